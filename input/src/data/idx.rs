@@ -1,0 +1,114 @@
+//! MNIST's IDX files: a big-endian header, and then one byte a pixel or label.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use dissent_model::data::Pixels;
+use sha2::{Digest, Sha256};
+
+use crate::InputError;
+use crate::file::{self, MIB, unreadable};
+
+const SIZE_LIMIT: u64 = 4096 * MIB;
+const UNSIGNED_BYTES: u8 = 0x08;
+
+/// A set whose labels have been read, and whose images have not.
+pub(super) struct Images {
+    pub(super) labels: Vec<u8>,
+    pub(super) width: usize,
+    images: IdxFile,
+}
+
+impl Images {
+    /// `set` is `train` or `t10k`.
+    pub(super) fn open(folder: &Path, set: &str) -> Result<Self, InputError> {
+        let missing = |content| {
+            let cause = format_args!("has no {set}-{content}-ubyte, gzipped or not");
+            InputError::in_file(folder, format_args!("{cause}; `dissent fetch mnist --out FOLDER` downloads MNIST"))
+        };
+        let open = |content, rank| IdxFile::open(find(folder, set, content).ok_or_else(|| missing(content))?, rank);
+        let (images, mut label_file) = (open("images-idx3", 3)?, open("labels-idx1", 1)?);
+        if images.count != label_file.count {
+            let cause =
+                format_args!("has {} images but {} labels; fetch the files again", images.count, label_file.count);
+            return Err(InputError::in_file(folder, cause));
+        }
+        let mut labels = Vec::new();
+        label_file.for_each_item(|_, label| labels.extend_from_slice(label))?;
+        Ok(Self { labels, width: images.item_size, images })
+    }
+
+    /// Keeps only the images in `shares`, each a rising list of rows, but checks and hashes them all.
+    pub(super) fn read(mut self, shares: &[Vec<usize>]) -> Result<(Vec<Pixels>, String), InputError> {
+        let mut owners = vec![None; self.labels.len()];
+        for (owner, rows) in (0u32..).zip(shares) {
+            rows.iter().for_each(|&row| owners[row] = Some(owner));
+        }
+        let mut kept = vec![Pixels::new(self.width); shares.len()];
+        let mut hash = Sha256::new_with_prefix(&self.labels);
+        self.images.for_each_item(|row, image| {
+            hash.update(image);
+            if let Some(owner) = owners[row] {
+                kept[owner as usize].push(image);
+            }
+        })?;
+        Ok((kept, hex::encode(hash.finalize())))
+    }
+}
+
+/// Some unpackers turn `images-idx3` into `images.idx3`.
+pub(super) fn find(folder: &Path, set: &str, content: &str) -> Option<PathBuf> {
+    let names = [content.to_owned(), content.replace('-', ".")].map(|content| format!("{set}-{content}-ubyte"));
+    names.iter().flat_map(|name| [folder.join(name), folder.join(format!("{name}.gz"))]).find(|path| path.is_file())
+}
+
+struct IdxFile {
+    path: PathBuf,
+    reader: Box<dyn Read>,
+    count: usize,
+    item_size: usize,
+}
+
+impl IdxFile {
+    fn open(path: PathBuf, rank: u8) -> Result<Self, InputError> {
+        let mut reader = file::open(&path)?;
+        let mut header = vec![[0; 4]; 1 + usize::from(rank)];
+        reader.read_exact(header.as_flattened_mut()).map_err(|error| unreadable(&path, &error))?;
+        if header[0] != [0, 0, UNSIGNED_BYTES, rank] {
+            let cause = format_args!("is not an IDX file of bytes in {rank} dimension(s); fetch or copy it again");
+            return Err(InputError::in_file(&path, cause));
+        }
+        let size = |bytes: &[u8; 4]| u64::from(u32::from_be_bytes(*bytes));
+        let (count, item_size) = (size(&header[1]), header[2..].iter().map(size).product::<u64>());
+        if !(1..=Pixels::MAX_WIDTH as u64).contains(&item_size) || count * item_size > SIZE_LIMIT {
+            let limits =
+                format_args!("the limits are {} bytes each and {} MiB in all", Pixels::MAX_WIDTH, SIZE_LIMIT / MIB);
+            return Err(InputError::in_file(
+                &path,
+                format_args!("declares {count} items of {item_size} bytes; {limits}"),
+            ));
+        }
+        Ok(Self { path, reader, count: count as usize, item_size: item_size as usize })
+    }
+
+    fn for_each_item(&mut self, mut take: impl FnMut(usize, &[u8])) -> Result<(), InputError> {
+        let mut item = vec![0; self.item_size];
+        for index in 0..self.count {
+            self.reader.read_exact(&mut item).map_err(|error| match error.kind() {
+                io::ErrorKind::UnexpectedEof => InputError::in_file(
+                    &self.path,
+                    format_args!("is truncated: it ends after {index} of {} items; fetch or copy it again", self.count),
+                ),
+                _ => unreadable(&self.path, &error),
+            })?;
+            take(index, &item);
+        }
+        // Reading past the end also makes gzip check its sum.
+        match self.reader.read(&mut item).map_err(|error| unreadable(&self.path, &error))? {
+            0 => Ok(()),
+            _ => {
+                Err(InputError::in_file(&self.path, "goes on after the items that it declares; fetch or copy it again"))
+            }
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! The text of an experiment and the settings laid over it, and where each key came from.
+
+use std::path::{Path, PathBuf};
+
+use toml::de::{DeTable, DeValue};
+use toml::{Table, Value};
+
+use super::spec::Spec;
+use crate::InputError;
+use crate::error::{KeyError, excerpt, suggest};
+use crate::file::{MIB, read_text};
+
+const SIZE_LIMIT: u64 = 64 * MIB;
+const BUILT_IN: &str = include_str!("built_in.toml");
+
+#[derive(Clone, Debug)]
+pub struct Source {
+    path: Option<PathBuf>,
+    text: String,
+    settings: Vec<(String, String)>,
+}
+
+impl Source {
+    /// The 20-node ladder that runs when no file is given.
+    pub fn built_in() -> Self {
+        Self::from_text(BUILT_IN)
+    }
+
+    pub fn from_text(text: &str) -> Self {
+        Self { path: None, text: text.to_owned(), settings: Vec::new() }
+    }
+
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        Ok(Self { path: Some(path.to_owned()), text: read_text(path, SIZE_LIMIT)?, settings: Vec::new() })
+    }
+
+    /// Sets a dotted key. `value` is read as TOML if it can be, and as a string otherwise.
+    pub fn set(&mut self, key: &str, value: impl ToString) {
+        self.settings.push((key.trim().to_owned(), value.to_string().trim().to_owned()));
+    }
+
+    /// The keys, with every path made absolute.
+    pub(super) fn spec(&self) -> Result<Spec, InputError> {
+        let mut table: Table = self.text.parse().map_err(|error: toml::de::Error| {
+            let offset = error.span().map_or(0, |span| span.start);
+            let line = self.text.lines().nth(self.line_at(offset) - 1).unwrap_or_default();
+            let cause = error.message().trim();
+            InputError(format!("{}: `{}` is not valid TOML: {cause}", self.place(Some(offset)), excerpt(line.trim())))
+        })?;
+        if table.is_empty() {
+            return Err(InputError(format!("{}: sets no keys; see docs/experiment.md", self.place(None))));
+        }
+        for (key, value) in &self.settings {
+            insert(&mut table, key, value).map_err(|error| self.locate(error))?;
+        }
+        let mut spec: Spec = serde_path_to_error::deserialize(Value::Table(table))
+            .map_err(|error| self.locate(KeyError::new(&error.path().to_string(), explain(error.inner().message()))))?;
+        spec.paths().for_each(|(key, path)| *path = self.resolve(key, path));
+        Ok(spec)
+    }
+
+    /// Paths in a file start from its folder. One from the command line starts from here, if it exists here.
+    fn resolve(&self, key: &str, path: &Path) -> PathBuf {
+        let folder = self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+        let beside_file = folder.join(path);
+        let from_here = self.setting(key).is_some() && (path.exists() || !beside_file.exists());
+        let path = if from_here { path } else { &beside_file };
+        std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
+    }
+
+    pub(super) fn locate(&self, KeyError { key, message }: KeyError) -> InputError {
+        let place = match self.setting(&key) {
+            Some((key, value)) => format!("--set {}={}", excerpt(key), excerpt(value)),
+            None => self.place(self.offset_of(&key)),
+        };
+        InputError(format!("{place}: `{}` {message}", excerpt(&key)))
+    }
+
+    /// The last setting of this key, of one that holds it, or of one within it.
+    fn setting(&self, key: &str) -> Option<&(String, String)> {
+        let within = |inner: &str, outer: &str| {
+            inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+        };
+        self.settings.iter().rev().find(|(set, _)| within(key, set) || within(set, key))
+    }
+
+    /// Where the key stands in the text, or else the nearest table that holds it.
+    fn offset_of(&self, key: &str) -> Option<usize> {
+        let document = DeTable::parse(&self.text).ok()?;
+        let (mut table, mut offset) = (document.get_ref(), None);
+        for name in key.split('[').next()?.split('.') {
+            let Some((found, value)) = table.iter().find(|(found, _)| found.get_ref() == name) else { break };
+            offset = Some(found.span().start);
+            let DeValue::Table(inner) = value.get_ref() else { break };
+            table = inner;
+        }
+        offset
+    }
+
+    fn line_at(&self, offset: usize) -> usize {
+        1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+    }
+
+    fn place(&self, offset: Option<usize>) -> String {
+        match (&self.path, offset) {
+            (Some(path), Some(offset)) => format!("{}, line {}", path.display(), self.line_at(offset)),
+            (Some(path), None) => path.display().to_string(),
+            (None, _) => "the experiment".to_owned(),
+        }
+    }
+}
+
+fn insert(root: &mut Table, key: &str, text: &str) -> Result<(), KeyError> {
+    let names: Vec<_> = key.split('.').collect();
+    let (mut table, (last, parents)) = (root, names.split_last().unwrap_or((&"", &[])));
+    if parents.len() > 2 {
+        return Err(KeyError::new(key, "is not a known key"));
+    }
+    for &name in parents {
+        let entry = table.entry(name).or_insert_with(|| Table::new().into());
+        table =
+            entry.as_table_mut().ok_or_else(|| KeyError::new(key, format_args!("is not a key: `{name}` has none")))?;
+    }
+    // A file may well be called 2024 or true.
+    let parsed = text.parse::<Value>().ok().filter(|value| value.is_str() || *last != "path");
+    table.insert((*last).to_owned(), parsed.unwrap_or_else(|| text.into()));
+    Ok(())
+}
+
+/// Puts a message of serde's into the words of the manual.
+fn explain(message: &str) -> String {
+    let quoted: Vec<_> = message.split('`').skip(1).step_by(2).collect();
+    match quoted.split_first() {
+        Some((found, choices)) if message.starts_with("unknown field") => {
+            format!("is not a known key; {}", suggest(found, choices))
+        }
+        Some((found, choices)) if message.starts_with("unknown variant") => {
+            format!("cannot be `{}`; {}", excerpt(found), suggest(found, choices))
+        }
+        _ => match message.trim().split_once(": ").and_then(|(_, rest)| rest.rsplit_once(", expected ")) {
+            Some((found, expected)) => format!("must be {}, not {}", describe(expected), excerpt(found)),
+            None => message.trim().to_owned(),
+        },
+    }
+}
+
+fn describe(expected: &str) -> &str {
+    match expected {
+        "u64" | "usize" | "u8" => "a whole number from 0 up",
+        "u32" => "a whole number from 0 to 4294967295",
+        "f64" => "a number",
+        "a boolean" => "true or false",
+        "a sequence" => "a list in [brackets]",
+        "path string" | "string or table" | "string only" => "text in quotes",
+        other if other.starts_with("struct") => "a [table] of keys",
+        other => other,
+    }
+}

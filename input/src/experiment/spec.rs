@@ -1,0 +1,130 @@
+//! The keys of an experiment file. Validation fills in the defaults, so that a stored experiment has them all.
+
+use std::path::PathBuf;
+
+use dissent_model::{Scheme, StepSize, Wire};
+use serde::{Deserialize, Serialize};
+
+use crate::data::DataSpec;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Spec {
+    pub(crate) scheme: Scheme,
+    pub(crate) ticks: u64,
+    pub(crate) seed: u64,
+    pub(crate) graph: GraphSpec,
+    pub(crate) problem: ProblemSpec,
+    pub(crate) data: Option<DataSpec>,
+    pub(crate) step: StepSize,
+    pub(crate) wire: Wire,
+    pub(crate) telemetry: TelemetrySpec,
+}
+
+pub(super) const DEFAULT_SEED: u64 = 1;
+
+impl Default for Spec {
+    fn default() -> Self {
+        Self {
+            scheme: Scheme::default(),
+            ticks: 2000,
+            seed: DEFAULT_SEED,
+            graph: GraphSpec::default(),
+            problem: ProblemSpec::default(),
+            data: None,
+            step: StepSize::default(),
+            wire: Wire::default(),
+            telemetry: TelemetrySpec::default(),
+        }
+    }
+}
+
+impl Spec {
+    /// Every key that names a file, with its value.
+    pub(super) fn paths(&mut self) -> impl Iterator<Item = (&'static str, &mut PathBuf)> {
+        self.data.iter_mut().filter_map(|data| Some(("data.path", data.path.as_mut()?)))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum GraphKind {
+    Ladder,
+    Complete,
+    Barbell,
+    Line,
+    Star,
+    Ring,
+    Grid,
+    Geometric,
+    ErdosRenyi,
+    Edges,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct GraphSpec {
+    pub(crate) kind: Option<GraphKind>,
+    pub(crate) nodes: Option<u64>,
+    pub(crate) columns: Option<u32>,
+    pub(crate) p: Option<f64>,
+    pub(crate) radius: Option<f64>,
+    pub(crate) seed: Option<u64>,
+    pub(crate) edges: Option<Vec<Vec<u32>>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum ProblemKind {
+    Average,
+    Estimation,
+    Logistic,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ProblemSpec {
+    pub(crate) kind: Option<ProblemKind>,
+    pub(crate) dimension: Option<usize>,
+    pub(crate) seed: Option<u64>,
+    pub(crate) truth: Option<Point>,
+    pub(crate) measurements: Option<Vec<Point>>,
+    pub(crate) precisions: Option<Vec<f64>>,
+    pub(crate) l2: Option<f64>,
+    pub(crate) start: Option<Start>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a number, or a list of numbers")]
+pub(crate) enum Point {
+    Scalar(f64),
+    Vector(Vec<f64>),
+}
+
+impl Point {
+    pub(super) fn values(&self) -> &[f64] {
+        match self {
+            Self::Scalar(value) => std::slice::from_ref(value),
+            Self::Vector(values) => values,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be \"normal\", \"zeros\", or one row of numbers an agent")]
+pub(crate) enum Start {
+    Named(String),
+    Rows(Vec<Point>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct TelemetrySpec {
+    pub(crate) every: Option<u64>,
+    pub(crate) messages: bool,
+}
+
+/// A kind, as it is written in the file.
+pub(super) fn name_of(kind: impl Serialize) -> String {
+    toml::Value::try_from(kind).ok().and_then(|name| Some(name.as_str()?.to_owned())).unwrap_or_default()
+}

@@ -1,0 +1,203 @@
+//! What agents do to their own state: all of it, for both engines.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::{Act, Cause, Fault, Message, Objective, Payload, Rules, Sample, State, Tally, Window};
+
+/// Consecutive agents and their functions. Within a cohort an agent is a `row`, counted from 0.
+///
+/// The order of calls is [`begin`](Self::begin); then for each tick [`open`](Self::open), any messages and
+/// [`close`](Self::close); then [`end`](Self::end). Within a tick, an agent makes all that it will send
+/// before it mixes in anything that it heard.
+pub struct Cohort {
+    rules: Rules,
+    first_agent: usize,
+    objective: Arc<dyn Objective>,
+    state: State,
+    /// Where each act is counted among the tallies of a slot.
+    columns: [usize; Act::ALL.len()],
+    acts: usize,
+    bits: u64,
+    last_tick: u64,
+    next_sample: u64,
+    samples: Vec<Sample>,
+    messages: Vec<Message>,
+    fault: Option<Fault>,
+    descent: Vec<f64>,
+}
+
+impl Cohort {
+    /// The share of the difference by which each of a pair moves.
+    pub const HALF: f64 = 0.5;
+
+    pub fn new(rules: Rules, first_agent: usize, objective: Arc<dyn Objective>, state: State) -> Self {
+        let acts = rules.acts();
+        Self {
+            columns: Act::ALL.map(|act| acts.iter().position(|&used| used == act).unwrap_or(usize::MAX)),
+            acts: acts.len(),
+            bits: state.total_sent().bits,
+            last_tick: state.tick,
+            next_sample: 0,
+            samples: Vec::new(),
+            messages: Vec::new(),
+            fault: None,
+            descent: vec![0.0; state.estimates.len()],
+            rules,
+            first_agent,
+            objective,
+            state,
+        }
+    }
+
+    pub fn rules(&self) -> &Rules {
+        &self.rules
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    /// The tick under way.
+    #[inline]
+    pub fn tick(&self) -> u64 {
+        self.state.tick
+    }
+
+    pub fn has_fault(&self) -> bool {
+        self.fault.is_some()
+    }
+
+    /// Begins a window that ends with `last_tick`.
+    pub fn begin(&mut self, last_tick: u64) {
+        self.last_tick = last_tick;
+        self.schedule_sample();
+    }
+
+    #[inline]
+    pub fn open(&mut self) {
+        self.state.tick += 1;
+    }
+
+    /// Samples W(t) if it is due, and takes the step.
+    ///
+    /// After a fault the cohort sits at zero and goes on answering, so that no neighbour is left waiting.
+    #[inline]
+    pub fn close(&mut self) {
+        if self.state.tick == self.next_sample {
+            self.sample();
+        }
+        if self.fault.is_none()
+            && let Err((agent, cause)) = self.step()
+        {
+            self.fault = Some(Fault { tick: self.state.tick, agent, cause });
+            self.state.estimates.fill(0.0);
+        }
+    }
+
+    /// Takes ticks with no messages, up to and including `tick`.
+    pub fn coast(&mut self, tick: u64) {
+        while self.state.tick < tick {
+            self.open();
+            self.close();
+        }
+    }
+
+    pub fn end(&mut self) -> Result<Window, Fault> {
+        let (samples, mut messages) = (std::mem::take(&mut self.samples), std::mem::take(&mut self.messages));
+        messages.sort_unstable();
+        match &self.fault {
+            Some(fault) => Err(fault.clone()),
+            None => Ok(Window { state: self.state.clone(), samples, messages }),
+        }
+    }
+
+    /// What an agent shows so that a partner can be chosen.
+    pub fn probe(&self, row: usize) -> Payload {
+        Payload::rounded(self.rules.wire.precision, &self.state.estimates[self.span(row)])
+    }
+
+    /// Writes the values of the [`probe`](Self::probe) of each of `rows`.
+    #[inline]
+    pub(crate) fn write_probes(&self, rows: Range<usize>, probes: &mut [f64]) {
+        let width = self.rules.dimension;
+        self.rules.wire.precision.round(&self.state.estimates[rows.start * width..rows.end * width], probes);
+    }
+
+    /// What an agent tells its partner.
+    pub fn tell(&mut self, row: usize) -> Payload {
+        self.probe(row)
+    }
+
+    /// Moves an agent towards a neighbour, by `weight` times the difference of what the two told each other.
+    #[inline]
+    pub fn mix(&mut self, row: usize, weight: f64, told: &[f64], heard: &[f64]) {
+        let span = self.span(row);
+        for ((value, told), heard) in self.state.estimates[span].iter_mut().zip(told).zip(heard) {
+            *value += (heard - told) * weight;
+        }
+    }
+
+    /// Counts a message as it is sent over `slot`, from one agent id to another.
+    #[inline]
+    pub fn charge(&mut self, slot: usize, (from, to): (usize, usize), act: Act, bits: u64) {
+        self.charge_total(bits);
+        self.charge_slot(slot, act, Tally::one(bits));
+        if self.rules.log_messages {
+            self.messages.push(Message { tick: self.state.tick, act, from: from as u32, to: to as u32, bits });
+        }
+    }
+
+    #[inline]
+    pub(crate) fn charge_total(&mut self, bits: u64) {
+        self.bits += bits;
+    }
+
+    #[inline]
+    pub(crate) fn charge_slot(&mut self, slot: usize, act: Act, tally: Tally) {
+        self.state.sent[slot * self.acts..][..self.acts][self.columns[act as usize]] += tally;
+    }
+
+    /// Counts a probe of `bits` from each agent to the oracle.
+    pub fn charge_oracle(&mut self, bits: u64) {
+        self.state.oracle_bits.iter_mut().for_each(|total| *total += bits);
+    }
+
+    #[inline]
+    fn span(&self, row: usize) -> Range<usize> {
+        row * self.rules.dimension..(row + 1) * self.rules.dimension
+    }
+
+    fn schedule_sample(&mut self) {
+        self.next_sample = self.rules.next_sample(self.state.tick, self.last_tick);
+    }
+
+    fn sample(&mut self) {
+        let State { tick, estimates, oracle_bits, .. } = &self.state;
+        let oracle_bits = oracle_bits.iter().sum();
+        self.samples.push(Sample { tick: *tick, bits: self.bits, oracle_bits, mixed: estimates.clone() });
+        self.schedule_sample();
+    }
+
+    #[inline]
+    fn step(&mut self) -> Result<(), (usize, Cause)> {
+        let (tick, estimates) = (self.state.tick, &mut self.state.estimates);
+        self.objective
+            .subgradients(tick, self.rules.step.at(tick), estimates, &mut self.descent)
+            .map_err(|error| (error.agent, Cause::Function(error.reason)))?;
+        estimates.iter_mut().zip(&self.descent).for_each(|(value, descent)| *value -= descent);
+        self.check_range(&self.state.estimates)
+    }
+
+    #[inline]
+    fn check_range(&self, matrix: &[f64]) -> Result<(), (usize, Cause)> {
+        let limit = self.rules.wire.precision.limit();
+        let fits = |value: &f64| value.abs() <= limit;
+        // Folding without an early exit lets the usual case run in vector registers.
+        if matrix.iter().fold(true, |all, value| all & fits(value)) {
+            return Ok(());
+        }
+        let row = matrix.iter().take_while(|value| fits(value)).count() / self.rules.dimension;
+        Err((self.first_agent + row, Cause::Overflow))
+    }
+}

@@ -1,0 +1,61 @@
+//! Labelled rows, and the sums over them.
+
+mod loss;
+mod pixels;
+
+pub use loss::Loss;
+pub use pixels::Pixels;
+
+use crate::Score;
+
+/// The features of some rows.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Rows {
+    Pixels(Pixels),
+}
+
+/// A point has one weight a feature, and then the bias.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Examples {
+    pub rows: Rows,
+    /// One a row: -1 or +1 for a classifier.
+    pub labels: Vec<f64>,
+}
+
+impl Examples {
+    pub fn features(&self) -> usize {
+        match &self.rows {
+            Rows::Pixels(pixels) => pixels.width,
+        }
+    }
+
+    /// Sets `out` to a subgradient of the summed loss.
+    pub fn loss_gradient(&self, loss: Loss, point: &[f64], out: &mut [f64]) {
+        match &self.rows {
+            Rows::Pixels(pixels) => pixels.loss_gradient(loss, &self.labels, point, out),
+        }
+    }
+
+    /// x.w + b for every row, in f64.
+    pub fn predictions(&self, point: &[f64]) -> Vec<f64> {
+        match &self.rows {
+            Rows::Pixels(pixels) => pixels.predictions(point),
+        }
+    }
+
+    /// The summed loss, in f64. A prediction of exactly 0 counts as the negative class.
+    pub fn score(&self, loss: Loss, point: &[f64]) -> Score {
+        let mut score = Score::default();
+        for (prediction, &label) in self.predictions(point).into_iter().zip(&self.labels) {
+            score +=
+                Score { value: loss.value(prediction, label), correct: u64::from((prediction > 0.0) == (label > 0.0)) };
+        }
+        score
+    }
+
+    pub(crate) fn work(&self) -> usize {
+        match &self.rows {
+            Rows::Pixels(pixels) => pixels.stored_values() + 20 * self.labels.len(),
+        }
+    }
+}

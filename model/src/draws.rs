@@ -1,0 +1,44 @@
+//! Randomness as a pure function of (seed, purpose, tick, agent).
+
+use rand::rngs::ChaCha8Rng;
+use rand::{Rng, SeedableRng};
+
+/// What a stream is for. The numbers are part of every stored result, so they never change.
+#[derive(Clone, Copy, Debug)]
+pub enum Purpose {
+    Wake = 1,
+    Partner = 2,
+    Ack = 3,
+    Graph = 4,
+    Measurement = 5,
+    Start = 6,
+}
+
+/// One stream of draws. The distributions are written out here because a library may change its own.
+pub struct Draws(ChaCha8Rng);
+
+impl Draws {
+    pub fn new(seed: u64, purpose: Purpose, tick: u64, agent: usize) -> Self {
+        let mut key = [0; 32];
+        for (bytes, word) in key.chunks_exact_mut(8).zip([seed, purpose as u64, tick, agent as u64]) {
+            bytes.copy_from_slice(&word.to_le_bytes());
+        }
+        Self(ChaCha8Rng::from_seed(key))
+    }
+
+    /// Uniform on `0..count`, with a bias below `count` / 2^64.
+    pub fn below(&mut self, count: usize) -> usize {
+        ((u128::from(self.0.next_u64()) * count as u128) >> 64) as usize
+    }
+
+    /// Uniform on the open interval (0, 1).
+    pub fn unit(&mut self) -> f64 {
+        ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+    }
+
+    /// Standard normal, by the Box-Muller transform.
+    pub fn normal(&mut self) -> f64 {
+        let radius = (-2.0 * libm::log(self.unit())).sqrt();
+        radius * libm::cos(std::f64::consts::TAU * self.unit())
+    }
+}

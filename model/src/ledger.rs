@@ -1,0 +1,71 @@
+//! The vocabulary of the bit logs.
+
+use std::ops::AddAssign;
+
+use serde::{Deserialize, Serialize};
+
+/// The part that a message plays in a handshake, in the order in which they occur within a tick.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Act {
+    Wake,
+    /// An estimate sent so that the receiver can choose a partner.
+    Probe,
+    Request,
+    Ack,
+    Offer,
+    /// An estimate sent in answer to an offer.
+    Reply,
+}
+
+impl Act {
+    pub const ALL: [Self; 6] = [Self::Wake, Self::Probe, Self::Request, Self::Ack, Self::Offer, Self::Reply];
+
+    /// The `kind` column of the logs.
+    pub fn kind(self) -> &'static str {
+        match self {
+            Self::Wake => "wake",
+            Self::Probe | Self::Reply => "estimate",
+            Self::Request => "request",
+            Self::Ack => "ack",
+            Self::Offer => "offer",
+        }
+    }
+}
+
+/// One charged message. The order of the fields is the order of the log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Message {
+    pub tick: u64,
+    pub act: Act,
+    pub from: u32,
+    pub to: u32,
+    pub bits: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Tally {
+    pub messages: u64,
+    pub bits: u64,
+}
+
+impl Tally {
+    pub fn one(bits: u64) -> Self {
+        Self { messages: 1, bits }
+    }
+}
+
+impl AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.messages += other.messages;
+        self.bits += other.bits;
+    }
+}
+
+impl std::iter::Sum for Tally {
+    fn sum<I: Iterator<Item = Self>>(tallies: I) -> Self {
+        tallies.fold(Self::default(), |mut total, tally| {
+            total += tally;
+            total
+        })
+    }
+}

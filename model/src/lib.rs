@@ -1,0 +1,37 @@
+//! The mathematics of dissent, with no I/O and no clock.
+//!
+//! A [`Cohort`] holds some agents and applies the [`Rules`] to them. The [`Simulator`] has one cohort of
+//! everybody, and a networked agent has a cohort of one. Both are an [`Engine`], and since they share every
+//! line of arithmetic they give the same bytes.
+
+mod clock;
+mod cohort;
+pub mod data;
+pub mod dissent;
+mod draws;
+mod engine;
+pub mod graph;
+mod ledger;
+mod metrics;
+pub mod objective;
+mod rules;
+mod simulator;
+mod state;
+pub mod vector;
+mod wire;
+
+pub use clock::{Clock, Cue};
+pub use cohort::Cohort;
+pub use draws::{Draws, Purpose};
+pub use engine::{Cause, Engine, Fault, Plan, Sample, Setback, Traffic, Window};
+pub use graph::Graph;
+pub use ledger::{Act, Message, Tally};
+pub use metrics::{Metrics, Yardstick};
+pub use objective::{Objective, Score};
+pub use rules::{Rules, Scheme, StepSize};
+pub use simulator::Simulator;
+pub use state::State;
+pub use wire::{Form, Payload, Precision, Wire};
+
+/// The most values that an estimate may have.
+pub const MAX_DIMENSION: usize = 1 << 21;

@@ -1,0 +1,70 @@
+//! f_i(w) = p_i |w - c_i|^2
+
+use super::{FunctionError, Objective, Score};
+use crate::vector::{add_scaled, squared_distance};
+use crate::{Draws, Purpose};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Estimation {
+    /// c_i, one row an agent.
+    pub measurements: Vec<f64>,
+    /// p_i.
+    pub precisions: Vec<f64>,
+}
+
+impl Estimation {
+    /// As in the paper: p_i is uniform on (0, 1), and c_i is the truth plus normal noise of variance 1 / p_i.
+    pub fn draw(seed: u64, agents: usize, truth: &[f64]) -> Self {
+        let (mut measurements, mut precisions) = (Vec::new(), Vec::new());
+        for agent in 0..agents {
+            let mut draws = Draws::new(seed, Purpose::Measurement, 0, agent);
+            let precision = draws.unit();
+            precisions.push(precision);
+            measurements.extend(truth.iter().map(|truth| truth + draws.normal() / precision.sqrt()));
+        }
+        Self { measurements, precisions }
+    }
+
+    /// w*: the precision-weighted mean.
+    pub fn optimum(&self) -> Vec<f64> {
+        let mut sum = vec![0.0; self.dimension()];
+        self.agents().for_each(|(measurement, precision)| add_scaled(&mut sum, precision, measurement));
+        let total: f64 = self.precisions.iter().sum();
+        sum.iter().map(|sum| sum / total).collect()
+    }
+
+    fn dimension(&self) -> usize {
+        self.measurements.len() / self.precisions.len()
+    }
+
+    fn agents(&self) -> impl Iterator<Item = (&[f64], f64)> {
+        self.measurements.chunks_exact(self.dimension()).zip(self.precisions.iter().copied())
+    }
+}
+
+impl Objective for Estimation {
+    fn subgradients(&self, _tick: u64, scale: f64, points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
+        let slope = |point: f64, measurement: f64, precision: f64| scale * 2.0 * precision * (point - measurement);
+        let values = out.iter_mut().zip(points).zip(&self.measurements);
+        if self.measurements.len() == self.precisions.len() {
+            // Scalars get one flat loop, which vectorises across agents.
+            values.zip(&self.precisions).for_each(|(((out, &w), &c), &p)| *out = slope(w, c, p));
+            return Ok(());
+        }
+        let rows = out.chunks_exact_mut(self.dimension()).zip(points.chunks_exact(self.dimension()));
+        for ((out, point), (measurement, p)) in rows.zip(self.agents()) {
+            out.iter_mut().zip(point).zip(measurement).for_each(|((out, &w), &c)| *out = slope(w, c, p));
+        }
+        Ok(())
+    }
+
+    fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
+        let score =
+            |(measurement, p): (&[f64], f64)| Score { value: p * squared_distance(point, measurement), correct: 0 };
+        Ok(self.agents().map(score).collect())
+    }
+
+    fn work(&self) -> usize {
+        self.measurements.len()
+    }
+}

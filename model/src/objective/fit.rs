@@ -1,0 +1,79 @@
+//! A linear model fitted to rows that are shared out among agents.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{FunctionError, Objective, Score};
+use crate::data::{Examples, Loss};
+use crate::vector::dot;
+
+/// Below this much work, waking another thread costs more than it saves.
+const WORTH_THREADS: usize = 200_000;
+
+/// What is minimized: the mean loss over all rows, plus (l2 / 2) |w|^2.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Risk {
+    pub loss: Loss,
+    pub l2: f64,
+}
+
+impl Risk {
+    pub fn penalty(&self, point: &[f64]) -> f64 {
+        self.l2 / 2.0 * dot(point, point)
+    }
+
+    fn penalty_slope(&self, value: f64) -> f64 {
+        self.l2 * value
+    }
+}
+
+/// f_i(w) = (n / m) (the sum of the loss over the rows of agent i) + the penalty
+pub struct Fit {
+    pub risk: Risk,
+    /// n / m: agents over rows, in the whole network.
+    pub weight: f64,
+    pub shares: Vec<Examples>,
+}
+
+impl Fit {
+    /// Threads take whole agents, so no sum depends on how many threads there are.
+    fn uses_threads(&self) -> bool {
+        self.shares.len() > 1 && self.work() > WORTH_THREADS
+    }
+}
+
+impl Objective for Fit {
+    fn subgradients(&self, _tick: u64, scale: f64, points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
+        let dimension = points.len() / self.shares.len();
+        let of_agent = |(row, out): (usize, &mut [f64])| {
+            let point = &points[row * dimension..][..dimension];
+            self.shares[row].loss_gradient(self.risk.loss, point, out);
+            for (out, &value) in out.iter_mut().zip(point) {
+                *out = scale * (self.weight * *out + self.risk.penalty_slope(value));
+            }
+        };
+        if self.uses_threads() {
+            out.par_chunks_exact_mut(dimension).enumerate().for_each(of_agent);
+        } else {
+            out.chunks_exact_mut(dimension).enumerate().for_each(of_agent);
+        }
+        Ok(())
+    }
+
+    fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
+        let penalty = self.risk.penalty(point);
+        let of_agent = |share: &Examples| {
+            let score = share.score(self.risk.loss, point);
+            Score { value: self.weight * score.value + penalty, ..score }
+        };
+        Ok(if self.uses_threads() {
+            self.shares.par_iter().map(of_agent).collect()
+        } else {
+            self.shares.iter().map(of_agent).collect()
+        })
+    }
+
+    fn work(&self) -> usize {
+        self.shares.iter().map(Examples::work).sum()
+    }
+}

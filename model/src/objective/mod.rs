@@ -1,0 +1,72 @@
+//! The functions that agents own.
+
+mod estimation;
+mod fit;
+
+use std::ops::AddAssign;
+
+pub use estimation::Estimation;
+pub use fit::{Fit, Risk};
+
+/// A function's value at a point, and how many rows a classifier gets right there.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Score {
+    pub value: f64,
+    pub correct: u64,
+}
+
+impl AddAssign for Score {
+    fn add_assign(&mut self, other: Self) {
+        self.value += other.value;
+        self.correct += other.correct;
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("the function of agent {agent} failed: {reason}")]
+pub struct FunctionError {
+    pub agent: usize,
+    pub reason: String,
+}
+
+/// The functions f_i of consecutive agents. Matrices have one row an agent.
+///
+/// What an agent gets must not depend on which other agents share the objective with it.
+pub trait Objective: Send + Sync {
+    /// Sets each row of `out` to `scale` times a subgradient of that agent's function, at its row of `points`.
+    fn subgradients(&self, tick: u64, scale: f64, points: &[f64], out: &mut [f64]) -> Result<(), FunctionError>;
+
+    /// Each agent's score at one point.
+    fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError>;
+
+    /// Roughly how many operations one call takes, so that a caller can move long ones off its thread.
+    fn work(&self) -> usize;
+
+    /// The sum of the agents' scores, at each of several points.
+    fn totals(&self, points: &[f64], dimension: usize) -> Result<Vec<Score>, FunctionError> {
+        let total = |point| {
+            let mut total = Score::default();
+            self.scores(point)?.into_iter().for_each(|score| total += score);
+            Ok(total)
+        };
+        points.chunks_exact(dimension).map(total).collect()
+    }
+}
+
+/// f_i = 0, which leaves plain averaging.
+pub struct Constant;
+
+impl Objective for Constant {
+    fn subgradients(&self, _tick: u64, _scale: f64, _points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
+        out.fill(0.0);
+        Ok(())
+    }
+
+    fn scores(&self, _point: &[f64]) -> Result<Vec<Score>, FunctionError> {
+        Ok(Vec::new())
+    }
+
+    fn work(&self) -> usize {
+        0
+    }
+}

@@ -1,0 +1,116 @@
+//! What every agent of a run has to agree on.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Act, Form, Wire};
+
+/// How agents choose whom to average with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scheme {
+    Randomized,
+    #[default]
+    LocalMax,
+    GlobalMax,
+    LoadBalancing,
+}
+
+impl Scheme {
+    /// The four schemes of the paper, in its order.
+    pub const PAPER: [Self; 4] = [Self::Randomized, Self::LocalMax, Self::GlobalMax, Self::LoadBalancing];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Randomized => "randomized",
+            Self::LocalMax => "local-max",
+            Self::GlobalMax => "global-max",
+            Self::LoadBalancing => "load-balancing",
+        }
+    }
+}
+
+impl fmt::Display for Scheme {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+/// alpha(t) = scale / (t + offset)^power
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct StepSize {
+    /// Above 0.
+    pub scale: f64,
+    /// From 0 to 1.
+    pub power: f64,
+    /// At least 0.
+    pub offset: f64,
+}
+
+impl Default for StepSize {
+    fn default() -> Self {
+        Self { scale: 1.0, power: 1.0, offset: 0.0 }
+    }
+}
+
+impl StepSize {
+    #[inline]
+    pub fn at(&self, tick: u64) -> f64 {
+        let time = tick as f64 + self.offset;
+        let divisor = match self.power {
+            1.0 => time,
+            0.5 => time.sqrt(),
+            0.0 => 1.0,
+            power => libm::pow(time, power),
+        };
+        self.scale / divisor
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Rules {
+    pub scheme: Scheme,
+    pub seed: u64,
+    pub dimension: usize,
+    pub step: StepSize,
+    pub wire: Wire,
+    /// Estimates are sampled at each multiple of this tick.
+    pub sample_every: u64,
+    pub log_messages: bool,
+}
+
+impl Rules {
+    /// The first tick after `tick` that is sampled, in a window that ends with `last`.
+    pub fn next_sample(&self, tick: u64, last: u64) -> u64 {
+        (tick + 1).next_multiple_of(self.sample_every).min(last)
+    }
+
+    /// What an agent shows so that a partner can be chosen.
+    pub fn probe_form(&self) -> Form {
+        Form::Values(self.wire.precision, self.dimension)
+    }
+
+    /// What a message of this act carries.
+    pub fn form(&self, act: Act) -> Form {
+        match act {
+            Act::Wake | Act::Request | Act::Ack => Form::Signal,
+            Act::Probe | Act::Offer | Act::Reply => self.probe_form(),
+        }
+    }
+
+    /// Whether a pair averages with the estimates that it probed with, and so need not send them again.
+    pub fn probes_are_estimates(&self) -> bool {
+        self.scheme != Scheme::GlobalMax
+    }
+
+    /// Every message that can be sent under these rules.
+    pub fn acts(&self) -> Vec<Act> {
+        match self.scheme {
+            Scheme::Randomized | Scheme::GlobalMax => vec![Act::Offer, Act::Reply],
+            Scheme::LocalMax => vec![Act::Wake, Act::Probe, Act::Offer],
+            Scheme::LoadBalancing => vec![Act::Probe, Act::Request, Act::Ack],
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! The engine that runs every agent in one process.
+
+mod meter;
+mod schemes;
+
+use std::sync::Arc;
+
+use crate::{Clock, Cohort, Engine, Objective, Plan, Score, Setback, State, Window};
+use schemes::Gossip;
+
+pub struct Simulator {
+    plan: Arc<Plan>,
+    clock: Clock,
+    objective: Arc<dyn Objective>,
+    gossip: Option<Gossip>,
+}
+
+impl Simulator {
+    /// `objective` holds the functions of all agents.
+    pub fn new(plan: Arc<Plan>, objective: Arc<dyn Objective>) -> Self {
+        Self { clock: Clock::new(&plan), plan, objective, gossip: None }
+    }
+}
+
+impl Engine for Simulator {
+    fn advance(&mut self, from: &State, last: u64) -> Result<Window, Setback> {
+        let mut gossip = self.gossip.take().filter(|gossip| gossip.cohort.tick() == from.tick).unwrap_or_else(|| {
+            let cohort = Cohort::new(self.plan.rules.clone(), 0, self.objective.clone(), from.clone());
+            Gossip::new(self.plan.clone(), cohort)
+        });
+        gossip.cohort.begin(last);
+        while gossip.cohort.tick() < last && !gossip.cohort.has_fault() {
+            gossip.cohort.open();
+            let graph = &self.plan.graph;
+            gossip.average(graph, self.clock.cue(graph, gossip.cohort.tick()));
+            gossip.cohort.close();
+        }
+        gossip.settle();
+        let window = gossip.cohort.end()?;
+        self.gossip = Some(gossip);
+        Ok(window)
+    }
+
+    fn evaluate(&mut self, _at: &State, points: &[f64]) -> Result<Vec<Score>, Setback> {
+        self.objective.totals(points, self.plan.rules.dimension).map_err(|error| Setback::Failed(error.to_string()))
+    }
+}

@@ -1,0 +1,73 @@
+//! Everything that some agents remember between two ticks.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Act, Graph, Rules, Tally};
+
+/// The state of consecutive agents. Each field has one part an agent, or one part a [slot](Graph::slots).
+/// A field that the rules have no use for is empty.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct State {
+    /// The last tick that was taken.
+    pub tick: u64,
+    /// X, by agent.
+    pub estimates: Vec<f64>,
+    /// What the oracle has read, by agent.
+    pub oracle_bits: Vec<u64>,
+    /// What was sent, by slot and then by each of [`Rules::acts`].
+    pub sent: Vec<Tally>,
+}
+
+impl State {
+    /// The state before tick 1, from X(0).
+    pub fn initial(rules: &Rules, start: Vec<f64>, slots: usize) -> Self {
+        Self {
+            tick: 0,
+            oracle_bits: vec![0; start.len() / rules.dimension],
+            sent: vec![Tally::default(); slots * rules.acts().len()],
+            estimates: start,
+        }
+    }
+
+    /// Whether the fields have the lengths that so many agents and slots need, and hold finite numbers.
+    pub fn fits(&self, rules: &Rules, agents: usize, slots: usize) -> bool {
+        let holds = |field: &[f64], count| field.len() == count && field.iter().all(|value| value.is_finite());
+        holds(&self.estimates, agents * rules.dimension)
+            && self.oracle_bits.len() == agents
+            && self.sent.len() == slots * rules.acts().len()
+    }
+
+    /// One agent's part of the state of everybody.
+    pub fn of_agent(&self, graph: &Graph, agent: usize) -> Self {
+        fn part<T: Clone>(field: &[T], parts: usize, wanted: Range<usize>) -> Vec<T> {
+            let size = field.len() / parts;
+            field[wanted.start * size..wanted.end * size].to_vec()
+        }
+        let (agents, slots) = (graph.nodes(), graph.slot_count());
+        Self {
+            tick: self.tick,
+            estimates: part(&self.estimates, agents, agent..agent + 1),
+            oracle_bits: part(&self.oracle_bits, agents, agent..agent + 1),
+            sent: part(&self.sent, slots, graph.slots(agent)),
+        }
+    }
+
+    /// Adds the next agent's part.
+    pub fn append(&mut self, next: Self) {
+        self.tick = next.tick;
+        self.estimates.extend(next.estimates);
+        self.oracle_bits.extend(next.oracle_bits);
+        self.sent.extend(next.sent);
+    }
+
+    pub fn total_sent(&self) -> Tally {
+        self.sent.iter().copied().sum()
+    }
+
+    /// What was sent over one slot, by act.
+    pub fn sent_over<'a>(&'a self, acts: &'a [Act], slot: usize) -> impl Iterator<Item = (Act, Tally)> + 'a {
+        acts.iter().copied().zip(self.sent[slot * acts.len()..].iter().copied())
+    }
+}

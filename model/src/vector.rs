@@ -1,0 +1,58 @@
+//! Sums over vectors, always in the same order, so that every machine gets the same bits.
+
+/// How many partial sums run side by side. The compiler maps them onto whatever vector width it has.
+const LANES: usize = 8;
+
+#[inline(always)]
+fn sum_pairwise(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let rest = a_rest.iter().zip(b_rest).fold(0.0, |sum, (&a, &b)| sum + term(a, b));
+    if a_blocks.is_empty() {
+        return rest;
+    }
+    let mut s = [0.0; LANES];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        for lane in 0..LANES {
+            s[lane] += term(a[lane], b[lane]);
+        }
+    }
+    ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7])) + rest
+}
+
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    sum_pairwise(a, b, |a, b| a * b)
+}
+
+#[inline(always)]
+pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
+    sum_pairwise(a, b, |a, b| (a - b) * (a - b))
+}
+
+/// `target += scale * source`
+#[inline(always)]
+pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target += scale * source;
+    }
+}
+
+/// The mean of the rows of a row-major matrix.
+pub fn mean(matrix: &[f64], width: usize) -> Vec<f64> {
+    let mut sum = vec![0.0; width];
+    for row in matrix.chunks_exact(width) {
+        add_scaled(&mut sum, 1.0, row);
+    }
+    let rows = (matrix.len() / width) as f64;
+    sum.iter().map(|total| total / rows).collect()
+}
+
+/// The sum of the squared distances from the rows of a matrix to one point.
+pub fn spread(matrix: &[f64], point: &[f64]) -> f64 {
+    matrix.chunks_exact(point.len()).map(|row| squared_distance(row, point)).sum()
+}
+
+/// The paper's Lyapunov function V: the spread of the rows about their mean.
+pub fn variance(matrix: &[f64], width: usize) -> f64 {
+    spread(matrix, &mean(matrix, width))
+}

@@ -1,0 +1,77 @@
+//! Values as they travel, and what they cost.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Precision {
+    #[default]
+    F32,
+    F64,
+}
+
+impl Precision {
+    /// q(x): writes `values` to `rounded` as the other end will read them.
+    #[inline]
+    pub fn round(self, values: &[f64], rounded: &mut [f64]) {
+        match self {
+            Self::F32 => rounded.iter_mut().zip(values).for_each(|(out, &value)| *out = f64::from(value as f32)),
+            Self::F64 => rounded.copy_from_slice(values),
+        }
+    }
+
+    /// What `count` values cost.
+    pub fn bits(self, count: usize) -> u64 {
+        count as u64 * if self == Self::F32 { 32 } else { 64 }
+    }
+
+    /// The largest size that a value may reach. In f64 it leaves room to square and sum.
+    pub fn limit(self) -> f64 {
+        if self == Self::F32 { f64::from(f32::MAX) } else { 1e140 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Wire {
+    pub precision: Precision,
+}
+
+/// The shape that a [`Payload`] must have.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Form {
+    Signal,
+    Values(Precision, usize),
+}
+
+/// The content of one charged message.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Payload {
+    /// A wake, a request or an ack.
+    Signal,
+    /// Values that are already rounded to the given precision.
+    Values(Precision, Vec<f64>),
+}
+
+impl Payload {
+    pub(crate) fn rounded(precision: Precision, values: &[f64]) -> Self {
+        let mut rounded = vec![0.0; values.len()];
+        precision.round(values, &mut rounded);
+        Self::Values(precision, rounded)
+    }
+
+    pub fn bits(&self) -> u64 {
+        match self {
+            Self::Signal => 1,
+            Self::Values(precision, values) => precision.bits(values.len()),
+        }
+    }
+
+    /// The plain values that it carries, if any.
+    pub fn values(&self) -> &[f64] {
+        match self {
+            Self::Values(_, values) => values,
+            _ => &[],
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Between the model's values and the wire's. Whatever comes off the wire is checked here.
+
+use dissent_model::{Act, Cause, Fault, Form, Message, Payload, Precision, Rules, Sample, State, Tally, Window};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::v1;
+
+/// Completes the sentence "it sent ...".
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{0}")]
+pub struct Malformed(pub String);
+
+fn require(holds: bool, what: &str) -> Result<(), Malformed> {
+    if holds { Ok(()) } else { Err(Malformed(what.to_owned())) }
+}
+
+fn all_finite(values: &[f64]) -> bool {
+    values.iter().all(|value| value.is_finite())
+}
+
+pub fn to_json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("settings hold no map with a key that is not text")
+}
+
+pub fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, Malformed> {
+    serde_json::from_str(text).map_err(|error| Malformed(format!("settings that this version cannot read ({error})")))
+}
+
+impl From<Act> for v1::Kind {
+    fn from(act: Act) -> Self {
+        match act {
+            Act::Wake => Self::Wake,
+            Act::Probe => Self::Probe,
+            Act::Request => Self::Request,
+            Act::Ack => Self::Ack,
+            Act::Offer => Self::Offer,
+            Act::Reply => Self::Reply,
+        }
+    }
+}
+
+impl v1::Values {
+    pub fn of(payload: &Payload) -> Option<Self> {
+        let none = Self::default();
+        match payload {
+            Payload::Signal => None,
+            Payload::Values(Precision::F64, values) => Some(Self { doubles: values.clone(), ..none }),
+            Payload::Values(Precision::F32, values) => {
+                Some(Self { singles: values.iter().map(|&value| value as f32).collect(), ..none })
+            }
+        }
+    }
+
+    pub fn into_payload(self, form: Form) -> Result<Payload, Malformed> {
+        let found = self.singles.len() + self.doubles.len();
+        let Form::Values(precision, count) = form else {
+            return require(found == 0, "values where none belong").map(|()| Payload::Signal);
+        };
+        if found != count {
+            return Err(Malformed(format!("{found} values, not {count}")));
+        }
+        let values = match precision {
+            Precision::F32 => self.singles.into_iter().map(f64::from).collect(),
+            Precision::F64 => self.doubles,
+        };
+        require(values.len() == count, "values of the wrong precision")?;
+        require(
+            values.iter().all(|value| value.abs() <= precision.limit()),
+            "a value that is not finite, or too large",
+        )?;
+        Ok(Payload::Values(precision, values))
+    }
+}
+
+impl From<State> for v1::State {
+    /// The state is that of one agent.
+    fn from(state: State) -> Self {
+        let (sent_messages, sent_bits) = state.sent.iter().map(|tally| (tally.messages, tally.bits)).unzip();
+        Self {
+            tick: state.tick,
+            estimate: state.estimates,
+            oracle_bits: state.oracle_bits.iter().sum(),
+            sent_messages,
+            sent_bits,
+        }
+    }
+}
+
+impl v1::State {
+    /// The state of one agent with so many neighbours.
+    pub fn checked(self, rules: &Rules, degree: usize) -> Result<State, Malformed> {
+        let tallies = self.sent_messages.into_iter().zip(self.sent_bits);
+        let state = State {
+            tick: self.tick,
+            estimates: self.estimate,
+            oracle_bits: vec![self.oracle_bits],
+            sent: tallies.map(|(messages, bits)| Tally { messages, bits }).collect(),
+        };
+        require(state.fits(rules, 1, degree), "a state of the wrong shape, or one that is not finite")?;
+        Ok(state)
+    }
+}
+
+impl From<Window> for v1::Report {
+    fn from(window: Window) -> Self {
+        let sample = |Sample { tick, bits, oracle_bits, mixed }| v1::Sample { tick, bits, oracle_bits, mixed };
+        let sent = |Message { tick, act, to, bits, .. }| v1::Sent { tick, kind: v1::Kind::from(act).into(), to, bits };
+        Self {
+            state: Some(window.state.into()),
+            samples: window.samples.into_iter().map(sample).collect(),
+            messages: window.messages.into_iter().map(sent).collect(),
+        }
+    }
+}
+
+impl v1::Report {
+    /// One agent's part of the window that follows tick `after` and ends with `last`.
+    pub fn checked(
+        self,
+        rules: &Rules,
+        agent: usize,
+        neighbours: &[u32],
+        after: u64,
+        last: u64,
+    ) -> Result<Window, Malformed> {
+        let state = self.state.unwrap_or_default().checked(rules, neighbours.len())?;
+        let (mut samples, mut sampled) = (Vec::new(), after);
+        for v1::Sample { tick, bits, oracle_bits, mixed } in self.samples {
+            require(sampled < last && tick == rules.next_sample(sampled, last), "a sample of the wrong tick")?;
+            require(mixed.len() == rules.dimension && all_finite(&mixed), "a sample that is not an estimate")?;
+            samples.push(Sample { tick, bits, oracle_bits, mixed });
+            sampled = tick;
+        }
+        require(state.tick == last && sampled == last, "a report of the wrong ticks")?;
+        let message = |v1::Sent { tick, kind, to, bits }| {
+            let act = Act::ALL.into_iter().find(|&act| i32::from(v1::Kind::from(act)) == kind);
+            let possible = after < tick && tick <= last && neighbours.binary_search(&to).is_ok();
+            let act = act.filter(|_| possible).ok_or_else(|| Malformed("a log of an impossible message".to_owned()))?;
+            Ok(Message { tick, act, from: agent as u32, to, bits })
+        };
+        Ok(Window { state, samples, messages: self.messages.into_iter().map(message).collect::<Result<_, _>>()? })
+    }
+}
+
+impl From<Fault> for v1::Fault {
+    fn from(fault: Fault) -> Self {
+        let function = if let Cause::Function(reason) = fault.cause { Some(reason) } else { None };
+        Self { tick: fault.tick, function }
+    }
+}
+
+impl v1::Fault {
+    pub fn of_agent(self, agent: usize) -> Fault {
+        Fault { tick: self.tick, agent, cause: self.function.map_or(Cause::Overflow, Cause::Function) }
+    }
+}

@@ -1,0 +1,89 @@
+//! Counts the bytes that a socket really takes.
+
+use std::io;
+use std::pin::Pin;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+use std::task::{Context, Poll, ready};
+
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::net::TcpStream;
+
+/// The bytes written to several sockets.
+#[derive(Clone, Debug, Default)]
+pub struct ByteCount(Arc<AtomicU64>);
+
+impl ByteCount {
+    pub fn total(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
+}
+
+/// One socket's bytes. They count only once it proves to be part of the run, so a health check adds nothing.
+#[derive(Debug, Default)]
+pub(super) struct Meter {
+    unclaimed: AtomicU64,
+    count: OnceLock<ByteCount>,
+}
+
+impl Meter {
+    pub(super) fn enrol(&self, count: &ByteCount) {
+        self.count.get_or_init(|| count.clone()).0.fetch_add(self.unclaimed.swap(0, Relaxed), Relaxed);
+    }
+
+    pub(super) fn is_enrolled(&self) -> bool {
+        self.count.get().is_some()
+    }
+
+    fn add(&self, bytes: usize) -> usize {
+        self.count.get().map_or(&self.unclaimed, |count| &count.0).fetch_add(bytes as u64, Relaxed);
+        bytes
+    }
+}
+
+pub(super) struct Metered {
+    socket: TcpStream,
+    meter: Arc<Meter>,
+}
+
+impl Metered {
+    pub(super) fn new(socket: TcpStream, meter: Arc<Meter>) -> io::Result<Self> {
+        // Nagle's algorithm would hold back the tail of a long message for 40 ms.
+        socket.set_nodelay(true)?;
+        Ok(Self { socket, meter })
+    }
+}
+
+impl AsyncRead for Metered {
+    fn poll_read(mut self: Pin<&mut Self>, context: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.socket).poll_read(context, buffer)
+    }
+}
+
+impl AsyncWrite for Metered {
+    fn poll_write(mut self: Pin<&mut Self>, context: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
+        let written = ready!(Pin::new(&mut self.socket).poll_write(context, bytes))?;
+        Poll::Ready(Ok(self.meter.add(written)))
+    }
+
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        context: &mut Context,
+        slices: &[io::IoSlice],
+    ) -> Poll<io::Result<usize>> {
+        let written = ready!(Pin::new(&mut self.socket).poll_write_vectored(context, slices))?;
+        Poll::Ready(Ok(self.meter.add(written)))
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        true
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.socket).poll_flush(context)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.socket).poll_shutdown(context)
+    }
+}

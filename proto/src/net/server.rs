@@ -1,0 +1,141 @@
+//! Listening.
+
+use std::io;
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::sync::Arc;
+use std::time::Duration;
+
+use hyper::server::conn::http2::Builder;
+use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::time::{sleep, timeout};
+use tonic::service::Routes;
+use tonic_health::ServingStatus;
+use tower::ServiceExt;
+
+use super::meter::{Meter, Metered};
+use super::{ByteCount, FLOW_WINDOW, HANDSHAKE, Io, Keepalive, Security, SetupError};
+
+/// How long a connection may last without becoming part of the run.
+const VISIT: Duration = Duration::from_secs(60);
+const MOST_STREAMS: u32 = 16;
+const BACKLOG: u32 = 4096;
+
+/// Who is calling. Every request carries one among its extensions.
+#[derive(Clone, Debug)]
+pub struct Caller {
+    pub remote: SocketAddr,
+    meter: Arc<Meter>,
+}
+
+impl Caller {
+    /// Makes the connection part of the run: it may stay, and its bytes are counted.
+    pub fn admit(&self, count: &ByteCount) {
+        self.meter.enrol(count);
+    }
+}
+
+pub struct Listener {
+    pub address: SocketAddr,
+    socket: TcpListener,
+    security: Security,
+}
+
+impl Listener {
+    /// Must be called within a tokio runtime.
+    pub fn bind(address: &str, security: &Security) -> Result<Self, SetupError> {
+        let failed = |error: io::Error| {
+            let remedy = match error.kind() {
+                io::ErrorKind::AddrInUse => "stop what holds that port, or choose another (0 takes a free one)",
+                _ => "give an address of this host and a port, such as 127.0.0.1:7600 or [::]:7600",
+            };
+            SetupError(format!("cannot listen on {address}: {error}; {remedy}"))
+        };
+        let resolved = address.to_socket_addrs().map_err(failed)?.min_by_key(SocketAddr::is_ipv6);
+        let resolved = resolved.ok_or_else(|| failed(io::ErrorKind::AddrNotAvailable.into()))?;
+        security.permits(resolved)?;
+        let listen = || {
+            let socket = if resolved.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+            socket.set_reuseaddr(true)?;
+            socket.bind(resolved)?;
+            let socket = socket.listen(BACKLOG)?;
+            Ok(Self { address: socket.local_addr()?, socket, security: security.clone() })
+        };
+        listen().map_err(failed)
+    }
+
+    /// Serves `routes`, which hold the service called `name`, with standard health and reflection beside it.
+    pub async fn serve(self, name: &str, routes: Routes, keepalive: Keepalive) {
+        let (reporter, health) = tonic_health::server::health_reporter();
+        reporter.set_service_status(name, ServingStatus::Serving).await;
+        let reflection = || {
+            tonic_reflection::server::Builder::configure()
+                .register_encoded_file_descriptor_set(crate::DESCRIPTORS)
+                .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+                .with_service_name(name)
+                .with_service_name("grpc.health.v1.Health")
+        };
+        let routes = routes
+            .add_service(health)
+            .add_service(reflection().build_v1().expect("the descriptors are built in"))
+            .add_service(reflection().build_v1alpha().expect("the descriptors are built in"))
+            .prepare();
+        loop {
+            match self.socket.accept().await {
+                Ok((socket, remote)) => {
+                    let (security, routes) = (self.security.clone(), routes.clone());
+                    tokio::spawn(async move {
+                        if let Err(error) = converse(socket, remote, security, routes, keepalive).await {
+                            tracing::debug!(%remote, %error, "a connection ended");
+                        }
+                    });
+                }
+                Err(error) => {
+                    tracing::warn!("cannot accept a connection: {error}");
+                    sleep(Duration::from_secs(1)).await;
+                }
+            }
+        }
+    }
+}
+
+async fn converse(
+    socket: TcpStream,
+    remote: SocketAddr,
+    security: Security,
+    routes: Routes,
+    keepalive: Keepalive,
+) -> io::Result<()> {
+    let meter = Arc::<Meter>::default();
+    let socket = Metered::new(socket, meter.clone())?;
+    let io: Box<dyn Io> = match security {
+        Security::Tls(acceptor, _) => {
+            Box::new(timeout(HANDSHAKE, acceptor.accept(socket)).await?.inspect_err(|error| {
+                if error.kind() == io::ErrorKind::InvalidData {
+                    tracing::warn!("refused {remote}, whose TLS failed: {error}");
+                }
+            })?)
+        }
+        _ => Box::new(socket),
+    };
+    let caller = Caller { remote, meter: meter.clone() };
+    let service = hyper::service::service_fn(move |mut request| {
+        request.extensions_mut().insert(caller.clone());
+        routes.clone().oneshot(request)
+    });
+    let connection = Builder::new(TokioExecutor::new())
+        .timer(TokioTimer::new())
+        .auto_date_header(false)
+        .max_concurrent_streams(MOST_STREAMS)
+        .initial_stream_window_size(FLOW_WINDOW)
+        .initial_connection_window_size(FLOW_WINDOW)
+        .keep_alive_interval(keepalive.idle)
+        .keep_alive_timeout(keepalive.patience)
+        .serve_connection(TokioIo::new(io), service);
+    tokio::pin!(connection);
+    match timeout(VISIT, &mut connection).await {
+        Ok(ended) => ended.map_err(io::Error::other),
+        Err(_) if meter.is_enrolled() => connection.await.map_err(io::Error::other),
+        Err(elapsed) => Err(elapsed.into()),
+    }
+}
