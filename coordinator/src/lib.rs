@@ -1,1 +1,123 @@
+//! The engine that takes its ticks on a network of agents. It is their clock, their oracle and their
+//! telemetry sink, and never carries an estimate from one to another.
+//!
+//! Call [`Coordinator::listen`], then [`Coordinator::conduct`]; drive the [`Network`] as an [`Engine`], and end
+//! with [`Network::dismiss`].
 
+mod conductor;
+mod outage;
+mod roster;
+mod schedule;
+mod service;
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use conductor::Conductor;
+use dissent_input::Experiment;
+use dissent_model::{Engine, Score, Setback, State, Traffic, Window};
+use dissent_proto::net::{Listener, Security, SetupError};
+use roster::Roster;
+use tokio::runtime::{Builder, Runtime};
+use tokio::sync::{Mutex, OwnedMutexGuard, watch};
+
+#[derive(Clone)]
+pub struct Settings {
+    pub listen: String,
+    pub security: Security,
+    /// Whether an agent must name the run to be let in.
+    pub require_run_id: bool,
+    /// How long agents have to arrive at first, and to read their data.
+    pub wait: Duration,
+    /// How long a lost agent or a broken edge has to come back.
+    pub timeout: Duration,
+}
+
+/// Stops a run from another thread.
+#[derive(Clone, Default)]
+pub struct Alarm(watch::Sender<Option<Setback>>);
+
+impl Alarm {
+    /// The first reason stands, unless the user then interrupts: a signal to a whole job kills agents too.
+    pub fn raise(&self, reason: Setback) {
+        self.0.send_modify(|raised| {
+            if raised.is_none() || reason == Setback::Interrupted {
+                *raised = Some(reason);
+            }
+        });
+    }
+
+    pub fn check(&self) -> Result<(), Setback> {
+        self.0.borrow().clone().map_or(Ok(()), Err)
+    }
+}
+
+/// A bound port, on which nobody is let in yet.
+pub struct Coordinator {
+    runtime: Runtime,
+    listener: Listener,
+    settings: Settings,
+}
+
+impl Coordinator {
+    pub fn listen(settings: Settings) -> Result<Self, SetupError> {
+        // One thread of its own answers keep-alives, however long the caller spends on its files.
+        let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
+        let runtime = runtime.map_err(|error| SetupError(format!("cannot start the network thread: {error}")))?;
+        let listener = runtime.block_on(async { Listener::bind(&settings.listen, &settings.security) })?;
+        Ok(Self { runtime, listener, settings })
+    }
+
+    pub fn address(&self) -> SocketAddr {
+        self.listener.address
+    }
+
+    pub fn conduct(self, experiment: &Experiment, run_id: &str, alarm: &Alarm) -> Network {
+        let Self { runtime, listener, settings } = self;
+        let agents = experiment.plan.graph.nodes();
+        let events = service::spawn(&runtime, listener);
+        let assignments = (0..agents).map(|agent| experiment.problem.assignment(agent)).collect();
+        let roster = Roster::new(settings, run_id, experiment, events, alarm.0.subscribe());
+        let conductor = Conductor::new(experiment.plan.clone(), assignments, roster);
+        Network { runtime, conductor: Arc::new(Mutex::new(conductor)) }
+    }
+}
+
+pub struct Network {
+    runtime: Runtime,
+    conductor: Arc<Mutex<Conductor>>,
+}
+
+impl Network {
+    /// Tells the agents that the run is over, and why if it stopped short. Those that are away have `linger` to
+    /// come and hear it.
+    pub fn dismiss(self, setback: Option<String>, linger: Duration) {
+        self.call(|mut conductor| async move { conductor.roster.dismiss(setback, linger).await });
+    }
+
+    /// Runs on the network's thread, so that no message has to cross between threads.
+    fn call<F>(&self, work: impl FnOnce(OwnedMutexGuard<Conductor>) -> F) -> F::Output
+    where
+        F: Future<Output: Send> + Send + 'static,
+    {
+        let task = self.runtime.spawn(work(self.conductor.clone().blocking_lock_owned()));
+        self.runtime.block_on(task).unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()))
+    }
+}
+
+impl Engine for Network {
+    fn advance(&mut self, from: &State, last: u64) -> Result<Window, Setback> {
+        let from = from.clone();
+        self.call(|mut conductor| async move { conductor.advance(&from, last).await })
+    }
+
+    fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, Setback> {
+        let (at, points) = (at.clone(), points.to_vec());
+        self.call(|mut conductor| async move { conductor.evaluate(&at, &points).await })
+    }
+
+    fn take_traffic(&mut self) -> Option<Traffic> {
+        Some(self.conductor.blocking_lock().roster.take_traffic())
+    }
+}

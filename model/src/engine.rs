@@ -24,7 +24,7 @@ pub struct Sample {
 
 impl Sample {
     /// Adds the next agent's part.
-    pub fn append(&mut self, next: Self) {
+    fn append(&mut self, next: Self) {
         self.tick = next.tick;
         self.bits += next.bits;
         self.oracle_bits += next.oracle_bits;
@@ -40,6 +40,21 @@ pub struct Window {
     pub samples: Vec<Sample>,
     /// Empty unless [`Rules::log_messages`] is set.
     pub messages: Vec<Message>,
+}
+
+impl Window {
+    /// Puts together the parts of all agents, which come by rising id.
+    pub fn join(parts: impl Iterator<Item = Self>) -> Self {
+        let mut whole = Self::default();
+        for part in parts {
+            whole.state.append(part.state);
+            whole.samples.resize_with(part.samples.len(), Sample::default);
+            whole.samples.iter_mut().zip(part.samples).for_each(|(sample, part)| sample.append(part));
+            whole.messages.extend(part.messages);
+        }
+        whole.messages.sort_unstable();
+        whole
+    }
 }
 
 /// Why an agent could not take a tick.
@@ -64,6 +79,9 @@ pub struct Fault {
 pub enum Setback {
     #[error(transparent)]
     Fault(#[from] Fault),
+    /// The text says how it showed.
+    #[error("{0}; the step is too large for this problem, so try a smaller step.scale")]
+    Diverged(String),
     #[error("the run was interrupted")]
     Interrupted,
     /// Anything else, in words that name the culprit.
@@ -81,6 +99,21 @@ pub struct Traffic {
     pub from_coordinator: u64,
 }
 
+impl Traffic {
+    pub fn none(agents: usize) -> Self {
+        Self { to_peers: vec![0; agents], to_coordinator: vec![0; agents], from_coordinator: 0 }
+    }
+
+    pub fn plus(mut self, more: Self) -> Self {
+        for (totals, more) in [(&mut self.to_peers, more.to_peers), (&mut self.to_coordinator, more.to_coordinator)] {
+            totals.resize(more.len(), 0);
+            totals.iter_mut().zip(more).for_each(|(total, more)| *total = total.saturating_add(more));
+        }
+        self.from_coordinator += more.from_coordinator;
+        self
+    }
+}
+
 pub trait Engine {
     /// Takes the ticks after `from.tick` up to `last`, with the messages in log order.
     ///
@@ -91,6 +124,8 @@ pub trait Engine {
     /// The agents' scores at each row of `points`, summed in the order of their ids.
     fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, Setback>;
 
-    /// Adds what was written to sockets since the last call.
-    fn measure_traffic(&mut self, _total: &mut Option<Traffic>) {}
+    /// What was written to sockets since the last call, if the engine has any.
+    fn take_traffic(&mut self) -> Option<Traffic> {
+        None
+    }
 }

@@ -56,8 +56,8 @@ impl Tally {
 
 impl AddAssign for Tally {
     fn add_assign(&mut self, other: Self) {
-        self.messages += other.messages;
-        self.bits += other.bits;
+        self.messages = self.messages.wrapping_add(other.messages);
+        self.bits = self.bits.wrapping_add(other.bits);
     }
 }
 

@@ -55,7 +55,7 @@ impl State {
     }
 
     /// Adds the next agent's part.
-    pub fn append(&mut self, next: Self) {
+    pub(crate) fn append(&mut self, next: Self) {
         self.tick = next.tick;
         self.estimates.extend(next.estimates);
         self.oracle_bits.extend(next.oracle_bits);
@@ -64,6 +64,15 @@ impl State {
 
     pub fn total_sent(&self) -> Tally {
         self.sent.iter().copied().sum()
+    }
+
+    /// What each agent has been sent.
+    pub fn received(&self, graph: &Graph) -> Vec<Tally> {
+        let mut received = vec![Tally::default(); graph.nodes()];
+        for ((_, to), sent) in graph.arcs().zip(self.sent.chunks_exact(self.sent.len() / graph.slot_count())) {
+            received[to] += sent.iter().copied().sum();
+        }
+        received
     }
 
     /// What was sent over one slot, by act.

@@ -1,6 +1,7 @@
 //! Between the model's values and the wire's. Whatever comes off the wire is checked here.
 
-use dissent_model::{Act, Cause, Fault, Form, Message, Payload, Precision, Rules, Sample, State, Tally, Window};
+use dissent_model::objective::FunctionError;
+use dissent_model::{Act, Cause, Fault, Form, Message, Payload, Precision, Rules, Sample, Score, State, Tally, Window};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -153,5 +154,23 @@ impl From<Fault> for v1::Fault {
 impl v1::Fault {
     pub fn of_agent(self, agent: usize) -> Fault {
         Fault { tick: self.tick, agent, cause: self.function.map_or(Cause::Overflow, Cause::Function) }
+    }
+}
+
+impl From<Result<Vec<Score>, FunctionError>> for v1::Scores {
+    fn from(scores: Result<Vec<Score>, FunctionError>) -> Self {
+        let (values, correct) = scores.iter().flatten().map(|score| (score.value, score.correct)).unzip();
+        Self { values, correct, failure: scores.err().map(|error| error.reason) }
+    }
+}
+
+impl v1::Scores {
+    /// The scores at `count` points, or why the function failed.
+    pub fn checked(self, count: usize) -> Result<Result<Vec<Score>, String>, Malformed> {
+        if let Some(failure) = self.failure {
+            return Ok(Err(failure));
+        }
+        require(self.values.len() == count && self.correct.len() == count, "the wrong number of scores")?;
+        Ok(Ok(self.values.into_iter().zip(self.correct).map(|(value, correct)| Score { value, correct }).collect()))
     }
 }

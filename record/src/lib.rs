@@ -1,1 +1,22 @@
+//! The run folder: writing it, reading it, and showing what is in it.
 
+pub mod bits;
+mod checkpoint;
+mod error;
+mod folder;
+mod log;
+mod recorder;
+mod results;
+mod summary;
+mod table;
+pub mod units;
+
+pub use checkpoint::{Checkpoint, Progress};
+pub use error::RecordError;
+pub use folder::{Folder, files};
+pub use recorder::{Recorder, Subject};
+pub use summary::{About, Placement, Status, Summary};
+pub use table::{Cell, Table};
+
+/// The version of the run folder and of its checkpoint.
+pub const FORMAT: u32 = 1;

@@ -24,7 +24,10 @@ impl Images {
     pub(super) fn open(folder: &Path, set: &str) -> Result<Self, InputError> {
         let missing = |content| {
             let cause = format_args!("has no {set}-{content}-ubyte, gzipped or not");
-            InputError::in_file(folder, format_args!("{cause}; `dissent fetch mnist --out FOLDER` downloads MNIST"))
+            InputError::in_file(
+                folder,
+                format_args!("{cause}; `dissent fetch mnist --out {}` downloads MNIST", folder.display()),
+            )
         };
         let open = |content, rank| IdxFile::open(find(folder, set, content).ok_or_else(|| missing(content))?, rank);
         let (images, mut label_file) = (open("images-idx3", 3)?, open("labels-idx1", 1)?);

@@ -28,6 +28,12 @@ pub struct Survey {
     pub fingerprint: String,
 }
 
+impl std::fmt::Display for Survey {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{} rows, {} features, hash {:.12}", self.rows, self.features, self.fingerprint)
+    }
+}
+
 pub(crate) struct Dataset {
     pub(crate) survey: Survey,
     pub(crate) shares: Vec<Examples>,

@@ -8,8 +8,9 @@ mod spec;
 use std::path::Path;
 use std::sync::Arc;
 
-use dissent_model::{Graph, Plan, Rules, State};
+use dissent_model::{Graph, Plan, Rules, State, Yardstick};
 pub use problem::{Assignment, Problem};
+use sha2::{Digest, Sha256};
 pub use source::Source;
 use spec::Spec;
 
@@ -84,6 +85,30 @@ impl Experiment {
         toml::to_string(&self.spec).map_err(|error| InputError(format!("cannot store the experiment: {error}")))
     }
 
+    /// A key that is not as in `earlier`, which [`to_toml`](Self::to_toml) once gave. The ticks and the places of
+    /// files may change.
+    pub fn first_change_since(&self, earlier: &str) -> Option<String> {
+        match (earlier.parse(), toml::Table::try_from(&self.spec)) {
+            (Ok(earlier), Ok(now)) => first_change(&earlier, &now),
+            _ => Some("the experiment".to_owned()),
+        }
+    }
+
+    /// A hash of what the experiment's text only points to: the graph and the data.
+    pub fn fingerprint(&self) -> String {
+        let mut hash = Sha256::new_with_prefix(self.survey.as_ref().map_or("", |survey| &survey.fingerprint));
+        self.plan.graph.edges().for_each(|(i, j)| hash.update(((i as u64) << 32 | j as u64).to_le_bytes()));
+        hex::encode(hash.finalize())
+    }
+
+    pub fn yardstick(&self) -> Yardstick {
+        Yardstick {
+            agents: self.plan.graph.nodes(),
+            dimension: self.problem.dimension,
+            optimum: self.problem.optimum.clone(),
+        }
+    }
+
     pub fn graph_kind(&self) -> String {
         spec::name_of(self.spec.graph.kind)
     }
@@ -100,6 +125,17 @@ impl Experiment {
     pub fn data_request(&self) -> Option<Request> {
         self.spec.data.as_ref().map(|data| Request::new(data, self.plan.graph.nodes()))
     }
+}
+
+fn first_change(earlier: &toml::Table, now: &toml::Table) -> Option<String> {
+    earlier.keys().chain(now.keys()).filter(|key| !["ticks", "path"].contains(&key.as_str())).find_map(|key| {
+        match (earlier.get(key), now.get(key)) {
+            (Some(toml::Value::Table(earlier)), Some(toml::Value::Table(now))) => {
+                Some(format!("{key}.{}", first_change(earlier, now)?))
+            }
+            (earlier, now) => (earlier != now).then(|| key.clone()),
+        }
+    })
 }
 
 fn check_settings(spec: &mut Spec) -> Result<(), KeyError> {

@@ -40,7 +40,7 @@ pub enum Assignment {
 
 impl Assignment {
     /// Gives nothing if the assignment does not suit the dimension or the share.
-    pub fn objective(self, dimension: usize, share: Option<Examples>) -> Option<Arc<dyn Objective>> {
+    pub fn objective(self, dimension: usize, share: Option<Arc<Examples>>) -> Option<Arc<dyn Objective>> {
         match self {
             Self::Constant => Some(Arc::new(Constant)),
             Self::Estimation { measurement, precision } => (measurement.len() == dimension)
@@ -227,5 +227,9 @@ fn fit(spec: &mut ProblemSpec, agents: usize, data: Dataset) -> Result<Fit, KeyE
     let rows = data.survey.rows as f64;
     let l2 = *spec.l2.get_or_insert(1.0 / rows);
     require(l2 >= 0.0 && l2.is_finite(), "problem.l2", format_args!("must be at least 0, not {l2}"))?;
-    Ok(Fit { risk: Risk { loss: Loss::Logistic, l2 }, weight: agents as f64 / rows, shares: data.shares })
+    Ok(Fit {
+        risk: Risk { loss: Loss::Logistic, l2 },
+        weight: agents as f64 / rows,
+        shares: data.shares.into_iter().map(Arc::new).collect(),
+    })
 }

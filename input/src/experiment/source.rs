@@ -39,6 +39,11 @@ impl Source {
         self.settings.push((key.trim().to_owned(), value.to_string().trim().to_owned()));
     }
 
+    /// Says where the data is on this host.
+    pub fn move_data(&mut self, path: &Path) {
+        self.set("data.path", Value::from(path.to_string_lossy().as_ref()));
+    }
+
     /// The keys, with every path made absolute.
     pub(super) fn spec(&self) -> Result<Spec, InputError> {
         let mut table: Table = self.text.parse().map_err(|error: toml::de::Error| {

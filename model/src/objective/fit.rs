@@ -1,5 +1,7 @@
 //! A linear model fitted to rows that are shared out among agents.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -32,7 +34,7 @@ pub struct Fit {
     pub risk: Risk,
     /// n / m: agents over rows, in the whole network.
     pub weight: f64,
-    pub shares: Vec<Examples>,
+    pub shares: Vec<Arc<Examples>>,
 }
 
 impl Fit {
@@ -62,7 +64,7 @@ impl Objective for Fit {
 
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
         let penalty = self.risk.penalty(point);
-        let of_agent = |share: &Examples| {
+        let of_agent = |share: &Arc<Examples>| {
             let score = share.score(self.risk.loss, point);
             Score { value: self.weight * score.value + penalty, ..score }
         };
@@ -74,6 +76,6 @@ impl Objective for Fit {
     }
 
     fn work(&self) -> usize {
-        self.shares.iter().map(Examples::work).sum()
+        self.shares.iter().map(|share| share.work()).sum()
     }
 }

@@ -11,11 +11,23 @@ use tokio::net::TcpStream;
 
 /// The bytes written to several sockets.
 #[derive(Clone, Debug, Default)]
-pub struct ByteCount(Arc<AtomicU64>);
+pub struct ByteCount(Arc<Counts>);
+
+#[derive(Debug, Default)]
+struct Counts {
+    total: AtomicU64,
+    taken: AtomicU64,
+}
 
 impl ByteCount {
     pub fn total(&self) -> u64 {
-        self.0.load(Relaxed)
+        self.0.total.load(Relaxed)
+    }
+
+    /// What was written since the last call.
+    pub fn take(&self) -> u64 {
+        let total = self.total();
+        total.saturating_sub(self.0.taken.fetch_max(total, Relaxed))
     }
 }
 
@@ -28,7 +40,7 @@ pub(super) struct Meter {
 
 impl Meter {
     pub(super) fn enrol(&self, count: &ByteCount) {
-        self.count.get_or_init(|| count.clone()).0.fetch_add(self.unclaimed.swap(0, Relaxed), Relaxed);
+        self.count.get_or_init(|| count.clone()).0.total.fetch_add(self.unclaimed.swap(0, Relaxed), Relaxed);
     }
 
     pub(super) fn is_enrolled(&self) -> bool {
@@ -36,7 +48,7 @@ impl Meter {
     }
 
     fn add(&self, bytes: usize) -> usize {
-        self.count.get().map_or(&self.unclaimed, |count| &count.0).fetch_add(bytes as u64, Relaxed);
+        self.count.get().map_or(&self.unclaimed, |count| &count.0.total).fetch_add(bytes as u64, Relaxed);
         bytes
     }
 }

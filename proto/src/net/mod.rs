@@ -14,7 +14,7 @@ use std::time::Duration;
 pub use client::{Channel, Connection, DialError, connect, greet};
 pub use meter::ByteCount;
 pub use server::{Caller, Listener};
-pub use tls::{Role, Security, issue_certificates};
+pub use tls::{Role, Security, crypto_provider, issue_certificates};
 use tokio::io::{AsyncRead, AsyncWrite};
 
 /// How much may be in flight, and so the most that an unread stream can make anyone hold.
@@ -61,6 +61,7 @@ pub fn cause(status: &tonic::Status) -> String {
     let deepest = std::iter::successors(status.source(), |&error| error.source()).last();
     match deepest.map_or_else(|| status.message().to_owned(), ToString::to_string) {
         cause if cause.contains("timed out") => "it stopped answering".to_owned(),
+        cause if cause.contains("broken pipe") || cause.contains("close_notify") => "its connection closed".to_owned(),
         cause => cause,
     }
 }

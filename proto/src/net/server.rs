@@ -10,6 +10,7 @@ use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::time::{sleep, timeout};
 use tonic::service::Routes;
+use tonic::{Request, Status};
 use tonic_health::ServingStatus;
 use tower::ServiceExt;
 
@@ -21,7 +22,7 @@ const VISIT: Duration = Duration::from_secs(60);
 const MOST_STREAMS: u32 = 16;
 const BACKLOG: u32 = 4096;
 
-/// Who is calling. Every request carries one among its extensions.
+/// Who is calling.
 #[derive(Clone, Debug)]
 pub struct Caller {
     pub remote: SocketAddr,
@@ -29,6 +30,10 @@ pub struct Caller {
 }
 
 impl Caller {
+    pub fn of<T>(request: &Request<T>) -> Result<Self, Status> {
+        request.extensions().get().cloned().ok_or_else(|| Status::internal("the caller is unknown"))
+    }
+
     /// Makes the connection part of the run: it may stay, and its bytes are counted.
     pub fn admit(&self, count: &ByteCount) {
         self.meter.enrol(count);

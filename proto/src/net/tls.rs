@@ -74,7 +74,7 @@ impl Security {
         let (roots, chain) = (Arc::new(roots), certificates(&chain_file)?);
         let key = PrivateKeyDer::from_pem_file(folder.join(&key_file)).map_err(|error| invalid(&key_file, &error))?;
 
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let provider = crypto_provider();
         let servers = WebPkiServerVerifier::builder_with_provider(roots.clone(), provider.clone());
         let servers = servers.build().map_err(|error| invalid(AUTHORITY_FILE, &error))?;
         servers
@@ -106,6 +106,12 @@ impl Security {
         }
         Ok(())
     }
+}
+
+/// The one provider of the whole binary.
+#[allow(deprecated, reason = "ring has no post-quantum key exchange, but it is small and builds wherever Rust links")]
+pub fn crypto_provider() -> Arc<rustls::crypto::CryptoProvider> {
+    Arc::new(rustls::crypto::ring::default_provider())
 }
 
 /// The names and contents of a new set of PEM files. The authority's key is not kept, so it signs nothing else.

@@ -1,0 +1,57 @@
+//! The stream of one edge.
+
+use dissent_proto::net::{self, ByteCount, Keepalive, Role, Security};
+use dissent_proto::v1::peer_client::PeerClient;
+use dissent_proto::v1::{Neighbour, Note};
+use dissent_proto::{PEER_LIMIT, TOKEN_KEY};
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::metadata::MetadataValue;
+use tonic::{Request, Streaming};
+
+/// No handshake gets this many notes ahead of its answer, so sending never waits on a working neighbour.
+const QUEUED_NOTES: usize = 8;
+
+const CLOSED: &str = "its connection closed";
+
+pub(crate) struct Link {
+    outbox: mpsc::Sender<Note>,
+    inbox: Streaming<Note>,
+}
+
+impl Link {
+    pub(crate) fn outbox() -> (mpsc::Sender<Note>, ReceiverStream<Note>) {
+        let (outbox, notes) = mpsc::channel(QUEUED_NOTES);
+        (outbox, ReceiverStream::new(notes))
+    }
+
+    pub(crate) fn new(outbox: mpsc::Sender<Note>, inbox: Streaming<Note>) -> Self {
+        Self { outbox, inbox }
+    }
+
+    pub(crate) async fn dial(
+        to: &Neighbour,
+        security: &Security,
+        keepalive: Keepalive,
+        written: &ByteCount,
+    ) -> Result<Self, String> {
+        let connection = net::connect(&to.address, security, Role::Agent).await.map_err(|error| error.to_string())?;
+        let channel =
+            connection.count_in(written).into_channel(Some(keepalive)).await.map_err(|error| error.to_string())?;
+        let (outbox, notes) = Self::outbox();
+        let mut request = Request::new(notes);
+        request.metadata_mut().insert_bin(TOKEN_KEY, MetadataValue::from_bytes(&to.token));
+        match PeerClient::new(channel).max_decoding_message_size(PEER_LIMIT).link(request).await {
+            Ok(response) => Ok(Self::new(outbox, response.into_inner())),
+            Err(status) => Err(net::cause(&status)),
+        }
+    }
+
+    pub(crate) async fn send(&self, note: Note) -> Result<(), String> {
+        self.outbox.send(note).await.map_err(|_| CLOSED.to_owned())
+    }
+
+    pub(crate) async fn receive(&mut self) -> Result<Note, String> {
+        self.inbox.message().await.map_err(|status| net::cause(&status))?.ok_or_else(|| CLOSED.to_owned())
+    }
+}

@@ -1,0 +1,151 @@
+//! Answers the coordinator's orders. A new order cuts short whatever the last one began.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use dissent_input::data::{Request, Survey};
+use dissent_proto::v1::order::Body;
+use dissent_proto::v1::{self, update};
+use dissent_proto::{Malformed, from_json, to_json};
+use tokio::runtime::Handle;
+use tokio::sync::{mpsc, oneshot};
+use tokio::task::spawn_blocking;
+use tokio::time::timeout;
+
+use super::{Agent, Share};
+use crate::AgentError;
+use crate::node::{Node, Trouble};
+use crate::uplink::{Orders, Parting, Uplink};
+
+/// How long the last words get to reach the coordinator.
+const PARTING: Duration = Duration::from_secs(2);
+/// Open files that are not edges.
+const SPARE_FILES: u64 = 16;
+
+impl From<Malformed> for AgentError {
+    fn from(what: Malformed) -> Self {
+        Self::Failed(format!("the coordinator sent {what}"))
+    }
+}
+
+fn out_of_turn() -> Parting {
+    Malformed("a message out of turn".to_owned()).into()
+}
+
+impl Agent {
+    pub(super) async fn obey(&mut self, mut uplink: Uplink, mut orders: Orders) -> Result<(), Parting> {
+        let (mut node, mut pending) = (None, None);
+        loop {
+            let order: v1::Order = match pending.take() {
+                Some(order) => order,
+                None => orders.next().await?,
+            };
+            uplink.epoch = order.epoch;
+            match order.body.ok_or_else(out_of_turn)? {
+                Body::Welcome(welcome) => self.take_seat(welcome, &uplink).await,
+                Body::Start(start) => {
+                    node = Some(self.start(start, &uplink)?);
+                    uplink.send(update::Body::Listening(v1::Empty {})).await;
+                }
+                Body::Finish(finish) => return self.finish(finish, &uplink, &mut orders).await,
+                task => {
+                    // With no node, this agent has reported trouble, and the coordinator is about to start anew.
+                    let Some((worker, verdicts)) = node.take() else { continue };
+                    tokio::select! {
+                        biased;
+                        order = next_task(&mut orders, &verdicts) => pending = Some(order?),
+                        outcome = work(worker, task) => match outcome {
+                            Ok((worker, answer)) => {
+                                self.story.update(self.join.id(), worker.totals(), &self.written);
+                                uplink.send(answer).await;
+                                node = Some((worker, verdicts));
+                            }
+                            Err(Trouble(trouble)) => {
+                                tracing::debug!("agent {} {trouble}", self.join.id());
+                                uplink.send(update::Body::Trouble(trouble)).await;
+                            }
+                        },
+                    }
+                }
+            }
+        }
+    }
+
+    /// If the data cannot be read, the coordinator is told why, and refuses the agent in those words.
+    async fn take_seat(&mut self, welcome: v1::Welcome, uplink: &Uplink) {
+        (self.join.id, self.join.run_id, self.is_seated) = (Some(welcome.id), welcome.run_id, true);
+        tracing::info!(agent = welcome.id, run = self.join.run_id, address = self.join.address, "joined");
+        let survey = self.read_share((welcome.id, welcome.data_request)).await;
+        uplink.send(update::Body::Ready(v1::Ready { survey: to_json(&survey) })).await;
+    }
+
+    async fn read_share(&mut self, key: (u32, String)) -> Result<Option<Survey>, String> {
+        self.share.take_if(|share| share.key != key);
+        if self.share.is_none()
+            && let Some(request) = from_json::<Option<Request>>(&key.1).map_err(|what| format!("it was sent {what}"))?
+        {
+            let path = self.settings.data.clone().ok_or("the experiment has data, but the agent has no --data PATH")?;
+            let read = spawn_blocking(move || request.read_share(&path, key.0 as usize)).await;
+            let (survey, examples) = read.map_err(|error| error.to_string())?.map_err(|error| error.to_string())?;
+            self.share = Some(Share { key, survey, examples: Arc::new(examples) });
+        }
+        Ok(self.share.as_ref().map(|share| share.survey.clone()))
+    }
+
+    fn start(&self, start: v1::Start, uplink: &Uplink) -> Result<(Node, mpsc::Sender<v1::Verdict>), Parting> {
+        let (id, door) = self.join.id.zip(self.door.as_ref()).ok_or_else(out_of_turn)?;
+        let (needed, allowed) = (start.neighbours.len() as u64 + SPARE_FILES, self.settings.open_files);
+        if needed > allowed {
+            let cause = format!("agent {id} needs {needed} open files for its edges, but may have {allowed}");
+            return Err(AgentError::Setup(format!("{cause}; raise the hard limit (ulimit -Hn)")).into());
+        }
+        let (verdicts, inbox) = mpsc::channel(1);
+        let share = self.share.as_ref().map(|share| share.examples.clone());
+        let wiring = crate::node::Wiring {
+            security: self.settings.security.clone(),
+            written: self.written.to_peers.clone(),
+            uplink: uplink.clone(),
+            verdicts: inbox,
+        };
+        Ok((Node::new(id, start, share, door, wiring)?, verdicts))
+    }
+
+    async fn finish(&mut self, finish: v1::Finish, uplink: &Uplink, orders: &mut Orders) -> Result<(), Parting> {
+        self.story.tell(self.join.id(), if finish.setback.is_some() { "stopped" } else { "finished" }, &self.written);
+        uplink.send(update::Body::Goodbye(v1::Empty {})).await;
+        let _ = timeout(PARTING, orders.next()).await;
+        finish
+            .setback
+            .map_or(Ok(()), |setback| Err(AgentError::Failed(format!("the coordinator stopped: {setback}")).into()))
+    }
+}
+
+/// Passes verdicts on to the task at hand, and returns the first order that is something else.
+async fn next_task(orders: &mut Orders, verdicts: &mpsc::Sender<v1::Verdict>) -> Result<v1::Order, Parting> {
+    loop {
+        match orders.next().await? {
+            v1::Order { body: Some(Body::Verdict(verdict)), .. } => {
+                verdicts.try_send(verdict).map_err(|_| out_of_turn())?
+            }
+            order => return Ok(order),
+        }
+    }
+}
+
+/// A costly function gets a thread of its own, so that keep-alives are answered however long it takes.
+async fn work(mut node: Node, task: Body) -> Result<(Node, update::Body), Trouble> {
+    let is_costly = node.is_costly();
+    let job = async move { node.perform(task).await.map(|answer| (node, answer)) };
+    if !is_costly {
+        return job.await;
+    }
+    let (_while_wanted, unwanted) = oneshot::channel::<()>();
+    let cancellable = async {
+        tokio::select! {
+            outcome = job => outcome,
+            _ = unwanted => Err(Trouble("was cut short".to_owned())),
+        }
+    };
+    let outcome = spawn_blocking(|| Handle::current().block_on(cancellable)).await;
+    outcome.unwrap_or_else(|error| Err(Trouble(format!("crashed: {error}"))))
+}

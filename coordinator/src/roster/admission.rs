@@ -1,0 +1,120 @@
+//! Who is let in.
+
+use std::time::Duration;
+
+use dissent_input::data::Survey;
+use dissent_proto::from_json;
+use dissent_proto::net::Keepalive;
+use dissent_proto::v1::{Join, Order, Welcome, order};
+use tokio::time::Instant;
+
+use super::{Occupant, Roster};
+use crate::outage::Halt;
+use crate::service::Applicant;
+
+/// How many applicants may wait, beyond one a seat.
+const SPARE_PLACES: usize = 64;
+
+impl Roster {
+    /// A stranger never costs a working agent its seat.
+    pub(super) fn consider(&mut self, applicant: Applicant) -> Result<(), Halt> {
+        if let Some(reason) = self.objection(&applicant.join) {
+            applicant.refuse(&reason);
+            return Ok(());
+        }
+        let former_seat = applicant.join.id.map(|id| id as usize).filter(|&id| {
+            let occupant = self.seats.get(id).and_then(|seat| seat.occupant.as_ref());
+            occupant.is_some_and(|occupant| occupant.join.instance == applicant.join.instance)
+        });
+        let outcome = former_seat.map_or(Ok(()), |agent| Err(self.lose(agent, "it had to connect again")));
+        if let Some(applicant) = self.try_to_seat(applicant) {
+            // The occupant may be dead without our knowing yet, as when its host has just restarted.
+            let due = Instant::now() + Keepalive::COORDINATOR.blind_spot() + Duration::from_secs(1);
+            self.queue.push_back((due, applicant));
+            if self.queue.len() > self.seats.len() + SPARE_PLACES {
+                self.refuse_longest_waiting();
+            }
+        }
+        outcome
+    }
+
+    fn objection(&self, join: &Join) -> Option<String> {
+        let agents = self.seats.len();
+        if join.run_id.is_empty() && self.settings.require_run_id {
+            Some("it gave no run id; pass it the coordinator's --run-id".to_owned())
+        } else if !join.run_id.is_empty() && join.run_id != self.run_id {
+            Some(format!("it belongs to another run: its run id is {}; start it anew for this one", join.run_id))
+        } else {
+            let id = join.id.filter(|&id| id as usize >= agents)?;
+            Some(format!("its id is {id}, but the graph has {agents} nodes, with ids 0 to {}", agents - 1))
+        }
+    }
+
+    pub(super) fn seat_the_queue(&mut self) {
+        for (due, applicant) in std::mem::take(&mut self.queue) {
+            if !applicant.outbox.is_closed()
+                && let Some(applicant) = self.try_to_seat(applicant)
+            {
+                self.queue.push_back((due, applicant));
+            }
+        }
+    }
+
+    pub(super) fn refuse_longest_waiting(&mut self) {
+        let Some((_, applicant)) = self.queue.pop_front() else { return };
+        let reason = match applicant.join.id.filter(|_| !applicant.join.any_id) {
+            Some(id) => format!(
+                "id {id} is already taken, by the agent at {}; give each its own --id",
+                self.address(id as usize)
+            ),
+            None => format!("the run is full: it already has all its {} agents", self.seats.len()),
+        };
+        applicant.refuse(&reason);
+    }
+
+    /// Hands the applicant back if there is no seat for it.
+    fn try_to_seat(&mut self, applicant: Applicant) -> Option<Applicant> {
+        let Some(&first_vacant) = self.vacant.first() else { return Some(applicant) };
+        let wanted = applicant.join.id.map_or(first_vacant, |id| id as usize);
+        let agent = match &self.seats[wanted].occupant {
+            None => wanted,
+            Some(_) if applicant.join.any_id => first_vacant,
+            // The occupant dials again and takes a vacant seat, so start order does not matter.
+            Some(occupant) if occupant.join.any_id => wanted,
+            Some(_) => return Some(applicant),
+        };
+        self.vacate(agent);
+        self.vacant.remove(&agent);
+        tracing::debug!("agent {agent} joined, and listens on {}", applicant.join.address);
+
+        let (join, stream, outbox) = (applicant.join.clone(), applicant.stream, applicant.outbox.clone());
+        let welcome =
+            Welcome { id: agent as u32, run_id: self.run_id.clone(), data_request: self.data_request.clone() };
+        // If this fails, the reader will tell.
+        let _ = outbox.try_send(Ok(Order { epoch: self.epoch, body: Some(order::Body::Welcome(welcome)) }));
+        let reader = applicant.admit(agent, &self.written);
+        self.seats[agent].occupant = Some(Occupant { join, stream, outbox, reader, is_ready: false });
+        None
+    }
+
+    pub(super) fn accept_survey(&mut self, agent: usize, survey: &str) -> Result<(), Halt> {
+        let objection = match from_json::<Result<Option<Survey>, String>>(survey) {
+            Err(what) => Some(format!("it sent {what}")),
+            Ok(Err(cause)) => Some(cause),
+            Ok(Ok(survey)) => (survey != self.survey).then(|| {
+                let describe = |survey: &Option<Survey>| survey.as_ref().map_or("none".to_owned(), Survey::to_string);
+                let (theirs, ours) = (describe(&survey), describe(&self.survey));
+                format!(
+                    "its data ({theirs}) differs from the coordinator's ({ours}); copy the same files to every host"
+                )
+            }),
+        };
+        if let Some(reason) = objection {
+            return Err(self.expel(agent, &reason));
+        }
+        if let Some(occupant) = &mut self.seats[agent].occupant {
+            self.ready += usize::from(!std::mem::replace(&mut occupant.is_ready, true));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,206 @@
+//! Who holds each seat, and what they say.
+
+mod admission;
+mod gathering;
+
+use std::collections::{BTreeSet, VecDeque};
+
+use dissent_input::Experiment;
+use dissent_input::data::Survey;
+use dissent_model::{Setback, Traffic};
+use dissent_proto::net::ByteCount;
+use dissent_proto::v1::{Join, Order, Update, order, update};
+use dissent_proto::{Malformed, to_json};
+use tokio::sync::{mpsc, watch};
+use tokio::task::AbortHandle;
+use tokio::time::{Instant, sleep_until};
+use tonic::Status;
+
+use crate::Settings;
+use crate::outage::Halt;
+use crate::service::{Applicant, Event, Outbox};
+
+pub(crate) struct Roster {
+    pub(crate) settings: Settings,
+    run_id: String,
+    data_request: String,
+    survey: Option<Survey>,
+    seats: Vec<Seat>,
+    vacant: BTreeSet<usize>,
+    /// How many occupants have read their data.
+    ready: usize,
+    /// Applicants whose seat is taken, each with the time at which it is refused.
+    queue: VecDeque<(Instant, Applicant)>,
+    /// Whether everyone has been present at some time.
+    has_gathered: bool,
+    epoch: u64,
+    events: mpsc::Receiver<Event>,
+    alarm: watch::Receiver<Option<Setback>>,
+    written: ByteCount,
+    traffic: Traffic,
+}
+
+#[derive(Default)]
+struct Seat {
+    occupant: Option<Occupant>,
+    /// How its last occupant was lost.
+    loss: Option<String>,
+}
+
+struct Occupant {
+    join: Join,
+    stream: u64,
+    outbox: Outbox,
+    reader: AbortHandle,
+    is_ready: bool,
+}
+
+impl Drop for Occupant {
+    fn drop(&mut self) {
+        self.reader.abort();
+    }
+}
+
+impl Roster {
+    pub(crate) fn new(
+        settings: Settings,
+        run_id: &str,
+        experiment: &Experiment,
+        events: mpsc::Receiver<Event>,
+        alarm: watch::Receiver<Option<Setback>>,
+    ) -> Self {
+        let agents = experiment.plan.graph.nodes();
+        Self {
+            settings,
+            run_id: run_id.to_owned(),
+            data_request: to_json(&experiment.data_request()),
+            survey: experiment.survey.clone(),
+            seats: (0..agents).map(|_| Seat::default()).collect(),
+            vacant: (0..agents).collect(),
+            ready: 0,
+            queue: VecDeque::new(),
+            has_gathered: false,
+            epoch: 0,
+            events,
+            alarm,
+            written: ByteCount::default(),
+            traffic: Traffic::none(agents),
+        }
+    }
+
+    pub(crate) fn address(&self, agent: usize) -> &str {
+        self.seats[agent].occupant.as_ref().map_or("", |occupant| &occupant.join.address)
+    }
+
+    /// From here on, answers to earlier orders are dropped.
+    pub(crate) fn begin_epoch(&mut self) {
+        self.epoch += 1;
+    }
+
+    pub(crate) fn take_traffic(&mut self) -> Traffic {
+        let traffic = std::mem::replace(&mut self.traffic, Traffic::none(self.seats.len()));
+        Traffic { from_coordinator: self.written.take(), ..traffic }
+    }
+
+    pub(crate) fn order(&mut self, agent: usize, body: order::Body) -> Result<(), Halt> {
+        let order = Order { epoch: self.epoch, body: Some(body) };
+        match &self.seats[agent].occupant {
+            Some(occupant) if occupant.outbox.try_send(Ok(order)).is_ok() => Ok(()),
+            Some(occupant) if !occupant.outbox.is_closed() => Err(self.lose(agent, "it stopped reading")),
+            _ => Err(self.lose(agent, "its connection closed")),
+        }
+    }
+
+    pub(crate) fn order_all(&mut self, body: &order::Body) -> Result<(), Halt> {
+        (0..self.seats.len()).try_for_each(|agent| self.order(agent, body.clone()))
+    }
+
+    /// Waits for one answer from everyone. `read` gives `None` for an answer of the wrong kind.
+    pub(crate) async fn collect<T>(
+        &mut self,
+        read: impl Fn(usize, update::Body) -> Option<Result<T, Malformed>>,
+    ) -> Result<Vec<T>, Halt> {
+        let mut answers: Vec<_> = self.seats.iter().map(|_| None).collect();
+        let mut missing = answers.len();
+        while missing > 0 {
+            let Some((agent, body)) = self.attend().await? else { continue };
+            if let update::Body::Trouble(trouble) = body {
+                return Err(Halt::Disrupted(format!("agent {agent} {trouble}")));
+            }
+            match read(agent, body).filter(|_| answers[agent].is_none()) {
+                Some(Ok(answer)) => answers[agent] = Some(answer),
+                Some(Err(what)) => return Err(self.expel(agent, &format!("it sent {what}"))),
+                None => return Err(self.expel(agent, "it sent a message out of turn")),
+            }
+            missing -= 1;
+        }
+        Ok(answers.into_iter().flatten().collect())
+    }
+
+    /// Deals with the next thing that happens, and returns it if it is an answer in this epoch. Safe to cancel.
+    async fn attend(&mut self) -> Result<Option<(usize, update::Body)>, Halt> {
+        let refusal_due = self.queue.front().map(|(due, _)| *due);
+        let event = tokio::select! {
+            biased;
+            Ok(raised) = self.alarm.wait_for(Option::is_some) => {
+                return Err(Halt::Setback(raised.clone().unwrap_or(Setback::Interrupted)));
+            }
+            Some(()) = async { refusal_due.map(sleep_until)?.await; Some(()) } => None,
+            event = self.events.recv() => event,
+        };
+        match event {
+            None => self.refuse_longest_waiting(),
+            Some(Event::Applied(applicant)) => self.consider(*applicant)?,
+            Some(Event::Left { agent, stream, cause }) if self.holds(agent, stream) => {
+                return Err(self.lose(agent, &cause));
+            }
+            Some(Event::Said { agent, stream, update }) if self.holds(agent, stream) => {
+                return self.hear(agent, update);
+            }
+            Some(_) => {}
+        }
+        Ok(None)
+    }
+
+    fn holds(&self, agent: usize, stream: u64) -> bool {
+        self.seats[agent].occupant.as_ref().is_some_and(|occupant| occupant.stream == stream)
+    }
+
+    fn hear(&mut self, agent: usize, update: Update) -> Result<Option<(usize, update::Body)>, Halt> {
+        let Traffic { to_peers, to_coordinator, .. } = &mut self.traffic;
+        to_peers[agent] = to_peers[agent].saturating_add(update.peer_bytes);
+        to_coordinator[agent] = to_coordinator[agent].saturating_add(update.coordinator_bytes);
+        match update.body {
+            Some(update::Body::Ready(ready)) => self.accept_survey(agent, &ready.survey).map(|()| None),
+            Some(body) => Ok((update.epoch == self.epoch).then_some((agent, body))),
+            None => Err(self.expel(agent, "it sent an empty message")),
+        }
+    }
+
+    /// Sends an agent away for good.
+    fn expel(&mut self, agent: usize, reason: &str) -> Halt {
+        if let Some(occupant) = &self.seats[agent].occupant {
+            let _ = occupant.outbox.try_send(Err(Status::failed_precondition(reason)));
+        }
+        self.part_with(agent, &format!("was refused: {reason}"))
+    }
+
+    fn lose(&mut self, agent: usize, cause: &str) -> Halt {
+        self.part_with(agent, &format!("was lost: {cause}"))
+    }
+
+    fn part_with(&mut self, agent: usize, how: &str) -> Halt {
+        let loss = format!("agent {agent} at {} {how}", self.address(agent));
+        self.vacate(agent);
+        self.seats[agent].loss = Some(loss.clone());
+        self.seat_the_queue();
+        Halt::Disrupted(loss)
+    }
+
+    fn vacate(&mut self, agent: usize) {
+        if let Some(occupant) = self.seats[agent].occupant.take() {
+            self.ready -= usize::from(occupant.is_ready);
+            self.vacant.insert(agent);
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Turns each agent's stream into events for the roster.
+
+use std::net::SocketAddr;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use dissent_proto::net::{self, ByteCount, Caller, Keepalive, Listener};
+use dissent_proto::v1::coordinator_server::{Coordinator, CoordinatorServer, SERVICE_NAME};
+use dissent_proto::v1::{Join, Order, Update};
+use dissent_proto::{COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY};
+use prost::Message;
+use tokio::runtime::Runtime;
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::service::Routes;
+use tonic::{Request, Response, Status, Streaming};
+
+const QUEUED_EVENTS: usize = 256;
+/// An agent answers each order before it gets the next, so only one that has stopped reading fills this.
+const QUEUED_ORDERS: usize = 16;
+
+pub(crate) type Outbox = mpsc::Sender<Result<Order, Status>>;
+
+pub(crate) enum Event {
+    Applied(Box<Applicant>),
+    Said { agent: usize, stream: u64, update: Update },
+    Left { agent: usize, stream: u64, cause: String },
+}
+
+/// A caller that has asked for a seat.
+pub(crate) struct Applicant {
+    pub(crate) join: Join,
+    pub(crate) stream: u64,
+    pub(crate) outbox: Outbox,
+    caller: Caller,
+    updates: Streaming<Update>,
+    events: mpsc::Sender<Event>,
+}
+
+impl Applicant {
+    pub(crate) fn remote(&self) -> SocketAddr {
+        self.caller.remote
+    }
+
+    pub(crate) fn refuse(self, reason: &str) {
+        let _ = self.outbox.try_send(Err(refusal(self.remote(), reason)));
+    }
+
+    /// Begins to read its stream, until it ends or the returned task is aborted.
+    pub(crate) fn admit(self, agent: usize, written: &ByteCount) -> tokio::task::AbortHandle {
+        let Self { stream, caller, mut updates, events, .. } = self;
+        caller.admit(written);
+        let read = async move {
+            let cause = loop {
+                match updates.message().await {
+                    Ok(Some(update)) => events.send(Event::Said { agent, stream, update }).await.ok()?,
+                    Ok(None) => break "its connection closed".to_owned(),
+                    Err(status) => break net::cause(&status),
+                }
+            };
+            events.send(Event::Left { agent, stream, cause }).await.ok()
+        };
+        tokio::spawn(read).abort_handle()
+    }
+}
+
+fn refusal(remote: SocketAddr, reason: &str) -> Status {
+    tracing::warn!("refused an agent at {}: {reason}", remote.ip());
+    Status::failed_precondition(reason)
+}
+
+pub(crate) fn spawn(runtime: &Runtime, listener: Listener) -> mpsc::Receiver<Event> {
+    let (events, receiver) = mpsc::channel(QUEUED_EVENTS);
+    let service = CoordinatorServer::new(Service { events, streams: AtomicU64::new(0) });
+    let routes = Routes::new(service.max_decoding_message_size(COORDINATOR_LIMIT));
+    runtime.spawn(listener.serve(SERVICE_NAME, routes, Keepalive::COORDINATOR));
+    receiver
+}
+
+struct Service {
+    events: mpsc::Sender<Event>,
+    streams: AtomicU64,
+}
+
+#[tonic::async_trait]
+impl Coordinator for Service {
+    type AttendStream = ReceiverStream<Result<Order, Status>>;
+
+    async fn attend(&self, request: Request<Streaming<Update>>) -> Result<Response<Self::AttendStream>, Status> {
+        let caller = Caller::of(&request)?;
+        let protocol = request.metadata().get(PROTOCOL_KEY).and_then(|value| value.to_str().ok()).unwrap_or("none");
+        if protocol != PROTOCOL {
+            let versions = format!("its protocol version is {protocol:.20}, and the coordinator's is {PROTOCOL}");
+            return Err(refusal(caller.remote, &format!("{versions}; install the same dissent on every host")));
+        }
+        let join = request.metadata().get_bin(JOIN_KEY).and_then(|value| Join::decode(value.to_bytes().ok()?).ok());
+        let printable = |text: &str| text.len() <= 300 && text.bytes().all(|byte| byte.is_ascii_graphic());
+        let join = join
+            .filter(|join| printable(&join.address) && printable(&join.run_id))
+            .ok_or_else(|| refusal(caller.remote, "its request to join is malformed"))?;
+
+        let (outbox, orders) = mpsc::channel(QUEUED_ORDERS);
+        let (stream, events) = (self.streams.fetch_add(1, Ordering::Relaxed), self.events.clone());
+        let applicant = Applicant { join, stream, outbox, caller, updates: request.into_inner(), events };
+        self.events
+            .send(Event::Applied(Box::new(applicant)))
+            .await
+            .map_err(|_| Status::unavailable("the run is over"))?;
+        Ok(Response::new(ReceiverStream::new(orders)))
+    }
+}

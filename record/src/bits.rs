@@ -1,0 +1,130 @@
+//! Who sent what. It reads the totals, so the length of the message log does not matter.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use dissent_model::Tally;
+use serde::Deserialize;
+
+use crate::table::for_each_row;
+use crate::{Cell, RecordError, Status, Summary, Table, files, units};
+
+#[derive(Deserialize)]
+struct Total {
+    from: u32,
+    to: u32,
+    kind: String,
+    messages: u64,
+    bits: u64,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+struct Bytes {
+    agent: u32,
+    peer_bytes: u64,
+    coordinator_bytes: u64,
+}
+
+pub struct Ledger {
+    pub summary: Summary,
+    by_kind: BTreeMap<String, Tally>,
+    /// By sender and receiver.
+    pub(crate) by_edge: BTreeMap<(u32, u32), Tally>,
+    /// By agent. Empty for a simulated run.
+    bytes: BTreeMap<u32, Bytes>,
+}
+
+impl Ledger {
+    pub fn read(folder: &Path) -> Result<Self, RecordError> {
+        let summary = Summary::read(folder)?;
+        if summary.status != Status::Finished && !folder.join(files::BITS).exists() {
+            let cause =
+                format_args!("is {}, and has no totals yet; they come with its first checkpoint", summary.status);
+            return Err(RecordError::invalid(folder, cause));
+        }
+        let (mut by_kind, mut by_edge, mut bytes) = (BTreeMap::new(), BTreeMap::new(), BTreeMap::new());
+        for_each_row(&folder.join(files::BITS), |Total { from, to, kind, messages, bits }| {
+            *by_kind.entry(kind).or_default() += Tally { messages, bits };
+            *by_edge.entry((from, to)).or_default() += Tally { messages, bits };
+        })?;
+        if folder.join(files::TRAFFIC).exists() {
+            for_each_row(&folder.join(files::TRAFFIC), |row: Bytes| _ = bytes.insert(row.agent, row))?;
+        }
+        let ledger = Self { summary, by_kind, by_edge, bytes };
+        if ledger.summary.status == Status::Finished && ledger.total().bits != ledger.summary.bits {
+            return Err(RecordError::unreadable(
+                &folder.join(files::BITS),
+                "its bits do not add up to those of summary.json",
+            ));
+        }
+        Ok(ledger)
+    }
+
+    pub fn total(&self) -> Tally {
+        self.by_kind.values().copied().sum()
+    }
+
+    /// What agents wrote to each other's sockets, if the run used any.
+    pub fn peer_bytes(&self) -> Option<u64> {
+        self.bytes.values().map(|bytes| bytes.peer_bytes).reduce(u64::saturating_add)
+    }
+
+    /// What agents and the coordinator wrote to each other's sockets.
+    pub fn coordination_bytes(&self) -> Option<u64> {
+        let upward = self.bytes.values().map(|bytes| bytes.coordinator_bytes);
+        upward.chain(self.summary.coordinator_bytes).reduce(u64::saturating_add)
+    }
+
+    pub fn by_kind(&self) -> Table {
+        let row =
+            |(kind, tally): (&String, &Tally)| vec![kind.as_str().into(), tally.messages.into(), tally.bits.into()];
+        Table::new(&["kind", "messages", "bits"], self.by_kind.iter().map(row))
+    }
+
+    pub fn by_edge(&self) -> Table {
+        let row = |(&(from, to), tally): (&(u32, u32), &Tally)| {
+            vec![Cell::Id(from), Cell::Id(to), tally.messages.into(), tally.bits.into()]
+        };
+        Table::new(&["from", "to", "messages", "bits"], self.by_edge.iter().map(row))
+    }
+
+    pub fn by_agent(&self) -> Table {
+        let agents = 0..self.summary.about.nodes.min(dissent_model::graph::MAX_NODES) as u32;
+        let mut tallies: BTreeMap<_, (Tally, Tally)> = agents.map(|agent| (agent, Default::default())).collect();
+        for (&(from, to), &tally) in &self.by_edge {
+            tallies.entry(from).or_default().0 += tally;
+            tallies.entry(to).or_default().1 += tally;
+        }
+        let row = |(agent, (sent, received)): (u32, (Tally, Tally))| {
+            let bytes = self.bytes.get(&agent);
+            let mut row = vec![Cell::Id(agent)];
+            row.extend([sent.messages, sent.bits, received.messages, received.bits].map(Cell::from));
+            row.extend(
+                [bytes.map(|bytes| bytes.peer_bytes), bytes.map(|bytes| bytes.coordinator_bytes)].map(Cell::from),
+            );
+            row
+        };
+        let columns =
+            ["agent", "messages", "bits", "received_messages", "received_bits", "peer_bytes", "coordinator_bytes"];
+        Table::new(&columns, tallies.into_iter().map(row)).without_empty_columns()
+    }
+
+    /// The paper's bits beside the measured bytes, as labelled lines.
+    pub fn totals(&self) -> Vec<(&'static str, String)> {
+        let (Tally { messages, bits }, oracle) = (self.total(), self.summary.oracle_bits);
+        let as_bytes = |bits: u64| format!("{} bits ({})", units::count(bits), units::bytes(bits.div_ceil(8)));
+        let mut lines = vec![("charged", format!("{} in {} messages", as_bytes(bits), units::count(messages)))];
+        lines.extend((oracle > 0).then(|| ("oracle", format!("{} more, read by the coordinator", as_bytes(oracle)))));
+        let Some((peers, coordination)) = self.peer_bytes().zip(self.coordination_bytes()) else {
+            lines.push(("measured", "no bytes: the run was simulated, wholly or in part".to_owned()));
+            return lines;
+        };
+        let ratio = 8.0 * peers as f64 / bits.max(1) as f64;
+        lines.push((
+            "measured",
+            format!("{} bytes between agents, {ratio:.2} times what is charged", units::count(peers)),
+        ));
+        lines.push(("", format!("{} bytes to and from the coordinator", units::count(coordination))));
+        lines
+    }
+}

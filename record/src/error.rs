@@ -1,0 +1,42 @@
+use std::fmt::Display;
+use std::io;
+use std::path::Path;
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum RecordError {
+    /// The folder is not what the command needs. Nothing was changed.
+    #[error("{0}")]
+    Invalid(String),
+    /// A write failed. The last checkpoint is still whole.
+    #[error("{0}")]
+    Write(String),
+}
+
+impl RecordError {
+    pub(crate) fn invalid(path: &Path, message: impl Display) -> Self {
+        Self::Invalid(format!("{}: {message}", path.display()))
+    }
+
+    pub(crate) fn unreadable(path: &Path, cause: impl Display) -> Self {
+        Self::invalid(
+            path,
+            format_args!("cannot read it: {cause}; name a folder that dissent wrote, with its files unchanged"),
+        )
+    }
+
+    pub(crate) fn newer(path: &Path, format: u32) -> Self {
+        Self::invalid(
+            path,
+            format_args!("has format {format}, but this dissent reads up to {}; upgrade it", crate::FORMAT),
+        )
+    }
+
+    pub(crate) fn unwritable(path: &Path, error: &io::Error) -> Self {
+        let remedy = match error.kind() {
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "the disk is full, so free some space",
+            io::ErrorKind::FileTooLarge => "raise the limit on file size, or free some space",
+            _ => "check the path and its permissions",
+        };
+        Self::Write(format!("{}: cannot write it: {error}; {remedy}", path.display()))
+    }
+}

@@ -1,0 +1,140 @@
+//! Keeps a run folder current, and resumable whenever the process dies.
+
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use dissent_model::{Message, Metrics, Plan, Setback};
+
+use crate::checkpoint::Lengths;
+use crate::log::Log;
+use crate::{About, Checkpoint, Folder, Progress, RecordError, Summary, files, results};
+
+const SUMMARY_INTERVAL: Duration = Duration::from_millis(200);
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
+/// Checkpoints are spaced so that they take at most one part in so many of the time.
+const CHECKPOINT_SHARE: u32 = 20;
+
+/// The run that is recorded.
+pub struct Subject {
+    pub about: About,
+    pub plan: Arc<Plan>,
+    /// With every default filled in.
+    pub experiment: String,
+    pub fingerprint: String,
+}
+
+/// The order of calls is [`open`](Self::open), [`record`](Self::record) for each window, and
+/// [`close`](Self::close).
+pub struct Recorder {
+    folder: Folder,
+    subject: Subject,
+    metrics: Log,
+    timing: Log,
+    messages: Option<Log>,
+    /// Whether the logs agree with the last progress that was recorded.
+    is_sound: bool,
+    next_summary: Instant,
+    next_checkpoint: Instant,
+}
+
+impl Recorder {
+    /// Drops whatever was logged after `checkpoint`, or everything if there is none.
+    pub fn open(folder: Folder, subject: Subject, checkpoint: Option<&Checkpoint>) -> Result<Self, RecordError> {
+        folder.replace_durably(files::EXPERIMENT, |file| file.write_all(subject.experiment.as_bytes()))?;
+        let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
+        Summary::new(&subject.about, None, progress).write(&folder)?;
+        folder.remove(files::ESTIMATES)?;
+        let lengths = checkpoint.map_or_else(Lengths::default, |checkpoint| checkpoint.lengths);
+        let messages = || Log::open(&folder, files::MESSAGES, results::MESSAGES_HEADER, lengths.messages);
+        Ok(Self {
+            metrics: Log::open(&folder, files::METRICS, results::METRICS_HEADER, lengths.metrics)?,
+            timing: Log::open(&folder, files::TIMING, results::TIMING_HEADER, lengths.timing)?,
+            messages: subject.plan.rules.log_messages.then(messages).transpose()?,
+            folder,
+            subject,
+            is_sound: true,
+            next_summary: Instant::now(),
+            next_checkpoint: Instant::now() + CHECKPOINT_INTERVAL,
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        self.folder.path()
+    }
+
+    /// Logs a window that has led to `progress`.
+    pub fn record(&mut self, rows: &[Metrics], messages: &[Message], progress: &Progress) -> Result<(), RecordError> {
+        self.is_sound = false;
+        let due: Vec<_> = rows.iter().filter(|row| self.is_due(row)).collect();
+        if !due.is_empty() {
+            self.log_rows(&due, progress)?;
+        }
+        if let Some(log) = &mut self.messages {
+            log.append(messages, results::message_row)?;
+        }
+        if Instant::now() >= self.next_checkpoint {
+            self.checkpoint(progress)?;
+        }
+        if Instant::now() >= self.next_summary {
+            Summary::new(&self.subject.about, None, Some(progress)).write(&self.folder)?;
+            self.next_summary = Instant::now() + SUMMARY_INTERVAL;
+        }
+        self.is_sound = true;
+        Ok(())
+    }
+
+    /// Writes the last of the files. If one cannot be written, the summary says that the run failed.
+    pub fn close(
+        mut self,
+        mut ending: Result<(), Setback>,
+        progress: Option<&Progress>,
+    ) -> Result<Summary, RecordError> {
+        let has_result = matches!(ending, Ok(()) | Err(Setback::Interrupted));
+        if let Some(progress) = progress.filter(|_| self.is_sound)
+            && let Err(error) = self.write_results(progress, has_result)
+        {
+            ending = Err(Setback::Failed(error.to_string()));
+        }
+        self.folder.give_up_reserve();
+        let summary = Summary::new(&self.subject.about, Some(&ending), progress);
+        summary.write(&self.folder).map(|()| summary)
+    }
+
+    fn write_results(&mut self, progress: &Progress, has_result: bool) -> Result<(), RecordError> {
+        self.checkpoint(progress)?;
+        if !has_result {
+            return Ok(());
+        }
+        // This row comes after the checkpoint, because a run that is extended must not have it.
+        if !self.is_due(&progress.metrics) {
+            self.log_rows(&[&progress.metrics], progress)?;
+        }
+        let dimension = self.subject.plan.rules.dimension;
+        self.folder.replace(files::ESTIMATES, |file| results::estimates(file, &progress.mixed, dimension))
+    }
+
+    fn is_due(&self, row: &Metrics) -> bool {
+        row.tick.is_multiple_of(self.subject.plan.rules.sample_every)
+    }
+
+    fn log_rows(&mut self, rows: &[&Metrics], progress: &Progress) -> Result<(), RecordError> {
+        self.metrics.append(rows.iter().copied(), results::metrics_row)?;
+        self.timing.append([progress], |out, progress| write!(out, "{},{:?}", progress.state.tick, progress.seconds))
+    }
+
+    fn checkpoint(&mut self, progress: &Progress) -> Result<(), RecordError> {
+        let (began, Subject { plan, experiment, fingerprint, .. }) = (Instant::now(), &self.subject);
+        let messages = self.messages.as_ref().map_or(Ok(0), Log::sync)?;
+        let lengths = Lengths { metrics: self.metrics.sync()?, timing: self.timing.sync()?, messages };
+        Checkpoint::write(&self.folder, experiment, fingerprint, lengths, progress)?;
+        self.folder.replace(files::BITS, |file| results::bits(file, plan, &progress.state))?;
+        match &progress.traffic {
+            Some(traffic) => self.folder.replace(files::TRAFFIC, |file| results::traffic(file, traffic))?,
+            None => self.folder.remove(files::TRAFFIC)?,
+        }
+        self.next_checkpoint = Instant::now() + CHECKPOINT_INTERVAL.max(began.elapsed() * CHECKPOINT_SHARE);
+        Ok(())
+    }
+}

@@ -1,0 +1,52 @@
+//! The CSV files of a run, row by row. A float is written with the fewest digits that read back exactly.
+
+use std::io::{self, Write};
+
+use dissent_model::{Message, Metrics, Plan, State, Tally, Traffic};
+
+pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bits";
+pub(crate) const MESSAGES_HEADER: &str = "tick,from,to,kind,bits";
+pub(crate) const TIMING_HEADER: &str = "tick,seconds";
+
+pub(crate) fn metrics_row(out: &mut Vec<u8>, metrics: &Metrics) -> io::Result<()> {
+    let Metrics { tick, bits, error, variance, loss, oracle_bits } = metrics;
+    let known = |value: &Option<f64>| value.map_or(String::new(), |value| format!("{value:?}"));
+    write!(out, "{tick},{bits},{},{variance:?},{loss:?},{oracle_bits}", known(error))
+}
+
+pub(crate) fn message_row(out: &mut Vec<u8>, Message { tick, act, from, to, bits }: &Message) -> io::Result<()> {
+    write!(out, "{tick},{from},{to},{},{bits}", act.kind())
+}
+
+pub(crate) fn bits(out: &mut dyn Write, plan: &Plan, state: &State) -> io::Result<()> {
+    writeln!(out, "from,to,kind,messages,bits")?;
+    let (acts, mut kinds) = (plan.rules.acts(), Vec::<(&str, Tally)>::new());
+    for (slot, (from, to)) in plan.graph.arcs().enumerate() {
+        for (act, tally) in state.sent_over(&acts, slot).filter(|(_, tally)| tally.messages > 0) {
+            match kinds.iter_mut().find(|(kind, _)| *kind == act.kind()) {
+                Some((_, total)) => *total += tally,
+                None => kinds.push((act.kind(), tally)),
+            }
+        }
+        kinds
+            .drain(..)
+            .try_for_each(|(kind, Tally { messages, bits })| writeln!(out, "{from},{to},{kind},{messages},{bits}"))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn estimates(out: &mut dyn Write, matrix: &[f64], dimension: usize) -> io::Result<()> {
+    write!(out, "agent")?;
+    (0..dimension).try_for_each(|column| write!(out, ",w{column}"))?;
+    for (agent, row) in matrix.chunks_exact(dimension).enumerate() {
+        write!(out, "\n{agent}")?;
+        row.iter().try_for_each(|value| write!(out, ",{value:?}"))?;
+    }
+    writeln!(out)
+}
+
+pub(crate) fn traffic(out: &mut dyn Write, traffic: &Traffic) -> io::Result<()> {
+    writeln!(out, "agent,peer_bytes,coordinator_bytes")?;
+    let mut rows = traffic.to_peers.iter().zip(&traffic.to_coordinator).enumerate();
+    rows.try_for_each(|(agent, (peers, coordinator))| writeln!(out, "{agent},{peers},{coordinator}"))
+}

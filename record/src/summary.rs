@@ -1,0 +1,125 @@
+//! `summary.json`
+
+use std::fmt;
+use std::path::Path;
+
+use dissent_model::Setback;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::{FORMAT, Folder, Progress, RecordError, files};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Running,
+    Finished,
+    Interrupted,
+    Failed,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// Where the agents ran, by the name of the command.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Placement {
+    Simulate,
+    Run,
+    Coordinator,
+}
+
+/// What is known before the first tick.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct About {
+    pub scheme: String,
+    pub nodes: usize,
+    pub edges: usize,
+    pub dimension: usize,
+    pub planned_ticks: u64,
+    pub engine: Placement,
+    pub run_id: String,
+    /// Where the coordinator listens.
+    pub address: Option<String>,
+    pub version: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub format: u32,
+    pub status: Status,
+    /// Why the run failed.
+    pub reason: Option<String>,
+    /// Whether it failed because its estimates grew without bound.
+    pub diverged: bool,
+    pub ticks: u64,
+    pub bits: u64,
+    pub oracle_bits: u64,
+    pub error: Option<f64>,
+    pub variance: Option<f64>,
+    pub loss: Option<f64>,
+    pub digest: Option<String>,
+    pub seconds: f64,
+    /// What the coordinator wrote to its sockets.
+    pub coordinator_bytes: Option<u64>,
+    #[serde(flatten)]
+    pub about: About,
+}
+
+impl Summary {
+    /// `ending` is empty while the run goes on.
+    pub(crate) fn new(about: &About, ending: Option<&Result<(), Setback>>, progress: Option<&Progress>) -> Self {
+        let (status, setback) = match ending {
+            None => (Status::Running, None),
+            Some(Ok(())) => (Status::Finished, None),
+            Some(Err(Setback::Interrupted)) => (Status::Interrupted, None),
+            Some(Err(setback)) => (Status::Failed, Some(setback)),
+        };
+        let metrics = progress.map(|progress| &progress.metrics);
+        Self {
+            format: FORMAT,
+            status,
+            reason: setback.map(ToString::to_string),
+            diverged: matches!(setback, Some(Setback::Diverged(_))),
+            ticks: metrics.map_or(0, |metrics| metrics.tick),
+            bits: metrics.map_or(0, |metrics| metrics.bits),
+            oracle_bits: metrics.map_or(0, |metrics| metrics.oracle_bits),
+            error: metrics.and_then(|metrics| metrics.error),
+            variance: metrics.map(|metrics| metrics.variance),
+            loss: metrics.map(|metrics| metrics.loss),
+            digest: progress.map(|progress| digest(&progress.mixed)),
+            seconds: progress.map_or(0.0, |progress| progress.seconds),
+            coordinator_bytes: progress.and_then(|progress| Some(progress.traffic.as_ref()?.from_coordinator)),
+            about: about.clone(),
+        }
+    }
+
+    pub fn read(folder: &Path) -> Result<Self, RecordError> {
+        let path = folder.join(files::SUMMARY);
+        let text = std::fs::read(&path).map_err(|error| RecordError::unreadable(&path, error))?;
+        let value: serde_json::Value =
+            serde_json::from_slice(&text).map_err(|error| RecordError::unreadable(&path, error))?;
+        match value["format"].as_u64() {
+            Some(format) if format > u64::from(FORMAT) => Err(RecordError::newer(&path, format as u32)),
+            _ => serde_json::from_value(value).map_err(|error| RecordError::unreadable(&path, error)),
+        }
+    }
+
+    pub(crate) fn write(&self, folder: &Folder) -> Result<(), RecordError> {
+        folder.replace(files::SUMMARY, |file| {
+            serde_json::to_writer_pretty(&mut *file, self)?;
+            writeln!(file)
+        })
+    }
+}
+
+/// The SHA-256 of the values, as little-endian f64.
+fn digest(values: &[f64]) -> String {
+    let mut hash = Sha256::new();
+    values.iter().for_each(|value| hash.update(value.to_le_bytes()));
+    hex::encode(hash.finalize())
+}

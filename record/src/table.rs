@@ -1,0 +1,145 @@
+//! Rows under named columns, as text, CSV or JSON.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use crate::{RecordError, units};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Empty,
+    Id(u32),
+    Count(u64),
+    Real(f64),
+    Text(String),
+}
+
+impl From<u64> for Cell {
+    fn from(count: u64) -> Self {
+        Self::Count(count)
+    }
+}
+
+impl From<f64> for Cell {
+    fn from(value: f64) -> Self {
+        Self::Real(value)
+    }
+}
+
+impl From<&str> for Cell {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl<T: Into<Cell>> From<Option<T>> for Cell {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Empty, Into::into)
+    }
+}
+
+impl Cell {
+    pub(crate) fn for_people(&self) -> String {
+        match self {
+            Self::Empty => "-".to_owned(),
+            Self::Id(id) => id.to_string(),
+            Self::Count(count) => units::count(*count),
+            Self::Real(value) => units::real(*value),
+            Self::Text(text) => text.replace(char::is_control, " "),
+        }
+    }
+
+    fn for_csv(&self) -> String {
+        match self {
+            Self::Empty => String::new(),
+            Self::Id(id) => id.to_string(),
+            Self::Count(count) => count.to_string(),
+            Self::Real(value) => format!("{value:?}"),
+            Self::Text(text) => inert(text).into_owned(),
+        }
+    }
+
+    fn for_json(&self) -> Value {
+        match self {
+            Self::Empty => Value::Null,
+            Self::Id(id) => (*id).into(),
+            Self::Count(count) => (*count).into(),
+            Self::Real(value) => (*value).into(),
+            Self::Text(text) => text.as_str().into(),
+        }
+    }
+}
+
+/// An apostrophe in front keeps a spreadsheet from running text as a formula.
+fn inert(text: &str) -> Cow<'_, str> {
+    let is_live = text.trim_start().starts_with(['=', '+', '-', '@', '\'']) || text.starts_with(['\t', '\r']);
+    if is_live && !text.parse().is_ok_and(f64::is_finite) { format!("'{text}").into() } else { text.into() }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Table {
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+impl Table {
+    pub fn new(columns: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
+        Self { columns: columns.iter().map(ToString::to_string).collect(), rows: rows.into_iter().collect() }
+    }
+
+    pub fn without_empty_columns(mut self) -> Self {
+        for column in (0..self.columns.len()).rev() {
+            if !self.rows.is_empty() && self.rows.iter().all(|row| row[column] == Cell::Empty) {
+                self.columns.remove(column);
+                self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
+            }
+        }
+        self
+    }
+
+    pub(crate) fn holds_text(&self, column: usize) -> bool {
+        self.rows.iter().all(|row| matches!(row[column], Cell::Text(_) | Cell::Empty))
+    }
+
+    pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        let body = self.rows.iter().map(|row| row.iter().map(Cell::for_people).collect());
+        let lines: Vec<Vec<_>> = std::iter::once(self.columns.clone()).chain(body).collect();
+        let layout = |column: usize| {
+            (lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0), self.holds_text(column))
+        };
+        let layouts: Vec<_> = (0..self.columns.len()).map(layout).collect();
+        for line in &lines {
+            let pad = |(cell, &(width, is_text)): (&String, &(usize, bool))| {
+                let space = " ".repeat(width - cell.chars().count());
+                if is_text { format!("{cell}{space}") } else { format!("{space}{cell}") }
+            };
+            writeln!(out, "{}", line.iter().zip(&layouts).map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
+        }
+        Ok(())
+    }
+
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut text = csv::Writer::from_writer(Vec::new());
+        text.write_record(self.columns.iter().map(|column| inert(column).into_owned()))?;
+        self.rows.iter().try_for_each(|row| text.write_record(row.iter().map(Cell::for_csv)))?;
+        out.write_all(&text.into_inner().map_err(|error| error.into_error())?)
+    }
+
+    /// A list of objects, one a row.
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        let object =
+            |row: &Vec<Cell>| Value::Object(self.columns.iter().cloned().zip(row.iter().map(Cell::for_json)).collect());
+        writeln!(out, "{:#}", self.rows.iter().map(object).collect::<Value>())
+    }
+}
+
+/// Reads a CSV file of a run folder one row at a time.
+pub(crate) fn for_each_row<T: DeserializeOwned>(path: &Path, mut take: impl FnMut(T)) -> Result<(), RecordError> {
+    let read =
+        csv::Reader::from_path(path).and_then(|mut file| file.deserialize().try_for_each(|row| row.map(&mut take)));
+    read.map_err(|error| RecordError::unreadable(path, error))
+}

@@ -1,0 +1,47 @@
+//! Numbers for people to read. Files never hold these.
+
+/// 1,234,567
+pub fn count(value: u64) -> String {
+    let digits = value.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+/// Four significant digits.
+pub fn real(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".to_owned(),
+        size @ 1e-3..1e5 => format!("{value:.*}", (3.0 - size.log10().floor()).max(0.0) as usize),
+        _ => format!("{value:.3e}"),
+    }
+}
+
+pub fn bits(value: u64) -> String {
+    scaled(value, "bit")
+}
+
+pub fn bytes(value: u64) -> String {
+    scaled(value, "B")
+}
+
+fn scaled(value: u64, unit: &str) -> String {
+    match (value.max(1).ilog10() / 3) as usize {
+        0 => format!("{value} {unit}"),
+        power => format!("{} {}{unit}", real(value as f64 / 1e3f64.powi(power as i32)), &"kMGTPE"[power - 1..power]),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_well() {
+        assert_eq!([count(0), count(999), count(1_234_567)], ["0", "999", "1,234,567"]);
+        assert_eq!(
+            [real(0.0), real(0.012_345_6), real(-12.345_6), real(1.3e-5)],
+            ["0", "0.01235", "-12.35", "1.300e-5"]
+        );
+        assert_eq!([bits(0), bits(64_000), bytes(u64::MAX)], ["0 bit", "64.00 kbit", "18.45 EB"]);
+    }
+}

@@ -1,0 +1,140 @@
+//! Flags that several commands share.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+use dissent_input::{Experiment, Source};
+use dissent_proto::net::{Role, Security};
+use dissent_record::Folder;
+
+use crate::failure::Outcome;
+
+#[derive(Args)]
+pub(crate) struct ExperimentArgs {
+    /// The experiment. With none, scalar estimation on a 20-node ladder
+    #[arg(env = "DISSENT_EXPERIMENT", value_parser = path_or_nothing)]
+    file: Option<PathBuf>,
+    /// Sets a key of the experiment, such as graph.nodes=40. May be repeated
+    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = key_and_value)]
+    settings: Vec<(String, String)>,
+    /// randomized, local-max, global-max or load-balancing
+    #[arg(long, env = "DISSENT_SCHEME")]
+    scheme: Option<String>,
+    /// How many ticks to take
+    #[arg(long, env = "DISSENT_TICKS", value_name = "N", allow_negative_numbers = true)]
+    ticks: Option<String>,
+    /// Drives the clock and the tie-breaks
+    #[arg(long, env = "DISSENT_SEED", value_name = "N", allow_negative_numbers = true)]
+    seed: Option<String>,
+    /// Where the data is, in place of data.path
+    #[arg(long, env = "DISSENT_DATA", value_name = "PATH", value_parser = path_or_nothing)]
+    data: Option<PathBuf>,
+}
+
+impl ExperimentArgs {
+    pub(crate) fn source(&self) -> Outcome<Source> {
+        let mut source = given(&self.file).map_or_else(|| Ok(Source::built_in()), Source::read)?;
+        self.settings.iter().for_each(|(key, value)| source.set(key, value));
+        for (key, value) in [("scheme", &self.scheme), ("ticks", &self.ticks), ("seed", &self.seed)] {
+            value.iter().filter(|value| !value.is_empty()).for_each(|value| source.set(key, value));
+        }
+        given(&self.data).into_iter().for_each(|path| source.move_data(path));
+        Ok(source)
+    }
+
+    pub(crate) fn load(&self) -> Outcome<Experiment> {
+        let experiment = Experiment::load(self.source()?)?;
+        experiment.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        Ok(experiment)
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct OutArgs {
+    /// The folder to write. With none, a new one under runs/
+    #[arg(long, env = "DISSENT_OUT", value_name = "DIR", value_parser = path_or_nothing)]
+    out: Option<PathBuf>,
+    /// Replaces what the folder already holds
+    #[arg(long)]
+    pub(crate) force: bool,
+}
+
+impl OutArgs {
+    /// `label` ends the name of a new folder.
+    pub(crate) fn folder(&self, label: &str) -> Outcome<Folder> {
+        Ok(match given(&self.out) {
+            Some(path) => Folder::create(path, self.force)?,
+            None => Folder::create_new(
+                Path::new("runs"),
+                &format!("{}-{label}", jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S")),
+            )?,
+        })
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct SecurityArgs {
+    /// Uses mutual TLS, with the folder that `dissent certs` wrote
+    #[arg(long, env = "DISSENT_TLS", value_name = "DIR")]
+    tls: Option<PathBuf>,
+    /// Allows plaintext off loopback. Anyone who reaches the ports can then read and join the run
+    #[arg(long, env = "DISSENT_INSECURE", value_parser = clap::builder::BoolishValueParser::new())]
+    insecure: bool,
+}
+
+impl SecurityArgs {
+    /// TLS wins over `--insecure`, so that a stray variable never turns it off.
+    pub(crate) fn security(&self, role: Role) -> Outcome<Security> {
+        Ok(match &self.tls {
+            Some(folder) => Security::tls(folder, role)?,
+            None if self.insecure => Security::Insecure,
+            None => Security::Loopback,
+        })
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct PatienceArgs {
+    /// Seconds that a lost agent or a broken edge has to come back
+    #[arg(long, env = "DISSENT_TIMEOUT", default_value = "30", value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) timeout: Duration,
+    /// Seconds that agents have to arrive and read their data
+    #[arg(long, env = "DISSENT_WAIT", default_value = "600", value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) wait: Duration,
+}
+
+/// Compose passes a variable that is not set as an empty one, so empty means absent.
+pub(crate) fn given(path: &Option<PathBuf>) -> Option<&Path> {
+    path.as_deref().filter(|path| !path.as_os_str().is_empty())
+}
+
+pub(crate) fn path_or_nothing(text: &str) -> Result<PathBuf, std::convert::Infallible> {
+    Ok(text.into())
+}
+
+pub(crate) fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+    let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, such as graph.nodes=40")?;
+    Ok((key.to_owned(), value.to_owned()))
+}
+
+pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok().filter(|seconds| (0.0..=1e8).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("give a number of seconds, from 0 to 1e8")
+}
+
+pub(crate) fn host_and_port(text: &str) -> Result<String, &'static str> {
+    let address = text.strip_prefix("http://").unwrap_or(text);
+    match address.rsplit_once(':') {
+        Some((host, port)) if !host.is_empty() && !host.contains(['/', ' ']) && port.parse::<u16>().is_ok() => {
+            Ok(address.to_owned())
+        }
+        _ => Err("write it as HOST:PORT, such as node1:7600 or [::1]:7600"),
+    }
+}
+
+pub(crate) fn run_id(text: &str) -> Result<String, &'static str> {
+    let is_valid = (1..=64).contains(&text.len())
+        && text.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_.".contains(letter));
+    is_valid.then(|| text.to_owned()).ok_or("use 1 to 64 letters, digits, dots, dashes and underscores")
+}

@@ -1,0 +1,57 @@
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use dissent_agent::Settings;
+use dissent_proto::net::Role;
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::args::{self, SecurityArgs};
+use crate::failure::{Failure, Outcome};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The coordinator, as HOST:PORT
+    #[arg(long, env = "DISSENT_COORDINATOR", value_name = "ADDR", value_parser = args::host_and_port)]
+    coordinator: String,
+    /// Which node to be, from 0. With none, a vacant one
+    #[arg(long, env = "DISSENT_ID", value_name = "N")]
+    id: Option<u32>,
+    /// Where to listen for neighbours. By default, a free port on the address that reaches the coordinator
+    #[arg(long, env = "DISSENT_LISTEN", value_name = "ADDR", value_parser = args::host_and_port)]
+    listen: Option<String>,
+    /// What neighbours should dial, as HOST or HOST:PORT, if that differs from where the agent listens
+    #[arg(long, env = "DISSENT_ADVERTISE", value_name = "ADDR")]
+    advertise: Option<String>,
+    /// This host's copy of the data. The agent opens nothing else
+    #[arg(long, env = "DISSENT_DATA", value_name = "PATH", value_parser = args::path_or_nothing)]
+    data: Option<PathBuf>,
+    /// Joins only the run with this id
+    #[arg(long, env = "DISSENT_RUN_ID", value_name = "ID", value_parser = args::run_id)]
+    run_id: Option<String>,
+    /// Seconds to keep dialling a coordinator that does not answer
+    #[arg(long, env = "DISSENT_WAIT", default_value = "600", value_name = "SECONDS", value_parser = args::seconds)]
+    wait: Duration,
+    #[command(flatten)]
+    security: SecurityArgs,
+    /// Exits when stdin closes, as it does when the parent dies
+    #[arg(long, hide = true)]
+    child: bool,
+}
+
+pub(super) fn execute(args: Args) -> Outcome {
+    let Args { coordinator, id, listen, advertise, data, run_id, wait, security, child } = args;
+    if child {
+        std::thread::spawn(|| {
+            let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+            std::process::exit(1);
+        });
+    }
+    // As process 1 of a container, an agent with no handler would ignore these. It has nothing to save.
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_shutdown(signal, 128 + signal, std::sync::Arc::new(true.into()))
+            .map_err(|error| Failure::Run(format!("cannot watch for signals: {error}")))?;
+    }
+    let (security, data) = (security.security(Role::Agent)?, args::given(&data).map(Path::to_owned));
+    let open_files = crate::job::open_file_limit();
+    Ok(dissent_agent::run(Settings { coordinator, id, listen, advertise, data, run_id, security, wait, open_files })?)
+}

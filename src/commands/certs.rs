@@ -1,0 +1,56 @@
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
+
+use dissent_proto::net::issue_certificates;
+
+use crate::console;
+use crate::failure::{Failure, Outcome};
+
+pub(super) const USUAL_DAYS: u32 = 365;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The folder to write
+    #[arg(long, default_value = "certs", value_name = "DIR")]
+    out: PathBuf,
+    /// How long the certificates are valid
+    #[arg(long, default_value_t = USUAL_DAYS, value_parser = clap::value_parser!(u32).range(1..=36_500))]
+    days: u32,
+    /// Replaces a set that the folder already holds
+    #[arg(long)]
+    force: bool,
+}
+
+pub(super) fn execute(Args { out, days, force }: Args) -> Outcome {
+    let files = issue(days)?;
+    if let Some((name, _)) = files.iter().find(|(name, _)| out.join(name).exists() && !force) {
+        let remedy = "choose another --out, or pass --force and copy the new set to every host";
+        return Err(Failure::Input(format!("{}: already exists; {remedy}", out.join(name).display())));
+    }
+    for (name, content) in files {
+        write_new(&out.join(&name), content.as_bytes(), if name.ends_with(".key") { 0o600 } else { 0o644 })?;
+    }
+    console::print_labelled(&[
+        ("folder", format!("{}, valid for {days} days", out.display())),
+        ("coordinator", "needs ca.pem, coordinator.pem and coordinator.key".to_owned()),
+        ("agents", "need ca.pem, agent.pem and agent.key, and nothing else".to_owned()),
+        ("next", format!("pass --tls {} to `dissent coordinator` and to each `dissent agent`", console::quoted(&out))),
+    ])
+}
+
+pub(super) fn issue(days: u32) -> Outcome<Vec<(String, String)>> {
+    issue_certificates(days).map_err(|error| Failure::Run(format!("cannot make the certificates: {error}")))
+}
+
+/// The file has its mode from the start, so a key is never readable by others, even for a moment.
+pub(super) fn write_new(path: &Path, content: &[u8], mode: u32) -> Outcome {
+    let write = || -> io::Result<()> {
+        path.parent().map_or(Ok(()), fs::create_dir_all)?;
+        let _ = fs::remove_file(path);
+        File::options().write(true).create_new(true).mode(mode).open(path)?.write_all(content)
+    };
+    write()
+        .map_err(|error| Failure::Input(format!("{}: cannot write it: {error}; choose another --out", path.display())))
+}

@@ -1,0 +1,100 @@
+use std::fs;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use clap::ValueEnum;
+use sha2::{Digest, Sha256};
+use ureq::tls::TlsConfig;
+
+use crate::console;
+use crate::failure::{Failure, Outcome};
+
+const MIRROR: &str = "https://ossci-datasets.s3.amazonaws.com/mnist/";
+const PATIENCE: Duration = Duration::from_secs(30);
+
+/// Name, size and SHA-256.
+const MNIST: [(&str, usize, &str); 4] = [
+    ("train-images-idx3-ubyte.gz", 9_912_422, "440fcabf73cc546fa21475e81ea370265605f56be210a4024d2ca8f203523609"),
+    ("train-labels-idx1-ubyte.gz", 28_881, "3552534a0a558bbed6aed32b30c495cca23d567ec52cac8be1a0730e8010255c"),
+    ("t10k-images-idx3-ubyte.gz", 1_648_877, "8d422c7b0a1c1c79245a5bcf07fe86e33eeafee792b84584aec276f5a2dbc4e6"),
+    ("t10k-labels-idx1-ubyte.gz", 4_542, "f7ae60f92e00ec6debd23a6088c31dbd2371eca3ffa0defaefb259924204aec6"),
+];
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    name: DataSet,
+    /// The folder to write
+    #[arg(long, default_value = "mnist", value_name = "DIR")]
+    out: PathBuf,
+    /// The URL of a folder that holds the files
+    #[arg(long, env = "DISSENT_MIRROR", default_value = MIRROR, value_name = "URL")]
+    mirror: String,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum DataSet {
+    Mnist,
+}
+
+pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Outcome {
+    let unwritable = |path: &Path, error| {
+        Failure::Input(format!("{}: cannot write it: {error}; choose another --out", path.display()))
+    };
+    fs::create_dir_all(&out).map_err(|error| unwritable(&out, error))?;
+    for (name, size, sum) in MNIST {
+        let (path, draft) = (out.join(name), out.join(format!(".{name}.partial")));
+        if fs::read(&path).is_ok_and(|bytes| sha256(&bytes) == sum) {
+            continue;
+        }
+        let url = format!("{}/{name}", mirror.trim_end_matches('/'));
+        let bytes = download(&url, name, size).and_then(|bytes| match sha256(&bytes) {
+            found if found == sum => Ok(bytes),
+            found => Err(format!("its SHA-256 is {found}, not {sum}")),
+        });
+        let bytes = bytes.map_err(|cause| {
+            Failure::Run(format!("cannot fetch {url}: {cause}; try again, or choose another --mirror"))
+        })?;
+        fs::write(&draft, bytes).and_then(|()| fs::rename(&draft, &path)).map_err(|error| unwritable(&path, error))?;
+    }
+    console::print_labelled(&[
+        ("folder", format!("{}: 4 files, with the right SHA-256", out.display())),
+        ("credit", "MNIST, by Yann LeCun and Corinna Cortes from NIST's data, CC BY-SA 3.0".to_owned()),
+        ("next", format!("dissent run examples/mnist.toml --data {}", console::quoted(&out))),
+    ])
+}
+
+fn sha256(bytes: &[u8]) -> String {
+    hex::encode(Sha256::digest(bytes))
+}
+
+fn download(url: &str, name: &str, size: usize) -> Result<Vec<u8>, String> {
+    let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(dissent_proto::net::crypto_provider());
+    let config = ureq::Agent::config_builder()
+        .tls_config(tls.build())
+        .timeout_connect(Some(PATIENCE))
+        .timeout_recv_response(Some(PATIENCE));
+    let response = config.build().new_agent().get(url).call().map_err(|error| error.to_string())?;
+
+    // Reading on another thread lets a stalled download be told from a slow one.
+    let (mut body, (sender, chunks)) = (response.into_body().into_reader(), mpsc::sync_channel(1));
+    std::thread::spawn(move || {
+        let mut chunk = [0; 1 << 16];
+        while sender.send(body.read(&mut chunk).map(|length| chunk[..length].to_vec())).is_ok() {}
+    });
+    let bar =
+        console::progress_bar(size as u64, "{msg:27} [{bar:24}] {bytes}/{total_bytes}").with_message(name.to_owned());
+    let mut bytes = Vec::with_capacity(size);
+    loop {
+        match chunks.recv_timeout(PATIENCE) {
+            Ok(Ok(chunk)) if bytes.len() + chunk.len() > size => {
+                return Err(format!("it is longer than the {size} bytes expected"));
+            }
+            Ok(Ok(chunk)) if !chunk.is_empty() => bytes.extend(chunk),
+            Ok(Ok(_)) if bytes.len() == size => return Ok(bytes),
+            _ => return Err(format!("the download was cut off after {} of {size} bytes", bytes.len())),
+        }
+        bar.set_position(bytes.len() as u64);
+    }
+}

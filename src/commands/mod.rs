@@ -1,0 +1,51 @@
+//! One file a subcommand.
+
+mod agent;
+mod bits;
+mod certs;
+mod check;
+mod coordinator;
+mod fetch;
+mod resume;
+mod run;
+mod simulate;
+
+use crate::failure::Outcome;
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Runs an experiment on this machine, with one process an agent
+    Run(run::Args),
+    /// Runs an experiment in one process, with the same results
+    Simulate(simulate::Args),
+    /// Validates an experiment and describes it
+    Check(check::Args),
+    /// Shows who sent how many bits to whom
+    Bits(bits::Args),
+    /// Goes on from a run's last checkpoint
+    Resume(resume::Args),
+    /// Waits for agents that run elsewhere, and then leads them
+    Coordinator(coordinator::Args),
+    /// Takes part in a coordinator's run as one node
+    Agent(agent::Args),
+    /// Makes the certificates for mutual TLS
+    Certs(certs::Args),
+    /// Downloads a public data set
+    Fetch(fetch::Args),
+}
+
+impl Command {
+    pub(crate) fn execute(self) -> Outcome {
+        match self {
+            Self::Run(args) => run::execute(args),
+            Self::Simulate(args) => simulate::execute(args),
+            Self::Check(args) => check::execute(args),
+            Self::Bits(args) => bits::execute(args),
+            Self::Resume(args) => resume::execute(args),
+            Self::Coordinator(args) => coordinator::execute(args),
+            Self::Agent(args) => agent::execute(args),
+            Self::Certs(args) => certs::execute(args),
+            Self::Fetch(args) => fetch::execute(args),
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Results go to stdout. Logs and progress go to stderr.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
+use std::sync::{LazyLock, OnceLock};
+use std::time::Duration;
+
+use clap::ValueEnum;
+use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
+use serde_json::Value;
+use tracing_subscriber::EnvFilter;
+
+use crate::failure::{Failure, Outcome};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum LogFormat {
+    Text,
+    Json,
+}
+
+static FORMAT: OnceLock<LogFormat> = OnceLock::new();
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+pub(crate) fn logs_json() -> bool {
+    FORMAT.get() == Some(&LogFormat::Json)
+}
+
+pub(crate) fn start_logging(format: LogFormat) {
+    FORMAT.get_or_init(|| format);
+    let filter = std::env::var("RUST_LOG").ok().filter(|filter| !filter.is_empty());
+    let filter = EnvFilter::new(filter.as_deref().unwrap_or("warn,dissent=info,h2=error,rustls=error"));
+    let logs = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_target(false)
+        .log_internal_errors(false)
+        .with_writer(|| AboveBars);
+    match format {
+        LogFormat::Json => logs.json().flatten_event(true).init(),
+        LogFormat::Text if io::stderr().is_terminal() => logs.without_time().init(),
+        LogFormat::Text => logs.with_ansi(false).init(),
+    }
+}
+
+struct AboveBars;
+
+impl Write for AboveBars {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        BARS.suspend(|| io::stderr().write_all(line)).map(|()| line.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The last word of a command. No log level hides it.
+pub(crate) fn error(message: &str) {
+    let line = if logs_json() {
+        serde_json::json!({ "timestamp": jiff::Timestamp::now().to_string(), "level": "ERROR", "message": message })
+            .to_string()
+    } else {
+        format!("error: {message}")
+    };
+    let _ = AboveBars.write_all(format!("{line}\n").as_bytes());
+}
+
+/// A bar that shows only on a terminal, and goes when it is dropped.
+pub(crate) fn progress_bar(length: u64, template: &str) -> ProgressBar {
+    if logs_json() || !io::stderr().is_terminal() {
+        return ProgressBar::hidden();
+    }
+    let style =
+        ProgressStyle::with_template(template).expect("templates are written in the source").progress_chars("=> ");
+    let bar = BARS.add(ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear));
+    bar.enable_steady_tick(Duration::from_millis(200));
+    bar
+}
+
+/// Writes to stdout. A reader that has left, as `head` does, is no failure.
+pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::Run(format!("cannot write the results: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Prints values after their labels, in two columns.
+pub(crate) fn print_labelled(lines: &[(&str, String)]) -> Outcome {
+    let width = lines.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
+    print(|out| lines.iter().try_for_each(|(label, value)| writeln!(out, "{label:width$}  {value}")))
+}
+
+/// A path, ready to be pasted into a shell.
+pub(crate) fn quoted(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    let is_plain =
+        !text.is_empty() && text.chars().all(|letter| letter.is_alphanumeric() || "/._-+=:,@".contains(letter));
+    if is_plain { text.into_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
+/// Prints what `--json` would, for people.
+pub(crate) fn print_facts(facts: &[(&str, Value)]) -> Outcome {
+    let show = |value: &Value| match value {
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    };
+    print_labelled(&facts.iter().map(|(label, value)| (*label, show(value))).collect::<Vec<_>>())
+}
