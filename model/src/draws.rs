@@ -42,3 +42,15 @@ impl Draws {
         radius * libm::cos(std::f64::consts::TAU * self.unit())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Every stored result depends on these, so no upgrade of a library may move them.
+    #[test]
+    fn the_streams_are_pinned() {
+        let mut draws = Draws::new(1, Purpose::Wake, 2, 3);
+        assert_eq!((draws.below(1000), draws.unit(), draws.normal()), (785, 0.761_228_558_609_148_4, 0.990_934_706_402_853_9));
+    }
+}

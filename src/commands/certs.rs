@@ -30,7 +30,7 @@ pub(super) fn execute(Args { out, days, force }: Args) -> Outcome {
         return Err(Failure::Input(format!("{}: already exists; {remedy}", out.join(name).display())));
     }
     for (name, content) in files {
-        write_new(&out.join(&name), content.as_bytes(), if name.ends_with(".key") { 0o600 } else { 0o644 })?;
+        write_new(&out.join(&name), &content, is_key(&name))?;
     }
     console::print_labelled(&[
         ("folder", format!("{}, valid for {days} days", out.display())),
@@ -44,12 +44,17 @@ pub(super) fn issue(days: u32) -> Outcome<Vec<(String, String)>> {
     issue_certificates(days).map_err(|error| Failure::Run(format!("cannot make the certificates: {error}")))
 }
 
+pub(super) fn is_key(name: &str) -> bool {
+    name.ends_with(".key")
+}
+
 /// The file has its mode from the start, so a key is never readable by others, even for a moment.
-pub(super) fn write_new(path: &Path, content: &[u8], mode: u32) -> Outcome {
+pub(super) fn write_new(path: &Path, content: &str, is_secret: bool) -> Outcome {
+    let mode = if is_secret { 0o600 } else { 0o644 };
     let write = || -> io::Result<()> {
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         let _ = fs::remove_file(path);
-        File::options().write(true).create_new(true).mode(mode).open(path)?.write_all(content)
+        File::options().write(true).create_new(true).mode(mode).open(path)?.write_all(content.as_bytes())
     };
     write()
         .map_err(|error| Failure::Input(format!("{}: cannot write it: {error}; choose another --out", path.display())))

@@ -5,6 +5,7 @@ mod bits;
 mod certs;
 mod check;
 mod coordinator;
+mod deploy;
 mod fetch;
 mod resume;
 mod run;
@@ -28,6 +29,8 @@ pub(crate) enum Command {
     Coordinator(coordinator::Args),
     /// Takes part in a coordinator's run as one node
     Agent(agent::Args),
+    /// Writes the files that run an experiment on Compose, Kubernetes or Slurm
+    Deploy(deploy::Args),
     /// Makes the certificates for mutual TLS
     Certs(certs::Args),
     /// Downloads a public data set
@@ -44,6 +47,7 @@ impl Command {
             Self::Resume(args) => resume::execute(args),
             Self::Coordinator(args) => coordinator::execute(args),
             Self::Agent(args) => agent::execute(args),
+            Self::Deploy(args) => deploy::execute(args),
             Self::Certs(args) => certs::execute(args),
             Self::Fetch(args) => fetch::execute(args),
         }

@@ -101,7 +101,7 @@ impl Job {
     /// A run that fails or is interrupted still gives its summary.
     pub(crate) fn execute(self, alarm: &Alarm, watch: &mut dyn FnMut(&Metrics)) -> Outcome<(PathBuf, Summary)> {
         let Self { experiment, venue, folder, run_id, checkpoint } = self;
-        let run_id = run_id.unwrap_or_else(|| format!("{:012x}", rand::random::<u64>() >> 16));
+        let run_id = run_id.unwrap_or_else(new_run_id);
         let recorder = Recorder::open(folder, subject(&experiment, &venue, &run_id)?, checkpoint.as_ref())?;
         let path = recorder.path().to_owned();
         let driver = Driver {
@@ -138,6 +138,10 @@ impl Job {
         }
         Ok((path, summary?))
     }
+}
+
+pub(crate) fn new_run_id() -> String {
+    format!("{:012x}", rand::random::<u64>() >> 16)
 }
 
 fn subject(experiment: &Experiment, venue: &Venue, run_id: &str) -> Outcome<Subject> {

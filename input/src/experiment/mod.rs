@@ -85,6 +85,16 @@ impl Experiment {
         toml::to_string(&self.spec).map_err(|error| InputError(format!("cannot store the experiment: {error}")))
     }
 
+    /// The names and contents of the files that hold the whole experiment, but for its data.
+    pub fn stored_files(&self) -> Result<Vec<(String, String)>, InputError> {
+        Ok(vec![("experiment.toml".to_owned(), self.to_toml()?)])
+    }
+
+    /// The data that the coordinator reads, by key.
+    pub fn data_files(&self) -> Vec<(&'static str, &Path)> {
+        self.data_path().map(|path| ("data.path", path)).into_iter().collect()
+    }
+
     /// A key that is not as in `earlier`, which [`to_toml`](Self::to_toml) once gave. The ticks and the places of
     /// files may change.
     pub fn first_change_since(&self, earlier: &str) -> Option<String> {

@@ -11,7 +11,7 @@ use crate::error::{KeyError, excerpt, suggest};
 use crate::file::{MIB, read_text};
 
 const SIZE_LIMIT: u64 = 64 * MIB;
-const BUILT_IN: &str = include_str!("built_in.toml");
+const BUILT_IN: &str = include_str!("../../../examples/ladder.toml");
 
 #[derive(Clone, Debug)]
 pub struct Source {

@@ -60,8 +60,11 @@ impl Keepalive {
 pub fn cause(status: &tonic::Status) -> String {
     let deepest = std::iter::successors(status.source(), |&error| error.source()).last();
     match deepest.map_or_else(|| status.message().to_owned(), ToString::to_string) {
-        cause if cause.contains("timed out") => "it stopped answering".to_owned(),
-        cause if cause.contains("broken pipe") || cause.contains("close_notify") => "its connection closed".to_owned(),
+        // The second is how a server's missed keep-alive reads.
+        cause if cause.contains("timed out") || cause.contains("not a result of an error") => {
+            "it stopped answering".to_owned()
+        }
+        cause if cause.contains("broken pipe") || cause.contains("close_notify") => "the connection broke".to_owned(),
         cause => cause,
     }
 }

@@ -1,0 +1,12 @@
+# From the root of the repository:  docker build -f deploy/Dockerfile -t dissent .
+ARG BUILDER=rust:1-bookworm
+
+FROM ${BUILDER} AS build
+WORKDIR /src
+COPY . .
+RUN scripts/build-static.sh /out
+
+FROM scratch
+COPY --from=build /out/bin/dissent /dissent
+WORKDIR /work
+ENTRYPOINT ["/dissent"]

@@ -1,0 +1,51 @@
+use std::io;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::{Deployment, File, Output, fill, mounted, unexpanded};
+
+const TEMPLATE: &str = include_str!("../../../deploy/templates/compose.yml");
+
+pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
+    let mount =
+        |source: &str, target: &str| json!({ "type": "bind", "source": source, "target": target, "read_only": true });
+    let data = |path: &Path| mount(&path.to_string_lossy(), &mounted(path));
+    let certificates = |role| {
+        deployment
+            .certificates_of(role)
+            .map(|(name, _)| json!(format!("./certs/{name}:/certs/{name}:ro")))
+            .collect::<Vec<_>>()
+    };
+    let list =
+        |items: Vec<Value>| items.iter().map(|item| format!("\n      - {}", unexpanded(item))).collect::<String>();
+
+    let mut coordinator_volumes =
+        [vec![json!("./input:/input:ro"), json!("./runs:/work/runs")], certificates("coordinator")].concat();
+    coordinator_volumes.extend(deployment.experiment.data_files().into_iter().map(|(_, path)| data(path)));
+    let agent = |id: usize| {
+        let (mut command, mut volumes) = (vec!["agent".to_owned(), format!("--id={id}")], certificates("agent"));
+        if let Some(path) = deployment.experiment.data_path() {
+            command.push(format!("--data={}", mounted(path)));
+            volumes.push(data(path));
+        }
+        format!(
+            "\n  agent-{id}:\n    <<: *agent\n    command: {}\n    volumes:{}\n",
+            unexpanded(&json!(command)),
+            list(volumes)
+        )
+    };
+    // The containers run as the folder's owner, who can then read the keys and owns the results.
+    let owner = deployment.folder.metadata()?;
+    let values = [
+        ("image", unexpanded(&json!(deployment.image))),
+        ("user", format!("{}:{}", owner.uid(), owner.gid())),
+        ("coordinator_command", unexpanded(&json!(deployment.coordinator_args()))),
+        ("coordinator_volumes", list(coordinator_volumes)),
+        ("agents", (0..deployment.agents()).map(agent).collect()),
+    ];
+    let mut files = deployment.files_with("docker-compose.yml", fill(TEMPLATE, &values));
+    files.push(File { name: "runs/.keep".to_owned(), content: String::new(), is_secret: false });
+    Ok(Output { files, steps: vec!["docker-compose up".to_owned()] })
+}

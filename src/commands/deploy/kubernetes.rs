@@ -1,0 +1,45 @@
+use serde_json::{Value, json};
+
+use super::{Deployment, File, Output, fill, mounted, unexpanded};
+use crate::failure::{Failure, Outcome};
+
+const TEMPLATE: &str = include_str!("../../../deploy/templates/kubernetes.yml");
+const CONFIG_MAP_LIMIT: usize = 1 << 20;
+
+pub(super) fn output(deployment: &Deployment) -> Outcome<Output> {
+    let Deployment { experiment, name, input, .. } = deployment;
+    let size: usize = input.iter().map(|(_, content)| content.len()).sum();
+    if size > CONFIG_MAP_LIMIT {
+        let remedy = "draw the start, the measurements or the graph from a seed in place of listing them";
+        return Err(Failure::Input(format!(
+            "the experiment takes {size} bytes, but a ConfigMap holds 1 MiB; {remedy}"
+        )));
+    }
+    let mut agent_args = vec!["agent".to_owned(), "--tls=/certs".to_owned()];
+    let (mut data_volume, mut steps) = (json!({ "name": "data", "emptyDir": {} }), Vec::new());
+    if let Some(path) = experiment.data_path() {
+        agent_args.push(format!("--data={}", mounted(path)));
+        data_volume = json!({ "name": "data", "persistentVolumeClaim": { "claimName": format!("{name}-data"), "readOnly": true } });
+        let files: Vec<_> = experiment.data_files().iter().map(|(_, path)| path.display().to_string()).collect();
+        steps.push(format!("copy {} to the top of a ReadOnlyMany claim named {name}-data", files.join(" and ")));
+    }
+    let certificates = |role| deployment.certificates_of(role).cloned().collect::<Value>().to_string();
+    let values = [
+        ("name", name.clone()),
+        ("image", json!(deployment.image).to_string()),
+        ("run_id", crate::job::new_run_id()),
+        ("agents", deployment.agents().to_string()),
+        ("restarts", (3 * deployment.agents()).to_string()),
+        ("input", input.iter().cloned().collect::<Value>().to_string()),
+        ("coordinator_certificates", certificates("coordinator")),
+        ("agent_certificates", certificates("agent")),
+        ("coordinator_args", unexpanded(&json!(deployment.coordinator_args()))),
+        ("agent_args", unexpanded(&json!(agent_args))),
+        ("data_volume", data_volume.to_string()),
+    ];
+    steps.extend(["kubectl create -f dissent.yml".to_owned(), format!("kubectl logs -f job/{name}-coordinator")]);
+    Ok(Output {
+        files: vec![File { name: "dissent.yml".to_owned(), content: fill(TEMPLATE, &values), is_secret: true }],
+        steps,
+    })
+}

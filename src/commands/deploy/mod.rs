@@ -1,0 +1,155 @@
+//! Writes a folder that runs an experiment on someone else's scheduler, under mutual TLS.
+
+mod compose;
+mod kubernetes;
+mod slurm;
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use dissent_input::Experiment;
+
+use super::certs;
+use crate::args::ExperimentArgs;
+use crate::console;
+use crate::failure::{Failure, Outcome};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    engine: Scheduler,
+    #[command(flatten)]
+    experiment: ExperimentArgs,
+    /// The folder to write. By default dissent-compose, dissent-kubernetes or dissent-slurm
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replaces the files that the folder already holds
+    #[arg(long)]
+    force: bool,
+    /// The image that deploy/Dockerfile built
+    #[arg(long, env = "DISSENT_IMAGE", default_value = "dissent")]
+    image: String,
+    /// Names the Slurm job, and begins the names of the Kubernetes objects
+    #[arg(long, default_value = "dissent", value_parser = label)]
+    name: String,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Scheduler {
+    Compose,
+    Kubernetes,
+    Slurm,
+}
+
+/// What every scheduler's files are made from.
+struct Deployment {
+    experiment: Experiment,
+    /// Absolute.
+    folder: PathBuf,
+    image: String,
+    name: String,
+    /// Names and contents.
+    input: Vec<(String, String)>,
+    certificates: Vec<(String, String)>,
+}
+
+struct Output {
+    files: Vec<File>,
+    /// What to do next, in order.
+    steps: Vec<String>,
+}
+
+struct File {
+    name: String,
+    content: String,
+    is_secret: bool,
+}
+
+pub(super) fn execute(args: Args) -> Outcome {
+    let out = args.out.unwrap_or_else(|| format!("dissent-{:?}", args.engine).to_lowercase().into());
+    let unusable =
+        |error| Failure::Input(format!("{}: cannot use it as a folder: {error}; choose another --out", out.display()));
+    let experiment = args.experiment.load()?;
+    std::fs::create_dir_all(&out).map_err(unusable)?;
+    let deployment = Deployment {
+        folder: out.canonicalize().map_err(unusable)?,
+        image: args.image,
+        name: args.name,
+        input: experiment.stored_files()?,
+        certificates: certs::issue(certs::USUAL_DAYS)?,
+        experiment,
+    };
+    let Output { files, steps } = match args.engine {
+        Scheduler::Compose => compose::output(&deployment).map_err(unusable)?,
+        Scheduler::Kubernetes => kubernetes::output(&deployment)?,
+        Scheduler::Slurm => slurm::output(&deployment).map_err(unusable)?,
+    };
+    if let Some(path) = files.iter().map(|file| out.join(&file.name)).find(|path| path.exists() && !args.force) {
+        return Err(Failure::Input(format!(
+            "{}: already exists; choose another --out, or pass --force",
+            path.display()
+        )));
+    }
+    files.iter().try_for_each(|file| certs::write_new(&out.join(&file.name), &file.content, file.is_secret))?;
+    let steps = [format!("cd {}", console::quoted(&out))].into_iter().chain(steps);
+    let lines = ["next"].into_iter().chain(std::iter::repeat("")).zip(steps);
+    console::print_labelled(&[("folder", out.display().to_string())].into_iter().chain(lines).collect::<Vec<_>>())
+}
+
+impl Deployment {
+    fn agents(&self) -> usize {
+        self.experiment.plan.graph.nodes()
+    }
+
+    /// The scheduler's own file, with the experiment and the certificates beside it.
+    fn files_with(&self, name: &str, content: String) -> Vec<File> {
+        let within = |folder, (name, content): &(String, String)| File {
+            name: format!("{folder}/{name}"),
+            content: content.clone(),
+            is_secret: certs::is_key(name),
+        };
+        let input = self.input.iter().map(|file| within("input", file));
+        let certificates = self.certificates.iter().map(|file| within("certs", file));
+        input.chain(certificates).chain([File { name: name.to_owned(), content, is_secret: false }]).collect()
+    }
+
+    /// `role` is `coordinator` or `agent`.
+    fn certificates_of(&self, role: &str) -> impl Iterator<Item = &(String, String)> {
+        self.certificates.iter().filter(move |(name, _)| name.starts_with(role) || name.starts_with("ca."))
+    }
+
+    /// The arguments of the coordinator in a container.
+    fn coordinator_args(&self) -> Vec<String> {
+        let fixed = ["coordinator", "/input/experiment.toml", "--listen", "0.0.0.0:7600", "--tls", "/certs"];
+        let moved =
+            self.experiment.data_files().into_iter().map(|(key, path)| format!("--set={key}={}", mounted(path)));
+        fixed.map(str::to_owned).into_iter().chain(moved).collect()
+    }
+}
+
+/// Where a container finds a data file.
+fn mounted(path: &Path) -> String {
+    format!("/data/{}", path.file_name().unwrap_or(path.as_os_str()).display())
+}
+
+/// Replaces each `{{key}}` in one pass, so that a value is never taken for a key.
+fn fill(template: &str, values: &[(&str, String)]) -> String {
+    let mut parts = template.split("{{");
+    let start = parts.next().unwrap_or_default().to_owned();
+    parts.fold(start, |text, part| {
+        let (key, rest) = part.split_once("}}").expect("a template closes its braces");
+        text + &values.iter().find(|(name, _)| *name == key).expect("a template asks only for known keys").1 + rest
+    })
+}
+
+/// JSON is YAML, and leaves no doubt about where a text ends. Compose and Kubernetes both read `$$` as `$`.
+fn unexpanded(value: &serde_json::Value) -> String {
+    value.to_string().replace('$', "$$")
+}
+
+fn label(text: &str) -> Result<String, &'static str> {
+    let is_allowed = |letter: char| letter.is_ascii_lowercase() || letter.is_ascii_digit() || letter == '-';
+    let is_valid = text.len() <= 40
+        && text.starts_with(|letter: char| letter.is_ascii_lowercase())
+        && text.chars().all(is_allowed);
+    is_valid.then(|| text.to_owned()).ok_or("use up to 40 small letters, digits and dashes, and begin with a letter")
+}

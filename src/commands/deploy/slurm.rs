@@ -1,0 +1,21 @@
+use std::io;
+
+use super::{Deployment, Output, fill};
+use crate::console::quoted;
+
+const TEMPLATE: &str = include_str!("../../../deploy/templates/slurm.sbatch");
+
+pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
+    let values = [
+        ("name", deployment.name.clone()),
+        ("binary", quoted(&std::env::current_exe()?)),
+        ("folder", quoted(&deployment.folder)),
+        ("agents", deployment.agents().to_string()),
+        (
+            "agent_args",
+            deployment.experiment.data_path().map_or(String::new(), |path| format!("--data {}", quoted(path))),
+        ),
+    ];
+    let files = deployment.files_with("dissent.sbatch", fill(TEMPLATE, &values));
+    Ok(Output { files, steps: vec!["sbatch --nodes=1 dissent.sbatch".to_owned()] })
+}

@@ -1,0 +1,55 @@
+//! The run folder, and `bits`.
+
+use crate::support::*;
+
+#[test]
+fn a_run_is_never_overwritten_unasked() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("simulate --ticks 10");
+    sandbox.succeed("simulate --ticks 10");
+    assert_eq!(std::fs::read_dir(sandbox.path("runs")).unwrap().count(), 2);
+
+    sandbox.succeed("run --ticks 10 --set graph.nodes=2 --out run");
+    sandbox.refuse("simulate --ticks 20 --out run", &["already holds a run", "--force"]);
+    assert_eq!(sandbox.ticks("run"), 10);
+    sandbox.succeed("simulate --ticks 20 --out run --force");
+    assert!(sandbox.ticks("run") == 20 && !sandbox.path("run/traffic.csv").exists());
+}
+
+#[test]
+fn a_folder_has_one_writer_and_is_current_meanwhile() {
+    let sandbox = Sandbox::new();
+    let _running = sandbox.start(&format!("run {ENDLESS} --out run"));
+    sandbox.await_progress("run");
+    assert_eq!(sandbox.summary("run")["status"], "running");
+    assert!(sandbox.read("run/metrics.csv").lines().count() > 2);
+    sandbox.refuse("simulate --out run --force", &["still writing"]);
+    sandbox.refuse("resume run", &["still writing"]);
+}
+
+#[test]
+fn every_grouping_adds_up_to_the_papers_cost() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("simulate --set graph.kind=ring --set problem.dimension=3 --ticks 100 --out run");
+    let expected = 100 * ((1 + 96) * 2 + 96);
+    for by in ["kind", "agent", "edge"] {
+        let rows = sandbox.json(&format!("bits run --by {by} --format json"));
+        assert_eq!(rows.as_array().unwrap().iter().map(|row| row["bits"].as_u64().unwrap()).sum::<u64>(), expected);
+        sandbox.write("table.csv", sandbox.succeed(&format!("bits run --by {by} --format csv")));
+        assert_eq!(sandbox.table("table.csv").iter().map(|row| number(row, "bits")).sum::<f64>(), expected as f64);
+    }
+    assert!(sandbox.succeed("bits run").contains("29,000 bits"));
+
+    let totals = sandbox.read("run/bits.csv");
+    sandbox.write("run/bits.csv", totals.trim_end().rsplit_once('\n').unwrap().0);
+    sandbox.refuse("bits run", &["do not add up"]);
+    sandbox.refuse("bits nowhere", &["nowhere/summary.json"]);
+}
+
+#[test]
+fn the_oracle_is_charged_apart() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("run --scheme global-max --set graph.nodes=6 --ticks 10 --out run");
+    let summary = sandbox.summary("run");
+    assert_eq!([&summary["bits"], &summary["oracle_bits"]], [10 * 64, 10 * 6 * 32]);
+}

@@ -1,0 +1,12 @@
+//! End to end, through the real binary and real sockets.
+
+mod engines;
+mod faults;
+mod fetch;
+mod folder;
+mod input;
+mod membership;
+mod public_data;
+mod resume;
+mod security;
+mod support;

@@ -1,0 +1,80 @@
+//! However a run stops, `resume` leads to the files of an undisturbed one.
+
+use crate::support::*;
+
+#[test]
+fn a_signal_checkpoints_and_says_how_to_go_on() {
+    for (engine, signal) in [("run", Signal::INT), ("run", Signal::TERM), ("simulate", Signal::INT)] {
+        let sandbox = Sandbox::new();
+        let mut process = sandbox.start(&format!("{engine} {ENDLESS} --out run"));
+        sandbox.await_progress("run");
+        process.signal(signal);
+        process.ends_with(130, &["interrupted", "dissent resume run"]);
+        assert_eq!(sandbox.summary("run")["status"], "interrupted");
+        sandbox.assert_resumes("run");
+    }
+}
+
+#[test]
+fn a_killed_run_leaves_no_child_and_resumes() {
+    for awaited in ["experiment.toml", "checkpoint.bin"] {
+        let sandbox = Sandbox::new();
+        let process = sandbox.start(&format!("run {ENDLESS} --scheme load-balancing --out run"));
+        wait_for(awaited, || sandbox.path("run").join(awaited).exists().then_some(()));
+        let children = process.children();
+        assert!(children.len() == 4 || awaited == "experiment.toml");
+        drop(process);
+        wait_for("the children to go", || (!children.iter().copied().any(is_running)).then_some(()));
+        // As a write that was cut short would leave them.
+        sandbox.write("run/.checkpoint.bin.partial", "dissent check");
+        sandbox.write(
+            "run/messages.csv",
+            std::fs::read_to_string(sandbox.path("run/messages.csv")).unwrap_or_default() + "99,1,",
+        );
+        sandbox.assert_resumes("run");
+    }
+}
+
+#[test]
+fn a_finished_run_is_extended_as_if_it_had_been_longer() {
+    let sandbox = Sandbox::new().with_digits();
+    for scheme in SCHEMES {
+        sandbox.succeed(&format!("run {DIGITS} --scheme {scheme} --set telemetry.every=7 --out run --force"));
+        sandbox.succeed("resume run");
+        sandbox.assert_equals_simulation("run");
+        sandbox.succeed("resume run --ticks 90");
+        assert_eq!(sandbox.ticks("run"), 90);
+        sandbox.assert_equals_simulation("run");
+    }
+}
+
+#[test]
+fn resume_refuses_to_mix_two_runs() {
+    let sandbox = Sandbox::new().with_digits();
+    sandbox.succeed(&format!("simulate {DIGITS} --out run"));
+    sandbox.refuse("resume run --ticks 5", &["already taken 40 ticks"]);
+    sandbox.refuse("resume digits", &["holds no run"]);
+    for (name, words) in [("digits/train-images-idx3-ubyte", "data has changed"), ("run/checkpoint.bin", "is damaged")]
+    {
+        let whole = std::fs::read(sandbox.path(name)).unwrap();
+        sandbox.write(name, [&whole[..100], &[!whole[100]], &whole[101..]].concat());
+        sandbox.refuse("resume run --ticks 50", &[words]);
+        sandbox.write(name, whole);
+    }
+    sandbox.write("run/experiment.toml", sandbox.read("run/experiment.toml").replace("scale = 1.0", "scale = 2.0"));
+    sandbox.refuse("resume run --ticks 50", &["`step.scale` has changed"]);
+}
+
+#[test]
+fn a_write_that_fails_leaves_the_last_checkpoint_whole() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("simulate --ticks 50 --set telemetry.every=7 --out run");
+    let checkpoint = std::fs::read(sandbox.path("run/checkpoint.bin")).unwrap();
+    sandbox
+        .start_after("ulimit -f 100", "resume run --ticks 100000")
+        .ends_with(1, &["run/", "cannot write it", "free some space"]);
+    assert_eq!(sandbox.summary("run")["status"], "failed");
+    assert!(std::fs::read(sandbox.path("run/checkpoint.bin")).unwrap() == checkpoint);
+    assert!(sandbox.read("run/messages.csv").ends_with('\n'));
+    sandbox.assert_resumes("run");
+}

@@ -1,0 +1,203 @@
+//! TLS, and callers that break the protocol.
+
+use std::io::Write;
+use std::os::unix::fs::PermissionsExt;
+
+use dissent_proto::net::{self, Channel, Role, Security};
+use dissent_proto::v1::coordinator_client::CoordinatorClient;
+use dissent_proto::v1::peer_client::PeerClient;
+use dissent_proto::v1::{self, Kind, Note, order, update};
+use dissent_proto::{JOIN_KEY, PEER_LIMIT, PROTOCOL, PROTOCOL_KEY, TOKEN_KEY};
+use prost::Message;
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::metadata::MetadataValue;
+use tonic::{Code, Request, Status, Streaming};
+use tonic_health::pb::{HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient};
+use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
+use tonic_reflection::pb::v1::{ServerReflectionRequest, server_reflection_request::MessageRequest};
+
+use crate::support::*;
+
+async fn channel(address: &str, security: &Security, role: Role) -> Result<Channel, net::DialError> {
+    net::connect(address, security, role).await?.into_channel(None).await
+}
+
+async fn is_serving(address: &str, security: &Security, role: Role) -> bool {
+    let Ok(channel) = channel(address, security, role).await else { return false };
+    let answer = HealthClient::new(channel).check(HealthCheckRequest::default()).await;
+    answer.is_ok_and(|answer| answer.get_ref().status() == ServingStatus::Serving)
+}
+
+/// Trusts the run's authority, and shows the agent certificate of `identity`, if any.
+fn impostor(sandbox: &Sandbox, identity: Option<&str>) -> Security {
+    use rustls::pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject};
+    let mut roots = rustls::RootCertStore::empty();
+    roots.add(CertificateDer::from_pem_file(sandbox.path("certs/ca.pem")).unwrap()).unwrap();
+    let builder = rustls::ClientConfig::builder_with_provider(net::crypto_provider());
+    let builder = builder.with_safe_default_protocol_versions().unwrap().with_root_certificates(roots);
+    let config = match identity.map(|folder| sandbox.path(folder)) {
+        None => builder.with_no_client_auth(),
+        Some(folder) => {
+            let chain = vec![CertificateDer::from_pem_file(folder.join("agent.pem")).unwrap()];
+            builder
+                .with_client_auth_cert(chain, PrivateKeyDer::from_pem_file(folder.join("agent.key")).unwrap())
+                .unwrap()
+        }
+    };
+    let Ok(Security::Tls(acceptor, _)) = Security::tls(&sandbox.path("certs"), Role::Agent) else { panic!() };
+    Security::Tls(acceptor, std::sync::Arc::new(config).into())
+}
+
+#[tokio::test]
+async fn both_kinds_of_link_refuse_clients_without_a_certificate_of_the_run() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("certs");
+    sandbox.succeed("certs --out foreign");
+    let (coordinator, address) = sandbox.coordinator("--set graph.nodes=2 --tls certs");
+    let mut agents = sandbox.agents(&address, [1], "--tls certs");
+    let door = agents[0].logged_address();
+    for (address, role) in [(&address, Role::Coordinator), (&door, Role::Agent)] {
+        assert!(is_serving(address, &impostor(&sandbox, Some("certs")), role).await);
+        for stranger in [Security::Loopback, impostor(&sandbox, None), impostor(&sandbox, Some("foreign"))] {
+            assert!(!is_serving(address, &stranger, role).await);
+        }
+    }
+    sandbox.refuse(&format!("agent --coordinator {address}"), &["requires TLS"]);
+    sandbox.refuse(&format!("agent --coordinator {address} --tls foreign"), &["TLS failed"]);
+    // What answers at an agent's door holds an agent's certificate, and so cannot pass for the coordinator.
+    sandbox.refuse(&format!("agent --coordinator {door} --tls certs"), &["TLS failed", "coordinator.dissent"]);
+
+    agents.extend(sandbox.agents(&address, [0], "--tls certs"));
+    all_succeed(agents.into_iter().chain([coordinator]));
+    sandbox.assert_equals_simulation("run");
+}
+
+#[test]
+fn nothing_falls_back_to_plaintext() {
+    let sandbox = Sandbox::new();
+    sandbox.refuse("coordinator --listen 0.0.0.0:0", &["--tls", "--insecure"]);
+    sandbox.refuse("coordinator --listen 127.0.0.1:0 --tls nowhere --insecure", &["nowhere/ca.pem"]);
+    let (_plain, address) = sandbox.coordinator("");
+    sandbox.refuse(&format!("agent --coordinator {address} --listen 0.0.0.0:0"), &["--tls", "--insecure"]);
+
+    sandbox.succeed("certs");
+    sandbox.refuse("certs", &["--force"]);
+    sandbox.refuse(&format!("agent --coordinator {address} --tls certs"), &["TLS failed"]);
+    for extension in ["pem", "key"] {
+        sandbox.write(&format!("certs/coordinator.{extension}"), sandbox.read(&format!("certs/agent.{extension}")));
+    }
+    sandbox.refuse("coordinator --listen 127.0.0.1:0 --tls certs", &["coordinator.pem"]);
+    assert_eq!(sandbox.path("certs/agent.key").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+}
+
+#[tokio::test]
+async fn stray_clients_get_health_and_reflection_and_nothing_else() {
+    let sandbox = Sandbox::new();
+    let (coordinator, address) = sandbox.coordinator(ENDLESS);
+    let agents = sandbox.agents(&address, 0..4, "");
+    let door = agents[3].logged_address();
+    for (address, service) in [(&address, "dissent.v1.Coordinator"), (&door, "dissent.v1.Peer")] {
+        std::net::TcpStream::connect(address).unwrap().write_all(b"GET / HTTP/1.1\r\n\r\n\xff\xff\xff").unwrap();
+        assert!(is_serving(address, &Security::Loopback, Role::Agent).await);
+        let request = ServerReflectionRequest {
+            host: String::new(),
+            message_request: Some(MessageRequest::ListServices(String::new())),
+        };
+        let mut client = ServerReflectionClient::new(channel(address, &Security::Loopback, Role::Agent).await.unwrap());
+        let answer =
+            client.server_reflection_info(tokio_stream::once(request)).await.unwrap().get_mut().message().await;
+        assert!(format!("{answer:?}").contains(service));
+    }
+    assert_eq!(link(&door, &[0; 16]).await.unwrap_err().code(), Code::PermissionDenied);
+    let refusal = Rogue::join(&address, "0").await.err().unwrap();
+    assert!(refusal.message().contains("protocol version is 0"), "{refusal}");
+    sandbox.await_progress("run");
+    assert!(!coordinator.log().contains("lost"));
+}
+
+async fn link(address: &str, token: &[u8]) -> Result<(mpsc::UnboundedSender<Note>, Streaming<Note>), Status> {
+    let (notes, queued) = mpsc::unbounded_channel();
+    let mut request = Request::new(UnboundedReceiverStream::new(queued));
+    request.metadata_mut().insert_bin(TOKEN_KEY, MetadataValue::from_bytes(token));
+    let mut client = PeerClient::new(channel(address, &Security::Loopback, Role::Agent).await.unwrap());
+    Ok((notes, client.link(request).await?.into_inner()))
+}
+
+/// Agent 0 of two, which behaves until its first window.
+struct Rogue {
+    updates: mpsc::UnboundedSender<v1::Update>,
+    orders: Streaming<v1::Order>,
+    epoch: u64,
+}
+
+impl Rogue {
+    async fn join(address: &str, protocol: &'static str) -> Result<Self, Status> {
+        let (updates, queued) = mpsc::unbounded_channel();
+        let mut request = Request::new(UnboundedReceiverStream::new(queued));
+        let join = v1::Join { id: Some(0), address: "unused:1".to_owned(), ..Default::default() };
+        request.metadata_mut().insert(PROTOCOL_KEY, MetadataValue::from_static(protocol));
+        request.metadata_mut().insert_bin(JOIN_KEY, MetadataValue::from_bytes(&join.encode_to_vec()));
+        let mut client =
+            CoordinatorClient::new(channel(address, &Security::Loopback, Role::Coordinator).await.unwrap());
+        Ok(Self { updates, orders: client.attend(request).await?.into_inner(), epoch: 0 })
+    }
+
+    fn say(&self, body: update::Body) {
+        self.updates.send(v1::Update { epoch: self.epoch, body: Some(body), ..Default::default() }).unwrap();
+    }
+
+    async fn reach_window(&mut self) -> (mpsc::UnboundedSender<Note>, Streaming<Note>) {
+        let (mut neighbour, mut edge) = (v1::Neighbour::default(), None);
+        loop {
+            let order = self.orders.message().await.unwrap().unwrap();
+            self.epoch = order.epoch;
+            self.say(match order.body.unwrap() {
+                order::Body::Welcome(_) => update::Body::Ready(v1::Ready { survey: r#"{"Ok":null}"#.to_owned() }),
+                order::Body::Start(mut start) => {
+                    neighbour = start.neighbours.remove(0);
+                    update::Body::Listening(v1::Empty {})
+                }
+                order::Body::Dial(_) => {
+                    edge = link(&neighbour.address, &neighbour.token).await.ok();
+                    update::Body::Linked(v1::Empty {})
+                }
+                order::Body::Evaluate(_) => {
+                    update::Body::Scores(v1::Scores { values: vec![0.0], correct: vec![0], failure: None })
+                }
+                _ => return edge.unwrap(),
+            });
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_bad_message_fails_the_run_by_name_and_crashes_nobody() {
+    let values = |singles| v1::Values { singles, ..Default::default() };
+    let note = |tick, kind: Kind, singles| Ok(Note { tick, kind: kind.into(), values: Some(values(singles)) });
+    for (scheme, message, words) in [
+        ("load-balancing", note(1, Kind::Probe, vec![1.0, 2.0]), "2 values, not 1"),
+        ("load-balancing", note(1, Kind::Probe, vec![f32::NAN]), "not finite"),
+        ("load-balancing", note(2, Kind::Probe, vec![1.0]), "out of turn"),
+        ("load-balancing", note(1, Kind::Ack, vec![]), "out of turn"),
+        ("load-balancing", note(1, Kind::Probe, vec![0.0; PEER_LIMIT / 4]), "too large"),
+        ("global-max", Err(update::Body::Probe(values(vec![f32::INFINITY]))), "not finite"),
+        ("global-max", Err(update::Body::Linked(v1::Empty {})), "out of turn"),
+        ("randomized", Err(update::Body::Report(v1::Report::default())), "wrong shape"),
+    ] {
+        let sandbox = Sandbox::new();
+        let (mut coordinator, address) =
+            sandbox.coordinator(&format!("--set graph.nodes=2 --scheme {scheme} --timeout 0"));
+        let mut honest = sandbox.agents(&address, [1], "").remove(0);
+        let mut rogue = Rogue::join(&address, PROTOCOL).await.unwrap();
+        let (notes, _inbox) = rogue.reach_window().await;
+        match message {
+            Ok(note) => notes.send(note).unwrap(),
+            Err(update) => rogue.say(update),
+        }
+        let _ = rogue.orders.message().await;
+        drop(rogue);
+        coordinator.ends_with(1, &["agent 0", words]);
+        honest.ends_with(1, &[words]);
+    }
+}

@@ -1,0 +1,261 @@
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+pub(crate) use rustix::process::Signal;
+use rustix::process::{Pid, kill_process};
+use serde_json::Value;
+
+pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_dissent");
+pub(crate) const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+pub(crate) const SCHEMES: [&str; 4] = ["randomized", "local-max", "global-max", "load-balancing"];
+
+/// A small run that goes on until it is stopped.
+pub(crate) const ENDLESS: &str = "--set graph.nodes=4 --set telemetry.every=7 --ticks 1000000000";
+/// Logistic regression on the made-up digits, once a sandbox has them.
+pub(crate) const DIGITS: &str = "--set graph.nodes=4 --set data.positive=[5,6,7,8,9] --data digits --ticks 40";
+
+pub(crate) type Row = BTreeMap<String, String>;
+
+pub(crate) fn number(row: &Row, column: &str) -> f64 {
+    row[column].parse().unwrap_or_else(|_| panic!("{column} is no number in {row:?}"))
+}
+
+#[track_caller]
+pub(crate) fn wait_for<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + Duration::from_secs(180);
+    loop {
+        if let Some(found) = look() {
+            return found;
+        }
+        assert!(Instant::now() < deadline, "timed out waiting for {what}");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
+
+/// A folder to run commands in. A command is one string, split at its spaces.
+pub(crate) struct Sandbox {
+    folder: tempfile::TempDir,
+    started: AtomicUsize,
+}
+
+impl Sandbox {
+    pub(crate) fn new() -> Self {
+        Self { folder: tempfile::tempdir().unwrap(), started: AtomicUsize::new(0) }
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    pub(crate) fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
+    }
+
+    /// Copies a folder of the repository.
+    pub(crate) fn copy(&self, from: &str, to: &str) {
+        for entry in
+            fs::read_dir(Path::new(ROOT).join(from)).unwrap().map(Result::unwrap).filter(|entry| entry.path().is_file())
+        {
+            self.write(&format!("{to}/{}", entry.file_name().display()), fs::read(entry.path()).unwrap());
+        }
+    }
+
+    pub(crate) fn with_digits(self) -> Self {
+        self.copy("tests/fixtures/digits", "digits");
+        self
+    }
+
+    pub(crate) fn start(&self, line: &str) -> Process {
+        self.spawn(Command::new(BINARY).args(line.split_whitespace()))
+    }
+
+    /// Starts it in a shell, after `prelude`.
+    pub(crate) fn start_after(&self, prelude: &str, line: &str) -> Process {
+        self.spawn(
+            Command::new("sh")
+                .args(["-c", &format!("{prelude}; exec \"$@\""), "sh", BINARY])
+                .args(line.split_whitespace()),
+        )
+    }
+
+    pub(crate) fn spawn(&self, command: &mut Command) -> Process {
+        let count = self.started.fetch_add(1, Ordering::Relaxed);
+        let [stdout, stderr] = ["stdout", "stderr"].map(|stream| self.path(&format!(".{stream}-{count}")));
+        for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("DISSENT_") || name == "RUST_LOG") {
+            command.env_remove(name);
+        }
+        command.current_dir(self.folder.path()).stdin(Stdio::null());
+        let child =
+            command.stdout(File::create(&stdout).unwrap()).stderr(File::create(&stderr).unwrap()).spawn().unwrap();
+        Process { child, stdout, stderr }
+    }
+
+    /// Gives what it printed.
+    #[track_caller]
+    pub(crate) fn succeed(&self, line: &str) -> String {
+        let mut process = self.start(line);
+        process.ends_with(0, &[]);
+        process.stdout()
+    }
+
+    #[track_caller]
+    pub(crate) fn json(&self, line: &str) -> Value {
+        serde_json::from_str(&self.succeed(line)).unwrap()
+    }
+
+    #[track_caller]
+    pub(crate) fn refuse(&self, line: &str, words: &[&str]) {
+        self.start(line).ends_with(2, words);
+    }
+
+    /// Starts a coordinator on a free port, and gives its address.
+    pub(crate) fn coordinator(&self, flags: &str) -> (Process, String) {
+        let listen = if flags.contains("--listen") { "" } else { "--listen 127.0.0.1:0" };
+        let coordinator = self.start(&format!("coordinator {flags} {listen} --out run"));
+        let address = coordinator.logged_address();
+        (coordinator, address)
+    }
+
+    pub(crate) fn agents(&self, address: &str, ids: impl IntoIterator<Item = usize>, flags: &str) -> Vec<Process> {
+        ids.into_iter().map(|id| self.start(&format!("agent --coordinator {address} --id {id} {flags}"))).collect()
+    }
+
+    pub(crate) fn summary(&self, run: &str) -> Value {
+        fs::read(self.path(run).join("summary.json")).map_or(Value::Null, |text| serde_json::from_slice(&text).unwrap())
+    }
+
+    pub(crate) fn ticks(&self, run: &str) -> u64 {
+        self.summary(run)["ticks"].as_u64().unwrap_or(0)
+    }
+
+    #[track_caller]
+    pub(crate) fn await_progress(&self, run: &str) {
+        let before = self.ticks(run);
+        wait_for("the run to go on", || (self.ticks(run) > before).then_some(()));
+    }
+
+    pub(crate) fn table(&self, name: &str) -> Vec<Row> {
+        csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
+    }
+
+    #[track_caller]
+    pub(crate) fn assert_same(&self, run: &str, other: &str) {
+        for name in ["metrics.csv", "bits.csv", "messages.csv", "estimates.csv"] {
+            let [ours, theirs] = [run, other].map(|run| fs::read(self.path(run).join(name)).ok());
+            assert!(ours.is_some() || name == "messages.csv", "{run} has no {name}");
+            assert!(
+                ours == theirs,
+                "{name} differs between {run} and {other}, with\n{}",
+                self.read(&format!("{run}/experiment.toml"))
+            );
+        }
+        assert_eq!(self.summary(run)["digest"], self.summary(other)["digest"]);
+    }
+
+    /// Simulates the experiment that a finished run stored, and compares the files.
+    #[track_caller]
+    pub(crate) fn assert_equals_simulation(&self, run: &str) {
+        assert_eq!(self.summary(run)["status"], "finished");
+        self.succeed(&format!("simulate {run}/experiment.toml --out simulated --force"));
+        self.assert_same(run, "simulated");
+    }
+
+    #[track_caller]
+    pub(crate) fn assert_engines_agree(&self, experiment: &str) {
+        self.succeed(&format!("run {experiment} --out run --force"));
+        self.assert_equals_simulation("run");
+    }
+
+    /// Takes a stopped run a little past wherever it got to.
+    #[track_caller]
+    pub(crate) fn assert_resumes(&self, run: &str) {
+        let rows = fs::read_to_string(self.path(run).join("metrics.csv")).unwrap_or_default();
+        let reached = rows.lines().filter_map(|row| row.split(',').next()?.parse::<u64>().ok()).max().unwrap_or(0);
+        self.succeed(&format!("resume {run} --ticks {}", reached + 100));
+        self.assert_equals_simulation(run);
+    }
+}
+
+/// It is killed when dropped.
+pub(crate) struct Process {
+    child: Child,
+    stdout: PathBuf,
+    stderr: PathBuf,
+}
+
+impl Process {
+    pub(crate) fn stdout(&self) -> String {
+        fs::read_to_string(&self.stdout).unwrap()
+    }
+
+    pub(crate) fn log(&self) -> String {
+        String::from_utf8_lossy(&fs::read(&self.stderr).unwrap()).into_owned()
+    }
+
+    #[track_caller]
+    pub(crate) fn await_log(&self, words: &str) {
+        wait_for(words, || self.log().contains(words).then_some(()));
+    }
+
+    /// Where it says that it listens.
+    pub(crate) fn logged_address(&self) -> String {
+        wait_for("an address", || {
+            let log = self.log();
+            assert!(!log.contains("error:"), "{log}");
+            Some(log.split_once("address=")?.1.split_once([' ', '\n'])?.0.trim_matches('"').to_owned())
+        })
+    }
+
+    pub(crate) fn signal(&self, signal: Signal) {
+        kill_process(Pid::from_child(&self.child), signal).unwrap();
+    }
+
+    pub(crate) fn children(&self) -> Vec<Pid> {
+        let list = Command::new("ps").args(["-A", "-o", "pid=", "-o", "ppid="]).output().unwrap().stdout;
+        let ids: Vec<i32> = String::from_utf8(list).unwrap().split_whitespace().map(|id| id.parse().unwrap()).collect();
+        ids.chunks(2).filter(|ids| ids[1] as u32 == self.child.id()).filter_map(|ids| Pid::from_raw(ids[0])).collect()
+    }
+
+    pub(crate) fn has_ended(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_some()
+    }
+
+    #[track_caller]
+    pub(crate) fn ends_with(&mut self, code: i32, words: &[&str]) {
+        let status = wait_for("the process to end", || self.child.try_wait().unwrap());
+        let said = self.log() + &self.stdout();
+        assert!(status.code() == Some(code) && !said.contains("panicked"), "{status}, not {code}:\n{said}");
+        words.iter().for_each(|words| assert!(said.contains(words), "{words:?} is not in:\n{said}"));
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+        if std::thread::panicking() {
+            eprintln!("--- {}\n{}", self.stderr.display(), self.log());
+        }
+    }
+}
+
+#[track_caller]
+pub(crate) fn all_succeed(processes: impl IntoIterator<Item = Process>) {
+    processes.into_iter().for_each(|mut process| process.ends_with(0, &[]));
+}
+
+/// A zombie has ended, though nobody may have collected it yet.
+pub(crate) fn is_running(process: Pid) -> bool {
+    let state =
+        Command::new("ps").args(["-o", "stat=", "-p", &process.as_raw_nonzero().to_string()]).output().unwrap().stdout;
+    state.trim_ascii().first().is_some_and(|&state| state != b'Z')
+}
