@@ -18,7 +18,7 @@ pub(crate) struct ExperimentArgs {
     /// Sets a key of the experiment, such as graph.nodes=40. May be repeated
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = key_and_value)]
     settings: Vec<(String, String)>,
-    /// randomized, local-max, global-max or load-balancing
+    /// randomized, local-max, global-max, load-balancing or metropolis
     #[arg(long, env = "DISSENT_SCHEME")]
     scheme: Option<String>,
     /// How many ticks to take
@@ -43,6 +43,10 @@ impl ExperimentArgs {
         Ok(source)
     }
 
+    pub(crate) fn scheme(&self) -> Option<&str> {
+        self.scheme.as_deref().filter(|scheme| !scheme.is_empty())
+    }
+
     pub(crate) fn load(&self) -> Outcome<Experiment> {
         let experiment = Experiment::load(self.source()?)?;
         experiment.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
@@ -61,9 +65,13 @@ pub(crate) struct OutArgs {
 }
 
 impl OutArgs {
+    pub(crate) fn path(&self) -> Option<&Path> {
+        given(&self.out)
+    }
+
     /// `label` ends the name of a new folder.
     pub(crate) fn folder(&self, label: &str) -> Outcome<Folder> {
-        Ok(match given(&self.out) {
+        Ok(match self.path() {
             Some(path) => Folder::create(path, self.force)?,
             None => Folder::create_new(
                 Path::new("runs"),

@@ -14,7 +14,7 @@ use tokio::sync::{mpsc, oneshot};
 use tokio::time::timeout;
 
 use crate::door::Door;
-use crate::handshake;
+use crate::handshake::{self, Neighbourhood};
 use crate::link::Link;
 use crate::story::Totals;
 use crate::uplink::Uplink;
@@ -91,8 +91,10 @@ impl Node {
         Totals { tick: self.cohort.tick(), sent: self.cohort.state().total_sent(), received: self.received }
     }
 
-    pub(crate) fn degree(&self) -> usize {
-        self.neighbours.len()
+    /// With every edge up.
+    pub(crate) fn neighbourhood(&self) -> Neighbourhood {
+        let (slots, degrees) = self.neighbours.iter().map(|neighbour| neighbour.degree).enumerate().unzip();
+        Neighbourhood { slots, degrees }
     }
 
     pub(crate) fn slot_of(&self, neighbour: u32) -> Result<usize, Trouble> {
@@ -118,7 +120,7 @@ impl Node {
     }
 
     async fn link(&mut self) -> Result<(), Trouble> {
-        let (guests, keepalive) = (std::mem::take(&mut self.guests), Keepalive::dialler(self.degree()));
+        let (guests, keepalive) = (std::mem::take(&mut self.guests), Keepalive::dialler(self.neighbours.len()));
         let Wiring { security, written, .. } = &self.wiring;
         let dials = self.neighbours[guests.len()..].iter().map(|to| async move {
             let dialled = timeout(DIALLING, Link::dial(to, security, keepalive, written)).await;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use dissent_input::Assignment;
 use dissent_model::objective::FunctionError;
-use dissent_model::{Clock, Plan, Scheme, Score, Setback, State, Window, dissent};
+use dissent_model::{Plan, Scheme, Score, Setback, State, Window, dissent};
 use dissent_proto::v1::order::Body as Order;
 use dissent_proto::v1::update::Body as Update;
 use dissent_proto::{to_json, v1};
@@ -19,7 +19,6 @@ use crate::schedule;
 pub(crate) struct Conductor {
     pub(crate) roster: Roster,
     plan: Arc<Plan>,
-    clock: Clock,
     assignments: Vec<Assignment>,
     /// The tick after which everyone waits, linked.
     standing: Option<u64>,
@@ -27,7 +26,7 @@ pub(crate) struct Conductor {
 
 impl Conductor {
     pub(crate) fn new(plan: Arc<Plan>, assignments: Vec<Assignment>, roster: Roster) -> Self {
-        Self { roster, clock: Clock::new(&plan), plan, assignments, standing: None }
+        Self { roster, plan, assignments, standing: None }
     }
 
     pub(crate) async fn advance(&mut self, from: &State, last: u64) -> Result<Window, Setback> {
@@ -76,6 +75,7 @@ impl Conductor {
         for (agent, received) in state.received(graph).into_iter().enumerate() {
             let neighbour = |&id: &u32| v1::Neighbour {
                 id,
+                degree: graph.degree(id as usize) as u32,
                 address: self.roster.address(id as usize).to_owned(),
                 token: tokens[graph.slot(agent.min(id as usize), agent.max(id as usize))].to_le_bytes().to_vec(),
             };
@@ -99,12 +99,12 @@ impl Conductor {
     async fn take_window(&mut self, after: u64, last: u64) -> Result<Window, Halt> {
         let plan = self.plan.clone();
         let Plan { rules, graph, .. } = &*plan;
-        for (agent, turns) in schedule::turns(&self.clock, graph, after + 1..=last).into_iter().enumerate() {
+        for (agent, turns) in schedule::turns(&plan, after + 1..=last).into_iter().enumerate() {
             self.roster.order(agent, Order::Window(v1::Window { last_tick: last, turns }))?;
         }
         if rules.scheme == Scheme::GlobalMax {
-            for _ in after..last {
-                self.act_as_oracle().await?;
+            for tick in after + 1..=last {
+                self.act_as_oracle(tick).await?;
             }
         }
         let read = |agent, update| match update {
@@ -120,12 +120,12 @@ impl Conductor {
         Ok(Window::join(parts.into_iter().flatten()))
     }
 
-    async fn act_as_oracle(&mut self) -> Result<(), Halt> {
+    async fn act_as_oracle(&mut self, tick: u64) -> Result<(), Halt> {
         let form = self.plan.rules.probe_form();
         let read = |_, update| if let Update::Probe(values) = update { Some(values.into_payload(form)) } else { None };
         let probes = self.roster.collect(read).await?;
         let probes: Vec<_> = probes.iter().flat_map(|probe| probe.values()).copied().collect();
-        let (i, j) = dissent::max_edge(&self.plan.graph, &probes);
+        let (i, j) = dissent::max_edge(&self.plan.graph_at(tick), &probes);
         // The pair hears first, since everyone will be waiting for it.
         let others = (0..self.plan.graph.nodes()).filter(|agent| ![i, j].contains(agent)).map(|agent| (agent, None));
         for (agent, partner) in [(i, Some(j as u32)), (j, Some(i as u32))].into_iter().chain(others) {

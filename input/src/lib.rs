@@ -6,4 +6,4 @@ mod experiment;
 mod file;
 
 pub use error::InputError;
-pub use experiment::{Assignment, Draft, Experiment, Problem, Source};
+pub use experiment::{Assignment, Choice, Design, Draft, Experiment, Problem, Source};

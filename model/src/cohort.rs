@@ -25,6 +25,8 @@ pub struct Cohort {
     messages: Vec<Message>,
     fault: Option<Fault>,
     descent: Vec<f64>,
+    /// X(t - 1), in a tick that is sampled.
+    before: Vec<f64>,
 }
 
 impl Cohort {
@@ -42,6 +44,7 @@ impl Cohort {
             samples: Vec::new(),
             messages: Vec::new(),
             fault: None,
+            before: Vec::new(),
             descent: vec![0.0; state.estimates.len()],
             rules,
             first_agent,
@@ -77,6 +80,9 @@ impl Cohort {
     #[inline]
     pub fn open(&mut self) {
         self.state.tick += 1;
+        if self.state.tick == self.next_sample {
+            self.before.clone_from(&self.state.estimates);
+        }
     }
 
     /// Samples W(t) if it is due, and takes the step.
@@ -84,11 +90,15 @@ impl Cohort {
     /// After a fault the cohort sits at zero and goes on answering, so that no neighbour is left waiting.
     #[inline]
     pub fn close(&mut self) {
+        let alpha = self.rules.step.at(self.state.tick);
+        if self.rules.time_average {
+            self.update_averages(alpha);
+        }
         if self.state.tick == self.next_sample {
             self.sample();
         }
         if self.fault.is_none()
-            && let Err((agent, cause)) = self.step()
+            && let Err((agent, cause)) = self.step(alpha)
         {
             self.fault = Some(Fault { tick: self.state.tick, agent, cause });
             self.state.estimates.fill(0.0);
@@ -173,17 +183,29 @@ impl Cohort {
     }
 
     fn sample(&mut self) {
-        let State { tick, estimates, oracle_bits, .. } = &self.state;
-        let oracle_bits = oracle_bits.iter().sum();
-        self.samples.push(Sample { tick: *tick, bits: self.bits, oracle_bits, mixed: estimates.clone() });
+        self.samples.push(Sample {
+            tick: self.state.tick,
+            bits: self.bits,
+            oracle_bits: self.state.oracle_bits.iter().sum(),
+            mixed: self.state.estimates.clone(),
+            before: std::mem::take(&mut self.before),
+            averaged: self.state.averages.clone(),
+        });
         self.schedule_sample();
     }
 
+    fn update_averages(&mut self, alpha: f64) {
+        let State { averages, estimates, step_sum, .. } = &mut self.state;
+        *step_sum += alpha;
+        let share = alpha / *step_sum;
+        averages.iter_mut().zip(estimates).for_each(|(average, value)| *average += share * (*value - *average));
+    }
+
     #[inline]
-    fn step(&mut self) -> Result<(), (usize, Cause)> {
+    fn step(&mut self, alpha: f64) -> Result<(), (usize, Cause)> {
         let (tick, estimates) = (self.state.tick, &mut self.state.estimates);
         self.objective
-            .subgradients(tick, self.rules.step.at(tick), estimates, &mut self.descent)
+            .subgradients(tick, alpha, estimates, &mut self.descent)
             .map_err(|error| (error.agent, Cause::Function(error.reason)))?;
         estimates.iter_mut().zip(&self.descent).for_each(|(value, descent)| *value -= descent);
         self.check_range(&self.state.estimates)

@@ -49,3 +49,9 @@ pub fn acked<T: Copy>(seed: u64, tick: u64, agent: usize, mutual: &[T]) -> Optio
         _ => Some(mutual[Draws::new(seed, Purpose::Ack, tick, agent).below(mutual.len())]),
     }
 }
+
+/// a_ij of the Metropolis baseline, from the degrees of the two ends.
+#[inline]
+pub fn metropolis_weight(degree: usize, other_degree: usize) -> f64 {
+    1.0 / (1 + degree.max(other_degree)) as f64
+}

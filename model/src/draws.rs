@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng};
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
     Wake = 1,
-    Partner = 2,
+    Drop = 2,
     Ack = 3,
     Graph = 4,
     Measurement = 5,
@@ -36,6 +36,10 @@ impl Draws {
         ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
 
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        (1..items.len()).rev().for_each(|last| items.swap(last, self.below(last + 1)));
+    }
+
     /// Standard normal, by the Box-Muller transform.
     pub fn normal(&mut self) -> f64 {
         let radius = (-2.0 * libm::log(self.unit())).sqrt();
@@ -51,6 +55,9 @@ mod tests {
     #[test]
     fn the_streams_are_pinned() {
         let mut draws = Draws::new(1, Purpose::Wake, 2, 3);
-        assert_eq!((draws.below(1000), draws.unit(), draws.normal()), (785, 0.761_228_558_609_148_4, 0.990_934_706_402_853_9));
+        assert_eq!(
+            (draws.below(1000), draws.unit(), draws.normal()),
+            (785, 0.761_228_558_609_148_4, 0.990_934_706_402_853_9)
+        );
     }
 }

@@ -2,14 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Graph, Message, Rules, Score, State};
-
-/// A run, less its functions: those belong to the agents.
-#[derive(Clone, Debug)]
-pub struct Plan {
-    pub rules: Rules,
-    pub graph: Graph,
-}
+use crate::{Message, Score, State};
 
 /// The estimates of some agents at one tick.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -20,6 +13,10 @@ pub struct Sample {
     pub oracle_bits: u64,
     /// W(t): after averaging, and before the step.
     pub mixed: Vec<f64>,
+    /// X(t - 1). Empty at tick 0.
+    pub before: Vec<f64>,
+    /// The step-weighted time averages of W, if they are kept. Empty at tick 0.
+    pub averaged: Vec<f64>,
 }
 
 impl Sample {
@@ -29,6 +26,8 @@ impl Sample {
         self.bits += next.bits;
         self.oracle_bits += next.oracle_bits;
         self.mixed.extend(next.mixed);
+        self.before.extend(next.before);
+        self.averaged.extend(next.averaged);
     }
 }
 
@@ -36,9 +35,9 @@ impl Sample {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Window {
     pub state: State,
-    /// One for each multiple of [`Rules::sample_every`], and one for the last tick.
+    /// One for each multiple of `sample_every`, and one for the last tick.
     pub samples: Vec<Sample>,
-    /// Empty unless [`Rules::log_messages`] is set.
+    /// Empty unless `log_messages` is set.
     pub messages: Vec<Message>,
 }
 

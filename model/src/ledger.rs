@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Act {
     Wake,
-    /// An estimate sent so that the receiver can choose a partner.
+    /// An estimate sent to a neighbour that may not become a partner.
     Probe,
     Request,
     Ack,

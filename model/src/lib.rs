@@ -4,7 +4,6 @@
 //! everybody, and a networked agent has a cohort of one. Both are an [`Engine`], and since they share every
 //! line of arithmetic they give the same bytes.
 
-mod clock;
 mod cohort;
 pub mod data;
 pub mod dissent;
@@ -14,23 +13,27 @@ pub mod graph;
 mod ledger;
 mod metrics;
 pub mod objective;
+mod plan;
 mod rules;
 mod simulator;
+pub mod solve;
 mod state;
+mod theory;
 pub mod vector;
 mod wire;
 
-pub use clock::{Clock, Cue};
 pub use cohort::Cohort;
 pub use draws::{Draws, Purpose};
-pub use engine::{Cause, Engine, Fault, Plan, Sample, Setback, Traffic, Window};
+pub use engine::{Cause, Engine, Fault, Sample, Setback, Traffic, Window};
 pub use graph::Graph;
 pub use ledger::{Act, Message, Tally};
-pub use metrics::{Metrics, Yardstick};
+pub use metrics::{Metrics, Optimum, Yardstick};
 pub use objective::{Objective, Score};
+pub use plan::{Cue, Plan, Topology};
 pub use rules::{Rules, Scheme, StepSize};
 pub use simulator::Simulator;
 pub use state::State;
+pub use theory::Theory;
 pub use wire::{Form, Payload, Precision, Wire};
 
 /// The most values that an estimate may have.

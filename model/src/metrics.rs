@@ -1,26 +1,73 @@
 //! What is measured at a sample.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use crate::{Engine, Sample, Setback, State, vector};
+use crate::data::Examples;
+use crate::vector::{self, dot, spread};
+use crate::{Engine, Precision, Sample, Setback, State};
 
-/// One row of `metrics.csv`, about W(t).
+/// Within so many roundings of consensus, a change of variance is noise.
+const NOISE: f64 = 100.0;
+
+/// One row of `metrics.csv`, about W(t). J is the mean of the f_i.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Metrics {
     pub tick: u64,
     pub bits: u64,
-    /// |W - 1 w*|_F, where w* is known.
+    /// |W - 1 w*|_F
     pub error: Option<f64>,
     /// |W - mean|_F^2
     pub variance: f64,
-    /// The mean of the f_i at the mean estimate.
+    /// J at the mean estimate.
     pub loss: f64,
     pub oracle_bits: u64,
+    /// The loss less J(w*).
+    pub gap: Option<f64>,
+    /// Of the mean estimate, on the rows that the agents hold.
+    pub accuracy: Option<f64>,
+    pub test_accuracy: Option<f64>,
+    /// V(W(t)) / V(X(t - 1)).
+    pub contraction: Option<f64>,
+    /// The error of the time averages.
+    pub average_error: Option<f64>,
+    /// The greatest J at any agent's time average.
+    pub average_loss: Option<f64>,
+    pub average_gap: Option<f64>,
 }
 
 impl Metrics {
     pub fn is_finite(&self) -> bool {
-        [self.error, Some(self.variance), Some(self.loss)].into_iter().flatten().all(f64::is_finite)
+        let may_overflow = [self.error, Some(self.variance), Some(self.loss), self.gap, self.average_loss];
+        may_overflow.into_iter().flatten().all(f64::is_finite)
+    }
+}
+
+/// Where the least value is taken: at a point, or along a segment.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Optimum {
+    pub point: Vec<f64>,
+    pub other_end: Option<Vec<f64>>,
+}
+
+impl From<Vec<f64>> for Optimum {
+    fn from(point: Vec<f64>) -> Self {
+        Self { point, other_end: None }
+    }
+}
+
+impl Optimum {
+    /// |W - 1 w*|_F, for the nearest w*.
+    fn error(&self, matrix: &[f64]) -> f64 {
+        let mut nearest = self.point.clone();
+        if let Some(end) = &self.other_end {
+            let from_point = |to: &[f64]| to.iter().zip(&self.point).map(|(to, from)| to - from).collect::<Vec<_>>();
+            let (along, mean) = (from_point(end), from_point(&vector::mean(matrix, end.len())));
+            vector::add_scaled(&mut nearest, (dot(&mean, &along) / dot(&along, &along)).clamp(0.0, 1.0), &along);
+        }
+        spread(matrix, &nearest).sqrt()
     }
 }
 
@@ -28,24 +75,63 @@ impl Metrics {
 pub struct Yardstick {
     pub agents: usize,
     pub dimension: usize,
-    pub optimum: Option<Vec<f64>>,
+    pub precision: Precision,
+    pub optimum: Option<Optimum>,
+    /// J(w*). It is filled in at the first measurement, since only the agents can work it out.
+    pub least_loss: Option<f64>,
+    /// How many rows a classifier is trained on.
+    pub classified_rows: Option<usize>,
+    pub test_set: Option<Arc<Examples>>,
 }
 
 impl Yardstick {
     /// `engine` stands at `state`, and evaluates the functions.
-    pub fn measure(&self, samples: &[Sample], engine: &mut dyn Engine, state: &State) -> Result<Vec<Metrics>, Setback> {
-        let means: Vec<_> = samples.iter().flat_map(|sample| vector::mean(&sample.mixed, self.dimension)).collect();
-        let scores = engine.evaluate(state, &means)?;
-        let rows = samples.iter().zip(means.chunks_exact(self.dimension)).zip(scores);
-        Ok(rows
-            .map(|((sample, mean), score)| Metrics {
+    pub fn measure(
+        &mut self,
+        samples: &[Sample],
+        engine: &mut dyn Engine,
+        state: &State,
+    ) -> Result<Vec<Metrics>, Setback> {
+        if let (Some(optimum), None) = (&self.optimum, self.least_loss) {
+            self.least_loss = Some(engine.evaluate(state, &optimum.point)?[0].value / self.agents as f64);
+        }
+        let mut points: Vec<_> =
+            samples.iter().flat_map(|sample| vector::mean(&sample.mixed, self.dimension)).collect();
+        let test_accuracies = self.test_set.as_ref().map(|test_set| test_set.accuracies(&points));
+        points.extend(samples.iter().flat_map(|sample| &sample.averaged));
+        let scores = engine.evaluate(state, &points)?;
+        let (at_means, at_averages) = scores.split_at(samples.len());
+        let mut at_averages = at_averages.chunks_exact(self.agents);
+
+        let error = |matrix: &[f64]| self.optimum.as_ref().map(|optimum| optimum.error(matrix));
+        let gap = |loss: f64| self.least_loss.map(|least| loss - least);
+        let row = |(index, (sample, mean)): (usize, (&Sample, &[f64]))| {
+            let (variance, loss) = (spread(&sample.mixed, mean), at_means[index].value / self.agents as f64);
+            let worst = at_averages.next().and_then(|scores| scores.iter().map(|score| score.value).reduce(f64::max));
+            let average_loss = worst.map(|total| total / self.agents as f64);
+            Metrics {
                 tick: sample.tick,
                 bits: sample.bits,
-                error: self.optimum.as_ref().map(|optimum| vector::spread(&sample.mixed, optimum).sqrt()),
-                variance: vector::spread(&sample.mixed, mean),
-                loss: score.value / self.agents as f64,
+                error: error(&sample.mixed),
+                variance,
+                loss,
                 oracle_bits: sample.oracle_bits,
-            })
-            .collect())
+                gap: gap(loss),
+                accuracy: self.classified_rows.map(|rows| at_means[index].correct as f64 / rows as f64),
+                test_accuracy: test_accuracies.as_ref().map(|accuracies| accuracies[index]),
+                contraction: self.contraction(sample, mean, variance),
+                average_error: average_loss.and_then(|_| error(&sample.averaged)),
+                average_loss,
+                average_gap: average_loss.and_then(gap),
+            }
+        };
+        Ok(samples.iter().zip(points.chunks_exact(self.dimension)).enumerate().map(row).collect())
+    }
+
+    /// Averaging keeps the mean, so X(t - 1) has that of W(t).
+    fn contraction(&self, sample: &Sample, mean: &[f64], variance: f64) -> Option<f64> {
+        let (before, rounding) = (spread(&sample.before, mean), NOISE * self.precision.epsilon());
+        let noise = (rounding * rounding * dot(&sample.before, &sample.before)).max(f64::MIN_POSITIVE);
+        (before > noise).then(|| variance / before)
     }
 }

@@ -15,6 +15,8 @@ pub enum Scheme {
     LocalMax,
     GlobalMax,
     LoadBalancing,
+    /// The baseline: everyone averages with all its neighbours.
+    Metropolis,
 }
 
 impl Scheme {
@@ -27,6 +29,7 @@ impl Scheme {
             Self::LocalMax => "local-max",
             Self::GlobalMax => "global-max",
             Self::LoadBalancing => "load-balancing",
+            Self::Metropolis => "metropolis",
         }
     }
 }
@@ -79,6 +82,14 @@ pub struct Rules {
     /// Estimates are sampled at each multiple of this tick.
     pub sample_every: u64,
     pub log_messages: bool,
+    pub time_average: bool,
+}
+
+impl Default for Rules {
+    fn default() -> Self {
+        let (scheme, step, wire) = Default::default();
+        Self { scheme, seed: 1, dimension: 1, step, wire, sample_every: 1, log_messages: false, time_average: false }
+    }
 }
 
 impl Rules {
@@ -111,6 +122,7 @@ impl Rules {
             Scheme::Randomized | Scheme::GlobalMax => vec![Act::Offer, Act::Reply],
             Scheme::LocalMax => vec![Act::Wake, Act::Probe, Act::Offer],
             Scheme::LoadBalancing => vec![Act::Probe, Act::Request, Act::Ack],
+            Scheme::Metropolis => vec![Act::Probe],
         }
     }
 }

@@ -14,6 +14,10 @@ pub struct State {
     pub tick: u64,
     /// X, by agent.
     pub estimates: Vec<f64>,
+    /// The step-weighted time average of W, by agent.
+    pub averages: Vec<f64>,
+    /// The sum of the steps so far, if the average is kept.
+    pub step_sum: f64,
     /// What the oracle has read, by agent.
     pub oracle_bits: Vec<u64>,
     /// What was sent, by slot and then by each of [`Rules::acts`].
@@ -25,6 +29,8 @@ impl State {
     pub fn initial(rules: &Rules, start: Vec<f64>, slots: usize) -> Self {
         Self {
             tick: 0,
+            averages: vec![0.0; start.len() * usize::from(rules.time_average)],
+            step_sum: 0.0,
             oracle_bits: vec![0; start.len() / rules.dimension],
             sent: vec![Tally::default(); slots * rules.acts().len()],
             estimates: start,
@@ -35,6 +41,8 @@ impl State {
     pub fn fits(&self, rules: &Rules, agents: usize, slots: usize) -> bool {
         let holds = |field: &[f64], count| field.len() == count && field.iter().all(|value| value.is_finite());
         holds(&self.estimates, agents * rules.dimension)
+            && holds(&self.averages, agents * rules.dimension * usize::from(rules.time_average))
+            && self.step_sum.is_finite()
             && self.oracle_bits.len() == agents
             && self.sent.len() == slots * rules.acts().len()
     }
@@ -49,6 +57,8 @@ impl State {
         Self {
             tick: self.tick,
             estimates: part(&self.estimates, agents, agent..agent + 1),
+            averages: part(&self.averages, agents, agent..agent + 1),
+            step_sum: self.step_sum,
             oracle_bits: part(&self.oracle_bits, agents, agent..agent + 1),
             sent: part(&self.sent, slots, graph.slots(agent)),
         }
@@ -56,7 +66,8 @@ impl State {
 
     /// Adds the next agent's part.
     pub(crate) fn append(&mut self, next: Self) {
-        self.tick = next.tick;
+        (self.tick, self.step_sum) = (next.tick, next.step_sum);
+        self.averages.extend(next.averages);
         self.estimates.extend(next.estimates);
         self.oracle_bits.extend(next.oracle_bits);
         self.sent.extend(next.sent);

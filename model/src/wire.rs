@@ -25,6 +25,10 @@ impl Precision {
         count as u64 * if self == Self::F32 { 32 } else { 64 }
     }
 
+    pub(crate) fn epsilon(self) -> f64 {
+        if self == Self::F32 { f32::EPSILON.into() } else { f64::EPSILON }
+    }
+
     /// The largest size that a value may reach. In f64 it leaves room to square and sum.
     pub fn limit(self) -> f64 {
         if self == Self::F32 { f64::from(f32::MAX) } else { 1e140 }

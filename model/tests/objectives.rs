@@ -45,6 +45,7 @@ fn logistic_regression_on_pixels_has_the_right_gradient() {
             labels: (0..50).map(|_| [-1.0, 1.0][draws.below(2)]).collect(),
         })
     };
-    let fit = Fit { risk: Risk { loss: Loss::Logistic, l2: 0.1 }, weight: 0.02, shares: vec![share(0), share(1)] };
+    let fit =
+        Fit { risk: Risk { loss: Loss::Logistic, l1: 0.0, l2: 0.1 }, weight: 0.02, shares: vec![share(0), share(1)] };
     assert_slopes_match(&fit, 2, 22, 1e-6);
 }

@@ -81,6 +81,8 @@ impl From<State> for v1::State {
         Self {
             tick: state.tick,
             estimate: state.estimates,
+            average: state.averages,
+            step_sum: state.step_sum,
             oracle_bits: state.oracle_bits.iter().sum(),
             sent_messages,
             sent_bits,
@@ -95,6 +97,8 @@ impl v1::State {
         let state = State {
             tick: self.tick,
             estimates: self.estimate,
+            averages: self.average,
+            step_sum: self.step_sum,
             oracle_bits: vec![self.oracle_bits],
             sent: tallies.map(|(messages, bits)| Tally { messages, bits }).collect(),
         };
@@ -105,7 +109,10 @@ impl v1::State {
 
 impl From<Window> for v1::Report {
     fn from(window: Window) -> Self {
-        let sample = |Sample { tick, bits, oracle_bits, mixed }| v1::Sample { tick, bits, oracle_bits, mixed };
+        let sample = |Sample { tick, bits, oracle_bits, mixed, before, averaged }| {
+            let before = if before == mixed { Vec::new() } else { before };
+            v1::Sample { tick, bits, oracle_bits, mixed, before, averaged }
+        };
         let sent = |Message { tick, act, to, bits, .. }| v1::Sent { tick, kind: v1::Kind::from(act).into(), to, bits };
         Self {
             state: Some(window.state.into()),
@@ -127,10 +134,15 @@ impl v1::Report {
     ) -> Result<Window, Malformed> {
         let state = self.state.unwrap_or_default().checked(rules, neighbours.len())?;
         let (mut samples, mut sampled) = (Vec::new(), after);
-        for v1::Sample { tick, bits, oracle_bits, mixed } in self.samples {
+        for v1::Sample { tick, bits, oracle_bits, mixed, before, averaged } in self.samples {
+            let before = if before.is_empty() { mixed.clone() } else { before };
             require(sampled < last && tick == rules.next_sample(sampled, last), "a sample of the wrong tick")?;
-            require(mixed.len() == rules.dimension && all_finite(&mixed), "a sample that is not an estimate")?;
-            samples.push(Sample { tick, bits, oracle_bits, mixed });
+            let parts = [(&mixed, rules.dimension), (&before, rules.dimension), (&averaged, state.averages.len())];
+            require(
+                parts.iter().all(|(part, length)| part.len() == *length && all_finite(part)),
+                "a sample that is not an estimate",
+            )?;
+            samples.push(Sample { tick, bits, oracle_bits, mixed, before, averaged });
             sampled = tick;
         }
         require(state.tick == last && sampled == last, "a report of the wrong ticks")?;

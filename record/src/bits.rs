@@ -29,7 +29,7 @@ pub struct Ledger {
     pub summary: Summary,
     by_kind: BTreeMap<String, Tally>,
     /// By sender and receiver.
-    pub(crate) by_edge: BTreeMap<(u32, u32), Tally>,
+    by_edge: BTreeMap<(u32, u32), Tally>,
     /// By agent. Empty for a simulated run.
     bytes: BTreeMap<u32, Bytes>,
 }
@@ -62,6 +62,16 @@ impl Ledger {
 
     pub fn total(&self) -> Tally {
         self.by_kind.values().copied().sum()
+    }
+
+    /// Both ways together.
+    pub(crate) fn bits_between(&self, i: usize, j: usize) -> u64 {
+        let ways = [(i as u32, j as u32), (j as u32, i as u32)];
+        ways.iter().filter_map(|way| self.by_edge.get(way)).copied().sum::<Tally>().bits
+    }
+
+    pub(crate) fn name(&self, agent: usize) -> String {
+        agent.to_string()
     }
 
     /// What agents wrote to each other's sockets, if the run used any.

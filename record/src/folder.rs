@@ -4,7 +4,10 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::RecordError;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{FORMAT, RecordError};
 
 /// The names of the files in a run folder.
 pub mod files {
@@ -16,11 +19,18 @@ pub mod files {
     pub const TIMING: &str = "timing.csv";
     pub const BITS: &str = "bits.csv";
     pub const ESTIMATES: &str = "estimates.csv";
+    pub const AVERAGES: &str = "averages.csv";
     pub const TRAFFIC: &str = "traffic.csv";
+    pub const MANIFEST: &str = "comparison.json";
+    pub const COMPARISON: &str = "comparison.csv";
+    pub const REPORT: &str = "report.html";
+    pub const FIGURES: &str = "figures";
 
     /// The checkpoint comes first, so that a folder that is half cleared cannot be resumed.
-    pub(crate) const ALL: [&str; 9] =
-        [CHECKPOINT, EXPERIMENT, SUMMARY, METRICS, MESSAGES, TIMING, BITS, ESTIMATES, TRAFFIC];
+    pub(crate) const ALL: &[&str] = &[
+        CHECKPOINT, EXPERIMENT, SUMMARY, METRICS, MESSAGES, TIMING, BITS, ESTIMATES, AVERAGES, TRAFFIC, MANIFEST,
+        COMPARISON, REPORT,
+    ];
 }
 
 const LOCK: &str = ".lock";
@@ -39,6 +49,9 @@ impl Folder {
         if let Some(name) = files::ALL.iter().find(|name| folder.has(name) && !overwrite) {
             let remedy = "choose another --out, pass --force to replace it, or go on with `dissent resume`";
             return Err(RecordError::invalid(path, format_args!("already holds a run ({name}); {remedy}")));
+        }
+        if folder.has(files::REPORT) {
+            crate::report::remove_figures(path);
         }
         files::ALL.iter().try_for_each(|name| folder.remove(name))?;
         Ok(folder)
@@ -99,6 +112,18 @@ impl Folder {
         self.write(name, false, write)
     }
 
+    pub(crate) fn replace_json(&self, name: &str, value: &impl Serialize) -> Result<(), RecordError> {
+        self.replace(name, |file| {
+            serde_json::to_writer_pretty(&mut *file, value)?;
+            writeln!(file)
+        })
+    }
+
+    /// Removes a folder that is cleared, unless the user keeps files of their own in it.
+    pub fn discard(self) {
+        let _ = fs::remove_file(self.path.join(LOCK)).and_then(|()| fs::remove_dir(&self.path));
+    }
+
     /// As [`replace`](Self::replace), and that holds through a power cut too.
     pub fn replace_durably(
         &self,
@@ -153,5 +178,16 @@ fn unusable(path: &Path, error: &io::Error) -> RecordError {
     match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => RecordError::unwritable(path, error),
         _ => RecordError::invalid(path, format_args!("cannot use it as a folder: {error}; choose another with --out")),
+    }
+}
+
+/// Reads a file that states its `format`.
+pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, RecordError> {
+    let text = fs::read(path).map_err(|error| RecordError::unreadable(path, error))?;
+    let value: serde_json::Value =
+        serde_json::from_slice(&text).map_err(|error| RecordError::unreadable(path, error))?;
+    match value["format"].as_u64() {
+        Some(format) if format > u64::from(FORMAT) => Err(RecordError::newer(path, format as u32)),
+        _ => serde_json::from_value(value).map_err(|error| RecordError::unreadable(path, error)),
     }
 }

@@ -2,10 +2,14 @@
 
 pub mod bits;
 mod checkpoint;
+pub mod comparison;
 mod error;
 mod folder;
+mod history;
 mod log;
+mod plot;
 mod recorder;
+pub mod report;
 mod results;
 mod summary;
 mod table;
@@ -14,6 +18,7 @@ pub mod units;
 pub use checkpoint::{Checkpoint, Progress};
 pub use error::RecordError;
 pub use folder::{Folder, files};
+pub use history::Metric;
 pub use recorder::{Recorder, Subject};
 pub use summary::{About, Placement, Status, Summary};
 pub use table::{Cell, Table};

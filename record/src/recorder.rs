@@ -42,10 +42,9 @@ pub struct Recorder {
 impl Recorder {
     /// Drops whatever was logged after `checkpoint`, or everything if there is none.
     pub fn open(folder: Folder, subject: Subject, checkpoint: Option<&Checkpoint>) -> Result<Self, RecordError> {
-        folder.replace_durably(files::EXPERIMENT, |file| file.write_all(subject.experiment.as_bytes()))?;
         let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
         Summary::new(&subject.about, None, progress).write(&folder)?;
-        folder.remove(files::ESTIMATES)?;
+        [files::ESTIMATES, files::AVERAGES].iter().try_for_each(|name| folder.remove(name))?;
         let lengths = checkpoint.map_or_else(Lengths::default, |checkpoint| checkpoint.lengths);
         let messages = || Log::open(&folder, files::MESSAGES, results::MESSAGES_HEADER, lengths.messages);
         Ok(Self {
@@ -112,7 +111,11 @@ impl Recorder {
             self.log_rows(&[&progress.metrics], progress)?;
         }
         let dimension = self.subject.plan.rules.dimension;
-        self.folder.replace(files::ESTIMATES, |file| results::estimates(file, &progress.mixed, dimension))
+        let matrices = [(files::ESTIMATES, &progress.mixed), (files::AVERAGES, &progress.state.averages)];
+        let mut kept = matrices.into_iter().filter(|(_, matrix)| !matrix.is_empty());
+        kept.try_for_each(|(name, matrix)| {
+            self.folder.replace(name, |file| results::estimates(file, matrix, dimension))
+        })
     }
 
     fn is_due(&self, row: &Metrics) -> bool {
@@ -120,7 +123,7 @@ impl Recorder {
     }
 
     fn log_rows(&mut self, rows: &[&Metrics], progress: &Progress) -> Result<(), RecordError> {
-        self.metrics.append(rows.iter().copied(), results::metrics_row)?;
+        self.metrics.append(rows, |out, row| results::metrics_row(out, row))?;
         self.timing.append([progress], |out, progress| write!(out, "{},{:?}", progress.state.tick, progress.seconds))
     }
 

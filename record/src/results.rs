@@ -4,14 +4,29 @@ use std::io::{self, Write};
 
 use dissent_model::{Message, Metrics, Plan, State, Tally, Traffic};
 
-pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bits";
+pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bits,gap,accuracy,test_accuracy,\
+                                         contraction,average_error,average_loss,average_gap";
 pub(crate) const MESSAGES_HEADER: &str = "tick,from,to,kind,bits";
 pub(crate) const TIMING_HEADER: &str = "tick,seconds";
 
-pub(crate) fn metrics_row(out: &mut Vec<u8>, metrics: &Metrics) -> io::Result<()> {
-    let Metrics { tick, bits, error, variance, loss, oracle_bits } = metrics;
-    let known = |value: &Option<f64>| value.map_or(String::new(), |value| format!("{value:?}"));
-    write!(out, "{tick},{bits},{},{variance:?},{loss:?},{oracle_bits}", known(error))
+pub(crate) fn metrics_row(out: &mut dyn Write, row: &Metrics) -> io::Result<()> {
+    let cell = |out: &mut dyn Write, value: Option<f64>| match value {
+        Some(value) => write!(out, ",{value:?}"),
+        None => write!(out, ","),
+    };
+    write!(out, "{},{}", row.tick, row.bits)?;
+    [row.error, Some(row.variance), Some(row.loss)].into_iter().try_for_each(|value| cell(out, value))?;
+    write!(out, ",{}", row.oracle_bits)?;
+    let rest = [
+        row.gap,
+        row.accuracy,
+        row.test_accuracy,
+        row.contraction,
+        row.average_error,
+        row.average_loss,
+        row.average_gap,
+    ];
+    rest.into_iter().try_for_each(|value| cell(out, value))
 }
 
 pub(crate) fn message_row(out: &mut Vec<u8>, Message { tick, act, from, to, bits }: &Message) -> io::Result<()> {

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::path::Path;
 
-use dissent_model::Setback;
+use dissent_model::{Scheme, Setback};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::{FORMAT, Folder, Progress, RecordError, files};
+use crate::folder::read_json;
+use crate::{FORMAT, Folder, Progress, RecordError, files, units};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -36,7 +37,7 @@ pub enum Placement {
 /// What is known before the first tick.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct About {
-    pub scheme: String,
+    pub scheme: Scheme,
     pub nodes: usize,
     pub edges: usize,
     pub dimension: usize,
@@ -62,6 +63,10 @@ pub struct Summary {
     pub error: Option<f64>,
     pub variance: Option<f64>,
     pub loss: Option<f64>,
+    pub gap: Option<f64>,
+    pub accuracy: Option<f64>,
+    pub test_accuracy: Option<f64>,
+    pub average_gap: Option<f64>,
     pub digest: Option<String>,
     pub seconds: f64,
     /// What the coordinator wrote to its sockets.
@@ -91,6 +96,10 @@ impl Summary {
             error: metrics.and_then(|metrics| metrics.error),
             variance: metrics.map(|metrics| metrics.variance),
             loss: metrics.map(|metrics| metrics.loss),
+            gap: metrics.and_then(|metrics| metrics.gap),
+            accuracy: metrics.and_then(|metrics| metrics.accuracy),
+            test_accuracy: metrics.and_then(|metrics| metrics.test_accuracy),
+            average_gap: metrics.and_then(|metrics| metrics.average_gap),
             digest: progress.map(|progress| digest(&progress.mixed)),
             seconds: progress.map_or(0.0, |progress| progress.seconds),
             coordinator_bytes: progress.and_then(|progress| Some(progress.traffic.as_ref()?.from_coordinator)),
@@ -99,21 +108,35 @@ impl Summary {
     }
 
     pub fn read(folder: &Path) -> Result<Self, RecordError> {
-        let path = folder.join(files::SUMMARY);
-        let text = std::fs::read(&path).map_err(|error| RecordError::unreadable(&path, error))?;
-        let value: serde_json::Value =
-            serde_json::from_slice(&text).map_err(|error| RecordError::unreadable(&path, error))?;
-        match value["format"].as_u64() {
-            Some(format) if format > u64::from(FORMAT) => Err(RecordError::newer(&path, format as u32)),
-            _ => serde_json::from_value(value).map_err(|error| RecordError::unreadable(&path, error)),
-        }
+        read_json(&folder.join(files::SUMMARY))
+    }
+
+    /// A run that has not begun, or that was killed in its first instant, has none.
+    pub fn read_if_any(folder: &Path) -> Result<Option<Self>, RecordError> {
+        folder.join(files::SUMMARY).exists().then(|| Self::read(folder)).transpose()
+    }
+
+    /// What was measured at the last tick, for people.
+    pub fn measures(&self) -> Vec<(&'static str, String)> {
+        let measures = [
+            ("error", self.error),
+            ("variance", self.variance),
+            ("loss", self.loss),
+            ("gap", self.gap),
+            ("accuracy", self.accuracy),
+            ("test accuracy", self.test_accuracy),
+            ("gap of the time average", self.average_gap),
+        ];
+        measures.into_iter().filter_map(|(name, value)| Some((name, units::real(value?)))).collect()
+    }
+
+    /// Whether running on would change nothing.
+    pub fn is_final(&self) -> bool {
+        self.status == Status::Finished || self.diverged
     }
 
     pub(crate) fn write(&self, folder: &Folder) -> Result<(), RecordError> {
-        folder.replace(files::SUMMARY, |file| {
-            serde_json::to_writer_pretty(&mut *file, self)?;
-            writeln!(file)
-        })
+        folder.replace_json(files::SUMMARY, self)
     }
 }
 

@@ -75,7 +75,7 @@ impl Cell {
 }
 
 /// An apostrophe in front keeps a spreadsheet from running text as a formula.
-fn inert(text: &str) -> Cow<'_, str> {
+pub(crate) fn inert(text: &str) -> Cow<'_, str> {
     let is_live = text.trim_start().starts_with(['=', '+', '-', '@', '\'']) || text.starts_with(['\t', '\r']);
     if is_live && !text.parse().is_ok_and(f64::is_finite) { format!("'{text}").into() } else { text.into() }
 }
@@ -138,8 +138,14 @@ impl Table {
 }
 
 /// Reads a CSV file of a run folder one row at a time.
+pub(crate) fn rows_of<T: DeserializeOwned>(
+    path: &Path,
+) -> Result<impl Iterator<Item = csv::Result<T>> + use<T>, RecordError> {
+    csv::Reader::from_path(path)
+        .map(csv::Reader::into_deserialize)
+        .map_err(|error| RecordError::unreadable(path, error))
+}
+
 pub(crate) fn for_each_row<T: DeserializeOwned>(path: &Path, mut take: impl FnMut(T)) -> Result<(), RecordError> {
-    let read =
-        csv::Reader::from_path(path).and_then(|mut file| file.deserialize().try_for_each(|row| row.map(&mut take)));
-    read.map_err(|error| RecordError::unreadable(path, error))
+    rows_of(path)?.try_for_each(|row| row.map(&mut take)).map_err(|error| RecordError::unreadable(path, error))
 }

@@ -1,5 +1,5 @@
 use dissent_input::Experiment;
-use dissent_model::Plan;
+use dissent_model::{Plan, Theory};
 use serde_json::{Value, json};
 
 use crate::args::ExperimentArgs;
@@ -30,6 +30,7 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
     let Plan { rules, graph, .. } = &*experiment.plan;
     let (diameter, survey) = (graph.diameter(), experiment.survey.as_ref());
     let bounds = diameter.exact().is_none().then_some([diameter.at_least, diameter.at_most]);
+    let theory = Theory::of(&experiment.plan);
     vec![
         ("scheme", json!(rules.scheme)),
         ("ticks", json!(experiment.ticks)),
@@ -42,5 +43,10 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
         ("problem", json!(experiment.problem_kind())),
         ("dimension", json!(rules.dimension)),
         ("rows", json!(survey.map(|survey| survey.rows))),
+        ("test_rows", json!(experiment.test_set.as_ref().map(|test_set| test_set.labels.len()))),
+        ("delta", json!(theory.map(|theory| theory.delta))),
+        ("lambda", json!(theory.map(Theory::lambda))),
+        ("one_minus_lambda", json!(theory.map(|theory| theory.margin))),
+        ("K", json!(theory.map(Theory::k))),
     ]
 }

@@ -4,12 +4,15 @@ mod agent;
 mod bits;
 mod certs;
 mod check;
+mod compare;
 mod coordinator;
 mod deploy;
 mod fetch;
+mod report;
 mod resume;
 mod run;
 mod simulate;
+mod solve;
 
 use crate::failure::Outcome;
 
@@ -21,9 +24,15 @@ pub(crate) enum Command {
     Simulate(simulate::Args),
     /// Validates an experiment and describes it
     Check(check::Args),
+    /// Runs several schemes with repeats, and says which gets there first
+    Compare(compare::Args),
+    /// Turns a run or a comparison into an HTML page and SVG figures
+    Report(report::Args),
+    /// Finds the optimum that one machine with all the functions would
+    Solve(solve::Args),
     /// Shows who sent how many bits to whom
     Bits(bits::Args),
-    /// Goes on from a run's last checkpoint
+    /// Goes on with a run or a comparison from where it stopped
     Resume(resume::Args),
     /// Waits for agents that run elsewhere, and then leads them
     Coordinator(coordinator::Args),
@@ -43,6 +52,9 @@ impl Command {
             Self::Run(args) => run::execute(args),
             Self::Simulate(args) => simulate::execute(args),
             Self::Check(args) => check::execute(args),
+            Self::Compare(args) => compare::execute(args),
+            Self::Report(args) => report::execute(args),
+            Self::Solve(args) => solve::execute(args),
             Self::Bits(args) => bits::execute(args),
             Self::Resume(args) => resume::execute(args),
             Self::Coordinator(args) => coordinator::execute(args),

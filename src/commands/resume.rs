@@ -2,15 +2,17 @@ use std::path::PathBuf;
 
 use dissent_input::{Experiment, Source};
 use dissent_proto::net::Role;
+use dissent_record::comparison::Manifest;
 use dissent_record::{Folder, Placement, Summary, files};
 
 use crate::args::{self, PatienceArgs, SecurityArgs};
-use crate::failure::Outcome;
+use crate::comparison;
+use crate::failure::{Failure, Outcome};
 use crate::job::{Job, Venue};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// A run folder
+    /// The folder of a run or of a comparison
     dir: PathBuf,
     /// Goes on to this tick in all, which can extend a finished run
     #[arg(long, value_name = "N")]
@@ -31,9 +33,17 @@ pub(crate) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Outcome {
+    if let Some(manifest) = Manifest::read(&args.dir)? {
+        if args.ticks.is_some() || args.listen.is_some() || args::given(&args.data).is_some() {
+            return Err(Failure::Input(format!(
+                "{}: is a comparison, but --ticks, --listen and --data are for one run; leave them out",
+                args.dir.display()
+            )));
+        }
+        return comparison::complete(&Folder::claim(&args.dir)?, &manifest, None, &args.patience);
+    }
     let folder = Folder::open(&args.dir)?;
-    // A run that was killed in its first instant has no summary.
-    let about = folder.has(files::SUMMARY).then(|| Summary::read(&args.dir)).transpose()?.map(|summary| summary.about);
+    let about = Summary::read_if_any(&args.dir)?.map(|summary| summary.about);
     let mut source = Source::read(&args.dir.join(files::EXPERIMENT))?;
     args.ticks.into_iter().for_each(|ticks| source.set("ticks", ticks));
     args::given(&args.data).into_iter().for_each(|path| source.move_data(path));

@@ -30,14 +30,14 @@ impl Driver<'_> {
     }
 
     fn take_all_ticks(&mut self, engine: &mut dyn Engine) -> Result<(), Setback> {
-        let (yardstick, rules) = (self.experiment.yardstick(), &self.experiment.plan.rules);
+        let (mut yardstick, rules) = (self.experiment.yardstick(), &self.experiment.plan.rules);
         if self.progress.is_none() {
             let state = self.experiment.initial_state();
             let samples = vec![Sample { mixed: state.estimates.clone(), ..Sample::default() }];
-            self.record(engine, &yardstick, Window { state, samples, messages: Vec::new() }, 0.0)?;
+            self.record(engine, &mut yardstick, Window { state, samples, messages: Vec::new() }, 0.0)?;
         } else if let Some(progress) = self.progress.as_ref().filter(|_| !self.is_done()) {
             // Agents are gathered before the clock starts.
-            engine.evaluate(&progress.state, &[])?;
+            yardstick.measure(&[], engine, &progress.state)?;
         }
         let (began, seconds_before) = (Instant::now(), self.progress.as_ref().map_or(0.0, |progress| progress.seconds));
         let (mut pace, mut end, mut fault) = (Pace::new(&self.experiment.plan), self.experiment.ticks, None);
@@ -48,7 +48,7 @@ impl Driver<'_> {
             match engine.advance(state, last) {
                 Ok(window) => {
                     let (taken, messages) = (Instant::now(), window.messages.len());
-                    self.record(engine, &yardstick, window, seconds_before + began.elapsed().as_secs_f64())?;
+                    self.record(engine, &mut yardstick, window, seconds_before + began.elapsed().as_secs_f64())?;
                     pace.learn(last - after, messages, taken - asked, taken.elapsed());
                 }
                 // The ticks before an overflow are taken again, so the files do not depend on where windows fell.
@@ -66,7 +66,7 @@ impl Driver<'_> {
     fn record(
         &mut self,
         engine: &mut dyn Engine,
-        yardstick: &Yardstick,
+        yardstick: &mut Yardstick,
         mut window: Window,
         seconds: f64,
     ) -> Result<(), Setback> {

@@ -102,6 +102,7 @@ impl Job {
     pub(crate) fn execute(self, alarm: &Alarm, watch: &mut dyn FnMut(&Metrics)) -> Outcome<(PathBuf, Summary)> {
         let Self { experiment, venue, folder, run_id, checkpoint } = self;
         let run_id = run_id.unwrap_or_else(new_run_id);
+        store(&experiment, &folder)?;
         let recorder = Recorder::open(folder, subject(&experiment, &venue, &run_id)?, checkpoint.as_ref())?;
         let path = recorder.path().to_owned();
         let driver = Driver {
@@ -140,6 +141,14 @@ impl Job {
     }
 }
 
+/// Writes the files from which the run can be made again. The one that makes the folder a run comes last.
+pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Outcome {
+    for (name, content) in experiment.stored_files()?.iter().rev() {
+        folder.replace_durably(name, |file| file.write_all(content.as_bytes()))?;
+    }
+    Ok(())
+}
+
 pub(crate) fn new_run_id() -> String {
     format!("{:012x}", rand::random::<u64>() >> 16)
 }
@@ -152,7 +161,7 @@ fn subject(experiment: &Experiment, venue: &Venue, run_id: &str) -> Outcome<Subj
     };
     let plan = experiment.plan.clone();
     let about = About {
-        scheme: plan.rules.scheme.to_string(),
+        scheme: plan.rules.scheme,
         nodes: plan.graph.nodes(),
         edges: plan.graph.edge_count(),
         dimension: plan.rules.dimension,

@@ -63,8 +63,7 @@ pub(super) fn conclude(path: &Path, summary: &Summary) -> Outcome {
     let headline = status.to_string();
     let mut lines =
         vec![(headline.as_str(), format!("{done} ticks of {} among {agents} agents, in {seconds:.2} s", about.scheme))];
-    let measures = [("error", summary.error), ("variance", summary.variance), ("loss", summary.loss)];
-    lines.extend(measures.into_iter().filter_map(|(name, value)| Some((name, units::real(value?)))));
+    lines.extend(summary.measures());
     let oracle = (*oracle_bits > 0).then(|| format!(", and {} read by the oracle", units::count(*oracle_bits)));
     lines.push(("bits", units::count(*bits) + &oracle.unwrap_or_default()));
     lines.push(("folder", path.display().to_string()));
@@ -72,6 +71,6 @@ pub(super) fn conclude(path: &Path, summary: &Summary) -> Outcome {
         lines.push(("next", resume));
         return console::print_labelled(&lines).and(Err(Failure::Interrupted));
     }
-    lines.push(("next", format!("dissent bits {folder} --by agent")));
+    lines.extend([("next", format!("dissent bits {folder} --by agent")), ("", format!("dissent report {folder}"))]);
     console::print_labelled(&lines)
 }

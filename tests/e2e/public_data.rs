@@ -23,6 +23,7 @@ fn mnist_has_the_reference_losses_and_variances() {
         assert!((at(0.0, "loss") - 2f64.ln()).abs() < 1e-12);
         assert!((at(100.0, "loss") - 0.467).abs() < 1e-3, "{scheme}");
         assert!((0.44845..0.44875).contains(&at(1000.0, "loss")), "{scheme}");
+        assert!((at(1000.0, "test_accuracy") - 0.818).abs() < 1e-3, "{scheme}");
         for (tick, expected) in [100.0, 1000.0].into_iter().zip(variances) {
             // The reference is one draw of another generator.
             assert!((0.6..1.6).contains(&(at(tick, "variance") / expected)), "{scheme}: {}", at(tick, "variance"));
@@ -41,4 +42,12 @@ fn mnist_is_fetched_and_a_damaged_copy_is_replaced() {
     sandbox.succeed(&format!("fetch mnist --mirror {url}"));
     let facts = sandbox.json("check examples/mnist.toml --data mnist --json");
     assert_eq!([&facts["rows"], &facts["dimension"]], [56_000, 785]);
+}
+
+#[test]
+#[ignore = "needs PUBLIC_DATA"]
+fn mnist_has_the_reference_optimum() {
+    let solution = sandbox().json("solve examples/mnist.toml --data public/mnist --json");
+    assert!((solution["loss"].as_f64().unwrap() - 0.328_331).abs() < 1e-6);
+    assert!((solution["test_accuracy"].as_f64().unwrap() - 0.8712).abs() < 2e-4);
 }

@@ -11,7 +11,7 @@ use serde_json::Value;
 
 pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_dissent");
 pub(crate) const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-pub(crate) const SCHEMES: [&str; 4] = ["randomized", "local-max", "global-max", "load-balancing"];
+pub(crate) const SCHEMES: [&str; 5] = ["randomized", "local-max", "global-max", "load-balancing", "metropolis"];
 
 /// A small run that goes on until it is stopped.
 pub(crate) const ENDLESS: &str = "--set graph.nodes=4 --set telemetry.every=7 --ticks 1000000000";
@@ -149,9 +149,9 @@ impl Sandbox {
 
     #[track_caller]
     pub(crate) fn assert_same(&self, run: &str, other: &str) {
-        for name in ["metrics.csv", "bits.csv", "messages.csv", "estimates.csv"] {
+        for name in ["metrics.csv", "bits.csv", "messages.csv", "estimates.csv", "averages.csv"] {
             let [ours, theirs] = [run, other].map(|run| fs::read(self.path(run).join(name)).ok());
-            assert!(ours.is_some() || name == "messages.csv", "{run} has no {name}");
+            assert!(ours.is_some() || ["messages.csv", "averages.csv"].contains(&name), "{run} has no {name}");
             assert!(
                 ours == theirs,
                 "{name} differs between {run} and {other}, with\n{}",

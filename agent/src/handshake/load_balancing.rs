@@ -2,19 +2,18 @@
 
 use dissent_model::{Act, Cohort, Payload, dissent};
 
-use super::hear_probes;
+use super::{hear_farthest, send_to_all};
 use crate::node::{Node, Trouble};
 
-pub(super) async fn take_part(node: &mut Node) -> Result<(), Trouble> {
-    let (own, everyone) = (node.cohort.probe(0), (0..node.degree()).collect::<Vec<_>>());
-    for &slot in &everyone {
-        node.send(slot, Act::Probe, &own).await?;
-    }
-    let (probes, farthest) = hear_probes(node, &own).await?;
-    let mutual = signal(node, &everyone, Act::Request, &farthest).await?;
+pub(super) async fn take_part(node: &mut Node, slots: &[usize]) -> Result<(), Trouble> {
+    let own = node.cohort.probe(0);
+    send_to_all(node, slots, Act::Probe, &own).await?;
+    let (farthest, probes) = hear_farthest(node, slots, &own).await?;
+    let mutual = signal(node, slots, Act::Request, &farthest).await?;
     let acked = dissent::acked(node.cohort.rules().seed, node.cohort.tick(), node.id as usize, &mutual);
     if let [partner] = signal(node, &mutual, Act::Ack, acked.as_slice()).await?[..] {
-        node.cohort.mix(0, Cohort::HALF, own.values(), probes[partner].values());
+        let probe = &probes[farthest.partition_point(|&slot| slot < partner)];
+        node.cohort.mix(0, Cohort::HALF, own.values(), probe.values());
     }
     Ok(())
 }

@@ -2,22 +2,19 @@
 
 use dissent_model::{Act, Cohort, Payload};
 
-use super::hear_probes;
+use super::{hear_farthest, send_to_all};
 use crate::node::{Node, Trouble};
 
 /// The part of the agent that wakes.
-pub(super) async fn poll(node: &mut Node) -> Result<(), Trouble> {
-    for slot in 0..node.degree() {
-        node.send(slot, Act::Wake, &Payload::Signal).await?;
-    }
+pub(super) async fn poll(node: &mut Node, slots: &[usize]) -> Result<(), Trouble> {
+    send_to_all(node, slots, Act::Wake, &Payload::Signal).await?;
     let own = node.cohort.probe(0);
-    let (probes, farthest) = hear_probes(node, &own).await?;
-    let partner = farthest[0];
-    node.send(partner, Act::Offer, &own).await?;
-    for slot in (0..node.degree()).filter(|&slot| slot != partner) {
+    let (farthest, probes) = hear_farthest(node, slots, &own).await?;
+    node.send(farthest[0], Act::Offer, &own).await?;
+    for &slot in slots.iter().filter(|&&slot| slot != farthest[0]) {
         node.pass(slot).await?;
     }
-    node.cohort.mix(0, Cohort::HALF, own.values(), probes[partner].values());
+    node.cohort.mix(0, Cohort::HALF, own.values(), probes[0].values());
     Ok(())
 }
 

@@ -6,6 +6,7 @@
 mod global_max;
 mod load_balancing;
 mod local_max;
+mod metropolis;
 mod pair;
 
 use dissent_model::{Act, Payload, Scheme, dissent};
@@ -19,48 +20,60 @@ pub(crate) async fn take_window(node: &mut Node, Window { last_tick, turns }: Wi
         return Err(Trouble::bad_order());
     }
     node.cohort.begin(last_tick);
-    match node.cohort.rules().scheme {
-        Scheme::Randomized | Scheme::LocalMax => {
-            for turn in turns {
-                node.cohort.coast(turn.tick - 1);
-                node.cohort.open();
-                take_turn(node, turn).await?;
-                node.cohort.close();
-            }
-            node.cohort.coast(last_tick);
+    let (scheme, usual) = (node.cohort.rules().scheme, node.neighbourhood());
+    let is_always_busy = !matches!(scheme, Scheme::Randomized | Scheme::LocalMax);
+    let every_tick = (node.cohort.tick() + 1..=last_tick)
+        .take_while(|_| is_always_busy)
+        .map(|tick| Turn { tick, ..Turn::default() });
+    let listed = turns.len();
+    for turn in turns.into_iter().chain(every_tick.skip(listed)) {
+        node.cohort.coast(turn.tick - 1);
+        node.cohort.open();
+        let changed = (!turn.neighbours.is_empty()).then(|| Neighbourhood::of(node, &turn)).transpose()?;
+        let near = changed.as_ref().unwrap_or(&usual);
+        match (scheme, turn.waker == node.id) {
+            (Scheme::Randomized, true) => pair::offer(node, node.slot_of(turn.partner())?).await?,
+            (Scheme::Randomized, false) => pair::reply(node, node.slot_of(turn.waker)?).await?,
+            (Scheme::LocalMax, true) => local_max::poll(node, &near.slots).await?,
+            (Scheme::LocalMax, false) => local_max::answer(node, node.slot_of(turn.waker)?).await?,
+            (Scheme::GlobalMax, _) => global_max::take_part(node).await?,
+            (Scheme::LoadBalancing, _) => load_balancing::take_part(node, &near.slots).await?,
+            (Scheme::Metropolis, _) => metropolis::take_part(node, near).await?,
         }
-        scheme => {
-            while node.cohort.tick() < last_tick {
-                node.cohort.open();
-                match scheme {
-                    Scheme::GlobalMax => global_max::take_part(node).await?,
-                    _ => load_balancing::take_part(node).await?,
-                }
-                node.cohort.close();
-            }
-        }
+        node.cohort.close();
+    }
+    node.cohort.coast(last_tick);
+    Ok(())
+}
+
+/// The neighbours whose edges are up, by rising id.
+pub(crate) struct Neighbourhood {
+    pub(crate) slots: Vec<usize>,
+    pub(crate) degrees: Vec<u32>,
+}
+
+impl Neighbourhood {
+    fn of(node: &Node, turn: &Turn) -> Result<Self, Trouble> {
+        let slots = turn.neighbours.iter().map(|&neighbour| node.slot_of(neighbour)).collect::<Result<_, _>>()?;
+        Ok(Self { slots, degrees: turn.degrees.clone() })
+    }
+}
+
+async fn send_to_all(node: &mut Node, slots: &[usize], act: Act, payload: &Payload) -> Result<(), Trouble> {
+    for &slot in slots {
+        node.send(slot, act, payload).await?;
     }
     Ok(())
 }
 
-async fn take_turn(node: &mut Node, turn: Turn) -> Result<(), Trouble> {
-    match (turn.waker == node.id, turn.partner) {
-        (true, Some(partner)) => pair::offer(node, node.slot_of(partner)?).await,
-        (false, Some(_)) => pair::reply(node, node.slot_of(turn.waker)?).await,
-        (true, None) => local_max::poll(node).await,
-        (false, None) => local_max::answer(node, node.slot_of(turn.waker)?).await,
+/// Hears a probe over each of `slots`. Gives the slots that are farthest from `own`, and their probes.
+async fn hear_farthest(node: &mut Node, slots: &[usize], own: &Payload) -> Result<(Vec<usize>, Vec<Payload>), Trouble> {
+    let (mut heard, mut farthest) = (Vec::with_capacity(slots.len()), Vec::new());
+    for &slot in slots {
+        let probe = node.receive(slot, Act::Probe).await?;
+        let dissent = dissent::between(own.values(), probe.values());
+        heard.push(((slot, probe), dissent));
     }
-}
-
-/// Every neighbour's probe, and the slots of those that are farthest from `own`.
-async fn hear_probes(node: &mut Node, own: &Payload) -> Result<(Vec<Payload>, Vec<usize>), Trouble> {
-    let (mut probes, mut farthest) = (Vec::with_capacity(node.degree()), Vec::new());
-    for slot in 0..node.degree() {
-        probes.push(node.receive(slot, Act::Probe).await?);
-    }
-    dissent::farthest(
-        probes.iter().map(|probe| dissent::between(own.values(), probe.values())).enumerate(),
-        &mut farthest,
-    );
-    Ok((probes, farthest))
+    dissent::farthest(heard, &mut farthest);
+    Ok(farthest.into_iter().unzip())
 }

@@ -37,6 +37,7 @@ impl std::fmt::Display for Survey {
 pub(crate) struct Dataset {
     pub(crate) survey: Survey,
     pub(crate) shares: Vec<Examples>,
+    pub(crate) test_set: Option<std::sync::Arc<Examples>>,
 }
 
 impl Dataset {
@@ -46,7 +47,15 @@ impl Dataset {
         locate: &dyn Fn(KeyError) -> InputError,
     ) -> Result<Self, InputError> {
         let path = spec.path.clone().ok_or_else(|| locate(KeyError::new("data.path", "is missing; name the data")))?;
-        let dataset = Self::read(spec, &path, agents, 0..agents)?;
+        let mut dataset = Self::read(spec, &path, agents, 0..agents)?;
+        if idx::find(&path, "t10k", "images-idx3").is_some() {
+            let images = idx::Images::open(&path, "t10k")?;
+            let positive = spec.positive.clone().unwrap_or_default();
+            let labels: Vec<_> =
+                images.labels.iter().map(|label| if positive.contains(label) { 1.0 } else { -1.0 }).collect();
+            let pixels = images.read(&[(0..labels.len()).collect()])?.0.remove(0);
+            dataset.test_set = Some(Examples { rows: Rows::Pixels(pixels), labels }.into());
+        }
         spec.rows = Some(dataset.survey.rows);
         Ok(dataset)
     }
@@ -72,6 +81,7 @@ impl Dataset {
         };
         Ok(Self {
             survey: Survey { rows, features, fingerprint },
+            test_set: None,
             shares: pixels.into_iter().zip(&picks).map(share).collect(),
         })
     }
@@ -90,7 +100,7 @@ impl Request {
     }
 
     pub fn read_share(&self, path: &Path, agent: usize) -> Result<(Survey, Examples), InputError> {
-        let Dataset { survey, mut shares } = Dataset::read(&self.spec, path, self.agents, agent..agent + 1)?;
+        let Dataset { survey, mut shares, .. } = Dataset::read(&self.spec, path, self.agents, agent..agent + 1)?;
         Ok((survey, shares.remove(0)))
     }
 }

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use dissent_model::data::{Examples, Loss};
 use dissent_model::objective::{Constant, Estimation, Fit, Risk};
-use dissent_model::{Draws, MAX_DIMENSION, Objective, Purpose, vector};
+use dissent_model::{Draws, MAX_DIMENSION, Objective, Optimum, Purpose, vector};
 use serde::{Deserialize, Serialize};
 
+use super::optimum;
 use super::spec::{DEFAULT_SEED, Point, ProblemKind, ProblemSpec, Start, name_of};
 use crate::data::Dataset;
 use crate::error::{KeyError, excerpt, require, suggest};
@@ -20,7 +21,7 @@ pub struct Problem {
     /// X(0).
     pub start: Vec<f64>,
     /// w*, where it is known.
-    pub optimum: Option<Vec<f64>>,
+    pub optimum: Option<Optimum>,
     functions: Functions,
 }
 
@@ -86,7 +87,12 @@ impl Problem {
         let shape = Shape { agents, dimension, limit };
         let start = start(spec, shape, data.is_some())?;
         let (functions, optimum) = match (kind, data) {
-            (_, Some(data)) => (Functions::Fit(Arc::new(fit(spec, agents, data)?)), None),
+            (_, Some(data)) => {
+                let fit = fit(spec, agents, data)?;
+                let optimum =
+                    spec.optimum.as_mut().map(|best| optimum::settle(best, dimension, Some(&fit))).transpose()?;
+                (Functions::Fit(Arc::new(fit)), optimum)
+            }
             (ProblemKind::Estimation, _) => {
                 let estimation = estimation(spec, shape)?;
                 let optimum = estimation.optimum();
@@ -94,7 +100,7 @@ impl Problem {
             }
             _ => (Functions::Constant, Some(vector::mean(&start, dimension))),
         };
-        Ok(Self { dimension, start, optimum, functions })
+        Ok(Self { dimension, start, optimum: optimum.map(Optimum::from), functions })
     }
 }
 
@@ -114,6 +120,7 @@ pub(super) fn check_keys(spec: &mut ProblemSpec, has_data: bool) -> Result<(), K
         ("problem.measurements", spec.measurements.is_some() && !estimates),
         ("problem.precisions", spec.precisions.is_some() && !estimates),
         ("problem.l2", spec.l2.is_some() && !fits_data),
+        ("problem.optimum", spec.optimum.is_some() && !fits_data),
     ];
     misplaced.iter().try_for_each(|&(key, misplaced)| {
         require(
@@ -228,7 +235,7 @@ fn fit(spec: &mut ProblemSpec, agents: usize, data: Dataset) -> Result<Fit, KeyE
     let l2 = *spec.l2.get_or_insert(1.0 / rows);
     require(l2 >= 0.0 && l2.is_finite(), "problem.l2", format_args!("must be at least 0, not {l2}"))?;
     Ok(Fit {
-        risk: Risk { loss: Loss::Logistic, l2 },
+        risk: Risk { loss: Loss::Logistic, l1: 0.0, l2 },
         weight: agents as f64 / rows,
         shares: data.shares.into_iter().map(Arc::new).collect(),
     })

@@ -18,6 +18,7 @@ pub struct Source {
     path: Option<PathBuf>,
     text: String,
     settings: Vec<(String, String)>,
+    pub(super) usual_rows: u64,
 }
 
 impl Source {
@@ -27,16 +28,21 @@ impl Source {
     }
 
     pub fn from_text(text: &str) -> Self {
-        Self { path: None, text: text.to_owned(), settings: Vec::new() }
+        Self { path: None, text: text.to_owned(), settings: Vec::new(), usual_rows: 200 }
     }
 
     pub fn read(path: &Path) -> Result<Self, InputError> {
-        Ok(Self { path: Some(path.to_owned()), text: read_text(path, SIZE_LIMIT)?, settings: Vec::new() })
+        Ok(Self { path: Some(path.to_owned()), ..Self::from_text(&read_text(path, SIZE_LIMIT)?) })
     }
 
     /// Sets a dotted key. `value` is read as TOML if it can be, and as a string otherwise.
     pub fn set(&mut self, key: &str, value: impl ToString) {
         self.settings.push((key.trim().to_owned(), value.to_string().trim().to_owned()));
+    }
+
+    /// About how many rows to log, unless `telemetry.every` is set.
+    pub fn prefer_rows(&mut self, rows: u64) {
+        self.usual_rows = rows;
     }
 
     /// Says where the data is on this host.

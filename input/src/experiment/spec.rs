@@ -1,10 +1,11 @@
 //! The keys of an experiment file. Validation fills in the defaults, so that a stored experiment has them all.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use dissent_model::{Scheme, StepSize, Wire};
+use dissent_model::{Rules, Scheme, StepSize, Wire};
 use serde::{Deserialize, Serialize};
 
+use super::comparison::CompareSpec;
 use crate::data::DataSpec;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,9 +20,14 @@ pub(crate) struct Spec {
     pub(crate) step: StepSize,
     pub(crate) wire: Wire,
     pub(crate) telemetry: TelemetrySpec,
+    /// Only `dissent compare` reads it, and a run does not store it.
+    #[serde(skip_serializing)]
+    pub(crate) compare: CompareSpec,
 }
 
 pub(super) const DEFAULT_SEED: u64 = 1;
+/// The value of `problem.optimum` that asks for the solver.
+pub(super) const SOLVE: &str = "solve";
 
 impl Default for Spec {
     fn default() -> Self {
@@ -35,14 +41,34 @@ impl Default for Spec {
             step: StepSize::default(),
             wire: Wire::default(),
             telemetry: TelemetrySpec::default(),
+            compare: CompareSpec::default(),
         }
     }
 }
 
 impl Spec {
+    pub(super) fn rules(&self, dimension: usize) -> Rules {
+        Rules {
+            scheme: self.scheme,
+            seed: self.seed,
+            dimension,
+            step: self.step,
+            wire: self.wire,
+            sample_every: self.telemetry.every.unwrap_or(1),
+            log_messages: self.telemetry.messages,
+            time_average: self.telemetry.time_average,
+        }
+    }
+
     /// Every key that names a file, with its value.
     pub(super) fn paths(&mut self) -> impl Iterator<Item = (&'static str, &mut PathBuf)> {
-        self.data.iter_mut().filter_map(|data| Some(("data.path", data.path.as_mut()?)))
+        let optimum = match &mut self.problem.optimum {
+            Some(Best::Named(path)) if path != Path::new(SOLVE) => Some(path),
+            _ => None,
+        };
+        let paths =
+            [("data.path", self.data.as_mut().and_then(|data| data.path.as_mut())), ("problem.optimum", optimum)];
+        paths.into_iter().filter_map(|(key, path)| Some((key, path?)))
     }
 }
 
@@ -59,6 +85,7 @@ pub(crate) enum GraphKind {
     Geometric,
     ErdosRenyi,
     Edges,
+    Sequence,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -71,6 +98,17 @@ pub(crate) struct GraphSpec {
     pub(crate) radius: Option<f64>,
     pub(crate) seed: Option<u64>,
     pub(crate) edges: Option<Vec<Vec<u32>>>,
+    pub(crate) sequence: Option<Vec<Phase>>,
+    pub(crate) hold: Option<u64>,
+    pub(crate) drop: Option<f64>,
+    pub(crate) probabilities: Option<Vec<Vec<f64>>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a list of edges, or the name of a generated graph such as \"ring\"")]
+pub(crate) enum Phase {
+    Edges(Vec<Vec<u32>>),
+    Generated(GraphKind),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -92,6 +130,14 @@ pub(crate) struct ProblemSpec {
     pub(crate) precisions: Option<Vec<f64>>,
     pub(crate) l2: Option<f64>,
     pub(crate) start: Option<Start>,
+    pub(crate) optimum: Option<Best>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be \"solve\", a file that `dissent solve` wrote, or a list of numbers")]
+pub(crate) enum Best {
+    Named(PathBuf),
+    Given(Point),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -122,6 +168,7 @@ pub(crate) enum Start {
 pub(crate) struct TelemetrySpec {
     pub(crate) every: Option<u64>,
     pub(crate) messages: bool,
+    pub(crate) time_average: bool,
 }
 
 /// A kind, as it is written in the file.

@@ -4,6 +4,7 @@ mod loss;
 mod pixels;
 
 pub use loss::Loss;
+pub(crate) use loss::sign;
 pub use pixels::Pixels;
 
 use crate::Score;
@@ -51,6 +52,33 @@ impl Examples {
                 Score { value: loss.value(prediction, label), correct: u64::from((prediction > 0.0) == (label > 0.0)) };
         }
         score
+    }
+
+    /// The share of rows that a classifier gets right, at each of several points.
+    pub fn accuracies(&self, points: &[f64]) -> Vec<f64> {
+        let accuracy = |point| self.score(Loss::Hinge, point).correct as f64 / self.labels.len() as f64;
+        points.chunks_exact(self.features() + 1).map(accuracy).collect()
+    }
+
+    /// Shows each row as its nonzero entries by rising column, with a last 1 for the bias.
+    pub(crate) fn for_each_row(&self, mut visit: impl FnMut(usize, &[(usize, f64)])) {
+        let mut entries = Vec::new();
+        for row in 0..self.labels.len() {
+            entries.clear();
+            match &self.rows {
+                Rows::Pixels(pixels) => entries.extend(pixels.entries(row)),
+            }
+            entries.push((self.features(), 1.0));
+            visit(row, &entries);
+        }
+    }
+
+    /// Adds each row, times its factor, to `sum`, in f64.
+    pub(crate) fn add_rows(&self, mut factors: impl Iterator<Item = f64>, sum: &mut [f64]) {
+        self.for_each_row(|_, entries| {
+            let factor = factors.next().unwrap_or(0.0);
+            entries.iter().for_each(|&(column, value)| sum[column] += factor * value);
+        });
     }
 
     pub(crate) fn work(&self) -> usize {

@@ -44,6 +44,11 @@ impl Pixels {
         self.places[span.clone()].iter().map(|&place| usize::from(place)).zip(&self.blocks[span])
     }
 
+    pub(super) fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        let pixels = self.row(row).flat_map(|(place, block)| (place * BLOCK..).zip(block));
+        pixels.filter(|(_, pixel)| **pixel > 0).map(|(column, &pixel)| (column, f64::from(pixel) / WHITE))
+    }
+
     pub(super) fn predictions(&self, point: &[f64]) -> Vec<f64> {
         let mut weights = vec![[0.0; BLOCK]; self.width.div_ceil(BLOCK)];
         weights.as_flattened_mut()[..self.width].copy_from_slice(&point[..self.width]);

@@ -1,10 +1,12 @@
 //! Simple undirected graphs.
 
+mod changes;
 mod diameter;
 pub mod generate;
 
 use std::ops::Range;
 
+pub use changes::Changes;
 pub use diameter::Diameter;
 
 pub const MAX_NODES: usize = 2_000_000;
@@ -54,8 +56,13 @@ impl Graph {
         self.neighbours.len()
     }
 
+    #[inline]
+    pub fn degree(&self, node: usize) -> usize {
+        self.slots(node).len()
+    }
+
     pub fn max_degree(&self) -> usize {
-        (0..self.nodes()).map(|node| self.slots(node).len()).max().unwrap_or(0)
+        (0..self.nodes()).map(|node| self.degree(node)).max().unwrap_or(0)
     }
 
     #[inline]

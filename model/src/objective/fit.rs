@@ -6,26 +6,31 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{FunctionError, Objective, Score};
-use crate::data::{Examples, Loss};
+use crate::data::{Examples, Loss, sign};
 use crate::vector::dot;
 
 /// Below this much work, waking another thread costs more than it saves.
 const WORTH_THREADS: usize = 200_000;
 
-/// What is minimized: the mean loss over all rows, plus (l2 / 2) |w|^2.
+/// What is minimized: the mean loss over all rows, plus l1 |w|_1 + (l2 / 2) |w|^2.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Risk {
     pub loss: Loss,
+    pub l1: f64,
     pub l2: f64,
 }
 
 impl Risk {
-    pub fn penalty(&self, point: &[f64]) -> f64 {
-        self.l2 / 2.0 * dot(point, point)
+    pub fn is_smooth(&self) -> bool {
+        self.loss.is_smooth() && self.l1 == 0.0
+    }
+
+    fn penalty(&self, point: &[f64]) -> f64 {
+        self.l1 * point.iter().map(|value| value.abs()).sum::<f64>() + self.l2 / 2.0 * dot(point, point)
     }
 
     fn penalty_slope(&self, value: f64) -> f64 {
-        self.l2 * value
+        self.l1 * sign(value) + self.l2 * value
     }
 }
 
@@ -38,6 +43,10 @@ pub struct Fit {
 }
 
 impl Fit {
+    pub fn new(risk: Risk, weight: f64, shares: Vec<Arc<Examples>>) -> Self {
+        Self { risk, weight, shares }
+    }
+
     /// Threads take whole agents, so no sum depends on how many threads there are.
     fn uses_threads(&self) -> bool {
         self.shares.len() > 1 && self.work() > WORTH_THREADS

@@ -22,7 +22,7 @@ pub(super) struct Meter {
 
 impl Meter {
     pub(super) fn new(plan: Arc<Plan>) -> Self {
-        Self { defers: !plan.rules.log_messages, plan, deferred: Default::default() }
+        Self { defers: !plan.rules.log_messages && !plan.changes.any(), plan, deferred: Default::default() }
     }
 
     #[inline]

@@ -5,12 +5,11 @@ mod schemes;
 
 use std::sync::Arc;
 
-use crate::{Clock, Cohort, Engine, Objective, Plan, Score, Setback, State, Window};
+use crate::{Cohort, Engine, Objective, Plan, Score, Setback, State, Window};
 use schemes::Gossip;
 
 pub struct Simulator {
     plan: Arc<Plan>,
-    clock: Clock,
     objective: Arc<dyn Objective>,
     gossip: Option<Gossip>,
 }
@@ -18,7 +17,7 @@ pub struct Simulator {
 impl Simulator {
     /// `objective` holds the functions of all agents.
     pub fn new(plan: Arc<Plan>, objective: Arc<dyn Objective>) -> Self {
-        Self { clock: Clock::new(&plan), plan, objective, gossip: None }
+        Self { plan, objective, gossip: None }
     }
 }
 
@@ -31,8 +30,8 @@ impl Engine for Simulator {
         gossip.cohort.begin(last);
         while gossip.cohort.tick() < last && !gossip.cohort.has_fault() {
             gossip.cohort.open();
-            let graph = &self.plan.graph;
-            gossip.average(graph, self.clock.cue(graph, gossip.cohort.tick()));
+            let graph = self.plan.graph_at(gossip.cohort.tick());
+            gossip.average(&graph, self.plan.cue(&graph, gossip.cohort.tick()));
             gossip.cohort.close();
         }
         gossip.settle();

@@ -38,6 +38,7 @@ impl Gossip {
             (Cue::Call { waker, partner }, _) => self.exchange(waker, partner),
             (Cue::Poll { waker }, _) => self.local_max(graph, waker),
             (Cue::Everyone, Scheme::GlobalMax) => self.global_max(graph),
+            (Cue::Everyone, Scheme::Metropolis) => self.metropolis(graph),
             (Cue::Everyone, _) => self.load_balancing(graph),
         }
     }
@@ -88,6 +89,17 @@ impl Gossip {
             self.meter.send(&mut self.cohort, (i, j), Act::Ack, signal);
             if i < j && self.acks[j] == Some(i as u32) {
                 self.mix_probes(i, j);
+            }
+        }
+    }
+
+    fn metropolis(&mut self, graph: &Graph) {
+        self.cohort.write_probes(0..graph.nodes(), &mut self.probes);
+        let probe = |agent: usize| &self.probes[agent * self.width..][..self.width];
+        for i in 0..graph.nodes() {
+            self.meter.fan(&mut self.cohort, graph, i, Fan::Out, Act::Probe, self.probe_bits);
+            for j in graph.neighbours(i).iter().map(|&j| j as usize) {
+                self.cohort.mix(i, dissent::metropolis_weight(graph.degree(i), graph.degree(j)), probe(i), probe(j));
             }
         }
     }

@@ -1,0 +1,152 @@
+//! The `[compare]` table: which runs a comparison is made of.
+
+use dissent_model::Scheme;
+use serde::Deserialize;
+use toml::{Table, Value};
+
+use super::Source;
+use crate::InputError;
+use crate::error::{KeyError, require};
+
+const MAX_RUNS: usize = 100_000;
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct CompareSpec {
+    schemes: Option<Vec<Scheme>>,
+    repeats: Option<u64>,
+    target: Option<f64>,
+    metric: Option<String>,
+    /// A list of values for each key.
+    sweep: Table,
+    /// Keys that change together, under a name.
+    variants: Table,
+}
+
+/// Some keys with their values, and what to call them.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Choice {
+    pub label: String,
+    pub settings: Vec<(String, String)>,
+}
+
+/// Every scheme is run in every case, in every variant, so many times.
+pub struct Design {
+    /// Empty where the user has not chosen.
+    pub schemes: Vec<Scheme>,
+    pub repeats: u64,
+    pub first_seed: u64,
+    pub target: Option<f64>,
+    pub metric: Option<String>,
+    /// Each is another question: another graph, problem or length.
+    pub cases: Vec<Choice>,
+    /// Each is another way to answer it.
+    pub variants: Vec<Choice>,
+}
+
+impl Design {
+    /// `sweeps` are those of the command line, each a key and its values with commas between.
+    pub fn new(source: &Source, sweeps: &[(String, String)]) -> Result<Self, InputError> {
+        let spec = source.spec()?;
+        Self::build(spec.compare, spec.seed, sweeps).map_err(|error| source.locate(error))
+    }
+
+    fn build(spec: CompareSpec, first_seed: u64, given: &[(String, String)]) -> Result<Self, KeyError> {
+        let repeats = spec.repeats.unwrap_or(3);
+        require(
+            (1..=MAX_RUNS as u64).contains(&repeats),
+            "compare.repeats",
+            format_args!("must be from 1 to {MAX_RUNS}"),
+        )?;
+        require(
+            spec.target.is_none_or(|target| target > 0.0 && target.is_finite()),
+            "compare.target",
+            "must be above 0",
+        )?;
+        let mut schemes = spec.schemes.unwrap_or_default();
+        let (mut cases, mut variants) = (vec![Choice::default()], named_variants(&spec.variants)?);
+        for (key, values) in sweeps(&spec.sweep, given)? {
+            if key == "scheme" {
+                let named = values.iter().map(|name| Value::from(name.trim_matches('"')).try_into());
+                schemes = named
+                    .collect::<Result<_, _>>()
+                    .map_err(|_| KeyError::new("compare.sweep", "names a scheme that does not exist; see --help"))?;
+                continue;
+            }
+            let is_case = key == "ticks" || ["graph.", "problem.", "data."].iter().any(|table| key.starts_with(table));
+            let runs = cases.len() * variants.len() * values.len() * repeats as usize;
+            require(
+                runs <= MAX_RUNS,
+                "compare.sweep",
+                format_args!("gives more than {MAX_RUNS} runs a scheme; sweep fewer values"),
+            )?;
+            let choices = if is_case { &mut cases } else { &mut variants };
+            *choices = choices.iter().flat_map(|choice| values.iter().map(|value| choice.with(&key, value))).collect();
+        }
+        schemes.sort();
+        schemes.dedup();
+        Ok(Self { schemes, repeats, first_seed, target: spec.target, metric: spec.metric, cases, variants })
+    }
+}
+
+impl Choice {
+    fn with(&self, key: &str, value: &str) -> Self {
+        let (mut choice, shown) = (self.clone(), value.trim_matches('"'));
+        choice.label += &format!("{}{key}={shown}", if self.label.is_empty() { "" } else { ", " });
+        choice.settings.push((key.to_owned(), value.to_owned()));
+        choice
+    }
+}
+
+fn sweeps(table: &Table, given: &[(String, String)]) -> Result<Vec<(String, Vec<String>)>, KeyError> {
+    let mut sweeps = Vec::new();
+    for (key, values) in dotted(table).into_iter().filter(|(key, _)| given.iter().all(|(other, _)| other != key)) {
+        let values = values
+            .as_array()
+            .ok_or_else(|| KeyError::new("compare.sweep", format_args!("needs a list of values for `{key}`")))?;
+        sweeps.push((key, values.iter().map(Value::to_string).collect::<Vec<_>>()));
+    }
+    for (key, text) in given {
+        let values = match format!("[{text}]").parse() {
+            Ok(Value::Array(values)) => values.iter().map(Value::to_string).collect(),
+            _ => text.split(',').map(|value| value.trim().to_owned()).collect(),
+        };
+        sweeps.push((key.trim().to_owned(), values));
+    }
+    for (index, (key, values)) in sweeps.iter().enumerate() {
+        let is_distinct = values.iter().collect::<std::collections::BTreeSet<_>>().len() == values.len();
+        let is_first = sweeps[..index].iter().all(|(other, _)| other != key);
+        require(
+            !values.is_empty() && is_distinct && is_first,
+            "compare.sweep",
+            format_args!("must name `{key}` once, with one or more values that differ"),
+        )?;
+        require(key != "seed", "compare.sweep", "cannot hold `seed`: each repeat has its own, so use --repeats")?;
+    }
+    Ok(sweeps)
+}
+
+fn named_variants(table: &Table) -> Result<Vec<Choice>, KeyError> {
+    let variant = |(name, keys): (&String, &Value)| {
+        let example = "must hold keys under a name, as in lean = { wire.precision = \"f32\" }";
+        let keys = keys.as_table().ok_or_else(|| KeyError::new("compare.variants", example))?;
+        let settings: Vec<_> = dotted(keys).into_iter().map(|(key, value)| (key, value.to_string())).collect();
+        let is_reserved = settings.iter().any(|(key, _)| key == "scheme" || key == "seed");
+        require(!is_reserved, "compare.variants", "cannot set `scheme` or `seed`; use `schemes` and `repeats`")?;
+        Ok(Choice { label: name.clone(), settings })
+    };
+    if table.is_empty() { Ok(vec![Choice::default()]) } else { table.iter().map(variant).collect() }
+}
+
+fn dotted(table: &Table) -> Vec<(String, &Value)> {
+    let mut leaves = Vec::new();
+    for (key, value) in table {
+        match value {
+            Value::Table(inner) => {
+                leaves.extend(dotted(inner).into_iter().map(|(rest, leaf)| (format!("{key}.{rest}"), leaf)))
+            }
+            leaf => leaves.push((key.clone(), leaf)),
+        }
+    }
+    leaves
+}

@@ -1,0 +1,121 @@
+//! The `[graph]` table.
+
+mod generated;
+mod probabilities;
+
+use dissent_model::graph::{Changes, MAX_EDGES, MAX_NODES};
+use dissent_model::{Graph, Scheme, Topology};
+
+use super::spec::{DEFAULT_SEED, GraphKind, GraphSpec, Phase, name_of};
+use crate::error::{KeyError, require};
+
+pub(super) fn build(spec: &mut GraphSpec, scheme: Scheme, warnings: &mut Vec<String>) -> Result<Topology, KeyError> {
+    let implied = [(spec.edges.is_some(), GraphKind::Edges), (spec.sequence.is_some(), GraphKind::Sequence)];
+    let implied = implied.into_iter().find_map(|(is_given, kind)| is_given.then_some(kind));
+    let kind = *spec.kind.get_or_insert(implied.unwrap_or(GraphKind::Ladder));
+    drop_unused_keys(spec, kind, warnings);
+    let changes = changes(spec, kind)?;
+    let graph = match kind {
+        GraphKind::Edges => listed(spec.edges.as_deref(), spec.nodes, "graph.edges")?,
+        GraphKind::Sequence => {
+            let edges = changes.sequence.iter().flat_map(Graph::edges).map(|(i, j)| (i as u32, j as u32));
+            Graph::new(changes.sequence[0].nodes(), edges)
+        }
+        _ => generated::build(spec, kind)?,
+    };
+    spec.nodes = Some(graph.nodes() as u64);
+    if spec.probabilities.take_if(|_| scheme != Scheme::Randomized).is_some() {
+        warnings.push("`graph.probabilities` is ignored: only the scheme `randomized` uses it".to_owned());
+    }
+    let probabilities = spec.probabilities.as_ref().map(|rows| probabilities::by_slot(rows, &graph)).transpose()?;
+    Ok(Topology { graph, changes, probabilities: probabilities.unwrap_or_default() })
+}
+
+/// These only warn, so that one file can be run on several kinds of graph.
+fn drop_unused_keys(spec: &mut GraphSpec, kind: GraphKind, warnings: &mut Vec<String>) {
+    let phases = spec.sequence.iter().flatten().filter(|_| kind == GraphKind::Sequence);
+    let kinds: Vec<_> =
+        phases.filter_map(|phase| if let Phase::Generated(kind) = phase { Some(*kind) } else { None }).collect();
+    let lacks = |wanted| kind != wanted && !kinds.contains(&wanted);
+    let is_fixed = lacks(GraphKind::ErdosRenyi) && lacks(GraphKind::Geometric) && spec.drop.is_none();
+    let dropped = [
+        ("columns", spec.columns.take_if(|_| lacks(GraphKind::Grid)).is_some()),
+        ("p", spec.p.take_if(|_| lacks(GraphKind::ErdosRenyi)).is_some()),
+        ("radius", spec.radius.take_if(|_| lacks(GraphKind::Geometric)).is_some()),
+        ("seed", spec.seed.take_if(|_| is_fixed).is_some()),
+        ("edges", spec.edges.take_if(|_| lacks(GraphKind::Edges)).is_some()),
+        ("sequence", spec.sequence.take_if(|_| lacks(GraphKind::Sequence)).is_some()),
+        ("hold", spec.hold.take_if(|_| lacks(GraphKind::Sequence)).is_some()),
+    ];
+    for (key, _) in dropped.iter().filter(|(_, dropped)| *dropped) {
+        warnings.push(format!("`graph.{key}` is ignored: a graph of kind `{}` does not use it", name_of(kind)));
+    }
+}
+
+fn changes(spec: &mut GraphSpec, kind: GraphKind) -> Result<Changes, KeyError> {
+    let mut changes = Changes::default();
+    if let Some(drop) = spec.drop {
+        require((0.0..=1.0).contains(&drop), "graph.drop", format_args!("must be from 0 to 1, not {drop}"))?;
+        (changes.drop, changes.seed) = (drop, *spec.seed.get_or_insert(DEFAULT_SEED));
+    }
+    if kind == GraphKind::Sequence {
+        changes.hold = *spec.hold.get_or_insert(1);
+        require(changes.hold > 0, "graph.hold", "must be at least 1")?;
+        changes.sequence = sequence(spec)?;
+    }
+    Ok(changes)
+}
+
+fn sequence(spec: &mut GraphSpec) -> Result<Vec<Graph>, KeyError> {
+    let (key, phases) = ("graph.sequence", spec.sequence.clone().unwrap_or_default());
+    require(!phases.is_empty(), key, "needs graphs; write sequence = [\"ring\", [[0, 1], [1, 2], ...], ...]")?;
+    let listed_ends = phases
+        .iter()
+        .filter_map(|phase| if let Phase::Edges(edges) = phase { edges.iter().flatten().max() } else { None });
+    spec.nodes = spec.nodes.or(listed_ends.max().map(|&last| u64::from(last) + 1));
+    let (mut graphs, mut size) = (Vec::new(), 0);
+    for (index, phase) in phases.iter().enumerate() {
+        let graph = match phase {
+            Phase::Edges(edges) => listed(Some(edges), spec.nodes, &format!("{key}[{index}]"))?,
+            Phase::Generated(kind) => generated::build(spec, *kind)?,
+        };
+        size += graph.edge_count();
+        require(size <= MAX_EDGES, key, format_args!("has more than {MAX_EDGES} edges in all; shorten it"))?;
+        graphs.push(graph);
+    }
+    Ok(graphs)
+}
+
+fn check_nodes(nodes: u64, key: &str) -> Result<u32, KeyError> {
+    require(nodes >= 2, key, format_args!("gives {nodes} node(s), but gossip needs at least 2"))?;
+    require(nodes <= MAX_NODES as u64, key, format_args!("gives {nodes} nodes, above the limit of {MAX_NODES}"))?;
+    Ok(nodes as u32)
+}
+
+fn listed(edges: Option<&[Vec<u32>]>, nodes: Option<u64>, key: &str) -> Result<Graph, KeyError> {
+    let edges = edges.ok_or_else(|| KeyError::new(key, "is missing; write edges = [[0, 1], [1, 2], ...]"))?;
+    let mut pairs = Vec::with_capacity(edges.len());
+    for edge in edges {
+        match edge[..] {
+            [a, b] if a != b => pairs.push((a, b)),
+            _ => return Err(KeyError::new(key, format_args!("has {edge:?}, but an edge is two different nodes"))),
+        }
+    }
+    let named = pairs.iter().map(|&(a, b)| u64::from(a.max(b)) + 1).max().unwrap_or(0);
+    let nodes = nodes.unwrap_or(named);
+    let beyond = format_args!("names node {}, but `graph.nodes` is {nodes} and ids start at 0", named.max(1) - 1);
+    require(named <= nodes, key, beyond)?;
+    let graph = Graph::new(check_nodes(nodes, key)? as usize, pairs);
+    match &graph.components()[..] {
+        components @ [_, second, ..] => Err(KeyError::new(
+            key,
+            format_args!(
+                "gives a disconnected graph: of its {} components, node {} is not in that of node 0; \
+                 join them, and number the nodes from 0 with no gaps",
+                components.len(),
+                second[0]
+            ),
+        )),
+        _ => Ok(graph),
+    }
+}

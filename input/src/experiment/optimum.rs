@@ -1,0 +1,59 @@
+//! `problem.optimum`: where w* comes from when no formula gives it.
+
+use std::path::Path;
+
+use dissent_model::objective::Fit;
+use dissent_model::{Objective, solve};
+use serde::Deserialize;
+
+use super::spec::{Best, Point, SOLVE};
+use crate::error::{KeyError, require};
+use crate::file::{MIB, read_text};
+
+const KEY: &str = "problem.optimum";
+
+/// What is read of the file that `dissent solve` writes.
+#[derive(Deserialize)]
+struct Solution {
+    loss: f64,
+    optimum: Vec<f64>,
+}
+
+/// Puts the numbers in place of their source, so that a stored experiment needs neither a file nor the solver.
+pub(super) fn settle(best: &mut Best, dimension: usize, fit: Option<&Fit>) -> Result<Vec<f64>, KeyError> {
+    let whole = || {
+        fit.ok_or_else(|| {
+            KeyError::new(KEY, "must be a list of numbers here, since only the agents know their functions")
+        })
+    };
+    let point = match &*best {
+        Best::Given(point) => point.values().to_vec(),
+        Best::Named(name) if name == Path::new(SOLVE) => {
+            solve::minimize(whole()?).map_err(|error| KeyError::new(KEY, format_args!("cannot be found: {error}")))?
+        }
+        Best::Named(path) => read(path, whole()?)?,
+    };
+    let is_sound = point.len() == dimension && point.iter().all(|value| value.is_finite());
+    require(is_sound, KEY, format_args!("must be {dimension} finite numbers, and has {}", point.len()))?;
+    *best = Best::Given(Point::Vector(point.clone()));
+    Ok(point)
+}
+
+fn read(path: &Path, fit: &Fit) -> Result<Vec<f64>, KeyError> {
+    let unfit = |cause: &dyn std::fmt::Display| {
+        KeyError::new(
+            KEY,
+            format_args!(
+                "names a file that will not do: {cause}; write it with `dissent solve --out`, or say \"solve\""
+            ),
+        )
+    };
+    let text = read_text(path, 128 * MIB).map_err(|error| unfit(&error))?;
+    let Solution { loss, optimum } = serde_json::from_str(&text).map_err(|error| unfit(&error))?;
+    let has_that_loss = |point: &[f64]| {
+        let totals = fit.totals(point, point.len());
+        totals.is_ok_and(|totals| (totals[0].value / fit.shares.len() as f64 - loss).abs() <= 1e-9 * loss.abs())
+    };
+    let belongs = optimum.len() == fit.shares[0].features() + 1 && has_that_loss(&optimum);
+    if belongs { Ok(optimum) } else { Err(unfit(&"it solves another problem")) }
+}

@@ -1,0 +1,82 @@
+//! A run, less its functions: those belong to the agents.
+
+use std::borrow::Cow;
+
+use crate::graph::Changes;
+use crate::{Draws, Graph, Purpose, Rules, Scheme};
+
+/// Who may talk to whom, and when.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Topology {
+    /// Every edge that is ever up.
+    pub graph: Graph,
+    pub changes: Changes,
+    /// P_ij of Randomized Gossip, by slot, all above 0. With none, neighbours are equally likely.
+    pub probabilities: Vec<f64>,
+}
+
+impl From<Graph> for Topology {
+    fn from(graph: Graph) -> Self {
+        Self { graph, changes: Changes::default(), probabilities: Vec::new() }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub rules: Rules,
+    pub graph: Graph,
+    pub changes: Changes,
+    pub(crate) probabilities: Vec<f64>,
+}
+
+/// What sets a tick going.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cue {
+    /// Randomized Gossip: an agent wakes and calls one neighbour.
+    Call { waker: usize, partner: usize },
+    /// Local Max-Gossip: an agent wakes and asks all its neighbours.
+    Poll { waker: usize },
+    /// Every agent has a part.
+    Everyone,
+}
+
+impl Plan {
+    pub fn new(rules: Rules, Topology { graph, changes, probabilities }: Topology) -> Self {
+        Self { rules, graph, changes, probabilities }
+    }
+
+    /// The edges that are up at a tick.
+    #[inline]
+    pub fn graph_at(&self, tick: u64) -> Cow<'_, Graph> {
+        self.changes.apply(&self.graph, tick)
+    }
+
+    /// Who wakes, where `graph` is that of the tick. It never depends on the estimates, so it is known far ahead.
+    #[inline]
+    pub fn cue(&self, graph: &Graph, tick: u64) -> Cue {
+        let wake = || Draws::new(self.rules.seed, Purpose::Wake, tick, 0);
+        match self.rules.scheme {
+            Scheme::Randomized => {
+                let mut draws = wake();
+                let waker = draws.below(graph.nodes());
+                Cue::Call { waker, partner: self.partner(waker, graph.neighbours(waker), draws) as usize }
+            }
+            Scheme::LocalMax => Cue::Poll { waker: wake().below(graph.nodes()) },
+            _ => Cue::Everyone,
+        }
+    }
+
+    /// The probabilities of edges that are down are shared out among the rest.
+    fn partner(&self, waker: usize, neighbours: &[u32], mut draws: Draws) -> u32 {
+        if self.probabilities.is_empty() {
+            return neighbours[draws.below(neighbours.len())];
+        }
+        let chance = |&neighbour: &u32| self.probabilities[self.graph.slot(waker, neighbour as usize)];
+        let mut left = draws.unit() * neighbours.iter().map(chance).sum::<f64>();
+        let passed = neighbours.iter().take_while(|neighbour| {
+            left -= chance(neighbour);
+            left >= 0.0
+        });
+        neighbours[passed.count().min(neighbours.len() - 1)]
+    }
+}

@@ -1,0 +1,54 @@
+//! `comparison.csv`: one row for each logged tick of each run.
+
+use std::io;
+
+use super::Manifest;
+use crate::history::for_each_moment;
+use crate::table::inert;
+use crate::{Folder, RecordError, Summary, files, results};
+
+impl Manifest {
+    pub fn write_rows(&self, folder: &Folder) -> Result<(), RecordError> {
+        let mut keys: Vec<&str> = Vec::new();
+        for (key, _) in self.runs.iter().flat_map(|run| &run.settings) {
+            if !keys.contains(&key.as_str()) {
+                keys.push(key);
+            }
+        }
+        folder.replace(files::COMPARISON, |file| {
+            let fixed = ["run", "case", "scheme", "variant", "repeat", "seed", "status"];
+            writeln!(file, "{},{},seconds", cells(fixed.iter().chain(&keys).copied()), results::METRICS_HEADER)?;
+            for run in &self.runs {
+                let path = folder.path().join(&run.folder);
+                let Some(summary) = Summary::read_if_any(&path).map_err(io::Error::other)? else { continue };
+                let status = if summary.diverged { "diverged".to_owned() } else { summary.status.to_string() };
+                let (name, repeat, seed) = (run.folder.to_string_lossy(), run.repeat.to_string(), run.seed.to_string());
+                let value_of = |key: &&str| {
+                    run.settings.iter().find(|(set, _)| set == key).map_or("", |(_, value)| value.trim_matches('"'))
+                };
+                let fixed = [&*name, &run.case, run.scheme.name(), &run.variant, &repeat, &seed, &status];
+                let (labels, mut written) = (cells(fixed.into_iter().chain(keys.iter().map(value_of))), Ok(()));
+                let rows = for_each_moment(&path, |moment| {
+                    if written.is_ok() {
+                        written = write!(file, "{labels},")
+                            .and_then(|()| results::metrics_row(file, &moment.metrics))
+                            .and_then(|()| writeln!(file, ",{:?}", moment.seconds));
+                    }
+                });
+                rows.map_err(io::Error::other).and(written)?;
+            }
+            Ok(())
+        })
+    }
+}
+
+fn cells<'a>(texts: impl Iterator<Item = &'a str>) -> String {
+    let quoted = |text: &str| {
+        if text.contains([',', '"', '\n', '\r']) {
+            format!("\"{}\"", text.replace('"', "\"\""))
+        } else {
+            text.to_owned()
+        }
+    };
+    texts.map(|text| quoted(&inert(text))).collect::<Vec<_>>().join(",")
+}

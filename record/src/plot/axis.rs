@@ -1,0 +1,78 @@
+//! Where values fall along an axis, and which of them are marked.
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scale {
+    Log,
+    /// Logarithmic only if the values are positive and span more than a decade.
+    Fitting,
+}
+
+pub(super) struct Axis {
+    is_log: bool,
+    /// As logarithms, if `is_log`.
+    low: f64,
+    high: f64,
+}
+
+impl Axis {
+    /// Gives nothing if no value can be shown. `margin` is a share of the span.
+    pub(super) fn around(values: impl Iterator<Item = f64>, scale: Scale, margin: f64) -> Option<Self> {
+        let shown = values.filter(|value| value.abs() < 1e300 && (*value > 0.0 || scale == Scale::Fitting));
+        let (least, most) = shown.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
+        let is_log = scale == Scale::Log || (least > 0.0 && most > 10.0 * least);
+        let (low, high) = if is_log { (least.log10(), most.log10()) } else { (least, most) };
+        let is_flat = high - low <= 1e-6 * high.abs().max(1e-3);
+        let pad = if is_flat { 0.1 * high.abs().max(1.0) } else { margin * (high - low) };
+        Some(Self { is_log, low: low - pad, high: high + pad })
+    }
+
+    /// From 0 to 1 within the axis.
+    pub(super) fn place(&self, value: f64) -> f64 {
+        let value = if self.is_log { value.max(f64::MIN_POSITIVE).log10() } else { value };
+        (value - self.low) / (self.high - self.low)
+    }
+
+    /// Places, each with a label in SVG's markup. An empty label makes a minor mark.
+    pub(super) fn marks(&self) -> Vec<(f64, String)> {
+        let span = self.high - self.low;
+        let mut marks = if self.is_log && span > 0.7 { self.decades(span) } else { self.even_steps() };
+        marks.iter_mut().for_each(|(value, _)| *value = self.place(*value));
+        marks.retain(|(place, _)| (-1e-9..=1.0 + 1e-9).contains(place));
+        marks
+    }
+
+    fn decades(&self, span: f64) -> Vec<(f64, String)> {
+        let (stride, mut marks) = ((span / 8.0).ceil() as i32, Vec::new());
+        for power in self.low.floor() as i32..=self.high.ceil() as i32 {
+            for digit in (1..10).filter(|&digit| digit == 1 || span < 7.0) {
+                let value = f64::from(digit) * 10f64.powi(power);
+                let label = match digit {
+                    1 | 2 | 5 if span < 2.0 => plain(value),
+                    1 if power % stride == 0 => {
+                        format!(r#"10<tspan dy="-5" font-size="9">{}</tspan>"#, power.to_string().replace('-', "−"))
+                    }
+                    _ => String::new(),
+                };
+                marks.extend((stride == 1 || !label.is_empty()).then_some((value, label)));
+            }
+        }
+        marks
+    }
+
+    fn even_steps(&self) -> Vec<(f64, String)> {
+        let [low, high] = [self.low, self.high].map(|end| if self.is_log { 10f64.powf(end) } else { end });
+        let unit = 10f64.powf(((high - low) / 6.0).log10().floor());
+        let step = [1.0, 2.0, 5.0]
+            .map(|digit| digit * unit)
+            .into_iter()
+            .find(|step| (high - low) / step <= 7.0)
+            .unwrap_or(10.0 * unit);
+        (0..8).map(|count| ((low / step).ceil() + f64::from(count)) * step).map(|value| (value, plain(value))).collect()
+    }
+}
+
+fn plain(value: f64) -> String {
+    // Going through text drops the stray last digits of a product.
+    let value = format!("{value:.8e}").parse().unwrap_or(value) + 0.0;
+    if value == 0.0 || (1e-3..1e5).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+}

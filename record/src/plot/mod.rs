@@ -1,0 +1,84 @@
+//! Figures as SVG that stands alone: no script, no style sheet and no font to fetch.
+
+mod axis;
+mod bars;
+mod chart;
+mod layout;
+mod network;
+
+pub(crate) use axis::Scale;
+pub(crate) use bars::{Bar, bars};
+pub(crate) use chart::{Chart, Curve, Point};
+use dissent_model::Scheme;
+pub(crate) use network::Drawing;
+
+const WIDTH: f64 = 520.0;
+const INK: &str = "#1f2933";
+const MUTED: &str = "#616e7c";
+const RULE: &str = "#e4e7eb";
+
+/// From the palette of Okabe and Ito, whose colours stay apart under the common kinds of colour blindness.
+pub(crate) fn colour(scheme: Scheme) -> &'static str {
+    match scheme {
+        Scheme::Randomized => "#e69f00",
+        Scheme::LocalMax => "#0072b2",
+        Scheme::GlobalMax => "#009e73",
+        Scheme::LoadBalancing => "#cc79a7",
+        Scheme::Metropolis => "#333333",
+    }
+}
+
+/// Keeps a user's text as text, in HTML and in SVG.
+pub(crate) fn escape(text: &str) -> String {
+    let mut safe = String::new();
+    for letter in text.chars() {
+        match letter {
+            '<' | '>' | '&' | '"' | '\'' => safe += &format!("&#{};", u32::from(letter)),
+            '\n' => safe.push(letter),
+            // XML has no way to write these.
+            '\0'..='\u{1f}' | '\u{fffe}' | '\u{ffff}' => safe.push(' '),
+            _ => safe.push(letter),
+        }
+    }
+    safe
+}
+
+fn shorten(text: &str, letters: usize) -> String {
+    match text.chars().nth(letters) {
+        Some(_) => text.chars().take(letters - 1).chain(['…']).collect(),
+        None => text.to_owned(),
+    }
+}
+
+/// The elements of one figure.
+#[derive(Default)]
+struct Canvas(String);
+
+impl Canvas {
+    fn add(&mut self, element: std::fmt::Arguments) {
+        self.0 += &format!("{element}\n");
+    }
+
+    /// `anchor` is `start`, `middle` or `end`.
+    fn text(&mut self, (x, y): (f64, f64), anchor: &str, fill: &str, text: &str) {
+        self.add(format_args!(
+            r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}" fill="{fill}">{}</text>"#,
+            escape(text)
+        ));
+    }
+
+    fn line(&mut self, (x1, y1): (f64, f64), (x2, y2): (f64, f64), stroke: &str, more: &str) {
+        self.add(format_args!(r#"<path d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" stroke="{stroke}" {more}/>"#));
+    }
+
+    fn finish(self, title: &str, height: f64) -> String {
+        let (shown, title, body) = (escape(&shorten(title, 68)), escape(title), self.0);
+        format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height:.0}" viewBox="0 0 {WIDTH} {height:.0}" role="img" aria-label="{title}" font-family="Helvetica, Arial, sans-serif" font-size="12">
+<rect width="100%" height="100%" fill="white"/>
+<text x="12" y="20" font-size="13" font-weight="bold" fill="{INK}">{shown}</text>
+{body}</svg>
+"#
+        )
+    }
+}

@@ -1,0 +1,99 @@
+//! The graph itself, with each edge as heavy as the bits that crossed it.
+
+use dissent_model::Graph;
+
+use super::{Canvas, INK, MUTED, WIDTH, escape, layout, shorten};
+use crate::units;
+
+const MOST_NODES: usize = 5000;
+/// Beyond so many, only the busiest edges are drawn.
+const MOST_EDGES: usize = 6000;
+const MOST_LABELS: usize = 62;
+/// Edges of about the same weight share one path, which keeps the file small.
+const WEIGHTS: usize = 12;
+const MARGIN: f64 = 44.0;
+const TALLEST: f64 = 340.0;
+
+pub(crate) struct Drawing<'a> {
+    graph: &'a Graph,
+    places: Vec<[f64; 2]>,
+    height: f64,
+}
+
+impl<'a> Drawing<'a> {
+    /// Gives nothing for a graph that is too large to be made out.
+    pub(crate) fn of(graph: &'a Graph) -> Option<Self> {
+        let mut places = (graph.nodes() <= MOST_NODES).then(|| layout::place(graph))?;
+        let [(left, width), (top, height)] = [0, 1].map(|axis| {
+            let least = places.iter().map(|place| place[axis]).fold(f64::MAX, f64::min);
+            (least, places.iter().map(|place| place[axis] - least).fold(1e-9, f64::max))
+        });
+        let zoom = ((WIDTH - 2.0 * MARGIN) / width).min(TALLEST / height);
+        for [x, y] in &mut places {
+            (*x, *y) = ((WIDTH - zoom * width) / 2.0 + zoom * (*x - left), MARGIN + 12.0 + zoom * (*y - top));
+        }
+        Some(Self { graph, places, height: zoom * height + MARGIN + 12.0 })
+    }
+
+    /// `bits` gives what crossed an edge, both ways together.
+    pub(crate) fn draw(
+        &self,
+        title: &str,
+        colour: &str,
+        bits: impl Fn(usize, usize) -> u64,
+        name: impl Fn(usize) -> String,
+    ) -> String {
+        let mut edges: Vec<_> = self.graph.edges().map(|(i, j)| (bits(i, j), i, j)).collect();
+        edges.sort_unstable();
+        let (least, most) = (edges[0].0, edges[edges.len() - 1].0);
+        let drawn = &edges[edges.len().saturating_sub(MOST_EDGES)..];
+        let crowding = (150.0 / drawn.len() as f64).sqrt().clamp(0.2, 1.0);
+        let weight = |bits: u64| (bits as f64 / most.max(1) as f64 * WEIGHTS as f64).ceil() / WEIGHTS as f64;
+
+        let mut canvas = Canvas::default();
+        for alike in drawn.chunk_by(|a, b| weight(a.0) == weight(b.0)) {
+            let segment = |&(_, i, j): &(u64, usize, usize)| {
+                let ([x1, y1], [x2, y2]) = (self.places[i], self.places[j]);
+                format!("M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}")
+            };
+            let (path, weight) = (alike.iter().map(segment).collect::<String>(), weight(alike[0].0));
+            let (width, opacity) = (crowding * (0.6 + 6.0 * weight), crowding.sqrt() * (0.25 + 0.75 * weight));
+            let stroke = if weight == 0.0 { MUTED } else { colour };
+            canvas.add(format_args!(
+                r#"<path d="{path}" stroke="{stroke}" stroke-width="{width:.2}" stroke-opacity="{opacity:.2}"/>"#
+            ));
+        }
+        self.draw_nodes(&mut canvas, name);
+        let shown = if drawn.len() < edges.len() {
+            format!(" The busiest {} are drawn.", units::count(MOST_EDGES as u64))
+        } else {
+            String::new()
+        };
+        canvas.text(
+            (12.0, self.height + 32.0),
+            "start",
+            MUTED,
+            &format!("An edge carried from {} to {}.{shown}", units::bits(least), units::bits(most)),
+        );
+        canvas.finish(title, self.height + 44.0)
+    }
+
+    fn draw_nodes(&self, canvas: &mut Canvas, name: impl Fn(usize) -> String) {
+        let radius = (24.0 / (self.places.len() as f64).sqrt()).clamp(0.8, 4.5);
+        for (node, [x, y]) in self.places.iter().enumerate() {
+            canvas.add(format_args!(
+                r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" fill="{INK}"><title>{}</title></circle>"#,
+                escape(&name(node))
+            ));
+        }
+        if self.places.len() <= MOST_LABELS {
+            canvas.add(format_args!(
+                r#"<g font-size="10" stroke="white" stroke-width="3" stroke-linejoin="round" paint-order="stroke">"#
+            ));
+            for (node, &[x, y]) in self.places.iter().enumerate() {
+                canvas.text((x, y - radius - 4.0), "middle", INK, &shorten(&name(node), 15));
+            }
+            canvas.add(format_args!("</g>"));
+        }
+    }
+}

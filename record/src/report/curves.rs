@@ -1,0 +1,165 @@
+//! The charts of a case: each series as the mean of its repeats, within their least and greatest.
+
+use dissent_model::Scheme;
+
+use super::Figure;
+use crate::RecordError;
+use crate::comparison::{Case, Series};
+use crate::history::{self, Moment};
+use crate::plot::{Chart, Curve, Point, Scale, colour};
+
+/// One for each variant, in turn.
+const DASHES: [&str; 6] = ["none", "8 5", "3 4", "12 4 2 4", "14 8", "6 3 1 3 1 3"];
+const DOTS: &str = "0.1 4";
+
+type Reading = fn(&Moment) -> Option<f64>;
+type Position = fn(&Moment) -> f64;
+
+const TICK: Position = |moment| moment.metrics.tick as f64;
+
+/// The rows of one series.
+pub(super) struct Trace<'a> {
+    pub(super) series: &'a Series,
+    label: String,
+    dashes: &'static str,
+    repeats: Vec<Vec<Moment>>,
+    is_wild: bool,
+}
+
+impl<'a> Trace<'a> {
+    /// Runs that stopped short are drawn only if none finished.
+    pub(super) fn all_of(case: &'a Case) -> Result<Vec<Self>, RecordError> {
+        let trace = |series: &'a Series| {
+            let finished: Vec<_> = series.finished().collect();
+            let runs = if finished.is_empty() { series.runs.iter().take(1).collect() } else { finished };
+            let earlier_variants = case
+                .series
+                .iter()
+                .filter(|other| other.scheme == series.scheme)
+                .take_while(|other| other.variant != series.variant);
+            Ok(Self {
+                series,
+                label: series.note().map_or(series.name(), |note| format!("{} ({note})", series.name())),
+                dashes: DASHES[earlier_variants.count() % DASHES.len()],
+                is_wild: runs.iter().any(|run| run.summary.diverged),
+                repeats: runs
+                    .iter()
+                    .map(|run| history::thinned(&run.folder, run.summary.about.planned_ticks))
+                    .collect::<Result<_, _>>()?,
+            })
+        };
+        case.series.iter().map(trace).collect()
+    }
+
+    pub(super) fn mean_fall(&self) -> Option<f64> {
+        self.curve(TICK, &|moment| moment.mean_fall).points.last().map(|point| point.y)
+    }
+
+    fn curve(&self, position: Position, reading: &dyn Fn(&Moment) -> Option<f64>) -> Curve {
+        let count = self.repeats.len() as f64;
+        let point = |row: usize| {
+            let values = self.repeats.iter().map(|rows| reading(&rows[row])).collect::<Option<Vec<_>>>()?;
+            Some(Point {
+                x: self.repeats.iter().map(|rows| position(&rows[row])).sum::<f64>() / count,
+                y: values.iter().sum::<f64>() / count,
+                least: values.iter().copied().reduce(f64::min)?,
+                most: values.iter().copied().reduce(f64::max)?,
+            })
+        };
+        let points = (0..self.repeats.iter().map(Vec::len).min().unwrap_or(0)).filter_map(point).collect();
+        Curve {
+            label: self.label.clone(),
+            colour: colour(self.series.scheme),
+            dashes: self.dashes,
+            points,
+            is_wild: self.is_wild,
+        }
+    }
+}
+
+pub(super) struct Charts<'a> {
+    pub(super) case: &'a Case,
+    pub(super) traces: &'a [Trace<'a>],
+    pub(super) target: Option<f64>,
+}
+
+impl Charts<'_> {
+    /// The case's metric against each cost.
+    pub(super) fn race(&self) -> Vec<Figure> {
+        let (name, reading) = (self.case.metric.name(), |moment: &Moment| self.case.metric.of(&moment.metrics));
+        let mut per_bit = self.curves(|moment| moment.metrics.bits as f64, &reading);
+        for trace in self.traces.iter().filter(|trace| trace.series.scheme == Scheme::GlobalMax) {
+            let with_oracle =
+                trace.curve(|moment| moment.metrics.bits as f64 + moment.metrics.oracle_bits as f64, &reading);
+            per_bit.push(Curve {
+                label: format!("{}, with its oracle", trace.series.name()),
+                dashes: DOTS,
+                ..with_oracle
+            });
+        }
+        let races = [
+            ("ticks", self.curves(TICK, &reading)),
+            ("bits", per_bit),
+            ("seconds", self.curves(|moment| moment.seconds, &reading)),
+        ];
+        let scale = if name == "loss" { Scale::Fitting } else { Scale::Log };
+        races.into_iter().filter_map(|(cost, curves)| self.figure(name, cost, scale, curves, self.target)).collect()
+    }
+
+    /// Whatever else was measured.
+    pub(super) fn measures(&self) -> Vec<Figure> {
+        let measures: [(&str, Scale, Reading); 7] = [
+            ("error", Scale::Log, |moment| moment.metrics.error),
+            ("variance", Scale::Log, |moment| Some(moment.metrics.variance)),
+            ("loss", Scale::Fitting, |moment| Some(moment.metrics.loss).filter(|&loss| loss != 0.0)),
+            ("gap", Scale::Log, |moment| moment.metrics.gap),
+            ("accuracy", Scale::Fitting, |moment| {
+                moment.metrics.accuracy.filter(|_| moment.metrics.test_accuracy.is_none())
+            }),
+            ("test accuracy", Scale::Fitting, |moment| moment.metrics.test_accuracy),
+            ("gap of the time average", Scale::Log, |moment| moment.metrics.average_gap),
+        ];
+        let others = measures.into_iter().filter(|(name, ..)| *name != self.case.metric.name());
+        others
+            .filter_map(|(name, scale, reading)| self.figure(name, "ticks", scale, self.curves(TICK, &reading), None))
+            .collect()
+    }
+
+    /// `bounds` has 1 - lambda for each trace that the theorem covers.
+    pub(super) fn contraction(&self, bounds: &[Option<f64>]) -> Option<Figure> {
+        let mut curves = Vec::new();
+        for (trace, bound) in self.traces.iter().zip(bounds) {
+            curves.push(trace.curve(TICK, &|moment| moment.mean_fall));
+            let bound = bound.map(|bound| trace.curve(TICK, &|moment| moment.mean_fall.and(Some(bound))));
+            curves.extend(bound.map(|bound| Curve {
+                label: format!("{}, guaranteed", trace.series.name()),
+                dashes: DOTS,
+                ..bound
+            }));
+        }
+        self.figure("share of variance removed", "ticks", Scale::Log, curves, None)
+    }
+
+    fn curves(&self, position: Position, reading: &dyn Fn(&Moment) -> Option<f64>) -> Vec<Curve> {
+        self.traces.iter().map(|trace| trace.curve(position, reading)).collect()
+    }
+
+    fn figure(
+        &self,
+        y_label: &str,
+        x_label: &str,
+        y_scale: Scale,
+        curves: Vec<Curve>,
+        target: Option<f64>,
+    ) -> Option<Figure> {
+        let title = self.case.titled(&format!("{}{} against {x_label}", y_label[..1].to_uppercase(), &y_label[1..]));
+        let svg = Chart { title, x_label, y_label, y_scale, curves, target }.draw()?;
+        Some(Figure { name: format!("{y_label} {x_label}"), svg })
+    }
+}
+
+impl Case {
+    pub(super) fn titled(&self, title: &str) -> String {
+        if self.label.is_empty() { title.to_owned() } else { format!("{title}: {}", self.label) }
+    }
+}

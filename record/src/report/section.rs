@@ -1,0 +1,144 @@
+//! What the report says about one case.
+
+use dissent_model::{Plan, Theory};
+
+use super::curves::{Charts, Trace};
+use super::{Figure, Planner};
+use crate::bits::Ledger;
+use crate::comparison::{Case, Series};
+use crate::plot::{self, Bar, Drawing, colour};
+use crate::{Cell, RecordError, Summary, Table, files, units};
+
+/// So many series get a drawing of the graph.
+const MOST_DRAWINGS: usize = 8;
+
+pub(super) struct Section {
+    pub(super) title: String,
+    pub(super) description: String,
+    /// Labels and values, shown large.
+    pub(super) highlights: Vec<(&'static str, String)>,
+    pub(super) parts: Vec<Part>,
+}
+
+#[derive(Default)]
+pub(super) struct Part {
+    pub(super) heading: &'static str,
+    pub(super) text: String,
+    pub(super) table: Option<Table>,
+    pub(super) figures: Vec<Figure>,
+}
+
+impl Section {
+    pub(super) fn new(case: &Case, is_comparison: bool, planner: Planner) -> Result<Self, RecordError> {
+        let traces = Trace::all_of(case)?;
+        let plan_of = |series: &Series| series.runs.first().map(|run| planner(&run.folder)).transpose();
+        let plans = case.series.iter().map(plan_of).collect::<Result<Vec<_>, _>>()?;
+        let charts = Charts { case, traces: &traces, target: case.target.filter(|_| is_comparison) };
+        let first = case.series.iter().flat_map(|series| &series.runs).next().map(|run| &run.summary);
+
+        let mut race = Part { heading: "Convergence", figures: charts.race(), ..Part::default() };
+        race.figures.extend(charts.measures());
+        if is_comparison {
+            race.text = format!(
+                "{} A line is the mean of the repeats, and its band runs from their least to their greatest.",
+                case.goal()
+            );
+            race.table = Some(case.table());
+        }
+        Ok(Self {
+            title: case.label.clone(),
+            description: first.map_or("No run has begun.".to_owned(), |summary| describe(summary, is_comparison)),
+            highlights: if is_comparison { case.winners() } else { first.map(highlights).unwrap_or_default() },
+            parts: vec![race, traffic(case, &plans)?, theory(&charts, &plans)],
+        })
+    }
+
+    pub(super) fn figures(&self) -> impl Iterator<Item = &Figure> {
+        self.parts.iter().flat_map(|part| &part.figures)
+    }
+}
+
+fn describe(summary: &Summary, is_comparison: bool) -> String {
+    let about = &summary.about;
+    let [nodes, edges, dimension] = [about.nodes, about.edges, about.dimension].map(|count| units::count(count as u64));
+    let setting =
+        format!("{nodes} agents, {edges} edges, dimension {dimension}, {} ticks.", units::count(about.planned_ticks));
+    let status = match (&summary.reason, summary.is_final()) {
+        _ if is_comparison => return setting,
+        (Some(reason), _) => format!(" The run failed: {reason}."),
+        (None, false) => format!(" The run is {}, at tick {}.", summary.status, units::count(summary.ticks)),
+        (None, true) => String::new(),
+    };
+    format!("{}: {setting}{status}", about.scheme)
+}
+
+fn highlights(summary: &Summary) -> Vec<(&'static str, String)> {
+    let mut highlights = summary.measures();
+    highlights.push(("bits", units::count(summary.bits)));
+    highlights.extend((summary.oracle_bits > 0).then(|| ("oracle bits", units::count(summary.oracle_bits))));
+    highlights.push(("seconds", units::real(summary.seconds)));
+    highlights
+}
+
+fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
+    let (mut figures, mut groups, mut is_measured) = (Vec::new(), Vec::new(), false);
+    let graph = plans.iter().flatten().next().map(|plan| &plan.graph);
+    let drawing = graph.and_then(Drawing::of);
+    for (series, plan) in case.series.iter().zip(plans) {
+        let Some(run) = series.runs.first().filter(|run| run.folder.join(files::BITS).exists()) else { continue };
+        let (ledger, colour) = (Ledger::read(&run.folder)?, colour(series.scheme));
+        let bars = [
+            ("charged", Some(ledger.total().bits.div_ceil(8)), false),
+            ("measured between agents", ledger.peer_bytes(), true),
+            ("charged to the oracle", Some(ledger.summary.oracle_bits / 8).filter(|&bytes| bytes > 0), false),
+            ("measured at the coordinator", ledger.coordination_bytes(), true),
+        ];
+        let bars =
+            bars.into_iter().filter_map(|(label, bytes, is_measured)| Some(Bar { label, bytes: bytes?, is_measured }));
+        let name = if run.summary.diverged { format!("{} (until it diverged)", series.name()) } else { series.name() };
+        groups.push((name, colour, bars.collect()));
+        is_measured |= ledger.peer_bytes().is_some();
+        if let Some(drawing) =
+            drawing.as_ref().filter(|_| plan.as_ref().map(|plan| &plan.graph) == graph && figures.len() < MOST_DRAWINGS)
+        {
+            let title = case.titled(&format!("Bits by edge, {}", series.name()));
+            let svg = drawing.draw(&title, colour, |i, j| ledger.bits_between(i, j), |node| ledger.name(node));
+            figures.push(Figure { name: format!("graph {}", series.name()), svg });
+        }
+    }
+    let bars =
+        plot::bars(&case.titled(if is_measured { "Charged bits and measured bytes" } else { "Charged bits" }), &groups);
+    figures.extend(bars.map(|svg| Figure { name: "bytes".to_owned(), svg }));
+    let measured = match is_measured {
+        true => {
+            "Measured bytes are all that was written to sockets: gRPC's framing, TLS, and the messages that only keep pace."
+        }
+        false => "No bytes were measured, since the agents were simulated.",
+    };
+    let omitted = if graph.is_some() && drawing.is_none() { " The graph is too large to draw." } else { "" };
+    let text = format!("Charged bits are the paper's, from the first run of each scheme. {measured}{omitted}");
+    Ok(Part { heading: "Traffic", text, table: None, figures })
+}
+
+fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Part {
+    let theories: Vec<_> = plans.iter().map(|plan| plan.as_ref().and_then(Theory::of)).collect();
+    let row = |(trace, theory): (&Trace, &Option<Theory>)| {
+        let (bound, achieved) = (theory.map(|theory| theory.margin), trace.mean_fall());
+        let ratio = achieved.zip(bound).map(|(achieved, bound)| achieved / bound);
+        let numbers = [theory.map(|theory| theory.delta), theory.map(Theory::k), bound, achieved, ratio];
+        [Cell::Text(trace.series.name())].into_iter().chain(numbers.map(Cell::from)).collect()
+    };
+    let columns = ["scheme", "δ", "K", "guaranteed, 1 − λ", "achieved", "times the guarantee"];
+    Part {
+        heading: "Contraction",
+        text:
+            "The paper guarantees that one tick's averaging removes, in expectation, at least 1 − λ of the variance. \
+               Beside it stands the share that was really removed, as a mean over the logged ticks."
+                .to_owned(),
+        table: Some(Table::new(&columns, charts.traces.iter().zip(&theories).map(row))),
+        figures: charts
+            .contraction(&theories.iter().map(|theory| theory.map(|theory| theory.margin)).collect::<Vec<_>>())
+            .into_iter()
+            .collect(),
+    }
+}

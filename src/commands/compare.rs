@@ -1,0 +1,69 @@
+use clap::ValueEnum;
+use dissent_input::Design;
+use dissent_record::Placement;
+
+use crate::args::{self, ExperimentArgs, OutArgs, PatienceArgs};
+use crate::comparison;
+use crate::failure::Outcome;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    experiment: ExperimentArgs,
+    /// With commas between. By default the paper's four
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    schemes: Vec<String>,
+    /// How many seeds each scheme gets. By default 3
+    #[arg(long, value_name = "N")]
+    repeats: Option<u64>,
+    /// Tries each value of a key, such as graph.kind=line,star. May be repeated
+    #[arg(long = "sweep", value_name = "KEY=VALUES", value_parser = args::key_and_value)]
+    sweeps: Vec<(String, String)>,
+    /// The value to reach. By default one that every finished run reaches
+    #[arg(long, value_name = "VALUE")]
+    target: Option<f64>,
+    /// What the target is for. By default the error
+    #[arg(long, value_parser = ["error", "gap", "loss", "variance"])]
+    metric: Option<String>,
+    #[arg(long, default_value = "simulate")]
+    engine: EngineName,
+    /// How many simulations run at once. By default one a core
+    #[arg(long, value_name = "N")]
+    jobs: Option<std::num::NonZero<usize>>,
+    #[command(flatten)]
+    out: OutArgs,
+    #[command(flatten)]
+    patience: PatienceArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EngineName {
+    /// In this process, on all cores
+    Simulate,
+    /// With one process an agent, one run at a time
+    #[value(alias = "network")]
+    Run,
+}
+
+pub(super) fn execute(args: Args) -> Outcome {
+    let mut source = args.experiment.source()?;
+    let schemes = if args.schemes.is_empty() {
+        args.experiment.scheme().into_iter().map(str::to_owned).collect()
+    } else {
+        args.schemes
+    };
+    let flags = [
+        ("compare.schemes", (!schemes.is_empty()).then(|| serde_json::json!(schemes).to_string())),
+        ("compare.repeats", args.repeats.map(|repeats| repeats.to_string())),
+        ("compare.target", args.target.map(|target| format!("{target:?}"))),
+        ("compare.metric", args.metric),
+    ];
+    flags.into_iter().for_each(|(key, value)| value.into_iter().for_each(|value| source.set(key, value)));
+    let engine = match args.engine {
+        EngineName::Simulate => Placement::Simulate,
+        EngineName::Run => Placement::Run,
+    };
+    let design = Design::new(&source, &args.sweeps)?;
+    let (folder, manifest) = comparison::prepare(source, &design, engine, &args.out)?;
+    comparison::complete(&folder, &manifest, args.jobs, &args.patience)
+}

@@ -1,0 +1,28 @@
+use std::path::{Path, PathBuf};
+
+use dissent_input::{Draft, Source};
+use dissent_record::{RecordError, files, report};
+
+use crate::console;
+use crate::failure::Outcome;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The folder of a run or of a comparison
+    dir: PathBuf,
+    /// The page to write, with figures/ beside it. By default report.html in DIR
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+pub(super) fn execute(args: Args) -> Outcome {
+    let out = args.out.unwrap_or_else(|| args.dir.clone());
+    let is_page = !out.is_dir() && out.extension().is_some_and(|ending| ending == "html" || ending == "htm");
+    let page = if is_page { out } else { out.join(files::REPORT) };
+    let planner = |run: &Path| {
+        let draft = Source::read(&run.join(files::EXPERIMENT)).and_then(Draft::new);
+        draft.map(Draft::outline).map_err(|error| RecordError::Invalid(error.to_string()))
+    };
+    let figures = report::write(&args.dir, &page, &planner)?;
+    console::print_labelled(&[("page", page.display().to_string()), ("figures", figures.display().to_string())])
+}

@@ -1,0 +1,67 @@
+use std::path::PathBuf;
+
+use dissent_input::{Draft, Experiment};
+use dissent_model::{Sample, Simulator};
+use serde_json::{Value, json};
+
+use crate::args::ExperimentArgs;
+use crate::console;
+use crate::failure::{Failure, Outcome};
+
+/// A longer optimum is printed only as JSON.
+const SHOWN_VALUES: usize = 32;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    experiment: ExperimentArgs,
+    /// Prints one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Also writes that object to a file, which problem.optimum can name
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+pub(super) fn execute(args: Args) -> Outcome {
+    let experiment = Draft::new(args.experiment.source()?)?.solved_anew().load()?;
+    let mut facts = describe(&experiment)?;
+    facts.retain(|(_, value)| !value.is_null());
+    let object = format!("{:#}\n", facts.iter().cloned().collect::<Value>());
+    if let Some(path) = &args.out {
+        std::fs::write(path, &object).map_err(|error| {
+            Failure::Run(format!("{}: cannot write it: {error}; choose another --out", path.display()))
+        })?;
+    }
+    if args.json {
+        return console::print(|out| out.write_all(object.as_bytes()));
+    }
+    facts.retain(|(_, value)| value.as_array().is_none_or(|values| values.len() <= SHOWN_VALUES));
+    if experiment.survey.is_some() {
+        let source = args.out.map_or("solve".to_owned(), |path| console::quoted(&path));
+        facts.push((
+            "next",
+            json!(format!("add --set problem.optimum={source} to a run, to get its error and its gap")),
+        ));
+    }
+    console::print_facts(&facts)
+}
+
+/// Measures the optimum as a run would, were every agent there.
+fn describe(experiment: &Experiment) -> Outcome<Vec<(&'static str, Value)>> {
+    let unknown = "only the agents know their functions in this experiment, so it has no centralized solution";
+    let optimum = experiment.problem.optimum.as_ref().ok_or_else(|| Failure::Input(unknown.to_owned()))?;
+    let mut engine = Simulator::new(experiment.plan.clone(), experiment.problem.objective());
+    let sample = Sample { mixed: optimum.point.clone(), ..Sample::default() };
+    let rows = experiment.yardstick().measure(&[sample], &mut engine, &experiment.initial_state());
+    let row = rows.map_err(|setback| Failure::Run(setback.to_string()))?.remove(0);
+    Ok(vec![
+        ("problem", json!(experiment.problem_kind())),
+        ("dimension", json!(optimum.point.len())),
+        ("loss", json!(row.loss)),
+        ("accuracy", json!(row.accuracy)),
+        ("test_accuracy", json!(row.test_accuracy)),
+        ("optimum", json!(optimum.point)),
+        ("optimal_up_to", json!(optimum.other_end)),
+    ])
+}
