@@ -6,7 +6,7 @@ use prost::Message;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=dissent");
-    let descriptors = protox::compile(["dissent/v1/network.proto"], ["."])?;
+    let descriptors = protox::compile(["dissent/v1/network.proto", "dissent/v1/function.proto"], ["."])?;
     std::fs::write(PathBuf::from(std::env::var("OUT_DIR")?).join("descriptors.bin"), descriptors.encode_to_vec())?;
     tonic_prost_build::configure()
         .build_transport(false)

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use clap::Args;
 use dissent_input::{Experiment, Source};
+use dissent_proto::FunctionServer;
 use dissent_proto::net::{Role, Security};
 use dissent_record::Folder;
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 
 #[derive(Args)]
 pub(crate) struct ExperimentArgs {
@@ -48,9 +49,44 @@ impl ExperimentArgs {
     }
 
     pub(crate) fn load(&self) -> Outcome<Experiment> {
-        let experiment = Experiment::load(self.source()?)?;
-        experiment.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-        Ok(experiment)
+        Ok(warned(Experiment::load(self.source()?)?))
+    }
+}
+
+/// Logs what the user should know of it.
+pub(crate) fn warned(experiment: Experiment) -> Experiment {
+    if let Some((survey, label)) =
+        experiment.survey().and_then(|survey| Some((survey, survey.column(survey.features)?)))
+    {
+        tracing::info!("{} rows of {} features, with {label:?} as the label", survey.rows, survey.features);
+    }
+    experiment.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    experiment
+}
+
+#[derive(Args)]
+pub(crate) struct FunctionArgs {
+    /// The gRPC server of an external problem's functions, as HOST:PORT
+    #[arg(long, env = "DISSENT_FUNCTION", value_name = "ADDR", value_parser = host_and_port)]
+    function: Option<String>,
+    /// Allows that server to be off loopback. The link to it is plaintext
+    #[arg(long, env = "DISSENT_INSECURE_FUNCTION", value_parser = clap::builder::BoolishValueParser::new())]
+    insecure_function: bool,
+}
+
+impl FunctionArgs {
+    pub(crate) fn server(&self) -> Option<FunctionServer> {
+        self.function.clone().map(|address| FunctionServer { address, may_be_remote: self.insecure_function })
+    }
+
+    /// A server that went unused would let the user believe that the results are of their function.
+    pub(crate) fn server_for(&self, experiment: &Experiment) -> Outcome<Option<FunctionServer>> {
+        let remedy = match (experiment.needs().function, &self.function) {
+            (true, None) => "pass --function HOST:PORT, where its functions are served",
+            (false, Some(_)) => "set `problem.kind = \"external\"`, or leave out --function",
+            _ => return Ok(self.server()),
+        };
+        Err(Failure::Input(format!("the problem is of kind `{}`; {remedy}", experiment.problem_kind())))
     }
 }
 

@@ -104,7 +104,7 @@ pub(crate) fn quoted(path: &Path) -> String {
 /// Prints what `--json` would, for people.
 pub(crate) fn print_facts(facts: &[(&str, Value)]) -> Outcome {
     let show = |value: &Value| match value {
-        Value::String(text) => text.clone(),
+        Value::String(text) => text.replace(char::is_control, " "),
         other => other.to_string(),
     };
     print_labelled(&facts.iter().map(|(label, value)| (*label, show(value))).collect::<Vec<_>>())

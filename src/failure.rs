@@ -20,6 +20,13 @@ pub(crate) enum Failure {
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 
 impl Failure {
+    pub(crate) fn reason(&self) -> Option<&str> {
+        match self {
+            Self::Input(reason) | Self::Run(reason) => Some(reason),
+            Self::Interrupted => None,
+        }
+    }
+
     pub(crate) fn report(self) -> ExitCode {
         let (message, code) = match self {
             Self::Run(message) => (message, 1),

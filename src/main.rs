@@ -10,6 +10,7 @@ mod job;
 use std::process::ExitCode;
 
 use clap::Parser;
+use dissent_model::Width;
 
 /// Distributed convex optimization by gossip, with every bit accounted for.
 ///
@@ -29,10 +30,28 @@ struct Cli {
         display_order = 100
     )]
     log_format: console::LogFormat,
+    /// The widest vector instructions to use. No result depends on it
+    #[arg(
+        long,
+        global = true,
+        env = "DISSENT_SIMD",
+        default_value = "avx512",
+        hide_short_help = true,
+        display_order = 101
+    )]
+    simd: Simd,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Simd {
+    Portable,
+    Avx2,
+    Avx512,
 }
 
 fn main() -> ExitCode {
-    let Cli { command, log_format } = Cli::parse();
+    let Cli { command, log_format, simd } = Cli::parse();
+    [Width::Portable, Width::Avx2, Width::Avx512][simd as usize].set_as_limit();
     console::start_logging(log_format);
     command.execute().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

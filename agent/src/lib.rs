@@ -13,6 +13,7 @@ mod uplink;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use dissent_proto::FunctionServer;
 use dissent_proto::net::{Security, SetupError};
 
 pub struct Settings {
@@ -23,6 +24,7 @@ pub struct Settings {
     /// A host, with or without a port.
     pub advertise: Option<String>,
     pub data: Option<PathBuf>,
+    pub function: Option<FunctionServer>,
     pub run_id: Option<String>,
     pub security: Security,
     /// How long to keep dialling a coordinator that does not answer.

@@ -58,6 +58,7 @@ impl Node {
         id: u32,
         start: v1::Start,
         share: Option<Arc<Examples>>,
+        external: Option<Arc<dyn Objective>>,
         door: &Door,
         wiring: Wiring,
     ) -> Result<Self, Malformed> {
@@ -66,8 +67,9 @@ impl Node {
             && rules.sample_every > 0
             && !neighbours.is_empty()
             && neighbours.is_sorted_by(|a, b| a.id < b.id);
-        let objective =
-            from_json::<Assignment>(&start.assignment)?.objective(rules.dimension, share).filter(|_| is_sound);
+        let objective = from_json::<Assignment>(&start.assignment)?
+            .objective(rules.dimension, share, external)
+            .filter(|_| is_sound);
         let objective = objective.ok_or_else(|| Malformed("settings that do not fit together".to_owned()))?;
         let state = start.state.unwrap_or_default().checked(&rules, neighbours.len())?;
         let lower = neighbours.iter().take_while(|neighbour| neighbour.id < id);

@@ -1,8 +1,8 @@
 //! The engine that takes its ticks on a network of agents. It is their clock, their oracle and their
 //! telemetry sink, and never carries an estimate from one to another.
 //!
-//! Call [`Coordinator::listen`], then [`Coordinator::conduct`]; drive the [`Network`] as an [`Engine`], and end
-//! with [`Network::dismiss`].
+//! Call [`Coordinator::listen`], [`Coordinator::open`] and [`Lobby::conduct`]; drive the [`Network`] as an
+//! [`Engine`], and end with [`Network::dismiss`].
 
 mod conductor;
 mod outage;
@@ -15,7 +15,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use conductor::Conductor;
-use dissent_input::Experiment;
+use dissent_input::data::Survey;
+use dissent_input::{Experiment, Needs};
 use dissent_model::{Engine, Score, Setback, State, Traffic, Window};
 use dissent_proto::net::{Listener, Security, SetupError};
 use roster::Roster;
@@ -73,14 +74,36 @@ impl Coordinator {
         self.listener.address
     }
 
-    pub fn conduct(self, experiment: &Experiment, run_id: &str, alarm: &Alarm) -> Network {
+    pub fn open(self, agents: usize, needs: &Needs, run_id: &str, alarm: &Alarm) -> Lobby {
         let Self { runtime, listener, settings } = self;
-        let agents = experiment.plan.graph.nodes();
         let events = service::spawn(&runtime, listener);
-        let assignments = (0..agents).map(|agent| experiment.problem.assignment(agent)).collect();
-        let roster = Roster::new(settings, run_id, experiment, events, alarm.0.subscribe());
-        let conductor = Conductor::new(experiment.plan.clone(), assignments, roster);
-        Network { runtime, conductor: Arc::new(Mutex::new(conductor)) }
+        Lobby { runtime, roster: Roster::new(settings, run_id, agents, needs, events, alarm.0.subscribe()) }
+    }
+}
+
+/// Agents may come, though the experiment may not be whole yet.
+pub struct Lobby {
+    runtime: Runtime,
+    roster: Roster,
+}
+
+impl Lobby {
+    /// Waits for all agents, and gives what they say of their own files.
+    pub fn surveys(&mut self) -> Result<Vec<Survey>, Setback> {
+        self.runtime.block_on(self.roster.surveys())
+    }
+
+    /// Tells the agents why there will be no run.
+    pub fn dismiss(mut self, reason: String) {
+        self.runtime.block_on(self.roster.dismiss(Some(reason), Duration::ZERO));
+    }
+
+    pub fn conduct(mut self, experiment: &Experiment) -> Network {
+        self.roster.hold_to(experiment);
+        let assignments =
+            (0..experiment.plan.graph.nodes()).map(|agent| experiment.problem.assignment(agent)).collect();
+        let conductor = Conductor::new(experiment.plan.clone(), assignments, self.roster);
+        Network { runtime: self.runtime, conductor: Arc::new(Mutex::new(conductor)) }
     }
 }
 

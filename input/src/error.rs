@@ -14,6 +14,39 @@ impl InputError {
     }
 }
 
+/// A fault in a file's text. Whoever opened the file adds its name.
+#[derive(Debug)]
+pub(crate) struct TextError {
+    /// From 1, or 0 for the file as a whole.
+    line: usize,
+    message: String,
+}
+
+impl TextError {
+    pub(crate) fn at(line: usize, message: impl Display) -> Self {
+        Self { line, message: message.to_string() }
+    }
+
+    pub(crate) fn at_byte(text: &str, offset: usize, message: impl Display) -> Self {
+        Self::at(line_at(text, offset), message)
+    }
+
+    pub(crate) fn whole(message: impl Display) -> Self {
+        Self::at(0, message)
+    }
+
+    pub(crate) fn in_file(self, path: &Path) -> InputError {
+        match self.line {
+            0 => InputError::in_file(path, self.message),
+            line => InputError(format!("{}, line {line}: {}", path.display(), self.message)),
+        }
+    }
+}
+
+pub(crate) fn line_at(text: &str, offset: usize) -> usize {
+    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+}
+
 /// A fault in the value of one dotted key. The experiment's source knows where that key was set.
 #[derive(Debug)]
 pub(crate) struct KeyError {

@@ -10,6 +10,8 @@ use flate2::bufread::MultiGzDecoder;
 use crate::InputError;
 
 pub(crate) const MIB: u64 = 1 << 20;
+const PIPE_LIMIT: u64 = 64 * MIB;
+const NOT_TEXT: &str = "is not a text file; export it as plain text or CSV, in UTF-8";
 
 pub(crate) fn unreadable(path: &Path, error: &io::Error) -> InputError {
     let remedy = match error.kind() {
@@ -21,12 +23,15 @@ pub(crate) fn unreadable(path: &Path, error: &io::Error) -> InputError {
     InputError::in_file(path, format_args!("cannot read it: {error}; {remedy}"))
 }
 
+const GZIP: &[u8] = &[0x1f, 0x8b];
+const BUFFER: usize = 1 << 16;
+
 /// Opens a file, and unpacks it if its content is gzipped.
 pub(crate) fn open(path: &Path) -> Result<Box<dyn Read>, InputError> {
     let open = || -> io::Result<Box<dyn Read>> {
-        let mut file = BufReader::with_capacity(1 << 16, File::open(path)?);
-        Ok(if file.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
-            Box::new(BufReader::with_capacity(1 << 16, MultiGzDecoder::new(file)))
+        let mut file = BufReader::with_capacity(BUFFER, File::open(path)?);
+        Ok(if file.fill_buf()?.starts_with(GZIP) {
+            Box::new(BufReader::with_capacity(BUFFER, MultiGzDecoder::new(file)))
         } else {
             Box::new(file)
         })
@@ -36,17 +41,43 @@ pub(crate) fn open(path: &Path) -> Result<Box<dyn Read>, InputError> {
 
 /// Reads a text file of at most `limit` bytes once unpacked. Lines come back ending in `\n`.
 pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String, InputError> {
-    let too_large = || InputError::in_file(path, format_args!("is larger than the limit of {} MiB", limit / MIB));
-    let metadata = path.metadata().map_err(|error| unreadable(path, &error))?;
-    if metadata.len() > limit {
-        return Err(too_large());
+    let failed = |error| unreadable(path, &error);
+    let within = |size: u64, limit: u64| match size <= limit {
+        true => Ok(size),
+        false => Err(InputError::in_file(
+            path,
+            format_args!("is larger, unpacked, than the limit of {} MiB; use a part of it", limit / MIB),
+        )),
+    };
+    let (metadata, mut bytes) = (path.metadata().map_err(failed)?, Vec::new());
+    // A file is measured before it is held, so that a small one that unpacks to a flood costs no memory.
+    // A pipe can be read only once.
+    let limit = if metadata.is_file() { limit } else { limit.min(PIPE_LIMIT) };
+    if metadata.is_file() {
+        within(metadata.len(), limit)?;
+        let mut file = open(path)?.take(limit + 1);
+        let mut start = Vec::new();
+        file.by_ref().take(4096).read_to_end(&mut start).map_err(failed)?;
+        refuse_binary(&start).map_err(|cause| InputError::in_file(path, cause))?;
+        let size = start.len() as u64 + io::copy(&mut file, &mut io::sink()).map_err(failed)?;
+        bytes.reserve_exact(within(size, limit)? as usize);
     }
-    let mut bytes = Vec::new();
-    open(path)?.take(limit + 1).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
-    if bytes.len() as u64 > limit {
-        return Err(too_large());
-    }
+    open(path)?.take(limit + 1).read_to_end(&mut bytes).map_err(failed)?;
+    within(bytes.len() as u64, limit)?;
     decode(bytes).map_err(|cause| InputError::in_file(path, cause))
+}
+
+fn refuse_binary(start: &[u8]) -> Result<(), &'static str> {
+    match start {
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            Err("is a spreadsheet or a zip archive; save it as CSV, or unpack it")
+        }
+        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] | [0xfd, b'7', b'z', ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+            Err("is packed with something other than gzip; unpack it")
+        }
+        _ if start.windows(4).any(|bytes| bytes == [0; 4]) => Err(NOT_TEXT),
+        _ => Ok(()),
+    }
 }
 
 fn decode(bytes: Vec<u8>) -> Result<String, &'static str> {
@@ -60,8 +91,10 @@ fn decode(bytes: Vec<u8>) -> Result<String, &'static str> {
             .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()),
     };
     if text.contains('\0') {
-        return Err("is not a text file; export it as plain text or CSV, in UTF-8");
+        return Err(NOT_TEXT);
     }
+    // Files that were joined, or saved twice, have marks further in.
+    let text = if text.contains('\u{feff}') { text.replace('\u{feff}', "") } else { text };
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }
 

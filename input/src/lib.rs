@@ -4,6 +4,11 @@ pub mod data;
 mod error;
 mod experiment;
 mod file;
+#[cfg(test)]
+mod fuzz;
+mod graph_file;
+mod text;
 
 pub use error::InputError;
-pub use experiment::{Assignment, Choice, Design, Draft, Experiment, Problem, Source};
+pub use experiment::{Assignment, Choice, Design, Draft, Experiment, Naming, Needs, Problem, Source};
+pub use graph_file::Tidying;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::{Act, Cause, Fault, Message, Objective, Payload, Rules, Sample, State, Tally, Window};
+use crate::{Act, Cause, Fault, Message, Objective, Occasion, Payload, Rules, Sample, State, Tally, Window};
 
 /// Consecutive agents and their functions. Within a cohort an agent is a `row`, counted from 0.
 ///
@@ -203,9 +203,10 @@ impl Cohort {
 
     #[inline]
     fn step(&mut self, alpha: f64) -> Result<(), (usize, Cause)> {
-        let (tick, estimates) = (self.state.tick, &mut self.state.estimates);
+        let occasion = Occasion { seed: self.rules.seed, tick: self.state.tick, first_agent: self.first_agent };
+        let estimates = &mut self.state.estimates;
         self.objective
-            .subgradients(tick, alpha, estimates, &mut self.descent)
+            .subgradients(occasion, alpha, estimates, &mut self.descent)
             .map_err(|error| (error.agent, Cause::Function(error.reason)))?;
         estimates.iter_mut().zip(&self.descent).for_each(|(value, descent)| *value -= descent);
         self.check_range(&self.state.estimates)

@@ -12,6 +12,9 @@ pub enum Purpose {
     Graph = 4,
     Measurement = 5,
     Start = 6,
+    Batch = 7,
+    Partition = 8,
+    HoldOut = 9,
 }
 
 /// One stream of draws. The distributions are written out here because a library may change its own.
@@ -38,6 +41,41 @@ impl Draws {
 
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         (1..items.len()).rev().for_each(|last| items.swap(last, self.below(last + 1)));
+    }
+
+    /// So many different numbers below `limit`, rising, by Floyd's method.
+    pub fn subset(&mut self, count: usize, limit: usize) -> Vec<usize> {
+        let mut chosen = std::collections::BTreeSet::new();
+        for last in limit - count..limit {
+            if !chosen.insert(self.below(last + 1)) {
+                chosen.insert(last);
+            }
+        }
+        chosen.into_iter().collect()
+    }
+
+    /// The running sums of a draw from the symmetric Dirichlet distribution. The last is exactly 1.
+    pub fn dirichlet_cuts(&mut self, alpha: f64, parts: usize) -> Vec<f64> {
+        let mut cuts: Vec<_> = (0..parts).map(|_| self.log_gamma(alpha)).collect();
+        let (most, mut total) = (cuts.iter().copied().fold(f64::MIN, f64::max), 0.0);
+        for cut in &mut cuts {
+            total += libm::exp(*cut - most);
+            *cut = total;
+        }
+        cuts.iter().map(|cut| cut / total).collect()
+    }
+
+    /// The logarithm of a Gamma(shape, 1) variate, by the method of Marsaglia and Tsang (2000).
+    fn log_gamma(&mut self, shape: f64) -> f64 {
+        let (d, boost) = (shape + 2.0 / 3.0, libm::log(self.unit()) / shape);
+        loop {
+            let x = self.normal();
+            let root = 1.0 + x / (9.0 * d).sqrt();
+            let v = root * root * root;
+            if v > 0.0 && libm::log(self.unit()) < x * x / 2.0 + d - d * v + d * libm::log(v) {
+                return libm::log(d * v) + boost;
+            }
+        }
     }
 
     /// Standard normal, by the Box-Muller transform.

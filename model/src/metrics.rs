@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::data::Examples;
+use rayon::prelude::*;
+
+use crate::data::{Examples, Loss};
 use crate::vector::{self, dot, spread};
 use crate::{Engine, Precision, Sample, Setback, State};
 
@@ -29,6 +31,8 @@ pub struct Metrics {
     /// Of the mean estimate, on the rows that the agents hold.
     pub accuracy: Option<f64>,
     pub test_accuracy: Option<f64>,
+    /// The mean loss on the test set, with no penalty.
+    pub test_loss: Option<f64>,
     /// V(W(t)) / V(X(t - 1)).
     pub contraction: Option<f64>,
     /// The error of the time averages.
@@ -40,7 +44,8 @@ pub struct Metrics {
 
 impl Metrics {
     pub fn is_finite(&self) -> bool {
-        let may_overflow = [self.error, Some(self.variance), Some(self.loss), self.gap, self.average_loss];
+        let may_overflow =
+            [self.error, Some(self.variance), Some(self.loss), self.gap, self.test_loss, self.average_loss];
         may_overflow.into_iter().flatten().all(f64::is_finite)
     }
 }
@@ -81,7 +86,7 @@ pub struct Yardstick {
     pub least_loss: Option<f64>,
     /// How many rows a classifier is trained on.
     pub classified_rows: Option<usize>,
-    pub test_set: Option<Arc<Examples>>,
+    pub test_set: Option<(Loss, Arc<Examples>)>,
 }
 
 impl Yardstick {
@@ -97,7 +102,7 @@ impl Yardstick {
         }
         let mut points: Vec<_> =
             samples.iter().flat_map(|sample| vector::mean(&sample.mixed, self.dimension)).collect();
-        let test_accuracies = self.test_set.as_ref().map(|test_set| test_set.accuracies(&points));
+        let tests = self.tests(&points);
         points.extend(samples.iter().flat_map(|sample| &sample.averaged));
         let scores = engine.evaluate(state, &points)?;
         let (at_means, at_averages) = scores.split_at(samples.len());
@@ -118,7 +123,8 @@ impl Yardstick {
                 oracle_bits: sample.oracle_bits,
                 gap: gap(loss),
                 accuracy: self.classified_rows.map(|rows| at_means[index].correct as f64 / rows as f64),
-                test_accuracy: test_accuracies.as_ref().map(|accuracies| accuracies[index]),
+                test_accuracy: tests.get(index).and_then(|test| test.1),
+                test_loss: tests.get(index).map(|test| test.0),
                 contraction: self.contraction(sample, mean, variance),
                 average_error: average_loss.and_then(|_| error(&sample.averaged)),
                 average_loss,
@@ -126,6 +132,14 @@ impl Yardstick {
             }
         };
         Ok(samples.iter().zip(points.chunks_exact(self.dimension)).enumerate().map(row).collect())
+    }
+
+    /// The mean loss and the accuracy on the test set at each point, if there is a test set.
+    fn tests(&self, points: &[f64]) -> Vec<(f64, Option<f64>)> {
+        let Some((loss, test_set)) = &self.test_set else { return Vec::new() };
+        let rows = test_set.labels.len() as f64;
+        let scores = points.par_chunks_exact(self.dimension).map(|point| test_set.score(*loss, point));
+        scores.map(|score| (score.value / rows, loss.classifies().then(|| score.correct as f64 / rows))).collect()
     }
 
     /// Averaging keeps the mean, so X(t - 1) has that of W(t).

@@ -1,18 +1,45 @@
-//! Gradients against finite differences.
+//! Gradients against finite differences, kernels against plain f64, and optima against their neighbours.
 
 use std::sync::Arc;
 
-use dissent_model::data::{Examples, Loss, Pixels, Rows};
-use dissent_model::objective::{Estimation, Fit, Risk};
-use dissent_model::{Draws, Objective, Purpose};
+use dissent_model::data::{Dense, Examples, Loss, Pixels, Rows, Sparse};
+use dissent_model::objective::{Estimation, Fit, Median, Risk};
+use dissent_model::vector::{dot, squared_distance};
+use dissent_model::{Draws, Objective, Occasion, Purpose, Width, solve};
 
-fn assert_slopes_match(objective: &dyn Objective, agents: usize, dimension: usize, tolerance: f64) {
-    const NUDGE: f64 = 1e-6;
-    let mut draws = Draws::new(1, Purpose::Start, 0, 0);
-    let points: Vec<_> = (0..agents * dimension).map(|_| 0.3 * draws.normal()).collect();
+const LOSSES: [Loss; 5] = [Loss::Logistic, Loss::Hinge, Loss::Squared, Loss::Huber(0.7), Loss::Absolute];
+
+fn normals(seed: u64, count: usize) -> Vec<f64> {
+    let mut draws = Draws::new(seed, Purpose::Start, 0, 0);
+    (0..count).map(|_| 0.3 * draws.normal()).collect()
+}
+
+/// The same rows as images, dense and sparse.
+fn examples(seed: u64, rows: usize, width: usize) -> [Examples; 3] {
+    let (mut draws, mut pixels, mut sparse, mut values) =
+        (Draws::new(seed, Purpose::Measurement, 0, 0), Pixels::new(width), Sparse::new(width), Vec::new());
+    for _ in 0..rows {
+        let image: Vec<_> = (0..width).map(|_| if draws.below(5) == 0 { draws.below(256) as u8 } else { 0 }).collect();
+        let row = image.iter().map(|&pixel| f64::from(pixel) / 255.0);
+        pixels.push(&image);
+        sparse.push(row.clone().enumerate().filter(|(_, value)| *value > 0.0));
+        values.extend(row);
+    }
+    let labels: Vec<_> = (0..rows).map(|_| [-1.0, 1.0][draws.below(2)]).collect();
+    [Rows::Pixels(pixels), Rows::Dense(Dense::new(width, values)), Rows::Sparse(sparse)]
+        .map(|rows| Examples { rows, labels: labels.clone() })
+}
+
+fn slopes(objective: &dyn Objective, tick: u64, points: &[f64]) -> Vec<f64> {
     let mut slopes = vec![0.0; points.len()];
-    objective.subgradients(1, 1.0, &points, &mut slopes).unwrap();
-    for (index, slope) in slopes.into_iter().enumerate() {
+    objective.subgradients(Occasion { tick, ..Occasion::default() }, 1.0, points, &mut slopes).unwrap();
+    slopes
+}
+
+fn assert_slopes_match(objective: &dyn Objective, agents: usize, dimension: usize) {
+    const NUDGE: f64 = 1e-6;
+    let points = normals(1, agents * dimension);
+    for (index, slope) in slopes(objective, 1, &points).into_iter().enumerate() {
         let agent = index / dimension;
         let value = |nudge| {
             let mut point = points[agent * dimension..][..dimension].to_vec();
@@ -20,32 +47,79 @@ fn assert_slopes_match(objective: &dyn Objective, agents: usize, dimension: usiz
             objective.scores(&point).unwrap()[agent].value
         };
         let difference = (value(NUDGE) - value(-NUDGE)) / (2.0 * NUDGE);
-        assert!((slope - difference).abs() < tolerance, "value {index}: {slope} against {difference}");
+        assert!((slope - difference).abs() < 1e-6, "value {index}: {slope} against {difference}");
+    }
+}
+
+fn assert_is_least(objective: &dyn Objective, optimum: &[f64]) {
+    let value = |point: &[f64]| objective.totals(point, point.len()).unwrap()[0].value;
+    for (seed, reach) in (0..200).zip([1e-1, 1e-3, 1e-5].into_iter().cycle()) {
+        let near: Vec<_> =
+            optimum.iter().zip(normals(seed, optimum.len())).map(|(value, nudge)| value + reach * nudge).collect();
+        assert!(value(&near) >= value(optimum) - 1e-9);
     }
 }
 
 #[test]
-fn estimation_has_the_right_gradient() {
-    for dimension in [1, 11] {
-        assert_slopes_match(&Estimation::draw(3, 4, &vec![1.0; dimension]), 4, dimension, 1e-6);
+fn estimation_and_the_median_have_the_right_gradients_and_optima() {
+    for (agents, dimension) in [(4, 1), (5, 1), (2, 3), (3, 2), (9, 11)] {
+        let estimation = Estimation::draw(3, agents, &vec![1.0; dimension]);
+        let median = Median { dimension, measurements: estimation.measurements.clone() };
+        assert_slopes_match(&estimation, agents, dimension);
+        assert_slopes_match(&median, agents, dimension);
+        assert_is_least(&estimation, &estimation.optimum());
+        assert_is_least(&median, &median.optimum().point);
     }
+    let even = Median { dimension: 1, measurements: vec![5.0, 1.0, 2.0, 9.0] }.optimum();
+    assert_eq!(even.point[0] * even.other_end.unwrap()[0], 10.0);
 }
 
 #[test]
-fn logistic_regression_on_pixels_has_the_right_gradient() {
-    let share = |agent| {
-        let (mut draws, mut pixels) = (Draws::new(2, Purpose::Measurement, 0, agent), Pixels::new(21));
-        for _ in 0..50 {
-            pixels.push(
-                &(0..21).map(|_| if draws.below(5) == 0 { draws.below(256) as u8 } else { 0 }).collect::<Vec<_>>(),
-            );
+fn every_loss_has_the_right_gradient_and_optimum_on_every_kind_of_row() {
+    for loss in LOSSES {
+        for (first, second) in examples(1, 51, 21).into_iter().zip(examples(2, 30, 21)) {
+            let fit = Fit::new(Risk { loss, l1: 0.01, l2: 0.1 }, 0.02, vec![Arc::new(first), Arc::new(second)]);
+            assert_slopes_match(&fit, 2, 22);
+            assert_is_least(&fit, &solve::minimize(&fit).unwrap());
         }
-        Arc::new(Examples {
-            rows: Rows::Pixels(pixels),
-            labels: (0..50).map(|_| [-1.0, 1.0][draws.below(2)]).collect(),
-        })
-    };
-    let fit =
-        Fit { risk: Risk { loss: Loss::Logistic, l1: 0.0, l2: 0.1 }, weight: 0.02, shares: vec![share(0), share(1)] };
-    assert_slopes_match(&fit, 2, 22, 1e-6);
+    }
+}
+
+#[test]
+fn the_image_kernel_stays_within_a_millionth_of_f64() {
+    let ([images, dense, _], point) = (examples(3, 3000, 784), normals(4, 785));
+    let [tuned, exact] = [images, dense].map(|examples| {
+        let mut gradient = vec![0.0; 785];
+        examples.loss_gradient(Loss::Logistic, &point, &mut gradient);
+        gradient
+    });
+    assert!(squared_distance(&tuned, &exact).sqrt() < 1e-6 * dot(&exact, &exact).sqrt());
+}
+
+#[test]
+fn every_vector_width_gives_the_same_bits() {
+    let (all, point) = (examples(5, 700, 203), normals(6, 204));
+    let results = [Width::Portable, Width::Avx2, Width::Avx512].map(|width| {
+        width.set_as_limit();
+        if Width::current() != width {
+            eprintln!("skipped {width:?}: this machine does not have it");
+        }
+        let fits = all.iter().flat_map(|examples| {
+            LOSSES.map(|loss| Fit::new(Risk { loss, l1: 0.0, l2: 0.0 }, 1.0, vec![Arc::new(examples.clone())]))
+        });
+        fits.map(|fit| (slopes(&fit, 1, &point), fit.scores(&point).unwrap())).collect::<Vec<_>>()
+    });
+    assert!(results[0] == results[1] && results[0] == results[2]);
+}
+
+#[test]
+fn mini_batches_are_unbiased() {
+    for examples in examples(7, 12, 4) {
+        let (whole, point) =
+            (Fit::new(Risk { loss: Loss::Squared, l1: 0.0, l2: 0.1 }, 0.1, vec![Arc::new(examples)]), normals(8, 5));
+        let batched = Fit { batch: Some(3), shares: whole.shares.clone(), ..whole };
+        let drawn: Vec<_> = (1..=40_000).flat_map(|tick| slopes(&batched, tick, &point)).collect();
+        assert_ne!(drawn[..5], drawn[5..10]);
+        assert!(squared_distance(&dissent_model::vector::mean(&drawn, 5), &slopes(&whole, 1, &point)) < 1e-4);
+    }
 }

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use dissent_model::data::{Examples, Loss, Pixels, Rows};
 use dissent_model::graph::{Changes, generate};
-use dissent_model::objective::{Constant, Fit, Risk};
+use dissent_model::objective::{Constant, Median};
 use dissent_model::vector::{mean, squared_distance, variance};
 use dissent_model::*;
 use proptest::prelude::*;
@@ -180,24 +179,13 @@ proptest! {
     }
 }
 
-/// With a blank image, f_i is |bias - label|, and the optimum is the median label.
 #[test]
 fn every_scheme_converges_on_a_nonsmooth_function() {
-    let share = |label| {
-        let mut pixels = Pixels::new(1);
-        pixels.push(&[0]);
-        Arc::new(Examples { rows: Rows::Pixels(pixels), labels: vec![label] })
-    };
-    let network = Network { graph: generate::line(5), dimension: 2, estimates: vec![0.0; 10] };
+    let network = Network { graph: generate::line(5), dimension: 1, estimates: vec![0.0; 5] };
     for scheme in SCHEMES {
-        let risk = Risk { loss: Loss::Absolute, l1: 0.0, l2: 0.0 };
         let mut plan = network.plan(scheme, 1);
         plan.rules = Rules { sample_every: 50_000, log_messages: false, ..plan.rules };
-        let window = network.run(plan, Fit::new(risk, 1.0, [-3.0, 9.0, 0.5, 0.0, 40.0].map(share).into()), 50_000);
-        assert!(
-            window.samples[0].mixed.chunks(2).all(|row| (row[1] - 0.5).abs() < 0.01),
-            "{scheme}: {:?}",
-            window.samples[0].mixed
-        );
+        let window = network.run(plan, Median { dimension: 1, measurements: vec![-3.0, 9.0, 0.5, 0.0, 40.0] }, 50_000);
+        assert!(window.state.estimates.iter().all(|value| (value - 0.5).abs() < 0.01), "{scheme}");
     }
 }

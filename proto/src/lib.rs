@@ -2,9 +2,11 @@
 
 mod codec;
 mod convert;
+mod function;
 pub mod net;
 
 pub use convert::{Malformed, from_json, to_json};
+pub use function::FunctionServer;
 
 /// Generated from the files in `dissent/v1`.
 #[allow(clippy::all, unreachable_pub)]

@@ -7,7 +7,7 @@ use dissent_model::Tally;
 use serde::Deserialize;
 
 use crate::table::for_each_row;
-use crate::{Cell, RecordError, Status, Summary, Table, files, units};
+use crate::{Cell, RecordError, Status, Summary, Table, files, legend, units};
 
 #[derive(Deserialize)]
 struct Total {
@@ -32,6 +32,7 @@ pub struct Ledger {
     by_edge: BTreeMap<(u32, u32), Tally>,
     /// By agent. Empty for a simulated run.
     bytes: BTreeMap<u32, Bytes>,
+    names: Vec<String>,
 }
 
 impl Ledger {
@@ -50,7 +51,7 @@ impl Ledger {
         if folder.join(files::TRAFFIC).exists() {
             for_each_row(&folder.join(files::TRAFFIC), |row: Bytes| _ = bytes.insert(row.agent, row))?;
         }
-        let ledger = Self { summary, by_kind, by_edge, bytes };
+        let ledger = Self { summary, by_kind, by_edge, bytes, names: legend::read_agents(folder)? };
         if ledger.summary.status == Status::Finished && ledger.total().bits != ledger.summary.bits {
             return Err(RecordError::unreadable(
                 &folder.join(files::BITS),
@@ -71,7 +72,11 @@ impl Ledger {
     }
 
     pub(crate) fn name(&self, agent: usize) -> String {
-        agent.to_string()
+        self.names.get(agent).cloned().unwrap_or_else(|| agent.to_string())
+    }
+
+    fn name_cell(&self, agent: u32) -> Cell {
+        self.names.get(agent as usize).map(String::as_str).into()
     }
 
     /// What agents wrote to each other's sockets, if the run used any.
@@ -93,9 +98,17 @@ impl Ledger {
 
     pub fn by_edge(&self) -> Table {
         let row = |(&(from, to), tally): (&(u32, u32), &Tally)| {
-            vec![Cell::Id(from), Cell::Id(to), tally.messages.into(), tally.bits.into()]
+            vec![
+                Cell::Id(from),
+                Cell::Id(to),
+                self.name_cell(from),
+                self.name_cell(to),
+                tally.messages.into(),
+                tally.bits.into(),
+            ]
         };
-        Table::new(&["from", "to", "messages", "bits"], self.by_edge.iter().map(row))
+        Table::new(&["from", "to", "from_name", "to_name", "messages", "bits"], self.by_edge.iter().map(row))
+            .without_empty_columns()
     }
 
     pub fn by_agent(&self) -> Table {
@@ -107,15 +120,23 @@ impl Ledger {
         }
         let row = |(agent, (sent, received)): (u32, (Tally, Tally))| {
             let bytes = self.bytes.get(&agent);
-            let mut row = vec![Cell::Id(agent)];
+            let mut row = vec![Cell::Id(agent), self.name_cell(agent)];
             row.extend([sent.messages, sent.bits, received.messages, received.bits].map(Cell::from));
             row.extend(
                 [bytes.map(|bytes| bytes.peer_bytes), bytes.map(|bytes| bytes.coordinator_bytes)].map(Cell::from),
             );
             row
         };
-        let columns =
-            ["agent", "messages", "bits", "received_messages", "received_bits", "peer_bytes", "coordinator_bytes"];
+        let columns = [
+            "agent",
+            "name",
+            "messages",
+            "bits",
+            "received_messages",
+            "received_bits",
+            "peer_bytes",
+            "coordinator_bytes",
+        ];
         Table::new(&columns, tallies.into_iter().map(row)).without_empty_columns()
     }
 

@@ -21,6 +21,9 @@ pub mod files {
     pub const ESTIMATES: &str = "estimates.csv";
     pub const AVERAGES: &str = "averages.csv";
     pub const TRAFFIC: &str = "traffic.csv";
+    pub const AGENTS: &str = "agents.csv";
+    pub const GRAPH: &str = "agents.graphml";
+    pub const FEATURES: &str = "weights.csv";
     pub const MANIFEST: &str = "comparison.json";
     pub const COMPARISON: &str = "comparison.csv";
     pub const REPORT: &str = "report.html";
@@ -28,8 +31,8 @@ pub mod files {
 
     /// The checkpoint comes first, so that a folder that is half cleared cannot be resumed.
     pub(crate) const ALL: &[&str] = &[
-        CHECKPOINT, EXPERIMENT, SUMMARY, METRICS, MESSAGES, TIMING, BITS, ESTIMATES, AVERAGES, TRAFFIC, MANIFEST,
-        COMPARISON, REPORT,
+        CHECKPOINT, EXPERIMENT, SUMMARY, METRICS, MESSAGES, TIMING, BITS, ESTIMATES, AVERAGES, TRAFFIC, AGENTS, GRAPH,
+        FEATURES, MANIFEST, COMPARISON, REPORT,
     ];
 }
 

@@ -6,6 +6,7 @@ pub mod comparison;
 mod error;
 mod folder;
 mod history;
+pub mod legend;
 mod log;
 mod plot;
 mod recorder;

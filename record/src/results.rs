@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use dissent_model::{Message, Metrics, Plan, State, Tally, Traffic};
 
-pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bits,gap,accuracy,test_accuracy,\
+pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bits,gap,accuracy,test_accuracy,test_loss,\
                                          contraction,average_error,average_loss,average_gap";
 pub(crate) const MESSAGES_HEADER: &str = "tick,from,to,kind,bits";
 pub(crate) const TIMING_HEADER: &str = "tick,seconds";
@@ -21,6 +21,7 @@ pub(crate) fn metrics_row(out: &mut dyn Write, row: &Metrics) -> io::Result<()> 
         row.gap,
         row.accuracy,
         row.test_accuracy,
+        row.test_loss,
         row.contraction,
         row.average_error,
         row.average_loss,

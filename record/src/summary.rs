@@ -66,6 +66,7 @@ pub struct Summary {
     pub gap: Option<f64>,
     pub accuracy: Option<f64>,
     pub test_accuracy: Option<f64>,
+    pub test_loss: Option<f64>,
     pub average_gap: Option<f64>,
     pub digest: Option<String>,
     pub seconds: f64,
@@ -99,6 +100,7 @@ impl Summary {
             gap: metrics.and_then(|metrics| metrics.gap),
             accuracy: metrics.and_then(|metrics| metrics.accuracy),
             test_accuracy: metrics.and_then(|metrics| metrics.test_accuracy),
+            test_loss: metrics.and_then(|metrics| metrics.test_loss),
             average_gap: metrics.and_then(|metrics| metrics.average_gap),
             digest: progress.map(|progress| digest(&progress.mixed)),
             seconds: progress.map_or(0.0, |progress| progress.seconds),
@@ -125,6 +127,7 @@ impl Summary {
             ("gap", self.gap),
             ("accuracy", self.accuracy),
             ("test accuracy", self.test_accuracy),
+            ("test loss", self.test_loss),
             ("gap of the time average", self.average_gap),
         ];
         measures.into_iter().filter_map(|(name, value)| Some((name, units::real(value?)))).collect()

@@ -5,7 +5,7 @@ use dissent_agent::Settings;
 use dissent_proto::net::Role;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::args::{self, SecurityArgs};
+use crate::args::{self, FunctionArgs, SecurityArgs};
 use crate::failure::{Failure, Outcome};
 
 #[derive(clap::Args)]
@@ -22,7 +22,7 @@ pub(crate) struct Args {
     /// What neighbours should dial, as HOST or HOST:PORT, if that differs from where the agent listens
     #[arg(long, env = "DISSENT_ADVERTISE", value_name = "ADDR")]
     advertise: Option<String>,
-    /// This host's copy of the data. The agent opens nothing else
+    /// This host's copy of the data, or the agent's own file. {id} stands for its id. It opens nothing else
     #[arg(long, env = "DISSENT_DATA", value_name = "PATH", value_parser = args::path_or_nothing)]
     data: Option<PathBuf>,
     /// Joins only the run with this id
@@ -33,13 +33,15 @@ pub(crate) struct Args {
     wait: Duration,
     #[command(flatten)]
     security: SecurityArgs,
+    #[command(flatten)]
+    function: FunctionArgs,
     /// Exits when stdin closes, as it does when the parent dies
     #[arg(long, hide = true)]
     child: bool,
 }
 
 pub(super) fn execute(args: Args) -> Outcome {
-    let Args { coordinator, id, listen, advertise, data, run_id, wait, security, child } = args;
+    let Args { coordinator, id, listen, advertise, data, run_id, wait, security, function, child } = args;
     if child {
         std::thread::spawn(|| {
             let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
@@ -52,6 +54,17 @@ pub(super) fn execute(args: Args) -> Outcome {
             .map_err(|error| Failure::Run(format!("cannot watch for signals: {error}")))?;
     }
     let (security, data) = (security.security(Role::Agent)?, args::given(&data).map(Path::to_owned));
-    let open_files = crate::job::open_file_limit();
-    Ok(dissent_agent::run(Settings { coordinator, id, listen, advertise, data, run_id, security, wait, open_files })?)
+    let (open_files, function) = (crate::job::open_file_limit(), function.server());
+    Ok(dissent_agent::run(Settings {
+        coordinator,
+        id,
+        listen,
+        advertise,
+        data,
+        function,
+        run_id,
+        security,
+        wait,
+        open_files,
+    })?)
 }

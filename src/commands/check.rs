@@ -1,8 +1,8 @@
-use dissent_input::Experiment;
+use dissent_input::{Draft, Experiment};
 use dissent_model::{Plan, Theory};
 use serde_json::{Value, json};
 
-use crate::args::ExperimentArgs;
+use crate::args::{self, ExperimentArgs};
 use crate::console;
 use crate::failure::Outcome;
 
@@ -16,8 +16,14 @@ pub(crate) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Outcome {
-    let experiment = args.experiment.load()?;
+    let draft = Draft::new(args.experiment.source()?)?;
+    let lacks_data = draft.lacks_data();
+    let experiment = args::warned(if lacks_data { draft.without_data() } else { draft }.load()?);
     let mut facts = describe(&experiment);
+    if lacks_data {
+        facts.retain(|(name, _)| *name != "dimension");
+        facts.push(("data", json!("known only to the agents")));
+    }
     facts.retain(|(_, value)| !value.is_null());
     if args.json {
         facts.push(("warnings", json!(experiment.warnings)));
@@ -28,7 +34,8 @@ pub(super) fn execute(args: Args) -> Outcome {
 
 fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
     let Plan { rules, graph, .. } = &*experiment.plan;
-    let (diameter, survey) = (graph.diameter(), experiment.survey.as_ref());
+    let (diameter, survey) = (graph.diameter(), experiment.survey());
+    let (tidying, positive) = (experiment.naming.as_ref().map(|naming| naming.tidying), experiment.positive_labels());
     let bounds = diameter.exact().is_none().then_some([diameter.at_least, diameter.at_most]);
     let theory = Theory::of(&experiment.plan);
     vec![
@@ -40,10 +47,17 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
         ("max_degree", json!(graph.max_degree())),
         ("diameter", json!(diameter.exact())),
         ("diameter_between", json!(bounds)),
+        ("directions_dropped", json!(tidying.map(|tidying| tidying.directions_dropped))),
+        ("duplicates_merged", json!(tidying.map(|tidying| tidying.duplicates_merged))),
+        ("self_loops_removed", json!(tidying.map(|tidying| tidying.self_loops_removed))),
+        ("nodes_left_out", json!(tidying.map(|tidying| tidying.nodes_left_out).filter(|&nodes| nodes > 0))),
         ("problem", json!(experiment.problem_kind())),
         ("dimension", json!(rules.dimension)),
         ("rows", json!(survey.map(|survey| survey.rows))),
-        ("test_rows", json!(experiment.test_set.as_ref().map(|test_set| test_set.labels.len()))),
+        ("rows_an_agent", json!(experiment.share_sizes())),
+        ("test_rows", json!(experiment.yardstick().test_set.map(|(_, test_set)| test_set.labels.len()))),
+        ("label", json!(survey.and_then(|survey| survey.column(survey.features)))),
+        ("positive", json!((!positive.is_empty()).then_some(positive))),
         ("delta", json!(theory.map(|theory| theory.delta))),
         ("lambda", json!(theory.map(Theory::lambda))),
         ("one_minus_lambda", json!(theory.map(|theory| theory.margin))),

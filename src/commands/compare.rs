@@ -2,7 +2,7 @@ use clap::ValueEnum;
 use dissent_input::Design;
 use dissent_record::Placement;
 
-use crate::args::{self, ExperimentArgs, OutArgs, PatienceArgs};
+use crate::args::{self, ExperimentArgs, FunctionArgs, OutArgs, PatienceArgs};
 use crate::comparison;
 use crate::failure::Outcome;
 
@@ -32,6 +32,8 @@ pub(crate) struct Args {
     jobs: Option<std::num::NonZero<usize>>,
     #[command(flatten)]
     out: OutArgs,
+    #[command(flatten)]
+    function: FunctionArgs,
     #[command(flatten)]
     patience: PatienceArgs,
 }
@@ -65,5 +67,5 @@ pub(super) fn execute(args: Args) -> Outcome {
     };
     let design = Design::new(&source, &args.sweeps)?;
     let (folder, manifest) = comparison::prepare(source, &design, engine, &args.out)?;
-    comparison::complete(&folder, &manifest, args.jobs, &args.patience)
+    comparison::complete(&folder, &manifest, args.jobs, &args.function, &args.patience)
 }

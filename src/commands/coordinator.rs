@@ -1,8 +1,8 @@
-use dissent_proto::net::Role;
+use dissent_input::Draft;
 
 use crate::args::{self, ExperimentArgs, OutArgs, PatienceArgs, SecurityArgs};
 use crate::failure::Outcome;
-use crate::job::{Job, Venue};
+use crate::job::{Invitation, Job};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -23,7 +23,12 @@ pub(crate) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Outcome {
-    let (security, experiment) = (args.security.security(Role::Coordinator)?, args.experiment.load()?);
-    let venue = Venue::remote(&experiment, &args.listen, security, args.run_id.is_some(), &args.patience)?;
-    Job { run_id: args.run_id, ..Job::new(experiment, venue, &args.out)? }.show()
+    let Args { experiment, listen, run_id, out, security, patience } = &args;
+    let draft = Draft::new(experiment.source()?)?;
+    let scheme = draft.scheme();
+    let reception =
+        Invitation { listen, required_id: run_id.clone(), former_id: None, security, patience }.open(draft)?;
+    let folder = out.folder(scheme.name())?;
+    let (experiment, venue) = reception.complete()?;
+    Job { experiment, venue, folder, checkpoint: None }.show()
 }

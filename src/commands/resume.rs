@@ -1,14 +1,13 @@
 use std::path::PathBuf;
 
-use dissent_input::{Experiment, Source};
-use dissent_proto::net::Role;
+use dissent_input::{Draft, Experiment, Source};
 use dissent_record::comparison::Manifest;
 use dissent_record::{Folder, Placement, Summary, files};
 
-use crate::args::{self, PatienceArgs, SecurityArgs};
+use crate::args::{self, FunctionArgs, PatienceArgs, SecurityArgs};
 use crate::comparison;
 use crate::failure::{Failure, Outcome};
-use crate::job::{Job, Venue};
+use crate::job::{Invitation, Job, Venue};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -29,6 +28,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     security: SecurityArgs,
     #[command(flatten)]
+    function: FunctionArgs,
+    #[command(flatten)]
     patience: PatienceArgs,
 }
 
@@ -40,34 +41,35 @@ pub(super) fn execute(args: Args) -> Outcome {
                 args.dir.display()
             )));
         }
-        return comparison::complete(&Folder::claim(&args.dir)?, &manifest, None, &args.patience);
+        return comparison::complete(&Folder::claim(&args.dir)?, &manifest, None, &args.function, &args.patience);
     }
     let folder = Folder::open(&args.dir)?;
     let about = Summary::read_if_any(&args.dir)?.map(|summary| summary.about);
     let mut source = Source::read(&args.dir.join(files::EXPERIMENT))?;
     args.ticks.into_iter().for_each(|ticks| source.set("ticks", ticks));
     args::given(&args.data).into_iter().for_each(|path| source.move_data(path));
-    let experiment = Experiment::load(source)?;
-    let checkpoint = Job::checkpoint_for(&folder, &experiment)?;
-
-    let venue = match (&args.listen, about.as_ref().map(|about| about.engine)) {
-        (Some(listen), _) => Venue::remote(
-            &experiment,
-            listen,
-            args.security.security(Role::Coordinator)?,
-            args.run_id.is_some(),
-            &args.patience,
-        )?,
-        (None, Some(Placement::Simulate)) => Venue::Simulator,
-        (None, engine) => {
+    let Args { listen, run_id, security, function, patience, .. } = &args;
+    let (experiment, venue) = match listen {
+        Some(listen) => {
+            let former_id = about.map(|about| about.run_id);
+            Invitation { listen, required_id: run_id.clone(), former_id, security, patience }
+                .open(Draft::new(source)?)?
+                .complete()?
+        }
+        None => {
+            let (experiment, engine) = (Experiment::load(source)?, about.map(|about| about.engine));
             if engine == Some(Placement::Coordinator) {
                 tracing::warn!(
                     "with no --listen the agents run on this machine, and so bytes and seconds are measured here"
                 );
             }
-            Venue::processes(&experiment, &args.patience)?
+            let venue = match engine {
+                Some(Placement::Simulate) => Venue::simulator(&experiment, function)?,
+                _ => Venue::processes(&experiment, function, patience)?,
+            };
+            (experiment, venue)
         }
     };
-    let run_id = args.run_id.or(about.map(|about| about.run_id));
-    Job { experiment, venue, folder, run_id, checkpoint }.show()
+    let checkpoint = Job::checkpoint_for(&folder, &experiment)?;
+    Job { experiment, venue, folder, checkpoint }.show()
 }

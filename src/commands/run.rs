@@ -1,4 +1,4 @@
-use crate::args::{ExperimentArgs, OutArgs, PatienceArgs};
+use crate::args::{ExperimentArgs, FunctionArgs, OutArgs, PatienceArgs};
 use crate::failure::Outcome;
 use crate::job::{Job, Venue};
 
@@ -9,11 +9,13 @@ pub(crate) struct Args {
     #[command(flatten)]
     out: OutArgs,
     #[command(flatten)]
+    function: FunctionArgs,
+    #[command(flatten)]
     patience: PatienceArgs,
 }
 
 pub(super) fn execute(args: Args) -> Outcome {
     let experiment = args.experiment.load()?;
-    let venue = Venue::processes(&experiment, &args.patience)?;
+    let venue = Venue::processes(&experiment, &args.function, &args.patience)?;
     Job::new(experiment, venue, &args.out)?.show()
 }

@@ -1,4 +1,4 @@
-use crate::args::{ExperimentArgs, OutArgs};
+use crate::args::{ExperimentArgs, FunctionArgs, OutArgs};
 use crate::failure::Outcome;
 use crate::job::{Job, Venue};
 
@@ -8,8 +8,12 @@ pub(crate) struct Args {
     experiment: ExperimentArgs,
     #[command(flatten)]
     out: OutArgs,
+    #[command(flatten)]
+    function: FunctionArgs,
 }
 
 pub(super) fn execute(args: Args) -> Outcome {
-    Job::new(args.experiment.load()?, Venue::Simulator, &args.out)?.show()
+    let experiment = args.experiment.load()?;
+    let venue = Venue::simulator(&experiment, &args.function)?;
+    Job::new(experiment, venue, &args.out)?.show()
 }

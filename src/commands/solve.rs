@@ -37,7 +37,7 @@ pub(super) fn execute(args: Args) -> Outcome {
         return console::print(|out| out.write_all(object.as_bytes()));
     }
     facts.retain(|(_, value)| value.as_array().is_none_or(|values| values.len() <= SHOWN_VALUES));
-    if experiment.survey.is_some() {
+    if experiment.survey().is_some() {
         let source = args.out.map_or("solve".to_owned(), |path| console::quoted(&path));
         facts.push((
             "next",
@@ -50,8 +50,13 @@ pub(super) fn execute(args: Args) -> Outcome {
 /// Measures the optimum as a run would, were every agent there.
 fn describe(experiment: &Experiment) -> Outcome<Vec<(&'static str, Value)>> {
     let unknown = "only the agents know their functions in this experiment, so it has no centralized solution";
-    let optimum = experiment.problem.optimum.as_ref().ok_or_else(|| Failure::Input(unknown.to_owned()))?;
-    let mut engine = Simulator::new(experiment.plan.clone(), experiment.problem.objective());
+    let (optimum, objective) = experiment
+        .problem
+        .optimum
+        .as_ref()
+        .zip(experiment.problem.objective())
+        .ok_or_else(|| Failure::Input(unknown.to_owned()))?;
+    let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let sample = Sample { mixed: optimum.point.clone(), ..Sample::default() };
     let rows = experiment.yardstick().measure(&[sample], &mut engine, &experiment.initial_state());
     let row = rows.map_err(|setback| Failure::Run(setback.to_string()))?.remove(0);
@@ -61,6 +66,7 @@ fn describe(experiment: &Experiment) -> Outcome<Vec<(&'static str, Value)>> {
         ("loss", json!(row.loss)),
         ("accuracy", json!(row.accuracy)),
         ("test_accuracy", json!(row.test_accuracy)),
+        ("test_loss", json!(row.test_loss)),
         ("optimum", json!(optimum.point)),
         ("optimal_up_to", json!(optimum.other_end)),
     ])

@@ -14,7 +14,7 @@ use dissent_record::{Folder, Placement, Summary, files};
 use indicatif::ProgressBar;
 pub(crate) use layout::prepare;
 
-use crate::args::PatienceArgs;
+use crate::args::{FunctionArgs, PatienceArgs};
 use crate::console;
 use crate::failure::{Failure, Outcome};
 use crate::job::{Job, Venue, alarm_on_signals};
@@ -25,6 +25,7 @@ const STEPS: u64 = 100;
 struct Runner<'a> {
     folder: &'a Path,
     engine: Placement,
+    function: &'a FunctionArgs,
     patience: &'a PatienceArgs,
     alarm: Alarm,
     bar: ProgressBar,
@@ -35,11 +36,13 @@ pub(crate) fn complete(
     folder: &Folder,
     manifest: &Manifest,
     jobs: Option<NonZero<usize>>,
+    function: &FunctionArgs,
     patience: &PatienceArgs,
 ) -> Outcome {
     let bar =
         console::progress_bar(manifest.runs.len() as u64 * STEPS, "[{bar:20}] {percent:>3}%  {wide_msg} {eta:>4}");
-    let runner = Runner { folder: folder.path(), engine: manifest.engine, patience, alarm: alarm_on_signals()?, bar };
+    let runner =
+        Runner { folder: folder.path(), engine: manifest.engine, function, patience, alarm: alarm_on_signals()?, bar };
     // Networks that shared the cores would be timing each other.
     let jobs = jobs
         .or(std::thread::available_parallelism().ok())
@@ -76,16 +79,15 @@ impl Runner<'_> {
             let (folder, experiment) =
                 (Folder::open(&path)?, Experiment::load(Source::read(&path.join(files::EXPERIMENT))?)?);
             let venue = if self.engine == Placement::Simulate {
-                Venue::Simulator
+                Venue::simulator(&experiment, self.function)?
             } else {
-                Venue::processes(&experiment, self.patience)?
+                Venue::processes(&experiment, self.function, self.patience)?
             };
             let (checkpoint, ticks) = (Job::checkpoint_for(&folder, &experiment)?, experiment.ticks);
-            let (_, summary) =
-                Job { experiment, venue, folder, run_id: None, checkpoint }.execute(&self.alarm, &mut |metrics| {
-                    let reached = (metrics.tick * STEPS / ticks).max(shown);
-                    self.bar.inc(reached - std::mem::replace(&mut shown, reached));
-                })?;
+            let (_, summary) = Job { experiment, venue, folder, checkpoint }.execute(&self.alarm, &mut |metrics| {
+                let reached = (metrics.tick * STEPS / ticks).max(shown);
+                self.bar.inc(reached - std::mem::replace(&mut shown, reached));
+            })?;
             if let Some(reason) = summary.reason.filter(|_| !summary.diverged) {
                 return Err(Failure::Run(reason));
             }

@@ -3,17 +3,18 @@
 //! Each child holds a pipe from this process, and exits when it closes. That works even after SIGKILL.
 
 use std::io;
-use std::net::SocketAddr;
 use std::os::unix::process::CommandExt;
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use dissent_coordinator::Alarm;
-use dissent_input::Experiment;
-use dissent_model::{Graph, Setback};
+use dissent_model::{Graph, Setback, Width};
+use dissent_proto::FunctionServer;
 
+use super::venue::Hall;
 use crate::console;
 use crate::failure::{Failure, Outcome};
 
@@ -55,10 +56,16 @@ impl Launcher {
     }
 
     /// A child that cannot start, or that exits early, raises the alarm.
-    pub(super) fn start(experiment: &Experiment, coordinator: SocketAddr, run_id: &str, alarm: &Alarm) -> Self {
+    pub(super) fn start(
+        agents: usize,
+        hall: &Hall,
+        data: Option<&Path>,
+        function: Option<&FunctionServer>,
+        alarm: &Alarm,
+    ) -> Self {
         let mut children = Vec::new();
-        for agent in (0..experiment.plan.graph.nodes()).take_while(|_| alarm.check().is_ok()) {
-            match spawn(experiment, agent, coordinator, run_id) {
+        for agent in (0..agents).take_while(|_| alarm.check().is_ok()) {
+            match spawn(agent, hall, data, function) {
                 Ok(child) => children.push(child),
                 Err(error) => {
                     alarm.raise(Setback::Failed(format!("cannot start agent {agent}: {error}; see ulimit -u")))
@@ -83,21 +90,17 @@ impl Drop for Launcher {
     }
 }
 
-fn spawn(experiment: &Experiment, agent: usize, coordinator: SocketAddr, run_id: &str) -> io::Result<Child> {
+fn spawn(agent: usize, hall: &Hall, data: Option<&Path>, function: Option<&FunctionServer>) -> io::Result<Child> {
     let mut command = Command::new(std::env::current_exe()?);
-    command.args([
-        "agent",
-        "--id",
-        &agent.to_string(),
-        "--coordinator",
-        &coordinator.to_string(),
-        "--run-id",
-        run_id,
-        "--child",
-    ]);
-    if let Some(path) = experiment.data_path() {
+    command.args(["agent", "--id", &agent.to_string(), "--child"]);
+    command.args(["--coordinator", &hall.address.to_string(), "--run-id", &hall.run_id]);
+    if let Some(path) = data {
         command.arg("--data").arg(path);
     }
+    if let Some(FunctionServer { address, may_be_remote }) = function {
+        command.args(["--function", address]).args(may_be_remote.then_some("--insecure-function"));
+    }
+    command.args(["--simd", &format!("{:?}", Width::current()).to_lowercase()]);
     if console::logs_json() {
         command.args(["--log-format", "json"]);
     }

@@ -4,72 +4,39 @@ mod driver;
 mod launcher;
 mod pace;
 mod signals;
+mod venue;
 mod view;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-use dissent_coordinator::{Alarm, Coordinator, Settings};
+use dissent_coordinator::Alarm;
 use dissent_input::Experiment;
 use dissent_model::{Metrics, Plan, Simulator};
-use dissent_proto::net::Security;
-use dissent_record::{About, Checkpoint, Folder, Placement, Recorder, Subject, Summary};
+use dissent_record::{About, Checkpoint, Folder, Placement, Recorder, Subject, Summary, legend};
 use driver::Driver;
 use launcher::Launcher;
 pub(crate) use launcher::open_file_limit;
 pub(crate) use signals::alarm_on_signals;
+pub(crate) use venue::{Invitation, Venue};
 
-use crate::args::{OutArgs, PatienceArgs};
+use crate::args::OutArgs;
 use crate::failure::{Failure, Outcome};
 
 /// How long an agent that is away at the very end has to come and hear that the run is over.
 const LINGER: Duration = Duration::from_secs(5);
 
-/// Where the agents run.
-pub(crate) enum Venue {
-    Simulator,
-    /// As children of this process.
-    Processes(Coordinator),
-    /// Wherever the user starts them.
-    Remote(Coordinator),
-}
-
-impl Venue {
-    pub(crate) fn processes(experiment: &Experiment, patience: &PatienceArgs) -> Outcome<Self> {
-        Launcher::check_limits(&experiment.plan.graph, launcher::FILES_FOR_A_CHILD)?;
-        Self::listen("127.0.0.1:0", Security::Loopback, true, patience).map(Self::Processes)
-    }
-
-    pub(crate) fn remote(
-        experiment: &Experiment,
-        listen: &str,
-        security: Security,
-        require_run_id: bool,
-        patience: &PatienceArgs,
-    ) -> Outcome<Self> {
-        Launcher::check_limits(&experiment.plan.graph, 1)?;
-        Self::listen(listen, security, require_run_id, patience).map(Self::Remote)
-    }
-
-    fn listen(listen: &str, security: Security, require_run_id: bool, patience: &PatienceArgs) -> Outcome<Coordinator> {
-        let PatienceArgs { timeout, wait } = *patience;
-        Ok(Coordinator::listen(Settings { listen: listen.to_owned(), security, require_run_id, wait, timeout })?)
-    }
-}
-
 pub(crate) struct Job {
     pub(crate) experiment: Experiment,
     pub(crate) venue: Venue,
     pub(crate) folder: Folder,
-    /// With none, the run gets a random one.
-    pub(crate) run_id: Option<String>,
     pub(crate) checkpoint: Option<Checkpoint>,
 }
 
 impl Job {
     pub(crate) fn new(experiment: Experiment, venue: Venue, out: &OutArgs) -> Outcome<Self> {
         let folder = out.folder(experiment.plan.rules.scheme.name())?;
-        Ok(Self { experiment, venue, folder, run_id: None, checkpoint: None })
+        Ok(Self { experiment, venue, folder, checkpoint: None })
     }
 
     /// The folder's checkpoint, if it has one. To go on from that of another experiment would mix two runs.
@@ -100,10 +67,9 @@ impl Job {
 
     /// A run that fails or is interrupted still gives its summary.
     pub(crate) fn execute(self, alarm: &Alarm, watch: &mut dyn FnMut(&Metrics)) -> Outcome<(PathBuf, Summary)> {
-        let Self { experiment, venue, folder, run_id, checkpoint } = self;
-        let run_id = run_id.unwrap_or_else(new_run_id);
+        let Self { experiment, venue, folder, checkpoint } = self;
         store(&experiment, &folder)?;
-        let recorder = Recorder::open(folder, subject(&experiment, &venue, &run_id)?, checkpoint.as_ref())?;
+        let recorder = Recorder::open(folder, subject(&experiment, &venue)?, checkpoint.as_ref())?;
         let path = recorder.path().to_owned();
         let driver = Driver {
             experiment: &experiment,
@@ -112,24 +78,18 @@ impl Job {
             alarm,
             watch,
         };
-        let (coordinator, launcher) = match venue {
-            Venue::Processes(coordinator) if !driver.is_done() => {
-                let launcher = Launcher::start(&experiment, coordinator.address(), &run_id, alarm);
-                (coordinator, Some(launcher))
+        let (hall, launcher) = match venue {
+            Venue::Simulator(objective) => {
+                return Ok((path, driver.drive(&mut Simulator::new(experiment.plan.clone(), objective))?));
             }
-            Venue::Remote(coordinator) => {
-                let agents = experiment.plan.graph.nodes();
-                tracing::info!(address = %coordinator.address(), run = run_id, "listening for {agents} agents");
-                (coordinator, None)
+            Venue::Processes(hall, function) => {
+                let agents = if driver.is_done() { 0 } else { experiment.plan.graph.nodes() };
+                let launcher = Launcher::start(agents, &hall, experiment.data_path(), function.as_ref(), alarm);
+                (hall, Some(launcher))
             }
-            _ => {
-                return Ok((
-                    path,
-                    driver.drive(&mut Simulator::new(experiment.plan.clone(), experiment.problem.objective()))?,
-                ));
-            }
+            Venue::Remote(hall) => (hall, None),
         };
-        let mut network = coordinator.conduct(&experiment, &run_id, alarm);
+        let mut network = hall.lobby.conduct(&experiment);
         let summary = driver.drive(&mut network);
         match (view::setback(&summary), launcher) {
             (None, Some(launcher)) => launcher.finish(|| network.dismiss(None, Duration::ZERO)),
@@ -143,7 +103,19 @@ impl Job {
 
 /// Writes the files from which the run can be made again. The one that makes the folder a run comes last.
 pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Outcome {
-    for (name, content) in experiment.stored_files()?.iter().rev() {
+    if let Some(naming) = &experiment.naming {
+        legend::write_agents(folder, &naming.names)?;
+    }
+    if let Some(survey) =
+        experiment.survey().filter(|survey| survey.column(0).is_some() || !experiment.scalings().is_empty())
+    {
+        legend::write_features(
+            folder,
+            (0..survey.features).map(|feature| survey.column(feature)),
+            experiment.scalings(),
+        )?;
+    }
+    for (name, content) in &experiment.stored_files()? {
         folder.replace_durably(name, |file| file.write_all(content.as_bytes()))?;
     }
     Ok(())
@@ -153,11 +125,11 @@ pub(crate) fn new_run_id() -> String {
     format!("{:012x}", rand::random::<u64>() >> 16)
 }
 
-fn subject(experiment: &Experiment, venue: &Venue, run_id: &str) -> Outcome<Subject> {
-    let (engine, address) = match venue {
-        Venue::Simulator => (Placement::Simulate, None),
-        Venue::Processes(coordinator) => (Placement::Run, Some(coordinator.address().to_string())),
-        Venue::Remote(coordinator) => (Placement::Coordinator, Some(coordinator.address().to_string())),
+fn subject(experiment: &Experiment, venue: &Venue) -> Outcome<Subject> {
+    let (engine, hall) = match venue {
+        Venue::Simulator(_) => (Placement::Simulate, None),
+        Venue::Processes(hall, _) => (Placement::Run, Some(hall)),
+        Venue::Remote(hall) => (Placement::Coordinator, Some(hall)),
     };
     let plan = experiment.plan.clone();
     let about = About {
@@ -167,8 +139,8 @@ fn subject(experiment: &Experiment, venue: &Venue, run_id: &str) -> Outcome<Subj
         dimension: plan.rules.dimension,
         planned_ticks: experiment.ticks,
         engine,
-        run_id: run_id.to_owned(),
-        address,
+        run_id: hall.map_or_else(new_run_id, |hall| hall.run_id.clone()),
+        address: hall.map(|hall| hall.address.to_string()),
         version: env!("CARGO_PKG_VERSION").to_owned(),
     };
     Ok(Subject { about, plan, experiment: experiment.to_toml()?, fingerprint: experiment.fingerprint() })

@@ -89,7 +89,7 @@ fn data_that_differs_or_is_missing_is_refused() {
     sandbox.write("other/train-images-idx3-ubyte", images);
 
     let (coordinator, address) = sandbox.coordinator(DIGITS);
-    sandbox.refuse(&format!("agent --coordinator {address} --data other"), &["differs from the coordinator's"]);
+    sandbox.refuse(&format!("agent --coordinator {address} --data other"), &["differs from what the run has"]);
     sandbox.refuse(&format!("agent --coordinator {address}"), &["no --data"]);
     sandbox.copy("tests/fixtures/digits", "other");
     all_succeed(sandbox.agents(&address, 0..4, "--data other").into_iter().chain([coordinator]));

@@ -51,3 +51,73 @@ fn mnist_has_the_reference_optimum() {
     assert!((solution["loss"].as_f64().unwrap() - 0.328_331).abs() < 1e-6);
     assert!((solution["test_accuracy"].as_f64().unwrap() - 0.8712).abs() < 2e-4);
 }
+
+#[test]
+#[ignore = "needs PUBLIC_DATA"]
+fn public_graphs_have_their_known_sizes() {
+    let sandbox = sandbox();
+    for (name, expected) in [
+        ("Abilene.gml", [11, 14, 5]),
+        ("Cogentco.gml", [197, 243, 28]),
+        ("Geant2012.graphml", [40, 61, 8]),
+        ("karate.mtx", [34, 78, 5]),
+        ("karate-1based.edgelist", [34, 77, 5]),
+        ("dolphins-weighted.csv", [62, 159, 8]),
+        ("Petersen.dot", [10, 15, 2]),
+    ] {
+        let facts = sandbox.json(&format!("check --json --set graph.path=public/graphs/{name}"));
+        assert_eq!(["nodes", "edges", "diameter"].map(|fact| &facts[fact]), expected, "{name}");
+    }
+    for (name, words) in [
+        ("hartford_drug", "212 nodes and 284 edges are in 9 components"),
+        ("nx-empty-dicts", "74 nodes and 70 edges are in 8 components"),
+    ] {
+        let check = format!("check --set graph.path=public/graphs/{name}.edgelist");
+        sandbox.refuse(&check, &[words]);
+        sandbox.succeed(&format!("{check} --set graph.largest_component=true"));
+    }
+}
+
+#[test]
+#[ignore = "needs PUBLIC_DATA"]
+fn public_tables_have_their_known_sizes_and_labels() {
+    let sandbox = sandbox();
+    // At the zero start every row is called negative, and a least-squares loss is half the mean square label.
+    for (name, kind, [rows, features], (column, at_start)) in [
+        ("heart_scale", "logistic", [270, 13], ("accuracy", 150.0 / 270.0)),
+        ("breast-cancer.libsvm", "logistic", [683, 10], ("accuracy", 444.0 / 683.0)),
+        ("diabetes.csv", "logistic", [768, 8], ("accuracy", 500.0 / 768.0)),
+        ("housing_scale", "least-squares", [506, 13], ("loss", 296.073_458)),
+        ("winequality-red.csv", "least-squares", [1599, 11], ("loss", 16.208_255)),
+    ] {
+        let flags = format!("--data public/tables/{name} --set problem.kind={kind}");
+        let facts = sandbox.json(&format!("check --json {flags}"));
+        assert_eq!([&facts["rows"], &facts["dimension"]], [rows, features + 1], "{name}");
+        assert_eq!(facts["warnings"].as_array().unwrap().is_empty(), name.ends_with("_scale"), "{name}");
+        sandbox.succeed(&format!("simulate {flags} --ticks 1 --out run --force"));
+        assert!((number(&sandbox.table("run/metrics.csv")[0], column) - at_start).abs() < 1e-6, "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs PUBLIC_DATA"]
+fn public_tables_approach_their_optima_over_real_topologies() {
+    let sandbox = sandbox();
+    for graph in ["Abilene.gml", "Geant2012.graphml"] {
+        for (table, kind, scale) in [
+            ("heart_scale", "logistic", 0.3),
+            ("diabetes.csv", "logistic", 0.2),
+            ("winequality-red.csv", "least-squares", 0.1),
+        ] {
+            sandbox.assert_engines_agree(&format!(
+                "--set graph.path=public/graphs/{graph} --data public/tables/{table} --set problem.kind={kind} \
+                 --set data.standardize=true --set data.partition=shuffled --set problem.optimum=solve \
+                 --set step.scale={scale} --set step.power=0.5 --ticks 5000"
+            ));
+            let rows = sandbox.table("run/metrics.csv");
+            let (first, last) = (number(&rows[0], "gap"), number(rows.last().unwrap(), "gap"));
+            eprintln!("{table} over {graph}: the gap falls from {first:.3e} to {last:.3e}");
+            assert!((0.0..first / 100.0).contains(&last));
+        }
+    }
+}

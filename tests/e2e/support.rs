@@ -18,6 +18,10 @@ pub(crate) const ENDLESS: &str = "--set graph.nodes=4 --set telemetry.every=7 --
 /// Logistic regression on the made-up digits, once a sandbox has them.
 pub(crate) const DIGITS: &str = "--set graph.nodes=4 --set data.positive=[5,6,7,8,9] --data digits --ticks 40";
 
+/// Logistic regression on a made-up table, once a sandbox has it.
+pub(crate) const TABLE: &str =
+    "--set graph.kind=ring --set graph.nodes=3 --data table.csv --set data.ignore=site --set data.standardize=true";
+
 pub(crate) type Row = BTreeMap<String, String>;
 
 pub(crate) fn number(row: &Row, column: &str) -> f64 {
@@ -71,6 +75,11 @@ impl Sandbox {
 
     pub(crate) fn with_digits(self) -> Self {
         self.copy("tests/fixtures/digits", "digits");
+        self
+    }
+
+    pub(crate) fn with_table(self) -> Self {
+        self.write("table.csv", include_str!("../fixtures/table.csv"));
         self
     }
 

@@ -1,9 +1,12 @@
 //! Answers the coordinator's orders. A new order cuts short whatever the last one began.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+use dissent_input::Needs;
 use dissent_input::data::{Request, Survey};
+use dissent_model::data::Examples;
 use dissent_proto::v1::order::Body;
 use dissent_proto::v1::{self, update};
 use dissent_proto::{Malformed, from_json, to_json};
@@ -75,18 +78,20 @@ impl Agent {
     async fn take_seat(&mut self, welcome: v1::Welcome, uplink: &Uplink) {
         (self.join.id, self.join.run_id, self.is_seated) = (Some(welcome.id), welcome.run_id, true);
         tracing::info!(agent = welcome.id, run = self.join.run_id, address = self.join.address, "joined");
-        let survey = self.read_share((welcome.id, welcome.data_request)).await;
+        let survey = self.read_share((welcome.id, welcome.needs)).await;
         uplink.send(update::Body::Ready(v1::Ready { survey: to_json(&survey) })).await;
     }
 
     async fn read_share(&mut self, key: (u32, String)) -> Result<Option<Survey>, String> {
         self.share.take_if(|share| share.key != key);
-        if self.share.is_none()
-            && let Some(request) = from_json::<Option<Request>>(&key.1).map_err(|what| format!("it was sent {what}"))?
-        {
+        let needs: Needs = from_json(&key.1).map_err(|what| format!("it was sent {what}"))?;
+        if needs.function && self.settings.function.is_none() {
+            return Err("the problem is external, but the agent has no --function ADDR".to_owned());
+        }
+        if let Some(request) = needs.data.filter(|_| self.share.is_none()) {
             let path = self.settings.data.clone().ok_or("the experiment has data, but the agent has no --data PATH")?;
-            let read = spawn_blocking(move || request.read_share(&path, key.0 as usize)).await;
-            let (survey, examples) = read.map_err(|error| error.to_string())?.map_err(|error| error.to_string())?;
+            let read = spawn_blocking(move || read_rows(&request, &path, key.0 as usize));
+            let (survey, examples) = read.await.map_err(|error| error.to_string())??;
             self.share = Some(Share { key, survey, examples: Arc::new(examples) });
         }
         Ok(self.share.as_ref().map(|share| share.survey.clone()))
@@ -101,13 +106,14 @@ impl Agent {
         }
         let (verdicts, inbox) = mpsc::channel(1);
         let share = self.share.as_ref().map(|share| share.examples.clone());
+        let external = self.settings.function.as_ref().map(|server| server.objective(id as usize..id as usize + 1));
         let wiring = crate::node::Wiring {
             security: self.settings.security.clone(),
             written: self.written.to_peers.clone(),
             uplink: uplink.clone(),
             verdicts: inbox,
         };
-        Ok((Node::new(id, start, share, door, wiring)?, verdicts))
+        Ok((Node::new(id, start, share, external, door, wiring)?, verdicts))
     }
 
     async fn finish(&mut self, finish: v1::Finish, uplink: &Uplink, orders: &mut Orders) -> Result<(), Parting> {
@@ -118,6 +124,20 @@ impl Agent {
             .setback
             .map_or(Ok(()), |setback| Err(AgentError::Failed(format!("the coordinator stopped: {setback}")).into()))
     }
+}
+
+/// A message about a private file may quote its cells, so it stays in this agent's log.
+fn read_rows(request: &Request, path: &Path, agent: usize) -> Result<(Survey, Examples), String> {
+    let mut warnings = Vec::new();
+    let read = request.read_share(path, agent, &mut warnings).map_err(|error| error.to_string());
+    if !request.is_private() {
+        return read;
+    }
+    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    read.map_err(|error| {
+        tracing::error!("{error}");
+        "it cannot read its own file, and its log says why".to_owned()
+    })
 }
 
 /// Passes verdicts on to the task at hand, and returns the first order that is something else.

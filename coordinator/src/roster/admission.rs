@@ -88,8 +88,7 @@ impl Roster {
         tracing::debug!("agent {agent} joined, and listens on {}", applicant.join.address);
 
         let (join, stream, outbox) = (applicant.join.clone(), applicant.stream, applicant.outbox.clone());
-        let welcome =
-            Welcome { id: agent as u32, run_id: self.run_id.clone(), data_request: self.data_request.clone() };
+        let welcome = Welcome { id: agent as u32, run_id: self.run_id.clone(), needs: self.needs.clone() };
         // If this fails, the reader will tell.
         let _ = outbox.try_send(Ok(Order { epoch: self.epoch, body: Some(order::Body::Welcome(welcome)) }));
         let reader = applicant.admit(agent, &self.written);
@@ -101,13 +100,18 @@ impl Roster {
         let objection = match from_json::<Result<Option<Survey>, String>>(survey) {
             Err(what) => Some(format!("it sent {what}")),
             Ok(Err(cause)) => Some(cause),
-            Ok(Ok(survey)) => (survey != self.survey).then(|| {
-                let describe = |survey: &Option<Survey>| survey.as_ref().map_or("none".to_owned(), Survey::to_string);
-                let (theirs, ours) = (describe(&survey), describe(&self.survey));
-                format!(
-                    "its data ({theirs}) differs from the coordinator's ({ours}); copy the same files to every host"
-                )
-            }),
+            Ok(Ok(survey)) if self.is_surveying => {
+                self.seats[agent].survey = survey;
+                None
+            }
+            Ok(Ok(survey)) => {
+                let expected = &self.seats[agent].survey;
+                let is_same =
+                    survey.as_ref().zip(expected.as_ref()).map_or(survey == *expected, |(a, b)| a.is_same_data(b));
+                let [found, expected] =
+                    [&survey, expected].map(|survey| survey.as_ref().map_or("none".to_owned(), Survey::to_string));
+                (!is_same).then(|| format!("its data ({found}) differs from what the run has for it ({expected}); copy the right files to its host"))
+            }
         };
         if let Some(reason) = objection {
             return Err(self.expel(agent, &reason));

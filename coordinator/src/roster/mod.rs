@@ -5,8 +5,8 @@ mod gathering;
 
 use std::collections::{BTreeSet, VecDeque};
 
-use dissent_input::Experiment;
 use dissent_input::data::Survey;
+use dissent_input::{Experiment, Needs};
 use dissent_model::{Setback, Traffic};
 use dissent_proto::net::ByteCount;
 use dissent_proto::v1::{Join, Order, Update, order, update};
@@ -23,8 +23,9 @@ use crate::service::{Applicant, Event, Outbox};
 pub(crate) struct Roster {
     pub(crate) settings: Settings,
     run_id: String,
-    data_request: String,
-    survey: Option<Survey>,
+    needs: String,
+    /// Whether agents are still telling what their own files hold, and not being checked against it.
+    is_surveying: bool,
     seats: Vec<Seat>,
     vacant: BTreeSet<usize>,
     /// How many occupants have read their data.
@@ -45,6 +46,8 @@ struct Seat {
     occupant: Option<Occupant>,
     /// How its last occupant was lost.
     loss: Option<String>,
+    /// What its occupant must find in its data.
+    survey: Option<Survey>,
 }
 
 struct Occupant {
@@ -65,16 +68,16 @@ impl Roster {
     pub(crate) fn new(
         settings: Settings,
         run_id: &str,
-        experiment: &Experiment,
+        agents: usize,
+        needs: &Needs,
         events: mpsc::Receiver<Event>,
         alarm: watch::Receiver<Option<Setback>>,
     ) -> Self {
-        let agents = experiment.plan.graph.nodes();
         Self {
             settings,
             run_id: run_id.to_owned(),
-            data_request: to_json(&experiment.data_request()),
-            survey: experiment.survey.clone(),
+            needs: to_json(needs),
+            is_surveying: true,
             seats: (0..agents).map(|_| Seat::default()).collect(),
             vacant: (0..agents).collect(),
             ready: 0,
@@ -86,6 +89,19 @@ impl Roster {
             written: ByteCount::default(),
             traffic: Traffic::none(agents),
         }
+    }
+
+    /// Waits for everyone, and gives what each has found in its data.
+    pub(crate) async fn surveys(&mut self) -> Result<Vec<Survey>, Setback> {
+        self.gather(Instant::now()).await?;
+        let silent = || Setback::Failed("an agent says nothing of its data".to_owned());
+        self.seats.iter().map(|seat| seat.survey.clone().ok_or_else(silent)).collect()
+    }
+
+    /// From here on, an agent is refused if its data is not the experiment's.
+    pub(crate) fn hold_to(&mut self, experiment: &Experiment) {
+        self.is_surveying = false;
+        self.seats.iter_mut().enumerate().for_each(|(agent, seat)| seat.survey = experiment.survey_of(agent).cloned());
     }
 
     pub(crate) fn address(&self, agent: usize) -> &str {

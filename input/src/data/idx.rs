@@ -42,20 +42,20 @@ impl Images {
     }
 
     /// Keeps only the images in `shares`, each a rising list of rows, but checks and hashes them all.
-    pub(super) fn read(mut self, shares: &[Vec<usize>]) -> Result<(Vec<Pixels>, String), InputError> {
+    pub(super) fn read(mut self, shares: &[Vec<usize>], hash: &mut Sha256) -> Result<Vec<Pixels>, InputError> {
         let mut owners = vec![None; self.labels.len()];
         for (owner, rows) in (0u32..).zip(shares) {
             rows.iter().for_each(|&row| owners[row] = Some(owner));
         }
         let mut kept = vec![Pixels::new(self.width); shares.len()];
-        let mut hash = Sha256::new_with_prefix(&self.labels);
+
         self.images.for_each_item(|row, image| {
             hash.update(image);
             if let Some(owner) = owners[row] {
                 kept[owner as usize].push(image);
             }
         })?;
-        Ok((kept, hex::encode(hash.finalize())))
+        Ok(kept)
     }
 }
 

@@ -1,106 +1,198 @@
 //! The `[data]` table: reading rows and dealing them out to agents.
 
 mod idx;
+mod labels;
+mod libsvm;
+mod partition;
+mod sheet;
+mod spec;
+mod survey;
+mod table;
+mod value;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 
-use dissent_model::data::{Examples, Rows};
+use dissent_model::data::{Examples, Moments, Scaling};
 use serde::{Deserialize, Serialize};
+use sheet::{Columns, Sheet};
+pub use spec::path_of_agent;
+pub(crate) use spec::{DataSpec, Test};
+pub use survey::Survey;
+use value::Value;
 
 use crate::InputError;
-use crate::error::KeyError;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct DataSpec {
-    pub(crate) path: Option<PathBuf>,
-    pub(crate) rows: Option<usize>,
-    pub(crate) positive: Option<Vec<u8>>,
-}
-
-/// What can be said about data without showing a row of it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Survey {
-    pub rows: usize,
-    pub features: usize,
-    /// A hash of the content, which does not depend on how the file was packed.
-    pub fingerprint: String,
-}
-
-impl std::fmt::Display for Survey {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "{} rows, {} features, hash {:.12}", self.rows, self.features, self.fingerprint)
-    }
-}
-
-pub(crate) struct Dataset {
-    pub(crate) survey: Survey,
-    pub(crate) shares: Vec<Examples>,
-    pub(crate) test_set: Option<std::sync::Arc<Examples>>,
-}
-
-impl Dataset {
-    pub(crate) fn load(
-        spec: &mut DataSpec,
-        agents: usize,
-        locate: &dyn Fn(KeyError) -> InputError,
-    ) -> Result<Self, InputError> {
-        let path = spec.path.clone().ok_or_else(|| locate(KeyError::new("data.path", "is missing; name the data")))?;
-        let mut dataset = Self::read(spec, &path, agents, 0..agents)?;
-        if idx::find(&path, "t10k", "images-idx3").is_some() {
-            let images = idx::Images::open(&path, "t10k")?;
-            let positive = spec.positive.clone().unwrap_or_default();
-            let labels: Vec<_> =
-                images.labels.iter().map(|label| if positive.contains(label) { 1.0 } else { -1.0 }).collect();
-            let pixels = images.read(&[(0..labels.len()).collect()])?.0.remove(0);
-            dataset.test_set = Some(Examples { rows: Rows::Pixels(pixels), labels }.into());
-        }
-        spec.rows = Some(dataset.survey.rows);
-        Ok(dataset)
-    }
-
-    fn read(spec: &DataSpec, path: &Path, agents: usize, keep: Range<usize>) -> Result<Self, InputError> {
-        let images = idx::Images::open(path, "train")?;
-        let (held, rows) = (images.labels.len(), spec.rows.unwrap_or(images.labels.len()));
-        if !(agents..=held).contains(&rows) {
-            let cause =
-                format_args!("`data.rows` is {rows}, but must be from {agents} (one an agent) to its {held} rows");
-            return Err(InputError::in_file(path, cause));
-        }
-        let positive = spec.positive.as_ref().ok_or_else(|| InputError::in_file(path, "set `data.positive`"))?;
-        let labels: Vec<_> =
-            images.labels.iter().map(|label| if positive.contains(label) { 1.0 } else { -1.0 }).collect();
-        let picks: Vec<Vec<_>> =
-            keep.map(|agent| (agent * rows / agents..(agent + 1) * rows / agents).collect()).collect();
-        let features = images.width;
-        let (pixels, fingerprint) = images.read(&picks)?;
-        let share = |(pixels, picks): (_, &Vec<usize>)| Examples {
-            rows: Rows::Pixels(pixels),
-            labels: picks.iter().map(|&row| labels[row]).collect(),
-        };
-        Ok(Self {
-            survey: Survey { rows, features, fingerprint },
-            test_set: None,
-            shares: pixels.into_iter().zip(&picks).map(share).collect(),
-        })
-    }
-}
-
-/// What an agent is asked to read. It holds no path: the agent reads only what its own `--data` names.
+/// Which rows are read, and how. It holds no path: an agent reads only what its own `--data` names.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Request {
     spec: DataSpec,
+    classifies: bool,
     agents: usize,
+    /// The agents' names, where rows may be dealt out by them.
+    names: Vec<String>,
+}
+
+/// What came of reading one file.
+struct Reading {
+    survey: Survey,
+    shares: Vec<Examples>,
+    held_out: Option<Examples>,
+    classes: BTreeSet<Value>,
+}
+
+/// All the data, as far as this process may see it.
+pub(crate) struct Dataset {
+    pub(crate) survey: Survey,
+    /// That of each agent's own file. Empty where all read the same.
+    pub(crate) own_surveys: Vec<Survey>,
+    /// Empty where only the agents have their rows.
+    pub(crate) shares: Vec<Arc<Examples>>,
+    pub(crate) test_set: Option<Arc<Examples>>,
+    /// Empty unless the features are standardized.
+    pub(crate) scalings: Vec<Scaling>,
+    /// The root mean square of each feature, where it is known and was not standardized.
+    pub(crate) sizes: Vec<f64>,
 }
 
 impl Request {
-    pub(crate) fn new(spec: &DataSpec, agents: usize) -> Self {
-        Self { spec: DataSpec { path: None, ..spec.clone() }, agents }
+    pub(crate) fn new(spec: &DataSpec, classifies: bool, agents: usize, names: &[String]) -> Self {
+        let test = spec.test.clone().filter(|test| matches!(test, Test::Share(_)));
+        let names = names.iter().filter(|_| spec.by.is_some()).cloned().collect();
+        Self { spec: DataSpec { path: None, test, ..spec.clone() }, classifies, agents, names }
     }
 
-    pub fn read_share(&self, path: &Path, agent: usize) -> Result<(Survey, Examples), InputError> {
-        let Dataset { survey, mut shares, .. } = Dataset::read(&self.spec, path, self.agents, agent..agent + 1)?;
+    /// Whether each agent has a file of its own.
+    pub fn is_private(&self) -> bool {
+        self.spec.is_private()
+    }
+
+    pub fn read_share(
+        &self,
+        path: &Path,
+        agent: usize,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Survey, Examples), InputError> {
+        let keep = if self.is_private() { 0..1 } else { agent..agent + 1 };
+        let Reading { survey, mut shares, .. } = self.clone().read(&path_of_agent(path, agent), keep, warnings)?;
         Ok((survey, shares.remove(0)))
+    }
+
+    /// Keeps the shares of the agents in `keep`. A private file is all one share.
+    fn read(&mut self, path: &Path, keep: Range<usize>, warnings: &mut Vec<String>) -> Result<Reading, InputError> {
+        let fault = |cause| InputError::in_file(path, cause);
+        let sheet = Sheet::open(path, "train", &self.spec, self.classifies, warnings)?;
+        let (is_private, columns) = (self.is_private(), sheet.columns.clone());
+        if self.classifies && !is_private {
+            labels::settle(&mut self.spec, &sheet.labels).map_err(fault)?;
+        }
+        let agents = if is_private { 1 } else { self.agents };
+        let deal = partition::deal(&self.spec, &sheet.labels, &sheet.groups, agents, &self.names).map_err(fault)?;
+        let (rows, empty) =
+            (deal.shares.iter().map(Vec::len).sum(), deal.shares.iter().filter(|share| share.is_empty()).count());
+        warnings.extend(
+            (empty > 0).then(|| format!("{empty} of {agents} agents get no rows, and so own only the penalty")),
+        );
+
+        let mut picks = deal.shares.get(keep).ok_or_else(|| fault("has no share for this agent".to_owned()))?.to_vec();
+        let holds_out = picks.len() == agents && !deal.held_out.is_empty();
+        picks.extend(holds_out.then_some(deal.held_out));
+        let classes =
+            sheet.labels.iter().filter(|_| self.classifies).collect::<BTreeSet<_>>().into_iter().cloned().collect();
+        let targets = self.targets(&sheet).map_err(fault)?;
+        let (mut shares, fingerprint) = sheet.take(targets, &picks)?;
+        let held_out = shares.pop_if(|_| holds_out);
+        let moments = (is_private && self.spec.standardize).then(|| Moments::of(&shares[0]));
+        Ok(Reading {
+            survey: Survey { rows, features: shares[0].features(), fingerprint, columns, moments },
+            shares,
+            held_out,
+            classes,
+        })
+    }
+
+    fn targets(&self, sheet: &Sheet) -> Result<Vec<f64>, String> {
+        if self.classifies {
+            labels::signs(&self.spec, &sheet.labels)
+        } else {
+            Ok(sheet.labels.iter().filter_map(Value::number).collect())
+        }
+    }
+
+    fn read_test(&self, path: &Path, training: &Reading, warnings: &mut Vec<String>) -> Result<Examples, InputError> {
+        let (fault, columns) = (|cause| InputError::in_file(path, cause), &training.survey.columns);
+        let zero_based = if let Columns::Indexed { zero_based } = *columns { Some(zero_based) } else { None };
+        let sheet =
+            Sheet::open(path, "t10k", &DataSpec { zero_based, ..self.spec.clone() }, self.classifies, warnings)?;
+        sheet.columns.difference(columns, "the training data").map_or(Ok(()), Err).map_err(fault)?;
+        if self.classifies && training.classes.len() == 2 {
+            labels::check_known(&sheet.labels, &training.classes).map_err(fault)?;
+        }
+        let (targets, all) = (self.targets(&sheet).map_err(fault)?, (0..sheet.labels.len()).collect());
+        Ok(sheet.take(targets, &[all])?.0.remove(0))
+    }
+}
+
+impl Dataset {
+    /// `reported` are the surveys that agents gave of their own files. With none, the files are read here.
+    pub(crate) fn load(
+        spec: &mut DataSpec,
+        mut request: Request,
+        reported: Option<Vec<Survey>>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, InputError> {
+        let (mut own_surveys, mut shares) = (reported.unwrap_or_default(), Vec::new());
+        let mut reading = match &spec.path {
+            Some(path) if !request.is_private() => request.read(path, 0..request.agents, warnings)?,
+            path => {
+                for agent in own_surveys.len()..request.agents {
+                    let absent = "`data.path` is missing, so only agents on their own hosts have data: use `dissent coordinator`, or name their files here, as in \"share-{id}.csv\"";
+                    let (survey, share) = request.read_share(
+                        path.as_ref().ok_or_else(|| InputError(absent.to_owned()))?,
+                        agent,
+                        warnings,
+                    )?;
+                    own_surveys.push(survey);
+                    shares.push(share);
+                }
+                Reading { survey: Survey::merge(&own_surveys)?, shares, held_out: None, classes: BTreeSet::new() }
+            }
+        };
+        spec.positive.clone_from(&request.spec.positive);
+        let has_images = matches!(reading.survey.columns, Columns::Pixels(_));
+        let test_path = match &spec.test {
+            Some(Test::File(path)) => Some(path),
+            Some(Test::Share(_)) => None,
+            None => spec.path.as_ref().filter(|path| has_images && idx::find(path, "t10k", "images-idx3").is_some()),
+        };
+        if let Some(path) = test_path {
+            reading.held_out = Some(request.read_test(path, &reading, warnings)?);
+        }
+
+        let Reading { survey, shares, held_out, .. } = reading;
+        let of_shares = || {
+            shares.iter().filter(|_| !has_images).fold(Moments::default(), |all, share| all.merged(&Moments::of(share)))
+        };
+        let moments = survey.moments.clone().unwrap_or_else(of_shares);
+        let (scalings, sizes) = match spec.standardize {
+            true => (moments.scalings(matches!(survey.columns, Columns::Named(_))), Vec::new()),
+            false => (Vec::new(), moments.sizes().collect()),
+        };
+        let adapt = |examples| {
+            let unfit = || InputError("the agents report columns that do not fit the test set".to_owned());
+            Examples::adapted(Arc::new(examples), survey.features, &scalings).ok_or_else(unfit)
+        };
+        let (shares, test_set) =
+            (shares.into_iter().map(adapt).collect::<Result<_, _>>()?, held_out.map(adapt).transpose()?);
+        Ok(Self { survey, own_surveys, shares, test_set, scalings, sizes })
+    }
+}
+
+impl DataSpec {
+    /// The labels that count as positive, as they would be written.
+    pub(crate) fn positive_labels(&self) -> Vec<String> {
+        spec::listed(&self.positive).iter().map(|label| Value::from(label).to_string()).collect()
     }
 }

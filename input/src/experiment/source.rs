@@ -7,7 +7,7 @@ use toml::{Table, Value};
 
 use super::spec::Spec;
 use crate::InputError;
-use crate::error::{KeyError, excerpt, suggest};
+use crate::error::{KeyError, excerpt, line_at, suggest};
 use crate::file::{MIB, read_text};
 
 const SIZE_LIMIT: u64 = 64 * MIB;
@@ -54,7 +54,7 @@ impl Source {
     pub(super) fn spec(&self) -> Result<Spec, InputError> {
         let mut table: Table = self.text.parse().map_err(|error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
-            let line = self.text.lines().nth(self.line_at(offset) - 1).unwrap_or_default();
+            let line = self.text.lines().nth(line_at(&self.text, offset) - 1).unwrap_or_default();
             let cause = error.message().trim();
             InputError(format!("{}: `{}` is not valid TOML: {cause}", self.place(Some(offset)), excerpt(line.trim())))
         })?;
@@ -73,8 +73,8 @@ impl Source {
     /// Paths in a file start from its folder. One from the command line starts from here, if it exists here.
     fn resolve(&self, key: &str, path: &Path) -> PathBuf {
         let folder = self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
-        let beside_file = folder.join(path);
-        let from_here = self.setting(key).is_some() && (path.exists() || !beside_file.exists());
+        let (beside_file, exists) = (folder.join(path), |path: &Path| crate::data::path_of_agent(path, 0).exists());
+        let from_here = self.setting(key).is_some() && (exists(path) || !exists(&beside_file));
         let path = if from_here { path } else { &beside_file };
         std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
     }
@@ -85,6 +85,10 @@ impl Source {
             None => self.place(self.offset_of(&key)),
         };
         InputError(format!("{place}: `{}` {message}", excerpt(&key)))
+    }
+
+    pub(super) fn is_set(&self, key: &str) -> bool {
+        self.setting(key).is_some()
     }
 
     /// The last setting of this key, of one that holds it, or of one within it.
@@ -108,13 +112,9 @@ impl Source {
         offset
     }
 
-    fn line_at(&self, offset: usize) -> usize {
-        1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
-    }
-
     fn place(&self, offset: Option<usize>) -> String {
         match (&self.path, offset) {
-            (Some(path), Some(offset)) => format!("{}, line {}", path.display(), self.line_at(offset)),
+            (Some(path), Some(offset)) => format!("{}, line {}", path.display(), line_at(&self.text, offset)),
             (Some(path), None) => path.display().to_string(),
             (None, _) => "the experiment".to_owned(),
         }
@@ -133,7 +133,8 @@ fn insert(root: &mut Table, key: &str, text: &str) -> Result<(), KeyError> {
             entry.as_table_mut().ok_or_else(|| KeyError::new(key, format_args!("is not a key: `{name}` has none")))?;
     }
     // A file may well be called 2024 or true.
-    let parsed = text.parse::<Value>().ok().filter(|value| value.is_str() || *last != "path");
+    let parsed =
+        text.parse::<Value>().ok().filter(|value| value.is_str() || !["path", "separator", "decimal"].contains(last));
     table.insert((*last).to_owned(), parsed.unwrap_or_else(|| text.into()));
     Ok(())
 }

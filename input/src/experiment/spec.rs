@@ -6,7 +6,9 @@ use dissent_model::{Rules, Scheme, StepSize, Wire};
 use serde::{Deserialize, Serialize};
 
 use super::comparison::CompareSpec;
-use crate::data::DataSpec;
+use crate::data::{DataSpec, Test};
+use crate::graph_file::Format;
+use crate::text::Column;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -25,7 +27,7 @@ pub(crate) struct Spec {
     pub(crate) compare: CompareSpec,
 }
 
-pub(super) const DEFAULT_SEED: u64 = 1;
+pub(crate) const DEFAULT_SEED: u64 = 1;
 /// The value of `problem.optimum` that asks for the solver.
 pub(super) const SOLVE: &str = "solve";
 
@@ -66,8 +68,14 @@ impl Spec {
             Some(Best::Named(path)) if path != Path::new(SOLVE) => Some(path),
             _ => None,
         };
-        let paths =
-            [("data.path", self.data.as_mut().and_then(|data| data.path.as_mut())), ("problem.optimum", optimum)];
+        let (data, test) = self.data.as_mut().map_or((None, None), |data| (data.path.as_mut(), data.test.as_mut()));
+        let test = if let Some(Test::File(path)) = test { Some(path) } else { None };
+        let paths = [
+            ("graph.path", self.graph.path.as_mut()),
+            ("data.path", data),
+            ("data.test", test),
+            ("problem.optimum", optimum),
+        ];
         paths.into_iter().filter_map(|(key, path)| Some((key, path?)))
     }
 }
@@ -86,6 +94,7 @@ pub(crate) enum GraphKind {
     ErdosRenyi,
     Edges,
     Sequence,
+    File,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -102,6 +111,15 @@ pub(crate) struct GraphSpec {
     pub(crate) hold: Option<u64>,
     pub(crate) drop: Option<f64>,
     pub(crate) probabilities: Option<Vec<Vec<f64>>>,
+    pub(crate) path: Option<PathBuf>,
+    /// The file that a stored graph was first read from. Nothing opens it.
+    pub(crate) origin: Option<String>,
+    pub(crate) largest_component: Option<bool>,
+    pub(crate) format: Option<Format>,
+    pub(crate) header: Option<bool>,
+    pub(crate) skip: Option<usize>,
+    pub(crate) separator: Option<String>,
+    pub(crate) ends: Option<[Column; 2]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -116,7 +134,13 @@ pub(crate) enum Phase {
 pub(crate) enum ProblemKind {
     Average,
     Estimation,
+    Median,
     Logistic,
+    Hinge,
+    LeastSquares,
+    Huber,
+    Absolute,
+    External,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -128,7 +152,10 @@ pub(crate) struct ProblemSpec {
     pub(crate) truth: Option<Point>,
     pub(crate) measurements: Option<Vec<Point>>,
     pub(crate) precisions: Option<Vec<f64>>,
+    pub(crate) l1: Option<f64>,
     pub(crate) l2: Option<f64>,
+    pub(crate) delta: Option<f64>,
+    pub(crate) batch: Option<usize>,
     pub(crate) start: Option<Start>,
     pub(crate) optimum: Option<Best>,
 }
@@ -172,6 +199,6 @@ pub(crate) struct TelemetrySpec {
 }
 
 /// A kind, as it is written in the file.
-pub(super) fn name_of(kind: impl Serialize) -> String {
+pub(crate) fn name_of(kind: impl Serialize) -> String {
     toml::Value::try_from(kind).ok().and_then(|name| Some(name.as_str()?.to_owned())).unwrap_or_default()
 }

@@ -1,11 +1,17 @@
 //! Labelled rows, and the sums over them.
 
+mod dense;
 mod loss;
 mod pixels;
+mod scaling;
+mod sparse;
 
+pub use dense::Dense;
 pub use loss::Loss;
 pub(crate) use loss::sign;
 pub use pixels::Pixels;
+pub use scaling::{Moments, Scaling};
+pub use sparse::Sparse;
 
 use crate::Score;
 
@@ -13,6 +19,8 @@ use crate::Score;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Rows {
     Pixels(Pixels),
+    Dense(Dense),
+    Sparse(Sparse),
 }
 
 /// A point has one weight a feature, and then the bias.
@@ -27,6 +35,8 @@ impl Examples {
     pub fn features(&self) -> usize {
         match &self.rows {
             Rows::Pixels(pixels) => pixels.width,
+            Rows::Dense(dense) => dense.width,
+            Rows::Sparse(sparse) => sparse.width,
         }
     }
 
@@ -34,6 +44,8 @@ impl Examples {
     pub fn loss_gradient(&self, loss: Loss, point: &[f64], out: &mut [f64]) {
         match &self.rows {
             Rows::Pixels(pixels) => pixels.loss_gradient(loss, &self.labels, point, out),
+            Rows::Dense(dense) => dense.loss_gradient(loss, &self.labels, point, out),
+            Rows::Sparse(sparse) => sparse.loss_gradient(loss, &self.labels, point, out),
         }
     }
 
@@ -41,6 +53,8 @@ impl Examples {
     pub fn predictions(&self, point: &[f64]) -> Vec<f64> {
         match &self.rows {
             Rows::Pixels(pixels) => pixels.predictions(point),
+            Rows::Dense(dense) => dense.predictions(point),
+            Rows::Sparse(sparse) => sparse.predictions(point),
         }
     }
 
@@ -54,19 +68,32 @@ impl Examples {
         score
     }
 
-    /// The share of rows that a classifier gets right, at each of several points.
-    pub fn accuracies(&self, points: &[f64]) -> Vec<f64> {
-        let accuracy = |point| self.score(Loss::Hinge, point).correct as f64 / self.labels.len() as f64;
-        points.chunks_exact(self.features() + 1).map(accuracy).collect()
+    pub fn select(&self, picks: &[usize]) -> Self {
+        let rows = match &self.rows {
+            Rows::Pixels(pixels) => Rows::Pixels(pixels.select(picks)),
+            Rows::Dense(dense) => {
+                Rows::Dense(Dense::new(dense.width, picks.iter().flat_map(|&row| dense.row(row)).copied().collect()))
+            }
+            Rows::Sparse(sparse) => {
+                let mut selected = Sparse::new(sparse.width);
+                picks.iter().for_each(|&row| selected.push(sparse.entries(row)));
+                Rows::Sparse(selected)
+            }
+        };
+        Self { rows, labels: picks.iter().map(|&row| self.labels[row]).collect() }
     }
 
     /// Shows each row as its nonzero entries by rising column, with a last 1 for the bias.
-    pub(crate) fn for_each_row(&self, mut visit: impl FnMut(usize, &[(usize, f64)])) {
+    pub fn for_each_row(&self, mut visit: impl FnMut(usize, &[(usize, f64)])) {
         let mut entries = Vec::new();
         for row in 0..self.labels.len() {
             entries.clear();
             match &self.rows {
                 Rows::Pixels(pixels) => entries.extend(pixels.entries(row)),
+                Rows::Dense(dense) => {
+                    entries.extend(dense.row(row).iter().copied().enumerate().filter(|(_, value)| *value != 0.0))
+                }
+                Rows::Sparse(sparse) => entries.extend(sparse.entries(row)),
             }
             entries.push((self.features(), 1.0));
             visit(row, &entries);
@@ -82,8 +109,11 @@ impl Examples {
     }
 
     pub(crate) fn work(&self) -> usize {
-        match &self.rows {
-            Rows::Pixels(pixels) => pixels.stored_values() + 20 * self.labels.len(),
-        }
+        20 * self.labels.len()
+            + match &self.rows {
+                Rows::Pixels(pixels) => pixels.stored_values(),
+                Rows::Dense(dense) => dense.values.len(),
+                Rows::Sparse(sparse) => 2 * sparse.values.len() + sparse.width,
+            }
     }
 }

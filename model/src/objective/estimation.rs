@@ -1,6 +1,6 @@
 //! f_i(w) = p_i |w - c_i|^2
 
-use super::{FunctionError, Objective, Score};
+use super::{FunctionError, Objective, Occasion, Score};
 use crate::vector::{add_scaled, squared_distance};
 use crate::{Draws, Purpose};
 
@@ -43,7 +43,7 @@ impl Estimation {
 }
 
 impl Objective for Estimation {
-    fn subgradients(&self, _tick: u64, scale: f64, points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
+    fn subgradients(&self, _: Occasion, scale: f64, points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
         let slope = |point: f64, measurement: f64, precision: f64| scale * 2.0 * precision * (point - measurement);
         let values = out.iter_mut().zip(points).zip(&self.measurements);
         if self.measurements.len() == self.precisions.len() {

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{FunctionError, Objective, Score};
+use super::{FunctionError, Objective, Occasion, Score};
 use crate::data::{Examples, Loss, sign};
 use crate::vector::dot;
+use crate::{Draws, Purpose};
 
 /// Below this much work, waking another thread costs more than it saves.
 const WORTH_THREADS: usize = 200_000;
@@ -40,11 +41,13 @@ pub struct Fit {
     /// n / m: agents over rows, in the whole network.
     pub weight: f64,
     pub shares: Vec<Arc<Examples>>,
+    /// How many of its rows an agent draws for a subgradient. With none, it uses them all.
+    pub batch: Option<usize>,
 }
 
 impl Fit {
     pub fn new(risk: Risk, weight: f64, shares: Vec<Arc<Examples>>) -> Self {
-        Self { risk, weight, shares }
+        Self { risk, weight, shares, batch: None }
     }
 
     /// Threads take whole agents, so no sum depends on how many threads there are.
@@ -54,13 +57,28 @@ impl Fit {
 }
 
 impl Objective for Fit {
-    fn subgradients(&self, _tick: u64, scale: f64, points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
+    fn subgradients(
+        &self,
+        occasion: Occasion,
+        scale: f64,
+        points: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), FunctionError> {
         let dimension = points.len() / self.shares.len();
         let of_agent = |(row, out): (usize, &mut [f64])| {
             let point = &points[row * dimension..][..dimension];
-            self.shares[row].loss_gradient(self.risk.loss, point, out);
+            let (share, mut weight) = (&*self.shares[row], self.weight);
+            match self.batch.filter(|&batch| batch < share.labels.len()) {
+                Some(batch) => {
+                    let mut draws =
+                        Draws::new(occasion.seed, Purpose::Batch, occasion.tick, occasion.first_agent + row);
+                    share.select(&draws.subset(batch, share.labels.len())).loss_gradient(self.risk.loss, point, out);
+                    weight *= share.labels.len() as f64 / batch as f64;
+                }
+                None => share.loss_gradient(self.risk.loss, point, out),
+            }
             for (out, &value) in out.iter_mut().zip(point) {
-                *out = scale * (self.weight * *out + self.risk.penalty_slope(value));
+                *out = scale * (weight * *out + self.risk.penalty_slope(value));
             }
         };
         if self.uses_threads() {

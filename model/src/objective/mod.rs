@@ -2,11 +2,13 @@
 
 mod estimation;
 mod fit;
+mod median;
 
 use std::ops::AddAssign;
 
 pub use estimation::Estimation;
 pub use fit::{Fit, Risk};
+pub use median::Median;
 
 /// A function's value at a point, and how many rows a classifier gets right there.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -29,12 +31,27 @@ pub struct FunctionError {
     pub reason: String,
 }
 
+/// What the draws of a subgradient may depend on.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Occasion {
+    pub seed: u64,
+    pub tick: u64,
+    /// The id of the agent in row 0.
+    pub first_agent: usize,
+}
+
 /// The functions f_i of consecutive agents. Matrices have one row an agent.
 ///
 /// What an agent gets must not depend on which other agents share the objective with it.
 pub trait Objective: Send + Sync {
     /// Sets each row of `out` to `scale` times a subgradient of that agent's function, at its row of `points`.
-    fn subgradients(&self, tick: u64, scale: f64, points: &[f64], out: &mut [f64]) -> Result<(), FunctionError>;
+    fn subgradients(
+        &self,
+        occasion: Occasion,
+        scale: f64,
+        points: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), FunctionError>;
 
     /// Each agent's score at one point.
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError>;
@@ -57,7 +74,7 @@ pub trait Objective: Send + Sync {
 pub struct Constant;
 
 impl Objective for Constant {
-    fn subgradients(&self, _tick: u64, _scale: f64, _points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
+    fn subgradients(&self, _: Occasion, _scale: f64, _points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
         out.fill(0.0);
         Ok(())
     }

@@ -7,7 +7,7 @@ use crate::units;
 
 const MOST_NODES: usize = 5000;
 /// Beyond so many, only the busiest edges are drawn.
-const MOST_EDGES: usize = 6000;
+const MOST_EDGES: usize = 1500;
 const MOST_LABELS: usize = 62;
 /// Edges of about the same weight share one path, which keeps the file small.
 const WEIGHTS: usize = 12;
@@ -47,7 +47,7 @@ impl<'a> Drawing<'a> {
         edges.sort_unstable();
         let (least, most) = (edges[0].0, edges[edges.len() - 1].0);
         let drawn = &edges[edges.len().saturating_sub(MOST_EDGES)..];
-        let crowding = (150.0 / drawn.len() as f64).sqrt().clamp(0.2, 1.0);
+        let crowding = (50.0 / drawn.len() as f64).sqrt().min(1.0);
         let weight = |bits: u64| (bits as f64 / most.max(1) as f64 * WEIGHTS as f64).ceil() / WEIGHTS as f64;
 
         let mut canvas = Canvas::default();

@@ -108,7 +108,7 @@ impl Charts<'_> {
 
     /// Whatever else was measured.
     pub(super) fn measures(&self) -> Vec<Figure> {
-        let measures: [(&str, Scale, Reading); 7] = [
+        let measures: [(&str, Scale, Reading); 8] = [
             ("error", Scale::Log, |moment| moment.metrics.error),
             ("variance", Scale::Log, |moment| Some(moment.metrics.variance)),
             ("loss", Scale::Fitting, |moment| Some(moment.metrics.loss).filter(|&loss| loss != 0.0)),
@@ -117,6 +117,9 @@ impl Charts<'_> {
                 moment.metrics.accuracy.filter(|_| moment.metrics.test_accuracy.is_none())
             }),
             ("test accuracy", Scale::Fitting, |moment| moment.metrics.test_accuracy),
+            ("test loss", Scale::Fitting, |moment| {
+                moment.metrics.test_loss.filter(|_| moment.metrics.test_accuracy.is_none())
+            }),
             ("gap of the time average", Scale::Log, |moment| moment.metrics.average_gap),
         ];
         let others = measures.into_iter().filter(|(name, ..)| *name != self.case.metric.name());

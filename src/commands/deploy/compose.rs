@@ -2,6 +2,7 @@ use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
+use dissent_input::data::path_of_agent;
 use serde_json::{Value, json};
 
 use super::{Deployment, File, Output, fill, mounted, unexpanded};
@@ -26,9 +27,9 @@ pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
     coordinator_volumes.extend(deployment.experiment.data_files().into_iter().map(|(_, path)| data(path)));
     let agent = |id: usize| {
         let (mut command, mut volumes) = (vec!["agent".to_owned(), format!("--id={id}")], certificates("agent"));
-        if let Some(path) = deployment.experiment.data_path() {
-            command.push(format!("--data={}", mounted(path)));
-            volumes.push(data(path));
+        if let Some(path) = deployment.experiment.data_path().map(|path| path_of_agent(path, id)) {
+            command.push(format!("--data={}", mounted(&path)));
+            volumes.push(data(&path));
         }
         format!(
             "\n  agent-{id}:\n    <<: *agent\n    command: {}\n    volumes:{}\n",

@@ -20,7 +20,8 @@ pub(super) fn output(deployment: &Deployment) -> Outcome<Output> {
     if let Some(path) = experiment.data_path() {
         agent_args.push(format!("--data={}", mounted(path)));
         data_volume = json!({ "name": "data", "persistentVolumeClaim": { "claimName": format!("{name}-data"), "readOnly": true } });
-        let files: Vec<_> = experiment.data_files().iter().map(|(_, path)| path.display().to_string()).collect();
+        let others = experiment.data_files().into_iter().map(|(_, other)| other).filter(|&other| other != path);
+        let files: Vec<_> = [path].into_iter().chain(others).map(|path| path.display().to_string()).collect();
         steps.push(format!("copy {} to the top of a ReadOnlyMany claim named {name}-data", files.join(" and ")));
     }
     let certificates = |role| deployment.certificates_of(role).cloned().collect::<Value>().to_string();

@@ -4,10 +4,12 @@ mod compose;
 mod kubernetes;
 mod slurm;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use dissent_input::Experiment;
+use dissent_input::data::path_of_agent;
 
 use super::certs;
 use crate::args::ExperimentArgs;
@@ -69,6 +71,7 @@ pub(super) fn execute(args: Args) -> Outcome {
     let unusable =
         |error| Failure::Input(format!("{}: cannot use it as a folder: {error}; choose another --out", out.display()));
     let experiment = args.experiment.load()?;
+    check_portable(&experiment)?;
     std::fs::create_dir_all(&out).map_err(unusable)?;
     let deployment = Deployment {
         folder: out.canonicalize().map_err(unusable)?,
@@ -93,6 +96,24 @@ pub(super) fn execute(args: Args) -> Outcome {
     let steps = [format!("cd {}", console::quoted(&out))].into_iter().chain(steps);
     let lines = ["next"].into_iter().chain(std::iter::repeat("")).zip(steps);
     console::print_labelled(&[("folder", out.display().to_string())].into_iter().chain(lines).collect::<Vec<_>>())
+}
+
+/// Containers find each data file by its name alone, and nothing here can start the user's own server.
+fn check_portable(experiment: &Experiment) -> Outcome {
+    let shares = experiment.data_path().into_iter().flat_map(|path| [0, 1].map(|agent| path_of_agent(path, agent)));
+    let paths: BTreeSet<_> =
+        shares.chain(experiment.data_files().into_iter().map(|(_, path)| path.to_owned())).collect();
+    if paths.iter().map(|path| mounted(path)).collect::<BTreeSet<_>>().len() < paths.len() {
+        return Err(Failure::Input(
+            "two data files have the same name, in different folders; give each its own name".to_owned(),
+        ));
+    }
+    if experiment.needs().function {
+        tracing::warn!(
+            "the problem is external: start its server beside each agent, and set DISSENT_FUNCTION for the agents"
+        );
+    }
+    Ok(())
 }
 
 impl Deployment {

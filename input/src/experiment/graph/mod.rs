@@ -1,23 +1,58 @@
 //! The `[graph]` table.
 
+mod file;
 mod generated;
 mod probabilities;
 
 use dissent_model::graph::{Changes, MAX_EDGES, MAX_NODES};
 use dissent_model::{Graph, Scheme, Topology};
 
+use super::Source;
 use super::spec::{DEFAULT_SEED, GraphKind, GraphSpec, Phase, name_of};
+use crate::InputError;
 use crate::error::{KeyError, require};
+use crate::graph_file::Tidying;
 
-pub(super) fn build(spec: &mut GraphSpec, scheme: Scheme, warnings: &mut Vec<String>) -> Result<Topology, KeyError> {
-    let implied = [(spec.edges.is_some(), GraphKind::Edges), (spec.sequence.is_some(), GraphKind::Sequence)];
+/// What a graph file holds beside its edges.
+#[derive(Clone)]
+pub struct Naming {
+    /// By agent.
+    pub names: Vec<String>,
+    pub tidying: Tidying,
+}
+
+pub(super) fn build(
+    spec: &mut GraphSpec,
+    scheme: Scheme,
+    source: &Source,
+    warnings: &mut Vec<String>,
+) -> Result<(Topology, Option<Naming>), InputError> {
+    let implied = [
+        (spec.path.is_some(), GraphKind::File),
+        (spec.edges.is_some(), GraphKind::Edges),
+        (spec.sequence.is_some(), GraphKind::Sequence),
+    ];
+    // A path from the command line outranks the kind in a file, which it would be pointless to give otherwise.
+    spec.kind.take_if(|_| source.is_set("graph.path") && !source.is_set("graph.kind"));
     let implied = implied.into_iter().find_map(|(is_given, kind)| is_given.then_some(kind));
     let kind = *spec.kind.get_or_insert(implied.unwrap_or(GraphKind::Ladder));
     drop_unused_keys(spec, kind, warnings);
+    let (graph, naming) = (kind == GraphKind::File).then(|| file::read(spec, source, warnings)).transpose()?.unzip();
+    Ok((topology(spec, kind, graph, scheme, warnings).map_err(|error| source.locate(error))?, naming))
+}
+
+fn topology(
+    spec: &mut GraphSpec,
+    kind: GraphKind,
+    read: Option<Graph>,
+    scheme: Scheme,
+    warnings: &mut Vec<String>,
+) -> Result<Topology, KeyError> {
     let changes = changes(spec, kind)?;
-    let graph = match kind {
-        GraphKind::Edges => listed(spec.edges.as_deref(), spec.nodes, "graph.edges")?,
-        GraphKind::Sequence => {
+    let graph = match (read, kind) {
+        (Some(graph), _) => graph,
+        (_, GraphKind::Edges) => listed(spec.edges.as_deref(), spec.nodes, "graph.edges")?,
+        (_, GraphKind::Sequence) => {
             let edges = changes.sequence.iter().flat_map(Graph::edges).map(|(i, j)| (i as u32, j as u32));
             Graph::new(changes.sequence[0].nodes(), edges)
         }
@@ -45,6 +80,8 @@ fn drop_unused_keys(spec: &mut GraphSpec, kind: GraphKind, warnings: &mut Vec<St
         ("seed", spec.seed.take_if(|_| is_fixed).is_some()),
         ("edges", spec.edges.take_if(|_| lacks(GraphKind::Edges)).is_some()),
         ("sequence", spec.sequence.take_if(|_| lacks(GraphKind::Sequence)).is_some()),
+        ("path", spec.path.take_if(|_| lacks(GraphKind::File)).is_some()),
+        ("largest_component", spec.largest_component.take_if(|_| lacks(GraphKind::File)).is_some()),
         ("hold", spec.hold.take_if(|_| lacks(GraphKind::Sequence)).is_some()),
     ];
     for (key, _) in dropped.iter().filter(|(_, dropped)| *dropped) {

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use dissent_model::objective::Fit;
-use dissent_model::{Objective, solve};
+use dissent_model::{Objective, Optimum, solve};
 use serde::Deserialize;
 
-use super::spec::{Best, Point, SOLVE};
 use crate::error::{KeyError, require};
+use crate::experiment::spec::{Best, Point, SOLVE};
 use crate::file::{MIB, read_text};
 
 const KEY: &str = "problem.optimum";
@@ -20,7 +20,12 @@ struct Solution {
 }
 
 /// Puts the numbers in place of their source, so that a stored experiment needs neither a file nor the solver.
-pub(super) fn settle(best: &mut Best, dimension: usize, fit: Option<&Fit>) -> Result<Vec<f64>, KeyError> {
+pub(super) fn settle(
+    best: &mut Option<Best>,
+    dimension: usize,
+    fit: Option<&Fit>,
+) -> Result<Option<Optimum>, KeyError> {
+    let Some(best) = best else { return Ok(None) };
     let whole = || {
         fit.ok_or_else(|| {
             KeyError::new(KEY, "must be a list of numbers here, since only the agents know their functions")
@@ -36,7 +41,7 @@ pub(super) fn settle(best: &mut Best, dimension: usize, fit: Option<&Fit>) -> Re
     let is_sound = point.len() == dimension && point.iter().all(|value| value.is_finite());
     require(is_sound, KEY, format_args!("must be {dimension} finite numbers, and has {}", point.len()))?;
     *best = Best::Given(Point::Vector(point.clone()));
-    Ok(point)
+    Ok(Some(point.into()))
 }
 
 fn read(path: &Path, fit: &Fit) -> Result<Vec<f64>, KeyError> {

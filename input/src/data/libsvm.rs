@@ -1,0 +1,93 @@
+//! The format of LIBSVM and SVMlight: a label, and then `index:value` for each feature that is not 0.
+
+use dissent_model::MAX_DIMENSION;
+use dissent_model::data::{Rows, Sparse};
+
+use super::sheet::{Columns, Content, Incomplete, LARGEST_VALUE, Sheet};
+use super::spec::{DataSpec, listed};
+use super::value::Value;
+use crate::error::{TextError, excerpt};
+use crate::text::{Column, Decimal, SAMPLE, is_missing};
+
+/// The lines with something on them, each as its number, its label and the rest of its words.
+fn rows(text: &str) -> impl Iterator<Item = (usize, &str, impl Iterator<Item = &str>)> {
+    (1..).zip(text.lines()).filter_map(|(number, line)| {
+        let mut words = line.split('#').next()?.split_whitespace();
+        Some((number, words.next()?, words.filter(|word| !word.starts_with("qid:"))))
+    })
+}
+
+pub(super) fn is_its_format(text: &str) -> bool {
+    let is_entry = |word: &str| {
+        word.split_once(':').is_some_and(|(index, value)| index.parse::<u64>().is_ok() && value.parse::<f64>().is_ok())
+    };
+    let firsts: Vec<_> = rows(text).take(SAMPLE).filter_map(|(_, _, mut words)| words.next()).collect();
+    2 * firsts.iter().filter(|word| is_entry(word)).count() > firsts.len()
+}
+
+pub(super) fn read(
+    text: &str,
+    spec: &DataSpec,
+    classifies: bool,
+    incomplete: &mut Incomplete,
+) -> Result<Sheet, TextError> {
+    let rows = || rows(text).skip_while(|(line, ..)| *line <= spec.skip.unwrap_or(0));
+    let zero_based =
+        spec.zero_based.unwrap_or_else(|| rows().any(|(_, _, mut words)| words.any(|word| word.starts_with("0:"))));
+    let first = usize::from(!zero_based);
+    let ignored = listed(&spec.ignore).iter().map(|column| match *column {
+        Column::Position(index) if index >= first as i64 => Ok(index as usize),
+        _ => Err(TextError::whole(format_args!(
+            "has features with indices from {first}, so list those in `data.ignore`"
+        ))),
+    });
+    let mut ignored = ignored.collect::<Result<Vec<_>, _>>()?;
+    ignored.sort_unstable();
+    ignored.dedup();
+
+    let (mut sparse, mut labels, mut entries) = (Sparse::new(0), Vec::new(), Vec::new());
+    'rows: for (line, label, words) in rows() {
+        let fault = |word: &str, cause: &str| TextError::at(line, format_args!("`{}` {cause}", excerpt(word)));
+        if label.contains([':', ',']) {
+            return Err(fault(label, "is not one label; begin each line with exactly one"));
+        }
+        let value = Value::read(label, Decimal::Point);
+        if is_missing(label) || !value.number().map_or(classifies, |number| number.abs() <= LARGEST_VALUE) {
+            incomplete.meet(line, "the label", label, "")?;
+            continue;
+        }
+        entries.clear();
+        for word in words.take(MAX_DIMENSION) {
+            let parts = word.split_once(':').and_then(|(index, cell)| Some((index.parse::<u128>().ok()?, cell)));
+            let (index, cell) = parts
+                .ok_or_else(|| fault(word, "is not index:value; correct it, or pass over a title with `data.skip`"))?;
+            if !(first as u128..MAX_DIMENSION as u128 - 1).contains(&index) {
+                return Err(fault(
+                    word,
+                    &format!(
+                        "is outside the limits of an index, {first} to {}; renumber the features, or check `data.zero_based`",
+                        MAX_DIMENSION - 2
+                    ),
+                ));
+            }
+            let Err(ignored_below) = ignored.binary_search(&(index as usize)) else { continue };
+            let Some(number) = cell.parse().ok().filter(|number: &f64| number.abs() <= LARGEST_VALUE) else {
+                incomplete.meet(line, &format!("feature {index}"), cell, ", or the feature with `data.ignore`")?;
+                continue 'rows;
+            };
+            entries.push((index as usize - first - ignored_below, number));
+        }
+        entries.sort_by_key(|&(column, _)| column);
+        if entries.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+            return Err(TextError::at(line, "gives one index twice; keep one of the two"));
+        }
+        sparse.push(entries.iter().copied());
+        labels.push(value);
+    }
+    Ok(Sheet {
+        labels,
+        groups: Vec::new(),
+        columns: Columns::Indexed { zero_based },
+        content: Content::Rows(Rows::Sparse(sparse)),
+    })
+}

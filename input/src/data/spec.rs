@@ -1,0 +1,172 @@
+//! The keys of the `[data]` table.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::value::Written;
+use crate::error::{KeyError, require};
+use crate::experiment::DEFAULT_SEED;
+use crate::text::{Column, Decimal, SEPARATOR_NAMES, separator_named};
+
+/// Stands for an agent's id in the path of its own file.
+const ID: &str = "{id}";
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct DataSpec {
+    pub(crate) path: Option<PathBuf>,
+    pub(super) format: Option<Format>,
+    pub(super) rows: Option<usize>,
+    pub(super) label: Option<Column>,
+    pub(super) positive: Option<OneOrMore<Written>>,
+    pub(super) ignore: Option<OneOrMore<Column>>,
+    pub(super) drop_incomplete: bool,
+    pub(crate) standardize: bool,
+    pub(crate) test: Option<Test>,
+    pub(crate) partition: Option<Partition>,
+    pub(super) by: Option<Column>,
+    pub(super) alpha: Option<f64>,
+    pub(super) seed: Option<u64>,
+    pub(super) header: Option<bool>,
+    pub(super) skip: Option<usize>,
+    pub(super) separator: Option<String>,
+    pub(super) decimal: Option<Decimal>,
+    pub(super) zero_based: Option<bool>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Format {
+    #[serde(alias = "tsv")]
+    Csv,
+    Libsvm,
+    Idx,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Partition {
+    Consecutive,
+    Shuffled,
+    Sorted,
+    Dirichlet,
+    Column,
+    Own,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a share of the rows, such as 0.2, or a file")]
+pub(crate) enum Test {
+    Share(f64),
+    File(PathBuf),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a name or a number, or a list of them")]
+pub(super) enum OneOrMore<T> {
+    More(Vec<T>),
+    One(T),
+}
+
+pub(super) fn listed<T>(items: &Option<OneOrMore<T>>) -> &[T] {
+    match items {
+        None => &[],
+        Some(OneOrMore::One(item)) => std::slice::from_ref(item),
+        Some(OneOrMore::More(items)) => items,
+    }
+}
+
+/// The file of one agent, where `path` holds `{id}`.
+pub fn path_of_agent(path: &Path, agent: usize) -> PathBuf {
+    path.to_str().map_or(path.to_owned(), |path| path.replace(ID, &agent.to_string()).into())
+}
+
+impl DataSpec {
+    pub(crate) fn is_private(&self) -> bool {
+        self.partition == Some(Partition::Own)
+    }
+
+    /// Fills in the defaults that need no look at the data.
+    pub(crate) fn check(&mut self, classifies: bool, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+        let is_template = self.path.as_ref().is_some_and(|path| path.to_string_lossy().contains(ID));
+        let implied = if is_template {
+            Partition::Own
+        } else if self.by.is_some() {
+            Partition::Column
+        } else {
+            Partition::Consecutive
+        };
+        let partition = *self.partition.get_or_insert(implied);
+        if partition == Partition::Own {
+            require(
+                is_template || self.path.is_none(),
+                "data.path",
+                "must hold {id} where agents have their own files, as in \"share-{id}.csv\", or be left out",
+            )?;
+            require(
+                !matches!(self.test, Some(Test::Share(_))),
+                "data.test",
+                "must be a file where agents have their own, since their rows never leave them",
+            )?;
+        } else {
+            require(self.path.is_some(), "data.path", "is missing; name the data")?;
+        }
+        require(
+            partition != Partition::Column || self.by.is_some(),
+            "data.by",
+            "is missing; name the column that says who gets each row",
+        )?;
+        require(
+            classifies || self.positive.is_none(),
+            "data.positive",
+            "is only for the problems `logistic` and `hinge`; remove it",
+        )?;
+        require(self.rows != Some(0), "data.rows", "must be at least 1")?;
+        require(
+            self.separator.as_deref().is_none_or(|name| separator_named(name).is_some()),
+            "data.separator",
+            SEPARATOR_NAMES,
+        )?;
+        if let Some(Test::Share(share)) = self.test {
+            require(share > 0.0 && share < 1.0, "data.test", format_args!("must be between 0 and 1, not {share}"))?;
+        }
+        if partition == Partition::Dirichlet {
+            let alpha = *self.alpha.get_or_insert(0.5);
+            require(
+                (1e-6..=1e9).contains(&alpha),
+                "data.alpha",
+                format_args!("must be from 1e-6 to 1e9, not {alpha}"),
+            )?;
+        } else if self.alpha.take().is_some() {
+            warnings.push("`data.alpha` is ignored: only the partition `dirichlet` uses it".to_owned());
+        }
+        if matches!(partition, Partition::Shuffled | Partition::Dirichlet) || matches!(self.test, Some(Test::Share(_)))
+        {
+            self.seed.get_or_insert(DEFAULT_SEED);
+        }
+        Ok(())
+    }
+
+    /// Refuses the keys that mean nothing for the data's format.
+    pub(super) fn check_for(&self, format: Format) -> Result<(), String> {
+        let (is_table, is_images) = (format == Format::Csv, format == Format::Idx);
+        let misplaced = [
+            ("label", self.label.is_some() && !is_table),
+            ("by", self.by.is_some() && !is_table),
+            ("header", self.header.is_some() && !is_table),
+            ("separator", self.separator.is_some() && !is_table),
+            ("decimal", self.decimal.is_some() && !is_table),
+            ("zero_based", self.zero_based.is_some() && format != Format::Libsvm),
+            ("ignore", self.ignore.is_some() && is_images),
+            ("skip", self.skip.is_some() && is_images),
+            ("standardize", self.standardize && is_images),
+        ];
+        let name = crate::experiment::name_of(format);
+        misplaced.iter().find(|(_, is_misplaced)| *is_misplaced).map_or(Ok(()), |(key, _)| {
+            Err(format!(
+                "is read as `{name}`, to which `data.{key}` does not apply; remove that key, or set `data.format`"
+            ))
+        })
+    }
+}

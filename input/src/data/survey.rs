@@ -1,0 +1,62 @@
+//! What can be said about data without showing a row of it.
+
+use std::fmt;
+
+use dissent_model::data::Moments;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::sheet::Columns;
+use crate::InputError;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Survey {
+    /// Those that are trained on.
+    pub rows: usize,
+    pub features: usize,
+    /// A hash of the content, which does not depend on how the file was saved.
+    pub fingerprint: String,
+    pub(super) columns: Columns,
+    /// An agent gives those of its own file, and only if the features are to be standardized.
+    pub(super) moments: Option<Moments>,
+}
+
+impl fmt::Display for Survey {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{} rows, {} features, hash {:.12}", self.rows, self.features, self.fingerprint)
+    }
+}
+
+impl Survey {
+    /// The survey of all agents' own files, from that of each.
+    pub(super) fn merge(parts: &[Self]) -> Result<Self, InputError> {
+        let is_headed =
+            |part: &Self| matches!(&part.columns, Columns::Named(names) if names.iter().any(|name| !name.is_empty()));
+        let model = parts.iter().position(is_headed).unwrap_or(0);
+        let (columns, mut hash) = (parts[model].columns.clone(), Sha256::new());
+        for (agent, part) in parts.iter().enumerate() {
+            if let Some(difference) = part.columns.difference(&columns, &format!("that of agent {model}")) {
+                return Err(InputError(format!("the file of agent {agent} {difference}")));
+            }
+            hash.update(&part.fingerprint);
+        }
+        Ok(Self {
+            rows: parts.iter().map(|part| part.rows).fold(0, usize::saturating_add),
+            features: parts.iter().map(|part| part.features.min(dissent_model::MAX_DIMENSION)).max().unwrap_or(0),
+            fingerprint: hex::encode(hash.finalize()),
+            columns,
+            moments: parts.iter().try_fold(Moments::default(), |all, part| Some(all.merged(part.moments.as_ref()?))),
+        })
+    }
+
+    /// How the columns are headed does not count.
+    pub fn is_same_data(&self, other: &Self) -> bool {
+        (self.rows, self.features, &self.fingerprint) == (other.rows, other.features, &other.fingerprint)
+    }
+
+    /// The name of a feature or, one past the last, of the label.
+    pub fn column(&self, index: usize) -> Option<&str> {
+        let Columns::Named(names) = &self.columns else { return None };
+        names.get(index).map(String::as_str).filter(|name| !name.is_empty())
+    }
+}

@@ -1,0 +1,195 @@
+//! What parts a table's cells, and where its title and its header end.
+
+use crate::data::spec::DataSpec;
+use crate::error::{TextError, excerpt};
+use crate::text::{self, Column, Delimited, Row, SEPARATORS, any_number, is_missing, plain, separator_named};
+
+pub(super) struct Layout<'a> {
+    table: Delimited<'a>,
+    pub(super) separator: u8,
+    /// One a column, empty where there is none.
+    pub(super) names: Vec<String>,
+    /// How many columns at the left are blank.
+    pub(super) margin: usize,
+    first_line: usize,
+}
+
+impl<'a> Layout<'a> {
+    pub(super) fn of(text: &'a str, spec: &DataSpec, notes: &mut Vec<TextError>) -> Result<Self, TextError> {
+        let (body, lines_before, declared) = text::body(text, spec.skip.unwrap_or(0));
+        let separator = spec
+            .separator
+            .as_deref()
+            .and_then(separator_named)
+            .or(declared)
+            .unwrap_or_else(|| likeliest_separator(body));
+        let table = Delimited::new(body, separator, lines_before);
+        let mut sample = table.sample();
+        if sample.is_empty() {
+            table.for_each(|_| Ok(false))?;
+            return Err(TextError::whole("has no rows; check the file"));
+        }
+        let shape = Shape::of(&sample, separator);
+        let top =
+            (0..sample.len()).find(|&index| !shape.is_title(&sample[index], sample.get(index + 1), spec)).unwrap_or(0);
+        let titles = sample.drain(..top).filter(|row| !is_comment(row)).take(3);
+        notes.extend(
+            titles
+                .map(|row| TextError::at(row.line, format_args!("`{}` is taken for a title", excerpt(&row.cells[0])))),
+        );
+
+        let has_header = spec.header.map_or_else(|| shape.is_header(&sample[0], spec), Ok)?;
+        let mut names = if has_header { headings(&sample[0], separator) } else { Vec::new() };
+        let rows = &sample[usize::from(has_header)..];
+        // R writes a name for each row, and no heading over them.
+        let is_numbered =
+            |(number, row): (usize, &Row)| row.cells.len() == names.len() + 1 && row.cells[0] == number.to_string();
+        if has_header && (1..).zip(rows).all(is_numbered) {
+            names.insert(0, String::new());
+        }
+        names.resize(if has_header { names.len() } else { shape.width }, String::new());
+        let is_blank = |column: &usize| sample.iter().all(|row| row.cells.get(*column).is_none_or(str::is_empty));
+        let margin = (0..names.len()).take_while(is_blank).count();
+        Ok(Self { table, separator, names, margin, first_line: sample[0].line + usize::from(has_header) })
+    }
+
+    pub(super) fn has_header(&self) -> bool {
+        self.names.iter().any(|name| !name.is_empty())
+    }
+
+    pub(super) fn place(&self, column: usize) -> String {
+        match self.names[column].as_str() {
+            "" => format!("column {column} (counted from 0)"),
+            name => format!("column `{}`", excerpt(name)),
+        }
+    }
+
+    /// Shows the rows of data, until `visit` gives `false`.
+    pub(super) fn for_each(&self, mut visit: impl FnMut(&Row) -> Result<bool, TextError>) -> Result<(), TextError> {
+        let width = self.names.len();
+        self.table.for_each(|row| match row.cells.len() {
+            _ if row.line < self.first_line || is_comment(row) => Ok(true),
+            cells if cells > width => {
+                let remedy = "put text that holds the separator in quotes, or check `data.separator` and `data.skip`";
+                Err(TextError::at(
+                    row.line,
+                    format_args!("has {cells} cells, but the table has {width} columns; {remedy}"),
+                ))
+            }
+            _ if row.cells.iter().take(self.margin).any(|cell| !cell.is_empty()) => Err(TextError::at(
+                row.line,
+                "has a cell in a column that is blank above; fill that column, or remove it",
+            )),
+            _ => visit(row),
+        })
+    }
+}
+
+fn is_comment(row: &Row) -> bool {
+    let (first, filled) = (&row.cells[0], row.cells.len());
+    first.starts_with("# ") || first == "#" || (first.starts_with('#') && filled == 1)
+}
+
+/// NumPy writes a header as a comment.
+fn headings(row: &Row, separator: u8) -> Vec<String> {
+    let has_mark = separator == b' ' && row.cells.len() > 1 && &row.cells[0] == "#";
+    let mut names: Vec<_> = row.cells.iter().skip(usize::from(has_mark)).map(str::to_owned).collect();
+    names[0] = names[0].strip_prefix("# ").unwrap_or(&names[0]).trim().to_owned();
+    names
+}
+
+/// The separator under which the greatest share of the cells are numbers.
+fn likeliest_separator(text: &str) -> u8 {
+    let score = |&separator: &u8| {
+        let sample = Delimited::new(text::beginning(text.trim_start()), separator, 0).sample();
+        let rows = &sample[sample.len() / 2..];
+        let cells = || rows.iter().flat_map(|row| &row.cells).filter(|cell| !is_missing(cell));
+        let is_split = 2 * rows.iter().filter(|row| row.cells.len() > 1).count() > rows.len();
+        (is_split, 1000 * cells().filter(|cell| any_number(cell).is_some()).count() / cells().count().max(1))
+    };
+    SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(b',')
+}
+
+/// What the rows of data look like, judged by the later half of a sample.
+struct Shape {
+    width: usize,
+    is_numeric: Vec<bool>,
+    has_fractions: bool,
+    is_spaced: bool,
+}
+
+impl Shape {
+    fn of(sample: &[Row], separator: u8) -> Self {
+        let rows = &sample[sample.len() / 2..];
+        let mut widths: Vec<_> = rows.iter().map(|row| row.cells.len()).collect();
+        widths.sort_unstable();
+        // Where the last cell is mostly empty, the widest rows tell. One row that is too wide must not.
+        let width = widths[(widths.len() - 1) - usize::from(widths.len() > 2)];
+        let count = |column: usize, holds: fn(&str) -> bool| {
+            rows.iter().filter_map(|row| row.cells.get(column)).filter(|cell| holds(cell)).count()
+        };
+        let is_numeric = (0..width)
+            .map(|column| count(column, |cell| any_number(cell).is_some()) > count(column, is_text))
+            .collect();
+        let has_fractions =
+            rows.iter().flat_map(|row| &row.cells).filter_map(any_number).any(|number| number.fract() != 0.0);
+        Self { width, is_numeric, has_fractions, is_spaced: separator == b' ' }
+    }
+
+    /// How many texts and how many numbers a row has in the columns of numbers.
+    fn tally(&self, row: &Row) -> (usize, usize) {
+        let cells =
+            || row.cells.iter().zip(&self.is_numeric).filter_map(|(cell, &is_numeric)| is_numeric.then_some(cell));
+        (cells().filter(|cell| is_text(cell)).count(), cells().filter(|cell| any_number(cell).is_some()).count())
+    }
+
+    fn is_title(&self, row: &Row, next: Option<&Row>, spec: &DataSpec) -> bool {
+        let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count();
+        let is_wordy = |row: &Row| matches!(self.tally(row), (texts, numbers) if texts > numbers);
+        let is_above_words = next.is_some_and(|next| is_wordy(next) || is_comment(next));
+        let is_narrow = filled(row) < self.width && row.cells.iter().any(is_text);
+        let is_prose = filled(row) == 1
+            && row.cells.iter().any(is_text)
+            && (self.width > 2 || is_above_words || spec.header == Some(false));
+        let is_far_too_narrow =
+            2 * row.cells.len() <= self.width && !row.cells.iter().any(|cell| any_number(cell).is_some()) && is_narrow;
+        let is_remark = is_comment(row)
+            && (is_above_words || row.cells.len() != self.width + usize::from(self.is_spaced && &row.cells[0] == "#"));
+        let is_too_wide = row.cells.len() > self.width && is_wordy(row) && is_above_words;
+        is_prose || is_far_too_narrow || is_remark || is_too_wide || (is_narrow && is_above_words)
+    }
+
+    fn is_header(&self, row: &Row, spec: &DataSpec) -> Result<bool, TextError> {
+        let names_label = matches!(&spec.label, Some(Column::Name(label)) if row.cells.iter().any(|cell| plain(cell) == plain(label)));
+        let unnumbered = row.cells.iter().skip_while(|cell| cell.is_empty());
+        let counted =
+            (0..).zip(unnumbered).take_while(|(count, cell): &(usize, _)| **cell == count.to_string()).count();
+        // pandas names its columns 0, 1, 2 and so on.
+        let is_counting = counted + 2 > self.width && counted >= if self.has_fractions { 3 } else { 5 };
+        match self.tally(row) {
+            _ if names_label || !self.is_numeric.contains(&true) => Ok(true),
+            (1.., 0) => Ok(true),
+            (0, _) if !is_counting => Ok(false),
+            _ => {
+                let (column, cell) = row
+                    .cells
+                    .iter()
+                    .enumerate()
+                    .find(|&(column, cell)| is_text(cell) && self.is_numeric.get(column) == Some(&true))
+                    .unwrap_or((0, &row.cells[0]));
+                let remedy = "set `data.header` to true or false";
+                Err(TextError::at(
+                    row.line,
+                    format_args!(
+                        "may be a header, or data with `{}` in column {column} (counted from 0); {remedy}",
+                        excerpt(cell)
+                    ),
+                ))
+            }
+        }
+    }
+}
+
+fn is_text(cell: &str) -> bool {
+    !is_missing(cell) && any_number(cell).is_none()
+}

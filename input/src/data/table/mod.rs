@@ -1,0 +1,137 @@
+//! CSV and its kin.
+
+mod layout;
+
+use dissent_model::data::{Dense, Rows};
+use layout::Layout;
+
+use super::sheet::{Columns, Content, Incomplete, LARGEST_VALUE, Sheet};
+use super::spec::{DataSpec, listed};
+use super::value::Value;
+use crate::error::{TextError, excerpt};
+use crate::text::{Column, Decimal, Row, any_number, is_missing, plain};
+
+/// 2 GiB of numbers.
+const MOST_VALUES: usize = 1 << 28;
+
+/// What each column is for.
+struct Roles {
+    features: Vec<usize>,
+    label: usize,
+    group: Option<usize>,
+}
+
+pub(super) fn read(
+    text: &str,
+    spec: &DataSpec,
+    classifies: bool,
+    incomplete: &mut Incomplete,
+    notes: &mut Vec<TextError>,
+) -> Result<Sheet, TextError> {
+    let layout = Layout::of(text, spec, notes)?;
+    let roles = Roles::of(&layout, spec, notes)?;
+    let decimal = spec.decimal.map_or_else(|| decimal(&layout, &roles), Ok)?;
+    let (mut values, mut labels, mut groups) = (Vec::new(), Vec::new(), Vec::new());
+    layout.for_each(|row| {
+        let cell = |column: usize| row.cells.get(column).unwrap_or_default();
+        let number = |column| decimal.read(cell(column)).filter(|number| number.abs() <= LARGEST_VALUE);
+        let start = values.len();
+        values.extend(roles.features.iter().map_while(|&column| number(column)));
+        let keys = [(Some(roles.label), !classifies), (roles.group, false)]
+            .into_iter()
+            .filter_map(|(column, numeric)| column.zip(Some(numeric)));
+        let mut bad_keys =
+            keys.filter(|&(column, numeric)| is_missing(cell(column)) || (numeric && number(column).is_none()));
+        match (roles.features.get(values.len() - start), bad_keys.next()) {
+            (Some(&column), _) => incomplete.meet(
+                row.line,
+                &layout.place(column),
+                cell(column),
+                &other_remedy(&layout, column, cell(column)),
+            )?,
+            (_, Some((column, _))) => incomplete.meet(row.line, &layout.place(column), cell(column), "")?,
+            _ if values.len() > MOST_VALUES => {
+                return Err(TextError::at(
+                    row.line,
+                    format_args!("brings the numbers above the limit of {MOST_VALUES}; use a part of the file"),
+                ));
+            }
+            _ => {
+                labels.push(Value::read(cell(roles.label), decimal));
+                groups.extend(roles.group.map(|column| Value::read(cell(column), decimal)));
+                return Ok(true);
+            }
+        }
+        values.truncate(start);
+        Ok(true)
+    })?;
+    let names = roles.features.iter().chain([&roles.label]).map(|&column| layout.names[column].clone()).collect();
+    Ok(Sheet {
+        labels,
+        groups,
+        columns: Columns::Named(names),
+        content: Content::Rows(Rows::Dense(Dense::new(roles.features.len(), values))),
+    })
+}
+
+fn other_remedy(layout: &Layout, column: usize, cell: &str) -> String {
+    let name = &layout.names[column];
+    let key = if name.is_empty() { column.to_string() } else { format!("{:?}", excerpt(name)) };
+    let mark = if Decimal::shown_by(cell).is_some() { "; if it is a number, check `data.decimal`" } else { "" };
+    format!(", or the column with `data.ignore = [{key}]`{mark}")
+}
+
+impl Roles {
+    fn of(layout: &Layout, spec: &DataSpec, notes: &mut Vec<TextError>) -> Result<Self, TextError> {
+        let find = |key: &str, column: &Column| {
+            column.find(&layout.names).map_err(|cause| TextError::whole(format_args!("`data.{key}` {cause}")))
+        };
+        let mut is_free = vec![true; layout.names.len()];
+        listed(&spec.ignore)
+            .iter()
+            .try_for_each(|column| find("ignore", column).map(|column| is_free[column] = false))?;
+        let group = spec.by.as_ref().map(|column| find("by", column)).transpose()?;
+        group.into_iter().for_each(|column| is_free[column] = false);
+        let last = is_free.iter().rposition(|&is_free| is_free).unwrap_or(0);
+        let label = spec.label.as_ref().map_or(Ok(last), |column| find("label", column))?;
+        is_free[label] = false;
+        is_free[..layout.margin].fill(false);
+        // pandas and R write the row numbers with no heading.
+        if layout.has_header() && is_free[0] && ["", "unnamed:0"].contains(&plain(&layout.names[0]).as_str()) {
+            notes.push(TextError::whole("its first column has no name, so it is taken for row numbers and left out"));
+            is_free[0] = false;
+        }
+        let features: Vec<_> = (0..is_free.len()).filter(|&column| is_free[column]).collect();
+        if features.is_empty() {
+            return Err(TextError::whole("has no column left for a feature; check `data.separator` and `data.ignore`"));
+        }
+        Ok(Self { features, label, group })
+    }
+}
+
+/// The first number that reads only one way decides.
+fn decimal(layout: &Layout, roles: &Roles) -> Result<Decimal, TextError> {
+    let (mut shown, mut doubt) = (None, None);
+    // Where commas part the cells, a point is no mark of thousands.
+    let marks: &[char] = if layout.separator == b';' { &[',', '.'] } else { &[','] };
+    layout.for_each(|Row { line, cells }| {
+        let mut marked = roles
+            .features
+            .iter()
+            .chain([&roles.label])
+            .filter_map(|&column| cells.get(column))
+            .filter(|cell| cell.contains([',', '.']));
+        shown = marked.clone().find_map(Decimal::shown_by);
+        if doubt.is_none()
+            && let Some(cell) = marked.find(|cell| cell.contains(marks) && any_number(cell).is_some())
+        {
+            let remedy = "set `data.decimal` to \".\" or \",\"";
+            doubt = Some(TextError::at(
+                *line,
+                format_args!("`{}` may have decimals or thousands, and no other number tells; {remedy}", excerpt(cell)),
+            ));
+        }
+        Ok(shown.is_none())
+    })?;
+    shown.map_or(doubt.map_or(Ok(Decimal::Point), Err), Ok)
+}

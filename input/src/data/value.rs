@@ -1,0 +1,89 @@
+//! What stands in a column of labels or of groups: a number, or any text.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::excerpt;
+use crate::text::Decimal;
+
+/// Numbers come before texts. Letter case does not count, nor how a number is written.
+#[derive(Clone, Debug)]
+pub(super) enum Value {
+    Number(f64),
+    Text(Box<str>),
+}
+
+/// A value in the experiment file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(super) enum Written {
+    Whole(i64),
+    Real(f64),
+    Flag(bool),
+    Text(String),
+}
+
+impl Value {
+    pub(super) fn read(cell: &str, decimal: Decimal) -> Self {
+        decimal.read(cell).map_or_else(|| Self::Text(cell.to_lowercase().into()), |number| Self::Number(number + 0.0))
+    }
+
+    pub(super) fn number(&self) -> Option<f64> {
+        if let Self::Number(number) = self { Some(*number) } else { None }
+    }
+
+    pub(super) fn written(&self) -> Written {
+        match *self {
+            Self::Number(number) if number == number as i32 as f64 => Written::Whole(number as i64),
+            Self::Number(number) => Written::Real(number),
+            Self::Text(ref text) => Written::Text(text.to_string()),
+        }
+    }
+}
+
+impl From<&Written> for Value {
+    fn from(written: &Written) -> Self {
+        match written {
+            Written::Whole(number) => Self::Number(*number as f64),
+            Written::Real(number) => Self::Number(*number + 0.0),
+            Written::Flag(flag) => Self::Text(flag.to_string().into()),
+            Written::Text(text) => Self::read(text.trim(), Decimal::Point),
+        }
+    }
+}
+
+impl Ord for Value {
+    fn cmp(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (Self::Number(a), Self::Number(b)) => a.total_cmp(b),
+            (Self::Text(a), Self::Text(b)) => a.cmp(b),
+            (Self::Number(_), Self::Text(_)) => Ordering::Less,
+            (Self::Text(_), Self::Number(_)) => Ordering::Greater,
+        }
+    }
+}
+
+impl PartialOrd for Value {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Value {}
+
+impl fmt::Display for Value {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(formatter),
+            Self::Text(text) => excerpt(text).fmt(formatter),
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! An experiment that is valid as far as can be told without its data.
+
+use std::sync::Arc;
+
+use dissent_model::{Graph, Plan, Scheme, Topology};
+use serde::{Deserialize, Serialize};
+
+use super::graph::{self, Naming};
+use super::problem::{self, Problem};
+use super::spec::{Best, Point, ProblemKind, SOLVE, Spec};
+use super::{Experiment, Source};
+use crate::InputError;
+use crate::data::{Dataset, Request, Survey};
+use crate::error::{KeyError, require};
+
+const MAX_TICKS: u64 = 1_000_000_000_000;
+/// Every agent's function is evaluated at every agent's time average, so the cost is quadratic.
+const MOST_AVERAGED_AGENTS: usize = 4096;
+const MOST_AVERAGED_VALUES: usize = 1 << 24;
+
+pub struct Draft {
+    source: Source,
+    spec: Spec,
+    topology: Topology,
+    naming: Option<Naming>,
+    warnings: Vec<String>,
+}
+
+/// What an agent has to bring.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Needs {
+    pub data: Option<Request>,
+    /// Whether it needs the address of a function.
+    pub function: bool,
+}
+
+impl Draft {
+    pub fn new(source: Source) -> Result<Self, InputError> {
+        let (mut spec, mut warnings) = (source.spec()?, Vec::new());
+        check_settings(&mut spec, source.usual_rows)
+            .and_then(|()| spec.problem.check(spec.data.is_some()))
+            .and_then(|()| {
+                let classifies = spec.classifies();
+                spec.data.as_mut().map_or(Ok(()), |data| data.check(classifies, &mut warnings))
+            })
+            .map_err(|error| source.locate(error))?;
+        let (topology, naming) = graph::build(&mut spec.graph, spec.scheme, &source, &mut warnings)?;
+        Ok(Self { source, spec, topology, naming, warnings })
+    }
+
+    pub fn graph(&self) -> &Graph {
+        &self.topology.graph
+    }
+
+    pub fn scheme(&self) -> Scheme {
+        self.spec.scheme
+    }
+
+    pub fn needs(&self) -> Needs {
+        self.spec.needs(self.graph().nodes(), self.naming.as_ref())
+    }
+
+    /// Whether only agents on their own hosts can tell what the data is.
+    pub fn lacks_data(&self) -> bool {
+        self.spec.data.as_ref().is_some_and(|data| data.path.is_none())
+    }
+
+    /// The plan, without reading the data: so the dimension is the one that the file states.
+    pub fn outline(self) -> Plan {
+        Plan::new(self.spec.rules(self.spec.problem.dimension.unwrap_or(1)), self.topology)
+    }
+
+    /// Has the optimum of a data problem found, unless it is given.
+    pub fn solved(mut self) -> Self {
+        if self.spec.data.is_some() {
+            self.spec.problem.optimum.get_or_insert(Best::Named(SOLVE.into()));
+        }
+        self
+    }
+
+    /// Has the optimum found, whatever the experiment says that it is.
+    pub fn solved_anew(mut self) -> Self {
+        self.spec.problem.optimum = None;
+        self.solved()
+    }
+
+    /// Two drafts with the same text here have the same optimum.
+    pub fn question(&self) -> String {
+        format!("{:?} {:?} {}", self.spec.problem, self.spec.data, self.graph().nodes())
+    }
+
+    pub fn with_optimum(mut self, point: Vec<f64>) -> Self {
+        if self.spec.data.is_some() {
+            self.spec.problem.optimum = Some(Best::Given(Point::Vector(point)));
+        }
+        self
+    }
+
+    /// Leaves out the data and what depends on it, so that the rest can be described.
+    pub fn without_data(mut self) -> Self {
+        self.spec.data = None;
+        self.spec.problem.optimum = None;
+        self
+    }
+
+    /// Reads the data, if there is any.
+    pub fn load(self) -> Result<Experiment, InputError> {
+        self.complete(None)
+    }
+
+    /// Goes by what the agents say of their own files, and reads none of them.
+    pub fn load_reported(self, surveys: Vec<Survey>) -> Result<Experiment, InputError> {
+        self.complete(Some(surveys))
+    }
+
+    fn complete(self, reported: Option<Vec<Survey>>) -> Result<Experiment, InputError> {
+        let request = self.needs().data;
+        let Self { source, mut spec, topology, naming, mut warnings } = self;
+        let data = spec
+            .data
+            .as_mut()
+            .zip(request)
+            .map(|(spec, request)| Dataset::load(spec, request, reported, &mut warnings))
+            .transpose()?;
+        warnings.extend(
+            data.as_ref()
+                .zip(spec.problem.loss())
+                .and_then(|(data, loss)| problem::scale_warning(data, loss, &spec.step)),
+        );
+        let (agents, limit) = (topology.graph.nodes(), spec.wire.precision.limit());
+        let problem = Problem::build(&mut spec.problem, agents, data.as_ref(), limit)
+            .and_then(|problem| check_sizes(&spec, &topology.graph, problem.dimension).map(|()| problem))
+            .map_err(|error| source.locate(error))?;
+        let plan = Arc::new(Plan::new(spec.rules(problem.dimension), topology));
+        Ok(Experiment { plan, ticks: spec.ticks, problem, naming, warnings, data, spec })
+    }
+}
+
+impl Spec {
+    fn classifies(&self) -> bool {
+        self.problem.loss().is_some_and(|loss| loss.classifies())
+    }
+
+    pub(super) fn needs(&self, agents: usize, naming: Option<&Naming>) -> Needs {
+        let names = naming.map_or(&[][..], |naming| &naming.names);
+        Needs {
+            data: self.data.as_ref().map(|data| Request::new(data, self.classifies(), agents, names)),
+            function: self.problem.kind == Some(ProblemKind::External),
+        }
+    }
+}
+
+fn check_sizes(spec: &Spec, graph: &Graph, dimension: usize) -> Result<(), KeyError> {
+    let can_average = graph.nodes() <= MOST_AVERAGED_AGENTS && graph.nodes() * dimension <= MOST_AVERAGED_VALUES;
+    let limits = format_args!(
+        "is limited to {MOST_AVERAGED_AGENTS} agents and {MOST_AVERAGED_VALUES} values in all; turn it off"
+    );
+    require(can_average || !spec.telemetry.time_average, "telemetry.time_average", limits)
+}
+
+fn check_settings(spec: &mut Spec, usual_rows: u64) -> Result<(), KeyError> {
+    let Spec { ticks, step, .. } = *spec;
+    require((1..=MAX_TICKS).contains(&ticks), "ticks", format_args!("must be from 1 to {MAX_TICKS}, not {ticks}"))?;
+    require(
+        step.scale > 0.0 && step.scale.is_finite(),
+        "step.scale",
+        format_args!("must be above 0, not {}", step.scale),
+    )?;
+    require((0.0..=1.0).contains(&step.power), "step.power", format_args!("must be from 0 to 1, not {}", step.power))?;
+    require(
+        (0.0..=1e15).contains(&step.offset),
+        "step.offset",
+        format_args!("must be from 0 to 1e15, not {}", step.offset),
+    )?;
+    let every = *spec.telemetry.every.get_or_insert(ticks.div_ceil(usual_rows));
+    require(
+        (1..=MAX_TICKS).contains(&every),
+        "telemetry.every",
+        format_args!("must be from 1 to {MAX_TICKS}, not {every}"),
+    )
+}

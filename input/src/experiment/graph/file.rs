@@ -1,0 +1,60 @@
+//! `kind = "file"`
+
+use dissent_model::Graph;
+
+use super::Naming;
+use crate::InputError;
+use crate::error::{KeyError, excerpt};
+use crate::experiment::Source;
+use crate::experiment::spec::GraphSpec;
+use crate::graph_file::{self, Layout, NamedGraph};
+use crate::text::{SEPARATOR_NAMES, separator_named};
+
+/// Takes the keys that say how to read the file out of `spec`, since a run stores the graph in a form of its own.
+pub(super) fn read(
+    spec: &mut GraphSpec,
+    source: &Source,
+    warnings: &mut Vec<String>,
+) -> Result<(Graph, Naming), InputError> {
+    let path = spec
+        .path
+        .clone()
+        .ok_or_else(|| source.locate(KeyError::new("graph.path", "is missing; name the graph's file")))?;
+    let separator = spec.separator.take().map(|name| {
+        separator_named(&name).ok_or_else(|| source.locate(KeyError::new("graph.separator", SEPARATOR_NAMES)))
+    });
+    let layout = Layout {
+        separator: separator.transpose()?,
+        header: spec.header.take(),
+        skip: spec.skip.take().unwrap_or(0),
+        ends: spec.ends.take(),
+    };
+    let mut named = graph_file::read(&path, spec.format.take(), &layout, warnings)?;
+    spec.origin.get_or_insert_with(|| path.file_name().unwrap_or_default().display().to_string());
+
+    let (components, keeps_largest) = (named.graph.components(), spec.largest_component.take() == Some(true));
+    if let Some(largest) =
+        components.iter().rev().max_by_key(|component| component.len()).filter(|_| components.len() > 1)
+    {
+        if !keeps_largest {
+            let outside = (0..).find(|node| largest.binary_search(node).is_err()).unwrap_or(0);
+            let first_row =
+                if components[0] == [0, 1] { ", or `graph.header = true` if its first row is a header" } else { "" };
+            return Err(InputError::in_file(
+                &path,
+                format_args!(
+                    "is disconnected: its {} nodes and {} edges are in {} components, and `{}` is outside the largest; set `graph.largest_component = true` \
+                 to keep only those {} nodes{first_row}",
+                    named.names.len(),
+                    named.graph.edge_count(),
+                    components.len(),
+                    excerpt(&named.names[outside as usize]),
+                    largest.len()
+                ),
+            ));
+        }
+        named = named.only(largest);
+    }
+    let NamedGraph { graph, names, tidying } = named;
+    Ok((graph, Naming { names, tidying }))
+}

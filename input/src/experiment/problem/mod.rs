@@ -1,0 +1,179 @@
+//! The `[problem]` table.
+
+mod assignment;
+mod optimum;
+mod vectors;
+
+use std::sync::Arc;
+
+pub use assignment::Assignment;
+use dissent_model::data::{Loss, Scaling};
+use dissent_model::objective::{Constant, Estimation, Fit, Median, Risk};
+use dissent_model::{Objective, Optimum, StepSize, vector};
+use vectors::Shape;
+
+use super::spec::{ProblemKind, ProblemSpec, name_of};
+use crate::data::Dataset;
+use crate::error::{KeyError, excerpt, require};
+
+/// A step along one feature is stable up to 2. Somewhat more is soon outgrown by a step that shrinks.
+const TOLERABLE_OVERSHOOT: f64 = 10.0;
+/// With sizes further apart, no one step suits all features.
+const TOLERABLE_SPREAD: f64 = 300.0;
+
+/// The functions of all agents, and what is known about them.
+pub struct Problem {
+    pub dimension: usize,
+    /// X(0).
+    pub start: Vec<f64>,
+    /// w*, where it is known.
+    pub optimum: Option<Optimum>,
+    functions: Functions,
+}
+
+enum Functions {
+    Constant,
+    Estimation(Arc<Estimation>),
+    Median(Arc<Median>),
+    /// The fit has no shares where only the agents have their rows.
+    Fit(Arc<Fit>, Arc<[Scaling]>),
+    External,
+}
+
+impl Problem {
+    /// The functions of all agents, for the simulator, unless they are elsewhere.
+    pub fn objective(&self) -> Option<Arc<dyn Objective>> {
+        match &self.functions {
+            Functions::Constant => Some(Arc::new(Constant)),
+            Functions::Estimation(estimation) => Some(estimation.clone()),
+            Functions::Median(median) => Some(median.clone()),
+            Functions::Fit(fit, _) if !fit.shares.is_empty() => Some(fit.clone()),
+            _ => None,
+        }
+    }
+
+    pub fn assignment(&self, agent: usize) -> Assignment {
+        let row = |matrix: &[f64]| matrix[agent * self.dimension..][..self.dimension].to_vec();
+        match &self.functions {
+            Functions::Constant => Assignment::Constant,
+            Functions::Estimation(estimation) => Assignment::Estimation {
+                measurement: row(&estimation.measurements),
+                precision: estimation.precisions[agent],
+            },
+            Functions::Median(median) => Assignment::Median { measurement: row(&median.measurements) },
+            Functions::Fit(fit, scalings) => {
+                Assignment::Fit { risk: fit.risk, weight: fit.weight, batch: fit.batch, scalings: scalings.clone() }
+            }
+            Functions::External => Assignment::External,
+        }
+    }
+
+    /// `limit` is the largest value that can travel.
+    pub(super) fn build(
+        spec: &mut ProblemSpec,
+        agents: usize,
+        data: Option<&Dataset>,
+        limit: f64,
+    ) -> Result<Self, KeyError> {
+        let dimension = vectors::dimension(spec, agents, data)?;
+        let shape = Shape { agents, dimension, limit };
+        let start = vectors::start(spec, shape, data.is_some())?;
+        let (functions, optimum) = match (spec.kind, spec.loss().zip(data)) {
+            (_, Some((loss, data))) => {
+                let rows = data.survey.rows as f64;
+                let risk = Risk { loss, l1: *spec.l1.get_or_insert(0.0), l2: *spec.l2.get_or_insert(1.0 / rows) };
+                let fit = Fit { risk, weight: agents as f64 / rows, shares: data.shares.clone(), batch: spec.batch };
+                let optimum =
+                    optimum::settle(&mut spec.optimum, dimension, Some(&fit).filter(|fit| !fit.shares.is_empty()))?;
+                (Functions::Fit(Arc::new(fit), data.scalings.as_slice().into()), optimum)
+            }
+            (Some(ProblemKind::Estimation), _) => {
+                let estimation = Arc::new(vectors::estimation(spec, shape)?);
+                (Functions::Estimation(estimation.clone()), Some(estimation.optimum().into()))
+            }
+            (Some(ProblemKind::Median), _) => {
+                let median =
+                    Arc::new(Median { dimension, measurements: vectors::estimation(spec, shape)?.measurements });
+                spec.precisions = None;
+                (Functions::Median(median.clone()), Some(median.optimum()))
+            }
+            (Some(ProblemKind::External), _) => {
+                (Functions::External, optimum::settle(&mut spec.optimum, dimension, None)?)
+            }
+            _ => (Functions::Constant, Some(vector::mean(&start, dimension).into())),
+        };
+        Ok(Self { dimension, start, optimum, functions })
+    }
+}
+
+impl ProblemSpec {
+    /// That of a problem that fits data.
+    pub(super) fn loss(&self) -> Option<Loss> {
+        match self.kind? {
+            ProblemKind::Logistic => Some(Loss::Logistic),
+            ProblemKind::Hinge => Some(Loss::Hinge),
+            ProblemKind::LeastSquares => Some(Loss::Squared),
+            ProblemKind::Huber => Some(Loss::Huber(self.delta.unwrap_or(1.0))),
+            ProblemKind::Absolute => Some(Loss::Absolute),
+            _ => None,
+        }
+    }
+
+    /// Settles the kind, and refuses keys that it would silently ignore.
+    pub(super) fn check(&mut self, has_data: bool) -> Result<(), KeyError> {
+        let kind = *self.kind.get_or_insert(if has_data { ProblemKind::Logistic } else { ProblemKind::Estimation });
+        let (name, fits) = (name_of(kind), self.loss().is_some());
+        require(
+            has_data || !fits,
+            "problem.kind",
+            format_args!("is `{name}`, which needs a [data] table with a `path`"),
+        )?;
+        let measures = matches!(kind, ProblemKind::Estimation | ProblemKind::Median);
+        let misplaced = [
+            ("data", has_data && !fits),
+            ("problem.truth", self.truth.is_some() && !measures),
+            ("problem.measurements", self.measurements.is_some() && !measures),
+            ("problem.precisions", self.precisions.is_some() && kind != ProblemKind::Estimation),
+            ("problem.l1", self.l1.is_some() && !fits),
+            ("problem.l2", self.l2.is_some() && !fits),
+            ("problem.batch", self.batch.is_some() && !fits),
+            ("problem.delta", self.delta.is_some() && kind != ProblemKind::Huber),
+            ("problem.optimum", self.optimum.is_some() && !fits && kind != ProblemKind::External),
+        ];
+        for (key, is_misplaced) in misplaced {
+            require(
+                !is_misplaced,
+                key,
+                format_args!("does not apply to a problem of kind `{name}`; remove it, or change the kind"),
+            )?;
+        }
+        for (key, weight) in [("problem.l1", self.l1.unwrap_or(0.0)), ("problem.l2", self.l2.unwrap_or(0.0))] {
+            require((0.0..=1e100).contains(&weight), key, format_args!("must be from 0 to 1e100, not {weight}"))?;
+        }
+        if kind == ProblemKind::Huber {
+            let delta = *self.delta.get_or_insert(1.0);
+            require(delta > 0.0 && delta.is_finite(), "problem.delta", format_args!("must be above 0, not {delta}"))?;
+        }
+        require(self.batch != Some(0), "problem.batch", "must be at least 1")
+    }
+}
+
+/// Says so if the sizes of the features will defeat the step.
+pub(super) fn scale_warning(data: &Dataset, loss: Loss, step: &StepSize) -> Option<String> {
+    let mut sizes: Vec<_> = data.sizes.iter().copied().enumerate().filter(|(_, size)| *size > 0.0).collect();
+    sizes.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let (&(feature, largest), usual) = (sizes.last()?, sizes[(sizes.len() - 1) / 2].1.max(1.0));
+    let curvature = if loss == Loss::Logistic { 0.25 } else { 1.0 };
+    let cause = if largest > 3.0 && step.at(1) * curvature * largest * largest > TOLERABLE_OVERSHOOT {
+        "so the first steps will overshoot far"
+    } else if largest > TOLERABLE_SPREAD * usual {
+        "so a step that suits it will hardly move the other weights"
+    } else {
+        return None;
+    };
+    let name =
+        data.survey.column(feature).map_or(format!("the feature of w{feature}"), |name| format!("`{}`", excerpt(name)));
+    Some(format!(
+        "the features are badly scaled: {name} has a size of about {largest:.0}, {cause}; set `data.standardize = true`, or leave it out with `data.ignore`"
+    ))
+}

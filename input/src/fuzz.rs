@@ -1,0 +1,116 @@
+//! No reader panics or hangs, whatever is done to a good file.
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::{Experiment, Source};
+
+const GRAPHS: [&str; 7] = [
+    "# net\nSource;Target;Type\n\"a;b\";c;Directed\nc;d;Undirected\nd;é;Directed\n",
+    "0 1 {'w': 1}\n1 2 0,5\n2 3\n",
+    "%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 0.5\n2 3 1\n",
+    "%%MatrixMarket matrix array real symmetric\n2 2\n0\n1\n0\n",
+    "graph [ directed 1 node [ id 1 label \"a&amp;\" ] node [ id 2 x [ y 1 ] ] edge [ source 1 target 2 ] ]",
+    "<graphml><key id='k' attr.name='label'/><graph><node id='a'><data key='k'>x&lt;</data></node><edge source='a' target='b'/></graph></graphml>",
+    "strict digraph g { /* c */ a:p -> { b \"c\" + \"d\" } -> subgraph s { e [label=<<b>x</b>>] }; k = -1.5 }",
+];
+
+const TABLES: [&str; 4] = [
+    "title\n\n,x,\"y z\",label\n0,1.5,2,a\n1,-3,4e2,b\n2,NA,1,a\n3,2,2,b\n",
+    "sep=;\nx;y\n1,5;0\n1.234,5;1\n2;0\n",
+    "# x y\n1 0\n2\t1\n3  0\n",
+    "+1 qid:1 1:0.5 3:2 # c\n-1 0:1\n+1 2:1\n",
+];
+
+const PIECES: [&str; 32] = [
+    "",
+    "\n",
+    "\n\n",
+    "\r",
+    " ",
+    "\t",
+    ",",
+    ";",
+    ":",
+    "\"",
+    "\"\"",
+    "'",
+    "#",
+    "%",
+    "[",
+    "]",
+    "{",
+    "}",
+    "<",
+    ">",
+    "/",
+    "\\",
+    "&",
+    "-",
+    "0",
+    "1",
+    "9",
+    "99999999999999999999",
+    "1e308",
+    "é",
+    "\u{a0}",
+    "nan",
+];
+
+fn damaged(samples: &'static [&'static str]) -> impl Strategy<Value = String> {
+    let edit = (any::<prop::sample::Index>(), 0..9usize, prop::sample::select(&PIECES[..]));
+    (prop::sample::select(samples), prop::collection::vec(edit, 0..7), any::<prop::sample::Index>()).prop_map(
+        |(sample, edits, cut)| {
+            let mut letters: Vec<_> = sample.chars().collect();
+            for (place, removed, piece) in edits {
+                let start = place.index(letters.len() + 1);
+                letters.splice(start..letters.len().min(start + removed.saturating_sub(3)), piece.chars());
+            }
+            letters.truncate(cut.index(4 * letters.len() + 1));
+            letters.into_iter().collect()
+        },
+    )
+}
+
+/// What is read must also come back the same from the files that a run stores.
+fn read(content: &str, experiment: &str) -> Result<(), TestCaseError> {
+    let folder = tempfile::tempdir().unwrap();
+    let load = |name: &str| Source::read(&folder.path().join(name)).and_then(Experiment::load);
+    [("input", content), ("a.toml", experiment)]
+        .iter()
+        .for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    match load("a.toml") {
+        Err(error) => prop_assert!(error.0.contains("input") || error.0.contains("a.toml"), "{error}"),
+        Ok(first) => {
+            first
+                .stored_files()
+                .unwrap()
+                .iter()
+                .for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+            let second = load("experiment.toml").map_err(|error| TestCaseError::fail(error.0))?;
+            prop_assert_eq!(first.fingerprint(), second.fingerprint());
+            prop_assert_eq!(first.stored_files(), second.stored_files());
+        }
+    }
+    Ok(())
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 4000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn graphs(text in damaged(&GRAPHS)) {
+        read(&text, "graph = { path = 'input', largest_component = true }")?;
+    }
+
+    #[test]
+    fn tables(text in damaged(&TABLES), kind in prop::sample::select(&["hinge", "huber"][..]), keys: [bool; 2]) {
+        let data = format!("path = 'input', drop_incomplete = {}, standardize = {}", keys[0], keys[1]);
+        read(&text, &format!("graph.nodes = 2\nproblem.kind = '{kind}'\ndata = {{ {data} }}"))?;
+    }
+
+    #[test]
+    fn experiments(text in damaged(&["ticks = 9\n[graph]\nsequence = ['ring', [[0, 1], [1, 2]]]\ndrop = 0.5\n[problem]\nkind = 'median'\nstart = [1, 2, 3]\n"])) {
+        read("", &text)?;
+    }
+}

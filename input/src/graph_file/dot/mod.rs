@@ -1,0 +1,179 @@
+//! Graphviz's DOT language. The crates for it are under the GPL, or have no depth limit.
+
+mod lexer;
+
+use std::borrow::Cow;
+use std::collections::{BTreeSet, HashMap};
+
+use lexer::{Lexer, Token};
+
+use super::{CUT_SHORT, Listing, MAX_NESTING, SECOND_GRAPH, too_deep};
+use crate::error::TextError;
+
+/// How often nodes may be named in subgraphs, with those of a subgraph counted each time that it is used.
+const MOST_MEMBERSHIPS: usize = 50_000_000;
+
+type Nodes = BTreeSet<u32>;
+
+struct Parser<'a> {
+    lexer: Lexer<'a>,
+    listing: &'a mut Listing,
+    /// A subgraph that is named again keeps its nodes.
+    subgraphs: HashMap<String, Nodes>,
+    memberships: usize,
+}
+
+pub(super) fn is_its_start(text: &str) -> bool {
+    Parser::new(text, &mut Listing::default()).heading().is_ok()
+}
+
+pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
+    let mut parser = Parser::new(text, listing);
+    let outcome = parser.heading().and_then(|()| parser.statements(0)).and_then(|_| {
+        parser.lexer.eat(';');
+        if parser.lexer.token == Token::End { Ok(()) } else { Err(SECOND_GRAPH.to_owned()) }
+    });
+    outcome.map_err(|cause| TextError::at_byte(text, parser.lexer.offset, cause))
+}
+
+impl<'a> Parser<'a> {
+    fn new(text: &'a str, listing: &'a mut Listing) -> Self {
+        Self { lexer: Lexer::new(text), listing, subgraphs: HashMap::new(), memberships: 0 }
+    }
+
+    fn expected(&self, what: &str) -> String {
+        match self.lexer.token {
+            Token::End => CUT_SHORT.to_owned(),
+            _ => format!("is not valid DOT: {what} was expected here; put a name with odd characters in quotes"),
+        }
+    }
+
+    fn expect(&mut self, mark: char) -> Result<(), String> {
+        if self.lexer.eat(mark) { Ok(()) } else { Err(self.expected(&format!("`{mark}`"))) }
+    }
+
+    /// Up to and including the first brace.
+    fn heading(&mut self) -> Result<(), String> {
+        if self.lexer.token.is("strict") {
+            self.lexer.advance();
+        }
+        if !self.lexer.token.is("graph") && !self.lexer.token.is("digraph") {
+            return Err(self.expected("`graph` or `digraph`"));
+        }
+        self.lexer.advance();
+        self.name_and_brace().map(drop)
+    }
+
+    fn name_and_brace(&mut self) -> Result<Option<String>, String> {
+        let name = (self.lexer.token != Token::Mark('{')).then(|| self.id()).transpose()?;
+        self.expect('{').map(|()| name.map(Cow::into_owned))
+    }
+
+    fn id(&mut self) -> Result<Cow<'a, str>, String> {
+        let mut id = match self.lexer.token.clone() {
+            Token::Bare("-") => return Err(self.expected("`--` or `->`")),
+            Token::Bare(text) | Token::Html(text) => text.into(),
+            Token::Quoted(text) => text,
+            _ => return Err(self.expected("a name")),
+        };
+        self.lexer.advance();
+        while self.lexer.eat('+') {
+            let Token::Quoted(more) = self.lexer.advance() else { return Err(self.expected("text in quotes")) };
+            id.to_mut().push_str(&more);
+        }
+        Ok(id)
+    }
+
+    /// Up to and including the closing brace. Gives the nodes that a subgraph names.
+    fn statements(&mut self, depth: usize) -> Result<Nodes, String> {
+        if depth > MAX_NESTING {
+            return Err(too_deep());
+        }
+        let mut named = Nodes::new();
+        while !self.lexer.eat('}') {
+            if ["graph", "node", "edge"].iter().any(|keyword| self.lexer.token.is(keyword)) {
+                self.lexer.advance();
+                self.attributes()?;
+            } else if !self.lexer.eat(';') {
+                let nodes = self.chain(depth)?;
+                named.extend(nodes.into_iter().filter(|_| depth > 0));
+            }
+        }
+        Ok(named)
+    }
+
+    /// Nodes or subgraphs, with any edges between them.
+    fn chain(&mut self, depth: usize) -> Result<Nodes, String> {
+        let mut tails = self.ends(depth)?;
+        let (mut all, mut has_edges) = (tails.clone(), false);
+        while let Token::Edge { is_directed } = self.lexer.token {
+            self.lexer.advance();
+            let heads = self.ends(depth)?;
+            self.listing.make_room(tails.len() * heads.len())?;
+            tails.iter().try_for_each(|&tail| {
+                heads.iter().try_for_each(|&head| self.listing.edge(tail, head, Some(is_directed)))
+            })?;
+            all.extend(&heads);
+            (tails, has_edges) = (heads, true);
+        }
+        if let Some(label) = self.attributes()?.filter(|label| !has_edges && !label.contains("\\N")) {
+            all.iter().for_each(|&node| self.listing.label(node, &label.replace("\\n", " ")));
+        }
+        Ok(all)
+    }
+
+    /// A subgraph, or nodes with commas between. `key = value` gives none.
+    fn ends(&mut self, depth: usize) -> Result<Nodes, String> {
+        if self.lexer.token.is("subgraph") {
+            self.lexer.advance();
+        } else if self.lexer.token != Token::Mark('{') {
+            return self.nodes();
+        }
+        let name = self.name_and_brace()?;
+        let mut nodes = self.statements(depth + 1)?;
+        if let Some(earlier) = name.map(|name| self.subgraphs.entry(name).or_default()) {
+            earlier.append(&mut nodes);
+            nodes.clone_from(earlier);
+        }
+        self.memberships += nodes.len();
+        if self.memberships > MOST_MEMBERSHIPS {
+            Err("has too many nodes in subgraphs; export it as an edge list".to_owned())
+        } else {
+            Ok(nodes)
+        }
+    }
+
+    fn nodes(&mut self) -> Result<Nodes, String> {
+        let mut nodes = Nodes::new();
+        loop {
+            let id = self.id()?;
+            if self.lexer.eat('=') {
+                return self.id().map(|_| nodes);
+            }
+            nodes.insert(self.listing.node(&id)?);
+            // A port says only where on the node an edge is drawn.
+            while self.lexer.eat(':') {
+                self.id()?;
+            }
+            if !self.lexer.eat(',') {
+                return Ok(nodes);
+            }
+        }
+    }
+
+    /// Gives the label, if it is plain text.
+    fn attributes(&mut self) -> Result<Option<Cow<'a, str>>, String> {
+        let mut label = None;
+        while self.lexer.eat('[') {
+            while !self.lexer.eat(']') {
+                let key = self.id()?;
+                if self.lexer.eat('=') {
+                    let (is_html, value) = (matches!(self.lexer.token, Token::Html(_)), self.id()?);
+                    label = (key == "label" && !is_html).then_some(value).or(label);
+                }
+                let _ = self.lexer.eat(',') || self.lexer.eat(';');
+            }
+        }
+        Ok(label)
+    }
+}

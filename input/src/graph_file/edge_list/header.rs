@@ -1,0 +1,153 @@
+//! Where an edge list's edges begin, and which columns hold their ends.
+
+use super::{Layout, ends, id};
+use crate::error::{TextError, excerpt};
+use crate::text::{Row, any_number, plain};
+
+/// How many rows a title and a header may take.
+const PREAMBLE: usize = 20;
+
+/// The usual names of the two ends.
+const NAMES: [(&str, &str); 12] = [
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "trg"),
+    ("source", "destination"),
+    ("origin", "destination"),
+    ("start", "end"),
+    ("tail", "head"),
+    ("sender", "receiver"),
+    ("parent", "child"),
+    ("quelle", "ziel"),
+];
+
+pub(super) struct Plan {
+    pub(super) first_line: usize,
+    pub(super) ends: [usize; 2],
+    /// Gephi's column that says whether an edge is directed.
+    pub(super) kind: Option<usize>,
+    pub(super) has_header: bool,
+}
+
+pub(super) fn locate(sample: &[Row], layout: &Layout, notes: &mut Vec<TextError>) -> Result<Plan, TextError> {
+    let title = sample.iter().take(PREAMBLE).take_while(|row| is_one_text(row)).count();
+    let (header, first) = match layout.header {
+        _ if title == sample.len() => (None, 0),
+        Some(true) => (Some(title), title + 1),
+        Some(false) => (None, title),
+        None => guess(sample, title, layout)?,
+    };
+    let passed = sample[..header.unwrap_or(first)].iter();
+    notes.extend(
+        passed.map(|row| TextError::at(row.line, format_args!("`{}` is taken for a title", excerpt(&row.cells[0])))),
+    );
+
+    let width = sample[first..].iter().map(|row| row.cells.len()).max().unwrap_or(2);
+    let mut names: Vec<_> = header.iter().flat_map(|&header| &sample[header].cells).map(str::to_owned).collect();
+    // R writes a name for each row, and no heading over them.
+    let is_numbered = |(number, row): (usize, &Row)| row.cells[0] == number.to_string();
+    if header.is_some() && names.len() + 1 == width && (1..).zip(&sample[first..]).all(is_numbered) {
+        names.insert(0, String::new());
+    }
+    let has_index =
+        names.len() > 2 && ["", "id", "index", "edge", "edgeid", "unnamed:0"].contains(&plain(&names[0]).as_str());
+    names.resize(names.len().max(width), String::new());
+    let ends = match &layout.ends {
+        Some([from, to]) => from
+            .find(&names)
+            .and_then(|from| Ok([from, to.find(&names)?]))
+            .map_err(|cause| TextError::whole(format_args!("`graph.ends` {cause}")))?,
+        None => named_ends(names.iter().map(String::as_str)).unwrap_or(if has_index { [1, 2] } else { [0, 1] }),
+    };
+    let first_line = first.checked_sub(1).map_or(0, |last| sample[last].line + 1);
+    Ok(Plan {
+        first_line,
+        ends,
+        kind: names.iter().position(|name| plain(name) == "type"),
+        has_header: header.is_some(),
+    })
+}
+
+fn is_one_text(row: &Row) -> bool {
+    row.cells.iter().filter(|cell| !cell.is_empty()).count() == 1
+        && row.cells.iter().all(|cell| any_number(cell).is_none())
+}
+
+/// Gives the header, if there is one, and the first edge.
+fn guess(sample: &[Row], title: usize, layout: &Layout) -> Result<(Option<usize>, usize), TextError> {
+    let recurs = |index: usize, cell: &str| {
+        sample[index + 1..].iter().any(|row| row.cells.iter().take(16).any(|other| id(other) == id(cell)))
+    };
+    let is_header = |index: usize| {
+        let cells = &sample[index].cells;
+        let given = layout
+            .ends
+            .iter()
+            .flatten()
+            .filter_map(|end| if let crate::text::Column::Name(name) = end { Some(name) } else { None });
+        let is_named = named_ends(cells.iter()).is_some_and(|ends| !ends.iter().any(|&end| recurs(index, &cells[end])));
+        is_named || given.map(|name| plain(name)).any(|name| cells.iter().any(|cell| plain(cell) == name))
+    };
+    let early = title..sample.len().min(title + PREAMBLE);
+    let is_loose = |index: &usize| {
+        sample[*index].cells.iter().take(2).all(|cell| any_number(cell).is_none() && !recurs(*index, cell))
+    };
+    if let Some(header) = early.clone().find(|&index| {
+        is_header(index) && (title..index).all(|above| is_loose(&above) || !is_edge(&sample[above], true))
+    }) {
+        return Ok((Some(header), header + 1));
+    }
+    // Among numbered nodes, words stand out.
+    let first = sample
+        .iter()
+        .rposition(|row| row.cells.len() > 1 && !is_edge(row, true) && is_edge(row, false))
+        .map_or(title, |last| last + 1)
+        .max(title);
+    if early.contains(&first) && first > title {
+        let is_wordy = |index: usize| sample[index].cells.iter().take(2).all(|cell| any_number(cell).is_none());
+        let is_node = |index: usize| {
+            sample[index].cells.iter().take(2).any(|cell| any_number(cell).is_none() && recurs(index, cell))
+        };
+        let is_tied = |index: usize| sample[index].cells.iter().take(2).any(|cell| recurs(index, cell));
+        if (title..first).any(is_node) {
+            return Ok((None, title));
+        } else if let Some(doubtful) = (title..first).find(|&index| !is_wordy(index) && is_tied(index)) {
+            let remedy =
+                "set `graph.header = false` if it is an edge, or `graph.skip` to the lines above the first edge";
+            return Err(TextError::at(sample[doubtful].line, format_args!("may be a title or an edge; {remedy}")));
+        }
+        return Ok((Some(first - 1), first));
+    }
+    // Among named nodes, a word above a column of weights does.
+    let has_weight = |row: &Row| row.cells.iter().skip(2).any(|cell| any_number(cell).is_some());
+    let heads_weights =
+        sample[title].cells.len() > 2 && !has_weight(&sample[title]) && sample[title + 1..].iter().all(has_weight);
+    let has_index = sample[title].cells[0].is_empty();
+    Ok(if has_index || (heads_weights && is_loose(&title) && sample.len() > title + 1) {
+        (Some(title), title + 1)
+    } else {
+        (None, title)
+    })
+}
+
+fn is_edge(row: &Row, numbered: bool) -> bool {
+    ends(row, [0, 1]).is_some_and(|ends| !numbered || ends.iter().all(|end| any_number(end).is_some()))
+}
+
+/// `Source` and `Target`, `FromNodeId` and `ToNodeId`, `node1` and `node2`, `u` and `v`, and so on.
+fn named_ends<'a>(cells: impl Iterator<Item = &'a str>) -> Option<[usize; 2]> {
+    let names: Vec<_> = cells.take(1000).map(plain).collect();
+    let pair = |from: &str, to: &str| {
+        Some([names.iter().position(|name| name == from)?, names.iter().position(|name| name == to)?])
+    };
+    let endings = ["", "id", "node", "nodeid", "name", "vertex"];
+    let usual = endings.iter().find_map(|ending| {
+        NAMES.iter().find_map(|(from, to)| pair(&format!("{from}{ending}"), &format!("{to}{ending}")))
+    });
+    let counted = |stem: &&str| {
+        [("1", "2"), ("a", "b")].iter().find_map(|(from, to)| pair(&format!("{stem}{from}"), &format!("{stem}{to}")))
+    };
+    usual.or_else(|| ["node", "id", "vertex", "v"].iter().find_map(counted)).or_else(|| pair("u", "v"))
+}

@@ -1,0 +1,156 @@
+//! Edge lists: one edge a row, as SNAP, NetworkX, Gephi and spreadsheets write them.
+
+mod header;
+mod lookalikes;
+
+use std::borrow::Cow;
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::Listing;
+use crate::error::{TextError, excerpt};
+use crate::text::{self, Column, Delimited, Row, SEPARATORS, any_number};
+
+/// What may stand between the two ends, with spaces around it.
+const CONNECTORS: [&str; 7] = ["->", "--", "<->", "-", "=>", ":", "→"];
+
+/// What the experiment says about the file. The rest is told from the content.
+#[derive(Default)]
+pub(crate) struct Layout {
+    pub(crate) separator: Option<u8>,
+    pub(crate) header: Option<bool>,
+    pub(crate) skip: usize,
+    pub(crate) ends: Option<[Column; 2]>,
+}
+
+/// `is_certain` is set where the user has said that the file is an edge list.
+pub(super) fn read(
+    text: &str,
+    layout: &Layout,
+    is_certain: bool,
+    listing: &mut Listing,
+    notes: &mut Vec<TextError>,
+) -> Result<(), TextError> {
+    let (table, sample) = split(text, layout);
+    let plan = header::locate(&sample, layout, notes)?;
+    if !is_certain {
+        lookalikes::refuse(&sample, &plan, &table.delimited(), layout)?;
+    }
+    table.delimited().for_each(|row| {
+        if row.line < plan.first_line {
+            return Ok(true);
+        }
+        let fault = |cause: &str| TextError::at(row.line, cause);
+        let Some([from, to]) = ends(row, plan.ends) else {
+            let shown = excerpt(&row.cells.iter().collect::<Vec<_>>().join(" "));
+            return Err(fault(&format!(
+                "`{shown}` is not two nodes; correct the line, or set `graph.separator` or `graph.skip`"
+            )));
+        };
+        let is_directed =
+            plan.kind.and_then(|column| row.cells.get(column)).and_then(|kind| match text::plain(kind).as_str() {
+                "directed" => Some(true),
+                "undirected" => Some(false),
+                _ => None,
+            });
+        let from = listing.node(&id(from)).map_err(|cause| fault(&cause))?;
+        listing.node(&id(to)).and_then(|to| listing.edge(from, to, is_directed)).map_err(|cause| fault(&cause))?;
+        Ok(true)
+    })?;
+    let twins = listing.twins().map(|ids| ids.map(excerpt));
+    notes.extend(twins.map(|[one, other]| {
+        TextError::whole(format_args!(
+            "`{one}` and `{other}` are taken for two nodes; if they are one, spell them alike"
+        ))
+    }));
+    Ok(())
+}
+
+/// A row is a node, and then its neighbours.
+pub(super) fn read_adjacency(text: &str, layout: &Layout, listing: &mut Listing) -> Result<(), TextError> {
+    let (body, lines_before, _) = text::body(text, layout.skip);
+    let mut body = without_comments(body);
+    if layout.separator.is_none() {
+        body = body.replace([',', ';', ':'], " ");
+    }
+    Delimited::new(&body, layout.separator.unwrap_or(b' '), lines_before).for_each(|row| {
+        let mut first = None;
+        let added = row.cells.iter().filter(|cell| !cell.is_empty()).try_for_each(|cell| {
+            let node = listing.node(&id(cell))?;
+            first.or_else(|| first.replace(node)).map_or(Ok(()), |first| listing.edge(first, node, None))
+        });
+        added.map(|()| true).map_err(|cause| TextError::at(row.line, cause))
+    })
+}
+
+struct Cleaned {
+    text: String,
+    separator: u8,
+    lines_before: usize,
+}
+
+impl Cleaned {
+    fn delimited(&self) -> Delimited<'_> {
+        Delimited::new(&self.text, self.separator, self.lines_before)
+    }
+}
+
+/// The separator is the first under which most rows have two ends.
+fn split(text: &str, layout: &Layout) -> (Cleaned, Vec<Row>) {
+    let (body, lines_before, declared) = text::body(text, layout.skip);
+    let text = without_comments(body);
+    let sample = |separator| Delimited::new(text::beginning(text.trim_start()), separator, 0).sample();
+    let fits = |&separator: &u8| {
+        let rows = sample(separator);
+        // The first rows may be a title.
+        let body = &rows[rows.len().saturating_sub(1) / 2..];
+        let is_edge =
+            |row: &&Row| row.cells.len() > 1 && !(separator != b' ' && is_spaced(row)) && !row.cells[0].ends_with(':');
+        2 * body.iter().filter(is_edge).count() > body.len()
+    };
+    let separator = layout.separator.or(declared).or_else(|| SEPARATORS.into_iter().find(fits)).unwrap_or(b' ');
+    let cleaned = Cleaned { text, separator, lines_before };
+    let sample = cleaned.delimited().sample();
+    (cleaned, sample)
+}
+
+/// Whether a row was split within its weight, as `1 2 0,5` is at its comma.
+fn is_spaced(row: &Row) -> bool {
+    let numbers: Vec<_> = row.cells[0].split_whitespace().map(|word| any_number(word).is_some()).collect();
+    matches!(numbers[..], [true, true, ..])
+        || (matches!(numbers[..], [_, _, true]) && any_number(&row.cells[1]).is_some())
+}
+
+/// Empties comment lines, and cuts off comments and NetworkX's attributes at the ends of others.
+fn without_comments(text: &str) -> String {
+    let mut kept = String::with_capacity(text.len());
+    for line in text.lines() {
+        let is_comment = ["#", "%", "//"].iter().any(|mark| line.trim_start().starts_with(mark));
+        let is_outside_quotes = |&at: &usize| line[..at].matches('"').count() % 2 == 0;
+        let tails = [" # ", "\t# ", "{'", "{}"].into_iter().filter(|_| line.contains(['#', '{']));
+        let end = tails.filter_map(|tail| line.find(tail).filter(is_outside_quotes)).min();
+        kept += if is_comment { "" } else { &line[..end.unwrap_or(line.len())] };
+        kept.push('\n');
+    }
+    kept
+}
+
+fn ends(row: &Row, [from, to]: [usize; 2]) -> Option<[&str; 2]> {
+    let to = if to == 1 && row.cells.len() > 2 && CONNECTORS.contains(&&row.cells[1]) { 2 } else { to };
+    Some([row.cells.get(from)?, row.cells.get(to)?]).filter(|ends| !ends.contains(&""))
+}
+
+/// NumPy and pandas write the node 3 as `3.0`. Names that no eye can tell apart are the same.
+fn id(cell: &str) -> Cow<'_, str> {
+    if !cell.is_ascii() {
+        return cell.nfc().map(|letter| if letter == '\u{a0}' { ' ' } else { letter }).collect();
+    }
+    let whole = cell
+        .contains(".0")
+        .then(|| cell.parse::<f64>().ok())
+        .flatten()
+        .or_else(|| cell.contains("e+").then(|| cell.parse().ok())?);
+    whole
+        .filter(|value| value.fract() == 0.0 && value.abs() < 9e15)
+        .map_or(cell.into(), |value| value.to_string().into())
+}

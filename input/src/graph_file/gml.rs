@@ -1,0 +1,128 @@
+//! GML: nested lists of keys and values. The crates for it refuse the Topology Zoo's files, or have no depth limit.
+
+use std::borrow::Cow;
+
+use super::{CUT_SHORT, Listing, MAX_NESTING, SECOND_GRAPH, too_deep};
+use crate::error::{TextError, excerpt};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Token<'a> {
+    Open,
+    Close,
+    Value(&'a str),
+}
+
+/// Each token comes with its offset.
+fn tokens(text: &str) -> impl Iterator<Item = (usize, Token<'_>)> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        rest = rest.trim_start();
+        while rest.starts_with('#') {
+            rest = rest.split_once('\n').map_or("", |(_, after)| after).trim_start();
+        }
+        let offset = text.len() - rest.len();
+        let (token, length) = match rest.as_bytes().first()? {
+            b'[' => (Token::Open, 1),
+            b']' => (Token::Close, 1),
+            b'"' => {
+                // GML has no escapes, but some writers put a backslash before a quote within a text.
+                let is_end = |&(at, _): &(usize, &str)| {
+                    !rest[..at].ends_with('\\') || rest[at + 1..].trim_start_matches(' ').starts_with(['\n', ']'])
+                };
+                let end = rest.match_indices('"').skip(1).find(is_end)?.0;
+                (Token::Value(&rest[1..end]), end + 1)
+            }
+            _ => {
+                let length =
+                    rest.find(|letter: char| letter.is_whitespace() || "[]".contains(letter)).unwrap_or(rest.len());
+                (Token::Value(&rest[..length]), length)
+            }
+        };
+        rest = &rest[length..];
+        Some((offset, token))
+    })
+}
+
+pub(super) fn is_its_start(text: &str) -> bool {
+    let start: Vec<_> = tokens(text).take(40).map(|(_, token)| token).collect();
+    start.windows(2).any(|pair| matches!(pair, [Token::Value(key), Token::Open] if key.eq_ignore_ascii_case("graph")))
+}
+
+/// The keys of a node or an edge that matter.
+#[derive(Default)]
+struct Item<'a> {
+    offset: usize,
+    id: Option<&'a str>,
+    label: Option<&'a str>,
+    source: Option<&'a str>,
+    target: Option<&'a str>,
+}
+
+pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
+    let (mut tokens, mut path, mut item) = (tokens(text), Vec::<String>::new(), Item::default());
+    let (mut edges, mut is_directed, mut has_graph) = (Vec::new(), false, false);
+    while let Some((offset, token)) = tokens.next() {
+        let fault = |cause: &str| TextError::at_byte(text, offset, cause);
+        let key = match token {
+            Token::Value(key) => key.to_ascii_lowercase(),
+            Token::Close if !path.is_empty() => {
+                let fault = |cause: &str| TextError::at_byte(text, item.offset, cause);
+                if path == ["graph", "node"] {
+                    add_node(&item, listing).map_err(|cause| fault(&cause))?;
+                } else if path == ["graph", "edge"] {
+                    listing.make_room(edges.len() + 1).map_err(|cause| fault(&cause))?;
+                    edges.push((
+                        item.offset,
+                        item.source
+                            .zip(item.target)
+                            .ok_or_else(|| fault("has an edge with no source or no target; add it"))?,
+                    ));
+                }
+                path.pop();
+                continue;
+            }
+            _ => return Err(fault("has a bracket where a key belongs; check that brackets and quotes pair up")),
+        };
+        match (tokens.next().ok_or_else(|| TextError::whole(CUT_SHORT))?.1, path.len(), key.as_str()) {
+            (Token::Close, ..) => {
+                return Err(fault(&format!("has the key `{}` with no value; give it one", excerpt(&key))));
+            }
+            (Token::Open, MAX_NESTING, _) => return Err(fault(&too_deep())),
+            (Token::Open, 0, "graph") if std::mem::replace(&mut has_graph, true) => return Err(fault(SECOND_GRAPH)),
+            (Token::Open, depth, _) => {
+                item = if depth == 1 { Item { offset, ..Item::default() } } else { item };
+                path.push(key);
+            }
+            (Token::Value(value), 1, "directed") => is_directed = value != "0",
+            (Token::Value(value), 2, "id") => item.id = Some(value),
+            (Token::Value(value), 2, "label") => item.label = Some(value),
+            (Token::Value(value), 2, "name") => item.label = item.label.or(Some(value)),
+            (Token::Value(value), 2, "source") => item.source = Some(value),
+            (Token::Value(value), 2, "target") => item.target = Some(value),
+            _ => {}
+        }
+    }
+    if !path.is_empty() {
+        return Err(TextError::whole(CUT_SHORT));
+    }
+    edges.into_iter().try_for_each(|(offset, (source, target))| {
+        let end = |id: &str| {
+            listing
+                .known(id)
+                .ok_or_else(|| format!("has an edge to `{}`, which is no node's id; add that node", excerpt(id)))
+        };
+        let ends = end(source).and_then(|source| Ok((source, end(target)?)));
+        ends.and_then(|(source, target)| listing.edge(source, target, Some(is_directed)))
+            .map_err(|cause| TextError::at_byte(text, offset, cause))
+    })
+}
+
+fn add_node(item: &Item, listing: &mut Listing) -> Result<(), String> {
+    let id = item.id.ok_or("has a node with no id; give it one")?;
+    if listing.known(id).is_some() {
+        return Err(format!("has a second node with the id `{}`; give each its own", excerpt(id)));
+    }
+    let (node, label) = (listing.node(id)?, item.label.unwrap_or_default());
+    listing.label(node, &quick_xml::escape::unescape(label).unwrap_or(Cow::Borrowed(label)).replace("\\\"", "\""));
+    Ok(())
+}

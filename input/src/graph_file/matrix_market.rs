@@ -1,0 +1,61 @@
+//! Matrix Market: a square matrix, whose entries are the edges.
+
+use dissent_model::graph::MAX_NODES;
+
+use super::{CUT_SHORT, Listing};
+use crate::error::{TextError, excerpt};
+
+pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
+    let banner = text.trim_start().lines().next().unwrap_or_default().to_lowercase();
+    let (is_array, is_general) =
+        (banner.contains("array"), !banner.contains("symmetric") && !banner.contains("hermitian"));
+    let mut lines =
+        (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with('%'));
+    let (number, line) = lines.next().ok_or_else(|| TextError::whole(CUT_SHORT))?;
+    let sizes: Option<Vec<usize>> = line.split_whitespace().take(4).map(|size| size.parse().ok()).collect();
+    let (nodes, entries) = match (sizes.as_deref(), is_array) {
+        (Some(&[rows, columns, ..]), _) if rows != columns => {
+            Err(format!("gives a matrix of {rows} by {columns}, but a graph's is square; export its adjacency matrix"))
+        }
+        (Some(&[rows, ..]), _) if rows > MAX_NODES => {
+            Err(format!("gives {rows} nodes, above the limit of {MAX_NODES}; use a part of the graph"))
+        }
+        (Some(&[rows, _, entries]), false) => listing.make_room(entries).map(|()| (rows, entries)),
+        (Some(&[rows, _]), true) => Ok((rows, 0)),
+        _ => Err(format!("`{}` is not the size of a matrix; write its rows, columns and entries there", excerpt(line))),
+    }
+    .map_err(|cause| TextError::at(number, cause))?;
+    (1..=nodes).try_for_each(|id| listing.node(&id.to_string()).map(drop)).map_err(TextError::whole)?;
+
+    // An array goes column by column. A symmetric one has only its lower triangle, and a skew one no diagonal.
+    let first_row = |column| if is_general { 0 } else { column + usize::from(banner.contains("skew")) };
+    let mut places: Box<dyn Iterator<Item = _>> = match is_array {
+        true => Box::new((0..nodes).flat_map(|column| (first_row(column)..nodes).map(move |row| Some((row, column))))),
+        false => Box::new(std::iter::repeat_n(None, entries)),
+    };
+    for (number, line) in lines {
+        let place = places
+            .next()
+            .ok_or_else(|| TextError::at(number, "is one entry more than the file declares; correct its size line"))?;
+        let mut words = line.split_whitespace();
+        let mut index =
+            || words.next()?.parse::<usize>().ok().filter(|index| (1..=nodes).contains(index)).map(|index| index - 1);
+        let edge = match place {
+            Some(place) => line
+                .split_whitespace()
+                .try_fold(false, |any, value| Some(any | (value.parse::<f64>().ok()? != 0.0)))
+                .map(|any| any.then_some(place)),
+            None => index().zip(index()).map(Some),
+        };
+        let bad = || {
+            TextError::at(
+                number,
+                format_args!("`{}` is not an entry, whose indices go from 1 to {nodes}; correct it", excerpt(line)),
+            )
+        };
+        if let Some((row, column)) = edge.ok_or_else(bad)? {
+            listing.edge(row as u32, column as u32, Some(is_general)).map_err(|cause| TextError::at(number, cause))?;
+        }
+    }
+    places.next().map_or(Ok(()), |_| Err(TextError::whole(CUT_SHORT)))
+}

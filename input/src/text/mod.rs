@@ -1,0 +1,180 @@
+//! Delimited text as people save it, for tables and edge lists alike.
+
+mod number;
+
+use std::borrow::Cow;
+
+pub(crate) use number::{Decimal, any_number, is_missing};
+use serde::{Deserialize, Serialize};
+use unicode_normalization::UnicodeNormalization;
+
+use crate::error::{TextError, excerpt, suggest};
+
+/// In the order in which they are preferred. A space stands for any run of spaces and tabs.
+pub(crate) const SEPARATORS: [u8; 6] = *b"\t;,| :";
+/// How many rows are looked at to tell the layout.
+pub(crate) const SAMPLE: usize = 200;
+const MOST_CELLS: usize = dissent_model::MAX_DIMENSION;
+
+/// The separator that a key of the experiment names.
+pub(crate) fn separator_named(name: &str) -> Option<u8> {
+    let names = ["tab", "semicolon", "comma", "pipe", "space", "colon"];
+    SEPARATORS
+        .into_iter()
+        .zip(names)
+        .find_map(|(byte, word)| (name == word || name.as_bytes() == [byte]).then_some(byte))
+}
+
+pub(crate) const SEPARATOR_NAMES: &str = "must be tab, semicolon, comma, pipe, space or colon";
+
+/// A text that is ready to be split into rows.
+pub(crate) struct Delimited<'a> {
+    text: Cow<'a, str>,
+    separator: u8,
+    lines_before: usize,
+}
+
+/// A row with something in it. Its cells are trimmed, and the empty ones at its end are left out.
+#[derive(Clone, Default)]
+pub(crate) struct Row {
+    pub(crate) line: usize,
+    pub(crate) cells: csv::StringRecord,
+}
+
+impl<'a> Delimited<'a> {
+    pub(crate) fn new(text: &'a str, separator: u8, lines_before: usize) -> Self {
+        let has_other_blanks = separator == b' ' && text.contains(['\t', '\u{a0}']);
+        Self {
+            text: if has_other_blanks { text.replace(['\t', '\u{a0}'], " ").into() } else { text.into() },
+            separator,
+            lines_before,
+        }
+    }
+
+    /// Stops when `visit` gives `false`.
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(&Row) -> Result<bool, TextError>) -> Result<(), TextError> {
+        let bytes = self.text.as_bytes();
+        let mut reader =
+            csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(self.separator).from_reader(bytes);
+        let (mut raw, mut row, mut start, mut line) =
+            (csv::StringRecord::new(), Row::default(), 0, self.lines_before + 1);
+        let breaks = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte == b'\n').count();
+        loop {
+            let blank = bytes[start..].iter().take_while(|&&byte| byte == b'\n').count();
+            row.line = line + blank;
+            let ahead = self.text.get(start + blank..).and_then(|rest| rest.split('\n').next()).unwrap_or_default();
+            if ahead.len() > MOST_CELLS && ahead.bytes().filter(|&byte| byte == self.separator).count() > MOST_CELLS {
+                return Err(TextError::at(
+                    row.line,
+                    format_args!("has more cells than the limit of {MOST_CELLS}; use LIBSVM's format for wide data"),
+                ));
+            }
+            if !reader.read_record(&mut raw).map_err(|error| TextError::at(row.line, error))? {
+                return Ok(());
+            }
+            let source = &bytes[start..reader.position().byte() as usize];
+            (start, line) = (start + source.len(), line + breaks(source));
+            if line > row.line + 1 && source.iter().filter(|&&byte| byte == b'"').count() % 2 == 1 {
+                return Err(TextError::at(row.line, "opens a quote that is never closed; close it, or remove it"));
+            }
+            self.tidy(&raw, &mut row.cells);
+            if !row.cells.is_empty() && !visit(&row)? {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The first rows, as far as they can be read.
+    pub(crate) fn sample(&self) -> Vec<Row> {
+        let (mut rows, mut cells) = (Vec::new(), 0);
+        let _ = self.for_each(|row| {
+            rows.push(row.clone());
+            cells += row.cells.len();
+            Ok(rows.len() < SAMPLE && (cells < MOST_CELLS || rows.len() < 4))
+        });
+        rows
+    }
+
+    fn tidy(&self, raw: &csv::StringRecord, cells: &mut csv::StringRecord) {
+        cells.clear();
+        let (mut raw, mut filled) = (raw.iter(), 0);
+        while let Some(cell) = raw.next() {
+            let mut text = Cow::from(cell.trim());
+            // After a stray space, CSV no longer sees a quote as one.
+            if cell.starts_with(' ') && text.starts_with('"') {
+                while (text.len() < 2 || !text.trim_end().ends_with('"'))
+                    && let Some(more) = raw.next()
+                {
+                    text.to_mut().extend([char::from(self.separator)].into_iter().chain(more.chars()));
+                }
+                text = text.trim_end().trim_matches('"').trim().to_owned().into();
+            }
+            if !text.is_empty() || self.separator != b' ' {
+                cells.push_field(&text);
+                filled = if text.is_empty() { filled } else { cells.len() };
+            }
+        }
+        cells.truncate(filled);
+    }
+}
+
+/// What follows the first `skip` lines, and Excel's line `sep=;`. Gives the lines passed, and that separator.
+pub(crate) fn body(text: &str, skip: usize) -> (&str, usize, Option<u8>) {
+    let rest = &text[text.split_inclusive('\n').take(skip).map(str::len).sum()..];
+    let (first, after) = rest.split_once('\n').unwrap_or((rest, ""));
+    match first.trim_matches('"').as_bytes() {
+        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator, ..] if separator.is_ascii() => {
+            (after, skip + 1, Some(*separator))
+        }
+        _ => (rest, skip, None),
+    }
+}
+
+/// The first lines, for guessing from.
+pub(crate) fn beginning(text: &str) -> &str {
+    &text[..text.split_inclusive('\n').take(4 * SAMPLE).map(str::len).sum()]
+}
+
+/// A column by its name, or by its position from 0. A negative position counts from the end.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a column's name, or its position from 0")]
+pub(crate) enum Column {
+    Position(i64),
+    Name(String),
+}
+
+impl Column {
+    /// `names` has one for each column, empty where there is none. The error completes a sentence about a key.
+    pub(crate) fn find(&self, names: &[String]) -> Result<usize, String> {
+        let width = names.len() as i64;
+        let name = match self {
+            Self::Position(at) if (-width..width).contains(at) => return Ok(at.rem_euclid(width) as usize),
+            Self::Position(at) => return Err(format!("is {at}, but the columns count from 0 to {}", width - 1)),
+            Self::Name(name) => name,
+        };
+        let matching = |is_same: &dyn Fn(&str) -> bool| {
+            (0..names.len()).filter(|&column| is_same(&names[column])).collect::<Vec<_>>()
+        };
+        let exact = matching(&|other| other == name);
+        match (if exact.is_empty() { matching(&|other| plain(other) == plain(name)) } else { exact })[..] {
+            [column] => Ok(column),
+            [] if names.iter().all(String::is_empty) => {
+                Err(format!("is `{}`, but the file has no header; give a position from 0", excerpt(name)))
+            }
+            [] => Err(format!(
+                "is `{}`, which is no column; {}",
+                excerpt(name),
+                suggest(name, &names.iter().map(String::as_str).collect::<Vec<_>>())
+            )),
+            ref several => Err(format!("is `{}`, which names the columns {several:?}; give a position", excerpt(name))),
+        }
+    }
+}
+
+/// A name without its letter case, and without the ways of parting its words.
+pub(crate) fn plain(name: &str) -> String {
+    name.nfkc()
+        .filter(|letter| !letter.is_whitespace() && !"_-".contains(*letter))
+        .flat_map(char::to_lowercase)
+        .collect()
+}

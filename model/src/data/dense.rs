@@ -1,0 +1,62 @@
+//! Rows of real numbers, kept and summed in f64.
+
+use super::Loss;
+use crate::simd::widest;
+use crate::vector::dot;
+
+/// So many rows are added to the gradient together, which saves most of its loads and stores.
+const BATCH: usize = 4;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Dense {
+    pub(super) width: usize,
+    pub(super) values: Vec<f64>,
+}
+
+impl Dense {
+    /// `values` holds one row after another. `width` is at least 1.
+    pub fn new(width: usize, values: Vec<f64>) -> Self {
+        Self { width, values }
+    }
+
+    pub(super) fn row(&self, row: usize) -> &[f64] {
+        &self.values[row * self.width..][..self.width]
+    }
+
+    pub(super) fn predictions(&self, point: &[f64]) -> Vec<f64> {
+        let (weights, bias) = (&point[..self.width], point[self.width]);
+        let mut predictions = vec![0.0; self.values.len() / self.width];
+        widest(
+            #[inline(always)]
+            || {
+                for (prediction, row) in predictions.iter_mut().zip(self.values.chunks_exact(self.width)) {
+                    *prediction = dot(row, weights) + bias;
+                }
+            },
+        );
+        predictions
+    }
+
+    /// One pass: a row is used both ways while it is in the nearest cache.
+    pub(super) fn loss_gradient(&self, loss: Loss, labels: &[f64], point: &[f64], out: &mut [f64]) {
+        out.fill(0.0);
+        let (weights, bias, (sums, bias_sum)) = (&point[..self.width], point[self.width], out.split_at_mut(self.width));
+        widest(
+            #[inline(always)]
+            || {
+                for first in (0..labels.len()).step_by(BATCH) {
+                    let (mut rows, mut slopes) = ([self.row(first); BATCH], [0.0; BATCH]);
+                    for (index, &label) in labels[first..].iter().take(BATCH).enumerate() {
+                        rows[index] = self.row(first + index);
+                        slopes[index] = loss.slope(dot(rows[index], weights) + bias, label);
+                        bias_sum[0] += slopes[index];
+                    }
+                    let [a, b, c, d] = rows;
+                    for ((((sum, a), b), c), d) in sums.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+                        *sum += (slopes[0] * a + slopes[1] * b) + (slopes[2] * c + slopes[3] * d);
+                    }
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,100 @@
+//! f_i(w) = |w - c_i|, whose sum is least at the median: the geometric one, in more than one dimension.
+
+use super::{FunctionError, Objective, Occasion, Score};
+use crate::Optimum;
+use crate::vector::{self, add_scaled, dot, squared_distance};
+
+const MOST_STEPS: usize = 100_000;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Median {
+    pub dimension: usize,
+    /// c_i, one row an agent.
+    pub measurements: Vec<f64>,
+}
+
+impl Median {
+    pub fn optimum(&self) -> Optimum {
+        self.along_a_line().unwrap_or_else(|| self.by_reweighting().into())
+    }
+
+    fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
+        self.measurements.chunks_exact(self.dimension)
+    }
+
+    /// Of an even number of points on a line, all between the middle two is optimal.
+    fn along_a_line(&self) -> Option<Optimum> {
+        let origin = &self.measurements[..self.dimension];
+        let offset = |row: &[f64]| row.iter().zip(origin).map(|(value, origin)| value - origin).collect::<Vec<_>>();
+        let line =
+            offset(self.rows().max_by(|a, b| squared_distance(a, origin).total_cmp(&squared_distance(b, origin)))?);
+        let (length, mut placed) = (dot(&line, &line).max(f64::MIN_POSITIVE), Vec::new());
+        for row in self.rows() {
+            let mut aside = offset(row);
+            let place = dot(&aside, &line) / length;
+            add_scaled(&mut aside, -place, &line);
+            if dot(&aside, &aside) > 1e-28 * length {
+                return None;
+            }
+            placed.push((place, row));
+        }
+        placed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (low, high) = (placed[(placed.len() - 1) / 2].1, placed[placed.len() / 2].1);
+        Some(Optimum { point: low.to_vec(), other_end: (low != high).then(|| high.to_vec()) })
+    }
+
+    /// Weiszfeld's iteration. It creeps towards an optimum that is a measurement, so the nearest is tried too.
+    fn by_reweighting(&self) -> Vec<f64> {
+        let mut point = vector::mean(&self.measurements, self.dimension);
+        for _ in 0..MOST_STEPS {
+            let nearest = self
+                .rows()
+                .min_by(|a, b| squared_distance(a, &point).total_cmp(&squared_distance(b, &point)))
+                .unwrap_or(&point);
+            if self.improve(nearest).is_none() {
+                return nearest.to_vec();
+            }
+            let Some(next) = self.improve(&point) else { break };
+            point = next;
+        }
+        point
+    }
+
+    /// One step, as Vardi and Zhang (2000) take it from a measurement. Gives nothing at the optimum.
+    fn improve(&self, point: &[f64]) -> Option<Vec<f64>> {
+        let (mut pull, mut weights, mut coincident) = (vec![0.0; self.dimension], 0.0, 0.0);
+        for row in self.rows() {
+            match squared_distance(row, point).sqrt() {
+                0.0 => coincident += 1.0,
+                distance => {
+                    pull.iter_mut().zip(row).zip(point).for_each(|((pull, to), from)| *pull += (to - from) / distance);
+                    weights += 1.0 / distance;
+                }
+            }
+        }
+        let (force, mut next) = (dot(&pull, &pull).sqrt(), point.to_vec());
+        add_scaled(&mut next, (1.0 - coincident / force) / weights, &pull);
+        (force > coincident + 1e-13 * self.rows().len() as f64 && next != point).then_some(next)
+    }
+}
+
+impl Objective for Median {
+    fn subgradients(&self, _: Occasion, scale: f64, points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
+        for ((out, point), measurement) in
+            out.chunks_exact_mut(self.dimension).zip(points.chunks_exact(self.dimension)).zip(self.rows())
+        {
+            let distance = squared_distance(point, measurement).sqrt();
+            let slope = |w: f64, c: f64| if distance > 0.0 { scale * ((w - c) / distance) } else { 0.0 };
+            out.iter_mut().zip(point).zip(measurement).for_each(|((out, &w), &c)| *out = slope(w, c));
+        }
+        Ok(())
+    }
+
+    fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
+        Ok(self.rows().map(|row| Score { value: squared_distance(point, row).sqrt(), correct: 0 }).collect())
+    }
+
+    fn work(&self) -> usize {
+        self.measurements.len()
+    }
+}

@@ -1,0 +1,181 @@
+//! Functions that another process serves, behind the model's [`Objective`].
+
+use std::ops::Range;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use dissent_model::objective::FunctionError;
+use dissent_model::{Objective, Occasion, Score};
+use futures_util::{StreamExt, TryStreamExt, stream};
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio::time::{Instant, sleep};
+
+use crate::PEER_LIMIT;
+use crate::net::{self, Channel, DialError, Role, Security};
+use crate::v1::function_client::FunctionClient;
+use crate::v1::{Answer, Query};
+
+const CALLS_AT_ONCE: usize = 32;
+/// How long a server that is still starting is waited for.
+const STARTING: Duration = Duration::from_secs(5);
+/// A slow answer is waited for as long as the server greets a new connection, which is tried this often.
+/// Pings would be simpler, but gRPC servers hang up on a client that sends many.
+const CHECK_INTERVAL: Duration = Duration::from_secs(3);
+
+/// Where the functions are served. Only the command line gives it.
+#[derive(Clone, Debug)]
+pub struct FunctionServer {
+    pub address: String,
+    /// The link is plaintext, so it stays on loopback unless this is set.
+    pub may_be_remote: bool,
+}
+
+type Answers = Result<Vec<Answer>, FunctionError>;
+
+/// Each caller waits for its answers, so the queue holds at most one job a thread.
+struct Job {
+    queries: Vec<Query>,
+    answers: mpsc::Sender<Answers>,
+}
+
+struct Remote {
+    agents: Range<usize>,
+    jobs: UnboundedSender<Job>,
+}
+
+impl FunctionServer {
+    /// The calls run on a thread of their own, so that any thread may wait for them.
+    pub fn objective(&self, agents: Range<usize>) -> Arc<dyn Objective> {
+        let ((jobs, queue), server) = (unbounded_channel(), self.clone());
+        std::thread::spawn(move || {
+            let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+            runtime.map(|runtime| runtime.block_on(server.serve(queue)))
+        });
+        Arc::new(Remote { agents, jobs })
+    }
+
+    fn security(&self) -> Security {
+        if self.may_be_remote { Security::Insecure } else { Security::Loopback }
+    }
+
+    async fn serve(&self, mut queue: UnboundedReceiver<Job>) {
+        let mut kept = None;
+        while let Some(Job { queries, answers }) = queue.recv().await {
+            let mut outcome = None;
+            // A server may close a connection that has grown old, so a kept one gets a second try.
+            if let Some(channel) = &kept {
+                outcome = self.ask(channel, &queries).await.ok();
+            }
+            let _ = answers.send(match outcome {
+                Some(found) => Ok(found),
+                None => match self.dial().await {
+                    Ok(channel) => self.ask(kept.insert(channel), &queries).await,
+                    Err(cause) => Err(self.failure(queries[0].agent, &format!("cannot be reached: {cause}"))),
+                },
+            });
+        }
+    }
+
+    async fn dial(&self) -> Result<Channel, String> {
+        let deadline = Instant::now() + STARTING;
+        loop {
+            match net::connect(&self.address, &self.security(), Role::Agent).await {
+                Ok(connection) => return connection.into_channel(None).await.map_err(|error| error.to_string()),
+                Err(DialError::Refused(_)) => {
+                    return Err(
+                        "it is not on loopback; pass --insecure-function on a network that you trust".to_owned()
+                    );
+                }
+                Err(cause) if Instant::now() >= deadline => {
+                    return Err(format!("{cause}; start it, or check --function"));
+                }
+                Err(_) => sleep(STARTING / 50).await,
+            }
+        }
+    }
+
+    async fn ask(&self, channel: &Channel, queries: &[Query]) -> Answers {
+        let client = FunctionClient::new(channel.clone()).max_decoding_message_size(PEER_LIMIT);
+        let call = |query: &Query| {
+            let (mut client, query) = (client.clone(), query.clone());
+            async move {
+                let (agent, length) = (query.agent, (query.tick > 0).then_some(query.w.len()));
+                let answer =
+                    client.evaluate(query).await.map_err(|status| format!("gave no answer: {}", net::cause(&status)));
+                answer
+                    .and_then(|answer| check(answer.get_ref(), length).map(|()| answer.into_inner()))
+                    .map_err(|cause| self.failure(agent, &cause))
+            }
+        };
+        let watch = async {
+            loop {
+                sleep(CHECK_INTERVAL).await;
+                if let Err(cause) = net::greet(&self.address, &self.security(), Role::Agent).await {
+                    return self.failure(queries[0].agent, &format!("is gone: {cause}"));
+                }
+            }
+        };
+        tokio::select! {
+            answers = stream::iter(queries).map(call).buffered(CALLS_AT_ONCE).try_collect() => answers,
+            failure = watch => Err(failure),
+        }
+    }
+
+    fn failure(&self, agent: u32, what: &str) -> FunctionError {
+        let what: String =
+            what.chars().take(500).map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+        FunctionError { agent: agent as usize, reason: format!("the server at {} {what}", self.address) }
+    }
+}
+
+/// `length` is that of the subgradient, if one is wanted.
+fn check(answer: &Answer, length: Option<usize>) -> Result<(), String> {
+    let found = answer.subgradient.len();
+    let mut numbers = answer.subgradient.iter().filter(|_| length.is_some()).chain([&answer.value]);
+    match (length.filter(|&length| length != found), numbers.find(|number| !number.is_finite()).copied()) {
+        (Some(length), _) => Err(format!("gave a subgradient of length {found}, but the dimension is {length}")),
+        (_, Some(number)) => {
+            Err(format!("gave {number}, but values must be finite; check the function, or try a smaller step.scale"))
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Remote {
+    fn ask<'a>(&self, points: impl Iterator<Item = &'a [f64]>, Occasion { tick, seed, .. }: Occasion) -> Answers {
+        let queries =
+            self.agents.clone().zip(points).map(|(agent, w)| Query { agent: agent as u32, w: w.to_vec(), tick, seed });
+        let (answers, answered) = mpsc::channel();
+        let _ = self.jobs.send(Job { queries: queries.collect(), answers });
+        let unstarted = |_| FunctionError {
+            agent: self.agents.start,
+            reason: "its client could not start; see ulimit -n".to_owned(),
+        };
+        answered.recv().map_err(unstarted)?
+    }
+}
+
+impl Objective for Remote {
+    fn subgradients(
+        &self,
+        occasion: Occasion,
+        scale: f64,
+        points: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), FunctionError> {
+        let answers = self.ask(points.chunks_exact(points.len() / self.agents.len()), occasion)?;
+        out.iter_mut()
+            .zip(answers.iter().flat_map(|answer| &answer.subgradient))
+            .for_each(|(out, slope)| *out = scale * slope);
+        Ok(())
+    }
+
+    fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
+        let answers = self.ask(std::iter::repeat(point), Occasion::default())?;
+        Ok(answers.into_iter().map(|answer| Score { value: answer.value, correct: 0 }).collect())
+    }
+
+    fn work(&self) -> usize {
+        usize::MAX
+    }
+}

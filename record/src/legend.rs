@@ -1,0 +1,39 @@
+//! The user's own names for agents and features.
+
+use std::path::Path;
+
+use dissent_model::data::Scaling;
+
+use crate::table::for_each_row;
+use crate::{Cell, Folder, RecordError, Table, files};
+
+pub fn write_agents(folder: &Folder, names: &[String]) -> Result<(), RecordError> {
+    let rows = (0..).zip(names).map(|(agent, name)| vec![Cell::Id(agent), name.as_str().into()]);
+    folder.replace(files::AGENTS, |file| Table::new(&["agent", "name"], rows).write_csv(file))
+}
+
+/// Says which column each weight belongs to, and how that was standardized.
+pub fn write_features<'a>(
+    folder: &Folder,
+    names: impl Iterator<Item = Option<&'a str>>,
+    scalings: &[Scaling],
+) -> Result<(), RecordError> {
+    let row = |(feature, name): (usize, Option<&str>)| {
+        let Scaling { centre, unit } = scalings.get(feature).copied().unwrap_or(Scaling { centre: 0.0, unit: 1.0 });
+        vec![Cell::Text(format!("w{feature}")), name.into(), centre.into(), unit.into()]
+    };
+    folder.replace(files::FEATURES, |file| {
+        Table::new(&["weight", "name", "centre", "unit"], names.enumerate().map(row)).write_csv(file)
+    })
+}
+
+/// Empty where the agents have only their ids.
+pub(crate) fn read_agents(folder: &Path) -> Result<Vec<String>, RecordError> {
+    let (path, mut names) = (folder.join(files::AGENTS), Vec::new());
+    if path.exists() {
+        for_each_row(&path, |(_, name): (u32, String)| {
+            names.push(name.strip_prefix('\'').unwrap_or(&name).to_owned())
+        })?;
+    }
+    Ok(names)
+}

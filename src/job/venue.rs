@@ -1,0 +1,109 @@
+//! Where a run's agents are.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use dissent_coordinator::{Coordinator, Lobby, Settings};
+use dissent_input::{Draft, Experiment};
+use dissent_model::{Objective, Setback};
+use dissent_proto::FunctionServer;
+use dissent_proto::net::{Role, Security};
+
+use super::launcher::{FILES_FOR_A_CHILD, Launcher};
+use super::{alarm_on_signals, new_run_id};
+use crate::args::{self, FunctionArgs, PatienceArgs, SecurityArgs};
+use crate::failure::{Failure, Outcome};
+
+pub(crate) enum Venue {
+    Simulator(Arc<dyn Objective>),
+    /// Children of this process.
+    Processes(Hall, Option<FunctionServer>),
+    /// Wherever the user starts them.
+    Remote(Hall),
+}
+
+/// A port that agents can dial.
+pub(crate) struct Hall {
+    pub(super) lobby: Lobby,
+    pub(super) address: SocketAddr,
+    pub(super) run_id: String,
+}
+
+/// How agents on other hosts are awaited.
+pub(crate) struct Invitation<'a> {
+    pub(crate) listen: &'a str,
+    /// An id that every agent must name.
+    pub(crate) required_id: Option<String>,
+    /// The id that a resumed run had.
+    pub(crate) former_id: Option<String>,
+    pub(crate) security: &'a SecurityArgs,
+    pub(crate) patience: &'a PatienceArgs,
+}
+
+/// A port that is bound, for an experiment that may still need what the agents say of their files.
+pub(crate) struct Reception {
+    hall: Hall,
+    experiment: Result<Experiment, Box<Draft>>,
+}
+
+impl Venue {
+    pub(crate) fn simulator(experiment: &Experiment, function: &FunctionArgs) -> Outcome<Self> {
+        let served = function.server_for(experiment)?.map(|server| server.objective(0..experiment.plan.graph.nodes()));
+        let objective = served.or_else(|| experiment.problem.objective());
+        objective
+            .map(Self::Simulator)
+            .ok_or_else(|| Failure::Input("only the agents have this experiment's functions".to_owned()))
+    }
+
+    pub(crate) fn processes(
+        experiment: &Experiment,
+        function: &FunctionArgs,
+        patience: &PatienceArgs,
+    ) -> Outcome<Self> {
+        Launcher::check_limits(&experiment.plan.graph, FILES_FOR_A_CHILD)?;
+        let (server, run_id) = (function.server_for(experiment)?, new_run_id());
+        let coordinator = listen("127.0.0.1:0", Security::Loopback, true, patience)?;
+        let address = coordinator.address();
+        let lobby = coordinator.open(experiment.plan.graph.nodes(), &experiment.needs(), &run_id, &alarm_on_signals()?);
+        Ok(Self::Processes(Hall { lobby, address, run_id }, server))
+    }
+}
+
+impl Invitation<'_> {
+    pub(crate) fn open(self, draft: Draft) -> Outcome<Reception> {
+        let (agents, needs, security) =
+            (draft.graph().nodes(), draft.needs(), self.security.security(Role::Coordinator)?);
+        Launcher::check_limits(draft.graph(), 1)?;
+        let is_private = needs.data.as_ref().is_some_and(|request| request.is_private());
+        let experiment = if is_private { Err(Box::new(draft)) } else { Ok(args::warned(draft.load()?)) };
+        let coordinator = listen(self.listen, security, self.required_id.is_some(), self.patience)?;
+        let (address, run_id) = (coordinator.address(), self.required_id.or(self.former_id).unwrap_or_else(new_run_id));
+        let lobby = coordinator.open(agents, &needs, &run_id, &alarm_on_signals()?);
+        tracing::info!(%address, run = run_id, "listening for {agents} agents");
+        Ok(Reception { hall: Hall { lobby, address, run_id }, experiment })
+    }
+}
+
+impl Reception {
+    /// Where agents have their own files, this waits for them all.
+    pub(crate) fn complete(self) -> Outcome<(Experiment, Venue)> {
+        let Self { mut hall, experiment } = self;
+        let experiment = experiment.or_else(|draft| match hall.lobby.surveys() {
+            Ok(surveys) => Ok(args::warned(draft.load_reported(surveys)?)),
+            Err(Setback::Interrupted) => Err(Failure::Interrupted),
+            Err(setback) => Err(Failure::Run(setback.to_string())),
+        });
+        match experiment {
+            Ok(experiment) => Ok((experiment, Venue::Remote(hall))),
+            Err(failure) => {
+                hall.lobby.dismiss(failure.reason().unwrap_or("it was interrupted").to_owned());
+                Err(failure)
+            }
+        }
+    }
+}
+
+fn listen(listen: &str, security: Security, require_run_id: bool, patience: &PatienceArgs) -> Outcome<Coordinator> {
+    let PatienceArgs { timeout, wait } = *patience;
+    Ok(Coordinator::listen(Settings { listen: listen.to_owned(), security, require_run_id, wait, timeout })?)
+}

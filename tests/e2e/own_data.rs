@@ -1,0 +1,52 @@
+//! Agents that bring private files.
+
+use crate::support::*;
+
+const OWN: &str = "--set graph.kind=ring --set graph.nodes=3 --set data.partition=own --set data.ignore=site --set data.standardize=true --ticks 60";
+
+/// Each site's rows, in a file of their own.
+fn sandbox() -> Sandbox {
+    let sandbox = Sandbox::new().with_table();
+    let table = sandbox.read("table.csv");
+    for site in 0..3 {
+        let rows = table.lines().filter(|row| row.starts_with("site") || row.starts_with(&format!("{site},")));
+        sandbox.write(&format!("own-{site}.csv"), rows.collect::<Vec<_>>().join("\n"));
+    }
+    sandbox
+}
+
+#[test]
+fn private_files_give_the_simulation_of_the_same_shares() {
+    let sandbox = sandbox();
+    let (coordinator, address) = sandbox.coordinator(OWN);
+    all_succeed(sandbox.agents(&address, 0..3, "--data own-{id}.csv").into_iter().chain([coordinator]));
+    let resumed = sandbox.start("resume run --ticks 90 --listen 127.0.0.1:0");
+    all_succeed(sandbox.agents(&resumed.logged_address(), 0..3, "--data own-{id}.csv").into_iter().chain([resumed]));
+
+    for command in [format!("run {OWN} --data own-{{id}}.csv"), format!("simulate {TABLE} --set data.by=site")] {
+        sandbox.succeed(&format!("{command} --ticks 90 --out other --force").replace("--ticks 60", ""));
+        sandbox.assert_same("run", "other");
+    }
+    sandbox.refuse(&format!("simulate {OWN}"), &["dissent coordinator", "{id}"]);
+    assert_eq!(sandbox.json(&format!("check --json {OWN}"))["nodes"], 3);
+}
+
+#[test]
+fn columns_that_disagree_are_refused() {
+    let sandbox = sandbox();
+    sandbox.write("own-2.csv", sandbox.read("own-2.csv").replace("mass,age", "age,mass"));
+    let (mut coordinator, address) = sandbox.coordinator(OWN);
+    let agents = sandbox.agents(&address, 0..3, "--data own-{id}.csv");
+    coordinator.ends_with(2, &["agent 2", "`age`", "`mass`"]);
+    agents.into_iter().for_each(|mut agent| agent.ends_with(1, &["same columns"]));
+}
+
+#[test]
+fn a_bad_private_cell_is_shown_only_to_its_owner() {
+    let sandbox = sandbox();
+    sandbox.write("own-1.csv", sandbox.read("own-1.csv") + "\n1,secret,1,1,0");
+    let (coordinator, address) = sandbox.coordinator(OWN);
+    sandbox.agents(&address, [1], "--data own-1.csv")[0].ends_with(2, &["`secret`", "column `mass`"]);
+    coordinator.await_log("its log says why");
+    assert!(!coordinator.log().contains("secret"));
+}

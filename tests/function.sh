@@ -1,0 +1,56 @@
+#!/usr/bin/env bash
+# The Python example, with real grpcio, and what happens when such a server goes wrong.
+# shellcheck source=tests/support.sh
+source "$(dirname "$0")/support.sh"
+python3 -c "import grpc, grpc_tools" || fail "this test needs grpcio and grpcio-tools"
+experiment=$root/examples/function/experiment.toml
+
+clean_up() { [[ -z "${server:-}" ]] || { kill -KILL "$server" && wait "$server"; } 2>/dev/null || true; }
+
+# serve [SED_SCRIPT]: starts the example, changed by the script.
+serve() {
+    clean_up
+    sed "${1:-}" "$root/examples/function/server.py" >"$work/examples/function/server.py"
+    : >"$work/server.log"
+    python3 "$work/examples/function/server.py" 127.0.0.1:0 >>"$work/server.log" 2>&1 &
+    server=$!
+    await 60 grep -q "port [0-9]" "$work/server.log"
+    function=127.0.0.1:$(sed -n 's/.*port //p' "$work/server.log")
+}
+
+# fails_with PATTERN ENGINE [FLAG...]
+fails_with() {
+    local status=0
+    "$dissent" "$2" "$experiment" --function "$function" --out "$work/run" --force "${@:3}" 2>"$work/run.log" || status=$?
+    ((status == 1)) || fail "$2 exited with $status"
+    grep -q "agent [0-9].*$function.*$1" "$work/run.log" || fail "$2 did not say: $1"
+}
+
+mkdir -p "$work/examples/function"
+ln -s "$root/proto" "$work/proto"
+serve
+"$dissent" run "$experiment" --function "$function" --set telemetry.messages=true --out "$work/run" >/dev/null 2>&1
+equals_simulation "$work/run" "$work/run/experiment.toml" --function "$function"
+awk -F, 'END { exit !($3 < 0.1) }' "$work/run/metrics.csv" || fail "the run is far from the optimum"
+pass "both engines approach the optimum, with the same bytes"
+
+for engine in simulate run; do
+    serve 's/for miss in misses\]/for miss in misses[1:]]/'
+    fails_with "length 1, but the dimension is 2" "$engine"
+    serve 's/math.tanh(miss)/(math.nan if query.tick == 9 else 0)/'
+    fails_with "NaN" "$engine"
+    serve 's/misses = /query.tick == 9 and __import__("os")._exit(1); &/'
+    fails_with "" "$engine"
+    pass "$engine names a wrong length, a NaN and a server that dies"
+done
+
+serve 's/misses = /query.tick == 9 and __import__("os").kill(__import__("os").getpid(), 19); &/'
+fails_with "stopped answering" simulate
+serve
+"$dissent" resume "$work/run" --function "$function" >/dev/null 2>&1
+pass "a frozen server is named, and the run goes on with a new one"
+
+serve 's/misses = /query.tick == 2 and query.agent == 1 and __import__("time").sleep(12); &/'
+"$dissent" run "$experiment" --function "$function" --ticks 3 --timeout 1 --out "$work/run" --force >/dev/null 2>"$work/run.log"
+! grep -q WARN "$work/run.log" || fail "a slow agent was taken for a lost one"
+pass "a gradient that takes far longer than every timeout is waited for"
