@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use dissent_input::Assignment;
 use dissent_model::data::Examples;
-use dissent_model::{Act, Cohort, MAX_DIMENSION, Objective, Payload, Rules, Tally};
+use dissent_model::{Act, Cohort, MAX_DIMENSION, Objective, Payload, Quantized, Rules, Tally};
 use dissent_proto::net::{ByteCount, Keepalive, Security};
 use dissent_proto::v1::{self, Kind, Note, order, update};
 use dissent_proto::{Malformed, from_json};
@@ -65,6 +65,8 @@ impl Node {
         let (rules, neighbours): (Rules, _) = (from_json(&start.rules)?, start.neighbours);
         let is_sound = (1..=MAX_DIMENSION).contains(&rules.dimension)
             && rules.sample_every > 0
+            && rules.wire.sketch <= MAX_DIMENSION
+            && (rules.wire.quantize == 0 || Quantized::BITS.contains(&rules.wire.quantize))
             && !neighbours.is_empty()
             && neighbours.is_sorted_by(|a, b| a.id < b.id);
         let objective = from_json::<Assignment>(&start.assignment)?
@@ -97,6 +99,10 @@ impl Node {
     pub(crate) fn neighbourhood(&self) -> Neighbourhood {
         let (slots, degrees) = self.neighbours.iter().map(|neighbour| neighbour.degree).enumerate().unzip();
         Neighbourhood { slots, degrees }
+    }
+
+    pub(crate) fn neighbour(&self, slot: usize) -> u32 {
+        self.neighbours[slot].id
     }
 
     pub(crate) fn slot_of(&self, neighbour: u32) -> Result<usize, Trouble> {

@@ -121,7 +121,7 @@ impl Conductor {
     }
 
     async fn act_as_oracle(&mut self, tick: u64) -> Result<(), Halt> {
-        let form = self.plan.rules.probe_form();
+        let form = self.plan.rules.form(self.plan.rules.probe());
         let read = |_, update| if let Update::Probe(values) = update { Some(values.into_payload(form)) } else { None };
         let probes = self.roster.collect(read).await?;
         let probes: Vec<_> = probes.iter().flat_map(|probe| probe.values()).copied().collect();

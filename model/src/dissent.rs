@@ -1,6 +1,7 @@
 //! Who disagrees most. Every function here takes values as they travelled, so both ends of an edge agree.
 
-use crate::vector::squared_distance;
+use crate::simd::widest;
+use crate::vector::{extremes, squared_distance};
 use crate::{Draws, Graph, Purpose};
 
 /// The dissent between two agents.
@@ -27,18 +28,72 @@ pub fn farthest<T>(candidates: impl IntoIterator<Item = (T, f64)>, found: &mut V
     }
 }
 
-/// The oracle of Global Max-Gossip: the least edge i < j of most dissent. `probes` has one row an agent.
-pub fn max_edge(graph: &Graph, probes: &[f64]) -> (usize, usize) {
+/// [`farthest`] among the neighbours of an agent. `probes` has one row an agent.
+#[inline]
+pub(crate) fn farthest_neighbours(graph: &Graph, probes: &[f64], agent: usize, found: &mut Vec<u32>) {
+    let neighbours = graph.neighbours(agent).iter();
+    if probes.len() == graph.nodes() {
+        return farthest(neighbours.map(|&other| (other, between(&[probes[agent]], &[probes[other as usize]]))), found);
+    }
     let width = probes.len() / graph.nodes();
     let probe = |agent: usize| &probes[agent * width..][..width];
-    let mut best = (f64::NEG_INFINITY, (0, 0));
-    for (i, j) in graph.edges() {
-        let dissent = between(probe(i), probe(j));
-        if dissent > best.0 {
-            best = (dissent, (i, j));
+    widest(
+        #[inline(always)]
+        || {
+            farthest(
+                neighbours.map(
+                    #[inline(always)]
+                    |&other| (other, between(probe(agent), probe(other as usize))),
+                ),
+                found,
+            )
+        },
+    );
+}
+
+/// The oracle of Global Max-Gossip: the least edge i < j of most dissent. `probes` has one row an agent.
+pub fn max_edge(graph: &Graph, probes: &[f64]) -> (usize, usize) {
+    let mut best = Best { dissent: f64::NEG_INFINITY, edge: (0, 0) };
+    let width = probes.len() / graph.nodes();
+    if width > 1 {
+        let probe = |agent: usize| &probes[agent * width..][..width];
+        widest(
+            #[inline(always)]
+            || {
+                for (i, j) in graph.edges() {
+                    best.consider(i, j, between(probe(i), probe(j)));
+                }
+            },
+        );
+        return best.edge;
+    }
+    // No edge of a scalar has more dissent with a lower one than it has with the lowest of all. Starting from
+    // the highest, that rules out most agents at once.
+    let (lowest, highest) = extremes(probes);
+    let top = probes.iter().position(|&value| value == highest).unwrap_or(0);
+    for i in [top].into_iter().chain((0..probes.len()).filter(|&agent| agent != top)) {
+        if between(&[probes[i]], &[lowest]) >= best.dissent {
+            graph
+                .neighbours(i)
+                .iter()
+                .for_each(|&j| best.consider(i, j as usize, between(&[probes[i]], &[probes[j as usize]])));
         }
     }
-    best.1
+    best.edge
+}
+
+struct Best {
+    dissent: f64,
+    edge: (usize, usize),
+}
+
+impl Best {
+    #[inline(always)]
+    fn consider(&mut self, i: usize, j: usize, dissent: f64) {
+        if dissent >= self.dissent && (dissent > self.dissent || (i.min(j), i.max(j)) < self.edge) {
+            *self = Self { dissent, edge: (i.min(j), i.max(j)) };
+        }
+    }
 }
 
 /// Whom an agent acks under Load-Balancing. `mutual` lists, by rising id, the requesters that are in its S_i.

@@ -15,6 +15,8 @@ pub enum Purpose {
     Batch = 7,
     Partition = 8,
     HoldOut = 9,
+    Sketch = 10,
+    Quantize = 11,
 }
 
 /// One stream of draws. The distributions are written out here because a library may change its own.

@@ -10,15 +10,20 @@ pub enum Act {
     Wake,
     /// An estimate sent to a neighbour that may not become a partner.
     Probe,
+    /// What is sent in its place under `wire.sketch`.
+    Sketch,
     Request,
     Ack,
     Offer,
     /// An estimate sent in answer to an offer.
     Reply,
+    /// y_i, under gradient tracking.
+    Tracker,
 }
 
 impl Act {
-    pub const ALL: [Self; 6] = [Self::Wake, Self::Probe, Self::Request, Self::Ack, Self::Offer, Self::Reply];
+    pub const ALL: [Self; 8] =
+        [Self::Wake, Self::Probe, Self::Sketch, Self::Request, Self::Ack, Self::Offer, Self::Reply, Self::Tracker];
 
     /// The `kind` column of the logs.
     pub fn kind(self) -> &'static str {
@@ -28,6 +33,8 @@ impl Act {
             Self::Request => "request",
             Self::Ack => "ack",
             Self::Offer => "offer",
+            Self::Sketch => "sketch",
+            Self::Tracker => "tracker",
         }
     }
 }

@@ -31,12 +31,12 @@ pub use ledger::{Act, Message, Tally};
 pub use metrics::{Metrics, Optimum, Yardstick};
 pub use objective::{Objective, Occasion, Score};
 pub use plan::{Cue, Plan, Topology};
-pub use rules::{Rules, Scheme, StepSize};
+pub use rules::{Method, Rules, Scheme, StepSize};
 pub use simd::Width;
 pub use simulator::Simulator;
 pub use state::State;
 pub use theory::Theory;
-pub use wire::{Form, Payload, Precision, Wire};
+pub use wire::{Form, Payload, Precision, Quantized, Wire};
 
 /// The most values that an estimate may have.
 pub const MAX_DIMENSION: usize = 1 << 21;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Act, Form, Wire};
+use crate::{Act, Form, Precision, Wire};
 
 /// How agents choose whom to average with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -38,6 +38,17 @@ impl fmt::Display for Scheme {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.pad(self.name())
     }
+}
+
+/// What an agent steps along.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// Its own subgradient.
+    #[default]
+    Subgradient,
+    /// Its running estimate of the network's mean gradient.
+    Tracking,
 }
 
 /// alpha(t) = scale / (t + offset)^power
@@ -75,6 +86,7 @@ impl StepSize {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Rules {
     pub scheme: Scheme,
+    pub method: Method,
     pub seed: u64,
     pub dimension: usize,
     pub step: StepSize,
@@ -87,8 +99,18 @@ pub struct Rules {
 
 impl Default for Rules {
     fn default() -> Self {
-        let (scheme, step, wire) = Default::default();
-        Self { scheme, seed: 1, dimension: 1, step, wire, sample_every: 1, log_messages: false, time_average: false }
+        let (scheme, method, step, wire) = Default::default();
+        Self {
+            scheme,
+            method,
+            seed: 1,
+            dimension: 1,
+            step,
+            wire,
+            sample_every: 1,
+            log_messages: false,
+            time_average: false,
+        }
     }
 }
 
@@ -98,31 +120,52 @@ impl Rules {
         (tick + 1).next_multiple_of(self.sample_every).min(last)
     }
 
+    /// What is turned on that the paper does not have.
+    pub fn options(&self) -> Vec<String> {
+        let sizes = [("sketch", self.wire.sketch), ("quantize", self.wire.quantize as usize)];
+        let named = sizes.into_iter().filter(|(_, size)| *size > 0).map(|(name, size)| format!("{name} {size}"));
+        named.chain(self.tracks().then(|| "tracking".to_owned())).collect()
+    }
+
+    pub fn tracks(&self) -> bool {
+        self.method == Method::Tracking
+    }
+
     /// What an agent shows so that a partner can be chosen.
-    pub fn probe_form(&self) -> Form {
-        Form::Values(self.wire.precision, self.dimension)
+    #[inline]
+    pub fn probe(&self) -> Act {
+        if self.wire.sketch > 0 { Act::Sketch } else { Act::Probe }
     }
 
     /// What a message of this act carries.
     pub fn form(&self, act: Act) -> Form {
+        let Wire { precision, sketch, quantize } = self.wire;
         match act {
             Act::Wake | Act::Request | Act::Ack => Form::Signal,
-            Act::Probe | Act::Offer | Act::Reply => self.probe_form(),
+            Act::Sketch => Form::Values(Precision::F32, sketch),
+            Act::Offer | Act::Reply if quantize > 0 => Form::Quantized { bits: quantize, count: self.dimension },
+            Act::Probe | Act::Offer | Act::Reply | Act::Tracker => Form::Values(precision, self.dimension),
         }
     }
 
-    /// Whether a pair averages with the estimates that it probed with, and so need not send them again.
-    pub fn probes_are_estimates(&self) -> bool {
-        self.scheme != Scheme::GlobalMax
+    /// Whether a pair that has probed each other averages with those probes, and so need not send estimates again.
+    #[inline]
+    pub fn probes_suffice(&self) -> bool {
+        !self.wire.compresses()
     }
 
-    /// Every message that can be sent under these rules.
+    /// Every message that can be sent under these rules, in the order of [`Act`].
     pub fn acts(&self) -> Vec<Act> {
-        match self.scheme {
+        let mut acts = match self.scheme {
             Scheme::Randomized | Scheme::GlobalMax => vec![Act::Offer, Act::Reply],
-            Scheme::LocalMax => vec![Act::Wake, Act::Probe, Act::Offer],
-            Scheme::LoadBalancing => vec![Act::Probe, Act::Request, Act::Ack],
+            Scheme::LocalMax => vec![Act::Wake, self.probe(), Act::Offer],
+            Scheme::LoadBalancing => vec![self.probe(), Act::Request, Act::Ack],
             Scheme::Metropolis => vec![Act::Probe],
-        }
+        };
+        acts.extend([Act::Offer, Act::Reply].into_iter().filter(|_| !self.probes_suffice()));
+        acts.extend(self.tracks().then_some(Act::Tracker));
+        acts.sort_unstable();
+        acts.dedup();
+        acts
     }
 }

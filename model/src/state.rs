@@ -18,6 +18,11 @@ pub struct State {
     pub averages: Vec<f64>,
     /// The sum of the steps so far, if the average is kept.
     pub step_sum: f64,
+    /// y_i, and the gradient that it last took in, by agent. Both are 0 until tick 1.
+    pub trackers: Vec<f64>,
+    pub gradients: Vec<f64>,
+    /// By slot: what its sender last told, and then what it last heard, under quantization.
+    pub memories: Vec<f64>,
     /// What the oracle has read, by agent.
     pub oracle_bits: Vec<u64>,
     /// What was sent, by slot and then by each of [`Rules::acts`].
@@ -27,21 +32,33 @@ pub struct State {
 impl State {
     /// The state before tick 1, from X(0).
     pub fn initial(rules: &Rules, start: Vec<f64>, slots: usize) -> Self {
-        Self {
-            tick: 0,
-            averages: vec![0.0; start.len() * usize::from(rules.time_average)],
-            step_sum: 0.0,
-            oracle_bits: vec![0; start.len() / rules.dimension],
-            sent: vec![Tally::default(); slots * rules.acts().len()],
-            estimates: start,
-        }
+        let agents = start.len() / rules.dimension;
+        let [averages, trackers, gradients, memories] =
+            Self::lengths(rules, agents, slots).map(|length| vec![0.0; length]);
+        let (oracle_bits, sent) = (vec![0; agents], vec![Tally::default(); slots * rules.acts().len()]);
+        Self { tick: 0, estimates: start, averages, step_sum: 0.0, trackers, gradients, memories, oracle_bits, sent }
+    }
+
+    /// Those of the averages, the trackers, the gradients and the memories.
+    fn lengths(rules: &Rules, agents: usize, slots: usize) -> [usize; 4] {
+        let rows = [
+            (rules.time_average, agents),
+            (rules.tracks(), agents),
+            (rules.tracks(), agents),
+            (rules.wire.quantize > 0, 2 * slots),
+        ];
+        rows.map(|(is_kept, rows)| if is_kept { rows * rules.dimension } else { 0 })
     }
 
     /// Whether the fields have the lengths that so many agents and slots need, and hold finite numbers.
     pub fn fits(&self, rules: &Rules, agents: usize, slots: usize) -> bool {
-        let holds = |field: &[f64], count| field.len() == count && field.iter().all(|value| value.is_finite());
-        holds(&self.estimates, agents * rules.dimension)
-            && holds(&self.averages, agents * rules.dimension * usize::from(rules.time_average))
+        let holds =
+            |(field, count): (&Vec<f64>, usize)| field.len() == count && field.iter().all(|value| value.is_finite());
+        holds((&self.estimates, agents * rules.dimension))
+            && [&self.averages, &self.trackers, &self.gradients, &self.memories]
+                .into_iter()
+                .zip(Self::lengths(rules, agents, slots))
+                .all(holds)
             && self.step_sum.is_finite()
             && self.oracle_bits.len() == agents
             && self.sent.len() == slots * rules.acts().len()
@@ -59,6 +76,9 @@ impl State {
             estimates: part(&self.estimates, agents, agent..agent + 1),
             averages: part(&self.averages, agents, agent..agent + 1),
             step_sum: self.step_sum,
+            trackers: part(&self.trackers, agents, agent..agent + 1),
+            gradients: part(&self.gradients, agents, agent..agent + 1),
+            memories: part(&self.memories, slots, graph.slots(agent)),
             oracle_bits: part(&self.oracle_bits, agents, agent..agent + 1),
             sent: part(&self.sent, slots, graph.slots(agent)),
         }
@@ -68,6 +88,9 @@ impl State {
     pub(crate) fn append(&mut self, next: Self) {
         (self.tick, self.step_sum) = (next.tick, next.step_sum);
         self.averages.extend(next.averages);
+        self.trackers.extend(next.trackers);
+        self.gradients.extend(next.gradients);
+        self.memories.extend(next.memories);
         self.estimates.extend(next.estimates);
         self.oracle_bits.extend(next.oracle_bits);
         self.sent.extend(next.sent);

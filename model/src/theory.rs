@@ -13,7 +13,11 @@ pub struct Theory {
 }
 
 impl Theory {
+    /// The theorems do not cover sketches or quantization.
     pub fn of(plan: &Plan) -> Option<Self> {
+        if plan.rules.wire.compresses() {
+            return None;
+        }
         let (graph, agents) = (&plan.graph, plan.graph.nodes() as f64);
         let delta = match plan.rules.scheme {
             Scheme::Randomized if plan.probabilities.is_empty() => 1.0 / graph.max_degree() as f64 / agents,

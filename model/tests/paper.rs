@@ -1,10 +1,11 @@
-//! The paper's claims, on the simulator itself. Expectations are exact: every outcome of a tick is found and weighed.
+//! The paper's claims, and those of the options beyond it, on the simulator itself.
+//! Expectations are exact: every outcome of a tick is found and weighed.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use dissent_model::graph::{Changes, generate};
-use dissent_model::objective::{Constant, Median};
+use dissent_model::objective::{Constant, Estimation, Median};
 use dissent_model::vector::{mean, squared_distance, variance};
 use dissent_model::*;
 use proptest::prelude::*;
@@ -124,6 +125,30 @@ proptest! {
             let after = network.run(plan, Constant, 50).state.estimates;
             let [before, after] = [&network.estimates, &after].map(|matrix| mean(matrix, network.dimension));
             prop_assert!(squared_distance(&before, &after) < 1e-28);
+        }
+    }
+
+    #[test]
+    fn compression_keeps_the_sum(network in networks(), seed: u64, sketch in 0..3usize, quantize in 2..=16u32) {
+        for scheme in Scheme::PAPER {
+            let mut plan = network.plan(scheme, seed);
+            plan.rules.wire = Wire { sketch, quantize, ..Wire::default() };
+            let after = network.run(plan, Constant, 50).state.estimates;
+            let [before, after] = [&network.estimates, &after].map(|matrix| mean(matrix, network.dimension));
+            prop_assert!(squared_distance(&before, &after) < 1e-26);
+        }
+    }
+
+    #[test]
+    fn the_trackers_sum_to_the_gradients(network in networks(), seed: u64, ticks in 1..60u64, quantize in prop::sample::select(&[0, 4][..])) {
+        let (dimension, estimation) = (network.dimension, Estimation::draw(seed, network.graph.nodes(), &vec![1.0; network.dimension]));
+        for scheme in Scheme::PAPER {
+            let mut plan = network.plan(scheme, seed);
+            let step = StepSize { scale: 0.01, power: 0.0, offset: 0.0 };
+            plan.rules = Rules { method: Method::Tracking, step, wire: Wire { quantize, ..Wire::default() }, ..plan.rules };
+            let (state, mut gradients) = (network.run(plan, estimation.clone(), ticks).state, network.estimates.clone());
+            estimation.subgradients(Occasion::default(), 1.0, &state.estimates, &mut gradients).unwrap();
+            prop_assert!(squared_distance(&mean(&state.trackers, dimension), &mean(&gradients, dimension)) < 1e-24);
         }
     }
 

@@ -1,7 +1,9 @@
 //! Between the model's values and the wire's. Whatever comes off the wire is checked here.
 
 use dissent_model::objective::FunctionError;
-use dissent_model::{Act, Cause, Fault, Form, Message, Payload, Precision, Rules, Sample, Score, State, Tally, Window};
+use dissent_model::{
+    Act, Cause, Fault, Form, Message, Payload, Precision, Quantized, Rules, Sample, Score, State, Tally, Window,
+};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -37,6 +39,8 @@ impl From<Act> for v1::Kind {
             Act::Ack => Self::Ack,
             Act::Offer => Self::Offer,
             Act::Reply => Self::Reply,
+            Act::Sketch => Self::Sketch,
+            Act::Tracker => Self::Tracker,
         }
     }
 }
@@ -46,6 +50,10 @@ impl v1::Values {
         let none = Self::default();
         match payload {
             Payload::Signal => None,
+            Payload::Quantized(quantized) => {
+                let (scale, packed) = quantized.pack();
+                Some(Self { packed, scale, ..none })
+            }
             Payload::Values(Precision::F64, values) => Some(Self { doubles: values.clone(), ..none }),
             Payload::Values(Precision::F32, values) => {
                 Some(Self { singles: values.iter().map(|&value| value as f32).collect(), ..none })
@@ -54,9 +62,17 @@ impl v1::Values {
     }
 
     pub fn into_payload(self, form: Form) -> Result<Payload, Malformed> {
-        let found = self.singles.len() + self.doubles.len();
-        let Form::Values(precision, count) = form else {
-            return require(found == 0, "values where none belong").map(|()| Payload::Signal);
+        let found = self.singles.len() + self.doubles.len() + self.packed.len();
+        let (precision, count) = match form {
+            Form::Signal => return require(found == 0, "values where none belong").map(|()| Payload::Signal),
+            Form::Quantized { bits, count } => {
+                let unpacked =
+                    Quantized::unpack(bits, count, self.scale, &self.packed).filter(|_| found == self.packed.len());
+                return unpacked
+                    .map(Payload::Quantized)
+                    .ok_or_else(|| Malformed(format!("something other than {count} values of {bits} bits")));
+            }
+            Form::Values(precision, count) => (precision, count),
         };
         if found != count {
             return Err(Malformed(format!("{found} values, not {count}")));
@@ -83,6 +99,9 @@ impl From<State> for v1::State {
             estimate: state.estimates,
             average: state.averages,
             step_sum: state.step_sum,
+            tracker: state.trackers,
+            gradient: state.gradients,
+            memories: state.memories,
             oracle_bits: state.oracle_bits.iter().sum(),
             sent_messages,
             sent_bits,
@@ -99,6 +118,9 @@ impl v1::State {
             estimates: self.estimate,
             averages: self.average,
             step_sum: self.step_sum,
+            trackers: self.tracker,
+            gradients: self.gradient,
+            memories: self.memories,
             oracle_bits: vec![self.oracle_bits],
             sent: tallies.map(|(messages, bits)| Tally { messages, bits }).collect(),
         };

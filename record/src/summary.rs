@@ -38,6 +38,8 @@ pub enum Placement {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct About {
     pub scheme: Scheme,
+    /// The options beyond the paper that are on, for people.
+    pub options: Vec<String>,
     pub nodes: usize,
     pub edges: usize,
     pub dimension: usize,
@@ -74,6 +76,13 @@ pub struct Summary {
     pub coordinator_bytes: Option<u64>,
     #[serde(flatten)]
     pub about: About,
+}
+
+impl About {
+    /// The scheme with its options.
+    pub fn title(&self) -> String {
+        self.options.iter().fold(self.scheme.to_string(), |title, option| format!("{title}, {option}"))
+    }
 }
 
 impl Summary {

@@ -40,6 +40,7 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
     let theory = Theory::of(&experiment.plan);
     vec![
         ("scheme", json!(rules.scheme)),
+        ("options", json!(Some(rules.options()).filter(|options| !options.is_empty()))),
         ("ticks", json!(experiment.ticks)),
         ("graph", json!(experiment.graph_kind())),
         ("nodes", json!(graph.nodes())),

@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use dissent_coordinator::Alarm;
 use dissent_input::Experiment;
-use dissent_model::{Cause, Engine, Metrics, Sample, Setback, Window, Yardstick};
-use dissent_record::{Progress, Recorder, Summary};
+use dissent_model::{Cause, Engine, Metrics, Rules, Sample, Setback, Window, Yardstick};
+use dissent_record::{Progress, Recorder, Summary, units};
 
 use super::pace::Pace;
 use crate::failure::Outcome;
@@ -30,50 +30,62 @@ impl Driver<'_> {
     }
 
     fn take_all_ticks(&mut self, engine: &mut dyn Engine) -> Result<(), Setback> {
-        let (mut yardstick, rules) = (self.experiment.yardstick(), &self.experiment.plan.rules);
-        if self.progress.is_none() {
-            let state = self.experiment.initial_state();
-            let samples = vec![Sample { mixed: state.estimates.clone(), ..Sample::default() }];
-            self.record(engine, &mut yardstick, Window { state, samples, messages: Vec::new() }, 0.0)?;
-        } else if let Some(progress) = self.progress.as_ref().filter(|_| !self.is_done()) {
-            // Agents are gathered before the clock starts.
-            yardstick.measure(&[], engine, &progress.state)?;
+        if self.is_done() {
+            return Ok(());
         }
+        let (mut yardstick, rules) = (self.experiment.yardstick(), &self.experiment.plan.rules);
+        let start = self.begin(engine, &mut yardstick)?;
         let (began, seconds_before) = (Instant::now(), self.progress.as_ref().map_or(0.0, |progress| progress.seconds));
-        let (mut pace, mut end, mut fault) = (Pace::new(&self.experiment.plan), self.experiment.ticks, None);
+        // The ticks before a divergence are taken again, so that the files do not depend on where windows fell.
+        let (mut pace, mut end, mut divergence) = (Pace::new(&self.experiment.plan), self.experiment.ticks, None);
         while let Some(Progress { state, .. }) = self.progress.as_ref().filter(|progress| progress.state.tick < end) {
             self.alarm.check()?;
             let (after, asked) = (state.tick, Instant::now());
             let last = pace.next_stop(after, rules.sample_every).min(end);
-            match engine.advance(state, last) {
-                Ok(window) => {
-                    let (taken, messages) = (Instant::now(), window.messages.len());
-                    self.record(engine, &mut yardstick, window, seconds_before + began.elapsed().as_secs_f64())?;
-                    pace.learn(last - after, messages, taken - asked, taken.elapsed());
-                }
-                // The ticks before an overflow are taken again, so the files do not depend on where windows fell.
-                Err(Setback::Fault(found))
-                    if found.cause == Cause::Overflow && (after + 1..=last).contains(&found.tick) =>
+            let window = match engine.advance(state, last) {
+                Err(Setback::Fault(fault))
+                    if fault.cause == Cause::Overflow && (after + 1..=last).contains(&fault.tick) =>
                 {
-                    (end, fault) = (found.tick - 1, Some(found));
+                    (end, divergence) = (fault.tick - 1, Some(fault.to_string()));
+                    continue;
                 }
-                Err(setback) => return Err(setback),
+                window => window?,
+            };
+            let (taken, messages, seconds) =
+                (Instant::now(), window.messages.len(), seconds_before + began.elapsed().as_secs_f64());
+            let rows = yardstick.measure(&window.samples, engine, &window.state)?;
+            if let Some((tick, how)) = rows.iter().find_map(|row| Some((row.tick, divergence_at(row, &start, rules)?)))
+            {
+                (end, divergence) = ((tick - 1) / rules.sample_every * rules.sample_every, Some(how));
+                continue;
             }
+            self.record(engine, window, &rows, seconds)?;
+            pace.learn(last - after, messages, taken - asked, taken.elapsed());
         }
-        fault.map_or(Ok(()), |fault| Err(Setback::Diverged(fault.to_string())))
+        divergence.map_or(Ok(()), |how| Err(Setback::Diverged(how)))
+    }
+
+    /// Measures tick 0, which also gathers the agents before the clock starts.
+    fn begin(&mut self, engine: &mut dyn Engine, yardstick: &mut Yardstick) -> Result<Metrics, Setback> {
+        let state = self.experiment.initial_state();
+        let samples = vec![Sample { mixed: state.estimates.clone(), ..Sample::default() }];
+        let mut rows =
+            yardstick.measure(&samples, engine, self.progress.as_ref().map_or(&state, |progress| &progress.state))?;
+        if !rows[0].is_finite() {
+            return Err(Setback::Failed("the loss overflows at the start; scale the problem down".to_owned()));
+        } else if self.progress.is_none() {
+            self.record(engine, Window { state, samples, messages: Vec::new() }, &rows, 0.0)?;
+        }
+        Ok(rows.remove(0))
     }
 
     fn record(
         &mut self,
         engine: &mut dyn Engine,
-        yardstick: &mut Yardstick,
         mut window: Window,
+        rows: &[Metrics],
         seconds: f64,
     ) -> Result<(), Setback> {
-        let rows = yardstick.measure(&window.samples, engine, &window.state)?;
-        if let Some(row) = rows.iter().find(|row| !row.is_finite()) {
-            return Err(Setback::Diverged(format!("the loss overflowed by tick {}", row.tick)));
-        }
         let (sample, metrics) =
             window.samples.pop().zip(rows.last().cloned()).expect("a window's last tick is sampled");
         // Bytes are reported only if every tick was taken on a network.
@@ -82,6 +94,22 @@ impl Driver<'_> {
         let progress =
             self.progress.insert(Progress { state: window.state, mixed: sample.mixed, metrics, seconds, traffic });
         (self.watch)(&progress.metrics);
-        self.recorder.record(&rows, &window.messages, progress).map_err(|error| Setback::Failed(error.to_string()))
+        self.recorder.record(rows, &window.messages, progress).map_err(|error| Setback::Failed(error.to_string()))
+    }
+}
+
+/// A step that shrinks may bring a run back from far away. A constant one never does, so there it is stopped early.
+fn divergence_at(row: &Metrics, start: &Metrics, rules: &Rules) -> Option<String> {
+    let is_judged = rules.tracks() && rules.step.power == 0.0 && row.tick.is_multiple_of(rules.sample_every);
+    if !row.is_finite() {
+        Some(format!("the loss overflowed by tick {}", row.tick))
+    } else if is_judged && row.has_run_away(start) {
+        let [before, now, variance] = [start.loss, row.loss, row.variance].map(units::real);
+        Some(format!(
+            "gradient tracking has diverged: by tick {} the loss went from {before} to {now}, at a variance of {variance}",
+            row.tick
+        ))
+    } else {
+        None
     }
 }

@@ -134,6 +134,7 @@ fn subject(experiment: &Experiment, venue: &Venue) -> Outcome<Subject> {
     let plan = experiment.plan.clone();
     let about = About {
         scheme: plan.rules.scheme,
+        options: plan.rules.options(),
         nodes: plan.graph.nodes(),
         edges: plan.graph.edge_count(),
         dimension: plan.rules.dimension,

@@ -61,8 +61,10 @@ pub(super) fn conclude(path: &Path, summary: &Summary) -> Outcome {
     }
     let (done, agents) = (units::count(*ticks), units::count(about.nodes as u64));
     let headline = status.to_string();
-    let mut lines =
-        vec![(headline.as_str(), format!("{done} ticks of {} among {agents} agents, in {seconds:.2} s", about.scheme))];
+    let mut lines = vec![(
+        headline.as_str(),
+        format!("{done} ticks of {} among {agents} agents, in {seconds:.2} s", about.title()),
+    )];
     lines.extend(summary.measures());
     let oracle = (*oracle_bits > 0).then(|| format!(", and {} read by the oracle", units::count(*oracle_bits)));
     lines.push(("bits", units::count(*bits) + &oracle.unwrap_or_default()));

@@ -1,5 +1,6 @@
 //! End to end, through the real binary and real sockets.
 
+mod beyond;
 mod compare;
 mod engines;
 mod faults;

@@ -121,3 +121,22 @@ fn public_tables_approach_their_optima_over_real_topologies() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs PUBLIC_DATA"]
+fn mnist_takes_a_tenth_of_the_bits_with_a_sketch_and_quantization() {
+    let sandbox = sandbox();
+    let [plain, lean] = ["", "--set wire.sketch=16 --set wire.quantize=4"].map(|options| {
+        let mut sums = [0.0; 2];
+        for seed in 1..=3 {
+            sandbox.succeed(&format!(
+                "simulate examples/mnist.toml --data public/mnist {options} --seed {seed} --out run --force"
+            ));
+            let rows = sandbox.table("run/metrics.csv");
+            sums[0] += number(&rows[200], "bits");
+            sums[1] += rows[180..].iter().map(|row| number(row, "variance")).sum::<f64>();
+        }
+        sums
+    });
+    assert!(plain[0] > 10.0 * lean[0] && lean[1] < 1.5 * plain[1], "{plain:?} against {lean:?}");
+}

@@ -4,9 +4,9 @@ use super::pair;
 use crate::node::{Node, Trouble};
 
 pub(super) async fn take_part(node: &mut Node) -> Result<(), Trouble> {
-    match node.consult_oracle(&node.cohort.probe(0)).await? {
-        Some(partner) if node.id < partner => pair::offer(node, node.slot_of(partner)?).await,
-        Some(partner) => pair::reply(node, node.slot_of(partner)?).await,
+    let probe = node.cohort.probe(0);
+    match node.consult_oracle(&probe).await? {
+        Some(partner) => pair::exchange(node, node.slot_of(partner)?).await,
         None => Ok(()),
     }
 }

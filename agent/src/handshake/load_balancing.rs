@@ -1,21 +1,22 @@
 //! Load-Balancing: estimate, request, ack.
 
-use dissent_model::{Act, Cohort, Payload, dissent};
+use dissent_model::{Act, Payload, dissent};
 
-use super::{hear_farthest, send_to_all};
+use super::{hear_farthest, pair, send_to_all};
 use crate::node::{Node, Trouble};
 
 pub(super) async fn take_part(node: &mut Node, slots: &[usize]) -> Result<(), Trouble> {
     let own = node.cohort.probe(0);
-    send_to_all(node, slots, Act::Probe, &own).await?;
-    let (farthest, probes) = hear_farthest(node, slots, &own).await?;
+    send_to_all(node, slots, node.cohort.rules().probe(), &own).await?;
+    let (farthest, probes): (Vec<_>, Vec<_>) = hear_farthest(node, slots, &own).await?.into_iter().unzip();
     let mutual = signal(node, slots, Act::Request, &farthest).await?;
     let acked = dissent::acked(node.cohort.rules().seed, node.cohort.tick(), node.id as usize, &mutual);
-    if let [partner] = signal(node, &mutual, Act::Ack, acked.as_slice()).await?[..] {
-        let probe = &probes[farthest.partition_point(|&slot| slot < partner)];
-        node.cohort.mix(0, Cohort::HALF, own.values(), probe.values());
+    let [partner] = signal(node, &mutual, Act::Ack, acked.as_slice()).await?[..] else { return Ok(()) };
+    if !node.cohort.rules().probes_suffice() {
+        return pair::exchange(node, partner).await;
     }
-    Ok(())
+    pair::send_tracker(node, partner).await?;
+    pair::average(node, partner, &own, &probes[farthest.partition_point(|&slot| slot < partner)]).await
 }
 
 /// Signals the `chosen` among `slots`, and passes on the rest. Returns the chosen that signalled too.

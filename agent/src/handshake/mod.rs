@@ -67,13 +67,13 @@ async fn send_to_all(node: &mut Node, slots: &[usize], act: Act, payload: &Paylo
 }
 
 /// Hears a probe over each of `slots`. Gives the slots that are farthest from `own`, and their probes.
-async fn hear_farthest(node: &mut Node, slots: &[usize], own: &Payload) -> Result<(Vec<usize>, Vec<Payload>), Trouble> {
+async fn hear_farthest(node: &mut Node, slots: &[usize], own: &Payload) -> Result<Vec<(usize, Payload)>, Trouble> {
     let (mut heard, mut farthest) = (Vec::with_capacity(slots.len()), Vec::new());
     for &slot in slots {
-        let probe = node.receive(slot, Act::Probe).await?;
+        let probe = node.receive(slot, node.cohort.rules().probe()).await?;
         let dissent = dissent::between(own.values(), probe.values());
         heard.push(((slot, probe), dissent));
     }
     dissent::farthest(heard, &mut farthest);
-    Ok(farthest.into_iter().unzip())
+    Ok(farthest)
 }

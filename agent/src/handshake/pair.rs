@@ -1,21 +1,47 @@
-//! An offer and its reply: all of Randomized Gossip, and the end of Global Max-Gossip.
+//! Two agents average: all of Randomized Gossip, and the end of every other scheme of pairs.
 
-use dissent_model::{Act, Cohort};
+use dissent_model::{Act, Payload};
 
 use crate::node::{Node, Trouble};
 
 pub(super) async fn offer(node: &mut Node, slot: usize) -> Result<(), Trouble> {
-    let told = node.cohort.tell(0);
-    node.send(slot, Act::Offer, &told).await?;
+    let told = tell(node, slot, Act::Offer).await?;
     let heard = node.receive(slot, Act::Reply).await?;
-    node.cohort.mix(0, Cohort::HALF, told.values(), heard.values());
-    Ok(())
+    average(node, slot, &told, &heard).await
 }
 
 pub(super) async fn reply(node: &mut Node, slot: usize) -> Result<(), Trouble> {
     let heard = node.receive(slot, Act::Offer).await?;
-    let told = node.cohort.tell(0);
-    node.send(slot, Act::Reply, &told).await?;
-    node.cohort.mix(0, Cohort::HALF, told.values(), heard.values());
+    let told = tell(node, slot, Act::Reply).await?;
+    average(node, slot, &told, &heard).await
+}
+
+/// Where neither has woken the other, the lower id offers.
+pub(super) async fn exchange(node: &mut Node, slot: usize) -> Result<(), Trouble> {
+    if node.id < node.neighbour(slot) { offer(node, slot).await } else { reply(node, slot).await }
+}
+
+/// Sends the estimate, with the tracker behind it.
+pub(super) async fn tell(node: &mut Node, slot: usize, act: Act) -> Result<Payload, Trouble> {
+    let told = node.cohort.tell(0, slot);
+    node.send(slot, act, &told).await?;
+    send_tracker(node, slot).await.map(|()| told)
+}
+
+/// Does nothing unless gradients are tracked.
+pub(super) async fn send_tracker(node: &mut Node, slot: usize) -> Result<(), Trouble> {
+    match node.cohort.tracker(0) {
+        Some(tracker) => node.send(slot, Act::Tracker, &tracker).await,
+        None => Ok(()),
+    }
+}
+
+/// Both ends have sent all that they will.
+pub(super) async fn average(node: &mut Node, slot: usize, told: &Payload, heard: &Payload) -> Result<(), Trouble> {
+    node.cohort.average(0, slot, told, heard);
+    if let Some(told) = node.cohort.tracker(0) {
+        let heard = node.receive(slot, Act::Tracker).await?;
+        node.cohort.average_trackers(0, &told, &heard);
+    }
     Ok(())
 }

@@ -8,15 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::graph::{self, Naming};
 use super::problem::{self, Problem};
 use super::spec::{Best, Point, ProblemKind, SOLVE, Spec};
-use super::{Experiment, Source};
+use super::{Experiment, Source, settings};
 use crate::InputError;
 use crate::data::{Dataset, Request, Survey};
-use crate::error::{KeyError, require};
-
-const MAX_TICKS: u64 = 1_000_000_000_000;
-/// Every agent's function is evaluated at every agent's time average, so the cost is quadratic.
-const MOST_AVERAGED_AGENTS: usize = 4096;
-const MOST_AVERAGED_VALUES: usize = 1 << 24;
 
 pub struct Draft {
     source: Source,
@@ -37,8 +31,9 @@ pub struct Needs {
 impl Draft {
     pub fn new(source: Source) -> Result<Self, InputError> {
         let (mut spec, mut warnings) = (source.spec()?, Vec::new());
-        check_settings(&mut spec, source.usual_rows)
+        settings::check(&mut spec, source.usual_rows)
             .and_then(|()| spec.problem.check(spec.data.is_some()))
+            .and_then(|()| settings::check_method(&spec, &mut warnings))
             .and_then(|()| {
                 let classifies = spec.classifies();
                 spec.data.as_mut().map_or(Ok(()), |data| data.check(classifies, &mut warnings))
@@ -127,9 +122,11 @@ impl Draft {
                 .zip(spec.problem.loss())
                 .and_then(|(data, loss)| problem::scale_warning(data, loss, &spec.step)),
         );
-        let (agents, limit) = (topology.graph.nodes(), spec.wire.precision.limit());
+        let (agents, limit) = (topology.graph.nodes(), spec.wire.limit());
         let problem = Problem::build(&mut spec.problem, agents, data.as_ref(), limit)
-            .and_then(|problem| check_sizes(&spec, &topology.graph, problem.dimension).map(|()| problem))
+            .and_then(|problem| {
+                settings::check_sizes(&spec, &topology.graph, problem.dimension, &mut warnings).map(|()| problem)
+            })
             .map_err(|error| source.locate(error))?;
         let plan = Arc::new(Plan::new(spec.rules(problem.dimension), topology));
         Ok(Experiment { plan, ticks: spec.ticks, problem, naming, warnings, data, spec })
@@ -148,34 +145,4 @@ impl Spec {
             function: self.problem.kind == Some(ProblemKind::External),
         }
     }
-}
-
-fn check_sizes(spec: &Spec, graph: &Graph, dimension: usize) -> Result<(), KeyError> {
-    let can_average = graph.nodes() <= MOST_AVERAGED_AGENTS && graph.nodes() * dimension <= MOST_AVERAGED_VALUES;
-    let limits = format_args!(
-        "is limited to {MOST_AVERAGED_AGENTS} agents and {MOST_AVERAGED_VALUES} values in all; turn it off"
-    );
-    require(can_average || !spec.telemetry.time_average, "telemetry.time_average", limits)
-}
-
-fn check_settings(spec: &mut Spec, usual_rows: u64) -> Result<(), KeyError> {
-    let Spec { ticks, step, .. } = *spec;
-    require((1..=MAX_TICKS).contains(&ticks), "ticks", format_args!("must be from 1 to {MAX_TICKS}, not {ticks}"))?;
-    require(
-        step.scale > 0.0 && step.scale.is_finite(),
-        "step.scale",
-        format_args!("must be above 0, not {}", step.scale),
-    )?;
-    require((0.0..=1.0).contains(&step.power), "step.power", format_args!("must be from 0 to 1, not {}", step.power))?;
-    require(
-        (0.0..=1e15).contains(&step.offset),
-        "step.offset",
-        format_args!("must be from 0 to 1e15, not {}", step.offset),
-    )?;
-    let every = *spec.telemetry.every.get_or_insert(ticks.div_ceil(usual_rows));
-    require(
-        (1..=MAX_TICKS).contains(&every),
-        "telemetry.every",
-        format_args!("must be from 1 to {MAX_TICKS}, not {every}"),
-    )
 }

@@ -4,6 +4,7 @@ mod comparison;
 mod draft;
 mod graph;
 mod problem;
+mod settings;
 mod source;
 mod spec;
 mod stored;

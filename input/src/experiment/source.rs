@@ -158,7 +158,7 @@ fn explain(message: &str) -> String {
 
 fn describe(expected: &str) -> &str {
     match expected {
-        "u64" | "usize" | "u8" => "a whole number from 0 up",
+        "u64" | "usize" => "a whole number from 0 up",
         "u32" => "a whole number from 0 to 4294967295",
         "f64" => "a number",
         "a boolean" => "true or false",

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use dissent_model::{Rules, Scheme, StepSize, Wire};
+use dissent_model::{Method, Rules, Scheme, StepSize, Wire};
 use serde::{Deserialize, Serialize};
 
 use super::comparison::CompareSpec;
@@ -14,6 +14,7 @@ use crate::text::Column;
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Spec {
     pub(crate) scheme: Scheme,
+    pub(crate) method: Method,
     pub(crate) ticks: u64,
     pub(crate) seed: u64,
     pub(crate) graph: GraphSpec,
@@ -35,6 +36,7 @@ impl Default for Spec {
     fn default() -> Self {
         Self {
             scheme: Scheme::default(),
+            method: Method::default(),
             ticks: 2000,
             seed: DEFAULT_SEED,
             graph: GraphSpec::default(),
@@ -52,6 +54,7 @@ impl Spec {
     pub(super) fn rules(&self, dimension: usize) -> Rules {
         Rules {
             scheme: self.scheme,
+            method: self.method,
             seed: self.seed,
             dimension,
             step: self.step,
@@ -156,6 +159,8 @@ pub(crate) struct ProblemSpec {
     pub(crate) l2: Option<f64>,
     pub(crate) delta: Option<f64>,
     pub(crate) batch: Option<usize>,
+    /// The user's word that an external function has a continuous gradient.
+    pub(crate) smooth: Option<bool>,
     pub(crate) start: Option<Start>,
     pub(crate) optimum: Option<Best>,
 }

@@ -1,6 +1,7 @@
 //! f_i(w) = p_i |w - c_i|^2
 
 use super::{FunctionError, Objective, Occasion, Score};
+use crate::simd::widest;
 use crate::vector::{add_scaled, squared_distance};
 use crate::{Draws, Purpose};
 
@@ -48,7 +49,10 @@ impl Objective for Estimation {
         let values = out.iter_mut().zip(points).zip(&self.measurements);
         if self.measurements.len() == self.precisions.len() {
             // Scalars get one flat loop, which vectorises across agents.
-            values.zip(&self.precisions).for_each(|(((out, &w), &c), &p)| *out = slope(w, c, p));
+            widest(
+                #[inline(always)]
+                || values.zip(&self.precisions).for_each(|(((out, &w), &c), &p)| *out = slope(w, c, p)),
+            );
             return Ok(());
         }
         let rows = out.chunks_exact_mut(self.dimension()).zip(points.chunks_exact(self.dimension()));

@@ -1,6 +1,7 @@
 //! The engine that runs every agent in one process.
 
 mod meter;
+mod ranking;
 mod schemes;
 
 use std::sync::Arc;

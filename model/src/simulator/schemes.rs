@@ -3,32 +3,38 @@
 use std::sync::Arc;
 
 use super::meter::{Fan, Meter};
+use super::ranking::Ranking;
+use crate::simd::widest;
 use crate::{Act, Cohort, Cue, Graph, Payload, Plan, Scheme, dissent};
 
 pub(super) struct Gossip {
     pub(super) cohort: Cohort,
     meter: Meter,
-    probe_bits: u64,
+    /// The act of a probe, and its bits.
+    probe: (Act, u64),
     width: usize,
     /// One row an agent. A row is current only if it was written in this tick.
     probes: Vec<f64>,
     /// S_i, by agent.
     farthest: Vec<Vec<u32>>,
     acks: Vec<Option<u32>>,
+    ranking: Option<Ranking>,
 }
 
 impl Gossip {
-    pub(super) fn new(plan: Arc<Plan>, cohort: Cohort) -> Self {
+    pub(super) fn new(plan: Arc<Plan>, mut cohort: Cohort) -> Self {
         let (agents, probe) = (plan.graph.nodes(), cohort.probe(0));
         let width = probe.values().len();
+        let ranks = width == 1 && plan.rules.scheme == Scheme::LoadBalancing && !plan.changes.any();
         Self {
             cohort,
-            meter: Meter::new(plan),
-            probe_bits: probe.bits(),
+            probe: (plan.rules.probe(), probe.bits()),
             width,
             probes: vec![0.0; agents * width],
             farthest: vec![Vec::new(); agents],
             acks: vec![None; agents],
+            ranking: ranks.then(|| Ranking::where_it_pays(&plan.graph)).flatten(),
+            meter: Meter::new(plan),
         }
     }
 
@@ -48,30 +54,38 @@ impl Gossip {
     }
 
     fn local_max(&mut self, graph: &Graph, waker: usize) {
-        self.meter.fan(&mut self.cohort, graph, waker, Fan::Out, Act::Wake, Payload::Signal.bits());
-        self.meter.fan(&mut self.cohort, graph, waker, Fan::In, Act::Probe, self.probe_bits);
-        for agent in graph.neighbours(waker).iter().map(|&agent| agent as usize).chain([waker]) {
-            self.cohort.write_probes(agent..agent + 1, &mut self.probes[agent * self.width..][..self.width]);
+        self.meter.fan(&mut self.cohort, graph, waker, Fan::Out, (Act::Wake, Payload::Signal.bits()));
+        self.meter.fan(&mut self.cohort, graph, waker, Fan::In, self.probe);
+        // One sweep over all scalars is quicker than picking out many of them.
+        if self.cohort.rules().dimension == 1 && graph.nodes() < 16 * graph.degree(waker) {
+            self.probe_everyone();
+        } else {
+            for agent in graph.neighbours(waker).iter().map(|&agent| agent as usize).chain([waker]) {
+                self.cohort.write_probes(agent..agent + 1, &mut self.probes[agent * self.width..][..self.width]);
+            }
         }
         self.find_farthest(graph, waker);
         let partner = self.farthest[waker][0] as usize;
-        self.meter.send(&mut self.cohort, (waker, partner), Act::Offer, self.probe_bits);
-        self.mix_probes(waker, partner);
+        if self.cohort.rules().probes_suffice() {
+            self.meter.send(&mut self.cohort, (waker, partner), Act::Offer, self.probe.1);
+        }
+        self.pair_up(waker, partner);
     }
 
     fn global_max(&mut self, graph: &Graph) {
-        self.cohort.write_probes(0..graph.nodes(), &mut self.probes);
-        self.cohort.charge_oracle(self.probe_bits);
+        self.probe_everyone();
+        self.cohort.charge_oracle(self.probe.1);
         let (i, j) = dissent::max_edge(graph, &self.probes);
         self.exchange(i, j);
     }
 
     fn load_balancing(&mut self, graph: &Graph) {
         let (seed, tick, signal) = (self.cohort.rules().seed, self.cohort.tick(), Payload::Signal.bits());
-        self.cohort.write_probes(0..graph.nodes(), &mut self.probes);
-        for i in 0..graph.nodes() {
-            self.meter.fan(&mut self.cohort, graph, i, Fan::Out, Act::Probe, self.probe_bits);
-            self.find_farthest(graph, i);
+        self.probe_everyone();
+        self.meter.fan_out_all(&mut self.cohort, graph, self.probe);
+        match &mut self.ranking {
+            Some(ranking) => ranking.find_farthest(graph, &self.probes, &mut self.farthest),
+            None => (0..graph.nodes()).for_each(|agent| self.find_farthest(graph, agent)),
         }
         let mut mutual = Vec::new();
         for (i, requested) in self.farthest.iter().enumerate() {
@@ -88,41 +102,58 @@ impl Gossip {
             let Some(j) = self.acks[i].map(|j| j as usize) else { continue };
             self.meter.send(&mut self.cohort, (i, j), Act::Ack, signal);
             if i < j && self.acks[j] == Some(i as u32) {
-                self.mix_probes(i, j);
+                self.pair_up(i, j);
             }
         }
     }
 
     fn metropolis(&mut self, graph: &Graph) {
-        self.cohort.write_probes(0..graph.nodes(), &mut self.probes);
+        self.probe_everyone();
+        self.meter.fan_out_all(&mut self.cohort, graph, self.probe);
         let probe = |agent: usize| &self.probes[agent * self.width..][..self.width];
-        for i in 0..graph.nodes() {
-            self.meter.fan(&mut self.cohort, graph, i, Fan::Out, Act::Probe, self.probe_bits);
-            for j in graph.neighbours(i).iter().map(|&j| j as usize) {
-                self.cohort.mix(i, dissent::metropolis_weight(graph.degree(i), graph.degree(j)), probe(i), probe(j));
-            }
+        for (i, j) in graph.arcs() {
+            self.cohort.mix(i, dissent::metropolis_weight(graph.degree(i), graph.degree(j)), probe(i), probe(j));
         }
     }
 
-    fn find_farthest(&mut self, graph: &Graph, agent: usize) {
-        let probe = |agent: usize| &self.probes[agent * self.width..][..self.width];
-        let dissents = graph.neighbours(agent).iter().map(|&j| (j, dissent::between(probe(agent), probe(j as usize))));
-        dissent::farthest(dissents, &mut self.farthest[agent]);
+    fn probe_everyone(&mut self) {
+        widest(
+            #[inline(always)]
+            || self.cohort.write_probes(0..self.acks.len(), &mut self.probes),
+        );
     }
 
-    /// A pair averages with the estimates that it probed with.
-    fn mix_probes(&mut self, i: usize, j: usize) {
+    fn find_farthest(&mut self, graph: &Graph, agent: usize) {
+        dissent::farthest_neighbours(graph, &self.probes, agent, &mut self.farthest[agent]);
+    }
+
+    /// Two agents that have probed each other average.
+    fn pair_up(&mut self, i: usize, j: usize) {
+        if !self.cohort.rules().probes_suffice() {
+            return self.exchange(i, j);
+        }
         let probe = |agent: usize| &self.probes[agent * self.width..][..self.width];
-        self.cohort.mix(i, Cohort::HALF, probe(i), probe(j));
-        self.cohort.mix(j, Cohort::HALF, probe(j), probe(i));
+        self.cohort.average_values(i, probe(i), probe(j));
+        self.cohort.average_values(j, probe(j), probe(i));
+        self.exchange_trackers(i, j);
     }
 
     /// `i` offers, `j` replies, and the two average.
     fn exchange(&mut self, i: usize, j: usize) {
-        let (offer, reply) = (self.cohort.tell(i), self.cohort.tell(j));
-        self.meter.send(&mut self.cohort, (i, j), Act::Offer, offer.bits());
-        self.meter.send(&mut self.cohort, (j, i), Act::Reply, reply.bits());
-        self.cohort.mix(i, Cohort::HALF, offer.values(), reply.values());
-        self.cohort.mix(j, Cohort::HALF, reply.values(), offer.values());
+        let (there, back) = (self.meter.slot(i, j), self.meter.slot(j, i));
+        let (offer, reply) = (self.cohort.tell(i, there), self.cohort.tell(j, back));
+        self.cohort.charge(there, (i, j), Act::Offer, offer.bits());
+        self.cohort.charge(back, (j, i), Act::Reply, reply.bits());
+        self.cohort.average(i, there, &offer, &reply);
+        self.cohort.average(j, back, &reply, &offer);
+        self.exchange_trackers(i, j);
+    }
+
+    fn exchange_trackers(&mut self, i: usize, j: usize) {
+        let Some((of_i, of_j)) = self.cohort.tracker(i).zip(self.cohort.tracker(j)) else { return };
+        for (ends, told, heard) in [((i, j), &of_i, &of_j), ((j, i), &of_j, &of_i)] {
+            self.meter.send(&mut self.cohort, ends, Act::Tracker, told.bits());
+            self.cohort.average_trackers(ends.0, told, heard);
+        }
     }
 }

@@ -131,7 +131,11 @@ impl Series {
     }
 
     pub fn name(&self) -> String {
-        if self.variant.is_empty() { self.scheme.to_string() } else { format!("{}, {}", self.scheme, self.variant) }
+        if self.variant.is_empty() {
+            self.runs.first().map_or(self.scheme.to_string(), |run| run.summary.about.title())
+        } else {
+            format!("{}, {}", self.scheme, self.variant)
+        }
     }
 
     /// What keeps its figures from being taken at face value.

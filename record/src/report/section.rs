@@ -69,7 +69,7 @@ fn describe(summary: &Summary, is_comparison: bool) -> String {
         (None, false) => format!(" The run is {}, at tick {}.", summary.status, units::count(summary.ticks)),
         (None, true) => String::new(),
     };
-    format!("{}: {setting}{status}", about.scheme)
+    format!("{}: {setting}{status}", about.title())
 }
 
 fn highlights(summary: &Summary) -> Vec<(&'static str, String)> {
@@ -133,7 +133,8 @@ fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Part {
         heading: "Contraction",
         text:
             "The paper guarantees that one tick's averaging removes, in expectation, at least 1 − λ of the variance. \
-               Beside it stands the share that was really removed, as a mean over the logged ticks."
+               Beside it stands the share that was really removed, as a mean over the logged ticks. \
+               Nothing is guaranteed under a sketch or quantization."
                 .to_owned(),
         table: Some(Table::new(&columns, charts.traces.iter().zip(&theories).map(row))),
         figures: charts

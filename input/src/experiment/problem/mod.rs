@@ -137,6 +137,7 @@ impl ProblemSpec {
             ("problem.l1", self.l1.is_some() && !fits),
             ("problem.l2", self.l2.is_some() && !fits),
             ("problem.batch", self.batch.is_some() && !fits),
+            ("problem.smooth", self.smooth.is_some() && kind != ProblemKind::External),
             ("problem.delta", self.delta.is_some() && kind != ProblemKind::Huber),
             ("problem.optimum", self.optimum.is_some() && !fits && kind != ProblemKind::External),
         ];

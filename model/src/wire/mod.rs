@@ -1,6 +1,11 @@
 //! Values as they travel, and what they cost.
 
+mod quantizer;
+mod sketch;
+
+pub use quantizer::Quantized;
 use serde::{Deserialize, Serialize};
+pub(crate) use sketch::Sketcher;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -12,7 +17,7 @@ pub enum Precision {
 
 impl Precision {
     /// q(x): writes `values` to `rounded` as the other end will read them.
-    #[inline]
+    #[inline(always)]
     pub fn round(self, values: &[f64], rounded: &mut [f64]) {
         match self {
             Self::F32 => rounded.iter_mut().zip(values).for_each(|(out, &value)| *out = f64::from(value as f32)),
@@ -39,6 +44,21 @@ impl Precision {
 #[serde(default, deny_unknown_fields)]
 pub struct Wire {
     pub precision: Precision,
+    /// How many f32 values stand in for an estimate while a partner is chosen. 0 turns it off.
+    pub sketch: usize,
+    /// How many bits a pair spends on each value, from 2 to 16. 0 turns it off.
+    pub quantize: u32,
+}
+
+impl Wire {
+    pub fn compresses(self) -> bool {
+        self.sketch > 0 || self.quantize > 0
+    }
+
+    /// The largest size that an estimate's values may reach. Sums and differences of them may travel in f32.
+    pub fn limit(self) -> f64 {
+        if self.compresses() { 1e30 } else { self.precision.limit() }
+    }
 }
 
 /// The shape that a [`Payload`] must have.
@@ -46,6 +66,7 @@ pub struct Wire {
 pub enum Form {
     Signal,
     Values(Precision, usize),
+    Quantized { bits: u32, count: usize },
 }
 
 /// The content of one charged message.
@@ -55,6 +76,7 @@ pub enum Payload {
     Signal,
     /// Values that are already rounded to the given precision.
     Values(Precision, Vec<f64>),
+    Quantized(Quantized),
 }
 
 impl Payload {
@@ -68,6 +90,7 @@ impl Payload {
         match self {
             Self::Signal => 1,
             Self::Values(precision, values) => precision.bits(values.len()),
+            Self::Quantized(quantized) => quantized.cost(),
         }
     }
 

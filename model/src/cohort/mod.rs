@@ -1,9 +1,13 @@
 //! What agents do to their own state: all of it, for both engines.
 
+mod exchange;
+mod step;
+
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::{Act, Cause, Fault, Message, Objective, Occasion, Payload, Rules, Sample, State, Tally, Window};
+use crate::wire::Sketcher;
+use crate::{Act, Fault, Message, Objective, Rules, Sample, State, Tally, Window};
 
 /// Consecutive agents and their functions. Within a cohort an agent is a `row`, counted from 0.
 ///
@@ -27,12 +31,10 @@ pub struct Cohort {
     descent: Vec<f64>,
     /// X(t - 1), in a tick that is sampled.
     before: Vec<f64>,
+    sketcher: Sketcher,
 }
 
 impl Cohort {
-    /// The share of the difference by which each of a pair moves.
-    pub const HALF: f64 = 0.5;
-
     pub fn new(rules: Rules, first_agent: usize, objective: Arc<dyn Objective>, state: State) -> Self {
         let acts = rules.acts();
         Self {
@@ -45,6 +47,7 @@ impl Cohort {
             messages: Vec::new(),
             fault: None,
             before: Vec::new(),
+            sketcher: Sketcher::default(),
             descent: vec![0.0; state.estimates.len()],
             rules,
             first_agent,
@@ -80,14 +83,15 @@ impl Cohort {
     #[inline]
     pub fn open(&mut self) {
         self.state.tick += 1;
+        if self.state.tick == 1 && self.rules.tracks() {
+            self.attempt(|cohort| cohort.track(1));
+        }
         if self.state.tick == self.next_sample {
             self.before.clone_from(&self.state.estimates);
         }
     }
 
     /// Samples W(t) if it is due, and takes the step.
-    ///
-    /// After a fault the cohort sits at zero and goes on answering, so that no neighbour is left waiting.
     #[inline]
     pub fn close(&mut self) {
         let alpha = self.rules.step.at(self.state.tick);
@@ -97,12 +101,7 @@ impl Cohort {
         if self.state.tick == self.next_sample {
             self.sample();
         }
-        if self.fault.is_none()
-            && let Err((agent, cause)) = self.step(alpha)
-        {
-            self.fault = Some(Fault { tick: self.state.tick, agent, cause });
-            self.state.estimates.fill(0.0);
-        }
+        self.attempt(|cohort| cohort.step(alpha));
     }
 
     /// Takes ticks with no messages, up to and including `tick`.
@@ -119,32 +118,6 @@ impl Cohort {
         match &self.fault {
             Some(fault) => Err(fault.clone()),
             None => Ok(Window { state: self.state.clone(), samples, messages }),
-        }
-    }
-
-    /// What an agent shows so that a partner can be chosen.
-    pub fn probe(&self, row: usize) -> Payload {
-        Payload::rounded(self.rules.wire.precision, &self.state.estimates[self.span(row)])
-    }
-
-    /// Writes the values of the [`probe`](Self::probe) of each of `rows`.
-    #[inline]
-    pub(crate) fn write_probes(&self, rows: Range<usize>, probes: &mut [f64]) {
-        let width = self.rules.dimension;
-        self.rules.wire.precision.round(&self.state.estimates[rows.start * width..rows.end * width], probes);
-    }
-
-    /// What an agent tells its partner.
-    pub fn tell(&mut self, row: usize) -> Payload {
-        self.probe(row)
-    }
-
-    /// Moves an agent towards a neighbour, by `weight` times the difference of what the two told each other.
-    #[inline]
-    pub fn mix(&mut self, row: usize, weight: f64, told: &[f64], heard: &[f64]) {
-        let span = self.span(row);
-        for ((value, told), heard) in self.state.estimates[span].iter_mut().zip(told).zip(heard) {
-            *value += (heard - told) * weight;
         }
     }
 
@@ -192,35 +165,5 @@ impl Cohort {
             averaged: self.state.averages.clone(),
         });
         self.schedule_sample();
-    }
-
-    fn update_averages(&mut self, alpha: f64) {
-        let State { averages, estimates, step_sum, .. } = &mut self.state;
-        *step_sum += alpha;
-        let share = alpha / *step_sum;
-        averages.iter_mut().zip(estimates).for_each(|(average, value)| *average += share * (*value - *average));
-    }
-
-    #[inline]
-    fn step(&mut self, alpha: f64) -> Result<(), (usize, Cause)> {
-        let occasion = Occasion { seed: self.rules.seed, tick: self.state.tick, first_agent: self.first_agent };
-        let estimates = &mut self.state.estimates;
-        self.objective
-            .subgradients(occasion, alpha, estimates, &mut self.descent)
-            .map_err(|error| (error.agent, Cause::Function(error.reason)))?;
-        estimates.iter_mut().zip(&self.descent).for_each(|(value, descent)| *value -= descent);
-        self.check_range(&self.state.estimates)
-    }
-
-    #[inline]
-    fn check_range(&self, matrix: &[f64]) -> Result<(), (usize, Cause)> {
-        let limit = self.rules.wire.precision.limit();
-        let fits = |value: &f64| value.abs() <= limit;
-        // Folding without an early exit lets the usual case run in vector registers.
-        if matrix.iter().fold(true, |all, value| all & fits(value)) {
-            return Ok(());
-        }
-        let row = matrix.iter().take_while(|value| fits(value)).count() / self.rules.dimension;
-        Err((self.first_agent + row, Cause::Overflow))
     }
 }

@@ -1,0 +1,140 @@
+"""Measures each baseline and dissent in turn, and prints the medians of their ratios with the spread."""
+
+import argparse
+import json
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import with_numpy
+from product import Product
+
+# What is measured, dissent's figure, and the baseline's.
+Pair = tuple[str, float, float]
+SCHEMES = ["randomized", "local-max", "global-max", "load-balancing"]
+
+
+def network(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    for scheme, ticks in zip(SCHEMES, [50_000, 12_000, 2_500, 1_500], strict=True):
+        barrier = float(subprocess.check_output([options.barrier]))
+        yield f"{scheme}: ticks/s, to the barrier's", product.rate("run", {"scheme": scheme, "ticks": ticks}), barrier
+    many, few = (product.rate("run", {"scheme": "randomized", "ticks": 50_000, "graph.nodes": n}) for n in (180, 20))
+    yield "randomized: ticks/s of 180 processes, to 20", many, few
+
+
+def disropt(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    if not shutil.which("mpirun"):
+        print("skipped: this needs Open MPI's mpirun")
+        return
+    rng, ticks, weights = np.random.default_rng(1), 300, np.zeros((20, 20))
+    edges = [(i, i + 1) for i in range(19) if i != 9] + [(i, i + 10) for i in range(10)]
+    degrees = np.bincount(np.ravel(edges))
+    for i, j in edges:
+        weights[i, j] = weights[j, i] = 1 / (1 + max(degrees[i], degrees[j]))
+    weights += np.diag(1 - weights.sum(1))
+    given = {name: rng.random(20).tolist() for name in ("measurements", "precisions", "start")}
+    (problem := product.scratch / "problem.json").write_text(
+        json.dumps(given | {"weights": weights.tolist(), "ticks": ticks})
+    )
+    mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", "20", "--mca", "btl", "self,vader"]
+    node = [sys.executable, "-B", str(Path(__file__).with_name("with_disropt.py")), str(problem)]
+    theirs = json.loads(subprocess.check_output(mpirun + node).splitlines()[-1])
+
+    keys: dict[str, object] = {f"problem.{name}": values for name, values in given.items()}
+    keys |= {"scheme": "metropolis", "wire.precision": "f64", "ticks": 3_000}
+    yield "metropolis: ticks/s, to DISROPT's", product.rate("run", keys), theirs["rate"]
+    yield "metropolis: MiB a process, to DISROPT's", product.agent_mib(keys), theirs["mib"]
+    # Its result is X(t), and dissent's is W, one averaging later.
+    product.rate("run", keys | {"ticks": ticks + 1})
+    ours = np.loadtxt(product.folder / "estimates.csv", delimiter=",", skiprows=1)[:, 1]
+    yield "metropolis: greatest difference in an estimate", abs(ours - weights @ theirs["estimates"]).max(), 1
+
+
+def simulator(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    for scheme in SCHEMES:
+        keys = {"scheme": scheme, "ticks": 100_000, "graph.kind": "erdos-renyi", "graph.nodes": 180, "graph.p": 0.4}
+        yield f"{scheme}: ticks/s, to NumPy's", product.rate("simulate", keys), with_numpy.gossip_rate(scheme, 10_000)
+
+
+def mnist(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    if not options.mnist.is_dir():
+        print(f"skipped: {options.mnist} is not there; run `dissent fetch mnist`, or pass --mnist")
+        return
+    features, signs = with_numpy.read_mnist(options.mnist, 56_000)
+    keys = {
+        "ticks": 1_000,
+        "data.path": str(options.mnist.resolve()),
+        "data.rows": 56_000,
+        "data.positive": [5, 6, 7, 8, 9],
+    }
+    for engine in ("simulate", "run"):
+        yield (
+            f"{engine}: ticks/s, to NumPy's f32",
+            product.rate(engine, keys),
+            with_numpy.logistic_rate(features, signs, 50),
+        )
+    yield "MiB of an agent", product.agent_mib(keys | {"ticks": 200}), 1
+    yield "MiB of the simulator", product.cost(product.command("simulate", keys | {"ticks": 200}))[1], 1
+
+
+def dense(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    features = np.random.default_rng(1).normal(size=(40_000, 200)).round(3)
+    signs, table = np.sign(features[:, :2].sum(1) + 1e-9), product.scratch / "dense.csv"
+    if not table.exists():
+        np.savetxt(table, np.c_[features, signs], fmt="%g", delimiter=",")
+    ours = product.rate("simulate", {"ticks": 1_000, "data.path": str(table)})
+    for kind in (np.float64, np.float32):
+        yield f"ticks/s, to NumPy's {kind.__name__}", ours, with_numpy.logistic_rate(features.astype(kind), signs, 100)
+
+
+def growth(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    yield "MiB of a scalar agent", product.agent_mib({"ticks": 5_000}), 1
+    peaks = defaultdict(list)
+    for ticks in (2_000_000, 200_000):
+        peaks["simulate"].append(
+            product.cost(product.command("simulate", {"ticks": ticks, "telemetry.messages": True}))[1]
+        )
+        for reader in ("bits", "report"):
+            peaks[reader].append(product.cost([str(product.binary), reader, str(product.folder)])[1])
+    for name, (long, short) in peaks.items():
+        yield f"{name}: MiB at ten times the ticks, with the message log", long, short
+    for scheme, ticks in (("local-max", 2_000), ("load-balancing", 200)):
+        keys: dict[str, object] = {"scheme": scheme, "ticks": ticks}
+        large, small = (product.cost(product.command("simulate", keys | {"graph.nodes": n})) for n in (100_000, 10_000))
+        yield f"{scheme}: seconds of 100,000 agents, to 10,000", large[0], small[0]
+        yield f"{scheme}: MiB of 100,000 agents, to 10,000", large[1], small[1]
+
+
+def main() -> None:
+    suites = {suite.__name__: suite for suite in (network, disropt, simulator, mnist, dense, growth)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--mnist", type=Path, default=Path("mnist"), help="the folder of MNIST's files")
+    parser.add_argument("--dissent", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--barrier", type=Path, required=True, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+
+    print(f"{'':58}{'dissent':>11}{'baseline':>11}{'ratio':>8}  least to greatest")
+    for name in options.only:
+        print(f"\n{name}", flush=True)
+        rounds = defaultdict(list)
+        with tempfile.TemporaryDirectory() as scratch:
+            for _ in range(options.rounds):
+                for what, ours, theirs in suites[name](Product(options.dissent, Path(scratch)), options):
+                    rounds[what].append((ours, theirs, ours / theirs))
+        for what, measured in rounds.items():
+            ours, theirs, ratio = map(statistics.median, zip(*measured, strict=True))
+            spread = f"{min(row[2] for row in measured):.3g} to {max(row[2] for row in measured):.3g}"
+            beside = " " * 19 if theirs == 1 else f"{theirs:11.5g}{ratio:8.3g}"
+            print(f"  {what:56}{ours:11.5g}{beside}  {spread}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
