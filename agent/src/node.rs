@@ -145,17 +145,26 @@ impl Node {
 
     /// Sends a message, and charges its bits.
     pub(crate) async fn send(&mut self, slot: usize, act: Act, payload: &Payload) -> Result<(), Trouble> {
-        self.cohort.charge(slot, (self.id as usize, self.neighbours[slot].id as usize), act, payload.bits());
-        self.post(slot, act.into(), v1::Values::of(payload)).await
+        self.charge(slot, act, payload);
+        self.post(slot, self.cohort.tick(), act.into(), v1::Values::of(payload)).await
+    }
+
+    /// A wake leaves ahead of its tick, and is charged in it.
+    pub(crate) async fn send_wake(&mut self, slot: usize, tick: u64) -> Result<(), Trouble> {
+        self.post(slot, tick, Kind::Wake, None).await
+    }
+
+    pub(crate) fn charge(&mut self, slot: usize, act: Act, payload: &Payload) {
+        self.cohort.charge(slot, (self.id as usize, self.neighbour(slot) as usize), act, payload.bits());
     }
 
     /// Tells a waiting neighbour that nothing comes. The paper does not charge for that.
     pub(crate) async fn pass(&mut self, slot: usize) -> Result<(), Trouble> {
-        self.post(slot, Kind::Pass, None).await
+        self.post(slot, self.cohort.tick(), Kind::Pass, None).await
     }
 
-    async fn post(&mut self, slot: usize, kind: Kind, values: Option<v1::Values>) -> Result<(), Trouble> {
-        let sent = self.links[slot].send(Note { tick: self.cohort.tick(), kind: kind.into(), values }).await;
+    async fn post(&mut self, slot: usize, tick: u64, kind: Kind, values: Option<v1::Values>) -> Result<(), Trouble> {
+        let sent = self.links[slot].send(Note { tick, kind: kind.into(), values }).await;
         sent.map_err(|cause| self.broken(slot, &cause))
     }
 

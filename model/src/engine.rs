@@ -78,8 +78,8 @@ pub struct Fault {
 pub enum Setback {
     #[error(transparent)]
     Fault(#[from] Fault),
-    /// The text says how it showed.
-    #[error("{0}; the step is too large for this problem, so try a smaller step.scale")]
+    /// The text says how it showed, and what to try.
+    #[error("{0}")]
     Diverged(String),
     #[error("the run was interrupted")]
     Interrupted,

@@ -14,10 +14,10 @@ fn normals(seed: u64, count: usize) -> Vec<f64> {
     (0..count).map(|_| 0.3 * draws.normal()).collect()
 }
 
-/// The same rows as images, dense and sparse.
+/// The same rows as images, dense and sparse. `width` is a multiple of 7.
 fn examples(seed: u64, rows: usize, width: usize) -> [Examples; 3] {
     let (mut draws, mut pixels, mut sparse, mut values) =
-        (Draws::new(seed, Purpose::Measurement, 0, 0), Pixels::new(width), Sparse::new(width), Vec::new());
+        (Draws::new(seed, Purpose::Measurement, 0, 0), Pixels::new(7, width / 7), Sparse::new(width), Vec::new());
     for _ in 0..rows {
         let image: Vec<_> = (0..width).map(|_| if draws.below(5) == 0 { draws.below(256) as u8 } else { 0 }).collect();
         let row = image.iter().map(|&pixel| f64::from(pixel) / 255.0);
@@ -114,12 +114,12 @@ fn every_vector_width_gives_the_same_bits() {
 
 #[test]
 fn mini_batches_are_unbiased() {
-    for examples in examples(7, 12, 4) {
+    for examples in examples(7, 12, 7) {
         let (whole, point) =
-            (Fit::new(Risk { loss: Loss::Squared, l1: 0.0, l2: 0.1 }, 0.1, vec![Arc::new(examples)]), normals(8, 5));
+            (Fit::new(Risk { loss: Loss::Squared, l1: 0.0, l2: 0.1 }, 0.1, vec![Arc::new(examples)]), normals(8, 8));
         let batched = Fit { batch: Some(3), shares: whole.shares.clone(), ..whole };
         let drawn: Vec<_> = (1..=40_000).flat_map(|tick| slopes(&batched, tick, &point)).collect();
-        assert_ne!(drawn[..5], drawn[5..10]);
-        assert!(squared_distance(&dissent_model::vector::mean(&drawn, 5), &slopes(&whole, 1, &point)) < 1e-4);
+        assert_ne!(drawn[..8], drawn[8..16]);
+        assert!(squared_distance(&dissent_model::vector::mean(&drawn, 8), &slopes(&whole, 1, &point)) < 1e-4);
     }
 }

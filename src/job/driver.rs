@@ -62,7 +62,8 @@ impl Driver<'_> {
             self.record(engine, window, &rows, seconds)?;
             pace.learn(last - after, messages, taken - asked, taken.elapsed());
         }
-        divergence.map_or(Ok(()), |how| Err(Setback::Diverged(how)))
+        let noise = if rules.wire.quantize > 0 { ", or more bits in wire.quantize" } else { "" };
+        divergence.map_or(Ok(()), |how| Err(Setback::Diverged(format!("{how}; try a smaller step.scale{noise}"))))
     }
 
     /// Measures tick 0, which also gathers the agents before the clock starts.

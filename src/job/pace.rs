@@ -7,7 +7,9 @@ use dissent_model::Plan;
 /// Short enough that progress and Ctrl-C are prompt.
 const USUAL: Duration = Duration::from_millis(250);
 /// Where it is slow to reach all agents once, windows grow up to this.
-const LONGEST: Duration = Duration::from_secs(2);
+const LONGEST: Duration = Duration::from_secs(1);
+/// A window is made so many times as long as the measuring and recording of the last.
+const OVERHEAD_SHARE: u32 = 32;
 const GROWTH: f64 = 8.0;
 
 // These three bound the memory of a window.
@@ -34,7 +36,7 @@ impl Pace {
 
     /// `overhead` is the time that went into measuring and recording the window.
     pub(super) fn learn(&mut self, ticks: u64, messages: usize, taken: Duration, overhead: Duration) {
-        let by_time = (overhead * 8).clamp(USUAL, LONGEST).div_duration_f64(taken);
+        let by_time = (overhead * OVERHEAD_SHARE).clamp(USUAL, LONGEST).div_duration_f64(taken);
         let factor = by_time.min(MOST_MESSAGES / messages as f64);
         self.ticks = ((ticks as f64 * factor).min(self.ticks as f64 * GROWTH) as u64).clamp(1, self.most_ticks);
     }

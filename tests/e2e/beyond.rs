@@ -14,7 +14,7 @@ fn every_option_agrees_in_both_engines_and_resumes() {
         "--set wire.sketch=3",
         "--set wire.quantize=5",
         &tracking,
-        &format!("{tracking} --set wire.quantize=2 --set wire.sketch=2 --set graph.drop=0.3"),
+        &format!("{tracking} --set wire.quantize=3 --set wire.sketch=2 --set graph.drop=0.3"),
     ];
     for (scheme, option) in SCHEMES[..4].iter().flat_map(|scheme| options.map(|option| (scheme, option))) {
         let unsketched = if *scheme == "randomized" { "--set wire.sketch=0" } else { "" };
@@ -63,7 +63,7 @@ fn tracking_converges_linearly_under_the_schemes_of_most_dissent() {
 fn tracking_that_diverges_is_stopped_early_at_the_same_row() {
     let sandbox = Sandbox::new();
     for engine in ["run", "simulate"] {
-        let command = format!("{engine} {TRACKING} --set step.scale=0.1 --set graph.nodes=8 --out {engine}");
+        let command = format!("{engine} {TRACKING} --set step.scale=0.5 --set graph.nodes=8 --out {engine}");
         sandbox.start(&command).ends_with(1, &["tracking has diverged", "smaller step.scale"]);
     }
     assert_eq!(sandbox.read("run/metrics.csv"), sandbox.read("simulate/metrics.csv"));

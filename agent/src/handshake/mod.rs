@@ -12,6 +12,8 @@ mod pair;
 use dissent_model::{Act, Payload, Scheme, dissent};
 use dissent_proto::v1::{Turn, Window};
 
+use local_max::Wakes;
+
 use crate::node::{Node, Trouble};
 
 pub(crate) async fn take_window(node: &mut Node, Window { last_tick, turns }: Window) -> Result<(), Trouble> {
@@ -25,17 +27,18 @@ pub(crate) async fn take_window(node: &mut Node, Window { last_tick, turns }: Wi
     let every_tick = (node.cohort.tick() + 1..=last_tick)
         .take_while(|_| is_always_busy)
         .map(|tick| Turn { tick, ..Turn::default() });
+    let mut wakes = Wakes::begin(node, if scheme == Scheme::LocalMax { &turns } else { &[] }, &usual).await?;
     let listed = turns.len();
     for turn in turns.into_iter().chain(every_tick.skip(listed)) {
         node.cohort.coast(turn.tick - 1);
         node.cohort.open();
-        let changed = (!turn.neighbours.is_empty()).then(|| Neighbourhood::of(node, &turn)).transpose()?;
+        let changed = Neighbourhood::changed_in(&turn, node)?;
         let near = changed.as_ref().unwrap_or(&usual);
         match (scheme, turn.waker == node.id) {
             (Scheme::Randomized, true) => pair::offer(node, node.slot_of(turn.partner())?).await?,
             (Scheme::Randomized, false) => pair::reply(node, node.slot_of(turn.waker)?).await?,
-            (Scheme::LocalMax, true) => local_max::poll(node, &near.slots).await?,
-            (Scheme::LocalMax, false) => local_max::answer(node, node.slot_of(turn.waker)?).await?,
+            (Scheme::LocalMax, true) => local_max::poll(node, &near.slots, &mut wakes).await?,
+            (Scheme::LocalMax, false) => local_max::answer(node, node.slot_of(turn.waker)?, &mut wakes).await?,
             (Scheme::GlobalMax, _) => global_max::take_part(node).await?,
             (Scheme::LoadBalancing, _) => load_balancing::take_part(node, &near.slots).await?,
             (Scheme::Metropolis, _) => metropolis::take_part(node, near).await?,
@@ -53,9 +56,11 @@ pub(crate) struct Neighbourhood {
 }
 
 impl Neighbourhood {
-    fn of(node: &Node, turn: &Turn) -> Result<Self, Trouble> {
-        let slots = turn.neighbours.iter().map(|&neighbour| node.slot_of(neighbour)).collect::<Result<_, _>>()?;
-        Ok(Self { slots, degrees: turn.degrees.clone() })
+    /// Gives nothing where the graph does not vary.
+    fn changed_in(turn: &Turn, node: &Node) -> Result<Option<Self>, Trouble> {
+        let slots: Vec<_> =
+            turn.neighbours.iter().map(|&neighbour| node.slot_of(neighbour)).collect::<Result<_, _>>()?;
+        Ok((!slots.is_empty()).then(|| Self { slots, degrees: turn.degrees.clone() }))
     }
 }
 

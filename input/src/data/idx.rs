@@ -47,7 +47,7 @@ impl Images {
         for (owner, rows) in (0u32..).zip(shares) {
             rows.iter().for_each(|&row| owners[row] = Some(owner));
         }
-        let mut kept = vec![Pixels::new(self.width); shares.len()];
+        let mut kept = vec![Pixels::new(self.images.height, self.width / self.images.height); shares.len()];
 
         self.images.for_each_item(|row, image| {
             hash.update(image);
@@ -70,6 +70,7 @@ struct IdxFile {
     reader: Box<dyn Read>,
     count: usize,
     item_size: usize,
+    height: usize,
 }
 
 impl IdxFile {
@@ -83,15 +84,23 @@ impl IdxFile {
         }
         let size = |bytes: &[u8; 4]| u64::from(u32::from_be_bytes(*bytes));
         let (count, item_size) = (size(&header[1]), header[2..].iter().map(size).product::<u64>());
-        if !(1..=Pixels::MAX_WIDTH as u64).contains(&item_size) || count * item_size > SIZE_LIMIT {
+        if !header[2..].iter().all(|side| (1..=Pixels::MAX_SIDE as u64).contains(&size(side)))
+            || count * item_size > SIZE_LIMIT
+        {
             let limits =
-                format_args!("the limits are {} bytes each and {} MiB in all", Pixels::MAX_WIDTH, SIZE_LIMIT / MIB);
+                format_args!("the limits are {} pixels a side and {} MiB in all", Pixels::MAX_SIDE, SIZE_LIMIT / MIB);
             return Err(InputError::in_file(
                 &path,
                 format_args!("declares {count} items of {item_size} bytes; {limits}"),
             ));
         }
-        Ok(Self { path, reader, count: count as usize, item_size: item_size as usize })
+        Ok(Self {
+            path,
+            reader,
+            count: count as usize,
+            item_size: item_size as usize,
+            height: header.get(2).map_or(1, size) as usize,
+        })
     }
 
     fn for_each_item(&mut self, mut take: impl FnMut(usize, &[u8])) -> Result<(), InputError> {

@@ -1,11 +1,11 @@
 //! Rows of real numbers, kept and summed in f64.
 
 use super::Loss;
-use crate::simd::widest;
+use crate::simd::{prefetch, widest};
 use crate::vector::dot;
 
 /// So many rows are added to the gradient together, which saves most of its loads and stores.
-const BATCH: usize = 4;
+const BATCH: usize = 8;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dense {
@@ -30,7 +30,7 @@ impl Dense {
             #[inline(always)]
             || {
                 for (prediction, row) in predictions.iter_mut().zip(self.values.chunks_exact(self.width)) {
-                    *prediction = dot(row, weights) + bias;
+                    *prediction = streamed_dot(row, weights) + bias;
                 }
             },
         );
@@ -44,19 +44,29 @@ impl Dense {
         widest(
             #[inline(always)]
             || {
-                for first in (0..labels.len()).step_by(BATCH) {
-                    let (mut rows, mut slopes) = ([self.row(first); BATCH], [0.0; BATCH]);
-                    for (index, &label) in labels[first..].iter().take(BATCH).enumerate() {
-                        rows[index] = self.row(first + index);
-                        slopes[index] = loss.slope(dot(rows[index], weights) + bias, label);
-                        bias_sum[0] += slopes[index];
+                for (batch, labels) in labels.chunks(BATCH).enumerate() {
+                    let (mut rows, mut predictions) = ([self.row(batch * BATCH); BATCH], [0.0; BATCH]);
+                    for index in 0..labels.len() {
+                        rows[index] = self.row(batch * BATCH + index);
+                        predictions[index] = streamed_dot(rows[index], weights) + bias;
                     }
-                    let [a, b, c, d] = rows;
-                    for ((((sum, a), b), c), d) in sums.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-                        *sum += (slopes[0] * a + slopes[1] * b) + (slopes[2] * c + slopes[3] * d);
+                    let slopes = loss.slopes(predictions, labels);
+                    bias_sum[0] += slopes.iter().sum::<f64>();
+                    for (&[a, b, c, d], slopes) in rows.as_chunks::<4>().0.iter().zip(slopes.as_chunks::<4>().0) {
+                        for ((((sum, a), b), c), d) in sums.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+                            *sum += (slopes[0] * a + slopes[1] * b) + (slopes[2] * c + slopes[3] * d);
+                        }
                     }
                 }
             },
         );
     }
+}
+
+/// For a row that comes from memory, with more behind it.
+#[inline(always)]
+fn streamed_dot(row: &[f64], weights: &[f64]) -> f64 {
+    // One request a cache line.
+    row.iter().step_by(8).for_each(prefetch);
+    dot(row, weights)
 }

@@ -2,6 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::series::{exp, ln_1p};
+use crate::simd::widest;
+use crate::vector::sum_pairwise;
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Loss {
     /// ln(1 + exp(-y z))
@@ -42,13 +46,69 @@ impl Loss {
     #[inline(always)]
     pub fn slope(self, prediction: f64, label: f64) -> f64 {
         match self {
-            Self::Logistic => -label / (1.0 + libm::exp(label * prediction)),
+            Self::Logistic => -label / (1.0 + exp(label * prediction)),
             Self::Hinge => -label * f64::from(label * prediction < 1.0),
             Self::Squared => prediction - label,
             Self::Huber(reach) => (prediction - label).min(reach).max(-reach),
             Self::Absolute => sign(prediction - label),
         }
     }
+
+    /// The slopes of up to N rows, side by side. Past the last label they are 0.
+    ///
+    /// The costly loss gets a loop of its own, which the compiler can then vectorise.
+    #[inline(always)]
+    pub(super) fn slopes<const N: usize>(self, predictions: [f64; N], labels: &[f64]) -> [f64; N] {
+        match self {
+            Self::Logistic => side_by_side(
+                predictions,
+                labels,
+                #[inline(always)]
+                |prediction, label| Self::Logistic.slope(prediction, label),
+            ),
+            _ => side_by_side(
+                predictions,
+                labels,
+                #[inline(always)]
+                |prediction, label| self.slope(prediction, label),
+            ),
+        }
+    }
+
+    /// The sum of the values.
+    pub(super) fn total(self, predictions: &[f64], labels: &[f64]) -> f64 {
+        widest(
+            #[inline(always)]
+            || match self {
+                Self::Logistic => sum_pairwise(
+                    predictions,
+                    labels,
+                    #[inline(always)]
+                    |prediction, label| Self::Logistic.value(prediction, label),
+                ),
+                _ => sum_pairwise(
+                    predictions,
+                    labels,
+                    #[inline(always)]
+                    |prediction, label| self.value(prediction, label),
+                ),
+            },
+        )
+    }
+}
+
+#[inline(always)]
+fn side_by_side<const N: usize>(mut values: [f64; N], labels: &[f64], rule: impl Fn(f64, f64) -> f64) -> [f64; N] {
+    let all = labels
+        .try_into()
+        .unwrap_or_else(|_| std::array::from_fn::<_, N, _>(|index| labels.get(index).copied().unwrap_or(0.0)));
+    for index in 0..N {
+        values[index] = rule(values[index], all[index]);
+    }
+    if labels.len() < N {
+        values[labels.len()..].fill(0.0);
+    }
+    values
 }
 
 /// The subgradient of |x| that is 0 at 0.
@@ -60,5 +120,5 @@ pub(crate) fn sign(x: f64) -> f64 {
 /// ln(1 + e^x), without overflow.
 #[inline(always)]
 fn softplus(x: f64) -> f64 {
-    x.max(0.0) + libm::log1p(libm::exp(-x.abs()))
+    x.max(0.0) + ln_1p(exp(-x.abs()))
 }

@@ -4,6 +4,7 @@ mod dense;
 mod loss;
 mod pixels;
 mod scaling;
+mod series;
 mod sparse;
 
 pub use dense::Dense;
@@ -34,7 +35,7 @@ pub struct Examples {
 impl Examples {
     pub fn features(&self) -> usize {
         match &self.rows {
-            Rows::Pixels(pixels) => pixels.width,
+            Rows::Pixels(pixels) => pixels.features,
             Rows::Dense(dense) => dense.width,
             Rows::Sparse(sparse) => sparse.width,
         }
@@ -60,12 +61,10 @@ impl Examples {
 
     /// The summed loss, in f64. A prediction of exactly 0 counts as the negative class.
     pub fn score(&self, loss: Loss, point: &[f64]) -> Score {
-        let mut score = Score::default();
-        for (prediction, &label) in self.predictions(point).into_iter().zip(&self.labels) {
-            score +=
-                Score { value: loss.value(prediction, label), correct: u64::from((prediction > 0.0) == (label > 0.0)) };
-        }
-        score
+        let predictions = self.predictions(point);
+        let correct =
+            predictions.iter().zip(&self.labels).filter(|&(&prediction, &label)| (prediction > 0.0) == (label > 0.0));
+        Score { correct: correct.count() as u64, value: loss.total(&predictions, &self.labels) }
     }
 
     pub fn select(&self, picks: &[usize]) -> Self {

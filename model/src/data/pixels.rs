@@ -1,13 +1,19 @@
-//! Images, kept as bytes. Most of a digit is blank, so only blocks of pixels with some ink are stored.
+//! Images, kept as bytes. Most of a digit is blank, so only the 4 by 4 tiles with some ink are stored.
 //!
 //! The gradient sums in f32, and predictions that are reported in f64.
 
-use std::ops::{AddAssign, Mul, Range};
+use std::array::from_fn;
+use std::ops::{Add, Mul};
+use std::sync::Arc;
 
 use super::Loss;
-use crate::simd::widest;
+use crate::simd::{prefetch, widest};
 
-const BLOCK: usize = 16;
+const SIDE: usize = 4;
+const TILE: usize = SIDE * SIDE;
+/// So many tiles are worked on in one turn of a loop.
+const GROUP: usize = 4;
+const OUTSIDE: u32 = u32::MAX;
 const WHITE: f64 = 255.0;
 /// So many rows are used both ways while they are in the nearest cache.
 const BATCH: usize = 16;
@@ -16,144 +22,197 @@ const BATCHES_IN_F32: usize = 32;
 /// A smaller slope adds nothing, and its products would be subnormal, which is slow.
 const LEAST_SLOPE: f64 = 1e-30;
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Group {
+    tiles: [[u8; TILE]; GROUP],
+    /// Where in the image each tile lies. A blank tile that fills up a group gets a spare place, past the image.
+    places: [u16; GROUP],
+}
+
+/// A number for each pixel of a tile.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Lanes<T>([T; BLOCK]);
+struct Lanes<T>([T; TILE]);
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pixels {
-    pub(super) width: usize,
-    /// Where each row's blocks begin, and then where the last ends.
+    pub(super) features: usize,
+    /// By place: which pixel each lane of the tile there holds.
+    layout: Arc<[[u32; TILE]]>,
+    /// Where each image's groups begin, and then where the last ends.
     starts: Vec<usize>,
-    /// Which block of its row each stored block is.
-    places: Vec<u16>,
-    blocks: Vec<[u8; BLOCK]>,
+    /// Every place in them is below the length of the layout.
+    groups: Vec<Group>,
 }
 
 impl Pixels {
-    pub const MAX_WIDTH: usize = BLOCK << 16;
+    pub const MAX_SIDE: usize = 1000;
 
-    pub fn new(width: usize) -> Self {
-        assert!(width <= Self::MAX_WIDTH);
-        Self { width, starts: vec![0], places: Vec::new(), blocks: Vec::new() }
+    /// Each side is from 1 to [`MAX_SIDE`](Self::MAX_SIDE).
+    pub fn new(height: usize, width: usize) -> Self {
+        assert!([height, width].iter().all(|side| (1..=Self::MAX_SIDE).contains(side)));
+        let corners = (0..height).step_by(SIDE).flat_map(|top| (0..width).step_by(SIDE).map(move |left| (top, left)));
+        let pixel = |y, x| if y < height && x < width { (y * width + x) as u32 } else { OUTSIDE };
+        let tiles = corners.map(|(top, left)| from_fn(|lane| pixel(top + lane / SIDE, left + lane % SIDE)));
+        Self {
+            features: height * width,
+            layout: tiles.chain([[OUTSIDE; TILE]; GROUP]).collect(),
+            starts: vec![0],
+            groups: Vec::new(),
+        }
     }
 
     pub fn push(&mut self, image: &[u8]) {
-        for (place, pixels) in image.chunks(BLOCK).enumerate() {
-            let mut block = [0; BLOCK];
-            block[..pixels.len()].copy_from_slice(pixels);
-            if block != [0; BLOCK] {
-                self.places.push(place as u16);
-                self.blocks.push(block);
-            }
+        let tiles =
+            self.layout.iter().map(|pixels| from_fn(|lane| image.get(pixels[lane] as usize).copied().unwrap_or(0)));
+        let inked: Vec<_> = tiles.enumerate().filter(|(_, tile)| *tile != [0; TILE]).collect();
+        for some in inked.chunks(GROUP) {
+            let filled: [_; GROUP] =
+                from_fn(|index| some.get(index).copied().unwrap_or((self.layout.len() - 1 - index, [0; TILE])));
+            self.groups
+                .push(Group { tiles: filled.map(|(_, tile)| tile), places: filled.map(|(place, _)| place as u16) });
         }
-        self.starts.push(self.blocks.len());
+        self.starts.push(self.groups.len());
     }
 
     pub(super) fn stored_values(&self) -> usize {
-        self.blocks.len() * BLOCK
+        self.groups.len() * GROUP * TILE
     }
 
     pub(super) fn select(&self, rows: &[usize]) -> Self {
-        let mut selected = Self::new(self.width);
+        let mut selected = Self { layout: self.layout.clone(), starts: vec![0], groups: Vec::new(), ..*self };
         for &row in rows {
-            selected.places.extend(&self.places[self.span(row)]);
-            selected.blocks.extend(&self.blocks[self.span(row)]);
-            selected.starts.push(selected.blocks.len());
+            selected.groups.extend(self.row(row));
+            selected.starts.push(selected.groups.len());
         }
         selected
     }
 
     #[inline(always)]
-    fn span(&self, row: usize) -> Range<usize> {
-        self.starts[row]..self.starts[row + 1]
-    }
-
-    #[inline(always)]
-    fn row(&self, row: usize) -> impl Iterator<Item = (usize, &[u8; BLOCK])> {
-        self.places[self.span(row)].iter().map(|&place| usize::from(place)).zip(&self.blocks[self.span(row)])
+    fn row(&self, row: usize) -> &[Group] {
+        &self.groups[self.starts[row]..self.starts[row + 1]]
     }
 
     pub(super) fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        let pixels = self.row(row).flat_map(|(place, block)| (place * BLOCK..).zip(block));
-        pixels.filter(|(_, pixel)| **pixel > 0).map(|(column, &pixel)| (column, f64::from(pixel) / WHITE))
+        let mut image = vec![0; self.features];
+        for (place, tile) in self.row(row).iter().flat_map(|group| group.places.into_iter().zip(group.tiles)) {
+            self.scatter(place.into(), tile, &mut image);
+        }
+        image
+            .into_iter()
+            .enumerate()
+            .filter(|&(_, shade)| shade > 0)
+            .map(|(pixel, shade)| (pixel, f64::from(shade) / WHITE))
     }
 
-    fn in_blocks<T: Copy + Default>(&self, point: &[f64], convert: impl Fn(f64) -> T) -> Vec<Lanes<T>> {
-        let block = |weights: &[f64]| {
-            Lanes(std::array::from_fn(|lane| weights.get(lane).map_or(T::default(), |&weight| convert(weight))))
-        };
-        point[..self.width].chunks(BLOCK).map(block).collect()
+    fn scatter<T>(&self, place: usize, tile: [T; TILE], image: &mut [T]) {
+        for (&pixel, value) in self.layout[place].iter().zip(tile).filter(|(pixel, _)| **pixel != OUTSIDE) {
+            image[pixel as usize] = value;
+        }
     }
 
-    #[inline(always)]
-    fn dot<T: Copy + Default + From<u8> + Mul<Output = T> + AddAssign>(&self, row: usize, weights: &[Lanes<T>]) -> T {
-        let mut sums = [T::default(); BLOCK];
-        for (place, block) in self.row(row) {
-            let weights = &weights[place].0;
-            for lane in 0..BLOCK {
-                sums[lane] += weights[lane] * T::from(block[lane]);
-            }
-        }
-        let mut sums = std::hint::black_box(sums);
-        for half in [8, 4, 2, 1] {
-            for lane in 0..half {
-                let other = sums[lane + half];
-                sums[lane] += other;
-            }
-        }
-        sums[0]
+    /// The weights of a point, for shades that go up to white.
+    fn in_tiles<T>(&self, point: &[f64], convert: impl Fn(f64) -> T) -> Vec<Lanes<T>> {
+        let weight = |pixel: u32| convert(point.get(pixel as usize).map_or(0.0, |weight| weight * (1.0 / WHITE)));
+        self.layout.iter().map(|pixels| Lanes(from_fn(|lane| weight(pixels[lane])))).collect()
     }
 
     pub(super) fn predictions(&self, point: &[f64]) -> Vec<f64> {
-        let (weights, mut predictions) = (self.in_blocks(point, |weight| weight), vec![0.0; self.starts.len() - 1]);
-        widest(
-            #[inline(always)]
-            || {
-                for (row, prediction) in predictions.iter_mut().enumerate() {
-                    *prediction = self.dot(row, &weights) / WHITE + point[self.width];
-                }
-            },
-        );
+        let weights = self.in_tiles(point, |weight| weight);
+        let mut predictions = vec![0.0; self.starts.len() - 1];
+        for (batch, predictions) in predictions.chunks_mut(BATCH).enumerate() {
+            let products = widest(
+                #[inline(always)]
+                || self.products(batch * BATCH, predictions.len(), &weights),
+            );
+            predictions
+                .iter_mut()
+                .zip(products)
+                .for_each(|(prediction, product)| *prediction = product + point[self.features]);
+        }
         predictions
     }
 
     pub(super) fn loss_gradient(&self, loss: Loss, labels: &[f64], point: &[f64], out: &mut [f64]) {
-        out.fill(0.0);
-        let weights = self.in_blocks(point, |weight| (weight / WHITE) as f32);
-        let mut sums = vec![Lanes([0.0f32; BLOCK]); weights.len()];
-        for (batch, labels) in labels.chunks(BATCH).enumerate() {
-            let (first, mut slopes) = (batch * BATCH, [0.0; BATCH]);
-            widest(
-                #[inline(always)]
-                || {
-                    for (index, slope) in slopes[..labels.len()].iter_mut().enumerate() {
-                        *slope = f64::from(self.dot(first + index, &weights)) + point[self.width];
+        let weights = self.in_tiles(point, |weight| weight as f32);
+        let (mut recent, mut sums) = (vec![Lanes([0.0f32; TILE]); weights.len()], vec![[0.0; TILE]; weights.len()]);
+        let (bias, mut bias_slope) = (point[self.features], 0.0);
+        widest(
+            #[inline(always)]
+            || {
+                for (batch, some) in labels.chunks(BATCH).enumerate() {
+                    let products = self.products(batch * BATCH, some.len(), &weights);
+                    let slopes = loss.slopes(products.map(|product| f64::from(product) + bias), some);
+                    for (index, &slope) in slopes[..some.len()].iter().enumerate() {
+                        bias_slope += slope;
+                        if slope.abs() > LEAST_SLOPE {
+                            self.add_row(batch * BATCH + index, slope as f32, &mut recent);
+                        }
                     }
-                    for (slope, &label) in slopes.iter_mut().zip(labels) {
-                        *slope = loss.slope(*slope, label);
+                    if (batch + 1) % BATCHES_IN_F32 == 0 || (batch + 1) * BATCH >= labels.len() {
+                        for (sums, recent) in sums.iter_mut().zip(&mut recent) {
+                            *sums = from_fn(|lane| sums[lane] + f64::from(std::mem::take(&mut recent.0[lane])));
+                        }
                     }
-                    for (index, &slope) in slopes.iter().enumerate().filter(|(_, slope)| slope.abs() > LEAST_SLOPE) {
-                        self.add_row(first + index, slope as f32, &mut sums);
-                    }
-                },
-            );
-            out[self.width] += slopes.iter().sum::<f64>();
-            if (batch + 1) % BATCHES_IN_F32 == 0 || first + BATCH >= self.starts.len() - 1 {
-                let sums = sums.iter_mut().flat_map(|lanes| &mut lanes.0);
-                out[..self.width].iter_mut().zip(sums).for_each(|(out, sum)| *out += f64::from(std::mem::take(sum)));
+                }
+            },
+        );
+        sums.into_iter()
+            .enumerate()
+            .for_each(|(place, sums)| self.scatter(place, sums.map(|sum| sum * (1.0 / WHITE)), out));
+        out[self.features] = bias_slope;
+    }
+
+    /// Those of `count` rows with the weights.
+    #[inline(always)]
+    #[allow(unsafe_code, reason = "a check of each place would be a fifth of the loop's instructions")]
+    fn products<T: Copy + Default + From<u8> + Add<Output = T> + Mul<Output = T>>(
+        &self,
+        first: usize,
+        count: usize,
+        weights: &[Lanes<T>],
+    ) -> [T; BATCH] {
+        assert_eq!(weights.len(), self.layout.len());
+        let mut rows = [Lanes([T::default(); TILE]); BATCH];
+        for (index, row) in rows[..count].iter_mut().enumerate() {
+            let mut sums = row.0;
+            for group in self.row(first + index) {
+                prefetch(group);
+                // SAFETY: every place is below the length of the layout, and so of `weights`.
+                let [a, b, c, d] = group.places.map(|place| unsafe { &weights.get_unchecked(usize::from(place)).0 });
+                for lane in 0..TILE {
+                    let shade = |tile: usize| T::from(group.tiles[tile][lane]);
+                    sums[lane] = sums[lane]
+                        + ((a[lane] * shade(0) + b[lane] * shade(1)) + (c[lane] * shade(2) + d[lane] * shade(3)));
+                }
             }
+            row.0 = sums;
         }
-        out[..self.width].iter_mut().for_each(|sum| *sum /= WHITE);
+        sum_lanes(&rows)
     }
 
     #[inline(always)]
+    #[allow(unsafe_code, reason = "as in `products`")]
     fn add_row(&self, row: usize, factor: f32, sums: &mut [Lanes<f32>]) {
-        for (place, &block) in self.row(row) {
-            let sums = &mut sums[place].0;
-            for lane in 0..BLOCK {
-                sums[lane] += factor * f32::from(block[lane]);
+        assert_eq!(sums.len(), self.layout.len());
+        for group in self.row(row) {
+            for (tile, place) in group.tiles.into_iter().zip(group.places) {
+                // SAFETY: every place is below the length of the layout, and so of `sums`.
+                let sums = unsafe { &mut sums.get_unchecked_mut(usize::from(place)).0 };
+                for lane in 0..TILE {
+                    sums[lane] += factor * f32::from(tile[lane]);
+                }
             }
         }
     }
+}
+
+/// Inlined into a kernel, this would be vectorised across the rows with gathers, which are far slower.
+#[inline(never)]
+fn sum_lanes<T: Copy + Add<Output = T>>(rows: &[Lanes<T>; BATCH]) -> [T; BATCH] {
+    from_fn(|row| {
+        let sums = &rows[row].0;
+        let [a, b, c, d] = from_fn(|lane| (sums[lane] + sums[lane + 8]) + (sums[lane + 4] + sums[lane + 12]));
+        (a + c) + (b + d)
+    })
 }

@@ -6,15 +6,18 @@
 use crate::{Graph, dissent};
 
 const LEAST_DEGREE: usize = 12;
+/// The ends are sorted so far in that an agent has, on average, this many neighbours at each.
+const SURE: usize = 6;
 
 pub(super) struct Ranking {
-    /// Agents by rising value. It is kept, since the next order is much like it.
+    /// Agents with their values. The first and the last `reach` of them, and the next one in, are in their places in the order.
     order: Vec<(f64, u32)>,
-    /// For each end of the order, and then by agent: the place of its first neighbour from that end.
+    /// For each end of the order, and then by agent: the place of its first neighbour from that end, if in reach.
     places: [Vec<u32>; 2],
     /// One bit for each pair of agents, in rows of `words`.
     adjacent: Vec<u64>,
     words: usize,
+    reach: usize,
 }
 
 impl Ranking {
@@ -28,24 +31,34 @@ impl Ranking {
                 places: [0, 1].map(|_| vec![0; agents]),
                 adjacent,
                 words,
+                reach: (SURE * agents * agents / graph.slot_count()).min((agents - 1) / 2),
             }
         })
     }
 
     pub(super) fn find_farthest(&mut self, graph: &Graph, probes: &[f64], farthest: &mut [Vec<u32>]) {
         self.order.iter_mut().for_each(|(value, agent)| *value = probes[*agent as usize]);
-        self.order.sort_unstable_by_key(|&(value, _)| sortable(value));
-        self.claim(0, 0..probes.len());
-        self.claim(1, (0..probes.len()).rev());
+        let (key, inner) = (|&(value, _): &(f64, u32)| sortable(value), probes.len() - 1 - self.reach);
+        let (lowest, _, rest) = self.order.select_nth_unstable_by_key(self.reach, key);
+        lowest.sort_unstable_by_key(key);
+        if let Some(within_rest) = inner.checked_sub(self.reach + 1) {
+            rest.select_nth_unstable_by_key(within_rest, key);
+        }
+        self.order[inner + 1..].sort_unstable_by_key(key);
+        self.claim(0, 0..self.reach);
+        self.claim(1, (inner + 1..probes.len()).rev());
         for (agent, found) in farthest.iter_mut().enumerate() {
             let dissent = |place: usize| {
                 self.order.get(place).map_or(-1.0, |&(value, _)| dissent::between(&[probes[agent]], &[value]))
             };
             let [low, high] = [0, 1].map(|end| self.places[end][agent] as usize);
             let (below, above) = (dissent(low), dissent(high));
-            let (place, inward) =
-                std::hint::select_unpredictable(below > above, (low, low + 1), (high, high.wrapping_sub(1)));
-            if below == above || dissent(inward) == dissent(place) {
+            let (place, inward) = std::hint::select_unpredictable(
+                below > above,
+                (low, low.wrapping_add(1)),
+                (high, high.wrapping_sub(1)),
+            );
+            if below.min(above) < 0.0 || below == above || dissent(inward) == dissent(place) {
                 dissent::farthest_neighbours(graph, probes, agent, found);
             } else {
                 found.clear();
@@ -56,6 +69,7 @@ impl Ranking {
 
     /// Going in from one end, each agent becomes the first neighbour of all its own that have none yet.
     fn claim(&mut self, end: usize, places: impl Iterator<Item = usize> + Clone) {
+        self.places[end].fill(u32::MAX);
         for word in 0..self.words {
             let mut waiting = u64::MAX >> (64 * (word + 1)).saturating_sub(self.order.len());
             for place in places.clone() {

@@ -41,7 +41,7 @@ impl Gossip {
     /// Turns X(t - 1) into W(t).
     pub(super) fn average(&mut self, graph: &Graph, cue: Cue) {
         match (cue, self.cohort.rules().scheme) {
-            (Cue::Call { waker, partner }, _) => self.exchange(waker, partner),
+            (Cue::Call { waker, partner }, _) => self.randomized(waker, partner),
             (Cue::Poll { waker }, _) => self.local_max(graph, waker),
             (Cue::Everyone, Scheme::GlobalMax) => self.global_max(graph),
             (Cue::Everyone, Scheme::Metropolis) => self.metropolis(graph),
@@ -53,6 +53,17 @@ impl Gossip {
         self.meter.settle(&mut self.cohort);
     }
 
+    /// A plain offer and reply are the same as probes, and those need no memory of their own.
+    fn randomized(&mut self, waker: usize, partner: usize) {
+        if self.cohort.rules().probes_suffice() {
+            for (ends, act) in [((waker, partner), Act::Offer), ((partner, waker), Act::Reply)] {
+                self.probe_one(ends.0);
+                self.meter.send(&mut self.cohort, ends, act, self.probe.1);
+            }
+        }
+        self.pair_up(waker, partner);
+    }
+
     fn local_max(&mut self, graph: &Graph, waker: usize) {
         self.meter.fan(&mut self.cohort, graph, waker, Fan::Out, (Act::Wake, Payload::Signal.bits()));
         self.meter.fan(&mut self.cohort, graph, waker, Fan::In, self.probe);
@@ -60,9 +71,12 @@ impl Gossip {
         if self.cohort.rules().dimension == 1 && graph.nodes() < 16 * graph.degree(waker) {
             self.probe_everyone();
         } else {
-            for agent in graph.neighbours(waker).iter().map(|&agent| agent as usize).chain([waker]) {
-                self.cohort.write_probes(agent..agent + 1, &mut self.probes[agent * self.width..][..self.width]);
-            }
+            graph
+                .neighbours(waker)
+                .iter()
+                .map(|&agent| agent as usize)
+                .chain([waker])
+                .for_each(|agent| self.probe_one(agent));
         }
         self.find_farthest(graph, waker);
         let partner = self.farthest[waker][0] as usize;
@@ -114,6 +128,10 @@ impl Gossip {
         for (i, j) in graph.arcs() {
             self.cohort.mix(i, dissent::metropolis_weight(graph.degree(i), graph.degree(j)), probe(i), probe(j));
         }
+    }
+
+    fn probe_one(&mut self, agent: usize) {
+        self.cohort.write_probes(agent..agent + 1, &mut self.probes[agent * self.width..][..self.width]);
     }
 
     fn probe_everyone(&mut self) {
