@@ -20,6 +20,7 @@ const QUEUED_ORDERS: usize = 16;
 
 pub(crate) type Outbox = mpsc::Sender<Result<Order, Status>>;
 
+#[allow(clippy::large_enum_variant, reason = "nearly every event is the large one")]
 pub(crate) enum Event {
     Applied(Box<Applicant>),
     Said { agent: usize, stream: u64, update: Update },

@@ -12,9 +12,9 @@ folder={{folder}}
 out="$folder/runs/$SLURM_JOB_ID"
 export DISSENT_TLS="$folder/certs" DISSENT_RUN_ID="slurm-$SLURM_JOB_ID"
 
+rm -f "$out/address.txt"
 # A job that is requeued goes on from its checkpoint.
 if [[ -e "$out/experiment.toml" ]]; then
-    rm -f "$out/summary.json"
     "$dissent" resume "$out" --listen 0.0.0.0:0 &
 else
     "$dissent" coordinator "$folder/input/experiment.toml" --out "$out" --listen 0.0.0.0:0 &
@@ -22,8 +22,8 @@ fi
 coordinator=$!
 trap 'kill -TERM "$coordinator"' TERM
 
-# The coordinator takes a free port, and names it in its summary.
-until port=$(grep -s '"address"' "$out/summary.json" | grep -Eo ':[0-9]+'); do
+# The coordinator takes a free port, and writes it down.
+until port=$(grep -Eos ':[0-9]+$' "$out/address.txt"); do
     kill -0 "$coordinator" 2>/dev/null || exit 1
     sleep 0.2
 done

@@ -24,6 +24,7 @@ pub mod files {
     pub const AGENTS: &str = "agents.csv";
     pub const GRAPH: &str = "agents.graphml";
     pub const FEATURES: &str = "weights.csv";
+    pub const ADDRESS: &str = "address.txt";
     pub const MANIFEST: &str = "comparison.json";
     pub const COMPARISON: &str = "comparison.csv";
     pub const REPORT: &str = "report.html";
@@ -32,7 +33,7 @@ pub mod files {
     /// The checkpoint comes first, so that a folder that is half cleared cannot be resumed.
     pub(crate) const ALL: &[&str] = &[
         CHECKPOINT, EXPERIMENT, SUMMARY, METRICS, MESSAGES, TIMING, BITS, ESTIMATES, AVERAGES, TRAFFIC, AGENTS, GRAPH,
-        FEATURES, MANIFEST, COMPARISON, REPORT,
+        FEATURES, ADDRESS, MANIFEST, COMPARISON, REPORT,
     ];
 }
 
@@ -49,7 +50,7 @@ impl Folder {
     /// Makes a folder for a new run. One that holds a run is cleared only if `overwrite` is set.
     pub fn create(path: &Path, overwrite: bool) -> Result<Self, RecordError> {
         let folder = Self::claim(path)?;
-        if let Some(name) = files::ALL.iter().find(|name| folder.has(name) && !overwrite) {
+        if let Some(name) = files::ALL.iter().find(|name| folder.has(name) && **name != files::ADDRESS && !overwrite) {
             let remedy = "choose another --out, pass --force to replace it, or go on with `dissent resume`";
             return Err(RecordError::invalid(path, format_args!("already holds a run ({name}); {remedy}")));
         }

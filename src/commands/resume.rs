@@ -54,7 +54,7 @@ pub(super) fn execute(args: Args) -> Outcome {
             let former_id = about.map(|about| about.run_id);
             Invitation { listen, required_id: run_id.clone(), former_id, security, patience }
                 .open(Draft::new(source)?)?
-                .complete()?
+                .complete(&folder)?
         }
         None => {
             let (experiment, engine) = (Experiment::load(source)?, about.map(|about| about.engine));

@@ -8,6 +8,7 @@ use dissent_input::{Draft, Experiment};
 use dissent_model::{Objective, Setback};
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Role, Security};
+use dissent_record::{Folder, files};
 
 use super::launcher::{FILES_FOR_A_CHILD, Launcher};
 use super::{alarm_on_signals, new_run_id};
@@ -85,9 +86,10 @@ impl Invitation<'_> {
 }
 
 impl Reception {
-    /// Where agents have their own files, this waits for them all.
-    pub(crate) fn complete(self) -> Outcome<(Experiment, Venue)> {
+    /// Writes down the address, for a script that starts the agents. Where they have their own files, it waits for them all.
+    pub(crate) fn complete(self, folder: &Folder) -> Outcome<(Experiment, Venue)> {
         let Self { mut hall, experiment } = self;
+        folder.replace(files::ADDRESS, |file| writeln!(file, "{}", hall.address))?;
         let experiment = experiment.or_else(|draft| match hall.lobby.surveys() {
             Ok(surveys) => Ok(args::warned(draft.load_reported(surveys)?)),
             Err(Setback::Interrupted) => Err(Failure::Interrupted),

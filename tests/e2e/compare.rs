@@ -44,6 +44,13 @@ fn runs_that_diverge_or_fall_short_stay_in_the_table_and_the_legend() {
 }
 
 #[test]
+fn a_value_that_starts_below_the_target_has_to_come_down_to_it() {
+    let flags = "--set problem.start=zeros --metric variance --target 0.01 --schemes local-max --out all";
+    let table = Sandbox::new().succeed(&format!("compare {SMALL} {flags}"));
+    assert_ne!(table.lines().nth(2).unwrap().split_whitespace().nth(2), Some("0"), "{table}");
+}
+
+#[test]
 fn an_interrupted_comparison_goes_on_where_it_stopped() {
     let sandbox = Sandbox::new();
     let command = format!("compare {SMALL} --ticks 200000 --schemes local-max,global-max --jobs 1");

@@ -53,3 +53,30 @@ fn the_oracle_is_charged_apart() {
     let summary = sandbox.summary("run");
     assert_eq!([&summary["bits"], &summary["oracle_bits"]], [10 * 64, 10 * 6 * 32]);
 }
+
+#[test]
+fn what_format_1_stored_still_opens_and_goes_on() {
+    let sandbox = Sandbox::new();
+    sandbox.copy("tests/fixtures/format-1", "all");
+    sandbox.copy("tests/fixtures/format-1/local-max-1", "all/local-max-1");
+    let (run, stored) = ("all/local-max-1", sandbox.table("all/local-max-1/metrics.csv"));
+    ["resume all", "report all", &format!("report {run}")].iter().for_each(|command| drop(sandbox.succeed(command)));
+    assert!(sandbox.succeed(&format!("bits {run} --by agent")).contains("Tromsø"));
+    sandbox.assert_resumes(run);
+    let again = sandbox.table("simulated/metrics.csv");
+    assert!(
+        stored.iter().zip(&again).all(|(stored, again)| stored.iter().all(|(column, value)| again[column] == *value))
+    );
+}
+
+#[test]
+fn the_examples_run_as_their_page_says() {
+    let sandbox = Sandbox::new();
+    sandbox.copy("examples/hospitals", ".");
+    assert_eq!(sandbox.json("check study.toml --json")["warnings"], serde_json::json!([]));
+    sandbox.assert_engines_agree("study.toml");
+    assert!(
+        sandbox.summary("run")["loss"].as_f64().unwrap()
+            < sandbox.json("solve study.toml --json")["loss"].as_f64().unwrap() + 1e-3
+    );
+}

@@ -28,7 +28,6 @@ pub struct Series {
 pub(crate) struct Run {
     pub(crate) folder: PathBuf,
     pub(crate) summary: Summary,
-    /// The first row that is at the target, or below it.
     arrival: Option<Moment>,
 }
 
@@ -63,13 +62,7 @@ impl Manifest {
         let worst = ends.filter(is_progress).reduce(f64::max);
         let target = self.target.or(worst.map(|worst| Some(rounded_up(worst)).filter(is_progress).unwrap_or(worst)));
         for run in series.iter_mut().flat_map(|series| &mut series.runs).filter(|run| !run.summary.diverged) {
-            for_each_moment(&run.folder, |moment| {
-                if run.arrival.is_none()
-                    && metric.of(&moment.metrics).zip(target).is_some_and(|(value, target)| value <= target)
-                {
-                    run.arrival = Some(moment.clone());
-                }
-            })?;
+            run.arrival = target.map(|target| arrival(&run.folder, metric, target)).transpose()?.flatten();
         }
         Ok(Case { label: entries[0].case.clone(), metric, target, series })
     }
@@ -81,7 +74,10 @@ impl Case {
         let metric = self.metric.name();
         match self.target {
             Some(target) => {
-                format!("Costs are medians, at the first logged tick with {metric} at most {}.", units::real(target))
+                format!(
+                    "Costs are medians, at the first logged tick with the {metric} down to {}.",
+                    units::real(target)
+                )
             }
             None => format!("No run has finished with less {metric} than it began with."),
         }
@@ -167,6 +163,17 @@ impl Series {
         costs.sort_by(f64::total_cmp);
         costs.get(self.planned / 2).copied()
     }
+}
+
+/// The first row that has come down to the target. The variance of a common start begins below it, and rises first.
+fn arrival(folder: &Path, metric: Metric, target: f64) -> Result<Option<Moment>, RecordError> {
+    let (mut found, mut has_been_above) = (None, false);
+    for_each_moment(folder, |moment| match metric.of(&moment.metrics) {
+        Some(value) if value <= target => _ = found.get_or_insert_with(|| moment.clone()),
+        _ if !std::mem::replace(&mut has_been_above, true) => found = None,
+        _ => {}
+    })?;
+    Ok(found)
 }
 
 fn last_value(summary: &Summary, metric: Metric) -> Option<f64> {
