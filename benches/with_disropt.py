@@ -27,5 +27,5 @@ method.run(iterations=problem["ticks"], stepsize=lambda done: 1 / (done + 1))
 world.Barrier()
 rate = problem["ticks"] / (time.perf_counter() - began)
 results = world.gather((method.get_result().item(), peak_mib("self")))
-if me == 0:
+if results is not None:
     print(json.dumps({"rate": rate, "estimates": [x for x, _ in results], "mib": max(mib for _, mib in results)}))

@@ -97,6 +97,7 @@ impl Best {
 }
 
 /// Whom an agent acks under Load-Balancing. `mutual` lists, by rising id, the requesters that are in its S_i.
+#[inline(always)]
 pub fn acked<T: Copy>(seed: u64, tick: u64, agent: usize, mutual: &[T]) -> Option<T> {
     match mutual {
         [] => None,

@@ -7,6 +7,7 @@
 mod cohort;
 pub mod data;
 pub mod dissent;
+mod divergence;
 mod draws;
 mod engine;
 pub mod graph;

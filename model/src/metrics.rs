@@ -12,7 +12,6 @@ use crate::{Engine, Precision, Sample, Setback, State};
 
 /// Within so many roundings of consensus, a change of variance is noise.
 const NOISE: f64 = 100.0;
-const RUNAWAY: f64 = 1e4;
 
 /// One row of `metrics.csv`, about W(t). J is the mean of the f_i.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -48,12 +47,6 @@ impl Metrics {
         let may_overflow =
             [self.error, Some(self.variance), Some(self.loss), self.gap, self.test_loss, self.average_loss];
         may_overflow.into_iter().flatten().all(f64::is_finite)
-    }
-
-    /// Whether it has grown beyond anything that a run from `start` passes through on its way down.
-    pub fn has_run_away(&self, start: &Self) -> bool {
-        let size = 1.0 + start.loss.abs() + start.variance;
-        self.loss - start.loss > RUNAWAY * size || self.variance > RUNAWAY * RUNAWAY * size
     }
 }
 

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use dissent_coordinator::Alarm;
 use dissent_input::Experiment;
-use dissent_model::{Cause, Engine, Metrics, Rules, Sample, Setback, Window, Yardstick};
+use dissent_model::{Cause, Engine, Metrics, Plan, Sample, Setback, Window, Yardstick};
 use dissent_record::{Progress, Recorder, Summary, units};
 
 use super::pace::Pace;
@@ -54,13 +54,19 @@ impl Driver<'_> {
             let (taken, messages, seconds) =
                 (Instant::now(), window.messages.len(), seconds_before + began.elapsed().as_secs_f64());
             let rows = yardstick.measure(&window.samples, engine, &window.state)?;
-            if let Some((tick, how)) = rows.iter().find_map(|row| Some((row.tick, divergence_at(row, &start, rules)?)))
+            if let Some((tick, how)) =
+                rows.iter().find_map(|row| Some((row.tick, divergence_at(row, &start, &self.experiment.plan)?)))
             {
                 (end, divergence) = ((tick - 1) / rules.sample_every * rules.sample_every, Some(how));
                 continue;
             }
             self.record(engine, window, &rows, seconds)?;
             pace.learn(last - after, messages, taken - asked, taken.elapsed());
+        }
+        if let Some(growth) =
+            self.progress.as_ref().filter(|_| divergence.is_none()).and_then(|last| last.metrics.regress(&start))
+        {
+            tracing::warn!("{}, so the step may be too large; try a smaller step.scale", grew(growth));
         }
         let noise = if rules.wire.quantize > 0 { ", or more bits in wire.quantize" } else { "" };
         divergence.map_or(Ok(()), |how| Err(Setback::Diverged(format!("{how}; try a smaller step.scale{noise}"))))
@@ -99,18 +105,14 @@ impl Driver<'_> {
     }
 }
 
-/// A step that shrinks may bring a run back from far away. A constant one never does, so there it is stopped early.
-fn divergence_at(row: &Metrics, start: &Metrics, rules: &Rules) -> Option<String> {
-    let is_judged = rules.tracks() && rules.step.power == 0.0 && row.tick.is_multiple_of(rules.sample_every);
+fn divergence_at(row: &Metrics, start: &Metrics, plan: &Plan) -> Option<String> {
     if !row.is_finite() {
-        Some(format!("the loss overflowed by tick {}", row.tick))
-    } else if is_judged && row.has_run_away(start) {
-        let [before, now, variance] = [start.loss, row.loss, row.variance].map(units::real);
-        Some(format!(
-            "gradient tracking has diverged: by tick {} the loss went from {before} to {now}, at a variance of {variance}",
-            row.tick
-        ))
-    } else {
-        None
+        return Some(format!("the loss overflowed by tick {}", row.tick));
     }
+    let what = if plan.rules.tracks() { "gradient tracking" } else { "the run" };
+    row.runaway(start, plan).map(|growth| format!("{what} has diverged: by tick {} {}", row.tick, grew(growth)))
+}
+
+fn grew((name, before, now): (&str, f64, f64)) -> String {
+    format!("the {name} grew from {} to {}", units::real(before), units::real(now))
 }

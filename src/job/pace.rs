@@ -16,6 +16,9 @@ const GROWTH: f64 = 8.0;
 const MOST_TICKS: u64 = 1 << 16;
 const MOST_MESSAGES: f64 = 32_768.0;
 const MOST_SAMPLED_VALUES: usize = 1 << 18;
+/// Each window copies the whole state. So a large run keeps so many samples in one, up to a greater bound.
+const FEWEST_SAMPLES: usize = 16;
+const MOST_SAMPLED_VALUES_IF_LARGE: usize = 1 << 22;
 
 pub(super) struct Pace {
     ticks: u64,
@@ -24,7 +27,9 @@ pub(super) struct Pace {
 
 impl Pace {
     pub(super) fn new(plan: &Plan) -> Self {
-        let samples = (MOST_SAMPLED_VALUES / (plan.graph.nodes() * plan.rules.dimension)).clamp(1, 4096);
+        let values = plan.graph.nodes() * plan.rules.dimension;
+        let samples = (MOST_SAMPLED_VALUES / values)
+            .clamp((MOST_SAMPLED_VALUES_IF_LARGE / values).clamp(1, FEWEST_SAMPLES), 4096);
         Self { ticks: 1, most_ticks: (samples as u64 * plan.rules.sample_every).min(MOST_TICKS) }
     }
 

@@ -67,7 +67,20 @@ fn tracking_that_diverges_is_stopped_early_at_the_same_row() {
         sandbox.start(&command).ends_with(1, &["tracking has diverged", "smaller step.scale"]);
     }
     assert_eq!(sandbox.read("run/metrics.csv"), sandbox.read("simulate/metrics.csv"));
-    assert!(sandbox.table("run/metrics.csv").iter().all(|row| number(row, "error") < 1e5));
+    assert!(sandbox.table("run/metrics.csv").iter().all(|row| number(row, "error") < 100.0));
+
+    // On the ladder a step of 0.01 is just too large, and would take a million ticks to overflow.
+    for scheme in ["local-max", "global-max"] {
+        let ladder = format!("simulate {TRACKING} --scheme {scheme} --ticks 10000 --set step.scale=");
+        sandbox.start(&format!("{ladder}0.01")).ends_with(1, &["tracking has diverged"]);
+        sandbox.succeed(&format!("{ladder}0.003"));
+    }
+}
+
+#[test]
+fn too_few_bits_are_warned_of_and_stopped() {
+    let command = "simulate --scheme randomized --set wire.quantize=2 --set problem.dimension=500 --ticks 5000";
+    Sandbox::new().start(command).ends_with(1, &["try 4", "has diverged", "more bits in wire.quantize"]);
 }
 
 #[test]

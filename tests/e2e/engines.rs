@@ -33,9 +33,11 @@ fn the_engines_agree_on_images() {
 #[test]
 fn the_message_log_changes_no_total() {
     let sandbox = Sandbox::new();
-    for scheme in SCHEMES {
-        sandbox.succeed(&format!("simulate --scheme {scheme} --out logged --force"));
-        sandbox.succeed(&format!("simulate --scheme {scheme} --set telemetry.messages=false --out quiet --force"));
+    let dense = "--set graph.kind=erdos-renyi --set graph.nodes=40 --set problem.start=zeros --ticks 60";
+    for (scheme, graph) in SCHEMES.into_iter().flat_map(|scheme| [(scheme, "--ticks 500"), (scheme, dense)]) {
+        sandbox.succeed(&format!("simulate --scheme {scheme} {graph} --out logged --force"));
+        sandbox
+            .succeed(&format!("simulate --scheme {scheme} {graph} --set telemetry.messages=false --out quiet --force"));
         for name in ["bits.csv", "metrics.csv"] {
             assert_eq!(sandbox.read(&format!("logged/{name}")), sandbox.read(&format!("quiet/{name}")));
         }

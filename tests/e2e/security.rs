@@ -174,6 +174,7 @@ impl Rogue {
 #[tokio::test]
 async fn a_bad_message_fails_the_run_by_name_and_crashes_nobody() {
     let values = |singles| v1::Values { singles, ..Default::default() };
+    #[allow(clippy::result_large_err, reason = "it is one of two things to send, and no error")]
     let note = |tick, kind: Kind, singles| Ok(Note { tick, kind: kind.into(), values: Some(values(singles)) });
     for (scheme, message, words) in [
         ("load-balancing", note(1, Kind::Probe, vec![1.0, 2.0]), "2 values, not 1"),

@@ -16,9 +16,13 @@ pub(super) async fn reply(node: &mut Node, slot: usize) -> Result<(), Trouble> {
     average(node, slot, &told, &heard).await
 }
 
-/// Where neither has woken the other, the lower id offers.
+/// Where both know that they are paired, neither waits for the other to speak. The lower id's message is the offer.
 pub(super) async fn exchange(node: &mut Node, slot: usize) -> Result<(), Trouble> {
-    if node.id < node.neighbour(slot) { offer(node, slot).await } else { reply(node, slot).await }
+    let (own, theirs) =
+        if node.id < node.neighbour(slot) { (Act::Offer, Act::Reply) } else { (Act::Reply, Act::Offer) };
+    let told = tell(node, slot, own).await?;
+    let heard = node.receive(slot, theirs).await?;
+    average(node, slot, &told, &heard).await
 }
 
 /// Sends the estimate, with the tracker behind it.

@@ -50,6 +50,12 @@ pub(super) fn check_method(spec: &Spec, warnings: &mut Vec<String>) -> Result<()
         unsuited("chooses no partner by dissent"),
     )?;
     require(quantize == 0 || pairs, "wire.quantize", unsuited("forms no pairs"))?;
+    if quantize == 2 {
+        warnings.push(
+            "with 2 bits a value, the quantizer's noise outgrows what it sends unless the dimension is small; try 4"
+                .to_owned(),
+        );
+    }
     if quantize > 0 && sketch == 0 && probes {
         warnings.push(format!(
             "`wire.quantize` alone saves little under `{scheme}`, which probes with whole estimates; add `wire.sketch`"

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Act, Cohort, Graph, Plan, Tally};
+use crate::{Act, Cohort, Graph, Payload, Plan, Tally};
 
 /// A graph gets a table of its slots if that takes at most so many entries a slot.
 const SPARSEST_TABLE: usize = 8;
@@ -23,6 +23,8 @@ pub(super) struct Meter {
     deferred: [[Vec<Tally>; 2]; Act::ALL.len()],
     /// By act: what everyone has sent to every neighbour.
     deferred_for_all: [Tally; Act::ALL.len()],
+    /// By act, then by receiver and sender: most signals go to a few agents, so they are counted close together.
+    signals: [Vec<u64>; Act::ALL.len()],
     /// By sender and then receiver. Empty for a sparse graph, whose lists are quick to search.
     slots: Vec<u32>,
 }
@@ -34,9 +36,9 @@ impl Meter {
             slots.resize(graph.nodes() * graph.nodes(), 0);
             (0..).zip(graph.arcs()).for_each(|(slot, (from, to))| slots[from * graph.nodes() + to] = slot);
         }
-        let (defers, (deferred, deferred_for_all)) =
+        let (defers, (deferred, deferred_for_all, signals)) =
             (!plan.rules.log_messages && !plan.changes.any(), Default::default());
-        Self { plan, defers, deferred, deferred_for_all, slots }
+        Self { plan, defers, deferred, deferred_for_all, signals, slots }
     }
 
     #[inline]
@@ -75,6 +77,23 @@ impl Meter {
         }
     }
 
+    /// Each agent signals those on its list.
+    pub(super) fn signal_all(&mut self, cohort: &mut Cohort, lists: &[Vec<u32>], act: Act) {
+        let bits = Payload::Signal.bits();
+        if !self.defers || self.slots.is_empty() {
+            return lists.iter().enumerate().for_each(|(from, list)| {
+                list.iter().for_each(|&to| self.send(cohort, (from, to as usize), act, bits))
+            });
+        }
+        let (counts, mut total) = (&mut self.signals[act as usize], 0);
+        counts.resize(self.slots.len(), 0);
+        for (from, list) in lists.iter().enumerate() {
+            list.iter().for_each(|&to| counts[to as usize * lists.len() + from] += 1);
+            total += list.len() as u64;
+        }
+        cohort.charge_total(bits * total);
+    }
+
     pub(super) fn settle(&mut self, cohort: &mut Cohort) {
         let graph = &self.plan.graph;
         for act in self.plan.rules.acts() {
@@ -82,13 +101,14 @@ impl Meter {
                 std::mem::take(&mut self.deferred_for_all[act as usize]),
                 std::mem::take(&mut self.deferred[act as usize]),
             );
-            if for_all.messages > 0 || outward.len() + inward.len() > 0 {
+            let signals = std::mem::take(&mut self.signals[act as usize]);
+            if for_all.messages > 0 || outward.len() + inward.len() + signals.len() > 0 {
                 for (slot, (from, to)) in graph.arcs().enumerate() {
-                    cohort.charge_slot(
-                        slot,
-                        act,
-                        [Some(&for_all), outward.get(from), inward.get(to)].into_iter().flatten().copied().sum(),
-                    );
+                    let signalled = signals
+                        .get(to * graph.nodes() + from)
+                        .map(|&messages| Tally { messages, bits: messages * Payload::Signal.bits() });
+                    let parts = [Some(&for_all), outward.get(from), inward.get(to), signalled.as_ref()];
+                    cohort.charge_slot(slot, act, parts.into_iter().flatten().copied().sum());
                 }
             }
         }

@@ -3,86 +3,98 @@
 //! Dissent never falls as a scalar moves away, even with rounding. So the farthest neighbour is the lowest or the
 //! highest, and a few agents from each end of the order are those for everybody.
 
+use crate::simd::widest;
 use crate::{Graph, dissent};
 
 const LEAST_DEGREE: usize = 12;
+/// At least one pair in so many is an edge.
+const SPARSEST: usize = 16;
 /// The ends are sorted so far in that an agent has, on average, this many neighbours at each.
 const SURE: usize = 6;
+const OUT_OF_REACH: u8 = u8::MAX;
 
 pub(super) struct Ranking {
-    /// Agents with their values. The first and the last `reach` of them, and the next one in, are in their places in the order.
-    order: Vec<(f64, u32)>,
-    /// For each end of the order, and then by agent: the place of its first neighbour from that end, if in reach.
-    places: [Vec<u32>; 2],
-    /// One bit for each pair of agents, in rows of `words`.
-    adjacent: Vec<u64>,
-    words: usize,
+    /// Agents after their values as integers. It is kept, since the next order is much like it.
+    order: Vec<(i64, u32)>,
+    /// The low end and the high end.
+    ends: [End; 2],
+    /// One row an agent, with all bits set for each neighbour.
+    adjacent: Vec<u8>,
     reach: usize,
+}
+
+struct End {
+    /// The outermost agents with their values, going in. The rest have no value.
+    agents: Box<[(f64, u32); 256]>,
+    /// By agent: the place among those of its first neighbour.
+    places: Vec<u8>,
 }
 
 impl Ranking {
     pub(super) fn where_it_pays(graph: &Graph) -> Option<Self> {
-        let (agents, words) = (graph.nodes(), graph.nodes().div_ceil(64));
-        (graph.slot_count() >= agents * LEAST_DEGREE.max(words)).then(|| {
-            let mut adjacent = vec![0; agents * words];
-            graph.arcs().for_each(|(i, j)| adjacent[i * words + j / 64] |= 1 << (j % 64));
+        let agents = graph.nodes();
+        (graph.slot_count() >= agents * LEAST_DEGREE.max(agents.div_ceil(SPARSEST))).then(|| {
+            let mut adjacent = vec![0; agents * agents];
+            graph.arcs().for_each(|(i, j)| adjacent[i * agents + j] = u8::MAX);
             Self {
-                order: (0..agents as u32).map(|agent| (0.0, agent)).collect(),
-                places: [0, 1].map(|_| vec![0; agents]),
+                order: (0..agents as u32).map(|agent| (0, agent)).collect(),
+                ends: [0, 1].map(|_| End { agents: Box::new([(f64::NAN, 0); 256]), places: vec![0; agents] }),
                 adjacent,
-                words,
-                reach: (SURE * agents * agents / graph.slot_count()).min((agents - 1) / 2),
+                reach: (SURE * agents * agents / graph.slot_count()).min(agents / 2 - 1),
             }
         })
     }
 
     pub(super) fn find_farthest(&mut self, graph: &Graph, probes: &[f64], farthest: &mut [Vec<u32>]) {
-        self.order.iter_mut().for_each(|(value, agent)| *value = probes[*agent as usize]);
-        let (key, inner) = (|&(value, _): &(f64, u32)| sortable(value), probes.len() - 1 - self.reach);
-        let (lowest, _, rest) = self.order.select_nth_unstable_by_key(self.reach, key);
-        lowest.sort_unstable_by_key(key);
-        if let Some(within_rest) = inner.checked_sub(self.reach + 1) {
-            rest.select_nth_unstable_by_key(within_rest, key);
-        }
-        self.order[inner + 1..].sort_unstable_by_key(key);
-        self.claim(0, 0..self.reach);
-        self.claim(1, (inner + 1..probes.len()).rev());
-        for (agent, found) in farthest.iter_mut().enumerate() {
-            let dissent = |place: usize| {
-                self.order.get(place).map_or(-1.0, |&(value, _)| dissent::between(&[probes[agent]], &[value]))
-            };
-            let [low, high] = [0, 1].map(|end| self.places[end][agent] as usize);
-            let (below, above) = (dissent(low), dissent(high));
-            let (place, inward) = std::hint::select_unpredictable(
+        self.rank(probes);
+        let [low, high] = &self.ends;
+        for (agent, (found, &value)) in farthest.iter_mut().zip(probes).enumerate() {
+            let dissent = |end: &End, place: u8| dissent::between(&[value], &[end.agents[usize::from(place)].0]);
+            let (lowest, highest) = (low.places[agent], high.places[agent]);
+            let (below, above) = (dissent(low, lowest), dissent(high, highest));
+            let (end, place, most, other) = std::hint::select_unpredictable(
                 below > above,
-                (low, low.wrapping_add(1)),
-                (high, high.wrapping_sub(1)),
+                (low, lowest, below, above),
+                (high, highest, above, below),
             );
-            if below.min(above) < 0.0 || below == above || dissent(inward) == dissent(place) {
-                dissent::farthest_neighbours(graph, probes, agent, found);
-            } else {
+            // This fails on a tie, and where a neighbour is out of reach.
+            if most > other && most > dissent(end, place.wrapping_add(1)) {
                 found.clear();
-                found.push(self.order[place].1);
+                found.push(end.agents[usize::from(place)].1);
+            } else {
+                dissent::farthest_neighbours(graph, probes, agent, found);
             }
         }
     }
 
-    /// Going in from one end, each agent becomes the first neighbour of all its own that have none yet.
-    fn claim(&mut self, end: usize, places: impl Iterator<Item = usize> + Clone) {
-        self.places[end].fill(u32::MAX);
-        for word in 0..self.words {
-            let mut waiting = u64::MAX >> (64 * (word + 1)).saturating_sub(self.order.len());
-            for place in places.clone() {
-                let mut claimed = self.adjacent[self.order[place].1 as usize * self.words + word] & waiting;
-                waiting ^= claimed;
-                while claimed != 0 {
-                    self.places[end][64 * word + claimed.trailing_zeros() as usize] = place as u32;
-                    claimed &= claimed - 1;
-                }
-                if waiting == 0 {
-                    break;
-                }
-            }
+    /// Fills each end with `reach` agents, and one more to tell a tie by.
+    fn rank(&mut self, probes: &[f64]) {
+        self.order.iter_mut().for_each(|(key, agent)| *key = sortable(probes[*agent as usize]));
+        let (key, kept) = (|&(key, _): &(i64, u32)| key, self.reach + 1);
+        self.order.select_nth_unstable_by_key(kept - 1, key);
+        let (lowest, rest) = self.order.split_at_mut(kept);
+        rest.select_nth_unstable_by_key(rest.len() - kept, key);
+        let (_, highest) = rest.split_at_mut(rest.len() - kept);
+        lowest.sort_unstable_by_key(key);
+        highest.sort_unstable_by_key(|&(key, _)| std::cmp::Reverse(key));
+        for (end, outermost) in self.ends.iter_mut().zip([lowest, highest]) {
+            end.agents
+                .iter_mut()
+                .zip(&*outermost)
+                .for_each(|(entry, &(_, agent))| *entry = (probes[agent as usize], agent));
+            end.places.fill(OUT_OF_REACH);
+            widest(
+                #[inline(always)]
+                || {
+                    for (place, &(_, agent)) in outermost[..self.reach].iter().enumerate() {
+                        let row = &self.adjacent[agent as usize * probes.len()..][..probes.len()];
+                        end.places
+                            .iter_mut()
+                            .zip(row)
+                            .for_each(|(first, is_neighbour)| *first = (*first).min(place as u8 | !is_neighbour));
+                    }
+                },
+            );
         }
     }
 }

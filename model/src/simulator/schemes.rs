@@ -101,16 +101,17 @@ impl Gossip {
             Some(ranking) => ranking.find_farthest(graph, &self.probes, &mut self.farthest),
             None => (0..graph.nodes()).for_each(|agent| self.find_farthest(graph, agent)),
         }
+        self.meter.signal_all(&mut self.cohort, &self.farthest, Act::Request);
         let mut mutual = Vec::new();
         for (i, requested) in self.farthest.iter().enumerate() {
-            mutual.clear();
-            for &j in requested {
-                self.meter.send(&mut self.cohort, (i, j as usize), Act::Request, signal);
-                if self.farthest[j as usize].binary_search(&(i as u32)).is_ok() {
-                    mutual.push(j);
-                }
+            let is_mutual = |&&j: &&u32| holds(&self.farthest[j as usize], i as u32);
+            if let [only] = &requested[..] {
+                self.acks[i] = Some(only).filter(is_mutual).copied();
+            } else {
+                mutual.clear();
+                mutual.extend(requested.iter().filter(is_mutual));
+                self.acks[i] = dissent::acked(seed, tick, i, &mutual);
             }
-            self.acks[i] = dissent::acked(seed, tick, i, &mutual);
         }
         for i in 0..graph.nodes() {
             let Some(j) = self.acks[i].map(|j| j as usize) else { continue };
@@ -174,4 +175,10 @@ impl Gossip {
             self.cohort.average_trackers(ends.0, told, heard);
         }
     }
+}
+
+/// `agents` rise, and are nearly always just one.
+#[inline(always)]
+fn holds(agents: &[u32], agent: u32) -> bool {
+    if let [only] = agents { *only == agent } else { agents.binary_search(&agent).is_ok() }
 }

@@ -78,7 +78,7 @@ impl Chart<'_> {
             let line: String =
                 curve.points.iter().chain(curve.points.last()).map(|point| at(point.x, point.y)).collect();
             // Of two curves that coincide, the lower is drawn wider, so that both show.
-            let is_covered = self.curves[index + 1..].iter().any(|other| coincide(curve, other));
+            let is_covered = self.curves[index + 1..].iter().any(|other| coincide(curve, other, depth));
             let (stroke, label) = (stroke(curve, if is_covered { 4.5 } else { 1.8 }), escape(&curve.label));
             canvas.add(format_args!(
                 r#"<polyline points="{line}" fill="none" stroke="{}" {stroke}><title>{label}</title></polyline>"#,
@@ -139,7 +139,7 @@ fn stroke(curve: &Curve, width: f64) -> String {
     )
 }
 
-fn coincide(a: &Curve, b: &Curve) -> bool {
-    let is_near = |(a, b): (&Point, &Point)| a.x == b.x && (a.y - b.y).abs() <= 0.002 * a.y.abs();
+fn coincide(a: &Curve, b: &Curve, depth: impl Fn(f64) -> f64) -> bool {
+    let is_near = |(a, b): (&Point, &Point)| a.x == b.x && (depth(a.y) - depth(b.y)).abs() < 6.0;
     a.points.len() == b.points.len() && a.points.iter().zip(&b.points).all(is_near)
 }

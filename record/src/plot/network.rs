@@ -6,8 +6,9 @@ use super::{Canvas, INK, MUTED, WIDTH, escape, layout, shorten};
 use crate::units;
 
 const MOST_NODES: usize = 5000;
-/// Beyond so many, only the busiest edges are drawn.
+/// Beyond so many, only the busiest edges are drawn, and those of nodes with few others.
 const MOST_EDGES: usize = 1500;
+const THIN_DEGREE: usize = 4;
 const MOST_LABELS: usize = 62;
 /// Edges of about the same weight share one path, which keeps the file small.
 const WEIGHTS: usize = 12;
@@ -46,7 +47,10 @@ impl<'a> Drawing<'a> {
         let mut edges: Vec<_> = self.graph.edges().map(|(i, j)| (bits(i, j), i, j)).collect();
         edges.sort_unstable();
         let (least, most) = (edges[0].0, edges[edges.len() - 1].0);
-        let drawn = &edges[edges.len().saturating_sub(MOST_EDGES)..];
+        let is_thin = |i, j| self.graph.degree(i).min(self.graph.degree(j)) <= THIN_DEGREE;
+        let is_drawn =
+            |&(rank, &(_, i, j)): &(usize, &(u64, usize, usize))| rank + MOST_EDGES >= edges.len() || is_thin(i, j);
+        let drawn: Vec<_> = edges.iter().enumerate().filter(is_drawn).map(|(_, &edge)| edge).collect();
         let crowding = (50.0 / drawn.len() as f64).sqrt().min(1.0);
         let weight = |bits: u64| (bits as f64 / most.max(1) as f64 * WEIGHTS as f64).ceil() / WEIGHTS as f64;
 
@@ -64,11 +68,7 @@ impl<'a> Drawing<'a> {
             ));
         }
         self.draw_nodes(&mut canvas, name);
-        let shown = if drawn.len() < edges.len() {
-            format!(" The busiest {} are drawn.", units::count(MOST_EDGES as u64))
-        } else {
-            String::new()
-        };
+        let shown = if drawn.len() < edges.len() { " Quiet edges in crowds are left out." } else { "" };
         canvas.text(
             (12.0, self.height + 32.0),
             "start",

@@ -87,16 +87,7 @@ impl Charts<'_> {
     /// The case's metric against each cost.
     pub(super) fn race(&self) -> Vec<Figure> {
         let (name, reading) = (self.case.metric.name(), |moment: &Moment| self.case.metric.of(&moment.metrics));
-        let mut per_bit = self.curves(|moment| moment.metrics.bits as f64, &reading);
-        for trace in self.traces.iter().filter(|trace| trace.series.scheme == Scheme::GlobalMax) {
-            let with_oracle =
-                trace.curve(|moment| moment.metrics.bits as f64 + moment.metrics.oracle_bits as f64, &reading);
-            per_bit.push(Curve {
-                label: format!("{}, with its oracle", trace.series.name()),
-                dashes: DOTS,
-                ..with_oracle
-            });
-        }
+        let per_bit = self.per_bit(&reading);
         let races = [
             ("ticks", self.curves(TICK, &reading)),
             ("bits", per_bit),
@@ -123,9 +114,10 @@ impl Charts<'_> {
             ("gap of the time average", Scale::Log, |moment| moment.metrics.average_gap),
         ];
         let others = measures.into_iter().filter(|(name, ..)| *name != self.case.metric.name());
-        others
-            .filter_map(|(name, scale, reading)| self.figure(name, "ticks", scale, self.curves(TICK, &reading), None))
-            .collect()
+        let per_tick = others
+            .filter_map(|(name, scale, reading)| self.figure(name, "ticks", scale, self.curves(TICK, &reading), None));
+        let per_bit = self.per_bit(&|moment| moment.metrics.test_accuracy);
+        per_tick.chain(self.figure("test accuracy", "bits", Scale::Fitting, per_bit, None)).collect()
     }
 
     /// `bounds` has 1 - lambda for each trace that the theorem covers.
@@ -141,6 +133,20 @@ impl Charts<'_> {
             }));
         }
         self.figure("share of variance removed", "ticks", Scale::Log, curves, None)
+    }
+
+    fn per_bit(&self, reading: &dyn Fn(&Moment) -> Option<f64>) -> Vec<Curve> {
+        let mut curves = self.curves(|moment| moment.metrics.bits as f64, reading);
+        for trace in self.traces.iter().filter(|trace| trace.series.scheme == Scheme::GlobalMax) {
+            let with_oracle =
+                trace.curve(|moment| moment.metrics.bits as f64 + moment.metrics.oracle_bits as f64, reading);
+            curves.push(Curve {
+                label: format!("{}, with its oracle", trace.series.name()),
+                dashes: DOTS,
+                ..with_oracle
+            });
+        }
+        curves
     }
 
     fn curves(&self, position: Position, reading: &dyn Fn(&Moment) -> Option<f64>) -> Vec<Curve> {
