@@ -1,6 +1,7 @@
 """Measures each baseline and dissent in turn, and prints the medians of their ratios with the spread."""
 
 import argparse
+import asyncio
 import json
 import shutil
 import statistics
@@ -11,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
+import delay
 import numpy as np
 import with_numpy
 from product import Product
@@ -26,6 +28,12 @@ def network(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
         yield f"{scheme}: ticks/s, to the barrier's", product.rate("run", {"scheme": scheme, "ticks": ticks}), barrier
     many, few = (product.rate("run", {"scheme": "randomized", "ticks": 50_000, "graph.nodes": n}) for n in (180, 20))
     yield "randomized: ticks/s of 180 processes, to 20", many, few
+
+
+def latency(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    for scheme, ticks in zip([*SCHEMES, "metropolis"], [1_500, 700, 200, 250, 500], strict=True):
+        rate = asyncio.run(delay.rate(product, {"scheme": scheme, "ticks": ticks}, round_trip=0.02))
+        yield f"{scheme}: ticks/s at a round trip of 20 ms", rate, 1
 
 
 def disropt(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
@@ -112,7 +120,7 @@ def growth(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 
 
 def main() -> None:
-    suites = {suite.__name__: suite for suite in (network, disropt, simulator, mnist, dense, growth)}
+    suites = {suite.__name__: suite for suite in (network, latency, disropt, simulator, mnist, dense, growth)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
     parser.add_argument("--rounds", type=int, default=5)
@@ -121,7 +129,7 @@ def main() -> None:
     parser.add_argument("--barrier", type=Path, required=True, help=argparse.SUPPRESS)
     options = parser.parse_args()
 
-    print(f"{'':58}{'dissent':>11}{'baseline':>11}{'ratio':>8}  least to greatest")
+    print(f"{'':64}{'dissent':>11}{'baseline':>11}{'ratio':>8}  least to greatest")
     for name in options.only:
         print(f"\n{name}", flush=True)
         rounds = defaultdict(list)
@@ -133,7 +141,7 @@ def main() -> None:
             ours, theirs, ratio = map(statistics.median, zip(*measured, strict=True))
             spread = f"{min(row[2] for row in measured):.3g} to {max(row[2] for row in measured):.3g}"
             beside = " " * 19 if theirs == 1 else f"{theirs:11.5g}{ratio:8.3g}"
-            print(f"  {what:56}{ours:11.5g}{beside}  {spread}", flush=True)
+            print(f"  {what:62}{ours:11.5g}{beside}  {spread}", flush=True)
 
 
 if __name__ == "__main__":

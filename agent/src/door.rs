@@ -18,7 +18,7 @@ use crate::Settings;
 use crate::link::Link;
 
 pub(crate) struct Door {
-    bound: SocketAddr,
+    pub(crate) bound: SocketAddr,
     guests: Arc<Guests>,
 }
 

@@ -86,3 +86,9 @@ fn an_overflow_stops_both_engines_at_the_same_tick() {
         );
     }
 }
+
+#[test]
+#[ignore = "starts 180 processes, with 13,000 sockets"]
+fn the_papers_largest_network_equals_the_simulator() {
+    Sandbox::new().assert_engines_agree("--set graph.kind=erdos-renyi --set graph.nodes=180 --ticks 500");
+}

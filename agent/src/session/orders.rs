@@ -77,7 +77,8 @@ impl Agent {
     /// If the data cannot be read, the coordinator is told why, and refuses the agent in those words.
     async fn take_seat(&mut self, welcome: v1::Welcome, uplink: &Uplink) {
         (self.join.id, self.join.run_id, self.is_seated) = (Some(welcome.id), welcome.run_id, true);
-        tracing::info!(agent = welcome.id, run = self.join.run_id, address = self.join.address, "joined");
+        let listening = self.door.as_ref().map(|door| tracing::field::display(door.bound));
+        tracing::info!(agent = welcome.id, run = self.join.run_id, address = self.join.address, listening, "joined");
         let survey = self.read_share((welcome.id, welcome.needs)).await;
         uplink.send(update::Body::Ready(v1::Ready { survey: to_json(&survey) })).await;
     }
