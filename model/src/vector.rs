@@ -47,7 +47,7 @@ pub(crate) fn extremes(values: &[f64]) -> (f64, f64) {
 
 /// `target += scale * source`
 #[inline(always)]
-pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
+pub(crate) fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
     for (target, source) in target.iter_mut().zip(source) {
         *target += scale * source;
     }

@@ -85,7 +85,7 @@ impl Ledger {
     }
 
     /// What agents and the coordinator wrote to each other's sockets.
-    pub fn coordination_bytes(&self) -> Option<u64> {
+    pub(crate) fn coordination_bytes(&self) -> Option<u64> {
         let upward = self.bytes.values().map(|bytes| bytes.coordinator_bytes);
         upward.chain(self.summary.coordinator_bytes).reduce(u64::saturating_add)
     }

@@ -91,7 +91,7 @@ impl Table {
         Self { columns: columns.iter().map(ToString::to_string).collect(), rows: rows.into_iter().collect() }
     }
 
-    pub fn without_empty_columns(mut self) -> Self {
+    pub(crate) fn without_empty_columns(mut self) -> Self {
         for column in (0..self.columns.len()).rev() {
             if !self.rows.is_empty() && self.rows.iter().all(|row| row[column] == Cell::Empty) {
                 self.columns.remove(column);

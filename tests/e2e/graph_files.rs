@@ -87,6 +87,18 @@ fn every_form_of_a_named_graph_gives_its_edges() {
 }
 
 #[test]
+fn tuples_are_names() {
+    let sandbox = Sandbox::new();
+    for (content, flags) in [
+        ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", ""),
+        ("(0, 0),(0, 1)\n(0, 1),(1, 1)\n", ""),
+        ("(0, 1) (0, 0) (1, 1)\n(0, 0)\n", "--set graph.format=adjacency-list"),
+    ] {
+        assert_eq!(edges(&sandbox, content, flags), ["(0, 0)-(0, 1)", "(0, 1)-(1, 1)"]);
+    }
+}
+
+#[test]
 fn check_counts_what_was_tidied_and_a_disconnected_graph_is_refused() {
     let sandbox = Sandbox::new();
     sandbox.write("net.txt", "a b\nb a\nb c\nb c\nc c\nx y\n");
@@ -109,6 +121,8 @@ fn what_is_damaged_doubtful_or_too_large_is_refused_by_line() {
         ("0,1,1\n1,0,1\n1,1,0\n".to_owned(), "adjacency matrix"),
         ("0 1 2 3\n1 2\n2 3\n3\n".to_owned(), "adjacency-list"),
         ("4 3\n1 2\n2 3\n3 4\n".to_owned(), "graph.header"),
+        ("0,0,1\n1,0,2\n2,2,3\n".to_owned(), "graph.ends"),
+        ("a (0, 1),b\nb,c\nc,d\n".to_owned(), "splits the name"),
         ("Figure 1\n1 2\n2 3\n".to_owned(), "graph.skip"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 3\n1 2\n2 3\n".to_owned(), "truncated"),
         ("%%MatrixMarket matrix coordinate pattern general\n9999999999 9999999999 1\n".to_owned(), "limit"),

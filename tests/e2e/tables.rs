@@ -26,6 +26,8 @@ fn every_form_of_a_table_gives_the_clean_result() {
             "My Class,who,a,b,\n0,ann,1.5,-2,\n1,bo,0,1234.5,\n1,cy,3,0.25,\n0,di,-4,5,\n",
             "--set data.label=my_class --set data.ignore=WHO",
         ),
+        (",0,1,2\n0,1.5,-2,0\n1,0,1234.5,1\n2,3,0.25,1\n3,-4,5,0\n", ""),
+        (" a b y\n0 1.5 -2 0\n1 0 1234.5 1\n2 3 0.25 1\n3 -4 5 0\n", ""),
         ("z,1.5,-2\nb,0,1234.5\nc,3,0.25\nz,-4,5\n", "--set data.label=0 --set data.positive=[\"b\",\"c\"]"),
         ("a,b,y\n1.5,-2,0\n?,1,1\n0,1234.5,1\n3,0.25,1\n1,1,\n-4,5,0\n", "--set data.drop_incomplete=true"),
         ("-1 1:1.5 2:-2 \n+1 2:1234.5 # c\n\n+1 qid:3 2:0.25 1:3\n-1 1:-4 2:5\n", ""),
@@ -33,6 +35,7 @@ fn every_form_of_a_table_gives_the_clean_result() {
     ] {
         assert_eq!(loss(&sandbox, content, flags), expected, "{content}");
     }
+    assert_eq!(loss(&sandbox, "a,y\nTrue,1\nFalse,0\nTRUE,0\n", ""), loss(&sandbox, "a,y\n1,1\n0,0\n1,0\n", ""));
     let utf16: Vec<_> = format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_be_bytes).collect();
     for content in [utf16, clean.chars().map(|letter| letter as u8).collect()] {
         assert_eq!(loss(&sandbox, content, ""), expected);
@@ -53,6 +56,7 @@ fn a_bad_or_doubtful_cell_is_named_with_the_key_that_settles_it() {
         ("a,b,y\n1,2,0\n1,2,3,1\n3,4,1\n3,4,1\n3,4,1\n", &["line 3", "4 cells"]),
         ("a,b,y\n1,inf,0\n3,4,1\n3,4,1\n", &["line 2", "`inf`"]),
         ("1,x,0\n1,2,1\n3,4,1\n", &["line 1", "data.header"]),
+        ("0,1,2\n1,2,1\n3,4,0\n", &["line 1", "data.header"]),
         ("a;y\n1,234;0\n2,500;1\n", &["line 2", "data.decimal"]),
         ("a;y\n1,5;0\n2.5;1\n", &["line 3", "data.decimal"]),
         ("a,y\n1,0\n2,1\n3,2\n", &["3 different label", "data.positive"]),
@@ -73,6 +77,10 @@ fn check_describes_the_data_and_warns_of_bad_scales() {
     assert_eq!(facts["warnings"], serde_json::json!([]));
     let raw = sandbox.json(&format!("check --json {TABLE} --set data.standardize=false"));
     assert!(raw["warnings"][0].as_str().unwrap().contains("`mass`"));
+    sandbox.write("data.txt", (0..9).map(|row| format!("{row},0.5,{}\n", row % 2)).collect::<String>());
+    assert!(
+        sandbox.json(&format!("check --json {DATA}"))["warnings"][0].as_str().unwrap().contains("numbers the rows")
+    );
 }
 
 #[test]

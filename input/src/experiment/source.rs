@@ -27,7 +27,7 @@ impl Source {
         Self::from_text(BUILT_IN)
     }
 
-    pub fn from_text(text: &str) -> Self {
+    fn from_text(text: &str) -> Self {
         Self { path: None, text: text.to_owned(), settings: Vec::new(), usual_rows: 200 }
     }
 

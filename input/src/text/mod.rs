@@ -130,6 +130,13 @@ pub(crate) fn body(text: &str, skip: usize) -> (&str, usize, Option<u8>) {
     }
 }
 
+/// Whether a column numbers the rows, from 0 or from 1.
+pub(crate) fn counts_rows<'a>(rows: impl Iterator<Item = &'a Row> + Clone, column: usize) -> bool {
+    [0, 1].into_iter().any(|first| {
+        (first..).zip(rows.clone()).all(|(number, row)| row.cells.get(column) == Some(&number.to_string()))
+    })
+}
+
 /// The first lines, for guessing from.
 pub(crate) fn beginning(text: &str) -> &str {
     &text[..text.split_inclusive('\n').take(4 * SAMPLE).map(str::len).sum()]

@@ -70,7 +70,7 @@ impl Cohort {
         self.state.tick
     }
 
-    pub fn has_fault(&self) -> bool {
+    pub(crate) fn has_fault(&self) -> bool {
         self.fault.is_some()
     }
 

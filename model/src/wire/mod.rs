@@ -51,7 +51,7 @@ pub struct Wire {
 }
 
 impl Wire {
-    pub fn compresses(self) -> bool {
+    pub(crate) fn compresses(self) -> bool {
         self.sketch > 0 || self.quantize > 0
     }
 

@@ -97,7 +97,7 @@ impl Security {
         Ok(Self::Tls(Arc::new(server).into(), Arc::new(client).into()))
     }
 
-    pub fn permits(&self, address: SocketAddr) -> Result<(), SetupError> {
+    pub(crate) fn permits(&self, address: SocketAddr) -> Result<(), SetupError> {
         if matches!(self, Self::Loopback) && !address.ip().to_canonical().is_loopback() {
             return Err(SetupError(format!(
                 "{address} is not a loopback address; pass --tls FOLDER (see `dissent certs`), \

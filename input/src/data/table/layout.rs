@@ -2,7 +2,12 @@
 
 use crate::data::spec::DataSpec;
 use crate::error::{TextError, excerpt};
-use crate::text::{self, Column, Delimited, Row, SEPARATORS, any_number, is_missing, plain, separator_named};
+use crate::text::{
+    self, Column, Delimited, Row, SEPARATORS, any_number, counts_rows, is_missing, plain, separator_named,
+};
+
+/// In fewer rows, a column may count by chance.
+const LEAST_COUNT: usize = 8;
 
 pub(super) struct Layout<'a> {
     table: Delimited<'a>,
@@ -11,6 +16,10 @@ pub(super) struct Layout<'a> {
     pub(super) names: Vec<String>,
     /// How many columns at the left are blank.
     pub(super) margin: usize,
+    /// By column: whether it holds only `true` and `false`.
+    pub(super) flags: Vec<bool>,
+    /// A column that numbers the rows.
+    pub(super) counter: Option<usize>,
     first_line: usize,
 }
 
@@ -41,16 +50,27 @@ impl<'a> Layout<'a> {
         let has_header = spec.header.map_or_else(|| shape.is_header(&sample[0], spec), Ok)?;
         let mut names = if has_header { headings(&sample[0], separator) } else { Vec::new() };
         let rows = &sample[usize::from(has_header)..];
-        // R writes a name for each row, and no heading over them.
-        let is_numbered =
-            |(number, row): (usize, &Row)| row.cells.len() == names.len() + 1 && row.cells[0] == number.to_string();
-        if has_header && (1..).zip(rows).all(is_numbered) {
+        // R and pandas may number the rows, with no heading over the numbers.
+        if has_header && rows.iter().all(|row| row.cells.len() == names.len() + 1) && counts_rows(rows.iter(), 0) {
             names.insert(0, String::new());
         }
         names.resize(if has_header { names.len() } else { shape.width }, String::new());
         let is_blank = |column: &usize| sample.iter().all(|row| row.cells.get(*column).is_none_or(str::is_empty));
         let margin = (0..names.len()).take_while(is_blank).count();
-        Ok(Self { table, separator, names, margin, first_line: sample[0].line + usize::from(has_header) })
+        let is_flag = |column| {
+            rows.iter().all(|row| row.cells.get(column).is_none_or(|cell| flag(cell).is_some() || is_missing(cell)))
+        };
+        let flags = (0..names.len()).map(is_flag).collect();
+        let counter = (0..names.len()).find(|&column| rows.len() >= LEAST_COUNT && counts_rows(rows.iter(), column));
+        Ok(Self {
+            table,
+            separator,
+            names,
+            margin,
+            flags,
+            counter,
+            first_line: sample[0].line + usize::from(has_header),
+        })
     }
 
     pub(super) fn has_header(&self) -> bool {
@@ -85,6 +105,10 @@ impl<'a> Layout<'a> {
     }
 }
 
+pub(super) fn flag(cell: &str) -> Option<f64> {
+    ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|value| value as f64)
+}
+
 fn is_comment(row: &Row) -> bool {
     let (first, filled) = (&row.cells[0], row.cells.len());
     first.starts_with("# ") || first == "#" || (first.starts_with('#') && filled == 1)
@@ -114,7 +138,6 @@ fn likeliest_separator(text: &str) -> u8 {
 struct Shape {
     width: usize,
     is_numeric: Vec<bool>,
-    has_fractions: bool,
     is_spaced: bool,
 }
 
@@ -131,9 +154,7 @@ impl Shape {
         let is_numeric = (0..width)
             .map(|column| count(column, |cell| any_number(cell).is_some()) > count(column, is_text))
             .collect();
-        let has_fractions =
-            rows.iter().flat_map(|row| &row.cells).filter_map(any_number).any(|number| number.fract() != 0.0);
-        Self { width, is_numeric, has_fractions, is_spaced: separator == b' ' }
+        Self { width, is_numeric, is_spaced: separator == b' ' }
     }
 
     /// How many texts and how many numbers a row has in the columns of numbers.
@@ -161,13 +182,15 @@ impl Shape {
 
     fn is_header(&self, row: &Row, spec: &DataSpec) -> Result<bool, TextError> {
         let names_label = matches!(&spec.label, Some(Column::Name(label)) if row.cells.iter().any(|cell| plain(cell) == plain(label)));
-        let unnumbered = row.cells.iter().skip_while(|cell| cell.is_empty());
-        let counted =
-            (0..).zip(unnumbered).take_while(|(count, cell): &(usize, _)| **cell == count.to_string()).count();
-        // pandas names its columns 0, 1, 2 and so on.
-        let is_counting = counted + 2 > self.width && counted >= if self.has_fractions { 3 } else { 5 };
+        // pandas names its columns 0, 1, 2 and so on, and people name them by year.
+        let numbers: Vec<_> =
+            row.cells.iter().skip_while(|cell| cell.is_empty()).map_while(|cell| cell.parse::<u32>().ok()).collect();
+        let is_counting = numbers.len() + 2 > self.width
+            && matches!(numbers[..], [0 | 1900..=2100, _, ..])
+            && numbers.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]));
+        let (heads_an_index, is_counting) = (is_counting && row.cells[0].is_empty(), is_counting && numbers.len() > 2);
         match self.tally(row) {
-            _ if names_label || !self.is_numeric.contains(&true) => Ok(true),
+            _ if names_label || heads_an_index || !self.is_numeric.contains(&true) => Ok(true),
             (1.., 0) => Ok(true),
             (0, _) if !is_counting => Ok(false),
             _ => {

@@ -35,8 +35,11 @@ pub(super) fn read(
     layout.for_each(|row| {
         let cell = |column: usize| row.cells.get(column).unwrap_or_default();
         let number = |column| decimal.read(cell(column)).filter(|number| number.abs() <= LARGEST_VALUE);
+        let feature = |column: usize| {
+            if layout.flags[column] { layout::flag(cell(column)).or_else(|| number(column)) } else { number(column) }
+        };
         let start = values.len();
-        values.extend(roles.features.iter().map_while(|&column| number(column)));
+        values.extend(roles.features.iter().map_while(|&column| feature(column)));
         let keys = [(Some(roles.label), !classifies), (roles.group, false)]
             .into_iter()
             .filter_map(|(column, numeric)| column.zip(Some(numeric)));
@@ -100,6 +103,12 @@ impl Roles {
         if layout.has_header() && is_free[0] && ["", "unnamed:0"].contains(&plain(&layout.names[0]).as_str()) {
             notes.push(TextError::whole("its first column has no name, so it is taken for row numbers and left out"));
             is_free[0] = false;
+        }
+        if let Some(column) = layout.counter.filter(|&column| is_free[column]) {
+            notes.push(TextError::whole(format_args!(
+                "{} only numbers the rows, but is used as a feature; leave it out with `data.ignore`",
+                layout.place(column)
+            )));
         }
         let features: Vec<_> = (0..is_free.len()).filter(|&column| is_free[column]).collect();
         if features.is_empty() {

@@ -40,11 +40,16 @@ pub(super) fn read(
             let outside = (0..).find(|node| largest.binary_search(node).is_err()).unwrap_or(0);
             let first_row =
                 if components[0] == [0, 1] { ", or `graph.header = true` if its first row is a header" } else { "" };
+            let misread = if 2 * largest.len() < named.names.len() {
+                ". If it was misread, set `graph.separator` or `graph.ends`"
+            } else {
+                ""
+            };
             return Err(InputError::in_file(
                 &path,
                 format_args!(
                     "is disconnected: its {} nodes and {} edges are in {} components, and `{}` is outside the largest; set `graph.largest_component = true` \
-                 to keep only those {} nodes{first_row}",
+                 to keep only those {} nodes{first_row}{misread}",
                     named.names.len(),
                     named.graph.edge_count(),
                     components.len(),

@@ -2,7 +2,7 @@
 
 use super::{Layout, ends, id};
 use crate::error::{TextError, excerpt};
-use crate::text::{Row, any_number, plain};
+use crate::text::{Row, any_number, counts_rows, plain};
 
 /// How many rows a title and a header may take.
 const PREAMBLE: usize = 20;
@@ -46,9 +46,8 @@ pub(super) fn locate(sample: &[Row], layout: &Layout, notes: &mut Vec<TextError>
 
     let width = sample[first..].iter().map(|row| row.cells.len()).max().unwrap_or(2);
     let mut names: Vec<_> = header.iter().flat_map(|&header| &sample[header].cells).map(str::to_owned).collect();
-    // R writes a name for each row, and no heading over them.
-    let is_numbered = |(number, row): (usize, &Row)| row.cells[0] == number.to_string();
-    if header.is_some() && names.len() + 1 == width && (1..).zip(&sample[first..]).all(is_numbered) {
+    // R and pandas may number the rows, with no heading over the numbers.
+    if header.is_some() && names.len() + 1 == width && names.len() > 1 && counts_rows(sample[first..].iter(), 0) {
         names.insert(0, String::new());
     }
     let has_index =

@@ -3,7 +3,7 @@
 use super::Layout;
 use super::header::Plan;
 use crate::error::TextError;
-use crate::text::{Delimited, Row, any_number};
+use crate::text::{Delimited, Row, any_number, counts_rows};
 
 pub(super) fn refuse(sample: &[Row], plan: &Plan, table: &Delimited, layout: &Layout) -> Result<(), TextError> {
     let body: Vec<_> = sample.iter().filter(|row| row.line >= plan.first_line).collect();
@@ -20,6 +20,8 @@ pub(super) fn refuse(sample: &[Row], plan: &Plan, table: &Delimited, layout: &La
         format!("looks like an adjacency list; set `graph.format = \"adjacency-list\"`, {otherwise}")
     } else if !plan.has_header && layout.header.is_none() && is_size_line(&body, rows) {
         "may give the numbers of nodes and edges, or be an edge; set `graph.header` to true or false".to_owned()
+    } else if !plan.has_header && layout.ends.is_none() && has_row_numbers(&body) {
+        "begins a column that may be row numbers; set `graph.ends` to [1, 2] if it is, or else to [0, 1]".to_owned()
     } else {
         return Ok(());
     };
@@ -72,4 +74,22 @@ fn is_size_line(body: &[&Row], rows: usize) -> bool {
     let ([Some(nodes), Some(edges)] | [Some(nodes), _, Some(edges)]) = numbers(body[0])[..] else { return false };
     let is_within = |row: &&Row| numbers(row).iter().take(2).all(|end| end.is_some_and(|end| end <= nodes));
     edges == rows - 1 && edges >= 2 && nodes <= edges + 1 && body[1..].iter().all(is_within)
+}
+
+/// The first column counts, and the next two could be ends. A line or a ring counts too, but repeats nothing beside it.
+fn has_row_numbers(body: &[&Row]) -> bool {
+    let could_be_node = |cell: &str| any_number(cell).is_none_or(|number| number.fract() == 0.0 && !cell.contains('.'));
+    let distinct =
+        |column| body.iter().filter_map(|row| row.cells.get(column)).collect::<std::collections::HashSet<_>>().len();
+    let is_alike = |row: &&Row| {
+        row.cells.get(2).is_some_and(|cell| {
+            could_be_node(cell) && any_number(cell).is_some() == any_number(&row.cells[1]).is_some()
+        })
+    };
+    let has_names = body.iter().all(|row| row.cells.get(1).is_some_and(|cell| any_number(cell).is_none()));
+    body.len() > 2
+        && counts_rows(body.iter().copied(), 0)
+        && body.iter().all(is_alike)
+        && distinct(2) > 1
+        && (has_names || distinct(1) < body.len())
 }

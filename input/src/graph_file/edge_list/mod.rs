@@ -44,9 +44,15 @@ pub(super) fn read(
         let Some([from, to]) = ends(row, plan.ends) else {
             let shown = excerpt(&row.cells.iter().collect::<Vec<_>>().join(" "));
             return Err(fault(&format!(
-                "`{shown}` is not two nodes; correct the line, or set `graph.separator` or `graph.skip`"
+                "`{shown}` is not two nodes; correct the line, or set `graph.separator`, `graph.skip` or `graph.format`"
             )));
         };
+        if from.contains('(') && !from.contains(')') && row.cells.iter().any(|cell| cell.contains(')')) {
+            return Err(fault(&format!(
+                "splits the name that begins `{}`; put it in quotes, or set `graph.separator`",
+                excerpt(from)
+            )));
+        }
         let is_directed =
             plan.kind.and_then(|column| row.cells.get(column)).and_then(|kind| match text::plain(kind).as_str() {
                 "directed" => Some(true),
@@ -57,6 +63,18 @@ pub(super) fn read(
         listing.node(&id(to)).and_then(|to| listing.edge(from, to, is_directed)).map_err(|cause| fault(&cause))?;
         Ok(true)
     })?;
+    let is_once = |row: &Row| row.cells.iter().take(2).all(|cell| cell != "0");
+    if let [first, rest @ ..] = &sample[..]
+        && first.cells == ["0", "1"][..]
+        && table.separator == b','
+        && layout.header.is_none()
+        && rest.iter().all(is_once)
+    {
+        notes.push(TextError::at(
+            first.line,
+            "is taken for an edge; if pandas wrote it as a header, set `graph.header = true`",
+        ));
+    }
     let twins = listing.twins().map(|ids| ids.map(excerpt));
     notes.extend(twins.map(|[one, other]| {
         TextError::whole(format_args!(
@@ -70,7 +88,7 @@ pub(super) fn read(
 pub(super) fn read_adjacency(text: &str, layout: &Layout, listing: &mut Listing) -> Result<(), TextError> {
     let (body, lines_before, _) = text::body(text, layout.skip);
     let mut body = without_comments(body);
-    if layout.separator.is_none() {
+    if layout.separator.is_none() && !body.contains('"') {
         body = body.replace([',', ';', ':'], " ");
     }
     Delimited::new(&body, layout.separator.unwrap_or(b' '), lines_before).for_each(|row| {
@@ -104,8 +122,13 @@ fn split(text: &str, layout: &Layout) -> (Cleaned, Vec<Row>) {
         let rows = sample(separator);
         // The first rows may be a title.
         let body = &rows[rows.len().saturating_sub(1) / 2..];
-        let is_edge =
-            |row: &&Row| row.cells.len() > 1 && !(separator != b' ' && is_spaced(row)) && !row.cells[0].ends_with(':');
+        let is_edge = |row: &&Row| {
+            let splits_a_tuple = row.cells[0].contains("\"(");
+            row.cells.len() > 1
+                && !(separator != b' ' && is_spaced(row))
+                && !row.cells[0].ends_with(':')
+                && !splits_a_tuple
+        };
         2 * body.iter().filter(is_edge).count() > body.len()
     };
     let separator = layout.separator.or(declared).or_else(|| SEPARATORS.into_iter().find(fits)).unwrap_or(b' ');
@@ -129,10 +152,26 @@ fn without_comments(text: &str) -> String {
         let is_outside_quotes = |&at: &usize| line[..at].matches('"').count() % 2 == 0;
         let tails = [" # ", "\t# ", "{'", "{}"].into_iter().filter(|_| line.contains(['#', '{']));
         let end = tails.filter_map(|tail| line.find(tail).filter(is_outside_quotes)).min();
-        kept += if is_comment { "" } else { &line[..end.unwrap_or(line.len())] };
+        let line = if is_comment { "" } else { &line[..end.unwrap_or(line.len())] };
+        if line.starts_with('(') && !line.contains('"') {
+            quote_tuples(line, &mut kept)
+        } else {
+            kept += line
+        }
         kept.push('\n');
     }
     kept
+}
+
+/// NetworkX names the nodes of a grid `(0, 1)`, and writes them with no quotes.
+fn quote_tuples(line: &str, quoted: &mut String) {
+    let mut depth = 0usize;
+    for letter in line.chars() {
+        quoted.extend((letter == '(' && depth == 0).then_some('"'));
+        quoted.push(letter);
+        quoted.extend((letter == ')' && depth == 1).then_some('"'));
+        depth = (depth + usize::from(letter == '(')).saturating_sub(usize::from(letter == ')'));
+    }
 }
 
 fn ends(row: &Row, [from, to]: [usize; 2]) -> Option<[&str; 2]> {
