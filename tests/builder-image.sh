@@ -34,8 +34,8 @@ contents() {
         [[ ! -e "$path" ]] || with_links "$path"
     done
     find "/usr/lib/gcc/$triple" /usr/include "$sysroot"/{bin,lib} "$cargo_home"/{registry,config.toml} ! -type d
-    # Dependencies that a static build has already compiled save minutes. The workspace is compiled anew.
-    find "$target"/{release,"$(rustc --print host-tuple)"} ! -type d ! -path "$target/*dissent*"
+    # What a static build has already compiled saves minutes. Cargo still checks it against the sources in the image.
+    find "$target"/{release,"$(rustc --print host-tuple)"} ! -type d
 }
 
 { contents 2>/dev/null || true; } | sort -u | tar --create --no-recursion --format=pax --files-from=- 2>/dev/null |

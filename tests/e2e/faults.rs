@@ -22,7 +22,8 @@ fn a_child_that_dies_fails_the_run_by_name() {
 #[test]
 fn a_killed_agent_is_replaced_with_or_without_its_id() {
     let sandbox = Sandbox::new();
-    let (coordinator, address) = sandbox.coordinator("--set graph.nodes=4 --scheme load-balancing --ticks 10000");
+    let (coordinator, address) =
+        sandbox.coordinator(&format!("--set graph.nodes=4 --scheme load-balancing --ticks {}", lasting_ticks(24_000)));
     let mut agents = sandbox.agents(&address, 0..4, "");
     for (id, flag) in [(1, "--id 1"), (2, "")] {
         sandbox.await_progress("run");
@@ -61,7 +62,7 @@ fn random_kills_never_change_the_files() {
     for round in 0..rounds {
         let (sandbox, mut draws) = (Sandbox::new(), Draws::new(round, Purpose::Wake, 0, 0));
         let scheme = SCHEMES[round as usize % SCHEMES.len()];
-        let ticks = if ["randomized", "local-max"].contains(&scheme) { 12_000 } else { 4000 };
+        let ticks = lasting_ticks(if ["randomized", "local-max"].contains(&scheme) { 28_000 } else { 8000 });
         // On an address of its own, nobody takes the port while the coordinator is down.
         let host = if cfg!(target_os = "linux") {
             format!("127.77.{}.1", std::process::id() % 256)

@@ -17,17 +17,24 @@ fn mnist_has_the_reference_losses_and_variances() {
     for (scheme, variances) in
         SCHEMES.into_iter().zip([[0.11, 0.012], [0.079, 0.0013], [0.058, 0.00056], [0.0015, 0.000013]])
     {
-        sandbox.assert_engines_agree(&format!("examples/mnist.toml --data public/mnist --scheme {scheme}"));
+        let flags = format!("examples/mnist.toml --data public/mnist --scheme {scheme}");
+        sandbox.assert_engines_agree(&flags);
         let rows = sandbox.table("run/metrics.csv");
         let at = |tick: f64, column| number(rows.iter().find(|row| number(row, "tick") == tick).unwrap(), column);
         assert!((at(0.0, "loss") - 2f64.ln()).abs() < 1e-12);
         assert!((at(100.0, "loss") - 0.467).abs() < 1e-3, "{scheme}");
         assert!((0.44845..0.44875).contains(&at(1000.0, "loss")), "{scheme}");
         assert!((at(1000.0, "test_accuracy") - 0.818).abs() < 1e-3, "{scheme}");
-        for (tick, expected) in [100.0, 1000.0].into_iter().zip(variances) {
-            // The reference is one draw of another generator.
-            assert!((0.6..1.6).contains(&(at(tick, "variance") / expected)), "{scheme}: {}", at(tick, "variance"));
-        }
+        // The reference is one draw of another generator. Early on, one agent that is seldom woken can decide a draw.
+        let mut early = [1, 2, 3].map(|seed| {
+            sandbox.succeed(&format!(
+                "simulate {flags} --ticks 100 --set telemetry.every=100 --seed {seed} --out early --force"
+            ));
+            number(sandbox.table("early/metrics.csv").last().unwrap(), "variance")
+        });
+        early.sort_by(f64::total_cmp);
+        assert!((0.75..1.33).contains(&(early[1] / variances[0])), "{scheme}: {early:?}");
+        assert!((0.6..1.6).contains(&(at(1000.0, "variance") / variances[1])), "{scheme}");
     }
 }
 
@@ -105,13 +112,14 @@ fn public_tables_approach_their_optima_over_real_topologies() {
     let sandbox = sandbox();
     for graph in ["Abilene.gml", "Geant2012.graphml"] {
         for (table, kind, scale) in [
-            ("heart_scale", "logistic", 0.3),
-            ("diabetes.csv", "logistic", 0.2),
+            ("heart_scale", "logistic", 1.0),
+            ("diabetes.csv", "logistic", 0.3),
             ("winequality-red.csv", "least-squares", 0.1),
         ] {
+            let standardize = !table.ends_with("_scale");
             sandbox.assert_engines_agree(&format!(
                 "--set graph.path=public/graphs/{graph} --data public/tables/{table} --set problem.kind={kind} \
-                 --set data.standardize=true --set data.partition=shuffled --set problem.optimum=solve \
+                 --set data.standardize={standardize} --set data.partition=shuffled --set problem.optimum=solve \
                  --set step.scale={scale} --set step.power=0.5 --ticks 5000"
             ));
             let rows = sandbox.table("run/metrics.csv");

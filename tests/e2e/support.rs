@@ -9,7 +9,6 @@ pub(crate) use rustix::process::Signal;
 use rustix::process::{Pid, kill_process};
 use serde_json::Value;
 
-pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_dissent");
 pub(crate) const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 pub(crate) const SCHEMES: [&str; 5] = ["randomized", "local-max", "global-max", "load-balancing", "metropolis"];
 
@@ -23,6 +22,16 @@ pub(crate) const TABLE: &str =
     "--set graph.kind=ring --set graph.nodes=3 --data table.csv --set data.ignore=site --set data.standardize=true";
 
 pub(crate) type Row = BTreeMap<String, String>;
+
+/// `DISSENT_BIN` names an optimized build to test in place of Cargo's.
+fn binary() -> String {
+    std::env::var("DISSENT_BIN").unwrap_or_else(|_| env!("CARGO_BIN_EXE_dissent").to_owned())
+}
+
+/// As many ticks as last about as long as `optimized` ticks of an optimized build.
+pub(crate) fn lasting_ticks(optimized: u64) -> u64 {
+    if cfg!(debug_assertions) && std::env::var_os("DISSENT_BIN").is_none() { optimized / 8 } else { optimized }
+}
 
 pub(crate) fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap_or_else(|_| panic!("{column} is no number in {row:?}"))
@@ -84,14 +93,14 @@ impl Sandbox {
     }
 
     pub(crate) fn start(&self, line: &str) -> Process {
-        self.spawn(Command::new(BINARY).args(line.split_whitespace()))
+        self.spawn(Command::new(binary()).args(line.split_whitespace()))
     }
 
     /// Starts it in a shell, after `prelude`.
     pub(crate) fn start_after(&self, prelude: &str, line: &str) -> Process {
         self.spawn(
             Command::new("sh")
-                .args(["-c", &format!("{prelude}; exec \"$@\""), "sh", BINARY])
+                .args(["-c", &format!("{prelude}; exec \"$@\""), "sh", &binary()])
                 .args(line.split_whitespace()),
         )
     }

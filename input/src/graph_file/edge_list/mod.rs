@@ -122,13 +122,8 @@ fn split(text: &str, layout: &Layout) -> (Cleaned, Vec<Row>) {
         let rows = sample(separator);
         // The first rows may be a title.
         let body = &rows[rows.len().saturating_sub(1) / 2..];
-        let is_edge = |row: &&Row| {
-            let splits_a_tuple = row.cells[0].contains("\"(");
-            row.cells.len() > 1
-                && !(separator != b' ' && is_spaced(row))
-                && !row.cells[0].ends_with(':')
-                && !splits_a_tuple
-        };
+        let splits_a_cell = |row: &Row| (separator != b' ' && is_spaced(row)) || row.cells[0].contains("\"(");
+        let is_edge = |row: &&Row| row.cells.len() > 1 && !splits_a_cell(row) && !row.cells[0].ends_with(':');
         2 * body.iter().filter(is_edge).count() > body.len()
     };
     let separator = layout.separator.or(declared).or_else(|| SEPARATORS.into_iter().find(fits)).unwrap_or(b' ');
