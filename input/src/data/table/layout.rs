@@ -188,11 +188,12 @@ impl Shape {
         let is_counting = numbers.len() + 2 > self.width
             && matches!(numbers[..], [0 | 1900..=2100, _, ..])
             && numbers.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]));
-        let (heads_an_index, is_counting) = (is_counting && row.cells[0].is_empty(), is_counting && numbers.len() > 2);
+        let heads_an_index = is_counting && row.cells[0].is_empty();
+        let may_be_headings = is_counting && numbers.len() > 2;
         match self.tally(row) {
             _ if names_label || heads_an_index || !self.is_numeric.contains(&true) => Ok(true),
             (1.., 0) => Ok(true),
-            (0, _) if !is_counting => Ok(false),
+            (0, _) if !may_be_headings => Ok(false),
             _ => {
                 let (column, cell) = row
                     .cells

@@ -28,6 +28,19 @@ pub(super) fn refuse(sample: &[Row], plan: &Plan, table: &Delimited, layout: &La
     Err(TextError::at(first.line, cause))
 }
 
+/// pandas heads unnamed columns with `0,1`. That is also a common first edge, so it only earns a warning.
+pub(super) fn pandas_header(sample: &[Row], separator: u8, layout: &Layout) -> Option<TextError> {
+    let (first, rest) = sample.split_first()?;
+    let has_node_zero = |row: &Row| row.cells.iter().take(2).any(|cell| cell == "0");
+    let is_doubtful = first.cells == ["0", "1"][..]
+        && separator == b','
+        && layout.header.is_none()
+        && !rest.iter().any(has_node_zero);
+    is_doubtful.then(|| {
+        TextError::at(first.line, "is taken for an edge; if pandas wrote it as a header, set `graph.header = true`")
+    })
+}
+
 /// Square, perhaps beside a column of names, with a diagonal of zeros or with nothing but zeros and ones.
 fn is_matrix(body: &[&Row], rows: usize) -> bool {
     let Some(names) = body[0].cells.len().checked_sub(rows).filter(|&names| names <= 1 && rows >= 3) else {

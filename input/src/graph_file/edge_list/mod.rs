@@ -63,18 +63,7 @@ pub(super) fn read(
         listing.node(&id(to)).and_then(|to| listing.edge(from, to, is_directed)).map_err(|cause| fault(&cause))?;
         Ok(true)
     })?;
-    let is_once = |row: &Row| row.cells.iter().take(2).all(|cell| cell != "0");
-    if let [first, rest @ ..] = &sample[..]
-        && first.cells == ["0", "1"][..]
-        && table.separator == b','
-        && layout.header.is_none()
-        && rest.iter().all(is_once)
-    {
-        notes.push(TextError::at(
-            first.line,
-            "is taken for an edge; if pandas wrote it as a header, set `graph.header = true`",
-        ));
-    }
+    notes.extend(lookalikes::pandas_header(&sample, table.separator, layout));
     let twins = listing.twins().map(|ids| ids.map(excerpt));
     notes.extend(twins.map(|[one, other]| {
         TextError::whole(format_args!(
@@ -87,7 +76,7 @@ pub(super) fn read(
 /// A row is a node, and then its neighbours.
 pub(super) fn read_adjacency(text: &str, layout: &Layout, listing: &mut Listing) -> Result<(), TextError> {
     let (body, lines_before, _) = text::body(text, layout.skip);
-    let mut body = without_comments(body);
+    let mut body = clean(body);
     if layout.separator.is_none() && !body.contains('"') {
         body = body.replace([',', ';', ':'], " ");
     }
@@ -116,7 +105,7 @@ impl Cleaned {
 /// The separator is the first under which most rows have two ends.
 fn split(text: &str, layout: &Layout) -> (Cleaned, Vec<Row>) {
     let (body, lines_before, declared) = text::body(text, layout.skip);
-    let text = without_comments(body);
+    let text = clean(body);
     let sample = |separator| Delimited::new(text::beginning(text.trim_start()), separator, 0).sample();
     let fits = |&separator: &u8| {
         let rows = sample(separator);
@@ -139,8 +128,8 @@ fn is_spaced(row: &Row) -> bool {
         || (matches!(numbers[..], [_, _, true]) && any_number(&row.cells[1]).is_some())
 }
 
-/// Empties comment lines, and cuts off comments and NetworkX's attributes at the ends of others.
-fn without_comments(text: &str) -> String {
+/// Empties comment lines, cuts off comments and NetworkX's attributes at the ends of others, and quotes tuples.
+fn clean(text: &str) -> String {
     let mut kept = String::with_capacity(text.len());
     for line in text.lines() {
         let is_comment = ["#", "%", "//"].iter().any(|mark| line.trim_start().starts_with(mark));
