@@ -2,6 +2,7 @@
 
 mod beyond;
 mod compare;
+mod digests;
 mod engines;
 mod faults;
 mod fetch;

@@ -247,11 +247,17 @@ impl Process {
         self.child.try_wait().unwrap().is_some()
     }
 
+    /// Waits for the end. There is no code where a signal killed the process.
+    #[track_caller]
+    pub(crate) fn exit_code(&mut self) -> Option<i32> {
+        wait_for("the process to end", || self.child.try_wait().unwrap()).code()
+    }
+
     #[track_caller]
     pub(crate) fn ends_with(&mut self, code: i32, words: &[&str]) {
-        let status = wait_for("the process to end", || self.child.try_wait().unwrap());
+        let found = self.exit_code();
         let said = self.log() + &self.stdout();
-        assert!(status.code() == Some(code) && !said.contains("panicked"), "{status}, not {code}:\n{said}");
+        assert!(found == Some(code) && !said.contains("panicked"), "exit {found:?}, not {code}:\n{said}");
         words.iter().for_each(|words| assert!(said.contains(words), "{words:?} is not in:\n{said}"));
     }
 }

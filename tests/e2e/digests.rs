@@ -1,0 +1,104 @@
+//! Every scheme and option gives the results that were released.
+//!
+//! The engines share their arithmetic, so their agreement alone would not show a change in it.
+
+use std::collections::BTreeMap;
+
+use sha2::{Digest, Sha256};
+
+use crate::support::*;
+
+/// A line for each case: its name, and its digest or `refused`.
+const STORED: &str = include_str!("../fixtures/digests.txt");
+
+const BASE: &str = "--set graph.nodes=6 --set telemetry.every=7 --set problem.dimension=3 --seed 5 --ticks 60";
+const DATA: &str = "--set graph.nodes=6 --set telemetry.every=7 --seed 5 --ticks 60 --set step.scale=0.3 \
+                    --data table.csv --set data.ignore=site --set data.standardize=true";
+const TRACKING: &str = "--set method=tracking --set step.power=0 --set step.scale=0.002";
+
+/// Columns may be added after these many, so the rest are left out of a digest.
+const FILES: [(&str, usize); 5] = [
+    ("metrics.csv", 14),
+    ("bits.csv", 5),
+    ("messages.csv", 5),
+    ("estimates.csv", usize::MAX),
+    ("averages.csv", usize::MAX),
+];
+
+fn options() -> Vec<(String, String)> {
+    let mut options = Vec::new();
+    for (name, base, keys) in [
+        ("scalar", BASE, "problem.dimension=1"),
+        ("f64", BASE, "problem.dimension=19 wire.precision=f64"),
+        ("ties", BASE, "problem.start=zeros graph.kind=complete"),
+        ("unlogged", BASE, "problem.dimension=1 graph.kind=erdos-renyi graph.nodes=40 telemetry.messages=false"),
+        ("step", BASE, "step.scale=0.5 step.power=0.7 step.offset=3"),
+        ("average", BASE, "problem.kind=average"),
+        ("median", BASE, "problem.kind=median"),
+        ("time-average", BASE, "telemetry.time_average=true step.power=0.5"),
+        ("drop", BASE, "graph.drop=0.3"),
+        ("sequence", BASE, r#"graph.kind=sequence graph.hold=2 graph.sequence=["star","ring"]"#),
+        ("probabilities", BASE, "graph.kind=line graph.nodes=3 graph.probabilities=[[1],[0.8,0.2],[1]]"),
+        ("sketch", BASE, "problem.dimension=19 wire.sketch=4"),
+        ("quantize", BASE, "problem.dimension=19 wire.quantize=5"),
+        ("tracking", &format!("{BASE} {TRACKING}"), ""),
+        ("everything", &format!("{BASE} {TRACKING}"), "wire.sketch=2 wire.quantize=6 graph.drop=0.3"),
+        ("logistic", DATA, "data.test=0.2 problem.optimum=solve"),
+        ("hinge", DATA, "problem.kind=hinge problem.l1=0.01 data.partition=shuffled"),
+        ("least-squares", DATA, "problem.kind=least-squares problem.batch=4 data.partition=sorted"),
+        ("huber", DATA, "problem.kind=huber problem.delta=0.5 data.partition=dirichlet"),
+        ("absolute", DATA, "problem.kind=absolute graph.kind=ring graph.nodes=3 data.by=site"),
+        ("sparse", "--data rows.svm --ticks 60", "graph.nodes=2"),
+        ("images", DIGITS, ""),
+    ] {
+        let settings: String = keys.split_whitespace().map(|key| format!(" --set {key}")).collect();
+        options.push((name.to_owned(), format!("{base}{settings}")));
+    }
+    for kind in ["barbell", "line", "star", "ring", "grid", "geometric", "erdos-renyi"] {
+        options.push((kind.to_owned(), format!("{BASE} --set graph.kind={kind} --set graph.nodes=9")));
+    }
+    options
+}
+
+fn digest(sandbox: &Sandbox, command: &str) -> String {
+    let mut process = sandbox.start(&format!("{command} --out run --force"));
+    if process.exit_code() == Some(2) {
+        return "refused".to_owned();
+    }
+    process.ends_with(0, &[]);
+    let mut hash = Sha256::new();
+    for (name, columns) in FILES {
+        for line in std::fs::read_to_string(sandbox.path("run").join(name)).unwrap_or_default().lines() {
+            hash.update(line.split(',').take(columns).collect::<Vec<_>>().join(",") + "\n");
+        }
+    }
+    hex::encode(&hash.finalize()[..8])
+}
+
+fn assert_gives_the_stored_digests(engine: &str) {
+    let sandbox = Sandbox::new().with_table().with_digits();
+    sandbox.write("rows.svm", "+1 1:0.5 3:2\n-1 2:1\n+1 1:1 2:-1\n-1 3:-0.5 4:1\n");
+    let stored: BTreeMap<_, _> = STORED.lines().filter_map(|line| line.split_once(' ')).collect();
+    let mut differing = Vec::new();
+    for scheme in SCHEMES {
+        for (option, flags) in options() {
+            let name = format!("{scheme}.{option}");
+            let found = digest(&sandbox, &format!("{engine} --scheme {scheme} {flags}"));
+            if stored.get(name.as_str()) != Some(&found.as_str()) {
+                differing.push(format!("{name} {found}"));
+            }
+        }
+    }
+    assert!(differing.is_empty(), "these are not in tests/fixtures/digests.txt:\n{}\n", differing.join("\n"));
+    assert_eq!(stored.len(), SCHEMES.len() * options().len());
+}
+
+#[test]
+fn the_simulator_gives_the_stored_digests() {
+    assert_gives_the_stored_digests("simulate");
+}
+
+#[test]
+fn the_network_gives_the_stored_digests() {
+    assert_gives_the_stored_digests("run");
+}
