@@ -15,5 +15,6 @@ mod paper;
 mod public_data;
 mod resume;
 mod security;
+mod shares;
 mod support;
 mod tables;

@@ -29,6 +29,9 @@ pub(crate) struct DataSpec {
     pub(super) alpha: Option<f64>,
     pub(super) seed: Option<u64>,
     pub(super) header: Option<bool>,
+    /// Left out unless it is set, since an agent of the first release refuses a key that it does not know.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) comments: Option<bool>,
     pub(super) skip: Option<usize>,
     pub(super) separator: Option<String>,
     pub(super) decimal: Option<Decimal>,
@@ -155,6 +158,7 @@ impl DataSpec {
             ("label", self.label.is_some() && !is_table),
             ("by", self.by.is_some() && !is_table),
             ("header", self.header.is_some() && !is_table),
+            ("comments", self.comments.is_some() && !is_table),
             ("separator", self.separator.is_some() && !is_table),
             ("decimal", self.decimal.is_some() && !is_table),
             ("zero_based", self.zero_based.is_some() && format != Format::Libsvm),

@@ -20,6 +20,7 @@ pub(super) struct Layout<'a> {
     pub(super) flags: Vec<bool>,
     /// A column that numbers the rows.
     pub(super) counter: Option<usize>,
+    shape: Shape,
     first_line: usize,
 }
 
@@ -39,8 +40,15 @@ impl<'a> Layout<'a> {
             return Err(TextError::whole("has no rows; check the file"));
         }
         let shape = Shape::of(&sample, separator);
-        let top =
-            (0..sample.len()).find(|&index| !shape.is_title(&sample[index], sample.get(index + 1), spec)).unwrap_or(0);
+        let is_title = |index: usize| match &sample[index] {
+            // Above a header, such a row can only be a comment.
+            row if shape.is_marked_data(row) && spec.comments != Some(true) => {
+                sample[index..].iter().find(|row| !is_comment(row)).is_some_and(|row| shape.is_wordy(row))
+            }
+            row if shape.is_marked_data(row) => true,
+            row => shape.is_title(row, sample.get(index + 1), spec),
+        };
+        let top = (0..sample.len()).find(|&index| !is_title(index)).unwrap_or(0);
         let titles = sample.drain(..top).filter(|row| !is_comment(row)).take(3);
         notes.extend(
             titles
@@ -69,6 +77,7 @@ impl<'a> Layout<'a> {
             margin,
             flags,
             counter,
+            shape,
             first_line: sample[0].line + usize::from(has_header),
         })
     }
@@ -84,11 +93,12 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// Shows the rows of data, until `visit` gives `false`.
+    /// Shows the rows of data, until `visit` gives `false`. Those that begin like a comment are among them, if they
+    /// look like data in every other cell.
     pub(super) fn for_each(&self, mut visit: impl FnMut(&Row) -> Result<bool, TextError>) -> Result<(), TextError> {
         let width = self.names.len();
         self.table.for_each(|row| match row.cells.len() {
-            _ if row.line < self.first_line || is_comment(row) => Ok(true),
+            _ if row.line < self.first_line || (is_comment(row) && !self.shape.is_marked_data(row)) => Ok(true),
             cells if cells > width => {
                 let remedy = "put text that holds the separator in quotes, or check `data.separator` and `data.skip`";
                 Err(TextError::at(
@@ -109,7 +119,7 @@ pub(super) fn flag(cell: &str) -> Option<f64> {
     ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|value| value as f64)
 }
 
-fn is_comment(row: &Row) -> bool {
+pub(super) fn is_comment(row: &Row) -> bool {
     let (first, filled) = (&row.cells[0], row.cells.len());
     first.starts_with("# ") || first == "#" || (first.starts_with('#') && filled == 1)
 }
@@ -164,10 +174,24 @@ impl Shape {
         (cells().filter(|cell| is_text(cell)).count(), cells().filter(|cell| any_number(cell).is_some()).count())
     }
 
+    fn is_wordy(&self, row: &Row) -> bool {
+        let (texts, numbers) = self.tally(row);
+        texts > numbers
+    }
+
+    /// Whether the row is either data whose first cell begins with `#`, or data that was commented out.
+    fn is_marked_data(&self, row: &Row) -> bool {
+        let rest = || row.cells.iter().zip(&self.is_numeric).skip(1);
+        is_comment(row)
+            && row.cells.len() == self.width
+            && rest().all(|(cell, &is_numeric)| !is_numeric || !is_text(cell))
+            && rest().any(|(cell, _)| any_number(cell).or_else(|| flag(cell)).is_some())
+    }
+
     fn is_title(&self, row: &Row, next: Option<&Row>, spec: &DataSpec) -> bool {
         let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count();
-        let is_wordy = |row: &Row| matches!(self.tally(row), (texts, numbers) if texts > numbers);
-        let is_above_words = next.is_some_and(|next| is_wordy(next) || is_comment(next));
+        let is_above_words =
+            next.is_some_and(|next| self.is_wordy(next) || (is_comment(next) && !self.is_marked_data(next)));
         let is_narrow = filled(row) < self.width && row.cells.iter().any(is_text);
         let is_prose = filled(row) == 1
             && row.cells.iter().any(is_text)
@@ -176,7 +200,7 @@ impl Shape {
             2 * row.cells.len() <= self.width && !row.cells.iter().any(|cell| any_number(cell).is_some()) && is_narrow;
         let is_remark = is_comment(row)
             && (is_above_words || row.cells.len() != self.width + usize::from(self.is_spaced && &row.cells[0] == "#"));
-        let is_too_wide = row.cells.len() > self.width && is_wordy(row) && is_above_words;
+        let is_too_wide = row.cells.len() > self.width && self.is_wordy(row) && is_above_words;
         is_prose || is_far_too_narrow || is_remark || is_too_wide || (is_narrow && is_above_words)
     }
 

@@ -1,7 +1,9 @@
 //! CSV and its kin.
 
+mod comments;
 mod layout;
 
+use comments::Comments;
 use dissent_model::data::{Dense, Rows};
 use layout::Layout;
 
@@ -30,9 +32,14 @@ pub(super) fn read(
 ) -> Result<Sheet, TextError> {
     let layout = Layout::of(text, spec, notes)?;
     let roles = Roles::of(&layout, spec, notes)?;
-    let decimal = spec.decimal.map_or_else(|| decimal(&layout, &roles), Ok)?;
+    let mut comments = Comments::new(spec, &roles);
+    let decimal = spec.decimal.map_or_else(|| decimal(&layout, &roles, &comments), Ok)?;
     let (mut values, mut labels, mut groups) = (Vec::new(), Vec::new(), Vec::new());
     layout.for_each(|row| {
+        comments.meet(row)?;
+        if comments.holds(row) {
+            return Ok(true);
+        }
         let cell = |column: usize| row.cells.get(column).unwrap_or_default();
         let number = |column| decimal.read(cell(column)).filter(|number| number.abs() <= LARGEST_VALUE);
         let feature = |column: usize| {
@@ -68,6 +75,7 @@ pub(super) fn read(
         values.truncate(start);
         Ok(true)
     })?;
+    notes.extend(comments.note());
     let names = roles.features.iter().chain([&roles.label]).map(|&column| layout.names[column].clone()).collect();
     Ok(Sheet {
         labels,
@@ -119,11 +127,14 @@ impl Roles {
 }
 
 /// The first number that reads only one way decides.
-fn decimal(layout: &Layout, roles: &Roles) -> Result<Decimal, TextError> {
+fn decimal(layout: &Layout, roles: &Roles, comments: &Comments) -> Result<Decimal, TextError> {
     let (mut shown, mut doubt) = (None, None);
     // Where commas part the cells, a point is no mark of thousands.
     let marks: &[char] = if layout.separator == b';' { &[',', '.'] } else { &[','] };
-    layout.for_each(|Row { line, cells }| {
+    layout.for_each(|row @ Row { line, cells }| {
+        if comments.holds(row) {
+            return Ok(true);
+        }
         let mut marked = roles
             .features
             .iter()

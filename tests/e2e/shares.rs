@@ -1,0 +1,44 @@
+//! No row is lost or mislabelled, and each goes to the right agent.
+
+use serde_json::Value;
+
+use crate::support::*;
+
+fn sandbox() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.copy("tests/fixtures/shares", ".");
+    sandbox
+}
+
+fn warnings(facts: &Value) -> String {
+    facts["warnings"].as_array().unwrap().iter().map(|warning| warning.as_str().unwrap()).collect()
+}
+
+#[test]
+fn an_id_that_begins_with_a_hash_is_no_comment() {
+    let sandbox = sandbox();
+    let check = "check --json --set graph.nodes=2 --data";
+    let facts = sandbox.json(&format!("{check} hash-ids.csv --set data.ignore=id"));
+    assert_eq!(facts["rows"], 6);
+    assert!(warnings(&facts).contains("line 2: is the first of 3 row(s) that begin with `#` and are taken for data"));
+    assert_eq!(sandbox.json(&format!("{check} hash-ids.csv --set data.ignore=id --set data.comments=true"))["rows"], 3);
+
+    for (content, rows) in
+        [("# 1,1,0\n# 2,2,1\n# 3,3,0\n", 3), ("id,x,y\n# a note, and more, words\n# 1,1,0\n2,2,1\n", 2)]
+    {
+        sandbox.write("data.csv", content);
+        assert_eq!(sandbox.json(&format!("{check} data.csv --set data.ignore=0"))["rows"], rows, "{content}");
+    }
+}
+
+#[test]
+fn a_row_that_is_commented_out_is_never_dropped_or_kept_in_silence() {
+    let sandbox = Sandbox::new();
+    let check = "check --json --set graph.nodes=2 --data data.csv";
+    sandbox.write("data.csv", "a,b,y\n1,2,0\n# 1,4,1\n0,6,1\n");
+    let facts = sandbox.json(check);
+    assert!(facts["rows"] == 2 && warnings(&facts).contains("taken for comments"), "{facts}");
+    sandbox.refuse(&format!("{check} --set data.label=a"), &["line 3", "`# 1`", "data.comments"]);
+    let facts = sandbox.json(&format!("{check} --set data.label=a --set data.comments=true"));
+    assert!(facts["rows"] == 2 && warnings(&facts).is_empty(), "{facts}");
+}
