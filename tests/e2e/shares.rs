@@ -42,3 +42,20 @@ fn a_row_that_is_commented_out_is_never_dropped_or_kept_in_silence() {
     let facts = sandbox.json(&format!("{check} --set data.label=a --set data.comments=true"));
     assert!(facts["rows"] == 2 && warnings(&facts).is_empty(), "{facts}");
 }
+
+#[test]
+fn a_misspelt_site_or_label_is_pointed_out() {
+    let sandbox = sandbox();
+    let check = "check --json --set graph.kind=ring --set graph.nodes=3 --set data.by=site --data site-typo.csv";
+    assert!(warnings(&sandbox.json(check)).contains("line 2: `North.` in column `site` is like `North`"));
+
+    let table = sandbox.read("site-typo.csv");
+    sandbox.write("site-typo.csv", table.replace("North.", "Nroth"));
+    assert!(warnings(&sandbox.json(check)).contains("`Nroth` in column `site` is like `North`"));
+    sandbox.write("site-typo.csv", table.replace("North.", "Ward B").replace("North", "Ward A"));
+    assert_eq!(warnings(&sandbox.json(check)), "");
+
+    sandbox.write("data.csv", "x,y\n1,yes\n0,no\n1,Yes!\n0,yes\n");
+    let facts = sandbox.json("check --json --set graph.nodes=2 --data data.csv --set data.positive=yes");
+    assert!(warnings(&facts).contains("`Yes!` in column `y` is like `yes`"));
+}

@@ -2,10 +2,12 @@
 
 mod comments;
 mod layout;
+mod spellings;
 
 use comments::Comments;
 use dissent_model::data::{Dense, Rows};
 use layout::Layout;
+use spellings::Spellings;
 
 use super::sheet::{Columns, Content, Incomplete, LARGEST_VALUE, Sheet};
 use super::spec::{DataSpec, listed};
@@ -35,6 +37,8 @@ pub(super) fn read(
     let mut comments = Comments::new(spec, &roles);
     let decimal = spec.decimal.map_or_else(|| decimal(&layout, &roles, &comments), Ok)?;
     let (mut values, mut labels, mut groups) = (Vec::new(), Vec::new(), Vec::new());
+    let mut label_spellings = Spellings::default();
+    let mut group_spellings = Spellings::default();
     layout.for_each(|row| {
         comments.meet(row)?;
         if comments.holds(row) {
@@ -67,8 +71,13 @@ pub(super) fn read(
                 ));
             }
             _ => {
-                labels.push(Value::read(cell(roles.label), decimal));
-                groups.extend(roles.group.map(|column| Value::read(cell(column), decimal)));
+                let read = |column: usize, spellings: &mut Spellings| {
+                    let value = Value::read(cell(column), decimal);
+                    spellings.add(&value, cell(column), row.line);
+                    value
+                };
+                labels.push(read(roles.label, &mut label_spellings));
+                groups.extend(roles.group.map(|column| read(column, &mut group_spellings)));
                 return Ok(true);
             }
         }
@@ -76,6 +85,10 @@ pub(super) fn read(
         Ok(true)
     })?;
     notes.extend(comments.note());
+    notes.extend(label_spellings.notes(&layout.place(roles.label)));
+    if let Some(column) = roles.group {
+        notes.extend(group_spellings.notes(&layout.place(column)));
+    }
     let names = roles.features.iter().chain([&roles.label]).map(|&column| layout.names[column].clone()).collect();
     Ok(Sheet {
         labels,
