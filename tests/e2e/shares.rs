@@ -59,3 +59,21 @@ fn a_misspelt_site_or_label_is_pointed_out() {
     let facts = sandbox.json("check --json --set graph.nodes=2 --data data.csv --set data.positive=yes");
     assert!(warnings(&facts).contains("`Yes!` in column `y` is like `yes`"));
 }
+
+#[test]
+fn a_numbered_site_goes_to_the_node_of_its_number_or_nowhere() {
+    let sandbox = sandbox();
+    let flags = "--set graph.path=nodes-123.txt --data numbered-sites.csv --set data.by=site \
+                 --set problem.kind=least-squares";
+    sandbox.refuse(&format!("check {flags}"), &["numbered-sites.csv", "`0`, which is no node"]);
+
+    sandbox.write("numbered-sites.csv", "site,x,y\n0,0,1\n1,0,2\n2,0,3\n");
+    sandbox.refuse(&format!("check {flags}"), &["`0`, which is no node"]);
+    sandbox.write("numbered-sites.csv", "site,x,y\n7,0,1\n8,0,2\n9,0,3\n");
+    assert!(warnings(&sandbox.json(&format!("check --json {flags}"))).contains("dealt out in sorted order"));
+
+    sandbox.write("numbered-sites.csv", "site,x,y\n3,0,3\n1,0,1\n2,0,2\n");
+    sandbox.succeed(&format!("simulate {flags} --scheme metropolis --ticks 2 --out run"));
+    let biases: Vec<_> = sandbox.table("run/estimates.csv").iter().map(|row| number(row, "w1")).collect();
+    assert!(biases.is_sorted() && (biases[1] - 2.0).abs() < 1e-9, "{biases:?}");
+}

@@ -89,7 +89,10 @@ impl Request {
             labels::settle(&mut self.spec, &sheet.labels).map_err(fault)?;
         }
         let agents = if is_private { 1 } else { self.agents };
-        let deal = partition::deal(&self.spec, &sheet.labels, &sheet.groups, agents, &self.names).map_err(fault)?;
+        let mut notes = Vec::new();
+        let deal = partition::deal(&self.spec, &sheet.labels, &sheet.groups, agents, &self.names, &mut notes)
+            .map_err(fault)?;
+        warnings.extend(notes.into_iter().map(|note| fault(note).0));
         let (rows, empty) =
             (deal.shares.iter().map(Vec::len).sum(), deal.shares.iter().filter(|share| share.is_empty()).count());
         warnings.extend(

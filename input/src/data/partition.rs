@@ -1,6 +1,6 @@
 //! Who gets which rows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use dissent_model::{Draws, Purpose};
 
@@ -18,13 +18,14 @@ pub(super) struct Deal {
 }
 
 /// `groups` is the column `data.by`, and `names` are the agents', if they have any.
-/// An error completes a sentence about the file.
+/// An error or a note completes a sentence about the file.
 pub(super) fn deal(
     spec: &DataSpec,
     labels: &[Value],
     groups: &[Value],
     agents: usize,
     names: &[String],
+    notes: &mut Vec<String>,
 ) -> Result<Deal, String> {
     let (count, seed) = (spec.rows.unwrap_or(labels.len()), spec.seed.unwrap_or_default());
     if count > labels.len() {
@@ -50,7 +51,7 @@ pub(super) fn deal(
     }
     let mut shares = match spec.partition {
         Some(Partition::Dirichlet) => by_dirichlet(grouped(&rows, labels), agents, spec.alpha.unwrap_or(1.0), draws)?,
-        Some(Partition::Column) => by_column(grouped(&rows, groups), agents, names)?,
+        Some(Partition::Column) => by_column(grouped(&rows, groups), agents, names, notes)?,
         _ => evenly(&rows, agents).map(<[usize]>::to_vec).collect(),
     };
     shares.iter_mut().for_each(|share| share.sort_unstable());
@@ -93,21 +94,41 @@ fn by_dirichlet(
 }
 
 /// Values that are the agents' names go to those agents. Others are dealt out whole, in sorted order.
-fn by_column(groups: BTreeMap<&Value, Vec<usize>>, agents: usize, names: &[String]) -> Result<Vec<Vec<usize>>, String> {
+fn by_column(
+    groups: BTreeMap<&Value, Vec<usize>>,
+    agents: usize,
+    names: &[String],
+    notes: &mut Vec<String>,
+) -> Result<Vec<Vec<usize>>, String> {
     let names: Vec<_> = names.iter().map(|name| Value::read(name, Decimal::Point)).collect();
-    let known: std::collections::BTreeSet<_> = names.iter().collect();
-    let strangers: Vec<_> = groups.keys().filter(|value| !known.contains(*value)).collect();
+    let known: BTreeSet<_> = names.iter().collect();
+    let (nodes, strangers): (Vec<&Value>, Vec<&Value>) = groups.keys().partition(|value| known.contains(*value));
     let shown = list(&strangers.iter().take(20).map(ToString::to_string).collect::<Vec<_>>());
+    // Among many more numbers than nodes, such as those of customers, some are a node's by chance.
+    let is_chance = strangers.len() > agents && nodes.iter().all(|value| value.number().is_some());
     if strangers.is_empty() && known.len() == agents {
         Ok(names.iter().map(|name| groups.get(name).cloned().unwrap_or_default()).collect())
-    } else if groups.keys().any(|value| value.number().is_none() && known.contains(value)) {
-        Err(format!("names nodes of the graph in the column `data.by`, but also {shown}; spell them as the graph does"))
+    } else if strangers.is_empty() {
+        Err("names nodes in the column `data.by`, but the graph has names that differ only in letter case or in how \
+             a number is written; rename those nodes"
+            .to_owned())
+    } else if !nodes.is_empty() && !is_chance {
+        Err(format!(
+            "names nodes of the graph in the column `data.by`, but also {shown}, which is no node; \
+             spell them as the graph does"
+        ))
     } else if groups.len() < agents {
         Err(format!(
             "has {} values in the column `data.by` ({shown}), but {agents} agents need one each; use fewer agents",
             groups.len()
         ))
     } else {
+        if !names.is_empty() {
+            notes.push(format!(
+                "has values in the column `data.by` that are no nodes of the graph ({shown}), so all are dealt out \
+                 in sorted order; to give each to its own node, spell them as the graph does"
+            ));
+        }
         Ok(evenly(&groups.into_values().collect::<Vec<_>>(), agents).map(<[Vec<usize>]>::concat).collect())
     }
 }
