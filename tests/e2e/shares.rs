@@ -77,3 +77,25 @@ fn a_numbered_site_goes_to_the_node_of_its_number_or_nowhere() {
     let biases: Vec<_> = sandbox.table("run/estimates.csv").iter().map(|row| number(row, "w1")).collect();
     assert!(biases.is_sorted() && (biases[1] - 2.0).abs() < 1e-9, "{biases:?}");
 }
+
+#[test]
+fn a_continuous_label_is_dealt_as_evenly_as_alpha_says() {
+    let sandbox = sandbox();
+    let flags = "--data continuous-label.csv --set problem.kind=least-squares --set data.partition=dirichlet \
+                 --set graph.kind=ring --set graph.nodes=5";
+    let sizes = |flags: &str| {
+        let sizes = &sandbox.json(&format!("check --json {flags}"))["rows_an_agent"];
+        [0, 1].map(|end| sizes[end].as_u64().unwrap())
+    };
+    for seed in 1..=5 {
+        let [fewest, most] = sizes(&format!("{flags} --set data.alpha=1000 --set data.seed={seed}"));
+        assert!(fewest >= 7 && most <= 9, "{fewest} to {most}");
+    }
+    let [fewest, most] = sizes(&format!("{flags} --set data.alpha=0.01"));
+    assert!(most >= fewest + 4, "{fewest} to {most}");
+    sandbox.assert_engines_agree(&format!("{flags} --set step.scale=0.1 --ticks 50"));
+
+    // Ten classes of one row each.
+    let [fewest, most] = sizes(&format!("{flags} --set data.alpha=1e6 --set data.rows=10"));
+    assert_eq!([fewest, most], [2, 2]);
+}

@@ -1,5 +1,6 @@
 //! The `[data]` table: reading rows and dealing them out to agents.
 
+mod dirichlet;
 mod idx;
 mod labels;
 mod libsvm;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 
 use dissent_model::data::{Examples, Moments, Scaling};
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 use sheet::{Columns, Sheet};
 pub use spec::path_of_agent;
 pub(crate) use spec::{DataSpec, Test};
@@ -90,8 +92,7 @@ impl Request {
         }
         let agents = if is_private { 1 } else { self.agents };
         let mut notes = Vec::new();
-        let deal = partition::deal(&self.spec, &sheet.labels, &sheet.groups, agents, &self.names, &mut notes)
-            .map_err(fault)?;
+        let deal = partition::deal(self, &sheet, agents, &mut notes).map_err(fault)?;
         warnings.extend(notes.into_iter().map(|note| fault(note).0));
         let (rows, empty) =
             (deal.shares.iter().map(Vec::len).sum(), deal.shares.iter().filter(|share| share.is_empty()).count());
@@ -105,7 +106,10 @@ impl Request {
         let classes =
             sheet.labels.iter().filter(|_| self.classifies).collect::<BTreeSet<_>>().into_iter().cloned().collect();
         let targets = self.targets(&sheet).map_err(fault)?;
-        let (mut shares, fingerprint) = sheet.take(targets, &picks)?;
+        let (mut shares, mut fingerprint) = sheet.take(targets, &picks)?;
+        if deal.is_revised {
+            fingerprint = hex::encode(Sha256::digest(fingerprint));
+        }
         let held_out = shares.pop_if(|_| holds_out);
         let moments = (is_private && self.spec.standardize).then(|| Moments::of(&shares[0]));
         Ok(Reading {

@@ -4,29 +4,26 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use dissent_model::{Draws, Purpose};
 
-use super::spec::{DataSpec, Partition, Test};
+use super::Request;
+use super::dirichlet::Classes;
+use super::sheet::Sheet;
+use super::spec::{Partition, Test};
 use super::value::Value;
 use crate::error::list;
 use crate::text::Decimal;
-
-const MOST_CLASSES: usize = 1000;
 
 /// Each list of rows rises.
 pub(super) struct Deal {
     pub(super) shares: Vec<Vec<usize>>,
     pub(super) held_out: Vec<usize>,
+    /// Whether the first release dealt the same file differently. Its agents and its checkpoints must then be refused.
+    pub(super) is_revised: bool,
 }
 
-/// `groups` is the column `data.by`, and `names` are the agents', if they have any.
 /// An error or a note completes a sentence about the file.
-pub(super) fn deal(
-    spec: &DataSpec,
-    labels: &[Value],
-    groups: &[Value],
-    agents: usize,
-    names: &[String],
-    notes: &mut Vec<String>,
-) -> Result<Deal, String> {
+pub(super) fn deal(request: &Request, sheet: &Sheet, agents: usize, notes: &mut Vec<String>) -> Result<Deal, String> {
+    let Request { spec, classifies, names, .. } = request;
+    let Sheet { labels, groups, .. } = sheet;
     let (count, seed) = (spec.rows.unwrap_or(labels.len()), spec.seed.unwrap_or_default());
     if count > labels.len() {
         return Err(format!("has {} rows, but `data.rows` is {count}; lower that, or remove it", labels.len()));
@@ -49,13 +46,18 @@ pub(super) fn deal(
         Some(Partition::Sorted) => rows.sort_by_key(|&row| &labels[row]),
         _ => {}
     }
+    let mut is_revised = false;
     let mut shares = match spec.partition {
-        Some(Partition::Dirichlet) => by_dirichlet(grouped(&rows, labels), agents, spec.alpha.unwrap_or(1.0), draws)?,
+        Some(Partition::Dirichlet) => {
+            let classes = Classes::new(grouped(&rows, labels).into_values().collect(), *classifies, agents)?;
+            is_revised = classes.carries_remainders;
+            classes.split(agents, spec.alpha.unwrap_or(1.0), draws)
+        }
         Some(Partition::Column) => by_column(grouped(&rows, groups), agents, names, notes)?,
         _ => evenly(&rows, agents).map(<[usize]>::to_vec).collect(),
     };
     shares.iter_mut().for_each(|share| share.sort_unstable());
-    Ok(Deal { shares, held_out })
+    Ok(Deal { shares, held_out, is_revised })
 }
 
 fn evenly<T>(items: &[T], agents: usize) -> impl Iterator<Item = &[T]> {
@@ -66,31 +68,6 @@ fn grouped<'a>(rows: &[usize], values: &'a [Value]) -> BTreeMap<&'a Value, Vec<u
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     rows.iter().for_each(|&row| groups.entry(&values[row]).or_default().push(row));
     groups
-}
-
-/// Each label's rows are split in proportions that are drawn from Dirichlet(alpha, ..., alpha).
-fn by_dirichlet(
-    classes: BTreeMap<&Value, Vec<usize>>,
-    agents: usize,
-    alpha: f64,
-    mut draws: Draws,
-) -> Result<Vec<Vec<usize>>, String> {
-    if classes.len() > MOST_CLASSES {
-        return Err(format!(
-            "has {} different labels, but the partition `dirichlet` takes up to {MOST_CLASSES}; use `sorted`",
-            classes.len()
-        ));
-    }
-    let mut shares = vec![Vec::new(); agents];
-    for mut rows in classes.into_values() {
-        draws.shuffle(&mut rows);
-        let mut start = 0;
-        for (share, reach) in shares.iter_mut().zip(draws.dirichlet_cuts(alpha, agents)) {
-            let end = (reach * rows.len() as f64).round() as usize;
-            share.extend(&rows[std::mem::replace(&mut start, end)..end]);
-        }
-    }
-    Ok(shares)
 }
 
 /// Values that are the agents' names go to those agents. Others are dealt out whole, in sorted order.

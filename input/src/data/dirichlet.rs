@@ -1,0 +1,62 @@
+//! `partition = "dirichlet"`: each class is split among the agents in proportions from Dirichlet(alpha, ..., alpha).
+
+use dissent_model::Draws;
+
+const MOST_CLASSES: usize = 1000;
+/// A continuous label is cut into so many ranges, which then serve as its classes.
+const RANGES: usize = 10;
+/// A number that fewer rows share, on average, is a measurement and not a class.
+const SMALLEST_CLASS: usize = 10;
+
+/// The rows by rising label.
+pub(super) struct Classes {
+    rows: Vec<Vec<usize>>,
+    /// Whether what is rounded away in one class is made up in the next. Small classes need that: rounded alone,
+    /// each single row would go to the agent in the middle.
+    pub(super) carries_remainders: bool,
+}
+
+impl Classes {
+    /// An error completes a sentence about the file.
+    pub(super) fn new(by_label: Vec<Vec<usize>>, classifies: bool, agents: usize) -> Result<Self, String> {
+        let labels = by_label.len();
+        let rows: usize = by_label.iter().map(Vec::len).sum();
+        if !classifies && (labels > MOST_CLASSES || (labels > RANGES && rows < SMALLEST_CLASS * labels)) {
+            let mut ranges = vec![Vec::new(); RANGES];
+            let mut below = 0;
+            for class in by_label {
+                let range = below * RANGES / rows;
+                below += class.len();
+                ranges[range].extend(class);
+            }
+            return Ok(Self { rows: ranges, carries_remainders: true });
+        }
+        if labels > MOST_CLASSES {
+            return Err(format!(
+                "has {labels} different labels, but the partition `dirichlet` takes up to {MOST_CLASSES}; use `sorted`"
+            ));
+        }
+        let in_small_classes: usize = by_label.iter().map(Vec::len).filter(|&size| size < agents).sum();
+        Ok(Self { rows: by_label, carries_remainders: labels > 2 && 2 * in_small_classes > rows })
+    }
+
+    pub(super) fn split(self, agents: usize, alpha: f64, mut draws: Draws) -> Vec<Vec<usize>> {
+        let mut shares = vec![Vec::new(); agents];
+        // By agent: the fraction of a row that it and those before it are still owed.
+        let mut remainders = vec![0.0; agents];
+        for mut rows in self.rows {
+            draws.shuffle(&mut rows);
+            let mut start = 0;
+            for (agent, cut) in draws.dirichlet_cuts(alpha, agents).into_iter().enumerate() {
+                let exact = cut * rows.len() as f64 + remainders[agent];
+                let end = (exact.round() as usize).clamp(start, rows.len());
+                if self.carries_remainders {
+                    remainders[agent] = exact - end as f64;
+                }
+                shares[agent].extend(&rows[start..end]);
+                start = end;
+            }
+        }
+        shares
+    }
+}
