@@ -50,3 +50,28 @@ fn a_bad_private_cell_is_shown_only_to_its_owner() {
     coordinator.await_log("its log says why");
     assert!(!coordinator.log().contains("secret"));
 }
+
+#[test]
+fn a_positive_label_that_no_private_file_has_is_refused() {
+    let sandbox = Sandbox::new();
+    let flags = "--set graph.nodes=2 --set data.partition=own --ticks 20";
+    let rehearsal = format!("simulate {flags} --data own-{{id}}.csv");
+    sandbox.write("own-0.csv", "x,y\n1,sick\n-1,well\n");
+    sandbox.write("own-1.csv", "x,y\n-2,well\n-1,well\n");
+    sandbox.refuse(&format!("{rehearsal} --set data.positive=sik"), &["no agent's file has the label `sik`"]);
+    sandbox.refuse(&format!(r#"{rehearsal} --set data.positive=["sick","well"]"#), &["only one class"]);
+
+    let (mut coordinator, address) = sandbox.coordinator(&format!("{flags} --set data.positive=sik"));
+    let agents = sandbox.agents(&address, 0..2, "--data own-{id}.csv");
+    coordinator.ends_with(2, &["`sik`", "data.positive"]);
+    assert!(!coordinator.log().contains("well"));
+    agents.into_iter().for_each(|mut agent| agent.ends_with(1, &["`sik`"]));
+
+    let right = format!("{rehearsal} --set data.positive=sick");
+    sandbox.succeed(&format!("{right} --out right"));
+    assert_eq!(sandbox.table("right/metrics.csv")[0]["accuracy"], "0.75");
+    sandbox.write("test.csv", "x,y\n1,1\n-1,0\n");
+    sandbox.refuse(&format!("{right} --set data.test=test.csv"), &["test.csv", "lists none"]);
+    sandbox.write("own-1.csv", "x,y\n2,ill\n-1,well\n");
+    sandbox.start(&right).ends_with(0, &["the file of agent `1` has several labels"]);
+}

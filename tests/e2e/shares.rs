@@ -99,3 +99,10 @@ fn a_continuous_label_is_dealt_as_evenly_as_alpha_says() {
     let [fewest, most] = sizes(&format!("{flags} --set data.alpha=1e6 --set data.rows=10"));
     assert_eq!([fewest, most], [2, 2]);
 }
+
+#[test]
+fn rows_of_one_class_train_no_classifier() {
+    let sandbox = Sandbox::new();
+    sandbox.write("data.csv", "x,y\n1,0\n2,0\n1,1\n");
+    sandbox.refuse("check --set graph.nodes=2 --data data.csv --set data.rows=2", &["only one class", "data.rows"]);
+}

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use serde::{Deserialize, Serialize};
+
 use super::spec::{DataSpec, OneOrMore, listed};
 use super::value::Value;
 use crate::error::list;
@@ -65,12 +67,80 @@ pub(super) fn signs(spec: &DataSpec, labels: &[Value]) -> Result<Vec<f64>, Strin
     Ok(labels.iter().map(|label| if is_positive(label) { 1.0 } else { -1.0 }).collect())
 }
 
-/// A test file may have no label that the training rows lack: it would silently count as negative.
-pub(super) fn check_known(labels: &[Value], known: &BTreeSet<Value>) -> Result<(), String> {
-    labels.iter().find(|label| !known.contains(label)).map_or(Ok(()), |label| {
-        Err(format!(
-            "has the label `{label}`, but the training data has {}; write them alike",
-            named(&known.iter().collect())
-        ))
-    })
+/// A label of a test file that the training rows lack would silently count as negative. `known` is empty where only
+/// the agents know theirs. Gives a note where that may be meant, as it may among many classes.
+pub(super) fn check_test(spec: &DataSpec, labels: &[Value], known: &BTreeSet<Value>) -> Result<Option<String>, String> {
+    if let Some(label) = labels.iter().find(|label| !known.is_empty() && !known.contains(label)) {
+        let cause = format!("has the label `{label}`, but the training data has {}", named(&known.iter().collect()));
+        if known.len() == 2 {
+            return Err(format!("{cause}; write them alike"));
+        }
+        return Ok(Some(format!("{cause}, so it counts as negative")));
+    }
+    if known.is_empty() && Census::of(spec, labels.iter()).has_only_several_negatives() {
+        let shown = named(&labels.iter().collect());
+        return Err(format!("has the labels {shown}, of which `data.positive` lists none; write them alike"));
+    }
+    Ok(None)
+}
+
+/// Which classes some rows hold. It names no label that the experiment does not, so it may leave a private file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Census {
+    /// By label in `data.positive`: whether a row has it. With none listed, whether a row is positive.
+    positives: Vec<bool>,
+    /// How many other labels there are, counted up to 2.
+    negatives: usize,
+}
+
+impl Census {
+    pub(super) fn of<'a>(spec: &DataSpec, labels: impl Iterator<Item = &'a Value>) -> Self {
+        let mut found: BTreeSet<_> = labels.collect();
+        let positives = if spec.positive.is_some() {
+            let listed: Vec<_> = listed(&spec.positive).iter().map(Value::from).collect();
+            let positives = listed.iter().map(|label| found.contains(label)).collect();
+            found.retain(|label| !listed.contains(label));
+            positives
+        } else {
+            let count = found.len();
+            found.retain(|label| !is_among(label, &AFFIRMATIVE, &[1.0]));
+            vec![found.len() < count]
+        };
+        Self { positives, negatives: found.len().min(2) }
+    }
+
+    pub(super) fn has_both_classes(&self) -> bool {
+        self.positives.contains(&true) && self.negatives > 0
+    }
+
+    fn has_only_several_negatives(&self) -> bool {
+        self.negatives > 1 && !self.positives.contains(&true)
+    }
+
+    /// One private file may lack a class, but all of them together may not.
+    pub(super) fn check_all(spec: &DataSpec, files: &[&Self], warnings: &mut Vec<String>) -> Result<(), String> {
+        let is_anywhere = |index: usize| files.iter().any(|file| file.positives.get(index) == Some(&true));
+        if let Some((_, label)) = listed(&spec.positive).iter().enumerate().find(|(index, _)| !is_anywhere(*index)) {
+            return Err(format!(
+                "no agent's file has the label `{}`, which `data.positive` lists; spell it as the files do",
+                Value::from(label)
+            ));
+        }
+        if !is_anywhere(0) || files.iter().all(|file| file.negatives == 0) {
+            return Err(
+                "the agents' files together have only one class; check `data.label` and `data.positive`".to_owned()
+            );
+        }
+        let doubtful: Vec<_> = (0..files.len())
+            .filter(|&agent| files[agent].has_only_several_negatives())
+            .map(|agent| agent.to_string())
+            .collect();
+        if !doubtful.is_empty() {
+            warnings.push(format!(
+                "the file of agent {} has several labels, and none is in `data.positive`; check that all agents spell them alike",
+                list(&doubtful)
+            ));
+        }
+        Ok(())
+    }
 }

@@ -17,6 +17,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use dissent_model::data::{Examples, Moments, Scaling};
+use labels::Census;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use sheet::{Columns, Sheet};
@@ -100,6 +101,14 @@ impl Request {
             (empty > 0).then(|| format!("{empty} of {agents} agents get no rows, and so own only the penalty")),
         );
 
+        let trained_on = deal.shares.iter().flatten().map(|&row| &sheet.labels[row]);
+        let census = self.classifies.then(|| Census::of(&self.spec, trained_on));
+        if !is_private && census.as_ref().is_some_and(|census| !census.has_both_classes()) {
+            let cause = "has only one class in the rows that are trained on; check `data.rows` and `data.test`";
+            return Err(fault(cause.to_owned()));
+        }
+        let census = census.filter(|_| is_private);
+
         let mut picks = deal.shares.get(keep).ok_or_else(|| fault("has no share for this agent".to_owned()))?.to_vec();
         let holds_out = picks.len() == agents && !deal.held_out.is_empty();
         picks.extend(holds_out.then_some(deal.held_out));
@@ -113,7 +122,7 @@ impl Request {
         let held_out = shares.pop_if(|_| holds_out);
         let moments = (is_private && self.spec.standardize).then(|| Moments::of(&shares[0]));
         Ok(Reading {
-            survey: Survey { rows, features: shares[0].features(), fingerprint, columns, moments },
+            survey: Survey { rows, features: shares[0].features(), fingerprint, columns, moments, census },
             shares,
             held_out,
             classes,
@@ -134,8 +143,9 @@ impl Request {
         let sheet =
             Sheet::open(path, "t10k", &DataSpec { zero_based, ..self.spec.clone() }, self.classifies, warnings)?;
         sheet.columns.difference(columns, "the training data").map_or(Ok(()), Err).map_err(fault)?;
-        if self.classifies && training.classes.len() == 2 {
-            labels::check_known(&sheet.labels, &training.classes).map_err(fault)?;
+        if self.classifies {
+            let note = labels::check_test(&self.spec, &sheet.labels, &training.classes).map_err(fault)?;
+            warnings.extend(note.map(|note| fault(note).0));
         }
         let (targets, all) = (self.targets(&sheet).map_err(fault)?, (0..sheet.labels.len()).collect());
         Ok(sheet.take(targets, &[all])?.0.remove(0))
@@ -164,7 +174,16 @@ impl Dataset {
                     own_surveys.push(survey);
                     shares.push(share);
                 }
-                Reading { survey: Survey::merge(&own_surveys)?, shares, held_out: None, classes: BTreeSet::new() }
+                let survey = Survey::merge(&own_surveys)?;
+                match own_surveys.iter().map(|survey| survey.census.as_ref()).collect::<Option<Vec<_>>>() {
+                    Some(files) => Census::check_all(spec, &files, warnings).map_err(InputError)?,
+                    None if request.classifies => warnings.push(
+                        "an agent is too old to tell which classes it has, so `data.positive` is not checked; upgrade it"
+                            .to_owned(),
+                    ),
+                    None => {}
+                }
+                Reading { survey, shares, held_out: None, classes: BTreeSet::new() }
             }
         };
         spec.positive.clone_from(&request.spec.positive);

@@ -6,6 +6,7 @@ use dissent_model::data::Moments;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::labels::Census;
 use super::sheet::Columns;
 use crate::InputError;
 
@@ -19,6 +20,9 @@ pub struct Survey {
     pub(super) columns: Columns,
     /// An agent gives those of its own file, and only if the features are to be standardized.
     pub(super) moments: Option<Moments>,
+    /// An agent gives that of its own file, for a classifier. One of the first release gives none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) census: Option<Census>,
 }
 
 impl fmt::Display for Survey {
@@ -45,6 +49,7 @@ impl Survey {
             features: parts.iter().map(|part| part.features.min(dissent_model::MAX_DIMENSION)).max().unwrap_or(0),
             fingerprint: hex::encode(hash.finalize()),
             columns,
+            census: None,
             moments: parts.iter().try_fold(Moments::default(), |all, part| Some(all.merged(part.moments.as_ref()?))),
         })
     }
