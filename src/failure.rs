@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 use dissent_agent::AgentError;
 use dissent_input::InputError;
+use dissent_model::Setback;
 use dissent_proto::net::SetupError;
 use dissent_record::RecordError;
 
@@ -64,6 +65,15 @@ impl From<AgentError> for Failure {
         match error {
             AgentError::Setup(message) => Self::Input(message),
             AgentError::Failed(message) => Self::Run(message),
+        }
+    }
+}
+
+impl From<Setback> for Failure {
+    fn from(setback: Setback) -> Self {
+        match setback {
+            Setback::Interrupted => Self::Interrupted,
+            setback => Self::Run(setback.to_string()),
         }
     }
 }

@@ -1,4 +1,6 @@
-//! What a run needs to go on: a mark, the format, the content in postcard, and its SHA-256.
+//! What a run needs to go on: a mark, the version, the content in postcard, and its SHA-256.
+//!
+//! The content of version 2 is that of version 1, followed by a [`Supplement`].
 
 use std::io;
 
@@ -6,9 +8,11 @@ use dissent_model::{Metrics, State, Traffic};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::{FORMAT, Folder, RecordError, files};
+use crate::log::{Extent, VerifiedLog};
+use crate::{Folder, RecordError, Replay, files, results};
 
-const MARK: &[u8] = b"dissent checkpoint\n";
+pub(crate) const MARK: &[u8] = b"dissent checkpoint\n";
+const VERSION: u32 = 2;
 
 /// Where a run stands after a window.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -21,12 +25,20 @@ pub struct Progress {
     pub traffic: Option<Traffic>,
 }
 
-/// How much of each log belongs to the ticks up to a checkpoint.
+/// One value for each log.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Lengths {
-    pub(crate) metrics: u64,
-    pub(crate) timing: u64,
-    pub(crate) messages: u64,
+pub(crate) struct ByLog<T> {
+    pub(crate) metrics: T,
+    pub(crate) timing: T,
+    pub(crate) messages: T,
+}
+
+/// What version 2 adds.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Supplement {
+    pub(crate) checksums: ByLog<Option<u32>>,
+    /// Whether the run has ended here, and was found not to have diverged.
+    pub(crate) is_finished: bool,
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -35,8 +47,17 @@ pub struct Checkpoint {
     pub experiment: String,
     /// A hash of the graph and the data.
     pub fingerprint: String,
-    pub(crate) lengths: Lengths,
+    /// How much of each log belongs to the ticks so far.
+    lengths: ByLog<u64>,
     pub progress: Progress,
+    #[serde(skip)]
+    supplement: Supplement,
+}
+
+impl<T> ByLog<T> {
+    fn map<U>(&self, convert: impl Fn(&T) -> U) -> ByLog<U> {
+        ByLog { metrics: convert(&self.metrics), timing: convert(&self.timing), messages: convert(&self.messages) }
+    }
 }
 
 impl Checkpoint {
@@ -47,28 +68,72 @@ impl Checkpoint {
             bytes => bytes.map_err(|error| RecordError::unreadable(&path, error))?,
         };
         let damaged = || RecordError::invalid(&path, "is damaged; restore it, or delete it to resume from tick 0");
-        let (format, rest) = bytes.strip_prefix(MARK).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
-        if u32::from_le_bytes(*format) != FORMAT {
-            return Err(RecordError::newer(&path, u32::from_le_bytes(*format)));
+        let (version, rest) = bytes.strip_prefix(MARK).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
+        let version = u32::from_le_bytes(*version);
+        if version > VERSION {
+            return Err(RecordError::newer(&path, version, VERSION));
         }
         let whole = rest.split_last_chunk::<32>().filter(|(content, hash)| Sha256::digest(content)[..] == hash[..]);
-        whole.and_then(|(content, _)| postcard::from_bytes(content).ok()).map(Some).ok_or_else(damaged)
+        let (content, _) = whole.ok_or_else(damaged)?;
+        let (checkpoint, rest) = postcard::take_from_bytes::<Self>(content).map_err(|_| damaged())?;
+        let supplement = match version {
+            1 => Supplement::default(),
+            _ => postcard::from_bytes(rest).map_err(|_| damaged())?,
+        };
+        Ok(Some(Self { supplement, ..checkpoint }))
+    }
+
+    /// Whether the run has ended here, and was found not to have diverged. Version 1 does not tell.
+    pub fn is_finished(&self) -> bool {
+        self.supplement.is_finished
+    }
+
+    /// Version 1 knows only the lengths of the logs.
+    pub fn has_checksums(&self) -> bool {
+        self.supplement.checksums.metrics.is_some()
+    }
+
+    /// Holds the logs to what a replay of the ticks so far has written.
+    pub fn take_checksums_from(&mut self, replay: &Replay) {
+        (self.supplement.checksums.metrics, self.supplement.checksums.messages) = replay.checksums();
+    }
+
+    /// Refuses logs that are not as they were when the checkpoint was taken. It changes nothing.
+    pub fn verify_logs(&self, folder: &Folder) -> Result<(), RecordError> {
+        verified_logs(folder, Some(self)).map(drop)
     }
 
     pub(crate) fn write(
         folder: &Folder,
         experiment: &str,
         fingerprint: &str,
-        lengths: Lengths,
+        logs: ByLog<Extent>,
         progress: &Progress,
+        is_finished: bool,
     ) -> Result<(), RecordError> {
+        let supplement = Supplement { checksums: logs.map(|log| log.checksum), is_finished };
         folder.replace_durably(files::CHECKPOINT, |file| {
             // To postcard, a tuple and a struct with the same fields are the same.
-            let content =
-                postcard::to_stdvec(&(experiment, fingerprint, lengths, progress)).map_err(io::Error::other)?;
-            [MARK, &FORMAT.to_le_bytes(), &content, &Sha256::digest(&content)]
+            let fields = (experiment, fingerprint, logs.map(|log| log.length), progress, supplement);
+            let content = postcard::to_stdvec(&fields).map_err(io::Error::other)?;
+            [MARK, &VERSION.to_le_bytes(), &content, &Sha256::digest(&content)]
                 .iter()
                 .try_for_each(|part| file.write_all(part))
         })
     }
+}
+
+/// With no checkpoint, no part of any log is kept.
+pub(crate) fn verified_logs(
+    folder: &Folder,
+    checkpoint: Option<&Checkpoint>,
+) -> Result<ByLog<VerifiedLog>, RecordError> {
+    let (lengths, checksums) =
+        checkpoint.map(|checkpoint| (checkpoint.lengths, checkpoint.supplement.checksums)).unwrap_or_default();
+    let verify = |name, header, length, checksum| VerifiedLog::new(folder, name, header, Extent { length, checksum });
+    Ok(ByLog {
+        metrics: verify(files::METRICS, results::METRICS_HEADER, lengths.metrics, checksums.metrics)?,
+        timing: verify(files::TIMING, results::TIMING_HEADER, lengths.timing, checksums.timing)?,
+        messages: verify(files::MESSAGES, results::MESSAGES_HEADER, lengths.messages, checksums.messages)?,
+    })
 }

@@ -24,11 +24,8 @@ impl RecordError {
         )
     }
 
-    pub(crate) fn newer(path: &Path, format: u32) -> Self {
-        Self::invalid(
-            path,
-            format_args!("has format {format}, but this dissent reads up to {}; upgrade it", crate::FORMAT),
-        )
+    pub(crate) fn newer(path: &Path, format: u32, known: u32) -> Self {
+        Self::invalid(path, format_args!("has format {format}, but this dissent reads up to {known}; upgrade it"))
     }
 
     pub(crate) fn unwritable(path: &Path, error: &io::Error) -> Self {

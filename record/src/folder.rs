@@ -191,7 +191,7 @@ pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, RecordErr
     let value: serde_json::Value =
         serde_json::from_slice(&text).map_err(|error| RecordError::unreadable(path, error))?;
     match value["format"].as_u64() {
-        Some(format) if format > u64::from(FORMAT) => Err(RecordError::newer(path, format as u32)),
+        Some(format) if format > u64::from(FORMAT) => Err(RecordError::newer(path, format as u32, FORMAT)),
         _ => serde_json::from_value(value).map_err(|error| RecordError::unreadable(path, error)),
     }
 }

@@ -10,6 +10,7 @@ pub mod legend;
 mod log;
 mod plot;
 mod recorder;
+mod replay;
 pub mod report;
 mod results;
 mod summary;
@@ -21,8 +22,9 @@ pub use error::RecordError;
 pub use folder::{Folder, files};
 pub use history::Metric;
 pub use recorder::{Recorder, Subject};
+pub use replay::Replay;
 pub use summary::{About, Placement, Status, Summary};
 pub use table::{Cell, Table};
 
-/// The version of the run folder and of its checkpoint.
+/// The version of the run folder. Its checkpoint has a version of its own.
 pub const FORMAT: u32 = 1;

@@ -1,55 +1,154 @@
 //! A CSV file that grows by whole rows.
 
 use std::fs::File;
-use std::io::{self, Write};
-use std::path::PathBuf;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+
+use crc32fast::Hasher;
 
 use crate::{Folder, RecordError};
+
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+/// Far longer than any row, so that a file of another kind is never held whole.
+const LONGEST_LINE: u64 = 1 << 16;
+
+/// The part of a log that a checkpoint vouches for.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Extent {
+    pub(crate) length: u64,
+    /// CRC-32. A checkpoint of format 1 has none.
+    pub(crate) checksum: Option<u32>,
+}
+
+/// A log whose beginning is as the checkpoint says.
+pub(crate) struct VerifiedLog {
+    name: &'static str,
+    header: &'static str,
+    length: u64,
+    checksum: Hasher,
+    /// Whether it has gained a byte-order mark or other line endings, as an editor or git may give it.
+    is_resaved: bool,
+}
 
 pub(crate) struct Log {
     path: PathBuf,
     file: File,
     length: u64,
+    checksum: Hasher,
 }
 
-impl Log {
-    /// Keeps the first `length` bytes, which a checkpoint vouches for. With none, it begins with `header`.
-    pub(crate) fn open(folder: &Folder, name: &str, header: &str, length: u64) -> Result<Self, RecordError> {
+impl VerifiedLog {
+    /// Changes nothing.
+    pub(crate) fn new(
+        folder: &Folder,
+        name: &'static str,
+        header: &'static str,
+        extent: Extent,
+    ) -> Result<Self, RecordError> {
         let path = folder.path().join(name);
-        if path.metadata().map_or(0, |metadata| metadata.len()) < length {
+        let refusal = |cause: &str| {
             let remedy = "restore it, or delete checkpoint.bin to resume from tick 0";
-            return Err(RecordError::invalid(
-                &path,
-                format_args!("is shorter than it was at the last checkpoint; {remedy}"),
-            ));
+            RecordError::invalid(&path, format_args!("{cause}; {remedy}"))
+        };
+        let mut log = Self { name, header, length: 0, checksum: Hasher::new(), is_resaved: false };
+        let mut has_header = true;
+        let read = for_each_line(&path, extent.length, |line| {
+            has_header &= log.length > 0 || line.strip_suffix(b"\n") == Some(header.as_bytes());
+            log.length += line.len() as u64;
+            log.checksum.update(line);
+            Ok(())
+        });
+        log.is_resaved = read.map_err(|error| refusal(&format!("cannot read it: {error}")))?;
+        let has_checksum = extent.checksum.is_none_or(|checksum| checksum == log.checksum.clone().finalize());
+        if log.length < extent.length {
+            Err(refusal("is shorter than it was at the last checkpoint"))
+        } else if log.length > extent.length || !has_header || !has_checksum {
+            Err(refusal("has changed since the last checkpoint"))
+        } else {
+            Ok(log)
+        }
+    }
+
+    /// Drops whatever follows the verified part. An empty log gets its header.
+    pub(crate) fn open(self, folder: &Folder) -> Result<Log, RecordError> {
+        let Self { name, header, length, checksum, is_resaved } = self;
+        let path = folder.path().join(name);
+        if is_resaved {
+            folder.replace_durably(name, |file| for_each_line(&path, length, |line| file.write_all(line)).map(drop))?;
         }
         let file =
             File::options().create(true).append(true).open(&path).and_then(|file| file.set_len(length).map(|()| file));
-        let mut log = Self { file: file.map_err(|error| RecordError::unwritable(&path, &error))?, path, length };
+        let file = file.map_err(|error| RecordError::unwritable(&path, &error))?;
+        let mut log = Log { path, file, length, checksum };
         if length == 0 {
             log.append([header], |text, header| write!(text, "{header}"))?;
         }
         Ok(log)
     }
+}
 
+/// Shows lines as a run writes them, until they make `length` bytes. Gives whether the file has them otherwise.
+pub(crate) fn for_each_line(
+    path: &Path,
+    length: u64,
+    mut visit: impl FnMut(&[u8]) -> io::Result<()>,
+) -> io::Result<bool> {
+    if length == 0 {
+        return Ok(false);
+    }
+    let mut file = BufReader::with_capacity(1 << 16, File::open(path)?);
+    let mut is_resaved = file.fill_buf()?.starts_with(BYTE_ORDER_MARK);
+    if is_resaved {
+        file.consume(BYTE_ORDER_MARK.len());
+    }
+    let mut line = Vec::new();
+    let mut shown = 0;
+    while shown < length && file.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line)? > 0 {
+        if !line.ends_with(b"\n") || line.ends_with(b"\r\n") {
+            line.truncate(line.trim_ascii_end().len());
+            line.push(b'\n');
+            is_resaved = true;
+        }
+        visit(&line)?;
+        shown += line.len() as u64;
+        line.clear();
+    }
+    Ok(is_resaved)
+}
+
+impl Log {
     pub(crate) fn append<T>(
         &mut self,
         rows: impl IntoIterator<Item = T>,
         write: impl Fn(&mut Vec<u8>, T) -> io::Result<()>,
     ) -> Result<(), RecordError> {
-        let mut text = Vec::new();
-        let formatted = rows.into_iter().try_for_each(|row| write(&mut text, row).map(|()| text.push(b'\n')));
-        formatted.and_then(|()| self.file.write_all(&text)).map_err(|error| {
+        let text = lines(rows, write);
+        if let Err(error) = self.file.write_all(&text) {
             // Half a row would read as a wrong number.
             let _ = self.file.set_len(self.length);
-            RecordError::unwritable(&self.path, &error)
-        })?;
+            return Err(RecordError::unwritable(&self.path, &error));
+        }
         self.length += text.len() as u64;
+        self.checksum.update(&text);
         Ok(())
     }
 
-    /// Makes the rows so far durable, and gives their length.
-    pub(crate) fn sync(&self) -> Result<u64, RecordError> {
-        self.file.sync_data().map(|()| self.length).map_err(|error| RecordError::unwritable(&self.path, &error))
+    /// Makes the rows so far durable.
+    pub(crate) fn sync(&self) -> Result<Extent, RecordError> {
+        self.file.sync_data().map_err(|error| RecordError::unwritable(&self.path, &error))?;
+        Ok(Extent { length: self.length, checksum: Some(self.checksum.clone().finalize()) })
     }
+}
+
+/// The rows, one a line.
+pub(crate) fn lines<T>(
+    rows: impl IntoIterator<Item = T>,
+    write: impl Fn(&mut Vec<u8>, T) -> io::Result<()>,
+) -> Vec<u8> {
+    let mut text = Vec::new();
+    for row in rows {
+        write(&mut text, row).expect("writing to memory does not fail");
+        text.push(b'\n');
+    }
+    text
 }

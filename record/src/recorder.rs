@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use dissent_model::{Message, Metrics, Plan, Setback};
 
-use crate::checkpoint::Lengths;
-use crate::log::Log;
+use crate::checkpoint::{ByLog, verified_logs};
+use crate::log::{Extent, Log};
 use crate::{About, Checkpoint, Folder, Progress, RecordError, Summary, files, results};
 
 const SUMMARY_INTERVAL: Duration = Duration::from_millis(200);
@@ -40,17 +40,17 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    /// Drops whatever was logged after `checkpoint`, or everything if there is none.
+    /// Drops whatever was logged after `checkpoint`, or everything if there is none. Logs that have changed
+    /// since are refused, and then nothing is written.
     pub fn open(folder: Folder, subject: Subject, checkpoint: Option<&Checkpoint>) -> Result<Self, RecordError> {
+        let logs = verified_logs(&folder, checkpoint)?;
         let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
         Summary::new(&subject.about, None, progress).write(&folder)?;
         [files::ESTIMATES, files::AVERAGES].iter().try_for_each(|name| folder.remove(name))?;
-        let lengths = checkpoint.map_or_else(Lengths::default, |checkpoint| checkpoint.lengths);
-        let messages = || Log::open(&folder, files::MESSAGES, results::MESSAGES_HEADER, lengths.messages);
         Ok(Self {
-            metrics: Log::open(&folder, files::METRICS, results::METRICS_HEADER, lengths.metrics)?,
-            timing: Log::open(&folder, files::TIMING, results::TIMING_HEADER, lengths.timing)?,
-            messages: subject.plan.rules.log_messages.then(messages).transpose()?,
+            metrics: logs.metrics.open(&folder)?,
+            timing: logs.timing.open(&folder)?,
+            messages: subject.plan.rules.log_messages.then(|| logs.messages.open(&folder)).transpose()?,
             folder,
             subject,
             is_sound: true,
@@ -74,7 +74,7 @@ impl Recorder {
             log.append(messages, results::message_row)?;
         }
         if Instant::now() >= self.next_checkpoint {
-            self.checkpoint(progress)?;
+            self.checkpoint(progress, false)?;
         }
         if Instant::now() >= self.next_summary {
             Summary::new(&self.subject.about, None, Some(progress)).write(&self.folder)?;
@@ -90,9 +90,8 @@ impl Recorder {
         mut ending: Result<(), Setback>,
         progress: Option<&Progress>,
     ) -> Result<Summary, RecordError> {
-        let has_result = matches!(ending, Ok(()) | Err(Setback::Interrupted));
         if let Some(progress) = progress.filter(|_| self.is_sound)
-            && let Err(error) = self.write_results(progress, has_result)
+            && let Err(error) = self.write_results(progress, &ending)
         {
             ending = Err(Setback::Failed(error.to_string()));
         }
@@ -101,9 +100,9 @@ impl Recorder {
         summary.write(&self.folder).map(|()| summary)
     }
 
-    fn write_results(&mut self, progress: &Progress, has_result: bool) -> Result<(), RecordError> {
-        self.checkpoint(progress)?;
-        if !has_result {
+    fn write_results(&mut self, progress: &Progress, ending: &Result<(), Setback>) -> Result<(), RecordError> {
+        self.checkpoint(progress, ending.is_ok())?;
+        if !matches!(ending, Ok(()) | Err(Setback::Interrupted)) {
             return Ok(());
         }
         // This row comes after the checkpoint, because a run that is extended must not have it.
@@ -127,11 +126,11 @@ impl Recorder {
         self.timing.append([progress], |out, progress| write!(out, "{},{:?}", progress.state.tick, progress.seconds))
     }
 
-    fn checkpoint(&mut self, progress: &Progress) -> Result<(), RecordError> {
+    fn checkpoint(&mut self, progress: &Progress, is_finished: bool) -> Result<(), RecordError> {
         let (began, Subject { plan, experiment, fingerprint, .. }) = (Instant::now(), &self.subject);
-        let messages = self.messages.as_ref().map_or(Ok(0), Log::sync)?;
-        let lengths = Lengths { metrics: self.metrics.sync()?, timing: self.timing.sync()?, messages };
-        Checkpoint::write(&self.folder, experiment, fingerprint, lengths, progress)?;
+        let messages = self.messages.as_ref().map_or(Ok(Extent::default()), Log::sync)?;
+        let logs = ByLog { metrics: self.metrics.sync()?, timing: self.timing.sync()?, messages };
+        Checkpoint::write(&self.folder, experiment, fingerprint, logs, progress, is_finished)?;
         self.folder.replace(files::BITS, |file| results::bits(file, plan, &progress.state))?;
         match &progress.traffic {
             Some(traffic) => self.folder.replace(files::TRAFFIC, |file| results::traffic(file, traffic))?,

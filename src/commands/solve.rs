@@ -59,7 +59,7 @@ fn describe(experiment: &Experiment) -> Outcome<Vec<(&'static str, Value)>> {
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let sample = Sample { mixed: optimum.point.clone(), ..Sample::default() };
     let rows = experiment.yardstick().measure(&[sample], &mut engine, &experiment.initial_state());
-    let row = rows.map_err(|setback| Failure::Run(setback.to_string()))?.remove(0);
+    let row = rows?.remove(0);
     Ok(vec![
         ("problem", json!(experiment.problem_kind())),
         ("dimension", json!(optimum.point.len())),

@@ -66,9 +66,7 @@ pub(crate) fn complete(
     let (path, ending) = (console::quoted(folder.path()), runner.alarm.check());
     let next = if ending.is_ok() { format!("dissent report {path}") } else { format!("dissent resume {path}") };
     console::print_labelled(&[("rows", folder.path().join(files::COMPARISON).display().to_string()), ("next", next)])?;
-    ending.map_err(|setback| {
-        if setback == Setback::Interrupted { Failure::Interrupted } else { Failure::Run(setback.to_string()) }
-    })
+    Ok(ending?)
 }
 
 impl Runner<'_> {

@@ -3,6 +3,7 @@
 mod driver;
 mod launcher;
 mod pace;
+mod replay;
 mod signals;
 mod venue;
 mod view;
@@ -41,7 +42,7 @@ impl Job {
 
     /// The folder's checkpoint, if it has one. To go on from that of another experiment would mix two runs.
     pub(crate) fn checkpoint_for(folder: &Folder, experiment: &Experiment) -> Outcome<Option<Checkpoint>> {
-        let Some(checkpoint) = Checkpoint::read(folder)? else { return Ok(None) };
+        let Some(mut checkpoint) = Checkpoint::read(folder)? else { return Ok(None) };
         let (Plan { rules, graph, .. }, state) = (&*experiment.plan, &checkpoint.progress.state);
         let objection = if let Some(key) = experiment.first_change_since(&checkpoint.experiment) {
             format!("`{key}` has changed since its checkpoint; change it back, or start a new run")
@@ -52,6 +53,16 @@ impl Job {
         } else if state.tick > experiment.ticks {
             format!("it has already taken {} ticks; ask for at least that many", state.tick)
         } else {
+            if !checkpoint.has_checksums() {
+                match replay::replay(experiment, state.tick)? {
+                    Some(replay) => checkpoint.take_checksums_from(&replay),
+                    None => tracing::warn!(
+                        "{}: its checkpoint has no checksums, so only the lengths of its logs are verified",
+                        folder.path().display()
+                    ),
+                }
+            }
+            checkpoint.verify_logs(folder)?;
             return Ok(Some(checkpoint));
         };
         Err(Failure::Input(format!("{}: cannot go on: {objection}", folder.path().display())))

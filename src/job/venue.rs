@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use dissent_coordinator::{Coordinator, Lobby, Settings};
 use dissent_input::{Draft, Experiment};
-use dissent_model::{Objective, Setback};
+use dissent_model::Objective;
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Role, Security};
 use dissent_record::{Folder, files};
@@ -90,10 +90,9 @@ impl Reception {
     pub(crate) fn complete(self, folder: &Folder) -> Outcome<(Experiment, Venue)> {
         let Self { mut hall, experiment } = self;
         folder.replace(files::ADDRESS, |file| writeln!(file, "{}", hall.address))?;
-        let experiment = experiment.or_else(|draft| match hall.lobby.surveys() {
+        let experiment: Outcome<_> = experiment.or_else(|draft| match hall.lobby.surveys() {
             Ok(surveys) => Ok(args::warned(draft.load_reported(surveys)?)),
-            Err(Setback::Interrupted) => Err(Failure::Interrupted),
-            Err(setback) => Err(Failure::Run(setback.to_string())),
+            Err(setback) => Err(setback.into()),
         });
         match experiment {
             Ok(experiment) => Ok((experiment, Venue::Remote(hall))),

@@ -78,3 +78,42 @@ fn a_write_that_fails_leaves_the_last_checkpoint_whole() {
     assert!(sandbox.read("run/messages.csv").ends_with('\n'));
     sandbox.assert_resumes("run");
 }
+
+const LOGS: [&str; 3] = ["metrics.csv", "messages.csv", "timing.csv"];
+
+/// A new run, and one whose checkpoint has no checksums.
+fn runs_of_each_format() -> [Sandbox; 2] {
+    let [new, old] = [Sandbox::new(), Sandbox::new()];
+    new.succeed("simulate --ticks 50 --set telemetry.every=7 --out run");
+    old.copy("tests/fixtures/format-1/local-max-1", "run");
+    [new, old]
+}
+
+#[test]
+fn logs_that_were_saved_again_go_on_as_they_were_written() {
+    for sandbox in runs_of_each_format() {
+        for name in LOGS.map(|name| format!("run/{name}")) {
+            sandbox.write(&name, format!("\u{feff}{}", sandbox.read(&name).trim_end().replace('\n', "\r\n")));
+        }
+        sandbox.assert_resumes("run");
+    }
+}
+
+#[test]
+fn a_log_that_has_changed_is_refused_and_the_run_stays_finished() {
+    for (sandbox, logs) in runs_of_each_format().iter().zip([&LOGS[..], &LOGS[..2]]) {
+        for name in logs.iter().map(|name| format!("run/{name}")) {
+            let whole = sandbox.read(&name);
+            let digit = whole.find(|letter: char| letter.is_ascii_digit()).unwrap();
+            sandbox.write(&name, format!("{}9{}", &whole[..digit], &whole[digit + 1..]));
+            sandbox.refuse("resume run --ticks 90", &[&name, "has changed"]);
+            sandbox.write(&name, &whole[..digit]);
+            sandbox.refuse("resume run --ticks 90", &[&name, "is shorter"]);
+            std::fs::remove_file(sandbox.path(&name)).unwrap();
+            sandbox.refuse("resume run --ticks 90", &[&name, "restore it"]);
+            sandbox.write(&name, whole);
+        }
+        assert_eq!(sandbox.summary("run")["status"], "finished");
+        assert!(sandbox.path("run/estimates.csv").exists() && !sandbox.read("run/experiment.toml").contains("= 90"));
+    }
+}

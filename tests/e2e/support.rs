@@ -82,6 +82,31 @@ impl Sandbox {
         }
     }
 
+    /// Changes the first `old` in a file to `new`.
+    #[track_caller]
+    pub(crate) fn edit(&self, name: &str, old: &str, new: &str) {
+        let text = self.read(name);
+        assert!(text.contains(old), "{old:?} is not in {name}");
+        self.write(name, text.replacen(old, new, 1));
+    }
+
+    /// Every file and folder, but for those that catch what processes print.
+    pub(crate) fn snapshot(&self) -> BTreeMap<PathBuf, Option<Vec<u8>>> {
+        let mut found = BTreeMap::new();
+        let mut folders = vec![self.folder.path().to_owned()];
+        while let Some(folder) = folders.pop() {
+            for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+                if entry.file_type().unwrap().is_dir() {
+                    folders.push(entry.path());
+                }
+                if !entry.file_name().to_string_lossy().starts_with(".std") {
+                    found.insert(entry.path(), fs::read(entry.path()).ok());
+                }
+            }
+        }
+        found
+    }
+
     pub(crate) fn with_digits(self) -> Self {
         self.copy("tests/fixtures/digits", "digits");
         self
@@ -133,6 +158,19 @@ impl Sandbox {
     #[track_caller]
     pub(crate) fn refuse(&self, line: &str, words: &[&str]) {
         self.start(line).ends_with(2, words);
+    }
+
+    /// Gives the message.
+    #[track_caller]
+    pub(crate) fn refuse_and_change_nothing(&self, line: &str, words: &[&str]) -> String {
+        let before = self.snapshot();
+        let mut process = self.start(line);
+        process.ends_with(2, words);
+        let after = self.snapshot();
+        let changed: Vec<_> =
+            before.keys().chain(after.keys()).filter(|&path| before.get(path) != after.get(path)).collect();
+        assert!(changed.is_empty(), "`{line}` was refused, but changed {changed:?}");
+        process.log()
     }
 
     /// Starts a coordinator on a free port, and gives its address.

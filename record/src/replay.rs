@@ -1,0 +1,42 @@
+//! What a run has logged, worked out again in memory.
+
+use crc32fast::Hasher;
+use dissent_model::{Message, Metrics, Rules};
+
+use crate::log::lines;
+use crate::results;
+
+/// The logs of ticks that are taken a second time.
+pub struct Replay {
+    sample_every: u64,
+    /// The text of `metrics.csv`.
+    metrics: Vec<u8>,
+    /// Of `messages.csv`, if it is kept.
+    messages: Option<Hasher>,
+}
+
+impl Replay {
+    pub fn new(rules: &Rules) -> Self {
+        let mut messages = Hasher::new();
+        messages.update(format!("{}\n", results::MESSAGES_HEADER).as_bytes());
+        Self {
+            sample_every: rules.sample_every,
+            metrics: format!("{}\n", results::METRICS_HEADER).into_bytes(),
+            messages: rules.log_messages.then_some(messages),
+        }
+    }
+
+    /// Adds the next window.
+    pub fn record(&mut self, rows: &[Metrics], messages: &[Message]) {
+        let due = rows.iter().filter(|row| row.tick.is_multiple_of(self.sample_every));
+        self.metrics.extend(lines(due, |out, row| results::metrics_row(out, row)));
+        if let Some(checksum) = &mut self.messages {
+            checksum.update(&lines(messages, results::message_row));
+        }
+    }
+
+    /// Those of the metrics and of the messages.
+    pub(crate) fn checksums(&self) -> (Option<u32>, Option<u32>) {
+        (Some(crc32fast::hash(&self.metrics)), self.messages.clone().map(Hasher::finalize))
+    }
+}
