@@ -39,6 +39,7 @@ for engine in simulate run; do
     fails_with "length 1, but the dimension is 2" "$engine"
     serve 's/math.tanh(miss)/(math.nan if query.tick == 9 else 0)/'
     fails_with "NaN" "$engine"
+    (($(ticks_of "$work/run") == 8)) || fail "$engine did not stop at the tick before the NaN"
     serve 's/misses = /query.tick == 9 and __import__("os")._exit(1); &/'
     fails_with "" "$engine"
     pass "$engine names a wrong length, a NaN and a server that dies"

@@ -25,6 +25,7 @@ pub mod vector;
 mod wire;
 
 pub use cohort::Cohort;
+pub use divergence::{DivergenceTest, Growth, LossFloor};
 pub use draws::{Draws, Purpose};
 pub use engine::{Cause, Engine, Fault, Sample, Setback, Traffic, Window};
 pub use graph::Graph;

@@ -102,12 +102,14 @@ impl Recorder {
 
     fn write_results(&mut self, progress: &Progress, ending: &Result<(), Setback>) -> Result<(), RecordError> {
         self.checkpoint(progress, ending.is_ok())?;
-        if !matches!(ending, Ok(()) | Err(Setback::Interrupted)) {
-            return Ok(());
-        }
+        let has_result = matches!(ending, Ok(()) | Err(Setback::Interrupted));
+        let has_last_row = has_result || matches!(ending, Err(Setback::Diverged(_)));
         // This row comes after the checkpoint, because a run that is extended must not have it.
-        if !self.is_due(&progress.metrics) {
+        if has_last_row && !self.is_due(&progress.metrics) && progress.metrics.is_finite() {
             self.log_rows(&[&progress.metrics], progress)?;
+        }
+        if !has_result {
+            return Ok(());
         }
         let dimension = self.subject.plan.rules.dimension;
         let matrices = [(files::ESTIMATES, &progress.mixed), (files::AVERAGES, &progress.state.averages)];

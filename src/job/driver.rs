@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use dissent_coordinator::Alarm;
 use dissent_input::Experiment;
-use dissent_model::{Cause, Engine, Metrics, Plan, Sample, Setback, Window, Yardstick};
+use dissent_model::{Cause, Engine, Growth, Metrics, Sample, Setback, Window, Yardstick};
 use dissent_record::{Progress, Recorder, Summary, units};
 
 use super::pace::Pace;
@@ -15,61 +15,88 @@ pub(super) struct Driver<'a> {
     pub(super) recorder: Recorder,
     /// Empty until tick 0 has been measured.
     pub(super) progress: Option<Progress>,
+    /// Whether an earlier process took every tick, and found that the run had not diverged.
+    pub(super) is_done: bool,
     pub(super) alarm: &'a Alarm,
     pub(super) watch: &'a mut dyn FnMut(&Metrics),
 }
 
 impl Driver<'_> {
-    pub(super) fn is_done(&self) -> bool {
-        self.progress.as_ref().is_some_and(|progress| progress.state.tick == self.experiment.ticks)
-    }
-
     pub(super) fn drive(mut self, engine: &mut dyn Engine) -> Outcome<Summary> {
         let ending = self.take_all_ticks(engine);
         Ok(self.recorder.close(ending, self.progress.as_ref())?)
     }
 
     fn take_all_ticks(&mut self, engine: &mut dyn Engine) -> Result<(), Setback> {
-        if self.is_done() {
+        if self.is_done {
             return Ok(());
         }
-        let (mut yardstick, rules) = (self.experiment.yardstick(), &self.experiment.plan.rules);
+        let experiment = self.experiment;
+        let every = experiment.plan.rules.sample_every;
+        let mut yardstick = experiment.yardstick();
+        let mut test = experiment.divergence_test();
+        let mut pace = Pace::new(&experiment.plan);
         let start = self.begin(engine, &mut yardstick)?;
-        let (began, seconds_before) = (Instant::now(), self.progress.as_ref().map_or(0.0, |progress| progress.seconds));
-        // The ticks before a divergence are taken again, so that the files do not depend on where windows fell.
-        let (mut pace, mut end, mut divergence) = (Pace::new(&self.experiment.plan), self.experiment.ticks, None);
-        while let Some(Progress { state, .. }) = self.progress.as_ref().filter(|progress| progress.state.tick < end) {
+        let seconds_before = self.progress().seconds;
+        let began = Instant::now();
+        // The ticks before a failure are taken again, so that the files do not depend on where windows fell.
+        let mut end = experiment.ticks;
+        let mut failure = None;
+        loop {
+            let Progress { state, mixed, .. } = self.progress();
+            let after = state.tick;
+            if let Some(Growth { at_start, now }) = test.judge(engine, state, mixed)? {
+                let growth = grew(("loss of a typical agent", at_start, now));
+                return Err(self.diverged(&format!("by tick {after} {growth}")));
+            }
+            if after == end {
+                break;
+            }
             self.alarm.check()?;
-            let (after, asked) = (state.tick, Instant::now());
-            let last = pace.next_stop(after, rules.sample_every).min(end);
+            let last = pace.next_stop(after, every).min(test.next_check(after)).min(end);
+            let asked = Instant::now();
             let window = match engine.advance(state, last) {
-                Err(Setback::Fault(fault))
-                    if fault.cause == Cause::Overflow && (after + 1..=last).contains(&fault.tick) =>
-                {
-                    (end, divergence) = (fault.tick - 1, Some(fault.to_string()));
+                Err(Setback::Fault(fault)) if (after + 1..=last).contains(&fault.tick) => {
+                    end = fault.tick - 1;
+                    failure.get_or_insert(match fault.cause {
+                        Cause::Overflow => self.diverged(&fault.to_string()),
+                        Cause::Function(_) => fault.into(),
+                    });
                     continue;
                 }
                 window => window?,
             };
-            let (taken, messages, seconds) =
-                (Instant::now(), window.messages.len(), seconds_before + began.elapsed().as_secs_f64());
+            let taken = Instant::now();
+            let seconds = seconds_before + began.elapsed().as_secs_f64();
+            let messages = window.messages.len();
             let rows = yardstick.measure(&window.samples, engine, &window.state)?;
-            if let Some((tick, how)) =
-                rows.iter().find_map(|row| Some((row.tick, divergence_at(row, &start, &self.experiment.plan)?)))
-            {
-                (end, divergence) = ((tick - 1) / rules.sample_every * rules.sample_every, Some(how));
+            let mut logged = rows.iter().filter(|row| row.tick.is_multiple_of(every) || row.tick == experiment.ticks);
+            if let Some(row) = logged.find(|row| !row.is_finite()) {
+                end = row.tick - 1;
+                failure = Some(self.diverged(&format!("the loss overflowed by tick {}", row.tick)));
                 continue;
             }
             self.record(engine, window, &rows, seconds)?;
             pace.learn(last - after, messages, taken - asked, taken.elapsed());
         }
-        if let Some(growth) =
-            self.progress.as_ref().filter(|_| divergence.is_none()).and_then(|last| last.metrics.regress(&start))
-        {
+        if let Some(failure) = failure {
+            return Err(failure);
+        }
+        if let Some(growth) = self.progress().metrics.regress(&start) {
             tracing::warn!("{}, so the step may be too large; try a smaller step.scale", grew(growth));
         }
+        Ok(())
+    }
+
+    fn progress(&self) -> &Progress {
+        self.progress.as_ref().expect("tick 0 is measured first")
+    }
+
+    fn diverged(&self, how: &str) -> Setback {
+        let rules = &self.experiment.plan.rules;
+        let what = if rules.tracks() { "gradient tracking" } else { "the run" };
         let noise = if rules.wire.quantize > 0 { ", or more bits in wire.quantize" } else { "" };
-        divergence.map_or(Ok(()), |how| Err(Setback::Diverged(format!("{how}; try a smaller step.scale{noise}"))))
+        Setback::Diverged(format!("{what} has diverged: {how}; try a smaller step.scale{noise}"))
     }
 
     /// Measures tick 0, which also gathers the agents before the clock starts.
@@ -79,7 +106,7 @@ impl Driver<'_> {
         let mut rows =
             yardstick.measure(&samples, engine, self.progress.as_ref().map_or(&state, |progress| &progress.state))?;
         if !rows[0].is_finite() {
-            return Err(Setback::Failed("the loss overflows at the start; scale the problem down".to_owned()));
+            return Err(Setback::Diverged("the loss overflows at the start; scale the problem down".to_owned()));
         } else if self.progress.is_none() {
             self.record(engine, Window { state, samples, messages: Vec::new() }, &rows, 0.0)?;
         }
@@ -103,14 +130,6 @@ impl Driver<'_> {
         (self.watch)(&progress.metrics);
         self.recorder.record(rows, &window.messages, progress).map_err(|error| Setback::Failed(error.to_string()))
     }
-}
-
-fn divergence_at(row: &Metrics, start: &Metrics, plan: &Plan) -> Option<String> {
-    if !row.is_finite() {
-        return Some(format!("the loss overflowed by tick {}", row.tick));
-    }
-    let what = if plan.rules.tracks() { "gradient tracking" } else { "the run" };
-    row.runaway(start, plan).map(|growth| format!("{what} has diverged: by tick {} {}", row.tick, grew(growth)))
 }
 
 fn grew((name, before, now): (&str, f64, f64)) -> String {

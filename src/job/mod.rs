@@ -82,10 +82,14 @@ impl Job {
         store(&experiment, &folder)?;
         let recorder = Recorder::open(folder, subject(&experiment, &venue)?, checkpoint.as_ref())?;
         let path = recorder.path().to_owned();
+        let is_done = checkpoint
+            .as_ref()
+            .is_some_and(|checkpoint| checkpoint.is_finished() && checkpoint.progress.state.tick == experiment.ticks);
         let driver = Driver {
             experiment: &experiment,
             recorder,
             progress: checkpoint.map(|checkpoint| checkpoint.progress),
+            is_done,
             alarm,
             watch,
         };
@@ -94,7 +98,7 @@ impl Job {
                 return Ok((path, driver.drive(&mut Simulator::new(experiment.plan.clone(), objective))?));
             }
             Venue::Processes(hall, function) => {
-                let agents = if driver.is_done() { 0 } else { experiment.plan.graph.nodes() };
+                let agents = if is_done { 0 } else { experiment.plan.graph.nodes() };
                 let launcher = Launcher::start(agents, &hall, experiment.data_path(), function.as_ref(), alarm);
                 (hall, Some(launcher))
             }

@@ -66,7 +66,7 @@ fn tracking_that_diverges_is_stopped_early_at_the_same_row() {
         let command = format!("{engine} {TRACKING} --set step.scale=0.5 --set graph.nodes=8 --out {engine}");
         sandbox.start(&command).ends_with(1, &["tracking has diverged", "smaller step.scale"]);
     }
-    assert_eq!(sandbox.read("run/metrics.csv"), sandbox.read("simulate/metrics.csv"));
+    sandbox.assert_failed_alike("run", "simulate");
     assert!(sandbox.table("run/metrics.csv").iter().all(|row| number(row, "error") < 100.0));
 
     // On the ladder a step of 0.01 is just too large, and would take a million ticks to overflow.

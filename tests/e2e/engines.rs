@@ -79,7 +79,7 @@ fn an_overflow_stops_both_engines_at_the_same_tick() {
             assert_eq!(sandbox.summary(engine)["status"], "failed");
             assert!(!sandbox.path(engine).join("estimates.csv").exists());
         }
-        assert_eq!(sandbox.summary("run")["reason"], sandbox.summary("simulate")["reason"]);
+        sandbox.assert_failed_alike("run", "simulate");
         let metrics = sandbox.read("run/metrics.csv");
         assert!(
             metrics == sandbox.read("simulate/metrics.csv") && !metrics.contains("NaN") && !metrics.contains("inf")

@@ -3,6 +3,7 @@
 mod beyond;
 mod compare;
 mod digests;
+mod divergence;
 mod engines;
 mod faults;
 mod fetch;

@@ -217,6 +217,24 @@ impl Sandbox {
         assert_eq!(self.summary(run)["digest"], self.summary(other)["digest"]);
     }
 
+    /// Holds two runs that failed to the same bytes, in all but what is timed or measured on sockets.
+    #[track_caller]
+    pub(crate) fn assert_failed_alike(&self, run: &str, other: &str) {
+        for name in ["metrics.csv", "bits.csv", "messages.csv", "experiment.toml"] {
+            let [ours, theirs] = [run, other].map(|run| self.read(&format!("{run}/{name}")));
+            assert!(ours == theirs, "{name} differs between {run} and {other}");
+        }
+        let [ours, theirs] = [run, other].map(|run| {
+            assert!(!self.path(run).join("estimates.csv").exists());
+            let mut summary = self.summary(run);
+            for key in ["seconds", "coordinator_bytes", "engine", "run_id", "address"] {
+                summary[key].take();
+            }
+            summary
+        });
+        assert!(ours["status"] == "failed" && ours == theirs, "{ours:#}\n{theirs:#}");
+    }
+
     /// Simulates the experiment that a finished run stored, and compares the files.
     #[track_caller]
     pub(crate) fn assert_equals_simulation(&self, run: &str) {

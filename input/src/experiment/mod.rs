@@ -14,13 +14,13 @@ use std::sync::Arc;
 
 pub use comparison::{Choice, Design};
 use dissent_model::data::Scaling;
-use dissent_model::{Plan, State, Yardstick};
+use dissent_model::{DivergenceTest, LossFloor, Plan, State, Yardstick};
 pub use draft::{Draft, Needs};
 pub use graph::Naming;
 pub use problem::{Assignment, Problem};
 pub use source::Source;
-use spec::Spec;
 pub(crate) use spec::{DEFAULT_SEED, name_of};
+use spec::{ProblemKind, Spec};
 
 use crate::InputError;
 use crate::data::{Dataset, Survey, Test};
@@ -62,6 +62,15 @@ impl Experiment {
             classified_rows: fit.filter(|(loss, _)| loss.classifies()).map(|(_, data)| data.survey.rows),
             test_set: fit.and_then(|(loss, data)| Some((loss, data.test_set.clone()?))),
         }
+    }
+
+    pub fn divergence_test(&self) -> DivergenceTest<'_> {
+        let floor = match self.spec.problem.kind {
+            Some(ProblemKind::External) => LossFloor::Unknown,
+            Some(ProblemKind::Average) => LossFloor::NoFunctions,
+            _ => LossFloor::Zero,
+        };
+        DivergenceTest::new(&self.plan, &self.problem.start, floor, self.ticks)
     }
 
     pub fn needs(&self) -> Needs {

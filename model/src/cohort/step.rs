@@ -47,10 +47,10 @@ impl Cohort {
                 })
             },
         );
-        if misfits != 0 {
-            self.check_range(&self.state.estimates)?;
-        }
-        if self.rules.tracks() { self.track(self.state.tick + 1) } else { Ok(()) }
+        let stepped = if misfits != 0 { self.check_range(&self.state.estimates) } else { Ok(()) };
+        let tracked = if self.rules.tracks() { self.track(self.state.tick + 1) } else { Ok(()) };
+        // The least agent is named whichever of its vectors failed, as it is when each has a cohort of its own.
+        stepped.err().into_iter().chain(tracked.err()).min().map_or(Ok(()), Err)
     }
 
     /// Each tracker gains the gradient that the step of `tick` is to use, less the one before it.

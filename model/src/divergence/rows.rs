@@ -1,7 +1,4 @@
-//! Telling that a run has diverged, before anything overflows.
-//!
-//! A step that shrinks may bring a run back from far away. Tracking with a constant one never comes back, nor does a
-//! quantizer whose noise feeds on itself. So those are judged, by how far a row has grown beyond the start.
+//! What two rows of `metrics.csv` say of each other.
 
 use crate::{Metrics, Plan};
 
@@ -15,6 +12,7 @@ const ERROR: f64 = 3.0;
 
 impl Metrics {
     /// What shows that the run has diverged, as a name with its values at the start and now.
+    #[deprecated(note = "its verdict depends on units and on the logging interval; use `DivergenceTest`")]
     pub fn runaway(&self, start: &Self, plan: &Plan) -> Option<(&'static str, f64, f64)> {
         let rules = &plan.rules;
         let is_steady = rules.tracks() && rules.step.power == 0.0;
