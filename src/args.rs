@@ -1,10 +1,12 @@
 //! Flags that several commands share.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
 use dissent_input::{Experiment, Source};
+use dissent_model::Objective;
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Role, Security};
 use dissent_record::Folder;
@@ -77,6 +79,14 @@ pub(crate) struct FunctionArgs {
 impl FunctionArgs {
     pub(crate) fn server(&self) -> Option<FunctionServer> {
         self.function.clone().map(|address| FunctionServer { address, may_be_remote: self.insecure_function })
+    }
+
+    /// The functions of all agents, if this process can reach them.
+    pub(crate) fn objective_for(&self, experiment: &Experiment) -> Option<Arc<dyn Objective>> {
+        experiment.problem.objective().or_else(|| {
+            let server = self.server().filter(|_| experiment.needs().function)?;
+            Some(server.objective(0..experiment.plan.graph.nodes()))
+        })
     }
 
     /// A server that went unused would let the user believe that the results are of their function.

@@ -34,6 +34,15 @@ equals_simulation "$work/run" "$work/run/experiment.toml" --function "$function"
 awk -F, 'END { exit !($3 < 0.1) }' "$work/run/metrics.csv" || fail "the run is far from the optimum"
 pass "both engines approach the optimum, with the same bytes"
 
+compare=("$dissent" compare "$experiment" --schemes local-max --repeats 1 --ticks 20 --out "$work/all")
+"${compare[@]}" --function "$function" >/dev/null
+serve 's/w - query.agent - k/w - query.agent/'
+status=0
+"${compare[@]}" --function "$function" >/dev/null 2>"$work/run.log" || status=$?
+((status == 2)) || fail "a comparison of another function exited with $status"
+grep -q "its function has changed" "$work/run.log" || fail "the change of function was not named"
+pass "a comparison keeps no run of another function"
+
 for engine in simulate run; do
     serve 's/for miss in misses\]/for miss in misses[1:]]/'
     fails_with "length 1, but the dimension is 2" "$engine"

@@ -2,7 +2,8 @@
 //!
 //! The content of version 2 is that of version 1, followed by a [`Supplement`].
 
-use std::io;
+use std::io::{self, Read};
+use std::path::Path;
 
 use dissent_model::{Metrics, State, Traffic};
 use serde::{Deserialize, Serialize};
@@ -62,7 +63,12 @@ impl<T> ByLog<T> {
 
 impl Checkpoint {
     pub fn read(folder: &Folder) -> Result<Option<Self>, RecordError> {
-        let path = folder.path().join(files::CHECKPOINT);
+        Self::read_from(folder.path())
+    }
+
+    /// As [`read`](Self::read), of a folder that this process has not taken over.
+    pub fn read_from(folder: &Path) -> Result<Option<Self>, RecordError> {
+        let path = folder.join(files::CHECKPOINT);
         let bytes = match std::fs::read(&path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             bytes => bytes.map_err(|error| RecordError::unreadable(&path, error))?,
@@ -83,6 +89,13 @@ impl Checkpoint {
         Ok(Some(Self { supplement, ..checkpoint }))
     }
 
+    /// Reads no more than it must.
+    pub fn is_of_version_1(folder: &Path) -> bool {
+        let mut start = [0; MARK.len() + 4];
+        let read = std::fs::File::open(folder.join(files::CHECKPOINT)).and_then(|mut file| file.read_exact(&mut start));
+        read.is_ok() && start.strip_prefix(MARK) == Some(&1u32.to_le_bytes())
+    }
+
     /// Whether the run has ended here, and was found not to have diverged. Version 1 does not tell.
     pub fn is_finished(&self) -> bool {
         self.supplement.is_finished
@@ -99,8 +112,14 @@ impl Checkpoint {
     }
 
     /// Refuses logs that are not as they were when the checkpoint was taken. It changes nothing.
-    pub fn verify_logs(&self, folder: &Folder) -> Result<(), RecordError> {
+    pub fn verify_logs(&self, folder: &Path) -> Result<(), RecordError> {
         verified_logs(folder, Some(self)).map(drop)
+    }
+
+    /// As [`verify_logs`](Self::verify_logs), of `metrics.csv` alone.
+    pub fn verify_metrics(&self, folder: &Path) -> Result<(), RecordError> {
+        let extent = Extent { length: self.lengths.metrics, checksum: self.supplement.checksums.metrics };
+        VerifiedLog::new(folder, files::METRICS, results::METRICS_HEADER, extent).map(drop)
     }
 
     pub(crate) fn write(
@@ -124,10 +143,7 @@ impl Checkpoint {
 }
 
 /// With no checkpoint, no part of any log is kept.
-pub(crate) fn verified_logs(
-    folder: &Folder,
-    checkpoint: Option<&Checkpoint>,
-) -> Result<ByLog<VerifiedLog>, RecordError> {
+pub(crate) fn verified_logs(folder: &Path, checkpoint: Option<&Checkpoint>) -> Result<ByLog<VerifiedLog>, RecordError> {
     let (lengths, checksums) =
         checkpoint.map(|checkpoint| (checkpoint.lengths, checkpoint.supplement.checksums)).unwrap_or_default();
     let verify = |name, header, length, checksum| VerifiedLog::new(folder, name, header, Extent { length, checksum });

@@ -5,9 +5,9 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 
-use crate::{FORMAT, RecordError};
+use crate::RecordError;
+use crate::json::write_json;
 
 /// The names of the files in a run folder.
 pub mod files {
@@ -24,6 +24,7 @@ pub mod files {
     pub const AGENTS: &str = "agents.csv";
     pub const GRAPH: &str = "agents.graphml";
     pub const FEATURES: &str = "weights.csv";
+    pub const PROVENANCE: &str = "provenance.json";
     pub const ADDRESS: &str = "address.txt";
     pub const MANIFEST: &str = "comparison.json";
     pub const COMPARISON: &str = "comparison.csv";
@@ -33,7 +34,7 @@ pub mod files {
     /// The checkpoint comes first, so that a folder that is half cleared cannot be resumed.
     pub(crate) const ALL: &[&str] = &[
         CHECKPOINT, EXPERIMENT, SUMMARY, METRICS, MESSAGES, TIMING, BITS, ESTIMATES, AVERAGES, TRAFFIC, AGENTS, GRAPH,
-        FEATURES, ADDRESS, MANIFEST, COMPARISON, REPORT,
+        FEATURES, PROVENANCE, ADDRESS, MANIFEST, COMPARISON, REPORT,
     ];
 }
 
@@ -117,10 +118,7 @@ impl Folder {
     }
 
     pub(crate) fn replace_json(&self, name: &str, value: &impl Serialize) -> Result<(), RecordError> {
-        self.replace(name, |file| {
-            serde_json::to_writer_pretty(&mut *file, value)?;
-            writeln!(file)
-        })
+        self.replace(name, |file| write_json(file, value))
     }
 
     /// Removes a folder that is cleared, unless the user keeps files of their own in it.
@@ -182,16 +180,5 @@ fn unusable(path: &Path, error: &io::Error) -> RecordError {
     match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => RecordError::unwritable(path, error),
         _ => RecordError::invalid(path, format_args!("cannot use it as a folder: {error}; choose another with --out")),
-    }
-}
-
-/// Reads a file that states its `format`.
-pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, RecordError> {
-    let text = fs::read(path).map_err(|error| RecordError::unreadable(path, error))?;
-    let value: serde_json::Value =
-        serde_json::from_slice(&text).map_err(|error| RecordError::unreadable(path, error))?;
-    match value["format"].as_u64() {
-        Some(format) if format > u64::from(FORMAT) => Err(RecordError::newer(path, format as u32, FORMAT)),
-        _ => serde_json::from_value(value).map_err(|error| RecordError::unreadable(path, error)),
     }
 }

@@ -7,24 +7,33 @@ use dissent_model::data::Scaling;
 use crate::table::for_each_row;
 use crate::{Cell, Folder, RecordError, Table, files};
 
-pub fn write_agents(folder: &Folder, names: &[String]) -> Result<(), RecordError> {
-    let rows = (0..).zip(names).map(|(agent, name)| vec![Cell::Id(agent), name.as_str().into()]);
-    folder.replace(files::AGENTS, |file| Table::new(&["agent", "name"], rows).write_csv(file))
+pub(crate) const AGENTS_COLUMNS: [&str; 2] = ["agent", "name"];
+pub(crate) const FEATURES_COLUMNS: [&str; 4] = ["weight", "name", "centre", "unit"];
+
+/// The table of `agents.csv`.
+pub fn agents(names: &[String]) -> Table {
+    Table::new(&AGENTS_COLUMNS, (0..).zip(names).map(|(agent, name)| vec![Cell::Id(agent), name.as_str().into()]))
 }
 
-/// Says which column each weight belongs to, and how that was standardized.
+/// The table of `weights.csv`: which column each weight belongs to, and how that was standardized.
+pub fn features<'a>(names: impl Iterator<Item = Option<&'a str>>, scalings: &[Scaling]) -> Table {
+    let row = |(feature, name): (usize, Option<&str>)| {
+        let Scaling { centre, unit } = scalings.get(feature).copied().unwrap_or(Scaling { centre: 0.0, unit: 1.0 });
+        vec![Cell::Text(format!("w{feature}")), name.into(), centre.into(), unit.into()]
+    };
+    Table::new(&FEATURES_COLUMNS, names.enumerate().map(row))
+}
+
+pub fn write_agents(folder: &Folder, names: &[String]) -> Result<(), RecordError> {
+    folder.replace(files::AGENTS, |file| agents(names).write_csv(file))
+}
+
 pub fn write_features<'a>(
     folder: &Folder,
     names: impl Iterator<Item = Option<&'a str>>,
     scalings: &[Scaling],
 ) -> Result<(), RecordError> {
-    let row = |(feature, name): (usize, Option<&str>)| {
-        let Scaling { centre, unit } = scalings.get(feature).copied().unwrap_or(Scaling { centre: 0.0, unit: 1.0 });
-        vec![Cell::Text(format!("w{feature}")), name.into(), centre.into(), unit.into()]
-    };
-    folder.replace(files::FEATURES, |file| {
-        Table::new(&["weight", "name", "centre", "unit"], names.enumerate().map(row)).write_csv(file)
-    })
+    folder.replace(files::FEATURES, |file| features(names, scalings).write_csv(file))
 }
 
 /// Empty where the agents have only their ids.

@@ -40,12 +40,12 @@ pub(crate) struct Log {
 impl VerifiedLog {
     /// Changes nothing.
     pub(crate) fn new(
-        folder: &Folder,
+        folder: &Path,
         name: &'static str,
         header: &'static str,
         extent: Extent,
     ) -> Result<Self, RecordError> {
-        let path = folder.path().join(name);
+        let path = folder.join(name);
         let refusal = |cause: &str| {
             let remedy = "restore it, or delete checkpoint.bin to resume from tick 0";
             RecordError::invalid(&path, format_args!("{cause}; {remedy}"))

@@ -43,7 +43,7 @@ impl Recorder {
     /// Drops whatever was logged after `checkpoint`, or everything if there is none. Logs that have changed
     /// since are refused, and then nothing is written.
     pub fn open(folder: Folder, subject: Subject, checkpoint: Option<&Checkpoint>) -> Result<Self, RecordError> {
-        let logs = verified_logs(&folder, checkpoint)?;
+        let logs = verified_logs(folder.path(), checkpoint)?;
         let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
         Summary::new(&subject.about, None, progress).write(&folder)?;
         [files::ESTIMATES, files::AVERAGES].iter().try_for_each(|name| folder.remove(name))?;

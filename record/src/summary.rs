@@ -7,7 +7,7 @@ use dissent_model::{Scheme, Setback};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::folder::read_json;
+use crate::json::read_json;
 use crate::{FORMAT, Folder, Progress, RecordError, files, units};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -5,6 +5,7 @@ use dissent_record::Placement;
 use crate::args::{self, ExperimentArgs, FunctionArgs, OutArgs, PatienceArgs};
 use crate::comparison;
 use crate::failure::Outcome;
+use crate::job::MovedData;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -66,6 +67,12 @@ pub(super) fn execute(args: Args) -> Outcome {
         EngineName::Run => Placement::Run,
     };
     let design = Design::new(&source, &args.sweeps)?;
-    let (folder, manifest) = comparison::prepare(source, &design, engine, &args.out)?;
-    comparison::complete(&folder, &manifest, args.jobs, &args.function, &args.patience)
+    let (folder, manifest) = comparison::prepare(source, &design, engine, &args.out, &args.function)?;
+    let options = comparison::Options {
+        jobs: args.jobs,
+        moved: MovedData::default(),
+        function: &args.function,
+        patience: &args.patience,
+    };
+    comparison::complete(&folder, &manifest, &options)
 }

@@ -29,6 +29,6 @@ pub(super) fn execute(args: Args) -> Outcome {
     let reception =
         Invitation { listen, required_id: run_id.clone(), former_id: None, security, patience }.open(draft)?;
     let folder = out.folder(scheme.name())?;
-    let (experiment, venue) = reception.complete(&folder)?;
+    let (experiment, venue, ()) = reception.complete(&folder, |_| Ok(()))?;
     Job { experiment, venue, folder, checkpoint: None }.show()
 }

@@ -1,13 +1,12 @@
 use std::path::PathBuf;
 
-use dissent_input::{Draft, Experiment, Source};
 use dissent_record::comparison::Manifest;
-use dissent_record::{Folder, Placement, Summary, files};
+use dissent_record::{Folder, Placement, Summary};
 
 use crate::args::{self, FunctionArgs, PatienceArgs, SecurityArgs};
 use crate::comparison;
 use crate::failure::{Failure, Outcome};
-use crate::job::{Invitation, Job, Venue};
+use crate::job::{self, Invitation, Job, MovedData, Venue};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -22,6 +21,9 @@ pub(crate) struct Args {
     /// Where the data is now, if it has moved
     #[arg(long, env = "DISSENT_DATA", value_name = "PATH", value_parser = args::path_or_nothing)]
     data: Option<PathBuf>,
+    /// Where the file of data.test is now, if it has moved
+    #[arg(long, value_name = "PATH")]
+    test: Option<PathBuf>,
     /// Lets in only agents that were given this run id. By default the run keeps the one it had
     #[arg(long, env = "DISSENT_RUN_ID", value_name = "ID", value_parser = args::run_id)]
     run_id: Option<String>,
@@ -34,30 +36,33 @@ pub(crate) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Outcome {
-    if let Some(manifest) = Manifest::read(&args.dir)? {
-        if args.ticks.is_some() || args.listen.is_some() || args::given(&args.data).is_some() {
+    let Args { dir, ticks, listen, data, test, run_id, security, function, patience } = &args;
+    let moved = MovedData { data: args::given(data), test: test.as_deref() };
+    if let Some(manifest) = Manifest::read(dir)? {
+        if ticks.is_some() || listen.is_some() {
             return Err(Failure::Input(format!(
-                "{}: is a comparison, but --ticks, --listen and --data are for one run; leave them out",
-                args.dir.display()
+                "{}: is a comparison, but --ticks and --listen are for one run; leave them out",
+                dir.display()
             )));
         }
-        return comparison::complete(&Folder::claim(&args.dir)?, &manifest, None, &args.function, &args.patience);
+        let folder = Folder::claim(dir)?;
+        let options = comparison::Options { jobs: None, moved, function, patience };
+        comparison::verify(folder.path(), &manifest, &options)?;
+        return comparison::complete(&folder, &manifest, &options);
     }
-    let folder = Folder::open(&args.dir)?;
-    let about = Summary::read_if_any(&args.dir)?.map(|summary| summary.about);
-    let mut source = Source::read(&args.dir.join(files::EXPERIMENT))?;
-    args.ticks.into_iter().for_each(|ticks| source.set("ticks", ticks));
-    args::given(&args.data).into_iter().for_each(|path| source.move_data(path));
-    let Args { listen, run_id, security, function, patience, .. } = &args;
-    let (experiment, venue) = match listen {
+    let folder = Folder::open(dir)?;
+    let about = Summary::read_if_any(dir)?.map(|summary| summary.about);
+    let draft = job::stored_draft(dir, *ticks, moved)?;
+    let verify = |experiment: &mut _| job::checkpoint_for(&folder, experiment, function);
+    let (experiment, venue, checkpoint) = match listen {
         Some(listen) => {
             let former_id = about.map(|about| about.run_id);
-            Invitation { listen, required_id: run_id.clone(), former_id, security, patience }
-                .open(Draft::new(source)?)?
-                .complete(&folder)?
+            let invitation = Invitation { listen, required_id: run_id.clone(), former_id, security, patience };
+            invitation.open(draft)?.complete(&folder, verify)?
         }
         None => {
-            let (experiment, engine) = (Experiment::load(source)?, about.map(|about| about.engine));
+            let mut experiment = draft.load()?;
+            let engine = about.map(|about| about.engine);
             if engine == Some(Placement::Coordinator) {
                 tracing::warn!(
                     "with no --listen the agents run on this machine, and so bytes and seconds are measured here"
@@ -67,9 +72,9 @@ pub(super) fn execute(args: Args) -> Outcome {
                 Some(Placement::Simulate) => Venue::simulator(&experiment, function)?,
                 _ => Venue::processes(&experiment, function, patience)?,
             };
-            (experiment, venue)
+            let checkpoint = verify(&mut experiment)?;
+            (experiment, venue, checkpoint)
         }
     };
-    let checkpoint = Job::checkpoint_for(&folder, &experiment)?;
     Job { experiment, venue, folder, checkpoint }.show()
 }

@@ -8,7 +8,8 @@ use dissent_model::Scheme;
 use dissent_record::comparison::{Entry, Manifest, slug};
 use dissent_record::{Folder, Metric, Placement, files};
 
-use crate::args::OutArgs;
+use super::reuse;
+use crate::args::{FunctionArgs, OutArgs};
 use crate::failure::{Failure, Outcome};
 use crate::job;
 
@@ -37,6 +38,7 @@ pub(crate) fn prepare(
     design: &Design,
     engine: Placement,
     out: &OutArgs,
+    function: &FunctionArgs,
 ) -> Outcome<(Folder, Manifest)> {
     source.prefer_rows(ROWS);
     let unknown = || Failure::Input("`compare.metric` must be error, gap, loss or variance".to_owned());
@@ -51,9 +53,10 @@ pub(crate) fn prepare(
     let manifest =
         Manifest::new(engine, metric, design.target, lanes.iter().flat_map(|lane| lane.entries(design)).collect());
     planner.for_each_run(&lanes, design, |run, experiment| {
-        let stored = kept.and_then(|path| std::fs::read_to_string(path.join(&run.folder).join(files::EXPERIMENT)).ok());
-        match stored.and_then(|stored| experiment.first_difference_from(&stored)).zip(kept) {
-            Some((key, path)) => Err(other_comparison(path, &format!("`{key}` differs in {}", run.folder.display()))),
+        function.server_for(experiment)?;
+        let Some(path) = kept else { return Ok(()) };
+        match reuse::difference(&path.join(&run.folder), experiment, engine, function)? {
+            Some(how) => Err(other_comparison(path, &format!("in {}, {how}", run.folder.display()))),
             None => Ok(()),
         }
     })?;
@@ -65,10 +68,11 @@ pub(crate) fn prepare(
     manifest.write(&folder)?;
     planner.for_each_run(&lanes, design, |run, experiment| {
         let path = folder.path().join(&run.folder);
-        if kept.is_none() || !path.join(files::EXPERIMENT).exists() {
-            job::store(experiment, &Folder::create(&path, out.force || kept.is_some())?)?;
-        }
-        Ok(())
+        let is_kept = kept.is_some() && path.join(files::EXPERIMENT).exists();
+        let run_folder =
+            if is_kept { Folder::open(&path)? } else { Folder::create(&path, out.force || kept.is_some())? };
+        // A run that is kept learns where its data is now.
+        job::store(experiment, &run_folder)
     })?;
     Ok((folder, manifest))
 }

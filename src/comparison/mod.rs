@@ -1,50 +1,72 @@
 //! A comparison: its runs are laid out as folders, and then each is taken on from wherever it stands.
 
 mod layout;
+mod reuse;
 
 use std::num::NonZero;
 use std::path::Path;
 use std::sync::Mutex;
 
 use dissent_coordinator::Alarm;
-use dissent_input::{Experiment, Source};
 use dissent_model::Setback;
 use dissent_record::comparison::{Entry, Manifest};
-use dissent_record::{Folder, Placement, Summary, files};
+use dissent_record::{Checkpoint, Folder, Placement, Summary, files};
 use indicatif::ProgressBar;
 pub(crate) use layout::prepare;
 
 use crate::args::{FunctionArgs, PatienceArgs};
 use crate::console;
 use crate::failure::{Failure, Outcome};
-use crate::job::{Job, Venue, alarm_on_signals};
+use crate::job::{self, Job, MovedData, Venue, alarm_on_signals};
 
 /// How finely the bar follows one run.
 const STEPS: u64 = 100;
 
+/// How the runs are taken.
+pub(crate) struct Options<'a> {
+    pub(crate) jobs: Option<NonZero<usize>>,
+    pub(crate) moved: MovedData<'a>,
+    pub(crate) function: &'a FunctionArgs,
+    pub(crate) patience: &'a PatienceArgs,
+}
+
 struct Runner<'a> {
     folder: &'a Path,
     engine: Placement,
-    function: &'a FunctionArgs,
-    patience: &'a PatienceArgs,
+    options: &'a Options<'a>,
     alarm: Alarm,
     bar: ProgressBar,
 }
 
+/// Refuses to go on with inputs other than those of the runs so far. The repeats of a scheme read the same, so the
+/// first stands for them all. Each is verified again before it goes on.
+pub(crate) fn verify(folder: &Path, manifest: &Manifest, options: &Options) -> Outcome {
+    let mut is_over = true;
+    for run in &manifest.runs {
+        is_over = is_over && has_ended(&folder.join(&run.folder))?;
+    }
+    for run in manifest.runs.iter().filter(|run| !is_over && run.repeat == 1) {
+        let run_folder = Folder::open(&folder.join(&run.folder))?;
+        let experiment = job::stored_draft(run_folder.path(), None, options.moved)?.load()?;
+        options.function.server_for(&experiment)?;
+        job::checkpoint_for(&run_folder, &experiment, options.function)?;
+    }
+    Ok(())
+}
+
+/// The first release judged divergence by another rule, so a run with one of its checkpoints is judged again.
+fn has_ended(run: &Path) -> Outcome<bool> {
+    Ok(Summary::read_if_any(run)?.is_some_and(|summary| summary.is_final()) && !Checkpoint::is_of_version_1(run))
+}
+
 /// Takes every run to its end, and prints the standings.
-pub(crate) fn complete(
-    folder: &Folder,
-    manifest: &Manifest,
-    jobs: Option<NonZero<usize>>,
-    function: &FunctionArgs,
-    patience: &PatienceArgs,
-) -> Outcome {
+pub(crate) fn complete(folder: &Folder, manifest: &Manifest, options: &Options) -> Outcome {
     let bar =
         console::progress_bar(manifest.runs.len() as u64 * STEPS, "[{bar:20}] {percent:>3}%  {wide_msg} {eta:>4}");
-    let runner =
-        Runner { folder: folder.path(), engine: manifest.engine, function, patience, alarm: alarm_on_signals()?, bar };
+    let runner = Runner { folder: folder.path(), engine: manifest.engine, options, alarm: alarm_on_signals()?, bar };
     // Networks that shared the cores would be timing each other.
-    let jobs = jobs
+    let jobs = options
+        .jobs
         .or(std::thread::available_parallelism().ok())
         .filter(|_| manifest.engine == Placement::Simulate)
         .map_or(1, NonZero::get);
@@ -72,16 +94,18 @@ pub(crate) fn complete(
 impl Runner<'_> {
     fn finish(&self, run: &Entry) -> Outcome {
         let (path, mut shown) = (self.folder.join(&run.folder), 0);
-        if !Summary::read_if_any(&path)?.is_some_and(|summary| summary.is_final()) {
+        if !has_ended(&path)? {
             self.bar.set_message(run.folder.display().to_string());
-            let (folder, experiment) =
-                (Folder::open(&path)?, Experiment::load(Source::read(&path.join(files::EXPERIMENT))?)?);
+            let Options { moved, function, patience, .. } = *self.options;
+            let folder = Folder::open(&path)?;
+            let experiment = job::stored_draft(&path, None, moved)?.load()?;
             let venue = if self.engine == Placement::Simulate {
-                Venue::simulator(&experiment, self.function)?
+                Venue::simulator(&experiment, function)?
             } else {
-                Venue::processes(&experiment, self.function, self.patience)?
+                Venue::processes(&experiment, function, patience)?
             };
-            let (checkpoint, ticks) = (Job::checkpoint_for(&folder, &experiment)?, experiment.ticks);
+            let checkpoint = job::checkpoint_for(&folder, &experiment, function)?;
+            let ticks = experiment.ticks;
             let (_, summary) = Job { experiment, venue, folder, checkpoint }.execute(&self.alarm, &mut |metrics| {
                 let reached = (metrics.tick * STEPS / ticks).max(shown);
                 self.bar.inc(reached - std::mem::replace(&mut shown, reached));

@@ -1,28 +1,32 @@
 //! One run from its experiment to its folder, wherever its agents are.
 
+mod description;
 mod driver;
 mod launcher;
 mod pace;
 mod replay;
 mod signals;
 mod venue;
+mod verify;
 mod view;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
+pub(crate) use description::{MovedData, store, stored_draft};
 use dissent_coordinator::Alarm;
 use dissent_input::Experiment;
-use dissent_model::{Metrics, Plan, Simulator};
-use dissent_record::{About, Checkpoint, Folder, Placement, Recorder, Subject, Summary, legend};
+use dissent_model::{Metrics, Simulator};
+use dissent_record::{About, Checkpoint, Folder, Placement, Recorder, Subject, Summary};
 use driver::Driver;
 use launcher::Launcher;
 pub(crate) use launcher::open_file_limit;
 pub(crate) use signals::alarm_on_signals;
 pub(crate) use venue::{Invitation, Venue};
+pub(crate) use verify::{changed_input, checkpoint_for};
 
 use crate::args::OutArgs;
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 
 /// How long an agent that is away at the very end has to come and hear that the run is over.
 const LINGER: Duration = Duration::from_secs(5);
@@ -38,34 +42,6 @@ impl Job {
     pub(crate) fn new(experiment: Experiment, venue: Venue, out: &OutArgs) -> Outcome<Self> {
         let folder = out.folder(experiment.plan.rules.scheme.name())?;
         Ok(Self { experiment, venue, folder, checkpoint: None })
-    }
-
-    /// The folder's checkpoint, if it has one. To go on from that of another experiment would mix two runs.
-    pub(crate) fn checkpoint_for(folder: &Folder, experiment: &Experiment) -> Outcome<Option<Checkpoint>> {
-        let Some(mut checkpoint) = Checkpoint::read(folder)? else { return Ok(None) };
-        let (Plan { rules, graph, .. }, state) = (&*experiment.plan, &checkpoint.progress.state);
-        let objection = if let Some(key) = experiment.first_change_since(&checkpoint.experiment) {
-            format!("`{key}` has changed since its checkpoint; change it back, or start a new run")
-        } else if checkpoint.fingerprint != experiment.fingerprint()
-            || !state.fits(rules, graph.nodes(), graph.slot_count())
-        {
-            "its graph or its data has changed since its checkpoint; restore the files, or start a new run".to_owned()
-        } else if state.tick > experiment.ticks {
-            format!("it has already taken {} ticks; ask for at least that many", state.tick)
-        } else {
-            if !checkpoint.has_checksums() {
-                match replay::replay(experiment, state.tick)? {
-                    Some(replay) => checkpoint.take_checksums_from(&replay),
-                    None => tracing::warn!(
-                        "{}: its checkpoint has no checksums, so only the lengths of its logs are verified",
-                        folder.path().display()
-                    ),
-                }
-            }
-            checkpoint.verify_logs(folder)?;
-            return Ok(Some(checkpoint));
-        };
-        Err(Failure::Input(format!("{}: cannot go on: {objection}", folder.path().display())))
     }
 
     /// Runs in the foreground: with a progress bar, open to Ctrl-C, and with a summary at the end.
@@ -114,26 +90,6 @@ impl Job {
         }
         Ok((path, summary?))
     }
-}
-
-/// Writes the files from which the run can be made again. The one that makes the folder a run comes last.
-pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Outcome {
-    if let Some(naming) = &experiment.naming {
-        legend::write_agents(folder, &naming.names)?;
-    }
-    if let Some(survey) =
-        experiment.survey().filter(|survey| survey.column(0).is_some() || !experiment.scalings().is_empty())
-    {
-        legend::write_features(
-            folder,
-            (0..survey.features).map(|feature| survey.column(feature)),
-            experiment.scalings(),
-        )?;
-    }
-    for (name, content) in &experiment.stored_files()? {
-        folder.replace_durably(name, |file| file.write_all(content.as_bytes()))?;
-    }
-    Ok(())
 }
 
 pub(crate) fn new_run_id() -> String {

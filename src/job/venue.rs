@@ -49,9 +49,9 @@ pub(crate) struct Reception {
 
 impl Venue {
     pub(crate) fn simulator(experiment: &Experiment, function: &FunctionArgs) -> Outcome<Self> {
-        let served = function.server_for(experiment)?.map(|server| server.objective(0..experiment.plan.graph.nodes()));
-        let objective = served.or_else(|| experiment.problem.objective());
-        objective
+        function.server_for(experiment)?;
+        function
+            .objective_for(experiment)
             .map(Self::Simulator)
             .ok_or_else(|| Failure::Input("only the agents have this experiment's functions".to_owned()))
     }
@@ -86,16 +86,30 @@ impl Invitation<'_> {
 }
 
 impl Reception {
-    /// Writes down the address, for a script that starts the agents. Where they have their own files, it waits for them all.
-    pub(crate) fn complete(self, folder: &Folder) -> Outcome<(Experiment, Venue)> {
+    /// Writes down the address, for a script that starts the agents. Where they have their own files, it waits for
+    /// them all. `verify` may refuse the experiment, and does so before anything is written if it can.
+    pub(crate) fn complete<T>(
+        self,
+        folder: &Folder,
+        verify: impl FnOnce(&mut Experiment) -> Outcome<T>,
+    ) -> Outcome<(Experiment, Venue, T)> {
         let Self { mut hall, experiment } = self;
-        folder.replace(files::ADDRESS, |file| writeln!(file, "{}", hall.address))?;
-        let experiment: Outcome<_> = experiment.or_else(|draft| match hall.lobby.surveys() {
-            Ok(surveys) => Ok(args::warned(draft.load_reported(surveys)?)),
-            Err(setback) => Err(setback.into()),
-        });
-        match experiment {
-            Ok(experiment) => Ok((experiment, Venue::Remote(hall))),
+        let address = hall.address;
+        let announce = || folder.replace(files::ADDRESS, |file| writeln!(file, "{address}"));
+        let prepare = || -> Outcome<_> {
+            let mut experiment = match experiment {
+                Ok(experiment) => experiment,
+                Err(draft) => {
+                    announce()?;
+                    args::warned(draft.load_reported(hall.lobby.surveys()?)?)
+                }
+            };
+            let verified = verify(&mut experiment)?;
+            announce()?;
+            Ok((experiment, verified))
+        };
+        match prepare() {
+            Ok((experiment, verified)) => Ok((experiment, Venue::Remote(hall), verified)),
             Err(failure) => {
                 hall.lobby.dismiss(failure.reason().unwrap_or("it was interrupted").to_owned());
                 Err(failure)

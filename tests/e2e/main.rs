@@ -17,5 +17,6 @@ mod public_data;
 mod resume;
 mod security;
 mod shares;
+mod stale;
 mod support;
 mod tables;

@@ -54,6 +54,8 @@ pub(crate) struct Dataset {
     /// Empty where only the agents have their rows.
     pub(crate) shares: Vec<Arc<Examples>>,
     pub(crate) test_set: Option<Arc<Examples>>,
+    /// A hash of the test set, where that is a file of its own.
+    pub(crate) test_fingerprint: Option<String>,
     /// Empty unless the features are standardized.
     pub(crate) scalings: Vec<Scaling>,
     /// The root mean square of each feature, where it is known and was not standardized.
@@ -137,7 +139,13 @@ impl Request {
         }
     }
 
-    fn read_test(&self, path: &Path, training: &Reading, warnings: &mut Vec<String>) -> Result<Examples, InputError> {
+    /// Gives the rows, and their hash.
+    fn read_test(
+        &self,
+        path: &Path,
+        training: &Reading,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Examples, String), InputError> {
         let (fault, columns) = (|cause| InputError::in_file(path, cause), &training.survey.columns);
         let zero_based = if let Columns::Indexed { zero_based } = *columns { Some(zero_based) } else { None };
         let sheet =
@@ -148,7 +156,8 @@ impl Request {
             warnings.extend(note.map(|note| fault(note).0));
         }
         let (targets, all) = (self.targets(&sheet).map_err(fault)?, (0..sheet.labels.len()).collect());
-        Ok(sheet.take(targets, &[all])?.0.remove(0))
+        let (mut parts, fingerprint) = sheet.take(targets, &[all])?;
+        Ok((parts.remove(0), fingerprint))
     }
 }
 
@@ -161,7 +170,7 @@ impl Dataset {
         warnings: &mut Vec<String>,
     ) -> Result<Self, InputError> {
         let (mut own_surveys, mut shares) = (reported.unwrap_or_default(), Vec::new());
-        let mut reading = match &spec.path {
+        let reading = match &spec.path {
             Some(path) if !request.is_private() => request.read(path, 0..request.agents, warnings)?,
             path => {
                 for agent in own_surveys.len()..request.agents {
@@ -193,11 +202,11 @@ impl Dataset {
             Some(Test::Share(_)) => None,
             None => spec.path.as_ref().filter(|path| has_images && idx::find(path, "t10k", "images-idx3").is_some()),
         };
-        if let Some(path) = test_path {
-            reading.held_out = Some(request.read_test(path, &reading, warnings)?);
-        }
+        let (tested, test_fingerprint) =
+            test_path.map(|path| request.read_test(path, &reading, warnings)).transpose()?.unzip();
 
         let Reading { survey, shares, held_out, .. } = reading;
+        let held_out = tested.or(held_out);
         let of_shares = || {
             shares.iter().filter(|_| !has_images).fold(Moments::default(), |all, share| all.merged(&Moments::of(share)))
         };
@@ -212,7 +221,7 @@ impl Dataset {
         };
         let (shares, test_set) =
             (shares.into_iter().map(adapt).collect::<Result<_, _>>()?, held_out.map(adapt).transpose()?);
-        Ok(Self { survey, own_surveys, shares, test_set, scalings, sizes })
+        Ok(Self { survey, own_surveys, shares, test_set, test_fingerprint, scalings, sizes })
     }
 }
 

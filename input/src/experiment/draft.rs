@@ -1,5 +1,6 @@
 //! An experiment that is valid as far as can be told without its data.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use dissent_model::{Graph, Plan, Scheme, Topology};
@@ -10,7 +11,7 @@ use super::problem::{self, Problem};
 use super::spec::{Best, Point, ProblemKind, SOLVE, Spec};
 use super::{Experiment, Source, settings};
 use crate::InputError;
-use crate::data::{Dataset, Request, Survey};
+use crate::data::{Dataset, Request, Survey, path_of_agent};
 
 pub struct Draft {
     source: Source,
@@ -53,6 +54,22 @@ impl Draft {
 
     pub fn needs(&self) -> Needs {
         self.spec.needs(self.graph().nodes(), self.naming.as_ref())
+    }
+
+    /// Every file that loading it reads, the experiment's own among them.
+    pub fn input_files(&self) -> Vec<PathBuf> {
+        let mut files: Vec<_> = self.source.path.iter().cloned().collect();
+        let is_private = self.spec.data.as_ref().is_some_and(|data| data.is_private());
+        for (key, path) in self.spec.clone().paths() {
+            let agents = if is_private && key == "data.path" { self.graph().nodes() } else { 1 };
+            files.extend((0..agents).map(|agent| path_of_agent(path, agent)));
+        }
+        files
+    }
+
+    /// The keys that name data, with their paths. One holds `{id}` where each agent has its own file.
+    pub fn data_paths(&self) -> Vec<(&'static str, &Path)> {
+        self.spec.data_paths()
     }
 
     /// Whether only agents on their own hosts can tell what the data is.
@@ -110,6 +127,7 @@ impl Draft {
 
     fn complete(self, reported: Option<Vec<Survey>>) -> Result<Experiment, InputError> {
         let request = self.needs().data;
+        let input_files = self.input_files();
         let Self { source, mut spec, topology, naming, mut warnings } = self;
         let data = spec
             .data
@@ -129,7 +147,7 @@ impl Draft {
             })
             .map_err(|error| source.locate(error))?;
         let plan = Arc::new(Plan::new(spec.rules(problem.dimension), topology));
-        Ok(Experiment { plan, ticks: spec.ticks, problem, naming, warnings, data, spec })
+        Ok(Experiment { plan, ticks: spec.ticks, problem, naming, warnings, data, spec, input_files })
     }
 }
 

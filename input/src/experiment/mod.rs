@@ -9,7 +9,7 @@ mod source;
 mod spec;
 mod stored;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use comparison::{Choice, Design};
@@ -23,7 +23,7 @@ pub(crate) use spec::{DEFAULT_SEED, name_of};
 use spec::{ProblemKind, Spec};
 
 use crate::InputError;
-use crate::data::{Dataset, Survey, Test};
+use crate::data::{Dataset, Survey};
 
 pub struct Experiment {
     pub plan: Arc<Plan>,
@@ -35,6 +35,7 @@ pub struct Experiment {
     pub warnings: Vec<String>,
     data: Option<Dataset>,
     spec: Spec,
+    input_files: Vec<PathBuf>,
 }
 
 impl Experiment {
@@ -115,15 +116,19 @@ impl Experiment {
         self.spec.data.as_ref()?.path.as_deref()
     }
 
+    /// The keys that name data, with their paths.
+    pub fn data_paths(&self) -> Vec<(&'static str, &Path)> {
+        self.spec.data_paths()
+    }
+
     /// The data that the coordinator reads, by key.
     pub fn data_files(&self) -> Vec<(&'static str, &Path)> {
-        let Some(data) = &self.spec.data else { return Vec::new() };
-        let test = if let Some(Test::File(path)) = &data.test { Some(("data.test", path.as_path())) } else { None };
-        self.data_path()
-            .filter(|_| !data.is_private())
-            .map(|path| ("data.path", path))
-            .into_iter()
-            .chain(test)
-            .collect()
+        let is_private = self.spec.data.as_ref().is_some_and(|data| data.is_private());
+        self.data_paths().into_iter().filter(|(key, _)| !is_private || *key != "data.path").collect()
+    }
+
+    /// Every file that it was read from.
+    pub fn input_files(&self) -> &[PathBuf] {
+        &self.input_files
     }
 }

@@ -15,7 +15,7 @@ const BUILT_IN: &str = include_str!("../../../examples/ladder.toml");
 
 #[derive(Clone, Debug)]
 pub struct Source {
-    path: Option<PathBuf>,
+    pub(super) path: Option<PathBuf>,
     text: String,
     settings: Vec<(String, String)>,
     pub(super) usual_rows: u64,
@@ -47,7 +47,12 @@ impl Source {
 
     /// Says where the data is on this host.
     pub fn move_data(&mut self, path: &Path) {
-        self.set("data.path", Value::from(path.to_string_lossy().as_ref()));
+        self.set_path("data.path", path);
+    }
+
+    /// Sets a key that names a file, whatever that is called.
+    pub fn set_path(&mut self, key: &str, path: &Path) {
+        self.set(key, Value::from(path.to_string_lossy().as_ref()));
     }
 
     /// The keys, with every path made absolute.

@@ -65,6 +65,12 @@ impl Spec {
         }
     }
 
+    pub(super) fn data_paths(&self) -> Vec<(&'static str, &Path)> {
+        let Some(data) = &self.data else { return Vec::new() };
+        let test = if let Some(Test::File(path)) = &data.test { Some(("data.test", path.as_path())) } else { None };
+        data.path.as_deref().map(|path| ("data.path", path)).into_iter().chain(test).collect()
+    }
+
     /// Every key that names a file, with its value.
     pub(super) fn paths(&mut self) -> impl Iterator<Item = (&'static str, &mut PathBuf)> {
         let optimum = match &mut self.problem.optimum {

@@ -1,10 +1,13 @@
 //! An experiment as a run folder holds it, and whether two are the same.
 
+use std::collections::BTreeMap;
+
 use sha2::{Digest, Sha256};
 use toml::{Table, Value};
 
 use super::Experiment;
 use super::spec::Spec;
+use crate::data::Test;
 use crate::{InputError, graph_file};
 
 const GRAPH_FILE: &str = "agents.graphml";
@@ -48,10 +51,52 @@ impl Experiment {
         if is_as_long { self.first_change_since(earlier) } else { Some("ticks".to_owned()) }
     }
 
-    /// A hash of what the experiment's text only points to: the graph and the data.
+    /// Whether `text` says just what [`to_toml`](Self::to_toml) would, apart from comments and layout.
+    pub fn is_stored_as(&self, text: &str) -> bool {
+        toml::from_str::<Spec>(text).is_ok_and(|spec| spec == self.stored_spec())
+    }
+
+    /// A hash of each input, by name: `graph`, `data` and `test set`. How a file was saved does not count.
+    pub fn input_digests(&self) -> BTreeMap<String, String> {
+        let mut graph = Sha256::new();
+        self.hash_edges(&mut graph);
+        // Rows may be dealt out by the names.
+        for name in self.naming.iter().flat_map(|naming| &naming.names) {
+            graph.update(format!("{name}\n"));
+        }
+        let digests = [
+            ("graph", Some(hex::encode(graph.finalize()))),
+            ("data", self.survey().map(|survey| survey.fingerprint.clone())),
+            ("test set", self.data.as_ref().and_then(|data| data.test_fingerprint.clone())),
+        ];
+        digests.into_iter().filter_map(|(name, digest)| Some((name.to_owned(), digest?))).collect()
+    }
+
+    /// A hash of the graph, the functions, the start and the number of ticks. Two runs can be ranked against each
+    /// other only if they have the same.
+    pub fn case_digest(&self) -> String {
+        let Spec { ticks, mut problem, mut data, graph, .. } = self.spec.clone();
+        problem.batch = None;
+        problem.smooth = None;
+        if let Some(data) = &mut data {
+            data.path = None;
+            data.test.take_if(|test| matches!(test, Test::File(_)));
+        }
+        let drops = graph.drop.filter(|&drop| drop > 0.0).map(|drop| (drop, graph.seed));
+        let case = serde_json::json!([ticks, problem, data, graph.sequence, graph.hold, drops, self.input_digests()]);
+        hex::encode(Sha256::digest(case.to_string()))
+    }
+
+    fn hash_edges(&self, hash: &mut Sha256) {
+        for (i, j) in self.plan.graph.edges() {
+            hash.update(((i as u64) << 32 | j as u64).to_le_bytes());
+        }
+    }
+
+    /// The hash of the graph and the data that a checkpoint holds. [`input_digests`](Self::input_digests) sees more.
     pub fn fingerprint(&self) -> String {
         let mut hash = Sha256::new_with_prefix(self.survey().map_or("", |survey| &survey.fingerprint));
-        self.plan.graph.edges().for_each(|(i, j)| hash.update(((i as u64) << 32 | j as u64).to_le_bytes()));
+        self.hash_edges(&mut hash);
         if let Some(test_set) = self.data.as_ref().and_then(|data| data.test_set.as_ref()) {
             let sums = test_set.predictions(&vec![1.0; self.problem.dimension]);
             sums.iter().chain(&test_set.labels).for_each(|value| hash.update(value.to_le_bytes()));
@@ -61,13 +106,13 @@ impl Experiment {
 }
 
 fn first_change(earlier: &Table, now: &Table) -> Option<String> {
-    earlier.keys().chain(now.keys()).filter(|key| !["ticks", "path"].contains(&key.as_str())).find_map(|key| {
-        match (earlier.get(key), now.get(key)) {
+    earlier.keys().chain(now.keys()).filter(|key| !["ticks", "path", "origin"].contains(&key.as_str())).find_map(
+        |key| match (earlier.get(key), now.get(key)) {
             (Some(Value::Table(earlier)), Some(Value::Table(now))) => {
                 Some(format!("{key}.{}", first_change(earlier, now)?))
             }
             (Some(Value::String(_)), Some(Value::String(_))) if key == "test" => None,
             (earlier, now) => (earlier != now).then(|| key.clone()),
-        }
-    })
+        },
+    )
 }

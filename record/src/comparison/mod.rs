@@ -9,7 +9,7 @@ use dissent_model::Scheme;
 use serde::{Deserialize, Serialize};
 pub use standings::{Case, Series};
 
-use crate::folder::read_json;
+use crate::json::read_json;
 use crate::{FORMAT, Folder, Metric, Placement, RecordError, Summary, files};
 
 /// `comparison.json`

@@ -1,0 +1,81 @@
+//! The files from which a run can be made again: how they are stored, and how they are read back.
+
+use std::path::Path;
+
+use dissent_input::data::path_of_agent;
+use dissent_input::{Draft, Experiment, Source};
+use dissent_record::{Folder, Provenance, Table, files, legend};
+
+use crate::failure::Outcome;
+
+/// Where the user says that the data is now.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct MovedData<'a> {
+    pub(crate) data: Option<&'a Path>,
+    pub(crate) test: Option<&'a Path>,
+}
+
+/// Writes what the folder lacks, so that names or comments which the user has changed there are kept.
+/// The file that makes the folder a run comes last.
+pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Outcome {
+    let mut contents = Vec::new();
+    if let Some(naming) = &experiment.naming {
+        contents.push((files::AGENTS.to_owned(), csv(&legend::agents(&naming.names))));
+    }
+    let scalings = experiment.scalings();
+    if let Some(survey) = experiment.survey().filter(|survey| survey.column(0).is_some() || !scalings.is_empty()) {
+        let names = (0..survey.features).map(|feature| survey.column(feature));
+        contents.push((files::FEATURES.to_owned(), csv(&legend::features(names, scalings))));
+    }
+    contents.extend(experiment.stored_files()?.into_iter().map(|(name, text)| (name, text.into_bytes())));
+
+    let mut provenance = Provenance::new(experiment.input_digests(), experiment.case_digest());
+    for (key, path) in experiment.data_paths() {
+        provenance.add_place(key, path, folder.path());
+    }
+    for (name, content) in &contents {
+        provenance.add_file(name, content);
+    }
+    provenance.write(folder)?;
+
+    let stored = std::fs::read_to_string(folder.path().join(files::EXPERIMENT));
+    let is_current = stored.is_ok_and(|text| experiment.is_stored_as(&text));
+    for (name, content) in &contents {
+        if !folder.has(name) || (name == files::EXPERIMENT && !is_current) {
+            folder.replace_durably(name, |file| file.write_all(content))?;
+        }
+    }
+    Ok(())
+}
+
+fn csv(table: &Table) -> Vec<u8> {
+    let mut text = Vec::new();
+    table.write_csv(&mut text).expect("writing to memory does not fail");
+    text
+}
+
+/// The experiment that a folder holds. Data that is no longer where it was is looked for beside the folder.
+pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData) -> Outcome<Draft> {
+    let mut source = Source::read(&folder.join(files::EXPERIMENT))?;
+    if let Some(ticks) = ticks {
+        source.set("ticks", ticks);
+    }
+    for (key, path) in [("data.path", moved.data), ("data.test", moved.test)] {
+        if let Some(path) = path {
+            source.set_path(key, path);
+        }
+    }
+    let draft = Draft::new(source.clone())?;
+    let Some(provenance) = Provenance::read(folder)? else { return Ok(draft) };
+    let exists = |path: &Path| path_of_agent(path, 0).exists();
+    let mut has_moved = false;
+    for (key, path) in draft.data_paths() {
+        let is_stated = if key == "data.path" { moved.data } else { moved.test }.is_some();
+        if let Some(place) = provenance.place(key, folder).filter(|place| !is_stated && !exists(path) && exists(place))
+        {
+            source.set_path(key, &place);
+            has_moved = true;
+        }
+    }
+    Ok(if has_moved { Draft::new(source)? } else { draft })
+}

@@ -1,0 +1,101 @@
+//! Whether a stored run is a run of the experiment at hand. Nothing here writes.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use dissent_input::Experiment;
+use dissent_model::{Objective, Plan, Sample, Simulator};
+use dissent_record::{Checkpoint, Folder, Progress, Provenance};
+
+use super::replay::replay;
+use crate::args::FunctionArgs;
+use crate::failure::{Failure, Outcome};
+
+/// The share by which an external function's value may move from one call to the next, as threads reorder its sums.
+const ROUNDING: f64 = 1e-9;
+
+/// The folder's checkpoint, if it has one. To go on from that of another experiment would mix two runs.
+pub(crate) fn checkpoint_for(
+    folder: &Folder,
+    experiment: &Experiment,
+    function: &FunctionArgs,
+) -> Outcome<Option<Checkpoint>> {
+    let refusal = |cause: String| Failure::Input(format!("{}: cannot go on: {cause}", folder.path().display()));
+    let mut checkpoint = Checkpoint::read(folder)?;
+    if let Some(key) = checkpoint.as_ref().and_then(|checkpoint| experiment.first_change_since(&checkpoint.experiment))
+    {
+        return Err(refusal(format!("`{key}` has changed since its checkpoint; change it back, or start a new run")));
+    }
+    if let Some(input) = changed_input(folder.path(), checkpoint.as_ref(), experiment, function)? {
+        let is_old = Checkpoint::is_of_version_1(folder.path()) && experiment.survey().is_some();
+        let or_misread = if is_old { ", or an earlier dissent read or dealt the rows wrongly" } else { "" };
+        return Err(refusal(format!("its {input} has changed{or_misread}; restore the input, or start a new run")));
+    }
+    if let Some(checkpoint) = &mut checkpoint {
+        let taken = checkpoint.progress.state.tick;
+        if taken > experiment.ticks {
+            return Err(refusal(format!("it has already taken {taken} ticks; ask for at least that many")));
+        }
+        if !checkpoint.has_checksums() {
+            match replay(experiment, taken)? {
+                Some(replay) => checkpoint.take_checksums_from(&replay),
+                None => tracing::warn!(
+                    "{}: its checkpoint has no checksums, so only the lengths of its logs are verified",
+                    folder.path().display()
+                ),
+            }
+        }
+        checkpoint.verify_logs(folder.path())?;
+    }
+    Ok(checkpoint)
+}
+
+/// Names something that the run has read, and that is no longer the same. The keys must be known to be the same.
+pub(crate) fn changed_input(
+    folder: &Path,
+    checkpoint: Option<&Checkpoint>,
+    experiment: &Experiment,
+    function: &FunctionArgs,
+) -> Outcome<Option<String>> {
+    if let Some(provenance) = Provenance::read(folder)? {
+        let now = experiment.input_digests();
+        let mut names = provenance.inputs.keys().chain(now.keys());
+        if let Some(name) = names.find(|&name| provenance.inputs.get(name) != now.get(name)) {
+            return Ok(Some(name.clone()));
+        }
+    }
+    let Some(Checkpoint { fingerprint, progress, .. }) = checkpoint else { return Ok(None) };
+    let Plan { rules, graph, .. } = &*experiment.plan;
+    if *fingerprint != experiment.fingerprint() || !progress.state.fits(rules, graph.nodes(), graph.slot_count()) {
+        return Ok(Some("graph or its data".to_owned()));
+    }
+    match function.objective_for(experiment) {
+        Some(objective) => Ok(changed_measure(experiment, objective, progress)?.map(str::to_owned)),
+        None => Ok(None),
+    }
+}
+
+/// Measures the checkpoint's estimates again. Nothing else can show that an external function has changed.
+fn changed_measure(
+    experiment: &Experiment,
+    objective: Arc<dyn Objective>,
+    progress: &Progress,
+) -> Outcome<Option<&'static str>> {
+    let mut engine = Simulator::new(experiment.plan.clone(), objective);
+    let mut yardstick = experiment.yardstick();
+    let samples = [Sample { mixed: progress.mixed.clone(), ..Sample::default() }];
+    let differ = |a: f64, b: f64| (a - b).abs() > ROUNDING * a.abs();
+    let now = yardstick.measure(&samples, &mut engine, &progress.state)?.remove(0);
+    if now.test_loss.zip(progress.metrics.test_loss).is_some_and(|(now, then)| differ(now, then)) {
+        return Ok(Some("test set"));
+    }
+    if !differ(now.loss, progress.metrics.loss) {
+        return Ok(None);
+    }
+    let again = yardstick.measure(&samples, &mut engine, &progress.state)?.remove(0);
+    if differ(now.loss, again.loss) {
+        tracing::warn!("the function answers one query differently each time, so a change in it would go unseen");
+        return Ok(None);
+    }
+    Ok(Some("function"))
+}
