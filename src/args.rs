@@ -9,7 +9,7 @@ use dissent_input::{Experiment, Source};
 use dissent_model::Objective;
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Role, Security};
-use dissent_record::Folder;
+use dissent_record::{Contents, Folder};
 
 use crate::failure::{Failure, Outcome};
 
@@ -105,7 +105,7 @@ pub(crate) struct OutArgs {
     /// The folder to write. With none, a new one under runs/
     #[arg(long, env = "DISSENT_OUT", value_name = "DIR", value_parser = path_or_nothing)]
     out: Option<PathBuf>,
-    /// Replaces what the folder already holds
+    /// Replaces the run that the folder already holds. Other files are never replaced
     #[arg(long)]
     pub(crate) force: bool,
 }
@@ -115,10 +115,10 @@ impl OutArgs {
         given(&self.out)
     }
 
-    /// `label` ends the name of a new folder.
-    pub(crate) fn folder(&self, label: &str) -> Outcome<Folder> {
+    /// `label` ends the name of a new folder. No file of `inputs` is replaced.
+    pub(crate) fn folder(&self, contents: Contents, label: &str, inputs: &[PathBuf]) -> Outcome<Folder> {
         Ok(match self.path() {
-            Some(path) => Folder::create(path, self.force)?,
+            Some(path) => Folder::create_for(contents, path, self.force, inputs)?,
             None => Folder::create_new(
                 Path::new("runs"),
                 &format!("{}-{label}", jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S")),

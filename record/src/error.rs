@@ -24,6 +24,12 @@ impl RecordError {
         )
     }
 
+    /// A file that is in the way, and that no flag replaces.
+    pub fn not_ours(path: &Path) -> Self {
+        let cause = "would be replaced, but dissent did not write it, or it has been edited since";
+        Self::invalid(path, format_args!("{cause}; choose another --out, or move the file away"))
+    }
+
     pub(crate) fn newer(path: &Path, format: u32, known: u32) -> Self {
         Self::invalid(path, format_args!("has format {format}, but this dissent reads up to {known}; upgrade it"))
     }

@@ -21,7 +21,7 @@ pub mod units;
 
 pub use checkpoint::{Checkpoint, Progress};
 pub use error::RecordError;
-pub use folder::{Folder, files};
+pub use folder::{Contents, Folder, files, refuse_input};
 pub use history::Metric;
 pub use provenance::Provenance;
 pub use recorder::{Recorder, Subject};

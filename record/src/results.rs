@@ -8,6 +8,8 @@ pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bi
                                          contraction,average_error,average_loss,average_gap";
 pub(crate) const MESSAGES_HEADER: &str = "tick,from,to,kind,bits";
 pub(crate) const TIMING_HEADER: &str = "tick,seconds";
+pub(crate) const BITS_HEADER: &str = "from,to,kind,messages,bits";
+pub(crate) const TRAFFIC_HEADER: &str = "agent,peer_bytes,coordinator_bytes";
 
 pub(crate) fn metrics_row(out: &mut dyn Write, row: &Metrics) -> io::Result<()> {
     let cell = |out: &mut dyn Write, value: Option<f64>| match value {
@@ -35,7 +37,7 @@ pub(crate) fn message_row(out: &mut Vec<u8>, Message { tick, act, from, to, bits
 }
 
 pub(crate) fn bits(out: &mut dyn Write, plan: &Plan, state: &State) -> io::Result<()> {
-    writeln!(out, "from,to,kind,messages,bits")?;
+    writeln!(out, "{BITS_HEADER}")?;
     let (acts, mut kinds) = (plan.rules.acts(), Vec::<(&str, Tally)>::new());
     for (slot, (from, to)) in plan.graph.arcs().enumerate() {
         for (act, tally) in state.sent_over(&acts, slot).filter(|(_, tally)| tally.messages > 0) {
@@ -62,7 +64,7 @@ pub(crate) fn estimates(out: &mut dyn Write, matrix: &[f64], dimension: usize) -
 }
 
 pub(crate) fn traffic(out: &mut dyn Write, traffic: &Traffic) -> io::Result<()> {
-    writeln!(out, "agent,peer_bytes,coordinator_bytes")?;
+    writeln!(out, "{TRAFFIC_HEADER}")?;
     let mut rows = traffic.to_peers.iter().zip(&traffic.to_coordinator).enumerate();
     rows.try_for_each(|(agent, (peers, coordinator))| writeln!(out, "{agent},{peers},{coordinator}"))
 }

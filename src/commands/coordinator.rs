@@ -1,4 +1,5 @@
 use dissent_input::Draft;
+use dissent_record::Contents;
 
 use crate::args::{self, ExperimentArgs, OutArgs, PatienceArgs, SecurityArgs};
 use crate::failure::Outcome;
@@ -26,9 +27,10 @@ pub(super) fn execute(args: Args) -> Outcome {
     let Args { experiment, listen, run_id, out, security, patience } = &args;
     let draft = Draft::new(experiment.source()?)?;
     let scheme = draft.scheme();
+    let inputs = draft.input_files();
     let reception =
         Invitation { listen, required_id: run_id.clone(), former_id: None, security, patience }.open(draft)?;
-    let folder = out.folder(scheme.name())?;
+    let folder = out.folder(Contents::Run, scheme.name(), &inputs)?;
     let (experiment, venue, ()) = reception.complete(&folder, |_| Ok(()))?;
     Job { experiment, venue, folder, checkpoint: None }.show()
 }

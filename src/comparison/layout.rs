@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use dissent_input::{Choice, Design, Draft, Experiment, InputError, Source};
 use dissent_model::Scheme;
 use dissent_record::comparison::{Entry, Manifest, slug};
-use dissent_record::{Folder, Metric, Placement, files};
+use dissent_record::{Contents, Folder, Metric, Placement, files};
 
 use super::reuse;
 use crate::args::{FunctionArgs, OutArgs};
@@ -52,25 +52,40 @@ pub(crate) fn prepare(
     }
     let manifest =
         Manifest::new(engine, metric, design.target, lanes.iter().flat_map(|lane| lane.entries(design)).collect());
+    let is_kept = |run: &Path| kept.is_some() && run.join(files::EXPERIMENT).exists();
+    let may_replace = out.force || kept.is_some();
+    let mut inputs = BTreeSet::new();
     planner.for_each_run(&lanes, design, |run, experiment| {
         function.server_for(experiment)?;
-        let Some(path) = kept else { return Ok(()) };
+        inputs.extend(experiment.input_files().iter().cloned());
+        let Some(path) = kept.filter(|path| is_kept(&path.join(&run.folder))) else { return Ok(()) };
         match reuse::difference(&path.join(&run.folder), experiment, engine, function)? {
             Some(how) => Err(other_comparison(path, &format!("in {}, {how}", run.folder.display()))),
             None => Ok(()),
         }
     })?;
+    let inputs: Vec<_> = inputs.into_iter().collect();
+    let discarded: Vec<_> = earlier.iter().filter(|_| out.force).flat_map(|earlier| &earlier.runs).collect();
+    if let Some(path) = out.path() {
+        for run in manifest.runs.iter().chain(discarded.iter().copied()).map(|run| path.join(&run.folder)) {
+            if !is_kept(&run) {
+                Folder::replaced_files(Contents::Run, &run, may_replace, &inputs)?;
+            }
+        }
+    }
 
-    let folder = kept.map_or_else(|| out.folder("compare"), |path| Ok(Folder::claim(path)?))?;
-    for run in earlier.iter().filter(|_| out.force).flat_map(|earlier| &earlier.runs) {
+    let folder = match kept {
+        Some(path) => Folder::claim(path)?,
+        None => out.folder(Contents::Comparison, "compare", &inputs)?,
+    };
+    folder.check_replaceable(files::COMPARISON)?;
+    for run in discarded {
         Folder::create(&folder.path().join(&run.folder), true)?.discard();
     }
     manifest.write(&folder)?;
     planner.for_each_run(&lanes, design, |run, experiment| {
         let path = folder.path().join(&run.folder);
-        let is_kept = kept.is_some() && path.join(files::EXPERIMENT).exists();
-        let run_folder =
-            if is_kept { Folder::open(&path)? } else { Folder::create(&path, out.force || kept.is_some())? };
+        let run_folder = if is_kept(&path) { Folder::open(&path)? } else { Folder::create(&path, may_replace)? };
         // A run that is kept learns where its data is now.
         job::store(experiment, &run_folder)
     })?;

@@ -61,6 +61,7 @@ fn has_ended(run: &Path) -> Outcome<bool> {
 
 /// Takes every run to its end, and prints the standings.
 pub(crate) fn complete(folder: &Folder, manifest: &Manifest, options: &Options) -> Outcome {
+    folder.check_replaceable(files::COMPARISON)?;
     let bar =
         console::progress_bar(manifest.runs.len() as u64 * STEPS, "[{bar:20}] {percent:>3}%  {wide_msg} {eta:>4}");
     let runner = Runner { folder: folder.path(), engine: manifest.engine, options, alarm: alarm_on_signals()?, bar };

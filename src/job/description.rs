@@ -1,6 +1,6 @@
 //! The files from which a run can be made again: how they are stored, and how they are read back.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use dissent_input::data::path_of_agent;
 use dissent_input::{Draft, Experiment, Source};
@@ -46,6 +46,20 @@ pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Outcome {
         }
     }
     Ok(())
+}
+
+/// The inputs that a run in `out` must not replace. Its own description is not among them where it would be stored
+/// again byte for byte, so that `simulate DIR/experiment.toml --out DIR --force` takes a run again.
+pub(super) fn inputs_at_risk(experiment: &Experiment, out: Option<&Path>) -> Outcome<Vec<PathBuf>> {
+    let mut inputs = experiment.input_files().to_vec();
+    let Some(out) = out else { return Ok(inputs) };
+    for (name, content) in experiment.stored_files()? {
+        let path = out.join(name);
+        if path.is_file() && std::fs::read(&path).is_ok_and(|stored| stored == content.as_bytes()) {
+            inputs.retain(|input| input.canonicalize().ok() != path.canonicalize().ok());
+        }
+    }
+    Ok(inputs)
 }
 
 fn csv(table: &Table) -> Vec<u8> {

@@ -17,7 +17,7 @@ pub(crate) use description::{MovedData, store, stored_draft};
 use dissent_coordinator::Alarm;
 use dissent_input::Experiment;
 use dissent_model::{Metrics, Simulator};
-use dissent_record::{About, Checkpoint, Folder, Placement, Recorder, Subject, Summary};
+use dissent_record::{About, Checkpoint, Contents, Folder, Placement, Recorder, Subject, Summary};
 use driver::Driver;
 use launcher::Launcher;
 pub(crate) use launcher::open_file_limit;
@@ -40,7 +40,8 @@ pub(crate) struct Job {
 
 impl Job {
     pub(crate) fn new(experiment: Experiment, venue: Venue, out: &OutArgs) -> Outcome<Self> {
-        let folder = out.folder(experiment.plan.rules.scheme.name())?;
+        let inputs = description::inputs_at_risk(&experiment, out.path())?;
+        let folder = out.folder(Contents::Run, experiment.plan.rules.scheme.name(), &inputs)?;
         Ok(Self { experiment, venue, folder, checkpoint: None })
     }
 

@@ -95,7 +95,10 @@ impl Reception {
     ) -> Outcome<(Experiment, Venue, T)> {
         let Self { mut hall, experiment } = self;
         let address = hall.address;
-        let announce = || folder.replace(files::ADDRESS, |file| writeln!(file, "{address}"));
+        let announce = || {
+            folder.check_replaceable(files::ADDRESS)?;
+            folder.replace(files::ADDRESS, |file| writeln!(file, "{address}"))
+        };
         let prepare = || -> Outcome<_> {
             let mut experiment = match experiment {
                 Ok(experiment) => experiment,

@@ -11,6 +11,7 @@ mod folder;
 mod graph_files;
 mod input;
 mod membership;
+mod overwriting;
 mod own_data;
 mod paper;
 mod public_data;

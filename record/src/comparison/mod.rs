@@ -8,6 +8,7 @@ use std::path::{Component, Path, PathBuf};
 use dissent_model::Scheme;
 use serde::{Deserialize, Serialize};
 pub use standings::{Case, Series};
+pub(crate) use tidy::TIDY_COLUMNS;
 
 use crate::json::read_json;
 use crate::{FORMAT, Folder, Metric, Placement, RecordError, Summary, files};

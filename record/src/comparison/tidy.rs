@@ -7,6 +7,9 @@ use crate::history::for_each_moment;
 use crate::table::inert;
 use crate::{Folder, RecordError, Summary, files, results};
 
+/// Those that every comparison begins with.
+pub(crate) const TIDY_COLUMNS: [&str; 7] = ["run", "case", "scheme", "variant", "repeat", "seed", "status"];
+
 impl Manifest {
     pub fn write_rows(&self, folder: &Folder) -> Result<(), RecordError> {
         let mut keys: Vec<&str> = Vec::new();
@@ -16,8 +19,7 @@ impl Manifest {
             }
         }
         folder.replace(files::COMPARISON, |file| {
-            let fixed = ["run", "case", "scheme", "variant", "repeat", "seed", "status"];
-            writeln!(file, "{},{},seconds", cells(fixed.iter().chain(&keys).copied()), results::METRICS_HEADER)?;
+            writeln!(file, "{},{},seconds", cells(TIDY_COLUMNS.iter().chain(&keys).copied()), results::METRICS_HEADER)?;
             for run in &self.runs {
                 let path = folder.path().join(&run.folder);
                 let Some(summary) = Summary::read_if_any(&path).map_err(io::Error::other)? else { continue };

@@ -25,6 +25,9 @@ struct Figure {
 
 /// Writes the page, with its figures in a folder beside it. Gives that folder.
 pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf, RecordError> {
+    if page.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) && !is_page(page) {
+        return Err(RecordError::not_ours(page));
+    }
     let (manifest, is_comparison) = match Manifest::read(folder)? {
         Some(manifest) => (manifest, true),
         None => (Manifest::of_run(&Summary::read(folder)?), false),
@@ -50,6 +53,11 @@ pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf, Re
     let name = folder.canonicalize().ok().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
     save(page, &page::html(&name.unwrap_or_default(), manifest.timing_note(), &sections))?;
     Ok(figures)
+}
+
+/// Whether the file is a report.
+pub(crate) fn is_page(path: &Path) -> bool {
+    fs::read_to_string(path).is_ok_and(|text| page::is_ours(&text))
 }
 
 pub(crate) fn remove_figures(folder: &Path) {

@@ -29,6 +29,11 @@ pub(super) fn html(name: &str, footnote: &str, sections: &[Section]) -> String {
     )
 }
 
+pub(super) fn is_ours(text: &str) -> bool {
+    text.starts_with("<!doctype html>")
+        && text.rsplit_once("<footer>").is_some_and(|(_, footer)| footer.contains("Written by dissent"))
+}
+
 fn section((index, section): (usize, &Section)) -> String {
     let title = if section.title.is_empty() { String::new() } else { format!("<h2>{}</h2>", escape(&section.title)) };
     let highlight =

@@ -1,9 +1,15 @@
 //! A folder that one process at a time may write to.
 
-use std::fs::{self, File, TryLockError};
+mod lock;
+mod ownership;
+
+use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use lock::Lock;
+use ownership::Ownership;
+pub use ownership::refuse_input;
 use serde::Serialize;
 
 use crate::RecordError;
@@ -31,35 +37,91 @@ pub mod files {
     pub const REPORT: &str = "report.html";
     pub const FIGURES: &str = "figures";
 
-    /// The checkpoint comes first, so that a folder that is half cleared cannot be resumed.
+    /// The experiment comes early, so that a folder that is half cleared cannot be resumed. What shows the other files
+    /// to be a run's comes last, so that it can be cleared again.
     pub(crate) const ALL: &[&str] = &[
-        CHECKPOINT, EXPERIMENT, SUMMARY, METRICS, MESSAGES, TIMING, BITS, ESTIMATES, AVERAGES, TRAFFIC, AGENTS, GRAPH,
-        FEATURES, PROVENANCE, ADDRESS, MANIFEST, COMPARISON, REPORT,
+        GRAPH, EXPERIMENT, CHECKPOINT, METRICS, MESSAGES, TIMING, BITS, ESTIMATES, AVERAGES, TRAFFIC, AGENTS, FEATURES,
+        ADDRESS, COMPARISON, REPORT, MANIFEST, SUMMARY, PROVENANCE,
     ];
 }
 
-const LOCK: &str = ".lock";
-/// The lock file holds this much, to be given up when the disk is full and the summary has to say so.
-const RESERVE: usize = 8192;
+/// What a folder is made for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Contents {
+    Run,
+    Comparison,
+}
+
+impl Contents {
+    /// The names that it writes, or would take for its own when it reads the folder.
+    fn names(self) -> Vec<&'static str> {
+        match self {
+            Self::Run => {
+                files::ALL.iter().copied().filter(|name| ![files::COMPARISON, files::REPORT].contains(name)).collect()
+            }
+            Self::Comparison => vec![files::MANIFEST, files::COMPARISON],
+        }
+    }
+}
+
+/// The files that a run replaces as it goes on.
+const RESULTS: &[&str] = &[
+    files::SUMMARY,
+    files::METRICS,
+    files::MESSAGES,
+    files::TIMING,
+    files::BITS,
+    files::ESTIMATES,
+    files::AVERAGES,
+    files::TRAFFIC,
+];
 
 pub struct Folder {
     path: PathBuf,
-    lock: File,
+    lock: Lock,
 }
 
 impl Folder {
     /// Makes a folder for a new run. One that holds a run is cleared only if `overwrite` is set.
     pub fn create(path: &Path, overwrite: bool) -> Result<Self, RecordError> {
+        Self::create_for(Contents::Run, path, overwrite, &[])
+    }
+
+    /// As [`create`](Self::create). Only files that dissent wrote are cleared, and never one of `inputs`.
+    pub fn create_for(
+        contents: Contents,
+        path: &Path,
+        overwrite: bool,
+        inputs: &[PathBuf],
+    ) -> Result<Self, RecordError> {
+        // Looking before the folder is locked keeps the lock from passing for a sign of a run.
+        let earlier = Self::replaced_files(contents, path, overwrite, inputs)?;
         let folder = Self::claim(path)?;
-        if let Some(name) = files::ALL.iter().find(|name| folder.has(name) && **name != files::ADDRESS && !overwrite) {
-            let remedy = "choose another --out, pass --force to replace it, or go on with `dissent resume`";
-            return Err(RecordError::invalid(path, format_args!("already holds a run ({name}); {remedy}")));
+        if Self::replaced_files(contents, path, overwrite, inputs)? != earlier {
+            return Err(RecordError::invalid(path, "another dissent has just written to it; try again"));
         }
-        if folder.has(files::REPORT) {
+        if earlier.contains(&files::REPORT) {
             crate::report::remove_figures(path);
         }
-        files::ALL.iter().try_for_each(|name| folder.remove(name))?;
+        earlier.iter().try_for_each(|name| folder.remove(name))?;
         Ok(folder)
+    }
+
+    /// The files that [`create_for`](Self::create_for) would clear, or its refusal. It changes nothing.
+    pub fn replaced_files(
+        contents: Contents,
+        path: &Path,
+        overwrite: bool,
+        inputs: &[PathBuf],
+    ) -> Result<Vec<&'static str>, RecordError> {
+        let own = Ownership::of(path).own_files(&contents.names(), inputs)?;
+        match own.iter().find(|&&name| name != files::ADDRESS && !overwrite) {
+            Some(name) => {
+                let remedy = "choose another --out, pass --force to replace it, or go on with the command `resume`";
+                Err(RecordError::invalid(path, format_args!("already holds a run ({name}); {remedy}")))
+            }
+            None => Ok(own),
+        }
     }
 
     /// Makes `parent/name`, or the first of `name-2`, `name-3`, ... that does not exist.
@@ -78,30 +140,28 @@ impl Folder {
 
     /// Takes over a folder that holds a run.
     pub fn open(path: &Path) -> Result<Self, RecordError> {
-        if !path.join(files::EXPERIMENT).is_file() {
+        let ownership = Ownership::of(path);
+        if !path.join(files::EXPERIMENT).is_file() || !(ownership.has_run() || ownership.has_stored_experiment()) {
             let cause =
-                format_args!("holds no run: it has no {}; name a run folder, or start the run anew", files::EXPERIMENT);
+                "holds no run: it has no experiment.toml that dissent wrote; name a run folder, or start the run anew";
             return Err(RecordError::invalid(path, cause));
+        }
+        if let Some(name) = RESULTS.iter().find(|name| path.join(name).exists() && !ownership.is_ours(name)) {
+            let cause = "has changed since the run wrote it, or is not the run's; restore it, or move it away";
+            return Err(RecordError::invalid(&path.join(name), cause));
         }
         Self::claim(path)
     }
 
     /// Takes over a folder, whatever it holds, and makes it if need be.
     pub fn claim(path: &Path) -> Result<Self, RecordError> {
-        let open = || {
-            fs::create_dir_all(path)
-                .and_then(|()| File::options().create(true).write(true).truncate(false).open(path.join(LOCK)))
-        };
-        let mut lock = open().map_err(|error| unusable(path, &error))?;
-        // Some network file systems have no locks. There, the user has to take care.
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            return Err(RecordError::invalid(
-                path,
-                "another dissent is still writing to it; stop that one, or wait for it",
-            ));
-        }
-        lock.write_all(&[b'\n'; RESERVE]).map_err(|error| RecordError::unwritable(path, &error))?;
-        Ok(Self { path: path.to_owned(), lock })
+        fs::create_dir_all(path).map_err(|error| unusable(path, &error))?;
+        Ok(Self { path: path.to_owned(), lock: Lock::take(path)? })
+    }
+
+    /// Refuses if there is a file of this name that dissent did not write.
+    pub fn check_replaceable(&self, name: &str) -> Result<(), RecordError> {
+        Ownership::of(&self.path).own_files(&[name], &[]).map(drop)
     }
 
     pub fn path(&self) -> &Path {
@@ -123,7 +183,10 @@ impl Folder {
 
     /// Removes a folder that is cleared, unless the user keeps files of their own in it.
     pub fn discard(self) {
-        let _ = fs::remove_file(self.path.join(LOCK)).and_then(|()| fs::remove_dir(&self.path));
+        let Self { path, lock } = self;
+        lock.set_temporary(true);
+        drop(lock);
+        let _ = fs::remove_dir(path);
     }
 
     /// As [`replace`](Self::replace), and that holds through a power cut too.
@@ -142,6 +205,7 @@ impl Folder {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), RecordError> {
         let (path, draft) = (self.path.join(name), self.path.join(format!(".{name}.partial")));
+        self.lock.set_temporary(false);
         let replace = || {
             let mut file = BufWriter::with_capacity(1 << 16, File::create(&draft)?);
             write(&mut file)?;
@@ -166,13 +230,7 @@ impl Folder {
     }
 
     pub(crate) fn give_up_reserve(&self) {
-        let _ = self.lock.set_len(0);
-    }
-}
-
-impl Drop for Folder {
-    fn drop(&mut self) {
-        self.give_up_reserve();
+        self.lock.give_up_reserve();
     }
 }
 

@@ -1,0 +1,66 @@
+//! The hidden file that gives a folder one writer at a time.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::unusable;
+use crate::RecordError;
+
+pub(super) const LOCK: &str = ".lock";
+/// The file holds this much, to be given up when the disk is full and the summary has to say so.
+const RESERVE: usize = 8192;
+
+pub(super) struct Lock {
+    path: PathBuf,
+    file: File,
+    /// Whether the file goes with the lock. A new one does until the folder is written to, so a refusal leaves none.
+    is_temporary: AtomicBool,
+}
+
+impl Lock {
+    pub(super) fn take(folder: &Path) -> Result<Self, RecordError> {
+        let path = folder.join(LOCK);
+        let is_new = path.symlink_metadata().is_err();
+        if !is_new && !holds_only_the_reserve(&path).map_err(|error| unusable(folder, &error))? {
+            return Err(RecordError::not_ours(&path));
+        }
+        let file = File::options().create(true).write(true).truncate(false).open(&path);
+        let mut file = file.map_err(|error| unusable(folder, &error))?;
+        // Some network file systems have no locks. There, the user has to take care.
+        // A file that has gone was another process's temporary one, and locks nothing.
+        if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) || !path.exists() {
+            let cause = "another dissent is still writing to it; stop that one, or wait for it";
+            return Err(RecordError::invalid(folder, cause));
+        }
+        file.write_all(&[b'\n'; RESERVE]).map_err(|error| RecordError::unwritable(folder, &error))?;
+        Ok(Self { path, file, is_temporary: AtomicBool::new(is_new) })
+    }
+
+    pub(super) fn set_temporary(&self, is_temporary: bool) {
+        self.is_temporary.store(is_temporary, Ordering::Relaxed);
+    }
+
+    pub(super) fn give_up_reserve(&self) {
+        let _ = self.file.set_len(0);
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        self.give_up_reserve();
+        if *self.is_temporary.get_mut() {
+            let _ = fs::remove_file(&self.path);
+        }
+    }
+}
+
+fn holds_only_the_reserve(path: &Path) -> io::Result<bool> {
+    if !path.is_file() {
+        return Ok(false);
+    }
+    let mut content = Vec::new();
+    File::open(path)?.take(RESERVE as u64).read_to_end(&mut content)?;
+    Ok(content.iter().all(u8::is_ascii_whitespace))
+}

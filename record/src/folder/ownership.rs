@@ -1,0 +1,141 @@
+//! Which files of a folder dissent wrote. A name proves nothing: users have their own `traffic.csv`.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use super::files;
+use super::lock::LOCK;
+use crate::checkpoint::MARK;
+use crate::comparison::{Manifest, TIDY_COLUMNS};
+use crate::legend::{AGENTS_COLUMNS, FEATURES_COLUMNS};
+use crate::{Checkpoint, Provenance, RecordError, Summary, report, results};
+
+const GRAPH_START: &str = "<?xml";
+
+pub(super) struct Ownership<'a> {
+    folder: &'a Path,
+    provenance: Option<Provenance>,
+    /// Whether it holds a file that only a run writes.
+    has_run: bool,
+}
+
+impl<'a> Ownership<'a> {
+    pub(super) fn of(folder: &'a Path) -> Self {
+        let is_file = |name| folder.join(name).is_file();
+        let provenance = is_file(files::PROVENANCE).then(|| Provenance::read(folder).ok()).flatten().flatten();
+        let mut ownership = Self { folder, has_run: provenance.is_some(), provenance };
+        ownership.has_run |= ownership.is_ours(files::SUMMARY) || ownership.is_ours(files::CHECKPOINT);
+        // A run that the first release laid out, and never began, has little else.
+        ownership.has_run |= is_file(LOCK) && ownership.has_stored_experiment();
+        ownership
+    }
+
+    pub(super) fn has_run(&self) -> bool {
+        self.has_run
+    }
+
+    /// Whether `experiment.toml` has the form in which a run stores it, which no hand would give it.
+    pub(super) fn has_stored_experiment(&self) -> bool {
+        let path = self.folder.join(files::EXPERIMENT);
+        let text = path.is_file().then(|| fs::read_to_string(path).ok()).flatten().unwrap_or_default();
+        let mut keys = text.lines().filter_map(|line| line.split_once(" = ")).map(|(key, _)| key);
+        ["scheme", "method", "ticks", "seed"].iter().all(|key| keys.next() == Some(key))
+            && keys.next_back() == Some("time_average")
+            && !text.lines().any(|line| line.starts_with('#') || line.contains(" #"))
+    }
+
+    /// The files that dissent wrote, in the order of [`files::ALL`]. Refuses any other that has a name in `needed`.
+    pub(super) fn own_files(&self, needed: &[&str], inputs: &[PathBuf]) -> Result<Vec<&'static str>, RecordError> {
+        let mut own = Vec::new();
+        for &name in files::ALL {
+            let path = self.folder.join(name);
+            if path.symlink_metadata().is_err() {
+                continue;
+            }
+            let is_ours = self.is_ours(name);
+            if is_ours || needed.contains(&name) {
+                refuse_input(&path, inputs)?;
+            }
+            if is_ours {
+                own.push(name);
+            } else if needed.contains(&name) {
+                return Err(RecordError::not_ours(&path));
+            }
+        }
+        Ok(own)
+    }
+
+    pub(super) fn is_ours(&self, name: &str) -> bool {
+        let path = self.folder.join(name);
+        let Some(start) = beginning(&path) else { return false };
+        let is_result = |header: &str| self.has_run && (start.is_empty() || start.starts_with(header));
+        let first_line = start.lines().next().unwrap_or_default();
+        let is_table = |header: &str| self.has_run && (start.is_empty() || first_line == header);
+        match name {
+            files::CHECKPOINT => start.as_bytes().starts_with(MARK),
+            files::SUMMARY => Summary::read(self.folder).is_ok(),
+            files::PROVENANCE => self.provenance.is_some(),
+            files::MANIFEST => Manifest::read(self.folder).is_ok(),
+            files::COMPARISON => start.starts_with(&TIDY_COLUMNS.join(",")),
+            files::REPORT => report::is_page(&path),
+            files::ADDRESS => self.folder.join(LOCK).exists() && start.trim().parse::<SocketAddr>().is_ok(),
+            files::METRICS => is_table(results::METRICS_HEADER),
+            files::MESSAGES => is_table(results::MESSAGES_HEADER),
+            files::TIMING => is_table(results::TIMING_HEADER),
+            files::BITS => is_table(results::BITS_HEADER),
+            files::TRAFFIC => is_table(results::TRAFFIC_HEADER),
+            files::ESTIMATES | files::AVERAGES => is_result("agent,w0"),
+            files::EXPERIMENT => self.is_our_experiment(),
+            _ if self.provenance.is_some() => self.is_listed(name),
+            files::AGENTS => is_table(&AGENTS_COLUMNS.join(",")),
+            files::FEATURES => is_table(&FEATURES_COLUMNS.join(",")),
+            files::GRAPH => is_result(GRAPH_START) && self.experiment_names(files::GRAPH),
+            _ => false,
+        }
+    }
+
+    fn is_listed(&self, name: &str) -> bool {
+        let content = fs::read(self.folder.join(name));
+        self.provenance
+            .as_ref()
+            .zip(content.ok())
+            .is_some_and(|(provenance, content)| provenance.has_file(name, &content))
+    }
+
+    fn is_our_experiment(&self) -> bool {
+        if self.is_listed(files::EXPERIMENT) {
+            return true;
+        }
+        let text = fs::read_to_string(self.folder.join(files::EXPERIMENT)).unwrap_or_default();
+        match Checkpoint::read_from(self.folder) {
+            Ok(Some(checkpoint)) => checkpoint.experiment.lines().eq(text.lines()),
+            _ => self.has_run && self.provenance.is_none() && self.has_stored_experiment(),
+        }
+    }
+
+    fn experiment_names(&self, name: &str) -> bool {
+        let text = fs::read_to_string(self.folder.join(files::EXPERIMENT));
+        text.is_ok_and(|text| text.contains(&format!("path = \"{name}\"")))
+    }
+}
+
+/// Refuses to replace a file that the command reads, under whatever name or link.
+pub fn refuse_input(path: &Path, inputs: &[PathBuf]) -> Result<(), RecordError> {
+    let Ok(real) = path.canonicalize() else { return Ok(()) };
+    if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
+        return Err(RecordError::invalid(
+            path,
+            "is an input of this command, and would be replaced; choose another --out",
+        ));
+    }
+    Ok(())
+}
+
+/// Gives nothing of what is not a plain file, since reading a pipe would hang.
+fn beginning(path: &Path) -> Option<String> {
+    let mut bytes = Vec::new();
+    path.is_file().then(|| File::open(path))?.ok()?.take(1024).read_to_end(&mut bytes).ok()?;
+    Some(String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').to_owned())
+}

@@ -1,0 +1,133 @@
+//! No command replaces an input, or a file that dissent did not write.
+
+use crate::support::*;
+
+const ROWS: &str = "x,y\n1,0\n2,1\n3,0\n4,1\n";
+const NAMES: [&str; 16] = [
+    "checkpoint.bin",
+    "experiment.toml",
+    "summary.json",
+    "provenance.json",
+    "metrics.csv",
+    "messages.csv",
+    "timing.csv",
+    "bits.csv",
+    "estimates.csv",
+    "averages.csv",
+    "traffic.csv",
+    "agents.csv",
+    "agents.graphml",
+    "weights.csv",
+    "address.txt",
+    ".lock",
+];
+
+#[track_caller]
+fn refuse_without_advising_force(sandbox: &Sandbox, command: &str, words: &[&str]) {
+    for force in ["", "--force"] {
+        let message = sandbox.refuse_and_change_nothing(&format!("{command} {force}"), words);
+        assert!(!message.contains("--force"), "{message}");
+    }
+}
+
+#[test]
+fn a_run_never_replaces_its_input() {
+    let sandbox = Sandbox::new();
+    sandbox.write("study.toml", "ticks = 5\ngraph.nodes = 2\n");
+    sandbox.write("traffic.csv", ROWS);
+    for command in ["simulate", "run", "coordinator --listen 127.0.0.1:0"] {
+        let command = format!("{command} study.toml --data traffic.csv --out .");
+        refuse_without_advising_force(&sandbox, &command, &["traffic.csv", "is an input"]);
+    }
+
+    // What one run wrote may be the input of the next.
+    sandbox.succeed("simulate --ticks 5 --out run");
+    std::os::unix::fs::symlink("run/estimates.csv", sandbox.path("link.csv")).unwrap();
+    for flags in ["--data link.csv --set problem.kind=least-squares", "run/experiment.toml --ticks 9"] {
+        refuse_without_advising_force(&sandbox, &format!("simulate {flags} --out run"), &["is an input"]);
+    }
+    let stored = sandbox.read("run/experiment.toml");
+    sandbox.succeed("simulate run/experiment.toml --out run --force");
+    assert_eq!(sandbox.read("run/experiment.toml"), stored);
+}
+
+#[test]
+fn a_run_never_replaces_a_strangers_file() {
+    for name in NAMES {
+        let sandbox = Sandbox::new();
+        sandbox.succeed("simulate --ticks 5 --out used");
+        for folder in ["fresh", "used"] {
+            sandbox.write(&format!("{folder}/{name}"), ROWS);
+            sandbox.refuse_and_change_nothing(&format!("simulate --ticks 5 --out {folder} --force"), &[]);
+        }
+        refuse_without_advising_force(&sandbox, "simulate --ticks 5 --out fresh", &[name, "did not write it"]);
+    }
+}
+
+#[test]
+fn force_replaces_all_that_a_run_of_either_format_wrote_and_nothing_else() {
+    let sandbox = Sandbox::new().with_table();
+    sandbox.write("net.txt", "a b\nb c\n");
+    let flags =
+        "--set graph.path=net.txt --data table.csv --set data.standardize=true --set telemetry.time_average=true";
+    sandbox.succeed(&format!("run {flags} --ticks 5 --out new"));
+    sandbox.succeed("report new");
+    sandbox.copy("tests/fixtures/format-1/local-max-1", "old");
+    sandbox.write("old/report.html", "mine");
+    for folder in ["new", "old"] {
+        sandbox.write(&format!("{folder}/notes.txt"), "mine");
+        sandbox.succeed(&format!("simulate --ticks 5 --out {folder} --force"));
+        assert_eq!(sandbox.read(&format!("{folder}/notes.txt")), "mine");
+        for name in ["traffic.csv", "agents.csv", "agents.graphml", "weights.csv", "averages.csv"] {
+            assert!(!sandbox.path(folder).join(name).exists(), "{folder}/{name}");
+        }
+    }
+    assert!(!sandbox.path("new/report.html").exists() && sandbox.read("old/report.html") == "mine");
+
+    sandbox.edit("new/experiment.toml", "scale = 1.0", "scale = 0.5");
+    refuse_without_advising_force(&sandbox, "simulate --out new", &["experiment.toml", "edited"]);
+}
+
+#[test]
+fn resume_replaces_only_what_the_run_wrote() {
+    let sandbox = Sandbox::new();
+    sandbox.write("mine/experiment.toml", "# My study\nticks = 5\n");
+    sandbox.refuse_and_change_nothing("resume mine", &["holds no run"]);
+
+    sandbox.copy("tests/fixtures/format-1/local-max-1", "old");
+    sandbox.refuse_and_change_nothing("resume old --ticks 3", &["already taken"]);
+    sandbox.refuse_and_change_nothing("resume old --ticks 3 --listen 127.0.0.1:0", &["already taken"]);
+    sandbox.edit("old/metrics.csv", "\n4,", "\n5,");
+    sandbox.refuse_and_change_nothing("resume old --ticks 30", &["metrics.csv"]);
+
+    sandbox.succeed("simulate --ticks 5 --out run");
+    sandbox.write("run/traffic.csv", ROWS);
+    sandbox.refuse_and_change_nothing("resume run --ticks 9", &["traffic.csv"]);
+}
+
+#[test]
+fn a_comparison_replaces_only_what_one_wrote() {
+    let sandbox = Sandbox::new();
+    sandbox.write("experiment.toml", "# My study\nticks = 5\ngraph.nodes = 2\n");
+    sandbox.write("traffic.csv", ROWS);
+    let command = "compare experiment.toml --data traffic.csv --repeats 1 --out .";
+    sandbox.succeed(command);
+    sandbox.succeed(&format!("{command} --force"));
+    assert!(sandbox.read("experiment.toml").starts_with("# My study") && sandbox.read("traffic.csv") == ROWS);
+
+    sandbox.refuse_and_change_nothing("compare local-max-1/experiment.toml --out . --force", &["is an input"]);
+    sandbox.write("load-balancing-1/averages.csv", ROWS);
+    sandbox.refuse_and_change_nothing(&format!("{command} --force"), &["averages.csv"]);
+    sandbox.write("other/comparison.csv", ROWS);
+    refuse_without_advising_force(&sandbox, "compare --ticks 5 --out other", &["comparison.csv"]);
+}
+
+#[test]
+fn a_report_replaces_only_a_report() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("simulate --ticks 5 --out run");
+    sandbox.succeed("report run");
+    sandbox.succeed("report run");
+    sandbox.write("run/report.html", "<!doctype html>Mine");
+    sandbox.refuse_and_change_nothing("report run", &["report.html", "did not write it"]);
+}
