@@ -3,7 +3,8 @@ use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
-use dissent_proto::net::issue_certificates;
+use dissent_proto::net::{is_issued_here, issue_certificates};
+use dissent_record::RecordError;
 
 use crate::console;
 use crate::failure::{Failure, Outcome};
@@ -25,6 +26,10 @@ pub(crate) struct Args {
 
 pub(super) fn execute(Args { out, days, force }: Args) -> Outcome {
     let files = issue(days)?;
+    if let Some(path) = files.iter().map(|(name, _)| out.join(name)).find(|path| path.exists() && !is_issued_here(path))
+    {
+        return Err(RecordError::not_ours(&path).into());
+    }
     if let Some((name, _)) = files.iter().find(|(name, _)| out.join(name).exists() && !force) {
         let remedy = "choose another --out, or pass --force and copy the new set to every host";
         return Err(Failure::Input(format!("{}: already exists; {remedy}", out.join(name).display())));

@@ -1,10 +1,11 @@
 use std::fs;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::Duration;
 
 use clap::ValueEnum;
+use flate2::read::GzDecoder;
 use sha2::{Digest, Sha256};
 use ureq::tls::TlsConfig;
 
@@ -13,6 +14,8 @@ use crate::failure::{Failure, Outcome};
 
 const MIRROR: &str = "https://ossci-datasets.s3.amazonaws.com/mnist/";
 const PATIENCE: Duration = Duration::from_secs(30);
+/// Far more than any file of MNIST holds.
+const MOST_UNPACKED: u64 = 1 << 28;
 
 /// Name, size and SHA-256.
 const MNIST: [(&str, usize, &str); 4] = [
@@ -43,6 +46,10 @@ pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Outco
         Failure::Input(format!("{}: cannot write it: {error}; choose another --out", path.display()))
     };
     fs::create_dir_all(&out).map_err(|error| unwritable(&out, error))?;
+    if let Some((name, ..)) = MNIST.iter().find(|(name, _, sum)| is_other_data(&out.join(name), sum)) {
+        let cause = "is whole, but is not MNIST's, and would be replaced; choose another --out";
+        return Err(Failure::Input(format!("{}: {cause}", out.join(name).display())));
+    }
     for (name, size, sum) in MNIST {
         let (path, draft) = (out.join(name), out.join(format!(".{name}.partial")));
         if fs::read(&path).is_ok_and(|bytes| sha256(&bytes) == sum) {
@@ -63,6 +70,12 @@ pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Outco
         ("credit", "MNIST, by Yann LeCun and Corinna Cortes from NIST's data, CC BY-SA 3.0".to_owned()),
         ("next", format!("dissent run examples/mnist.toml --data {}", console::quoted(&out))),
     ])
+}
+
+/// Fashion-MNIST and others use the same names. Their files unpack, and a damaged download does not.
+fn is_other_data(path: &Path, sum: &str) -> bool {
+    let unpacks = |bytes: &[u8]| io::copy(&mut GzDecoder::new(bytes).take(MOST_UNPACKED), &mut io::sink()).is_ok();
+    fs::read(path).is_ok_and(|bytes| sha256(&bytes) != sum && unpacks(&bytes))
 }
 
 fn sha256(bytes: &[u8]) -> String {

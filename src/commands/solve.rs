@@ -1,7 +1,8 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use dissent_input::{Draft, Experiment};
 use dissent_model::{Sample, Simulator};
+use dissent_record::{RecordError, refuse_input};
 use serde_json::{Value, json};
 
 use crate::args::ExperimentArgs;
@@ -24,7 +25,14 @@ pub(crate) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Outcome {
-    let experiment = Draft::new(args.experiment.source()?)?.solved_anew().load()?;
+    let draft = Draft::new(args.experiment.source()?)?.solved_anew();
+    if let Some(path) = &args.out {
+        refuse_input(path, &draft.input_files())?;
+        if holds_something_else(path) {
+            return Err(RecordError::not_ours(path).into());
+        }
+    }
+    let experiment = draft.load()?;
     let mut facts = describe(&experiment)?;
     facts.retain(|(_, value)| !value.is_null());
     let object = format!("{:#}\n", facts.iter().cloned().collect::<Value>());
@@ -45,6 +53,15 @@ pub(super) fn execute(args: Args) -> Outcome {
         ));
     }
     console::print_facts(&facts)
+}
+
+/// An earlier solution may be replaced, and so may a file that is empty or is a stream.
+fn holds_something_else(path: &Path) -> bool {
+    let is_solution = || {
+        let object: Value = serde_json::from_slice(&std::fs::read(path).ok()?).ok()?;
+        Some(["problem", "loss", "optimum"].iter().all(|key| object.get(key).is_some()))
+    };
+    path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) && is_solution() != Some(true)
 }
 
 /// Measures the optimum as a run would, were every agent there.

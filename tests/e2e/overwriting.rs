@@ -131,3 +131,46 @@ fn a_report_replaces_only_a_report() {
     sandbox.write("run/report.html", "<!doctype html>Mine");
     sandbox.refuse_and_change_nothing("report run", &["report.html", "did not write it"]);
 }
+
+#[test]
+fn a_solution_replaces_only_a_solution() {
+    let sandbox = Sandbox::new().with_table();
+    sandbox.succeed(&format!("solve {TABLE} --out optimum.json"));
+    sandbox.succeed(&format!("solve {TABLE} --set problem.optimum=optimum.json --out optimum.json"));
+    sandbox.refuse_and_change_nothing(&format!("solve {TABLE} --out table.csv"), &["is an input"]);
+    sandbox.refuse_and_change_nothing("solve --out table.csv", &["did not write it"]);
+}
+
+#[test]
+fn a_deployment_replaces_only_a_deployment() {
+    let sandbox = Sandbox::new();
+    for scheduler in ["compose", "kubernetes", "slurm"] {
+        sandbox.succeed(&format!("deploy {scheduler}"));
+        sandbox.succeed(&format!("deploy {scheduler} --ticks 7 --force"));
+    }
+    let command = "deploy compose dissent-compose/input/experiment.toml --ticks 9";
+    refuse_without_advising_force(&sandbox, command, &["is an input"]);
+    for (folder, name) in [("a", "docker-compose.yml"), ("b", "input/experiment.toml"), ("c", "certs/ca.pem")] {
+        sandbox.write(&format!("{folder}/{name}"), "mine");
+        refuse_without_advising_force(&sandbox, &format!("deploy compose --out {folder}"), &[name]);
+    }
+}
+
+#[test]
+fn certificates_replace_only_their_own_kind() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("certs");
+    sandbox.succeed("certs --force");
+    sandbox.write("mine/agent.key", "mine");
+    refuse_without_advising_force(&sandbox, "certs --out mine", &["agent.key"]);
+}
+
+#[test]
+fn fetch_spares_another_data_set_with_the_same_names() {
+    let sandbox = Sandbox::new();
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    std::io::Write::write_all(&mut packer, include_bytes!("../fixtures/digits/train-images-idx3-ubyte")).unwrap();
+    sandbox.write("fashion/train-images-idx3-ubyte.gz", packer.finish().unwrap());
+    let url = crate::fetch::mirror(|_| (0, Vec::new()));
+    sandbox.refuse_and_change_nothing(&format!("fetch mnist --out fashion --mirror {url}"), &["is not MNIST's"]);
+}

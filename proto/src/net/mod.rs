@@ -14,7 +14,7 @@ use std::time::Duration;
 pub use client::{Channel, Connection, DialError, connect, greet};
 pub use meter::ByteCount;
 pub use server::{Caller, Listener};
-pub use tls::{Role, Security, crypto_provider, issue_certificates};
+pub use tls::{Role, Security, crypto_provider, is_issued_here, issue_certificates};
 use tokio::io::{AsyncRead, AsyncWrite};
 
 /// How much may be in flight, and so the most that an unread stream can make anyone hold.

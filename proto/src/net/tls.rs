@@ -141,3 +141,12 @@ pub fn issue_certificates(days: u32) -> Result<Vec<(String, String)>, rcgen::Err
     }
     Ok(files)
 }
+
+/// Whether the file is one that [`issue_certificates`] made: a certificate, or a key that lies beside its own.
+pub fn is_issued_here(path: &Path) -> bool {
+    let certificate = path.with_extension("pem");
+    let issuer = b"dissent authority";
+    certificate.is_file()
+        && CertificateDer::from_pem_file(certificate)
+            .is_ok_and(|der| der.windows(issuer.len()).any(|name| name == issuer))
+}

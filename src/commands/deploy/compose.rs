@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::{Deployment, File, Output, fill, mounted, unexpanded};
 
+pub(super) const FILE: &str = "docker-compose.yml";
 const TEMPLATE: &str = include_str!("../../../deploy/templates/compose.yml");
 
 pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
@@ -46,7 +47,7 @@ pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
         ("coordinator_volumes", list(coordinator_volumes)),
         ("agents", (0..deployment.agents()).map(agent).collect()),
     ];
-    let mut files = deployment.files_with("docker-compose.yml", fill(TEMPLATE, &values));
+    let mut files = deployment.files_with(FILE, fill(TEMPLATE, &values));
     files.push(File { name: "runs/.keep".to_owned(), content: String::new(), is_secret: false });
     Ok(Output { files, steps: vec!["docker-compose up".to_owned()] })
 }

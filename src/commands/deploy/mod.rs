@@ -10,11 +10,16 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use dissent_input::Experiment;
 use dissent_input::data::path_of_agent;
+use dissent_proto::net::is_issued_here;
+use dissent_record::{RecordError, refuse_input};
 
 use super::certs;
 use crate::args::ExperimentArgs;
 use crate::console;
 use crate::failure::{Failure, Outcome};
+
+/// Every template begins with this.
+const SIGNATURE: &str = "# Written by `dissent deploy";
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -24,7 +29,7 @@ pub(crate) struct Args {
     /// The folder to write. By default dissent-compose, dissent-kubernetes or dissent-slurm
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Replaces the files that the folder already holds
+    /// Replaces the files that an earlier deployment left in the folder
     #[arg(long)]
     force: bool,
     /// The image that deploy/Dockerfile built
@@ -86,6 +91,9 @@ pub(super) fn execute(args: Args) -> Outcome {
         Scheduler::Kubernetes => kubernetes::output(&deployment)?,
         Scheduler::Slurm => slurm::output(&deployment).map_err(unusable)?,
     };
+    for file in &files {
+        check_replaceable(&out, file, &deployment.experiment)?;
+    }
     if let Some(path) = files.iter().map(|file| out.join(&file.name)).find(|path| path.exists() && !args.force) {
         return Err(Failure::Input(format!(
             "{}: already exists; choose another --out, or pass --force",
@@ -96,6 +104,23 @@ pub(super) fn execute(args: Args) -> Outcome {
     let steps = [format!("cd {}", console::quoted(&out))].into_iter().chain(steps);
     let lines = ["next"].into_iter().chain(std::iter::repeat("")).zip(steps);
     console::print_labelled(&[("folder", out.display().to_string())].into_iter().chain(lines).collect::<Vec<_>>())
+}
+
+/// Only what an earlier deployment wrote may be replaced, and never an input.
+fn check_replaceable(out: &Path, file: &File, experiment: &Experiment) -> Outcome {
+    let path = out.join(&file.name);
+    let read = |path: &Path| path.is_file().then(|| std::fs::read_to_string(path).ok()).flatten();
+    if !path.exists() || read(&path).is_some_and(|stored| stored == file.content) {
+        return Ok(());
+    }
+    refuse_input(&path, experiment.input_files())?;
+    let is_signed = |name: &str| read(&out.join(name)).is_some_and(|text| text.contains(SIGNATURE));
+    let is_ours = match file.name.split_once('/') {
+        Some(("certs", _)) => is_issued_here(&path),
+        Some(_) => [compose::FILE, slurm::FILE].into_iter().any(is_signed),
+        None => is_signed(&file.name),
+    };
+    if is_ours { Ok(()) } else { Err(RecordError::not_ours(&path).into()) }
 }
 
 /// Containers find each data file by its name alone, and nothing here can start the user's own server.

@@ -3,6 +3,7 @@ use std::io;
 use super::{Deployment, Output, fill};
 use crate::console::quoted;
 
+pub(super) const FILE: &str = "dissent.sbatch";
 const TEMPLATE: &str = include_str!("../../../deploy/templates/slurm.sbatch");
 
 pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
@@ -16,6 +17,6 @@ pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
             deployment.experiment.data_path().map_or(String::new(), |path| format!("--data {}", quoted(path))),
         ),
     ];
-    let files = deployment.files_with("dissent.sbatch", fill(TEMPLATE, &values));
+    let files = deployment.files_with(FILE, fill(TEMPLATE, &values));
     Ok(Output { files, steps: vec!["sbatch --nodes=1 dissent.sbatch".to_owned()] })
 }
