@@ -9,7 +9,7 @@ use dissent_model::{Metrics, State, Traffic};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::log::{Extent, VerifiedLog};
+use crate::log::{Extent, VerifiedLog, for_each_line};
 use crate::{Folder, RecordError, Replay, files, results};
 
 pub(crate) const MARK: &[u8] = b"dissent checkpoint\n";
@@ -40,6 +40,8 @@ pub(crate) struct Supplement {
     pub(crate) checksums: ByLog<Option<u32>>,
     /// Whether the run has ended here, and was found not to have diverged.
     pub(crate) is_finished: bool,
+    /// A text that is to replace `metrics.csv`. It is stored here first, since two files cannot change in one step.
+    pub(crate) new_metrics: Option<Vec<u8>>,
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -118,8 +120,33 @@ impl Checkpoint {
 
     /// As [`verify_logs`](Self::verify_logs), of `metrics.csv` alone.
     pub fn verify_metrics(&self, folder: &Path) -> Result<(), RecordError> {
-        let extent = Extent { length: self.lengths.metrics, checksum: self.supplement.checksums.metrics };
-        VerifiedLog::new(folder, files::METRICS, results::METRICS_HEADER, extent).map(drop)
+        verified_metrics(folder, Some(self)).map(drop)
+    }
+
+    /// Has the run go on with the rows of a replay, in place of those that it has logged.
+    pub fn take_rows_from(&mut self, replay: Replay) {
+        self.supplement.new_metrics = Some(replay.into_metrics());
+    }
+
+    /// Has the run go on with only those of its rows whose tick is a multiple of `every`.
+    pub fn thin_rows(&mut self, folder: &Path, every: u64) -> Result<(), RecordError> {
+        let mut kept = Vec::new();
+        let mut keep = |line: &[u8]| {
+            let tick = String::from_utf8_lossy(line).split(',').next().and_then(|tick| tick.parse::<u64>().ok());
+            // The header has no tick.
+            if tick.is_none_or(|tick| tick.is_multiple_of(every)) {
+                kept.extend_from_slice(line);
+            }
+            Ok(())
+        };
+        let path = folder.join(files::METRICS);
+        let read = match &self.supplement.new_metrics {
+            Some(text) => text.split_inclusive(|&byte| byte == b'\n').try_for_each(keep),
+            None => for_each_line(&path, self.lengths.metrics, &mut keep).map(drop),
+        };
+        read.map_err(|error| RecordError::unreadable(&path, error))?;
+        self.supplement.new_metrics = Some(kept);
+        Ok(())
     }
 
     pub(crate) fn write(
@@ -130,16 +157,26 @@ impl Checkpoint {
         progress: &Progress,
         is_finished: bool,
     ) -> Result<(), RecordError> {
-        let supplement = Supplement { checksums: logs.map(|log| log.checksum), is_finished };
-        folder.replace_durably(files::CHECKPOINT, |file| {
-            // To postcard, a tuple and a struct with the same fields are the same.
-            let fields = (experiment, fingerprint, logs.map(|log| log.length), progress, supplement);
-            let content = postcard::to_stdvec(&fields).map_err(io::Error::other)?;
-            [MARK, &VERSION.to_le_bytes(), &content, &Sha256::digest(&content)]
-                .iter()
-                .try_for_each(|part| file.write_all(part))
-        })
+        let supplement = Supplement { checksums: logs.map(|log| log.checksum), is_finished, new_metrics: None };
+        // To postcard, a tuple and a struct with the same fields are the same.
+        write_fields(folder, &(experiment, fingerprint, logs.map(|log| log.length), progress, supplement))
     }
+
+    /// Carries out a change of rows, if one is due. `experiment` is the text that the new rows go with.
+    pub(crate) fn write_new_metrics(&self, folder: &Folder, experiment: &str) -> Result<(), RecordError> {
+        let Some(text) = &self.supplement.new_metrics else { return Ok(()) };
+        write_fields(folder, &(experiment, &self.fingerprint, self.lengths, &self.progress, &self.supplement))?;
+        folder.replace_durably(files::METRICS, |file| file.write_all(text))
+    }
+}
+
+fn write_fields(folder: &Folder, fields: &impl Serialize) -> Result<(), RecordError> {
+    folder.replace_durably(files::CHECKPOINT, |file| {
+        let content = postcard::to_stdvec(fields).map_err(io::Error::other)?;
+        [MARK, &VERSION.to_le_bytes(), &content, &Sha256::digest(&content)]
+            .iter()
+            .try_for_each(|part| file.write_all(part))
+    })
 }
 
 /// With no checkpoint, no part of any log is kept.
@@ -148,8 +185,21 @@ pub(crate) fn verified_logs(folder: &Path, checkpoint: Option<&Checkpoint>) -> R
         checkpoint.map(|checkpoint| (checkpoint.lengths, checkpoint.supplement.checksums)).unwrap_or_default();
     let verify = |name, header, length, checksum| VerifiedLog::new(folder, name, header, Extent { length, checksum });
     Ok(ByLog {
-        metrics: verify(files::METRICS, results::METRICS_HEADER, lengths.metrics, checksums.metrics)?,
+        metrics: verified_metrics(folder, checkpoint)?,
         timing: verify(files::TIMING, results::TIMING_HEADER, lengths.timing, checksums.timing)?,
         messages: verify(files::MESSAGES, results::MESSAGES_HEADER, lengths.messages, checksums.messages)?,
     })
+}
+
+fn verified_metrics(folder: &Path, checkpoint: Option<&Checkpoint>) -> Result<VerifiedLog, RecordError> {
+    let extent = match checkpoint {
+        Some(Checkpoint { supplement: Supplement { new_metrics: Some(text), .. }, .. }) => {
+            return Ok(VerifiedLog::about_to_hold(files::METRICS, results::METRICS_HEADER, text));
+        }
+        Some(Checkpoint { lengths, supplement, .. }) => {
+            Extent { length: lengths.metrics, checksum: supplement.checksums.metrics }
+        }
+        None => Extent::default(),
+    };
+    VerifiedLog::new(folder, files::METRICS, results::METRICS_HEADER, extent)
 }

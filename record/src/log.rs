@@ -69,6 +69,13 @@ impl VerifiedLog {
         }
     }
 
+    /// A log that will have been replaced with `text` by the time that it is opened.
+    pub(crate) fn about_to_hold(name: &'static str, header: &'static str, text: &[u8]) -> Self {
+        let mut checksum = Hasher::new();
+        checksum.update(text);
+        Self { name, header, length: text.len() as u64, checksum, is_resaved: false }
+    }
+
     /// Drops whatever follows the verified part. An empty log gets its header.
     pub(crate) fn open(self, folder: &Folder) -> Result<Log, RecordError> {
         let Self { name, header, length, checksum, is_resaved } = self;

@@ -16,6 +16,8 @@ pub struct Provenance {
     pub inputs: BTreeMap<String, String>,
     /// Runs can be ranked against each other only if they have the same.
     pub case: String,
+    /// About how many rows are logged, if the experiment left `telemetry.every` to follow from that.
+    pub default_rows: Option<u64>,
     /// By key: the way from the folder to a data file, which still holds when the two move together.
     places: BTreeMap<String, PathBuf>,
     /// By name: the hash of each file that describes the run.

@@ -47,6 +47,9 @@ impl Recorder {
         let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
         Summary::new(&subject.about, None, progress).write(&folder)?;
         [files::ESTIMATES, files::AVERAGES].iter().try_for_each(|name| folder.remove(name))?;
+        if let Some(checkpoint) = checkpoint {
+            checkpoint.write_new_metrics(&folder, &subject.experiment)?;
+        }
         Ok(Self {
             metrics: logs.metrics.open(&folder)?,
             timing: logs.timing.open(&folder)?,

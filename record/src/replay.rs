@@ -35,6 +35,10 @@ impl Replay {
         }
     }
 
+    pub(crate) fn into_metrics(self) -> Vec<u8> {
+        self.metrics
+    }
+
     /// Those of the metrics and of the messages.
     pub(crate) fn checksums(&self) -> (Option<u32>, Option<u32>) {
         (Some(crc32fast::hash(&self.metrics)), self.messages.clone().map(Hasher::finalize))

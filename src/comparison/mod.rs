@@ -47,9 +47,9 @@ pub(crate) fn verify(folder: &Path, manifest: &Manifest, options: &Options) -> O
     }
     for run in manifest.runs.iter().filter(|run| !is_over && run.repeat == 1) {
         let run_folder = Folder::open(&folder.join(&run.folder))?;
-        let experiment = job::stored_draft(run_folder.path(), None, options.moved)?.load()?;
+        let mut experiment = job::stored_draft(run_folder.path(), None, options.moved)?.load()?;
         options.function.server_for(&experiment)?;
-        job::checkpoint_for(&run_folder, &experiment, options.function)?;
+        job::checkpoint_for(&run_folder, &mut experiment, options.function)?;
     }
     Ok(())
 }
@@ -99,13 +99,13 @@ impl Runner<'_> {
             self.bar.set_message(run.folder.display().to_string());
             let Options { moved, function, patience, .. } = *self.options;
             let folder = Folder::open(&path)?;
-            let experiment = job::stored_draft(&path, None, moved)?.load()?;
+            let mut experiment = job::stored_draft(&path, None, moved)?.load()?;
             let venue = if self.engine == Placement::Simulate {
                 Venue::simulator(&experiment, function)?
             } else {
                 Venue::processes(&experiment, function, patience)?
             };
-            let checkpoint = job::checkpoint_for(&folder, &experiment, function)?;
+            let checkpoint = job::checkpoint_for(&folder, &mut experiment, function)?;
             let ticks = experiment.ticks;
             let (_, summary) = Job { experiment, venue, folder, checkpoint }.execute(&self.alarm, &mut |metrics| {
                 let reached = (metrics.tick * STEPS / ticks).max(shown);

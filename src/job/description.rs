@@ -30,6 +30,9 @@ pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Outcome {
     contents.extend(experiment.stored_files()?.into_iter().map(|(name, text)| (name, text.into_bytes())));
 
     let mut provenance = Provenance::new(experiment.input_digests(), experiment.case_digest());
+    // A stored experiment states its interval, and so has forgotten whether that was the default.
+    let earlier_rows = Provenance::read(folder.path())?.and_then(|earlier| earlier.default_rows);
+    provenance.default_rows = experiment.default_rows().or(earlier_rows);
     for (key, path) in experiment.data_paths() {
         provenance.add_place(key, path, folder.path());
     }

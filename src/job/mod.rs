@@ -2,6 +2,7 @@
 
 mod description;
 mod driver;
+mod interval;
 mod launcher;
 mod pace;
 mod replay;

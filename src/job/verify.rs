@@ -7,6 +7,7 @@ use dissent_input::Experiment;
 use dissent_model::{Objective, Plan, Sample, Simulator};
 use dissent_record::{Checkpoint, Folder, Progress, Provenance};
 
+use super::interval::NewInterval;
 use super::replay::replay;
 use crate::args::FunctionArgs;
 use crate::failure::{Failure, Outcome};
@@ -15,13 +16,15 @@ use crate::failure::{Failure, Outcome};
 const ROUNDING: f64 = 1e-9;
 
 /// The folder's checkpoint, if it has one. To go on from that of another experiment would mix two runs.
+/// An experiment that has been extended may get another logging interval.
 pub(crate) fn checkpoint_for(
     folder: &Folder,
-    experiment: &Experiment,
+    experiment: &mut Experiment,
     function: &FunctionArgs,
 ) -> Outcome<Option<Checkpoint>> {
     let refusal = |cause: String| Failure::Input(format!("{}: cannot go on: {cause}", folder.path().display()));
     let mut checkpoint = Checkpoint::read(folder)?;
+    let interval = NewInterval::due(folder.path(), checkpoint.as_ref(), experiment)?;
     if let Some(key) = checkpoint.as_ref().and_then(|checkpoint| experiment.first_change_since(&checkpoint.experiment))
     {
         return Err(refusal(format!("`{key}` has changed since its checkpoint; change it back, or start a new run")));
@@ -46,6 +49,9 @@ pub(crate) fn checkpoint_for(
             }
         }
         checkpoint.verify_logs(folder.path())?;
+    }
+    if let Some(interval) = interval {
+        interval.apply(folder.path(), checkpoint.as_mut(), experiment)?;
     }
     Ok(checkpoint)
 }

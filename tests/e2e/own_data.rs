@@ -75,3 +75,16 @@ fn a_positive_label_that_no_private_file_has_is_refused() {
     sandbox.write("own-1.csv", "x,y\n2,ill\n-1,well\n");
     sandbox.start(&right).ends_with(0, &["the file of agent `1` has several labels"]);
 }
+
+#[test]
+fn a_run_that_cannot_be_replayed_is_extended_with_about_as_many_rows() {
+    let sandbox = sandbox();
+    let agents = |address: &str| sandbox.agents(address, 0..3, "--data own-{id}.csv");
+    let (coordinator, address) = sandbox.coordinator(&OWN.replace("--ticks 60", "--ticks 400"));
+    all_succeed(agents(&address).into_iter().chain([coordinator]));
+    let resumed = sandbox.start("resume run --ticks 1000 --listen 127.0.0.1:0");
+    all_succeed(agents(&resumed.logged_address()).into_iter().chain([resumed]));
+    sandbox.succeed("simulate run/experiment.toml --data own-{id}.csv --out long");
+    sandbox.assert_same("run", "long");
+    assert!(sandbox.read("run/experiment.toml").contains("every = 6\n"));
+}

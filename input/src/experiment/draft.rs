@@ -19,6 +19,7 @@ pub struct Draft {
     topology: Topology,
     naming: Option<Naming>,
     warnings: Vec<String>,
+    default_rows: Option<u64>,
 }
 
 /// What an agent has to bring.
@@ -32,6 +33,7 @@ pub struct Needs {
 impl Draft {
     pub fn new(source: Source) -> Result<Self, InputError> {
         let (mut spec, mut warnings) = (source.spec()?, Vec::new());
+        let default_rows = spec.telemetry.every.is_none().then_some(source.usual_rows);
         settings::check(&mut spec, source.usual_rows)
             .and_then(|()| spec.problem.check(spec.data.is_some()))
             .and_then(|()| settings::check_method(&spec, &mut warnings))
@@ -41,7 +43,7 @@ impl Draft {
             })
             .map_err(|error| source.locate(error))?;
         let (topology, naming) = graph::build(&mut spec.graph, spec.scheme, &source, &mut warnings)?;
-        Ok(Self { source, spec, topology, naming, warnings })
+        Ok(Self { source, spec, topology, naming, warnings, default_rows })
     }
 
     pub fn graph(&self) -> &Graph {
@@ -128,7 +130,7 @@ impl Draft {
     fn complete(self, reported: Option<Vec<Survey>>) -> Result<Experiment, InputError> {
         let request = self.needs().data;
         let input_files = self.input_files();
-        let Self { source, mut spec, topology, naming, mut warnings } = self;
+        let Self { source, mut spec, topology, naming, mut warnings, default_rows } = self;
         let data = spec
             .data
             .as_mut()
@@ -147,7 +149,7 @@ impl Draft {
             })
             .map_err(|error| source.locate(error))?;
         let plan = Arc::new(Plan::new(spec.rules(problem.dimension), topology));
-        Ok(Experiment { plan, ticks: spec.ticks, problem, naming, warnings, data, spec, input_files })
+        Ok(Experiment { plan, ticks: spec.ticks, problem, naming, warnings, data, spec, input_files, default_rows })
     }
 }
 

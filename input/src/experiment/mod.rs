@@ -36,6 +36,7 @@ pub struct Experiment {
     data: Option<Dataset>,
     spec: Spec,
     input_files: Vec<PathBuf>,
+    default_rows: Option<u64>,
 }
 
 impl Experiment {
@@ -46,6 +47,17 @@ impl Experiment {
     /// Makes it another repeat.
     pub fn reseed(&mut self, seed: u64) {
         (self.spec.seed, Arc::make_mut(&mut self.plan).rules.seed) = (seed, seed);
+    }
+
+    /// About how many rows are logged, if `telemetry.every` was left to follow from that.
+    pub fn default_rows(&self) -> Option<u64> {
+        self.default_rows
+    }
+
+    /// Sets `telemetry.every`, which must be at least 1.
+    pub fn log_every(&mut self, every: u64) {
+        self.spec.telemetry.every = Some(every);
+        Arc::make_mut(&mut self.plan).rules.sample_every = every;
     }
 
     pub fn initial_state(&self) -> State {

@@ -51,6 +51,12 @@ impl Experiment {
         if is_as_long { self.first_change_since(earlier) } else { Some("ticks".to_owned()) }
     }
 
+    /// `ticks` and `telemetry.every` in a text that [`to_toml`](Self::to_toml) once gave.
+    pub fn stored_schedule(text: &str) -> Option<(u64, u64)> {
+        let spec = toml::from_str::<Spec>(text).ok()?;
+        Some((spec.ticks, spec.telemetry.every.filter(|&every| every > 0)?))
+    }
+
     /// Whether `text` says just what [`to_toml`](Self::to_toml) would, apart from comments and layout.
     pub fn is_stored_as(&self, text: &str) -> bool {
         toml::from_str::<Spec>(text).is_ok_and(|spec| spec == self.stored_spec())

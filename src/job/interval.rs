@@ -1,0 +1,57 @@
+//! The default logging interval follows from the number of ticks, and so must change when a run is extended.
+
+use std::path::Path;
+
+use dissent_input::Experiment;
+use dissent_record::{Checkpoint, Provenance};
+
+use super::replay::replay;
+use crate::failure::Outcome;
+
+/// The interval that a run would have had, if it had been planned with the ticks that it has now.
+pub(super) struct NewInterval {
+    logged: u64,
+    wanted: u64,
+}
+
+impl NewInterval {
+    /// Gives nothing where the user chose the interval, or the ticks are as they were. Otherwise the experiment gets
+    /// the interval of the rows so far, since it may be one from a change that was cut short.
+    pub(super) fn due(
+        folder: &Path,
+        checkpoint: Option<&Checkpoint>,
+        experiment: &mut Experiment,
+    ) -> Outcome<Option<Self>> {
+        let Some(rows) = Provenance::read(folder)?.and_then(|provenance| provenance.default_rows) else {
+            return Ok(None);
+        };
+        let wanted = experiment.ticks.div_ceil(rows.max(1));
+        let Some(checkpoint) = checkpoint else { return Ok(Some(Self { logged: wanted, wanted })) };
+        let stored = Experiment::stored_schedule(&checkpoint.experiment);
+        let Some((_, logged)) = stored.filter(|&(ticks, _)| ticks != experiment.ticks) else { return Ok(None) };
+        experiment.log_every(logged);
+        Ok(Some(Self { logged, wanted }))
+    }
+
+    /// Changes the experiment and the checkpoint in memory. The logs must have been verified.
+    pub(super) fn apply(
+        self,
+        folder: &Path,
+        checkpoint: Option<&mut Checkpoint>,
+        experiment: &mut Experiment,
+    ) -> Outcome {
+        let Self { logged, wanted } = self;
+        experiment.log_every(wanted);
+        let Some(checkpoint) = checkpoint.filter(|_| wanted != logged) else { return Ok(()) };
+        if !wanted.is_multiple_of(logged) {
+            if let Some(replay) = replay(experiment, checkpoint.progress.state.tick)? {
+                checkpoint.take_rows_from(replay);
+                return Ok(());
+            }
+            let nearest = ((wanted + logged / 2) / logged).max(1) * logged;
+            tracing::info!("rows are logged every {nearest} ticks and not every {wanted}, to keep those so far");
+            experiment.log_every(nearest);
+        }
+        Ok(checkpoint.thin_rows(folder, experiment.plan.rules.sample_every)?)
+    }
+}
