@@ -1,10 +1,10 @@
-//! Ctrl-C and SIGTERM stop a run at the end of its window. A second signal stops it at once.
+//! Ctrl-C, SIGTERM and SIGHUP stop a run at the end of its window. Either of the first two then stops it at once.
 
 use std::sync::OnceLock;
 
 use dissent_coordinator::Alarm;
 use dissent_model::Setback;
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
 use crate::failure::{Failure, Outcome};
@@ -21,6 +21,9 @@ pub(crate) fn alarm_on_signals() -> Outcome<Alarm> {
 fn watch() -> std::io::Result<Alarm> {
     // With SIGXFSZ caught, a file that outgrows its limit gives an error in place of a core dump.
     let mut signals = Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
+    if !may_ignore_hangups() {
+        signals.add_signal(SIGHUP)?;
+    }
     let alarm = Alarm::default();
     let raised = alarm.clone();
     std::thread::spawn(move || {
@@ -29,8 +32,16 @@ fn watch() -> std::io::Result<Alarm> {
         raised.raise(Setback::Interrupted);
         // `timeout` and some shells deliver one request twice.
         let first = std::time::Instant::now();
-        stops.find(|_| first.elapsed().as_millis() > 500);
+        stops.find(|&signal| signal != SIGHUP && first.elapsed().as_millis() > 500);
         std::process::exit(130);
     });
     Ok(alarm)
+}
+
+/// Under `nohup` the signal is ignored, and catching it would stop the run that was meant to outlive its terminal.
+/// Only Linux tells that without unsafe code.
+fn may_ignore_hangups() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    ignored.is_none_or(|mask| mask & (1 << (SIGHUP - 1)) != 0)
 }

@@ -151,3 +151,26 @@ fn a_change_of_interval_that_is_cut_short_is_taken_up_again() {
     sandbox.succeed("simulate --ticks 1000 --out long");
     sandbox.assert_same("run", "long");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_hangup_checkpoints_unless_it_is_ignored() {
+    let sandbox = Sandbox::new();
+    for engine in ["run", "simulate"] {
+        // These tests may themselves be run under nohup.
+        let mut command = std::process::Command::new("env");
+        command.args(["--default-signal=HUP", &binary(), engine, "--out", engine]).args(ENDLESS.split(' '));
+        let mut process = sandbox.spawn(&mut command);
+        sandbox.await_progress(engine);
+        process.signal(Signal::HUP);
+        process.ends_with(130, &["interrupted"]);
+        assert_eq!(sandbox.summary(engine)["status"], "interrupted");
+        sandbox.assert_resumes(engine);
+    }
+
+    let mut process = sandbox.start_after("trap '' HUP", &format!("run {ENDLESS} --out nohup"));
+    sandbox.await_progress("nohup");
+    process.signal(Signal::HUP);
+    (0..3).for_each(|_| sandbox.await_progress("nohup"));
+    assert!(!process.has_ended());
+}

@@ -24,7 +24,7 @@ pub(crate) const TABLE: &str =
 pub(crate) type Row = BTreeMap<String, String>;
 
 /// `DISSENT_BIN` names an optimized build to test in place of Cargo's.
-fn binary() -> String {
+pub(crate) fn binary() -> String {
     std::env::var("DISSENT_BIN").unwrap_or_else(|_| env!("CARGO_BIN_EXE_dissent").to_owned())
 }
 
