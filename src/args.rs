@@ -12,6 +12,10 @@ use dissent_proto::net::{Role, Security};
 use dissent_record::{Contents, Folder};
 
 use crate::failure::{Failure, Outcome};
+use crate::hint;
+
+const USUAL_TIMEOUT: &str = "30";
+const USUAL_WAIT: &str = "600";
 
 #[derive(Args)]
 pub(crate) struct ExperimentArgs {
@@ -81,6 +85,13 @@ impl FunctionArgs {
         self.function.clone().map(|address| FunctionServer { address, may_be_remote: self.insecure_function })
     }
 
+    /// As they would be typed again.
+    pub(crate) fn flags(&self) -> Vec<String> {
+        let Some(address) = &self.function else { return Vec::new() };
+        let insecure = self.insecure_function.then_some("--insecure-function");
+        ["--function", address].into_iter().chain(insecure).map(str::to_owned).collect()
+    }
+
     /// The functions of all agents, if this process can reach them.
     pub(crate) fn objective_for(&self, experiment: &Experiment) -> Option<Arc<dyn Objective>> {
         experiment.problem.objective().or_else(|| {
@@ -138,6 +149,15 @@ pub(crate) struct SecurityArgs {
 }
 
 impl SecurityArgs {
+    /// As they would be typed again.
+    pub(crate) fn flags(&self) -> Vec<String> {
+        match &self.tls {
+            Some(folder) => vec!["--tls".to_owned(), hint::as_argument(folder)],
+            None if self.insecure => vec!["--insecure".to_owned()],
+            None => Vec::new(),
+        }
+    }
+
     /// TLS wins over `--insecure`, so that a stray variable never turns it off.
     pub(crate) fn security(&self, role: Role) -> Outcome<Security> {
         Ok(match &self.tls {
@@ -151,11 +171,24 @@ impl SecurityArgs {
 #[derive(Args)]
 pub(crate) struct PatienceArgs {
     /// Seconds that a lost agent or a broken edge has to come back
-    #[arg(long, env = "DISSENT_TIMEOUT", default_value = "30", value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, env = "DISSENT_TIMEOUT", default_value = USUAL_TIMEOUT, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) timeout: Duration,
     /// Seconds that agents have to arrive and read their data
-    #[arg(long, env = "DISSENT_WAIT", default_value = "600", value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, env = "DISSENT_WAIT", default_value = USUAL_WAIT, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) wait: Duration,
+}
+
+impl PatienceArgs {
+    /// Those that are not at their defaults, as they would be typed again.
+    pub(crate) fn flags(&self) -> Vec<String> {
+        let mut flags = Vec::new();
+        for (flag, given, usual) in [("--timeout", self.timeout, USUAL_TIMEOUT), ("--wait", self.wait, USUAL_WAIT)] {
+            if Ok(given) != seconds(usual) {
+                flags.extend([flag.to_owned(), given.as_secs_f64().to_string()]);
+            }
+        }
+        flags
+    }
 }
 
 /// Compose passes a variable that is not set as an empty one, so empty means absent.

@@ -1,7 +1,6 @@
 //! Results go to stdout. Logs and progress go to stderr.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::Path;
 use std::sync::{LazyLock, OnceLock};
 use std::time::Duration;
 
@@ -91,14 +90,6 @@ pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Out
 pub(crate) fn print_labelled(lines: &[(&str, String)]) -> Outcome {
     let width = lines.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
     print(|out| lines.iter().try_for_each(|(label, value)| writeln!(out, "{label:width$}  {value}")))
-}
-
-/// A path, ready to be pasted into a shell.
-pub(crate) fn quoted(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    let is_plain =
-        !text.is_empty() && text.chars().all(|letter| letter.is_alphanumeric() || "/._-+=:,@".contains(letter));
-    if is_plain { text.into_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
 /// Prints what `--json` would, for people.

@@ -5,6 +5,7 @@ mod commands;
 mod comparison;
 mod console;
 mod failure;
+mod hint;
 mod job;
 
 use std::process::ExitCode;

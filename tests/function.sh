@@ -60,6 +60,18 @@ serve
 "$dissent" resume "$work/run" --function "$function" >/dev/null 2>&1
 pass "a frozen server is named, and the run goes on with a new one"
 
+# This server fails once, so each command stops and says how to go on.
+for command in simulate run "compare --schemes local-max --repeats 1"; do
+    rm -rf "$work/again" "$work/failed"
+    serve "s|misses = |query.tick == 9 and query.agent == 0 and not Path('$work/failed').exists() and (Path('$work/failed').touch(), 1 / 0); &|"
+    # shellcheck disable=SC2086
+    ! "$dissent" $command "$experiment" --function "$function" --ticks 20 --out "$work/again" >"$work/run.log" 2>&1 ||
+        fail "$command did not fail"
+    hint=$(grep -o 'dissent resume [^`]*' "$work/run.log")
+    PATH=$(dirname "$dissent"):$PATH bash -c "$hint" >/dev/null 2>&1 || fail "this does not work as printed: $hint"
+done
+pass "the printed command goes on with an external function"
+
 serve 's/misses = /query.tick == 2 and query.agent == 1 and __import__("time").sleep(12); &/'
 "$dissent" run "$experiment" --function "$function" --ticks 3 --timeout 1 --out "$work/run" --force >/dev/null 2>"$work/run.log"
 ! grep -q WARN "$work/run.log" || fail "a slow agent was taken for a lost one"

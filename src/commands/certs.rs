@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use dissent_proto::net::{is_issued_here, issue_certificates};
 use dissent_record::RecordError;
 
-use crate::console;
 use crate::failure::{Failure, Outcome};
+use crate::{console, hint};
 
 pub(super) const USUAL_DAYS: u32 = 365;
 
@@ -41,7 +41,7 @@ pub(super) fn execute(Args { out, days, force }: Args) -> Outcome {
         ("folder", format!("{}, valid for {days} days", out.display())),
         ("coordinator", "needs ca.pem, coordinator.pem and coordinator.key".to_owned()),
         ("agents", "need ca.pem, agent.pem and agent.key, and nothing else".to_owned()),
-        ("next", format!("pass --tls {} to `dissent coordinator` and to each `dissent agent`", console::quoted(&out))),
+        ("next", format!("pass --tls {} to `dissent coordinator` and to each `dissent agent`", hint::quoted(&out))),
     ])
 }
 

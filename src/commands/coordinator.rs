@@ -32,5 +32,5 @@ pub(super) fn execute(args: Args) -> Outcome {
         Invitation { listen, required_id: run_id.clone(), former_id: None, security, patience }.open(draft)?;
     let folder = out.folder(Contents::Run, scheme.name(), &inputs)?;
     let (experiment, venue, ()) = reception.complete(&folder, |_| Ok(()))?;
-    Job { experiment, venue, folder, checkpoint: None }.show()
+    Job { experiment, venue, folder, checkpoint: None }.show(None)
 }

@@ -11,11 +11,16 @@ use ureq::tls::TlsConfig;
 
 use crate::console;
 use crate::failure::{Failure, Outcome};
+use crate::hint::{self, Hint};
 
 const MIRROR: &str = "https://ossci-datasets.s3.amazonaws.com/mnist/";
 const PATIENCE: Duration = Duration::from_secs(30);
 /// Far more than any file of MNIST holds.
 const MOST_UNPACKED: u64 = 1 << 28;
+
+/// As in examples/mnist.toml, which an installed binary does not have beside it.
+const PAPERS_EXPERIMENT: [&str; 6] =
+    ["--set", "data.rows=56000", "--set", "data.positive=[5,6,7,8,9]", "--ticks", "1000"];
 
 /// Name, size and SHA-256.
 const MNIST: [(&str, usize, &str); 4] = [
@@ -68,7 +73,7 @@ pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Outco
     console::print_labelled(&[
         ("folder", format!("{}: 4 files, with the right SHA-256", out.display())),
         ("credit", "MNIST, by Yann LeCun and Corinna Cortes from NIST's data, CC BY-SA 3.0".to_owned()),
-        ("next", format!("dissent run examples/mnist.toml --data {}", console::quoted(&out))),
+        ("next", Hint::new("run").with(["--data", &hint::as_argument(&out)]).with(PAPERS_EXPERIMENT).to_string()),
     ])
 }
 

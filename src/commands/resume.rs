@@ -76,5 +76,5 @@ pub(super) fn execute(args: Args) -> Outcome {
             (experiment, venue, checkpoint)
         }
     };
-    Job { experiment, venue, folder, checkpoint }.show()
+    Job { experiment, venue, folder, checkpoint }.show(Some(function))
 }

@@ -17,5 +17,5 @@ pub(crate) struct Args {
 pub(super) fn execute(args: Args) -> Outcome {
     let experiment = args.experiment.load()?;
     let venue = Venue::processes(&experiment, &args.function, &args.patience)?;
-    Job::new(experiment, venue, &args.out)?.show()
+    Job::new(experiment, venue, &args.out)?.show(Some(&args.function))
 }

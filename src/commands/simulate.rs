@@ -15,5 +15,5 @@ pub(crate) struct Args {
 pub(super) fn execute(args: Args) -> Outcome {
     let experiment = args.experiment.load()?;
     let venue = Venue::simulator(&experiment, &args.function)?;
-    Job::new(experiment, venue, &args.out)?.show()
+    Job::new(experiment, venue, &args.out)?.show(Some(&args.function))
 }

@@ -6,8 +6,8 @@ use dissent_record::{RecordError, refuse_input};
 use serde_json::{Value, json};
 
 use crate::args::ExperimentArgs;
-use crate::console;
 use crate::failure::{Failure, Outcome};
+use crate::{console, hint};
 
 /// A longer optimum is printed only as JSON.
 const SHOWN_VALUES: usize = 32;
@@ -46,11 +46,10 @@ pub(super) fn execute(args: Args) -> Outcome {
     }
     facts.retain(|(_, value)| value.as_array().is_none_or(|values| values.len() <= SHOWN_VALUES));
     if experiment.survey().is_some() {
-        let source = args.out.map_or("solve".to_owned(), |path| console::quoted(&path));
-        facts.push((
-            "next",
-            json!(format!("add --set problem.optimum={source} to a run, to get its error and its gap")),
-        ));
+        // A bare name could be read as a number, or as the word that asks for the solver.
+        let source = args.out.map_or("solve".into(), |path| Path::new(".").join(path));
+        let setting = hint::quoted_word(&format!("problem.optimum={}", source.display()));
+        facts.push(("next", json!(format!("add --set {setting} to a run, to get its error and its gap"))));
     }
     console::print_facts(&facts)
 }

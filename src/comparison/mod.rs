@@ -5,7 +5,7 @@ mod reuse;
 
 use std::num::NonZero;
 use std::path::Path;
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
 use dissent_coordinator::Alarm;
 use dissent_model::Setback;
@@ -17,6 +17,7 @@ pub(crate) use layout::prepare;
 use crate::args::{FunctionArgs, PatienceArgs};
 use crate::console;
 use crate::failure::{Failure, Outcome};
+use crate::hint::{self, Hint};
 use crate::job::{self, Job, MovedData, Venue, alarm_on_signals};
 
 /// How finely the bar follows one run.
@@ -71,25 +72,54 @@ pub(crate) fn complete(folder: &Folder, manifest: &Manifest, options: &Options) 
         .or(std::thread::available_parallelism().ok())
         .filter(|_| manifest.engine == Placement::Simulate)
         .map_or(1, NonZero::get);
-    let waiting = Mutex::new(manifest.runs.iter());
+    let mut order: Vec<_> = manifest.runs.iter().collect();
+    // A machine's speed drifts, which would favour a scheme whose repeats were all timed together.
+    if manifest.engine != Placement::Simulate {
+        order.sort_by_key(|run| run.repeat);
+    }
+    let waiting = Mutex::new(order.into_iter());
+    let refusal = OnceLock::new();
     let work = || {
         while let Some(run) =
             waiting.lock().ok().and_then(|mut waiting| waiting.next()).filter(|_| runner.alarm.check().is_ok())
         {
-            if let Err(Failure::Input(reason) | Failure::Run(reason)) = runner.finish(run) {
-                runner.alarm.raise(Setback::Failed(format!("{}: {reason}", run.folder.display())));
+            match runner.finish(run) {
+                Err(Failure::Input(reason)) => {
+                    runner.alarm.raise(Setback::Failed(refusal.get_or_init(|| reason).clone()))
+                }
+                Err(Failure::Run(reason)) => {
+                    runner.alarm.raise(Setback::Failed(format!("{}: {reason}", run.folder.display())));
+                }
+                Ok(()) | Err(Failure::Interrupted) => {}
             }
         }
     };
     std::thread::scope(|scope| (0..jobs.min(manifest.runs.len())).for_each(|_| _ = scope.spawn(work)));
     runner.bar.finish_and_clear();
+    if let Some(reason) = refusal.into_inner() {
+        return Err(Failure::Input(reason));
+    }
 
     manifest.write_rows(folder)?;
     print_standings(folder.path(), manifest)?;
-    let (path, ending) = (console::quoted(folder.path()), runner.alarm.check());
-    let next = if ending.is_ok() { format!("dissent report {path}") } else { format!("dissent resume {path}") };
-    console::print_labelled(&[("rows", folder.path().join(files::COMPARISON).display().to_string()), ("next", next)])?;
+    let ending = runner.alarm.check();
+    let next = if ending.is_ok() { Hint::on("report", folder.path()) } else { options.resume_hint(folder.path()) };
+    let rows = folder.path().join(files::COMPARISON);
+    console::print_labelled(&[("rows", rows.display().to_string()), ("next", next.to_string())])?;
     Ok(ending?)
+}
+
+impl Options<'_> {
+    fn resume_hint(&self, folder: &Path) -> Hint {
+        let mut resume = Hint::on("resume", folder).with(self.function.flags()).with(self.patience.flags());
+        // Only the runs that have begun know where the data has moved to.
+        for (flag, path) in [("--data", self.moved.data), ("--test", self.moved.test)] {
+            if let Some(path) = path {
+                resume = resume.with([flag, &hint::as_argument(path)]);
+            }
+        }
+        resume
+    }
 }
 
 impl Runner<'_> {

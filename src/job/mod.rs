@@ -26,8 +26,9 @@ pub(crate) use signals::alarm_on_signals;
 pub(crate) use venue::{Invitation, Venue};
 pub(crate) use verify::{changed_input, checkpoint_for};
 
-use crate::args::OutArgs;
+use crate::args::{FunctionArgs, OutArgs};
 use crate::failure::Outcome;
+use crate::hint::Hint;
 
 /// How long an agent that is away at the very end has to come and hear that the run is over.
 const LINGER: Duration = Duration::from_secs(5);
@@ -47,11 +48,16 @@ impl Job {
     }
 
     /// Runs in the foreground: with a progress bar, open to Ctrl-C, and with a summary at the end.
-    pub(crate) fn show(self) -> Outcome {
+    /// `function` is what this process was told of an external function.
+    pub(crate) fn show(self, function: Option<&FunctionArgs>) -> Outcome {
+        let mut resume = Hint::on("resume", self.folder.path()).with(function.iter().flat_map(|args| args.flags()));
+        if let Venue::Processes(hall, _) | Venue::Remote(hall) = &self.venue {
+            resume = resume.with(&hall.flags);
+        }
         let mut view = view::View::new(self.experiment.ticks);
         let (path, summary) = self.execute(&alarm_on_signals()?, &mut |metrics| view.update(metrics))?;
         drop(view);
-        view::conclude(&path, &summary)
+        view::conclude(&path, &summary, &resume)
     }
 
     /// A run that fails or is interrupted still gives its summary.

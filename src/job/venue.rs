@@ -28,6 +28,8 @@ pub(crate) struct Hall {
     pub(super) lobby: Lobby,
     pub(super) address: SocketAddr,
     pub(super) run_id: String,
+    /// The flags with which `resume` would await the same agents.
+    pub(super) flags: Vec<String>,
 }
 
 /// How agents on other hosts are awaited.
@@ -66,7 +68,7 @@ impl Venue {
         let coordinator = listen("127.0.0.1:0", Security::Loopback, true, patience)?;
         let address = coordinator.address();
         let lobby = coordinator.open(experiment.plan.graph.nodes(), &experiment.needs(), &run_id, &alarm_on_signals()?);
-        Ok(Self::Processes(Hall { lobby, address, run_id }, server))
+        Ok(Self::Processes(Hall { lobby, address, run_id, flags: patience.flags() }, server))
     }
 }
 
@@ -78,10 +80,16 @@ impl Invitation<'_> {
         let is_private = needs.data.as_ref().is_some_and(|request| request.is_private());
         let experiment = if is_private { Err(Box::new(draft)) } else { Ok(args::warned(draft.load()?)) };
         let coordinator = listen(self.listen, security, self.required_id.is_some(), self.patience)?;
-        let (address, run_id) = (coordinator.address(), self.required_id.or(self.former_id).unwrap_or_else(new_run_id));
+        let address = coordinator.address();
+        let mut flags = vec!["--listen".to_owned(), address.to_string()];
+        flags.extend(self.security.flags());
+        // An id may begin with a dash.
+        flags.extend(self.required_id.as_ref().map(|id| format!("--run-id={id}")));
+        flags.extend(self.patience.flags());
+        let run_id = self.required_id.or(self.former_id).unwrap_or_else(new_run_id);
         let lobby = coordinator.open(agents, &needs, &run_id, &alarm_on_signals()?);
         tracing::info!(%address, run = run_id, "listening for {agents} agents");
-        Ok(Reception { hall: Hall { lobby, address, run_id }, experiment })
+        Ok(Reception { hall: Hall { lobby, address, run_id, flags }, experiment })
     }
 }
 

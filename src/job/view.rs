@@ -4,11 +4,12 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use dissent_model::Metrics;
-use dissent_record::{Placement, Status, Summary, units};
+use dissent_record::{Status, Summary, units};
 use indicatif::ProgressBar;
 
 use crate::console;
 use crate::failure::{Failure, Outcome};
+use crate::hint::Hint;
 
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
 
@@ -45,15 +46,13 @@ pub(super) fn setback(outcome: &Outcome<Summary>) -> Option<String> {
         Ok(Summary { reason: Some(reason), .. }) | Err(Failure::Input(reason) | Failure::Run(reason)) => {
             Some(reason.clone())
         }
-        _ => Some("the run was interrupted; start this agent again for `dissent resume`".to_owned()),
+        _ => Some("the run was interrupted; start this agent again when it is resumed".to_owned()),
     }
 }
 
-pub(super) fn conclude(path: &Path, summary: &Summary) -> Outcome {
+pub(super) fn conclude(path: &Path, summary: &Summary, resume: &Hint) -> Outcome {
     let Summary { status, ticks, bits, oracle_bits, seconds, about, .. } = summary;
-    let folder = console::quoted(path);
-    let listen = if about.engine == Placement::Coordinator { " --listen ADDR" } else { "" };
-    let resume = format!("dissent resume {folder}{listen}");
+    let folder = path.display();
     if *status == Status::Failed {
         let reason = summary.reason.as_deref().unwrap_or_default();
         let next = if summary.diverged { String::new() } else { format!("; `{resume}` goes on") };
@@ -70,9 +69,10 @@ pub(super) fn conclude(path: &Path, summary: &Summary) -> Outcome {
     lines.push(("bits", units::count(*bits) + &oracle.unwrap_or_default()));
     lines.push(("folder", path.display().to_string()));
     if *status == Status::Interrupted {
-        lines.push(("next", resume));
+        lines.push(("next", resume.to_string()));
         return console::print_labelled(&lines).and(Err(Failure::Interrupted));
     }
-    lines.extend([("next", format!("dissent bits {folder} --by agent")), ("", format!("dissent report {folder}"))]);
+    lines.push(("next", Hint::on("bits", path).with(["--by", "agent"]).to_string()));
+    lines.push(("", Hint::on("report", path).to_string()));
     console::print_labelled(&lines)
 }

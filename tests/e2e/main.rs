@@ -9,6 +9,7 @@ mod faults;
 mod fetch;
 mod folder;
 mod graph_files;
+mod hints;
 mod input;
 mod membership;
 mod overwriting;

@@ -46,7 +46,10 @@ fn mnist_is_fetched_and_a_damaged_copy_is_replaced() {
     let url =
         crate::fetch::mirror(move |name| std::fs::read(files.join(name)).map(|bytes| (bytes.len(), bytes)).unwrap());
     sandbox.write("mnist/train-labels-idx1-ubyte.gz", "damaged");
-    sandbox.succeed(&format!("fetch mnist --mirror {url}"));
+    let mut fetch = sandbox.start(&format!("fetch mnist --mirror {url}"));
+    fetch.ends_with(0, &[]);
+    sandbox.paste(&fetch.hints()[0]).ends_with(0, &["0.448"]);
+    assert!(!fetch.stdout().contains("examples/"));
     let facts = sandbox.json("check examples/mnist.toml --data mnist --json");
     assert_eq!([&facts["rows"], &facts["dimension"]], [56_000, 785]);
 }

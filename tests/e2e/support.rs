@@ -130,6 +130,12 @@ impl Sandbox {
         )
     }
 
+    /// Starts a line as a user would paste it into a shell.
+    pub(crate) fn paste(&self, line: &str) -> Process {
+        let arguments = line.strip_prefix("dissent ").unwrap_or_else(|| panic!("{line:?} is no command"));
+        self.spawn(Command::new("sh").args(["-c", &format!("exec \"$0\" {arguments}"), &binary()]))
+    }
+
     pub(crate) fn spawn(&self, command: &mut Command) -> Process {
         let count = self.started.fetch_add(1, Ordering::Relaxed);
         let [stdout, stderr] = ["stdout", "stderr"].map(|stream| self.path(&format!(".{stream}-{count}")));
@@ -269,6 +275,13 @@ pub(crate) struct Process {
 impl Process {
     pub(crate) fn stdout(&self) -> String {
         fs::read_to_string(&self.stdout).unwrap()
+    }
+
+    /// What it says to do next.
+    pub(crate) fn hints(&self) -> Vec<String> {
+        let printed = self.stdout();
+        let (_, hints) = printed.split_once("\nnext ").unwrap_or_else(|| panic!("no hint in:\n{printed}"));
+        hints.lines().map(|line| line.trim().to_owned()).collect()
     }
 
     pub(crate) fn log(&self) -> String {

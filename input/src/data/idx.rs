@@ -24,10 +24,9 @@ impl Images {
     pub(super) fn open(folder: &Path, set: &str) -> Result<Self, InputError> {
         let missing = |content| {
             let cause = format_args!("has no {set}-{content}-ubyte, gzipped or not");
-            InputError::in_file(
-                folder,
-                format_args!("{cause}; `dissent fetch mnist --out {}` downloads MNIST", folder.display()),
-            )
+            let path = folder.to_string_lossy();
+            let out = shlex::try_quote(&path).unwrap_or_default();
+            InputError::in_file(folder, format_args!("{cause}; `dissent fetch mnist --out {out}` downloads MNIST"))
         };
         let open = |content, rank| IdxFile::open(find(folder, set, content).ok_or_else(|| missing(content))?, rank);
         let (images, mut label_file) = (open("images-idx3", 3)?, open("labels-idx1", 1)?);

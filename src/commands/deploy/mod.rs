@@ -15,8 +15,8 @@ use dissent_record::{RecordError, refuse_input};
 
 use super::certs;
 use crate::args::ExperimentArgs;
-use crate::console;
 use crate::failure::{Failure, Outcome};
+use crate::{console, hint};
 
 /// Every template begins with this.
 const SIGNATURE: &str = "# Written by `dissent deploy";
@@ -101,7 +101,7 @@ pub(super) fn execute(args: Args) -> Outcome {
         )));
     }
     files.iter().try_for_each(|file| certs::write_new(&out.join(&file.name), &file.content, file.is_secret))?;
-    let steps = [format!("cd {}", console::quoted(&out))].into_iter().chain(steps);
+    let steps = [format!("cd {}", hint::quoted(&out))].into_iter().chain(steps);
     let lines = ["next"].into_iter().chain(std::iter::repeat("")).zip(steps);
     console::print_labelled(&[("folder", out.display().to_string())].into_iter().chain(lines).collect::<Vec<_>>())
 }

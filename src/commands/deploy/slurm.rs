@@ -1,7 +1,7 @@
 use std::io;
 
 use super::{Deployment, Output, fill};
-use crate::console::quoted;
+use crate::hint::quoted;
 
 pub(super) const FILE: &str = "dissent.sbatch";
 const TEMPLATE: &str = include_str!("../../../deploy/templates/slurm.sbatch");
