@@ -48,7 +48,8 @@ impl Ledger {
             *by_kind.entry(kind).or_default() += Tally { messages, bits };
             *by_edge.entry((from, to)).or_default() += Tally { messages, bits };
         })?;
-        if folder.join(files::TRAFFIC).exists() {
+        let is_due = summary.status == Status::Finished || folder.join(files::TRAFFIC).exists();
+        if summary.coordinator_bytes.is_some() && is_due {
             for_each_row(&folder.join(files::TRAFFIC), |row: Bytes| _ = bytes.insert(row.agent, row))?;
         }
         let ledger = Self { summary, by_kind, by_edge, bytes, names: legend::read_agents(folder)? };

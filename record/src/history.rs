@@ -5,8 +5,8 @@ use std::path::Path;
 use dissent_model::Metrics;
 use serde::{Deserialize, Serialize};
 
-use crate::table::{for_each_row, rows_of};
-use crate::{RecordError, files};
+use crate::table::rows_of;
+use crate::{RecordError, Status, Summary, files};
 
 /// About how many rows are kept for each of a linear and a logarithmic axis.
 const RESOLUTION: f64 = 250.0;
@@ -54,32 +54,59 @@ pub(crate) struct Moment {
 }
 
 /// The clock is read once a window, so the seconds of a row within one are interpolated.
-pub(crate) fn for_each_moment(folder: &Path, mut take: impl FnMut(&Moment)) -> Result<(), RecordError> {
-    if !folder.join(files::METRICS).exists() {
+/// A log that is missing, or that lacks rows which `summary` tells of, is refused.
+pub(crate) fn for_each_moment(
+    folder: &Path,
+    summary: &Summary,
+    mut take: impl FnMut(&Moment),
+) -> Result<(), RecordError> {
+    // Only a run that has measured tick 0 has a digest.
+    if summary.digest.is_none() {
         return Ok(());
     }
-    let mut timing = rows_of::<(u64, f64)>(&folder.join(files::TIMING))?.map_while(Result::ok);
-    let (mut before, mut after, mut falls, mut fallen) = ((0, 0.0), (0, 0.0), 0.0, 0.0);
-    for_each_row(&folder.join(files::METRICS), |metrics: Metrics| {
+    let timing_path = folder.join(files::TIMING);
+    let metrics_path = folder.join(files::METRICS);
+    let mut timing = rows_of::<(u64, f64)>(&timing_path)?;
+    // The ends of the window that holds the row, each as a tick and its seconds.
+    let mut before = (0, 0.0);
+    let mut after = (0, 0.0);
+    let mut falls = 0.0;
+    let mut fallen = 0.0;
+    let mut last_tick = None;
+    for metrics in rows_of::<Metrics>(&metrics_path)? {
+        let metrics = metrics.map_err(|error| RecordError::unreadable(&metrics_path, error))?;
+        if last_tick.map_or(metrics.tick != 0, |last| metrics.tick <= last) {
+            return Err(RecordError::unreadable(&metrics_path, "its ticks do not rise from 0"));
+        }
+        last_tick = Some(metrics.tick);
         while after.0 < metrics.tick
             && let Some(next) = timing.next()
         {
-            (before, after) = (after, next);
+            before = after;
+            after = next.map_err(|error| RecordError::unreadable(&timing_path, error))?;
         }
         let share = metrics.tick.saturating_sub(before.0) as f64 / after.0.saturating_sub(before.0).max(1) as f64;
         if let Some(ratio) = metrics.contraction {
-            (falls, fallen) = (falls + 1.0, fallen + (1.0 - ratio));
+            falls += 1.0;
+            fallen += 1.0 - ratio;
         }
         let seconds = before.1 + share * (after.1 - before.1);
         take(&Moment { metrics, seconds, mean_fall: (falls > 0.0).then(|| fallen / falls) });
-    })
+    }
+    let due = if summary.status == Status::Finished { summary.ticks } else { 0 };
+    for (path, reached) in [(&metrics_path, last_tick), (&timing_path, Some(after.0))] {
+        if reached.is_none_or(|reached| reached < due) {
+            return Err(RecordError::unreadable(path, format_args!("it has no row for tick {due}")));
+        }
+    }
+    Ok(())
 }
 
 /// Enough rows to draw, with the last. Which are kept depends on the ticks alone, so repeats keep the same.
-pub(crate) fn thinned(folder: &Path, planned_ticks: u64) -> Result<Vec<Moment>, RecordError> {
+pub(crate) fn thinned(folder: &Path, summary: &Summary) -> Result<Vec<Moment>, RecordError> {
     let (mut kept, mut last_place, mut unkept) = (Vec::new(), None, None);
-    for_each_moment(folder, |moment| {
-        let (tick, planned) = (moment.metrics.tick as f64, planned_ticks.max(1) as f64);
+    for_each_moment(folder, summary, |moment| {
+        let (tick, planned) = (moment.metrics.tick as f64, summary.about.planned_ticks.max(1) as f64);
         let place = Some([tick / planned, tick.ln_1p() / planned.ln_1p()].map(|share| (RESOLUTION * share) as u64));
         unkept = Some(moment.clone());
         if std::mem::replace(&mut last_place, place) != place {

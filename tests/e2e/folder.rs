@@ -80,3 +80,22 @@ fn the_examples_run_as_their_page_says() {
             < sandbox.json("solve study.toml --json")["loss"].as_f64().unwrap() + 1e-3
     );
 }
+
+#[test]
+fn a_report_refuses_logs_that_are_missing_or_cut_short() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("compare --set graph.nodes=2 --ticks 20 --schemes local-max --repeats 1 --engine run --out all");
+    for name in ["metrics.csv", "timing.csv", "bits.csv", "traffic.csv"] {
+        let path = format!("all/local-max-1/{name}");
+        let whole = sandbox.read(&path);
+        std::fs::remove_file(sandbox.path(&path)).unwrap();
+        sandbox.refuse_and_change_nothing("report all/local-max-1", &[name]);
+        sandbox.refuse_and_change_nothing("report all", &[name]);
+        if name != "traffic.csv" {
+            sandbox.write(&path, whole.trim_end().rsplit_once('\n').unwrap().0);
+            sandbox.refuse_and_change_nothing("report all/local-max-1", &[name]);
+        }
+        sandbox.write(&path, whole);
+    }
+    sandbox.succeed("report all");
+}

@@ -7,6 +7,7 @@ use std::path::{Component, Path, PathBuf};
 
 use dissent_model::Scheme;
 use serde::{Deserialize, Serialize};
+pub(crate) use standings::Run;
 pub use standings::{Case, Series};
 pub(crate) use tidy::TIDY_COLUMNS;
 

@@ -55,14 +55,14 @@ impl Manifest {
             .filter_map(|summary| last_value(summary, metric));
         let mut start = None;
         if let Some(run) = series.iter().flat_map(|series| &series.runs).next() {
-            for_each_moment(&run.folder, |moment| start = start.or(metric.of(&moment.metrics)))?;
+            for_each_moment(&run.folder, &run.summary, |moment| start = start.or(metric.of(&moment.metrics)))?;
         }
         // A target that holds at tick 0 would tell nothing.
         let is_progress = |value: &f64| start.is_none_or(|start| *value < start || start == 0.0);
         let worst = ends.filter(is_progress).reduce(f64::max);
         let target = self.target.or(worst.map(|worst| Some(rounded_up(worst)).filter(is_progress).unwrap_or(worst)));
         for run in series.iter_mut().flat_map(|series| &mut series.runs).filter(|run| !run.summary.diverged) {
-            run.arrival = target.map(|target| arrival(&run.folder, metric, target)).transpose()?.flatten();
+            run.arrival = target.map(|target| arrival(run, metric, target)).transpose()?.flatten();
         }
         Ok(Case { label: entries[0].case.clone(), metric, target, series })
     }
@@ -166,9 +166,9 @@ impl Series {
 }
 
 /// The first row that has come down to the target. The variance of a common start begins below it, and rises first.
-fn arrival(folder: &Path, metric: Metric, target: f64) -> Result<Option<Moment>, RecordError> {
+fn arrival(run: &Run, metric: Metric, target: f64) -> Result<Option<Moment>, RecordError> {
     let (mut found, mut has_been_above) = (None, false);
-    for_each_moment(folder, |moment| match metric.of(&moment.metrics) {
+    for_each_moment(&run.folder, &run.summary, |moment| match metric.of(&moment.metrics) {
         Some(value) if value <= target => _ = found.get_or_insert_with(|| moment.clone()),
         _ if !std::mem::replace(&mut has_been_above, true) => found = None,
         _ => {}

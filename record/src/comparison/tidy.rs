@@ -30,7 +30,7 @@ impl Manifest {
                 };
                 let fixed = [&*name, &run.case, run.scheme.name(), &run.variant, &repeat, &seed, &status];
                 let (labels, mut written) = (cells(fixed.into_iter().chain(keys.iter().map(value_of))), Ok(()));
-                let rows = for_each_moment(&path, |moment| {
+                let rows = for_each_moment(&path, &summary, |moment| {
                     if written.is_ok() {
                         written = write!(file, "{labels},")
                             .and_then(|()| results::metrics_row(file, &moment.metrics))

@@ -44,7 +44,7 @@ impl<'a> Trace<'a> {
                 is_wild: runs.iter().any(|run| run.summary.diverged),
                 repeats: runs
                     .iter()
-                    .map(|run| history::thinned(&run.folder, run.summary.about.planned_ticks))
+                    .map(|run| history::thinned(&run.folder, &run.summary))
                     .collect::<Result<_, _>>()?,
             })
         };

@@ -5,9 +5,9 @@ use dissent_model::{Plan, Theory};
 use super::curves::{Charts, Trace};
 use super::{Figure, Planner};
 use crate::bits::Ledger;
-use crate::comparison::{Case, Series};
+use crate::comparison::{Case, Run, Series};
 use crate::plot::{self, Bar, Drawing, colour};
-use crate::{Cell, RecordError, Summary, Table, files, units};
+use crate::{Cell, RecordError, Status, Summary, Table, files, units};
 
 /// So many series get a drawing of the graph.
 const MOST_DRAWINGS: usize = 8;
@@ -85,7 +85,8 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
     let graph = plans.iter().flatten().next().map(|plan| &plan.graph);
     let drawing = graph.and_then(Drawing::of);
     for (series, plan) in case.series.iter().zip(plans) {
-        let Some(run) = series.runs.first().filter(|run| run.folder.join(files::BITS).exists()) else { continue };
+        let has_totals = |run: &&Run| run.summary.status == Status::Finished || run.folder.join(files::BITS).exists();
+        let Some(run) = series.runs.first().filter(has_totals) else { continue };
         let (ledger, colour) = (Ledger::read(&run.folder)?, colour(series.scheme));
         let bars = [
             ("charged", Some(ledger.total().bits.div_ceil(8)), false),
