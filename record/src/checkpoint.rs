@@ -162,6 +162,10 @@ impl Checkpoint {
         write_fields(folder, &(experiment, fingerprint, logs.map(|log| log.length), progress, supplement))
     }
 
+    pub(crate) fn has_new_metrics(&self) -> bool {
+        self.supplement.new_metrics.is_some()
+    }
+
     /// Carries out a change of rows, if one is due. `experiment` is the text that the new rows go with.
     pub(crate) fn write_new_metrics(&self, folder: &Folder, experiment: &str) -> Result<(), RecordError> {
         let Some(text) = &self.supplement.new_metrics else { return Ok(()) };

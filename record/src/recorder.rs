@@ -1,6 +1,5 @@
 //! Keeps a run folder current, and resumable whenever the process dies.
 
-use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -47,12 +46,15 @@ impl Recorder {
         let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
         Summary::new(&subject.about, None, progress).write(&folder)?;
         [files::ESTIMATES, files::AVERAGES].iter().try_for_each(|name| folder.remove(name))?;
-        if let Some(checkpoint) = checkpoint {
+        let mut timing = logs.timing.open(&folder)?;
+        if let Some(checkpoint) = checkpoint.filter(|checkpoint| checkpoint.has_new_metrics()) {
             checkpoint.write_new_metrics(&folder, &subject.experiment)?;
+            // The new rows may reach past the last reading of the clock.
+            timing.append([&checkpoint.progress], results::timing_row)?;
         }
         Ok(Self {
             metrics: logs.metrics.open(&folder)?,
-            timing: logs.timing.open(&folder)?,
+            timing,
             messages: subject.plan.rules.log_messages.then(|| logs.messages.open(&folder)).transpose()?,
             folder,
             subject,
@@ -128,7 +130,7 @@ impl Recorder {
 
     fn log_rows(&mut self, rows: &[&Metrics], progress: &Progress) -> Result<(), RecordError> {
         self.metrics.append(rows, |out, row| results::metrics_row(out, row))?;
-        self.timing.append([progress], |out, progress| write!(out, "{},{:?}", progress.state.tick, progress.seconds))
+        self.timing.append([progress], results::timing_row)
     }
 
     fn checkpoint(&mut self, progress: &Progress, is_finished: bool) -> Result<(), RecordError> {

@@ -4,6 +4,8 @@ use std::io::{self, Write};
 
 use dissent_model::{Message, Metrics, Plan, State, Tally, Traffic};
 
+use crate::Progress;
+
 pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bits,gap,accuracy,test_accuracy,test_loss,\
                                          contraction,average_error,average_loss,average_gap";
 pub(crate) const MESSAGES_HEADER: &str = "tick,from,to,kind,bits";
@@ -34,6 +36,10 @@ pub(crate) fn metrics_row(out: &mut dyn Write, row: &Metrics) -> io::Result<()> 
 
 pub(crate) fn message_row(out: &mut Vec<u8>, Message { tick, act, from, to, bits }: &Message) -> io::Result<()> {
     write!(out, "{tick},{from},{to},{},{bits}", act.kind())
+}
+
+pub(crate) fn timing_row(out: &mut Vec<u8>, progress: &Progress) -> io::Result<()> {
+    write!(out, "{},{:?}", progress.state.tick, progress.seconds)
 }
 
 pub(crate) fn bits(out: &mut dyn Write, plan: &Plan, state: &State) -> io::Result<()> {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use dissent_input::Experiment;
-use dissent_record::{Checkpoint, Provenance};
+use dissent_record::{Checkpoint, Provenance, files};
 
 use super::replay::replay;
 use crate::failure::Outcome;
@@ -26,9 +26,14 @@ impl NewInterval {
             return Ok(None);
         };
         let wanted = experiment.ticks.div_ceil(rows.max(1));
-        let Some(checkpoint) = checkpoint else { return Ok(Some(Self { logged: wanted, wanted })) };
-        let stored = Experiment::stored_schedule(&checkpoint.experiment);
-        let Some((_, logged)) = stored.filter(|&(ticks, _)| ticks != experiment.ticks) else { return Ok(None) };
+        let at_checkpoint = checkpoint.and_then(|checkpoint| Experiment::stored_schedule(&checkpoint.experiment));
+        let in_file = std::fs::read_to_string(folder.join(files::EXPERIMENT)).ok();
+        let Some((ticks, every)) = in_file.as_deref().and_then(Experiment::stored_schedule) else { return Ok(None) };
+        let (planned, logged) = at_checkpoint.unwrap_or((ticks, every));
+        let is_unedited = every == ticks.div_ceil(rows.max(1)) || at_checkpoint.is_some_and(|_| every == logged);
+        if !is_unedited || planned == experiment.ticks {
+            return Ok(None);
+        }
         experiment.log_every(logged);
         Ok(Some(Self { logged, wanted }))
     }

@@ -174,3 +174,11 @@ fn a_hangup_checkpoints_unless_it_is_ignored() {
     (0..3).for_each(|_| sandbox.await_progress("nohup"));
     assert!(!process.has_ended());
 }
+
+#[test]
+fn an_interval_that_was_edited_is_not_taken_for_the_default() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("simulate --ticks 400 --out run");
+    sandbox.edit("run/experiment.toml", "every = 2", "every = 7");
+    sandbox.refuse_and_change_nothing("resume run --ticks 800", &["`telemetry.every` has changed"]);
+}
