@@ -101,8 +101,10 @@ impl Table {
         self
     }
 
+    /// A column of figures that are written out, such as ranges, is still one of numbers.
     pub(crate) fn holds_text(&self, column: usize) -> bool {
-        self.rows.iter().all(|row| matches!(row[column], Cell::Text(_) | Cell::Empty))
+        let is_figure = |text: &str| text.trim_start_matches('-').starts_with(|first: char| first.is_ascii_digit());
+        self.rows.iter().any(|row| matches!(&row[column], Cell::Text(text) if !is_figure(text)))
     }
 
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {

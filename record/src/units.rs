@@ -9,10 +9,16 @@ pub fn count(value: u64) -> String {
 
 /// Four significant digits.
 pub fn real(value: f64) -> String {
+    real_with(value, 4)
+}
+
+/// With so many significant digits, at least 1.
+pub(crate) fn real_with(value: f64, digits: usize) -> String {
+    let decimals = digits - 1;
     match value.abs() {
         0.0 => "0".to_owned(),
-        size @ 1e-3..1e5 => format!("{value:.*}", (3.0 - size.log10().floor()).max(0.0) as usize),
-        _ => format!("{value:.3e}"),
+        size @ 1e-3..1e5 => format!("{value:.*}", (decimals as f64 - size.log10().floor()).max(0.0) as usize),
+        _ => format!("{value:.decimals$e}"),
     }
 }
 

@@ -157,10 +157,10 @@ fn print_standings(folder: &Path, manifest: &Manifest) -> Outcome {
                 .iter()
                 .filter(|line| !line.is_empty())
                 .try_for_each(|line| writeln!(out, "{line}"))?;
-            case.table().write_text(out)?;
+            case.table_with_ranges().write_text(out)?;
             case.winners().iter().try_for_each(|(cost, winner)| writeln!(out, "{cost}: {winner}"))?;
             writeln!(out)
         })?;
     }
-    console::print(|out| writeln!(out, "{}", manifest.timing_note()))
+    console::print(|out| writeln!(out, "{}\n{}", manifest.method_note(), manifest.timing_note()))
 }

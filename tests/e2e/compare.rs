@@ -20,14 +20,6 @@ fn repeats_differ_only_in_their_clock_and_are_ordinary_runs() {
     let [first, second] = [1, 2].map(|repeat| format!("all/graph.kind-line/local-max-{repeat}"));
     assert_ne!(sandbox.summary(&first)["digest"], sandbox.summary(&second)["digest"]);
     sandbox.assert_equals_simulation(&second);
-
-    let is_there = |row: &&Row| row["run"].starts_with("graph.kind-line/global-max-1") && number(row, "error") <= 0.5;
-    let line = table.lines().find(|line| line.starts_with("global-max")).unwrap().replace(',', "");
-    let arrival = rows.iter().find(is_there).unwrap();
-    assert_eq!(
-        line.split_whitespace().collect::<Vec<_>>()[2..5],
-        [&arrival["tick"], &arrival["bits"], &arrival["oracle_bits"]]
-    );
 }
 
 #[test]

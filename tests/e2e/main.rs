@@ -22,3 +22,4 @@ mod shares;
 mod stale;
 mod support;
 mod tables;
+mod verdicts;

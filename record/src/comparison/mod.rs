@@ -1,7 +1,11 @@
 //! Several runs side by side. A comparison's folder holds ordinary run folders, and a manifest of them.
 
+mod cost;
+mod figures;
 mod standings;
+mod statistics;
 mod tidy;
+mod verdict;
 
 use std::path::{Component, Path, PathBuf};
 
@@ -10,6 +14,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use standings::Run;
 pub use standings::{Case, Series};
 pub(crate) use tidy::TIDY_COLUMNS;
+pub(crate) use verdict::Verdict;
 
 use crate::json::read_json;
 use crate::{FORMAT, Folder, Metric, Placement, RecordError, Summary, files};
@@ -70,10 +75,17 @@ impl Manifest {
         folder.replace_json(files::MANIFEST, self)
     }
 
+    /// How a winner is told.
+    pub fn method_note(&self) -> &'static str {
+        verdict::METHOD
+    }
+
     /// What the seconds of the runs measure.
     pub fn timing_note(&self) -> &'static str {
         match self.engine {
-            Placement::Simulate => "Seconds are the simulator's; `--engine run` times real processes and sockets.",
+            Placement::Simulate => {
+                "The simulator's seconds say nothing of a network; `--engine run` times real processes and sockets."
+            }
             Placement::Run => "Seconds are those of agent processes on one machine.",
             Placement::Coordinator => "Seconds are those of agents on their own hosts.",
         }

@@ -1,12 +1,14 @@
-//! Who gets there first: per tick, per bit and per second.
+//! The runs of each case, and who gets to its target first: per tick, per bit and per second.
 
 use std::path::{Path, PathBuf};
 
 use dissent_model::Scheme;
 
+use super::cost::{Arrival, Cost, Unit};
+use super::verdict::{Candidate, Verdict};
 use super::{Entry, Manifest};
-use crate::history::{Moment, for_each_moment};
-use crate::{Cell, Metric, RecordError, Status, Summary, Table, units};
+use crate::history::for_each_moment;
+use crate::{Metric, Placement, Provenance, RecordError, Status, Summary};
 
 /// One graph and problem.
 pub struct Case {
@@ -14,6 +16,8 @@ pub struct Case {
     pub metric: Metric,
     pub target: Option<f64>,
     pub series: Vec<Series>,
+    /// Whether its runs really share a graph, a problem and a length. One may have been extended or replaced since.
+    is_fair: bool,
 }
 
 /// The repeats of one scheme in one variant.
@@ -28,16 +32,10 @@ pub struct Series {
 pub(crate) struct Run {
     pub(crate) folder: PathBuf,
     pub(crate) summary: Summary,
-    arrival: Option<Moment>,
+    /// The hash of its graph, its problem and its length. A run of the first release has none.
+    case_digest: Option<String>,
+    arrival: Arrival,
 }
-
-type Cost = fn(&Moment) -> f64;
-
-const TICKS: Cost = |moment| moment.metrics.tick as f64;
-const BITS: Cost = |moment| moment.metrics.bits as f64;
-const ORACLE_BITS: Cost = |moment| moment.metrics.oracle_bits as f64;
-const ALL_BITS: Cost = |moment| BITS(moment) + ORACLE_BITS(moment);
-const SECONDS: Cost = |moment| moment.seconds;
 
 impl Manifest {
     pub fn cases(&self, folder: &Path) -> Result<Vec<Case>, RecordError> {
@@ -47,25 +45,45 @@ impl Manifest {
     fn case(&self, folder: &Path, entries: &[Entry]) -> Result<Case, RecordError> {
         let groups = entries.chunk_by(|a, b| (a.scheme, &a.variant) == (b.scheme, &b.variant));
         let mut series = groups.map(|entries| Series::read(folder, entries)).collect::<Result<Vec<_>, _>>()?;
-        let summaries = || series.iter().flat_map(|series| &series.runs).map(|run| &run.summary);
-        let has_error = summaries().any(|summary| summary.error.is_some());
+        let runs: Vec<_> = series.iter().flat_map(|series| &series.runs).collect();
+        let has_error = runs.iter().any(|run| run.summary.error.is_some());
         let metric = self.metric.unwrap_or(if has_error { Metric::Error } else { Metric::Loss });
-        let ends = summaries()
-            .filter(|summary| summary.status == Status::Finished)
-            .filter_map(|summary| last_value(summary, metric));
-        let mut start = None;
-        if let Some(run) = series.iter().flat_map(|series| &series.runs).next() {
-            for_each_moment(&run.folder, &run.summary, |moment| start = start.or(metric.of(&moment.metrics)))?;
+        let target = if self.target.is_some() { self.target } else { worst_progress(&runs, metric)? };
+        let is_fair = is_fair(&runs, entries);
+        if let Some(target) = target {
+            for run in series.iter_mut().flat_map(|series| &mut series.runs).filter(|run| !run.summary.diverged) {
+                run.arrival = Arrival::find(&run.folder, &run.summary, metric, target)?;
+            }
         }
-        // A target that holds at tick 0 would tell nothing.
-        let is_progress = |value: &f64| start.is_none_or(|start| *value < start || start == 0.0);
-        let worst = ends.filter(is_progress).reduce(f64::max);
-        let target = self.target.or(worst.map(|worst| Some(rounded_up(worst)).filter(is_progress).unwrap_or(worst)));
-        for run in series.iter_mut().flat_map(|series| &mut series.runs).filter(|run| !run.summary.diverged) {
-            run.arrival = target.map(|target| arrival(run, metric, target)).transpose()?.flatten();
-        }
-        Ok(Case { label: entries[0].case.clone(), metric, target, series })
+        Ok(Case { label: entries[0].case.clone(), metric, target, series, is_fair })
     }
+}
+
+/// The worst final value that is better than the start. It is not rounded: a loss may differ from the least one only
+/// in its sixth digit.
+fn worst_progress(runs: &[&Run], metric: Metric) -> Result<Option<f64>, RecordError> {
+    let finished = || runs.iter().filter(|run| run.summary.status == Status::Finished);
+    let mut start = None;
+    if let Some(run) = finished().next() {
+        for_each_moment(&run.folder, &run.summary, |moment| start = start.or(metric.of(&moment.metrics)))?;
+    }
+    // The variance of a common start is 0, and can only rise at first.
+    let is_progress =
+        |value: &f64| start.is_none_or(|start| *value < start || (start == 0.0 && metric == Metric::Variance));
+    Ok(finished().filter_map(|run| run.final_value(metric)).filter(is_progress).reduce(f64::max))
+}
+
+fn is_fair(runs: &[&Run], entries: &[Entry]) -> bool {
+    if runs.iter().all(|run| run.case_digest.is_some()) {
+        return runs.windows(2).all(|pair| pair[0].case_digest == pair[1].case_digest);
+    }
+    // Without the hashes, there are only the lengths and the keys that were set.
+    let case_settings = |entry: &Entry| {
+        let is_of_case = |key: &str| ["graph", "problem", "data"].iter().any(|table| key.starts_with(table));
+        entry.settings.iter().filter(|(key, _)| is_of_case(key) && key != "problem.batch").cloned().collect::<Vec<_>>()
+    };
+    runs.windows(2).all(|pair| pair[0].summary.about.planned_ticks == pair[1].summary.about.planned_ticks)
+        && entries.windows(2).all(|pair| case_settings(&pair[0]) == case_settings(&pair[1]))
 }
 
 impl Case {
@@ -74,46 +92,45 @@ impl Case {
         let metric = self.metric.name();
         match self.target {
             Some(target) => {
-                format!(
-                    "Costs are medians, at the first logged tick with the {metric} down to {}.",
-                    units::real(target)
-                )
+                format!("Costs are medians, at the first logged tick with the {metric} down to {target:?}.")
             }
             None => format!("No run has finished with less {metric} than it began with."),
         }
     }
 
-    pub fn table(&self) -> Table {
-        let row = |series: &Series| {
-            let count = |cost| Cell::from(series.median(cost).map(|cost| cost as u64));
-            let oracle = if series.scheme == Scheme::GlobalMax { count(ORACLE_BITS) } else { Cell::Empty };
-            let (name, note) = (Cell::Text(series.name()), series.note().as_deref().into());
-            vec![
-                name,
-                series.mean_end(self.metric).into(),
-                count(TICKS),
-                count(BITS),
-                oracle,
-                series.median(SECONDS).into(),
-                note,
-            ]
-        };
-        let end = format!("final {}", self.metric.name());
-        Table::new(&["scheme", &end, "ticks", "bits", "oracle bits", "seconds", "note"], self.series.iter().map(row))
-            .without_empty_columns()
+    /// For each kind of cost: who reaches the target for the least, or why the repeats do not tell.
+    /// The oracle's bits count.
+    pub fn winners(&self) -> Vec<(&'static str, String)> {
+        self.verdicts().into_iter().map(|(label, verdict)| (label, verdict.to_string())).collect()
     }
 
-    /// Who reaches the target for the least of each cost. The oracle's bits count.
-    pub fn winners(&self) -> Vec<(&'static str, String)> {
-        let winner = |(unit, cost): (&'static str, Cost)| {
-            let least = self.series.iter().filter_map(|series| series.median(cost)).reduce(f64::min)?;
-            let best = self.series.iter().filter(|series| series.median(cost) == Some(least));
-            Some((unit, best.map(Series::name).collect::<Vec<_>>().join(" and ")))
+    pub(crate) fn verdicts(&self) -> Vec<(&'static str, Verdict)> {
+        if self.series.len() < 2 || self.target.is_none() {
+            return Vec::new();
+        }
+        let per_bit = if self.has_oracle() { "first per bit, the oracle's included" } else { "first per bit" };
+        let mut units = vec![("first per tick", Unit::Ticks), (per_bit, Unit::AllBits)];
+        units.extend(self.is_timed().then_some(("first per second", Unit::Seconds)));
+        let verdict = |unit| {
+            if !self.is_fair {
+                return Verdict::Withheld(
+                    "the runs differ in their graph, problem or length; repeat the command `compare`",
+                );
+            }
+            let candidate = |series: &Series| Candidate { name: series.name(), costs: series.costs(unit) };
+            Verdict::among(&self.series.iter().map(candidate).collect::<Vec<_>>())
         };
-        let has_oracle = self.series.iter().any(|series| series.scheme == Scheme::GlobalMax);
-        let per_bit = if has_oracle { "first per bit, the oracle's included" } else { "first per bit" };
-        let costs = [("first per tick", TICKS), (per_bit, ALL_BITS), ("first per second", SECONDS)];
-        costs.into_iter().filter(|_| self.series.len() > 1).filter_map(winner).collect()
+        units.into_iter().map(|(label, unit)| (label, verdict(unit))).collect()
+    }
+
+    pub(super) fn has_oracle(&self) -> bool {
+        self.series.iter().any(|series| series.scheme == Scheme::GlobalMax)
+    }
+
+    /// Whether its seconds are those of a network. The simulator's tell only what is quick to simulate.
+    pub(crate) fn is_timed(&self) -> bool {
+        let mut runs = self.series.iter().flat_map(|series| &series.runs).peekable();
+        runs.peek().is_some() && runs.all(|run| run.summary.about.engine != Placement::Simulate)
     }
 }
 
@@ -121,7 +138,10 @@ impl Series {
     fn read(folder: &Path, entries: &[Entry]) -> Result<Self, RecordError> {
         let mut runs = Vec::new();
         for folder in entries.iter().map(|entry| folder.join(&entry.folder)) {
-            runs.extend(Summary::read_if_any(&folder)?.map(|summary| Run { folder, summary, arrival: None }));
+            if let Some(summary) = Summary::read_if_any(&folder)? {
+                let case_digest = Provenance::read(&folder)?.map(|provenance| provenance.case);
+                runs.push(Run { folder, summary, case_digest, arrival: Arrival::default() });
+            }
         }
         Ok(Self { scheme: entries[0].scheme, variant: entries[0].variant.clone(), planned: entries.len(), runs })
     }
@@ -140,7 +160,7 @@ impl Series {
         let counts = [
             (count(|run| run.summary.diverged), "diverged"),
             (self.planned - count(|run| run.summary.is_final()), "unfinished"),
-            (count(|run| run.summary.status == Status::Finished && run.arrival.is_none()), "never got there"),
+            (count(|run| run.summary.status == Status::Finished && !run.arrival.has_arrived()), "never got there"),
         ];
         let notes = counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, what)| {
             if count == self.planned { what.to_owned() } else { format!("{count} of {} {what}", self.planned) }
@@ -152,42 +172,24 @@ impl Series {
         self.runs.iter().filter(|run| run.summary.status == Status::Finished)
     }
 
-    fn mean_end(&self, metric: Metric) -> Option<f64> {
-        let ends: Vec<_> = self.finished().filter_map(|run| last_value(&run.summary, metric)).collect();
-        (!ends.is_empty()).then(|| ends.iter().sum::<f64>() / ends.len() as f64)
-    }
-
-    /// A run that has not arrived counts as endlessly costly. Of two middle values, the greater is taken.
-    fn median(&self, cost: Cost) -> Option<f64> {
-        let mut costs: Vec<_> = self.runs.iter().filter_map(|run| run.arrival.as_ref().map(cost)).collect();
-        costs.sort_by(f64::total_cmp);
-        costs.get(self.planned / 2).copied()
+    /// One for each repeat that was planned.
+    pub(super) fn costs(&self, unit: Unit) -> Vec<Cost> {
+        let cost = |run: &Run| match run.summary.status {
+            _ if run.summary.diverged => Cost::Diverged,
+            Status::Finished => run.arrival.cost(unit),
+            _ => Cost::Unfinished,
+        };
+        self.runs.iter().map(cost).chain(std::iter::repeat(Cost::Unfinished)).take(self.planned).collect()
     }
 }
 
-/// The first row that has come down to the target. The variance of a common start begins below it, and rises first.
-fn arrival(run: &Run, metric: Metric, target: f64) -> Result<Option<Moment>, RecordError> {
-    let (mut found, mut has_been_above) = (None, false);
-    for_each_moment(&run.folder, &run.summary, |moment| match metric.of(&moment.metrics) {
-        Some(value) if value <= target => _ = found.get_or_insert_with(|| moment.clone()),
-        _ if !std::mem::replace(&mut has_been_above, true) => found = None,
-        _ => {}
-    })?;
-    Ok(found)
-}
-
-fn last_value(summary: &Summary, metric: Metric) -> Option<f64> {
-    match metric {
-        Metric::Error => summary.error,
-        Metric::Gap => summary.gap,
-        Metric::Loss => summary.loss,
-        Metric::Variance => summary.variance,
+impl Run {
+    pub(super) fn final_value(&self, metric: Metric) -> Option<f64> {
+        match metric {
+            Metric::Error => self.summary.error,
+            Metric::Gap => self.summary.gap,
+            Metric::Loss => self.summary.loss,
+            Metric::Variance => self.summary.variance,
+        }
     }
-}
-
-/// To three significant digits.
-fn rounded_up(value: f64) -> f64 {
-    let mut shown =
-        [value, value * 1.005, value * 1.01].into_iter().filter_map(|value| format!("{value:.2e}").parse().ok());
-    shown.find(|&shown| shown >= value).unwrap_or(value)
 }

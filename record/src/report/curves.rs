@@ -85,14 +85,10 @@ pub(super) struct Charts<'a> {
 
 impl Charts<'_> {
     /// The case's metric against each cost.
-    pub(super) fn race(&self) -> Vec<Figure> {
+    pub(super) fn race(&self, shows_seconds: bool) -> Vec<Figure> {
         let (name, reading) = (self.case.metric.name(), |moment: &Moment| self.case.metric.of(&moment.metrics));
-        let per_bit = self.per_bit(&reading);
-        let races = [
-            ("ticks", self.curves(TICK, &reading)),
-            ("bits", per_bit),
-            ("seconds", self.curves(|moment| moment.seconds, &reading)),
-        ];
+        let mut races = vec![("ticks", self.curves(TICK, &reading)), ("bits", self.per_bit(&reading))];
+        races.extend(shows_seconds.then(|| ("seconds", self.curves(|moment| moment.seconds, &reading))));
         let scale = if name == "loss" { Scale::Fitting } else { Scale::Log };
         races.into_iter().filter_map(|(cost, curves)| self.figure(name, cost, scale, curves, self.target)).collect()
     }

@@ -51,7 +51,8 @@ pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf, Re
         }
     }
     let name = folder.canonicalize().ok().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
-    save(page, &page::html(&name.unwrap_or_default(), manifest.timing_note(), &sections))?;
+    let notes = is_comparison.then(|| manifest.method_note()).into_iter().chain([manifest.timing_note()]);
+    save(page, &page::html(&name.unwrap_or_default(), &notes.collect::<Vec<_>>().join(" "), &sections))?;
     Ok(figures)
 }
 

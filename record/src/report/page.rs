@@ -39,9 +39,10 @@ fn section((index, section): (usize, &Section)) -> String {
     let highlight =
         |(label, value): &(&str, String)| format!("<div><dt>{}</dt><dd>{}</dd></div>", escape(label), escape(value));
     format!(
-        "<section id=\"case-{index}\">{title}\n<p>{}</p>\n<dl>{}</dl>\n{}</section>\n",
+        "<section id=\"case-{index}\">{title}\n<p>{}</p>\n<dl>{}</dl>\n{}{}</section>\n",
         escape(&section.description),
         section.highlights.iter().map(highlight).collect::<String>(),
+        section.remarks.iter().map(|remark| format!("<p>{}</p>\n", escape(remark))).collect::<String>(),
         section.parts.iter().map(part).collect::<String>()
     )
 }

@@ -5,7 +5,7 @@ use dissent_model::{Plan, Theory};
 use super::curves::{Charts, Trace};
 use super::{Figure, Planner};
 use crate::bits::Ledger;
-use crate::comparison::{Case, Run, Series};
+use crate::comparison::{Case, Run, Series, Verdict};
 use crate::plot::{self, Bar, Drawing, colour};
 use crate::{Cell, RecordError, Status, Summary, Table, files, units};
 
@@ -17,6 +17,8 @@ pub(super) struct Section {
     pub(super) description: String,
     /// Labels and values, shown large.
     pub(super) highlights: Vec<(&'static str, String)>,
+    /// What the highlights leave open.
+    pub(super) remarks: Vec<String>,
     pub(super) parts: Vec<Part>,
 }
 
@@ -36,19 +38,24 @@ impl Section {
         let charts = Charts { case, traces: &traces, target: case.target.filter(|_| is_comparison) };
         let first = case.series.iter().flat_map(|series| &series.runs).next().map(|run| &run.summary);
 
-        let mut race = Part { heading: "Convergence", figures: charts.race(), ..Part::default() };
+        let mut race =
+            Part { heading: "Convergence", figures: charts.race(!is_comparison || case.is_timed()), ..Part::default() };
         race.figures.extend(charts.measures());
         if is_comparison {
             race.text = format!(
                 "{} A line is the mean of the repeats, and its band runs from their least to their greatest.",
                 case.goal()
             );
-            race.table = Some(case.table());
+            race.table = Some(case.table_with_ranges());
         }
+        let verdicts = case.verdicts();
+        let headlines = verdicts.iter().map(|(label, verdict)| (*label, verdict.headline().to_owned())).collect();
+        let open = verdicts.iter().filter(|(_, verdict)| !matches!(verdict, Verdict::First(_)));
         Ok(Self {
             title: case.label.clone(),
             description: first.map_or("No run has begun.".to_owned(), |summary| describe(summary, is_comparison)),
-            highlights: if is_comparison { case.winners() } else { first.map(highlights).unwrap_or_default() },
+            highlights: if is_comparison { headlines } else { first.map(highlights).unwrap_or_default() },
+            remarks: open.map(|(label, verdict)| format!("F{}: {verdict}.", &label[1..])).collect(),
             parts: vec![race, traffic(case, &plans)?, theory(&charts, &plans)],
         })
     }
