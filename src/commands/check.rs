@@ -3,8 +3,8 @@ use dissent_model::{Plan, Theory};
 use serde_json::{Value, json};
 
 use crate::args::{self, ExperimentArgs};
-use crate::console;
 use crate::failure::Outcome;
+use crate::{comparison, console};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -16,7 +16,11 @@ pub(crate) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Outcome {
-    let draft = Draft::new(args.experiment.source()?)?;
+    let source = args.experiment.source()?;
+    let draft = Draft::new(source.clone())?;
+    if draft.has_comparison() {
+        comparison::validate(source)?;
+    }
     let lacks_data = draft.lacks_data();
     let experiment = args::warned(if lacks_data { draft.without_data() } else { draft }.load()?);
     let mut facts = describe(&experiment);

@@ -1,6 +1,7 @@
 //! A comparison: its runs are laid out as folders, and then each is taken on from wherever it stands.
 
 mod layout;
+mod plan;
 mod reuse;
 
 use std::num::NonZero;
@@ -13,6 +14,7 @@ use dissent_record::comparison::{Entry, Manifest};
 use dissent_record::{Checkpoint, Folder, Placement, Summary, files};
 use indicatif::ProgressBar;
 pub(crate) use layout::prepare;
+pub(crate) use plan::validate;
 
 use crate::args::{FunctionArgs, PatienceArgs};
 use crate::console;

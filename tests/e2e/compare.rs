@@ -94,3 +94,53 @@ fn the_solution_gives_a_data_problem_an_error_and_a_gap() {
     sandbox
         .refuse(&format!("check {DIGITS} --set problem.optimum=optimum.json --set problem.l2=1"), &["another problem"]);
 }
+
+#[test]
+fn a_variant_that_changes_the_graph_is_ranked_apart() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "a.toml",
+        "ticks = 200\ngraph.nodes = 6\n[compare]\nschemes = ['randomized', 'global-max']\n[compare.variants]\n\
+         plain = {}\ndense = { graph.kind = 'complete' }\nsame = { graph.kind = 'ladder', step.scale = 0.5 }\n",
+    );
+    let table = sandbox.succeed("compare a.toml --out all");
+    let (given, changed) = table.split_once("graph.kind=complete\n").unwrap();
+    assert!(given.contains("global-max, plain") && given.contains("global-max, same") && !given.contains("dense"));
+    assert!(changed.contains("global-max, dense") && !changed.contains("plain"), "{table}");
+    for row in sandbox.table("all/comparison.csv") {
+        assert_eq!(row["case"] == "graph.kind=complete", row["variant"] == "dense");
+    }
+    sandbox.succeed("report all");
+    assert_eq!(sandbox.read("all/report.html").matches("<section").count(), 2);
+}
+
+#[test]
+fn the_rows_name_the_value_that_a_run_really_had() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.toml", "ticks = 5\n[compare.variants]\nslow = { step.scale = 0.5 }\n");
+    sandbox.succeed("compare a.toml --schemes local-max --repeats 1 --sweep step.scale=0.25 --out all");
+    assert_eq!(sandbox.table("all/comparison.csv")[0]["step.scale"], "0.25");
+}
+
+#[test]
+fn check_refuses_every_comparison_that_compare_would() {
+    let sandbox = Sandbox::new();
+    for (keys, words) in [
+        ("repeats = 0", "must be from 1"),
+        ("metric = 'eror'", "did you mean `error`?"),
+        ("target = -1", "above 0"),
+        ("sweep = { graph.nodes = 4 }", "needs a list"),
+        ("sweep = { graph.nodes = [4, 7] }", "runs with graph.nodes=7"),
+        ("sweep = { problem.dimension = [0] }", "must be from 1"),
+        ("variants = { lean = { wire.quantise = 4 } }", "did you mean `quantize`?"),
+        ("variants = { a = { ticks = 3 } }\nsweep = { ticks = [4, 5] }", "a variant sets too"),
+        ("metric = 'gap'\n[problem]\nkind = 'external'", "needs the optimum"),
+    ] {
+        sandbox.write("a.toml", format!("ticks = 5\n[compare]\n{keys}\n"));
+        for command in ["check", "compare"] {
+            sandbox.refuse_and_change_nothing(&format!("{command} a.toml"), &[words]);
+        }
+    }
+    sandbox.copy("examples/paper", ".");
+    sandbox.succeed("check estimation.toml");
+}

@@ -6,9 +6,10 @@ use toml::{Table, Value};
 
 use super::Source;
 use crate::InputError;
-use crate::error::{KeyError, require};
+use crate::error::{KeyError, excerpt, require, suggest};
 
 const MAX_RUNS: usize = 100_000;
+const METRICS: [&str; 4] = ["error", "gap", "loss", "variance"];
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -58,10 +59,15 @@ impl Design {
             "compare.repeats",
             format_args!("must be from 1 to {MAX_RUNS}"),
         )?;
+        if let Some(metric) = spec.metric.as_ref().filter(|metric| !METRICS.contains(&metric.as_str())) {
+            let cause = format_args!("cannot be `{}`; {}", excerpt(metric), suggest(metric, &METRICS));
+            return Err(KeyError::new("compare.metric", cause));
+        }
+        let is_loss = spec.metric.as_deref() == Some("loss");
         require(
-            spec.target.is_none_or(|target| target > 0.0 && target.is_finite()),
+            spec.target.is_none_or(|target| target.is_finite() && (target > 0.0 || is_loss)),
             "compare.target",
-            "must be above 0",
+            "must be finite, and above 0 unless the metric is `loss`",
         )?;
         let mut schemes = spec.schemes.unwrap_or_default();
         let (mut cases, mut variants) = (vec![Choice::default()], named_variants(&spec.variants)?);
@@ -73,7 +79,11 @@ impl Design {
                     .map_err(|_| KeyError::new("compare.sweep", "names a scheme that does not exist; see --help"))?;
                 continue;
             }
-            let is_case = key == "ticks" || ["graph.", "problem.", "data."].iter().any(|table| key.starts_with(table));
+            let is_case = is_of_case(&key);
+            let is_overridden =
+                is_case && variants.iter().flat_map(|variant| &variant.settings).any(|(set, _)| *set == key);
+            let cause = format_args!("has `{key}`, which a variant sets too; keep one of the two");
+            require(!is_overridden, "compare.sweep", cause)?;
             let runs = cases.len() * variants.len() * values.len() * repeats as usize;
             require(
                 runs <= MAX_RUNS,
@@ -89,7 +99,18 @@ impl Design {
     }
 }
 
+/// Whether a key is part of the graph, the problem or the length.
+fn is_of_case(key: &str) -> bool {
+    ["ticks", "graph", "problem", "data"].contains(&key.split('.').next().unwrap_or_default())
+}
+
 impl Choice {
+    /// The label of this case once `variant` has changed its graph, its problem or its length.
+    pub fn label_under(&self, variant: &Self) -> String {
+        let changes = variant.settings.iter().filter(|(key, _)| is_of_case(key) && key != "problem.batch");
+        changes.fold(self.clone(), |case, (key, value)| case.with(key, value)).label
+    }
+
     fn with(&self, key: &str, value: &str) -> Self {
         let (mut choice, shown) = (self.clone(), value.trim_matches('"'));
         choice.label += &format!("{}{key}={shown}", if self.label.is_empty() { "" } else { ", " });

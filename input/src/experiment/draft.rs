@@ -58,6 +58,11 @@ impl Draft {
         self.spec.needs(self.graph().nodes(), self.naming.as_ref())
     }
 
+    /// Whether it sets any key of `[compare]`.
+    pub fn has_comparison(&self) -> bool {
+        self.spec.compare != Default::default()
+    }
+
     /// Every file that loading it reads, the experiment's own among them.
     pub fn input_files(&self) -> Vec<PathBuf> {
         let mut files: Vec<_> = self.source.path.iter().cloned().collect();

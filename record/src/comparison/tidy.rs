@@ -26,7 +26,7 @@ impl Manifest {
                 let status = if summary.diverged { "diverged".to_owned() } else { summary.status.to_string() };
                 let (name, repeat, seed) = (run.folder.to_string_lossy(), run.repeat.to_string(), run.seed.to_string());
                 let value_of = |key: &&str| {
-                    run.settings.iter().find(|(set, _)| set == key).map_or("", |(_, value)| value.trim_matches('"'))
+                    run.settings.iter().rfind(|(set, _)| set == key).map_or("", |(_, value)| value.trim_matches('"'))
                 };
                 let fixed = [&*name, &run.case, run.scheme.name(), &run.variant, &repeat, &seed, &status];
                 let (labels, mut written) = (cells(fixed.into_iter().chain(keys.iter().map(value_of))), Ok(()));

@@ -1,0 +1,174 @@
+//! Turns a design into the runs of a comparison, each with its experiment. Nothing here writes.
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+
+use dissent_input::{Choice, Design, Draft, Experiment, InputError, Source};
+use dissent_model::Scheme;
+use dissent_record::Metric;
+use dissent_record::comparison::{Entry, slug};
+
+use crate::failure::{Failure, Outcome};
+
+/// Costs are read off logged rows, so a comparison logs more of them than a run does.
+const ROWS: u64 = 1000;
+/// The label of the case that no variant has changed, beside those that some have.
+const UNCHANGED: &str = "as in the experiment";
+
+pub(super) struct Planner<'a> {
+    source: Source,
+    design: &'a Design,
+    lanes: Vec<Lane<'a>>,
+    /// By question.
+    optima: HashMap<String, Vec<f64>>,
+    warned: BTreeSet<String>,
+}
+
+/// One scheme in one case and variant.
+#[derive(Clone)]
+struct Lane<'a> {
+    case: &'a Choice,
+    variant: &'a Choice,
+    scheme: Scheme,
+    /// The repeats' folders are this, and then their numbers.
+    stem: String,
+    /// Lanes with the same can be ranked together. Empty until the lane's experiment has been loaded.
+    case_digest: String,
+}
+
+/// Refuses what `compare` would refuse of the design, but solves nothing.
+pub(crate) fn validate(source: Source) -> Outcome {
+    let design = Design::new(&source, &[])?;
+    let planner = Planner::new(source, &design)?;
+    for lane in &planner.lanes {
+        let draft = lane.draft(&planner.source).map_err(|error| lane.blame(&error))?;
+        if !draft.lacks_data() {
+            check_metric(&design, &draft.load().map_err(|error| lane.blame(&error))?)?;
+        }
+    }
+    Ok(())
+}
+
+/// A data problem is solved, so only an external one can lack an optimum.
+fn check_metric(design: &Design, experiment: &Experiment) -> Outcome {
+    match design.metric.as_deref().and_then(Metric::named) {
+        Some(metric @ (Metric::Error | Metric::Gap))
+            if experiment.needs().function && experiment.problem.optimum.is_none() =>
+        {
+            let remedy = "give `problem.optimum`, or choose `loss`";
+            Err(Failure::Input(format!("`compare.metric` is `{}`, which needs the optimum; {remedy}", metric.name())))
+        }
+        _ => Ok(()),
+    }
+}
+
+impl<'a> Planner<'a> {
+    /// A scheme is left out of a variant that applies only to other schemes of the comparison.
+    pub(super) fn new(mut source: Source, design: &'a Design) -> Outcome<Self> {
+        source.prefer_rows(ROWS);
+        let schemes = if design.schemes.is_empty() { &Scheme::PAPER[..] } else { &design.schemes };
+        let mut lanes = Vec::new();
+        let mut stems = BTreeSet::new();
+        for case in &design.cases {
+            for &scheme in schemes {
+                for variant in &design.variants {
+                    let name = Path::new(&slug(&case.label)).join(slug(&format!("{scheme} {}", variant.label)));
+                    let name = name.display().to_string();
+                    let stem = if stems.insert(name.clone()) { name } else { format!("{name}_{}", lanes.len()) };
+                    let lane = Lane { case, variant, scheme, stem, case_digest: String::new() };
+                    let suits = |&scheme: &Scheme| Lane { scheme, ..lane.clone() }.draft(&source).is_ok();
+                    match lane.draft(&source) {
+                        Ok(_) => lanes.push(lane),
+                        Err(error) if schemes.iter().any(suits) => tracing::info!("left out: {error}"),
+                        Err(error) => return Err(lane.blame(&error)),
+                    }
+                }
+            }
+        }
+        Ok(Self { source, design, lanes, optima: HashMap::new(), warned: BTreeSet::new() })
+    }
+
+    /// Shows each run's folder, within that of the comparison, and its experiment.
+    pub(super) fn for_each_run(&mut self, mut visit: impl FnMut(&Path, &Experiment) -> Outcome) -> Outcome {
+        for lane in &mut self.lanes {
+            let draft = lane.draft(&self.source)?;
+            let question = draft.question();
+            let draft = match self.optima.get(&question) {
+                Some(optimum) => draft.with_optimum(optimum.clone()),
+                None => draft.solved(),
+            };
+            let mut experiment = draft.load().map_err(|error| lane.blame(&error))?;
+            check_metric(self.design, &experiment)?;
+            if let Some(optimum) = &experiment.problem.optimum {
+                self.optima.insert(question, optimum.point.clone());
+            }
+            for warning in experiment.warnings.iter().filter(|&warning| self.warned.insert(warning.clone())) {
+                tracing::warn!("{warning}");
+            }
+            lane.case_digest = experiment.case_digest();
+            for run in lane.entries(self.design, &lane.case.label) {
+                experiment.reseed(run.seed);
+                visit(&run.folder, &experiment)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The runs by case, once [`for_each_run`](Self::for_each_run) has loaded them. Variants that turn out to have
+    /// another graph, problem or length than the rest get a case of their own.
+    pub(super) fn entries(&self) -> Vec<Entry> {
+        let mut entries = Vec::new();
+        for lanes in self.lanes.chunk_by(|a, b| std::ptr::eq(a.case, b.case)) {
+            let mut seen = BTreeSet::new();
+            let firsts: Vec<_> = lanes.iter().filter(|lane| seen.insert(&lane.case_digest)).collect();
+            for first in &firsts {
+                let label = match first.case.label_under(first.variant) {
+                    _ if firsts.len() == 1 => first.case.label.clone(),
+                    label if label.is_empty() => UNCHANGED.to_owned(),
+                    label => label,
+                };
+                for lane in lanes.iter().filter(|lane| lane.case_digest == first.case_digest) {
+                    entries.extend(lane.entries(self.design, &label));
+                }
+            }
+        }
+        entries
+    }
+}
+
+impl Lane<'_> {
+    fn settings(&self) -> impl Iterator<Item = &(String, String)> {
+        self.case.settings.iter().chain(&self.variant.settings)
+    }
+
+    fn draft(&self, source: &Source) -> Result<Draft, InputError> {
+        let mut source = source.clone();
+        for (key, value) in self.settings() {
+            source.set(key, value);
+        }
+        source.set("scheme", self.scheme);
+        Draft::new(source)
+    }
+
+    /// Says which sweep or variant an error comes from.
+    fn blame(&self, error: &InputError) -> Failure {
+        let labels = [self.case.label.as_str(), &self.variant.label];
+        let labels: Vec<_> = labels.into_iter().filter(|label| !label.is_empty()).collect();
+        Failure::Input(match labels[..] {
+            [] => error.to_string(),
+            _ => format!("in the comparison's runs with {}: {error}", labels.join(", ")),
+        })
+    }
+
+    fn entries(&self, design: &Design, case: &str) -> impl Iterator<Item = Entry> {
+        (1..=design.repeats).map(move |repeat| Entry {
+            folder: PathBuf::from(format!("{}-{repeat}", self.stem)),
+            case: case.to_owned(),
+            scheme: self.scheme,
+            variant: self.variant.label.clone(),
+            repeat,
+            seed: (design.first_seed + repeat - 1) & i64::MAX as u64,
+            settings: self.settings().cloned().collect(),
+        })
+    }
+}
