@@ -1,5 +1,6 @@
 //! Gradients against finite differences, kernels against plain f64, and optima against their neighbours.
 
+use std::io::Write;
 use std::sync::Arc;
 
 use dissent_model::data::{Dense, Examples, Loss, Pixels, Rows, Sparse};
@@ -96,20 +97,30 @@ fn the_image_kernel_stays_within_a_millionth_of_f64() {
     assert!(squared_distance(&tuned, &exact).sqrt() < 1e-6 * dot(&exact, &exact).sqrt());
 }
 
+/// The bits are held to a stored hash, so this can fail on a machine that has only one width.
 #[test]
-fn every_vector_width_gives_the_same_bits() {
-    let (all, point) = (examples(5, 700, 203), normals(6, 204));
-    let results = [Width::Portable, Width::Avx2, Width::Avx512].map(|width| {
+fn every_vector_width_gives_the_stored_bits() {
+    const STORED: u64 = 0xe293_0389_4b89_621e;
+    let all = examples(5, 700, 203);
+    let point = normals(6, 204);
+    for width in [Width::Portable, Width::Avx2, Width::Avx512] {
         width.set_as_limit();
         if Width::current() != width {
-            eprintln!("skipped {width:?}: this machine does not have it");
+            // The test harness hides what `eprintln!` writes in a test that passes.
+            writeln!(std::io::stderr(), "skipped: this machine has no {width:?}").unwrap();
+            continue;
         }
-        let fits = all.iter().flat_map(|examples| {
-            LOSSES.map(|loss| Fit::new(Risk { loss, l1: 0.0, l2: 0.0 }, 1.0, vec![Arc::new(examples.clone())]))
-        });
-        fits.map(|fit| (slopes(&fit, 1, &point), fit.scores(&point).unwrap())).collect::<Vec<_>>()
-    });
-    assert!(results[0] == results[1] && results[0] == results[2]);
+        // After FNV-1a, on whole values.
+        let mut hash = 0xcbf2_9ce4_8422_2325_u64;
+        for (examples, loss) in all.iter().flat_map(|examples| LOSSES.map(|loss| (examples, loss))) {
+            let fit = Fit::new(Risk { loss, l1: 0.0, l2: 0.0 }, 1.0, vec![Arc::new(examples.clone())]);
+            let score = fit.scores(&point).unwrap()[0];
+            for value in slopes(&fit, 1, &point).into_iter().chain([score.value, score.correct as f64]) {
+                hash = (hash ^ value.to_bits()).wrapping_mul(0x0100_0000_01b3).rotate_left(1);
+            }
+        }
+        assert_eq!(hash, STORED, "{width:?}");
+    }
 }
 
 #[test]
