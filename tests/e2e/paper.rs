@@ -76,31 +76,49 @@ fn check_gives_the_constants_of_the_theorems() {
     }
 }
 
-#[test]
-fn the_schemes_rank_as_in_the_paper() {
+/// The mean error of three repeats, at the last row in which `column` is at most `at`.
+fn mean_error(rows: &[Row], kind: &str, scheme: &str, column: &str, at: f64) -> f64 {
+    let of_repeat = |repeat: &str| {
+        let is_wanted = |row: &&Row| row["graph.kind"] == kind && row["scheme"] == scheme && row["repeat"] == repeat;
+        number(rows.iter().filter(is_wanted).rfind(|row| number(row, column) <= at).unwrap(), "error")
+    };
+    ["1", "2", "3"].map(of_repeat).iter().sum::<f64>() / 3.0
+}
+
+/// The rows of the shipped experiment, and by graph the final errors of the paper's four schemes.
+fn estimation(flags: &str) -> (Vec<Row>, [(&'static str, [f64; 4]); 5]) {
     let sandbox = Sandbox::new();
     sandbox.copy("examples/paper", ".");
-    sandbox
-        .succeed("compare estimation.toml --repeats 3 --set wire.precision=f64 --set telemetry.every=100 --out runs");
+    sandbox.succeed(&format!("compare estimation.toml --repeats 3 --set telemetry.every=100 {flags} --out runs"));
     let rows = sandbox.table("runs/comparison.csv");
-    let error = |kind: &str, scheme: &str, column: &str, at: f64| {
-        let of_repeat = |repeat: &str| {
-            let is_wanted =
-                |row: &&Row| row["graph.kind"] == kind && row["scheme"] == scheme && row["repeat"] == repeat;
-            number(rows.iter().filter(is_wanted).rfind(|row| number(row, column) <= at).unwrap(), "error")
-        };
-        ["1", "2", "3"].map(of_repeat).iter().sum::<f64>() / 3.0
-    };
-    for kind in ["complete", "barbell", "line", "star", "erdos-renyi"] {
-        let [randomized, local, global, balancing, _] =
-            SCHEMES.map(|scheme| if scheme == "metropolis" { 0.0 } else { error(kind, scheme, "tick", 1e4) });
+    let errors = ["complete", "barbell", "line", "star", "erdos-renyi"]
+        .map(|kind| (kind, std::array::from_fn(|scheme| mean_error(&rows, kind, SCHEMES[scheme], "tick", 1e4))));
+    (rows, errors)
+}
+
+#[test]
+fn the_shipped_experiment_ranks_as_its_page_says() {
+    let (rows, errors) = estimation("");
+    for (kind, [randomized, local, global, balancing]) in errors {
+        assert!(if kind == "star" { (0.7..1.4).contains(&(randomized / local)) } else { randomized > local }, "{kind}");
+        assert!(local > global.max(balancing), "{kind}");
+        match kind {
+            // Rounding to f32 makes ties, after which Load-Balancing ends a little behind.
+            "complete" => assert!(global < balancing && balancing < 1.05 * global),
+            "star" => assert_eq!(global, balancing),
+            _ => assert!(global > 2.0 * balancing, "{kind}"),
+        }
+    }
+    let per_bit = |scheme, bits| mean_error(&rows, "erdos-renyi", scheme, "bits", bits);
+    assert!(per_bit("randomized", 6e5) < per_bit("local-max", 6e5));
+    assert!(per_bit("local-max", 5e7) < per_bit("load-balancing", 5e7));
+}
+
+#[test]
+fn in_f64_the_schemes_rank_as_in_the_paper() {
+    for (kind, [randomized, local, global, balancing]) in estimation("--set wire.precision=f64").1 {
         assert!(local > global && global >= balancing, "{kind}");
         assert!(if kind == "star" { (0.7..1.4).contains(&(randomized / local)) } else { randomized > local }, "{kind}");
         assert_eq!(global == balancing, kind == "complete" || kind == "star", "{kind}");
     }
-    let per_bit = |scheme, bits| error("erdos-renyi", scheme, "bits", bits);
-    assert!(
-        per_bit("randomized", 6e5) < per_bit("local-max", 6e5)
-            && per_bit("local-max", 5e7) < per_bit("load-balancing", 5e7)
-    );
 }
