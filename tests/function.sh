@@ -60,13 +60,15 @@ serve
 "$dissent" resume "$work/run" --function "$function" >/dev/null 2>&1
 pass "a frozen server is named, and the run goes on with a new one"
 
-# This server fails once, so each command stops and says how to go on.
+# This server fails while a file exists, so each command stops and says how to go on.
+serve "s|misses = |query.tick == 9 and Path('$work/broken').exists() and 1 / 0; &|"
 for command in simulate run "compare --schemes local-max --repeats 1"; do
-    rm -rf "$work/again" "$work/failed"
-    serve "s|misses = |query.tick == 9 and query.agent == 0 and not Path('$work/failed').exists() and (Path('$work/failed').touch(), 1 / 0); &|"
+    rm -rf "$work/again"
+    touch "$work/broken"
     # shellcheck disable=SC2086
     ! "$dissent" $command "$experiment" --function "$function" --ticks 20 --out "$work/again" >"$work/run.log" 2>&1 ||
         fail "$command did not fail"
+    rm "$work/broken"
     hint=$(grep -o 'dissent resume [^`]*' "$work/run.log")
     PATH=$(dirname "$dissent"):$PATH bash -c "$hint" >/dev/null 2>&1 || fail "this does not work as printed: $hint"
 done
