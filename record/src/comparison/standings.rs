@@ -16,8 +16,6 @@ pub struct Case {
     pub metric: Metric,
     pub target: Option<f64>,
     pub series: Vec<Series>,
-    /// Whether its runs really share a graph, a problem and a length. One may have been extended or replaced since.
-    is_fair: bool,
 }
 
 /// The repeats of one scheme in one variant.
@@ -25,6 +23,8 @@ pub struct Series {
     pub scheme: Scheme,
     pub variant: String,
     planned: usize,
+    /// The keys of the graph, the problem and the data that the comparison set, with their values.
+    case_settings: Vec<(String, String)>,
     /// Those that have begun.
     pub(crate) runs: Vec<Run>,
 }
@@ -49,13 +49,12 @@ impl Manifest {
         let has_error = runs.iter().any(|run| run.summary.error.is_some());
         let metric = self.metric.unwrap_or(if has_error { Metric::Error } else { Metric::Loss });
         let target = if self.target.is_some() { self.target } else { worst_progress(&runs, metric)? };
-        let is_fair = is_fair(&runs, entries);
         if let Some(target) = target {
             for run in series.iter_mut().flat_map(|series| &mut series.runs).filter(|run| !run.summary.diverged) {
                 run.arrival = Arrival::find(&run.folder, &run.summary, metric, target)?;
             }
         }
-        Ok(Case { label: entries[0].case.clone(), metric, target, series, is_fair })
+        Ok(Case { label: entries[0].case.clone(), metric, target, series })
     }
 }
 
@@ -71,19 +70,6 @@ fn worst_progress(runs: &[&Run], metric: Metric) -> Result<Option<f64>, RecordEr
     let is_progress =
         |value: &f64| start.is_none_or(|start| *value < start || (start == 0.0 && metric == Metric::Variance));
     Ok(finished().filter_map(|run| run.final_value(metric)).filter(is_progress).reduce(f64::max))
-}
-
-fn is_fair(runs: &[&Run], entries: &[Entry]) -> bool {
-    if runs.iter().all(|run| run.case_digest.is_some()) {
-        return runs.windows(2).all(|pair| pair[0].case_digest == pair[1].case_digest);
-    }
-    // Without the hashes, there are only the lengths and the keys that were set.
-    let case_settings = |entry: &Entry| {
-        let is_of_case = |key: &str| ["graph", "problem", "data"].iter().any(|table| key.starts_with(table));
-        entry.settings.iter().filter(|(key, _)| is_of_case(key) && key != "problem.batch").cloned().collect::<Vec<_>>()
-    };
-    runs.windows(2).all(|pair| pair[0].summary.about.planned_ticks == pair[1].summary.about.planned_ticks)
-        && entries.windows(2).all(|pair| case_settings(&pair[0]) == case_settings(&pair[1]))
 }
 
 impl Case {
@@ -112,7 +98,7 @@ impl Case {
         let mut units = vec![("first per tick", Unit::Ticks), (per_bit, Unit::AllBits)];
         units.extend(self.is_timed().then_some(("first per second", Unit::Seconds)));
         let verdict = |unit| {
-            if !self.is_fair {
+            if !self.is_fair() {
                 return Verdict::Withheld(
                     "the runs differ in their graph, problem or length; repeat the command `compare`",
                 );
@@ -121,6 +107,17 @@ impl Case {
             Verdict::among(&self.series.iter().map(candidate).collect::<Vec<_>>())
         };
         units.into_iter().map(|(label, unit)| (label, verdict(unit))).collect()
+    }
+
+    /// Whether its runs really share a graph, a problem and a length. One may have been extended or replaced since.
+    fn is_fair(&self) -> bool {
+        let runs: Vec<_> = self.series.iter().flat_map(|series| &series.runs).collect();
+        if runs.iter().all(|run| run.case_digest.is_some()) {
+            return runs.windows(2).all(|pair| pair[0].case_digest == pair[1].case_digest);
+        }
+        // Without the hashes, there are only the lengths and the keys that were set.
+        runs.windows(2).all(|pair| pair[0].summary.about.planned_ticks == pair[1].summary.about.planned_ticks)
+            && self.series.windows(2).all(|pair| pair[0].case_settings == pair[1].case_settings)
     }
 
     pub(super) fn has_oracle(&self) -> bool {
@@ -143,7 +140,12 @@ impl Series {
                 runs.push(Run { folder, summary, case_digest, arrival: Arrival::default() });
             }
         }
-        Ok(Self { scheme: entries[0].scheme, variant: entries[0].variant.clone(), planned: entries.len(), runs })
+        let Entry { scheme, variant, settings, .. } = &entries[0];
+        let is_of_case = |key: &str| {
+            ["graph", "problem", "data"].iter().any(|table| key.starts_with(table)) && key != "problem.batch"
+        };
+        let case_settings = settings.iter().filter(|(key, _)| is_of_case(key)).cloned().collect();
+        Ok(Self { scheme: *scheme, variant: variant.clone(), planned: entries.len(), case_settings, runs })
     }
 
     pub fn name(&self) -> String {
