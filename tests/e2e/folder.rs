@@ -99,3 +99,28 @@ fn a_report_refuses_logs_that_are_missing_or_cut_short() {
     }
     sandbox.succeed("report all");
 }
+
+#[test]
+fn what_a_checkpoint_of_version_2_stored_still_opens_and_goes_on() {
+    let sandbox = Sandbox::new();
+    sandbox.copy("tests/fixtures/checkpoint-2", "run");
+    let stored = sandbox.read("run/metrics.csv");
+    sandbox.succeed("report run");
+    assert!(sandbox.succeed("bits run --by agent").contains("Tromsø"));
+    sandbox.assert_resumes("run");
+    assert!(sandbox.read("run/metrics.csv").starts_with(&stored));
+    sandbox.succeed("simulate --ticks 5 --out run --force");
+}
+
+#[test]
+fn a_divergence_that_the_first_release_called_finished_is_judged_again() {
+    let sandbox = Sandbox::new();
+    sandbox.copy("tests/fixtures/format-1-diverged", "all");
+    sandbox.copy("tests/fixtures/format-1-diverged/randomized-1", "all/randomized-1");
+    assert_eq!(sandbox.summary("all/randomized-1")["status"], "finished");
+    let rows = sandbox.read("all/randomized-1/metrics.csv");
+
+    assert!(sandbox.succeed("resume all").contains("diverged"));
+    assert_eq!(sandbox.summary("all/randomized-1")["diverged"], true);
+    assert_eq!(sandbox.read("all/randomized-1/metrics.csv"), rows);
+}
