@@ -32,6 +32,20 @@ fn an_id_that_begins_with_a_hash_is_no_comment() {
 }
 
 #[test]
+fn a_row_with_such_an_id_is_read_like_any_other() {
+    let sandbox = sandbox();
+    let check = "check --json --set graph.nodes=2 --data data.csv --set data.ignore=id";
+    for separator in ["\t", ", ", ";"] {
+        sandbox.write("data.csv", sandbox.read("hash-ids.csv").replace(',', separator));
+        assert_eq!(sandbox.json(check)["rows"], 6, "{separator:?}");
+    }
+    for (row, words) in [("# 2,#DIV/0!,1", "`#DIV/0!`"), ("# 2,inf,yes", "`inf`"), ("# 2,5", "`y` is empty")] {
+        sandbox.write("data.csv", format!("id,x,y\n1,1,0\n{row}\n3,3,1\n4,4,0\n5,5,1\n"));
+        sandbox.refuse(check, &["line 3", words]);
+    }
+}
+
+#[test]
 fn a_row_that_is_commented_out_is_never_dropped_or_kept_in_silence() {
     let sandbox = Sandbox::new();
     let check = "check --json --set graph.nodes=2 --data data.csv";

@@ -94,7 +94,7 @@ impl<'a> Layout<'a> {
     }
 
     /// Shows the rows of data, until `visit` gives `false`. Those that begin like a comment are among them, if they
-    /// look like data in every other cell.
+    /// otherwise look like data.
     pub(super) fn for_each(&self, mut visit: impl FnMut(&Row) -> Result<bool, TextError>) -> Result<(), TextError> {
         let width = self.names.len();
         self.table.for_each(|row| match row.cells.len() {
@@ -124,6 +124,10 @@ pub(super) fn is_comment(row: &Row) -> bool {
     first.starts_with("# ") || first == "#" || (first.starts_with('#') && filled == 1)
 }
 
+fn is_marked_id(cell: &str) -> bool {
+    cell.strip_prefix("# ").is_some_and(|id| any_number(id).is_some())
+}
+
 /// NumPy writes a header as a comment.
 fn headings(row: &Row, separator: u8) -> Vec<String> {
     let has_mark = separator == b' ' && row.cells.len() > 1 && &row.cells[0] == "#";
@@ -139,7 +143,9 @@ fn likeliest_separator(text: &str) -> u8 {
         let rows = &sample[sample.len() / 2..];
         let cells = || rows.iter().flat_map(|row| &row.cells).filter(|cell| !is_missing(cell));
         let is_split = 2 * rows.iter().filter(|row| row.cells.len() > 1).count() > rows.len();
-        (is_split, 1000 * cells().filter(|cell| any_number(cell).is_some()).count() / cells().count().max(1))
+        // Were `# 7` no number, cutting it at its space would score better than the true separator.
+        let numbers = cells().filter(|cell| any_number(cell).is_some() || is_marked_id(cell)).count();
+        (is_split, 1000 * numbers / cells().count().max(1))
     };
     SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(b',')
 }
@@ -180,12 +186,18 @@ impl Shape {
     }
 
     /// Whether the row is either data whose first cell begins with `#`, or data that was commented out.
+    /// After an id such as `# 7` a cell may be bad or missing, which must be reported as in any other row.
     fn is_marked_data(&self, row: &Row) -> bool {
+        if !is_comment(row) || row.cells.len() > self.width {
+            return false;
+        }
         let rest = || row.cells.iter().zip(&self.is_numeric).skip(1);
-        is_comment(row)
-            && row.cells.len() == self.width
-            && rest().all(|(cell, &is_numeric)| !is_numeric || !is_text(cell))
-            && rest().any(|(cell, _)| any_number(cell).or_else(|| flag(cell)).is_some())
+        let is_full = row.cells.len() == self.width;
+        let has_number = rest().any(|(cell, _)| any_number(cell).or_else(|| flag(cell)).is_some());
+        if is_marked_id(&row.cells[0]) {
+            return has_number || (is_full && self.width > 1);
+        }
+        is_full && has_number && rest().all(|(cell, &is_numeric)| !is_numeric || !is_text(cell))
     }
 
     fn is_title(&self, row: &Row, next: Option<&Row>, spec: &DataSpec) -> bool {
