@@ -72,6 +72,10 @@ fn a_misspelt_site_or_label_is_pointed_out() {
     sandbox.write("data.csv", "x,y\n1,yes\n0,no\n1,Yes!\n0,yes\n");
     let facts = sandbox.json("check --json --set graph.nodes=2 --data data.csv --set data.positive=yes");
     assert!(warnings(&facts).contains("`Yes!` in column `y` is like `yes`"));
+
+    sandbox.write("data.csv", "x,y\n1,1\n0,0\n1,#REF!\n0,1\n");
+    let facts = sandbox.json("check --json --set graph.nodes=2 --data data.csv --set data.positive=1");
+    assert!(warnings(&facts).contains("line 4: `#REF!` in column `y` is text among numbers"), "{facts}");
 }
 
 #[test]

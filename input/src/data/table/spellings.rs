@@ -16,7 +16,11 @@ const RARITY: usize = 3;
 
 /// The texts of one column.
 #[derive(Default)]
-pub(super) struct Spellings(BTreeMap<Value, Spelling>);
+pub(super) struct Spellings {
+    texts: BTreeMap<Value, Spelling>,
+    /// How many rows hold a number instead.
+    numbers: usize,
+}
 
 struct Spelling {
     written: String,
@@ -29,22 +33,29 @@ struct Spelling {
 impl Spellings {
     pub(super) fn add(&mut self, value: &Value, cell: &str, line: usize) {
         if value.number().is_some() {
-            return;
-        }
-        if let Some(spelling) = self.0.get_mut(value) {
+            self.numbers += 1;
+        } else if let Some(spelling) = self.texts.get_mut(value) {
             spelling.rows += 1;
-        } else if self.0.len() < MOST_VALUES {
+        } else if self.texts.len() < MOST_VALUES {
             let written = excerpt(cell);
             let folded = plain(written.trim_end_matches(['.', ',', ';', ':', '!', '?', '\'', '"']));
-            self.0.insert(value.clone(), Spelling { written, folded, first_line: line, rows: 1 });
+            self.texts.insert(value.clone(), Spelling { written, folded, first_line: line, rows: 1 });
         }
     }
 
     /// `place` names the column.
     pub(super) fn notes(&self, place: &str) -> Vec<TextError> {
-        let mut spellings: Vec<_> = self.0.values().collect();
+        let mut spellings: Vec<_> = self.texts.values().collect();
         spellings.sort_by_key(|spelling| (std::cmp::Reverse(spelling.rows), spelling.first_line));
+        let is_numeric = RARITY * spellings.iter().map(|spelling| spelling.rows).sum::<usize>() <= self.numbers;
         let note = |(index, rare): (usize, &&Spelling)| {
+            if is_numeric {
+                let message = format!(
+                    "`{}` in {place} is text among numbers, and counts as a value of its own; correct it if it is a slip",
+                    rare.written
+                );
+                return Some(TextError::at(rare.first_line, message));
+            }
             let usual = spellings[..index].iter().find(|usual| rare.is_like(usual))?;
             let message = format!(
                 "`{}` in {place} is like `{}`, but counts as another value; if they are one, spell them alike",
