@@ -133,6 +133,27 @@ fn a_report_replaces_only_a_report() {
 }
 
 #[test]
+fn a_report_spares_edited_figures_and_those_of_another_page() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("simulate --ticks 5 --out a");
+    sandbox.succeed("simulate --ticks 9 --out b");
+    sandbox.succeed("report a --out paper/a.html");
+    let first = sandbox.read("paper/figures/error-ticks.svg");
+    assert!(sandbox.succeed("report b --out paper/b.html").contains("paper/b-figures"));
+    assert_eq!(sandbox.read("paper/figures/error-ticks.svg"), first);
+    assert_ne!(sandbox.read("paper/b-figures/error-ticks.svg"), first);
+
+    sandbox.edit("paper/figures/error-ticks.svg", "</svg>", "<text>Mine</text></svg>");
+    sandbox.succeed("report a --out paper/a.html");
+    assert!(sandbox.read("paper/figures/error-ticks.svg").contains("Mine"));
+    assert_eq!(sandbox.read("paper/figures/error-ticks-2.svg"), first);
+    assert!(!sandbox.path("paper/figures/error-bits-2.svg").exists());
+
+    sandbox.write("notes.txt", "Mine");
+    sandbox.refuse_and_change_nothing("report a --out notes.txt", &["notes.txt", "is a file"]);
+}
+
+#[test]
 fn a_solution_replaces_only_a_solution() {
     let sandbox = Sandbox::new().with_table();
     sandbox.succeed(&format!("solve {TABLE} --out optimum.json"));

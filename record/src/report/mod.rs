@@ -1,6 +1,7 @@
 //! A run or a comparison as one HTML page that needs nothing else, and the page's figures as files.
 
 mod curves;
+mod figure_files;
 mod page;
 mod section;
 
@@ -8,15 +9,13 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use dissent_model::Plan;
+use figure_files::FigureFolder;
 
 use crate::comparison::{Manifest, slug};
 use crate::{RecordError, Summary, files};
 
 /// Gives the plan of the experiment that a run folder holds.
 pub type Planner<'a> = &'a dyn Fn(&Path) -> Result<Plan, RecordError>;
-
-/// Ends each figure's file, so that those of an earlier report can be told from the user's own.
-const SIGNATURE: &str = "<!-- dissent report -->\n";
 
 struct Figure {
     name: String,
@@ -36,24 +35,23 @@ pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf, Re
     let sections =
         cases.iter().map(|case| section::Section::new(case, is_comparison, planner)).collect::<Result<Vec<_>, _>>()?;
 
-    let beside = page.parent().unwrap_or(Path::new(""));
-    let figures = beside.join(files::FIGURES);
-    remove_figures(beside);
-    fs::create_dir_all(&figures).map_err(|error| RecordError::unwritable(&figures, &error))?;
-    let save = |path: &Path, text: &str| fs::write(path, text).map_err(|error| RecordError::unwritable(path, &error));
+    let figures = FigureFolder::of(page);
+    if let Some(file) = figures.path().ancestors().find(|path| path.exists() && !path.is_dir()) {
+        return Err(RecordError::invalid(file, "is a file, but the report needs it as a folder; choose another --out"));
+    }
+    figures.clear();
+    fs::create_dir_all(figures.path()).map_err(|error| RecordError::unwritable(figures.path(), &error))?;
     for (case, section) in cases.iter().zip(&sections) {
+        let prefix: String = slug(&case.label).chars().take(40).collect();
         for Figure { name, svg } in section.figures() {
-            let stem = slug(&format!("{} {name}", slug(&case.label).chars().take(40).collect::<String>()));
-            let mut names = (1..).map(|count| {
-                figures.join(if count == 1 { format!("{stem}.svg") } else { format!("{stem}-{count}.svg") })
-            });
-            names.find(|path| !path.exists()).map_or(Ok(()), |path| save(&path, &format!("{svg}{SIGNATURE}")))?;
+            figures.add(&slug(&format!("{prefix} {name}")), svg)?;
         }
     }
     let name = folder.canonicalize().ok().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
     let notes = is_comparison.then(|| manifest.method_note()).into_iter().chain([manifest.timing_note()]);
-    save(page, &page::html(&name.unwrap_or_default(), &notes.collect::<Vec<_>>().join(" "), &sections))?;
-    Ok(figures)
+    let html = page::html(&name.unwrap_or_default(), &notes.collect::<Vec<_>>().join(" "), &sections);
+    fs::write(page, html).map_err(|error| RecordError::unwritable(page, &error))?;
+    Ok(figures.path().to_owned())
 }
 
 /// Whether the file is a report.
@@ -61,12 +59,7 @@ pub(crate) fn is_page(path: &Path) -> bool {
     fs::read_to_string(path).is_ok_and(|text| page::is_ours(&text))
 }
 
+/// Removes the figures of the folder's own report.
 pub(crate) fn remove_figures(folder: &Path) {
-    for path in fs::read_dir(folder.join(files::FIGURES)).into_iter().flatten().flatten().map(|entry| entry.path()) {
-        if path.extension().is_some_and(|ending| ending == "svg")
-            && fs::read(&path).is_ok_and(|text| text.ends_with(SIGNATURE.as_bytes()))
-        {
-            let _ = fs::remove_file(path);
-        }
-    }
+    FigureFolder::of(&folder.join(files::REPORT)).clear();
 }
