@@ -114,3 +114,19 @@ fn runs_that_no_longer_share_a_length_are_not_ranked() {
     sandbox.succeed("resume all/randomized-2 --ticks 400");
     assert!(verdict(&sandbox.succeed("resume all"), "tick").starts_with("no verdict"));
 }
+
+#[test]
+fn a_step_that_dips_below_the_target_and_then_climbs_back_has_not_won() {
+    let flags = "--set method=tracking --set step.power=0 --sweep step.scale=0.003,0.05 --schemes local-max";
+    let table = Sandbox::new().succeed(&format!("compare {QUIET} {flags} --target 2.5"));
+    assert_eq!(verdict(&table, "tick"), "local-max, step.scale=0.003", "{table}");
+    assert!(table.contains("never got there"), "{table}");
+}
+
+#[test]
+fn a_run_that_reached_the_target_but_is_diverging_slowly_is_noted() {
+    let flags = "--set method=tracking --set step.power=0 --sweep step.scale=0.003,0.03 --schemes local-max";
+    let table = Sandbox::new().succeed(&format!("compare {QUIET} {flags}"));
+    let is_noted = |step: &str| table.lines().any(|row| row.contains(step) && row.contains("rising at the end"));
+    assert_eq!([is_noted("=0.003"), is_noted("=0.03")], [false, true], "{table}");
+}

@@ -7,6 +7,8 @@ use crate::{Metric, RecordError, Summary};
 
 /// An arrival was only a dip if the run is later so many times as far from the best value as the target is.
 const RELAPSE: f64 = 10.0;
+/// A value that has grown by less than this factor has only drifted.
+const RISE: f64 = 1.25;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Unit {
@@ -75,11 +77,18 @@ impl Arrival {
         let ceiling = floor + RELAPSE * (target - floor);
         let mut arrival = Self::default();
         let mut has_been_above = false;
+        let mut ceiling_at_the_end = ceiling;
         for_each_moment(folder, summary, |moment| {
             let value = metric.of(&moment.metrics).unwrap_or(f64::INFINITY);
+            // A run that diverges slowly may end half way back to its start, and yet near a target that is high.
+            if moment.metrics.tick == 0 && value > target {
+                ceiling_at_the_end = ceiling.min(floor + (value - floor).sqrt() * (target - floor).sqrt());
+            }
+            let is_last = moment.metrics.tick == summary.about.planned_ticks;
+            let has_relapsed = value > if is_last { ceiling_at_the_end } else { ceiling };
             if value <= target {
                 arrival.at.get_or_insert_with(|| moment.clone());
-            } else if arrival.at.is_none() || !has_been_above || value > ceiling {
+            } else if arrival.at.is_none() || !has_been_above || has_relapsed {
                 has_been_above = true;
                 arrival = Self { before: moment.clone(), at: None };
             }
@@ -101,6 +110,25 @@ impl Arrival {
             ticks => Cost::Arrived { least: before + (most - before) / ticks as f64, most },
         }
     }
+}
+
+/// Whether every row of a finished run's last tenth is farther from the best value than any in its fifth tenth.
+/// That is how a divergence looks before it is large enough to be called one.
+pub(super) fn is_rising(folder: &Path, summary: &Summary, metric: Metric) -> Result<bool, RecordError> {
+    let floor = floor(folder, summary, metric)?;
+    let mut middle = Vec::new();
+    let mut end = Vec::new();
+    for_each_moment(folder, summary, |moment| {
+        let distance = metric.of(&moment.metrics).map(|value| (value - floor).abs());
+        match 10 * u128::from(moment.metrics.tick) / u128::from(summary.ticks.max(1)) {
+            4 => middle.extend(distance),
+            9.. => end.extend(distance),
+            _ => {}
+        }
+    })?;
+    // Fewer rows would show only noise.
+    let has_rows = middle.len().min(end.len()) >= 5;
+    Ok(has_rows && end.into_iter().reduce(f64::min) > middle.into_iter().reduce(f64::max).map(|most| RISE * most))
 }
 
 /// The best value that the metric could have. Where the least loss is unknown, the run's own least stands for it.

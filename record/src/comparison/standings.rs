@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use dissent_model::Scheme;
 
-use super::cost::{Arrival, Cost, Unit};
+use super::cost::{Arrival, Cost, Unit, is_rising};
 use super::verdict::{Candidate, Verdict};
 use super::{Entry, Manifest};
 use crate::history::for_each_moment;
@@ -35,6 +35,7 @@ pub(crate) struct Run {
     /// The hash of its graph, its problem and its length. A run of the first release has none.
     case_digest: Option<String>,
     arrival: Arrival,
+    is_rising: bool,
 }
 
 impl Manifest {
@@ -52,6 +53,7 @@ impl Manifest {
         if let Some(target) = target {
             for run in series.iter_mut().flat_map(|series| &mut series.runs).filter(|run| !run.summary.diverged) {
                 run.arrival = Arrival::find(&run.folder, &run.summary, metric, target)?;
+                run.is_rising = run.summary.status == Status::Finished && is_rising(&run.folder, &run.summary, metric)?;
             }
         }
         Ok(Case { label: entries[0].case.clone(), metric, target, series })
@@ -100,7 +102,7 @@ impl Case {
         let verdict = |unit| {
             if !self.is_fair() {
                 return Verdict::Withheld(
-                    "the runs differ in their graph, problem or length; repeat the command `compare`",
+                    "the runs differ in their graph, problem or length; to rank them, compare anew with another --out",
                 );
             }
             let candidate = |series: &Series| Candidate { name: series.name(), costs: series.costs(unit) };
@@ -137,7 +139,7 @@ impl Series {
         for folder in entries.iter().map(|entry| folder.join(&entry.folder)) {
             if let Some(summary) = Summary::read_if_any(&folder)? {
                 let case_digest = Provenance::read(&folder)?.map(|provenance| provenance.case);
-                runs.push(Run { folder, summary, case_digest, arrival: Arrival::default() });
+                runs.push(Run { folder, summary, case_digest, arrival: Arrival::default(), is_rising: false });
             }
         }
         let Entry { scheme, variant, settings, .. } = &entries[0];
@@ -163,6 +165,7 @@ impl Series {
             (count(|run| run.summary.diverged), "diverged"),
             (self.planned - count(|run| run.summary.is_final()), "unfinished"),
             (count(|run| run.summary.status == Status::Finished && !run.arrival.has_arrived()), "never got there"),
+            (count(|run| run.is_rising && run.arrival.has_arrived()), "rising at the end"),
         ];
         let notes = counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, what)| {
             if count == self.planned { what.to_owned() } else { format!("{count} of {} {what}", self.planned) }
