@@ -63,7 +63,10 @@ impl fmt::Display for Verdict {
         formatter.write_str(self.headline())?;
         match self {
             Self::First(_) => Ok(()),
-            Self::TooClose { names, remedy } => write!(formatter, " between {}; {remedy}", names.join(" and ")),
+            Self::TooClose { names, remedy } => {
+                let (last, others) = names.split_last().expect("a close call has a leader and a rival");
+                write!(formatter, " between {} and {last}; {remedy}", others.join(", "))
+            }
             Self::Withheld(reason) => write!(formatter, ", since {reason}"),
         }
     }
@@ -113,7 +116,7 @@ fn remedy(leader: &Candidate, rivals: &[&Candidate]) -> String {
     } else if leader.costs.len() > 1 && is_steady {
         "they tie in every repeat".to_owned()
     } else {
-        format!("to settle it, try --repeats {}", (4 * leader.costs.len()).max(5))
+        format!("to settle it, try --repeats {} with this --target", (4 * leader.costs.len()).max(5))
     }
 }
 
@@ -135,9 +138,9 @@ mod tests {
         assert_eq!(verdict(exactly(&[300.0, 330.0, 280.0]), exactly(&[100.0, 110.0, 90.0])), "b");
         assert_eq!(
             verdict(exactly(&[102.0, 80.0, 130.0]), exactly(&[100.0, 110.0, 90.0])),
-            "too close to call between b and a; to settle it, try --repeats 12"
+            "too close to call between b and a; to settle it, try --repeats 12 with this --target"
         );
-        assert!(verdict(exactly(&[1.0]), exactly(&[1000.0])).ends_with("--repeats 5"));
+        assert!(verdict(exactly(&[1.0]), exactly(&[1000.0])).contains("--repeats 5 "));
         assert!(verdict(exactly(&[5.0; 3]), exactly(&[5.0; 3])).ends_with("they tie in every repeat"));
     }
 
