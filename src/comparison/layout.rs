@@ -42,10 +42,10 @@ pub(crate) fn prepare(
     })?;
     let inputs: Vec<_> = inputs.into_iter().collect();
     let metric = design.metric.as_deref().and_then(Metric::named);
-    let manifest = Manifest::new(engine, metric, design.target, planner.entries());
-    let discarded: Vec<_> = earlier.iter().filter(|_| out.force).flat_map(|earlier| &earlier.runs).collect();
+    let mut manifest = Manifest::new(engine, metric, design.target, planner.entries());
+    let discarded: Vec<_> = earlier.iter().filter(|_| out.force).flat_map(Manifest::folders).collect();
     if let Some(path) = out.path() {
-        for run in manifest.runs.iter().chain(discarded.iter().copied()).map(|run| path.join(&run.folder)) {
+        for run in manifest.folders().chain(discarded.iter().copied()).map(|run| path.join(run)) {
             if !is_kept(&run) {
                 Folder::replaced_files(Contents::Run, &run, may_replace, &inputs)?;
             }
@@ -58,7 +58,10 @@ pub(crate) fn prepare(
     };
     folder.check_replaceable(files::COMPARISON)?;
     for run in discarded {
-        Folder::create(&folder.path().join(&run.folder), true)?.discard();
+        Folder::create(&folder.path().join(run), true)?.discard();
+    }
+    if let Some(earlier) = earlier.as_ref().filter(|_| !out.force) {
+        manifest.take_over_from(earlier);
     }
     manifest.write(&folder)?;
     planner.for_each_run(|run, experiment| {

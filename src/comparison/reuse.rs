@@ -22,6 +22,12 @@ pub(super) fn difference(
     // The file may have been edited since the checkpoint, so both must agree.
     let texts = [read(files::EXPERIMENT), checkpoint.as_ref().map(|checkpoint| checkpoint.experiment.clone())];
     if let Some(key) = texts.iter().flatten().find_map(|text| experiment.first_difference_from(text)) {
+        // The optimum is solved for, so it differs first when the data does.
+        if key == "problem.optimum"
+            && let Some(input) = job::changed_input(run, None, experiment, function)?
+        {
+            return Ok(Some(format!("its {input} has changed")));
+        }
         return Ok(Some(format!("`{key}` differs")));
     }
     if summary.as_ref().is_some_and(|summary| summary.about.engine != engine) {

@@ -40,7 +40,7 @@ fn a_comparison_keeps_no_run_of_other_inputs() {
         ("links.txt", "b c", "a c", "graph has changed"),
         ("links.txt", "a b\nb c", "c b\nb a", "another comparison"),
         ("test.csv", "1,2,1", "2,1,1", "test set has changed"),
-        ("rows.csv", "2,1,1", "2,2,1", "another comparison"),
+        ("rows.csv", "2,1,1", "2,2,1", "data has changed"),
     ] {
         let name = format!("project/{name}");
         let whole = sandbox.read(&name);
@@ -58,13 +58,19 @@ fn a_comparison_keeps_no_run_of_other_inputs() {
 }
 
 #[test]
-fn a_run_that_an_earlier_comparison_left_behind_is_checked_too() {
+fn a_run_that_a_narrower_comparison_set_aside_is_checked_too_and_goes_with_the_rest() {
     let sandbox = sandbox();
     let command = "compare project/study.toml --out all";
+    sandbox.succeed(&format!("{command} --repeats 3"));
     sandbox.succeed(&format!("{command} --repeats 2"));
     sandbox.succeed(&format!("{command} --repeats 1"));
+    sandbox.succeed("resume all/local-max-2 --ticks 50");
+    sandbox.refuse(&format!("{command} --repeats 2"), &["local-max-2", "`ticks` differs"]);
+
     sandbox.succeed(&format!("{command} --repeats 1 --engine run --force"));
-    sandbox.refuse(&format!("{command} --repeats 2 --engine run"), &["local-max-2", "engine differs"]);
+    assert!(!sandbox.path("all/local-max-3").exists());
+    sandbox.succeed(&format!("{command} --repeats 2 --engine run"));
+    assert_eq!(sandbox.summary("all/local-max-2")["engine"], "run");
 }
 
 #[test]

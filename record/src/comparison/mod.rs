@@ -7,6 +7,7 @@ mod statistics;
 mod tidy;
 mod verdict;
 
+use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 
 use dissent_model::Scheme;
@@ -30,6 +31,9 @@ pub struct Manifest {
     pub target: Option<f64>,
     /// Grouped by case, and then by series.
     pub runs: Vec<Entry>,
+    /// The folders of runs that a wider comparison made here. They may count again, and go when the rest do.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    set_aside: BTreeSet<PathBuf>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -48,17 +52,28 @@ pub struct Entry {
 
 impl Manifest {
     pub fn new(engine: Placement, metric: Option<Metric>, target: Option<f64>, runs: Vec<Entry>) -> Self {
-        Self { format: FORMAT, engine, metric, target, runs }
+        Self { format: FORMAT, engine, metric, target, runs, set_aside: BTreeSet::new() }
+    }
+
+    /// The folder of every run that was made for it, whether or not it counts now.
+    pub fn folders(&self) -> impl Iterator<Item = &Path> {
+        self.runs.iter().map(|run| &run.folder).chain(&self.set_aside).map(PathBuf::as_path)
+    }
+
+    /// Remembers those runs of `earlier` that no longer count.
+    pub fn take_over_from(&mut self, earlier: &Self) {
+        let listed: BTreeSet<_> = self.folders().collect();
+        let dropped: Vec<_> = earlier.folders().filter(|folder| !listed.contains(folder)).map(Path::to_owned).collect();
+        self.set_aside.extend(dropped);
     }
 
     /// Gives nothing if the folder holds no comparison.
     pub fn read(folder: &Path) -> Result<Option<Self>, RecordError> {
         let path = folder.join(files::MANIFEST);
         let Some(manifest) = path.exists().then(|| read_json::<Self>(&path)).transpose()? else { return Ok(None) };
-        let is_within = |run: &Entry| {
-            run.folder.file_name().is_some() && run.folder.components().all(|part| matches!(part, Component::Normal(_)))
-        };
-        if manifest.runs.is_empty() || !manifest.runs.iter().all(is_within) {
+        let is_within =
+            |run: &Path| run.file_name().is_some() && run.components().all(|part| matches!(part, Component::Normal(_)));
+        if manifest.runs.is_empty() || !manifest.folders().all(is_within) {
             return Err(RecordError::unreadable(&path, "it must list runs, all within its own folder"));
         }
         Ok(Some(manifest))
