@@ -10,6 +10,9 @@ use dissent_record::{Progress, Recorder, Summary, units};
 use super::pace::Pace;
 use crate::failure::Outcome;
 
+/// A gap below this share of the loss is noise.
+const ROUNDING: f64 = 1e-12;
+
 pub(super) struct Driver<'a> {
     pub(super) experiment: &'a Experiment,
     pub(super) recorder: Recorder,
@@ -82,7 +85,9 @@ impl Driver<'_> {
         if let Some(failure) = failure {
             return Err(failure);
         }
-        if let Some(growth) = self.progress().metrics.regress(&start) {
+        // From a start at the optimum, mere rounding can double the error.
+        let began_at_optimum = start.gap.is_some_and(|gap| gap.abs() < ROUNDING * start.loss.abs());
+        if let Some(growth) = self.progress().metrics.regress(&start).filter(|_| !began_at_optimum) {
             tracing::warn!("{}, so the step may be too large; try a smaller step.scale", grew(growth));
         }
         Ok(())

@@ -97,3 +97,14 @@ fn disagreement_counts_though_the_mean_is_right() {
     sandbox.succeed(&format!("{command} --set wire.quantize=4"));
     sandbox.start(&format!("{command} --set wire.quantize=2")).ends_with(1, &["has diverged", "typical agent"]);
 }
+
+#[test]
+fn agents_that_leave_a_start_at_the_optimum_and_come_back_have_not_diverged() {
+    let sandbox = Sandbox::new();
+    let problem = format!("measurements = [-300, 100, 550, -200, 50, -200]\nprecisions = {:?}", [1e-6; 6]);
+    sandbox.write("a.toml", format!("graph.nodes = 6\nwire.precision = 'f64'\n[problem]\nstart = 'zeros'\n{problem}"));
+    let flags = format!("{TRACKING} --set step.scale=2e4 --set telemetry.every=1 --ticks 6000");
+    let mut run = sandbox.start(&format!("simulate a.toml {flags} --out run"));
+    run.ends_with(0, &[]);
+    assert!(sandbox.summary("run")["error"].as_f64().unwrap() < 1e-12 && !run.log().contains("WARN"), "{}", run.log());
+}
