@@ -64,6 +64,8 @@ impl VerifiedLog {
             Err(refusal("is shorter than it was at the last checkpoint"))
         } else if log.length > extent.length || !has_header || !has_checksum {
             Err(refusal("has changed since the last checkpoint"))
+        } else if extent.length > 0 && has_added_text(&path, extent.length) {
+            Err(refusal("has changed since the last checkpoint: it has a line at its end that is no row"))
         } else {
             Ok(log)
         }
@@ -92,6 +94,18 @@ impl VerifiedLog {
         }
         Ok(log)
     }
+}
+
+/// Rows may follow the checkpoint, and after a power cut so may zeros. Anything else is somebody's, and must not be cut.
+fn has_added_text(path: &Path, length: u64) -> bool {
+    let mut passed = 0;
+    let mut is_added = false;
+    let _ = for_each_line(path, u64::MAX, |line| {
+        is_added |= passed >= length && !matches!(line[0], b'0'..=b'9' | b'\n' | 0);
+        passed += line.len() as u64;
+        Ok(())
+    });
+    is_added
 }
 
 /// Shows lines as a run writes them, until they make `length` bytes. Gives whether the file has them otherwise.

@@ -41,12 +41,14 @@ pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Outcome {
     }
     provenance.write(folder)?;
 
-    let stored = std::fs::read_to_string(folder.path().join(files::EXPERIMENT));
-    let is_current = stored.is_ok_and(|text| experiment.is_stored_as(&text));
-    for (name, content) in &contents {
-        if !folder.has(name) || (name == files::EXPERIMENT && !is_current) {
-            folder.replace_durably(name, |file| file.write_all(content))?;
-        }
+    let stored = folder.has(files::EXPERIMENT).then(|| Source::read(&folder.path().join(files::EXPERIMENT)));
+    for (name, content) in contents.iter().filter(|(name, _)| !folder.has(name)) {
+        folder.replace_durably(name, |file| file.write_all(content))?;
+    }
+    if let Some(stored) = stored
+        && let Some(updated) = experiment.update_of(&stored?)?
+    {
+        folder.replace_durably(files::EXPERIMENT, |file| file.write_all(updated.as_bytes()))?;
     }
     Ok(())
 }

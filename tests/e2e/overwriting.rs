@@ -195,3 +195,24 @@ fn fetch_spares_another_data_set_with_the_same_names() {
     let url = crate::fetch::mirror(|_| (0, Vec::new()));
     sandbox.refuse_and_change_nothing(&format!("fetch mnist --out fashion --mirror {url}"), &["is not MNIST's"]);
 }
+
+#[test]
+fn an_extension_keeps_what_the_user_has_added_or_refuses() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("simulate --ticks 20 --out run");
+    for (name, added) in [("estimates.csv", ",mine\n"), ("metrics.csv", "\n# Mine\n")] {
+        let path = format!("run/{name}");
+        let whole = sandbox.read(&path);
+        let (end, _) = if name == "metrics.csv" { whole.rsplit_once('\n') } else { whole.split_once('\n') }.unwrap();
+        sandbox.write(&path, format!("{end}{added}"));
+        sandbox.refuse_and_change_nothing("resume run --ticks 30", &[name, "has changed"]);
+        sandbox.write(&path, whole);
+    }
+
+    sandbox.edit("run/experiment.toml", "ticks = 20", "# Mine\nticks = 20 # So far");
+    let edited = sandbox.read("run/experiment.toml") + "\n[compare]\nrepeats = 9\n";
+    sandbox.write("run/experiment.toml", &edited);
+    sandbox.succeed("resume run --ticks 30");
+    assert_eq!(sandbox.read("run/experiment.toml"), edited.replace("ticks = 20", "ticks = 30"));
+    sandbox.assert_equals_simulation("run");
+}

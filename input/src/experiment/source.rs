@@ -16,7 +16,7 @@ const BUILT_IN: &str = include_str!("../../../examples/ladder.toml");
 #[derive(Clone, Debug)]
 pub struct Source {
     pub(super) path: Option<PathBuf>,
-    text: String,
+    pub(super) text: String,
     settings: Vec<(String, String)>,
     pub(super) usual_rows: u64,
 }

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use sha2::{Digest, Sha256};
 use toml::{Table, Value};
+use toml_edit::{DocumentMut, Item, TableLike};
 
-use super::Experiment;
 use super::spec::Spec;
+use super::{Experiment, Source};
 use crate::data::Test;
 use crate::{InputError, graph_file};
 
@@ -21,8 +22,7 @@ impl Experiment {
 
     /// The experiment with every default filled in.
     pub fn to_toml(&self) -> Result<String, InputError> {
-        toml::to_string(&self.stored_spec())
-            .map_err(|error| InputError(format!("cannot store the experiment: {error}")))
+        toml::to_string(&self.stored_spec()).map_err(unstorable)
     }
 
     /// The names and contents of the files that hold the whole experiment, but for its data.
@@ -57,9 +57,16 @@ impl Experiment {
         Some((spec.ticks, spec.telemetry.every.filter(|&every| every > 0)?))
     }
 
-    /// Whether `text` says just what [`to_toml`](Self::to_toml) would, apart from comments and layout.
-    pub fn is_stored_as(&self, text: &str) -> bool {
-        toml::from_str::<Spec>(text).is_ok_and(|spec| spec == self.stored_spec())
+    /// The text of `stored`, brought up to date with [`to_toml`](Self::to_toml), if it is not so already. Whatever the
+    /// user has added to it is kept.
+    pub fn update_of(&self, stored: &Source) -> Result<Option<String>, InputError> {
+        if toml::from_str::<Spec>(&stored.text).is_ok_and(|spec| spec == self.stored_spec()) {
+            return Ok(None);
+        }
+        let parse = |text: &str| text.parse::<DocumentMut>().map_err(unstorable);
+        let mut document = parse(&stored.text)?;
+        update_table(document.as_table_mut(), parse(&self.to_toml()?)?.as_table());
+        Ok(Some(document.to_string()))
     }
 
     /// A hash of each input, by name: `graph`, `data` and `test set`. How a file was saved does not count.
@@ -108,6 +115,28 @@ impl Experiment {
             sums.iter().chain(&test_set.labels).for_each(|value| hash.update(value.to_le_bytes()));
         }
         hex::encode(hash.finalize())
+    }
+}
+
+fn unstorable(error: impl std::fmt::Display) -> InputError {
+    InputError(format!("cannot store the experiment: {error}"))
+}
+
+/// Each value keeps the comments around it.
+fn update_table(stored: &mut dyn TableLike, update: &dyn TableLike) {
+    for (key, new) in update.iter() {
+        match (stored.get_mut(key), new) {
+            (Some(Item::Value(old)), Item::Value(new)) => {
+                let decor = old.decor().clone();
+                *old = new.clone();
+                *old.decor_mut() = decor;
+            }
+            (Some(old), new) => match (old.as_table_like_mut(), new.as_table_like()) {
+                (Some(old), Some(new)) => update_table(old, new),
+                _ => *old = new.clone(),
+            },
+            (None, new) => drop(stored.insert(key, new.clone())),
+        }
     }
 }
 

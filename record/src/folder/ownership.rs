@@ -1,7 +1,7 @@
 //! Which files of a folder dissent wrote. A name proves nothing: users have their own `traffic.csv`.
 
 use std::fs::{self, File};
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read};
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
@@ -13,6 +13,8 @@ use crate::legend::{AGENTS_COLUMNS, FEATURES_COLUMNS};
 use crate::{Checkpoint, Provenance, RecordError, Summary, report, results};
 
 const GRAPH_START: &str = "<?xml";
+/// Enough for the columns of the greatest dimension.
+const LONGEST_HEADER: u64 = 16 * dissent_model::MAX_DIMENSION as u64;
 
 pub(super) struct Ownership<'a> {
     folder: &'a Path,
@@ -70,7 +72,6 @@ impl<'a> Ownership<'a> {
     pub(super) fn is_ours(&self, name: &str) -> bool {
         let path = self.folder.join(name);
         let Some(start) = beginning(&path) else { return false };
-        let is_result = |header: &str| self.has_run && (start.is_empty() || start.starts_with(header));
         let first_line = start.lines().next().unwrap_or_default();
         let is_table = |header: &str| self.has_run && (start.is_empty() || first_line == header);
         match name {
@@ -86,12 +87,12 @@ impl<'a> Ownership<'a> {
             files::TIMING => is_table(results::TIMING_HEADER),
             files::BITS => is_table(results::BITS_HEADER),
             files::TRAFFIC => is_table(results::TRAFFIC_HEADER),
-            files::ESTIMATES | files::AVERAGES => is_result("agent,w0"),
+            files::ESTIMATES | files::AVERAGES => self.has_run && (start.is_empty() || has_header_of_estimates(&path)),
             files::EXPERIMENT => self.is_our_experiment(),
             _ if self.provenance.is_some() => self.is_listed(name),
             files::AGENTS => is_table(&AGENTS_COLUMNS.join(",")),
             files::FEATURES => is_table(&FEATURES_COLUMNS.join(",")),
-            files::GRAPH => is_result(GRAPH_START) && self.experiment_names(files::GRAPH),
+            files::GRAPH => self.has_run && start.starts_with(GRAPH_START) && self.experiment_names(files::GRAPH),
             _ => false,
         }
     }
@@ -131,6 +132,15 @@ pub fn refuse_input(path: &Path, inputs: &[PathBuf]) -> Result<(), RecordError> 
         ));
     }
     Ok(())
+}
+
+/// Whether the columns are `agent,w0,w1,...`, and no others.
+fn has_header_of_estimates(path: &Path) -> bool {
+    let Ok(file) = File::open(path) else { return false };
+    let mut line = String::new();
+    let read = BufReader::new(file.take(LONGEST_HEADER)).read_line(&mut line);
+    let weights = line.trim_start_matches('\u{feff}').trim_end().strip_prefix("agent,").filter(|_| read.is_ok());
+    weights.is_some_and(|weights| weights.split(',').enumerate().all(|(index, name)| name == format!("w{index}")))
 }
 
 /// Gives nothing of what is not a plain file, since reading a pipe would hang.
