@@ -4,6 +4,7 @@
 source "$(dirname "$0")/support.sh"
 need chromium
 shots=$(realpath "${1:-$work}")
+mkdir -p "$shots"
 
 browse() {
     chromium --headless --no-sandbox --disable-gpu --disable-background-networking --hide-scrollbars \
