@@ -56,6 +56,7 @@ fn the_default_comparison_names_a_winner_per_tick_and_none_per_bit() {
     let page = sandbox.read("all/report.html");
     assert!(page.contains("<dd>load-balancing</dd>") && page.contains("<dd>too close to call</dd>"));
     assert!(page.contains("to settle it") && page.contains("Welch"));
+    assert_eq!(page.matches("<tr class=\"detail\">").count(), 4, "a row of ranges under each scheme");
 }
 
 #[test]

@@ -56,9 +56,11 @@ fn part(part: &Part) -> String {
 fn table(table: &Table) -> String {
     let row = |tag: &str, cells: Vec<String>| {
         let class = |column| if table.holds_text(column) { " class=\"text\"" } else { "" };
+        // An indented row belongs to the one above it, and HTML would drop the spaces that say so.
+        let is_detail = cells.first().is_some_and(|first| first.starts_with("  "));
         let cells =
             cells.iter().enumerate().map(|(column, cell)| format!("<{tag}{}>{}</{tag}>", class(column), escape(cell)));
-        format!("<tr>{}</tr>\n", cells.collect::<String>())
+        format!("<tr{}>{}</tr>\n", if is_detail { " class=\"detail\"" } else { "" }, cells.collect::<String>())
     };
     let body: String =
         table.rows.iter().map(|cells| row("td", cells.iter().map(crate::Cell::for_people).collect())).collect();
