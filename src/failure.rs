@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use dissent_agent::AgentError;
 use dissent_input::InputError;
-use dissent_model::Setback;
+use dissent_model::RunError;
 use dissent_proto::net::SetupError;
 use dissent_record::RecordError;
 
@@ -69,10 +69,10 @@ impl From<AgentError> for Failure {
     }
 }
 
-impl From<Setback> for Failure {
-    fn from(setback: Setback) -> Self {
+impl From<RunError> for Failure {
+    fn from(setback: RunError) -> Self {
         match setback {
-            Setback::Interrupted => Self::Interrupted,
+            RunError::Interrupted => Self::Interrupted,
             setback => Self::Run(setback.to_string()),
         }
     }

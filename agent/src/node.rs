@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use dissent_input::Assignment;
 use dissent_model::data::Examples;
-use dissent_model::{Act, Cohort, MAX_DIMENSION, Objective, Payload, Quantized, Rules, Tally};
+use dissent_model::{Cohort, MAX_DIMENSION, MessageKind, Objective, Payload, Quantized, Rules, Tally};
 use dissent_proto::net::{ByteCount, Keepalive, Security};
 use dissent_proto::v1::{self, Kind, Note, order, update};
 use dissent_proto::{Malformed, from_json};
@@ -144,7 +144,7 @@ impl Node {
     }
 
     /// Sends a message, and charges its bits.
-    pub(crate) async fn send(&mut self, slot: usize, act: Act, payload: &Payload) -> Result<(), Trouble> {
+    pub(crate) async fn send(&mut self, slot: usize, act: MessageKind, payload: &Payload) -> Result<(), Trouble> {
         self.charge(slot, act, payload);
         self.post(slot, self.cohort.tick(), act.into(), v1::Values::of(payload)).await
     }
@@ -154,7 +154,7 @@ impl Node {
         self.post(slot, tick, Kind::Wake, None).await
     }
 
-    pub(crate) fn charge(&mut self, slot: usize, act: Act, payload: &Payload) {
+    pub(crate) fn charge(&mut self, slot: usize, act: MessageKind, payload: &Payload) {
         self.cohort.charge(slot, (self.id as usize, self.neighbour(slot) as usize), act, payload.bits());
     }
 
@@ -168,11 +168,11 @@ impl Node {
         sent.map_err(|cause| self.broken(slot, &cause))
     }
 
-    pub(crate) async fn receive(&mut self, slot: usize, act: Act) -> Result<Payload, Trouble> {
+    pub(crate) async fn receive(&mut self, slot: usize, act: MessageKind) -> Result<Payload, Trouble> {
         self.receive_or_pass(slot, act).await?.ok_or_else(|| self.broken(slot, "it sent a message out of turn"))
     }
 
-    pub(crate) async fn receive_or_pass(&mut self, slot: usize, act: Act) -> Result<Option<Payload>, Trouble> {
+    pub(crate) async fn receive_or_pass(&mut self, slot: usize, act: MessageKind) -> Result<Option<Payload>, Trouble> {
         let note = self.links[slot].receive().await.map_err(|cause| self.broken(slot, &cause))?;
         let is = |kind: Kind| note.tick == self.cohort.tick() && note.kind == i32::from(kind);
         if is(Kind::Pass) {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use dissent_input::Assignment;
 use dissent_model::objective::FunctionError;
-use dissent_model::{Plan, Scheme, Score, Setback, State, Window, dissent};
+use dissent_model::{Plan, RunError, Scheme, Score, State, Window, dissent};
 use dissent_proto::v1::order::Body as Order;
 use dissent_proto::v1::update::Body as Update;
 use dissent_proto::{to_json, v1};
@@ -29,7 +29,7 @@ impl Conductor {
         Self { roster, plan, assignments, standing: None }
     }
 
-    pub(crate) async fn advance(&mut self, from: &State, last: u64) -> Result<Window, Setback> {
+    pub(crate) async fn advance(&mut self, from: &State, last: u64) -> Result<Window, RunError> {
         let mut outage = Outage::default();
         loop {
             self.stand_at(from, &mut outage).await?;
@@ -40,7 +40,7 @@ impl Conductor {
         }
     }
 
-    pub(crate) async fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, Setback> {
+    pub(crate) async fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, RunError> {
         let mut outage = Outage::default();
         loop {
             self.stand_at(at, &mut outage).await?;
@@ -51,13 +51,13 @@ impl Conductor {
         }
     }
 
-    async fn recover(&mut self, halt: Halt, outage: &mut Outage) -> Result<(), Setback> {
+    async fn recover(&mut self, halt: Halt, outage: &mut Outage) -> Result<(), RunError> {
         self.standing = None;
         let pause = outage.suffer(halt, self.roster.settings.timeout)?;
         self.roster.pause(pause).await
     }
 
-    async fn stand_at(&mut self, state: &State, outage: &mut Outage) -> Result<(), Setback> {
+    async fn stand_at(&mut self, state: &State, outage: &mut Outage) -> Result<(), RunError> {
         while self.standing != Some(state.tick) {
             self.roster.gather(outage.down_since()).await?;
             match self.start(state).await {
@@ -140,7 +140,7 @@ impl Conductor {
         let read = |_, update| if let Update::Scores(scores) = update { Some(scores.checked(count)) } else { None };
         let mut totals = vec![Score::default(); count];
         for (agent, scores) in self.roster.collect(read).await?.into_iter().enumerate() {
-            let scores = scores.map_err(|reason| Setback::Failed(FunctionError { agent, reason }.to_string()))?;
+            let scores = scores.map_err(|reason| RunError::Failed(FunctionError { agent, reason }.to_string()))?;
             totals.iter_mut().zip(scores).for_each(|(total, score)| *total += score);
         }
         Ok(totals)

@@ -1,7 +1,7 @@
 //! The engine that takes its ticks on a network of agents. It is their clock, their oracle and their
 //! telemetry sink, and never carries an estimate from one to another.
 //!
-//! Call [`Coordinator::listen`], [`Coordinator::open`] and [`Lobby::conduct`]; drive the [`Network`] as an
+//! Call [`Coordinator::listen`], [`Coordinator::open`] and [`Admission::conduct`]; drive the [`Network`] as an
 //! [`Engine`], and end with [`Network::dismiss`].
 
 mod conductor;
@@ -17,11 +17,15 @@ use std::time::Duration;
 use conductor::Conductor;
 use dissent_input::data::Survey;
 use dissent_input::{Experiment, Needs};
-use dissent_model::{Engine, Score, Setback, State, Traffic, Window};
+use dissent_model::{Engine, RunError, Score, State, Traffic, Window};
 use dissent_proto::net::{Listener, Security, SetupError};
 use roster::Roster;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Mutex, OwnedMutexGuard, watch};
+
+// The names that these had in the first release.
+#[doc(hidden)]
+pub use {Admission as Lobby, StopSignal as Alarm};
 
 #[derive(Clone)]
 pub struct Settings {
@@ -37,19 +41,19 @@ pub struct Settings {
 
 /// Stops a run from another thread.
 #[derive(Clone, Default)]
-pub struct Alarm(watch::Sender<Option<Setback>>);
+pub struct StopSignal(watch::Sender<Option<RunError>>);
 
-impl Alarm {
+impl StopSignal {
     /// The first reason stands, unless the user then interrupts: a signal to a whole job kills agents too.
-    pub fn raise(&self, reason: Setback) {
+    pub fn raise(&self, reason: RunError) {
         self.0.send_modify(|raised| {
-            if raised.is_none() || reason == Setback::Interrupted {
+            if raised.is_none() || reason == RunError::Interrupted {
                 *raised = Some(reason);
             }
         });
     }
 
-    pub fn check(&self) -> Result<(), Setback> {
+    pub fn check(&self) -> Result<(), RunError> {
         self.0.borrow().clone().map_or(Ok(()), Err)
     }
 }
@@ -74,22 +78,22 @@ impl Coordinator {
         self.listener.address
     }
 
-    pub fn open(self, agents: usize, needs: &Needs, run_id: &str, alarm: &Alarm) -> Lobby {
+    pub fn open(self, agents: usize, needs: &Needs, run_id: &str, alarm: &StopSignal) -> Admission {
         let Self { runtime, listener, settings } = self;
         let events = service::spawn(&runtime, listener);
-        Lobby { runtime, roster: Roster::new(settings, run_id, agents, needs, events, alarm.0.subscribe()) }
+        Admission { runtime, roster: Roster::new(settings, run_id, agents, needs, events, alarm.0.subscribe()) }
     }
 }
 
 /// Agents may come, though the experiment may not be whole yet.
-pub struct Lobby {
+pub struct Admission {
     runtime: Runtime,
     roster: Roster,
 }
 
-impl Lobby {
+impl Admission {
     /// Waits for all agents, and gives what they say of their own files.
-    pub fn surveys(&mut self) -> Result<Vec<Survey>, Setback> {
+    pub fn surveys(&mut self) -> Result<Vec<Survey>, RunError> {
         self.runtime.block_on(self.roster.surveys())
     }
 
@@ -130,12 +134,12 @@ impl Network {
 }
 
 impl Engine for Network {
-    fn advance(&mut self, from: &State, last: u64) -> Result<Window, Setback> {
+    fn advance(&mut self, from: &State, last: u64) -> Result<Window, RunError> {
         let from = from.clone();
         self.call(|mut conductor| async move { conductor.advance(&from, last).await })
     }
 
-    fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, Setback> {
+    fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, RunError> {
         let (at, points) = (at.clone(), points.to_vec());
         self.call(|mut conductor| async move { conductor.evaluate(&at, &points).await })
     }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dissent_model::Setback;
+use dissent_model::RunError;
 use tokio::time::Instant;
 
 /// How often a network may come back up, only to break again within the same window.
@@ -13,12 +13,12 @@ const FIRST_PAUSE: Duration = Duration::from_millis(20);
 pub(crate) enum Halt {
     /// Another attempt may work. The text names the culprit.
     Disrupted(String),
-    Setback(Setback),
+    Fatal(RunError),
 }
 
-impl<T: Into<Setback>> From<T> for Halt {
+impl<T: Into<RunError>> From<T> for Halt {
     fn from(setback: T) -> Self {
-        Self::Setback(setback.into())
+        Self::Fatal(setback.into())
     }
 }
 
@@ -45,16 +45,16 @@ impl Outage {
     }
 
     /// Gives the time to wait before the next attempt.
-    pub(crate) fn suffer(&mut self, halt: Halt, timeout: Duration) -> Result<Duration, Setback> {
+    pub(crate) fn suffer(&mut self, halt: Halt, timeout: Duration) -> Result<Duration, RunError> {
         let cause = match halt {
             Halt::Disrupted(cause) => cause,
-            Halt::Setback(setback) => return Err(setback),
+            Halt::Fatal(setback) => return Err(setback),
         };
         self.relapses += u32::from(self.down_since.is_none());
         let (down_since, first_down) =
             (self.down_since.get_or_insert(Instant::now()), self.first_down.get_or_insert(Instant::now()));
         if (if self.relapses > MOST_RELAPSES { first_down } else { down_since }).elapsed() >= timeout {
-            return Err(Setback::Failed(format!("gave up after {} s (--timeout): {cause}", timeout.as_secs_f64())));
+            return Err(RunError::Failed(format!("gave up after {} s (--timeout): {cause}", timeout.as_secs_f64())));
         }
         if cause != self.last_cause {
             tracing::warn!("{cause}");

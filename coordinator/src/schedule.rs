@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use dissent_model::{Cue, Graph, Plan, Scheme};
+use dissent_model::{Activation, Graph, Plan, Scheme};
 use dissent_proto::v1::Turn;
 
 pub(crate) fn turns(plan: &Plan, ticks: RangeInclusive<u64>) -> Vec<Vec<Turn>> {
@@ -11,18 +11,18 @@ pub(crate) fn turns(plan: &Plan, ticks: RangeInclusive<u64>) -> Vec<Vec<Turn>> {
         let graph = plan.graph_at(tick);
         let turn = |waker: usize| Turn { tick, waker: waker as u32, ..Turn::default() };
         match plan.cue(&graph, tick) {
-            Cue::Call { waker, partner } => {
+            Activation::Call { waker, partner } => {
                 for agent in [waker, partner] {
                     turns[agent].push(Turn { partner: Some(partner as u32), ..turn(waker) });
                 }
             }
-            Cue::Poll { waker } => {
+            Activation::Poll { waker } => {
                 graph.neighbours(waker).iter().for_each(|&agent| turns[agent as usize].push(turn(waker)));
                 turns[waker].push(if varies { with_neighbours(turn(waker), &graph) } else { turn(waker) });
             }
             // The oracle alone needs to know the edges of Global Max-Gossip.
-            Cue::Everyone if !varies || plan.rules.scheme == Scheme::GlobalMax => break,
-            Cue::Everyone => {
+            Activation::Everyone if !varies || plan.rules.scheme == Scheme::GlobalMax => break,
+            Activation::Everyone => {
                 turns.iter_mut().enumerate().for_each(|(agent, turns)| turns.push(with_neighbours(turn(agent), &graph)))
             }
         }

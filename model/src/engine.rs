@@ -68,16 +68,16 @@ pub enum Cause {
 /// Of several faults, the least is the one that happened first.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
 #[error("agent {agent} stopped at tick {tick}: {cause}")]
-pub struct Fault {
+pub struct TickError {
     pub tick: u64,
     pub agent: usize,
     pub cause: Cause,
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum Setback {
+pub enum RunError {
     #[error(transparent)]
-    Fault(#[from] Fault),
+    Fault(#[from] TickError),
     /// The text says how it showed, and what to try.
     #[error("{0}")]
     Diverged(String),
@@ -118,10 +118,10 @@ pub trait Engine {
     ///
     /// `from` is either the state that the previous call returned, or any state with another tick.
     /// After a setback any state will do.
-    fn advance(&mut self, from: &State, last: u64) -> Result<Window, Setback>;
+    fn advance(&mut self, from: &State, last: u64) -> Result<Window, RunError>;
 
     /// The agents' scores at each row of `points`, summed in the order of their ids.
-    fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, Setback>;
+    fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, RunError>;
 
     /// What was written to sockets since the last call, if the engine has any.
     fn take_traffic(&mut self) -> Option<Traffic> {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 /// The part that a message plays in a handshake, in the order in which they occur within a tick.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Act {
+pub enum MessageKind {
     Wake,
     /// An estimate sent to a neighbour that may not become a partner.
     Probe,
@@ -21,7 +21,7 @@ pub enum Act {
     Tracker,
 }
 
-impl Act {
+impl MessageKind {
     pub const ALL: [Self; 8] =
         [Self::Wake, Self::Probe, Self::Sketch, Self::Request, Self::Ack, Self::Offer, Self::Reply, Self::Tracker];
 
@@ -43,7 +43,7 @@ impl Act {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Message {
     pub tick: u64,
-    pub act: Act,
+    pub act: MessageKind,
     pub from: u32,
     pub to: u32,
     pub bits: u64,

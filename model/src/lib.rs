@@ -27,12 +27,12 @@ mod wire;
 pub use cohort::Cohort;
 pub use divergence::{DivergenceTest, Growth, LossFloor};
 pub use draws::{Draws, Purpose};
-pub use engine::{Cause, Engine, Fault, Sample, Setback, Traffic, Window};
+pub use engine::{Cause, Engine, RunError, Sample, TickError, Traffic, Window};
 pub use graph::Graph;
-pub use ledger::{Act, Message, Tally};
-pub use metrics::{Metrics, Optimum, Yardstick};
+pub use ledger::{Message, MessageKind, Tally};
+pub use metrics::{Evaluator, Metrics, Optimum};
 pub use objective::{Objective, Occasion, Score};
-pub use plan::{Cue, Plan, Topology};
+pub use plan::{Activation, Plan, Topology};
 pub use rules::{Method, Rules, Scheme, StepSize};
 pub use simd::Width;
 pub use simulator::Simulator;
@@ -42,3 +42,7 @@ pub use wire::{Form, Payload, Precision, Quantized, Wire};
 
 /// The most values that an estimate may have.
 pub const MAX_DIMENSION: usize = 1 << 21;
+
+// The names that these had in the first release.
+#[doc(hidden)]
+pub use {Activation as Cue, Evaluator as Yardstick, MessageKind as Act, RunError as Setback, TickError as Fault};

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::data::{Examples, Loss};
 use crate::vector::{self, dot, spread};
-use crate::{Engine, Precision, Sample, Setback, State};
+use crate::{Engine, Precision, RunError, Sample, State};
 
 /// Within so many roundings of consensus, a change of variance is noise.
 const NOISE: f64 = 100.0;
@@ -77,7 +77,7 @@ impl Optimum {
 }
 
 /// What samples are measured against.
-pub struct Yardstick {
+pub struct Evaluator {
     pub agents: usize,
     pub dimension: usize,
     pub precision: Precision,
@@ -89,14 +89,14 @@ pub struct Yardstick {
     pub test_set: Option<(Loss, Arc<Examples>)>,
 }
 
-impl Yardstick {
+impl Evaluator {
     /// `engine` stands at `state`, and evaluates the functions.
     pub fn measure(
         &mut self,
         samples: &[Sample],
         engine: &mut dyn Engine,
         state: &State,
-    ) -> Result<Vec<Metrics>, Setback> {
+    ) -> Result<Vec<Metrics>, RunError> {
         if let (Some(optimum), None) = (&self.optimum, self.least_loss) {
             self.least_loss = Some(engine.evaluate(state, &optimum.point)?[0].value / self.agents as f64);
         }

@@ -31,7 +31,7 @@ pub struct Plan {
 
 /// What sets a tick going.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cue {
+pub enum Activation {
     /// Randomized Gossip: an agent wakes and calls one neighbour.
     Call { waker: usize, partner: usize },
     /// Local Max-Gossip: an agent wakes and asks all its neighbours.
@@ -53,16 +53,16 @@ impl Plan {
 
     /// Who wakes, where `graph` is that of the tick. It never depends on the estimates, so it is known far ahead.
     #[inline]
-    pub fn cue(&self, graph: &Graph, tick: u64) -> Cue {
+    pub fn cue(&self, graph: &Graph, tick: u64) -> Activation {
         let wake = || Draws::new(self.rules.seed, Purpose::Wake, tick, 0);
         match self.rules.scheme {
             Scheme::Randomized => {
                 let mut draws = wake();
                 let waker = draws.below(graph.nodes());
-                Cue::Call { waker, partner: self.partner(waker, graph.neighbours(waker), draws) as usize }
+                Activation::Call { waker, partner: self.partner(waker, graph.neighbours(waker), draws) as usize }
             }
-            Scheme::LocalMax => Cue::Poll { waker: wake().below(graph.nodes()) },
-            _ => Cue::Everyone,
+            Scheme::LocalMax => Activation::Poll { waker: wake().below(graph.nodes()) },
+            _ => Activation::Everyone,
         }
     }
 

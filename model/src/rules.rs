@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Act, Form, Precision, Wire};
+use crate::{Form, MessageKind, Precision, Wire};
 
 /// How agents choose whom to average with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -133,18 +133,22 @@ impl Rules {
 
     /// What an agent shows so that a partner can be chosen.
     #[inline]
-    pub fn probe(&self) -> Act {
-        if self.wire.sketch > 0 { Act::Sketch } else { Act::Probe }
+    pub fn probe(&self) -> MessageKind {
+        if self.wire.sketch > 0 { MessageKind::Sketch } else { MessageKind::Probe }
     }
 
     /// What a message of this act carries.
-    pub fn form(&self, act: Act) -> Form {
+    pub fn form(&self, act: MessageKind) -> Form {
         let Wire { precision, sketch, quantize } = self.wire;
         match act {
-            Act::Wake | Act::Request | Act::Ack => Form::Signal,
-            Act::Sketch => Form::Values(Precision::F32, sketch),
-            Act::Offer | Act::Reply if quantize > 0 => Form::Quantized { bits: quantize, count: self.dimension },
-            Act::Probe | Act::Offer | Act::Reply | Act::Tracker => Form::Values(precision, self.dimension),
+            MessageKind::Wake | MessageKind::Request | MessageKind::Ack => Form::Signal,
+            MessageKind::Sketch => Form::Values(Precision::F32, sketch),
+            MessageKind::Offer | MessageKind::Reply if quantize > 0 => {
+                Form::Quantized { bits: quantize, count: self.dimension }
+            }
+            MessageKind::Probe | MessageKind::Offer | MessageKind::Reply | MessageKind::Tracker => {
+                Form::Values(precision, self.dimension)
+            }
         }
     }
 
@@ -154,16 +158,16 @@ impl Rules {
         !self.wire.compresses()
     }
 
-    /// Every message that can be sent under these rules, in the order of [`Act`].
-    pub fn acts(&self) -> Vec<Act> {
+    /// Every message that can be sent under these rules, in the order of [`MessageKind`].
+    pub fn acts(&self) -> Vec<MessageKind> {
         let mut acts = match self.scheme {
-            Scheme::Randomized | Scheme::GlobalMax => vec![Act::Offer, Act::Reply],
-            Scheme::LocalMax => vec![Act::Wake, self.probe(), Act::Offer],
-            Scheme::LoadBalancing => vec![self.probe(), Act::Request, Act::Ack],
-            Scheme::Metropolis => vec![Act::Probe],
+            Scheme::Randomized | Scheme::GlobalMax => vec![MessageKind::Offer, MessageKind::Reply],
+            Scheme::LocalMax => vec![MessageKind::Wake, self.probe(), MessageKind::Offer],
+            Scheme::LoadBalancing => vec![self.probe(), MessageKind::Request, MessageKind::Ack],
+            Scheme::Metropolis => vec![MessageKind::Probe],
         };
-        acts.extend([Act::Offer, Act::Reply].into_iter().filter(|_| !self.probes_suffice()));
-        acts.extend(self.tracks().then_some(Act::Tracker));
+        acts.extend([MessageKind::Offer, MessageKind::Reply].into_iter().filter(|_| !self.probes_suffice()));
+        acts.extend(self.tracks().then_some(MessageKind::Tracker));
         acts.sort_unstable();
         acts.dedup();
         acts

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Act, Graph, Rules, Tally};
+use crate::{Graph, MessageKind, Rules, Tally};
 
 /// The state of consecutive agents. Each field has one part an agent, or one part a [slot](Graph::slots).
 /// A field that the rules have no use for is empty.
@@ -110,7 +110,11 @@ impl State {
     }
 
     /// What was sent over one slot, by act.
-    pub fn sent_over<'a>(&'a self, acts: &'a [Act], slot: usize) -> impl Iterator<Item = (Act, Tally)> + 'a {
+    pub fn sent_over<'a>(
+        &'a self,
+        acts: &'a [MessageKind],
+        slot: usize,
+    ) -> impl Iterator<Item = (MessageKind, Tally)> + 'a {
         acts.iter().copied().zip(self.sent[slot * acts.len()..].iter().copied())
     }
 }

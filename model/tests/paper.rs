@@ -110,7 +110,9 @@ fn have_paired(window: &Window, i: usize, j: usize) -> bool {
             .iter()
             .any(|message| (message.act, message.from as usize, message.to as usize) == (act, from, to))
     };
-    sent(Act::Offer, i, j) || sent(Act::Offer, j, i) || (sent(Act::Ack, i, j) && sent(Act::Ack, j, i))
+    sent(MessageKind::Offer, i, j)
+        || sent(MessageKind::Offer, j, i)
+        || (sent(MessageKind::Ack, i, j) && sent(MessageKind::Ack, j, i))
 }
 
 proptest! {

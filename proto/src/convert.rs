@@ -2,7 +2,8 @@
 
 use dissent_model::objective::FunctionError;
 use dissent_model::{
-    Act, Cause, Fault, Form, Message, Payload, Precision, Quantized, Rules, Sample, Score, State, Tally, Window,
+    Cause, Form, Message, MessageKind, Payload, Precision, Quantized, Rules, Sample, Score, State, Tally, TickError,
+    Window,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -30,17 +31,17 @@ pub fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, Malformed> {
     serde_json::from_str(text).map_err(|error| Malformed(format!("settings that this version cannot read ({error})")))
 }
 
-impl From<Act> for v1::Kind {
-    fn from(act: Act) -> Self {
+impl From<MessageKind> for v1::Kind {
+    fn from(act: MessageKind) -> Self {
         match act {
-            Act::Wake => Self::Wake,
-            Act::Probe => Self::Probe,
-            Act::Request => Self::Request,
-            Act::Ack => Self::Ack,
-            Act::Offer => Self::Offer,
-            Act::Reply => Self::Reply,
-            Act::Sketch => Self::Sketch,
-            Act::Tracker => Self::Tracker,
+            MessageKind::Wake => Self::Wake,
+            MessageKind::Probe => Self::Probe,
+            MessageKind::Request => Self::Request,
+            MessageKind::Ack => Self::Ack,
+            MessageKind::Offer => Self::Offer,
+            MessageKind::Reply => Self::Reply,
+            MessageKind::Sketch => Self::Sketch,
+            MessageKind::Tracker => Self::Tracker,
         }
     }
 }
@@ -169,7 +170,7 @@ impl v1::Report {
         }
         require(state.tick == last && sampled == last, "a report of the wrong ticks")?;
         let message = |v1::Sent { tick, kind, to, bits }| {
-            let act = Act::ALL.into_iter().find(|&act| i32::from(v1::Kind::from(act)) == kind);
+            let act = MessageKind::ALL.into_iter().find(|&act| i32::from(v1::Kind::from(act)) == kind);
             let possible = after < tick && tick <= last && neighbours.binary_search(&to).is_ok();
             let act = act.filter(|_| possible).ok_or_else(|| Malformed("a log of an impossible message".to_owned()))?;
             Ok(Message { tick, act, from: agent as u32, to, bits })
@@ -178,16 +179,16 @@ impl v1::Report {
     }
 }
 
-impl From<Fault> for v1::Fault {
-    fn from(fault: Fault) -> Self {
+impl From<TickError> for v1::Fault {
+    fn from(fault: TickError) -> Self {
         let function = if let Cause::Function(reason) = fault.cause { Some(reason) } else { None };
         Self { tick: fault.tick, function }
     }
 }
 
 impl v1::Fault {
-    pub fn of_agent(self, agent: usize) -> Fault {
-        Fault { tick: self.tick, agent, cause: self.function.map_or(Cause::Overflow, Cause::Function) }
+    pub fn of_agent(self, agent: usize) -> TickError {
+        TickError { tick: self.tick, agent, cause: self.function.map_or(Cause::Overflow, Cause::Function) }
     }
 }
 

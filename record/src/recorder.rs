@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use dissent_model::{Message, Metrics, Plan, Setback};
+use dissent_model::{Message, Metrics, Plan, RunError};
 
 use crate::checkpoint::{ByLog, verified_logs};
 use crate::log::{Extent, Log};
@@ -92,23 +92,23 @@ impl Recorder {
     /// Writes the last of the files. If one cannot be written, the summary says that the run failed.
     pub fn close(
         mut self,
-        mut ending: Result<(), Setback>,
+        mut ending: Result<(), RunError>,
         progress: Option<&Progress>,
     ) -> Result<Summary, RecordError> {
         if let Some(progress) = progress.filter(|_| self.is_sound)
             && let Err(error) = self.write_results(progress, &ending)
         {
-            ending = Err(Setback::Failed(error.to_string()));
+            ending = Err(RunError::Failed(error.to_string()));
         }
         self.folder.give_up_reserve();
         let summary = Summary::new(&self.subject.about, Some(&ending), progress);
         summary.write(&self.folder).map(|()| summary)
     }
 
-    fn write_results(&mut self, progress: &Progress, ending: &Result<(), Setback>) -> Result<(), RecordError> {
+    fn write_results(&mut self, progress: &Progress, ending: &Result<(), RunError>) -> Result<(), RecordError> {
         self.checkpoint(progress, ending.is_ok())?;
-        let has_result = matches!(ending, Ok(()) | Err(Setback::Interrupted));
-        let has_last_row = has_result || matches!(ending, Err(Setback::Diverged(_)));
+        let has_result = matches!(ending, Ok(()) | Err(RunError::Interrupted));
+        let has_last_row = has_result || matches!(ending, Err(RunError::Diverged(_)));
         // This row comes after the checkpoint, because a run that is extended must not have it.
         if has_last_row && !self.is_due(&progress.metrics) && progress.metrics.is_finite() {
             self.log_rows(&[&progress.metrics], progress)?;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use dissent_model::{Scheme, Setback};
+use dissent_model::{RunError, Scheme};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -87,11 +87,11 @@ impl About {
 
 impl Summary {
     /// `ending` is empty while the run goes on.
-    pub(crate) fn new(about: &About, ending: Option<&Result<(), Setback>>, progress: Option<&Progress>) -> Self {
+    pub(crate) fn new(about: &About, ending: Option<&Result<(), RunError>>, progress: Option<&Progress>) -> Self {
         let (status, setback) = match ending {
             None => (Status::Running, None),
             Some(Ok(())) => (Status::Finished, None),
-            Some(Err(Setback::Interrupted)) => (Status::Interrupted, None),
+            Some(Err(RunError::Interrupted)) => (Status::Interrupted, None),
             Some(Err(setback)) => (Status::Failed, Some(setback)),
         };
         let metrics = progress.map(|progress| &progress.metrics);
@@ -99,7 +99,7 @@ impl Summary {
             format: FORMAT,
             status,
             reason: setback.map(ToString::to_string),
-            diverged: matches!(setback, Some(Setback::Diverged(_))),
+            diverged: matches!(setback, Some(RunError::Diverged(_))),
             ticks: metrics.map_or(0, |metrics| metrics.tick),
             bits: metrics.map_or(0, |metrics| metrics.bits),
             oracle_bits: metrics.map_or(0, |metrics| metrics.oracle_bits),

@@ -60,7 +60,7 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
         ("dimension", json!(rules.dimension)),
         ("rows", json!(survey.map(|survey| survey.rows))),
         ("rows_an_agent", json!(experiment.share_sizes())),
-        ("test_rows", json!(experiment.yardstick().test_set.map(|(_, test_set)| test_set.labels.len()))),
+        ("test_rows", json!(experiment.evaluator().test_set.map(|(_, test_set)| test_set.labels.len()))),
         ("label", json!(survey.and_then(|survey| survey.column(survey.features)))),
         ("positive", json!((!positive.is_empty()).then_some(positive))),
         ("delta", json!(theory.map(|theory| theory.delta))),

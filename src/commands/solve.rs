@@ -74,7 +74,7 @@ fn describe(experiment: &Experiment) -> Outcome<Vec<(&'static str, Value)>> {
         .ok_or_else(|| Failure::Input(unknown.to_owned()))?;
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let sample = Sample { mixed: optimum.point.clone(), ..Sample::default() };
-    let rows = experiment.yardstick().measure(&[sample], &mut engine, &experiment.initial_state());
+    let rows = experiment.evaluator().measure(&[sample], &mut engine, &experiment.initial_state());
     let row = rows?.remove(0);
     Ok(vec![
         ("problem", json!(experiment.problem_kind())),

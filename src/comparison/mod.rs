@@ -8,8 +8,8 @@ use std::num::NonZero;
 use std::path::Path;
 use std::sync::{Mutex, OnceLock};
 
-use dissent_coordinator::Alarm;
-use dissent_model::Setback;
+use dissent_coordinator::StopSignal;
+use dissent_model::RunError;
 use dissent_record::comparison::{Entry, Manifest};
 use dissent_record::{Checkpoint, Folder, Placement, Summary, files};
 use indicatif::ProgressBar;
@@ -37,7 +37,7 @@ struct Runner<'a> {
     folder: &'a Path,
     engine: Placement,
     options: &'a Options<'a>,
-    alarm: Alarm,
+    alarm: StopSignal,
     bar: ProgressBar,
 }
 
@@ -87,10 +87,10 @@ pub(crate) fn complete(folder: &Folder, manifest: &Manifest, options: &Options) 
         {
             match runner.finish(run) {
                 Err(Failure::Input(reason)) => {
-                    runner.alarm.raise(Setback::Failed(refusal.get_or_init(|| reason).clone()))
+                    runner.alarm.raise(RunError::Failed(refusal.get_or_init(|| reason).clone()))
                 }
                 Err(Failure::Run(reason)) => {
-                    runner.alarm.raise(Setback::Failed(format!("{}: {reason}", run.folder.display())));
+                    runner.alarm.raise(RunError::Failed(format!("{}: {reason}", run.folder.display())));
                 }
                 Ok(()) | Err(Failure::Interrupted) => {}
             }

@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use dissent_coordinator::Alarm;
+use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
-use dissent_model::{Cause, Engine, Growth, Metrics, Sample, Setback, Window, Yardstick};
+use dissent_model::{Cause, Engine, Evaluator, Growth, Metrics, RunError, Sample, Window};
 use dissent_record::{Progress, Recorder, Summary, units};
 
 use super::pace::Pace;
@@ -20,7 +20,7 @@ pub(super) struct Driver<'a> {
     pub(super) progress: Option<Progress>,
     /// Whether an earlier process took every tick, and found that the run had not diverged.
     pub(super) is_done: bool,
-    pub(super) alarm: &'a Alarm,
+    pub(super) alarm: &'a StopSignal,
     pub(super) watch: &'a mut dyn FnMut(&Metrics),
 }
 
@@ -30,16 +30,16 @@ impl Driver<'_> {
         Ok(self.recorder.close(ending, self.progress.as_ref())?)
     }
 
-    fn take_all_ticks(&mut self, engine: &mut dyn Engine) -> Result<(), Setback> {
+    fn take_all_ticks(&mut self, engine: &mut dyn Engine) -> Result<(), RunError> {
         if self.is_done {
             return Ok(());
         }
         let experiment = self.experiment;
         let every = experiment.plan.rules.sample_every;
-        let mut yardstick = experiment.yardstick();
+        let mut evaluator = experiment.evaluator();
         let mut test = experiment.divergence_test();
         let mut pace = Pace::new(&experiment.plan);
-        let start = self.begin(engine, &mut yardstick)?;
+        let start = self.begin(engine, &mut evaluator)?;
         let seconds_before = self.progress().seconds;
         let began = Instant::now();
         // The ticks before a failure are taken again, so that the files do not depend on where windows fell.
@@ -59,7 +59,7 @@ impl Driver<'_> {
             let last = pace.next_stop(after, every).min(test.next_check(after)).min(end);
             let asked = Instant::now();
             let window = match engine.advance(state, last) {
-                Err(Setback::Fault(fault)) if (after + 1..=last).contains(&fault.tick) => {
+                Err(RunError::Fault(fault)) if (after + 1..=last).contains(&fault.tick) => {
                     end = fault.tick - 1;
                     failure.get_or_insert(match fault.cause {
                         Cause::Overflow => self.diverged(&fault.to_string()),
@@ -72,7 +72,7 @@ impl Driver<'_> {
             let taken = Instant::now();
             let seconds = seconds_before + began.elapsed().as_secs_f64();
             let messages = window.messages.len();
-            let rows = yardstick.measure(&window.samples, engine, &window.state)?;
+            let rows = evaluator.measure(&window.samples, engine, &window.state)?;
             let mut logged = rows.iter().filter(|row| row.tick.is_multiple_of(every) || row.tick == experiment.ticks);
             if let Some(row) = logged.find(|row| !row.is_finite()) {
                 end = row.tick - 1;
@@ -97,21 +97,21 @@ impl Driver<'_> {
         self.progress.as_ref().expect("tick 0 is measured first")
     }
 
-    fn diverged(&self, how: &str) -> Setback {
+    fn diverged(&self, how: &str) -> RunError {
         let rules = &self.experiment.plan.rules;
         let what = if rules.tracks() { "gradient tracking" } else { "the run" };
         let noise = if rules.wire.quantize > 0 { ", or more bits in wire.quantize" } else { "" };
-        Setback::Diverged(format!("{what} has diverged: {how}; try a smaller step.scale{noise}"))
+        RunError::Diverged(format!("{what} has diverged: {how}; try a smaller step.scale{noise}"))
     }
 
     /// Measures tick 0, which also gathers the agents before the clock starts.
-    fn begin(&mut self, engine: &mut dyn Engine, yardstick: &mut Yardstick) -> Result<Metrics, Setback> {
+    fn begin(&mut self, engine: &mut dyn Engine, evaluator: &mut Evaluator) -> Result<Metrics, RunError> {
         let state = self.experiment.initial_state();
         let samples = vec![Sample { mixed: state.estimates.clone(), ..Sample::default() }];
         let mut rows =
-            yardstick.measure(&samples, engine, self.progress.as_ref().map_or(&state, |progress| &progress.state))?;
+            evaluator.measure(&samples, engine, self.progress.as_ref().map_or(&state, |progress| &progress.state))?;
         if !rows[0].is_finite() {
-            return Err(Setback::Diverged("the loss overflows at the start; scale the problem down".to_owned()));
+            return Err(RunError::Diverged("the loss overflows at the start; scale the problem down".to_owned()));
         } else if self.progress.is_none() {
             self.record(engine, Window { state, samples, messages: Vec::new() }, &rows, 0.0)?;
         }
@@ -124,7 +124,7 @@ impl Driver<'_> {
         mut window: Window,
         rows: &[Metrics],
         seconds: f64,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), RunError> {
         let (sample, metrics) =
             window.samples.pop().zip(rows.last().cloned()).expect("a window's last tick is sampled");
         // Bytes are reported only if every tick was taken on a network.
@@ -133,7 +133,7 @@ impl Driver<'_> {
         let progress =
             self.progress.insert(Progress { state: window.state, mixed: sample.mixed, metrics, seconds, traffic });
         (self.watch)(&progress.metrics);
-        self.recorder.record(rows, &window.messages, progress).map_err(|error| Setback::Failed(error.to_string()))
+        self.recorder.record(rows, &window.messages, progress).map_err(|error| RunError::Failed(error.to_string()))
     }
 }
 

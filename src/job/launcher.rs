@@ -10,8 +10,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use dissent_coordinator::Alarm;
-use dissent_model::{Graph, Setback, Width};
+use dissent_coordinator::StopSignal;
+use dissent_model::{Graph, RunError, Width};
 use dissent_proto::FunctionServer;
 
 use super::venue::Hall;
@@ -61,14 +61,14 @@ impl Launcher {
         hall: &Hall,
         data: Option<&Path>,
         function: Option<&FunctionServer>,
-        alarm: &Alarm,
+        alarm: &StopSignal,
     ) -> Self {
         let mut children = Vec::new();
         for agent in (0..agents).take_while(|_| alarm.check().is_ok()) {
             match spawn(agent, hall, data, function) {
                 Ok(child) => children.push(child),
                 Err(error) => {
-                    alarm.raise(Setback::Failed(format!("cannot start agent {agent}: {error}; see ulimit -u")))
+                    alarm.raise(RunError::Failed(format!("cannot start agent {agent}: {error}; see ulimit -u")))
                 }
             }
         }
@@ -115,7 +115,7 @@ fn spawn(agent: usize, hall: &Hall, data: Option<&Path>, function: Option<&Funct
     command.stdin(Stdio::piped()).stdout(Stdio::null()).process_group(0).spawn()
 }
 
-fn watch(mut children: Vec<Child>, stopped: &mpsc::Receiver<Duration>, alarm: &Alarm) {
+fn watch(mut children: Vec<Child>, stopped: &mpsc::Receiver<Duration>, alarm: &StopSignal) {
     let patience = loop {
         let exit = children.iter_mut().enumerate().find_map(|(agent, child)| Some((agent, child.try_wait().ok()??)));
         // Asking again after the look tells a death from an exit that was ordered in between.
@@ -123,7 +123,7 @@ fn watch(mut children: Vec<Child>, stopped: &mpsc::Receiver<Duration>, alarm: &A
             (Ok(patience), _) => break patience,
             (Err(RecvTimeoutError::Disconnected), _) => break Duration::ZERO,
             (_, Some((agent, status))) => {
-                alarm.raise(Setback::Failed(format!("agent {agent} died ({status})")));
+                alarm.raise(RunError::Failed(format!("agent {agent} died ({status})")));
                 break stopped.recv().unwrap_or_default();
             }
             _ => {}

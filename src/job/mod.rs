@@ -15,7 +15,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 pub(crate) use description::{MovedData, store, stored_draft};
-use dissent_coordinator::Alarm;
+use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
 use dissent_model::{Metrics, Simulator};
 use dissent_record::{About, Checkpoint, Contents, Folder, Placement, Recorder, Subject, Summary};
@@ -61,7 +61,7 @@ impl Job {
     }
 
     /// A run that fails or is interrupted still gives its summary.
-    pub(crate) fn execute(self, alarm: &Alarm, watch: &mut dyn FnMut(&Metrics)) -> Outcome<(PathBuf, Summary)> {
+    pub(crate) fn execute(self, alarm: &StopSignal, watch: &mut dyn FnMut(&Metrics)) -> Outcome<(PathBuf, Summary)> {
         let Self { experiment, venue, folder, checkpoint } = self;
         store(&experiment, &folder)?;
         let recorder = Recorder::open(folder, subject(&experiment, &venue)?, checkpoint.as_ref())?;

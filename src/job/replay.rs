@@ -25,20 +25,20 @@ pub(super) fn replay(experiment: &Experiment, last: u64) -> Outcome<Option<Repla
     };
     let alarm = alarm_on_signals()?;
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
-    let mut yardstick = experiment.yardstick();
+    let mut evaluator = experiment.evaluator();
     let mut pace = Pace::new(&experiment.plan);
     let mut replay = Replay::new(&experiment.plan.rules);
     let mut state = experiment.initial_state();
 
     let start = Sample { mixed: state.estimates.clone(), ..Sample::default() };
-    replay.record(&yardstick.measure(&[start], &mut engine, &state)?, &[]);
+    replay.record(&evaluator.measure(&[start], &mut engine, &state)?, &[]);
     while state.tick < last {
         alarm.check()?;
         let asked = Instant::now();
         let window =
             engine.advance(&state, pace.next_stop(state.tick, experiment.plan.rules.sample_every).min(last))?;
         let taken = Instant::now();
-        replay.record(&yardstick.measure(&window.samples, &mut engine, &window.state)?, &window.messages);
+        replay.record(&evaluator.measure(&window.samples, &mut engine, &window.state)?, &window.messages);
         pace.learn(window.state.tick - state.tick, window.messages.len(), taken - asked, taken.elapsed());
         state = window.state;
     }

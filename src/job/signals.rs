@@ -2,34 +2,34 @@
 
 use std::sync::OnceLock;
 
-use dissent_coordinator::Alarm;
-use dissent_model::Setback;
+use dissent_coordinator::StopSignal;
+use dissent_model::RunError;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
 use crate::failure::{Failure, Outcome};
 
 /// The process has one alarm, however often it is asked for.
-pub(crate) fn alarm_on_signals() -> Outcome<Alarm> {
-    static ALARM: OnceLock<Result<Alarm, String>> = OnceLock::new();
+pub(crate) fn alarm_on_signals() -> Outcome<StopSignal> {
+    static ALARM: OnceLock<Result<StopSignal, String>> = OnceLock::new();
     ALARM
         .get_or_init(|| watch().map_err(|error| format!("cannot watch for signals: {error}")))
         .clone()
         .map_err(Failure::Run)
 }
 
-fn watch() -> std::io::Result<Alarm> {
+fn watch() -> std::io::Result<StopSignal> {
     // With SIGXFSZ caught, a file that outgrows its limit gives an error in place of a core dump.
     let mut signals = Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
     if !may_ignore_hangups() {
         signals.add_signal(SIGHUP)?;
     }
-    let alarm = Alarm::default();
+    let alarm = StopSignal::default();
     let raised = alarm.clone();
     std::thread::spawn(move || {
         let mut stops = signals.forever().filter(|&signal| signal != SIGXFSZ);
         stops.next();
-        raised.raise(Setback::Interrupted);
+        raised.raise(RunError::Interrupted);
         // `timeout` and some shells deliver one request twice.
         let first = std::time::Instant::now();
         stops.find(|&signal| signal != SIGHUP && first.elapsed().as_millis() > 500);

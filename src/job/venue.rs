@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use dissent_coordinator::{Coordinator, Lobby, Settings};
+use dissent_coordinator::{Admission, Coordinator, Settings};
 use dissent_input::{Draft, Experiment};
 use dissent_model::Objective;
 use dissent_proto::FunctionServer;
@@ -25,7 +25,7 @@ pub(crate) enum Venue {
 
 /// A port that agents can dial.
 pub(crate) struct Hall {
-    pub(super) lobby: Lobby,
+    pub(super) lobby: Admission,
     pub(super) address: SocketAddr,
     pub(super) run_id: String,
     /// The flags with which `resume` would await the same agents.

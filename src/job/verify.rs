@@ -88,17 +88,17 @@ fn changed_measure(
     progress: &Progress,
 ) -> Outcome<Option<&'static str>> {
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
-    let mut yardstick = experiment.yardstick();
+    let mut evaluator = experiment.evaluator();
     let samples = [Sample { mixed: progress.mixed.clone(), ..Sample::default() }];
     let differ = |a: f64, b: f64| (a - b).abs() > ROUNDING * a.abs();
-    let now = yardstick.measure(&samples, &mut engine, &progress.state)?.remove(0);
+    let now = evaluator.measure(&samples, &mut engine, &progress.state)?.remove(0);
     if now.test_loss.zip(progress.metrics.test_loss).is_some_and(|(now, then)| differ(now, then)) {
         return Ok(Some("test set"));
     }
     if !differ(now.loss, progress.metrics.loss) {
         return Ok(None);
     }
-    let again = yardstick.measure(&samples, &mut engine, &progress.state)?.remove(0);
+    let again = evaluator.measure(&samples, &mut engine, &progress.state)?.remove(0);
     if differ(now.loss, again.loss) {
         tracing::warn!("the function answers one query differently each time, so a change in it would go unseen");
         return Ok(None);

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use dissent_model::{Act, Payload};
+use dissent_model::{MessageKind, Payload};
 use dissent_proto::v1::Turn;
 
 use super::{Neighbourhood, hear_farthest, pair};
@@ -48,33 +48,34 @@ impl Wakes {
 
 /// The part of the agent that wakes.
 pub(super) async fn poll(node: &mut Node, slots: &[usize], wakes: &mut Wakes) -> Result<(), Trouble> {
-    slots.iter().for_each(|&slot| node.charge(slot, Act::Wake, &Payload::Signal));
+    slots.iter().for_each(|&slot| node.charge(slot, MessageKind::Wake, &Payload::Signal));
     let own = node.cohort.probe(0);
     let (partner, probe) = hear_farthest(node, slots, &own).await?.swap_remove(0);
-    let told = pair::tell(node, partner, Act::Offer).await?;
+    let told = pair::tell(node, partner, MessageKind::Offer).await?;
     for &slot in slots {
         if slot != partner {
             node.pass(slot).await?;
         }
         wakes.release(node, slot).await?;
     }
-    let heard = if node.cohort.rules().probes_suffice() { probe } else { node.receive(partner, Act::Reply).await? };
+    let heard =
+        if node.cohort.rules().probes_suffice() { probe } else { node.receive(partner, MessageKind::Reply).await? };
     pair::average(node, partner, &told, &heard).await
 }
 
 /// The part of each of its neighbours.
 pub(super) async fn answer(node: &mut Node, waker: usize, wakes: &mut Wakes) -> Result<(), Trouble> {
-    node.receive(waker, Act::Wake).await?;
+    node.receive(waker, MessageKind::Wake).await?;
     let (own, rules) = (node.cohort.probe(0), node.cohort.rules());
     let (probe_suffices, may_send_more) = (rules.probes_suffice(), !rules.probes_suffice() || rules.tracks());
     node.send(waker, rules.probe(), &own).await?;
     if !may_send_more {
         wakes.release(node, waker).await?;
     }
-    if let Some(heard) = node.receive_or_pass(waker, Act::Offer).await? {
+    if let Some(heard) = node.receive_or_pass(waker, MessageKind::Offer).await? {
         let told = match probe_suffices {
             true => pair::send_tracker(node, waker).await.map(|()| own)?,
-            false => pair::tell(node, waker, Act::Reply).await?,
+            false => pair::tell(node, waker, MessageKind::Reply).await?,
         };
         pair::average(node, waker, &told, &heard).await?;
     }

@@ -9,7 +9,7 @@ mod local_max;
 mod metropolis;
 mod pair;
 
-use dissent_model::{Act, Payload, Scheme, dissent};
+use dissent_model::{MessageKind, Payload, Scheme, dissent};
 use dissent_proto::v1::{Turn, Window};
 
 use local_max::Wakes;
@@ -64,7 +64,7 @@ impl Neighbourhood {
     }
 }
 
-async fn send_to_all(node: &mut Node, slots: &[usize], act: Act, payload: &Payload) -> Result<(), Trouble> {
+async fn send_to_all(node: &mut Node, slots: &[usize], act: MessageKind, payload: &Payload) -> Result<(), Trouble> {
     for &slot in slots {
         node.send(slot, act, payload).await?;
     }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dissent_model::Setback;
+use dissent_model::RunError;
 use dissent_proto::v1::{Finish, order, update};
 use tokio::sync::watch;
 use tokio::time::{Instant, timeout_at};
@@ -16,7 +16,7 @@ const GOODBYE: Duration = Duration::from_secs(2);
 
 impl Roster {
     /// Returns when every seat holds an agent that has read its data. `since` is when the wait began.
-    pub(crate) async fn gather(&mut self, since: Instant) -> Result<(), Setback> {
+    pub(crate) async fn gather(&mut self, since: Instant) -> Result<(), RunError> {
         let mut reminder = Instant::now() + FIRST_REMINDER;
         while self.ready < self.seats.len() {
             let (patience, flag) = match self.has_gathered && !self.vacant.is_empty() {
@@ -26,7 +26,7 @@ impl Roster {
             let (now, deadline) = (Instant::now(), since + patience);
             if now >= deadline {
                 let (absent, seconds) = (self.absentees(), patience.as_secs_f64());
-                return Err(Setback::Failed(format!("gave up after {seconds} s ({flag}) of waiting for {absent}")));
+                return Err(RunError::Failed(format!("gave up after {seconds} s ({flag}) of waiting for {absent}")));
             }
             if now >= reminder {
                 tracing::info!("waiting for {}", self.absentees());
@@ -41,7 +41,7 @@ impl Roster {
     }
 
     /// Lets time pass, while agents come and go.
-    pub(crate) async fn pause(&mut self, length: Duration) -> Result<(), Setback> {
+    pub(crate) async fn pause(&mut self, length: Duration) -> Result<(), RunError> {
         let end = Instant::now() + length;
         while Instant::now() < end {
             self.attend_until(end).await?;
@@ -49,9 +49,9 @@ impl Roster {
         Ok(())
     }
 
-    async fn attend_until(&mut self, deadline: Instant) -> Result<(), Setback> {
+    async fn attend_until(&mut self, deadline: Instant) -> Result<(), RunError> {
         match timeout_at(deadline, self.attend()).await {
-            Ok(Err(Halt::Setback(setback))) => return Err(setback),
+            Ok(Err(Halt::Fatal(setback))) => return Err(setback),
             Ok(Err(Halt::Disrupted(loss))) => tracing::warn!("{loss}"),
             _ => {}
         }

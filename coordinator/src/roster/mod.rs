@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, VecDeque};
 
 use dissent_input::data::Survey;
 use dissent_input::{Experiment, Needs};
-use dissent_model::{Setback, Traffic};
+use dissent_model::{RunError, Traffic};
 use dissent_proto::net::ByteCount;
 use dissent_proto::v1::{Join, Order, Update, order, update};
 use dissent_proto::{Malformed, to_json};
@@ -36,7 +36,7 @@ pub(crate) struct Roster {
     has_gathered: bool,
     epoch: u64,
     events: mpsc::Receiver<Event>,
-    alarm: watch::Receiver<Option<Setback>>,
+    alarm: watch::Receiver<Option<RunError>>,
     written: ByteCount,
     traffic: Traffic,
 }
@@ -71,7 +71,7 @@ impl Roster {
         agents: usize,
         needs: &Needs,
         events: mpsc::Receiver<Event>,
-        alarm: watch::Receiver<Option<Setback>>,
+        alarm: watch::Receiver<Option<RunError>>,
     ) -> Self {
         Self {
             settings,
@@ -92,9 +92,9 @@ impl Roster {
     }
 
     /// Waits for everyone, and gives what each has found in its data.
-    pub(crate) async fn surveys(&mut self) -> Result<Vec<Survey>, Setback> {
+    pub(crate) async fn surveys(&mut self) -> Result<Vec<Survey>, RunError> {
         self.gather(Instant::now()).await?;
-        let silent = || Setback::Failed("an agent says nothing of its data".to_owned());
+        let silent = || RunError::Failed("an agent says nothing of its data".to_owned());
         self.seats.iter().map(|seat| seat.survey.clone().ok_or_else(silent)).collect()
     }
 
@@ -159,7 +159,7 @@ impl Roster {
         let event = tokio::select! {
             biased;
             Ok(raised) = self.alarm.wait_for(Option::is_some) => {
-                return Err(Halt::Setback(raised.clone().unwrap_or(Setback::Interrupted)));
+                return Err(Halt::Fatal(raised.clone().unwrap_or(RunError::Interrupted)));
             }
             Some(()) = async { refusal_due.map(sleep_until)?.await; Some(()) } => None,
             event = self.events.recv() => event,

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 pub use comparison::{Choice, Design};
 use dissent_model::data::Scaling;
-use dissent_model::{DivergenceTest, LossFloor, Plan, State, Yardstick};
+use dissent_model::{DivergenceTest, Evaluator, LossFloor, Plan, State};
 pub use draft::{Draft, Needs};
 pub use graph::Naming;
 pub use problem::{Assignment, Problem};
@@ -64,9 +64,9 @@ impl Experiment {
         State::initial(&self.plan.rules, self.problem.start.clone(), self.plan.graph.slot_count())
     }
 
-    pub fn yardstick(&self) -> Yardstick {
+    pub fn evaluator(&self) -> Evaluator {
         let fit = self.spec.problem.loss().zip(self.data.as_ref());
-        Yardstick {
+        Evaluator {
             agents: self.plan.graph.nodes(),
             dimension: self.problem.dimension,
             precision: self.plan.rules.wire.precision,
@@ -75,6 +75,12 @@ impl Experiment {
             classified_rows: fit.filter(|(loss, _)| loss.classifies()).map(|(_, data)| data.survey.rows),
             test_set: fit.and_then(|(loss, data)| Some((loss, data.test_set.clone()?))),
         }
+    }
+
+    /// The name of [`evaluator`](Self::evaluator) in the first release.
+    #[doc(hidden)]
+    pub fn yardstick(&self) -> Evaluator {
+        self.evaluator()
     }
 
     pub fn divergence_test(&self) -> DivergenceTest<'_> {

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::wire::Sketcher;
-use crate::{Act, Fault, Message, Objective, Rules, Sample, State, Tally, Window};
+use crate::{Message, MessageKind, Objective, Rules, Sample, State, Tally, TickError, Window};
 
 /// Consecutive agents and their functions. Within a cohort an agent is a `row`, counted from 0.
 ///
@@ -20,14 +20,14 @@ pub struct Cohort {
     objective: Arc<dyn Objective>,
     state: State,
     /// Where each act is counted among the tallies of a slot.
-    columns: [usize; Act::ALL.len()],
+    columns: [usize; MessageKind::ALL.len()],
     acts: usize,
     bits: u64,
     last_tick: u64,
     next_sample: u64,
     samples: Vec<Sample>,
     messages: Vec<Message>,
-    fault: Option<Fault>,
+    fault: Option<TickError>,
     descent: Vec<f64>,
     /// X(t - 1), in a tick that is sampled.
     before: Vec<f64>,
@@ -38,7 +38,7 @@ impl Cohort {
     pub fn new(rules: Rules, first_agent: usize, objective: Arc<dyn Objective>, state: State) -> Self {
         let acts = rules.acts();
         Self {
-            columns: Act::ALL.map(|act| acts.iter().position(|&used| used == act).unwrap_or(usize::MAX)),
+            columns: MessageKind::ALL.map(|act| acts.iter().position(|&used| used == act).unwrap_or(usize::MAX)),
             acts: acts.len(),
             bits: state.total_sent().bits,
             last_tick: state.tick,
@@ -112,7 +112,7 @@ impl Cohort {
         }
     }
 
-    pub fn end(&mut self) -> Result<Window, Fault> {
+    pub fn end(&mut self) -> Result<Window, TickError> {
         let (samples, mut messages) = (std::mem::take(&mut self.samples), std::mem::take(&mut self.messages));
         messages.sort_unstable();
         match &self.fault {
@@ -123,7 +123,7 @@ impl Cohort {
 
     /// Counts a message as it is sent over `slot`, from one agent id to another.
     #[inline]
-    pub fn charge(&mut self, slot: usize, (from, to): (usize, usize), act: Act, bits: u64) {
+    pub fn charge(&mut self, slot: usize, (from, to): (usize, usize), act: MessageKind, bits: u64) {
         self.charge_total(bits);
         self.charge_slot(slot, act, Tally::one(bits));
         if self.rules.log_messages {
@@ -137,7 +137,7 @@ impl Cohort {
     }
 
     #[inline]
-    pub(crate) fn charge_slot(&mut self, slot: usize, act: Act, tally: Tally) {
+    pub(crate) fn charge_slot(&mut self, slot: usize, act: MessageKind, tally: Tally) {
         self.state.sent[slot * self.acts..][..self.acts][self.columns[act as usize]] += tally;
     }
 

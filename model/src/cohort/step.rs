@@ -2,7 +2,7 @@
 
 use super::Cohort;
 use crate::simd::widest;
-use crate::{Cause, Fault, Occasion, State};
+use crate::{Cause, Occasion, State, TickError};
 
 /// An agent, and why it cannot go on.
 type Stop = (usize, Cause);
@@ -14,7 +14,7 @@ impl Cohort {
         if self.fault.is_none()
             && let Err((agent, cause)) = work(self)
         {
-            self.fault = Some(Fault { tick: self.state.tick, agent, cause });
+            self.fault = Some(TickError { tick: self.state.tick, agent, cause });
         }
         if self.fault.is_some() {
             self.state.estimates.fill(0.0);

@@ -6,7 +6,7 @@
 mod rows;
 
 use crate::vector::{self, dot, spread, squared_distance};
-use crate::{Engine, Plan, Setback, State};
+use crate::{Engine, Plan, RunError, State};
 
 /// How many times its size at the start the loss may gain by the last tick. A step that shrinks can bring a run back
 /// from far away, so most runs are judged only there.
@@ -64,7 +64,7 @@ impl<'a> DivergenceTest<'a> {
     }
 
     /// `engine` stands at `state`, and `mixed` is W at its tick. A tick that is not due passes.
-    pub fn judge(&mut self, engine: &mut dyn Engine, state: &State, mixed: &[f64]) -> Result<Option<Growth>, Setback> {
+    pub fn judge(&mut self, engine: &mut dyn Engine, state: &State, mixed: &[f64]) -> Result<Option<Growth>, RunError> {
         if state.tick == 0 || self.next_check(state.tick - 1) != state.tick {
             return Ok(None);
         }
@@ -98,7 +98,7 @@ impl<'a> DivergenceTest<'a> {
     }
 
     /// A loss that is no number counts as infinite.
-    fn greatest_loss(&self, engine: &mut dyn Engine, state: &State, points: &[f64]) -> Result<f64, Setback> {
+    fn greatest_loss(&self, engine: &mut dyn Engine, state: &State, points: &[f64]) -> Result<f64, RunError> {
         let dimension = self.plan.rules.dimension;
         let losses: Vec<_> = if self.floor == LossFloor::NoFunctions {
             let optimum = vector::mean(self.start, dimension);
@@ -111,7 +111,7 @@ impl<'a> DivergenceTest<'a> {
 
     /// By how much an agent's first gradient, followed for all the steps so far, would have changed its loss. That is
     /// the scale of a loss which happens to start near 0.
-    fn first_order_change(&mut self, engine: &mut dyn Engine, state: &State) -> Result<f64, Setback> {
+    fn first_order_change(&mut self, engine: &mut dyn Engine, state: &State) -> Result<f64, RunError> {
         let Plan { rules, graph, .. } = self.plan;
         let squared_gradient = match self.squared_gradient {
             Some(known) => known,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Act, Cohort, Graph, Payload, Plan, Tally};
+use crate::{Cohort, Graph, MessageKind, Payload, Plan, Tally};
 
 /// A graph gets a table of its slots if that takes at most so many entries a slot.
 const SPARSEST_TABLE: usize = 8;
@@ -20,11 +20,11 @@ pub(super) struct Meter {
     plan: Arc<Plan>,
     defers: bool,
     /// By act and fan, then by agent; empty until used.
-    deferred: [[Vec<Tally>; 2]; Act::ALL.len()],
+    deferred: [[Vec<Tally>; 2]; MessageKind::ALL.len()],
     /// By act: what everyone has sent to every neighbour.
-    deferred_for_all: [Tally; Act::ALL.len()],
+    deferred_for_all: [Tally; MessageKind::ALL.len()],
     /// By act, then by receiver and sender: most signals go to a few agents, so they are counted close together.
-    signals: [Vec<u64>; Act::ALL.len()],
+    signals: [Vec<u64>; MessageKind::ALL.len()],
     /// By sender and then receiver. Empty for a sparse graph, whose lists are quick to search.
     slots: Vec<u32>,
 }
@@ -48,12 +48,19 @@ impl Meter {
     }
 
     #[inline]
-    pub(super) fn send(&self, cohort: &mut Cohort, (from, to): (usize, usize), act: Act, bits: u64) {
+    pub(super) fn send(&self, cohort: &mut Cohort, (from, to): (usize, usize), act: MessageKind, bits: u64) {
         cohort.charge(self.slot(from, to), (from, to), act, bits);
     }
 
     #[inline]
-    pub(super) fn fan(&mut self, cohort: &mut Cohort, graph: &Graph, agent: usize, fan: Fan, (act, bits): (Act, u64)) {
+    pub(super) fn fan(
+        &mut self,
+        cohort: &mut Cohort,
+        graph: &Graph,
+        agent: usize,
+        fan: Fan,
+        (act, bits): (MessageKind, u64),
+    ) {
         let neighbours = graph.neighbours(agent);
         if self.defers {
             let tallies = &mut self.deferred[act as usize][fan as usize];
@@ -68,7 +75,7 @@ impl Meter {
     }
 
     /// Everyone sends to every neighbour.
-    pub(super) fn fan_out_all(&mut self, cohort: &mut Cohort, graph: &Graph, (act, bits): (Act, u64)) {
+    pub(super) fn fan_out_all(&mut self, cohort: &mut Cohort, graph: &Graph, (act, bits): (MessageKind, u64)) {
         if self.defers {
             self.deferred_for_all[act as usize] += Tally::one(bits);
             cohort.charge_total(bits * graph.slot_count() as u64);
@@ -78,7 +85,7 @@ impl Meter {
     }
 
     /// Each agent signals those on its list.
-    pub(super) fn signal_all(&mut self, cohort: &mut Cohort, lists: &[Vec<u32>], act: Act) {
+    pub(super) fn signal_all(&mut self, cohort: &mut Cohort, lists: &[Vec<u32>], act: MessageKind) {
         let bits = Payload::Signal.bits();
         if !self.defers || self.slots.is_empty() {
             return lists.iter().enumerate().for_each(|(from, list)| {

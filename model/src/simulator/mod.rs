@@ -6,7 +6,7 @@ mod schemes;
 
 use std::sync::Arc;
 
-use crate::{Cohort, Engine, Objective, Plan, Score, Setback, State, Window};
+use crate::{Cohort, Engine, Objective, Plan, RunError, Score, State, Window};
 use schemes::Gossip;
 
 pub struct Simulator {
@@ -23,7 +23,7 @@ impl Simulator {
 }
 
 impl Engine for Simulator {
-    fn advance(&mut self, from: &State, last: u64) -> Result<Window, Setback> {
+    fn advance(&mut self, from: &State, last: u64) -> Result<Window, RunError> {
         let mut gossip = self.gossip.take().filter(|gossip| gossip.cohort.tick() == from.tick).unwrap_or_else(|| {
             let cohort = Cohort::new(self.plan.rules.clone(), 0, self.objective.clone(), from.clone());
             Gossip::new(self.plan.clone(), cohort)
@@ -41,7 +41,7 @@ impl Engine for Simulator {
         Ok(window)
     }
 
-    fn evaluate(&mut self, _at: &State, points: &[f64]) -> Result<Vec<Score>, Setback> {
-        self.objective.totals(points, self.plan.rules.dimension).map_err(|error| Setback::Failed(error.to_string()))
+    fn evaluate(&mut self, _at: &State, points: &[f64]) -> Result<Vec<Score>, RunError> {
+        self.objective.totals(points, self.plan.rules.dimension).map_err(|error| RunError::Failed(error.to_string()))
     }
 }

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use super::meter::{Fan, Meter};
 use super::ranking::Ranking;
 use crate::simd::widest;
-use crate::{Act, Cohort, Cue, Graph, Payload, Plan, Scheme, dissent};
+use crate::{Activation, Cohort, Graph, MessageKind, Payload, Plan, Scheme, dissent};
 
 pub(super) struct Gossip {
     pub(super) cohort: Cohort,
     meter: Meter,
     /// The act of a probe, and its bits.
-    probe: (Act, u64),
+    probe: (MessageKind, u64),
     width: usize,
     /// One row an agent. A row is current only if it was written in this tick.
     probes: Vec<f64>,
@@ -39,13 +39,13 @@ impl Gossip {
     }
 
     /// Turns X(t - 1) into W(t).
-    pub(super) fn average(&mut self, graph: &Graph, cue: Cue) {
+    pub(super) fn average(&mut self, graph: &Graph, cue: Activation) {
         match (cue, self.cohort.rules().scheme) {
-            (Cue::Call { waker, partner }, _) => self.randomized(waker, partner),
-            (Cue::Poll { waker }, _) => self.local_max(graph, waker),
-            (Cue::Everyone, Scheme::GlobalMax) => self.global_max(graph),
-            (Cue::Everyone, Scheme::Metropolis) => self.metropolis(graph),
-            (Cue::Everyone, _) => self.load_balancing(graph),
+            (Activation::Call { waker, partner }, _) => self.randomized(waker, partner),
+            (Activation::Poll { waker }, _) => self.local_max(graph, waker),
+            (Activation::Everyone, Scheme::GlobalMax) => self.global_max(graph),
+            (Activation::Everyone, Scheme::Metropolis) => self.metropolis(graph),
+            (Activation::Everyone, _) => self.load_balancing(graph),
         }
     }
 
@@ -56,7 +56,7 @@ impl Gossip {
     /// A plain offer and reply are the same as probes, and those need no memory of their own.
     fn randomized(&mut self, waker: usize, partner: usize) {
         if self.cohort.rules().probes_suffice() {
-            for (ends, act) in [((waker, partner), Act::Offer), ((partner, waker), Act::Reply)] {
+            for (ends, act) in [((waker, partner), MessageKind::Offer), ((partner, waker), MessageKind::Reply)] {
                 self.probe_one(ends.0);
                 self.meter.send(&mut self.cohort, ends, act, self.probe.1);
             }
@@ -65,7 +65,7 @@ impl Gossip {
     }
 
     fn local_max(&mut self, graph: &Graph, waker: usize) {
-        self.meter.fan(&mut self.cohort, graph, waker, Fan::Out, (Act::Wake, Payload::Signal.bits()));
+        self.meter.fan(&mut self.cohort, graph, waker, Fan::Out, (MessageKind::Wake, Payload::Signal.bits()));
         self.meter.fan(&mut self.cohort, graph, waker, Fan::In, self.probe);
         // One sweep over all scalars is quicker than picking out many of them.
         if self.cohort.rules().dimension == 1 && graph.nodes() < 16 * graph.degree(waker) {
@@ -81,7 +81,7 @@ impl Gossip {
         self.find_farthest(graph, waker);
         let partner = self.farthest[waker][0] as usize;
         if self.cohort.rules().probes_suffice() {
-            self.meter.send(&mut self.cohort, (waker, partner), Act::Offer, self.probe.1);
+            self.meter.send(&mut self.cohort, (waker, partner), MessageKind::Offer, self.probe.1);
         }
         self.pair_up(waker, partner);
     }
@@ -101,7 +101,7 @@ impl Gossip {
             Some(ranking) => ranking.find_farthest(graph, &self.probes, &mut self.farthest),
             None => (0..graph.nodes()).for_each(|agent| self.find_farthest(graph, agent)),
         }
-        self.meter.signal_all(&mut self.cohort, &self.farthest, Act::Request);
+        self.meter.signal_all(&mut self.cohort, &self.farthest, MessageKind::Request);
         let mut mutual = Vec::new();
         for (i, requested) in self.farthest.iter().enumerate() {
             let is_mutual = |&&j: &&u32| holds(&self.farthest[j as usize], i as u32);
@@ -115,7 +115,7 @@ impl Gossip {
         }
         for i in 0..graph.nodes() {
             let Some(j) = self.acks[i].map(|j| j as usize) else { continue };
-            self.meter.send(&mut self.cohort, (i, j), Act::Ack, signal);
+            self.meter.send(&mut self.cohort, (i, j), MessageKind::Ack, signal);
             if i < j && self.acks[j] == Some(i as u32) {
                 self.pair_up(i, j);
             }
@@ -161,8 +161,8 @@ impl Gossip {
     fn exchange(&mut self, i: usize, j: usize) {
         let (there, back) = (self.meter.slot(i, j), self.meter.slot(j, i));
         let (offer, reply) = (self.cohort.tell(i, there), self.cohort.tell(j, back));
-        self.cohort.charge(there, (i, j), Act::Offer, offer.bits());
-        self.cohort.charge(back, (j, i), Act::Reply, reply.bits());
+        self.cohort.charge(there, (i, j), MessageKind::Offer, offer.bits());
+        self.cohort.charge(back, (j, i), MessageKind::Reply, reply.bits());
         self.cohort.average(i, there, &offer, &reply);
         self.cohort.average(j, back, &reply, &offer);
         self.exchange_trackers(i, j);
@@ -171,7 +171,7 @@ impl Gossip {
     fn exchange_trackers(&mut self, i: usize, j: usize) {
         let Some((of_i, of_j)) = self.cohort.tracker(i).zip(self.cohort.tracker(j)) else { return };
         for (ends, told, heard) in [((i, j), &of_i, &of_j), ((j, i), &of_j, &of_i)] {
-            self.meter.send(&mut self.cohort, ends, Act::Tracker, told.bits());
+            self.meter.send(&mut self.cohort, ends, MessageKind::Tracker, told.bits());
             self.cohort.average_trackers(ends.0, told, heard);
         }
     }
