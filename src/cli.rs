@@ -1,0 +1,53 @@
+//! The command line: global flags, logging, and the exit code.
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use dissent_model::Width;
+
+use crate::{commands, console, failure};
+
+/// Distributed convex optimization by gossip, with every bit accounted for.
+///
+/// Start with `dissent run`: twenty agent processes on a ladder, with no files needed.
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+    /// How logs are written to stderr. RUST_LOG sets their level
+    #[arg(
+        long,
+        global = true,
+        env = "DISSENT_LOG_FORMAT",
+        default_value = "text",
+        value_name = "FORMAT",
+        display_order = 100
+    )]
+    log_format: console::LogFormat,
+    /// The widest vector instructions to use. No result depends on it
+    #[arg(
+        long,
+        global = true,
+        env = "DISSENT_SIMD",
+        default_value = "avx512",
+        hide_short_help = true,
+        display_order = 101
+    )]
+    simd: Simd,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Simd {
+    Portable,
+    Avx2,
+    Avx512,
+}
+
+/// Runs the whole `dissent` command on this process's arguments, and returns its exit code.
+pub fn main() -> ExitCode {
+    let Cli { command, log_format, simd } = Cli::parse();
+    [Width::Portable, Width::Avx2, Width::Avx512][simd as usize].set_as_limit();
+    console::start_logging(log_format);
+    command.execute().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}
