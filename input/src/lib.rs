@@ -7,6 +7,7 @@ mod file;
 #[cfg(test)]
 mod fuzz;
 mod graph_file;
+mod keys;
 mod text;
 
 pub use error::InputError;

@@ -1,6 +1,7 @@
 //! The `[data]` table: reading rows and dealing them out to agents.
 
 mod dirichlet;
+mod formats;
 mod idx;
 mod labels;
 mod libsvm;
@@ -88,7 +89,7 @@ impl Request {
     /// Keeps the shares of the agents in `keep`. A private file is all one share.
     fn read(&mut self, path: &Path, keep: Range<usize>, warnings: &mut Vec<String>) -> Result<Reading, InputError> {
         let fault = |cause| InputError::in_file(path, cause);
-        let sheet = Sheet::open(path, "train", &self.spec, self.classifies, warnings)?;
+        let sheet = formats::read(path, "train", &self.spec, self.classifies, warnings)?;
         let (is_private, columns) = (self.is_private(), sheet.columns.clone());
         if self.classifies && !is_private {
             labels::settle(&mut self.spec, &sheet.labels).map_err(fault)?;
@@ -149,7 +150,7 @@ impl Request {
         let (fault, columns) = (|cause| InputError::in_file(path, cause), &training.survey.columns);
         let zero_based = if let Columns::Indexed { zero_based } = *columns { Some(zero_based) } else { None };
         let sheet =
-            Sheet::open(path, "t10k", &DataSpec { zero_based, ..self.spec.clone() }, self.classifies, warnings)?;
+            formats::read(path, "t10k", &DataSpec { zero_based, ..self.spec.clone() }, self.classifies, warnings)?;
         sheet.columns.difference(columns, "the training data").map_or(Ok(()), Err).map_err(fault)?;
         if self.classifies {
             let note = labels::check_test(&self.spec, &sheet.labels, &training.classes).map_err(fault)?;

@@ -1,20 +1,15 @@
 //! A data file that has been opened, in whichever format.
 
-use std::path::Path;
-
 use dissent_model::data::{Examples, Rows};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::spec::{DataSpec, Format};
+use super::idx;
 use super::value::Value;
-use super::{idx, libsvm, table};
 use crate::InputError;
 use crate::error::{TextError, excerpt};
-use crate::file::{MIB, read_text};
 use crate::text::plain;
 
-const SIZE_LIMIT: u64 = 1024 * MIB;
 /// In size. Beyond it, sums of squares would overflow.
 pub(super) const LARGEST_VALUE: f64 = 1e100;
 
@@ -46,65 +41,11 @@ pub(super) enum Content {
 /// Rows with a cell that is missing or no number.
 pub(super) struct Incomplete {
     may_drop: bool,
-    dropped: usize,
-    first_line: usize,
+    pub(super) dropped: usize,
+    pub(super) first_line: usize,
 }
 
 impl Sheet {
-    /// `set` says which files of a folder of images are meant.
-    pub(super) fn open(
-        path: &Path,
-        set: &str,
-        spec: &DataSpec,
-        classifies: bool,
-        warnings: &mut Vec<String>,
-    ) -> Result<Self, InputError> {
-        let check = |format| spec.check_for(format).map_err(|cause| InputError::in_file(path, cause));
-        if path.is_dir() || spec.format == Some(Format::Idx) || (!path.exists() && path.ends_with("mnist")) {
-            let images = check(Format::Idx).and_then(|()| idx::Images::open(path, set))?;
-            let labels = images.labels.iter().map(|&label| Value::Number(label.into())).collect();
-            return Ok(Self {
-                labels,
-                groups: Vec::new(),
-                columns: Columns::Pixels(images.width),
-                content: Content::Images(images),
-            });
-        }
-        let (text, mut notes) = (read_text(path, SIZE_LIMIT)?, Vec::new());
-        let format = spec.format.unwrap_or(if libsvm::is_its_format(&text) { Format::Libsvm } else { Format::Csv });
-        check(format)?;
-        let sheet = Self::parse(&text, format, spec, classifies, &mut notes).map_err(|error| error.in_file(path))?;
-        warnings.extend(notes.into_iter().map(|note| note.in_file(path).0));
-        Ok(sheet)
-    }
-
-    fn parse(
-        text: &str,
-        format: Format,
-        spec: &DataSpec,
-        classifies: bool,
-        notes: &mut Vec<TextError>,
-    ) -> Result<Self, TextError> {
-        let mut incomplete = Incomplete { may_drop: spec.drop_incomplete, dropped: 0, first_line: 0 };
-        let sheet = match format {
-            Format::Libsvm => libsvm::read(text, spec, classifies, &mut incomplete)?,
-            _ => table::read(text, spec, classifies, &mut incomplete, notes)?,
-        };
-        let Incomplete { dropped, first_line, .. } = incomplete;
-        if sheet.labels.is_empty() {
-            let remedy = if dropped > 0 {
-                "leave out the columns that hold no numbers with `data.ignore`"
-            } else {
-                "check the file"
-            };
-            return Err(TextError::whole(format_args!("has no complete row of data; {remedy}")));
-        }
-        notes.extend((dropped > 0).then(|| {
-            TextError::at(first_line, format_args!("is the first of {dropped} incomplete row(s) that were dropped"))
-        }));
-        Ok(sheet)
-    }
-
     /// Gives each list of rows as examples, and a hash of all rows that does not depend on how they were saved.
     pub(super) fn take(self, labels: Vec<f64>, picks: &[Vec<usize>]) -> Result<(Vec<Examples>, String), InputError> {
         let mut hash = Sha256::new();
@@ -135,6 +76,10 @@ impl Sheet {
 }
 
 impl Incomplete {
+    pub(super) fn new(may_drop: bool) -> Self {
+        Self { may_drop, dropped: 0, first_line: 0 }
+    }
+
     /// Either counts the row as dropped, or refuses it.
     pub(super) fn meet(&mut self, line: usize, place: &str, cell: &str, other_remedy: &str) -> Result<(), TextError> {
         if self.dropped == 0 {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::value::Written;
 use crate::error::{KeyError, require};
-use crate::experiment::DEFAULT_SEED;
+use crate::keys::{DEFAULT_SEED, name_of};
 use crate::text::{Column, Decimal, SEPARATOR_NAMES, separator_named};
 
 /// Stands for an agent's id in the path of its own file.
@@ -166,7 +166,7 @@ impl DataSpec {
             ("skip", self.skip.is_some() && is_images),
             ("standardize", self.standardize && is_images),
         ];
-        let name = crate::experiment::name_of(format);
+        let name = name_of(format);
         misplaced.iter().find(|(_, is_misplaced)| *is_misplaced).map_or(Ok(()), |(key, _)| {
             Err(format!(
                 "is read as `{name}`, to which `data.{key}` does not apply; remove that key, or set `data.format`"

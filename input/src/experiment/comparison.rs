@@ -1,28 +1,15 @@
 //! The `[compare]` table: which runs a comparison is made of.
 
 use dissent_model::Scheme;
-use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::Source;
+use super::spec::CompareSpec;
 use crate::InputError;
 use crate::error::{KeyError, excerpt, require, suggest};
 
 const MAX_RUNS: usize = 100_000;
 const METRICS: [&str; 4] = ["error", "gap", "loss", "variance"];
-
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct CompareSpec {
-    schemes: Option<Vec<Scheme>>,
-    repeats: Option<u64>,
-    target: Option<f64>,
-    metric: Option<String>,
-    /// A list of values for each key.
-    sweep: Table,
-    /// Keys that change together, under a name.
-    variants: Table,
-}
 
 /// Some keys with their values, and what to call them.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -19,11 +19,11 @@ pub use draft::{Draft, Needs};
 pub use graph::Naming;
 pub use problem::{Assignment, Problem};
 pub use source::Source;
-pub(crate) use spec::{DEFAULT_SEED, name_of};
 use spec::{ProblemKind, Spec};
 
 use crate::InputError;
 use crate::data::{Dataset, Survey};
+use crate::keys::name_of;
 
 pub struct Experiment {
     pub plan: Arc<Plan>,

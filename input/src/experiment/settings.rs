@@ -2,8 +2,9 @@
 
 use dissent_model::{Graph, MAX_DIMENSION, Method, Quantized, Scheme, Wire};
 
-use super::spec::{ProblemKind, Spec, name_of};
+use super::spec::{ProblemKind, Spec};
 use crate::error::{KeyError, require};
+use crate::keys::name_of;
 
 const MAX_TICKS: u64 = 1_000_000_000_000;
 /// Every agent's function is evaluated at every agent's time average, so the cost is quadratic.

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use dissent_model::{Method, Rules, Scheme, StepSize, Wire};
 use serde::{Deserialize, Serialize};
+use toml::Table;
 
-use super::comparison::CompareSpec;
 use crate::data::{DataSpec, Test};
 use crate::graph_file::Format;
+use crate::keys::DEFAULT_SEED;
 use crate::text::Column;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,7 +29,6 @@ pub(crate) struct Spec {
     pub(crate) compare: CompareSpec,
 }
 
-pub(crate) const DEFAULT_SEED: u64 = 1;
 /// The value of `problem.optimum` that asks for the solver.
 pub(super) const SOLVE: &str = "solve";
 
@@ -209,7 +209,15 @@ pub(crate) struct TelemetrySpec {
     pub(crate) time_average: bool,
 }
 
-/// A kind, as it is written in the file.
-pub(crate) fn name_of(kind: impl Serialize) -> String {
-    toml::Value::try_from(kind).ok().and_then(|name| Some(name.as_str()?.to_owned())).unwrap_or_default()
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct CompareSpec {
+    pub(crate) schemes: Option<Vec<Scheme>>,
+    pub(crate) repeats: Option<u64>,
+    pub(crate) target: Option<f64>,
+    pub(crate) metric: Option<String>,
+    /// A list of values for each key.
+    pub(crate) sweep: Table,
+    /// Keys that change together, under a name.
+    pub(crate) variants: Table,
 }

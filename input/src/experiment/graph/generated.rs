@@ -5,7 +5,8 @@ use dissent_model::graph::{MAX_EDGES, generate};
 
 use super::check_nodes;
 use crate::error::{KeyError, require};
-use crate::experiment::spec::{DEFAULT_SEED, GraphKind, GraphSpec, name_of};
+use crate::experiment::spec::{GraphKind, GraphSpec};
+use crate::keys::{DEFAULT_SEED, name_of};
 
 const DEFAULT_NODES: u64 = 20;
 

@@ -8,10 +8,11 @@ use dissent_model::graph::{Changes, MAX_EDGES, MAX_NODES};
 use dissent_model::{Graph, Scheme, Topology};
 
 use super::Source;
-use super::spec::{DEFAULT_SEED, GraphKind, GraphSpec, Phase, name_of};
+use super::spec::{GraphKind, GraphSpec, Phase};
 use crate::InputError;
 use crate::error::{KeyError, require};
 use crate::graph_file::Tidying;
+use crate::keys::{DEFAULT_SEED, name_of};
 
 /// What a graph file holds beside its edges.
 #[derive(Clone)]

@@ -12,9 +12,10 @@ use dissent_model::objective::{Constant, Estimation, Fit, Median, Risk};
 use dissent_model::{Objective, Optimum, StepSize, vector};
 use vectors::Shape;
 
-use super::spec::{ProblemKind, ProblemSpec, name_of};
+use super::spec::{ProblemKind, ProblemSpec};
 use crate::data::Dataset;
 use crate::error::{KeyError, excerpt, require};
+use crate::keys::name_of;
 
 /// A step along one feature is stable up to 2. Somewhat more is soon outgrown by a step that shrinks.
 const TOLERABLE_OVERSHOOT: f64 = 10.0;

@@ -5,7 +5,8 @@ use dissent_model::{Draws, MAX_DIMENSION, Purpose};
 
 use crate::data::Dataset;
 use crate::error::{KeyError, excerpt, require, suggest};
-use crate::experiment::spec::{DEFAULT_SEED, Point, ProblemSpec, Start};
+use crate::experiment::spec::{Point, ProblemSpec, Start};
+use crate::keys::DEFAULT_SEED;
 
 /// The most values in all estimates together: 1 GiB of them.
 const MAX_VALUES: usize = 1 << 27;

@@ -1,0 +1,67 @@
+//! Detects the format of a data file, and calls the reader for that format.
+
+use std::path::Path;
+
+use super::sheet::{Columns, Content, Incomplete, Sheet};
+use super::spec::{DataSpec, Format};
+use super::value::Value;
+use super::{idx, libsvm, table};
+use crate::InputError;
+use crate::error::TextError;
+use crate::file::{MIB, read_text};
+
+const SIZE_LIMIT: u64 = 1024 * MIB;
+
+/// `set` says which files of a folder of images are meant.
+pub(super) fn read(
+    path: &Path,
+    set: &str,
+    spec: &DataSpec,
+    classifies: bool,
+    warnings: &mut Vec<String>,
+) -> Result<Sheet, InputError> {
+    let check = |format| spec.check_for(format).map_err(|cause| InputError::in_file(path, cause));
+    if path.is_dir() || spec.format == Some(Format::Idx) || (!path.exists() && path.ends_with("mnist")) {
+        let images = check(Format::Idx).and_then(|()| idx::Images::open(path, set))?;
+        let labels = images.labels.iter().map(|&label| Value::Number(label.into())).collect();
+        return Ok(Sheet {
+            labels,
+            groups: Vec::new(),
+            columns: Columns::Pixels(images.width),
+            content: Content::Images(images),
+        });
+    }
+    let (text, mut notes) = (read_text(path, SIZE_LIMIT)?, Vec::new());
+    let format = spec.format.unwrap_or(if libsvm::is_its_format(&text) { Format::Libsvm } else { Format::Csv });
+    check(format)?;
+    let sheet = parse(&text, format, spec, classifies, &mut notes).map_err(|error| error.in_file(path))?;
+    warnings.extend(notes.into_iter().map(|note| note.in_file(path).0));
+    Ok(sheet)
+}
+
+fn parse(
+    text: &str,
+    format: Format,
+    spec: &DataSpec,
+    classifies: bool,
+    notes: &mut Vec<TextError>,
+) -> Result<Sheet, TextError> {
+    let mut incomplete = Incomplete::new(spec.drop_incomplete);
+    let sheet = match format {
+        Format::Libsvm => libsvm::read(text, spec, classifies, &mut incomplete)?,
+        _ => table::read(text, spec, classifies, &mut incomplete, notes)?,
+    };
+    let Incomplete { dropped, first_line, .. } = incomplete;
+    if sheet.labels.is_empty() {
+        let remedy = if dropped > 0 {
+            "leave out the columns that hold no numbers with `data.ignore`"
+        } else {
+            "check the file"
+        };
+        return Err(TextError::whole(format_args!("has no complete row of data; {remedy}")));
+    }
+    notes.extend((dropped > 0).then(|| {
+        TextError::at(first_line, format_args!("is the first of {dropped} incomplete row(s) that were dropped"))
+    }));
+    Ok(sheet)
+}
