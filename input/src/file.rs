@@ -49,7 +49,8 @@ pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String, InputError> {
             format_args!("is larger, unpacked, than the limit of {} MiB; use a part of it", limit / MIB),
         )),
     };
-    let (metadata, mut bytes) = (path.metadata().map_err(failed)?, Vec::new());
+    let metadata = path.metadata().map_err(failed)?;
+    let mut bytes = Vec::new();
     // A file is measured before it is held, so that a small one that unpacks to a flood costs no memory.
     // A pipe can be read only once.
     let limit = if metadata.is_file() { limit } else { limit.min(PIPE_LIMIT) };

@@ -76,17 +76,15 @@ fn damaged(samples: &'static [&'static str]) -> impl Strategy<Value = String> {
 fn read(content: &str, experiment: &str) -> Result<(), TestCaseError> {
     let folder = tempfile::tempdir().unwrap();
     let load = |name: &str| Source::read(&folder.path().join(name)).and_then(Experiment::load);
-    [("input", content), ("a.toml", experiment)]
-        .iter()
-        .for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    for (name, text) in [("input", content), ("a.toml", experiment)] {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
     match load("a.toml") {
         Err(error) => prop_assert!(error.0.contains("input") || error.0.contains("a.toml"), "{error}"),
         Ok(first) => {
-            first
-                .stored_files()
-                .unwrap()
-                .iter()
-                .for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+            for (name, text) in first.stored_files().unwrap() {
+                std::fs::write(folder.path().join(name), text).unwrap();
+            }
             let second = load("experiment.toml").map_err(|error| TestCaseError::fail(error.0))?;
             prop_assert_eq!(first.fingerprint(), second.fingerprint());
             prop_assert_eq!(first.stored_files(), second.stored_files());

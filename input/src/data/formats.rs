@@ -31,7 +31,8 @@ pub(super) fn read(
             content: Content::Images(images),
         });
     }
-    let (text, mut notes) = (read_text(path, SIZE_LIMIT)?, Vec::new());
+    let text = read_text(path, SIZE_LIMIT)?;
+    let mut notes = Vec::new();
     let format = spec.format.unwrap_or(if libsvm::is_its_format(&text) { Format::Libsvm } else { Format::Csv });
     check(format)?;
     let sheet = parse(&text, format, spec, classifies, &mut notes).map_err(|error| error.in_file(path))?;

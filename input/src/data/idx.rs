@@ -29,7 +29,8 @@ impl Images {
             InputError::in_file(folder, format_args!("{cause}; `dissent fetch mnist --out {out}` downloads MNIST"))
         };
         let open = |content, rank| IdxFile::open(find(folder, set, content).ok_or_else(|| missing(content))?, rank);
-        let (images, mut label_file) = (open("images-idx3", 3)?, open("labels-idx1", 1)?);
+        let images = open("images-idx3", 3)?;
+        let mut label_file = open("labels-idx1", 1)?;
         if images.count != label_file.count {
             let cause =
                 format_args!("has {} images but {} labels; fetch the files again", images.count, label_file.count);
@@ -44,7 +45,9 @@ impl Images {
     pub(super) fn read(mut self, shares: &[Vec<usize>], hash: &mut Sha256) -> Result<Vec<Pixels>, InputError> {
         let mut owners = vec![None; self.labels.len()];
         for (owner, rows) in (0u32..).zip(shares) {
-            rows.iter().for_each(|&row| owners[row] = Some(owner));
+            for &row in rows {
+                owners[row] = Some(owner);
+            }
         }
         let mut kept = vec![Pixels::new(self.images.height, self.width / self.images.height); shares.len()];
 
@@ -82,7 +85,8 @@ impl IdxFile {
             return Err(InputError::in_file(&path, cause));
         }
         let size = |bytes: &[u8; 4]| u64::from(u32::from_be_bytes(*bytes));
-        let (count, item_size) = (size(&header[1]), header[2..].iter().map(size).product::<u64>());
+        let count = size(&header[1]);
+        let item_size = header[2..].iter().map(size).product::<u64>();
         if !header[2..].iter().all(|side| (1..=Pixels::MAX_SIDE as u64).contains(&size(side)))
             || count * item_size > SIZE_LIMIT
         {

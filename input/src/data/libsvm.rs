@@ -45,7 +45,9 @@ pub(super) fn read(
     ignored.sort_unstable();
     ignored.dedup();
 
-    let (mut sparse, mut labels, mut entries) = (Sparse::new(0), Vec::new(), Vec::new());
+    let mut sparse = Sparse::new(0);
+    let mut labels = Vec::new();
+    let mut entries = Vec::new();
     'rows: for (line, label, words) in rows() {
         let fault = |word: &str, cause: &str| TextError::at(line, format_args!("`{}` {cause}", excerpt(word)));
         if label.contains([':', ',']) {

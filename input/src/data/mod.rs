@@ -90,7 +90,8 @@ impl Request {
     fn read(&mut self, path: &Path, keep: Range<usize>, warnings: &mut Vec<String>) -> Result<Reading, InputError> {
         let fault = |cause| InputError::in_file(path, cause);
         let sheet = formats::read(path, "train", &self.spec, self.classifies, warnings)?;
-        let (is_private, columns) = (self.is_private(), sheet.columns.clone());
+        let is_private = self.is_private();
+        let columns = sheet.columns.clone();
         if self.classifies && !is_private {
             labels::settle(&mut self.spec, &sheet.labels).map_err(fault)?;
         }
@@ -98,11 +99,11 @@ impl Request {
         let mut notes = Vec::new();
         let deal = partition::deal(self, &sheet, agents, &mut notes).map_err(fault)?;
         warnings.extend(notes.into_iter().map(|note| fault(note).0));
-        let (rows, empty) =
-            (deal.shares.iter().map(Vec::len).sum(), deal.shares.iter().filter(|share| share.is_empty()).count());
-        warnings.extend(
-            (empty > 0).then(|| format!("{empty} of {agents} agents get no rows, and so own only the penalty")),
-        );
+        let rows = deal.shares.iter().map(Vec::len).sum();
+        let empty = deal.shares.iter().filter(|share| share.is_empty()).count();
+        if empty > 0 {
+            warnings.push(format!("{empty} of {agents} agents get no rows, and so own only the penalty"));
+        }
 
         let trained_on = deal.shares.iter().flatten().map(|&row| &sheet.labels[row]);
         let census = self.classifies.then(|| Census::of(&self.spec, trained_on));
@@ -147,16 +148,20 @@ impl Request {
         training: &Reading,
         warnings: &mut Vec<String>,
     ) -> Result<(Examples, String), InputError> {
-        let (fault, columns) = (|cause| InputError::in_file(path, cause), &training.survey.columns);
+        let fault = |cause| InputError::in_file(path, cause);
+        let columns = &training.survey.columns;
         let zero_based = if let Columns::Indexed { zero_based } = *columns { Some(zero_based) } else { None };
         let sheet =
             formats::read(path, "t10k", &DataSpec { zero_based, ..self.spec.clone() }, self.classifies, warnings)?;
-        sheet.columns.difference(columns, "the training data").map_or(Ok(()), Err).map_err(fault)?;
+        if let Some(difference) = sheet.columns.difference(columns, "the training data") {
+            return Err(fault(difference));
+        }
         if self.classifies {
             let note = labels::check_test(&self.spec, &sheet.labels, &training.classes).map_err(fault)?;
             warnings.extend(note.map(|note| fault(note).0));
         }
-        let (targets, all) = (self.targets(&sheet).map_err(fault)?, (0..sheet.labels.len()).collect());
+        let targets = self.targets(&sheet).map_err(fault)?;
+        let all = (0..sheet.labels.len()).collect();
         let (mut parts, fingerprint) = sheet.take(targets, &[all])?;
         Ok((parts.remove(0), fingerprint))
     }
@@ -170,7 +175,8 @@ impl Dataset {
         reported: Option<Vec<Survey>>,
         warnings: &mut Vec<String>,
     ) -> Result<Self, InputError> {
-        let (mut own_surveys, mut shares) = (reported.unwrap_or_default(), Vec::new());
+        let mut own_surveys = reported.unwrap_or_default();
+        let mut shares = Vec::new();
         let reading = match &spec.path {
             Some(path) if !request.is_private() => request.read(path, 0..request.agents, warnings)?,
             path => {
@@ -220,8 +226,8 @@ impl Dataset {
             let unfit = || InputError("the agents report columns that do not fit the test set".to_owned());
             Examples::adapted(Arc::new(examples), survey.features, &scalings).ok_or_else(unfit)
         };
-        let (shares, test_set) =
-            (shares.into_iter().map(adapt).collect::<Result<_, _>>()?, held_out.map(adapt).transpose()?);
+        let shares = shares.into_iter().map(adapt).collect::<Result<_, _>>()?;
+        let test_set = held_out.map(adapt).transpose()?;
         Ok(Self { survey, own_surveys, shares, test_set, test_fingerprint, scalings, sizes })
     }
 }

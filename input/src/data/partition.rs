@@ -24,7 +24,8 @@ pub(super) struct Deal {
 pub(super) fn deal(request: &Request, sheet: &Sheet, agents: usize, notes: &mut Vec<String>) -> Result<Deal, String> {
     let Request { spec, classifies, names, .. } = request;
     let Sheet { labels, groups, .. } = sheet;
-    let (count, seed) = (spec.rows.unwrap_or(labels.len()), spec.seed.unwrap_or_default());
+    let count = spec.rows.unwrap_or(labels.len());
+    let seed = spec.seed.unwrap_or_default();
     if count > labels.len() {
         return Err(format!("has {} rows, but `data.rows` is {count}; lower that, or remove it", labels.len()));
     }
@@ -56,7 +57,9 @@ pub(super) fn deal(request: &Request, sheet: &Sheet, agents: usize, notes: &mut 
         Some(Partition::Column) => by_column(grouped(&rows, groups), agents, names, notes)?,
         _ => evenly(&rows, agents).map(<[usize]>::to_vec).collect(),
     };
-    shares.iter_mut().for_each(|share| share.sort_unstable());
+    for share in &mut shares {
+        share.sort_unstable();
+    }
     Ok(Deal { shares, held_out, is_revised })
 }
 
@@ -66,7 +69,9 @@ fn evenly<T>(items: &[T], agents: usize) -> impl Iterator<Item = &[T]> {
 
 fn grouped<'a>(rows: &[usize], values: &'a [Value]) -> BTreeMap<&'a Value, Vec<usize>> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    rows.iter().for_each(|&row| groups.entry(&values[row]).or_default().push(row));
+    for &row in rows {
+        groups.entry(&values[row]).or_default().push(row);
+    }
     groups
 }
 

@@ -49,10 +49,12 @@ impl Sheet {
     /// Gives each list of rows as examples, and a hash of all rows that does not depend on how they were saved.
     pub(super) fn take(self, labels: Vec<f64>, picks: &[Vec<usize>]) -> Result<(Vec<Examples>, String), InputError> {
         let mut hash = Sha256::new();
-        self.labels.iter().chain(&self.groups).for_each(|value| match value {
-            Value::Number(number) => hash.update(number.to_le_bytes()),
-            Value::Text(text) => hash.update([text.as_bytes(), b"\0"].concat()),
-        });
+        for value in self.labels.iter().chain(&self.groups) {
+            match value {
+                Value::Number(number) => hash.update(number.to_le_bytes()),
+                Value::Text(text) => hash.update([text.as_bytes(), b"\0"].concat()),
+            }
+        }
         let parts = match self.content {
             Content::Images(images) => {
                 let part = |(pixels, rows): (_, &Vec<usize>)| Examples {
@@ -64,9 +66,9 @@ impl Sheet {
             Content::Rows(rows) => {
                 let all = Examples { rows, labels };
                 all.for_each_row(|_, entries| {
-                    entries.iter().for_each(|&(column, value)| {
-                        hash.update([(column as u64).to_le_bytes(), value.to_le_bytes()].as_flattened())
-                    });
+                    for &(column, value) in entries {
+                        hash.update([(column as u64).to_le_bytes(), value.to_le_bytes()].as_flattened());
+                    }
                 });
                 picks.iter().map(|rows| all.select(rows)).collect()
             }

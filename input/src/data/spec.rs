@@ -153,7 +153,8 @@ impl DataSpec {
 
     /// Refuses the keys that mean nothing for the data's format.
     pub(super) fn check_for(&self, format: Format) -> Result<(), String> {
-        let (is_table, is_images) = (format == Format::Csv, format == Format::Idx);
+        let is_table = format == Format::Csv;
+        let is_images = format == Format::Idx;
         let misplaced = [
             ("label", self.label.is_some() && !is_table),
             ("by", self.by.is_some() && !is_table),

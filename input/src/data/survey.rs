@@ -37,7 +37,8 @@ impl Survey {
         let is_headed =
             |part: &Self| matches!(&part.columns, Columns::Named(names) if names.iter().any(|name| !name.is_empty()));
         let model = parts.iter().position(is_headed).unwrap_or(0);
-        let (columns, mut hash) = (parts[model].columns.clone(), Sha256::new());
+        let columns = parts[model].columns.clone();
+        let mut hash = Sha256::new();
         for (agent, part) in parts.iter().enumerate() {
             if let Some(difference) = part.columns.difference(&columns, &format!("that of agent {model}")) {
                 return Err(InputError(format!("the file of agent {agent} {difference}")));

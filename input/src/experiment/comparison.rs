@@ -57,7 +57,8 @@ impl Design {
             "must be finite, and above 0 unless the metric is `loss`",
         )?;
         let mut schemes = spec.schemes.unwrap_or_default();
-        let (mut cases, mut variants) = (vec![Choice::default()], named_variants(&spec.variants)?);
+        let mut cases = vec![Choice::default()];
+        let mut variants = named_variants(&spec.variants)?;
         for (key, values) in sweeps(&spec.sweep, given)? {
             if key == "scheme" {
                 let named = values.iter().map(|name| Value::from(name.trim_matches('"')).try_into());
@@ -99,7 +100,8 @@ impl Choice {
     }
 
     fn with(&self, key: &str, value: &str) -> Self {
-        let (mut choice, shown) = (self.clone(), value.trim_matches('"'));
+        let mut choice = self.clone();
+        let shown = value.trim_matches('"');
         choice.label += &format!("{}{key}={shown}", if self.label.is_empty() { "" } else { ", " });
         choice.settings.push((key.to_owned(), value.to_owned()));
         choice

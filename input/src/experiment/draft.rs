@@ -32,7 +32,8 @@ pub struct Needs {
 
 impl Draft {
     pub fn new(source: Source) -> Result<Self, InputError> {
-        let (mut spec, mut warnings) = (source.spec()?, Vec::new());
+        let mut spec = source.spec()?;
+        let mut warnings = Vec::new();
         let default_rows = spec.telemetry.every.is_none().then_some(source.usual_rows);
         settings::check(&mut spec, source.usual_rows)
             .and_then(|()| spec.problem.check(spec.data.is_some()))
@@ -147,7 +148,8 @@ impl Draft {
                 .zip(spec.problem.loss())
                 .and_then(|(data, loss)| problem::scale_warning(data, loss, &spec.step)),
         );
-        let (agents, limit) = (topology.graph.nodes(), spec.wire.limit());
+        let agents = topology.graph.nodes();
+        let limit = spec.wire.limit();
         let problem = Problem::build(&mut spec.problem, agents, data.as_ref(), limit)
             .and_then(|problem| {
                 settings::check_sizes(&spec, &topology.graph, problem.dimension, &mut warnings).map(|()| problem)

@@ -46,7 +46,8 @@ impl Experiment {
 
     /// Makes it another repeat.
     pub fn reseed(&mut self, seed: u64) {
-        (self.spec.seed, Arc::make_mut(&mut self.plan).rules.seed) = (seed, seed);
+        self.spec.seed = seed;
+        Arc::make_mut(&mut self.plan).rules.seed = seed;
     }
 
     /// About how many rows are logged, if `telemetry.every` was left to follow from that.

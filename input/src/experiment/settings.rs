@@ -36,14 +36,16 @@ pub(super) fn check(spec: &mut Spec, usual_rows: u64) -> Result<(), KeyError> {
 }
 
 pub(super) fn check_method(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-    let (scheme, Wire { sketch, quantize, .. }) = (spec.scheme, spec.wire);
+    let scheme = spec.scheme;
+    let Wire { sketch, quantize, .. } = spec.wire;
     require(sketch <= MAX_DIMENSION, "wire.sketch", format_args!("must be at most {MAX_DIMENSION}"))?;
     require(
         quantize == 0 || Quantized::BITS.contains(&quantize),
         "wire.quantize",
         "must be from 2 to 16 bits, or 0 to turn it off",
     )?;
-    let (pairs, probes) = (scheme != Scheme::Metropolis, matches!(scheme, Scheme::LocalMax | Scheme::LoadBalancing));
+    let pairs = scheme != Scheme::Metropolis;
+    let probes = matches!(scheme, Scheme::LocalMax | Scheme::LoadBalancing);
     let unsuited = |why| format!("does not apply to `{scheme}`, which {why}; remove it, or choose another scheme");
     require(
         sketch == 0 || probes || scheme == Scheme::GlobalMax,
@@ -101,7 +103,8 @@ pub(super) fn check_sizes(
     dimension: usize,
     warnings: &mut Vec<String>,
 ) -> Result<(), KeyError> {
-    let (agents, Wire { sketch, quantize, .. }) = (graph.nodes(), spec.wire);
+    let agents = graph.nodes();
+    let Wire { sketch, quantize, .. } = spec.wire;
     let can_average = agents <= MOST_AVERAGED_AGENTS && agents * dimension <= MOST_AVERAGED_VALUES;
     let limits = format_args!(
         "is limited to {MOST_AVERAGED_AGENTS} agents and {MOST_AVERAGED_VALUES} values in all; turn it off"

@@ -71,14 +71,17 @@ impl Source {
         }
         let mut spec: Spec = serde_path_to_error::deserialize(Value::Table(table))
             .map_err(|error| self.locate(KeyError::new(&error.path().to_string(), explain(error.inner().message()))))?;
-        spec.paths().for_each(|(key, path)| *path = self.resolve(key, path));
+        for (key, path) in spec.paths() {
+            *path = self.resolve(key, path);
+        }
         Ok(spec)
     }
 
     /// Paths in a file start from its folder. One from the command line starts from here, if it exists here.
     fn resolve(&self, key: &str, path: &Path) -> PathBuf {
         let folder = self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
-        let (beside_file, exists) = (folder.join(path), |path: &Path| crate::data::path_of_agent(path, 0).exists());
+        let beside_file = folder.join(path);
+        let exists = |path: &Path| crate::data::path_of_agent(path, 0).exists();
         let from_here = self.setting(key).is_some() && (exists(path) || !exists(&beside_file));
         let path = if from_here { path } else { &beside_file };
         std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
@@ -107,7 +110,8 @@ impl Source {
     /// Where the key stands in the text, or else the nearest table that holds it.
     fn offset_of(&self, key: &str) -> Option<usize> {
         let document = DeTable::parse(&self.text).ok()?;
-        let (mut table, mut offset) = (document.get_ref(), None);
+        let mut table = document.get_ref();
+        let mut offset = None;
         for name in key.split('[').next()?.split('.') {
             let Some((found, value)) = table.iter().find(|(found, _)| found.get_ref() == name) else { break };
             offset = Some(found.span().start);
@@ -128,7 +132,8 @@ impl Source {
 
 fn insert(root: &mut Table, key: &str, text: &str) -> Result<(), KeyError> {
     let names: Vec<_> = key.split('.').collect();
-    let (mut table, (last, parents)) = (root, names.split_last().unwrap_or((&"", &[])));
+    let mut table = root;
+    let (last, parents) = names.split_last().unwrap_or((&"", &[]));
     if parents.len() > 2 {
         return Err(KeyError::new(key, "is not a known key"));
     }

@@ -112,7 +112,9 @@ impl Experiment {
         self.hash_edges(&mut hash);
         if let Some(test_set) = self.data.as_ref().and_then(|data| data.test_set.as_ref()) {
             let sums = test_set.predictions(&vec![1.0; self.problem.dimension]);
-            sums.iter().chain(&test_set.labels).for_each(|value| hash.update(value.to_le_bytes()));
+            for value in sums.iter().chain(&test_set.labels) {
+                hash.update(value.to_le_bytes());
+            }
         }
         hex::encode(hash.finalize())
     }

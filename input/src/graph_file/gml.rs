@@ -59,8 +59,12 @@ struct Item<'a> {
 }
 
 pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
-    let (mut tokens, mut path, mut item) = (tokens(text), Vec::<String>::new(), Item::default());
-    let (mut edges, mut is_directed, mut has_graph) = (Vec::new(), false, false);
+    let mut tokens = tokens(text);
+    let mut path = Vec::<String>::new();
+    let mut item = Item::default();
+    let mut edges = Vec::new();
+    let mut is_directed = false;
+    let mut has_graph = false;
     while let Some((offset, token)) = tokens.next() {
         let fault = |cause: &str| TextError::at_byte(text, offset, cause);
         let key = match token {
@@ -105,7 +109,7 @@ pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
     if !path.is_empty() {
         return Err(TextError::whole(CUT_SHORT));
     }
-    edges.into_iter().try_for_each(|(offset, (source, target))| {
+    for (offset, (source, target)) in edges {
         let end = |id: &str| {
             listing
                 .known(id)
@@ -113,8 +117,9 @@ pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
         };
         let ends = end(source).and_then(|source| Ok((source, end(target)?)));
         ends.and_then(|(source, target)| listing.edge(source, target, Some(is_directed)))
-            .map_err(|cause| TextError::at_byte(text, offset, cause))
-    })
+            .map_err(|cause| TextError::at_byte(text, offset, cause))?;
+    }
+    Ok(())
 }
 
 fn add_node(item: &Item, listing: &mut Listing) -> Result<(), String> {
@@ -122,7 +127,8 @@ fn add_node(item: &Item, listing: &mut Listing) -> Result<(), String> {
     if listing.known(id).is_some() {
         return Err(format!("has a second node with the id `{}`; give each its own", excerpt(id)));
     }
-    let (node, label) = (listing.node(id)?, item.label.unwrap_or_default());
+    let node = listing.node(id)?;
+    let label = item.label.unwrap_or_default();
     listing.label(node, &quick_xml::escape::unescape(label).unwrap_or(Cow::Borrowed(label)).replace("\\\"", "\""));
     Ok(())
 }

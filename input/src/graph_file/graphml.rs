@@ -34,7 +34,8 @@ struct Document {
 }
 
 pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
-    let (mut reader, mut document) = (Reader::from_str(text), Document::default());
+    let mut reader = Reader::from_str(text);
+    let mut document = Document::default();
     reader.config_mut().expand_empty_elements = true;
     loop {
         let offset = reader.buffer_position() as usize;
@@ -80,7 +81,8 @@ impl Document {
     }
 
     fn enter(&mut self, element: &BytesStart, listing: &mut Listing) -> Result<Scope, String> {
-        let (name, optional) = (element.local_name(), |name| attribute(element, name));
+        let name = element.local_name();
+        let optional = |name| attribute(element, name);
         let required = |key| optional(key)?.ok_or_else(|| format!("has a <{}> with no {key}; add it", name.as_ref()));
         let owner =
             self.open.iter().rev().find_map(|scope| if let Scope::Node(node) = scope { Some(*node) } else { None });
@@ -117,7 +119,8 @@ impl Document {
             (Some(&Scope::Graph { is_directed }), "edge") => {
                 let is_directed =
                     optional("directed")?.map_or(is_directed, |directed| directed == "true" || directed == "1");
-                let (source, target) = (listing.node(&required("source")?)?, listing.node(&required("target")?)?);
+                let source = listing.node(&required("source")?)?;
+                let target = listing.node(&required("target")?)?;
                 listing.edge(source, target, Some(is_directed)).map(|()| Scope::Other)?
             }
             (_, "hyperedge") => {
@@ -137,6 +140,8 @@ pub(crate) fn write(graph: &Graph, names: &[String]) -> String {
     for (agent, name) in names.iter().enumerate() {
         let _ = writeln!(text, r#"<node id="{agent}"><data key="n">{}</data></node>"#, escape(name));
     }
-    graph.edges().for_each(|(i, j)| _ = writeln!(text, r#"<edge source="{i}" target="{j}"/>"#));
+    for (i, j) in graph.edges() {
+        let _ = writeln!(text, r#"<edge source="{i}" target="{j}"/>"#);
+    }
     text + "</graph>\n</graphml>\n"
 }

@@ -97,7 +97,9 @@ impl Listing {
         let is_numbered = ids.iter().all(|(id, _)| id.parse::<i128>().is_ok());
         ids.sort_by_cached_key(|(id, place)| (id.parse::<i128>().ok().filter(|_| is_numbered), *place));
         let mut agents = vec![0; ids.len()];
-        (0..).zip(&ids).for_each(|(agent, (_, place))| agents[*place as usize] = agent);
+        for (agent, (_, place)) in (0..).zip(&ids) {
+            agents[*place as usize] = agent;
+        }
 
         let listed = self.marked.len() + self.unmarked.len();
         self.unmarked.sort_unstable();
@@ -114,7 +116,9 @@ impl Listing {
 
         let name = |(id, place): &(Box<str>, u32)| printable(self.labels.get(place).map_or(id, String::as_str));
         let mut uses = HashMap::<_, usize>::new();
-        ids.iter().for_each(|id| *uses.entry(name(id)).or_default() += 1);
+        for id in &ids {
+            *uses.entry(name(id)).or_default() += 1;
+        }
         let unique = |id: &(Box<str>, u32)| match name(id) {
             name if uses[&name] > 1 || name.is_empty() => printable(&format!("{name} ({})", id.0)),
             name => name,

@@ -7,8 +7,8 @@ use crate::error::{TextError, excerpt};
 
 pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
     let banner = text.trim_start().lines().next().unwrap_or_default().to_lowercase();
-    let (is_array, is_general) =
-        (banner.contains("array"), !banner.contains("symmetric") && !banner.contains("hermitian"));
+    let is_array = banner.contains("array");
+    let is_general = !banner.contains("symmetric") && !banner.contains("hermitian");
     let mut lines =
         (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with('%'));
     let (number, line) = lines.next().ok_or_else(|| TextError::whole(CUT_SHORT))?;
@@ -25,7 +25,9 @@ pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
         _ => Err(format!("`{}` is not the size of a matrix; write its rows, columns and entries there", excerpt(line))),
     }
     .map_err(|cause| TextError::at(number, cause))?;
-    (1..=nodes).try_for_each(|id| listing.node(&id.to_string()).map(drop)).map_err(TextError::whole)?;
+    for id in 1..=nodes {
+        listing.node(&id.to_string()).map_err(TextError::whole)?;
+    }
 
     // An array goes column by column. A symmetric one has only its lower triangle, and a skew one no diagonal.
     let first_row = |column| if is_general { 0 } else { column + usize::from(banner.contains("skew")) };

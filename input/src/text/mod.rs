@@ -56,8 +56,10 @@ impl<'a> Delimited<'a> {
         let bytes = self.text.as_bytes();
         let mut reader =
             csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(self.separator).from_reader(bytes);
-        let (mut raw, mut row, mut start, mut line) =
-            (csv::StringRecord::new(), Row::default(), 0, self.lines_before + 1);
+        let mut raw = csv::StringRecord::new();
+        let mut row = Row::default();
+        let mut start = 0;
+        let mut line = self.lines_before + 1;
         let breaks = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte == b'\n').count();
         loop {
             let blank = bytes[start..].iter().take_while(|&&byte| byte == b'\n').count();
@@ -73,7 +75,8 @@ impl<'a> Delimited<'a> {
                 return Ok(());
             }
             let source = &bytes[start..reader.position().byte() as usize];
-            (start, line) = (start + source.len(), line + breaks(source));
+            start += source.len();
+            line += breaks(source);
             if line > row.line + 1 && source.iter().filter(|&&byte| byte == b'"').count() % 2 == 1 {
                 return Err(TextError::at(row.line, "opens a quote that is never closed; close it, or remove it"));
             }
@@ -86,7 +89,8 @@ impl<'a> Delimited<'a> {
 
     /// The first rows, as far as they can be read.
     pub(crate) fn sample(&self) -> Vec<Row> {
-        let (mut rows, mut cells) = (Vec::new(), 0);
+        let mut rows = Vec::new();
+        let mut cells = 0;
         let _ = self.for_each(|row| {
             rows.push(row.clone());
             cells += row.cells.len();
@@ -97,7 +101,8 @@ impl<'a> Delimited<'a> {
 
     fn tidy(&self, raw: &csv::StringRecord, cells: &mut csv::StringRecord) {
         cells.clear();
-        let (mut raw, mut filled) = (raw.iter(), 0);
+        let mut raw = raw.iter();
+        let mut filled = 0;
         while let Some(cell) = raw.next() {
             let mut text = Cow::from(cell.trim());
             // After a stray space, CSV no longer sees a quote as one.

@@ -120,7 +120,8 @@ pub(super) fn flag(cell: &str) -> Option<f64> {
 }
 
 pub(super) fn is_comment(row: &Row) -> bool {
-    let (first, filled) = (&row.cells[0], row.cells.len());
+    let first = &row.cells[0];
+    let filled = row.cells.len();
     first.starts_with("# ") || first == "#" || (first.starts_with('#') && filled == 1)
 }
 

@@ -36,7 +36,9 @@ pub(super) fn read(
     let roles = Roles::of(&layout, spec, notes)?;
     let mut comments = Comments::new(spec, &roles);
     let decimal = spec.decimal.map_or_else(|| decimal(&layout, &roles, &comments), Ok)?;
-    let (mut values, mut labels, mut groups) = (Vec::new(), Vec::new(), Vec::new());
+    let mut values = Vec::new();
+    let mut labels = Vec::new();
+    let mut groups = Vec::new();
     let mut label_spellings = Spellings::default();
     let mut group_spellings = Spellings::default();
     layout.for_each(|row| {
@@ -111,11 +113,13 @@ impl Roles {
             column.find(&layout.names).map_err(|cause| TextError::whole(format_args!("`data.{key}` {cause}")))
         };
         let mut is_free = vec![true; layout.names.len()];
-        listed(&spec.ignore)
-            .iter()
-            .try_for_each(|column| find("ignore", column).map(|column| is_free[column] = false))?;
+        for column in listed(&spec.ignore) {
+            is_free[find("ignore", column)?] = false;
+        }
         let group = spec.by.as_ref().map(|column| find("by", column)).transpose()?;
-        group.into_iter().for_each(|column| is_free[column] = false);
+        if let Some(column) = group {
+            is_free[column] = false;
+        }
         let last = is_free.iter().rposition(|&is_free| is_free).unwrap_or(0);
         let label = spec.label.as_ref().map_or(Ok(last), |column| find("label", column))?;
         is_free[label] = false;
@@ -141,7 +145,8 @@ impl Roles {
 
 /// The first number that reads only one way decides.
 fn decimal(layout: &Layout, roles: &Roles, comments: &Comments) -> Result<Decimal, TextError> {
-    let (mut shown, mut doubt) = (None, None);
+    let mut shown = None;
+    let mut doubt = None;
     // Where commas part the cells, a point is no mark of thousands.
     let marks: &[char] = if layout.separator == b';' { &[',', '.'] } else { &[','] };
     layout.for_each(|row @ Row { line, cells }| {
@@ -166,5 +171,9 @@ fn decimal(layout: &Layout, roles: &Roles, comments: &Comments) -> Result<Decima
         }
         Ok(shown.is_none())
     })?;
-    shown.map_or(doubt.map_or(Ok(Decimal::Point), Err), Ok)
+    match (shown, doubt) {
+        (Some(decimal), _) => Ok(decimal),
+        (None, Some(error)) => Err(error),
+        (None, None) => Ok(Decimal::Point),
+    }
 }

@@ -32,7 +32,8 @@ pub(super) fn read(
     let mut named = graph_file::read(&path, spec.format.take(), &layout, warnings)?;
     spec.origin.get_or_insert_with(|| path.file_name().unwrap_or_default().display().to_string());
 
-    let (components, keeps_largest) = (named.graph.components(), spec.largest_component.take() == Some(true));
+    let components = named.graph.components();
+    let keeps_largest = spec.largest_component.take() == Some(true);
     if let Some(largest) =
         components.iter().rev().max_by_key(|component| component.len()).filter(|_| components.len() > 1)
     {

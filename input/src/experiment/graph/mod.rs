@@ -94,7 +94,8 @@ fn changes(spec: &mut GraphSpec, kind: GraphKind) -> Result<Changes, KeyError> {
     let mut changes = Changes::default();
     if let Some(drop) = spec.drop {
         require((0.0..=1.0).contains(&drop), "graph.drop", format_args!("must be from 0 to 1, not {drop}"))?;
-        (changes.drop, changes.seed) = (drop, *spec.seed.get_or_insert(DEFAULT_SEED));
+        changes.drop = drop;
+        changes.seed = *spec.seed.get_or_insert(DEFAULT_SEED);
     }
     if kind == GraphKind::Sequence {
         changes.hold = *spec.hold.get_or_insert(1);
@@ -105,13 +106,15 @@ fn changes(spec: &mut GraphSpec, kind: GraphKind) -> Result<Changes, KeyError> {
 }
 
 fn sequence(spec: &mut GraphSpec) -> Result<Vec<Graph>, KeyError> {
-    let (key, phases) = ("graph.sequence", spec.sequence.clone().unwrap_or_default());
+    let key = "graph.sequence";
+    let phases = spec.sequence.clone().unwrap_or_default();
     require(!phases.is_empty(), key, "needs graphs; write sequence = [\"ring\", [[0, 1], [1, 2], ...], ...]")?;
     let listed_ends = phases
         .iter()
         .filter_map(|phase| if let Phase::Edges(edges) = phase { edges.iter().flatten().max() } else { None });
     spec.nodes = spec.nodes.or(listed_ends.max().map(|&last| u64::from(last) + 1));
-    let (mut graphs, mut size) = (Vec::new(), 0);
+    let mut graphs = Vec::new();
+    let mut size = 0;
     for (index, phase) in phases.iter().enumerate() {
         let graph = match phase {
             Phase::Edges(edges) => listed(Some(edges), spec.nodes, &format!("{key}[{index}]"))?,

@@ -123,7 +123,8 @@ impl ProblemSpec {
     /// Settles the kind, and refuses keys that it would silently ignore.
     pub(super) fn check(&mut self, has_data: bool) -> Result<(), KeyError> {
         let kind = *self.kind.get_or_insert(if has_data { ProblemKind::Logistic } else { ProblemKind::Estimation });
-        let (name, fits) = (name_of(kind), self.loss().is_some());
+        let name = name_of(kind);
+        let fits = self.loss().is_some();
         require(
             has_data || !fits,
             "problem.kind",
@@ -164,7 +165,8 @@ impl ProblemSpec {
 pub(super) fn scale_warning(data: &Dataset, loss: Loss, step: &StepSize) -> Option<String> {
     let mut sizes: Vec<_> = data.sizes.iter().copied().enumerate().filter(|(_, size)| *size > 0.0).collect();
     sizes.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let (&(feature, largest), usual) = (sizes.last()?, sizes[(sizes.len() - 1) / 2].1.max(1.0));
+    let &(feature, largest) = sizes.last()?;
+    let usual = sizes[(sizes.len() - 1) / 2].1.max(1.0);
     let curvature = if loss == Loss::Logistic { 0.25 } else { 1.0 };
     let cause = if largest > 3.0 && step.at(1) * curvature * largest * largest > TOLERABLE_OVERSHOOT {
         "so the first steps will overshoot far"

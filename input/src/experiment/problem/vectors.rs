@@ -36,10 +36,11 @@ impl Shape {
     }
 
     fn check_range(self, values: &[f64], key: &str) -> Result<(), KeyError> {
-        values.iter().try_for_each(|value| {
+        for value in values {
             let beyond = format_args!("has {value:e}, but values must be finite and within {:.1e} of 0", self.limit);
-            require(value.abs() <= self.limit, key, beyond)
-        })
+            require(value.abs() <= self.limit, key, beyond)?;
+        }
+        Ok(())
     }
 }
 
@@ -49,7 +50,8 @@ pub(super) fn dimension(spec: &mut ProblemSpec, agents: usize, data: Option<&Dat
     let of_start = if let Some(Start::Rows(rows)) = &spec.start { width(rows) } else { None };
     let of_truth = if let Some(Point::Vector(truth)) = &spec.truth { Some(truth.len()) } else { None };
     let implied = of_data.or(spec.measurements.as_ref().and_then(width)).or(of_start).or(of_truth);
-    let (key, dimension) = ("problem.dimension", *spec.dimension.get_or_insert(implied.unwrap_or(1)));
+    let key = "problem.dimension";
+    let dimension = *spec.dimension.get_or_insert(implied.unwrap_or(1));
     require(
         (1..=MAX_DIMENSION).contains(&dimension),
         key,
@@ -100,7 +102,8 @@ pub(super) fn estimation(spec: &mut ProblemSpec, shape: Shape) -> Result<Estimat
     };
     require(spec.truth.is_none(), "problem.truth", "only serves to draw measurements, but they are given; remove it")?;
     let measurements = shape.matrix(measurements, "problem.measurements")?;
-    let (key, precisions) = ("problem.precisions", spec.precisions.get_or_insert(vec![1.0; agents]).clone());
+    let key = "problem.precisions";
+    let precisions = spec.precisions.get_or_insert(vec![1.0; agents]).clone();
     require(
         precisions.len() == agents,
         key,

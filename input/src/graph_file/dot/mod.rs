@@ -105,19 +105,25 @@ impl<'a> Parser<'a> {
     /// Nodes or subgraphs, with any edges between them.
     fn chain(&mut self, depth: usize) -> Result<Nodes, String> {
         let mut tails = self.ends(depth)?;
-        let (mut all, mut has_edges) = (tails.clone(), false);
+        let mut all = tails.clone();
+        let mut has_edges = false;
         while let Token::Edge { is_directed } = self.lexer.token {
             self.lexer.advance();
             let heads = self.ends(depth)?;
             self.listing.make_room(tails.len() * heads.len())?;
-            tails.iter().try_for_each(|&tail| {
-                heads.iter().try_for_each(|&head| self.listing.edge(tail, head, Some(is_directed)))
-            })?;
+            for &tail in &tails {
+                for &head in &heads {
+                    self.listing.edge(tail, head, Some(is_directed))?;
+                }
+            }
             all.extend(&heads);
-            (tails, has_edges) = (heads, true);
+            tails = heads;
+            has_edges = true;
         }
         if let Some(label) = self.attributes()?.filter(|label| !has_edges && !label.contains("\\N")) {
-            all.iter().for_each(|&node| self.listing.label(node, &label.replace("\\n", " ")));
+            for &node in &all {
+                self.listing.label(node, &label.replace("\\n", " "));
+            }
         }
         Ok(all)
     }
@@ -168,7 +174,8 @@ impl<'a> Parser<'a> {
             while !self.lexer.eat(']') {
                 let key = self.id()?;
                 if self.lexer.eat('=') {
-                    let (is_html, value) = (matches!(self.lexer.token, Token::Html(_)), self.id()?);
+                    let is_html = matches!(self.lexer.token, Token::Html(_));
+                    let value = self.id()?;
                     label = (key == "label" && !is_html).then_some(value).or(label);
                 }
                 let _ = self.lexer.eat(',') || self.lexer.eat(';');

@@ -82,11 +82,15 @@ pub(super) fn read_adjacency(text: &str, layout: &Layout, listing: &mut Listing)
     }
     Delimited::new(&body, layout.separator.unwrap_or(b' '), lines_before).for_each(|row| {
         let mut first = None;
-        let added = row.cells.iter().filter(|cell| !cell.is_empty()).try_for_each(|cell| {
-            let node = listing.node(&id(cell))?;
-            first.or_else(|| first.replace(node)).map_or(Ok(()), |first| listing.edge(first, node, None))
-        });
-        added.map(|()| true).map_err(|cause| TextError::at(row.line, cause))
+        let fault = |cause| TextError::at(row.line, cause);
+        for cell in row.cells.iter().filter(|cell| !cell.is_empty()) {
+            let node = listing.node(&id(cell)).map_err(fault)?;
+            match first {
+                Some(first) => listing.edge(first, node, None).map_err(fault)?,
+                None => first = Some(node),
+            }
+        }
+        Ok(true)
     })
 }
 
