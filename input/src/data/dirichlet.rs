@@ -2,7 +2,7 @@
 
 use dissent_model::Draws;
 
-const MOST_CLASSES: usize = 1000;
+const MAX_CLASSES: usize = 1000;
 /// A continuous label is cut into so many ranges, which then serve as its classes.
 const RANGES: usize = 10;
 /// A number that fewer rows share, on average, is a measurement and not a class.
@@ -21,7 +21,7 @@ impl Classes {
     pub(super) fn new(by_label: Vec<Vec<usize>>, classifies: bool, agents: usize) -> Result<Self, String> {
         let labels = by_label.len();
         let rows: usize = by_label.iter().map(Vec::len).sum();
-        if !classifies && (labels > MOST_CLASSES || (labels > RANGES && rows < SMALLEST_CLASS * labels)) {
+        if !classifies && (labels > MAX_CLASSES || (labels > RANGES && rows < SMALLEST_CLASS * labels)) {
             let mut ranges = vec![Vec::new(); RANGES];
             let mut below = 0;
             for class in by_label {
@@ -31,9 +31,9 @@ impl Classes {
             }
             return Ok(Self { rows: ranges, carries_remainders: true });
         }
-        if labels > MOST_CLASSES {
+        if labels > MAX_CLASSES {
             return Err(format!(
-                "has {labels} different labels, but the partition `dirichlet` takes up to {MOST_CLASSES}; use `sorted`"
+                "has {labels} different labels, but the partition `dirichlet` takes up to {MAX_CLASSES}; use `sorted`"
             ));
         }
         let in_small_classes: usize = by_label.iter().map(Vec::len).filter(|&size| size < agents).sum();

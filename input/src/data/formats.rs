@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::sheet::{Columns, Content, Incomplete, Sheet};
+use super::data_file::{Columns, Content, DataFile, IncompleteRows};
 use super::spec::{DataSpec, Format};
 use super::value::Value;
 use super::{idx, libsvm, table};
@@ -19,12 +19,12 @@ pub(super) fn read(
     spec: &DataSpec,
     classifies: bool,
     warnings: &mut Vec<String>,
-) -> Result<Sheet, InputError> {
+) -> Result<DataFile, InputError> {
     let check = |format| spec.check_for(format).map_err(|cause| InputError::in_file(path, cause));
     if path.is_dir() || spec.format == Some(Format::Idx) || (!path.exists() && path.ends_with("mnist")) {
         let images = check(Format::Idx).and_then(|()| idx::Images::open(path, set))?;
         let labels = images.labels.iter().map(|&label| Value::Number(label.into())).collect();
-        return Ok(Sheet {
+        return Ok(DataFile {
             labels,
             groups: Vec::new(),
             columns: Columns::Pixels(images.width),
@@ -33,11 +33,11 @@ pub(super) fn read(
     }
     let text = read_text(path, SIZE_LIMIT)?;
     let mut notes = Vec::new();
-    let format = spec.format.unwrap_or(if libsvm::is_its_format(&text) { Format::Libsvm } else { Format::Csv });
+    let format = spec.format.unwrap_or(if libsvm::matches_format(&text) { Format::Libsvm } else { Format::Csv });
     check(format)?;
-    let sheet = parse(&text, format, spec, classifies, &mut notes).map_err(|error| error.in_file(path))?;
+    let data_file = parse(&text, format, spec, classifies, &mut notes).map_err(|error| error.in_file(path))?;
     warnings.extend(notes.into_iter().map(|note| note.in_file(path).0));
-    Ok(sheet)
+    Ok(data_file)
 }
 
 fn parse(
@@ -46,14 +46,14 @@ fn parse(
     spec: &DataSpec,
     classifies: bool,
     notes: &mut Vec<TextError>,
-) -> Result<Sheet, TextError> {
-    let mut incomplete = Incomplete::new(spec.drop_incomplete);
-    let sheet = match format {
+) -> Result<DataFile, TextError> {
+    let mut incomplete = IncompleteRows::new(spec.drop_incomplete);
+    let data_file = match format {
         Format::Libsvm => libsvm::read(text, spec, classifies, &mut incomplete)?,
         _ => table::read(text, spec, classifies, &mut incomplete, notes)?,
     };
-    let Incomplete { dropped, first_line, .. } = incomplete;
-    if sheet.labels.is_empty() {
+    let IncompleteRows { dropped, first_line, .. } = incomplete;
+    if data_file.labels.is_empty() {
         let remedy = if dropped > 0 {
             "leave out the columns that hold no numbers with `data.ignore`"
         } else {
@@ -64,5 +64,5 @@ fn parse(
     notes.extend((dropped > 0).then(|| {
         TextError::at(first_line, format_args!("is the first of {dropped} incomplete row(s) that were dropped"))
     }));
-    Ok(sheet)
+    Ok(data_file)
 }

@@ -24,7 +24,7 @@ fn is_among(value: &Value, words: &[&str], numbers: &[f64]) -> bool {
 }
 
 /// Settles `data.positive` from the whole data set. An error completes a sentence about the file.
-pub(super) fn settle(spec: &mut DataSpec, labels: &[Value]) -> Result<(), String> {
+pub(super) fn resolve_positive(spec: &mut DataSpec, labels: &[Value]) -> Result<(), String> {
     let found: BTreeSet<_> = labels.iter().collect();
     let shown = named(&found);
     if spec.positive.is_none() {

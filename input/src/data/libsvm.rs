@@ -3,7 +3,7 @@
 use dissent_model::MAX_DIMENSION;
 use dissent_model::data::{Rows, Sparse};
 
-use super::sheet::{Columns, Content, Incomplete, LARGEST_VALUE, Sheet};
+use super::data_file::{Columns, Content, DataFile, IncompleteRows, LARGEST_VALUE};
 use super::spec::{DataSpec, listed};
 use super::value::Value;
 use crate::error::{TextError, excerpt};
@@ -17,7 +17,7 @@ fn rows(text: &str) -> impl Iterator<Item = (usize, &str, impl Iterator<Item = &
     })
 }
 
-pub(super) fn is_its_format(text: &str) -> bool {
+pub(super) fn matches_format(text: &str) -> bool {
     let is_entry = |word: &str| {
         word.split_once(':').is_some_and(|(index, value)| index.parse::<u64>().is_ok() && value.parse::<f64>().is_ok())
     };
@@ -29,8 +29,8 @@ pub(super) fn read(
     text: &str,
     spec: &DataSpec,
     classifies: bool,
-    incomplete: &mut Incomplete,
-) -> Result<Sheet, TextError> {
+    incomplete: &mut IncompleteRows,
+) -> Result<DataFile, TextError> {
     let rows = || rows(text).skip_while(|(line, ..)| *line <= spec.skip.unwrap_or(0));
     let zero_based =
         spec.zero_based.unwrap_or_else(|| rows().any(|(_, _, mut words)| words.any(|word| word.starts_with("0:"))));
@@ -55,7 +55,7 @@ pub(super) fn read(
         }
         let value = Value::read(label, Decimal::Point);
         if is_missing(label) || !value.number().map_or(classifies, |number| number.abs() <= LARGEST_VALUE) {
-            incomplete.meet(line, "the label", label, "")?;
+            incomplete.record(line, "the label", label, "")?;
             continue;
         }
         entries.clear();
@@ -74,7 +74,7 @@ pub(super) fn read(
             }
             let Err(ignored_below) = ignored.binary_search(&(index as usize)) else { continue };
             let Some(number) = cell.parse().ok().filter(|number: &f64| number.abs() <= LARGEST_VALUE) else {
-                incomplete.meet(line, &format!("feature {index}"), cell, ", or the feature with `data.ignore`")?;
+                incomplete.record(line, &format!("feature {index}"), cell, ", or the feature with `data.ignore`")?;
                 continue 'rows;
             };
             entries.push((index as usize - first - ignored_below, number));
@@ -86,7 +86,7 @@ pub(super) fn read(
         sparse.push(entries.iter().copied());
         labels.push(value);
     }
-    Ok(Sheet {
+    Ok(DataFile {
         labels,
         groups: Vec::new(),
         columns: Columns::Indexed { zero_based },

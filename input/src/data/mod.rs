@@ -1,12 +1,12 @@
 //! The `[data]` table: reading rows and dealing them out to agents.
 
+mod data_file;
 mod dirichlet;
 mod formats;
 mod idx;
 mod labels;
 mod libsvm;
 mod partition;
-mod sheet;
 mod spec;
 mod survey;
 mod table;
@@ -17,11 +17,11 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+use data_file::{Columns, DataFile};
 use dissent_model::data::{Examples, Moments, Scaling};
 use labels::Census;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use sheet::{Columns, Sheet};
 pub use spec::path_of_agent;
 pub(crate) use spec::{DataSpec, Test};
 pub use survey::Survey;
@@ -40,7 +40,7 @@ pub struct Request {
 }
 
 /// What came of reading one file.
-struct Reading {
+struct LoadedFile {
     survey: Survey,
     shares: Vec<Examples>,
     held_out: Option<Examples>,
@@ -82,30 +82,30 @@ impl Request {
         warnings: &mut Vec<String>,
     ) -> Result<(Survey, Examples), InputError> {
         let keep = if self.is_private() { 0..1 } else { agent..agent + 1 };
-        let Reading { survey, mut shares, .. } = self.clone().read(&path_of_agent(path, agent), keep, warnings)?;
+        let LoadedFile { survey, mut shares, .. } = self.clone().read(&path_of_agent(path, agent), keep, warnings)?;
         Ok((survey, shares.remove(0)))
     }
 
     /// Keeps the shares of the agents in `keep`. A private file is all one share.
-    fn read(&mut self, path: &Path, keep: Range<usize>, warnings: &mut Vec<String>) -> Result<Reading, InputError> {
+    fn read(&mut self, path: &Path, keep: Range<usize>, warnings: &mut Vec<String>) -> Result<LoadedFile, InputError> {
         let fault = |cause| InputError::in_file(path, cause);
-        let sheet = formats::read(path, "train", &self.spec, self.classifies, warnings)?;
+        let data_file = formats::read(path, "train", &self.spec, self.classifies, warnings)?;
         let is_private = self.is_private();
-        let columns = sheet.columns.clone();
+        let columns = data_file.columns.clone();
         if self.classifies && !is_private {
-            labels::settle(&mut self.spec, &sheet.labels).map_err(fault)?;
+            labels::resolve_positive(&mut self.spec, &data_file.labels).map_err(fault)?;
         }
         let agents = if is_private { 1 } else { self.agents };
         let mut notes = Vec::new();
-        let deal = partition::deal(self, &sheet, agents, &mut notes).map_err(fault)?;
+        let split = partition::split(self, &data_file, agents, &mut notes).map_err(fault)?;
         warnings.extend(notes.into_iter().map(|note| fault(note).0));
-        let rows = deal.shares.iter().map(Vec::len).sum();
-        let empty = deal.shares.iter().filter(|share| share.is_empty()).count();
+        let rows = split.shares.iter().map(Vec::len).sum();
+        let empty = split.shares.iter().filter(|share| share.is_empty()).count();
         if empty > 0 {
             warnings.push(format!("{empty} of {agents} agents get no rows, and so own only the penalty"));
         }
 
-        let trained_on = deal.shares.iter().flatten().map(|&row| &sheet.labels[row]);
+        let trained_on = split.shares.iter().flatten().map(|&row| &data_file.labels[row]);
         let census = self.classifies.then(|| Census::of(&self.spec, trained_on));
         if !is_private && census.as_ref().is_some_and(|census| !census.has_both_classes()) {
             let cause = "has only one class in the rows that are trained on; check `data.rows` and `data.test`";
@@ -113,19 +113,19 @@ impl Request {
         }
         let census = census.filter(|_| is_private);
 
-        let mut picks = deal.shares.get(keep).ok_or_else(|| fault("has no share for this agent".to_owned()))?.to_vec();
-        let holds_out = picks.len() == agents && !deal.held_out.is_empty();
-        picks.extend(holds_out.then_some(deal.held_out));
+        let mut picks = split.shares.get(keep).ok_or_else(|| fault("has no share for this agent".to_owned()))?.to_vec();
+        let holds_out = picks.len() == agents && !split.held_out.is_empty();
+        picks.extend(holds_out.then_some(split.held_out));
         let classes =
-            sheet.labels.iter().filter(|_| self.classifies).collect::<BTreeSet<_>>().into_iter().cloned().collect();
-        let targets = self.targets(&sheet).map_err(fault)?;
-        let (mut shares, mut fingerprint) = sheet.take(targets, &picks)?;
-        if deal.is_revised {
+            data_file.labels.iter().filter(|_| self.classifies).collect::<BTreeSet<_>>().into_iter().cloned().collect();
+        let targets = self.targets(&data_file).map_err(fault)?;
+        let (mut shares, mut fingerprint) = data_file.take(targets, &picks)?;
+        if split.differs_from_first_release {
             fingerprint = hex::encode(Sha256::digest(fingerprint));
         }
         let held_out = shares.pop_if(|_| holds_out);
         let moments = (is_private && self.spec.standardize).then(|| Moments::of(&shares[0]));
-        Ok(Reading {
+        Ok(LoadedFile {
             survey: Survey { rows, features: shares[0].features(), fingerprint, columns, moments, census },
             shares,
             held_out,
@@ -133,11 +133,11 @@ impl Request {
         })
     }
 
-    fn targets(&self, sheet: &Sheet) -> Result<Vec<f64>, String> {
+    fn targets(&self, data_file: &DataFile) -> Result<Vec<f64>, String> {
         if self.classifies {
-            labels::signs(&self.spec, &sheet.labels)
+            labels::signs(&self.spec, &data_file.labels)
         } else {
-            Ok(sheet.labels.iter().filter_map(Value::number).collect())
+            Ok(data_file.labels.iter().filter_map(Value::number).collect())
         }
     }
 
@@ -145,24 +145,24 @@ impl Request {
     fn read_test(
         &self,
         path: &Path,
-        training: &Reading,
+        training: &LoadedFile,
         warnings: &mut Vec<String>,
     ) -> Result<(Examples, String), InputError> {
         let fault = |cause| InputError::in_file(path, cause);
         let columns = &training.survey.columns;
         let zero_based = if let Columns::Indexed { zero_based } = *columns { Some(zero_based) } else { None };
-        let sheet =
+        let data_file =
             formats::read(path, "t10k", &DataSpec { zero_based, ..self.spec.clone() }, self.classifies, warnings)?;
-        if let Some(difference) = sheet.columns.difference(columns, "the training data") {
+        if let Some(difference) = data_file.columns.difference(columns, "the training data") {
             return Err(fault(difference));
         }
         if self.classifies {
-            let note = labels::check_test(&self.spec, &sheet.labels, &training.classes).map_err(fault)?;
+            let note = labels::check_test(&self.spec, &data_file.labels, &training.classes).map_err(fault)?;
             warnings.extend(note.map(|note| fault(note).0));
         }
-        let targets = self.targets(&sheet).map_err(fault)?;
-        let all = (0..sheet.labels.len()).collect();
-        let (mut parts, fingerprint) = sheet.take(targets, &[all])?;
+        let targets = self.targets(&data_file).map_err(fault)?;
+        let all = (0..data_file.labels.len()).collect();
+        let (mut parts, fingerprint) = data_file.take(targets, &[all])?;
         Ok((parts.remove(0), fingerprint))
     }
 }
@@ -199,7 +199,7 @@ impl Dataset {
                     ),
                     None => {}
                 }
-                Reading { survey, shares, held_out: None, classes: BTreeSet::new() }
+                LoadedFile { survey, shares, held_out: None, classes: BTreeSet::new() }
             }
         };
         spec.positive.clone_from(&request.spec.positive);
@@ -212,7 +212,7 @@ impl Dataset {
         let (tested, test_fingerprint) =
             test_path.map(|path| request.read_test(path, &reading, warnings)).transpose()?.unzip();
 
-        let Reading { survey, shares, held_out, .. } = reading;
+        let LoadedFile { survey, shares, held_out, .. } = reading;
         let held_out = tested.or(held_out);
         let of_shares = || {
             shares.iter().filter(|_| !has_images).fold(Moments::default(), |all, share| all.merged(&Moments::of(share)))

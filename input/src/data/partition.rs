@@ -5,25 +5,30 @@ use std::collections::{BTreeMap, BTreeSet};
 use dissent_model::{Draws, Purpose};
 
 use super::Request;
+use super::data_file::DataFile;
 use super::dirichlet::Classes;
-use super::sheet::Sheet;
 use super::spec::{Partition, Test};
 use super::value::Value;
 use crate::error::list;
 use crate::text::Decimal;
 
 /// Each list of rows rises.
-pub(super) struct Deal {
+pub(super) struct RowSplit {
     pub(super) shares: Vec<Vec<usize>>,
     pub(super) held_out: Vec<usize>,
     /// Whether the first release dealt the same file differently. Its agents and its checkpoints must then be refused.
-    pub(super) is_revised: bool,
+    pub(super) differs_from_first_release: bool,
 }
 
 /// An error or a note completes a sentence about the file.
-pub(super) fn deal(request: &Request, sheet: &Sheet, agents: usize, notes: &mut Vec<String>) -> Result<Deal, String> {
+pub(super) fn split(
+    request: &Request,
+    data_file: &DataFile,
+    agents: usize,
+    notes: &mut Vec<String>,
+) -> Result<RowSplit, String> {
     let Request { spec, classifies, names, .. } = request;
-    let Sheet { labels, groups, .. } = sheet;
+    let DataFile { labels, groups, .. } = data_file;
     let count = spec.rows.unwrap_or(labels.len());
     let seed = spec.seed.unwrap_or_default();
     if count > labels.len() {
@@ -47,11 +52,11 @@ pub(super) fn deal(request: &Request, sheet: &Sheet, agents: usize, notes: &mut 
         Some(Partition::Sorted) => rows.sort_by_key(|&row| &labels[row]),
         _ => {}
     }
-    let mut is_revised = false;
+    let mut differs_from_first_release = false;
     let mut shares = match spec.partition {
         Some(Partition::Dirichlet) => {
             let classes = Classes::new(grouped(&rows, labels).into_values().collect(), *classifies, agents)?;
-            is_revised = classes.carries_remainders;
+            differs_from_first_release = classes.carries_remainders;
             classes.split(agents, spec.alpha.unwrap_or(1.0), draws)
         }
         Some(Partition::Column) => by_column(grouped(&rows, groups), agents, names, notes)?,
@@ -60,7 +65,7 @@ pub(super) fn deal(request: &Request, sheet: &Sheet, agents: usize, notes: &mut 
     for share in &mut shares {
         share.sort_unstable();
     }
-    Ok(Deal { shares, held_out, is_revised })
+    Ok(RowSplit { shares, held_out, differs_from_first_release })
 }
 
 fn evenly<T>(items: &[T], agents: usize) -> impl Iterator<Item = &[T]> {
@@ -84,13 +89,13 @@ fn by_column(
 ) -> Result<Vec<Vec<usize>>, String> {
     let names: Vec<_> = names.iter().map(|name| Value::read(name, Decimal::Point)).collect();
     let known: BTreeSet<_> = names.iter().collect();
-    let (nodes, strangers): (Vec<&Value>, Vec<&Value>) = groups.keys().partition(|value| known.contains(*value));
-    let shown = list(&strangers.iter().take(20).map(ToString::to_string).collect::<Vec<_>>());
+    let (nodes, non_nodes): (Vec<&Value>, Vec<&Value>) = groups.keys().partition(|value| known.contains(*value));
+    let shown = list(&non_nodes.iter().take(20).map(ToString::to_string).collect::<Vec<_>>());
     // Among many more numbers than nodes, such as those of customers, some are a node's by chance.
-    let is_chance = strangers.len() > agents && nodes.iter().all(|value| value.number().is_some());
-    if strangers.is_empty() && known.len() == agents {
+    let is_chance = non_nodes.len() > agents && nodes.iter().all(|value| value.number().is_some());
+    if non_nodes.is_empty() && known.len() == agents {
         Ok(names.iter().map(|name| groups.get(name).cloned().unwrap_or_default()).collect())
-    } else if strangers.is_empty() {
+    } else if non_nodes.is_empty() {
         Err("names nodes in the column `data.by`, but the graph has names that differ only in letter case or in how \
              a number is written; rename those nodes"
             .to_owned())

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::value::Written;
+use super::value::TomlValue;
 use crate::error::{KeyError, require};
 use crate::keys::{DEFAULT_SEED, name_of};
 use crate::text::{Column, Decimal, SEPARATOR_NAMES, separator_named};
@@ -19,7 +19,7 @@ pub(crate) struct DataSpec {
     pub(super) format: Option<Format>,
     pub(super) rows: Option<usize>,
     pub(super) label: Option<Column>,
-    pub(super) positive: Option<OneOrMore<Written>>,
+    pub(super) positive: Option<OneOrMore<TomlValue>>,
     pub(super) ignore: Option<OneOrMore<Column>>,
     pub(super) drop_incomplete: bool,
     pub(crate) standardize: bool,

@@ -6,8 +6,8 @@ use dissent_model::data::Moments;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::data_file::Columns;
 use super::labels::Census;
-use super::sheet::Columns;
 use crate::InputError;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -18,7 +18,7 @@ pub(super) enum Value {
 /// A value in the experiment file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
-pub(super) enum Written {
+pub(super) enum TomlValue {
     Whole(i64),
     Real(f64),
     Flag(bool),
@@ -34,22 +34,22 @@ impl Value {
         if let Self::Number(number) = self { Some(*number) } else { None }
     }
 
-    pub(super) fn written(&self) -> Written {
+    pub(super) fn written(&self) -> TomlValue {
         match *self {
-            Self::Number(number) if number == number as i32 as f64 => Written::Whole(number as i64),
-            Self::Number(number) => Written::Real(number),
-            Self::Text(ref text) => Written::Text(text.to_string()),
+            Self::Number(number) if number == number as i32 as f64 => TomlValue::Whole(number as i64),
+            Self::Number(number) => TomlValue::Real(number),
+            Self::Text(ref text) => TomlValue::Text(text.to_string()),
         }
     }
 }
 
-impl From<&Written> for Value {
-    fn from(written: &Written) -> Self {
+impl From<&TomlValue> for Value {
+    fn from(written: &TomlValue) -> Self {
         match written {
-            Written::Whole(number) => Self::Number(*number as f64),
-            Written::Real(number) => Self::Number(*number + 0.0),
-            Written::Flag(flag) => Self::Text(flag.to_string().into()),
-            Written::Text(text) => Self::read(text.trim(), Decimal::Point),
+            TomlValue::Whole(number) => Self::Number(*number as f64),
+            TomlValue::Real(number) => Self::Number(*number + 0.0),
+            TomlValue::Flag(flag) => Self::Text(flag.to_string().into()),
+            TomlValue::Text(text) => Self::read(text.trim(), Decimal::Point),
         }
     }
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::graph::{self, Naming};
 use super::problem::{self, Problem};
-use super::spec::{Best, Point, ProblemKind, SOLVE, Spec};
+use super::spec::{OptimumSpec, Point, ProblemKind, SOLVE, Spec};
 use super::{Experiment, Source, settings};
 use crate::InputError;
 use crate::data::{Dataset, Request, Survey, path_of_agent};
@@ -34,8 +34,8 @@ impl Draft {
     pub fn new(source: Source) -> Result<Self, InputError> {
         let mut spec = source.spec()?;
         let mut warnings = Vec::new();
-        let default_rows = spec.telemetry.every.is_none().then_some(source.usual_rows);
-        settings::check(&mut spec, source.usual_rows)
+        let default_rows = spec.telemetry.every.is_none().then_some(source.default_rows);
+        settings::check(&mut spec, source.default_rows)
             .and_then(|()| spec.problem.check(spec.data.is_some()))
             .and_then(|()| settings::check_method(&spec, &mut warnings))
             .and_then(|()| {
@@ -93,7 +93,7 @@ impl Draft {
     /// Has the optimum of a data problem found, unless it is given.
     pub fn solved(mut self) -> Self {
         if self.spec.data.is_some() {
-            self.spec.problem.optimum.get_or_insert(Best::Named(SOLVE.into()));
+            self.spec.problem.optimum.get_or_insert(OptimumSpec::Named(SOLVE.into()));
         }
         self
     }
@@ -111,7 +111,7 @@ impl Draft {
 
     pub fn with_optimum(mut self, point: Vec<f64>) -> Self {
         if self.spec.data.is_some() {
-            self.spec.problem.optimum = Some(Best::Given(Point::Vector(point)));
+            self.spec.problem.optimum = Some(OptimumSpec::Given(Point::Vector(point)));
         }
         self
     }

@@ -8,12 +8,12 @@ use crate::keys::name_of;
 
 const MAX_TICKS: u64 = 1_000_000_000_000;
 /// Every agent's function is evaluated at every agent's time average, so the cost is quadratic.
-const MOST_AVERAGED_AGENTS: usize = 4096;
-const MOST_AVERAGED_VALUES: usize = 1 << 24;
+const MAX_AVERAGED_AGENTS: usize = 4096;
+const MAX_AVERAGED_VALUES: usize = 1 << 24;
 /// Values in one memory of each slot: those of one agent, which must fit in its report, and those of all.
-const MOST_REMEMBERED: [usize; 2] = [1 << 22, 1 << 26];
+const MAX_REMEMBERED: [usize; 2] = [1 << 22, 1 << 26];
 
-pub(super) fn check(spec: &mut Spec, usual_rows: u64) -> Result<(), KeyError> {
+pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> {
     let Spec { ticks, step, .. } = *spec;
     require((1..=MAX_TICKS).contains(&ticks), "ticks", format_args!("must be from 1 to {MAX_TICKS}, not {ticks}"))?;
     require(
@@ -27,7 +27,7 @@ pub(super) fn check(spec: &mut Spec, usual_rows: u64) -> Result<(), KeyError> {
         "step.offset",
         format_args!("must be from 0 to 1e15, not {}", step.offset),
     )?;
-    let every = *spec.telemetry.every.get_or_insert(ticks.div_ceil(usual_rows));
+    let every = *spec.telemetry.every.get_or_insert(ticks.div_ceil(default_rows));
     require(
         (1..=MAX_TICKS).contains(&every),
         "telemetry.every",
@@ -68,11 +68,11 @@ pub(super) fn check_method(spec: &Spec, warnings: &mut Vec<String>) -> Result<()
         return Ok(());
     }
     require(pairs, "method", format_args!("is `tracking`, which {}", unsuited("forms no pairs")))?;
-    if let Some(kink) = kink(spec) {
+    if let Some(cause) = nonsmooth_reason(spec) {
         let reason = "At a kink the gradient jumps, so the trackers would never settle";
         return Err(KeyError::new(
             "method",
-            format_args!("is `tracking`, which needs a smooth objective, but {kink}. {reason}; use `subgradient`"),
+            format_args!("is `tracking`, which needs a smooth objective, but {cause}. {reason}; use `subgradient`"),
         ));
     }
     if spec.step.power != 0.0 {
@@ -84,7 +84,7 @@ pub(super) fn check_method(spec: &Spec, warnings: &mut Vec<String>) -> Result<()
     Ok(())
 }
 
-fn kink(spec: &Spec) -> Option<String> {
+fn nonsmooth_reason(spec: &Spec) -> Option<String> {
     let problem = &spec.problem;
     match problem.kind? {
         ProblemKind::External if problem.smooth != Some(true) => {
@@ -105,13 +105,12 @@ pub(super) fn check_sizes(
 ) -> Result<(), KeyError> {
     let agents = graph.nodes();
     let Wire { sketch, quantize, .. } = spec.wire;
-    let can_average = agents <= MOST_AVERAGED_AGENTS && agents * dimension <= MOST_AVERAGED_VALUES;
-    let limits = format_args!(
-        "is limited to {MOST_AVERAGED_AGENTS} agents and {MOST_AVERAGED_VALUES} values in all; turn it off"
-    );
+    let can_average = agents <= MAX_AVERAGED_AGENTS && agents * dimension <= MAX_AVERAGED_VALUES;
+    let limits =
+        format_args!("is limited to {MAX_AVERAGED_AGENTS} agents and {MAX_AVERAGED_VALUES} values in all; turn it off");
     require(can_average || !spec.telemetry.time_average, "telemetry.time_average", limits)?;
 
-    let [of_one, of_all] = MOST_REMEMBERED;
+    let [of_one, of_all] = MAX_REMEMBERED;
     let can_remember = graph.max_degree() * dimension <= of_one && graph.slot_count() * dimension <= of_all;
     let limits = format_args!(
         "remembers an estimate for each end of each edge, up to {of_one} values an agent and {of_all} in all; turn it off"

@@ -18,7 +18,7 @@ pub struct Source {
     pub(super) path: Option<PathBuf>,
     pub(super) text: String,
     settings: Vec<(String, String)>,
-    pub(super) usual_rows: u64,
+    pub(super) default_rows: u64,
 }
 
 impl Source {
@@ -28,7 +28,7 @@ impl Source {
     }
 
     fn from_text(text: &str) -> Self {
-        Self { path: None, text: text.to_owned(), settings: Vec::new(), usual_rows: 200 }
+        Self { path: None, text: text.to_owned(), settings: Vec::new(), default_rows: 200 }
     }
 
     pub fn read(path: &Path) -> Result<Self, InputError> {
@@ -42,7 +42,7 @@ impl Source {
 
     /// About how many rows to log, unless `telemetry.every` is set.
     pub fn prefer_rows(&mut self, rows: u64) {
-        self.usual_rows = rows;
+        self.default_rows = rows;
     }
 
     /// Says where the data is on this host.

@@ -74,7 +74,7 @@ impl Spec {
     /// Every key that names a file, with its value.
     pub(super) fn paths(&mut self) -> impl Iterator<Item = (&'static str, &mut PathBuf)> {
         let optimum = match &mut self.problem.optimum {
-            Some(Best::Named(path)) if path != Path::new(SOLVE) => Some(path),
+            Some(OptimumSpec::Named(path)) if path != Path::new(SOLVE) => Some(path),
             _ => None,
         };
         let (data, test) = self.data.as_mut().map_or((None, None), |data| (data.path.as_mut(), data.test.as_mut()));
@@ -168,12 +168,12 @@ pub(crate) struct ProblemSpec {
     /// The user's word that an external function has a continuous gradient.
     pub(crate) smooth: Option<bool>,
     pub(crate) start: Option<Start>,
-    pub(crate) optimum: Option<Best>,
+    pub(crate) optimum: Option<OptimumSpec>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "must be \"solve\", a file that `dissent solve` wrote, or a list of numbers")]
-pub(crate) enum Best {
+pub(crate) enum OptimumSpec {
     Named(PathBuf),
     Given(Point),
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{CUT_SHORT, Listing, MAX_NESTING, SECOND_GRAPH, too_deep};
+use super::{CUT_SHORT, GraphBuilder, MAX_NESTING, SECOND_GRAPH, too_deep};
 use crate::error::{TextError, excerpt};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -43,7 +43,7 @@ fn tokens(text: &str) -> impl Iterator<Item = (usize, Token<'_>)> {
     })
 }
 
-pub(super) fn is_its_start(text: &str) -> bool {
+pub(super) fn matches_start(text: &str) -> bool {
     let start: Vec<_> = tokens(text).take(40).map(|(_, token)| token).collect();
     start.windows(2).any(|pair| matches!(pair, [Token::Value(key), Token::Open] if key.eq_ignore_ascii_case("graph")))
 }
@@ -58,7 +58,7 @@ struct Item<'a> {
     target: Option<&'a str>,
 }
 
-pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<(), TextError> {
     let mut tokens = tokens(text);
     let mut path = Vec::<String>::new();
     let mut item = Item::default();
@@ -72,9 +72,9 @@ pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
             Token::Close if !path.is_empty() => {
                 let fault = |cause: &str| TextError::at_byte(text, item.offset, cause);
                 if path == ["graph", "node"] {
-                    add_node(&item, listing).map_err(|cause| fault(&cause))?;
+                    add_node(&item, builder).map_err(|cause| fault(&cause))?;
                 } else if path == ["graph", "edge"] {
-                    listing.make_room(edges.len() + 1).map_err(|cause| fault(&cause))?;
+                    builder.check_room_for(edges.len() + 1).map_err(|cause| fault(&cause))?;
                     edges.push((
                         item.offset,
                         item.source
@@ -111,24 +111,24 @@ pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
     }
     for (offset, (source, target)) in edges {
         let end = |id: &str| {
-            listing
+            builder
                 .known(id)
                 .ok_or_else(|| format!("has an edge to `{}`, which is no node's id; add that node", excerpt(id)))
         };
         let ends = end(source).and_then(|source| Ok((source, end(target)?)));
-        ends.and_then(|(source, target)| listing.edge(source, target, Some(is_directed)))
+        ends.and_then(|(source, target)| builder.edge(source, target, Some(is_directed)))
             .map_err(|cause| TextError::at_byte(text, offset, cause))?;
     }
     Ok(())
 }
 
-fn add_node(item: &Item, listing: &mut Listing) -> Result<(), String> {
+fn add_node(item: &Item, builder: &mut GraphBuilder) -> Result<(), String> {
     let id = item.id.ok_or("has a node with no id; give it one")?;
-    if listing.known(id).is_some() {
+    if builder.known(id).is_some() {
         return Err(format!("has a second node with the id `{}`; give each its own", excerpt(id)));
     }
-    let node = listing.node(id)?;
+    let node = builder.node(id)?;
     let label = item.label.unwrap_or_default();
-    listing.label(node, &quick_xml::escape::unescape(label).unwrap_or(Cow::Borrowed(label)).replace("\\\"", "\""));
+    builder.label(node, &quick_xml::escape::unescape(label).unwrap_or(Cow::Borrowed(label)).replace("\\\"", "\""));
     Ok(())
 }

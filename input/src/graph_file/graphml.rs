@@ -7,7 +7,7 @@ use quick_xml::escape::{escape, unescape};
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::{CUT_SHORT, Listing, MAX_NESTING, SECOND_GRAPH, too_deep};
+use super::{CUT_SHORT, GraphBuilder, MAX_NESTING, SECOND_GRAPH, too_deep};
 use crate::error::{TextError, excerpt};
 
 /// What an element that is still open means for those within it.
@@ -33,7 +33,7 @@ struct Document {
     has_graph: bool,
 }
 
-pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<(), TextError> {
     let mut reader = Reader::from_str(text);
     let mut document = Document::default();
     reader.config_mut().expand_empty_elements = true;
@@ -42,7 +42,7 @@ pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
         let outcome = match reader.read_event() {
             Ok(Event::Eof) if document.open.is_empty() => return Ok(()),
             Ok(Event::Eof) => Err(CUT_SHORT.to_owned()),
-            Ok(event) => document.take(event, listing),
+            Ok(event) => document.take(event, builder),
             Err(error) => Err(not_xml(error)),
         };
         outcome.map_err(|cause| TextError::at_byte(text, offset, cause))?;
@@ -59,17 +59,17 @@ fn attribute(element: &BytesStart, name: &str) -> Result<Option<String>, String>
 }
 
 impl Document {
-    fn take(&mut self, event: Event, listing: &mut Listing) -> Result<(), String> {
+    fn take(&mut self, event: Event, builder: &mut GraphBuilder) -> Result<(), String> {
         let is_label = matches!(self.open.last(), Some(Scope::Label(_)));
         match event {
             Event::Start(_) if self.open.len() == MAX_NESTING => return Err(too_deep()),
             Event::Start(element) => {
-                let scope = self.enter(&element, listing)?;
+                let scope = self.enter(&element, builder)?;
                 self.open.push(scope);
             }
             Event::End(_) => {
                 if let Some(Scope::Label(node)) = self.open.pop() {
-                    listing.label(node, &std::mem::take(&mut self.text));
+                    builder.label(node, &std::mem::take(&mut self.text));
                 }
             }
             Event::Text(text) if is_label => self.text += &text,
@@ -80,7 +80,7 @@ impl Document {
         Ok(())
     }
 
-    fn enter(&mut self, element: &BytesStart, listing: &mut Listing) -> Result<Scope, String> {
+    fn enter(&mut self, element: &BytesStart, builder: &mut GraphBuilder) -> Result<Scope, String> {
         let name = element.local_name();
         let optional = |name| attribute(element, name);
         let required = |key| optional(key)?.ok_or_else(|| format!("has a <{}> with no {key}; add it", name.as_ref()));
@@ -115,13 +115,13 @@ impl Document {
             (_, "graph") => {
                 Scope::Graph { is_directed: optional("edgedefault")?.is_some_and(|default| default == "directed") }
             }
-            (Some(Scope::Graph { .. }), "node") => Scope::Node(listing.node(&required("id")?)?),
+            (Some(Scope::Graph { .. }), "node") => Scope::Node(builder.node(&required("id")?)?),
             (Some(&Scope::Graph { is_directed }), "edge") => {
                 let is_directed =
                     optional("directed")?.map_or(is_directed, |directed| directed == "true" || directed == "1");
-                let source = listing.node(&required("source")?)?;
-                let target = listing.node(&required("target")?)?;
-                listing.edge(source, target, Some(is_directed)).map(|()| Scope::Other)?
+                let source = builder.node(&required("source")?)?;
+                let target = builder.node(&required("target")?)?;
+                builder.edge(source, target, Some(is_directed)).map(|()| Scope::Other)?
             }
             (_, "hyperedge") => {
                 return Err("has a hyperedge, which gossip has no use for; replace it with edges".to_owned());

@@ -2,10 +2,10 @@
 
 use dissent_model::graph::MAX_NODES;
 
-use super::{CUT_SHORT, Listing};
+use super::{CUT_SHORT, GraphBuilder};
 use crate::error::{TextError, excerpt};
 
-pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<(), TextError> {
     let banner = text.trim_start().lines().next().unwrap_or_default().to_lowercase();
     let is_array = banner.contains("array");
     let is_general = !banner.contains("symmetric") && !banner.contains("hermitian");
@@ -20,13 +20,13 @@ pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
         (Some(&[rows, ..]), _) if rows > MAX_NODES => {
             Err(format!("gives {rows} nodes, above the limit of {MAX_NODES}; use a part of the graph"))
         }
-        (Some(&[rows, _, entries]), false) => listing.make_room(entries).map(|()| (rows, entries)),
+        (Some(&[rows, _, entries]), false) => builder.check_room_for(entries).map(|()| (rows, entries)),
         (Some(&[rows, _]), true) => Ok((rows, 0)),
         _ => Err(format!("`{}` is not the size of a matrix; write its rows, columns and entries there", excerpt(line))),
     }
     .map_err(|cause| TextError::at(number, cause))?;
     for id in 1..=nodes {
-        listing.node(&id.to_string()).map_err(TextError::whole)?;
+        builder.node(&id.to_string()).map_err(TextError::whole)?;
     }
 
     // An array goes column by column. A symmetric one has only its lower triangle, and a skew one no diagonal.
@@ -56,7 +56,7 @@ pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
             )
         };
         if let Some((row, column)) = edge.ok_or_else(bad)? {
-            listing.edge(row as u32, column as u32, Some(is_general)).map_err(|cause| TextError::at(number, cause))?;
+            builder.edge(row as u32, column as u32, Some(is_general)).map_err(|cause| TextError::at(number, cause))?;
         }
     }
     places.next().map_or(Ok(()), |_| Err(TextError::whole(CUT_SHORT)))

@@ -1,19 +1,19 @@
 //! Graphs in the files that people have. The content tells the format, whatever the file is called.
 
+mod builder;
 mod dot;
 mod edge_list;
 mod gml;
 mod graphml;
-mod listing;
 mod matrix_market;
 
 use std::path::Path;
 
+use builder::GraphBuilder;
+pub(crate) use builder::NamedGraph;
+pub use builder::Tidying;
 pub(crate) use edge_list::Layout;
 pub(crate) use graphml::write as to_graphml;
-use listing::Listing;
-pub(crate) use listing::NamedGraph;
-pub use listing::Tidying;
 use serde::{Deserialize, Serialize};
 
 use crate::InputError;
@@ -53,16 +53,16 @@ fn parse(
     layout: &Layout,
     notes: &mut Vec<TextError>,
 ) -> Result<NamedGraph, TextError> {
-    let mut listing = Listing::default();
+    let mut builder = GraphBuilder::default();
     match stated.map_or_else(|| recognize(text), Ok)? {
-        Format::EdgeList => edge_list::read(text, layout, stated.is_some(), &mut listing, notes),
-        Format::AdjacencyList => edge_list::read_adjacency(text, layout, &mut listing),
-        Format::MatrixMarket => matrix_market::read(text, &mut listing),
-        Format::Gml => gml::read(text, &mut listing),
-        Format::Graphml => graphml::read(text, &mut listing),
-        Format::Dot => dot::read(text, &mut listing),
+        Format::EdgeList => edge_list::read(text, layout, stated.is_some(), &mut builder, notes),
+        Format::AdjacencyList => edge_list::read_adjacency(text, layout, &mut builder),
+        Format::MatrixMarket => matrix_market::read(text, &mut builder),
+        Format::Gml => gml::read(text, &mut builder),
+        Format::Graphml => graphml::read(text, &mut builder),
+        Format::Dot => dot::read(text, &mut builder),
     }?;
-    listing.finish()
+    builder.finish()
 }
 
 fn recognize(text: &str) -> Result<Format, TextError> {
@@ -76,9 +76,9 @@ fn recognize(text: &str) -> Result<Format, TextError> {
         Ok(Format::MatrixMarket)
     } else if ["<?xml", "<!", "<graphml", "<gexf", "<html"].iter().any(|mark| start.starts_with(mark)) {
         Ok(Format::Graphml)
-    } else if dot::is_its_start(text) {
+    } else if dot::matches_start(text) {
         Ok(Format::Dot)
-    } else if gml::is_its_start(text) {
+    } else if gml::matches_start(text) {
         Ok(Format::Gml)
     } else if start.starts_with(['{', '[']) && !start.starts_with("[::") {
         unsupported("JSON")

@@ -14,7 +14,7 @@ use crate::error::{TextError, excerpt, suggest};
 pub(crate) const SEPARATORS: [u8; 6] = *b"\t;,| :";
 /// How many rows are looked at to tell the layout.
 pub(crate) const SAMPLE: usize = 200;
-const MOST_CELLS: usize = dissent_model::MAX_DIMENSION;
+const MAX_CELLS: usize = dissent_model::MAX_DIMENSION;
 
 /// The separator that a key of the experiment names.
 pub(crate) fn separator_named(name: &str) -> Option<u8> {
@@ -52,7 +52,7 @@ impl<'a> Delimited<'a> {
     }
 
     /// Stops when `visit` gives `false`.
-    pub(crate) fn for_each(&self, mut visit: impl FnMut(&Row) -> Result<bool, TextError>) -> Result<(), TextError> {
+    pub(crate) fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<bool, TextError>) -> Result<(), TextError> {
         let bytes = self.text.as_bytes();
         let mut reader =
             csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(self.separator).from_reader(bytes);
@@ -65,10 +65,10 @@ impl<'a> Delimited<'a> {
             let blank = bytes[start..].iter().take_while(|&&byte| byte == b'\n').count();
             row.line = line + blank;
             let ahead = self.text.get(start + blank..).and_then(|rest| rest.split('\n').next()).unwrap_or_default();
-            if ahead.len() > MOST_CELLS && ahead.bytes().filter(|&byte| byte == self.separator).count() > MOST_CELLS {
+            if ahead.len() > MAX_CELLS && ahead.bytes().filter(|&byte| byte == self.separator).count() > MAX_CELLS {
                 return Err(TextError::at(
                     row.line,
-                    format_args!("has more cells than the limit of {MOST_CELLS}; use LIBSVM's format for wide data"),
+                    format_args!("has more cells than the limit of {MAX_CELLS}; use LIBSVM's format for wide data"),
                 ));
             }
             if !reader.read_record(&mut raw).map_err(|error| TextError::at(row.line, error))? {
@@ -91,10 +91,10 @@ impl<'a> Delimited<'a> {
     pub(crate) fn sample(&self) -> Vec<Row> {
         let mut rows = Vec::new();
         let mut cells = 0;
-        let _ = self.for_each(|row| {
+        let _ = self.for_each_row(|row| {
             rows.push(row.clone());
             cells += row.cells.len();
-            Ok(rows.len() < SAMPLE && (cells < MOST_CELLS || rows.len() < 4))
+            Ok(rows.len() < SAMPLE && (cells < MAX_CELLS || rows.len() < 4))
         });
         rows
     }
@@ -168,7 +168,9 @@ impl Column {
             (0..names.len()).filter(|&column| is_same(&names[column])).collect::<Vec<_>>()
         };
         let exact = matching(&|other| other == name);
-        match (if exact.is_empty() { matching(&|other| plain(other) == plain(name)) } else { exact })[..] {
+        match (if exact.is_empty() { matching(&|other| normalize_name(other) == normalize_name(name)) } else { exact })
+            [..]
+        {
             [column] => Ok(column),
             [] if names.iter().all(String::is_empty) => {
                 Err(format!("is `{}`, but the file has no header; give a position from 0", excerpt(name)))
@@ -184,7 +186,7 @@ impl Column {
 }
 
 /// A name without its letter case, and without the ways of parting its words.
-pub(crate) fn plain(name: &str) -> String {
+pub(crate) fn normalize_name(name: &str) -> String {
     name.nfkc()
         .filter(|letter| !letter.is_whitespace() && !"_-".contains(*letter))
         .flat_map(char::to_lowercase)

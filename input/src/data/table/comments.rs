@@ -1,7 +1,7 @@
 //! Rows that begin with `#` and otherwise look like data. An id such as `# 7` and a row that was commented out are
 //! written alike, so the use of the first column decides.
 
-use super::Roles;
+use super::ColumnRoles;
 use super::layout::is_comment;
 use crate::data::spec::DataSpec;
 use crate::error::{TextError, excerpt};
@@ -16,18 +16,18 @@ pub(super) struct Comments {
 }
 
 impl Comments {
-    pub(super) fn new(spec: &DataSpec, roles: &Roles) -> Self {
+    pub(super) fn new(spec: &DataSpec, roles: &ColumnRoles) -> Self {
         let is_key = roles.label == 0 || roles.group == Some(0);
         let likely = (!is_key).then(|| roles.features.contains(&0));
         Self { are_comments: spec.comments.or(likely), is_stated: spec.comments.is_some(), first_line: 0, count: 0 }
     }
 
-    pub(super) fn holds(&self, row: &Row) -> bool {
+    pub(super) fn should_skip(&self, row: &Row) -> bool {
         self.are_comments == Some(true) && is_comment(row)
     }
 
     /// Counts the row if it is one of these, or refuses it.
-    pub(super) fn meet(&mut self, row: &Row) -> Result<(), TextError> {
+    pub(super) fn record(&mut self, row: &Row) -> Result<(), TextError> {
         if !is_comment(row) {
             return Ok(());
         }

@@ -3,11 +3,11 @@
 use crate::data::spec::DataSpec;
 use crate::error::{TextError, excerpt};
 use crate::text::{
-    self, Column, Delimited, Row, SEPARATORS, any_number, counts_rows, is_missing, plain, separator_named,
+    self, Column, Delimited, Row, SEPARATORS, any_number, counts_rows, is_missing, normalize_name, separator_named,
 };
 
 /// In fewer rows, a column may count by chance.
-const LEAST_COUNT: usize = 8;
+const MIN_COUNTER_ROWS: usize = 8;
 
 pub(super) struct Layout<'a> {
     table: Delimited<'a>,
@@ -36,14 +36,14 @@ impl<'a> Layout<'a> {
         let table = Delimited::new(body, separator, lines_before);
         let mut sample = table.sample();
         if sample.is_empty() {
-            table.for_each(|_| Ok(false))?;
+            table.for_each_row(|_| Ok(false))?;
             return Err(TextError::whole("has no rows; check the file"));
         }
         let shape = Shape::of(&sample, separator);
         let is_title = |index: usize| match &sample[index] {
             // Above a header, such a row can only be a comment.
             row if shape.is_marked_data(row) && spec.comments != Some(true) => {
-                sample[index..].iter().find(|row| !is_comment(row)).is_some_and(|row| shape.is_wordy(row))
+                sample[index..].iter().find(|row| !is_comment(row)).is_some_and(|row| shape.is_mostly_text(row))
             }
             row if shape.is_marked_data(row) => true,
             row => shape.is_title(row, sample.get(index + 1), spec),
@@ -69,7 +69,8 @@ impl<'a> Layout<'a> {
             rows.iter().all(|row| row.cells.get(column).is_none_or(|cell| flag(cell).is_some() || is_missing(cell)))
         };
         let flags = (0..names.len()).map(is_flag).collect();
-        let counter = (0..names.len()).find(|&column| rows.len() >= LEAST_COUNT && counts_rows(rows.iter(), column));
+        let counter =
+            (0..names.len()).find(|&column| rows.len() >= MIN_COUNTER_ROWS && counts_rows(rows.iter(), column));
         Ok(Self {
             table,
             separator,
@@ -95,9 +96,9 @@ impl<'a> Layout<'a> {
 
     /// Shows the rows of data, until `visit` gives `false`. Those that begin like a comment are among them, if they
     /// otherwise look like data.
-    pub(super) fn for_each(&self, mut visit: impl FnMut(&Row) -> Result<bool, TextError>) -> Result<(), TextError> {
+    pub(super) fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<bool, TextError>) -> Result<(), TextError> {
         let width = self.names.len();
-        self.table.for_each(|row| match row.cells.len() {
+        self.table.for_each_row(|row| match row.cells.len() {
             _ if row.line < self.first_line || (is_comment(row) && !self.shape.is_marked_data(row)) => Ok(true),
             cells if cells > width => {
                 let remedy = "put text that holds the separator in quotes, or check `data.separator` and `data.skip`";
@@ -181,7 +182,7 @@ impl Shape {
         (cells().filter(|cell| is_text(cell)).count(), cells().filter(|cell| any_number(cell).is_some()).count())
     }
 
-    fn is_wordy(&self, row: &Row) -> bool {
+    fn is_mostly_text(&self, row: &Row) -> bool {
         let (texts, numbers) = self.tally(row);
         texts > numbers
     }
@@ -204,7 +205,7 @@ impl Shape {
     fn is_title(&self, row: &Row, next: Option<&Row>, spec: &DataSpec) -> bool {
         let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count();
         let is_above_words =
-            next.is_some_and(|next| self.is_wordy(next) || (is_comment(next) && !self.is_marked_data(next)));
+            next.is_some_and(|next| self.is_mostly_text(next) || (is_comment(next) && !self.is_marked_data(next)));
         let is_narrow = filled(row) < self.width && row.cells.iter().any(is_text);
         let is_prose = filled(row) == 1
             && row.cells.iter().any(is_text)
@@ -213,12 +214,12 @@ impl Shape {
             2 * row.cells.len() <= self.width && !row.cells.iter().any(|cell| any_number(cell).is_some()) && is_narrow;
         let is_remark = is_comment(row)
             && (is_above_words || row.cells.len() != self.width + usize::from(self.is_spaced && &row.cells[0] == "#"));
-        let is_too_wide = row.cells.len() > self.width && self.is_wordy(row) && is_above_words;
+        let is_too_wide = row.cells.len() > self.width && self.is_mostly_text(row) && is_above_words;
         is_prose || is_far_too_narrow || is_remark || is_too_wide || (is_narrow && is_above_words)
     }
 
     fn is_header(&self, row: &Row, spec: &DataSpec) -> Result<bool, TextError> {
-        let names_label = matches!(&spec.label, Some(Column::Name(label)) if row.cells.iter().any(|cell| plain(cell) == plain(label)));
+        let names_label = matches!(&spec.label, Some(Column::Name(label)) if row.cells.iter().any(|cell| normalize_name(cell) == normalize_name(label)));
         // pandas names its columns 0, 1, 2 and so on, and people name them by year.
         let numbers: Vec<_> =
             row.cells.iter().skip_while(|cell| cell.is_empty()).map_while(|cell| cell.parse::<u32>().ok()).collect();

@@ -9,17 +9,17 @@ use dissent_model::data::{Dense, Rows};
 use layout::Layout;
 use spellings::Spellings;
 
-use super::sheet::{Columns, Content, Incomplete, LARGEST_VALUE, Sheet};
+use super::data_file::{Columns, Content, DataFile, IncompleteRows, LARGEST_VALUE};
 use super::spec::{DataSpec, listed};
 use super::value::Value;
 use crate::error::{TextError, excerpt};
-use crate::text::{Column, Decimal, Row, any_number, is_missing, plain};
+use crate::text::{Column, Decimal, Row, any_number, is_missing, normalize_name};
 
 /// 2 GiB of numbers.
-const MOST_VALUES: usize = 1 << 28;
+const MAX_VALUES: usize = 1 << 28;
 
 /// What each column is for.
-struct Roles {
+struct ColumnRoles {
     features: Vec<usize>,
     label: usize,
     group: Option<usize>,
@@ -29,11 +29,11 @@ pub(super) fn read(
     text: &str,
     spec: &DataSpec,
     classifies: bool,
-    incomplete: &mut Incomplete,
+    incomplete: &mut IncompleteRows,
     notes: &mut Vec<TextError>,
-) -> Result<Sheet, TextError> {
+) -> Result<DataFile, TextError> {
     let layout = Layout::of(text, spec, notes)?;
-    let roles = Roles::of(&layout, spec, notes)?;
+    let roles = ColumnRoles::of(&layout, spec, notes)?;
     let mut comments = Comments::new(spec, &roles);
     let decimal = spec.decimal.map_or_else(|| decimal(&layout, &roles, &comments), Ok)?;
     let mut values = Vec::new();
@@ -41,9 +41,9 @@ pub(super) fn read(
     let mut groups = Vec::new();
     let mut label_spellings = Spellings::default();
     let mut group_spellings = Spellings::default();
-    layout.for_each(|row| {
-        comments.meet(row)?;
-        if comments.holds(row) {
+    layout.for_each_row(|row| {
+        comments.record(row)?;
+        if comments.should_skip(row) {
             return Ok(true);
         }
         let cell = |column: usize| row.cells.get(column).unwrap_or_default();
@@ -59,17 +59,17 @@ pub(super) fn read(
         let mut bad_keys =
             keys.filter(|&(column, numeric)| is_missing(cell(column)) || (numeric && number(column).is_none()));
         match (roles.features.get(values.len() - start), bad_keys.next()) {
-            (Some(&column), _) => incomplete.meet(
+            (Some(&column), _) => incomplete.record(
                 row.line,
                 &layout.place(column),
                 cell(column),
                 &other_remedy(&layout, column, cell(column)),
             )?,
-            (_, Some((column, _))) => incomplete.meet(row.line, &layout.place(column), cell(column), "")?,
-            _ if values.len() > MOST_VALUES => {
+            (_, Some((column, _))) => incomplete.record(row.line, &layout.place(column), cell(column), "")?,
+            _ if values.len() > MAX_VALUES => {
                 return Err(TextError::at(
                     row.line,
-                    format_args!("brings the numbers above the limit of {MOST_VALUES}; use a part of the file"),
+                    format_args!("brings the numbers above the limit of {MAX_VALUES}; use a part of the file"),
                 ));
             }
             _ => {
@@ -92,7 +92,7 @@ pub(super) fn read(
         notes.extend(group_spellings.notes(&layout.place(column)));
     }
     let names = roles.features.iter().chain([&roles.label]).map(|&column| layout.names[column].clone()).collect();
-    Ok(Sheet {
+    Ok(DataFile {
         labels,
         groups,
         columns: Columns::Named(names),
@@ -107,7 +107,7 @@ fn other_remedy(layout: &Layout, column: usize, cell: &str) -> String {
     format!(", or the column with `data.ignore = [{key}]`{mark}")
 }
 
-impl Roles {
+impl ColumnRoles {
     fn of(layout: &Layout, spec: &DataSpec, notes: &mut Vec<TextError>) -> Result<Self, TextError> {
         let find = |key: &str, column: &Column| {
             column.find(&layout.names).map_err(|cause| TextError::whole(format_args!("`data.{key}` {cause}")))
@@ -125,7 +125,7 @@ impl Roles {
         is_free[label] = false;
         is_free[..layout.margin].fill(false);
         // pandas and R write the row numbers with no heading.
-        if layout.has_header() && is_free[0] && ["", "unnamed:0"].contains(&plain(&layout.names[0]).as_str()) {
+        if layout.has_header() && is_free[0] && ["", "unnamed:0"].contains(&normalize_name(&layout.names[0]).as_str()) {
             notes.push(TextError::whole("its first column has no name, so it is taken for row numbers and left out"));
             is_free[0] = false;
         }
@@ -144,13 +144,13 @@ impl Roles {
 }
 
 /// The first number that reads only one way decides.
-fn decimal(layout: &Layout, roles: &Roles, comments: &Comments) -> Result<Decimal, TextError> {
+fn decimal(layout: &Layout, roles: &ColumnRoles, comments: &Comments) -> Result<Decimal, TextError> {
     let mut shown = None;
     let mut doubt = None;
     // Where commas part the cells, a point is no mark of thousands.
     let marks: &[char] = if layout.separator == b';' { &[',', '.'] } else { &[','] };
-    layout.for_each(|row @ Row { line, cells }| {
-        if comments.holds(row) {
+    layout.for_each_row(|row @ Row { line, cells }| {
+        if comments.should_skip(row) {
             return Ok(true);
         }
         let mut marked = roles

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use crate::data::value::Value;
 use crate::error::{TextError, excerpt};
-use crate::text::plain;
+use crate::text::normalize_name;
 
 /// Every two values are compared, so only the first so many are kept, and only their beginnings.
-const MOST_VALUES: usize = 1000;
-const MOST_NOTES: usize = 5;
+const MAX_VALUES: usize = 1000;
+const MAX_NOTES: usize = 5;
 /// Shorter words often differ by one letter and mean different things.
 const SHORTEST_WORD: usize = 4;
 /// A slip is so many times rarer than the right spelling.
@@ -36,9 +36,9 @@ impl Spellings {
             self.numbers += 1;
         } else if let Some(spelling) = self.texts.get_mut(value) {
             spelling.rows += 1;
-        } else if self.texts.len() < MOST_VALUES {
+        } else if self.texts.len() < MAX_VALUES {
             let written = excerpt(cell);
-            let folded = plain(written.trim_end_matches(['.', ',', ';', ':', '!', '?', '\'', '"']));
+            let folded = normalize_name(written.trim_end_matches(['.', ',', ';', ':', '!', '?', '\'', '"']));
             self.texts.insert(value.clone(), Spelling { written, folded, first_line: line, rows: 1 });
         }
     }
@@ -63,18 +63,18 @@ impl Spellings {
             );
             Some(TextError::at(rare.first_line, message))
         };
-        spellings.iter().enumerate().filter_map(note).take(MOST_NOTES).collect()
+        spellings.iter().enumerate().filter_map(note).take(MAX_NOTES).collect()
     }
 }
 
 impl Spelling {
     fn is_like(&self, usual: &Self) -> bool {
-        self.folded == usual.folded || (RARITY * self.rows <= usual.rows && is_slip(&self.written, &usual.written))
+        self.folded == usual.folded || (RARITY * self.rows <= usual.rows && is_typo(&self.written, &usual.written))
     }
 }
 
 /// Whether one word differs, by one letter. `site 1` and `site 2` are two places, and so are `ward a` and `ward b`.
-fn is_slip(text: &str, other: &str) -> bool {
+fn is_typo(text: &str, other: &str) -> bool {
     let words = |text: &str| text.split([' ', '_', '-']).map(str::to_lowercase).collect::<Vec<_>>();
     let [ours, theirs] = [text, other].map(words);
     let differing: Vec<_> = ours.iter().zip(&theirs).filter(|(ours, theirs)| ours != theirs).collect();

@@ -85,7 +85,7 @@ impl Problem {
                 let risk = Risk { loss, l1: *spec.l1.get_or_insert(0.0), l2: *spec.l2.get_or_insert(1.0 / rows) };
                 let fit = Fit { risk, weight: agents as f64 / rows, shares: data.shares.clone(), batch: spec.batch };
                 let optimum =
-                    optimum::settle(&mut spec.optimum, dimension, Some(&fit).filter(|fit| !fit.shares.is_empty()))?;
+                    optimum::resolve(&mut spec.optimum, dimension, Some(&fit).filter(|fit| !fit.shares.is_empty()))?;
                 (Functions::Fit(Arc::new(fit), data.scalings.as_slice().into()), optimum)
             }
             (Some(ProblemKind::Estimation), _) => {
@@ -99,7 +99,7 @@ impl Problem {
                 (Functions::Median(median.clone()), Some(median.optimum()))
             }
             (Some(ProblemKind::External), _) => {
-                (Functions::External, optimum::settle(&mut spec.optimum, dimension, None)?)
+                (Functions::External, optimum::resolve(&mut spec.optimum, dimension, None)?)
             }
             _ => (Functions::Constant, Some(vector::mean(&start, dimension).into())),
         };

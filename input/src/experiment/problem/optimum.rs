@@ -7,7 +7,7 @@ use dissent_model::{Objective, Optimum, solve};
 use serde::Deserialize;
 
 use crate::error::{KeyError, require};
-use crate::experiment::spec::{Best, Point, SOLVE};
+use crate::experiment::spec::{OptimumSpec, Point, SOLVE};
 use crate::file::{MIB, read_text};
 
 const KEY: &str = "problem.optimum";
@@ -20,27 +20,27 @@ struct Solution {
 }
 
 /// Puts the numbers in place of their source, so that a stored experiment needs neither a file nor the solver.
-pub(super) fn settle(
-    best: &mut Option<Best>,
+pub(super) fn resolve(
+    spec: &mut Option<OptimumSpec>,
     dimension: usize,
     fit: Option<&Fit>,
 ) -> Result<Option<Optimum>, KeyError> {
-    let Some(best) = best else { return Ok(None) };
+    let Some(spec) = spec else { return Ok(None) };
     let whole = || {
         fit.ok_or_else(|| {
             KeyError::new(KEY, "must be a list of numbers here, since only the agents know their functions")
         })
     };
-    let point = match &*best {
-        Best::Given(point) => point.values().to_vec(),
-        Best::Named(name) if name == Path::new(SOLVE) => {
+    let point = match &*spec {
+        OptimumSpec::Given(point) => point.values().to_vec(),
+        OptimumSpec::Named(name) if name == Path::new(SOLVE) => {
             solve::minimize(whole()?).map_err(|error| KeyError::new(KEY, format_args!("cannot be found: {error}")))?
         }
-        Best::Named(path) => read(path, whole()?)?,
+        OptimumSpec::Named(path) => read(path, whole()?)?,
     };
     let is_sound = point.len() == dimension && point.iter().all(|value| value.is_finite());
     require(is_sound, KEY, format_args!("must be {dimension} finite numbers, and has {}", point.len()))?;
-    *best = Best::Given(Point::Vector(point.clone()));
+    *spec = OptimumSpec::Given(Point::Vector(point.clone()));
     Ok(Some(point.into()))
 }
 

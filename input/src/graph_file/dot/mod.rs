@@ -7,28 +7,28 @@ use std::collections::{BTreeSet, HashMap};
 
 use lexer::{Lexer, Token};
 
-use super::{CUT_SHORT, Listing, MAX_NESTING, SECOND_GRAPH, too_deep};
+use super::{CUT_SHORT, GraphBuilder, MAX_NESTING, SECOND_GRAPH, too_deep};
 use crate::error::TextError;
 
 /// How often nodes may be named in subgraphs, with those of a subgraph counted each time that it is used.
-const MOST_MEMBERSHIPS: usize = 50_000_000;
+const MAX_MEMBERSHIPS: usize = 50_000_000;
 
 type Nodes = BTreeSet<u32>;
 
 struct Parser<'a> {
     lexer: Lexer<'a>,
-    listing: &'a mut Listing,
+    builder: &'a mut GraphBuilder,
     /// A subgraph that is named again keeps its nodes.
     subgraphs: HashMap<String, Nodes>,
     memberships: usize,
 }
 
-pub(super) fn is_its_start(text: &str) -> bool {
-    Parser::new(text, &mut Listing::default()).heading().is_ok()
+pub(super) fn matches_start(text: &str) -> bool {
+    Parser::new(text, &mut GraphBuilder::default()).heading().is_ok()
 }
 
-pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
-    let mut parser = Parser::new(text, listing);
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<(), TextError> {
+    let mut parser = Parser::new(text, builder);
     let outcome = parser.heading().and_then(|()| parser.statements(0)).and_then(|_| {
         parser.lexer.eat(';');
         if parser.lexer.token == Token::End { Ok(()) } else { Err(SECOND_GRAPH.to_owned()) }
@@ -37,8 +37,8 @@ pub(super) fn read(text: &str, listing: &mut Listing) -> Result<(), TextError> {
 }
 
 impl<'a> Parser<'a> {
-    fn new(text: &'a str, listing: &'a mut Listing) -> Self {
-        Self { lexer: Lexer::new(text), listing, subgraphs: HashMap::new(), memberships: 0 }
+    fn new(text: &'a str, builder: &'a mut GraphBuilder) -> Self {
+        Self { lexer: Lexer::new(text), builder, subgraphs: HashMap::new(), memberships: 0 }
     }
 
     fn expected(&self, what: &str) -> String {
@@ -110,10 +110,10 @@ impl<'a> Parser<'a> {
         while let Token::Edge { is_directed } = self.lexer.token {
             self.lexer.advance();
             let heads = self.ends(depth)?;
-            self.listing.make_room(tails.len() * heads.len())?;
+            self.builder.check_room_for(tails.len() * heads.len())?;
             for &tail in &tails {
                 for &head in &heads {
-                    self.listing.edge(tail, head, Some(is_directed))?;
+                    self.builder.edge(tail, head, Some(is_directed))?;
                 }
             }
             all.extend(&heads);
@@ -122,7 +122,7 @@ impl<'a> Parser<'a> {
         }
         if let Some(label) = self.attributes()?.filter(|label| !has_edges && !label.contains("\\N")) {
             for &node in &all {
-                self.listing.label(node, &label.replace("\\n", " "));
+                self.builder.label(node, &label.replace("\\n", " "));
             }
         }
         Ok(all)
@@ -142,7 +142,7 @@ impl<'a> Parser<'a> {
             nodes.clone_from(earlier);
         }
         self.memberships += nodes.len();
-        if self.memberships > MOST_MEMBERSHIPS {
+        if self.memberships > MAX_MEMBERSHIPS {
             Err("has too many nodes in subgraphs; export it as an edge list".to_owned())
         } else {
             Ok(nodes)
@@ -156,7 +156,7 @@ impl<'a> Parser<'a> {
             if self.lexer.eat('=') {
                 return self.id().map(|_| nodes);
             }
-            nodes.insert(self.listing.node(&id)?);
+            nodes.insert(self.builder.node(&id)?);
             // A port says only where on the node an edge is drawn.
             while self.lexer.eat(':') {
                 self.id()?;

@@ -2,7 +2,7 @@
 
 use super::{Layout, ends, id};
 use crate::error::{TextError, excerpt};
-use crate::text::{Row, any_number, counts_rows, plain};
+use crate::text::{Row, any_number, counts_rows, normalize_name};
 
 /// How many rows a title and a header may take.
 const PREAMBLE: usize = 20;
@@ -23,7 +23,7 @@ const NAMES: [(&str, &str); 12] = [
     ("quelle", "ziel"),
 ];
 
-pub(super) struct Plan {
+pub(super) struct EdgeTable {
     pub(super) first_line: usize,
     pub(super) ends: [usize; 2],
     /// Gephi's column that says whether an edge is directed.
@@ -31,7 +31,7 @@ pub(super) struct Plan {
     pub(super) has_header: bool,
 }
 
-pub(super) fn locate(sample: &[Row], layout: &Layout, notes: &mut Vec<TextError>) -> Result<Plan, TextError> {
+pub(super) fn locate(sample: &[Row], layout: &Layout, notes: &mut Vec<TextError>) -> Result<EdgeTable, TextError> {
     let title = sample.iter().take(PREAMBLE).take_while(|row| is_one_text(row)).count();
     let (header, first) = match layout.header {
         _ if title == sample.len() => (None, 0),
@@ -50,8 +50,8 @@ pub(super) fn locate(sample: &[Row], layout: &Layout, notes: &mut Vec<TextError>
     if header.is_some() && names.len() + 1 == width && names.len() > 1 && counts_rows(sample[first..].iter(), 0) {
         names.insert(0, String::new());
     }
-    let has_index =
-        names.len() > 2 && ["", "id", "index", "edge", "edgeid", "unnamed:0"].contains(&plain(&names[0]).as_str());
+    let has_index = names.len() > 2
+        && ["", "id", "index", "edge", "edgeid", "unnamed:0"].contains(&normalize_name(&names[0]).as_str());
     names.resize(names.len().max(width), String::new());
     let ends = match &layout.ends {
         Some([from, to]) => from
@@ -61,10 +61,10 @@ pub(super) fn locate(sample: &[Row], layout: &Layout, notes: &mut Vec<TextError>
         None => named_ends(names.iter().map(String::as_str)).unwrap_or(if has_index { [1, 2] } else { [0, 1] }),
     };
     let first_line = first.checked_sub(1).map_or(0, |last| sample[last].line + 1);
-    Ok(Plan {
+    Ok(EdgeTable {
         first_line,
         ends,
-        kind: names.iter().position(|name| plain(name) == "type"),
+        kind: names.iter().position(|name| normalize_name(name) == "type"),
         has_header: header.is_some(),
     })
 }
@@ -87,7 +87,8 @@ fn guess(sample: &[Row], title: usize, layout: &Layout) -> Result<(Option<usize>
             .flatten()
             .filter_map(|end| if let crate::text::Column::Name(name) = end { Some(name) } else { None });
         let is_named = named_ends(cells.iter()).is_some_and(|ends| !ends.iter().any(|&end| recurs(index, &cells[end])));
-        is_named || given.map(|name| plain(name)).any(|name| cells.iter().any(|cell| plain(cell) == name))
+        is_named
+            || given.map(|name| normalize_name(name)).any(|name| cells.iter().any(|cell| normalize_name(cell) == name))
     };
     let early = title..sample.len().min(title + PREAMBLE);
     let is_loose = |index: &usize| {
@@ -105,14 +106,14 @@ fn guess(sample: &[Row], title: usize, layout: &Layout) -> Result<(Option<usize>
         .map_or(title, |last| last + 1)
         .max(title);
     if early.contains(&first) && first > title {
-        let is_wordy = |index: usize| sample[index].cells.iter().take(2).all(|cell| any_number(cell).is_none());
+        let is_mostly_text = |index: usize| sample[index].cells.iter().take(2).all(|cell| any_number(cell).is_none());
         let is_node = |index: usize| {
             sample[index].cells.iter().take(2).any(|cell| any_number(cell).is_none() && recurs(index, cell))
         };
         let is_tied = |index: usize| sample[index].cells.iter().take(2).any(|cell| recurs(index, cell));
         if (title..first).any(is_node) {
             return Ok((None, title));
-        } else if let Some(doubtful) = (title..first).find(|&index| !is_wordy(index) && is_tied(index)) {
+        } else if let Some(doubtful) = (title..first).find(|&index| !is_mostly_text(index) && is_tied(index)) {
             let remedy =
                 "set `graph.header = false` if it is an edge, or `graph.skip` to the lines above the first edge";
             return Err(TextError::at(sample[doubtful].line, format_args!("may be a title or an edge; {remedy}")));
@@ -137,7 +138,7 @@ fn is_edge(row: &Row, numbered: bool) -> bool {
 
 /// `Source` and `Target`, `FromNodeId` and `ToNodeId`, `node1` and `node2`, `u` and `v`, and so on.
 fn named_ends<'a>(cells: impl Iterator<Item = &'a str>) -> Option<[usize; 2]> {
-    let names: Vec<_> = cells.take(1000).map(plain).collect();
+    let names: Vec<_> = cells.take(1000).map(normalize_name).collect();
     let pair = |from: &str, to: &str| {
         Some([names.iter().position(|name| name == from)?, names.iter().position(|name| name == to)?])
     };

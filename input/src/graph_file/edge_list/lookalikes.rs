@@ -1,26 +1,31 @@
 //! Files that would pass for an edge list, and give the wrong graph.
 
 use super::Layout;
-use super::header::Plan;
+use super::header::EdgeTable;
 use crate::error::TextError;
 use crate::text::{Delimited, Row, any_number, counts_rows};
 
-pub(super) fn refuse(sample: &[Row], plan: &Plan, table: &Delimited, layout: &Layout) -> Result<(), TextError> {
-    let body: Vec<_> = sample.iter().filter(|row| row.line >= plan.first_line).collect();
+pub(super) fn refuse(
+    sample: &[Row],
+    edge_table: &EdgeTable,
+    table: &Delimited,
+    layout: &Layout,
+) -> Result<(), TextError> {
+    let body: Vec<_> = sample.iter().filter(|row| row.line >= edge_table.first_line).collect();
     let Some(first) = body.first() else { return Ok(()) };
     let mut rows = 0;
-    table.for_each(|row| {
-        rows += usize::from(row.line >= plan.first_line);
+    table.for_each_row(|row| {
+        rows += usize::from(row.line >= edge_table.first_line);
         Ok(true)
     })?;
     let otherwise = "or set `graph.format = \"edge-list\"` if it is one";
     let cause = if is_matrix(&body, rows) {
         format!("looks like an adjacency matrix; save it as an edge list or in Matrix Market's format, {otherwise}")
-    } else if !plan.has_header && is_adjacency_list(&body) {
+    } else if !edge_table.has_header && is_adjacency_list(&body) {
         format!("looks like an adjacency list; set `graph.format = \"adjacency-list\"`, {otherwise}")
-    } else if !plan.has_header && layout.header.is_none() && is_size_line(&body, rows) {
+    } else if !edge_table.has_header && layout.header.is_none() && is_size_line(&body, rows) {
         "may give the numbers of nodes and edges, or be an edge; set `graph.header` to true or false".to_owned()
-    } else if !plan.has_header && layout.ends.is_none() && has_row_numbers(&body) {
+    } else if !edge_table.has_header && layout.ends.is_none() && has_row_numbers(&body) {
         "begins a column that may be row numbers; set `graph.ends` to [1, 2] if it is, or else to [0, 1]".to_owned()
     } else {
         return Ok(());

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::Listing;
+use super::GraphBuilder;
 use crate::error::{TextError, excerpt};
 use crate::text::{self, Column, Delimited, Row, SEPARATORS, any_number};
 
@@ -28,20 +28,20 @@ pub(super) fn read(
     text: &str,
     layout: &Layout,
     is_certain: bool,
-    listing: &mut Listing,
+    builder: &mut GraphBuilder,
     notes: &mut Vec<TextError>,
 ) -> Result<(), TextError> {
     let (table, sample) = split(text, layout);
-    let plan = header::locate(&sample, layout, notes)?;
+    let edge_table = header::locate(&sample, layout, notes)?;
     if !is_certain {
-        lookalikes::refuse(&sample, &plan, &table.delimited(), layout)?;
+        lookalikes::refuse(&sample, &edge_table, &table.delimited(), layout)?;
     }
-    table.delimited().for_each(|row| {
-        if row.line < plan.first_line {
+    table.delimited().for_each_row(|row| {
+        if row.line < edge_table.first_line {
             return Ok(true);
         }
         let fault = |cause: &str| TextError::at(row.line, cause);
-        let Some([from, to]) = ends(row, plan.ends) else {
+        let Some([from, to]) = ends(row, edge_table.ends) else {
             let shown = excerpt(&row.cells.iter().collect::<Vec<_>>().join(" "));
             return Err(fault(&format!(
                 "`{shown}` is not two nodes; correct the line, or set `graph.separator`, `graph.skip` or `graph.format`"
@@ -53,19 +53,20 @@ pub(super) fn read(
                 excerpt(from)
             )));
         }
-        let is_directed =
-            plan.kind.and_then(|column| row.cells.get(column)).and_then(|kind| match text::plain(kind).as_str() {
+        let is_directed = edge_table.kind.and_then(|column| row.cells.get(column)).and_then(|kind| {
+            match text::normalize_name(kind).as_str() {
                 "directed" => Some(true),
                 "undirected" => Some(false),
                 _ => None,
-            });
-        let from = listing.node(&id(from)).map_err(|cause| fault(&cause))?;
-        listing.node(&id(to)).and_then(|to| listing.edge(from, to, is_directed)).map_err(|cause| fault(&cause))?;
+            }
+        });
+        let from = builder.node(&id(from)).map_err(|cause| fault(&cause))?;
+        builder.node(&id(to)).and_then(|to| builder.edge(from, to, is_directed)).map_err(|cause| fault(&cause))?;
         Ok(true)
     })?;
     notes.extend(lookalikes::pandas_header(&sample, table.separator, layout));
-    let twins = listing.twins().map(|ids| ids.map(excerpt));
-    notes.extend(twins.map(|[one, other]| {
+    let similar_ids = builder.similar_ids().map(|ids| ids.map(excerpt));
+    notes.extend(similar_ids.map(|[one, other]| {
         TextError::whole(format_args!(
             "`{one}` and `{other}` are taken for two nodes; if they are one, spell them alike"
         ))
@@ -74,19 +75,19 @@ pub(super) fn read(
 }
 
 /// A row is a node, and then its neighbours.
-pub(super) fn read_adjacency(text: &str, layout: &Layout, listing: &mut Listing) -> Result<(), TextError> {
+pub(super) fn read_adjacency(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
     let (body, lines_before, _) = text::body(text, layout.skip);
     let mut body = clean(body);
     if layout.separator.is_none() && !body.contains('"') {
         body = body.replace([',', ';', ':'], " ");
     }
-    Delimited::new(&body, layout.separator.unwrap_or(b' '), lines_before).for_each(|row| {
+    Delimited::new(&body, layout.separator.unwrap_or(b' '), lines_before).for_each_row(|row| {
         let mut first = None;
         let fault = |cause| TextError::at(row.line, cause);
         for cell in row.cells.iter().filter(|cell| !cell.is_empty()) {
-            let node = listing.node(&id(cell)).map_err(fault)?;
+            let node = builder.node(&id(cell)).map_err(fault)?;
             match first {
-                Some(first) => listing.edge(first, node, None).map_err(fault)?,
+                Some(first) => builder.edge(first, node, None).map_err(fault)?,
                 None => first = Some(node),
             }
         }

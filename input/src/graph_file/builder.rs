@@ -6,11 +6,11 @@ use dissent_model::Graph;
 use dissent_model::graph::{MAX_EDGES, MAX_NODES};
 
 use crate::error::TextError;
-use crate::text::plain;
+use crate::text::normalize_name;
 
 const LONGEST_NAME: usize = 1000;
 /// Each edge may be listed both ways.
-const MOST_LISTED: usize = 2 * MAX_EDGES;
+const MAX_LISTED_EDGES: usize = 2 * MAX_EDGES;
 
 /// What was done to a file's graph to make it simple and connected.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -32,7 +32,7 @@ pub(crate) struct NamedGraph {
 
 /// An error from here is a cause, to which the reader adds the place.
 #[derive(Default)]
-pub(super) struct Listing {
+pub(super) struct GraphBuilder {
     /// By id, the place of first appearance.
     places: HashMap<Box<str>, u32>,
     labels: HashMap<u32, String>,
@@ -43,7 +43,7 @@ pub(super) struct Listing {
     self_loops: usize,
 }
 
-impl Listing {
+impl GraphBuilder {
     pub(super) fn known(&self, id: &str) -> Option<u32> {
         self.places.get(id).copied()
     }
@@ -67,7 +67,7 @@ impl Listing {
     }
 
     pub(super) fn edge(&mut self, from: u32, to: u32, is_directed: Option<bool>) -> Result<(), String> {
-        if self.marked.len() + self.unmarked.len() + self.self_loops >= MOST_LISTED {
+        if self.marked.len() + self.unmarked.len() + self.self_loops >= MAX_LISTED_EDGES {
             return Err(too_many_edges());
         } else if from == to {
             self.self_loops += 1;
@@ -79,16 +79,16 @@ impl Listing {
     }
 
     /// Two ids that differ only as a slip of the hand would.
-    pub(super) fn twins(&self) -> Option<[&str; 2]> {
+    pub(super) fn similar_ids(&self) -> Option<[&str; 2]> {
         let named = self.places.keys().filter(|id| id.contains(char::is_alphabetic));
-        let mut folded: Vec<_> = named.map(|id| (plain(id.trim_end_matches('.')), &**id)).collect();
+        let mut folded: Vec<_> = named.map(|id| (normalize_name(id.trim_end_matches('.')), &**id)).collect();
         folded.sort_unstable();
         folded.windows(2).find(|pair| pair[0].0 == pair[1].0).map(|pair| [pair[0].1, pair[1].1])
     }
 
     /// Refuses so many further edges before any of them is stored.
-    pub(super) fn make_room(&self, edges: usize) -> Result<(), String> {
-        if edges <= MOST_LISTED - self.marked.len() { Ok(()) } else { Err(too_many_edges()) }
+    pub(super) fn check_room_for(&self, edges: usize) -> Result<(), String> {
+        if edges <= MAX_LISTED_EDGES - self.marked.len() { Ok(()) } else { Err(too_many_edges()) }
     }
 
     /// Agents are numbered in the order of the ids if those are all whole numbers, and else as they first appear.

@@ -8,7 +8,7 @@ use super::idx;
 use super::value::Value;
 use crate::InputError;
 use crate::error::{TextError, excerpt};
-use crate::text::plain;
+use crate::text::normalize_name;
 
 /// In size. Beyond it, sums of squares would overflow.
 pub(super) const LARGEST_VALUE: f64 = 1e100;
@@ -24,7 +24,7 @@ pub(crate) enum Columns {
     Pixels(usize),
 }
 
-pub(super) struct Sheet {
+pub(super) struct DataFile {
     pub(super) labels: Vec<Value>,
     /// The column `data.by`, if there is one.
     pub(super) groups: Vec<Value>,
@@ -39,13 +39,13 @@ pub(super) enum Content {
 }
 
 /// Rows with a cell that is missing or no number.
-pub(super) struct Incomplete {
+pub(super) struct IncompleteRows {
     may_drop: bool,
     pub(super) dropped: usize,
     pub(super) first_line: usize,
 }
 
-impl Sheet {
+impl DataFile {
     /// Gives each list of rows as examples, and a hash of all rows that does not depend on how they were saved.
     pub(super) fn take(self, labels: Vec<f64>, picks: &[Vec<usize>]) -> Result<(Vec<Examples>, String), InputError> {
         let mut hash = Sha256::new();
@@ -77,13 +77,13 @@ impl Sheet {
     }
 }
 
-impl Incomplete {
+impl IncompleteRows {
     pub(super) fn new(may_drop: bool) -> Self {
         Self { may_drop, dropped: 0, first_line: 0 }
     }
 
     /// Either counts the row as dropped, or refuses it.
-    pub(super) fn meet(&mut self, line: usize, place: &str, cell: &str, other_remedy: &str) -> Result<(), TextError> {
+    pub(super) fn record(&mut self, line: usize, place: &str, cell: &str, other_remedy: &str) -> Result<(), TextError> {
         if self.dropped == 0 {
             self.first_line = line;
         }
@@ -105,7 +105,8 @@ impl Columns {
             (Self::Named(ours), Self::Named(theirs)) if ours.len() == theirs.len() => {
                 let is_headed = |names: &[String]| names.iter().any(|name| !name.is_empty());
                 let pairs = ours.iter().zip(theirs).filter(|_| is_headed(ours) && is_headed(theirs));
-                let (ours, theirs) = pairs.into_iter().find(|(ours, theirs)| plain(ours) != plain(theirs))?;
+                let (ours, theirs) =
+                    pairs.into_iter().find(|(ours, theirs)| normalize_name(ours) != normalize_name(theirs))?;
                 (
                     format!("the column `{}`", excerpt(ours)),
                     format!("`{}`", excerpt(theirs)),
