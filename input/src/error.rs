@@ -14,7 +14,7 @@ impl InputError {
     }
 }
 
-/// A fault in a file's text. Whoever opened the file adds its name.
+/// An error or a warning about a file's text. The caller that opened the file adds its name.
 #[derive(Debug)]
 pub(crate) struct TextError {
     /// From 1, or 0 for the file as a whole.
@@ -64,7 +64,7 @@ pub(crate) fn require(holds: bool, key: &str, message: impl Display) -> Result<(
     if holds { Ok(()) } else { Err(KeyError::new(key, message)) }
 }
 
-/// "did you mean ...?" if one choice is close, and else the choices.
+/// "did you mean ...?" if one choice is close to `found`, or else the list of choices.
 pub(crate) fn suggest(found: &str, choices: &[&str]) -> String {
     let likeness = |choice: &str| strsim::jaro_winkler(&found.to_lowercase(), &choice.to_lowercase());
     match choices.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {

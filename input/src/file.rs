@@ -51,8 +51,8 @@ pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String, InputError> {
     };
     let metadata = path.metadata().map_err(failed)?;
     let mut bytes = Vec::new();
-    // A file is measured before it is held, so that a small one that unpacks to a flood costs no memory.
-    // A pipe can be read only once.
+    // Measure the unpacked size before allocating, so that a gzip bomb costs no memory. A pipe can be read only once,
+    // so it gets a lower limit instead.
     let limit = if metadata.is_file() { limit } else { limit.min(PIPE_LIMIT) };
     if metadata.is_file() {
         within(metadata.len(), limit)?;
@@ -94,7 +94,7 @@ fn decode(bytes: Vec<u8>) -> Result<String, &'static str> {
     if text.contains('\0') {
         return Err(NOT_TEXT);
     }
-    // Files that were joined, or saved twice, have marks further in.
+    // Files that were concatenated, or saved twice, have byte order marks after the start.
     let text = if text.contains('\u{feff}') { text.replace('\u{feff}', "") } else { text };
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }

@@ -1,4 +1,10 @@
-//! What users bring: experiment files, graphs and data sets. Everything handed out has been validated.
+//! Reads and validates experiment files, graphs and data sets.
+//!
+//! Start with a [`Source`], which is the text of an experiment plus any overrides, and pass it to [`Experiment::load`].
+//! Use a [`Draft`] to inspect an experiment before its data is read, and a [`Design`] to list the runs of a comparison.
+//! Every value that this crate returns has been validated, and every failure is an [`InputError`].
+
+#![warn(missing_docs)]
 
 pub mod data;
 mod error;

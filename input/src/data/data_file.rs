@@ -10,13 +10,13 @@ use crate::InputError;
 use crate::error::{TextError, excerpt};
 use crate::text::normalize_name;
 
-/// In size. Beyond it, sums of squares would overflow.
+/// The largest absolute value accepted. Beyond it, sums of squares would overflow.
 pub(super) const LARGEST_VALUE: f64 = 1e100;
 
 /// What the features of a file are.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Columns {
-    /// Those of a table: the features, and then the label. A name is empty where there is no header.
+    /// The column names of a table: the features, and then the label. The names are empty if there is no header.
     Named(Vec<String>),
     Indexed {
         zero_based: bool,
@@ -34,7 +34,7 @@ pub(super) struct DataFile {
 
 pub(super) enum Content {
     Rows(Rows),
-    /// They are read only once it is known which to keep.
+    /// The pixels are read later, once it is known which rows to keep.
     Images(idx::Images),
 }
 

@@ -8,7 +8,7 @@ const RANGES: usize = 10;
 /// A number that fewer rows share, on average, is a measurement and not a class.
 const SMALLEST_CLASS: usize = 10;
 
-/// The rows by rising label.
+/// The rows of each class, in ascending order of label.
 pub(super) struct Classes {
     rows: Vec<Vec<usize>>,
     /// Whether what is rounded away in one class is made up in the next. Small classes need that: rounded alone,
@@ -42,7 +42,7 @@ impl Classes {
 
     pub(super) fn split(self, agents: usize, alpha: f64, mut draws: Draws) -> Vec<Vec<usize>> {
         let mut shares = vec![Vec::new(); agents];
-        // By agent: the fraction of a row that it and those before it are still owed.
+        // Per agent: the rounding error of its cut point, in rows, carried over to the next class.
         let mut remainders = vec![0.0; agents];
         for mut rows in self.rows {
             draws.shuffle(&mut rows);

@@ -23,7 +23,7 @@ fn is_among(value: &Value, words: &[&str], numbers: &[f64]) -> bool {
     }
 }
 
-/// Settles `data.positive` from the whole data set. An error completes a sentence about the file.
+/// Fills in or checks `data.positive` against the whole data set. An error completes a sentence about the file.
 pub(super) fn resolve_positive(spec: &mut DataSpec, labels: &[Value]) -> Result<(), String> {
     let found: BTreeSet<_> = labels.iter().collect();
     let shown = named(&found);
@@ -48,7 +48,8 @@ pub(super) fn resolve_positive(spec: &mut DataSpec, labels: &[Value]) -> Result<
     }
 }
 
-/// A part of the data may lack a class. So with no `data.positive`, its labels must speak for themselves.
+/// Maps each label to +1 or -1. One file may lack a class, so without `data.positive` the labels must be conventional
+/// ones, such as yes and no, or 1 and 0.
 pub(super) fn signs(spec: &DataSpec, labels: &[Value]) -> Result<Vec<f64>, String> {
     let positive: BTreeSet<_> = listed(&spec.positive).iter().map(Value::from).collect();
     let is_positive = |label: &Value| {
@@ -67,8 +68,9 @@ pub(super) fn signs(spec: &DataSpec, labels: &[Value]) -> Result<Vec<f64>, Strin
     Ok(labels.iter().map(|label| if is_positive(label) { 1.0 } else { -1.0 }).collect())
 }
 
-/// A label of a test file that the training rows lack would silently count as negative. `known` is empty where only
-/// the agents know theirs. Gives a note where that may be meant, as it may among many classes.
+/// Checks for test labels that the training rows lack, which would silently count as negative. `known` is empty if only
+/// the agents know their labels. With more than two classes this may be intended, so it returns a warning instead of an
+/// error.
 pub(super) fn check_test(spec: &DataSpec, labels: &[Value], known: &BTreeSet<Value>) -> Result<Option<String>, String> {
     if let Some(label) = labels.iter().find(|label| !known.is_empty() && !known.contains(label)) {
         let cause = format!("has the label `{label}`, but the training data has {}", named(&known.iter().collect()));

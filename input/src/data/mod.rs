@@ -1,4 +1,4 @@
-//! The `[data]` table: reading rows and dealing them out to agents.
+//! The `[data]` table: reading rows and partitioning them among agents.
 
 mod data_file;
 mod dirichlet;
@@ -29,17 +29,18 @@ use value::Value;
 
 use crate::InputError;
 
-/// Which rows are read, and how. It holds no path: an agent reads only what its own `--data` names.
+/// Tells an agent how to read its data and which rows are its share. It holds no path: an agent reads only the file
+/// that its own `--data` names.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Request {
     spec: DataSpec,
     classifies: bool,
     agents: usize,
-    /// The agents' names, where rows may be dealt out by them.
+    /// The agents' names, if `data.by` may assign rows by name.
     names: Vec<String>,
 }
 
-/// What came of reading one file.
+/// The result of reading and partitioning one file.
 struct LoadedFile {
     survey: Survey,
     shares: Vec<Examples>,
@@ -50,9 +51,9 @@ struct LoadedFile {
 /// All the data, as far as this process may see it.
 pub(crate) struct Dataset {
     pub(crate) survey: Survey,
-    /// That of each agent's own file. Empty where all read the same.
+    /// One survey per agent if each has its own file. Empty if all read the same file.
     pub(crate) own_surveys: Vec<Survey>,
-    /// Empty where only the agents have their rows.
+    /// The rows of each agent. Empty if only the agents can read them.
     pub(crate) shares: Vec<Arc<Examples>>,
     pub(crate) test_set: Option<Arc<Examples>>,
     /// A hash of the test set, where that is a file of its own.
@@ -75,6 +76,8 @@ impl Request {
         self.spec.is_private()
     }
 
+    /// Reads the rows of `agent` from `path`, in which `{id}` stands for the agent's id. Returns a survey of the whole
+    /// file and the agent's rows, and appends any warnings to `warnings`.
     pub fn read_share(
         &self,
         path: &Path,

@@ -1,4 +1,4 @@
-//! Who gets which rows.
+//! Assigns rows to the agents and to the test set.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,11 +12,11 @@ use super::value::Value;
 use crate::error::list;
 use crate::text::Decimal;
 
-/// Each list of rows rises.
+/// The row numbers of each agent and of the test set, each list in ascending order.
 pub(super) struct RowSplit {
     pub(super) shares: Vec<Vec<usize>>,
     pub(super) held_out: Vec<usize>,
-    /// Whether the first release dealt the same file differently. Its agents and its checkpoints must then be refused.
+    /// Whether the first release partitioned this file differently. If so, its agents and checkpoints are refused.
     pub(super) differs_from_first_release: bool,
 }
 
@@ -80,7 +80,8 @@ fn grouped<'a>(rows: &[usize], values: &'a [Value]) -> BTreeMap<&'a Value, Vec<u
     groups
 }
 
-/// Values that are the agents' names go to those agents. Others are dealt out whole, in sorted order.
+/// If the column's values are the agents' names, each group goes to its agent. Otherwise whole groups are spread evenly
+/// over the agents, in sorted order.
 fn by_column(
     groups: BTreeMap<&Value, Vec<usize>>,
     agents: usize,

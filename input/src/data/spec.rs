@@ -80,7 +80,7 @@ pub(super) fn listed<T>(items: &Option<OneOrMore<T>>) -> &[T] {
     }
 }
 
-/// The file of one agent, where `path` holds `{id}`.
+/// Replaces `{id}` in `path` with the agent's id. A path without `{id}` is returned unchanged.
 pub fn path_of_agent(path: &Path, agent: usize) -> PathBuf {
     path.to_str().map_or(path.to_owned(), |path| path.replace(ID, &agent.to_string()).into())
 }

@@ -10,17 +10,21 @@ use super::data_file::Columns;
 use super::labels::Census;
 use crate::InputError;
 
+/// A summary of a data set that reveals none of its rows. Agents send it to the coordinator, which checks that their
+/// data fits together.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Survey {
-    /// Those that are trained on.
+    /// The number of training rows.
     pub rows: usize,
+    /// The number of features per row, not counting the label or the bias.
     pub features: usize,
     /// A hash of the content, which does not depend on how the file was saved.
     pub fingerprint: String,
     pub(super) columns: Columns,
-    /// An agent gives those of its own file, and only if the features are to be standardized.
+    /// The moments of the features. Set only for an agent's own file, and only if `data.standardize` is on.
     pub(super) moments: Option<Moments>,
-    /// An agent gives that of its own file, for a classifier. One of the first release gives none.
+    /// The classes present. Set only for an agent's own file in a classification problem, and never by an agent of the
+    /// first release.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) census: Option<Census>,
 }
@@ -32,7 +36,7 @@ impl fmt::Display for Survey {
 }
 
 impl Survey {
-    /// The survey of all agents' own files, from that of each.
+    /// Combines the surveys of the agents' own files into one.
     pub(super) fn merge(parts: &[Self]) -> Result<Self, InputError> {
         let is_headed =
             |part: &Self| matches!(&part.columns, Columns::Named(names) if names.iter().any(|name| !name.is_empty()));
@@ -55,7 +59,7 @@ impl Survey {
         })
     }
 
-    /// How the columns are headed does not count.
+    /// Whether both have the same size and content. Column names are not compared.
     pub fn is_same_data(&self, other: &Self) -> bool {
         (self.rows, self.features, &self.fingerprint) == (other.rows, other.features, &other.fingerprint)
     }

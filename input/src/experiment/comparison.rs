@@ -11,29 +11,36 @@ use crate::error::{KeyError, excerpt, require, suggest};
 const MAX_RUNS: usize = 100_000;
 const METRICS: [&str; 4] = ["error", "gap", "loss", "variance"];
 
-/// Some keys with their values, and what to call them.
+/// A named set of overrides: one case or one variant of a comparison.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Choice {
+    /// The name shown in tables, such as `graph.kind=ring`. Empty if nothing is varied.
     pub label: String,
+    /// Pairs of a dotted key and its value, to pass to [`Source::set`].
     pub settings: Vec<(String, String)>,
 }
 
-/// Every scheme is run in every case, in every variant, so many times.
+/// The runs of a comparison: every combination of scheme, case and variant, `repeats` times each.
 pub struct Design {
-    /// Empty where the user has not chosen.
+    /// The schemes to compare. Empty if the user did not choose any.
     pub schemes: Vec<Scheme>,
+    /// The number of runs of each combination, each with its own seed.
     pub repeats: u64,
+    /// The seed of the first repeat.
     pub first_seed: u64,
+    /// The value of the metric that a run must reach, if the user set one.
     pub target: Option<f64>,
+    /// The metric to rank by, if the user set one: `error`, `gap`, `loss` or `variance`.
     pub metric: Option<String>,
-    /// Each is another question: another graph, problem or length.
+    /// The settings that change the task: the graph, the problem, the data or the number of ticks.
     pub cases: Vec<Choice>,
-    /// Each is another way to answer it.
+    /// The settings that change how the task is solved, such as the step size or the wire format.
     pub variants: Vec<Choice>,
 }
 
 impl Design {
-    /// `sweeps` are those of the command line, each a key and its values with commas between.
+    /// Reads the `[compare]` table of `source`. `sweeps` come from the command line, each a key and its comma-separated
+    /// values, and replace a sweep of the same key in the file.
     pub fn new(source: &Source, sweeps: &[(String, String)]) -> Result<Self, InputError> {
         let spec = source.spec()?;
         Self::build(spec.compare, spec.seed, sweeps).map_err(|error| source.locate(error))

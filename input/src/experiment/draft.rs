@@ -13,6 +13,7 @@ use super::{Experiment, Source, settings};
 use crate::InputError;
 use crate::data::{Dataset, Request, Survey, path_of_agent};
 
+/// An experiment whose keys are validated and whose graph is built, but whose data has not been read.
 pub struct Draft {
     source: Source,
     spec: Spec,
@@ -22,15 +23,17 @@ pub struct Draft {
     default_rows: Option<u64>,
 }
 
-/// What an agent has to bring.
+/// What a networked agent must supply itself.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Needs {
+    /// How to read its data, if the problem has any.
     pub data: Option<Request>,
     /// Whether it needs the address of a function.
     pub function: bool,
 }
 
 impl Draft {
+    /// Validates the keys of `source`, fills in the defaults and builds the graph.
     pub fn new(source: Source) -> Result<Self, InputError> {
         let mut spec = source.spec()?;
         let mut warnings = Vec::new();
@@ -47,14 +50,17 @@ impl Draft {
         Ok(Self { source, spec, topology, naming, warnings, default_rows })
     }
 
+    /// The communication graph. If it changes over time, this has every edge that ever appears.
     pub fn graph(&self) -> &Graph {
         &self.topology.graph
     }
 
+    /// The gossip scheme that the experiment selects.
     pub fn scheme(&self) -> Scheme {
         self.spec.scheme
     }
 
+    /// What each networked agent must supply itself: data, an external function, or neither.
     pub fn needs(&self) -> Needs {
         self.spec.needs(self.graph().nodes(), self.naming.as_ref())
     }
@@ -80,7 +86,7 @@ impl Draft {
         self.spec.data_paths()
     }
 
-    /// Whether only agents on their own hosts can tell what the data is.
+    /// Whether there is a `[data]` table without a path, so that only the agents can read the data.
     pub fn lacks_data(&self) -> bool {
         self.spec.data.as_ref().is_some_and(|data| data.path.is_none())
     }
@@ -90,7 +96,7 @@ impl Draft {
         Plan::new(self.spec.rules(self.spec.problem.dimension.unwrap_or(1)), self.topology)
     }
 
-    /// Has the optimum of a data problem found, unless it is given.
+    /// Makes loading solve for the optimum of a data problem, unless `problem.optimum` is set.
     pub fn solved(mut self) -> Self {
         if self.spec.data.is_some() {
             self.spec.problem.optimum.get_or_insert(OptimumSpec::Named(SOLVE.into()));
@@ -98,17 +104,19 @@ impl Draft {
         self
     }
 
-    /// Has the optimum found, whatever the experiment says that it is.
+    /// Makes loading solve for the optimum of a data problem, even if `problem.optimum` is set.
     pub fn solved_anew(mut self) -> Self {
         self.spec.problem.optimum = None;
         self.solved()
     }
 
-    /// Two drafts with the same text here have the same optimum.
+    /// A cache key for the optimum: two drafts with the same key have the same optimum.
+    #[doc(hidden)]
     pub fn question(&self) -> String {
         format!("{:?} {:?} {}", self.spec.problem, self.spec.data, self.graph().nodes())
     }
 
+    /// Sets the optimum of a data problem, so that loading need not solve for it. Other problems are unchanged.
     pub fn with_optimum(mut self, point: Vec<f64>) -> Self {
         if self.spec.data.is_some() {
             self.spec.problem.optimum = Some(OptimumSpec::Given(Point::Vector(point)));
@@ -128,7 +136,7 @@ impl Draft {
         self.complete(None)
     }
 
-    /// Goes by what the agents say of their own files, and reads none of them.
+    /// Loads the experiment from the surveys that agents reported of their own files, without reading those files.
     pub fn load_reported(self, surveys: Vec<Survey>) -> Result<Experiment, InputError> {
         self.complete(Some(surveys))
     }

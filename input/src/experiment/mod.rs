@@ -25,11 +25,15 @@ use crate::InputError;
 use crate::data::{Dataset, Survey};
 use crate::keys::name_of;
 
+/// A validated experiment with its graph and data loaded: everything that a run needs.
 pub struct Experiment {
+    /// The graph and the rules that every agent follows.
     pub plan: Arc<Plan>,
+    /// The length of the run, in ticks.
     pub ticks: u64,
+    /// The agents' functions and their starting estimates.
     pub problem: Problem,
-    /// Present where the graph came from a file.
+    /// The names of the nodes, if the graph came from a file.
     pub naming: Option<Naming>,
     /// What the user should know, though the run can go ahead.
     pub warnings: Vec<String>,
@@ -40,17 +44,33 @@ pub struct Experiment {
 }
 
 impl Experiment {
+    /// Validates `source`, builds its graph and reads its data.
+    ///
+    /// ```
+    /// use dissent_input::{Experiment, Source};
+    ///
+    /// let mut source = Source::built_in(); // or Source::read(path)?
+    /// source.set("graph.kind", "ring");
+    /// source.set("graph.nodes", 8);
+    /// let experiment = Experiment::load(source.clone())?;
+    /// assert_eq!(experiment.plan.graph.edge_count(), 8);
+    ///
+    /// source.set("ticks", 0);
+    /// let error = Experiment::load(source).err().expect("a run needs a tick");
+    /// assert!(error.to_string().starts_with("--set ticks=0: `ticks` must be from 1"));
+    /// # Ok::<(), dissent_input::InputError>(())
+    /// ```
     pub fn load(source: Source) -> Result<Self, InputError> {
         Draft::new(source)?.load()
     }
 
-    /// Makes it another repeat.
+    /// Sets the top-level `seed`, as for another repeat. The graph, the problem and the data stay the same.
     pub fn reseed(&mut self, seed: u64) {
         self.spec.seed = seed;
         Arc::make_mut(&mut self.plan).rules.seed = seed;
     }
 
-    /// About how many rows are logged, if `telemetry.every` was left to follow from that.
+    /// The approximate number of rows that will be logged, or `None` if `telemetry.every` was set explicitly.
     pub fn default_rows(&self) -> Option<u64> {
         self.default_rows
     }
@@ -61,10 +81,12 @@ impl Experiment {
         Arc::make_mut(&mut self.plan).rules.sample_every = every;
     }
 
+    /// The state of all agents before the first tick.
     pub fn initial_state(&self) -> State {
         State::initial(&self.plan.rules, self.problem.start.clone(), self.plan.graph.slot_count())
     }
 
+    /// Builds the evaluator that computes a run's metrics from the agents' estimates.
     pub fn evaluator(&self) -> Evaluator {
         let fit = self.spec.problem.loss().zip(self.data.as_ref());
         Evaluator {
@@ -84,6 +106,7 @@ impl Experiment {
         self.evaluator()
     }
 
+    /// Builds the test that decides whether a run of this experiment has diverged.
     pub fn divergence_test(&self) -> DivergenceTest<'_> {
         let floor = match self.spec.problem.kind {
             Some(ProblemKind::External) => LossFloor::Unknown,
@@ -93,24 +116,27 @@ impl Experiment {
         DivergenceTest::new(&self.plan, &self.problem.start, floor, self.ticks)
     }
 
+    /// What each networked agent must supply itself: data, an external function, or neither.
     pub fn needs(&self) -> Needs {
         self.spec.needs(self.plan.graph.nodes(), self.naming.as_ref())
     }
 
+    /// The value of `graph.kind`, such as `ladder`.
     pub fn graph_kind(&self) -> String {
         name_of(self.spec.graph.kind)
     }
 
+    /// The value of `problem.kind`, such as `logistic`.
     pub fn problem_kind(&self) -> String {
         name_of(self.spec.problem.kind)
     }
 
-    /// Of all the data.
+    /// A summary of the whole data set, or `None` if the problem has no data.
     pub fn survey(&self) -> Option<&Survey> {
         self.data.as_ref().map(|data| &data.survey)
     }
 
-    /// What an agent must find when it reads its data.
+    /// The survey that `agent` must report after reading its data, or `None` if the problem has no data.
     pub fn survey_of(&self, agent: usize) -> Option<&Survey> {
         self.data.as_ref().map(|data| data.own_surveys.get(agent).unwrap_or(&data.survey))
     }
@@ -121,11 +147,12 @@ impl Experiment {
         Some([sizes().min()?, sizes().max()?])
     }
 
+    /// The labels in `data.positive`, whether listed by the user or inferred from the data.
     pub fn positive_labels(&self) -> Vec<String> {
         self.spec.data.iter().flat_map(|data| data.positive_labels()).collect()
     }
 
-    /// Empty unless the features are standardized.
+    /// How each feature was standardized. Empty unless `data.standardize` is on.
     pub fn scalings(&self) -> &[Scaling] {
         self.data.as_ref().map_or(&[], |data| &data.scalings)
     }
@@ -146,7 +173,7 @@ impl Experiment {
         self.data_paths().into_iter().filter(|(key, _)| !is_private || *key != "data.path").collect()
     }
 
-    /// Every file that it was read from.
+    /// Every file that the experiment was read from.
     pub fn input_files(&self) -> &[PathBuf] {
         &self.input_files
     }

@@ -10,7 +10,8 @@ const MAX_TICKS: u64 = 1_000_000_000_000;
 /// Every agent's function is evaluated at every agent's time average, so the cost is quadratic.
 const MAX_AVERAGED_AGENTS: usize = 4096;
 const MAX_AVERAGED_VALUES: usize = 1 << 24;
-/// Values in one memory of each slot: those of one agent, which must fit in its report, and those of all.
+/// Limits on the values that quantization remembers for edges: per agent, since they must fit in its report, and for
+/// all agents together.
 const MAX_REMEMBERED: [usize; 2] = [1 << 22, 1 << 26];
 
 pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> {

@@ -13,6 +13,9 @@ use crate::file::{MIB, read_text};
 const SIZE_LIMIT: u64 = 64 * MIB;
 const BUILT_IN: &str = include_str!("../../../examples/ladder.toml");
 
+/// The text of an experiment file, plus overrides like those of `--set`.
+///
+/// Nothing is validated until it is loaded. [`Experiment::load`](crate::Experiment::load) has an example.
 #[derive(Clone, Debug)]
 pub struct Source {
     pub(super) path: Option<PathBuf>,
@@ -31,6 +34,7 @@ impl Source {
         Self { path: None, text: text.to_owned(), settings: Vec::new(), default_rows: 200 }
     }
 
+    /// Reads an experiment file. Relative paths in it are resolved against its folder.
     pub fn read(path: &Path) -> Result<Self, InputError> {
         Ok(Self { path: Some(path.to_owned()), ..Self::from_text(&read_text(path, SIZE_LIMIT)?) })
     }
@@ -40,17 +44,17 @@ impl Source {
         self.settings.push((key.trim().to_owned(), value.to_string().trim().to_owned()));
     }
 
-    /// About how many rows to log, unless `telemetry.every` is set.
+    /// Sets the approximate number of rows to log if `telemetry.every` is not set. The default is 200.
     pub fn prefer_rows(&mut self, rows: u64) {
         self.default_rows = rows;
     }
 
-    /// Says where the data is on this host.
+    /// Overrides `data.path`, for a host that keeps the data somewhere else.
     pub fn move_data(&mut self, path: &Path) {
         self.set_path("data.path", path);
     }
 
-    /// Sets a key that names a file, whatever that is called.
+    /// Sets a key to a path, quoted so that it is never parsed as another TOML value.
     pub fn set_path(&mut self, key: &str, path: &Path) {
         self.set(key, Value::from(path.to_string_lossy().as_ref()));
     }
@@ -77,7 +81,8 @@ impl Source {
         Ok(spec)
     }
 
-    /// Paths in a file start from its folder. One from the command line starts from here, if it exists here.
+    /// A path in the file is relative to the file's folder. One from the command line is relative to the working
+    /// directory, unless it exists only beside the file.
     fn resolve(&self, key: &str, path: &Path) -> PathBuf {
         let folder = self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let beside_file = folder.join(path);

@@ -34,8 +34,8 @@ impl Experiment {
         Ok(graph.into_iter().chain([("experiment.toml".to_owned(), self.to_toml()?)]).collect())
     }
 
-    /// A key that is not as in `earlier`, which [`to_toml`](Self::to_toml) once gave. The ticks and the places of
-    /// files may change.
+    /// The first key whose value differs from `earlier`, a text from [`to_toml`](Self::to_toml). Changes to `ticks` and
+    /// to file paths are ignored.
     pub fn first_change_since(&self, earlier: &str) -> Option<String> {
         // Going through `Spec` gives the keys that an older version did not store their defaults.
         let earlier = toml::from_str::<Spec>(earlier).ok().and_then(|earlier| Table::try_from(earlier).ok());

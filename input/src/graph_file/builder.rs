@@ -12,14 +12,16 @@ const LONGEST_NAME: usize = 1000;
 /// Each edge may be listed both ways.
 const MAX_LISTED_EDGES: usize = 2 * MAX_EDGES;
 
-/// What was done to a file's graph to make it simple and connected.
+/// Counts of what was changed to make the graph in a file simple, undirected and connected.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tidying {
     /// Edges that the file marks as directed or, where it has no such mark, that it lists both ways.
     pub directions_dropped: usize,
+    /// Repeated listings of an edge, in either direction, that were merged into one.
     pub duplicates_merged: usize,
+    /// Edges from a node to itself, which were dropped.
     pub self_loops_removed: usize,
-    /// Those outside the largest component.
+    /// Nodes outside the largest component, which `graph.largest_component` dropped.
     pub nodes_left_out: usize,
 }
 
@@ -30,7 +32,7 @@ pub(crate) struct NamedGraph {
     pub(crate) tidying: Tidying,
 }
 
-/// An error from here is a cause, to which the reader adds the place.
+/// Collects nodes and edges as a reader finds them. Errors have no line number: the reader adds it.
 #[derive(Default)]
 pub(super) struct GraphBuilder {
     /// By id, the place of first appearance.
@@ -78,7 +80,7 @@ impl GraphBuilder {
         Ok(())
     }
 
-    /// Two ids that differ only as a slip of the hand would.
+    /// Two ids that differ only in case, spacing or a final dot, and so may be meant as one.
     pub(super) fn similar_ids(&self) -> Option<[&str; 2]> {
         let named = self.places.keys().filter(|id| id.contains(char::is_alphabetic));
         let mut folded: Vec<_> = named.map(|id| (normalize_name(id.trim_end_matches('.')), &**id)).collect();
@@ -86,7 +88,7 @@ impl GraphBuilder {
         folded.windows(2).find(|pair| pair[0].0 == pair[1].0).map(|pair| [pair[0].1, pair[1].1])
     }
 
-    /// Refuses so many further edges before any of them is stored.
+    /// Fails if `edges` more edges would exceed the limit, before any of them is stored.
     pub(super) fn check_room_for(&self, edges: usize) -> Result<(), String> {
         if edges <= MAX_LISTED_EDGES - self.marked.len() { Ok(()) } else { Err(too_many_edges()) }
     }
@@ -143,7 +145,7 @@ fn too_many_edges() -> String {
 }
 
 impl NamedGraph {
-    /// `nodes` rise, and make a whole component.
+    /// The subgraph of `nodes`, which must be one whole component in ascending order.
     pub(crate) fn only(self, nodes: &[u32]) -> Self {
         let agent = |node: usize| nodes.binary_search(&(node as u32)).ok().map(|agent| agent as u32);
         Self {

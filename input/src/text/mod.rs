@@ -51,7 +51,7 @@ impl<'a> Delimited<'a> {
         }
     }
 
-    /// Stops when `visit` gives `false`.
+    /// Calls `visit` on each row that is not empty, until it returns `false`.
     pub(crate) fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<bool, TextError>) -> Result<(), TextError> {
         let bytes = self.text.as_bytes();
         let mut reader =
@@ -123,7 +123,8 @@ impl<'a> Delimited<'a> {
     }
 }
 
-/// What follows the first `skip` lines, and Excel's line `sep=;`. Gives the lines passed, and that separator.
+/// Skips `skip` lines, and then Excel's `sep=;` line if there is one. Returns the remaining text, the number of lines
+/// skipped, and the separator that Excel declared.
 pub(crate) fn body(text: &str, skip: usize) -> (&str, usize, Option<u8>) {
     let rest = &text[text.split_inclusive('\n').take(skip).map(str::len).sum()..];
     let (first, after) = rest.split_once('\n').unwrap_or((rest, ""));
@@ -156,7 +157,8 @@ pub(crate) enum Column {
 }
 
 impl Column {
-    /// `names` has one for each column, empty where there is none. The error completes a sentence about a key.
+    /// The index of this column. `names` has one entry per column, empty if the column has no name. The error completes
+    /// a sentence about a key.
     pub(crate) fn find(&self, names: &[String]) -> Result<usize, String> {
         let width = names.len() as i64;
         let name = match self {
@@ -185,7 +187,7 @@ impl Column {
     }
 }
 
-/// A name without its letter case, and without the ways of parting its words.
+/// A name in lower case, without spaces, underscores or hyphens.
 pub(crate) fn normalize_name(name: &str) -> String {
     name.nfkc()
         .filter(|letter| !letter.is_whitespace() && !"_-".contains(*letter))

@@ -18,7 +18,7 @@ impl Decimal {
         quick.or_else(|| self.normalized(cell)?.parse().ok()).filter(|value: &f64| value.is_finite())
     }
 
-    /// Which mark the cell shows the file to use. `1,234` shows nothing, since it reads both ways.
+    /// The decimal mark that the cell must be using. `None` for `1,234`, which is valid with either.
     pub(crate) fn shown_by(cell: &str) -> Option<Self> {
         match (Self::Point.read(cell), Self::Comma.read(cell)) {
             (Some(_), None) => Some(Self::Point),
@@ -42,7 +42,7 @@ impl Decimal {
     }
 }
 
-/// Under either mark.
+/// Parses a number with either a decimal point or a decimal comma.
 pub(crate) fn any_number(cell: &str) -> Option<f64> {
     Decimal::Point.read(cell).or_else(|| Decimal::Comma.read(cell))
 }

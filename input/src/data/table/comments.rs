@@ -8,7 +8,7 @@ use crate::error::{TextError, excerpt};
 use crate::text::Row;
 
 pub(super) struct Comments {
-    /// Whether such rows are comments. There is no telling where the first column is the label or the group.
+    /// Whether such rows are comments. `None` if that is ambiguous, because the first column is the label or the group.
     are_comments: Option<bool>,
     is_stated: bool,
     first_line: usize,

@@ -1,4 +1,4 @@
-//! What parts a table's cells, and where its title and its header end.
+//! Detects a table's separator, title rows and header.
 
 use crate::data::spec::DataSpec;
 use crate::error::{TextError, excerpt};
@@ -6,13 +6,13 @@ use crate::text::{
     self, Column, Delimited, Row, SEPARATORS, any_number, counts_rows, is_missing, normalize_name, separator_named,
 };
 
-/// In fewer rows, a column may count by chance.
+/// With fewer rows, a column may look like row numbers by chance.
 const MIN_COUNTER_ROWS: usize = 8;
 
 pub(super) struct Layout<'a> {
     table: Delimited<'a>,
     pub(super) separator: u8,
-    /// One a column, empty where there is none.
+    /// One name per column, empty if the column has none.
     pub(super) names: Vec<String>,
     /// How many columns at the left are blank.
     pub(super) margin: usize,
@@ -94,7 +94,7 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// Shows the rows of data, until `visit` gives `false`. Those that begin like a comment are among them, if they
+    /// Calls `visit` on each data row, until it returns `false`. This includes rows that begin like a comment but
     /// otherwise look like data.
     pub(super) fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<bool, TextError>) -> Result<(), TextError> {
         let width = self.names.len();

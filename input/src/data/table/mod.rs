@@ -1,4 +1,4 @@
-//! CSV and its kin.
+//! CSV, TSV and other delimited tables.
 
 mod comments;
 mod layout;
@@ -143,11 +143,11 @@ impl ColumnRoles {
     }
 }
 
-/// The first number that reads only one way decides.
+/// Detects the decimal mark from the first number that is valid with only one of the two.
 fn decimal(layout: &Layout, roles: &ColumnRoles, comments: &Comments) -> Result<Decimal, TextError> {
     let mut shown = None;
     let mut doubt = None;
-    // Where commas part the cells, a point is no mark of thousands.
+    // A point is ambiguous only in files separated by semicolons.
     let marks: &[char] = if layout.separator == b';' { &[',', '.'] } else { &[','] };
     layout.for_each_row(|row @ Row { line, cells }| {
         if comments.should_skip(row) {

@@ -6,12 +6,12 @@ use crate::data::value::Value;
 use crate::error::{TextError, excerpt};
 use crate::text::normalize_name;
 
-/// Every two values are compared, so only the first so many are kept, and only their beginnings.
+/// Comparison is quadratic, so at most this many distinct values are kept, each truncated.
 const MAX_VALUES: usize = 1000;
 const MAX_NOTES: usize = 5;
 /// Shorter words often differ by one letter and mean different things.
 const SHORTEST_WORD: usize = 4;
-/// A slip is so many times rarer than the right spelling.
+/// A typo must be at least this many times rarer than the right spelling.
 const RARITY: usize = 3;
 
 /// The texts of one column.

@@ -17,8 +17,9 @@ use crate::keys::{DEFAULT_SEED, name_of};
 /// What a graph file holds beside its edges.
 #[derive(Clone)]
 pub struct Naming {
-    /// By agent.
+    /// The name of each node, indexed by agent id.
     pub names: Vec<String>,
+    /// What was changed to make the graph simple, undirected and connected.
     pub tidying: Tidying,
 }
 

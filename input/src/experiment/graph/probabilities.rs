@@ -8,7 +8,7 @@ const KEY: &str = "graph.probabilities";
 /// Lets a third be written as 0.333.
 const SLACK: f64 = 0.01;
 
-/// A row has one value a node, or one value a neighbour.
+/// Normalizes the rows into one probability per slot. A row has one value per node, or one per neighbour.
 pub(super) fn by_slot(rows: &[Vec<f64>], graph: &Graph) -> Result<Vec<f64>, KeyError> {
     let nodes = graph.nodes();
     require(

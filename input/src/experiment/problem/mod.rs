@@ -24,10 +24,11 @@ const TOLERABLE_SPREAD: f64 = 300.0;
 
 /// The functions of all agents, and what is known about them.
 pub struct Problem {
+    /// The number of values in one estimate.
     pub dimension: usize,
-    /// X(0).
+    /// The starting estimates X(0): one row of `dimension` values per agent.
     pub start: Vec<f64>,
-    /// w*, where it is known.
+    /// The minimizer w*, if it is known.
     pub optimum: Option<Optimum>,
     functions: Functions,
 }
@@ -42,7 +43,7 @@ enum Functions {
 }
 
 impl Problem {
-    /// The functions of all agents, for the simulator, unless they are elsewhere.
+    /// The functions of all agents, for the simulator. `None` if they are external, or only agents have the data.
     pub fn objective(&self) -> Option<Arc<dyn Objective>> {
         match &self.functions {
             Functions::Constant => Some(Arc::new(Constant)),
@@ -53,6 +54,7 @@ impl Problem {
         }
     }
 
+    /// The description of one agent's function, to send to that agent.
     pub fn assignment(&self, agent: usize) -> Assignment {
         let row = |matrix: &[f64]| matrix[agent * self.dimension..][..self.dimension].to_vec();
         match &self.functions {
@@ -108,7 +110,7 @@ impl Problem {
 }
 
 impl ProblemSpec {
-    /// That of a problem that fits data.
+    /// The loss function, if the problem fits data.
     pub(super) fn loss(&self) -> Option<Loss> {
         match self.kind? {
             ProblemKind::Logistic => Some(Loss::Logistic),

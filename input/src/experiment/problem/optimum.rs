@@ -19,7 +19,8 @@ struct Solution {
     optimum: Vec<f64>,
 }
 
-/// Puts the numbers in place of their source, so that a stored experiment needs neither a file nor the solver.
+/// Finds the optimum and writes its numbers into `spec`, so that a stored experiment needs neither a file nor the
+/// solver.
 pub(super) fn resolve(
     spec: &mut Option<OptimumSpec>,
     dimension: usize,

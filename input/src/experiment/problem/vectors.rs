@@ -1,4 +1,4 @@
-//! The dimension, and the keys that give one vector an agent.
+//! The dimension, and the keys that give one vector per agent.
 
 use dissent_model::objective::Estimation;
 use dissent_model::{Draws, MAX_DIMENSION, Purpose};

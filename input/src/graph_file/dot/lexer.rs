@@ -22,7 +22,7 @@ impl Token<'_> {
     }
 }
 
-/// Stands at one token.
+/// A lexer with one token of lookahead, in `token`.
 pub(super) struct Lexer<'a> {
     text: &'a str,
     rest: &'a str,
@@ -37,7 +37,7 @@ impl<'a> Lexer<'a> {
         lexer
     }
 
-    /// Gives the token that it stood at.
+    /// Moves to the next token, and returns the previous one.
     pub(super) fn advance(&mut self) -> Token<'a> {
         self.skip_comments();
         self.offset = self.text.len() - self.rest.len();

@@ -99,7 +99,7 @@ fn guess(sample: &[Row], title: usize, layout: &Layout) -> Result<(Option<usize>
     }) {
         return Ok((Some(header), header + 1));
     }
-    // Among numbered nodes, words stand out.
+    // Among numbered nodes, a row of words is a title or a header.
     let first = sample
         .iter()
         .rposition(|row| row.cells.len() > 1 && !is_edge(row, true) && is_edge(row, false))
@@ -120,7 +120,7 @@ fn guess(sample: &[Row], title: usize, layout: &Layout) -> Result<(Option<usize>
         }
         return Ok((Some(first - 1), first));
     }
-    // Among named nodes, a word above a column of weights does.
+    // Among named nodes, a word above a column of weights marks a header.
     let has_weight = |row: &Row| row.cells.iter().skip(2).any(|cell| any_number(cell).is_some());
     let heads_weights =
         sample[title].cells.len() > 2 && !has_weight(&sample[title]) && sample[title + 1..].iter().all(has_weight);

@@ -168,7 +168,7 @@ fn ends(row: &Row, [from, to]: [usize; 2]) -> Option<[&str; 2]> {
     Some([row.cells.get(from)?, row.cells.get(to)?]).filter(|ends| !ends.contains(&""))
 }
 
-/// NumPy and pandas write the node 3 as `3.0`. Names that no eye can tell apart are the same.
+/// Normalizes a node id: NumPy and pandas write node 3 as `3.0`, and Unicode has several forms of one name.
 fn id(cell: &str) -> Cow<'_, str> {
     if !cell.is_ascii() {
         return cell.nfc().map(|letter| if letter == '\u{a0}' { ' ' } else { letter }).collect();
