@@ -11,7 +11,7 @@ use dissent_proto::FunctionServer;
 use dissent_proto::net::{Role, Security};
 use dissent_record::{Contents, Folder};
 
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 use crate::hint;
 
 const USUAL_TIMEOUT: &str = "30";
@@ -40,7 +40,7 @@ pub(crate) struct ExperimentArgs {
 }
 
 impl ExperimentArgs {
-    pub(crate) fn source(&self) -> Outcome<Source> {
+    pub(crate) fn source(&self) -> Result<Source> {
         let mut source = given(&self.file).map_or_else(|| Ok(Source::built_in()), Source::read)?;
         self.settings.iter().for_each(|(key, value)| source.set(key, value));
         for (key, value) in [("scheme", &self.scheme), ("ticks", &self.ticks), ("seed", &self.seed)] {
@@ -54,7 +54,7 @@ impl ExperimentArgs {
         self.scheme.as_deref().filter(|scheme| !scheme.is_empty())
     }
 
-    pub(crate) fn load(&self) -> Outcome<Experiment> {
+    pub(crate) fn load(&self) -> Result<Experiment> {
         Ok(warned(Experiment::load(self.source()?)?))
     }
 }
@@ -101,13 +101,13 @@ impl FunctionArgs {
     }
 
     /// A server that went unused would let the user believe that the results are of their function.
-    pub(crate) fn server_for(&self, experiment: &Experiment) -> Outcome<Option<FunctionServer>> {
+    pub(crate) fn server_for(&self, experiment: &Experiment) -> Result<Option<FunctionServer>> {
         let remedy = match (experiment.needs().function, &self.function) {
             (true, None) => "pass --function HOST:PORT, where its functions are served",
             (false, Some(_)) => "set `problem.kind = \"external\"`, or leave out --function",
             _ => return Ok(self.server()),
         };
-        Err(Failure::Input(format!("the problem is of kind `{}`; {remedy}", experiment.problem_kind())))
+        Err(Error::Input(format!("the problem is of kind `{}`; {remedy}", experiment.problem_kind())))
     }
 }
 
@@ -127,7 +127,7 @@ impl OutArgs {
     }
 
     /// `label` ends the name of a new folder. No file of `inputs` is replaced.
-    pub(crate) fn folder(&self, contents: Contents, label: &str, inputs: &[PathBuf]) -> Outcome<Folder> {
+    pub(crate) fn folder(&self, contents: Contents, label: &str, inputs: &[PathBuf]) -> Result<Folder> {
         Ok(match self.path() {
             Some(path) => Folder::create_for(contents, path, self.force, inputs)?,
             None => Folder::create_new(
@@ -159,7 +159,7 @@ impl SecurityArgs {
     }
 
     /// TLS wins over `--insecure`, so that a stray variable never turns it off.
-    pub(crate) fn security(&self, role: Role) -> Outcome<Security> {
+    pub(crate) fn security(&self, role: Role) -> Result<Security> {
         Ok(match &self.tls {
             Some(folder) => Security::tls(folder, role)?,
             None if self.insecure => Security::Insecure,

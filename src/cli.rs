@@ -5,7 +5,8 @@ use std::process::ExitCode;
 use clap::Parser;
 use dissent_model::Width;
 
-use crate::{commands, console, failure};
+use crate::error::Error;
+use crate::{commands, console};
 
 /// Distributed convex optimization by gossip, with every bit accounted for.
 ///
@@ -49,5 +50,17 @@ pub fn main() -> ExitCode {
     let Cli { command, log_format, simd } = Cli::parse();
     [Width::Portable, Width::Avx2, Width::Avx512][simd as usize].set_as_limit();
     console::start_logging(log_format);
-    command.execute().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+    command.execute().map_or_else(report, |()| ExitCode::SUCCESS)
+}
+
+/// Prints the error, and returns its exit code.
+fn report(error: Error) -> ExitCode {
+    let code = match error {
+        Error::Run(_) | Error::Diverged(_) => 1,
+        Error::Input(_) => 2,
+        // A signal is not an error to print, but a script must not take it for success.
+        Error::Interrupted => return ExitCode::from(130),
+    };
+    console::error(&error.to_string());
+    ExitCode::from(code)
 }

@@ -9,7 +9,7 @@ use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 use tracing_subscriber::EnvFilter;
 
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum LogFormat {
@@ -76,24 +76,24 @@ pub(crate) fn progress_bar(length: u64, template: &str) -> ProgressBar {
 }
 
 /// Writes to stdout. A reader that has left, as `head` does, is no failure.
-pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
+pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
     let mut out = BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure::Run(format!("cannot write the results: {error}")))
+            Err(Error::Run(format!("cannot write the results: {error}")))
         }
         _ => Ok(()),
     }
 }
 
 /// Prints values after their labels, in two columns.
-pub(crate) fn print_labelled(lines: &[(&str, String)]) -> Outcome {
+pub(crate) fn print_labelled(lines: &[(&str, String)]) -> Result {
     let width = lines.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
     print(|out| lines.iter().try_for_each(|(label, value)| writeln!(out, "{label:width$}  {value}")))
 }
 
 /// Prints what `--json` would, for people.
-pub(crate) fn print_facts(facts: &[(&str, Value)]) -> Outcome {
+pub(crate) fn print_facts(facts: &[(&str, Value)]) -> Result {
     let show = |value: &Value| match value {
         Value::String(text) => text.replace(char::is_control, " "),
         other => other.to_string(),

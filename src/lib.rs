@@ -7,8 +7,9 @@ mod cli;
 mod commands;
 mod comparison;
 mod console;
-mod failure;
+mod error;
 mod hint;
 mod job;
 
 pub use cli::main;
+pub use error::{Error, Result};

@@ -6,7 +6,7 @@ use dissent_proto::net::Role;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::args::{self, FunctionArgs, SecurityArgs};
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -40,7 +40,7 @@ pub(crate) struct Args {
     child: bool,
 }
 
-pub(super) fn execute(args: Args) -> Outcome {
+pub(super) fn execute(args: Args) -> Result {
     let Args { coordinator, id, listen, advertise, data, run_id, wait, security, function, child } = args;
     if child {
         std::thread::spawn(|| {
@@ -51,7 +51,7 @@ pub(super) fn execute(args: Args) -> Outcome {
     // As process 1 of a container, an agent with no handler would ignore these. It has nothing to save.
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register_conditional_shutdown(signal, 128 + signal, std::sync::Arc::new(true.into()))
-            .map_err(|error| Failure::Run(format!("cannot watch for signals: {error}")))?;
+            .map_err(|error| Error::Run(format!("cannot watch for signals: {error}")))?;
     }
     let (security, data) = (security.security(Role::Agent)?, args::given(&data).map(Path::to_owned));
     let (open_files, function) = (crate::job::open_file_limit(), function.server());

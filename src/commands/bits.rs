@@ -5,7 +5,7 @@ use dissent_record::Status;
 use dissent_record::bits::Ledger;
 
 use crate::console;
-use crate::failure::Outcome;
+use crate::error::Result;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -32,7 +32,7 @@ enum Format {
     Json,
 }
 
-pub(super) fn execute(args: Args) -> Outcome {
+pub(super) fn execute(args: Args) -> Result {
     let ledger = Ledger::read(&args.dir)?;
     if ledger.summary.status != Status::Finished {
         tracing::warn!(

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use dissent_proto::net::{is_issued_here, issue_certificates};
 use dissent_record::RecordError;
 
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 use crate::{console, hint};
 
 pub(super) const USUAL_DAYS: u32 = 365;
@@ -24,7 +24,7 @@ pub(crate) struct Args {
     force: bool,
 }
 
-pub(super) fn execute(Args { out, days, force }: Args) -> Outcome {
+pub(super) fn execute(Args { out, days, force }: Args) -> Result {
     let files = issue(days)?;
     if let Some(path) = files.iter().map(|(name, _)| out.join(name)).find(|path| path.exists() && !is_issued_here(path))
     {
@@ -32,7 +32,7 @@ pub(super) fn execute(Args { out, days, force }: Args) -> Outcome {
     }
     if let Some((name, _)) = files.iter().find(|(name, _)| out.join(name).exists() && !force) {
         let remedy = "choose another --out, or pass --force and copy the new set to every host";
-        return Err(Failure::Input(format!("{}: already exists; {remedy}", out.join(name).display())));
+        return Err(Error::Input(format!("{}: already exists; {remedy}", out.join(name).display())));
     }
     for (name, content) in files {
         write_new(&out.join(&name), &content, is_key(&name))?;
@@ -45,8 +45,8 @@ pub(super) fn execute(Args { out, days, force }: Args) -> Outcome {
     ])
 }
 
-pub(super) fn issue(days: u32) -> Outcome<Vec<(String, String)>> {
-    issue_certificates(days).map_err(|error| Failure::Run(format!("cannot make the certificates: {error}")))
+pub(super) fn issue(days: u32) -> Result<Vec<(String, String)>> {
+    issue_certificates(days).map_err(|error| Error::Run(format!("cannot make the certificates: {error}")))
 }
 
 pub(super) fn is_key(name: &str) -> bool {
@@ -54,13 +54,12 @@ pub(super) fn is_key(name: &str) -> bool {
 }
 
 /// The file has its mode from the start, so a key is never readable by others, even for a moment.
-pub(super) fn write_new(path: &Path, content: &str, is_secret: bool) -> Outcome {
+pub(super) fn write_new(path: &Path, content: &str, is_secret: bool) -> Result {
     let mode = if is_secret { 0o600 } else { 0o644 };
     let write = || -> io::Result<()> {
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         let _ = fs::remove_file(path);
         File::options().write(true).create_new(true).mode(mode).open(path)?.write_all(content.as_bytes())
     };
-    write()
-        .map_err(|error| Failure::Input(format!("{}: cannot write it: {error}; choose another --out", path.display())))
+    write().map_err(|error| Error::Input(format!("{}: cannot write it: {error}; choose another --out", path.display())))
 }

@@ -3,7 +3,7 @@ use dissent_model::{Plan, Theory};
 use serde_json::{Value, json};
 
 use crate::args::{self, ExperimentArgs};
-use crate::failure::Outcome;
+use crate::error::Result;
 use crate::{comparison, console};
 
 #[derive(clap::Args)]
@@ -15,7 +15,7 @@ pub(crate) struct Args {
     json: bool,
 }
 
-pub(super) fn execute(args: Args) -> Outcome {
+pub(super) fn execute(args: Args) -> Result {
     let source = args.experiment.source()?;
     let draft = Draft::new(source.clone())?;
     if draft.has_comparison() {

@@ -4,7 +4,7 @@ use dissent_record::Placement;
 
 use crate::args::{self, ExperimentArgs, FunctionArgs, OutArgs, PatienceArgs};
 use crate::comparison;
-use crate::failure::Outcome;
+use crate::error::Result;
 use crate::job::MovedData;
 
 #[derive(clap::Args)]
@@ -48,7 +48,7 @@ enum EngineName {
     Run,
 }
 
-pub(super) fn execute(args: Args) -> Outcome {
+pub(super) fn execute(args: Args) -> Result {
     let mut source = args.experiment.source()?;
     let schemes = if args.schemes.is_empty() {
         args.experiment.scheme().into_iter().map(str::to_owned).collect()

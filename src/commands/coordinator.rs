@@ -2,7 +2,7 @@ use dissent_input::Draft;
 use dissent_record::Contents;
 
 use crate::args::{self, ExperimentArgs, OutArgs, PatienceArgs, SecurityArgs};
-use crate::failure::Outcome;
+use crate::error::Result;
 use crate::job::{Invitation, Job};
 
 #[derive(clap::Args)]
@@ -23,7 +23,7 @@ pub(crate) struct Args {
     patience: PatienceArgs,
 }
 
-pub(super) fn execute(args: Args) -> Outcome {
+pub(super) fn execute(args: Args) -> Result {
     let Args { experiment, listen, run_id, out, security, patience } = &args;
     let draft = Draft::new(experiment.source()?)?;
     let scheme = draft.scheme();

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use ureq::tls::TlsConfig;
 
 use crate::console;
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 use crate::hint::{self, Hint};
 
 const MIRROR: &str = "https://ossci-datasets.s3.amazonaws.com/mnist/";
@@ -46,14 +46,14 @@ enum DataSet {
     Mnist,
 }
 
-pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Outcome {
+pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Result {
     let unwritable = |path: &Path, error| {
-        Failure::Input(format!("{}: cannot write it: {error}; choose another --out", path.display()))
+        Error::Input(format!("{}: cannot write it: {error}; choose another --out", path.display()))
     };
     fs::create_dir_all(&out).map_err(|error| unwritable(&out, error))?;
     if let Some((name, ..)) = MNIST.iter().find(|(name, _, sum)| is_other_data(&out.join(name), sum)) {
         let cause = "is whole, but is not MNIST's, and would be replaced; choose another --out";
-        return Err(Failure::Input(format!("{}: {cause}", out.join(name).display())));
+        return Err(Error::Input(format!("{}: {cause}", out.join(name).display())));
     }
     for (name, size, sum) in MNIST {
         let (path, draft) = (out.join(name), out.join(format!(".{name}.partial")));
@@ -66,7 +66,7 @@ pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Outco
             found => Err(format!("its SHA-256 is {found}, not {sum}")),
         });
         let bytes = bytes.map_err(|cause| {
-            Failure::Run(format!("cannot fetch {url}: {cause}; try again, or choose another --mirror"))
+            Error::Run(format!("cannot fetch {url}: {cause}; try again, or choose another --mirror"))
         })?;
         fs::write(&draft, bytes).and_then(|()| fs::rename(&draft, &path)).map_err(|error| unwritable(&path, error))?;
     }

@@ -14,7 +14,7 @@ mod run;
 mod simulate;
 mod solve;
 
-use crate::failure::Outcome;
+use crate::error::Result;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -47,7 +47,7 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    pub(crate) fn execute(self) -> Outcome {
+    pub(crate) fn execute(self) -> Result {
         match self {
             Self::Run(args) => run::execute(args),
             Self::Simulate(args) => simulate::execute(args),

@@ -4,7 +4,7 @@ use dissent_input::{Draft, Source};
 use dissent_record::{RecordError, files, report};
 
 use crate::console;
-use crate::failure::Outcome;
+use crate::error::Result;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -15,7 +15,7 @@ pub(crate) struct Args {
     out: Option<PathBuf>,
 }
 
-pub(super) fn execute(args: Args) -> Outcome {
+pub(super) fn execute(args: Args) -> Result {
     let out = args.out.unwrap_or_else(|| args.dir.clone());
     let is_page = !out.is_dir() && out.extension().is_some_and(|ending| ending == "html" || ending == "htm");
     let page = if is_page { out } else { out.join(files::REPORT) };

@@ -5,7 +5,7 @@ use dissent_record::{Folder, Placement, Summary};
 
 use crate::args::{self, FunctionArgs, PatienceArgs, SecurityArgs};
 use crate::comparison;
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 use crate::job::{self, Invitation, Job, MovedData, Venue};
 
 #[derive(clap::Args)]
@@ -35,12 +35,12 @@ pub(crate) struct Args {
     patience: PatienceArgs,
 }
 
-pub(super) fn execute(args: Args) -> Outcome {
+pub(super) fn execute(args: Args) -> Result {
     let Args { dir, ticks, listen, data, test, run_id, security, function, patience } = &args;
     let moved = MovedData { data: args::given(data), test: test.as_deref() };
     if let Some(manifest) = Manifest::read(dir)? {
         if ticks.is_some() || listen.is_some() {
-            return Err(Failure::Input(format!(
+            return Err(Error::Input(format!(
                 "{}: is a comparison, but --ticks and --listen are for one run; leave them out",
                 dir.display()
             )));

@@ -1,5 +1,5 @@
 use crate::args::{ExperimentArgs, FunctionArgs, OutArgs, PatienceArgs};
-use crate::failure::Outcome;
+use crate::error::Result;
 use crate::job::{Job, Venue};
 
 #[derive(clap::Args)]
@@ -14,7 +14,7 @@ pub(crate) struct Args {
     patience: PatienceArgs,
 }
 
-pub(super) fn execute(args: Args) -> Outcome {
+pub(super) fn execute(args: Args) -> Result {
     let experiment = args.experiment.load()?;
     let venue = Venue::processes(&experiment, &args.function, &args.patience)?;
     Job::new(experiment, venue, &args.out)?.show(Some(&args.function))

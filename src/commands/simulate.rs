@@ -1,5 +1,5 @@
 use crate::args::{ExperimentArgs, FunctionArgs, OutArgs};
-use crate::failure::Outcome;
+use crate::error::Result;
 use crate::job::{Job, Venue};
 
 #[derive(clap::Args)]
@@ -12,7 +12,7 @@ pub(crate) struct Args {
     function: FunctionArgs,
 }
 
-pub(super) fn execute(args: Args) -> Outcome {
+pub(super) fn execute(args: Args) -> Result {
     let experiment = args.experiment.load()?;
     let venue = Venue::simulator(&experiment, &args.function)?;
     Job::new(experiment, venue, &args.out)?.show(Some(&args.function))

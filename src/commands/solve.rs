@@ -6,7 +6,7 @@ use dissent_record::{RecordError, refuse_input};
 use serde_json::{Value, json};
 
 use crate::args::ExperimentArgs;
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 use crate::{console, hint};
 
 /// A longer optimum is printed only as JSON.
@@ -24,7 +24,7 @@ pub(crate) struct Args {
     out: Option<PathBuf>,
 }
 
-pub(super) fn execute(args: Args) -> Outcome {
+pub(super) fn execute(args: Args) -> Result {
     let draft = Draft::new(args.experiment.source()?)?.solved_anew();
     if let Some(path) = &args.out {
         refuse_input(path, &draft.input_files())?;
@@ -38,7 +38,7 @@ pub(super) fn execute(args: Args) -> Outcome {
     let object = format!("{:#}\n", facts.iter().cloned().collect::<Value>());
     if let Some(path) = &args.out {
         std::fs::write(path, &object).map_err(|error| {
-            Failure::Run(format!("{}: cannot write it: {error}; choose another --out", path.display()))
+            Error::Run(format!("{}: cannot write it: {error}; choose another --out", path.display()))
         })?;
     }
     if args.json {
@@ -64,14 +64,14 @@ fn holds_something_else(path: &Path) -> bool {
 }
 
 /// Measures the optimum as a run would, were every agent there.
-fn describe(experiment: &Experiment) -> Outcome<Vec<(&'static str, Value)>> {
+fn describe(experiment: &Experiment) -> Result<Vec<(&'static str, Value)>> {
     let unknown = "only the agents know their functions in this experiment, so it has no centralized solution";
     let (optimum, objective) = experiment
         .problem
         .optimum
         .as_ref()
         .zip(experiment.problem.objective())
-        .ok_or_else(|| Failure::Input(unknown.to_owned()))?;
+        .ok_or_else(|| Error::Input(unknown.to_owned()))?;
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let sample = Sample { mixed: optimum.point.clone(), ..Sample::default() };
     let rows = experiment.evaluator().measure(&[sample], &mut engine, &experiment.initial_state());

@@ -10,7 +10,7 @@ use dissent_record::{Contents, Folder, Metric, Placement, files};
 use super::plan::Planner;
 use super::reuse;
 use crate::args::{FunctionArgs, OutArgs};
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 use crate::job;
 
 /// Runs that the folder already holds are kept, if they are those that would be made.
@@ -20,7 +20,7 @@ pub(crate) fn prepare(
     engine: Placement,
     out: &OutArgs,
     function: &FunctionArgs,
-) -> Outcome<(Folder, Manifest)> {
+) -> Result<(Folder, Manifest)> {
     let mut planner = Planner::new(source, design)?;
     let earlier = out.path().map(Manifest::read).transpose()?.flatten();
     let kept = out.path().filter(|_| earlier.is_some() && !out.force);
@@ -73,7 +73,7 @@ pub(crate) fn prepare(
     Ok((folder, manifest))
 }
 
-fn other_comparison(path: &Path, how: &str) -> Failure {
+fn other_comparison(path: &Path, how: &str) -> Error {
     let remedy = "choose another --out, or pass --force to replace it";
-    Failure::Input(format!("{}: holds another comparison: {how}; {remedy}", path.display()))
+    Error::Input(format!("{}: holds another comparison: {how}; {remedy}", path.display()))
 }

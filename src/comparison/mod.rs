@@ -18,7 +18,7 @@ pub(crate) use plan::validate;
 
 use crate::args::{FunctionArgs, PatienceArgs};
 use crate::console;
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 use crate::hint::{self, Hint};
 use crate::job::{self, Job, MovedData, Venue, alarm_on_signals};
 
@@ -43,7 +43,7 @@ struct Runner<'a> {
 
 /// Refuses to go on with inputs other than those of the runs so far. The repeats of a scheme read the same, so the
 /// first stands for them all. Each is verified again before it goes on.
-pub(crate) fn verify(folder: &Path, manifest: &Manifest, options: &Options) -> Outcome {
+pub(crate) fn verify(folder: &Path, manifest: &Manifest, options: &Options) -> Result {
     let mut is_over = true;
     for run in &manifest.runs {
         is_over = is_over && has_ended(&folder.join(&run.folder))?;
@@ -58,12 +58,12 @@ pub(crate) fn verify(folder: &Path, manifest: &Manifest, options: &Options) -> O
 }
 
 /// The first release judged divergence by another rule, so a run with one of its checkpoints is judged again.
-fn has_ended(run: &Path) -> Outcome<bool> {
+fn has_ended(run: &Path) -> Result<bool> {
     Ok(Summary::read_if_any(run)?.is_some_and(|summary| summary.is_final()) && !Checkpoint::is_of_version_1(run))
 }
 
 /// Takes every run to its end, and prints the standings.
-pub(crate) fn complete(folder: &Folder, manifest: &Manifest, options: &Options) -> Outcome {
+pub(crate) fn complete(folder: &Folder, manifest: &Manifest, options: &Options) -> Result {
     folder.check_replaceable(files::COMPARISON)?;
     let bar =
         console::progress_bar(manifest.runs.len() as u64 * STEPS, "[{bar:20}] {percent:>3}%  {wide_msg} {eta:>4}");
@@ -86,20 +86,20 @@ pub(crate) fn complete(folder: &Folder, manifest: &Manifest, options: &Options) 
             waiting.lock().ok().and_then(|mut waiting| waiting.next()).filter(|_| runner.alarm.check().is_ok())
         {
             match runner.finish(run) {
-                Err(Failure::Input(reason)) => {
+                Err(Error::Input(reason)) => {
                     runner.alarm.raise(RunError::Failed(refusal.get_or_init(|| reason).clone()))
                 }
-                Err(Failure::Run(reason)) => {
+                Err(Error::Run(reason) | Error::Diverged(reason)) => {
                     runner.alarm.raise(RunError::Failed(format!("{}: {reason}", run.folder.display())));
                 }
-                Ok(()) | Err(Failure::Interrupted) => {}
+                Ok(()) | Err(Error::Interrupted) => {}
             }
         }
     };
     std::thread::scope(|scope| (0..jobs.min(manifest.runs.len())).for_each(|_| _ = scope.spawn(work)));
     runner.bar.finish_and_clear();
     if let Some(reason) = refusal.into_inner() {
-        return Err(Failure::Input(reason));
+        return Err(Error::Input(reason));
     }
 
     manifest.write_rows(folder)?;
@@ -125,7 +125,7 @@ impl Options<'_> {
 }
 
 impl Runner<'_> {
-    fn finish(&self, run: &Entry) -> Outcome {
+    fn finish(&self, run: &Entry) -> Result {
         let (path, mut shown) = (self.folder.join(&run.folder), 0);
         if !has_ended(&path)? {
             self.bar.set_message(run.folder.display().to_string());
@@ -144,7 +144,7 @@ impl Runner<'_> {
                 self.bar.inc(reached - std::mem::replace(&mut shown, reached));
             })?;
             if let Some(reason) = summary.reason.filter(|_| !summary.diverged) {
-                return Err(Failure::Run(reason));
+                return Err(Error::Run(reason));
             }
         }
         self.bar.inc(STEPS - shown);
@@ -152,7 +152,7 @@ impl Runner<'_> {
     }
 }
 
-fn print_standings(folder: &Path, manifest: &Manifest) -> Outcome {
+fn print_standings(folder: &Path, manifest: &Manifest) -> Result {
     for case in manifest.cases(folder)? {
         console::print(|out| {
             [&case.label, &case.goal()]

@@ -8,7 +8,7 @@ use dissent_model::Scheme;
 use dissent_record::Metric;
 use dissent_record::comparison::{Entry, slug};
 
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 
 /// Costs are read off logged rows, so a comparison logs more of them than a run does.
 const ROWS: u64 = 1000;
@@ -37,7 +37,7 @@ struct Lane<'a> {
 }
 
 /// Refuses what `compare` would refuse of the design, but solves nothing.
-pub(crate) fn validate(source: Source) -> Outcome {
+pub(crate) fn validate(source: Source) -> Result {
     let design = Design::new(&source, &[])?;
     let planner = Planner::new(source, &design)?;
     for lane in &planner.lanes {
@@ -50,13 +50,13 @@ pub(crate) fn validate(source: Source) -> Outcome {
 }
 
 /// A data problem is solved, so only an external one can lack an optimum.
-fn check_metric(design: &Design, experiment: &Experiment) -> Outcome {
+fn check_metric(design: &Design, experiment: &Experiment) -> Result {
     match design.metric.as_deref().and_then(Metric::named) {
         Some(metric @ (Metric::Error | Metric::Gap))
             if experiment.needs().function && experiment.problem.optimum.is_none() =>
         {
             let remedy = "give `problem.optimum`, or choose `loss`";
-            Err(Failure::Input(format!("`compare.metric` is `{}`, which needs the optimum; {remedy}", metric.name())))
+            Err(Error::Input(format!("`compare.metric` is `{}`, which needs the optimum; {remedy}", metric.name())))
         }
         _ => Ok(()),
     }
@@ -64,7 +64,7 @@ fn check_metric(design: &Design, experiment: &Experiment) -> Outcome {
 
 impl<'a> Planner<'a> {
     /// A scheme is left out of a variant that applies only to other schemes of the comparison.
-    pub(super) fn new(mut source: Source, design: &'a Design) -> Outcome<Self> {
+    pub(super) fn new(mut source: Source, design: &'a Design) -> Result<Self> {
         source.prefer_rows(ROWS);
         let schemes = if design.schemes.is_empty() { &Scheme::PAPER[..] } else { &design.schemes };
         let mut lanes = Vec::new();
@@ -89,7 +89,7 @@ impl<'a> Planner<'a> {
     }
 
     /// Shows each run's folder, within that of the comparison, and its experiment.
-    pub(super) fn for_each_run(&mut self, mut visit: impl FnMut(&Path, &Experiment) -> Outcome) -> Outcome {
+    pub(super) fn for_each_run(&mut self, mut visit: impl FnMut(&Path, &Experiment) -> Result) -> Result {
         for lane in &mut self.lanes {
             let draft = lane.draft(&self.source)?;
             let question = draft.question();
@@ -151,10 +151,10 @@ impl Lane<'_> {
     }
 
     /// Says which sweep or variant an error comes from.
-    fn blame(&self, error: &InputError) -> Failure {
+    fn blame(&self, error: &InputError) -> Error {
         let labels = [self.case.label.as_str(), &self.variant.label];
         let labels: Vec<_> = labels.into_iter().filter(|label| !label.is_empty()).collect();
-        Failure::Input(match labels[..] {
+        Error::Input(match labels[..] {
             [] => error.to_string(),
             _ => format!("in the comparison's runs with {}: {error}", labels.join(", ")),
         })

@@ -6,7 +6,7 @@ use dissent_input::Experiment;
 use dissent_record::{Checkpoint, Placement, Provenance, Summary, files};
 
 use crate::args::FunctionArgs;
-use crate::failure::Outcome;
+use crate::error::Result;
 use crate::job;
 
 /// Says how the stored run differs, if there is one and it does.
@@ -15,7 +15,7 @@ pub(super) fn difference(
     experiment: &Experiment,
     engine: Placement,
     function: &FunctionArgs,
-) -> Outcome<Option<String>> {
+) -> Result<Option<String>> {
     let read = |name: &str| std::fs::read_to_string(run.join(name)).ok();
     let summary = Summary::read_if_any(run)?;
     let checkpoint = Checkpoint::read_from(run)?;

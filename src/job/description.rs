@@ -6,7 +6,7 @@ use dissent_input::data::path_of_agent;
 use dissent_input::{Draft, Experiment, Source};
 use dissent_record::{Folder, Provenance, Table, files, legend};
 
-use crate::failure::Outcome;
+use crate::error::Result;
 
 /// Where the user says that the data is now.
 #[derive(Clone, Copy, Default)]
@@ -17,7 +17,7 @@ pub(crate) struct MovedData<'a> {
 
 /// Writes what the folder lacks, so that names or comments which the user has changed there are kept.
 /// The file that makes the folder a run comes last.
-pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Outcome {
+pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Result {
     let mut contents = Vec::new();
     if let Some(naming) = &experiment.naming {
         contents.push((files::AGENTS.to_owned(), csv(&legend::agents(&naming.names))));
@@ -55,7 +55,7 @@ pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Outcome {
 
 /// The inputs that a run in `out` must not replace. Its own description is not among them where it would be stored
 /// again byte for byte, so that `simulate DIR/experiment.toml --out DIR --force` takes a run again.
-pub(super) fn inputs_at_risk(experiment: &Experiment, out: Option<&Path>) -> Outcome<Vec<PathBuf>> {
+pub(super) fn inputs_at_risk(experiment: &Experiment, out: Option<&Path>) -> Result<Vec<PathBuf>> {
     let mut inputs = experiment.input_files().to_vec();
     let Some(out) = out else { return Ok(inputs) };
     for (name, content) in experiment.stored_files()? {
@@ -74,7 +74,7 @@ fn csv(table: &Table) -> Vec<u8> {
 }
 
 /// The experiment that a folder holds. Data that is no longer where it was is looked for beside the folder.
-pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData) -> Outcome<Draft> {
+pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData) -> Result<Draft> {
     let mut source = Source::read(&folder.join(files::EXPERIMENT))?;
     if let Some(ticks) = ticks {
         source.set("ticks", ticks);

@@ -8,7 +8,7 @@ use dissent_model::{Cause, Engine, Evaluator, Growth, Metrics, RunError, Sample,
 use dissent_record::{Progress, Recorder, Summary, units};
 
 use super::pace::Pace;
-use crate::failure::Outcome;
+use crate::error::Result;
 
 /// A gap below this share of the loss is noise.
 const ROUNDING: f64 = 1e-12;
@@ -25,7 +25,7 @@ pub(super) struct Driver<'a> {
 }
 
 impl Driver<'_> {
-    pub(super) fn drive(mut self, engine: &mut dyn Engine) -> Outcome<Summary> {
+    pub(super) fn drive(mut self, engine: &mut dyn Engine) -> Result<Summary> {
         let ending = self.take_all_ticks(engine);
         Ok(self.recorder.close(ending, self.progress.as_ref())?)
     }

@@ -6,7 +6,7 @@ use dissent_input::Experiment;
 use dissent_record::{Checkpoint, Provenance, files};
 
 use super::replay::replay;
-use crate::failure::Outcome;
+use crate::error::Result;
 
 /// The interval that a run would have had, if it had been planned with the ticks that it has now.
 pub(super) struct NewInterval {
@@ -21,7 +21,7 @@ impl NewInterval {
         folder: &Path,
         checkpoint: Option<&Checkpoint>,
         experiment: &mut Experiment,
-    ) -> Outcome<Option<Self>> {
+    ) -> Result<Option<Self>> {
         let Some(rows) = Provenance::read(folder)?.and_then(|provenance| provenance.default_rows) else {
             return Ok(None);
         };
@@ -44,7 +44,7 @@ impl NewInterval {
         folder: &Path,
         checkpoint: Option<&mut Checkpoint>,
         experiment: &mut Experiment,
-    ) -> Outcome {
+    ) -> Result {
         let Self { logged, wanted } = self;
         experiment.log_every(wanted);
         let Some(checkpoint) = checkpoint.filter(|_| wanted != logged) else { return Ok(()) };

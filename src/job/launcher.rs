@@ -16,7 +16,7 @@ use dissent_proto::FunctionServer;
 
 use super::venue::Hall;
 use crate::console;
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 
 /// Its socket and its pipe.
 pub(super) const FILES_FOR_A_CHILD: u64 = 2;
@@ -39,16 +39,16 @@ pub(super) struct Launcher {
 }
 
 impl Launcher {
-    pub(super) fn check_limits(graph: &Graph, files_for_an_agent: u64) -> Outcome {
+    pub(super) fn check_limits(graph: &Graph, files_for_an_agent: u64) -> Result {
         let agents = graph.nodes();
         if files_for_an_agent == FILES_FOR_A_CHILD && agents > MOST_CHILDREN {
             let remedy = "use `dissent simulate`, or `dissent coordinator` with agents on several hosts";
-            return Err(Failure::Input(format!("{agents} processes are above the limit of {MOST_CHILDREN}; {remedy}")));
+            return Err(Error::Input(format!("{agents} processes are above the limit of {MOST_CHILDREN}; {remedy}")));
         }
         let (needed, allowed) = (files_for_an_agent * agents as u64 + SPARE_FILES, open_file_limit());
         if needed > allowed {
             let remedy = "raise the hard limit (ulimit -Hn), or use `dissent simulate`";
-            return Err(Failure::Input(format!(
+            return Err(Error::Input(format!(
                 "{agents} agents need {needed} open files, but the limit is {allowed}; {remedy}"
             )));
         }

@@ -27,7 +27,7 @@ pub(crate) use venue::{Invitation, Venue};
 pub(crate) use verify::{changed_input, checkpoint_for};
 
 use crate::args::{FunctionArgs, OutArgs};
-use crate::failure::Outcome;
+use crate::error::Result;
 use crate::hint::Hint;
 
 /// How long an agent that is away at the very end has to come and hear that the run is over.
@@ -41,7 +41,7 @@ pub(crate) struct Job {
 }
 
 impl Job {
-    pub(crate) fn new(experiment: Experiment, venue: Venue, out: &OutArgs) -> Outcome<Self> {
+    pub(crate) fn new(experiment: Experiment, venue: Venue, out: &OutArgs) -> Result<Self> {
         let inputs = description::inputs_at_risk(&experiment, out.path())?;
         let folder = out.folder(Contents::Run, experiment.plan.rules.scheme.name(), &inputs)?;
         Ok(Self { experiment, venue, folder, checkpoint: None })
@@ -49,7 +49,7 @@ impl Job {
 
     /// Runs in the foreground: with a progress bar, open to Ctrl-C, and with a summary at the end.
     /// `function` is what this process was told of an external function.
-    pub(crate) fn show(self, function: Option<&FunctionArgs>) -> Outcome {
+    pub(crate) fn show(self, function: Option<&FunctionArgs>) -> Result {
         let mut resume = Hint::on("resume", self.folder.path()).with(function.iter().flat_map(|args| args.flags()));
         if let Venue::Processes(hall, _) | Venue::Remote(hall) = &self.venue {
             resume = resume.with(&hall.flags);
@@ -61,7 +61,7 @@ impl Job {
     }
 
     /// A run that fails or is interrupted still gives its summary.
-    pub(crate) fn execute(self, alarm: &StopSignal, watch: &mut dyn FnMut(&Metrics)) -> Outcome<(PathBuf, Summary)> {
+    pub(crate) fn execute(self, alarm: &StopSignal, watch: &mut dyn FnMut(&Metrics)) -> Result<(PathBuf, Summary)> {
         let Self { experiment, venue, folder, checkpoint } = self;
         store(&experiment, &folder)?;
         let recorder = Recorder::open(folder, subject(&experiment, &venue)?, checkpoint.as_ref())?;
@@ -104,7 +104,7 @@ pub(crate) fn new_run_id() -> String {
     format!("{:012x}", rand::random::<u64>() >> 16)
 }
 
-fn subject(experiment: &Experiment, venue: &Venue) -> Outcome<Subject> {
+fn subject(experiment: &Experiment, venue: &Venue) -> Result<Subject> {
     let (engine, hall) = match venue {
         Venue::Simulator(_) => (Placement::Simulate, None),
         Venue::Processes(hall, _) => (Placement::Run, Some(hall)),

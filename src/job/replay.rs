@@ -8,7 +8,7 @@ use dissent_record::Replay;
 
 use super::alarm_on_signals;
 use super::pace::Pace;
-use crate::failure::Outcome;
+use crate::error::Result;
 
 /// Up to about a minute. The limit is on operations and not on seconds, so that no file depends on the machine.
 const MOST_OPERATIONS: f64 = 3e10;
@@ -17,7 +17,7 @@ const ROW: f64 = 1e5;
 const MESSAGE: f64 = 50.0;
 
 /// The logs up to tick `last`. Gives nothing if the functions are not at hand, or if it would take long.
-pub(super) fn replay(experiment: &Experiment, last: u64) -> Outcome<Option<Replay>> {
+pub(super) fn replay(experiment: &Experiment, last: u64) -> Result<Option<Replay>> {
     let objective = experiment.problem.objective();
     let Some(objective) = objective.filter(|it| operations(&experiment.plan, it.work(), last) <= MOST_OPERATIONS)
     else {

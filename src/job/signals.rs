@@ -7,15 +7,15 @@ use dissent_model::RunError;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 
 /// The process has one alarm, however often it is asked for.
-pub(crate) fn alarm_on_signals() -> Outcome<StopSignal> {
+pub(crate) fn alarm_on_signals() -> Result<StopSignal> {
     static ALARM: OnceLock<Result<StopSignal, String>> = OnceLock::new();
     ALARM
         .get_or_init(|| watch().map_err(|error| format!("cannot watch for signals: {error}")))
         .clone()
-        .map_err(Failure::Run)
+        .map_err(Error::Run)
 }
 
 fn watch() -> std::io::Result<StopSignal> {

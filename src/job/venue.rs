@@ -13,7 +13,7 @@ use dissent_record::{Folder, files};
 use super::launcher::{FILES_FOR_A_CHILD, Launcher};
 use super::{alarm_on_signals, new_run_id};
 use crate::args::{self, FunctionArgs, PatienceArgs, SecurityArgs};
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 
 pub(crate) enum Venue {
     Simulator(Arc<dyn Objective>),
@@ -50,19 +50,15 @@ pub(crate) struct Reception {
 }
 
 impl Venue {
-    pub(crate) fn simulator(experiment: &Experiment, function: &FunctionArgs) -> Outcome<Self> {
+    pub(crate) fn simulator(experiment: &Experiment, function: &FunctionArgs) -> Result<Self> {
         function.server_for(experiment)?;
         function
             .objective_for(experiment)
             .map(Self::Simulator)
-            .ok_or_else(|| Failure::Input("only the agents have this experiment's functions".to_owned()))
+            .ok_or_else(|| Error::Input("only the agents have this experiment's functions".to_owned()))
     }
 
-    pub(crate) fn processes(
-        experiment: &Experiment,
-        function: &FunctionArgs,
-        patience: &PatienceArgs,
-    ) -> Outcome<Self> {
+    pub(crate) fn processes(experiment: &Experiment, function: &FunctionArgs, patience: &PatienceArgs) -> Result<Self> {
         Launcher::check_limits(&experiment.plan.graph, FILES_FOR_A_CHILD)?;
         let (server, run_id) = (function.server_for(experiment)?, new_run_id());
         let coordinator = listen("127.0.0.1:0", Security::Loopback, true, patience)?;
@@ -73,7 +69,7 @@ impl Venue {
 }
 
 impl Invitation<'_> {
-    pub(crate) fn open(self, draft: Draft) -> Outcome<Reception> {
+    pub(crate) fn open(self, draft: Draft) -> Result<Reception> {
         let (agents, needs, security) =
             (draft.graph().nodes(), draft.needs(), self.security.security(Role::Coordinator)?);
         Launcher::check_limits(draft.graph(), 1)?;
@@ -99,15 +95,15 @@ impl Reception {
     pub(crate) fn complete<T>(
         self,
         folder: &Folder,
-        verify: impl FnOnce(&mut Experiment) -> Outcome<T>,
-    ) -> Outcome<(Experiment, Venue, T)> {
+        verify: impl FnOnce(&mut Experiment) -> Result<T>,
+    ) -> Result<(Experiment, Venue, T)> {
         let Self { mut hall, experiment } = self;
         let address = hall.address;
         let announce = || {
             folder.check_replaceable(files::ADDRESS)?;
             folder.replace(files::ADDRESS, |file| writeln!(file, "{address}"))
         };
-        let prepare = || -> Outcome<_> {
+        let prepare = || -> Result<_> {
             let mut experiment = match experiment {
                 Ok(experiment) => experiment,
                 Err(draft) => {
@@ -121,15 +117,18 @@ impl Reception {
         };
         match prepare() {
             Ok((experiment, verified)) => Ok((experiment, Venue::Remote(hall), verified)),
-            Err(failure) => {
-                hall.lobby.dismiss(failure.reason().unwrap_or("it was interrupted").to_owned());
-                Err(failure)
+            Err(error) => {
+                hall.lobby.dismiss(match error {
+                    Error::Interrupted => "it was interrupted".to_owned(),
+                    _ => error.to_string(),
+                });
+                Err(error)
             }
         }
     }
 }
 
-fn listen(listen: &str, security: Security, require_run_id: bool, patience: &PatienceArgs) -> Outcome<Coordinator> {
+fn listen(listen: &str, security: Security, require_run_id: bool, patience: &PatienceArgs) -> Result<Coordinator> {
     let PatienceArgs { timeout, wait } = *patience;
     Ok(Coordinator::listen(Settings { listen: listen.to_owned(), security, require_run_id, wait, timeout })?)
 }

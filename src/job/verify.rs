@@ -10,7 +10,7 @@ use dissent_record::{Checkpoint, Folder, Progress, Provenance};
 use super::interval::NewInterval;
 use super::replay::replay;
 use crate::args::FunctionArgs;
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 
 /// The share by which an external function's value may move from one call to the next, as threads reorder its sums.
 const ROUNDING: f64 = 1e-9;
@@ -21,8 +21,8 @@ pub(crate) fn checkpoint_for(
     folder: &Folder,
     experiment: &mut Experiment,
     function: &FunctionArgs,
-) -> Outcome<Option<Checkpoint>> {
-    let refusal = |cause: String| Failure::Input(format!("{}: cannot go on: {cause}", folder.path().display()));
+) -> Result<Option<Checkpoint>> {
+    let refusal = |cause: String| Error::Input(format!("{}: cannot go on: {cause}", folder.path().display()));
     let mut checkpoint = Checkpoint::read(folder)?;
     let interval = NewInterval::due(folder.path(), checkpoint.as_ref(), experiment)?;
     if let Some(key) = checkpoint.as_ref().and_then(|checkpoint| experiment.first_change_since(&checkpoint.experiment))
@@ -62,7 +62,7 @@ pub(crate) fn changed_input(
     checkpoint: Option<&Checkpoint>,
     experiment: &Experiment,
     function: &FunctionArgs,
-) -> Outcome<Option<String>> {
+) -> Result<Option<String>> {
     if let Some(provenance) = Provenance::read(folder)? {
         let now = experiment.input_digests();
         let mut names = provenance.inputs.keys().chain(now.keys());
@@ -86,7 +86,7 @@ fn changed_measure(
     experiment: &Experiment,
     objective: Arc<dyn Objective>,
     progress: &Progress,
-) -> Outcome<Option<&'static str>> {
+) -> Result<Option<&'static str>> {
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let mut evaluator = experiment.evaluator();
     let samples = [Sample { mixed: progress.mixed.clone(), ..Sample::default() }];

@@ -8,7 +8,7 @@ use dissent_record::{Status, Summary, units};
 use indicatif::ProgressBar;
 
 use crate::console;
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 use crate::hint::Hint;
 
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
@@ -40,23 +40,22 @@ impl View {
 }
 
 /// Why a run did not finish, in words for its agents.
-pub(super) fn setback(outcome: &Outcome<Summary>) -> Option<String> {
+pub(super) fn setback(outcome: &Result<Summary>) -> Option<String> {
     match outcome {
         Ok(Summary { status: Status::Finished, .. }) => None,
-        Ok(Summary { reason: Some(reason), .. }) | Err(Failure::Input(reason) | Failure::Run(reason)) => {
-            Some(reason.clone())
-        }
+        Ok(Summary { reason: Some(reason), .. })
+        | Err(Error::Input(reason) | Error::Run(reason) | Error::Diverged(reason)) => Some(reason.clone()),
         _ => Some("the run was interrupted; start this agent again when it is resumed".to_owned()),
     }
 }
 
-pub(super) fn conclude(path: &Path, summary: &Summary, resume: &Hint) -> Outcome {
+pub(super) fn conclude(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     let Summary { status, ticks, bits, oracle_bits, seconds, about, .. } = summary;
     let folder = path.display();
     if *status == Status::Failed {
         let reason = summary.reason.as_deref().unwrap_or_default();
         let next = if summary.diverged { String::new() } else { format!("; `{resume}` goes on") };
-        return Err(Failure::Run(format!("{reason}\nThe rows up to tick {ticks} are in {folder}{next}")));
+        return Err(Error::Run(format!("{reason}\nThe rows up to tick {ticks} are in {folder}{next}")));
     }
     let (done, agents) = (units::count(*ticks), units::count(about.nodes as u64));
     let headline = status.to_string();
@@ -70,7 +69,7 @@ pub(super) fn conclude(path: &Path, summary: &Summary, resume: &Hint) -> Outcome
     lines.push(("folder", path.display().to_string()));
     if *status == Status::Interrupted {
         lines.push(("next", resume.to_string()));
-        return console::print_labelled(&lines).and(Err(Failure::Interrupted));
+        return console::print_labelled(&lines).and(Err(Error::Interrupted));
     }
     lines.push(("next", Hint::on("bits", path).with(["--by", "agent"]).to_string()));
     lines.push(("", Hint::on("report", path).to_string()));

@@ -1,19 +1,17 @@
 use serde_json::{Value, json};
 
 use super::{Deployment, File, Output, fill, mounted, unexpanded};
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 
 const TEMPLATE: &str = include_str!("../../../deploy/templates/kubernetes.yml");
 const CONFIG_MAP_LIMIT: usize = 1 << 20;
 
-pub(super) fn output(deployment: &Deployment) -> Outcome<Output> {
+pub(super) fn output(deployment: &Deployment) -> Result<Output> {
     let Deployment { experiment, name, input, .. } = deployment;
     let size: usize = input.iter().map(|(_, content)| content.len()).sum();
     if size > CONFIG_MAP_LIMIT {
         let remedy = "draw the start, the measurements or the graph from a seed in place of listing them";
-        return Err(Failure::Input(format!(
-            "the experiment takes {size} bytes, but a ConfigMap holds 1 MiB; {remedy}"
-        )));
+        return Err(Error::Input(format!("the experiment takes {size} bytes, but a ConfigMap holds 1 MiB; {remedy}")));
     }
     let mut agent_args = vec!["agent".to_owned(), "--tls=/certs".to_owned()];
     let (mut data_volume, mut steps) = (json!({ "name": "data", "emptyDir": {} }), Vec::new());

@@ -15,7 +15,7 @@ use dissent_record::{RecordError, refuse_input};
 
 use super::certs;
 use crate::args::ExperimentArgs;
-use crate::failure::{Failure, Outcome};
+use crate::error::{Error, Result};
 use crate::{console, hint};
 
 /// Every template begins with this.
@@ -71,10 +71,10 @@ struct File {
     is_secret: bool,
 }
 
-pub(super) fn execute(args: Args) -> Outcome {
+pub(super) fn execute(args: Args) -> Result {
     let out = args.out.unwrap_or_else(|| format!("dissent-{:?}", args.engine).to_lowercase().into());
     let unusable =
-        |error| Failure::Input(format!("{}: cannot use it as a folder: {error}; choose another --out", out.display()));
+        |error| Error::Input(format!("{}: cannot use it as a folder: {error}; choose another --out", out.display()));
     let experiment = args.experiment.load()?;
     check_portable(&experiment)?;
     std::fs::create_dir_all(&out).map_err(unusable)?;
@@ -95,10 +95,7 @@ pub(super) fn execute(args: Args) -> Outcome {
         check_replaceable(&out, file, &deployment.experiment)?;
     }
     if let Some(path) = files.iter().map(|file| out.join(&file.name)).find(|path| path.exists() && !args.force) {
-        return Err(Failure::Input(format!(
-            "{}: already exists; choose another --out, or pass --force",
-            path.display()
-        )));
+        return Err(Error::Input(format!("{}: already exists; choose another --out, or pass --force", path.display())));
     }
     files.iter().try_for_each(|file| certs::write_new(&out.join(&file.name), &file.content, file.is_secret))?;
     let steps = [format!("cd {}", hint::quoted(&out))].into_iter().chain(steps);
@@ -107,7 +104,7 @@ pub(super) fn execute(args: Args) -> Outcome {
 }
 
 /// Only what an earlier deployment wrote may be replaced, and never an input.
-fn check_replaceable(out: &Path, file: &File, experiment: &Experiment) -> Outcome {
+fn check_replaceable(out: &Path, file: &File, experiment: &Experiment) -> Result {
     let path = out.join(&file.name);
     let read = |path: &Path| path.is_file().then(|| std::fs::read_to_string(path).ok()).flatten();
     if !path.exists() || read(&path).is_some_and(|stored| stored == file.content) {
@@ -124,12 +121,12 @@ fn check_replaceable(out: &Path, file: &File, experiment: &Experiment) -> Outcom
 }
 
 /// Containers find each data file by its name alone, and nothing here can start the user's own server.
-fn check_portable(experiment: &Experiment) -> Outcome {
+fn check_portable(experiment: &Experiment) -> Result {
     let shares = experiment.data_path().into_iter().flat_map(|path| [0, 1].map(|agent| path_of_agent(path, agent)));
     let paths: BTreeSet<_> =
         shares.chain(experiment.data_files().into_iter().map(|(_, path)| path.to_owned())).collect();
     if paths.iter().map(|path| mounted(path)).collect::<BTreeSet<_>>().len() < paths.len() {
-        return Err(Failure::Input(
+        return Err(Error::Input(
             "two data files have the same name, in different folders; give each its own name".to_owned(),
         ));
     }

@@ -1,0 +1,77 @@
+//! The crate's one error type.
+
+use std::fmt;
+
+use dissent_agent::AgentError;
+use dissent_input::InputError;
+use dissent_model::RunError;
+use dissent_proto::net::SetupError;
+use dissent_record::RecordError;
+
+/// Why a run could not start or did not finish. Each message names the cause, and a remedy if there is one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The experiment, the folder or a setting was refused.
+    Input(String),
+    /// The estimates or the loss grew without bound. Resuming would give the same result.
+    Diverged(String),
+    /// An agent, an external function or a write failed. The run can be resumed from its last checkpoint.
+    Run(String),
+    /// The run was told to stop before it had a summary to return.
+    Interrupted,
+}
+
+/// A result whose error is [`Error`] by default.
+pub type Result<T = (), E = Error> = std::result::Result<T, E>;
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Input(message) | Self::Diverged(message) | Self::Run(message) => formatter.write_str(message),
+            Self::Interrupted => RunError::Interrupted.fmt(formatter),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<InputError> for Error {
+    fn from(error: InputError) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
+impl From<SetupError> for Error {
+    fn from(error: SetupError) -> Self {
+        Self::Input(error.0)
+    }
+}
+
+impl From<RecordError> for Error {
+    fn from(error: RecordError) -> Self {
+        match error {
+            RecordError::Invalid(message) => Self::Input(message),
+            RecordError::Write(message) => Self::Run(message),
+        }
+    }
+}
+
+impl From<AgentError> for Error {
+    fn from(error: AgentError) -> Self {
+        match error {
+            AgentError::Setup(message) => Self::Input(message),
+            AgentError::Failed(message) => Self::Run(message),
+        }
+    }
+}
+
+impl From<RunError> for Error {
+    fn from(error: RunError) -> Self {
+        match error {
+            RunError::Interrupted => Self::Interrupted,
+            RunError::Diverged(message) => Self::Diverged(message),
+            error => Self::Run(error.to_string()),
+        }
+    }
+}
