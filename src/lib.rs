@@ -2,14 +2,11 @@
 
 #![warn(missing_docs)]
 
-mod args;
 mod cli;
-mod commands;
 mod comparison;
-mod console;
 mod error;
-mod hint;
 mod job;
 
 pub use cli::main;
 pub use error::{Error, Result};
+pub use job::Backend;

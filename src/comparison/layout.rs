@@ -9,33 +9,32 @@ use dissent_record::{Contents, Folder, Metric, Placement, files};
 
 use super::plan::Planner;
 use super::reuse;
-use crate::args::{FunctionArgs, OutArgs};
 use crate::error::{Error, Result};
-use crate::job;
+use crate::job::{self, Output, Settings};
 
 /// Runs that the folder already holds are kept, if they are those that would be made.
 pub(crate) fn prepare(
     source: Source,
     design: &Design,
     engine: Placement,
-    out: &OutArgs,
-    function: &FunctionArgs,
+    out: Output,
+    settings: &Settings,
 ) -> Result<(Folder, Manifest)> {
     let mut planner = Planner::new(source, design)?;
-    let earlier = out.path().map(Manifest::read).transpose()?.flatten();
-    let kept = out.path().filter(|_| earlier.is_some() && !out.force);
+    let earlier = out.path.map(Manifest::read).transpose()?.flatten();
+    let kept = out.path.filter(|_| earlier.is_some() && !out.overwrite);
     if let Some(path) = kept.filter(|_| earlier.as_ref().is_some_and(|earlier| earlier.engine != engine)) {
         return Err(other_comparison(path, "it used the other engine"));
     }
     let is_kept = |run: &Path| kept.is_some() && run.join(files::EXPERIMENT).exists();
-    let may_replace = out.force || kept.is_some();
+    let may_replace = out.overwrite || kept.is_some();
 
     let mut inputs = BTreeSet::new();
     planner.for_each_run(|run, experiment| {
-        function.server_for(experiment)?;
+        settings.check_function(experiment)?;
         inputs.extend(experiment.input_files().iter().cloned());
         let Some(path) = kept.filter(|path| is_kept(&path.join(run))) else { return Ok(()) };
-        match reuse::difference(&path.join(run), experiment, engine, function)? {
+        match reuse::difference(&path.join(run), experiment, engine, settings)? {
             Some(how) => Err(other_comparison(path, &format!("in {}, {how}", run.display()))),
             None => Ok(()),
         }
@@ -43,8 +42,8 @@ pub(crate) fn prepare(
     let inputs: Vec<_> = inputs.into_iter().collect();
     let metric = design.metric.as_deref().and_then(Metric::named);
     let mut manifest = Manifest::new(engine, metric, design.target, planner.entries());
-    let discarded: Vec<_> = earlier.iter().filter(|_| out.force).flat_map(Manifest::folders).collect();
-    if let Some(path) = out.path() {
+    let discarded: Vec<_> = earlier.iter().filter(|_| out.overwrite).flat_map(Manifest::folders).collect();
+    if let Some(path) = out.path {
         for run in manifest.folders().chain(discarded.iter().copied()).map(|run| path.join(run)) {
             if !is_kept(&run) {
                 Folder::replaced_files(Contents::Run, &run, may_replace, &inputs)?;
@@ -54,13 +53,13 @@ pub(crate) fn prepare(
 
     let folder = match kept {
         Some(path) => Folder::claim(path)?,
-        None => out.folder(Contents::Comparison, "compare", &inputs)?,
+        None => out.create(Contents::Comparison, "compare", &inputs)?,
     };
     folder.check_replaceable(files::COMPARISON)?;
     for run in discarded {
         Folder::create(&folder.path().join(run), true)?.discard();
     }
-    if let Some(earlier) = earlier.as_ref().filter(|_| !out.force) {
+    if let Some(earlier) = earlier.as_ref().filter(|_| !out.overwrite) {
         manifest.take_over_from(earlier);
     }
     manifest.write(&folder)?;

@@ -5,16 +5,15 @@ use std::path::Path;
 use dissent_input::Experiment;
 use dissent_record::{Checkpoint, Placement, Provenance, Summary, files};
 
-use crate::args::FunctionArgs;
 use crate::error::Result;
-use crate::job;
+use crate::job::{self, Settings};
 
 /// Says how the stored run differs, if there is one and it does.
 pub(super) fn difference(
     run: &Path,
     experiment: &Experiment,
     engine: Placement,
-    function: &FunctionArgs,
+    settings: &Settings,
 ) -> Result<Option<String>> {
     let read = |name: &str| std::fs::read_to_string(run.join(name)).ok();
     let summary = Summary::read_if_any(run)?;
@@ -24,7 +23,7 @@ pub(super) fn difference(
     if let Some(key) = texts.iter().flatten().find_map(|text| experiment.first_difference_from(text)) {
         // The optimum is solved for, so it differs first when the data does.
         if key == "problem.optimum"
-            && let Some(input) = job::changed_input(run, None, experiment, function)?
+            && let Some(input) = job::changed_input(run, None, experiment, settings)?
         {
             return Ok(Some(format!("its {input} has changed")));
         }
@@ -33,7 +32,7 @@ pub(super) fn difference(
     if summary.as_ref().is_some_and(|summary| summary.about.engine != engine) {
         return Ok(Some("the engine differs".to_owned()));
     }
-    if let Some(input) = job::changed_input(run, checkpoint.as_ref(), experiment, function)? {
+    if let Some(input) = job::changed_input(run, checkpoint.as_ref(), experiment, settings)? {
         return Ok(Some(format!("its {input} has changed")));
     }
     if Provenance::read(run)?.is_none() {

@@ -98,3 +98,15 @@ pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData) 
     }
     Ok(if has_moved { Draft::new(source)? } else { draft })
 }
+
+/// Logs the shape of the data, and the experiment's warnings.
+pub(crate) fn log_warnings(experiment: &Experiment) {
+    if let Some(survey) = experiment.survey()
+        && let Some(label) = survey.column(survey.features)
+    {
+        tracing::info!("{} rows of {} features, with {label:?} as the label", survey.rows, survey.features);
+    }
+    for warning in &experiment.warnings {
+        tracing::warn!("{warning}");
+    }
+}

@@ -20,8 +20,8 @@ pub(super) struct Driver<'a> {
     pub(super) progress: Option<Progress>,
     /// Whether an earlier process took every tick, and found that the run had not diverged.
     pub(super) is_done: bool,
-    pub(super) alarm: &'a StopSignal,
-    pub(super) watch: &'a mut dyn FnMut(&Metrics),
+    pub(super) stop: &'a StopSignal,
+    pub(super) on_window: &'a mut dyn FnMut(&Metrics),
 }
 
 impl Driver<'_> {
@@ -55,7 +55,7 @@ impl Driver<'_> {
             if after == end {
                 break;
             }
-            self.alarm.check()?;
+            self.stop.check()?;
             let last = pace.next_stop(after, every).min(test.next_check(after)).min(end);
             let asked = Instant::now();
             let window = match engine.advance(state, last) {
@@ -132,7 +132,7 @@ impl Driver<'_> {
         let traffic = traffic.zip(engine.take_traffic()).map(|(total, more)| total.plus(more));
         let progress =
             self.progress.insert(Progress { state: window.state, mixed: sample.mixed, metrics, seconds, traffic });
-        (self.watch)(&progress.metrics);
+        (self.on_window)(&progress.metrics);
         self.recorder.record(rows, &window.messages, progress).map_err(|error| RunError::Failed(error.to_string()))
     }
 }

@@ -6,6 +6,7 @@ use dissent_input::Experiment;
 use dissent_record::{Checkpoint, Provenance, files};
 
 use super::replay::replay;
+use super::settings::Settings;
 use crate::error::Result;
 
 /// The interval that a run would have had, if it had been planned with the ticks that it has now.
@@ -44,12 +45,13 @@ impl NewInterval {
         folder: &Path,
         checkpoint: Option<&mut Checkpoint>,
         experiment: &mut Experiment,
+        settings: &Settings,
     ) -> Result {
         let Self { logged, wanted } = self;
         experiment.log_every(wanted);
         let Some(checkpoint) = checkpoint.filter(|_| wanted != logged) else { return Ok(()) };
         if !wanted.is_multiple_of(logged) {
-            if let Some(replay) = replay(experiment, checkpoint.progress.state.tick)? {
+            if let Some(replay) = replay(experiment, checkpoint.progress.state.tick, settings)? {
                 checkpoint.take_rows_from(replay);
                 return Ok(());
             }

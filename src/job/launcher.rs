@@ -1,8 +1,9 @@
-//! Starts one child process an agent, and leaves none behind.
+//! Starts one child process per agent, and leaves none behind.
 //!
 //! Each child holds a pipe from this process, and exits when it closes. That works even after SIGKILL.
 
 use std::io;
+use std::net::SocketAddr;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -11,97 +12,73 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use dissent_coordinator::StopSignal;
-use dissent_model::{Graph, RunError, Width};
+use dissent_model::{RunError, Width};
 use dissent_proto::FunctionServer;
 
-use super::venue::Hall;
-use crate::console;
-use crate::error::{Error, Result};
+use super::settings::Settings;
 
-/// Its socket and its pipe.
-pub(super) const FILES_FOR_A_CHILD: u64 = 2;
-const SPARE_FILES: u64 = 32;
-/// Far more than one machine runs usefully, and few enough that a slip of the finger does not freeze it.
-const MOST_CHILDREN: usize = 4096;
-const LOOK_INTERVAL: Duration = Duration::from_millis(50);
-const EXIT_PATIENCE: Duration = Duration::from_secs(1);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// Raises the limit on open files as far as it goes. Children inherit it.
-pub(crate) fn open_file_limit() -> u64 {
-    rlimit::increase_nofile_limit(u64::MAX).unwrap_or(u64::MAX)
+/// What every child is told on its command line.
+pub(super) struct AgentCommand<'a> {
+    pub(super) coordinator: SocketAddr,
+    pub(super) run_id: &'a str,
+    pub(super) data: Option<&'a Path>,
+    pub(super) settings: &'a Settings,
 }
 
 /// Dropping it kills the children.
 pub(super) struct Launcher {
     /// Tells the watcher how long the children have to exit by themselves.
-    stop: mpsc::Sender<Duration>,
+    shutdown: mpsc::Sender<Duration>,
     watcher: Option<JoinHandle<()>>,
 }
 
 impl Launcher {
-    pub(super) fn check_limits(graph: &Graph, files_for_an_agent: u64) -> Result {
-        let agents = graph.nodes();
-        if files_for_an_agent == FILES_FOR_A_CHILD && agents > MOST_CHILDREN {
-            let remedy = "use `dissent simulate`, or `dissent coordinator` with agents on several hosts";
-            return Err(Error::Input(format!("{agents} processes are above the limit of {MOST_CHILDREN}; {remedy}")));
-        }
-        let (needed, allowed) = (files_for_an_agent * agents as u64 + SPARE_FILES, open_file_limit());
-        if needed > allowed {
-            let remedy = "raise the hard limit (ulimit -Hn), or use `dissent simulate`";
-            return Err(Error::Input(format!(
-                "{agents} agents need {needed} open files, but the limit is {allowed}; {remedy}"
-            )));
-        }
-        Ok(())
-    }
-
-    /// A child that cannot start, or that exits early, raises the alarm.
-    pub(super) fn start(
-        agents: usize,
-        hall: &Hall,
-        data: Option<&Path>,
-        function: Option<&FunctionServer>,
-        alarm: &StopSignal,
-    ) -> Self {
+    /// A child that cannot start, or that exits early, raises `stop`.
+    pub(super) fn start(agents: usize, command: &AgentCommand, stop: &StopSignal) -> Self {
         let mut children = Vec::new();
-        for agent in (0..agents).take_while(|_| alarm.check().is_ok()) {
-            match spawn(agent, hall, data, function) {
+        for agent in (0..agents).take_while(|_| stop.check().is_ok()) {
+            match spawn(agent, command) {
                 Ok(child) => children.push(child),
                 Err(error) => {
-                    alarm.raise(RunError::Failed(format!("cannot start agent {agent}: {error}; see ulimit -u")))
+                    stop.raise(RunError::Failed(format!("cannot start agent {agent}: {error}; see ulimit -u")))
                 }
             }
         }
-        let ((stop, stopped), alarm) = (mpsc::channel(), alarm.clone());
-        Self { stop, watcher: Some(std::thread::spawn(move || watch(children, &stopped, &alarm))) }
+        let (shutdown, requests) = mpsc::channel();
+        let stop = stop.clone();
+        Self { shutdown, watcher: Some(std::thread::spawn(move || watch(children, &requests, &stop))) }
     }
 
     /// Lets the children exit by themselves, which `dismiss` tells them to do.
     pub(super) fn finish(self, dismiss: impl FnOnce()) {
-        let _ = self.stop.send(EXIT_PATIENCE);
+        let _ = self.shutdown.send(EXIT_TIMEOUT);
         dismiss();
     }
 }
 
 impl Drop for Launcher {
     fn drop(&mut self) {
-        let _ = self.stop.send(Duration::ZERO);
+        let _ = self.shutdown.send(Duration::ZERO);
         let _ = self.watcher.take().map(JoinHandle::join);
     }
 }
 
-fn spawn(agent: usize, hall: &Hall, data: Option<&Path>, function: Option<&FunctionServer>) -> io::Result<Child> {
+fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
+    let AgentCommand { coordinator, run_id, data, settings } = *command;
     let mut command = Command::new(std::env::current_exe()?);
     command.args(["agent", "--id", &agent.to_string(), "--child"]);
-    command.args(["--coordinator", &hall.address.to_string(), "--run-id", &hall.run_id]);
+    command.args(["--coordinator", &coordinator.to_string(), "--run-id", run_id]);
     if let Some(path) = data {
         command.arg("--data").arg(path);
     }
-    if let Some(FunctionServer { address, may_be_remote }) = function {
+    if let Some(FunctionServer { address, may_be_remote }) = &settings.function {
         command.args(["--function", address]).args(may_be_remote.then_some("--insecure-function"));
     }
     command.args(["--simd", &format!("{:?}", Width::current()).to_lowercase()]);
-    if console::logs_json() {
+    if settings.json_logs {
         command.args(["--log-format", "json"]);
     }
     // Variables that are meant for agents on other hosts must not reach these.
@@ -115,26 +92,28 @@ fn spawn(agent: usize, hall: &Hall, data: Option<&Path>, function: Option<&Funct
     command.stdin(Stdio::piped()).stdout(Stdio::null()).process_group(0).spawn()
 }
 
-fn watch(mut children: Vec<Child>, stopped: &mpsc::Receiver<Duration>, alarm: &StopSignal) {
-    let patience = loop {
+fn watch(mut children: Vec<Child>, shutdown: &mpsc::Receiver<Duration>, stop: &StopSignal) {
+    let timeout = loop {
         let exit = children.iter_mut().enumerate().find_map(|(agent, child)| Some((agent, child.try_wait().ok()??)));
-        // Asking again after the look tells a death from an exit that was ordered in between.
-        match (stopped.recv_timeout(if exit.is_some() { Duration::ZERO } else { LOOK_INTERVAL }), exit) {
-            (Ok(patience), _) => break patience,
+        // Checking for a shutdown after the poll keeps an exit that was asked for from being reported as a death.
+        match (shutdown.recv_timeout(if exit.is_some() { Duration::ZERO } else { POLL_INTERVAL }), exit) {
+            (Ok(timeout), _) => break timeout,
             (Err(RecvTimeoutError::Disconnected), _) => break Duration::ZERO,
             (_, Some((agent, status))) => {
-                alarm.raise(RunError::Failed(format!("agent {agent} died ({status})")));
-                break stopped.recv().unwrap_or_default();
+                stop.raise(RunError::Failed(format!("agent {agent} died ({status})")));
+                break shutdown.recv().unwrap_or_default();
             }
             _ => {}
         }
     };
-    let deadline = Instant::now() + patience;
+    let deadline = Instant::now() + timeout;
     for child in &mut children {
         while Instant::now() < deadline && matches!(child.try_wait(), Ok(None)) {
             std::thread::sleep(Duration::from_millis(1));
         }
         let _ = child.kill();
     }
-    children.iter_mut().for_each(|child| _ = child.wait());
+    for child in &mut children {
+        let _ = child.wait();
+    }
 }

@@ -1,71 +1,85 @@
-//! One run from its experiment to its folder, wherever its agents are.
+//! One run from its experiment to its folder, wherever its agents are. Nothing here prints or handles signals.
 
+mod agents;
 mod description;
 mod driver;
 mod interval;
 mod launcher;
+mod limits;
 mod pace;
 mod replay;
-mod signals;
-mod venue;
+mod settings;
 mod verify;
-mod view;
 
-use std::path::PathBuf;
+use std::net::SocketAddr;
+use std::path::Path;
 use std::time::Duration;
 
-pub(crate) use description::{MovedData, store, stored_draft};
-use dissent_coordinator::StopSignal;
-use dissent_input::Experiment;
+pub(crate) use agents::new_run_id;
+use agents::{Agents, RemoteSetup};
+pub(crate) use description::{MovedData, log_warnings, store, stored_draft};
+use dissent_input::{Draft, Experiment};
 use dissent_model::{Metrics, Simulator};
-use dissent_record::{About, Checkpoint, Contents, Folder, Placement, Recorder, Subject, Summary};
+use dissent_record::{About, Checkpoint, Contents, Folder, Placement, Recorder, Status, Subject, Summary};
 use driver::Driver;
-use launcher::Launcher;
-pub(crate) use launcher::open_file_limit;
-pub(crate) use signals::alarm_on_signals;
-pub(crate) use venue::{Invitation, Venue};
+use launcher::{AgentCommand, Launcher};
+pub(crate) use limits::raise_open_file_limit;
+pub use settings::Backend;
+pub(crate) use settings::{ListenSettings, Output, Settings, Timeouts};
 pub(crate) use verify::{changed_input, checkpoint_for};
 
-use crate::args::{FunctionArgs, OutArgs};
-use crate::error::Result;
-use crate::hint::Hint;
+use crate::error::{Error, Result};
 
-/// How long an agent that is away at the very end has to come and hear that the run is over.
+/// How long an agent that is disconnected at the very end has to reconnect and hear that the run is over.
 const LINGER: Duration = Duration::from_secs(5);
 
-pub(crate) struct Job {
-    pub(crate) experiment: Experiment,
-    pub(crate) venue: Venue,
-    pub(crate) folder: Folder,
-    pub(crate) checkpoint: Option<Checkpoint>,
+/// A run that has been validated and holds the lock on its folder.
+pub(crate) struct Job<'a> {
+    experiment: Experiment,
+    agents: Agents,
+    folder: Folder,
+    checkpoint: Option<Checkpoint>,
+    settings: &'a Settings,
 }
 
-impl Job {
-    pub(crate) fn new(experiment: Experiment, venue: Venue, out: &OutArgs) -> Result<Self> {
-        let inputs = description::inputs_at_risk(&experiment, out.path())?;
-        let folder = out.folder(Contents::Run, experiment.plan.rules.scheme.name(), &inputs)?;
-        Ok(Self { experiment, venue, folder, checkpoint: None })
+impl<'a> Job<'a> {
+    /// A new run on this machine.
+    pub(crate) fn local(experiment: Experiment, backend: Backend, out: Output, settings: &'a Settings) -> Result<Self> {
+        let agents = Agents::local(backend, &experiment, settings)?;
+        let inputs = description::inputs_at_risk(&experiment, out.path)?;
+        let folder = out.create(Contents::Run, experiment.plan.rules.scheme.name(), &inputs)?;
+        Ok(Self { experiment, agents, folder, checkpoint: None, settings })
     }
 
-    /// Runs in the foreground: with a progress bar, open to Ctrl-C, and with a summary at the end.
-    /// `function` is what this process was told of an external function.
-    pub(crate) fn show(self, function: Option<&FunctionArgs>) -> Result {
-        let mut resume = Hint::on("resume", self.folder.path()).with(function.iter().flat_map(|args| args.flags()));
-        if let Venue::Processes(hall, _) | Venue::Remote(hall) = &self.venue {
-            resume = resume.with(&hall.flags);
-        }
-        let mut view = view::View::new(self.experiment.ticks);
-        let (path, summary) = self.execute(&alarm_on_signals()?, &mut |metrics| view.update(metrics))?;
-        drop(view);
-        view::conclude(&path, &summary, &resume)
+    /// A new run with agents that the user starts.
+    pub(crate) fn remote(draft: Draft, listen: ListenSettings, out: Output, settings: &'a Settings) -> Result<Self> {
+        let scheme = draft.scheme();
+        let inputs = draft.input_files();
+        let setup = RemoteSetup::listen(draft, listen, None, settings)?;
+        let folder = out.create(Contents::Run, scheme.name(), &inputs)?;
+        let (experiment, agents, ()) = setup.complete(&folder, |_| Ok(()))?;
+        Ok(Self { experiment, agents, folder, checkpoint: None, settings })
     }
 
-    /// A run that fails or is interrupted still gives its summary.
-    pub(crate) fn execute(self, alarm: &StopSignal, watch: &mut dyn FnMut(&Metrics)) -> Result<(PathBuf, Summary)> {
-        let Self { experiment, venue, folder, checkpoint } = self;
+    pub(crate) fn path(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub(crate) fn ticks(&self) -> u64 {
+        self.experiment.ticks
+    }
+
+    /// Where the coordinator listens. The simulator has no address.
+    pub(crate) fn address(&self) -> Option<SocketAddr> {
+        self.agents.server().map(|server| server.address)
+    }
+
+    /// A run that fails or is interrupted still returns its summary.
+    pub(crate) fn execute(self, on_window: &mut dyn FnMut(&Metrics)) -> Result<Summary> {
+        let Self { experiment, agents, folder, checkpoint, settings } = self;
+        let stop = &(settings.stop)()?;
         store(&experiment, &folder)?;
-        let recorder = Recorder::open(folder, subject(&experiment, &venue)?, checkpoint.as_ref())?;
-        let path = recorder.path().to_owned();
+        let recorder = Recorder::open(folder, subject(&experiment, &agents)?, checkpoint.as_ref())?;
         let is_done = checkpoint
             .as_ref()
             .is_some_and(|checkpoint| checkpoint.is_finished() && checkpoint.progress.state.tick == experiment.ticks);
@@ -74,42 +88,94 @@ impl Job {
             recorder,
             progress: checkpoint.map(|checkpoint| checkpoint.progress),
             is_done,
-            alarm,
-            watch,
+            stop,
+            on_window,
         };
-        let (hall, launcher) = match venue {
-            Venue::Simulator(objective) => {
-                return Ok((path, driver.drive(&mut Simulator::new(experiment.plan.clone(), objective))?));
+        let (server, launcher) = match agents {
+            Agents::Simulated(objective) => {
+                return driver.drive(&mut Simulator::new(experiment.plan.clone(), objective));
             }
-            Venue::Processes(hall, function) => {
-                let agents = if is_done { 0 } else { experiment.plan.graph.nodes() };
-                let launcher = Launcher::start(agents, &hall, experiment.data_path(), function.as_ref(), alarm);
-                (hall, Some(launcher))
+            Agents::Children(server) => {
+                let count = if is_done { 0 } else { experiment.plan.graph.nodes() };
+                let command = AgentCommand {
+                    coordinator: server.address,
+                    run_id: &server.run_id,
+                    data: experiment.data_path(),
+                    settings,
+                };
+                let launcher = Launcher::start(count, &command, stop);
+                (server, Some(launcher))
             }
-            Venue::Remote(hall) => (hall, None),
+            Agents::Remote(server) => (server, None),
         };
-        let mut network = hall.lobby.conduct(&experiment);
+        let mut network = server.admission.conduct(&experiment);
         let summary = driver.drive(&mut network);
-        match (view::setback(&summary), launcher) {
+        match (reason_unfinished(&summary), launcher) {
             (None, Some(launcher)) => launcher.finish(|| network.dismiss(None, Duration::ZERO)),
             (Some(_), Some(launcher)) => drop(launcher),
             (None, None) => network.dismiss(None, LINGER),
-            (setback, None) => network.dismiss(setback, Duration::ZERO),
+            (reason, None) => network.dismiss(reason, Duration::ZERO),
         }
-        Ok((path, summary?))
+        summary
     }
 }
 
-pub(crate) fn new_run_id() -> String {
-    format!("{:012x}", rand::random::<u64>() >> 16)
+/// A run folder that has been locked and read, to be resumed.
+pub(crate) struct StoredRun {
+    folder: Folder,
+    /// Empty if the run never began.
+    about: Option<About>,
+    draft: Draft,
 }
 
-fn subject(experiment: &Experiment, venue: &Venue) -> Result<Subject> {
-    let (engine, hall) = match venue {
-        Venue::Simulator(_) => (Placement::Simulate, None),
-        Venue::Processes(hall, _) => (Placement::Run, Some(hall)),
-        Venue::Remote(hall) => (Placement::Coordinator, Some(hall)),
-    };
+impl StoredRun {
+    /// `ticks` replaces the number of ticks that the run was planned with.
+    pub(crate) fn open(path: &Path, ticks: Option<u64>, moved: MovedData) -> Result<Self> {
+        let folder = Folder::open(path)?;
+        let about = Summary::read_if_any(path)?.map(|summary| summary.about);
+        let draft = stored_draft(path, ticks, moved)?;
+        Ok(Self { folder, about, draft })
+    }
+
+    /// Resumes on this machine. With no `backend`, a simulation stays one, and any other run gets child processes.
+    pub(crate) fn resume_local(self, backend: Option<Backend>, settings: &Settings) -> Result<Job<'_>> {
+        let Self { folder, about, draft } = self;
+        let mut experiment = draft.load()?;
+        let placement = about.map_or(Placement::Run, |about| about.engine);
+        if backend.is_none() && placement == Placement::Coordinator {
+            tracing::warn!(
+                "with no --listen the agents run on this machine, and so bytes and seconds are measured here"
+            );
+        }
+        let agents = Agents::local(backend.unwrap_or(Backend::continuing(placement)), &experiment, settings)?;
+        let checkpoint = checkpoint_for(&folder, &mut experiment, settings)?;
+        Ok(Job { experiment, agents, folder, checkpoint, settings })
+    }
+
+    /// Resumes with agents that the user starts.
+    pub(crate) fn resume_remote(self, listen: ListenSettings, settings: &Settings) -> Result<Job<'_>> {
+        let Self { folder, about, draft } = self;
+        let setup = RemoteSetup::listen(draft, listen, about.map(|about| about.run_id), settings)?;
+        let (experiment, agents, checkpoint) =
+            setup.complete(&folder, |experiment| checkpoint_for(&folder, experiment, settings))?;
+        Ok(Job { experiment, agents, folder, checkpoint, settings })
+    }
+}
+
+/// What the agents are told if the run did not finish.
+fn reason_unfinished(result: &Result<Summary>) -> Option<String> {
+    match result {
+        Ok(Summary { status: Status::Finished, .. }) => None,
+        Ok(Summary { reason: Some(reason), .. }) => Some(reason.clone()),
+        Ok(_) | Err(Error::Interrupted) => {
+            Some("the run was interrupted; start this agent again when it is resumed".to_owned())
+        }
+        Err(error) => Some(error.to_string()),
+    }
+}
+
+fn subject(experiment: &Experiment, agents: &Agents) -> Result<Subject> {
+    let server = agents.server();
     let plan = experiment.plan.clone();
     let about = About {
         scheme: plan.rules.scheme,
@@ -118,9 +184,9 @@ fn subject(experiment: &Experiment, venue: &Venue) -> Result<Subject> {
         edges: plan.graph.edge_count(),
         dimension: plan.rules.dimension,
         planned_ticks: experiment.ticks,
-        engine,
-        run_id: hall.map_or_else(new_run_id, |hall| hall.run_id.clone()),
-        address: hall.map(|hall| hall.address.to_string()),
+        engine: agents.placement(),
+        run_id: server.map_or_else(new_run_id, |server| server.run_id.clone()),
+        address: server.map(|server| server.address.to_string()),
         version: env!("CARGO_PKG_VERSION").to_owned(),
     };
     Ok(Subject { about, plan, experiment: experiment.to_toml()?, fingerprint: experiment.fingerprint() })

@@ -6,8 +6,8 @@ use dissent_input::Experiment;
 use dissent_model::{Engine, Plan, Sample, Simulator};
 use dissent_record::Replay;
 
-use super::alarm_on_signals;
 use super::pace::Pace;
+use super::settings::Settings;
 use crate::error::Result;
 
 /// Up to about a minute. The limit is on operations and not on seconds, so that no file depends on the machine.
@@ -17,13 +17,13 @@ const ROW: f64 = 1e5;
 const MESSAGE: f64 = 50.0;
 
 /// The logs up to tick `last`. Gives nothing if the functions are not at hand, or if it would take long.
-pub(super) fn replay(experiment: &Experiment, last: u64) -> Result<Option<Replay>> {
+pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) -> Result<Option<Replay>> {
     let objective = experiment.problem.objective();
     let Some(objective) = objective.filter(|it| operations(&experiment.plan, it.work(), last) <= MOST_OPERATIONS)
     else {
         return Ok(None);
     };
-    let alarm = alarm_on_signals()?;
+    let stop = (settings.stop)()?;
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let mut evaluator = experiment.evaluator();
     let mut pace = Pace::new(&experiment.plan);
@@ -33,7 +33,7 @@ pub(super) fn replay(experiment: &Experiment, last: u64) -> Result<Option<Replay
     let start = Sample { mixed: state.estimates.clone(), ..Sample::default() };
     replay.record(&evaluator.measure(&[start], &mut engine, &state)?, &[]);
     while state.tick < last {
-        alarm.check()?;
+        stop.check()?;
         let asked = Instant::now();
         let window =
             engine.advance(&state, pace.next_stop(state.tick, experiment.plan.rules.sample_every).min(last))?;

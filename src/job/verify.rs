@@ -9,7 +9,7 @@ use dissent_record::{Checkpoint, Folder, Progress, Provenance};
 
 use super::interval::NewInterval;
 use super::replay::replay;
-use crate::args::FunctionArgs;
+use super::settings::Settings;
 use crate::error::{Error, Result};
 
 /// The share by which an external function's value may move from one call to the next, as threads reorder its sums.
@@ -20,7 +20,7 @@ const ROUNDING: f64 = 1e-9;
 pub(crate) fn checkpoint_for(
     folder: &Folder,
     experiment: &mut Experiment,
-    function: &FunctionArgs,
+    settings: &Settings,
 ) -> Result<Option<Checkpoint>> {
     let refusal = |cause: String| Error::Input(format!("{}: cannot go on: {cause}", folder.path().display()));
     let mut checkpoint = Checkpoint::read(folder)?;
@@ -29,7 +29,7 @@ pub(crate) fn checkpoint_for(
     {
         return Err(refusal(format!("`{key}` has changed since its checkpoint; change it back, or start a new run")));
     }
-    if let Some(input) = changed_input(folder.path(), checkpoint.as_ref(), experiment, function)? {
+    if let Some(input) = changed_input(folder.path(), checkpoint.as_ref(), experiment, settings)? {
         let is_old = Checkpoint::is_of_version_1(folder.path()) && experiment.survey().is_some();
         let or_misread = if is_old { ", or an earlier dissent read or dealt the rows wrongly" } else { "" };
         return Err(refusal(format!("its {input} has changed{or_misread}; restore the input, or start a new run")));
@@ -40,7 +40,7 @@ pub(crate) fn checkpoint_for(
             return Err(refusal(format!("it has already taken {taken} ticks; ask for at least that many")));
         }
         if !checkpoint.has_checksums() {
-            match replay(experiment, taken)? {
+            match replay(experiment, taken, settings)? {
                 Some(replay) => checkpoint.take_checksums_from(&replay),
                 None => tracing::warn!(
                     "{}: its checkpoint has no checksums, so only the lengths of its logs are verified",
@@ -51,7 +51,7 @@ pub(crate) fn checkpoint_for(
         checkpoint.verify_logs(folder.path())?;
     }
     if let Some(interval) = interval {
-        interval.apply(folder.path(), checkpoint.as_mut(), experiment)?;
+        interval.apply(folder.path(), checkpoint.as_mut(), experiment, settings)?;
     }
     Ok(checkpoint)
 }
@@ -61,7 +61,7 @@ pub(crate) fn changed_input(
     folder: &Path,
     checkpoint: Option<&Checkpoint>,
     experiment: &Experiment,
-    function: &FunctionArgs,
+    settings: &Settings,
 ) -> Result<Option<String>> {
     if let Some(provenance) = Provenance::read(folder)? {
         let now = experiment.input_digests();
@@ -75,7 +75,7 @@ pub(crate) fn changed_input(
     if *fingerprint != experiment.fingerprint() || !progress.state.fits(rules, graph.nodes(), graph.slot_count()) {
         return Ok(Some("graph or its data".to_owned()));
     }
-    match function.objective_for(experiment) {
+    match settings.objective_for(experiment) {
         Some(objective) => Ok(changed_measure(experiment, objective, progress)?.map(str::to_owned)),
         None => Ok(None),
     }

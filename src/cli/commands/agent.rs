@@ -5,7 +5,7 @@ use dissent_agent::Settings;
 use dissent_proto::net::Role;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::args::{self, FunctionArgs, SecurityArgs};
+use crate::cli::args::{self, FunctionArgs, SecurityArgs};
 use crate::error::{Error, Result};
 
 #[derive(clap::Args)]
@@ -54,7 +54,7 @@ pub(super) fn execute(args: Args) -> Result {
             .map_err(|error| Error::Run(format!("cannot watch for signals: {error}")))?;
     }
     let (security, data) = (security.security(Role::Agent)?, args::given(&data).map(Path::to_owned));
-    let (open_files, function) = (crate::job::open_file_limit(), function.server());
+    let (open_files, function) = (crate::job::raise_open_file_limit(), function.server());
     Ok(dissent_agent::run(Settings {
         coordinator,
         id,

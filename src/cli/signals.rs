@@ -1,4 +1,4 @@
-//! Ctrl-C, SIGTERM and SIGHUP stop a run at the end of its window. Either of the first two then stops it at once.
+//! Ctrl-C, SIGTERM and SIGHUP stop a run at the end of its window. Either of the first two then requests it at once.
 
 use std::sync::OnceLock;
 
@@ -9,11 +9,10 @@ use signal_hook::iterator::Signals;
 
 use crate::error::{Error, Result};
 
-/// The process has one alarm, however often it is asked for.
-pub(crate) fn alarm_on_signals() -> Result<StopSignal> {
-    static ALARM: OnceLock<Result<StopSignal, String>> = OnceLock::new();
-    ALARM
-        .get_or_init(|| watch().map_err(|error| format!("cannot watch for signals: {error}")))
+/// Installs the handlers at the first call. Every call returns the same signal.
+pub(crate) fn stop_on_signals() -> Result<StopSignal> {
+    static STOP: OnceLock<Result<StopSignal, String>> = OnceLock::new();
+    STOP.get_or_init(|| watch().map_err(|error| format!("cannot watch for signals: {error}")))
         .clone()
         .map_err(Error::Run)
 }
@@ -24,18 +23,18 @@ fn watch() -> std::io::Result<StopSignal> {
     if !may_ignore_hangups() {
         signals.add_signal(SIGHUP)?;
     }
-    let alarm = StopSignal::default();
-    let raised = alarm.clone();
+    let stop = StopSignal::default();
+    let raised = stop.clone();
     std::thread::spawn(move || {
-        let mut stops = signals.forever().filter(|&signal| signal != SIGXFSZ);
-        stops.next();
+        let mut requests = signals.forever().filter(|&signal| signal != SIGXFSZ);
+        requests.next();
         raised.raise(RunError::Interrupted);
         // `timeout` and some shells deliver one request twice.
         let first = std::time::Instant::now();
-        stops.find(|&signal| signal != SIGHUP && first.elapsed().as_millis() > 500);
+        requests.find(|&signal| signal != SIGHUP && first.elapsed().as_millis() > 500);
         std::process::exit(130);
     });
-    Ok(alarm)
+    Ok(stop)
 }
 
 /// Under `nohup` the signal is ignored, and catching it would stop the run that was meant to outlive its terminal.

@@ -4,7 +4,7 @@ use clap::ValueEnum;
 use dissent_record::Status;
 use dissent_record::bits::Ledger;
 
-use crate::console;
+use crate::cli::console;
 use crate::error::Result;
 
 #[derive(clap::Args)]

@@ -14,9 +14,9 @@ use dissent_proto::net::is_issued_here;
 use dissent_record::{RecordError, refuse_input};
 
 use super::certs;
-use crate::args::ExperimentArgs;
+use crate::cli::args::ExperimentArgs;
+use crate::cli::{console, hint};
 use crate::error::{Error, Result};
-use crate::{console, hint};
 
 /// Every template begins with this.
 const SIGNATURE: &str = "# Written by `dissent deploy";

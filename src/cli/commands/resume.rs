@@ -1,12 +1,14 @@
 use std::path::PathBuf;
 
+use dissent_proto::net::Role;
+use dissent_record::Folder;
 use dissent_record::comparison::Manifest;
-use dissent_record::{Folder, Placement, Summary};
 
-use crate::args::{self, FunctionArgs, PatienceArgs, SecurityArgs};
+use crate::cli::args::{self, FunctionArgs, SecurityArgs, TimeoutArgs};
+use crate::cli::{foreground, hint};
 use crate::comparison;
 use crate::error::{Error, Result};
-use crate::job::{self, Invitation, Job, MovedData, Venue};
+use crate::job::{ListenSettings, MovedData, StoredRun};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -32,11 +34,13 @@ pub(crate) struct Args {
     #[command(flatten)]
     function: FunctionArgs,
     #[command(flatten)]
-    patience: PatienceArgs,
+    timeouts: TimeoutArgs,
 }
 
 pub(super) fn execute(args: Args) -> Result {
-    let Args { dir, ticks, listen, data, test, run_id, security, function, patience } = &args;
+    let Args { dir, ticks, listen, data, test, run_id, security, function, timeouts } = &args;
+    let settings = args::settings(function.server(), timeouts.timeouts());
+    let mut resume_flags = function.flags();
     let moved = MovedData { data: args::given(data), test: test.as_deref() };
     if let Some(manifest) = Manifest::read(dir)? {
         if ticks.is_some() || listen.is_some() {
@@ -46,35 +50,34 @@ pub(super) fn execute(args: Args) -> Result {
             )));
         }
         let folder = Folder::claim(dir)?;
-        let options = comparison::Options { jobs: None, moved, function, patience };
+        let options = comparison::Options { jobs: None, moved, settings: &settings };
         comparison::verify(folder.path(), &manifest, &options)?;
-        return comparison::complete(&folder, &manifest, &options);
-    }
-    let folder = Folder::open(dir)?;
-    let about = Summary::read_if_any(dir)?.map(|summary| summary.about);
-    let draft = job::stored_draft(dir, *ticks, moved)?;
-    let verify = |experiment: &mut _| job::checkpoint_for(&folder, experiment, function);
-    let (experiment, venue, checkpoint) = match listen {
-        Some(listen) => {
-            let former_id = about.map(|about| about.run_id);
-            let invitation = Invitation { listen, required_id: run_id.clone(), former_id, security, patience };
-            invitation.open(draft)?.complete(&folder, verify)?
-        }
-        None => {
-            let mut experiment = draft.load()?;
-            let engine = about.map(|about| about.engine);
-            if engine == Some(Placement::Coordinator) {
-                tracing::warn!(
-                    "with no --listen the agents run on this machine, and so bytes and seconds are measured here"
-                );
+        resume_flags.extend(timeouts.flags());
+        // Only the runs that have begun record where the data has moved to, so the others need these again.
+        for (flag, path) in [("--data", moved.data), ("--test", moved.test)] {
+            if let Some(path) = path {
+                resume_flags.extend([flag.to_owned(), hint::as_argument(path)]);
             }
-            let venue = match engine {
-                Some(Placement::Simulate) => Venue::simulator(&experiment, function)?,
-                _ => Venue::processes(&experiment, function, patience)?,
-            };
-            let checkpoint = verify(&mut experiment)?;
-            (experiment, venue, checkpoint)
         }
+        return foreground::compare(&folder, &manifest, &options, &resume_flags);
+    }
+    let stored = StoredRun::open(dir, *ticks, moved)?;
+    let job = match listen {
+        Some(address) => {
+            let listen = ListenSettings {
+                address: address.clone(),
+                security: security.security(Role::Coordinator)?,
+                required_run_id: run_id.clone(),
+            };
+            stored.resume_remote(listen, &settings)?
+        }
+        None => stored.resume_local(None, &settings)?,
     };
-    Job { experiment, venue, folder, checkpoint }.show(Some(function))
+    if let Some(address) = job.address() {
+        if listen.is_some() {
+            resume_flags.extend(args::listen_flags(address, security, run_id.as_deref()));
+        }
+        resume_flags.extend(timeouts.flags());
+    }
+    foreground::run(job, &resume_flags)
 }

@@ -1,21 +1,20 @@
 //! Flags that several commands share.
 
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
 use dissent_input::{Experiment, Source};
-use dissent_model::Objective;
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Role, Security};
-use dissent_record::{Contents, Folder};
 
-use crate::error::{Error, Result};
-use crate::hint;
+use super::{console, hint, signals};
+use crate::error::Result;
+use crate::job::{self, Output, Settings, Timeouts};
 
-const USUAL_TIMEOUT: &str = "30";
-const USUAL_WAIT: &str = "600";
+const DEFAULT_TIMEOUT: &str = "30";
+const DEFAULT_WAIT: &str = "600";
 
 #[derive(Args)]
 pub(crate) struct ExperimentArgs {
@@ -55,19 +54,10 @@ impl ExperimentArgs {
     }
 
     pub(crate) fn load(&self) -> Result<Experiment> {
-        Ok(warned(Experiment::load(self.source()?)?))
+        let experiment = Experiment::load(self.source()?)?;
+        job::log_warnings(&experiment);
+        Ok(experiment)
     }
-}
-
-/// Logs what the user should know of it.
-pub(crate) fn warned(experiment: Experiment) -> Experiment {
-    if let Some((survey, label)) =
-        experiment.survey().and_then(|survey| Some((survey, survey.column(survey.features)?)))
-    {
-        tracing::info!("{} rows of {} features, with {label:?} as the label", survey.rows, survey.features);
-    }
-    experiment.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-    experiment
 }
 
 #[derive(Args)]
@@ -91,24 +81,6 @@ impl FunctionArgs {
         let insecure = self.insecure_function.then_some("--insecure-function");
         ["--function", address].into_iter().chain(insecure).map(str::to_owned).collect()
     }
-
-    /// The functions of all agents, if this process can reach them.
-    pub(crate) fn objective_for(&self, experiment: &Experiment) -> Option<Arc<dyn Objective>> {
-        experiment.problem.objective().or_else(|| {
-            let server = self.server().filter(|_| experiment.needs().function)?;
-            Some(server.objective(0..experiment.plan.graph.nodes()))
-        })
-    }
-
-    /// A server that went unused would let the user believe that the results are of their function.
-    pub(crate) fn server_for(&self, experiment: &Experiment) -> Result<Option<FunctionServer>> {
-        let remedy = match (experiment.needs().function, &self.function) {
-            (true, None) => "pass --function HOST:PORT, where its functions are served",
-            (false, Some(_)) => "set `problem.kind = \"external\"`, or leave out --function",
-            _ => return Ok(self.server()),
-        };
-        Err(Error::Input(format!("the problem is of kind `{}`; {remedy}", experiment.problem_kind())))
-    }
 }
 
 #[derive(Args)]
@@ -118,23 +90,12 @@ pub(crate) struct OutArgs {
     out: Option<PathBuf>,
     /// Replaces the run that the folder already holds. Other files are never replaced
     #[arg(long)]
-    pub(crate) force: bool,
+    force: bool,
 }
 
 impl OutArgs {
-    pub(crate) fn path(&self) -> Option<&Path> {
-        given(&self.out)
-    }
-
-    /// `label` ends the name of a new folder. No file of `inputs` is replaced.
-    pub(crate) fn folder(&self, contents: Contents, label: &str, inputs: &[PathBuf]) -> Result<Folder> {
-        Ok(match self.path() {
-            Some(path) => Folder::create_for(contents, path, self.force, inputs)?,
-            None => Folder::create_new(
-                Path::new("runs"),
-                &format!("{}-{label}", jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S")),
-            )?,
-        })
+    pub(crate) fn output(&self) -> Output<'_> {
+        Output { path: given(&self.out), overwrite: self.force }
     }
 }
 
@@ -169,26 +130,45 @@ impl SecurityArgs {
 }
 
 #[derive(Args)]
-pub(crate) struct PatienceArgs {
+pub(crate) struct TimeoutArgs {
     /// Seconds that a lost agent or a broken edge has to come back
-    #[arg(long, env = "DISSENT_TIMEOUT", default_value = USUAL_TIMEOUT, value_name = "SECONDS", value_parser = seconds)]
-    pub(crate) timeout: Duration,
+    #[arg(long, env = "DISSENT_TIMEOUT", default_value = DEFAULT_TIMEOUT, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Duration,
     /// Seconds that agents have to arrive and read their data
-    #[arg(long, env = "DISSENT_WAIT", default_value = USUAL_WAIT, value_name = "SECONDS", value_parser = seconds)]
-    pub(crate) wait: Duration,
+    #[arg(long, env = "DISSENT_WAIT", default_value = DEFAULT_WAIT, value_name = "SECONDS", value_parser = seconds)]
+    wait: Duration,
 }
 
-impl PatienceArgs {
+impl TimeoutArgs {
+    pub(crate) fn timeouts(&self) -> Timeouts {
+        Timeouts { join: self.wait, reconnect: self.timeout }
+    }
+
     /// Those that are not at their defaults, as they would be typed again.
     pub(crate) fn flags(&self) -> Vec<String> {
+        let Timeouts { join, reconnect } = Timeouts::default();
         let mut flags = Vec::new();
-        for (flag, given, usual) in [("--timeout", self.timeout, USUAL_TIMEOUT), ("--wait", self.wait, USUAL_WAIT)] {
-            if Ok(given) != seconds(usual) {
+        for (flag, given, default) in [("--timeout", self.timeout, reconnect), ("--wait", self.wait, join)] {
+            if given != default {
                 flags.extend([flag.to_owned(), given.as_secs_f64().to_string()]);
             }
         }
         flags
     }
+}
+
+/// The settings of a run that the command line starts: it stops on a signal, and its children log as this process does.
+pub(crate) fn settings(function: Option<FunctionServer>, timeouts: Timeouts) -> Settings {
+    Settings { function, timeouts, json_logs: console::logs_json(), stop: Box::new(signals::stop_on_signals) }
+}
+
+/// The flags with which `resume` would wait for the same remote agents.
+pub(crate) fn listen_flags(address: SocketAddr, security: &SecurityArgs, run_id: Option<&str>) -> Vec<String> {
+    let mut flags = vec!["--listen".to_owned(), address.to_string()];
+    flags.extend(security.flags());
+    // An id may begin with a dash.
+    flags.extend(run_id.map(|id| format!("--run-id={id}")));
+    flags
 }
 
 /// Compose passes a variable that is not set as an empty one, so empty means absent.

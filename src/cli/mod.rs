@@ -1,4 +1,11 @@
-//! The command line: global flags, logging, and the exit code.
+//! The command line. Only this layer parses flags, prints, sets up logging and handles signals.
+
+mod args;
+mod commands;
+mod console;
+mod foreground;
+mod hint;
+mod signals;
 
 use std::process::ExitCode;
 
@@ -6,7 +13,6 @@ use clap::Parser;
 use dissent_model::Width;
 
 use crate::error::Error;
-use crate::{commands, console};
 
 /// Distributed convex optimization by gossip, with every bit accounted for.
 ///

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use dissent_proto::net::{is_issued_here, issue_certificates};
 use dissent_record::RecordError;
 
+use crate::cli::{console, hint};
 use crate::error::{Error, Result};
-use crate::{console, hint};
 
 pub(super) const USUAL_DAYS: u32 = 365;
 

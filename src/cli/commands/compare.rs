@@ -2,7 +2,8 @@ use clap::ValueEnum;
 use dissent_input::Design;
 use dissent_record::Placement;
 
-use crate::args::{self, ExperimentArgs, FunctionArgs, OutArgs, PatienceArgs};
+use crate::cli::args::{self, ExperimentArgs, FunctionArgs, OutArgs, TimeoutArgs};
+use crate::cli::foreground;
 use crate::comparison;
 use crate::error::Result;
 use crate::job::MovedData;
@@ -36,7 +37,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     function: FunctionArgs,
     #[command(flatten)]
-    patience: PatienceArgs,
+    timeouts: TimeoutArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -67,12 +68,8 @@ pub(super) fn execute(args: Args) -> Result {
         EngineName::Run => Placement::Run,
     };
     let design = Design::new(&source, &args.sweeps)?;
-    let (folder, manifest) = comparison::prepare(source, &design, engine, &args.out, &args.function)?;
-    let options = comparison::Options {
-        jobs: args.jobs,
-        moved: MovedData::default(),
-        function: &args.function,
-        patience: &args.patience,
-    };
-    comparison::complete(&folder, &manifest, &options)
+    let settings = args::settings(args.function.server(), args.timeouts.timeouts());
+    let (folder, manifest) = comparison::prepare(source, &design, engine, args.out.output(), &settings)?;
+    let options = comparison::Options { jobs: args.jobs, moved: MovedData::default(), settings: &settings };
+    foreground::compare(&folder, &manifest, &options, &[args.function.flags(), args.timeouts.flags()].concat())
 }

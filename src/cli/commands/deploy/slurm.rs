@@ -1,10 +1,10 @@
 use std::io;
 
 use super::{Deployment, Output, fill};
-use crate::hint::quoted;
+use crate::cli::hint::quoted;
 
 pub(super) const FILE: &str = "dissent.sbatch";
-const TEMPLATE: &str = include_str!("../../../deploy/templates/slurm.sbatch");
+const TEMPLATE: &str = include_str!("../../../../deploy/templates/slurm.sbatch");
 
 pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
     let values = [

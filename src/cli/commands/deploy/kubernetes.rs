@@ -3,7 +3,7 @@ use serde_json::{Value, json};
 use super::{Deployment, File, Output, fill, mounted, unexpanded};
 use crate::error::{Error, Result};
 
-const TEMPLATE: &str = include_str!("../../../deploy/templates/kubernetes.yml");
+const TEMPLATE: &str = include_str!("../../../../deploy/templates/kubernetes.yml");
 const CONFIG_MAP_LIMIT: usize = 1 << 20;
 
 pub(super) fn output(deployment: &Deployment) -> Result<Output> {

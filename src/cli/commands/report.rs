@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use dissent_input::{Draft, Source};
 use dissent_record::{RecordError, files, report};
 
-use crate::console;
+use crate::cli::console;
 use crate::error::Result;
 
 #[derive(clap::Args)]

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::{Deployment, File, Output, fill, mounted, unexpanded};
 
 pub(super) const FILE: &str = "docker-compose.yml";
-const TEMPLATE: &str = include_str!("../../../deploy/templates/compose.yml");
+const TEMPLATE: &str = include_str!("../../../../deploy/templates/compose.yml");
 
 pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
     let mount =

@@ -9,9 +9,9 @@ use flate2::read::GzDecoder;
 use sha2::{Digest, Sha256};
 use ureq::tls::TlsConfig;
 
-use crate::console;
+use crate::cli::console;
+use crate::cli::hint::{self, Hint};
 use crate::error::{Error, Result};
-use crate::hint::{self, Hint};
 
 const MIRROR: &str = "https://ossci-datasets.s3.amazonaws.com/mnist/";
 const PATIENCE: Duration = Duration::from_secs(30);

@@ -5,9 +5,9 @@ use dissent_model::{Sample, Simulator};
 use dissent_record::{RecordError, refuse_input};
 use serde_json::{Value, json};
 
-use crate::args::ExperimentArgs;
+use crate::cli::args::ExperimentArgs;
+use crate::cli::{console, hint};
 use crate::error::{Error, Result};
-use crate::{console, hint};
 
 /// A longer optimum is printed only as JSON.
 const SHOWN_VALUES: usize = 32;

@@ -2,9 +2,10 @@ use dissent_input::{Draft, Experiment};
 use dissent_model::{Plan, Theory};
 use serde_json::{Value, json};
 
-use crate::args::{self, ExperimentArgs};
+use crate::cli::args::ExperimentArgs;
+use crate::cli::console;
 use crate::error::Result;
-use crate::{comparison, console};
+use crate::{comparison, job};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -22,7 +23,8 @@ pub(super) fn execute(args: Args) -> Result {
         comparison::validate(source)?;
     }
     let lacks_data = draft.lacks_data();
-    let experiment = args::warned(if lacks_data { draft.without_data() } else { draft }.load()?);
+    let experiment = if lacks_data { draft.without_data() } else { draft }.load()?;
+    job::log_warnings(&experiment);
     let mut facts = describe(&experiment);
     if lacks_data {
         facts.retain(|(name, _)| *name != "dimension");

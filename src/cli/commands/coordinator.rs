@@ -1,0 +1,40 @@
+use dissent_input::Draft;
+use dissent_proto::net::Role;
+
+use crate::cli::args::{self, ExperimentArgs, OutArgs, SecurityArgs, TimeoutArgs};
+use crate::cli::foreground;
+use crate::error::Result;
+use crate::job::{Job, ListenSettings};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    experiment: ExperimentArgs,
+    /// Where agents dial in. Port 0 takes a free one
+    #[arg(long, env = "DISSENT_LISTEN", default_value = "127.0.0.1:7600", value_name = "ADDR", value_parser = args::host_and_port)]
+    listen: String,
+    /// Lets in only agents that were given the same run id
+    #[arg(long, env = "DISSENT_RUN_ID", value_name = "ID", value_parser = args::run_id)]
+    run_id: Option<String>,
+    #[command(flatten)]
+    out: OutArgs,
+    #[command(flatten)]
+    security: SecurityArgs,
+    #[command(flatten)]
+    timeouts: TimeoutArgs,
+}
+
+pub(super) fn execute(args: Args) -> Result {
+    let Args { experiment, listen, run_id, out, security, timeouts } = args;
+    let draft = Draft::new(experiment.source()?)?;
+    let listen = ListenSettings {
+        address: listen,
+        security: security.security(Role::Coordinator)?,
+        required_run_id: run_id.clone(),
+    };
+    let settings = args::settings(None, timeouts.timeouts());
+    let job = Job::remote(draft, listen, out.output(), &settings)?;
+    let address = job.address().expect("a job with remote agents listens");
+    let resume_flags = [args::listen_flags(address, &security, run_id.as_deref()), timeouts.flags()].concat();
+    foreground::run(job, &resume_flags)
+}

@@ -1,0 +1,21 @@
+use crate::cli::args::{self, ExperimentArgs, FunctionArgs, OutArgs};
+use crate::cli::foreground;
+use crate::error::Result;
+use crate::job::{Backend, Job, Timeouts};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    experiment: ExperimentArgs,
+    #[command(flatten)]
+    out: OutArgs,
+    #[command(flatten)]
+    function: FunctionArgs,
+}
+
+pub(super) fn execute(args: Args) -> Result {
+    let experiment = args.experiment.load()?;
+    let settings = args::settings(args.function.server(), Timeouts::default());
+    let job = Job::local(experiment, Backend::Simulator, args.out.output(), &settings)?;
+    foreground::run(job, &args.function.flags())
+}

@@ -1,0 +1,113 @@
+//! Runs a job or a comparison in the foreground: with a progress bar, and with its results printed at the end.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use dissent_model::Metrics;
+use dissent_record::comparison::Manifest;
+use dissent_record::{Folder, Status, Summary, files, units};
+use indicatif::ProgressBar;
+
+use super::console;
+use super::hint::Hint;
+use crate::comparison::{self, Event, Options};
+use crate::error::{Error, Result};
+use crate::job::Job;
+
+const LOG_INTERVAL: Duration = Duration::from_secs(5);
+
+/// `resume_flags` go into the `resume` command that is suggested if the run stops early.
+pub(super) fn run(job: Job, resume_flags: &[String]) -> Result {
+    let path = job.path().to_owned();
+    let mut progress = ProgressDisplay::new(job.ticks());
+    let summary = job.execute(&mut |metrics| progress.update(metrics))?;
+    drop(progress);
+    print_summary(&path, &summary, &Hint::on("resume", &path).with(resume_flags))
+}
+
+/// As [`run`], for all the runs of a comparison.
+pub(super) fn compare(folder: &Folder, manifest: &Manifest, options: &Options, resume_flags: &[String]) -> Result {
+    let steps = manifest.runs.len() as u64 * comparison::STEPS_PER_RUN;
+    let bar = console::progress_bar(steps, "[{bar:20}] {percent:>3}%  {wide_msg} {eta:>4}");
+    comparison::complete(folder, manifest, options, &|event| match event {
+        Event::Started(run) => bar.set_message(run.display().to_string()),
+        Event::Advanced(steps) => bar.inc(steps),
+    })?;
+    bar.finish_and_clear();
+
+    let path = folder.path();
+    print_standings(path, manifest)?;
+    let result = (options.settings.stop)()?.check();
+    let next = if result.is_ok() { Hint::on("report", path) } else { Hint::on("resume", path).with(resume_flags) };
+    let rows = path.join(files::COMPARISON);
+    console::print_labelled(&[("rows", rows.display().to_string()), ("next", next.to_string())])?;
+    Ok(result?)
+}
+
+/// A bar on a terminal, and a log line now and then elsewhere.
+struct ProgressDisplay {
+    bar: ProgressBar,
+    last_logged: Instant,
+}
+
+impl ProgressDisplay {
+    fn new(ticks: u64) -> Self {
+        Self {
+            bar: console::progress_bar(ticks, "[{bar:20}] tick {human_pos}/{human_len}  {wide_msg} {eta:>4}"),
+            last_logged: Instant::now(),
+        }
+    }
+
+    fn update(&mut self, metrics: &Metrics) {
+        let Metrics { tick, bits, error, variance, loss, .. } = *metrics;
+        let (name, value) = error.map_or(("loss", loss), |error| ("error", error));
+        self.bar.set_position(tick);
+        self.bar.set_message(format!("{name} {}  {}", units::real(value), units::bits(bits)));
+        if self.bar.is_hidden() && self.last_logged.elapsed() >= LOG_INTERVAL {
+            tracing::info!(tick, bits, variance, loss, "so far");
+            self.last_logged = Instant::now();
+        }
+    }
+}
+
+fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
+    let Summary { status, ticks, bits, oracle_bits, seconds, about, .. } = summary;
+    let folder = path.display();
+    if *status == Status::Failed {
+        let reason = summary.reason.as_deref().unwrap_or_default();
+        let next = if summary.diverged { String::new() } else { format!("; `{resume}` goes on") };
+        return Err(Error::Run(format!("{reason}\nThe rows up to tick {ticks} are in {folder}{next}")));
+    }
+    let (done, agents) = (units::count(*ticks), units::count(about.nodes as u64));
+    let headline = status.to_string();
+    let mut lines = vec![(
+        headline.as_str(),
+        format!("{done} ticks of {} among {agents} agents, in {seconds:.2} s", about.title()),
+    )];
+    lines.extend(summary.measures());
+    let oracle = (*oracle_bits > 0).then(|| format!(", and {} read by the oracle", units::count(*oracle_bits)));
+    lines.push(("bits", units::count(*bits) + &oracle.unwrap_or_default()));
+    lines.push(("folder", path.display().to_string()));
+    if *status == Status::Interrupted {
+        lines.push(("next", resume.to_string()));
+        return console::print_labelled(&lines).and(Err(Error::Interrupted));
+    }
+    lines.push(("next", Hint::on("bits", path).with(["--by", "agent"]).to_string()));
+    lines.push(("", Hint::on("report", path).to_string()));
+    console::print_labelled(&lines)
+}
+
+fn print_standings(folder: &Path, manifest: &Manifest) -> Result {
+    for case in manifest.cases(folder)? {
+        console::print(|out| {
+            [&case.label, &case.goal()]
+                .iter()
+                .filter(|line| !line.is_empty())
+                .try_for_each(|line| writeln!(out, "{line}"))?;
+            case.table_with_ranges().write_text(out)?;
+            case.winners().iter().try_for_each(|(cost, winner)| writeln!(out, "{cost}: {winner}"))?;
+            writeln!(out)
+        })?;
+    }
+    console::print(|out| writeln!(out, "{}\n{}", manifest.method_note(), manifest.timing_note()))
+}

@@ -1,0 +1,165 @@
+//! Where a run's agents are, and the port on which the coordinator waits for them.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use dissent_coordinator::{Admission, Coordinator};
+use dissent_input::{Draft, Experiment};
+use dissent_model::Objective;
+use dissent_proto::net::Security;
+use dissent_record::{Folder, Placement, files};
+
+use super::description::log_warnings;
+use super::limits;
+use super::settings::{Backend, ListenSettings, Settings, Timeouts};
+use crate::error::{Error, Result};
+
+pub(super) enum Agents {
+    Simulated(Arc<dyn Objective>),
+    /// Children of this process, which have not been started yet.
+    Children(Server),
+    /// Wherever the user starts them.
+    Remote(Server),
+}
+
+/// A coordinator that is listening for agents.
+pub(super) struct Server {
+    pub(super) admission: Admission,
+    pub(super) address: SocketAddr,
+    pub(super) run_id: String,
+}
+
+impl Agents {
+    pub(super) fn local(backend: Backend, experiment: &Experiment, settings: &Settings) -> Result<Self> {
+        match backend {
+            Backend::Simulator => {
+                settings.check_function(experiment)?;
+                let objective = settings.objective_for(experiment);
+                let unknown = || Error::Input("only the agents have this experiment's functions".to_owned());
+                objective.map(Self::Simulated).ok_or_else(unknown)
+            }
+            Backend::Processes => {
+                let agents = experiment.plan.graph.nodes();
+                limits::check_children(agents)?;
+                settings.check_function(experiment)?;
+                let run_id = new_run_id();
+                let loopback = ListenSettings {
+                    address: "127.0.0.1:0".to_owned(),
+                    security: Security::Loopback,
+                    required_run_id: Some(run_id.clone()),
+                };
+                let coordinator = bind(loopback, settings.timeouts)?;
+                let address = coordinator.address();
+                let admission = coordinator.open(agents, &experiment.needs(), &run_id, &(settings.stop)()?);
+                Ok(Self::Children(Server { admission, address, run_id }))
+            }
+        }
+    }
+
+    pub(super) fn placement(&self) -> Placement {
+        match self {
+            Self::Simulated(_) => Placement::Simulate,
+            Self::Children(_) => Placement::Run,
+            Self::Remote(_) => Placement::Coordinator,
+        }
+    }
+
+    pub(super) fn server(&self) -> Option<&Server> {
+        match self {
+            Self::Simulated(_) => None,
+            Self::Children(server) | Self::Remote(server) => Some(server),
+        }
+    }
+}
+
+/// A server for remote agents, whose experiment may not be loaded yet.
+pub(super) struct RemoteSetup {
+    server: Server,
+    experiment: PendingExperiment,
+}
+
+enum PendingExperiment {
+    Loaded(Box<Experiment>),
+    /// Each agent has a data file of its own, and must describe it first.
+    AwaitingSurveys(Box<Draft>),
+}
+
+impl RemoteSetup {
+    /// `former_run_id` is the id that a resumed run had.
+    pub(super) fn listen(
+        draft: Draft,
+        listen: ListenSettings,
+        former_run_id: Option<String>,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let agents = draft.graph().nodes();
+        let needs = draft.needs();
+        limits::check_remote_agents(agents)?;
+        let experiment = if needs.data.as_ref().is_some_and(|request| request.is_private()) {
+            PendingExperiment::AwaitingSurveys(Box::new(draft))
+        } else {
+            let experiment = draft.load()?;
+            log_warnings(&experiment);
+            PendingExperiment::Loaded(Box::new(experiment))
+        };
+        let run_id = listen.required_run_id.clone().or(former_run_id).unwrap_or_else(new_run_id);
+        let coordinator = bind(listen, settings.timeouts)?;
+        let address = coordinator.address();
+        let admission = coordinator.open(agents, &needs, &run_id, &(settings.stop)()?);
+        tracing::info!(%address, run = run_id, "listening for {agents} agents");
+        Ok(Self { server: Server { admission, address, run_id }, experiment })
+    }
+
+    /// Writes the address to the folder, for a script that starts the agents, and waits for their surveys if the
+    /// experiment needs them. `verify` may refuse the experiment. Unless surveys are needed, it runs before any write.
+    pub(super) fn complete<T>(
+        self,
+        folder: &Folder,
+        verify: impl FnOnce(&mut Experiment) -> Result<T>,
+    ) -> Result<(Experiment, Agents, T)> {
+        let Self { mut server, experiment } = self;
+        let address = server.address;
+        let write_address = || {
+            folder.check_replaceable(files::ADDRESS)?;
+            folder.replace(files::ADDRESS, |file| writeln!(file, "{address}"))
+        };
+        let prepare = || -> Result<_> {
+            let mut experiment = match experiment {
+                PendingExperiment::Loaded(experiment) => *experiment,
+                PendingExperiment::AwaitingSurveys(draft) => {
+                    write_address()?;
+                    let experiment = draft.load_reported(server.admission.surveys()?)?;
+                    log_warnings(&experiment);
+                    experiment
+                }
+            };
+            let verified = verify(&mut experiment)?;
+            write_address()?;
+            Ok((experiment, verified))
+        };
+        match prepare() {
+            Ok((experiment, verified)) => Ok((experiment, Agents::Remote(server), verified)),
+            Err(error) => {
+                server.admission.dismiss(match error {
+                    Error::Interrupted => "it was interrupted".to_owned(),
+                    _ => error.to_string(),
+                });
+                Err(error)
+            }
+        }
+    }
+}
+
+pub(crate) fn new_run_id() -> String {
+    format!("{:012x}", rand::random::<u64>() >> 16)
+}
+
+fn bind(listen: ListenSettings, timeouts: Timeouts) -> Result<Coordinator> {
+    Ok(Coordinator::listen(dissent_coordinator::Settings {
+        listen: listen.address,
+        security: listen.security,
+        require_run_id: listen.required_run_id.is_some(),
+        wait: timeouts.join,
+        timeout: timeouts.reconnect,
+    })?)
+}

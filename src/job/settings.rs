@@ -1,0 +1,115 @@
+//! How a run is carried out. No result depends on anything here but the external function.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use dissent_coordinator::StopSignal;
+use dissent_input::Experiment;
+use dissent_model::Objective;
+use dissent_proto::FunctionServer;
+use dissent_proto::net::Security;
+use dissent_record::{Contents, Folder, Placement};
+
+use crate::error::{Error, Result};
+
+/// Where the agents run. Both backends give the same results, byte for byte.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// All agents in this process, as in `dissent simulate`.
+    #[default]
+    Simulator,
+    /// One child process per agent, talking gRPC on loopback, as in `dissent run`.
+    Processes,
+}
+
+impl Backend {
+    /// The backend that continues a stored run on this machine.
+    pub(crate) fn continuing(placement: Placement) -> Self {
+        match placement {
+            Placement::Simulate => Self::Simulator,
+            Placement::Run | Placement::Coordinator => Self::Processes,
+        }
+    }
+}
+
+pub(crate) struct Settings {
+    /// The server of an external problem's functions.
+    pub(crate) function: Option<FunctionServer>,
+    pub(crate) timeouts: Timeouts,
+    /// Whether child processes write their logs as JSON.
+    pub(crate) json_logs: bool,
+    pub(crate) stop: StopSource,
+}
+
+impl Settings {
+    /// The functions of all agents, if this process can reach them.
+    pub(super) fn objective_for(&self, experiment: &Experiment) -> Option<Arc<dyn Objective>> {
+        experiment.problem.objective().or_else(|| {
+            let server = self.function.as_ref().filter(|_| experiment.needs().function)?;
+            Some(server.objective(0..experiment.plan.graph.nodes()))
+        })
+    }
+
+    /// Requires a server for an external problem, and refuses one for any other: if it went unused, the user would
+    /// believe that the results are of their function.
+    pub(crate) fn check_function(&self, experiment: &Experiment) -> Result {
+        let remedy = match (experiment.needs().function, &self.function) {
+            (true, None) => "pass --function HOST:PORT, where its functions are served",
+            (false, Some(_)) => "set `problem.kind = \"external\"`, or leave out --function",
+            _ => return Ok(()),
+        };
+        Err(Error::Input(format!("the problem is of kind `{}`; {remedy}", experiment.problem_kind())))
+    }
+}
+
+/// Gives the run's stop signal, and the same one at every call.
+///
+/// It is first called when the work can be stopped cleanly. The command line installs its signal handlers only then,
+/// so that Ctrl-C still ends it at once while it reads data or solves for the optimum.
+pub(crate) type StopSource = Box<dyn Fn() -> Result<StopSignal> + Sync>;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Timeouts {
+    /// How long agents have to connect and read their data.
+    pub(crate) join: Duration,
+    /// How long a lost agent or a broken edge has to come back.
+    pub(crate) reconnect: Duration,
+}
+
+impl Default for Timeouts {
+    fn default() -> Self {
+        Self { join: Duration::from_secs(600), reconnect: Duration::from_secs(30) }
+    }
+}
+
+/// How to listen for agents that the user starts.
+pub(crate) struct ListenSettings {
+    pub(crate) address: String,
+    pub(crate) security: Security,
+    /// An id that every agent must name.
+    pub(crate) required_run_id: Option<String>,
+}
+
+/// The folder to write.
+#[derive(Clone, Copy)]
+pub(crate) struct Output<'a> {
+    /// With none, a new folder under `runs/`.
+    pub(crate) path: Option<&'a Path>,
+    /// Whether to replace the run that the folder already holds.
+    pub(crate) overwrite: bool,
+}
+
+impl Output<'_> {
+    /// `label` ends the name of a new folder. No file of `inputs` is replaced.
+    pub(crate) fn create(self, contents: Contents, label: &str, inputs: &[PathBuf]) -> Result<Folder> {
+        Ok(match self.path {
+            Some(path) => Folder::create_for(contents, path, self.overwrite, inputs)?,
+            None => Folder::create_new(
+                Path::new("runs"),
+                &format!("{}-{label}", jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S")),
+            )?,
+        })
+    }
+}
