@@ -159,7 +159,13 @@ impl TimeoutArgs {
 
 /// The settings of a run that the command line starts: it stops on a signal, and its children log as this process does.
 pub(crate) fn settings(function: Option<FunctionServer>, timeouts: Timeouts) -> Settings {
-    Settings { function, timeouts, json_logs: console::logs_json(), stop: Box::new(signals::stop_on_signals) }
+    Settings {
+        function,
+        timeouts,
+        agent_program: None,
+        json_logs: console::logs_json(),
+        stop: Box::new(signals::stop_on_signals),
+    }
 }
 
 /// The flags with which `resume` would wait for the same remote agents.

@@ -33,11 +33,12 @@ pub(crate) fn start_logging(format: LogFormat) {
         .with_target(false)
         .log_internal_errors(false)
         .with_writer(|| AboveBars);
-    match format {
-        LogFormat::Json => logs.json().flatten_event(true).init(),
-        LogFormat::Text if io::stderr().is_terminal() => logs.without_time().init(),
-        LogFormat::Text => logs.with_ansi(false).init(),
-    }
+    // A program that calls `main` may have a subscriber of its own, which then stays.
+    let _ = match format {
+        LogFormat::Json => logs.json().flatten_event(true).try_init(),
+        LogFormat::Text if io::stderr().is_terminal() => logs.without_time().try_init(),
+        LogFormat::Text => logs.with_ansi(false).try_init(),
+    };
 }
 
 struct AboveBars;

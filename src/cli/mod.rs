@@ -13,6 +13,7 @@ use clap::Parser;
 use dissent_model::Width;
 
 use crate::error::Error;
+use crate::job;
 
 /// Distributed convex optimization by gossip, with every bit accounted for.
 ///
@@ -52,21 +53,60 @@ enum Simd {
 }
 
 /// Runs the whole `dissent` command on this process's arguments, and returns its exit code.
+///
+/// Unlike [`Run`](crate::Run), it takes over the process: it sets up logging, handles signals and prints, and it exits
+/// at once on `--help` or a wrong flag. It also serves the agent processes that `dissent run` starts.
 pub fn main() -> ExitCode {
-    let Cli { command, log_format, simd } = Cli::parse();
-    [Width::Portable, Width::Avx2, Width::Avx512][simd as usize].set_as_limit();
-    console::start_logging(log_format);
-    command.execute().map_or_else(report, |()| ExitCode::SUCCESS)
+    ExitCode::from(execute())
 }
 
-/// Prints the error, and returns its exit code.
-fn report(error: Error) -> ExitCode {
+/// If a run started this process as one of its agents, acts as that agent and exits. Otherwise returns at once.
+///
+/// [`Backend::Processes`](crate::Backend::Processes) starts each agent as a copy of the current program. So a program
+/// with its own `main` calls this at the top: whatever comes before it runs in every agent too. Without the call, the
+/// run is refused and no process starts. An agent that fails says why on the stderr that it inherits.
+///
+/// ```standalone_crate
+/// use dissent::{Backend, Experiment, Run, Source};
+///
+/// fn main() -> Result<(), Box<dyn std::error::Error>> {
+///     dissent::serve_if_agent();
+///
+///     let mut source = Source::built_in();
+///     source.set("graph.nodes", 4);
+///     source.set("ticks", 100);
+///     let folder = tempfile::tempdir()?;
+///     let summary = Run::new(Experiment::load(source)?, folder.path()).backend(Backend::Processes).execute()?;
+///     assert!(summary.coordinator_bytes > Some(0));
+///     Ok(())
+/// }
+/// ```
+#[allow(clippy::needless_doctest_main, reason = "the example is about where in `main` the call goes")]
+pub fn serve_if_agent() {
+    if job::is_child() && std::env::args_os().nth(1).is_some_and(|command| command == "agent") {
+        std::process::exit(execute().into());
+    }
+    job::declare_serves_agents();
+}
+
+/// Returns the exit code.
+fn execute() -> u8 {
+    job::declare_serves_agents();
+    let Cli { command, log_format, simd } = Cli::parse();
+    let width = match simd {
+        Simd::Portable => Width::Portable,
+        Simd::Avx2 => Width::Avx2,
+        Simd::Avx512 => Width::Avx512,
+    };
+    width.set_as_limit();
+    console::start_logging(log_format);
+    let Err(error) = command.execute() else { return 0 };
     let code = match error {
         Error::Run(_) | Error::Diverged(_) => 1,
         Error::Input(_) => 2,
         // A signal is not an error to print, but a script must not take it for success.
-        Error::Interrupted => return ExitCode::from(130),
+        Error::Interrupted => return 130,
     };
     console::error(&error.to_string());
-    ExitCode::from(code)
+    code
 }

@@ -10,8 +10,8 @@ use dissent_proto::net::Security;
 use dissent_record::{Folder, Placement, files};
 
 use super::description::log_warnings;
-use super::limits;
 use super::settings::{Backend, ListenSettings, Settings, Timeouts};
+use super::{child, limits};
 use crate::error::{Error, Result};
 
 pub(super) enum Agents {
@@ -39,6 +39,10 @@ impl Agents {
                 objective.map(Self::Simulated).ok_or_else(unknown)
             }
             Backend::Processes => {
+                child::refuse_in_child()?;
+                if settings.agent_program.is_none() {
+                    child::check_serves_agents()?;
+                }
                 let agents = experiment.plan.graph.nodes();
                 limits::check_children(agents)?;
                 settings.check_function(experiment)?;

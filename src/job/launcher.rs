@@ -15,6 +15,7 @@ use dissent_coordinator::StopSignal;
 use dissent_model::{RunError, Width};
 use dissent_proto::FunctionServer;
 
+use super::child::CHILD_VARIABLE;
 use super::settings::Settings;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
@@ -43,7 +44,11 @@ impl Launcher {
             match spawn(agent, command) {
                 Ok(child) => children.push(child),
                 Err(error) => {
-                    stop.raise(RunError::Failed(format!("cannot start agent {agent}: {error}; see ulimit -u")))
+                    let remedy = match &command.settings.agent_program {
+                        Some(program) => format!("check that {} can be run", program.display()),
+                        None => "see ulimit -u".to_owned(),
+                    };
+                    stop.raise(RunError::Failed(format!("cannot start agent {agent}: {error}; {remedy}")));
                 }
             }
         }
@@ -68,7 +73,8 @@ impl Drop for Launcher {
 
 fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
     let AgentCommand { coordinator, run_id, data, settings } = *command;
-    let mut command = Command::new(std::env::current_exe()?);
+    let program = settings.agent_program.clone().map_or_else(std::env::current_exe, Ok)?;
+    let mut command = Command::new(program);
     command.args(["agent", "--id", &agent.to_string(), "--child"]);
     command.args(["--coordinator", &coordinator.to_string(), "--run-id", run_id]);
     if let Some(path) = data {
@@ -85,6 +91,7 @@ fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
     for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("DISSENT_")) {
         command.env_remove(name);
     }
+    command.env(CHILD_VARIABLE, "1");
     if std::env::var_os("RUST_LOG").is_none() {
         command.env("RUST_LOG", "error");
     }

@@ -1,6 +1,7 @@
 //! One run from its experiment to its folder, wherever its agents are. Nothing here prints or handles signals.
 
 mod agents;
+mod child;
 mod description;
 mod driver;
 mod interval;
@@ -17,6 +18,7 @@ use std::time::Duration;
 
 pub(crate) use agents::new_run_id;
 use agents::{Agents, RemoteSetup};
+pub(crate) use child::{declare_serves_agents, is_child, refuse_in_child};
 pub(crate) use description::{MovedData, log_warnings, store, stored_draft};
 use dissent_input::{Draft, Experiment};
 use dissent_model::{Metrics, Simulator};

@@ -38,6 +38,8 @@ pub(crate) struct Settings {
     /// The server of an external problem's functions.
     pub(crate) function: Option<FunctionServer>,
     pub(crate) timeouts: Timeouts,
+    /// The executable of child processes. By default the current one.
+    pub(crate) agent_program: Option<PathBuf>,
     /// Whether child processes write their logs as JSON.
     pub(crate) json_logs: bool,
     pub(crate) stop: StopSource,
