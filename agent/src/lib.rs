@@ -1,13 +1,14 @@
 //! One node of the network. It owns its function, and talks to its neighbours directly.
 //!
-//! The coordinator sends it only numbers and settings: never a command to run or a path to open.
+//! The coordinator sends it only numbers, names and settings: never code, a command to run or a path to open.
 
-mod door;
-mod handshake;
+#![warn(missing_docs)]
+
 mod link;
 mod node;
+mod peer_listener;
+mod progress_log;
 mod session;
-mod story;
 mod uplink;
 
 use std::path::PathBuf;
@@ -16,16 +17,23 @@ use std::time::Duration;
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Security, SetupError};
 
+/// What the flags of `dissent agent` say.
 pub struct Settings {
-    /// As host:port.
+    /// The coordinator's address, as host:port.
     pub coordinator: String,
+    /// Which node to be. With none, the coordinator assigns a vacant one.
     pub id: Option<u32>,
+    /// Where to listen for neighbours. With none, a free port on the address that reaches the coordinator.
     pub listen: Option<String>,
-    /// A host, with or without a port.
+    /// What neighbours should dial: a host, with or without a port.
     pub advertise: Option<String>,
+    /// This host's copy of the data, or the agent's own file.
     pub data: Option<PathBuf>,
+    /// The server of an external problem's functions.
     pub function: Option<FunctionServer>,
+    /// The only run to join.
     pub run_id: Option<String>,
+    /// How its connections are protected.
     pub security: Security,
     /// How long to keep dialling a coordinator that does not answer.
     pub wait: Duration,
@@ -33,11 +41,13 @@ pub struct Settings {
     pub open_files: u64,
 }
 
+/// Why an agent gave up.
 #[derive(Debug, thiserror::Error)]
 pub enum AgentError {
     /// Something that the user gave this agent is wrong.
     #[error("{0}")]
     Setup(String),
+    /// The run failed, or the coordinator could not be reached.
     #[error("{0}")]
     Failed(String),
 }

@@ -3,7 +3,7 @@
 use dissent_proto::net::{self, ByteCount, Connection, Keepalive};
 use dissent_proto::v1::coordinator_client::CoordinatorClient;
 use dissent_proto::v1::{Join, Order, Update, update};
-use dissent_proto::{COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY};
+use dissent_proto::{AttemptError, COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY, REVISION, REVISION_KEY};
 use prost::Message;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -14,35 +14,22 @@ use crate::AgentError;
 
 const QUEUED_UPDATES: usize = 4;
 
-/// Why the agent and the coordinator parted.
-pub(crate) enum Parting {
-    /// Dialling again may help.
-    Lost(String),
-    Final(AgentError),
-}
+/// Why the connection to the coordinator ended. After a transient error the agent dials again.
+pub(crate) type SessionError = AttemptError<AgentError>;
 
-impl From<Status> for Parting {
-    fn from(status: Status) -> Self {
-        match status.code() {
-            Code::FailedPrecondition => {
-                Self::Final(AgentError::Setup(format!("the coordinator refused this agent: {}", status.message())))
-            }
-            Code::Unimplemented => Self::Final(AgentError::Setup(
-                "what answers there is no coordinator of this protocol version; check --coordinator".to_owned(),
-            )),
-            _ => Self::Lost(net::cause(&status)),
+fn error_of(status: Status) -> SessionError {
+    let refusal = match status.code() {
+        Code::FailedPrecondition => format!("the coordinator refused this agent: {}", status.message()),
+        Code::Unimplemented => {
+            "what answers there is no coordinator of this protocol version; check --coordinator".to_owned()
         }
-    }
-}
-
-impl<T: Into<AgentError>> From<T> for Parting {
-    fn from(error: T) -> Self {
-        Self::Final(error.into())
-    }
+        _ => return SessionError::Transient(net::cause(&status)),
+    };
+    AgentError::Setup(refusal).into()
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Written {
+pub(crate) struct ByteCounts {
     pub(crate) to_peers: ByteCount,
     pub(crate) to_coordinator: ByteCount,
 }
@@ -50,7 +37,7 @@ pub(crate) struct Written {
 #[derive(Clone)]
 pub(crate) struct Uplink {
     updates: mpsc::Sender<Update>,
-    written: Written,
+    written: ByteCounts,
     /// That of the order being answered.
     pub(crate) epoch: u64,
 }
@@ -61,15 +48,17 @@ impl Uplink {
     pub(crate) async fn join(
         connection: Connection,
         join: &Join,
-        written: &Written,
-    ) -> Result<(Self, Orders), Parting> {
+        written: &ByteCounts,
+    ) -> Result<(Self, Orders), SessionError> {
         let channel = connection.count_in(&written.to_coordinator).into_channel(Some(Keepalive::COORDINATOR)).await;
-        let client = CoordinatorClient::new(channel.map_err(|error| Parting::Lost(error.to_string()))?);
+        let client = CoordinatorClient::new(channel.map_err(|error| SessionError::Transient(error.to_string()))?);
         let (updates, queued) = mpsc::channel(QUEUED_UPDATES);
         let mut request = Request::new(ReceiverStream::new(queued));
         request.metadata_mut().insert(PROTOCOL_KEY, MetadataValue::from_static(PROTOCOL));
+        request.metadata_mut().insert(REVISION_KEY, REVISION.into());
         request.metadata_mut().insert_bin(JOIN_KEY, MetadataValue::from_bytes(&join.encode_to_vec()));
-        let orders = client.max_decoding_message_size(COORDINATOR_LIMIT).attend(request).await?.into_inner();
+        let orders =
+            client.max_decoding_message_size(COORDINATOR_LIMIT).attend(request).await.map_err(error_of)?.into_inner();
         Ok((Self { updates, written: written.clone(), epoch: 0 }, Orders(orders)))
     }
 
@@ -85,7 +74,11 @@ impl Uplink {
 
 impl Orders {
     /// Safe to cancel.
-    pub(crate) async fn next(&mut self) -> Result<Order, Parting> {
-        self.0.message().await?.ok_or_else(|| Parting::Lost("its connection closed".to_owned()))
+    pub(crate) async fn next(&mut self) -> Result<Order, SessionError> {
+        self.0
+            .message()
+            .await
+            .map_err(error_of)?
+            .ok_or_else(|| SessionError::Transient("its connection closed".to_owned()))
     }
 }

@@ -4,32 +4,36 @@
 //! Call [`Coordinator::listen`], [`Coordinator::open`] and [`Admission::conduct`]; drive the [`Network`] as an
 //! [`Engine`], and end with [`Network::dismiss`].
 
-mod conductor;
+#![warn(missing_docs)]
+
+mod membership;
 mod outage;
-mod roster;
-mod schedule;
 mod service;
+mod windows;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use conductor::Conductor;
 use dissent_input::data::Survey;
-use dissent_input::{Experiment, Needs};
+use dissent_input::{Experiment, Needs, Requirements};
 use dissent_model::{Engine, RunError, Score, State, Traffic, Window};
 use dissent_proto::net::{Listener, Security, SetupError};
-use roster::Roster;
+use membership::Membership;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Mutex, OwnedMutexGuard, watch};
+use windows::WindowRunner;
 
 // The names that these had in the first release.
 #[doc(hidden)]
 pub use {Admission as Lobby, StopSignal as Alarm};
 
+/// Where and how the coordinator waits for its agents.
 #[derive(Clone)]
 pub struct Settings {
+    /// The address to listen on, as host:port. Port 0 takes a free one.
     pub listen: String,
+    /// How its connections are protected.
     pub security: Security,
     /// Whether an agent must name the run to be let in.
     pub require_run_id: bool,
@@ -53,6 +57,7 @@ impl StopSignal {
         });
     }
 
+    /// Gives the reason as an error, if one has been raised.
     pub fn check(&self) -> Result<(), RunError> {
         self.0.borrow().clone().map_or(Ok(()), Err)
     }
@@ -66,6 +71,7 @@ pub struct Coordinator {
 }
 
 impl Coordinator {
+    /// Binds the port.
     pub fn listen(settings: Settings) -> Result<Self, SetupError> {
         // One thread of its own answers keep-alives, however long the caller spends on its files.
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
@@ -74,61 +80,72 @@ impl Coordinator {
         Ok(Self { runtime, listener, settings })
     }
 
+    /// The address that was bound.
     pub fn address(&self) -> SocketAddr {
         self.listener.address
     }
 
-    pub fn open(self, agents: usize, needs: &Needs, run_id: &str, alarm: &StopSignal) -> Admission {
+    /// Begins to accept connections from so many agents.
+    pub fn open(self, agents: usize, needs: &Needs, run_id: &str, stop: &StopSignal) -> Admission {
         let Self { runtime, listener, settings } = self;
         let events = service::spawn(&runtime, listener);
-        Admission { runtime, roster: Roster::new(settings, run_id, agents, needs, events, alarm.0.subscribe()) }
+        Admission { runtime, membership: Membership::new(settings, run_id, agents, needs, events, stop.0.subscribe()) }
     }
 }
 
 /// Agents may come, though the experiment may not be whole yet.
 pub struct Admission {
     runtime: Runtime,
-    roster: Roster,
+    membership: Membership,
 }
 
 impl Admission {
+    /// From here on, an agent whose program lacks the algorithm or the objective is refused.
+    #[doc(hidden)]
+    pub fn require(&mut self, requirements: Requirements) {
+        self.membership.requirements = requirements;
+    }
+
     /// Waits for all agents, and gives what they say of their own files.
     pub fn surveys(&mut self) -> Result<Vec<Survey>, RunError> {
-        self.runtime.block_on(self.roster.surveys())
+        self.runtime.block_on(self.membership.surveys())
     }
 
     /// Tells the agents why there will be no run.
     pub fn dismiss(mut self, reason: String) {
-        self.runtime.block_on(self.roster.dismiss(Some(reason), Duration::ZERO));
+        self.runtime.block_on(self.membership.dismiss(Some(reason), Duration::ZERO));
     }
 
+    /// Gives the engine that runs `experiment`. It waits for the agents when it is first used.
     pub fn conduct(mut self, experiment: &Experiment) -> Network {
-        self.roster.hold_to(experiment);
+        self.require(experiment.requirements());
+        self.membership.expect_data_of(experiment);
         let assignments =
             (0..experiment.plan.graph.nodes()).map(|agent| experiment.problem.assignment(agent)).collect();
-        let conductor = Conductor::new(experiment.plan.clone(), assignments, self.roster);
-        Network { runtime: self.runtime, conductor: Arc::new(Mutex::new(conductor)) }
+        let runner = WindowRunner::new(experiment.plan.clone(), assignments, self.membership);
+        Network { runtime: self.runtime, runner: Arc::new(Mutex::new(runner)) }
     }
 }
 
+/// The [`Engine`] whose agents are processes. It recovers from lost agents and edges by taking a window again.
 pub struct Network {
     runtime: Runtime,
-    conductor: Arc<Mutex<Conductor>>,
+    runner: Arc<Mutex<WindowRunner>>,
 }
 
 impl Network {
     /// Tells the agents that the run is over, and why if it stopped short. Those that are away have `linger` to
     /// come and hear it.
-    pub fn dismiss(self, setback: Option<String>, linger: Duration) {
-        self.call(|mut conductor| async move { conductor.roster.dismiss(setback, linger).await });
+    pub fn dismiss(self, reason: Option<String>, linger: Duration) {
+        self.call(|mut runner| async move { runner.membership.dismiss(reason, linger).await });
     }
 
     /// Runs on the network's thread, so that no message has to cross between threads.
-    fn call<F>(&self, work: impl FnOnce(OwnedMutexGuard<Conductor>) -> F) -> F::Output
+    fn call<F>(&self, work: impl FnOnce(OwnedMutexGuard<WindowRunner>) -> F) -> F::Output
     where
         F: Future<Output: Send> + Send + 'static,
     {
-        let task = self.runtime.spawn(work(self.conductor.clone().blocking_lock_owned()));
+        let task = self.runtime.spawn(work(self.runner.clone().blocking_lock_owned()));
         self.runtime.block_on(task).unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()))
     }
 }
@@ -136,15 +153,16 @@ impl Network {
 impl Engine for Network {
     fn advance(&mut self, from: &State, last: u64) -> Result<Window, RunError> {
         let from = from.clone();
-        self.call(|mut conductor| async move { conductor.advance(&from, last).await })
+        self.call(|mut runner| async move { runner.advance(&from, last).await })
     }
 
     fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, RunError> {
-        let (at, points) = (at.clone(), points.to_vec());
-        self.call(|mut conductor| async move { conductor.evaluate(&at, &points).await })
+        let at = at.clone();
+        let points = points.to_vec();
+        self.call(|mut runner| async move { runner.evaluate(&at, &points).await })
     }
 
     fn take_traffic(&mut self) -> Option<Traffic> {
-        Some(self.conductor.blocking_lock().roster.take_traffic())
+        Some(self.runner.blocking_lock().membership.take_traffic())
     }
 }

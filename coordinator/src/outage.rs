@@ -6,21 +6,11 @@ use dissent_model::RunError;
 use tokio::time::Instant;
 
 /// How often a network may come back up, only to break again within the same window.
-const MOST_RELAPSES: u32 = 8;
+const MOST_RECURRENCES: u32 = 8;
 const FIRST_PAUSE: Duration = Duration::from_millis(20);
 
-/// Why an attempt ended early.
-pub(crate) enum Halt {
-    /// Another attempt may work. The text names the culprit.
-    Disrupted(String),
-    Fatal(RunError),
-}
-
-impl<T: Into<RunError>> From<T> for Halt {
-    fn from(setback: T) -> Self {
-        Self::Fatal(setback.into())
-    }
-}
+/// Why an attempt at a window ended early. The text of a transient error names the agent or the edge at fault.
+pub(crate) type AttemptError = dissent_proto::AttemptError<RunError>;
 
 /// The failed attempts at one window.
 #[derive(Default)]
@@ -29,7 +19,7 @@ pub(crate) struct Outage {
     /// Empty while every edge is up.
     down_since: Option<Instant>,
     attempts: u32,
-    relapses: u32,
+    recurrences: u32,
     last_cause: String,
 }
 
@@ -38,22 +28,28 @@ impl Outage {
         self.down_since.unwrap_or_else(Instant::now)
     }
 
-    pub(crate) fn mended(&mut self, tick: u64) {
+    pub(crate) fn note_recovery(&mut self, tick: u64) {
         if self.down_since.take().is_some() {
             tracing::info!("the network is whole again, and goes on after tick {tick}");
         }
     }
 
     /// Gives the time to wait before the next attempt.
-    pub(crate) fn suffer(&mut self, halt: Halt, timeout: Duration) -> Result<Duration, RunError> {
-        let cause = match halt {
-            Halt::Disrupted(cause) => cause,
-            Halt::Fatal(setback) => return Err(setback),
+    pub(crate) fn note_failure(
+        &mut self,
+        error: AttemptError,
+        now: Instant,
+        timeout: Duration,
+    ) -> Result<Duration, RunError> {
+        let cause = match error {
+            AttemptError::Transient(cause) => cause,
+            AttemptError::Fatal(error) => return Err(error),
         };
-        self.relapses += u32::from(self.down_since.is_none());
-        let (down_since, first_down) =
-            (self.down_since.get_or_insert(Instant::now()), self.first_down.get_or_insert(Instant::now()));
-        if (if self.relapses > MOST_RELAPSES { first_down } else { down_since }).elapsed() >= timeout {
+        self.recurrences += u32::from(self.down_since.is_none());
+        let down_since = *self.down_since.get_or_insert(now);
+        let first_down = *self.first_down.get_or_insert(now);
+        let counted_from = if self.recurrences > MOST_RECURRENCES { first_down } else { down_since };
+        if now - counted_from >= timeout {
             return Err(RunError::Failed(format!("gave up after {} s (--timeout): {cause}", timeout.as_secs_f64())));
         }
         if cause != self.last_cause {
@@ -62,5 +58,51 @@ impl Outage {
         }
         self.attempts += 1;
         Ok(FIRST_PAUSE * (1 << (self.attempts - 1).min(6)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TIMEOUT: Duration = Duration::from_secs(30);
+
+    fn fail(outage: &mut Outage, start: Instant, seconds: u64) -> Result<Duration, RunError> {
+        let error = AttemptError::Transient("agent 3 was lost".to_owned());
+        outage.note_failure(error, start + Duration::from_secs(seconds), TIMEOUT)
+    }
+
+    #[test]
+    fn pauses_double_up_to_a_limit() {
+        let start = Instant::now();
+        let mut outage = Outage::default();
+        let pauses: Vec<_> = (0..9).map(|_| fail(&mut outage, start, 0).unwrap().as_millis()).collect();
+        assert_eq!(pauses, [20, 40, 80, 160, 320, 640, 1280, 1280, 1280]);
+    }
+
+    #[test]
+    fn an_outage_is_given_up_at_the_timeout_with_its_cause() {
+        let start = Instant::now();
+        let mut outage = Outage::default();
+        assert!(fail(&mut outage, start, 0).is_ok() && fail(&mut outage, start, 29).is_ok());
+        let refusal = fail(&mut outage, start, 30).unwrap_err();
+        assert_eq!(refusal.to_string(), "gave up after 30 s (--timeout): agent 3 was lost");
+    }
+
+    #[test]
+    fn a_recovery_renews_the_timeout_eight_times_only() {
+        let start = Instant::now();
+        let mut outage = Outage::default();
+        for failure in 0..8 {
+            assert!(fail(&mut outage, start, 100 * failure).is_ok());
+            outage.note_recovery(0);
+        }
+        assert!(fail(&mut outage, start, 800).is_err());
+    }
+
+    #[test]
+    fn a_fatal_error_is_not_tried_again() {
+        let outcome = Outage::default().note_failure(RunError::Interrupted.into(), Instant::now(), TIMEOUT);
+        assert_eq!(outcome, Err(RunError::Interrupted));
     }
 }

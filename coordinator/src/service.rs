@@ -1,4 +1,4 @@
-//! Turns each agent's stream into events for the roster.
+//! Turns each agent's stream into events for the membership.
 
 use std::net::SocketAddr;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use dissent_proto::net::{self, ByteCount, Caller, Keepalive, Listener};
 use dissent_proto::v1::coordinator_server::{Coordinator, CoordinatorServer, SERVICE_NAME};
 use dissent_proto::v1::{Join, Order, Update};
-use dissent_proto::{COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY};
+use dissent_proto::{COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY, REVISION_KEY};
 use prost::Message;
 use tokio::runtime::Runtime;
 use tokio::sync::mpsc;
@@ -27,9 +27,10 @@ pub(crate) enum Event {
     Left { agent: usize, stream: u64, cause: String },
 }
 
-/// A caller that has asked for a seat.
+/// A caller that has asked to join.
 pub(crate) struct Applicant {
     pub(crate) join: Join,
+    pub(crate) is_of_first_release: bool,
     pub(crate) stream: u64,
     pub(crate) outbox: Outbox,
     caller: Caller,
@@ -100,8 +101,11 @@ impl Coordinator for Service {
             .ok_or_else(|| refusal(caller.remote, "its request to join is malformed"))?;
 
         let (outbox, orders) = mpsc::channel(QUEUED_ORDERS);
-        let (stream, events) = (self.streams.fetch_add(1, Ordering::Relaxed), self.events.clone());
-        let applicant = Applicant { join, stream, outbox, caller, updates: request.into_inner(), events };
+        let stream = self.streams.fetch_add(1, Ordering::Relaxed);
+        let events = self.events.clone();
+        let is_of_first_release = !request.metadata().contains_key(REVISION_KEY);
+        let applicant =
+            Applicant { join, is_of_first_release, stream, outbox, caller, updates: request.into_inner(), events };
         self.events
             .send(Event::Applied(Box::new(applicant)))
             .await

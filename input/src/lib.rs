@@ -18,4 +18,6 @@ mod text;
 
 pub use error::InputError;
 pub use experiment::{Assignment, Choice, Design, Draft, Experiment, Naming, Needs, Problem, Source};
+#[doc(hidden)]
+pub use experiment::{RegisteredFunction, Requirements};
 pub use graph_file::Tidying;

@@ -28,29 +28,6 @@ pub fn farthest<T>(candidates: impl IntoIterator<Item = (T, f64)>, found: &mut V
     }
 }
 
-/// [`farthest`] among the neighbours of an agent. `probes` has one row an agent.
-#[inline]
-pub(crate) fn farthest_neighbours(graph: &Graph, probes: &[f64], agent: usize, found: &mut Vec<u32>) {
-    let neighbours = graph.neighbours(agent).iter();
-    if probes.len() == graph.nodes() {
-        return farthest(neighbours.map(|&other| (other, between(&[probes[agent]], &[probes[other as usize]]))), found);
-    }
-    let width = probes.len() / graph.nodes();
-    let probe = |agent: usize| &probes[agent * width..][..width];
-    widest(
-        #[inline(always)]
-        || {
-            farthest(
-                neighbours.map(
-                    #[inline(always)]
-                    |&other| (other, between(probe(agent), probe(other as usize))),
-                ),
-                found,
-            )
-        },
-    );
-}
-
 /// The oracle of Global Max-Gossip: the least edge i < j of most dissent. `probes` has one row an agent.
 pub fn max_edge(graph: &Graph, probes: &[f64]) -> (usize, usize) {
     let mut best = Best { dissent: f64::NEG_INFINITY, edge: (0, 0) };

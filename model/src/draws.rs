@@ -24,8 +24,17 @@ pub struct Draws(ChaCha8Rng);
 
 impl Draws {
     pub fn new(seed: u64, purpose: Purpose, tick: u64, agent: usize) -> Self {
+        Self::keyed([seed, purpose as u64, tick, agent as u64])
+    }
+
+    /// One of the streams that an algorithm has for its own choices. Stream 0 is that of [`Purpose::Ack`].
+    pub(crate) fn of_algorithm(seed: u64, stream: u32, tick: u64, agent: usize) -> Self {
+        Self::keyed([seed, Purpose::Ack as u64 | u64::from(stream) << 32, tick, agent as u64])
+    }
+
+    fn keyed(words: [u64; 4]) -> Self {
         let mut key = [0; 32];
-        for (bytes, word) in key.chunks_exact_mut(8).zip([seed, purpose as u64, tick, agent as u64]) {
+        for (bytes, word) in key.chunks_exact_mut(8).zip(words) {
             bytes.copy_from_slice(&word.to_le_bytes());
         }
         Self(ChaCha8Rng::from_seed(key))

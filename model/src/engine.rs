@@ -63,15 +63,31 @@ pub enum Cause {
     Overflow,
     #[error("its function failed: {0}")]
     Function(String),
+    /// The algorithm panicked, or made a call that its declaration does not allow.
+    #[error("its algorithm {reason}")]
+    Algorithm {
+        /// The index of the round, or the number of rounds if it happened in the update.
+        round: u32,
+        /// What it did, beginning with a verb.
+        reason: String,
+    },
 }
 
-/// Of several faults, the least is the one that happened first.
+/// An agent could not take a tick.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
 #[error("agent {agent} stopped at tick {tick}: {cause}")]
 pub struct TickError {
     pub tick: u64,
     pub agent: usize,
     pub cause: Cause,
+}
+
+impl TickError {
+    /// Of several errors, the least by this key happened first. Later rounds may fail merely for lack of a message.
+    pub fn precedence(&self) -> impl Ord + use<'_> {
+        let round = if let Cause::Algorithm { round, .. } = self.cause { round } else { u32::MAX };
+        (self.tick, round, self)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

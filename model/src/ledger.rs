@@ -4,6 +4,8 @@ use std::ops::AddAssign;
 
 use serde::{Deserialize, Serialize};
 
+use crate::Name;
+
 /// The part that a message plays in a handshake, in the order in which they occur within a tick.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum MessageKind {
@@ -12,6 +14,13 @@ pub enum MessageKind {
     Probe,
     /// What is sent in its place under `wire.sketch`.
     Sketch,
+    /// A message of an algorithm's own.
+    Named {
+        /// The index of its round, which orders the log.
+        round: u8,
+        /// Its `kind` in the logs.
+        name: Name,
+    },
     Request,
     Ack,
     Offer,
@@ -35,6 +44,7 @@ impl MessageKind {
             Self::Offer => "offer",
             Self::Sketch => "sketch",
             Self::Tracker => "tracker",
+            Self::Named { name, .. } => name.as_str(),
         }
     }
 }

@@ -1,48 +1,76 @@
 //! The mathematics of dissent, with no I/O and no clock.
 //!
-//! A [`Cohort`] holds some agents and applies the [`Rules`] to them. The [`Simulator`] has one cohort of
-//! everybody, and a networked agent has a cohort of one. Both are an [`Engine`], and since they share every
-//! line of arithmetic they give the same bytes.
+//! An [`Algorithm`](algorithm::Algorithm) is written once, from one agent's point of view, and found by name in the
+//! [`registry`]. The [`Simulator`] drives it for all agents at once, and a networked agent drives it for one. Both are
+//! behind an [`Engine`], and since they share every line of arithmetic they give the same bytes.
 
+#![warn(missing_docs)]
+
+#[doc(hidden)]
+pub mod agent_driver;
+pub mod algorithm;
 mod cohort;
 pub mod data;
 pub mod dissent;
 mod divergence;
 mod draws;
+mod driver;
 mod engine;
+mod fingerprint;
 pub mod graph;
 mod ledger;
+mod mail;
 mod metrics;
+mod name;
 pub mod objective;
+mod optimum;
+mod panics;
+mod parameters;
 mod plan;
+pub mod registry;
 mod rules;
+mod schedule;
+mod schemes;
+mod score;
 mod simd;
 mod simulator;
 pub mod solve;
 mod state;
+mod step_size;
 mod theory;
 pub mod vector;
 mod wire;
 
+#[doc(hidden)]
 pub use cohort::Cohort;
 pub use divergence::{DivergenceTest, Growth, LossFloor};
 pub use draws::{Draws, Purpose};
+#[doc(hidden)]
+pub use driver::ask_oracle;
 pub use engine::{Cause, Engine, RunError, Sample, TickError, Traffic, Window};
+#[doc(hidden)]
+pub use fingerprint::fingerprint;
 pub use graph::Graph;
 pub use ledger::{Message, MessageKind, Tally};
-pub use metrics::{Evaluator, Metrics, Optimum};
-pub use objective::{Objective, Occasion, Score};
+pub use metrics::{Evaluator, Metrics};
+pub use name::Name;
+pub use objective::{Objective, Occasion};
+pub use optimum::Optimum;
+pub use parameters::{Parameter, Parameters};
 pub use plan::{Activation, Plan, Topology};
-pub use rules::{Method, Rules, Scheme, StepSize};
+pub use rules::{Method, Rules, Scheme};
+pub use score::Score;
 pub use simd::Width;
 pub use simulator::Simulator;
 pub use state::State;
+pub use step_size::StepSize;
 pub use theory::Theory;
-pub use wire::{Form, Payload, Precision, Quantized, Wire};
-
-/// The most values that an estimate may have.
-pub const MAX_DIMENSION: usize = 1 << 21;
-
+#[doc(hidden)]
+pub use wire::{Form, Payload, Quantized};
+pub use wire::{Precision, Wire};
 // The names that these had in the first release.
 #[doc(hidden)]
 pub use {Activation as Cue, Evaluator as Yardstick, MessageKind as Act, RunError as Setback, TickError as Fault};
+
+/// The most values that an estimate may have.
+pub const MAX_DIMENSION: usize = 1 << 21;

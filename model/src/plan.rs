@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
+use crate::algorithm::Clock;
 use crate::graph::Changes;
-use crate::{Draws, Graph, Purpose, Rules, Scheme};
+use crate::{Draws, Graph, Parameters, Purpose, Rules};
 
 /// Who may talk to whom, and when.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,15 +27,17 @@ pub struct Plan {
     pub rules: Rules,
     pub graph: Graph,
     pub changes: Changes,
+    /// The values of the algorithm's parameters. One that is left out has its default.
+    pub parameters: Parameters,
     pub(crate) probabilities: Vec<f64>,
 }
 
 /// What sets a tick going.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Activation {
-    /// Randomized Gossip: an agent wakes and calls one neighbour.
+    /// An agent wakes and calls one neighbour.
     Call { waker: usize, partner: usize },
-    /// Local Max-Gossip: an agent wakes and asks all its neighbours.
+    /// An agent wakes and may talk to all its neighbours.
     Poll { waker: usize },
     /// Every agent has a part.
     Everyone,
@@ -42,7 +45,7 @@ pub enum Activation {
 
 impl Plan {
     pub fn new(rules: Rules, Topology { graph, changes, probabilities }: Topology) -> Self {
-        Self { rules, graph, changes, probabilities }
+        Self { rules, graph, changes, parameters: Parameters::new(), probabilities }
     }
 
     /// The edges that are up at a tick.
@@ -53,17 +56,23 @@ impl Plan {
 
     /// Who wakes, where `graph` is that of the tick. It never depends on the estimates, so it is known far ahead.
     #[inline]
-    pub fn cue(&self, graph: &Graph, tick: u64) -> Activation {
+    pub fn activation(&self, clock: Clock, graph: &Graph, tick: u64) -> Activation {
         let wake = || Draws::new(self.rules.seed, Purpose::Wake, tick, 0);
-        match self.rules.scheme {
-            Scheme::Randomized => {
+        match clock {
+            Clock::OneEdge => {
                 let mut draws = wake();
                 let waker = draws.below(graph.nodes());
                 Activation::Call { waker, partner: self.partner(waker, graph.neighbours(waker), draws) as usize }
             }
-            Scheme::LocalMax => Activation::Poll { waker: wake().below(graph.nodes()) },
-            _ => Activation::Everyone,
+            Clock::OneAgent => Activation::Poll { waker: wake().below(graph.nodes()) },
+            Clock::Everyone => Activation::Everyone,
         }
+    }
+
+    /// [`activation`](Self::activation) under the scheme's own clock, which is looked up at each call.
+    #[doc(hidden)]
+    pub fn cue(&self, graph: &Graph, tick: u64) -> Activation {
+        self.activation(self.rules.scheme.spec().map_or(Clock::Everyone, |spec| spec.clock()), graph, tick)
     }
 
     /// The probabilities of edges that are down are shared out among the rest.

@@ -18,10 +18,12 @@ pub struct State {
     pub averages: Vec<f64>,
     /// The sum of the steps so far, if the average is kept.
     pub step_sum: f64,
-    /// y_i, and the gradient that it last took in, by agent. Both are 0 until tick 1.
+    /// By agent, what it keeps track of: y_i under gradient tracking, and then the values that its algorithm keeps.
     pub trackers: Vec<f64>,
+    /// By agent, the gradient that y_i last took in. Both are 0 until tick 1.
     pub gradients: Vec<f64>,
-    /// By slot: what its sender last told, and then what it last heard, under quantization.
+    /// By slot, what its sender remembers of the edge: under quantization what it last told and last heard, and then
+    /// the values that its algorithm keeps per edge.
     pub memories: Vec<f64>,
     /// What the oracle has read, by agent.
     pub oracle_bits: Vec<u64>,
@@ -35,19 +37,16 @@ impl State {
         let agents = start.len() / rules.dimension;
         let [averages, trackers, gradients, memories] =
             Self::lengths(rules, agents, slots).map(|length| vec![0.0; length]);
-        let (oracle_bits, sent) = (vec![0; agents], vec![Tally::default(); slots * rules.acts().len()]);
+        let oracle_bits = vec![0; agents];
+        let sent = vec![Tally::default(); slots * rules.acts().len()];
         Self { tick: 0, estimates: start, averages, step_sum: 0.0, trackers, gradients, memories, oracle_bits, sent }
     }
 
     /// Those of the averages, the trackers, the gradients and the memories.
     fn lengths(rules: &Rules, agents: usize, slots: usize) -> [usize; 4] {
-        let rows = [
-            (rules.time_average, agents),
-            (rules.tracks(), agents),
-            (rules.tracks(), agents),
-            (rules.wire.quantize > 0, 2 * slots),
-        ];
-        rows.map(|(is_kept, rows)| if is_kept { rows * rules.dimension } else { 0 })
+        let layout = rules.layout();
+        let averaged = if rules.time_average { rules.dimension } else { 0 };
+        [agents * averaged, agents * layout.per_agent.width, agents * layout.tracker, slots * layout.per_edge.width]
     }
 
     /// Whether the fields have the lengths that so many agents and slots need, and hold finite numbers.
@@ -70,7 +69,8 @@ impl State {
             let size = field.len() / parts;
             field[wanted.start * size..wanted.end * size].to_vec()
         }
-        let (agents, slots) = (graph.nodes(), graph.slot_count());
+        let agents = graph.nodes();
+        let slots = graph.slot_count();
         Self {
             tick: self.tick,
             estimates: part(&self.estimates, agents, agent..agent + 1),
@@ -86,7 +86,8 @@ impl State {
 
     /// Adds the next agent's part.
     pub(crate) fn append(&mut self, next: Self) {
-        (self.tick, self.step_sum) = (next.tick, next.step_sum);
+        self.tick = next.tick;
+        self.step_sum = next.step_sum;
         self.averages.extend(next.averages);
         self.trackers.extend(next.trackers);
         self.gradients.extend(next.gradients);

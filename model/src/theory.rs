@@ -1,7 +1,7 @@
 //! What the paper guarantees for a scheme on a graph.
 
-use crate::dissent::metropolis_weight;
-use crate::{Graph, Plan, Scheme};
+use crate::Plan;
+use crate::algorithm::Network;
 
 /// In expectation, one tick's averaging leaves at most lambda of the variance.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,21 +13,17 @@ pub struct Theory {
 }
 
 impl Theory {
-    /// The theorems do not cover sketches or quantization.
+    /// Gives nothing under sketches or quantization, which the theorems do not cover, or if the scheme has no delta.
     pub fn of(plan: &Plan) -> Option<Self> {
         if plan.rules.wire.compresses() {
             return None;
         }
-        let (graph, agents) = (&plan.graph, plan.graph.nodes() as f64);
-        let delta = match plan.rules.scheme {
-            Scheme::Randomized if plan.probabilities.is_empty() => 1.0 / graph.max_degree() as f64 / agents,
-            Scheme::Randomized => plan.probabilities.iter().copied().fold(1.0, f64::min) / agents,
-            Scheme::LocalMax => 1.0 / agents,
-            Scheme::GlobalMax => 0.5,
-            Scheme::LoadBalancing => 0.5 / (agents - 1.0).powi(2),
-            Scheme::Metropolis if plan.changes.any() => 2.0 * metropolis_weight(graph.max_degree(), 0).powi(2),
-            Scheme::Metropolis => metropolis_delta(graph),
-        };
+        let graph = &plan.graph;
+        let agents = graph.nodes() as f64;
+        let least_given = plan.probabilities.iter().copied().reduce(f64::min);
+        let least_call_probability = least_given.unwrap_or(1.0 / graph.max_degree() as f64);
+        let network = Network { graph, varies: plan.changes.any(), least_call_probability };
+        let delta = plan.rules.scheme.algorithm()?.delta(&network)?;
         let diameter = match &plan.changes.sequence[..] {
             _ if plan.changes.drop > 0.0 => agents - 1.0,
             [] => graph.diameter().at_most.into(),
@@ -45,12 +41,4 @@ impl Theory {
         let root = self.lambda().sqrt();
         root * (1.0 + root) / self.margin
     }
-}
-
-/// The paper gives none. Of the terms of (A'A)_ij, two are always there: a_ij (a_ii + a_jj).
-fn metropolis_delta(graph: &Graph) -> f64 {
-    let weight = |i, j| metropolis_weight(graph.degree(i), graph.degree(j));
-    let own_weight = |i| 1.0 - graph.neighbours(i).iter().map(|&j| weight(i, j as usize)).sum::<f64>();
-    let own: Vec<_> = (0..graph.nodes()).map(own_weight).collect();
-    graph.edges().map(|(i, j)| weight(i, j) * (own[i] + own[j])).fold(1.0, f64::min)
 }

@@ -53,6 +53,19 @@ pub(crate) fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
     }
 }
 
+/// `own += weight * (heard - told)`. Both ends of an edge go by the values as they travelled, so what one gains the
+/// other loses, whatever was rounded away.
+#[inline(always)]
+pub(crate) fn pull(own: &mut [f64], weight: f64, told: &[f64], heard: &[f64]) {
+    if let ([value], [told], [heard]) = (&mut *own, told, heard) {
+        *value += (heard - told) * weight;
+        return;
+    }
+    for ((value, told), heard) in own.iter_mut().zip(told).zip(heard) {
+        *value += (heard - told) * weight;
+    }
+}
+
 /// The mean of the rows of a row-major matrix.
 pub fn mean(matrix: &[f64], width: usize) -> Vec<f64> {
     let mut sum = vec![0.0; width];

@@ -1,5 +1,6 @@
 //! Between the model's values and the wire's. Whatever comes off the wire is checked here.
 
+use dissent_model::agent_driver::{Expected, Malformed, Outgoing, Packet, TreeLinks, Turn};
 use dissent_model::objective::FunctionError;
 use dissent_model::{
     Cause, Form, Message, MessageKind, Payload, Precision, Quantized, Rules, Sample, Score, State, Tally, TickError,
@@ -10,23 +11,20 @@ use serde::de::DeserializeOwned;
 
 use crate::v1;
 
-/// Completes the sentence "it sent ...".
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{0}")]
-pub struct Malformed(pub String);
-
 fn require(holds: bool, what: &str) -> Result<(), Malformed> {
-    if holds { Ok(()) } else { Err(Malformed(what.to_owned())) }
+    if holds { Ok(()) } else { Err(Malformed::new(what)) }
 }
 
 fn all_finite(values: &[f64]) -> bool {
     values.iter().all(|value| value.is_finite())
 }
 
+/// Settings, as they travel.
 pub fn to_json(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("settings hold no map with a key that is not text")
 }
 
+/// Reads what [`to_json`] wrote. Keys that it does not know are passed over.
 pub fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, Malformed> {
     serde_json::from_str(text).map_err(|error| Malformed(format!("settings that this version cannot read ({error})")))
 }
@@ -42,11 +40,58 @@ impl From<MessageKind> for v1::Kind {
             MessageKind::Reply => Self::Reply,
             MessageKind::Sketch => Self::Sketch,
             MessageKind::Tracker => Self::Tracker,
+            MessageKind::Named { .. } => Self::Named,
         }
     }
 }
 
+/// The number that a kind of message has on the wire.
+fn number_of(kind: MessageKind) -> i32 {
+    let round = if let MessageKind::Named { round, .. } = kind { round } else { 0 };
+    i32::from(v1::Kind::from(kind)) + i32::from(round)
+}
+
+impl From<Outgoing> for v1::Note {
+    fn from(Outgoing { tick, message, .. }: Outgoing) -> Self {
+        let Some((kind, packet)) = message else { return Self { tick, kind: v1::Kind::Pass.into(), values: None } };
+        let values = match packet {
+            Packet::Payload(payload) => v1::Values::of(&payload),
+            Packet::Record(packed) => Some(v1::Values { packed, ..v1::Values::default() }),
+        };
+        Self { tick, kind: number_of(kind), values }
+    }
+}
+
+impl v1::Note {
+    /// The content of the expected message, or nothing for a pass.
+    pub fn checked(self, expected: &Expected) -> Result<Option<Packet>, Malformed> {
+        let is_pass = self.kind == i32::from(v1::Kind::Pass);
+        if self.tick != expected.tick || !(is_pass || self.kind == number_of(expected.kind)) {
+            return Err(Malformed::out_of_turn());
+        }
+        let values = self.values.unwrap_or_default();
+        Ok(match expected.form {
+            _ if is_pass => None,
+            Some(form) => Some(Packet::Payload(values.into_payload(form)?)),
+            None => Some(Packet::Record(values.packed)),
+        })
+    }
+}
+
+impl From<Turn> for v1::Turn {
+    fn from(Turn { tick, waker, called, neighbours, degrees, tree }: Turn) -> Self {
+        Self { tick, waker, partner: called, neighbours, degrees, parent: tree.parent, children: tree.children }
+    }
+}
+
+impl From<v1::Turn> for Turn {
+    fn from(v1::Turn { tick, waker, partner, neighbours, degrees, parent, children }: v1::Turn) -> Self {
+        Self { tick, waker, called: partner, neighbours, degrees, tree: TreeLinks { parent, children } }
+    }
+}
+
 impl v1::Values {
+    /// A signal has no values.
     pub fn of(payload: &Payload) -> Option<Self> {
         let none = Self::default();
         match payload {
@@ -62,6 +107,7 @@ impl v1::Values {
         }
     }
 
+    /// Refuses values that do not have this form.
     pub fn into_payload(self, form: Form) -> Result<Payload, Malformed> {
         let found = self.singles.len() + self.doubles.len() + self.packed.len();
         let (precision, count) = match form {
@@ -136,7 +182,7 @@ impl From<Window> for v1::Report {
             let before = if before == mixed { Vec::new() } else { before };
             v1::Sample { tick, bits, oracle_bits, mixed, before, averaged }
         };
-        let sent = |Message { tick, act, to, bits, .. }| v1::Sent { tick, kind: v1::Kind::from(act).into(), to, bits };
+        let sent = |Message { tick, act, to, bits, .. }| v1::Sent { tick, kind: number_of(act), to, bits };
         Self {
             state: Some(window.state.into()),
             samples: window.samples.into_iter().map(sample).collect(),
@@ -156,7 +202,9 @@ impl v1::Report {
         last: u64,
     ) -> Result<Window, Malformed> {
         let state = self.state.unwrap_or_default().checked(rules, neighbours.len())?;
-        let (mut samples, mut sampled) = (Vec::new(), after);
+        let has_own_step = rules.has_own_step();
+        let mut samples = Vec::new();
+        let mut sampled = after;
         for v1::Sample { tick, bits, oracle_bits, mixed, before, averaged } in self.samples {
             let before = if before.is_empty() { mixed.clone() } else { before };
             require(sampled < last && tick == rules.next_sample(sampled, last), "a sample of the wrong tick")?;
@@ -165,12 +213,14 @@ impl v1::Report {
                 parts.iter().all(|(part, length)| part.len() == *length && all_finite(part)),
                 "a sample that is not an estimate",
             )?;
+            let before = if has_own_step { Vec::new() } else { before };
             samples.push(Sample { tick, bits, oracle_bits, mixed, before, averaged });
             sampled = tick;
         }
         require(state.tick == last && sampled == last, "a report of the wrong ticks")?;
+        let kinds = rules.acts();
         let message = |v1::Sent { tick, kind, to, bits }| {
-            let act = MessageKind::ALL.into_iter().find(|&act| i32::from(v1::Kind::from(act)) == kind);
+            let act = kinds.iter().copied().find(|&act| number_of(act) == kind);
             let possible = after < tick && tick <= last && neighbours.binary_search(&to).is_ok();
             let act = act.filter(|_| possible).ok_or_else(|| Malformed("a log of an impossible message".to_owned()))?;
             Ok(Message { tick, act, from: agent as u32, to, bits })
@@ -181,14 +231,24 @@ impl v1::Report {
 
 impl From<TickError> for v1::Fault {
     fn from(fault: TickError) -> Self {
-        let function = if let Cause::Function(reason) = fault.cause { Some(reason) } else { None };
-        Self { tick: fault.tick, function }
+        let overflow = Self { tick: fault.tick, ..Self::default() };
+        match fault.cause {
+            Cause::Overflow => overflow,
+            Cause::Function(reason) => Self { function: Some(reason), ..overflow },
+            Cause::Algorithm { round, reason } => Self { algorithm: Some(reason), round, ..overflow },
+        }
     }
 }
 
 impl v1::Fault {
+    /// The error, as the agent of this id has reported it.
     pub fn of_agent(self, agent: usize) -> TickError {
-        TickError { tick: self.tick, agent, cause: self.function.map_or(Cause::Overflow, Cause::Function) }
+        let cause = match (self.function, self.algorithm) {
+            (Some(reason), _) => Cause::Function(reason),
+            (_, Some(reason)) => Cause::Algorithm { round: self.round, reason },
+            _ => Cause::Overflow,
+        };
+        TickError { tick: self.tick, agent, cause }
     }
 }
 

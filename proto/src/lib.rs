@@ -1,15 +1,25 @@
 //! The gRPC contract, and the transport that agents and the coordinator share.
 
+#![warn(missing_docs)]
+
+mod attempt;
 mod codec;
 mod convert;
 mod function;
 pub mod net;
+mod start;
 
-pub use convert::{Malformed, from_json, to_json};
+#[doc(hidden)]
+pub use attempt::AttemptError;
+#[doc(hidden)]
+pub use convert::{from_json, to_json};
+pub use dissent_model::agent_driver::Malformed;
 pub use function::FunctionServer;
+#[doc(hidden)]
+pub use start::{RulesSupplement, to_merged_json};
 
 /// Generated from the files in `dissent/v1`.
-#[allow(clippy::all, unreachable_pub)]
+#[allow(clippy::all, missing_docs, unreachable_pub)]
 pub mod v1 {
     tonic::include_proto!("dissent.v1");
 }
@@ -17,8 +27,16 @@ pub mod v1 {
 /// Raised whenever two builds could not work together, or would not get the same numbers.
 pub const PROTOCOL: &str = "1";
 
+/// Raised when agents learn to run something new. An agent of an earlier revision may join the runs that it knows.
+pub const REVISION: u32 = 2;
+
+/// The metadata key of [`PROTOCOL`].
 pub const PROTOCOL_KEY: &str = "dissent-protocol";
+/// The metadata key of [`REVISION`]. The first release, which is revision 1, sends none.
+pub const REVISION_KEY: &str = "dissent-revision";
+/// The metadata key of an agent's [`Join`](v1::Join).
 pub const JOIN_KEY: &str = "dissent-join-bin";
+/// The metadata key of an edge's token.
 pub const TOKEN_KEY: &str = "dissent-token-bin";
 
 /// The largest message between two agents: the longest estimate, in f64.

@@ -63,7 +63,7 @@ impl Driver<'_> {
                     end = fault.tick - 1;
                     failure.get_or_insert(match fault.cause {
                         Cause::Overflow => self.diverged(&fault.to_string()),
-                        Cause::Function(_) => fault.into(),
+                        Cause::Function(_) | Cause::Algorithm { .. } => fault.into(),
                     });
                     continue;
                 }

@@ -16,8 +16,8 @@ fn every_option_agrees_in_both_engines_and_resumes() {
         &tracking,
         &format!("{tracking} --set wire.quantize=3 --set wire.sketch=2 --set graph.drop=0.3"),
     ];
-    for (scheme, option) in SCHEMES[..4].iter().flat_map(|scheme| options.map(|option| (scheme, option))) {
-        let unsketched = if *scheme == "randomized" { "--set wire.sketch=0" } else { "" };
+    for (scheme, option) in SCHEMES.iter().flat_map(|scheme| options.map(|option| (scheme, option))) {
+        let unsketched = if ["randomized", "metropolis"].contains(scheme) { "--set wire.sketch=0" } else { "" };
         sandbox.succeed(&format!("run --scheme {scheme} {option} {unsketched} --set graph.nodes=6 --set problem.dimension=9 --set telemetry.every=7 --ticks 50 --out run --force"));
         sandbox.assert_resumes("run");
     }
@@ -88,8 +88,6 @@ fn check_refuses_what_does_not_go_together() {
     let sandbox = Sandbox::new().with_table();
     for (flags, words) in [
         ("--scheme randomized --set wire.sketch=4", "chooses no partner"),
-        ("--scheme metropolis --set wire.quantize=4", "forms no pairs"),
-        ("--scheme metropolis --set method=tracking", "forms no pairs"),
         ("--set wire.quantize=1", "from 2 to 16"),
         ("--set method=tracking --set problem.kind=median", "nonsmooth"),
         ("--set method=tracking --set problem.kind=external", "problem.smooth"),

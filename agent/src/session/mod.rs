@@ -10,9 +10,9 @@ use dissent_proto::net::{self, DialError, Role};
 use dissent_proto::v1::Join;
 use tokio::time::{Instant, sleep, timeout};
 
-use crate::door::Door;
-use crate::story::Story;
-use crate::uplink::{Parting, Uplink, Written};
+use crate::peer_listener::PeerListener;
+use crate::progress_log::ProgressLog;
+use crate::uplink::{ByteCounts, SessionError, Uplink};
 use crate::{AgentError, Settings};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
@@ -24,12 +24,12 @@ pub(crate) struct Agent {
     settings: Settings,
     /// Gains the id and the run id once the coordinator has given them.
     join: Join,
-    door: Option<Door>,
+    listener: Option<PeerListener>,
     share: Option<Share>,
-    written: Written,
-    story: Story,
-    /// Whether the present connection has led to a seat.
-    is_seated: bool,
+    written: ByteCounts,
+    log: ProgressLog,
+    /// Whether the present connection has been admitted.
+    is_admitted: bool,
 }
 
 /// The rows that were read, kept so that a return need not read them again.
@@ -52,29 +52,32 @@ impl Agent {
         Self {
             settings,
             join,
-            door: None,
+            listener: None,
             share: None,
-            written: Written::default(),
-            story: Story::default(),
-            is_seated: false,
+            written: ByteCounts::default(),
+            log: ProgressLog::default(),
+            is_admitted: false,
         }
     }
 
     pub(crate) async fn run(mut self) -> Result<(), AgentError> {
         if let Some(listen) = &self.settings.listen {
-            self.door = Some(Door::open(listen, &self.settings.security, &self.written.to_peers)?);
+            self.listener = Some(PeerListener::open(listen, &self.settings.security, &self.written.to_peers)?);
         }
-        let (coordinator, wait) = (self.settings.coordinator.clone(), self.settings.wait);
-        let (mut deadline, mut pause) = (Instant::now() + wait, FIRST_PAUSE);
+        let coordinator = self.settings.coordinator.clone();
+        let wait = self.settings.wait;
+        let mut deadline = Instant::now() + wait;
+        let mut pause = FIRST_PAUSE;
         loop {
             let cause = match self.attend(deadline).await {
                 Ok(()) => return Ok(()),
-                Err(Parting::Final(error)) => return Err(error),
-                Err(Parting::Lost(cause)) => cause,
+                Err(SessionError::Fatal(error)) => return Err(error),
+                Err(SessionError::Transient(cause)) => cause,
             };
-            if std::mem::take(&mut self.is_seated) {
+            if std::mem::take(&mut self.is_admitted) {
                 tracing::warn!("lost the coordinator at {coordinator}: {cause}; dialling again");
-                (deadline, pause) = (Instant::now() + wait, FIRST_PAUSE);
+                deadline = Instant::now() + wait;
+                pause = FIRST_PAUSE;
             } else if Instant::now() >= deadline {
                 let waited = format!("gave up after {} s (--wait)", wait.as_secs_f64());
                 return Err(AgentError::Failed(format!(
@@ -89,30 +92,36 @@ impl Agent {
         }
     }
 
-    async fn attend(&mut self, deadline: Instant) -> Result<(), Parting> {
+    async fn attend(&mut self, deadline: Instant) -> Result<(), SessionError> {
         let Settings { coordinator, security, advertise, .. } = &self.settings;
-        let parting = |error| match error {
-            DialError::Unreachable(cause) => Parting::Lost(cause),
+        let failure = |error| match error {
+            DialError::Unreachable(cause) => SessionError::Transient(cause),
             DialError::Refused(cause) => {
                 AgentError::Setup(format!("cannot join the coordinator at {coordinator}: {cause}")).into()
             }
         };
         let connecting =
             timeout((deadline - Instant::now()).max(ATTEMPT), net::connect(coordinator, security, Role::Coordinator));
-        let connection = connecting.await.map_err(|_| Parting::Lost("no answer".to_owned()))?.map_err(parting)?;
+        let connection =
+            connecting.await.map_err(|_| SessionError::Transient("no answer".to_owned()))?.map_err(failure)?;
         let local = connection.local.ip().to_canonical();
-        let door = match self.door.take() {
-            Some(door) => door,
-            None => Door::open(&Door::usual_address(&self.settings, local), security, &self.written.to_peers)?,
+        let listener = match self.listener.take() {
+            Some(listener) => listener,
+            None => PeerListener::open(
+                &PeerListener::usual_address(&self.settings, local),
+                security,
+                &self.written.to_peers,
+            )
+            .map_err(AgentError::from)?,
         };
-        self.join.address = self.door.insert(door).advertised(advertise.as_deref(), local);
+        self.join.address = self.listener.insert(listener).advertised(advertise.as_deref(), local);
         match Uplink::join(connection, &self.join, &self.written).await {
-            Ok((uplink, orders)) => self.obey(uplink, orders).await,
-            Err(Parting::Lost(cause)) => {
-                net::greet(coordinator, security, Role::Coordinator).await.map_err(parting)?;
-                Err(Parting::Lost(cause))
+            Ok((uplink, orders)) => self.follow_orders(uplink, orders).await,
+            Err(SessionError::Transient(cause)) => {
+                net::greet(coordinator, security, Role::Coordinator).await.map_err(failure)?;
+                Err(SessionError::Transient(cause))
             }
-            Err(parting) => Err(parting),
+            Err(failure) => Err(failure),
         }
     }
 }

@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use dissent_input::Needs;
 use dissent_input::data::{Request, Survey};
+use dissent_input::{Needs, Requirements};
 use dissent_model::data::Examples;
 use dissent_proto::v1::order::Body;
 use dissent_proto::v1::{self, update};
@@ -17,11 +17,11 @@ use tokio::time::timeout;
 
 use super::{Agent, Share};
 use crate::AgentError;
-use crate::node::{Node, Trouble};
-use crate::uplink::{Orders, Parting, Uplink};
+use crate::node::{Node, NodeError, Wiring};
+use crate::uplink::{Orders, SessionError, Uplink};
 
-/// How long the last words get to reach the coordinator.
-const PARTING: Duration = Duration::from_secs(2);
+/// How long the goodbye gets to reach the coordinator.
+const GOODBYE: Duration = Duration::from_secs(2);
 /// Open files that are not edges.
 const SPARE_FILES: u64 = 16;
 
@@ -31,13 +31,14 @@ impl From<Malformed> for AgentError {
     }
 }
 
-fn out_of_turn() -> Parting {
-    Malformed("a message out of turn".to_owned()).into()
+fn out_of_turn() -> SessionError {
+    AgentError::from(Malformed::out_of_turn()).into()
 }
 
 impl Agent {
-    pub(super) async fn obey(&mut self, mut uplink: Uplink, mut orders: Orders) -> Result<(), Parting> {
-        let (mut node, mut pending) = (None, None);
+    pub(super) async fn follow_orders(&mut self, mut uplink: Uplink, mut orders: Orders) -> Result<(), SessionError> {
+        let mut node = None;
+        let mut pending = None;
         loop {
             let order: v1::Order = match pending.take() {
                 Some(order) => order,
@@ -45,27 +46,27 @@ impl Agent {
             };
             uplink.epoch = order.epoch;
             match order.body.ok_or_else(out_of_turn)? {
-                Body::Welcome(welcome) => self.take_seat(welcome, &uplink).await,
+                Body::Welcome(welcome) => self.join_run(welcome, &uplink).await,
                 Body::Start(start) => {
                     node = Some(self.start(start, &uplink)?);
                     uplink.send(update::Body::Listening(v1::Empty {})).await;
                 }
                 Body::Finish(finish) => return self.finish(finish, &uplink, &mut orders).await,
                 task => {
-                    // With no node, this agent has reported trouble, and the coordinator is about to start anew.
+                    // With no node, this agent has reported an error, and the coordinator is about to start anew.
                     let Some((worker, verdicts)) = node.take() else { continue };
                     tokio::select! {
                         biased;
                         order = next_task(&mut orders, &verdicts) => pending = Some(order?),
                         outcome = work(worker, task) => match outcome {
                             Ok((worker, answer)) => {
-                                self.story.update(self.join.id(), worker.totals(), &self.written);
+                                self.log.update(self.join.id(), worker.totals(), &self.written);
                                 uplink.send(answer).await;
                                 node = Some((worker, verdicts));
                             }
-                            Err(Trouble(trouble)) => {
-                                tracing::debug!("agent {} {trouble}", self.join.id());
-                                uplink.send(update::Body::Trouble(trouble)).await;
+                            Err(error) => {
+                                tracing::debug!("agent {} {error}", self.join.id());
+                                uplink.send(update::Body::Trouble(error.to_string())).await;
                             }
                         },
                     }
@@ -74,10 +75,12 @@ impl Agent {
         }
     }
 
-    /// If the data cannot be read, the coordinator is told why, and refuses the agent in those words.
-    async fn take_seat(&mut self, welcome: v1::Welcome, uplink: &Uplink) {
-        (self.join.id, self.join.run_id, self.is_seated) = (Some(welcome.id), welcome.run_id, true);
-        let listening = self.door.as_ref().map(|door| tracing::field::display(door.bound));
+    /// If the agent lacks the algorithm or cannot read its data, the coordinator is told why, and refuses it.
+    async fn join_run(&mut self, welcome: v1::Welcome, uplink: &Uplink) {
+        self.join.id = Some(welcome.id);
+        self.join.run_id = welcome.run_id;
+        self.is_admitted = true;
+        let listening = self.listener.as_ref().map(|listener| tracing::field::display(listener.bound));
         tracing::info!(agent = welcome.id, run = self.join.run_id, address = self.join.address, listening, "joined");
         let survey = self.read_share((welcome.id, welcome.needs)).await;
         uplink.send(update::Body::Ready(v1::Ready { survey: to_json(&survey) })).await;
@@ -86,6 +89,7 @@ impl Agent {
     async fn read_share(&mut self, key: (u32, String)) -> Result<Option<Survey>, String> {
         self.share.take_if(|share| share.key != key);
         let needs: Needs = from_json(&key.1).map_err(|what| format!("it was sent {what}"))?;
+        from_json::<Requirements>(&key.1).map_err(|what| format!("it was sent {what}"))?.check()?;
         if needs.function && self.settings.function.is_none() {
             return Err("the problem is external, but the agent has no --function ADDR".to_owned());
         }
@@ -98,9 +102,10 @@ impl Agent {
         Ok(self.share.as_ref().map(|share| share.survey.clone()))
     }
 
-    fn start(&self, start: v1::Start, uplink: &Uplink) -> Result<(Node, mpsc::Sender<v1::Verdict>), Parting> {
-        let (id, door) = self.join.id.zip(self.door.as_ref()).ok_or_else(out_of_turn)?;
-        let (needed, allowed) = (start.neighbours.len() as u64 + SPARE_FILES, self.settings.open_files);
+    fn start(&self, start: v1::Start, uplink: &Uplink) -> Result<(Node, mpsc::Sender<v1::Verdict>), SessionError> {
+        let (id, listener) = self.join.id.zip(self.listener.as_ref()).ok_or_else(out_of_turn)?;
+        let needed = start.neighbours.len() as u64 + SPARE_FILES;
+        let allowed = self.settings.open_files;
         if needed > allowed {
             let cause = format!("agent {id} needs {needed} open files for its edges, but may have {allowed}");
             return Err(AgentError::Setup(format!("{cause}; raise the hard limit (ulimit -Hn)")).into());
@@ -108,22 +113,22 @@ impl Agent {
         let (verdicts, inbox) = mpsc::channel(1);
         let share = self.share.as_ref().map(|share| share.examples.clone());
         let external = self.settings.function.as_ref().map(|server| server.objective(id as usize..id as usize + 1));
-        let wiring = crate::node::Wiring {
+        let wiring = Wiring {
             security: self.settings.security.clone(),
             written: self.written.to_peers.clone(),
             uplink: uplink.clone(),
             verdicts: inbox,
         };
-        Ok((Node::new(id, start, share, external, door, wiring)?, verdicts))
+        Ok((Node::new(id, start, share, external, listener, wiring)?, verdicts))
     }
 
-    async fn finish(&mut self, finish: v1::Finish, uplink: &Uplink, orders: &mut Orders) -> Result<(), Parting> {
-        self.story.tell(self.join.id(), if finish.setback.is_some() { "stopped" } else { "finished" }, &self.written);
+    async fn finish(&mut self, finish: v1::Finish, uplink: &Uplink, orders: &mut Orders) -> Result<(), SessionError> {
+        self.log.write(self.join.id(), if finish.setback.is_some() { "stopped" } else { "finished" }, &self.written);
         uplink.send(update::Body::Goodbye(v1::Empty {})).await;
-        let _ = timeout(PARTING, orders.next()).await;
+        let _ = timeout(GOODBYE, orders.next()).await;
         finish
             .setback
-            .map_or(Ok(()), |setback| Err(AgentError::Failed(format!("the coordinator stopped: {setback}")).into()))
+            .map_or(Ok(()), |reason| Err(AgentError::Failed(format!("the coordinator stopped: {reason}")).into()))
     }
 }
 
@@ -134,7 +139,9 @@ fn read_rows(request: &Request, path: &Path, agent: usize) -> Result<(Survey, Ex
     if !request.is_private() {
         return read;
     }
-    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    for warning in warnings {
+        tracing::warn!("{warning}");
+    }
     read.map_err(|error| {
         tracing::error!("{error}");
         "it cannot read its own file, and its log says why".to_owned()
@@ -142,7 +149,7 @@ fn read_rows(request: &Request, path: &Path, agent: usize) -> Result<(Survey, Ex
 }
 
 /// Passes verdicts on to the task at hand, and returns the first order that is something else.
-async fn next_task(orders: &mut Orders, verdicts: &mpsc::Sender<v1::Verdict>) -> Result<v1::Order, Parting> {
+async fn next_task(orders: &mut Orders, verdicts: &mpsc::Sender<v1::Verdict>) -> Result<v1::Order, SessionError> {
     loop {
         match orders.next().await? {
             v1::Order { body: Some(Body::Verdict(verdict)), .. } => {
@@ -154,7 +161,7 @@ async fn next_task(orders: &mut Orders, verdicts: &mpsc::Sender<v1::Verdict>) ->
 }
 
 /// A costly function gets a thread of its own, so that keep-alives are answered however long it takes.
-async fn work(mut node: Node, task: Body) -> Result<(Node, update::Body), Trouble> {
+async fn work(mut node: Node, task: Body) -> Result<(Node, update::Body), NodeError> {
     let is_costly = node.is_costly();
     let job = async move { node.perform(task).await.map(|answer| (node, answer)) };
     if !is_costly {
@@ -164,9 +171,9 @@ async fn work(mut node: Node, task: Body) -> Result<(Node, update::Body), Troubl
     let cancellable = async {
         tokio::select! {
             outcome = job => outcome,
-            _ = unwanted => Err(Trouble("was cut short".to_owned())),
+            _ = unwanted => Err(NodeError::Cancelled),
         }
     };
     let outcome = spawn_blocking(|| Handle::current().block_on(cancellable)).await;
-    outcome.unwrap_or_else(|error| Err(Trouble(format!("crashed: {error}"))))
+    outcome.unwrap_or_else(|error| Err(NodeError::Crashed(error.to_string())))
 }

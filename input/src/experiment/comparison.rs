@@ -3,8 +3,8 @@
 use dissent_model::Scheme;
 use toml::{Table, Value};
 
-use super::Source;
 use super::spec::CompareSpec;
+use super::{Source, algorithm};
 use crate::InputError;
 use crate::error::{KeyError, excerpt, require, suggest};
 
@@ -64,11 +64,13 @@ impl Design {
             "must be finite, and above 0 unless the metric is `loss`",
         )?;
         let mut schemes = spec.schemes.unwrap_or_default();
+        let mut schemes_key = "compare.schemes";
         let mut cases = vec![Choice::default()];
         let mut variants = named_variants(&spec.variants)?;
         for (key, values) in sweeps(&spec.sweep, given)? {
             if key == "scheme" {
                 let named = values.iter().map(|name| Value::from(name.trim_matches('"')).try_into());
+                schemes_key = "compare.sweep";
                 schemes = named
                     .collect::<Result<_, _>>()
                     .map_err(|_| KeyError::new("compare.sweep", "names a scheme that does not exist; see --help"))?;
@@ -87,6 +89,9 @@ impl Design {
             )?;
             let choices = if is_case { &mut cases } else { &mut variants };
             *choices = choices.iter().flat_map(|choice| values.iter().map(|value| choice.with(&key, value))).collect();
+        }
+        for &scheme in &schemes {
+            let _ = algorithm::declaration(scheme, schemes_key)?;
         }
         schemes.sort();
         schemes.dedup();

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::graph::{self, Naming};
 use super::problem::{self, Problem};
 use super::spec::{OptimumSpec, Point, ProblemKind, SOLVE, Spec};
-use super::{Experiment, Source, settings};
+use super::{Experiment, Requirements, Source, algorithm, settings};
 use crate::InputError;
 use crate::data::{Dataset, Request, Survey, path_of_agent};
 
@@ -40,9 +40,10 @@ impl Draft {
         let default_rows = spec.telemetry.every.is_none().then_some(source.default_rows);
         settings::check(&mut spec, source.default_rows)
             .and_then(|()| spec.problem.check(spec.data.is_some()))
-            .and_then(|()| settings::check_method(&spec, &mut warnings))
+            .and_then(|()| settings::check_test_set(&spec))
+            .and_then(|()| algorithm::check(&mut spec, &mut warnings))
             .and_then(|()| {
-                let classifies = spec.classifies();
+                let classifies = spec.problem.classifies();
                 spec.data.as_mut().map_or(Ok(()), |data| data.check(classifies, &mut warnings))
             })
             .map_err(|error| source.locate(error))?;
@@ -63,6 +64,12 @@ impl Draft {
     /// What each networked agent must supply itself: data, an external function, or neither.
     pub fn needs(&self) -> Needs {
         self.spec.needs(self.graph().nodes(), self.naming.as_ref())
+    }
+
+    /// The algorithm and the objective that each agent's program must have.
+    #[doc(hidden)]
+    pub fn requirements(&self) -> Requirements {
+        Requirements::of(&self.spec)
     }
 
     /// Whether it sets any key of `[compare]`.
@@ -93,12 +100,20 @@ impl Draft {
 
     /// The plan, without reading the data: so the dimension is the one that the file states.
     pub fn outline(self) -> Plan {
-        Plan::new(self.spec.rules(self.spec.problem.dimension.unwrap_or(1)), self.topology)
+        self.spec.plan(self.spec.problem.dimension.unwrap_or(1), self.topology)
+    }
+
+    /// The [`outline`](Self::outline) of a stored experiment, even if this program lacks its algorithm or objective.
+    pub fn outline_of(source: &Source) -> Result<Plan, InputError> {
+        let mut spec = source.spec()?;
+        settings::check(&mut spec, source.default_rows).map_err(|error| source.locate(error))?;
+        let (topology, _) = graph::build(&mut spec.graph, spec.scheme, source, &mut Vec::new())?;
+        Ok(spec.plan(spec.problem.dimension.unwrap_or(1), topology))
     }
 
     /// Makes loading solve for the optimum of a data problem, unless `problem.optimum` is set.
     pub fn solved(mut self) -> Self {
-        if self.spec.data.is_some() {
+        if self.spec.data.is_some() && self.spec.problem.loss().is_some() {
             self.spec.problem.optimum.get_or_insert(OptimumSpec::Named(SOLVE.into()));
         }
         self
@@ -163,20 +178,16 @@ impl Draft {
                 settings::check_sizes(&spec, &topology.graph, problem.dimension, &mut warnings).map(|()| problem)
             })
             .map_err(|error| source.locate(error))?;
-        let plan = Arc::new(Plan::new(spec.rules(problem.dimension), topology));
+        let plan = Arc::new(spec.plan(problem.dimension, topology));
         Ok(Experiment { plan, ticks: spec.ticks, problem, naming, warnings, data, spec, input_files, default_rows })
     }
 }
 
 impl Spec {
-    fn classifies(&self) -> bool {
-        self.problem.loss().is_some_and(|loss| loss.classifies())
-    }
-
     pub(super) fn needs(&self, agents: usize, naming: Option<&Naming>) -> Needs {
         let names = naming.map_or(&[][..], |naming| &naming.names);
         Needs {
-            data: self.data.as_ref().map(|data| Request::new(data, self.classifies(), agents, names)),
+            data: self.data.as_ref().map(|data| Request::new(data, self.problem.classifies(), agents, names)),
             function: self.problem.kind == Some(ProblemKind::External),
         }
     }

@@ -1,9 +1,11 @@
 //! From an experiment's text to everything that a run needs: [`Source`], then [`Draft`], then [`Experiment`].
 
+mod algorithm;
 mod comparison;
 mod draft;
 mod graph;
 mod problem;
+mod requirements;
 mod settings;
 mod source;
 mod spec;
@@ -17,7 +19,8 @@ use dissent_model::data::Scaling;
 use dissent_model::{DivergenceTest, Evaluator, LossFloor, Plan, State};
 pub use draft::{Draft, Needs};
 pub use graph::Naming;
-pub use problem::{Assignment, Problem};
+pub use problem::{Assignment, Problem, RegisteredFunction};
+pub use requirements::Requirements;
 pub use source::Source;
 use spec::{ProblemKind, Spec};
 
@@ -109,7 +112,7 @@ impl Experiment {
     /// Builds the test that decides whether a run of this experiment has diverged.
     pub fn divergence_test(&self) -> DivergenceTest<'_> {
         let floor = match self.spec.problem.kind {
-            Some(ProblemKind::External) => LossFloor::Unknown,
+            Some(ProblemKind::External | ProblemKind::Registered(_)) => LossFloor::Unknown,
             Some(ProblemKind::Average) => LossFloor::NoFunctions,
             _ => LossFloor::Zero,
         };
@@ -119,6 +122,17 @@ impl Experiment {
     /// What each networked agent must supply itself: data, an external function, or neither.
     pub fn needs(&self) -> Needs {
         self.spec.needs(self.plan.graph.nodes(), self.naming.as_ref())
+    }
+
+    /// The algorithm and the objective that each agent's program must have.
+    #[doc(hidden)]
+    pub fn requirements(&self) -> Requirements {
+        Requirements::of(&self.spec)
+    }
+
+    /// Whether `dissent solve` can find the optimum, or a formula gives it. It cannot for a user's own functions.
+    pub fn is_solvable(&self) -> bool {
+        !matches!(self.spec.problem.kind, Some(ProblemKind::External | ProblemKind::Registered(_)))
     }
 
     /// The value of `graph.kind`, such as `ladder`.

@@ -1,10 +1,9 @@
-//! The keys that say how a run goes, and whether they suit each other.
+//! The keys that say how a run goes, and the limits on its size.
 
-use dissent_model::{Graph, MAX_DIMENSION, Method, Quantized, Scheme, Wire};
+use dissent_model::{Graph, Wire};
 
-use super::spec::{ProblemKind, Spec};
+use super::spec::Spec;
 use crate::error::{KeyError, require};
-use crate::keys::name_of;
 
 const MAX_TICKS: u64 = 1_000_000_000_000;
 /// Every agent's function is evaluated at every agent's time average, so the cost is quadratic.
@@ -13,6 +12,8 @@ const MAX_AVERAGED_VALUES: usize = 1 << 24;
 /// Limits on the values that quantization remembers for edges: per agent, since they must fit in its report, and for
 /// all agents together.
 const MAX_REMEMBERED: [usize; 2] = [1 << 22, 1 << 26];
+/// The same for all that the method, the wire and the algorithm keep together.
+const MAX_KEPT: [usize; 2] = [1 << 24, 1 << 28];
 
 pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> {
     let Spec { ticks, step, .. } = *spec;
@@ -36,66 +37,10 @@ pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> 
     )
 }
 
-pub(super) fn check_method(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-    let scheme = spec.scheme;
-    let Wire { sketch, quantize, .. } = spec.wire;
-    require(sketch <= MAX_DIMENSION, "wire.sketch", format_args!("must be at most {MAX_DIMENSION}"))?;
-    require(
-        quantize == 0 || Quantized::BITS.contains(&quantize),
-        "wire.quantize",
-        "must be from 2 to 16 bits, or 0 to turn it off",
-    )?;
-    let pairs = scheme != Scheme::Metropolis;
-    let probes = matches!(scheme, Scheme::LocalMax | Scheme::LoadBalancing);
-    let unsuited = |why| format!("does not apply to `{scheme}`, which {why}; remove it, or choose another scheme");
-    require(
-        sketch == 0 || probes || scheme == Scheme::GlobalMax,
-        "wire.sketch",
-        unsuited("chooses no partner by dissent"),
-    )?;
-    require(quantize == 0 || pairs, "wire.quantize", unsuited("forms no pairs"))?;
-    if quantize == 2 {
-        warnings.push(
-            "with 2 bits a value, the quantizer's noise outgrows what it sends unless the dimension is small; try 4"
-                .to_owned(),
-        );
-    }
-    if quantize > 0 && sketch == 0 && probes {
-        warnings.push(format!(
-            "`wire.quantize` alone saves little under `{scheme}`, which probes with whole estimates; add `wire.sketch`"
-        ));
-    }
-    if spec.method != Method::Tracking {
-        return Ok(());
-    }
-    require(pairs, "method", format_args!("is `tracking`, which {}", unsuited("forms no pairs")))?;
-    if let Some(cause) = nonsmooth_reason(spec) {
-        let reason = "At a kink the gradient jumps, so the trackers would never settle";
-        return Err(KeyError::new(
-            "method",
-            format_args!("is `tracking`, which needs a smooth objective, but {cause}. {reason}; use `subgradient`"),
-        ));
-    }
-    if spec.step.power != 0.0 {
-        warnings.push(
-            "tracking converges linearly only with a constant step; set `step.power = 0` and a small `step.scale`"
-                .to_owned(),
-        );
-    }
-    Ok(())
-}
-
-fn nonsmooth_reason(spec: &Spec) -> Option<String> {
-    let problem = &spec.problem;
-    match problem.kind? {
-        ProblemKind::External if problem.smooth != Some(true) => {
-            Some("an external one counts as smooth only with `problem.smooth = true`".to_owned())
-        }
-        kind if kind == ProblemKind::Median || problem.loss().is_some_and(|loss| !loss.is_smooth()) => {
-            Some(format!("`{}` is nonsmooth", name_of(kind)))
-        }
-        _ => problem.l1.filter(|&l1| l1 > 0.0).map(|_| "the l1 term is nonsmooth".to_owned()),
-    }
+/// Only the built-in losses are measured on a test set.
+pub(super) fn check_test_set(spec: &Spec) -> Result<(), KeyError> {
+    let is_unused = spec.problem.loss().is_none() && spec.data.as_ref().is_some_and(|data| data.test.is_some());
+    require(!is_unused, "data.test", "is not measured for a registered objective; remove it")
 }
 
 pub(super) fn check_sizes(
@@ -117,6 +62,15 @@ pub(super) fn check_sizes(
         "remembers an estimate for each end of each edge, up to {of_one} values an agent and {of_all} in all; turn it off"
     );
     require(can_remember || quantize == 0, "wire.quantize", limits)?;
+    let (per_agent, per_edge) = spec.rules(dimension).kept_values();
+    let most_of_one = per_agent + graph.max_degree() * per_edge;
+    let in_all = agents * per_agent + graph.slot_count() * per_edge;
+    let [kept_by_one, kept_by_all] = MAX_KEPT;
+    let limits = format_args!(
+        "would keep {most_of_one} values at one agent and {in_all} in all, but the limits are {kept_by_one} and \
+         {kept_by_all}; use a smaller dimension or a sparser graph"
+    );
+    require(most_of_one <= kept_by_one && in_all <= kept_by_all, "scheme", limits)?;
     require(
         agents * sketch <= of_all,
         "wire.sketch",

@@ -178,7 +178,8 @@ fn describe(expected: &str) -> &str {
         "f64" => "a number",
         "a boolean" => "true or false",
         "a sequence" => "a list in [brackets]",
-        "path string" | "string or table" | "string only" => "text in quotes",
+        "a string" | "path string" | "string or table" | "string only" => "text in quotes",
+        "a map" => "a [table] of keys",
         other if other.starts_with("struct") => "a [table] of keys",
         other => other,
     }

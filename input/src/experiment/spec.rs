@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use dissent_model::{Method, Rules, Scheme, StepSize, Wire};
-use serde::{Deserialize, Serialize};
+use dissent_model::{Method, Name, Parameters, Plan, Rules, Scheme, StepSize, Topology, Wire, registry};
+use serde::de::{self, IntoDeserializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::Table;
 
 use crate::data::{DataSpec, Test};
@@ -18,6 +19,8 @@ pub(crate) struct Spec {
     pub(crate) method: Method,
     pub(crate) ticks: u64,
     pub(crate) seed: u64,
+    #[serde(skip_serializing_if = "Parameters::is_empty")]
+    pub(crate) parameters: Parameters,
     pub(crate) graph: GraphSpec,
     pub(crate) problem: ProblemSpec,
     pub(crate) data: Option<DataSpec>,
@@ -39,6 +42,7 @@ impl Default for Spec {
             method: Method::default(),
             ticks: 2000,
             seed: DEFAULT_SEED,
+            parameters: Parameters::new(),
             graph: GraphSpec::default(),
             problem: ProblemSpec::default(),
             data: None,
@@ -63,6 +67,12 @@ impl Spec {
             log_messages: self.telemetry.messages,
             time_average: self.telemetry.time_average,
         }
+    }
+
+    pub(super) fn plan(&self, dimension: usize, topology: Topology) -> Plan {
+        let mut plan = Plan::new(self.rules(dimension), topology);
+        plan.parameters.clone_from(&self.parameters);
+        plan
     }
 
     pub(super) fn data_paths(&self) -> Vec<(&'static str, &Path)> {
@@ -139,7 +149,7 @@ pub(crate) enum Phase {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[serde(remote = "Self", rename_all = "kebab-case")]
 pub(crate) enum ProblemKind {
     Average,
     Estimation,
@@ -150,6 +160,30 @@ pub(crate) enum ProblemKind {
     Huber,
     Absolute,
     External,
+    /// Any other name. This program may lack it, and can still read the results.
+    #[serde(skip)]
+    Registered(Name),
+}
+
+impl Serialize for ProblemKind {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Registered(name) => name.serialize(serializer),
+            built_in => Self::serialize(built_in, serializer),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for ProblemKind {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        match Name::new(&text).filter(|_| !registry::BUILT_IN_OBJECTIVES.contains(&text.as_str())) {
+            Some(name) => Ok(Self::Registered(name)),
+            None => {
+                Self::deserialize(text.into_deserializer()).map_err(|error: de::value::Error| de::Error::custom(error))
+            }
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -169,6 +203,9 @@ pub(crate) struct ProblemSpec {
     pub(crate) smooth: Option<bool>,
     pub(crate) start: Option<Start>,
     pub(crate) optimum: Option<OptimumSpec>,
+    /// Those of a registered objective.
+    #[serde(default, skip_serializing_if = "Parameters::is_empty")]
+    pub(crate) parameters: Parameters,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use dissent_model::fingerprint;
 use sha2::{Digest, Sha256};
 use toml::{Table, Value};
 use toml_edit::{DocumentMut, Item, TableLike};
@@ -70,7 +71,15 @@ impl Experiment {
     }
 
     /// A hash of each input, by name: `graph`, `data` and `test set`. How a file was saved does not count.
+    /// A user's own algorithm counts as an input too, named `algorithm`.
     pub fn input_digests(&self) -> BTreeMap<String, String> {
+        let algorithm = fingerprint(self.spec.scheme, &self.spec.parameters);
+        let mut digests = self.file_digests();
+        digests.extend(algorithm.map(|digest| ("algorithm".to_owned(), digest)));
+        digests
+    }
+
+    fn file_digests(&self) -> BTreeMap<String, String> {
         let mut graph = Sha256::new();
         self.hash_edges(&mut graph);
         // Rows may be dealt out by the names.
@@ -96,7 +105,7 @@ impl Experiment {
             data.test.take_if(|test| matches!(test, Test::File(_)));
         }
         let drops = graph.drop.filter(|&drop| drop > 0.0).map(|drop| (drop, graph.seed));
-        let case = serde_json::json!([ticks, problem, data, graph.sequence, graph.hold, drops, self.input_digests()]);
+        let case = serde_json::json!([ticks, problem, data, graph.sequence, graph.hold, drops, self.file_digests()]);
         hex::encode(Sha256::digest(case.to_string()))
     }
 
@@ -145,6 +154,11 @@ fn update_table(stored: &mut dyn TableLike, update: &dyn TableLike) {
 fn first_change(earlier: &Table, now: &Table) -> Option<String> {
     earlier.keys().chain(now.keys()).filter(|key| !["ticks", "path", "origin"].contains(&key.as_str())).find_map(
         |key| match (earlier.get(key), now.get(key)) {
+            // A parameter may have any name, and each one counts.
+            (Some(Value::Table(earlier)), Some(Value::Table(now))) if key == "parameters" => {
+                let changed = earlier.keys().chain(now.keys()).find(|&name| earlier.get(name) != now.get(name))?;
+                Some(format!("{key}.{changed}"))
+            }
             (Some(Value::Table(earlier)), Some(Value::Table(now))) => {
                 Some(format!("{key}.{}", first_change(earlier, now)?))
             }

@@ -1,13 +1,19 @@
-//! What agents do to their own state: all of it, for both engines.
+//! The state of some agents, with the wire and the method applied to it. It knows nothing of any scheme.
 
-mod exchange;
+mod by_hand;
+mod encode;
 mod step;
+mod tracking;
 
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::algorithm::{Layout, Members};
 use crate::wire::Sketcher;
-use crate::{Message, MessageKind, Objective, Rules, Sample, State, Tally, TickError, Window};
+use crate::{Cause, Message, MessageKind, Objective, Occasion, Rules, Sample, State, Tally, TickError, Window};
+
+/// An agent, and why it cannot go on.
+type Stop = (usize, Cause);
 
 /// Consecutive agents and their functions. Within a cohort an agent is a `row`, counted from 0.
 ///
@@ -16,18 +22,21 @@ use crate::{Message, MessageKind, Objective, Rules, Sample, State, Tally, TickEr
 /// before it mixes in anything that it heard.
 pub struct Cohort {
     rules: Rules,
+    layout: Layout,
+    has_own_step: bool,
     first_agent: usize,
     objective: Arc<dyn Objective>,
     state: State,
-    /// Where each act is counted among the tallies of a slot.
-    columns: [usize; MessageKind::ALL.len()],
-    acts: usize,
+    /// The kinds of message, in the order in which each slot counts them.
+    kinds: Vec<MessageKind>,
     bits: u64,
     last_tick: u64,
     next_sample: u64,
     samples: Vec<Sample>,
     messages: Vec<Message>,
-    fault: Option<TickError>,
+    error: Option<TickError>,
+    /// What went wrong among this tick's messages. The step is still taken, since it may fail at a lower agent.
+    pending_error: Option<TickError>,
     descent: Vec<f64>,
     /// X(t - 1), in a tick that is sampled.
     before: Vec<f64>,
@@ -35,17 +44,19 @@ pub struct Cohort {
 }
 
 impl Cohort {
+    /// `state` is that of the agents from `first_agent` on, and `objective` holds their functions.
     pub fn new(rules: Rules, first_agent: usize, objective: Arc<dyn Objective>, state: State) -> Self {
-        let acts = rules.acts();
         Self {
-            columns: MessageKind::ALL.map(|act| acts.iter().position(|&used| used == act).unwrap_or(usize::MAX)),
-            acts: acts.len(),
+            layout: rules.layout(),
+            has_own_step: rules.has_own_step(),
+            kinds: rules.acts(),
             bits: state.total_sent().bits,
             last_tick: state.tick,
             next_sample: 0,
             samples: Vec::new(),
             messages: Vec::new(),
-            fault: None,
+            error: None,
+            pending_error: None,
             before: Vec::new(),
             sketcher: Sketcher::default(),
             descent: vec![0.0; state.estimates.len()],
@@ -56,10 +67,12 @@ impl Cohort {
         }
     }
 
+    /// The rules that it follows.
     pub fn rules(&self) -> &Rules {
         &self.rules
     }
 
+    /// The state of its agents.
     pub fn state(&self) -> &State {
         &self.state
     }
@@ -70,8 +83,8 @@ impl Cohort {
         self.state.tick
     }
 
-    pub(crate) fn has_fault(&self) -> bool {
-        self.fault.is_some()
+    pub(crate) fn has_failed(&self) -> bool {
+        self.error.is_some()
     }
 
     /// Begins a window that ends with `last_tick`.
@@ -80,13 +93,13 @@ impl Cohort {
         self.schedule_sample();
     }
 
+    /// Begins the next tick.
     #[inline]
     pub fn open(&mut self) {
         self.state.tick += 1;
-        if self.state.tick == 1 && self.rules.tracks() {
-            self.attempt(|cohort| cohort.track(1));
-        }
-        if self.state.tick == self.next_sample {
+        self.attempt(Self::prepare_step);
+        // The contraction is that of the averaging alone, which an algorithm with its own step does not show.
+        if self.state.tick == self.next_sample && !self.has_own_step {
             self.before.clone_from(&self.state.estimates);
         }
     }
@@ -102,6 +115,9 @@ impl Cohort {
             self.sample();
         }
         self.attempt(|cohort| cohort.step(alpha));
+        if self.pending_error.is_some() {
+            self.error = earliest(self.error.take(), self.pending_error.take());
+        }
     }
 
     /// Takes ticks with no messages, up to and including `tick`.
@@ -112,21 +128,34 @@ impl Cohort {
         }
     }
 
+    /// Ends the window.
     pub fn end(&mut self) -> Result<Window, TickError> {
-        let (samples, mut messages) = (std::mem::take(&mut self.samples), std::mem::take(&mut self.messages));
+        let samples = std::mem::take(&mut self.samples);
+        let mut messages = std::mem::take(&mut self.messages);
         messages.sort_unstable();
-        match &self.fault {
-            Some(fault) => Err(fault.clone()),
+        match &self.error {
+            Some(error) => Err(error.clone()),
             None => Ok(Window { state: self.state.clone(), samples, messages }),
         }
     }
 
     /// Counts a message as it is sent over `slot`, from one agent id to another.
     #[inline]
-    pub fn charge(&mut self, slot: usize, (from, to): (usize, usize), act: MessageKind, bits: u64) {
+    pub fn charge(&mut self, slot: usize, ends: (usize, usize), act: MessageKind, bits: u64) {
+        self.charge_column(slot, ends, self.column(act), bits);
+    }
+
+    /// Where a kind of message is counted among the tallies of a slot.
+    pub(crate) fn column(&self, kind: MessageKind) -> usize {
+        self.kinds.iter().position(|&used| used == kind).expect("the rules allow this kind of message")
+    }
+
+    #[inline]
+    pub(crate) fn charge_column(&mut self, slot: usize, (from, to): (usize, usize), column: usize, bits: u64) {
         self.charge_total(bits);
-        self.charge_slot(slot, act, Tally::one(bits));
+        self.charge_slot(slot, column, Tally::one(bits));
         if self.rules.log_messages {
+            let act = self.kinds[column];
             self.messages.push(Message { tick: self.state.tick, act, from: from as u32, to: to as u32, bits });
         }
     }
@@ -137,18 +166,72 @@ impl Cohort {
     }
 
     #[inline]
-    pub(crate) fn charge_slot(&mut self, slot: usize, act: MessageKind, tally: Tally) {
-        self.state.sent[slot * self.acts..][..self.acts][self.columns[act as usize]] += tally;
+    pub(crate) fn charge_slot(&mut self, slot: usize, column: usize, tally: Tally) {
+        self.state.sent[slot * self.kinds.len() + column] += tally;
     }
 
     /// Counts a probe of `bits` from each agent to the oracle.
     pub fn charge_oracle(&mut self, bits: u64) {
-        self.state.oracle_bits.iter_mut().for_each(|total| *total += bits);
+        for total in &mut self.state.oracle_bits {
+            *total += bits;
+        }
+    }
+
+    /// What an algorithm may read and change. The arguments number row 0 and its first slot as the driver does.
+    #[inline]
+    pub(crate) fn members(&mut self, first_node: u32, first_slot: usize) -> Members<'_> {
+        let State { estimates, trackers, memories, .. } = &mut self.state;
+        let gradients = if self.has_own_step { &self.descent[..] } else { &[] };
+        Members { estimates, gradients, per_agent: trackers, per_edge: memories, first_node, first_slot }
+    }
+
+    /// Fails the run at the end of this tick.
+    pub(crate) fn fail(&mut self, agent: usize, cause: Cause) {
+        let error = TickError { tick: self.state.tick, agent, cause };
+        self.pending_error = earliest(self.pending_error.take(), Some(error));
+    }
+
+    /// Fails the run unless all that an agent keeps, over these slots too, is finite.
+    pub(crate) fn check_memory(&mut self, row: usize, slots: Range<usize>) {
+        let Layout { per_agent, per_edge, .. } = &self.layout;
+        let of_agent = &self.state.trackers[row * per_agent.width..][..per_agent.width];
+        let of_edges = &self.state.memories[slots.start * per_edge.width..slots.end * per_edge.width];
+        if !of_agent.iter().chain(of_edges).fold(true, |are_finite, value| are_finite & value.is_finite()) {
+            self.fail(self.first_agent + row, Cause::Overflow);
+        }
+    }
+
+    /// After an error the cohort sits at zero and goes on answering, so that no neighbour is left waiting.
+    #[inline]
+    fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Result<(), Stop>) {
+        if self.error.is_none()
+            && let Err((agent, cause)) = work(self)
+        {
+            self.error = Some(TickError { tick: self.state.tick, agent, cause });
+        }
+        if self.error.is_some() {
+            self.state.estimates.fill(0.0);
+            self.state.trackers.fill(0.0);
+        }
+    }
+
+    /// Sets `descent` to `scale` times each agent's subgradient.
+    #[inline]
+    fn find_subgradients(&mut self, tick: u64, scale: f64) -> Result<(), Stop> {
+        let occasion = Occasion { seed: self.rules.seed, tick, first_agent: self.first_agent };
+        let found = self.objective.subgradients(occasion, scale, &self.state.estimates, &mut self.descent);
+        found.map_err(|error| (error.agent, Cause::Function(error.reason)))
     }
 
     #[inline]
     fn span(&self, row: usize) -> Range<usize> {
         row * self.rules.dimension..(row + 1) * self.rules.dimension
+    }
+
+    #[inline]
+    fn tracker_span(&self, row: usize) -> Range<usize> {
+        let start = row * self.layout.per_agent.width;
+        start..start + self.layout.tracker
     }
 
     fn schedule_sample(&mut self) {
@@ -166,4 +249,13 @@ impl Cohort {
         });
         self.schedule_sample();
     }
+}
+
+fn earliest(a: Option<TickError>, b: Option<TickError>) -> Option<TickError> {
+    a.into_iter().chain(b).min_by(|a, b| a.precedence().cmp(&b.precedence()))
+}
+
+#[inline(always)]
+fn fits(value: f64, limit: f64) -> bool {
+    value.abs() <= limit
 }

@@ -1,81 +1,69 @@
-//! What each agent does alone, at the end of every tick.
+//! The method: what each agent does alone, before and after the messages of a tick.
 
-use super::Cohort;
+use super::{Cohort, Stop, fits};
 use crate::simd::widest;
-use crate::{Cause, Occasion, State, TickError};
-
-/// An agent, and why it cannot go on.
-type Stop = (usize, Cause);
+use crate::{Cause, Method, State};
 
 impl Cohort {
-    /// After a fault the cohort sits at zero and goes on answering, so that no neighbour is left waiting.
+    /// Finds the gradients that the tick needs before any message is sent.
     #[inline]
-    pub(super) fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Result<(), Stop>) {
-        if self.fault.is_none()
-            && let Err((agent, cause)) = work(self)
-        {
-            self.fault = Some(TickError { tick: self.state.tick, agent, cause });
+    pub(super) fn prepare_step(&mut self) -> Result<(), Stop> {
+        match self.rules.method {
+            _ if self.has_own_step => self.find_subgradients(self.state.tick, 1.0),
+            Method::Tracking if self.state.tick == 1 => self.track(1),
+            _ => Ok(()),
         }
-        if self.fault.is_some() {
-            self.state.estimates.fill(0.0);
-            self.state.trackers.fill(0.0);
+    }
+
+    #[inline]
+    pub(super) fn step(&mut self, alpha: f64) -> Result<(), Stop> {
+        match self.rules.method {
+            _ if self.has_own_step => self.check_estimates(),
+            Method::Subgradient => {
+                self.find_subgradients(self.state.tick, alpha)?;
+                self.descend()
+            }
+            Method::Tracking => {
+                self.descend_along_trackers(alpha);
+                let stepped = self.descend();
+                let tracked = self.track(self.state.tick + 1);
+                // The least agent is named whichever of its vectors failed, as when each has a cohort of its own.
+                stepped.err().into_iter().chain(tracked.err()).min().map_or(Ok(()), Err)
+            }
         }
+    }
+
+    /// Subtracts `descent` from the estimates.
+    #[inline]
+    fn descend(&mut self) -> Result<(), Stop> {
+        let limit = self.rules.wire.limit();
+        // With no early exit, the usual case runs in vector registers.
+        let misfits = widest(
+            #[inline(always)]
+            || {
+                let mut misfits = 0;
+                for (value, descent) in self.state.estimates.iter_mut().zip(&self.descent) {
+                    *value -= descent;
+                    misfits |= u64::from(!fits(*value, limit));
+                }
+                misfits
+            },
+        );
+        if misfits == 0 { Ok(()) } else { self.check_estimates() }
+    }
+
+    fn check_estimates(&self) -> Result<(), Stop> {
+        let limit = self.rules.wire.limit();
+        let misfit = self.state.estimates.iter().position(|&value| !fits(value, limit));
+        misfit.map_or(Ok(()), |index| Err((self.first_agent + index / self.rules.dimension, Cause::Overflow)))
     }
 
     pub(super) fn update_averages(&mut self, alpha: f64) {
         let State { averages, estimates, step_sum, .. } = &mut self.state;
         *step_sum += alpha;
         let share = alpha / *step_sum;
-        averages.iter_mut().zip(estimates).for_each(|(average, value)| *average += share * (*value - *average));
-    }
-
-    #[inline]
-    pub(super) fn step(&mut self, alpha: f64) -> Result<(), Stop> {
-        if self.rules.tracks() {
-            self.descent.iter_mut().zip(&self.state.trackers).for_each(|(descent, tracker)| *descent = alpha * tracker);
-        } else {
-            self.find_subgradients(self.state.tick, alpha)?;
+        for (average, value) in averages.iter_mut().zip(estimates) {
+            *average += share * (*value - *average);
         }
-        let (limit, estimates) = (self.rules.wire.limit(), &mut self.state.estimates);
-        // Folding without an early exit lets the usual case run in vector registers.
-        let misfits = widest(
-            #[inline(always)]
-            || {
-                estimates.iter_mut().zip(&self.descent).fold(0, |misfits, (value, descent)| {
-                    *value -= descent;
-                    misfits | u64::from(!fits(*value, limit))
-                })
-            },
-        );
-        let stepped = if misfits != 0 { self.check_range(&self.state.estimates) } else { Ok(()) };
-        let tracked = if self.rules.tracks() { self.track(self.state.tick + 1) } else { Ok(()) };
-        // The least agent is named whichever of its vectors failed, as it is when each has a cohort of its own.
-        stepped.err().into_iter().chain(tracked.err()).min().map_or(Ok(()), Err)
     }
-
-    /// Each tracker gains the gradient that the step of `tick` is to use, less the one before it.
-    pub(super) fn track(&mut self, tick: u64) -> Result<(), Stop> {
-        self.find_subgradients(tick, 1.0)?;
-        let State { trackers, gradients, .. } = &mut self.state;
-        trackers.iter_mut().zip(&self.descent).zip(&*gradients).for_each(|((tracker, new), old)| *tracker += new - old);
-        std::mem::swap(gradients, &mut self.descent);
-        self.check_range(&self.state.trackers)
-    }
-
-    #[inline]
-    fn find_subgradients(&mut self, tick: u64, scale: f64) -> Result<(), Stop> {
-        let occasion = Occasion { seed: self.rules.seed, tick, first_agent: self.first_agent };
-        let found = self.objective.subgradients(occasion, scale, &self.state.estimates, &mut self.descent);
-        found.map_err(|error| (error.agent, Cause::Function(error.reason)))
-    }
-
-    fn check_range(&self, matrix: &[f64]) -> Result<(), Stop> {
-        let misfit = matrix.iter().position(|&value| !fits(value, self.rules.wire.limit()));
-        misfit.map_or(Ok(()), |index| Err((self.first_agent + index / self.rules.dimension, Cause::Overflow)))
-    }
-}
-
-#[inline(always)]
-fn fits(value: f64, limit: f64) -> bool {
-    value.abs() <= limit
 }

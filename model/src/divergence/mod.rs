@@ -117,7 +117,8 @@ impl<'a> DivergenceTest<'a> {
             Some(known) => known,
             None => {
                 let first = engine.advance(&State::initial(rules, self.start.to_vec(), graph.slot_count()), 1)?;
-                let moves = first.state.estimates.iter().zip(&first.samples[0].mixed);
+                let before_step = if rules.has_own_step() { self.start } else { &first.samples[0].mixed };
+                let moves = first.state.estimates.iter().zip(before_step);
                 let gradients: Vec<_> = moves.map(|(after, before)| (before - after) / rules.step.at(1)).collect();
                 // This puts the engine back where it stood.
                 engine.evaluate(state, &[])?;

@@ -3,11 +3,13 @@
 mod changes;
 mod diameter;
 pub mod generate;
+mod tree;
 
 use std::ops::Range;
 
 pub use changes::Changes;
 pub use diameter::Diameter;
+pub use tree::Tree;
 
 pub const MAX_NODES: usize = 2_000_000;
 pub const MAX_EDGES: usize = 20_000_000;

@@ -3,26 +3,15 @@
 mod estimation;
 mod fit;
 mod median;
-
-use std::ops::AddAssign;
+mod own;
 
 pub use estimation::Estimation;
 pub use fit::{Fit, Risk};
 pub use median::Median;
+pub use own::{Function, Instance, Labels, ObjectiveSpec};
+pub(crate) use own::{MakeFunction, OwnFunctions};
 
-/// A function's value at a point, and how many rows a classifier gets right there.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Score {
-    pub value: f64,
-    pub correct: u64,
-}
-
-impl AddAssign for Score {
-    fn add_assign(&mut self, other: Self) {
-        self.value += other.value;
-        self.correct += other.correct;
-    }
-}
+pub use crate::score::Score;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("the function of agent {agent} failed: {reason}")]

@@ -1,9 +1,12 @@
 //! Values as they travel, and what they cost.
 
 mod quantizer;
+mod record;
 mod sketch;
 
 pub use quantizer::Quantized;
+pub use record::Field;
+pub(crate) use record::RecordFormat;
 use serde::{Deserialize, Serialize};
 pub(crate) use sketch::Sketcher;
 
@@ -20,7 +23,11 @@ impl Precision {
     #[inline(always)]
     pub fn round(self, values: &[f64], rounded: &mut [f64]) {
         match self {
-            Self::F32 => rounded.iter_mut().zip(values).for_each(|(out, &value)| *out = f64::from(value as f32)),
+            Self::F32 => {
+                for (out, &value) in rounded.iter_mut().zip(values) {
+                    *out = f64::from(value as f32);
+                }
+            }
             Self::F64 => rounded.copy_from_slice(values),
         }
     }
@@ -67,6 +74,17 @@ pub enum Form {
     Signal,
     Values(Precision, usize),
     Quantized { bits: u32, count: usize },
+}
+
+impl Form {
+    /// What a message of this shape costs.
+    pub(crate) fn bits(self) -> u64 {
+        match self {
+            Self::Signal => 1,
+            Self::Values(precision, count) => precision.bits(count),
+            Self::Quantized { bits, count } => Quantized::cost_of(bits, count),
+        }
+    }
 }
 
 /// The content of one charged message.

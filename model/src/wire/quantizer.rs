@@ -35,7 +35,12 @@ impl Quantized {
     }
 
     pub(super) fn cost(&self) -> u64 {
-        u64::from(self.bits) * self.levels.len() as u64 + 32
+        Self::cost_of(self.bits, self.levels.len())
+    }
+
+    /// The levels, and the scale in f32.
+    pub(super) fn cost_of(bits: u32, count: usize) -> u64 {
+        u64::from(bits) * count as u64 + 32
     }
 
     /// The scale, and the levels counted from the lowest, packed from the low bits of each byte up.

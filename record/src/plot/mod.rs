@@ -25,6 +25,7 @@ pub(crate) fn colour(scheme: Scheme) -> &'static str {
         Scheme::GlobalMax => "#009e73",
         Scheme::LoadBalancing => "#cc79a7",
         Scheme::Metropolis => "#333333",
+        Scheme::Other(_) => "#d55e00",
     }
 }
 

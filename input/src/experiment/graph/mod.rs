@@ -4,6 +4,7 @@ mod file;
 mod generated;
 mod probabilities;
 
+use dissent_model::algorithm::Clock;
 use dissent_model::graph::{Changes, MAX_EDGES, MAX_NODES};
 use dissent_model::{Graph, Scheme, Topology};
 
@@ -61,8 +62,9 @@ fn topology(
         _ => generated::build(spec, kind)?,
     };
     spec.nodes = Some(graph.nodes() as u64);
-    if spec.probabilities.take_if(|_| scheme != Scheme::Randomized).is_some() {
-        warnings.push("`graph.probabilities` is ignored: only the scheme `randomized` uses it".to_owned());
+    let calls = scheme.spec().is_some_and(|declared| declared.clock() == Clock::OneEdge);
+    if spec.probabilities.take_if(|_| !calls).is_some() {
+        warnings.push("`graph.probabilities` is ignored: only a scheme whose waker calls one neighbour uses it, as `randomized` does".to_owned());
     }
     let probabilities = spec.probabilities.as_ref().map(|rows| probabilities::by_slot(rows, &graph)).transpose()?;
     Ok(Topology { graph, changes, probabilities: probabilities.unwrap_or_default() })

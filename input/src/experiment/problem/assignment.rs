@@ -7,6 +7,8 @@ use dissent_model::data::{Examples, Scaling};
 use dissent_model::objective::{Constant, Estimation, Fit, Median, Risk};
 use serde::{Deserialize, Serialize};
 
+use super::registered::RegisteredFunction;
+
 /// The parameters of one agent's function. The agent adds its own data or external function, if one is needed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Assignment {
@@ -37,6 +39,8 @@ pub enum Assignment {
     },
     /// A function that another process serves.
     External,
+    /// A function that the agent builds from an objective that its program has registered.
+    Registered(RegisteredFunction),
 }
 
 impl Assignment {
@@ -64,6 +68,7 @@ impl Assignment {
                 shares: vec![share?.adapted(dimension.checked_sub(1)?, &scalings)?],
             }),
             Self::External => external?,
+            Self::Registered(function) => function.objective(dimension, share).ok()?,
         })
     }
 }

@@ -2,20 +2,23 @@
 
 mod assignment;
 mod optimum;
+mod registered;
 mod vectors;
 
 use std::sync::Arc;
 
 pub use assignment::Assignment;
 use dissent_model::data::{Loss, Scaling};
-use dissent_model::objective::{Constant, Estimation, Fit, Median, Risk};
-use dissent_model::{Objective, Optimum, StepSize, vector};
+use dissent_model::objective::{Constant, Estimation, Fit, Labels, Median, ObjectiveSpec, Risk};
+use dissent_model::{Objective, Optimum, StepSize, registry, vector};
+use registered::Registered;
+pub use registered::RegisteredFunction;
 use vectors::Shape;
 
 use super::spec::{ProblemKind, ProblemSpec};
 use crate::data::Dataset;
 use crate::error::{KeyError, excerpt, require};
-use crate::keys::name_of;
+use crate::keys::{fill_parameters, name_of, unregistered};
 
 /// A step along one feature is stable up to 2. Somewhat more is soon outgrown by a step that shrinks.
 const TOLERABLE_OVERSHOOT: f64 = 10.0;
@@ -40,6 +43,7 @@ enum Functions {
     /// The fit has no shares where only the agents have their rows.
     Fit(Arc<Fit>, Arc<[Scaling]>),
     External,
+    Registered(Registered),
 }
 
 impl Problem {
@@ -50,6 +54,7 @@ impl Problem {
             Functions::Estimation(estimation) => Some(estimation.clone()),
             Functions::Median(median) => Some(median.clone()),
             Functions::Fit(fit, _) if !fit.shares.is_empty() => Some(fit.clone()),
+            Functions::Registered(registered) => registered.objective.clone(),
             _ => None,
         }
     }
@@ -68,6 +73,7 @@ impl Problem {
                 Assignment::Fit { risk: fit.risk, weight: fit.weight, batch: fit.batch, scalings: scalings.clone() }
             }
             Functions::External => Assignment::External,
+            Functions::Registered(registered) => Assignment::Registered(registered.parts[agent].clone()),
         }
     }
 
@@ -103,6 +109,10 @@ impl Problem {
             (Some(ProblemKind::External), _) => {
                 (Functions::External, optimum::resolve(&mut spec.optimum, dimension, None)?)
             }
+            (Some(ProblemKind::Registered(name)), _) => {
+                let registered = Registered::new(name, spec, agents, &start[..dimension], data)?;
+                (Functions::Registered(registered), optimum::resolve(&mut spec.optimum, dimension, None)?)
+            }
             _ => (Functions::Constant, Some(vector::mean(&start, dimension).into())),
         };
         Ok(Self { dimension, start, optimum, functions })
@@ -122,19 +132,59 @@ impl ProblemSpec {
         }
     }
 
+    /// The declaration of a registered objective.
+    fn declaration(&self) -> Option<ObjectiveSpec> {
+        let Some(ProblemKind::Registered(name)) = self.kind else { return None };
+        registry::objective_spec(name.as_str())
+    }
+
+    fn needs_data(&self) -> bool {
+        self.loss().is_some() || self.declaration().is_some_and(|declared| declared.labels().is_some())
+    }
+
+    /// Whether labels are read as two classes.
+    pub(super) fn classifies(&self) -> bool {
+        self.loss().is_some_and(|loss| loss.classifies())
+            || self.declaration().is_some_and(|declared| declared.labels() == Some(Labels::Signs))
+    }
+
+    /// Says why the functions may have kinks, if they may.
+    pub(super) fn nonsmooth_reason(&self) -> Option<String> {
+        match self.kind? {
+            ProblemKind::External if self.smooth != Some(true) => {
+                Some("an external one counts as smooth only with `problem.smooth = true`".to_owned())
+            }
+            ProblemKind::Registered(name) if !self.declaration()?.is_smooth() => {
+                Some(format!("`{name}` is not declared with ObjectiveSpec::smooth"))
+            }
+            kind if kind == ProblemKind::Median || self.loss().is_some_and(|loss| !loss.is_smooth()) => {
+                Some(format!("`{}` is nonsmooth", name_of(kind)))
+            }
+            _ => self.l1.filter(|&l1| l1 > 0.0).map(|_| "the l1 term is nonsmooth".to_owned()),
+        }
+    }
+
     /// Settles the kind, and refuses keys that it would silently ignore.
     pub(super) fn check(&mut self, has_data: bool) -> Result<(), KeyError> {
         let kind = *self.kind.get_or_insert(if has_data { ProblemKind::Logistic } else { ProblemKind::Estimation });
         let name = name_of(kind);
         let fits = self.loss().is_some();
+        let declared = self.declaration();
+        if matches!(kind, ProblemKind::Registered(_)) && declared.is_none() {
+            let registered = registry::objectives();
+            let known = registry::BUILT_IN_OBJECTIVES.into_iter().chain(registered.iter().map(ObjectiveSpec::name));
+            return Err(unregistered("problem.kind", &name, &known.collect::<Vec<_>>()));
+        }
+        let parameters = declared.as_ref().map_or(&[][..], ObjectiveSpec::parameters);
+        fill_parameters(&mut self.parameters, "problem.parameters", &name, parameters)?;
         require(
-            has_data || !fits,
+            has_data || !self.needs_data(),
             "problem.kind",
             format_args!("is `{name}`, which needs a [data] table with a `path`"),
         )?;
         let measures = matches!(kind, ProblemKind::Estimation | ProblemKind::Median);
         let misplaced = [
-            ("data", has_data && !fits),
+            ("data", has_data && !self.needs_data()),
             ("problem.truth", self.truth.is_some() && !measures),
             ("problem.measurements", self.measurements.is_some() && !measures),
             ("problem.precisions", self.precisions.is_some() && kind != ProblemKind::Estimation),
@@ -143,7 +193,7 @@ impl ProblemSpec {
             ("problem.batch", self.batch.is_some() && !fits),
             ("problem.smooth", self.smooth.is_some() && kind != ProblemKind::External),
             ("problem.delta", self.delta.is_some() && kind != ProblemKind::Huber),
-            ("problem.optimum", self.optimum.is_some() && !fits && kind != ProblemKind::External),
+            ("problem.optimum", self.optimum.is_some() && !fits && kind != ProblemKind::External && declared.is_none()),
         ];
         for (key, is_misplaced) in misplaced {
             require(

@@ -29,7 +29,10 @@ pub(super) fn resolve(
     let Some(spec) = spec else { return Ok(None) };
     let whole = || {
         fit.ok_or_else(|| {
-            KeyError::new(KEY, "must be a list of numbers here, since only the agents know their functions")
+            KeyError::new(
+                KEY,
+                "must be a list of numbers here, since dissent cannot solve for the optimum of these functions",
+            )
         })
     };
     let point = match &*spec {

@@ -1,0 +1,226 @@
+//! Which process is connected as each agent, and what it says. A *place* is an agent's id, taken or vacant.
+
+mod admission;
+mod gathering;
+
+use std::collections::{BTreeSet, VecDeque};
+
+use dissent_input::data::Survey;
+use dissent_input::{Experiment, Needs, Requirements};
+use dissent_model::{RunError, Traffic};
+use dissent_proto::Malformed;
+use dissent_proto::net::ByteCount;
+use dissent_proto::v1::{Join, Order, Update, order, update};
+use tokio::sync::{mpsc, watch};
+use tokio::task::AbortHandle;
+use tokio::time::{Instant, sleep_until};
+use tonic::Status;
+
+use crate::Settings;
+use crate::outage::AttemptError;
+use crate::service::{Applicant, Event, Outbox};
+
+pub(crate) struct Membership {
+    pub(crate) settings: Settings,
+    run_id: String,
+    needs: Needs,
+    pub(crate) requirements: Requirements,
+    /// Whether agents are still telling what their own files hold, and not being checked against it.
+    is_surveying: bool,
+    places: Vec<Place>,
+    vacant: BTreeSet<usize>,
+    /// How many members have read their data.
+    ready: usize,
+    /// Applicants whose place is taken, each with the time at which it is refused.
+    queue: VecDeque<(Instant, Applicant)>,
+    /// Whether everyone has been present at some time.
+    has_gathered: bool,
+    epoch: u64,
+    events: mpsc::Receiver<Event>,
+    stop: watch::Receiver<Option<RunError>>,
+    written: ByteCount,
+    traffic: Traffic,
+}
+
+#[derive(Default)]
+struct Place {
+    member: Option<Member>,
+    /// How its last member was lost.
+    loss: Option<String>,
+    /// What its member must find in its data.
+    survey: Option<Survey>,
+}
+
+struct Member {
+    join: Join,
+    stream: u64,
+    outbox: Outbox,
+    reader: AbortHandle,
+    is_ready: bool,
+}
+
+impl Drop for Member {
+    fn drop(&mut self) {
+        self.reader.abort();
+    }
+}
+
+impl Membership {
+    pub(crate) fn new(
+        settings: Settings,
+        run_id: &str,
+        agents: usize,
+        needs: &Needs,
+        events: mpsc::Receiver<Event>,
+        stop: watch::Receiver<Option<RunError>>,
+    ) -> Self {
+        Self {
+            settings,
+            run_id: run_id.to_owned(),
+            needs: needs.clone(),
+            requirements: Requirements::default(),
+            is_surveying: true,
+            places: (0..agents).map(|_| Place::default()).collect(),
+            vacant: (0..agents).collect(),
+            ready: 0,
+            queue: VecDeque::new(),
+            has_gathered: false,
+            epoch: 0,
+            events,
+            stop,
+            written: ByteCount::default(),
+            traffic: Traffic::none(agents),
+        }
+    }
+
+    /// Waits for everyone, and gives what each has found in its data.
+    pub(crate) async fn surveys(&mut self) -> Result<Vec<Survey>, RunError> {
+        self.gather(Instant::now()).await?;
+        let silent = || RunError::Failed("an agent says nothing of its data".to_owned());
+        self.places.iter().map(|place| place.survey.clone().ok_or_else(silent)).collect()
+    }
+
+    /// From here on, an agent is refused if its data is not the experiment's.
+    pub(crate) fn expect_data_of(&mut self, experiment: &Experiment) {
+        self.is_surveying = false;
+        for (agent, place) in self.places.iter_mut().enumerate() {
+            place.survey = experiment.survey_of(agent).cloned();
+        }
+    }
+
+    pub(crate) fn address(&self, agent: usize) -> &str {
+        self.places[agent].member.as_ref().map_or("", |member| &member.join.address)
+    }
+
+    /// From here on, answers to earlier orders are dropped.
+    pub(crate) fn begin_epoch(&mut self) {
+        self.epoch += 1;
+    }
+
+    pub(crate) fn take_traffic(&mut self) -> Traffic {
+        let traffic = std::mem::replace(&mut self.traffic, Traffic::none(self.places.len()));
+        Traffic { from_coordinator: self.written.take(), ..traffic }
+    }
+
+    pub(crate) fn order(&mut self, agent: usize, body: order::Body) -> Result<(), AttemptError> {
+        let order = Order { epoch: self.epoch, body: Some(body) };
+        match &self.places[agent].member {
+            Some(member) if member.outbox.try_send(Ok(order)).is_ok() => Ok(()),
+            Some(member) if !member.outbox.is_closed() => Err(self.lose(agent, "it stopped reading")),
+            _ => Err(self.lose(agent, "its connection closed")),
+        }
+    }
+
+    pub(crate) fn order_all(&mut self, body: &order::Body) -> Result<(), AttemptError> {
+        (0..self.places.len()).try_for_each(|agent| self.order(agent, body.clone()))
+    }
+
+    /// Waits for one answer from everyone. `read` gives `None` for an answer of the wrong kind.
+    pub(crate) async fn collect<T>(
+        &mut self,
+        read: impl Fn(usize, update::Body) -> Option<Result<T, Malformed>>,
+    ) -> Result<Vec<T>, AttemptError> {
+        let mut answers: Vec<_> = self.places.iter().map(|_| None).collect();
+        let mut missing = answers.len();
+        while missing > 0 {
+            let Some((agent, body)) = self.attend().await? else { continue };
+            if let update::Body::Trouble(trouble) = body {
+                return Err(AttemptError::Transient(format!("agent {agent} {trouble}")));
+            }
+            match read(agent, body).filter(|_| answers[agent].is_none()) {
+                Some(Ok(answer)) => answers[agent] = Some(answer),
+                Some(Err(what)) => return Err(self.expel(agent, &format!("it sent {what}"))),
+                None => return Err(self.expel(agent, "it sent a message out of turn")),
+            }
+            missing -= 1;
+        }
+        Ok(answers.into_iter().flatten().collect())
+    }
+
+    /// Deals with the next thing that happens, and returns it if it is an answer in this epoch. Safe to cancel.
+    async fn attend(&mut self) -> Result<Option<(usize, update::Body)>, AttemptError> {
+        let refusal_due = self.queue.front().map(|(due, _)| *due);
+        let event = tokio::select! {
+            biased;
+            Ok(raised) = self.stop.wait_for(Option::is_some) => {
+                return Err(AttemptError::Fatal(raised.clone().unwrap_or(RunError::Interrupted)));
+            }
+            Some(()) = async { refusal_due.map(sleep_until)?.await; Some(()) } => None,
+            event = self.events.recv() => event,
+        };
+        match event {
+            None => self.refuse_longest_waiting(),
+            Some(Event::Applied(applicant)) => self.consider(*applicant)?,
+            Some(Event::Left { agent, stream, cause }) if self.holds(agent, stream) => {
+                return Err(self.lose(agent, &cause));
+            }
+            Some(Event::Said { agent, stream, update }) if self.holds(agent, stream) => {
+                return self.hear(agent, update);
+            }
+            Some(_) => {}
+        }
+        Ok(None)
+    }
+
+    fn holds(&self, agent: usize, stream: u64) -> bool {
+        self.places[agent].member.as_ref().is_some_and(|member| member.stream == stream)
+    }
+
+    fn hear(&mut self, agent: usize, update: Update) -> Result<Option<(usize, update::Body)>, AttemptError> {
+        let Traffic { to_peers, to_coordinator, .. } = &mut self.traffic;
+        to_peers[agent] = to_peers[agent].saturating_add(update.peer_bytes);
+        to_coordinator[agent] = to_coordinator[agent].saturating_add(update.coordinator_bytes);
+        match update.body {
+            Some(update::Body::Ready(ready)) => self.accept_survey(agent, &ready.survey).map(|()| None),
+            Some(body) => Ok((update.epoch == self.epoch).then_some((agent, body))),
+            None => Err(self.expel(agent, "it sent an empty message")),
+        }
+    }
+
+    /// Sends an agent away for good.
+    fn expel(&mut self, agent: usize, reason: &str) -> AttemptError {
+        if let Some(member) = &self.places[agent].member {
+            let _ = member.outbox.try_send(Err(Status::failed_precondition(reason)));
+        }
+        self.remove(agent, &format!("was refused: {reason}"))
+    }
+
+    fn lose(&mut self, agent: usize, cause: &str) -> AttemptError {
+        self.remove(agent, &format!("was lost: {cause}"))
+    }
+
+    fn remove(&mut self, agent: usize, how: &str) -> AttemptError {
+        let loss = format!("agent {agent} at {} {how}", self.address(agent));
+        self.vacate(agent);
+        self.places[agent].loss = Some(loss.clone());
+        self.admit_queued();
+        AttemptError::Transient(loss)
+    }
+
+    fn vacate(&mut self, agent: usize) {
+        if let Some(member) = self.places[agent].member.take() {
+            self.ready -= usize::from(member.is_ready);
+            self.vacant.insert(agent);
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! The protocol of one networked agent, with no sockets and no clock.
+//!
+//! [`AgentDriver::next_action`] says what to send and what to wait for. Everyone takes its ticks and their phases in order,
+//! and waits only for messages that a route promises. So the earliest unfinished phase can always finish, and no
+//! algorithm can make the network deadlock.
+
+mod packets;
+mod surroundings;
+mod wakes;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use packets::Transfer;
+pub use packets::{Expected, Outgoing, Packet};
+use surroundings::Surroundings;
+pub use surroundings::{Setup, TreeLinks, Turn};
+use wakes::EarlyWakes;
+
+use crate::algorithm::Clock;
+use crate::driver::Driver;
+use crate::rules::{Phase, Step};
+use crate::{Cohort, Objective, Payload, Rules, State, TickError, Window};
+
+/// What the agent has to do next.
+#[derive(Debug)]
+pub enum Action {
+    /// Send this to a neighbour. It has been charged.
+    Send(Outgoing),
+    /// Wait for this from a neighbour, and [`deliver`](AgentDriver::deliver) it.
+    Receive(Expected),
+    /// Show the oracle this probe, and pass its answer to [`hear_oracle`](AgentDriver::hear_oracle).
+    AskOracle(Payload),
+    /// The window is over.
+    Report(Result<Window, TickError>),
+}
+
+/// An order or a message that breaks the protocol. The text completes the sentence "it sent ...".
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{0}")]
+pub struct Malformed(pub String);
+
+impl Malformed {
+    /// Says what was sent.
+    pub fn new(what: &str) -> Self {
+        Self(what.to_owned())
+    }
+
+    /// Something that may be well formed, but is not what was due.
+    pub fn out_of_turn() -> Self {
+        Self::new("a message out of turn")
+    }
+}
+
+/// Takes one agent through windows of ticks. A neighbour's *slot* is its place in the list of neighbours.
+pub struct AgentDriver {
+    driver: Driver,
+    phases: Vec<Phase>,
+    surroundings: Surroundings,
+    wakes: EarlyWakes,
+    last_tick: u64,
+    turns: VecDeque<Turn>,
+    /// How many halves of phases, each a sending or a receiving, this tick has begun. Empty between ticks.
+    begun: Option<usize>,
+    /// What is left of the half that is under way.
+    tasks: VecDeque<Task>,
+}
+
+#[derive(Clone, Copy)]
+enum Task {
+    Send(Transfer),
+    Receive(Transfer),
+    Pass { slot: usize },
+    Wake { slot: usize, tick: u64 },
+    AskOracle,
+}
+
+impl AgentDriver {
+    /// `state` is this agent's alone.
+    pub fn new(rules: Rules, setup: Setup, objective: Arc<dyn Objective>, state: State) -> Result<Self, Malformed> {
+        let cohort = Cohort::new(rules, setup.id as usize, objective, state);
+        let surroundings = Surroundings::new(&setup)?;
+        let own = surroundings.own;
+        let made = Driver::new(cohort, &setup.parameters, setup.agents, &surroundings.whole, own..own + 1);
+        let (driver, phases) = made.map_err(|cause| Malformed(format!("settings that cannot be followed: {cause}")))?;
+        Ok(Self {
+            last_tick: driver.cohort.tick(),
+            wakes: EarlyWakes::new(&phases, setup.neighbours.len()),
+            driver,
+            phases,
+            surroundings,
+            turns: VecDeque::new(),
+            begun: None,
+            tasks: VecDeque::new(),
+        })
+    }
+
+    /// The agent's state and rules.
+    pub fn cohort(&self) -> &Cohort {
+        &self.driver.cohort
+    }
+
+    /// Begins a window. `turns` are by rising tick. They may leave out ticks at which nothing is other than usual.
+    pub fn begin(&mut self, last_tick: u64, turns: Vec<Turn>) -> Result<(), Malformed> {
+        let now = self.driver.cohort.tick();
+        let ticks = [now].into_iter().chain(turns.iter().map(|turn| turn.tick));
+        if last_tick <= now || !ticks.chain([last_tick.saturating_add(1)]).is_sorted_by(|a, b| a < b) {
+            return Err(Malformed::new("ticks that do not rise"));
+        }
+        let clock = self.driver.declared.spec.clock();
+        if self.wakes.is_used() {
+            for turn in &turns {
+                self.surroundings.enter(clock, Some(turn))?;
+                self.wakes.expect(turn.tick, self.surroundings.is_waker(), self.surroundings.contacts());
+            }
+            for slot in 0..self.surroundings.degree() {
+                self.tasks.extend(self.wakes.release(slot).map(|tick| Task::Wake { slot, tick }));
+            }
+        }
+        self.driver.cohort.begin(last_tick);
+        self.last_tick = last_tick;
+        self.turns = turns.into();
+        Ok(())
+    }
+
+    /// Works until a socket is needed, or the window is over.
+    pub fn next_action(&mut self) -> Result<Action, Malformed> {
+        loop {
+            let tick = self.driver.cohort.tick();
+            match (self.tasks.front().copied(), self.begun) {
+                (Some(Task::Receive(transfer)), _) => return Ok(Action::Receive(self.expected(transfer))),
+                (Some(Task::AskOracle), _) => return Ok(Action::AskOracle(self.own_probe())),
+                (Some(Task::Send(transfer)), _) => {
+                    self.tasks.pop_front();
+                    return Ok(Action::Send(self.outgoing(transfer)));
+                }
+                (Some(Task::Pass { slot }), _) => {
+                    self.tasks.pop_front();
+                    return Ok(Action::Send(Outgoing { slot, tick, message: None }));
+                }
+                (Some(Task::Wake { slot, tick }), _) => {
+                    self.tasks.pop_front();
+                    return Ok(Action::Send(Outgoing::wake(slot, tick)));
+                }
+                (None, None) if tick == self.last_tick => return Ok(Action::Report(self.driver.cohort.end())),
+                (None, None) => self.open_tick()?,
+                (None, Some(begun)) if begun < 2 * self.phases.len() => self.begin_half(begun),
+                (None, Some(_)) => {
+                    self.driver.close(&self.surroundings.scene());
+                    self.begun = None;
+                }
+            }
+        }
+    }
+
+    /// Takes the oracle's answer: the agent's partner, if it has one.
+    pub fn hear_oracle(&mut self, partner: Option<u32>) -> Result<(), Malformed> {
+        let (Some(Task::AskOracle), Some(begun)) = (self.tasks.pop_front(), self.begun) else {
+            return Err(Malformed::out_of_turn());
+        };
+        let partner = partner.map(|id| self.surroundings.neighbour(id)).transpose()?;
+        self.driver.hear_oracle(&self.phases[(begun - 1) / 2], partner.map(|node| (self.surroundings.own, node)));
+        Ok(())
+    }
+
+    /// Steps alone through the ticks in which the agent has no part, and opens the next one in which it has.
+    fn open_tick(&mut self) -> Result<(), Malformed> {
+        let Driver { cohort, declared, .. } = &mut self.driver;
+        let clock = declared.spec.clock();
+        if clock != Clock::Everyone && !declared.spec.has_own_step() {
+            cohort.coast(self.turns.front().map_or(self.last_tick, |turn| turn.tick - 1));
+            if self.turns.is_empty() {
+                return Ok(());
+            }
+        }
+        self.driver.open();
+        let is_listed = self.turns.front().is_some_and(|turn| turn.tick == self.driver.cohort.tick());
+        let turn = if is_listed { self.turns.pop_front() } else { None };
+        self.surroundings.enter(clock, turn.as_ref())?;
+        self.begun = Some(0);
+        Ok(())
+    }
+
+    /// An agent sends and then receives, except on a tree.
+    fn begin_half(&mut self, half: usize) {
+        self.begun = Some(half + 1);
+        let index = half / 2;
+        if half.is_multiple_of(2) == self.phases[index].route.is_on_tree() {
+            self.queue_receiving(index);
+        } else {
+            self.queue_sending(index);
+        }
+    }
+
+    fn queue_sending(&mut self, index: usize) {
+        let phase = &self.phases[index];
+        let scene = self.surroundings.scene();
+        let own = self.surroundings.own;
+        self.driver.send(phase, &scene);
+        if phase.step == Step::Oracle {
+            return self.tasks.push_back(Task::AskOracle);
+        }
+        let sent = &self.driver.mailboxes[phase.round];
+        for &to in self.driver.mail.receivers(&scene, phase.round, phase.route, own) {
+            let slot = self.surroundings.slot(to);
+            let is_sent = match phase.step {
+                Step::Own | Step::Offer => sent.read(own, to).is_some(),
+                Step::Reply => sent.read(to, own).is_some() && sent.read(own, to).is_none(),
+                _ => true,
+            };
+            if phase.step == Step::Wake {
+                EarlyWakes::charge(&mut self.driver.cohort, slot, (scene.id(own), scene.id(to)));
+            } else if is_sent {
+                self.tasks.extend(Transfer::of(phase, index, (own, to), to).map(Task::Send));
+            } else if phase.is_chosen() {
+                self.tasks.push_back(Task::Pass { slot });
+            }
+        }
+        if self.wakes.is_last_to_send(index, self.surroundings.is_waker()) {
+            for slot in self.surroundings.contacts() {
+                self.tasks.extend(self.wakes.release(slot).map(|tick| Task::Wake { slot, tick }));
+            }
+        }
+    }
+
+    fn queue_receiving(&mut self, index: usize) {
+        let phase = &self.phases[index];
+        let scene = self.surroundings.scene();
+        let own = self.surroundings.own;
+        let offers = &self.driver.mailboxes[phase.round];
+        for &from in self.driver.mail.receivers(&scene, phase.round, phase.route.reversed(), own) {
+            if phase.step != Step::Reply || (offers.read(own, from).is_some() && offers.read(from, own).is_none()) {
+                self.tasks.extend(Transfer::of(phase, index, (from, own), from).map(Task::Receive));
+            }
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Between the mail and the messages that cross a socket.
+
+use super::{AgentDriver, Malformed, Task};
+use crate::algorithm::Format;
+use crate::rules::{Phase, Step};
+use crate::{Form, MessageKind, Payload};
+
+/// The content of a charged message.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Packet {
+    /// A signal or a vector.
+    Payload(Payload),
+    /// The packed fields of a record.
+    Record(Vec<u8>),
+}
+
+/// Something to send to a neighbour.
+#[derive(Debug)]
+pub struct Outgoing {
+    /// Which neighbour.
+    pub slot: usize,
+    /// The tick that it belongs to. A wake may be sent ahead of it.
+    pub tick: u64,
+    /// Empty for a pass, which tells a waiting neighbour that nothing comes. The paper does not charge for that.
+    pub message: Option<(MessageKind, Packet)>,
+}
+
+impl Outgoing {
+    pub(super) fn wake(slot: usize, tick: u64) -> Self {
+        Self { slot, tick, message: Some((MessageKind::Wake, Packet::Payload(Payload::Signal))) }
+    }
+}
+
+/// The next thing that a neighbour must have sent, unless it passes.
+#[derive(Clone, Copy, Debug)]
+pub struct Expected {
+    /// Which neighbour.
+    pub slot: usize,
+    /// The tick that it belongs to.
+    pub tick: u64,
+    /// Its kind.
+    pub kind: MessageKind,
+    /// The shape of its payload. Empty for a record.
+    pub form: Option<Form>,
+    /// What it costs.
+    pub bits: u64,
+}
+
+/// One message between the agent and the neighbour at `node`.
+#[derive(Clone, Copy)]
+pub(super) struct Transfer {
+    phase: usize,
+    node: u32,
+    kind: MessageKind,
+}
+
+impl Transfer {
+    /// All that crosses an arc in a phase.
+    pub(super) fn of(phase: &Phase, index: usize, (from, to): (u32, u32), node: u32) -> impl Iterator<Item = Self> {
+        let tracker = phase.has_tracker.then_some(MessageKind::Tracker);
+        phase.kind_between(from, to).into_iter().chain(tracker).map(move |kind| Self { phase: index, node, kind })
+    }
+}
+
+impl AgentDriver {
+    pub(super) fn expected(&self, Transfer { phase, node, kind }: Transfer) -> Expected {
+        let (form, bits) = match (&self.phases[phase].format, self.form(phase, kind)) {
+            (_, Some(form)) => (Some(form), form.bits()),
+            (record, None) => (None, record.bits()),
+        };
+        Expected { slot: self.surroundings.slot(node), tick: self.driver.cohort.tick(), kind, form, bits }
+    }
+
+    fn form(&self, phase: usize, kind: MessageKind) -> Option<Form> {
+        match self.phases[phase].format {
+            _ if kind == MessageKind::Tracker => Some(self.driver.cohort.rules().form(kind)),
+            Format::Plain(form) => Some(form),
+            Format::Record(_) => None,
+        }
+    }
+
+    pub(super) fn own_probe(&self) -> Payload {
+        let rules = self.driver.cohort.rules();
+        payload(rules.form(rules.probe()), self.driver.mail.probes().row(self.surroundings.own))
+    }
+
+    /// Takes a message out of the mail, and charges it.
+    pub(super) fn outgoing(&mut self, Transfer { phase: index, node, kind }: Transfer) -> Outgoing {
+        let phase = &self.phases[index];
+        let own = self.surroundings.own;
+        let slot = self.surroundings.slot(node);
+        let form = self.form(index, kind);
+        let mail = &self.driver.mail;
+        let values = match phase.step {
+            _ if kind == MessageKind::Tracker => mail.trackers.row(own),
+            Step::Probe => mail.probes().row(own),
+            Step::Own => self.driver.mailboxes[phase.round].read(own, node).unwrap_or_default(),
+            _ => mail.estimates.row(own),
+        };
+        let packet = match (&phase.format, form) {
+            (Format::Record(record), None) => Packet::Record(record.pack(values)),
+            (_, Some(Form::Quantized { .. })) => {
+                Packet::Payload(Payload::Quantized(self.driver.quantized[slot].take().expect("the phase has told it")))
+            }
+            (_, form) => Packet::Payload(payload(form.unwrap_or(Form::Signal), values)),
+        };
+        let bits = match &packet {
+            Packet::Payload(payload) => payload.bits(),
+            Packet::Record(_) => phase.format.bits(),
+        };
+        let scene = self.surroundings.scene();
+        self.driver.cohort.charge(slot, (scene.id(own), scene.id(node)), kind, bits);
+        Outgoing { slot, tick: self.driver.cohort.tick(), message: Some((kind, packet)) }
+    }
+
+    /// Takes what was [`Expected`], or nothing for a pass. A payload must have the expected form.
+    pub fn deliver(&mut self, packet: Option<Packet>) -> Result<(), Malformed> {
+        let Some(Task::Receive(Transfer { phase, node, kind })) = self.tasks.pop_front() else {
+            return Err(Malformed::out_of_turn());
+        };
+        let phase = &self.phases[phase];
+        let own = self.surroundings.own;
+        let is_tracker = kind == MessageKind::Tracker;
+        let values = match (packet, &phase.format) {
+            (None, _) if phase.is_chosen() && !is_tracker => {
+                // No tracker follows a pass.
+                self.tasks.drain(..usize::from(phase.has_tracker));
+                return Ok(());
+            }
+            (Some(Packet::Record(bytes)), Format::Record(record)) => record
+                .unpack(&bytes)
+                .ok_or_else(|| Malformed::new("a record that does not have the declared fields"))?,
+            (Some(Packet::Payload(Payload::Values(_, values))), _) => values,
+            (Some(Packet::Payload(Payload::Signal)), _) => Vec::new(),
+            (Some(Packet::Payload(Payload::Quantized(quantized))), _) => {
+                let (_, last_heard) = self.driver.cohort.quantizer_memories(self.surroundings.slot(node));
+                quantized.add_to(last_heard);
+                last_heard.to_vec()
+            }
+            _ => return Err(Malformed::out_of_turn()),
+        };
+
+        let mailbox = &mut self.driver.mailboxes[phase.round];
+        if phase.step == Step::Offer && !is_tracker {
+            mailbox.post(node, own);
+        }
+        let mail = &mut self.driver.mail;
+        let place = match phase.step {
+            _ if is_tracker => mail.trackers.row_mut(node),
+            Step::Wake => &mut [],
+            Step::Probe => mail.probes_mut().row_mut(node),
+            Step::Own => mailbox.post(node, own).ok_or_else(Malformed::out_of_turn)?,
+            _ if mail.decoded.width > 0 => {
+                mail.decoded.row_mut(self.surroundings.whole.slot(node as usize, own as usize) as u32)
+            }
+            _ => mail.estimates.row_mut(node),
+        };
+        if place.len() != values.len() {
+            return Err(Malformed::new("the wrong number of values"));
+        }
+        place.copy_from_slice(&values);
+        Ok(())
+    }
+}
+
+fn payload(form: Form, values: &[f64]) -> Payload {
+    match form {
+        Form::Values(precision, _) => Payload::Values(precision, values.to_vec()),
+        _ => Payload::Signal,
+    }
+}

@@ -1,0 +1,112 @@
+//! An agent's view of itself.
+
+use super::context::{Context, Mistake, Neighbour};
+use super::inbox::Partner;
+use super::memory::Memory;
+use super::spec::{Content, Round};
+use crate::Draws;
+use crate::vector::pull;
+
+/// One agent, in one tick.
+pub struct Agent<'a> {
+    /// x_i. Under a scheme that only mixes, change it through [`mix`](Self::mix), which keeps the network's sum.
+    pub estimate: &'a mut [f64],
+    /// A subgradient of the agent's function, at the estimate with which the tick began. It is empty without
+    /// [`Spec::own_step`](super::Spec::own_step).
+    pub gradient: &'a [f64],
+    /// What the algorithm keeps from tick to tick.
+    pub memory: Memory<'a>,
+    pub(super) context: &'a Context<'a>,
+    pub(super) node: u32,
+}
+
+impl<'a> Agent<'a> {
+    /// Its id, from 0.
+    #[inline]
+    pub fn id(&self) -> usize {
+        self.context.scene.id(self.node)
+    }
+
+    /// How many agents the run has.
+    pub fn agents(&self) -> usize {
+        self.context.declared.agents
+    }
+
+    /// The tick under way, from 1.
+    pub fn tick(&self) -> u64 {
+        self.context.tick
+    }
+
+    /// alpha(t), as the experiment's `[step]` gives it.
+    pub fn step_size(&self) -> f64 {
+        self.context.declared.step.at(self.context.tick)
+    }
+
+    /// The value of a parameter that the [`Spec`](super::Spec) declares.
+    pub fn parameter(&self, name: &str) -> f64 {
+        let value = self.context.declared.parameters.get(name).copied();
+        value.unwrap_or_else(|| {
+            Mistake::raise(format_args!("asked for `{name}`, which Spec::parameter has not declared"))
+        })
+    }
+
+    /// Its neighbours in this tick, by rising id.
+    #[inline]
+    pub fn neighbours(&self) -> impl ExactSizeIterator<Item = Neighbour<'a>> + Clone + use<'a> {
+        self.context.neighbours(self.context.scene.graph.neighbours(self.node as usize))
+    }
+
+    /// How many neighbours it has in this tick.
+    #[inline]
+    pub fn degree(&self) -> usize {
+        self.context.scene.graph.degree(self.node as usize)
+    }
+
+    /// Whether the clock woke this agent. Under [`Clock::Everyone`](super::Clock::Everyone) it wakes nobody.
+    pub fn is_waker(&self) -> bool {
+        self.context.scene.waker == Some(self.node)
+    }
+
+    /// The neighbour that this agent calls, if [`Clock::OneEdge`](super::Clock::OneEdge) woke it.
+    #[inline]
+    pub fn called(&self) -> Option<Neighbour<'a>> {
+        self.context.scene.called.filter(|_| self.is_waker()).map(|node| self.context.neighbour(node))
+    }
+
+    /// Random draws that depend only on the seed, the tick, the round and the agent. Each call starts the same stream.
+    pub fn draws(&self) -> Draws {
+        let Context { declared, tick, round, .. } = *self.context;
+        // Streams count back from the last round of sending, which is where Load-Balancing's stored results have it.
+        let is_sent = |later: &&Round| later.is_own() || later.content == Content::Offer;
+        let later = declared.spec.rounds.get(round + 1..).map(|later| later.iter().filter(is_sent).count() as u32);
+        Draws::of_algorithm(declared.seed, later.unwrap_or(u32::MAX), tick, self.id())
+    }
+
+    /// A uniformly random one of `items`, by the first of the [`draws`](Self::draws).
+    #[inline]
+    pub fn choose<T>(&self, mut items: impl ExactSizeIterator<Item = T>) -> Option<T> {
+        match items.len() {
+            0 | 1 => items.next(),
+            count => items.nth(self.draws().below(count)),
+        }
+    }
+
+    /// Moves half way to a partner.
+    #[inline(always)]
+    pub fn average(&mut self, partner: &Partner) {
+        self.mix(partner, 0.5);
+    }
+
+    /// Moves towards a partner by `weight` times the difference of the two estimates as they travelled.
+    ///
+    /// If the partner uses the same weight, the network's sum is kept whatever the wire rounds away. Under gradient
+    /// tracking, the tracker is mixed in the same way.
+    #[inline(always)]
+    pub fn mix(&mut self, partner: &Partner, weight: f64) {
+        pull(self.estimate, weight, partner.told, partner.estimate);
+        let trackers = &self.context.mail.trackers;
+        if trackers.width > 0 {
+            pull(self.memory.tracker(), weight, trackers.row(self.node), trackers.row(partner.neighbour.node));
+        }
+    }
+}

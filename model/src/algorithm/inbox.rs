@@ -1,0 +1,118 @@
+//! What an agent has heard in a tick.
+
+use super::context::{Context, Mistake, Neighbour};
+use super::spec::Content;
+use crate::dissent;
+use crate::mail::Route;
+
+/// The messages of this tick's earlier rounds, with their values as they travelled. Every list is by rising id.
+pub struct Inbox<'a> {
+    pub(super) context: &'a Context<'a>,
+    pub(super) node: u32,
+}
+
+/// A message from a neighbour.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Received<'a> {
+    /// Who sent it.
+    pub from: Neighbour<'a>,
+    /// What it carries, which for a signal is nothing.
+    pub values: &'a [f64],
+}
+
+/// A neighbour with which the agent has exchanged estimates in this tick.
+#[derive(Clone, Copy, Debug)]
+pub struct Partner<'a> {
+    /// Who it is.
+    pub neighbour: Neighbour<'a>,
+    /// Its estimate, as it arrived.
+    pub estimate: &'a [f64],
+    /// This agent's estimate, as it arrived there.
+    pub(super) told: &'a [f64],
+}
+
+impl<'a> Inbox<'a> {
+    /// The messages of one of the algorithm's own rounds. On a tree, a round can read its own messages.
+    #[inline]
+    pub fn received(&self, kind: &str) -> impl Iterator<Item = Received<'a>> + use<'a> {
+        let Self { context, node } = *self;
+        let (round, route) = self.round_of(kind);
+        let mailbox = &context.mailboxes[round];
+        let senders = context.neighbours(context.mail.receivers(context.scene, round, route.reversed(), node));
+        senders.filter_map(move |from| Some(Received { from, values: mailbox.read(from.node, node)? }))
+    }
+
+    /// What this agent sent a neighbour in one of those rounds, as the neighbour read it.
+    #[inline]
+    pub fn sent(&self, kind: &str, to: Neighbour) -> Option<&'a [f64]> {
+        let (round, _) = self.round_of(kind);
+        self.context.mailboxes[round].read(self.node, to.node)
+    }
+
+    /// The probes that it has heard: estimates, or sketches of them under `wire.sketch`.
+    pub fn probes(&self) -> impl Iterator<Item = Received<'a>> + use<'a> {
+        let probes = self.context.mail.probes();
+        self.context.neighbours(self.probed()).map(|from| Received { from, values: probes.row(from.node) })
+    }
+
+    /// The squared distance between this agent's probe and a neighbour's. Both ends of the edge get the same.
+    pub fn dissent(&self, neighbour: Neighbour) -> f64 {
+        if self.probed().binary_search(&neighbour.node).is_err() {
+            Mistake::raise(format_args!("asked for its dissent with {neighbour:?}, whose probe it has not heard"));
+        }
+        let probes = self.context.mail.probes();
+        dissent::between(probes.row(self.node), probes.row(neighbour.node))
+    }
+
+    /// The neighbours of most dissent, among those whose probes it has heard. There are several only on a tie.
+    #[inline(always)]
+    pub fn farthest(&self) -> impl Iterator<Item = Neighbour<'a>> + Clone + use<'a> {
+        let context = self.context;
+        context.mail.farthest(self.node, self.probed()).map(move |node| context.neighbour(node))
+    }
+
+    /// Its partners from the [`offer`](super::Spec::offer) or the [`exchange`](super::Spec::exchange).
+    #[inline(always)]
+    pub fn partners(&self) -> impl ExactSizeIterator<Item = Partner<'a>> + use<'a> {
+        let Self { context, node } = *self;
+        let Context { declared, scene, mail, round, .. } = *context;
+        let last = declared.spec.rounds.last().filter(|_| round == declared.spec.rounds.len());
+        let partners = match last.map(|last| (&last.content, last.route)) {
+            Some((Content::Offer, _)) => mail.pairs.from(node),
+            Some((Content::Exchange, route)) => mail.receivers(scene, round - 1, route, node),
+            _ => {
+                Mistake::raise(format_args!("asked for partners, which only `update` has, after an offer or exchange"))
+            }
+        };
+        let estimate = move |from: u32, to: u32| match mail.decoded.width {
+            0 => mail.estimates.row(from),
+            _ => mail.decoded.row(scene.whole.slot(from as usize, to as usize) as u32),
+        };
+        context.neighbours(partners).map(move |neighbour| Partner {
+            neighbour,
+            estimate: estimate(neighbour.node, node),
+            told: estimate(node, neighbour.node),
+        })
+    }
+
+    #[inline(always)]
+    fn probed(&self) -> &'a [u32] {
+        let Context { declared, scene, mail, round, .. } = *self.context;
+        match declared.probe {
+            Some((index, route)) if index < round => mail.receivers(scene, index, route.reversed(), self.node),
+            _ => Mistake::raise(format_args!("asked for probes, but no earlier round is a Spec::probe")),
+        }
+    }
+
+    #[inline]
+    fn round_of(&self, kind: &str) -> (usize, Route) {
+        let now = self.context.round;
+        let mut rounds = self.context.declared.spec.rounds.iter().enumerate();
+        match rounds.find(|(_, round)| round.name == kind && round.is_own()) {
+            Some((index, round)) if index < now || (index == now && round.route.is_on_tree()) => (index, round.route),
+            Some(_) => Mistake::raise(format_args!("asked for the messages of `{kind}` before that round was over")),
+            None => Mistake::raise(format_args!("asked for `{kind}`, which is no declared signal, vector or record")),
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! Where the values that agents keep lie in a `State`.
+
+use std::ops::Range;
+
+use super::spec::Size;
+
+/// Where each value lies in an agent's row of `State::trackers`, and in a slot's row of `State::memories`.
+/// The method's and the wire's values come first, and the algorithm's after them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Layout {
+    pub(crate) dimension: usize,
+    /// How many values the method's tracker has.
+    pub(crate) tracker: usize,
+    pub(crate) per_agent: Row,
+    pub(crate) per_edge: Row,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Row {
+    pub(crate) width: usize,
+    named: Vec<(String, Range<usize>)>,
+}
+
+impl Row {
+    pub(crate) fn new(reserved: usize, kept: &[(String, Size)], dimension: usize) -> Self {
+        let mut row = Self { width: reserved, named: Vec::new() };
+        for (name, size) in kept {
+            let start = row.width;
+            row.width += size.values(dimension);
+            row.named.push((name.clone(), start..row.width));
+        }
+        row
+    }
+
+    /// Where the values of a name lie, in a matrix of such rows.
+    #[inline]
+    pub(super) fn find(&self, row: usize, name: &str) -> Option<Range<usize>> {
+        let (_, range) = self.named.iter().find(|(kept, _)| kept == name)?;
+        Some(row * self.width + range.start..row * self.width + range.end)
+    }
+}

@@ -1,0 +1,313 @@
+//! What an algorithm declares: its clock, its rounds, its memory and its parameters.
+
+use std::collections::BTreeSet;
+use std::ops::RangeBounds;
+
+use crate::mail::Route;
+use crate::wire::Field;
+use crate::{Name, Parameter};
+
+const MOST_ROUNDS: usize = 200;
+const MOST_FIELDS: usize = 64;
+
+/// Who acts in a tick.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Clock {
+    /// All agents act at every tick.
+    Everyone,
+    /// A uniformly random agent wakes, and may talk to all its neighbours.
+    OneAgent,
+    /// A uniformly random agent wakes and calls one neighbour, drawn uniformly or by `graph.probabilities`.
+    OneEdge,
+}
+
+/// How many values a piece of memory holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Size {
+    /// One.
+    Scalar,
+    /// As many as an estimate.
+    Vector,
+}
+
+impl Size {
+    pub(crate) fn values(self, dimension: usize) -> usize {
+        match self {
+            Self::Scalar => 1,
+            Self::Vector => dimension,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Content {
+    Wake,
+    Probe,
+    Oracle,
+    Signal,
+    Vector,
+    Record(Vec<Field>),
+    Offer,
+    Exchange,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Round {
+    pub(crate) name: String,
+    pub(crate) route: Route,
+    pub(crate) content: Content,
+}
+
+impl Round {
+    /// Whether the algorithm names its kind of message, and writes the content.
+    pub(crate) fn is_own(&self) -> bool {
+        matches!(self.content, Content::Signal | Content::Vector | Content::Record(_))
+    }
+
+    pub(crate) fn carries_estimates(&self) -> bool {
+        matches!(self.content, Content::Offer | Content::Exchange)
+    }
+}
+
+/// The declaration of an [`Algorithm`](super::Algorithm). Rounds are taken in the order in which they are added.
+///
+/// The driver takes [`wake`](Self::wake), [`probe`](Self::probe), [`oracle`](Self::oracle) and
+/// [`exchange`](Self::exchange) by itself. For each other round it calls [`send`](super::Algorithm::send) with the
+/// round's name.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Spec {
+    name: String,
+    clock: Clock,
+    pub(crate) rounds: Vec<Round>,
+    pub(crate) per_agent: Vec<(String, Size)>,
+    pub(crate) per_edge: Vec<(String, Size)>,
+    parameters: Vec<Parameter>,
+    has_own_step: bool,
+}
+
+impl Spec {
+    /// `name` is the value of `scheme` that chooses the algorithm.
+    pub fn new(name: &str, clock: Clock) -> Self {
+        Self {
+            name: name.to_owned(),
+            clock,
+            rounds: Vec::new(),
+            per_agent: Vec::new(),
+            per_edge: Vec::new(),
+            parameters: Vec::new(),
+            has_own_step: false,
+        }
+    }
+
+    /// The waker sends one bit, logged as `wake`, to each agent that it talks to. It can only be the first round.
+    pub fn wake(self) -> Self {
+        self.round("wake", Route::FromWaker, Content::Wake)
+    }
+
+    /// Agents show their estimates, or sketches of them, so that partners can be chosen by dissent.
+    pub fn probe(self, route: Route) -> Self {
+        self.round("probe", route, Content::Probe)
+    }
+
+    /// The coordinator reads everyone's probe, and [names an edge](super::Algorithm::oracle) for [`Route::Oracle`].
+    pub fn oracle(self) -> Self {
+        self.round("oracle", Route::All, Content::Oracle)
+    }
+
+    /// Agents may send one bit, logged as `kind`.
+    pub fn signal(self, kind: &str, route: Route) -> Self {
+        self.round(kind, route, Content::Signal)
+    }
+
+    /// Agents may send a vector as long as an estimate, in `wire.precision`, logged as `kind`.
+    pub fn vector(self, kind: &str, route: Route) -> Self {
+        self.round(kind, route, Content::Vector)
+    }
+
+    /// Agents may send one number for each of `fields`, logged as `kind`.
+    pub fn record(self, kind: &str, route: Route, fields: &[Field]) -> Self {
+        self.round(kind, route, Content::Record(fields.to_vec()))
+    }
+
+    /// Agents may offer their estimate to a neighbour, which replies with its own. The two are then partners.
+    ///
+    /// The round is named `offer`, and is the last. The wire and the method decide what travels: a reply is left out
+    /// where a probe has already shown the whole estimate, and a tracker may follow each estimate.
+    pub fn offer(self, route: Route) -> Self {
+        self.round("offer", route, Content::Offer)
+    }
+
+    /// The two ends of every edge on the route tell each other their estimates at once, and are then partners.
+    ///
+    /// It is the last round. As with an [`offer`](Self::offer), the wire and the method decide what travels.
+    pub fn exchange(self, route: Route) -> Self {
+        self.round("exchange", route, Content::Exchange)
+    }
+
+    fn round(mut self, name: &str, route: Route, content: Content) -> Self {
+        self.rounds.push(Round { name: name.to_owned(), route, content });
+        self
+    }
+
+    /// Each agent keeps values under this name from tick to tick. They start at 0.
+    pub fn keep(mut self, name: &str, size: Size) -> Self {
+        self.per_agent.push((name.to_owned(), size));
+        self
+    }
+
+    /// Each agent keeps values under this name for each of its neighbours. They start at 0.
+    pub fn keep_per_edge(mut self, name: &str, size: Size) -> Self {
+        self.per_edge.push((name.to_owned(), size));
+        self
+    }
+
+    /// A key of the experiment's `[parameters]` table. With no default, the experiment must set it.
+    pub fn parameter(mut self, name: &str, range: impl RangeBounds<f64>, default: Option<f64>) -> Self {
+        self.parameters.push(Parameter::new(name, range, default));
+        self
+    }
+
+    /// The algorithm takes its own steps with [`Agent::gradient`](super::Agent::gradient), so no method applies.
+    pub fn own_step(mut self) -> Self {
+        self.has_own_step = true;
+        self
+    }
+}
+
+/// What an algorithm can be combined with follows from its declaration.
+impl Spec {
+    /// The value of `scheme` that chooses the algorithm.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Who acts in a tick.
+    pub fn clock(&self) -> Clock {
+        self.clock
+    }
+
+    /// The declared parameters.
+    pub fn parameters(&self) -> &[Parameter] {
+        &self.parameters
+    }
+
+    /// Whether the algorithm steps by itself.
+    pub fn has_own_step(&self) -> bool {
+        self.has_own_step
+    }
+
+    /// Whether agents show probes to their neighbours.
+    pub fn has_probes(&self) -> bool {
+        self.rounds.iter().any(|round| round.content == Content::Probe)
+    }
+
+    /// Whether the coordinator takes part in every tick.
+    pub fn has_oracle(&self) -> bool {
+        self.rounds.iter().any(|round| round.content == Content::Oracle)
+    }
+
+    /// Whether a tick ends with partners that have each other's estimates.
+    pub fn has_partners(&self) -> bool {
+        self.rounds.iter().any(Round::carries_estimates)
+    }
+
+    /// Whether any round needs a spanning tree.
+    pub fn has_tree(&self) -> bool {
+        self.rounds.iter().any(|round| round.route.is_on_tree())
+    }
+
+    pub(crate) fn has_memory(&self) -> bool {
+        !self.per_agent.is_empty() || !self.per_edge.is_empty()
+    }
+
+    /// Says what is wrong with the declaration, and how to mend it.
+    pub(crate) fn check(&self) -> Result<(), String> {
+        let kept = self.per_agent.iter().chain(&self.per_edge);
+        check_names("the name", [self.name.as_str()])?;
+        check_names("the round", self.rounds.iter().map(|round| round.name.as_str()))?;
+        check_names("the memory", kept.map(|(name, _)| name.as_str()))?;
+        check_names("the parameter", self.parameters.iter().map(Parameter::name))?;
+        if !(1..=MOST_ROUNDS).contains(&self.rounds.len()) {
+            return Err(format!("it has {} rounds; declare from 1 to {MOST_ROUNDS}", self.rounds.len()));
+        }
+        for (index, round) in self.rounds.iter().enumerate() {
+            if let Some(rule) = self.broken_rule(index) {
+                return Err(format!("the round `{}` on Route::{:?} {rule}", round.name, round.route));
+            }
+        }
+        Ok(())
+    }
+
+    fn broken_rule(&self, index: usize) -> Option<&'static str> {
+        let round = &self.rounds[index];
+        let before = self.rounds[..index].last().map(|before| (&before.content, before.route));
+        let after = self.rounds.get(index + 1);
+        let needs_waker = matches!(round.route, Route::FromWaker | Route::ToWaker);
+        let is_two_way = matches!(round.route, Route::All | Route::Mutual | Route::Oracle);
+        let follows_signals = matches!(before, Some((Content::Signal, Route::All | Route::Mutual | Route::Oracle)));
+        Some(match (&round.content, round.route) {
+            _ if needs_waker && self.clock == Clock::Everyone => "needs Clock::OneAgent or Clock::OneEdge",
+            _ if !needs_waker && self.clock != Clock::Everyone => "needs Clock::Everyone",
+            _ if round.carries_estimates() && after.is_some() => "must be the last",
+            (_, Route::Mutual) if !follows_signals => "must follow a round of signals that can go both ways",
+            (_, Route::Oracle) if !matches!(before, Some((Content::Oracle, _))) => "must follow the oracle",
+            (Content::Wake, _) if index > 0 => "must be the first",
+            (Content::Probe, route) if route != Route::All && !needs_waker => "must use All, FromWaker or ToWaker",
+            (Content::Oracle, _) if after.is_none_or(|after| after.route != Route::Oracle) => {
+                "must be followed by a round on Route::Oracle"
+            }
+            (Content::Record(fields), _) if !(1..=MOST_FIELDS).contains(&fields.len()) => "must have 1 to 64 fields",
+            (Content::Offer, route) if route.is_on_tree() => "cannot use the tree",
+            (Content::Exchange, _) if !is_two_way => "must use All, Mutual or Oracle; declare an offer instead",
+            _ => return None,
+        })
+    }
+}
+
+pub(crate) fn check_names<'a>(what: &str, names: impl IntoIterator<Item = &'a str>) -> Result<(), String> {
+    let mut seen = BTreeSet::new();
+    for name in names {
+        if Name::new(name).is_none() {
+            return Err(format!("{what} {name:?} is not valid; use {}", Name::RULE));
+        }
+        if !seen.insert(name) {
+            return Err(format!("{what} `{name}` is declared twice; give each its own name"));
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_declaration_that_the_engines_could_not_take_is_refused_with_its_remedy() {
+        let all = || Spec::new("all", Clock::Everyone);
+        let one = || Spec::new("one", Clock::OneAgent);
+        for (spec, words) in [
+            (Spec::new("My Idea", Clock::Everyone), "\"My Idea\" is not valid"),
+            (all(), "0 rounds"),
+            (all().signal("a,b", Route::All), "\"a,b\" is not valid"),
+            (all().probe(Route::All).probe(Route::All), "`probe` is declared twice"),
+            (all().keep("y", Size::Scalar).keep_per_edge("y", Size::Vector), "`y` is declared twice"),
+            (all().wake(), "needs Clock::OneAgent"),
+            (one().exchange(Route::All), "needs Clock::Everyone"),
+            (one().offer(Route::FromWaker).probe(Route::ToWaker), "must be the last"),
+            (one().probe(Route::ToWaker).wake(), "must be the first"),
+            (all().signal("up", Route::UpTree).exchange(Route::Mutual), "must follow a round of signals"),
+            (all().exchange(Route::Oracle), "must follow the oracle"),
+            (all().oracle(), "must be followed by"),
+            (all().probe(Route::UpTree), "must use All, FromWaker or ToWaker"),
+            (all().record("empty", Route::All, &[]), "1 to 64 fields"),
+            (all().offer(Route::DownTree), "cannot use the tree"),
+            (all().exchange(Route::UpTree), "declare an offer instead"),
+        ] {
+            let refusal = spec.check().unwrap_err();
+            assert!(refusal.contains(words), "{refusal}");
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! Calls into the algorithm: for which agents, in what order, and what becomes of a panic.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::{Driver, Updated};
+use crate::algorithm::{Algorithm, Context, Mistake, Route, Visit};
+use crate::mail::{Mailbox, Scene};
+use crate::rules::Phase;
+use crate::{Cause, Graph, panics};
+
+type Panic = Box<dyn Any + Send>;
+
+impl Driver {
+    pub(super) fn call_send(&mut self, phase: &Phase, scene: &Scene) {
+        if self.has_panicked {
+            return;
+        }
+        if phase.route.is_on_tree() {
+            return self.call_along_tree(phase, scene);
+        }
+        let Self { cohort, mail, mailboxes, declared, held, visited, .. } = self;
+        visited.clear();
+        let is_held = |node: &u32| held.contains(node);
+        match phase.route {
+            Route::FromWaker => visited.extend(scene.waker.filter(is_held)),
+            Route::ToWaker => visited.extend(scene.contacted().iter().copied().filter(is_held)),
+            Route::Mutual | Route::Oracle => visited.extend(mail.chosen[phase.round].sources().filter(is_held)),
+            _ => {}
+        }
+        let nodes = if phase.route == Route::All { &self.all_held } else { &*visited };
+        let (earlier, later) = mailboxes.split_at_mut(phase.round);
+        let context = Context { declared, scene, mail, mailboxes: earlier, tick: cohort.tick(), round: phase.round };
+        let members = cohort.members(held.start, self.first_slot);
+        let mut visit = Visit { nodes, members, current: 0, overflowed: None };
+        let called = guarded(|| self.algorithm.send_each(&context, &mut visit, &phase.format, &mut later[0]));
+        let Visit { current, overflowed, .. } = visit;
+        self.note_failures(scene, phase.round, called.err().map(|panic| (current, panic)), overflowed);
+    }
+
+    /// Each agent reads what those before it have sent in the same round, so it writes to a mailbox of its own.
+    fn call_along_tree(&mut self, phase: &Phase, scene: &Scene) {
+        let order = scene.tree.top_down();
+        let mut own = Mailbox::new(scene.whole.nodes(), self.mailboxes[phase.round].contents.width);
+        for place in 0..order.len() {
+            let node = order[if phase.route == Route::UpTree { order.len() - 1 - place } else { place }];
+            if self.has_panicked || self.mail.receivers(scene, phase.round, phase.route, node).is_empty() {
+                continue;
+            }
+            let Self { cohort, mail, mailboxes, declared, .. } = self;
+            let context = Context { declared, scene, mail, mailboxes, tick: cohort.tick(), round: phase.round };
+            let members = cohort.members(self.held.start, self.first_slot);
+            let mut visit = Visit { nodes: &[node], members, current: node, overflowed: None };
+            own.clear();
+            let called = guarded(|| self.algorithm.send_each(&context, &mut visit, &phase.format, &mut own));
+            let overflowed = visit.overflowed;
+            for (index, (from, to)) in own.arcs.iter().enumerate() {
+                if let Some(content) = mailboxes[phase.round].post(from, to) {
+                    content.copy_from_slice(own.contents.row(index as u32));
+                }
+            }
+            self.note_failures(scene, phase.round, called.err().map(|panic| (node, panic)), overflowed);
+        }
+    }
+
+    #[inline]
+    pub(super) fn call_update(&mut self, scene: &Scene) {
+        if self.has_panicked {
+            return;
+        }
+        let Self { cohort, mail, mailboxes, declared, held, visited, .. } = self;
+        visited.clear();
+        let is_held = |node: &u32| held.contains(node);
+        match self.updated {
+            Updated::All => {}
+            Updated::Offered => visited.extend(mail.pairs.sources().filter(is_held)),
+            Updated::Chosen { round } => visited.extend(mail.chosen[round].sources().filter(is_held)),
+            Updated::WakerAndContacted => {
+                visited.extend(scene.contacted().iter().copied().chain(scene.waker).filter(is_held));
+                visited.sort_unstable();
+            }
+        }
+        let nodes = if matches!(self.updated, Updated::All) { &self.all_held } else { &*visited };
+        let round = mailboxes.len();
+        let context = Context { declared, scene, mail, mailboxes, tick: cohort.tick(), round };
+        let members = cohort.members(held.start, self.first_slot);
+        let mut visit = Visit { nodes, members, current: 0, overflowed: None };
+        let called = guarded(|| self.algorithm.update_each(&context, &mut visit));
+        let current = visit.current;
+        if declared.spec.has_memory() {
+            for &node in nodes {
+                let slots = scene.whole.slots(node as usize);
+                let row = (node - held.start) as usize;
+                cohort.check_memory(row, slots.start - self.first_slot..slots.end - self.first_slot);
+            }
+        }
+        self.note_failures(scene, round, called.err().map(|panic| (current, panic)), None);
+    }
+
+    #[inline]
+    fn note_failures(&mut self, scene: &Scene, round: usize, panicked: Option<(u32, Panic)>, overflowed: Option<u32>) {
+        if let Some(node) = overflowed {
+            self.cohort.fail(scene.id(node), Cause::Overflow);
+        }
+        if let Some((node, panic)) = panicked {
+            self.note_panic(scene.id(node), round, &panic);
+        }
+    }
+
+    #[cold]
+    fn note_panic(&mut self, agent: usize, round: usize, panic: &Panic) {
+        let place = match self.declared.spec.rounds.get(round) {
+            Some(round) => format!("in the round `{}`", round.name),
+            None => "in `update`".to_owned(),
+        };
+        let reason = format!("failed {place}: it {}", describe(panic));
+        self.cohort.fail(agent, Cause::Algorithm { round: round as u32, reason });
+        self.has_panicked = true;
+    }
+}
+
+/// The edge that an algorithm's oracle names, checked to be one of `graph`. An error is charged to agent 0.
+pub fn ask_oracle(algorithm: &dyn Algorithm, graph: &Graph, probes: &[f64]) -> Result<(usize, usize), Cause> {
+    let what = match catch_unwind(AssertUnwindSafe(|| algorithm.oracle(graph, probes))) {
+        Ok(Some((i, j))) if graph.has_edge(i, j) => return Ok((i, j)),
+        Ok(Some((i, j))) => format!("named agents {i} and {j}, which are not neighbours"),
+        Ok(None) => "named no edge; implement Algorithm::oracle".to_owned(),
+        Err(panic) => describe(&panic),
+    };
+    Err(Cause::Algorithm { round: 0, reason: format!("failed in the oracle: it {what}") })
+}
+
+#[inline(always)]
+fn guarded(call: impl FnOnce()) -> Result<(), Panic> {
+    catch_unwind(AssertUnwindSafe(call))
+}
+
+fn describe(panic: &Panic) -> String {
+    match panic.downcast_ref() {
+        Some(Mistake(what)) => what.clone(),
+        None => format!("panicked: {}", panics::message(&**panic)),
+    }
+}

@@ -1,0 +1,191 @@
+//! Takes some agents through the rounds of a tick. Both engines do it with this code.
+//!
+//! The simulator's driver holds every agent, so what is sent has already arrived. A networked agent's holds one, and
+//! an `AgentDriver` carries its mail to and from the sockets.
+
+mod calls;
+mod estimates;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+pub use calls::ask_oracle;
+
+use crate::algorithm::{Batch, Content, Declared, Format, Route};
+use crate::mail::{Arcs, Mail, Mailbox, Matrix, Scene};
+use crate::rules::{Phase, Protocol, Step};
+use crate::{Cohort, Form, Graph, Parameters, Quantized, registry};
+
+pub(crate) struct Driver {
+    pub(crate) cohort: Cohort,
+    pub(crate) mail: Mail,
+    /// By round.
+    pub(crate) mailboxes: Vec<Mailbox>,
+    /// Under quantization, what a lone agent has to send in the phase under way, by slot.
+    pub(crate) quantized: Vec<Option<Quantized>>,
+    pub(crate) declared: Declared,
+    pub(crate) algorithm: Arc<dyn Batch>,
+    /// The nodes that the cohort holds, and the first of their slots.
+    held: Range<u32>,
+    first_slot: usize,
+    /// Whether a round of probes has already rounded every estimate that partners could need.
+    probes_are_estimates: bool,
+    updated: Updated,
+    /// After a panic the algorithm is not called again, so this driver's agents only pass.
+    has_panicked: bool,
+    // These only save allocations.
+    all_held: Vec<u32>,
+    visited: Vec<u32>,
+    links: Vec<(u32, u32)>,
+}
+
+/// Which agents the algorithm updates at the end of a tick.
+#[derive(Clone, Copy)]
+enum Updated {
+    All,
+    WakerAndContacted,
+    Offered,
+    Chosen { round: usize },
+}
+
+impl Driver {
+    /// `cohort` has the nodes `held` of the graph `whole`. Gives the phases of a tick too.
+    pub(crate) fn new(
+        cohort: Cohort,
+        given: &Parameters,
+        agents: usize,
+        whole: &Graph,
+        held: Range<u32>,
+    ) -> Result<(Self, Vec<Phase>), String> {
+        let rules = cohort.rules();
+        let scheme = rules.scheme;
+        let entry = registry::algorithm(scheme.name());
+        let entry = entry.ok_or_else(|| format!("this program has no algorithm named `{scheme}`"))?;
+        let spec = entry.spec.clone();
+        let mut parameters = Parameters::new();
+        for parameter in spec.parameters() {
+            let name = parameter.name();
+            let value = parameter.value(given.get(name).copied());
+            parameters.insert(name.to_owned(), value.map_err(|cause| format!("`parameters.{name}` {cause}"))?);
+        }
+
+        let phases = Protocol::new(rules, &spec, agents).phases;
+        let nodes = whole.nodes();
+        let layout = rules.layout();
+        let has_probes = spec.has_probes() || spec.has_oracle();
+        let is_quantized = rules.wire.quantize > 0;
+        let lists = |is_used: bool| Arcs::new(if is_used { nodes } else { 0 });
+        let mail = Mail {
+            estimates: Matrix::new(nodes, rules.dimension),
+            sketches: Matrix::new(nodes, rules.wire.sketch),
+            trackers: Matrix::new(nodes, layout.tracker),
+            decoded: Matrix::new(whole.slot_count(), if is_quantized { rules.dimension } else { 0 }),
+            chosen: spec
+                .rounds
+                .iter()
+                .map(|round| lists(matches!(round.route, Route::Mutual | Route::Oracle)))
+                .collect(),
+            pairs: lists(phases.iter().any(|phase| phase.step == Step::Offer)),
+            ranking: None,
+        };
+        let mailboxes = phases.iter().filter(|phase| phase.step != Step::Reply).map(|phase| mailbox(phase, nodes));
+        let last = spec.rounds.len() - 1;
+        let updated = match (&spec.rounds[last].content, spec.rounds[last].route) {
+            _ if spec.has_own_step() => Updated::All,
+            (Content::Offer, _) if !spec.has_memory() => Updated::Offered,
+            (Content::Exchange, Route::Mutual | Route::Oracle) if !spec.has_memory() => Updated::Chosen { round: last },
+            (_, Route::FromWaker | Route::ToWaker) => Updated::WakerAndContacted,
+            _ => Updated::All,
+        };
+        let probe = Declared::probe_of(&spec);
+        let driver = Self {
+            mail,
+            mailboxes: mailboxes.collect(),
+            quantized: if is_quantized && held.len() == 1 {
+                vec![None; whole.degree(held.start as usize)]
+            } else {
+                vec![]
+            },
+            declared: Declared { spec, parameters, layout, seed: rules.seed, step: rules.step, agents, probe },
+            algorithm: entry.code.clone(),
+            first_slot: whole.slots(held.start as usize).start,
+            probes_are_estimates: has_probes && rules.wire.sketch == 0,
+            updated,
+            has_panicked: false,
+            all_held: held.clone().collect(),
+            held,
+            visited: Vec::new(),
+            links: Vec::new(),
+            cohort,
+        };
+        Ok((driver, phases))
+    }
+
+    #[inline]
+    pub(crate) fn open(&mut self) {
+        self.cohort.open();
+        for mailbox in &mut self.mailboxes {
+            mailbox.clear();
+        }
+    }
+
+    /// Puts in the mail all that this driver's agents send in a phase. The earlier phases must have arrived.
+    #[inline]
+    pub(crate) fn send(&mut self, phase: &Phase, scene: &Scene) {
+        if phase.route == Route::Mutual && phase.step != Step::Reply {
+            self.find_mutual(phase.round);
+        }
+        match phase.step {
+            Step::Wake => {}
+            Step::Probe => self.show_probes(phase.route, scene),
+            Step::Oracle => {
+                self.show_probes(Route::All, scene);
+                self.cohort.charge_oracle(phase.format.bits());
+            }
+            Step::Own => self.call_send(phase, scene),
+            Step::Offer => {
+                self.call_send(phase, scene);
+                self.offer(phase.round, scene);
+            }
+            Step::Reply => self.reply(phase.round, scene),
+            Step::Exchange => self.exchange(phase, scene),
+        }
+    }
+
+    /// Makes the oracle's edge the route of the round after it.
+    pub(crate) fn hear_oracle(&mut self, phase: &Phase, edge: Option<(u32, u32)>) {
+        let chosen = &mut self.mail.chosen[phase.round + 1];
+        chosen.clear();
+        if let Some((i, j)) = edge {
+            chosen.insert(i.min(j), i.max(j));
+            chosen.insert(i.max(j), i.min(j));
+        }
+    }
+
+    /// Has the algorithm update, and the method step. Every phase must have arrived.
+    #[inline]
+    pub(crate) fn close(&mut self, scene: &Scene) {
+        self.call_update(scene);
+        self.cohort.close();
+    }
+
+    fn find_mutual(&mut self, round: usize) {
+        let signals = &self.mailboxes[round - 1].arcs;
+        let mutual = &mut self.mail.chosen[round];
+        mutual.clear();
+        for (from, to) in signals.iter() {
+            if signals.find(to, from).is_some() {
+                mutual.insert(from, to);
+            }
+        }
+    }
+}
+
+fn mailbox(phase: &Phase, nodes: usize) -> Mailbox {
+    match (phase.step, &phase.format) {
+        (Step::Own, Format::Plain(Form::Values(_, width))) => Mailbox::new(nodes, *width),
+        (Step::Own, Format::Record(record)) => Mailbox::new(nodes, record.fields.len()),
+        (Step::Own | Step::Offer, _) => Mailbox::new(nodes, 0),
+        _ => Mailbox::default(),
+    }
+}

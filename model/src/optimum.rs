@@ -1,0 +1,29 @@
+//! The point that a run should reach.
+
+use crate::vector::{self, dot, spread};
+
+/// Where the least value is taken: at a point, or along a segment.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Optimum {
+    pub point: Vec<f64>,
+    pub other_end: Option<Vec<f64>>,
+}
+
+impl From<Vec<f64>> for Optimum {
+    fn from(point: Vec<f64>) -> Self {
+        Self { point, other_end: None }
+    }
+}
+
+impl Optimum {
+    /// |W - 1 w*|_F, for the nearest w*.
+    pub(crate) fn error(&self, matrix: &[f64]) -> f64 {
+        let mut nearest = self.point.clone();
+        if let Some(end) = &self.other_end {
+            let from_point = |to: &[f64]| to.iter().zip(&self.point).map(|(to, from)| to - from).collect::<Vec<_>>();
+            let (along, mean) = (from_point(end), from_point(&vector::mean(matrix, end.len())));
+            vector::add_scaled(&mut nearest, (dot(&mean, &along) / dot(&along, &along)).clamp(0.0, 1.0), &along);
+        }
+        spread(matrix, &nearest).sqrt()
+    }
+}

@@ -1,0 +1,135 @@
+//! What every agent of a run has to agree on.
+
+mod protocol;
+mod scheme;
+
+pub(crate) use protocol::{Phase, Protocol, Step};
+pub use scheme::Scheme;
+use serde::{Deserialize, Serialize};
+
+use crate::algorithm::{Layout, Row};
+use crate::{Form, MessageKind, Precision, StepSize, Wire};
+
+/// What an agent steps along.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// Its own subgradient.
+    #[default]
+    Subgradient,
+    /// Its running estimate of the network's mean gradient.
+    Tracking,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Rules {
+    pub scheme: Scheme,
+    pub method: Method,
+    pub seed: u64,
+    pub dimension: usize,
+    pub step: StepSize,
+    pub wire: Wire,
+    /// Estimates are sampled at each multiple of this tick.
+    pub sample_every: u64,
+    pub log_messages: bool,
+    pub time_average: bool,
+}
+
+impl Default for Rules {
+    fn default() -> Self {
+        Self {
+            scheme: Scheme::default(),
+            method: Method::default(),
+            seed: 1,
+            dimension: 1,
+            step: StepSize::default(),
+            wire: Wire::default(),
+            sample_every: 1,
+            log_messages: false,
+            time_average: false,
+        }
+    }
+}
+
+impl Rules {
+    /// The first tick after `tick` that is sampled, in a window that ends with `last`.
+    pub fn next_sample(&self, tick: u64, last: u64) -> u64 {
+        (tick + 1).next_multiple_of(self.sample_every).min(last)
+    }
+
+    /// What is turned on that the paper does not have.
+    pub fn options(&self) -> Vec<String> {
+        let sizes = [("sketch", self.wire.sketch), ("quantize", self.wire.quantize as usize)];
+        let named = sizes.into_iter().filter(|(_, size)| *size > 0).map(|(name, size)| format!("{name} {size}"));
+        named.chain(self.tracks().then(|| "tracking".to_owned())).collect()
+    }
+
+    pub fn tracks(&self) -> bool {
+        self.method == Method::Tracking
+    }
+
+    /// What an agent shows so that a partner can be chosen.
+    #[inline]
+    pub fn probe(&self) -> MessageKind {
+        if self.wire.sketch > 0 { MessageKind::Sketch } else { MessageKind::Probe }
+    }
+
+    /// What a message of this kind carries. An algorithm's own kinds declare that themselves, and count as signals here.
+    pub fn form(&self, act: MessageKind) -> Form {
+        let Wire { precision, sketch, quantize } = self.wire;
+        match act {
+            MessageKind::Wake | MessageKind::Request | MessageKind::Ack | MessageKind::Named { .. } => Form::Signal,
+            MessageKind::Sketch => Form::Values(Precision::F32, sketch),
+            MessageKind::Offer | MessageKind::Reply if quantize > 0 => {
+                Form::Quantized { bits: quantize, count: self.dimension }
+            }
+            MessageKind::Probe | MessageKind::Offer | MessageKind::Reply | MessageKind::Tracker => {
+                Form::Values(precision, self.dimension)
+            }
+        }
+    }
+
+    /// Whether a pair that has probed each other averages with those probes, and so need not send estimates again.
+    #[inline]
+    pub fn probes_suffice(&self) -> bool {
+        !self.wire.compresses()
+    }
+
+    /// Every kind of message that can be sent under these rules, in the order of [`MessageKind`].
+    pub fn acts(&self) -> Vec<MessageKind> {
+        self.scheme.spec().map(|spec| Protocol::new(self, &spec, 0).kinds).unwrap_or_default()
+    }
+
+    /// How many values the method, the wire and the algorithm keep: for each agent, and for each end of each edge.
+    pub fn kept_values(&self) -> (usize, usize) {
+        let layout = self.layout();
+        (layout.per_agent.width, layout.per_edge.width)
+    }
+
+    pub(crate) fn layout(&self) -> Layout {
+        let dimension = self.dimension;
+        let tracker = if self.tracks() { dimension } else { 0 };
+        let quantizer = if self.wire.quantize > 0 { 2 * dimension } else { 0 };
+        let (per_agent, per_edge) = self.scheme.spec().map(|spec| (spec.per_agent, spec.per_edge)).unwrap_or_default();
+        Layout {
+            dimension,
+            tracker,
+            per_agent: Row::new(tracker, &per_agent, dimension),
+            per_edge: Row::new(quantizer, &per_edge, dimension),
+        }
+    }
+
+    /// Whether the algorithm takes its own steps. The logs are then about X after each tick, and not about W.
+    pub fn has_own_step(&self) -> bool {
+        self.scheme.spec().is_some_and(|spec| spec.has_own_step())
+    }
+
+    /// Whether an agent of the first release would follow these rules rightly.
+    pub fn suit_first_release(&self) -> bool {
+        match self.scheme {
+            Scheme::Other(_) => false,
+            Scheme::Metropolis => !self.tracks() && self.wire.quantize == 0,
+            _ => true,
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! The wake-ups of a whole window, sorted by the agents that they concern.
+
+use std::ops::RangeInclusive;
+
+use crate::agent_driver::{TreeLinks, Turn};
+use crate::algorithm::{Clock, Spec};
+use crate::graph::Tree;
+use crate::{Activation, Plan, Scheme};
+
+impl Plan {
+    /// By agent: what it must be told to take these ticks of the algorithm that `spec` declares.
+    #[doc(hidden)]
+    pub fn turns(&self, spec: &Spec, ticks: RangeInclusive<u64>) -> Vec<Vec<Turn>> {
+        let mut turns = vec![Vec::new(); self.graph.nodes()];
+        let scheme = self.rules.scheme;
+        let varies = self.changes.any();
+        // The paper's schemes are known to look at fewer edges than an algorithm may, which keeps their orders short.
+        let needs_edges = |is_waker: bool| match scheme {
+            Scheme::Randomized | Scheme::GlobalMax => false,
+            Scheme::LocalMax => varies && is_waker,
+            _ => varies,
+        };
+        if spec.clock() == Clock::Everyone && !needs_edges(false) {
+            return turns;
+        }
+        for tick in ticks {
+            let graph = self.graph_at(tick);
+            let tree = spec.has_tree().then(|| Tree::spanning(&graph));
+            let (waker, called) = match self.activation(spec.clock(), &graph, tick) {
+                Activation::Call { waker, partner } => (Some(waker as u32), Some(partner as u32)),
+                Activation::Poll { waker } => (Some(waker as u32), None),
+                Activation::Everyone => (None, None),
+            };
+            let concerned: Vec<_> = match (waker, called) {
+                _ if varies && spec.has_own_step() => (0..graph.nodes() as u32).collect(),
+                (Some(waker), Some(called)) => vec![waker, called],
+                (Some(waker), None) => [&[waker], graph.neighbours(waker as usize)].concat(),
+                (None, _) => (0..graph.nodes() as u32).collect(),
+            };
+            for agent in concerned {
+                let mut turn = Turn { tick, waker: waker.unwrap_or(agent), called, ..Turn::default() };
+                if needs_edges(waker == Some(agent)) {
+                    turn.neighbours = graph.neighbours(agent as usize).to_vec();
+                    turn.degrees = turn.neighbours.iter().map(|&other| graph.degree(other as usize) as u32).collect();
+                    turn.tree = tree.as_ref().map(|tree| TreeLinks::of(tree, agent as usize)).unwrap_or_default();
+                }
+                turns[agent as usize].push(turn);
+            }
+        }
+        turns
+    }
+}

@@ -1,0 +1,27 @@
+//! Global Max-Gossip. An oracle reads every estimate and names the edge of most dissent, where the lexicographically
+//! least wins a tie. The two ends of that edge exchange estimates, and average.
+
+use crate::algorithm::{Agent, Algorithm, Clock, Inbox, Network, Route, Spec};
+use crate::{Graph, dissent};
+
+pub(super) struct GlobalMax;
+
+impl Algorithm for GlobalMax {
+    fn spec(&self) -> Spec {
+        Spec::new("global-max", Clock::Everyone).oracle().exchange(Route::Oracle)
+    }
+
+    fn oracle(&self, graph: &Graph, probes: &[f64]) -> Option<(usize, usize)> {
+        Some(dissent::max_edge(graph, probes))
+    }
+
+    fn update(&self, me: &mut Agent, inbox: &Inbox) {
+        for partner in inbox.partners() {
+            me.average(&partner);
+        }
+    }
+
+    fn delta(&self, _network: &Network) -> Option<f64> {
+        Some(0.5)
+    }
+}

@@ -1,0 +1,28 @@
+//! Local Max-Gossip. A uniformly random agent wakes its neighbours, and each shows it its estimate. It averages with
+//! the farthest of them, and the lowest id wins a tie.
+
+use crate::algorithm::{Agent, Algorithm, Clock, Inbox, Network, Outbox, Route, Spec};
+
+pub(super) struct LocalMax;
+
+impl Algorithm for LocalMax {
+    fn spec(&self) -> Spec {
+        Spec::new("local-max", Clock::OneAgent).wake().probe(Route::ToWaker).offer(Route::FromWaker)
+    }
+
+    fn send(&self, _round: &str, _me: &Agent, inbox: &Inbox, out: &mut Outbox) {
+        if let Some(farthest) = inbox.farthest().next() {
+            out.offer(farthest);
+        }
+    }
+
+    fn update(&self, me: &mut Agent, inbox: &Inbox) {
+        for partner in inbox.partners() {
+            me.average(&partner);
+        }
+    }
+
+    fn delta(&self, network: &Network) -> Option<f64> {
+        Some(1.0 / network.graph.nodes() as f64)
+    }
+}

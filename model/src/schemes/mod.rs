@@ -1,0 +1,21 @@
+//! The built-in schemes, one per file. They use nothing that a user's own crate cannot.
+
+mod global_max;
+mod load_balancing;
+mod local_max;
+mod metropolis;
+mod randomized;
+
+use std::sync::Arc;
+
+use crate::algorithm::Batch;
+
+pub(crate) fn built_in() -> Vec<Arc<dyn Batch>> {
+    vec![
+        Arc::new(randomized::Randomized),
+        Arc::new(local_max::LocalMax),
+        Arc::new(global_max::GlobalMax),
+        Arc::new(load_balancing::LoadBalancing),
+        Arc::new(metropolis::Metropolis),
+    ]
+}

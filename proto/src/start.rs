@@ -1,0 +1,29 @@
+//! Settings that travel in the same JSON object as older ones. An agent of the first release passes over them.
+
+use dissent_model::Parameters;
+use dissent_model::agent_driver::TreeLinks;
+use serde::{Deserialize, Serialize};
+
+/// What `Start.rules` holds beside the `Rules`. A coordinator of the first release sends none of it.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct RulesSupplement {
+    /// How many agents the run has.
+    pub agents: usize,
+    /// Those of the algorithm.
+    pub parameters: Parameters,
+    /// The agent's place in the spanning tree, if the algorithm needs one.
+    pub tree: TreeLinks,
+}
+
+/// One object with the keys of two. [`from_json`](crate::from_json) reads either back.
+pub fn to_merged_json(first: &impl Serialize, second: &impl Serialize) -> String {
+    #[derive(Serialize)]
+    struct Merged<A, B> {
+        #[serde(flatten)]
+        first: A,
+        #[serde(flatten)]
+        second: B,
+    }
+    crate::convert::to_json(&Merged { first, second })
+}
