@@ -28,7 +28,7 @@ pub fn farthest<T>(candidates: impl IntoIterator<Item = (T, f64)>, found: &mut V
     }
 }
 
-/// The oracle of Global Max-Gossip: the least edge i < j of most dissent. `probes` has one row an agent.
+/// The oracle of Global Max-Gossip: the least edge i < j of most dissent. `probes` has one row per agent.
 pub fn max_edge(graph: &Graph, probes: &[f64]) -> (usize, usize) {
     let mut best = Best { dissent: f64::NEG_INFINITY, edge: (0, 0) };
     let width = probes.len() / graph.nodes();
@@ -50,10 +50,9 @@ pub fn max_edge(graph: &Graph, probes: &[f64]) -> (usize, usize) {
     let top = probes.iter().position(|&value| value == highest).unwrap_or(0);
     for i in [top].into_iter().chain((0..probes.len()).filter(|&agent| agent != top)) {
         if between(&[probes[i]], &[lowest]) >= best.dissent {
-            graph
-                .neighbours(i)
-                .iter()
-                .for_each(|&j| best.consider(i, j as usize, between(&[probes[i]], &[probes[j as usize]])));
+            for &j in graph.neighbours(i).iter() {
+                best.consider(i, j as usize, between(&[probes[i]], &[probes[j as usize]]));
+            }
         }
     }
     best.edge

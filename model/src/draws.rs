@@ -6,16 +6,27 @@ use rand::{Rng, SeedableRng};
 /// What a stream is for. The numbers are part of every stored result, so they never change.
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
+    /// Who wakes, and whom it calls.
     Wake = 1,
+    /// Which edges are down.
     Drop = 2,
+    /// An algorithm's own choices, such as whom Load-Balancing acks.
     Ack = 3,
+    /// A random graph.
     Graph = 4,
+    /// The functions of a problem that is drawn.
     Measurement = 5,
+    /// The starting estimates.
     Start = 6,
+    /// The rows of a mini-batch.
     Batch = 7,
+    /// How rows are dealt out to agents.
     Partition = 8,
+    /// Which rows are kept for testing.
     HoldOut = 9,
+    /// The buckets and signs of a sketch.
     Sketch = 10,
+    /// The rounding of the quantizer.
     Quantize = 11,
 }
 
@@ -23,6 +34,7 @@ pub enum Purpose {
 pub struct Draws(ChaCha8Rng);
 
 impl Draws {
+    /// The stream of one agent at one tick. What all agents share is drawn as agent 0's.
     pub fn new(seed: u64, purpose: Purpose, tick: u64, agent: usize) -> Self {
         Self::keyed([seed, purpose as u64, tick, agent as u64])
     }
@@ -50,8 +62,11 @@ impl Draws {
         ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
 
+    /// Puts the items in a uniformly random order.
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
-        (1..items.len()).rev().for_each(|last| items.swap(last, self.below(last + 1)));
+        for last in (1..items.len()).rev() {
+            items.swap(last, self.below(last + 1));
+        }
     }
 
     /// So many different numbers below `limit`, rising, by Floyd's method.
@@ -68,7 +83,8 @@ impl Draws {
     /// The running sums of a draw from the symmetric Dirichlet distribution. The last is exactly 1.
     pub fn dirichlet_cuts(&mut self, alpha: f64, parts: usize) -> Vec<f64> {
         let mut cuts: Vec<_> = (0..parts).map(|_| self.log_gamma(alpha)).collect();
-        let (most, mut total) = (cuts.iter().copied().fold(f64::MIN, f64::max), 0.0);
+        let most = cuts.iter().copied().fold(f64::MIN, f64::max);
+        let mut total = 0.0;
         for cut in &mut cuts {
             total += libm::exp(*cut - most);
             *cut = total;
@@ -78,7 +94,8 @@ impl Draws {
 
     /// The logarithm of a Gamma(shape, 1) variate, by the method of Marsaglia and Tsang (2000).
     fn log_gamma(&mut self, shape: f64) -> f64 {
-        let (d, boost) = (shape + 2.0 / 3.0, libm::log(self.unit()) / shape);
+        let d = shape + 2.0 / 3.0;
+        let boost = libm::log(self.unit()) / shape;
         loop {
             let x = self.normal();
             let root = 1.0 + x / (9.0 * d).sqrt();

@@ -7,9 +7,11 @@ use crate::{Message, Score, State};
 /// The estimates of some agents at one tick.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Sample {
+    /// The tick at which it was taken.
     pub tick: u64,
     /// What they have sent so far.
     pub bits: u64,
+    /// What the oracle has read of them so far.
     pub oracle_bits: u64,
     /// W(t): after averaging, and before the step.
     pub mixed: Vec<f64>,
@@ -34,6 +36,7 @@ impl Sample {
 /// What came of a stretch of ticks.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Window {
+    /// The state after the last tick.
     pub state: State,
     /// One for each multiple of `sample_every`, and one for the last tick.
     pub samples: Vec<Sample>,
@@ -48,7 +51,9 @@ impl Window {
         for part in parts {
             whole.state.append(part.state);
             whole.samples.resize_with(part.samples.len(), Sample::default);
-            whole.samples.iter_mut().zip(part.samples).for_each(|(sample, part)| sample.append(part));
+            for (sample, part) in whole.samples.iter_mut().zip(part.samples) {
+                sample.append(part);
+            }
             whole.messages.extend(part.messages);
         }
         whole.messages.sort_unstable();
@@ -59,8 +64,10 @@ impl Window {
 /// Why an agent could not take a tick.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
 pub enum Cause {
+    /// A value grew too large to travel.
     #[error("its estimate overflowed")]
     Overflow,
+    /// Its function gave no usable answer, for this reason.
     #[error("its function failed: {0}")]
     Function(String),
     /// The algorithm panicked, or made a call that its declaration does not allow.
@@ -77,8 +84,11 @@ pub enum Cause {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
 #[error("agent {agent} stopped at tick {tick}: {cause}")]
 pub struct TickError {
+    /// The tick that could not be taken.
     pub tick: u64,
+    /// The agent's id.
     pub agent: usize,
+    /// What went wrong.
     pub cause: Cause,
 }
 
@@ -90,13 +100,16 @@ impl TickError {
     }
 }
 
+/// Why a run stopped before its last tick.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum RunError {
+    /// An agent could not take a tick.
     #[error(transparent)]
     Fault(#[from] TickError),
     /// The text says how it showed, and what to try.
     #[error("{0}")]
     Diverged(String),
+    /// The user asked it to stop.
     #[error("the run was interrupted")]
     Interrupted,
     /// Anything else, in words that name the culprit.
@@ -111,24 +124,30 @@ pub struct Traffic {
     pub to_peers: Vec<u64>,
     /// By agent.
     pub to_coordinator: Vec<u64>,
+    /// To all agents together.
     pub from_coordinator: u64,
 }
 
 impl Traffic {
+    /// No bytes yet, among so many agents.
     pub fn none(agents: usize) -> Self {
         Self { to_peers: vec![0; agents], to_coordinator: vec![0; agents], from_coordinator: 0 }
     }
 
+    /// The sum of two counts.
     pub fn plus(mut self, more: Self) -> Self {
         for (totals, more) in [(&mut self.to_peers, more.to_peers), (&mut self.to_coordinator, more.to_coordinator)] {
             totals.resize(more.len(), 0);
-            totals.iter_mut().zip(more).for_each(|(total, more)| *total = total.saturating_add(more));
+            for (total, more) in totals.iter_mut().zip(more) {
+                *total = total.saturating_add(more);
+            }
         }
         self.from_coordinator += more.from_coordinator;
         self
     }
 }
 
+/// Whatever takes the ticks of a run: the simulator, or a network of agents.
 pub trait Engine {
     /// Takes the ticks after `from.tick` up to `last`, with the messages in log order.
     ///

@@ -9,6 +9,7 @@ use crate::Name;
 /// The part that a message plays in a handshake, in the order in which they occur within a tick.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum MessageKind {
+    /// The waker's signal that it has woken.
     Wake,
     /// An estimate sent to a neighbour that may not become a partner.
     Probe,
@@ -21,8 +22,11 @@ pub enum MessageKind {
         /// Its `kind` in the logs.
         name: Name,
     },
+    /// A signal that asks to pair.
     Request,
+    /// A signal that accepts a request.
     Ack,
+    /// An estimate sent to a chosen partner.
     Offer,
     /// An estimate sent in answer to an offer.
     Reply,
@@ -31,6 +35,7 @@ pub enum MessageKind {
 }
 
 impl MessageKind {
+    /// The kinds that have no name of an algorithm's own.
     pub const ALL: [Self; 8] =
         [Self::Wake, Self::Probe, Self::Sketch, Self::Request, Self::Ack, Self::Offer, Self::Reply, Self::Tracker];
 
@@ -52,20 +57,29 @@ impl MessageKind {
 /// One charged message. The order of the fields is the order of the log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Message {
+    /// The tick that it belongs to.
     pub tick: u64,
+    /// Its kind.
     pub act: MessageKind,
+    /// The sender's id.
     pub from: u32,
+    /// The receiver's id.
     pub to: u32,
+    /// What it is charged.
     pub bits: u64,
 }
 
+/// A count of messages and of their bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Tally {
+    /// How many messages.
     pub messages: u64,
+    /// What they are charged together.
     pub bits: u64,
 }
 
 impl Tally {
+    /// One message of so many bits.
     pub fn one(bits: u64) -> Self {
         Self { messages: 1, bits }
     }

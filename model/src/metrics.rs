@@ -17,7 +17,9 @@ const NOISE: f64 = 100.0;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Metrics {
+    /// The tick of the row.
     pub tick: u64,
+    /// What all agents have been charged so far.
     pub bits: u64,
     /// |W - 1 w*|_F
     pub error: Option<f64>,
@@ -25,11 +27,13 @@ pub struct Metrics {
     pub variance: f64,
     /// J at the mean estimate.
     pub loss: f64,
+    /// What the oracle has read so far. It is not part of `bits`.
     pub oracle_bits: u64,
     /// The loss less J(w*).
     pub gap: Option<f64>,
     /// Of the mean estimate, on the rows that the agents hold.
     pub accuracy: Option<f64>,
+    /// Of the mean estimate, on the test set.
     pub test_accuracy: Option<f64>,
     /// The mean loss on the test set, with no penalty.
     pub test_loss: Option<f64>,
@@ -39,10 +43,12 @@ pub struct Metrics {
     pub average_error: Option<f64>,
     /// The greatest J at any agent's time average.
     pub average_loss: Option<f64>,
+    /// `average_loss` less J(w*).
     pub average_gap: Option<f64>,
 }
 
 impl Metrics {
+    /// Whether nothing in the row has overflowed.
     pub fn is_finite(&self) -> bool {
         let may_overflow =
             [self.error, Some(self.variance), Some(self.loss), self.gap, self.test_loss, self.average_loss];
@@ -52,14 +58,19 @@ impl Metrics {
 
 /// What samples are measured against.
 pub struct Evaluator {
+    /// How many agents the run has.
     pub agents: usize,
+    /// How many values an estimate has.
     pub dimension: usize,
+    /// That of the wire, below which a change of variance is noise.
     pub precision: Precision,
+    /// w*, if it is known.
     pub optimum: Option<Optimum>,
     /// J(w*). It is filled in at the first measurement, since only the agents can work it out.
     pub least_loss: Option<f64>,
     /// How many rows a classifier is trained on.
     pub classified_rows: Option<usize>,
+    /// Rows that no agent trains on, and the loss to measure on them.
     pub test_set: Option<(Loss, Arc<Examples>)>,
 }
 
@@ -85,7 +96,8 @@ impl Evaluator {
         let error = |matrix: &[f64]| self.optimum.as_ref().map(|optimum| optimum.error(matrix));
         let gap = |loss: f64| self.least_loss.map(|least| loss - least);
         let row = |(index, (sample, mean)): (usize, (&Sample, &[f64]))| {
-            let (variance, loss) = (spread(&sample.mixed, mean), at_means[index].value / self.agents as f64);
+            let variance = spread(&sample.mixed, mean);
+            let loss = at_means[index].value / self.agents as f64;
             let worst = at_averages.next().and_then(|scores| scores.iter().map(|score| score.value).reduce(f64::max));
             let average_loss = worst.map(|total| total / self.agents as f64);
             Metrics {
@@ -118,7 +130,8 @@ impl Evaluator {
 
     /// Averaging keeps the mean, so X(t - 1) has that of W(t).
     fn contraction(&self, sample: &Sample, mean: &[f64], variance: f64) -> Option<f64> {
-        let (before, rounding) = (spread(&sample.before, mean), NOISE * self.precision.epsilon());
+        let before = spread(&sample.before, mean);
+        let rounding = NOISE * self.precision.epsilon();
         let noise = (rounding * rounding * dot(&sample.before, &sample.before)).max(f64::MIN_POSITIVE);
         (before > noise).then(|| variance / before)
     }

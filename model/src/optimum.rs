@@ -5,7 +5,9 @@ use crate::vector::{self, dot, spread};
 /// Where the least value is taken: at a point, or along a segment.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Optimum {
+    /// The minimizer, or one end of the segment of minimizers.
     pub point: Vec<f64>,
+    /// The other end, if there is a segment.
     pub other_end: Option<Vec<f64>>,
 }
 
@@ -21,7 +23,8 @@ impl Optimum {
         let mut nearest = self.point.clone();
         if let Some(end) = &self.other_end {
             let from_point = |to: &[f64]| to.iter().zip(&self.point).map(|(to, from)| to - from).collect::<Vec<_>>();
-            let (along, mean) = (from_point(end), from_point(&vector::mean(matrix, end.len())));
+            let along = from_point(end);
+            let mean = from_point(&vector::mean(matrix, end.len()));
             vector::add_scaled(&mut nearest, (dot(&mean, &along) / dot(&along, &along)).clamp(0.0, 1.0), &along);
         }
         spread(matrix, &nearest).sqrt()

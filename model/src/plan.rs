@@ -11,6 +11,7 @@ use crate::{Draws, Graph, Parameters, Purpose, Rules};
 pub struct Topology {
     /// Every edge that is ever up.
     pub graph: Graph,
+    /// Which of them are up at each tick.
     pub changes: Changes,
     /// P_ij of Randomized Gossip, by slot, all above 0. With none, neighbours are equally likely.
     pub probabilities: Vec<f64>,
@@ -22,10 +23,14 @@ impl From<Graph> for Topology {
     }
 }
 
+/// All that decides a run, but for the agents' functions and their starting estimates.
 #[derive(Clone, Debug)]
 pub struct Plan {
+    /// What every agent follows.
     pub rules: Rules,
+    /// Every edge that is ever up.
     pub graph: Graph,
+    /// Which of them are up at each tick.
     pub changes: Changes,
     /// The values of the algorithm's parameters. One that is left out has its default.
     pub parameters: Parameters,
@@ -36,14 +41,23 @@ pub struct Plan {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Activation {
     /// An agent wakes and calls one neighbour.
-    Call { waker: usize, partner: usize },
+    Call {
+        /// The agent that wakes.
+        waker: usize,
+        /// The neighbour that it calls.
+        partner: usize,
+    },
     /// An agent wakes and may talk to all its neighbours.
-    Poll { waker: usize },
+    Poll {
+        /// The agent that wakes.
+        waker: usize,
+    },
     /// Every agent has a part.
     Everyone,
 }
 
 impl Plan {
+    /// A plan in which the algorithm's parameters have their defaults.
     pub fn new(rules: Rules, Topology { graph, changes, probabilities }: Topology) -> Self {
         Self { rules, graph, changes, parameters: Parameters::new(), probabilities }
     }

@@ -5,7 +5,9 @@ use std::ops::AddAssign;
 /// A function's value at a point, and how many rows a classifier gets right there.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Score {
+    /// The value of the function.
     pub value: f64,
+    /// How many rows are classified rightly. It is 0 for any other kind of function.
     pub correct: u64,
 }
 

@@ -5,10 +5,14 @@
 
 use std::sync::atomic::{AtomicU8, Ordering};
 
+/// A set of vector instructions. No result depends on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Width {
+    /// Whatever the compiler may assume of the target.
     Portable,
+    /// AVX2, with 256 bits.
     Avx2,
+    /// AVX-512, with 512 bits.
     Avx512,
 }
 

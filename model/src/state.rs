@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Graph, MessageKind, Rules, Tally};
 
-/// The state of consecutive agents. Each field has one part an agent, or one part a [slot](Graph::slots).
+/// The state of consecutive agents. Each field has one part per agent, or one part a [slot](Graph::slots).
 /// A field that the rules have no use for is empty.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct State {
@@ -97,6 +97,7 @@ impl State {
         self.sent.extend(next.sent);
     }
 
+    /// All that these agents have sent.
     pub fn total_sent(&self) -> Tally {
         self.sent.iter().copied().sum()
     }

@@ -21,6 +21,7 @@ impl Default for StepSize {
 }
 
 impl StepSize {
+    /// alpha at a tick, from 1.
     #[inline]
     pub fn at(&self, tick: u64) -> f64 {
         let time = tick as f64 + self.offset;

@@ -32,6 +32,7 @@ impl Theory {
         Some(Self { delta, margin: 2.0 * delta / ((agents - 1.0) * diameter * diameter) })
     }
 
+    /// The factor by which one averaging contracts the variance, in expectation.
     pub fn lambda(self) -> f64 {
         1.0 - self.margin
     }

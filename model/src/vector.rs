@@ -5,7 +5,8 @@ const LANES: usize = 8;
 
 #[inline(always)]
 pub(crate) fn sum_pairwise(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let (a_blocks, a_rest) = a.as_chunks::<LANES>();
+    let (b_blocks, b_rest) = b.as_chunks::<LANES>();
     let rest = a_rest.iter().zip(b_rest).fold(0.0, |sum, (&a, &b)| sum + term(a, b));
     if a_blocks.is_empty() {
         return rest;
@@ -19,11 +20,13 @@ pub(crate) fn sum_pairwise(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64)
     ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7])) + rest
 }
 
+/// The inner product.
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum_pairwise(a, b, |a, b| a * b)
 }
 
+/// The squared Euclidean distance.
 #[inline(always)]
 pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
     sum_pairwise(a, b, |a, b| (a - b) * (a - b))
@@ -31,7 +34,8 @@ pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
 
 /// The least and the greatest value.
 pub(crate) fn extremes(values: &[f64]) -> (f64, f64) {
-    let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
+    let mut least = [f64::INFINITY; LANES];
+    let mut most = [f64::NEG_INFINITY; LANES];
     let (blocks, rest) = values.as_chunks::<LANES>();
     for block in blocks {
         for lane in 0..LANES {

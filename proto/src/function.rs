@@ -25,6 +25,7 @@ const CHECK_INTERVAL: Duration = Duration::from_secs(3);
 /// Where the functions are served. Only the command line gives it.
 #[derive(Clone, Debug)]
 pub struct FunctionServer {
+    /// As host:port.
     pub address: String,
     /// The link is plaintext, so it stays on loopback unless this is set.
     pub may_be_remote: bool,
@@ -46,7 +47,8 @@ struct Remote {
 impl FunctionServer {
     /// The calls run on a thread of their own, so that any thread may wait for them.
     pub fn objective(&self, agents: Range<usize>) -> Arc<dyn Objective> {
-        let ((jobs, queue), server) = (unbounded_channel(), self.clone());
+        let (jobs, queue) = unbounded_channel();
+        let server = self.clone();
         std::thread::spawn(move || {
             let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
             runtime.map(|runtime| runtime.block_on(server.serve(queue)))
@@ -97,9 +99,11 @@ impl FunctionServer {
     async fn ask(&self, channel: &Channel, queries: &[Query]) -> Answers {
         let client = FunctionClient::new(channel.clone()).max_decoding_message_size(PEER_LIMIT);
         let call = |query: &Query| {
-            let (mut client, query) = (client.clone(), query.clone());
+            let mut client = client.clone();
+            let query = query.clone();
             async move {
-                let (agent, length) = (query.agent, (query.tick > 0).then_some(query.w.len()));
+                let agent = query.agent;
+                let length = (query.tick > 0).then_some(query.w.len());
                 let answer =
                     client.evaluate(query).await.map_err(|status| format!("gave no answer: {}", net::cause(&status)));
                 answer
@@ -164,9 +168,9 @@ impl Objective for Remote {
         out: &mut [f64],
     ) -> Result<(), FunctionError> {
         let answers = self.ask(points.chunks_exact(points.len() / self.agents.len()), occasion)?;
-        out.iter_mut()
-            .zip(answers.iter().flat_map(|answer| &answer.subgradient))
-            .for_each(|(out, slope)| *out = scale * slope);
+        for (out, slope) in out.iter_mut().zip(answers.iter().flat_map(|answer| &answer.subgradient)) {
+            *out = scale * slope;
+        }
         Ok(())
     }
 

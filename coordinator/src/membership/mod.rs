@@ -132,7 +132,10 @@ impl Membership {
     }
 
     pub(crate) fn order_all(&mut self, body: &order::Body) -> Result<(), AttemptError> {
-        (0..self.places.len()).try_for_each(|agent| self.order(agent, body.clone()))
+        for agent in 0..self.places.len() {
+            self.order(agent, body.clone())?;
+        }
+        Ok(())
     }
 
     /// Waits for one answer from everyone. `read` gives `None` for an answer of the wrong kind.

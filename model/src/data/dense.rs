@@ -7,6 +7,7 @@ use crate::vector::dot;
 /// So many rows are added to the gradient together, which saves most of its loads and stores.
 const BATCH: usize = 8;
 
+/// Rows of equal width, one after another.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dense {
     pub(super) width: usize,
@@ -24,7 +25,8 @@ impl Dense {
     }
 
     pub(super) fn predictions(&self, point: &[f64]) -> Vec<f64> {
-        let (weights, bias) = (&point[..self.width], point[self.width]);
+        let weights = &point[..self.width];
+        let bias = point[self.width];
         let mut predictions = vec![0.0; self.values.len() / self.width];
         widest(
             #[inline(always)]
@@ -40,12 +42,15 @@ impl Dense {
     /// One pass: a row is used both ways while it is in the nearest cache.
     pub(super) fn loss_gradient(&self, loss: Loss, labels: &[f64], point: &[f64], out: &mut [f64]) {
         out.fill(0.0);
-        let (weights, bias, (sums, bias_sum)) = (&point[..self.width], point[self.width], out.split_at_mut(self.width));
+        let weights = &point[..self.width];
+        let bias = point[self.width];
+        let (sums, bias_sum) = out.split_at_mut(self.width);
         widest(
             #[inline(always)]
             || {
                 for (batch, labels) in labels.chunks(BATCH).enumerate() {
-                    let (mut rows, mut predictions) = ([self.row(batch * BATCH); BATCH], [0.0; BATCH]);
+                    let mut rows = [self.row(batch * BATCH); BATCH];
+                    let mut predictions = [0.0; BATCH];
                     for index in 0..labels.len() {
                         rows[index] = self.row(batch * BATCH + index);
                         predictions[index] = streamed_dot(rows[index], weights) + bias;
@@ -67,6 +72,8 @@ impl Dense {
 #[inline(always)]
 fn streamed_dot(row: &[f64], weights: &[f64]) -> f64 {
     // One request a cache line.
-    row.iter().step_by(8).for_each(prefetch);
+    for value in row.iter().step_by(8) {
+        prefetch(value);
+    }
     dot(row, weights)
 }

@@ -6,6 +6,7 @@ use super::series::{exp, ln_1p};
 use crate::simd::widest;
 use crate::vector::sum_pairwise;
 
+/// What a linear model pays for its prediction on one row.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Loss {
     /// ln(1 + exp(-y z))
@@ -26,10 +27,12 @@ impl Loss {
         matches!(self, Self::Logistic | Self::Hinge)
     }
 
+    /// Whether its slope is continuous.
     pub fn is_smooth(self) -> bool {
         !matches!(self, Self::Hinge | Self::Absolute)
     }
 
+    /// The loss on one row.
     #[inline(always)]
     pub fn value(self, prediction: f64, label: f64) -> f64 {
         let miss = (prediction - label).abs();

@@ -19,20 +19,25 @@ use crate::Score;
 /// The features of some rows.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Rows {
+    /// Images, kept as bytes.
     Pixels(Pixels),
+    /// A table with a value in every cell.
     Dense(Dense),
+    /// A table that is mostly zeros.
     Sparse(Sparse),
 }
 
-/// A point has one weight a feature, and then the bias.
+/// A point has one weight per feature, and then the bias.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Examples {
+    /// The features of each row.
     pub rows: Rows,
-    /// One a row: -1 or +1 for a classifier.
+    /// One per row: -1 or +1 for a classifier.
     pub labels: Vec<f64>,
 }
 
 impl Examples {
+    /// How many features a row has, without the bias.
     pub fn features(&self) -> usize {
         match &self.rows {
             Rows::Pixels(pixels) => pixels.features,
@@ -67,6 +72,7 @@ impl Examples {
         Score { correct: correct.count() as u64, value: loss.total(&predictions, &self.labels) }
     }
 
+    /// A copy of the rows at these indices, in this order.
     pub fn select(&self, picks: &[usize]) -> Self {
         let rows = match &self.rows {
             Rows::Pixels(pixels) => Rows::Pixels(pixels.select(picks)),
@@ -75,7 +81,9 @@ impl Examples {
             }
             Rows::Sparse(sparse) => {
                 let mut selected = Sparse::new(sparse.width);
-                picks.iter().for_each(|&row| selected.push(sparse.entries(row)));
+                for &row in picks {
+                    selected.push(sparse.entries(row));
+                }
                 Rows::Sparse(selected)
             }
         };
@@ -103,7 +111,9 @@ impl Examples {
     pub(crate) fn add_rows(&self, mut factors: impl Iterator<Item = f64>, sum: &mut [f64]) {
         self.for_each_row(|_, entries| {
             let factor = factors.next().unwrap_or(0.0);
-            entries.iter().for_each(|&(column, value)| sum[column] += factor * value);
+            for &(column, value) in entries {
+                sum[column] += factor * value;
+            }
         });
     }
 

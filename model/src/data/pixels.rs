@@ -34,6 +34,7 @@ struct Group {
 #[repr(align(64))]
 struct Lanes<T>([T; TILE]);
 
+/// Grey images of one size. A pixel's feature is its byte divided by 255.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pixels {
     pub(super) features: usize,
@@ -46,6 +47,7 @@ pub struct Pixels {
 }
 
 impl Pixels {
+    /// The most pixels along either side of an image.
     pub const MAX_SIDE: usize = 1000;
 
     /// Each side is from 1 to [`MAX_SIDE`](Self::MAX_SIDE).
@@ -62,6 +64,7 @@ impl Pixels {
         }
     }
 
+    /// Adds an image, given row by row.
     pub fn push(&mut self, image: &[u8]) {
         let tiles =
             self.layout.iter().map(|pixels| from_fn(|lane| image.get(pixels[lane] as usize).copied().unwrap_or(0)));
@@ -125,18 +128,19 @@ impl Pixels {
                 #[inline(always)]
                 || self.products(batch * BATCH, predictions.len(), &weights),
             );
-            predictions
-                .iter_mut()
-                .zip(products)
-                .for_each(|(prediction, product)| *prediction = product + point[self.features]);
+            for (prediction, product) in predictions.iter_mut().zip(products) {
+                *prediction = product + point[self.features];
+            }
         }
         predictions
     }
 
     pub(super) fn loss_gradient(&self, loss: Loss, labels: &[f64], point: &[f64], out: &mut [f64]) {
         let weights = self.in_tiles(point, |weight| weight as f32);
-        let (mut recent, mut sums) = (vec![Lanes([0.0f32; TILE]); weights.len()], vec![[0.0; TILE]; weights.len()]);
-        let (bias, mut bias_slope) = (point[self.features], 0.0);
+        let mut recent = vec![Lanes([0.0f32; TILE]); weights.len()];
+        let mut sums = vec![[0.0; TILE]; weights.len()];
+        let bias = point[self.features];
+        let mut bias_slope = 0.0;
         widest(
             #[inline(always)]
             || {
@@ -157,9 +161,9 @@ impl Pixels {
                 }
             },
         );
-        sums.into_iter()
-            .enumerate()
-            .for_each(|(place, sums)| self.scatter(place, sums.map(|sum| sum * (1.0 / WHITE)), out));
+        for (place, sums) in sums.into_iter().enumerate() {
+            self.scatter(place, sums.map(|sum| sum * (1.0 / WHITE)), out);
+        }
         out[self.features] = bias_slope;
     }
 

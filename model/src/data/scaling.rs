@@ -17,17 +17,24 @@ pub struct Moments {
 /// A feature x becomes (x - centre) / unit.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Scaling {
+    /// What is subtracted from the feature.
     pub centre: f64,
+    /// What the difference is divided by.
     pub unit: f64,
 }
 
 impl Moments {
+    /// The moments of each feature over these rows.
     pub fn of(examples: &Examples) -> Self {
-        let (rows, width) = (examples.labels.len() as f64, examples.features());
+        let rows = examples.labels.len() as f64;
+        let width = examples.features();
         let mut means = vec![0.0; width + 1];
         examples.add_rows(std::iter::repeat(1.0), &mut means);
-        means.iter_mut().for_each(|sum| *sum /= rows.max(1.0));
-        let (mut squares, mut zeros) = (vec![0.0; width + 1], vec![rows; width + 1]);
+        for sum in &mut means {
+            *sum /= rows.max(1.0);
+        }
+        let mut squares = vec![0.0; width + 1];
+        let mut zeros = vec![rows; width + 1];
         examples.for_each_row(|_, entries| {
             for &(column, value) in entries {
                 squares[column] += (value - means[column]) * (value - means[column]);

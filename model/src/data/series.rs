@@ -25,7 +25,8 @@ pub(super) fn exp(x: f64) -> f64 {
 pub(super) fn ln_1p(x: f64) -> f64 {
     let ratio = x / (2.0 + x);
     // The square of a tiny ratio would be subnormal, which is slow.
-    let (square, mut sum) = ((ratio + 1e-100) * (ratio + 1e-100), 0.0);
+    let square = (ratio + 1e-100) * (ratio + 1e-100);
+    let mut sum = 0.0;
     for coefficient in const { coefficients::<17>(false) } {
         sum = sum * square + coefficient;
     }
@@ -34,7 +35,8 @@ pub(super) fn ln_1p(x: f64) -> f64 {
 
 /// 1 / k! or 1 / (2k + 1), from the last k down to 0.
 const fn coefficients<const N: usize>(of_exp: bool) -> [f64; N] {
-    let (mut coefficients, mut k) = ([1.0; N], 1);
+    let mut coefficients = [1.0; N];
+    let mut k = 1;
     while k < N {
         coefficients[N - 1 - k] = if of_exp { coefficients[N - k] / k as f64 } else { 1.0 / (2 * k + 1) as f64 };
         k += 1;

@@ -2,6 +2,7 @@
 
 use super::Loss;
 
+/// Rows that store only their nonzero entries.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sparse {
     pub(super) width: usize,
@@ -12,6 +13,7 @@ pub struct Sparse {
 }
 
 impl Sparse {
+    /// No rows yet, with room for `width` features.
     pub fn new(width: usize) -> Self {
         Self { width, starts: vec![0], columns: Vec::new(), values: Vec::new() }
     }
@@ -45,7 +47,9 @@ impl Sparse {
         out.fill(0.0);
         for (row, &label) in labels.iter().enumerate() {
             let slope = loss.slope(self.predict(row, point), label);
-            self.entries(row).for_each(|(column, value)| out[column] += slope * value);
+            for (column, value) in self.entries(row) {
+                out[column] += slope * value;
+            }
             out[self.width] += slope;
         }
     }

@@ -33,7 +33,9 @@ pub enum LossFloor {
 /// The loss of a typical agent, in a run that has diverged.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Growth {
+    /// At tick 0.
     pub at_start: f64,
+    /// At the tick that was judged.
     pub now: f64,
 }
 

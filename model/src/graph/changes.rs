@@ -14,10 +14,12 @@ pub struct Changes {
     pub hold: u64,
     /// The probability that an edge drops out of a tick.
     pub drop: f64,
+    /// Drives the choice of the edges that drop out.
     pub seed: u64,
 }
 
 impl Changes {
+    /// Whether any edge is ever down.
     #[inline]
     pub fn any(&self) -> bool {
         !self.sequence.is_empty() || self.drop > 0.0
@@ -38,7 +40,9 @@ impl Changes {
         let (mut dropped, mut kept): (Vec<_>, Vec<_>) = graph.edges().partition(|_| draws.unit() < self.drop);
         draws.shuffle(&mut dropped);
         let mut parts = Parts((0..graph.nodes()).collect());
-        kept.iter().for_each(|&edge| _ = parts.join(edge));
+        for &edge in &kept {
+            parts.join(edge);
+        }
         kept.extend(dropped.into_iter().filter(|&edge| parts.join(edge)));
         Graph::new(graph.nodes(), kept.into_iter().map(|(i, j)| (i as u32, j as u32)))
     }
@@ -58,7 +62,8 @@ impl Parts {
 
     /// Whether the two were apart.
     fn join(&mut self, (i, j): (usize, usize)) -> bool {
-        let (i, j) = (self.root(i), self.root(j));
+        let i = self.root(i);
+        let j = self.root(j);
         self.0[i] = j;
         i != j
     }

@@ -8,11 +8,14 @@ const BUDGET: usize = 1_000_000_000;
 /// The two bounds are equal, unless the graph is too large to settle them within the budget.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Diameter {
+    /// The lower bound, in hops.
     pub at_least: u32,
+    /// The upper bound, in hops.
     pub at_most: u32,
 }
 
 impl Diameter {
+    /// The diameter, if the bounds have met.
     pub fn exact(self) -> Option<u32> {
         (self.at_least == self.at_most).then_some(self.at_most)
     }

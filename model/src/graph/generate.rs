@@ -11,18 +11,22 @@ fn clique(nodes: std::ops::Range<u32>) -> impl Iterator<Item = (u32, u32)> {
     nodes.clone().flat_map(move |a| (a + 1..nodes.end).map(move |b| (a, b)))
 }
 
+/// A path through the nodes in order.
 pub fn line(nodes: u32) -> Graph {
     Graph::new(nodes as usize, path(0..nodes))
 }
 
+/// A line whose ends are joined.
 pub fn ring(nodes: u32) -> Graph {
     Graph::new(nodes as usize, path(0..nodes).chain([(0, nodes - 1)]))
 }
 
+/// Node 0 is joined to every other.
 pub fn star(nodes: u32) -> Graph {
     Graph::new(nodes as usize, (1..nodes).map(|leaf| (0, leaf)))
 }
 
+/// Every pair is an edge.
 pub fn complete(nodes: u32) -> Graph {
     Graph::new(nodes as usize, clique(0..nodes))
 }
@@ -47,7 +51,9 @@ pub fn ladder(nodes: u32) -> Graph {
 /// Each pair is an edge with probability `p`.
 pub fn erdos_renyi(nodes: u32, p: f64, draws: &mut Draws) -> Graph {
     // Jumping from one edge straight to the next keeps a sparse graph linear (Batagelj and Brandes, 2005).
-    let (mut edges, mut a, mut b) = (Vec::new(), 0u64, 1u64);
+    let mut edges = Vec::new();
+    let mut a = 0u64;
+    let mut b = 1u64;
     loop {
         a = a.saturating_add((libm::log(draws.unit()) / libm::log1p(-p)) as u64);
         while b < u64::from(nodes) && a >= b {
@@ -66,7 +72,8 @@ pub fn erdos_renyi(nodes: u32, p: f64, draws: &mut Draws) -> Graph {
 pub fn geometric(nodes: u32, radius: f64, draws: &mut Draws) -> Graph {
     let points: Vec<_> = (0..nodes).map(|_| [draws.unit(), draws.unit()]).collect();
     let side = ((1.0 / radius) as usize).clamp(1, nodes.isqrt() as usize);
-    let (mut cells, mut edges) = (vec![Vec::new(); side * side], Vec::new());
+    let mut cells = vec![Vec::new(); side * side];
+    let mut edges = Vec::new();
     for (node, point) in (0..nodes).zip(&points) {
         let [column, row] = point.map(|coordinate| ((coordinate * side as f64) as usize).min(side - 1));
         let around = |cell: usize| cell.saturating_sub(1)..(cell + 2).min(side);

@@ -11,7 +11,9 @@ pub use changes::Changes;
 pub use diameter::Diameter;
 pub use tree::Tree;
 
+/// The most nodes that a graph may have.
 pub const MAX_NODES: usize = 2_000_000;
+/// The most edges that a graph may have.
 pub const MAX_EDGES: usize = 20_000_000;
 
 /// Adjacency lists, each sorted by id.
@@ -37,7 +39,8 @@ impl Graph {
         for node in 0..nodes {
             offsets[node + 1] += offsets[node];
         }
-        let (mut next, mut neighbours) = (offsets.clone(), vec![0; 2 * edges.len()]);
+        let mut next = offsets.clone();
+        let mut neighbours = vec![0; 2 * edges.len()];
         for (from, to) in edges.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
             neighbours[next[from as usize]] = to;
             next[from as usize] += 1;
@@ -45,28 +48,34 @@ impl Graph {
         Self { offsets, neighbours }
     }
 
+    /// How many nodes it has.
     #[inline]
     pub fn nodes(&self) -> usize {
         self.offsets.len() - 1
     }
 
+    /// How many edges it has.
     pub fn edge_count(&self) -> usize {
         self.neighbours.len() / 2
     }
 
+    /// How many slots it has: two per edge.
     pub fn slot_count(&self) -> usize {
         self.neighbours.len()
     }
 
+    /// How many neighbours a node has.
     #[inline]
     pub fn degree(&self, node: usize) -> usize {
         self.slots(node).len()
     }
 
+    /// The greatest degree of any node.
     pub fn max_degree(&self) -> usize {
         (0..self.nodes()).map(|node| self.degree(node)).max().unwrap_or(0)
     }
 
+    /// The neighbours of a node, by rising id.
     #[inline]
     pub fn neighbours(&self, node: usize) -> &[u32] {
         &self.neighbours[self.slots(node)]
@@ -84,6 +93,7 @@ impl Graph {
         self.offsets[from] + self.neighbours(from).partition_point(|&neighbour| (neighbour as usize) < to)
     }
 
+    /// Whether two nodes exist and are neighbours.
     pub fn has_edge(&self, a: usize, b: usize) -> bool {
         a < self.nodes() && u32::try_from(b).is_ok_and(|b| self.neighbours(a).binary_search(&b).is_ok())
     }
@@ -112,6 +122,7 @@ impl Graph {
         components
     }
 
+    /// Whether every node can be reached from every other.
     pub fn is_connected(&self) -> bool {
         self.hops_from(0).iter().all(|&hops| hops != u32::MAX)
     }
@@ -126,7 +137,8 @@ impl Graph {
     /// Searches breadth first among the nodes whose `hops` are still `u32::MAX`, and returns those it reached.
     fn explore(&self, source: usize, hops: &mut [u32]) -> Vec<u32> {
         hops[source] = 0;
-        let (mut reached, mut next) = (vec![source as u32], 0);
+        let mut reached = vec![source as u32];
+        let mut next = 0;
         while let Some(&node) = reached.get(next) {
             next += 1;
             for &neighbour in self.neighbours(node as usize) {

@@ -5,9 +5,10 @@ use crate::simd::widest;
 use crate::vector::{add_scaled, squared_distance};
 use crate::{Draws, Purpose};
 
+/// The paper's estimation problem: f_i(w) = p_i |w - c_i|^2.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Estimation {
-    /// c_i, one row an agent.
+    /// c_i, one row per agent.
     pub measurements: Vec<f64>,
     /// p_i.
     pub precisions: Vec<f64>,
@@ -16,7 +17,8 @@ pub struct Estimation {
 impl Estimation {
     /// As in the paper: p_i is uniform on (0, 1), and c_i is the truth plus normal noise of variance 1 / p_i.
     pub fn draw(seed: u64, agents: usize, truth: &[f64]) -> Self {
-        let (mut measurements, mut precisions) = (Vec::new(), Vec::new());
+        let mut measurements = Vec::new();
+        let mut precisions = Vec::new();
         for agent in 0..agents {
             let mut draws = Draws::new(seed, Purpose::Measurement, 0, agent);
             let precision = draws.unit();
@@ -29,7 +31,9 @@ impl Estimation {
     /// w*: the precision-weighted mean.
     pub fn optimum(&self) -> Vec<f64> {
         let mut sum = vec![0.0; self.dimension()];
-        self.agents().for_each(|(measurement, precision)| add_scaled(&mut sum, precision, measurement));
+        for (measurement, precision) in self.agents() {
+            add_scaled(&mut sum, precision, measurement);
+        }
         let total: f64 = self.precisions.iter().sum();
         sum.iter().map(|sum| sum / total).collect()
     }
@@ -51,13 +55,19 @@ impl Objective for Estimation {
             // Scalars get one flat loop, which vectorises across agents.
             widest(
                 #[inline(always)]
-                || values.zip(&self.precisions).for_each(|(((out, &w), &c), &p)| *out = slope(w, c, p)),
+                || {
+                    for (((out, &w), &c), &p) in values.zip(&self.precisions) {
+                        *out = slope(w, c, p);
+                    }
+                },
             );
             return Ok(());
         }
         let rows = out.chunks_exact_mut(self.dimension()).zip(points.chunks_exact(self.dimension()));
         for ((out, point), (measurement, p)) in rows.zip(self.agents()) {
-            out.iter_mut().zip(point).zip(measurement).for_each(|((out, &w), &c)| *out = slope(w, c, p));
+            for ((out, &w), &c) in out.iter_mut().zip(point).zip(measurement) {
+                *out = slope(w, c, p);
+            }
         }
         Ok(())
     }

@@ -16,12 +16,16 @@ const WORTH_THREADS: usize = 200_000;
 /// What is minimized: the mean loss over all rows, plus l1 |w|_1 + (l2 / 2) |w|^2.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Risk {
+    /// The loss on each row.
     pub loss: Loss,
+    /// The weight of the l1 penalty.
     pub l1: f64,
+    /// The weight of the l2 penalty.
     pub l2: f64,
 }
 
 impl Risk {
+    /// Whether its gradient is continuous.
     pub fn is_smooth(&self) -> bool {
         self.loss.is_smooth() && self.l1 == 0.0
     }
@@ -37,15 +41,18 @@ impl Risk {
 
 /// f_i(w) = (n / m) (the sum of the loss over the rows of agent i) + the penalty
 pub struct Fit {
+    /// The loss and the penalties.
     pub risk: Risk,
     /// n / m: agents over rows, in the whole network.
     pub weight: f64,
+    /// The rows of each agent.
     pub shares: Vec<Arc<Examples>>,
     /// How many of its rows an agent draws for a subgradient. With none, it uses them all.
     pub batch: Option<usize>,
 }
 
 impl Fit {
+    /// A fit in which each agent uses all its rows at every step.
     pub fn new(risk: Risk, weight: f64, shares: Vec<Arc<Examples>>) -> Self {
         Self { risk, weight, shares, batch: None }
     }
@@ -67,7 +74,8 @@ impl Objective for Fit {
         let dimension = points.len() / self.shares.len();
         let of_agent = |(row, out): (usize, &mut [f64])| {
             let point = &points[row * dimension..][..dimension];
-            let (share, mut weight) = (&*self.shares[row], self.weight);
+            let share = &*self.shares[row];
+            let mut weight = self.weight;
             match self.batch.filter(|&batch| batch < share.labels.len()) {
                 Some(batch) => {
                     let mut draws =
@@ -84,7 +92,9 @@ impl Objective for Fit {
         if self.uses_threads() {
             out.par_chunks_exact_mut(dimension).enumerate().for_each(of_agent);
         } else {
-            out.chunks_exact_mut(dimension).enumerate().for_each(of_agent);
+            for row in out.chunks_exact_mut(dimension).enumerate() {
+                of_agent(row);
+            }
         }
         Ok(())
     }

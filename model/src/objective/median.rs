@@ -6,14 +6,17 @@ use crate::vector::{self, add_scaled, dot, squared_distance};
 
 const MOST_STEPS: usize = 100_000;
 
+/// f_i(w) = |w - c_i|, whose sum is least at the geometric median.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Median {
+    /// How many values a measurement has.
     pub dimension: usize,
-    /// c_i, one row an agent.
+    /// c_i, one row per agent.
     pub measurements: Vec<f64>,
 }
 
 impl Median {
+    /// The median of the measurements.
     pub fn optimum(&self) -> Optimum {
         self.along_a_line().unwrap_or_else(|| self.by_reweighting().into())
     }
@@ -28,7 +31,8 @@ impl Median {
         let offset = |row: &[f64]| row.iter().zip(origin).map(|(value, origin)| value - origin).collect::<Vec<_>>();
         let line =
             offset(self.rows().max_by(|a, b| squared_distance(a, origin).total_cmp(&squared_distance(b, origin)))?);
-        let (length, mut placed) = (dot(&line, &line).max(f64::MIN_POSITIVE), Vec::new());
+        let length = dot(&line, &line).max(f64::MIN_POSITIVE);
+        let mut placed = Vec::new();
         for row in self.rows() {
             let mut aside = offset(row);
             let place = dot(&aside, &line) / length;
@@ -39,7 +43,8 @@ impl Median {
             placed.push((place, row));
         }
         placed.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (low, high) = (placed[(placed.len() - 1) / 2].1, placed[placed.len() / 2].1);
+        let low = placed[(placed.len() - 1) / 2].1;
+        let high = placed[placed.len() / 2].1;
         Some(Optimum { point: low.to_vec(), other_end: (low != high).then(|| high.to_vec()) })
     }
 
@@ -62,17 +67,22 @@ impl Median {
 
     /// One step, as Vardi and Zhang (2000) take it from a measurement. Gives nothing at the optimum.
     fn improve(&self, point: &[f64]) -> Option<Vec<f64>> {
-        let (mut pull, mut weights, mut coincident) = (vec![0.0; self.dimension], 0.0, 0.0);
+        let mut pull = vec![0.0; self.dimension];
+        let mut weights = 0.0;
+        let mut coincident = 0.0;
         for row in self.rows() {
             match squared_distance(row, point).sqrt() {
                 0.0 => coincident += 1.0,
                 distance => {
-                    pull.iter_mut().zip(row).zip(point).for_each(|((pull, to), from)| *pull += (to - from) / distance);
+                    for ((pull, to), from) in pull.iter_mut().zip(row).zip(point) {
+                        *pull += (to - from) / distance;
+                    }
                     weights += 1.0 / distance;
                 }
             }
         }
-        let (force, mut next) = (dot(&pull, &pull).sqrt(), point.to_vec());
+        let force = dot(&pull, &pull).sqrt();
+        let mut next = point.to_vec();
         add_scaled(&mut next, (1.0 - coincident / force) / weights, &pull);
         (force > coincident + 1e-13 * self.rows().len() as f64 && next != point).then_some(next)
     }
@@ -85,7 +95,9 @@ impl Objective for Median {
         {
             let distance = squared_distance(point, measurement).sqrt();
             let slope = |w: f64, c: f64| if distance > 0.0 { scale * ((w - c) / distance) } else { 0.0 };
-            out.iter_mut().zip(point).zip(measurement).for_each(|((out, &w), &c)| *out = slope(w, c));
+            for ((out, &w), &c) in out.iter_mut().zip(point).zip(measurement) {
+                *out = slope(w, c);
+            }
         }
         Ok(())
     }

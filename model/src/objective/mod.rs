@@ -13,23 +13,28 @@ pub(crate) use own::{MakeFunction, OwnFunctions};
 
 pub use crate::score::Score;
 
+/// An agent's function gave no usable answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("the function of agent {agent} failed: {reason}")]
 pub struct FunctionError {
+    /// The agent's id.
     pub agent: usize,
+    /// What went wrong.
     pub reason: String,
 }
 
 /// What the draws of a subgradient may depend on.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Occasion {
+    /// The run's seed.
     pub seed: u64,
+    /// The tick whose step needs the subgradient.
     pub tick: u64,
     /// The id of the agent in row 0.
     pub first_agent: usize,
 }
 
-/// The functions f_i of consecutive agents. Matrices have one row an agent.
+/// The functions f_i of consecutive agents. Matrices have one row per agent.
 ///
 /// What an agent gets must not depend on which other agents share the objective with it.
 pub trait Objective: Send + Sync {
@@ -52,7 +57,9 @@ pub trait Objective: Send + Sync {
     fn totals(&self, points: &[f64], dimension: usize) -> Result<Vec<Score>, FunctionError> {
         let total = |point| {
             let mut total = Score::default();
-            self.scores(point)?.into_iter().for_each(|score| total += score);
+            for score in self.scores(point)? {
+                total += score;
+            }
             Ok(total)
         };
         points.chunks_exact(dimension).map(total).collect()

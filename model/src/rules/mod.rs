@@ -21,17 +21,26 @@ pub enum Method {
     Tracking,
 }
 
+/// The settings that every agent of a run follows.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Rules {
+    /// Who talks in a tick, what they send, and how they mix.
     pub scheme: Scheme,
+    /// How an agent steps.
     pub method: Method,
+    /// Drives the clock and every other random choice of a tick.
     pub seed: u64,
+    /// How many values an estimate has.
     pub dimension: usize,
+    /// The schedule of step sizes.
     pub step: StepSize,
+    /// How vectors travel, and what they cost.
     pub wire: Wire,
     /// Estimates are sampled at each multiple of this tick.
     pub sample_every: u64,
+    /// Whether every charged message is logged.
     pub log_messages: bool,
+    /// Whether agents keep the step-weighted time average of W.
     pub time_average: bool,
 }
 
@@ -64,6 +73,7 @@ impl Rules {
         named.chain(self.tracks().then(|| "tracking".to_owned())).collect()
     }
 
+    /// Whether the method is gradient tracking.
     pub fn tracks(&self) -> bool {
         self.method == Method::Tracking
     }

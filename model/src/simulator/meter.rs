@@ -65,10 +65,8 @@ impl Meter {
         let Driver { cohort, mail, mailboxes, .. } = driver;
         let Self { accounts, slots, .. } = self;
         let send = |cohort: &mut Cohort, (from, to): (u32, u32)| {
-            for account in [if from < to { upward } else { downward }, tracker] {
-                if let Some(account) = account {
-                    accounts[account].send(cohort, slots, scene.whole, (from, to));
-                }
+            for account in [if from < to { upward } else { downward }, tracker].into_iter().flatten() {
+                accounts[account].send(cohort, slots, scene.whole, (from, to));
             }
         };
         let sent = &mailboxes[phase.round].arcs;

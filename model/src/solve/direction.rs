@@ -29,8 +29,11 @@ fn hessian(fit: &Fit, curvatures: &Curvatures) -> Vec<Vec<f64>> {
     let mut rows: Vec<Vec<_>> = diagonal.map(|(i, &own)| std::iter::repeat_n(0.0, i).chain([own]).collect()).collect();
     for_each_row(fit, curvatures, |curvature, entries| {
         for (count, &(i, x_i)) in entries.iter().enumerate() {
-            let (row, factor) = (&mut rows[i], curvature * x_i);
-            entries[..=count].iter().for_each(|&(j, x_j)| row[j] += factor * x_j);
+            let row = &mut rows[i];
+            let factor = curvature * x_i;
+            for &(j, x_j) in entries[..=count].iter() {
+                row[j] += factor * x_j;
+            }
         }
     });
     rows
@@ -60,11 +63,14 @@ fn by_conjugate_gradients(fit: &Fit, curvatures: &Curvatures, gradient: &[f64]) 
     let product = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).collect::<Vec<_>>();
     let mut diagonal = curvatures.by_weight.clone();
     for_each_row(fit, curvatures, |curvature, entries| {
-        entries.iter().for_each(|&(i, x)| diagonal[i] += curvature * x * x)
+        for &(i, x) in entries {
+            diagonal[i] += curvature * x * x;
+        }
     });
     let inverse: Vec<_> = diagonal.iter().map(|&own| if own > 0.0 { 1.0 / own } else { 0.0 }).collect();
 
-    let (mut solution, mut residual) = (vec![0.0; gradient.len()], gradient.to_vec());
+    let mut solution = vec![0.0; gradient.len()];
+    let mut residual = gradient.to_vec();
     let mut heading = product(&inverse, &residual);
     let mut size = dot(&residual, &heading);
     let goal = size * 1e-12;

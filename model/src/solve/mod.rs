@@ -17,6 +17,7 @@ const STAGES: i32 = 11;
 const EXACT: f64 = 1e-20;
 const ENOUGH: f64 = 1e-9;
 
+/// The solver did not reach a minimum.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("the solver did not converge; standardize the data, or raise problem.l2")]
 pub struct Unsolved;
@@ -35,7 +36,8 @@ pub fn minimize(fit: &Fit) -> Result<Vec<f64>, Unsolved> {
 
 /// Gives the last Newton decrement, which is about twice what there is still to gain.
 fn descend(objective: &Smoothed, point: &mut Vec<f64>, tolerance: f64) -> f64 {
-    let (mut value, mut decrement) = (objective.value(point), f64::INFINITY);
+    let mut value = objective.value(point);
+    let mut decrement = f64::INFINITY;
     for _ in 0..MOST_STEPS {
         let (gradient, curvatures) = objective.derivatives(point);
         let direction = direction::solve(objective.fit, &curvatures, &gradient);

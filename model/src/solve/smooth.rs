@@ -46,7 +46,8 @@ impl Smoothed<'_> {
 
     fn loss(&self, prediction: f64, label: f64) -> Jet {
         let loss = self.fit.risk.loss;
-        let (value, slope) = (loss.value(prediction, label), loss.slope(prediction, label));
+        let value = loss.value(prediction, label);
+        let slope = loss.slope(prediction, label);
         match loss {
             Loss::Logistic => [value, slope, slope.abs() * (1.0 - slope.abs())],
             // Beyond its reach Huber's loss is flat. A trace of curvature keeps the step finite.
@@ -63,13 +64,16 @@ impl Smoothed<'_> {
     }
 
     fn penalty(&self, weight: f64) -> Jet {
-        let (l1, l2, [value, slope, curvature]) = (self.fit.risk.l1, self.fit.risk.l2, self.absolute(weight));
+        let l1 = self.fit.risk.l1;
+        let l2 = self.fit.risk.l2;
+        let [value, slope, curvature] = self.absolute(weight);
         [l1 * value + l2 * weight * weight / 2.0, l1 * slope + l2 * weight, l1 * curvature + l2]
     }
 
     /// |x| under a logarithmic barrier, which Newton's method handles better than a plain hyperbola.
     fn absolute(&self, x: f64) -> Jet {
-        let (mu, root) = (self.rounding, libm::hypot(self.rounding, x));
+        let mu = self.rounding;
+        let root = libm::hypot(self.rounding, x);
         [root - mu - mu * libm::log((mu + root) / (2.0 * mu)), x / (mu + root), mu / root / (mu + root)]
     }
 }

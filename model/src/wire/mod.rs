@@ -10,11 +10,14 @@ pub(crate) use record::RecordFormat;
 use serde::{Deserialize, Serialize};
 pub(crate) use sketch::Sketcher;
 
+/// The format in which each value travels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Precision {
+    /// 32 bits, as the paper charges.
     #[default]
     F32,
+    /// 64 bits, with no rounding.
     F64,
 }
 
@@ -47,9 +50,11 @@ impl Precision {
     }
 }
 
+/// How vectors travel, and so what they cost. No scheme depends on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Wire {
+    /// The format of values that are not compressed.
     pub precision: Precision,
     /// How many f32 values stand in for an estimate while a partner is chosen. 0 turns it off.
     pub sketch: usize,
@@ -71,9 +76,17 @@ impl Wire {
 /// The shape that a [`Payload`] must have.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Form {
+    /// One bit.
     Signal,
+    /// So many values, in this precision.
     Values(Precision, usize),
-    Quantized { bits: u32, count: usize },
+    /// So many quantized values, and their scale.
+    Quantized {
+        /// Per value.
+        bits: u32,
+        /// How many values.
+        count: usize,
+    },
 }
 
 impl Form {
@@ -94,6 +107,7 @@ pub enum Payload {
     Signal,
     /// Values that are already rounded to the given precision.
     Values(Precision, Vec<f64>),
+    /// A quantized difference from what was last told.
     Quantized(Quantized),
 }
 
@@ -104,6 +118,7 @@ impl Payload {
         Self::Values(precision, rounded)
     }
 
+    /// What it is charged.
     pub fn bits(&self) -> u64 {
         match self {
             Self::Signal => 1,

@@ -1,4 +1,4 @@
-//! A difference from what was last told, rounded at random to a few bits a value.
+//! A difference from what was last told, rounded at random to a few bits per value.
 
 use std::ops::RangeInclusive;
 
@@ -13,6 +13,7 @@ pub struct Quantized {
 }
 
 impl Quantized {
+    /// The numbers of bits per value that are supported.
     pub const BITS: RangeInclusive<u32> = 2..=16;
 
     /// In expectation, it is exactly `values - memory`.
@@ -31,7 +32,9 @@ impl Quantized {
 
     pub(crate) fn add_to(&self, memory: &mut [f64]) {
         let step = f64::from(self.scale) / f64::from(top_level(self.bits));
-        memory.iter_mut().zip(&self.levels).for_each(|(memory, &level)| *memory += step * f64::from(level));
+        for (memory, &level) in memory.iter_mut().zip(&self.levels) {
+            *memory += step * f64::from(level);
+        }
     }
 
     pub(super) fn cost(&self) -> u64 {
@@ -45,7 +48,9 @@ impl Quantized {
 
     /// The scale, and the levels counted from the lowest, packed from the low bits of each byte up.
     pub fn pack(&self) -> (f32, Vec<u8>) {
-        let (mut packed, mut pending, mut filled) = (Vec::new(), 0u32, 0);
+        let mut packed = Vec::new();
+        let mut pending = 0u32;
+        let mut filled = 0;
         for &level in &self.levels {
             pending |= ((i32::from(level) + top_level(self.bits)) as u32) << filled;
             filled += self.bits;
@@ -97,7 +102,9 @@ mod tests {
     fn the_quantizer_is_unbiased() {
         for bits in [2, 4, 16] {
             let mut sums = [0.0; 5];
-            (0..40_000).for_each(|tick| drawn(bits, tick).add_to(&mut sums));
+            for tick in 0..40_000 {
+                drawn(bits, tick).add_to(&mut sums);
+            }
             // One draw deviates by at most half a step, so this is four deviations of the mean.
             let tolerance = 0.01 / f64::from(top_level(bits));
             assert!(

@@ -21,7 +21,9 @@ impl Sketcher {
         for (&place, value) in self.places.iter().zip(values) {
             sketch[place as usize / 2] += [1.0, -1.0][place as usize % 2] * value;
         }
-        sketch.iter_mut().for_each(|sum| *sum = f64::from(*sum as f32));
+        for sum in &mut *sketch {
+            *sum = f64::from(*sum as f32);
+        }
     }
 }
 
@@ -34,9 +36,13 @@ mod tests {
     fn the_sketched_distance_is_unbiased() {
         let mut draws = Draws::new(1, Purpose::Start, 0, 0);
         let [a, b]: [Vec<_>; 2] = [1.0, 0.0].map(|mean| (0..50).map(|_| mean + draws.normal()).collect());
-        let (mut sketcher, mut sketches, mut sum) = (Sketcher::default(), [[0.0; 4]; 2], 0.0);
+        let mut sketcher = Sketcher::default();
+        let mut sketches = [[0.0; 4]; 2];
+        let mut sum = 0.0;
         for tick in 1..=40_000 {
-            [&a, &b].iter().zip(&mut sketches).for_each(|(values, sketch)| sketcher.sketch(7, tick, values, sketch));
+            for (values, sketch) in [&a, &b].iter().zip(&mut sketches) {
+                sketcher.sketch(7, tick, values, sketch);
+            }
             sum += squared_distance(&sketches[0], &sketches[1]);
         }
         // The relative deviation of one draw is below sqrt(2 / 4), so this is four of the mean's.

@@ -23,6 +23,7 @@ use super::{ByteCount, FLOW_WINDOW, HANDSHAKE, Io, Keepalive, Role, Security};
 const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0";
 const TLS_ALERT: u8 = 0x15;
 
+/// Why a connection could not be made.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum DialError {
     /// It may work later.
@@ -44,6 +45,7 @@ impl From<io::Error> for DialError {
     }
 }
 
+/// A socket that is connected, and past any TLS handshake.
 pub struct Connection {
     /// The address by which this host reached the other.
     pub local: SocketAddr,
@@ -69,7 +71,8 @@ pub async fn connect(address: &str, security: &Security, role: Role) -> Result<C
 
 async fn connect_to(remote: SocketAddr, security: &Security, role: Role) -> Result<Connection, DialError> {
     security.permits(remote).map_err(|error| DialError::Refused(error.0))?;
-    let (socket, meter) = (TcpStream::connect(remote).await?, Arc::<Meter>::default());
+    let socket = TcpStream::connect(remote).await?;
+    let meter = Arc::<Meter>::default();
     let local = socket.local_addr()?;
     if local == remote {
         // Dialling a vacant local port can make TCP connect a socket to itself.
@@ -100,6 +103,7 @@ pub async fn greet(address: &str, security: &Security, role: Role) -> Result<(),
 }
 
 impl Connection {
+    /// Adds the bytes that it has written, and will write, to a count.
     pub fn count_in(self, count: &ByteCount) -> Self {
         self.meter.enrol(count);
         self

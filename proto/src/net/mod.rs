@@ -39,6 +39,7 @@ pub struct Keepalive {
 }
 
 impl Keepalive {
+    /// Between an agent and the coordinator.
     pub const COORDINATOR: Self = Self { idle: Duration::from_secs(1), patience: Duration::from_secs(4) };
 
     /// The end of an edge that was dialled. It only has to free the socket in the end: the dialler keeps watch.

@@ -25,11 +25,13 @@ const BACKLOG: u32 = 4096;
 /// Who is calling.
 #[derive(Clone, Debug)]
 pub struct Caller {
+    /// The address that the call comes from.
     pub remote: SocketAddr,
     meter: Arc<Meter>,
 }
 
 impl Caller {
+    /// The caller of a request that a [`Listener`] has accepted.
     pub fn of<T>(request: &Request<T>) -> Result<Self, Status> {
         request.extensions().get().cloned().ok_or_else(|| Status::internal("the caller is unknown"))
     }
@@ -40,7 +42,9 @@ impl Caller {
     }
 }
 
+/// A bound port that serves gRPC.
 pub struct Listener {
+    /// The address that was bound.
     pub address: SocketAddr,
     socket: TcpListener,
     security: Security,
@@ -88,7 +92,8 @@ impl Listener {
         loop {
             match self.socket.accept().await {
                 Ok((socket, remote)) => {
-                    let (security, routes) = (self.security.clone(), routes.clone());
+                    let security = self.security.clone();
+                    let routes = routes.clone();
                     tokio::spawn(async move {
                         if let Err(error) = converse(socket, remote, security, routes, keepalive).await {
                             tracing::debug!(%remote, %error, "a connection ended");

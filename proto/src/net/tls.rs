@@ -23,9 +23,12 @@ use super::SetupError;
 const AUTHORITY_FILE: &str = "ca.pem";
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
+/// What a certificate proves its holder to be.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Role {
+    /// The one coordinator of a run.
     Coordinator,
+    /// Any of its agents.
     Agent,
 }
 
@@ -43,12 +46,14 @@ impl Role {
     }
 }
 
+/// How connections are protected.
 #[derive(Clone)]
 pub enum Security {
     /// Plaintext, on loopback alone.
     Loopback,
     /// Plaintext anywhere, because the user said so.
     Insecure,
+    /// Mutual TLS, with the settings for both ends of a connection.
     Tls(TlsAcceptor, TlsConnector),
 }
 
@@ -70,8 +75,10 @@ impl Security {
         for authority in certificates(AUTHORITY_FILE)? {
             roots.add(authority).map_err(|error| invalid(AUTHORITY_FILE, &error))?;
         }
-        let (chain_file, key_file) = (format!("{}.pem", role.name()), format!("{}.key", role.name()));
-        let (roots, chain) = (Arc::new(roots), certificates(&chain_file)?);
+        let chain_file = format!("{}.pem", role.name());
+        let key_file = format!("{}.key", role.name());
+        let roots = Arc::new(roots);
+        let chain = certificates(&chain_file)?;
         let key = PrivateKeyDer::from_pem_file(folder.join(&key_file)).map_err(|error| invalid(&key_file, &error))?;
 
         let provider = crypto_provider();
@@ -131,7 +138,8 @@ pub fn issue_certificates(days: u32) -> Result<Vec<(String, String)>, rcgen::Err
 
     let mut files = vec![(AUTHORITY_FILE.to_owned(), authority.pem())];
     for role in [Role::Coordinator, Role::Agent] {
-        let (mut params, key) = (named(role.name(), vec![role.dns_name().to_owned()])?, KeyPair::generate()?);
+        let mut params = named(role.name(), vec![role.dns_name().to_owned()])?;
+        let key = KeyPair::generate()?;
         params.use_authority_key_identifier_extension = true;
         params.key_usages = vec![KeyUsagePurpose::DigitalSignature];
         params.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];
