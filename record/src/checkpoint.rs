@@ -5,26 +5,14 @@
 use std::io::{self, Read};
 use std::path::Path;
 
-use dissent_model::{Metrics, State, Traffic};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::log::{Extent, VerifiedLog, for_each_line};
-use crate::{Folder, RecordError, Replay, files, results};
+use crate::{Folder, Progress, RecordError, Replay, files, results};
 
 pub(crate) const MARK: &[u8] = b"dissent checkpoint\n";
 const VERSION: u32 = 2;
-
-/// Where a run stands after a window.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Progress {
-    pub state: State,
-    /// W at the state's tick.
-    pub mixed: Vec<f64>,
-    pub metrics: Metrics,
-    pub seconds: f64,
-    pub traffic: Option<Traffic>,
-}
 
 /// One value for each log.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

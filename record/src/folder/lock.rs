@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::unusable;
 use crate::RecordError;
 
-pub(super) const LOCK: &str = ".lock";
+pub(crate) const LOCK: &str = ".lock";
 /// The file holds this much, to be given up when the disk is full and the summary has to say so.
 const RESERVE: usize = 8192;
 

@@ -5,18 +5,17 @@ use std::io::{BufRead, BufReader, Read};
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-use super::files;
-use super::lock::LOCK;
 use crate::checkpoint::MARK;
 use crate::comparison::{Manifest, TIDY_COLUMNS};
+use crate::folder::LOCK;
 use crate::legend::{AGENTS_COLUMNS, FEATURES_COLUMNS};
-use crate::{Checkpoint, Provenance, RecordError, Summary, report, results};
+use crate::{Checkpoint, Provenance, RecordError, Summary, files, report, results};
 
 const GRAPH_START: &str = "<?xml";
 /// Enough for the columns of the greatest dimension.
 const LONGEST_HEADER: u64 = 16 * dissent_model::MAX_DIMENSION as u64;
 
-pub(super) struct Ownership<'a> {
+pub(crate) struct Ownership<'a> {
     folder: &'a Path,
     provenance: Option<Provenance>,
     /// Whether it holds a file that only a run writes.
@@ -24,7 +23,7 @@ pub(super) struct Ownership<'a> {
 }
 
 impl<'a> Ownership<'a> {
-    pub(super) fn of(folder: &'a Path) -> Self {
+    pub(crate) fn of(folder: &'a Path) -> Self {
         let is_file = |name| folder.join(name).is_file();
         let provenance = is_file(files::PROVENANCE).then(|| Provenance::read(folder).ok()).flatten().flatten();
         let mut ownership = Self { folder, has_run: provenance.is_some(), provenance };
@@ -34,12 +33,12 @@ impl<'a> Ownership<'a> {
         ownership
     }
 
-    pub(super) fn has_run(&self) -> bool {
+    pub(crate) fn has_run(&self) -> bool {
         self.has_run
     }
 
     /// Whether `experiment.toml` has the form in which a run stores it, which no hand would give it.
-    pub(super) fn has_stored_experiment(&self) -> bool {
+    pub(crate) fn has_stored_experiment(&self) -> bool {
         let path = self.folder.join(files::EXPERIMENT);
         let text = path.is_file().then(|| fs::read_to_string(path).ok()).flatten().unwrap_or_default();
         let mut keys = text.lines().filter_map(|line| line.split_once(" = ")).map(|(key, _)| key);
@@ -49,7 +48,7 @@ impl<'a> Ownership<'a> {
     }
 
     /// The files that dissent wrote, in the order of [`files::ALL`]. Refuses any other that has a name in `needed`.
-    pub(super) fn own_files(&self, needed: &[&str], inputs: &[PathBuf]) -> Result<Vec<&'static str>, RecordError> {
+    pub(crate) fn own_files(&self, needed: &[&str], inputs: &[PathBuf]) -> Result<Vec<&'static str>, RecordError> {
         let mut own = Vec::new();
         for &name in files::ALL {
             let path = self.folder.join(name);
@@ -69,7 +68,7 @@ impl<'a> Ownership<'a> {
         Ok(own)
     }
 
-    pub(super) fn is_ours(&self, name: &str) -> bool {
+    pub(crate) fn is_ours(&self, name: &str) -> bool {
         let path = self.folder.join(name);
         let Some(start) = beginning(&path) else { return false };
         let first_line = start.lines().next().unwrap_or_default();

@@ -1,0 +1,103 @@
+//! Prepares a folder for a new run or for resuming one, without harming files that dissent did not write.
+//!
+//! These methods of [`Folder`] must recognize every kind of file, so they sit above the modules that write those files.
+
+use std::path::{Path, PathBuf};
+
+use crate::ownership::Ownership;
+use crate::{Folder, RecordError, files, report};
+
+/// What a folder is made for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Contents {
+    Run,
+    Comparison,
+}
+
+impl Contents {
+    /// The names that it writes, or would take for its own when it reads the folder.
+    fn names(self) -> Vec<&'static str> {
+        match self {
+            Self::Run => {
+                files::ALL.iter().copied().filter(|name| ![files::COMPARISON, files::REPORT].contains(name)).collect()
+            }
+            Self::Comparison => vec![files::MANIFEST, files::COMPARISON],
+        }
+    }
+}
+
+/// The files that a run replaces as it goes on.
+const RESULTS: &[&str] = &[
+    files::SUMMARY,
+    files::METRICS,
+    files::MESSAGES,
+    files::TIMING,
+    files::BITS,
+    files::ESTIMATES,
+    files::AVERAGES,
+    files::TRAFFIC,
+];
+
+impl Folder {
+    /// Makes a folder for a new run. One that holds a run is cleared only if `overwrite` is set.
+    pub fn create(path: &Path, overwrite: bool) -> Result<Self, RecordError> {
+        Self::create_for(Contents::Run, path, overwrite, &[])
+    }
+
+    /// As [`create`](Self::create). Only files that dissent wrote are cleared, and never one of `inputs`.
+    pub fn create_for(
+        contents: Contents,
+        path: &Path,
+        overwrite: bool,
+        inputs: &[PathBuf],
+    ) -> Result<Self, RecordError> {
+        // Looking before the folder is locked keeps the lock from passing for a sign of a run.
+        let earlier = Self::replaced_files(contents, path, overwrite, inputs)?;
+        let folder = Self::claim(path)?;
+        if Self::replaced_files(contents, path, overwrite, inputs)? != earlier {
+            return Err(RecordError::invalid(path, "another dissent has just written to it; try again"));
+        }
+        if earlier.contains(&files::REPORT) {
+            report::remove_figures(path);
+        }
+        earlier.iter().try_for_each(|name| folder.remove(name))?;
+        Ok(folder)
+    }
+
+    /// The files that [`create_for`](Self::create_for) would clear, or its refusal. It changes nothing.
+    pub fn replaced_files(
+        contents: Contents,
+        path: &Path,
+        overwrite: bool,
+        inputs: &[PathBuf],
+    ) -> Result<Vec<&'static str>, RecordError> {
+        let own = Ownership::of(path).own_files(&contents.names(), inputs)?;
+        match own.iter().find(|&&name| name != files::ADDRESS && !overwrite) {
+            Some(name) => {
+                let remedy = "choose another --out, pass --force to replace it, or go on with the command `resume`";
+                Err(RecordError::invalid(path, format_args!("already holds a run ({name}); {remedy}")))
+            }
+            None => Ok(own),
+        }
+    }
+
+    /// Takes over a folder that holds a run.
+    pub fn open(path: &Path) -> Result<Self, RecordError> {
+        let ownership = Ownership::of(path);
+        if !path.join(files::EXPERIMENT).is_file() || !(ownership.has_run() || ownership.has_stored_experiment()) {
+            let cause =
+                "holds no run: it has no experiment.toml that dissent wrote; name a run folder, or start the run anew";
+            return Err(RecordError::invalid(path, cause));
+        }
+        if let Some(name) = RESULTS.iter().find(|name| path.join(name).exists() && !ownership.is_ours(name)) {
+            let cause = "has changed since the run wrote it, or is not the run's; restore it, or move it away";
+            return Err(RecordError::invalid(&path.join(name), cause));
+        }
+        Self::claim(path)
+    }
+
+    /// Refuses if there is a file of this name that dissent did not write.
+    pub fn check_replaceable(&self, name: &str) -> Result<(), RecordError> {
+        Ownership::of(self.path()).own_files(&[name], &[]).map(drop)
+    }
+}
