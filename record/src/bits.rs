@@ -43,7 +43,9 @@ impl Ledger {
                 format_args!("is {}, and has no totals yet; they come with its first checkpoint", summary.status);
             return Err(RecordError::invalid(folder, cause));
         }
-        let (mut by_kind, mut by_edge, mut bytes) = (BTreeMap::new(), BTreeMap::new(), BTreeMap::new());
+        let mut by_kind = BTreeMap::new();
+        let mut by_edge = BTreeMap::new();
+        let mut bytes = BTreeMap::new();
         for_each_row(&folder.join(files::BITS), |Total { from, to, kind, messages, bits }| {
             *by_kind.entry(kind).or_default() += Tally { messages, bits };
             *by_edge.entry((from, to)).or_default() += Tally { messages, bits };
@@ -143,7 +145,8 @@ impl Ledger {
 
     /// The paper's bits beside the measured bytes, as labelled lines.
     pub fn totals(&self) -> Vec<(&'static str, String)> {
-        let (Tally { messages, bits }, oracle) = (self.total(), self.summary.oracle_bits);
+        let Tally { messages, bits } = self.total();
+        let oracle = self.summary.oracle_bits;
         let as_bytes = |bits: u64| format!("{} bits ({})", units::count(bits), units::bytes(bits.div_ceil(8)));
         let mut lines = vec![("charged", format!("{} in {} messages", as_bytes(bits), units::count(messages)))];
         lines.extend((oracle > 0).then(|| ("oracle", format!("{} more, read by the coordinator", as_bytes(oracle)))));

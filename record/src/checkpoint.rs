@@ -125,14 +125,19 @@ impl Checkpoint {
             if tick.is_none_or(|tick| tick.is_multiple_of(every)) {
                 kept.extend_from_slice(line);
             }
-            Ok(())
         };
         let path = folder.join(files::METRICS);
-        let read = match &self.supplement.new_metrics {
-            Some(text) => text.split_inclusive(|&byte| byte == b'\n').try_for_each(keep),
-            None => for_each_line(&path, self.lengths.metrics, &mut keep).map(drop),
-        };
-        read.map_err(|error| RecordError::unreadable(&path, error))?;
+        if let Some(text) = &self.supplement.new_metrics {
+            for line in text.split_inclusive(|&byte| byte == b'\n') {
+                keep(line);
+            }
+        } else {
+            let read = for_each_line(&path, self.lengths.metrics, |line| {
+                keep(line);
+                Ok(())
+            });
+            read.map_err(|error| RecordError::unreadable(&path, error))?;
+        }
         self.supplement.new_metrics = Some(kept);
         Ok(())
     }
@@ -165,9 +170,10 @@ impl Checkpoint {
 fn write_fields(folder: &Folder, fields: &impl Serialize) -> Result<(), RecordError> {
     folder.replace_durably(files::CHECKPOINT, |file| {
         let content = postcard::to_stdvec(fields).map_err(io::Error::other)?;
-        [MARK, &VERSION.to_le_bytes(), &content, &Sha256::digest(&content)]
-            .iter()
-            .try_for_each(|part| file.write_all(part))
+        file.write_all(MARK)?;
+        file.write_all(&VERSION.to_le_bytes())?;
+        file.write_all(&content)?;
+        file.write_all(&Sha256::digest(&content))
     })
 }
 

@@ -104,9 +104,12 @@ pub(crate) fn for_each_moment(
 
 /// Enough rows to draw, with the last. Which are kept depends on the ticks alone, so repeats keep the same.
 pub(crate) fn thinned(folder: &Path, summary: &Summary) -> Result<Vec<Moment>, RecordError> {
-    let (mut kept, mut last_place, mut unkept) = (Vec::new(), None, None);
+    let mut kept = Vec::new();
+    let mut last_place = None;
+    let mut unkept = None;
     for_each_moment(folder, summary, |moment| {
-        let (tick, planned) = (moment.metrics.tick as f64, summary.about.planned_ticks.max(1) as f64);
+        let tick = moment.metrics.tick as f64;
+        let planned = summary.about.planned_ticks.max(1) as f64;
         let place = Some([tick / planned, tick.ln_1p() / planned.ln_1p()].map(|share| (RESOLUTION * share) as u64));
         unkept = Some(moment.clone());
         if std::mem::replace(&mut last_place, place) != place {

@@ -38,7 +38,8 @@ pub fn write_features<'a>(
 
 /// Empty where the agents have only their ids.
 pub(crate) fn read_agents(folder: &Path) -> Result<Vec<String>, RecordError> {
-    let (path, mut names) = (folder.join(files::AGENTS), Vec::new());
+    let path = folder.join(files::AGENTS);
+    let mut names = Vec::new();
     if path.exists() {
         for_each_row(&path, |(_, name): (u32, String)| {
             names.push(name.strip_prefix('\'').unwrap_or(&name).to_owned())

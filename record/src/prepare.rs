@@ -60,7 +60,9 @@ impl Folder {
         if earlier.contains(&files::REPORT) {
             report::remove_figures(path);
         }
-        earlier.iter().try_for_each(|name| folder.remove(name))?;
+        for name in earlier {
+            folder.remove(name)?;
+        }
         Ok(folder)
     }
 

@@ -45,7 +45,8 @@ impl Recorder {
         let logs = verified_logs(folder.path(), checkpoint)?;
         let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
         Summary::new(&subject.about, None, progress).write(&folder)?;
-        [files::ESTIMATES, files::AVERAGES].iter().try_for_each(|name| folder.remove(name))?;
+        folder.remove(files::ESTIMATES)?;
+        folder.remove(files::AVERAGES)?;
         let mut timing = logs.timing.open(&folder)?;
         if let Some(checkpoint) = checkpoint.filter(|checkpoint| checkpoint.has_new_metrics()) {
             checkpoint.write_new_metrics(&folder, &subject.experiment)?;
@@ -118,10 +119,12 @@ impl Recorder {
         }
         let dimension = self.subject.plan.rules.dimension;
         let matrices = [(files::ESTIMATES, &progress.mixed), (files::AVERAGES, &progress.state.averages)];
-        let mut kept = matrices.into_iter().filter(|(_, matrix)| !matrix.is_empty());
-        kept.try_for_each(|(name, matrix)| {
-            self.folder.replace(name, |file| results::estimates(file, matrix, dimension))
-        })
+        for (name, matrix) in matrices {
+            if !matrix.is_empty() {
+                self.folder.replace(name, |file| results::estimates(file, matrix, dimension))?;
+            }
+        }
+        Ok(())
     }
 
     fn is_due(&self, row: &Metrics) -> bool {
@@ -134,7 +137,8 @@ impl Recorder {
     }
 
     fn checkpoint(&mut self, progress: &Progress, is_finished: bool) -> Result<(), RecordError> {
-        let (began, Subject { plan, experiment, fingerprint, .. }) = (Instant::now(), &self.subject);
+        let began = Instant::now();
+        let Subject { plan, experiment, fingerprint, .. } = &self.subject;
         let messages = self.messages.as_ref().map_or(Ok(Extent::default()), Log::sync)?;
         let logs = ByLog { metrics: self.metrics.sync()?, timing: self.timing.sync()?, messages };
         Checkpoint::write(&self.folder, experiment, fingerprint, logs, progress, is_finished)?;

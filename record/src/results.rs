@@ -19,7 +19,9 @@ pub(crate) fn metrics_row(out: &mut dyn Write, row: &Metrics) -> io::Result<()> 
         None => write!(out, ","),
     };
     write!(out, "{},{}", row.tick, row.bits)?;
-    [row.error, Some(row.variance), Some(row.loss)].into_iter().try_for_each(|value| cell(out, value))?;
+    for value in [row.error, Some(row.variance), Some(row.loss)] {
+        cell(out, value)?;
+    }
     write!(out, ",{}", row.oracle_bits)?;
     let rest = [
         row.gap,
@@ -31,7 +33,10 @@ pub(crate) fn metrics_row(out: &mut dyn Write, row: &Metrics) -> io::Result<()> 
         row.average_loss,
         row.average_gap,
     ];
-    rest.into_iter().try_for_each(|value| cell(out, value))
+    for value in rest {
+        cell(out, value)?;
+    }
+    Ok(())
 }
 
 pub(crate) fn message_row(out: &mut Vec<u8>, Message { tick, act, from, to, bits }: &Message) -> io::Result<()> {
@@ -44,7 +49,8 @@ pub(crate) fn timing_row(out: &mut Vec<u8>, progress: &Progress) -> io::Result<(
 
 pub(crate) fn bits(out: &mut dyn Write, plan: &Plan, state: &State) -> io::Result<()> {
     writeln!(out, "{BITS_HEADER}")?;
-    let (acts, mut kinds) = (plan.rules.acts(), Vec::<(&str, Tally)>::new());
+    let acts = plan.rules.acts();
+    let mut kinds = Vec::<(&str, Tally)>::new();
     for (slot, (from, to)) in plan.graph.arcs().enumerate() {
         for (act, tally) in state.sent_over(&acts, slot).filter(|(_, tally)| tally.messages > 0) {
             match kinds.iter_mut().find(|(kind, _)| *kind == act.kind()) {
@@ -52,25 +58,31 @@ pub(crate) fn bits(out: &mut dyn Write, plan: &Plan, state: &State) -> io::Resul
                 None => kinds.push((act.kind(), tally)),
             }
         }
-        kinds
-            .drain(..)
-            .try_for_each(|(kind, Tally { messages, bits })| writeln!(out, "{from},{to},{kind},{messages},{bits}"))?;
+        for (kind, Tally { messages, bits }) in kinds.drain(..) {
+            writeln!(out, "{from},{to},{kind},{messages},{bits}")?;
+        }
     }
     Ok(())
 }
 
 pub(crate) fn estimates(out: &mut dyn Write, matrix: &[f64], dimension: usize) -> io::Result<()> {
     write!(out, "agent")?;
-    (0..dimension).try_for_each(|column| write!(out, ",w{column}"))?;
+    for column in 0..dimension {
+        write!(out, ",w{column}")?;
+    }
     for (agent, row) in matrix.chunks_exact(dimension).enumerate() {
         write!(out, "\n{agent}")?;
-        row.iter().try_for_each(|value| write!(out, ",{value:?}"))?;
+        for value in row {
+            write!(out, ",{value:?}")?;
+        }
     }
     writeln!(out)
 }
 
 pub(crate) fn traffic(out: &mut dyn Write, traffic: &Traffic) -> io::Result<()> {
     writeln!(out, "{TRAFFIC_HEADER}")?;
-    let mut rows = traffic.to_peers.iter().zip(&traffic.to_coordinator).enumerate();
-    rows.try_for_each(|(agent, (peers, coordinator))| writeln!(out, "{agent},{peers},{coordinator}"))
+    for (agent, (peers, coordinator)) in traffic.to_peers.iter().zip(&traffic.to_coordinator).enumerate() {
+        writeln!(out, "{agent},{peers},{coordinator}")?;
+    }
+    Ok(())
 }

@@ -155,6 +155,8 @@ impl Summary {
 /// The SHA-256 of the values, as little-endian f64.
 fn digest(values: &[f64]) -> String {
     let mut hash = Sha256::new();
-    values.iter().for_each(|value| hash.update(value.to_le_bytes()));
+    for value in values {
+        hash.update(value.to_le_bytes());
+    }
     hex::encode(hash.finalize())
 }

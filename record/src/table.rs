@@ -95,7 +95,9 @@ impl Table {
         for column in (0..self.columns.len()).rev() {
             if !self.rows.is_empty() && self.rows.iter().all(|row| row[column] == Cell::Empty) {
                 self.columns.remove(column);
-                self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
+                for row in &mut self.rows {
+                    row.remove(column);
+                }
             }
         }
         self
@@ -127,7 +129,9 @@ impl Table {
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut text = csv::Writer::from_writer(Vec::new());
         text.write_record(self.columns.iter().map(|column| inert(column).into_owned()))?;
-        self.rows.iter().try_for_each(|row| text.write_record(row.iter().map(Cell::for_csv)))?;
+        for row in &self.rows {
+            text.write_record(row.iter().map(Cell::for_csv))?;
+        }
         out.write_all(&text.into_inner().map_err(|error| error.into_error())?)
     }
 
@@ -149,5 +153,8 @@ pub(crate) fn rows_of<T: DeserializeOwned>(
 }
 
 pub(crate) fn for_each_row<T: DeserializeOwned>(path: &Path, mut take: impl FnMut(T)) -> Result<(), RecordError> {
-    rows_of(path)?.try_for_each(|row| row.map(&mut take)).map_err(|error| RecordError::unreadable(path, error))
+    for row in rows_of(path)? {
+        take(row.map_err(|error| RecordError::unreadable(path, error))?);
+    }
+    Ok(())
 }

@@ -81,8 +81,15 @@ impl Manifest {
 
     /// One run, as a comparison of one.
     pub(crate) fn of_run(summary: &Summary) -> Self {
-        let (folder, case, variant, settings) = Default::default();
-        let entry = Entry { folder, case, scheme: summary.about.scheme, variant, repeat: 1, seed: 0, settings };
+        let entry = Entry {
+            folder: PathBuf::new(),
+            case: String::new(),
+            scheme: summary.about.scheme,
+            variant: String::new(),
+            repeat: 1,
+            seed: 0,
+            settings: Vec::new(),
+        };
         Self::new(summary.about.engine, None, None, vec![entry])
     }
 

@@ -24,12 +24,15 @@ impl Manifest {
                 let path = folder.path().join(&run.folder);
                 let Some(summary) = Summary::read_if_any(&path).map_err(io::Error::other)? else { continue };
                 let status = if summary.diverged { "diverged".to_owned() } else { summary.status.to_string() };
-                let (name, repeat, seed) = (run.folder.to_string_lossy(), run.repeat.to_string(), run.seed.to_string());
+                let name = run.folder.to_string_lossy();
+                let repeat = run.repeat.to_string();
+                let seed = run.seed.to_string();
                 let value_of = |key: &&str| {
                     run.settings.iter().rfind(|(set, _)| set == key).map_or("", |(_, value)| value.trim_matches('"'))
                 };
                 let fixed = [&*name, &run.case, run.scheme.name(), &run.variant, &repeat, &seed, &status];
-                let (labels, mut written) = (cells(fixed.into_iter().chain(keys.iter().map(value_of))), Ok(()));
+                let labels = cells(fixed.into_iter().chain(keys.iter().map(value_of)));
+                let mut written = Ok(());
                 let rows = for_each_moment(&path, &summary, |moment| {
                     if written.is_ok() {
                         written = write!(file, "{labels},")

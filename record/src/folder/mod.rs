@@ -22,7 +22,8 @@ impl Folder {
     /// Makes `parent/name`, or the first of `name-2`, `name-3`, ... that does not exist.
     pub fn create_new(parent: &Path, name: &str) -> Result<Self, RecordError> {
         fs::create_dir_all(parent).map_err(|error| unusable(parent, &error))?;
-        let (mut path, mut count) = (parent.join(name), 1);
+        let mut path = parent.join(name);
+        let mut count = 1;
         loop {
             match fs::create_dir(&path) {
                 Ok(()) => return Self::claim(&path),
@@ -79,7 +80,8 @@ impl Folder {
         durably: bool,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), RecordError> {
-        let (path, draft) = (self.path.join(name), self.path.join(format!(".{name}.partial")));
+        let path = self.path.join(name);
+        let draft = self.path.join(format!(".{name}.partial"));
         self.lock.set_temporary(false);
         let replace = || {
             let mut file = BufWriter::with_capacity(1 << 16, File::create(&draft)?);

@@ -36,13 +36,16 @@ impl Axis {
     pub(super) fn marks(&self) -> Vec<(f64, String)> {
         let span = self.high - self.low;
         let mut marks = if self.is_log && span > 0.7 { self.decades(span) } else { self.even_steps() };
-        marks.iter_mut().for_each(|(value, _)| *value = self.place(*value));
+        for (value, _) in &mut marks {
+            *value = self.place(*value);
+        }
         marks.retain(|(place, _)| (-1e-9..=1.0 + 1e-9).contains(place));
         marks
     }
 
     fn decades(&self, span: f64) -> Vec<(f64, String)> {
-        let (stride, mut marks) = ((span / 8.0).ceil() as i32, Vec::new());
+        let stride = (span / 8.0).ceil() as i32;
+        let mut marks = Vec::new();
         for power in self.low.floor() as i32..=self.high.ceil() as i32 {
             for digit in (1..10).filter(|&digit| digit == 1 || span < 7.0) {
                 let value = f64::from(digit) * 10f64.powi(power);

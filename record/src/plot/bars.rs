@@ -17,14 +17,17 @@ pub(crate) struct Bar {
 pub(crate) fn bars(title: &str, groups: &[(String, &str, Vec<Bar>)]) -> Option<String> {
     let decades = |bar: &Bar| (bar.bytes.max(1) as f64).log10();
     let all = || groups.iter().flat_map(|(_, _, bars)| bars).map(decades);
-    let (low, high) = ((all().reduce(f64::min)? - 0.5).floor(), all().reduce(f64::max)?);
-    let (mut canvas, mut y) = (Canvas::default(), 26.0);
+    let low = (all().reduce(f64::min)? - 0.5).floor();
+    let high = all().reduce(f64::max)?;
+    let mut canvas = Canvas::default();
+    let mut y = 26.0;
     for (name, colour, bars) in groups {
         y += ROW + 5.0;
         canvas.text((12.0, y), "start", INK, &shorten(name, 76));
         for bar in bars {
             y += ROW;
-            let (length, fill) = (ROOM * (decades(bar) - low) / (high - low), if bar.is_measured { 0.25 } else { 1.0 });
+            let length = ROOM * (decades(bar) - low) / (high - low);
+            let fill = if bar.is_measured { 0.25 } else { 1.0 };
             canvas.text((LEFT - 8.0, y), "end", MUTED, bar.label);
             canvas.add(format_args!(r#"<rect x="{LEFT}" y="{}" width="{length:.1}" height="11" fill="{colour}" fill-opacity="{fill}" stroke="{colour}"/>"#, y - 10.0));
             canvas.text((LEFT + length + 6.0, y), "start", INK, &units::bytes(bar.bytes));

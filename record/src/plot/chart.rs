@@ -40,31 +40,30 @@ pub(crate) struct Chart<'a> {
 impl Chart<'_> {
     /// Gives nothing if there is no point to draw.
     pub(crate) fn draw(mut self) -> Option<String> {
-        self.curves.iter_mut().for_each(|curve| curve.points.retain(|point| point.x > 0.0));
+        for curve in &mut self.curves {
+            curve.points.retain(|point| point.x > 0.0);
+        }
         let points = |wild_too| {
             self.curves.iter().filter(move |curve| wild_too || !curve.is_wild).flat_map(|curve| &curve.points)
         };
         let y_axis =
             |wild_too| Axis::around(points(wild_too).flat_map(|point| [point.least, point.most]), self.y_scale, 0.05);
-        let (x_axis, y_axis) = (
-            Axis::around(points(true).map(|point| point.x), Scale::Log, 0.0)?,
-            y_axis(false).or_else(|| y_axis(true))?,
-        );
+        let x_axis = Axis::around(points(true).map(|point| point.x), Scale::Log, 0.0)?;
+        let y_axis = y_axis(false).or_else(|| y_axis(true))?;
         let mut canvas = Canvas::default();
         self.draw_frame(&mut canvas, &x_axis, &y_axis);
 
         // An inner svg clips what it holds, and needs no id that could clash within a page.
-        let (width, height) = (RIGHT - LEFT, BOTTOM - TOP);
+        let width = RIGHT - LEFT;
+        let height = BOTTOM - TOP;
         canvas.add(format_args!(r#"<svg x="{LEFT}" y="{TOP}" width="{width}" height="{height}">"#));
         let depth = |y| height * (1.0 - y_axis.place(y).clamp(-1.0, 2.0));
         let at = |x, y| format!("{:.1},{:.1} ", width * x_axis.place(x), depth(y));
         for Curve { colour, points, .. } in
             self.curves.iter().filter(|curve| curve.points.iter().any(|point| point.least < point.most))
         {
-            let (upper, lower) = (
-                points.iter().map(|point| at(point.x, point.most)),
-                points.iter().rev().map(|point| at(point.x, point.least)),
-            );
+            let upper = points.iter().map(|point| at(point.x, point.most));
+            let lower = points.iter().rev().map(|point| at(point.x, point.least));
             canvas.add(format_args!(
                 r#"<polygon points="{}" fill="{colour}" opacity="0.18"/>"#,
                 upper.chain(lower).collect::<String>()
@@ -79,7 +78,8 @@ impl Chart<'_> {
                 curve.points.iter().chain(curve.points.last()).map(|point| at(point.x, point.y)).collect();
             // Of two curves that coincide, the lower is drawn wider, so that both show.
             let is_covered = self.curves[index + 1..].iter().any(|other| coincide(curve, other, depth));
-            let (stroke, label) = (stroke(curve, if is_covered { 4.5 } else { 1.8 }), escape(&curve.label));
+            let stroke = stroke(curve, if is_covered { 4.5 } else { 1.8 });
+            let label = escape(&curve.label);
             canvas.add(format_args!(
                 r#"<polyline points="{line}" fill="none" stroke="{}" {stroke}><title>{label}</title></polyline>"#,
                 curve.colour
@@ -121,10 +121,8 @@ impl Chart<'_> {
         let labelled: Vec<_> = self.curves.iter().filter(|curve| !curve.label.is_empty()).collect();
         let columns = if labelled.iter().all(|curve| curve.label.chars().count() <= 32) { 2 } else { 1 };
         for (index, curve) in labelled.iter().enumerate() {
-            let (x, y) = (
-                LEFT + (index % columns) as f64 * (RIGHT - LEFT) / 2.0,
-                LEGEND + (index / columns) as f64 * LEGEND_ROW,
-            );
+            let x = LEFT + (index % columns) as f64 * (RIGHT - LEFT) / 2.0;
+            let y = LEGEND + (index / columns) as f64 * LEGEND_ROW;
             canvas.line((x, y - 4.0), (x + 26.0, y - 4.0), curve.colour, &stroke(curve, 2.2));
             canvas.text((x + 33.0, y), "start", INK, &shorten(&curve.label, 72));
         }

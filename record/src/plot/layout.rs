@@ -10,7 +10,8 @@ const STRAIGHT_HOPS: f64 = 14.0;
 
 /// The graph is connected. Its long side comes out level.
 pub(super) fn place(graph: &Graph) -> Vec<[f64; 2]> {
-    let (nodes, mut draws) = (graph.nodes(), Draws::new(0, Purpose::Graph, 0, 0));
+    let nodes = graph.nodes();
+    let mut draws = Draws::new(0, Purpose::Graph, 0, 0);
     let first = graph.hops_from(0);
     let outermost = graph.hops_from((0..nodes).max_by_key(|&node| first[node]).unwrap_or(0));
     let reach = f64::from(outermost.iter().copied().max().unwrap_or(1));

@@ -73,7 +73,9 @@ impl Canvas {
     }
 
     fn finish(self, title: &str, height: f64) -> String {
-        let (shown, title, body) = (escape(&shorten(title, 68)), escape(title), self.0);
+        let shown = escape(&shorten(title, 68));
+        let title = escape(title);
+        let body = self.0;
         format!(
             r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height:.0}" viewBox="0 0 {WIDTH} {height:.0}" role="img" aria-label="{title}" font-family="Helvetica, Arial, sans-serif" font-size="12">
 <rect width="100%" height="100%" fill="white"/>

@@ -31,7 +31,8 @@ impl<'a> Drawing<'a> {
         });
         let zoom = ((WIDTH - 2.0 * MARGIN) / width).min(TALLEST / height);
         for [x, y] in &mut places {
-            (*x, *y) = ((WIDTH - zoom * width) / 2.0 + zoom * (*x - left), MARGIN + 12.0 + zoom * (*y - top));
+            *x = (WIDTH - zoom * width) / 2.0 + zoom * (*x - left);
+            *y = MARGIN + 12.0 + zoom * (*y - top);
         }
         Some(Self { graph, places, height: zoom * height + MARGIN + 12.0 })
     }
@@ -46,7 +47,8 @@ impl<'a> Drawing<'a> {
     ) -> String {
         let mut edges: Vec<_> = self.graph.edges().map(|(i, j)| (bits(i, j), i, j)).collect();
         edges.sort_unstable();
-        let (least, most) = (edges[0].0, edges[edges.len() - 1].0);
+        let least = edges[0].0;
+        let most = edges[edges.len() - 1].0;
         let is_thin = |i, j| self.graph.degree(i).min(self.graph.degree(j)) <= THIN_DEGREE;
         let is_drawn =
             |&(rank, &(_, i, j)): &(usize, &(u64, usize, usize))| rank + MOST_EDGES >= edges.len() || is_thin(i, j);
@@ -57,11 +59,14 @@ impl<'a> Drawing<'a> {
         let mut canvas = Canvas::default();
         for alike in drawn.chunk_by(|a, b| weight(a.0) == weight(b.0)) {
             let segment = |&(_, i, j): &(u64, usize, usize)| {
-                let ([x1, y1], [x2, y2]) = (self.places[i], self.places[j]);
+                let [x1, y1] = self.places[i];
+                let [x2, y2] = self.places[j];
                 format!("M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}")
             };
-            let (path, weight) = (alike.iter().map(segment).collect::<String>(), weight(alike[0].0));
-            let (width, opacity) = (crowding * (0.6 + 6.0 * weight), crowding.sqrt() * (0.25 + 0.75 * weight));
+            let path = alike.iter().map(segment).collect::<String>();
+            let weight = weight(alike[0].0);
+            let width = crowding * (0.6 + 6.0 * weight);
+            let opacity = crowding.sqrt() * (0.25 + 0.75 * weight);
             let stroke = if weight == 0.0 { MUTED } else { colour };
             canvas.add(format_args!(
                 r#"<path d="{path}" stroke="{stroke}" stroke-width="{width:.2}" stroke-opacity="{opacity:.2}"/>"#

@@ -86,7 +86,8 @@ pub(super) struct Charts<'a> {
 impl Charts<'_> {
     /// The case's metric against each cost.
     pub(super) fn race(&self, shows_seconds: bool) -> Vec<Figure> {
-        let (name, reading) = (self.case.metric.name(), |moment: &Moment| self.case.metric.of(&moment.metrics));
+        let name = self.case.metric.name();
+        let reading = |moment: &Moment| self.case.metric.of(&moment.metrics);
         let mut races = vec![("ticks", self.curves(TICK, &reading)), ("bits", self.per_bit(&reading))];
         races.extend(shows_seconds.then(|| ("seconds", self.curves(|moment| moment.seconds, &reading))));
         let scale = if name == "loss" { Scale::Fitting } else { Scale::Log };

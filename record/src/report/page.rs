@@ -10,7 +10,8 @@ pub(super) fn html(name: &str, footnote: &str, sections: &[Section]) -> String {
     let link =
         |(index, section): (usize, &Section)| format!(r##"<a href="#case-{index}">{}</a>"##, escape(&section.title));
     let links: String = sections.iter().enumerate().filter(|_| sections.len() > 1).map(link).collect();
-    let (name, body) = (escape(name), sections.iter().enumerate().map(section).collect::<String>());
+    let name = escape(name);
+    let body = sections.iter().enumerate().map(section).collect::<String>();
     format!(
         r#"<!doctype html>
 <html lang="en">
@@ -49,7 +50,8 @@ fn section((index, section): (usize, &Section)) -> String {
 
 fn part(part: &Part) -> String {
     let figures: String = part.figures.iter().map(|figure| format!("<figure>{}</figure>\n", figure.svg)).collect();
-    let (text, table) = (escape(&part.text), part.table.as_ref().map(table).unwrap_or_default());
+    let text = escape(&part.text);
+    let table = part.table.as_ref().map(table).unwrap_or_default();
     format!("<h3>{}</h3>\n<p>{text}</p>\n{table}<div class=\"figures\">\n{figures}</div>\n", part.heading)
 }
 

@@ -88,13 +88,16 @@ fn highlights(summary: &Summary) -> Vec<(&'static str, String)> {
 }
 
 fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
-    let (mut figures, mut groups, mut is_measured) = (Vec::new(), Vec::new(), false);
+    let mut figures = Vec::new();
+    let mut groups = Vec::new();
+    let mut is_measured = false;
     let graph = plans.iter().flatten().next().map(|plan| &plan.graph);
     let drawing = graph.and_then(Drawing::of);
     for (series, plan) in case.series.iter().zip(plans) {
         let has_totals = |run: &&Run| run.summary.status == Status::Finished || run.folder.join(files::BITS).exists();
         let Some(run) = series.runs.first().filter(has_totals) else { continue };
-        let (ledger, colour) = (Ledger::read(&run.folder)?, colour(series.scheme));
+        let ledger = Ledger::read(&run.folder)?;
+        let colour = colour(series.scheme);
         let bars = [
             ("charged", Some(ledger.total().bits.div_ceil(8)), false),
             ("measured between agents", ledger.peer_bytes(), true),
@@ -131,7 +134,8 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
 fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Part {
     let theories: Vec<_> = plans.iter().map(|plan| plan.as_ref().and_then(Theory::of)).collect();
     let row = |(trace, theory): (&Trace, &Option<Theory>)| {
-        let (bound, achieved) = (theory.map(|theory| theory.margin), trace.mean_fall());
+        let bound = theory.map(|theory| theory.margin);
+        let achieved = trace.mean_fall();
         let ratio = achieved.zip(bound).map(|(achieved, bound)| achieved / bound);
         let numbers = [theory.map(|theory| theory.delta), theory.map(Theory::k), bound, achieved, ratio];
         [Cell::Text(trace.series.name())].into_iter().chain(numbers.map(Cell::from)).collect()
