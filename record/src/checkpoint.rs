@@ -11,7 +11,7 @@ use sha2::{Digest, Sha256};
 use crate::log::{Extent, VerifiedLog, for_each_line};
 use crate::{Folder, Progress, RecordError, Replay, files, results};
 
-pub(crate) const MARK: &[u8] = b"dissent checkpoint\n";
+pub(crate) const MAGIC: &[u8] = b"dissent checkpoint\n";
 const VERSION: u32 = 2;
 
 /// One value for each log.
@@ -64,7 +64,7 @@ impl Checkpoint {
             bytes => bytes.map_err(|error| RecordError::unreadable(&path, error))?,
         };
         let damaged = || RecordError::invalid(&path, "is damaged; restore it, or delete it to resume from tick 0");
-        let (version, rest) = bytes.strip_prefix(MARK).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
+        let (version, rest) = bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
         let version = u32::from_le_bytes(*version);
         if version > VERSION {
             return Err(RecordError::newer(&path, version, VERSION));
@@ -81,9 +81,9 @@ impl Checkpoint {
 
     /// Reads no more than it must.
     pub fn is_of_version_1(folder: &Path) -> bool {
-        let mut start = [0; MARK.len() + 4];
+        let mut start = [0; MAGIC.len() + 4];
         let read = std::fs::File::open(folder.join(files::CHECKPOINT)).and_then(|mut file| file.read_exact(&mut start));
-        read.is_ok() && start.strip_prefix(MARK) == Some(&1u32.to_le_bytes())
+        read.is_ok() && start.strip_prefix(MAGIC) == Some(&1u32.to_le_bytes())
     }
 
     /// Whether the run has ended here, and was found not to have diverged. Version 1 does not tell.
@@ -170,7 +170,7 @@ impl Checkpoint {
 fn write_fields(folder: &Folder, fields: &impl Serialize) -> Result<(), RecordError> {
     folder.replace_durably(files::CHECKPOINT, |file| {
         let content = postcard::to_stdvec(fields).map_err(io::Error::other)?;
-        file.write_all(MARK)?;
+        file.write_all(MAGIC)?;
         file.write_all(&VERSION.to_le_bytes())?;
         file.write_all(&content)?;
         file.write_all(&Sha256::digest(&content))
@@ -192,7 +192,7 @@ pub(crate) fn verified_logs(folder: &Path, checkpoint: Option<&Checkpoint>) -> R
 fn verified_metrics(folder: &Path, checkpoint: Option<&Checkpoint>) -> Result<VerifiedLog, RecordError> {
     let extent = match checkpoint {
         Some(Checkpoint { supplement: Supplement { new_metrics: Some(text), .. }, .. }) => {
-            return Ok(VerifiedLog::about_to_hold(files::METRICS, results::METRICS_HEADER, text));
+            return Ok(VerifiedLog::from_pending_text(files::METRICS, results::METRICS_HEADER, text));
         }
         Some(Checkpoint { lengths, supplement, .. }) => {
             Extent { length: lengths.metrics, checksum: supplement.checksums.metrics }

@@ -46,19 +46,19 @@ impl Metric {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Moment {
+pub(crate) struct Sample {
     pub(crate) metrics: Metrics,
     pub(crate) seconds: f64,
     /// The share of the variance that one averaging removed, as a mean over the rows so far.
-    pub(crate) mean_fall: Option<f64>,
+    pub(crate) mean_variance_removed: Option<f64>,
 }
 
 /// The clock is read once a window, so the seconds of a row within one are interpolated.
 /// A log that is missing, or that lacks rows which `summary` tells of, is refused.
-pub(crate) fn for_each_moment(
+pub(crate) fn for_each_sample(
     folder: &Path,
     summary: &Summary,
-    mut take: impl FnMut(&Moment),
+    mut take: impl FnMut(&Sample),
 ) -> Result<(), RecordError> {
     // Only a run that has measured tick 0 has a digest.
     if summary.digest.is_none() {
@@ -70,8 +70,8 @@ pub(crate) fn for_each_moment(
     // The ends of the window that holds the row, each as a tick and its seconds.
     let mut before = (0, 0.0);
     let mut after = (0, 0.0);
-    let mut falls = 0.0;
-    let mut fallen = 0.0;
+    let mut contraction_count = 0.0;
+    let mut total_removed = 0.0;
     let mut last_tick = None;
     for metrics in rows_of::<Metrics>(&metrics_path)? {
         let metrics = metrics.map_err(|error| RecordError::unreadable(&metrics_path, error))?;
@@ -87,11 +87,15 @@ pub(crate) fn for_each_moment(
         }
         let share = metrics.tick.saturating_sub(before.0) as f64 / after.0.saturating_sub(before.0).max(1) as f64;
         if let Some(ratio) = metrics.contraction {
-            falls += 1.0;
-            fallen += 1.0 - ratio;
+            contraction_count += 1.0;
+            total_removed += 1.0 - ratio;
         }
         let seconds = before.1 + share * (after.1 - before.1);
-        take(&Moment { metrics, seconds, mean_fall: (falls > 0.0).then(|| fallen / falls) });
+        take(&Sample {
+            metrics,
+            seconds,
+            mean_variance_removed: (contraction_count > 0.0).then(|| total_removed / contraction_count),
+        });
     }
     let due = if summary.status == Status::Finished { summary.ticks } else { 0 };
     for (path, reached) in [(&metrics_path, last_tick), (&timing_path, Some(after.0))] {
@@ -103,19 +107,19 @@ pub(crate) fn for_each_moment(
 }
 
 /// Enough rows to draw, with the last. Which are kept depends on the ticks alone, so repeats keep the same.
-pub(crate) fn thinned(folder: &Path, summary: &Summary) -> Result<Vec<Moment>, RecordError> {
+pub(crate) fn thinned(folder: &Path, summary: &Summary) -> Result<Vec<Sample>, RecordError> {
     let mut kept = Vec::new();
     let mut last_place = None;
-    let mut unkept = None;
-    for_each_moment(folder, summary, |moment| {
-        let tick = moment.metrics.tick as f64;
+    let mut last_skipped = None;
+    for_each_sample(folder, summary, |sample| {
+        let tick = sample.metrics.tick as f64;
         let planned = summary.about.planned_ticks.max(1) as f64;
         let place = Some([tick / planned, tick.ln_1p() / planned.ln_1p()].map(|share| (RESOLUTION * share) as u64));
-        unkept = Some(moment.clone());
+        last_skipped = Some(sample.clone());
         if std::mem::replace(&mut last_place, place) != place {
-            kept.extend(unkept.take());
+            kept.extend(last_skipped.take());
         }
     })?;
-    kept.extend(unkept);
+    kept.extend(last_skipped);
     Ok(kept)
 }

@@ -72,7 +72,7 @@ impl VerifiedLog {
     }
 
     /// A log that will have been replaced with `text` by the time that it is opened.
-    pub(crate) fn about_to_hold(name: &'static str, header: &'static str, text: &[u8]) -> Self {
+    pub(crate) fn from_pending_text(name: &'static str, header: &'static str, text: &[u8]) -> Self {
         let mut checksum = Hasher::new();
         checksum.update(text);
         Self { name, header, length: text.len() as u64, checksum, is_resaved: false }

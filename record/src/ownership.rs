@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Read};
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-use crate::checkpoint::MARK;
+use crate::checkpoint::MAGIC;
 use crate::comparison::{Manifest, TIDY_COLUMNS};
 use crate::folder::LOCK;
 use crate::legend::{AGENTS_COLUMNS, FEATURES_COLUMNS};
@@ -74,7 +74,7 @@ impl<'a> Ownership<'a> {
         let first_line = start.lines().next().unwrap_or_default();
         let is_table = |header: &str| self.has_run && (start.is_empty() || first_line == header);
         match name {
-            files::CHECKPOINT => start.as_bytes().starts_with(MARK),
+            files::CHECKPOINT => start.as_bytes().starts_with(MAGIC),
             files::SUMMARY => Summary::read(self.folder).is_ok(),
             files::PROVENANCE => self.provenance.is_some(),
             files::MANIFEST => Manifest::read(self.folder).is_ok(),

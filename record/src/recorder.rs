@@ -33,7 +33,7 @@ pub struct Recorder {
     timing: Log,
     messages: Option<Log>,
     /// Whether the logs agree with the last progress that was recorded.
-    is_sound: bool,
+    logs_match_progress: bool,
     next_summary: Instant,
     next_checkpoint: Instant,
 }
@@ -59,7 +59,7 @@ impl Recorder {
             messages: subject.plan.rules.log_messages.then(|| logs.messages.open(&folder)).transpose()?,
             folder,
             subject,
-            is_sound: true,
+            logs_match_progress: true,
             next_summary: Instant::now(),
             next_checkpoint: Instant::now() + CHECKPOINT_INTERVAL,
         })
@@ -71,7 +71,7 @@ impl Recorder {
 
     /// Logs a window that has led to `progress`.
     pub fn record(&mut self, rows: &[Metrics], messages: &[Message], progress: &Progress) -> Result<(), RecordError> {
-        self.is_sound = false;
+        self.logs_match_progress = false;
         let due: Vec<_> = rows.iter().filter(|row| self.is_due(row)).collect();
         if !due.is_empty() {
             self.log_rows(&due, progress)?;
@@ -86,7 +86,7 @@ impl Recorder {
             Summary::new(&self.subject.about, None, Some(progress)).write(&self.folder)?;
             self.next_summary = Instant::now() + SUMMARY_INTERVAL;
         }
-        self.is_sound = true;
+        self.logs_match_progress = true;
         Ok(())
     }
 
@@ -96,12 +96,12 @@ impl Recorder {
         mut ending: Result<(), RunError>,
         progress: Option<&Progress>,
     ) -> Result<Summary, RecordError> {
-        if let Some(progress) = progress.filter(|_| self.is_sound)
+        if let Some(progress) = progress.filter(|_| self.logs_match_progress)
             && let Err(error) = self.write_results(progress, &ending)
         {
             ending = Err(RunError::Failed(error.to_string()));
         }
-        self.folder.give_up_reserve();
+        self.folder.release_reserve();
         let summary = Summary::new(&self.subject.about, Some(&ending), progress);
         summary.write(&self.folder).map(|()| summary)
     }

@@ -88,18 +88,18 @@ impl About {
 impl Summary {
     /// `ending` is empty while the run goes on.
     pub(crate) fn new(about: &About, ending: Option<&Result<(), RunError>>, progress: Option<&Progress>) -> Self {
-        let (status, setback) = match ending {
+        let (status, failure) = match ending {
             None => (Status::Running, None),
             Some(Ok(())) => (Status::Finished, None),
             Some(Err(RunError::Interrupted)) => (Status::Interrupted, None),
-            Some(Err(setback)) => (Status::Failed, Some(setback)),
+            Some(Err(failure)) => (Status::Failed, Some(failure)),
         };
         let metrics = progress.map(|progress| &progress.metrics);
         Self {
             format: FORMAT,
             status,
-            reason: setback.map(ToString::to_string),
-            diverged: matches!(setback, Some(RunError::Diverged(_))),
+            reason: failure.map(ToString::to_string),
+            diverged: matches!(failure, Some(RunError::Diverged(_))),
             ticks: metrics.map_or(0, |metrics| metrics.tick),
             bits: metrics.map_or(0, |metrics| metrics.bits),
             oracle_bits: metrics.map_or(0, |metrics| metrics.oracle_bits),

@@ -43,7 +43,7 @@ impl<T: Into<Cell>> From<Option<T>> for Cell {
 }
 
 impl Cell {
-    pub(crate) fn for_people(&self) -> String {
+    pub(crate) fn for_display(&self) -> String {
         match self {
             Self::Empty => "-".to_owned(),
             Self::Id(id) => id.to_string(),
@@ -59,7 +59,7 @@ impl Cell {
             Self::Id(id) => id.to_string(),
             Self::Count(count) => count.to_string(),
             Self::Real(value) => format!("{value:?}"),
-            Self::Text(text) => inert(text).into_owned(),
+            Self::Text(text) => escape_formula(text).into_owned(),
         }
     }
 
@@ -75,9 +75,9 @@ impl Cell {
 }
 
 /// An apostrophe in front keeps a spreadsheet from running text as a formula.
-pub(crate) fn inert(text: &str) -> Cow<'_, str> {
-    let is_live = text.trim_start().starts_with(['=', '+', '-', '@', '\'']) || text.starts_with(['\t', '\r']);
-    if is_live && !text.parse().is_ok_and(f64::is_finite) { format!("'{text}").into() } else { text.into() }
+pub(crate) fn escape_formula(text: &str) -> Cow<'_, str> {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '\'']) || text.starts_with(['\t', '\r']);
+    if is_formula && !text.parse().is_ok_and(f64::is_finite) { format!("'{text}").into() } else { text.into() }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -110,7 +110,7 @@ impl Table {
     }
 
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        let body = self.rows.iter().map(|row| row.iter().map(Cell::for_people).collect());
+        let body = self.rows.iter().map(|row| row.iter().map(Cell::for_display).collect());
         let lines: Vec<Vec<_>> = std::iter::once(self.columns.clone()).chain(body).collect();
         let layout = |column: usize| {
             (lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0), self.holds_text(column))
@@ -128,7 +128,7 @@ impl Table {
 
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut text = csv::Writer::from_writer(Vec::new());
-        text.write_record(self.columns.iter().map(|column| inert(column).into_owned()))?;
+        text.write_record(self.columns.iter().map(|column| escape_formula(column).into_owned()))?;
         for row in &self.rows {
             text.write_record(row.iter().map(Cell::for_csv))?;
         }

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use crate::history::{Moment, for_each_moment};
+use crate::history::{Sample, for_each_sample};
 use crate::{Metric, RecordError, Summary};
 
 /// An arrival was only a dip if the run is later so many times as far from the best value as the target is.
-const RELAPSE: f64 = 10.0;
+const REBOUND_FACTOR: f64 = 10.0;
 /// A value that has grown by less than this factor has only drifted.
-const RISE: f64 = 1.25;
+const RISE_FACTOR: f64 = 1.25;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Unit {
@@ -24,7 +24,7 @@ pub(super) enum Unit {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Cost {
     /// It got there after one logged row and by the next, whose cost is `most`.
-    Arrived {
+    Reached {
         least: f64,
         most: f64,
     },
@@ -36,20 +36,20 @@ pub(super) enum Cost {
 
 /// The rows around the first that has come down to the target, or the last row where none has.
 #[derive(Default)]
-pub(super) struct Arrival {
-    before: Moment,
-    at: Option<Moment>,
+pub(super) struct TargetCrossing {
+    before: Sample,
+    at: Option<Sample>,
 }
 
 impl Unit {
-    fn of(self, moment: &Moment) -> f64 {
-        let metrics = &moment.metrics;
+    fn of(self, sample: &Sample) -> f64 {
+        let metrics = &sample.metrics;
         match self {
             Self::Ticks => metrics.tick as f64,
             Self::Bits => metrics.bits as f64,
             Self::OracleBits => metrics.oracle_bits as f64,
             Self::AllBits => metrics.bits as f64 + metrics.oracle_bits as f64,
-            Self::Seconds => moment.seconds,
+            Self::Seconds => sample.seconds,
         }
     }
 }
@@ -57,46 +57,46 @@ impl Unit {
 impl Cost {
     /// As the table shows it. A run that has not arrived counts as endlessly costly.
     pub(super) fn logged(self) -> f64 {
-        if let Self::Arrived { most, .. } = self { most } else { f64::INFINITY }
+        if let Self::Reached { most, .. } = self { most } else { f64::INFINITY }
     }
 
     /// The least that it can really have been, if it is finite.
     pub(super) fn least(self) -> Option<f64> {
         match self {
-            Self::Arrived { least, .. } | Self::MoreThan(least) => Some(least),
+            Self::Reached { least, .. } | Self::MoreThan(least) => Some(least),
             Self::Diverged | Self::Unfinished => None,
         }
     }
 }
 
-impl Arrival {
+impl TargetCrossing {
     /// Two kinds of row below the target do not count: those before the value has first been above it, as with the
     /// variance of a common start, and a dip, as when the mean estimate passes the optimum on its way elsewhere.
     pub(super) fn find(folder: &Path, summary: &Summary, metric: Metric, target: f64) -> Result<Self, RecordError> {
         let floor = floor(folder, summary, metric)?.min(target);
-        let ceiling = floor + RELAPSE * (target - floor);
-        let mut arrival = Self::default();
+        let ceiling = floor + REBOUND_FACTOR * (target - floor);
+        let mut crossing = Self::default();
         let mut has_been_above = false;
         let mut ceiling_at_the_end = ceiling;
-        for_each_moment(folder, summary, |moment| {
-            let value = metric.of(&moment.metrics).unwrap_or(f64::INFINITY);
+        for_each_sample(folder, summary, |sample| {
+            let value = metric.of(&sample.metrics).unwrap_or(f64::INFINITY);
             // A run that diverges slowly may end half way back to its start, and yet near a target that is high.
-            if moment.metrics.tick == 0 && value > target {
+            if sample.metrics.tick == 0 && value > target {
                 ceiling_at_the_end = ceiling.min(floor + (value - floor).sqrt() * (target - floor).sqrt());
             }
-            let is_last = moment.metrics.tick == summary.about.planned_ticks;
-            let has_relapsed = value > if is_last { ceiling_at_the_end } else { ceiling };
+            let is_last = sample.metrics.tick == summary.about.planned_ticks;
+            let has_rebounded = value > if is_last { ceiling_at_the_end } else { ceiling };
             if value <= target {
-                arrival.at.get_or_insert_with(|| moment.clone());
-            } else if arrival.at.is_none() || !has_been_above || has_relapsed {
+                crossing.at.get_or_insert_with(|| sample.clone());
+            } else if crossing.at.is_none() || !has_been_above || has_rebounded {
                 has_been_above = true;
-                arrival = Self { before: moment.clone(), at: None };
+                crossing = Self { before: sample.clone(), at: None };
             }
         })?;
-        Ok(arrival)
+        Ok(crossing)
     }
 
-    pub(super) fn has_arrived(&self) -> bool {
+    pub(super) fn has_reached_target(&self) -> bool {
         self.at.is_some()
     }
 
@@ -106,8 +106,8 @@ impl Arrival {
         let most = unit.of(at);
         // At best, it arrived one tick after the row before.
         match at.metrics.tick - self.before.metrics.tick {
-            0 | 1 => Cost::Arrived { least: most, most },
-            ticks => Cost::Arrived { least: before + (most - before) / ticks as f64, most },
+            0 | 1 => Cost::Reached { least: most, most },
+            ticks => Cost::Reached { least: before + (most - before) / ticks as f64, most },
         }
     }
 }
@@ -118,9 +118,9 @@ pub(super) fn is_rising(folder: &Path, summary: &Summary, metric: Metric) -> Res
     let floor = floor(folder, summary, metric)?;
     let mut middle = Vec::new();
     let mut end = Vec::new();
-    for_each_moment(folder, summary, |moment| {
-        let distance = metric.of(&moment.metrics).map(|value| (value - floor).abs());
-        match 10 * u128::from(moment.metrics.tick) / u128::from(summary.ticks.max(1)) {
+    for_each_sample(folder, summary, |sample| {
+        let distance = metric.of(&sample.metrics).map(|value| (value - floor).abs());
+        match 10 * u128::from(sample.metrics.tick) / u128::from(summary.ticks.max(1)) {
             4 => middle.extend(distance),
             9.. => end.extend(distance),
             _ => {}
@@ -128,7 +128,8 @@ pub(super) fn is_rising(folder: &Path, summary: &Summary, metric: Metric) -> Res
     })?;
     // Fewer rows would show only noise.
     let has_rows = middle.len().min(end.len()) >= 5;
-    Ok(has_rows && end.into_iter().reduce(f64::min) > middle.into_iter().reduce(f64::max).map(|most| RISE * most))
+    Ok(has_rows
+        && end.into_iter().reduce(f64::min) > middle.into_iter().reduce(f64::max).map(|most| RISE_FACTOR * most))
 }
 
 /// The best value that the metric could have. Where the least loss is unknown, the run's own least stands for it.
@@ -140,6 +141,6 @@ fn floor(folder: &Path, summary: &Summary, metric: Metric) -> Result<f64, Record
         return Ok(loss - gap);
     }
     let mut least = f64::INFINITY;
-    for_each_moment(folder, summary, |moment| least = least.min(moment.metrics.loss))?;
+    for_each_sample(folder, summary, |sample| least = least.min(sample.metrics.loss))?;
     Ok(least)
 }

@@ -8,7 +8,7 @@ use super::{Case, Series};
 use crate::{Cell, Table, units};
 
 const USUAL_DIGITS: usize = 4;
-const MOST_DIGITS: usize = 16;
+const MAX_DIGITS: usize = 16;
 
 #[derive(Clone, Copy)]
 enum Column {
@@ -96,6 +96,6 @@ impl Case {
         let all = Spread::about_median(self.series.iter().flat_map(|series| self.final_values(series)).collect());
         let shared =
             all.filter(|all| all.most > all.least).map(|all| (all.centre.abs() / (all.most - all.least)).log10());
-        (USUAL_DIGITS + shared.unwrap_or(0.0) as usize).min(MOST_DIGITS)
+        (USUAL_DIGITS + shared.unwrap_or(0.0) as usize).min(MAX_DIGITS)
     }
 }

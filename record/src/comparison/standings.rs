@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use dissent_model::Scheme;
 
-use super::cost::{Arrival, Cost, Unit, is_rising};
+use super::cost::{Cost, TargetCrossing, Unit, is_rising};
 use super::verdict::{Candidate, Verdict};
 use super::{Entry, Manifest};
-use crate::history::for_each_moment;
+use crate::history::for_each_sample;
 use crate::{Metric, Placement, Provenance, RecordError, Status, Summary};
 
 /// One graph and problem.
@@ -34,7 +34,7 @@ pub(crate) struct Run {
     pub(crate) summary: Summary,
     /// The hash of its graph, its problem and its length. A run of the first release has none.
     case_digest: Option<String>,
-    arrival: Arrival,
+    crossing: TargetCrossing,
     is_rising: bool,
 }
 
@@ -49,10 +49,10 @@ impl Manifest {
         let runs: Vec<_> = series.iter().flat_map(|series| &series.runs).collect();
         let has_error = runs.iter().any(|run| run.summary.error.is_some());
         let metric = self.metric.unwrap_or(if has_error { Metric::Error } else { Metric::Loss });
-        let target = if self.target.is_some() { self.target } else { worst_progress(&runs, metric)? };
+        let target = if self.target.is_some() { self.target } else { default_target(&runs, metric)? };
         if let Some(target) = target {
             for run in series.iter_mut().flat_map(|series| &mut series.runs).filter(|run| !run.summary.diverged) {
-                run.arrival = Arrival::find(&run.folder, &run.summary, metric, target)?;
+                run.crossing = TargetCrossing::find(&run.folder, &run.summary, metric, target)?;
                 run.is_rising = run.summary.status == Status::Finished && is_rising(&run.folder, &run.summary, metric)?;
             }
         }
@@ -62,11 +62,11 @@ impl Manifest {
 
 /// The worst final value that is better than the start. It is not rounded: a loss may differ from the least one only
 /// in its sixth digit.
-fn worst_progress(runs: &[&Run], metric: Metric) -> Result<Option<f64>, RecordError> {
+fn default_target(runs: &[&Run], metric: Metric) -> Result<Option<f64>, RecordError> {
     let finished = || runs.iter().filter(|run| run.summary.status == Status::Finished);
     let mut start = None;
     if let Some(run) = finished().next() {
-        for_each_moment(&run.folder, &run.summary, |moment| start = start.or(metric.of(&moment.metrics)))?;
+        for_each_sample(&run.folder, &run.summary, |sample| start = start.or(metric.of(&sample.metrics)))?;
     }
     // The variance of a common start is 0, and can only rise at first.
     let is_progress =
@@ -100,7 +100,7 @@ impl Case {
         let mut units = vec![("first per tick", Unit::Ticks), (per_bit, Unit::AllBits)];
         units.extend(self.is_timed().then_some(("first per second", Unit::Seconds)));
         let verdict = |unit| {
-            if !self.is_fair() {
+            if !self.runs_are_comparable() {
                 return Verdict::Withheld(
                     "the runs differ in their graph, problem or length; to rank them, compare anew with another --out",
                 );
@@ -112,7 +112,7 @@ impl Case {
     }
 
     /// Whether its runs really share a graph, a problem and a length. One may have been extended or replaced since.
-    fn is_fair(&self) -> bool {
+    fn runs_are_comparable(&self) -> bool {
         let runs: Vec<_> = self.series.iter().flat_map(|series| &series.runs).collect();
         if runs.iter().all(|run| run.case_digest.is_some()) {
             return runs.windows(2).all(|pair| pair[0].case_digest == pair[1].case_digest);
@@ -139,7 +139,7 @@ impl Series {
         for folder in entries.iter().map(|entry| folder.join(&entry.folder)) {
             if let Some(summary) = Summary::read_if_any(&folder)? {
                 let case_digest = Provenance::read(&folder)?.map(|provenance| provenance.case);
-                runs.push(Run { folder, summary, case_digest, arrival: Arrival::default(), is_rising: false });
+                runs.push(Run { folder, summary, case_digest, crossing: TargetCrossing::default(), is_rising: false });
             }
         }
         let Entry { scheme, variant, settings, .. } = &entries[0];
@@ -164,8 +164,11 @@ impl Series {
         let counts = [
             (count(|run| run.summary.diverged), "diverged"),
             (self.planned - count(|run| run.summary.is_final()), "unfinished"),
-            (count(|run| run.summary.status == Status::Finished && !run.arrival.has_arrived()), "never got there"),
-            (count(|run| run.is_rising && run.arrival.has_arrived()), "rising at the end"),
+            (
+                count(|run| run.summary.status == Status::Finished && !run.crossing.has_reached_target()),
+                "never got there",
+            ),
+            (count(|run| run.is_rising && run.crossing.has_reached_target()), "rising at the end"),
         ];
         let notes = counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, what)| {
             if count == self.planned { what.to_owned() } else { format!("{count} of {} {what}", self.planned) }
@@ -181,7 +184,7 @@ impl Series {
     pub(super) fn costs(&self, unit: Unit) -> Vec<Cost> {
         let cost = |run: &Run| match run.summary.status {
             _ if run.summary.diverged => Cost::Diverged,
-            Status::Finished => run.arrival.cost(unit),
+            Status::Finished => run.crossing.cost(unit),
             _ => Cost::Unfinished,
         };
         self.runs.iter().map(cost).chain(std::iter::repeat(Cost::Unfinished)).take(self.planned).collect()

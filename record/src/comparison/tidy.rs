@@ -3,8 +3,8 @@
 use std::io;
 
 use super::Manifest;
-use crate::history::for_each_moment;
-use crate::table::inert;
+use crate::history::for_each_sample;
+use crate::table::escape_formula;
 use crate::{Folder, RecordError, Summary, files, results};
 
 /// Those that every comparison begins with.
@@ -33,11 +33,11 @@ impl Manifest {
                 let fixed = [&*name, &run.case, run.scheme.name(), &run.variant, &repeat, &seed, &status];
                 let labels = cells(fixed.into_iter().chain(keys.iter().map(value_of)));
                 let mut written = Ok(());
-                let rows = for_each_moment(&path, &summary, |moment| {
+                let rows = for_each_sample(&path, &summary, |sample| {
                     if written.is_ok() {
                         written = write!(file, "{labels},")
-                            .and_then(|()| results::metrics_row(file, &moment.metrics))
-                            .and_then(|()| writeln!(file, ",{:?}", moment.seconds));
+                            .and_then(|()| results::metrics_row(file, &sample.metrics))
+                            .and_then(|()| writeln!(file, ",{:?}", sample.seconds));
                     }
                 });
                 rows.map_err(io::Error::other).and(written)?;
@@ -55,5 +55,5 @@ fn cells<'a>(texts: impl Iterator<Item = &'a str>) -> String {
             text.to_owned()
         }
     };
-    texts.map(|text| quoted(&inert(text))).collect::<Vec<_>>().join(",")
+    texts.map(|text| quoted(&escape_formula(text))).collect::<Vec<_>>().join(",")
 }

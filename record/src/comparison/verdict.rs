@@ -81,7 +81,7 @@ impl Candidate {
         Spread::about_median(self.logged()).map_or(f64::INFINITY, |spread| spread.centre)
     }
 
-    fn always_arrives(&self) -> bool {
+    fn always_reaches_target(&self) -> bool {
         self.costs.iter().all(|cost| cost.logged().is_finite())
     }
 
@@ -92,7 +92,7 @@ impl Candidate {
     /// Every doubt goes to the other: its costs are the least that they can have been, without its diverged repeats.
     fn beats(&self, other: &Self) -> bool {
         let least: Vec<_> = other.costs.iter().filter_map(|cost| cost.least()).collect();
-        self.always_arrives() && (least.is_empty() || are_less(&self.logged(), &least))
+        self.always_reaches_target() && (least.is_empty() || are_less(&self.logged(), &least))
     }
 }
 
@@ -125,7 +125,7 @@ mod tests {
     use super::*;
 
     fn exactly(costs: &[f64]) -> Vec<Cost> {
-        costs.iter().map(|&cost| Cost::Arrived { least: cost, most: cost }).collect()
+        costs.iter().map(|&cost| Cost::Reached { least: cost, most: cost }).collect()
     }
 
     fn verdict(a: Vec<Cost>, b: Vec<Cost>) -> String {
@@ -153,7 +153,7 @@ mod tests {
 
     #[test]
     fn rows_that_are_far_apart_name_nobody() {
-        let within = |least, most| vec![Cost::Arrived { least, most }; 3];
+        let within = |least, most| vec![Cost::Reached { least, most }; 3];
         assert!(verdict(within(1.0, 1000.0), within(2.0, 2000.0)).contains("telemetry.every"));
         assert_eq!(verdict(within(1.0, 1000.0), within(1001.0, 2000.0)), "a");
     }

@@ -42,14 +42,14 @@ impl Lock {
         self.is_temporary.store(is_temporary, Ordering::Relaxed);
     }
 
-    pub(super) fn give_up_reserve(&self) {
+    pub(super) fn release_reserve(&self) {
         let _ = self.file.set_len(0);
     }
 }
 
 impl Drop for Lock {
     fn drop(&mut self) {
-        self.give_up_reserve();
+        self.release_reserve();
         if *self.is_temporary.get_mut() {
             let _ = fs::remove_file(&self.path);
         }

@@ -81,19 +81,19 @@ impl Folder {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), RecordError> {
         let path = self.path.join(name);
-        let draft = self.path.join(format!(".{name}.partial"));
+        let temporary = self.path.join(format!(".{name}.partial"));
         self.lock.set_temporary(false);
         let replace = || {
-            let mut file = BufWriter::with_capacity(1 << 16, File::create(&draft)?);
+            let mut file = BufWriter::with_capacity(1 << 16, File::create(&temporary)?);
             write(&mut file)?;
             let file = file.into_inner()?;
             if durably {
                 file.sync_data()?;
             }
-            fs::rename(&draft, &path)
+            fs::rename(&temporary, &path)
         };
         replace().map_err(|error| {
-            let _ = fs::remove_file(&draft);
+            let _ = fs::remove_file(&temporary);
             RecordError::unwritable(&path, &error)
         })
     }
@@ -106,8 +106,8 @@ impl Folder {
         }
     }
 
-    pub(crate) fn give_up_reserve(&self) {
-        self.lock.give_up_reserve();
+    pub(crate) fn release_reserve(&self) {
+        self.lock.release_reserve();
     }
 }
 

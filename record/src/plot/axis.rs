@@ -50,7 +50,7 @@ impl Axis {
             for digit in (1..10).filter(|&digit| digit == 1 || span < 7.0) {
                 let value = f64::from(digit) * 10f64.powi(power);
                 let label = match digit {
-                    1 | 2 | 5 if span < 2.0 => plain(value),
+                    1 | 2 | 5 if span < 2.0 => tick_label(value),
                     1 if power % stride == 0 => {
                         format!(r#"10<tspan dy="-5" font-size="9">{}</tspan>"#, power.to_string().replace('-', "−"))
                     }
@@ -70,11 +70,14 @@ impl Axis {
             .into_iter()
             .find(|step| (high - low) / step <= 7.0)
             .unwrap_or(10.0 * unit);
-        (0..8).map(|count| ((low / step).ceil() + f64::from(count)) * step).map(|value| (value, plain(value))).collect()
+        (0..8)
+            .map(|count| ((low / step).ceil() + f64::from(count)) * step)
+            .map(|value| (value, tick_label(value)))
+            .collect()
     }
 }
 
-fn plain(value: f64) -> String {
+fn tick_label(value: f64) -> String {
     // Going through text drops the stray last digits of a product.
     let value = format!("{value:.8e}").parse().unwrap_or(value) + 0.0;
     if value == 0.0 || (1e-3..1e5).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }

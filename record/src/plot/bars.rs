@@ -1,10 +1,10 @@
 //! Groups of bars on a logarithmic scale, each with its value written out.
 
-use super::{Canvas, INK, MUTED, WIDTH, shorten};
+use super::{Canvas, MUTED_COLOUR, TEXT_COLOUR, WIDTH, shorten};
 use crate::units;
 
 const LEFT: f64 = 190.0;
-const ROOM: f64 = WIDTH - LEFT - 80.0;
+const MAX_BAR_LENGTH: f64 = WIDTH - LEFT - 80.0;
 const ROW: f64 = 17.0;
 
 pub(crate) struct Bar {
@@ -23,16 +23,16 @@ pub(crate) fn bars(title: &str, groups: &[(String, &str, Vec<Bar>)]) -> Option<S
     let mut y = 26.0;
     for (name, colour, bars) in groups {
         y += ROW + 5.0;
-        canvas.text((12.0, y), "start", INK, &shorten(name, 76));
+        canvas.text((12.0, y), "start", TEXT_COLOUR, &shorten(name, 76));
         for bar in bars {
             y += ROW;
-            let length = ROOM * (decades(bar) - low) / (high - low);
+            let length = MAX_BAR_LENGTH * (decades(bar) - low) / (high - low);
             let fill = if bar.is_measured { 0.25 } else { 1.0 };
-            canvas.text((LEFT - 8.0, y), "end", MUTED, bar.label);
+            canvas.text((LEFT - 8.0, y), "end", MUTED_COLOUR, bar.label);
             canvas.add(format_args!(r#"<rect x="{LEFT}" y="{}" width="{length:.1}" height="11" fill="{colour}" fill-opacity="{fill}" stroke="{colour}"/>"#, y - 10.0));
-            canvas.text((LEFT + length + 6.0, y), "start", INK, &units::bytes(bar.bytes));
+            canvas.text((LEFT + length + 6.0, y), "start", TEXT_COLOUR, &units::bytes(bar.bytes));
         }
     }
-    canvas.text((LEFT, y + 24.0), "start", MUTED, "Lengths are logarithmic.");
+    canvas.text((LEFT, y + 24.0), "start", MUTED_COLOUR, "Lengths are logarithmic.");
     Some(canvas.finish(title, y + 36.0))
 }

@@ -1,7 +1,7 @@
 //! Curves, each with a band for its spread, over a legend.
 
 use super::axis::{Axis, Scale};
-use super::{Canvas, INK, MUTED, RULE, WIDTH, escape, shorten};
+use super::{Canvas, GRID_COLOUR, MUTED_COLOUR, TEXT_COLOUR, WIDTH, escape, shorten};
 
 const LEFT: f64 = 70.0;
 const RIGHT: f64 = WIDTH - 18.0;
@@ -25,7 +25,7 @@ pub(crate) struct Curve {
     pub(crate) dashes: &'static str,
     pub(crate) points: Vec<Point>,
     /// It may leave the frame, so that a run that diverged does not flatten the others.
-    pub(crate) is_wild: bool,
+    pub(crate) has_diverged: bool,
 }
 
 pub(crate) struct Chart<'a> {
@@ -43,11 +43,15 @@ impl Chart<'_> {
         for curve in &mut self.curves {
             curve.points.retain(|point| point.x > 0.0);
         }
-        let points = |wild_too| {
-            self.curves.iter().filter(move |curve| wild_too || !curve.is_wild).flat_map(|curve| &curve.points)
+        let points = |include_diverged| {
+            self.curves
+                .iter()
+                .filter(move |curve| include_diverged || !curve.has_diverged)
+                .flat_map(|curve| &curve.points)
         };
-        let y_axis =
-            |wild_too| Axis::around(points(wild_too).flat_map(|point| [point.least, point.most]), self.y_scale, 0.05);
+        let y_axis = |include_diverged| {
+            Axis::around(points(include_diverged).flat_map(|point| [point.least, point.most]), self.y_scale, 0.05)
+        };
         let x_axis = Axis::around(points(true).map(|point| point.x), Scale::Log, 0.0)?;
         let y_axis = y_axis(false).or_else(|| y_axis(true))?;
         let mut canvas = Canvas::default();
@@ -70,8 +74,8 @@ impl Chart<'_> {
             ));
         }
         if let Some(target) = self.target {
-            canvas.line((0.0, depth(target)), (width, depth(target)), MUTED, r#"stroke-dasharray="3 3""#);
-            canvas.text((5.0, depth(target) - 4.0), "start", MUTED, "target");
+            canvas.line((0.0, depth(target)), (width, depth(target)), MUTED_COLOUR, r#"stroke-dasharray="3 3""#);
+            canvas.text((5.0, depth(target) - 4.0), "start", MUTED_COLOUR, "target");
         }
         for (index, curve) in self.curves.iter().enumerate() {
             let line: String =
@@ -94,25 +98,25 @@ impl Chart<'_> {
         let faint = |label: &str| if label.is_empty() { r#"opacity="0.4""# } else { "" };
         for (place, label) in x_axis.marks() {
             let x = LEFT + place * (RIGHT - LEFT);
-            canvas.line((x, TOP), (x, BOTTOM), RULE, faint(&label));
+            canvas.line((x, TOP), (x, BOTTOM), GRID_COLOUR, faint(&label));
             canvas.add(format_args!(
-                r#"<text x="{x:.1}" y="{}" text-anchor="middle" fill="{MUTED}">{label}</text>"#,
+                r#"<text x="{x:.1}" y="{}" text-anchor="middle" fill="{MUTED_COLOUR}">{label}</text>"#,
                 BOTTOM + 18.0
             ));
         }
         for (place, label) in y_axis.marks() {
             let y = BOTTOM - place * (BOTTOM - TOP);
-            canvas.line((LEFT, y), (RIGHT, y), RULE, faint(&label));
+            canvas.line((LEFT, y), (RIGHT, y), GRID_COLOUR, faint(&label));
             canvas.add(format_args!(
-                r#"<text x="{}" y="{:.1}" text-anchor="end" fill="{MUTED}">{label}</text>"#,
+                r#"<text x="{}" y="{:.1}" text-anchor="end" fill="{MUTED_COLOUR}">{label}</text>"#,
                 LEFT - 6.0,
                 y + 4.0
             ));
         }
-        canvas.add(format_args!(r#"<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="{MUTED}"/>"#));
-        canvas.text(((LEFT + RIGHT) / 2.0, BOTTOM + 35.0), "middle", INK, self.x_label);
+        canvas.add(format_args!(r#"<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="{MUTED_COLOUR}"/>"#));
+        canvas.text(((LEFT + RIGHT) / 2.0, BOTTOM + 35.0), "middle", TEXT_COLOUR, self.x_label);
         canvas.add(format_args!(r#"<g transform="rotate(-90)">"#));
-        canvas.text((-(TOP + BOTTOM) / 2.0, 18.0), "middle", INK, self.y_label);
+        canvas.text((-(TOP + BOTTOM) / 2.0, 18.0), "middle", TEXT_COLOUR, self.y_label);
         canvas.add(format_args!("</g>"));
     }
 
@@ -124,7 +128,7 @@ impl Chart<'_> {
             let x = LEFT + (index % columns) as f64 * (RIGHT - LEFT) / 2.0;
             let y = LEGEND + (index / columns) as f64 * LEGEND_ROW;
             canvas.line((x, y - 4.0), (x + 26.0, y - 4.0), curve.colour, &stroke(curve, 2.2));
-            canvas.text((x + 33.0, y), "start", INK, &shorten(&curve.label, 72));
+            canvas.text((x + 33.0, y), "start", TEXT_COLOUR, &shorten(&curve.label, 72));
         }
         LEGEND + labelled.len().div_ceil(columns) as f64 * LEGEND_ROW - 4.0
     }

@@ -4,7 +4,7 @@ use dissent_model::{Draws, Graph, Purpose};
 
 const ROUNDS: i32 = 30;
 /// How many pairs pull on each other, beside the edges.
-const MOST_PAIRS: usize = 400_000;
+const MAX_PAIRS: usize = 400_000;
 /// A longer graph is bent, so that it does not shrink to a thread.
 const STRAIGHT_HOPS: f64 = 14.0;
 
@@ -17,8 +17,8 @@ pub(super) fn place(graph: &Graph) -> Vec<[f64; 2]> {
     let reach = f64::from(outermost.iter().copied().max().unwrap_or(1));
     let length = |hops: u32| f64::from(hops).powf(if reach > STRAIGHT_HOPS { 0.8 } else { 1.0 });
 
-    let mut springs: Vec<_> = graph.edges().take(MOST_PAIRS).map(|(i, j)| (i, j, 1.0)).collect();
-    for pivot in (0..nodes).step_by((nodes * nodes).div_ceil(MOST_PAIRS)) {
+    let mut springs: Vec<_> = graph.edges().take(MAX_PAIRS).map(|(i, j)| (i, j, 1.0)).collect();
+    for pivot in (0..nodes).step_by((nodes * nodes).div_ceil(MAX_PAIRS)) {
         let far = graph.hops_from(pivot).into_iter().enumerate().filter(|&(_, hops)| hops > 1);
         springs.extend(far.map(|(node, hops)| (pivot, node, length(hops))));
     }
@@ -37,10 +37,10 @@ pub(super) fn place(graph: &Graph) -> Vec<[f64; 2]> {
             }
         }
     }
-    level(&places)
+    rotate_to_horizontal(&places)
 }
 
-fn level(places: &[[f64; 2]]) -> Vec<[f64; 2]> {
+fn rotate_to_horizontal(places: &[[f64; 2]]) -> Vec<[f64; 2]> {
     let centre = dissent_model::vector::mean(places.as_flattened(), 2);
     let centred = || places.iter().map(|[x, y]| (x - centre[0], y - centre[1]));
     let (across, along) = centred().fold((0.0, 0.0), |sums, (x, y)| (sums.0 + 2.0 * x * y, sums.1 + x * x - y * y));

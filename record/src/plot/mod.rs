@@ -10,12 +10,12 @@ pub(crate) use axis::Scale;
 pub(crate) use bars::{Bar, bars};
 pub(crate) use chart::{Chart, Curve, Point};
 use dissent_model::Scheme;
-pub(crate) use network::Drawing;
+pub(crate) use network::GraphDrawing;
 
 const WIDTH: f64 = 520.0;
-const INK: &str = "#1f2933";
-const MUTED: &str = "#616e7c";
-const RULE: &str = "#e4e7eb";
+const TEXT_COLOUR: &str = "#1f2933";
+const MUTED_COLOUR: &str = "#616e7c";
+const GRID_COLOUR: &str = "#e4e7eb";
 
 /// From the palette of Okabe and Ito, whose colours stay apart under the common kinds of colour blindness.
 pub(crate) fn colour(scheme: Scheme) -> &'static str {
@@ -79,7 +79,7 @@ impl Canvas {
         format!(
             r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height:.0}" viewBox="0 0 {WIDTH} {height:.0}" role="img" aria-label="{title}" font-family="Helvetica, Arial, sans-serif" font-size="12">
 <rect width="100%" height="100%" fill="white"/>
-<text x="12" y="20" font-size="13" font-weight="bold" fill="{INK}">{shown}</text>
+<text x="12" y="20" font-size="13" font-weight="bold" fill="{TEXT_COLOUR}">{shown}</text>
 {body}</svg>
 "#
         )

@@ -2,34 +2,34 @@
 
 use dissent_model::Graph;
 
-use super::{Canvas, INK, MUTED, WIDTH, escape, layout, shorten};
+use super::{Canvas, MUTED_COLOUR, TEXT_COLOUR, WIDTH, escape, layout, shorten};
 use crate::units;
 
-const MOST_NODES: usize = 5000;
+const MAX_NODES: usize = 5000;
 /// Beyond so many, only the busiest edges are drawn, and those of nodes with few others.
-const MOST_EDGES: usize = 1500;
+const MAX_EDGES: usize = 1500;
 const THIN_DEGREE: usize = 4;
-const MOST_LABELS: usize = 62;
+const MAX_LABELS: usize = 62;
 /// Edges of about the same weight share one path, which keeps the file small.
 const WEIGHTS: usize = 12;
 const MARGIN: f64 = 44.0;
-const TALLEST: f64 = 340.0;
+const MAX_HEIGHT: f64 = 340.0;
 
-pub(crate) struct Drawing<'a> {
+pub(crate) struct GraphDrawing<'a> {
     graph: &'a Graph,
     places: Vec<[f64; 2]>,
     height: f64,
 }
 
-impl<'a> Drawing<'a> {
+impl<'a> GraphDrawing<'a> {
     /// Gives nothing for a graph that is too large to be made out.
     pub(crate) fn of(graph: &'a Graph) -> Option<Self> {
-        let mut places = (graph.nodes() <= MOST_NODES).then(|| layout::place(graph))?;
+        let mut places = (graph.nodes() <= MAX_NODES).then(|| layout::place(graph))?;
         let [(left, width), (top, height)] = [0, 1].map(|axis| {
             let least = places.iter().map(|place| place[axis]).fold(f64::MAX, f64::min);
             (least, places.iter().map(|place| place[axis] - least).fold(1e-9, f64::max))
         });
-        let zoom = ((WIDTH - 2.0 * MARGIN) / width).min(TALLEST / height);
+        let zoom = ((WIDTH - 2.0 * MARGIN) / width).min(MAX_HEIGHT / height);
         for [x, y] in &mut places {
             *x = (WIDTH - zoom * width) / 2.0 + zoom * (*x - left);
             *y = MARGIN + 12.0 + zoom * (*y - top);
@@ -51,7 +51,7 @@ impl<'a> Drawing<'a> {
         let most = edges[edges.len() - 1].0;
         let is_thin = |i, j| self.graph.degree(i).min(self.graph.degree(j)) <= THIN_DEGREE;
         let is_drawn =
-            |&(rank, &(_, i, j)): &(usize, &(u64, usize, usize))| rank + MOST_EDGES >= edges.len() || is_thin(i, j);
+            |&(rank, &(_, i, j)): &(usize, &(u64, usize, usize))| rank + MAX_EDGES >= edges.len() || is_thin(i, j);
         let drawn: Vec<_> = edges.iter().enumerate().filter(is_drawn).map(|(_, &edge)| edge).collect();
         let crowding = (50.0 / drawn.len() as f64).sqrt().min(1.0);
         let weight = |bits: u64| (bits as f64 / most.max(1) as f64 * WEIGHTS as f64).ceil() / WEIGHTS as f64;
@@ -67,7 +67,7 @@ impl<'a> Drawing<'a> {
             let weight = weight(alike[0].0);
             let width = crowding * (0.6 + 6.0 * weight);
             let opacity = crowding.sqrt() * (0.25 + 0.75 * weight);
-            let stroke = if weight == 0.0 { MUTED } else { colour };
+            let stroke = if weight == 0.0 { MUTED_COLOUR } else { colour };
             canvas.add(format_args!(
                 r#"<path d="{path}" stroke="{stroke}" stroke-width="{width:.2}" stroke-opacity="{opacity:.2}"/>"#
             ));
@@ -77,7 +77,7 @@ impl<'a> Drawing<'a> {
         canvas.text(
             (12.0, self.height + 32.0),
             "start",
-            MUTED,
+            MUTED_COLOUR,
             &format!("An edge carried from {} to {}.{shown}", units::bits(least), units::bits(most)),
         );
         canvas.finish(title, self.height + 44.0)
@@ -87,16 +87,16 @@ impl<'a> Drawing<'a> {
         let radius = (24.0 / (self.places.len() as f64).sqrt()).clamp(0.8, 4.5);
         for (node, [x, y]) in self.places.iter().enumerate() {
             canvas.add(format_args!(
-                r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" fill="{INK}"><title>{}</title></circle>"#,
+                r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" fill="{TEXT_COLOUR}"><title>{}</title></circle>"#,
                 escape(&name(node))
             ));
         }
-        if self.places.len() <= MOST_LABELS {
+        if self.places.len() <= MAX_LABELS {
             canvas.add(format_args!(
                 r#"<g font-size="10" stroke="white" stroke-width="3" stroke-linejoin="round" paint-order="stroke">"#
             ));
             for (node, &[x, y]) in self.places.iter().enumerate() {
-                canvas.text((x, y - radius - 4.0), "middle", INK, &shorten(&name(node), 15));
+                canvas.text((x, y - radius - 4.0), "middle", TEXT_COLOUR, &shorten(&name(node), 15));
             }
             canvas.add(format_args!("</g>"));
         }

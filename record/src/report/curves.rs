@@ -5,25 +5,25 @@ use dissent_model::Scheme;
 use super::Figure;
 use crate::RecordError;
 use crate::comparison::{Case, Series};
-use crate::history::{self, Moment};
+use crate::history::{self, Sample};
 use crate::plot::{Chart, Curve, Point, Scale, colour};
 
 /// One for each variant, in turn.
 const DASHES: [&str; 6] = ["none", "8 5", "3 4", "12 4 2 4", "14 8", "6 3 1 3 1 3"];
 const DOTS: &str = "0.1 4";
 
-type Reading = fn(&Moment) -> Option<f64>;
-type Position = fn(&Moment) -> f64;
+type Reading = fn(&Sample) -> Option<f64>;
+type Position = fn(&Sample) -> f64;
 
-const TICK: Position = |moment| moment.metrics.tick as f64;
+const TICK: Position = |sample| sample.metrics.tick as f64;
 
 /// The rows of one series.
 pub(super) struct Trace<'a> {
     pub(super) series: &'a Series,
     label: String,
     dashes: &'static str,
-    repeats: Vec<Vec<Moment>>,
-    is_wild: bool,
+    repeats: Vec<Vec<Sample>>,
+    has_diverged: bool,
 }
 
 impl<'a> Trace<'a> {
@@ -41,7 +41,7 @@ impl<'a> Trace<'a> {
                 series,
                 label: series.note().map_or(series.name(), |note| format!("{} ({note})", series.name())),
                 dashes: DASHES[earlier_variants.count() % DASHES.len()],
-                is_wild: runs.iter().any(|run| run.summary.diverged),
+                has_diverged: runs.iter().any(|run| run.summary.diverged),
                 repeats: runs
                     .iter()
                     .map(|run| history::thinned(&run.folder, &run.summary))
@@ -51,11 +51,11 @@ impl<'a> Trace<'a> {
         case.series.iter().map(trace).collect()
     }
 
-    pub(super) fn mean_fall(&self) -> Option<f64> {
-        self.curve(TICK, &|moment| moment.mean_fall).points.last().map(|point| point.y)
+    pub(super) fn mean_variance_removed(&self) -> Option<f64> {
+        self.curve(TICK, &|sample| sample.mean_variance_removed).points.last().map(|point| point.y)
     }
 
-    fn curve(&self, position: Position, reading: &dyn Fn(&Moment) -> Option<f64>) -> Curve {
+    fn curve(&self, position: Position, reading: &dyn Fn(&Sample) -> Option<f64>) -> Curve {
         let count = self.repeats.len() as f64;
         let point = |row: usize| {
             let values = self.repeats.iter().map(|rows| reading(&rows[row])).collect::<Option<Vec<_>>>()?;
@@ -72,7 +72,7 @@ impl<'a> Trace<'a> {
             colour: colour(self.series.scheme),
             dashes: self.dashes,
             points,
-            is_wild: self.is_wild,
+            has_diverged: self.has_diverged,
         }
     }
 }
@@ -85,35 +85,35 @@ pub(super) struct Charts<'a> {
 
 impl Charts<'_> {
     /// The case's metric against each cost.
-    pub(super) fn race(&self, shows_seconds: bool) -> Vec<Figure> {
+    pub(super) fn convergence(&self, shows_seconds: bool) -> Vec<Figure> {
         let name = self.case.metric.name();
-        let reading = |moment: &Moment| self.case.metric.of(&moment.metrics);
-        let mut races = vec![("ticks", self.curves(TICK, &reading)), ("bits", self.per_bit(&reading))];
-        races.extend(shows_seconds.then(|| ("seconds", self.curves(|moment| moment.seconds, &reading))));
+        let reading = |sample: &Sample| self.case.metric.of(&sample.metrics);
+        let mut by_cost = vec![("ticks", self.curves(TICK, &reading)), ("bits", self.per_bit(&reading))];
+        by_cost.extend(shows_seconds.then(|| ("seconds", self.curves(|sample| sample.seconds, &reading))));
         let scale = if name == "loss" { Scale::Fitting } else { Scale::Log };
-        races.into_iter().filter_map(|(cost, curves)| self.figure(name, cost, scale, curves, self.target)).collect()
+        by_cost.into_iter().filter_map(|(cost, curves)| self.figure(name, cost, scale, curves, self.target)).collect()
     }
 
     /// Whatever else was measured.
     pub(super) fn measures(&self) -> Vec<Figure> {
         let measures: [(&str, Scale, Reading); 8] = [
-            ("error", Scale::Log, |moment| moment.metrics.error),
-            ("variance", Scale::Log, |moment| Some(moment.metrics.variance)),
-            ("loss", Scale::Fitting, |moment| Some(moment.metrics.loss).filter(|&loss| loss != 0.0)),
-            ("gap", Scale::Log, |moment| moment.metrics.gap),
-            ("accuracy", Scale::Fitting, |moment| {
-                moment.metrics.accuracy.filter(|_| moment.metrics.test_accuracy.is_none())
+            ("error", Scale::Log, |sample| sample.metrics.error),
+            ("variance", Scale::Log, |sample| Some(sample.metrics.variance)),
+            ("loss", Scale::Fitting, |sample| Some(sample.metrics.loss).filter(|&loss| loss != 0.0)),
+            ("gap", Scale::Log, |sample| sample.metrics.gap),
+            ("accuracy", Scale::Fitting, |sample| {
+                sample.metrics.accuracy.filter(|_| sample.metrics.test_accuracy.is_none())
             }),
-            ("test accuracy", Scale::Fitting, |moment| moment.metrics.test_accuracy),
-            ("test loss", Scale::Fitting, |moment| {
-                moment.metrics.test_loss.filter(|_| moment.metrics.test_accuracy.is_none())
+            ("test accuracy", Scale::Fitting, |sample| sample.metrics.test_accuracy),
+            ("test loss", Scale::Fitting, |sample| {
+                sample.metrics.test_loss.filter(|_| sample.metrics.test_accuracy.is_none())
             }),
-            ("gap of the time average", Scale::Log, |moment| moment.metrics.average_gap),
+            ("gap of the time average", Scale::Log, |sample| sample.metrics.average_gap),
         ];
         let others = measures.into_iter().filter(|(name, ..)| *name != self.case.metric.name());
         let per_tick = others
             .filter_map(|(name, scale, reading)| self.figure(name, "ticks", scale, self.curves(TICK, &reading), None));
-        let per_bit = self.per_bit(&|moment| moment.metrics.test_accuracy);
+        let per_bit = self.per_bit(&|sample| sample.metrics.test_accuracy);
         per_tick.chain(self.figure("test accuracy", "bits", Scale::Fitting, per_bit, None)).collect()
     }
 
@@ -121,8 +121,8 @@ impl Charts<'_> {
     pub(super) fn contraction(&self, bounds: &[Option<f64>]) -> Option<Figure> {
         let mut curves = Vec::new();
         for (trace, bound) in self.traces.iter().zip(bounds) {
-            curves.push(trace.curve(TICK, &|moment| moment.mean_fall));
-            let bound = bound.map(|bound| trace.curve(TICK, &|moment| moment.mean_fall.and(Some(bound))));
+            curves.push(trace.curve(TICK, &|sample| sample.mean_variance_removed));
+            let bound = bound.map(|bound| trace.curve(TICK, &|sample| sample.mean_variance_removed.and(Some(bound))));
             curves.extend(bound.map(|bound| Curve {
                 label: format!("{}, guaranteed", trace.series.name()),
                 dashes: DOTS,
@@ -132,11 +132,11 @@ impl Charts<'_> {
         self.figure("share of variance removed", "ticks", Scale::Log, curves, None)
     }
 
-    fn per_bit(&self, reading: &dyn Fn(&Moment) -> Option<f64>) -> Vec<Curve> {
-        let mut curves = self.curves(|moment| moment.metrics.bits as f64, reading);
+    fn per_bit(&self, reading: &dyn Fn(&Sample) -> Option<f64>) -> Vec<Curve> {
+        let mut curves = self.curves(|sample| sample.metrics.bits as f64, reading);
         for trace in self.traces.iter().filter(|trace| trace.series.scheme == Scheme::GlobalMax) {
             let with_oracle =
-                trace.curve(|moment| moment.metrics.bits as f64 + moment.metrics.oracle_bits as f64, reading);
+                trace.curve(|sample| sample.metrics.bits as f64 + sample.metrics.oracle_bits as f64, reading);
             curves.push(Curve {
                 label: format!("{}, with its oracle", trace.series.name()),
                 dashes: DOTS,
@@ -146,7 +146,7 @@ impl Charts<'_> {
         curves
     }
 
-    fn curves(&self, position: Position, reading: &dyn Fn(&Moment) -> Option<f64>) -> Vec<Curve> {
+    fn curves(&self, position: Position, reading: &dyn Fn(&Sample) -> Option<f64>) -> Vec<Curve> {
         self.traces.iter().map(|trace| trace.curve(position, reading)).collect()
     }
 

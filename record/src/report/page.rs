@@ -65,6 +65,6 @@ fn table(table: &Table) -> String {
         format!("<tr{}>{}</tr>\n", if is_detail { " class=\"detail\"" } else { "" }, cells.collect::<String>())
     };
     let body: String =
-        table.rows.iter().map(|cells| row("td", cells.iter().map(crate::Cell::for_people).collect())).collect();
+        table.rows.iter().map(|cells| row("td", cells.iter().map(crate::Cell::for_display).collect())).collect();
     format!("<div class=\"table\"><table>\n{}{body}</table></div>\n", row("th", table.columns.clone()))
 }

@@ -6,11 +6,11 @@ use super::curves::{Charts, Trace};
 use super::{Figure, Planner};
 use crate::bits::Ledger;
 use crate::comparison::{Case, Run, Series, Verdict};
-use crate::plot::{self, Bar, Drawing, colour};
+use crate::plot::{self, Bar, GraphDrawing, colour};
 use crate::{Cell, RecordError, Status, Summary, Table, files, units};
 
 /// So many series get a drawing of the graph.
-const MOST_DRAWINGS: usize = 8;
+const MAX_DRAWINGS: usize = 8;
 
 pub(super) struct Section {
     pub(super) title: String,
@@ -38,15 +38,18 @@ impl Section {
         let charts = Charts { case, traces: &traces, target: case.target.filter(|_| is_comparison) };
         let first = case.series.iter().flat_map(|series| &series.runs).next().map(|run| &run.summary);
 
-        let mut race =
-            Part { heading: "Convergence", figures: charts.race(!is_comparison || case.is_timed()), ..Part::default() };
-        race.figures.extend(charts.measures());
+        let mut convergence = Part {
+            heading: "Convergence",
+            figures: charts.convergence(!is_comparison || case.is_timed()),
+            ..Part::default()
+        };
+        convergence.figures.extend(charts.measures());
         if is_comparison {
-            race.text = format!(
+            convergence.text = format!(
                 "{} A line is the mean of the repeats, and its band runs from their least to their greatest.",
                 case.goal()
             );
-            race.table = Some(case.table_with_ranges());
+            convergence.table = Some(case.table_with_ranges());
         }
         let verdicts = case.verdicts();
         let headlines = verdicts.iter().map(|(label, verdict)| (*label, verdict.headline().to_owned())).collect();
@@ -56,7 +59,7 @@ impl Section {
             description: first.map_or("No run has begun.".to_owned(), |summary| describe(summary, is_comparison)),
             highlights: if is_comparison { headlines } else { first.map(highlights).unwrap_or_default() },
             remarks: open.map(|(label, verdict)| format!("F{}: {verdict}.", &label[1..])).collect(),
-            parts: vec![race, traffic(case, &plans)?, theory(&charts, &plans)],
+            parts: vec![convergence, traffic(case, &plans)?, theory(&charts, &plans)],
         })
     }
 
@@ -92,7 +95,7 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
     let mut groups = Vec::new();
     let mut is_measured = false;
     let graph = plans.iter().flatten().next().map(|plan| &plan.graph);
-    let drawing = graph.and_then(Drawing::of);
+    let drawing = graph.and_then(GraphDrawing::of);
     for (series, plan) in case.series.iter().zip(plans) {
         let has_totals = |run: &&Run| run.summary.status == Status::Finished || run.folder.join(files::BITS).exists();
         let Some(run) = series.runs.first().filter(has_totals) else { continue };
@@ -110,7 +113,7 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
         groups.push((name, colour, bars.collect()));
         is_measured |= ledger.peer_bytes().is_some();
         if let Some(drawing) =
-            drawing.as_ref().filter(|_| plan.as_ref().map(|plan| &plan.graph) == graph && figures.len() < MOST_DRAWINGS)
+            drawing.as_ref().filter(|_| plan.as_ref().map(|plan| &plan.graph) == graph && figures.len() < MAX_DRAWINGS)
         {
             let title = case.titled(&format!("Bits by edge, {}", series.name()));
             let svg = drawing.draw(&title, colour, |i, j| ledger.bits_between(i, j), |node| ledger.name(node));
@@ -135,7 +138,7 @@ fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Part {
     let theories: Vec<_> = plans.iter().map(|plan| plan.as_ref().and_then(Theory::of)).collect();
     let row = |(trace, theory): (&Trace, &Option<Theory>)| {
         let bound = theory.map(|theory| theory.margin);
-        let achieved = trace.mean_fall();
+        let achieved = trace.mean_variance_removed();
         let ratio = achieved.zip(bound).map(|(achieved, bound)| achieved / bound);
         let numbers = [theory.map(|theory| theory.delta), theory.map(Theory::k), bound, achieved, ratio];
         [Cell::Text(trace.series.name())].into_iter().chain(numbers.map(Cell::from)).collect()
