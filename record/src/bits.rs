@@ -1,4 +1,4 @@
-//! Who sent what. It reads the totals, so the length of the message log does not matter.
+//! The messages, bits and bytes that a run sent. Only totals are read, so the size of the message log does not matter.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -25,7 +25,9 @@ struct Bytes {
     coordinator_bytes: u64,
 }
 
+/// The traffic totals of one run, which can be tabulated by kind of message, by edge or by agent.
 pub struct Ledger {
+    /// The summary of the same run.
     pub summary: Summary,
     by_kind: BTreeMap<String, Tally>,
     /// By sender and receiver.
@@ -36,6 +38,17 @@ pub struct Ledger {
 }
 
 impl Ledger {
+    /// Reads the totals from a run folder. An unfinished run has them from its first checkpoint on.
+    ///
+    /// ```
+    /// use dissent_record::bits::Ledger;
+    ///
+    /// # let folder = std::path::Path::new("../tests/fixtures/format-1/local-max-1");
+    /// let ledger = Ledger::read(folder)?;
+    /// assert_eq!(ledger.total().messages, 72);
+    /// ledger.by_agent().write_csv(&mut std::io::stdout())?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn read(folder: &Path) -> Result<Self, RecordError> {
         let summary = Summary::read(folder)?;
         if summary.status != Status::Finished && !folder.join(files::BITS).exists() {
@@ -64,11 +77,12 @@ impl Ledger {
         Ok(ledger)
     }
 
+    /// All messages between agents, and the bits charged for them. The oracle's bits are not included.
     pub fn total(&self) -> Tally {
         self.by_kind.values().copied().sum()
     }
 
-    /// Both ways together.
+    /// The bits that crossed an edge, summed over both directions.
     pub(crate) fn bits_between(&self, i: usize, j: usize) -> u64 {
         let ways = [(i as u32, j as u32), (j as u32, i as u32)];
         ways.iter().filter_map(|way| self.by_edge.get(way)).copied().sum::<Tally>().bits
@@ -93,12 +107,14 @@ impl Ledger {
         upward.chain(self.summary.coordinator_bytes).reduce(u64::saturating_add)
     }
 
+    /// Messages and bits, one row per kind of message.
     pub fn by_kind(&self) -> Table {
         let row =
             |(kind, tally): (&String, &Tally)| vec![kind.as_str().into(), tally.messages.into(), tally.bits.into()];
         Table::new(&["kind", "messages", "bits"], self.by_kind.iter().map(row))
     }
 
+    /// Messages and bits, one row per sender and receiver.
     pub fn by_edge(&self) -> Table {
         let row = |(&(from, to), tally): (&(u32, u32), &Tally)| {
             vec![
@@ -114,6 +130,7 @@ impl Ledger {
             .without_empty_columns()
     }
 
+    /// Messages and bits sent and received, and any measured bytes, one row per agent.
     pub fn by_agent(&self) -> Table {
         let agents = 0..self.summary.about.nodes.min(dissent_model::graph::MAX_NODES) as u32;
         let mut tallies: BTreeMap<_, (Tally, Tally)> = agents.map(|agent| (agent, Default::default())).collect();

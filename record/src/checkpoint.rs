@@ -1,4 +1,6 @@
-//! What a run needs to go on: a mark, the version, the content in postcard, and its SHA-256.
+//! `checkpoint.bin`: magic bytes, the version, the content in postcard, and its SHA-256.
+//!
+//! The content of version 2 is that of version 1, followed by a [`Supplement`].
 //!
 //! The content of version 2 is that of version 1, followed by a [`Supplement`].
 
@@ -32,6 +34,7 @@ pub(crate) struct Supplement {
     pub(crate) new_metrics: Option<Vec<u8>>,
 }
 
+/// Everything needed to resume a run, including how much of each log is valid.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Checkpoint {
     /// The text of `experiment.toml` at the time.
@@ -40,6 +43,7 @@ pub struct Checkpoint {
     pub fingerprint: String,
     /// How much of each log belongs to the ticks so far.
     lengths: ByLog<u64>,
+    /// Where the run stood when the checkpoint was taken.
     pub progress: Progress,
     #[serde(skip)]
     supplement: Supplement,
@@ -52,11 +56,12 @@ impl<T> ByLog<T> {
 }
 
 impl Checkpoint {
+    /// Reads the folder's checkpoint, or returns `None` if it has none. Fails if the file is damaged or too new.
     pub fn read(folder: &Folder) -> Result<Option<Self>, RecordError> {
         Self::read_from(folder.path())
     }
 
-    /// As [`read`](Self::read), of a folder that this process has not taken over.
+    /// Like [`read`](Self::read), without needing the folder's lock.
     pub fn read_from(folder: &Path) -> Result<Option<Self>, RecordError> {
         let path = folder.join(files::CHECKPOINT);
         let bytes = match std::fs::read(&path) {
@@ -79,7 +84,8 @@ impl Checkpoint {
         Ok(Some(Self { supplement, ..checkpoint }))
     }
 
-    /// Reads no more than it must.
+    /// Whether the folder has a checkpoint of version 1. Reads only the file's header.
+    #[doc(hidden)]
     pub fn is_of_version_1(folder: &Path) -> bool {
         let mut start = [0; MAGIC.len() + 4];
         let read = std::fs::File::open(folder.join(files::CHECKPOINT)).and_then(|mut file| file.read_exact(&mut start));
@@ -91,32 +97,36 @@ impl Checkpoint {
         self.supplement.is_finished
     }
 
-    /// Version 1 knows only the lengths of the logs.
+    /// Whether it has checksums of the logs. Version 1 stores only their lengths.
+    #[doc(hidden)]
     pub fn has_checksums(&self) -> bool {
         self.supplement.checksums.metrics.is_some()
     }
 
-    /// Holds the logs to what a replay of the ticks so far has written.
+    /// Takes the expected checksums of the logs from a replay of the ticks so far.
+    #[doc(hidden)]
     pub fn take_checksums_from(&mut self, replay: &Replay) {
         (self.supplement.checksums.metrics, self.supplement.checksums.messages) = replay.checksums();
     }
 
-    /// Refuses logs that are not as they were when the checkpoint was taken. It changes nothing.
+    /// Fails if the logs have changed since the checkpoint was taken. Writes nothing.
     pub fn verify_logs(&self, folder: &Path) -> Result<(), RecordError> {
         verified_logs(folder, Some(self)).map(drop)
     }
 
-    /// As [`verify_logs`](Self::verify_logs), of `metrics.csv` alone.
+    /// Like [`verify_logs`](Self::verify_logs), for `metrics.csv` only.
     pub fn verify_metrics(&self, folder: &Path) -> Result<(), RecordError> {
         verified_metrics(folder, Some(self)).map(drop)
     }
 
-    /// Has the run go on with the rows of a replay, in place of those that it has logged.
+    /// On resuming, replaces the rows of `metrics.csv` with those of a replay.
+    #[doc(hidden)]
     pub fn take_rows_from(&mut self, replay: Replay) {
         self.supplement.new_metrics = Some(replay.into_metrics());
     }
 
-    /// Has the run go on with only those of its rows whose tick is a multiple of `every`.
+    /// On resuming, keeps only the rows of `metrics.csv` whose tick is a multiple of `every`.
+    #[doc(hidden)]
     pub fn thin_rows(&mut self, folder: &Path, every: u64) -> Result<(), RecordError> {
         let mut kept = Vec::new();
         let mut keep = |line: &[u8]| {
@@ -159,7 +169,7 @@ impl Checkpoint {
         self.supplement.new_metrics.is_some()
     }
 
-    /// Carries out a change of rows, if one is due. `experiment` is the text that the new rows go with.
+    /// Replaces `metrics.csv`, if a replacement is pending. `experiment` is the text that the new rows go with.
     pub(crate) fn write_new_metrics(&self, folder: &Folder, experiment: &str) -> Result<(), RecordError> {
         let Some(text) = &self.supplement.new_metrics else { return Ok(()) };
         write_fields(folder, &(experiment, &self.fingerprint, self.lengths, &self.progress, &self.supplement))?;

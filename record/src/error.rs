@@ -1,7 +1,10 @@
+//! Errors in reading or writing a run folder.
+
 use std::fmt::Display;
 use std::io;
 use std::path::Path;
 
+/// Why a run folder could not be read or written. The message names the path and suggests a remedy.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum RecordError {
     /// The folder is not what the command needs. Nothing was changed.
@@ -24,7 +27,8 @@ impl RecordError {
         )
     }
 
-    /// A file that is in the way, and that no flag replaces.
+    /// The error for a file that dissent did not write and so will not replace, even with `--force`.
+    #[doc(hidden)]
     pub fn not_ours(path: &Path) -> Self {
         let cause = "would be replaced, but dissent did not write it, or it has been edited since";
         Self::invalid(path, format_args!("{cause}; choose another --out, or move the file away"))

@@ -1,27 +1,46 @@
 //! The names of the files in a run folder.
 
+/// The state that a run resumes from. See [`Checkpoint`](crate::Checkpoint).
 pub const CHECKPOINT: &str = "checkpoint.bin";
+/// The experiment, with every default filled in.
 pub const EXPERIMENT: &str = "experiment.toml";
+/// The run's status and latest metrics. See [`Summary`](crate::Summary).
 pub const SUMMARY: &str = "summary.json";
+/// One row of metrics per logged tick.
 pub const METRICS: &str = "metrics.csv";
+/// One row per message, if `telemetry.messages` is on.
 pub const MESSAGES: &str = "messages.csv";
+/// The elapsed seconds at the end of each window that logged a row.
 pub const TIMING: &str = "timing.csv";
+/// The total messages and bits for each sender, receiver and kind of message.
 pub const BITS: &str = "bits.csv";
+/// The final estimates, one row per agent.
 pub const ESTIMATES: &str = "estimates.csv";
+/// The time averages of the estimates, one row per agent, if `telemetry.time_average` is on.
 pub const AVERAGES: &str = "averages.csv";
+/// The bytes that each agent wrote to its sockets. Only networked runs have it.
 pub const TRAFFIC: &str = "traffic.csv";
+/// The name of each agent, if the graph came from a file.
 pub const AGENTS: &str = "agents.csv";
+/// A copy of the graph, if it came from a file.
 pub const GRAPH: &str = "agents.graphml";
+/// The data column that each weight belongs to, and how it was standardized.
 pub const FEATURES: &str = "weights.csv";
+/// Hashes of the run's inputs. See [`Provenance`](crate::Provenance).
 pub const PROVENANCE: &str = "provenance.json";
+/// The address that the coordinator listens on.
 pub const ADDRESS: &str = "address.txt";
+/// The list of a comparison's runs. See [`Manifest`](crate::comparison::Manifest).
 pub const MANIFEST: &str = "comparison.json";
+/// The metrics of all runs of a comparison, in one table.
 pub const COMPARISON: &str = "comparison.csv";
+/// The HTML report.
 pub const REPORT: &str = "report.html";
+/// The folder that holds the report's figures as SVG files.
 pub const FIGURES: &str = "figures";
 
-/// The experiment comes early, so that a folder that is half cleared cannot be resumed. What shows the other files
-/// to be a run's comes last, so that it can be cleared again.
+/// Every file, in the order of deletion. The experiment goes early, so that a half-cleared folder cannot be resumed.
+/// The files that identify the folder as a run go last, so that clearing can be retried.
 pub(crate) const ALL: &[&str] = &[
     GRAPH, EXPERIMENT, CHECKPOINT, METRICS, MESSAGES, TIMING, BITS, ESTIMATES, AVERAGES, TRAFFIC, AGENTS, FEATURES,
     ADDRESS, COMPARISON, REPORT, MANIFEST, SUMMARY, PROVENANCE,

@@ -1,4 +1,4 @@
-//! A run's rows, read one at a time, so that their number does not matter.
+//! Streams a run's logged rows, so that memory does not grow with their number.
 
 use std::path::Path;
 
@@ -15,17 +15,23 @@ const RESOLUTION: f64 = 250.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Metric {
+    /// The distance of the estimates from the optimum, in the Frobenius norm. Needs a known optimum.
     Error,
+    /// The loss minus the optimal loss. Needs a known optimum.
     Gap,
+    /// The objective at the mean estimate.
     Loss,
+    /// The sum of the squared distances of the estimates from their mean.
     Variance,
 }
 
 impl Metric {
+    /// The metric with this [`name`](Self::name), if there is one.
     pub fn named(name: &str) -> Option<Self> {
         [Self::Error, Self::Gap, Self::Loss, Self::Variance].into_iter().find(|metric| metric.name() == name)
     }
 
+    /// The metric's column in `metrics.csv`, which is also its name on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Self::Error => "error",
@@ -45,6 +51,7 @@ impl Metric {
     }
 }
 
+/// One row of `metrics.csv`, with values derived from the logs.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sample {
     pub(crate) metrics: Metrics,
@@ -53,8 +60,8 @@ pub(crate) struct Sample {
     pub(crate) mean_variance_removed: Option<f64>,
 }
 
-/// The clock is read once a window, so the seconds of a row within one are interpolated.
-/// A log that is missing, or that lacks rows which `summary` tells of, is refused.
+/// Calls `take` on each logged row. The clock is read once per window, so the seconds within one are interpolated.
+/// Fails if a log is missing, or ends before the tick that `summary` reports.
 pub(crate) fn for_each_sample(
     folder: &Path,
     summary: &Summary,
@@ -106,7 +113,8 @@ pub(crate) fn for_each_sample(
     Ok(())
 }
 
-/// Enough rows to draw, with the last. Which are kept depends on the ticks alone, so repeats keep the same.
+/// A subset of the rows that is enough to plot, including the last. The choice depends only on the ticks, so all
+/// repeats keep the same rows.
 pub(crate) fn thinned(folder: &Path, summary: &Summary) -> Result<Vec<Sample>, RecordError> {
     let mut kept = Vec::new();
     let mut last_place = None;

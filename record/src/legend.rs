@@ -24,10 +24,12 @@ pub fn features<'a>(names: impl Iterator<Item = Option<&'a str>>, scalings: &[Sc
     Table::new(&FEATURES_COLUMNS, names.enumerate().map(row))
 }
 
+/// Writes the table of [`agents`] to `agents.csv`.
 pub fn write_agents(folder: &Folder, names: &[String]) -> Result<(), RecordError> {
     folder.replace(files::AGENTS, |file| agents(names).write_csv(file))
 }
 
+/// Writes the table of [`features`] to `weights.csv`.
 pub fn write_features<'a>(
     folder: &Folder,
     names: impl Iterator<Item = Option<&'a str>>,

@@ -1,4 +1,10 @@
-//! The run folder: writing it, reading it, and showing what is in it.
+//! Writes and reads run folders, and turns them into tables and reports.
+//!
+//! - To read a run, start with [`Summary::read`] for its results and [`bits::Ledger::read`] for its traffic.
+//! - To write one, create a [`Folder`] and pass it to a [`Recorder`]. A [`Checkpoint`] lets it resume.
+//! - To rank several runs, read a [`comparison::Manifest`]. [`report::write`] renders a run or a comparison as HTML.
+
+#![warn(missing_docs)]
 
 pub mod bits;
 mod checkpoint;

@@ -12,7 +12,7 @@ const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 /// Far longer than any row, so that a file of another kind is never held whole.
 const LONGEST_LINE: u64 = 1 << 16;
 
-/// The part of a log that a checkpoint vouches for.
+/// The prefix of a log that a checkpoint covers.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Extent {
     pub(crate) length: u64,
@@ -96,7 +96,8 @@ impl VerifiedLog {
     }
 }
 
-/// Rows may follow the checkpoint, and after a power cut so may zeros. Anything else is somebody's, and must not be cut.
+/// Whether anything but rows follows the first `length` bytes, or the zeros that a power cut may leave. Such text is
+/// the user's, and must not be truncated.
 fn has_added_text(path: &Path, length: u64) -> bool {
     let mut passed = 0;
     let mut is_added = false;
@@ -108,7 +109,8 @@ fn has_added_text(path: &Path, length: u64) -> bool {
     is_added
 }
 
-/// Shows lines as a run writes them, until they make `length` bytes. Gives whether the file has them otherwise.
+/// Calls `visit` on each line, up to `length` bytes in all, with the byte order mark removed and line endings
+/// normalized. Returns whether any such repair was needed.
 pub(crate) fn for_each_line(
     path: &Path,
     length: u64,
@@ -161,7 +163,7 @@ impl Log {
     }
 }
 
-/// The rows, one a line.
+/// Formats the rows, one per line.
 pub(crate) fn lines<T>(
     rows: impl IntoIterator<Item = T>,
     write: impl Fn(&mut Vec<u8>, T) -> io::Result<()>,

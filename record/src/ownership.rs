@@ -1,4 +1,5 @@
-//! Which files of a folder dissent wrote. A name proves nothing: users have their own `traffic.csv`.
+//! Recognizes the files that dissent wrote by their content. The name is not enough: a user may have their own
+//! `traffic.csv`.
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read};
@@ -28,7 +29,7 @@ impl<'a> Ownership<'a> {
         let provenance = is_file(files::PROVENANCE).then(|| Provenance::read(folder).ok()).flatten().flatten();
         let mut ownership = Self { folder, has_run: provenance.is_some(), provenance };
         ownership.has_run |= ownership.is_ours(files::SUMMARY) || ownership.is_ours(files::CHECKPOINT);
-        // A run that the first release laid out, and never began, has little else.
+        // A run that the first release set up but never started has only these two files.
         ownership.has_run |= is_file(LOCK) && ownership.has_stored_experiment();
         ownership
     }
@@ -37,7 +38,7 @@ impl<'a> Ownership<'a> {
         self.has_run
     }
 
-    /// Whether `experiment.toml` has the form in which a run stores it, which no hand would give it.
+    /// Whether `experiment.toml` has the exact key order of a stored experiment, and no comments.
     pub(crate) fn has_stored_experiment(&self) -> bool {
         let path = self.folder.join(files::EXPERIMENT);
         let text = path.is_file().then(|| fs::read_to_string(path).ok()).flatten().unwrap_or_default();
@@ -121,7 +122,8 @@ impl<'a> Ownership<'a> {
     }
 }
 
-/// Refuses to replace a file that the command reads, under whatever name or link.
+/// Fails if `path` is one of `inputs`, even through a symbolic link or another spelling of the path.
+#[doc(hidden)]
 pub fn refuse_input(path: &Path, inputs: &[PathBuf]) -> Result<(), RecordError> {
     let Ok(real) = path.canonicalize() else { return Ok(()) };
     if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
@@ -142,7 +144,7 @@ fn has_header_of_estimates(path: &Path) -> bool {
     weights.is_some_and(|weights| weights.split(',').enumerate().all(|(index, name)| name == format!("w{index}")))
 }
 
-/// Gives nothing of what is not a plain file, since reading a pipe would hang.
+/// The first KiB of a regular file. `None` for anything else, since reading a pipe would hang.
 fn beginning(path: &Path) -> Option<String> {
     let mut bytes = Vec::new();
     path.is_file().then(|| File::open(path))?.ok()?.take(1024).read_to_end(&mut bytes).ok()?;

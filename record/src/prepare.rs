@@ -10,7 +10,9 @@ use crate::{Folder, RecordError, files, report};
 /// What a folder is made for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Contents {
+    /// A single run.
     Run,
+    /// A comparison, which has one subfolder per run.
     Comparison,
 }
 
@@ -44,14 +46,15 @@ impl Folder {
         Self::create_for(Contents::Run, path, overwrite, &[])
     }
 
-    /// As [`create`](Self::create). Only files that dissent wrote are cleared, and never one of `inputs`.
+    /// Like [`create`](Self::create), for either kind of folder. It deletes only files that dissent wrote, and fails
+    /// rather than delete one of `inputs`.
     pub fn create_for(
         contents: Contents,
         path: &Path,
         overwrite: bool,
         inputs: &[PathBuf],
     ) -> Result<Self, RecordError> {
-        // Looking before the folder is locked keeps the lock from passing for a sign of a run.
+        // Check before locking, since the lock file would itself look like evidence of a run.
         let earlier = Self::replaced_files(contents, path, overwrite, inputs)?;
         let folder = Self::claim(path)?;
         if Self::replaced_files(contents, path, overwrite, inputs)? != earlier {
@@ -66,7 +69,8 @@ impl Folder {
         Ok(folder)
     }
 
-    /// The files that [`create_for`](Self::create_for) would clear, or its refusal. It changes nothing.
+    /// A dry run of [`create_for`](Self::create_for): the files that it would delete, or the error that it would
+    /// return.
     pub fn replaced_files(
         contents: Contents,
         path: &Path,
@@ -83,7 +87,7 @@ impl Folder {
         }
     }
 
-    /// Takes over a folder that holds a run.
+    /// Locks a folder that holds a run, to resume it. Fails if a result file there was not written by the run.
     pub fn open(path: &Path) -> Result<Self, RecordError> {
         let ownership = Ownership::of(path);
         if !path.join(files::EXPERIMENT).is_file() || !(ownership.has_run() || ownership.has_stored_experiment()) {
@@ -98,7 +102,8 @@ impl Folder {
         Self::claim(path)
     }
 
-    /// Refuses if there is a file of this name that dissent did not write.
+    /// Fails if the folder has a file with this name that dissent did not write.
+    #[doc(hidden)]
     pub fn check_replaceable(&self, name: &str) -> Result<(), RecordError> {
         Ownership::of(self.path()).own_files(&[name], &[]).map(drop)
     }

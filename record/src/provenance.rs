@@ -9,33 +9,35 @@ use sha2::{Digest, Sha256};
 use crate::json::read_json;
 use crate::{FORMAT, Folder, RecordError, files};
 
+/// The contents of `provenance.json`: hashes of a run's inputs and of the files that describe it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Provenance {
     format: u32,
     /// A hash of each input, by name.
     pub inputs: BTreeMap<String, String>,
-    /// Runs can be ranked against each other only if they have the same.
+    /// A hash of the graph, the problem and the length. Runs can be ranked against each other only if it is equal.
     pub case: String,
-    /// About how many rows are logged, if the experiment left `telemetry.every` to follow from that.
+    /// The approximate number of rows to log, or `None` if the experiment set `telemetry.every`.
     pub default_rows: Option<u64>,
-    /// By key: the way from the folder to a data file, which still holds when the two move together.
+    /// By key: the path of a data file relative to the folder, which stays valid if the two are moved together.
     places: BTreeMap<String, PathBuf>,
     /// By name: the hash of each file that describes the run.
     files: BTreeMap<String, String>,
 }
 
 impl Provenance {
+    /// A record with these [`inputs`](Self::inputs) and this [`case`](Self::case), and no files yet.
     pub fn new(inputs: BTreeMap<String, String>, case: String) -> Self {
         Self { format: FORMAT, inputs, case, ..Self::default() }
     }
 
-    /// A run of the first release has none.
+    /// Reads `provenance.json`, or returns `None` if there is none, as in a run of the first release.
     pub fn read(folder: &Path) -> Result<Option<Self>, RecordError> {
         let path = folder.join(files::PROVENANCE);
         path.exists().then(|| read_json(&path)).transpose()
     }
 
-    /// Changes nothing if the folder already has the same.
+    /// Writes `provenance.json`, unless it already has this content.
     pub fn write(&self, folder: &Folder) -> Result<(), RecordError> {
         if Self::read(folder.path()).is_ok_and(|stored| stored.as_ref() == Some(self)) {
             return Ok(());
@@ -43,6 +45,7 @@ impl Provenance {
         folder.replace_durably(files::PROVENANCE, |file| crate::json::write_json(file, self))
     }
 
+    /// Records the hash of a file that dissent wrote, so that it is recognized later and may be replaced.
     pub fn add_file(&mut self, name: &str, content: &[u8]) {
         self.files.insert(name.to_owned(), digest(content));
     }
@@ -51,7 +54,7 @@ impl Provenance {
         self.files.get(name) == Some(&digest(content))
     }
 
-    /// `path` is absolute.
+    /// Records where the data file of `key` is, relative to `folder`. `path` must be absolute.
     pub fn add_place(&mut self, key: &str, path: &Path, folder: &Path) {
         let (Ok(folder), Some(parent), Some(name)) = (folder.canonicalize(), path.parent(), path.file_name()) else {
             return;
@@ -77,7 +80,7 @@ impl Provenance {
     }
 }
 
-/// Line endings do not count.
+/// The SHA-256 of `content` without its carriage returns, so that line endings do not matter.
 fn digest(content: &[u8]) -> String {
     let mut hash = Sha256::new();
     for part in content.split(|&byte| byte == b'\r') {

@@ -12,20 +12,24 @@ use crate::{About, Checkpoint, Folder, Progress, RecordError, Summary, files, re
 
 const SUMMARY_INTERVAL: Duration = Duration::from_millis(200);
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
-/// Checkpoints are spaced so that they take at most one part in so many of the time.
+/// The gap between checkpoints is at least this many times as long as the last one took to write.
 const CHECKPOINT_SHARE: u32 = 20;
 
-/// The run that is recorded.
+/// The description of the run that a [`Recorder`] records.
 pub struct Subject {
+    /// The facts that go into every summary.
     pub about: About,
+    /// The graph and the rules of the run.
     pub plan: Arc<Plan>,
-    /// With every default filled in.
+    /// The experiment as TOML, with every default filled in.
     pub experiment: String,
+    /// A hash of the graph and the data, which checkpoints store to detect changed inputs.
     pub fingerprint: String,
 }
 
-/// The order of calls is [`open`](Self::open), [`record`](Self::record) for each window, and
-/// [`close`](Self::close).
+/// Writes a run's logs, checkpoints and summary as the run goes on.
+///
+/// Call [`open`](Self::open), then [`record`](Self::record) for each window, then [`close`](Self::close).
 pub struct Recorder {
     folder: Folder,
     subject: Subject,
@@ -65,6 +69,7 @@ impl Recorder {
         })
     }
 
+    /// The path of the run folder.
     pub fn path(&self) -> &Path {
         self.folder.path()
     }

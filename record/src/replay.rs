@@ -1,4 +1,4 @@
-//! What a run has logged, worked out again in memory.
+//! Rebuilds a run's logs in memory, to check or replace those on disk.
 
 use crc32fast::Hasher;
 use dissent_model::{Message, Metrics, Rules};
@@ -6,7 +6,8 @@ use dissent_model::{Message, Metrics, Rules};
 use crate::log::lines;
 use crate::results;
 
-/// The logs of ticks that are taken a second time.
+/// The logs of ticks that are run a second time.
+#[doc(hidden)]
 pub struct Replay {
     sample_every: u64,
     /// The text of `metrics.csv`.
@@ -16,6 +17,7 @@ pub struct Replay {
 }
 
 impl Replay {
+    /// Starts with empty logs, which follow the logging settings of `rules`.
     pub fn new(rules: &Rules) -> Self {
         let mut messages = Hasher::new();
         messages.update(format!("{}\n", results::MESSAGES_HEADER).as_bytes());
@@ -39,7 +41,7 @@ impl Replay {
         self.metrics
     }
 
-    /// Those of the metrics and of the messages.
+    /// The checksums of `metrics.csv` and `messages.csv`.
     pub(crate) fn checksums(&self) -> (Option<u32>, Option<u32>) {
         (Some(crc32fast::hash(&self.metrics)), self.messages.clone().map(Hasher::finalize))
     }

@@ -10,12 +10,17 @@ use sha2::{Digest, Sha256};
 use crate::json::read_json;
 use crate::{FORMAT, Folder, Progress, RecordError, files, units};
 
+/// How a run ended, or that it has not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
+    /// The run is in progress, or was killed before it could record anything else.
     Running,
+    /// The run reached its last tick.
     Finished,
+    /// The run was stopped early on request, and can be resumed.
     Interrupted,
+    /// The run stopped with an error, which [`Summary::reason`] gives.
     Failed,
 }
 
@@ -29,51 +34,81 @@ impl fmt::Display for Status {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Placement {
+    /// In the simulator, within one process.
     Simulate,
+    /// As separate processes on one machine.
     Run,
+    /// As separately started processes, on any hosts, that joined a coordinator.
     Coordinator,
 }
 
-/// What is known before the first tick.
+/// The facts about a run that are known before its first tick.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct About {
+    /// The gossip scheme.
     pub scheme: Scheme,
-    /// The options beyond the paper that are on, for people.
+    /// The extensions to the paper's algorithm that are on, as text to display, such as `sketch 2`.
     pub options: Vec<String>,
+    /// The number of agents.
     pub nodes: usize,
+    /// The number of undirected edges in the graph.
     pub edges: usize,
+    /// The number of values in one estimate.
     pub dimension: usize,
+    /// The number of ticks that the run is meant to take.
     pub planned_ticks: u64,
+    /// Where the agents ran.
     pub engine: Placement,
+    /// An identifier that tells this run from others.
     pub run_id: String,
-    /// Where the coordinator listens.
+    /// The address that the coordinator listens on, if there is one.
     pub address: Option<String>,
+    /// The version of dissent that wrote the summary.
     pub version: String,
 }
 
+/// The contents of `summary.json`: a run's status and its latest metrics.
+///
+/// A metric is `None` if it does not apply to the problem, or if nothing has been measured yet.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Summary {
+    /// The [`FORMAT`] of the folder when it was written.
     pub format: u32,
+    /// How the run ended, or that it is still running.
     pub status: Status,
     /// Why the run failed.
     pub reason: Option<String>,
     /// Whether it failed because its estimates grew without bound.
     pub diverged: bool,
+    /// The number of ticks completed.
     pub ticks: u64,
+    /// The bits charged for all messages between agents.
     pub bits: u64,
+    /// The bits that agents sent to the oracle of Global Max-Gossip, which `bits` does not include.
     pub oracle_bits: u64,
+    /// The distance of the estimates from the optimum, in the Frobenius norm.
     pub error: Option<f64>,
+    /// The sum of the squared distances of the estimates from their mean.
     pub variance: Option<f64>,
+    /// The objective at the mean estimate.
     pub loss: Option<f64>,
+    /// The loss minus the optimal loss.
     pub gap: Option<f64>,
+    /// The fraction of the training rows that the mean estimate classifies correctly.
     pub accuracy: Option<f64>,
+    /// The fraction of the test rows that the mean estimate classifies correctly.
     pub test_accuracy: Option<f64>,
+    /// The mean loss on the test set, without the penalty.
     pub test_loss: Option<f64>,
+    /// The largest gap at any agent's time average.
     pub average_gap: Option<f64>,
+    /// The SHA-256 of the estimates, as little-endian `f64`. Equal digests mean bit-identical estimates.
     pub digest: Option<String>,
+    /// The wall-clock time that the run has taken.
     pub seconds: f64,
-    /// What the coordinator wrote to its sockets.
+    /// The bytes that the coordinator wrote to its sockets.
     pub coordinator_bytes: Option<u64>,
+    /// What ran, and where.
     #[serde(flatten)]
     pub about: About,
 }
@@ -86,7 +121,7 @@ impl About {
 }
 
 impl Summary {
-    /// `ending` is empty while the run goes on.
+    /// `ending` is `None` while the run is in progress.
     pub(crate) fn new(about: &About, ending: Option<&Result<(), RunError>>, progress: Option<&Progress>) -> Self {
         let (status, failure) = match ending {
             None => (Status::Running, None),
@@ -118,16 +153,28 @@ impl Summary {
         }
     }
 
+    /// Reads the summary of a run folder. The run may still be in progress.
+    ///
+    /// ```
+    /// use dissent_record::{Status, Summary};
+    ///
+    /// # let folder = std::path::Path::new("../tests/fixtures/format-1/local-max-1");
+    /// let summary = Summary::read(folder)?;
+    /// assert_eq!(summary.status, Status::Finished);
+    /// assert_eq!(summary.ticks, 8);
+    /// assert_eq!(summary.about.title(), "local-max, sketch 2, quantize 4, tracking");
+    /// # Ok::<(), dissent_record::RecordError>(())
+    /// ```
     pub fn read(folder: &Path) -> Result<Self, RecordError> {
         read_json(&folder.join(files::SUMMARY))
     }
 
-    /// A run that has not begun, or that was killed in its first instant, has none.
+    /// Like [`read`](Self::read), but returns `None` if there is no summary, as for a run that has not begun.
     pub fn read_if_any(folder: &Path) -> Result<Option<Self>, RecordError> {
         folder.join(files::SUMMARY).exists().then(|| Self::read(folder)).transpose()
     }
 
-    /// What was measured at the last tick, for people.
+    /// The name and formatted value of each metric that was measured.
     pub fn measures(&self) -> Vec<(&'static str, String)> {
         let measures = [
             ("error", self.error),
@@ -142,7 +189,7 @@ impl Summary {
         measures.into_iter().filter_map(|(name, value)| Some((name, units::real(value?)))).collect()
     }
 
-    /// Whether running on would change nothing.
+    /// Whether the run finished or diverged, so that resuming it would change nothing.
     pub fn is_final(&self) -> bool {
         self.status == Status::Finished || self.diverged
     }

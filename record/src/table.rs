@@ -9,12 +9,18 @@ use serde_json::Value;
 
 use crate::{RecordError, units};
 
+/// One value in a [`Table`]. Its variant decides how it is formatted.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
+    /// No value: `-` in text, empty in CSV and `null` in JSON.
     Empty,
+    /// An agent's id, shown without thousands separators.
     Id(u32),
+    /// A whole number, shown in text with thousands separators.
     Count(u64),
+    /// A real number: four significant digits in text, and exact in CSV and JSON.
     Real(f64),
+    /// Any text. In CSV, it is escaped so that a spreadsheet does not run it as a formula.
     Text(String),
 }
 
@@ -80,13 +86,17 @@ pub(crate) fn escape_formula(text: &str) -> Cow<'_, str> {
     if is_formula && !text.parse().is_ok_and(f64::is_finite) { format!("'{text}").into() } else { text.into() }
 }
 
+/// Rows under named columns, which can be written as text, CSV or JSON.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
+    /// The column headings.
     pub columns: Vec<String>,
+    /// The rows, each with one cell per column.
     pub rows: Vec<Vec<Cell>>,
 }
 
 impl Table {
+    /// A table with these headings. Each row must have one cell per column.
     pub fn new(columns: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
         Self { columns: columns.iter().map(ToString::to_string).collect(), rows: rows.into_iter().collect() }
     }
@@ -103,12 +113,13 @@ impl Table {
         self
     }
 
-    /// A column of figures that are written out, such as ranges, is still one of numbers.
+    /// Whether a column should be aligned as text. Formatted numbers, such as ranges, do not count as text.
     pub(crate) fn holds_text(&self, column: usize) -> bool {
         let is_figure = |text: &str| text.trim_start_matches('-').starts_with(|first: char| first.is_ascii_digit());
         self.rows.iter().any(|row| matches!(&row[column], Cell::Text(text) if !is_figure(text)))
     }
 
+    /// Writes aligned columns for a terminal, with text on the left and numbers on the right.
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         let body = self.rows.iter().map(|row| row.iter().map(Cell::for_display).collect());
         let lines: Vec<Vec<_>> = std::iter::once(self.columns.clone()).chain(body).collect();
@@ -126,6 +137,7 @@ impl Table {
         Ok(())
     }
 
+    /// Writes CSV with a header row.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut text = csv::Writer::from_writer(Vec::new());
         text.write_record(self.columns.iter().map(|column| escape_formula(column).into_owned()))?;
@@ -135,7 +147,7 @@ impl Table {
         out.write_all(&text.into_inner().map_err(|error| error.into_error())?)
     }
 
-    /// A list of objects, one a row.
+    /// Writes a JSON array with one object per row.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         let object =
             |row: &Vec<Cell>| Value::Object(self.columns.iter().cloned().zip(row.iter().map(Cell::for_json)).collect());

@@ -1,18 +1,18 @@
-//! Numbers for people to read. Files never hold these.
+//! Formats numbers for display. Data files hold the exact values instead.
 
-/// 1,234,567
+/// A whole number with thousands separators, such as `1,234,567`.
 pub fn count(value: u64) -> String {
     let digits = value.to_string();
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     groups.join(",")
 }
 
-/// Four significant digits.
+/// A number with four significant digits, such as `0.01235` or `1.300e-5`.
 pub fn real(value: f64) -> String {
     real_with(value, 4)
 }
 
-/// With so many significant digits, at least 1.
+/// A number with `digits` significant digits, which must be at least 1.
 pub(crate) fn real_with(value: f64, digits: usize) -> String {
     let decimals = digits - 1;
     match value.abs() {
@@ -22,10 +22,12 @@ pub(crate) fn real_with(value: f64, digits: usize) -> String {
     }
 }
 
+/// A number of bits with an SI prefix, such as `64.00 kbit`.
 pub fn bits(value: u64) -> String {
     scaled(value, "bit")
 }
 
+/// A number of bytes with an SI prefix, such as `1.500 MB`.
 pub fn bytes(value: u64) -> String {
     scaled(value, "B")
 }

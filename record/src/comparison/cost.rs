@@ -5,9 +5,10 @@ use std::path::Path;
 use crate::history::{Sample, for_each_sample};
 use crate::{Metric, RecordError, Summary};
 
-/// An arrival was only a dip if the run is later so many times as far from the best value as the target is.
+/// Reaching the target does not count if the run later gets more than this many times as far from the best value as the
+/// target is.
 const REBOUND_FACTOR: f64 = 10.0;
-/// A value that has grown by less than this factor has only drifted.
+/// Growth by less than this factor is treated as noise.
 const RISE_FACTOR: f64 = 1.25;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,15 +21,15 @@ pub(super) enum Unit {
     Seconds,
 }
 
-/// In one unit.
+/// What one run spent to reach the target, in one [`Unit`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Cost {
-    /// It got there after one logged row and by the next, whose cost is `most`.
+    /// It reached the target between two logged rows, so the true cost is from `least` to `most`.
     Reached {
         least: f64,
         most: f64,
     },
-    /// It ended before it got there, having spent this much.
+    /// It finished without reaching the target, having spent this much.
     MoreThan(f64),
     Diverged,
     Unfinished,
@@ -55,12 +56,12 @@ impl Unit {
 }
 
 impl Cost {
-    /// As the table shows it. A run that has not arrived counts as endlessly costly.
+    /// The cost at the first logged row on target, as the table shows it. Infinite if there is no such row.
     pub(super) fn logged(self) -> f64 {
         if let Self::Reached { most, .. } = self { most } else { f64::INFINITY }
     }
 
-    /// The least that it can really have been, if it is finite.
+    /// A lower bound on the true cost. `None` if the run diverged or is unfinished.
     pub(super) fn least(self) -> Option<f64> {
         match self {
             Self::Reached { least, .. } | Self::MoreThan(least) => Some(least),

@@ -1,4 +1,4 @@
-//! A case's figures as a table.
+//! A case's results as a table.
 
 use dissent_model::Scheme;
 
@@ -17,7 +17,7 @@ enum Column {
 }
 
 impl Case {
-    /// One row a series: the mean of its final values, and the medians of its costs.
+    /// One row per series: the mean of its final values, and the medians of its costs.
     pub fn table(&self) -> Table {
         let cell = |series: &Series, column| {
             let centre = self.spread(series, column).map(|spread| spread.centre).filter(|centre| centre.is_finite());
@@ -30,7 +30,7 @@ impl Case {
         self.with_rows(self.series.iter().map(row).collect())
     }
 
-    /// As [`table`](Self::table), for people. Under each row stand the least and the greatest of its repeats.
+    /// Like [`table`](Self::table), but formatted for display, with the range of the repeats under each row.
     pub fn table_with_ranges(&self) -> Table {
         let digits = self.digits();
         let show = |value: f64, column| match column {

@@ -20,37 +20,44 @@ pub(crate) use verdict::Verdict;
 use crate::json::read_json;
 use crate::{FORMAT, Folder, Metric, Placement, RecordError, Summary, files};
 
-/// `comparison.json`
+/// The contents of `comparison.json`: the runs of a comparison, and how they are ranked.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {
     format: u32,
+    /// Where the agents of every run ran.
     pub engine: Placement,
-    /// With none, the error, or the loss where no optimum is known.
+    /// The metric to rank by. `None` means the error, or the loss if no optimum is known.
     pub metric: Option<Metric>,
-    /// With none, each case gets a value that all its runs reach.
+    /// The value of the metric to reach. `None` means each case's worst final value that improved on the start.
     pub target: Option<f64>,
-    /// Grouped by case, and then by series.
+    /// The runs, grouped by case and then by series.
     pub runs: Vec<Entry>,
-    /// The folders of runs that a wider comparison made here. They may count again, and go when the rest do.
+    /// The folders of runs from an earlier, wider comparison. They can be reused, and are deleted with the rest.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     set_aside: BTreeSet<PathBuf>,
 }
 
+/// One planned run of a comparison.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
-    /// Within the comparison's folder.
+    /// The run's folder, relative to the comparison's.
     pub folder: PathBuf,
+    /// The label of the run's [`Case`]. Empty if the graph, the problem and the length are not varied.
     pub case: String,
+    /// The gossip scheme.
     pub scheme: Scheme,
+    /// The label of the other settings that were varied. Empty if there are none.
     pub variant: String,
-    /// From 1.
+    /// Which repeat this is, counting from 1.
     pub repeat: u64,
+    /// The seed of this repeat.
     pub seed: u64,
     /// The keys that were swept, with their values.
     pub settings: Vec<(String, String)>,
 }
 
 impl Manifest {
+    /// A manifest of `runs`, which must be grouped by case, and within a case by scheme and variant.
     pub fn new(engine: Placement, metric: Option<Metric>, target: Option<f64>, runs: Vec<Entry>) -> Self {
         Self { format: FORMAT, engine, metric, target, runs, set_aside: BTreeSet::new() }
     }
@@ -60,14 +67,15 @@ impl Manifest {
         self.runs.iter().map(|run| &run.folder).chain(&self.set_aside).map(PathBuf::as_path)
     }
 
-    /// Remembers those runs of `earlier` that no longer count.
+    /// Remembers the run folders of `earlier` that this manifest does not list.
+    #[doc(hidden)]
     pub fn take_over_from(&mut self, earlier: &Self) {
         let listed: BTreeSet<_> = self.folders().collect();
         let dropped: Vec<_> = earlier.folders().filter(|folder| !listed.contains(folder)).map(Path::to_owned).collect();
         self.set_aside.extend(dropped);
     }
 
-    /// Gives nothing if the folder holds no comparison.
+    /// Reads `comparison.json`, or returns `None` if the folder has none.
     pub fn read(folder: &Path) -> Result<Option<Self>, RecordError> {
         let path = folder.join(files::MANIFEST);
         let Some(manifest) = path.exists().then(|| read_json::<Self>(&path)).transpose()? else { return Ok(None) };
@@ -93,16 +101,17 @@ impl Manifest {
         Self::new(summary.about.engine, None, None, vec![entry])
     }
 
+    /// Writes `comparison.json`.
     pub fn write(&self, folder: &Folder) -> Result<(), RecordError> {
         folder.replace_json(files::MANIFEST, self)
     }
 
-    /// How a winner is told.
+    /// A sentence that explains the statistical test behind [`Case::winners`].
     pub fn method_note(&self) -> &'static str {
         verdict::METHOD
     }
 
-    /// What the seconds of the runs measure.
+    /// A sentence that explains what the runs' seconds measure.
     pub fn timing_note(&self) -> &'static str {
         match self.engine {
             Placement::Simulate => {
@@ -114,7 +123,8 @@ impl Manifest {
     }
 }
 
-/// Text as part of a file's name.
+/// Reduces text to at most 80 lower-case letters, digits, dots and hyphens, for use in a file name.
+#[doc(hidden)]
 pub fn slug(text: &str) -> String {
     let words = text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '.');
     let words: Vec<_> = words.map(|word| word.trim_matches('.')).filter(|word| !word.is_empty()).collect();

@@ -1,4 +1,4 @@
-//! The runs of each case, and who gets to its target first: per tick, per bit and per second.
+//! Groups the runs of a comparison into cases and series, and ranks them by ticks, bits and seconds.
 
 use std::path::{Path, PathBuf};
 
@@ -10,22 +10,28 @@ use super::{Entry, Manifest};
 use crate::history::for_each_sample;
 use crate::{Metric, Placement, Provenance, RecordError, Status, Summary};
 
-/// One graph and problem.
+/// The runs that share a graph, a problem and a length, and so can be ranked against each other.
 pub struct Case {
+    /// The settings that tell this case from the others. Empty if none are varied.
     pub label: String,
+    /// The metric that the runs are ranked by.
     pub metric: Metric,
+    /// The value of the metric to reach. `None` if none was given and no finished run improved on its start.
     pub target: Option<f64>,
+    /// One series per scheme and variant.
     pub series: Vec<Series>,
 }
 
 /// The repeats of one scheme in one variant.
 pub struct Series {
+    /// The gossip scheme.
     pub scheme: Scheme,
+    /// The label of the variant. Empty if no other settings are varied.
     pub variant: String,
     planned: usize,
     /// The keys of the graph, the problem and the data that the comparison set, with their values.
     case_settings: Vec<(String, String)>,
-    /// Those that have begun.
+    /// The repeats that have started.
     pub(crate) runs: Vec<Run>,
 }
 
@@ -39,6 +45,7 @@ pub(crate) struct Run {
 }
 
 impl Manifest {
+    /// Reads the runs from the comparison's `folder`, and finds where each reached its case's target.
     pub fn cases(&self, folder: &Path) -> Result<Vec<Case>, RecordError> {
         self.runs.chunk_by(|a, b| a.case == b.case).map(|entries| self.case(folder, entries)).collect()
     }
@@ -75,7 +82,7 @@ fn default_target(runs: &[&Run], metric: Metric) -> Result<Option<f64>, RecordEr
 }
 
 impl Case {
-    /// What the table's costs are for.
+    /// A sentence that says what the costs in [`table`](Self::table) measure.
     pub fn goal(&self) -> String {
         let metric = self.metric.name();
         match self.target {
@@ -126,7 +133,7 @@ impl Case {
         self.series.iter().any(|series| series.scheme == Scheme::GlobalMax)
     }
 
-    /// Whether its seconds are those of a network. The simulator's tell only what is quick to simulate.
+    /// Whether all runs used a network. The simulator's seconds show only what is quick to simulate.
     pub(crate) fn is_timed(&self) -> bool {
         let mut runs = self.series.iter().flat_map(|series| &series.runs).peekable();
         runs.peek().is_some() && runs.all(|run| run.summary.about.engine != Placement::Simulate)
@@ -150,6 +157,7 @@ impl Series {
         Ok(Self { scheme: *scheme, variant: variant.clone(), planned: entries.len(), case_settings, runs })
     }
 
+    /// The scheme with its variant or options, as tables and legends show it.
     pub fn name(&self) -> String {
         if self.variant.is_empty() {
             self.runs.first().map_or(self.scheme.to_string(), |run| run.summary.about.title())
@@ -158,7 +166,7 @@ impl Series {
         }
     }
 
-    /// What keeps its figures from being taken at face value.
+    /// A caveat on its results, such as `1 of 3 diverged`.
     pub(crate) fn note(&self) -> Option<String> {
         let count = |holds: fn(&Run) -> bool| self.runs.iter().filter(|run| holds(run)).count();
         let counts = [
@@ -180,7 +188,7 @@ impl Series {
         self.runs.iter().filter(|run| run.summary.status == Status::Finished)
     }
 
-    /// One for each repeat that was planned.
+    /// The cost of each planned repeat, including those that have not started.
     pub(super) fn costs(&self, unit: Unit) -> Vec<Cost> {
         let cost = |run: &Run| match run.summary.status {
             _ if run.summary.diverged => Cost::Diverged,

@@ -20,7 +20,7 @@ const CRITICAL: [(f64, f64); 16] = [
     (120.0, 1.980),
 ];
 
-/// A figure of some repeats, with the least and the greatest of them.
+/// The mean or median of some repeats, with their minimum and maximum.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Spread {
     pub(super) centre: f64,
@@ -38,7 +38,7 @@ impl Spread {
 
     pub(super) fn about_mean(values: Vec<f64>) -> Option<Self> {
         let centre = mean(&values);
-        // Rounding can put the mean of equal values beside them.
+        // Rounding can put the mean of equal values just outside their range.
         Self::about_median(values).map(|spread| Self { centre: centre.clamp(spread.least, spread.most), ..spread })
     }
 }

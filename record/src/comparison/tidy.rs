@@ -7,10 +7,11 @@ use crate::history::for_each_sample;
 use crate::table::escape_formula;
 use crate::{Folder, RecordError, Summary, files, results};
 
-/// Those that every comparison begins with.
+/// The first columns of every `comparison.csv`.
 pub(crate) const TIDY_COLUMNS: [&str; 7] = ["run", "case", "scheme", "variant", "repeat", "seed", "status"];
 
 impl Manifest {
+    /// Writes `comparison.csv`, with one row per logged tick of each run that has started.
     pub fn write_rows(&self, folder: &Folder) -> Result<(), RecordError> {
         let mut keys: Vec<&str> = Vec::new();
         for (key, _) in self.runs.iter().flat_map(|run| &run.settings) {

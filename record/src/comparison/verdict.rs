@@ -1,11 +1,11 @@
-//! Who is first in one unit of cost, where the repeats can tell.
+//! Decides which series is cheapest in one unit of cost, if the repeats show it.
 
 use std::fmt;
 
 use super::cost::Cost;
 use super::statistics::{Spread, are_less};
 
-/// How a verdict is reached, for people.
+/// The explanation of the test that is shown to users.
 pub(super) const METHOD: &str = "A scheme is named first only if it costs less than each other one by Welch's t-test on \
                                  the logarithms of the repeats' costs, at 5% (two-sided).";
 
@@ -89,7 +89,8 @@ impl Candidate {
         self.costs.iter().any(|cost| matches!(cost, Cost::MoreThan(_)))
     }
 
-    /// Every doubt goes to the other: its costs are the least that they can have been, without its diverged repeats.
+    /// Whether this is significantly cheaper than `other`. To be conservative, it uses the lower bounds of the other's
+    /// costs, and leaves out its diverged repeats.
     fn beats(&self, other: &Self) -> bool {
         let least: Vec<_> = other.costs.iter().filter_map(|cost| cost.least()).collect();
         self.always_reaches_target() && (least.is_empty() || are_less(&self.logged(), &least))

@@ -9,13 +9,15 @@ use super::unusable;
 use crate::RecordError;
 
 pub(crate) const LOCK: &str = ".lock";
-/// The file holds this much, to be given up when the disk is full and the summary has to say so.
+/// The bytes of disk that the lock file reserves. They are released at the end, so that the summary can be written even
+/// on a full disk.
 const RESERVE: usize = 8192;
 
 pub(super) struct Lock {
     path: PathBuf,
     file: File,
-    /// Whether the file goes with the lock. A new one does until the folder is written to, so a refusal leaves none.
+    /// Whether to delete the file on unlocking. True for a new file until the folder is first written to, so that a
+    /// refused command leaves nothing behind.
     is_temporary: AtomicBool,
 }
 
@@ -28,8 +30,8 @@ impl Lock {
         }
         let file = File::options().create(true).write(true).truncate(false).open(&path);
         let mut file = file.map_err(|error| unusable(folder, &error))?;
-        // Some network file systems have no locks. There, the user has to take care.
-        // A file that has gone was another process's temporary one, and locks nothing.
+        // Some network file systems have no locks, so only `WouldBlock` counts as a conflict. If the file has
+        // vanished, it was another process's temporary one, and locking it protects nothing.
         if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) || !path.exists() {
             let cause = "another dissent is still writing to it; stop that one, or wait for it";
             return Err(RecordError::invalid(folder, cause));

@@ -1,4 +1,4 @@
-//! A folder that one process at a time may write to.
+//! Locks a folder and replaces its files atomically. It knows nothing of their contents.
 
 mod lock;
 
@@ -13,6 +13,9 @@ use serde::Serialize;
 use crate::RecordError;
 use crate::json::write_json;
 
+/// A folder that this process has locked for writing, until the value is dropped.
+///
+/// Use [`create`](Self::create) for a new run and [`open`](Self::open) to resume one.
 pub struct Folder {
     path: PathBuf,
     lock: Lock,
@@ -34,21 +37,23 @@ impl Folder {
         }
     }
 
-    /// Takes over a folder, whatever it holds, and makes it if need be.
+    /// Locks a folder without checking what it holds, and creates it if it does not exist.
     pub fn claim(path: &Path) -> Result<Self, RecordError> {
         fs::create_dir_all(path).map_err(|error| unusable(path, &error))?;
         Ok(Self { path: path.to_owned(), lock: Lock::take(path)? })
     }
 
+    /// The folder's path, as it was given.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
+    /// Whether the folder contains a file with this name.
     pub fn has(&self, name: &str) -> bool {
         self.path.join(name).exists()
     }
 
-    /// Replaces a file in one step: a reader finds the old or the new, whole.
+    /// Replaces a file atomically: a reader sees either the old content or the new.
     pub fn replace(&self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), RecordError> {
         self.write(name, false, write)
     }
@@ -57,7 +62,7 @@ impl Folder {
         self.replace(name, |file| write_json(file, value))
     }
 
-    /// Removes a folder that is cleared, unless the user keeps files of their own in it.
+    /// Unlocks the folder, and removes it if it is then empty.
     pub fn discard(self) {
         let Self { path, lock } = self;
         lock.set_temporary(true);
@@ -65,7 +70,8 @@ impl Folder {
         let _ = fs::remove_dir(path);
     }
 
-    /// As [`replace`](Self::replace), and that holds through a power cut too.
+    /// Like [`replace`](Self::replace), but syncs the content to disk first, so that a power cut leaves no partial
+    /// file.
     pub fn replace_durably(
         &self,
         name: &str,

@@ -15,7 +15,7 @@ pub(super) struct Axis {
 }
 
 impl Axis {
-    /// Gives nothing if no value can be shown. `margin` is a share of the span.
+    /// Returns `None` if no value can be shown. `margin` is a share of the span.
     pub(super) fn around(values: impl Iterator<Item = f64>, scale: Scale, margin: f64) -> Option<Self> {
         let shown = values.filter(|value| value.abs() < 1e300 && (*value > 0.0 || scale == Scale::Fitting));
         let (least, most) = shown.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;

@@ -24,7 +24,7 @@ pub(crate) struct Curve {
     /// As SVG's `stroke-dasharray`.
     pub(crate) dashes: &'static str,
     pub(crate) points: Vec<Point>,
-    /// It may leave the frame, so that a run that diverged does not flatten the others.
+    /// Such a curve does not set the range of the y axis, so that it does not flatten the others.
     pub(crate) has_diverged: bool,
 }
 
@@ -38,7 +38,7 @@ pub(crate) struct Chart<'a> {
 }
 
 impl Chart<'_> {
-    /// Gives nothing if there is no point to draw.
+    /// Returns `None` if there is no point to draw.
     pub(crate) fn draw(mut self) -> Option<String> {
         for curve in &mut self.curves {
             curve.points.retain(|point| point.x > 0.0);
@@ -120,7 +120,7 @@ impl Chart<'_> {
         canvas.add(format_args!("</g>"));
     }
 
-    /// Gives where it ends.
+    /// Returns the y coordinate of the legend's bottom.
     fn draw_legend(&self, canvas: &mut Canvas) -> f64 {
         let labelled: Vec<_> = self.curves.iter().filter(|curve| !curve.label.is_empty()).collect();
         let columns = if labelled.iter().all(|curve| curve.label.chars().count() <= 32) { 2 } else { 1 };

@@ -8,7 +8,7 @@ const MAX_PAIRS: usize = 400_000;
 /// A longer graph is bent, so that it does not shrink to a thread.
 const STRAIGHT_HOPS: f64 = 14.0;
 
-/// The graph is connected. Its long side comes out level.
+/// The position of each node of a connected graph, with the layout's long side horizontal.
 pub(super) fn place(graph: &Graph) -> Vec<[f64; 2]> {
     let nodes = graph.nodes();
     let mut draws = Draws::new(0, Purpose::Graph, 0, 0);

@@ -6,7 +6,7 @@ use super::{Canvas, MUTED_COLOUR, TEXT_COLOUR, WIDTH, escape, layout, shorten};
 use crate::units;
 
 const MAX_NODES: usize = 5000;
-/// Beyond so many, only the busiest edges are drawn, and those of nodes with few others.
+/// With more edges than this, only the busiest are drawn, and those of nodes with a low degree.
 const MAX_EDGES: usize = 1500;
 const THIN_DEGREE: usize = 4;
 const MAX_LABELS: usize = 62;
@@ -22,7 +22,7 @@ pub(crate) struct GraphDrawing<'a> {
 }
 
 impl<'a> GraphDrawing<'a> {
-    /// Gives nothing for a graph that is too large to be made out.
+    /// Returns `None` for a graph that is too large to be made out.
     pub(crate) fn of(graph: &'a Graph) -> Option<Self> {
         let mut places = (graph.nodes() <= MAX_NODES).then(|| layout::place(graph))?;
         let [(left, width), (top, height)] = [0, 1].map(|axis| {

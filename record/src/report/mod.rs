@@ -14,7 +14,8 @@ use figure_files::FigureFolder;
 use crate::comparison::{Manifest, slug};
 use crate::{RecordError, Summary, files};
 
-/// Gives the plan of the experiment that a run folder holds.
+/// A function that loads the plan of the experiment in a run folder. The caller supplies it, since this crate cannot
+/// parse experiments.
 pub type Planner<'a> = &'a dyn Fn(&Path) -> Result<Plan, RecordError>;
 
 struct Figure {
@@ -22,7 +23,8 @@ struct Figure {
     svg: String,
 }
 
-/// Writes the page, with its figures in a folder beside it. Gives that folder.
+/// Writes the report of the run or comparison in `folder` to `page`. Also saves its figures as SVG files in a folder
+/// beside the page, and returns that folder's path.
 pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf, RecordError> {
     if page.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) && !is_page(page) {
         return Err(RecordError::not_ours(page));

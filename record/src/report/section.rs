@@ -9,7 +9,7 @@ use crate::comparison::{Case, Run, Series, Verdict};
 use crate::plot::{self, Bar, GraphDrawing, colour};
 use crate::{Cell, RecordError, Status, Summary, Table, files, units};
 
-/// So many series get a drawing of the graph.
+/// At most this many series get a drawing of the graph.
 const MAX_DRAWINGS: usize = 8;
 
 pub(super) struct Section {
@@ -17,7 +17,7 @@ pub(super) struct Section {
     pub(super) description: String,
     /// Labels and values, shown large.
     pub(super) highlights: Vec<(&'static str, String)>,
-    /// What the highlights leave open.
+    /// The explanations of verdicts that name no winner.
     pub(super) remarks: Vec<String>,
     pub(super) parts: Vec<Part>,
 }
