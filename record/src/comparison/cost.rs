@@ -145,3 +145,80 @@ fn floor(folder: &Path, summary: &Summary, metric: Metric) -> Result<f64, Record
     for_each_sample(folder, summary, |sample| least = least.min(sample.metrics.loss))?;
     Ok(least)
 }
+
+#[cfg(test)]
+mod tests {
+    use dissent_model::Scheme;
+
+    use super::*;
+    use crate::comparison::test_runs::write_run;
+
+    fn crossing(errors: &[(u64, f64)], metric: Metric, target: f64) -> TargetCrossing {
+        let folder = tempfile::tempdir().unwrap();
+        let summary = write_run(folder.path(), Scheme::GlobalMax, errors);
+        TargetCrossing::find(folder.path(), &summary, metric, target).unwrap()
+    }
+
+    /// The ticks to an error of 1, for a run that logs every tick.
+    fn ticks_to_one(errors: &[f64]) -> Cost {
+        let rows: Vec<_> = (0..).zip(errors.iter().copied()).collect();
+        crossing(&rows, Metric::Error, 1.0).cost(Unit::Ticks)
+    }
+
+    fn exactly(cost: f64) -> Cost {
+        Cost::Reached { least: cost, most: cost }
+    }
+
+    #[test]
+    fn the_cost_lies_between_one_tick_after_the_last_row_above_target_and_the_next_row() {
+        let found = crossing(&[(0, 8.0), (10, 4.0), (20, 1.0), (40, 0.5)], Metric::Error, 1.0);
+        assert_eq!(found.cost(Unit::Ticks), Cost::Reached { least: 11.0, most: 20.0 });
+        assert_eq!(found.cost(Unit::Bits), Cost::Reached { least: 1100.0, most: 2000.0 });
+        assert_eq!(found.cost(Unit::OracleBits), Cost::Reached { least: 11_000.0, most: 20_000.0 });
+        assert_eq!(found.cost(Unit::AllBits), Cost::Reached { least: 12_100.0, most: 22_000.0 });
+        assert_eq!(found.cost(Unit::Seconds), Cost::Reached { least: 5.5, most: 10.0 });
+    }
+
+    #[test]
+    fn a_run_that_misses_the_target_costs_more_than_it_spent() {
+        assert_eq!(ticks_to_one(&[8.0, 4.0, 2.0]), Cost::MoreThan(2.0));
+    }
+
+    #[test]
+    fn a_dip_does_not_count_if_the_error_rebounds_past_ten_times_the_target() {
+        assert_eq!(ticks_to_one(&[50.0, 0.5, 10.0, 1.0, 0.5]), exactly(1.0));
+        assert_eq!(ticks_to_one(&[50.0, 0.5, 10.5, 1.0, 0.5]), exactly(3.0));
+    }
+
+    #[test]
+    fn a_rebound_of_the_loss_is_measured_from_the_optimal_loss() {
+        let ticks = |peak| crossing(&[(0, 50.0), (1, 0.5), (2, peak), (3, 0.5)], Metric::Loss, 101.0).cost(Unit::Ticks);
+        assert_eq!(ticks(9.0), exactly(1.0));
+        assert_eq!(ticks(11.0), exactly(3.0));
+    }
+
+    #[test]
+    fn a_run_must_end_below_the_geometric_mean_of_its_start_and_the_target() {
+        assert_eq!(ticks_to_one(&[9.0, 0.5, 2.9]), exactly(1.0));
+        assert_eq!(ticks_to_one(&[9.0, 0.5, 3.1]), Cost::MoreThan(2.0));
+    }
+
+    #[test]
+    fn a_start_below_the_target_counts_only_if_the_run_stays_there() {
+        assert_eq!(ticks_to_one(&[0.0, 2.0, 0.5]), exactly(2.0));
+        assert_eq!(ticks_to_one(&[0.0, 0.9, 0.5]), exactly(0.0));
+    }
+
+    #[test]
+    fn a_run_is_rising_if_enough_rows_show_it_a_quarter_worse_at_the_end_than_in_the_middle() {
+        let rises = |every, end| {
+            let folder = tempfile::tempdir().unwrap();
+            let rows: Vec<_> = (0..=100).step_by(every).map(|tick| (tick, if tick < 90 { 1.0 } else { end })).collect();
+            let summary = write_run(folder.path(), Scheme::LocalMax, &rows);
+            is_rising(folder.path(), &summary, Metric::Error).unwrap()
+        };
+        assert!(rises(2, 1.3));
+        assert!(!rises(2, 1.2));
+        assert!(!rises(5, 1.3), "two rows in the middle are too few");
+    }
+}

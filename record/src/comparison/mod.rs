@@ -4,6 +4,8 @@ mod cost;
 mod figures;
 mod standings;
 mod statistics;
+#[cfg(test)]
+mod test_runs;
 mod tidy;
 mod verdict;
 

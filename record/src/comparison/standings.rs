@@ -209,3 +209,187 @@ impl Run {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use dissent_model::Scheme::{GlobalMax, LocalMax, Randomized};
+    use tempfile::TempDir;
+
+    use super::*;
+    use crate::comparison::test_runs::write_run;
+    use crate::{Cell, Folder};
+
+    /// The errors at ticks 0 to 4. `FAST` is down to 1 at tick 1, and `SLOW` at tick 4.
+    const FAST: &[f64] = &[8.0, 1.0, 0.5, 0.25, 0.125];
+    const SLOW: &[f64] = &[8.0, 6.0, 4.0, 2.0, 1.0];
+    const WORSENING: &[f64] = &[8.0, 9.0, 10.0, 11.0, 12.0];
+    const NOT_STARTED: &[f64] = &[];
+
+    /// A comparison whose runs are in the subfolders `0`, `1`, and so on.
+    struct Comparison {
+        folder: TempDir,
+        manifest: Manifest,
+    }
+
+    impl Comparison {
+        fn new(runs: &[(Scheme, &[f64])]) -> Self {
+            let folder = tempfile::tempdir().unwrap();
+            let mut entries = Vec::new();
+            for (index, &(scheme, errors)) in runs.iter().enumerate() {
+                let name = PathBuf::from(index.to_string());
+                if !errors.is_empty() {
+                    let rows: Vec<_> = (0..).zip(errors.iter().copied()).collect();
+                    write_run(&folder.path().join(&name), scheme, &rows);
+                }
+                entries.push(Entry {
+                    folder: name,
+                    case: String::new(),
+                    scheme,
+                    variant: String::new(),
+                    repeat: 1,
+                    seed: 1,
+                    settings: Vec::new(),
+                });
+            }
+            Self { folder, manifest: Manifest::new(Placement::Simulate, None, None, entries) }
+        }
+
+        fn fast_against_slow(fast: Scheme) -> Self {
+            Self::new(&[(fast, FAST), (fast, FAST), (Randomized, SLOW), (Randomized, SLOW)])
+        }
+
+        fn run_folder(&self, run: usize) -> Folder {
+            Folder::claim(&self.folder.path().join(run.to_string())).unwrap()
+        }
+
+        fn edit_summary(&self, run: usize, edit: impl Fn(&mut Summary)) {
+            let folder = self.run_folder(run);
+            let mut summary = Summary::read(folder.path()).unwrap();
+            edit(&mut summary);
+            summary.write(&folder).unwrap();
+        }
+
+        fn case(&self) -> Case {
+            self.manifest.cases(self.folder.path()).unwrap().remove(0)
+        }
+
+        fn winners(&self) -> Vec<String> {
+            self.case().winners().iter().map(|(label, winner)| format!("{label}: {winner}")).collect()
+        }
+
+        fn is_refused_as_unlike(&self) -> bool {
+            self.winners()[0].contains("no verdict, since the runs differ")
+        }
+    }
+
+    #[test]
+    fn runs_are_grouped_by_case_and_then_by_scheme_and_variant() {
+        let mut comparison = Comparison::new(&[(LocalMax, FAST); 4]);
+        comparison.manifest.runs[2].variant = "lean".to_owned();
+        comparison.manifest.runs[3].case = "ring".to_owned();
+        let mut groups = Vec::new();
+        for case in comparison.manifest.cases(comparison.folder.path()).unwrap() {
+            for series in &case.series {
+                groups.push(format!("{}/{}/{}", case.label, series.name(), series.runs.len()));
+            }
+        }
+        assert_eq!(groups, ["/local-max/2", "/local-max, lean/1", "ring/local-max/1"]);
+    }
+
+    #[test]
+    fn the_default_target_is_the_worst_final_value_that_improved_on_the_start() {
+        let case = Comparison::new(&[(LocalMax, FAST), (Randomized, SLOW), (GlobalMax, WORSENING)]).case();
+        assert_eq!(case.metric, Metric::Error);
+        assert_eq!(case.target, Some(1.0));
+    }
+
+    #[test]
+    fn there_is_no_target_and_no_winner_if_no_run_improved() {
+        let case = Comparison::new(&[(LocalMax, WORSENING), (Randomized, WORSENING)]).case();
+        assert_eq!(case.target, None);
+        assert!(case.winners().is_empty());
+    }
+
+    #[test]
+    fn runs_are_ranked_by_loss_if_the_optimum_is_unknown() {
+        let comparison = Comparison::new(&[(LocalMax, SLOW)]);
+        comparison.edit_summary(0, |summary| summary.error = None);
+        let case = comparison.case();
+        assert_eq!(case.metric, Metric::Loss);
+        assert_eq!(case.target, Some(101.0));
+    }
+
+    #[test]
+    fn the_table_has_the_mean_final_value_and_the_median_cost_to_the_given_target() {
+        // They are down to 4 at ticks 1, 2 and 4, and their final errors sum to 4.5.
+        let mut comparison =
+            Comparison::new(&[(LocalMax, FAST), (LocalMax, SLOW), (LocalMax, &[8.0, 7.0, 6.0, 5.0, 3.375])]);
+        comparison.manifest.target = Some(4.0);
+        let table = comparison.case().table();
+        assert_eq!(table.columns, ["scheme", "final error", "ticks", "bits"]);
+        assert_eq!(table.rows, [[Cell::from("local-max"), Cell::Real(1.5), Cell::Count(2), Cell::Count(200)]]);
+    }
+
+    #[test]
+    fn the_oracles_bits_count_against_global_max() {
+        // One tick of 1100 bits, against four ticks of 100.
+        assert_eq!(
+            Comparison::fast_against_slow(GlobalMax).winners(),
+            ["first per tick: global-max", "first per bit, the oracle's included: randomized"]
+        );
+    }
+
+    #[test]
+    fn seconds_are_ranked_only_if_no_run_was_simulated() {
+        let comparison = Comparison::fast_against_slow(LocalMax);
+        for run in 0..4 {
+            assert_eq!(comparison.winners(), ["first per tick: local-max", "first per bit: local-max"]);
+            comparison.edit_summary(run, |summary| summary.about.engine = Placement::Run);
+        }
+        assert_eq!(comparison.winners()[2], "first per second: local-max");
+    }
+
+    #[test]
+    fn runs_with_different_case_hashes_are_not_ranked() {
+        let comparison = Comparison::fast_against_slow(LocalMax);
+        let set_hash =
+            |run, hash: &str| Provenance::new(BTreeMap::new(), hash.to_owned()).write(&comparison.run_folder(run));
+        for run in 0..4 {
+            set_hash(run, "same").unwrap();
+        }
+        assert!(!comparison.is_refused_as_unlike());
+        set_hash(3, "other").unwrap();
+        assert!(comparison.is_refused_as_unlike());
+    }
+
+    #[test]
+    fn runs_without_hashes_must_agree_in_length_and_in_every_problem_key_but_the_batch() {
+        let extended = Comparison::fast_against_slow(LocalMax);
+        extended.edit_summary(0, |summary| summary.about.planned_ticks = 8);
+        assert!(extended.is_refused_as_unlike());
+
+        for (key, is_refused) in [("problem.l2", true), ("problem.batch", false), ("step.scale", false)] {
+            let mut comparison = Comparison::fast_against_slow(LocalMax);
+            comparison.manifest.runs[0].settings.push((key.to_owned(), "2".to_owned()));
+            assert_eq!(comparison.is_refused_as_unlike(), is_refused, "{key}");
+        }
+    }
+
+    #[test]
+    fn every_planned_repeat_has_a_cost_and_the_note_counts_those_that_fell_short() {
+        let mut comparison = Comparison::new(&[FAST, SLOW, WORSENING, NOT_STARTED].map(|errors| (LocalMax, errors)));
+        comparison.manifest.target = Some(0.5);
+        comparison.edit_summary(2, |summary| {
+            summary.status = Status::Failed;
+            summary.diverged = true;
+        });
+        let series = &comparison.case().series[0];
+        assert_eq!(
+            series.costs(Unit::Ticks),
+            [Cost::Reached { least: 2.0, most: 2.0 }, Cost::MoreThan(4.0), Cost::Diverged, Cost::Unfinished]
+        );
+        assert_eq!(series.note().unwrap(), "1 of 4 diverged, 1 of 4 unfinished, 1 of 4 never got there");
+    }
+}
