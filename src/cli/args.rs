@@ -41,11 +41,19 @@ pub(crate) struct ExperimentArgs {
 impl ExperimentArgs {
     pub(crate) fn source(&self) -> Result<Source> {
         let mut source = given(&self.file).map_or_else(|| Ok(Source::built_in()), Source::read)?;
-        self.settings.iter().for_each(|(key, value)| source.set(key, value));
-        for (key, value) in [("scheme", &self.scheme), ("ticks", &self.ticks), ("seed", &self.seed)] {
-            value.iter().filter(|value| !value.is_empty()).for_each(|value| source.set(key, value));
+        for (key, value) in &self.settings {
+            source.set(key, value);
         }
-        given(&self.data).into_iter().for_each(|path| source.move_data(path));
+        for (key, value) in [("scheme", &self.scheme), ("ticks", &self.ticks), ("seed", &self.seed)] {
+            if let Some(value) = value
+                && !value.is_empty()
+            {
+                source.set(key, value);
+            }
+        }
+        if let Some(path) = given(&self.data) {
+            source.move_data(path);
+        }
         Ok(source)
     }
 

@@ -78,7 +78,8 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
         let next = if summary.diverged { String::new() } else { format!("; `{resume}` goes on") };
         return Err(Error::Run(format!("{reason}\nThe rows up to tick {ticks} are in {folder}{next}")));
     }
-    let (done, agents) = (units::count(*ticks), units::count(about.nodes as u64));
+    let done = units::count(*ticks);
+    let agents = units::count(about.nodes as u64);
     let headline = status.to_string();
     let mut lines = vec![(
         headline.as_str(),
@@ -100,12 +101,15 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
 fn print_standings(folder: &Path, manifest: &Manifest) -> Result {
     for case in manifest.cases(folder)? {
         console::print(|out| {
-            [&case.label, &case.goal()]
-                .iter()
-                .filter(|line| !line.is_empty())
-                .try_for_each(|line| writeln!(out, "{line}"))?;
+            for line in [&case.label, &case.goal()] {
+                if !line.is_empty() {
+                    writeln!(out, "{line}")?;
+                }
+            }
             case.table_with_ranges().write_text(out)?;
-            case.winners().iter().try_for_each(|(cost, winner)| writeln!(out, "{cost}: {winner}"))?;
+            for (cost, winner) in case.winners() {
+                writeln!(out, "{cost}: {winner}")?;
+            }
             writeln!(out)
         })?;
     }

@@ -125,8 +125,8 @@ impl Driver<'_> {
         rows: &[Metrics],
         seconds: f64,
     ) -> Result<(), RunError> {
-        let (sample, metrics) =
-            window.samples.pop().zip(rows.last().cloned()).expect("a window's last tick is sampled");
+        let sample = window.samples.pop().expect("a window's last tick is sampled");
+        let metrics = rows.last().expect("each sample has a row").clone();
         // Bytes are reported only if every tick was taken on a network.
         let traffic = self.progress.take().map_or(Some(Default::default()), |progress| progress.traffic);
         let traffic = traffic.zip(engine.take_traffic()).map(|(total, more)| total.plus(more));

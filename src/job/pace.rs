@@ -36,7 +36,8 @@ impl Pace {
     /// A window ends on a tick that is sampled anyway, if it holds one.
     pub(super) fn next_stop(&self, after: u64, sample_every: u64) -> u64 {
         let last = after + self.ticks;
-        Some(last - last % sample_every).filter(|&sampled| sampled > after).unwrap_or(last)
+        let sampled = last - last % sample_every;
+        if sampled > after { sampled } else { last }
     }
 
     /// `overhead` is the time that went into measuring and recording the window.

@@ -53,8 +53,10 @@ pub(super) fn execute(args: Args) -> Result {
         signal_hook::flag::register_conditional_shutdown(signal, 128 + signal, std::sync::Arc::new(true.into()))
             .map_err(|error| Error::Run(format!("cannot watch for signals: {error}")))?;
     }
-    let (security, data) = (security.security(Role::Agent)?, args::given(&data).map(Path::to_owned));
-    let (open_files, function) = (crate::job::raise_open_file_limit(), function.server());
+    let security = security.security(Role::Agent)?;
+    let data = args::given(&data).map(Path::to_owned);
+    let open_files = crate::job::raise_open_file_limit();
+    let function = function.server();
     Ok(dissent_agent::run(Settings {
         coordinator,
         id,

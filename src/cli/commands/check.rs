@@ -40,8 +40,10 @@ pub(super) fn execute(args: Args) -> Result {
 
 fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
     let Plan { rules, graph, .. } = &*experiment.plan;
-    let (diameter, survey) = (graph.diameter(), experiment.survey());
-    let (tidying, positive) = (experiment.naming.as_ref().map(|naming| naming.tidying), experiment.positive_labels());
+    let diameter = graph.diameter();
+    let survey = experiment.survey();
+    let tidying = experiment.naming.as_ref().map(|naming| naming.tidying);
+    let positive = experiment.positive_labels();
     let bounds = diameter.exact().is_none().then_some([diameter.at_least, diameter.at_most]);
     let theory = Theory::of(&experiment.plan);
     vec![

@@ -62,7 +62,11 @@ pub(super) fn execute(args: Args) -> Result {
         ("compare.target", args.target.map(|target| format!("{target:?}"))),
         ("compare.metric", args.metric),
     ];
-    flags.into_iter().for_each(|(key, value)| value.into_iter().for_each(|value| source.set(key, value)));
+    for (key, value) in flags {
+        if let Some(value) = value {
+            source.set(key, value);
+        }
+    }
     let engine = match args.engine {
         EngineName::Simulate => Placement::Simulate,
         EngineName::Run => Placement::Run,

@@ -56,7 +56,8 @@ pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Resul
         return Err(Error::Input(format!("{}: {cause}", out.join(name).display())));
     }
     for (name, size, sum) in MNIST {
-        let (path, draft) = (out.join(name), out.join(format!(".{name}.partial")));
+        let path = out.join(name);
+        let partial = out.join(format!(".{name}.partial"));
         if fs::read(&path).is_ok_and(|bytes| sha256(&bytes) == sum) {
             continue;
         }
@@ -68,7 +69,9 @@ pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Resul
         let bytes = bytes.map_err(|cause| {
             Error::Run(format!("cannot fetch {url}: {cause}; try again, or choose another --mirror"))
         })?;
-        fs::write(&draft, bytes).and_then(|()| fs::rename(&draft, &path)).map_err(|error| unwritable(&path, error))?;
+        fs::write(&partial, bytes)
+            .and_then(|()| fs::rename(&partial, &path))
+            .map_err(|error| unwritable(&path, error))?;
     }
     console::print_labelled(&[
         ("folder", format!("{}: 4 files, with the right SHA-256", out.display())),
@@ -96,7 +99,8 @@ fn download(url: &str, name: &str, size: usize) -> Result<Vec<u8>, String> {
     let response = config.build().new_agent().get(url).call().map_err(|error| error.to_string())?;
 
     // Reading on another thread lets a stalled download be told from a slow one.
-    let (mut body, (sender, chunks)) = (response.into_body().into_reader(), mpsc::sync_channel(1));
+    let mut body = response.into_body().into_reader();
+    let (sender, chunks) = mpsc::sync_channel(1);
     std::thread::spawn(move || {
         let mut chunk = [0; 1 << 16];
         while sender.send(body.read(&mut chunk).map(|length| chunk[..length].to_vec())).is_ok() {}

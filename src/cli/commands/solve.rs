@@ -66,12 +66,9 @@ fn holds_something_else(path: &Path) -> bool {
 /// Measures the optimum as a run would, were every agent there.
 fn describe(experiment: &Experiment) -> Result<Vec<(&'static str, Value)>> {
     let unknown = "only the agents know their functions in this experiment, so it has no centralized solution";
-    let (optimum, objective) = experiment
-        .problem
-        .optimum
-        .as_ref()
-        .zip(experiment.problem.objective())
-        .ok_or_else(|| Error::Input(unknown.to_owned()))?;
+    let Some((optimum, objective)) = experiment.problem.optimum.as_ref().zip(experiment.problem.objective()) else {
+        return Err(Error::Input(unknown.to_owned()));
+    };
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let sample = Sample { mixed: optimum.point.clone(), ..Sample::default() };
     let rows = experiment.evaluator().measure(&[sample], &mut engine, &experiment.initial_state());

@@ -27,7 +27,8 @@ pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
         [vec![json!("./input:/input:ro"), json!("./runs:/work/runs")], certificates("coordinator")].concat();
     coordinator_volumes.extend(deployment.experiment.data_files().into_iter().map(|(_, path)| data(path)));
     let agent = |id: usize| {
-        let (mut command, mut volumes) = (vec!["agent".to_owned(), format!("--id={id}")], certificates("agent"));
+        let mut command = vec!["agent".to_owned(), format!("--id={id}")];
+        let mut volumes = certificates("agent");
         if let Some(path) = deployment.experiment.data_path().map(|path| path_of_agent(path, id)) {
             command.push(format!("--data={}", mounted(&path)));
             volumes.push(data(&path));

@@ -14,7 +14,8 @@ pub(super) fn output(deployment: &Deployment) -> Result<Output> {
         return Err(Error::Input(format!("the experiment takes {size} bytes, but a ConfigMap holds 1 MiB; {remedy}")));
     }
     let mut agent_args = vec!["agent".to_owned(), "--tls=/certs".to_owned()];
-    let (mut data_volume, mut steps) = (json!({ "name": "data", "emptyDir": {} }), Vec::new());
+    let mut data_volume = json!({ "name": "data", "emptyDir": {} });
+    let mut steps = Vec::new();
     if let Some(path) = experiment.data_path() {
         agent_args.push(format!("--data={}", mounted(path)));
         data_volume = json!({ "name": "data", "persistentVolumeClaim": { "claimName": format!("{name}-data"), "readOnly": true } });

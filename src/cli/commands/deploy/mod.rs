@@ -97,7 +97,9 @@ pub(super) fn execute(args: Args) -> Result {
     if let Some(path) = files.iter().map(|file| out.join(&file.name)).find(|path| path.exists() && !args.force) {
         return Err(Error::Input(format!("{}: already exists; choose another --out, or pass --force", path.display())));
     }
-    files.iter().try_for_each(|file| certs::write_new(&out.join(&file.name), &file.content, file.is_secret))?;
+    for file in &files {
+        certs::write_new(&out.join(&file.name), &file.content, file.is_secret)?;
+    }
     let steps = [format!("cd {}", hint::quoted(&out))].into_iter().chain(steps);
     let lines = ["next"].into_iter().chain(std::iter::repeat("")).zip(steps);
     console::print_labelled(&[("folder", out.display().to_string())].into_iter().chain(lines).collect::<Vec<_>>())
