@@ -61,7 +61,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Chooses where the agents run. By default a new run is simulated, and a resumed one is simulated if it was before.
+    /// Chooses where the agents run. By default a new run is simulated, and so is a resumed simulation.
     ///
     /// [`Backend::Processes`] needs [`serve_if_agent`](crate::serve_if_agent) or
     /// [`agent_program`](Self::agent_program). It raises this process's soft limit on open files to the hard limit.

@@ -165,7 +165,7 @@ impl TimeoutArgs {
     }
 }
 
-/// The settings of a run that the command line starts: it stops on a signal, and its children log as this process does.
+/// The settings of a command's run: it stops on a signal, and its children use this process's log format.
 pub(crate) fn settings(function: Option<FunctionServer>, timeouts: Timeouts) -> Settings {
     Settings {
         function,

@@ -32,7 +32,7 @@ pub(crate) fn start_logging(format: LogFormat) {
         .with_env_filter(filter)
         .with_target(false)
         .log_internal_errors(false)
-        .with_writer(|| AboveBars);
+        .with_writer(|| LogWriter);
     // A program that calls `main` may have a subscriber of its own, which then stays.
     let _ = match format {
         LogFormat::Json => logs.json().flatten_event(true).try_init(),
@@ -41,9 +41,10 @@ pub(crate) fn start_logging(format: LogFormat) {
     };
 }
 
-struct AboveBars;
+/// Writes to stderr, above any progress bars.
+struct LogWriter;
 
-impl Write for AboveBars {
+impl Write for LogWriter {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
         BARS.suspend(|| io::stderr().write_all(line)).map(|()| line.len())
     }
@@ -53,7 +54,7 @@ impl Write for AboveBars {
     }
 }
 
-/// The last word of a command. No log level hides it.
+/// Prints the error that ends a command, whatever the log level.
 pub(crate) fn error(message: &str) {
     let line = if logs_json() {
         serde_json::json!({ "timestamp": jiff::Timestamp::now().to_string(), "level": "ERROR", "message": message })
@@ -61,10 +62,10 @@ pub(crate) fn error(message: &str) {
     } else {
         format!("error: {message}")
     };
-    let _ = AboveBars.write_all(format!("{line}\n").as_bytes());
+    let _ = LogWriter.write_all(format!("{line}\n").as_bytes());
 }
 
-/// A bar that shows only on a terminal, and goes when it is dropped.
+/// A bar that shows only on a terminal, and is cleared when it is dropped.
 pub(crate) fn progress_bar(length: u64, template: &str) -> ProgressBar {
     if logs_json() || !io::stderr().is_terminal() {
         return ProgressBar::hidden();
@@ -76,7 +77,7 @@ pub(crate) fn progress_bar(length: u64, template: &str) -> ProgressBar {
     bar
 }
 
-/// Writes to stdout. A reader that has left, as `head` does, is no failure.
+/// Writes to stdout. A broken pipe, as after `| head`, is not an error.
 pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
     let mut out = BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
@@ -98,7 +99,7 @@ pub(crate) fn print_labelled(lines: &[(&str, String)]) -> Result {
     })
 }
 
-/// Prints what `--json` would, for people.
+/// Prints the fields that `--json` would, as two columns of text.
 pub(crate) fn print_facts(facts: &[(&str, Value)]) -> Result {
     let show = |value: &Value| match value {
         Value::String(text) => text.replace(char::is_control, " "),

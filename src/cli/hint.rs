@@ -33,7 +33,7 @@ fn program() -> String {
     called.filter(|path| path.is_relative()).map_or("dissent".to_owned(), |path| quoted(&path))
 }
 
-/// A path that no program takes for a flag.
+/// The path, with `./` in front if it would otherwise look like a flag.
 pub(crate) fn as_argument(path: &Path) -> String {
     let text = path.to_string_lossy();
     if text.starts_with('-') { format!("./{text}") } else { text.into_owned() }

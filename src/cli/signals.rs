@@ -1,4 +1,4 @@
-//! Ctrl-C, SIGTERM and SIGHUP stop a run at the end of its window. Either of the first two then requests it at once.
+//! Ctrl-C, SIGTERM and SIGHUP stop a run at the end of its window. A second Ctrl-C or SIGTERM exits at once.
 
 use std::sync::OnceLock;
 
@@ -38,7 +38,7 @@ fn watch() -> std::io::Result<StopSignal> {
 }
 
 /// Under `nohup` the signal is ignored, and catching it would stop the run that was meant to outlive its terminal.
-/// Only Linux tells that without unsafe code.
+/// Only Linux shows whether it is ignored without unsafe code, so elsewhere it is assumed to be.
 fn may_ignore_hangups() -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let ignored = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());

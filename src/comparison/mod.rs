@@ -1,4 +1,4 @@
-//! A comparison: its runs are laid out as folders, and then each is taken on from wherever it stands.
+//! A comparison: each run gets a folder, and is then started or resumed from it.
 
 mod layout;
 mod plan;
@@ -43,8 +43,8 @@ struct Runner<'a> {
     on_event: &'a (dyn Fn(Event) + Sync),
 }
 
-/// Refuses to go on with inputs other than those of the runs so far. The repeats of a scheme read the same, so the
-/// first stands for them all. Each is verified again before it goes on.
+/// Refuses to go on with inputs other than those of the runs so far. All repeats of a scheme read the same
+/// inputs, so only the first is checked here. Each run is verified again when it is resumed.
 pub(crate) fn verify(folder: &Path, manifest: &Manifest, options: &Options) -> Result {
     let mut is_over = true;
     for run in &manifest.runs {

@@ -12,27 +12,27 @@ use crate::error::{Error, Result};
 
 /// Costs are read off logged rows, so a comparison logs more of them than a run does.
 const ROWS: u64 = 1000;
-/// The label of the case that no variant has changed, beside those that some have.
+/// The label of the unchanged case, where variants have split off cases of their own.
 const UNCHANGED: &str = "as in the experiment";
 
 pub(super) struct Planner<'a> {
     source: Source,
     design: &'a Design,
-    lanes: Vec<Lane<'a>>,
-    /// By question.
+    configs: Vec<Configuration<'a>>,
+    /// The optima solved so far, by the text that identifies their problem.
     optima: HashMap<String, Vec<f64>>,
     warned: BTreeSet<String>,
 }
 
-/// One scheme in one case and variant.
+/// One scheme in one case and variant. Its repeats differ only in their seeds.
 #[derive(Clone)]
-struct Lane<'a> {
+struct Configuration<'a> {
     case: &'a Choice,
     variant: &'a Choice,
     scheme: Scheme,
-    /// The repeats' folders are this, and then their numbers.
+    /// Each repeat's folder is named `<stem>-<repeat>`.
     stem: String,
-    /// Lanes with the same can be ranked together. Empty until the lane's experiment has been loaded.
+    /// Configurations with the same digest can be ranked together. Empty until the experiment has been loaded.
     case_digest: String,
 }
 
@@ -40,10 +40,10 @@ struct Lane<'a> {
 pub(crate) fn validate(source: Source) -> Result {
     let design = Design::new(&source, &[])?;
     let planner = Planner::new(source, &design)?;
-    for lane in &planner.lanes {
-        let draft = lane.draft(&planner.source).map_err(|error| lane.blame(&error))?;
+    for config in &planner.configs {
+        let draft = config.draft(&planner.source).map_err(|error| config.with_context(&error))?;
         if !draft.lacks_data() {
-            check_metric(&design, &draft.load().map_err(|error| lane.blame(&error))?)?;
+            check_metric(&design, &draft.load().map_err(|error| config.with_context(&error))?)?;
         }
     }
     Ok(())
@@ -67,46 +67,47 @@ impl<'a> Planner<'a> {
     pub(super) fn new(mut source: Source, design: &'a Design) -> Result<Self> {
         source.prefer_rows(ROWS);
         let schemes = if design.schemes.is_empty() { &Scheme::PAPER[..] } else { &design.schemes };
-        let mut lanes = Vec::new();
+        let mut configs = Vec::new();
         let mut stems = BTreeSet::new();
         for case in &design.cases {
             for &scheme in schemes {
                 for variant in &design.variants {
                     let name = Path::new(&slug(&case.label)).join(slug(&format!("{scheme} {}", variant.label)));
                     let name = name.display().to_string();
-                    let stem = if stems.insert(name.clone()) { name } else { format!("{name}_{}", lanes.len()) };
-                    let lane = Lane { case, variant, scheme, stem, case_digest: String::new() };
-                    let suits = |&scheme: &Scheme| Lane { scheme, ..lane.clone() }.draft(&source).is_ok();
-                    match lane.draft(&source) {
-                        Ok(_) => lanes.push(lane),
-                        Err(error) if schemes.iter().any(suits) => tracing::info!("left out: {error}"),
-                        Err(error) => return Err(lane.blame(&error)),
+                    let stem = if stems.insert(name.clone()) { name } else { format!("{name}_{}", configs.len()) };
+                    let config = Configuration { case, variant, scheme, stem, case_digest: String::new() };
+                    let applies_to =
+                        |&scheme: &Scheme| Configuration { scheme, ..config.clone() }.draft(&source).is_ok();
+                    match config.draft(&source) {
+                        Ok(_) => configs.push(config),
+                        Err(error) if schemes.iter().any(applies_to) => tracing::info!("left out: {error}"),
+                        Err(error) => return Err(config.with_context(&error)),
                     }
                 }
             }
         }
-        Ok(Self { source, design, lanes, optima: HashMap::new(), warned: BTreeSet::new() })
+        Ok(Self { source, design, configs, optima: HashMap::new(), warned: BTreeSet::new() })
     }
 
-    /// Shows each run's folder, within that of the comparison, and its experiment.
+    /// Calls `visit` with each run's folder, relative to the comparison's, and its experiment.
     pub(super) fn for_each_run(&mut self, mut visit: impl FnMut(&Path, &Experiment) -> Result) -> Result {
-        for lane in &mut self.lanes {
-            let draft = lane.draft(&self.source)?;
-            let question = draft.question();
-            let draft = match self.optima.get(&question) {
+        for config in &mut self.configs {
+            let draft = config.draft(&self.source)?;
+            let problem_key = draft.question();
+            let draft = match self.optima.get(&problem_key) {
                 Some(optimum) => draft.with_optimum(optimum.clone()),
                 None => draft.solved(),
             };
-            let mut experiment = draft.load().map_err(|error| lane.blame(&error))?;
+            let mut experiment = draft.load().map_err(|error| config.with_context(&error))?;
             check_metric(self.design, &experiment)?;
             if let Some(optimum) = &experiment.problem.optimum {
-                self.optima.insert(question, optimum.point.clone());
+                self.optima.insert(problem_key, optimum.point.clone());
             }
             for warning in experiment.warnings.iter().filter(|&warning| self.warned.insert(warning.clone())) {
                 tracing::warn!("{warning}");
             }
-            lane.case_digest = experiment.case_digest();
-            for run in lane.entries(self.design, &lane.case.label) {
+            config.case_digest = experiment.case_digest();
+            for run in config.entries(self.design, &config.case.label) {
                 experiment.reseed(run.seed);
                 visit(&run.folder, &experiment)?;
             }
@@ -118,17 +119,17 @@ impl<'a> Planner<'a> {
     /// another graph, problem or length than the rest get a case of their own.
     pub(super) fn entries(&self) -> Vec<Entry> {
         let mut entries = Vec::new();
-        for lanes in self.lanes.chunk_by(|a, b| std::ptr::eq(a.case, b.case)) {
+        for configs in self.configs.chunk_by(|a, b| std::ptr::eq(a.case, b.case)) {
             let mut seen = BTreeSet::new();
-            let firsts: Vec<_> = lanes.iter().filter(|lane| seen.insert(&lane.case_digest)).collect();
+            let firsts: Vec<_> = configs.iter().filter(|config| seen.insert(&config.case_digest)).collect();
             for first in &firsts {
                 let label = match first.case.label_under(first.variant) {
                     _ if firsts.len() == 1 => first.case.label.clone(),
                     label if label.is_empty() => UNCHANGED.to_owned(),
                     label => label,
                 };
-                for lane in lanes.iter().filter(|lane| lane.case_digest == first.case_digest) {
-                    entries.extend(lane.entries(self.design, &label));
+                for config in configs.iter().filter(|config| config.case_digest == first.case_digest) {
+                    entries.extend(config.entries(self.design, &label));
                 }
             }
         }
@@ -136,7 +137,7 @@ impl<'a> Planner<'a> {
     }
 }
 
-impl Lane<'_> {
+impl Configuration<'_> {
     fn settings(&self) -> impl Iterator<Item = &(String, String)> {
         self.case.settings.iter().chain(&self.variant.settings)
     }
@@ -151,7 +152,7 @@ impl Lane<'_> {
     }
 
     /// Says which sweep or variant an error comes from.
-    fn blame(&self, error: &InputError) -> Error {
+    fn with_context(&self, error: &InputError) -> Error {
         let labels = [self.case.label.as_str(), &self.variant.label];
         let labels: Vec<_> = labels.into_iter().filter(|label| !label.is_empty()).collect();
         Error::Input(match labels[..] {

@@ -1,4 +1,4 @@
-//! Whether a run that a comparison's folder holds may stand for the one that would be made.
+//! Whether a run that a comparison's folder holds can be reused for the one that is planned.
 
 use std::path::Path;
 

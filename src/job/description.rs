@@ -16,7 +16,7 @@ pub(crate) struct MovedData<'a> {
 }
 
 /// Writes what the folder lacks, so that names or comments which the user has changed there are kept.
-/// The file that makes the folder a run comes last.
+/// `experiment.toml`, which marks the folder as a run, is written last.
 pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Result {
     let mut contents = Vec::new();
     if let Some(naming) = &experiment.naming {
@@ -30,7 +30,7 @@ pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Result {
     contents.extend(experiment.stored_files()?.into_iter().map(|(name, text)| (name, text.into_bytes())));
 
     let mut provenance = Provenance::new(experiment.input_digests(), experiment.case_digest());
-    // A stored experiment states its interval, and so has forgotten whether that was the default.
+    // A stored experiment always states its interval, so only the provenance records whether that was the default.
     let earlier_rows = Provenance::read(folder.path())?.and_then(|earlier| earlier.default_rows);
     provenance.default_rows = experiment.default_rows().or(earlier_rows);
     for (key, path) in experiment.data_paths() {

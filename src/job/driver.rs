@@ -10,8 +10,8 @@ use dissent_record::{Progress, Recorder, Summary, units};
 use super::pace::Pace;
 use crate::error::Result;
 
-/// A gap below this share of the loss is noise.
-const ROUNDING: f64 = 1e-12;
+/// A gap below this fraction of the loss is rounding error.
+const RELATIVE_TOLERANCE: f64 = 1e-12;
 
 pub(super) struct Driver<'a> {
     pub(super) experiment: &'a Experiment,
@@ -26,8 +26,8 @@ pub(super) struct Driver<'a> {
 
 impl Driver<'_> {
     pub(super) fn drive(mut self, engine: &mut dyn Engine) -> Result<Summary> {
-        let ending = self.take_all_ticks(engine);
-        Ok(self.recorder.close(ending, self.progress.as_ref())?)
+        let result = self.take_all_ticks(engine);
+        Ok(self.recorder.close(result, self.progress.as_ref())?)
     }
 
     fn take_all_ticks(&mut self, engine: &mut dyn Engine) -> Result<(), RunError> {
@@ -37,7 +37,7 @@ impl Driver<'_> {
         let experiment = self.experiment;
         let every = experiment.plan.rules.sample_every;
         let mut evaluator = experiment.evaluator();
-        let mut test = experiment.divergence_test();
+        let mut divergence = experiment.divergence_test();
         let mut pace = Pace::new(&experiment.plan);
         let start = self.begin(engine, &mut evaluator)?;
         let seconds_before = self.progress().seconds;
@@ -48,16 +48,16 @@ impl Driver<'_> {
         loop {
             let Progress { state, mixed, .. } = self.progress();
             let after = state.tick;
-            if let Some(Growth { at_start, now }) = test.judge(engine, state, mixed)? {
-                let growth = grew(("loss of a typical agent", at_start, now));
+            if let Some(Growth { at_start, now }) = divergence.judge(engine, state, mixed)? {
+                let growth = describe_growth(("loss of a typical agent", at_start, now));
                 return Err(self.diverged(&format!("by tick {after} {growth}")));
             }
             if after == end {
                 break;
             }
             self.stop.check()?;
-            let last = pace.next_stop(after, every).min(test.next_check(after)).min(end);
-            let asked = Instant::now();
+            let last = pace.window_end(after, every).min(divergence.next_check(after)).min(end);
+            let started = Instant::now();
             let window = match engine.advance(state, last) {
                 Err(RunError::Fault(fault)) if (after + 1..=last).contains(&fault.tick) => {
                     end = fault.tick - 1;
@@ -69,7 +69,7 @@ impl Driver<'_> {
                 }
                 window => window?,
             };
-            let taken = Instant::now();
+            let advanced = Instant::now();
             let seconds = seconds_before + began.elapsed().as_secs_f64();
             let messages = window.messages.len();
             let rows = evaluator.measure(&window.samples, engine, &window.state)?;
@@ -80,15 +80,15 @@ impl Driver<'_> {
                 continue;
             }
             self.record(engine, window, &rows, seconds)?;
-            pace.learn(last - after, messages, taken - asked, taken.elapsed());
+            pace.update(last - after, messages, advanced - started, advanced.elapsed());
         }
         if let Some(failure) = failure {
             return Err(failure);
         }
         // From a start at the optimum, mere rounding can double the error.
-        let began_at_optimum = start.gap.is_some_and(|gap| gap.abs() < ROUNDING * start.loss.abs());
+        let began_at_optimum = start.gap.is_some_and(|gap| gap.abs() < RELATIVE_TOLERANCE * start.loss.abs());
         if let Some(growth) = self.progress().metrics.regress(&start).filter(|_| !began_at_optimum) {
-            tracing::warn!("{}, so the step may be too large; try a smaller step.scale", grew(growth));
+            tracing::warn!("{}, so the step may be too large; try a smaller step.scale", describe_growth(growth));
         }
         Ok(())
     }
@@ -104,7 +104,7 @@ impl Driver<'_> {
         RunError::Diverged(format!("{what} has diverged: {how}; try a smaller step.scale{noise}"))
     }
 
-    /// Measures tick 0, which also gathers the agents before the clock starts.
+    /// Measures tick 0, which also waits for all agents to join, so that the wait is not timed.
     fn begin(&mut self, engine: &mut dyn Engine, evaluator: &mut Evaluator) -> Result<Metrics, RunError> {
         let state = self.experiment.initial_state();
         let samples = vec![Sample { mixed: state.estimates.clone(), ..Sample::default() }];
@@ -137,6 +137,6 @@ impl Driver<'_> {
     }
 }
 
-fn grew((name, before, now): (&str, f64, f64)) -> String {
+fn describe_growth((name, before, now): (&str, f64, f64)) -> String {
     format!("the {name} grew from {} to {}", units::real(before), units::real(now))
 }

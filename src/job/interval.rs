@@ -16,9 +16,9 @@ pub(super) struct NewInterval {
 }
 
 impl NewInterval {
-    /// Gives nothing where the user chose the interval, or the ticks are as they were. Otherwise the experiment gets
-    /// the interval of the rows so far, since it may be one from a change that was cut short.
-    pub(super) fn due(
+    /// Returns `None` if the user chose the interval, or the number of ticks is unchanged. Otherwise it resets the
+    /// experiment to the interval of the logged rows: an extension that was interrupted may have stored another one.
+    pub(super) fn needed(
         folder: &Path,
         checkpoint: Option<&Checkpoint>,
         experiment: &mut Experiment,

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 
 /// Far more than one machine runs usefully, and few enough that a mistyped number does not freeze it.
-const MOST_CHILDREN: usize = 4096;
+const MAX_CHILDREN: usize = 4096;
 /// Its socket and its pipe.
 const FILES_PER_CHILD: u64 = 2;
 /// Its socket.
@@ -16,9 +16,9 @@ pub(crate) fn raise_open_file_limit() -> u64 {
 }
 
 pub(super) fn check_children(agents: usize) -> Result {
-    if agents > MOST_CHILDREN {
+    if agents > MAX_CHILDREN {
         let remedy = "use `dissent simulate`, or `dissent coordinator` with agents on several hosts";
-        return Err(Error::Input(format!("{agents} processes are above the limit of {MOST_CHILDREN}; {remedy}")));
+        return Err(Error::Input(format!("{agents} processes are above the limit of {MAX_CHILDREN}; {remedy}")));
     }
     check_open_files(agents, FILES_PER_CHILD, raise_open_file_limit())
 }

@@ -12,10 +12,10 @@ use super::replay::replay;
 use super::settings::Settings;
 use crate::error::{Error, Result};
 
-/// The share by which an external function's value may move from one call to the next, as threads reorder its sums.
-const ROUNDING: f64 = 1e-9;
+/// The fraction by which an external function's value may move from one call to the next, as threads reorder its sums.
+const RELATIVE_TOLERANCE: f64 = 1e-9;
 
-/// The folder's checkpoint, if it has one. To go on from that of another experiment would mix two runs.
+/// The folder's checkpoint, if it has one. One from another experiment is refused, as it would mix two runs.
 /// An experiment that has been extended may get another logging interval.
 pub(crate) fn checkpoint_for(
     folder: &Folder,
@@ -24,7 +24,7 @@ pub(crate) fn checkpoint_for(
 ) -> Result<Option<Checkpoint>> {
     let refusal = |cause: String| Error::Input(format!("{}: cannot go on: {cause}", folder.path().display()));
     let mut checkpoint = Checkpoint::read(folder)?;
-    let interval = NewInterval::due(folder.path(), checkpoint.as_ref(), experiment)?;
+    let interval = NewInterval::needed(folder.path(), checkpoint.as_ref(), experiment)?;
     if let Some(key) = checkpoint.as_ref().and_then(|checkpoint| experiment.first_change_since(&checkpoint.experiment))
     {
         return Err(refusal(format!("`{key}` has changed since its checkpoint; change it back, or start a new run")));
@@ -56,7 +56,7 @@ pub(crate) fn checkpoint_for(
     Ok(checkpoint)
 }
 
-/// Names something that the run has read, and that is no longer the same. The keys must be known to be the same.
+/// Names an input that has changed since the run read it. The caller has checked that the experiment's keys have not.
 pub(crate) fn changed_input(
     folder: &Path,
     checkpoint: Option<&Checkpoint>,
@@ -90,7 +90,7 @@ fn changed_measure(
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let mut evaluator = experiment.evaluator();
     let samples = [Sample { mixed: progress.mixed.clone(), ..Sample::default() }];
-    let differ = |a: f64, b: f64| (a - b).abs() > ROUNDING * a.abs();
+    let differ = |a: f64, b: f64| (a - b).abs() > RELATIVE_TOLERANCE * a.abs();
     let now = evaluator.measure(&samples, &mut engine, &progress.state)?.remove(0);
     if now.test_loss.zip(progress.metrics.test_loss).is_some_and(|(now, then)| differ(now, then)) {
         return Ok(Some("test set"));

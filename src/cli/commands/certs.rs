@@ -9,7 +9,7 @@ use dissent_record::RecordError;
 use crate::cli::{console, hint};
 use crate::error::{Error, Result};
 
-pub(super) const USUAL_DAYS: u32 = 365;
+pub(super) const DEFAULT_DAYS: u32 = 365;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -17,7 +17,7 @@ pub(crate) struct Args {
     #[arg(long, default_value = "certs", value_name = "DIR")]
     out: PathBuf,
     /// How long the certificates are valid
-    #[arg(long, default_value_t = USUAL_DAYS, value_parser = clap::value_parser!(u32).range(1..=36_500))]
+    #[arg(long, default_value_t = DEFAULT_DAYS, value_parser = clap::value_parser!(u32).range(1..=36_500))]
     days: u32,
     /// Replaces a set that the folder already holds
     #[arg(long)]

@@ -14,9 +14,9 @@ use crate::cli::hint::{self, Hint};
 use crate::error::{Error, Result};
 
 const MIRROR: &str = "https://ossci-datasets.s3.amazonaws.com/mnist/";
-const PATIENCE: Duration = Duration::from_secs(30);
+const TIMEOUT: Duration = Duration::from_secs(30);
 /// Far more than any file of MNIST holds.
-const MOST_UNPACKED: u64 = 1 << 28;
+const MAX_UNPACKED: u64 = 1 << 28;
 
 /// As in examples/mnist.toml, which an installed binary does not have beside it.
 const PAPERS_EXPERIMENT: [&str; 6] =
@@ -82,7 +82,7 @@ pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Resul
 
 /// Fashion-MNIST and others use the same names. Their files unpack, and a damaged download does not.
 fn is_other_data(path: &Path, sum: &str) -> bool {
-    let unpacks = |bytes: &[u8]| io::copy(&mut GzDecoder::new(bytes).take(MOST_UNPACKED), &mut io::sink()).is_ok();
+    let unpacks = |bytes: &[u8]| io::copy(&mut GzDecoder::new(bytes).take(MAX_UNPACKED), &mut io::sink()).is_ok();
     fs::read(path).is_ok_and(|bytes| sha256(&bytes) != sum && unpacks(&bytes))
 }
 
@@ -94,8 +94,8 @@ fn download(url: &str, name: &str, size: usize) -> Result<Vec<u8>, String> {
     let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(dissent_proto::net::crypto_provider());
     let config = ureq::Agent::config_builder()
         .tls_config(tls.build())
-        .timeout_connect(Some(PATIENCE))
-        .timeout_recv_response(Some(PATIENCE));
+        .timeout_connect(Some(TIMEOUT))
+        .timeout_recv_response(Some(TIMEOUT));
     let response = config.build().new_agent().get(url).call().map_err(|error| error.to_string())?;
 
     // Reading on another thread lets a stalled download be told from a slow one.
@@ -109,7 +109,7 @@ fn download(url: &str, name: &str, size: usize) -> Result<Vec<u8>, String> {
         console::progress_bar(size as u64, "{msg:27} [{bar:24}] {bytes}/{total_bytes}").with_message(name.to_owned());
     let mut bytes = Vec::with_capacity(size);
     loop {
-        match chunks.recv_timeout(PATIENCE) {
+        match chunks.recv_timeout(TIMEOUT) {
             Ok(Ok(chunk)) if bytes.len() + chunk.len() > size => {
                 return Err(format!("it is longer than the {size} bytes expected"));
             }

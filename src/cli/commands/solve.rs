@@ -63,7 +63,7 @@ fn holds_something_else(path: &Path) -> bool {
     path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) && is_solution() != Some(true)
 }
 
-/// Measures the optimum as a run would, were every agent there.
+/// The metrics that a run would report if every agent's estimate were the optimum.
 fn describe(experiment: &Experiment) -> Result<Vec<(&'static str, Value)>> {
     let unknown = "only the agents know their functions in this experiment, so it has no centralized solution";
     let Some((optimum, objective)) = experiment.problem.optimum.as_ref().zip(experiment.problem.objective()) else {

@@ -5,7 +5,7 @@ use std::path::Path;
 use dissent_input::data::path_of_agent;
 use serde_json::{Value, json};
 
-use super::{Deployment, File, Output, fill, mounted, unexpanded};
+use super::{Deployment, File, Output, fill, mounted, yaml_value};
 
 pub(super) const FILE: &str = "docker-compose.yml";
 const TEMPLATE: &str = include_str!("../../../../deploy/templates/compose.yml");
@@ -21,7 +21,7 @@ pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
             .collect::<Vec<_>>()
     };
     let list =
-        |items: Vec<Value>| items.iter().map(|item| format!("\n      - {}", unexpanded(item))).collect::<String>();
+        |items: Vec<Value>| items.iter().map(|item| format!("\n      - {}", yaml_value(item))).collect::<String>();
 
     let mut coordinator_volumes =
         [vec![json!("./input:/input:ro"), json!("./runs:/work/runs")], certificates("coordinator")].concat();
@@ -35,16 +35,16 @@ pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
         }
         format!(
             "\n  agent-{id}:\n    <<: *agent\n    command: {}\n    volumes:{}\n",
-            unexpanded(&json!(command)),
+            yaml_value(&json!(command)),
             list(volumes)
         )
     };
     // The containers run as the folder's owner, who can then read the keys and owns the results.
     let owner = deployment.folder.metadata()?;
     let values = [
-        ("image", unexpanded(&json!(deployment.image))),
+        ("image", yaml_value(&json!(deployment.image))),
         ("user", format!("{}:{}", owner.uid(), owner.gid())),
-        ("coordinator_command", unexpanded(&json!(deployment.coordinator_args()))),
+        ("coordinator_command", yaml_value(&json!(deployment.coordinator_args()))),
         ("coordinator_volumes", list(coordinator_volumes)),
         ("agents", (0..deployment.agents()).map(agent).collect()),
     ];

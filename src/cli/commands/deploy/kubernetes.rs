@@ -1,6 +1,6 @@
 use serde_json::{Value, json};
 
-use super::{Deployment, File, Output, fill, mounted, unexpanded};
+use super::{Deployment, File, Output, fill, mounted, yaml_value};
 use crate::error::{Error, Result};
 
 const TEMPLATE: &str = include_str!("../../../../deploy/templates/kubernetes.yml");
@@ -33,8 +33,8 @@ pub(super) fn output(deployment: &Deployment) -> Result<Output> {
         ("input", input.iter().cloned().collect::<Value>().to_string()),
         ("coordinator_certificates", certificates("coordinator")),
         ("agent_certificates", certificates("agent")),
-        ("coordinator_args", unexpanded(&json!(deployment.coordinator_args()))),
-        ("agent_args", unexpanded(&json!(agent_args))),
+        ("coordinator_args", yaml_value(&json!(deployment.coordinator_args()))),
+        ("agent_args", yaml_value(&json!(agent_args))),
         ("data_volume", data_volume.to_string()),
     ];
     steps.extend(["kubectl create -f dissent.yml".to_owned(), format!("kubectl logs -f job/{name}-coordinator")]);

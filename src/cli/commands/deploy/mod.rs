@@ -83,7 +83,7 @@ pub(super) fn execute(args: Args) -> Result {
         image: args.image,
         name: args.name,
         input: experiment.stored_files()?,
-        certificates: certs::issue(certs::USUAL_DAYS)?,
+        certificates: certs::issue(certs::DEFAULT_DAYS)?,
         experiment,
     };
     let Output { files, steps } = match args.engine {
@@ -186,8 +186,9 @@ fn fill(template: &str, values: &[(&str, String)]) -> String {
     })
 }
 
-/// JSON is YAML, and leaves no doubt about where a text ends. Compose and Kubernetes both read `$$` as `$`.
-fn unexpanded(value: &serde_json::Value) -> String {
+/// Writes the value as JSON, which is valid YAML with every string quoted. `$` is escaped as `$$`, which Compose and
+/// Kubernetes both read as a literal `$`.
+fn yaml_value(value: &serde_json::Value) -> String {
     value.to_string().replace('$', "$$")
 }
 
