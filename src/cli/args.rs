@@ -219,3 +219,37 @@ pub(crate) fn run_id(text: &str) -> Result<String, &'static str> {
         && text.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_.".contains(letter));
     is_valid.then(|| text.to_owned()).ok_or("use 1 to 64 letters, digits, dots, dashes and underscores")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_command_and_the_library_have_the_same_default_timeouts() {
+        let args = TimeoutArgs { timeout: seconds(DEFAULT_TIMEOUT).unwrap(), wait: seconds(DEFAULT_WAIT).unwrap() };
+        assert_eq!(args.timeouts(), Timeouts::default());
+    }
+
+    #[test]
+    fn only_a_changed_timeout_is_repeated_as_a_flag() {
+        let args = TimeoutArgs { timeout: Duration::from_millis(1500), wait: Duration::from_secs(600) };
+        assert_eq!(args.flags(), ["--timeout", "1.5"]);
+    }
+
+    #[test]
+    fn seconds_may_have_a_unit_and_must_be_in_range() {
+        assert_eq!(seconds("0.25s"), Ok(Duration::from_millis(250)));
+        for text in ["-1", "1e9", "NaN", "1m", ""] {
+            assert!(seconds(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn an_address_needs_a_host_and_a_port() {
+        assert_eq!(host_and_port("http://node1:7600").as_deref(), Ok("node1:7600"));
+        assert_eq!(host_and_port("[::1]:0").as_deref(), Ok("[::1]:0"));
+        for text in ["node1", ":7600", "node1:65536", "https://node1:7600"] {
+            assert!(host_and_port(text).is_err(), "{text}");
+        }
+    }
+}

@@ -37,3 +37,15 @@ fn check_open_files(agents: usize, files_per_agent: u64, allowed: u64) -> Result
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn children_need_two_files_each_and_32_to_spare() {
+        assert_eq!(check_open_files(100, FILES_PER_CHILD, 232), Ok(()));
+        let message = check_open_files(100, FILES_PER_CHILD, 231).unwrap_err().to_string();
+        assert!(message.starts_with("100 agents need 232 open files, but the limit is 231"), "{message}");
+    }
+}

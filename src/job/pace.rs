@@ -29,10 +29,14 @@ pub(super) struct Pace {
 
 impl Pace {
     pub(super) fn new(plan: &Plan) -> Self {
-        let values = plan.graph.nodes() * plan.rules.dimension;
+        Self::for_state(plan.graph.nodes() * plan.rules.dimension, plan.rules.sample_every)
+    }
+
+    /// `values` is the size of one sample: agents times dimension.
+    fn for_state(values: usize, sample_every: u64) -> Self {
         let samples =
             (MAX_SAMPLED_VALUES / values).clamp((MAX_SAMPLED_VALUES_IF_LARGE / values).clamp(1, MIN_SAMPLES), 4096);
-        Self { ticks: 1, max_ticks: (samples as u64 * plan.rules.sample_every).min(MAX_TICKS) }
+        Self { ticks: 1, max_ticks: (samples as u64 * sample_every).min(MAX_TICKS) }
     }
 
     /// A window ends on a tick that is sampled anyway, if it holds one.
@@ -47,5 +51,81 @@ impl Pace {
         let by_time = (overhead * OVERHEAD_FACTOR).clamp(TARGET_DURATION, MAX_DURATION).div_duration_f64(taken);
         let factor = by_time.min(MAX_MESSAGES / messages as f64);
         self.ticks = ((ticks as f64 * factor).min(self.ticks as f64 * MAX_GROWTH) as u64).clamp(1, self.max_ticks);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn pace(ticks: u64) -> Pace {
+        Pace { ticks, max_ticks: MAX_TICKS }
+    }
+
+    /// The length of the window after one of 1000 ticks.
+    fn after_window(messages: usize, taken_ms: u64, overhead_ms: u64) -> u64 {
+        let mut pace = pace(1000);
+        pace.update(1000, messages, Duration::from_millis(taken_ms), Duration::from_millis(overhead_ms));
+        pace.ticks
+    }
+
+    #[test]
+    fn instant_windows_grow_eightfold_from_one_tick_up_to_the_limit() {
+        let mut pace = Pace::for_state(20, 1);
+        let mut lengths = Vec::new();
+        for _ in 0..6 {
+            lengths.push(pace.ticks);
+            pace.update(pace.ticks, 0, Duration::ZERO, Duration::ZERO);
+        }
+        assert_eq!(lengths, [1, 8, 64, 512, 4096, 4096]);
+    }
+
+    #[test]
+    fn a_window_aims_at_a_quarter_of_a_second() {
+        assert_eq!(after_window(0, 125, 0), 2000);
+        assert_eq!(after_window(0, 250, 0), 1000);
+        assert_eq!(after_window(0, 1000, 0), 250);
+    }
+
+    #[test]
+    fn overhead_lengthens_a_window_up_to_one_second() {
+        assert_eq!(after_window(0, 320, 20), 2000);
+        assert_eq!(after_window(0, 250, 500), 4000);
+    }
+
+    #[test]
+    fn logged_messages_shorten_a_window_that_time_would_lengthen() {
+        assert_eq!(after_window(65_536, 125, 0), 500);
+    }
+
+    #[test]
+    fn the_slowest_window_still_has_one_tick() {
+        assert_eq!(after_window(0, 1_000_000, 0), 1);
+    }
+
+    #[test]
+    fn a_window_that_was_cut_short_does_not_slow_the_next() {
+        let mut pace = pace(1000);
+        pace.update(125, 0, Duration::from_micros(31_250), Duration::ZERO);
+        assert_eq!(pace.ticks, 1000);
+    }
+
+    #[test]
+    fn a_window_ends_on_its_last_sampled_tick_if_it_has_one() {
+        assert_eq!(pace(25).window_end(0, 10), 20);
+        assert_eq!(pace(7).window_end(13, 10), 20);
+        assert_eq!(pace(7).window_end(20, 10), 27);
+    }
+
+    #[test]
+    fn a_larger_state_gets_fewer_samples_per_window() {
+        let limits = [1 << 4, 1 << 10, 1 << 16, 1 << 20, 1 << 24].map(|values| Pace::for_state(values, 1).max_ticks);
+        assert_eq!(limits, [4096, 256, 16, 4, 1]);
+    }
+
+    #[test]
+    fn sparse_sampling_allows_longer_windows_up_to_a_cap() {
+        assert_eq!(Pace::for_state(1 << 10, 10).max_ticks, 2560);
+        assert_eq!(Pace::for_state(1 << 10, 1000).max_ticks, 65_536);
     }
 }
