@@ -103,6 +103,20 @@ fn a_run_stopped_from_another_thread_resumes_to_the_same_results() {
 }
 
 #[test]
+fn a_signal_raised_beforehand_stops_either_backend_at_tick_zero() {
+    let (root, _serial) = scratch();
+    let stop = StopSignal::default();
+    stop.raise(RunError::Interrupted);
+    for backend in [Backend::Simulator, Backend::Processes] {
+        let folder = root.path().join(format!("{backend:?}"));
+        let run = Run::new(experiment(10), &folder).backend(backend).agent_program(DISSENT).stop_signal(&stop);
+        let summary = run.execute().unwrap();
+        assert_eq!((summary.status, summary.ticks), (Status::Interrupted, 0));
+        assert_eq!(Run::resume(&folder).agent_program(DISSENT).execute().unwrap().ticks, 10);
+    }
+}
+
+#[test]
 fn a_run_extended_on_another_backend_equals_one_planned_that_long() {
     let (root, _serial) = scratch();
     let [whole, extended] = ["whole", "extended"].map(|name| root.path().join(name));
