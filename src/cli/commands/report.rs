@@ -20,8 +20,8 @@ pub(super) fn execute(args: Args) -> Result {
     let is_page = !out.is_dir() && out.extension().is_some_and(|ending| ending == "html" || ending == "htm");
     let page = if is_page { out } else { out.join(files::REPORT) };
     let planner = |run: &Path| {
-        let draft = Source::read(&run.join(files::EXPERIMENT)).and_then(Draft::new);
-        draft.map(Draft::outline).map_err(|error| RecordError::Invalid(error.to_string()))
+        let plan = Source::read(&run.join(files::EXPERIMENT)).and_then(|source| Draft::outline_of(&source));
+        plan.map_err(|error| RecordError::Invalid(error.to_string()))
     };
     let figures = report::write(&args.dir, &page, &planner)?;
     console::print_labelled(&[("page", page.display().to_string()), ("figures", figures.display().to_string())])
