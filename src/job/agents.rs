@@ -98,6 +98,7 @@ impl RemoteSetup {
     ) -> Result<Self> {
         let agents = draft.graph().nodes();
         let needs = draft.needs();
+        let requirements = draft.requirements();
         limits::check_remote_agents(agents)?;
         let experiment = if needs.data.as_ref().is_some_and(|request| request.is_private()) {
             PendingExperiment::AwaitingSurveys(Box::new(draft))
@@ -109,7 +110,8 @@ impl RemoteSetup {
         let run_id = listen.required_run_id.clone().or(former_run_id).unwrap_or_else(new_run_id);
         let coordinator = bind(listen, settings.timeouts)?;
         let address = coordinator.address();
-        let admission = coordinator.open(agents, &needs, &run_id, &(settings.stop)()?);
+        let mut admission = coordinator.open(agents, &needs, &run_id, &(settings.stop)()?);
+        admission.require(requirements);
         tracing::info!(%address, run = run_id, "listening for {agents} agents");
         Ok(Self { server: Server { admission, address, run_id }, experiment })
     }
