@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::algorithm::Clock;
 use crate::graph::Changes;
-use crate::{Draws, Graph, Parameters, Purpose, Rules};
+use crate::{Draws, Graph, Parameters, Rules, draws};
 
 /// Who may talk to whom, and when.
 #[derive(Clone, Debug, PartialEq)]
@@ -71,16 +71,25 @@ impl Plan {
     /// Who wakes, where `graph` is that of the tick. It never depends on the estimates, so it is known far ahead.
     #[inline]
     pub fn activation(&self, clock: Clock, graph: &Graph, tick: u64) -> Activation {
-        let wake = || Draws::new(self.rules.seed, Purpose::Wake, tick, 0);
-        match clock {
-            Clock::OneEdge => {
-                let mut draws = wake();
-                let waker = draws.below(graph.nodes());
-                Activation::Call { waker, partner: self.partner(waker, graph.neighbours(waker), draws) as usize }
-            }
-            Clock::OneAgent => Activation::Poll { waker: wake().below(graph.nodes()) },
-            Clock::Everyone => Activation::Everyone,
+        self.activation_by(clock, graph, || Draws::wake_words(self.rules.seed, tick))
+    }
+
+    #[inline(always)]
+    pub(crate) fn activation_by(&self, clock: Clock, graph: &Graph, draw: impl FnOnce() -> [u64; 2]) -> Activation {
+        if clock == Clock::Everyone {
+            return Activation::Everyone;
         }
+        let [who, whom] = draw();
+        let waker = draws::below(who, graph.nodes());
+        if clock == Clock::OneAgent {
+            return Activation::Poll { waker };
+        }
+        let neighbours = graph.neighbours(waker);
+        let partner = match self.probabilities[..] {
+            [] => neighbours[draws::below(whom, neighbours.len())],
+            _ => self.weighted_partner(waker, neighbours, whom),
+        };
+        Activation::Call { waker, partner: partner as usize }
     }
 
     /// [`activation`](Self::activation) under the scheme's own clock, which is looked up at each call.
@@ -90,12 +99,9 @@ impl Plan {
     }
 
     /// The probabilities of edges that are down are shared out among the rest.
-    fn partner(&self, waker: usize, neighbours: &[u32], mut draws: Draws) -> u32 {
-        if self.probabilities.is_empty() {
-            return neighbours[draws.below(neighbours.len())];
-        }
+    fn weighted_partner(&self, waker: usize, neighbours: &[u32], word: u64) -> u32 {
         let chance = |&neighbour: &u32| self.probabilities[self.graph.slot(waker, neighbour as usize)];
-        let mut left = draws.unit() * neighbours.iter().map(chance).sum::<f64>();
+        let mut left = draws::unit(word) * neighbours.iter().map(chance).sum::<f64>();
         let passed = neighbours.iter().take_while(|neighbour| {
             left -= chance(neighbour);
             left >= 0.0

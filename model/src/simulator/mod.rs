@@ -7,6 +7,7 @@ use std::sync::Arc;
 use meter::Meter;
 
 use crate::algorithm::Route;
+use crate::draws::WakeDraws;
 use crate::driver::{Driver, ask_oracle};
 use crate::graph::Tree;
 use crate::mail::{Ranking, Scene};
@@ -68,6 +69,8 @@ impl Simulator {
 impl Simulation {
     fn take_ticks(&mut self, plan: &Plan, last: u64) {
         let no_tree = Tree::default();
+        let clock = self.driver.declared.spec.clock();
+        let mut wakes = WakeDraws::new(plan.rules.seed);
         while self.driver.cohort.tick() < last && !self.driver.cohort.has_failed() {
             self.driver.open();
             let tick = self.driver.cohort.tick();
@@ -76,7 +79,7 @@ impl Simulation {
                 Some(_) if plan.changes.any() => &Tree::spanning(&graph),
                 usual => usual.as_ref().unwrap_or(&no_tree),
             };
-            let (waker, called) = match plan.activation(self.driver.declared.spec.clock(), &graph, tick) {
+            let (waker, called) = match plan.activation_by(clock, &graph, || wakes.at(tick)) {
                 Activation::Call { waker, partner } => (Some(waker as u32), Some(partner as u32)),
                 Activation::Poll { waker } => (Some(waker as u32), None),
                 Activation::Everyone => (None, None),

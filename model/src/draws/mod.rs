@@ -1,7 +1,10 @@
 //! Randomness as a pure function of (seed, purpose, tick, agent).
 
+mod wakes;
+
 use rand::rngs::ChaCha8Rng;
 use rand::{Rng, SeedableRng};
+pub(crate) use wakes::WakeDraws;
 
 /// What a stream is for. The numbers are part of every stored result, so they never change.
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +47,12 @@ impl Draws {
         Self::keyed([seed, Purpose::Ack as u64 | u64::from(stream) << 32, tick, agent as u64])
     }
 
+    /// All that the clock draws at a tick: a word for who wakes, and one for whom it calls.
+    pub(crate) fn wake_words(seed: u64, tick: u64) -> [u64; 2] {
+        let mut draws = Self::new(seed, Purpose::Wake, tick, 0);
+        [draws.0.next_u64(), draws.0.next_u64()]
+    }
+
     fn keyed(words: [u64; 4]) -> Self {
         let mut key = [0; 32];
         for (bytes, word) in key.chunks_exact_mut(8).zip(words) {
@@ -54,12 +63,12 @@ impl Draws {
 
     /// Uniform on `0..count`, with a bias below `count` / 2^64.
     pub fn below(&mut self, count: usize) -> usize {
-        ((u128::from(self.0.next_u64()) * count as u128) >> 64) as usize
+        below(self.0.next_u64(), count)
     }
 
     /// Uniform on the open interval (0, 1).
     pub fn unit(&mut self) -> f64 {
-        ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+        unit(self.0.next_u64())
     }
 
     /// Puts the items in a uniformly random order.
@@ -111,6 +120,18 @@ impl Draws {
         let radius = (-2.0 * libm::log(self.unit())).sqrt();
         radius * libm::cos(std::f64::consts::TAU * self.unit())
     }
+}
+
+/// [`Draws::below`], from one random word.
+#[inline]
+pub(crate) fn below(word: u64, count: usize) -> usize {
+    ((u128::from(word) * count as u128) >> 64) as usize
+}
+
+/// [`Draws::unit`], from one random word.
+#[inline]
+pub(crate) fn unit(word: u64) -> f64 {
+    ((word >> 12) as f64 + 0.5) / (1u64 << 52) as f64
 }
 
 #[cfg(test)]
