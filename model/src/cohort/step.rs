@@ -37,19 +37,11 @@ impl Cohort {
     #[inline]
     fn descend(&mut self) -> Result<(), Stop> {
         let limit = self.rules.wire.limit();
-        // With no early exit, the usual case runs in vector registers.
-        let misfits = widest(
+        let are_fit = widest(
             #[inline(always)]
-            || {
-                let mut misfits = 0;
-                for (value, descent) in self.state.estimates.iter_mut().zip(&self.descent) {
-                    *value -= descent;
-                    misfits |= u64::from(!fits(*value, limit));
-                }
-                misfits
-            },
+            || subtract(&mut self.state.estimates, &self.descent, limit),
         );
-        if misfits == 0 { Ok(()) } else { self.check_estimates() }
+        if are_fit { Ok(()) } else { self.check_estimates() }
     }
 
     fn check_estimates(&self) -> Result<(), Stop> {
@@ -66,4 +58,15 @@ impl Cohort {
             *average += share * (*value - *average);
         }
     }
+}
+
+/// Gives whether every value still fits. With no early exit, it runs in vector registers.
+#[inline(always)]
+fn subtract(values: &mut [f64], terms: &[f64], limit: f64) -> bool {
+    let mut misfits = 0;
+    for (value, term) in values.iter_mut().zip(terms) {
+        *value -= term;
+        misfits |= u64::from(!fits(*value, limit));
+    }
+    misfits == 0
 }

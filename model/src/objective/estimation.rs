@@ -49,24 +49,17 @@ impl Estimation {
 
 impl Objective for Estimation {
     fn subgradients(&self, _: Occasion, scale: f64, points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
-        let slope = |point: f64, measurement: f64, precision: f64| scale * 2.0 * precision * (point - measurement);
-        let values = out.iter_mut().zip(points).zip(&self.measurements);
         if self.measurements.len() == self.precisions.len() {
-            // Scalars get one flat loop, which vectorises across agents.
             widest(
                 #[inline(always)]
-                || {
-                    for (((out, &w), &c), &p) in values.zip(&self.precisions) {
-                        *out = slope(w, c, p);
-                    }
-                },
+                || scalar_slopes(scale, points, &self.measurements, &self.precisions, out),
             );
             return Ok(());
         }
         let rows = out.chunks_exact_mut(self.dimension()).zip(points.chunks_exact(self.dimension()));
         for ((out, point), (measurement, p)) in rows.zip(self.agents()) {
             for ((out, &w), &c) in out.iter_mut().zip(point).zip(measurement) {
-                *out = slope(w, c, p);
+                *out = slope(scale, w, c, p);
             }
         }
         Ok(())
@@ -80,5 +73,18 @@ impl Objective for Estimation {
 
     fn work(&self) -> usize {
         self.measurements.len()
+    }
+}
+
+#[inline(always)]
+fn slope(scale: f64, point: f64, measurement: f64, precision: f64) -> f64 {
+    scale * 2.0 * precision * (point - measurement)
+}
+
+/// One flat loop, which vectorises across agents. As arguments, the slices are known not to overlap.
+#[inline(always)]
+fn scalar_slopes(scale: f64, points: &[f64], measurements: &[f64], precisions: &[f64], out: &mut [f64]) {
+    for (((out, &w), &c), &p) in out.iter_mut().zip(points).zip(measurements).zip(precisions) {
+        *out = slope(scale, w, c, p);
     }
 }
