@@ -1,7 +1,7 @@
 //! Who disagrees most. Every function here takes values as they travelled, so both ends of an edge agree.
 
 use crate::simd::widest;
-use crate::vector::{extremes, squared_distance};
+use crate::vector::{extremes, for_each_where, squared_distance};
 use crate::{Draws, Graph, Purpose};
 
 /// The dissent between two agents.
@@ -47,14 +47,24 @@ pub fn max_edge(graph: &Graph, probes: &[f64]) -> (usize, usize) {
     // No edge of a scalar has more dissent with a lower one than it has with the lowest of all. Starting from
     // the highest, that rules out most agents at once.
     let (lowest, highest) = extremes(probes);
-    let top = probes.iter().position(|&value| value == highest).unwrap_or(0);
-    for i in [top].into_iter().chain((0..probes.len()).filter(|&agent| agent != top)) {
-        if between(&[probes[i]], &[lowest]) >= best.dissent {
-            for &j in graph.neighbours(i).iter() {
-                best.consider(i, j as usize, between(&[probes[i]], &[probes[j as usize]]));
-            }
+    let consider_edges_of = |best: &mut Best, i: usize| {
+        for &j in graph.neighbours(i) {
+            best.consider(i, j as usize, between(&[probes[i]], &[probes[j as usize]]));
         }
-    }
+    };
+    let top = probes.iter().position(|&value| value == highest).unwrap_or(0);
+    consider_edges_of(&mut best, top);
+    let least = best.dissent;
+    let may_beat = move |value: f64, dissent: f64| between(&[value], &[lowest]) >= dissent;
+    for_each_where(
+        probes,
+        move |value| may_beat(value, least),
+        |i| {
+            if i != top && may_beat(probes[i], best.dissent) {
+                consider_edges_of(&mut best, i);
+            }
+        },
+    );
     best.edge
 }
 

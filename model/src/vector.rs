@@ -1,5 +1,7 @@
 //! Sums over vectors, always in the same order, so that every machine gets the same bits.
 
+use crate::simd::widest;
+
 /// How many partial sums run side by side. The compiler maps them onto whatever vector width it has.
 const LANES: usize = 8;
 
@@ -47,6 +49,21 @@ pub(crate) fn extremes(values: &[f64]) -> (f64, f64) {
         least.iter().chain(rest).copied().fold(f64::INFINITY, f64::min),
         most.iter().chain(rest).copied().fold(f64::NEG_INFINITY, f64::max),
     )
+}
+
+/// Visits the index of each value that passes a test. It is quick where few do, since 64 are tested at a time.
+#[inline(always)]
+pub(crate) fn for_each_where(values: &[f64], test: impl Fn(f64) -> bool + Copy, mut visit: impl FnMut(usize)) {
+    for (index, block) in values.chunks(64).enumerate() {
+        let mut passed = widest(
+            #[inline(always)]
+            move || block.iter().enumerate().fold(0, |bits, (bit, &value)| bits | u64::from(test(value)) << bit),
+        );
+        while passed != 0 {
+            visit(64 * index + passed.trailing_zeros() as usize);
+            passed &= passed - 1;
+        }
+    }
 }
 
 /// `target += scale * source`
