@@ -24,12 +24,14 @@ pub(super) struct Meter {
 struct Account {
     column: usize,
     bits: u64,
+    agents: usize,
     defers: bool,
     over_every_arc: u64,
-    /// These three are empty until they are used. The first two are by agent.
+    /// By agent. These two are empty until they are used.
     to_all: Vec<u64>,
     from_all: Vec<u64>,
     /// By receiver and then sender: most signals go to a few agents, so they are counted close together.
+    /// Empty for a sparse graph.
     by_pair: Vec<u64>,
 }
 
@@ -40,19 +42,27 @@ impl Meter {
     pub(super) fn new(plan: &Plan, cohort: &Cohort, phases: &[Phase]) -> Self {
         let defers = !plan.rules.log_messages && !plan.changes.any();
         let mut accounts = Vec::new();
-        let mut open = |kind: Option<MessageKind>, bits| {
-            accounts.push(Account { column: cohort.column(kind?), bits, defers, ..Account::default() });
+        let slots = Slots::new(&plan.graph);
+        let agents = plan.graph.nodes();
+        let mut open = |kind: Option<MessageKind>, bits, has_pairs: bool| {
+            let column = cohort.column(kind?);
+            let by_pair = vec![0; if defers && has_pairs { slots.0.len() } else { 0 }];
+            accounts.push(Account { column, bits, agents, defers, by_pair, ..Account::default() });
             Some(accounts.len() - 1)
         };
         let of_phase = |phase: &Phase| {
             let tracker = MessageKind::Tracker;
+            let has_pairs =
+                phase.is_chosen() || phase.step == Step::Reply || matches!(phase.route, Route::Mutual | Route::Oracle);
+            let upward = open(phase.kind_between(0, 1), phase.format.bits(), has_pairs);
+            let is_alike = phase.kind_between(0, 1) == phase.kind_between(1, 0);
             [
-                open(phase.kind_between(0, 1), phase.format.bits()),
-                open(phase.kind_between(1, 0), phase.format.bits()),
-                open(phase.has_tracker.then_some(tracker), plan.rules.form(tracker).bits()),
+                upward,
+                if is_alike { upward } else { open(phase.kind_between(1, 0), phase.format.bits(), has_pairs) },
+                open(phase.has_tracker.then_some(tracker), plan.rules.form(tracker).bits(), has_pairs),
             ]
         };
-        Self { phases: phases.iter().map(of_phase).collect(), accounts, slots: Slots::new(&plan.graph) }
+        Self { phases: phases.iter().map(of_phase).collect(), accounts, slots }
     }
 
     /// Counts what the driver has just sent in the phase of this index.
@@ -64,37 +74,37 @@ impl Meter {
         }
         let Driver { cohort, mail, mailboxes, .. } = driver;
         let Self { accounts, slots, .. } = self;
-        let send = |cohort: &mut Cohort, (from, to): (u32, u32)| {
-            for account in [if from < to { upward } else { downward }, tracker].into_iter().flatten() {
-                accounts[account].send(cohort, slots, scene.whole, (from, to));
+        let sent = &mailboxes[phase.round].arcs;
+        let arcs = match (phase.step, phase.route) {
+            (Step::Offer | Step::Reply, _) => sent,
+            (Step::Exchange, Route::Mutual | Route::Oracle) => &mail.chosen[phase.round],
+            (Step::Own, _) => {
+                if let Some(account) = upward {
+                    accounts[account].send_each(cohort, slots, scene, sent);
+                }
+                return;
+            }
+            (_, route) => {
+                if let Some(account) = upward {
+                    accounts[account].send_along(cohort, slots, scene, route);
+                }
+                if let Some(account) = tracker {
+                    accounts[account].send_along(cohort, slots, scene, route);
+                }
+                return;
             }
         };
-        let sent = &mailboxes[phase.round].arcs;
-        match (phase.step, phase.route) {
-            (Step::Offer, _) => {
-                for arc in sent.iter() {
-                    send(cohort, arc);
-                }
+        for (from, to) in arcs.iter() {
+            let (from, to) = match phase.step {
+                Step::Reply if arcs.len() > 1 && arcs.find(to, from).is_some() => continue,
+                Step::Reply => (to, from),
+                _ => (from, to),
+            };
+            if let Some(account) = if from < to { upward } else { downward } {
+                accounts[account].send(cohort, slots, scene.whole, (from, to));
             }
-            (Step::Reply, _) => {
-                for (from, to) in sent.iter().filter(|&(from, to)| sent.find(to, from).is_none()) {
-                    send(cohort, (to, from));
-                }
-            }
-            (Step::Exchange, Route::Mutual | Route::Oracle) => {
-                for arc in mail.chosen[phase.round].iter() {
-                    send(cohort, arc);
-                }
-            }
-            (step, route) => {
-                for account in [upward, tracker].into_iter().flatten() {
-                    let account = &mut accounts[account];
-                    match (step, route) {
-                        (Step::Own, _) => account.send_each(cohort, slots, scene, sent),
-                        (_, Route::All) => account.send_everywhere(cohort, slots, scene),
-                        _ => account.send_around_waker(cohort, slots, scene, route),
-                    }
-                }
+            if let Some(account) = tracker {
+                accounts[account].send(cohort, slots, scene.whole, (from, to));
             }
         }
     }
@@ -103,14 +113,15 @@ impl Meter {
     pub(super) fn settle(&mut self, cohort: &mut Cohort, graph: &Graph) {
         for account in &mut self.accounts {
             let over_every_arc = std::mem::take(&mut account.over_every_arc);
-            let [to_all, from_all, by_pair] =
-                [&mut account.to_all, &mut account.from_all, &mut account.by_pair].map(std::mem::take);
+            let [to_all, from_all] = [&mut account.to_all, &mut account.from_all].map(std::mem::take);
+            let by_pair = &mut account.by_pair;
             if over_every_arc == 0 && to_all.len() + from_all.len() + by_pair.len() == 0 {
                 continue;
             }
             for (slot, (from, to)) in graph.arcs().enumerate() {
-                let parts = [to_all.get(from), from_all.get(to), by_pair.get(to * graph.nodes() + from)];
-                let messages = over_every_arc + parts.into_iter().flatten().sum::<u64>();
+                let of_pair = by_pair.get_mut(to * graph.nodes() + from).map_or(0, std::mem::take);
+                let messages =
+                    over_every_arc + of_pair + to_all.get(from).unwrap_or(&0) + from_all.get(to).unwrap_or(&0);
                 cohort.charge_slot(slot, account.column, Tally { messages, bits: messages * account.bits });
             }
         }
@@ -118,10 +129,32 @@ impl Meter {
 }
 
 impl Account {
-    #[inline]
-    fn send(&self, cohort: &mut Cohort, slots: &Slots, whole: &Graph, (from, to): (u32, u32)) {
+    #[inline(always)]
+    fn send(&mut self, cohort: &mut Cohort, slots: &Slots, whole: &Graph, (from, to): (u32, u32)) {
+        match self.by_pair.get_mut(to as usize * self.agents + from as usize) {
+            Some(count) => {
+                *count += 1;
+                cohort.charge_total(self.bits);
+            }
+            None => self.send_now(cohort, slots, whole, (from, to)),
+        }
+    }
+
+    fn send_now(&self, cohort: &mut Cohort, slots: &Slots, whole: &Graph, (from, to): (u32, u32)) {
         let ends = (from as usize, to as usize);
         cohort.charge_column(slots.find(whole, ends), ends, self.column, self.bits);
+    }
+
+    /// Over every arc of a route that the clock alone decides.
+    #[inline(always)]
+    fn send_along(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, route: Route) {
+        match scene.waker {
+            None => self.send_everywhere(cohort, slots, scene),
+            Some(waker) if self.defers && scene.called.is_none() => {
+                self.defer_neighbours(cohort, scene.graph, waker, route == Route::FromWaker);
+            }
+            Some(waker) => self.send_around(cohort, slots, scene, waker, route == Route::FromWaker),
+        }
     }
 
     fn send_everywhere(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene) {
@@ -134,13 +167,7 @@ impl Account {
         }
     }
 
-    #[inline]
-    fn send_around_waker(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, route: Route) {
-        let Some(waker) = scene.waker else { return };
-        let is_outward = route == Route::FromWaker;
-        if self.defers && scene.called.is_none() {
-            return self.defer_neighbours(cohort, scene.graph, waker, is_outward);
-        }
+    fn send_around(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, waker: u32, is_outward: bool) {
         for &other in scene.contacted() {
             self.send(cohort, slots, scene.whole, if is_outward { (waker, other) } else { (other, waker) });
         }
@@ -157,23 +184,22 @@ impl Account {
     }
 
     fn send_each(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, sent: &Arcs) {
-        let has_table = self.defers && !slots.0.is_empty();
-        if has_table && self.by_pair.is_empty() {
-            self.by_pair.resize(slots.0.len(), 0);
+        if !self.by_pair.is_empty()
+            && sent.iter().fold(true, |are_single, (_, to)| are_single & (to != EVERY_NEIGHBOUR))
+        {
+            let (counts, agents) = (&mut self.by_pair[..], self.agents);
+            for (from, to) in sent.iter() {
+                counts[to as usize * agents + from as usize] += 1;
+            }
+            return cohort.charge_total(self.bits * sent.len() as u64);
         }
-        let nodes = scene.graph.nodes();
-        let mut in_table = 0;
         for (from, to) in sent.iter() {
             if to == EVERY_NEIGHBOUR {
                 self.send_to_all(cohort, slots, scene, from);
-            } else if has_table {
-                self.by_pair[to as usize * nodes + from as usize] += 1;
-                in_table += 1;
             } else {
                 self.send(cohort, slots, scene.whole, (from, to));
             }
         }
-        cohort.charge_total(self.bits * in_table);
     }
 
     fn send_to_all(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, from: u32) {
