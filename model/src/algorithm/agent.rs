@@ -1,9 +1,8 @@
 //! An agent's view of itself.
 
-use super::context::{Context, Mistake, Neighbour};
+use super::context::{Context, Mistake, Neighbour, Shape};
 use super::inbox::Partner;
 use super::memory::Memory;
-use super::spec::{Content, Round};
 use crate::Draws;
 use crate::vector::pull;
 
@@ -18,6 +17,7 @@ pub struct Agent<'a> {
     pub memory: Memory<'a>,
     pub(super) context: &'a Context<'a>,
     pub(super) node: u32,
+    pub(super) shape: Shape,
 }
 
 impl<'a> Agent<'a> {
@@ -74,16 +74,13 @@ impl<'a> Agent<'a> {
     }
 
     /// Random draws that depend only on the seed, the tick, the round and the agent. Each call starts the same stream.
+    #[inline]
     pub fn draws(&self) -> Draws {
-        let Context { declared, tick, round, .. } = *self.context;
-        // Streams count back from the last round of sending, which is where Load-Balancing's stored results have it.
-        let is_sent = |later: &&Round| later.is_own() || later.content == Content::Offer;
-        let later = declared.spec.rounds.get(round + 1..).map(|later| later.iter().filter(is_sent).count() as u32);
-        Draws::of_algorithm(declared.seed, later.unwrap_or(u32::MAX), tick, self.id())
+        self.context.draws(self.id())
     }
 
     /// A uniformly random one of `items`, by the first of the [`draws`](Self::draws).
-    #[inline]
+    #[inline(always)]
     pub fn choose<T>(&self, mut items: impl ExactSizeIterator<Item = T>) -> Option<T> {
         match items.len() {
             0 | 1 => items.next(),
@@ -104,8 +101,8 @@ impl<'a> Agent<'a> {
     #[inline(always)]
     pub fn mix(&mut self, partner: &Partner, weight: f64) {
         pull(self.estimate, weight, partner.told, partner.estimate);
-        let trackers = &self.context.mail.trackers;
-        if trackers.width > 0 {
+        if self.shape.has_trackers {
+            let trackers = &self.context.mail.trackers;
             pull(self.memory.tracker(), weight, trackers.row(self.node), trackers.row(partner.neighbour.node));
         }
     }

@@ -3,11 +3,12 @@
 
 use super::Algorithm;
 use super::agent::Agent;
-use super::context::Context;
+use super::context::{Context, Shape};
 use super::inbox::Inbox;
 use super::memory::Memory;
-use super::outbox::{Format, Outbox};
+use super::outbox::{Addressed, Format, Outbox};
 use crate::mail::Mailbox;
+use crate::simd::widest;
 
 /// The state of the agents that a driver holds.
 pub(crate) struct Members<'a> {
@@ -36,32 +37,60 @@ pub(crate) trait Batch: Algorithm {
 
 impl<A: Algorithm> Batch for A {
     fn send_each(&self, context: &Context, visit: &mut Visit, format: &Format, mailbox: &mut Mailbox) {
-        let round = &context.declared.spec.rounds[context.round];
-        for &node in visit.nodes {
-            visit.current = node;
-            let mut out = Outbox { context, round, format, node, mailbox, has_overflowed: false };
-            self.send(&round.name, &visit.members.agent(context, node), &Inbox { context, node }, &mut out);
-            if out.has_overflowed {
-                visit.overflowed.get_or_insert(node);
-            }
+        match context.declared.shape {
+            Shape::SCALAR => send_each(self, context, visit, format, mailbox, Shape::SCALAR),
+            shape => send_each(self, context, visit, format, mailbox, shape),
         }
     }
 
     fn update_each(&self, context: &Context, visit: &mut Visit) {
-        for &node in visit.nodes {
-            visit.current = node;
-            self.update(&mut visit.members.agent(context, node), &Inbox { context, node });
+        match context.declared.shape {
+            Shape::SCALAR => update_each(self, context, visit, Shape::SCALAR),
+            shape => widest(
+                #[inline(always)]
+                || update_each(self, context, visit, shape),
+            ),
         }
+    }
+}
+
+#[inline(always)]
+fn send_each(
+    algorithm: &impl Algorithm,
+    context: &Context,
+    visit: &mut Visit,
+    format: &Format,
+    mailbox: &mut Mailbox,
+    shape: Shape,
+) {
+    let round = &context.declared.spec.rounds[context.round];
+    let name = round.name.as_str();
+    let (route, addressed) = (round.route, Addressed::of(&round.content));
+    for &node in visit.nodes {
+        visit.current = node;
+        let mut out = Outbox { context, route, addressed, format, node, mailbox, has_overflowed: false };
+        algorithm.send(name, &visit.members.agent(context, node, shape), &Inbox { context, node, shape }, &mut out);
+        if out.has_overflowed {
+            visit.overflowed.get_or_insert(node);
+        }
+    }
+}
+
+#[inline(always)]
+fn update_each(algorithm: &impl Algorithm, context: &Context, visit: &mut Visit, shape: Shape) {
+    for &node in visit.nodes {
+        visit.current = node;
+        algorithm.update(&mut visit.members.agent(context, node, shape), &Inbox { context, node, shape });
     }
 }
 
 impl Members<'_> {
     /// Nothing here can panic, so the compiler drops whatever an algorithm does not use.
     #[inline(always)]
-    fn agent<'a>(&'a mut self, context: &'a Context<'a>, node: u32) -> Agent<'a> {
+    fn agent<'a>(&'a mut self, context: &'a Context<'a>, node: u32, shape: Shape) -> Agent<'a> {
         let layout = &context.declared.layout;
         let row = node.wrapping_sub(self.first_node) as usize;
-        let span = row * layout.dimension..(row + 1) * layout.dimension;
+        let span = row * shape.dimension..(row + 1) * shape.dimension;
         Agent {
             estimate: self.estimates.get_mut(span.clone()).unwrap_or_default(),
             gradient: self.gradients.get(span).unwrap_or_default(),
@@ -75,6 +104,7 @@ impl Members<'_> {
             },
             context,
             node,
+            shape,
         }
     }
 }

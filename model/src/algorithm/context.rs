@@ -3,9 +3,9 @@
 use std::fmt;
 
 use super::layout::Layout;
-use super::spec::{Content, Spec};
+use super::spec::{Content, Round, Spec};
 use crate::mail::{Mail, Mailbox, Route, Scene};
-use crate::{Parameters, StepSize};
+use crate::{Draws, Parameters, Rules, StepSize};
 
 /// What holds for a whole run.
 pub(crate) struct Declared {
@@ -17,12 +17,55 @@ pub(crate) struct Declared {
     pub(crate) agents: usize,
     /// The index and the route of the round of probes.
     pub(crate) probe: Option<(usize, Route)>,
+    pub(crate) partners: Partners,
+    pub(crate) shape: Shape,
+}
+
+/// Where an agent's partners are listed.
+#[derive(Clone, Copy)]
+pub(crate) enum Partners {
+    None,
+    Offered,
+    On(Route),
+}
+
+/// The sizes of what travels. The loops over agents are compiled once more for the paper's case, with these constant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Shape {
+    pub(crate) dimension: usize,
+    pub(crate) is_sketched: bool,
+    pub(crate) is_quantized: bool,
+    pub(crate) has_trackers: bool,
+}
+
+impl Shape {
+    pub(crate) const SCALAR: Self = Self { dimension: 1, is_sketched: false, is_quantized: false, has_trackers: false };
 }
 
 impl Declared {
-    pub(crate) fn probe_of(spec: &Spec) -> Option<(usize, Route)> {
-        let index = spec.rounds.iter().position(|round| round.content == Content::Probe)?;
-        Some((index, spec.rounds[index].route))
+    pub(crate) fn new(spec: Spec, parameters: Parameters, rules: &Rules, agents: usize) -> Self {
+        let probe = spec.rounds.iter().position(|round| round.content == Content::Probe);
+        let partners = match spec.rounds.last().map(|last| (&last.content, last.route)) {
+            Some((Content::Offer, _)) => Partners::Offered,
+            Some((Content::Exchange, route)) => Partners::On(route),
+            _ => Partners::None,
+        };
+        Self {
+            probe: probe.map(|index| (index, spec.rounds[index].route)),
+            partners,
+            shape: Shape {
+                dimension: rules.dimension,
+                is_sketched: rules.wire.sketch > 0,
+                is_quantized: rules.wire.quantize > 0,
+                has_trackers: rules.tracks(),
+            },
+            layout: rules.layout(),
+            seed: rules.seed,
+            step: rules.step,
+            spec,
+            parameters,
+            agents,
+        }
     }
 }
 
@@ -39,6 +82,14 @@ pub(crate) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    pub(super) fn draws(&self, agent: usize) -> Draws {
+        let Self { declared, tick, round, .. } = *self;
+        // Streams count back from the last round of sending, which is where Load-Balancing's stored results have it.
+        let is_sent = |later: &&Round| later.is_own() || later.content == Content::Offer;
+        let later = declared.spec.rounds.get(round + 1..).map(|later| later.iter().filter(is_sent).count() as u32);
+        Draws::of_algorithm(declared.seed, later.unwrap_or(u32::MAX), tick, agent)
+    }
+
     #[inline(always)]
     pub(super) fn neighbour(&self, node: u32) -> Neighbour<'a> {
         Neighbour { node, scene: self.scene }

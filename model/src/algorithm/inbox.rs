@@ -1,14 +1,14 @@
 //! What an agent has heard in a tick.
 
-use super::context::{Context, Mistake, Neighbour};
-use super::spec::Content;
+use super::context::{Context, Mistake, Neighbour, Partners, Shape};
 use crate::dissent;
-use crate::mail::Route;
+use crate::mail::{Farthest, Route};
 
 /// The messages of this tick's earlier rounds, with their values as they travelled. Every list is by rising id.
 pub struct Inbox<'a> {
     pub(super) context: &'a Context<'a>,
     pub(super) node: u32,
+    pub(super) shape: Shape,
 }
 
 /// A message from a neighbour.
@@ -36,7 +36,7 @@ impl<'a> Inbox<'a> {
     /// The messages of one of the algorithm's own rounds. On a tree, a round can read its own messages.
     #[inline]
     pub fn received(&self, kind: &str) -> impl Iterator<Item = Received<'a>> + use<'a> {
-        let Self { context, node } = *self;
+        let Self { context, node, .. } = *self;
         let (round, route) = self.round_of(kind);
         let mailbox = &context.mailboxes[round];
         let senders = context.neighbours(context.mail.receivers(context.scene, round, route.reversed(), node));
@@ -68,32 +68,45 @@ impl<'a> Inbox<'a> {
     /// The neighbours of most dissent, among those whose probes it has heard. There are several only on a tie.
     #[inline(always)]
     pub fn farthest(&self) -> impl Iterator<Item = Neighbour<'a>> + Clone + use<'a> {
-        let context = self.context;
-        context.mail.farthest(self.node, self.probed()).map(move |node| context.neighbour(node))
+        let Self { context, node, shape } = *self;
+        let probes =
+            if shape == Shape::SCALAR { context.mail.estimates.rows(1) } else { context.mail.probes().all_rows() };
+        let farthest = match context.mail.ranking.as_ref().and_then(|ranking| ranking.farthest(node)) {
+            Some(only) if context.round > context.declared.probe.map_or(0, |(index, _)| index) => {
+                Farthest::only(probes, node, only)
+            }
+            _ => Farthest::among(probes, node, self.probed()),
+        };
+        farthest.map(move |node| context.neighbour(node))
     }
 
     /// Its partners from the [`offer`](super::Spec::offer) or the [`exchange`](super::Spec::exchange).
     #[inline(always)]
     pub fn partners(&self) -> impl ExactSizeIterator<Item = Partner<'a>> + use<'a> {
-        let Self { context, node } = *self;
+        let Self { context, node, shape } = *self;
         let Context { declared, scene, mail, round, .. } = *context;
-        let last = declared.spec.rounds.last().filter(|_| round == declared.spec.rounds.len());
-        let partners = match last.map(|last| (&last.content, last.route)) {
-            Some((Content::Offer, _)) => mail.pairs.from(node),
-            Some((Content::Exchange, route)) => mail.receivers(scene, round - 1, route, node),
+        let is_over = round == declared.spec.rounds.len();
+        let partners = match declared.partners {
+            Partners::Offered if is_over => mail.pairs.from(node),
+            Partners::On(route) if is_over => mail.receivers(scene, round - 1, route, node),
             _ => {
                 Mistake::raise(format_args!("asked for partners, which only `update` has, after an offer or exchange"))
             }
         };
-        let estimate = move |from: u32, to: u32| match mail.decoded.width {
-            0 => mail.estimates.row(from),
-            _ => mail.decoded.row(scene.whole.slot(from as usize, to as usize) as u32),
-        };
-        context.neighbours(partners).map(move |neighbour| Partner {
-            neighbour,
-            estimate: estimate(neighbour.node, node),
-            told: estimate(node, neighbour.node),
-        })
+        let estimates = if shape.is_quantized { &mail.decoded } else { &mail.estimates }.rows(shape.dimension);
+        partners.iter().map(
+            #[inline(always)]
+            move |&other| {
+                let slot = |from: u32, to: u32| scene.whole.slot(from as usize, to as usize) as u32;
+                let (heard, told) =
+                    if shape.is_quantized { (slot(other, node), slot(node, other)) } else { (other, node) };
+                Partner {
+                    neighbour: Neighbour { node: other, scene },
+                    estimate: estimates.row(heard),
+                    told: estimates.row(told),
+                }
+            },
+        )
     }
 
     #[inline(always)]

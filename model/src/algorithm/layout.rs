@@ -8,7 +8,6 @@ use super::spec::Size;
 /// The method's and the wire's values come first, and the algorithm's after them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Layout {
-    pub(crate) dimension: usize,
     /// How many values the method's tracker has.
     pub(crate) tracker: usize,
     pub(crate) per_agent: Row,

@@ -1,7 +1,7 @@
 //! What an agent sends in a round.
 
 use super::context::{Context, Mistake, Neighbour};
-use super::spec::{Content, Round};
+use super::spec::Content;
 use crate::mail::{EVERY_NEIGHBOUR, Mailbox, Route};
 use crate::wire::{Field, Form, RecordFormat};
 
@@ -21,10 +21,29 @@ impl Format {
     }
 }
 
+/// What a round lets an agent address to a neighbour.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Addressed {
+    Signal,
+    Offer,
+    Values,
+}
+
+impl Addressed {
+    pub(super) fn of(content: &Content) -> Self {
+        match content {
+            Content::Signal => Self::Signal,
+            Content::Offer => Self::Offer,
+            _ => Self::Values,
+        }
+    }
+}
+
 /// Takes an agent's messages of one round: at most one to each of its [`receivers`](Self::receivers).
 pub struct Outbox<'a> {
     pub(super) context: &'a Context<'a>,
-    pub(super) round: &'a Round,
+    pub(super) route: Route,
+    pub(super) addressed: Addressed,
     pub(super) format: &'a Format,
     pub(super) node: u32,
     pub(super) mailbox: &'a mut Mailbox,
@@ -42,27 +61,27 @@ impl<'a> Outbox<'a> {
     /// Sends the one bit of a [`signal`](super::Spec::signal) round.
     #[inline(always)]
     pub fn signal(&mut self, to: Neighbour) {
-        self.require(matches!(self.round.content, Content::Signal), "a signal");
+        self.require(self.addressed == Addressed::Signal, "a signal");
         self.address(to);
     }
 
     /// Offers the agent's estimate, in an [`offer`](super::Spec::offer) round.
     #[inline(always)]
     pub fn offer(&mut self, to: Neighbour) {
-        self.require(matches!(self.round.content, Content::Offer), "an offer");
+        self.require(self.addressed == Addressed::Offer, "an offer");
         self.address(to);
     }
 
     /// Sends the values of a [`vector`](super::Spec::vector) or [`record`](super::Spec::record) round.
     pub fn send(&mut self, to: Neighbour, values: &[f64]) {
         self.check(values);
-        let format = self.format;
-        self.has_overflowed |= !write(format, values, self.address(to));
+        let index = self.address(to);
+        self.has_overflowed |= !write(self.format, values, self.mailbox.contents.insert_row(index));
     }
 
     /// Sends the same values to all [`receivers`](Self::receivers). Each copy is charged.
     pub fn send_to_all(&mut self, values: &[f64]) {
-        if self.round.route != Route::All {
+        if self.route != Route::All {
             for receiver in self.receivers() {
                 self.send(receiver, values);
             }
@@ -79,27 +98,28 @@ impl<'a> Outbox<'a> {
 
     #[inline(always)]
     fn on_route(&self) -> &'a [u32] {
-        self.context.mail.receivers(self.context.scene, self.context.round, self.round.route, self.node)
+        self.context.mail.receivers(self.context.scene, self.context.round, self.route, self.node)
     }
 
-    /// Adds a message, and gives its content to fill in.
+    /// Adds a message, and gives its index.
     #[inline(always)]
-    fn address(&mut self, to: Neighbour) -> &mut [f64] {
-        let is_open = match self.round.route {
+    fn address(&mut self, to: Neighbour) -> usize {
+        let is_open = match self.route {
             Route::All => true,
             Route::FromWaker => self.context.scene.called.is_none_or(|called| called == to.node),
             _ => self.on_route().binary_search(&to.node).is_ok(),
         };
         if !is_open {
-            Mistake::raise(format_args!("sent to {to:?}, which is not on Route::{:?}", self.round.route));
+            sent_off_route(to, self.route);
         }
-        let content = self.mailbox.post(self.node, to.node);
-        content.unwrap_or_else(|| Mistake::raise(format_args!("sent two messages to {to:?} in one round")))
+        match self.mailbox.arcs.insert(self.node, to.node) {
+            Some(index) => index,
+            None => sent_twice(to),
+        }
     }
 
     fn repeated(&self, node: u32) -> ! {
-        let to = self.context.neighbour(if node == EVERY_NEIGHBOUR { self.on_route()[0] } else { node });
-        Mistake::raise(format_args!("sent two messages to {to:?} in one round"))
+        sent_twice(self.context.neighbour(if node == EVERY_NEIGHBOUR { self.on_route()[0] } else { node }))
     }
 
     #[inline(always)]
@@ -111,7 +131,7 @@ impl<'a> Outbox<'a> {
 
     fn check(&self, values: &[f64]) {
         let width = self.mailbox.contents.width;
-        self.require(width > 0, "values");
+        self.require(self.addressed == Addressed::Values, "values");
         if self.mailbox.arcs.from(self.node) == [EVERY_NEIGHBOUR] {
             self.repeated(EVERY_NEIGHBOUR);
         }
@@ -126,6 +146,16 @@ impl<'a> Outbox<'a> {
             }
         }
     }
+}
+
+#[cold]
+fn sent_twice(to: Neighbour) -> ! {
+    Mistake::raise(format_args!("sent two messages to {to:?} in one round"))
+}
+
+#[cold]
+fn sent_off_route(to: Neighbour, route: Route) -> ! {
+    Mistake::raise(format_args!("sent to {to:?}, which is not on Route::{route:?}"))
 }
 
 /// Writes the values as they will be read. If they cannot travel, it leaves zeros and gives false.

@@ -26,6 +26,14 @@ impl Cohort {
         self.rules.wire.precision.round(&self.state.estimates[rows.start * dimension..rows.end * dimension], out);
     }
 
+    /// An estimate of one value.
+    #[inline(always)]
+    pub(crate) fn rounded_scalar(&self, row: usize) -> f64 {
+        let mut rounded = [0.0];
+        self.rules.wire.precision.round(&[self.state.estimates[row]], &mut rounded);
+        rounded[0]
+    }
+
     #[inline]
     pub(crate) fn write_tracker(&self, row: usize, out: &mut [f64]) {
         self.rules.wire.precision.round(&self.state.trackers[self.tracker_span(row)], out);

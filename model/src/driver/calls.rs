@@ -12,6 +12,7 @@ use crate::{Cause, Graph, panics};
 type Panic = Box<dyn Any + Send>;
 
 impl Driver {
+    #[inline(always)]
     pub(super) fn call_send(&mut self, phase: &Phase, scene: &Scene) {
         if self.has_panicked {
             return;
@@ -20,15 +21,18 @@ impl Driver {
             return self.call_along_tree(phase, scene);
         }
         let Self { cohort, mail, mailboxes, declared, held, visited, .. } = self;
-        visited.clear();
         let is_held = |node: &u32| held.contains(node);
-        match phase.route {
-            Route::FromWaker => visited.extend(scene.waker.filter(is_held)),
-            Route::ToWaker => visited.extend(scene.contacted().iter().copied().filter(is_held)),
-            Route::Mutual | Route::Oracle => visited.extend(mail.chosen[phase.round].sources().filter(is_held)),
-            _ => {}
-        }
-        let nodes = if phase.route == Route::All { &self.all_held } else { &*visited };
+        let nodes = match phase.route {
+            Route::FromWaker if scene.waker.as_ref().is_some_and(is_held) => scene.waker.as_slice(),
+            Route::FromWaker => return,
+            Route::ToWaker => {
+                visited.clear();
+                visited.extend(scene.contacted().iter().copied().filter(is_held));
+                visited
+            }
+            Route::Mutual | Route::Oracle => mail.chosen[phase.round].sources(held, visited),
+            _ => &self.all_held,
+        };
         let (earlier, later) = mailboxes.split_at_mut(phase.round);
         let context = Context { declared, scene, mail, mailboxes: earlier, tick: cohort.tick(), round: phase.round };
         let members = cohort.members(held.start, self.first_slot);
@@ -39,6 +43,7 @@ impl Driver {
     }
 
     /// Each agent reads what those before it have sent in the same round, so it writes to a mailbox of its own.
+    #[inline(never)]
     fn call_along_tree(&mut self, phase: &Phase, scene: &Scene) {
         let order = scene.tree.top_down();
         let mut own = Mailbox::new(scene.whole.nodes(), self.mailboxes[phase.round].contents.width);
@@ -69,18 +74,17 @@ impl Driver {
             return;
         }
         let Self { cohort, mail, mailboxes, declared, held, visited, .. } = self;
-        visited.clear();
-        let is_held = |node: &u32| held.contains(node);
-        match self.updated {
-            Updated::All => {}
-            Updated::Offered => visited.extend(mail.pairs.sources().filter(is_held)),
-            Updated::Chosen { round } => visited.extend(mail.chosen[round].sources().filter(is_held)),
+        let nodes = match self.updated {
+            Updated::All => &self.all_held,
+            Updated::Offered => mail.pairs.sources(held, visited),
+            Updated::Chosen { round } => mail.chosen[round].sources(held, visited),
             Updated::WakerAndContacted => {
-                visited.extend(scene.contacted().iter().copied().chain(scene.waker).filter(is_held));
+                visited.clear();
+                visited.extend(scene.contacted().iter().chain(&scene.waker).filter(|node| held.contains(node)));
                 visited.sort_unstable();
+                visited
             }
-        }
-        let nodes = if matches!(self.updated, Updated::All) { &self.all_held } else { &*visited };
+        };
         let round = mailboxes.len();
         let context = Context { declared, scene, mail, mailboxes, tick: cohort.tick(), round };
         let members = cohort.members(held.start, self.first_slot);
@@ -97,7 +101,7 @@ impl Driver {
         self.note_failures(scene, round, called.err().map(|panic| (current, panic)), None);
     }
 
-    #[inline]
+    #[inline(always)]
     fn note_failures(&mut self, scene: &Scene, round: usize, panicked: Option<(u32, Panic)>, overflowed: Option<u32>) {
         if let Some(node) = overflowed {
             self.cohort.fail(scene.id(node), Cause::Overflow);

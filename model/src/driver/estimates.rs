@@ -1,7 +1,7 @@
 //! The rounds that the driver takes by itself: probes, and the estimates that partners tell each other.
 
 use super::Driver;
-use crate::algorithm::Route;
+use crate::algorithm::{Route, Shape};
 use crate::mail::Scene;
 use crate::rules::Phase;
 use crate::simd::widest;
@@ -43,14 +43,25 @@ impl Driver {
     /// Two agents that have offered to each other need no reply.
     #[inline]
     pub(super) fn reply(&mut self, round: usize, scene: &Scene) {
+        let offers = &self.mailboxes[round].arcs;
+        if offers.len() != 1 {
+            return self.reply_to_several(round, scene);
+        }
+        let (from, to) = offers.get(0);
+        self.mail.pairs.set_edge(from, to);
+        if self.has_more_to_tell() {
+            self.tell((to, from), scene);
+        }
+    }
+
+    #[inline(never)]
+    fn reply_to_several(&mut self, round: usize, scene: &Scene) {
         self.links.clear();
         for (from, to) in self.mailboxes[round].arcs.iter() {
             self.links.push((from.min(to), from.max(to)));
             self.links.push((from.max(to), from.min(to)));
         }
-        if self.links.len() > 2 {
-            self.links.sort_unstable();
-        }
+        self.links.sort_unstable();
         self.mail.pairs.clear();
         for index in 0..self.links.len() {
             let (from, to) = self.links[index];
@@ -79,12 +90,20 @@ impl Driver {
         !self.probes_are_estimates || self.mail.decoded.width + self.mail.trackers.width > 0
     }
 
-    #[inline]
+    #[inline(always)]
     fn tell(&mut self, (from, to): (u32, u32), scene: &Scene) {
         if !self.held.contains(&from) {
             return;
         }
         let row = (from - self.held.start) as usize;
+        if self.declared.shape == Shape::SCALAR {
+            self.mail.estimates.values[from as usize] = self.cohort.rounded_scalar(row);
+            return;
+        }
+        self.tell_vector(row, (from, to), scene);
+    }
+
+    fn tell_vector(&mut self, row: usize, (from, to): (u32, u32), scene: &Scene) {
         if self.mail.decoded.width > 0 {
             self.quantize((from, to), scene);
         } else if !self.probes_are_estimates {

@@ -97,7 +97,6 @@ impl Driver {
             (_, Route::FromWaker | Route::ToWaker) => Updated::WakerAndContacted,
             _ => Updated::All,
         };
-        let probe = Declared::probe_of(&spec);
         let driver = Self {
             mail,
             mailboxes: mailboxes.collect(),
@@ -106,7 +105,7 @@ impl Driver {
             } else {
                 vec![]
             },
-            declared: Declared { spec, parameters, layout, seed: rules.seed, step: rules.step, agents, probe },
+            declared: Declared::new(spec, parameters, rules, agents),
             algorithm: entry.code.clone(),
             first_slot: whole.slots(held.start as usize).start,
             probes_are_estimates: has_probes && rules.wire.sketch == 0,
@@ -133,7 +132,7 @@ impl Driver {
     #[inline]
     pub(crate) fn send(&mut self, phase: &Phase, scene: &Scene) {
         if phase.route == Route::Mutual && phase.step != Step::Reply {
-            self.find_mutual(phase.round);
+            self.mail.chosen[phase.round].set_mutual(&self.mailboxes[phase.round - 1].arcs);
         }
         match phase.step {
             Step::Wake => {}
@@ -155,10 +154,9 @@ impl Driver {
     /// Makes the oracle's edge the route of the round after it.
     pub(crate) fn hear_oracle(&mut self, phase: &Phase, edge: Option<(u32, u32)>) {
         let chosen = &mut self.mail.chosen[phase.round + 1];
-        chosen.clear();
-        if let Some((i, j)) = edge {
-            chosen.insert(i.min(j), i.max(j));
-            chosen.insert(i.max(j), i.min(j));
+        match edge {
+            Some((i, j)) => chosen.set_edge(i, j),
+            None => chosen.clear(),
         }
     }
 
@@ -167,17 +165,6 @@ impl Driver {
     pub(crate) fn close(&mut self, scene: &Scene) {
         self.call_update(scene);
         self.cohort.close();
-    }
-
-    fn find_mutual(&mut self, round: usize) {
-        let signals = &self.mailboxes[round - 1].arcs;
-        let mutual = &mut self.mail.chosen[round];
-        mutual.clear();
-        for (from, to) in signals.iter() {
-            if signals.find(to, from).is_some() {
-                mutual.insert(from, to);
-            }
-        }
     }
 }
 

@@ -9,17 +9,51 @@ pub(crate) struct Arcs {
     to: Vec<u32>,
     /// By node: where its group lies. Clearing leaves these behind, so one counts only if the group there is its own.
     groups: Vec<Range<u32>>,
+    /// Whether any node has more than one arc.
+    has_several: bool,
 }
 
 impl Arcs {
     pub(crate) fn new(nodes: usize) -> Self {
-        Self { from: Vec::new(), to: Vec::new(), groups: vec![0..0; nodes] }
+        Self { from: Vec::new(), to: Vec::new(), groups: vec![0..0; nodes], has_several: false }
     }
 
     #[inline]
     pub(crate) fn clear(&mut self) {
         self.from.clear();
         self.to.clear();
+        self.has_several = false;
+    }
+
+    /// Leaves only the two arcs of one edge.
+    #[inline(always)]
+    pub(crate) fn set_edge(&mut self, i: u32, j: u32) {
+        let (low, high) = (i.min(j), i.max(j));
+        self.clear();
+        self.from.extend([low, high]);
+        self.to.extend([high, low]);
+        self.groups[low as usize] = 0..1;
+        self.groups[high as usize] = 1..2;
+    }
+
+    /// Leaves only those of `arcs` whose reverse is among them too.
+    pub(crate) fn set_mutual(&mut self, arcs: &Self) {
+        self.clear();
+        if arcs.has_several {
+            for (from, to) in arcs.iter().filter(|&(from, to)| arcs.find(to, from).is_some()) {
+                self.insert(from, to);
+            }
+            return;
+        }
+        // Which arcs are mutual cannot be predicted, so each is written, and then kept or overwritten.
+        self.from.resize(arcs.len(), 0);
+        self.to.resize(arcs.len(), 0);
+        let count = keep_mutual(&arcs.from, &arcs.to, &arcs.groups, &mut self.from, &mut self.to);
+        self.from.truncate(count);
+        self.to.truncate(count);
+        for (index, &from) in (0..).zip(&self.from) {
+            self.groups[from as usize] = index..index + 1;
+        }
     }
 
     #[inline]
@@ -47,6 +81,7 @@ impl Arcs {
             _ => group.start as usize + self.to[group.start as usize..].binary_search(&to).err()?,
         };
         group.end += 1;
+        self.has_several = true;
         self.from.push(from);
         self.to.insert(index, to);
         Some(index)
@@ -84,11 +119,28 @@ impl Arcs {
         self.from.iter().copied().zip(self.to.iter().copied())
     }
 
-    /// The nodes that have an arc, in the order in which they came.
-    #[inline]
-    pub(crate) fn sources(&self) -> impl Iterator<Item = u32> {
-        self.from.chunk_by(u32::eq).map(|group| group[0])
+    /// The nodes among `held` that have an arc, in the order in which they came. `scratch` may come to hold them.
+    #[inline(always)]
+    pub(crate) fn sources<'a>(&'a self, held: &Range<u32>, scratch: &'a mut Vec<u32>) -> &'a [u32] {
+        if !self.has_several && held.len() == self.groups.len() {
+            return &self.from;
+        }
+        scratch.clear();
+        scratch.extend(self.from.chunk_by(u32::eq).map(|group| group[0]).filter(|node| held.contains(node)));
+        scratch
     }
+}
+
+/// Gives how many arcs were kept. No node has more than one.
+fn keep_mutual(from: &[u32], to: &[u32], groups: &[Range<u32>], kept_from: &mut [u32], kept_to: &mut [u32]) -> usize {
+    let mut count = 0;
+    for (&source, &target) in from.iter().zip(to) {
+        let back = (groups[target as usize].start as usize).min(from.len() - 1);
+        kept_from[count] = source;
+        kept_to[count] = target;
+        count += usize::from((from[back] == target) & (to[back] == source));
+    }
+    count
 }
 
 #[cfg(test)]
@@ -107,6 +159,25 @@ mod tests {
         arcs.insert(3, 1);
         arcs.insert(3, 2);
         assert!(arcs.from(1).is_empty() && arcs.from(4).is_empty());
-        assert_eq!(arcs.sources().collect::<Vec<_>>(), [3]);
+        assert_eq!(arcs.sources(&(0..6), &mut Vec::new()), [3]);
+    }
+
+    #[test]
+    fn only_arcs_with_a_reverse_are_mutual() {
+        let mut signals = Arcs::new(5);
+        let mut mutual = Arcs::new(5);
+        for (sent, expected) in [
+            (&[(0, 1), (1, 0), (1, 2), (2, 1), (3, 2)][..], &[(0, 1), (1, 0), (1, 2), (2, 1)][..]),
+            (&[(0, 3), (2, 4), (4, 2)], &[(2, 4), (4, 2)]),
+            (&[(1, 0)], &[]),
+        ] {
+            signals.clear();
+            for &(from, to) in sent {
+                signals.insert(from, to);
+            }
+            mutual.set_mutual(&signals);
+            assert_eq!(mutual.iter().collect::<Vec<_>>(), expected);
+            assert!(expected.iter().all(|&(from, to)| mutual.find(from, to).is_some()));
+        }
     }
 }

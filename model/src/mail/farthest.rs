@@ -1,6 +1,6 @@
 //! The search for an agent's farthest neighbours.
 
-use super::Matrix;
+use super::Rows;
 use crate::dissent;
 use crate::simd::widest;
 
@@ -11,18 +11,18 @@ pub(crate) struct Farthest<'a> {
     /// The candidates after the first, if any of them ties with it.
     rest: &'a [u32],
     most: f64,
-    probes: &'a Matrix,
+    probes: Rows<'a>,
     node: u32,
 }
 
 impl<'a> Farthest<'a> {
     #[inline(always)]
-    pub(super) fn only(probes: &'a Matrix, node: u32, farthest: u32) -> Self {
+    pub(crate) fn only(probes: Rows<'a>, node: u32, farthest: u32) -> Self {
         Self { first: Some(farthest), rest: &[], most: 0.0, probes, node }
     }
 
     #[inline(always)]
-    pub(super) fn among(probes: &'a Matrix, node: u32, candidates: &'a [u32]) -> Self {
+    pub(crate) fn among(probes: Rows<'a>, node: u32, candidates: &'a [u32]) -> Self {
         let (index, most, is_tied) = if probes.width == 1 {
             let own = probes.values[node as usize];
             greatest(candidates, |other| dissent::between(&[own], &[probes.values[other as usize]]))
@@ -33,6 +33,7 @@ impl<'a> Farthest<'a> {
         Self { first: candidates.get(index).copied(), rest, most, probes, node }
     }
 
+    #[inline(always)]
     fn next_tie(&mut self) -> Option<u32> {
         let own = self.probes.row(self.node);
         while let Some(&other) = self.rest.split_off_first() {
@@ -49,11 +50,14 @@ impl Iterator for Farthest<'_> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<u32> {
-        self.first.take().or_else(|| if self.rest.is_empty() { None } else { self.next_tie() })
+        match self.first.take() {
+            None if !self.rest.is_empty() => self.next_tie(),
+            first => first,
+        }
     }
 }
 
-fn greatest_of_vectors(probes: &Matrix, node: u32, candidates: &[u32]) -> (usize, f64, bool) {
+fn greatest_of_vectors(probes: Rows, node: u32, candidates: &[u32]) -> (usize, f64, bool) {
     let own = probes.row(node);
     widest(
         #[inline(always)]

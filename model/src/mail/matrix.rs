@@ -6,14 +6,40 @@ pub(crate) struct Matrix {
     pub(crate) values: Vec<f64>,
 }
 
+/// A matrix to read.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a> {
+    pub(crate) width: usize,
+    pub(crate) values: &'a [f64],
+}
+
+impl<'a> Rows<'a> {
+    #[inline(always)]
+    pub(crate) fn row(self, row: u32) -> &'a [f64] {
+        &self.values[row as usize * self.width..][..self.width]
+    }
+}
+
 impl Matrix {
     pub(crate) fn new(rows: usize, width: usize) -> Self {
         Self { width, values: vec![0.0; rows * width] }
     }
 
+    /// `width` must be its own. The caller passes it so that the compiler may know it.
+    #[inline(always)]
+    pub(crate) fn rows(&self, width: usize) -> Rows<'_> {
+        debug_assert_eq!(width, self.width);
+        Rows { width, values: &self.values }
+    }
+
+    #[inline(always)]
+    pub(crate) fn all_rows(&self) -> Rows<'_> {
+        self.rows(self.width)
+    }
+
     #[inline(always)]
     pub(crate) fn row(&self, row: u32) -> &[f64] {
-        &self.values[row as usize * self.width..][..self.width]
+        self.all_rows().row(row)
     }
 
     #[inline(always)]
@@ -21,7 +47,7 @@ impl Matrix {
         &mut self.values[row as usize * self.width..][..self.width]
     }
 
-    pub(super) fn insert_row(&mut self, row: usize) -> &mut [f64] {
+    pub(crate) fn insert_row(&mut self, row: usize) -> &mut [f64] {
         let start = row * self.width;
         self.values.resize(self.values.len() + self.width, 0.0);
         self.values[start..].rotate_right(self.width);

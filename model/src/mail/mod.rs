@@ -10,7 +10,7 @@ mod scene;
 
 pub(crate) use arcs::Arcs;
 pub(crate) use farthest::Farthest;
-pub(crate) use matrix::Matrix;
+pub(crate) use matrix::{Matrix, Rows};
 pub(crate) use ranking::Ranking;
 pub use scene::Route;
 pub(crate) use scene::Scene;
@@ -65,16 +65,6 @@ impl Mail {
             Route::Mutual | Route::Oracle => self.chosen[round].from(node),
             Route::UpTree => scene.tree.parent(node as usize),
             Route::DownTree => scene.tree.children(node as usize),
-        }
-    }
-
-    /// Those among `probed` that are farthest from `node`.
-    #[inline(always)]
-    pub(crate) fn farthest<'a>(&'a self, node: u32, probed: &'a [u32]) -> Farthest<'a> {
-        let probes = self.probes();
-        match self.ranking.as_ref().and_then(|ranking| ranking.farthest(node)) {
-            Some(farthest) => Farthest::only(probes, node, farthest),
-            None => Farthest::among(probes, node, probed),
         }
     }
 }

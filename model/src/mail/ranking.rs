@@ -6,6 +6,7 @@
 use std::hint::select_unpredictable;
 
 use crate::simd::widest;
+use crate::vector::for_each_where;
 use crate::{Graph, dissent};
 
 const LEAST_DEGREE: usize = 12;
@@ -13,24 +14,43 @@ const LEAST_DEGREE: usize = 12;
 const SPARSEST: usize = 16;
 /// The ends are sorted so far in that an agent has, on average, this many neighbours at each.
 const SURE: usize = 6;
+/// Places are found for so many agents at a time.
+const BLOCK: usize = 64;
 const OUT_OF_REACH: u8 = u8::MAX;
 const UNKNOWN: u32 = u32::MAX;
 
 pub(crate) struct Ranking {
-    /// Agents after their values as integers. It is kept, since the next order is much like it.
+    /// Agents after their values as integers. This only saves allocations.
     order: Vec<(i64, u32)>,
     /// The low end and the high end.
     ends: [End; 2],
-    /// One row per agent, with all bits set for each neighbour.
+    /// One row per agent, padded to whole blocks, with all bits set for each neighbour.
     adjacent: Vec<u8>,
     reach: usize,
     /// By agent.
     farthest: Vec<u32>,
 }
 
+/// The outermost agents of one end, going in. The rest have no value.
+type Outermost = [Place; 256];
+
+#[derive(Clone, Copy)]
+struct Place {
+    agent: u32,
+    value: f64,
+    next_value: f64,
+}
+
+impl Place {
+    const EMPTY: Self = Self { agent: UNKNOWN, value: f64::NAN, next_value: f64::NAN };
+}
+
 struct End {
-    /// The outermost agents with their values, going in. The rest have no value.
-    agents: Box<[(f64, u32); 256]>,
+    /// Only agents beyond this value are sorted. It is kept, since the next tick's values are much like these.
+    cut: f64,
+    /// 1 for the low end, and -1 for the high end.
+    sign: f64,
+    agents: Box<Outermost>,
     /// By agent: the place among those of its first neighbour.
     places: Vec<u8>,
 }
@@ -39,13 +59,19 @@ impl Ranking {
     pub(crate) fn where_it_pays(graph: &Graph) -> Option<Self> {
         let agents = graph.nodes();
         (graph.slot_count() >= agents * LEAST_DEGREE.max(agents.div_ceil(SPARSEST))).then(|| {
-            let mut adjacent = vec![0; agents * agents];
+            let padded = agents.next_multiple_of(BLOCK);
+            let mut adjacent = vec![0; agents * padded];
             for (i, j) in graph.arcs() {
-                adjacent[i * agents + j] = u8::MAX;
+                adjacent[i * padded + j] = u8::MAX;
             }
             Self {
                 order: (0..agents as u32).map(|agent| (0, agent)).collect(),
-                ends: [0, 1].map(|_| End { agents: Box::new([(f64::NAN, 0); 256]), places: vec![0; agents] }),
+                ends: [1.0, -1.0].map(|sign| End {
+                    cut: 0.0,
+                    sign,
+                    agents: Box::new([Place::EMPTY; 256]),
+                    places: vec![0; padded],
+                }),
                 adjacent,
                 farthest: vec![UNKNOWN; agents],
                 reach: (SURE * agents * agents / graph.slot_count()).min(agents / 2 - 1),
@@ -55,7 +81,7 @@ impl Ranking {
 
     /// An agent's one farthest neighbour. Gives nothing on a tie, or where the ends do not reach far enough to tell.
     #[inline(always)]
-    pub(super) fn farthest(&self, agent: u32) -> Option<u32> {
+    pub(crate) fn farthest(&self, agent: u32) -> Option<u32> {
         Some(self.farthest[agent as usize]).filter(|&farthest| farthest != UNKNOWN)
     }
 
@@ -63,48 +89,83 @@ impl Ranking {
     pub(crate) fn update(&mut self, probes: &[f64]) {
         self.rank(probes);
         let [low, high] = &self.ends;
-        let places = low.places.iter().zip(&high.places);
-        for ((farthest, &value), (&lowest, &highest)) in self.farthest.iter_mut().zip(probes).zip(places) {
-            let dissent = |end: &End, place: u8| dissent::between(&[value], &[end.agents[usize::from(place)].0]);
-            let below = dissent(low, lowest);
-            let above = dissent(high, highest);
-            let (end, place, most, other) =
-                select_unpredictable(below > above, (low, lowest, below, above), (high, highest, above, below));
-            let is_sure = most > other && most > dissent(end, place.wrapping_add(1));
-            *farthest = if is_sure { end.agents[usize::from(place)].1 } else { UNKNOWN };
-        }
+        widest(
+            #[inline(always)]
+            || pick_farthest(probes, [&low.agents, &high.agents], [&low.places, &high.places], &mut self.farthest),
+        );
     }
 
     /// Fills each end with `reach` agents, and one more to tell a tie by.
     fn rank(&mut self, probes: &[f64]) {
-        for (key, agent) in &mut self.order {
-            *key = sortable(probes[*agent as usize]);
-        }
-        let key = |&(key, _): &(i64, u32)| key;
-        let kept = self.reach + 1;
-        self.order.select_nth_unstable_by_key(kept - 1, key);
-        let (lowest, rest) = self.order.split_at_mut(kept);
-        rest.select_nth_unstable_by_key(rest.len() - kept, key);
-        let (_, highest) = rest.split_at_mut(rest.len() - kept);
-        lowest.sort_unstable_by_key(key);
-        highest.sort_unstable_by_key(|&(key, _)| std::cmp::Reverse(key));
-        for (end, outermost) in self.ends.iter_mut().zip([lowest, highest]) {
-            for (entry, &(_, agent)) in end.agents.iter_mut().zip(&*outermost) {
-                *entry = (probes[agent as usize], agent);
+        for end in &mut self.ends {
+            let outermost = end.find_outermost(probes, self.reach + 1, &mut self.order);
+            for (place, pair) in end.agents.iter_mut().zip(outermost.windows(2)) {
+                let (agent, next) = (pair[0].1, pair[1].1);
+                *place = Place { agent, value: probes[agent as usize], next_value: probes[next as usize] };
             }
-            end.places.fill(OUT_OF_REACH);
             widest(
                 #[inline(always)]
-                || {
-                    for (place, &(_, agent)) in outermost[..self.reach].iter().enumerate() {
-                        let row = &self.adjacent[agent as usize * probes.len()..][..probes.len()];
-                        for (first, is_neighbour) in end.places.iter_mut().zip(row) {
-                            *first = (*first).min(place as u8 | !is_neighbour);
-                        }
-                    }
-                },
+                || note_places(&outermost[..self.reach], &self.adjacent, &mut end.places),
             );
         }
+    }
+}
+
+impl End {
+    /// The `count` outermost agents, going in.
+    fn find_outermost<'a>(&mut self, probes: &[f64], count: usize, order: &'a mut [(i64, u32)]) -> &'a [(i64, u32)] {
+        let Self { cut, sign, .. } = *self;
+        let mut found = 0;
+        let note = |agent| {
+            order[found].1 = agent as u32;
+            found += 1;
+        };
+        for_each_where(probes, move |value| sign * value < cut, note);
+        let is_cut_useful = (count..=2 * count).contains(&found);
+        for (index, entry) in order[..if is_cut_useful { found } else { probes.len() }].iter_mut().enumerate() {
+            let agent = if is_cut_useful { entry.1 } else { index as u32 };
+            *entry = (sortable(sign * probes[agent as usize]), agent);
+        }
+        if !is_cut_useful {
+            found = count + count / 2;
+            let (_, &mut (_, next), _) = order.select_nth_unstable_by_key(found, |&(key, _)| key);
+            self.cut = sign * probes[next as usize];
+        }
+        order[..found].sort_unstable_by_key(|&(key, _)| key);
+        &order[..count]
+    }
+}
+
+/// Each array has the low end and then the high end.
+#[inline(always)]
+fn pick_farthest(probes: &[f64], [low, high]: [&Outermost; 2], places: [&[u8]; 2], farthest: &mut [u32]) {
+    for ((farthest, &value), (&lowest, &highest)) in
+        farthest.iter_mut().zip(probes).zip(places[0].iter().zip(places[1]))
+    {
+        let dissent = |other: f64| dissent::between(&[value], &[other]);
+        let (lowest, highest) = (&low[usize::from(lowest)], &high[usize::from(highest)]);
+        let (below, above) = (dissent(lowest.value), dissent(highest.value));
+        let place = select_unpredictable(below > above, lowest, highest);
+        // A comparison with NaN is false, so an end that is out of reach settles nothing.
+        let is_sure = ((below > above) | (above > below)) & (dissent(place.value) > dissent(place.next_value));
+        *farthest = select_unpredictable(is_sure, place.agent, UNKNOWN);
+    }
+}
+
+/// Sets each agent's entry to the place of its first neighbour among `outermost`.
+#[inline(always)]
+fn note_places(outermost: &[(i64, u32)], adjacent: &[u8], places: &mut [u8]) {
+    let (adjacent, _) = adjacent.as_chunks::<BLOCK>();
+    let (blocks, _) = places.as_chunks_mut::<BLOCK>();
+    let width = blocks.len();
+    for (index, block) in blocks.iter_mut().enumerate() {
+        let mut firsts = [OUT_OF_REACH; BLOCK];
+        for (place, &(_, agent)) in outermost.iter().enumerate() {
+            for (first, is_neighbour) in firsts.iter_mut().zip(&adjacent[agent as usize * width + index]) {
+                *first = (*first).min(place as u8 | !is_neighbour);
+            }
+        }
+        *block = firsts;
     }
 }
 
@@ -145,13 +206,19 @@ mod tests {
             let probes: Vec<_> = (0..agents).map(value).collect();
             let dissent = |i: usize, j: usize| dissent::between(&[probes[i]], &[probes[j]]);
             let mut ranking = Ranking::where_it_pays(&graph).unwrap();
+            // The second update goes by the cuts that the first one left.
+            ranking.update(&probes.iter().map(|value| value * 1.05).collect::<Vec<_>>());
             ranking.update(&probes);
             let matrix = Matrix { width: 1, values: probes.clone() };
             for agent in 0..agents {
                 let neighbours = graph.neighbours(agent);
                 let mut full = Vec::new();
                 dissent::farthest(neighbours.iter().map(|&other| (other, dissent(agent, other as usize))), &mut full);
-                assert_eq!(Farthest::among(&matrix, agent as u32, neighbours).collect::<Vec<_>>(), full, "{seed}");
+                assert_eq!(
+                    Farthest::among(matrix.all_rows(), agent as u32, neighbours).collect::<Vec<_>>(),
+                    full,
+                    "{seed}"
+                );
                 if let Some(only) = ranking.farthest(agent as u32) {
                     assert_eq!(full, [only], "{seed}");
                     shortcuts += 1;

@@ -122,7 +122,6 @@ impl Rules {
         let quantizer = if self.wire.quantize > 0 { 2 * dimension } else { 0 };
         let (per_agent, per_edge) = self.scheme.spec().map(|spec| (spec.per_agent, spec.per_edge)).unwrap_or_default();
         Layout {
-            dimension,
             tracker,
             per_agent: Row::new(tracker, &per_agent, dimension),
             per_edge: Row::new(quantizer, &per_edge, dimension),

@@ -15,6 +15,7 @@ impl Algorithm for GlobalMax {
         Some(dissent::max_edge(graph, probes))
     }
 
+    #[inline(always)]
     fn update(&self, me: &mut Agent, inbox: &Inbox) {
         for partner in inbox.partners() {
             me.average(&partner);

@@ -14,6 +14,7 @@ impl Algorithm for LoadBalancing {
             .exchange(Route::Mutual)
     }
 
+    #[inline(always)]
     fn send(&self, round: &str, me: &Agent, inbox: &Inbox, out: &mut Outbox) {
         if round == "request" {
             for farthest in inbox.farthest() {
@@ -24,6 +25,7 @@ impl Algorithm for LoadBalancing {
         }
     }
 
+    #[inline(always)]
     fn update(&self, me: &mut Agent, inbox: &Inbox) {
         for partner in inbox.partners() {
             me.average(&partner);

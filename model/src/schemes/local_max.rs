@@ -10,12 +10,14 @@ impl Algorithm for LocalMax {
         Spec::new("local-max", Clock::OneAgent).wake().probe(Route::ToWaker).offer(Route::FromWaker)
     }
 
+    #[inline(always)]
     fn send(&self, _round: &str, _me: &Agent, inbox: &Inbox, out: &mut Outbox) {
         if let Some(farthest) = inbox.farthest().next() {
             out.offer(farthest);
         }
     }
 
+    #[inline(always)]
     fn update(&self, me: &mut Agent, inbox: &Inbox) {
         for partner in inbox.partners() {
             me.average(&partner);

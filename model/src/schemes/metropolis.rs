@@ -11,6 +11,7 @@ impl Algorithm for Metropolis {
         Spec::new("metropolis", Clock::Everyone).exchange(Route::All)
     }
 
+    #[inline(always)]
     fn update(&self, me: &mut Agent, inbox: &Inbox) {
         for partner in inbox.partners() {
             me.mix(&partner, metropolis_weight(me.degree(), partner.neighbour.degree()));

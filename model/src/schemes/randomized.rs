@@ -10,12 +10,14 @@ impl Algorithm for Randomized {
         Spec::new("randomized", Clock::OneEdge).offer(Route::FromWaker)
     }
 
+    #[inline(always)]
     fn send(&self, _round: &str, me: &Agent, _inbox: &Inbox, out: &mut Outbox) {
         if let Some(neighbour) = me.called() {
             out.offer(neighbour);
         }
     }
 
+    #[inline(always)]
     fn update(&self, me: &mut Agent, inbox: &Inbox) {
         for partner in inbox.partners() {
             me.average(&partner);
