@@ -22,4 +22,5 @@ mod shares;
 mod stale;
 mod support;
 mod tables;
+mod tree_max;
 mod verdicts;

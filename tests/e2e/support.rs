@@ -10,7 +10,8 @@ use rustix::process::{Pid, kill_process};
 use serde_json::Value;
 
 pub(crate) const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-pub(crate) const SCHEMES: [&str; 5] = ["randomized", "local-max", "global-max", "load-balancing", "metropolis"];
+pub(crate) const SCHEMES: [&str; 6] =
+    ["randomized", "local-max", "global-max", "load-balancing", "metropolis", "tree-max"];
 
 /// A small run that goes on until it is stopped.
 pub(crate) const ENDLESS: &str = "--set graph.nodes=4 --set telemetry.every=7 --ticks 1000000000";
@@ -52,12 +53,13 @@ pub(crate) fn wait_for<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T 
 /// A folder to run commands in. A command is one string, split at its spaces.
 pub(crate) struct Sandbox {
     folder: tempfile::TempDir,
+    program: PathBuf,
     started: AtomicUsize,
 }
 
 impl Sandbox {
     pub(crate) fn new() -> Self {
-        Self { folder: tempfile::tempdir().unwrap(), started: AtomicUsize::new(0) }
+        Self { folder: tempfile::tempdir().unwrap(), program: binary().into(), started: AtomicUsize::new(0) }
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
@@ -107,6 +109,12 @@ impl Sandbox {
         found
     }
 
+    /// Runs its commands with another program than `dissent`.
+    #[allow(dead_code, reason = "the tests of a user's own code use it")]
+    pub(crate) fn with_program(self, program: PathBuf) -> Self {
+        Self { program, ..self }
+    }
+
     pub(crate) fn with_digits(self) -> Self {
         self.copy("tests/fixtures/digits", "digits");
         self
@@ -118,7 +126,7 @@ impl Sandbox {
     }
 
     pub(crate) fn start(&self, line: &str) -> Process {
-        self.spawn(Command::new(binary()).args(line.split_whitespace()))
+        self.spawn(Command::new(&self.program).args(line.split_whitespace()))
     }
 
     /// Starts it in a shell, after `prelude`.
@@ -327,7 +335,9 @@ impl Process {
         let found = self.exit_code();
         let said = self.log() + &self.stdout();
         assert!(found == Some(code) && !said.contains("panicked"), "exit {found:?}, not {code}:\n{said}");
-        words.iter().for_each(|words| assert!(said.contains(words), "{words:?} is not in:\n{said}"));
+        for words in words {
+            assert!(said.contains(words), "{words:?} is not in:\n{said}");
+        }
     }
 }
 
@@ -343,7 +353,9 @@ impl Drop for Process {
 
 #[track_caller]
 pub(crate) fn all_succeed(processes: impl IntoIterator<Item = Process>) {
-    processes.into_iter().for_each(|mut process| process.ends_with(0, &[]));
+    for mut process in processes {
+        process.ends_with(0, &[]);
+    }
 }
 
 /// A zombie has ended, though nobody may have collected it yet.

@@ -5,6 +5,7 @@ mod load_balancing;
 mod local_max;
 mod metropolis;
 mod randomized;
+mod tree_max;
 
 use std::sync::Arc;
 
@@ -17,5 +18,6 @@ pub(crate) fn built_in() -> Vec<Arc<dyn Batch>> {
         Arc::new(global_max::GlobalMax),
         Arc::new(load_balancing::LoadBalancing),
         Arc::new(metropolis::Metropolis),
+        Arc::new(tree_max::TreeMax),
     ]
 }
