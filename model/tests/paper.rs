@@ -132,7 +132,7 @@ proptest! {
 
     #[test]
     fn compression_keeps_the_sum(network in networks(), seed: u64, sketch in 0..3usize, quantize in 2..=16u32) {
-        for scheme in Scheme::PAPER {
+        for scheme in SCHEMES {
             let mut plan = network.plan(scheme, seed);
             plan.rules.wire = Wire { sketch, quantize, ..Wire::default() };
             let after = network.run(plan, Constant, 50).state.estimates;
@@ -144,7 +144,7 @@ proptest! {
     #[test]
     fn the_trackers_sum_to_the_gradients(network in networks(), seed: u64, ticks in 1..60u64, quantize in prop::sample::select(&[0, 4][..])) {
         let (dimension, estimation) = (network.dimension, Estimation::draw(seed, network.graph.nodes(), &vec![1.0; network.dimension]));
-        for scheme in Scheme::PAPER {
+        for scheme in SCHEMES {
             let mut plan = network.plan(scheme, seed);
             let step = StepSize { scale: 0.01, power: 0.0, offset: 0.0 };
             plan.rules = Rules { method: Method::Tracking, step, wire: Wire { quantize, ..Wire::default() }, ..plan.rules };

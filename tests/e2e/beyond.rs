@@ -97,3 +97,13 @@ fn check_refuses_what_does_not_go_together() {
         sandbox.refuse(&format!("check {flags}"), &[words]);
     }
 }
+
+#[test]
+fn metropolis_converges_linearly_with_tracking_even_if_it_is_quantized() {
+    let sandbox = Sandbox::new();
+    let flags = format!("--scheme metropolis {TRACKING} --set step.scale=0.02 --set wire.precision=f64 --ticks 3000");
+    for wire in ["", "--set wire.quantize=4"] {
+        sandbox.succeed(&format!("simulate {flags} {wire} --set problem.dimension=5 --out run --force"));
+        assert!(sandbox.summary("run")["error"].as_f64().unwrap() < 1e-9, "{wire}");
+    }
+}
