@@ -21,6 +21,43 @@
 //! assert!(longer.error < summary.error);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Your own algorithm
+//!
+//! Implement [`Algorithm`](algorithm::Algorithm), add it to the [`registry`], and call [`main`]. The program is then
+//! the whole `dissent` command, with one more value of `scheme`. An objective is added in the same way, with
+//! [`registry::add_objective`].
+//!
+//! ```
+//! use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Route, Spec};
+//! use dissent::{Experiment, Run, Source};
+//!
+//! /// Everyone moves towards each neighbour by the same weight.
+//! struct Laplacian;
+//!
+//! impl Algorithm for Laplacian {
+//!     fn spec(&self) -> Spec {
+//!         Spec::new("laplacian", Clock::Everyone).exchange(Route::All).parameter("weight", 0.0..0.5, Some(0.2))
+//!     }
+//!
+//!     fn update(&self, me: &mut Agent, inbox: &Inbox) {
+//!         for partner in inbox.partners() {
+//!             me.mix(&partner, me.parameter("weight"));
+//!         }
+//!     }
+//! }
+//!
+//! dissent::registry::add_algorithm(Laplacian)?;
+//!
+//! // A program would now end with `dissent::main()`.
+//! let mut source = Source::built_in();
+//! source.set("scheme", "laplacian");
+//! source.set("ticks", 100);
+//! # let folder = tempfile::tempdir()?;
+//! let summary = Run::new(Experiment::load(source)?, folder.path()).execute()?;
+//! assert_eq!(summary.bits, 100 * 56 * 32); // The ladder has 28 edges.
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 #![warn(missing_docs)]
 
@@ -33,7 +70,7 @@ mod run;
 pub use cli::{main, serve_if_agent};
 pub use dissent_coordinator::StopSignal;
 pub use dissent_input::{Experiment, InputError, Source};
-pub use dissent_model::{Metrics, RunError};
+pub use dissent_model::{Draws, Graph, Metrics, RunError, algorithm, data, objective, registry, vector};
 pub use dissent_proto::FunctionServer;
 pub use dissent_record::{About, Placement, Status, Summary};
 pub use error::{Error, Result};
