@@ -3,6 +3,7 @@
 mod layout;
 mod plan;
 mod reuse;
+mod schemes;
 
 use std::num::NonZero;
 use std::path::Path;

@@ -4,10 +4,10 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use dissent_input::{Choice, Design, Draft, Experiment, InputError, Source};
-use dissent_model::Scheme;
 use dissent_record::Metric;
 use dissent_record::comparison::{Entry, slug};
 
+use super::schemes::{ComparedScheme, parameter_in};
 use crate::error::{Error, Result};
 
 /// Costs are read off logged rows, so a comparison logs more of them than a run does.
@@ -28,8 +28,8 @@ pub(super) struct Planner<'a> {
 #[derive(Clone)]
 struct Configuration<'a> {
     case: &'a Choice,
-    variant: &'a Choice,
-    scheme: Scheme,
+    variant: Choice,
+    scheme: ComparedScheme,
     /// Each repeat's folder is named `<stem>-<repeat>`.
     stem: String,
     /// Configurations with the same digest can be ranked together. Empty until the experiment has been loaded.
@@ -49,11 +49,11 @@ pub(crate) fn validate(source: Source) -> Result {
     Ok(())
 }
 
-/// A data problem is solved, so only an external one can lack an optimum.
+/// A data problem is solved, so only a user's own functions can lack an optimum.
 fn check_metric(design: &Design, experiment: &Experiment) -> Result {
     match design.metric.as_deref().and_then(Metric::named) {
         Some(metric @ (Metric::Error | Metric::Gap))
-            if experiment.needs().function && experiment.problem.optimum.is_none() =>
+            if !experiment.is_solvable() && experiment.problem.optimum.is_none() =>
         {
             let remedy = "give `problem.optimum`, or choose `loss`";
             Err(Error::Input(format!("`compare.metric` is `{}`, which needs the optimum; {remedy}", metric.name())))
@@ -66,23 +66,31 @@ impl<'a> Planner<'a> {
     /// A scheme is left out of a variant that applies only to other schemes of the comparison.
     pub(super) fn new(mut source: Source, design: &'a Design) -> Result<Self> {
         source.prefer_rows(ROWS);
-        let schemes = if design.schemes.is_empty() { &Scheme::PAPER[..] } else { &design.schemes };
+        let schemes = ComparedScheme::all_of(design, &source)?;
         let mut configs = Vec::new();
         let mut stems = BTreeSet::new();
         for case in &design.cases {
-            for &scheme in schemes {
-                for variant in &design.variants {
-                    let name = Path::new(&slug(&case.label)).join(slug(&format!("{scheme} {}", variant.label)));
-                    let name = name.display().to_string();
+            for scheme in &schemes {
+                let first = configs.len();
+                let mut left_out = None;
+                for variant in scheme.variants(design) {
+                    let name = slug(&format!("{} {}", scheme.scheme, variant.label));
+                    let name = Path::new(&slug(&case.label)).join(name).display().to_string();
                     let stem = if stems.insert(name.clone()) { name } else { format!("{name}_{}", configs.len()) };
-                    let config = Configuration { case, variant, scheme, stem, case_digest: String::new() };
-                    let applies_to =
-                        |&scheme: &Scheme| Configuration { scheme, ..config.clone() }.draft(&source).is_ok();
+                    let config =
+                        Configuration { case, variant, scheme: scheme.clone(), stem, case_digest: String::new() };
                     match config.draft(&source) {
                         Ok(_) => configs.push(config),
-                        Err(error) if schemes.iter().any(applies_to) => tracing::info!("left out: {error}"),
+                        Err(error) if config.may_be_left_out(&schemes, &source) => {
+                            tracing::info!("left out: {error}");
+                            left_out.get_or_insert(config.with_context(&error));
+                        }
                         Err(error) => return Err(config.with_context(&error)),
                     }
+                }
+                // A new scheme is what its comparison is for, so it must have some run.
+                if let Some(error) = left_out.filter(|_| scheme.is_new() && configs.len() == first) {
+                    return Err(error);
                 }
             }
         }
@@ -123,7 +131,7 @@ impl<'a> Planner<'a> {
             let mut seen = BTreeSet::new();
             let firsts: Vec<_> = configs.iter().filter(|config| seen.insert(&config.case_digest)).collect();
             for first in &firsts {
-                let label = match first.case.label_under(first.variant) {
+                let label = match first.case.label_under(&first.variant) {
                     _ if firsts.len() == 1 => first.case.label.clone(),
                     label if label.is_empty() => UNCHANGED.to_owned(),
                     label => label,
@@ -147,8 +155,16 @@ impl Configuration<'_> {
         for (key, value) in self.settings() {
             source.set(key, value);
         }
-        source.set("scheme", self.scheme);
+        self.scheme.apply(&mut source);
         Draft::new(source)
+    }
+
+    /// Whether its settings suit another scheme. A parameter that is missing or wrong is never a reason to leave out.
+    fn may_be_left_out(&self, schemes: &[ComparedScheme], source: &Source) -> bool {
+        let suits = |scheme: &ComparedScheme| Self { scheme: scheme.clone(), ..self.clone() }.draft(source).is_ok();
+        let parameters_alone =
+            Self { variant: self.variant.retaining(|key| parameter_in(key).is_some()), ..self.clone() };
+        schemes.iter().any(suits) && (!self.scheme.is_new() || parameters_alone.draft(source).is_ok())
     }
 
     /// Says which sweep or variant an error comes from.
@@ -165,7 +181,7 @@ impl Configuration<'_> {
         (1..=design.repeats).map(move |repeat| Entry {
             folder: PathBuf::from(format!("{}-{repeat}", self.stem)),
             case: case.to_owned(),
-            scheme: self.scheme,
+            scheme: self.scheme.scheme,
             variant: self.variant.label.clone(),
             repeat,
             seed: (design.first_seed + repeat - 1) & i64::MAX as u64,

@@ -111,6 +111,18 @@ impl Choice {
         changes.fold(self.clone(), |case, (key, value)| case.with(key, value)).label
     }
 
+    /// This variant with only the settings whose keys pass. It has no label if it loses them all.
+    #[doc(hidden)]
+    pub fn retaining(&self, keeps: impl Fn(&str) -> bool) -> Self {
+        let settings: Vec<_> = self.settings.iter().filter(|(key, _)| keeps(key)).cloned().collect();
+        if settings.is_empty() && !self.settings.is_empty() {
+            return Self::default();
+        }
+        let is_lost = |key: &str| !keeps(key) && self.settings.iter().any(|(set, _)| set == key);
+        let parts = self.label.split(", ").filter(|part| part.split_once('=').is_none_or(|(key, _)| !is_lost(key)));
+        Self { label: parts.collect::<Vec<_>>().join(", "), settings }
+    }
+
     fn with(&self, key: &str, value: &str) -> Self {
         let mut choice = self.clone();
         let shown = value.trim_matches('"');

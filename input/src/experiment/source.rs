@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use dissent_model::Scheme;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
@@ -21,6 +22,7 @@ pub struct Source {
     pub(super) path: Option<PathBuf>,
     pub(super) text: String,
     settings: Vec<(String, String)>,
+    omitted_parameters: Vec<String>,
     pub(super) default_rows: u64,
 }
 
@@ -31,7 +33,13 @@ impl Source {
     }
 
     fn from_text(text: &str) -> Self {
-        Self { path: None, text: text.to_owned(), settings: Vec::new(), default_rows: 200 }
+        Self {
+            path: None,
+            text: text.to_owned(),
+            settings: Vec::new(),
+            omitted_parameters: Vec::new(),
+            default_rows: 200,
+        }
     }
 
     /// Reads an experiment file. Relative paths in it are resolved against its folder.
@@ -59,6 +67,18 @@ impl Source {
         self.set(key, Value::from(path.to_string_lossy().as_ref()));
     }
 
+    /// Leaves out a key of `[parameters]`, wherever it is set.
+    #[doc(hidden)]
+    pub fn omit_parameter(&mut self, name: &str) {
+        self.omitted_parameters.push(name.to_owned());
+    }
+
+    /// The value of `scheme`, whether or not the other keys suit it.
+    #[doc(hidden)]
+    pub fn scheme(&self) -> Result<Scheme, InputError> {
+        Ok(self.spec()?.scheme)
+    }
+
     /// The keys, with every path made absolute.
     pub(super) fn spec(&self) -> Result<Spec, InputError> {
         let mut table: Table = self.text.parse().map_err(|error: toml::de::Error| {
@@ -75,6 +95,7 @@ impl Source {
         }
         let mut spec: Spec = serde_path_to_error::deserialize(Value::Table(table))
             .map_err(|error| self.locate(KeyError::new(&error.path().to_string(), explain(error.inner().message()))))?;
+        spec.parameters.retain(|name, _| !self.omitted_parameters.contains(name));
         for (key, path) in spec.paths() {
             *path = self.resolve(key, path);
         }

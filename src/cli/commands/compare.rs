@@ -12,7 +12,7 @@ use crate::job::MovedData;
 pub(crate) struct Args {
     #[command(flatten)]
     experiment: ExperimentArgs,
-    /// With commas between. By default the paper's four
+    /// With commas between. By default the paper's four, and the experiment's scheme if it is tree-max or your own
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     schemes: Vec<String>,
     /// How many seeds each scheme gets. By default 3
