@@ -47,7 +47,7 @@ pub enum Placement {
 pub struct About {
     /// The gossip scheme.
     pub scheme: Scheme,
-    /// The extensions to the paper's algorithm that are on, as text to display, such as `sketch 2`.
+    /// The scheme's parameters and the extensions that are on, as text to display, such as `sketch 2`.
     pub options: Vec<String>,
     /// The number of agents.
     pub nodes: usize,

@@ -24,8 +24,7 @@ pub(crate) struct ExperimentArgs {
     /// Sets a key of the experiment, such as graph.nodes=40. May be repeated
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = key_and_value)]
     settings: Vec<(String, String)>,
-    /// randomized, local-max, global-max, load-balancing or metropolis
-    #[arg(long, env = "DISSENT_SCHEME")]
+    #[arg(long, env = "DISSENT_SCHEME", help = scheme_help())]
     scheme: Option<String>,
     /// How many ticks to take
     #[arg(long, env = "DISSENT_TICKS", value_name = "N", allow_negative_numbers = true)]
@@ -36,6 +35,12 @@ pub(crate) struct ExperimentArgs {
     /// Where the data is, in place of data.path
     #[arg(long, env = "DISSENT_DATA", value_name = "PATH", value_parser = path_or_nothing)]
     data: Option<PathBuf>,
+}
+
+/// A program that registers its own algorithms lists them too.
+fn scheme_help() -> String {
+    let algorithms = dissent_model::registry::algorithms();
+    format!("One of {}", algorithms.iter().map(|spec| spec.name()).collect::<Vec<_>>().join(", "))
 }
 
 impl ExperimentArgs {

@@ -179,9 +179,10 @@ fn reason_unfinished(result: &Result<Summary>) -> Option<String> {
 fn subject(experiment: &Experiment, agents: &Agents) -> Result<Subject> {
     let server = agents.server();
     let plan = experiment.plan.clone();
+    let parameters = plan.parameters.iter().map(|(name, value)| format!("{name} {value:?}"));
     let about = About {
         scheme: plan.rules.scheme,
-        options: plan.rules.options(),
+        options: parameters.chain(plan.rules.options()).collect(),
         nodes: plan.graph.nodes(),
         edges: plan.graph.edge_count(),
         dimension: plan.rules.dimension,

@@ -39,7 +39,7 @@ pub(super) fn execute(args: Args) -> Result {
 }
 
 fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
-    let Plan { rules, graph, .. } = &*experiment.plan;
+    let Plan { rules, graph, parameters, .. } = &*experiment.plan;
     let diameter = graph.diameter();
     let survey = experiment.survey();
     let tidying = experiment.naming.as_ref().map(|naming| naming.tidying);
@@ -49,6 +49,7 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
     vec![
         ("scheme", json!(rules.scheme)),
         ("options", json!(Some(rules.options()).filter(|options| !options.is_empty()))),
+        ("parameters", json!(Some(parameters).filter(|parameters| !parameters.is_empty()))),
         ("ticks", json!(experiment.ticks)),
         ("graph", json!(experiment.graph_kind())),
         ("nodes", json!(graph.nodes())),

@@ -65,9 +65,16 @@ fn holds_something_else(path: &Path) -> bool {
 
 /// The metrics that a run would report if every agent's estimate were the optimum.
 fn describe(experiment: &Experiment) -> Result<Vec<(&'static str, Value)>> {
-    let unknown = "only the agents know their functions in this experiment, so it has no centralized solution";
+    let unknown = if experiment.is_solvable() || experiment.needs().function {
+        "only the agents know their functions in this experiment, so it has no centralized solution".to_owned()
+    } else {
+        format!(
+            "the solver does not know the objective `{}`; give `problem.optimum` yourself",
+            experiment.problem_kind()
+        )
+    };
     let Some((optimum, objective)) = experiment.problem.optimum.as_ref().zip(experiment.problem.objective()) else {
-        return Err(Error::Input(unknown.to_owned()));
+        return Err(Error::Input(unknown));
     };
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let sample = Sample { mixed: optimum.point.clone(), ..Sample::default() };
