@@ -27,10 +27,13 @@ impl fmt::Display for Hint {
     }
 }
 
-/// A program that was called by a relative path, as `cargo run` calls it, is not on the user's PATH.
+/// A program that was called by a relative path, as `cargo run` calls it, is not on the user's PATH. Nor may
+/// a user's own program be, and `dissent` would lack its algorithms.
 fn program() -> String {
     let called = std::env::args_os().next().map(std::path::PathBuf::from);
-    called.filter(|path| path.is_relative()).map_or("dissent".to_owned(), |path| quoted(&path))
+    called
+        .filter(|path| path.is_relative() || !path.ends_with("dissent"))
+        .map_or("dissent".to_owned(), |path| quoted(&path))
 }
 
 /// The path, with `./` in front if it would otherwise look like a flag.

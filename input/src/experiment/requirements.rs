@@ -38,6 +38,11 @@ impl Requirements {
         }
     }
 
+    /// Whether the stock `dissent` lacks the algorithm or the objective.
+    pub fn has_own_code(&self) -> bool {
+        self.fingerprint.is_some() || self.objective.is_some()
+    }
+
     /// Says why an agent of the first release cannot take part, if it cannot.
     pub fn refusal_of_first_release(&self) -> Option<String> {
         let novelty = self.novelty.as_ref()?;

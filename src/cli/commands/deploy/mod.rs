@@ -32,9 +32,9 @@ pub(crate) struct Args {
     /// Replaces the files that an earlier deployment left in the folder
     #[arg(long)]
     force: bool,
-    /// The image that deploy/Dockerfile built
-    #[arg(long, env = "DISSENT_IMAGE", default_value = "dissent")]
-    image: String,
+    /// The image that holds this program. By default dissent, or this program's name if the experiment needs its code
+    #[arg(long, env = "DISSENT_IMAGE")]
+    image: Option<String>,
     /// Names the Slurm job, and begins the names of the Kubernetes objects
     #[arg(long, default_value = "dissent", value_parser = label)]
     name: String,
@@ -78,9 +78,10 @@ pub(super) fn execute(args: Args) -> Result {
     let experiment = args.experiment.load()?;
     check_portable(&experiment)?;
     std::fs::create_dir_all(&out).map_err(unusable)?;
+    let has_own_code = experiment.requirements().has_own_code();
     let deployment = Deployment {
         folder: out.canonicalize().map_err(unusable)?,
-        image: args.image,
+        image: args.image.unwrap_or_else(|| default_image(has_own_code)),
         name: args.name,
         input: experiment.stored_files()?,
         certificates: certs::issue(certs::DEFAULT_DAYS)?,
@@ -100,9 +101,21 @@ pub(super) fn execute(args: Args) -> Result {
     for file in &files {
         certs::write_new(&out.join(&file.name), &file.content, file.is_secret)?;
     }
-    let steps = [format!("cd {}", hint::quoted(&out))].into_iter().chain(steps);
+    let needs_image = has_own_code && !matches!(args.engine, Scheduler::Slurm);
+    let build =
+        needs_image.then(|| format!("build an image named {} whose entry point is this program", deployment.image));
+    let steps = build.into_iter().chain([format!("cd {}", hint::quoted(&out))]).chain(steps);
     let lines = ["next"].into_iter().chain(std::iter::repeat("")).zip(steps);
     console::print_labelled(&[("folder", out.display().to_string())].into_iter().chain(lines).collect::<Vec<_>>())
+}
+
+/// The stock image would refuse an algorithm or an objective of the user's own.
+fn default_image(has_own_code: bool) -> String {
+    let program = std::env::current_exe().ok().filter(|_| has_own_code);
+    program
+        .as_deref()
+        .and_then(Path::file_name)
+        .map_or("dissent".to_owned(), |name| name.to_string_lossy().to_lowercase())
 }
 
 /// Only what an earlier deployment wrote may be replaced, and never an input.
