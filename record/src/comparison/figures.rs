@@ -1,7 +1,5 @@
 //! A case's results as a table.
 
-use dissent_model::Scheme;
-
 use super::cost::Unit;
 use super::statistics::Spread;
 use super::{Case, Series};
@@ -82,7 +80,7 @@ impl Case {
     fn spread(&self, series: &Series, column: Column) -> Option<Spread> {
         match column {
             Column::FinalValue => Spread::about_mean(self.final_values(series)),
-            Column::Cost(Unit::OracleBits) if series.scheme != Scheme::GlobalMax => None,
+            Column::Cost(Unit::OracleBits) if !series.has_oracle() => None,
             Column::Cost(unit) => Spread::about_median(series.costs(unit).iter().map(|cost| cost.logged()).collect()),
         }
     }

@@ -130,7 +130,7 @@ impl Case {
     }
 
     pub(super) fn has_oracle(&self) -> bool {
-        self.series.iter().any(|series| series.scheme == Scheme::GlobalMax)
+        self.series.iter().any(Series::has_oracle)
     }
 
     /// Whether all runs used a network. The simulator's seconds show only what is quick to simulate.
@@ -164,6 +164,12 @@ impl Series {
         } else {
             format!("{}, {}", self.scheme, self.variant)
         }
+    }
+
+    /// The runs tell, where this program lacks the scheme.
+    pub(crate) fn has_oracle(&self) -> bool {
+        self.scheme.spec().is_some_and(|spec| spec.has_oracle())
+            || self.runs.iter().any(|run| run.summary.oracle_bits > 0)
     }
 
     /// A caveat on its results, such as `1 of 3 diverged`.

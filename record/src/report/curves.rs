@@ -1,7 +1,5 @@
 //! The charts of a case: each series as the mean of its repeats, within their least and greatest.
 
-use dissent_model::Scheme;
-
 use super::Figure;
 use crate::RecordError;
 use crate::comparison::{Case, Series};
@@ -21,6 +19,7 @@ const TICK: Position = |sample| sample.metrics.tick as f64;
 pub(super) struct Trace<'a> {
     pub(super) series: &'a Series,
     label: String,
+    colour: &'static str,
     dashes: &'static str,
     repeats: Vec<Vec<Sample>>,
     has_diverged: bool,
@@ -40,6 +39,7 @@ impl<'a> Trace<'a> {
             Ok(Self {
                 series,
                 label: series.note().map_or(series.name(), |note| format!("{} ({note})", series.name())),
+                colour: case.colour(series),
                 dashes: DASHES[earlier_variants.count() % DASHES.len()],
                 has_diverged: runs.iter().any(|run| run.summary.diverged),
                 repeats: runs
@@ -69,7 +69,7 @@ impl<'a> Trace<'a> {
         let points = (0..self.repeats.iter().map(Vec::len).min().unwrap_or(0)).filter_map(point).collect();
         Curve {
             label: self.label.clone(),
-            colour: colour(self.series.scheme),
+            colour: self.colour,
             dashes: self.dashes,
             points,
             has_diverged: self.has_diverged,
@@ -134,7 +134,7 @@ impl Charts<'_> {
 
     fn per_bit(&self, reading: &dyn Fn(&Sample) -> Option<f64>) -> Vec<Curve> {
         let mut curves = self.curves(|sample| sample.metrics.bits as f64, reading);
-        for trace in self.traces.iter().filter(|trace| trace.series.scheme == Scheme::GlobalMax) {
+        for trace in self.traces.iter().filter(|trace| trace.series.has_oracle()) {
             let with_oracle =
                 trace.curve(|sample| sample.metrics.bits as f64 + sample.metrics.oracle_bits as f64, reading);
             curves.push(Curve {
@@ -165,6 +165,10 @@ impl Charts<'_> {
 }
 
 impl Case {
+    pub(super) fn colour(&self, series: &Series) -> &'static str {
+        colour(series.scheme, self.series.iter().map(|other| other.scheme))
+    }
+
     pub(super) fn titled(&self, title: &str) -> String {
         if self.label.is_empty() { title.to_owned() } else { format!("{title}: {}", self.label) }
     }

@@ -6,7 +6,7 @@ use super::curves::{Charts, Trace};
 use super::{Figure, Planner};
 use crate::bits::Ledger;
 use crate::comparison::{Case, Run, Series, Verdict};
-use crate::plot::{self, Bar, GraphDrawing, colour};
+use crate::plot::{self, Bar, GraphDrawing};
 use crate::{Cell, RecordError, Status, Summary, Table, files, units};
 
 /// At most this many series get a drawing of the graph.
@@ -100,7 +100,7 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
         let has_totals = |run: &&Run| run.summary.status == Status::Finished || run.folder.join(files::BITS).exists();
         let Some(run) = series.runs.first().filter(has_totals) else { continue };
         let ledger = Ledger::read(&run.folder)?;
-        let colour = colour(series.scheme);
+        let colour = case.colour(series);
         let bars = [
             ("charged", Some(ledger.total().bits.div_ceil(8)), false),
             ("measured between agents", ledger.peer_bytes(), true),
@@ -149,7 +149,7 @@ fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Part {
         text:
             "The paper guarantees that one tick's averaging removes, in expectation, at least 1 − λ of the variance. \
                Beside it stands the share that was really removed, as a mean over the logged ticks. \
-               Nothing is guaranteed under a sketch or quantization."
+               Nothing is guaranteed under a sketch or quantization, or for a scheme that states no δ."
                 .to_owned(),
         table: Some(Table::new(&columns, charts.traces.iter().zip(&theories).map(row))),
         figures: charts
