@@ -1,0 +1,119 @@
+//! What a user's crate might register.
+
+use std::sync::Arc;
+
+use dissent::Graph;
+use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Route, Spec};
+use dissent::data::Examples;
+use dissent::objective::{Function, Instance, Labels, ObjectiveSpec};
+use dissent::registry::{RegistryError, add_algorithm, add_objective};
+use dissent::vector::squared_distance;
+
+/// `is_edited` stands for a later version of the program, in which `laplacian` has changed.
+pub(crate) fn register(is_edited: bool) -> Result<(), RegistryError> {
+    add_algorithm(Laplacian { factor: if is_edited { 0.5 } else { 1.0 } })?;
+    add_algorithm(FirstEdge)?;
+    add_algorithm(Fragile)?;
+    add_objective(ObjectiveSpec::new("bowl").smooth().parameter("spread", 0.0.., Some(1.0)), bowl)?;
+    add_objective(ObjectiveSpec::new("squares").with_data(Labels::Numbers), squares)?;
+    Ok(())
+}
+
+struct Laplacian {
+    factor: f64,
+}
+
+impl Algorithm for Laplacian {
+    fn spec(&self) -> Spec {
+        Spec::new("laplacian", Clock::Everyone).exchange(Route::All).parameter("weight", 0.0..0.5, None)
+    }
+
+    fn update(&self, me: &mut Agent, inbox: &Inbox) {
+        for partner in inbox.partners() {
+            me.mix(&partner, self.factor * me.parameter("weight"));
+        }
+    }
+}
+
+/// Its oracle names the first edge whose ends disagree.
+struct FirstEdge;
+
+impl Algorithm for FirstEdge {
+    fn spec(&self) -> Spec {
+        Spec::new("first-edge", Clock::Everyone).oracle().exchange(Route::Oracle)
+    }
+
+    fn oracle(&self, graph: &Graph, probes: &[f64]) -> Option<(usize, usize)> {
+        graph.edges().find(|&(i, j)| (probes[i] - probes[j]).abs() > 0.1).or(graph.edges().next())
+    }
+
+    fn update(&self, me: &mut Agent, inbox: &Inbox) {
+        for partner in inbox.partners() {
+            me.average(&partner);
+        }
+    }
+}
+
+/// It asks for memory that it has not declared, at tick 300.
+struct Fragile;
+
+impl Algorithm for Fragile {
+    fn spec(&self) -> Spec {
+        Spec::new("fragile", Clock::Everyone).exchange(Route::All)
+    }
+
+    fn update(&self, me: &mut Agent, _inbox: &Inbox) {
+        if me.tick() == 300 && me.id() >= 2 {
+            me.memory.get("momentum");
+        }
+    }
+}
+
+/// f_i(w) = |w - spread * i|^2
+struct Bowl(Vec<f64>);
+
+fn bowl(instance: &Instance) -> Result<Bowl, String> {
+    if instance.dimension > 9 {
+        return Err("it has at most 9 values".to_owned());
+    }
+    Ok(Bowl(vec![instance.parameters["spread"] * instance.agent as f64; instance.dimension]))
+}
+
+impl Function for Bowl {
+    fn value(&self, w: &[f64]) -> f64 {
+        squared_distance(w, &self.0)
+    }
+
+    fn subgradient(&self, w: &[f64], out: &mut [f64]) {
+        for ((out, w), centre) in out.iter_mut().zip(w).zip(&self.0) {
+            *out = 2.0 * (w - centre);
+        }
+    }
+}
+
+/// The built-in `least-squares`, with no penalty.
+struct Squares {
+    rows: Arc<Examples>,
+    weight: f64,
+}
+
+fn squares(instance: &Instance) -> Result<Squares, String> {
+    let rows = instance.rows.clone().ok_or("it needs rows")?;
+    Ok(Squares { rows, weight: instance.agents as f64 / instance.total_rows as f64 })
+}
+
+impl Function for Squares {
+    fn value(&self, w: &[f64]) -> f64 {
+        self.weight * squared_distance(&self.rows.predictions(w), &self.rows.labels) / 2.0
+    }
+
+    fn subgradient(&self, w: &[f64], out: &mut [f64]) {
+        let predictions = self.rows.predictions(w);
+        self.rows.for_each_row(|row, features| {
+            let slope = self.weight * (predictions[row] - self.rows.labels[row]);
+            for &(feature, value) in features {
+                out[feature] += slope * value;
+            }
+        });
+    }
+}
