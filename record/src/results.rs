@@ -40,7 +40,15 @@ pub(crate) fn metrics_row(out: &mut dyn Write, row: &Metrics) -> io::Result<()> 
 }
 
 pub(crate) fn message_row(out: &mut Vec<u8>, Message { tick, act, from, to, bits }: &Message) -> io::Result<()> {
-    write!(out, "{tick},{from},{to},{},{bits}", act.kind())
+    // With `write!`, this log would take most of a simulation's time.
+    let mut digits = itoa::Buffer::new();
+    for number in [*tick, (*from).into(), (*to).into()] {
+        out.extend_from_slice(digits.format(number).as_bytes());
+        out.push(b',');
+    }
+    out.extend_from_slice(act.kind().as_bytes());
+    out.push(b',');
+    out.write_all(digits.format(*bits).as_bytes())
 }
 
 pub(crate) fn timing_row(out: &mut Vec<u8>, progress: &Progress) -> io::Result<()> {
