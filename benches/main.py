@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import delay
@@ -70,6 +70,32 @@ def simulator(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
         yield f"{scheme}: ticks/s, to NumPy's", product.rate("simulate", keys), with_numpy.gossip_rate(scheme, 10_000)
 
 
+def release(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    if not options.release:
+        print("skipped: pass --release with the binary that scripts/build-first-release.sh makes")
+        return
+    random_graph = {"graph.kind": "erdos-renyi", "graph.nodes": 180, "graph.p": 0.4}
+    cases: list[tuple[str, str, Mapping[str, object], list[int]]] = [
+        ("run", "ladder", {}, [40_000, 12_000, 2_500, 1_500, 3_000]),
+        ("simulate", "ladder", {}, [3_000_000, 2_000_000, 2_000_000, 600_000, 1_000_000]),
+        ("simulate", "180 agents", random_graph, [1_500_000, 600_000, 300_000, 60_000, 10_000]),
+        ("simulate", "100 values", {"problem.dimension": 100}, [200_000, 200_000, 100_000, 100_000, 100_000]),
+        ("simulate", "message log", {"telemetry.messages": True}, [1_000_000, 600_000, 1_000_000, 60_000, 80_000]),
+    ]
+    released = Product(options.release, product.scratch)
+    for engine, case, keys, lengths in cases:
+        for scheme, ticks in zip([*SCHEMES, "metropolis"], lengths, strict=True):
+            both = {**keys, "scheme": scheme, "ticks": ticks}
+            what = f"{engine}, {case}, {scheme}: ticks/s"
+            yield what, product.rate(engine, both), released.rate(engine, both)
+
+
+def oracle(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    for engine, ticks in (("run", 1_500), ("simulate", 200_000)):
+        tree, central = (product.rate(engine, {"scheme": name, "ticks": ticks}) for name in ("tree-max", "global-max"))
+        yield f"{engine}: ticks/s of tree-max, to global-max", tree, central
+
+
 def mnist(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     if not options.mnist.is_dir():
         print(f"skipped: {options.mnist} is not there; run `dissent fetch mnist`, or pass --mnist")
@@ -120,11 +146,13 @@ def growth(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 
 
 def main() -> None:
-    suites = {suite.__name__: suite for suite in (network, latency, disropt, simulator, mnist, dense, growth)}
+    every_suite = (network, latency, disropt, simulator, release, oracle, mnist, dense, growth)
+    suites = {suite.__name__: suite for suite in every_suite}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--mnist", type=Path, default=Path("mnist"), help="the folder of MNIST's files")
+    parser.add_argument("--release", type=Path, help="an earlier binary, to measure beside today's")
     parser.add_argument("--dissent", type=Path, required=True, help=argparse.SUPPRESS)
     parser.add_argument("--barrier", type=Path, required=True, help=argparse.SUPPRESS)
     options = parser.parse_args()
