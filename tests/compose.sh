@@ -11,9 +11,11 @@ DISSENT_USER=$(id -u)
 export DISSENT_USER
 ladder() { "${compose[@]}" -p "$project" -f "$root/deploy/docker-compose.yml" "$@"; }
 generated() { "${compose[@]}" -p "$project-generated" -f "$work/generated/docker-compose.yml" "$@"; }
+own() { "${compose[@]}" -p "$project-own" -f "$work/own/docker-compose.yml" "$@"; }
 
 clean_up() {
     generated down --timeout 1
+    own down --timeout 1 --rmi all
     ladder down --timeout 1 --rmi all
     docker rmi "$DISSENT_BUILDER"
 } >/dev/null 2>&1
@@ -62,3 +64,16 @@ experiment=("$root/examples/mnist.toml" --data "$data" --ticks 50 --set graph.no
 generated up --no-color >"$work/generated.log" 2>&1
 equals_simulation "$work"/generated/runs/* "${experiment[@]}"
 pass "a generated file runs a data problem under mutual TLS"
+
+target=$(rustc --print host-tuple)
+RUSTFLAGS='-C target-feature=+crt-static' \
+    cargo build --quiet --locked --release --manifest-path "$root/Cargo.toml" --package last-heard --target "$target"
+mkdir "$work/context"
+cp "${CARGO_TARGET_DIR:-$root/target}/$target/release/last-heard" "$work/context"
+dissent="$work/context/last-heard"
+docker build --quiet -f "$root/examples/last-heard/Dockerfile" -t "$project-own" "$work/context" >/dev/null
+experiment=(--scheme last-heard --ticks 200 --set graph.nodes=4)
+"$dissent" deploy compose "${experiment[@]}" --image "$project-own" --out "$work/own" >/dev/null
+own up --no-color >"$work/own.log" 2>&1
+equals_simulation "$work"/own/runs/* "${experiment[@]}"
+pass "a program with its own algorithm deploys itself"
