@@ -7,7 +7,7 @@ use super::context::{Context, Shape};
 use super::inbox::Inbox;
 use super::memory::Memory;
 use super::outbox::{Addressed, Format, Outbox};
-use crate::mail::Mailbox;
+use crate::mail::{Mailbox, Route};
 use crate::simd::widest;
 
 /// The state of the agents that a driver holds.
@@ -35,11 +35,16 @@ pub(crate) trait Batch: Algorithm {
     fn update_each(&self, context: &Context, visit: &mut Visit);
 }
 
+/// The arms differ only in what the compiler knows to be constant.
 impl<A: Algorithm> Batch for A {
     fn send_each(&self, context: &Context, visit: &mut Visit, format: &Format, mailbox: &mut Mailbox) {
-        match context.declared.shape {
-            Shape::SCALAR => send_each(self, context, visit, format, mailbox, Shape::SCALAR),
-            shape => send_each(self, context, visit, format, mailbox, shape),
+        match (context.declared.shape, context.declared.spec.rounds[context.round].route) {
+            (Shape::SCALAR, Route::All) => send_each(self, context, visit, format, mailbox, Shape::SCALAR, Route::All),
+            (Shape::SCALAR, Route::Mutual) => {
+                send_each(self, context, visit, format, mailbox, Shape::SCALAR, Route::Mutual)
+            }
+            (Shape::SCALAR, route) => send_each(self, context, visit, format, mailbox, Shape::SCALAR, route),
+            (shape, route) => send_each(self, context, visit, format, mailbox, shape, route),
         }
     }
 
@@ -62,10 +67,11 @@ fn send_each(
     format: &Format,
     mailbox: &mut Mailbox,
     shape: Shape,
+    route: Route,
 ) {
     let round = &context.declared.spec.rounds[context.round];
     let name = round.name.as_str();
-    let (route, addressed) = (round.route, Addressed::of(&round.content));
+    let addressed = Addressed::of(&round.content);
     for &node in visit.nodes {
         visit.current = node;
         let mut out = Outbox { context, route, addressed, format, node, mailbox, has_overflowed: false };

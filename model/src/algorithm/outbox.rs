@@ -107,7 +107,10 @@ impl<'a> Outbox<'a> {
         let is_open = match self.route {
             Route::All => true,
             Route::FromWaker => self.context.scene.called.is_none_or(|called| called == to.node),
-            _ => self.on_route().binary_search(&to.node).is_ok(),
+            _ => match self.on_route() {
+                [only] => *only == to.node,
+                several => several.binary_search(&to.node).is_ok(),
+            },
         };
         if !is_open {
             sent_off_route(to, self.route);

@@ -5,8 +5,10 @@ use std::ops::Range;
 /// Arcs, grouped by the node that they leave, with each group sorted.
 #[derive(Default)]
 pub(crate) struct Arcs {
+    /// Only the first `len` of these count. Keeping the rest spares each insertion the work of a push.
     from: Vec<u32>,
     to: Vec<u32>,
+    len: usize,
     /// By node: where its group lies. Clearing leaves these behind, so one counts only if the group there is its own.
     groups: Vec<Range<u32>>,
     /// Whether any node has more than one arc.
@@ -15,13 +17,12 @@ pub(crate) struct Arcs {
 
 impl Arcs {
     pub(crate) fn new(nodes: usize) -> Self {
-        Self { from: Vec::new(), to: Vec::new(), groups: vec![0..0; nodes], has_several: false }
+        Self { from: vec![0; nodes], to: vec![0; nodes], len: 0, groups: vec![0..0; nodes], has_several: false }
     }
 
     #[inline]
     pub(crate) fn clear(&mut self) {
-        self.from.clear();
-        self.to.clear();
+        self.len = 0;
         self.has_several = false;
     }
 
@@ -30,8 +31,9 @@ impl Arcs {
     pub(crate) fn set_edge(&mut self, i: u32, j: u32) {
         let (low, high) = (i.min(j), i.max(j));
         self.clear();
-        self.from.extend([low, high]);
-        self.to.extend([high, low]);
+        self.from[..2].copy_from_slice(&[low, high]);
+        self.to[..2].copy_from_slice(&[high, low]);
+        self.len = 2;
         self.groups[low as usize] = 0..1;
         self.groups[high as usize] = 1..2;
     }
@@ -45,52 +47,54 @@ impl Arcs {
             }
             return;
         }
-        // Which arcs are mutual cannot be predicted, so each is written, and then kept or overwritten.
-        self.from.resize(arcs.len(), 0);
-        self.to.resize(arcs.len(), 0);
-        let count = keep_mutual(&arcs.from, &arcs.to, &arcs.groups, &mut self.from, &mut self.to);
-        self.from.truncate(count);
-        self.to.truncate(count);
-        for (index, &from) in (0..).zip(&self.from) {
+        let (from, to) = (&arcs.from[..arcs.len], &arcs.to[..arcs.len]);
+        self.len = keep_mutual(from, to, &arcs.groups, &mut self.from[..arcs.len], &mut self.to[..arcs.len]);
+        for (index, &from) in (0..).zip(&self.from[..self.len]) {
             self.groups[from as usize] = index..index + 1;
         }
     }
 
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.to.len()
+        self.len
     }
 
     /// Gives the index of the new arc, or nothing if it is there already. A node adds all its arcs in a row.
     #[inline(always)]
     pub(crate) fn insert(&mut self, from: u32, to: u32) -> Option<usize> {
-        let index = self.to.len();
-        if self.from.last() == Some(&from) {
+        let index = self.len;
+        if self.from.get(index.wrapping_sub(1)) == Some(&from) {
             return self.insert_another(from, to);
         }
+        self.from[index] = from;
+        self.to[index] = to;
         self.groups[from as usize] = index as u32..index as u32 + 1;
-        self.from.push(from);
-        self.to.push(to);
+        self.len = index + 1;
         Some(index)
     }
 
+    #[inline(never)]
     fn insert_another(&mut self, from: u32, to: u32) -> Option<usize> {
-        let group = &mut self.groups[from as usize];
-        let index = match self.to.last() {
-            Some(&last) if last < to => self.to.len(),
-            _ => group.start as usize + self.to[group.start as usize..].binary_search(&to).err()?,
-        };
-        group.end += 1;
+        let start = self.groups[from as usize].start as usize;
+        let index = start + self.to[start..self.len].binary_search(&to).err()?;
+        // There is always room for every node to add its first arc.
+        let room = self.from.len().max(self.len + self.groups.len());
+        self.from.resize(room, 0);
+        self.to.resize(room, 0);
+        self.from[self.len] = from;
+        self.to.copy_within(index..self.len, index + 1);
+        self.to[index] = to;
+        self.groups[from as usize].end += 1;
+        self.len += 1;
         self.has_several = true;
-        self.from.push(from);
-        self.to.insert(index, to);
         Some(index)
     }
 
     #[inline(always)]
-    pub(crate) fn group(&self, from: u32) -> Range<usize> {
+    fn group(&self, from: u32) -> Range<usize> {
         let group = &self.groups[from as usize];
-        if self.from.get(group.start as usize) == Some(&from) { group.start as usize..group.end as usize } else { 0..0 }
+        let (start, end) = (group.start as usize, group.end as usize);
+        if start < self.len && self.from[start] == from { start..end } else { 0..0 }
     }
 
     /// Where the arcs from a node lead.
@@ -116,22 +120,24 @@ impl Arcs {
 
     #[inline(always)]
     pub(crate) fn iter(&self) -> impl Iterator<Item = (u32, u32)> {
-        self.from.iter().copied().zip(self.to.iter().copied())
+        self.from[..self.len].iter().copied().zip(self.to[..self.len].iter().copied())
     }
 
     /// The nodes among `held` that have an arc, in the order in which they came. `scratch` may come to hold them.
     #[inline(always)]
     pub(crate) fn sources<'a>(&'a self, held: &Range<u32>, scratch: &'a mut Vec<u32>) -> &'a [u32] {
+        let from = &self.from[..self.len];
         if !self.has_several && held.len() == self.groups.len() {
-            return &self.from;
+            return from;
         }
         scratch.clear();
-        scratch.extend(self.from.chunk_by(u32::eq).map(|group| group[0]).filter(|node| held.contains(node)));
+        scratch.extend(from.chunk_by(u32::eq).map(|group| group[0]).filter(|node| held.contains(node)));
         scratch
     }
 }
 
-/// Gives how many arcs were kept. No node has more than one.
+/// Gives how many arcs were kept. No node has more than one. Which are mutual cannot be predicted, so each is written,
+/// and then kept or overwritten.
 fn keep_mutual(from: &[u32], to: &[u32], groups: &[Range<u32>], kept_from: &mut [u32], kept_to: &mut [u32]) -> usize {
     let mut count = 0;
     for (&source, &target) in from.iter().zip(to) {
