@@ -31,7 +31,7 @@ def network(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 
 
 def latency(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
-    for scheme, ticks in zip([*SCHEMES, "metropolis"], [1_500, 700, 200, 250, 500], strict=True):
+    for scheme, ticks in zip([*SCHEMES, "metropolis", "tree-max"], [1_500, 700, 200, 250, 500, 60], strict=True):
         rate = asyncio.run(delay.rate(product, {"scheme": scheme, "ticks": ticks}, round_trip=0.02))
         yield f"{scheme}: ticks/s at a round trip of 20 ms", rate, 1
 
@@ -86,8 +86,9 @@ def release(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     for engine, case, keys, lengths in cases:
         for scheme, ticks in zip([*SCHEMES, "metropolis"], lengths, strict=True):
             both = {**keys, "scheme": scheme, "ticks": ticks}
-            what = f"{engine}, {case}, {scheme}: ticks/s"
-            yield what, product.rate(engine, both), released.rate(engine, both)
+            # In this order, neither gains from going first or from a drift in the machine's speed.
+            a, b, c, d = (binary.rate(engine, both) for binary in (product, released, released, product))
+            yield f"{engine}, {case}, {scheme}: ticks/s", (a + d) / 2, (b + c) / 2
 
 
 def oracle(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
