@@ -36,7 +36,7 @@ pass "the page's commands give a report with the new scheme beside the paper's"
 block rust 2 >src/main.rs
 cargo build --quiet
 eval "$(block sh 3 | sed "s|^cargo run --release --|$CARGO_TARGET_DIR/debug/last-heard|") --out quartic" >"$work/page.log" 2>&1
-(dissent="$CARGO_TARGET_DIR/debug/last-heard" && equals_simulation quartic quartic/experiment.toml)
+dissent="$CARGO_TARGET_DIR/debug/last-heard" equals_simulation quartic quartic/experiment.toml
 pass "the page's objective runs in both engines"
 
 experiment=(--scheme last-heard --ticks 20000 --set graph.nodes=6 --set problem.dimension=3)

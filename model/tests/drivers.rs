@@ -177,7 +177,7 @@ fn plan(name: &str, seed: u64) -> Plan {
     let graph = generate::connected(seed, |draws| generate::erdos_renyi(4 + seed as u32 % 5, 0.5, draws)).unwrap();
     let step = StepSize { scale: 0.02, power: 0.0, offset: 0.0 };
     let dimension = [1, 3][seed as usize % 2];
-    let log_messages = seed % 3 > 0;
+    let log_messages = !seed.is_multiple_of(3);
     let rules =
         Rules { scheme: scheme(name), seed, dimension, step, sample_every: 7, log_messages, ..Rules::default() };
     Plan::new(rules, graph.into())

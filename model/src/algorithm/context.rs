@@ -5,7 +5,7 @@ use std::fmt;
 use super::layout::Layout;
 use super::spec::{Content, Round, Spec};
 use crate::mail::{Mail, Mailbox, Route, Scene};
-use crate::{Draws, Parameters, Rules, StepSize};
+use crate::{Draws, Parameters, StepSize};
 
 /// What holds for a whole run.
 pub(crate) struct Declared {
@@ -40,33 +40,6 @@ pub(crate) struct Shape {
 
 impl Shape {
     pub(crate) const SCALAR: Self = Self { dimension: 1, is_sketched: false, is_quantized: false, has_trackers: false };
-}
-
-impl Declared {
-    pub(crate) fn new(spec: Spec, parameters: Parameters, rules: &Rules, agents: usize) -> Self {
-        let probe = spec.rounds.iter().position(|round| round.content == Content::Probe);
-        let partners = match spec.rounds.last().map(|last| (&last.content, last.route)) {
-            Some((Content::Offer, _)) => Partners::Offered,
-            Some((Content::Exchange, route)) => Partners::On(route),
-            _ => Partners::None,
-        };
-        Self {
-            probe: probe.map(|index| (index, spec.rounds[index].route)),
-            partners,
-            shape: Shape {
-                dimension: rules.dimension,
-                is_sketched: rules.wire.sketch > 0,
-                is_quantized: rules.wire.quantize > 0,
-                has_trackers: rules.tracks(),
-            },
-            layout: rules.layout(),
-            seed: rules.seed,
-            step: rules.step,
-            spec,
-            parameters,
-            agents,
-        }
-    }
 }
 
 /// What holds for all agents in one round.

@@ -12,7 +12,7 @@ mod spec;
 pub use agent::Agent;
 pub(crate) use batch::{Batch, Members, Visit};
 pub use context::Neighbour;
-pub(crate) use context::{Context, Declared, Mistake, Shape};
+pub(crate) use context::{Context, Declared, Mistake, Partners, Shape};
 pub use inbox::{Inbox, Partner, Received};
 pub(crate) use layout::{Layout, Row};
 pub use memory::Memory;

@@ -34,6 +34,7 @@ impl WakeDraws {
         [pair(0), pair(2)]
     }
 
+    #[allow(clippy::needless_range_loop, reason = "a lane is a column of `words`")]
     fn refill(&mut self, first_tick: u64) {
         let Self { seed, words, .. } = self;
         widest(

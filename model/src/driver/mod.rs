@@ -11,10 +11,10 @@ use std::sync::Arc;
 
 pub use calls::ask_oracle;
 
-use crate::algorithm::{Batch, Content, Declared, Format, Route};
+use crate::algorithm::{Batch, Content, Declared, Format, Partners, Route, Shape, Spec};
 use crate::mail::{Arcs, Mail, Mailbox, Matrix, Scene};
 use crate::rules::{Phase, Protocol, Step};
-use crate::{Cohort, Form, Graph, Parameters, Quantized, registry};
+use crate::{Cohort, Form, Graph, Parameters, Quantized, Rules, registry};
 
 pub(crate) struct Driver {
     pub(crate) cohort: Cohort,
@@ -105,7 +105,7 @@ impl Driver {
             } else {
                 vec![]
             },
-            declared: Declared::new(spec, parameters, rules, agents),
+            declared: declare(spec, parameters, rules, agents),
             algorithm: entry.code.clone(),
             first_slot: whole.slots(held.start as usize).start,
             probes_are_estimates: has_probes && rules.wire.sketch == 0,
@@ -165,6 +165,31 @@ impl Driver {
     pub(crate) fn close(&mut self, scene: &Scene) {
         self.call_update(scene);
         self.cohort.close();
+    }
+}
+
+fn declare(spec: Spec, parameters: Parameters, rules: &Rules, agents: usize) -> Declared {
+    let probe = spec.rounds.iter().position(|round| round.content == Content::Probe);
+    let partners = match spec.rounds.last().map(|last| (&last.content, last.route)) {
+        Some((Content::Offer, _)) => Partners::Offered,
+        Some((Content::Exchange, route)) => Partners::On(route),
+        _ => Partners::None,
+    };
+    Declared {
+        probe: probe.map(|index| (index, spec.rounds[index].route)),
+        partners,
+        shape: Shape {
+            dimension: rules.dimension,
+            is_sketched: rules.wire.sketch > 0,
+            is_quantized: rules.wire.quantize > 0,
+            has_trackers: rules.tracks(),
+        },
+        layout: rules.layout(),
+        seed: rules.seed,
+        step: rules.step,
+        spec,
+        parameters,
+        agents,
     }
 }
 
