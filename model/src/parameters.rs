@@ -33,6 +33,10 @@ impl Parameter {
         }
     }
 
+    pub(crate) fn has_default(&self) -> bool {
+        self.default.is_some()
+    }
+
     fn allowed(&self) -> String {
         let mut limits = Vec::new();
         for (bound, inclusive, exclusive) in [(self.range.0, "at least", "above"), (self.range.1, "at most", "below")] {

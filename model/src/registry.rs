@@ -5,9 +5,9 @@
 
 use std::sync::{Arc, LazyLock, PoisonError, RwLock, RwLockReadGuard};
 
-use crate::algorithm::{Algorithm, Batch, Spec, check_names};
+use crate::algorithm::{Algorithm, Batch, Spec, check_parameters};
 use crate::objective::{Function, Instance, MakeFunction, ObjectiveSpec, OwnFunctions};
-use crate::{Name, Objective, Parameter, schemes};
+use crate::{Name, Objective, schemes};
 
 /// The values of `problem.kind` that an experiment file has without any registration.
 pub const BUILT_IN_OBJECTIVES: [&str; 9] =
@@ -90,7 +90,7 @@ pub fn add_objective<F: Function>(
     let mut registry = REGISTRY.write().unwrap_or_else(PoisonError::into_inner);
     let is_taken = BUILT_IN_OBJECTIVES.contains(&spec.name())
         || registry.objectives.iter().any(|(other, _)| other.name() == spec.name());
-    let checked = check_names("the parameter", spec.parameters().iter().map(Parameter::name));
+    let checked = check_parameters(spec.parameters());
     let name = admit(spec.name(), checked, is_taken)?;
     registry.objectives.push((spec, Arc::new(move |instance| Ok(Box::new(make(instance)?)))));
     Ok(name)

@@ -48,7 +48,8 @@ fn by_hand() -> Custom {
                 }
             }
             let step = me.step_size();
-            for (value, slope) in me.estimate.iter_mut().zip(me.gradient) {
+            let gradient = me.gradient();
+            for (value, slope) in me.estimate.iter_mut().zip(gradient) {
                 *value -= step * slope;
             }
         },
@@ -113,7 +114,7 @@ fn called_offers() -> Custom {
         },
         |me, inbox| {
             mix_gently(me, inbox);
-            me.estimate[0] -= me.step_size() * me.gradient[0] / me.degree() as f64;
+            me.estimate[0] -= me.step_size() * me.gradient()[0] / me.degree() as f64;
         },
     )
 }
@@ -142,6 +143,7 @@ fn careless() -> Custom {
         Spec::new("careless", Clock::Everyone)
             .record("note", Route::All, &[Field::Value, Field::Id])
             .exchange(Route::All)
+            .keep_per_edge("age", Size::Scalar)
             .parameter("mistake", .., None),
         |_, me, inbox, out| {
             let first = me.neighbours().next().unwrap();
@@ -156,10 +158,17 @@ fn careless() -> Custom {
                 5 => drop(inbox.partners()),
                 6 => drop(inbox.received("note")),
                 7 => drop(me.parameter("rho")),
-                _ => std::panic::resume_unwind(Box::new("oops")),
+                8 => drop(me.gradient()),
+                9 => out.send_to_all(&[f64::INFINITY, 0.0]),
+                10 => std::panic::resume_unwind(Box::new("oops")),
+                _ => {}
             }
         },
-        mix_gently,
+        |me, _| {
+            if me.tick() == 5 && me.id() >= 2 {
+                me.memory.edge_mut(me.neighbours().last().unwrap(), "age")[0] = f64::INFINITY;
+            }
+        },
     )
 }
 
@@ -307,8 +316,11 @@ fn a_mistake_stops_both_engines_with_the_same_words() {
         "no earlier round is a Spec::probe",
         "asked for partners",
         "before that round was over",
-        "asked for `rho`",
+        "asked for `rho`, which Spec::parameter has not declared (it has `mistake`)",
+        "needs Spec::own_step",
+        "sent inf",
         "panicked: oops",
+        "kept inf in `age`",
     ];
     for (mistake, words) in expected.into_iter().enumerate() {
         let mut plan = plan("careless", 3);

@@ -56,7 +56,11 @@ fn check_wire(wire: Wire, declared: &Declaration, warnings: &mut Vec<String>) ->
     )?;
     let chooses = declared.has_probes() || declared.has_oracle();
     require(sketch == 0 || chooses, "wire.sketch", unsuited(declared, "chooses no partner by probes"))?;
-    require(quantize == 0 || declared.has_partners(), "wire.quantize", unsuited(declared, "exchanges no estimates"))?;
+    require(
+        quantize == 0 || declared.has_partners(),
+        "wire.quantize",
+        unsuited(declared, "declares no offer or exchange"),
+    )?;
     if quantize == 2 {
         warnings.push(
             "with 2 bits a value, the quantizer's noise outgrows what it sends unless the dimension is small; try 4"
@@ -78,7 +82,7 @@ fn check_method(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>)
     }
     let refusal = |why| format!("is `tracking`, which {}", unsuited(declared, why));
     require(!declared.has_own_step(), "method", refusal("takes its own steps"))?;
-    require(declared.has_partners(), "method", refusal("exchanges no estimates"))?;
+    require(declared.has_partners(), "method", refusal("declares no offer or exchange"))?;
     if let Some(cause) = spec.problem.nonsmooth_reason() {
         let reason = "At a kink the gradient jumps, so the trackers would never settle";
         return Err(KeyError::new(

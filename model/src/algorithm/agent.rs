@@ -10,11 +10,9 @@ use crate::vector::pull;
 pub struct Agent<'a> {
     /// x_i. Under a scheme that only mixes, change it through [`mix`](Self::mix), which keeps the network's sum.
     pub estimate: &'a mut [f64],
-    /// A subgradient of the agent's function, at the estimate with which the tick began. It is empty without
-    /// [`Spec::own_step`](super::Spec::own_step).
-    pub gradient: &'a [f64],
     /// What the algorithm keeps from tick to tick.
     pub memory: Memory<'a>,
+    pub(super) gradient: &'a [f64],
     pub(super) context: &'a Context<'a>,
     pub(super) node: u32,
     pub(super) shape: Shape,
@@ -37,6 +35,16 @@ impl<'a> Agent<'a> {
         self.context.tick
     }
 
+    /// A subgradient of the agent's function, at the estimate with which the tick began. It needs
+    /// [`Spec::own_step`](super::Spec::own_step).
+    #[inline]
+    pub fn gradient(&self) -> &'a [f64] {
+        if self.gradient.is_empty() {
+            Mistake::raise(format_args!("asked for its gradient, which needs Spec::own_step"));
+        }
+        self.gradient
+    }
+
     /// alpha(t), as the experiment's `[step]` gives it.
     pub fn step_size(&self) -> f64 {
         self.context.declared.step.at(self.context.tick)
@@ -45,9 +53,7 @@ impl<'a> Agent<'a> {
     /// The value of a parameter that the [`Spec`](super::Spec) declares.
     pub fn parameter(&self, name: &str) -> f64 {
         let value = self.context.declared.parameters.get(name).copied();
-        value.unwrap_or_else(|| {
-            Mistake::raise(format_args!("asked for `{name}`, which Spec::parameter has not declared"))
-        })
+        value.unwrap_or_else(|| Mistake::undeclared(name, "Spec::parameter", self.context.declared.parameters.keys()))
     }
 
     /// Its neighbours in this tick, by rising id.

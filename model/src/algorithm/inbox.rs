@@ -23,13 +23,14 @@ pub struct Received<'a> {
 
 /// A neighbour with which the agent has exchanged estimates in this tick.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Partner<'a> {
     /// Who it is.
     pub neighbour: Neighbour<'a>,
     /// Its estimate, as it arrived.
     pub estimate: &'a [f64],
     /// This agent's estimate, as it arrived there.
-    pub(super) told: &'a [f64],
+    pub told: &'a [f64],
 }
 
 impl<'a> Inbox<'a> {
@@ -89,9 +90,8 @@ impl<'a> Inbox<'a> {
         let partners = match declared.partners {
             Partners::Offered if is_over => mail.pairs.from(node),
             Partners::On(route) if is_over => mail.receivers(scene, round - 1, route, node),
-            _ => {
-                Mistake::raise(format_args!("asked for partners, which only `update` has, after an offer or exchange"))
-            }
+            Partners::None => Mistake::raise(format_args!("asked for partners, but declares no offer or exchange")),
+            _ => Mistake::raise(format_args!("asked for partners, which only `update` has")),
         };
         let estimates = if shape.is_quantized { &mail.decoded } else { &mail.estimates }.rows(shape.dimension);
         partners.iter().map(
@@ -125,7 +125,10 @@ impl<'a> Inbox<'a> {
         match rounds.find(|(_, round)| round.name == kind && round.is_own()) {
             Some((index, round)) if index < now || (index == now && round.route.is_on_tree()) => (index, round.route),
             Some(_) => Mistake::raise(format_args!("asked for the messages of `{kind}` before that round was over")),
-            None => Mistake::raise(format_args!("asked for `{kind}`, which is no declared signal, vector or record")),
+            None => {
+                let own = self.context.declared.spec.rounds.iter().filter(|round| round.is_own());
+                Mistake::undeclared(kind, "Spec::signal, vector or record", own.map(|round| &round.name))
+            }
         }
     }
 }

@@ -31,6 +31,15 @@ impl Row {
         row
     }
 
+    pub(super) fn names(&self) -> impl Iterator<Item = &String> {
+        self.named.iter().map(|(name, _)| name)
+    }
+
+    /// The name of the algorithm's memory that holds an index of a matrix of such rows.
+    pub(crate) fn name_at(&self, index: usize) -> Option<&str> {
+        self.named.iter().find(|(_, range)| range.contains(&(index % self.width))).map(|(name, _)| name.as_str())
+    }
+
     /// Where the values of a name lie, in a matrix of such rows.
     #[inline]
     pub(super) fn find(&self, row: usize, name: &str) -> Option<Range<usize>> {

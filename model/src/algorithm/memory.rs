@@ -6,7 +6,7 @@ use super::context::{Mistake, Neighbour};
 use super::layout::Layout;
 
 /// The values that [`Spec::keep`](super::Spec::keep) and [`Spec::keep_per_edge`](super::Spec::keep_per_edge) declare,
-/// by name. The driver stores them in checkpoints, and restores them after a failure.
+/// by name. The driver stores them in checkpoints, and restores them after a failure. They must stay finite.
 pub struct Memory<'a> {
     /// These two hold the values of all the driver's agents, since most calls never need an agent's part cut out.
     pub(super) per_agent: &'a mut [f64],
@@ -53,14 +53,15 @@ impl Memory<'_> {
     #[inline]
     fn of_agent(&self, name: &str) -> Range<usize> {
         let range = self.layout.per_agent.find(self.row, name);
-        range.unwrap_or_else(|| Mistake::raise(format_args!("asked for `{name}`, which Spec::keep has not declared")))
+        range.unwrap_or_else(|| Mistake::undeclared(name, "Spec::keep", self.layout.per_agent.names()))
     }
 
     #[inline]
     fn of_edge(&self, neighbour: Neighbour, name: &str) -> Range<usize> {
         let slot = neighbour.scene.whole.slot(self.node as usize, neighbour.node as usize) - self.first_slot;
-        self.layout.per_edge.find(slot, name).unwrap_or_else(|| {
-            Mistake::raise(format_args!("asked for `{name}`, which Spec::keep_per_edge has not declared"))
-        })
+        self.layout
+            .per_edge
+            .find(slot, name)
+            .unwrap_or_else(|| Mistake::undeclared(name, "Spec::keep_per_edge", self.layout.per_edge.names()))
     }
 }

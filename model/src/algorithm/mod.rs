@@ -19,7 +19,7 @@ pub use memory::Memory;
 pub(crate) use outbox::Format;
 pub use outbox::Outbox;
 pub use spec::{Clock, Size, Spec};
-pub(crate) use spec::{Content, check_names};
+pub(crate) use spec::{Content, check_parameters};
 
 use crate::Graph;
 pub use crate::mail::Route;

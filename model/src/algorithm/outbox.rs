@@ -143,6 +143,9 @@ impl<'a> Outbox<'a> {
         }
         if let Format::Record(record) = self.format {
             for (&field, &value) in record.fields.iter().zip(values) {
+                if !value.is_finite() {
+                    Mistake::raise(format_args!("sent {value}, but a record holds only finite numbers"));
+                }
                 if field == Field::Id && !record.holds(field, value) {
                     Mistake::raise(format_args!("sent {value} as an id, but no agent has it"));
                 }

@@ -229,7 +229,7 @@ impl Spec {
         check_names("the name", [self.name.as_str()])?;
         check_names("the round", self.rounds.iter().map(|round| round.name.as_str()))?;
         check_names("the memory", kept.map(|(name, _)| name.as_str()))?;
-        check_names("the parameter", self.parameters.iter().map(Parameter::name))?;
+        check_parameters(&self.parameters)?;
         if !(1..=MOST_ROUNDS).contains(&self.rounds.len()) {
             return Err(format!("it has {} rounds; declare from 1 to {MOST_ROUNDS}", self.rounds.len()));
         }
@@ -267,7 +267,15 @@ impl Spec {
     }
 }
 
-pub(crate) fn check_names<'a>(what: &str, names: impl IntoIterator<Item = &'a str>) -> Result<(), String> {
+pub(crate) fn check_parameters(parameters: &[Parameter]) -> Result<(), String> {
+    check_names("the parameter", parameters.iter().map(Parameter::name))?;
+    for parameter in parameters.iter().filter(|parameter| parameter.has_default()) {
+        parameter.value(None).map_err(|cause| format!("the default of `{}` {cause}", parameter.name()))?;
+    }
+    Ok(())
+}
+
+fn check_names<'a>(what: &str, names: impl IntoIterator<Item = &'a str>) -> Result<(), String> {
     let mut seen = BTreeSet::new();
     for name in names {
         if Name::new(name).is_none() {
@@ -294,6 +302,7 @@ mod tests {
             (all().signal("a,b", Route::All), "\"a,b\" is not valid"),
             (all().probe(Route::All).probe(Route::All), "`probe` is declared twice"),
             (all().keep("y", Size::Scalar).keep_per_edge("y", Size::Vector), "`y` is declared twice"),
+            (all().parameter("beta", 0.0..0.5, Some(0.9)), "the default of `beta` must be"),
             (all().wake(), "needs Clock::OneAgent"),
             (one().exchange(Route::All), "needs Clock::Everyone"),
             (one().offer(Route::FromWaker).probe(Route::ToWaker), "must be the last"),

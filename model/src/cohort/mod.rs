@@ -191,14 +191,30 @@ impl Cohort {
         self.pending_error = earliest(self.pending_error.take(), Some(error));
     }
 
-    /// Fails the run unless all that an agent keeps, over these slots too, is finite.
-    pub(crate) fn check_memory(&mut self, row: usize, slots: Range<usize>) {
+    /// Fails the run unless all that an agent keeps, over these slots too, is finite. `round` stands for the update.
+    pub(crate) fn check_memory(&mut self, row: usize, slots: Range<usize>, round: u32) {
         let Layout { per_agent, per_edge, .. } = &self.layout;
         let of_agent = &self.state.trackers[row * per_agent.width..][..per_agent.width];
         let of_edges = &self.state.memories[slots.start * per_edge.width..slots.end * per_edge.width];
-        if !of_agent.iter().chain(of_edges).fold(true, |are_finite, value| are_finite & value.is_finite()) {
-            self.fail(self.first_agent + row, Cause::Overflow);
+        if of_agent.iter().chain(of_edges).fold(true, |are_finite, value| are_finite & value.is_finite()) {
+            return;
         }
+        let culprit = [(per_agent, of_agent), (per_edge, of_edges)].into_iter().find_map(|(layout, values)| {
+            let index = values.iter().position(|value| !value.is_finite())?;
+            Some((layout.name_at(index)?, values[index]))
+        });
+        // Where the estimate has overflowed too, the run has diverged, and the memory has only followed it.
+        let is_estimate_sound =
+            self.state.estimates[self.span(row)].iter().all(|&value| fits(value, self.rules.wire.limit()));
+        let cause = match culprit.filter(|_| is_estimate_sound) {
+            Some((name, value)) => {
+                let reason =
+                    format!("failed in `update`: it kept {value} in `{name}`, but memory holds only finite numbers");
+                Cause::Algorithm { round, reason }
+            }
+            None => Cause::Overflow,
+        };
+        self.fail(self.first_agent + row, cause);
     }
 
     /// After an error the cohort sits at zero and goes on answering, so that no neighbour is left waiting.

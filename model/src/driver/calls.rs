@@ -95,7 +95,7 @@ impl Driver {
             for &node in nodes {
                 let slots = scene.whole.slots(node as usize);
                 let row = (node - held.start) as usize;
-                cohort.check_memory(row, slots.start - self.first_slot..slots.end - self.first_slot);
+                cohort.check_memory(row, slots.start - self.first_slot..slots.end - self.first_slot, round as u32);
             }
         }
         self.note_failures(scene, round, called.err().map(|panic| (current, panic)), None);
