@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
-use dissent_model::{Cause, Engine, Evaluator, Growth, Metrics, RunError, Sample, Window};
+use dissent_model::{Cause, Engine, Evaluator, Growth, Metrics, RunError, Sample, Scheme, State, Window};
 use dissent_record::{Progress, Recorder, Summary, units};
 
 use super::pace::Pace;
@@ -12,6 +12,9 @@ use crate::error::Result;
 
 /// A gap below this fraction of the loss is rounding error.
 const RELATIVE_TOLERANCE: f64 = 1e-12;
+
+/// Ends the reason of a run that resuming would not help.
+pub(crate) const MEND_ALGORITHM: &str = "mend the algorithm, and start a new run";
 
 pub(super) struct Driver<'a> {
     pub(super) experiment: &'a Experiment,
@@ -63,7 +66,8 @@ impl Driver<'_> {
                     end = fault.tick - 1;
                     failure.get_or_insert(match fault.cause {
                         Cause::Overflow => self.diverged(&fault.to_string()),
-                        Cause::Function(_) | Cause::Algorithm { .. } => fault.into(),
+                        Cause::Function(_) => fault.into(),
+                        Cause::Algorithm { .. } => RunError::Failed(format!("{fault}; {MEND_ALGORITHM}")),
                     });
                     continue;
                 }
@@ -85,12 +89,31 @@ impl Driver<'_> {
         if let Some(failure) = failure {
             return Err(failure);
         }
+        self.warn_of_unsent_kinds();
         // From a start at the optimum, mere rounding can double the error.
         let began_at_optimum = start.gap.is_some_and(|gap| gap.abs() < RELATIVE_TOLERANCE * start.loss.abs());
         if let Some(growth) = self.progress().metrics.regress(&start).filter(|_| !began_at_optimum) {
             tracing::warn!("{}, so the step may be too large; try a smaller step.scale", describe_growth(growth));
         }
         Ok(())
+    }
+
+    /// A forgotten `send` or a wrong route would otherwise look like a scheme that is merely slow.
+    fn warn_of_unsent_kinds(&self) {
+        let rules = &self.experiment.plan.rules;
+        let State { sent, tick, .. } = &self.progress().state;
+        let kinds = rules.acts();
+        let is_unsent = |column: usize| sent.iter().skip(column).step_by(kinds.len()).all(|tally| tally.messages == 0);
+        let unsent: Vec<_> = (0..kinds.len())
+            .filter(|&column| is_unsent(column))
+            .map(|column| format!("`{}`", kinds[column].kind()))
+            .collect();
+        if !unsent.is_empty() && matches!(rules.scheme, Scheme::Other(_)) {
+            let (scheme, unsent) = (rules.scheme, unsent.join(" or "));
+            tracing::warn!(
+                "`{scheme}` sent no {unsent} in {tick} ticks; check its `send`, and the routes of its rounds"
+            );
+        }
     }
 
     fn progress(&self) -> &Progress {

@@ -32,7 +32,7 @@ pub(crate) fn checkpoint_for(
     if let Some(input) = changed_input(folder.path(), checkpoint.as_ref(), experiment, settings)? {
         let is_old = Checkpoint::is_of_version_1(folder.path()) && experiment.survey().is_some();
         let or_misread = if is_old { ", or an earlier dissent read or dealt the rows wrongly" } else { "" };
-        return Err(refusal(format!("its {input} has changed{or_misread}; restore the input, or start a new run")));
+        return Err(refusal(format!("its {input} has changed{or_misread}; restore it, or start a new run")));
     }
     if let Some(checkpoint) = &mut checkpoint {
         let taken = checkpoint.progress.state.tick;

@@ -34,6 +34,7 @@ fn main() -> ExitCode {
         an_agent_that_lacks_the_code_is_refused_by_name,
         an_edited_algorithm_does_not_go_on_with_a_run,
         a_mistake_fails_both_engines_at_the_same_tick,
+        a_scheme_that_never_sends_is_warned_of,
         an_objective_reaches_its_optimum_in_both_engines,
         an_objective_gets_its_share_of_the_data,
         hints_and_deployments_name_the_users_program,
@@ -139,9 +140,18 @@ fn a_mistake_fails_both_engines_at_the_same_tick() {
     let sandbox = sandbox();
     for engine in ["run", "simulate"] {
         let mut run = sandbox.start(&format!("{engine} --scheme fragile --set graph.nodes=4 --out {engine}"));
-        run.ends_with(1, &["agent 2", "tick 300", "`momentum`, which Spec::keep has not declared"]);
+        run.ends_with(1, &["agent 2", "tick 300", "`momentum`, which Spec::keep has not declared", "new run"]);
+        assert!(!run.log().contains("resume"), "{}", run.log());
     }
     sandbox.assert_failed_alike("run", "simulate");
+}
+
+fn a_scheme_that_never_sends_is_warned_of() {
+    let sandbox = sandbox();
+    sandbox.start("simulate --scheme silent --ticks 50").ends_with(0, &["`silent` sent no `offer`", "in 50 ticks"]);
+    let mut sound = sandbox.start(&format!("simulate {LAPLACIAN}"));
+    sound.ends_with(0, &[]);
+    assert!(!sound.log().contains("sent no"), "{}", sound.log());
 }
 
 fn an_objective_reaches_its_optimum_in_both_engines() {

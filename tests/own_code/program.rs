@@ -14,6 +14,7 @@ pub(crate) fn register(is_edited: bool) -> Result<(), RegistryError> {
     add_algorithm(Laplacian { factor: if is_edited { 0.5 } else { 1.0 } })?;
     add_algorithm(FirstEdge)?;
     add_algorithm(Fragile)?;
+    add_algorithm(Silent)?;
     add_objective(ObjectiveSpec::new("bowl").smooth().parameter("spread", 0.0.., Some(1.0)), bowl)?;
     add_objective(ObjectiveSpec::new("squares").with_data(Labels::Numbers), squares)?;
     Ok(())
@@ -67,6 +68,17 @@ impl Algorithm for Fragile {
             me.memory.get("momentum");
         }
     }
+}
+
+/// It lacks its `send`.
+struct Silent;
+
+impl Algorithm for Silent {
+    fn spec(&self) -> Spec {
+        Spec::new("silent", Clock::OneAgent).offer(Route::FromWaker)
+    }
+
+    fn update(&self, _me: &mut Agent, _inbox: &Inbox) {}
 }
 
 /// f_i(w) = |w - spread * i|^2
