@@ -33,11 +33,14 @@ for scheme in last-heard randomized local-max global-max load-balancing; do
 done
 pass "the page's commands give a report with the new scheme beside the paper's"
 
-block rust 2 >src/main.rs
-cargo build --quiet
-eval "$(block sh 3 | sed "s|^cargo run --release --|$CARGO_TARGET_DIR/debug/last-heard|") --out quartic" >"$work/page.log" 2>&1
-dissent="$CARGO_TARGET_DIR/debug/last-heard" equals_simulation quartic quartic/experiment.toml
-pass "the page's objective runs in both engines"
+program="$CARGO_TARGET_DIR/debug/last-heard"
+for listing in 2 3; do
+    block rust "$listing" >src/main.rs
+    cargo build --quiet
+    eval "$(block sh $((listing + 1)) | sed "s|^cargo run --release --|$program|") --out listing --force" >"$work/page.log" 2>&1
+    dissent=$program equals_simulation listing listing/experiment.toml
+done
+pass "the page's second algorithm and its objective run in both engines"
 
 experiment=(--scheme last-heard --ticks 20000 --set graph.nodes=6 --set problem.dimension=3)
 "$dissent" coordinator "${experiment[@]}" --listen 127.0.0.1:0 --out run >"$work/coordinator.log" 2>&1 &
