@@ -44,7 +44,8 @@ async fn main() -> Result<(), Box<dyn Error>> {
     if std::env::args().any(|argument| argument == "echo") {
         return echo().await;
     }
-    let (mut children, mut links) = (Vec::new(), Vec::new());
+    let mut children = Vec::new();
+    let mut links = Vec::new();
     for _ in 0..PROCESSES {
         let mut child =
             Command::new(std::env::current_exe()?).arg("echo").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
@@ -54,7 +55,8 @@ async fn main() -> Result<(), Box<dyn Error>> {
         links.push((outbox, PeerClient::new(channel).link(ReceiverStream::new(notes)).await?.into_inner()));
         children.push(child);
     }
-    let (began, mut rounds) = (Instant::now(), 0);
+    let began = Instant::now();
+    let mut rounds = 0;
     while began.elapsed() < LENGTH {
         for (outbox, _) in &links {
             outbox
@@ -67,6 +69,8 @@ async fn main() -> Result<(), Box<dyn Error>> {
         rounds += 1;
     }
     println!("{}", f64::from(rounds) / began.elapsed().as_secs_f64());
-    children.iter_mut().try_for_each(|child| child.wait().map(drop))?;
+    for child in &mut children {
+        child.wait()?;
+    }
     Ok(())
 }

@@ -18,9 +18,10 @@ fn the_diameter_equals_that_of_a_search_from_every_node() {
 fn each_pair_is_an_edge_with_probability_p() {
     let mut counts = [[0; 6]; 6];
     for seed in 0..4000 {
-        generate::erdos_renyi(6, 0.4, &mut Draws::new(seed, Purpose::Graph, 0, 0))
-            .edges()
-            .for_each(|(i, j)| counts[i][j] += 1);
+        let graph = generate::erdos_renyi(6, 0.4, &mut Draws::new(seed, Purpose::Graph, 0, 0));
+        for (i, j) in graph.edges() {
+            counts[i][j] += 1;
+        }
     }
     assert!(generate::complete(6).edges().all(|(i, j)| (1480..1720).contains(&counts[i][j])), "{counts:?}");
 }

@@ -17,8 +17,10 @@ fn normals(seed: u64, count: usize) -> Vec<f64> {
 
 /// The same rows as images, dense and sparse. `width` is a multiple of 7.
 fn examples(seed: u64, rows: usize, width: usize) -> [Examples; 3] {
-    let (mut draws, mut pixels, mut sparse, mut values) =
-        (Draws::new(seed, Purpose::Measurement, 0, 0), Pixels::new(7, width / 7), Sparse::new(width), Vec::new());
+    let mut draws = Draws::new(seed, Purpose::Measurement, 0, 0);
+    let mut pixels = Pixels::new(7, width / 7);
+    let mut sparse = Sparse::new(width);
+    let mut values = Vec::new();
     for _ in 0..rows {
         let image: Vec<_> = (0..width).map(|_| if draws.below(5) == 0 { draws.below(256) as u8 } else { 0 }).collect();
         let row = image.iter().map(|&pixel| f64::from(pixel) / 255.0);
@@ -126,8 +128,8 @@ fn every_vector_width_gives_the_stored_bits() {
 #[test]
 fn mini_batches_are_unbiased() {
     for examples in examples(7, 12, 7) {
-        let (whole, point) =
-            (Fit::new(Risk { loss: Loss::Squared, l1: 0.0, l2: 0.1 }, 0.1, vec![Arc::new(examples)]), normals(8, 8));
+        let whole = Fit::new(Risk { loss: Loss::Squared, l1: 0.0, l2: 0.1 }, 0.1, vec![Arc::new(examples)]);
+        let point = normals(8, 8);
         let batched = Fit { batch: Some(3), shares: whole.shares.clone(), ..whole };
         let drawn: Vec<_> = (1..=40_000).flat_map(|tick| slopes(&batched, tick, &point)).collect();
         assert_ne!(drawn[..8], drawn[8..16]);

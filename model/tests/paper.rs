@@ -67,7 +67,8 @@ impl Network {
             Scheme::LoadBalancing => (0..agents).map(mutual).product(),
             _ => 1,
         };
-        let (mut found, mut seeds) = (BTreeMap::new(), 0..100_000);
+        let mut found = BTreeMap::new();
+        let mut seeds = 0..100_000;
         while found.len() < count {
             let window = self.run(self.plan(scheme, seeds.next().expect("every outcome occurs")), Constant, 1);
             found.insert(window.messages.clone(), window);
@@ -143,12 +144,14 @@ proptest! {
 
     #[test]
     fn the_trackers_sum_to_the_gradients(network in networks(), seed: u64, ticks in 1..60u64, quantize in prop::sample::select(&[0, 4][..])) {
-        let (dimension, estimation) = (network.dimension, Estimation::draw(seed, network.graph.nodes(), &vec![1.0; network.dimension]));
+        let dimension = network.dimension;
+        let estimation = Estimation::draw(seed, network.graph.nodes(), &vec![1.0; network.dimension]);
         for scheme in SCHEMES {
             let mut plan = network.plan(scheme, seed);
             let step = StepSize { scale: 0.01, power: 0.0, offset: 0.0 };
             plan.rules = Rules { method: Method::Tracking, step, wire: Wire { quantize, ..Wire::default() }, ..plan.rules };
-            let (state, mut gradients) = (network.run(plan, estimation.clone(), ticks).state, network.estimates.clone());
+            let state = network.run(plan, estimation.clone(), ticks).state;
+            let mut gradients = network.estimates.clone();
             estimation.subgradients(Occasion::default(), 1.0, &state.estimates, &mut gradients).unwrap();
             prop_assert!(squared_distance(&mean(&state.trackers, dimension), &mean(&gradients, dimension)) < 1e-24);
         }

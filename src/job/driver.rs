@@ -109,7 +109,8 @@ impl Driver<'_> {
             .map(|column| format!("`{}`", kinds[column].kind()))
             .collect();
         if !unsent.is_empty() && matches!(rules.scheme, Scheme::Other(_)) {
-            let (scheme, unsent) = (rules.scheme, unsent.join(" or "));
+            let scheme = rules.scheme;
+            let unsent = unsent.join(" or ");
             tracing::warn!(
                 "`{scheme}` sent no {unsent} in {tick} ticks; check its `send`, and the routes of its rounds"
             );

@@ -56,7 +56,9 @@ fn an_interrupted_comparison_goes_on_where_it_stopped() {
     sandbox.succeed("resume all");
     sandbox.succeed(&format!("{command} --repeats 4 --out all"));
     assert_eq!(sandbox.summary("all/local-max-1"), finished);
-    ["all/local-max-2", "all/global-max-4"].iter().for_each(|run| sandbox.assert_equals_simulation(run));
+    for run in ["all/local-max-2", "all/global-max-4"] {
+        sandbox.assert_equals_simulation(run);
+    }
 }
 
 #[test]

@@ -9,8 +9,10 @@ fn the_engines_agree_on_random_graphs() {
     let sandbox = Sandbox::new();
     for (seed, scheme) in (0..3).flat_map(|seed| SCHEMES.map(|scheme| (seed, scheme))) {
         let mut draws = Draws::new(seed, Purpose::Graph, scheme.len() as u64, 0);
-        let (nodes, dimension) = (2 + draws.below(9), [1, 3, 19][draws.below(3)]);
-        let (precision, start) = (["f32", "f64"][draws.below(2)], ["normal", "zeros"][draws.below(2)]);
+        let nodes = 2 + draws.below(9);
+        let dimension = [1, 3, 19][draws.below(3)];
+        let precision = ["f32", "f64"][draws.below(2)];
+        let start = ["normal", "zeros"][draws.below(2)];
         sandbox.assert_engines_agree(&format!(
             "--scheme {scheme} --seed {seed} --ticks 150 --set graph.kind=erdos-renyi --set graph.nodes={nodes} \
              --set graph.seed={seed} --set problem.dimension={dimension} --set problem.start={start} \

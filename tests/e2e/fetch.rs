@@ -27,7 +27,8 @@ fn a_bad_download_leaves_no_file() {
     for (announced, sent, words) in
         [(SIZE, 5000, "cut off after 5000"), (SIZE, SIZE, "SHA-256"), (2 * SIZE, 2 * SIZE, "longer")]
     {
-        let (sandbox, url) = (Sandbox::new(), mirror(move |_| (announced, vec![7; sent])));
+        let sandbox = Sandbox::new();
+        let url = mirror(move |_| (announced, vec![7; sent]));
         sandbox.start(&format!("fetch mnist --mirror {url}")).ends_with(1, &[words, "--mirror"]);
         assert_eq!(std::fs::read_dir(sandbox.path("mnist")).unwrap().count(), 0);
     }

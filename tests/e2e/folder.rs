@@ -59,8 +59,11 @@ fn what_format_1_stored_still_opens_and_goes_on() {
     let sandbox = Sandbox::new();
     sandbox.copy("tests/fixtures/format-1", "all");
     sandbox.copy("tests/fixtures/format-1/local-max-1", "all/local-max-1");
-    let (run, stored) = ("all/local-max-1", sandbox.table("all/local-max-1/metrics.csv"));
-    ["resume all", "report all", &format!("report {run}")].iter().for_each(|command| drop(sandbox.succeed(command)));
+    let run = "all/local-max-1";
+    let stored = sandbox.table("all/local-max-1/metrics.csv");
+    for command in ["resume all", "report all", &format!("report {run}")] {
+        sandbox.succeed(command);
+    }
     assert!(sandbox.succeed(&format!("bits {run} --by agent")).contains("Tromsø"));
     sandbox.assert_resumes(run);
     let again = sandbox.table("simulated/metrics.csv");

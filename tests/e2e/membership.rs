@@ -72,7 +72,9 @@ fn strangers_are_refused_with_the_reason_and_the_run_goes_on() {
     ];
     let started =
         strangers.map(|(flags, words)| (sandbox.start(&format!("agent --coordinator {address} {flags}")), words));
-    started.into_iter().for_each(|(mut stranger, words)| stranger.ends_with(2, &[words]));
+    for (mut stranger, words) in started {
+        stranger.ends_with(2, &[words]);
+    }
     sandbox.await_progress("run");
     coordinator.signal(Signal::INT);
     coordinator.ends_with(130, &[]);

@@ -38,7 +38,9 @@ fn columns_that_disagree_are_refused() {
     let (mut coordinator, address) = sandbox.coordinator(OWN);
     let agents = sandbox.agents(&address, 0..3, "--data own-{id}.csv");
     coordinator.ends_with(2, &["agent 2", "`age`", "`mass`"]);
-    agents.into_iter().for_each(|mut agent| agent.ends_with(1, &["same columns"]));
+    for mut agent in agents {
+        agent.ends_with(1, &["same columns"]);
+    }
 }
 
 #[test]
@@ -65,7 +67,9 @@ fn a_positive_label_that_no_private_file_has_is_refused() {
     let agents = sandbox.agents(&address, 0..2, "--data own-{id}.csv");
     coordinator.ends_with(2, &["`sik`", "data.positive"]);
     assert!(!coordinator.log().contains("well"));
-    agents.into_iter().for_each(|mut agent| agent.ends_with(1, &["`sik`"]));
+    for mut agent in agents {
+        agent.ends_with(1, &["`sik`"]);
+    }
 
     let right = format!("{rehearsal} --set data.positive=sick");
     sandbox.succeed(&format!("{right} --out right"));

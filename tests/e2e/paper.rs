@@ -52,7 +52,8 @@ fn neighbours_are_called_with_their_given_probabilities() {
 #[test]
 fn the_time_average_weighs_each_iterate_by_its_step() {
     let sandbox = Sandbox::new();
-    let (mut weighted, mut steps) = (0.0, 0.0);
+    let mut weighted = 0.0;
+    let mut steps = 0.0;
     for tick in 1..=5 {
         sandbox.succeed(&format!(
             "simulate --ticks {tick} --set step.power=0.5 --set telemetry.time_average=true --out run --force"

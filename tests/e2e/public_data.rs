@@ -4,7 +4,8 @@ use crate::support::*;
 
 /// A sandbox in which `public` leads to the data, and `examples` holds the examples.
 fn sandbox() -> Sandbox {
-    let (sandbox, data) = (Sandbox::new(), std::env::var("PUBLIC_DATA").expect("PUBLIC_DATA names the public data"));
+    let sandbox = Sandbox::new();
+    let data = std::env::var("PUBLIC_DATA").expect("PUBLIC_DATA names the public data");
     std::os::unix::fs::symlink(std::fs::canonicalize(data).unwrap(), sandbox.path("public")).unwrap();
     sandbox.copy("examples", "examples");
     sandbox
@@ -126,7 +127,8 @@ fn public_tables_approach_their_optima_over_real_topologies() {
                  --set step.scale={scale} --set step.power=0.5 --ticks 5000"
             ));
             let rows = sandbox.table("run/metrics.csv");
-            let (first, last) = (number(&rows[0], "gap"), number(rows.last().unwrap(), "gap"));
+            let first = number(&rows[0], "gap");
+            let last = number(rows.last().unwrap(), "gap");
             eprintln!("{table} over {graph}: the gap falls from {first:.3e} to {last:.3e}");
             assert!((0.0..first / 100.0).contains(&last));
         }

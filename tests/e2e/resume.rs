@@ -171,7 +171,9 @@ fn a_hangup_checkpoints_unless_it_is_ignored() {
     let mut process = sandbox.start_after("trap '' HUP", &format!("run {ENDLESS} --out nohup"));
     sandbox.await_progress("nohup");
     process.signal(Signal::HUP);
-    (0..3).for_each(|_| sandbox.await_progress("nohup"));
+    for _ in 0..3 {
+        sandbox.await_progress("nohup");
+    }
     assert!(!process.has_ended());
 }
 

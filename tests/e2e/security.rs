@@ -148,7 +148,8 @@ impl Rogue {
     }
 
     async fn reach_window(&mut self) -> (mpsc::UnboundedSender<Note>, Streaming<Note>) {
-        let (mut neighbour, mut edge) = (v1::Neighbour::default(), None);
+        let mut neighbour = v1::Neighbour::default();
+        let mut edge = None;
         loop {
             let order = self.orders.message().await.unwrap().unwrap();
             self.epoch = order.epoch;

@@ -29,7 +29,8 @@ impl Arcs {
     /// Leaves only the two arcs of one edge.
     #[inline(always)]
     pub(crate) fn set_edge(&mut self, i: u32, j: u32) {
-        let (low, high) = (i.min(j), i.max(j));
+        let low = i.min(j);
+        let high = i.max(j);
         self.clear();
         self.from[..2].copy_from_slice(&[low, high]);
         self.to[..2].copy_from_slice(&[high, low]);
@@ -47,7 +48,8 @@ impl Arcs {
             }
             return;
         }
-        let (from, to) = (&arcs.from[..arcs.len], &arcs.to[..arcs.len]);
+        let from = &arcs.from[..arcs.len];
+        let to = &arcs.to[..arcs.len];
         self.len = keep_mutual(from, to, &arcs.groups, &mut self.from[..arcs.len], &mut self.to[..arcs.len]);
         for (index, &from) in (0..).zip(&self.from[..self.len]) {
             self.groups[from as usize] = index..index + 1;
@@ -93,7 +95,8 @@ impl Arcs {
     #[inline(always)]
     fn group(&self, from: u32) -> Range<usize> {
         let group = &self.groups[from as usize];
-        let (start, end) = (group.start as usize, group.end as usize);
+        let start = group.start as usize;
+        let end = group.end as usize;
         if start < self.len && self.from[start] == from { start..end } else { 0..0 }
     }
 

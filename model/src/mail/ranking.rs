@@ -100,7 +100,8 @@ impl Ranking {
         for end in &mut self.ends {
             let outermost = end.find_outermost(probes, self.reach + 1, &mut self.order);
             for (place, pair) in end.agents.iter_mut().zip(outermost.windows(2)) {
-                let (agent, next) = (pair[0].1, pair[1].1);
+                let agent = pair[0].1;
+                let next = pair[1].1;
                 *place = Place { agent, value: probes[agent as usize], next_value: probes[next as usize] };
             }
             widest(
@@ -143,8 +144,10 @@ fn pick_farthest(probes: &[f64], [low, high]: [&Outermost; 2], places: [&[u8]; 2
         farthest.iter_mut().zip(probes).zip(places[0].iter().zip(places[1]))
     {
         let dissent = |other: f64| dissent::between(&[value], &[other]);
-        let (lowest, highest) = (&low[usize::from(lowest)], &high[usize::from(highest)]);
-        let (below, above) = (dissent(lowest.value), dissent(highest.value));
+        let lowest = &low[usize::from(lowest)];
+        let highest = &high[usize::from(highest)];
+        let below = dissent(lowest.value);
+        let above = dissent(highest.value);
         let place = select_unpredictable(below > above, lowest, highest);
         // A comparison with NaN is false, so an end that is out of reach settles nothing.
         let is_sure = ((below > above) | (above > below)) & (dissent(place.value) > dissent(place.next_value));

@@ -187,7 +187,8 @@ impl Account {
         if !self.by_pair.is_empty()
             && sent.iter().fold(true, |are_single, (_, to)| are_single & (to != EVERY_NEIGHBOUR))
         {
-            let (counts, agents) = (&mut self.by_pair[..], self.agents);
+            let counts = &mut self.by_pair[..];
+            let agents = self.agents;
             for (from, to) in sent.iter() {
                 counts[to as usize * agents + from as usize] += 1;
             }
