@@ -1,8 +1,6 @@
 //! `checkpoint.bin`: magic bytes, the version, the content in postcard, and its SHA-256.
 //!
 //! The content of version 2 is that of version 1, followed by a [`Supplement`].
-//!
-//! The content of version 2 is that of version 1, followed by a [`Supplement`].
 
 use std::io::{self, Read};
 use std::path::Path;

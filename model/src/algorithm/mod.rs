@@ -8,6 +8,7 @@ mod layout;
 mod memory;
 mod outbox;
 mod spec;
+mod validation;
 
 pub use agent::Agent;
 pub(crate) use batch::{Batch, Members, Visit};
@@ -18,8 +19,9 @@ pub(crate) use layout::{Layout, Row};
 pub use memory::Memory;
 pub(crate) use outbox::Format;
 pub use outbox::Outbox;
+pub(crate) use spec::Content;
 pub use spec::{Clock, Size, Spec};
-pub(crate) use spec::{Content, check_parameters};
+pub(crate) use validation::check_parameters;
 
 use crate::Graph;
 pub use crate::mail::Route;
