@@ -9,7 +9,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::metadata::MetadataValue;
 use tonic::{Request, Streaming};
 
-/// A phase sends fewer notes than this over one edge, so two neighbours in the same phase never wait for each other to read.
+/// Fewer notes than this cross an edge at once, so two neighbours in the same phase never wait for each other to read.
 const QUEUED_NOTES: usize = 8;
 
 const CLOSED: &str = "its connection closed";

@@ -17,7 +17,7 @@ use surroundings::Surroundings;
 pub use surroundings::{Setup, TreeLinks, Turn};
 use wakes::EarlyWakes;
 
-use crate::algorithm::Clock;
+use crate::algorithm::{Clock, Spec};
 use crate::driver::Driver;
 use crate::rules::{Phase, Step};
 use crate::{Cohort, Objective, Payload, Rules, State, TickError, Window};
@@ -60,10 +60,18 @@ pub struct AgentDriver {
     wakes: EarlyWakes,
     last_tick: u64,
     turns: VecDeque<Turn>,
-    /// How many halves of phases, each a sending or a receiving, this tick has begun. Empty between ticks.
+    halves: Vec<Half>,
+    /// How many of the halves this tick has begun. Empty between ticks.
     begun: Option<usize>,
     /// What is left of the half that is under way.
     tasks: VecDeque<Task>,
+}
+
+/// One half of the phase with this index.
+#[derive(Clone, Copy)]
+enum Half {
+    Sending(usize),
+    Receiving(usize),
 }
 
 #[derive(Clone, Copy)]
@@ -86,6 +94,7 @@ impl AgentDriver {
         Ok(Self {
             last_tick: driver.cohort.tick(),
             wakes: EarlyWakes::new(&phases, setup.neighbours.len()),
+            halves: halves(&phases, &driver.declared.spec),
             driver,
             phases,
             surroundings,
@@ -144,7 +153,7 @@ impl AgentDriver {
                 }
                 (None, None) if tick == self.last_tick => return Ok(Action::Report(self.driver.cohort.end())),
                 (None, None) => self.open_tick()?,
-                (None, Some(begun)) if begun < 2 * self.phases.len() => self.begin_half(begun),
+                (None, Some(begun)) if begun < self.halves.len() => self.begin_half(begun),
                 (None, Some(_)) => {
                     self.driver.close(&self.surroundings.scene());
                     self.begun = None;
@@ -155,11 +164,12 @@ impl AgentDriver {
 
     /// Takes the oracle's answer: the agent's partner, if it has one.
     pub fn hear_oracle(&mut self, partner: Option<u32>) -> Result<(), Malformed> {
-        let (Some(Task::AskOracle), Some(begun)) = (self.tasks.pop_front(), self.begun) else {
+        let half = self.begun.and_then(|begun| self.halves[..begun].last());
+        let (Some(Task::AskOracle), Some(&Half::Sending(phase))) = (self.tasks.pop_front(), half) else {
             return Err(Malformed::out_of_turn());
         };
         let partner = partner.map(|id| self.surroundings.neighbour(id)).transpose()?;
-        self.driver.hear_oracle(&self.phases[(begun - 1) / 2], partner.map(|node| (self.surroundings.own, node)));
+        self.driver.hear_oracle(&self.phases[phase], partner.map(|node| (self.surroundings.own, node)));
         Ok(())
     }
 
@@ -181,14 +191,11 @@ impl AgentDriver {
         Ok(())
     }
 
-    /// An agent sends and then receives, except on a tree.
     fn begin_half(&mut self, half: usize) {
         self.begun = Some(half + 1);
-        let index = half / 2;
-        if half.is_multiple_of(2) == self.phases[index].route.is_on_tree() {
-            self.queue_receiving(index);
-        } else {
-            self.queue_sending(index);
+        match self.halves[half] {
+            Half::Sending(phase) => self.queue_sending(phase),
+            Half::Receiving(phase) => self.queue_receiving(phase),
         }
     }
 
@@ -234,4 +241,18 @@ impl AgentDriver {
             }
         }
     }
+}
+
+/// An agent sends all the phases that travel at once, and then receives them. On a tree it receives first.
+fn halves(phases: &[Phase], spec: &Spec) -> Vec<Half> {
+    let joins_previous = |&index: &usize| spec.rounds[phases[index].round].after < phases[index].round;
+    let indices: Vec<_> = (0..phases.len()).collect();
+    let mut halves = Vec::new();
+    for joined in indices.chunk_by(|_, next| joins_previous(next)) {
+        let is_on_tree = phases[joined[0]].route.is_on_tree();
+        for half in if is_on_tree { [Half::Receiving, Half::Sending] } else { [Half::Sending, Half::Receiving] } {
+            halves.extend(joined.iter().copied().map(half));
+        }
+    }
+    halves
 }

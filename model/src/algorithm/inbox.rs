@@ -121,12 +121,13 @@ impl<'a> Inbox<'a> {
     #[inline]
     fn round_of(&self, kind: &str) -> (usize, Route) {
         let now = self.context.round;
-        let mut rounds = self.context.declared.spec.rounds.iter().enumerate();
-        match rounds.find(|(_, round)| round.name == kind && round.is_own()) {
-            Some((index, round)) if index < now || (index == now && round.route.is_on_tree()) => (index, round.route),
+        let rounds = &self.context.declared.spec.rounds;
+        let over = rounds.get(now).map_or(now, |round| round.after);
+        match rounds.iter().enumerate().find(|(_, round)| round.name == kind && round.is_own()) {
+            Some((index, round)) if index < over || (index == now && round.route.is_on_tree()) => (index, round.route),
             Some(_) => Mistake::raise(format_args!("asked for the messages of `{kind}` before that round was over")),
             None => {
-                let own = self.context.declared.spec.rounds.iter().filter(|round| round.is_own());
+                let own = rounds.iter().filter(|round| round.is_own());
                 Mistake::undeclared(kind, "Spec::signal, vector or record", own.map(|round| &round.name))
             }
         }

@@ -54,6 +54,8 @@ pub(crate) struct Round {
     pub(crate) name: String,
     pub(crate) route: Route,
     pub(crate) content: Content,
+    /// How many rounds are over before this one is sent. Rounds that travel at once have the same number.
+    pub(crate) after: usize,
 }
 
 impl Round {
@@ -144,7 +146,16 @@ impl Spec {
     }
 
     fn round(mut self, name: &str, route: Route, content: Content) -> Self {
-        self.rounds.push(Round { name: name.to_owned(), route, content });
+        self.rounds.push(Round { name: name.to_owned(), route, content, after: self.rounds.len() });
+        self
+    }
+
+    /// The last two rounds travel at once, so that a tick waits for the network once and not twice. The later one
+    /// cannot read the earlier. Both must be on [`Route::All`], and up to four rounds can be joined in this way.
+    pub fn at_once(mut self) -> Self {
+        if let [.., earlier, later] = &mut self.rounds[..] {
+            later.after = earlier.after;
+        }
         self
     }
 

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::spec::{Clock, Content, Spec};
+use super::spec::{Clock, Content, Round, Spec};
 use crate::mail::Route;
 use crate::{Name, Parameter};
 
 const MOST_ROUNDS: usize = 200;
 const MOST_FIELDS: usize = 64;
+/// An edge must be able to queue all that is sent over it before anything is read.
+const MOST_AT_ONCE: usize = 4;
 
 impl Spec {
     /// Says what is wrong with the declaration, and how to mend it.
@@ -35,7 +37,14 @@ impl Spec {
         let needs_waker = matches!(round.route, Route::FromWaker | Route::ToWaker);
         let is_two_way = matches!(round.route, Route::All | Route::Mutual | Route::Oracle);
         let follows_signals = matches!(before, Some((Content::Signal, Route::All | Route::Mutual | Route::Oracle)));
+        let joined = &self.rounds[round.after..=index];
+        let can_join =
+            |round: &Round| round.route == Route::All && (round.is_own() || round.content == Content::Exchange);
         Some(match (&round.content, round.route) {
+            _ if joined.len() > MOST_AT_ONCE => "makes more than 4 rounds at once",
+            _ if joined.len() > 1 && !joined.iter().all(can_join) => {
+                "cannot travel at once with the one before: both must be an exchange or your own messages, on All"
+            }
             _ if needs_waker && self.clock() == Clock::Everyone => "needs Clock::OneAgent or Clock::OneEdge",
             _ if !needs_waker && self.clock() != Clock::Everyone => "needs Clock::Everyone",
             _ if round.carries_estimates() && after.is_some() => "must be the last",
@@ -102,6 +111,7 @@ mod tests {
             (all().record("empty", Route::All, &[]), "1 to 64 fields"),
             (all().offer(Route::DownTree), "cannot use the tree"),
             (all().exchange(Route::UpTree), "declare an offer instead"),
+            (all().probe(Route::All).signal("hello", Route::All).at_once(), "cannot travel at once"),
         ] {
             let refusal = spec.check().unwrap_err();
             assert!(refusal.contains(words), "{refusal}");
