@@ -66,9 +66,25 @@ pub(crate) fn for_each_where(values: &[f64], test: impl Fn(f64) -> bool + Copy, 
     }
 }
 
+/// Whether no value is larger than `limit`, or is no number. With no early exit, it runs in vector registers.
+#[inline(always)]
+pub(crate) fn all_fit(values: &[f64], limit: f64) -> bool {
+    #[inline(always)]
+    fn sweep(values: &[f64], limit: f64) -> bool {
+        values.iter().fold(0, |misfits, value| misfits | (u64::from(value.abs() <= limit) ^ 1)) == 0
+    }
+    if values.len() < 4 * LANES {
+        return sweep(values, limit);
+    }
+    widest(
+        #[inline(always)]
+        || sweep(values, limit),
+    )
+}
+
 /// `target += scale * source`
 #[inline(always)]
-pub(crate) fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
+pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
     for (target, source) in target.iter_mut().zip(source) {
         *target += scale * source;
     }
@@ -77,7 +93,7 @@ pub(crate) fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
 /// `own += weight * (heard - told)`. Both ends of an edge go by the values as they travelled, so what one gains the
 /// other loses, whatever was rounded away.
 #[inline(always)]
-pub(crate) fn pull(own: &mut [f64], weight: f64, told: &[f64], heard: &[f64]) {
+pub fn pull(own: &mut [f64], weight: f64, told: &[f64], heard: &[f64]) {
     if let ([value], [told], [heard]) = (&mut *own, told, heard) {
         *value += (heard - told) * weight;
         return;

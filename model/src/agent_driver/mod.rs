@@ -187,6 +187,7 @@ impl AgentDriver {
         let is_listed = self.turns.front().is_some_and(|turn| turn.tick == self.driver.cohort.tick());
         let turn = if is_listed { self.turns.pop_front() } else { None };
         self.surroundings.enter(clock, turn.as_ref())?;
+        self.driver.prepare(&self.surroundings.scene());
         self.begun = Some(0);
         Ok(())
     }

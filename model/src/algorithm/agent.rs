@@ -3,8 +3,8 @@
 use super::context::{Context, Mistake, Neighbour, Shape};
 use super::inbox::Partner;
 use super::memory::Memory;
-use crate::Draws;
 use crate::vector::pull;
+use crate::{Draws, dissent};
 
 /// One agent, in one tick.
 pub struct Agent<'a> {
@@ -50,6 +50,11 @@ impl<'a> Agent<'a> {
         self.context.declared.step.at(self.context.tick)
     }
 
+    /// The step size at another tick, from 1.
+    pub fn step_size_at(&self, tick: u64) -> f64 {
+        self.context.declared.step.at(tick)
+    }
+
     /// The value of a parameter that the [`Spec`](super::Spec) declares.
     pub fn parameter(&self, name: &str) -> f64 {
         let value = self.context.declared.parameters.get(name).copied();
@@ -66,6 +71,12 @@ impl<'a> Agent<'a> {
     #[inline]
     pub fn degree(&self) -> usize {
         self.context.scene.graph.degree(self.node as usize)
+    }
+
+    /// 1 / (1 + the greater of the two degrees). Both ends of the edge get the same.
+    #[inline(always)]
+    pub fn metropolis_weight(&self, neighbour: Neighbour) -> f64 {
+        dissent::metropolis_weight(self.degree(), neighbour.degree())
     }
 
     /// Whether the clock woke this agent. Under [`Clock::Everyone`](super::Clock::Everyone) it wakes nobody.

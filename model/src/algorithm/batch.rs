@@ -31,12 +31,25 @@ pub(crate) struct Visit<'a> {
 }
 
 pub(crate) trait Batch: Algorithm {
+    fn prepare_each(&self, context: &Context, visit: &mut Visit);
     fn send_each(&self, context: &Context, visit: &mut Visit, format: &Format, mailbox: &mut Mailbox);
     fn update_each(&self, context: &Context, visit: &mut Visit);
 }
 
 /// The arms differ only in what the compiler knows to be constant.
 impl<A: Algorithm> Batch for A {
+    fn prepare_each(&self, context: &Context, visit: &mut Visit) {
+        widest(
+            #[inline(always)]
+            || {
+                for &node in visit.nodes {
+                    visit.current = node;
+                    self.prepare(&mut visit.members.agent(context, node, context.declared.shape));
+                }
+            },
+        );
+    }
+
     fn send_each(&self, context: &Context, visit: &mut Visit, format: &Format, mailbox: &mut Mailbox) {
         match (context.declared.shape, context.declared.spec.rounds[context.round].route) {
             (Shape::SCALAR, Route::All) => send_each(self, context, visit, format, mailbox, Shape::SCALAR, Route::All),

@@ -54,13 +54,17 @@ pub(crate) struct Context<'a> {
     pub(crate) round: usize,
 }
 
+/// Stands for the index of the round while an agent prepares. It gives that call a stream of draws of its own.
+pub(crate) const PREPARING: usize = usize::MAX - 1;
+
 impl<'a> Context<'a> {
     pub(super) fn draws(&self, agent: usize) -> Draws {
         let Self { declared, tick, round, .. } = *self;
         // Streams count back from the last round of sending, which is where Load-Balancing's stored results have it.
         let is_sent = |later: &&Round| later.is_own() || later.content == Content::Offer;
         let later = declared.spec.rounds.get(round + 1..).map(|later| later.iter().filter(is_sent).count() as u32);
-        Draws::of_algorithm(declared.seed, later.unwrap_or(u32::MAX), tick, agent)
+        let outside = if round == PREPARING { u32::MAX - 1 } else { u32::MAX };
+        Draws::of_algorithm(declared.seed, later.unwrap_or(outside), tick, agent)
     }
 
     #[inline(always)]

@@ -33,6 +33,18 @@ pub struct Partner<'a> {
     pub told: &'a [f64],
 }
 
+/// Two messages of one round that crossed on an edge.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Crossed<'a> {
+    /// Who is at the other end.
+    pub neighbour: Neighbour<'a>,
+    /// What it sent, as it arrived.
+    pub heard: &'a [f64],
+    /// What this agent sent, as it arrived there.
+    pub told: &'a [f64],
+}
+
 impl<'a> Inbox<'a> {
     /// The messages of one of the algorithm's own rounds. On a tree, a round can read its own messages.
     #[inline]
@@ -49,6 +61,23 @@ impl<'a> Inbox<'a> {
     pub fn sent(&self, kind: &str, to: Neighbour) -> Option<&'a [f64]> {
         let (round, _) = self.round_of(kind);
         self.context.mailboxes[round].read(self.node, to.node)
+    }
+
+    /// The edges that carried a message each way in one of those rounds. Mixing by the difference of the two keeps the
+    /// network's sum, whatever the wire rounds away.
+    #[inline(always)]
+    pub fn crossed(&self, kind: &str) -> impl Iterator<Item = Crossed<'a>> + use<'a> {
+        let Self { context, node, .. } = *self;
+        let (round, route) = self.round_of(kind);
+        let mailbox = &context.mailboxes[round];
+        let told_all = mailbox.read_broadcast(node);
+        context.neighbours(context.mail.receivers(context.scene, round, route, node)).filter_map(
+            #[inline(always)]
+            move |neighbour| {
+                let told = told_all.or_else(|| mailbox.read(node, neighbour.node))?;
+                Some(Crossed { neighbour, heard: mailbox.read(neighbour.node, node)?, told })
+            },
+        )
     }
 
     /// The probes that it has heard: estimates, or sketches of them under `wire.sketch`.

@@ -13,8 +13,8 @@ mod validation;
 pub use agent::Agent;
 pub(crate) use batch::{Batch, Members, Visit};
 pub use context::Neighbour;
-pub(crate) use context::{Context, Declared, Mistake, Partners, Shape};
-pub use inbox::{Inbox, Partner, Received};
+pub(crate) use context::{Context, Declared, Mistake, PREPARING, Partners, Shape};
+pub use inbox::{Crossed, Inbox, Partner, Received};
 pub(crate) use layout::{Layout, Row};
 pub use memory::Memory;
 pub(crate) use outbox::Format;
@@ -66,6 +66,13 @@ pub use crate::wire::Field;
 pub trait Algorithm: Send + Sync + 'static {
     /// The name, the clock, the rounds, the memory and the parameters. It is asked for once.
     fn spec(&self) -> Spec;
+
+    /// Changes the estimate and the memory before the first round, as where an agent steps and then mixes.
+    ///
+    /// It is called only under [`Spec::own_step`], and then for all agents.
+    fn prepare(&self, me: &mut Agent) {
+        let _ = me;
+    }
 
     /// Chooses what to send in a round, from what was heard in the earlier ones.
     ///

@@ -3,6 +3,7 @@
 use super::context::{Context, Mistake, Neighbour};
 use super::spec::Content;
 use crate::mail::{EVERY_NEIGHBOUR, Mailbox, Route};
+use crate::vector::all_fit;
 use crate::wire::{Field, Form, RecordFormat};
 
 /// How the messages of a round travel.
@@ -76,7 +77,7 @@ impl<'a> Outbox<'a> {
     pub fn send(&mut self, to: Neighbour, values: &[f64]) {
         self.check(values);
         let index = self.address(to);
-        self.has_overflowed |= !write(self.format, values, self.mailbox.contents.insert_row(index));
+        self.has_overflowed |= !write(self.format, values, self.mailbox.new_content(index));
     }
 
     /// Sends the same values to all [`receivers`](Self::receivers). Each copy is charged.
@@ -167,7 +168,7 @@ fn sent_off_route(to: Neighbour, route: Route) -> ! {
 /// Writes the values as they will be read. If they cannot travel, it leaves zeros and gives false.
 fn write(format: &Format, values: &[f64], content: &mut [f64]) -> bool {
     match format {
-        Format::Plain(Form::Values(precision, _)) if values.iter().all(|value| value.abs() <= precision.limit()) => {
+        Format::Plain(Form::Values(precision, _)) if all_fit(values, precision.limit()) => {
             precision.round(values, content);
         }
         Format::Record(record)
@@ -177,7 +178,10 @@ fn write(format: &Format, values: &[f64], content: &mut [f64]) -> bool {
                 *content = record.rounded(field, value);
             }
         }
-        _ => return false,
+        _ => {
+            content.fill(0.0);
+            return false;
+        }
     }
     true
 }

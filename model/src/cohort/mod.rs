@@ -9,6 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::algorithm::{Layout, Members};
+use crate::vector::all_fit;
 use crate::wire::Sketcher;
 use crate::{Cause, Message, MessageKind, Objective, Occasion, Rules, Sample, State, Tally, TickError, Window};
 
@@ -191,12 +192,17 @@ impl Cohort {
         self.pending_error = earliest(self.pending_error.take(), Some(error));
     }
 
+    /// One sweep, which mostly spares a [`check_memory`](Self::check_memory) of each agent.
+    pub(crate) fn keeps_only_finite_values(&self) -> bool {
+        all_fit(&self.state.trackers, f64::MAX) && all_fit(&self.state.memories, f64::MAX)
+    }
+
     /// Fails the run unless all that an agent keeps, over these slots too, is finite. `round` stands for the update.
     pub(crate) fn check_memory(&mut self, row: usize, slots: Range<usize>, round: u32) {
         let Layout { per_agent, per_edge, .. } = &self.layout;
         let of_agent = &self.state.trackers[row * per_agent.width..][..per_agent.width];
         let of_edges = &self.state.memories[slots.start * per_edge.width..slots.end * per_edge.width];
-        if of_agent.iter().chain(of_edges).fold(true, |are_finite, value| are_finite & value.is_finite()) {
+        if all_fit(of_agent, f64::MAX) && all_fit(of_edges, f64::MAX) {
             return;
         }
         let culprit = [(per_agent, of_agent), (per_edge, of_edges)].into_iter().find_map(|(layout, values)| {
@@ -204,8 +210,7 @@ impl Cohort {
             Some((layout.name_at(index)?, values[index]))
         });
         // Where the estimate has overflowed too, the run has diverged, and the memory has only followed it.
-        let is_estimate_sound =
-            self.state.estimates[self.span(row)].iter().all(|&value| fits(value, self.rules.wire.limit()));
+        let is_estimate_sound = all_fit(&self.state.estimates[self.span(row)], self.rules.wire.limit());
         let cause = match culprit.filter(|_| is_estimate_sound) {
             Some((name, value)) => {
                 let reason =

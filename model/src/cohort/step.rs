@@ -2,6 +2,7 @@
 
 use super::{Cohort, Stop, fits};
 use crate::simd::widest;
+use crate::vector::all_fit;
 use crate::{Cause, Method, State};
 
 impl Cohort {
@@ -46,8 +47,23 @@ impl Cohort {
 
     fn check_estimates(&self) -> Result<(), Stop> {
         let limit = self.rules.wire.limit();
+        if all_fit(&self.state.estimates, limit) {
+            return Ok(());
+        }
         let misfit = self.state.estimates.iter().position(|&value| !fits(value, limit));
         misfit.map_or(Ok(()), |index| Err((self.first_agent + index / self.rules.dimension, Cause::Overflow)))
+    }
+
+    /// An estimate that is too large to travel fails the run at the end of this tick, and counts as 0 until then.
+    /// The other agents go on, as they would in cohorts of their own.
+    pub(crate) fn stop_overflowed_agents(&mut self) {
+        let Err((agent, cause)) = self.check_estimates() else { return };
+        self.fail(agent, cause);
+        for estimate in self.state.estimates.chunks_exact_mut(self.rules.dimension) {
+            if !all_fit(estimate, self.rules.wire.limit()) {
+                estimate.fill(0.0);
+            }
+        }
     }
 
     pub(super) fn update_averages(&mut self, alpha: f64) {

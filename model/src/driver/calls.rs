@@ -4,7 +4,7 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{Driver, Updated};
-use crate::algorithm::{Algorithm, Context, Mistake, Route, Visit};
+use crate::algorithm::{Algorithm, Context, Mistake, PREPARING, Route, Visit};
 use crate::mail::{Mailbox, Scene};
 use crate::rules::Phase;
 use crate::{Cause, Graph, panics};
@@ -12,6 +12,20 @@ use crate::{Cause, Graph, panics};
 type Panic = Box<dyn Any + Send>;
 
 impl Driver {
+    #[inline(never)]
+    pub(super) fn call_prepare(&mut self, scene: &Scene) {
+        if self.has_panicked {
+            return;
+        }
+        let Self { cohort, mail, declared, held, .. } = self;
+        let context = Context { declared, scene, mail, mailboxes: &[], tick: cohort.tick(), round: PREPARING };
+        let members = cohort.members(held.start, self.first_slot);
+        let mut visit = Visit { nodes: &self.all_held, members, current: 0, overflowed: None };
+        let called = guarded(|| self.algorithm.prepare_each(&context, &mut visit));
+        let current = visit.current;
+        self.note_failures(scene, PREPARING, called.err().map(|panic| (current, panic)), None);
+    }
+
     #[inline(always)]
     pub(super) fn call_send(&mut self, phase: &Phase, scene: &Scene) {
         if self.has_panicked {
@@ -91,7 +105,7 @@ impl Driver {
         let mut visit = Visit { nodes, members, current: 0, overflowed: None };
         let called = guarded(|| self.algorithm.update_each(&context, &mut visit));
         let current = visit.current;
-        if declared.spec.has_memory() {
+        if declared.spec.has_memory() && (nodes.len() < held.len() || !cohort.keeps_only_finite_values()) {
             for &node in nodes {
                 let slots = scene.whole.slots(node as usize);
                 let row = (node - held.start) as usize;
@@ -113,9 +127,10 @@ impl Driver {
 
     #[cold]
     fn note_panic(&mut self, agent: usize, round: usize, panic: &Panic) {
-        let place = match self.declared.spec.rounds.get(round) {
-            Some(round) => format!("in the round `{}`", round.name),
-            None => "in `update`".to_owned(),
+        let (place, round) = match self.declared.spec.rounds.get(round) {
+            Some(named) => (format!("in the round `{}`", named.name), round),
+            None if round == PREPARING => ("in `prepare`".to_owned(), 0),
+            None => ("in `update`".to_owned(), round),
         };
         let reason = format!("failed {place}: it {}", describe(panic));
         self.cohort.fail(agent, Cause::Algorithm { round: round as u32, reason });

@@ -128,6 +128,15 @@ impl Driver {
         }
     }
 
+    /// Does what an algorithm with its own step does before any message. The tick must be open.
+    #[inline]
+    pub(crate) fn prepare(&mut self, scene: &Scene) {
+        if self.declared.spec.has_own_step() {
+            self.call_prepare(scene);
+            self.cohort.stop_overflowed_agents();
+        }
+    }
+
     /// Puts in the mail all that this driver's agents send in a phase. The earlier phases must have arrived.
     #[inline]
     pub(crate) fn send(&mut self, phase: &Phase, scene: &Scene) {

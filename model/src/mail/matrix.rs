@@ -47,10 +47,16 @@ impl Matrix {
         &mut self.values[row as usize * self.width..][..self.width]
     }
 
-    pub(crate) fn insert_row(&mut self, row: usize) -> &mut [f64] {
-        let start = row * self.width;
-        self.values.resize(self.values.len() + self.width, 0.0);
-        self.values[start..].rotate_right(self.width);
+    /// Makes room for a row among the first `used`. It holds old values.
+    #[inline(always)]
+    pub(crate) fn insert_row(&mut self, row: usize, used: usize) -> &mut [f64] {
+        let end = used * self.width;
+        if self.values.len() < end + self.width {
+            self.values.resize(end + self.width, 0.0);
+        }
+        if row < used {
+            self.values.copy_within(row * self.width..end, (row + 1) * self.width);
+        }
         self.row_mut(row as u32)
     }
 }

@@ -39,7 +39,7 @@ pub(crate) struct Mail {
 #[derive(Default)]
 pub(crate) struct Mailbox {
     pub(crate) arcs: Arcs,
-    /// One row per arc.
+    /// One row per arc. Any further rows are left from earlier ticks.
     pub(crate) contents: Matrix,
 }
 
@@ -77,20 +77,33 @@ impl Mailbox {
     #[inline]
     pub(crate) fn clear(&mut self) {
         self.arcs.clear();
-        self.contents.values.clear();
     }
 
     /// Adds a message, and gives its content to fill in. Gives nothing if the arc has one already.
     #[inline(always)]
     pub(crate) fn post(&mut self, from: u32, to: u32) -> Option<&mut [f64]> {
         let index = self.arcs.insert(from, to)?;
-        Some(if self.contents.width == 0 { &mut [] } else { self.contents.insert_row(index) })
+        Some(if self.contents.width == 0 { &mut [] } else { self.new_content(index) })
+    }
+
+    /// The content of the arc that has just been inserted, which is yet to be written.
+    #[inline(always)]
+    pub(crate) fn new_content(&mut self, index: usize) -> &mut [f64] {
+        self.contents.insert_row(index, self.arcs.len() - 1)
     }
 
     /// The content of the message over an arc, if there is one.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read(&self, from: u32, to: u32) -> Option<&[f64]> {
-        let index = self.arcs.find(from, EVERY_NEIGHBOUR).or_else(|| self.arcs.find(from, to))?;
-        Some(self.contents.row(index as u32))
+        match self.read_broadcast(from) {
+            None => Some(self.contents.row(self.arcs.find(from, to)? as u32)),
+            content => content,
+        }
+    }
+
+    /// The content of what a node sent to every neighbour, if it did.
+    #[inline(always)]
+    pub(crate) fn read_broadcast(&self, from: u32) -> Option<&[f64]> {
+        Some(self.contents.row(self.arcs.find(from, EVERY_NEIGHBOUR)? as u32))
     }
 }

@@ -14,7 +14,7 @@ impl Algorithm for Metropolis {
     #[inline(always)]
     fn update(&self, me: &mut Agent, inbox: &Inbox) {
         for partner in inbox.partners() {
-            me.mix(&partner, metropolis_weight(me.degree(), partner.neighbour.degree()));
+            me.mix(&partner, me.metropolis_weight(partner.neighbour));
         }
     }
 

@@ -85,6 +85,7 @@ impl Simulation {
                 Activation::Everyone => (None, None),
             };
             let scene = Scene { whole: &plan.graph, graph: &graph, tree, waker, called, ids: &[], degrees: &[] };
+            self.driver.prepare(&scene);
             for (index, phase) in self.phases.iter().enumerate() {
                 self.driver.send(phase, &scene);
                 if phase.step == Step::Oracle {
