@@ -1,9 +1,9 @@
-//! The keys that choose an algorithm: `scheme`, `[parameters]`, and whether the method and the wire suit them.
+//! The keys that choose an algorithm: `scheme`, `[parameters]`, and whether the rest of the experiment suits them.
 //!
 //! Nothing here knows any scheme. What one can be combined with follows from its declaration.
 
-use dissent_model::algorithm::Spec as Declaration;
-use dissent_model::{MAX_DIMENSION, Method, Quantized, Scheme, Wire, registry};
+use dissent_model::algorithm::{Need, Spec as Declaration};
+use dissent_model::{MAX_DIMENSION, Method, Quantized, Scheme, Topology, Wire, registry};
 
 use super::spec::Spec;
 use crate::error::{KeyError, require};
@@ -21,7 +21,50 @@ pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), K
     let declared = declaration(spec.scheme, "scheme")?;
     check_parameters(spec, &declared, warnings)?;
     check_wire(spec.wire, &declared, warnings)?;
-    check_method(spec, &declared, warnings)
+    check_method(spec, &declared, warnings)?;
+    check_needs(spec, &declared, warnings)
+}
+
+/// A refusal of `scheme`, with those that would do.
+fn refusal(declared: &Declaration, why: &str, suits: impl Fn(&Declaration) -> bool) -> KeyError {
+    KeyError::new("scheme", format_args!("is `{}`, which {why}; use one of {}", declared.name(), names_where(suits)))
+}
+
+fn names_where(holds: impl Fn(&Declaration) -> bool) -> String {
+    let all = registry::algorithms();
+    all.iter().filter(|other| holds(other)).map(|other| format!("`{}`", other.name())).collect::<Vec<_>>().join(", ")
+}
+
+fn check_needs(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+    if let Some(cause) = spec.problem.nonsmooth_reason().filter(|_| declared.has_need(Need::SmoothFunctions)) {
+        let why = format!("needs a smooth objective, but {cause}");
+        return Err(refusal(declared, &why, |other| !other.has_need(Need::SmoothFunctions)));
+    }
+    if declared.has_need(Need::ConstantStep) && spec.step.power != 0.0 {
+        warnings.push(format!(
+            "`{}` needs a constant step, and may miss the optimum with this one; set `step.power = 0` and a small \
+             `step.scale`, or let `compare --tune` choose",
+            declared.name()
+        ));
+    }
+    Ok(())
+}
+
+/// Whether the scheme can run on the graph.
+pub(super) fn check_graph(scheme: Scheme, topology: &Topology) -> Result<(), KeyError> {
+    let declared = declaration(scheme, "scheme")?;
+    match objection_to_graph(&declared, topology) {
+        Some(why) => Err(refusal(&declared, why, |other| objection_to_graph(other, topology).is_none())),
+        None => Ok(()),
+    }
+}
+
+fn objection_to_graph(declared: &Declaration, Topology { changes, .. }: &Topology) -> Option<&'static str> {
+    if changes.any() && declared.has_need(Need::FixedGraph) {
+        Some("needs every edge at every tick, but the graph varies")
+    } else {
+        None
+    }
 }
 
 /// A parameter of another scheme only warns, so that one file can be run under several.
@@ -80,9 +123,9 @@ fn check_method(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>)
     if spec.method != Method::Tracking {
         return Ok(());
     }
-    let refusal = |why| format!("is `tracking`, which {}", unsuited(declared, why));
-    require(!declared.has_own_step(), "method", refusal("takes its own steps"))?;
-    require(declared.has_partners(), "method", refusal("declares no offer or exchange"))?;
+    let cause = |why| format!("is `tracking`, which {}", unsuited(declared, why));
+    require(!declared.has_own_step(), "method", cause("takes its own steps"))?;
+    require(declared.has_partners(), "method", cause("declares no offer or exchange"))?;
     if let Some(cause) = spec.problem.nonsmooth_reason() {
         let reason = "At a kink the gradient jumps, so the trackers would never settle";
         return Err(KeyError::new(

@@ -48,6 +48,7 @@ impl Draft {
             })
             .map_err(|error| source.locate(error))?;
         let (topology, naming) = graph::build(&mut spec.graph, spec.scheme, &source, &mut warnings)?;
+        algorithm::check_graph(spec.scheme, &topology).map_err(|error| source.locate(error))?;
         Ok(Self { source, spec, topology, naming, warnings, default_rows })
     }
 

@@ -3,7 +3,7 @@
 use super::context::{Context, Mistake, Neighbour, Shape};
 use super::inbox::Partner;
 use super::memory::Memory;
-use crate::vector::pull;
+use crate::vector::{add_scaled, pull};
 use crate::{Draws, dissent};
 
 /// One agent, in one tick.
@@ -31,6 +31,7 @@ impl<'a> Agent<'a> {
     }
 
     /// The tick under way, from 1.
+    #[inline]
     pub fn tick(&self) -> u64 {
         self.context.tick
     }
@@ -46,11 +47,13 @@ impl<'a> Agent<'a> {
     }
 
     /// alpha(t), as the experiment's `[step]` gives it.
+    #[inline]
     pub fn step_size(&self) -> f64 {
         self.context.declared.step.at(self.context.tick)
     }
 
     /// The step size at another tick, from 1.
+    #[inline]
     pub fn step_size_at(&self, tick: u64) -> f64 {
         self.context.declared.step.at(tick)
     }
@@ -103,6 +106,14 @@ impl<'a> Agent<'a> {
             0 | 1 => items.next(),
             count => items.nth(self.draws().below(count)),
         }
+    }
+
+    /// Subtracts the [`step_size`](Self::step_size) times the [`gradient`](Self::gradient) from the estimate.
+    #[inline(always)]
+    pub fn descend(&mut self) {
+        let step = self.step_size();
+        let gradient = self.gradient();
+        add_scaled(self.estimate, -step, gradient);
     }
 
     /// Moves half way to a partner.

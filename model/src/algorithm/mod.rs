@@ -20,7 +20,7 @@ pub use memory::Memory;
 pub(crate) use outbox::Format;
 pub use outbox::Outbox;
 pub(crate) use spec::Content;
-pub use spec::{Clock, Size, Spec};
+pub use spec::{Clock, Need, Size, Spec};
 pub(crate) use validation::check_parameters;
 
 use crate::Graph;

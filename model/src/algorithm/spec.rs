@@ -37,6 +37,18 @@ impl Size {
     }
 }
 
+/// Something without which an algorithm does not reach the optimum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Need {
+    /// Every function has a continuous gradient. Any other problem is refused.
+    SmoothFunctions,
+    /// Every edge is up at every tick. A graph that varies is refused.
+    FixedGraph,
+    /// `step.power` is 0. Any other step gets a warning, and `compare --tune` tries no other.
+    ConstantStep,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Content {
     Wake,
@@ -78,11 +90,13 @@ impl Round {
 #[must_use]
 pub struct Spec {
     name: String,
+    description: String,
     clock: Clock,
     pub(crate) rounds: Vec<Round>,
     pub(crate) per_agent: Vec<(String, Size)>,
     pub(crate) per_edge: Vec<(String, Size)>,
     parameters: Vec<Parameter>,
+    needs: Vec<Need>,
     has_own_step: bool,
 }
 
@@ -91,13 +105,27 @@ impl Spec {
     pub fn new(name: &str, clock: Clock) -> Self {
         Self {
             name: name.to_owned(),
+            description: String::new(),
             clock,
             rounds: Vec::new(),
             per_agent: Vec::new(),
             per_edge: Vec::new(),
             parameters: Vec::new(),
+            needs: Vec::new(),
             has_own_step: false,
         }
+    }
+
+    /// A few words on what the algorithm is, for `dissent schemes`.
+    pub fn described_as(mut self, description: &str) -> Self {
+        description.clone_into(&mut self.description);
+        self
+    }
+
+    /// What the experiment must provide.
+    pub fn needs(mut self, needs: &[Need]) -> Self {
+        self.needs.extend(needs);
+        self
     }
 
     /// The waker sends one bit, logged as `wake`, to each agent that it talks to. It can only be the first round.
@@ -189,6 +217,16 @@ impl Spec {
     /// The value of `scheme` that chooses the algorithm.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// Its few words on itself, which may be none.
+    pub fn description(&self) -> &str {
+        &self.description
+    }
+
+    /// Whether it declares this need.
+    pub fn has_need(&self, need: Need) -> bool {
+        self.needs.contains(&need)
     }
 
     /// Who acts in a tick.

@@ -8,7 +8,10 @@ pub(super) struct GlobalMax;
 
 impl Algorithm for GlobalMax {
     fn spec(&self) -> Spec {
-        Spec::new("global-max", Clock::Everyone).oracle().exchange(Route::Oracle)
+        Spec::new("global-max", Clock::Everyone)
+            .described_as("Global Max-Gossip: an oracle names the edge of most dissent")
+            .oracle()
+            .exchange(Route::Oracle)
     }
 
     fn oracle(&self, graph: &Graph, probes: &[f64]) -> Option<(usize, usize)> {

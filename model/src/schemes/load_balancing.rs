@@ -8,6 +8,7 @@ pub(super) struct LoadBalancing;
 impl Algorithm for LoadBalancing {
     fn spec(&self) -> Spec {
         Spec::new("load-balancing", Clock::Everyone)
+            .described_as("Load-Balancing: agents that are each other's farthest average")
             .probe(Route::All)
             .signal("request", Route::All)
             .signal("ack", Route::Mutual)

@@ -7,7 +7,11 @@ pub(super) struct LocalMax;
 
 impl Algorithm for LocalMax {
     fn spec(&self) -> Spec {
-        Spec::new("local-max", Clock::OneAgent).wake().probe(Route::ToWaker).offer(Route::FromWaker)
+        Spec::new("local-max", Clock::OneAgent)
+            .described_as("Local Max-Gossip: average with the farthest neighbour")
+            .wake()
+            .probe(Route::ToWaker)
+            .offer(Route::FromWaker)
     }
 
     #[inline(always)]

@@ -8,7 +8,9 @@ pub(super) struct Metropolis;
 
 impl Algorithm for Metropolis {
     fn spec(&self) -> Spec {
-        Spec::new("metropolis", Clock::Everyone).exchange(Route::All)
+        Spec::new("metropolis", Clock::Everyone)
+            .described_as("Adapt-then-combine diffusion with Metropolis weights")
+            .exchange(Route::All)
     }
 
     #[inline(always)]

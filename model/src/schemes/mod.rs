@@ -1,9 +1,13 @@
 //! The built-in schemes, one per file. They use nothing that a user's own crate cannot.
 
+mod dgd;
+mod diging;
+mod extra;
 mod global_max;
 mod load_balancing;
 mod local_max;
 mod metropolis;
+mod nids;
 mod randomized;
 mod tree_max;
 
@@ -19,5 +23,9 @@ pub(crate) fn built_in() -> Vec<Arc<dyn Batch>> {
         Arc::new(load_balancing::LoadBalancing),
         Arc::new(metropolis::Metropolis),
         Arc::new(tree_max::TreeMax),
+        Arc::new(dgd::Dgd),
+        Arc::new(extra::Extra),
+        Arc::new(nids::Nids),
+        Arc::new(diging::Diging),
     ]
 }

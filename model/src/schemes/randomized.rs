@@ -7,7 +7,9 @@ pub(super) struct Randomized;
 
 impl Algorithm for Randomized {
     fn spec(&self) -> Spec {
-        Spec::new("randomized", Clock::OneEdge).offer(Route::FromWaker)
+        Spec::new("randomized", Clock::OneEdge)
+            .described_as("Randomized Gossip: average with a random neighbour")
+            .offer(Route::FromWaker)
     }
 
     #[inline(always)]

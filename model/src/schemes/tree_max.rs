@@ -9,6 +9,7 @@ pub(super) struct TreeMax;
 impl Algorithm for TreeMax {
     fn spec(&self) -> Spec {
         Spec::new("tree-max", Clock::Everyone)
+            .described_as("Global Max-Gossip over a spanning tree, with no oracle")
             .probe(Route::All)
             // A rounded dissent could tie where the oracle's does not.
             .record("candidate", Route::UpTree, &[Field::Exact, Field::Id, Field::Id])

@@ -1,0 +1,25 @@
+//! Decentralized gradient descent (Nedić and Ozdaglar, 2009), with the Metropolis weights W:
+//!
+//! ```text
+//! X⁺ = WX - a g
+//! ```
+//!
+//! With a constant step it stops short of the optimum, by a distance that grows with the step.
+
+use crate::algorithm::{Agent, Algorithm, Clock, Inbox, Route, Spec};
+
+pub(super) struct Dgd;
+
+impl Algorithm for Dgd {
+    fn spec(&self) -> Spec {
+        Spec::new("dgd", Clock::Everyone).described_as("Decentralized gradient descent").exchange(Route::All).own_step()
+    }
+
+    #[inline(always)]
+    fn update(&self, me: &mut Agent, inbox: &Inbox) {
+        for partner in inbox.partners() {
+            me.mix(&partner, me.metropolis_weight(partner.neighbour));
+        }
+        me.descend();
+    }
+}
