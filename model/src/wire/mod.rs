@@ -1,5 +1,6 @@
 //! Values as they travel, and what they cost.
 
+mod bits;
 mod quantizer;
 mod record;
 mod sketch;
@@ -38,6 +39,14 @@ impl Precision {
     /// What `count` values cost.
     pub fn bits(self, count: usize) -> u64 {
         count as u64 * if self == Self::F32 { 32 } else { 64 }
+    }
+
+    fn encode(self, value: f64) -> u64 {
+        if self == Self::F32 { (value as f32).to_bits().into() } else { value.to_bits() }
+    }
+
+    fn decode(self, code: u64) -> f64 {
+        if self == Self::F32 { f32::from_bits(code as u32).into() } else { f64::from_bits(code) }
     }
 
     pub(crate) fn epsilon(self) -> f64 {

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::bits::{BitReader, BitWriter};
 use crate::Draws;
 
 /// With b bits there are L = 2^(b - 1) - 1 levels on each side of 0, and level k stands for `scale` k / L.
@@ -48,34 +49,21 @@ impl Quantized {
 
     /// The scale, and the levels counted from the lowest, packed from the low bits of each byte up.
     pub fn pack(&self) -> (f32, Vec<u8>) {
-        let mut packed = Vec::new();
-        let mut pending = 0u32;
-        let mut filled = 0;
+        let mut writer = BitWriter::default();
         for &level in &self.levels {
-            pending |= ((i32::from(level) + top_level(self.bits)) as u32) << filled;
-            filled += self.bits;
-            while filled >= 8 {
-                packed.push(pending as u8);
-                (pending, filled) = (pending >> 8, filled - 8);
-            }
+            writer.write((i32::from(level) + top_level(self.bits)) as u64, self.bits);
         }
-        packed.extend((filled > 0).then_some(pending as u8));
-        (self.scale, packed)
+        (self.scale, writer.finish())
     }
 
     /// Gives nothing unless [`pack`](Self::pack) could have made this of `count` values.
     pub fn unpack(bits: u32, count: usize, scale: f32, packed: &[u8]) -> Option<Self> {
-        if !Self::BITS.contains(&bits)
-            || !(0.0..=f32::MAX).contains(&scale)
-            || packed.len() != (bits as usize * count).div_ceil(8)
-        {
+        if !Self::BITS.contains(&bits) || !(0.0..=f32::MAX).contains(&scale) {
             return None;
         }
-        let level = |index: usize| {
-            let start = index * bits as usize;
-            let window =
-                packed[start / 8..].iter().take(3).rev().fold(0, |window, &byte| window << 8 | i32::from(byte));
-            let level = (window >> (start % 8) & ((1 << bits) - 1)) - top_level(bits);
+        let mut reader = BitReader::new(packed, u64::from(bits) * count as u64)?;
+        let level = |_| {
+            let level = reader.read(bits) as i32 - top_level(bits);
             (level <= top_level(bits)).then_some(level as i16)
         };
         Some(Self { bits, scale, levels: (0..count).map(level).collect::<Option<_>>()? })

@@ -1,6 +1,7 @@
 //! A message of a few numbers, each packed into the bits that it is charged.
 
 use super::Precision;
+use super::bits::{BitReader, BitWriter, index_width};
 
 /// One number of a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +32,7 @@ impl RecordFormat {
         match field {
             Field::Value => self.precision.bits(1) as u32,
             Field::Exact => 64,
-            Field::Id => self.agents.next_power_of_two().ilog2(),
+            Field::Id => index_width(self.agents),
         }
     }
 
@@ -50,45 +51,37 @@ impl RecordFormat {
     }
 
     fn encode(&self, field: Field, value: f64) -> u64 {
-        match (field, self.precision) {
-            (Field::Id, _) => value as u64,
-            (Field::Value, Precision::F32) => (value as f32).to_bits().into(),
-            _ => value.to_bits(),
+        match field {
+            Field::Value => self.precision.encode(value),
+            Field::Exact => value.to_bits(),
+            Field::Id => value as u64,
         }
     }
 
     fn decode(&self, field: Field, code: u64) -> f64 {
-        match (field, self.precision) {
-            (Field::Id, _) => code as f64,
-            (Field::Value, Precision::F32) => f32::from_bits(code as u32).into(),
-            _ => f64::from_bits(code),
+        match field {
+            Field::Value => self.precision.decode(code),
+            Field::Exact => f64::from_bits(code),
+            Field::Id => code as f64,
         }
     }
 
-    /// The fields in order, from the low bits of each byte up, with no gaps.
+    /// The fields in order.
     pub(crate) fn pack(&self, values: &[f64]) -> Vec<u8> {
-        let mut bytes = vec![0; self.bits().div_ceil(8) as usize];
-        let mut position = 0;
+        let mut writer = BitWriter::default();
         for (&field, &value) in self.fields.iter().zip(values) {
-            let code = self.encode(field, value);
-            for bit in 0..self.width(field) {
-                bytes[position / 8] |= ((code >> bit & 1) as u8) << (position % 8);
-                position += 1;
-            }
+            writer.write(self.encode(field, value), self.width(field));
         }
-        bytes
+        writer.finish()
     }
 
     /// Gives nothing unless [`pack`](Self::pack) could have made the bytes.
     pub(crate) fn unpack(&self, bytes: &[u8]) -> Option<Vec<f64>> {
-        if bytes.len() as u64 != self.bits().div_ceil(8) {
-            return None;
-        }
-        let mut bits = bytes.iter().flat_map(|&byte| (0..8).map(move |bit| u64::from(byte >> bit & 1)));
+        let mut reader = BitReader::new(bytes, self.bits())?;
         let mut values = Vec::new();
         for &field in &self.fields {
-            let code = (0..self.width(field)).zip(&mut bits).map(|(place, bit)| bit << place).sum();
-            values.push(Some(self.decode(field, code)).filter(|&value| self.holds(field, value))?);
+            let value = self.decode(field, reader.read(self.width(field)));
+            values.push(self.holds(field, value).then_some(value)?);
         }
         Some(values)
     }
