@@ -72,7 +72,7 @@ impl WindowRunner {
     }
 
     async fn start(&mut self, state: &State) -> Result<(), AttemptError> {
-        let Plan { rules, graph, parameters, .. } = &*self.plan;
+        let Plan { rules, graph, parameters, top, .. } = &*self.plan;
         let tree = rules.scheme.spec().is_some_and(|spec| spec.has_tree()).then(|| Tree::spanning(graph));
         self.membership.begin_epoch();
         let tokens: Vec<u128> = (0..graph.slot_count()).map(|_| rand::random()).collect();
@@ -84,7 +84,7 @@ impl WindowRunner {
                 token: tokens[graph.slot(agent.min(id as usize), agent.max(id as usize))].to_le_bytes().to_vec(),
             };
             let tree = tree.as_ref().map(|tree| TreeLinks::of(tree, agent)).unwrap_or_default();
-            let supplement = RulesSupplement { agents: graph.nodes(), parameters: parameters.clone(), tree };
+            let supplement = RulesSupplement { agents: graph.nodes(), parameters: parameters.clone(), top: *top, tree };
             let start = v1::Start {
                 rules: to_merged_json(rules, &supplement),
                 assignment: to_json(&self.assignments[agent]),

@@ -34,6 +34,8 @@ pub struct Plan {
     pub changes: Changes,
     /// The values of the algorithm's parameters. One that is left out has its default.
     pub parameters: Parameters,
+    /// `wire.top`: how many values of a compressed vector travel. 0 turns it off.
+    pub top: usize,
     pub(crate) probabilities: Vec<f64>,
 }
 
@@ -59,7 +61,12 @@ pub enum Activation {
 impl Plan {
     /// A plan in which the algorithm's parameters have their defaults.
     pub fn new(rules: Rules, Topology { graph, changes, probabilities }: Topology) -> Self {
-        Self { rules, graph, changes, parameters: Parameters::new(), probabilities }
+        Self { rules, graph, changes, parameters: Parameters::new(), top: 0, probabilities }
+    }
+
+    /// What is turned on that the paper does not have.
+    pub fn options(&self) -> Vec<String> {
+        (self.top > 0).then(|| format!("top {}", self.top)).into_iter().chain(self.rules.options()).collect()
     }
 
     /// The edges that are up at a tick.

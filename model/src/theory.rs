@@ -15,7 +15,7 @@ pub struct Theory {
 impl Theory {
     /// Gives nothing under sketches or quantization, which the theorems do not cover, or if the scheme has no delta.
     pub fn of(plan: &Plan) -> Option<Self> {
-        if plan.rules.wire.compresses() {
+        if plan.rules.wire.compresses() || plan.top > 0 {
             return None;
         }
         let graph = &plan.graph;

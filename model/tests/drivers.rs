@@ -208,6 +208,7 @@ fn agent_driver(plan: &Plan, from: &State, agent: usize) -> AgentDriver {
         id: agent as u32,
         agents: graph.nodes(),
         parameters: parameters.clone(),
+        top: plan.top,
         degrees: neighbours.iter().map(|&other| graph.degree(other as usize) as u32).collect(),
         neighbours,
         tree: TreeLinks::of(&Tree::spanning(graph), agent),

@@ -56,7 +56,7 @@ impl From<Outgoing> for v1::Note {
         let Some((kind, packet)) = message else { return Self { tick, kind: v1::Kind::Pass.into(), values: None } };
         let values = match packet {
             Packet::Payload(payload) => v1::Values::of(&payload),
-            Packet::Record(packed) => Some(v1::Values { packed, ..v1::Values::default() }),
+            Packet::Packed(packed) => Some(v1::Values { packed, ..v1::Values::default() }),
         };
         Self { tick, kind: number_of(kind), values }
     }
@@ -73,7 +73,7 @@ impl v1::Note {
         Ok(match expected.form {
             _ if is_pass => None,
             Some(form) => Some(Packet::Payload(values.into_payload(form)?)),
-            None => Some(Packet::Record(values.packed)),
+            None => Some(Packet::Packed(values.packed)),
         })
     }
 }

@@ -12,6 +12,8 @@ pub struct RulesSupplement {
     pub agents: usize,
     /// Those of the algorithm.
     pub parameters: Parameters,
+    /// `wire.top`
+    pub top: usize,
     /// The agent's place in the spanning tree, if the algorithm needs one.
     pub tree: TreeLinks,
 }

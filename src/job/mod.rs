@@ -183,7 +183,7 @@ fn subject(experiment: &Experiment, agents: &Agents) -> Result<Subject> {
     let parameters = plan.parameters.iter().map(|(name, value)| format!("{name} {value:?}"));
     let about = About {
         scheme: plan.rules.scheme,
-        options: parameters.chain(plan.rules.options()).collect(),
+        options: parameters.chain(plan.options()).collect(),
         nodes: plan.graph.nodes(),
         edges: plan.graph.edge_count(),
         dimension: plan.rules.dimension,

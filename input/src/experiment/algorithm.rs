@@ -3,9 +3,9 @@
 //! Nothing here knows any scheme. What one can be combined with follows from its declaration.
 
 use dissent_model::algorithm::{Need, Spec as Declaration};
-use dissent_model::{MAX_DIMENSION, Method, Quantized, Scheme, Topology, Wire, registry};
+use dissent_model::{MAX_DIMENSION, Method, Quantized, Scheme, Topology, registry};
 
-use super::spec::Spec;
+use super::spec::{Spec, WireSpec};
 use crate::error::{KeyError, require};
 use crate::keys::{fill_parameters, unregistered};
 
@@ -20,6 +20,7 @@ pub(super) fn declaration(scheme: Scheme, key: &str) -> Result<Declaration, KeyE
 pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
     let declared = declaration(spec.scheme, "scheme")?;
     check_parameters(spec, &declared, warnings)?;
+    spec.wire.top.take_if(|top| *top == 0);
     check_wire(spec.wire, &declared, warnings)?;
     check_method(spec, &declared, warnings)?;
     check_needs(spec, &declared, warnings)
@@ -89,20 +90,36 @@ fn unsuited(declared: &Declaration, why: &str) -> String {
     format!("does not apply to `{}`, which {why}; remove it, or choose another scheme", declared.name())
 }
 
-fn check_wire(wire: Wire, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-    let Wire { sketch, quantize, .. } = wire;
+/// Refuses a key that is set, but that the scheme would ignore.
+fn require_use(
+    is_set: bool,
+    key: &str,
+    declared: &Declaration,
+    why: &str,
+    uses: fn(&Declaration) -> bool,
+) -> Result<(), KeyError> {
+    if !is_set || uses(declared) {
+        return Ok(());
+    }
+    Err(KeyError::new(key, format_args!("{}: it is for {}", unsuited(declared, why), names_where(uses))))
+}
+
+fn check_wire(wire: WireSpec, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+    let WireSpec { sketch, quantize, top, .. } = wire;
     require(sketch <= MAX_DIMENSION, "wire.sketch", format_args!("must be at most {MAX_DIMENSION}"))?;
     require(
         quantize == 0 || Quantized::BITS.contains(&quantize),
         "wire.quantize",
         "must be from 2 to 16 bits, or 0 to turn it off",
     )?;
-    let chooses = declared.has_probes() || declared.has_oracle();
-    require(sketch == 0 || chooses, "wire.sketch", unsuited(declared, "chooses no partner by probes"))?;
+    require_use(sketch > 0, "wire.sketch", declared, "chooses no partner by probes", Declaration::takes_sketches)?;
+    let uncompressed = "declares no offer or exchange, and no compressed round";
+    require_use(quantize > 0, "wire.quantize", declared, uncompressed, Declaration::takes_quantization)?;
+    require_use(top.is_some(), "wire.top", declared, "has no compressed round", Declaration::has_compressed_round)?;
     require(
-        quantize == 0 || declared.has_partners(),
-        "wire.quantize",
-        unsuited(declared, "declares no offer or exchange"),
+        top.is_none() || quantize == 0,
+        "wire.top",
+        "cannot be combined with `wire.quantize`; keep one of the two",
     )?;
     if quantize == 2 {
         warnings.push(

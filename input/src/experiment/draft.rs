@@ -173,7 +173,7 @@ impl Draft {
                 .and_then(|(data, loss)| problem::scale_warning(data, loss, &spec.step)),
         );
         let agents = topology.graph.nodes();
-        let limit = spec.wire.limit();
+        let limit = spec.wire.for_rules().limit();
         let problem = Problem::build(&mut spec.problem, agents, data.as_ref(), limit)
             .and_then(|problem| {
                 settings::check_sizes(&spec, &topology.graph, problem.dimension, &mut warnings).map(|()| problem)

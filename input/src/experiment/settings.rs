@@ -1,8 +1,8 @@
 //! The keys that say how a run goes, and the limits on its size.
 
-use dissent_model::{Graph, Wire};
+use dissent_model::Graph;
 
-use super::spec::Spec;
+use super::spec::{Spec, WireSpec};
 use crate::error::{KeyError, require};
 
 const MAX_TICKS: u64 = 1_000_000_000_000;
@@ -14,6 +14,8 @@ const MAX_AVERAGED_VALUES: usize = 1 << 24;
 const MAX_REMEMBERED: [usize; 2] = [1 << 22, 1 << 26];
 /// The same for all that the method, the wire and the algorithm keep together.
 const MAX_KEPT: [usize; 2] = [1 << 24, 1 << 28];
+/// With their indices, so many values still fit in one message.
+const MAX_TOP: usize = 1 << 20;
 
 pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> {
     let Spec { ticks, step, .. } = *spec;
@@ -50,7 +52,8 @@ pub(super) fn check_sizes(
     warnings: &mut Vec<String>,
 ) -> Result<(), KeyError> {
     let agents = graph.nodes();
-    let Wire { sketch, quantize, .. } = spec.wire;
+    let WireSpec { sketch, top, .. } = spec.wire;
+    let rules = spec.rules(dimension);
     let can_average = agents <= MAX_AVERAGED_AGENTS && agents * dimension <= MAX_AVERAGED_VALUES;
     let limits =
         format_args!("is limited to {MAX_AVERAGED_AGENTS} agents and {MAX_AVERAGED_VALUES} values in all; turn it off");
@@ -61,8 +64,8 @@ pub(super) fn check_sizes(
     let limits = format_args!(
         "remembers an estimate for each end of each edge, up to {of_one} values an agent and {of_all} in all; turn it off"
     );
-    require(can_remember || quantize == 0, "wire.quantize", limits)?;
-    let (per_agent, per_edge) = spec.rules(dimension).kept_values();
+    require(can_remember || !rules.quantizes_estimates(), "wire.quantize", limits)?;
+    let (per_agent, per_edge) = rules.kept_values();
     let most_of_one = per_agent + graph.max_degree() * per_edge;
     let in_all = agents * per_agent + graph.slot_count() * per_edge;
     let [kept_by_one, kept_by_all] = MAX_KEPT;
@@ -76,6 +79,14 @@ pub(super) fn check_sizes(
         "wire.sketch",
         format_args!("times {agents} agents is above the limit of {of_all} values"),
     )?;
+    if let Some(top) = top {
+        let most = dimension.min(MAX_TOP);
+        let limit = format_args!("must be at most {most}, not {top}: an estimate has {dimension} value(s)");
+        require(top <= most, "wire.top", limit)?;
+        if top == dimension {
+            warnings.push(format!("`wire.top` saves nothing, since it keeps all {dimension} value(s) of an estimate"));
+        }
+    }
     if sketch >= dimension {
         warnings.push(format!("a sketch of {sketch} values saves nothing, since an estimate has {dimension}"));
     }

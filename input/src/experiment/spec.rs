@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use dissent_model::{Method, Name, Parameters, Plan, Rules, Scheme, StepSize, Topology, Wire, registry};
+use dissent_model::{Method, Name, Parameters, Plan, Precision, Rules, Scheme, StepSize, Topology, Wire, registry};
 use serde::de::{self, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::Table;
@@ -25,7 +25,7 @@ pub(crate) struct Spec {
     pub(crate) problem: ProblemSpec,
     pub(crate) data: Option<DataSpec>,
     pub(crate) step: StepSize,
-    pub(crate) wire: Wire,
+    pub(crate) wire: WireSpec,
     pub(crate) telemetry: TelemetrySpec,
     /// Only `dissent compare` reads it, and a run does not store it.
     #[serde(skip_serializing)]
@@ -47,7 +47,7 @@ impl Default for Spec {
             problem: ProblemSpec::default(),
             data: None,
             step: StepSize::default(),
-            wire: Wire::default(),
+            wire: WireSpec::default(),
             telemetry: TelemetrySpec::default(),
             compare: CompareSpec::default(),
         }
@@ -62,7 +62,7 @@ impl Spec {
             seed: self.seed,
             dimension,
             step: self.step,
-            wire: self.wire,
+            wire: self.wire.for_rules(),
             sample_every: self.telemetry.every.unwrap_or(1),
             log_messages: self.telemetry.messages,
             time_average: self.telemetry.time_average,
@@ -72,6 +72,7 @@ impl Spec {
     pub(super) fn plan(&self, dimension: usize, topology: Topology) -> Plan {
         let mut plan = Plan::new(self.rules(dimension), topology);
         plan.parameters.clone_from(&self.parameters);
+        plan.top = self.wire.top.unwrap_or(0);
         plan
     }
 
@@ -236,6 +237,22 @@ impl Point {
 pub(crate) enum Start {
     Named(String),
     Rows(Vec<Point>),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct WireSpec {
+    pub(crate) precision: Precision,
+    pub(crate) sketch: usize,
+    pub(crate) quantize: u32,
+    /// It is stored only if it is on, so that the first release can read every run that it could make.
+    pub(crate) top: Option<usize>,
+}
+
+impl WireSpec {
+    pub(super) fn for_rules(self) -> Wire {
+        Wire { precision: self.precision, sketch: self.sketch, quantize: self.quantize }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -89,7 +89,7 @@ impl AgentDriver {
         let cohort = Cohort::new(rules, setup.id as usize, objective, state);
         let surroundings = Surroundings::new(&setup)?;
         let own = surroundings.own;
-        let made = Driver::new(cohort, &setup.parameters, setup.agents, &surroundings.whole, own..own + 1);
+        let made = Driver::new(cohort, &setup.parameters, setup.top, setup.agents, &surroundings.whole, own..own + 1);
         let (driver, phases) = made.map_err(|cause| Malformed(format!("settings that cannot be followed: {cause}")))?;
         Ok(Self {
             last_tick: driver.cohort.tick(),

@@ -1,8 +1,8 @@
 //! Between the mail and the messages that cross a socket.
 
 use super::{AgentDriver, Malformed, Task};
-use crate::algorithm::Format;
 use crate::rules::{Phase, Step};
+use crate::wire::Format;
 use crate::{Form, MessageKind, Payload};
 
 /// The content of a charged message.
@@ -10,8 +10,8 @@ use crate::{Form, MessageKind, Payload};
 pub enum Packet {
     /// A signal or a vector.
     Payload(Payload),
-    /// The packed fields of a record.
-    Record(Vec<u8>),
+    /// A record or a compressed vector, in the bits that it is charged.
+    Packed(Vec<u8>),
 }
 
 /// Something to send to a neighbour.
@@ -40,7 +40,7 @@ pub struct Expected {
     pub tick: u64,
     /// Its kind.
     pub kind: MessageKind,
-    /// The shape of its payload. Empty for a record.
+    /// The shape of its payload. Empty if it is packed.
     pub form: Option<Form>,
     /// What it costs.
     pub bits: u64,
@@ -66,7 +66,7 @@ impl AgentDriver {
     pub(super) fn expected(&self, Transfer { phase, node, kind }: Transfer) -> Expected {
         let (form, bits) = match (&self.phases[phase].format, self.form(phase, kind)) {
             (_, Some(form)) => (Some(form), form.bits()),
-            (record, None) => (None, record.bits()),
+            (packed, None) => (None, packed.bits()),
         };
         Expected { slot: self.surroundings.slot(node), tick: self.driver.cohort.tick(), kind, form, bits }
     }
@@ -75,7 +75,7 @@ impl AgentDriver {
         match self.phases[phase].format {
             _ if kind == MessageKind::Tracker => Some(self.driver.cohort.rules().form(kind)),
             Format::Plain(form) => Some(form),
-            Format::Record(_) => None,
+            Format::Record(_) | Format::Compressed(_) => None,
         }
     }
 
@@ -97,16 +97,16 @@ impl AgentDriver {
             Step::Own => self.driver.mailboxes[phase.round].read(own, node).unwrap_or_default(),
             _ => mail.estimates.row(own),
         };
-        let packet = match (&phase.format, form) {
-            (Format::Record(record), None) => Packet::Record(record.pack(values)),
-            (_, Some(Form::Quantized { .. })) => {
+        let packet = match form {
+            None => Packet::Packed(self.driver.mailboxes[phase.round].packed_for(node).cloned().unwrap_or_default()),
+            Some(Form::Quantized { .. }) => {
                 Packet::Payload(Payload::Quantized(self.driver.quantized[slot].take().expect("the phase has told it")))
             }
-            (_, form) => Packet::Payload(payload(form.unwrap_or(Form::Signal), values)),
+            Some(form) => Packet::Payload(payload(form, values)),
         };
         let bits = match &packet {
             Packet::Payload(payload) => payload.bits(),
-            Packet::Record(_) => phase.format.bits(),
+            Packet::Packed(_) => phase.format.bits(),
         };
         let scene = self.surroundings.scene();
         self.driver.cohort.charge(slot, (scene.id(own), scene.id(node)), kind, bits);
@@ -121,23 +121,23 @@ impl AgentDriver {
         let phase = &self.phases[phase];
         let own = self.surroundings.own;
         let is_tracker = kind == MessageKind::Tracker;
-        let values = match (packet, &phase.format) {
-            (None, _) if phase.is_chosen() && !is_tracker => {
+        let values = match packet {
+            None if phase.is_chosen() && !is_tracker => {
                 // No tracker follows a pass.
                 self.tasks.drain(..usize::from(phase.has_tracker));
                 return Ok(());
             }
-            (Some(Packet::Record(bytes)), Format::Record(record)) => record
-                .unpack(&bytes)
-                .ok_or_else(|| Malformed::new("a record that does not have the declared fields"))?,
-            (Some(Packet::Payload(Payload::Values(_, values))), _) => values,
-            (Some(Packet::Payload(Payload::Signal)), _) => Vec::new(),
-            (Some(Packet::Payload(Payload::Quantized(quantized))), _) => {
+            None => return Err(Malformed::out_of_turn()),
+            Some(Packet::Packed(bytes)) => {
+                phase.format.unpack(&bytes).ok_or_else(|| Malformed::new("packed values that are not as declared"))?
+            }
+            Some(Packet::Payload(Payload::Values(_, values))) => values,
+            Some(Packet::Payload(Payload::Signal)) => Vec::new(),
+            Some(Packet::Payload(Payload::Quantized(quantized))) => {
                 let (_, last_heard) = self.driver.cohort.quantizer_memories(self.surroundings.slot(node));
                 quantized.add_to(last_heard);
                 last_heard.to_vec()
             }
-            _ => return Err(Malformed::out_of_turn()),
         };
 
         let mailbox = &mut self.driver.mailboxes[phase.round];

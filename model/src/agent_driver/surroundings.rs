@@ -17,6 +17,8 @@ pub struct Setup {
     pub agents: usize,
     /// Those of the algorithm.
     pub parameters: Parameters,
+    /// `wire.top`
+    pub top: usize,
     /// The ids of its neighbours, rising.
     pub neighbours: Vec<u32>,
     /// Their degrees.

@@ -6,9 +6,10 @@ use super::agent::Agent;
 use super::context::{Context, Shape};
 use super::inbox::Inbox;
 use super::memory::Memory;
-use super::outbox::{Addressed, Format, Outbox};
+use super::outbox::{Addressed, Outbox};
 use crate::mail::{Mailbox, Route};
 use crate::simd::widest;
+use crate::wire::Format;
 
 /// The state of the agents that a driver holds.
 pub(crate) struct Members<'a> {

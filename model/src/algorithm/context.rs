@@ -15,6 +15,8 @@ pub(crate) struct Declared {
     pub(crate) seed: u64,
     pub(crate) step: StepSize,
     pub(crate) agents: usize,
+    /// Whether messages cross sockets, and so must be packed.
+    pub(crate) is_networked: bool,
     /// The index and the route of the round of probes.
     pub(crate) probe: Option<(usize, Route)>,
     pub(crate) partners: Partners,

@@ -157,7 +157,7 @@ impl<'a> Inbox<'a> {
             Some(_) => Mistake::raise(format_args!("asked for the messages of `{kind}` before that round was over")),
             None => {
                 let own = rounds.iter().filter(|round| round.is_own());
-                Mistake::undeclared(kind, "Spec::signal, vector or record", own.map(|round| &round.name))
+                Mistake::undeclared(kind, "Spec::signal, vector, compressed or record", own.map(|round| &round.name))
             }
         }
     }

@@ -17,7 +17,6 @@ pub(crate) use context::{Context, Declared, Mistake, PREPARING, Partners, Shape}
 pub use inbox::{Crossed, Inbox, Partner, Received};
 pub(crate) use layout::{Layout, Row};
 pub use memory::Memory;
-pub(crate) use outbox::Format;
 pub use outbox::Outbox;
 pub(crate) use spec::Content;
 pub use spec::{Clock, Need, Size, Spec};

@@ -2,25 +2,9 @@
 
 use super::context::{Context, Mistake, Neighbour};
 use super::spec::Content;
+use crate::Draws;
 use crate::mail::{EVERY_NEIGHBOUR, Mailbox, Route};
-use crate::vector::all_fit;
-use crate::wire::{Field, Form, RecordFormat};
-
-/// How the messages of a round travel.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Format {
-    Plain(Form),
-    Record(RecordFormat),
-}
-
-impl Format {
-    pub(crate) fn bits(&self) -> u64 {
-        match self {
-            Self::Plain(form) => form.bits(),
-            Self::Record(record) => record.bits(),
-        }
-    }
-}
+use crate::wire::{Field, Format};
 
 /// What a round lets an agent address to a neighbour.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,27 +57,73 @@ impl<'a> Outbox<'a> {
         self.address(to);
     }
 
-    /// Sends the values of a [`vector`](super::Spec::vector) or [`record`](super::Spec::record) round.
+    /// Sends the values of a [`vector`](super::Spec::vector), [`compressed`](super::Spec::compressed) or
+    /// [`record`](super::Spec::record) round.
+    #[inline]
     pub fn send(&mut self, to: Neighbour, values: &[f64]) {
         self.check(values);
         let index = self.address(to);
-        self.has_overflowed |= !write(self.format, values, self.mailbox.new_content(index));
+        self.write(to.node, index, values);
     }
 
     /// Sends the same values to all [`receivers`](Self::receivers). Each copy is charged.
+    #[inline(always)]
     pub fn send_to_all(&mut self, values: &[f64]) {
         if self.route != Route::All {
-            for receiver in self.receivers() {
-                self.send(receiver, values);
-            }
-            return;
+            return self.send_to_each(values);
         }
         self.check(values);
         if let Some(&earlier) = self.mailbox.arcs.from(self.node).first() {
             self.repeated(earlier);
         }
-        if let Some(content) = self.mailbox.post(self.node, EVERY_NEIGHBOUR) {
-            self.has_overflowed |= !write(self.format, values, content);
+        if let Some(index) = self.mailbox.arcs.insert(self.node, EVERY_NEIGHBOUR) {
+            self.write(EVERY_NEIGHBOUR, index, values);
+        }
+    }
+
+    /// As [`send`](Self::send), for values that are computed on the way. It needs no vector of your own.
+    #[inline]
+    pub fn send_computed(&mut self, to: Neighbour, values: impl IntoIterator<Item = f64>) {
+        self.collected(values, |out, values| out.send(to, values));
+    }
+
+    /// As [`send_to_all`](Self::send_to_all), for values that are computed on the way.
+    #[inline]
+    pub fn send_computed_to_all(&mut self, values: impl IntoIterator<Item = f64>) {
+        self.collected(values, Self::send_to_all);
+    }
+
+    #[inline(always)]
+    fn collected(&mut self, values: impl IntoIterator<Item = f64>, send: impl FnOnce(&mut Self, &[f64])) {
+        let mut collected = std::mem::take(&mut self.mailbox.scratch);
+        collected.clear();
+        // An endless iterator is then a message that is too long.
+        collected.extend(values.into_iter().take(self.mailbox.contents.width + 1));
+        send(self, &collected);
+        self.mailbox.scratch = collected;
+    }
+
+    fn send_to_each(&mut self, values: &[f64]) {
+        for receiver in self.receivers() {
+            self.send(receiver, values);
+        }
+    }
+
+    /// Fills in the message of this index. Values that are too large travel as zeros.
+    #[inline(always)]
+    fn write(&mut self, to: u32, index: usize, values: &[f64]) {
+        let zeros;
+        let values = if self.format.holds(values) {
+            values
+        } else {
+            self.has_overflowed = true;
+            zeros = vec![0.0; values.len()];
+            &zeros
+        };
+        let Context { declared, scene, tick, round, .. } = *self.context;
+        let draws = || Draws::of_compressor(declared.seed, round, tick, scene.id(self.node));
+        if let Some(bytes) = self.format.write(values, draws, self.mailbox.new_content(index), declared.is_networked) {
+            self.mailbox.packed.insert(to, bytes);
         }
     }
 
@@ -133,6 +163,7 @@ impl<'a> Outbox<'a> {
         }
     }
 
+    #[inline(always)]
     fn check(&self, values: &[f64]) {
         let width = self.mailbox.contents.width;
         self.require(self.addressed == Addressed::Values, "values");
@@ -163,25 +194,4 @@ fn sent_twice(to: Neighbour) -> ! {
 #[cold]
 fn sent_off_route(to: Neighbour, route: Route) -> ! {
     Mistake::raise(format_args!("sent to {to:?}, which is not on Route::{route:?}"))
-}
-
-/// Writes the values as they will be read. If they cannot travel, it leaves zeros and gives false.
-fn write(format: &Format, values: &[f64], content: &mut [f64]) -> bool {
-    match format {
-        Format::Plain(Form::Values(precision, _)) if all_fit(values, precision.limit()) => {
-            precision.round(values, content);
-        }
-        Format::Record(record)
-            if record.fields.iter().zip(values).all(|(&field, &value)| record.holds(field, value)) =>
-        {
-            for ((content, &field), &value) in content.iter_mut().zip(&record.fields).zip(values) {
-                *content = record.rounded(field, value);
-            }
-        }
-        _ => {
-            content.fill(0.0);
-            return false;
-        }
-    }
-    true
 }

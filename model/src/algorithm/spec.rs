@@ -56,6 +56,7 @@ pub(crate) enum Content {
     Oracle,
     Signal,
     Vector,
+    Compressed,
     Record(Vec<Field>),
     Offer,
     Exchange,
@@ -73,7 +74,7 @@ pub(crate) struct Round {
 impl Round {
     /// Whether the algorithm names its kind of message, and writes the content.
     pub(crate) fn is_own(&self) -> bool {
-        matches!(self.content, Content::Signal | Content::Vector | Content::Record(_))
+        matches!(self.content, Content::Signal | Content::Vector | Content::Compressed | Content::Record(_))
     }
 
     pub(crate) fn carries_estimates(&self) -> bool {
@@ -151,6 +152,12 @@ impl Spec {
     /// Agents may send a vector as long as an estimate, in `wire.precision`, logged as `kind`.
     pub fn vector(self, kind: &str, route: Route) -> Self {
         self.round(kind, route, Content::Vector)
+    }
+
+    /// As a [`vector`](Self::vector), but it is compressed by `wire.quantize` or `wire.top`, if one is set. What that
+    /// drops is lost, so send a difference from what the receiver already has.
+    pub fn compressed(self, kind: &str, route: Route) -> Self {
+        self.round(kind, route, Content::Compressed)
     }
 
     /// Agents may send one number for each of `fields`, logged as `kind`.
@@ -257,6 +264,21 @@ impl Spec {
     /// Whether a tick ends with partners that have each other's estimates.
     pub fn has_partners(&self) -> bool {
         self.rounds.iter().any(Round::carries_estimates)
+    }
+
+    /// Whether any round is [`compressed`](Self::compressed), so that `wire.top` applies.
+    pub fn has_compressed_round(&self) -> bool {
+        self.rounds.iter().any(|round| round.content == Content::Compressed)
+    }
+
+    /// Whether `wire.quantize` applies.
+    pub fn takes_quantization(&self) -> bool {
+        self.has_partners() || self.has_compressed_round()
+    }
+
+    /// Whether `wire.sketch` applies.
+    pub fn takes_sketches(&self) -> bool {
+        self.has_probes() || self.has_oracle()
     }
 
     /// Whether any round needs a spanning tree.

@@ -47,6 +47,11 @@ impl Draws {
         Self::keyed([seed, Purpose::Ack as u64 | u64::from(stream) << 32, tick, agent as u64])
     }
 
+    /// The stream with which an agent quantizes its messages of one of an algorithm's own rounds.
+    pub(crate) fn of_compressor(seed: u64, round: usize, tick: u64, agent: usize) -> Self {
+        Self::keyed([seed, Purpose::Quantize as u64 | (round as u64 + 1) << 32, tick, agent as u64])
+    }
+
     /// All that the clock draws at a tick: a word for who wakes, and one for whom it calls.
     pub(crate) fn wake_words(seed: u64, tick: u64) -> [u64; 2] {
         let mut draws = Self::new(seed, Purpose::Wake, tick, 0);

@@ -78,6 +78,7 @@ impl Driver {
                     content.copy_from_slice(own.contents.row(index as u32));
                 }
             }
+            mailboxes[phase.round].packed.append(&mut own.packed);
             self.note_failures(scene, phase.round, called.err().map(|panic| (node, panic)), overflowed);
         }
     }

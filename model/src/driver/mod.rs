@@ -11,9 +11,10 @@ use std::sync::Arc;
 
 pub use calls::ask_oracle;
 
-use crate::algorithm::{Batch, Content, Declared, Format, Partners, Route, Shape, Spec};
+use crate::algorithm::{Batch, Content, Declared, Partners, Route, Shape, Spec};
 use crate::mail::{Arcs, Mail, Mailbox, Matrix, Scene};
 use crate::rules::{Phase, Protocol, Step};
+use crate::wire::Format;
 use crate::{Cohort, Form, Graph, Parameters, Quantized, Rules, registry};
 
 pub(crate) struct Driver {
@@ -53,6 +54,7 @@ impl Driver {
     pub(crate) fn new(
         cohort: Cohort,
         given: &Parameters,
+        top: usize,
         agents: usize,
         whole: &Graph,
         held: Range<u32>,
@@ -69,11 +71,12 @@ impl Driver {
             parameters.insert(name.to_owned(), value.map_err(|cause| format!("`parameters.{name}` {cause}"))?);
         }
 
-        let phases = Protocol::new(rules, &spec, agents).phases;
+        let phases = Protocol::new(rules, &spec, agents, top).phases;
         let nodes = whole.nodes();
         let layout = rules.layout();
-        let has_probes = spec.has_probes() || spec.has_oracle();
-        let is_quantized = rules.wire.quantize > 0;
+        let has_probes = spec.takes_sketches();
+        let is_quantized = rules.quantizes_estimates();
+        let is_networked = held.len() < nodes;
         let lists = |is_used: bool| Arcs::new(if is_used { nodes } else { 0 });
         let mail = Mail {
             estimates: Matrix::new(nodes, rules.dimension),
@@ -88,7 +91,8 @@ impl Driver {
             pairs: lists(phases.iter().any(|phase| phase.step == Step::Offer)),
             ranking: None,
         };
-        let mailboxes = phases.iter().filter(|phase| phase.step != Step::Reply).map(|phase| mailbox(phase, nodes));
+        let mailboxes =
+            phases.iter().filter(|phase| phase.step != Step::Reply).map(|phase| mailbox(phase, nodes, rules.dimension));
         let last = spec.rounds.len() - 1;
         let updated = match (&spec.rounds[last].content, spec.rounds[last].route) {
             _ if spec.has_own_step() => Updated::All,
@@ -100,12 +104,12 @@ impl Driver {
         let driver = Self {
             mail,
             mailboxes: mailboxes.collect(),
-            quantized: if is_quantized && held.len() == 1 {
+            quantized: if is_quantized && is_networked {
                 vec![None; whole.degree(held.start as usize)]
             } else {
                 vec![]
             },
-            declared: declare(spec, parameters, rules, agents),
+            declared: declare(spec, parameters, rules, agents, is_networked),
             algorithm: entry.code.clone(),
             first_slot: whole.slots(held.start as usize).start,
             probes_are_estimates: has_probes && rules.wire.sketch == 0,
@@ -177,7 +181,7 @@ impl Driver {
     }
 }
 
-fn declare(spec: Spec, parameters: Parameters, rules: &Rules, agents: usize) -> Declared {
+fn declare(spec: Spec, parameters: Parameters, rules: &Rules, agents: usize, is_networked: bool) -> Declared {
     let probe = spec.rounds.iter().position(|round| round.content == Content::Probe);
     let partners = match spec.rounds.last().map(|last| (&last.content, last.route)) {
         Some((Content::Offer, _)) => Partners::Offered,
@@ -190,7 +194,7 @@ fn declare(spec: Spec, parameters: Parameters, rules: &Rules, agents: usize) -> 
         shape: Shape {
             dimension: rules.dimension,
             is_sketched: rules.wire.sketch > 0,
-            is_quantized: rules.wire.quantize > 0,
+            is_quantized: rules.quantizes_estimates(),
             has_trackers: rules.tracks(),
         },
         layout: rules.layout(),
@@ -199,12 +203,13 @@ fn declare(spec: Spec, parameters: Parameters, rules: &Rules, agents: usize) -> 
         spec,
         parameters,
         agents,
+        is_networked,
     }
 }
 
-fn mailbox(phase: &Phase, nodes: usize) -> Mailbox {
+fn mailbox(phase: &Phase, nodes: usize, dimension: usize) -> Mailbox {
     match (phase.step, &phase.format) {
-        (Step::Own, Format::Plain(Form::Values(_, width))) => Mailbox::new(nodes, *width),
+        (Step::Own, Format::Plain(Form::Values(..)) | Format::Compressed(_)) => Mailbox::new(nodes, dimension),
         (Step::Own, Format::Record(record)) => Mailbox::new(nodes, record.fields.len()),
         (Step::Own | Step::Offer, _) => Mailbox::new(nodes, 0),
         _ => Mailbox::default(),

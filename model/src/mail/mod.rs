@@ -8,6 +8,8 @@ mod matrix;
 mod ranking;
 mod scene;
 
+use std::collections::BTreeMap;
+
 pub(crate) use arcs::Arcs;
 pub(crate) use farthest::Farthest;
 pub(crate) use matrix::{Matrix, Rows};
@@ -41,6 +43,10 @@ pub(crate) struct Mailbox {
     pub(crate) arcs: Arcs,
     /// One row per arc. Any further rows are left from earlier ticks.
     pub(crate) contents: Matrix,
+    /// By receiver: what a networked agent has to send, if the round's messages travel packed.
+    pub(crate) packed: BTreeMap<u32, Vec<u8>>,
+    /// It only saves allocations.
+    pub(crate) scratch: Vec<f64>,
 }
 
 impl Mail {
@@ -71,12 +77,15 @@ impl Mail {
 
 impl Mailbox {
     pub(crate) fn new(nodes: usize, width: usize) -> Self {
-        Self { arcs: Arcs::new(nodes), contents: Matrix::new(0, width) }
+        Self { arcs: Arcs::new(nodes), contents: Matrix::new(0, width), ..Self::default() }
     }
 
     #[inline]
     pub(crate) fn clear(&mut self) {
         self.arcs.clear();
+        if !self.packed.is_empty() {
+            self.packed.clear();
+        }
     }
 
     /// Adds a message, and gives its content to fill in. Gives nothing if the arc has one already.
@@ -99,6 +108,11 @@ impl Mailbox {
             None => Some(self.contents.row(self.arcs.find(from, to)? as u32)),
             content => content,
         }
+    }
+
+    /// The packed form of what a networked agent sends to a node.
+    pub(crate) fn packed_for(&self, to: u32) -> Option<&Vec<u8>> {
+        self.packed.get(&EVERY_NEIGHBOUR).or_else(|| self.packed.get(&to))
     }
 
     /// The content of what a node sent to every neighbour, if it did.

@@ -107,7 +107,7 @@ impl Rules {
 
     /// Every kind of message that can be sent under these rules, in the order of [`MessageKind`].
     pub fn acts(&self) -> Vec<MessageKind> {
-        self.scheme.spec().map(|spec| Protocol::new(self, &spec, 0).kinds).unwrap_or_default()
+        self.scheme.spec().map(|spec| Protocol::new(self, &spec, 0, 0).kinds).unwrap_or_default()
     }
 
     /// How many values the method, the wire and the algorithm keep: for each agent, and for each end of each edge.
@@ -119,13 +119,18 @@ impl Rules {
     pub(crate) fn layout(&self) -> Layout {
         let dimension = self.dimension;
         let tracker = if self.tracks() { dimension } else { 0 };
-        let quantizer = if self.wire.quantize > 0 { 2 * dimension } else { 0 };
+        let quantizer = if self.quantizes_estimates() { 2 * dimension } else { 0 };
         let (per_agent, per_edge) = self.scheme.spec().map(|spec| (spec.per_agent, spec.per_edge)).unwrap_or_default();
         Layout {
             tracker,
             per_agent: Row::new(tracker, &per_agent, dimension),
             per_edge: Row::new(quantizer, &per_edge, dimension),
         }
+    }
+
+    /// Whether partners tell each other quantized differences, which both ends of each edge must then remember.
+    pub fn quantizes_estimates(&self) -> bool {
+        self.wire.quantize > 0 && self.scheme.spec().is_none_or(|spec| spec.has_partners())
     }
 
     /// Whether the algorithm takes its own steps. The logs are then about X after each tick, and not about W.

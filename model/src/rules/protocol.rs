@@ -1,8 +1,8 @@
 //! Joins a scheme's rounds with the wire and the method: what really travels in a tick, and in what order.
 
 use super::Rules;
-use crate::algorithm::{Content, Field, Format, Route, Spec};
-use crate::wire::RecordFormat;
+use crate::algorithm::{Content, Field, Route, Spec};
+use crate::wire::{Compressor, Format, RecordFormat};
 use crate::{Form, MessageKind, Name};
 
 /// What the driver does in a phase.
@@ -54,9 +54,11 @@ pub(crate) struct Protocol {
 }
 
 impl Protocol {
-    pub(crate) fn new(rules: &Rules, spec: &Spec, agents: usize) -> Self {
+    pub(crate) fn new(rules: &Rules, spec: &Spec, agents: usize, top: usize) -> Self {
         let probes = spec.rounds.iter().find(|round| round.content == Content::Probe).map(|round| round.route);
         let is_shown = |route| rules.probes_suffice() && (probes == Some(Route::All) || probes == Some(route));
+        let whole = || Format::Plain(Form::Values(rules.wire.precision, rules.dimension));
+        let compressor = Compressor::new(rules.wire, top, rules.dimension);
         let mut phases = Vec::new();
         for (index, round) in spec.rounds.iter().enumerate() {
             let route = round.route;
@@ -76,7 +78,8 @@ impl Protocol {
                 Content::Probe => phases.push(phase(Step::Probe, route, rules.probe(), true)),
                 Content::Oracle => phases.push(phase(Step::Oracle, route, rules.probe(), false)),
                 Content::Signal => phases.push(own(Format::Plain(Form::Signal))),
-                Content::Vector => phases.push(own(Format::Plain(Form::Values(rules.wire.precision, rules.dimension)))),
+                Content::Vector => phases.push(own(whole())),
+                Content::Compressed => phases.push(own(compressor.map_or_else(whole, Format::Compressed))),
                 Content::Record(fields) => phases.push(own(Format::Record(record(fields)))),
                 Content::Offer => {
                     let back = route.reversed();

@@ -1,5 +1,6 @@
 //! The built-in schemes, one per file. They use nothing that a user's own crate cannot.
 
+mod choco;
 mod dgd;
 mod diging;
 mod extra;
@@ -27,5 +28,6 @@ pub(crate) fn built_in() -> Vec<Arc<dyn Batch>> {
         Arc::new(extra::Extra),
         Arc::new(nids::Nids),
         Arc::new(diging::Diging),
+        Arc::new(choco::Choco),
     ]
 }

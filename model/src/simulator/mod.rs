@@ -51,11 +51,11 @@ impl Simulator {
     }
 
     fn start_from(&self, state: &State) -> Result<Simulation, RunError> {
-        let Plan { rules, graph, changes, parameters, .. } = &*self.plan;
+        let Plan { rules, graph, changes, parameters, top, .. } = &*self.plan;
         let cohort = Cohort::new(rules.clone(), 0, self.objective.clone(), state.clone());
         let everyone = 0..graph.nodes() as u32;
         let (mut driver, phases) =
-            Driver::new(cohort, parameters, graph.nodes(), graph, everyone).map_err(RunError::Failed)?;
+            Driver::new(cohort, parameters, *top, graph.nodes(), graph, everyone).map_err(RunError::Failed)?;
         let everyone_probes = matches!(driver.declared.probe, Some((_, Route::All)));
         if everyone_probes && driver.mail.probes().width == 1 && !changes.any() {
             driver.mail.ranking = Ranking::where_it_pays(graph);

@@ -1,10 +1,15 @@
 //! Values as they travel, and what they cost.
 
 mod bits;
+mod compressor;
+mod format;
 mod quantizer;
 mod record;
 mod sketch;
+mod top;
 
+pub(crate) use compressor::Compressor;
+pub(crate) use format::Format;
 pub use quantizer::Quantized;
 pub use record::Field;
 pub(crate) use record::RecordFormat;

@@ -18,9 +18,12 @@ impl Quantized {
     pub const BITS: RangeInclusive<u32> = 2..=16;
 
     /// In expectation, it is exactly `values - memory`.
-    pub(crate) fn difference(bits: u32, values: &[f64], memory: &[f64], mut draws: Draws) -> Self {
-        let differences = || values.iter().zip(memory).map(|(value, memory)| value - memory);
-        let largest = differences().map(f64::abs).fold(0.0, f64::max);
+    pub(crate) fn difference(bits: u32, values: &[f64], memory: &[f64], draws: Draws) -> Self {
+        Self::new(bits, values.iter().zip(memory).map(|(value, memory)| value - memory), draws)
+    }
+
+    pub(super) fn new(bits: u32, differences: impl Iterator<Item = f64> + Clone, mut draws: Draws) -> Self {
+        let largest = differences.clone().map(f64::abs).fold(0.0, f64::max);
         // Rounding the scale down would cut off the largest difference.
         let scale =
             Some(largest as f32).filter(|&scale| f64::from(scale) >= largest).unwrap_or((largest as f32).next_up());
@@ -28,7 +31,7 @@ impl Quantized {
         let level = |difference: f64| {
             if scale > 0.0 { (difference / f64::from(scale) * top + draws.unit()).floor().min(top) as i16 } else { 0 }
         };
-        Self { bits, scale, levels: differences().map(level).collect() }
+        Self { bits, scale, levels: differences.map(level).collect() }
     }
 
     pub(crate) fn add_to(&self, memory: &mut [f64]) {

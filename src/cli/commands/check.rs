@@ -48,7 +48,7 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
     let theory = Theory::of(&experiment.plan);
     vec![
         ("scheme", json!(rules.scheme)),
-        ("options", json!(Some(rules.options()).filter(|options| !options.is_empty()))),
+        ("options", json!(Some(experiment.plan.options()).filter(|options| !options.is_empty()))),
         ("parameters", json!(Some(parameters).filter(|parameters| !parameters.is_empty()))),
         ("ticks", json!(experiment.ticks)),
         ("graph", json!(experiment.graph_kind())),

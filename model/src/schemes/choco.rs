@@ -1,0 +1,51 @@
+//! CHOCO-SGD (Koloskova, Stich and Jaggi, 2019), with the Metropolis weights W and the wire's compression Q:
+//!
+//! ```text
+//! Z = X - a g        H⁺ = H + Q(Z - H)        X⁺ = Z + gamma (W - I) H⁺        H starts at 0.
+//! ```
+//!
+//! H is the public estimate. An agent and all its neighbours hold the same copy of it.
+
+use std::ops::Bound::{Excluded, Included};
+
+use crate::algorithm::{Agent, Algorithm, Clock, Inbox, Need, Outbox, Route, Size, Spec};
+use crate::vector::{add_scaled, pull};
+
+pub(super) struct Choco;
+
+impl Algorithm for Choco {
+    fn spec(&self) -> Spec {
+        Spec::new("choco", Clock::Everyone)
+            .described_as("CHOCO-SGD: gradient descent with compressed gossip")
+            .compressed("difference", Route::All)
+            .own_step()
+            .keep("public", Size::Vector)
+            .keep_per_edge("copy", Size::Vector)
+            .parameter("gamma", (Excluded(0.0), Included(1.0)), None)
+            .needs(&[Need::FixedGraph])
+    }
+
+    #[inline(always)]
+    fn prepare(&self, me: &mut Agent) {
+        me.descend();
+    }
+
+    #[inline(always)]
+    fn send(&self, _round: &str, me: &Agent, _inbox: &Inbox, out: &mut Outbox) {
+        out.send_computed_to_all(me.estimate.iter().zip(me.memory.get("public")).map(|(z, public)| z - public));
+    }
+
+    #[inline(always)]
+    fn update(&self, me: &mut Agent, inbox: &Inbox) {
+        let gamma = me.parameter("gamma");
+        if let Some(edge) = inbox.crossed("difference").next() {
+            let [public] = me.memory.get_mut(["public"]);
+            add_scaled(public, 1.0, edge.told);
+        }
+        for edge in inbox.crossed("difference") {
+            let weight = gamma * me.metropolis_weight(edge.neighbour);
+            add_scaled(me.memory.edge_mut(edge.neighbour, "copy"), 1.0, edge.heard);
+            pull(me.estimate, weight, me.memory.get("public"), me.memory.edge(edge.neighbour, "copy"));
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The values of greatest size, each with its index. The rest count as 0.
+
+use super::Precision;
+use super::bits::{BitReader, BitWriter, index_width};
+
+/// So many values out of `dimension`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Top {
+    pub(crate) count: usize,
+    pub(crate) dimension: usize,
+    pub(crate) precision: Precision,
+}
+
+impl Top {
+    pub(super) fn bits(self) -> u64 {
+        self.count as u64 * u64::from(index_width(self.dimension) + self.value_width())
+    }
+
+    fn value_width(self) -> u32 {
+        self.precision.bits(1) as u32
+    }
+
+    /// The indices that travel, rising. The lowest index wins a tie.
+    pub(super) fn choose(self, values: &[f64]) -> Vec<usize> {
+        let mut indices: Vec<_> = (0..values.len()).collect();
+        let greater_first = |&a: &usize, &b: &usize| values[b].abs().total_cmp(&values[a].abs()).then(a.cmp(&b));
+        indices.select_nth_unstable_by(self.count - 1, greater_first);
+        indices.truncate(self.count);
+        indices.sort_unstable();
+        indices
+    }
+
+    /// Writes the vector as the other end will read it.
+    pub(super) fn keep(self, chosen: &[usize], values: &[f64], kept: &mut [f64]) {
+        kept.fill(0.0);
+        for &index in chosen {
+            kept[index] = self.precision.decode(self.precision.encode(values[index]));
+        }
+    }
+
+    /// Each index, and then its value.
+    pub(super) fn pack(self, chosen: &[usize], values: &[f64]) -> Vec<u8> {
+        let mut writer = BitWriter::default();
+        for &index in chosen {
+            writer.write(index as u64, index_width(self.dimension));
+            writer.write(self.precision.encode(values[index]), self.value_width());
+        }
+        writer.finish()
+    }
+
+    /// Gives nothing unless [`pack`](Self::pack) could have made the bytes.
+    pub(super) fn unpack(self, bytes: &[u8]) -> Option<Vec<f64>> {
+        let mut reader = BitReader::new(bytes, self.bits())?;
+        let mut values = vec![0.0; self.dimension];
+        let mut free = 0..self.dimension;
+        for _ in 0..self.count {
+            let index = reader.read(index_width(self.dimension)) as usize;
+            let value = self.precision.decode(reader.read(self.value_width()));
+            let is_possible = free.contains(&index) && value.abs() <= self.precision.limit();
+            if !is_possible {
+                return None;
+            }
+            values[index] = value;
+            free.start = index + 1;
+        }
+        Some(values)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TOP: Top = Top { count: 3, dimension: 6, precision: Precision::F32 };
+    const VALUES: [f64; 6] = [0.1, -0.5, 0.5, 0.0, -0.7, 0.5];
+
+    #[test]
+    fn the_lowest_index_wins_a_tie() {
+        assert_eq!(TOP.choose(&VALUES), [1, 2, 4]);
+        assert_eq!(TOP.choose(&[0.0, -0.0, 0.0, 0.0, 0.0, 1.0]), [0, 1, 5]);
+    }
+
+    #[test]
+    fn a_message_takes_the_bytes_that_its_bits_fill() {
+        let bytes = TOP.pack(&[1, 2, 4], &VALUES);
+        assert_eq!(TOP.bits(), 3 * (32 + 3));
+        assert_eq!(bytes.len(), 14);
+        assert_eq!(TOP.unpack(&bytes), Some(vec![0.0, -0.5, 0.5, 0.0, f64::from(-0.7f32), 0.0]));
+    }
+
+    #[test]
+    fn bytes_that_no_sender_makes_are_refused() {
+        assert_eq!(TOP.unpack(&TOP.pack(&[1, 2], &VALUES)), None);
+        assert_eq!(TOP.unpack(&TOP.pack(&[1, 1, 4], &VALUES)), None);
+        assert_eq!(TOP.unpack(&TOP.pack(&[1, 2, 7], &[0.0; 8])), None);
+        assert_eq!(TOP.unpack(&TOP.pack(&[1, 2, 4], &[f64::NAN; 6])), None);
+    }
+}
