@@ -150,7 +150,10 @@ impl Node {
                     self.receive(&expected).await.map_err(|cause| self.edge_lost(expected.slot, cause))?;
                 }
                 Action::AskOracle(probe) => self.ask_oracle(&probe).await?,
-                Action::Report(Ok(part)) => return Ok(update::Body::Report(part.into())),
+                Action::Report(Ok(part)) => {
+                    let gradient_counts = self.driver.cohort().gradient_counts().to_vec();
+                    return Ok(update::Body::Report(v1::Report { gradient_counts, ..part.into() }));
+                }
                 Action::Report(Err(error)) => return Ok(update::Body::Fault(error.into())),
             }
         }

@@ -162,6 +162,10 @@ impl Engine for Network {
         self.call(|mut runner| async move { runner.evaluate(&at, &points).await })
     }
 
+    fn gradient_counts(&self) -> Vec<u64> {
+        self.runner.blocking_lock().gradient_counts.clone()
+    }
+
     fn take_traffic(&mut self) -> Option<Traffic> {
         Some(self.runner.blocking_lock().membership.take_traffic())
     }

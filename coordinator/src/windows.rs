@@ -21,6 +21,8 @@ use crate::outage::{AttemptError, Outage};
 
 pub(crate) struct WindowRunner {
     pub(crate) membership: Membership,
+    /// For each sample of the last window, where the agents count them.
+    pub(crate) gradient_counts: Vec<u64>,
     plan: Arc<Plan>,
     assignments: Vec<Assignment>,
     /// The tick after which everyone waits, linked.
@@ -29,7 +31,7 @@ pub(crate) struct WindowRunner {
 
 impl WindowRunner {
     pub(crate) fn new(plan: Arc<Plan>, assignments: Vec<Assignment>, membership: Membership) -> Self {
-        Self { membership, plan, assignments, ready_at: None }
+        Self { membership, gradient_counts: Vec::new(), plan, assignments, ready_at: None }
     }
 
     pub(crate) async fn advance(&mut self, from: &State, last: u64) -> Result<Window, RunError> {
@@ -118,7 +120,10 @@ impl WindowRunner {
             }
         }
         let read = |agent, update| match update {
-            Update::Report(report) => Some(report.checked(rules, agent, graph.neighbours(agent), after, last).map(Ok)),
+            Update::Report(report) => {
+                let counts = report.gradient_counts.clone();
+                Some(report.checked(rules, agent, graph.neighbours(agent), after, last).map(|part| Ok((part, counts))))
+            }
             Update::Fault(fault) => Some(Ok(Err(fault.of_agent(agent)))),
             _ => None,
         };
@@ -128,7 +133,10 @@ impl WindowRunner {
             return Err(RunError::from(first.clone()).into());
         }
         self.ready_at = Some(last);
-        Ok(Window::join(parts.into_iter().flatten()))
+        let (parts, counts): (Vec<_>, Vec<_>) = parts.into_iter().flatten().unzip();
+        let total = |sample: usize| counts.iter().fold(0, |total: u64, counts| total.saturating_add(counts[sample]));
+        self.gradient_counts = (0..counts[0].len()).map(total).collect();
+        Ok(Window::join(parts.into_iter()))
     }
 
     async fn act_as_oracle(&mut self, algorithm: &dyn Algorithm, tick: u64) -> Result<(), AttemptError> {

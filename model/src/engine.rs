@@ -158,6 +158,12 @@ pub trait Engine {
     /// The agents' scores at each row of `points`, summed in the order of their ids.
     fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, RunError>;
 
+    /// For each sample of the last window: how many gradients the agents had evaluated. It is empty unless they solve
+    /// locally, since the count then follows from the tick.
+    fn gradient_counts(&self) -> Vec<u64> {
+        Vec::new()
+    }
+
     /// What was written to sockets since the last call, if the engine has any.
     fn take_traffic(&mut self) -> Option<Traffic> {
         None

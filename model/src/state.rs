@@ -18,7 +18,8 @@ pub struct State {
     pub averages: Vec<f64>,
     /// The sum of the steps so far, if the average is kept.
     pub step_sum: f64,
-    /// By agent, what it keeps track of: y_i under gradient tracking, and then the values that its algorithm keeps.
+    /// By agent, what it keeps track of: y_i under gradient tracking, or the count of its gradients under local solves,
+    /// and then the values that its algorithm keeps.
     pub trackers: Vec<f64>,
     /// By agent, the gradient that y_i last took in. Both are 0 until tick 1.
     pub gradients: Vec<f64>,
@@ -100,6 +101,12 @@ impl State {
     /// All that these agents have sent.
     pub fn total_sent(&self) -> Tally {
         self.sent.iter().copied().sum()
+    }
+
+    /// How many gradients these agents have evaluated, for their steps and their local solves.
+    pub fn gradient_count(&self, rules: &Rules) -> u64 {
+        let counted = rules.layout().counted_gradients(&self.trackers);
+        counted.unwrap_or_else(|| rules.method.gradient_count(self.estimates.len() / rules.dimension, self.tick))
     }
 
     /// What each agent has been sent.

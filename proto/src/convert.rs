@@ -187,6 +187,7 @@ impl From<Window> for v1::Report {
             state: Some(window.state.into()),
             samples: window.samples.into_iter().map(sample).collect(),
             messages: window.messages.into_iter().map(sent).collect(),
+            gradient_counts: Vec::new(),
         }
     }
 }
@@ -203,6 +204,8 @@ impl v1::Report {
     ) -> Result<Window, Malformed> {
         let state = self.state.unwrap_or_default().checked(rules, neighbours.len())?;
         let has_own_step = rules.has_own_step();
+        let counts = if rules.has_local_solve() { self.samples.len() } else { 0 };
+        require(self.gradient_counts.len() == counts, "the wrong number of counts of gradients")?;
         let mut samples = Vec::new();
         let mut sampled = after;
         for v1::Sample { tick, bits, oracle_bits, mixed, before, averaged } in self.samples {

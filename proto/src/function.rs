@@ -146,9 +146,11 @@ fn check(answer: &Answer, length: Option<usize>) -> Result<(), String> {
 }
 
 impl Remote {
-    fn ask<'a>(&self, points: impl Iterator<Item = &'a [f64]>, Occasion { tick, seed, .. }: Occasion) -> Answers {
-        let queries =
-            self.agents.clone().zip(points).map(|(agent, w)| Query { agent: agent as u32, w: w.to_vec(), tick, seed });
+    /// Asks one agent for each point, from `first` on.
+    fn ask<'a>(&self, first: usize, points: impl Iterator<Item = &'a [f64]>, occasion: Occasion) -> Answers {
+        let Occasion { tick, seed, .. } = occasion;
+        let agents = first..self.agents.end;
+        let queries = agents.zip(points).map(|(agent, w)| Query { agent: agent as u32, w: w.to_vec(), tick, seed });
         let (answers, answered) = mpsc::channel();
         let _ = self.jobs.send(Job { queries: queries.collect(), answers });
         let unstarted = |_| FunctionError {
@@ -167,15 +169,26 @@ impl Objective for Remote {
         points: &[f64],
         out: &mut [f64],
     ) -> Result<(), FunctionError> {
-        let answers = self.ask(points.chunks_exact(points.len() / self.agents.len()), occasion)?;
+        let answers = self.ask(self.agents.start, points.chunks_exact(points.len() / self.agents.len()), occasion)?;
         for (out, slope) in out.iter_mut().zip(answers.iter().flat_map(|answer| &answer.subgradient)) {
             *out = scale * slope;
         }
         Ok(())
     }
 
+    fn subgradient_of(
+        &self,
+        occasion: Occasion,
+        (row, _): (usize, usize),
+        point: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), FunctionError> {
+        out.copy_from_slice(&self.ask(self.agents.start + row, [point].into_iter(), occasion)?[0].subgradient);
+        Ok(())
+    }
+
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
-        let answers = self.ask(std::iter::repeat(point), Occasion::default())?;
+        let answers = self.ask(self.agents.start, std::iter::repeat(point), Occasion::default())?;
         Ok(answers.into_iter().map(|answer| Score { value: answer.value, correct: 0 }).collect())
     }
 

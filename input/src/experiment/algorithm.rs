@@ -5,7 +5,7 @@
 use dissent_model::algorithm::{Need, Spec as Declaration};
 use dissent_model::{MAX_DIMENSION, Method, Quantized, Scheme, Topology, registry};
 
-use super::spec::{Spec, WireSpec};
+use super::spec::{ProblemKind, Spec, WireSpec};
 use crate::error::{KeyError, require};
 use crate::keys::{fill_parameters, unregistered};
 
@@ -40,6 +40,17 @@ fn check_needs(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) 
     if let Some(cause) = spec.problem.nonsmooth_reason().filter(|_| declared.has_need(Need::SmoothFunctions)) {
         let why = format!("needs a smooth objective, but {cause}");
         return Err(refusal(declared, &why, |other| !other.has_need(Need::SmoothFunctions)));
+    }
+    if declared.has_local_solve() {
+        if spec.problem.kind == Some(ProblemKind::Average) {
+            let why = "minimizes the agents' functions and forgets their start, so it cannot find an `average`";
+            return Err(refusal(declared, why, |other| !other.has_local_solve()));
+        }
+        require(
+            spec.problem.batch.is_none(),
+            "problem.batch",
+            unsuited(declared, "solves over all of an agent's rows"),
+        )?;
     }
     if declared.has_need(Need::ConstantStep) && spec.step.power != 0.0 {
         warnings.push(format!(

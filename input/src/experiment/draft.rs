@@ -169,6 +169,7 @@ impl Draft {
             .transpose()?;
         warnings.extend(
             data.as_ref()
+                .filter(|_| spec.scheme.spec().is_some_and(|declared| declared.has_step_size()))
                 .zip(spec.problem.loss())
                 .and_then(|(data, loss)| problem::scale_warning(data, loss, &spec.step)),
         );

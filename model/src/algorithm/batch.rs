@@ -3,7 +3,7 @@
 
 use super::Algorithm;
 use super::agent::Agent;
-use super::context::{Context, Shape};
+use super::context::{Context, Mistake, Shape};
 use super::inbox::Inbox;
 use super::memory::Memory;
 use super::outbox::{Addressed, Outbox};
@@ -32,22 +32,18 @@ pub(crate) struct Visit<'a> {
 }
 
 pub(crate) trait Batch: Algorithm {
-    fn prepare_each(&self, context: &Context, visit: &mut Visit);
+    /// Poses the local problems too, if there is room for any.
+    fn prepare_each(&self, context: &Context, visit: &mut Visit, weights: &mut [f64], linear: &mut [f64]);
     fn send_each(&self, context: &Context, visit: &mut Visit, format: &Format, mailbox: &mut Mailbox);
     fn update_each(&self, context: &Context, visit: &mut Visit);
 }
 
 /// The arms differ only in what the compiler knows to be constant.
 impl<A: Algorithm> Batch for A {
-    fn prepare_each(&self, context: &Context, visit: &mut Visit) {
+    fn prepare_each(&self, context: &Context, visit: &mut Visit, weights: &mut [f64], linear: &mut [f64]) {
         widest(
             #[inline(always)]
-            || {
-                for &node in visit.nodes {
-                    visit.current = node;
-                    self.prepare(&mut visit.members.agent(context, node, context.declared.shape));
-                }
-            },
+            || prepare_each(self, context, visit, weights, linear),
         );
     }
 
@@ -69,6 +65,30 @@ impl<A: Algorithm> Batch for A {
                 #[inline(always)]
                 || update_each(self, context, visit, shape),
             ),
+        }
+    }
+}
+
+#[inline(always)]
+fn prepare_each(
+    algorithm: &impl Algorithm,
+    context: &Context,
+    visit: &mut Visit,
+    weights: &mut [f64],
+    linear: &mut [f64],
+) {
+    let shape = context.declared.shape;
+    let mut problems = weights.iter_mut().zip(linear.chunks_exact_mut(shape.dimension));
+    for &node in visit.nodes {
+        visit.current = node;
+        let mut me = visit.members.agent(context, node, shape);
+        algorithm.prepare(&mut me);
+        if let Some((weight, linear)) = problems.next() {
+            linear.fill(0.0);
+            *weight = algorithm.local_problem(&me, linear);
+            if !(f64::MIN_POSITIVE..=f64::MAX).contains(weight) {
+                Mistake::raise(format_args!("gave the weight {weight} in `local_problem`, which must be above 0"));
+            }
         }
     }
 }

@@ -10,8 +10,23 @@ use super::spec::Size;
 pub(crate) struct Layout {
     /// How many values the method's tracker has.
     pub(crate) tracker: usize,
+    /// Whether one value after the tracker counts the gradients of the agent's local solves.
+    pub(crate) counts_gradients: bool,
     pub(crate) per_agent: Row,
     pub(crate) per_edge: Row,
+}
+
+impl Layout {
+    /// Where an agent's count of gradients lies.
+    pub(crate) fn gradient_count(&self, row: usize) -> usize {
+        row * self.per_agent.width + self.tracker
+    }
+
+    /// The sum of the counts in `State::trackers`, if it has any.
+    pub(crate) fn counted_gradients(&self, trackers: &[f64]) -> Option<u64> {
+        let total = || trackers.chunks_exact(self.per_agent.width).map(|row| row[self.tracker] as u64).sum();
+        self.counts_gradients.then(total)
+    }
 }
 
 #[derive(Clone, Debug, Default)]

@@ -18,8 +18,8 @@ pub use inbox::{Crossed, Inbox, Partner, Received};
 pub(crate) use layout::{Layout, Row};
 pub use memory::Memory;
 pub use outbox::Outbox;
-pub(crate) use spec::Content;
 pub use spec::{Clock, Need, Size, Spec};
+pub(crate) use spec::{Content, TOLERANCE};
 pub(crate) use validation::check_parameters;
 
 use crate::Graph;
@@ -68,9 +68,18 @@ pub trait Algorithm: Send + Sync + 'static {
 
     /// Changes the estimate and the memory before the first round, as where an agent steps and then mixes.
     ///
-    /// It is called only under [`Spec::own_step`], and then for all agents.
+    /// It is called only under [`Spec::own_step`] or [`Spec::local_solve`], and then for all agents.
     fn prepare(&self, me: &mut Agent) {
         let _ = me;
+    }
+
+    /// Poses the problem of [`Spec::local_solve`]: to minimize f_i(x) + weight |x|² / 2 - linear · x.
+    ///
+    /// It writes `linear`, which holds zeros, and gives the weight, which must be above 0. It is called after
+    /// [`prepare`](Self::prepare).
+    fn local_problem(&self, me: &Agent, linear: &mut [f64]) -> f64 {
+        let _ = (me, linear);
+        0.0
     }
 
     /// Chooses what to send in a round, from what was heard in the earlier ones.

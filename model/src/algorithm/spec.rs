@@ -6,6 +6,9 @@ use crate::Parameter;
 use crate::mail::Route;
 use crate::wire::Field;
 
+/// The parameter of every algorithm that solves locally.
+pub(crate) const TOLERANCE: &str = "tolerance";
+
 /// Who acts in a tick.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -98,7 +101,8 @@ pub struct Spec {
     pub(crate) per_edge: Vec<(String, Size)>,
     parameters: Vec<Parameter>,
     needs: Vec<Need>,
-    has_own_step: bool,
+    pub(crate) takes_gradients: bool,
+    has_local_solve: bool,
 }
 
 impl Spec {
@@ -113,7 +117,8 @@ impl Spec {
             per_edge: Vec::new(),
             parameters: Vec::new(),
             needs: Vec::new(),
-            has_own_step: false,
+            takes_gradients: false,
+            has_local_solve: false,
         }
     }
 
@@ -214,8 +219,17 @@ impl Spec {
 
     /// The algorithm takes its own steps with [`Agent::gradient`](super::Agent::gradient), so no method applies.
     pub fn own_step(mut self) -> Self {
-        self.has_own_step = true;
+        self.takes_gradients = true;
         self
+    }
+
+    /// Before the first round, each agent moves to the minimum of its
+    /// [`local_problem`](super::Algorithm::local_problem), so no method applies. The functions must be smooth.
+    ///
+    /// This declares the parameter `tolerance` too, for functions where no formula gives the minimum.
+    pub fn local_solve(mut self) -> Self {
+        self.has_local_solve = true;
+        self.needs(&[Need::SmoothFunctions]).parameter(TOLERANCE, 1e-15..1.0, Some(1e-10))
     }
 }
 
@@ -248,7 +262,17 @@ impl Spec {
 
     /// Whether the algorithm steps by itself.
     pub fn has_own_step(&self) -> bool {
-        self.has_own_step
+        self.takes_gradients || self.has_local_solve
+    }
+
+    /// Whether each agent solves a problem of its own in every tick.
+    pub fn has_local_solve(&self) -> bool {
+        self.has_local_solve
+    }
+
+    /// Whether the experiment's `[step]` applies.
+    pub fn has_step_size(&self) -> bool {
+        self.takes_gradients || !self.has_local_solve
     }
 
     /// Whether agents show probes to their neighbours.

@@ -2,11 +2,14 @@
 
 mod by_hand;
 mod encode;
+mod local_solve;
 mod step;
 mod tracking;
 
 use std::ops::Range;
 use std::sync::Arc;
+
+pub(crate) use local_solve::LocalProblems;
 
 use crate::algorithm::{Layout, Members};
 use crate::vector::all_fit;
@@ -25,6 +28,8 @@ pub struct Cohort {
     rules: Rules,
     layout: Layout,
     has_own_step: bool,
+    /// Whether the algorithm is handed a gradient at each tick.
+    takes_gradients: bool,
     first_agent: usize,
     objective: Arc<dyn Objective>,
     state: State,
@@ -34,6 +39,7 @@ pub struct Cohort {
     last_tick: u64,
     next_sample: u64,
     samples: Vec<Sample>,
+    gradient_counts: Vec<u64>,
     messages: Vec<Message>,
     error: Option<TickError>,
     /// What went wrong among this tick's messages. The step is still taken, since it may fail at a lower agent.
@@ -50,11 +56,13 @@ impl Cohort {
         Self {
             layout: rules.layout(),
             has_own_step: rules.has_own_step(),
+            takes_gradients: rules.scheme.spec().is_some_and(|spec| spec.takes_gradients),
             kinds: rules.acts(),
             bits: state.total_sent().bits,
             last_tick: state.tick,
             next_sample: 0,
             samples: Vec::new(),
+            gradient_counts: Vec::new(),
             messages: Vec::new(),
             error: None,
             pending_error: None,
@@ -91,6 +99,7 @@ impl Cohort {
     /// Begins a window that ends with `last_tick`.
     pub fn begin(&mut self, last_tick: u64) {
         self.last_tick = last_tick;
+        self.gradient_counts.clear();
         self.schedule_sample();
     }
 
@@ -182,7 +191,7 @@ impl Cohort {
     #[inline]
     pub(crate) fn members(&mut self, first_node: u32, first_slot: usize) -> Members<'_> {
         let State { estimates, trackers, memories, .. } = &mut self.state;
-        let gradients = if self.has_own_step { &self.descent[..] } else { &[] };
+        let gradients = if self.takes_gradients { &self.descent[..] } else { &[] };
         Members { estimates, gradients, per_agent: trackers, per_edge: memories, first_node, first_slot }
     }
 
@@ -268,6 +277,7 @@ impl Cohort {
             before: std::mem::take(&mut self.before),
             averaged: self.state.averages.clone(),
         });
+        self.gradient_counts.extend(self.layout.counted_gradients(&self.state.trackers));
         self.schedule_sample();
     }
 }

@@ -10,7 +10,7 @@ impl Cohort {
     #[inline]
     pub(super) fn prepare_step(&mut self) -> Result<(), Stop> {
         match self.rules.method {
-            _ if self.has_own_step => self.find_subgradients(self.state.tick, 1.0),
+            _ if self.takes_gradients => self.find_subgradients(self.state.tick, 1.0),
             Method::Tracking if self.state.tick == 1 => self.track(1),
             _ => Ok(()),
         }

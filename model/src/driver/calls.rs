@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{Driver, Updated};
 use crate::algorithm::{Algorithm, Context, Mistake, PREPARING, Route, Visit};
+use crate::cohort::LocalProblems;
 use crate::mail::{Mailbox, Scene};
 use crate::rules::Phase;
 use crate::{Cause, Graph, panics};
@@ -21,7 +22,8 @@ impl Driver {
         let context = Context { declared, scene, mail, mailboxes: &[], tick: cohort.tick(), round: PREPARING };
         let members = cohort.members(held.start, self.first_slot);
         let mut visit = Visit { nodes: &self.all_held, members, current: 0, overflowed: None };
-        let called = guarded(|| self.algorithm.prepare_each(&context, &mut visit));
+        let LocalProblems { weights, linear } = &mut self.local_problems;
+        let called = guarded(|| self.algorithm.prepare_each(&context, &mut visit, weights, linear));
         let current = visit.current;
         self.note_failures(scene, PREPARING, called.err().map(|panic| (current, panic)), None);
     }

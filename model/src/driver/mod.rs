@@ -11,7 +11,8 @@ use std::sync::Arc;
 
 pub use calls::ask_oracle;
 
-use crate::algorithm::{Batch, Content, Declared, Partners, Route, Shape, Spec};
+use crate::algorithm::{Batch, Content, Declared, Partners, Route, Shape, Spec, TOLERANCE};
+use crate::cohort::LocalProblems;
 use crate::mail::{Arcs, Mail, Mailbox, Matrix, Scene};
 use crate::rules::{Phase, Protocol, Step};
 use crate::wire::Format;
@@ -34,6 +35,8 @@ pub(crate) struct Driver {
     updated: Updated,
     /// After a panic the algorithm is not called again, so this driver's agents only pass.
     has_panicked: bool,
+    /// Empty unless the algorithm solves locally.
+    local_problems: LocalProblems,
     // These only save allocations.
     all_held: Vec<u32>,
     visited: Vec<u32>,
@@ -101,7 +104,9 @@ impl Driver {
             (_, Route::FromWaker | Route::ToWaker) => Updated::WakerAndContacted,
             _ => Updated::All,
         };
+        let solving = if spec.has_local_solve() { held.len() } else { 0 };
         let driver = Self {
+            local_problems: LocalProblems { weights: vec![0.0; solving], linear: vec![0.0; solving * rules.dimension] },
             mail,
             mailboxes: mailboxes.collect(),
             quantized: if is_quantized && is_networked {
@@ -137,6 +142,9 @@ impl Driver {
     pub(crate) fn prepare(&mut self, scene: &Scene) {
         if self.declared.spec.has_own_step() {
             self.call_prepare(scene);
+            if self.declared.spec.has_local_solve() && !self.has_panicked {
+                self.cohort.solve_locally(&self.local_problems, self.declared.parameters[TOLERANCE]);
+            }
             self.cohort.stop_overflowed_agents();
         }
     }

@@ -65,6 +65,15 @@ impl Objective for Estimation {
         Ok(())
     }
 
+    fn solve_exactly(&self, row: usize, weight: f64, linear: &[f64], x: &mut [f64]) -> bool {
+        let curvature = 2.0 * self.precisions[row];
+        let measurement = &self.measurements[row * x.len()..][..x.len()];
+        for ((x, c), linear) in x.iter_mut().zip(measurement).zip(linear) {
+            *x = (curvature * c + linear) / (curvature + weight);
+        }
+        true
+    }
+
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
         let score =
             |(measurement, p): (&[f64], f64)| Score { value: p * squared_distance(point, measurement), correct: 0 };

@@ -6,12 +6,14 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{FunctionError, Objective, Occasion, Score};
-use crate::data::{Examples, Loss, sign};
+use crate::data::{Examples, Loss, Rows, sign};
 use crate::vector::dot;
 use crate::{Draws, Purpose};
 
 /// Below this much work, waking another thread costs more than it saves.
 const WORTH_THREADS: usize = 200_000;
+/// The kernel for images sums in f32.
+const FINEST_ON_IMAGES: f64 = 1e-5;
 
 /// What is minimized: the mean loss over all rows, plus l1 |w|_1 + (l2 / 2) |w|^2.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -61,6 +63,22 @@ impl Fit {
     fn uses_threads(&self) -> bool {
         self.shares.len() > 1 && self.work() > WORTH_THREADS
     }
+
+    fn scaled_subgradient(&self, occasion: Occasion, row: usize, scale: f64, point: &[f64], out: &mut [f64]) {
+        let share = &*self.shares[row];
+        let mut weight = self.weight;
+        match self.batch.filter(|&batch| batch < share.labels.len()) {
+            Some(batch) => {
+                let mut draws = Draws::new(occasion.seed, Purpose::Batch, occasion.tick, occasion.first_agent + row);
+                share.select(&draws.subset(batch, share.labels.len())).loss_gradient(self.risk.loss, point, out);
+                weight *= share.labels.len() as f64 / batch as f64;
+            }
+            None => share.loss_gradient(self.risk.loss, point, out),
+        }
+        for (out, &value) in out.iter_mut().zip(point) {
+            *out = scale * (weight * *out + self.risk.penalty_slope(value));
+        }
+    }
 }
 
 impl Objective for Fit {
@@ -73,21 +91,7 @@ impl Objective for Fit {
     ) -> Result<(), FunctionError> {
         let dimension = points.len() / self.shares.len();
         let of_agent = |(row, out): (usize, &mut [f64])| {
-            let point = &points[row * dimension..][..dimension];
-            let share = &*self.shares[row];
-            let mut weight = self.weight;
-            match self.batch.filter(|&batch| batch < share.labels.len()) {
-                Some(batch) => {
-                    let mut draws =
-                        Draws::new(occasion.seed, Purpose::Batch, occasion.tick, occasion.first_agent + row);
-                    share.select(&draws.subset(batch, share.labels.len())).loss_gradient(self.risk.loss, point, out);
-                    weight *= share.labels.len() as f64 / batch as f64;
-                }
-                None => share.loss_gradient(self.risk.loss, point, out),
-            }
-            for (out, &value) in out.iter_mut().zip(point) {
-                *out = scale * (weight * *out + self.risk.penalty_slope(value));
-            }
+            self.scaled_subgradient(occasion, row, scale, &points[row * dimension..][..dimension], out);
         };
         if self.uses_threads() {
             out.par_chunks_exact_mut(dimension).enumerate().for_each(of_agent);
@@ -97,6 +101,21 @@ impl Objective for Fit {
             }
         }
         Ok(())
+    }
+
+    fn subgradient_of(
+        &self,
+        occasion: Occasion,
+        (row, _): (usize, usize),
+        point: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), FunctionError> {
+        self.scaled_subgradient(occasion, row, 1.0, point, out);
+        Ok(())
+    }
+
+    fn finest_tolerance(&self) -> f64 {
+        if matches!(self.shares[0].rows, Rows::Pixels(_)) { FINEST_ON_IMAGES } else { 0.0 }
     }
 
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {

@@ -47,6 +47,35 @@ pub trait Objective: Send + Sync {
         out: &mut [f64],
     ) -> Result<(), FunctionError>;
 
+    /// One agent's subgradient at one point. The agent is `row`, out of `rows`.
+    ///
+    /// By default it finds those of all agents there, which is right but slow.
+    fn subgradient_of(
+        &self,
+        occasion: Occasion,
+        (row, rows): (usize, usize),
+        point: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), FunctionError> {
+        let mut all = vec![0.0; rows * point.len()];
+        self.subgradients(occasion, 1.0, &point.repeat(rows), &mut all)?;
+        out.copy_from_slice(&all[row * point.len()..][..point.len()]);
+        Ok(())
+    }
+
+    /// Writes the x that minimizes f(x) + weight |x|² / 2 - linear · x for the agent in `row`, if a formula gives it.
+    /// Gives whether one does.
+    fn solve_exactly(&self, row: usize, weight: f64, linear: &[f64], x: &mut [f64]) -> bool {
+        let _ = (row, weight, linear, x);
+        false
+    }
+
+    /// The finest relative tolerance that the rounding of its gradients allows a local solve, if that is coarser than
+    /// f64's.
+    fn finest_tolerance(&self) -> f64 {
+        0.0
+    }
+
     /// Each agent's score at one point.
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError>;
 

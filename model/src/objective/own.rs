@@ -146,6 +146,18 @@ impl Objective for OwnFunctions {
         Ok(())
     }
 
+    fn subgradient_of(
+        &self,
+        _: Occasion,
+        (row, _): (usize, usize),
+        point: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), FunctionError> {
+        let (agent, function) = &self.0[row];
+        out.fill(0.0);
+        guarded(*agent, || function.subgradient(point, out))
+    }
+
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
         let values = self.0.iter().map(|(agent, function)| guarded(*agent, || function.value(point)));
         values.map(|value| Ok(Score { value: value?, correct: 0 })).collect()

@@ -21,6 +21,14 @@ pub enum Method {
     Tracking,
 }
 
+impl Method {
+    /// How many gradients so many agents have evaluated by the end of a tick. Each takes one in every tick, and a
+    /// tracker needs one more to start from.
+    pub fn gradient_count(self, agents: usize, tick: u64) -> u64 {
+        agents as u64 * (tick + u64::from(self == Self::Tracking && tick > 0))
+    }
+}
+
 /// The settings that every agent of a run follows.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Rules {
@@ -123,7 +131,8 @@ impl Rules {
         let (per_agent, per_edge) = self.scheme.spec().map(|spec| (spec.per_agent, spec.per_edge)).unwrap_or_default();
         Layout {
             tracker,
-            per_agent: Row::new(tracker, &per_agent, dimension),
+            counts_gradients: self.has_local_solve(),
+            per_agent: Row::new(tracker + usize::from(self.has_local_solve()), &per_agent, dimension),
             per_edge: Row::new(quantizer, &per_edge, dimension),
         }
     }
@@ -136,6 +145,11 @@ impl Rules {
     /// Whether the algorithm takes its own steps. The logs are then about X after each tick, and not about W.
     pub fn has_own_step(&self) -> bool {
         self.scheme.spec().is_some_and(|spec| spec.has_own_step())
+    }
+
+    /// Whether agents solve a problem of their own in each tick, so that their gradients have to be counted.
+    pub fn has_local_solve(&self) -> bool {
+        self.scheme.spec().is_some_and(|spec| spec.has_local_solve())
     }
 
     /// Whether an agent of the first release would follow these rules rightly.

@@ -1,5 +1,6 @@
 //! The built-in schemes, one per file. They use nothing that a user's own crate cannot.
 
+mod admm;
 mod choco;
 mod dgd;
 mod diging;
@@ -28,6 +29,7 @@ pub(crate) fn built_in() -> Vec<Arc<dyn Batch>> {
         Arc::new(extra::Extra),
         Arc::new(nids::Nids),
         Arc::new(diging::Diging),
+        Arc::new(admm::Admm),
         Arc::new(choco::Choco),
     ]
 }

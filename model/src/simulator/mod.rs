@@ -125,4 +125,8 @@ impl Engine for Simulator {
     fn evaluate(&mut self, _at: &State, points: &[f64]) -> Result<Vec<Score>, RunError> {
         self.objective.totals(points, self.plan.rules.dimension).map_err(|error| RunError::Failed(error.to_string()))
     }
+
+    fn gradient_counts(&self) -> Vec<u64> {
+        self.simulation.as_ref().map_or(Vec::new(), |simulation| simulation.driver.cohort.gradient_counts().to_vec())
+    }
 }

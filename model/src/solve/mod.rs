@@ -3,6 +3,7 @@
 //! Kinks are rounded off, less and less, as an interior-point method would: so one loop serves every loss.
 
 mod direction;
+pub(crate) mod local;
 mod smooth;
 
 use crate::objective::Fit;

@@ -1,0 +1,57 @@
+//! Relaxed ADMM (Bastianello, Carli, Schenato and Todescato, 2021), with the penalty rho and the relaxation r:
+//!
+//! ```text
+//! x_i minimizes f_i(x) + rho deg(i) |x|² / 2 - x · (the sum of z_ij)
+//! m_ij = z_ij - 2 rho x_i        z_ij⁺ = (1 - r) z_ij - r m_ji        z starts at 0.
+//! ```
+//!
+//! The update is taken as z_ij - r (m_ij + m_ji + 2 rho x_i), with both messages as they travelled. Rounding is then
+//! the same at the two ends, and cannot pile up around a cycle of the graph.
+
+use std::ops::Bound::{Excluded, Included, Unbounded};
+
+use crate::algorithm::{Agent, Algorithm, Clock, Inbox, Need, Outbox, Route, Size, Spec};
+use crate::vector::add_scaled;
+
+pub(super) struct Admm;
+
+impl Algorithm for Admm {
+    fn spec(&self) -> Spec {
+        Spec::new("admm", Clock::Everyone)
+            .described_as("Relaxed ADMM: exact, with a local solve in each tick")
+            .vector("dual", Route::All)
+            .keep_per_edge("z", Size::Vector)
+            .parameter("rho", (Excluded(0.0), Unbounded), None)
+            .parameter("relaxation", (Excluded(0.0), Included(1.0)), Some(0.5))
+            .local_solve()
+            .needs(&[Need::FixedGraph])
+    }
+
+    #[inline(always)]
+    fn local_problem(&self, me: &Agent, linear: &mut [f64]) -> f64 {
+        for neighbour in me.neighbours() {
+            add_scaled(linear, 1.0, me.memory.edge(neighbour, "z"));
+        }
+        me.parameter("rho") * me.degree() as f64
+    }
+
+    #[inline(always)]
+    fn send(&self, _round: &str, me: &Agent, _inbox: &Inbox, out: &mut Outbox) {
+        let rho = me.parameter("rho");
+        for neighbour in me.neighbours() {
+            let z = me.memory.edge(neighbour, "z");
+            out.send_computed(neighbour, z.iter().zip(&*me.estimate).map(|(z, x)| z - 2.0 * rho * x));
+        }
+    }
+
+    #[inline(always)]
+    fn update(&self, me: &mut Agent, inbox: &Inbox) {
+        let rho = me.parameter("rho");
+        let relaxation = me.parameter("relaxation");
+        for edge in inbox.crossed("dual") {
+            for (k, z) in me.memory.edge_mut(edge.neighbour, "z").iter_mut().enumerate() {
+                *z -= relaxation * (edge.told[k] + edge.heard[k] + 2.0 * rho * me.estimate[k]);
+            }
+        }
+    }
+}
