@@ -200,7 +200,7 @@ pub(crate) fn verified_logs(folder: &Path, checkpoint: Option<&Checkpoint>) -> R
 fn verified_metrics(folder: &Path, checkpoint: Option<&Checkpoint>) -> Result<VerifiedLog, RecordError> {
     let extent = match checkpoint {
         Some(Checkpoint { supplement: Supplement { new_metrics: Some(text), .. }, .. }) => {
-            return Ok(VerifiedLog::from_pending_text(files::METRICS, results::METRICS_HEADER, text));
+            return Ok(VerifiedLog::from_pending_text(files::METRICS, text));
         }
         Some(Checkpoint { lengths, supplement, .. }) => {
             Extent { length: lengths.metrics, checksum: supplement.checksums.metrics }

@@ -56,8 +56,16 @@ impl Metric {
 pub(crate) struct Sample {
     pub(crate) metrics: Metrics,
     pub(crate) seconds: f64,
+    /// How many gradients all agents have evaluated.
+    pub(crate) gradients: u64,
     /// The share of the variance that one averaging removed, as a mean over the rows so far.
     pub(crate) mean_variance_removed: Option<f64>,
+}
+
+/// The column that only a run with local solves has.
+#[derive(Deserialize)]
+struct Counted {
+    gradients: u64,
 }
 
 /// Calls `take` on each logged row. The clock is read once per window, so the seconds within one are interpolated.
@@ -80,6 +88,9 @@ pub(crate) fn for_each_sample(
     let mut contraction_count = 0.0;
     let mut total_removed = 0.0;
     let mut last_tick = None;
+    let mut counts = rows_of::<Counted>(&metrics_path)?.peekable();
+    let has_counts = counts.peek().is_some_and(Result::is_ok);
+    let method = summary.about.method();
     for metrics in rows_of::<Metrics>(&metrics_path)? {
         let metrics = metrics.map_err(|error| RecordError::unreadable(&metrics_path, error))?;
         if last_tick.map_or(metrics.tick != 0, |last| metrics.tick <= last) {
@@ -98,9 +109,14 @@ pub(crate) fn for_each_sample(
             total_removed += 1.0 - ratio;
         }
         let seconds = before.1 + share * (after.1 - before.1);
+        let gradients = match counts.next_if(|_| has_counts) {
+            Some(counted) => counted.map_err(|error| RecordError::unreadable(&metrics_path, error))?.gradients,
+            None => method.gradient_count(summary.about.nodes, metrics.tick),
+        };
         take(&Sample {
             metrics,
             seconds,
+            gradients,
             mean_variance_removed: (contraction_count > 0.0).then(|| total_removed / contraction_count),
         });
     }

@@ -23,7 +23,6 @@ pub(crate) struct Extent {
 /// A log whose beginning is as the checkpoint says.
 pub(crate) struct VerifiedLog {
     name: &'static str,
-    header: &'static str,
     length: u64,
     checksum: Hasher,
     /// Whether it has gained a byte-order mark or other line endings, as an editor or git may give it.
@@ -38,22 +37,17 @@ pub(crate) struct Log {
 }
 
 impl VerifiedLog {
-    /// Changes nothing.
-    pub(crate) fn new(
-        folder: &Path,
-        name: &'static str,
-        header: &'static str,
-        extent: Extent,
-    ) -> Result<Self, RecordError> {
+    /// The log's columns must begin with those of `header`. Changes nothing.
+    pub(crate) fn new(folder: &Path, name: &'static str, header: &str, extent: Extent) -> Result<Self, RecordError> {
         let path = folder.join(name);
         let refusal = |cause: &str| {
             let remedy = "restore it, or delete checkpoint.bin to resume from tick 0";
             RecordError::invalid(&path, format_args!("{cause}; {remedy}"))
         };
-        let mut log = Self { name, header, length: 0, checksum: Hasher::new(), is_resaved: false };
+        let mut log = Self { name, length: 0, checksum: Hasher::new(), is_resaved: false };
         let mut has_header = true;
         let read = for_each_line(&path, extent.length, |line| {
-            has_header &= log.length > 0 || line.strip_suffix(b"\n") == Some(header.as_bytes());
+            has_header &= log.length > 0 || matches!(line.strip_prefix(header.as_bytes()), Some([b'\n' | b',', ..]));
             log.length += line.len() as u64;
             log.checksum.update(line);
             Ok(())
@@ -72,15 +66,15 @@ impl VerifiedLog {
     }
 
     /// A log that will have been replaced with `text` by the time that it is opened.
-    pub(crate) fn from_pending_text(name: &'static str, header: &'static str, text: &[u8]) -> Self {
+    pub(crate) fn from_pending_text(name: &'static str, text: &[u8]) -> Self {
         let mut checksum = Hasher::new();
         checksum.update(text);
-        Self { name, header, length: text.len() as u64, checksum, is_resaved: false }
+        Self { name, length: text.len() as u64, checksum, is_resaved: false }
     }
 
-    /// Drops whatever follows the verified part. An empty log gets its header.
-    pub(crate) fn open(self, folder: &Folder) -> Result<Log, RecordError> {
-        let Self { name, header, length, checksum, is_resaved } = self;
+    /// Drops whatever follows the verified part. An empty log gets the header.
+    pub(crate) fn open(self, folder: &Folder, header: &str) -> Result<Log, RecordError> {
+        let Self { name, length, checksum, is_resaved } = self;
         let path = folder.path().join(name);
         if is_resaved {
             folder.replace_durably(name, |file| for_each_line(&path, length, |line| file.write_all(line)).map(drop))?;

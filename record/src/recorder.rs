@@ -27,6 +27,19 @@ pub struct Subject {
     pub fingerprint: String,
 }
 
+impl Subject {
+    fn write_summary(
+        &self,
+        folder: &Folder,
+        ending: Option<&Result<(), RunError>>,
+        progress: Option<&Progress>,
+    ) -> Result<Summary, RecordError> {
+        let summary = Summary::new(&self.about, ending, progress);
+        let gradients = progress.map_or(0, |progress| progress.state.gradient_count(&self.plan.rules));
+        summary.write(folder, gradients).map(|()| summary)
+    }
+}
+
 /// Writes a run's logs, checkpoints and summary as the run goes on.
 ///
 /// Call [`open`](Self::open), then [`record`](Self::record) for each window, then [`close`](Self::close).
@@ -48,19 +61,24 @@ impl Recorder {
     pub fn open(folder: Folder, subject: Subject, checkpoint: Option<&Checkpoint>) -> Result<Self, RecordError> {
         let logs = verified_logs(folder.path(), checkpoint)?;
         let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
-        Summary::new(&subject.about, None, progress).write(&folder)?;
+        subject.write_summary(&folder, None, progress)?;
         folder.remove(files::ESTIMATES)?;
         folder.remove(files::AVERAGES)?;
-        let mut timing = logs.timing.open(&folder)?;
+        let mut timing = logs.timing.open(&folder, results::TIMING_HEADER)?;
         if let Some(checkpoint) = checkpoint.filter(|checkpoint| checkpoint.has_new_metrics()) {
             checkpoint.write_new_metrics(&folder, &subject.experiment)?;
             // The new rows may reach past the last reading of the clock.
             timing.append([&checkpoint.progress], results::timing_row)?;
         }
         Ok(Self {
-            metrics: logs.metrics.open(&folder)?,
+            metrics: logs.metrics.open(&folder, &results::metrics_header(subject.plan.rules.has_local_solve()))?,
             timing,
-            messages: subject.plan.rules.log_messages.then(|| logs.messages.open(&folder)).transpose()?,
+            messages: subject
+                .plan
+                .rules
+                .log_messages
+                .then(|| logs.messages.open(&folder, results::MESSAGES_HEADER))
+                .transpose()?,
             folder,
             subject,
             logs_match_progress: true,
@@ -76,10 +94,22 @@ impl Recorder {
 
     /// Logs a window that has led to `progress`.
     pub fn record(&mut self, rows: &[Metrics], messages: &[Message], progress: &Progress) -> Result<(), RecordError> {
+        self.record_counted(rows, &[], messages, progress)
+    }
+
+    /// As [`record`](Self::record), with the engine's [`gradient_counts`](dissent_model::Engine::gradient_counts).
+    /// An algorithm that solves locally needs this.
+    pub fn record_counted(
+        &mut self,
+        rows: &[Metrics],
+        gradients: &[u64],
+        messages: &[Message],
+        progress: &Progress,
+    ) -> Result<(), RecordError> {
         self.logs_match_progress = false;
-        let due: Vec<_> = rows.iter().filter(|row| self.is_due(row)).collect();
+        let due = results::due_rows(rows, gradients, self.subject.plan.rules.sample_every);
         if !due.is_empty() {
-            self.log_rows(&due, progress)?;
+            self.log_rows(due, progress)?;
         }
         if let Some(log) = &mut self.messages {
             log.append(messages, results::message_row)?;
@@ -88,7 +118,7 @@ impl Recorder {
             self.checkpoint(progress, false)?;
         }
         if Instant::now() >= self.next_summary {
-            Summary::new(&self.subject.about, None, Some(progress)).write(&self.folder)?;
+            self.subject.write_summary(&self.folder, None, Some(progress))?;
             self.next_summary = Instant::now() + SUMMARY_INTERVAL;
         }
         self.logs_match_progress = true;
@@ -107,8 +137,7 @@ impl Recorder {
             ending = Err(RunError::Failed(error.to_string()));
         }
         self.folder.release_reserve();
-        let summary = Summary::new(&self.subject.about, Some(&ending), progress);
-        summary.write(&self.folder).map(|()| summary)
+        self.subject.write_summary(&self.folder, Some(&ending), progress)
     }
 
     fn write_results(&mut self, progress: &Progress, ending: &Result<(), RunError>) -> Result<(), RecordError> {
@@ -117,7 +146,9 @@ impl Recorder {
         let has_last_row = has_result || matches!(ending, Err(RunError::Diverged(_)));
         // This row comes after the checkpoint, because a run that is extended must not have it.
         if has_last_row && !self.is_due(&progress.metrics) && progress.metrics.is_finite() {
-            self.log_rows(&[&progress.metrics], progress)?;
+            let rules = &self.subject.plan.rules;
+            let gradients = rules.has_local_solve().then(|| progress.state.gradient_count(rules));
+            self.log_rows(vec![(&progress.metrics, gradients)], progress)?;
         }
         if !has_result {
             return Ok(());
@@ -136,8 +167,8 @@ impl Recorder {
         row.tick.is_multiple_of(self.subject.plan.rules.sample_every)
     }
 
-    fn log_rows(&mut self, rows: &[&Metrics], progress: &Progress) -> Result<(), RecordError> {
-        self.metrics.append(rows, |out, row| results::metrics_row(out, row))?;
+    fn log_rows(&mut self, rows: Vec<(&Metrics, Option<u64>)>, progress: &Progress) -> Result<(), RecordError> {
+        self.metrics.append(rows, results::counted_row)?;
         self.timing.append([progress], results::timing_row)
     }
 

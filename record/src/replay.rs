@@ -23,15 +23,14 @@ impl Replay {
         messages.update(format!("{}\n", results::MESSAGES_HEADER).as_bytes());
         Self {
             sample_every: rules.sample_every,
-            metrics: format!("{}\n", results::METRICS_HEADER).into_bytes(),
+            metrics: format!("{}\n", results::metrics_header(rules.has_local_solve())).into_bytes(),
             messages: rules.log_messages.then_some(messages),
         }
     }
 
     /// Adds the next window.
-    pub fn record(&mut self, rows: &[Metrics], messages: &[Message]) {
-        let due = rows.iter().filter(|row| row.tick.is_multiple_of(self.sample_every));
-        self.metrics.extend(lines(due, |out, row| results::metrics_row(out, row)));
+    pub fn record(&mut self, rows: &[Metrics], gradients: &[u64], messages: &[Message]) {
+        self.metrics.extend(lines(results::due_rows(rows, gradients, self.sample_every), results::counted_row));
         if let Some(checksum) = &mut self.messages {
             checksum.update(&lines(messages, results::message_row));
         }

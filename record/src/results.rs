@@ -8,10 +8,27 @@ use crate::Progress;
 
 pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bits,gap,accuracy,test_accuracy,test_loss,\
                                          contraction,average_error,average_loss,average_gap";
+/// The last column of `metrics.csv`, where the agents solve locally. Elsewhere the count follows from the tick.
+pub(crate) const GRADIENTS_COLUMN: &str = "gradients";
 pub(crate) const MESSAGES_HEADER: &str = "tick,from,to,kind,bits";
 pub(crate) const TIMING_HEADER: &str = "tick,seconds";
 pub(crate) const BITS_HEADER: &str = "from,to,kind,messages,bits";
 pub(crate) const TRAFFIC_HEADER: &str = "agent,peer_bytes,coordinator_bytes";
+
+pub(crate) fn metrics_header(counts_gradients: bool) -> String {
+    if counts_gradients { format!("{METRICS_HEADER},{GRADIENTS_COLUMN}") } else { METRICS_HEADER.to_owned() }
+}
+
+/// The rows that are logged, each with its count of gradients if `gradients` has any.
+pub(crate) fn due_rows<'a>(rows: &'a [Metrics], gradients: &[u64], every: u64) -> Vec<(&'a Metrics, Option<u64>)> {
+    let counted = rows.iter().enumerate().map(|(index, row)| (row, gradients.get(index).copied()));
+    counted.filter(|(row, _)| row.tick.is_multiple_of(every)).collect()
+}
+
+pub(crate) fn counted_row(out: &mut Vec<u8>, (row, gradients): (&Metrics, Option<u64>)) -> io::Result<()> {
+    metrics_row(out, row)?;
+    gradients.map_or(Ok(()), |gradients| write!(out, ",{gradients}"))
+}
 
 pub(crate) fn metrics_row(out: &mut dyn Write, row: &Metrics) -> io::Result<()> {
     let cell = |out: &mut dyn Write, value: Option<f64>| match value {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use dissent_model::{RunError, Scheme};
+use dissent_model::{Method, RunError, Scheme};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -114,6 +114,10 @@ pub struct Summary {
 }
 
 impl About {
+    pub(crate) fn method(&self) -> Method {
+        if self.options.iter().any(|option| option == "tracking") { Method::Tracking } else { Method::Subgradient }
+    }
+
     /// The scheme with its options.
     pub fn title(&self) -> String {
         self.options.iter().fold(self.scheme.to_string(), |title, option| format!("{title}, {option}"))
@@ -194,8 +198,15 @@ impl Summary {
         self.status == Status::Finished || self.diverged
     }
 
-    pub(crate) fn write(&self, folder: &Folder) -> Result<(), RecordError> {
-        folder.replace_json(files::SUMMARY, self)
+    /// The file holds the count of gradients too. This struct cannot, since programs build it from all its fields.
+    pub(crate) fn write(&self, folder: &Folder, gradients: u64) -> Result<(), RecordError> {
+        #[derive(Serialize)]
+        struct File<'a> {
+            #[serde(flatten)]
+            summary: &'a Summary,
+            gradients: u64,
+        }
+        folder.replace_json(files::SUMMARY, &File { summary: self, gradients })
     }
 }
 

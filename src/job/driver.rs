@@ -74,6 +74,7 @@ impl Driver<'_> {
                 window => window?,
             };
             let advanced = Instant::now();
+            let gradients = engine.gradient_counts();
             let seconds = seconds_before + began.elapsed().as_secs_f64();
             let messages = window.messages.len();
             let rows = evaluator.measure(&window.samples, engine, &window.state)?;
@@ -83,7 +84,7 @@ impl Driver<'_> {
                 failure = Some(self.diverged(&format!("the loss overflowed by tick {}", row.tick)));
                 continue;
             }
-            self.record(engine, window, &rows, seconds)?;
+            self.record(engine, window, &rows, &gradients, seconds)?;
             pace.update(last - after, messages, advanced - started, advanced.elapsed());
         }
         if let Some(failure) = failure {
@@ -137,7 +138,8 @@ impl Driver<'_> {
         if !rows[0].is_finite() {
             return Err(RunError::Diverged("the loss overflows at the start; scale the problem down".to_owned()));
         } else if self.progress.is_none() {
-            self.record(engine, Window { state, samples, messages: Vec::new() }, &rows, 0.0)?;
+            let gradients = self.experiment.plan.rules.has_local_solve().then_some(0);
+            self.record(engine, Window { state, samples, messages: Vec::new() }, &rows, gradients.as_slice(), 0.0)?;
         }
         Ok(rows.remove(0))
     }
@@ -147,6 +149,7 @@ impl Driver<'_> {
         engine: &mut dyn Engine,
         mut window: Window,
         rows: &[Metrics],
+        gradients: &[u64],
         seconds: f64,
     ) -> Result<(), RunError> {
         let sample = window.samples.pop().expect("a window's last tick is sampled");
@@ -157,7 +160,8 @@ impl Driver<'_> {
         let progress =
             self.progress.insert(Progress { state: window.state, mixed: sample.mixed, metrics, seconds, traffic });
         (self.on_window)(&progress.metrics);
-        self.recorder.record(rows, &window.messages, progress).map_err(|error| RunError::Failed(error.to_string()))
+        let recorded = self.recorder.record_counted(rows, gradients, &window.messages, progress);
+        recorded.map_err(|error| RunError::Failed(error.to_string()))
     }
 }
 

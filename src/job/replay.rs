@@ -15,6 +15,7 @@ const MAX_OPERATIONS: f64 = 3e10;
 /// The cost of a row and of a message, in operations. The first also bounds the rows that are held in memory.
 const ROW_COST: f64 = 1e5;
 const MESSAGE_COST: f64 = 50.0;
+const GRADIENTS_PER_SOLVE: f64 = 30.0;
 
 /// The logs up to tick `last`. Returns `None` if this process cannot evaluate the functions, or if it would take long.
 pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) -> Result<Option<Replay>> {
@@ -30,14 +31,16 @@ pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) ->
     let mut state = experiment.initial_state();
 
     let start = Sample { mixed: state.estimates.clone(), ..Sample::default() };
-    replay.record(&evaluator.measure(&[start], &mut engine, &state)?, &[]);
+    let gradients = experiment.plan.rules.has_local_solve().then_some(0);
+    replay.record(&evaluator.measure(&[start], &mut engine, &state)?, gradients.as_slice(), &[]);
     while state.tick < last {
         stop.check()?;
         let started = Instant::now();
         let window =
             engine.advance(&state, pace.window_end(state.tick, experiment.plan.rules.sample_every).min(last))?;
         let advanced = Instant::now();
-        replay.record(&evaluator.measure(&window.samples, &mut engine, &window.state)?, &window.messages);
+        let rows = evaluator.measure(&window.samples, &mut engine, &window.state)?;
+        replay.record(&rows, &engine.gradient_counts(), &window.messages);
         pace.update(window.state.tick - state.tick, window.messages.len(), advanced - started, advanced.elapsed());
         state = window.state;
     }
@@ -48,7 +51,8 @@ pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) ->
 fn operations(plan: &Plan, work: usize, ticks: u64) -> f64 {
     let Plan { rules, graph, .. } = plan;
     let per_arc = rules.dimension as f64 + if rules.log_messages || plan.changes.any() { MESSAGE_COST } else { 0.0 };
-    let tick = work as f64 + graph.slot_count() as f64 * per_arc;
+    let gradients = if rules.has_local_solve() { GRADIENTS_PER_SOLVE } else { 1.0 };
+    let tick = gradients * work as f64 + graph.slot_count() as f64 * per_arc;
     let points = if rules.time_average { 1 + graph.nodes() } else { 1 };
     let row = ROW_COST + work as f64 * points as f64;
     ticks as f64 * (tick + row / rules.sample_every as f64)

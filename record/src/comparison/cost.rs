@@ -19,6 +19,7 @@ pub(super) enum Unit {
     /// The oracle's and the agents' together.
     AllBits,
     Seconds,
+    Gradients,
 }
 
 /// What one run spent to reach the target, in one [`Unit`].
@@ -51,6 +52,7 @@ impl Unit {
             Self::OracleBits => metrics.oracle_bits as f64,
             Self::AllBits => metrics.bits as f64 + metrics.oracle_bits as f64,
             Self::Seconds => sample.seconds,
+            Self::Gradients => sample.gradients as f64,
         }
     }
 }
@@ -95,6 +97,12 @@ impl TargetCrossing {
             }
         })?;
         Ok(crossing)
+    }
+
+    /// Whether the agents evaluated other than one gradient each in every tick.
+    pub(super) fn has_uneven_gradients(&self, agents: usize) -> bool {
+        let last = self.at.as_ref().unwrap_or(&self.before);
+        last.gradients != agents as u64 * last.metrics.tick
     }
 
     pub(super) fn has_reached_target(&self) -> bool {
@@ -177,6 +185,7 @@ mod tests {
         assert_eq!(found.cost(Unit::OracleBits), Cost::Reached { least: 11_000.0, most: 20_000.0 });
         assert_eq!(found.cost(Unit::AllBits), Cost::Reached { least: 12_100.0, most: 22_000.0 });
         assert_eq!(found.cost(Unit::Seconds), Cost::Reached { least: 5.5, most: 10.0 });
+        assert_eq!(found.cost(Unit::Gradients), Cost::Reached { least: 22.0, most: 40.0 });
     }
 
     #[test]

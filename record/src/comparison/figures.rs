@@ -62,6 +62,7 @@ impl Case {
         let mut costs = vec![("ticks", Unit::Ticks), ("bits", Unit::Bits)];
         costs.extend(self.has_oracle().then_some(("oracle bits", Unit::OracleBits)));
         costs.extend(self.is_timed().then_some(("seconds", Unit::Seconds)));
+        costs.push(("gradients", Unit::Gradients));
         let costs = costs.into_iter().map(|(name, unit)| (name.to_owned(), Column::Cost(unit)));
         [(format!("final {}", self.metric.name()), Column::FinalValue)].into_iter().chain(costs).collect()
     }

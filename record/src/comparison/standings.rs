@@ -1,4 +1,4 @@
-//! Groups the runs of a comparison into cases and series, and ranks them by ticks, bits and seconds.
+//! Groups the runs of a comparison into cases and series, and ranks them by each kind of cost.
 
 use std::path::{Path, PathBuf};
 
@@ -106,6 +106,7 @@ impl Case {
         let per_bit = if self.has_oracle() { "first per bit, the oracle's included" } else { "first per bit" };
         let mut units = vec![("first per tick", Unit::Ticks), (per_bit, Unit::AllBits)];
         units.extend(self.is_timed().then_some(("first per second", Unit::Seconds)));
+        units.extend(self.has_uneven_gradients().then_some(("first per gradient", Unit::Gradients)));
         let verdict = |unit| {
             if !self.runs_are_comparable() {
                 return Verdict::Withheld(
@@ -131,6 +132,12 @@ impl Case {
 
     pub(super) fn has_oracle(&self) -> bool {
         self.series.iter().any(Series::has_oracle)
+    }
+
+    /// Whether ranking by gradients can differ from ranking by ticks.
+    pub(crate) fn has_uneven_gradients(&self) -> bool {
+        let mut runs = self.series.iter().flat_map(|series| &series.runs);
+        runs.any(|run| run.crossing.has_uneven_gradients(run.summary.about.nodes))
     }
 
     /// Whether all runs used a network. The simulator's seconds show only what is quick to simulate.
@@ -274,7 +281,7 @@ mod tests {
             let folder = self.run_folder(run);
             let mut summary = Summary::read(folder.path()).unwrap();
             edit(&mut summary);
-            summary.write(&folder).unwrap();
+            summary.write(&folder, 0).unwrap();
         }
 
         fn case(&self) -> Case {
@@ -334,8 +341,11 @@ mod tests {
             Comparison::new(&[(LocalMax, FAST), (LocalMax, SLOW), (LocalMax, &[8.0, 7.0, 6.0, 5.0, 3.375])]);
         comparison.manifest.target = Some(4.0);
         let table = comparison.case().table();
-        assert_eq!(table.columns, ["scheme", "final error", "ticks", "bits"]);
-        assert_eq!(table.rows, [[Cell::from("local-max"), Cell::Real(1.5), Cell::Count(2), Cell::Count(200)]]);
+        assert_eq!(table.columns, ["scheme", "final error", "ticks", "bits", "gradients"]);
+        assert_eq!(
+            table.rows,
+            [[Cell::from("local-max"), Cell::Real(1.5), Cell::Count(2), Cell::Count(200), Cell::Count(4)]]
+        );
     }
 
     #[test]

@@ -20,7 +20,8 @@ impl Manifest {
             }
         }
         folder.replace(files::COMPARISON, |file| {
-            writeln!(file, "{},{},seconds", cells(TIDY_COLUMNS.iter().chain(&keys).copied()), results::METRICS_HEADER)?;
+            let labels = cells(TIDY_COLUMNS.iter().chain(&keys).copied());
+            writeln!(file, "{labels},{},seconds,{}", results::METRICS_HEADER, results::GRADIENTS_COLUMN)?;
             for run in &self.runs {
                 let path = folder.path().join(&run.folder);
                 let Some(summary) = Summary::read_if_any(&path).map_err(io::Error::other)? else { continue };
@@ -38,7 +39,7 @@ impl Manifest {
                     if written.is_ok() {
                         written = write!(file, "{labels},")
                             .and_then(|()| results::metrics_row(file, &sample.metrics))
-                            .and_then(|()| writeln!(file, ",{:?}", sample.seconds));
+                            .and_then(|()| writeln!(file, ",{:?},{}", sample.seconds, sample.gradients));
                     }
                 });
                 rows.map_err(io::Error::other).and(written)?;

@@ -90,6 +90,8 @@ impl Charts<'_> {
         let reading = |sample: &Sample| self.case.metric.of(&sample.metrics);
         let mut by_cost = vec![("ticks", self.curves(TICK, &reading)), ("bits", self.per_bit(&reading))];
         by_cost.extend(shows_seconds.then(|| ("seconds", self.curves(|sample| sample.seconds, &reading))));
+        let per_gradient = || ("gradients", self.curves(|sample| sample.gradients as f64, &reading));
+        by_cost.extend(self.case.has_uneven_gradients().then(per_gradient));
         let scale = if name == "loss" { Scale::Fitting } else { Scale::Log };
         by_cost.into_iter().filter_map(|(cost, curves)| self.figure(name, cost, scale, curves, self.target)).collect()
     }
