@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use dissent_input::Assignment;
-use dissent_model::agent_driver::TreeLinks;
+use dissent_model::agent_driver::{Directions, TreeLinks};
 use dissent_model::algorithm::Algorithm;
 use dissent_model::graph::Tree;
 use dissent_model::objective::FunctionError;
@@ -86,7 +86,13 @@ impl WindowRunner {
                 token: tokens[graph.slot(agent.min(id as usize), agent.max(id as usize))].to_le_bytes().to_vec(),
             };
             let tree = tree.as_ref().map(|tree| TreeLinks::of(tree, agent)).unwrap_or_default();
-            let supplement = RulesSupplement { agents: graph.nodes(), parameters: parameters.clone(), top: *top, tree };
+            let supplement = RulesSupplement {
+                agents: graph.nodes(),
+                parameters: parameters.clone(),
+                top: *top,
+                tree,
+                directions: Directions::of(graph, agent),
+            };
             let start = v1::Start {
                 rules: to_merged_json(rules, &supplement),
                 assignment: to_json(&self.assignments[agent]),

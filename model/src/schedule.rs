@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::agent_driver::{TreeLinks, Turn};
+use crate::agent_driver::{Directions, TreeLinks, Turn};
 use crate::algorithm::{Clock, Spec};
 use crate::graph::Tree;
 use crate::{Activation, Plan, Scheme};
@@ -43,6 +43,7 @@ impl Plan {
                     turn.neighbours = graph.neighbours(agent as usize).to_vec();
                     turn.degrees = turn.neighbours.iter().map(|&other| graph.degree(other as usize) as u32).collect();
                     turn.tree = tree.as_ref().map(|tree| TreeLinks::of(tree, agent as usize)).unwrap_or_default();
+                    turn.directions = Directions::of(&graph, agent as usize);
                 }
                 turns[agent as usize].push(turn);
             }

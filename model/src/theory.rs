@@ -13,9 +13,10 @@ pub struct Theory {
 }
 
 impl Theory {
-    /// Gives nothing under sketches or quantization, which the theorems do not cover, or if the scheme has no delta.
+    /// Gives nothing if the scheme has no delta, or where the theorems do not apply: under compression, and on a graph
+    /// that is directed or at times disconnected.
     pub fn of(plan: &Plan) -> Option<Self> {
-        if plan.rules.wire.compresses() || plan.top > 0 {
+        if plan.rules.wire.compresses() || plan.top > 0 || plan.graph.is_directed() || !plan.changes.stays_connected() {
             return None;
         }
         let graph = &plan.graph;

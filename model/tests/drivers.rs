@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Once};
 
-use dissent_model::agent_driver::{Action, AgentDriver, Outgoing, Setup, TreeLinks};
+use dissent_model::agent_driver::{Action, AgentDriver, Directions, Outgoing, Setup, TreeLinks};
 use dissent_model::algorithm::{Agent, Algorithm, Clock, Field, Inbox, Outbox, Route, Size, Spec};
 use dissent_model::graph::{Changes, Tree, generate};
 use dissent_model::objective::Estimation;
@@ -212,6 +212,7 @@ fn agent_driver(plan: &Plan, from: &State, agent: usize) -> AgentDriver {
         degrees: neighbours.iter().map(|&other| graph.degree(other as usize) as u32).collect(),
         neighbours,
         tree: TreeLinks::of(&Tree::spanning(graph), agent),
+        directions: Directions::of(graph, agent),
     };
     let (all, _) = problem(plan);
     let own = Estimation {

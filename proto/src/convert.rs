@@ -1,6 +1,6 @@
 //! Between the model's values and the wire's. Whatever comes off the wire is checked here.
 
-use dissent_model::agent_driver::{Expected, Malformed, Outgoing, Packet, TreeLinks, Turn};
+use dissent_model::agent_driver::{Directions, Expected, Malformed, Outgoing, Packet, TreeLinks, Turn};
 use dissent_model::objective::FunctionError;
 use dissent_model::{
     Cause, Form, Message, MessageKind, Payload, Precision, Quantized, Rules, Sample, Score, State, Tally, TickError,
@@ -79,14 +79,17 @@ impl v1::Note {
 }
 
 impl From<Turn> for v1::Turn {
-    fn from(Turn { tick, waker, called, neighbours, degrees, tree }: Turn) -> Self {
-        Self { tick, waker, partner: called, neighbours, degrees, parent: tree.parent, children: tree.children }
+    fn from(Turn { tick, waker, called, neighbours, degrees, tree, directions }: Turn) -> Self {
+        let TreeLinks { parent, children } = tree;
+        let directions = directions.map(|Directions { senders, receivers }| v1::Directions { senders, receivers });
+        Self { tick, waker, partner: called, neighbours, degrees, parent, children, directions }
     }
 }
 
 impl From<v1::Turn> for Turn {
-    fn from(v1::Turn { tick, waker, partner, neighbours, degrees, parent, children }: v1::Turn) -> Self {
-        Self { tick, waker, called: partner, neighbours, degrees, tree: TreeLinks { parent, children } }
+    fn from(v1::Turn { tick, waker, partner, neighbours, degrees, parent, children, directions }: v1::Turn) -> Self {
+        let directions = directions.map(|v1::Directions { senders, receivers }| Directions { senders, receivers });
+        Self { tick, waker, called: partner, neighbours, degrees, tree: TreeLinks { parent, children }, directions }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Settings that travel in the same JSON object as older ones. An agent of the first release passes over them.
 
 use dissent_model::Parameters;
-use dissent_model::agent_driver::TreeLinks;
+use dissent_model::agent_driver::{Directions, TreeLinks};
 use serde::{Deserialize, Serialize};
 
 /// What `Start.rules` holds beside the `Rules`. A coordinator of the first release sends none of it.
@@ -16,6 +16,8 @@ pub struct RulesSupplement {
     pub top: usize,
     /// The agent's place in the spanning tree, if the algorithm needs one.
     pub tree: TreeLinks,
+    /// Which way the agent's edges point, if the graph is directed.
+    pub directions: Option<Directions>,
 }
 
 /// One object with the keys of two. [`from_json`](crate::from_json) reads either back.

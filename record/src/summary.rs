@@ -51,7 +51,7 @@ pub struct About {
     pub options: Vec<String>,
     /// The number of agents.
     pub nodes: usize,
-    /// The number of undirected edges in the graph.
+    /// The number of edges in the graph. If it is directed, each way counts.
     pub edges: usize,
     /// The number of values in one estimate.
     pub dimension: usize,

@@ -185,7 +185,7 @@ fn subject(experiment: &Experiment, agents: &Agents) -> Result<Subject> {
         scheme: plan.rules.scheme,
         options: parameters.chain(plan.options()).collect(),
         nodes: plan.graph.nodes(),
-        edges: plan.graph.edge_count(),
+        edges: plan.graph.listed_edge_count(),
         dimension: plan.rules.dimension,
         planned_ticks: experiment.ticks,
         engine: agents.placement(),

@@ -71,8 +71,10 @@ pub(super) fn check_graph(scheme: Scheme, topology: &Topology) -> Result<(), Key
     }
 }
 
-fn objection_to_graph(declared: &Declaration, Topology { changes, .. }: &Topology) -> Option<&'static str> {
-    if changes.any() && declared.has_need(Need::FixedGraph) {
+fn objection_to_graph(declared: &Declaration, Topology { graph, changes, .. }: &Topology) -> Option<&'static str> {
+    if graph.is_directed() && !declared.takes_directed_graphs() {
+        Some("needs both directions of every edge, but the graph is directed")
+    } else if changes.any() && declared.has_need(Need::FixedGraph) {
         Some("needs every edge at every tick, but the graph varies")
     } else {
         None

@@ -122,6 +122,7 @@ pub(crate) enum GraphKind {
 pub(crate) struct GraphSpec {
     pub(crate) kind: Option<GraphKind>,
     pub(crate) nodes: Option<u64>,
+    pub(crate) directed: Option<bool>,
     pub(crate) columns: Option<u32>,
     pub(crate) p: Option<f64>,
     pub(crate) radius: Option<f64>,
@@ -140,6 +141,12 @@ pub(crate) struct GraphSpec {
     pub(crate) skip: Option<usize>,
     pub(crate) separator: Option<String>,
     pub(crate) ends: Option<[Column; 2]>,
+}
+
+impl GraphSpec {
+    pub(super) fn is_directed(&self) -> bool {
+        self.directed == Some(true)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

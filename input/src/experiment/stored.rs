@@ -110,8 +110,8 @@ impl Experiment {
     }
 
     fn hash_edges(&self, hash: &mut Sha256) {
-        for (i, j) in self.plan.graph.edges() {
-            hash.update(((i as u64) << 32 | j as u64).to_le_bytes());
+        for (i, j) in self.plan.graph.listed_edges() {
+            hash.update((u64::from(i) << 32 | u64::from(j)).to_le_bytes());
         }
     }
 

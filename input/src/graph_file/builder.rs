@@ -12,12 +12,13 @@ const LONGEST_NAME: usize = 1000;
 /// Each edge may be listed both ways.
 const MAX_LISTED_EDGES: usize = 2 * MAX_EDGES;
 
-/// Counts of what was changed to make the graph in a file simple, undirected and connected.
+/// Counts of what was changed to make the graph in a file simple and connected, and undirected unless
+/// `graph.directed` is set.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tidying {
     /// Edges that the file marks as directed or, where it has no such mark, that it lists both ways.
     pub directions_dropped: usize,
-    /// Repeated listings of an edge, in either direction, that were merged into one.
+    /// Repeated listings of an edge that were merged into one. Without directions, either way counts.
     pub duplicates_merged: usize,
     /// Edges from a node to itself, which were dropped.
     pub self_loops_removed: usize,
@@ -38,10 +39,12 @@ pub(super) struct GraphBuilder {
     /// By id, the place of first appearance.
     places: HashMap<Box<str>, u32>,
     labels: HashMap<u32, String>,
-    /// Edges of which the file says whether they are directed, and the rest.
-    marked: Vec<(u32, u32)>,
+    /// Edges that the file marks as directed, those that it marks as undirected, and the rest.
+    one_way: Vec<(u32, u32)>,
+    two_way: Vec<(u32, u32)>,
     unmarked: Vec<(u32, u32)>,
-    directed: usize,
+    /// Whether the file asks for an edge to be drawn with other arrows than it is written with.
+    pub(super) has_other_arrows: bool,
     self_loops: usize,
 }
 
@@ -69,15 +72,35 @@ impl GraphBuilder {
     }
 
     pub(super) fn edge(&mut self, from: u32, to: u32, is_directed: Option<bool>) -> Result<(), String> {
-        if self.marked.len() + self.unmarked.len() + self.self_loops >= MAX_LISTED_EDGES {
+        if self.listed() + self.self_loops >= MAX_LISTED_EDGES {
             return Err(too_many_edges());
         } else if from == to {
             self.self_loops += 1;
         } else {
-            if is_directed.is_some() { &mut self.marked } else { &mut self.unmarked }.push((from, to));
-            self.directed += usize::from(is_directed == Some(true));
+            let edges = match is_directed {
+                Some(true) => &mut self.one_way,
+                Some(false) => &mut self.two_way,
+                None => &mut self.unmarked,
+            };
+            edges.push((from, to));
         }
         Ok(())
+    }
+
+    fn listed(&self) -> usize {
+        self.one_way.len() + self.two_way.len() + self.unmarked.len()
+    }
+
+    /// Refuses directions that are in doubt, and gives a note if there are none at all.
+    pub(super) fn check_directions(&self) -> Result<Option<TextError>, TextError> {
+        if self.has_other_arrows {
+            let remedy = "remove `dir`, and write `a -> b` for each way that messages go";
+            return Err(TextError::whole(format_args!(
+                "has edges whose `dir` differs from how they are written; {remedy}"
+            )));
+        }
+        let note = "marks all its edges as undirected, so each carries messages both ways";
+        Ok((self.two_way.len() == self.listed()).then(|| TextError::whole(note)))
     }
 
     /// Two ids that differ only in case, spacing or a final dot, and so may be meant as one.
@@ -90,11 +113,15 @@ impl GraphBuilder {
 
     /// Fails if `edges` more edges would exceed the limit, before any of them is stored.
     pub(super) fn check_room_for(&self, edges: usize) -> Result<(), String> {
-        if edges <= MAX_LISTED_EDGES - self.marked.len() { Ok(()) } else { Err(too_many_edges()) }
+        if edges <= MAX_LISTED_EDGES - self.listed() { Ok(()) } else { Err(too_many_edges()) }
     }
 
     /// Agents are numbered in the order of the ids if those are all whole numbers, and else as they first appear.
-    pub(super) fn finish(mut self) -> Result<NamedGraph, TextError> {
+    pub(super) fn finish(mut self, is_directed: bool) -> Result<NamedGraph, TextError> {
+        if is_directed {
+            self.one_way.extend(self.two_way.iter().map(|&(from, to)| (to, from)));
+        }
+        let listed = self.listed();
         let mut ids: Vec<_> = self.places.into_iter().collect();
         let is_numbered = ids.iter().all(|(id, _)| id.parse::<i128>().is_ok());
         ids.sort_by_cached_key(|(id, place)| (id.parse::<i128>().ok().filter(|_| is_numbered), *place));
@@ -103,13 +130,13 @@ impl GraphBuilder {
             agents[*place as usize] = agent;
         }
 
-        let listed = self.marked.len() + self.unmarked.len();
         self.unmarked.sort_unstable();
         self.unmarked.dedup();
         let is_two_way = |&&(from, to): &&(u32, u32)| from < to && self.unmarked.binary_search(&(to, from)).is_ok();
-        let directions_dropped = self.directed + self.unmarked.iter().filter(is_two_way).count();
-        let edges = self.marked.into_iter().chain(self.unmarked);
-        let graph = Graph::new(ids.len(), edges.map(|(from, to)| (agents[from as usize], agents[to as usize])));
+        let directions = self.one_way.len() + self.unmarked.iter().filter(is_two_way).count();
+        let edges = self.one_way.into_iter().chain(self.two_way).chain(self.unmarked);
+        let edges = edges.map(|(from, to)| (agents[from as usize], agents[to as usize]));
+        let graph = Graph::from_edges(ids.len(), edges, is_directed);
         match graph.edge_count() {
             0 => return Err(TextError::whole("has no edge between two nodes; check the file, and `graph.format`")),
             1..=MAX_EDGES => {}
@@ -127,8 +154,8 @@ impl GraphBuilder {
         };
         let names = ids.iter().map(unique).collect();
         let tidying = Tidying {
-            directions_dropped,
-            duplicates_merged: listed - graph.edge_count(),
+            directions_dropped: if is_directed { 0 } else { directions },
+            duplicates_merged: listed - graph.listed_edge_count(),
             self_loops_removed: self.self_loops,
             nodes_left_out: 0,
         };
@@ -147,9 +174,10 @@ fn too_many_edges() -> String {
 impl NamedGraph {
     /// The subgraph of `nodes`, which must be one whole component in ascending order.
     pub(crate) fn only(self, nodes: &[u32]) -> Self {
-        let agent = |node: usize| nodes.binary_search(&(node as u32)).ok().map(|agent| agent as u32);
+        let agent = |node: u32| nodes.binary_search(&node).ok().map(|agent| agent as u32);
+        let edges = self.graph.listed_edges().filter_map(|(from, to)| agent(from).zip(agent(to)));
         Self {
-            graph: Graph::new(nodes.len(), self.graph.edges().filter_map(|(i, j)| agent(i).zip(agent(j)))),
+            graph: Graph::from_edges(nodes.len(), edges, self.graph.is_directed()),
             names: nodes.iter().map(|&node| self.names[node as usize].clone()).collect(),
             tidying: Tidying { nodes_left_out: self.names.len() - nodes.len(), ..self.tidying },
         }

@@ -133,14 +133,15 @@ impl Document {
 
 /// The ids are the agents', so that reading it back gives the same numbering.
 pub(crate) fn write(graph: &Graph, names: &[String]) -> String {
-    let mut text = String::from(
+    let edges = if graph.is_directed() { "directed" } else { "undirected" };
+    let mut text = format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n\
-         <key id=\"n\" for=\"node\" attr.name=\"label\" attr.type=\"string\"/>\n<graph edgedefault=\"undirected\">\n",
+         <key id=\"n\" for=\"node\" attr.name=\"label\" attr.type=\"string\"/>\n<graph edgedefault=\"{edges}\">\n",
     );
     for (agent, name) in names.iter().enumerate() {
         let _ = writeln!(text, r#"<node id="{agent}"><data key="n">{}</data></node>"#, escape(name));
     }
-    for (i, j) in graph.edges() {
+    for (i, j) in graph.listed_edges() {
         let _ = writeln!(text, r#"<edge source="{i}" target="{j}"/>"#);
     }
     text + "</graph>\n</graphml>\n"

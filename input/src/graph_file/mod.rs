@@ -62,7 +62,10 @@ fn parse(
         Format::Graphml => graphml::read(text, &mut builder),
         Format::Dot => dot::read(text, &mut builder),
     }?;
-    builder.finish()
+    if layout.is_directed {
+        notes.extend(builder.check_directions()?);
+    }
+    builder.finish(layout.is_directed)
 }
 
 fn recognize(text: &str) -> Result<Format, TextError> {

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use packets::Transfer;
 pub use packets::{Expected, Outgoing, Packet};
 use surroundings::Surroundings;
-pub use surroundings::{Setup, TreeLinks, Turn};
+pub use surroundings::{Directions, Setup, TreeLinks, Turn};
 use wakes::EarlyWakes;
 
 use crate::algorithm::{Clock, Spec};
@@ -236,7 +236,7 @@ impl AgentDriver {
         let scene = self.surroundings.scene();
         let own = self.surroundings.own;
         let offers = &self.driver.mailboxes[phase.round];
-        for &from in self.driver.mail.receivers(&scene, phase.round, phase.route.reversed(), own) {
+        for &from in self.driver.mail.senders(&scene, phase.round, phase.route, own) {
             if phase.step != Step::Reply || (offers.read(own, from).is_some() && offers.read(from, own).is_none()) {
                 self.tasks.extend(Transfer::of(phase, index, (from, own), from).map(Task::Receive));
             }

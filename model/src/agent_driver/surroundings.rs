@@ -25,6 +25,25 @@ pub struct Setup {
     pub degrees: Vec<u32>,
     /// Its place in the spanning tree of the whole graph, if the algorithm needs one.
     pub tree: TreeLinks,
+    /// Empty unless the graph is directed.
+    pub directions: Option<Directions>,
+}
+
+/// Which way an agent's edges point.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Directions {
+    /// The ids that it hears from.
+    pub senders: Vec<u32>,
+    /// The ids that it sends to.
+    pub receivers: Vec<u32>,
+}
+
+impl Directions {
+    /// Those of one agent, if the graph is directed.
+    pub fn of(graph: &Graph, agent: usize) -> Option<Self> {
+        let listed = || Self { senders: graph.senders(agent).to_vec(), receivers: graph.receivers(agent).to_vec() };
+        graph.is_directed().then(listed)
+    }
 }
 
 /// An agent's place in a spanning tree.
@@ -58,6 +77,8 @@ pub struct Turn {
     pub degrees: Vec<u32>,
     /// Where the graph varies: the agent's place in the spanning tree of this tick.
     pub tree: TreeLinks,
+    /// Where a directed graph varies: which way the agent's edges point in this tick. It may have none.
+    pub directions: Option<Directions>,
 }
 
 /// Nodes are the agent and its neighbours, by rising id.
@@ -87,7 +108,7 @@ impl Surroundings {
             return Err(Malformed::new("neighbours that are missing or out of order"));
         }
         let own = own as u32;
-        let usual = Edges::new(&ids, own, &setup.neighbours, &setup.degrees, &setup.tree)?;
+        let usual = Edges::new(&ids, own, &setup.neighbours, &setup.degrees, &setup.tree, &setup.directions)?;
         Ok(Self { own, whole: usual.graph.clone(), ids, usual, current: None, waker: None, called: None })
     }
 
@@ -97,8 +118,9 @@ impl Surroundings {
         self.waker = None;
         self.called = None;
         let Some(turn) = turn else { return Ok(()) };
-        if !turn.neighbours.is_empty() {
-            self.current = Some(Edges::new(&self.ids, self.own, &turn.neighbours, &turn.degrees, &turn.tree)?);
+        let Turn { neighbours, degrees, tree, directions, .. } = turn;
+        if !neighbours.is_empty() || directions.is_some() {
+            self.current = Some(Edges::new(&self.ids, self.own, neighbours, degrees, tree, directions)?);
         }
         let id = self.ids[self.own as usize];
         match (clock, turn.called) {
@@ -156,7 +178,14 @@ impl Surroundings {
 }
 
 impl Edges {
-    fn new(ids: &[u32], own: u32, up: &[u32], degrees: &[u32], tree: &TreeLinks) -> Result<Self, Malformed> {
+    fn new(
+        ids: &[u32],
+        own: u32,
+        up: &[u32],
+        degrees: &[u32],
+        tree: &TreeLinks,
+        directions: &Option<Directions>,
+    ) -> Result<Self, Malformed> {
         if degrees.len() != up.len() {
             return Err(Malformed::new("neighbours without their degrees"));
         }
@@ -171,7 +200,14 @@ impl Edges {
         for child in &tree.children {
             parents[node(child)? as usize] = Some(own);
         }
-        let graph = Graph::new(ids.len(), up.iter().map(|&node| (own, node)));
+        let graph = match directions {
+            None => Graph::new(ids.len(), up.iter().map(|&node| (own, node))),
+            Some(Directions { senders, receivers }) => {
+                let inward = senders.iter().map(|id| Ok((node(id)?, own)));
+                let outward = receivers.iter().map(|id| Ok((own, node(id)?)));
+                Graph::directed(ids.len(), inward.chain(outward).collect::<Result<Vec<_>, Malformed>>()?)
+            }
+        };
         Ok(Self { graph, degrees: by_node, tree: Tree::new(parents, vec![own]) })
     }
 }

@@ -64,7 +64,7 @@ impl<'a> Agent<'a> {
         value.unwrap_or_else(|| Mistake::undeclared(name, "Spec::parameter", self.context.declared.parameters.keys()))
     }
 
-    /// Its neighbours in this tick, by rising id.
+    /// Its neighbours in this tick, by rising id. On a directed graph, these are its senders and its receivers.
     #[inline]
     pub fn neighbours(&self) -> impl ExactSizeIterator<Item = Neighbour<'a>> + Clone + use<'a> {
         self.context.neighbours(self.context.scene.graph.neighbours(self.node as usize))

@@ -3,6 +3,7 @@
 use super::context::{Context, Mistake, Neighbour, Partners, Shape};
 use crate::dissent;
 use crate::mail::{Farthest, Route};
+use crate::vector::add_scaled;
 
 /// The messages of this tick's earlier rounds, with their values as they travelled. Every list is by rising id.
 pub struct Inbox<'a> {
@@ -52,7 +53,7 @@ impl<'a> Inbox<'a> {
         let Self { context, node, .. } = *self;
         let (round, route) = self.round_of(kind);
         let mailbox = &context.mailboxes[round];
-        let senders = context.neighbours(context.mail.receivers(context.scene, round, route.reversed(), node));
+        let senders = context.neighbours(context.mail.senders(context.scene, round, route, node));
         senders.filter_map(move |from| Some(Received { from, values: mailbox.read(from.node, node)? }))
     }
 
@@ -60,7 +61,38 @@ impl<'a> Inbox<'a> {
     #[inline]
     pub fn sent(&self, kind: &str, to: Neighbour) -> Option<&'a [f64]> {
         let (round, _) = self.round_of(kind);
-        self.context.mailboxes[round].read(self.node, to.node)
+        self.context.mailboxes[round]
+            .read(self.node, to.node)
+            .filter(|_| self.context.scene.graph.can_send(self.node as usize, to.node as usize))
+    }
+
+    /// What this agent sent with [`send_to_all`](super::Outbox::send_to_all) on [`Route::All`], as it was read.
+    #[inline]
+    pub fn sent_to_all(&self, kind: &str) -> Option<&'a [f64]> {
+        let (round, _) = self.round_of(kind);
+        self.context.mailboxes[round].read_broadcast(self.node)
+    }
+
+    /// Takes from `values` all that this agent sent in one of those rounds, and adds all that it received. That keeps
+    /// the network's sum on any graph, whatever the wire rounds away.
+    #[inline(always)]
+    pub fn settle(&self, kind: &str, values: &mut [f64]) {
+        let Self { context, node, .. } = *self;
+        let (round, route) = self.round_of(kind);
+        let mailbox = &context.mailboxes[round];
+        if values.len() != mailbox.contents.width {
+            Mistake::raise(format_args!(
+                "settled {} values, but `{kind}` carries {}",
+                values.len(),
+                mailbox.contents.width
+            ));
+        }
+        for &to in context.mail.receivers(context.scene, round, route, node) {
+            add_scaled(values, -1.0, mailbox.read(node, to).unwrap_or_default());
+        }
+        for &from in context.mail.senders(context.scene, round, route, node) {
+            add_scaled(values, 1.0, mailbox.read(from, node).unwrap_or_default());
+        }
     }
 
     /// The edges that carried a message each way in one of those rounds. Mixing by the difference of the two keeps the
@@ -71,9 +103,11 @@ impl<'a> Inbox<'a> {
         let (round, route) = self.round_of(kind);
         let mailbox = &context.mailboxes[round];
         let told_all = mailbox.read_broadcast(node);
+        let graph = context.scene.graph;
         context.neighbours(context.mail.receivers(context.scene, round, route, node)).filter_map(
             #[inline(always)]
             move |neighbour| {
+                graph.can_send(neighbour.node as usize, node as usize).then_some(())?;
                 let told = told_all.or_else(|| mailbox.read(node, neighbour.node))?;
                 Some(Crossed { neighbour, heard: mailbox.read(neighbour.node, node)?, told })
             },
@@ -142,7 +176,7 @@ impl<'a> Inbox<'a> {
     fn probed(&self) -> &'a [u32] {
         let Context { declared, scene, mail, round, .. } = *self.context;
         match declared.probe {
-            Some((index, route)) if index < round => mail.receivers(scene, index, route.reversed(), self.node),
+            Some((index, route)) if index < round => mail.senders(scene, index, route, self.node),
             _ => Mistake::raise(format_args!("asked for probes, but no earlier round is a Spec::probe")),
         }
     }

@@ -72,6 +72,9 @@ impl<'a> Outbox<'a> {
         if self.route != Route::All {
             return self.send_to_each(values);
         }
+        if self.on_route().is_empty() {
+            return;
+        }
         self.check(values);
         if let Some(&earlier) = self.mailbox.arcs.from(self.node).first() {
             self.repeated(earlier);
@@ -91,6 +94,14 @@ impl<'a> Outbox<'a> {
     #[inline]
     pub fn send_computed_to_all(&mut self, values: impl IntoIterator<Item = f64>) {
         self.collected(values, Self::send_to_all);
+    }
+
+    /// Splits `values` equally among the agent and its [`receivers`](Self::receivers), and sends each its share.
+    /// [`Inbox::settle`](super::Inbox::settle) then leaves every agent with its own share and those that it was sent.
+    #[inline]
+    pub fn share(&mut self, values: &[f64]) {
+        let parts = (1 + self.on_route().len()) as f64;
+        self.send_computed_to_all(values.iter().map(|value| value / parts));
     }
 
     #[inline(always)]
@@ -136,7 +147,7 @@ impl<'a> Outbox<'a> {
     #[inline(always)]
     fn address(&mut self, to: Neighbour) -> usize {
         let is_open = match self.route {
-            Route::All => true,
+            Route::All => self.context.scene.graph.can_send(self.node as usize, to.node as usize),
             Route::FromWaker => self.context.scene.called.is_none_or(|called| called == to.node),
             _ => match self.on_route() {
                 [only] => *only == to.node,

@@ -103,6 +103,7 @@ pub struct Spec {
     needs: Vec<Need>,
     pub(crate) takes_gradients: bool,
     has_local_solve: bool,
+    takes_directed_graphs: bool,
 }
 
 impl Spec {
@@ -119,6 +120,7 @@ impl Spec {
             needs: Vec::new(),
             takes_gradients: false,
             has_local_solve: false,
+            takes_directed_graphs: false,
         }
     }
 
@@ -131,6 +133,12 @@ impl Spec {
     /// What the experiment must provide.
     pub fn needs(mut self, needs: &[Need]) -> Self {
         self.needs.extend(needs);
+        self
+    }
+
+    /// The algorithm works where edges carry messages one way. All its rounds must be its own, on [`Route::All`].
+    pub fn for_directed_graphs(mut self) -> Self {
+        self.takes_directed_graphs = true;
         self
     }
 
@@ -298,6 +306,11 @@ impl Spec {
     /// Whether `wire.quantize` applies.
     pub fn takes_quantization(&self) -> bool {
         self.has_partners() || self.has_compressed_round()
+    }
+
+    /// Whether `graph.directed` applies.
+    pub fn takes_directed_graphs(&self) -> bool {
+        self.takes_directed_graphs
     }
 
     /// Whether `wire.sketch` applies.

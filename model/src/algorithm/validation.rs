@@ -45,6 +45,9 @@ impl Spec {
             _ if joined.len() > 1 && !joined.iter().all(can_join) => {
                 "cannot travel at once with the one before: both must be an exchange or your own messages, on All"
             }
+            _ if self.takes_directed_graphs() && !(round.is_own() && round.route == Route::All) => {
+                "needs both directions; for directed graphs, declare only your own messages, on All"
+            }
             _ if needs_waker && self.clock() == Clock::Everyone => "needs Clock::OneAgent or Clock::OneEdge",
             _ if !needs_waker && self.clock() != Clock::Everyone => "needs Clock::Everyone",
             _ if round.carries_estimates() && after.is_some() => "must be the last",
@@ -112,6 +115,7 @@ mod tests {
             (all().offer(Route::DownTree), "cannot use the tree"),
             (all().exchange(Route::UpTree), "declare an offer instead"),
             (all().probe(Route::All).signal("hello", Route::All).at_once(), "cannot travel at once"),
+            (all().for_directed_graphs().exchange(Route::All), "needs both directions"),
         ] {
             let refusal = spec.check().unwrap_err();
             assert!(refusal.contains(words), "{refusal}");

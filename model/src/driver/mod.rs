@@ -67,6 +67,9 @@ impl Driver {
         let entry = registry::algorithm(scheme.name());
         let entry = entry.ok_or_else(|| format!("this program has no algorithm named `{scheme}`"))?;
         let spec = entry.spec.clone();
+        if whole.is_directed() && !spec.takes_directed_graphs() {
+            return Err(format!("`{scheme}` cannot run on a directed graph"));
+        }
         let mut parameters = Parameters::new();
         for parameter in spec.parameters() {
             let name = parameter.name();

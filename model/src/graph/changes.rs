@@ -1,4 +1,4 @@
-//! Graphs that vary with time. They are connected at every tick.
+//! Graphs that vary with time.
 
 use std::borrow::Cow;
 
@@ -8,7 +8,8 @@ use crate::{Draws, Purpose};
 /// Which edges of a graph are up at a tick.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Changes {
-    /// Connected subgraphs that take turns. With none, the whole graph is used.
+    /// Subgraphs that take turns. With none, the whole graph is used. Unless they are directed, each must leave every
+    /// node a neighbour.
     pub sequence: Vec<Graph>,
     /// For how many ticks each of them holds.
     pub hold: u64,
@@ -23,6 +24,11 @@ impl Changes {
     #[inline]
     pub fn any(&self) -> bool {
         !self.sequence.is_empty() || self.drop > 0.0
+    }
+
+    /// Whether messages can get from every node to every other at each tick, and not only over time.
+    pub fn stays_connected(&self) -> bool {
+        self.sequence.iter().all(|graph| graph.unreachable_pair().is_none())
     }
 
     #[inline]

@@ -22,8 +22,11 @@ impl Diameter {
 }
 
 impl Graph {
-    /// The graph must be connected.
+    /// The graph must be connected. If it is directed, paths follow the directions, and it must be strongly connected.
     pub fn diameter(&self) -> Diameter {
+        if self.is_directed() {
+            return self.directed_diameter();
+        }
         let nodes = self.nodes();
         // All nodes of a ring or a complete graph are alike, which is the worst case for bounds.
         let degree = self.max_degree();
@@ -48,5 +51,15 @@ impl Graph {
             });
         }
         Diameter { at_least, at_most: open.iter().map(|&(_, _, most)| most).max().unwrap_or(at_least) }
+    }
+
+    /// Those bounds need paths to be reversible, so this searches from every node that the budget allows.
+    fn directed_diameter(&self) -> Diameter {
+        let farthest = |source, successors| self.hops_along(source, successors).into_iter().max().unwrap_or(0);
+        let searches = (BUDGET / (self.nodes() + self.slot_count())).clamp(1, self.nodes());
+        let at_least = (0..searches).map(|source| farthest(source, Self::receivers)).max().unwrap_or(0);
+        let through_one_node = farthest(0, Self::senders) + farthest(0, Self::receivers);
+        let at_most = if searches == self.nodes() { at_least } else { through_one_node.min(self.nodes() as u32 - 1) };
+        Diameter { at_least, at_most }
     }
 }

@@ -21,6 +21,11 @@ pub fn ring(nodes: u32) -> Graph {
     Graph::new(nodes as usize, path(0..nodes).chain([(0, nodes - 1)]))
 }
 
+/// Each node sends to the next, and the last to the first.
+pub fn directed_ring(nodes: u32) -> Graph {
+    Graph::directed(nodes as usize, path(0..nodes).chain([(nodes - 1, 0)]))
+}
+
 /// Node 0 is joined to every other.
 pub fn star(nodes: u32) -> Graph {
     Graph::new(nodes as usize, (1..nodes).map(|leaf| (0, leaf)))

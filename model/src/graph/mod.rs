@@ -1,7 +1,8 @@
-//! Simple undirected graphs.
+//! Simple graphs, undirected or directed.
 
 mod changes;
 mod diameter;
+mod directed;
 pub mod generate;
 mod tree;
 
@@ -9,6 +10,7 @@ use std::ops::Range;
 
 pub use changes::Changes;
 pub use diameter::Diameter;
+use directed::Directions;
 pub use tree::Tree;
 
 /// The most nodes that a graph may have.
@@ -18,12 +20,17 @@ pub const MAX_EDGES: usize = 20_000_000;
 
 /// Adjacency lists, each sorted by id.
 ///
-/// A *slot* is one direction of one edge. Slots are numbered by sender, and then by receiver.
+/// A *slot* is one direction of one edge. Slots are numbered by sender, and then by receiver. A method passes over
+/// the directions of a [`directed`](Self::directed) graph, unless it says otherwise.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Graph {
     offsets: Vec<usize>,
     neighbours: Vec<u32>,
+    directions: Option<Box<Directions>>,
 }
+
+/// The nodes that a search goes on to from a node.
+type Successors = fn(&Graph, usize) -> &[u32];
 
 impl Graph {
     /// Drops direction, duplicates and self-loops. Every end must be below `nodes`.
@@ -45,7 +52,7 @@ impl Graph {
             neighbours[next[from as usize]] = to;
             next[from as usize] += 1;
         }
-        Self { offsets, neighbours }
+        Self { offsets, neighbours, directions: None }
     }
 
     /// How many nodes it has.
@@ -114,7 +121,7 @@ impl Graph {
         let mut components = Vec::new();
         for node in 0..self.nodes() {
             if hops[node] == u32::MAX {
-                let mut component = self.explore(node, &mut hops);
+                let mut component = self.explore(node, &mut hops, Self::neighbours);
                 component.sort_unstable();
                 components.push(component);
             }
@@ -129,19 +136,23 @@ impl Graph {
 
     /// The length of the shortest path to every node, or `u32::MAX` where there is none.
     pub fn hops_from(&self, source: usize) -> Vec<u32> {
+        self.hops_along(source, Self::neighbours)
+    }
+
+    fn hops_along(&self, source: usize, successors: Successors) -> Vec<u32> {
         let mut hops = vec![u32::MAX; self.nodes()];
-        self.explore(source, &mut hops);
+        self.explore(source, &mut hops, successors);
         hops
     }
 
     /// Searches breadth first among the nodes whose `hops` are still `u32::MAX`, and returns those it reached.
-    fn explore(&self, source: usize, hops: &mut [u32]) -> Vec<u32> {
+    fn explore(&self, source: usize, hops: &mut [u32], successors: Successors) -> Vec<u32> {
         hops[source] = 0;
         let mut reached = vec![source as u32];
         let mut next = 0;
         while let Some(&node) = reached.get(next) {
             next += 1;
-            for &neighbour in self.neighbours(node as usize) {
+            for &neighbour in successors(self, node as usize) {
                 if hops[neighbour as usize] == u32::MAX {
                     hops[neighbour as usize] = hops[node as usize] + 1;
                     reached.push(neighbour);

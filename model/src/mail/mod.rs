@@ -60,17 +60,26 @@ impl Mail {
         if self.sketches.width > 0 { &mut self.sketches } else { &mut self.estimates }
     }
 
-    /// The nodes that `node` may send to in a round. Those that it may hear from are its receivers on the reverse route.
+    /// The nodes that `node` may send to in a round.
     #[inline(always)]
     pub(crate) fn receivers<'a>(&'a self, scene: &'a Scene, round: usize, route: Route, node: u32) -> &'a [u32] {
         match route {
-            Route::All => scene.graph.neighbours(node as usize),
+            Route::All => scene.graph.receivers(node as usize),
             Route::FromWaker if scene.waker == Some(node) => scene.contacted(),
             Route::ToWaker if scene.contacted().binary_search(&node).is_ok() => scene.waker.as_slice(),
             Route::FromWaker | Route::ToWaker => &[],
             Route::Mutual | Route::Oracle => self.chosen[round].from(node),
             Route::UpTree => scene.tree.parent(node as usize),
             Route::DownTree => scene.tree.children(node as usize),
+        }
+    }
+
+    /// The nodes that `node` may hear from in a round.
+    #[inline(always)]
+    pub(crate) fn senders<'a>(&'a self, scene: &'a Scene, round: usize, route: Route, node: u32) -> &'a [u32] {
+        match route {
+            Route::All => scene.graph.senders(node as usize),
+            _ => self.receivers(scene, round, route.reversed(), node),
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::graph::{Graph, Tree};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Route {
-    /// From every agent to each of its neighbours.
+    /// From every agent to each of its neighbours. On a directed graph, only to those that its edges point to.
     All,
     /// From the agent that woke to each neighbour, or only to the one that it calls.
     FromWaker,

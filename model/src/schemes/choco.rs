@@ -38,14 +38,12 @@ impl Algorithm for Choco {
     #[inline(always)]
     fn update(&self, me: &mut Agent, inbox: &Inbox) {
         let gamma = me.parameter("gamma");
-        if let Some(edge) = inbox.crossed("difference").next() {
-            let [public] = me.memory.get_mut(["public"]);
-            add_scaled(public, 1.0, edge.told);
-        }
-        for edge in inbox.crossed("difference") {
-            let weight = gamma * me.metropolis_weight(edge.neighbour);
-            add_scaled(me.memory.edge_mut(edge.neighbour, "copy"), 1.0, edge.heard);
-            pull(me.estimate, weight, me.memory.get("public"), me.memory.edge(edge.neighbour, "copy"));
+        let [public] = me.memory.get_mut(["public"]);
+        add_scaled(public, 1.0, inbox.sent_to_all("difference").unwrap_or_default());
+        for message in inbox.received("difference") {
+            let weight = gamma * me.metropolis_weight(message.from);
+            add_scaled(me.memory.edge_mut(message.from, "copy"), 1.0, message.values);
+            pull(me.estimate, weight, me.memory.get("public"), me.memory.edge(message.from, "copy"));
         }
     }
 }

@@ -120,8 +120,8 @@ impl Meter {
             }
             for (slot, (from, to)) in graph.arcs().enumerate() {
                 let of_pair = by_pair.get_mut(to * graph.nodes() + from).map_or(0, std::mem::take);
-                let messages =
-                    over_every_arc + of_pair + to_all.get(from).unwrap_or(&0) + from_all.get(to).unwrap_or(&0);
+                let of_sender = to_all.get(from).filter(|_| graph.can_send(from, to)).unwrap_or(&0);
+                let messages = over_every_arc + of_pair + of_sender + from_all.get(to).unwrap_or(&0);
                 cohort.charge_slot(slot, account.column, Tally { messages, bits: messages * account.bits });
             }
         }
@@ -180,7 +180,7 @@ impl Account {
             counts.resize(graph.nodes(), 0);
         }
         counts[agent as usize] += 1;
-        cohort.charge_total(self.bits * graph.degree(agent as usize) as u64);
+        cohort.charge_total(self.bits * graph.receivers(agent as usize).len() as u64);
     }
 
     fn send_each(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, sent: &Arcs) {
@@ -207,7 +207,7 @@ impl Account {
         if self.defers {
             return self.defer_neighbours(cohort, scene.graph, from, true);
         }
-        for &to in scene.graph.neighbours(from as usize) {
+        for &to in scene.graph.receivers(from as usize) {
             self.send(cohort, slots, scene.whole, (from, to));
         }
     }

@@ -9,6 +9,7 @@ const MAX_NODES: usize = 5000;
 /// With more edges than this, only the busiest are drawn, and those of nodes with a low degree.
 const MAX_EDGES: usize = 1500;
 const THIN_DEGREE: usize = 4;
+const MAX_ARROWS: usize = 300;
 const MAX_LABELS: usize = 62;
 /// Edges of about the same weight share one path, which keeps the file small.
 const WEIGHTS: usize = 12;
@@ -72,6 +73,9 @@ impl<'a> GraphDrawing<'a> {
                 r#"<path d="{path}" stroke="{stroke}" stroke-width="{width:.2}" stroke-opacity="{opacity:.2}"/>"#
             ));
         }
+        if self.graph.is_directed() && self.graph.listed_edge_count() <= MAX_ARROWS {
+            self.draw_arrows(&mut canvas);
+        }
         self.draw_nodes(&mut canvas, name);
         let shown = if drawn.len() < edges.len() { " Quiet edges in crowds are left out." } else { "" };
         canvas.text(
@@ -81,6 +85,19 @@ impl<'a> GraphDrawing<'a> {
             &format!("An edge carried from {} to {}.{shown}", units::bits(least), units::bits(most)),
         );
         canvas.finish(title, self.height + 44.0)
+    }
+
+    /// An arrowhead on each edge, two thirds of the way to its receiver.
+    fn draw_arrows(&self, canvas: &mut Canvas) {
+        for (from, to) in self.graph.listed_edges() {
+            let [x1, y1] = self.places[from as usize];
+            let [x2, y2] = self.places[to as usize];
+            let [x, y] = [(x1 + 2.0 * x2) / 3.0, (y1 + 2.0 * y2) / 3.0];
+            let angle = (y2 - y1).atan2(x2 - x1).to_degrees();
+            canvas.add(format_args!(
+                r#"<path d="M5 0L-4 4V-4Z" transform="translate({x:.1} {y:.1}) rotate({angle:.0})" fill="{TEXT_COLOUR}" stroke="white" stroke-width="0.8"/>"#
+            ));
+        }
     }
 
     fn draw_nodes(&self, canvas: &mut Canvas, name: impl Fn(usize) -> String) {

@@ -28,16 +28,19 @@ pub(super) fn read(
         header: spec.header.take(),
         skip: spec.skip.take().unwrap_or(0),
         ends: spec.ends.take(),
+        is_directed: spec.is_directed(),
     };
     let mut named = graph_file::read(&path, spec.format.take(), &layout, warnings)?;
     spec.origin.get_or_insert_with(|| path.file_name().unwrap_or_default().display().to_string());
 
-    let components = named.graph.components();
+    let components = named.graph.strong_components();
     let keeps_largest = spec.largest_component.take() == Some(true);
     if let Some(largest) =
         components.iter().rev().max_by_key(|component| component.len()).filter(|_| components.len() > 1)
     {
-        if !keeps_largest {
+        if named.graph.is_directed() && (!keeps_largest || largest.len() == 1) {
+            return Err(InputError::in_file(&path, not_strongly_connected(&named, largest.len())));
+        } else if !keeps_largest {
             let outside = (0..).find(|node| largest.binary_search(node).is_err()).unwrap_or(0);
             let first_row =
                 if components[0] == [0, 1] { ", or `graph.header = true` if its first row is a header" } else { "" };
@@ -63,4 +66,20 @@ pub(super) fn read(
     }
     let NamedGraph { graph, names, tidying } = named;
     Ok((graph, Naming { names, tidying }))
+}
+
+fn not_strongly_connected(NamedGraph { graph, names, .. }: &NamedGraph, largest: usize) -> String {
+    let (from, to) = graph.unreachable_pair().unwrap_or_default();
+    let remedy = match largest {
+        1 => "It has no cycle, so it may be meant as undirected; if so, remove `graph.directed`".to_owned(),
+        _ => format!(
+            "Add edges, or set `graph.largest_component = true` to keep only {largest} of its {} nodes",
+            names.len()
+        ),
+    };
+    format!(
+        "is not strongly connected: no path leads from `{}` to `{}`. {remedy}",
+        excerpt(&names[from]),
+        excerpt(&names[to])
+    )
 }

@@ -22,9 +22,15 @@ pub(super) fn build(spec: &mut GraphSpec, kind: GraphKind) -> Result<Graph, KeyE
         require(nodes >= least, "graph.nodes", format_args!("must be at least {least} for a {}", name_of(kind)))
     };
     let never_connected = |key| KeyError::new(key, "is too small: no draw of the graph was connected; raise it");
+    let undirected = format_args!(
+        "does not apply to `{}`, whose edges have no direction; use `ring`, a list of edges or a file",
+        name_of(kind)
+    );
+    require(!spec.is_directed() || kind == GraphKind::Ring, "graph.directed", undirected)?;
     Ok(match kind {
         GraphKind::Line => generate::line(nodes),
         GraphKind::Star => generate::star(nodes),
+        GraphKind::Ring if spec.is_directed() => generate::directed_ring(nodes),
         GraphKind::Ring => at_least(3).map(|()| generate::ring(nodes))?,
         GraphKind::Complete => with_density(1.0).map(|()| generate::complete(nodes))?,
         GraphKind::Barbell => at_least(3).and(with_density(2.0 / 9.0)).map(|()| generate::barbell(nodes))?,

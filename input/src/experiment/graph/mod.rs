@@ -20,7 +20,7 @@ use crate::keys::{DEFAULT_SEED, name_of};
 pub struct Naming {
     /// The name of each node, indexed by agent id.
     pub names: Vec<String>,
-    /// What was changed to make the graph simple, undirected and connected.
+    /// What was changed to make the graph simple and connected.
     pub tidying: Tidying,
 }
 
@@ -40,7 +40,14 @@ pub(super) fn build(
     let implied = implied.into_iter().find_map(|(is_given, kind)| is_given.then_some(kind));
     let kind = *spec.kind.get_or_insert(implied.unwrap_or(GraphKind::Ladder));
     drop_unused_keys(spec, kind, warnings);
+    spec.directed.take_if(|is_directed| !*is_directed);
     let (graph, naming) = (kind == GraphKind::File).then(|| file::read(spec, source, warnings)).transpose()?.unzip();
+    let has_lost_directions = naming.as_ref().is_some_and(|naming| naming.tidying.directions_dropped > 0);
+    if has_lost_directions && scheme.spec().is_some_and(|declared| declared.takes_directed_graphs()) {
+        warnings.push(
+            "the directions in the graph's file are dropped; set `graph.directed = true` to keep them".to_owned(),
+        );
+    }
     Ok((topology(spec, kind, graph, scheme, warnings).map_err(|error| source.locate(error))?, naming))
 }
 
@@ -54,10 +61,10 @@ fn topology(
     let changes = changes(spec, kind)?;
     let graph = match (read, kind) {
         (Some(graph), _) => graph,
-        (_, GraphKind::Edges) => listed(spec.edges.as_deref(), spec.nodes, "graph.edges")?,
+        (_, GraphKind::Edges) => connected(listed(spec.edges.as_deref(), spec, "graph.edges")?, "graph.edges")?,
         (_, GraphKind::Sequence) => {
-            let edges = changes.sequence.iter().flat_map(Graph::edges).map(|(i, j)| (i as u32, j as u32));
-            Graph::new(changes.sequence[0].nodes(), edges)
+            let edges = changes.sequence.iter().flat_map(Graph::listed_edges);
+            connected(Graph::from_edges(changes.sequence[0].nodes(), edges, spec.is_directed()), "graph.sequence")?
         }
         _ => generated::build(spec, kind)?,
     };
@@ -97,6 +104,8 @@ fn changes(spec: &mut GraphSpec, kind: GraphKind) -> Result<Changes, KeyError> {
     let mut changes = Changes::default();
     if let Some(drop) = spec.drop {
         require((0.0..=1.0).contains(&drop), "graph.drop", format_args!("must be from 0 to 1, not {drop}"))?;
+        let remedy = "does not apply to a directed graph; remove it, or list the graphs in `graph.sequence`";
+        require(drop == 0.0 || !spec.is_directed(), "graph.drop", remedy)?;
         changes.drop = drop;
         changes.seed = *spec.seed.get_or_insert(DEFAULT_SEED);
     }
@@ -119,11 +128,14 @@ fn sequence(spec: &mut GraphSpec) -> Result<Vec<Graph>, KeyError> {
     let mut graphs = Vec::new();
     let mut size = 0;
     for (index, phase) in phases.iter().enumerate() {
+        let key_of_phase = &format!("{key}[{index}]");
         let graph = match phase {
-            Phase::Edges(edges) => listed(Some(edges), spec.nodes, &format!("{key}[{index}]"))?,
+            // The algorithms for directed graphs need paths only over time.
+            Phase::Edges(edges) if spec.is_directed() => listed(Some(edges), spec, key_of_phase)?,
+            Phase::Edges(edges) => connected(listed(Some(edges), spec, key_of_phase)?, key_of_phase)?,
             Phase::Generated(kind) => generated::build(spec, *kind)?,
         };
-        size += graph.edge_count();
+        size += graph.edge_count().max(graph.nodes() - 1);
         require(size <= MAX_EDGES, key, format_args!("has more than {MAX_EDGES} edges in all; shorten it"))?;
         graphs.push(graph);
     }
@@ -136,7 +148,7 @@ fn check_nodes(nodes: u64, key: &str) -> Result<u32, KeyError> {
     Ok(nodes as u32)
 }
 
-fn listed(edges: Option<&[Vec<u32>]>, nodes: Option<u64>, key: &str) -> Result<Graph, KeyError> {
+fn listed(edges: Option<&[Vec<u32>]>, spec: &GraphSpec, key: &str) -> Result<Graph, KeyError> {
     let edges = edges.ok_or_else(|| KeyError::new(key, "is missing; write edges = [[0, 1], [1, 2], ...]"))?;
     let mut pairs = Vec::with_capacity(edges.len());
     for edge in edges {
@@ -146,10 +158,20 @@ fn listed(edges: Option<&[Vec<u32>]>, nodes: Option<u64>, key: &str) -> Result<G
         }
     }
     let named = pairs.iter().map(|&(a, b)| u64::from(a.max(b)) + 1).max().unwrap_or(0);
-    let nodes = nodes.unwrap_or(named);
+    let nodes = spec.nodes.unwrap_or(named);
     let beyond = format_args!("names node {}, but `graph.nodes` is {nodes} and ids start at 0", named.max(1) - 1);
     require(named <= nodes, key, beyond)?;
-    let graph = Graph::new(check_nodes(nodes, key)? as usize, pairs);
+    Ok(Graph::from_edges(check_nodes(nodes, key)? as usize, pairs, spec.is_directed()))
+}
+
+fn connected(graph: Graph, key: &str) -> Result<Graph, KeyError> {
+    if let Some((from, to)) = graph.unreachable_pair().filter(|_| graph.is_directed()) {
+        let cause = format_args!(
+            "gives a graph that is not strongly connected: no path leads from node {from} to node {to}; add edges so \
+             that one does, and number the nodes from 0 with no gaps"
+        );
+        return Err(KeyError::new(key, cause));
+    }
     match &graph.components()[..] {
         components @ [_, second, ..] => Err(KeyError::new(
             key,

@@ -21,6 +21,8 @@ struct Parser<'a> {
     /// A subgraph that is named again keeps its nodes.
     subgraphs: HashMap<String, Nodes>,
     memberships: usize,
+    /// The value of `dir` that changes nothing in this kind of graph.
+    usual_arrows: &'static str,
 }
 
 pub(super) fn matches_start(text: &str) -> bool {
@@ -38,7 +40,7 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<(), TextErr
 
 impl<'a> Parser<'a> {
     fn new(text: &'a str, builder: &'a mut GraphBuilder) -> Self {
-        Self { lexer: Lexer::new(text), builder, subgraphs: HashMap::new(), memberships: 0 }
+        Self { lexer: Lexer::new(text), builder, subgraphs: HashMap::new(), memberships: 0, usual_arrows: "" }
     }
 
     fn expected(&self, what: &str) -> String {
@@ -60,6 +62,7 @@ impl<'a> Parser<'a> {
         if !self.lexer.token.is("graph") && !self.lexer.token.is("digraph") {
             return Err(self.expected("`graph` or `digraph`"));
         }
+        self.usual_arrows = if self.lexer.token.is("digraph") { "forward" } else { "none" };
         self.lexer.advance();
         self.name_and_brace().map(drop)
     }
@@ -176,6 +179,7 @@ impl<'a> Parser<'a> {
                 if self.lexer.eat('=') {
                     let is_html = matches!(self.lexer.token, Token::Html(_));
                     let value = self.id()?;
+                    self.builder.has_other_arrows |= key == "dir" && value != self.usual_arrows;
                     label = (key == "label" && !is_html).then_some(value).or(label);
                 }
                 let _ = self.lexer.eat(',') || self.lexer.eat(';');

@@ -21,6 +21,8 @@ pub(crate) struct Layout {
     pub(crate) header: Option<bool>,
     pub(crate) skip: usize,
     pub(crate) ends: Option<[Column; 2]>,
+    /// Whether an edge points from its first node to its second, unless the file says that it has no direction.
+    pub(crate) is_directed: bool,
 }
 
 /// `is_certain` is set where the user has said that the file is an edge list.
