@@ -10,6 +10,8 @@ mod load_balancing;
 mod local_max;
 mod metropolis;
 mod nids;
+mod push_diging;
+mod push_sum;
 mod randomized;
 mod tree_max;
 
@@ -31,5 +33,7 @@ pub(crate) fn built_in() -> Vec<Arc<dyn Batch>> {
         Arc::new(diging::Diging),
         Arc::new(admm::Admm),
         Arc::new(choco::Choco),
+        Arc::new(push_sum::PushSum),
+        Arc::new(push_diging::PushDiging),
     ]
 }

@@ -1,0 +1,55 @@
+//! Subgradient-push (Nedić and Olshevsky, 2015). In A, each agent splits a value equally among itself and its
+//! out-neighbours:
+//!
+//! ```text
+//! U' = AU        m⁺ = Am        X⁺ = U' / m⁺        U⁺ = U' - a g⁺        U starts at X, and m at 1.
+//! ```
+//!
+//! The step along g⁺ is taken when the next tick begins, so each tick needs one gradient.
+
+use crate::algorithm::{Agent, Algorithm, Clock, Field, Inbox, Outbox, Route, Size, Spec};
+use crate::vector::add_scaled;
+
+pub(super) struct PushSum;
+
+impl Algorithm for PushSum {
+    fn spec(&self) -> Spec {
+        Spec::new("push-sum", Clock::Everyone)
+            .described_as("Subgradient-push: gradient descent on directed graphs")
+            .vector("share", Route::All)
+            .record("mass", Route::All, &[Field::Value])
+            .at_once()
+            .own_step()
+            .keep("share", Size::Vector)
+            .keep("mass", Size::Scalar)
+            .for_directed_graphs()
+    }
+
+    #[inline(always)]
+    fn prepare(&self, me: &mut Agent) {
+        let earlier_step = (me.tick() > 1).then(|| me.step_size_at(me.tick() - 1));
+        let gradient = me.gradient();
+        let [share, mass] = me.memory.get_mut(["share", "mass"]);
+        if let Some(step) = earlier_step {
+            add_scaled(share, -step, gradient);
+        } else {
+            share.copy_from_slice(me.estimate);
+            mass[0] = 1.0;
+        }
+    }
+
+    #[inline(always)]
+    fn send(&self, round: &str, me: &Agent, _inbox: &Inbox, out: &mut Outbox) {
+        out.share(me.memory.get(round));
+    }
+
+    #[inline(always)]
+    fn update(&self, me: &mut Agent, inbox: &Inbox) {
+        let [share, mass] = me.memory.get_mut(["share", "mass"]);
+        inbox.settle("share", share);
+        inbox.settle("mass", mass);
+        for (x, share) in me.estimate.iter_mut().zip(share) {
+            *x = *share / mass[0];
+        }
+    }
+}
