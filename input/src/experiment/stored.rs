@@ -82,6 +82,9 @@ impl Experiment {
     fn file_digests(&self) -> BTreeMap<String, String> {
         let mut graph = Sha256::new();
         self.hash_edges(&mut graph);
+        if self.spec.graph.one_peer.is_some() {
+            graph.update("one peer");
+        }
         // Rows may be dealt out by the names.
         for name in self.naming.iter().flat_map(|naming| &naming.names) {
             graph.update(format!("{name}\n"));

@@ -1,6 +1,9 @@
 //! The named graphs. Each takes time in proportion to its nodes and edges.
 
+use std::collections::HashSet;
+
 use super::Graph;
+pub use super::regular::regular;
 use crate::{Draws, Purpose};
 
 fn path(nodes: std::ops::Range<u32>) -> impl Iterator<Item = (u32, u32)> {
@@ -46,6 +49,54 @@ pub fn barbell(nodes: u32) -> Graph {
 pub fn grid(nodes: u32, columns: u32) -> Graph {
     let across = path(0..nodes).filter(|(_, right)| right % columns != 0);
     Graph::new(nodes as usize, across.chain((columns..nodes).map(|below| (below - columns, below))))
+}
+
+/// A full grid whose rows and columns close into rings. `columns` divides `nodes`.
+pub fn torus(nodes: u32, columns: u32) -> Graph {
+    let across = (0..nodes).map(|node| (node, node - node % columns + (node + 1) % columns));
+    Graph::new(nodes as usize, across.chain((0..nodes).map(|node| (node, (node + columns) % nodes))))
+}
+
+/// 1, 2, 4 and so on, below `nodes`.
+pub fn powers_of_two(nodes: u32) -> impl Iterator<Item = u32> + Clone {
+    (0..nodes.next_power_of_two().ilog2()).map(|exponent| 1 << exponent)
+}
+
+/// Joins the nodes whose ids differ in just one of `bits`. With all [`powers_of_two`], it is the hypercube. `nodes` is
+/// a power of two.
+pub fn hypercube(nodes: u32, bits: impl IntoIterator<Item = u32>) -> Graph {
+    let along = |bit: u32| (0..nodes).filter(move |node| node & bit == 0).map(move |node| (node, node | bit));
+    Graph::new(nodes as usize, bits.into_iter().flat_map(along))
+}
+
+/// Joins each node to those that are `hops` further round a ring. With all [`powers_of_two`], it is the exponential
+/// graph.
+pub fn circulant(nodes: u32, hops: impl IntoIterator<Item = u32>, is_directed: bool) -> Graph {
+    let ahead = |hop: u32| (0..nodes).map(move |node| (node, (node + hop) % nodes));
+    Graph::from_edges(nodes as usize, hops.into_iter().flat_map(ahead), is_directed)
+}
+
+/// The graph of Watts and Strogatz (1998). Each node of a ring is joined to its `degree` nearest. Then the far end of
+/// each edge moves, with probability `p`, to a random node that is no neighbour yet. `degree` is even, and below `nodes`.
+pub fn small_world(nodes: u32, degree: u32, p: f64, draws: &mut Draws) -> Graph {
+    let ordered = |a: u32, b: u32| (a.min(b), a.max(b));
+    let lattice = || (1..=degree / 2).flat_map(|hop| (0..nodes).map(move |node| (node, (node + hop) % nodes)));
+    let mut edges: HashSet<_> = lattice().map(|(a, b)| ordered(a, b)).collect();
+    let mut degrees = vec![degree; nodes as usize];
+    for (node, far) in lattice() {
+        if draws.unit() >= p || degrees[node as usize] == nodes - 1 {
+            continue;
+        }
+        let mut other = node;
+        while other == node || !edges.insert(ordered(node, other)) {
+            other = draws.below(nodes as usize) as u32;
+        }
+        edges.remove(&ordered(node, far));
+        degrees[far as usize] -= 1;
+        degrees[other as usize] += 1;
+    }
+    // The graph sorts its edges, so their order in the set does not matter.
+    Graph::new(nodes as usize, edges)
 }
 
 /// `nodes` is even.

@@ -4,6 +4,7 @@ mod changes;
 mod diameter;
 mod directed;
 pub mod generate;
+mod regular;
 mod tree;
 
 use std::ops::Range;

@@ -8,10 +8,27 @@ use crate::error::{KeyError, require};
 use crate::experiment::spec::{GraphKind, GraphSpec};
 use crate::keys::{DEFAULT_SEED, name_of};
 
-const DEFAULT_NODES: u64 = 20;
+pub(super) const DEFAULT_NODES: u64 = 20;
+const DEFAULT_HYPERCUBE_NODES: u64 = 16;
+const DEFAULT_DEGREE: u32 = 4;
+
+fn nodes(spec: &GraphSpec, kind: GraphKind) -> Result<u32, KeyError> {
+    let usual = if kind == GraphKind::Hypercube { DEFAULT_HYPERCUBE_NODES } else { DEFAULT_NODES };
+    check_nodes(spec.nodes.unwrap_or(usual), "graph.nodes")
+}
+
+/// The graphs that take turns under `one_peer`: one for each power of two. `whole` has all their edges.
+pub(super) fn one_peer_sequence(whole: &Graph, kind: GraphKind) -> Vec<Graph> {
+    let nodes = whole.nodes() as u32;
+    let of_power = |power| match kind {
+        GraphKind::Hypercube => generate::hypercube(nodes, [power]),
+        _ => generate::circulant(nodes, [power], true),
+    };
+    generate::powers_of_two(nodes).map(of_power).collect()
+}
 
 pub(super) fn build(spec: &mut GraphSpec, kind: GraphKind) -> Result<Graph, KeyError> {
-    let nodes = check_nodes(spec.nodes.unwrap_or(DEFAULT_NODES), "graph.nodes")?;
+    let nodes = nodes(spec, kind)?;
     let count = f64::from(nodes);
     let with_density = |density: f64| {
         let edges = density * count * (count - 1.0) / 2.0;
@@ -21,12 +38,18 @@ pub(super) fn build(spec: &mut GraphSpec, kind: GraphKind) -> Result<Graph, KeyE
     let at_least = |least: u32| {
         require(nodes >= least, "graph.nodes", format_args!("must be at least {least} for a {}", name_of(kind)))
     };
+    let with_degree = |degree: u32| with_density(f64::from(degree) / (count - 1.0));
+    let powers = generate::powers_of_two(nodes);
     let never_connected = |key| KeyError::new(key, "is too small: no draw of the graph was connected; raise it");
     let undirected = format_args!(
-        "does not apply to `{}`, whose edges have no direction; use `ring`, a list of edges or a file",
+        "does not apply to `{}`, whose edges have no direction; use `ring`, `exponential`, a list of edges or a file",
         name_of(kind)
     );
-    require(!spec.is_directed() || kind == GraphKind::Ring, "graph.directed", undirected)?;
+    require(
+        !spec.is_directed() || matches!(kind, GraphKind::Ring | GraphKind::Exponential),
+        "graph.directed",
+        undirected,
+    )?;
     Ok(match kind {
         GraphKind::Line => generate::line(nodes),
         GraphKind::Star => generate::star(nodes),
@@ -57,6 +80,44 @@ pub(super) fn build(spec: &mut GraphSpec, kind: GraphKind) -> Result<Graph, KeyE
             generate::connected(seed, |draws| generate::geometric(nodes, radius, draws))
                 .ok_or_else(|| never_connected("graph.radius"))?
         }
+        GraphKind::Torus => {
+            let columns = *spec.columns.get_or_insert(squarest_columns(nodes));
+            let remedy = format_args!(
+                "must fill the rows of a torus, but {nodes} is no multiple of {columns}; change it or `graph.columns`"
+            );
+            require(nodes.is_multiple_of(columns), "graph.nodes", remedy)?;
+            generate::torus(nodes, columns)
+        }
+        GraphKind::Hypercube => {
+            let above = nodes.next_power_of_two();
+            let remedy = format_args!("must be a power of two for a hypercube; try {} or {above}", above / 2);
+            require(nodes == above, "graph.nodes", remedy)?;
+            with_degree(nodes.ilog2()).map(|()| generate::hypercube(nodes, powers))?
+        }
+        GraphKind::Exponential => {
+            with_degree(2 * powers.clone().count() as u32)?;
+            generate::circulant(nodes, powers, spec.is_directed())
+        }
+        GraphKind::Regular => {
+            let degree = degree(spec, nodes)?;
+            let remedy = "must be even where `graph.nodes` is odd, since each edge has two ends";
+            require(degree.is_multiple_of(2) || nodes.is_multiple_of(2), "graph.degree", remedy)?;
+            with_degree(degree)?;
+            let seed = *spec.seed.get_or_insert(DEFAULT_SEED);
+            generate::connected(seed, |draws| generate::regular(nodes, degree, draws))
+                .ok_or_else(|| never_connected("graph.degree"))?
+        }
+        GraphKind::SmallWorld => {
+            let degree = degree(spec, nodes)?;
+            let remedy = "must be even for a small world, whose ring has as many neighbours on each side";
+            require(degree.is_multiple_of(2), "graph.degree", remedy)?;
+            let p = *spec.p.get_or_insert(0.1);
+            require((0.0..=1.0).contains(&p), "graph.p", format_args!("must be from 0 to 1, not {p}"))?;
+            with_degree(degree)?;
+            let seed = *spec.seed.get_or_insert(DEFAULT_SEED);
+            generate::connected(seed, |draws| generate::small_world(nodes, degree, p, draws))
+                .ok_or_else(|| never_connected("graph.degree"))?
+        }
         GraphKind::Ladder => {
             let remedy = format_args!("must be even for a ladder, which has two equal rails; try {}", nodes + 1);
             require(nodes.is_multiple_of(2), "graph.nodes", remedy)?;
@@ -69,6 +130,12 @@ pub(super) fn build(spec: &mut GraphSpec, kind: GraphKind) -> Result<Graph, KeyE
             ));
         }
     })
+}
+
+fn degree(spec: &mut GraphSpec, nodes: u32) -> Result<u32, KeyError> {
+    let degree = *spec.degree.get_or_insert(DEFAULT_DEGREE);
+    let range = format_args!("must be from 1 to {} among {nodes} nodes, not {degree}", nodes - 1);
+    require((1..nodes).contains(&degree), "graph.degree", range).map(|()| degree)
 }
 
 /// The columns of the full rectangle that is nearest to a square. A prime gets a square with a short last row.

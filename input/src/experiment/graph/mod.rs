@@ -40,7 +40,7 @@ pub(super) fn build(
     let implied = implied.into_iter().find_map(|(is_given, kind)| is_given.then_some(kind));
     let kind = *spec.kind.get_or_insert(implied.unwrap_or(GraphKind::Ladder));
     drop_unused_keys(spec, kind, warnings);
-    spec.directed.take_if(|is_directed| !*is_directed);
+    settle_directions(spec, kind).map_err(|error| source.locate(error))?;
     let (graph, naming) = (kind == GraphKind::File).then(|| file::read(spec, source, warnings)).transpose()?.unzip();
     let has_lost_directions = naming.as_ref().is_some_and(|naming| naming.tidying.directions_dropped > 0);
     if has_lost_directions && scheme.spec().is_some_and(|declared| declared.takes_directed_graphs()) {
@@ -51,6 +51,18 @@ pub(super) fn build(
     Ok((topology(spec, kind, graph, scheme, warnings).map_err(|error| source.locate(error))?, naming))
 }
 
+/// A key that is off is not stored, so that the first release can read every run that it could make.
+fn settle_directions(spec: &mut GraphSpec, kind: GraphKind) -> Result<(), KeyError> {
+    spec.one_peer.take_if(|has_one_peer| !*has_one_peer);
+    if spec.one_peer.is_some() && kind == GraphKind::Exponential {
+        let remedy = "cannot be false with one peer a tick, since an agent sends to one and hears from another; \
+                      `hypercube` has one peer both ways";
+        require(*spec.directed.get_or_insert(true), "graph.directed", remedy)?;
+    }
+    spec.directed.take_if(|is_directed| !*is_directed);
+    Ok(())
+}
+
 fn topology(
     spec: &mut GraphSpec,
     kind: GraphKind,
@@ -58,7 +70,7 @@ fn topology(
     scheme: Scheme,
     warnings: &mut Vec<String>,
 ) -> Result<Topology, KeyError> {
-    let changes = changes(spec, kind)?;
+    let mut changes = changes(spec, kind)?;
     let graph = match (read, kind) {
         (Some(graph), _) => graph,
         (_, GraphKind::Edges) => connected(listed(spec.edges.as_deref(), spec, "graph.edges")?, "graph.edges")?,
@@ -69,6 +81,11 @@ fn topology(
         _ => generated::build(spec, kind)?,
     };
     spec.nodes = Some(graph.nodes() as u64);
+    if spec.one_peer.is_some() {
+        require(changes.drop == 0.0, "graph.drop", "cannot be combined with `graph.one_peer`; keep one of the two")?;
+        changes.hold = 1;
+        changes.sequence = generated::one_peer_sequence(&graph, kind);
+    }
     let calls = scheme.spec().is_some_and(|declared| declared.clock() == Clock::OneEdge);
     if spec.probabilities.take_if(|_| !calls).is_some() {
         warnings.push("`graph.probabilities` is ignored: only a scheme whose waker calls one neighbour uses it, as `randomized` does".to_owned());
@@ -83,10 +100,14 @@ fn drop_unused_keys(spec: &mut GraphSpec, kind: GraphKind, warnings: &mut Vec<St
     let kinds: Vec<_> =
         phases.filter_map(|phase| if let Phase::Generated(kind) = phase { Some(*kind) } else { None }).collect();
     let lacks = |wanted| kind != wanted && !kinds.contains(&wanted);
-    let is_fixed = lacks(GraphKind::ErdosRenyi) && lacks(GraphKind::Geometric) && spec.drop.is_none();
+    let lacks_degree = lacks(GraphKind::Regular) && lacks(GraphKind::SmallWorld);
+    let is_fixed = lacks(GraphKind::ErdosRenyi) && lacks(GraphKind::Geometric) && lacks_degree && spec.drop.is_none();
+    let has_powers = matches!(kind, GraphKind::Exponential | GraphKind::Hypercube);
     let dropped = [
-        ("columns", spec.columns.take_if(|_| lacks(GraphKind::Grid)).is_some()),
-        ("p", spec.p.take_if(|_| lacks(GraphKind::ErdosRenyi)).is_some()),
+        ("columns", spec.columns.take_if(|_| lacks(GraphKind::Grid) && lacks(GraphKind::Torus)).is_some()),
+        ("degree", spec.degree.take_if(|_| lacks_degree).is_some()),
+        ("one_peer", spec.one_peer.take_if(|_| !has_powers).is_some()),
+        ("p", spec.p.take_if(|_| lacks(GraphKind::ErdosRenyi) && lacks(GraphKind::SmallWorld)).is_some()),
         ("radius", spec.radius.take_if(|_| lacks(GraphKind::Geometric)).is_some()),
         ("seed", spec.seed.take_if(|_| is_fixed).is_some()),
         ("edges", spec.edges.take_if(|_| lacks(GraphKind::Edges)).is_some()),
@@ -125,6 +146,8 @@ fn sequence(spec: &mut GraphSpec) -> Result<Vec<Graph>, KeyError> {
         .iter()
         .filter_map(|phase| if let Phase::Edges(edges) = phase { edges.iter().flatten().max() } else { None });
     spec.nodes = spec.nodes.or(listed_ends.max().map(|&last| u64::from(last) + 1));
+    // All the graphs must have the same nodes, whatever their own defaults are.
+    spec.nodes.get_or_insert(generated::DEFAULT_NODES);
     let mut graphs = Vec::new();
     let mut size = 0;
     for (index, phase) in phases.iter().enumerate() {
