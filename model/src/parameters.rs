@@ -12,11 +12,13 @@ pub struct Parameter {
     name: String,
     range: (Bound<f64>, Bound<f64>),
     default: Option<f64>,
+    pub(crate) tuning_start: Option<f64>,
 }
 
 impl Parameter {
     pub(crate) fn new(name: &str, range: impl RangeBounds<f64>, default: Option<f64>) -> Self {
-        Self { name: name.to_owned(), range: (range.start_bound().cloned(), range.end_bound().cloned()), default }
+        let range = (range.start_bound().cloned(), range.end_bound().cloned());
+        Self { name: name.to_owned(), range, default, tuning_start: None }
     }
 
     /// Its key in the experiment file.
@@ -33,21 +35,33 @@ impl Parameter {
         }
     }
 
-    pub(crate) fn has_default(&self) -> bool {
-        self.default.is_some()
+    /// Its value if the experiment gives none.
+    pub fn default(&self) -> Option<f64> {
+        self.default
     }
 
-    fn allowed(&self) -> String {
+    /// Where `compare --tune` begins its search, if it searches this parameter.
+    pub fn tuning_start(&self) -> Option<f64> {
+        self.tuning_start
+    }
+
+    /// Its range in words, such as `a number above 0`.
+    pub fn allowed(&self) -> String {
         let mut limits = Vec::new();
         for (bound, inclusive, exclusive) in [(self.range.0, "at least", "above"), (self.range.1, "at most", "below")] {
             match bound {
-                Bound::Included(limit) => limits.push(format!("{inclusive} {limit}")),
-                Bound::Excluded(limit) => limits.push(format!("{exclusive} {limit}")),
+                Bound::Included(limit) => limits.push(format!("{inclusive} {}", short(limit))),
+                Bound::Excluded(limit) => limits.push(format!("{exclusive} {}", short(limit))),
                 Bound::Unbounded => {}
             }
         }
         if limits.is_empty() { "a finite number".to_owned() } else { format!("a number {}", limits.join(" and ")) }
     }
+}
+
+/// With an exponent where that is shorter, and with no final `.0`.
+fn short(value: f64) -> String {
+    format!("{value:?}").trim_end_matches(".0").to_owned()
 }
 
 #[cfg(test)]

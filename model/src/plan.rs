@@ -64,6 +64,14 @@ impl Plan {
         Self { rules, graph, changes, parameters: Parameters::new(), top: 0, probabilities }
     }
 
+    /// The algorithm's parameters that differ from their defaults.
+    pub fn chosen_parameters(&self) -> impl Iterator<Item = (&String, &f64)> {
+        let declared = self.rules.scheme.spec().map(|spec| spec.parameters().to_vec()).unwrap_or_default();
+        self.parameters.iter().filter(move |&(name, &value)| {
+            !declared.iter().any(|parameter| parameter.name() == name && parameter.default() == Some(value))
+        })
+    }
+
     /// What is turned on that the paper does not have.
     pub fn options(&self) -> Vec<String> {
         (self.top > 0).then(|| format!("top {}", self.top)).into_iter().chain(self.rules.options()).collect()

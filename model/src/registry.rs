@@ -110,6 +110,11 @@ pub fn algorithms() -> Vec<Spec> {
     read().algorithms.iter().map(|entry| entry.spec.clone()).collect()
 }
 
+/// Whether dissent itself has an algorithm of this name.
+pub fn is_built_in(name: &str) -> bool {
+    algorithm(name).is_some_and(|entry| entry.is_built_in)
+}
+
 pub(crate) fn algorithm(name: &str) -> Option<Arc<AlgorithmEntry>> {
     read().algorithms.iter().find(|entry| entry.spec.name() == name).cloned()
 }

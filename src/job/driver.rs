@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
-use dissent_model::{Cause, Engine, Evaluator, Growth, Metrics, RunError, Sample, Scheme, State, Window};
+use dissent_model::{Cause, Engine, Evaluator, Growth, Metrics, RunError, Sample, State, Window, registry};
 use dissent_record::{Progress, Recorder, Summary, units};
 
 use super::pace::Pace;
@@ -94,7 +94,7 @@ impl Driver<'_> {
         // From a start at the optimum, mere rounding can double the error.
         let began_at_optimum = start.gap.is_some_and(|gap| gap.abs() < RELATIVE_TOLERANCE * start.loss.abs());
         if let Some(growth) = self.progress().metrics.regress(&start).filter(|_| !began_at_optimum) {
-            tracing::warn!("{}, so the step may be too large; try a smaller step.scale", describe_growth(growth));
+            tracing::warn!("{}, so the step may be too large; try {}", describe_growth(growth), self.safer_settings());
         }
         Ok(())
     }
@@ -109,7 +109,7 @@ impl Driver<'_> {
             .filter(|&column| is_unsent(column))
             .map(|column| format!("`{}`", kinds[column].kind()))
             .collect();
-        if !unsent.is_empty() && matches!(rules.scheme, Scheme::Other(_)) {
+        if !unsent.is_empty() && !registry::is_built_in(rules.scheme.name()) {
             let scheme = rules.scheme;
             let unsent = unsent.join(" or ");
             tracing::warn!(
@@ -126,7 +126,15 @@ impl Driver<'_> {
         let rules = &self.experiment.plan.rules;
         let what = if rules.tracks() { "gradient tracking" } else { "the run" };
         let noise = if rules.wire.quantize > 0 { ", or more bits in wire.quantize" } else { "" };
-        RunError::Diverged(format!("{what} has diverged: {how}; try a smaller step.scale{noise}"))
+        RunError::Diverged(format!("{what} has diverged: {how}; try {}{noise}", self.safer_settings()))
+    }
+
+    fn safer_settings(&self) -> String {
+        let Some(spec) = self.experiment.plan.rules.scheme.spec() else { return String::new() };
+        let tuned = spec.parameters().iter().filter(|parameter| parameter.tuning_start().is_some());
+        let step = spec.has_step_size().then(|| "step.scale".to_owned());
+        let keys: Vec<_> = step.into_iter().chain(tuned.map(|tuned| format!("parameters.{}", tuned.name()))).collect();
+        if keys.is_empty() { "other parameters".to_owned() } else { format!("a smaller {}", keys.join(" or ")) }
     }
 
     /// Measures tick 0, which also waits for all agents to join, so that the wait is not timed.

@@ -180,7 +180,7 @@ fn reason_unfinished(result: &Result<Summary>) -> Option<String> {
 fn subject(experiment: &Experiment, agents: &Agents) -> Result<Subject> {
     let server = agents.server();
     let plan = experiment.plan.clone();
-    let parameters = plan.parameters.iter().map(|(name, value)| format!("{name} {value:?}"));
+    let parameters = plan.chosen_parameters().map(|(name, value)| format!("{name} {value:?}"));
     let about = About {
         scheme: plan.rules.scheme,
         options: parameters.chain(plan.options()).collect(),

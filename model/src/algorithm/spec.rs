@@ -225,6 +225,15 @@ impl Spec {
         self
     }
 
+    /// `compare --tune` searches the parameter that was declared last, on a logarithmic scale. It begins at `start`,
+    /// which should be safe rather than fast, and takes smaller values to be safer.
+    pub fn tuned_from(mut self, start: f64) -> Self {
+        if let Some(parameter) = self.parameters.last_mut() {
+            parameter.tuning_start = Some(start);
+        }
+        self
+    }
+
     /// The algorithm takes its own steps with [`Agent::gradient`](super::Agent::gradient), so no method applies.
     pub fn own_step(mut self) -> Self {
         self.takes_gradients = true;
@@ -311,6 +320,11 @@ impl Spec {
     /// Whether `graph.directed` applies.
     pub fn takes_directed_graphs(&self) -> bool {
         self.takes_directed_graphs
+    }
+
+    /// Whether `method = "tracking"` applies.
+    pub fn takes_tracking(&self) -> bool {
+        self.has_partners() && !self.has_own_step()
     }
 
     /// Whether `wire.sketch` applies.

@@ -68,8 +68,13 @@ impl Spec {
 
 pub(crate) fn check_parameters(parameters: &[Parameter]) -> Result<(), String> {
     check_names("the parameter", parameters.iter().map(Parameter::name))?;
-    for parameter in parameters.iter().filter(|parameter| parameter.has_default()) {
+    for parameter in parameters.iter().filter(|parameter| parameter.default().is_some()) {
         parameter.value(None).map_err(|cause| format!("the default of `{}` {cause}", parameter.name()))?;
+    }
+    for (parameter, start) in parameters.iter().filter_map(|parameter| Some((parameter, parameter.tuning_start?))) {
+        if start <= 0.0 || parameter.value(Some(start)).is_err() {
+            return Err(format!("tuning `{}` must start above 0 and within its range", parameter.name()));
+        }
     }
     Ok(())
 }
@@ -103,6 +108,7 @@ mod tests {
             (all().probe(Route::All).probe(Route::All), "`probe` is declared twice"),
             (all().keep("y", Size::Scalar).keep_per_edge("y", Size::Vector), "`y` is declared twice"),
             (all().parameter("beta", 0.0..0.5, Some(0.9)), "the default of `beta` must be"),
+            (all().parameter("beta", .., None).tuned_from(0.0), "tuning `beta` must start above 0"),
             (all().wake(), "needs Clock::OneAgent"),
             (one().exchange(Route::All), "needs Clock::Everyone"),
             (one().offer(Route::FromWaker).probe(Route::ToWaker), "must be the last"),

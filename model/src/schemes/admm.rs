@@ -22,6 +22,7 @@ impl Algorithm for Admm {
             .vector("dual", Route::All)
             .keep_per_edge("z", Size::Vector)
             .parameter("rho", (Excluded(0.0), Unbounded), None)
+            .tuned_from(1.0)
             .parameter("relaxation", (Excluded(0.0), Included(1.0)), Some(0.5))
             .local_solve()
             .needs(&[Need::FixedGraph])

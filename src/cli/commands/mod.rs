@@ -11,6 +11,7 @@ mod fetch;
 mod report;
 mod resume;
 mod run;
+mod schemes;
 mod simulate;
 mod solve;
 
@@ -24,6 +25,8 @@ pub(crate) enum Command {
     Simulate(simulate::Args),
     /// Validates an experiment and describes it
     Check(check::Args),
+    /// Lists the algorithms, with their parameters and what each can be combined with
+    Schemes(schemes::Args),
     /// Runs several schemes with repeats, and says which gets there first
     Compare(compare::Args),
     /// Turns a run or a comparison into an HTML page and SVG figures
@@ -52,6 +55,7 @@ impl Command {
             Self::Run(args) => run::execute(args),
             Self::Simulate(args) => simulate::execute(args),
             Self::Check(args) => check::execute(args),
+            Self::Schemes(args) => schemes::execute(args),
             Self::Compare(args) => compare::execute(args),
             Self::Report(args) => report::execute(args),
             Self::Solve(args) => solve::execute(args),
