@@ -95,5 +95,16 @@ pub fn acked<T: Copy>(seed: u64, tick: u64, agent: usize, mutual: &[T]) -> Optio
 /// a_ij of the Metropolis baseline, from the degrees of the two ends.
 #[inline]
 pub fn metropolis_weight(degree: usize, other_degree: usize) -> f64 {
-    1.0 / (1 + degree.max(other_degree)) as f64
+    /// A division takes longer than mixing a short vector does.
+    static WEIGHTS: [f64; 64] = {
+        let mut weights = [0.0; 64];
+        let mut degree = 0;
+        while degree < weights.len() {
+            weights[degree] = 1.0 / (1 + degree) as f64;
+            degree += 1;
+        }
+        weights
+    };
+    let degree = degree.max(other_degree);
+    WEIGHTS.get(degree).copied().unwrap_or_else(|| 1.0 / (1 + degree) as f64)
 }

@@ -24,11 +24,13 @@ impl StepSize {
     /// alpha at a tick, from 1.
     #[inline]
     pub fn at(&self, tick: u64) -> f64 {
+        if self.power == 0.0 {
+            return self.scale;
+        }
         let time = tick as f64 + self.offset;
         let divisor = match self.power {
             1.0 => time,
             0.5 => time.sqrt(),
-            0.0 => 1.0,
             power => libm::pow(time, power),
         };
         self.scale / divisor

@@ -85,9 +85,13 @@ pub(crate) fn all_fit(values: &[f64], limit: f64) -> bool {
 /// `target += scale * source`
 #[inline(always)]
 pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
-    for (target, source) in target.iter_mut().zip(source) {
-        *target += scale * source;
-    }
+    update(
+        target,
+        source,
+        source,
+        #[inline(always)]
+        |target, source, _| target + scale * source,
+    );
 }
 
 /// `own += weight * (heard - told)`. Both ends of an edge go by the values as they travelled, so what one gains the
@@ -98,8 +102,44 @@ pub fn pull(own: &mut [f64], weight: f64, told: &[f64], heard: &[f64]) {
         *value += (heard - told) * weight;
         return;
     }
-    for ((value, told), heard) in own.iter_mut().zip(told).zip(heard) {
-        *value += (heard - told) * weight;
+    update(
+        own,
+        told,
+        heard,
+        #[inline(always)]
+        |value, told, heard| value + (heard - told) * weight,
+    );
+}
+
+/// Sets each value by a rule, in blocks. The compiler's own loop would spend longer getting ready than a short vector
+/// takes.
+#[inline(always)]
+fn update(values: &mut [f64], a: &[f64], b: &[f64], rule: impl Fn(f64, f64, f64) -> f64 + Copy) {
+    #[inline(always)]
+    fn block<const N: usize>(values: &mut [f64], a: &[f64], b: &[f64], rule: impl Fn(f64, f64, f64) -> f64) {
+        let mut new = [0.0; N];
+        for lane in 0..N {
+            new[lane] = rule(values[lane], a[lane], b[lane]);
+        }
+        values[..N].copy_from_slice(&new);
+    }
+    let length = values.len().min(a.len()).min(b.len());
+    let (blocks, rest) = values[..length].as_chunks_mut::<LANES>();
+    let (a_blocks, a) = a[..length].as_chunks::<LANES>();
+    let (b_blocks, b) = b[..length].as_chunks::<LANES>();
+    for ((values, a), b) in blocks.iter_mut().zip(a_blocks).zip(b_blocks) {
+        block::<LANES>(values, a, b, rule);
+    }
+    if rest.len() >= 4 {
+        block::<4>(rest, a, b, rule);
+    }
+    let start = rest.len() & 4;
+    if rest.len() - start >= 2 {
+        block::<2>(&mut rest[start..], &a[start..], &b[start..], rule);
+    }
+    let start = rest.len() & 6;
+    if rest.len() > start {
+        block::<1>(&mut rest[start..], &a[start..], &b[start..], rule);
     }
 }
 

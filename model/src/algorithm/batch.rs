@@ -54,6 +54,10 @@ impl<A: Algorithm> Batch for A {
                 send_each(self, context, visit, format, mailbox, Shape::SCALAR, Route::Mutual)
             }
             (Shape::SCALAR, route) => send_each(self, context, visit, format, mailbox, Shape::SCALAR, route),
+            (shape, Route::All) if mailbox.contents.width > 0 => widest(
+                #[inline(always)]
+                || send_each(self, context, visit, format, mailbox, shape, Route::All),
+            ),
             (shape, route) => send_each(self, context, visit, format, mailbox, shape, route),
         }
     }
@@ -61,6 +65,10 @@ impl<A: Algorithm> Batch for A {
     fn update_each(&self, context: &Context, visit: &mut Visit) {
         match context.declared.shape {
             Shape::SCALAR => update_each(self, context, visit, Shape::SCALAR),
+            Shape { dimension, is_quantized: false, has_trackers: false, is_sketched: false } => widest(
+                #[inline(always)]
+                || update_each(self, context, visit, Shape { dimension, ..Shape::SCALAR }),
+            ),
             shape => widest(
                 #[inline(always)]
                 || update_each(self, context, visit, shape),

@@ -1,9 +1,10 @@
 //! What an agent has heard in a tick.
 
 use super::context::{Context, Mistake, Neighbour, Partners, Shape};
+use super::spec::Round;
 use crate::dissent;
-use crate::mail::{Farthest, Route};
-use crate::vector::add_scaled;
+use crate::mail::{Farthest, Mailbox, Route};
+use crate::vector::{add_scaled, pull};
 
 /// The messages of this tick's earlier rounds, with their values as they travelled. Every list is by rising id.
 pub struct Inbox<'a> {
@@ -48,13 +49,16 @@ pub struct Crossed<'a> {
 
 impl<'a> Inbox<'a> {
     /// The messages of one of the algorithm's own rounds. On a tree, a round can read its own messages.
-    #[inline]
+    #[inline(always)]
     pub fn received(&self, kind: &str) -> impl Iterator<Item = Received<'a>> + use<'a> {
         let Self { context, node, .. } = *self;
         let (round, route) = self.round_of(kind);
         let mailbox = &context.mailboxes[round];
-        let senders = context.neighbours(context.mail.senders(context.scene, round, route, node));
-        senders.filter_map(move |from| Some(Received { from, values: mailbox.read(from.node, node)? }))
+        Found::new(
+            context.mail.senders(context.scene, round, route, node),
+            #[inline(always)]
+            move |from: u32| Some(Received { from: context.neighbour(from), values: mailbox.read(from, node)? }),
+        )
     }
 
     /// What this agent sent a neighbour in one of those rounds, as the neighbour read it.
@@ -70,7 +74,8 @@ impl<'a> Inbox<'a> {
     #[inline]
     pub fn sent_to_all(&self, kind: &str) -> Option<&'a [f64]> {
         let (round, _) = self.round_of(kind);
-        self.context.mailboxes[round].read_broadcast(self.node)
+        let mailbox = &self.context.mailboxes[round];
+        mailbox.has_broadcast(self.node).then(|| mailbox.broadcasts.row(self.node))
     }
 
     /// Takes from `values` all that this agent sent in one of those rounds, and adds all that it received. That keeps
@@ -80,13 +85,7 @@ impl<'a> Inbox<'a> {
         let Self { context, node, .. } = *self;
         let (round, route) = self.round_of(kind);
         let mailbox = &context.mailboxes[round];
-        if values.len() != mailbox.contents.width {
-            Mistake::raise(format_args!(
-                "settled {} values, but `{kind}` carries {}",
-                values.len(),
-                mailbox.contents.width
-            ));
-        }
+        check_width(kind, mailbox, values);
         for &to in context.mail.receivers(context.scene, round, route, node) {
             add_scaled(values, -1.0, mailbox.read(node, to).unwrap_or_default());
         }
@@ -102,16 +101,40 @@ impl<'a> Inbox<'a> {
         let Self { context, node, .. } = *self;
         let (round, route) = self.round_of(kind);
         let mailbox = &context.mailboxes[round];
-        let told_all = mailbox.read_broadcast(node);
         let graph = context.scene.graph;
-        context.neighbours(context.mail.receivers(context.scene, round, route, node)).filter_map(
+        Found::new(
+            context.mail.receivers(context.scene, round, route, node),
             #[inline(always)]
-            move |neighbour| {
-                graph.can_send(neighbour.node as usize, node as usize).then_some(())?;
-                let told = told_all.or_else(|| mailbox.read(node, neighbour.node))?;
-                Some(Crossed { neighbour, heard: mailbox.read(neighbour.node, node)?, told })
+            move |other: u32| {
+                let heard = mailbox.read(other, node).filter(|_| graph.can_send(other as usize, node as usize))?;
+                Some(Crossed { neighbour: context.neighbour(other), heard, told: mailbox.read(node, other)? })
             },
         )
+    }
+
+    /// Adds `share` times (W - I) M to `values`, where M holds the messages that [`crossed`](Self::crossed) in one of
+    /// those rounds, and W the Metropolis weights.
+    #[inline(always)]
+    pub fn mix(&self, kind: &str, share: f64, values: &mut [f64]) {
+        let Self { context, node, .. } = *self;
+        let (round, route) = self.round_of(kind);
+        let mailbox = &context.mailboxes[round];
+        let scene = context.scene;
+        let degree = scene.graph.degree(node as usize);
+        let weight = |other: u32| share * dissent::metropolis_weight(degree, scene.degree(other));
+        check_width(kind, mailbox, values);
+        // The usual case needs no search for any message.
+        if route == Route::All && mailbox.broadcast_count() == scene.graph.nodes() && !scene.graph.is_directed() {
+            let rows = mailbox.broadcasts.rows(values.len());
+            let told = rows.row(node);
+            for &other in scene.graph.neighbours(node as usize) {
+                pull(values, weight(other), told, rows.row(other));
+            }
+            return;
+        }
+        for edge in self.crossed(kind) {
+            pull(values, weight(edge.neighbour.node), edge.told, edge.heard);
+        }
     }
 
     /// The probes that it has heard: estimates, or sketches of them under `wire.sketch`.
@@ -181,17 +204,58 @@ impl<'a> Inbox<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn round_of(&self, kind: &str) -> (usize, Route) {
         let now = self.context.round;
         let rounds = &self.context.declared.spec.rounds;
         let over = rounds.get(now).map_or(now, |round| round.after);
-        match rounds.iter().enumerate().find(|(_, round)| round.name == kind && round.is_own()) {
-            Some((index, round)) if index < over || (index == now && round.route.is_on_tree()) => (index, round.route),
-            Some(_) => Mistake::raise(format_args!("asked for the messages of `{kind}` before that round was over")),
-            None => {
-                let own = rounds.iter().filter(|round| round.is_own());
-                Mistake::undeclared(kind, "Spec::signal, vector, compressed or record", own.map(|round| &round.name))
+        for (index, round) in rounds.iter().enumerate() {
+            if round.name == kind && round.is_own() && (index < over || (index == now && round.route.is_on_tree())) {
+                return (index, round.route);
+            }
+        }
+        unreadable(kind, rounds)
+    }
+}
+
+#[inline(always)]
+fn check_width(kind: &str, mailbox: &Mailbox, values: &[f64]) {
+    let width = mailbox.contents.width;
+    if values.len() != width {
+        Mistake::raise(format_args!("gave {} values for `{kind}`, which carries {width}", values.len()));
+    }
+}
+
+#[cold]
+fn unreadable(kind: &str, rounds: &[Round]) -> ! {
+    let own = rounds.iter().filter(|round| round.is_own()).map(|round| &round.name);
+    if own.clone().any(|name| name == kind) {
+        Mistake::raise(format_args!("asked for the messages of `{kind}` before that round was over"));
+    }
+    Mistake::undeclared(kind, "Spec::signal, vector, compressed or record", own)
+}
+
+/// `filter_map` over nodes. That of the standard library is not inlined into an algorithm's loop, which doubles its cost.
+struct Found<'a, F> {
+    nodes: &'a [u32],
+    find: F,
+}
+
+impl<'a, F> Found<'a, F> {
+    #[inline(always)]
+    fn new(nodes: &'a [u32], find: F) -> Self {
+        Self { nodes, find }
+    }
+}
+
+impl<T, F: Fn(u32) -> Option<T>> Iterator for Found<'_, F> {
+    type Item = T;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<T> {
+        loop {
+            if let Some(found) = (self.find)(*self.nodes.split_off_first()?) {
+                return Some(found);
             }
         }
     }

@@ -56,9 +56,13 @@ impl Row {
     }
 
     /// Where the values of a name lie, in a matrix of such rows.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(&self, row: usize, name: &str) -> Option<Range<usize>> {
-        let (_, range) = self.named.iter().find(|(kept, _)| kept == name)?;
-        Some(row * self.width + range.start..row * self.width + range.end)
+        for (kept, range) in &self.named {
+            if kept == name {
+                return Some(row * self.width + range.start..row * self.width + range.end);
+            }
+        }
+        None
     }
 }

@@ -19,27 +19,30 @@ pub struct Memory<'a> {
 
 impl Memory<'_> {
     /// The agent's values of this name.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, name: &str) -> &[f64] {
         &self.per_agent[self.of_agent(name)]
     }
 
     /// The agent's values of several different names, to change.
-    #[inline]
+    #[inline(always)]
     pub fn get_mut<const N: usize>(&mut self, names: [&str; N]) -> [&mut [f64]; N] {
-        let ranges = names.map(|name| self.of_agent(name));
+        let mut ranges = [const { 0..0 }; N];
+        for index in 0..N {
+            ranges[index] = self.of_agent(names[index]);
+        }
         let values = self.per_agent.get_disjoint_mut(ranges);
         values.unwrap_or_else(|_| Mistake::raise(format_args!("asked for {names:?}, but may name each memory once")))
     }
 
     /// The values of this name that the agent keeps for a neighbour.
-    #[inline]
+    #[inline(always)]
     pub fn edge(&self, neighbour: Neighbour, name: &str) -> &[f64] {
         &self.per_edge[self.of_edge(neighbour, name)]
     }
 
     /// As [`edge`](Self::edge), to change.
-    #[inline]
+    #[inline(always)]
     pub fn edge_mut(&mut self, neighbour: Neighbour, name: &str) -> &mut [f64] {
         let range = self.of_edge(neighbour, name);
         &mut self.per_edge[range]
@@ -50,13 +53,15 @@ impl Memory<'_> {
         &mut self.per_agent[self.row * self.layout.per_agent.width..][..self.layout.tracker]
     }
 
-    #[inline]
+    #[inline(always)]
     fn of_agent(&self, name: &str) -> Range<usize> {
-        let range = self.layout.per_agent.find(self.row, name);
-        range.unwrap_or_else(|| Mistake::undeclared(name, "Spec::keep", self.layout.per_agent.names()))
+        match self.layout.per_agent.find(self.row, name) {
+            Some(range) => range,
+            None => Mistake::undeclared(name, "Spec::keep", self.layout.per_agent.names()),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn of_edge(&self, neighbour: Neighbour, name: &str) -> Range<usize> {
         let slot = neighbour.scene.whole.slot(self.node as usize, neighbour.node as usize) - self.first_slot;
         self.layout

@@ -3,8 +3,8 @@
 use super::context::{Context, Mistake, Neighbour};
 use super::spec::Content;
 use crate::Draws;
-use crate::mail::{EVERY_NEIGHBOUR, Mailbox, Route};
-use crate::wire::{Field, Format};
+use crate::mail::{Mailbox, Route};
+use crate::wire::{Field, Form, Format};
 
 /// What a round lets an agent address to a neighbour.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,67 +62,82 @@ impl<'a> Outbox<'a> {
     #[inline]
     pub fn send(&mut self, to: Neighbour, values: &[f64]) {
         self.check(values);
+        if self.mailbox.has_broadcast(self.node) {
+            sent_twice(to);
+        }
         let index = self.address(to);
-        self.write(to.node, index, values);
+        self.write(Some((to.node, index)), values);
     }
 
     /// Sends the same values to all [`receivers`](Self::receivers). Each copy is charged.
     #[inline(always)]
     pub fn send_to_all(&mut self, values: &[f64]) {
-        if self.route != Route::All {
-            return self.send_to_each(values);
-        }
-        if self.on_route().is_empty() {
-            return;
-        }
-        self.check(values);
-        if let Some(&earlier) = self.mailbox.arcs.from(self.node).first() {
-            self.repeated(earlier);
-        }
-        if let Some(index) = self.mailbox.arcs.insert(self.node, EVERY_NEIGHBOUR) {
-            self.write(EVERY_NEIGHBOUR, index, values);
-        }
+        self.send_computed_to_all(values.iter().copied());
     }
 
     /// As [`send`](Self::send), for values that are computed on the way. It needs no vector of your own.
     #[inline]
-    pub fn send_computed(&mut self, to: Neighbour, values: impl IntoIterator<Item = f64>) {
+    pub fn send_computed(&mut self, to: Neighbour, values: impl ExactSizeIterator<Item = f64>) {
         self.collected(values, |out, values| out.send(to, values));
     }
 
     /// As [`send_to_all`](Self::send_to_all), for values that are computed on the way.
-    #[inline]
-    pub fn send_computed_to_all(&mut self, values: impl IntoIterator<Item = f64>) {
-        self.collected(values, Self::send_to_all);
+    #[inline(always)]
+    pub fn send_computed_to_all(&mut self, values: impl ExactSizeIterator<Item = f64>) {
+        let is_whole_vector = matches!(self.format, Format::Plain(Form::Values(_, width)) if *width == values.len());
+        if !is_whole_vector || self.route != Route::All {
+            return self.collected(values, Self::encode_to_all);
+        }
+        if self.may_broadcast() {
+            // The driver rounds these, for all agents in one sweep.
+            for (content, value) in self.mailbox.broadcast(self.node).iter_mut().zip(values) {
+                *content = value;
+            }
+        }
     }
 
     /// Splits `values` equally among the agent and its [`receivers`](Self::receivers), and sends each its share.
     /// [`Inbox::settle`](super::Inbox::settle) then leaves every agent with its own share and those that it was sent.
-    #[inline]
+    #[inline(always)]
     pub fn share(&mut self, values: &[f64]) {
         let parts = (1 + self.on_route().len()) as f64;
         self.send_computed_to_all(values.iter().map(|value| value / parts));
     }
 
-    #[inline(always)]
-    fn collected(&mut self, values: impl IntoIterator<Item = f64>, send: impl FnOnce(&mut Self, &[f64])) {
+    #[inline]
+    fn collected(&mut self, values: impl Iterator<Item = f64>, send: impl FnOnce(&mut Self, &[f64])) {
         let mut collected = std::mem::take(&mut self.mailbox.scratch);
         collected.clear();
-        // An endless iterator is then a message that is too long.
-        collected.extend(values.into_iter().take(self.mailbox.contents.width + 1));
+        collected.extend(values);
         send(self, &collected);
         self.mailbox.scratch = collected;
     }
 
-    fn send_to_each(&mut self, values: &[f64]) {
-        for receiver in self.receivers() {
-            self.send(receiver, values);
+    fn encode_to_all(&mut self, values: &[f64]) {
+        self.check(values);
+        if self.route != Route::All {
+            for receiver in self.receivers() {
+                self.send(receiver, values);
+            }
+        } else if self.may_broadcast() {
+            self.write(None, values);
         }
     }
 
-    /// Fills in the message of this index. Values that are too large travel as zeros.
+    /// Gives whether there is anybody to send to.
     #[inline(always)]
-    fn write(&mut self, to: u32, index: usize, values: &[f64]) {
+    fn may_broadcast(&self) -> bool {
+        let Some(&first) = self.on_route().first() else { return false };
+        let earlier = self.mailbox.arcs.from(self.node).first().copied();
+        if let Some(repeated) = earlier.or(self.mailbox.has_broadcast(self.node).then_some(first)) {
+            sent_twice(self.context.neighbour(repeated));
+        }
+        true
+    }
+
+    /// Fills in the message with this receiver and index, or else the broadcast. Values that are too large travel as 0.
+    #[inline(always)]
+    fn write(&mut self, arc: Option<(u32, usize)>, values: &[f64]) {
         let zeros;
         let values = if self.format.holds(values) {
             values
@@ -133,8 +148,12 @@ impl<'a> Outbox<'a> {
         };
         let Context { declared, scene, tick, round, .. } = *self.context;
         let draws = || Draws::of_compressor(declared.seed, round, tick, scene.id(self.node));
-        if let Some(bytes) = self.format.write(values, draws, self.mailbox.new_content(index), declared.is_networked) {
-            self.mailbox.packed.insert(to, bytes);
+        let content = match arc {
+            Some((_, index)) => self.mailbox.new_content(index),
+            None => self.mailbox.broadcast(self.node),
+        };
+        if let Some(bytes) = self.format.write(values, draws, content, declared.is_networked) {
+            self.mailbox.packed.insert(arc.map(|(to, _)| to), bytes);
         }
     }
 
@@ -163,10 +182,6 @@ impl<'a> Outbox<'a> {
         }
     }
 
-    fn repeated(&self, node: u32) -> ! {
-        sent_twice(self.context.neighbour(if node == EVERY_NEIGHBOUR { self.on_route()[0] } else { node }))
-    }
-
     #[inline(always)]
     fn require(&self, is_declared: bool, what: &str) {
         if !is_declared {
@@ -178,9 +193,6 @@ impl<'a> Outbox<'a> {
     fn check(&self, values: &[f64]) {
         let width = self.mailbox.contents.width;
         self.require(self.addressed == Addressed::Values, "values");
-        if self.mailbox.arcs.from(self.node) == [EVERY_NEIGHBOUR] {
-            self.repeated(EVERY_NEIGHBOUR);
-        }
         if values.len() != width {
             Mistake::raise(format_args!("sent {} values, but the round carries {width}", values.len()));
         }

@@ -76,6 +76,7 @@ pub(crate) struct Round {
 
 impl Round {
     /// Whether the algorithm names its kind of message, and writes the content.
+    #[inline(always)]
     pub(crate) fn is_own(&self) -> bool {
         matches!(self.content, Content::Signal | Content::Vector | Content::Compressed | Content::Record(_))
     }

@@ -1,6 +1,7 @@
 //! Calls into the algorithm: for which agents, in what order, and what becomes of a panic.
 
 use std::any::Any;
+use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{Driver, Updated};
@@ -8,7 +9,10 @@ use crate::algorithm::{Algorithm, Context, Mistake, PREPARING, Route, Visit};
 use crate::cohort::LocalProblems;
 use crate::mail::{Mailbox, Scene};
 use crate::rules::Phase;
-use crate::{Cause, Graph, panics};
+use crate::simd::widest;
+use crate::vector::all_fit;
+use crate::wire::Format;
+use crate::{Cause, Form, Graph, Precision, panics};
 
 type Panic = Box<dyn Any + Send>;
 
@@ -54,7 +58,12 @@ impl Driver {
         let members = cohort.members(held.start, self.first_slot);
         let mut visit = Visit { nodes, members, current: 0, overflowed: None };
         let called = guarded(|| self.algorithm.send_each(&context, &mut visit, &phase.format, &mut later[0]));
-        let Visit { current, overflowed, .. } = visit;
+        let Visit { current, mut overflowed, .. } = visit;
+        if let Format::Plain(Form::Values(precision, _)) = phase.format
+            && later[0].broadcast_count() > 0
+        {
+            overflowed = round_broadcasts(&mut later[0], held, precision).into_iter().chain(overflowed).min();
+        }
         self.note_failures(scene, phase.round, called.err().map(|panic| (current, panic)), overflowed);
     }
 
@@ -139,6 +148,27 @@ impl Driver {
         self.cohort.fail(agent, Cause::Algorithm { round: round as u32, reason });
         self.has_panicked = true;
     }
+}
+
+/// Gives the least node whose values were too large to travel. Those travel as 0.
+#[inline(never)]
+fn round_broadcasts(mailbox: &mut Mailbox, held: &Range<u32>, precision: Precision) -> Option<u32> {
+    let width = mailbox.broadcasts.width;
+    let rows = &mut mailbox.broadcasts.values[held.start as usize * width..held.end as usize * width];
+    let mut overflowed = None;
+    if !all_fit(rows, precision.limit()) {
+        for (node, row) in held.clone().zip(rows.chunks_exact_mut(width)) {
+            if !all_fit(row, precision.limit()) {
+                row.fill(0.0);
+                overflowed.get_or_insert(node);
+            }
+        }
+    }
+    widest(
+        #[inline(always)]
+        || precision.round_in_place(rows),
+    );
+    overflowed
 }
 
 /// The edge that an algorithm's oracle names, checked to be one of `graph`. An error is charged to agent 0.

@@ -219,10 +219,12 @@ fn declare(spec: Spec, parameters: Parameters, rules: &Rules, agents: usize, is_
 }
 
 fn mailbox(phase: &Phase, nodes: usize, dimension: usize) -> Mailbox {
-    match (phase.step, &phase.format) {
-        (Step::Own, Format::Plain(Form::Values(..)) | Format::Compressed(_)) => Mailbox::new(nodes, dimension),
-        (Step::Own, Format::Record(record)) => Mailbox::new(nodes, record.fields.len()),
-        (Step::Own | Step::Offer, _) => Mailbox::new(nodes, 0),
-        _ => Mailbox::default(),
-    }
+    let width = match (phase.step, &phase.format) {
+        (Step::Own, Format::Plain(Form::Values(..)) | Format::Compressed(_)) => dimension,
+        (Step::Own, Format::Record(record)) => record.fields.len(),
+        (Step::Own | Step::Offer, _) => 0,
+        _ => return Mailbox::default(),
+    };
+    let mailbox = Mailbox::new(nodes, width);
+    if width > 0 && phase.route == Route::All { mailbox.with_broadcasts(nodes) } else { mailbox }
 }

@@ -43,11 +43,8 @@ impl Algorithm for Diging {
             me.mix(&partner, me.metropolis_weight(partner.neighbour));
         }
         let step = me.step_size();
-        add_scaled(me.estimate, -step, me.memory.get("tracker"));
-        for edge in inbox.crossed("tracker") {
-            let weight = me.metropolis_weight(edge.neighbour);
-            let [tracker] = me.memory.get_mut(["tracker"]);
-            pull(tracker, weight, edge.told, edge.heard);
-        }
+        let [tracker] = me.memory.get_mut(["tracker"]);
+        add_scaled(me.estimate, -step, tracker);
+        inbox.mix("tracker", 1.0, tracker);
     }
 }

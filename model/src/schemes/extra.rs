@@ -35,6 +35,8 @@ impl Algorithm for Extra {
         let change_of_step = me.step_size_at(me.tick() + 1) - me.step_size();
         let gradient = me.gradient();
         let [correction] = me.memory.get_mut(["correction"]);
-        add_scaled(correction, change_of_step, gradient);
+        if change_of_step != 0.0 {
+            add_scaled(correction, change_of_step, gradient);
+        }
     }
 }

@@ -5,10 +5,11 @@
 //! ```
 //!
 //! In that form, a rounding error would move the network's sum again at every later tick. So it is summed over the
-//! ticks: Z = X - a g + C, X⁺ = VZ and C⁺ = C + (V - I) Z + (a⁺ - a) g, where the correction C starts at 0.
+//! ticks, with a correction C that starts at 0. Agents send Z = X - a g + C, add (V - I) Z to C, and then take
+//! X⁺ = X - a g + C. Where the step changes, C also gains (a⁺ - a) g.
 
 use crate::algorithm::{Agent, Algorithm, Clock, Inbox, Need, Outbox, Route, Size, Spec};
-use crate::vector::{add_scaled, pull};
+use crate::vector::add_scaled;
 
 pub(super) struct Nids;
 
@@ -25,27 +26,24 @@ impl Algorithm for Nids {
     #[inline(always)]
     fn prepare(&self, me: &mut Agent) {
         me.descend();
-        let change_of_step = me.step_size_at(me.tick() + 1) - me.step_size();
-        let gradient = me.gradient();
-        let [correction] = me.memory.get_mut(["correction"]);
-        add_scaled(me.estimate, 1.0, correction);
-        add_scaled(correction, change_of_step, gradient);
     }
 
     #[inline(always)]
     fn send(&self, _round: &str, me: &Agent, _inbox: &Inbox, out: &mut Outbox) {
         if me.tick() > 1 {
-            out.send_to_all(me.estimate);
+            out.send_computed_to_all(me.estimate.iter().zip(me.memory.get("correction")).map(|(x, c)| x + c));
         }
     }
 
     #[inline(always)]
     fn update(&self, me: &mut Agent, inbox: &Inbox) {
-        for edge in inbox.crossed("proposal") {
-            let weight = me.metropolis_weight(edge.neighbour) / 2.0;
-            let [correction] = me.memory.get_mut(["correction"]);
-            pull(me.estimate, weight, edge.told, edge.heard);
-            pull(correction, weight, edge.told, edge.heard);
+        let change_of_step = me.step_size_at(me.tick() + 1) - me.step_size();
+        let gradient = me.gradient();
+        let [correction] = me.memory.get_mut(["correction"]);
+        inbox.mix("proposal", 0.5, correction);
+        add_scaled(me.estimate, 1.0, correction);
+        if change_of_step != 0.0 {
+            add_scaled(correction, change_of_step, gradient);
         }
     }
 }

@@ -5,7 +5,7 @@
 
 use crate::algorithm::Route;
 use crate::driver::Driver;
-use crate::mail::{Arcs, EVERY_NEIGHBOUR, Scene};
+use crate::mail::{Arcs, Mailbox, Scene};
 use crate::rules::{Phase, Step};
 use crate::{Cohort, Graph, MessageKind, Plan, Tally};
 
@@ -81,6 +81,9 @@ impl Meter {
             (Step::Own, _) => {
                 if let Some(account) = upward {
                     accounts[account].send_each(cohort, slots, scene, sent);
+                    if mailboxes[phase.round].broadcast_count() > 0 {
+                        accounts[account].broadcast(cohort, slots, scene, &mailboxes[phase.round]);
+                    }
                 }
                 return;
             }
@@ -184,9 +187,7 @@ impl Account {
     }
 
     fn send_each(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, sent: &Arcs) {
-        if !self.by_pair.is_empty()
-            && sent.iter().fold(true, |are_single, (_, to)| are_single & (to != EVERY_NEIGHBOUR))
-        {
+        if !self.by_pair.is_empty() {
             let counts = &mut self.by_pair[..];
             let agents = self.agents;
             for (from, to) in sent.iter() {
@@ -194,21 +195,23 @@ impl Account {
             }
             return cohort.charge_total(self.bits * sent.len() as u64);
         }
-        for (from, to) in sent.iter() {
-            if to == EVERY_NEIGHBOUR {
-                self.send_to_all(cohort, slots, scene, from);
-            } else {
-                self.send(cohort, slots, scene.whole, (from, to));
-            }
+        for arc in sent.iter() {
+            self.send_now(cohort, slots, scene.whole, arc);
         }
     }
 
-    fn send_to_all(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, from: u32) {
-        if self.defers {
-            return self.defer_neighbours(cohort, scene.graph, from, true);
+    fn broadcast(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, mailbox: &Mailbox) {
+        if mailbox.broadcast_count() == self.agents && !scene.graph.is_directed() {
+            return self.send_everywhere(cohort, slots, scene);
         }
-        for &to in scene.graph.receivers(from as usize) {
-            self.send(cohort, slots, scene.whole, (from, to));
+        for from in (0..self.agents as u32).filter(|&from| mailbox.has_broadcast(from)) {
+            if self.defers {
+                self.defer_neighbours(cohort, scene.graph, from, true);
+                continue;
+            }
+            for &to in scene.graph.receivers(from as usize) {
+                self.send(cohort, slots, scene.whole, (from, to));
+            }
         }
     }
 }

@@ -41,6 +41,15 @@ impl Precision {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn round_in_place(self, values: &mut [f64]) {
+        if self == Self::F32 {
+            for value in values {
+                *value = f64::from(*value as f32);
+            }
+        }
+    }
+
     /// What `count` values cost.
     pub fn bits(self, count: usize) -> u64 {
         count as u64 * if self == Self::F32 { 32 } else { 64 }
