@@ -100,7 +100,7 @@ impl Design {
 }
 
 /// Whether a key is part of the graph, the problem or the length.
-fn is_of_case(key: &str) -> bool {
+pub(super) fn is_of_case(key: &str) -> bool {
     ["ticks", "graph", "problem", "data"].contains(&key.split('.').next().unwrap_or_default())
 }
 
@@ -172,7 +172,7 @@ fn named_variants(table: &Table) -> Result<Vec<Choice>, KeyError> {
     if table.is_empty() { Ok(vec![Choice::default()]) } else { table.iter().map(variant).collect() }
 }
 
-fn dotted(table: &Table) -> Vec<(String, &Value)> {
+pub(super) fn dotted(table: &Table) -> Vec<(String, &Value)> {
     let mut leaves = Vec::new();
     for (key, value) in table {
         match value {

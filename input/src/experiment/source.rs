@@ -121,7 +121,8 @@ impl Source {
         InputError(format!("{place}: `{}` {message}", excerpt(&key)))
     }
 
-    pub(super) fn is_set(&self, key: &str) -> bool {
+    /// Whether [`set`](Self::set) has given this key, or a table that holds it.
+    pub fn is_set(&self, key: &str) -> bool {
         self.setting(key).is_some()
     }
 

@@ -288,4 +288,7 @@ pub(crate) struct CompareSpec {
     pub(crate) sweep: Table,
     /// Keys that change together, under a name.
     pub(crate) variants: Table,
+    pub(crate) tune: Option<bool>,
+    /// Keys for one scheme, under its name.
+    pub(crate) fixed: Table,
 }
