@@ -41,7 +41,8 @@ impl Metric {
         }
     }
 
-    pub(crate) fn of(self, row: &Metrics) -> Option<f64> {
+    /// Its value in a row, if it is known there.
+    pub fn of(self, row: &Metrics) -> Option<f64> {
         match self {
             Self::Error => row.error,
             Self::Gap => row.gap,

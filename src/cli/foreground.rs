@@ -102,11 +102,15 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
 fn print_standings(folder: &Path, manifest: &Manifest) -> Result {
     for case in manifest.cases(folder)? {
         console::print(|out| {
-            for line in [&case.label, &case.goal()] {
-                if !line.is_empty() {
-                    writeln!(out, "{line}")?;
-                }
+            if !case.label.is_empty() {
+                writeln!(out, "{}", case.label)?;
             }
+            if let Some((heading, table)) = manifest.scheme_keys(&case) {
+                writeln!(out, "{heading}")?;
+                table.write_text(out)?;
+                writeln!(out)?;
+            }
+            writeln!(out, "{}", case.goal())?;
             case.table_with_ranges().write_text(out)?;
             for (cost, winner) in case.winners() {
                 writeln!(out, "{cost}: {winner}")?;

@@ -3,24 +3,27 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use dissent_input::{Design, Source};
+use dissent_input::{Design, PerScheme, Source};
 use dissent_record::comparison::Manifest;
 use dissent_record::{Contents, Folder, Metric, Placement, files};
 
+use super::options::Options;
 use super::plan::Planner;
-use super::reuse;
+use super::{reuse, tuning};
 use crate::error::{Error, Result};
-use crate::job::{self, Output, Settings};
+use crate::job::{self, Output};
 
 /// Runs that the folder already holds are kept, if they are those that would be made.
 pub(crate) fn prepare(
     source: Source,
     design: &Design,
+    per_scheme: &PerScheme,
     engine: Placement,
     out: Output,
-    settings: &Settings,
+    options: &Options,
 ) -> Result<(Folder, Manifest)> {
-    let mut planner = Planner::new(source, design)?;
+    let settings = options.settings;
+    let mut planner = Planner::new(source, design, per_scheme)?;
     let earlier = out.path.map(Manifest::read).transpose()?.flatten();
     let kept = out.path.filter(|_| earlier.is_some() && !out.overwrite);
     if let Some(path) = kept.filter(|_| earlier.as_ref().is_some_and(|earlier| earlier.engine != engine)) {
@@ -28,6 +31,13 @@ pub(crate) fn prepare(
     }
     let is_kept = |run: &Path| kept.is_some() && run.join(files::EXPERIMENT).exists();
     let may_replace = out.overwrite || kept.is_some();
+    if per_scheme.tunes() {
+        // Tuning may take long, so a folder that would be refused is refused first.
+        if let Some(path) = out.path.filter(|_| kept.is_none()) {
+            Folder::replaced_files(Contents::Comparison, path, out.overwrite, &[])?;
+        }
+        planner.tune(options.threads(), settings)?;
+    }
 
     let mut inputs = BTreeSet::new();
     planner.for_each_run(|run, experiment| {
@@ -42,6 +52,8 @@ pub(crate) fn prepare(
     let inputs: Vec<_> = inputs.into_iter().collect();
     let metric = design.metric.as_deref().and_then(Metric::named);
     let mut manifest = Manifest::new(engine, metric, design.target, planner.entries());
+    let seeds = per_scheme.tunes().then(|| tuning::seeds(design).to_vec());
+    manifest.set_scheme_keys(planner.scheme_keys(), seeds.unwrap_or_default());
     let discarded: Vec<_> = earlier.iter().filter(|_| out.overwrite).flat_map(Manifest::folders).collect();
     if let Some(path) = out.path {
         for run in manifest.folders().chain(discarded.iter().copied()).map(|run| path.join(run)) {

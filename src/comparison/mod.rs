@@ -1,11 +1,14 @@
 //! A comparison: each run gets a folder, and is then started or resumed from it.
 
+mod configuration;
 mod layout;
+mod options;
+mod parallel;
 mod plan;
 mod reuse;
 mod schemes;
+mod tuning;
 
-use std::num::NonZero;
 use std::path::Path;
 use std::sync::{Mutex, OnceLock};
 
@@ -13,21 +16,14 @@ use dissent_model::RunError;
 use dissent_record::comparison::{Entry, Manifest};
 use dissent_record::{Checkpoint, Folder, Summary, files};
 pub(crate) use layout::prepare;
+pub(crate) use options::Options;
 pub(crate) use plan::validate;
 
 use crate::error::{Error, Result};
-use crate::job::{self, Backend, MovedData, Settings, StoredRun};
+use crate::job::{self, Backend, StoredRun};
 
 /// Progress is reported in so many steps per run.
 pub(crate) const STEPS_PER_RUN: u64 = 100;
-
-/// How the runs are carried out.
-pub(crate) struct Options<'a> {
-    /// How many simulations run at once. By default one per core.
-    pub(crate) jobs: Option<NonZero<usize>>,
-    pub(crate) moved: MovedData<'a>,
-    pub(crate) settings: &'a Settings,
-}
 
 /// The progress of a comparison.
 pub(crate) enum Event<'a> {
@@ -79,7 +75,7 @@ pub(crate) fn complete(
     let runner = Runner { folder: folder.path(), backend, options, on_event };
     let mut order: Vec<_> = manifest.runs.iter().collect();
     let threads = match backend {
-        Backend::Simulator => options.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get),
+        Backend::Simulator => options.threads(),
         Backend::Processes => {
             // A machine's speed drifts, which would favour a scheme whose repeats were all timed together.
             order.sort_by_key(|run| run.repeat);

@@ -1,14 +1,16 @@
 //! Turns a design into the runs of a comparison, each with its experiment. Nothing here writes.
 
-use std::collections::{BTreeSet, HashMap};
-use std::path::{Path, PathBuf};
+use std::collections::BTreeSet;
+use std::path::Path;
 
-use dissent_input::{Choice, Design, Draft, Experiment, InputError, Source};
-use dissent_record::Metric;
-use dissent_record::comparison::{Entry, slug};
+use dissent_input::{Design, Experiment, PerScheme, Source};
+use dissent_record::comparison::{Entry, SchemeKeys, slug};
 
-use super::schemes::{ComparedScheme, parameter_in};
-use crate::error::{Error, Result};
+use super::configuration::{Configuration, Optima, check_metric};
+use super::schemes::ComparedScheme;
+use super::{parallel, tuning};
+use crate::error::Result;
+use crate::job::Settings;
 
 /// Costs are read off logged rows, so a comparison logs more of them than a run does.
 const ROWS: u64 = 1000;
@@ -19,27 +21,15 @@ pub(super) struct Planner<'a> {
     source: Source,
     design: &'a Design,
     configs: Vec<Configuration<'a>>,
-    /// The optima solved so far, by the text that identifies their problem.
-    optima: HashMap<String, Vec<f64>>,
+    optima: Optima,
     warned: BTreeSet<String>,
-}
-
-/// One scheme in one case and variant. Its repeats differ only in their seeds.
-#[derive(Clone)]
-struct Configuration<'a> {
-    case: &'a Choice,
-    variant: Choice,
-    scheme: ComparedScheme,
-    /// Each repeat's folder is named `<stem>-<repeat>`.
-    stem: String,
-    /// Configurations with the same digest can be ranked together. Empty until the experiment has been loaded.
-    case_digest: String,
 }
 
 /// Refuses what `compare` would refuse of the design, but solves nothing.
 pub(crate) fn validate(source: Source) -> Result {
     let design = Design::new(&source, &[])?;
-    let planner = Planner::new(source, &design)?;
+    let per_scheme = PerScheme::new(&source, &[])?;
+    let planner = Planner::new(source, &design, &per_scheme)?;
     for config in &planner.configs {
         let draft = config.draft(&planner.source).map_err(|error| config.with_context(&error))?;
         if !draft.lacks_data() {
@@ -49,24 +39,11 @@ pub(crate) fn validate(source: Source) -> Result {
     Ok(())
 }
 
-/// A data problem is solved, so only a user's own functions can lack an optimum.
-fn check_metric(design: &Design, experiment: &Experiment) -> Result {
-    match design.metric.as_deref().and_then(Metric::named) {
-        Some(metric @ (Metric::Error | Metric::Gap))
-            if !experiment.is_solvable() && experiment.problem.optimum.is_none() =>
-        {
-            let remedy = "give `problem.optimum`, or choose `loss`";
-            Err(Error::Input(format!("`compare.metric` is `{}`, which needs the optimum; {remedy}", metric.name())))
-        }
-        _ => Ok(()),
-    }
-}
-
 impl<'a> Planner<'a> {
     /// A scheme is left out of a variant that applies only to other schemes of the comparison.
-    pub(super) fn new(mut source: Source, design: &'a Design) -> Result<Self> {
+    pub(super) fn new(mut source: Source, design: &'a Design, per_scheme: &PerScheme) -> Result<Self> {
         source.prefer_rows(ROWS);
-        let schemes = ComparedScheme::all_of(design, &source)?;
+        let schemes = ComparedScheme::all_of(design, per_scheme, &source)?;
         let mut configs = Vec::new();
         let mut stems = BTreeSet::new();
         for case in &design.cases {
@@ -77,11 +54,10 @@ impl<'a> Planner<'a> {
                     let name = slug(&format!("{} {}", scheme.scheme, variant.label));
                     let name = Path::new(&slug(&case.label)).join(name).display().to_string();
                     let stem = if stems.insert(name.clone()) { name } else { format!("{name}_{}", configs.len()) };
-                    let config =
-                        Configuration { case, variant, scheme: scheme.clone(), stem, case_digest: String::new() };
+                    let config = Configuration::new(case, variant, scheme, stem, per_scheme.tunes());
                     match config.draft(&source) {
                         Ok(_) => configs.push(config),
-                        Err(error) if config.may_be_left_out(&schemes, &source) => {
+                        Err(error) if config.may_be_left_out(&schemes, &source, per_scheme.tunes()) => {
                             tracing::info!("left out: {error}");
                             left_out.get_or_insert(config.with_context(&error));
                         }
@@ -94,23 +70,50 @@ impl<'a> Planner<'a> {
                 }
             }
         }
-        Ok(Self { source, design, configs, optima: HashMap::new(), warned: BTreeSet::new() })
+        Ok(Self { source, design, configs, optima: Optima::default(), warned: BTreeSet::new() })
+    }
+
+    /// Searches for each configuration's step and parameters, with so many searches at once.
+    pub(super) fn tune(&mut self, threads: usize, settings: &Settings) -> Result {
+        for config in &self.configs {
+            settings.check_function(&config.load(&self.source, self.design, &self.optima)?)?;
+        }
+        let tuned = parallel::map(&self.configs, threads, |config| {
+            let experiment = config.load(&self.source, self.design, &self.optima)?;
+            let tuned = tuning::tune(&experiment, self.design, &|key| config.holds(key), settings)?;
+            if tuned.trials > 0 {
+                tracing::info!("tuned {} in {} trials", config.stem, tuned.trials);
+            }
+            Ok(tuned)
+        })?;
+        for (config, tuned) in self.configs.iter_mut().zip(tuned) {
+            for (key, _) in tuned.settings.iter().filter(|(key, _)| self.source.is_set(key)) {
+                let warning = format!("--tune replaces the `{key}` that was given with --set; to keep it, use --fix");
+                if self.warned.insert(warning.clone()) {
+                    tracing::warn!("{warning}");
+                }
+            }
+            config.tuned = tuned;
+        }
+        Ok(())
+    }
+
+    /// What was tuned or fixed, for each configuration that has any such key.
+    pub(super) fn scheme_keys(&self) -> Vec<SchemeKeys> {
+        let keys = |config: &Configuration| SchemeKeys {
+            run: config.folder(1),
+            fixed: config.scheme.fixed.clone(),
+            tuned: config.tuned.settings.clone(),
+            trials: config.tuned.trials,
+            note: config.tuned.note.clone(),
+        };
+        self.configs.iter().map(keys).filter(|keys| !keys.fixed.is_empty() || !keys.tuned.is_empty()).collect()
     }
 
     /// Calls `visit` with each run's folder, relative to the comparison's, and its experiment.
     pub(super) fn for_each_run(&mut self, mut visit: impl FnMut(&Path, &Experiment) -> Result) -> Result {
         for config in &mut self.configs {
-            let draft = config.draft(&self.source)?;
-            let problem_key = draft.question();
-            let draft = match self.optima.get(&problem_key) {
-                Some(optimum) => draft.with_optimum(optimum.clone()),
-                None => draft.solved(),
-            };
-            let mut experiment = draft.load().map_err(|error| config.with_context(&error))?;
-            check_metric(self.design, &experiment)?;
-            if let Some(optimum) = &experiment.problem.optimum {
-                self.optima.insert(problem_key, optimum.point.clone());
-            }
+            let mut experiment = config.load(&self.source, self.design, &self.optima)?;
             for warning in experiment.warnings.iter().filter(|&warning| self.warned.insert(warning.clone())) {
                 tracing::warn!("{warning}");
             }
@@ -142,50 +145,5 @@ impl<'a> Planner<'a> {
             }
         }
         entries
-    }
-}
-
-impl Configuration<'_> {
-    fn settings(&self) -> impl Iterator<Item = &(String, String)> {
-        self.case.settings.iter().chain(&self.variant.settings)
-    }
-
-    fn draft(&self, source: &Source) -> Result<Draft, InputError> {
-        let mut source = source.clone();
-        for (key, value) in self.settings() {
-            source.set(key, value);
-        }
-        self.scheme.apply(&mut source);
-        Draft::new(source)
-    }
-
-    /// Whether its settings suit another scheme. A parameter that is missing or wrong is never a reason to leave out.
-    fn may_be_left_out(&self, schemes: &[ComparedScheme], source: &Source) -> bool {
-        let suits = |scheme: &ComparedScheme| Self { scheme: scheme.clone(), ..self.clone() }.draft(source).is_ok();
-        let parameters_alone =
-            Self { variant: self.variant.retaining(|key| parameter_in(key).is_some()), ..self.clone() };
-        schemes.iter().any(suits) && (!self.scheme.is_new() || parameters_alone.draft(source).is_ok())
-    }
-
-    /// Says which sweep or variant an error comes from.
-    fn with_context(&self, error: &InputError) -> Error {
-        let labels = [self.case.label.as_str(), &self.variant.label];
-        let labels: Vec<_> = labels.into_iter().filter(|label| !label.is_empty()).collect();
-        Error::Input(match labels[..] {
-            [] => error.to_string(),
-            _ => format!("in the comparison's runs with {}: {error}", labels.join(", ")),
-        })
-    }
-
-    fn entries(&self, design: &Design, case: &str) -> impl Iterator<Item = Entry> {
-        (1..=design.repeats).map(move |repeat| Entry {
-            folder: PathBuf::from(format!("{}-{repeat}", self.stem)),
-            case: case.to_owned(),
-            scheme: self.scheme.scheme,
-            variant: self.variant.label.clone(),
-            repeat,
-            seed: (design.first_seed + repeat - 1) & i64::MAX as u64,
-            settings: self.settings().cloned().collect(),
-        })
     }
 }

@@ -1,29 +1,42 @@
-//! Which schemes a comparison runs, and which parameters and variants each of them gets.
+//! Which schemes a comparison runs, and which keys and variants each of them gets.
 
-use dissent_input::{Choice, Design, InputError, Source};
+use dissent_input::{Choice, Design, InputError, PerScheme, Source};
 use dissent_model::Scheme;
+
+const TOP: &str = "wire.top";
+pub(super) const STEP_KEYS: [&str; 3] = ["step.scale", "step.power", "step.offset"];
 
 /// One scheme of a comparison.
 #[derive(Clone)]
 pub(super) struct ComparedScheme {
     pub(super) scheme: Scheme,
-    /// The parameters that only the other schemes take.
-    foreign_parameters: Vec<String>,
+    /// The keys and values that the user has fixed for it.
+    pub(super) fixed: Vec<(String, String)>,
+    /// The keys that only the other schemes take.
+    foreign_keys: Vec<String>,
 }
 
 impl ComparedScheme {
     /// By default, the paper's four, and the experiment's own scheme if it is a new one.
-    pub(super) fn all_of(design: &Design, source: &Source) -> Result<Vec<Self>, InputError> {
+    pub(super) fn all_of(design: &Design, per_scheme: &PerScheme, source: &Source) -> Result<Vec<Self>, InputError> {
         let mut schemes = design.schemes.clone();
         if schemes.is_empty() {
             schemes.extend(Scheme::PAPER);
             schemes.extend(Some(source.scheme()?).filter(|scheme| matches!(scheme, Scheme::Other(_))));
         }
-        let every_parameter: Vec<_> = schemes.iter().flat_map(|&scheme| parameters_of(scheme)).collect();
+        let every_key: Vec<_> = schemes.iter().flat_map(|&scheme| own_keys(scheme)).collect();
         let compared = |scheme| {
-            let own = parameters_of(scheme);
-            let foreign_parameters = every_parameter.iter().filter(|name| !own.contains(name)).cloned().collect();
-            Self { scheme, foreign_parameters }
+            let own = own_keys(scheme);
+            let mut foreign_keys: Vec<_> = every_key.iter().filter(|key| !own.contains(key)).cloned().collect();
+            let shared = per_scheme.fixed(None).filter(|(key, _)| !foreign_keys.contains(key));
+            let mut fixed = Vec::<(String, String)>::new();
+            for (key, value) in shared.chain(per_scheme.fixed(Some(scheme))) {
+                fixed.retain(|(earlier, _)| *earlier != key);
+                fixed.push((key, value));
+            }
+            // A key that is fixed for a scheme which does not take it is then warned of, or refused.
+            foreign_keys.retain(|key| fixed.iter().all(|(set, _)| set != key));
+            Self { scheme, fixed, foreign_keys }
         };
         Ok(schemes.into_iter().map(compared).collect())
     }
@@ -36,17 +49,21 @@ impl ComparedScheme {
     /// Chooses this scheme in an experiment.
     pub(super) fn apply(&self, source: &mut Source) {
         source.set("scheme", self.scheme);
-        for name in &self.foreign_parameters {
+        for name in self.foreign_keys.iter().filter_map(|key| parameter_in(key)) {
             source.omit_parameter(name);
+        }
+        if self.foreign_keys.iter().any(|key| key == TOP) {
+            source.set(TOP, 0);
         }
     }
 
-    /// The variants without the other schemes' parameters. So a sweep of one of those runs this scheme only once.
+    /// The variants without the keys that are foreign to it or fixed. So a sweep of one of those runs it only once.
     pub(super) fn variants(&self, design: &Design) -> Vec<Choice> {
-        let is_foreign = |key: &str| self.foreign_parameters.iter().any(|name| Some(&**name) == parameter_in(key));
+        let is_moot =
+            |key: &str| self.foreign_keys.iter().chain(self.fixed.iter().map(|(key, _)| key)).any(|it| it == key);
         let mut variants: Vec<Choice> = Vec::new();
         for variant in &design.variants {
-            let own = variant.retaining(|key| !is_foreign(key));
+            let own = variant.retaining(|key| !is_moot(key));
             let is_repeat = variants.iter().chain(&design.variants).any(|other| other.settings == own.settings);
             if own == *variant || !is_repeat {
                 variants.push(own);
@@ -61,7 +78,12 @@ pub(super) fn parameter_in(key: &str) -> Option<&str> {
     key.strip_prefix("parameters.")
 }
 
-fn parameters_of(scheme: Scheme) -> Vec<String> {
-    let spec = scheme.spec();
-    spec.iter().flat_map(|spec| spec.parameters()).map(|parameter| parameter.name().to_owned()).collect()
+/// Those that it takes, out of the keys that only some schemes do.
+fn own_keys(scheme: Scheme) -> Vec<String> {
+    let Some(spec) = scheme.spec() else { return Vec::new() };
+    let mut keys: Vec<_> =
+        spec.parameters().iter().map(|parameter| format!("parameters.{}", parameter.name())).collect();
+    keys.extend(spec.has_compressed_round().then(|| TOP.to_owned()));
+    keys.extend(STEP_KEYS.iter().filter(|_| spec.has_step_size()).map(|&key| key.to_owned()));
+    keys
 }

@@ -47,7 +47,7 @@ pub(crate) struct Settings {
 
 impl Settings {
     /// The functions of all agents, if this process can reach them.
-    pub(super) fn objective_for(&self, experiment: &Experiment) -> Option<Arc<dyn Objective>> {
+    pub(crate) fn objective_for(&self, experiment: &Experiment) -> Option<Arc<dyn Objective>> {
         experiment.problem.objective().or_else(|| {
             let server = self.function.as_ref().filter(|_| experiment.needs().function)?;
             Some(server.objective(0..experiment.plan.graph.nodes()))

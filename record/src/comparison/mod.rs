@@ -2,6 +2,7 @@
 
 mod cost;
 mod figures;
+mod scheme_keys;
 mod standings;
 mod statistics;
 #[cfg(test)]
@@ -13,6 +14,7 @@ use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 
 use dissent_model::Scheme;
+pub use scheme_keys::SchemeKeys;
 use serde::{Deserialize, Serialize};
 pub(crate) use standings::Run;
 pub use standings::{Case, Series};
@@ -37,6 +39,10 @@ pub struct Manifest {
     /// The folders of runs from an earlier, wider comparison. They can be reused, and are deleted with the rest.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     set_aside: BTreeSet<PathBuf>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    scheme_keys: Vec<SchemeKeys>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    tuning_seeds: Vec<u64>,
 }
 
 /// One planned run of a comparison.
@@ -54,14 +60,23 @@ pub struct Entry {
     pub repeat: u64,
     /// The seed of this repeat.
     pub seed: u64,
-    /// The keys that were swept, with their values.
+    /// The keys that were swept, fixed or tuned, with their values.
     pub settings: Vec<(String, String)>,
 }
 
 impl Manifest {
     /// A manifest of `runs`, which must be grouped by case, and within a case by scheme and variant.
     pub fn new(engine: Placement, metric: Option<Metric>, target: Option<f64>, runs: Vec<Entry>) -> Self {
-        Self { format: FORMAT, engine, metric, target, runs, set_aside: BTreeSet::new() }
+        Self {
+            format: FORMAT,
+            engine,
+            metric,
+            target,
+            runs,
+            set_aside: BTreeSet::new(),
+            scheme_keys: Vec::new(),
+            tuning_seeds: Vec::new(),
+        }
     }
 
     /// The folder of every run that was made for it, whether or not it counts now.

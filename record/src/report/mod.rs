@@ -34,8 +34,10 @@ pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf, Re
         None => (Manifest::of_run(&Summary::read(folder)?), false),
     };
     let cases = manifest.cases(folder)?;
-    let sections =
-        cases.iter().map(|case| section::Section::new(case, is_comparison, planner)).collect::<Result<Vec<_>, _>>()?;
+    let sections = cases
+        .iter()
+        .map(|case| section::Section::new(case, &manifest, is_comparison, planner))
+        .collect::<Result<Vec<_>, _>>()?;
 
     let figures = FigureFolder::of(page);
     if let Some(file) = figures.path().ancestors().find(|path| path.exists() && !path.is_dir()) {

@@ -5,7 +5,7 @@ use dissent_model::{Plan, Theory};
 use super::curves::{Charts, Trace};
 use super::{Figure, Planner};
 use crate::bits::Ledger;
-use crate::comparison::{Case, Run, Series, Verdict};
+use crate::comparison::{Case, Manifest, Run, Series, Verdict};
 use crate::plot::{self, Bar, GraphDrawing};
 use crate::{Cell, RecordError, Status, Summary, Table, files, units};
 
@@ -31,7 +31,12 @@ pub(super) struct Part {
 }
 
 impl Section {
-    pub(super) fn new(case: &Case, is_comparison: bool, planner: Planner) -> Result<Self, RecordError> {
+    pub(super) fn new(
+        case: &Case,
+        manifest: &Manifest,
+        is_comparison: bool,
+        planner: Planner,
+    ) -> Result<Self, RecordError> {
         let traces = Trace::all_of(case)?;
         let plan_of = |series: &Series| series.runs.first().map(|run| planner(&run.folder)).transpose();
         let plans = case.series.iter().map(plan_of).collect::<Result<Vec<_>, _>>()?;
@@ -54,12 +59,16 @@ impl Section {
         let verdicts = case.verdicts();
         let headlines = verdicts.iter().map(|(label, verdict)| (*label, verdict.headline().to_owned())).collect();
         let open = verdicts.iter().filter(|(_, verdict)| !matches!(verdict, Verdict::First(_)));
+        let keys = manifest.scheme_keys(case);
+        let keys =
+            keys.map(|(text, table)| Part { heading: "Settings", text, table: Some(table), figures: Vec::new() });
+        let parts = [Some(convergence), keys, Some(traffic(case, &plans)?), theory(&charts, &plans)];
         Ok(Self {
             title: case.label.clone(),
             description: first.map_or("No run has begun.".to_owned(), |summary| describe(summary, is_comparison)),
             highlights: if is_comparison { headlines } else { first.map(highlights).unwrap_or_default() },
             remarks: open.map(|(label, verdict)| format!("F{}: {verdict}.", &label[1..])).collect(),
-            parts: vec![convergence, traffic(case, &plans)?, theory(&charts, &plans)],
+            parts: parts.into_iter().flatten().collect(),
         })
     }
 
@@ -134,7 +143,8 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
     Ok(Part { heading: "Traffic", text, table: None, figures })
 }
 
-fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Part {
+/// An algorithm that takes its own steps has no averaging to measure, and is left out.
+fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Option<Part> {
     let theories: Vec<_> = plans.iter().map(|plan| plan.as_ref().and_then(Theory::of)).collect();
     let row = |(trace, theory): (&Trace, &Option<Theory>)| {
         let bound = theory.map(|theory| theory.margin);
@@ -144,17 +154,19 @@ fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Part {
         [Cell::Text(trace.series.name())].into_iter().chain(numbers.map(Cell::from)).collect()
     };
     let columns = ["scheme", "δ", "K", "guaranteed, 1 − λ", "achieved", "times the guarantee"];
-    Part {
+    let averages = |(trace, _): &(&Trace, _)| !trace.series.scheme.spec().is_some_and(|spec| spec.has_own_step());
+    let table = Table::new(&columns, charts.traces.iter().zip(&theories).filter(averages).map(row));
+    (!table.rows.is_empty()).then(|| Part {
         heading: "Contraction",
         text:
             "The paper guarantees that one tick's averaging removes, in expectation, at least 1 − λ of the variance. \
                Beside it stands the share that was really removed, as a mean over the logged ticks. \
                Nothing is guaranteed under a sketch or quantization, or for a scheme that states no δ."
                 .to_owned(),
-        table: Some(Table::new(&columns, charts.traces.iter().zip(&theories).map(row))),
+        table: Some(table),
         figures: charts
             .contraction(&theories.iter().map(|theory| theory.map(|theory| theory.margin)).collect::<Vec<_>>())
             .into_iter()
             .collect(),
-    }
+    })
 }

@@ -1,5 +1,5 @@
 use clap::ValueEnum;
-use dissent_input::Design;
+use dissent_input::{Design, PerScheme};
 use dissent_record::Placement;
 
 use crate::cli::args::{self, ExperimentArgs, FunctionArgs, OutArgs, TimeoutArgs};
@@ -12,7 +12,7 @@ use crate::job::MovedData;
 pub(crate) struct Args {
     #[command(flatten)]
     experiment: ExperimentArgs,
-    /// With commas between. By default the paper's four, and the experiment's scheme if it is tree-max or your own
+    /// With commas between. By default the paper's four, and the experiment's scheme if it is not one of those or metropolis
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     schemes: Vec<String>,
     /// How many seeds each scheme gets. By default 3
@@ -21,6 +21,12 @@ pub(crate) struct Args {
     /// Tries each value of a key, such as graph.kind=line,star. May be repeated
     #[arg(long = "sweep", value_name = "KEY=VALUES", value_parser = args::key_and_value)]
     sweeps: Vec<(String, String)>,
+    /// Searches for each scheme's best step and parameters first, on seeds of its own
+    #[arg(long)]
+    tune: bool,
+    /// Sets a key for one scheme and keeps it from being tuned, such as choco:wire.top=2. With no scheme, for all
+    #[arg(long = "fix", value_name = "[SCHEME:]KEY=VALUE", value_parser = args::key_and_value)]
+    fixed: Vec<(String, String)>,
     /// The value to reach. By default one that every finished run reaches
     #[arg(long, value_name = "VALUE")]
     target: Option<f64>,
@@ -61,6 +67,7 @@ pub(super) fn execute(args: Args) -> Result {
         ("compare.repeats", args.repeats.map(|repeats| repeats.to_string())),
         ("compare.target", args.target.map(|target| format!("{target:?}"))),
         ("compare.metric", args.metric),
+        ("compare.tune", args.tune.then(|| true.to_string())),
     ];
     for (key, value) in flags {
         if let Some(value) = value {
@@ -73,7 +80,8 @@ pub(super) fn execute(args: Args) -> Result {
     };
     let design = Design::new(&source, &args.sweeps)?;
     let settings = args::settings(args.function.server(), args.timeouts.timeouts());
-    let (folder, manifest) = comparison::prepare(source, &design, engine, args.out.output(), &settings)?;
+    let per_scheme = PerScheme::new(&source, &args.fixed)?;
     let options = comparison::Options { jobs: args.jobs, moved: MovedData::default(), settings: &settings };
+    let (folder, manifest) = comparison::prepare(source, &design, &per_scheme, engine, args.out.output(), &options)?;
     foreground::compare(&folder, &manifest, &options, &[args.function.flags(), args.timeouts.flags()].concat())
 }

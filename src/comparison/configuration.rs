@@ -1,0 +1,133 @@
+//! One scheme in one case and variant of a comparison, and its experiment.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use dissent_input::{Choice, Design, Draft, Experiment, InputError, Source};
+use dissent_record::Metric;
+use dissent_record::comparison::Entry;
+
+use super::schemes::{ComparedScheme, parameter_in};
+use super::tuning::{self, Tuned};
+use crate::error::{Error, Result};
+
+/// The optima solved so far, by the text that identifies their problem.
+pub(super) type Optima = Mutex<HashMap<String, Vec<f64>>>;
+
+/// One scheme in one case and variant. Its repeats differ only in their seeds.
+#[derive(Clone)]
+pub(super) struct Configuration<'a> {
+    pub(super) case: &'a Choice,
+    pub(super) variant: Choice,
+    pub(super) scheme: ComparedScheme,
+    pub(super) tuned: Tuned,
+    /// Each repeat's folder is named `<stem>-<repeat>`.
+    pub(super) stem: String,
+    /// Configurations with the same digest can be ranked together. Empty until the experiment has been loaded.
+    pub(super) case_digest: String,
+}
+
+impl<'a> Configuration<'a> {
+    pub(super) fn new(case: &'a Choice, variant: Choice, scheme: &ComparedScheme, stem: String, tunes: bool) -> Self {
+        let scheme = scheme.clone();
+        let mut config = Self { case, variant, scheme, tuned: Tuned::default(), stem, case_digest: String::new() };
+        if tunes {
+            config.tuned = tuning::placeholder(config.scheme.scheme, &|key| config.holds(key));
+        }
+        config
+    }
+
+    fn chosen_settings(&self) -> impl Iterator<Item = &(String, String)> {
+        self.case.settings.iter().chain(&self.variant.settings).chain(&self.scheme.fixed)
+    }
+
+    fn settings(&self) -> impl Iterator<Item = &(String, String)> {
+        self.chosen_settings().chain(&self.tuned.settings)
+    }
+
+    /// Whether a sweep, a variant or `compare.fixed` sets the key or its table, so that it is not tuned.
+    pub(super) fn holds(&self, key: &str) -> bool {
+        self.chosen_settings().any(|(set, _)| key == set || key.split_once('.').is_some_and(|(table, _)| table == set))
+    }
+
+    /// A data problem is solved once, however many configurations share it.
+    pub(super) fn load(&self, source: &Source, design: &Design, optima: &Optima) -> Result<Experiment> {
+        let mut optima = optima.lock().unwrap_or_else(PoisonError::into_inner);
+        let draft = self.draft(source)?;
+        let problem_key = draft.question();
+        let draft = match optima.get(&problem_key) {
+            Some(optimum) => draft.with_optimum(optimum.clone()),
+            None => draft.solved(),
+        };
+        let experiment = draft.load().map_err(|error| self.with_context(&error))?;
+        check_metric(design, &experiment)?;
+        if let Some(optimum) = &experiment.problem.optimum {
+            optima.insert(problem_key, optimum.point.clone());
+        }
+        Ok(experiment)
+    }
+
+    pub(super) fn folder(&self, repeat: u64) -> PathBuf {
+        PathBuf::from(format!("{}-{repeat}", self.stem))
+    }
+
+    pub(super) fn draft(&self, source: &Source) -> Result<Draft, InputError> {
+        let mut source = source.clone();
+        for (key, value) in self.settings() {
+            source.set(key, value);
+        }
+        self.scheme.apply(&mut source);
+        Draft::new(source)
+    }
+
+    /// Whether its settings suit another scheme. A parameter that is missing or wrong is never a reason to leave out.
+    pub(super) fn may_be_left_out(&self, schemes: &[ComparedScheme], source: &Source, tunes: bool) -> bool {
+        let under = |scheme| Self::new(self.case, self.variant.clone(), scheme, String::new(), tunes);
+        let suits = |scheme| under(scheme).draft(source).is_ok();
+        let parameters_alone =
+            Self { variant: self.variant.retaining(|key| parameter_in(key).is_some()), ..self.clone() };
+        let is_strict = self.scheme.is_new() || !self.scheme.fixed.is_empty();
+        schemes.iter().any(suits) && (!is_strict || parameters_alone.draft(source).is_ok())
+    }
+
+    /// Says which sweep or variant an error comes from.
+    pub(super) fn with_context(&self, error: &InputError) -> Error {
+        let fixed = if self.scheme.fixed.is_empty() {
+            String::new()
+        } else {
+            format!("the keys fixed for `{}`", self.scheme.scheme)
+        };
+        let labels = [self.case.label.as_str(), &self.variant.label, &fixed];
+        let labels: Vec<_> = labels.into_iter().filter(|label| !label.is_empty()).collect();
+        Error::Input(match labels[..] {
+            [] => error.to_string(),
+            _ => format!("in the comparison's runs with {}: {error}", labels.join(", ")),
+        })
+    }
+
+    pub(super) fn entries(&self, design: &Design, case: &str) -> impl Iterator<Item = Entry> {
+        (1..=design.repeats).map(move |repeat| Entry {
+            folder: self.folder(repeat),
+            case: case.to_owned(),
+            scheme: self.scheme.scheme,
+            variant: self.variant.label.clone(),
+            repeat,
+            seed: (design.first_seed + repeat - 1) & i64::MAX as u64,
+            settings: self.settings().cloned().collect(),
+        })
+    }
+}
+
+/// A data problem is solved, so only a user's own functions can lack an optimum.
+pub(super) fn check_metric(design: &Design, experiment: &Experiment) -> Result {
+    match design.metric.as_deref().and_then(Metric::named) {
+        Some(metric @ (Metric::Error | Metric::Gap))
+            if !experiment.is_solvable() && experiment.problem.optimum.is_none() =>
+        {
+            let remedy = "give `problem.optimum`, or choose `loss`";
+            Err(Error::Input(format!("`compare.metric` is `{}`, which needs the optimum; {remedy}", metric.name())))
+        }
+        _ => Ok(()),
+    }
+}

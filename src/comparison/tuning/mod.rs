@@ -1,0 +1,173 @@
+//! `compare --tune`: finds the step and the parameters of one scheme. docs/compare.md states the rule.
+
+mod grid;
+mod search;
+mod trial;
+
+use dissent_input::{Design, Experiment};
+use dissent_model::algorithm::{Need, Spec};
+use dissent_model::{Plan, Scheme};
+use dissent_record::Metric;
+use grid::Axis;
+use search::{Outcome, Search};
+use trial::Trials;
+
+use super::schemes::{STEP_KEYS, parameter_in};
+use crate::error::{Error, Result};
+use crate::job::Settings;
+
+/// Added to the first seed. A comparison has fewer repeats than this, so no trial has the seed of a reported run.
+const SEED_OFFSETS: [u64; 2] = [1_000_000, 1_000_001];
+const POWERS: [f64; 3] = [0.0, 0.5, 1.0];
+const FIRST_SCALE: f64 = 100.0;
+const FIRST_OFFSET: f64 = 10.0;
+
+const SCALE: &str = STEP_KEYS[0];
+const POWER: &str = STEP_KEYS[1];
+const OFFSET: &str = STEP_KEYS[2];
+
+/// What tuning chose for one scheme.
+#[derive(Clone, Default)]
+pub(super) struct Tuned {
+    /// Keys and their values.
+    pub(super) settings: Vec<(String, String)>,
+    pub(super) trials: usize,
+    pub(super) note: Option<String>,
+}
+
+pub(super) fn seeds(design: &Design) -> [u64; 2] {
+    SEED_OFFSETS.map(|offset| (design.first_seed + offset) & i64::MAX as u64)
+}
+
+/// Stands in for a search's result, so that an experiment can be validated although it lacks the tuned parameters.
+pub(super) fn placeholder(scheme: Scheme, is_held: &dyn Fn(&str) -> bool) -> Tuned {
+    let axes = scheme.spec().map(|spec| parameter_axes(&spec, is_held)).unwrap_or_default();
+    let settings = axes.iter().map(|axis| (axis.key.clone(), grid::value(axis.start)));
+    Tuned { settings: as_text(settings), ..Tuned::default() }
+}
+
+/// Keys for which `is_held` is true keep the experiment's values.
+pub(super) fn tune(
+    experiment: &Experiment,
+    design: &Design,
+    is_held: &dyn Fn(&str) -> bool,
+    settings: &Settings,
+) -> Result<Tuned> {
+    let mut schedules = schedules(experiment, is_held);
+    schedules.retain(|schedule| !schedule.search.axes.is_empty());
+    let Some(objective) = settings.objective_for(experiment).filter(|_| !schedules.is_empty()) else {
+        return Ok(Tuned::default());
+    };
+    let mut trials = Trials::new(experiment, objective, (metric(experiment, design)?, design.target), &seeds(design))?;
+    for schedule in &mut schedules {
+        schedule.advance(Search::explore, &experiment.plan, &mut trials);
+    }
+    let mut best = 0;
+    for (index, schedule) in schedules.iter().enumerate() {
+        if schedule.search.outcome < schedules[best].search.outcome {
+            best = index;
+        }
+    }
+    schedules[best].advance(Search::refine, &experiment.plan, &mut trials);
+
+    let count = schedules.iter().map(|schedule| schedule.search.trials()).sum();
+    let Schedule { given, search } = &schedules[best];
+    let note = match search.outcome {
+        Outcome::Reached { .. } | Outcome::Progressed(_) => None,
+        Outcome::Stalled(_) => Some("no trial improved on the start".to_owned()),
+        Outcome::Lost => {
+            let scheme = experiment.plan.rules.scheme;
+            let cause = trials.failure.unwrap_or_else(|| "they diverged".to_owned());
+            return Err(Error::Run(format!("cannot tune `{scheme}`: all {count} trials failed; at the last, {cause}")));
+        }
+    };
+    Ok(Tuned { settings: as_text(values(&search.axes, &search.best, given)), trials: count, note })
+}
+
+fn metric(experiment: &Experiment, design: &Design) -> Result<Metric> {
+    match design.metric.as_deref().and_then(Metric::named) {
+        Some(Metric::Variance) if has_functions(experiment) => Err(Error::Input(
+            "`compare.metric` is `variance`, which the least step would win, so it cannot be tuned for; choose \
+             `error`, `gap` or `loss`"
+                .to_owned(),
+        )),
+        Some(metric) => Ok(metric),
+        None if experiment.problem.optimum.is_some() => Ok(Metric::Error),
+        None => Ok(Metric::Loss),
+    }
+}
+
+fn has_functions(experiment: &Experiment) -> bool {
+    experiment.problem_kind() != "average"
+}
+
+/// One shape of step, with the search for its numbers.
+struct Schedule {
+    /// The keys that give it that shape.
+    given: Vec<(String, f64)>,
+    search: Search,
+}
+
+impl Schedule {
+    fn advance(&mut self, stage: fn(&mut Search, &mut search::Trial), plan: &Plan, trials: &mut Trials) {
+        let axes = self.search.axes.clone();
+        stage(&mut self.search, &mut |point, to_beat| {
+            let mut plan = plan.clone();
+            for (key, value) in values(&axes, point, &self.given) {
+                match key.as_str() {
+                    SCALE => plan.rules.step.scale = value,
+                    POWER => plan.rules.step.power = value,
+                    OFFSET => plan.rules.step.offset = value,
+                    _ => plan.parameters.extend(parameter_in(&key).map(|name| (name.to_owned(), value))),
+                }
+            }
+            trials.outcome(plan, to_beat)
+        });
+    }
+}
+
+/// A user who holds `step.scale` means the whole step.
+fn schedules(experiment: &Experiment, is_held: &dyn Fn(&str) -> bool) -> Vec<Schedule> {
+    let rules = &experiment.plan.rules;
+    let Some(spec) = rules.scheme.spec() else { return Vec::new() };
+    let parameters = parameter_axes(&spec, is_held);
+    if !spec.has_step_size() || !has_functions(experiment) || is_held(SCALE) {
+        return vec![Schedule { given: Vec::new(), search: Search::new(parameters) }];
+    }
+    let powers: &[f64] = if is_held(POWER) {
+        &[rules.step.power]
+    } else if spec.has_need(Need::ConstantStep) || rules.tracks() {
+        &[0.0]
+    } else {
+        &POWERS
+    };
+    let schedule = |&power: &f64| {
+        let scale = Axis::new(SCALE, FIRST_SCALE, |_| true);
+        let offset =
+            Axis::new(OFFSET, FIRST_OFFSET, |offset| offset >= 0.1).filter(|_| power > 0.0 && !is_held(OFFSET));
+        let axes = scale.into_iter().chain(offset).chain(parameters.clone()).collect();
+        let given = (!is_held(POWER)).then(|| (POWER.to_owned(), power));
+        Schedule { given: given.into_iter().collect(), search: Search::new(axes) }
+    };
+    powers.iter().map(schedule).collect()
+}
+
+fn parameter_axes(spec: &Spec, is_held: &dyn Fn(&str) -> bool) -> Vec<Axis> {
+    let axes = spec.parameters().iter().filter_map(|parameter| {
+        let key = format!("parameters.{}", parameter.name());
+        Axis::new(&key, parameter.tuning_start()?, |value| parameter.value(Some(value)).is_ok())
+    });
+    axes.filter(|axis| !is_held(&axis.key)).collect()
+}
+
+/// The first axis comes first, since it is the step's scale wherever that is searched.
+fn values(axes: &[Axis], point: &[i32], given: &[(String, f64)]) -> Vec<(String, f64)> {
+    let mut values: Vec<_> =
+        axes.iter().zip(point).map(|(axis, &level)| (axis.key.clone(), grid::value(level))).collect();
+    values.splice(1..1, given.iter().cloned());
+    values
+}
+
+fn as_text(values: impl IntoIterator<Item = (String, f64)>) -> Vec<(String, String)> {
+    values.into_iter().map(|(key, value)| (key, format!("{value:?}").trim_end_matches(".0").to_owned())).collect()
+}

@@ -1,0 +1,113 @@
+//! One candidate's runs, in the simulator. Nothing is written.
+
+use std::sync::Arc;
+
+use dissent_input::Experiment;
+use dissent_model::{Engine, Evaluator, Metrics, Objective, Plan, RunError, Sample, Simulator, State};
+use dissent_record::Metric;
+
+use super::search::Outcome;
+
+/// With no target, a run aims at this share of its first error, which f32 can still resolve.
+const DEFAULT_AIM: f64 = 1e-5;
+/// Under a constant step, a run that has grown by this factor is not coming back.
+const HOPELESS: f64 = 1e6;
+/// A run is looked at so many times, to see whether it can be cut short.
+const WINDOWS: u64 = 50;
+/// This bounds the memory of a window.
+const MOST_SAMPLED_VALUES: usize = 1 << 20;
+
+pub(super) struct Trials<'a> {
+    experiment: &'a Experiment,
+    objective: Arc<dyn Objective>,
+    evaluator: Evaluator,
+    /// The loss is taken as the gap wherever that is known, so that it has a scale.
+    metric: Metric,
+    start: f64,
+    aim: f64,
+    seeds: Vec<u64>,
+    /// Why the last run that failed did so.
+    pub(super) failure: Option<String>,
+}
+
+impl<'a> Trials<'a> {
+    pub(super) fn new(
+        experiment: &'a Experiment,
+        objective: Arc<dyn Objective>,
+        (metric, target): (Metric, Option<f64>),
+        seeds: &[u64],
+    ) -> Result<Self, RunError> {
+        let mut evaluator = Evaluator { test_set: None, ..experiment.evaluator() };
+        let state = experiment.initial_state();
+        let samples = [Sample { mixed: state.estimates.clone(), ..Sample::default() }];
+        let mut engine = Simulator::new(experiment.plan.clone(), objective.clone());
+        let first = evaluator.measure(&samples, &mut engine, &state)?.remove(0);
+        let (metric, target) = match (metric, evaluator.least_loss) {
+            (Metric::Loss, Some(least)) => (Metric::Gap, target.map(|target| target - least)),
+            _ => (metric, target),
+        };
+        let start = read(metric, &first);
+        let aim = target.unwrap_or(match metric {
+            Metric::Error => DEFAULT_AIM * start,
+            Metric::Gap | Metric::Variance => DEFAULT_AIM * DEFAULT_AIM * start,
+            Metric::Loss => f64::NEG_INFINITY,
+        });
+        Ok(Self { experiment, objective, evaluator, metric, start, aim, seeds: seeds.to_vec(), failure: None })
+    }
+
+    /// The worst outcome over the seeds. `plan` is the experiment's, with the candidate's values.
+    pub(super) fn outcome(&mut self, mut plan: Plan, to_beat: Outcome) -> Outcome {
+        plan.rules.log_messages = false;
+        plan.rules.time_average = false;
+        let mut outcomes = Vec::new();
+        for seed in self.seeds.clone() {
+            plan.rules.seed = seed;
+            let outcome = self.run(Arc::new(plan.clone()), to_beat).unwrap_or_else(|error| {
+                self.failure = Some(error.to_string());
+                Outcome::Lost
+            });
+            if outcome >= to_beat {
+                return outcome;
+            }
+            outcomes.push(outcome);
+        }
+        // Equal to the last bit, these show that the scheme draws nothing.
+        if outcomes.windows(2).all(|pair| pair[0] == pair[1]) && outcomes[0] < Outcome::Progressed(self.start / 2.0) {
+            self.seeds.truncate(1);
+        }
+        outcomes.into_iter().reduce(|worst, next| if next > worst { next } else { worst }).unwrap_or(Outcome::Lost)
+    }
+
+    fn run(&mut self, plan: Arc<Plan>, to_beat: Outcome) -> Result<Outcome, RunError> {
+        let ticks = self.experiment.ticks;
+        let every = plan.rules.sample_every;
+        let mut state = State::initial(&plan.rules, self.experiment.problem.start.clone(), plan.graph.slot_count());
+        let most_rows = (MOST_SAMPLED_VALUES / state.estimates.len()).max(1) as u64;
+        let length = every * (ticks / every / WINDOWS).clamp(1, most_rows);
+        let can_be_hopeless = plan.rules.step.power == 0.0 && self.metric != Metric::Loss && self.start > 0.0;
+        let deadline = if let Outcome::Reached { tick, .. } = to_beat { tick } else { u64::MAX };
+        let mut engine = Simulator::new(plan, self.objective.clone());
+        let mut reached = None;
+        let mut late = f64::NEG_INFINITY;
+        while state.tick < ticks {
+            let window = engine.advance(&state, (state.tick + length).min(ticks))?;
+            state = window.state;
+            for row in self.evaluator.measure(&window.samples, &mut engine, &state)? {
+                let value = read(self.metric, &row);
+                let is_beaten = value > self.aim && row.tick >= deadline;
+                if is_beaten || !value.is_finite() || (can_be_hopeless && value > HOPELESS * self.start) {
+                    return Ok(Outcome::Lost);
+                }
+                reached = reached.or(Some(Outcome::Reached { tick: row.tick, value })).filter(|_| value <= self.aim);
+                if row.tick >= ticks - ticks / 10 {
+                    late = late.max(value);
+                }
+            }
+        }
+        Ok(reached.unwrap_or(if late < self.start { Outcome::Progressed(late) } else { Outcome::Stalled(late) }))
+    }
+}
+
+fn read(metric: Metric, row: &Metrics) -> f64 {
+    metric.of(row).unwrap_or(f64::INFINITY)
+}
