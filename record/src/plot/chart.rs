@@ -1,14 +1,20 @@
 //! Curves, each with a band for its spread, over a legend.
 
 use super::axis::{Axis, Scale};
+use super::style::Marker;
 use super::{Canvas, GRID_COLOUR, MUTED_COLOUR, TEXT_COLOUR, WIDTH, escape, shorten};
 
 const LEFT: f64 = 70.0;
 const RIGHT: f64 = WIDTH - 18.0;
 const TOP: f64 = 34.0;
-const BOTTOM: f64 = 284.0;
-const LEGEND: f64 = BOTTOM + 56.0;
+const HEIGHT: f64 = 250.0;
+/// Many curves need more room.
+const CROWDED_HEIGHT: f64 = 370.0;
+const CROWD: usize = 8;
+const LEGEND_GAP: f64 = 56.0;
 const LEGEND_ROW: f64 = 17.0;
+/// How far apart the markers of one curve are, along it.
+const MARKER_SPACING: f64 = 95.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Point {
@@ -23,6 +29,7 @@ pub(crate) struct Curve {
     pub(crate) colour: &'static str,
     /// As SVG's `stroke-dasharray`.
     pub(crate) dashes: &'static str,
+    pub(crate) marker: Option<Marker>,
     pub(crate) points: Vec<Point>,
     /// Such a curve does not set the range of the y axis, so that it does not flatten the others.
     pub(crate) has_diverged: bool,
@@ -59,7 +66,7 @@ impl Chart<'_> {
 
         // An inner svg clips what it holds, and needs no id that could clash within a page.
         let width = RIGHT - LEFT;
-        let height = BOTTOM - TOP;
+        let height = self.bottom() - TOP;
         canvas.add(format_args!(r#"<svg x="{LEFT}" y="{TOP}" width="{width}" height="{height}">"#));
         let depth = |y| height * (1.0 - y_axis.place(y).clamp(-1.0, 2.0));
         let at = |x, y| format!("{:.1},{:.1} ", width * x_axis.place(x), depth(y));
@@ -89,23 +96,36 @@ impl Chart<'_> {
                 curve.colour
             ));
         }
+        for (index, curve) in self.curves.iter().enumerate() {
+            let path: Vec<_> =
+                curve.points.iter().map(|point| (width * x_axis.place(point.x), depth(point.y))).collect();
+            // Curves that run together get their markers at different places.
+            for place in spaced(&path, (index as f64 * 0.382).fract() * MARKER_SPACING) {
+                draw_marker(&mut canvas, curve, place);
+            }
+        }
         canvas.add(format_args!("</svg>"));
         let end = self.draw_legend(&mut canvas);
         Some(canvas.finish(&self.title, end))
     }
 
+    fn bottom(&self) -> f64 {
+        TOP + if self.curves.len() > CROWD { CROWDED_HEIGHT } else { HEIGHT }
+    }
+
     fn draw_frame(&self, canvas: &mut Canvas, x_axis: &Axis, y_axis: &Axis) {
+        let bottom = self.bottom();
         let faint = |label: &str| if label.is_empty() { r#"opacity="0.4""# } else { "" };
         for (place, label) in x_axis.marks() {
             let x = LEFT + place * (RIGHT - LEFT);
-            canvas.line((x, TOP), (x, BOTTOM), GRID_COLOUR, faint(&label));
+            canvas.line((x, TOP), (x, bottom), GRID_COLOUR, faint(&label));
             canvas.add(format_args!(
                 r#"<text x="{x:.1}" y="{}" text-anchor="middle" fill="{MUTED_COLOUR}">{label}</text>"#,
-                BOTTOM + 18.0
+                bottom + 18.0
             ));
         }
         for (place, label) in y_axis.marks() {
-            let y = BOTTOM - place * (BOTTOM - TOP);
+            let y = bottom - place * (bottom - TOP);
             canvas.line((LEFT, y), (RIGHT, y), GRID_COLOUR, faint(&label));
             canvas.add(format_args!(
                 r#"<text x="{}" y="{:.1}" text-anchor="end" fill="{MUTED_COLOUR}">{label}</text>"#,
@@ -113,25 +133,49 @@ impl Chart<'_> {
                 y + 4.0
             ));
         }
-        canvas.add(format_args!(r#"<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="{MUTED_COLOUR}"/>"#));
-        canvas.text(((LEFT + RIGHT) / 2.0, BOTTOM + 35.0), "middle", TEXT_COLOUR, self.x_label);
+        canvas.add(format_args!(r#"<path d="M{LEFT} {TOP}V{bottom}H{RIGHT}" fill="none" stroke="{MUTED_COLOUR}"/>"#));
+        canvas.text(((LEFT + RIGHT) / 2.0, bottom + 35.0), "middle", TEXT_COLOUR, self.x_label);
         canvas.add(format_args!(r#"<g transform="rotate(-90)">"#));
-        canvas.text((-(TOP + BOTTOM) / 2.0, 18.0), "middle", TEXT_COLOUR, self.y_label);
+        canvas.text((-(TOP + bottom) / 2.0, 18.0), "middle", TEXT_COLOUR, self.y_label);
         canvas.add(format_args!("</g>"));
     }
 
     /// Returns the y coordinate of the legend's bottom.
     fn draw_legend(&self, canvas: &mut Canvas) -> f64 {
+        let top = self.bottom() + LEGEND_GAP;
         let labelled: Vec<_> = self.curves.iter().filter(|curve| !curve.label.is_empty()).collect();
         let columns = if labelled.iter().all(|curve| curve.label.chars().count() <= 32) { 2 } else { 1 };
         for (index, curve) in labelled.iter().enumerate() {
             let x = LEFT + (index % columns) as f64 * (RIGHT - LEFT) / 2.0;
-            let y = LEGEND + (index / columns) as f64 * LEGEND_ROW;
+            let y = top + (index / columns) as f64 * LEGEND_ROW;
             canvas.line((x, y - 4.0), (x + 26.0, y - 4.0), curve.colour, &stroke(curve, 2.2));
+            draw_marker(canvas, curve, (x + 13.0, y - 4.0));
             canvas.text((x + 33.0, y), "start", TEXT_COLOUR, &shorten(&curve.label, 72));
         }
-        LEGEND + labelled.len().div_ceil(columns) as f64 * LEGEND_ROW - 4.0
+        top + labelled.len().div_ceil(columns) as f64 * LEGEND_ROW - 4.0
     }
+}
+
+/// Places along a path, at most one for each of its points. A path that runs back and forth gets no more for that.
+fn spaced(path: &[(f64, f64)], first_gap: f64) -> Vec<(f64, f64)> {
+    let mut places = Vec::new();
+    let mut last = path.first().copied().unwrap_or_default();
+    for &(x, y) in path {
+        let gap = if places.is_empty() { first_gap } else { MARKER_SPACING };
+        if (x - last.0).hypot(y - last.1) >= gap {
+            last = (x, y);
+            places.push(last);
+        }
+    }
+    places
+}
+
+fn draw_marker(canvas: &mut Canvas, curve: &Curve, (x, y): (f64, f64)) {
+    let Some(Marker { outline, is_hollow }) = curve.marker else { return };
+    let (fill, edge, width) = if is_hollow { ("white", curve.colour, 1.4) } else { (curve.colour, "white", 0.5) };
+    canvas.add(format_args!(
+        r#"<path d="{outline}" transform="translate({x:.1} {y:.1})" fill="{fill}" stroke="{edge}" stroke-width="{width}"/>"#
+    ));
 }
 
 fn stroke(curve: &Curve, width: f64) -> String {

@@ -5,40 +5,18 @@ mod bars;
 mod chart;
 mod layout;
 mod network;
-
-use std::collections::BTreeSet;
+mod style;
 
 pub(crate) use axis::Scale;
 pub(crate) use bars::{Bar, bars};
 pub(crate) use chart::{Chart, Curve, Point};
-use dissent_model::Scheme;
 pub(crate) use network::GraphDrawing;
+pub(crate) use style::{Marker, colour, marker};
 
 const WIDTH: f64 = 520.0;
 const TEXT_COLOUR: &str = "#1f2933";
 const MUTED_COLOUR: &str = "#616e7c";
 const GRID_COLOUR: &str = "#e4e7eb";
-
-const FURTHER_COLOURS: [&str; 8] =
-    ["#d55e00", "#56b4e9", "#882255", "#999933", "#332288", "#44aa99", "#8c510a", "#aa4499"];
-
-/// The paper's schemes have the same colour everywhere. Each other scheme of `all` takes the next one that is free.
-///
-/// Most come from the palettes of Okabe and Ito and of Tol, which stay apart under the common kinds of colour blindness.
-pub(crate) fn colour(scheme: Scheme, all: impl Iterator<Item = Scheme>) -> &'static str {
-    match scheme {
-        Scheme::Randomized => "#e69f00",
-        Scheme::LocalMax => "#0072b2",
-        Scheme::GlobalMax => "#009e73",
-        Scheme::LoadBalancing => "#cc79a7",
-        Scheme::Metropolis => "#333333",
-        Scheme::Other(_) => {
-            let earlier: BTreeSet<_> =
-                all.filter(|other| matches!(other, Scheme::Other(_)) && *other < scheme).collect();
-            FURTHER_COLOURS[earlier.len() % FURTHER_COLOURS.len()]
-        }
-    }
-}
 
 /// Keeps a user's text as text, in HTML and in SVG.
 pub(crate) fn escape(text: &str) -> String {

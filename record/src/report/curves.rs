@@ -1,10 +1,14 @@
 //! The charts of a case: each series as the mean of its repeats, within their least and greatest.
 
+use std::collections::BTreeSet;
+
+use dissent_model::Scheme;
+
 use super::Figure;
 use crate::RecordError;
 use crate::comparison::{Case, Series};
 use crate::history::{self, Sample};
-use crate::plot::{Chart, Curve, Point, Scale, colour};
+use crate::plot::{Chart, Curve, Marker, Point, Scale, colour, marker};
 
 /// One for each variant, in turn.
 const DASHES: [&str; 6] = ["none", "8 5", "3 4", "12 4 2 4", "14 8", "6 3 1 3 1 3"];
@@ -21,6 +25,7 @@ pub(super) struct Trace<'a> {
     label: String,
     colour: &'static str,
     dashes: &'static str,
+    marker: Option<Marker>,
     repeats: Vec<Vec<Sample>>,
     has_diverged: bool,
 }
@@ -41,6 +46,7 @@ impl<'a> Trace<'a> {
                 label: series.note().map_or(series.name(), |note| format!("{} ({note})", series.name())),
                 colour: case.colour(series),
                 dashes: DASHES[earlier_variants.count() % DASHES.len()],
+                marker: marker(series.scheme, &case.schemes()),
                 has_diverged: runs.iter().any(|run| run.summary.diverged),
                 repeats: runs
                     .iter()
@@ -71,6 +77,7 @@ impl<'a> Trace<'a> {
             label: self.label.clone(),
             colour: self.colour,
             dashes: self.dashes,
+            marker: self.marker,
             points,
             has_diverged: self.has_diverged,
         }
@@ -168,7 +175,11 @@ impl Charts<'_> {
 
 impl Case {
     pub(super) fn colour(&self, series: &Series) -> &'static str {
-        colour(series.scheme, self.series.iter().map(|other| other.scheme))
+        colour(series.scheme, &self.schemes())
+    }
+
+    fn schemes(&self) -> BTreeSet<Scheme> {
+        self.series.iter().map(|series| series.scheme).collect()
     }
 
     pub(super) fn titled(&self, title: &str) -> String {
