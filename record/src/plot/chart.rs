@@ -87,8 +87,9 @@ impl Chart<'_> {
         for (index, curve) in self.curves.iter().enumerate() {
             let line: String =
                 curve.points.iter().chain(curve.points.last()).map(|point| at(point.x, point.y)).collect();
-            // Of two curves that coincide, the lower is drawn wider, so that both show.
-            let is_covered = self.curves[index + 1..].iter().any(|other| coincide(curve, other, depth));
+            // Of two curves that coincide, the lower is drawn wider, so that both show. Markers do that too.
+            let is_covered =
+                curve.marker.is_none() && self.curves[index + 1..].iter().any(|other| coincide(curve, other, depth));
             let stroke = stroke(curve, if is_covered { 4.5 } else { 1.8 });
             let label = escape(&curve.label);
             canvas.add(format_args!(
