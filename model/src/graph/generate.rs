@@ -76,7 +76,7 @@ pub fn circulant(nodes: u32, hops: impl IntoIterator<Item = u32>, is_directed: b
     Graph::from_edges(nodes as usize, hops.into_iter().flat_map(ahead), is_directed)
 }
 
-/// The graph of Watts and Strogatz (1998). Each node of a ring is joined to its `degree` nearest. Then the far end of
+/// The Watts-Strogatz graph. Each node of a ring is joined to its `degree` nearest. Then the far end of
 /// each edge moves, with probability `p`, to a random node that is no neighbour yet. `degree` is even, and below `nodes`.
 pub fn small_world(nodes: u32, degree: u32, p: f64, draws: &mut Draws) -> Graph {
     let ordered = |a: u32, b: u32| (a.min(b), a.max(b));

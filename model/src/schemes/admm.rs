@@ -1,4 +1,4 @@
-//! Relaxed ADMM (Bastianello, Carli, Schenato and Todescato, 2021), with the penalty rho and the relaxation r:
+//! Relaxed ADMM (Bastianello et al., 2021), with the penalty rho and the relaxation r:
 //!
 //! ```text
 //! x_i minimizes f_i(x) + rho deg(i) |x|² / 2 - x · (the sum of z_ij)

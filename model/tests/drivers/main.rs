@@ -1,13 +1,14 @@
 //! Algorithms unlike the built-in ones get the same bytes from the simulator and from one driver per agent.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::sync::{Arc, Once};
+mod baselines;
+mod engines;
 
-use dissent_model::agent_driver::{Action, AgentDriver, Directions, Outgoing, Setup, TreeLinks};
+use std::sync::Once;
+
 use dissent_model::algorithm::{Agent, Algorithm, Clock, Field, Inbox, Outbox, Route, Size, Spec};
-use dissent_model::graph::{Changes, Tree, generate};
-use dissent_model::objective::Estimation;
+use dissent_model::graph::{Changes, generate};
 use dissent_model::*;
+use engines::{assert_engines_agree, network, problem, simulate};
 
 type Sending = fn(&str, &Agent, &Inbox, &mut Outbox);
 
@@ -137,6 +138,34 @@ fn handshakes() -> Custom {
     )
 }
 
+/// On any graph, each agent sends some of its receivers a compressed vector of their own, and all of them a record.
+fn scatter() -> Custom {
+    let spec = Spec::new("scatter", Clock::Everyone)
+        .compressed("x", Route::All)
+        .record("id", Route::All, &[Field::Id])
+        .at_once()
+        .for_directed_graphs();
+    Custom(
+        spec,
+        |round, me, _, out| {
+            if round == "id" {
+                return out.send_to_all(&[me.id() as f64]);
+            }
+            let mut draws = me.draws();
+            for to in out.receivers().filter(|_| draws.unit() < 0.7) {
+                out.send_computed(to, me.estimate.iter().map(|x| x / (9 + to.id()) as f64));
+            }
+        },
+        |me, inbox| {
+            assert!(inbox.received("id").all(|message| message.values == [message.from.id() as f64]));
+            me.estimate[0] += 0.01 * inbox.crossed("id").count() as f64;
+            me.estimate[0] += 0.02 * me.neighbours().filter(|&to| inbox.sent("id", to).is_some()).count() as f64;
+            inbox.mix("id", 0.01, &mut me.estimate[..1]);
+            inbox.settle("x", me.estimate);
+        },
+    )
+}
+
 /// At tick 5, agents from 2 up make the mistake that a parameter names.
 fn careless() -> Custom {
     Custom(
@@ -175,7 +204,7 @@ fn careless() -> Custom {
 fn scheme(name: &str) -> Scheme {
     static REGISTERED: Once = Once::new();
     REGISTERED.call_once(|| {
-        for algorithm in [by_hand(), many_offers(), auction(), called_offers(), handshakes(), careless()] {
+        for algorithm in [by_hand(), many_offers(), auction(), called_offers(), handshakes(), scatter(), careless()] {
             registry::add_algorithm(algorithm).unwrap();
         }
     });
@@ -192,91 +221,9 @@ fn plan(name: &str, seed: u64) -> Plan {
     Plan::new(rules, graph.into())
 }
 
-fn problem(plan: &Plan) -> (Estimation, State) {
-    let draw = |seed| Estimation::draw(seed, plan.graph.nodes(), &vec![1.0; plan.rules.dimension]);
-    (draw(1), State::initial(&plan.rules, draw(2).measurements, plan.graph.slot_count()))
-}
-
-fn simulate(plan: &Plan, from: &State, last: u64) -> Result<Window, RunError> {
-    Simulator::new(Arc::new(plan.clone()), Arc::new(problem(plan).0)).advance(from, last)
-}
-
-fn agent_driver(plan: &Plan, from: &State, agent: usize) -> AgentDriver {
-    let Plan { rules, graph, parameters, .. } = plan;
-    let neighbours = graph.neighbours(agent).to_vec();
-    let setup = Setup {
-        id: agent as u32,
-        agents: graph.nodes(),
-        parameters: parameters.clone(),
-        top: plan.top,
-        degrees: neighbours.iter().map(|&other| graph.degree(other as usize) as u32).collect(),
-        neighbours,
-        tree: TreeLinks::of(&Tree::spanning(graph), agent),
-        directions: Directions::of(graph, agent),
-    };
-    let (all, _) = problem(plan);
-    let own = Estimation {
-        measurements: all.measurements[agent * rules.dimension..][..rules.dimension].to_vec(),
-        precisions: vec![all.precisions[agent]],
-    };
-    AgentDriver::new(rules.clone(), setup, Arc::new(own), from.of_agent(graph, agent)).unwrap()
-}
-
-/// Runs one driver per agent over queues, each as far as it can get before the next has its turn.
-fn network(plan: &Plan, from: &State, last: u64) -> Result<Window, RunError> {
-    let graph = &plan.graph;
-    let mut drivers = Vec::new();
-    for (agent, turns) in plan.turns(&plan.rules.scheme.spec().unwrap(), from.tick + 1..=last).into_iter().enumerate() {
-        drivers.push(agent_driver(plan, from, agent));
-        drivers[agent].begin(last, turns).unwrap();
-    }
-    let mut queues = BTreeMap::<_, VecDeque<Outgoing>>::new();
-    let mut reports = BTreeMap::new();
-    while reports.len() < graph.nodes() {
-        let mut has_moved = false;
-        for (agent, driver) in drivers.iter_mut().enumerate() {
-            let neighbour = |slot: usize| graph.neighbours(agent)[slot] as usize;
-            while !reports.contains_key(&agent) {
-                match driver.next_action().unwrap() {
-                    Action::Send(sent) => queues.entry((agent, neighbour(sent.slot))).or_default().push_back(sent),
-                    Action::Receive(due) => {
-                        let Some(sent) = queues.entry((neighbour(due.slot), agent)).or_default().pop_front() else {
-                            break;
-                        };
-                        assert!(sent.tick == due.tick && sent.message.iter().all(|(kind, _)| *kind == due.kind));
-                        driver.deliver(sent.message.map(|(_, packet)| packet)).unwrap();
-                    }
-                    Action::AskOracle(_) => unreachable!("none of these has an oracle"),
-                    Action::Report(report) => drop(reports.insert(agent, report)),
-                }
-                has_moved = true;
-            }
-        }
-        assert!(has_moved, "the agents wait for each other");
-    }
-    assert!(queues.values().all(VecDeque::is_empty), "a message was never read");
-    match reports.values().filter_map(|report| report.as_ref().err()).min_by_key(|error| error.precedence()) {
-        Some(first) => Err(first.clone().into()),
-        None => Ok(Window::join(reports.into_values().flatten())),
-    }
-}
-
-/// The network starts anew half way, from the state alone.
-#[track_caller]
-fn assert_engines_agree(plan: &Plan) {
-    let (_, start) = problem(plan);
-    let half = network(plan, &start, 21).unwrap();
-    let rest = network(plan, &half.state, 42).unwrap();
-    let whole = simulate(plan, &start, 42).unwrap();
-    assert!(whole.state.total_sent().bits > 0);
-    assert_eq!(rest.state, whole.state, "{:?}", plan.rules);
-    assert_eq!([half.samples, rest.samples].concat(), whole.samples, "{:?}", plan.rules);
-    assert_eq!([half.messages, rest.messages].concat(), whole.messages, "{:?}", plan.rules);
-}
-
 #[test]
 fn every_kind_of_round_agrees_on_fixed_and_varying_graphs() {
-    for name in ["by-hand", "many-offers", "auction", "called-offers", "handshakes", "tree-max"] {
+    for name in ["by-hand", "many-offers", "auction", "called-offers", "handshakes", "scatter", "tree-max"] {
         for seed in 0..24 {
             let mut plan = plan(name, seed);
             plan.changes = Changes { drop: if seed < 12 { 0.0 } else { 0.4 }, seed, ..Changes::default() };
