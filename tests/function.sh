@@ -34,6 +34,16 @@ equals_simulation "$work/run" "$work/run/experiment.toml" --function "$function"
 awk -F, 'END { exit !($3 < 0.1) }' "$work/run/metrics.csv" || fail "the run is far from the optimum"
 pass "both engines approach the optimum, with the same bytes"
 
+# EXTRA, NIDS, DIGing, ADMM and Push-DIGing reach the optimum. The rest only come near.
+for case in dgd:0.2 extra:1e-4 nids:1e-4 diging:1e-4 admm:1e-4 choco:0.4 push-sum:0.2 push-diging:1e-4; do
+    "$dissent" run "$experiment" --function "$function" --scheme "${case%:*}" --ticks 150 --set problem.smooth=true \
+        --set step.power=0 --set step.scale=0.2 --set parameters.rho=0.3 --set parameters.gamma=1 \
+        --set telemetry.messages=true --out "$work/run" --force >/dev/null 2>&1
+    equals_simulation "$work/run" "$work/run/experiment.toml" --function "$function"
+    awk -F, -v most="${case#*:}" 'END { exit !($3 < most) }' "$work/run/metrics.csv" || fail "$case is not met"
+done
+pass "every baseline runs on it, with the same bytes"
+
 compare=("$dissent" compare "$experiment" --schemes local-max --repeats 1 --ticks 20 --out "$work/all")
 "${compare[@]}" --function "$function" >/dev/null
 serve 's/w - query.agent - k/w - query.agent/'

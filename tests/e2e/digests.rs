@@ -60,6 +60,23 @@ fn options() -> Vec<(String, String)> {
     options
 }
 
+/// The baselines share the drivers with the other schemes, so they take only the options that reach their own code.
+fn cases() -> Vec<(String, String)> {
+    let mut cases = Vec::new();
+    for (option, flags) in options() {
+        let is_for_baselines = ["f64", "step", "drop", "quantize", "logistic", "images"].contains(&option.as_str());
+        for scheme in SCHEMES.into_iter().chain(BASELINES.into_iter().filter(|_| is_for_baselines)) {
+            let (name, own_flags) = scheme.split_once(' ').unwrap_or((scheme, ""));
+            let own_flags = if option == "quantize" { &own_flags.replace("top=2", "top=0") } else { own_flags };
+            cases.push((format!("{name}.{option}"), format!("--scheme {name} {own_flags} {flags}")));
+        }
+    }
+    for kind in ["torus", "hypercube", "regular", "small-world", "exponential"] {
+        cases.push((format!("dgd.{kind}"), format!("--scheme dgd {BASE} --set graph.kind={kind} --set graph.nodes=8")));
+    }
+    cases
+}
+
 fn digest(sandbox: &Sandbox, command: &str) -> String {
     let mut process = sandbox.start(&format!("{command} --out run --force"));
     if process.exit_code() == Some(2) {
@@ -80,17 +97,14 @@ fn assert_gives_the_stored_digests(engine: &str) {
     sandbox.write("rows.svm", "+1 1:0.5 3:2\n-1 2:1\n+1 1:1 2:-1\n-1 3:-0.5 4:1\n");
     let stored: BTreeMap<_, _> = STORED.lines().filter_map(|line| line.split_once(' ')).collect();
     let mut differing = Vec::new();
-    for scheme in SCHEMES {
-        for (option, flags) in options() {
-            let name = format!("{scheme}.{option}");
-            let found = digest(&sandbox, &format!("{engine} --scheme {scheme} {flags}"));
-            if stored.get(name.as_str()) != Some(&found.as_str()) {
-                differing.push(format!("{name} {found}"));
-            }
+    for (name, flags) in cases() {
+        let found = digest(&sandbox, &format!("{engine} {flags}"));
+        if stored.get(name.as_str()) != Some(&found.as_str()) {
+            differing.push(format!("{name} {found}"));
         }
     }
     assert!(differing.is_empty(), "these are not in tests/fixtures/digests.txt:\n{}\n", differing.join("\n"));
-    assert_eq!(stored.len(), SCHEMES.len() * options().len());
+    assert_eq!(stored.len(), cases().len());
 }
 
 #[test]

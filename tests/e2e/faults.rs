@@ -57,13 +57,14 @@ fn a_frozen_agent_is_named_and_waited_for_until_the_timeout() {
 /// `CHAOS_ROUNDS` sets how many rounds there are.
 #[test]
 fn random_kills_never_change_the_files() {
-    let rounds = std::env::var("CHAOS_ROUNDS").map_or(SCHEMES.len() as u64, |rounds| rounds.parse().unwrap());
+    let schemes = [&SCHEMES[..], &BASELINES].concat();
+    let rounds = std::env::var("CHAOS_ROUNDS").map_or(schemes.len() as u64, |rounds| rounds.parse().unwrap());
     let mut agent_kills = 0;
     let mut coordinator_kills = 0;
     for round in 0..rounds {
         let sandbox = Sandbox::new();
         let mut draws = Draws::new(round, Purpose::Wake, 0, 0);
-        let scheme = SCHEMES[round as usize % SCHEMES.len()];
+        let scheme = schemes[round as usize % schemes.len()];
         let ticks = lasting_ticks(if ["randomized", "local-max"].contains(&scheme) { 28_000 } else { 8000 });
         // On an address of its own, nobody takes the port while the coordinator is down.
         let host = if cfg!(target_os = "linux") {

@@ -115,6 +115,17 @@ fn what_a_checkpoint_of_version_2_stored_still_opens_and_goes_on() {
     sandbox.succeed("simulate --ticks 5 --out run --force");
 }
 
+/// They hold an algorithm's own memory, a count of gradients and a directed graph.
+#[test]
+fn stored_runs_of_the_baselines_still_open_and_go_on() {
+    let sandbox = Sandbox::new();
+    for run in ["admm", "push-diging"] {
+        sandbox.copy(&format!("tests/fixtures/baselines/{run}"), run);
+        sandbox.succeed(&format!("report {run}"));
+        sandbox.assert_resumes(run);
+    }
+}
+
 #[test]
 fn a_divergence_that_the_first_release_called_finished_is_judged_again() {
     let sandbox = Sandbox::new();

@@ -1,8 +1,10 @@
 //! End to end, through the real binary and real sockets.
 
+mod baselines;
 mod beyond;
 mod compare;
 mod digests;
+mod directed;
 mod divergence;
 mod engines;
 mod faults;
@@ -23,4 +25,5 @@ mod stale;
 mod support;
 mod tables;
 mod tree_max;
+mod tuning;
 mod verdicts;

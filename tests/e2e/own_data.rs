@@ -32,6 +32,17 @@ fn private_files_give_the_simulation_of_the_same_shares() {
 }
 
 #[test]
+fn every_baseline_runs_on_private_files() {
+    let sandbox = sandbox();
+    for scheme in BASELINES {
+        let (coordinator, address) = sandbox.coordinator(&format!("{OWN} --scheme {scheme} --force"));
+        all_succeed(sandbox.agents(&address, 0..3, "--data own-{id}.csv").into_iter().chain([coordinator]));
+        sandbox.succeed(&format!("simulate {TABLE} --set data.by=site --ticks 60 --scheme {scheme} --out all --force"));
+        sandbox.assert_same("run", "all");
+    }
+}
+
+#[test]
 fn columns_that_disagree_are_refused() {
     let sandbox = sandbox();
     sandbox.write("own-2.csv", sandbox.read("own-2.csv").replace("mass,age", "age,mass"));

@@ -38,7 +38,7 @@ fn a_killed_run_leaves_no_child_and_resumes() {
 #[test]
 fn a_finished_run_is_extended_as_if_it_had_been_longer() {
     let sandbox = Sandbox::new().with_digits();
-    for scheme in SCHEMES {
+    for scheme in SCHEMES.into_iter().chain(BASELINES) {
         sandbox.succeed(&format!("run {DIGITS} --scheme {scheme} --set telemetry.every=7 --out run --force"));
         sandbox.succeed("resume run");
         sandbox.assert_equals_simulation("run");

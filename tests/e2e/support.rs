@@ -13,6 +13,19 @@ pub(crate) const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 pub(crate) const SCHEMES: [&str; 6] =
     ["randomized", "local-max", "global-max", "load-balancing", "metropolis", "tree-max"];
 
+/// The field's algorithms, each with the flags that it needs. They run on graphs of any size, with two values or more.
+#[allow(dead_code, reason = "the tests of a user's own code do not use it")]
+pub(crate) const BASELINES: [&str; 8] = [
+    "dgd",
+    "extra --set step.power=0 --set step.scale=0.1",
+    "nids --set step.power=0 --set step.scale=0.1",
+    "diging --set step.power=0 --set step.scale=0.03",
+    "admm --set parameters.rho=0.2",
+    "choco --set parameters.gamma=0.2 --set wire.top=2",
+    "push-sum --set graph.kind=exponential --set graph.one_peer=true",
+    "push-diging --set graph.kind=ring --set graph.directed=true --set step.power=0 --set step.scale=0.03",
+];
+
 /// A small run that goes on until it is stopped.
 pub(crate) const ENDLESS: &str = "--set graph.nodes=4 --set telemetry.every=7 --ticks 1000000000";
 /// Logistic regression on the made-up digits, once a sandbox has them.

@@ -35,12 +35,13 @@ fn the_table_has_the_median_and_the_range_of_the_repeats() {
     let [ticks, bits] = ["tick", "bits"].map(|column| at_arrival("randomized", column));
     assert!(ticks[1] < ticks[2], "the middle two must differ for this to test anything");
     let [medians, ranges] = figures(&table, "randomized");
-    assert_eq!(medians[1..], [(ticks[1] + ticks[2]) / 2.0, (bits[1] + bits[2]) / 2.0], "{table}");
-    assert_eq!(ranges[2..], [ticks[0], ticks[3], bits[0], bits[3]], "{table}");
+    let median_ticks = (ticks[1] + ticks[2]) / 2.0;
+    assert_eq!(medians[1..], [median_ticks, (bits[1] + bits[2]) / 2.0, 6.0 * median_ticks], "{table}");
+    assert_eq!(ranges[2..], [ticks[0], ticks[3], bits[0], bits[3], 6.0 * ticks[0], 6.0 * ticks[3]], "{table}");
     assert!(ranges[0] < medians[0] && medians[0] < ranges[1], "{table}");
 
     let expected = ["tick", "bits", "oracle_bits"].map(|column| at_arrival("global-max", column)[0]);
-    assert_eq!(figures(&table, "global-max")[0][1..], expected, "{table}");
+    assert_eq!(figures(&table, "global-max")[0][1..4], expected, "{table}");
 }
 
 #[test]

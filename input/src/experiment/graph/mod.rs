@@ -190,8 +190,9 @@ fn listed(edges: Option<&[Vec<u32>]>, spec: &GraphSpec, key: &str) -> Result<Gra
 fn connected(graph: Graph, key: &str) -> Result<Graph, KeyError> {
     if let Some((from, to)) = graph.unreachable_pair().filter(|_| graph.is_directed()) {
         let cause = format_args!(
-            "gives a graph that is not strongly connected: no path leads from node {from} to node {to}; add edges so \
-             that one does, and number the nodes from 0 with no gaps"
+            "gives a graph of {} nodes that is not strongly connected: no path leads from node {from} to node {to}; \
+             add edges so that one does, or correct `graph.nodes`",
+            graph.nodes()
         );
         return Err(KeyError::new(key, cause));
     }
