@@ -12,13 +12,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+import decent
 import delay
 import numpy as np
 import with_numpy
-from product import Product
+from product import Pair, Product
 
-# What is measured, dissent's figure, and the baseline's.
-Pair = tuple[str, float, float]
 SCHEMES = ["randomized", "local-max", "global-max", "load-balancing"]
 
 
@@ -86,9 +85,11 @@ def release(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     for engine, case, keys, lengths in cases:
         for scheme, ticks in zip([*SCHEMES, "metropolis"], lengths, strict=True):
             both = {**keys, "scheme": scheme, "ticks": ticks}
-            # In this order, neither gains from going first or from a drift in the machine's speed.
-            a, b, c, d = (binary.rate(engine, both) for binary in (product, released, released, product))
-            yield f"{engine}, {case}, {scheme}: ticks/s", (a + d) / 2, (b + c) / 2
+            yield f"{engine}, {case}, {scheme}: ticks/s", *product.rates_beside(released, engine, both, both)
+
+
+def baselines(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    yield from decent.measure(product, Product(options.release, product.scratch) if options.release else None)
 
 
 def oracle(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
@@ -147,7 +148,7 @@ def growth(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 
 
 def main() -> None:
-    every_suite = (network, latency, disropt, simulator, release, oracle, mnist, dense, growth)
+    every_suite = (network, latency, disropt, simulator, release, baselines, oracle, mnist, dense, growth)
     suites = {suite.__name__: suite for suite in every_suite}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))

@@ -6,6 +6,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+# What is measured, dissent's figure, and the baseline's.
+Pair = tuple[str, float, float]
+
 
 def peak_mib(process: int | str) -> float:
     """The most memory that a live process has held, or 0 if it is gone."""
@@ -35,6 +38,14 @@ class Product:
         subprocess.run(self.command(engine, keys), check=True, capture_output=True)
         summary = json.loads((self.folder / "summary.json").read_text())
         return float(summary["ticks"] / summary["seconds"])
+
+    def rates_beside(
+        self, other: "Product", engine: str, keys: dict[str, object], its_keys: dict[str, object]
+    ) -> tuple[float, float]:
+        """In this order, neither gains from going first or from a drift in the machine's speed."""
+        first = self.rate(engine, keys)
+        theirs = other.rate(engine, its_keys) + other.rate(engine, its_keys)
+        return (first + self.rate(engine, keys)) / 2, theirs / 2
 
     def cost(self, command: list[str]) -> tuple[float, float]:
         """Seconds from start to exit, and peak MiB."""
