@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::series::{exp, ln_1p};
+use super::series::{exp, exp_each, ln_1p};
 use crate::simd::widest;
 use crate::vector::sum_pairwise;
 
@@ -63,12 +63,10 @@ impl Loss {
     #[inline(always)]
     pub(super) fn slopes<const N: usize>(self, predictions: [f64; N], labels: &[f64]) -> [f64; N] {
         match self {
-            Self::Logistic => side_by_side(
-                predictions,
-                labels,
-                #[inline(always)]
-                |prediction, label| Self::Logistic.slope(prediction, label),
-            ),
+            Self::Logistic => {
+                let margins = side_by_side(predictions, labels, |prediction, label| label * prediction);
+                side_by_side(exp_each(margins), labels, |power, label| -label / (1.0 + power))
+            }
             _ => side_by_side(
                 predictions,
                 labels,

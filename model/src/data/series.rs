@@ -10,14 +10,29 @@ const ROUNDER: f64 = (3u64 << 51) as f64;
 /// Beyond 700 either way, it gives the value there.
 #[inline(always)]
 pub(super) fn exp(x: f64) -> f64 {
-    let x = x.clamp(-700.0, 700.0);
-    let rounded = x * LOG2_E + ROUNDER;
-    let rest = x - (rounded - ROUNDER) * LN_2[0] - (rounded - ROUNDER) * LN_2[1];
-    let mut sum = 0.0;
-    for coefficient in const { coefficients::<14>(true) } {
-        sum = sum * rest + coefficient;
+    exp_each([x])[0]
+}
+
+/// Each term is taken for all the values before the next, so that no value waits for its own last product.
+#[inline(always)]
+pub(super) fn exp_each<const N: usize>(mut values: [f64; N]) -> [f64; N] {
+    let mut rests = [0.0; N];
+    for (value, rest) in values.iter_mut().zip(&mut rests) {
+        let x = value.clamp(-700.0, 700.0);
+        let rounded = x * LOG2_E + ROUNDER;
+        *rest = x - (rounded - ROUNDER) * LN_2[0] - (rounded - ROUNDER) * LN_2[1];
+        *value = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
     }
-    sum * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
+    let mut sums = [0.0; N];
+    for coefficient in const { coefficients::<14>(true) } {
+        for (sum, rest) in sums.iter_mut().zip(&rests) {
+            *sum = *sum * rest + coefficient;
+        }
+    }
+    for (value, sum) in values.iter_mut().zip(sums) {
+        *value *= sum;
+    }
+    values
 }
 
 /// For x from 0 to 1, as 2 atanh(x / (2 + x)).
