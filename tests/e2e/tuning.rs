@@ -18,19 +18,23 @@ fn manifest(sandbox: &Sandbox, folder: &str) -> Value {
 }
 
 #[test]
-fn no_value_of_a_plain_sweep_gets_to_the_target_sooner_than_the_tuned_one() {
+fn no_values_of_a_plain_sweep_get_to_the_target_sooner_than_the_tuned_ones() {
     let sandbox = Sandbox::new();
-    for (scheme, key, stem) in [("nids", "step.scale", "nids"), ("admm", "parameters.rho", "admm")] {
-        let compare = format!("compare {SMALL} --schemes {scheme} --repeats 1 --target 1e-4 --force");
+    let values = "0.01,0.022,0.047,0.1,0.22,0.47,0.68,1,2.2,4.7,10";
+    for (scheme, key, target, flags) in [
+        ("nids", "step.scale", 1e-4, "--set step.power=0"),
+        ("admm", "parameters.rho", 1e-4, ""),
+        ("dgd", "step.scale", 0.2, "--sweep step.offset=0,10"),
+    ] {
+        let compare = format!("compare {SMALL} --schemes {scheme} --repeats 1 --target {target} --force");
         let printed = sandbox.succeed(&format!("{compare} --tune --out tuned"));
-        let chosen = stored(&sandbox, &format!("tuned/{stem}-1"), key.split_once('.').unwrap().1);
+        let chosen = stored(&sandbox, &format!("tuned/{scheme}-1"), key.split_once('.').unwrap().1);
         assert!(printed.contains(&format!("{key}={chosen}")), "{printed}");
 
-        let values = "0.01,0.022,0.047,0.1,0.22,0.47,1,2.2,4.7,10";
-        sandbox.succeed(&format!("{compare} --set step.power=0 --sweep {key}={values} --out swept"));
+        sandbox.succeed(&format!("{compare} {flags} --sweep {key}={values} --out swept"));
         let soonest = |folder: &str| {
             let rows = sandbox.table(&format!("{folder}/comparison.csv"));
-            rows.iter().filter(|row| number(row, "error") <= 1e-4).map(|row| number(row, "tick")).reduce(f64::min)
+            rows.iter().filter(|row| number(row, "error") <= target).map(|row| number(row, "tick")).reduce(f64::min)
         };
         assert!(soonest("tuned").unwrap() <= soonest("swept").unwrap(), "{scheme}");
     }

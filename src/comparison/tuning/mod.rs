@@ -59,16 +59,13 @@ pub(super) fn tune(
         return Ok(Tuned::default());
     };
     let mut trials = Trials::new(experiment, objective, (metric(experiment, design)?, design.target), &seeds(design))?;
-    for schedule in &mut schedules {
-        schedule.advance(Search::explore, &experiment.plan, &mut trials);
-    }
     let mut best = 0;
-    for (index, schedule) in schedules.iter().enumerate() {
-        if schedule.search.outcome < schedules[best].search.outcome {
+    for index in 0..schedules.len() {
+        schedules[index].search(&experiment.plan, &mut trials);
+        if schedules[index].search.outcome < schedules[best].search.outcome {
             best = index;
         }
     }
-    schedules[best].advance(Search::refine, &experiment.plan, &mut trials);
 
     let count = schedules.iter().map(|schedule| schedule.search.trials()).sum();
     let Schedule { given, search } = &schedules[best];
@@ -109,9 +106,9 @@ struct Schedule {
 }
 
 impl Schedule {
-    fn advance(&mut self, stage: fn(&mut Search, &mut search::Trial), plan: &Plan, trials: &mut Trials) {
+    fn search(&mut self, plan: &Plan, trials: &mut Trials) {
         let axes = self.search.axes.clone();
-        stage(&mut self.search, &mut |point, to_beat| {
+        self.search.run(&mut |point, to_beat| {
             let mut plan = plan.clone();
             for (key, value) in values(&axes, point, &self.given) {
                 match key.as_str() {
@@ -141,15 +138,21 @@ fn schedules(experiment: &Experiment, is_held: &dyn Fn(&str) -> bool) -> Vec<Sch
     } else {
         &POWERS
     };
-    let schedule = |&power: &f64| {
-        let scale = Axis::new(SCALE, FIRST_SCALE, |_| true);
-        let offset =
-            Axis::new(OFFSET, FIRST_OFFSET, |offset| offset >= 0.1).filter(|_| power > 0.0 && !is_held(OFFSET));
-        let axes = scale.into_iter().chain(offset).chain(parameters.clone()).collect();
-        let given = (!is_held(POWER)).then(|| (POWER.to_owned(), power));
-        Schedule { given: given.into_iter().collect(), search: Search::new(axes) }
+    let schedule = |power: f64, offset: Option<Axis>| {
+        let has_no_offset = power > 0.0 && offset.is_none();
+        let given = [(POWER, power)].into_iter().chain(has_no_offset.then_some((OFFSET, 0.0)));
+        let axes = Axis::new(SCALE, FIRST_SCALE, |_| true).into_iter().chain(offset).chain(parameters.clone());
+        Schedule {
+            given: given.filter(|(key, _)| !is_held(key)).map(|(key, value)| (key.to_owned(), value)).collect(),
+            search: Search::new(axes.collect()),
+        }
     };
-    powers.iter().map(schedule).collect()
+    let mut schedules: Vec<_> = powers.iter().map(|&power| schedule(power, None)).collect();
+    // A search that has an offset to move may never find its way back to none, so both are tried.
+    if let Some(&power) = powers.last().filter(|&&power| power > 0.0 && !is_held(OFFSET)) {
+        schedules.push(schedule(power, Axis::new(OFFSET, FIRST_OFFSET, |offset| offset >= 1.0)));
+    }
+    schedules
 }
 
 fn parameter_axes(spec: &Spec, is_held: &dyn Fn(&str) -> bool) -> Vec<Axis> {

@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use super::grid::Axis;
 
-/// The strides of the first look, in levels: factors of about 4.6 and 2.2.
-const COARSE: [i32; 2] = [8, 4];
-const FINE: [i32; 2] = [2, 1];
+/// In levels: factors of about 4.6, 2.2, 1.5 and 1.2.
+const STRIDES: [i32; 4] = [8, 4, 2, 1];
 /// A scan ends after so many points in a row that are no better than its best.
 const PATIENCE: usize = 2;
-/// How often the other axes are lowered, by two coarse strides, while no scan makes progress.
+/// How often the other axes are lowered, by two long strides, while no scan makes progress.
 const RETREATS: i32 = 3;
 
 /// How a trial went. Less is better.
@@ -48,26 +47,22 @@ impl Search {
         self.tried.len()
     }
 
-    /// Finds the region of the best point.
-    pub(super) fn explore(&mut self, trial: &mut Trial) {
+    /// Finds a point that no neighbour beats, at any stride.
+    pub(super) fn run(&mut self, trial: &mut Trial) {
         for retreat in 0..=RETREATS {
             let lowered = |(index, axis): (usize, &Axis)| {
-                if index == 0 { axis.start } else { axis.clamp(axis.start - 2 * COARSE[0] * retreat) }
+                if index == 0 { axis.start } else { axis.clamp(axis.start - 2 * STRIDES[0] * retreat) }
             };
             self.scan(self.axes.iter().enumerate().map(lowered).collect(), trial);
             if self.has_progress() {
                 break;
             }
         }
-        for stride in COARSE {
-            self.descend(stride, trial);
-        }
-    }
-
-    /// Finds a point that no neighbour on the grid beats.
-    pub(super) fn refine(&mut self, trial: &mut Trial) {
-        for stride in FINE {
-            self.descend(stride, trial);
+        let mut earlier = Outcome::Lost;
+        while self.outcome < std::mem::replace(&mut earlier, self.outcome) {
+            for stride in STRIDES {
+                self.descend(stride, trial);
+            }
         }
     }
 
@@ -81,14 +76,14 @@ impl Search {
         while misses < PATIENCE && self.axes[0].levels.contains(&point[0]) {
             let is_better = self.try_point(&point, trial);
             misses = if is_better || !self.has_progress() { 0 } else { misses + 1 };
-            point[0] -= COARSE[0];
+            point[0] -= STRIDES[0];
         }
     }
 
     /// Walks in each direction for as long as that helps, until none does.
     fn descend(&mut self, stride: i32, trial: &mut Trial) {
         let directions = directions(self.axes.len());
-        let mut has_moved = self.outcome != Outcome::Lost;
+        let mut has_moved = true;
         while std::mem::take(&mut has_moved) {
             for direction in &directions {
                 while self.try_point(&self.neighbour(direction, stride), trial) {
@@ -138,8 +133,7 @@ mod tests {
 
     fn search(starts: &[f64], trial: &mut Trial) -> Search {
         let mut search = Search::new(starts.iter().map(|&start| Axis::new("", start, |_| true).unwrap()).collect());
-        search.explore(trial);
-        search.refine(trial);
+        search.run(trial);
         search
     }
 
@@ -151,7 +145,7 @@ mod tests {
                 step => Outcome::Progressed(1.0 / step),
             });
             assert_eq!(value(found.best[0]), edge);
-            assert!(found.trials() < 30, "{}", found.trials());
+            assert!(found.trials() < 35, "{}", found.trials());
         }
     }
 
