@@ -10,6 +10,8 @@ use crate::{Metric, RecordError, Summary};
 const REBOUND_FACTOR: f64 = 10.0;
 /// Growth by less than this factor is treated as noise.
 const RISE_FACTOR: f64 = 1.25;
+/// A run that ends within this share of its first distance from the best value has only rounding left.
+const SETTLED: f64 = 1e-10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Unit {
@@ -125,10 +127,12 @@ impl TargetCrossing {
 /// That is how a divergence looks before it is large enough to be called one.
 pub(super) fn is_rising(folder: &Path, summary: &Summary, metric: Metric) -> Result<bool, RecordError> {
     let floor = floor(folder, summary, metric)?;
+    let mut first = None;
     let mut middle = Vec::new();
     let mut end = Vec::new();
     for_each_sample(folder, summary, |sample| {
         let distance = metric.of(&sample.metrics).map(|value| (value - floor).abs());
+        first = first.or(distance);
         match 10 * u128::from(sample.metrics.tick) / u128::from(summary.ticks.max(1)) {
             4 => middle.extend(distance),
             9.. => end.extend(distance),
@@ -137,7 +141,9 @@ pub(super) fn is_rising(folder: &Path, summary: &Summary, metric: Metric) -> Res
     })?;
     // Fewer rows would show only noise.
     let has_rows = middle.len().min(end.len()) >= 5;
+    let is_settled = first.is_some_and(|first| end.iter().all(|&distance| distance < SETTLED * first));
     Ok(has_rows
+        && !is_settled
         && end.into_iter().reduce(f64::min) > middle.into_iter().reduce(f64::max).map(|most| RISE_FACTOR * most))
 }
 
@@ -229,5 +235,14 @@ mod tests {
         assert!(rises(2, 1.3));
         assert!(!rises(2, 1.2));
         assert!(!rises(5, 1.3), "two rows in the middle are too few");
+    }
+
+    #[test]
+    fn a_run_that_has_settled_at_rounding_error_is_not_rising() {
+        let folder = tempfile::tempdir().unwrap();
+        let error = |tick| if tick == 0 { 1.0 } else { tick as f64 * 1e-16 };
+        let rows: Vec<_> = (0..=100).map(|tick| (tick, error(tick))).collect();
+        let summary = write_run(folder.path(), Scheme::LocalMax, &rows);
+        assert!(!is_rising(folder.path(), &summary, Metric::Error).unwrap());
     }
 }
