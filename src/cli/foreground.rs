@@ -75,7 +75,7 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     let folder = path.display();
     if *status == Status::Failed {
         let reason = summary.reason.as_deref().unwrap_or_default();
-        let is_final = summary.diverged || reason.ends_with(crate::job::MEND_ALGORITHM);
+        let is_final = summary.diverged || reason.ends_with(crate::job::START_ANEW);
         let next = if is_final { String::new() } else { format!("; `{resume}` goes on") };
         return Err(Error::Run(format!("{reason}\nThe rows up to tick {ticks} are in {folder}{next}")));
     }

@@ -14,7 +14,7 @@ use crate::error::Result;
 const RELATIVE_TOLERANCE: f64 = 1e-12;
 
 /// Ends the reason of a run that resuming would not help.
-pub(crate) const MEND_ALGORITHM: &str = "mend the algorithm, and start a new run";
+pub(crate) const START_ANEW: &str = "and start a new run";
 
 pub(super) struct Driver<'a> {
     pub(super) experiment: &'a Experiment,
@@ -67,7 +67,12 @@ impl Driver<'_> {
                     failure.get_or_insert(match fault.cause {
                         Cause::Overflow => self.diverged(&fault.to_string()),
                         Cause::Function(_) => fault.into(),
-                        Cause::Algorithm { .. } => RunError::Failed(format!("{fault}; {MEND_ALGORITHM}")),
+                        Cause::Algorithm { .. } if registry::is_built_in(experiment.plan.rules.scheme.name()) => {
+                            RunError::Failed(format!("{fault}, {START_ANEW}"))
+                        }
+                        Cause::Algorithm { .. } => {
+                            RunError::Failed(format!("{fault}; mend the algorithm, {START_ANEW}"))
+                        }
                     });
                     continue;
                 }

@@ -24,7 +24,7 @@ use dissent_input::{Draft, Experiment};
 use dissent_model::{Metrics, Simulator};
 use dissent_record::{About, Checkpoint, Contents, Folder, Placement, Recorder, Status, Subject, Summary};
 use driver::Driver;
-pub(crate) use driver::MEND_ALGORITHM;
+pub(crate) use driver::START_ANEW;
 use launcher::{AgentCommand, Launcher};
 pub(crate) use limits::raise_open_file_limit;
 pub use settings::Backend;

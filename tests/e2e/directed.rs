@@ -94,6 +94,22 @@ fn a_directed_sequence_needs_paths_only_over_time() {
 }
 
 #[test]
+fn a_mass_that_is_too_small_to_travel_fails_the_run_and_gives_no_wrong_average() {
+    let sandbox = Sandbox::new();
+    let flags = "--set problem.kind=average --set graph.kind=sequence --set graph.nodes=3 --set graph.directed=true \
+                 --set graph.sequence=[[[0,1]],[[1,2]],[[2,0]]] --set graph.hold=200 --set step.power=0 --force";
+    for scheme in ["push-sum", "push-diging"] {
+        for engine in ["run", "simulate"] {
+            let mut process = sandbox.start(&format!("{engine} {flags} --scheme {scheme} --out {engine}"));
+            process.ends_with(1, &["agent 0", "too little mass left for f32", "\"f64\"`, and start a new run"]);
+        }
+        sandbox.assert_failed_alike("run", "simulate");
+        sandbox.succeed(&format!("simulate {flags} --scheme {scheme} --set wire.precision=f64 --out wide"));
+        assert!(sandbox.summary("wide")["error"].as_f64().unwrap() < 1e-14);
+    }
+}
+
+#[test]
 fn one_peer_a_tick_finds_the_exact_average_of_sixteen_in_four_ticks() {
     let sandbox = Sandbox::new();
     let flags =

@@ -4,7 +4,7 @@ use super::context::{Context, Mistake, Neighbour, Shape};
 use super::inbox::Partner;
 use super::memory::Memory;
 use crate::vector::{add_scaled, pull};
-use crate::{Draws, dissent};
+use crate::{Draws, Precision, dissent};
 
 /// One agent, in one tick.
 pub struct Agent<'a> {
@@ -56,6 +56,17 @@ impl<'a> Agent<'a> {
     #[inline]
     pub fn step_size_at(&self, tick: u64) -> f64 {
         self.context.declared.step.at(tick)
+    }
+
+    /// The format in which values travel.
+    pub fn precision(&self) -> Precision {
+        self.context.declared.precision
+    }
+
+    /// Fails the run. `what` completes a sentence that begins with "it", and should give a remedy.
+    #[cold]
+    pub fn fail(&self, what: &str) -> ! {
+        Mistake::raise(format_args!("{what}"))
     }
 
     /// The value of a parameter that the [`Spec`](super::Spec) declares.

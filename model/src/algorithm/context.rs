@@ -5,7 +5,7 @@ use std::fmt;
 use super::layout::Layout;
 use super::spec::{Content, Round, Spec};
 use crate::mail::{Mail, Mailbox, Route, Scene};
-use crate::{Draws, Parameters, StepSize};
+use crate::{Draws, Parameters, Precision, StepSize};
 
 /// What holds for a whole run.
 pub(crate) struct Declared {
@@ -14,6 +14,7 @@ pub(crate) struct Declared {
     pub(crate) layout: Layout,
     pub(crate) seed: u64,
     pub(crate) step: StepSize,
+    pub(crate) precision: Precision,
     pub(crate) agents: usize,
     /// Whether messages cross sockets, and so must be packed.
     pub(crate) is_networked: bool,

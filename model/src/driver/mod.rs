@@ -211,6 +211,7 @@ fn declare(spec: Spec, parameters: Parameters, rules: &Rules, agents: usize, is_
         layout: rules.layout(),
         seed: rules.seed,
         step: rules.step,
+        precision: rules.wire.precision,
         spec,
         parameters,
         agents,

@@ -7,6 +7,7 @@
 //!
 //! U starts at X, m at 1 and Y at g. Y takes in g⁺ when the next tick begins, so each tick needs one gradient.
 
+use super::push_sum::divide_by_mass;
 use crate::algorithm::{Agent, Algorithm, Clock, Field, Inbox, Need, Outbox, Route, Size, Spec};
 use crate::vector::{add_scaled, pull};
 
@@ -56,8 +57,6 @@ impl Algorithm for PushDiging {
         inbox.settle("share", share);
         inbox.settle("mass", mass);
         inbox.settle("tracker", tracker);
-        for (x, share) in me.estimate.iter_mut().zip(share) {
-            *x = *share / mass[0];
-        }
+        divide_by_mass(me);
     }
 }

@@ -7,6 +7,7 @@
 //!
 //! The step along g⁺ is taken when the next tick begins, so each tick needs one gradient.
 
+use crate::Precision;
 use crate::algorithm::{Agent, Algorithm, Clock, Field, Inbox, Outbox, Route, Size, Spec};
 use crate::vector::add_scaled;
 
@@ -48,8 +49,20 @@ impl Algorithm for PushSum {
         let [share, mass] = me.memory.get_mut(["share", "mass"]);
         inbox.settle("share", share);
         inbox.settle("mass", mass);
-        for (x, share) in me.estimate.iter_mut().zip(share) {
-            *x = *share / mass[0];
-        }
+        divide_by_mass(me);
+    }
+}
+
+/// X = U / m. An agent that gives more than it gets loses mass, and the wire's smallest numbers have too few digits.
+#[inline(always)]
+pub(super) fn divide_by_mass(me: &mut Agent) {
+    let mass = me.memory.get("mass")[0];
+    match me.precision() {
+        Precision::F32 if mass < 1e-25 => me.fail("has too little mass left for f32; set `wire.precision = \"f64\"`"),
+        Precision::F64 if mass < 1e-280 => me.fail("has too little mass left for f64; let more agents send to it"),
+        _ => {}
+    }
+    for (x, share) in me.estimate.iter_mut().zip(me.memory.get("share")) {
+        *x = share / mass;
     }
 }
