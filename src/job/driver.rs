@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
+use dissent_model::algorithm::Need;
 use dissent_model::{Cause, Engine, Evaluator, Growth, Metrics, RunError, Sample, State, Window, registry};
 use dissent_record::{Progress, Recorder, Summary, units};
 
@@ -136,6 +137,9 @@ impl Driver<'_> {
 
     fn safer_settings(&self) -> String {
         let Some(spec) = self.experiment.plan.rules.scheme.spec() else { return String::new() };
+        if spec.has_need(Need::ConstantStep) && self.experiment.plan.rules.step.power != 0.0 {
+            return "step.power = 0, with a small step.scale".to_owned();
+        }
         let tuned = spec.parameters().iter().filter(|parameter| parameter.tuning_start().is_some());
         let step = spec.has_step_size().then(|| "step.scale".to_owned());
         let keys: Vec<_> = step.into_iter().chain(tuned.map(|tuned| format!("parameters.{}", tuned.name()))).collect();

@@ -117,6 +117,7 @@ fn an_exact_method_warns_of_a_step_that_shrinks() {
     let warnings = |flags| sandbox.json(&format!("check --json --scheme extra {flags}"))["warnings"].to_string();
     assert!(warnings("").contains("needs a constant step"));
     assert_eq!(warnings("--set step.power=0"), "[]");
+    sandbox.start("simulate --scheme nids --set step.scale=0.1 --out run").ends_with(1, &["try step.power = 0"]);
 }
 
 /// What the list promises is held to what `check` accepts.

@@ -3,7 +3,7 @@
 //! Nothing here knows any scheme. What one can be combined with follows from its declaration.
 
 use dissent_model::algorithm::{Need, Spec as Declaration};
-use dissent_model::{MAX_DIMENSION, Method, Quantized, Scheme, Topology, registry};
+use dissent_model::{MAX_DIMENSION, Method, Quantized, Scheme, StepSize, Topology, registry};
 
 use super::spec::{ProblemKind, Spec, WireSpec};
 use crate::error::{KeyError, require};
@@ -52,7 +52,11 @@ fn check_needs(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) 
             unsuited(declared, "solves over all of an agent's rows"),
         )?;
     }
-    if declared.has_need(Need::ConstantStep) && spec.step.power != 0.0 {
+    if !declared.has_step_size() && spec.step != StepSize::default() {
+        warnings.push(format!("`[step]` is ignored by `{}`, which takes no steps", declared.name()));
+    }
+    let has_gradients = spec.problem.kind != Some(ProblemKind::Average);
+    if declared.has_need(Need::ConstantStep) && spec.step.power != 0.0 && has_gradients {
         warnings.push(format!(
             "`{}` needs a constant step, and may miss the optimum with this one; set `step.power = 0` and a small \
              `step.scale`, or let `compare --tune` choose",
@@ -128,9 +132,15 @@ fn check_wire(wire: WireSpec, declared: &Declaration, warnings: &mut Vec<String>
         "must be from 2 to 16 bits, or 0 to turn it off",
     )?;
     require_use(sketch > 0, "wire.sketch", declared, "chooses no partner by probes", Declaration::takes_sketches)?;
-    let uncompressed = "declares no offer or exchange, and no compressed round";
+    let uncompressed = "sends nothing that can be quantized";
     require_use(quantize > 0, "wire.quantize", declared, uncompressed, Declaration::takes_quantization)?;
-    require_use(top.is_some(), "wire.top", declared, "has no compressed round", Declaration::has_compressed_round)?;
+    require_use(
+        top.is_some(),
+        "wire.top",
+        declared,
+        "sends nothing that can be cut to its greatest values",
+        Declaration::has_compressed_round,
+    )?;
     require(
         top.is_none() || quantize == 0,
         "wire.top",
