@@ -50,9 +50,7 @@ fn directions_that_are_in_doubt_are_refused_or_warned_of() {
 #[test]
 fn a_graph_that_is_not_strongly_connected_is_refused_with_a_pair_that_shows_it() {
     let sandbox = Sandbox::new();
-    let listed = format!(
-        "run {PUSH} --set graph.kind=edges --set graph.nodes=3 --set graph.edges=[[0,1],[1,0],[1,2]] --out run"
-    );
+    let listed = format!("run {PUSH} --set graph.kind=edges --set graph.edges=[[0,1],[1,0],[1,2]] --out run");
     sandbox.refuse_and_change_nothing(&listed, &["not strongly connected", "from node 2 to node 0"]);
 
     sandbox.write("links.csv", "from,to\nrome,oslo\noslo,bern\nbern,rome\nlima,rome\nbern,kiev\n");
@@ -126,7 +124,7 @@ fn one_peer_a_tick_finds_the_exact_average_of_sixteen_in_four_ticks() {
 fn a_graph_that_cannot_be_made_is_refused_with_the_key_to_change() {
     let sandbox = Sandbox::new();
     for (keys, words) in [
-        ("kind=hypercube", "try 16 or 32"),
+        ("kind=hypercube nodes=20", "try 16 or 32"),
         ("kind=torus columns=3", "20 is no multiple of 3"),
         ("kind=torus columns=0", "20 is no multiple of 0"),
         ("kind=regular nodes=7 degree=3", "must be even where `graph.nodes` is odd"),
