@@ -91,6 +91,11 @@ impl<'a> Configuration<'a> {
         schemes.iter().any(suits) && (!is_strict || parameters_alone.draft(source).is_ok())
     }
 
+    fn lacks_tuned_parameter(&self, error: &InputError) -> bool {
+        let tuned = tuning::placeholder(self.scheme.scheme, &|_| false).settings;
+        tuned.iter().any(|(key, _)| error.to_string().contains(&format!("`{key}` is missing")))
+    }
+
     /// Says which sweep or variant an error comes from.
     pub(super) fn with_context(&self, error: &InputError) -> Error {
         let fixed = if self.scheme.fixed.is_empty() {
@@ -100,8 +105,16 @@ impl<'a> Configuration<'a> {
         };
         let labels = [self.case.label.as_str(), &self.variant.label, &fixed];
         let labels: Vec<_> = labels.into_iter().filter(|label| !label.is_empty()).collect();
+        let scheme = self.scheme.scheme;
+        // The comparison has set the scheme, and not the user.
+        let error = match error.to_string().strip_prefix(&format!("--set scheme={scheme}: ")) {
+            Some(cause) if cause.contains("use one of") => format!("{cause}, with --schemes"),
+            Some(cause) => cause.to_owned(),
+            None if self.lacks_tuned_parameter(error) => format!("{error} for `{scheme}`, or pass --tune"),
+            None => error.to_string(),
+        };
         Error::Input(match labels[..] {
-            [] => error.to_string(),
+            [] => error,
             _ => format!("in the comparison's runs with {}: {error}", labels.join(", ")),
         })
     }

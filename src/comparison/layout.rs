@@ -45,7 +45,11 @@ pub(crate) fn prepare(
         inputs.extend(experiment.input_files().iter().cloned());
         let Some(path) = kept.filter(|path| is_kept(&path.join(run))) else { return Ok(()) };
         match reuse::difference(&path.join(run), experiment, engine, settings)? {
-            Some(how) => Err(other_comparison(path, &format!("in {}, {how}", run.display()))),
+            Some(how) => {
+                let retuned =
+                    if per_scheme.tunes() { " (tuning chooses anew for another target or other keys)" } else { "" };
+                Err(other_comparison(path, &format!("in {}, {how}{retuned}", run.display())))
+            }
             None => Ok(()),
         }
     })?;

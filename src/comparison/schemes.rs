@@ -24,11 +24,16 @@ impl ComparedScheme {
             schemes.extend(Scheme::PAPER);
             schemes.extend(Some(source.scheme()?).filter(|scheme| matches!(scheme, Scheme::Other(_))));
         }
+        if let Some(absent) = per_scheme.named_by_flags().find(|named| !schemes.contains(named)) {
+            tracing::warn!("--fix names `{absent}`, which is not compared; add it to --schemes");
+        }
         let every_key: Vec<_> = schemes.iter().flat_map(|&scheme| own_keys(scheme)).collect();
         let compared = |scheme| {
             let own = own_keys(scheme);
             let mut foreign_keys: Vec<_> = every_key.iter().filter(|key| !own.contains(key)).cloned().collect();
-            let shared = per_scheme.fixed(None).filter(|(key, _)| !foreign_keys.contains(key));
+            let is_for_others =
+                |key: &str| !takes_option(scheme, key) && schemes.iter().any(|&it| takes_option(it, key));
+            let shared = per_scheme.fixed(None).filter(|(key, _)| !foreign_keys.contains(key) && !is_for_others(key));
             let mut fixed = Vec::<(String, String)>::new();
             for (key, value) in shared.chain(per_scheme.fixed(Some(scheme))) {
                 fixed.retain(|(earlier, _)| *earlier != key);
@@ -38,7 +43,7 @@ impl ComparedScheme {
             foreign_keys.retain(|key| fixed.iter().all(|(set, _)| set != key));
             Self { scheme, fixed, foreign_keys }
         };
-        Ok(schemes.into_iter().map(compared).collect())
+        Ok(schemes.iter().copied().map(compared).collect())
     }
 
     /// Whether it is other than the paper's schemes and Metropolis.
@@ -76,6 +81,16 @@ impl ComparedScheme {
 /// The name of the parameter that a key sets, if it sets one.
 pub(super) fn parameter_in(key: &str) -> Option<&str> {
     key.strip_prefix("parameters.")
+}
+
+/// These keys are refused where they do not apply, unless they are fixed for all the schemes that take them.
+fn takes_option(scheme: Scheme, key: &str) -> bool {
+    scheme.spec().is_some_and(|spec| match key {
+        "method" => spec.takes_tracking(),
+        "wire.sketch" => spec.takes_sketches(),
+        "wire.quantize" => spec.takes_quantization(),
+        _ => true,
+    })
 }
 
 /// Those that it takes, out of the keys that only some schemes do.

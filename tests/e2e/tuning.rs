@@ -90,6 +90,17 @@ fn a_sweep_is_tuned_at_each_value_and_passes_over_the_schemes_that_ignore_it() {
 }
 
 #[test]
+fn a_fixed_scale_is_still_constant_where_that_is_needed_and_a_shared_key_goes_to_those_that_take_it() {
+    let sandbox = Sandbox::new();
+    let fixed = "--fix step.scale=0.1 --fix wire.quantize=8 --fix extra:step.scale=1";
+    let mut compare = sandbox.start(&format!("compare {SMALL} --schemes dgd,nids --tune {fixed} --out all"));
+    compare.ends_with(0, &["`extra`, which is not compared", "first per tick: nids"]);
+    for (run, values) in [("all/dgd-1", [0.1, 1.0, 8.0]), ("all/nids-1", [0.1, 0.0, 0.0])] {
+        assert_eq!(["scale", "power", "quantize"].map(|key| stored(&sandbox, run, key)), values);
+    }
+}
+
+#[test]
 fn a_step_for_badly_scaled_functions_is_found() {
     let sandbox = Sandbox::new();
     let steep = "--set graph.nodes=2 --set problem.measurements=[1,5] --set problem.precisions=[1e7,3e7] --ticks 300";
@@ -112,5 +123,8 @@ fn what_cannot_be_fixed_or_tuned_is_refused_before_anything_is_written() {
         sandbox
             .refuse_and_change_nothing(&format!("compare {SMALL} --schemes local-max,dgd {flags} --out all"), &[words]);
     }
-    sandbox.refuse("compare --schemes dgd,admm --out all", &["`parameters.rho` is missing"]);
+    sandbox
+        .refuse("compare --schemes dgd,admm --out all", &["`parameters.rho` is missing", "for `admm`, or pass --tune"]);
+    let directed = "compare --set graph.kind=ring --set graph.directed=true --out all";
+    sandbox.refuse(directed, &["error: `scheme` is `randomized`", "`push-diging`, with --schemes"]);
 }

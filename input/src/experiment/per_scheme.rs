@@ -18,6 +18,8 @@ pub struct PerScheme {
     tunes: bool,
     /// A scheme, or none for all of them, with a key and its value.
     fixed: Vec<(Option<Scheme>, String, String)>,
+    /// How many of those are from the file. The rest are from the command line.
+    from_file: usize,
 }
 
 impl PerScheme {
@@ -25,12 +27,13 @@ impl PerScheme {
     /// with its value, and outranks the file.
     pub fn new(source: &Source, given: &[(String, String)]) -> Result<Self, InputError> {
         let CompareSpec { tune, fixed, .. } = source.spec()?.compare;
-        let mut per_scheme = Self { tunes: tune == Some(true), fixed: Vec::new() };
+        let mut per_scheme = Self { tunes: tune == Some(true), ..Self::default() };
         for (path, value) in dotted(&fixed) {
             let example = "must hold keys under a scheme's name, as in dgd = { step.scale = 0.1 }";
             let (name, key) = path.split_once('.').ok_or_else(|| source.locate(KeyError::new(KEY, example)))?;
             per_scheme.add(name, key, &value.to_string()).map_err(|error| source.locate(error))?;
         }
+        per_scheme.from_file = per_scheme.fixed.len();
         for (path, value) in given {
             let (name, key) = path.split_once(':').unwrap_or((ALL, path));
             per_scheme.add(name.trim(), key.trim(), value.trim()).map_err(|KeyError { key, message }| {
@@ -57,6 +60,11 @@ impl PerScheme {
     /// Whether each scheme's step and parameters are searched for.
     pub fn tunes(&self) -> bool {
         self.tunes
+    }
+
+    /// The schemes for which the command line fixes a key.
+    pub fn named_by_flags(&self) -> impl Iterator<Item = Scheme> {
+        self.fixed[self.from_file..].iter().filter_map(|(scheme, ..)| *scheme)
     }
 
     /// The keys and values that are fixed under a scheme's name or, with none, under `all`.

@@ -138,7 +138,11 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
         }
         false => "No bytes were measured, since the agents were simulated.",
     };
-    let omitted = if graph.is_some() && drawing.is_none() { " The graph is too large to draw." } else { "" };
+    let omitted = match drawing {
+        None if graph.is_some() => " The graph is too large to draw.".to_owned(),
+        _ if case.series.len() > MAX_DRAWINGS => format!(" The graph is drawn for the first {MAX_DRAWINGS} only."),
+        _ => String::new(),
+    };
     let text = format!("Charged bits are the paper's, from the first run of each scheme. {measured}{omitted}");
     Ok(Part { heading: "Traffic", text, table: None, figures })
 }

@@ -54,9 +54,10 @@ pub(super) fn tune(
     settings: &Settings,
 ) -> Result<Tuned> {
     let mut schedules = schedules(experiment, is_held);
-    schedules.retain(|schedule| !schedule.search.axes.is_empty());
-    let Some(objective) = settings.objective_for(experiment).filter(|_| !schedules.is_empty()) else {
-        return Ok(Tuned::default());
+    let has_axes = schedules.iter().any(|schedule| !schedule.search.axes.is_empty());
+    let Some(objective) = settings.objective_for(experiment).filter(|_| has_axes) else {
+        let given = schedules.into_iter().flat_map(|schedule| schedule.given);
+        return Ok(Tuned { settings: as_text(given), ..Tuned::default() });
     };
     let mut trials = Trials::new(experiment, objective, (metric(experiment, design)?, design.target), &seeds(design))?;
     let mut best = 0;
@@ -123,17 +124,19 @@ impl Schedule {
     }
 }
 
-/// A user who holds `step.scale` means the whole step.
+/// A user who holds `step.scale` means the whole step, but it is still made constant where the scheme needs that.
 fn schedules(experiment: &Experiment, is_held: &dyn Fn(&str) -> bool) -> Vec<Schedule> {
     let rules = &experiment.plan.rules;
     let Some(spec) = rules.scheme.spec() else { return Vec::new() };
     let parameters = parameter_axes(&spec, is_held);
+    let is_constant = spec.has_need(Need::ConstantStep) || rules.tracks();
     if !spec.has_step_size() || !has_functions(experiment) || is_held(SCALE) {
-        return vec![Schedule { given: Vec::new(), search: Search::new(parameters) }];
+        let given = (is_constant && !is_held(POWER)).then(|| (POWER.to_owned(), 0.0));
+        return vec![Schedule { given: given.into_iter().collect(), search: Search::new(parameters) }];
     }
     let powers: &[f64] = if is_held(POWER) {
         &[rules.step.power]
-    } else if spec.has_need(Need::ConstantStep) || rules.tracks() {
+    } else if is_constant {
         &[0.0]
     } else {
         &POWERS
