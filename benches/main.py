@@ -159,7 +159,7 @@ def main() -> None:
     parser.add_argument("--barrier", type=Path, required=True, help=argparse.SUPPRESS)
     options = parser.parse_args()
 
-    print(f"{'':64}{'dissent':>11}{'baseline':>11}{'ratio':>8}  least to greatest")
+    print(f"{'':64}{'dissent':>11}{'baseline':>11}{'ratio':>10}  least to greatest")
     for name in options.only:
         print(f"\n{name}", flush=True)
         rounds = defaultdict(list)
@@ -170,7 +170,7 @@ def main() -> None:
         for what, measured in rounds.items():
             ours, theirs, ratio = map(statistics.median, zip(*measured, strict=True))
             spread = f"{min(row[2] for row in measured):.3g} to {max(row[2] for row in measured):.3g}"
-            beside = " " * 19 if theirs == 1 else f"{theirs:11.5g}{ratio:8.3g}"
+            beside = " " * 21 if theirs == 1 else f"{theirs:11.5g}{ratio:10.3g}"
             print(f"  {what:62}{ours:11.5g}{beside}  {spread}", flush=True)
 
 
