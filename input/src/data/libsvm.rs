@@ -7,12 +7,12 @@ use super::data_file::{Columns, Content, DataFile, IncompleteRows, LARGEST_VALUE
 use super::spec::{DataSpec, listed};
 use super::value::Value;
 use crate::error::{TextError, excerpt};
-use crate::text::{Column, Decimal, SAMPLE, is_missing};
+use crate::text::{Column, Decimal, SAMPLE, is_missing, words};
 
 /// The lines with something on them, each as its number, its label and the rest of its words.
 fn rows(text: &str) -> impl Iterator<Item = (usize, &str, impl Iterator<Item = &str>)> {
     (1..).zip(text.lines()).filter_map(|(number, line)| {
-        let mut words = line.split('#').next()?.split_whitespace();
+        let mut words = words(line.split('#').next()?);
         Some((number, words.next()?, words.filter(|word| !word.starts_with("qid:"))))
     })
 }
@@ -25,6 +25,23 @@ pub(super) fn matches_format(text: &str) -> bool {
     2 * firsts.iter().filter(|word| is_entry(word)).count() > firsts.len()
 }
 
+/// This spares most files a second splitting into words. With no early exit, it runs in vector registers.
+fn may_have_index_0(text: &str) -> bool {
+    let from = |skipped: usize| text.as_bytes().get(skipped..).unwrap_or_default();
+    let triples = from(0).iter().zip(from(1)).zip(from(2));
+    triples.fold(false, |found, ((before, &digit), &after)| {
+        found | (!before.is_ascii_digit() & (digit == b'0') & (after == b':'))
+    })
+}
+
+/// An index that is far too large is still read, so that the refusal can say so.
+#[inline]
+fn split_entry(word: &str) -> Option<(u128, &str)> {
+    let colon = word.bytes().position(|byte| byte == b':')?;
+    let index = &word[..colon];
+    Some((index.parse::<u32>().map(u128::from).or_else(|_| index.parse()).ok()?, &word[colon + 1..]))
+}
+
 pub(super) fn read(
     text: &str,
     spec: &DataSpec,
@@ -32,8 +49,9 @@ pub(super) fn read(
     incomplete: &mut IncompleteRows,
 ) -> Result<DataFile, TextError> {
     let rows = || rows(text).skip_while(|(line, ..)| *line <= spec.skip.unwrap_or(0));
-    let zero_based =
-        spec.zero_based.unwrap_or_else(|| rows().any(|(_, _, mut words)| words.any(|word| word.starts_with("0:"))));
+    let zero_based = spec.zero_based.unwrap_or_else(|| {
+        may_have_index_0(text) && rows().any(|(_, _, mut words)| words.any(|word| word.starts_with("0:")))
+    });
     let first = usize::from(!zero_based);
     let ignored = listed(&spec.ignore).iter().map(|column| match *column {
         Column::Position(index) if index >= first as i64 => Ok(index as usize),
@@ -60,8 +78,7 @@ pub(super) fn read(
         }
         entries.clear();
         for word in words.take(MAX_DIMENSION) {
-            let parts = word.split_once(':').and_then(|(index, cell)| Some((index.parse::<u128>().ok()?, cell)));
-            let (index, cell) = parts
+            let (index, cell) = split_entry(word)
                 .ok_or_else(|| fault(word, "is not index:value; correct it, or pass over a title with `data.skip`"))?;
             if !(first as u128..MAX_DIMENSION as u128 - 1).contains(&index) {
                 return Err(fault(

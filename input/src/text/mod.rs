@@ -1,12 +1,14 @@
 //! Delimited text as people save it, for tables and edge lists alike.
 
 mod number;
+mod words;
 
 use std::borrow::Cow;
 
 pub(crate) use number::{Decimal, any_number, is_missing};
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
+pub(crate) use words::words;
 
 use crate::error::{TextError, excerpt, suggest};
 
