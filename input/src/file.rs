@@ -39,6 +39,10 @@ pub(crate) fn open(path: &Path) -> Result<Box<dyn Read>, InputError> {
     open().map_err(|error| unreadable(path, &error))
 }
 
+fn is_gzipped(path: &Path) -> io::Result<bool> {
+    Ok(BufReader::new(File::open(path)?).fill_buf()?.starts_with(GZIP))
+}
+
 /// Reads a text file of at most `limit` bytes once unpacked. Lines come back ending in `\n`.
 pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String, InputError> {
     let failed = |error| unreadable(path, &error);
@@ -60,7 +64,10 @@ pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String, InputError> {
         let mut start = Vec::new();
         file.by_ref().take(4096).read_to_end(&mut start).map_err(failed)?;
         refuse_binary(&start).map_err(|cause| InputError::in_file(path, cause))?;
-        let size = start.len() as u64 + io::copy(&mut file, &mut io::sink()).map_err(failed)?;
+        let size = match is_gzipped(path).map_err(failed)? {
+            true => start.len() as u64 + io::copy(&mut file, &mut io::sink()).map_err(failed)?,
+            false => metadata.len(),
+        };
         bytes.reserve_exact(within(size, limit)? as usize);
     }
     open(path)?.take(limit + 1).read_to_end(&mut bytes).map_err(failed)?;
