@@ -30,7 +30,7 @@ pub(crate) enum Event {
 /// A caller that has asked to join.
 pub(crate) struct Applicant {
     pub(crate) join: Join,
-    pub(crate) is_of_first_release: bool,
+    pub(crate) revision: u32,
     pub(crate) stream: u64,
     pub(crate) outbox: Outbox,
     caller: Caller,
@@ -103,9 +103,9 @@ impl Coordinator for Service {
         let (outbox, orders) = mpsc::channel(QUEUED_ORDERS);
         let stream = self.streams.fetch_add(1, Ordering::Relaxed);
         let events = self.events.clone();
-        let is_of_first_release = !request.metadata().contains_key(REVISION_KEY);
-        let applicant =
-            Applicant { join, is_of_first_release, stream, outbox, caller, updates: request.into_inner(), events };
+        let revision =
+            request.metadata().get(REVISION_KEY).and_then(|value| value.to_str().ok()?.parse().ok()).unwrap_or(1);
+        let applicant = Applicant { join, revision, stream, outbox, caller, updates: request.into_inner(), events };
         self.events
             .send(Event::Applied(Box::new(applicant)))
             .await

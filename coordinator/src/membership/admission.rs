@@ -45,9 +45,7 @@ impl Membership {
             Some("it gave no run id; pass it the coordinator's --run-id".to_owned())
         } else if !join.run_id.is_empty() && join.run_id != self.run_id {
             Some(format!("it belongs to another run: its run id is {}; start it anew for this one", join.run_id))
-        } else if let Some(reason) =
-            self.requirements.refusal_of_first_release().filter(|_| applicant.is_of_first_release)
-        {
+        } else if let Some(reason) = self.requirements.refusal_of(applicant.revision) {
             Some(reason)
         } else {
             let id = join.id.filter(|&id| id as usize >= agents)?;

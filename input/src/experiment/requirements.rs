@@ -14,9 +14,9 @@ pub struct Requirements {
     /// That of a user's own algorithm, as the coordinator has it.
     fingerprint: Option<String>,
     objective: Option<Name>,
-    /// The first thing in the experiment that the first release lacks.
+    /// The newest thing in the experiment that earlier agents lack, and the revision of the protocol that brought it.
     #[serde(skip)]
-    novelty: Option<String>,
+    novelty: Option<(u32, String)>,
 }
 
 impl Requirements {
@@ -24,10 +24,10 @@ impl Requirements {
         let objective = if let Some(ProblemKind::Registered(name)) = spec.problem.kind { Some(name) } else { None };
         let rules = spec.rules(1);
         let novelty = match (objective, rules.options().join(", ")) {
-            (Some(name), _) => Some(format!("the objective `{name}`")),
+            (Some(name), _) => Some((2, format!("the objective `{name}`"))),
             _ if rules.suit_first_release() => None,
-            (_, options) if options.is_empty() => Some(format!("the scheme `{}`", spec.scheme)),
-            (_, options) => Some(format!("the scheme `{}` with {options}", spec.scheme)),
+            (_, options) if options.is_empty() => Some((2, format!("the scheme `{}`", spec.scheme))),
+            (_, options) => Some((2, format!("the scheme `{}` with {options}", spec.scheme))),
         };
         Self {
             scheme: spec.scheme,
@@ -43,9 +43,9 @@ impl Requirements {
         self.fingerprint.is_some() || self.objective.is_some()
     }
 
-    /// Says why an agent of the first release cannot take part, if it cannot.
-    pub fn refusal_of_first_release(&self) -> Option<String> {
-        let novelty = self.novelty.as_ref()?;
+    /// Says why an agent that knows this revision of the protocol cannot take part, if it cannot.
+    pub fn refusal_of(&self, revision: u32) -> Option<String> {
+        let (_, novelty) = self.novelty.as_ref().filter(|(needed, _)| revision < *needed)?;
         Some(format!("it is too old to run {novelty}; start it from the same program as the coordinator"))
     }
 
