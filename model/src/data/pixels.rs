@@ -136,35 +136,17 @@ impl Pixels {
     }
 
     pub(super) fn loss_gradient(&self, loss: Loss, labels: &[f64], point: &[f64], out: &mut [f64]) {
-        let weights = self.in_tiles(point, |weight| weight as f32);
-        let mut recent = vec![Lanes([0.0f32; TILE]); weights.len()];
-        let mut sums = vec![[0.0; TILE]; weights.len()];
-        let bias = point[self.features];
-        let mut bias_slope = 0.0;
+        let mut output = Output::new(self, point);
         widest(
             #[inline(always)]
             || {
                 for (batch, some) in labels.chunks(BATCH).enumerate() {
-                    let products = self.products(batch * BATCH, some.len(), &weights);
-                    let slopes = loss.slopes(products.map(|product| f64::from(product) + bias), some);
-                    for (index, &slope) in slopes[..some.len()].iter().enumerate() {
-                        bias_slope += slope;
-                        if slope.abs() > LEAST_SLOPE {
-                            self.add_row(batch * BATCH + index, slope as f32, &mut recent);
-                        }
-                    }
-                    if (batch + 1) % BATCHES_IN_F32 == 0 || (batch + 1) * BATCH >= labels.len() {
-                        for (sums, recent) in sums.iter_mut().zip(&mut recent) {
-                            *sums = from_fn(|lane| sums[lane] + f64::from(std::mem::take(&mut recent.0[lane])));
-                        }
-                    }
+                    let slopes = loss.slopes(output.predict(batch, some.len()), some);
+                    output.add(batch, &slopes[..some.len()]);
                 }
             },
         );
-        for (place, sums) in sums.into_iter().enumerate() {
-            self.scatter(place, sums.map(|sum| sum * (1.0 / WHITE)), out);
-        }
-        out[self.features] = bias_slope;
+        output.write(out);
     }
 
     /// Those of `count` rows with the weights.
@@ -208,6 +190,57 @@ impl Pixels {
                 }
             }
         }
+    }
+}
+
+/// The weights of one prediction, and their gradient so far.
+struct Output<'a> {
+    pixels: &'a Pixels,
+    weights: Vec<Lanes<f32>>,
+    bias: f64,
+    recent: Vec<Lanes<f32>>,
+    sums: Vec<[f64; TILE]>,
+    bias_slope: f64,
+}
+
+impl<'a> Output<'a> {
+    fn new(pixels: &'a Pixels, point: &[f64]) -> Self {
+        Self {
+            pixels,
+            weights: pixels.in_tiles(point, |weight| weight as f32),
+            bias: point[pixels.features],
+            recent: vec![Lanes([0.0; TILE]); pixels.layout.len()],
+            sums: vec![[0.0; TILE]; pixels.layout.len()],
+            bias_slope: 0.0,
+        }
+    }
+
+    #[inline(always)]
+    fn predict(&self, batch: usize, rows: usize) -> [f64; BATCH] {
+        self.pixels.products(batch * BATCH, rows, &self.weights).map(|product| f64::from(product) + self.bias)
+    }
+
+    #[inline(always)]
+    fn add(&mut self, batch: usize, slopes: &[f64]) {
+        for (index, &slope) in slopes.iter().enumerate() {
+            self.bias_slope += slope;
+            if slope.abs() > LEAST_SLOPE {
+                self.pixels.add_row(batch * BATCH + index, slope as f32, &mut self.recent);
+            }
+        }
+        let is_last = (batch + 1) * BATCH >= self.pixels.starts.len() - 1;
+        if (batch + 1).is_multiple_of(BATCHES_IN_F32) || is_last {
+            for (sums, recent) in self.sums.iter_mut().zip(&mut self.recent) {
+                *sums = from_fn(|lane| sums[lane] + f64::from(std::mem::take(&mut recent.0[lane])));
+            }
+        }
+    }
+
+    fn write(self, out: &mut [f64]) {
+        for (place, sums) in self.sums.into_iter().enumerate() {
+            self.pixels.scatter(place, sums.map(|sum| sum * (1.0 / WHITE)), out);
+        }
+        out[self.pixels.features] = self.bias_slope;
     }
 }
 
