@@ -88,15 +88,22 @@ fn every_loss_has_the_right_gradient_and_optimum_on_every_kind_of_row() {
     }
 }
 
+fn with_classes(examples: Examples, classes: usize) -> Examples {
+    Examples { labels: (0..examples.labels.len()).map(|row| (row * row % classes) as f64).collect(), ..examples }
+}
+
 #[test]
 fn the_image_kernel_stays_within_a_millionth_of_f64() {
-    let ([images, dense, _], point) = (examples(3, 3000, 784), normals(4, 785));
-    let [tuned, exact] = [images, dense].map(|examples| {
-        let mut gradient = vec![0.0; 785];
-        examples.loss_gradient(Loss::Logistic, &point, &mut gradient);
-        gradient
-    });
-    assert!(squared_distance(&tuned, &exact).sqrt() < 1e-6 * dot(&exact, &exact).sqrt());
+    for loss in [Loss::Logistic, Loss::Softmax(10)] {
+        let ([images, dense, _], point) = (examples(3, 3000, 784), normals(4, loss.dimension(784)));
+        let [tuned, exact] = [images, dense].map(|examples| {
+            let examples = if loss.outputs() > 1 { with_classes(examples, 10) } else { examples };
+            let mut gradient = vec![0.0; point.len()];
+            examples.loss_gradient(loss, &point, &mut gradient);
+            gradient
+        });
+        assert!(squared_distance(&tuned, &exact).sqrt() < 1e-6 * dot(&exact, &exact).sqrt(), "{loss:?}");
+    }
 }
 
 /// The bits are held to a stored hash, so this can fail on a machine that has only one width.
@@ -105,6 +112,7 @@ fn every_vector_width_gives_the_stored_bits() {
     const STORED: u64 = 0xe293_0389_4b89_621e;
     let all = examples(5, 700, 203);
     let point = normals(6, 204);
+    let mut portable_softmax = None;
     for width in [Width::Portable, Width::Avx2, Width::Avx512] {
         width.set_as_limit();
         if Width::current() != width {
@@ -122,6 +130,12 @@ fn every_vector_width_gives_the_stored_bits() {
             }
         }
         assert_eq!(hash, STORED, "{width:?}");
+        let softmax = all.clone().map(|examples| {
+            let shares = vec![Arc::new(with_classes(examples, 10))];
+            let fit = Fit::new(Risk { loss: Loss::Softmax(10), l1: 0.0, l2: 0.0 }, 1.0, shares);
+            slopes(&fit, 1, &normals(6, 2040))
+        });
+        assert!(*portable_softmax.get_or_insert(softmax.clone()) == softmax, "{width:?}");
     }
 }
 

@@ -19,12 +19,24 @@ pub enum Loss {
     Huber(f64),
     /// |z - y|
     Absolute,
+    /// The cross-entropy of so many classes, with one prediction for each: ln(the sum of exp(z_k)) - z_y.
+    Softmax(usize),
 }
 
 impl Loss {
-    /// Whether labels are -1 and +1.
+    /// Whether labels are classes: -1 and +1, or under softmax their indices from 0.
     pub fn classifies(self) -> bool {
-        matches!(self, Self::Logistic | Self::Hinge)
+        matches!(self, Self::Logistic | Self::Hinge | Self::Softmax(_))
+    }
+
+    /// How many predictions it takes for a row.
+    pub fn outputs(self) -> usize {
+        if let Self::Softmax(classes) = self { classes } else { 1 }
+    }
+
+    /// How many values a point has: for each prediction, the weights of the features and then a bias.
+    pub fn dimension(self, features: usize) -> usize {
+        self.outputs() * (features + 1)
     }
 
     /// Whether its slope is continuous.
@@ -32,7 +44,7 @@ impl Loss {
         !matches!(self, Self::Hinge | Self::Absolute)
     }
 
-    /// The loss on one row.
+    /// The loss on one row. Softmax has none for a single prediction, and gives NaN.
     #[inline(always)]
     pub fn value(self, prediction: f64, label: f64) -> f64 {
         let miss = (prediction - label).abs();
@@ -42,10 +54,11 @@ impl Loss {
             Self::Huber(reach) if miss > reach => reach * (miss - reach / 2.0),
             Self::Squared | Self::Huber(_) => miss * miss / 2.0,
             Self::Absolute => miss,
+            Self::Softmax(_) => f64::NAN,
         }
     }
 
-    /// A subgradient in the prediction. At a kink it is 0.
+    /// A subgradient in the prediction. At a kink it is 0, and under softmax it is NaN.
     #[inline(always)]
     pub fn slope(self, prediction: f64, label: f64) -> f64 {
         match self {
@@ -54,6 +67,7 @@ impl Loss {
             Self::Squared => prediction - label,
             Self::Huber(reach) => (prediction - label).min(reach).max(-reach),
             Self::Absolute => sign(prediction - label),
+            Self::Softmax(_) => f64::NAN,
         }
     }
 

@@ -5,6 +5,7 @@ mod loss;
 mod pixels;
 mod scaling;
 mod series;
+pub(crate) mod softmax;
 mod sparse;
 
 pub use dense::Dense;
@@ -27,12 +28,25 @@ pub enum Rows {
     Sparse(Sparse),
 }
 
-/// A point has one weight per feature, and then the bias.
+impl Rows {
+    fn loss_gradient(&self, loss: Loss, labels: &[f64], point: &[f64], out: &mut [f64]) {
+        match (self, loss) {
+            (Self::Pixels(pixels), Loss::Softmax(_)) => pixels.softmax_gradient(labels, point, out),
+            (Self::Dense(dense), Loss::Softmax(_)) => softmax::dense_gradient(dense, labels, point, out),
+            (Self::Sparse(sparse), Loss::Softmax(_)) => softmax::sparse_gradient(sparse, labels, point, out),
+            (Self::Pixels(pixels), _) => pixels.loss_gradient(loss, labels, point, out),
+            (Self::Dense(dense), _) => dense.loss_gradient(loss, labels, point, out),
+            (Self::Sparse(sparse), _) => sparse.loss_gradient(loss, labels, point, out),
+        }
+    }
+}
+
+/// A point has one weight per feature, and then the bias. Under softmax it has that for each class in turn.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Examples {
     /// The features of each row.
     pub rows: Rows,
-    /// One per row: -1 or +1 for a classifier.
+    /// One per row: -1 or +1 for two classes, and the index of the class under softmax.
     pub labels: Vec<f64>,
 }
 
@@ -48,11 +62,7 @@ impl Examples {
 
     /// Sets `out` to a subgradient of the summed loss.
     pub fn loss_gradient(&self, loss: Loss, point: &[f64], out: &mut [f64]) {
-        match &self.rows {
-            Rows::Pixels(pixels) => pixels.loss_gradient(loss, &self.labels, point, out),
-            Rows::Dense(dense) => dense.loss_gradient(loss, &self.labels, point, out),
-            Rows::Sparse(sparse) => sparse.loss_gradient(loss, &self.labels, point, out),
-        }
+        self.rows.loss_gradient(loss, &self.labels, point, out);
     }
 
     /// x.w + b for every row, in f64.
@@ -66,6 +76,9 @@ impl Examples {
 
     /// The summed loss, in f64. A prediction of exactly 0 counts as the negative class.
     pub fn score(&self, loss: Loss, point: &[f64]) -> Score {
+        if let Loss::Softmax(_) = loss {
+            return softmax::score(self, point);
+        }
         let predictions = self.predictions(point);
         let correct =
             predictions.iter().zip(&self.labels).filter(|&(&prediction, &label)| (prediction > 0.0) == (label > 0.0));

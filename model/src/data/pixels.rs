@@ -6,7 +6,7 @@ use std::array::from_fn;
 use std::ops::{Add, Mul};
 use std::sync::Arc;
 
-use super::Loss;
+use super::{Loss, softmax};
 use crate::simd::{prefetch, widest};
 
 const SIDE: usize = 4;
@@ -147,6 +147,35 @@ impl Pixels {
             },
         );
         output.write(out);
+    }
+
+    /// Each class takes a whole batch in turn, so that its weights and the rows stay in the nearest cache.
+    pub(super) fn softmax_gradient(&self, labels: &[f64], point: &[f64], out: &mut [f64]) {
+        let mut outputs: Vec<_> = point.chunks_exact(self.features + 1).map(|block| Output::new(self, block)).collect();
+        let classes = outputs.len();
+        let mut by_row = vec![0.0; BATCH * classes];
+        widest(
+            #[inline(always)]
+            || {
+                for (batch, some) in labels.chunks(BATCH).enumerate() {
+                    for (class, output) in outputs.iter().enumerate() {
+                        for (row, logit) in output.predict(batch, some.len()).into_iter().enumerate() {
+                            by_row[row * classes + class] = logit;
+                        }
+                    }
+                    for (logits, &label) in by_row.chunks_exact_mut(classes).zip(some) {
+                        softmax::to_slopes(logits, label);
+                    }
+                    for (class, output) in outputs.iter_mut().enumerate() {
+                        let slopes: [_; BATCH] = from_fn(|row| by_row[row * classes + class]);
+                        output.add(batch, &slopes[..some.len()]);
+                    }
+                }
+            },
+        );
+        for (output, block) in outputs.into_iter().zip(out.chunks_exact_mut(self.features + 1)) {
+            output.write(block);
+        }
     }
 
     /// Those of `count` rows with the weights.

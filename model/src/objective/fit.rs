@@ -132,6 +132,6 @@ impl Objective for Fit {
     }
 
     fn work(&self) -> usize {
-        self.shares.iter().map(|share| share.work()).sum()
+        self.risk.loss.outputs() * self.shares.iter().map(|share| share.work()).sum::<usize>()
     }
 }

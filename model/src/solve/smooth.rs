@@ -54,6 +54,7 @@ impl Smoothed<'_> {
             Loss::Huber(reach) if slope.abs() >= reach => [value, slope, 1e-6 * reach / (prediction - label).abs()],
             Loss::Squared | Loss::Huber(_) => [value, slope, 1.0],
             Loss::Absolute => self.absolute(prediction - label),
+            Loss::Softmax(_) => [f64::NAN; 3],
             // max(0, u) = (u + |u|) / 2
             Loss::Hinge => {
                 let margin = 1.0 - label * prediction;

@@ -1,0 +1,84 @@
+//! The cross-entropy of several classes. A point holds one block per class: its weights, and then its bias.
+
+use super::series::exp;
+use super::{Dense, Examples, Sparse};
+use crate::Score;
+use crate::simd::widest;
+use crate::vector::{add_scaled, dot};
+
+/// Turns one row's logits into probabilities, and gives the logarithm of the sum of their exponentials.
+#[inline(always)]
+pub(crate) fn to_probabilities(logits: &mut [f64]) -> f64 {
+    let greatest = logits.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    for logit in &mut *logits {
+        *logit = exp(*logit - greatest);
+    }
+    let total: f64 = logits.iter().sum();
+    for power in logits {
+        *power /= total;
+    }
+    greatest + libm::log(total)
+}
+
+/// Turns one row's logits into the slopes of its loss.
+#[inline(always)]
+pub(super) fn to_slopes(logits: &mut [f64], label: f64) {
+    to_probabilities(logits);
+    logits[label as usize] -= 1.0;
+}
+
+/// Of classes with equal logits, the first is the one that is predicted.
+pub(super) fn score(examples: &Examples, point: &[f64]) -> Score {
+    let by_class: Vec<_> =
+        point.chunks_exact(examples.features() + 1).map(|block| examples.predictions(block)).collect();
+    let mut score = Score::default();
+    let mut logits = Vec::new();
+    for (row, &label) in examples.labels.iter().enumerate() {
+        logits.clear();
+        logits.extend(by_class.iter().map(|predictions| predictions[row]));
+        let (earlier, later) = logits.split_at(label as usize);
+        let own = later[0];
+        score.correct += u64::from(earlier.iter().all(|&other| other < own) && later.iter().all(|&other| other <= own));
+        score.value += to_probabilities(&mut logits) - own;
+    }
+    score
+}
+
+pub(super) fn dense_gradient(dense: &Dense, labels: &[f64], point: &[f64], out: &mut [f64]) {
+    let width = dense.width;
+    let mut slopes = vec![0.0; point.len() / (width + 1)];
+    out.fill(0.0);
+    widest(
+        #[inline(always)]
+        || {
+            for (row, &label) in dense.values.chunks_exact(width).zip(labels) {
+                for (logit, block) in slopes.iter_mut().zip(point.chunks_exact(width + 1)) {
+                    *logit = dot(row, &block[..width]) + block[width];
+                }
+                to_slopes(&mut slopes, label);
+                for (&slope, sums) in slopes.iter().zip(out.chunks_exact_mut(width + 1)) {
+                    add_scaled(&mut sums[..width], slope, row);
+                    sums[width] += slope;
+                }
+            }
+        },
+    );
+}
+
+pub(super) fn sparse_gradient(sparse: &Sparse, labels: &[f64], point: &[f64], out: &mut [f64]) {
+    let width = sparse.width;
+    let mut slopes = vec![0.0; point.len() / (width + 1)];
+    out.fill(0.0);
+    for (row, &label) in labels.iter().enumerate() {
+        for (logit, block) in slopes.iter_mut().zip(point.chunks_exact(width + 1)) {
+            *logit = sparse.entries(row).fold(block[width], |sum, (column, value)| sum + value * block[column]);
+        }
+        to_slopes(&mut slopes, label);
+        for (&slope, sums) in slopes.iter().zip(out.chunks_exact_mut(width + 1)) {
+            for (column, value) in sparse.entries(row) {
+                sums[column] += slope * value;
+            }
+            sums[width] += slope;
+        }
+    }
+}
