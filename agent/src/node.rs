@@ -68,8 +68,8 @@ impl Node {
         wiring: Wiring,
     ) -> Result<Self, AgentError> {
         let rules: Rules = from_json(&start.rules)?;
-        let RulesSupplement { agents, parameters, top, tree, directions } = from_json(&start.rules)?;
         let misfit = || Malformed::new("settings that do not fit together");
+        let RulesSupplement { agents, parameters, top, constraint, tree, directions } = from_json(&start.rules)?;
         let is_sound = (1..=MAX_DIMENSION).contains(&rules.dimension)
             && rules.sample_every > 0
             && rules.wire.sketch <= MAX_DIMENSION
@@ -87,7 +87,7 @@ impl Node {
         let neighbours = start.neighbours;
         let state = start.state.unwrap_or_default().checked(&rules, neighbours.len())?;
         let (ids, degrees) = neighbours.iter().map(|neighbour| (neighbour.id, neighbour.degree)).unzip();
-        let setup = Setup { id, agents, parameters, top, neighbours: ids, degrees, tree, directions };
+        let setup = Setup { id, agents, parameters, top, constraint, neighbours: ids, degrees, tree, directions };
         let lower = neighbours.iter().take_while(|neighbour| neighbour.id < id);
         Ok(Self {
             driver: AgentDriver::new(rules, setup, objective.clone(), state)?,

@@ -74,7 +74,7 @@ impl WindowRunner {
     }
 
     async fn start(&mut self, state: &State) -> Result<(), AttemptError> {
-        let Plan { rules, graph, parameters, top, .. } = &*self.plan;
+        let Plan { rules, graph, parameters, top, constraint, .. } = &*self.plan;
         let tree = rules.scheme.spec().is_some_and(|spec| spec.has_tree()).then(|| Tree::spanning(graph));
         self.membership.begin_epoch();
         let tokens: Vec<u128> = (0..graph.slot_count()).map(|_| rand::random()).collect();
@@ -90,6 +90,7 @@ impl WindowRunner {
                 agents: graph.nodes(),
                 parameters: parameters.clone(),
                 top: *top,
+                constraint: constraint.clone(),
                 tree,
                 directions: Directions::of(graph, agent),
             };

@@ -10,6 +10,7 @@
 pub mod agent_driver;
 pub mod algorithm;
 mod cohort;
+mod constraint;
 pub mod data;
 pub mod dissent;
 mod divergence;
@@ -43,6 +44,7 @@ mod wire;
 
 #[doc(hidden)]
 pub use cohort::Cohort;
+pub use constraint::Constraint;
 pub use divergence::{DivergenceTest, Growth, LossFloor};
 pub use draws::{Draws, Purpose};
 #[doc(hidden)]

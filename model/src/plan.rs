@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::algorithm::Clock;
 use crate::graph::Changes;
-use crate::{Draws, Graph, Parameters, Rules, draws};
+use crate::{Constraint, Draws, Graph, Parameters, Rules, draws};
 
 /// Who may talk to whom, and when.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,6 +36,8 @@ pub struct Plan {
     pub parameters: Parameters,
     /// `wire.top`: how many values of a compressed vector travel. 0 turns it off.
     pub top: usize,
+    /// The set that the method projects each estimate onto, after its step. The start must lie in it.
+    pub constraint: Option<Constraint>,
     pub(crate) probabilities: Vec<f64>,
 }
 
@@ -61,7 +63,8 @@ pub enum Activation {
 impl Plan {
     /// A plan in which the algorithm's parameters have their defaults.
     pub fn new(rules: Rules, Topology { graph, changes, probabilities }: Topology) -> Self {
-        Self { rules, graph, changes, parameters: Parameters::new(), top: 0, probabilities }
+        let parameters = Parameters::new();
+        Self { rules, graph, changes, parameters, top: 0, constraint: None, probabilities }
     }
 
     /// The algorithm's parameters that differ from their defaults.

@@ -28,6 +28,12 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum_pairwise(a, b, |a, b| a * b)
 }
 
+/// The Euclidean norm.
+#[inline]
+pub(crate) fn norm(vector: &[f64]) -> f64 {
+    dot(vector, vector).sqrt()
+}
+
 /// The squared Euclidean distance.
 #[inline(always)]
 pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {

@@ -86,7 +86,11 @@ enum Task {
 impl AgentDriver {
     /// `state` is this agent's alone.
     pub fn new(rules: Rules, setup: Setup, objective: Arc<dyn Objective>, state: State) -> Result<Self, Malformed> {
-        let cohort = Cohort::new(rules, setup.id as usize, objective, state);
+        if setup.constraint.as_ref().is_some_and(|constraint| !constraint.fits(rules.dimension)) {
+            return Err(Malformed::new("a constraint that no estimate can meet"));
+        }
+        let mut cohort = Cohort::new(rules, setup.id as usize, objective, state);
+        cohort.constraint.clone_from(&setup.constraint);
         let surroundings = Surroundings::new(&setup)?;
         let own = surroundings.own;
         let made = Driver::new(cohort, &setup.parameters, setup.top, setup.agents, &surroundings.whole, own..own + 1);

@@ -6,7 +6,7 @@ use super::Malformed;
 use crate::algorithm::Clock;
 use crate::graph::Tree;
 use crate::mail::Scene;
-use crate::{Graph, Parameters};
+use crate::{Constraint, Graph, Parameters};
 
 /// What an agent is told once, beside the rules and its state.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +19,8 @@ pub struct Setup {
     pub parameters: Parameters,
     /// `wire.top`
     pub top: usize,
+    /// The set that its estimate is held to.
+    pub constraint: Option<Constraint>,
     /// The ids of its neighbours, rising.
     pub neighbours: Vec<u32>,
     /// Their degrees.

@@ -14,7 +14,9 @@ pub(crate) use local_solve::LocalProblems;
 use crate::algorithm::{Layout, Members};
 use crate::vector::all_fit;
 use crate::wire::Sketcher;
-use crate::{Cause, Message, MessageKind, Objective, Occasion, Rules, Sample, State, Tally, TickError, Window};
+use crate::{
+    Cause, Constraint, Message, MessageKind, Objective, Occasion, Rules, Sample, State, Tally, TickError, Window,
+};
 
 /// An agent, and why it cannot go on.
 type Stop = (usize, Cause);
@@ -32,6 +34,7 @@ pub struct Cohort {
     takes_gradients: bool,
     first_agent: usize,
     objective: Arc<dyn Objective>,
+    pub(crate) constraint: Option<Constraint>,
     state: State,
     /// The kinds of message, in the order in which each slot counts them.
     kinds: Vec<MessageKind>,
@@ -54,6 +57,7 @@ impl Cohort {
     /// `state` is that of the agents from `first_agent` on, and `objective` holds their functions.
     pub fn new(rules: Rules, first_agent: usize, objective: Arc<dyn Objective>, state: State) -> Self {
         Self {
+            constraint: None,
             layout: rules.layout(),
             has_own_step: rules.has_own_step(),
             takes_gradients: rules.scheme.spec().is_some_and(|spec| spec.takes_gradients),

@@ -42,7 +42,22 @@ impl Cohort {
             #[inline(always)]
             || subtract(&mut self.state.estimates, &self.descent, limit),
         );
-        if are_fit { Ok(()) } else { self.check_estimates() }
+        if !are_fit {
+            return self.check_estimates();
+        }
+        if self.constraint.is_some() {
+            self.project();
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn project(&mut self) {
+        if let Some(constraint) = &self.constraint {
+            for estimate in self.state.estimates.chunks_exact_mut(self.rules.dimension) {
+                constraint.project(estimate);
+            }
+        }
     }
 
     fn check_estimates(&self) -> Result<(), Stop> {

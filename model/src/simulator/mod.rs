@@ -52,7 +52,8 @@ impl Simulator {
 
     fn start_from(&self, state: &State) -> Result<Simulation, RunError> {
         let Plan { rules, graph, changes, parameters, top, .. } = &*self.plan;
-        let cohort = Cohort::new(rules.clone(), 0, self.objective.clone(), state.clone());
+        let mut cohort = Cohort::new(rules.clone(), 0, self.objective.clone(), state.clone());
+        cohort.constraint.clone_from(&self.plan.constraint);
         let everyone = 0..graph.nodes() as u32;
         let (mut driver, phases) =
             Driver::new(cohort, parameters, *top, graph.nodes(), graph, everyone).map_err(RunError::Failed)?;

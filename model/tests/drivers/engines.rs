@@ -25,6 +25,7 @@ fn agent_driver(plan: &Plan, from: &State, agent: usize) -> AgentDriver {
         agents: graph.nodes(),
         parameters: parameters.clone(),
         top: plan.top,
+        constraint: plan.constraint.clone(),
         degrees: neighbours.iter().map(|&other| graph.degree(other as usize) as u32).collect(),
         neighbours,
         tree: TreeLinks::of(&Tree::spanning(graph), agent),
