@@ -93,6 +93,17 @@ fn with_classes(examples: Examples, classes: usize) -> Examples {
 }
 
 #[test]
+fn softmax_has_the_right_gradient_and_optimum_on_every_kind_of_row() {
+    for classes in [2, 3, 13] {
+        for share in examples(1, 51, 21).map(|examples| Arc::new(with_classes(examples, classes))) {
+            let fit = Fit::new(Risk { loss: Loss::Softmax(classes), l1: 0.01, l2: 0.1 }, 0.02, vec![share]);
+            assert_slopes_match(&fit, 1, 22 * classes);
+            assert_is_least(&fit, &solve::minimize(&fit).unwrap());
+        }
+    }
+}
+
+#[test]
 fn the_image_kernel_stays_within_a_millionth_of_f64() {
     for loss in [Loss::Logistic, Loss::Softmax(10)] {
         let ([images, dense, _], point) = (examples(3, 3000, 784), normals(4, loss.dimension(784)));

@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use crate::vector::{add_scaled, dot};
+use crate::vector::{add_scaled, dot, norm};
 
 const MOST_GRADIENTS: u64 = 10_000;
 /// How many earlier steps shape the next one.
@@ -56,11 +56,11 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), String>> LocalProblem<'_, G> {
         let tolerance = self.tolerance;
         let mut solver = Solver { problem: self, evaluations: 0, history: VecDeque::new() };
         let mut at = solver.evaluate(x.to_vec())?;
-        let first = length(&at.gradient);
-        let shortfall = |at: &Iterate| length(&at.gradient) / at.scale.max(first).max(f64::MIN_POSITIVE);
+        let first = norm(&at.gradient);
+        let shortfall = |at: &Iterate| norm(&at.gradient) / at.scale.max(first).max(f64::MIN_POSITIVE);
         while solver.evaluations < MOST_GRADIENTS {
             let direction = solver.direction(&at);
-            let is_rounding = length(&direction) <= ROUNDINGS * f64::EPSILON * length(&at.point);
+            let is_rounding = norm(&direction) <= ROUNDINGS * f64::EPSILON * norm(&at.point);
             if is_rounding && shortfall(&at) <= tolerance.sqrt() {
                 x.copy_from_slice(&at.point);
                 return Ok(solver.evaluations);
@@ -96,7 +96,7 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), String>> Solver<'_, G> {
         let mut gradient = vec![0.0; point.len()];
         (self.problem.gradient)(&point, &mut gradient)?;
         self.evaluations += 1;
-        let scale = length(&gradient) + weight * length(&point) + length(linear);
+        let scale = norm(&gradient) + weight * norm(&point) + norm(linear);
         add_scaled(&mut gradient, weight, &point);
         add_scaled(&mut gradient, -1.0, linear);
         Ok(Iterate { point, gradient, scale })
@@ -113,7 +113,7 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), String>> Solver<'_, G> {
         }
         let inverse_curvature = match self.history.front() {
             Some(newest) => newest.product / dot(&newest.gradient, &newest.gradient),
-            None => (1.0 / self.problem.weight).min((1.0 + length(&at.point)) / length(&at.gradient)),
+            None => (1.0 / self.problem.weight).min((1.0 + norm(&at.point)) / norm(&at.gradient)),
         };
         for value in &mut direction {
             *value *= inverse_curvature;
@@ -166,10 +166,6 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), String>> Solver<'_, G> {
             self.history.push_front(Change { point, gradient, product });
         }
     }
-}
-
-fn length(vector: &[f64]) -> f64 {
-    dot(vector, vector).sqrt()
 }
 
 #[cfg(test)]

@@ -1,0 +1,122 @@
+//! Coordinate ascent on the dual, for the hinge, the absolute and Huber's loss with l2.
+//!
+//! The multipliers pull on each weight, and the weight is the one that best answers the pull. So the duality gap is a
+//! sum over the rows alone.
+
+use super::envelope::Envelope;
+use super::problem::{Iterate, Problem};
+use super::progress::Meter;
+use crate::{Draws, Purpose};
+
+/// It gives up when so many passes over the rows have not shrunk the gap tenfold.
+const PATIENCE: u64 = 150;
+/// All rows are looked at again after so many passes' worth of work on some of them.
+const PASSES_BETWEEN_CHECKS: u64 = 20;
+
+struct Ascent<'a> {
+    problem: &'a Problem,
+    at: &'a mut Iterate,
+    pulls: Vec<f64>,
+    /// By row: the most that its prediction falls when its multiplier rises by 1.
+    responses: Vec<f64>,
+}
+
+/// What a look at all rows shows.
+struct Check {
+    gap: f64,
+    unit: f64,
+    /// The rows whose multipliers may move.
+    unsettled: Vec<usize>,
+}
+
+/// Moves `at` towards the minimum, and says whether the duality gap fell to `goal`.
+///
+/// If not, `at` is still no worse than it was, for another method to go on from.
+pub(super) fn minimize(problem: &Problem, at: &mut Iterate, goal: f64, meter: &mut Meter) -> bool {
+    let responses = problem.rows.rows().map(|row| problem.weight * row.squared_length() / problem.penalty.l2).collect();
+    let before = at.clone();
+    let mut ascent = Ascent { problem, at, pulls: Vec::new(), responses };
+    let mut draws = Draws::new(0, Purpose::Batch, 0, 0);
+    let pass = problem.pass() as u64;
+    let mut milestone = f64::INFINITY;
+    let mut reached_at = meter.work();
+    loop {
+        let Check { gap, unit, mut unsettled } = ascent.check(meter);
+        if gap <= goal * unit {
+            return true;
+        } else if gap < milestone / 10.0 {
+            milestone = gap;
+            reached_at = meter.work();
+        } else if meter.work() - reached_at > PATIENCE * pass {
+            break;
+        }
+        let next_check = meter.work() + PASSES_BETWEEN_CHECKS * pass;
+        while meter.work() < next_check {
+            draws.shuffle(&mut unsettled);
+            let left = ascent.sweep(&unsettled, meter);
+            if left.is_nan() || left <= (gap / 30.0).max(goal * unit / 2.0) {
+                break;
+            }
+        }
+    }
+    let is_better = problem.value_at(&at.point) < problem.value_at(&before.point);
+    if !is_better {
+        *at = before;
+    }
+    false
+}
+
+impl Ascent<'_> {
+    /// Works the point out anew, free of the rounding that has built up.
+    fn check(&mut self, meter: &mut Meter) -> Check {
+        let Self { problem, at, .. } = self;
+        let factors: Vec<_> = at.multipliers.iter().map(|multiplier| -problem.weight * multiplier).collect();
+        self.pulls = problem.rows.sum_rows(&factors, 1);
+        at.point =
+            self.pulls.iter().enumerate().map(|(index, &pull)| problem.penalty.minimizer(index, pull, 0.0)).collect();
+        let predictions = problem.predictions(&at.point);
+        let value = problem.value(&at.point, &predictions);
+        meter.step(value);
+        meter.spend(2 * problem.pass());
+        let mut gap = 0.0;
+        let mut unsettled = Vec::new();
+        for (row, (&label, &multiplier)) in problem.labels.iter().zip(&at.multipliers).enumerate() {
+            let envelope = Envelope::of(problem.risk.loss, label);
+            let own = envelope.gap(multiplier, predictions[row] - label);
+            gap += own;
+            if own > 0.0 || envelope.is_inside(multiplier) {
+                unsettled.push(row);
+            }
+        }
+        Check { gap: problem.weight * gap, unit: problem.unit(value), unsettled }
+    }
+
+    /// Improves the multiplier of each row in turn, and gives the gap that it met on the way.
+    fn sweep(&mut self, rows: &[usize], meter: &mut Meter) -> f64 {
+        let Self { problem, at, pulls, responses } = self;
+        let penalty = &problem.penalty;
+        let mut gap = 0.0;
+        for &row in rows {
+            let entries = problem.rows.row(row);
+            let label = problem.labels[row];
+            let multiplier = at.multipliers[row];
+            let envelope = Envelope::of(problem.risk.loss, label);
+            let miss = entries.dot(&at.point) - label;
+            gap += envelope.gap(multiplier, miss);
+            at.multipliers[row] = envelope.improve(multiplier, miss, responses[row]);
+            let factor = problem.weight * (multiplier - at.multipliers[row]);
+            meter.spend(2 * entries.len() + 20);
+            if factor == 0.0 {
+                continue;
+            } else if penalty.is_smooth() {
+                entries.add(factor / penalty.l2, &mut at.point);
+                continue;
+            }
+            for (index, value) in entries.entries() {
+                pulls[index] += factor * value;
+                at.point[index] = penalty.minimizer(index, pulls[index], 0.0);
+            }
+        }
+        problem.weight * gap
+    }
+}

@@ -1,0 +1,140 @@
+//! A fit, laid out for the methods that only multiply by its rows.
+
+use std::cell::OnceCell;
+
+use super::matrix::Matrix;
+use super::penalty::Penalty;
+use super::terms::Terms;
+use crate::Constraint;
+use crate::objective::{Fit, Risk};
+use crate::vector::dot;
+
+/// A method may make so many passes over the rows, or do so much work if that is more.
+const MOST_PASSES: u64 = 100_000;
+const LEAST_BUDGET: u64 = 10_000_000_000;
+
+pub(super) struct Problem {
+    pub(super) rows: Matrix,
+    columns: OnceCell<Matrix>,
+    pub(super) labels: Vec<f64>,
+    /// Each row's part in the mean.
+    pub(super) weight: f64,
+    pub(super) risk: Risk,
+    pub(super) outputs: usize,
+    /// Its l2 includes the multiplier of a ball.
+    pub(super) penalty: Penalty,
+    /// Of each column.
+    pub(super) mean_squares: Vec<f64>,
+    /// The objective at the start, and the mean squared slope of the loss there.
+    pub(super) scale: f64,
+    pub(super) slope_scale: f64,
+}
+
+/// Where a method starts, and where it ends.
+#[derive(Clone)]
+pub(super) struct Iterate {
+    pub(super) point: Vec<f64>,
+    /// For a loss with a kink: a subgradient on each row, which is its dual variable.
+    pub(super) multipliers: Vec<f64>,
+}
+
+impl Problem {
+    pub(super) fn new(fit: &Fit, constraint: Option<&Constraint>) -> Self {
+        let rows = Matrix::of(fit);
+        let outputs = fit.risk.loss.outputs();
+        let weight = fit.weight / fit.shares.len() as f64;
+        let bounds = match constraint {
+            Some(Constraint::Box { lower, upper }) => {
+                Some(transpose(lower, outputs).into_iter().zip(transpose(upper, outputs)).collect())
+            }
+            Some(Constraint::Ball { .. }) | None => None,
+        };
+        let mut problem = Self {
+            mean_squares: rows.sum_squares(std::iter::repeat(weight)),
+            rows,
+            columns: OnceCell::new(),
+            labels: fit.shares.iter().flat_map(|share| &share.labels).copied().collect(),
+            weight,
+            risk: fit.risk,
+            outputs,
+            penalty: Penalty { l1: fit.risk.l1, l2: fit.risk.l2, bounds },
+            scale: 0.0,
+            slope_scale: 0.0,
+        };
+        let start = problem.start().point;
+        let terms = problem.terms(&problem.predictions(&start));
+        problem.scale = terms.value + problem.penalties(&start);
+        problem.slope_scale = dot(&terms.slopes, &terms.slopes) / weight;
+        problem
+    }
+
+    /// Whether the squares of the data can be held in f64.
+    pub(super) fn is_finite(&self) -> bool {
+        self.scale.is_finite() && self.mean_squares.iter().all(|square| (square * self.slope_scale).is_finite())
+    }
+
+    /// What a gap is a share of, where the objective has this value: 1, or the value if that is more.
+    ///
+    /// It is never more than the objective at the start, so that small labels are fitted as well as any.
+    pub(super) fn unit(&self, value: f64) -> f64 {
+        value.max(1.0).min(self.scale)
+    }
+
+    /// The point that is nearest to 0, which has the least penalty.
+    pub(super) fn start(&self) -> Iterate {
+        let point = (0..self.rows.width * self.outputs).map(|index| self.penalty.clamp(index, 0.0)).collect();
+        Iterate { point, multipliers: vec![0.0; self.labels.len()] }
+    }
+
+    /// A point as the rest of the crate lays it out: all weights of one output, and then those of the next.
+    pub(super) fn in_blocks(&self, point: &[f64]) -> Vec<f64> {
+        transpose(point, self.rows.width)
+    }
+
+    pub(super) fn columns(&self) -> &Matrix {
+        self.columns.get_or_init(|| self.rows.transposed())
+    }
+
+    /// The work of one pass over the rows.
+    pub(super) fn pass(&self) -> usize {
+        self.rows.work() * self.outputs
+    }
+
+    /// The work after which a method gives up.
+    pub(super) fn budget(&self) -> u64 {
+        (MOST_PASSES * self.pass() as u64).max(LEAST_BUDGET)
+    }
+
+    pub(super) fn predictions(&self, point: &[f64]) -> Vec<f64> {
+        self.rows.times(point, self.outputs)
+    }
+
+    pub(super) fn terms(&self, predictions: &[f64]) -> Terms {
+        Terms::of(self.risk.loss, self.weight, predictions, &self.labels)
+    }
+
+    /// The objective that was asked for, with no multiplier in it.
+    pub(super) fn value(&self, point: &[f64], predictions: &[f64]) -> f64 {
+        self.terms(predictions).value + self.penalties(point)
+    }
+
+    pub(super) fn value_at(&self, point: &[f64]) -> f64 {
+        self.value(point, &self.predictions(point))
+    }
+
+    fn penalties(&self, point: &[f64]) -> f64 {
+        self.risk.l1 * point.iter().map(|weight| weight.abs()).sum::<f64>() + self.risk.l2 / 2.0 * dot(point, point)
+    }
+
+    /// What the square of a slope in a column's weight counts for. With it, a residual has no unit.
+    #[inline]
+    pub(super) fn importance(&self, column: usize) -> f64 {
+        let size = self.mean_squares[column] * self.slope_scale + self.penalty.l2 * self.scale;
+        if size > 0.0 { 1.0 / size } else { 0.0 }
+    }
+}
+
+fn transpose(values: &[f64], height: usize) -> Vec<f64> {
+    let width = values.len() / height;
+    (0..values.len()).map(|index| values[index % height * width + index / height]).collect()
+}
