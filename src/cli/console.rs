@@ -103,6 +103,9 @@ pub(crate) fn print_labelled(lines: &[(&str, String)]) -> Result {
 pub(crate) fn print_facts(facts: &[(&str, Value)]) -> Result {
     let show = |value: &Value| match value {
         Value::String(text) => text.replace(char::is_control, " "),
+        Value::Object(keys) => {
+            keys.iter().map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join(", ")
+        }
         other => other.to_string(),
     };
     print_labelled(&facts.iter().map(|(label, value)| (*label, show(value))).collect::<Vec<_>>())

@@ -53,6 +53,10 @@ fn check_needs(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) 
         )?;
     }
     if !declared.has_step_size() && spec.step != StepSize::default() {
+        if let Some(key) = spec.problem.constraint_key().filter(|_| declared.has_own_step()) {
+            let why = format!("takes its own steps, and so cannot keep to `{key}`");
+            return Err(refusal(declared, &why, |other| !other.has_own_step()));
+        }
         warnings.push(format!("`[step]` is ignored by `{}`, which takes no steps", declared.name()));
     }
     let has_gradients = spec.problem.kind != Some(ProblemKind::Average);

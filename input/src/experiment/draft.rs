@@ -144,6 +144,8 @@ impl Draft {
     pub fn without_data(mut self) -> Self {
         self.spec.data = None;
         self.spec.problem.optimum = None;
+        self.spec.problem.lower = None;
+        self.spec.problem.upper = None;
         self
     }
 
@@ -180,8 +182,19 @@ impl Draft {
                 settings::check_sizes(&spec, &topology.graph, problem.dimension, &mut warnings).map(|()| problem)
             })
             .map_err(|error| source.locate(error))?;
-        let plan = Arc::new(spec.plan(problem.dimension, topology));
-        Ok(Experiment { plan, ticks: spec.ticks, problem, naming, warnings, data, spec, input_files, default_rows })
+        let mut plan = spec.plan(problem.dimension, topology);
+        plan.constraint.clone_from(&problem.constraint);
+        Ok(Experiment {
+            plan: Arc::new(plan),
+            ticks: spec.ticks,
+            problem,
+            naming,
+            warnings,
+            data,
+            spec,
+            input_files,
+            default_rows,
+        })
     }
 }
 

@@ -214,6 +214,13 @@ pub(crate) struct ProblemSpec {
     pub(crate) l2: Option<f64>,
     pub(crate) delta: Option<f64>,
     pub(crate) batch: Option<usize>,
+    // These three are left out unless they are set, since stored runs hold a hash of this table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) lower: Option<Point>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) upper: Option<Point>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) radius: Option<f64>,
     /// The user's word that an external function has a continuous gradient.
     pub(crate) smooth: Option<bool>,
     pub(crate) start: Option<Start>,

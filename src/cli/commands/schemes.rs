@@ -62,6 +62,7 @@ fn combinations(spec: &Spec) -> Vec<&'static str> {
         (spec.takes_quantization(), "wire.quantize"),
         (spec.has_compressed_round(), "wire.top"),
         (!spec.has_local_solve(), "problem.batch"),
+        (!spec.has_own_step(), "constraints"),
         (spec.takes_directed_graphs(), "graph.directed"),
         (!spec.has_need(Need::FixedGraph), "varying graphs"),
     ])

@@ -44,6 +44,7 @@ pub(super) fn execute(args: Args) -> Result {
     if args.json {
         return console::print(|out| out.write_all(object.as_bytes()));
     }
+    facts.retain(|(name, _)| *name != "constraint");
     facts.retain(|(_, value)| value.as_array().is_none_or(|values| values.len() <= SHOWN_VALUES));
     if experiment.survey().is_some() {
         // A bare name could be read as a number, or as the word that asks for the solver.
@@ -89,5 +90,6 @@ fn describe(experiment: &Experiment) -> Result<Vec<(&'static str, Value)>> {
         ("test_loss", json!(row.test_loss)),
         ("optimum", json!(optimum.point)),
         ("optimal_up_to", json!(optimum.other_end)),
+        ("constraint", json!(experiment.plan.constraint)),
     ])
 }

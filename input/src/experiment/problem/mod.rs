@@ -1,6 +1,7 @@
 //! The `[problem]` table.
 
 mod assignment;
+mod constraint;
 mod optimum;
 mod registered;
 mod vectors;
@@ -10,7 +11,7 @@ use std::sync::Arc;
 pub use assignment::Assignment;
 use dissent_model::data::{Loss, Scaling};
 use dissent_model::objective::{Constant, Estimation, Fit, Labels, Median, ObjectiveSpec, Risk};
-use dissent_model::{Objective, Optimum, StepSize, registry, vector};
+use dissent_model::{Constraint, Objective, Optimum, StepSize, registry, vector};
 use registered::Registered;
 pub use registered::RegisteredFunction;
 use vectors::Shape;
@@ -33,6 +34,7 @@ pub struct Problem {
     pub start: Vec<f64>,
     /// The minimizer w*, if it is known.
     pub optimum: Option<Optimum>,
+    pub(super) constraint: Option<Constraint>,
     functions: Functions,
 }
 
@@ -42,6 +44,7 @@ enum Functions {
     Median(Arc<Median>),
     /// The fit has no shares where only the agents have their rows.
     Fit(Arc<Fit>, Arc<[Scaling]>),
+    /// Those of a server, or of data that has been left out.
     External,
     Registered(Registered),
 }
@@ -86,19 +89,31 @@ impl Problem {
     ) -> Result<Self, KeyError> {
         let dimension = vectors::dimension(spec, agents, data)?;
         let shape = Shape { agents, dimension, limit };
-        let start = vectors::start(spec, shape, data.is_some())?;
+        let constraint = constraint::build(spec, shape)?;
+        let constrained = |mut points: Vec<f64>| {
+            if let Some(constraint) = &constraint {
+                for point in points.chunks_exact_mut(dimension) {
+                    constraint.project(point);
+                }
+            }
+            points
+        };
+        let start = constrained(vectors::start(spec, shape, data.is_some())?);
+        let given_optimum =
+            |spec: &mut ProblemSpec| optimum::resolve(&mut spec.optimum, dimension, None, constraint.as_ref());
         let (functions, optimum) = match (spec.kind, spec.loss().zip(data)) {
             (_, Some((loss, data))) => {
                 let rows = data.survey.rows as f64;
                 let risk = Risk { loss, l1: *spec.l1.get_or_insert(0.0), l2: *spec.l2.get_or_insert(1.0 / rows) };
                 let fit = Fit { risk, weight: agents as f64 / rows, shares: data.shares.clone(), batch: spec.batch };
-                let optimum =
-                    optimum::resolve(&mut spec.optimum, dimension, Some(&fit).filter(|fit| !fit.shares.is_empty()))?;
+                let whole = Some(&fit).filter(|fit| !fit.shares.is_empty());
+                let optimum = optimum::resolve(&mut spec.optimum, dimension, whole, constraint.as_ref())?;
                 (Functions::Fit(Arc::new(fit), data.scalings.as_slice().into()), optimum)
             }
             (Some(ProblemKind::Estimation), _) => {
                 let estimation = Arc::new(vectors::estimation(spec, shape)?);
-                (Functions::Estimation(estimation.clone()), Some(estimation.optimum().into()))
+                // Its level sets are spheres, so the nearest point of a set is the best.
+                (Functions::Estimation(estimation.clone()), Some(constrained(estimation.optimum()).into()))
             }
             (Some(ProblemKind::Median), _) => {
                 let median =
@@ -106,16 +121,15 @@ impl Problem {
                 spec.precisions = None;
                 (Functions::Median(median.clone()), Some(median.optimum()))
             }
-            (Some(ProblemKind::External), _) => {
-                (Functions::External, optimum::resolve(&mut spec.optimum, dimension, None)?)
-            }
+            (Some(ProblemKind::External), _) => (Functions::External, given_optimum(spec)?),
             (Some(ProblemKind::Registered(name)), _) => {
                 let registered = Registered::new(name, spec, agents, &start[..dimension], data)?;
-                (Functions::Registered(registered), optimum::resolve(&mut spec.optimum, dimension, None)?)
+                (Functions::Registered(registered), given_optimum(spec)?)
             }
+            _ if spec.needs_data() => (Functions::External, None),
             _ => (Functions::Constant, Some(vector::mean(&start, dimension).into())),
         };
-        Ok(Self { dimension, start, optimum, functions })
+        Ok(Self { dimension, start, optimum, constraint, functions })
     }
 }
 
@@ -195,7 +209,9 @@ impl ProblemSpec {
             ("problem.delta", self.delta.is_some() && kind != ProblemKind::Huber),
             ("problem.optimum", self.optimum.is_some() && !fits && kind != ProblemKind::External && declared.is_none()),
         ];
-        for (key, is_misplaced) in misplaced {
+        let constraint =
+            self.constraint_key().map(|key| (key, matches!(kind, ProblemKind::Average | ProblemKind::Median)));
+        for (key, is_misplaced) in misplaced.into_iter().chain(constraint) {
             require(
                 !is_misplaced,
                 key,

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use dissent_model::objective::Fit;
-use dissent_model::{Objective, Optimum, solve};
+use dissent_model::vector::{dot, squared_distance};
+use dissent_model::{Constraint, Objective, Optimum, solve};
 use serde::Deserialize;
 
 use crate::error::{KeyError, require};
@@ -11,12 +12,17 @@ use crate::experiment::spec::{OptimumSpec, Point, SOLVE};
 use crate::file::{MIB, read_text};
 
 const KEY: &str = "problem.optimum";
+/// The share of its length by which rounding may leave an optimum outside a constraint.
+const ROUNDING: f64 = 1e-9;
 
 /// What is read of the file that `dissent solve` writes.
 #[derive(Deserialize)]
 struct Solution {
     loss: f64,
     optimum: Vec<f64>,
+    /// The loss at the point cannot show that it is the best only within some set.
+    #[serde(default)]
+    constraint: Option<Constraint>,
 }
 
 /// Finds the optimum and writes its numbers into `spec`, so that a stored experiment needs neither a file nor the
@@ -25,6 +31,7 @@ pub(super) fn resolve(
     spec: &mut Option<OptimumSpec>,
     dimension: usize,
     fit: Option<&Fit>,
+    constraint: Option<&Constraint>,
 ) -> Result<Option<Optimum>, KeyError> {
     let Some(spec) = spec else { return Ok(None) };
     let whole = || {
@@ -37,18 +44,27 @@ pub(super) fn resolve(
     };
     let point = match &*spec {
         OptimumSpec::Given(point) => point.values().to_vec(),
-        OptimumSpec::Named(name) if name == Path::new(SOLVE) => {
-            solve::minimize(whole()?).map_err(|error| KeyError::new(KEY, format_args!("cannot be found: {error}")))?
-        }
-        OptimumSpec::Named(path) => read(path, whole()?)?,
+        OptimumSpec::Named(name) if name == Path::new(SOLVE) => minimize(whole()?, constraint)?,
+        OptimumSpec::Named(path) => read(path, whole()?, constraint)?,
     };
     let is_sound = point.len() == dimension && point.iter().all(|value| value.is_finite());
     require(is_sound, KEY, format_args!("must be {dimension} finite numbers, and has {}", point.len()))?;
+    if let Some(constraint) = constraint {
+        let mut nearest = point.clone();
+        constraint.project(&mut nearest);
+        let is_within = squared_distance(&nearest, &point) <= ROUNDING * ROUNDING * dot(&point, &point);
+        require(is_within, KEY, "lies outside the constraint; solve again with it, or say \"solve\"")?;
+    }
     *spec = OptimumSpec::Given(Point::Vector(point.clone()));
     Ok(Some(point.into()))
 }
 
-fn read(path: &Path, fit: &Fit) -> Result<Vec<f64>, KeyError> {
+fn minimize(fit: &Fit, constraint: Option<&Constraint>) -> Result<Vec<f64>, KeyError> {
+    let found = solve::minimize_within(fit, constraint, &mut |_| ());
+    found.map_err(|error| KeyError::new(KEY, format_args!("cannot be found: {error}")))
+}
+
+fn read(path: &Path, fit: &Fit, constraint: Option<&Constraint>) -> Result<Vec<f64>, KeyError> {
     let unfit = |cause: &dyn std::fmt::Display| {
         KeyError::new(
             KEY,
@@ -58,11 +74,12 @@ fn read(path: &Path, fit: &Fit) -> Result<Vec<f64>, KeyError> {
         )
     };
     let text = read_text(path, 128 * MIB).map_err(|error| unfit(&error))?;
-    let Solution { loss, optimum } = serde_json::from_str(&text).map_err(|error| unfit(&error))?;
+    let Solution { loss, optimum, constraint: solved_within } =
+        serde_json::from_str(&text).map_err(|error| unfit(&error))?;
     let has_that_loss = |point: &[f64]| {
         let totals = fit.totals(point, point.len());
         totals.is_ok_and(|totals| (totals[0].value / fit.shares.len() as f64 - loss).abs() <= 1e-9 * loss.abs())
     };
     let belongs = optimum.len() == fit.shares[0].features() + 1 && has_that_loss(&optimum);
-    if belongs { Ok(optimum) } else { Err(unfit(&"it solves another problem")) }
+    if belongs && solved_within.as_ref() == constraint { Ok(optimum) } else { Err(unfit(&"it solves another problem")) }
 }
