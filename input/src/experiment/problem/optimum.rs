@@ -1,6 +1,7 @@
 //! `problem.optimum`: where w* comes from when no formula gives it.
 
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use dissent_model::objective::Fit;
 use dissent_model::vector::{dot, squared_distance};
@@ -12,6 +13,7 @@ use crate::experiment::spec::{OptimumSpec, Point, SOLVE};
 use crate::file::{MIB, read_text};
 
 const KEY: &str = "problem.optimum";
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(2);
 /// The share of its length by which rounding may leave an optimum outside a constraint.
 const ROUNDING: f64 = 1e-9;
 
@@ -60,7 +62,13 @@ pub(super) fn resolve(
 }
 
 fn minimize(fit: &Fit, constraint: Option<&Constraint>) -> Result<Vec<f64>, KeyError> {
-    let found = solve::minimize_within(fit, constraint, &mut |_| ());
+    let mut shown = Instant::now();
+    let found = solve::minimize_within(fit, constraint, &mut |progress| {
+        if shown.elapsed() >= PROGRESS_INTERVAL {
+            tracing::info!(iteration = progress.iteration, loss = progress.loss, "solving for the optimum");
+            shown = Instant::now();
+        }
+    });
     found.map_err(|error| KeyError::new(KEY, format_args!("cannot be found: {error}")))
 }
 
