@@ -10,8 +10,18 @@ use crate::objective::{Function, Instance, MakeFunction, ObjectiveSpec, OwnFunct
 use crate::{Name, Objective, schemes};
 
 /// The values of `problem.kind` that an experiment file has without any registration.
-pub const BUILT_IN_OBJECTIVES: [&str; 9] =
-    ["average", "estimation", "median", "logistic", "hinge", "least-squares", "huber", "absolute", "external"];
+pub const BUILT_IN_OBJECTIVES: [&str; 10] = [
+    "average",
+    "estimation",
+    "median",
+    "logistic",
+    "softmax",
+    "hinge",
+    "least-squares",
+    "huber",
+    "absolute",
+    "external",
+];
 
 /// A declaration that is not valid, or a name that is taken.
 #[derive(Clone, PartialEq, thiserror::Error)]

@@ -9,6 +9,7 @@ use crate::{Cell, Folder, RecordError, Table, files};
 
 pub(crate) const AGENTS_COLUMNS: [&str; 2] = ["agent", "name"];
 pub(crate) const FEATURES_COLUMNS: [&str; 4] = ["weight", "name", "centre", "unit"];
+const UNSCALED: Scaling = Scaling { centre: 0.0, unit: 1.0 };
 
 /// The table of `agents.csv`.
 pub fn agents(names: &[String]) -> Table {
@@ -18,10 +19,24 @@ pub fn agents(names: &[String]) -> Table {
 /// The table of `weights.csv`: which column each weight belongs to, and how that was standardized.
 pub fn features<'a>(names: impl Iterator<Item = Option<&'a str>>, scalings: &[Scaling]) -> Table {
     let row = |(feature, name): (usize, Option<&str>)| {
-        let Scaling { centre, unit } = scalings.get(feature).copied().unwrap_or(Scaling { centre: 0.0, unit: 1.0 });
+        let Scaling { centre, unit } = scalings.get(feature).copied().unwrap_or(UNSCALED);
         vec![Cell::Text(format!("w{feature}")), name.into(), centre.into(), unit.into()]
     };
     Table::new(&FEATURES_COLUMNS, names.enumerate().map(row))
+}
+
+/// As [`features`], under softmax. A name is that of the class and that of the column, and each class ends with its bias.
+pub fn features_by_class(names: &[Option<&str>], scalings: &[Scaling], classes: &[String]) -> Table {
+    let mut all_names = Vec::new();
+    let mut all_scalings = Vec::new();
+    for class in classes {
+        for (feature, name) in names.iter().chain([&Some("(bias)")]).enumerate() {
+            all_names
+                .push(name.map_or_else(|| format!("{class}: feature {feature}"), |name| format!("{class}: {name}")));
+            all_scalings.push(scalings.get(feature).copied().unwrap_or(UNSCALED));
+        }
+    }
+    features(all_names.iter().map(|name| Some(name.as_str())), &all_scalings)
 }
 
 /// Writes the table of [`agents`] to `agents.csv`.

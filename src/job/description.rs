@@ -24,8 +24,12 @@ pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Result {
     }
     let scalings = experiment.scalings();
     if let Some(survey) = experiment.survey().filter(|survey| survey.column(0).is_some() || !scalings.is_empty()) {
-        let names = (0..survey.features).map(|feature| survey.column(feature));
-        contents.push((files::FEATURES.to_owned(), csv(&legend::features(names, scalings))));
+        let names: Vec<_> = (0..survey.features).map(|feature| survey.column(feature)).collect();
+        let table = match experiment.classes() {
+            [] => legend::features(names.into_iter(), scalings),
+            classes => legend::features_by_class(&names, scalings, classes),
+        };
+        contents.push((files::FEATURES.to_owned(), csv(&table)));
     }
     contents.extend(experiment.stored_files()?.into_iter().map(|(name, text)| (name, text.into_bytes())));
 

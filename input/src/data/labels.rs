@@ -29,7 +29,8 @@ pub(super) fn resolve_positive(spec: &mut DataSpec, labels: &[Value]) -> Result<
     let shown = named(&found);
     if spec.positive.is_none() {
         let Some(last) = found.last().filter(|_| found.len() == 2) else {
-            let remedy = "list the positive ones in `data.positive`, check `data.label`, or choose another `problem.kind`, such as least-squares";
+            let remedy = "list the positive ones in `data.positive`, check `data.label`, or choose another \
+                          `problem.kind`: softmax for classes, or least-squares for numbers";
             return Err(format!(
                 "has {} different label(s) ({shown}), but a classifier takes two; {remedy}",
                 found.len()

@@ -1,5 +1,6 @@
 //! The `[data]` table: reading rows and partitioning them among agents.
 
+mod classes;
 mod data_file;
 mod dirichlet;
 mod formats;
@@ -23,11 +24,12 @@ use labels::Census;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 pub use spec::path_of_agent;
-pub(crate) use spec::{DataSpec, Test};
+pub(crate) use spec::{DataSpec, Labelling, Test};
 pub use survey::Survey;
 use value::Value;
 
 use crate::InputError;
+use crate::error::KeyError;
 
 /// Tells an agent how to read its data and which rows are its share. It holds no path: an agent reads only the file
 /// that its own `--data` names.
@@ -35,6 +37,9 @@ use crate::InputError;
 pub struct Request {
     spec: DataSpec,
     classifies: bool,
+    /// Whether its classes are those of `data.classes`, and not two.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_multiclass: bool,
     agents: usize,
     /// The agents' names, if `data.by` may assign rows by name.
     names: Vec<String>,
@@ -55,6 +60,8 @@ pub(crate) struct Dataset {
     pub(crate) own_surveys: Vec<Survey>,
     /// The rows of each agent. Empty if only the agents can read them.
     pub(crate) shares: Vec<Arc<Examples>>,
+    /// The labels of softmax, in order. Empty for any other problem.
+    pub(crate) classes: Vec<String>,
     pub(crate) test_set: Option<Arc<Examples>>,
     /// A hash of the test set, where that is a file of its own.
     pub(crate) test_fingerprint: Option<String>,
@@ -65,10 +72,16 @@ pub(crate) struct Dataset {
 }
 
 impl Request {
-    pub(crate) fn new(spec: &DataSpec, classifies: bool, agents: usize, names: &[String]) -> Self {
+    pub(crate) fn new(spec: &DataSpec, labelling: Labelling, agents: usize, names: &[String]) -> Self {
         let test = spec.test.clone().filter(|test| matches!(test, Test::Share(_)));
         let names = names.iter().filter(|_| spec.by.is_some()).cloned().collect();
-        Self { spec: DataSpec { path: None, test, ..spec.clone() }, classifies, agents, names }
+        let spec = DataSpec { path: None, test, ..spec.clone() };
+        let classifies = labelling != Labelling::Numbers;
+        Self { spec, classifies, is_multiclass: labelling == Labelling::Classes, agents, names }
+    }
+
+    fn has_signs(&self) -> bool {
+        self.classifies && !self.is_multiclass
     }
 
     /// Whether each agent has a file of its own.
@@ -95,7 +108,11 @@ impl Request {
         let data_file = formats::read(path, "train", &self.spec, self.classifies, warnings)?;
         let is_private = self.is_private();
         let columns = data_file.columns.clone();
-        if self.classifies && !is_private {
+        if self.is_multiclass {
+            classes::resolve(&mut self.spec, &data_file.labels).map_err(fault)?;
+            let unused = classes::note_of_unused(&self.spec, &data_file.labels).filter(|_| !is_private);
+            warnings.extend(unused.map(|note| fault(note).0));
+        } else if self.classifies && !is_private {
             labels::resolve_positive(&mut self.spec, &data_file.labels).map_err(fault)?;
         }
         let agents = if is_private { 1 } else { self.agents };
@@ -109,7 +126,7 @@ impl Request {
         }
 
         let trained_on = split.shares.iter().flatten().map(|&row| &data_file.labels[row]);
-        let census = self.classifies.then(|| Census::of(&self.spec, trained_on));
+        let census = self.has_signs().then(|| Census::of(&self.spec, trained_on));
         if !is_private && census.as_ref().is_some_and(|census| !census.has_both_classes()) {
             let cause = "has only one class in the rows that are trained on; check `data.rows` and `data.test`";
             return Err(fault(cause.to_owned()));
@@ -137,7 +154,9 @@ impl Request {
     }
 
     fn targets(&self, data_file: &DataFile) -> Result<Vec<f64>, String> {
-        if self.classifies {
+        if self.is_multiclass {
+            classes::indices(&self.spec, &data_file.labels)
+        } else if self.classifies {
             labels::signs(&self.spec, &data_file.labels)
         } else {
             Ok(data_file.labels.iter().filter_map(Value::number).collect())
@@ -159,7 +178,7 @@ impl Request {
         if let Some(difference) = data_file.columns.difference(columns, "the training data") {
             return Err(fault(difference));
         }
-        if self.classifies {
+        if self.has_signs() {
             let note = labels::check_test(&self.spec, &data_file.labels, &training.classes).map_err(fault)?;
             warnings.extend(note.map(|note| fault(note).0));
         }
@@ -196,7 +215,7 @@ impl Dataset {
                 let survey = Survey::merge(&own_surveys)?;
                 match own_surveys.iter().map(|survey| survey.census.as_ref()).collect::<Option<Vec<_>>>() {
                     Some(files) => Census::check_all(spec, &files, warnings).map_err(InputError)?,
-                    None if request.classifies => warnings.push(
+                    None if request.has_signs() => warnings.push(
                         "an agent is too old to tell which classes it has, so `data.positive` is not checked; upgrade it"
                             .to_owned(),
                     ),
@@ -206,6 +225,8 @@ impl Dataset {
             }
         };
         spec.positive.clone_from(&request.spec.positive);
+        spec.classes.clone_from(&request.spec.classes);
+        let classes = classes::listed(spec).iter().map(ToString::to_string).collect();
         let has_images = matches!(reading.survey.columns, Columns::Pixels(_));
         let test_path = match &spec.test {
             Some(Test::File(path)) => Some(path),
@@ -231,11 +252,17 @@ impl Dataset {
         };
         let shares = shares.into_iter().map(adapt).collect::<Result<_, _>>()?;
         let test_set = held_out.map(adapt).transpose()?;
-        Ok(Self { survey, own_surveys, shares, test_set, test_fingerprint, scalings, sizes })
+        Ok(Self { survey, own_surveys, shares, classes, test_set, test_fingerprint, scalings, sizes })
     }
 }
 
 impl DataSpec {
+    /// Checks the keys, and fills in the defaults that need no look at the data.
+    pub(crate) fn check(&mut self, labelling: Labelling, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+        self.check_keys(labelling, warnings)?;
+        if labelling == Labelling::Classes { classes::check(self) } else { Ok(()) }
+    }
+
     /// The labels that count as positive, as they would be written.
     pub(crate) fn positive_labels(&self) -> Vec<String> {
         spec::listed(&self.positive).iter().map(|label| Value::from(label).to_string()).collect()

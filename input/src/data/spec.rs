@@ -20,6 +20,9 @@ pub(crate) struct DataSpec {
     pub(super) rows: Option<usize>,
     pub(super) label: Option<Column>,
     pub(super) positive: Option<OneOrMore<TomlValue>>,
+    /// Left out unless it is set, as `comments` is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) classes: Option<Vec<TomlValue>>,
     pub(super) ignore: Option<OneOrMore<Column>>,
     pub(super) drop_incomplete: bool,
     pub(crate) standardize: bool,
@@ -36,6 +39,16 @@ pub(crate) struct DataSpec {
     pub(super) separator: Option<String>,
     pub(super) decimal: Option<Decimal>,
     pub(super) zero_based: Option<bool>,
+}
+
+/// What a problem takes as its labels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Labelling {
+    Numbers,
+    /// +1 and -1, by `data.positive`.
+    Signs,
+    /// Places in `data.classes`.
+    Classes,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -90,8 +103,7 @@ impl DataSpec {
         self.partition == Some(Partition::Own)
     }
 
-    /// Fills in the defaults that need no look at the data.
-    pub(crate) fn check(&mut self, classifies: bool, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+    pub(super) fn check_keys(&mut self, labelling: Labelling, warnings: &mut Vec<String>) -> Result<(), KeyError> {
         let is_template = self.path.as_ref().is_some_and(|path| path.to_string_lossy().contains(ID));
         let implied = if is_template {
             Partition::Own
@@ -121,10 +133,12 @@ impl DataSpec {
             "is missing; name the column that says who gets each row",
         )?;
         require(
-            classifies || self.positive.is_none(),
+            labelling == Labelling::Signs || self.positive.is_none(),
             "data.positive",
             "is only for the problems `logistic` and `hinge`; remove it",
         )?;
+        let is_used = labelling == Labelling::Classes || self.classes.is_none();
+        require(is_used, "data.classes", "is only for the problem `softmax`; remove it, or set `problem.kind`")?;
         require(self.rows != Some(0), "data.rows", "must be at least 1")?;
         require(
             self.separator.as_deref().is_none_or(|name| separator_named(name).is_some()),

@@ -43,8 +43,8 @@ impl Draft {
             .and_then(|()| settings::check_test_set(&spec))
             .and_then(|()| algorithm::check(&mut spec, &mut warnings))
             .and_then(|()| {
-                let classifies = spec.problem.classifies();
-                spec.data.as_mut().map_or(Ok(()), |data| data.check(classifies, &mut warnings))
+                let labelling = spec.problem.labelling();
+                spec.data.as_mut().map_or(Ok(()), |data| data.check(labelling, &mut warnings))
             })
             .map_err(|error| source.locate(error))?;
         let (topology, naming) = graph::build(&mut spec.graph, spec.scheme, &source, &mut warnings)?;
@@ -202,7 +202,7 @@ impl Spec {
     pub(super) fn needs(&self, agents: usize, naming: Option<&Naming>) -> Needs {
         let names = naming.map_or(&[][..], |naming| &naming.names);
         Needs {
-            data: self.data.as_ref().map(|data| Request::new(data, self.problem.classifies(), agents, names)),
+            data: self.data.as_ref().map(|data| Request::new(data, self.problem.labelling(), agents, names)),
             function: self.problem.kind == Some(ProblemKind::External),
         }
     }

@@ -93,7 +93,7 @@ impl Experiment {
 
     /// Builds the evaluator that computes a run's metrics from the agents' estimates.
     pub fn evaluator(&self) -> Evaluator {
-        let fit = self.spec.problem.loss().zip(self.data.as_ref());
+        let fit = self.data.as_ref().and_then(|data| Some((self.spec.problem.loss_on(data)?, data)));
         Evaluator {
             agents: self.plan.graph.nodes(),
             dimension: self.problem.dimension,
@@ -166,6 +166,11 @@ impl Experiment {
     /// The labels in `data.positive`, whether listed by the user or inferred from the data.
     pub fn positive_labels(&self) -> Vec<String> {
         self.spec.data.iter().flat_map(|data| data.positive_labels()).collect()
+    }
+
+    /// Under softmax, the labels in the order of their blocks of weights.
+    pub fn classes(&self) -> &[String] {
+        self.data.as_ref().map_or(&[], |data| &data.classes)
     }
 
     /// How each feature was standardized. Empty unless `data.standardize` is on.

@@ -170,6 +170,7 @@ pub(crate) enum ProblemKind {
     Estimation,
     Median,
     Logistic,
+    Softmax,
     Hinge,
     LeastSquares,
     Huber,

@@ -69,6 +69,7 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
         ("test_rows", json!(experiment.evaluator().test_set.map(|(_, test_set)| test_set.labels.len()))),
         ("label", json!(survey.and_then(|survey| survey.column(survey.features)))),
         ("positive", json!((!positive.is_empty()).then_some(positive))),
+        ("classes", json!(Some(experiment.classes()).filter(|classes| !classes.is_empty()))),
         ("delta", json!(theory.map(|theory| theory.delta))),
         ("lambda", json!(theory.map(Theory::lambda))),
         ("one_minus_lambda", json!(theory.map(|theory| theory.margin))),

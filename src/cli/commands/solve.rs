@@ -90,6 +90,7 @@ fn describe(experiment: &Experiment) -> Result<Vec<(&'static str, Value)>> {
         ("test_loss", json!(row.test_loss)),
         ("optimum", json!(optimum.point)),
         ("optimal_up_to", json!(optimum.other_end)),
+        ("classes", json!(Some(experiment.classes()).filter(|classes| !classes.is_empty()))),
         ("constraint", json!(experiment.plan.constraint)),
     ])
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use dissent_model::Objective;
-use dissent_model::data::{Examples, Scaling};
+use dissent_model::data::{Examples, Loss, Scaling};
 use dissent_model::objective::{Constant, Estimation, Fit, Median, Risk};
 use serde::{Deserialize, Serialize};
 
@@ -65,10 +65,14 @@ impl Assignment {
                 risk,
                 weight,
                 batch,
-                shares: vec![share?.adapted(dimension.checked_sub(1)?, &scalings)?],
+                shares: vec![share?.adapted(features(risk.loss, dimension)?, &scalings)?],
             }),
             Self::External => external?,
             Self::Registered(function) => function.objective(dimension, share).ok()?,
         })
     }
+}
+
+fn features(loss: Loss, dimension: usize) -> Option<usize> {
+    dimension.checked_div(loss.outputs())?.checked_sub(1).filter(|&features| loss.dimension(features) == dimension)
 }

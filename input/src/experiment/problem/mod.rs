@@ -17,7 +17,7 @@ pub use registered::RegisteredFunction;
 use vectors::Shape;
 
 use super::spec::{ProblemKind, ProblemSpec};
-use crate::data::Dataset;
+use crate::data::{Dataset, Labelling};
 use crate::error::{KeyError, excerpt, require};
 use crate::keys::{fill_parameters, name_of, unregistered};
 
@@ -87,7 +87,9 @@ impl Problem {
         data: Option<&Dataset>,
         limit: f64,
     ) -> Result<Self, KeyError> {
-        let dimension = vectors::dimension(spec, agents, data)?;
+        let loss = data.and_then(|data| spec.loss_on(data));
+        let of_data = data.map(|data| loss.map_or(1, Loss::outputs) * (data.survey.features + 1));
+        let dimension = vectors::dimension(spec, agents, of_data)?;
         let shape = Shape { agents, dimension, limit };
         let constraint = constraint::build(spec, shape)?;
         let constrained = |mut points: Vec<f64>| {
@@ -101,7 +103,7 @@ impl Problem {
         let start = constrained(vectors::start(spec, shape, data.is_some())?);
         let given_optimum =
             |spec: &mut ProblemSpec| optimum::resolve(&mut spec.optimum, dimension, None, constraint.as_ref());
-        let (functions, optimum) = match (spec.kind, spec.loss().zip(data)) {
+        let (functions, optimum) = match (spec.kind, loss.zip(data)) {
             (_, Some((loss, data))) => {
                 let rows = data.survey.rows as f64;
                 let risk = Risk { loss, l1: *spec.l1.get_or_insert(0.0), l2: *spec.l2.get_or_insert(1.0 / rows) };
@@ -134,16 +136,21 @@ impl Problem {
 }
 
 impl ProblemSpec {
-    /// The loss function, if the problem fits data.
+    /// The loss function, if the problem fits data. Only [`loss_on`](Self::loss_on) knows how many classes there are.
     pub(super) fn loss(&self) -> Option<Loss> {
         match self.kind? {
             ProblemKind::Logistic => Some(Loss::Logistic),
+            ProblemKind::Softmax => Some(Loss::Softmax(0)),
             ProblemKind::Hinge => Some(Loss::Hinge),
             ProblemKind::LeastSquares => Some(Loss::Squared),
             ProblemKind::Huber => Some(Loss::Huber(self.delta.unwrap_or(1.0))),
             ProblemKind::Absolute => Some(Loss::Absolute),
             _ => None,
         }
+    }
+
+    pub(super) fn loss_on(&self, data: &Dataset) -> Option<Loss> {
+        self.loss().map(|loss| if let Loss::Softmax(_) = loss { Loss::Softmax(data.classes.len()) } else { loss })
     }
 
     /// The declaration of a registered objective.
@@ -156,10 +163,12 @@ impl ProblemSpec {
         self.loss().is_some() || self.declaration().is_some_and(|declared| declared.labels().is_some())
     }
 
-    /// Whether labels are read as two classes.
-    pub(super) fn classifies(&self) -> bool {
-        self.loss().is_some_and(|loss| loss.classifies())
-            || self.declaration().is_some_and(|declared| declared.labels() == Some(Labels::Signs))
+    pub(super) fn labelling(&self) -> Labelling {
+        match (self.loss(), self.declaration().and_then(|declared| declared.labels())) {
+            (Some(Loss::Softmax(_)), _) => Labelling::Classes,
+            (Some(Loss::Logistic | Loss::Hinge), _) | (_, Some(Labels::Signs)) => Labelling::Signs,
+            _ => Labelling::Numbers,
+        }
     }
 
     /// Says why the functions may have kinks, if they may.

@@ -88,6 +88,6 @@ fn read(path: &Path, fit: &Fit, constraint: Option<&Constraint>) -> Result<Vec<f
         let totals = fit.totals(point, point.len());
         totals.is_ok_and(|totals| (totals[0].value / fit.shares.len() as f64 - loss).abs() <= 1e-9 * loss.abs())
     };
-    let belongs = optimum.len() == fit.shares[0].features() + 1 && has_that_loss(&optimum);
+    let belongs = optimum.len() == fit.risk.loss.dimension(fit.shares[0].features()) && has_that_loss(&optimum);
     if belongs && solved_within.as_ref() == constraint { Ok(optimum) } else { Err(unfit(&"it solves another problem")) }
 }

@@ -3,7 +3,6 @@
 use dissent_model::objective::Estimation;
 use dissent_model::{Draws, MAX_DIMENSION, Purpose};
 
-use crate::data::Dataset;
 use crate::error::{KeyError, excerpt, require, suggest};
 use crate::experiment::spec::{Point, ProblemSpec, Start};
 use crate::keys::DEFAULT_SEED;
@@ -44,9 +43,9 @@ impl Shape {
     }
 }
 
-pub(super) fn dimension(spec: &mut ProblemSpec, agents: usize, data: Option<&Dataset>) -> Result<usize, KeyError> {
+/// `of_data` is the dimension that the data asks for.
+pub(super) fn dimension(spec: &mut ProblemSpec, agents: usize, of_data: Option<usize>) -> Result<usize, KeyError> {
     let width = |rows: &Vec<Point>| rows.first().map(|row| row.values().len());
-    let of_data = data.map(|data| data.survey.features + 1);
     let of_start = if let Some(Start::Rows(rows)) = &spec.start { width(rows) } else { None };
     let of_truth = if let Some(Point::Vector(truth)) = &spec.truth { Some(truth.len()) } else { None };
     let implied = of_data.or(spec.measurements.as_ref().and_then(width)).or(of_start).or(of_truth);
