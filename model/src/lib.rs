@@ -36,6 +36,7 @@ mod score;
 mod simd;
 mod simulator;
 pub mod solve;
+mod spectrum;
 mod state;
 mod step_size;
 mod theory;

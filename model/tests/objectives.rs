@@ -103,6 +103,29 @@ fn softmax_has_the_right_gradient_and_optimum_on_every_kind_of_row() {
     }
 }
 
+/// No two gradients may differ by more than the greatest curvature allows, nor by less than the least.
+#[test]
+fn the_curvature_of_a_smooth_loss_bounds_its_gradients() {
+    for loss in [Loss::Logistic, Loss::Squared, Loss::Huber(0.7), Loss::Softmax(3)] {
+        for share in examples(1, 51, 7) {
+            let share = if loss.outputs() > 1 { with_classes(share, 3) } else { share };
+            let fit = Fit::new(Risk { loss, l1: 0.0, l2: 0.01 }, 0.02, vec![Arc::new(share)]);
+            let origin = vec![0.0; loss.dimension(7)];
+            let curvature = fit.curvature(0, &origin).unwrap().unwrap();
+            let mut heading = normals(2, origin.len());
+            let mut ratio = 0.0;
+            for _ in 0..50 {
+                let length = dot(&heading, &heading).sqrt();
+                let point: Vec<_> = heading.iter().map(|value| 0.05 * value / length).collect();
+                heading = slopes(&fit, 1, &point).iter().zip(slopes(&fit, 1, &origin)).map(|(a, b)| a - b).collect();
+                ratio = dot(&heading, &heading).sqrt() / 0.05;
+                assert!((curvature.least..1.0001 * curvature.greatest).contains(&ratio), "{loss:?}: {ratio}");
+            }
+            assert!(ratio > 0.6 * curvature.greatest || loss == Loss::Huber(0.7), "{loss:?}: {ratio}, {curvature:?}");
+        }
+    }
+}
+
 #[test]
 fn the_image_kernel_stays_within_a_millionth_of_f64() {
     for loss in [Loss::Logistic, Loss::Softmax(10)] {

@@ -65,6 +65,11 @@ impl Examples {
         self.rows.loss_gradient(loss, &self.labels, point, out);
     }
 
+    /// Sets `out` to X'X times a vector, where X has a last column of ones.
+    pub(crate) fn gram_product(&self, vector: &[f64], out: &mut [f64]) {
+        self.rows.loss_gradient(Loss::Squared, &vec![0.0; self.labels.len()], vector, out);
+    }
+
     /// x.w + b for every row, in f64.
     pub fn predictions(&self, point: &[f64]) -> Vec<f64> {
         match &self.rows {

@@ -1,6 +1,6 @@
 //! f_i(w) = p_i |w - c_i|^2
 
-use super::{FunctionError, Objective, Occasion, Score};
+use super::{Curvature, FunctionError, Objective, Occasion, Score};
 use crate::simd::widest;
 use crate::vector::{add_scaled, squared_distance};
 use crate::{Draws, Purpose};
@@ -72,6 +72,10 @@ impl Objective for Estimation {
             *x = (curvature * c + linear) / (curvature + weight);
         }
         true
+    }
+
+    fn curvature(&self, row: usize, _start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
+        Ok(Some(Curvature { least: 2.0 * self.precisions[row], greatest: 2.0 * self.precisions[row] }))
     }
 
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{FunctionError, Objective, Occasion, Score};
+use super::{Curvature, FunctionError, Objective, Occasion, Score};
 use crate::data::{Examples, Loss, Rows, sign};
 use crate::vector::dot;
 use crate::{Draws, Purpose};
@@ -118,6 +118,23 @@ impl Objective for Fit {
         if matches!(self.shares[0].rows, Rows::Pixels(_)) { FINEST_ON_IMAGES } else { 0.0 }
     }
 
+    fn curvature(&self, row: usize, _start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
+        let share = &*self.shares[row];
+        let rows = share.labels.len();
+        let mut gram = Curvature::of_hessian(share.features() + 1, |vector, out| share.gram_product(vector, out));
+        if let Some(batch) = self.batch.filter(|&batch| batch < rows) {
+            // A batch stands for all the rows, and may hold the longest.
+            let mut longest = 0.0;
+            share.for_each_row(|_, entries| longest = entries.iter().map(|(_, x)| x * x).sum::<f64>().max(longest));
+            gram.greatest += longest * rows as f64 / batch as f64;
+        }
+        let Curvature { least, greatest } = loss_curvature(self.risk.loss, &share.labels);
+        Ok(Some(Curvature {
+            least: self.weight * least * gram.least + self.risk.l2,
+            greatest: self.weight * greatest * gram.greatest + self.risk.l2,
+        }))
+    }
+
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
         let penalty = self.risk.penalty(point);
         let of_agent = |share: &Arc<Examples>| {
@@ -134,4 +151,18 @@ impl Objective for Fit {
     fn work(&self) -> usize {
         self.risk.loss.outputs() * self.shares.iter().map(|share| share.work()).sum::<usize>()
     }
+}
+
+/// That of one row's loss, in its predictions.
+fn loss_curvature(loss: Loss, labels: &[f64]) -> Curvature {
+    let greatest = match loss {
+        Loss::Logistic => 0.25,
+        Loss::Softmax(_) => 0.5,
+        Loss::Squared | Loss::Huber(_) | Loss::Hinge => 1.0,
+        // Its slope is 1, and changes where the prediction reaches the label.
+        Loss::Absolute => {
+            Some((labels.len() as f64 / dot(labels, labels)).sqrt()).filter(|c| c.is_finite()).unwrap_or(0.0)
+        }
+    };
+    Curvature { least: f64::from(loss == Loss::Squared), greatest }
 }

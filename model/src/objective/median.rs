@@ -1,10 +1,12 @@
 //! f_i(w) = |w - c_i|, whose sum is least at the median: the geometric one, in more than one dimension.
 
-use super::{FunctionError, Objective, Occasion, Score};
+use super::{Curvature, FunctionError, Objective, Occasion, Score};
 use crate::Optimum;
-use crate::vector::{self, add_scaled, dot, squared_distance};
+use crate::vector::{self, add_scaled, dot, norm, squared_distance};
 
 const MOST_STEPS: usize = 100_000;
+/// How many measurements give an agent the scale of the problem.
+const COMPARED: usize = 8;
 
 /// f_i(w) = |w - c_i|, whose sum is least at the geometric median.
 #[derive(Clone, Debug, PartialEq)]
@@ -81,7 +83,7 @@ impl Median {
                 }
             }
         }
-        let force = dot(&pull, &pull).sqrt();
+        let force = norm(&pull);
         let mut next = point.to_vec();
         add_scaled(&mut next, (1.0 - coincident / force) / weights, &pull);
         (force > coincident + 1e-13 * self.rows().len() as f64 && next != point).then_some(next)
@@ -100,6 +102,13 @@ impl Objective for Median {
             }
         }
         Ok(())
+    }
+
+    /// Every slope is 1. An agent that starts beside its own measurement still has far to go, so a few others count too.
+    fn curvature(&self, row: usize, start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
+        let nearby = self.rows().skip(row).chain(self.rows()).take(COMPARED);
+        let distance = nearby.map(|measurement| squared_distance(start, measurement)).fold(0.0, f64::max).sqrt();
+        Ok(Some(Curvature { least: 0.0, greatest: if distance > 0.0 { 1.0 / distance } else { 0.0 } }))
     }
 
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {

@@ -1,15 +1,18 @@
 //! The functions that agents own.
 
+mod curvature;
 mod estimation;
 mod fit;
 mod median;
 mod own;
 
+pub use curvature::Curvature;
 pub use estimation::Estimation;
 pub use fit::{Fit, Risk};
 pub use median::Median;
 pub use own::{Function, Instance, Labels, ObjectiveSpec};
 pub(crate) use own::{MakeFunction, OwnFunctions};
+use rayon::prelude::*;
 
 pub use crate::score::Score;
 
@@ -76,6 +79,12 @@ pub trait Objective: Send + Sync {
         0.0
     }
 
+    /// The curvature of the function of the agent in `row`, if that is known. The agent starts at `start`.
+    fn curvature(&self, row: usize, start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
+        let _ = (row, start);
+        Ok(None)
+    }
+
     /// Each agent's score at one point.
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError>;
 
@@ -95,6 +104,45 @@ pub trait Objective: Send + Sync {
     }
 }
 
+/// The curvature of each agent's function: as the function states it, or else estimated from about 100 gradients.
+///
+/// `starts` has a row for each agent from `first_agent` on. No result depends on the run's seed.
+pub fn curvatures(
+    objective: &dyn Objective,
+    first_agent: usize,
+    starts: &[f64],
+    dimension: usize,
+    is_smooth: bool,
+) -> Result<Vec<Curvature>, FunctionError> {
+    let rows = starts.len() / dimension;
+    let of_agent = |(row, start): (usize, &[f64])| {
+        let gradient = |point: &[f64]| {
+            let mut gradient = vec![0.0; dimension];
+            let occasion = Occasion { seed: 0, tick: 1, first_agent };
+            objective.subgradient_of(occasion, (row, rows), point, &mut gradient).map(|()| gradient)
+        };
+        let curvature = match objective.curvature(row, start)? {
+            Some(stated) => stated,
+            None => Curvature::estimate(start, is_smooth, gradient)?,
+        };
+        if curvature.is_possible() {
+            return Ok(curvature);
+        }
+        let Curvature { least, greatest } = curvature;
+        let reason = format!(
+            "its curvature is from {least} to {greatest}, which is not that of a convex function; correct it, or set \
+             step.scale to a number"
+        );
+        Err(FunctionError { agent: first_agent + row, reason })
+    };
+    let found: Vec<_> = if rows > 1 {
+        starts.par_chunks_exact(dimension).enumerate().map(of_agent).collect()
+    } else {
+        vec![of_agent((0, starts))]
+    };
+    found.into_iter().collect()
+}
+
 /// f_i = 0, which leaves plain averaging.
 pub struct Constant;
 
@@ -102,6 +150,10 @@ impl Objective for Constant {
     fn subgradients(&self, _: Occasion, _scale: f64, _points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
         out.fill(0.0);
         Ok(())
+    }
+
+    fn curvature(&self, _row: usize, _start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
+        Ok(Some(Curvature::default()))
     }
 
     fn scores(&self, _point: &[f64]) -> Result<Vec<Score>, FunctionError> {

@@ -4,7 +4,7 @@ use std::ops::RangeBounds;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use super::{FunctionError, Objective, Occasion, Score};
+use super::{Curvature, FunctionError, Objective, Occasion, Score};
 use crate::data::Examples;
 use crate::{Draws, Parameter, Parameters, Purpose, panics};
 
@@ -15,6 +15,11 @@ pub trait Function: Send + Sync + 'static {
 
     /// Writes a subgradient at `w` to `out`, which holds zeros.
     fn subgradient(&self, w: &[f64], out: &mut [f64]);
+
+    /// Its curvature, from which the automatic step is chosen. With none, that is estimated from some gradients.
+    fn curvature(&self) -> Option<Curvature> {
+        None
+    }
 }
 
 /// How the label column of a table is read.
@@ -156,6 +161,11 @@ impl Objective for OwnFunctions {
         let (agent, function) = &self.0[row];
         out.fill(0.0);
         guarded(*agent, || function.subgradient(point, out))
+    }
+
+    fn curvature(&self, row: usize, _start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
+        let (agent, function) = &self.0[row];
+        guarded(*agent, || function.curvature())
     }
 
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
