@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use dissent_model::objective::FunctionError;
+use dissent_model::objective::{Curvature, FunctionError};
 use dissent_model::{Objective, Occasion, Score};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
@@ -185,6 +185,11 @@ impl Objective for Remote {
     ) -> Result<(), FunctionError> {
         out.copy_from_slice(&self.ask(self.agents.start + row, [point].into_iter(), occasion)?[0].subgradient);
         Ok(())
+    }
+
+    fn curvature(&self, row: usize, start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
+        let answer = self.ask(self.agents.start + row, [start].into_iter(), Occasion::default())?.remove(0);
+        Ok(answer.greatest_curvature.map(|greatest| Curvature { least: answer.least_curvature, greatest }))
     }
 
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
