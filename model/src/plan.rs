@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::algorithm::Clock;
 use crate::graph::Changes;
-use crate::{Constraint, Draws, Graph, Parameters, Rules, draws};
+use crate::{Constraint, Draws, Graph, Method, Parameter, Parameters, Rules, draws};
 
 /// Who may talk to whom, and when.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,7 +32,7 @@ pub struct Plan {
     pub graph: Graph,
     /// Which of them are up at each tick.
     pub changes: Changes,
-    /// The values of the algorithm's parameters. One that is left out has its default.
+    /// The values of the algorithm's parameters, and of the method's. One that is left out has its default.
     pub parameters: Parameters,
     /// `wire.top`: how many values of a compressed vector travel. 0 turns it off.
     pub top: usize,
@@ -71,7 +71,9 @@ impl Plan {
     pub fn chosen_parameters(&self) -> impl Iterator<Item = (&String, &f64)> {
         let declared = self.rules.scheme.spec().map(|spec| spec.parameters().to_vec()).unwrap_or_default();
         self.parameters.iter().filter(move |&(name, &value)| {
-            !declared.iter().any(|parameter| parameter.name() == name && parameter.default() == Some(value))
+            let is_default = |parameter: &Parameter| parameter.name() == name && parameter.default() == Some(value);
+            let is_of_method = self.rules.corrects() && name == Method::GAIN;
+            !is_of_method && !declared.iter().any(is_default)
         })
     }
 

@@ -18,8 +18,8 @@ pub struct State {
     pub averages: Vec<f64>,
     /// The sum of the steps so far, if the average is kept.
     pub step_sum: f64,
-    /// By agent, what it keeps track of: y_i under gradient tracking, or the count of its gradients under local solves,
-    /// and then the values that its algorithm keeps.
+    /// By agent, what it keeps track of: y_i under gradient tracking, h_i under drift correction, or the count of its
+    /// gradients under local solves, and then the values that its algorithm keeps.
     pub trackers: Vec<f64>,
     /// By agent, the gradient that y_i last took in. Both are 0 until tick 1.
     pub gradients: Vec<f64>,

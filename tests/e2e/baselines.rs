@@ -131,6 +131,7 @@ fn the_list_of_schemes_tells_what_each_can_be_combined_with() {
         let name = scheme["name"].as_str().unwrap();
         for (option, key) in [
             ("method=tracking", "method=tracking"),
+            ("method=corrected", "method=corrected"),
             ("constraints", "problem.radius=1"),
             ("wire.sketch", "wire.sketch=2"),
             ("wire.quantize", "wire.quantize=4"),

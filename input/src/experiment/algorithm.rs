@@ -166,17 +166,21 @@ fn check_wire(wire: WireSpec, declared: &Declaration, warnings: &mut Vec<String>
 }
 
 fn check_method(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-    if spec.method != Method::Tracking {
-        return Ok(());
-    }
-    let cause = |why| format!("is `tracking`, which {}", unsuited(declared, why));
+    let method = spec.method.name();
+    let (nonsmooth, kept) = match spec.method {
+        Method::Subgradient => return Ok(()),
+        Method::Tracking => (spec.problem.nonsmooth_reason(), "trackers"),
+        Method::Corrected => (spec.problem.nonsmooth_loss_reason(), "corrections"),
+    };
+    let cause = |why| format!("is `{method}`, which {}", unsuited(declared, why));
     require(!declared.has_own_step(), "method", cause("takes its own steps"))?;
     require(declared.has_partners(), "method", cause("declares no offer or exchange"))?;
-    if let Some(cause) = spec.problem.nonsmooth_reason() {
-        let reason = "At a kink the gradient jumps, so the trackers would never settle";
+    if let Some(cause) = nonsmooth {
+        let reason = format!("At a kink the gradient jumps, so the {kept} would never settle");
+        let other = if spec.problem.nonsmooth_loss_reason().is_none() { "corrected" } else { "subgradient" };
         return Err(KeyError::new(
             "method",
-            format_args!("is `tracking`, which needs a smooth objective, but {cause}. {reason}; use `subgradient`"),
+            format_args!("is `{method}`, which needs a smooth objective, but {cause}. {reason}; use `{other}`"),
         ));
     }
     if spec.step.power != 0.0 {

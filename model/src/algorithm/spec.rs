@@ -323,7 +323,7 @@ impl Spec {
         self.takes_directed_graphs
     }
 
-    /// Whether `method = "tracking"` applies.
+    /// Whether `method` applies, so that it can be `tracking` or `corrected`.
     pub fn takes_tracking(&self) -> bool {
         self.has_partners() && !self.has_own_step()
     }

@@ -1,6 +1,7 @@
 //! The state of some agents, with the wire and the method applied to it. It knows nothing of any scheme.
 
 mod by_hand;
+mod correction;
 mod encode;
 mod local_solve;
 mod step;
@@ -34,7 +35,11 @@ pub struct Cohort {
     takes_gradients: bool,
     first_agent: usize,
     objective: Arc<dyn Objective>,
+    /// The weight of an l1 term that `objective` leaves to the proximal step.
+    l1: f64,
     pub(crate) constraint: Option<Constraint>,
+    /// That of drift correction.
+    pub(crate) gain: f64,
     state: State,
     /// The kinds of message, in the order in which each slot counts them.
     kinds: Vec<MessageKind>,
@@ -50,14 +55,21 @@ pub struct Cohort {
     descent: Vec<f64>,
     /// X(t - 1), in a tick that is sampled.
     before: Vec<f64>,
+    /// X(t - 1), under drift correction.
+    unmixed: Vec<f64>,
     sketcher: Sketcher,
 }
 
 impl Cohort {
     /// `state` is that of the agents from `first_agent` on, and `objective` holds their functions.
     pub fn new(rules: Rules, first_agent: usize, objective: Arc<dyn Objective>, state: State) -> Self {
+        let split = rules.corrects().then(|| objective.without_l1()).flatten();
+        let (objective, l1) = split.unwrap_or((objective, 0.0));
         Self {
+            l1,
             constraint: None,
+            gain: 0.0,
+            unmixed: Vec::new(),
             layout: rules.layout(),
             has_own_step: rules.has_own_step(),
             takes_gradients: rules.scheme.spec().is_some_and(|spec| spec.takes_gradients),

@@ -12,6 +12,10 @@ impl Cohort {
         match self.rules.method {
             _ if self.takes_gradients => self.find_subgradients(self.state.tick, 1.0),
             Method::Tracking if self.state.tick == 1 => self.track(1),
+            Method::Corrected => {
+                self.unmixed.clone_from(&self.state.estimates);
+                Ok(())
+            }
             _ => Ok(()),
         }
     }
@@ -22,21 +26,25 @@ impl Cohort {
             _ if self.has_own_step => self.check_estimates(),
             Method::Subgradient => {
                 self.find_subgradients(self.state.tick, alpha)?;
-                self.descend()
+                self.descend(alpha)
             }
             Method::Tracking => {
                 self.descend_along_trackers(alpha);
-                let stepped = self.descend();
+                let stepped = self.descend(alpha);
                 let tracked = self.track(self.state.tick + 1);
-                // The least agent is named whichever of its vectors failed, as when each has a cohort of its own.
-                stepped.err().into_iter().chain(tracked.err()).min().map_or(Ok(()), Err)
+                least_failure(stepped, tracked)
+            }
+            Method::Corrected => {
+                self.find_subgradients(self.state.tick, alpha)?;
+                let corrected = self.correct(alpha);
+                least_failure(corrected, self.descend(alpha))
             }
         }
     }
 
-    /// Subtracts `descent` from the estimates.
+    /// Subtracts `descent` from the estimates, and then takes the proximal step.
     #[inline]
-    fn descend(&mut self) -> Result<(), Stop> {
+    fn descend(&mut self, alpha: f64) -> Result<(), Stop> {
         let limit = self.rules.wire.limit();
         let are_fit = widest(
             #[inline(always)]
@@ -45,18 +53,32 @@ impl Cohort {
         if !are_fit {
             return self.check_estimates();
         }
-        if self.constraint.is_some() {
-            self.project();
+        if self.l1 > 0.0 || self.constraint.is_some() {
+            self.take_proximal_step(alpha);
         }
         Ok(())
     }
 
+    /// For a box, and for a ball about 0, the soft threshold and then the projection is the proximal step of both.
     #[inline(never)]
-    fn project(&mut self) {
+    fn take_proximal_step(&mut self, alpha: f64) {
+        let threshold = alpha * self.l1;
+        for value in &mut self.state.estimates {
+            *value -= value.min(threshold).max(-threshold);
+        }
         if let Some(constraint) = &self.constraint {
             for estimate in self.state.estimates.chunks_exact_mut(self.rules.dimension) {
                 constraint.project(estimate);
             }
+        }
+    }
+
+    /// How far apart the runs of the method's vectors begin, and how long each is. They are all one run, which is
+    /// quicker for scalars, unless the algorithm keeps values between them.
+    pub(super) fn method_runs(&self) -> (usize, usize) {
+        match self.layout.per_agent.width {
+            stride if stride > self.rules.dimension => (stride, self.rules.dimension),
+            _ => (self.descent.len(), self.descent.len()),
         }
     }
 
@@ -89,6 +111,11 @@ impl Cohort {
             *average += share * (*value - *average);
         }
     }
+}
+
+/// The least agent is named whichever of its vectors failed, as when each has a cohort of its own.
+fn least_failure(a: Result<(), Stop>, b: Result<(), Stop>) -> Result<(), Stop> {
+    a.err().into_iter().chain(b.err()).min().map_or(Ok(()), Err)
 }
 
 /// Gives whether every value still fits. With no early exit, it runs in vector registers.

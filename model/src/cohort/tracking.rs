@@ -7,7 +7,7 @@ use crate::{Cause, State};
 impl Cohort {
     /// Sets `descent` to `alpha` times y.
     pub(super) fn descend_along_trackers(&mut self, alpha: f64) {
-        let (stride, width) = self.tracker_runs();
+        let (stride, width) = self.method_runs();
         for (descent, trackers) in self.descent.chunks_exact_mut(width).zip(self.state.trackers.chunks_exact(stride)) {
             for (descent, tracker) in descent.iter_mut().zip(trackers) {
                 *descent = alpha * tracker;
@@ -18,7 +18,7 @@ impl Cohort {
     /// Takes in the gradient that the step of `tick` is to use.
     pub(super) fn track(&mut self, tick: u64) -> Result<(), Stop> {
         self.find_subgradients(tick, 1.0)?;
-        let (stride, width) = self.tracker_runs();
+        let (stride, width) = self.method_runs();
         let State { trackers, gradients, .. } = &mut self.state;
         let changes = self.descent.chunks_exact(width).zip(gradients.chunks_exact(width));
         for (trackers, (new, old)) in trackers.chunks_exact_mut(stride).zip(changes) {
@@ -35,14 +35,5 @@ impl Cohort {
             }
         }
         Ok(())
-    }
-
-    /// How far apart the runs of tracker values begin, and how long each is. They are all one run, which is quicker
-    /// for scalars, unless the algorithm keeps values between them.
-    fn tracker_runs(&self) -> (usize, usize) {
-        match self.layout.per_agent.width {
-            stride if stride > self.layout.tracker => (stride, self.layout.tracker),
-            _ => (self.descent.len(), self.descent.len()),
-        }
     }
 }

@@ -16,7 +16,7 @@ use crate::cohort::LocalProblems;
 use crate::mail::{Arcs, Mail, Mailbox, Matrix, Scene};
 use crate::rules::{Phase, Protocol, Step};
 use crate::wire::Format;
-use crate::{Cohort, Form, Graph, Parameters, Quantized, Rules, registry};
+use crate::{Cohort, Form, Graph, Method, Parameters, Quantized, Rules, registry};
 
 pub(crate) struct Driver {
     pub(crate) cohort: Cohort,
@@ -55,13 +55,14 @@ enum Updated {
 impl Driver {
     /// `cohort` has the nodes `held` of the graph `whole`. Gives the phases of a tick too.
     pub(crate) fn new(
-        cohort: Cohort,
+        mut cohort: Cohort,
         given: &Parameters,
         top: usize,
         agents: usize,
         whole: &Graph,
         held: Range<u32>,
     ) -> Result<(Self, Vec<Phase>), String> {
+        cohort.gain = given.get(Method::GAIN).copied().unwrap_or(1.0 / agents as f64);
         let rules = cohort.rules();
         let scheme = rules.scheme;
         let entry = registry::algorithm(scheme.name());

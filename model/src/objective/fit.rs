@@ -135,6 +135,11 @@ impl Objective for Fit {
         }))
     }
 
+    fn without_l1(&self) -> Option<(Arc<dyn Objective>, f64)> {
+        let smooth = Self { risk: Risk { l1: 0.0, ..self.risk }, shares: self.shares.clone(), ..*self };
+        Some((Arc::new(smooth), self.risk.l1))
+    }
+
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
         let penalty = self.risk.penalty(point);
         let of_agent = |share: &Arc<Examples>| {

@@ -6,6 +6,8 @@ mod fit;
 mod median;
 mod own;
 
+use std::sync::Arc;
+
 pub use curvature::Curvature;
 pub use estimation::Estimation;
 pub use fit::{Fit, Risk};
@@ -83,6 +85,11 @@ pub trait Objective: Send + Sync {
     fn curvature(&self, row: usize, start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
         let _ = (row, start);
         Ok(None)
+    }
+
+    /// If every function has the term l1 |w|_1: the functions without it, and l1.
+    fn without_l1(&self) -> Option<(Arc<dyn Objective>, f64)> {
+        None
     }
 
     /// Each agent's score at one point.

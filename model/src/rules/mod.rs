@@ -19,9 +19,23 @@ pub enum Method {
     Subgradient,
     /// Its running estimate of the network's mean gradient.
     Tracking,
+    /// Its own gradient, less a correction that it learns from how far each averaging moves it.
+    Corrected,
 }
 
 impl Method {
+    /// The key of `[parameters]` that says how quickly the correction of [`Corrected`](Self::Corrected) learns.
+    pub const GAIN: &str = "gain";
+
+    /// The value of `method` in an experiment file.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Subgradient => "subgradient",
+            Self::Tracking => "tracking",
+            Self::Corrected => "corrected",
+        }
+    }
+
     /// How many gradients so many agents have evaluated by the end of a tick. Each takes one in every tick, and a
     /// tracker needs one more to start from.
     pub fn gradient_count(self, agents: usize, tick: u64) -> u64 {
@@ -76,14 +90,23 @@ impl Rules {
 
     /// What is turned on that the paper does not have.
     pub fn options(&self) -> Vec<String> {
-        let sizes = [("sketch", self.wire.sketch), ("quantize", self.wire.quantize as usize)];
-        let named = sizes.into_iter().filter(|(_, size)| *size > 0).map(|(name, size)| format!("{name} {size}"));
-        named.chain(self.tracks().then(|| "tracking".to_owned())).collect()
+        let Wire { sketch, quantize, .. } = self.wire;
+        let options = [
+            (sketch > 0).then(|| format!("sketch {sketch}")),
+            (quantize > 0).then(|| format!("quantize {quantize}")),
+            (self.method != Method::Subgradient).then(|| self.method.name().to_owned()),
+        ];
+        options.into_iter().flatten().collect()
     }
 
     /// Whether the method is gradient tracking.
     pub fn tracks(&self) -> bool {
         self.method == Method::Tracking
+    }
+
+    /// Whether the method is drift correction.
+    pub fn corrects(&self) -> bool {
+        self.method == Method::Corrected
     }
 
     /// What an agent shows so that a partner can be chosen.
@@ -127,12 +150,13 @@ impl Rules {
     pub(crate) fn layout(&self) -> Layout {
         let dimension = self.dimension;
         let tracker = if self.tracks() { dimension } else { 0 };
+        let correction = if self.corrects() { dimension } else { 0 };
         let quantizer = if self.quantizes_estimates() { 2 * dimension } else { 0 };
         let (per_agent, per_edge) = self.scheme.spec().map(|spec| (spec.per_agent, spec.per_edge)).unwrap_or_default();
         Layout {
             tracker,
             counts_gradients: self.has_local_solve(),
-            per_agent: Row::new(tracker + usize::from(self.has_local_solve()), &per_agent, dimension),
+            per_agent: Row::new(tracker + correction + usize::from(self.has_local_solve()), &per_agent, dimension),
             per_edge: Row::new(quantizer, &per_edge, dimension),
         }
     }
@@ -155,6 +179,7 @@ impl Rules {
     /// Whether an agent of the first release would follow these rules rightly.
     pub fn suit_first_release(&self) -> bool {
         match self.scheme {
+            _ if self.corrects() => false,
             Scheme::Other(_) => false,
             Scheme::Metropolis => !self.tracks() && self.wire.quantize == 0,
             _ => true,

@@ -58,6 +58,7 @@ fn describe(parameter: &Parameter) -> String {
 fn combinations(spec: &Spec) -> Vec<&'static str> {
     those_that_hold([
         (spec.takes_tracking(), "method=tracking"),
+        (spec.takes_tracking(), "method=corrected"),
         (spec.takes_sketches(), "wire.sketch"),
         (spec.takes_quantization(), "wire.quantize"),
         (spec.has_compressed_round(), "wire.top"),

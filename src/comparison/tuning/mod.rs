@@ -6,7 +6,7 @@ mod trial;
 
 use dissent_input::{Design, Experiment};
 use dissent_model::algorithm::{Need, Spec};
-use dissent_model::{Plan, Scheme};
+use dissent_model::{Method, Plan, Scheme};
 use dissent_record::Metric;
 use grid::Axis;
 use search::{Outcome, Search};
@@ -129,7 +129,7 @@ fn schedules(experiment: &Experiment, is_held: &dyn Fn(&str) -> bool) -> Vec<Sch
     let rules = &experiment.plan.rules;
     let Some(spec) = rules.scheme.spec() else { return Vec::new() };
     let parameters = parameter_axes(&spec, is_held);
-    let is_constant = spec.has_need(Need::ConstantStep) || rules.tracks();
+    let is_constant = spec.has_need(Need::ConstantStep) || rules.method != Method::Subgradient;
     if !spec.has_step_size() || !has_functions(experiment) || is_held(SCALE) {
         let given = (is_constant && !is_held(POWER)).then(|| (POWER.to_owned(), 0.0));
         return vec![Schedule { given: given.into_iter().collect(), search: Search::new(parameters) }];

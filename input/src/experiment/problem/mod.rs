@@ -173,6 +173,12 @@ impl ProblemSpec {
 
     /// Says why the functions may have kinks, if they may.
     pub(super) fn nonsmooth_reason(&self) -> Option<String> {
+        let of_l1 = || self.l1.filter(|&l1| l1 > 0.0).map(|_| "the l1 term is nonsmooth".to_owned());
+        self.nonsmooth_loss_reason().or_else(of_l1)
+    }
+
+    /// As [`nonsmooth_reason`](Self::nonsmooth_reason), but an l1 term does not count.
+    pub(super) fn nonsmooth_loss_reason(&self) -> Option<String> {
         match self.kind? {
             ProblemKind::External if self.smooth != Some(true) => {
                 Some("an external one counts as smooth only with `problem.smooth = true`".to_owned())
@@ -183,7 +189,7 @@ impl ProblemSpec {
             kind if kind == ProblemKind::Median || self.loss().is_some_and(|loss| !loss.is_smooth()) => {
                 Some(format!("`{}` is nonsmooth", name_of(kind)))
             }
-            _ => self.l1.filter(|&l1| l1 > 0.0).map(|_| "the l1 term is nonsmooth".to_owned()),
+            _ => None,
         }
     }
 
