@@ -73,7 +73,7 @@ impl Node {
         let is_sound = (1..=MAX_DIMENSION).contains(&rules.dimension)
             && rules.sample_every > 0
             && rules.wire.sketch <= MAX_DIMENSION
-            && (rules.wire.quantize == 0 || Quantized::BITS.contains(&rules.wire.quantize))
+            && (rules.wire.quantize == 0 || rules.wire.is_adaptive() || Quantized::BITS.contains(&rules.wire.quantize))
             && u32::try_from(agents).is_ok();
         if !is_sound {
             return Err(misfit().into());
@@ -162,8 +162,8 @@ impl Node {
     async fn receive(&mut self, expected: &Expected) -> Result<(), String> {
         let malformed = |what| format!("it sent {what}");
         let packet = self.links[expected.slot].receive().await?.checked(expected).map_err(malformed)?;
-        if packet.is_some() {
-            self.received += Tally::one(expected.bits);
+        if let Some(packet) = &packet {
+            self.received += Tally::one(expected.bits_of(packet));
         }
         self.driver.deliver(packet).map_err(malformed)
     }

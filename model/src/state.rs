@@ -23,8 +23,8 @@ pub struct State {
     pub trackers: Vec<f64>,
     /// By agent, the gradient that y_i last took in. Both are 0 until tick 1.
     pub gradients: Vec<f64>,
-    /// By slot, what its sender remembers of the edge: under quantization what it last told and last heard, and then
-    /// the values that its algorithm keeps per edge.
+    /// By slot, what its sender remembers of the edge: under quantization what it last told and last heard, in the
+    /// adaptive code how those last changed, and then the values that its algorithm keeps per edge.
     pub memories: Vec<f64>,
     /// What the oracle has read, by agent.
     pub oracle_bits: Vec<u64>,

@@ -5,7 +5,7 @@
 use dissent_model::algorithm::{Need, Spec as Declaration};
 use dissent_model::{MAX_DIMENSION, Method, Quantized, Scheme, StepSize, Topology, registry};
 
-use super::spec::{ProblemKind, Spec, WireSpec};
+use super::spec::{ProblemKind, Quantize, Spec, WireSpec};
 use crate::error::{KeyError, require};
 use crate::keys::{fill_parameters, unregistered};
 
@@ -128,16 +128,25 @@ fn require_use(
 }
 
 fn check_wire(wire: WireSpec, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-    let WireSpec { sketch, quantize, top, .. } = wire;
+    let WireSpec { sketch, top, .. } = wire;
+    let quantize = wire.for_rules().quantize;
+    let is_adaptive = matches!(wire.quantize, Quantize::Named(_));
     require(sketch <= MAX_DIMENSION, "wire.sketch", format_args!("must be at most {MAX_DIMENSION}"))?;
     require(
-        quantize == 0 || Quantized::BITS.contains(&quantize),
+        quantize == 0 || is_adaptive || Quantized::BITS.contains(&quantize),
         "wire.quantize",
-        "must be from 2 to 16 bits, or 0 to turn it off",
+        "must be from 2 to 16 bits, 0 to turn it off, or \"adaptive\"",
     )?;
     require_use(sketch > 0, "wire.sketch", declared, "chooses no partner by probes", Declaration::takes_sketches)?;
     let uncompressed = "sends nothing that can be quantized";
     require_use(quantize > 0, "wire.quantize", declared, uncompressed, Declaration::takes_quantization)?;
+    let has_only_estimates = |declared: &Declaration| declared.has_partners() && !declared.has_compressed_round();
+    let cause = format_args!(
+        "is \"adaptive\", a code for estimates that `{}` cannot use; give a number of bits, or use one of {}",
+        declared.name(),
+        names_where(has_only_estimates)
+    );
+    require(!is_adaptive || has_only_estimates(declared), "wire.quantize", cause)?;
     require_use(
         top.is_some(),
         "wire.top",

@@ -25,6 +25,7 @@ impl Requirements {
         let rules = spec.rules(1);
         let novelty = match (objective, rules.options().join(", ")) {
             _ if rules.corrects() => Some((4, "the method `corrected`".to_owned())),
+            _ if rules.wire.is_adaptive() => Some((4, "the adaptive code".to_owned())),
             _ if spec.problem.constraint_key().is_some() => Some((4, "a constraint".to_owned())),
             _ if spec.problem.kind == Some(ProblemKind::Softmax) => Some((4, "the problem `softmax`".to_owned())),
             (Some(name), _) => Some((2, format!("the objective `{name}`"))),

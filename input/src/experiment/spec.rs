@@ -266,14 +266,34 @@ pub(crate) enum Start {
 pub(crate) struct WireSpec {
     pub(crate) precision: Precision,
     pub(crate) sketch: usize,
-    pub(crate) quantize: u32,
+    pub(crate) quantize: Quantize,
     /// It is stored only if it is on, so that the first release can read every run that it could make.
     pub(crate) top: Option<usize>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a whole number from 2 to 16, 0 to turn it off, or \"adaptive\"")]
+pub(crate) enum Quantize {
+    Bits(u32),
+    Named(QuantizeName),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum QuantizeName {
+    Adaptive,
+}
+
+impl Default for Quantize {
+    fn default() -> Self {
+        Self::Bits(0)
+    }
+}
+
 impl WireSpec {
     pub(super) fn for_rules(self) -> Wire {
-        Wire { precision: self.precision, sketch: self.sketch, quantize: self.quantize }
+        let quantize = if let Quantize::Bits(bits) = self.quantize { bits } else { Wire::ADAPTIVE };
+        Wire { precision: self.precision, sketch: self.sketch, quantize }
     }
 }
 

@@ -42,8 +42,18 @@ pub struct Expected {
     pub kind: MessageKind,
     /// The shape of its payload. Empty if it is packed.
     pub form: Option<Form>,
-    /// What it costs.
+    /// What it costs. It is 0 in the adaptive code, where that varies.
     pub bits: u64,
+}
+
+impl Expected {
+    /// What it has cost, once it has come.
+    pub fn bits_of(&self, packet: &Packet) -> u64 {
+        match packet {
+            Packet::Packed(bytes) if self.bits == 0 => 8 * bytes.len() as u64,
+            _ => self.bits,
+        }
+    }
 }
 
 /// One message between the agent and the neighbour at `node`.
@@ -75,7 +85,7 @@ impl AgentDriver {
         match self.phases[phase].format {
             _ if kind == MessageKind::Tracker => Some(self.driver.cohort.rules().form(kind)),
             Format::Plain(form) => Some(form),
-            Format::Record(_) | Format::Compressed(_) => None,
+            Format::Record(_) | Format::Compressed(_) | Format::Adaptive => None,
         }
     }
 
@@ -98,6 +108,11 @@ impl AgentDriver {
             _ => mail.estimates.row(own),
         };
         let packet = match form {
+            None if phase.format == Format::Adaptive => {
+                let encoded = &mut self.driver.encoded;
+                let place = encoded.iter().position(|&((_, to), _)| to == node);
+                Packet::Packed(place.and_then(|place| encoded.remove(place)).expect("the phase has told it").1)
+            }
             None => Packet::Packed(self.driver.mailboxes[phase.round].packed_for(node).cloned().unwrap_or_default()),
             Some(Form::Quantized { .. }) => {
                 Packet::Payload(Payload::Quantized(self.driver.quantized[slot].take().expect("the phase has told it")))
@@ -106,6 +121,7 @@ impl AgentDriver {
         };
         let bits = match &packet {
             Packet::Payload(payload) => payload.bits(),
+            Packet::Packed(bytes) if phase.format == Format::Adaptive => 8 * bytes.len() as u64,
             Packet::Packed(_) => phase.format.bits(),
         };
         let scene = self.surroundings.scene();
@@ -129,7 +145,11 @@ impl AgentDriver {
             }
             None => return Err(Malformed::out_of_turn()),
             Some(Packet::Packed(bytes)) => {
-                phase.format.unpack(&bytes).ok_or_else(|| Malformed::new("packed values that are not as declared"))?
+                let values = match phase.format {
+                    Format::Adaptive => self.driver.cohort.decode(self.surroundings.slot(node), &bytes),
+                    _ => phase.format.unpack(&bytes),
+                };
+                values.ok_or_else(|| Malformed::new("packed values that are not as declared"))?
             }
             Some(Packet::Payload(Payload::Values(_, values))) => values,
             Some(Packet::Payload(Payload::Signal)) => Vec::new(),

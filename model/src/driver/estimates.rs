@@ -137,9 +137,26 @@ impl Driver {
         }
     }
 
+    /// The adaptive code's histories change only now, so that they do not depend on which end of an edge spoke first.
+    #[inline(never)]
+    pub(super) fn remember_exchanges(&mut self, scene: &Scene) {
+        for (from, to) in self.exchanged.drain(..) {
+            let [slot, back] = [(from, to), (to, from)].map(|(i, j)| scene.whole.slot(i as usize, j as usize));
+            let decoded = &self.mail.decoded;
+            self.cohort.remember(slot - self.first_slot, decoded.row(slot as u32), decoded.row(back as u32));
+        }
+    }
+
     /// Both ends add the quantized difference to their memory of the sender, which is then what was told.
     fn quantize(&mut self, (from, to): (u32, u32), scene: &Scene) {
         let slot = scene.whole.slot(from as usize, to as usize);
+        if self.cohort.rules().wire.is_adaptive() {
+            let read = self.mail.decoded.row_mut(slot as u32);
+            let bytes = self.cohort.encode((from - self.held.start) as usize, slot - self.first_slot, read);
+            self.encoded.push_back(((from, to), bytes));
+            self.exchanged.push((from, to));
+            return;
+        }
         let quantized = self.cohort.quantize((from - self.held.start) as usize, slot - self.first_slot);
         let (last_told, _) = self.cohort.quantizer_memories(slot - self.first_slot);
         quantized.add_to(last_told);

@@ -6,6 +6,7 @@
 mod calls;
 mod estimates;
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -25,6 +26,10 @@ pub(crate) struct Driver {
     pub(crate) mailboxes: Vec<Mailbox>,
     /// Under quantization, what a lone agent has to send in the phase under way, by slot.
     pub(crate) quantized: Vec<Option<Quantized>>,
+    /// In the adaptive code: the messages that have yet to be sent and charged, each with its arc.
+    pub(crate) encoded: VecDeque<((u32, u32), Vec<u8>)>,
+    /// The arcs that have had such a message in this tick.
+    exchanged: Vec<(u32, u32)>,
     pub(crate) declared: Declared,
     pub(crate) algorithm: Arc<dyn Batch>,
     /// The nodes that the cohort holds, and the first of their slots.
@@ -118,6 +123,8 @@ impl Driver {
             } else {
                 vec![]
             },
+            encoded: VecDeque::new(),
+            exchanged: Vec::new(),
             declared: declare(spec, parameters, rules, agents, is_networked),
             algorithm: entry.code.clone(),
             first_slot: whole.slots(held.start as usize).start,
@@ -189,6 +196,9 @@ impl Driver {
     #[inline]
     pub(crate) fn close(&mut self, scene: &Scene) {
         self.call_update(scene);
+        if !self.exchanged.is_empty() {
+            self.remember_exchanges(scene);
+        }
         self.cohort.close();
     }
 }

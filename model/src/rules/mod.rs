@@ -91,9 +91,10 @@ impl Rules {
     /// What is turned on that the paper does not have.
     pub fn options(&self) -> Vec<String> {
         let Wire { sketch, quantize, .. } = self.wire;
+        let bits = if self.wire.is_adaptive() { "adaptive".to_owned() } else { quantize.to_string() };
         let options = [
             (sketch > 0).then(|| format!("sketch {sketch}")),
-            (quantize > 0).then(|| format!("quantize {quantize}")),
+            (quantize > 0).then(|| format!("quantize {bits}")),
             (self.method != Method::Subgradient).then(|| self.method.name().to_owned()),
         ];
         options.into_iter().flatten().collect()
@@ -151,7 +152,8 @@ impl Rules {
         let dimension = self.dimension;
         let tracker = if self.tracks() { dimension } else { 0 };
         let correction = if self.corrects() { dimension } else { 0 };
-        let quantizer = if self.quantizes_estimates() { 2 * dimension } else { 0 };
+        let remembered = if self.wire.is_adaptive() { 4 } else { 2 };
+        let quantizer = if self.quantizes_estimates() { remembered * dimension } else { 0 };
         let (per_agent, per_edge) = self.scheme.spec().map(|spec| (spec.per_agent, spec.per_edge)).unwrap_or_default();
         Layout {
             tracker,

@@ -67,7 +67,10 @@ impl Protocol {
                 step,
                 route,
                 kind: is_sent.then_some(kind),
-                format: Format::Plain(rules.form(kind)),
+                format: match rules.form(kind) {
+                    Form::Quantized { .. } if rules.wire.is_adaptive() => Format::Adaptive,
+                    form => Format::Plain(form),
+                },
                 has_tracker: rules.tracks() && round.carries_estimates(),
             };
             let own = |format| Phase { format, ..phase(Step::Own, route, own_kind(spec, index), true) };

@@ -7,6 +7,7 @@ use crate::algorithm::Route;
 use crate::driver::Driver;
 use crate::mail::{Arcs, Mailbox, Scene};
 use crate::rules::{Phase, Step};
+use crate::wire::Format;
 use crate::{Cohort, Graph, MessageKind, Plan, Tally};
 
 /// A graph gets a table of its slots if that takes at most so many entries per slot.
@@ -54,11 +55,12 @@ impl Meter {
             let tracker = MessageKind::Tracker;
             let has_pairs =
                 phase.is_chosen() || phase.step == Step::Reply || matches!(phase.route, Route::Mutual | Route::Oracle);
-            let upward = open(phase.kind_between(0, 1), phase.format.bits(), has_pairs);
-            let is_alike = phase.kind_between(0, 1) == phase.kind_between(1, 0);
+            let kind = |from, to| phase.kind_between(from, to).filter(|_| phase.format != Format::Adaptive);
+            let upward = open(kind(0, 1), phase.format.bits(), has_pairs);
+            let is_alike = kind(0, 1) == kind(1, 0);
             [
                 upward,
-                if is_alike { upward } else { open(phase.kind_between(1, 0), phase.format.bits(), has_pairs) },
+                if is_alike { upward } else { open(kind(1, 0), phase.format.bits(), has_pairs) },
                 open(phase.has_tracker.then_some(tracker), plan.rules.form(tracker).bits(), has_pairs),
             ]
         };
@@ -68,6 +70,9 @@ impl Meter {
     /// Counts what the driver has just sent in the phase of this index.
     #[inline]
     pub(super) fn charge(&mut self, driver: &mut Driver, index: usize, phase: &Phase, scene: &Scene) {
+        if !driver.encoded.is_empty() {
+            self.charge_encoded(driver, phase, scene);
+        }
         let [upward, downward, tracker] = self.phases[index];
         if upward.is_none() && tracker.is_none() {
             return;
@@ -109,6 +114,16 @@ impl Meter {
             if let Some(account) = tracker {
                 accounts[account].send(cohort, slots, scene.whole, (from, to));
             }
+        }
+    }
+
+    /// Messages in the adaptive code have no account, since each has its own length.
+    #[inline(never)]
+    fn charge_encoded(&self, driver: &mut Driver, phase: &Phase, scene: &Scene) {
+        for ((from, to), bytes) in driver.encoded.drain(..) {
+            let ends = (from as usize, to as usize);
+            let kind = phase.kind_between(from, to).expect("an encoded estimate is always sent");
+            driver.cohort.charge(self.slots.find(scene.whole, ends), ends, kind, 8 * bytes.len() as u64);
         }
     }
 

@@ -9,14 +9,18 @@ pub(crate) enum Format {
     Plain(Form),
     Record(RecordFormat),
     Compressed(Compressor),
+    /// An estimate in the adaptive code. The driver writes and reads it, since that needs the history of its edge.
+    Adaptive,
 }
 
 impl Format {
+    /// What every message costs. One in the adaptive code costs its own length instead.
     pub(crate) fn bits(&self) -> u64 {
         match self {
             Self::Plain(form) => form.bits(),
             Self::Record(record) => record.bits(),
             Self::Compressed(compressor) => compressor.bits(),
+            Self::Adaptive => 0,
         }
     }
 
@@ -25,7 +29,7 @@ impl Format {
     pub(crate) fn holds(&self, values: &[f64]) -> bool {
         match self {
             Self::Plain(Form::Values(precision, _)) => all_fit(values, precision.limit()),
-            Self::Plain(_) => values.is_empty(),
+            Self::Plain(_) | Self::Adaptive => values.is_empty(),
             Self::Record(record) => record.fields.iter().zip(values).all(|(&field, &value)| record.holds(field, value)),
             Self::Compressed(compressor) => all_fit(values, compressor.limit()),
         }
@@ -46,7 +50,7 @@ impl Format {
                 precision.round(values, read);
                 None
             }
-            Self::Plain(_) => None,
+            Self::Plain(_) | Self::Adaptive => None,
             Self::Record(record) => {
                 for ((read, &field), &value) in read.iter_mut().zip(&record.fields).zip(values) {
                     *read = record.rounded(field, value);
@@ -60,7 +64,7 @@ impl Format {
     /// Gives nothing unless [`write`](Self::write) could have made the bytes.
     pub(crate) fn unpack(&self, bytes: &[u8]) -> Option<Vec<f64>> {
         match self {
-            Self::Plain(_) => None,
+            Self::Plain(_) | Self::Adaptive => None,
             Self::Record(record) => record.unpack(bytes),
             Self::Compressed(compressor) => compressor.unpack(bytes),
         }

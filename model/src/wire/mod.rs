@@ -1,5 +1,7 @@
 //! Values as they travel, and what they cost.
 
+mod adaptive;
+mod arithmetic;
 mod bits;
 mod compressor;
 mod format;
@@ -8,6 +10,7 @@ mod record;
 mod sketch;
 mod top;
 
+pub(crate) use adaptive::History;
 pub(crate) use compressor::Compressor;
 pub(crate) use format::Format;
 pub use quantizer::Quantized;
@@ -81,11 +84,19 @@ pub struct Wire {
     pub precision: Precision,
     /// How many f32 values stand in for an estimate while a partner is chosen. 0 turns it off.
     pub sketch: usize,
-    /// How many bits a pair spends on each value, from 2 to 16. 0 turns it off.
+    /// How many bits a pair spends on each value, from 2 to 16, or [`ADAPTIVE`](Self::ADAPTIVE). 0 turns it off.
     pub quantize: u32,
 }
 
 impl Wire {
+    /// The value of `quantize` for a code that predicts each estimate, and whose messages vary in length.
+    pub const ADAPTIVE: u32 = u32::MAX;
+
+    /// Whether `quantize` is [`ADAPTIVE`](Self::ADAPTIVE).
+    pub fn is_adaptive(self) -> bool {
+        self.quantize == Self::ADAPTIVE
+    }
+
     pub(crate) fn compresses(self) -> bool {
         self.sketch > 0 || self.quantize > 0
     }

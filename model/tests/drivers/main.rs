@@ -247,6 +247,20 @@ fn the_method_and_the_wire_apply_to_any_scheme_that_forms_partners() {
 }
 
 #[test]
+fn so_do_drift_correction_the_adaptive_code_and_a_constraint() {
+    for name in ["many-offers", "auction", "metropolis", "tree-max"] {
+        for seed in 0..24 {
+            let mut plan = plan(name, seed);
+            plan.rules.method = if seed % 4 < 3 { Method::Corrected } else { Method::Subgradient };
+            plan.rules.wire.quantize = if seed % 8 < 6 { Wire::ADAPTIVE } else { 0 };
+            plan.constraint = (seed >= 12).then_some(Constraint::Ball { radius: 0.7 });
+            plan.parameters.insert(Method::GAIN.to_owned(), 0.05);
+            assert_engines_agree(&plan);
+        }
+    }
+}
+
+#[test]
 fn an_algorithm_with_its_own_step_finds_the_optimum() {
     let mut plan = plan("by-hand", 1);
     plan.rules.step = StepSize::default();
