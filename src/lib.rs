@@ -70,7 +70,9 @@ mod run;
 pub use cli::{main, serve_if_agent};
 pub use dissent_coordinator::StopSignal;
 pub use dissent_input::{Experiment, InputError, Source};
-pub use dissent_model::{Draws, Graph, Metrics, Precision, RunError, algorithm, data, objective, registry, vector};
+pub use dissent_model::{
+    Draws, Graph, Metrics, Precision, RunError, StepSize, algorithm, data, objective, registry, vector,
+};
 pub use dissent_proto::FunctionServer;
 pub use dissent_record::{About, Placement, Status, Summary};
 pub use error::{Error, Result};

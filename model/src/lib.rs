@@ -9,6 +9,7 @@
 #[doc(hidden)]
 pub mod agent_driver;
 pub mod algorithm;
+mod automatic;
 mod cohort;
 mod constraint;
 pub mod data;
@@ -43,6 +44,7 @@ mod theory;
 pub mod vector;
 mod wire;
 
+pub use automatic::Automatic;
 #[doc(hidden)]
 pub use cohort::Cohort;
 pub use constraint::Constraint;

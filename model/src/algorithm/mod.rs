@@ -2,6 +2,7 @@
 
 mod agent;
 mod batch;
+mod conditions;
 mod context;
 mod inbox;
 mod layout;
@@ -12,6 +13,7 @@ mod validation;
 
 pub use agent::Agent;
 pub(crate) use batch::{Batch, Members, Visit};
+pub use conditions::Conditions;
 pub use context::Neighbour;
 pub(crate) use context::{Context, Declared, Mistake, PREPARING, Partners, Shape};
 pub use inbox::{Crossed, Inbox, Partner, Received};
@@ -22,9 +24,9 @@ pub use spec::{Clock, Need, Size, Spec};
 pub(crate) use spec::{Content, TOLERANCE};
 pub(crate) use validation::check_parameters;
 
-use crate::Graph;
 pub use crate::mail::Route;
 pub use crate::wire::Field;
+use crate::{Graph, StepSize};
 
 /// An algorithm, as one agent runs it. The simulator and the networked agent both drive this same code.
 ///
@@ -98,6 +100,19 @@ pub trait Algorithm: Send + Sync + 'static {
     /// The edge for [`Route::Oracle`], as the coordinator chooses it. `probes` has one row per agent.
     fn oracle(&self, graph: &Graph, probes: &[f64]) -> Option<(usize, usize)> {
         let _ = (graph, probes);
+        None
+    }
+
+    /// The step for `step.scale = "auto"`, under [`Spec::own_step`]. It should be safe before it is quick. With none,
+    /// that value is refused. An algorithm that only mixes gets the step of its method.
+    fn automatic_step(&self, conditions: &Conditions) -> Option<StepSize> {
+        let _ = conditions;
+        None
+    }
+
+    /// Under `step.scale = "auto"`, the value of a parameter that has no default and that the experiment leaves out.
+    fn automatic_parameter(&self, name: &str, conditions: &Conditions) -> Option<f64> {
+        let _ = (name, conditions);
         None
     }
 

@@ -328,6 +328,11 @@ impl Spec {
         self.has_partners() && !self.has_own_step()
     }
 
+    /// Whether every agent mixes with all its neighbours in every tick.
+    pub(crate) fn mixes_everywhere(&self) -> bool {
+        self.rounds.last().is_some_and(|last| last.content == Content::Exchange && last.route == Route::All)
+    }
+
     /// Whether `wire.sketch` applies.
     pub fn takes_sketches(&self) -> bool {
         self.has_probes() || self.has_oracle()

@@ -10,7 +10,7 @@ mod record;
 mod sketch;
 mod top;
 
-pub(crate) use adaptive::History;
+pub(crate) use adaptive::{History, SPACING};
 pub(crate) use compressor::Compressor;
 pub(crate) use format::Format;
 pub use quantizer::Quantized;
