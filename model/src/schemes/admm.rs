@@ -10,7 +10,7 @@
 
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
-use crate::algorithm::{Agent, Algorithm, Clock, Inbox, Need, Outbox, Route, Size, Spec};
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Outbox, Route, Size, Spec};
 use crate::vector::add_scaled;
 
 pub(super) struct Admm;
@@ -54,5 +54,12 @@ impl Algorithm for Admm {
                 *z -= relaxation * (edge.told[k] + edge.heard[k] + 2.0 * rho * me.estimate[k]);
             }
         }
+    }
+
+    /// Any rho converges. This one balances the functions against the graph, with a guess where mu is unknown.
+    fn automatic_parameter(&self, _name: &str, conditions: &Conditions) -> Option<f64> {
+        let greatest = conditions.greatest_curvature;
+        let least = conditions.least_curvature.max(1e-4 * greatest);
+        Some((greatest * least / conditions.spectral_gap).sqrt() / (2.0 * conditions.mean_degree))
     }
 }

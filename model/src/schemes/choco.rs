@@ -8,7 +8,8 @@
 
 use std::ops::Bound::{Excluded, Included};
 
-use crate::algorithm::{Agent, Algorithm, Clock, Inbox, Need, Outbox, Route, Size, Spec};
+use crate::StepSize;
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Outbox, Route, Size, Spec};
 use crate::vector::{add_scaled, pull};
 
 pub(super) struct Choco;
@@ -46,5 +47,14 @@ impl Algorithm for Choco {
             add_scaled(me.memory.edge_mut(message.from, "copy"), 1.0, message.values);
             pull(me.estimate, weight, me.memory.get("public"), me.memory.edge(message.from, "copy"));
         }
+    }
+
+    fn automatic_step(&self, conditions: &Conditions) -> Option<StepSize> {
+        Some(conditions.diminishing_step(conditions.fidelity / 2.0))
+    }
+
+    /// Agents must not mix faster than the public estimates can follow.
+    fn automatic_parameter(&self, _name: &str, conditions: &Conditions) -> Option<f64> {
+        Some(conditions.fidelity / 2.0)
     }
 }

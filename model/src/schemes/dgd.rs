@@ -6,7 +6,8 @@
 //!
 //! With a constant step it stops short of the optimum, by a distance that grows with the step.
 
-use crate::algorithm::{Agent, Algorithm, Clock, Inbox, Route, Spec};
+use crate::StepSize;
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Route, Spec};
 
 pub(super) struct Dgd;
 
@@ -21,5 +22,10 @@ impl Algorithm for Dgd {
             me.mix(&partner, me.metropolis_weight(partner.neighbour));
         }
         me.descend();
+    }
+
+    /// It is stable up to (1 + the least eigenvalue of W) / L.
+    fn automatic_step(&self, conditions: &Conditions) -> Option<StepSize> {
+        Some(conditions.diminishing_step((1.0 + conditions.least_eigenvalue) / 2.0))
     }
 }

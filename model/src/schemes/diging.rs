@@ -6,7 +6,8 @@
 //!
 //! The tracker Y takes in g⁺ when the next tick begins, so each tick needs one gradient.
 
-use crate::algorithm::{Agent, Algorithm, Clock, Inbox, Need, Outbox, Route, Size, Spec};
+use crate::StepSize;
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Outbox, Route, Size, Spec};
 use crate::vector::{add_scaled, pull};
 
 pub(super) struct Diging;
@@ -46,5 +47,11 @@ impl Algorithm for Diging {
         let [tracker] = me.memory.get_mut(["tracker"]);
         add_scaled(me.estimate, -step, tracker);
         inbox.mix("tracker", 1.0, tracker);
+    }
+
+    /// On equal quadratics it is stable up to (1 + the least eigenvalue of W)² / 2L.
+    fn automatic_step(&self, conditions: &Conditions) -> Option<StepSize> {
+        let margin = 1.0 + conditions.least_eigenvalue;
+        Some(conditions.constant_step((margin * margin / 4.0).min(conditions.spectral_gap) * conditions.fidelity))
     }
 }

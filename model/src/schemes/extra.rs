@@ -7,7 +7,8 @@
 //! In that form, a rounding error would move the network's sum again at every later tick. So it is summed over the
 //! ticks: X⁺ = WX - a g + C and C⁺ = C + (W - I) X / 2 + (a⁺ - a) g, where the correction C starts at 0.
 
-use crate::algorithm::{Agent, Algorithm, Clock, Inbox, Need, Route, Size, Spec};
+use crate::StepSize;
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Route, Size, Spec};
 use crate::vector::{add_scaled, pull};
 
 pub(super) struct Extra;
@@ -38,5 +39,11 @@ impl Algorithm for Extra {
         if change_of_step != 0.0 {
             add_scaled(correction, change_of_step, gradient);
         }
+    }
+
+    /// It is stable up to (5 + 3 times the least eigenvalue of W) / 4L, which is above 1 / 2L.
+    fn automatic_step(&self, conditions: &Conditions) -> Option<StepSize> {
+        let stable = (5.0 + 3.0 * conditions.least_eigenvalue) / 8.0 * conditions.fidelity;
+        Some(conditions.constant_step(conditions.balanced_share(conditions.spectral_gap).min(stable)))
     }
 }

@@ -8,7 +8,8 @@
 //! ticks, with a correction C that starts at 0. Agents send Z = X - a g + C, add (V - I) Z to C, and then take
 //! X⁺ = X - a g + C. Where the step changes, C also gains (a⁺ - a) g.
 
-use crate::algorithm::{Agent, Algorithm, Clock, Inbox, Need, Outbox, Route, Size, Spec};
+use crate::StepSize;
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Outbox, Route, Size, Spec};
 use crate::vector::add_scaled;
 
 pub(super) struct Nids;
@@ -45,5 +46,10 @@ impl Algorithm for Nids {
         if change_of_step != 0.0 {
             add_scaled(correction, change_of_step, gradient);
         }
+    }
+
+    /// It is stable up to 2 / L on any graph.
+    fn automatic_step(&self, conditions: &Conditions) -> Option<StepSize> {
+        Some(conditions.constant_step(conditions.balanced_share(conditions.spectral_gap).min(1.0)))
     }
 }

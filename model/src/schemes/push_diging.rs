@@ -8,7 +8,8 @@
 //! U starts at X, m at 1 and Y at g. Y takes in g⁺ when the next tick begins, so each tick needs one gradient.
 
 use super::push_sum::divide_by_mass;
-use crate::algorithm::{Agent, Algorithm, Clock, Field, Inbox, Need, Outbox, Route, Size, Spec};
+use crate::StepSize;
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Field, Inbox, Need, Outbox, Route, Size, Spec};
 use crate::vector::{add_scaled, pull};
 
 pub(super) struct PushDiging;
@@ -58,5 +59,12 @@ impl Algorithm for PushDiging {
         inbox.settle("mass", mass);
         inbox.settle("tracker", tracker);
         divide_by_mass(me);
+    }
+
+    /// Around a directed cycle, disagreement turns as it fades, which a step must be far shorter not to amplify.
+    fn automatic_step(&self, conditions: &Conditions) -> Option<StepSize> {
+        let gap = conditions.spectral_gap;
+        let share = if conditions.is_directed { gap * gap.sqrt() / 16.0 } else { gap / 8.0 };
+        Some(conditions.constant_step(share * conditions.least_mass))
     }
 }

@@ -7,9 +7,9 @@
 //!
 //! The step along g⁺ is taken when the next tick begins, so each tick needs one gradient.
 
-use crate::Precision;
-use crate::algorithm::{Agent, Algorithm, Clock, Field, Inbox, Outbox, Route, Size, Spec};
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Field, Inbox, Outbox, Route, Size, Spec};
 use crate::vector::add_scaled;
+use crate::{Precision, StepSize};
 
 pub(super) struct PushSum;
 
@@ -50,6 +50,11 @@ impl Algorithm for PushSum {
         inbox.settle("share", share);
         inbox.settle("mass", mass);
         divide_by_mass(me);
+    }
+
+    /// An agent divides its step by its mass.
+    fn automatic_step(&self, conditions: &Conditions) -> Option<StepSize> {
+        Some(conditions.diminishing_step(conditions.least_mass / 2.0))
     }
 }
 
