@@ -3,7 +3,7 @@
 //! Nothing here knows any scheme. What one can be combined with follows from its declaration.
 
 use dissent_model::algorithm::{Need, Spec as Declaration};
-use dissent_model::{MAX_DIMENSION, Method, Quantized, Scheme, StepSize, Topology, registry};
+use dissent_model::{MAX_DIMENSION, Method, Parameter, Quantized, Scheme, StepSize, Topology, registry};
 
 use super::spec::{ProblemKind, Quantize, Spec, WireSpec};
 use crate::error::{KeyError, require};
@@ -52,18 +52,18 @@ fn check_needs(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) 
             unsuited(declared, "solves over all of an agent's rows"),
         )?;
     }
-    if !declared.has_step_size() && spec.step != StepSize::default() {
-        if let Some(key) = spec.problem.constraint_key().filter(|_| declared.has_own_step()) {
-            let why = format!("takes its own steps, and so cannot keep to `{key}`");
-            return Err(refusal(declared, &why, |other| !other.has_own_step()));
-        }
+    if let Some(key) = spec.problem.constraint_key().filter(|_| declared.has_own_step()) {
+        let why = format!("takes its own steps, and so cannot keep to `{key}`");
+        return Err(refusal(declared, &why, |other| !other.has_own_step()));
+    }
+    if !declared.has_step_size() && spec.step.size() != StepSize::default() {
         warnings.push(format!("`[step]` is ignored by `{}`, which takes no steps", declared.name()));
     }
     let has_gradients = spec.problem.kind != Some(ProblemKind::Average);
-    if declared.has_need(Need::ConstantStep) && spec.step.power != 0.0 && has_gradients {
+    if declared.has_need(Need::ConstantStep) && spec.step.shrinks() && has_gradients {
         warnings.push(format!(
             "`{}` needs a constant step, and may miss the optimum with this one; set `step.power = 0` and a small \
-             `step.scale`, or let `compare --tune` choose",
+             `step.scale`, or only `step.scale = \"auto\"`",
             declared.name()
         ));
     }
@@ -94,6 +94,7 @@ fn objection_to_graph(declared: &Declaration, Topology { graph, changes, .. }: &
 /// A parameter of another scheme only warns, so that one file can be run under several.
 fn check_parameters(spec: &mut Spec, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
     let takes = |scheme: &Declaration, name: &str| scheme.parameters().iter().any(|known| known.name() == name);
+    let gain = take_gain(spec, declared, warnings)?;
     let all = registry::algorithms();
     spec.parameters.retain(|name, _| {
         let owner = all.iter().find(|other| takes(other, name)).filter(|_| !takes(declared, name));
@@ -106,7 +107,32 @@ fn check_parameters(spec: &mut Spec, declared: &Declaration, warnings: &mut Vec<
         }
         owner.is_none()
     });
-    fill_parameters(&mut spec.parameters, "parameters", declared.name(), declared.parameters())
+    let is_known = |parameter: &&Parameter| {
+        !spec.step.is_automatic() || parameter.default().is_some() || spec.parameters.contains_key(parameter.name())
+    };
+    let known: Vec<_> = declared.parameters().iter().filter(is_known).cloned().collect();
+    fill_parameters(&mut spec.parameters, "parameters", declared.name(), &known)?;
+    spec.parameters.extend(gain);
+    Ok(())
+}
+
+/// Takes the method's parameter out from among the scheme's.
+fn take_gain(
+    spec: &mut Spec,
+    declared: &Declaration,
+    warnings: &mut Vec<String>,
+) -> Result<Option<(String, f64)>, KeyError> {
+    let corrects = spec.method == Method::Corrected;
+    if declared.parameters().iter().any(|parameter| parameter.name() == Method::GAIN) {
+        let cause = format_args!("is `corrected`, but `{}` has a `gain` of its own; rename that", declared.name());
+        return require(!corrects, "method", cause).map(|()| None);
+    }
+    let Some((name, gain)) = spec.parameters.remove_entry(Method::GAIN) else { return Ok(None) };
+    require(gain > 0.0 && gain <= 2.0, "parameters.gain", format_args!("must be above 0 and at most 2, not {gain}"))?;
+    if !corrects {
+        warnings.push("`parameters.gain` is ignored: it is for `method = \"corrected\"`".to_owned());
+    }
+    Ok(corrects.then_some((name, gain)))
 }
 
 fn unsuited(declared: &Declaration, why: &str) -> String {
@@ -192,9 +218,15 @@ fn check_method(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>)
             format_args!("is `{method}`, which needs a smooth objective, but {cause}. {reason}; use `{other}`"),
         ));
     }
-    if spec.step.power != 0.0 {
+    if spec.step.shrinks() {
+        warnings.push(format!(
+            "{method} converges linearly only with a constant step; set `step.power = 0` and a small `step.scale`, or \
+             only `step.scale = \"auto\"`"
+        ));
+    }
+    if spec.method == Method::Corrected && spec.problem.batch.is_some() {
         warnings.push(
-            "tracking converges linearly only with a constant step; set `step.power = 0` and a small `step.scale`"
+            "with `problem.batch`, a constant step settles in the noise of the batches, short of the optimum"
                 .to_owned(),
         );
     }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::graph::{self, Naming};
 use super::problem::{self, Problem};
 use super::spec::{OptimumSpec, Point, ProblemKind, SOLVE, Spec};
-use super::{Experiment, Requirements, Source, algorithm, settings};
+use super::{Experiment, Requirements, Source, algorithm, settings, step};
 use crate::InputError;
 use crate::data::{Dataset, Request, Survey, path_of_agent};
 
@@ -173,7 +173,7 @@ impl Draft {
             data.as_ref()
                 .filter(|_| spec.scheme.spec().is_some_and(|declared| declared.has_step_size()))
                 .zip(spec.problem.loss())
-                .and_then(|(data, loss)| problem::scale_warning(data, loss, &spec.step)),
+                .and_then(|(data, loss)| problem::scale_warning(data, loss, spec.step)),
         );
         let agents = topology.graph.nodes();
         let limit = spec.wire.for_rules().limit();
@@ -184,7 +184,8 @@ impl Draft {
             .map_err(|error| source.locate(error))?;
         let mut plan = spec.plan(problem.dimension, topology);
         plan.constraint.clone_from(&problem.constraint);
-        Ok(Experiment {
+        let has_great_gain = step::choose_gain(&mut spec, &mut plan, &mut warnings);
+        let mut experiment = Experiment {
             plan: Arc::new(plan),
             ticks: spec.ticks,
             problem,
@@ -194,7 +195,13 @@ impl Draft {
             spec,
             input_files,
             default_rows,
-        })
+            conditions: None,
+            has_great_gain,
+        };
+        if let Some(objective) = experiment.problem.objective() {
+            experiment.choose_step_for(&*objective)?;
+        }
+        Ok(experiment)
     }
 }
 

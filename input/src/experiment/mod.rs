@@ -10,14 +10,17 @@ mod requirements;
 mod settings;
 mod source;
 mod spec;
+mod step;
 mod stored;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use comparison::{Choice, Design};
+use dissent_model::algorithm::Conditions;
 use dissent_model::data::Scaling;
-use dissent_model::{DivergenceTest, Evaluator, LossFloor, Plan, State};
+use dissent_model::objective::{self, Curvature};
+use dissent_model::{DivergenceTest, Evaluator, LossFloor, Objective, Plan, State};
 pub use draft::{Draft, Needs};
 pub use graph::Naming;
 pub use per_scheme::PerScheme;
@@ -46,6 +49,8 @@ pub struct Experiment {
     spec: Spec,
     input_files: Vec<PathBuf>,
     default_rows: Option<u64>,
+    conditions: Option<Conditions>,
+    has_great_gain: bool,
 }
 
 impl Experiment {
@@ -75,7 +80,47 @@ impl Experiment {
         Arc::make_mut(&mut self.plan).rules.seed = seed;
     }
 
-    /// The approximate number of rows that will be logged, or `None` if `telemetry.every` was set explicitly.
+    /// Whether the step is automatic and has yet to be chosen. Loading chooses it, unless only the agents or a server
+    /// have the functions.
+    pub fn awaits_curvatures(&self) -> bool {
+        self.spec.step.is_automatic()
+    }
+
+    /// Chooses a step that [awaits curvatures](Self::awaits_curvatures), from the functions of all agents.
+    pub fn choose_step_for(&mut self, functions: &dyn Objective) -> Result<(), InputError> {
+        if !self.awaits_curvatures() {
+            return Ok(());
+        }
+        let Problem { start, dimension, .. } = &self.problem;
+        let found = objective::curvatures(functions, 0, start, *dimension, self.has_smooth_gradients());
+        self.choose_step(&found.map_err(|error| InputError(format!("cannot choose the step: {error}")))?)
+    }
+
+    /// Chooses the step from the curvature of each agent's function.
+    pub fn choose_step(&mut self, curvatures: &[Curvature]) -> Result<(), InputError> {
+        let chosen = step::choose(&mut self.spec, Arc::make_mut(&mut self.plan), curvatures);
+        self.conditions = Some(chosen.map_err(|error| InputError(format!("`{}` {}", error.key, error.message)))?);
+        Ok(())
+    }
+
+    /// What the step was chosen from, if it was automatic. A stored experiment has only the result.
+    pub fn conditions(&self) -> Option<Conditions> {
+        self.conditions
+    }
+
+    /// Whether the gradients that agents take are continuous.
+    #[doc(hidden)]
+    pub fn has_smooth_gradients(&self) -> bool {
+        self.spec.has_smooth_gradients()
+    }
+
+    /// Whether drift correction has been given a gain at which it may diverge.
+    #[doc(hidden)]
+    pub fn has_great_gain(&self) -> bool {
+        self.has_great_gain
+    }
+
+    /// The approximate number of rows that will be logged, or `None` if `telemetry.every` is not to follow `ticks`.
     pub fn default_rows(&self) -> Option<u64> {
         self.default_rows
     }

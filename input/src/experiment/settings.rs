@@ -3,6 +3,7 @@
 use dissent_model::Graph;
 
 use super::spec::{Spec, WireSpec};
+use super::step;
 use crate::error::{KeyError, require};
 
 const MAX_TICKS: u64 = 1_000_000_000_000;
@@ -18,19 +19,9 @@ const MAX_KEPT: [usize; 2] = [1 << 24, 1 << 28];
 const MAX_TOP: usize = 1 << 20;
 
 pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> {
-    let Spec { ticks, step, .. } = *spec;
+    let ticks = spec.ticks;
     require((1..=MAX_TICKS).contains(&ticks), "ticks", format_args!("must be from 1 to {MAX_TICKS}, not {ticks}"))?;
-    require(
-        step.scale > 0.0 && step.scale.is_finite(),
-        "step.scale",
-        format_args!("must be above 0, not {}", step.scale),
-    )?;
-    require((0.0..=1.0).contains(&step.power), "step.power", format_args!("must be from 0 to 1, not {}", step.power))?;
-    require(
-        (0.0..=1e15).contains(&step.offset),
-        "step.offset",
-        format_args!("must be from 0 to 1e15, not {}", step.offset),
-    )?;
+    step::check(spec)?;
     let every = *spec.telemetry.every.get_or_insert(ticks.div_ceil(default_rows));
     require(
         (1..=MAX_TICKS).contains(&every),

@@ -24,7 +24,7 @@ pub(crate) struct Spec {
     pub(crate) graph: GraphSpec,
     pub(crate) problem: ProblemSpec,
     pub(crate) data: Option<DataSpec>,
-    pub(crate) step: StepSize,
+    pub(crate) step: StepSpec,
     pub(crate) wire: WireSpec,
     pub(crate) telemetry: TelemetrySpec,
     /// Only `dissent compare` reads it, and a run does not store it.
@@ -46,7 +46,7 @@ impl Default for Spec {
             graph: GraphSpec::default(),
             problem: ProblemSpec::default(),
             data: None,
-            step: StepSize::default(),
+            step: StepSpec::default(),
             wire: WireSpec::default(),
             telemetry: TelemetrySpec::default(),
             compare: CompareSpec::default(),
@@ -61,7 +61,7 @@ impl Spec {
             method: self.method,
             seed: self.seed,
             dimension,
-            step: self.step,
+            step: self.step.size(),
             wire: self.wire.for_rules(),
             sample_every: self.telemetry.every.unwrap_or(1),
             log_messages: self.telemetry.messages,
@@ -259,6 +259,55 @@ impl Point {
 pub(crate) enum Start {
     Named(String),
     Rows(Vec<Point>),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct StepSpec {
+    pub(crate) scale: Option<Scale>,
+    pub(crate) power: Option<f64>,
+    pub(crate) offset: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a number, or \"auto\"")]
+pub(crate) enum Scale {
+    Number(f64),
+    Named(ScaleName),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum ScaleName {
+    Auto,
+}
+
+impl StepSpec {
+    /// Whether its numbers have yet to be chosen.
+    pub(super) fn is_automatic(self) -> bool {
+        matches!(self.scale, Some(Scale::Named(ScaleName::Auto)))
+    }
+
+    /// Whether it is known to shrink from tick to tick.
+    pub(super) fn shrinks(self) -> bool {
+        self.power.is_some_and(|power| power > 0.0)
+    }
+
+    /// The paper's step stands in for whatever is not known yet.
+    pub(super) fn size(self) -> StepSize {
+        let usual = StepSize::default();
+        StepSize {
+            scale: if let Some(Scale::Number(scale)) = self.scale { scale } else { usual.scale },
+            power: self.power.unwrap_or(usual.power),
+            offset: self.offset.unwrap_or(usual.offset),
+        }
+    }
+}
+
+impl From<StepSize> for StepSpec {
+    fn from(StepSize { scale, power, offset }: StepSize) -> Self {
+        Self { scale: Some(Scale::Number(scale)), power: Some(power), offset: Some(offset) }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -11,12 +11,12 @@ use std::sync::Arc;
 pub use assignment::Assignment;
 use dissent_model::data::{Loss, Scaling};
 use dissent_model::objective::{Constant, Estimation, Fit, Labels, Median, ObjectiveSpec, Risk};
-use dissent_model::{Constraint, Objective, Optimum, StepSize, registry, vector};
+use dissent_model::{Constraint, Objective, Optimum, registry, vector};
 use registered::Registered;
 pub use registered::RegisteredFunction;
 use vectors::Shape;
 
-use super::spec::{ProblemKind, ProblemSpec};
+use super::spec::{ProblemKind, ProblemSpec, StepSpec};
 use crate::data::{Dataset, Labelling};
 use crate::error::{KeyError, excerpt, require};
 use crate::keys::{fill_parameters, name_of, unregistered};
@@ -25,6 +25,8 @@ use crate::keys::{fill_parameters, name_of, unregistered};
 const TOLERABLE_OVERSHOOT: f64 = 10.0;
 /// With sizes further apart, no one step suits all features.
 const TOLERABLE_SPREAD: f64 = 300.0;
+/// The automatic step always suits the largest feature, and slows the others by the square of the ratio.
+const TOLERABLE_AUTOMATIC_SPREAD: f64 = 10.0;
 
 /// The functions of all agents, and what is known about them.
 pub struct Problem {
@@ -245,15 +247,18 @@ impl ProblemSpec {
 }
 
 /// Says so if the sizes of the features will defeat the step.
-pub(super) fn scale_warning(data: &Dataset, loss: Loss, step: &StepSize) -> Option<String> {
+pub(super) fn scale_warning(data: &Dataset, loss: Loss, step: StepSpec) -> Option<String> {
     let mut sizes: Vec<_> = data.sizes.iter().copied().enumerate().filter(|(_, size)| *size > 0.0).collect();
     sizes.sort_by(|a, b| a.1.total_cmp(&b.1));
     let &(feature, largest) = sizes.last()?;
-    let usual = sizes[(sizes.len() - 1) / 2].1.max(1.0);
+    // The bias is a feature of size 1.
+    let usual = if step.is_automatic() { 1.0 } else { sizes[(sizes.len() - 1) / 2].1.max(1.0) };
     let curvature = if loss == Loss::Logistic { 0.25 } else { 1.0 };
-    let cause = if largest > 3.0 && step.at(1) * curvature * largest * largest > TOLERABLE_OVERSHOOT {
+    let (first_step, spread) =
+        if step.is_automatic() { (0.0, TOLERABLE_AUTOMATIC_SPREAD) } else { (step.size().at(1), TOLERABLE_SPREAD) };
+    let cause = if largest > 3.0 && first_step * curvature * largest * largest > TOLERABLE_OVERSHOOT {
         "so the first steps will overshoot far"
-    } else if largest > TOLERABLE_SPREAD * usual {
+    } else if largest > spread * usual {
         "so a step that suits it will hardly move the other weights"
     } else {
         return None;
