@@ -4,6 +4,7 @@
 
 #![warn(missing_docs)]
 
+mod function;
 mod link;
 mod node;
 mod peer_listener;

@@ -3,9 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use dissent_input::Assignment;
 use dissent_model::agent_driver::{Action, AgentDriver, Expected, Setup};
-use dissent_model::data::Examples;
 use dissent_model::{MAX_DIMENSION, Objective, Payload, Quantized, Rules, Tally};
 use dissent_proto::net::{ByteCount, Keepalive, Security};
 use dissent_proto::v1::{self, order, update};
@@ -15,6 +13,7 @@ use tokio::sync::{mpsc, oneshot};
 use tokio::time::timeout;
 
 use crate::AgentError;
+use crate::function::FunctionSource;
 use crate::link::Link;
 use crate::peer_listener::PeerListener;
 use crate::progress_log::Totals;
@@ -62,13 +61,11 @@ impl Node {
     pub(crate) fn new(
         id: u32,
         start: v1::Start,
-        share: Option<Arc<Examples>>,
-        external: Option<Arc<dyn Objective>>,
+        function: FunctionSource,
         listener: &PeerListener,
         wiring: Wiring,
     ) -> Result<Self, AgentError> {
         let rules: Rules = from_json(&start.rules)?;
-        let misfit = || Malformed::new("settings that do not fit together");
         let RulesSupplement { agents, parameters, top, constraint, tree, directions } = from_json(&start.rules)?;
         let is_sound = (1..=MAX_DIMENSION).contains(&rules.dimension)
             && rules.sample_every > 0
@@ -76,14 +73,9 @@ impl Node {
             && (rules.wire.quantize == 0 || rules.wire.is_adaptive() || Quantized::BITS.contains(&rules.wire.quantize))
             && u32::try_from(agents).is_ok();
         if !is_sound {
-            return Err(misfit().into());
+            return Err(Malformed::new("settings that do not fit together").into());
         }
-        let objective = match from_json(&start.assignment)? {
-            Assignment::Registered(registered) => {
-                registered.objective(rules.dimension, share).map_err(AgentError::Setup)?
-            }
-            assignment => assignment.objective(rules.dimension, share, external).ok_or_else(misfit)?,
-        };
+        let objective = function.build(&start.assignment, rules.dimension)?;
         let neighbours = start.neighbours;
         let state = start.state.unwrap_or_default().checked(&rules, neighbours.len())?;
         let (ids, degrees) = neighbours.iter().map(|neighbour| (neighbour.id, neighbour.degree)).unzip();

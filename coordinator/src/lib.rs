@@ -6,6 +6,7 @@
 
 #![warn(missing_docs)]
 
+mod curvatures;
 mod membership;
 mod outage;
 mod service;
@@ -17,6 +18,7 @@ use std::time::Duration;
 
 use dissent_input::data::Survey;
 use dissent_input::{Experiment, Needs, Requirements};
+use dissent_model::objective::Curvature;
 use dissent_model::{Engine, RunError, Score, State, Traffic, Window};
 use dissent_proto::net::{Listener, Security, SetupError};
 use membership::Membership;
@@ -109,6 +111,13 @@ impl Admission {
     /// Waits for all agents, and gives what they say of their own files.
     pub fn surveys(&mut self) -> Result<Vec<Survey>, RunError> {
         self.runtime.block_on(self.membership.surveys())
+    }
+
+    /// Waits for all agents, and gives the curvatures of their functions, for [`Experiment::choose_step`].
+    pub fn curvatures(&mut self, experiment: &Experiment) -> Result<Vec<Curvature>, RunError> {
+        self.require(experiment.requirements());
+        self.membership.expect_data_of(experiment);
+        self.runtime.block_on(curvatures::collect(&mut self.membership, experiment))
     }
 
     /// Tells the agents why there will be no run.

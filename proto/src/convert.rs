@@ -1,7 +1,7 @@
 //! Between the model's values and the wire's. Whatever comes off the wire is checked here.
 
 use dissent_model::agent_driver::{Directions, Expected, Malformed, Outgoing, Packet, TreeLinks, Turn};
-use dissent_model::objective::FunctionError;
+use dissent_model::objective::{Curvature, FunctionError};
 use dissent_model::{
     Cause, Form, Message, MessageKind, Payload, Precision, Quantized, Rules, Sample, Score, State, Tally, TickError,
     Window,
@@ -273,5 +273,23 @@ impl v1::Scores {
         }
         require(self.values.len() == count && self.correct.len() == count, "the wrong number of scores")?;
         Ok(Ok(self.values.into_iter().zip(self.correct).map(|(value, correct)| Score { value, correct }).collect()))
+    }
+}
+
+impl From<Result<Curvature, String>> for v1::Curvature {
+    fn from(found: Result<Curvature, String>) -> Self {
+        match found {
+            Ok(Curvature { least, greatest }) => Self { least, greatest, failure: None },
+            Err(reason) => Self { failure: Some(reason), ..Self::default() },
+        }
+    }
+}
+
+impl v1::Curvature {
+    /// The curvature, or why the function failed.
+    pub fn checked(self) -> Result<Result<Curvature, String>, Malformed> {
+        let curvature = Curvature { least: self.least, greatest: self.greatest };
+        require(curvature.is_possible(), "a curvature that no convex function has")?;
+        Ok(self.failure.map_or(Ok(curvature), Err))
     }
 }

@@ -11,6 +11,7 @@ use dissent_record::comparison::Entry;
 use super::schemes::{ComparedScheme, parameter_in};
 use super::tuning::{self, Tuned};
 use crate::error::{Error, Result};
+use crate::job::Settings;
 
 /// The optima solved so far, by the text that identifies their problem.
 pub(super) type Optima = Mutex<HashMap<String, Vec<f64>>>;
@@ -52,7 +53,13 @@ impl<'a> Configuration<'a> {
     }
 
     /// A data problem is solved once, however many configurations share it.
-    pub(super) fn load(&self, source: &Source, design: &Design, optima: &Optima) -> Result<Experiment> {
+    pub(super) fn load(
+        &self,
+        source: &Source,
+        design: &Design,
+        optima: &Optima,
+        settings: &Settings,
+    ) -> Result<Experiment> {
         let mut optima = optima.lock().unwrap_or_else(PoisonError::into_inner);
         let draft = self.draft(source)?;
         let problem_key = draft.question();
@@ -60,7 +67,8 @@ impl<'a> Configuration<'a> {
             Some(optimum) => draft.with_optimum(optimum.clone()),
             None => draft.solved(),
         };
-        let experiment = draft.load().map_err(|error| self.with_context(&error))?;
+        let mut experiment = draft.load().map_err(|error| self.with_context(&error))?;
+        settings.choose_step(&mut experiment)?;
         check_metric(design, &experiment)?;
         if let Some(optimum) = &experiment.problem.optimum {
             optima.insert(problem_key, optimum.point.clone());

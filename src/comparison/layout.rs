@@ -40,7 +40,7 @@ pub(crate) fn prepare(
     }
 
     let mut inputs = BTreeSet::new();
-    planner.for_each_run(|run, experiment| {
+    planner.for_each_run(settings, |run, experiment| {
         settings.check_function(experiment)?;
         inputs.extend(experiment.input_files().iter().cloned());
         let Some(path) = kept.filter(|path| is_kept(&path.join(run))) else { return Ok(()) };
@@ -79,7 +79,7 @@ pub(crate) fn prepare(
         manifest.take_over_from(earlier);
     }
     manifest.write(&folder)?;
-    planner.for_each_run(|run, experiment| {
+    planner.for_each_run(settings, |run, experiment| {
         let path = folder.path().join(run);
         let run_folder = if is_kept(&path) { Folder::open(&path)? } else { Folder::create(&path, may_replace)? };
         // A run that is kept learns where its data is now.

@@ -76,10 +76,10 @@ impl<'a> Planner<'a> {
     /// Searches for each configuration's step and parameters, with so many searches at once.
     pub(super) fn tune(&mut self, threads: usize, settings: &Settings) -> Result {
         for config in &self.configs {
-            settings.check_function(&config.load(&self.source, self.design, &self.optima)?)?;
+            settings.check_function(&config.load(&self.source, self.design, &self.optima, settings)?)?;
         }
         let tuned = parallel::map(&self.configs, threads, |config| {
-            let experiment = config.load(&self.source, self.design, &self.optima)?;
+            let experiment = config.load(&self.source, self.design, &self.optima, settings)?;
             let tuned = tuning::tune(&experiment, self.design, &|key| config.holds(key), settings)?;
             if tuned.trials > 0 {
                 tracing::info!("tuned {} in {} trials", config.stem, tuned.trials);
@@ -111,9 +111,13 @@ impl<'a> Planner<'a> {
     }
 
     /// Calls `visit` with each run's folder, relative to the comparison's, and its experiment.
-    pub(super) fn for_each_run(&mut self, mut visit: impl FnMut(&Path, &Experiment) -> Result) -> Result {
+    pub(super) fn for_each_run(
+        &mut self,
+        settings: &Settings,
+        mut visit: impl FnMut(&Path, &Experiment) -> Result,
+    ) -> Result {
         for config in &mut self.configs {
-            let mut experiment = config.load(&self.source, self.design, &self.optima)?;
+            let mut experiment = config.load(&self.source, self.design, &self.optima, settings)?;
             for warning in experiment.warnings.iter().filter(|&warning| self.warned.insert(warning.clone())) {
                 tracing::warn!("{warning}");
             }

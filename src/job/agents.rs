@@ -116,8 +116,9 @@ impl RemoteSetup {
         Ok(Self { server: Server { admission, address, run_id }, experiment })
     }
 
-    /// Writes the address to the folder, for a script that starts the agents, and waits for their surveys if the
-    /// experiment needs them. `verify` may refuse the experiment. Unless surveys are needed, it runs before any write.
+    /// Writes the address to the folder, for a script that starts the agents, and waits for their surveys and
+    /// curvatures if the experiment needs them. `verify` may refuse the experiment. Unless those are needed, it runs
+    /// before any write.
     pub(super) fn complete<T>(
         self,
         folder: &Folder,
@@ -139,6 +140,11 @@ impl RemoteSetup {
                     experiment
                 }
             };
+            if experiment.awaits_curvatures() {
+                write_address()?;
+                let curvatures = server.admission.curvatures(&experiment)?;
+                experiment.choose_step(&curvatures)?;
+            }
             let verified = verify(&mut experiment)?;
             write_address()?;
             Ok((experiment, verified))

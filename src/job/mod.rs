@@ -47,7 +47,13 @@ pub(crate) struct Job<'a> {
 
 impl<'a> Job<'a> {
     /// A new run on this machine.
-    pub(crate) fn local(experiment: Experiment, backend: Backend, out: Output, settings: &'a Settings) -> Result<Self> {
+    pub(crate) fn local(
+        mut experiment: Experiment,
+        backend: Backend,
+        out: Output,
+        settings: &'a Settings,
+    ) -> Result<Self> {
+        settings.choose_step(&mut experiment)?;
         let agents = Agents::local(backend, &experiment, settings)?;
         let inputs = description::inputs_at_risk(&experiment, out.path)?;
         let folder = out.create(Contents::Run, experiment.plan.rules.scheme.name(), &inputs)?;
@@ -144,6 +150,7 @@ impl StoredRun {
     pub(crate) fn resume_local(self, backend: Option<Backend>, settings: &Settings) -> Result<Job<'_>> {
         let Self { folder, about, draft } = self;
         let mut experiment = draft.load()?;
+        settings.choose_step(&mut experiment)?;
         let placement = about.map_or(Placement::Run, |about| about.engine);
         if backend.is_none() && placement == Placement::Coordinator {
             tracing::warn!(

@@ -54,6 +54,16 @@ impl Settings {
         })
     }
 
+    /// Chooses an automatic step that loading could not, since a server has the functions.
+    pub(crate) fn choose_step(&self, experiment: &mut Experiment) -> Result {
+        if experiment.awaits_curvatures()
+            && let Some(functions) = self.objective_for(experiment)
+        {
+            experiment.choose_step_for(&*functions)?;
+        }
+        Ok(())
+    }
+
     /// Requires a server for an external problem, and refuses one for any other: if it went unused, the user would
     /// believe that the results are of their function.
     pub(crate) fn check_function(&self, experiment: &Experiment) -> Result {

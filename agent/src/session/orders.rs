@@ -17,6 +17,7 @@ use tokio::time::timeout;
 
 use super::{Agent, Share};
 use crate::AgentError;
+use crate::function::FunctionSource;
 use crate::node::{Node, NodeError, Wiring};
 use crate::uplink::{Orders, SessionError, Uplink};
 
@@ -47,6 +48,7 @@ impl Agent {
             uplink.epoch = order.epoch;
             match order.body.ok_or_else(out_of_turn)? {
                 Body::Welcome(welcome) => self.join_run(welcome, &uplink).await,
+                Body::Measure(measure) => uplink.send(update::Body::Curvature(self.measure(measure).await?)).await,
                 Body::Start(start) => {
                     node = Some(self.start(start, &uplink)?);
                     uplink.send(update::Body::Listening(v1::Empty {})).await;
@@ -102,6 +104,20 @@ impl Agent {
         Ok(self.share.as_ref().map(|share| share.survey.clone()))
     }
 
+    fn function(&self, id: u32) -> FunctionSource {
+        FunctionSource {
+            share: self.share.as_ref().map(|share| share.examples.clone()),
+            external: self.settings.function.as_ref().map(|server| server.objective(id as usize..id as usize + 1)),
+        }
+    }
+
+    async fn measure(&self, order: v1::Measure) -> Result<v1::Curvature, SessionError> {
+        let id = self.join.id.ok_or_else(out_of_turn)?;
+        let function = self.function(id);
+        let found = spawn_blocking(move || function.measure(id, &order)).await;
+        Ok(found.map_err(|error| AgentError::Failed(format!("agent {id} crashed: {error}")))??)
+    }
+
     fn start(&self, start: v1::Start, uplink: &Uplink) -> Result<(Node, mpsc::Sender<v1::Verdict>), SessionError> {
         let (id, listener) = self.join.id.zip(self.listener.as_ref()).ok_or_else(out_of_turn)?;
         let needed = start.neighbours.len() as u64 + SPARE_FILES;
@@ -111,15 +127,13 @@ impl Agent {
             return Err(AgentError::Setup(format!("{cause}; raise the hard limit (ulimit -Hn)")).into());
         }
         let (verdicts, inbox) = mpsc::channel(1);
-        let share = self.share.as_ref().map(|share| share.examples.clone());
-        let external = self.settings.function.as_ref().map(|server| server.objective(id as usize..id as usize + 1));
         let wiring = Wiring {
             security: self.settings.security.clone(),
             written: self.written.to_peers.clone(),
             uplink: uplink.clone(),
             verdicts: inbox,
         };
-        Ok((Node::new(id, start, share, external, listener, wiring)?, verdicts))
+        Ok((Node::new(id, start, self.function(id), listener, wiring)?, verdicts))
     }
 
     async fn finish(&mut self, finish: v1::Finish, uplink: &Uplink, orders: &mut Orders) -> Result<(), SessionError> {

@@ -23,11 +23,14 @@ impl Requirements {
     pub(super) fn of(spec: &Spec) -> Self {
         let objective = if let Some(ProblemKind::Registered(name)) = spec.problem.kind { Some(name) } else { None };
         let rules = spec.rules(1);
+        let has_own_functions = spec.problem.kind == Some(ProblemKind::External)
+            || spec.data.as_ref().is_some_and(|data| data.is_private());
         let novelty = match (objective, rules.options().join(", ")) {
             _ if rules.corrects() => Some((4, "the method `corrected`".to_owned())),
             _ if rules.wire.is_adaptive() => Some((4, "the adaptive code".to_owned())),
             _ if spec.problem.constraint_key().is_some() => Some((4, "a constraint".to_owned())),
             _ if spec.problem.kind == Some(ProblemKind::Softmax) => Some((4, "the problem `softmax`".to_owned())),
+            _ if spec.step.is_automatic() && has_own_functions => Some((4, "an automatic step".to_owned())),
             (Some(name), _) => Some((2, format!("the objective `{name}`"))),
             _ if rules.suit_first_release() => None,
             (_, options) if options.is_empty() => Some((2, format!("the scheme `{}`", spec.scheme))),
