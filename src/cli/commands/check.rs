@@ -2,9 +2,10 @@ use dissent_input::{Draft, Experiment};
 use dissent_model::{Plan, Theory};
 use serde_json::{Value, json};
 
-use crate::cli::args::ExperimentArgs;
+use crate::cli::args::{self, ExperimentArgs, FunctionArgs};
 use crate::cli::console;
 use crate::error::Result;
+use crate::job::Timeouts;
 use crate::{comparison, job};
 
 #[derive(clap::Args)]
@@ -14,6 +15,8 @@ pub(crate) struct Args {
     /// Prints one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    function: FunctionArgs,
 }
 
 pub(super) fn execute(args: Args) -> Result {
@@ -23,7 +26,8 @@ pub(super) fn execute(args: Args) -> Result {
         comparison::validate(source)?;
     }
     let lacks_data = draft.lacks_data();
-    let experiment = if lacks_data { draft.without_data() } else { draft }.load()?;
+    let mut experiment = if lacks_data { draft.without_data() } else { draft }.load()?;
+    args::settings(args.function.server(), Timeouts::default()).choose_step(&mut experiment)?;
     job::log_warnings(&experiment);
     let mut facts = describe(&experiment);
     if lacks_data {
@@ -46,10 +50,20 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
     let positive = experiment.positive_labels();
     let bounds = diameter.exact().is_none().then_some([diameter.at_least, diameter.at_most]);
     let theory = Theory::of(&experiment.plan);
+    let conditions = experiment.conditions();
+    let step = match rules.scheme.spec() {
+        _ if experiment.awaits_curvatures() => json!("chosen once the agents report the curvatures of their functions"),
+        Some(declared) if declared.has_step_size() => json!(rules.step),
+        _ => Value::Null,
+    };
     vec![
         ("scheme", json!(rules.scheme)),
         ("options", json!(Some(experiment.plan.options()).filter(|options| !options.is_empty()))),
         ("parameters", json!(Some(parameters).filter(|parameters| !parameters.is_empty()))),
+        ("step", step),
+        ("greatest_curvature", json!(conditions.map(|conditions| conditions.greatest_curvature))),
+        ("least_curvature", json!(conditions.map(|conditions| conditions.least_curvature))),
+        ("spectral_gap", json!(conditions.map(|conditions| conditions.spectral_gap))),
         ("ticks", json!(experiment.ticks)),
         ("graph", json!(experiment.graph_kind())),
         ("nodes", json!(graph.nodes())),
