@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::data::{Examples, Loss};
 use crate::vector::{self, dot, spread};
-use crate::{Engine, Optimum, Precision, RunError, Sample, State};
+use crate::{Engine, Optimum, Precision, RunError, Sample, Score, State};
 
 /// Within so many roundings of consensus, a change of variance is noise.
 const NOISE: f64 = 100.0;
@@ -118,6 +118,17 @@ impl Evaluator {
             }
         };
         Ok(samples.iter().zip(points.chunks_exact(self.dimension)).enumerate().map(row).collect())
+    }
+
+    /// For each sample: the greatest J at any agent's estimate, less J(w*). It is empty until [`measure`](Self::measure)
+    /// has found J(w*). Every function is evaluated at every estimate, so this costs n times as much as a row.
+    pub fn worst_gaps(&self, samples: &[Sample], engine: &mut dyn Engine, state: &State) -> Result<Vec<f64>, RunError> {
+        let Some(least) = self.least_loss else { return Ok(Vec::new()) };
+        let points: Vec<_> = samples.iter().flat_map(|sample| &sample.mixed).copied().collect();
+        let gap =
+            |score: &Score| if score.value.is_nan() { f64::INFINITY } else { score.value / self.agents as f64 - least };
+        let worst = |scores: &[Score]| scores.iter().map(gap).fold(f64::MIN, f64::max);
+        Ok(engine.evaluate(state, &points)?.chunks_exact(self.agents).map(worst).collect())
     }
 
     /// The mean loss and the accuracy on the test set at each point, if there is a test set.

@@ -38,6 +38,8 @@ pub struct Plan {
     pub top: usize,
     /// The set that the method projects each estimate onto, after its step. The start must lie in it.
     pub constraint: Option<Constraint>,
+    /// Whether the logged rows have the gap of the worst agent.
+    pub logs_worst_gap: bool,
     pub(crate) probabilities: Vec<f64>,
 }
 
@@ -64,7 +66,7 @@ impl Plan {
     /// A plan in which the algorithm's parameters have their defaults.
     pub fn new(rules: Rules, Topology { graph, changes, probabilities }: Topology) -> Self {
         let parameters = Parameters::new();
-        Self { rules, graph, changes, parameters, top: 0, constraint: None, probabilities }
+        Self { rules, graph, changes, parameters, top: 0, constraint: None, logs_worst_gap: false, probabilities }
     }
 
     /// The algorithm's parameters that differ from their defaults.

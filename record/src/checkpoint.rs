@@ -1,6 +1,7 @@
 //! `checkpoint.bin`: magic bytes, the version, the content in postcard, and its SHA-256.
 //!
-//! The content of version 2 is that of version 1, followed by a [`Supplement`].
+//! The content of version 2 is that of version 1, followed by a [`Supplement`]. A run that logs the gap of the worst
+//! agent adds that gap at the end.
 
 use std::io::{self, Read};
 use std::path::Path;
@@ -45,6 +46,8 @@ pub struct Checkpoint {
     pub progress: Progress,
     #[serde(skip)]
     supplement: Supplement,
+    #[serde(skip)]
+    worst_gap: Option<f64>,
 }
 
 impl<T> ByLog<T> {
@@ -75,11 +78,17 @@ impl Checkpoint {
         let whole = rest.split_last_chunk::<32>().filter(|(content, hash)| Sha256::digest(content)[..] == hash[..]);
         let (content, _) = whole.ok_or_else(damaged)?;
         let (checkpoint, rest) = postcard::take_from_bytes::<Self>(content).map_err(|_| damaged())?;
-        let supplement = match version {
-            1 => Supplement::default(),
-            _ => postcard::from_bytes(rest).map_err(|_| damaged())?,
+        let (supplement, rest) = match version {
+            1 => (Supplement::default(), rest),
+            _ => postcard::take_from_bytes(rest).map_err(|_| damaged())?,
         };
-        Ok(Some(Self { supplement, ..checkpoint }))
+        let worst_gap = rest.first_chunk().copied().map(f64::from_le_bytes);
+        Ok(Some(Self { supplement, worst_gap, ..checkpoint }))
+    }
+
+    /// The gap of the worst agent at its tick, if the run logs that.
+    pub fn worst_gap(&self) -> Option<f64> {
+        self.worst_gap
     }
 
     /// Whether the folder has a checkpoint of version 1. Reads only the file's header.
@@ -155,12 +164,12 @@ impl Checkpoint {
         experiment: &str,
         fingerprint: &str,
         logs: ByLog<Extent>,
-        progress: &Progress,
+        (progress, worst_gap): (&Progress, Option<f64>),
         is_finished: bool,
     ) -> Result<(), RecordError> {
         let supplement = Supplement { checksums: logs.map(|log| log.checksum), is_finished, new_metrics: None };
         // To postcard, a tuple and a struct with the same fields are the same.
-        write_fields(folder, &(experiment, fingerprint, logs.map(|log| log.length), progress, supplement))
+        write_fields(folder, &(experiment, fingerprint, logs.map(|log| log.length), progress, supplement), worst_gap)
     }
 
     pub(crate) fn has_new_metrics(&self) -> bool {
@@ -170,14 +179,16 @@ impl Checkpoint {
     /// Replaces `metrics.csv`, if a replacement is pending. `experiment` is the text that the new rows go with.
     pub(crate) fn write_new_metrics(&self, folder: &Folder, experiment: &str) -> Result<(), RecordError> {
         let Some(text) = &self.supplement.new_metrics else { return Ok(()) };
-        write_fields(folder, &(experiment, &self.fingerprint, self.lengths, &self.progress, &self.supplement))?;
+        let fields = (experiment, &self.fingerprint, self.lengths, &self.progress, &self.supplement);
+        write_fields(folder, &fields, self.worst_gap)?;
         folder.replace_durably(files::METRICS, |file| file.write_all(text))
     }
 }
 
-fn write_fields(folder: &Folder, fields: &impl Serialize) -> Result<(), RecordError> {
+fn write_fields(folder: &Folder, fields: &impl Serialize, worst_gap: Option<f64>) -> Result<(), RecordError> {
     folder.replace_durably(files::CHECKPOINT, |file| {
-        let content = postcard::to_stdvec(fields).map_err(io::Error::other)?;
+        let mut content = postcard::to_stdvec(fields).map_err(io::Error::other)?;
+        content.extend(worst_gap.into_iter().flat_map(f64::to_le_bytes));
         file.write_all(MAGIC)?;
         file.write_all(&VERSION.to_le_bytes())?;
         file.write_all(&content)?;

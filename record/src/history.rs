@@ -6,7 +6,7 @@ use dissent_model::Metrics;
 use serde::{Deserialize, Serialize};
 
 use crate::table::rows_of;
-use crate::{RecordError, Status, Summary, files};
+use crate::{Extras, RecordError, Status, Summary, files};
 
 /// About how many rows are kept for each of a linear and a logarithmic axis.
 const RESOLUTION: f64 = 250.0;
@@ -23,12 +23,17 @@ pub enum Metric {
     Loss,
     /// The sum of the squared distances of the estimates from their mean.
     Variance,
+    /// The greatest gap at any agent's own estimate. Needs a known optimum, and `telemetry.worst_gap`.
+    #[serde(rename = "worst_gap")]
+    WorstGap,
 }
 
 impl Metric {
     /// The metric with this [`name`](Self::name), if there is one.
     pub fn named(name: &str) -> Option<Self> {
-        [Self::Error, Self::Gap, Self::Loss, Self::Variance].into_iter().find(|metric| metric.name() == name)
+        [Self::Error, Self::Gap, Self::Loss, Self::Variance, Self::WorstGap]
+            .into_iter()
+            .find(|metric| metric.name() == name)
     }
 
     /// The metric's column in `metrics.csv`, which is also its name on the command line.
@@ -38,17 +43,23 @@ impl Metric {
             Self::Gap => "gap",
             Self::Loss => "loss",
             Self::Variance => "variance",
+            Self::WorstGap => "worst_gap",
         }
     }
 
-    /// Its value in a row, if it is known there.
+    /// Its value in a row, if it is known there. The worst agent's gap is among a row's [`Extras`].
     pub fn of(self, row: &Metrics) -> Option<f64> {
         match self {
             Self::Error => row.error,
             Self::Gap => row.gap,
             Self::Loss => Some(row.loss),
             Self::Variance => Some(row.variance),
+            Self::WorstGap => None,
         }
+    }
+
+    pub(crate) fn at(self, sample: &Sample) -> Option<f64> {
+        if self == Self::WorstGap { sample.worst_gap } else { self.of(&sample.metrics) }
     }
 }
 
@@ -59,14 +70,9 @@ pub(crate) struct Sample {
     pub(crate) seconds: f64,
     /// How many gradients all agents have evaluated.
     pub(crate) gradients: u64,
+    pub(crate) worst_gap: Option<f64>,
     /// The share of the variance that one averaging removed, as a mean over the rows so far.
     pub(crate) mean_variance_removed: Option<f64>,
-}
-
-/// The column that only a run with local solves has.
-#[derive(Deserialize)]
-struct Counted {
-    gradients: u64,
 }
 
 /// Calls `take` on each logged row. The clock is read once per window, so the seconds within one are interpolated.
@@ -89,8 +95,9 @@ pub(crate) fn for_each_sample(
     let mut contraction_count = 0.0;
     let mut total_removed = 0.0;
     let mut last_tick = None;
-    let mut counts = rows_of::<Counted>(&metrics_path)?.peekable();
-    let has_counts = counts.peek().is_some_and(Result::is_ok);
+    let mut all_extras = rows_of::<Extras>(&metrics_path)?.peekable();
+    let has_extras =
+        all_extras.peek().is_some_and(|first| first.as_ref().is_ok_and(|first| *first != Extras::default()));
     let method = summary.about.method();
     for metrics in rows_of::<Metrics>(&metrics_path)? {
         let metrics = metrics.map_err(|error| RecordError::unreadable(&metrics_path, error))?;
@@ -110,14 +117,14 @@ pub(crate) fn for_each_sample(
             total_removed += 1.0 - ratio;
         }
         let seconds = before.1 + share * (after.1 - before.1);
-        let gradients = match counts.next_if(|_| has_counts) {
-            Some(counted) => counted.map_err(|error| RecordError::unreadable(&metrics_path, error))?.gradients,
-            None => method.gradient_count(summary.about.nodes, metrics.tick),
-        };
+        let extras = all_extras.next_if(|_| has_extras).transpose();
+        let extras = extras.map_err(|error| RecordError::unreadable(&metrics_path, error))?.unwrap_or_default();
+        let gradients = extras.gradients.unwrap_or_else(|| method.gradient_count(summary.about.nodes, metrics.tick));
         take(&Sample {
             metrics,
             seconds,
             gradients,
+            worst_gap: extras.worst_gap,
             mean_variance_removed: (contraction_count > 0.0).then(|| total_removed / contraction_count),
         });
     }

@@ -39,6 +39,7 @@ pub use progress::Progress;
 pub use provenance::Provenance;
 pub use recorder::{Recorder, Subject};
 pub use replay::Replay;
+pub use results::Extras;
 pub use summary::{About, Placement, Status, Summary};
 pub use table::{Cell, Table};
 

@@ -82,7 +82,7 @@ impl<'a> Ownership<'a> {
             files::COMPARISON => start.starts_with(&TIDY_COLUMNS.join(",")),
             files::REPORT => report::is_page(&path),
             files::ADDRESS => self.folder.join(LOCK).exists() && start.trim().parse::<SocketAddr>().is_ok(),
-            files::METRICS => [false, true].into_iter().any(|counts| is_table(&results::metrics_header(counts))),
+            files::METRICS => results::metrics_headers().any(|header| is_table(&header)),
             files::MESSAGES => is_table(results::MESSAGES_HEADER),
             files::TIMING => is_table(results::TIMING_HEADER),
             files::BITS => is_table(results::BITS_HEADER),

@@ -8,7 +8,7 @@ use dissent_model::{Message, Metrics, Plan, RunError};
 
 use crate::checkpoint::{ByLog, verified_logs};
 use crate::log::{Extent, Log};
-use crate::{About, Checkpoint, Folder, Progress, RecordError, Summary, files, results};
+use crate::{About, Checkpoint, Extras, Folder, Progress, RecordError, Summary, files, results};
 
 const SUMMARY_INTERVAL: Duration = Duration::from_millis(200);
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
@@ -33,10 +33,11 @@ impl Subject {
         folder: &Folder,
         ending: Option<&Result<(), RunError>>,
         progress: Option<&Progress>,
+        worst_gap: Option<f64>,
     ) -> Result<Summary, RecordError> {
         let summary = Summary::new(&self.about, ending, progress);
         let gradients = progress.map_or(0, |progress| progress.state.gradient_count(&self.plan.rules));
-        summary.write(folder, gradients).map(|()| summary)
+        summary.write(folder, Extras { gradients: Some(gradients), worst_gap }).map(|()| summary)
     }
 }
 
@@ -49,6 +50,8 @@ pub struct Recorder {
     metrics: Log,
     timing: Log,
     messages: Option<Log>,
+    /// That of the last progress that was recorded.
+    worst_gap: Option<f64>,
     /// Whether the logs agree with the last progress that was recorded.
     logs_match_progress: bool,
     next_summary: Instant,
@@ -61,7 +64,8 @@ impl Recorder {
     pub fn open(folder: Folder, subject: Subject, checkpoint: Option<&Checkpoint>) -> Result<Self, RecordError> {
         let logs = verified_logs(folder.path(), checkpoint)?;
         let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
-        subject.write_summary(&folder, None, progress)?;
+        let worst_gap = checkpoint.and_then(Checkpoint::worst_gap);
+        subject.write_summary(&folder, None, progress, worst_gap)?;
         folder.remove(files::ESTIMATES)?;
         folder.remove(files::AVERAGES)?;
         let mut timing = logs.timing.open(&folder, results::TIMING_HEADER)?;
@@ -71,7 +75,7 @@ impl Recorder {
             timing.append([&checkpoint.progress], results::timing_row)?;
         }
         Ok(Self {
-            metrics: logs.metrics.open(&folder, &results::metrics_header(subject.plan.rules.has_local_solve()))?,
+            metrics: logs.metrics.open(&folder, &results::metrics_header(&subject.plan))?,
             timing,
             messages: subject
                 .plan
@@ -81,6 +85,7 @@ impl Recorder {
                 .transpose()?,
             folder,
             subject,
+            worst_gap,
             logs_match_progress: true,
             next_summary: Instant::now(),
             next_checkpoint: Instant::now() + CHECKPOINT_INTERVAL,
@@ -92,22 +97,27 @@ impl Recorder {
         self.folder.path()
     }
 
-    /// Logs a window that has led to `progress`.
-    pub fn record(&mut self, rows: &[Metrics], messages: &[Message], progress: &Progress) -> Result<(), RecordError> {
-        self.record_counted(rows, &[], messages, progress)
+    /// The gap of the worst agent at the last tick that was recorded, if the run logs that.
+    pub fn worst_gap(&self) -> Option<f64> {
+        self.worst_gap
     }
 
-    /// As [`record`](Self::record), with the engine's [`gradient_counts`](dissent_model::Engine::gradient_counts).
-    /// An algorithm that solves locally needs this.
-    pub fn record_counted(
+    /// Logs a window that has led to `progress`.
+    pub fn record(&mut self, rows: &[Metrics], messages: &[Message], progress: &Progress) -> Result<(), RecordError> {
+        self.record_with(rows, &[], messages, progress)
+    }
+
+    /// As [`record`](Self::record), with the extras of each row. A run that has such columns needs this.
+    pub fn record_with(
         &mut self,
         rows: &[Metrics],
-        gradients: &[u64],
+        extras: &[Extras],
         messages: &[Message],
         progress: &Progress,
     ) -> Result<(), RecordError> {
         self.logs_match_progress = false;
-        let due = results::due_rows(rows, gradients, self.subject.plan.rules.sample_every);
+        self.worst_gap = extras.last().and_then(|extras| extras.worst_gap);
+        let due = results::due_rows(rows, extras, self.subject.plan.rules.sample_every);
         if !due.is_empty() {
             self.log_rows(due, progress)?;
         }
@@ -118,7 +128,7 @@ impl Recorder {
             self.checkpoint(progress, false)?;
         }
         if Instant::now() >= self.next_summary {
-            self.subject.write_summary(&self.folder, None, Some(progress))?;
+            self.subject.write_summary(&self.folder, None, Some(progress), self.worst_gap)?;
             self.next_summary = Instant::now() + SUMMARY_INTERVAL;
         }
         self.logs_match_progress = true;
@@ -137,18 +147,19 @@ impl Recorder {
             ending = Err(RunError::Failed(error.to_string()));
         }
         self.folder.release_reserve();
-        self.subject.write_summary(&self.folder, Some(&ending), progress)
+        self.subject.write_summary(&self.folder, Some(&ending), progress, self.worst_gap)
     }
 
     fn write_results(&mut self, progress: &Progress, ending: &Result<(), RunError>) -> Result<(), RecordError> {
         self.checkpoint(progress, ending.is_ok())?;
         let has_result = matches!(ending, Ok(()) | Err(RunError::Interrupted));
         let has_last_row = has_result || matches!(ending, Err(RunError::Diverged(_)));
+        let is_finite = progress.metrics.is_finite() && self.worst_gap.is_none_or(f64::is_finite);
         // This row comes after the checkpoint, because a run that is extended must not have it.
-        if has_last_row && !self.is_due(&progress.metrics) && progress.metrics.is_finite() {
+        if has_last_row && !self.is_due(&progress.metrics) && is_finite {
             let rules = &self.subject.plan.rules;
             let gradients = rules.has_local_solve().then(|| progress.state.gradient_count(rules));
-            self.log_rows(vec![(&progress.metrics, gradients)], progress)?;
+            self.log_rows(vec![(&progress.metrics, Extras { gradients, worst_gap: self.worst_gap })], progress)?;
         }
         if !has_result {
             return Ok(());
@@ -167,8 +178,8 @@ impl Recorder {
         row.tick.is_multiple_of(self.subject.plan.rules.sample_every)
     }
 
-    fn log_rows(&mut self, rows: Vec<(&Metrics, Option<u64>)>, progress: &Progress) -> Result<(), RecordError> {
-        self.metrics.append(rows, results::counted_row)?;
+    fn log_rows(&mut self, rows: Vec<(&Metrics, Extras)>, progress: &Progress) -> Result<(), RecordError> {
+        self.metrics.append(rows, results::whole_row)?;
         self.timing.append([progress], results::timing_row)
     }
 
@@ -177,7 +188,7 @@ impl Recorder {
         let Subject { plan, experiment, fingerprint, .. } = &self.subject;
         let messages = self.messages.as_ref().map_or(Ok(Extent::default()), Log::sync)?;
         let logs = ByLog { metrics: self.metrics.sync()?, timing: self.timing.sync()?, messages };
-        Checkpoint::write(&self.folder, experiment, fingerprint, logs, progress, is_finished)?;
+        Checkpoint::write(&self.folder, experiment, fingerprint, logs, (progress, self.worst_gap), is_finished)?;
         self.folder.replace(files::BITS, |file| results::bits(file, plan, &progress.state))?;
         match &progress.traffic {
             Some(traffic) => self.folder.replace(files::TRAFFIC, |file| results::traffic(file, traffic))?,

@@ -1,10 +1,10 @@
 //! Rebuilds a run's logs in memory, to check or replace those on disk.
 
 use crc32fast::Hasher;
-use dissent_model::{Message, Metrics, Rules};
+use dissent_model::{Message, Metrics, Plan};
 
 use crate::log::lines;
-use crate::results;
+use crate::{Extras, results};
 
 /// The logs of ticks that are run a second time.
 #[doc(hidden)]
@@ -17,20 +17,21 @@ pub struct Replay {
 }
 
 impl Replay {
-    /// Starts with empty logs, which follow the logging settings of `rules`.
-    pub fn new(rules: &Rules) -> Self {
+    /// Starts with empty logs, which follow the logging settings of `plan`.
+    pub fn new(plan: &Plan) -> Self {
+        let rules = &plan.rules;
         let mut messages = Hasher::new();
         messages.update(format!("{}\n", results::MESSAGES_HEADER).as_bytes());
         Self {
             sample_every: rules.sample_every,
-            metrics: format!("{}\n", results::metrics_header(rules.has_local_solve())).into_bytes(),
+            metrics: format!("{}\n", results::metrics_header(plan)).into_bytes(),
             messages: rules.log_messages.then_some(messages),
         }
     }
 
     /// Adds the next window.
-    pub fn record(&mut self, rows: &[Metrics], gradients: &[u64], messages: &[Message]) {
-        self.metrics.extend(lines(results::due_rows(rows, gradients, self.sample_every), results::counted_row));
+    pub fn record(&mut self, rows: &[Metrics], extras: &[Extras], messages: &[Message]) {
+        self.metrics.extend(lines(results::due_rows(rows, extras, self.sample_every), results::whole_row));
         if let Some(checksum) = &mut self.messages {
             checksum.update(&lines(messages, results::message_row));
         }

@@ -3,31 +3,56 @@
 use std::io::{self, Write};
 
 use dissent_model::{Message, Metrics, Plan, State, Tally, Traffic};
+use serde::{Deserialize, Serialize};
 
 use crate::Progress;
 
 pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bits,gap,accuracy,test_accuracy,test_loss,\
                                          contraction,average_error,average_loss,average_gap";
-/// The last column of `metrics.csv`, where the agents solve locally. Elsewhere the count follows from the tick.
+/// A column of `metrics.csv` where the agents solve locally. Elsewhere the count follows from the tick.
 pub(crate) const GRADIENTS_COLUMN: &str = "gradients";
+pub(crate) const WORST_GAP_COLUMN: &str = "worst_gap";
 pub(crate) const MESSAGES_HEADER: &str = "tick,from,to,kind,bits";
 pub(crate) const TIMING_HEADER: &str = "tick,seconds";
 pub(crate) const BITS_HEADER: &str = "from,to,kind,messages,bits";
 pub(crate) const TRAFFIC_HEADER: &str = "agent,peer_bytes,coordinator_bytes";
 
-pub(crate) fn metrics_header(counts_gradients: bool) -> String {
-    if counts_gradients { format!("{METRICS_HEADER},{GRADIENTS_COLUMN}") } else { METRICS_HEADER.to_owned() }
+/// The columns of `metrics.csv` that only some runs have, and that [`Metrics`] has no field for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Extras {
+    /// How many gradients the agents have evaluated, where they solve locally.
+    pub gradients: Option<u64>,
+    /// The greatest gap at any agent's estimate, under `telemetry.worst_gap`.
+    pub worst_gap: Option<f64>,
 }
 
-/// The rows that are logged, each with its count of gradients if `gradients` has any.
-pub(crate) fn due_rows<'a>(rows: &'a [Metrics], gradients: &[u64], every: u64) -> Vec<(&'a Metrics, Option<u64>)> {
-    let counted = rows.iter().enumerate().map(|(index, row)| (row, gradients.get(index).copied()));
-    counted.filter(|(row, _)| row.tick.is_multiple_of(every)).collect()
+pub(crate) fn metrics_header(plan: &Plan) -> String {
+    header_with(plan.rules.has_local_solve(), plan.logs_worst_gap)
 }
 
-pub(crate) fn counted_row(out: &mut Vec<u8>, (row, gradients): (&Metrics, Option<u64>)) -> io::Result<()> {
+/// Every header that `metrics.csv` can have.
+pub(crate) fn metrics_headers() -> impl Iterator<Item = String> {
+    [false, true].into_iter().flat_map(|gradients| [false, true].map(|worst_gap| header_with(gradients, worst_gap)))
+}
+
+fn header_with(gradients: bool, worst_gap: bool) -> String {
+    let columns = [Some(METRICS_HEADER), gradients.then_some(GRADIENTS_COLUMN), worst_gap.then_some(WORST_GAP_COLUMN)];
+    columns.into_iter().flatten().collect::<Vec<_>>().join(",")
+}
+
+/// The rows that are logged, each with its extras if there are any.
+pub(crate) fn due_rows<'a>(rows: &'a [Metrics], extras: &[Extras], every: u64) -> Vec<(&'a Metrics, Extras)> {
+    let whole = rows.iter().enumerate().map(|(index, row)| (row, extras.get(index).copied().unwrap_or_default()));
+    whole.filter(|(row, _)| row.tick.is_multiple_of(every)).collect()
+}
+
+pub(crate) fn whole_row(out: &mut Vec<u8>, (row, extras): (&Metrics, Extras)) -> io::Result<()> {
     metrics_row(out, row)?;
-    gradients.map_or(Ok(()), |gradients| write!(out, ",{gradients}"))
+    if let Some(gradients) = extras.gradients {
+        write!(out, ",{gradients}")?;
+    }
+    extras.worst_gap.map_or(Ok(()), |gap| write!(out, ",{gap:?}"))
 }
 
 pub(crate) fn metrics_row(out: &mut dyn Write, row: &Metrics) -> io::Result<()> {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::json::read_json;
-use crate::{FORMAT, Folder, Progress, RecordError, files, units};
+use crate::{Extras, FORMAT, Folder, Progress, RecordError, files, units};
 
 /// How a run ended, or that it has not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -198,15 +198,21 @@ impl Summary {
         self.status == Status::Finished || self.diverged
     }
 
-    /// The file holds the count of gradients too. This struct cannot, since programs build it from all its fields.
-    pub(crate) fn write(&self, folder: &Folder, gradients: u64) -> Result<(), RecordError> {
+    /// What else the summary of a run folder holds. This struct cannot, since programs build it from all its fields.
+    pub fn read_extras(folder: &Path) -> Result<Extras, RecordError> {
+        read_json(&folder.join(files::SUMMARY))
+    }
+
+    pub(crate) fn write(&self, folder: &Folder, Extras { gradients, worst_gap }: Extras) -> Result<(), RecordError> {
         #[derive(Serialize)]
         struct File<'a> {
             #[serde(flatten)]
             summary: &'a Summary,
-            gradients: u64,
+            gradients: Option<u64>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            worst_gap: Option<f64>,
         }
-        folder.replace_json(files::SUMMARY, &File { summary: self, gradients })
+        folder.replace_json(files::SUMMARY, &File { summary: self, gradients, worst_gap })
     }
 }
 

@@ -87,6 +87,7 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
         format!("{done} ticks of {} among {agents} agents, in {seconds:.2} s", about.title()),
     )];
     lines.extend(summary.measures());
+    lines.extend(Summary::read_extras(path)?.worst_gap.map(|gap| ("worst gap", units::real(gap))));
     let oracle = (*oracle_bits > 0).then(|| format!(", and {} read by the oracle", units::count(*oracle_bits)));
     lines.push(("bits", units::count(*bits) + &oracle.unwrap_or_default()));
     lines.push(("folder", path.display().to_string()));

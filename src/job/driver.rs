@@ -8,6 +8,7 @@ use dissent_model::algorithm::Need;
 use dissent_model::{Cause, Engine, Evaluator, Growth, Metrics, RunError, Sample, State, Window, registry};
 use dissent_record::{Progress, Recorder, Summary, units};
 
+use super::measure::Rows;
 use super::pace::Pace;
 use crate::error::Result;
 
@@ -80,17 +81,15 @@ impl Driver<'_> {
                 window => window?,
             };
             let advanced = Instant::now();
-            let gradients = engine.gradient_counts();
             let seconds = seconds_before + began.elapsed().as_secs_f64();
             let messages = window.messages.len();
-            let rows = evaluator.measure(&window.samples, engine, &window.state)?;
-            let mut logged = rows.iter().filter(|row| row.tick.is_multiple_of(every) || row.tick == experiment.ticks);
-            if let Some(row) = logged.find(|row| !row.is_finite()) {
-                end = row.tick - 1;
-                failure = Some(self.diverged(&format!("the loss overflowed by tick {}", row.tick)));
+            let rows = Rows::of(&experiment.plan, &window, &mut evaluator, engine)?;
+            if let Some(tick) = rows.overflows().find(|&tick| tick.is_multiple_of(every) || tick == experiment.ticks) {
+                end = tick - 1;
+                failure = Some(self.diverged(&format!("the loss overflowed by tick {tick}")));
                 continue;
             }
-            self.record(engine, window, &rows, &gradients, seconds)?;
+            self.record(engine, window, &rows, seconds)?;
             pace.update(last - after, messages, advanced - started, advanced.elapsed());
         }
         if let Some(failure) = failure {
@@ -149,35 +148,33 @@ impl Driver<'_> {
     /// Measures tick 0, which also waits for all agents to join, so that the wait is not timed.
     fn begin(&mut self, engine: &mut dyn Engine, evaluator: &mut Evaluator) -> Result<Metrics, RunError> {
         let state = self.experiment.initial_state();
-        let samples = vec![Sample { mixed: state.estimates.clone(), ..Sample::default() }];
-        let mut rows =
-            evaluator.measure(&samples, engine, self.progress.as_ref().map_or(&state, |progress| &progress.state))?;
-        if !rows[0].is_finite() {
+        let now = self.progress.as_ref().map_or(&state, |progress| &progress.state);
+        let mut rows = Rows::at_start(&self.experiment.plan, &state, evaluator, engine, now)?;
+        if rows.overflows().next().is_some() {
             return Err(RunError::Diverged("the loss overflows at the start; scale the problem down".to_owned()));
         } else if self.progress.is_none() {
-            let gradients = self.experiment.plan.rules.has_local_solve().then_some(0);
-            self.record(engine, Window { state, samples, messages: Vec::new() }, &rows, gradients.as_slice(), 0.0)?;
+            let samples = vec![Sample { mixed: state.estimates.clone(), ..Sample::default() }];
+            self.record(engine, Window { state, samples, messages: Vec::new() }, &rows, 0.0)?;
         }
-        Ok(rows.remove(0))
+        Ok(rows.metrics.remove(0))
     }
 
     fn record(
         &mut self,
         engine: &mut dyn Engine,
         mut window: Window,
-        rows: &[Metrics],
-        gradients: &[u64],
+        rows: &Rows,
         seconds: f64,
     ) -> Result<(), RunError> {
         let sample = window.samples.pop().expect("a window's last tick is sampled");
-        let metrics = rows.last().expect("each sample has a row").clone();
+        let metrics = rows.metrics.last().expect("each sample has a row").clone();
         // Bytes are reported only if every tick was taken on a network.
         let traffic = self.progress.take().map_or(Some(Default::default()), |progress| progress.traffic);
         let traffic = traffic.zip(engine.take_traffic()).map(|(total, more)| total.plus(more));
         let progress =
             self.progress.insert(Progress { state: window.state, mixed: sample.mixed, metrics, seconds, traffic });
         (self.on_window)(&progress.metrics);
-        let recorded = self.recorder.record_counted(rows, gradients, &window.messages, progress);
+        let recorded = self.recorder.record_with(&rows.metrics, &rows.extras, &window.messages, progress);
         recorded.map_err(|error| RunError::Failed(error.to_string()))
     }
 }

@@ -7,6 +7,7 @@ mod driver;
 mod interval;
 mod launcher;
 mod limits;
+mod measure;
 mod pace;
 mod replay;
 mod settings;

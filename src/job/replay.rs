@@ -3,9 +3,10 @@
 use std::time::Instant;
 
 use dissent_input::Experiment;
-use dissent_model::{Engine, Plan, Sample, Simulator};
+use dissent_model::{Engine, Plan, Simulator};
 use dissent_record::Replay;
 
+use super::measure::Rows;
 use super::pace::Pace;
 use super::settings::Settings;
 use crate::error::Result;
@@ -27,20 +28,19 @@ pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) ->
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let mut evaluator = experiment.evaluator();
     let mut pace = Pace::new(&experiment.plan);
-    let mut replay = Replay::new(&experiment.plan.rules);
+    let mut replay = Replay::new(&experiment.plan);
     let mut state = experiment.initial_state();
 
-    let start = Sample { mixed: state.estimates.clone(), ..Sample::default() };
-    let gradients = experiment.plan.rules.has_local_solve().then_some(0);
-    replay.record(&evaluator.measure(&[start], &mut engine, &state)?, gradients.as_slice(), &[]);
+    let start = Rows::at_start(&experiment.plan, &state, &mut evaluator, &mut engine, &state)?;
+    replay.record(&start.metrics, &start.extras, &[]);
     while state.tick < last {
         stop.check()?;
         let started = Instant::now();
         let window =
             engine.advance(&state, pace.window_end(state.tick, experiment.plan.rules.sample_every).min(last))?;
         let advanced = Instant::now();
-        let rows = evaluator.measure(&window.samples, &mut engine, &window.state)?;
-        replay.record(&rows, &engine.gradient_counts(), &window.messages);
+        let rows = Rows::of(&experiment.plan, &window, &mut evaluator, &mut engine)?;
+        replay.record(&rows.metrics, &rows.extras, &window.messages);
         pace.update(window.state.tick - state.tick, window.messages.len(), advanced - started, advanced.elapsed());
         state = window.state;
     }
@@ -53,7 +53,7 @@ fn operations(plan: &Plan, work: usize, ticks: u64) -> f64 {
     let per_arc = rules.dimension as f64 + if rules.log_messages || plan.changes.any() { MESSAGE_COST } else { 0.0 };
     let gradients = if rules.has_local_solve() { GRADIENTS_PER_SOLVE } else { 1.0 };
     let tick = gradients * work as f64 + graph.slot_count() as f64 * per_arc;
-    let points = if rules.time_average { 1 + graph.nodes() } else { 1 };
+    let points = 1 + graph.nodes() * (usize::from(rules.time_average) + usize::from(plan.logs_worst_gap));
     let row = ROW_COST + work as f64 * points as f64;
     ticks as f64 * (tick + row / rules.sample_every as f64)
 }

@@ -146,6 +146,7 @@ impl Draft {
         self.spec.problem.optimum = None;
         self.spec.problem.lower = None;
         self.spec.problem.upper = None;
+        self.spec.telemetry.worst_gap = None;
         self
     }
 

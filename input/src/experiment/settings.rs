@@ -7,7 +7,7 @@ use super::step;
 use crate::error::{KeyError, require};
 
 const MAX_TICKS: u64 = 1_000_000_000_000;
-/// Every agent's function is evaluated at every agent's time average, so the cost is quadratic.
+/// Every agent's function is evaluated at every agent's time average or estimate, so the cost is quadratic.
 const MAX_AVERAGED_AGENTS: usize = 4096;
 const MAX_AVERAGED_VALUES: usize = 1 << 24;
 /// Limits on the values that quantization remembers for edges: per agent, since they must fit in its report, and for
@@ -22,6 +22,7 @@ pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> 
     let ticks = spec.ticks;
     require((1..=MAX_TICKS).contains(&ticks), "ticks", format_args!("must be from 1 to {MAX_TICKS}, not {ticks}"))?;
     step::check(spec)?;
+    spec.telemetry.worst_gap = spec.telemetry.worst_gap.filter(|&is_on| is_on);
     let every = *spec.telemetry.every.get_or_insert(ticks.div_ceil(default_rows));
     require(
         (1..=MAX_TICKS).contains(&every),
@@ -49,6 +50,7 @@ pub(super) fn check_sizes(
     let limits =
         format_args!("is limited to {MAX_AVERAGED_AGENTS} agents and {MAX_AVERAGED_VALUES} values in all; turn it off");
     require(can_average || !spec.telemetry.time_average, "telemetry.time_average", limits)?;
+    require(can_average || spec.telemetry.worst_gap.is_none(), "telemetry.worst_gap", limits)?;
 
     let [of_one, of_all] = MAX_REMEMBERED;
     let can_remember = graph.max_degree() * dimension <= of_one && graph.slot_count() * dimension <= of_all;

@@ -73,6 +73,7 @@ impl Spec {
         let mut plan = Plan::new(self.rules(dimension), topology);
         plan.parameters.clone_from(&self.parameters);
         plan.top = self.wire.top.unwrap_or(0);
+        plan.logs_worst_gap = self.telemetry.worst_gap == Some(true);
         plan
     }
 
@@ -352,6 +353,8 @@ pub(crate) struct TelemetrySpec {
     pub(crate) every: Option<u64>,
     pub(crate) messages: bool,
     pub(crate) time_average: bool,
+    /// It is stored only if it is on.
+    pub(crate) worst_gap: Option<bool>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]

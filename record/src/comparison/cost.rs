@@ -84,7 +84,7 @@ impl TargetCrossing {
         let mut has_been_above = false;
         let mut ceiling_at_the_end = ceiling;
         for_each_sample(folder, summary, |sample| {
-            let value = metric.of(&sample.metrics).unwrap_or(f64::INFINITY);
+            let value = metric.at(sample).unwrap_or(f64::INFINITY);
             // A run that diverges slowly may end half way back to its start, and yet near a target that is high.
             if sample.metrics.tick == 0 && value > target {
                 ceiling_at_the_end = ceiling.min(floor + (value - floor).sqrt() * (target - floor).sqrt());
@@ -131,7 +131,7 @@ pub(super) fn is_rising(folder: &Path, summary: &Summary, metric: Metric) -> Res
     let mut middle = Vec::new();
     let mut end = Vec::new();
     for_each_sample(folder, summary, |sample| {
-        let distance = metric.of(&sample.metrics).map(|value| (value - floor).abs());
+        let distance = metric.at(sample).map(|value| (value - floor).abs());
         first = first.or(distance);
         match 10 * u128::from(sample.metrics.tick) / u128::from(summary.ticks.max(1)) {
             4 => middle.extend(distance),

@@ -38,6 +38,7 @@ pub struct Series {
 pub(crate) struct Run {
     pub(crate) folder: PathBuf,
     pub(crate) summary: Summary,
+    worst_gap: Option<f64>,
     /// The hash of its graph, its problem and its length. A run of the first release has none.
     case_digest: Option<String>,
     crossing: TargetCrossing,
@@ -73,7 +74,7 @@ fn default_target(runs: &[&Run], metric: Metric) -> Result<Option<f64>, RecordEr
     let finished = || runs.iter().filter(|run| run.summary.status == Status::Finished);
     let mut start = None;
     if let Some(run) = finished().next() {
-        for_each_sample(&run.folder, &run.summary, |sample| start = start.or(metric.of(&sample.metrics)))?;
+        for_each_sample(&run.folder, &run.summary, |sample| start = start.or(metric.at(sample)))?;
     }
     // The variance of a common start is 0, and can only rise at first.
     let is_progress =
@@ -153,7 +154,9 @@ impl Series {
         for folder in entries.iter().map(|entry| folder.join(&entry.folder)) {
             if let Some(summary) = Summary::read_if_any(&folder)? {
                 let case_digest = Provenance::read(&folder)?.map(|provenance| provenance.case);
-                runs.push(Run { folder, summary, case_digest, crossing: TargetCrossing::default(), is_rising: false });
+                let worst_gap = Summary::read_extras(&folder)?.worst_gap;
+                let crossing = TargetCrossing::default();
+                runs.push(Run { folder, summary, worst_gap, case_digest, crossing, is_rising: false });
             }
         }
         let Entry { scheme, variant, settings, .. } = &entries[0];
@@ -219,6 +222,7 @@ impl Run {
             Metric::Gap => self.summary.gap,
             Metric::Loss => self.summary.loss,
             Metric::Variance => self.summary.variance,
+            Metric::WorstGap => self.worst_gap,
         }
     }
 }
@@ -281,7 +285,7 @@ mod tests {
             let folder = self.run_folder(run);
             let mut summary = Summary::read(folder.path()).unwrap();
             edit(&mut summary);
-            summary.write(&folder, 0).unwrap();
+            summary.write(&folder, Default::default()).unwrap();
         }
 
         fn case(&self) -> Case {

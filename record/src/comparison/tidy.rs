@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::Manifest;
+use super::{Entry, Manifest};
 use crate::history::for_each_sample;
 use crate::table::escape_formula;
 use crate::{Folder, RecordError, Summary, files, results};
@@ -19,9 +19,14 @@ impl Manifest {
                 keys.push(key);
             }
         }
+        let has_worst_gap = |run: &Entry| {
+            Summary::read_extras(&folder.path().join(&run.folder)).is_ok_and(|extras| extras.worst_gap.is_some())
+        };
+        let last_column = self.runs.iter().any(has_worst_gap).then_some(results::WORST_GAP_COLUMN);
         folder.replace(files::COMPARISON, |file| {
             let labels = cells(TIDY_COLUMNS.iter().chain(&keys).copied());
-            writeln!(file, "{labels},{},seconds,{}", results::METRICS_HEADER, results::GRADIENTS_COLUMN)?;
+            let header = [&labels, results::METRICS_HEADER, "seconds", results::GRADIENTS_COLUMN];
+            writeln!(file, "{}", header.into_iter().chain(last_column).collect::<Vec<_>>().join(","))?;
             for run in &self.runs {
                 let path = folder.path().join(&run.folder);
                 let Some(summary) = Summary::read_if_any(&path).map_err(io::Error::other)? else { continue };
@@ -37,9 +42,14 @@ impl Manifest {
                 let mut written = Ok(());
                 let rows = for_each_sample(&path, &summary, |sample| {
                     if written.is_ok() {
+                        let worst_gap = match (last_column, sample.worst_gap) {
+                            (None, _) => String::new(),
+                            (_, None) => ",".to_owned(),
+                            (_, Some(gap)) => format!(",{gap:?}"),
+                        };
                         written = write!(file, "{labels},")
                             .and_then(|()| results::metrics_row(file, &sample.metrics))
-                            .and_then(|()| writeln!(file, ",{:?},{}", sample.seconds, sample.gradients));
+                            .and_then(|()| writeln!(file, ",{:?},{}{worst_gap}", sample.seconds, sample.gradients));
                     }
                 });
                 rows.map_err(io::Error::other).and(written)?;

@@ -94,7 +94,7 @@ impl Charts<'_> {
     /// The case's metric against each cost.
     pub(super) fn convergence(&self, shows_seconds: bool) -> Vec<Figure> {
         let name = self.case.metric.name();
-        let reading = |sample: &Sample| self.case.metric.of(&sample.metrics);
+        let reading = |sample: &Sample| self.case.metric.at(sample);
         let mut by_cost = vec![("ticks", self.curves(TICK, &reading)), ("bits", self.per_bit(&reading))];
         by_cost.extend(shows_seconds.then(|| ("seconds", self.curves(|sample| sample.seconds, &reading))));
         let per_gradient = || ("gradients", self.curves(|sample| sample.gradients as f64, &reading));
@@ -105,11 +105,12 @@ impl Charts<'_> {
 
     /// Whatever else was measured.
     pub(super) fn measures(&self) -> Vec<Figure> {
-        let measures: [(&str, Scale, Reading); 8] = [
+        let measures: [(&str, Scale, Reading); 9] = [
             ("error", Scale::Log, |sample| sample.metrics.error),
             ("variance", Scale::Log, |sample| Some(sample.metrics.variance)),
             ("loss", Scale::Fitting, |sample| Some(sample.metrics.loss).filter(|&loss| loss != 0.0)),
             ("gap", Scale::Log, |sample| sample.metrics.gap),
+            ("worst_gap", Scale::Log, |sample| sample.worst_gap),
             ("accuracy", Scale::Fitting, |sample| {
                 sample.metrics.accuracy.filter(|_| sample.metrics.test_accuracy.is_none())
             }),

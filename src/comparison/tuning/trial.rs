@@ -49,7 +49,7 @@ impl<'a> Trials<'a> {
         let start = read(metric, &first);
         let aim = target.unwrap_or(match metric {
             Metric::Error => DEFAULT_AIM * start,
-            Metric::Gap | Metric::Variance => DEFAULT_AIM * DEFAULT_AIM * start,
+            Metric::Gap | Metric::WorstGap | Metric::Variance => DEFAULT_AIM * DEFAULT_AIM * start,
             Metric::Loss => f64::NEG_INFINITY,
         });
         Ok(Self { experiment, objective, evaluator, metric, start, aim, seeds: seeds.to_vec(), failure: None })
