@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use dissent_input::{Design, Experiment, PerScheme, Source};
+use dissent_record::Metric;
 use dissent_record::comparison::{Entry, SchemeKeys, slug};
 
 use super::configuration::{Configuration, Optima, check_metric};
@@ -43,6 +44,9 @@ impl<'a> Planner<'a> {
     /// A scheme is left out of a variant that applies only to other schemes of the comparison.
     pub(super) fn new(mut source: Source, design: &'a Design, per_scheme: &PerScheme) -> Result<Self> {
         source.prefer_rows(ROWS);
+        if design.metric.as_deref() == Some(Metric::WorstGap.name()) {
+            source.set("telemetry.worst_gap", true);
+        }
         let schemes = ComparedScheme::all_of(design, per_scheme, &source)?;
         let mut configs = Vec::new();
         let mut stems = BTreeSet::new();

@@ -9,7 +9,7 @@ use crate::InputError;
 use crate::error::{KeyError, excerpt, require, suggest};
 
 const MAX_RUNS: usize = 100_000;
-const METRICS: [&str; 4] = ["error", "gap", "loss", "variance"];
+const METRICS: [&str; 5] = ["error", "gap", "worst_gap", "loss", "variance"];
 
 /// A named set of overrides: one case or one variant of a comparison.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -30,7 +30,7 @@ pub struct Design {
     pub first_seed: u64,
     /// The value of the metric that a run must reach, if the user set one.
     pub target: Option<f64>,
-    /// The metric to rank by, if the user set one: `error`, `gap`, `loss` or `variance`.
+    /// The metric to rank by, if the user set one: `error`, `gap`, `worst_gap`, `loss` or `variance`.
     pub metric: Option<String>,
     /// The settings that change the task: the graph, the problem, the data or the number of ticks.
     pub cases: Vec<Choice>,

@@ -31,7 +31,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "VALUE")]
     target: Option<f64>,
     /// What the target is for. By default the error
-    #[arg(long, value_parser = ["error", "gap", "loss", "variance"])]
+    #[arg(long, value_parser = ["error", "gap", "worst_gap", "loss", "variance"])]
     metric: Option<String>,
     #[arg(long, default_value = "simulate")]
     engine: EngineName,

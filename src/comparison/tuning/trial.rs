@@ -46,7 +46,10 @@ impl<'a> Trials<'a> {
             (Metric::Loss, Some(least)) => (Metric::Gap, target.map(|target| target - least)),
             _ => (metric, target),
         };
-        let start = read(metric, &first);
+        let start = match metric {
+            Metric::WorstGap => evaluator.worst_gaps(&samples, &mut engine, &state)?[0],
+            _ => read(metric, &first),
+        };
         let aim = target.unwrap_or(match metric {
             Metric::Error => DEFAULT_AIM * start,
             Metric::Gap | Metric::WorstGap | Metric::Variance => DEFAULT_AIM * DEFAULT_AIM * start,
@@ -92,14 +95,20 @@ impl<'a> Trials<'a> {
         while state.tick < ticks {
             let window = engine.advance(&state, (state.tick + length).min(ticks))?;
             state = window.state;
-            for row in self.evaluator.measure(&window.samples, &mut engine, &state)? {
-                let value = read(self.metric, &row);
+            let rows = self.evaluator.measure(&window.samples, &mut engine, &state)?;
+            for (row, sample) in rows.iter().zip(window.samples) {
+                let is_late = row.tick >= ticks - ticks / 10;
+                let mut value = read(self.metric, row);
+                if self.metric == Metric::WorstGap && (value <= self.aim || is_late) {
+                    let worst_gap = self.evaluator.worst_gaps(&[sample], &mut engine, &state)?.pop();
+                    value = worst_gap.unwrap_or(value);
+                }
                 let is_beaten = value > self.aim && row.tick >= deadline;
                 if is_beaten || !value.is_finite() || (can_be_hopeless && value > HOPELESS * self.start) {
                     return Ok(Outcome::Lost);
                 }
                 reached = reached.or(Some(Outcome::Reached { tick: row.tick, value })).filter(|_| value <= self.aim);
-                if row.tick >= ticks - ticks / 10 {
+                if is_late {
                     late = late.max(value);
                 }
             }
@@ -108,6 +117,7 @@ impl<'a> Trials<'a> {
     }
 }
 
+/// The worst agent's gap is costly, and is never below the gap at the mean. So that stands in until it matters.
 fn read(metric: Metric, row: &Metrics) -> f64 {
-    metric.of(row).unwrap_or(f64::INFINITY)
+    if metric == Metric::WorstGap { row.gap } else { metric.of(row) }.unwrap_or(f64::INFINITY)
 }
