@@ -88,5 +88,6 @@ pass "the printed command goes on with an external function"
 
 serve 's/misses = /query.tick == 2 and query.agent == 1 and __import__("time").sleep(12); &/'
 "$dissent" run "$experiment" --function "$function" --ticks 3 --timeout 1 --out "$work/run" --force >/dev/null 2>"$work/run.log"
-! grep -q WARN "$work/run.log" || fail "a slow agent was taken for a lost one"
+# Three ticks are rightly called too few.
+! grep WARN "$work/run.log" | grep -v "give it more ticks" || fail "a slow agent was taken for a lost one"
 pass "a gradient that takes far longer than every timeout is waited for"

@@ -115,7 +115,7 @@ impl Runner<'_> {
         if !has_ended(&path)? {
             (self.on_event)(Event::Started(&run.folder));
             let stored = StoredRun::open(&path, None, self.options.moved)?;
-            let job = stored.resume_local(Some(self.backend), self.options.settings)?;
+            let job = stored.resume_local(Some(self.backend), self.options.settings)?.in_comparison();
             let ticks = job.ticks();
             let summary = job.execute(&mut |metrics| {
                 let reached = (metrics.tick * STEPS_PER_RUN / ticks).max(reported);

@@ -4,16 +4,13 @@ use std::time::Instant;
 
 use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
-use dissent_model::algorithm::Need;
-use dissent_model::{Cause, Engine, Evaluator, Growth, Metrics, RunError, Sample, State, Window, registry};
-use dissent_record::{Progress, Recorder, Summary, units};
+use dissent_model::{Cause, Engine, Evaluator, Metrics, RunError, Sample, State, Window, registry};
+use dissent_record::{Progress, Recorder, Summary};
 
+use super::advice;
 use super::measure::Rows;
 use super::pace::Pace;
 use crate::error::Result;
-
-/// A gap below this fraction of the loss is rounding error.
-const RELATIVE_TOLERANCE: f64 = 1e-12;
 
 /// Ends the reason of a run that resuming would not help.
 pub(crate) const START_ANEW: &str = "and start a new run";
@@ -25,6 +22,8 @@ pub(super) struct Driver<'a> {
     pub(super) progress: Option<Progress>,
     /// Whether an earlier process took every tick, and found that the run had not diverged.
     pub(super) is_done: bool,
+    /// Whether the user is warned of an end far from the optimum.
+    pub(super) advises: bool,
     pub(super) stop: &'a StopSignal,
     pub(super) on_window: &'a mut dyn FnMut(&Metrics),
 }
@@ -53,9 +52,8 @@ impl Driver<'_> {
         loop {
             let Progress { state, mixed, .. } = self.progress();
             let after = state.tick;
-            if let Some(Growth { at_start, now }) = divergence.judge(engine, state, mixed)? {
-                let growth = describe_growth(("loss of a typical agent", at_start, now));
-                return Err(self.diverged(&format!("by tick {after} {growth}")));
+            if let Some(growth) = divergence.judge(engine, state, mixed)? {
+                return Err(self.diverged(&format!("by tick {after} {}", advice::describe_typical(growth))));
             }
             if after == end {
                 break;
@@ -96,10 +94,10 @@ impl Driver<'_> {
             return Err(failure);
         }
         self.warn_of_unsent_kinds();
-        // From a start at the optimum, mere rounding can double the error.
-        let began_at_optimum = start.gap.is_some_and(|gap| gap.abs() < RELATIVE_TOLERANCE * start.loss.abs());
-        if let Some(growth) = self.progress().metrics.regress(&start).filter(|_| !began_at_optimum) {
-            tracing::warn!("{}, so the step may be too large; try {}", describe_growth(growth), self.safer_settings());
+        let should_arrive = self.advises;
+        let ends = (&start, self.progress());
+        if let Some(advice) = advice::at_the_end(experiment, engine, ends, divergence.latest(), should_arrive) {
+            tracing::warn!("{advice}");
         }
         Ok(())
     }
@@ -128,21 +126,7 @@ impl Driver<'_> {
     }
 
     fn diverged(&self, how: &str) -> RunError {
-        let rules = &self.experiment.plan.rules;
-        let what = if rules.tracks() { "gradient tracking" } else { "the run" };
-        let noise = if rules.wire.quantize > 0 { ", or more bits in wire.quantize" } else { "" };
-        RunError::Diverged(format!("{what} has diverged: {how}; try {}{noise}", self.safer_settings()))
-    }
-
-    fn safer_settings(&self) -> String {
-        let Some(spec) = self.experiment.plan.rules.scheme.spec() else { return String::new() };
-        if spec.has_need(Need::ConstantStep) && self.experiment.plan.rules.step.power != 0.0 {
-            return "step.power = 0, with a small step.scale".to_owned();
-        }
-        let tuned = spec.parameters().iter().filter(|parameter| parameter.tuning_start().is_some());
-        let step = spec.has_step_size().then(|| "step.scale".to_owned());
-        let keys: Vec<_> = step.into_iter().chain(tuned.map(|tuned| format!("parameters.{}", tuned.name()))).collect();
-        if keys.is_empty() { "other parameters".to_owned() } else { format!("a smaller {}", keys.join(" or ")) }
+        advice::diverged(self.experiment, how)
     }
 
     /// Measures tick 0, which also waits for all agents to join, so that the wait is not timed.
@@ -177,8 +161,4 @@ impl Driver<'_> {
         let recorded = self.recorder.record_with(&rows.metrics, &rows.extras, &window.messages, progress);
         recorded.map_err(|error| RunError::Failed(error.to_string()))
     }
-}
-
-fn describe_growth((name, before, now): (&str, f64, f64)) -> String {
-    format!("the {name} grew from {} to {}", units::real(before), units::real(now))
 }

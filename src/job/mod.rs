@@ -1,5 +1,6 @@
 //! One run from its experiment to its folder, wherever its agents are. Nothing here prints or handles signals.
 
+mod advice;
 mod agents;
 mod child;
 mod description;
@@ -44,6 +45,7 @@ pub(crate) struct Job<'a> {
     folder: Folder,
     checkpoint: Option<Checkpoint>,
     settings: &'a Settings,
+    advises: bool,
 }
 
 impl<'a> Job<'a> {
@@ -58,7 +60,7 @@ impl<'a> Job<'a> {
         let agents = Agents::local(backend, &experiment, settings)?;
         let inputs = description::inputs_at_risk(&experiment, out.path)?;
         let folder = out.create(Contents::Run, experiment.plan.rules.scheme.name(), &inputs)?;
-        Ok(Self { experiment, agents, folder, checkpoint: None, settings })
+        Ok(Self { experiment, agents, folder, checkpoint: None, settings, advises: true })
     }
 
     /// A new run with agents that the user starts.
@@ -68,7 +70,12 @@ impl<'a> Job<'a> {
         let setup = RemoteSetup::listen(draft, listen, None, settings)?;
         let folder = out.create(Contents::Run, scheme.name(), &inputs)?;
         let (experiment, agents, ()) = setup.complete(&folder, |_| Ok(()))?;
-        Ok(Self { experiment, agents, folder, checkpoint: None, settings })
+        Ok(Self { experiment, agents, folder, checkpoint: None, settings, advises: true })
+    }
+
+    /// A comparison shows how far each run got, so none of them warns that it fell short.
+    pub(crate) fn in_comparison(self) -> Self {
+        Self { advises: false, ..self }
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -86,7 +93,7 @@ impl<'a> Job<'a> {
 
     /// A run that fails or is interrupted still returns its summary.
     pub(crate) fn execute(self, on_window: &mut dyn FnMut(&Metrics)) -> Result<Summary> {
-        let Self { experiment, agents, folder, checkpoint, settings } = self;
+        let Self { experiment, agents, folder, checkpoint, settings, advises } = self;
         let stop = &(settings.stop)()?;
         store(&experiment, &folder)?;
         let recorder = Recorder::open(folder, subject(&experiment, &agents)?, checkpoint.as_ref())?;
@@ -98,6 +105,7 @@ impl<'a> Job<'a> {
             recorder,
             progress: checkpoint.map(|checkpoint| checkpoint.progress),
             is_done,
+            advises,
             stop,
             on_window,
         };
@@ -160,7 +168,7 @@ impl StoredRun {
         }
         let agents = Agents::local(backend.unwrap_or(Backend::continuing(placement)), &experiment, settings)?;
         let checkpoint = checkpoint_for(&folder, &mut experiment, settings)?;
-        Ok(Job { experiment, agents, folder, checkpoint, settings })
+        Ok(Job { experiment, agents, folder, checkpoint, settings, advises: true })
     }
 
     /// Resumes with agents that the user starts.
@@ -169,7 +177,7 @@ impl StoredRun {
         let setup = RemoteSetup::listen(draft, listen, about.map(|about| about.run_id), settings)?;
         let (experiment, agents, checkpoint) =
             setup.complete(&folder, |experiment| checkpoint_for(&folder, experiment, settings))?;
-        Ok(Job { experiment, agents, folder, checkpoint, settings })
+        Ok(Job { experiment, agents, folder, checkpoint, settings, advises: true })
     }
 }
 

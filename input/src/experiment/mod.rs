@@ -114,6 +114,12 @@ impl Experiment {
         self.spec.has_smooth_gradients()
     }
 
+    /// Whether the scheme and the problem would allow `method = "corrected"`.
+    pub fn suits_correction(&self) -> bool {
+        let takes_method = self.spec.scheme.spec().is_some_and(|declared| declared.takes_tracking());
+        takes_method && self.spec.problem.nonsmooth_loss_reason().is_none()
+    }
+
     /// Whether drift correction has been given a gain at which it may diverge.
     #[doc(hidden)]
     pub fn has_great_gain(&self) -> bool {

@@ -30,7 +30,7 @@ pub enum LossFloor {
     NoFunctions,
 }
 
-/// The loss of a typical agent, in a run that has diverged.
+/// The loss of a typical agent.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Growth {
     /// At tick 0.
@@ -45,15 +45,20 @@ pub struct DivergenceTest<'a> {
     start: &'a [f64],
     floor: LossFloor,
     last_tick: u64,
-    // These are worked out when they are first needed.
-    loss_at_start: Option<f64>,
+    latest: Option<Growth>,
+    /// It is worked out when it is first needed.
     squared_gradient: Option<f64>,
 }
 
 impl<'a> DivergenceTest<'a> {
     /// `start` is X(0).
     pub fn new(plan: &'a Plan, start: &'a [f64], floor: LossFloor, last_tick: u64) -> Self {
-        Self { plan, start, floor, last_tick, loss_at_start: None, squared_gradient: None }
+        Self { plan, start, floor, last_tick, latest: None, squared_gradient: None }
+    }
+
+    /// The losses at the last tick that was judged, whatever the verdict was.
+    pub fn latest(&self) -> Option<Growth> {
+        self.latest
     }
 
     /// The first tick after `tick` that is judged. A window must not pass it.
@@ -70,18 +75,18 @@ impl<'a> DivergenceTest<'a> {
         if state.tick == 0 || self.next_check(state.tick - 1) != state.tick {
             return Ok(None);
         }
-        let at_start = match self.loss_at_start {
-            Some(loss) => loss,
+        let at_start = match self.latest {
+            Some(earlier) => earlier.at_start,
             None => self.greatest_loss(engine, state, &self.points_of_the_start())?,
         };
-        self.loss_at_start = Some(at_start);
         let now = self.greatest_loss(engine, state, &typical_points(mixed, self.plan.rules.dimension))?;
+        self.latest = Some(Growth { at_start, now });
 
         let growth = if self.is_steady_tracking() { GROWTH_UNDER_TRACKING } else { GROWTH_AT_THE_END };
         let is_within = |size: f64| now - at_start <= growth * size;
         let passes = is_within(at_start.abs())
             || (self.floor == LossFloor::Unknown && is_within(self.first_order_change(engine, state)?));
-        Ok((!passes).then_some(Growth { at_start, now }))
+        Ok(self.latest.filter(|_| !passes))
     }
 
     fn is_steady_tracking(&self) -> bool {
