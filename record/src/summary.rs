@@ -16,7 +16,7 @@ use crate::{Extras, FORMAT, Folder, Progress, RecordError, files, units};
 pub enum Status {
     /// The run is in progress, or was killed before it could record anything else.
     Running,
-    /// The run reached its last tick.
+    /// The run reached its last tick, or a value in its `[stop]`.
     Finished,
     /// The run was stopped early on request, and can be resumed.
     Interrupted,

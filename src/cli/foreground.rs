@@ -86,6 +86,9 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
         headline.as_str(),
         format!("{done} ticks of {} among {agents} agents, in {seconds:.2} s", about.title()),
     )];
+    if *status == Status::Finished && *ticks < about.planned_ticks {
+        lines.push(("stop", format!("reached a value in [stop] before tick {}", units::count(about.planned_ticks))));
+    }
     lines.extend(summary.measures());
     lines.extend(Summary::read_extras(path)?.worst_gap.map(|gap| ("worst gap", units::real(gap))));
     let oracle = (*oracle_bits > 0).then(|| format!(", and {} read by the oracle", units::count(*oracle_bits)));

@@ -52,6 +52,11 @@ impl Driver<'_> {
         loop {
             let Progress { state, mixed, .. } = self.progress();
             let after = state.tick;
+            if self.has_reached_stop() {
+                end = after;
+                failure = None;
+                divergence.end_at(after);
+            }
             if let Some(growth) = divergence.judge(engine, state, mixed)? {
                 return Err(self.diverged(&format!("by tick {after} {}", advice::describe_typical(growth))));
             }
@@ -59,7 +64,11 @@ impl Driver<'_> {
                 break;
             }
             self.stop.check()?;
-            let last = pace.window_end(after, every).min(divergence.next_check(after)).min(end);
+            let mut last = pace.window_end(after, every).min(divergence.next_check(after)).min(end);
+            // A tick past the row that ends the run would count in the measured bytes and seconds.
+            if experiment.stop().is_some() {
+                last = last.min((after + 1).next_multiple_of(every));
+            }
             let started = Instant::now();
             let window = match engine.advance(state, last) {
                 Err(RunError::Fault(fault)) if (after + 1..=last).contains(&fault.tick) => {
@@ -94,10 +103,13 @@ impl Driver<'_> {
             return Err(failure);
         }
         self.warn_of_unsent_kinds();
-        let should_arrive = self.advises;
+        let should_arrive = self.advises && !self.has_reached_stop();
         let ends = (&start, self.progress());
         if let Some(advice) = advice::at_the_end(experiment, engine, ends, divergence.latest(), should_arrive) {
             tracing::warn!("{advice}");
+        }
+        if should_arrive && experiment.stop().is_some() {
+            tracing::warn!("the ticks ran out before any value in [stop] was reached");
         }
         Ok(())
     }
@@ -127,6 +139,13 @@ impl Driver<'_> {
 
     fn diverged(&self, how: &str) -> RunError {
         advice::diverged(self.experiment, how)
+    }
+
+    /// Whether the last tick that was taken has a logged row, which reaches a value in `[stop]`.
+    fn has_reached_stop(&self) -> bool {
+        let row = &self.progress().metrics;
+        row.tick.is_multiple_of(self.experiment.plan.rules.sample_every)
+            && self.experiment.stop().is_some_and(|stop| stop.is_reached(row, self.recorder.worst_gap()))
     }
 
     /// Measures tick 0, which also waits for all agents to join, so that the wait is not timed.

@@ -4,6 +4,7 @@ use dissent_model::Scheme;
 use toml::{Table, Value};
 
 use super::spec::CompareSpec;
+use super::stop::Stop;
 use super::{Source, algorithm};
 use crate::InputError;
 use crate::error::{KeyError, excerpt, require, suggest};
@@ -43,7 +44,27 @@ impl Design {
     /// values, and replace a sweep of the same key in the file.
     pub fn new(source: &Source, sweeps: &[(String, String)]) -> Result<Self, InputError> {
         let spec = source.spec()?;
-        Self::build(spec.compare, spec.seed, sweeps).map_err(|error| source.locate(error))
+        let design = Self::build(spec.compare, spec.seed, sweeps);
+        design.and_then(|design| design.within(spec.stop.unwrap_or_default())).map_err(|error| source.locate(error))
+    }
+
+    /// Runs end at `[stop]`, so that gives the metric and the target, and nothing beyond it can be ranked.
+    fn within(mut self, stop: Stop) -> Result<Self, KeyError> {
+        stop.check_values()?;
+        let targets = stop.targets();
+        if let ([(metric, _)], None, None) = (&targets[..], &self.metric, self.target) {
+            self.metric = Some((*metric).to_owned());
+        }
+        let ranked = self.metric.as_deref().unwrap_or("error");
+        for (metric, value) in targets {
+            if metric == ranked {
+                self.target.get_or_insert(value);
+            }
+            let is_within = self.target.is_none_or(|target| metric == ranked && target >= value);
+            let cause = "may end the runs before they reach the comparison's target; remove it, or aim at its value";
+            require(is_within, &format!("stop.{metric}"), cause)?;
+        }
+        Ok(self)
     }
 
     fn build(spec: CompareSpec, first_seed: u64, given: &[(String, String)]) -> Result<Self, KeyError> {

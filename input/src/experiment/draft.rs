@@ -12,6 +12,7 @@ use super::spec::{OptimumSpec, Point, ProblemKind, SOLVE, Spec};
 use super::{Experiment, Requirements, Source, algorithm, settings, step};
 use crate::InputError;
 use crate::data::{Dataset, Request, Survey, path_of_agent};
+use crate::error::require;
 
 /// An experiment whose keys are validated and whose graph is built, but whose data has not been read.
 pub struct Draft {
@@ -37,7 +38,8 @@ impl Draft {
     pub fn new(source: Source) -> Result<Self, InputError> {
         let mut spec = source.spec()?;
         let mut warnings = Vec::new();
-        let default_rows = spec.telemetry.every.is_none().then_some(source.default_rows);
+        // Where a run stops depends on its rows, so they must not move when it is extended.
+        let default_rows = (spec.telemetry.every.is_none() && spec.stop.is_none()).then_some(source.default_rows);
         settings::check(&mut spec, source.default_rows)
             .and_then(|()| spec.problem.check(spec.data.is_some()))
             .and_then(|()| settings::check_test_set(&spec))
@@ -49,7 +51,16 @@ impl Draft {
             .map_err(|error| source.locate(error))?;
         let (topology, naming) = graph::build(&mut spec.graph, spec.scheme, &source, &mut warnings)?;
         algorithm::check_graph(spec.scheme, &topology).map_err(|error| source.locate(error))?;
-        Ok(Self { source, spec, topology, naming, warnings, default_rows })
+        let key = spec.stop.and_then(|stop| stop.key_that_needs_optimum());
+        let key = key.or(spec.telemetry.worst_gap.and(Some("telemetry.worst_gap")));
+        let draft = Self { source, spec, topology, naming, warnings, default_rows };
+        let Some(key) = key else { return Ok(draft) };
+        let cause = "needs the optimum, which cannot be solved for when only the agents have the rows; list its \
+                     weights in `problem.optimum`, or go by `loss` or `variance`";
+        let is_private = draft.spec.data.as_ref().is_some_and(|data| data.is_private());
+        require(!(is_private && draft.lacks_data()) || draft.spec.problem.optimum.is_some(), key, cause)
+            .map_err(|error| draft.source.locate(error))?;
+        Ok(draft.solved())
     }
 
     /// The communication graph. If it changes over time, this has every edge that ever appears.
@@ -146,6 +157,7 @@ impl Draft {
         self.spec.problem.optimum = None;
         self.spec.problem.lower = None;
         self.spec.problem.upper = None;
+        self.spec.stop = None;
         self.spec.telemetry.worst_gap = None;
         self
     }
@@ -199,6 +211,7 @@ impl Draft {
             conditions: None,
             has_great_gain,
         };
+        settings::check_measured(&experiment.spec, &experiment.evaluator()).map_err(|error| source.locate(error))?;
         if let Some(objective) = experiment.problem.objective() {
             experiment.choose_step_for(&*objective)?;
         }

@@ -11,6 +11,7 @@ mod settings;
 mod source;
 mod spec;
 mod step;
+mod stop;
 mod stored;
 
 use std::path::{Path, PathBuf};
@@ -28,6 +29,7 @@ pub use problem::{Assignment, Problem, RegisteredFunction};
 pub use requirements::Requirements;
 pub use source::Source;
 use spec::{ProblemKind, Spec};
+pub use stop::Stop;
 
 use crate::InputError;
 use crate::data::{Dataset, Survey};
@@ -124,6 +126,11 @@ impl Experiment {
     #[doc(hidden)]
     pub fn has_great_gain(&self) -> bool {
         self.has_great_gain
+    }
+
+    /// What ends the run before its last tick, if anything does.
+    pub fn stop(&self) -> Option<Stop> {
+        self.spec.stop
     }
 
     /// The approximate number of rows that will be logged, or `None` if `telemetry.every` is not to follow `ticks`.

@@ -1,6 +1,6 @@
 //! The keys that say how a run goes, and the limits on its size.
 
-use dissent_model::Graph;
+use dissent_model::{Evaluator, Graph};
 
 use super::spec::{Spec, WireSpec};
 use super::step;
@@ -22,7 +22,11 @@ pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> 
     let ticks = spec.ticks;
     require((1..=MAX_TICKS).contains(&ticks), "ticks", format_args!("must be from 1 to {MAX_TICKS}, not {ticks}"))?;
     step::check(spec)?;
-    spec.telemetry.worst_gap = spec.telemetry.worst_gap.filter(|&is_on| is_on);
+    if let Some(stop) = &spec.stop {
+        stop.check()?;
+    }
+    let stops_on_worst_gap = spec.stop.is_some_and(|stop| stop.worst_gap.is_some());
+    spec.telemetry.worst_gap = (stops_on_worst_gap || spec.telemetry.worst_gap == Some(true)).then_some(true);
     let every = *spec.telemetry.every.get_or_insert(ticks.div_ceil(default_rows));
     require(
         (1..=MAX_TICKS).contains(&every),
@@ -35,6 +39,15 @@ pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> 
 pub(super) fn check_test_set(spec: &Spec) -> Result<(), KeyError> {
     let is_unused = spec.problem.loss().is_none() && spec.data.as_ref().is_some_and(|data| data.test.is_some());
     require(!is_unused, "data.test", "is not measured for a registered objective; remove it")
+}
+
+/// Refuses keys that rest on a metric which the run cannot measure.
+pub(super) fn check_measured(spec: &Spec, evaluator: &Evaluator) -> Result<(), KeyError> {
+    if let Some(stop) = &spec.stop {
+        stop.check_measured(evaluator)?;
+    }
+    let is_known = spec.telemetry.worst_gap.is_none() || evaluator.optimum.is_some();
+    require(is_known, "telemetry.worst_gap", "needs the optimum; give `problem.optimum`")
 }
 
 pub(super) fn check_sizes(

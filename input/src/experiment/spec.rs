@@ -7,6 +7,7 @@ use serde::de::{self, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::Table;
 
+use super::stop::Stop;
 use crate::data::{DataSpec, Test};
 use crate::graph_file::Format;
 use crate::keys::DEFAULT_SEED;
@@ -27,6 +28,7 @@ pub(crate) struct Spec {
     pub(crate) step: StepSpec,
     pub(crate) wire: WireSpec,
     pub(crate) telemetry: TelemetrySpec,
+    pub(crate) stop: Option<Stop>,
     /// Only `dissent compare` reads it, and a run does not store it.
     #[serde(skip_serializing)]
     pub(crate) compare: CompareSpec,
@@ -49,6 +51,7 @@ impl Default for Spec {
             step: StepSpec::default(),
             wire: WireSpec::default(),
             telemetry: TelemetrySpec::default(),
+            stop: None,
             compare: CompareSpec::default(),
         }
     }

@@ -56,6 +56,11 @@ impl<'a> DivergenceTest<'a> {
         Self { plan, start, floor, last_tick, latest: None, squared_gradient: None }
     }
 
+    /// Makes `tick` the last one, for a run that ends early.
+    pub fn end_at(&mut self, tick: u64) {
+        self.last_tick = tick;
+    }
+
     /// The losses at the last tick that was judged, whatever the verdict was.
     pub fn latest(&self) -> Option<Growth> {
         self.latest

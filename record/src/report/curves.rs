@@ -72,7 +72,11 @@ impl<'a> Trace<'a> {
                 most: values.iter().copied().reduce(f64::max)?,
             })
         };
-        let points = (0..self.repeats.iter().map(Vec::len).min().unwrap_or(0)).filter_map(point).collect();
+        // Under `[stop]` repeats end at different ticks, and only the rows that all of them have are drawn.
+        let is_shared =
+            |&row: &usize| self.repeats.windows(2).all(|pair| pair[0][row].metrics.tick == pair[1][row].metrics.tick);
+        let rows = 0..self.repeats.iter().map(Vec::len).min().unwrap_or(0);
+        let points = rows.filter(is_shared).filter_map(point).collect();
         Curve {
             label: self.label.clone(),
             colour: self.colour,

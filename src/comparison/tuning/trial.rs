@@ -92,16 +92,19 @@ impl<'a> Trials<'a> {
         let mut engine = Simulator::new(plan, self.objective.clone());
         let mut reached = None;
         let mut late = f64::NEG_INFINITY;
-        while state.tick < ticks {
+        'run: while state.tick < ticks {
             let window = engine.advance(&state, (state.tick + length).min(ticks))?;
             state = window.state;
             let rows = self.evaluator.measure(&window.samples, &mut engine, &state)?;
             for (row, sample) in rows.iter().zip(window.samples) {
+                let stops = |worst_gap| self.experiment.stop().is_some_and(|stop| stop.is_reached(row, worst_gap));
                 let is_late = row.tick >= ticks - ticks / 10;
                 let mut value = read(self.metric, row);
-                if self.metric == Metric::WorstGap && (value <= self.aim || is_late) {
-                    let worst_gap = self.evaluator.worst_gaps(&[sample], &mut engine, &state)?.pop();
-                    value = worst_gap.unwrap_or(value);
+                let mut worst_gap = None;
+                let may_stop = self.experiment.plan.logs_worst_gap && stops(row.gap);
+                if may_stop || (self.metric == Metric::WorstGap && (value <= self.aim || is_late)) {
+                    worst_gap = self.evaluator.worst_gaps(&[sample], &mut engine, &state)?.pop();
+                    value = worst_gap.filter(|_| self.metric == Metric::WorstGap).unwrap_or(value);
                 }
                 let is_beaten = value > self.aim && row.tick >= deadline;
                 if is_beaten || !value.is_finite() || (can_be_hopeless && value > HOPELESS * self.start) {
@@ -110,6 +113,10 @@ impl<'a> Trials<'a> {
                 reached = reached.or(Some(Outcome::Reached { tick: row.tick, value })).filter(|_| value <= self.aim);
                 if is_late {
                     late = late.max(value);
+                }
+                if stops(worst_gap) {
+                    late = value;
+                    break 'run;
                 }
             }
         }
