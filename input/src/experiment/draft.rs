@@ -188,6 +188,8 @@ impl Draft {
                 .zip(spec.problem.loss())
                 .and_then(|(data, loss)| problem::scale_warning(data, loss, spec.step)),
         );
+        warnings
+            .extend(data.as_ref().zip(spec.problem.loss()).and_then(|(data, loss)| problem::delta_warning(data, loss)));
         let agents = topology.graph.nodes();
         let limit = spec.wire.for_rules().limit();
         let problem = Problem::build(&mut spec.problem, agents, data.as_ref(), limit)

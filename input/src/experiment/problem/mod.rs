@@ -27,6 +27,8 @@ const TOLERABLE_OVERSHOOT: f64 = 10.0;
 const TOLERABLE_SPREAD: f64 = 300.0;
 /// The automatic step always suits the largest feature, and slows the others by the square of the ratio.
 const TOLERABLE_AUTOMATIC_SPREAD: f64 = 10.0;
+/// Labels of more times `problem.delta` than this take about as many ticks to reach.
+const TOLERABLE_DELTAS: f64 = 1000.0;
 
 /// The functions of all agents, and what is known about them.
 pub struct Problem {
@@ -268,4 +270,17 @@ pub(super) fn scale_warning(data: &Dataset, loss: Loss, step: StepSpec) -> Optio
     Some(format!(
         "the features are badly scaled: {name} has a size of about {largest:.0}, {cause}; set `data.standardize = true`, or leave it out with `data.ignore`"
     ))
+}
+
+/// Says so if Huber's loss is linear nearly all the way from the start to the labels.
+pub(super) fn delta_warning(data: &Dataset, loss: Loss) -> Option<String> {
+    let Loss::Huber(delta) = loss else { return None };
+    let labels = data.shares.iter().flat_map(|share| &share.labels);
+    let size = labels.clone().map(|label| label.abs()).sum::<f64>() / labels.count() as f64;
+    (size > TOLERABLE_DELTAS * delta).then(|| {
+        format!(
+            "the labels have a size of about {size:.0e}, and a step moves a prediction by about `problem.delta`, \
+             which is {delta}; raise that, or give the labels in larger units"
+        )
+    })
 }
