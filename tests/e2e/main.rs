@@ -3,6 +3,7 @@
 mod baselines;
 mod beyond;
 mod compare;
+mod corrected;
 mod digests;
 mod directed;
 mod divergence;
