@@ -46,6 +46,25 @@ for case in dgd:0.87714 extra:0 nids:0 diging:0 admm:0 choco:0.49635 push-sum:0.
 done
 pass "every baseline runs on it, with the same bytes"
 
+# The curvature of log cosh is at most 1. An estimate of it is doubled, for safety.
+corrected=("$experiment" --set method=corrected --set problem.smooth=true --set step.scale=auto --ticks 400)
+for case in ':1.9:2.01' 's/messages.Answer(/&greatest_curvature=1.25,/:1.24:1.26'; do
+    IFS=: read -r script least most <<<"$case"
+    serve "$script"
+    "$dissent" check "${corrected[@]}" --function "$function" >"$work/run.log"
+    awk -v least="$least" -v most="$most" '$1 == "greatest_curvature" { is_near = least < $2 && $2 < most }
+        END { exit !is_near }' "$work/run.log" || fail "the curvature is not between $least and $most"
+    "$dissent" run "${corrected[@]}" --function "$function" --set telemetry.messages=true --out "$work/run" --force \
+        >/dev/null 2>&1
+    equals_simulation "$work/run" "${corrected[@]}" --function "$function" --set telemetry.messages=true
+    awk -F, 'END { exit !($3 < 1e-5) }' "$work/run/metrics.csv" || fail "drift correction missed the optimum"
+done
+serve 's/messages.Answer(/&greatest_curvature=-1,/'
+! "$dissent" check "${corrected[@]}" --function "$function" 2>"$work/run.log" || fail "a negative curvature was taken"
+grep -q "agent 0.*not that of a convex function" "$work/run.log" || fail "a negative curvature was not named"
+pass "the automatic step takes a curvature that is stated, and estimates one that is not"
+
+serve
 compare=("$dissent" compare "$experiment" --schemes local-max --repeats 1 --ticks 20 --out "$work/all")
 "${compare[@]}" --function "$function" >/dev/null
 serve 's/w - query.agent - k/w - query.agent/'

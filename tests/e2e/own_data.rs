@@ -4,15 +4,8 @@ use crate::support::*;
 
 const OWN: &str = "--set graph.kind=ring --set graph.nodes=3 --set data.partition=own --set data.ignore=site --set data.standardize=true --ticks 60";
 
-/// Each site's rows, in a file of their own.
 fn sandbox() -> Sandbox {
-    let sandbox = Sandbox::new().with_table();
-    let table = sandbox.read("table.csv");
-    for site in 0..3 {
-        let rows = table.lines().filter(|row| row.starts_with("site") || row.starts_with(&format!("{site},")));
-        sandbox.write(&format!("own-{site}.csv"), rows.collect::<Vec<_>>().join("\n"));
-    }
-    sandbox
+    Sandbox::new().with_table().with_private_files()
 }
 
 #[test]

@@ -138,6 +138,16 @@ impl Sandbox {
         self
     }
 
+    /// Gives each site's rows of the table a file of their own, `own-{id}.csv`.
+    pub(crate) fn with_private_files(self) -> Self {
+        let table = self.read("table.csv");
+        for site in 0..3 {
+            let rows = table.lines().filter(|row| row.starts_with("site") || row.starts_with(&format!("{site},")));
+            self.write(&format!("own-{site}.csv"), rows.collect::<Vec<_>>().join("\n"));
+        }
+        self
+    }
+
     pub(crate) fn start(&self, line: &str) -> Process {
         self.spawn(Command::new(&self.program).args(line.split_whitespace()))
     }

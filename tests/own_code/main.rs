@@ -37,6 +37,7 @@ fn main() -> ExitCode {
         a_scheme_that_never_sends_is_warned_of,
         an_objective_reaches_its_optimum_in_both_engines,
         an_objective_gets_its_share_of_the_data,
+        own_code_gets_drift_correction_and_the_automatic_step,
         hints_and_deployments_name_the_users_program,
     ];
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
@@ -173,6 +174,21 @@ fn an_objective_gets_its_share_of_the_data() {
     let [own, stock] = ["run", "stock"].map(|run| sandbox.summary(run)["loss"].as_f64().unwrap());
     assert!((own / stock - 1.0).abs() < 1e-6, "{own} against {stock}");
     sandbox.refuse(&format!("check {flags} --set problem.kind=squares --set method=tracking"), &["smooth"]);
+}
+
+fn own_code_gets_drift_correction_and_the_automatic_step() {
+    let sandbox = sandbox().with_table();
+    let bowl = "--set problem.kind=bowl --set problem.optimum=[1.5] --set method=corrected";
+    assert_eq!(sandbox.json(&format!("check --json {LAPLACIAN} {bowl}"))["greatest_curvature"], 2.0);
+    sandbox.assert_engines_agree(&format!("{LAPLACIAN} {bowl}"));
+    assert!(sandbox.summary("run")["error"].as_f64().unwrap() < 1e-5);
+    sandbox.refuse("check --scheme laplacian --set step.scale=auto", &["`parameters.weight` has no automatic value"]);
+
+    // This one states no curvature.
+    let flags = format!("{TABLE} --set step.scale=auto");
+    sandbox.assert_engines_agree(&format!("{flags} --set problem.kind=squares"));
+    let least = sandbox.json(&format!("solve --json {TABLE} --set problem.kind=least-squares --set problem.l2=0"));
+    assert!(sandbox.summary("run")["loss"].as_f64().unwrap() < 1.01 * least["loss"].as_f64().unwrap());
 }
 
 fn hints_and_deployments_name_the_users_program() {

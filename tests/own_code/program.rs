@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dissent::Graph;
 use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Route, Spec};
 use dissent::data::Examples;
-use dissent::objective::{Function, Instance, Labels, ObjectiveSpec};
+use dissent::objective::{Curvature, Function, Instance, Labels, ObjectiveSpec};
 use dissent::registry::{RegistryError, add_algorithm, add_objective};
 use dissent::vector::squared_distance;
 
@@ -100,6 +100,10 @@ impl Function for Bowl {
         for ((out, w), centre) in out.iter_mut().zip(w).zip(&self.0) {
             *out = 2.0 * (w - centre);
         }
+    }
+
+    fn curvature(&self) -> Option<Curvature> {
+        Some(Curvature { least: 2.0, greatest: 2.0 })
     }
 }
 
