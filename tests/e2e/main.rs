@@ -1,5 +1,6 @@
 //! End to end, through the real binary and real sockets.
 
+mod adaptive;
 mod automatic;
 mod baselines;
 mod beyond;
