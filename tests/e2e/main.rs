@@ -20,6 +20,7 @@ mod membership;
 mod overwriting;
 mod own_data;
 mod paper;
+mod problems;
 mod public_data;
 mod resume;
 mod security;
