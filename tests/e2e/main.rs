@@ -26,6 +26,7 @@ mod resume;
 mod security;
 mod shares;
 mod stale;
+mod stop;
 mod support;
 mod tables;
 mod tree_max;
