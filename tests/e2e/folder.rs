@@ -126,6 +126,15 @@ fn stored_runs_of_the_baselines_still_open_and_go_on() {
     }
 }
 
+/// It holds corrections, the memories of the adaptive code, a constraint and the gap of the worst agent.
+#[test]
+fn a_stored_run_of_drift_correction_still_opens_and_goes_on() {
+    let sandbox = Sandbox::new();
+    sandbox.copy("tests/fixtures/corrected", "run");
+    sandbox.succeed("report run");
+    sandbox.assert_resumes("run");
+}
+
 #[test]
 fn a_divergence_that_the_first_release_called_finished_is_judged_again() {
     let sandbox = Sandbox::new();
