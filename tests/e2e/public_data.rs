@@ -153,3 +153,59 @@ fn mnist_takes_a_tenth_of_the_bits_with_a_sketch_and_quantization() {
     });
     assert!(plain[0] > 10.0 * lean[0] && lean[1] < 1.5 * plain[1], "{plain:?} against {lean:?}");
 }
+
+#[test]
+#[ignore = "needs PUBLIC_DATA"]
+fn every_agent_reaches_the_optimum_of_every_public_table_with_no_step() {
+    let sandbox = sandbox();
+    for (table, kind, most) in [
+        ("heart_scale", "logistic", 10_000),
+        ("breast-cancer.libsvm", "logistic", 25_000),
+        ("diabetes.csv", "logistic", 10_000),
+        ("housing_scale", "least-squares", 40_000),
+        ("winequality-red.csv", "least-squares", 5_000),
+    ] {
+        for partition in ["consecutive", "sorted"] {
+            let ticks = SCHEMES.map(|scheme| {
+                sandbox.succeed(&format!(
+                    "simulate --scheme {scheme} --set method=corrected --data public/tables/{table} \
+                     --set problem.kind={kind} --set data.standardize=true --set data.partition={partition} \
+                     --set stop.worst_gap=1e-6 --set telemetry.every=100 --set telemetry.messages=false \
+                     --ticks {} --out run --force",
+                    if scheme == "randomized" { 2 * most } else { most }
+                ));
+                assert!(
+                    sandbox.summary("run")["worst_gap"].as_f64().unwrap() <= 1e-6,
+                    "{table}, {partition}, {scheme}"
+                );
+                sandbox.ticks("run")
+            });
+            eprintln!("{table}, {partition}: {ticks:?}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs PUBLIC_DATA"]
+fn the_few_bits_problem_takes_few_bits_in_both_engines() {
+    let sandbox = sandbox();
+    for (wire, most) in [("--set wire.sketch=16 --set wire.quantize=4", 4e7), ("", 1.3e7)] {
+        sandbox.assert_engines_agree(&format!("examples/few-bits.toml --data public/mnist {wire}"));
+        let last = sandbox.table("run/metrics.csv").pop().unwrap();
+        assert!((number(&last, "loss") - number(&last, "gap") - 0.375_831).abs() < 1e-6);
+        assert!(number(&last, "worst_gap") < 1e-4 && number(&last, "bits") < most, "{last:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs PUBLIC_DATA"]
+fn softmax_learns_the_ten_digits_where_each_agent_sees_one() {
+    let sandbox = sandbox();
+    sandbox.assert_engines_agree(
+        "--scheme metropolis --set method=corrected --set graph.nodes=10 --data public/mnist --set data.rows=2000 \
+         --set data.partition=sorted --set problem.kind=softmax --set problem.l2=0.05 --set stop.worst_gap=1e-6 \
+         --set telemetry.every=200 --set telemetry.messages=false --ticks 10000",
+    );
+    let summary = sandbox.summary("run");
+    assert!(summary["worst_gap"].as_f64().unwrap() <= 1e-6 && summary["test_accuracy"].as_f64().unwrap() > 0.8);
+}
