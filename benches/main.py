@@ -16,6 +16,7 @@ import decent
 import delay
 import numpy as np
 import with_numpy
+import with_scikit_learn
 from product import Pair, Product
 
 SCHEMES = ["randomized", "local-max", "global-max", "load-balancing"]
@@ -115,6 +116,9 @@ def mnist(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
             product.rate(engine, keys),
             with_numpy.logistic_rate(features, signs, 50),
         )
+    softmax = {"ticks": 300, "data.path": keys["data.path"], "data.rows": 56_000, "problem.kind": "softmax"}
+    ours = product.rate("simulate", softmax | {"telemetry.every": 100})
+    yield "simulate, softmax: ticks/s, to NumPy's f32", ours, with_numpy.softmax_rate(features, 20)
     yield "MiB of an agent", product.agent_mib(keys | {"ticks": 200}), 1
     yield "MiB of the simulator", product.cost(product.command("simulate", keys | {"ticks": 200}))[1], 1
 
@@ -127,6 +131,10 @@ def dense(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     ours = product.rate("simulate", {"ticks": 1_000, "data.path": str(table)})
     for kind in (np.float64, np.float32):
         yield f"ticks/s, to NumPy's {kind.__name__}", ours, with_numpy.logistic_rate(features.astype(kind), signs, 100)
+
+
+def solve(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    yield from with_scikit_learn.measure(product)
 
 
 def growth(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
@@ -148,7 +156,7 @@ def growth(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 
 
 def main() -> None:
-    every_suite = (network, latency, disropt, simulator, release, baselines, oracle, mnist, dense, growth)
+    every_suite = (network, latency, disropt, simulator, release, baselines, oracle, mnist, dense, solve, growth)
     suites = {suite.__name__: suite for suite in every_suite}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))

@@ -62,6 +62,19 @@ def logistic_rate(features: np.ndarray, signs: np.ndarray, ticks: int, agents: i
     return max(rates)
 
 
+def softmax_rate(features: np.ndarray, ticks: int, classes: int = 10, agents: int = 20) -> float:
+    """As `logistic_rate`. The labels are made up, since they do not change the time."""
+    x = features.reshape(agents, -1, features.shape[1])
+    truth = np.eye(classes, dtype=features.dtype)[np.arange(x.shape[1]) % classes]
+    w, began = np.zeros((agents, x.shape[2], classes), features.dtype), time.perf_counter()
+    for tick in range(1, ticks + 1):
+        logits = x @ w
+        odds = np.exp(logits - logits.max(2, keepdims=True))
+        slopes = odds / odds.sum(2, keepdims=True) - truth
+        w -= (x.transpose(0, 2, 1) @ slopes * (agents / len(features)) + w / len(features)) / tick
+    return ticks / (time.perf_counter() - began)
+
+
 def read_mnist(folder: Path, rows: int) -> tuple[np.ndarray, np.ndarray]:
     def read(name: str, header: int) -> np.ndarray:
         plain = folder / name
