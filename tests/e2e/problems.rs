@@ -77,6 +77,19 @@ fn softmax_runs_on_images_and_under_every_baseline() {
 }
 
 #[test]
+fn a_class_of_one_row_gets_a_warning_unless_it_is_listed() {
+    let sandbox = with_species(Sandbox::new());
+    sandbox.write("marked.csv", sandbox.read("birds.csv") + "1,1,<b>wren</b>\n");
+    let warns = |flags: &str| {
+        let mut check = sandbox.start(&format!("check {BIRDS} {flags}"));
+        check.ends_with(0, &[]);
+        check.log().contains("has only one row with the label `<b>wren</b>`")
+    };
+    assert!(warns("--data marked.csv"));
+    assert!(!warns(r#"--data marked.csv --set data.classes=["wren","crow","lark","<b>wren</b>"]"#));
+}
+
+#[test]
 fn labels_that_are_no_classes_are_refused() {
     let sandbox = with_species(Sandbox::new()).with_table();
     let birds = format!("{BIRDS} --data birds.csv");

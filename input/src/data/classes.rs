@@ -11,6 +11,8 @@ const MAX_CLASSES: usize = 10_000;
 /// Beyond so many classes, labels with fewer rows each than this are measurements or ids.
 const FEW_CLASSES: usize = 20;
 const FEWEST_ROWS: usize = 4;
+/// Where a class has so many rows on average, one with a single row is probably a slip.
+const MANY_ROWS: usize = 10;
 
 pub(super) fn listed(spec: &DataSpec) -> Vec<Value> {
     spec.classes.iter().flatten().map(Value::from).collect()
@@ -55,6 +57,19 @@ pub(super) fn note_of_unused(spec: &DataSpec, labels: &[Value]) -> Option<String
     let found: BTreeSet<_> = labels.iter().collect();
     let unused = listed(spec).into_iter().find(|class| !found.contains(class))?;
     Some(format!("has no row with the label `{unused}`, which still gets its weights; check `{KEY}`"))
+}
+
+/// Completes a sentence about a whole data set, if a single row makes a class that `data.classes` does not ask for.
+pub(super) fn note_of_lone(spec: &DataSpec, labels: &[Value]) -> Option<String> {
+    if spec.classes.is_some() {
+        return None;
+    }
+    let mut rows: BTreeMap<&Value, usize> = BTreeMap::new();
+    for label in labels {
+        *rows.entry(label).or_default() += 1;
+    }
+    let (lone, _) = rows.iter().find(|(_, count)| **count == 1).filter(|_| labels.len() >= MANY_ROWS * rows.len())?;
+    Some(format!("has only one row with the label `{lone}`, which becomes a class; correct it, or list it in `{KEY}`"))
 }
 
 /// Maps each label to its place in `data.classes`.
