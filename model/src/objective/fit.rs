@@ -32,7 +32,7 @@ impl Risk {
         self.loss.is_smooth() && self.l1 == 0.0
     }
 
-    fn penalty(&self, point: &[f64]) -> f64 {
+    pub(crate) fn penalty(&self, point: &[f64]) -> f64 {
         self.l1 * point.iter().map(|value| value.abs()).sum::<f64>() + self.l2 / 2.0 * dot(point, point)
     }
 

@@ -63,7 +63,7 @@ impl Problem {
         };
         let start = problem.start().point;
         let terms = problem.terms(&problem.predictions(&start));
-        problem.scale = terms.value + problem.penalties(&start);
+        problem.scale = terms.value + fit.risk.penalty(&start);
         problem.slope_scale = dot(&terms.slopes, &terms.slopes) / weight;
         problem
     }
@@ -115,15 +115,11 @@ impl Problem {
 
     /// The objective that was asked for, with no multiplier in it.
     pub(super) fn value(&self, point: &[f64], predictions: &[f64]) -> f64 {
-        self.terms(predictions).value + self.penalties(point)
+        self.terms(predictions).value + self.risk.penalty(point)
     }
 
     pub(super) fn value_at(&self, point: &[f64]) -> f64 {
         self.value(point, &self.predictions(point))
-    }
-
-    fn penalties(&self, point: &[f64]) -> f64 {
-        self.risk.l1 * point.iter().map(|weight| weight.abs()).sum::<f64>() + self.risk.l2 / 2.0 * dot(point, point)
     }
 
     /// What the square of a slope in a column's weight counts for. With it, a residual has no unit.
