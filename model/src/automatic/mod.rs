@@ -8,7 +8,7 @@ use mixing::Mixing;
 
 use crate::algorithm::Conditions;
 use crate::objective::Curvature;
-use crate::wire::SPACING;
+use crate::wire::{SPACING, top_level};
 use crate::{Method, Plan, StepSize, Wire};
 
 /// Chooses the numbers that an experiment leaves to `step.scale = "auto"`. Each has three significant digits.
@@ -112,7 +112,7 @@ fn fidelity(plan: &Plan) -> f64 {
         (0, top) => top as f64 / dimension,
         (Wire::ADAPTIVE, _) => 1.0 / (1.0 + SPACING * SPACING / 12.0),
         (bits, _) => {
-            let levels = f64::from((1 << (bits - 1)) - 1);
+            let levels = f64::from(top_level(bits));
             1.0 / (1.0 + libm::log(dimension) / (3.0 * levels * levels))
         }
     }

@@ -14,6 +14,7 @@ pub(crate) use adaptive::{History, SPACING};
 pub(crate) use compressor::Compressor;
 pub(crate) use format::Format;
 pub use quantizer::Quantized;
+pub(crate) use quantizer::top_level;
 pub use record::Field;
 pub(crate) use record::RecordFormat;
 use serde::{Deserialize, Serialize};

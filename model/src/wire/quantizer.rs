@@ -73,7 +73,7 @@ impl Quantized {
     }
 }
 
-fn top_level(bits: u32) -> i32 {
+pub(crate) fn top_level(bits: u32) -> i32 {
     (1 << (bits - 1)) - 1
 }
 
