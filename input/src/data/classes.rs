@@ -52,21 +52,16 @@ pub(super) fn resolve(spec: &mut DataSpec, labels: &[Value]) -> Result<(), Strin
     Ok(())
 }
 
-/// Completes a sentence about a whole data set, if it lacks a class.
-pub(super) fn note_of_unused(spec: &DataSpec, labels: &[Value]) -> Option<String> {
-    let found: BTreeSet<_> = labels.iter().collect();
-    let unused = listed(spec).into_iter().find(|class| !found.contains(class))?;
-    Some(format!("has no row with the label `{unused}`, which still gets its weights; check `{KEY}`"))
-}
-
-/// Completes a sentence about a whole data set, if a single row makes a class that `data.classes` does not ask for.
-pub(super) fn note_of_lone(spec: &DataSpec, labels: &[Value]) -> Option<String> {
-    if spec.classes.is_some() {
-        return None;
-    }
+/// Completes a sentence about a whole data set, if it lacks a class that `data.classes` lists, or if that key is unset
+/// and a single row would make a class. So it comes before [`resolve`].
+pub(super) fn note(spec: &DataSpec, labels: &[Value]) -> Option<String> {
     let mut rows: BTreeMap<&Value, usize> = BTreeMap::new();
     for label in labels {
         *rows.entry(label).or_default() += 1;
+    }
+    if spec.classes.is_some() {
+        let unused = listed(spec).into_iter().find(|class| !rows.contains_key(class))?;
+        return Some(format!("has no row with the label `{unused}`, which still gets its weights; check `{KEY}`"));
     }
     let (lone, _) = rows.iter().find(|(_, count)| **count == 1).filter(|_| labels.len() >= MANY_ROWS * rows.len())?;
     Some(format!("has only one row with the label `{lone}`, which becomes a class; correct it, or list it in `{KEY}`"))

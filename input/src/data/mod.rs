@@ -109,10 +109,9 @@ impl Request {
         let is_private = self.is_private();
         let columns = data_file.columns.clone();
         if self.is_multiclass {
-            let lone = classes::note_of_lone(&self.spec, &data_file.labels);
+            let note = if is_private { None } else { classes::note(&self.spec, &data_file.labels) };
             classes::resolve(&mut self.spec, &data_file.labels).map_err(fault)?;
-            let unused = classes::note_of_unused(&self.spec, &data_file.labels).filter(|_| !is_private);
-            warnings.extend(lone.or(unused).map(|note| fault(note).0));
+            warnings.extend(note.map(|note| fault(note).0));
         } else if self.classifies && !is_private {
             labels::resolve_positive(&mut self.spec, &data_file.labels).map_err(fault)?;
         }
