@@ -54,15 +54,15 @@ done
 is_refused() {
     start_coordinator "$dissent" "${@:2}"
     ! "$released" "${agent[@]}" 2>agent.log || fail "an old agent was admitted under: ${*:2}"
-    grep -q "too old to run .*$1" agent.log || fail "the refusal does not name $1"
+    grep -q "too old to run $1" agent.log || fail "the refusal does not name $1"
     kill "${processes[0]}"
     wait "${processes[0]}" || true
     processes=()
 }
-is_refused tree-max --scheme tree-max
-is_refused tracking --scheme metropolis "${tracking[@]}"
-is_refused quantize --scheme metropolis --set wire.quantize=4
-is_refused corrected --set method=corrected
-is_refused adaptive --set wire.quantize=adaptive
-is_refused constraint --set problem.radius=1
+is_refused "the scheme .*tree-max" --scheme tree-max
+is_refused "the scheme .*tracking" --scheme metropolis "${tracking[@]}"
+is_refused "the scheme .*quantize" --scheme metropolis --set wire.quantize=4
+is_refused "the method .*corrected" --set method=corrected
+is_refused "the adaptive code" --set wire.quantize=adaptive
+is_refused "a constraint" --set problem.radius=1
 pass "an old agent is refused for what it could not run"
