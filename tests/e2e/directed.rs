@@ -140,6 +140,4 @@ fn a_graph_that_cannot_be_made_is_refused_with_the_key_to_change() {
         let settings: String = keys.split(' ').map(|key| format!(" --set graph.{key}")).collect();
         sandbox.refuse(&format!("check --scheme push-sum{settings}"), &[words]);
     }
-    let one_peer = "--set graph.kind=hypercube --set graph.nodes=8 --set graph.one_peer=true";
-    sandbox.refuse(&format!("check --scheme tree-max {one_peer}"), &["connected at every tick"]);
 }

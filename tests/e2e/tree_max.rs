@@ -42,3 +42,12 @@ fn every_message_of_a_tick_is_charged() {
     ];
     assert_eq!(charged, expected.map(|(kind, bits)| (kind.to_owned(), bits)).into());
 }
+
+#[test]
+fn each_part_of_a_disconnected_graph_finds_a_pair_of_its_own() {
+    let sandbox = Sandbox::new();
+    let one_peer = "--set graph.kind=hypercube --set graph.nodes=8 --set graph.one_peer=true";
+    sandbox.assert_engines_agree(&format!("--scheme tree-max {one_peer} --ticks 6"));
+    let acks = sandbox.table("run/messages.csv").into_iter().filter(|row| row["kind"] == "ack");
+    assert_eq!(acks.count(), 6 * 8);
+}

@@ -84,8 +84,6 @@ fn objection_to_graph(declared: &Declaration, Topology { graph, changes, .. }: &
         Some("needs both directions of every edge, but the graph is directed")
     } else if changes.any() && declared.has_need(Need::FixedGraph) {
         Some("needs every edge at every tick, but the graph varies")
-    } else if declared.has_tree() && !changes.stays_connected() {
-        Some("needs a graph that is connected at every tick")
     } else {
         None
     }

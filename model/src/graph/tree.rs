@@ -13,10 +13,10 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// The tree of shortest paths from a node near the centre of a connected graph, so that it is shallow. Each node's
-    /// parent is its lowest neighbour that is nearer to the root.
+    /// The tree of shortest paths from a node near the centre of a graph, so that it is shallow. Each node's parent is
+    /// its lowest neighbour that is nearer to the root. A disconnected graph gets one root in each component.
     pub fn spanning(graph: &Graph) -> Self {
-        let depths = graph.hops_from(near_centre(graph));
+        let depths = hops_from_each(graph, near_centres(graph));
         let parent =
             |node: usize| graph.neighbours(node).iter().copied().find(|&up| depths[up as usize] < depths[node]);
         let mut order: Vec<_> = (0..graph.nodes() as u32).collect();
@@ -49,12 +49,26 @@ impl Tree {
     }
 }
 
-/// The node that is nearest to both ends of a long path.
-fn near_centre(graph: &Graph) -> usize {
-    let farthest = |hops: &[u32]| (0..hops.len()).max_by_key(|&node| hops[node]).unwrap_or(0);
-    let from_one_end = graph.hops_from(farthest(&graph.hops_from(0)));
-    let from_other_end = graph.hops_from(farthest(&from_one_end));
-    (0..graph.nodes()).min_by_key(|&node| from_one_end[node].max(from_other_end[node])).unwrap_or(0)
+/// In each component, the node that is nearest to both ends of a long path.
+fn near_centres(graph: &Graph) -> Vec<u32> {
+    let components = graph.components();
+    let farthest = |hops: &[u32]| -> Vec<_> {
+        components.iter().filter_map(|nodes| nodes.iter().copied().max_by_key(|&node| hops[node as usize])).collect()
+    };
+    let from_least = hops_from_each(graph, components.iter().map(|nodes| nodes[0]));
+    let from_one_end = hops_from_each(graph, farthest(&from_least));
+    let from_other_end = hops_from_each(graph, farthest(&from_one_end));
+    let reach = |&node: &u32| from_one_end[node as usize].max(from_other_end[node as usize]);
+    components.iter().filter_map(|nodes| nodes.iter().copied().min_by_key(reach)).collect()
+}
+
+/// `sources` has one node of each component.
+fn hops_from_each(graph: &Graph, sources: impl IntoIterator<Item = u32>) -> Vec<u32> {
+    let mut hops = vec![u32::MAX; graph.nodes()];
+    for source in sources {
+        graph.explore(source as usize, &mut hops, Graph::neighbours);
+    }
+    hops
 }
 
 #[cfg(test)]
@@ -68,5 +82,11 @@ mod tests {
         assert_eq!(tree.parents, [Some(1), Some(2), None, Some(2), Some(3)]);
         assert_eq!(tree.children(2), [1, 3]);
         assert_eq!(tree.top_down(), [2, 1, 3, 0, 4]);
+    }
+
+    #[test]
+    fn each_component_has_its_own_root() {
+        let tree = Tree::spanning(&Graph::new(6, [(0, 2), (2, 4), (3, 5)]));
+        assert_eq!(tree.parents, [Some(2), None, None, None, Some(2), Some(3)]);
     }
 }

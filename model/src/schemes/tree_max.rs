@@ -1,6 +1,7 @@
 //! Global Max-Gossip with no oracle. Neighbours show each other their estimates. Each agent's edge of most dissent
 //! travels up a spanning tree, which keeps the better edge at each step, and the winner travels down. Its two ends ack
-//! each other, and average. The pairs are exactly those of `global-max`.
+//! each other, and average. The pairs are exactly those of `global-max`. While the graph is disconnected, each of its
+//! components finds a pair of its own.
 
 use crate::algorithm::{Agent, Algorithm, Clock, Field, Inbox, Network, Outbox, Route, Spec};
 
@@ -19,17 +20,19 @@ impl Algorithm for TreeMax {
     }
 
     fn send(&self, round: &str, me: &Agent, inbox: &Inbox, out: &mut Outbox) {
-        match round {
-            "candidate" => out.send_to_all(&best_below(me, inbox)),
-            "winner" => out.send_to_all(&winner(me, inbox)),
-            _ => {
-                let edge = winner(me, inbox);
-                if edge.contains(&(me.id() as f64))
-                    && let Some(partner) = me.neighbours().find(|other| edge.contains(&(other.id() as f64)))
-                {
-                    out.signal(partner);
-                }
+        if round == "candidate" {
+            if let Some(best) = best_below(me, inbox) {
+                out.send_to_all(&best);
             }
+            return;
+        }
+        let Some(edge) = winner(me, inbox) else { return };
+        if round == "winner" {
+            out.send_to_all(&edge);
+        } else if edge.contains(&(me.id() as f64))
+            && let Some(partner) = me.neighbours().find(|other| edge.contains(&(other.id() as f64)))
+        {
+            out.signal(partner);
         }
     }
 
@@ -44,25 +47,23 @@ impl Algorithm for TreeMax {
     }
 }
 
-/// The best edge in this agent's subtree, as [dissent, i, j] with i < j. The least edge wins a tie.
-fn best_below(me: &Agent, inbox: &Inbox) -> [f64; 3] {
-    let farthest = inbox.farthest().next().expect("every agent has a neighbour");
-    let mut best = [inbox.dissent(farthest), me.id().min(farthest.id()) as f64, me.id().max(farthest.id()) as f64];
+/// The best edge that this agent knows of in its subtree, as [dissent, i, j] with i < j. The least edge wins a tie.
+fn best_below(me: &Agent, inbox: &Inbox) -> Option<[f64; 3]> {
+    let mut best = inbox.farthest().next().map(|farthest| {
+        [inbox.dissent(farthest), me.id().min(farthest.id()) as f64, me.id().max(farthest.id()) as f64]
+    });
     for candidate in inbox.received("candidate").map(|message| message.values) {
-        if candidate[0] > best[0] || (candidate[0] == best[0] && candidate[1..] < best[1..]) {
-            best.copy_from_slice(candidate);
+        if best.is_none_or(|best| candidate[0] > best[0] || (candidate[0] == best[0] && candidate[1..] < best[1..])) {
+            best = Some([candidate[0], candidate[1], candidate[2]]);
         }
     }
     best
 }
 
 /// The root finds the winning edge, and every other agent hears it from its parent.
-fn winner(me: &Agent, inbox: &Inbox) -> [f64; 2] {
+fn winner(me: &Agent, inbox: &Inbox) -> Option<[f64; 2]> {
     match inbox.received("winner").next() {
-        Some(message) => [message.values[0], message.values[1]],
-        None => {
-            let [_, i, j] = best_below(me, inbox);
-            [i, j]
-        }
+        Some(message) => Some([message.values[0], message.values[1]]),
+        None => best_below(me, inbox).map(|[_, i, j]| [i, j]),
     }
 }

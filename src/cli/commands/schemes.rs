@@ -75,7 +75,6 @@ fn needs(spec: &Spec) -> Vec<&'static str> {
         (spec.has_local_solve(), "a problem other than average"),
         (spec.has_need(Need::ConstantStep), "a constant step"),
         (spec.has_need(Need::FixedGraph), "a fixed graph"),
-        (spec.has_tree(), "a connected graph at every tick"),
         (spec.has_oracle(), "the coordinator at every tick"),
     ])
 }
