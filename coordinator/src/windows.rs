@@ -151,11 +151,13 @@ impl WindowRunner {
         let read = |_, update| if let Update::Probe(values) = update { Some(values.into_payload(form)) } else { None };
         let probes = self.membership.collect(read).await?;
         let probes: Vec<_> = probes.iter().flat_map(|probe| probe.values()).copied().collect();
-        let edge = ask_oracle(algorithm, &self.plan.graph_at(tick), &probes);
-        let (i, j) = edge.map_err(|cause| RunError::from(TickError { tick, agent: 0, cause }))?;
+        let graph = self.plan.graph_at(tick);
+        let edge = (graph.edge_count() > 0).then(|| ask_oracle(algorithm, &graph, &probes)).transpose();
+        let edge = edge.map_err(|cause| RunError::from(TickError { tick, agent: 0, cause }))?;
         // The pair hears first, since everyone will be waiting for it.
-        let others = (0..self.plan.graph.nodes()).filter(|agent| ![i, j].contains(agent)).map(|agent| (agent, None));
-        for (agent, partner) in [(i, Some(j as u32)), (j, Some(i as u32))].into_iter().chain(others) {
+        let pair = edge.into_iter().flat_map(|(i, j)| [(i, Some(j as u32)), (j, Some(i as u32))]);
+        let others = (0..graph.nodes()).filter(|&agent| edge.is_none_or(|(i, j)| agent != i && agent != j));
+        for (agent, partner) in pair.chain(others.map(|agent| (agent, None))) {
             self.membership.order(agent, Order::Verdict(v1::Verdict { partner }))?;
         }
         Ok(())

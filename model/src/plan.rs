@@ -53,13 +53,25 @@ pub enum Activation {
         /// The neighbour that it calls.
         partner: usize,
     },
-    /// An agent wakes and may talk to all its neighbours.
+    /// An agent wakes and may talk to all its neighbours. Under any clock, it may have none.
     Poll {
         /// The agent that wakes.
         waker: usize,
     },
     /// Every agent has a part.
     Everyone,
+}
+
+impl Activation {
+    /// Who wakes, and whom it calls. An agent that has no neighbour in `graph` sleeps on.
+    #[inline(always)]
+    pub(crate) fn waker_and_called(self, graph: &Graph) -> (Option<u32>, Option<u32>) {
+        match self {
+            Self::Call { waker, partner } => (Some(waker as u32), Some(partner as u32)),
+            Self::Poll { waker } if graph.degree(waker) > 0 => (Some(waker as u32), None),
+            Self::Poll { .. } | Self::Everyone => (None, None),
+        }
+    }
 }
 
 impl Plan {
@@ -103,10 +115,10 @@ impl Plan {
         }
         let [who, whom] = draw();
         let waker = draws::below(who, graph.nodes());
-        if clock == Clock::OneAgent {
+        let neighbours = graph.neighbours(waker);
+        if clock == Clock::OneAgent || neighbours.is_empty() {
             return Activation::Poll { waker };
         }
-        let neighbours = graph.neighbours(waker);
         let partner = match self.probabilities[..] {
             [] => neighbours[draws::below(whom, neighbours.len())],
             _ => self.weighted_partner(waker, neighbours, whom),

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use crate::agent_driver::{Directions, TreeLinks, Turn};
 use crate::algorithm::{Clock, Spec};
 use crate::graph::Tree;
-use crate::{Activation, Plan, Scheme};
+use crate::{Plan, Scheme};
 
 impl Plan {
     /// By agent: what it must be told to take these ticks of the algorithm that `spec` declares.
@@ -23,24 +23,23 @@ impl Plan {
         if spec.clock() == Clock::Everyone && !needs_edges(false) {
             return turns;
         }
+        let nobody = |agent| if spec.clock() == Clock::Everyone { agent } else { Turn::NOBODY };
         for tick in ticks {
             let graph = self.graph_at(tick);
             let tree = spec.has_tree().then(|| Tree::spanning(&graph));
-            let (waker, called) = match self.activation(spec.clock(), &graph, tick) {
-                Activation::Call { waker, partner } => (Some(waker as u32), Some(partner as u32)),
-                Activation::Poll { waker } => (Some(waker as u32), None),
-                Activation::Everyone => (None, None),
-            };
+            let (waker, called) = self.activation(spec.clock(), &graph, tick).waker_and_called(&graph);
             let concerned: Vec<_> = match (waker, called) {
                 _ if varies && spec.has_own_step() => (0..graph.nodes() as u32).collect(),
                 (Some(waker), Some(called)) => vec![waker, called],
                 (Some(waker), None) => [&[waker], graph.neighbours(waker as usize)].concat(),
-                (None, _) => (0..graph.nodes() as u32).collect(),
+                (None, _) if spec.clock() == Clock::Everyone => (0..graph.nodes() as u32).collect(),
+                (None, _) => Vec::new(),
             };
             for agent in concerned {
-                let mut turn = Turn { tick, waker: waker.unwrap_or(agent), called, ..Turn::default() };
+                let mut turn = Turn { tick, waker: waker.unwrap_or(nobody(agent)), called, ..Turn::default() };
                 if needs_edges(waker == Some(agent)) {
                     turn.neighbours = graph.neighbours(agent as usize).to_vec();
+                    turn.is_alone = turn.neighbours.is_empty();
                     turn.degrees = turn.neighbours.iter().map(|&other| graph.degree(other as usize) as u32).collect();
                     turn.tree = tree.as_ref().map(|tree| TreeLinks::of(tree, agent as usize)).unwrap_or_default();
                     turn.directions = Directions::of(&graph, agent as usize);

@@ -79,17 +79,19 @@ impl v1::Note {
 }
 
 impl From<Turn> for v1::Turn {
-    fn from(Turn { tick, waker, called, neighbours, degrees, tree, directions }: Turn) -> Self {
+    fn from(Turn { tick, waker, called, neighbours, is_alone, degrees, tree, directions }: Turn) -> Self {
         let TreeLinks { parent, children } = tree;
         let directions = directions.map(|Directions { senders, receivers }| v1::Directions { senders, receivers });
-        Self { tick, waker, partner: called, neighbours, degrees, parent, children, directions }
+        Self { tick, waker, partner: called, neighbours, degrees, parent, children, directions, is_alone }
     }
 }
 
 impl From<v1::Turn> for Turn {
-    fn from(v1::Turn { tick, waker, partner, neighbours, degrees, parent, children, directions }: v1::Turn) -> Self {
+    fn from(turn: v1::Turn) -> Self {
+        let v1::Turn { tick, waker, partner, neighbours, degrees, parent, children, directions, is_alone } = turn;
+        let tree = TreeLinks { parent, children };
         let directions = directions.map(|v1::Directions { senders, receivers }| Directions { senders, receivers });
-        Self { tick, waker, called: partner, neighbours, degrees, tree: TreeLinks { parent, children }, directions }
+        Self { tick, waker, called: partner, neighbours, is_alone, degrees, tree, directions }
     }
 }
 

@@ -32,6 +32,20 @@ fn a_sequence_uses_only_the_edges_of_the_tick() {
 }
 
 #[test]
+fn a_sequence_may_be_connected_only_in_union() {
+    let sandbox = Sandbox::new();
+    let sequence = "--set problem.kind=average --set graph.kind=sequence --set graph.nodes=4 \
+                    --set graph.sequence=[[[0,1]],[],[[1,2],[2,3]],[[0,1],[2,3]]]";
+    for scheme in SCHEMES.into_iter().chain(["dgd", "diging", "push-sum"]) {
+        sandbox.assert_engines_agree(&format!("--scheme {scheme} {sequence} --ticks 600"));
+        assert!(sandbox.summary("run")["error"].as_f64().unwrap() < 1e-5, "{scheme}");
+    }
+    let facts = sandbox.json(&format!("check {sequence} --json"));
+    assert!(facts["lambda"].is_null() && facts["warnings"][0].as_str().unwrap().contains("theorem does not apply"));
+    sandbox.refuse(&format!("check {sequence} --set graph.sequence=[[[0,1]],[[2,3]]]"), &["disconnected"]);
+}
+
+#[test]
 fn neighbours_are_called_with_their_given_probabilities() {
     let sandbox = Sandbox::new();
     let flags = "--scheme randomized --set graph.kind=line --set graph.nodes=3 --set graph.probabilities=";

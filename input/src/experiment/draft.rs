@@ -81,7 +81,7 @@ impl Draft {
     /// The algorithm and the objective that each agent's program must have.
     #[doc(hidden)]
     pub fn requirements(&self) -> Requirements {
-        Requirements::of(&self.spec)
+        Requirements::of(&self.spec, &self.topology.changes)
     }
 
     /// Whether it sets any key of `[compare]`.

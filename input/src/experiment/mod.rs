@@ -187,7 +187,7 @@ impl Experiment {
     /// The algorithm and the objective that each agent's program must have.
     #[doc(hidden)]
     pub fn requirements(&self) -> Requirements {
-        Requirements::of(&self.spec)
+        Requirements::of(&self.spec, &self.plan.changes)
     }
 
     /// Whether `dissent solve` can find the optimum, or a formula gives it. It cannot for a user's own functions.

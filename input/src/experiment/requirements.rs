@@ -1,5 +1,6 @@
 //! The code that an agent must have in order to join a run. It travels as names, and never as code.
 
+use dissent_model::graph::Changes;
 use dissent_model::{Name, Parameters, Scheme, fingerprint, registry};
 use serde::{Deserialize, Serialize};
 
@@ -20,12 +21,13 @@ pub struct Requirements {
 }
 
 impl Requirements {
-    pub(super) fn of(spec: &Spec) -> Self {
+    pub(super) fn of(spec: &Spec, changes: &Changes) -> Self {
         let objective = if let Some(ProblemKind::Registered(name)) = spec.problem.kind { Some(name) } else { None };
         let rules = spec.rules(1);
         let has_own_functions = spec.problem.kind == Some(ProblemKind::External)
             || spec.data.as_ref().is_some_and(|data| data.is_private());
         let novelty = match (objective, rules.options().join(", ")) {
+            _ if changes.leaves_a_node_alone() => Some((5, "a sequence that leaves an agent alone".to_owned())),
             _ if rules.corrects() => Some((4, "the method `corrected`".to_owned())),
             _ if rules.wire.is_adaptive() => Some((4, "the adaptive code".to_owned())),
             _ if spec.problem.constraint_key().is_some() => Some((4, "a constraint".to_owned())),

@@ -75,12 +75,19 @@ pub struct Turn {
     pub called: Option<u32>,
     /// Where the graph varies: the agent's neighbours in this tick. Otherwise it is empty.
     pub neighbours: Vec<u32>,
-    /// Their degrees in this tick.
+    /// Whether it has no neighbour in this tick.
+    pub is_alone: bool,
+    /// The degrees of its neighbours in this tick.
     pub degrees: Vec<u32>,
     /// Where the graph varies: the agent's place in the spanning tree of this tick.
     pub tree: TreeLinks,
     /// Where a directed graph varies: which way the agent's edges point in this tick. It may have none.
     pub directions: Option<Directions>,
+}
+
+impl Turn {
+    /// The waker of a tick in which nobody wakes.
+    pub(crate) const NOBODY: u32 = u32::MAX;
 }
 
 /// Nodes are the agent and its neighbours, by rising id.
@@ -121,7 +128,7 @@ impl Surroundings {
         self.called = None;
         let Some(turn) = turn else { return Ok(()) };
         let Turn { neighbours, degrees, tree, directions, .. } = turn;
-        if !neighbours.is_empty() || directions.is_some() {
+        if turn.is_alone || !neighbours.is_empty() || directions.is_some() {
             self.current = Some(Edges::new(&self.ids, self.own, neighbours, degrees, tree, directions)?);
         }
         let id = self.ids[self.own as usize];

@@ -97,7 +97,8 @@ pub trait Algorithm: Send + Sync + 'static {
     /// algorithm forms partners and keeps no memory, it is called only for the agents that have a partner.
     fn update(&self, me: &mut Agent, inbox: &Inbox);
 
-    /// The edge for [`Route::Oracle`], as the coordinator chooses it. `probes` has one row per agent.
+    /// The edge for [`Route::Oracle`], as the coordinator chooses it. `probes` has one row per agent. It is not
+    /// asked in a tick whose graph has no edge.
     fn oracle(&self, graph: &Graph, probes: &[f64]) -> Option<(usize, usize)> {
         let _ = (graph, probes);
         None

@@ -51,7 +51,13 @@ impl Driver {
                 visited
             }
             Route::Mutual | Route::Oracle => mail.chosen[phase.round].sources(held, visited),
-            _ => &self.all_held,
+            _ if std::ptr::eq(scene.graph, scene.whole) => &self.all_held,
+            route => {
+                visited.clear();
+                visited
+                    .extend(held.clone().filter(|&node| !mail.receivers(scene, phase.round, route, node).is_empty()));
+                visited
+            }
         };
         let (earlier, later) = mailboxes.split_at_mut(phase.round);
         let context = Context { declared, scene, mail, mailboxes: earlier, tick: cohort.tick(), round: phase.round };

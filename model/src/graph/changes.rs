@@ -8,8 +8,7 @@ use crate::{Draws, Purpose};
 /// Which edges of a graph are up at a tick.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Changes {
-    /// Subgraphs that take turns. With none, the whole graph is used. Unless they are directed, each must leave every
-    /// node a neighbour.
+    /// Subgraphs that take turns. With none, the whole graph is used. They need be connected only together.
     pub sequence: Vec<Graph>,
     /// For how many ticks each of them holds.
     pub hold: u64,
@@ -29,6 +28,12 @@ impl Changes {
     /// Whether messages can get from every node to every other at each tick, and not only over time.
     pub fn stays_connected(&self) -> bool {
         self.sequence.iter().all(|graph| graph.unreachable_pair().is_none())
+    }
+
+    /// Whether an undirected graph of the sequence leaves some node with no neighbour.
+    pub fn leaves_a_node_alone(&self) -> bool {
+        let has_lone_node = |graph: &Graph| (0..graph.nodes()).any(|node| graph.degree(node) == 0);
+        self.sequence.iter().any(|graph| !graph.is_directed() && has_lone_node(graph))
     }
 
     #[inline]

@@ -167,7 +167,8 @@ impl Account {
     #[inline(always)]
     fn send_along(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, route: Route) {
         match scene.waker {
-            None => self.send_everywhere(cohort, slots, scene),
+            None if route == Route::All => self.send_everywhere(cohort, slots, scene),
+            None => {}
             Some(waker) if self.defers && scene.called.is_none() => {
                 self.defer_neighbours(cohort, scene.graph, waker, route == Route::FromWaker);
             }

@@ -12,7 +12,7 @@ use crate::driver::{Driver, ask_oracle};
 use crate::graph::Tree;
 use crate::mail::{Ranking, Scene};
 use crate::rules::{Phase, Step};
-use crate::{Activation, Cohort, Engine, Objective, Plan, RunError, Score, State, Window};
+use crate::{Cohort, Engine, Objective, Plan, RunError, Score, State, Window};
 
 /// The [`Engine`] that runs every agent in one process, with the same results as a network.
 ///
@@ -80,11 +80,7 @@ impl Simulation {
                 Some(_) if plan.changes.any() => &Tree::spanning(&graph),
                 usual => usual.as_ref().unwrap_or(&no_tree),
             };
-            let (waker, called) = match plan.activation_by(clock, &graph, || wakes.at(tick)) {
-                Activation::Call { waker, partner } => (Some(waker as u32), Some(partner as u32)),
-                Activation::Poll { waker } => (Some(waker as u32), None),
-                Activation::Everyone => (None, None),
-            };
+            let (waker, called) = plan.activation_by(clock, &graph, || wakes.at(tick)).waker_and_called(&graph);
             let scene = Scene { whole: &plan.graph, graph: &graph, tree, waker, called, ids: &[], degrees: &[] };
             self.driver.prepare(&scene);
             for (index, phase) in self.phases.iter().enumerate() {
@@ -101,6 +97,9 @@ impl Simulation {
 }
 
 fn consult_oracle(driver: &mut Driver, phase: &Phase, scene: &Scene) {
+    if scene.graph.edge_count() == 0 {
+        return driver.hear_oracle(phase, None);
+    }
     match ask_oracle(&*driver.algorithm, scene.graph, &driver.mail.probes().values) {
         Ok((i, j)) => driver.hear_oracle(phase, Some((i as u32, j as u32))),
         Err(cause) => {

@@ -81,6 +81,12 @@ fn topology(
         _ => generated::build(spec, kind)?,
     };
     spec.nodes = Some(graph.nodes() as u64);
+    if let Some(index) = changes.sequence.iter().position(|graph| !graph.is_directed() && !graph.is_connected()) {
+        warnings.push(format!(
+            "`graph.sequence[{index}]` is disconnected, and the graphs are connected only in union, so the paper's \
+             theorem does not apply"
+        ));
+    }
     if spec.one_peer.is_some() {
         require(changes.drop == 0.0, "graph.drop", "cannot be combined with `graph.one_peer`; keep one of the two")?;
         changes.hold = 1;
@@ -153,9 +159,7 @@ fn sequence(spec: &mut GraphSpec) -> Result<Vec<Graph>, KeyError> {
     for (index, phase) in phases.iter().enumerate() {
         let key_of_phase = &format!("{key}[{index}]");
         let graph = match phase {
-            // The algorithms for directed graphs need paths only over time.
-            Phase::Edges(edges) if spec.is_directed() => listed(Some(edges), spec, key_of_phase)?,
-            Phase::Edges(edges) => connected(listed(Some(edges), spec, key_of_phase)?, key_of_phase)?,
+            Phase::Edges(edges) => listed(Some(edges), spec, key_of_phase)?,
             Phase::Generated(kind) => generated::build(spec, *kind)?,
         };
         size += graph.edge_count().max(graph.nodes() - 1);
