@@ -1,7 +1,9 @@
 //! Randomness as a pure function of (seed, purpose, tick, agent).
 
+mod counted;
 mod wakes;
 
+pub(crate) use counted::CountedDraws;
 use rand::rngs::ChaCha8Rng;
 use rand::{Rng, SeedableRng};
 pub(crate) use wakes::WakeDraws;
@@ -31,6 +33,8 @@ pub enum Purpose {
     Sketch = 10,
     /// The rounding of the quantizer.
     Quantize = 11,
+    /// Which messages are lost.
+    Loss = 12,
 }
 
 /// One stream of draws. The distributions are written out here because a library may change its own.
