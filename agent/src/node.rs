@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dissent_model::agent_driver::{Action, AgentDriver, Expected, Setup};
-use dissent_model::{MAX_DIMENSION, Objective, Payload, Quantized, Rules, Tally};
+use dissent_model::{Arrival, MAX_DIMENSION, Objective, Payload, Quantized, Rules, Tally};
 use dissent_proto::net::{ByteCount, Keepalive, Security};
 use dissent_proto::v1::{self, order, update};
-use dissent_proto::{Malformed, RulesSupplement, from_json};
+use dissent_proto::{Malformed, RulesSupplement, checked_time, from_json};
 use futures_util::future::try_join_all;
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::timeout;
@@ -66,7 +66,8 @@ impl Node {
         wiring: Wiring,
     ) -> Result<Self, AgentError> {
         let rules: Rules = from_json(&start.rules)?;
-        let RulesSupplement { agents, parameters, top, constraint, tree, directions } = from_json(&start.rules)?;
+        let RulesSupplement { agents, parameters, top, constraint, network, tree, directions } =
+            from_json(&start.rules)?;
         let is_sound = (1..=MAX_DIMENSION).contains(&rules.dimension)
             && rules.sample_every > 0
             && rules.wire.sketch <= MAX_DIMENSION
@@ -77,9 +78,10 @@ impl Node {
         }
         let objective = function.build(&start.assignment, rules.dimension)?;
         let neighbours = start.neighbours;
-        let state = start.state.unwrap_or_default().checked(&rules, neighbours.len())?;
+        let state = start.state.unwrap_or_default().checked_under(&rules, network.as_ref(), neighbours.len())?;
         let (ids, degrees) = neighbours.iter().map(|neighbour| (neighbour.id, neighbour.degree)).unzip();
-        let setup = Setup { id, agents, parameters, top, constraint, neighbours: ids, degrees, tree, directions };
+        let setup =
+            Setup { id, agents, parameters, top, constraint, network, neighbours: ids, degrees, tree, directions };
         let lower = neighbours.iter().take_while(|neighbour| neighbour.id < id);
         Ok(Self {
             driver: AgentDriver::new(rules, setup, objective.clone(), state)?,
@@ -141,10 +143,11 @@ impl Node {
                 Action::Receive(expected) => {
                     self.receive(&expected).await.map_err(|cause| self.edge_lost(expected.slot, cause))?;
                 }
-                Action::AskOracle(probe) => self.ask_oracle(&probe).await?,
+                Action::AskOracle(probe, arrival) => self.ask_oracle(&probe, arrival).await?,
                 Action::Report(Ok(part)) => {
-                    let gradient_counts = self.driver.cohort().gradient_counts().to_vec();
-                    return Ok(update::Body::Report(v1::Report { gradient_counts, ..part.into() }));
+                    let cohort = self.driver.cohort();
+                    let report = v1::Report { gradient_counts: cohort.gradient_counts().to_vec(), ..part.into() };
+                    return Ok(update::Body::Report(report.with_network_log(cohort.network_log())));
                 }
                 Action::Report(Err(error)) => return Ok(update::Body::Fault(error.into())),
             }
@@ -153,17 +156,21 @@ impl Node {
 
     async fn receive(&mut self, expected: &Expected) -> Result<(), String> {
         let malformed = |what| format!("it sent {what}");
-        let packet = self.links[expected.slot].receive().await?.checked(expected).map_err(malformed)?;
+        let note = self.links[expected.slot].receive().await?;
+        let arrival = note.arrival().map_err(malformed)?;
+        let packet = note.checked(expected).map_err(malformed)?;
         if let Some(packet) = &packet {
             self.received += Tally::one(expected.bits_of(packet));
         }
-        self.driver.deliver(packet).map_err(malformed)
+        self.driver.deliver(packet, arrival).map_err(malformed)
     }
 
-    async fn ask_oracle(&mut self, probe: &Payload) -> Result<(), NodeError> {
-        self.wiring.uplink.send(update::Body::Probe(v1::Values::of(probe).unwrap_or_default())).await;
+    async fn ask_oracle(&mut self, probe: &Payload, arrival: Arrival) -> Result<(), NodeError> {
+        let values = v1::Values { arrival_ms: arrival.at_ms, ..v1::Values::of(probe).unwrap_or_default() };
+        self.wiring.uplink.send(update::Body::Probe(values)).await;
         let verdict = self.wiring.verdicts.recv().await.ok_or(NodeError::BadOrder)?;
-        self.driver.hear_oracle(verdict.partner).map_err(|_| NodeError::BadOrder)
+        let heard = checked_time(verdict.sent_at_ms).and_then(|time| self.driver.hear_oracle(verdict.partner, time));
+        heard.map_err(|_| NodeError::BadOrder)
     }
 
     fn edge_lost(&self, slot: usize, cause: String) -> NodeError {

@@ -19,7 +19,7 @@ use std::time::Duration;
 use dissent_input::data::Survey;
 use dissent_input::{Experiment, Needs, Requirements};
 use dissent_model::objective::Curvature;
-use dissent_model::{Engine, RunError, Score, State, Traffic, Window};
+use dissent_model::{Engine, NetworkLog, RunError, Score, State, Traffic, Window};
 use dissent_proto::net::{Listener, Security, SetupError};
 use membership::Membership;
 use tokio::runtime::{Builder, Runtime};
@@ -173,6 +173,10 @@ impl Engine for Network {
 
     fn gradient_counts(&self) -> Vec<u64> {
         self.runner.blocking_lock().gradient_counts.clone()
+    }
+
+    fn network_log(&self) -> NetworkLog {
+        self.runner.blocking_lock().network_log.clone()
     }
 
     fn take_traffic(&mut self) -> Option<Traffic> {

@@ -10,10 +10,10 @@ use dissent_model::agent_driver::{Directions, TreeLinks};
 use dissent_model::algorithm::Algorithm;
 use dissent_model::graph::Tree;
 use dissent_model::objective::FunctionError;
-use dissent_model::{Plan, RunError, Score, State, TickError, Window, ask_oracle};
+use dissent_model::{Graph, NetworkLog, Plan, RunError, Score, State, TickError, Timetable, Window, ask_oracle};
 use dissent_proto::v1::order::Body as Order;
 use dissent_proto::v1::update::Body as Update;
-use dissent_proto::{RulesSupplement, to_json, to_merged_json, v1};
+use dissent_proto::{DueReport, RulesSupplement, checked_time, to_json, to_merged_json, v1};
 use tokio::time::Instant;
 
 use crate::membership::Membership;
@@ -23,6 +23,8 @@ pub(crate) struct WindowRunner {
     pub(crate) membership: Membership,
     /// For each sample of the last window, where the agents count them.
     pub(crate) gradient_counts: Vec<u64>,
+    /// That of the last window.
+    pub(crate) network_log: NetworkLog,
     plan: Arc<Plan>,
     assignments: Vec<Assignment>,
     /// The tick after which everyone waits, linked.
@@ -31,7 +33,14 @@ pub(crate) struct WindowRunner {
 
 impl WindowRunner {
     pub(crate) fn new(plan: Arc<Plan>, assignments: Vec<Assignment>, membership: Membership) -> Self {
-        Self { membership, gradient_counts: Vec::new(), plan, assignments, ready_at: None }
+        Self {
+            membership,
+            gradient_counts: Vec::new(),
+            network_log: NetworkLog::default(),
+            plan,
+            assignments,
+            ready_at: None,
+        }
     }
 
     pub(crate) async fn advance(&mut self, from: &State, last: u64) -> Result<Window, RunError> {
@@ -74,7 +83,7 @@ impl WindowRunner {
     }
 
     async fn start(&mut self, state: &State) -> Result<(), AttemptError> {
-        let Plan { rules, graph, parameters, top, constraint, .. } = &*self.plan;
+        let Plan { rules, graph, parameters, top, constraint, network, .. } = &*self.plan;
         let tree = rules.scheme.spec().is_some_and(|spec| spec.has_tree()).then(|| Tree::spanning(graph));
         self.membership.begin_epoch();
         let tokens: Vec<u128> = (0..graph.slot_count()).map(|_| rand::random()).collect();
@@ -91,6 +100,7 @@ impl WindowRunner {
                 parameters: parameters.clone(),
                 top: *top,
                 constraint: constraint.clone(),
+                network: network.as_ref().map(|network| network.of_agent(graph, agent)),
                 tree,
                 directions: Directions::of(graph, agent),
             };
@@ -122,14 +132,19 @@ impl WindowRunner {
             self.membership.order(agent, Order::Window(v1::Window { last_tick: last, turns }))?;
         }
         if spec.has_oracle() {
+            let mut timetable = Timetable::new(&plan, false);
             for tick in after + 1..=last {
-                self.act_as_oracle(&*algorithm, tick).await?;
+                timetable.go_to(tick);
+                self.act_as_oracle(&*algorithm, tick, timetable.graph()).await?;
             }
         }
         let read = |agent, update| match update {
             Update::Report(report) => {
                 let counts = report.gradient_counts.clone();
-                Some(report.checked(rules, agent, graph.neighbours(agent), after, last).map(|part| Ok((part, counts))))
+                let network = plan.network.as_ref();
+                let due =
+                    DueReport { rules, network, agent, neighbours: graph.neighbours(agent), ticks: after + 1..=last };
+                Some(due.check(report).map(|(part, log)| Ok((part, log, counts))))
             }
             Update::Fault(fault) => Some(Ok(Err(fault.of_agent(agent)))),
             _ => None,
@@ -140,25 +155,27 @@ impl WindowRunner {
             return Err(RunError::from(first.clone()).into());
         }
         self.ready_at = Some(last);
-        let (parts, counts): (Vec<_>, Vec<_>) = parts.into_iter().flatten().unzip();
+        let (parts, logs, counts): (Vec<_>, Vec<_>, Vec<_>) = parts.into_iter().flatten().collect();
+        self.network_log = NetworkLog::join(logs.into_iter());
         let total = |sample: usize| counts.iter().fold(0, |total: u64, counts| total.saturating_add(counts[sample]));
         self.gradient_counts = (0..counts[0].len()).map(total).collect();
         Ok(Window::join(parts.into_iter()))
     }
 
-    async fn act_as_oracle(&mut self, algorithm: &dyn Algorithm, tick: u64) -> Result<(), AttemptError> {
+    async fn act_as_oracle(&mut self, algorithm: &dyn Algorithm, tick: u64, graph: &Graph) -> Result<(), AttemptError> {
         let form = self.plan.rules.form(self.plan.rules.probe());
-        let read = |_, update| if let Update::Probe(values) = update { Some(values.into_payload(form)) } else { None };
+        let checked = |values: v1::Values| Ok((checked_time(values.arrival_ms)?, values.into_payload(form)?));
+        let read = |_, update| if let Update::Probe(values) = update { Some(checked(values)) } else { None };
         let probes = self.membership.collect(read).await?;
-        let probes: Vec<_> = probes.iter().flat_map(|probe| probe.values()).copied().collect();
-        let graph = self.plan.graph_at(tick);
-        let edge = (graph.edge_count() > 0).then(|| ask_oracle(algorithm, &graph, &probes)).transpose();
+        let sent_at_ms = probes.iter().map(|(arrival_ms, _)| *arrival_ms).fold(0.0, f64::max);
+        let probes: Vec<_> = probes.iter().flat_map(|(_, probe)| probe.values()).copied().collect();
+        let edge = (graph.edge_count() > 0).then(|| ask_oracle(algorithm, graph, &probes)).transpose();
         let edge = edge.map_err(|cause| RunError::from(TickError { tick, agent: 0, cause }))?;
         // The pair hears first, since everyone will be waiting for it.
         let pair = edge.into_iter().flat_map(|(i, j)| [(i, Some(j as u32)), (j, Some(i as u32))]);
         let others = (0..graph.nodes()).filter(|&agent| edge.is_none_or(|(i, j)| agent != i && agent != j));
         for (agent, partner) in pair.chain(others.map(|agent| (agent, None))) {
-            self.membership.order(agent, Order::Verdict(v1::Verdict { partner }))?;
+            self.membership.order(agent, Order::Verdict(v1::Verdict { partner, sent_at_ms }))?;
         }
         Ok(())
     }

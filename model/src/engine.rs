@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Message, Score, State};
+use crate::{Message, NetworkLog, Score, State};
 
 /// The estimates of some agents at one tick.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -162,6 +162,11 @@ pub trait Engine {
     /// locally, since the count then follows from the tick.
     fn gradient_counts(&self) -> Vec<u64> {
         Vec::new()
+    }
+
+    /// What else the last window has logged, if the plan has a [`NetworkModel`](crate::NetworkModel).
+    fn network_log(&self) -> NetworkLog {
+        NetworkLog::default()
     }
 
     /// What was written to sockets since the last call, if the engine has any.

@@ -24,6 +24,7 @@ mod ledger;
 mod mail;
 mod metrics;
 mod name;
+mod network;
 pub mod objective;
 mod optimum;
 mod panics;
@@ -41,6 +42,7 @@ mod spectrum;
 mod state;
 mod step_size;
 mod theory;
+mod timetable;
 pub mod vector;
 mod wire;
 
@@ -59,6 +61,9 @@ pub use graph::Graph;
 pub use ledger::{Message, MessageKind, Tally};
 pub use metrics::{Evaluator, Metrics};
 pub use name::Name;
+#[doc(hidden)]
+pub use network::Arrival;
+pub use network::{NetworkLog, NetworkModel, NetworkSample};
 pub use objective::{Objective, Occasion};
 pub use optimum::Optimum;
 pub use parameters::{Parameter, Parameters};
@@ -70,6 +75,8 @@ pub use simulator::Simulator;
 pub use state::State;
 pub use step_size::StepSize;
 pub use theory::Theory;
+#[doc(hidden)]
+pub use timetable::Timetable;
 #[doc(hidden)]
 pub use wire::{Form, Payload, Quantized};
 pub use wire::{Precision, Wire};

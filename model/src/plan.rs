@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::algorithm::Clock;
 use crate::graph::Changes;
-use crate::{Constraint, Draws, Graph, Method, Parameter, Parameters, Rules, draws};
+use crate::{Constraint, Draws, Graph, Method, NetworkModel, Parameter, Parameters, Rules, draws};
 
 /// Who may talk to whom, and when.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,6 +40,8 @@ pub struct Plan {
     pub constraint: Option<Constraint>,
     /// Whether the logged rows have the gap of the worst agent.
     pub logs_worst_gap: bool,
+    /// Its delays and losses. With none, the network is perfect and no time is modelled.
+    pub network: Option<NetworkModel>,
     pub(crate) probabilities: Vec<f64>,
 }
 
@@ -78,7 +80,17 @@ impl Plan {
     /// A plan in which the algorithm's parameters have their defaults.
     pub fn new(rules: Rules, Topology { graph, changes, probabilities }: Topology) -> Self {
         let parameters = Parameters::new();
-        Self { rules, graph, changes, parameters, top: 0, constraint: None, logs_worst_gap: false, probabilities }
+        Self {
+            rules,
+            graph,
+            changes,
+            parameters,
+            top: 0,
+            constraint: None,
+            logs_worst_gap: false,
+            network: None,
+            probabilities,
+        }
     }
 
     /// The algorithm's parameters that differ from their defaults.

@@ -4,8 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::agent_driver::{Directions, TreeLinks, Turn};
 use crate::algorithm::{Clock, Spec};
-use crate::graph::Tree;
-use crate::{Plan, Scheme};
+use crate::{Plan, Scheme, Timetable};
 
 impl Plan {
     /// By agent: what it must be told to take these ticks of the algorithm that `spec` declares.
@@ -24,10 +23,12 @@ impl Plan {
             return turns;
         }
         let nobody = |agent| if spec.clock() == Clock::Everyone { agent } else { Turn::NOBODY };
+        let mut timetable = Timetable::new(self, spec.has_tree());
         for tick in ticks {
-            let graph = self.graph_at(tick);
-            let tree = spec.has_tree().then(|| Tree::spanning(&graph));
-            let (waker, called) = self.activation(spec.clock(), &graph, tick).waker_and_called(&graph);
+            timetable.go_to(tick);
+            let graph = timetable.graph();
+            let tree = spec.has_tree().then(|| timetable.tree());
+            let (waker, called) = self.activation(spec.clock(), graph, tick).waker_and_called(graph);
             let concerned: Vec<_> = match (waker, called) {
                 _ if varies && spec.has_own_step() => (0..graph.nodes() as u32).collect(),
                 (Some(waker), Some(called)) => vec![waker, called],
@@ -41,8 +42,8 @@ impl Plan {
                     turn.neighbours = graph.neighbours(agent as usize).to_vec();
                     turn.is_alone = turn.neighbours.is_empty();
                     turn.degrees = turn.neighbours.iter().map(|&other| graph.degree(other as usize) as u32).collect();
-                    turn.tree = tree.as_ref().map(|tree| TreeLinks::of(tree, agent as usize)).unwrap_or_default();
-                    turn.directions = Directions::of(&graph, agent as usize);
+                    turn.tree = tree.map(|tree| TreeLinks::of(tree, agent as usize)).unwrap_or_default();
+                    turn.directions = Directions::of(graph, agent as usize);
                 }
                 turns[agent as usize].push(turn);
             }

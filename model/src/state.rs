@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use crate::{Graph, MessageKind, Rules, Tally};
 
 /// The state of consecutive agents. Each field has one part per agent, or one part a [slot](Graph::slots).
-/// A field that the rules have no use for is empty.
+/// A field that the rules have no use for is empty. A [`NetworkModel`](crate::NetworkModel) adds values of its own to
+/// each row of `gradients` and of `memories`, from tick 1 on.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct State {
     /// The last tick that was taken.
@@ -52,12 +53,24 @@ impl State {
 
     /// Whether the fields have the lengths that so many agents and slots need, and hold finite numbers.
     pub fn fits(&self, rules: &Rules, agents: usize, slots: usize) -> bool {
+        self.fits_with(rules, agents, slots, [0, 0])
+    }
+
+    /// The last argument tells how many values the network adds for each agent, and for each slot.
+    pub(crate) fn fits_with(
+        &self,
+        rules: &Rules,
+        agents: usize,
+        slots: usize,
+        [of_agent, of_slot]: [usize; 2],
+    ) -> bool {
+        let [averages, trackers, gradients, memories] = Self::lengths(rules, agents, slots);
         let holds =
             |(field, count): (&Vec<f64>, usize)| field.len() == count && field.iter().all(|value| value.is_finite());
         holds((&self.estimates, agents * rules.dimension))
             && [&self.averages, &self.trackers, &self.gradients, &self.memories]
                 .into_iter()
-                .zip(Self::lengths(rules, agents, slots))
+                .zip([averages, trackers, gradients + agents * of_agent, memories + slots * of_slot])
                 .all(holds)
             && self.step_sum.is_finite()
             && self.oracle_bits.len() == agents

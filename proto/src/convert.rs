@@ -3,20 +3,16 @@
 use dissent_model::agent_driver::{Directions, Expected, Malformed, Outgoing, Packet, TreeLinks, Turn};
 use dissent_model::objective::{Curvature, FunctionError};
 use dissent_model::{
-    Cause, Form, Message, MessageKind, Payload, Precision, Quantized, Rules, Sample, Score, State, Tally, TickError,
-    Window,
+    Arrival, Cause, Form, MessageKind, NetworkModel, Payload, Precision, Quantized, Rules, Score, State, Tally,
+    TickError,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::v1;
 
-fn require(holds: bool, what: &str) -> Result<(), Malformed> {
+pub(crate) fn require(holds: bool, what: &str) -> Result<(), Malformed> {
     if holds { Ok(()) } else { Err(Malformed::new(what)) }
-}
-
-fn all_finite(values: &[f64]) -> bool {
-    values.iter().all(|value| value.is_finite())
 }
 
 /// Settings, as they travel.
@@ -46,23 +42,34 @@ impl From<MessageKind> for v1::Kind {
 }
 
 /// The number that a kind of message has on the wire.
-fn number_of(kind: MessageKind) -> i32 {
+pub(crate) fn number_of(kind: MessageKind) -> i32 {
     let round = if let MessageKind::Named { round, .. } = kind { round } else { 0 };
     i32::from(v1::Kind::from(kind)) + i32::from(round)
 }
 
 impl From<Outgoing> for v1::Note {
-    fn from(Outgoing { tick, message, .. }: Outgoing) -> Self {
-        let Some((kind, packet)) = message else { return Self { tick, kind: v1::Kind::Pass.into(), values: None } };
+    fn from(Outgoing { tick, message, arrival, .. }: Outgoing) -> Self {
+        let pass = Self { tick, kind: v1::Kind::Pass.into(), values: None, arrival_ms: arrival.at_ms };
+        let Some((kind, packet)) = message else { return pass };
         let values = match packet {
             Packet::Payload(payload) => v1::Values::of(&payload),
             Packet::Packed(packed) => Some(v1::Values { packed, ..v1::Values::default() }),
         };
-        Self { tick, kind: number_of(kind), values }
+        Self { kind: number_of(kind), values, ..pass }
     }
 }
 
+/// Refuses what no modelled clock can show.
+pub fn checked_time(time_ms: f64) -> Result<f64, Malformed> {
+    require((0.0..=f64::MAX).contains(&time_ms), "a time that is negative, or not finite").map(|()| time_ms)
+}
+
 impl v1::Note {
+    /// When it arrives, by the modelled clocks.
+    pub fn arrival(&self) -> Result<Arrival, Malformed> {
+        Ok(Arrival { at_ms: checked_time(self.arrival_ms)? })
+    }
+
     /// The content of the expected message, or nothing for a pass.
     pub fn checked(self, expected: &Expected) -> Result<Option<Packet>, Malformed> {
         let is_pass = self.kind == i32::from(v1::Kind::Pass);
@@ -164,6 +171,16 @@ impl From<State> for v1::State {
 impl v1::State {
     /// The state of one agent with so many neighbours.
     pub fn checked(self, rules: &Rules, degree: usize) -> Result<State, Malformed> {
+        self.checked_under(rules, None, degree)
+    }
+
+    /// As [`checked`](Self::checked), for a run that may have an imperfect network.
+    pub fn checked_under(
+        self,
+        rules: &Rules,
+        network: Option<&NetworkModel>,
+        degree: usize,
+    ) -> Result<State, Malformed> {
         let tallies = self.sent_messages.into_iter().zip(self.sent_bits);
         let state = State {
             tick: self.tick,
@@ -176,64 +193,8 @@ impl v1::State {
             oracle_bits: vec![self.oracle_bits],
             sent: tallies.map(|(messages, bits)| Tally { messages, bits }).collect(),
         };
-        require(state.fits(rules, 1, degree), "a state of the wrong shape, or one that is not finite")?;
+        require(state.fits_under(rules, network, 1, degree), "a state of the wrong shape, or one that is not finite")?;
         Ok(state)
-    }
-}
-
-impl From<Window> for v1::Report {
-    fn from(window: Window) -> Self {
-        let sample = |Sample { tick, bits, oracle_bits, mixed, before, averaged }| {
-            let before = if before == mixed { Vec::new() } else { before };
-            v1::Sample { tick, bits, oracle_bits, mixed, before, averaged }
-        };
-        let sent = |Message { tick, act, to, bits, .. }| v1::Sent { tick, kind: number_of(act), to, bits };
-        Self {
-            state: Some(window.state.into()),
-            samples: window.samples.into_iter().map(sample).collect(),
-            messages: window.messages.into_iter().map(sent).collect(),
-            gradient_counts: Vec::new(),
-        }
-    }
-}
-
-impl v1::Report {
-    /// One agent's part of the window that follows tick `after` and ends with `last`.
-    pub fn checked(
-        self,
-        rules: &Rules,
-        agent: usize,
-        neighbours: &[u32],
-        after: u64,
-        last: u64,
-    ) -> Result<Window, Malformed> {
-        let state = self.state.unwrap_or_default().checked(rules, neighbours.len())?;
-        let has_own_step = rules.has_own_step();
-        let counts = if rules.has_local_solve() { self.samples.len() } else { 0 };
-        require(self.gradient_counts.len() == counts, "the wrong number of counts of gradients")?;
-        let mut samples = Vec::new();
-        let mut sampled = after;
-        for v1::Sample { tick, bits, oracle_bits, mixed, before, averaged } in self.samples {
-            let before = if before.is_empty() { mixed.clone() } else { before };
-            require(sampled < last && tick == rules.next_sample(sampled, last), "a sample of the wrong tick")?;
-            let parts = [(&mixed, rules.dimension), (&before, rules.dimension), (&averaged, state.averages.len())];
-            require(
-                parts.iter().all(|(part, length)| part.len() == *length && all_finite(part)),
-                "a sample that is not an estimate",
-            )?;
-            let before = if has_own_step { Vec::new() } else { before };
-            samples.push(Sample { tick, bits, oracle_bits, mixed, before, averaged });
-            sampled = tick;
-        }
-        require(state.tick == last && sampled == last, "a report of the wrong ticks")?;
-        let kinds = rules.acts();
-        let message = |v1::Sent { tick, kind, to, bits }| {
-            let act = kinds.iter().copied().find(|&act| number_of(act) == kind);
-            let possible = after < tick && tick <= last && neighbours.binary_search(&to).is_ok();
-            let act = act.filter(|_| possible).ok_or_else(|| Malformed("a log of an impossible message".to_owned()))?;
-            Ok(Message { tick, act, from: agent as u32, to, bits })
-        };
-        Ok(Window { state, samples, messages: self.messages.into_iter().map(message).collect::<Result<_, _>>()? })
     }
 }
 

@@ -7,14 +7,17 @@ mod codec;
 mod convert;
 mod function;
 pub mod net;
+mod report;
 mod start;
 
 #[doc(hidden)]
 pub use attempt::AttemptError;
 #[doc(hidden)]
-pub use convert::{from_json, to_json};
+pub use convert::{checked_time, from_json, to_json};
 pub use dissent_model::agent_driver::Malformed;
 pub use function::FunctionServer;
+#[doc(hidden)]
+pub use report::DueReport;
 #[doc(hidden)]
 pub use start::{RulesSupplement, to_merged_json};
 

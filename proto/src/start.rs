@@ -1,7 +1,7 @@
 //! Settings that travel in the same JSON object as older ones. An agent of the first release passes over them.
 
 use dissent_model::agent_driver::{Directions, TreeLinks};
-use dissent_model::{Constraint, Parameters};
+use dissent_model::{Constraint, NetworkModel, Parameters};
 use serde::{Deserialize, Serialize};
 
 /// What `Start.rules` holds beside the `Rules`. A coordinator of the first release sends none of it.
@@ -16,6 +16,9 @@ pub struct RulesSupplement {
     pub top: usize,
     /// The set that estimates are held to.
     pub constraint: Option<Constraint>,
+    /// The agent's part of `[network]`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<NetworkModel>,
     /// The agent's place in the spanning tree, if the algorithm needs one.
     pub tree: TreeLinks,
     /// Which way the agent's edges point, if the graph is directed.

@@ -176,8 +176,12 @@ impl Rogue {
 async fn a_bad_message_fails_the_run_by_name_and_crashes_nobody() {
     let values = |singles| v1::Values { singles, ..Default::default() };
     #[allow(clippy::result_large_err, reason = "it is one of two things to send, and no error")]
-    let note = |tick, kind: Kind, singles| Ok(Note { tick, kind: kind.into(), values: Some(values(singles)) });
+    let note = |tick, kind: Kind, singles| {
+        Ok(Note { tick, kind: kind.into(), values: Some(values(singles)), ..Note::default() })
+    };
+    let untimely = note(1, Kind::Probe, vec![1.0]).map(|note| Note { arrival_ms: f64::NAN, ..note });
     for (scheme, message, words) in [
+        ("load-balancing", untimely, "a time that is negative, or not finite"),
         ("load-balancing", note(1, Kind::Probe, vec![1.0, 2.0]), "2 values, not 1"),
         ("load-balancing", note(1, Kind::Probe, vec![f32::NAN]), "not finite"),
         ("load-balancing", note(2, Kind::Probe, vec![1.0]), "out of turn"),

@@ -18,9 +18,9 @@ pub use surroundings::{Directions, Setup, TreeLinks, Turn};
 use wakes::EarlyWakes;
 
 use crate::algorithm::{Clock, Spec};
-use crate::driver::Driver;
+use crate::driver::{Driver, Sending};
 use crate::rules::{Phase, Step};
-use crate::{Cohort, Objective, Payload, Rules, State, TickError, Window};
+use crate::{Arrival, Cohort, Objective, Payload, Rules, State, TickError, Window};
 
 /// What the agent has to do next.
 #[derive(Debug)]
@@ -30,7 +30,7 @@ pub enum Action {
     /// Wait for this from a neighbour, and [`deliver`](AgentDriver::deliver) it.
     Receive(Expected),
     /// Show the oracle this probe, and pass its answer to [`hear_oracle`](AgentDriver::hear_oracle).
-    AskOracle(Payload),
+    AskOracle(Payload, Arrival),
     /// The window is over.
     Report(Result<Window, TickError>),
 }
@@ -92,9 +92,14 @@ impl AgentDriver {
         let mut cohort = Cohort::new(rules, setup.id as usize, objective, state);
         cohort.constraint.clone_from(&setup.constraint);
         let surroundings = Surroundings::new(&setup)?;
+        let unsound = |cause| Malformed(format!("settings that cannot be followed: {cause}"));
+        if let Some(network) = &setup.network {
+            let arcs = setup.neighbours.iter().map(|&to| (setup.id as usize, to as usize));
+            cohort.join_network(network, arcs).map_err(unsound)?;
+        }
         let own = surroundings.own;
         let made = Driver::new(cohort, &setup.parameters, setup.top, setup.agents, &surroundings.whole, own..own + 1);
-        let (driver, phases) = made.map_err(|cause| Malformed(format!("settings that cannot be followed: {cause}")))?;
+        let (driver, phases) = made.map_err(unsound)?;
         Ok(Self {
             last_tick: driver.cohort.tick(),
             wakes: EarlyWakes::new(&phases, setup.neighbours.len()),
@@ -142,18 +147,19 @@ impl AgentDriver {
             let tick = self.driver.cohort.tick();
             match (self.tasks.front().copied(), self.begun) {
                 (Some(Task::Receive(transfer)), _) => return Ok(Action::Receive(self.expected(transfer))),
-                (Some(Task::AskOracle), _) => return Ok(Action::AskOracle(self.own_probe())),
+                (Some(Task::AskOracle), _) => return Ok(self.question_to_oracle()),
                 (Some(Task::Send(transfer)), _) => {
                     self.tasks.pop_front();
                     return Ok(Action::Send(self.outgoing(transfer)));
                 }
                 (Some(Task::Pass { slot }), _) => {
                     self.tasks.pop_front();
-                    return Ok(Action::Send(Outgoing { slot, tick, message: None }));
+                    return Ok(Action::Send(self.pass(slot)));
                 }
                 (Some(Task::Wake { slot, tick }), _) => {
                     self.tasks.pop_front();
-                    return Ok(Action::Send(Outgoing::wake(slot, tick)));
+                    let arrival = self.wakes.send(&mut self.driver.cohort, slot);
+                    return Ok(Action::Send(Outgoing::wake(slot, tick, arrival)));
                 }
                 (None, None) if tick == self.last_tick => return Ok(Action::Report(self.driver.cohort.end())),
                 (None, None) => self.open_tick()?,
@@ -166,14 +172,17 @@ impl AgentDriver {
         }
     }
 
-    /// Takes the oracle's answer: the agent's partner, if it has one.
-    pub fn hear_oracle(&mut self, partner: Option<u32>) -> Result<(), Malformed> {
+    /// Takes the oracle's answer: the agent's partner, if it has one, and when the last probe got to the oracle.
+    pub fn hear_oracle(&mut self, partner: Option<u32>, sent_at_ms: f64) -> Result<(), Malformed> {
         let half = self.begun.and_then(|begun| self.halves[..begun].last());
         let (Some(Task::AskOracle), Some(&Half::Sending(phase))) = (self.tasks.pop_front(), half) else {
             return Err(Malformed::out_of_turn());
         };
         let partner = partner.map(|id| self.surroundings.neighbour(id)).transpose()?;
         self.driver.hear_oracle(&self.phases[phase], partner.map(|node| (self.surroundings.own, node)));
+        if let Some(network) = &mut self.driver.cohort.network {
+            network.wait_for_verdict(sent_at_ms);
+        }
         Ok(())
     }
 
@@ -212,24 +221,22 @@ impl AgentDriver {
         if phase.step == Step::Oracle {
             return self.tasks.push_back(Task::AskOracle);
         }
-        let sent = &self.driver.mailboxes[phase.round];
         for &to in self.driver.mail.receivers(&scene, phase.round, phase.route, own) {
             let slot = self.surroundings.slot(to);
-            let is_sent = match phase.step {
-                Step::Own | Step::Offer => sent.read(own, to).is_some(),
-                Step::Reply => sent.read(to, own).is_some() && sent.read(own, to).is_none(),
-                _ => true,
-            };
-            if phase.step == Step::Wake {
-                EarlyWakes::charge(&mut self.driver.cohort, slot, (scene.id(own), scene.id(to)));
-            } else if is_sent {
-                self.tasks.extend(Transfer::of(phase, index, (own, to), to).map(Task::Send));
-            } else if phase.is_chosen() {
-                self.tasks.push_back(Task::Pass { slot });
+            match self.driver.sending(phase, (own, to)) {
+                _ if phase.step == Step::Wake => {
+                    self.wakes.charge(&mut self.driver.cohort, slot, (scene.id(own), scene.id(to)));
+                }
+                Sending::Message => self.tasks.extend(Transfer::of(phase, index, (own, to), to).map(Task::Send)),
+                Sending::Pass => self.tasks.push_back(Task::Pass { slot }),
+                Sending::Nothing => {}
             }
         }
         if self.wakes.is_last_to_send(index, self.surroundings.is_waker()) {
             for slot in self.surroundings.contacts() {
+                if let Some(network) = &mut self.driver.cohort.network {
+                    network.hold_link(0, slot);
+                }
                 self.tasks.extend(self.wakes.release(slot).map(|tick| Task::Wake { slot, tick }));
             }
         }
@@ -239,9 +246,8 @@ impl AgentDriver {
         let phase = &self.phases[index];
         let scene = self.surroundings.scene();
         let own = self.surroundings.own;
-        let offers = &self.driver.mailboxes[phase.round];
         for &from in self.driver.mail.senders(&scene, phase.round, phase.route, own) {
-            if phase.step != Step::Reply || (offers.read(own, from).is_some() && offers.read(from, own).is_none()) {
+            if self.driver.is_awaited(phase, (from, own)) {
                 self.tasks.extend(Transfer::of(phase, index, (from, own), from).map(Task::Receive));
             }
         }
@@ -250,10 +256,9 @@ impl AgentDriver {
 
 /// An agent sends all the phases that travel at once, and then receives them. On a tree it receives first.
 fn halves(phases: &[Phase], spec: &Spec) -> Vec<Half> {
-    let joins_previous = |&index: &usize| spec.rounds[phases[index].round].after < phases[index].round;
     let indices: Vec<_> = (0..phases.len()).collect();
     let mut halves = Vec::new();
-    for joined in indices.chunk_by(|_, next| joins_previous(next)) {
+    for joined in indices.chunk_by(|_, &next| phases[next].joins_previous(spec)) {
         let is_on_tree = phases[joined[0]].route.is_on_tree();
         for half in if is_on_tree { [Half::Receiving, Half::Sending] } else { [Half::Sending, Half::Receiving] } {
             halves.extend(joined.iter().copied().map(half));

@@ -1,9 +1,10 @@
 //! Between the mail and the messages that cross a socket.
 
-use super::{AgentDriver, Malformed, Task};
+use super::{Action, AgentDriver, Malformed, Task};
+use crate::cohort::Charge;
 use crate::rules::{Phase, Step};
 use crate::wire::Format;
-use crate::{Form, MessageKind, Payload};
+use crate::{Arrival, Form, MessageKind, Payload};
 
 /// The content of a charged message.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,11 +24,13 @@ pub struct Outgoing {
     pub tick: u64,
     /// Empty for a pass, which tells a waiting neighbour that nothing comes. The paper does not charge for that.
     pub message: Option<(MessageKind, Packet)>,
+    /// It travels along, for the receiver's clock.
+    pub arrival: Arrival,
 }
 
 impl Outgoing {
-    pub(super) fn wake(slot: usize, tick: u64) -> Self {
-        Self { slot, tick, message: Some((MessageKind::Wake, Packet::Payload(Payload::Signal))) }
+    pub(super) fn wake(slot: usize, tick: u64, arrival: Arrival) -> Self {
+        Self { slot, tick, message: Some((MessageKind::Wake, Packet::Payload(Payload::Signal))), arrival }
     }
 }
 
@@ -89,9 +92,21 @@ impl AgentDriver {
         }
     }
 
-    pub(super) fn own_probe(&self) -> Payload {
-        let rules = self.driver.cohort.rules();
-        payload(rules.form(rules.probe()), self.driver.mail.probes().row(self.surroundings.own))
+    pub(super) fn question_to_oracle(&self) -> Action {
+        let cohort = &self.driver.cohort;
+        let form = cohort.rules().form(cohort.rules().probe());
+        let at_ms = cohort.network.as_ref().map_or(0.0, |network| network.probes_arrival_ms(form.bits()));
+        Action::AskOracle(payload(form, self.driver.mail.probes().row(self.surroundings.own)), Arrival { at_ms })
+    }
+
+    fn clock_ms(&self) -> f64 {
+        self.driver.cohort.network.as_ref().map_or(0.0, |network| network.clocks_ms[0])
+    }
+
+    pub(super) fn pass(&self, slot: usize) -> Outgoing {
+        let cohort = &self.driver.cohort;
+        let arrival = cohort.network.as_ref().map(|network| network.links[slot].pass(self.clock_ms()));
+        Outgoing { slot, tick: cohort.tick(), message: None, arrival: arrival.unwrap_or_default() }
     }
 
     /// Takes a message out of the mail, and charges it.
@@ -108,11 +123,7 @@ impl AgentDriver {
             _ => mail.estimates.row(own),
         };
         let packet = match form {
-            None if phase.format == Format::Adaptive => {
-                let encoded = &mut self.driver.encoded;
-                let place = encoded.iter().position(|&((_, to), _)| to == node);
-                Packet::Packed(place.and_then(|place| encoded.remove(place)).expect("the phase has told it").1)
-            }
+            None if phase.format == Format::Adaptive => Packet::Packed(self.driver.take_encoded((own, node))),
             None => Packet::Packed(self.driver.mailboxes[phase.round].packed_for(node).cloned().unwrap_or_default()),
             Some(Form::Quantized { .. }) => {
                 Packet::Payload(Payload::Quantized(self.driver.quantized[slot].take().expect("the phase has told it")))
@@ -125,15 +136,21 @@ impl AgentDriver {
             Packet::Packed(_) => phase.format.bits(),
         };
         let scene = self.surroundings.scene();
-        self.driver.cohort.charge(slot, (scene.id(own), scene.id(node)), kind, bits);
-        Outgoing { slot, tick: self.driver.cohort.tick(), message: Some((kind, packet)) }
+        let now_ms = self.clock_ms();
+        let cohort = &mut self.driver.cohort;
+        let charge = Charge { slot, ends: (scene.id(own), scene.id(node)), column: cohort.column(kind), bits };
+        let arrival = cohort.transmit(charge, now_ms);
+        Outgoing { slot, tick: cohort.tick(), message: Some((kind, packet)), arrival }
     }
 
     /// Takes what was [`Expected`], or nothing for a pass. A payload must have the expected form.
-    pub fn deliver(&mut self, packet: Option<Packet>) -> Result<(), Malformed> {
+    pub fn deliver(&mut self, packet: Option<Packet>, arrival: Arrival) -> Result<(), Malformed> {
         let Some(Task::Receive(Transfer { phase, node, kind })) = self.tasks.pop_front() else {
             return Err(Malformed::out_of_turn());
         };
+        if let Some(network) = &mut self.driver.cohort.network {
+            network.wait_until(0, arrival.at_ms);
+        }
         let phase = &self.phases[phase];
         let own = self.surroundings.own;
         let is_tracker = kind == MessageKind::Tracker;

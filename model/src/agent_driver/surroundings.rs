@@ -6,7 +6,7 @@ use super::Malformed;
 use crate::algorithm::Clock;
 use crate::graph::Tree;
 use crate::mail::Scene;
-use crate::{Constraint, Graph, Parameters};
+use crate::{Constraint, Graph, NetworkModel, Parameters};
 
 /// What an agent is told once, beside the rules and its state.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +21,8 @@ pub struct Setup {
     pub top: usize,
     /// The set that its estimate is held to.
     pub constraint: Option<Constraint>,
+    /// Its own part of the network's model.
+    pub network: Option<NetworkModel>,
     /// The ids of its neighbours, rising.
     pub neighbours: Vec<u32>,
     /// Their degrees.

@@ -3,35 +3,27 @@
 
 use std::collections::VecDeque;
 
-use crate::algorithm::Route;
-use crate::rules::{Phase, Step};
-use crate::{Cohort, Form, MessageKind};
+use crate::cohort::Charge;
+use crate::rules::{LastToSend, Phase};
+use crate::{Arrival, Cohort, Form, MessageKind};
 
 pub(super) struct EarlyWakes {
     /// By slot, one entry for each tick of the window that is still to use the edge: that tick, if this agent wakes
-    /// in it. It has no slots unless the algorithm has wakes.
+    /// in it.
     ahead: Vec<VecDeque<Option<u64>>>,
-    /// The last phase in which the waker may send, and the last in which another agent may.
-    last_of_waker: usize,
-    last_of_others: usize,
+    /// By slot: how many copies were lost of the wake that left last.
+    losses: Vec<u64>,
+    /// Empty unless the algorithm has wakes.
+    last_to_send: Option<LastToSend>,
 }
 
 impl EarlyWakes {
     pub(super) fn new(phases: &[Phase], degree: usize) -> Self {
-        let last_on = |route| {
-            let sends = |phase: &Phase| phase.route == route && (phase.kind.is_some() || phase.has_tracker);
-            phases.iter().rposition(sends).unwrap_or(0)
-        };
-        let slots = if phases[0].step == Step::Wake { degree } else { 0 };
-        Self {
-            ahead: vec![VecDeque::new(); slots],
-            last_of_waker: last_on(Route::FromWaker),
-            last_of_others: last_on(Route::ToWaker),
-        }
+        Self { ahead: vec![VecDeque::new(); degree], losses: vec![0; degree], last_to_send: LastToSend::of(phases) }
     }
 
     pub(super) fn is_used(&self) -> bool {
-        !self.ahead.is_empty()
+        self.last_to_send.is_some()
     }
 
     /// Notes that the window's next tick for this agent uses these slots.
@@ -42,7 +34,7 @@ impl EarlyWakes {
     }
 
     pub(super) fn is_last_to_send(&self, phase: usize, is_waker: bool) -> bool {
-        self.is_used() && phase == if is_waker { self.last_of_waker } else { self.last_of_others }
+        self.last_to_send.is_some_and(|last| phase == if is_waker { last.waker } else { last.others })
     }
 
     /// The agent has nothing more to send over the edge before the next tick that uses it. Gives that tick, if its
@@ -51,8 +43,16 @@ impl EarlyWakes {
         self.ahead[slot].pop_front().flatten()
     }
 
+    /// By the modelled clock a wake leaves when its link is free, even if it had to wait for its window.
+    pub(super) fn send(&mut self, cohort: &mut Cohort, slot: usize) -> Arrival {
+        let (arrival, losses) = cohort.enqueue(slot, 0.0, Form::Signal.bits());
+        self.losses[slot] = losses;
+        arrival
+    }
+
     /// A wake is charged in its own tick, however early it left.
-    pub(super) fn charge(cohort: &mut Cohort, slot: usize, ends: (usize, usize)) {
-        cohort.charge(slot, ends, MessageKind::Wake, Form::Signal.bits());
+    pub(super) fn charge(&self, cohort: &mut Cohort, slot: usize, ends: (usize, usize)) {
+        let charge = Charge { slot, ends, column: cohort.column(MessageKind::Wake), bits: Form::Signal.bits() };
+        cohort.charge_copies(charge, self.losses[slot]);
     }
 }

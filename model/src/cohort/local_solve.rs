@@ -49,7 +49,11 @@ impl Cohort {
             match outcome {
                 Ok(count) => {
                     let index = self.layout.gradient_count(row);
-                    self.state.trackers[index] += (count + u64::from(self.takes_gradients)) as f64;
+                    let count = count + u64::from(self.takes_gradients);
+                    self.state.trackers[index] += count as f64;
+                    if let Some(network) = &mut self.network {
+                        network.compute_several(row, count);
+                    }
                 }
                 Err(reason) => self.fail(self.first_agent + row, Cause::Function(reason)),
             }

@@ -4,6 +4,7 @@ mod by_hand;
 mod correction;
 mod encode;
 mod local_solve;
+mod network;
 mod step;
 mod tracking;
 
@@ -11,12 +12,15 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use local_solve::LocalProblems;
+pub(crate) use network::Charge;
 
 use crate::algorithm::{Layout, Members};
+use crate::network::NetworkState;
 use crate::vector::all_fit;
 use crate::wire::Sketcher;
 use crate::{
-    Cause, Constraint, Message, MessageKind, Objective, Occasion, Rules, Sample, State, Tally, TickError, Window,
+    Cause, Constraint, Message, MessageKind, NetworkLog, Objective, Occasion, Rules, Sample, State, Tally, TickError,
+    Window,
 };
 
 /// An agent, and why it cannot go on.
@@ -40,7 +44,9 @@ pub struct Cohort {
     pub(crate) constraint: Option<Constraint>,
     /// That of drift correction.
     pub(crate) gain: f64,
+    /// Without the network's part.
     state: State,
+    pub(crate) network: Option<Box<NetworkState>>,
     /// The kinds of message, in the order in which each slot counts them.
     kinds: Vec<MessageKind>,
     bits: u64,
@@ -69,6 +75,7 @@ impl Cohort {
             l1,
             constraint: None,
             gain: 0.0,
+            network: None,
             unmixed: Vec::new(),
             layout: rules.layout(),
             has_own_step: rules.has_own_step(),
@@ -116,6 +123,9 @@ impl Cohort {
     pub fn begin(&mut self, last_tick: u64) {
         self.last_tick = last_tick;
         self.gradient_counts.clear();
+        if let Some(network) = &mut self.network {
+            network.log = NetworkLog::default();
+        }
         self.schedule_sample();
     }
 
@@ -123,6 +133,9 @@ impl Cohort {
     #[inline]
     pub fn open(&mut self) {
         self.state.tick += 1;
+        if self.network.is_some() {
+            self.open_on_network();
+        }
         self.attempt(Self::prepare_step);
         // The contraction is that of the averaging alone, which an algorithm with its own step does not show.
         if self.state.tick == self.next_sample && !self.has_own_step {
@@ -136,6 +149,9 @@ impl Cohort {
         let alpha = self.rules.step.at(self.state.tick);
         if self.rules.time_average {
             self.update_averages(alpha);
+        }
+        if self.network.is_some() {
+            self.close_on_network();
         }
         if self.state.tick == self.next_sample {
             self.sample();
@@ -159,10 +175,15 @@ impl Cohort {
         let samples = std::mem::take(&mut self.samples);
         let mut messages = std::mem::take(&mut self.messages);
         messages.sort_unstable();
-        match &self.error {
-            Some(error) => Err(error.clone()),
-            None => Ok(Window { state: self.state.clone(), samples, messages }),
+        if let Some(error) = &self.error {
+            return Err(error.clone());
         }
+        let mut state = self.state.clone();
+        if let Some(network) = &mut self.network {
+            network.log.lost.sort_unstable();
+            network.add_to(&mut state);
+        }
+        Ok(Window { state, samples, messages })
     }
 
     /// Counts a message as it is sent over `slot`, from one agent id to another.

@@ -73,9 +73,15 @@ impl Driver {
         self.note_failures(scene, phase.round, called.err().map(|panic| (current, panic)), overflowed);
     }
 
-    /// Each agent reads what those before it have sent in the same round, so it writes to a mailbox of its own.
     #[inline(never)]
     fn call_along_tree(&mut self, phase: &Phase, scene: &Scene) {
+        self.send_along_tree(phase, scene, |_, _| {});
+    }
+
+    /// Calls `on_sent` after each agent has sent, and before the next reads that.
+    ///
+    /// Each agent reads what those before it have sent in the same round, so it writes to a mailbox of its own.
+    pub(crate) fn send_along_tree(&mut self, phase: &Phase, scene: &Scene, mut on_sent: impl FnMut(&mut Self, u32)) {
         let order = scene.tree.top_down();
         let mut own = Mailbox::new(scene.whole.nodes(), self.mailboxes[phase.round].contents.width);
         for place in 0..order.len() {
@@ -97,6 +103,7 @@ impl Driver {
             }
             mailboxes[phase.round].packed.append(&mut own.packed);
             self.note_failures(scene, phase.round, called.err().map(|panic| (node, panic)), overflowed);
+            on_sent(self, node);
         }
     }
 

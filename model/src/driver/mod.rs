@@ -5,12 +5,14 @@
 
 mod calls;
 mod estimates;
+mod sending;
 
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
 pub use calls::ask_oracle;
+pub(crate) use sending::Sending;
 
 use crate::algorithm::{Batch, Content, Declared, Partners, Route, Shape, Spec, TOLERANCE};
 use crate::cohort::LocalProblems;

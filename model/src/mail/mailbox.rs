@@ -71,6 +71,12 @@ impl Mailbox {
         self.broadcast_count
     }
 
+    /// Whether a message was sent over an arc.
+    #[inline(always)]
+    pub(crate) fn has(&self, from: u32, to: u32) -> bool {
+        self.has_broadcast(from) || self.arcs.find(from, to).is_some()
+    }
+
     /// The content of the message over an arc, if there is one.
     #[inline(always)]
     pub(crate) fn read(&self, from: u32, to: u32) -> Option<&[f64]> {

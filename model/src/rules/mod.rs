@@ -3,7 +3,7 @@
 mod protocol;
 mod scheme;
 
-pub(crate) use protocol::{Phase, Protocol, Step};
+pub(crate) use protocol::{LastToSend, Phase, Protocol, Step};
 pub use scheme::Scheme;
 use serde::{Deserialize, Serialize};
 

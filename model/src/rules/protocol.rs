@@ -41,9 +41,37 @@ impl Phase {
         }
     }
 
+    /// Whether anything travels in it.
+    #[inline]
+    pub(crate) fn is_sent(&self) -> bool {
+        self.kind.is_some() || self.has_tracker
+    }
+
+    /// Whether it travels at once with the phase before it.
+    pub(crate) fn joins_previous(&self, spec: &Spec) -> bool {
+        spec.rounds[self.round].after < self.round
+    }
+
     /// Whether the algorithm chooses the arcs, so that the others need a pass.
     pub(crate) fn is_chosen(&self) -> bool {
         matches!(self.step, Step::Own | Step::Offer)
+    }
+}
+
+/// The indices of the last phase in which the waker may send, and of the last in which another agent may. From then on,
+/// the next wake is free to cross the edge.
+#[derive(Clone, Copy)]
+pub(crate) struct LastToSend {
+    pub(crate) waker: usize,
+    pub(crate) others: usize,
+}
+
+impl LastToSend {
+    /// Gives nothing unless the algorithm has wakes.
+    pub(crate) fn of(phases: &[Phase]) -> Option<Self> {
+        let last_on = |route| phases.iter().rposition(|phase| phase.route == route && phase.is_sent()).unwrap_or(0);
+        (phases[0].step == Step::Wake)
+            .then(|| Self { waker: last_on(Route::FromWaker), others: last_on(Route::ToWaker) })
     }
 }
 

@@ -3,15 +3,13 @@
 //! On a dense graph, counting would cost more than gossiping. So where no message log is kept, what an agent sends to
 //! or gets from all its neighbours is counted once, and spread over its edges when the window ends.
 
+use super::slots::Slots;
 use crate::algorithm::Route;
 use crate::driver::Driver;
 use crate::mail::{Arcs, Mailbox, Scene};
 use crate::rules::{Phase, Step};
 use crate::wire::Format;
 use crate::{Cohort, Graph, MessageKind, Plan, Tally};
-
-/// A graph gets a table of its slots if that takes at most so many entries per slot.
-const SPARSEST_TABLE: usize = 8;
 
 pub(super) struct Meter {
     /// By phase: the accounts of its message from a lower id, of that from a higher id, and of the tracker.
@@ -36,9 +34,6 @@ struct Account {
     by_pair: Vec<u64>,
 }
 
-/// By sender and then receiver. Empty for a sparse graph, whose lists are quick to search.
-struct Slots(Vec<u32>);
-
 impl Meter {
     pub(super) fn new(plan: &Plan, cohort: &Cohort, phases: &[Phase]) -> Self {
         let defers = !plan.rules.log_messages && !plan.changes.any();
@@ -47,7 +42,7 @@ impl Meter {
         let agents = plan.graph.nodes();
         let mut open = |kind: Option<MessageKind>, bits, has_pairs: bool| {
             let column = cohort.column(kind?);
-            let by_pair = vec![0; if defers && has_pairs { slots.0.len() } else { 0 }];
+            let by_pair = vec![0; if defers && has_pairs { slots.table_len() } else { 0 }];
             accounts.push(Account { column, bits, agents, defers, by_pair, ..Account::default() });
             Some(accounts.len() - 1)
         };
@@ -229,24 +224,5 @@ impl Account {
                 self.send(cohort, slots, scene.whole, (from, to));
             }
         }
-    }
-}
-
-impl Slots {
-    fn new(graph: &Graph) -> Self {
-        let pairs = graph.nodes() * graph.nodes();
-        if pairs > SPARSEST_TABLE * graph.slot_count() {
-            return Self(Vec::new());
-        }
-        let mut slots = vec![0; pairs];
-        for (slot, (from, to)) in (0..).zip(graph.arcs()) {
-            slots[from * graph.nodes() + to] = slot;
-        }
-        Self(slots)
-    }
-
-    #[inline]
-    fn find(&self, graph: &Graph, (from, to): (usize, usize)) -> usize {
-        self.0.get(from * graph.nodes() + to).map_or_else(|| graph.slot(from, to), |&slot| slot as usize)
     }
 }

@@ -1,18 +1,20 @@
 //! The engine that runs every agent in one process.
 
 mod meter;
+mod slots;
+mod transit;
 
 use std::sync::Arc;
 
 use meter::Meter;
+use transit::Transit;
 
-use crate::algorithm::Route;
+use crate::algorithm::{Clock, Route};
 use crate::draws::WakeDraws;
 use crate::driver::{Driver, ask_oracle};
-use crate::graph::Tree;
 use crate::mail::{Ranking, Scene};
 use crate::rules::{Phase, Step};
-use crate::{Cohort, Engine, Objective, Plan, RunError, Score, State, Window};
+use crate::{Cohort, Engine, NetworkLog, Objective, Plan, RunError, Score, State, Timetable, Window};
 
 /// The [`Engine`] that runs every agent in one process, with the same results as a network.
 ///
@@ -39,9 +41,14 @@ pub struct Simulator {
 struct Simulation {
     driver: Driver,
     phases: Vec<Phase>,
-    meter: Meter,
-    /// That of the whole graph, if the algorithm needs one.
-    tree: Option<Tree>,
+    carrier: Carrier,
+}
+
+/// What becomes of the messages that the driver sends.
+enum Carrier {
+    /// They arrive at once, and need only be counted.
+    Perfect(Meter),
+    Imperfect(Transit),
 }
 
 impl Simulator {
@@ -51,9 +58,12 @@ impl Simulator {
     }
 
     fn start_from(&self, state: &State) -> Result<Simulation, RunError> {
-        let Plan { rules, graph, changes, parameters, top, .. } = &*self.plan;
+        let Plan { rules, graph, changes, parameters, top, network, .. } = &*self.plan;
         let mut cohort = Cohort::new(rules.clone(), 0, self.objective.clone(), state.clone());
         cohort.constraint.clone_from(&self.plan.constraint);
+        if let Some(network) = network {
+            cohort.join_network(network, graph.arcs()).map_err(RunError::Failed)?;
+        }
         let everyone = 0..graph.nodes() as u32;
         let (mut driver, phases) =
             Driver::new(cohort, parameters, *top, graph.nodes(), graph, everyone).map_err(RunError::Failed)?;
@@ -61,52 +71,74 @@ impl Simulator {
         if everyone_probes && driver.mail.probes().width == 1 && !changes.any() {
             driver.mail.ranking = Ranking::where_it_pays(graph);
         }
-        let meter = Meter::new(&self.plan, &driver.cohort, &phases);
-        let tree = driver.declared.spec.has_tree().then(|| Tree::spanning(graph));
-        Ok(Simulation { driver, phases, meter, tree })
+        let carrier = match network {
+            None => Carrier::Perfect(Meter::new(&self.plan, &driver.cohort, &phases)),
+            Some(_) => Carrier::Imperfect(Transit::new(graph, &driver, &phases)),
+        };
+        Ok(Simulation { driver, phases, carrier })
     }
 }
 
 impl Simulation {
     fn take_ticks(&mut self, plan: &Plan, last: u64) {
-        let no_tree = Tree::default();
-        let clock = self.driver.declared.spec.clock();
-        let mut wakes = WakeDraws::new(plan.rules.seed);
-        while self.driver.cohort.tick() < last && !self.driver.cohort.has_failed() {
-            self.driver.open();
-            let tick = self.driver.cohort.tick();
-            let graph = plan.graph_at(tick);
-            let tree = match &self.tree {
-                Some(_) if plan.changes.any() => &Tree::spanning(&graph),
-                usual => usual.as_ref().unwrap_or(&no_tree),
-            };
-            let (waker, called) = plan.activation_by(clock, &graph, || wakes.at(tick)).waker_and_called(&graph);
-            let scene = Scene { whole: &plan.graph, graph: &graph, tree, waker, called, ids: &[], degrees: &[] };
-            self.driver.prepare(&scene);
-            for (index, phase) in self.phases.iter().enumerate() {
-                self.driver.send(phase, &scene);
-                if phase.step == Step::Oracle {
-                    consult_oracle(&mut self.driver, phase, &scene);
-                }
-                self.meter.charge(&mut self.driver, index, phase, &scene);
+        let Self { driver, phases, carrier } = self;
+        match carrier {
+            Carrier::Perfect(meter) => {
+                for_each_tick(driver, plan, last, |driver, scene, _| {
+                    for (index, phase) in phases.iter().enumerate() {
+                        driver.send(phase, scene);
+                        consult_oracle(driver, phase, scene);
+                        meter.charge(driver, index, phase, scene);
+                    }
+                });
+                meter.settle(&mut driver.cohort, &plan.graph);
             }
-            self.driver.close(&scene);
+            Carrier::Imperfect(transit) => for_each_tick(driver, plan, last, |driver, scene, is_new_graph| {
+                if is_new_graph && driver.declared.spec.clock() == Clock::Everyone {
+                    transit.list_arcs(scene);
+                }
+                for (index, phase) in phases.iter().enumerate() {
+                    transit.take_phase(driver, index, phase, scene);
+                    consult_oracle(driver, phase, scene);
+                }
+            }),
         }
-        self.meter.settle(&mut self.driver.cohort, &plan.graph);
     }
 }
 
+/// `take_phases` is also told whether the graph may differ from that of the tick before.
+#[inline(never)]
+fn for_each_tick(driver: &mut Driver, plan: &Plan, last: u64, mut take_phases: impl FnMut(&mut Driver, &Scene, bool)) {
+    let clock = driver.declared.spec.clock();
+    let mut wakes = WakeDraws::new(plan.rules.seed);
+    let mut timetable = Timetable::new(plan, driver.declared.spec.has_tree());
+    while driver.cohort.tick() < last && !driver.cohort.has_failed() {
+        driver.open();
+        let tick = driver.cohort.tick();
+        let is_new_graph = timetable.go_to(tick);
+        let graph = timetable.graph();
+        let (waker, called) = plan.activation_by(clock, graph, || wakes.at(tick)).waker_and_called(graph);
+        let scene = Scene { whole: &plan.graph, graph, tree: timetable.tree(), waker, called, ids: &[], degrees: &[] };
+        driver.prepare(&scene);
+        take_phases(driver, &scene, is_new_graph);
+        driver.close(&scene);
+    }
+}
+
+#[inline(always)]
 fn consult_oracle(driver: &mut Driver, phase: &Phase, scene: &Scene) {
+    if phase.step == Step::Oracle {
+        let edge = oracles_edge(driver, scene);
+        driver.hear_oracle(phase, edge);
+    }
+}
+
+fn oracles_edge(driver: &mut Driver, scene: &Scene) -> Option<(u32, u32)> {
     if scene.graph.edge_count() == 0 {
-        return driver.hear_oracle(phase, None);
+        return None;
     }
-    match ask_oracle(&*driver.algorithm, scene.graph, &driver.mail.probes().values) {
-        Ok((i, j)) => driver.hear_oracle(phase, Some((i as u32, j as u32))),
-        Err(cause) => {
-            driver.cohort.fail(0, cause);
-            driver.hear_oracle(phase, None);
-        }
-    }
+    let edge = ask_oracle(&*driver.algorithm, scene.graph, &driver.mail.probes().values);
+    edge.map(|(i, j)| (i as u32, j as u32)).map_err(|cause| driver.cohort.fail(0, cause)).ok()
 }
 
 impl Engine for Simulator {
@@ -128,5 +160,9 @@ impl Engine for Simulator {
 
     fn gradient_counts(&self) -> Vec<u64> {
         self.simulation.as_ref().map_or(Vec::new(), |simulation| simulation.driver.cohort.gradient_counts().to_vec())
+    }
+
+    fn network_log(&self) -> NetworkLog {
+        self.simulation.as_ref().map(|simulation| simulation.driver.cohort.network_log()).unwrap_or_default()
     }
 }

@@ -6,16 +6,16 @@ use dissent_model::*;
 
 use crate::engines::{assert_engines_agree, network, problem, simulate};
 
-const BASELINES: [&str; 8] = ["dgd", "extra", "nids", "diging", "admm", "choco", "push-sum", "push-diging"];
+pub(crate) const BASELINES: [&str; 8] = ["dgd", "extra", "nids", "diging", "admm", "choco", "push-sum", "push-diging"];
 
-fn plan(name: &str, seed: u64) -> Plan {
+pub(crate) fn plan(name: &str, seed: u64) -> Plan {
     let mut plan = crate::plan(name, seed);
     plan.parameters = [("rho".to_owned(), 0.7), ("gamma".to_owned(), 0.2)].into();
     plan
 }
 
 /// A ring, and each edge of the plan's graph one way or both. If it varies, a third of them are up in each tick.
-fn direct(plan: &mut Plan, varies: bool) {
+pub(crate) fn direct(plan: &mut Plan, varies: bool) {
     let mut draws = Draws::new(plan.rules.seed, Purpose::Graph, 1, 0);
     let nodes = plan.graph.nodes();
     let mut edges: Vec<_> = generate::directed_ring(nodes as u32).listed_edges().collect();

@@ -2,6 +2,7 @@
 
 mod baselines;
 mod engines;
+mod imperfect;
 
 use std::sync::Once;
 

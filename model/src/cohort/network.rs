@@ -1,0 +1,97 @@
+//! What an imperfect network adds to the ticks of a cohort.
+
+use super::Cohort;
+use crate::network::NetworkState;
+use crate::{Arrival, Message, NetworkLog, NetworkModel, Tally};
+
+/// A message that is charged to a slot's column, from one agent id to another.
+#[derive(Clone, Copy)]
+pub(crate) struct Charge {
+    pub(crate) slot: usize,
+    pub(crate) ends: (usize, usize),
+    pub(crate) column: usize,
+    pub(crate) bits: u64,
+}
+
+impl Cohort {
+    /// `arcs` has the ids at the two ends of each of the cohort's slots. Call it before the first window.
+    pub(crate) fn join_network(
+        &mut self,
+        model: &NetworkModel,
+        arcs: impl Iterator<Item = (usize, usize)>,
+    ) -> Result<(), String> {
+        let agents = self.state.oracle_bits.len();
+        let mut network = NetworkState::initial(model, &self.rules, agents, arcs);
+        if !model.fits(agents, network.links.len()) {
+            return Err("the network has a value out of range, or a list of the wrong length".to_owned());
+        } else if !self.state.fits_under(&self.rules, Some(model), agents, network.links.len()) {
+            return Err("the state is not that of a run on this network".to_owned());
+        }
+        network.take_from(&mut self.state);
+        self.network = Some(Box::new(network));
+        Ok(())
+    }
+
+    /// What the last window has logged of the network.
+    pub fn network_log(&self) -> NetworkLog {
+        self.network.as_ref().map(|network| network.log.clone()).unwrap_or_default()
+    }
+
+    /// Sends a message that is ready at `now_ms`, and charges every copy of it.
+    #[inline(always)]
+    pub(crate) fn transmit(&mut self, charge: Charge, now_ms: f64) -> Arrival {
+        let (arrival, losses) = self.enqueue(charge.slot, now_ms, charge.bits);
+        self.charge_copies(charge, losses);
+        arrival
+    }
+
+    /// Sends a message that is charged later. Gives its arrival, and how many copies of it were lost.
+    #[inline(always)]
+    pub(crate) fn enqueue(&mut self, slot: usize, now_ms: f64, bits: u64) -> (Arrival, u64) {
+        let Some(network) = &mut self.network else { return Default::default() };
+        network.links[slot].send(network.medium, now_ms, bits)
+    }
+
+    #[inline(always)]
+    pub(crate) fn charge_copies(&mut self, charge: Charge, losses: u64) {
+        self.charge_column(charge.slot, charge.ends, charge.column, charge.bits);
+        if losses > 0 {
+            self.charge_losses(charge, losses);
+        }
+    }
+
+    fn charge_losses(&mut self, Charge { slot, ends, column, bits }: Charge, losses: u64) {
+        for _ in 0..losses {
+            self.charge_column(slot, ends, column, bits);
+        }
+        let Some(network) = &mut self.network else { return };
+        network.lost[slot * self.kinds.len() + column] += Tally { messages: losses, bits: losses * bits };
+        if self.rules.log_messages {
+            let [from, to] = [ends.0 as u32, ends.1 as u32];
+            let message = Message { tick: self.state.tick, act: self.kinds[column], from, to, bits };
+            network.log.lost.extend((0..losses).map(|_| message));
+        }
+    }
+
+    /// Takes the time of the gradients that are found before any message. A local solve counts its own.
+    #[inline(never)]
+    pub(super) fn open_on_network(&mut self) {
+        let Some(network) = &mut self.network else { return };
+        let starts_tracker = self.rules.tracks() && self.state.tick == 1;
+        if starts_tracker || (self.takes_gradients && !self.layout.counts_gradients) {
+            network.compute();
+        }
+    }
+
+    /// Takes the time of the method's step, which a sample counts though its estimates are from before that step.
+    #[inline(never)]
+    pub(super) fn close_on_network(&mut self) {
+        let Some(network) = &mut self.network else { return };
+        if !self.has_own_step {
+            network.compute();
+        }
+        if self.state.tick == self.next_sample {
+            network.sample();
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! What a window on an imperfect network logs beside its samples and messages.
+
+use crate::Message;
+
+/// It is empty on a perfect network.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct NetworkLog {
+    /// One for each of the window's samples.
+    pub samples: Vec<NetworkSample>,
+    /// Those of the window's messages that were lost, in the same order.
+    pub lost: Vec<Message>,
+}
+
+/// Where some agents stand once they have finished a tick.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct NetworkSample {
+    /// The latest of their clocks.
+    pub clock_ms: f64,
+}
+
+impl NetworkLog {
+    /// Puts together the parts of all agents, which come by rising id.
+    pub fn join(parts: impl Iterator<Item = Self>) -> Self {
+        let mut whole = Self::default();
+        for part in parts {
+            whole.samples.resize_with(part.samples.len(), NetworkSample::default);
+            for (sample, part) in whole.samples.iter_mut().zip(part.samples) {
+                sample.include(part.clock_ms);
+            }
+            whole.lost.extend(part.lost);
+        }
+        whole.lost.sort_unstable();
+        whole
+    }
+}
+
+impl NetworkSample {
+    /// Adds the next agent's part.
+    pub(super) fn include(&mut self, clock_ms: f64) {
+        self.clock_ms = self.clock_ms.max(clock_ms);
+    }
+
+    /// The column `network_seconds`.
+    pub fn seconds(&self) -> f64 {
+        self.clock_ms / 1000.0
+    }
+}

@@ -1,0 +1,93 @@
+//! The clocks of some agents, and the links over which they send.
+
+use super::link::{Link, Medium, later};
+use super::settings::value_at;
+use super::{NetworkLog, NetworkModel, NetworkSample};
+use crate::draws::CountedDraws;
+use crate::vector::add_scaled;
+use crate::{Rules, Tally};
+
+pub(crate) struct NetworkState {
+    pub(crate) medium: Medium,
+    /// By slot.
+    pub(crate) links: Vec<Link>,
+    /// By slot and then by kind of message. Empty unless messages are lost.
+    pub(crate) lost: Vec<Tally>,
+    /// By agent.
+    pub(crate) clocks_ms: Vec<f64>,
+    compute_ms: Vec<f64>,
+    oracle_delay_ms: f64,
+    /// That of the window under way, or of the last one.
+    pub(crate) log: NetworkLog,
+}
+
+impl NetworkState {
+    /// The state before tick 1. `arcs` has the ids at the two ends of each slot.
+    pub(crate) fn initial(
+        model: &NetworkModel,
+        rules: &Rules,
+        agents: usize,
+        arcs: impl Iterator<Item = (usize, usize)>,
+    ) -> Self {
+        let link = |(slot, ends)| {
+            let mut link = Link { delay_ms: value_at(&model.delays_ms, slot), ..Link::default() };
+            if model.loses() {
+                link.draws = CountedDraws::of_losses(rules.seed, ends);
+                // A burst may be under way at the start, so that even a short run loses its share.
+                link.was_lost = link.draws.unit() < model.loss;
+            }
+            link
+        };
+        let links: Vec<_> = arcs.enumerate().map(link).collect();
+        Self {
+            medium: Medium::of(model),
+            lost: vec![Tally::default(); links.len() * model.counted_kinds(rules)],
+            links,
+            clocks_ms: vec![0.0; agents],
+            compute_ms: (0..agents).map(|row| value_at(&model.compute_ms, row)).collect(),
+            oracle_delay_ms: model.oracle_delay_ms,
+            log: NetworkLog::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn wait_until(&mut self, row: usize, time_ms: f64) {
+        self.clocks_ms[row] = later(self.clocks_ms[row], time_ms);
+    }
+
+    /// Nothing more leaves over one of an agent's slots before the time that its clock shows now.
+    #[inline(always)]
+    pub(crate) fn hold_link(&mut self, row: usize, slot: usize) {
+        self.links[slot].hold_until(self.clocks_ms[row]);
+    }
+
+    /// Every agent evaluates one gradient.
+    #[inline]
+    pub(crate) fn compute(&mut self) {
+        add_scaled(&mut self.clocks_ms, 1.0, &self.compute_ms);
+    }
+
+    pub(crate) fn compute_several(&mut self, row: usize, gradients: u64) {
+        self.clocks_ms[row] += gradients as f64 * self.compute_ms[row];
+    }
+
+    /// When the oracle has the last of these agents' probes.
+    #[inline]
+    pub(crate) fn probes_arrival_ms(&self, bits: u64) -> f64 {
+        self.clocks_ms.iter().copied().fold(0.0, later) + self.medium.duration_ms(bits) + self.oracle_delay_ms
+    }
+
+    /// Every agent waits for the verdict that the oracle has sent at this time.
+    #[inline]
+    pub(crate) fn wait_for_verdict(&mut self, sent_at_ms: f64) {
+        self.clocks_ms.fill(sent_at_ms + self.oracle_delay_ms);
+    }
+
+    pub(crate) fn sample(&mut self) {
+        let mut sample = NetworkSample::default();
+        for &clock in &self.clocks_ms {
+            sample.include(clock);
+        }
+        self.log.samples.push(sample);
+    }
+}

@@ -1,0 +1,51 @@
+//! The graph of each tick in turn, which is made anew only where it may have changed.
+
+use std::borrow::Cow;
+
+use crate::graph::Tree;
+use crate::{Graph, Plan};
+
+/// Goes through the ticks of a plan in rising order, from any of them.
+pub struct Timetable<'a> {
+    plan: &'a Plan,
+    needs_tree: bool,
+    has_begun: bool,
+    graph: Cow<'a, Graph>,
+    tree: Tree,
+}
+
+impl<'a> Timetable<'a> {
+    /// With `needs_tree`, it keeps a spanning tree of each graph too.
+    pub fn new(plan: &'a Plan, needs_tree: bool) -> Self {
+        Self { plan, needs_tree, has_begun: false, graph: Cow::Borrowed(&plan.graph), tree: Tree::default() }
+    }
+
+    /// Gives whether the graph may differ from the one before.
+    #[inline]
+    pub fn go_to(&mut self, tick: u64) -> bool {
+        let is_new = !self.has_begun || self.plan.changes.any();
+        if is_new {
+            self.make_graph(tick);
+        }
+        is_new
+    }
+
+    fn make_graph(&mut self, tick: u64) {
+        self.has_begun = true;
+        self.graph = self.plan.graph_at(tick);
+        if self.needs_tree {
+            self.tree = Tree::spanning(&self.graph);
+        }
+    }
+
+    /// The edges that can be used in this tick.
+    #[inline]
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    #[inline]
+    pub(crate) fn tree(&self) -> &Tree {
+        &self.tree
+    }
+}

@@ -1,0 +1,121 @@
+//! An agent's report of a window, as it is written and as it is checked.
+
+use std::ops::RangeInclusive;
+
+use dissent_model::agent_driver::Malformed;
+use dissent_model::{Message, NetworkLog, NetworkModel, NetworkSample, Rules, Sample, Window};
+
+use crate::convert::{checked_time, number_of, require};
+use crate::v1;
+
+/// What a report must be about.
+#[doc(hidden)]
+pub struct DueReport<'a> {
+    pub rules: &'a Rules,
+    pub network: Option<&'a NetworkModel>,
+    pub agent: usize,
+    pub neighbours: &'a [u32],
+    pub ticks: RangeInclusive<u64>,
+}
+
+impl From<Message> for v1::Sent {
+    fn from(Message { tick, act, to, bits, .. }: Message) -> Self {
+        Self { tick, kind: number_of(act), to, bits }
+    }
+}
+
+impl From<Window> for v1::Report {
+    fn from(window: Window) -> Self {
+        let sample = |Sample { tick, bits, oracle_bits, mixed, before, averaged }| {
+            let before = if before == mixed { Vec::new() } else { before };
+            v1::Sample { tick, bits, oracle_bits, mixed, before, averaged }
+        };
+        Self {
+            state: Some(window.state.into()),
+            samples: window.samples.into_iter().map(sample).collect(),
+            messages: window.messages.into_iter().map(Into::into).collect(),
+            ..Self::default()
+        }
+    }
+}
+
+impl v1::Report {
+    /// Adds what the window has logged of an imperfect network.
+    pub fn with_network_log(self, NetworkLog { samples, lost }: NetworkLog) -> Self {
+        let sample = |NetworkSample { clock_ms }| v1::NetworkSample { clock_ms };
+        Self {
+            network_samples: samples.into_iter().map(sample).collect(),
+            lost: lost.into_iter().map(Into::into).collect(),
+            ..self
+        }
+    }
+
+    /// One agent's part of the window that follows tick `after` and ends with `last`, on a perfect network.
+    pub fn checked(
+        self,
+        rules: &Rules,
+        agent: usize,
+        neighbours: &[u32],
+        after: u64,
+        last: u64,
+    ) -> Result<Window, Malformed> {
+        Ok(DueReport { rules, network: None, agent, neighbours, ticks: after + 1..=last }.check(self)?.0)
+    }
+}
+
+impl DueReport<'_> {
+    /// Gives the agent's part of the window, and of the network's log.
+    pub fn check(&self, report: v1::Report) -> Result<(Window, NetworkLog), Malformed> {
+        let state = report.state.unwrap_or_default().checked_under(self.rules, self.network, self.neighbours.len())?;
+        let counts = if self.rules.has_local_solve() { report.samples.len() } else { 0 };
+        require(report.gradient_counts.len() == counts, "the wrong number of counts of gradients")?;
+        let samples = self.samples(report.samples, state.averages.len())?;
+        let last = *self.ticks.end();
+        let is_whole = state.tick == last && samples.last().is_some_and(|sample| sample.tick == last);
+        require(is_whole, "a report of the wrong ticks")?;
+        let log = NetworkLog {
+            samples: self.network_samples(report.network_samples, samples.len())?,
+            lost: self.messages(report.lost)?,
+        };
+        Ok((Window { state, samples, messages: self.messages(report.messages)? }, log))
+    }
+
+    fn samples(&self, reported: Vec<v1::Sample>, averaged_values: usize) -> Result<Vec<Sample>, Malformed> {
+        let rules = self.rules;
+        let has_own_step = rules.has_own_step();
+        let last = *self.ticks.end();
+        let mut sampled = self.ticks.start() - 1;
+        let mut samples = Vec::new();
+        for v1::Sample { tick, bits, oracle_bits, mixed, before, averaged } in reported {
+            let before = if before.is_empty() { mixed.clone() } else { before };
+            require(sampled < last && tick == rules.next_sample(sampled, last), "a sample of the wrong tick")?;
+            let parts = [(&mixed, rules.dimension), (&before, rules.dimension), (&averaged, averaged_values)];
+            require(parts.iter().all(|(part, length)| is_vector(part, *length)), "a sample that is not an estimate")?;
+            let before = if has_own_step { Vec::new() } else { before };
+            samples.push(Sample { tick, bits, oracle_bits, mixed, before, averaged });
+            sampled = tick;
+        }
+        Ok(samples)
+    }
+
+    fn network_samples(&self, reported: Vec<v1::NetworkSample>, count: usize) -> Result<Vec<NetworkSample>, Malformed> {
+        require(reported.len() == self.network.map_or(0, |_| count), "the wrong number of samples of the network")?;
+        let sample = |v1::NetworkSample { clock_ms }| Ok(NetworkSample { clock_ms: checked_time(clock_ms)? });
+        reported.into_iter().map(sample).collect()
+    }
+
+    fn messages(&self, reported: Vec<v1::Sent>) -> Result<Vec<Message>, Malformed> {
+        let kinds = self.rules.acts();
+        let message = |v1::Sent { tick, kind, to, bits }| {
+            let act = kinds.iter().copied().find(|&act| number_of(act) == kind);
+            let possible = self.ticks.contains(&tick) && self.neighbours.binary_search(&to).is_ok();
+            let act = act.filter(|_| possible).ok_or_else(|| Malformed::new("a log of an impossible message"))?;
+            Ok(Message { tick, act, from: self.agent as u32, to, bits })
+        };
+        reported.into_iter().map(message).collect()
+    }
+}
+
+fn is_vector(values: &[f64], length: usize) -> bool {
+    values.len() == length && values.iter().all(|value| value.is_finite())
+}
