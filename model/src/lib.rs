@@ -63,7 +63,7 @@ pub use metrics::{Evaluator, Metrics};
 pub use name::Name;
 #[doc(hidden)]
 pub use network::Arrival;
-pub use network::{NetworkLog, NetworkModel, NetworkSample};
+pub use network::{NetworkLog, NetworkModel, NetworkSample, OnLoss};
 pub use objective::{Objective, Occasion};
 pub use optimum::Optimum;
 pub use parameters::{Parameter, Parameters};

@@ -49,7 +49,13 @@ pub(crate) fn number_of(kind: MessageKind) -> i32 {
 
 impl From<Outgoing> for v1::Note {
     fn from(Outgoing { tick, message, arrival, .. }: Outgoing) -> Self {
-        let pass = Self { tick, kind: v1::Kind::Pass.into(), values: None, arrival_ms: arrival.at_ms };
+        let pass = Self {
+            tick,
+            kind: v1::Kind::Pass.into(),
+            values: None,
+            arrival_ms: arrival.at_ms,
+            is_dropped: arrival.is_dropped,
+        };
         let Some((kind, packet)) = message else { return pass };
         let values = match packet {
             Packet::Payload(payload) => v1::Values::of(&payload),
@@ -67,7 +73,7 @@ pub fn checked_time(time_ms: f64) -> Result<f64, Malformed> {
 impl v1::Note {
     /// When it arrives, by the modelled clocks.
     pub fn arrival(&self) -> Result<Arrival, Malformed> {
-        Ok(Arrival { at_ms: checked_time(self.arrival_ms)? })
+        Ok(Arrival { at_ms: checked_time(self.arrival_ms)?, is_dropped: self.is_dropped })
     }
 
     /// The content of the expected message, or nothing for a pass.

@@ -65,6 +65,8 @@ pub struct AgentDriver {
     begun: Option<usize>,
     /// What is left of the half that is under way.
     tasks: VecDeque<Task>,
+    /// Whether the estimate was dropped that the next tracker belongs to.
+    lacks_estimate: bool,
 }
 
 /// One half of the phase with this index.
@@ -110,6 +112,7 @@ impl AgentDriver {
             turns: VecDeque::new(),
             begun: None,
             tasks: VecDeque::new(),
+            lacks_estimate: false,
         })
     }
 
@@ -165,7 +168,7 @@ impl AgentDriver {
                 (None, None) => self.open_tick()?,
                 (None, Some(begun)) if begun < self.halves.len() => self.begin_half(begun),
                 (None, Some(_)) => {
-                    self.driver.close(&self.surroundings.scene());
+                    self.driver.close(&self.phases, &self.surroundings.scene());
                     self.begun = None;
                 }
             }
@@ -223,7 +226,7 @@ impl AgentDriver {
         }
         for &to in self.driver.mail.receivers(&scene, phase.round, phase.route, own) {
             let slot = self.surroundings.slot(to);
-            match self.driver.sending(phase, (own, to)) {
+            match self.driver.sending(phase, scene.waker, (own, to)) {
                 _ if phase.step == Step::Wake => {
                     self.wakes.charge(&mut self.driver.cohort, slot, (scene.id(own), scene.id(to)));
                 }

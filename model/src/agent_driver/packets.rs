@@ -96,7 +96,10 @@ impl AgentDriver {
         let cohort = &self.driver.cohort;
         let form = cohort.rules().form(cohort.rules().probe());
         let at_ms = cohort.network.as_ref().map_or(0.0, |network| network.probes_arrival_ms(form.bits()));
-        Action::AskOracle(payload(form, self.driver.mail.probes().row(self.surroundings.own)), Arrival { at_ms })
+        Action::AskOracle(
+            payload(form, self.driver.mail.probes().row(self.surroundings.own)),
+            Arrival { at_ms, is_dropped: false },
+        )
     }
 
     fn clock_ms(&self) -> f64 {
@@ -145,19 +148,21 @@ impl AgentDriver {
 
     /// Takes what was [`Expected`], or nothing for a pass. A payload must have the expected form.
     pub fn deliver(&mut self, packet: Option<Packet>, arrival: Arrival) -> Result<(), Malformed> {
-        let Some(Task::Receive(Transfer { phase, node, kind })) = self.tasks.pop_front() else {
+        let Some(Task::Receive(Transfer { phase: index, node, kind })) = self.tasks.pop_front() else {
             return Err(Malformed::out_of_turn());
         };
         if let Some(network) = &mut self.driver.cohort.network {
             network.wait_until(0, arrival.at_ms);
         }
-        let phase = &self.phases[phase];
+        let phase = &self.phases[index];
         let own = self.surroundings.own;
         let is_tracker = kind == MessageKind::Tracker;
+        let awaits_tracker = phase.has_tracker && !is_tracker;
+        let may_pass = (phase.is_chosen() || self.driver.cohort.drops()) && !(is_tracker && phase.kind.is_some());
         let values = match packet {
-            None if phase.is_chosen() && !is_tracker => {
+            None if may_pass => {
                 // No tracker follows a pass.
-                self.tasks.drain(..usize::from(phase.has_tracker));
+                self.tasks.drain(..usize::from(awaits_tracker));
                 return Ok(());
             }
             None => return Err(Malformed::out_of_turn()),
@@ -196,6 +201,13 @@ impl AgentDriver {
             return Err(Malformed::new("the wrong number of values"));
         }
         place.copy_from_slice(&values);
+
+        let is_dropped = arrival.is_dropped | std::mem::take(&mut self.lacks_estimate);
+        if awaits_tracker {
+            self.lacks_estimate = is_dropped;
+        } else {
+            self.driver.note_delivery(index, self.surroundings.scene().waker, (node, own), !is_dropped);
+        }
         Ok(())
     }
 }

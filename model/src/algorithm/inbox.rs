@@ -7,6 +7,8 @@ use crate::mail::{Farthest, Mailbox, Route};
 use crate::vector::{add_scaled, pull};
 
 /// The messages of this tick's earlier rounds, with their values as they travelled. Every list is by rising id.
+///
+/// A message that the network has dropped is in no list, and its sender cannot tell.
 pub struct Inbox<'a> {
     pub(super) context: &'a Context<'a>,
     pub(super) node: u32,
@@ -55,7 +57,7 @@ impl<'a> Inbox<'a> {
         let (round, route) = self.round_of(kind);
         let mailbox = &context.mailboxes[round];
         Found::new(
-            context.mail.senders(context.scene, round, route, node),
+            context.mail.heard(context.scene, round, route, node),
             #[inline(always)]
             move |from: u32| Some(Received { from: context.neighbour(from), values: mailbox.read(from, node)? }),
         )
@@ -89,7 +91,7 @@ impl<'a> Inbox<'a> {
         for &to in context.mail.receivers(context.scene, round, route, node) {
             add_scaled(values, -1.0, mailbox.read(node, to).unwrap_or_default());
         }
-        for &from in context.mail.senders(context.scene, round, route, node) {
+        for &from in context.mail.heard(context.scene, round, route, node) {
             add_scaled(values, 1.0, mailbox.read(from, node).unwrap_or_default());
         }
     }
@@ -103,11 +105,11 @@ impl<'a> Inbox<'a> {
         let mailbox = &context.mailboxes[round];
         let graph = context.scene.graph;
         Found::new(
-            context.mail.receivers(context.scene, round, route, node),
+            context.mail.heard(context.scene, round, route, node),
             #[inline(always)]
             move |other: u32| {
-                let heard = mailbox.read(other, node).filter(|_| graph.can_send(other as usize, node as usize))?;
-                Some(Crossed { neighbour: context.neighbour(other), heard, told: mailbox.read(node, other)? })
+                let told = mailbox.read(node, other).filter(|_| graph.can_send(node as usize, other as usize))?;
+                Some(Crossed { neighbour: context.neighbour(other), heard: mailbox.read(other, node)?, told })
             },
         )
     }
@@ -127,7 +129,7 @@ impl<'a> Inbox<'a> {
         if route == Route::All && mailbox.broadcast_count() == scene.graph.nodes() && !scene.graph.is_directed() {
             let rows = mailbox.broadcasts.rows(values.len());
             let told = rows.row(node);
-            for &other in scene.graph.neighbours(node as usize) {
+            for &other in context.mail.heard(scene, round, Route::All, node) {
                 pull(values, weight(other), told, rows.row(other));
             }
             return;
@@ -179,6 +181,7 @@ impl<'a> Inbox<'a> {
             Partners::None => Mistake::raise(format_args!("asked for partners, but declares no offer or exchange")),
             _ => Mistake::raise(format_args!("asked for partners, which only `update` has")),
         };
+        let partners = mail.delivery.as_ref().map_or(partners, |delivery| delivery.partners.of(node));
         let estimates = if shape.is_quantized { &mail.decoded } else { &mail.estimates }.rows(shape.dimension);
         partners.iter().map(
             #[inline(always)]
@@ -199,7 +202,7 @@ impl<'a> Inbox<'a> {
     fn probed(&self) -> &'a [u32] {
         let Context { declared, scene, mail, round, .. } = *self.context;
         match declared.probe {
-            Some((index, route)) if index < round => mail.senders(scene, index, route, self.node),
+            Some((index, route)) if index < round => mail.heard(scene, index, route, self.node),
             _ => Mistake::raise(format_args!("asked for probes, but no earlier round is a Spec::probe")),
         }
     }

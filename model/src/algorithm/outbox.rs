@@ -159,7 +159,7 @@ impl<'a> Outbox<'a> {
 
     #[inline(always)]
     fn on_route(&self) -> &'a [u32] {
-        self.context.mail.receivers(self.context.scene, self.context.round, self.route, self.node)
+        self.context.mail.addressees(self.context.scene, self.context.round, self.route, self.node)
     }
 
     /// Adds a message, and gives its index.

@@ -50,6 +50,9 @@ pub enum Need {
     FixedGraph,
     /// `step.power` is 0. Any other step gets a warning, and `compare --tune` tries no other.
     ConstantStep,
+    /// Every message arrives, as where the two ends of an edge keep copies of one value. A network that drops messages
+    /// is refused.
+    EveryMessage,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -151,7 +151,7 @@ impl Cohort {
             self.update_averages(alpha);
         }
         if self.network.is_some() {
-            self.close_on_network();
+            self.close_on_network(alpha);
         }
         if self.state.tick == self.next_sample {
             self.sample();

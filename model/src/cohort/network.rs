@@ -37,6 +37,12 @@ impl Cohort {
         self.network.as_ref().map(|network| network.log.clone()).unwrap_or_default()
     }
 
+    /// Whether some messages never arrive.
+    #[inline]
+    pub(crate) fn drops(&self) -> bool {
+        self.network.as_ref().is_some_and(|network| network.medium.drops)
+    }
+
     /// Sends a message that is ready at `now_ms`, and charges every copy of it.
     #[inline(always)]
     pub(crate) fn transmit(&mut self, charge: Charge, now_ms: f64) -> Arrival {
@@ -61,7 +67,8 @@ impl Cohort {
     }
 
     fn charge_losses(&mut self, Charge { slot, ends, column, bits }: Charge, losses: u64) {
-        for _ in 0..losses {
+        let resent = if self.drops() { 0 } else { losses };
+        for _ in 0..resent {
             self.charge_column(slot, ends, column, bits);
         }
         let Some(network) = &mut self.network else { return };
@@ -81,14 +88,23 @@ impl Cohort {
         if starts_tracker || (self.takes_gradients && !self.layout.counts_gradients) {
             network.compute();
         }
+        if !network.drift.is_empty() {
+            network.before.clone_from(&self.state.estimates);
+        }
     }
 
     /// Takes the time of the method's step, which a sample counts though its estimates are from before that step.
     #[inline(never)]
-    pub(super) fn close_on_network(&mut self) {
+    pub(super) fn close_on_network(&mut self, alpha: f64) {
         let Some(network) = &mut self.network else { return };
         if !self.has_own_step {
             network.compute();
+        }
+        // An algorithm with its own step has taken it already, and that is no drift.
+        let step = if self.has_own_step { alpha } else { 0.0 };
+        let moves = self.state.estimates.iter().zip(&network.before).zip(&self.descent);
+        for (drift, ((now, before), gradient)) in network.drift.iter_mut().zip(moves) {
+            *drift += (now - before) + step * gradient;
         }
         if self.state.tick == self.next_sample {
             network.sample();

@@ -40,7 +40,7 @@ impl Driver {
         if phase.route.is_on_tree() {
             return self.call_along_tree(phase, scene);
         }
-        let Self { cohort, mail, mailboxes, declared, held, visited, .. } = self;
+        let Self { cohort, mail, mailboxes, declared, held, visited, remaining, .. } = self;
         let is_held = |node: &u32| held.contains(node);
         let nodes = match phase.route {
             Route::FromWaker if scene.waker.as_ref().is_some_and(is_held) => scene.waker.as_slice(),
@@ -51,14 +51,11 @@ impl Driver {
                 visited
             }
             Route::Mutual | Route::Oracle => mail.chosen[phase.round].sources(held, visited),
-            _ if std::ptr::eq(scene.graph, scene.whole) => &self.all_held,
-            route => {
-                visited.clear();
-                visited
-                    .extend(held.clone().filter(|&node| !mail.receivers(scene, phase.round, route, node).is_empty()));
-                visited
-            }
+            _ => &self.all_held,
         };
+        let is_usual = mail.delivery.is_none() && std::ptr::eq(scene.graph, scene.whole);
+        let has_addressees = |node| !mail.addressees(scene, phase.round, phase.route, node).is_empty();
+        let nodes = if is_usual { nodes } else { those_where(has_addressees, nodes, remaining) };
         let (earlier, later) = mailboxes.split_at_mut(phase.round);
         let context = Context { declared, scene, mail, mailboxes: earlier, tick: cohort.tick(), round: phase.round };
         let members = cohort.members(held.start, self.first_slot);
@@ -112,7 +109,7 @@ impl Driver {
         if self.has_panicked {
             return;
         }
-        let Self { cohort, mail, mailboxes, declared, held, visited, .. } = self;
+        let Self { cohort, mail, mailboxes, declared, held, visited, remaining, .. } = self;
         let nodes = match self.updated {
             Updated::All => &self.all_held,
             Updated::Offered => mail.pairs.sources(held, visited),
@@ -123,6 +120,13 @@ impl Driver {
                 visited.sort_unstable();
                 visited
             }
+        };
+        let nodes = match (&mail.delivery, self.updated) {
+            (None, _) | (_, Updated::All) => nodes,
+            (Some(delivery), Updated::WakerAndContacted) => {
+                those_where(|node| !delivery.is_asleep(node, scene.waker), nodes, remaining)
+            }
+            (Some(delivery), _) => those_where(|node| !delivery.partners.of(node).is_empty(), nodes, remaining),
         };
         let round = mailboxes.len();
         let context = Context { declared, scene, mail, mailboxes, tick: cohort.tick(), round };
@@ -161,6 +165,14 @@ impl Driver {
         self.cohort.fail(agent, Cause::Algorithm { round: round as u32, reason });
         self.has_panicked = true;
     }
+}
+
+/// `kept` comes to hold them.
+#[inline(never)]
+fn those_where<'a>(holds: impl Fn(u32) -> bool, nodes: &[u32], kept: &'a mut Vec<u32>) -> &'a [u32] {
+    kept.clear();
+    kept.extend(nodes.iter().copied().filter(|&node| holds(node)));
+    kept
 }
 
 /// Gives the least node whose values were too large to travel. Those travel as 0.

@@ -4,6 +4,7 @@
 //! an `AgentDriver` carries its mail to and from the sockets.
 
 mod calls;
+mod drops;
 mod estimates;
 mod sending;
 
@@ -14,7 +15,7 @@ use std::sync::Arc;
 pub use calls::ask_oracle;
 pub(crate) use sending::Sending;
 
-use crate::algorithm::{Batch, Content, Declared, Partners, Route, Shape, Spec, TOLERANCE};
+use crate::algorithm::{Batch, Content, Declared, Need, Partners, Route, Shape, Spec, TOLERANCE};
 use crate::cohort::LocalProblems;
 use crate::mail::{Arcs, Mail, Mailbox, Matrix, Scene};
 use crate::rules::{Phase, Protocol, Step};
@@ -47,6 +48,7 @@ pub(crate) struct Driver {
     // These only save allocations.
     all_held: Vec<u32>,
     visited: Vec<u32>,
+    remaining: Vec<u32>,
     links: Vec<(u32, u32)>,
 }
 
@@ -86,6 +88,9 @@ impl Driver {
         }
 
         let phases = Protocol::new(rules, &spec, agents, top).phases;
+        if cohort.drops() && (rules.quantizes_estimates() || spec.has_need(Need::EveryMessage)) {
+            return Err("a dropped message would leave the two ends of an edge out of step".to_owned());
+        }
         let nodes = whole.nodes();
         let layout = rules.layout();
         let has_probes = spec.takes_sketches();
@@ -104,6 +109,7 @@ impl Driver {
                 .collect(),
             pairs: lists(phases.iter().any(|phase| phase.step == Step::Offer)),
             ranking: None,
+            delivery: cohort.drops().then(|| Box::new(drops::delivery(whole, &spec, &phases))),
         };
         let mailboxes =
             phases.iter().filter(|phase| phase.step != Step::Reply).map(|phase| mailbox(phase, nodes, rules.dimension));
@@ -136,6 +142,7 @@ impl Driver {
             all_held: held.clone().collect(),
             held,
             visited: Vec::new(),
+            remaining: Vec::new(),
             links: Vec::new(),
             cohort,
         };
@@ -147,6 +154,9 @@ impl Driver {
         self.cohort.open();
         for mailbox in &mut self.mailboxes {
             mailbox.clear();
+        }
+        if let Some(delivery) = &mut self.mail.delivery {
+            delivery.clear();
         }
     }
 
@@ -167,6 +177,9 @@ impl Driver {
     pub(crate) fn send(&mut self, phase: &Phase, scene: &Scene) {
         if phase.route == Route::Mutual && phase.step != Step::Reply {
             self.mail.chosen[phase.round].set_mutual(&self.mailboxes[phase.round - 1].arcs);
+            if self.mail.delivery.is_some() {
+                self.list_known_mutual(phase.round);
+            }
         }
         match phase.step {
             Step::Wake => {}
@@ -196,7 +209,10 @@ impl Driver {
 
     /// Has the algorithm update, and the method step. Every phase must have arrived.
     #[inline]
-    pub(crate) fn close(&mut self, scene: &Scene) {
+    pub(crate) fn close(&mut self, phases: &[Phase], scene: &Scene) {
+        if self.mail.delivery.is_some() {
+            self.list_partners(phases, scene);
+        }
         self.call_update(scene);
         if !self.exchanged.is_empty() {
             self.remember_exchanges(scene);

@@ -24,14 +24,15 @@ impl Driver {
 
     /// The phase must be in the mail.
     #[inline(always)]
-    pub(crate) fn sending(&self, phase: &Phase, (from, to): (u32, u32)) -> Sending {
+    pub(crate) fn sending(&self, phase: &Phase, waker: Option<u32>, (from, to): (u32, u32)) -> Sending {
         if !self.is_awaited(phase, (from, to)) {
-            Sending::Nothing
-        } else if phase.is_chosen() && !self.mailboxes[phase.round].has(from, to) {
-            Sending::Pass
-        } else {
-            Sending::Message
+            return Sending::Nothing;
         }
+        let is_sent = match phase.is_chosen() {
+            true => self.mailboxes[phase.round].has(from, to),
+            false => self.knows_to_send(phase, waker, (from, to)),
+        };
+        if is_sent { Sending::Message } else { Sending::Pass }
     }
 
     /// Takes an arc's message in the adaptive code out of the queue.

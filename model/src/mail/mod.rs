@@ -3,6 +3,7 @@
 //! Nothing is stored per arc that can be stored per agent: an estimate sent to every neighbour is one row of a matrix.
 
 mod arcs;
+mod delivery;
 mod farthest;
 mod mailbox;
 mod matrix;
@@ -10,6 +11,7 @@ mod ranking;
 mod scene;
 
 pub(crate) use arcs::Arcs;
+pub(crate) use delivery::{Delivery, Lists};
 pub(crate) use farthest::Farthest;
 pub(crate) use mailbox::Mailbox;
 pub(crate) use matrix::{Matrix, Rows};
@@ -32,6 +34,8 @@ pub(crate) struct Mail {
     /// Both arcs of each edge that an offer crossed.
     pub(crate) pairs: Arcs,
     pub(crate) ranking: Option<Ranking>,
+    /// Empty unless the network drops messages.
+    pub(crate) delivery: Option<Box<Delivery>>,
 }
 
 impl Mail {
@@ -65,6 +69,25 @@ impl Mail {
         match route {
             Route::All => scene.graph.senders(node as usize),
             _ => self.receivers(scene, round, route.reversed(), node),
+        }
+    }
+
+    /// Those of the [`receivers`](Self::receivers) that `node` knows of, whatever was dropped on the way to it.
+    #[inline(always)]
+    pub(crate) fn addressees<'a>(&'a self, scene: &'a Scene, round: usize, route: Route, node: u32) -> &'a [u32] {
+        match &self.delivery {
+            Some(delivery) if route == Route::Mutual => delivery.mutual[round].of(node),
+            Some(delivery) if delivery.is_asleep(node, scene.waker) => &[],
+            _ => self.receivers(scene, round, route, node),
+        }
+    }
+
+    /// The [`senders`](Self::senders) of a round that is over, less any whose message did not get through.
+    #[inline(always)]
+    pub(crate) fn heard<'a>(&'a self, scene: &'a Scene, round: usize, route: Route, node: u32) -> &'a [u32] {
+        match &self.delivery {
+            Some(delivery) => delivery.heard[round].of(node),
+            None => self.senders(scene, round, route, node),
         }
     }
 }

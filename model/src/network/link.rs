@@ -8,6 +8,8 @@ use crate::draws::CountedDraws;
 pub struct Arrival {
     /// By the modelled clocks.
     pub at_ms: f64,
+    /// Whether it is dropped. The receiver then waits as long, and goes on without it.
+    pub is_dropped: bool,
 }
 
 /// What all links have in common.
@@ -16,6 +18,7 @@ pub(crate) struct Medium {
     ms_per_bit: f64,
     /// The probability of a loss after a message that got through, and after one that was lost.
     loss_after: [f64; 2],
+    pub(crate) drops: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -34,6 +37,7 @@ impl Medium {
         Self {
             ms_per_bit: model.bandwidth_mbps.map_or(0.0, |bandwidth| 1.0 / (1000.0 * bandwidth)),
             loss_after: model.burst.map_or([loss; 2], |burst| [loss / ((1.0 - loss) * burst), 1.0 - 1.0 / burst]),
+            drops: model.drops(),
         }
     }
 
@@ -50,19 +54,20 @@ impl Link {
     pub(crate) fn send(&mut self, medium: Medium, now_ms: f64, bits: u64) -> (Arrival, u64) {
         let duration = medium.duration_ms(bits);
         let mut sent_at = later(self.free_at_ms, now_ms) + duration;
-        let mut losses = 0;
-        while self.loses_next(medium) {
+        let is_dropped = medium.drops && self.loses_next(medium);
+        let mut losses = u64::from(is_dropped);
+        while !medium.drops && self.loses_next(medium) {
             losses += 1;
             sent_at += 2.0 * self.delay_ms + duration;
         }
         self.free_at_ms = sent_at;
-        (Arrival { at_ms: sent_at + self.delay_ms }, losses)
+        (Arrival { at_ms: sent_at + self.delay_ms, is_dropped }, losses)
     }
 
     /// A pass has no bits and is never lost, but it cannot overtake a message.
     #[inline(always)]
     pub(crate) fn pass(&self, now_ms: f64) -> Arrival {
-        Arrival { at_ms: later(self.free_at_ms, now_ms) + self.delay_ms }
+        Arrival { at_ms: later(self.free_at_ms, now_ms) + self.delay_ms, is_dropped: false }
     }
 
     /// Nothing more leaves before this time.

@@ -1,6 +1,7 @@
 //! What a window on an imperfect network logs beside its samples and messages.
 
 use crate::Message;
+use crate::vector::{add_scaled, norm};
 
 /// It is empty on a perfect network.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -16,6 +17,9 @@ pub struct NetworkLog {
 pub struct NetworkSample {
     /// The latest of their clocks.
     pub clock_ms: f64,
+    /// How far the sum of their estimates has moved, other than by their steps. It may have
+    /// [no values](super::NetworkModel::drift_values).
+    pub drift: Vec<f64>,
 }
 
 impl NetworkLog {
@@ -25,7 +29,7 @@ impl NetworkLog {
         for part in parts {
             whole.samples.resize_with(part.samples.len(), NetworkSample::default);
             for (sample, part) in whole.samples.iter_mut().zip(part.samples) {
-                sample.include(part.clock_ms);
+                sample.include(part.clock_ms, &part.drift);
             }
             whole.lost.extend(part.lost);
         }
@@ -36,12 +40,19 @@ impl NetworkLog {
 
 impl NetworkSample {
     /// Adds the next agent's part.
-    pub(super) fn include(&mut self, clock_ms: f64) {
+    pub(super) fn include(&mut self, clock_ms: f64, drift: &[f64]) {
         self.clock_ms = self.clock_ms.max(clock_ms);
+        self.drift.resize(drift.len(), 0.0);
+        add_scaled(&mut self.drift, 1.0, drift);
     }
 
     /// The column `network_seconds`.
     pub fn seconds(&self) -> f64 {
         self.clock_ms / 1000.0
+    }
+
+    /// The column `drift`, where it is known.
+    pub fn drift_norm(&self) -> Option<f64> {
+        (!self.drift.is_empty()).then(|| norm(&self.drift))
     }
 }

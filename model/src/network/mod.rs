@@ -10,5 +10,5 @@ mod stored;
 
 pub use link::Arrival;
 pub use log::{NetworkLog, NetworkSample};
-pub use settings::NetworkModel;
+pub use settings::{NetworkModel, OnLoss};
 pub(crate) use state::NetworkState;

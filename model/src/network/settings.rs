@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Graph;
+use crate::algorithm::Need;
+use crate::{Graph, Rules};
 
 /// The delays, the losses and the speeds of a run. The default is a perfect network.
 ///
@@ -24,6 +25,19 @@ pub struct NetworkModel {
     pub loss: f64,
     /// The mean length of a run of losses on one arc. With none, losses are independent.
     pub burst: Option<f64>,
+    /// What becomes of a message that is lost.
+    pub on_loss: OnLoss,
+}
+
+/// The value of `network.on_loss`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum OnLoss {
+    /// The sender tries again a round trip later.
+    #[default]
+    Resend,
+    /// The receiver goes on without it.
+    Drop,
 }
 
 impl NetworkModel {
@@ -35,6 +49,19 @@ impl NetworkModel {
     /// Whether any message is lost.
     pub fn loses(&self) -> bool {
         self.loss > 0.0
+    }
+
+    /// Whether any message never arrives.
+    pub fn drops(&self) -> bool {
+        self.loses() && self.on_loss == OnLoss::Drop
+    }
+
+    /// How many values the drift of the network's sum has. It has none where nothing is dropped, and none for an
+    /// algorithm that would not keep the sum anyway: one that solves locally, or lacks the constant step that it needs.
+    pub fn drift_values(&self, rules: &Rules) -> usize {
+        let Some(spec) = rules.scheme.spec().filter(|_| self.drops()) else { return 0 };
+        let lacks_its_step = spec.has_need(Need::ConstantStep) && rules.step.power != 0.0;
+        if spec.has_local_solve() || lacks_its_step { 0 } else { rules.dimension }
     }
 
     /// The part that concerns one agent and the slots over which it sends.
@@ -49,14 +76,14 @@ impl NetworkModel {
         }
     }
 
-    /// Whether it suits so many agents and slots, and every message gets through in a finite time.
+    /// Whether it suits so many agents and slots, and every message is done with in a finite time.
     pub(crate) fn fits(&self, agents: usize, slots: usize) -> bool {
         let is_time = |time: &f64| (0.0..=f64::MAX).contains(time);
         let lists = [(&self.delays_ms, slots), (&self.compute_ms, agents)];
         lists.iter().all(|(times, count)| [0, 1, *count].contains(&times.len()) && times.iter().all(is_time))
             && is_time(&self.oracle_delay_ms)
             && self.bandwidth_mbps.is_none_or(|bandwidth| bandwidth >= f64::MIN_POSITIVE)
-            && (0.0..=Self::MAX_RESENT_LOSS).contains(&self.loss)
+            && (0.0..=if self.drops() { 1.0 } else { Self::MAX_RESENT_LOSS }).contains(&self.loss)
             && self.burst.is_none_or(|burst| (1.0..=Self::MAX_BURST).contains(&burst))
     }
 }

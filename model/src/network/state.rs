@@ -1,5 +1,7 @@
 //! The clocks of some agents, and the links over which they send.
 
+use std::ops::Range;
+
 use super::link::{Link, Medium, later};
 use super::settings::value_at;
 use super::{NetworkLog, NetworkModel, NetworkSample};
@@ -15,6 +17,10 @@ pub(crate) struct NetworkState {
     pub(crate) lost: Vec<Tally>,
     /// By agent.
     pub(crate) clocks_ms: Vec<f64>,
+    /// By agent: how far its estimate has moved, other than by its steps. It may have no values.
+    pub(crate) drift: Vec<f64>,
+    /// X(t - 1), where the drift is kept.
+    pub(crate) before: Vec<f64>,
     compute_ms: Vec<f64>,
     oracle_delay_ms: f64,
     /// That of the window under way, or of the last one.
@@ -44,6 +50,8 @@ impl NetworkState {
             lost: vec![Tally::default(); links.len() * model.counted_kinds(rules)],
             links,
             clocks_ms: vec![0.0; agents],
+            drift: vec![0.0; agents * model.drift_values(rules)],
+            before: Vec::new(),
             compute_ms: (0..agents).map(|row| value_at(&model.compute_ms, row)).collect(),
             oracle_delay_ms: model.oracle_delay_ms,
             log: NetworkLog::default(),
@@ -83,10 +91,15 @@ impl NetworkState {
         self.clocks_ms.fill(sent_at_ms + self.oracle_delay_ms);
     }
 
+    pub(super) fn drift_span(&self, row: usize) -> Range<usize> {
+        let width = self.drift.len() / self.clocks_ms.len();
+        row * width..(row + 1) * width
+    }
+
     pub(crate) fn sample(&mut self) {
         let mut sample = NetworkSample::default();
-        for &clock in &self.clocks_ms {
-            sample.include(clock);
+        for (row, &clock) in self.clocks_ms.iter().enumerate() {
+            sample.include(clock, &self.drift[self.drift_span(row)]);
         }
         self.log.samples.push(sample);
     }

@@ -3,7 +3,7 @@
 //! From tick 1 on, it follows each agent's row of `gradients`, and each slot's row of `memories`:
 //!
 //! ```text
-//! an agent: its clock
+//! an agent: its clock, and its part of the drift
 //! a slot:   when it is free, its count of draws, whether it lost the last message,
 //!           and for each kind of message the number and the bits of those that it lost
 //! ```
@@ -22,15 +22,15 @@ impl NetworkModel {
 
     /// How many values it adds for each agent, and for each slot.
     fn widths(&self, rules: &Rules) -> [usize; 2] {
-        [OF_AGENT, OF_LINK + 2 * self.counted_kinds(rules)]
+        [OF_AGENT + self.drift_values(rules), OF_LINK + 2 * self.counted_kinds(rules)]
     }
 
     /// Where the agents of a state stand.
     pub fn sample_of(&self, rules: &Rules, state: &State) -> NetworkSample {
         let [width, _] = self.widths(rules);
-        let mut sample = NetworkSample::default();
+        let mut sample = NetworkSample { drift: vec![0.0; width - OF_AGENT], ..NetworkSample::default() };
         for values in tails(&state.gradients, state.oracle_bits.len(), width).filter(|_| state.tick > 0) {
-            sample.include(values[0]);
+            sample.include(values[0], &values[OF_AGENT..]);
         }
         sample
     }
@@ -61,10 +61,12 @@ impl NetworkState {
         if state.tick == 0 {
             return;
         }
-        let of_agents = take_tails(&mut state.gradients, self.clocks_ms.len(), OF_AGENT);
-        for (row, values) in of_agents.chunks_exact(OF_AGENT).enumerate() {
+        let width = OF_AGENT + self.drift_span(0).len();
+        let of_agents = take_tails(&mut state.gradients, self.clocks_ms.len(), width);
+        for (row, values) in of_agents.chunks_exact(width).enumerate() {
             self.clocks_ms[row] = values[0];
         }
+        self.drift = of_agents.chunks_exact(width).flat_map(|values| &values[OF_AGENT..]).copied().collect();
         let width = OF_LINK + 2 * self.lost.len() / self.links.len();
         let of_slots = take_tails(&mut state.memories, self.links.len(), width);
         for (link, values) in self.links.iter_mut().zip(of_slots.chunks_exact(width)) {
@@ -79,6 +81,7 @@ impl NetworkState {
     pub(crate) fn add_to(&self, state: &mut State) {
         add_tails(&mut state.gradients, self.clocks_ms.len(), |row, values| {
             values.push(self.clocks_ms[row]);
+            values.extend(&self.drift[self.drift_span(row)]);
         });
         let kinds = self.lost.len() / self.links.len();
         add_tails(&mut state.memories, self.links.len(), |slot, values| {

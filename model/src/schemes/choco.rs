@@ -24,7 +24,7 @@ impl Algorithm for Choco {
             .keep_per_edge("copy", Size::Vector)
             .parameter("gamma", (Excluded(0.0), Included(1.0)), None)
             .tuned_from(0.047)
-            .needs(&[Need::FixedGraph])
+            .needs(&[Need::FixedGraph, Need::EveryMessage])
     }
 
     #[inline(always)]

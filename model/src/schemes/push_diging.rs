@@ -29,7 +29,7 @@ impl Algorithm for PushDiging {
             .keep("tracker", Size::Vector)
             .keep("gradient", Size::Vector)
             .for_directed_graphs()
-            .needs(&[Need::SmoothFunctions, Need::ConstantStep])
+            .needs(&[Need::SmoothFunctions, Need::ConstantStep, Need::EveryMessage])
     }
 
     #[inline(always)]

@@ -5,9 +5,10 @@
 //! U' = AU        m⁺ = Am        X⁺ = U' / m⁺        U⁺ = U' - a g⁺        U starts at X, and m at 1.
 //! ```
 //!
-//! The step along g⁺ is taken when the next tick begins, so each tick needs one gradient.
+//! The step along g⁺ is taken when the next tick begins, so each tick needs one gradient. A dropped share would take
+//! its mass out of the network for good, and all the masses would shrink to 0.
 
-use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Field, Inbox, Outbox, Route, Size, Spec};
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Field, Inbox, Need, Outbox, Route, Size, Spec};
 use crate::vector::add_scaled;
 use crate::{Precision, StepSize};
 
@@ -24,6 +25,7 @@ impl Algorithm for PushSum {
             .keep("share", Size::Vector)
             .keep("mass", Size::Scalar)
             .for_directed_graphs()
+            .needs(&[Need::EveryMessage])
     }
 
     #[inline(always)]

@@ -68,7 +68,7 @@ impl Simulator {
         let (mut driver, phases) =
             Driver::new(cohort, parameters, *top, graph.nodes(), graph, everyone).map_err(RunError::Failed)?;
         let everyone_probes = matches!(driver.declared.probe, Some((_, Route::All)));
-        if everyone_probes && driver.mail.probes().width == 1 && !changes.any() {
+        if everyone_probes && driver.mail.probes().width == 1 && !changes.any() && !driver.cohort.drops() {
             driver.mail.ranking = Ranking::where_it_pays(graph);
         }
         let carrier = match network {
@@ -84,7 +84,7 @@ impl Simulation {
         let Self { driver, phases, carrier } = self;
         match carrier {
             Carrier::Perfect(meter) => {
-                for_each_tick(driver, plan, last, |driver, scene, _| {
+                for_each_tick(driver, phases, plan, last, |driver, scene, _| {
                     for (index, phase) in phases.iter().enumerate() {
                         driver.send(phase, scene);
                         consult_oracle(driver, phase, scene);
@@ -93,7 +93,7 @@ impl Simulation {
                 });
                 meter.settle(&mut driver.cohort, &plan.graph);
             }
-            Carrier::Imperfect(transit) => for_each_tick(driver, plan, last, |driver, scene, is_new_graph| {
+            Carrier::Imperfect(transit) => for_each_tick(driver, phases, plan, last, |driver, scene, is_new_graph| {
                 if is_new_graph && driver.declared.spec.clock() == Clock::Everyone {
                     transit.list_arcs(scene);
                 }
@@ -108,7 +108,13 @@ impl Simulation {
 
 /// `take_phases` is also told whether the graph may differ from that of the tick before.
 #[inline(never)]
-fn for_each_tick(driver: &mut Driver, plan: &Plan, last: u64, mut take_phases: impl FnMut(&mut Driver, &Scene, bool)) {
+fn for_each_tick(
+    driver: &mut Driver,
+    phases: &[Phase],
+    plan: &Plan,
+    last: u64,
+    mut take_phases: impl FnMut(&mut Driver, &Scene, bool),
+) {
     let clock = driver.declared.spec.clock();
     let mut wakes = WakeDraws::new(plan.rules.seed);
     let mut timetable = Timetable::new(plan, driver.declared.spec.has_tree());
@@ -121,7 +127,7 @@ fn for_each_tick(driver: &mut Driver, plan: &Plan, last: u64, mut take_phases: i
         let scene = Scene { whole: &plan.graph, graph, tree: timetable.tree(), waker, called, ids: &[], degrees: &[] };
         driver.prepare(&scene);
         take_phases(driver, &scene, is_new_graph);
-        driver.close(&scene);
+        driver.close(phases, &scene);
     }
 }
 

@@ -27,6 +27,7 @@ pub(super) struct Transit {
 /// What a phase sends over each arc.
 #[derive(Clone, Copy)]
 struct Costs {
+    index: usize,
     /// The columns of its message from a lower id, and of that from a higher id.
     columns: [Option<usize>; 2],
     /// Empty in the adaptive code, where each message has its own length.
@@ -47,14 +48,15 @@ impl Transit {
     pub(super) fn new(whole: &Graph, driver: &Driver, phases: &[Phase]) -> Self {
         let cohort = &driver.cohort;
         let tracker = || (cohort.column(MessageKind::Tracker), cohort.rules().form(MessageKind::Tracker).bits());
-        let costs = |phase: &Phase| Costs {
+        let costs = |(index, phase): (usize, &Phase)| Costs {
+            index,
             columns: [phase.kind_between(0, 1), phase.kind_between(1, 0)].map(|kind| Some(cohort.column(kind?))),
             bits: (phase.format != Format::Adaptive).then(|| phase.format.bits()),
             tracker: phase.has_tracker.then(tracker),
             joins_previous: phase.joins_previous(&driver.declared.spec),
         };
         Self {
-            costs: phases.iter().map(costs).collect(),
+            costs: phases.iter().enumerate().map(costs).collect(),
             last_to_send: LastToSend::of(phases),
             slots: Slots::new(whole),
             every_arc: Vec::new(),
@@ -82,7 +84,10 @@ impl Transit {
                 let tree = scene.tree;
                 let is_upward = phase.route == Route::UpTree;
                 for &to in if is_upward { tree.parent(from as usize) } else { tree.children(from as usize) } {
-                    carry(driver, phase, costs, self.hop(scene, from, to), now_ms);
+                    carry(driver, phase, costs, scene.waker, self.hop(scene, from, to), now_ms);
+                    if let Some(delivery) = &mut driver.mail.delivery {
+                        delivery.heard[index].sort(to);
+                    }
                 }
             });
         }
@@ -111,7 +116,7 @@ impl Transit {
             let hop = self.hop(scene, from, to);
             // A wake leaves as soon as its link is free.
             let now_ms = if phase.step == Step::Wake { 0.0 } else { network(driver).clocks_ms[from as usize] };
-            carry(driver, phase, costs, hop, now_ms);
+            carry(driver, phase, costs, scene.waker, hop, now_ms);
             if ends_for_waker {
                 network(driver).hold_link(waker as usize, hop.slot as usize);
             }
@@ -125,13 +130,13 @@ impl Transit {
         match phase.route {
             Route::All => {
                 for &hop in &self.every_arc {
-                    carry(driver, phase, costs, hop, self.ready_ms[hop.from as usize]);
+                    carry(driver, phase, costs, scene.waker, hop, self.ready_ms[hop.from as usize]);
                 }
             }
             Route::Mutual | Route::Oracle => {
                 for place in 0..driver.mail.chosen[phase.round].len() {
                     let (from, to) = driver.mail.chosen[phase.round].get(place);
-                    carry(driver, phase, costs, self.hop(scene, from, to), self.ready_ms[from as usize]);
+                    carry(driver, phase, costs, scene.waker, self.hop(scene, from, to), self.ready_ms[from as usize]);
                 }
             }
             _ => {}
@@ -146,21 +151,31 @@ impl Transit {
 
 /// Sends whatever crosses an arc, and has its receiver wait for it.
 #[inline(always)]
-fn carry(driver: &mut Driver, phase: &Phase, costs: Costs, Hop { from, to, slot }: Hop, now_ms: f64) {
+fn carry(
+    driver: &mut Driver,
+    phase: &Phase,
+    costs: Costs,
+    waker: Option<u32>,
+    Hop { from, to, slot }: Hop,
+    now_ms: f64,
+) {
     let slot = slot as usize;
     let ends = (from as usize, to as usize);
     let mut arrival = Default::default();
-    match driver.sending(phase, (from, to)) {
+    match driver.sending(phase, waker, (from, to)) {
         Sending::Nothing => return,
         Sending::Pass => arrival = network(driver).links[slot].pass(now_ms),
         Sending::Message => {
+            let mut is_dropped = false;
             if let Some(column) = costs.columns[usize::from(from > to)] {
                 let bits = costs.bits.unwrap_or_else(|| 8 * driver.take_encoded((from, to)).len() as u64);
                 arrival = driver.cohort.transmit(Charge { slot, ends, column, bits }, now_ms);
+                is_dropped = arrival.is_dropped;
             }
             if let Some((column, bits)) = costs.tracker {
                 arrival = driver.cohort.transmit(Charge { slot, ends, column, bits }, now_ms);
             }
+            driver.note_delivery(costs.index, waker, (from, to), !(is_dropped | arrival.is_dropped));
         }
     }
     network(driver).wait_until(to as usize, arrival.at_ms);

@@ -6,7 +6,7 @@ use dissent_model::graph::Changes;
 use dissent_model::*;
 
 use crate::baselines::{BASELINES, direct, plan};
-use crate::engines::{assert_engines_agree, problem, simulate};
+use crate::engines::{assert_engines_agree, problem, simulate, simulate_with_log};
 
 const MIXING: [&str; 6] = ["randomized", "local-max", "global-max", "load-balancing", "metropolis", "tree-max"];
 const CUSTOM: [&str; 6] = ["by-hand", "many-offers", "auction", "called-offers", "handshakes", "scatter"];
@@ -79,4 +79,42 @@ fn a_state_from_a_perfect_network_is_refused() {
     let half_way = simulate(&perfect, &problem(&perfect).1, 7).unwrap().state;
     let refusal = simulate(&imperfect, &half_way, 14).unwrap_err();
     assert_eq!(refusal.to_string(), "the state is not that of a run on this network");
+}
+
+/// Those of the plans that can go on without a message.
+fn plans_that_drop() -> impl Iterator<Item = Plan> {
+    let can_drop = |plan: &Plan| !plan.rules.scheme.spec().unwrap().has_need(Need::EveryMessage);
+    plans().filter(can_drop).map(|mut plan| {
+        plan.rules.wire.quantize = 0;
+        let network = plan.network.as_mut().unwrap();
+        network.loss = network.loss.max(0.05);
+        network.on_loss = OnLoss::Drop;
+        plan
+    })
+}
+
+#[test]
+fn the_engines_agree_on_what_is_dropped() {
+    for plan in plans_that_drop() {
+        assert_engines_agree(&plan);
+    }
+}
+
+#[test]
+fn a_network_that_happens_to_drop_nothing_changes_nothing() {
+    for mut plan in plans_that_drop() {
+        let (_, start) = problem(&plan);
+        let mut run = |loss| {
+            plan.network.as_mut().unwrap().loss = loss;
+            simulate_with_log(&plan, &start, 42).unwrap()
+        };
+        let [(lucky, lucky_log), (lossless, log)] = [run(1e-12), run(0.0)];
+        assert_eq!((lucky.samples, lucky.messages), (lossless.samples, lossless.messages), "{:?}", plan.rules);
+        for (lucky, lossless) in lucky_log.samples.iter().zip(log.samples) {
+            assert_eq!(lucky.clock_ms, lossless.clock_ms);
+            // The made-up algorithms do not all keep the sum.
+            let keeps_sum = registry::is_built_in(plan.rules.scheme.name());
+            assert!(!keeps_sum || lucky.drift_norm().is_none_or(|drift| drift < 1e-12), "{:?}", plan.rules);
+        }
+    }
 }

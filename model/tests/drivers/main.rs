@@ -89,7 +89,8 @@ fn auction() -> Custom {
                     assert_eq!(bid.values[1], bid.from.id() as f64);
                     out.offer(bid.from);
                 }
-            } else if let Some(waker) = out.receivers().next().filter(|_| me.draws().unit() < 0.7) {
+            } else if let Some(probe) = inbox.probes().next().filter(|_| me.draws().unit() < 0.7) {
+                let waker = probe.from;
                 let bid = inbox.dissent(waker) + me.memory.edge(waker, "last")[0] - me.memory.get("meetings")[0];
                 out.send(waker, &[bid, me.id() as f64]);
             }
