@@ -40,7 +40,7 @@ pub struct Plan {
     pub constraint: Option<Constraint>,
     /// Whether the logged rows have the gap of the worst agent.
     pub logs_worst_gap: bool,
-    /// Its delays and losses. With none, the network is perfect and no time is modelled.
+    /// Its delays, losses and absences. With none, the network is perfect and no time is modelled.
     pub network: Option<NetworkModel>,
     pub(crate) probabilities: Vec<f64>,
 }
@@ -108,7 +108,17 @@ impl Plan {
         (self.top > 0).then(|| format!("top {}", self.top)).into_iter().chain(self.rules.options()).collect()
     }
 
-    /// The edges that are up at a tick.
+    /// Whether any agent is ever away.
+    pub fn has_absences(&self) -> bool {
+        self.network.as_ref().is_some_and(NetworkModel::has_absences)
+    }
+
+    /// Whether any message never arrives.
+    pub fn drops_messages(&self) -> bool {
+        self.network.as_ref().is_some_and(NetworkModel::drops)
+    }
+
+    /// The edges that are up at a tick, whether or not their agents are away.
     #[inline]
     pub fn graph_at(&self, tick: u64) -> Cow<'_, Graph> {
         self.changes.apply(&self.graph, tick)

@@ -12,7 +12,7 @@ impl Plan {
     pub fn turns(&self, spec: &Spec, ticks: RangeInclusive<u64>) -> Vec<Vec<Turn>> {
         let mut turns = vec![Vec::new(); self.graph.nodes()];
         let scheme = self.rules.scheme;
-        let varies = self.changes.any();
+        let varies = self.changes.any() || self.has_absences();
         // The paper's schemes are known to look at fewer edges than an algorithm may, which keeps their orders short.
         let needs_edges = |is_waker: bool| match scheme {
             Scheme::Randomized | Scheme::GlobalMax => false,

@@ -1,7 +1,7 @@
 //! What the paper guarantees for a scheme on a graph.
 
+use crate::Plan;
 use crate::algorithm::Network;
-use crate::{NetworkModel, Plan};
 
 /// In expectation, one tick's averaging leaves at most lambda of the variance.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,9 +14,9 @@ pub struct Theory {
 
 impl Theory {
     /// Gives nothing if the scheme has no delta, or where the theorems do not apply: under compression, where
-    /// messages are dropped, and on a graph that is directed or at times disconnected.
+    /// messages are dropped or agents are away, and on a graph that is directed or at times disconnected.
     pub fn of(plan: &Plan) -> Option<Self> {
-        if plan.network.as_ref().is_some_and(NetworkModel::drops) {
+        if plan.drops_messages() || plan.has_absences() {
             return None;
         }
         if plan.rules.wire.compresses() || plan.top > 0 || plan.graph.is_directed() || !plan.changes.stays_connected() {

@@ -42,7 +42,7 @@ impl From<Window> for v1::Report {
 impl v1::Report {
     /// Adds what the window has logged of an imperfect network.
     pub fn with_network_log(self, NetworkLog { samples, lost }: NetworkLog) -> Self {
-        let sample = |NetworkSample { clock_ms, drift }| v1::NetworkSample { clock_ms, drift };
+        let sample = |NetworkSample { clock_ms, ticks_away, drift }| v1::NetworkSample { clock_ms, ticks_away, drift };
         Self {
             network_samples: samples.into_iter().map(sample).collect(),
             lost: lost.into_iter().map(Into::into).collect(),
@@ -101,9 +101,9 @@ impl DueReport<'_> {
     fn network_samples(&self, reported: Vec<v1::NetworkSample>, count: usize) -> Result<Vec<NetworkSample>, Malformed> {
         require(reported.len() == self.network.map_or(0, |_| count), "the wrong number of samples of the network")?;
         let drift_values = self.network.map_or(0, |network| network.drift_values(self.rules));
-        let sample = |v1::NetworkSample { clock_ms, drift }| {
+        let sample = |v1::NetworkSample { clock_ms, ticks_away, drift }| {
             require(is_vector(&drift, drift_values), "a drift of the wrong shape, or one that is not finite")?;
-            Ok(NetworkSample { clock_ms: checked_time(clock_ms)?, drift })
+            Ok(NetworkSample { clock_ms: checked_time(clock_ms)?, ticks_away, drift })
         };
         reported.into_iter().map(sample).collect()
     }

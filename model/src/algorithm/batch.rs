@@ -86,12 +86,13 @@ fn prepare_each(
     linear: &mut [f64],
 ) {
     let shape = context.declared.shape;
-    let mut problems = weights.iter_mut().zip(linear.chunks_exact_mut(shape.dimension));
     for &node in visit.nodes {
         visit.current = node;
+        let row = (node - visit.members.first_node) as usize;
         let mut me = visit.members.agent(context, node, shape);
         algorithm.prepare(&mut me);
-        if let Some((weight, linear)) = problems.next() {
+        if let Some(weight) = weights.get_mut(row) {
+            let linear = &mut linear[row * shape.dimension..][..shape.dimension];
             linear.fill(0.0);
             *weight = algorithm.local_problem(&me, linear);
             if !(f64::MIN_POSITIVE..=f64::MAX).contains(weight) {

@@ -70,7 +70,8 @@ pub trait Algorithm: Send + Sync + 'static {
 
     /// Changes the estimate and the memory before the first round, as where an agent steps and then mixes.
     ///
-    /// It is called only under [`Spec::own_step`] or [`Spec::local_solve`], and then for all agents.
+    /// It is called only under [`Spec::own_step`] or [`Spec::local_solve`], and then for all agents that are
+    /// not away.
     fn prepare(&self, me: &mut Agent) {
         let _ = me;
     }
@@ -93,8 +94,8 @@ pub trait Algorithm: Send + Sync + 'static {
 
     /// Changes the estimate and the memory, once every round is over.
     ///
-    /// It is called for each agent that has a part in the tick, and for all agents under [`Spec::own_step`]. If the
-    /// algorithm forms partners and keeps no memory, it is called only for the agents that have a partner.
+    /// It is called for each agent that has a part in the tick, and under [`Spec::own_step`] for all that are not
+    /// away. If the algorithm forms partners and keeps no memory, it is called only for the agents that have a partner.
     fn update(&self, me: &mut Agent, inbox: &Inbox);
 
     /// The edge for [`Route::Oracle`], as the coordinator chooses it. `probes` has one row per agent. It is not

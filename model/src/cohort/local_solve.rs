@@ -27,17 +27,22 @@ impl Cohort {
         let objective = &*self.objective;
         let tolerance = tolerance.max(objective.finest_tolerance());
         let occasion = Occasion { seed: self.rules.seed, tick: self.state.tick, first_agent: self.first_agent };
+        let is_away = self.network.as_ref().map_or(&[][..], |network| &network.presence.is_away);
+        let takes_gradients = u64::from(self.takes_gradients);
         let solve = |(row, x): (usize, &mut [f64])| {
+            if is_away.get(row) == Some(&true) {
+                return Ok(0);
+            }
             let weight = problems.weights[row];
             let linear = &problems.linear[row * dimension..][..dimension];
             // The formula reads the function once, as a gradient does.
             if objective.solve_exactly(row, weight, linear, x) {
-                return Ok(1);
+                return Ok(1 + takes_gradients);
             }
             let gradient = |point: &[f64], out: &mut [f64]| {
                 objective.subgradient_of(occasion, (row, rows), point, out).map_err(|error| error.reason)
             };
-            LocalProblem { gradient, weight, linear, tolerance }.solve(x)
+            LocalProblem { gradient, weight, linear, tolerance }.solve(x).map(|count| count + takes_gradients)
         };
         let estimates = &mut self.state.estimates;
         let outcomes: Vec<_> = if rows > 1 && objective.work() > WORTH_THREADS {
@@ -49,7 +54,6 @@ impl Cohort {
             match outcome {
                 Ok(count) => {
                     let index = self.layout.gradient_count(row);
-                    let count = count + u64::from(self.takes_gradients);
                     self.state.trackers[index] += count as f64;
                     if let Some(network) = &mut self.network {
                         network.compute_several(row, count);

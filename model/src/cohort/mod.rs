@@ -63,6 +63,8 @@ pub struct Cohort {
     before: Vec<f64>,
     /// X(t - 1), under drift correction.
     unmixed: Vec<f64>,
+    /// The values of the agents that are away, while the others step.
+    saved: Vec<f64>,
     sketcher: Sketcher,
 }
 
@@ -77,6 +79,7 @@ impl Cohort {
             gain: 0.0,
             network: None,
             unmixed: Vec::new(),
+            saved: Vec::new(),
             layout: rules.layout(),
             has_own_step: rules.has_own_step(),
             takes_gradients: rules.scheme.spec().is_some_and(|spec| spec.takes_gradients),
@@ -156,7 +159,10 @@ impl Cohort {
         if self.state.tick == self.next_sample {
             self.sample();
         }
-        self.attempt(|cohort| cohort.step(alpha));
+        self.attempt(|cohort| match cohort.network {
+            None => cohort.step(alpha),
+            Some(_) => cohort.step_those_present(alpha),
+        });
         if self.pending_error.is_some() {
             self.error = earliest(self.error.take(), self.pending_error.take());
         }
@@ -217,10 +223,13 @@ impl Cohort {
         self.state.sent[slot * self.kinds.len() + column] += tally;
     }
 
-    /// Counts a probe of `bits` from each agent to the oracle.
+    /// Counts a probe of `bits` from each agent that is there to the oracle.
     pub fn charge_oracle(&mut self, bits: u64) {
         for total in &mut self.state.oracle_bits {
             *total += bits;
+        }
+        for &row in self.network.iter().flat_map(|network| &network.presence.away) {
+            self.state.oracle_bits[row as usize] -= bits;
         }
     }
 

@@ -1,8 +1,8 @@
 //! What an imperfect network adds to the ticks of a cohort.
 
-use super::Cohort;
+use super::{Cohort, Stop};
 use crate::network::NetworkState;
-use crate::{Arrival, Message, NetworkLog, NetworkModel, Tally};
+use crate::{Arrival, Message, NetworkLog, NetworkModel, State, Tally};
 
 /// A message that is charged to a slot's column, from one agent id to another.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ impl Cohort {
         arcs: impl Iterator<Item = (usize, usize)>,
     ) -> Result<(), String> {
         let agents = self.state.oracle_bits.len();
-        let mut network = NetworkState::initial(model, &self.rules, agents, arcs);
+        let mut network = NetworkState::initial(model, &self.rules, self.first_agent..self.first_agent + agents, arcs);
         if !model.fits(agents, network.links.len()) {
             return Err("the network has a value out of range, or a list of the wrong length".to_owned());
         } else if !self.state.fits_under(&self.rules, Some(model), agents, network.links.len()) {
@@ -35,6 +35,12 @@ impl Cohort {
     /// What the last window has logged of the network.
     pub fn network_log(&self) -> NetworkLog {
         self.network.as_ref().map(|network| network.log.clone()).unwrap_or_default()
+    }
+
+    /// Whether an agent is away in this tick.
+    #[inline]
+    pub(crate) fn is_away(&self, row: usize) -> bool {
+        self.network.as_ref().is_some_and(|network| network.presence.is_away[row])
     }
 
     /// Whether some messages never arrive.
@@ -84,6 +90,7 @@ impl Cohort {
     #[inline(never)]
     pub(super) fn open_on_network(&mut self) {
         let Some(network) = &mut self.network else { return };
+        network.open(self.state.tick);
         let starts_tracker = self.rules.tracks() && self.state.tick == 1;
         if starts_tracker || (self.takes_gradients && !self.layout.counts_gradients) {
             network.compute();
@@ -100,6 +107,11 @@ impl Cohort {
         if !self.has_own_step {
             network.compute();
         }
+        if self.has_own_step && !network.drift.is_empty() {
+            for &row in &network.presence.away {
+                self.descent[row as usize * self.rules.dimension..][..self.rules.dimension].fill(0.0);
+            }
+        }
         // An algorithm with its own step has taken it already, and that is no drift.
         let step = if self.has_own_step { alpha } else { 0.0 };
         let moves = self.state.estimates.iter().zip(&network.before).zip(&self.descent);
@@ -108,6 +120,35 @@ impl Cohort {
         }
         if self.state.tick == self.next_sample {
             network.sample();
+        }
+    }
+
+    /// All agents step in one batch, and those that are away are then put back. So no method need know of absence.
+    #[inline(never)]
+    pub(super) fn step_those_present(&mut self, alpha: f64) -> Result<(), Stop> {
+        let mut saved = std::mem::take(&mut self.saved);
+        saved.clear();
+        self.for_values_of_absent(|value| saved.push(*value));
+        let stepped = self.step(alpha);
+        let mut values = saved.iter();
+        self.for_values_of_absent(|value| *value = *values.next().expect("the same agents are away"));
+        self.saved = saved;
+        stepped
+    }
+
+    /// Visits all that the method's step can change.
+    #[inline(always)]
+    fn for_values_of_absent(&mut self, mut visit: impl FnMut(&mut f64)) {
+        let Some(network) = self.network.as_ref().filter(|_| !self.has_own_step) else { return };
+        let State { estimates, trackers, gradients, .. } = &mut self.state;
+        let widths = [self.rules.dimension, self.layout.per_agent.width, self.layout.tracker];
+        for (matrix, width) in [estimates, trackers, gradients].into_iter().zip(widths).filter(|(_, width)| *width > 0)
+        {
+            for &row in &network.presence.away {
+                for value in &mut matrix[row as usize * width..][..width] {
+                    visit(value);
+                }
+            }
         }
     }
 }

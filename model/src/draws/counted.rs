@@ -17,6 +17,11 @@ impl CountedDraws {
         Self::keyed([seed, Purpose::Loss as u64, to as u64, from as u64])
     }
 
+    /// Decides when an agent is away, within one stretch of ticks.
+    pub(crate) fn of_absences(seed: u64, epoch: u64, agent: usize) -> Self {
+        Self::keyed([seed, Purpose::Absence as u64, epoch, agent as u64])
+    }
+
     fn keyed(words: [u64; 4]) -> Self {
         Self { key: Draws::keyed(words).0.next_u64(), count: 0 }
     }

@@ -35,6 +35,8 @@ pub enum Purpose {
     Quantize = 11,
     /// Which messages are lost.
     Loss = 12,
+    /// When an agent is away.
+    Absence = 13,
 }
 
 /// One stream of draws. The distributions are written out here because a library may change its own.

@@ -25,7 +25,7 @@ impl Driver {
         let Self { cohort, mail, declared, held, .. } = self;
         let context = Context { declared, scene, mail, mailboxes: &[], tick: cohort.tick(), round: PREPARING };
         let members = cohort.members(held.start, self.first_slot);
-        let mut visit = Visit { nodes: &self.all_held, members, current: 0, overflowed: None };
+        let mut visit = Visit { nodes: &self.present, members, current: 0, overflowed: None };
         let LocalProblems { weights, linear } = &mut self.local_problems;
         let called = guarded(|| self.algorithm.prepare_each(&context, &mut visit, weights, linear));
         let current = visit.current;
@@ -51,7 +51,7 @@ impl Driver {
                 visited
             }
             Route::Mutual | Route::Oracle => mail.chosen[phase.round].sources(held, visited),
-            _ => &self.all_held,
+            _ => &self.present,
         };
         let is_usual = mail.delivery.is_none() && std::ptr::eq(scene.graph, scene.whole);
         let has_addressees = |node| !mail.addressees(scene, phase.round, phase.route, node).is_empty();
@@ -111,7 +111,7 @@ impl Driver {
         }
         let Self { cohort, mail, mailboxes, declared, held, visited, remaining, .. } = self;
         let nodes = match self.updated {
-            Updated::All => &self.all_held,
+            Updated::All => &self.present,
             Updated::Offered => mail.pairs.sources(held, visited),
             Updated::Chosen { round } => mail.chosen[round].sources(held, visited),
             Updated::WakerAndContacted => {

@@ -45,8 +45,10 @@ pub(crate) struct Driver {
     has_panicked: bool,
     /// Empty unless the algorithm solves locally.
     local_problems: LocalProblems,
+    /// The held nodes that are not away, and the version of the presence that they were listed from.
+    present: Vec<u32>,
+    presence_version: u64,
     // These only save allocations.
-    all_held: Vec<u32>,
     visited: Vec<u32>,
     remaining: Vec<u32>,
     links: Vec<(u32, u32)>,
@@ -139,7 +141,8 @@ impl Driver {
             probes_are_estimates: has_probes && rules.wire.sketch == 0,
             updated,
             has_panicked: false,
-            all_held: held.clone().collect(),
+            present: held.clone().collect(),
+            presence_version: 0,
             held,
             visited: Vec::new(),
             remaining: Vec::new(),
@@ -152,6 +155,14 @@ impl Driver {
     #[inline]
     pub(crate) fn open(&mut self) {
         self.cohort.open();
+        if let Some(network) = &self.cohort.network
+            && network.presence.version != self.presence_version
+        {
+            self.presence_version = network.presence.version;
+            self.present.clear();
+            self.present
+                .extend(self.held.clone().filter(|&node| !self.cohort.is_away((node - self.held.start) as usize)));
+        }
         for mailbox in &mut self.mailboxes {
             mailbox.clear();
         }

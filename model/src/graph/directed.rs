@@ -3,7 +3,7 @@
 //! Two agents are neighbours, and have a slot each way, if either sends to the other. So links and ledgers need to know
 //! nothing of direction.
 
-use super::Graph;
+use super::{Graph, lists_without};
 
 /// Who sends to whom.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,6 +17,16 @@ pub(super) struct Directions {
 struct Lists {
     offsets: Vec<usize>,
     nodes: Vec<u32>,
+}
+
+impl Directions {
+    pub(super) fn without_edges_of(&self, is_marked: &[bool]) -> Self {
+        let [receivers, senders] = [&self.receivers, &self.senders].map(|lists| {
+            let (offsets, nodes) = lists_without(&lists.offsets, &lists.nodes, is_marked);
+            Lists { offsets, nodes }
+        });
+        Self { receivers, senders }
+    }
 }
 
 impl Lists {

@@ -56,6 +56,13 @@ impl Graph {
         Self { offsets, neighbours, directions: None }
     }
 
+    /// The same nodes, without the edges of those that are marked.
+    pub(crate) fn without_edges_of(&self, is_marked: &[bool]) -> Self {
+        let directions = self.directions.as_ref().map(|directions| Box::new(directions.without_edges_of(is_marked)));
+        let (offsets, neighbours) = lists_without(&self.offsets, &self.neighbours, is_marked);
+        Self { offsets, neighbours, directions }
+    }
+
     /// How many nodes it has.
     #[inline]
     pub fn nodes(&self) -> usize {
@@ -162,4 +169,18 @@ impl Graph {
         }
         reached
     }
+}
+
+/// Adjacency lists with their offsets, where a marked node has an empty list and is in no other.
+fn lists_without(offsets: &[usize], nodes: &[u32], is_marked: &[bool]) -> (Vec<usize>, Vec<u32>) {
+    let mut kept_offsets = Vec::with_capacity(offsets.len());
+    let mut kept = Vec::with_capacity(nodes.len());
+    kept_offsets.push(0);
+    for (span, &is_owner_marked) in offsets.windows(2).zip(is_marked) {
+        if !is_owner_marked {
+            kept.extend(nodes[span[0]..span[1]].iter().filter(|&&node| !is_marked[node as usize]));
+        }
+        kept_offsets.push(kept.len());
+    }
+    (kept_offsets, kept)
 }

@@ -17,6 +17,8 @@ pub struct NetworkLog {
 pub struct NetworkSample {
     /// The latest of their clocks.
     pub clock_ms: f64,
+    /// For how many ticks they have been away, in all.
+    pub ticks_away: u64,
     /// How far the sum of their estimates has moved, other than by their steps. It may have
     /// [no values](super::NetworkModel::drift_values).
     pub drift: Vec<f64>,
@@ -29,7 +31,7 @@ impl NetworkLog {
         for part in parts {
             whole.samples.resize_with(part.samples.len(), NetworkSample::default);
             for (sample, part) in whole.samples.iter_mut().zip(part.samples) {
-                sample.include(part.clock_ms, &part.drift);
+                sample.include(part.clock_ms, part.ticks_away, &part.drift);
             }
             whole.lost.extend(part.lost);
         }
@@ -40,7 +42,8 @@ impl NetworkLog {
 
 impl NetworkSample {
     /// Adds the next agent's part.
-    pub(super) fn include(&mut self, clock_ms: f64, drift: &[f64]) {
+    pub(super) fn include(&mut self, clock_ms: f64, ticks_away: u64, drift: &[f64]) {
+        self.ticks_away = self.ticks_away.saturating_add(ticks_away);
         self.clock_ms = self.clock_ms.max(clock_ms);
         self.drift.resize(drift.len(), 0.0);
         add_scaled(&mut self.drift, 1.0, drift);

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::algorithm::Need;
 use crate::{Graph, Rules};
 
-/// The delays, the losses and the speeds of a run. The default is a perfect network.
+/// The delays, the speeds, the losses and the absences of a run. The default is a perfect network.
 ///
 /// A list with one value holds for all, and an empty list stands for 0.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -27,6 +27,10 @@ pub struct NetworkModel {
     pub burst: Option<f64>,
     /// What becomes of a message that is lost.
     pub on_loss: OnLoss,
+    /// The share of the ticks in which an agent is away.
+    pub offline: f64,
+    /// The mean length of an absence, which must be at least 1 if there are any.
+    pub offline_ticks: f64,
 }
 
 /// The value of `network.on_loss`.
@@ -54,6 +58,11 @@ impl NetworkModel {
     /// Whether any message never arrives.
     pub fn drops(&self) -> bool {
         self.loses() && self.on_loss == OnLoss::Drop
+    }
+
+    /// Whether any agent is ever away.
+    pub fn has_absences(&self) -> bool {
+        self.offline > 0.0
     }
 
     /// How many values the drift of the network's sum has. It has none where nothing is dropped, and none for an
@@ -85,6 +94,8 @@ impl NetworkModel {
             && self.bandwidth_mbps.is_none_or(|bandwidth| bandwidth >= f64::MIN_POSITIVE)
             && (0.0..=if self.drops() { 1.0 } else { Self::MAX_RESENT_LOSS }).contains(&self.loss)
             && self.burst.is_none_or(|burst| (1.0..=Self::MAX_BURST).contains(&burst))
+            && (0.0..1.0).contains(&self.offline)
+            && (!self.has_absences() || (1.0..=f64::MAX).contains(&self.offline_ticks))
     }
 }
 

@@ -3,7 +3,7 @@
 //! From tick 1 on, it follows each agent's row of `gradients`, and each slot's row of `memories`:
 //!
 //! ```text
-//! an agent: its clock, and its part of the drift
+//! an agent: its clock, its ticks away, and its part of the drift
 //! a slot:   when it is free, its count of draws, whether it lost the last message,
 //!           and for each kind of message the number and the bits of those that it lost
 //! ```
@@ -11,7 +11,7 @@
 use super::{NetworkModel, NetworkSample, NetworkState};
 use crate::{Rules, State, Tally};
 
-const OF_AGENT: usize = 1;
+const OF_AGENT: usize = 2;
 const OF_LINK: usize = 3;
 
 impl NetworkModel {
@@ -30,7 +30,7 @@ impl NetworkModel {
         let [width, _] = self.widths(rules);
         let mut sample = NetworkSample { drift: vec![0.0; width - OF_AGENT], ..NetworkSample::default() };
         for values in tails(&state.gradients, state.oracle_bits.len(), width).filter(|_| state.tick > 0) {
-            sample.include(values[0], &values[OF_AGENT..]);
+            sample.include(values[0], values[1] as u64, &values[OF_AGENT..]);
         }
         sample
     }
@@ -65,6 +65,7 @@ impl NetworkState {
         let of_agents = take_tails(&mut state.gradients, self.clocks_ms.len(), width);
         for (row, values) in of_agents.chunks_exact(width).enumerate() {
             self.clocks_ms[row] = values[0];
+            self.ticks_away[row] = values[1] as u64;
         }
         self.drift = of_agents.chunks_exact(width).flat_map(|values| &values[OF_AGENT..]).copied().collect();
         let width = OF_LINK + 2 * self.lost.len() / self.links.len();
@@ -80,7 +81,7 @@ impl NetworkState {
     /// The reverse of [`take_from`](Self::take_from).
     pub(crate) fn add_to(&self, state: &mut State) {
         add_tails(&mut state.gradients, self.clocks_ms.len(), |row, values| {
-            values.push(self.clocks_ms[row]);
+            values.extend([self.clocks_ms[row], self.ticks_away[row] as f64]);
             values.extend(&self.drift[self.drift_span(row)]);
         });
         let kinds = self.lost.len() / self.links.len();

@@ -68,7 +68,8 @@ impl Simulator {
         let (mut driver, phases) =
             Driver::new(cohort, parameters, *top, graph.nodes(), graph, everyone).map_err(RunError::Failed)?;
         let everyone_probes = matches!(driver.declared.probe, Some((_, Route::All)));
-        if everyone_probes && driver.mail.probes().width == 1 && !changes.any() && !driver.cohort.drops() {
+        let hears_everyone = !changes.any() && !self.plan.drops_messages() && !self.plan.has_absences();
+        if everyone_probes && driver.mail.probes().width == 1 && hears_everyone {
             driver.mail.ranking = Ranking::where_it_pays(graph);
         }
         let carrier = match network {

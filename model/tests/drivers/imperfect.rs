@@ -101,6 +101,16 @@ fn the_engines_agree_on_what_is_dropped() {
 }
 
 #[test]
+fn the_engines_agree_where_agents_are_away() {
+    for mut plan in plans().chain(plans_that_drop()).filter(|plan| plan.rules.scheme.name() != "choco") {
+        let network = plan.network.as_mut().unwrap();
+        network.offline = 0.3;
+        network.offline_ticks = 4.0;
+        assert_engines_agree(&plan);
+    }
+}
+
+#[test]
 fn a_network_that_happens_to_drop_nothing_changes_nothing() {
     for mut plan in plans_that_drop() {
         let (_, start) = problem(&plan);

@@ -117,7 +117,7 @@ fn called_offers() -> Custom {
         },
         |me, inbox| {
             mix_gently(me, inbox);
-            me.estimate[0] -= me.step_size() * me.gradient()[0] / me.degree() as f64;
+            me.estimate[0] -= me.step_size() * me.gradient()[0] / (1 + me.degree()) as f64;
         },
     )
 }
