@@ -87,6 +87,13 @@ impl<'a> Agent<'a> {
         self.context.scene.graph.degree(self.node as usize)
     }
 
+    /// What it keeps under this name for each of its edges, whether or not the edge is up in this tick.
+    #[inline(always)]
+    pub fn kept_for_every_edge(&self, name: &str) -> impl ExactSizeIterator<Item = &[f64]> {
+        let all = self.context.neighbours(self.context.scene.whole.neighbours(self.node as usize));
+        all.map(|neighbour| self.memory.edge(neighbour, name))
+    }
+
     /// 1 / (1 + the greater of the two degrees). Both ends of the edge get the same.
     #[inline(always)]
     pub fn metropolis_weight(&self, neighbour: Neighbour) -> f64 {

@@ -46,7 +46,8 @@ impl Size {
 pub enum Need {
     /// Every function has a continuous gradient. Any other problem is refused.
     SmoothFunctions,
-    /// Every edge is up at every tick. A graph that varies is refused.
+    /// Every edge is up at every tick. A graph that varies is refused, and so are absences, unless the algorithm is
+    /// [for absent agents](Spec::for_absent_agents).
     FixedGraph,
     /// `step.power` is 0. Any other step gets a warning, and `compare --tune` tries no other.
     ConstantStep,
@@ -108,6 +109,7 @@ pub struct Spec {
     pub(crate) takes_gradients: bool,
     has_local_solve: bool,
     takes_directed_graphs: bool,
+    is_for_absent_agents: bool,
 }
 
 impl Spec {
@@ -125,6 +127,7 @@ impl Spec {
             takes_gradients: false,
             has_local_solve: false,
             takes_directed_graphs: false,
+            is_for_absent_agents: false,
         }
     }
 
@@ -143,6 +146,12 @@ impl Spec {
     /// The algorithm works where edges carry messages one way. All its rounds must be its own, on [`Route::All`].
     pub fn for_directed_graphs(mut self) -> Self {
         self.takes_directed_graphs = true;
+        self
+    }
+
+    /// Though it has [`Need::FixedGraph`], the algorithm can go on while agents are away, and their edges with them.
+    pub fn for_absent_agents(mut self) -> Self {
+        self.is_for_absent_agents = true;
         self
     }
 
@@ -324,6 +333,16 @@ impl Spec {
     /// Whether `graph.directed` applies.
     pub fn takes_directed_graphs(&self) -> bool {
         self.takes_directed_graphs
+    }
+
+    /// Whether `network.offline` applies.
+    pub fn takes_absences(&self) -> bool {
+        self.is_for_absent_agents || !self.has_need(Need::FixedGraph)
+    }
+
+    /// Whether `network.on_loss` can be `drop`.
+    pub fn takes_drops(&self) -> bool {
+        !self.has_need(Need::EveryMessage)
     }
 
     /// Whether `method` applies, so that it can be `tracking` or `corrected`.

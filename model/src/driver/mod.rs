@@ -15,7 +15,7 @@ use std::sync::Arc;
 pub use calls::ask_oracle;
 pub(crate) use sending::Sending;
 
-use crate::algorithm::{Batch, Content, Declared, Need, Partners, Route, Shape, Spec, TOLERANCE};
+use crate::algorithm::{Batch, Content, Declared, Partners, Route, Shape, Spec, TOLERANCE};
 use crate::cohort::LocalProblems;
 use crate::mail::{Arcs, Mail, Mailbox, Matrix, Scene};
 use crate::rules::{Phase, Protocol, Step};
@@ -90,7 +90,7 @@ impl Driver {
         }
 
         let phases = Protocol::new(rules, &spec, agents, top).phases;
-        if cohort.drops() && (rules.quantizes_estimates() || spec.has_need(Need::EveryMessage)) {
+        if cohort.drops() && (rules.quantizes_estimates() || !spec.takes_drops()) {
             return Err("a dropped message would leave the two ends of an edge out of step".to_owned());
         }
         let nodes = whole.nodes();

@@ -7,6 +7,8 @@
 //!
 //! The update is taken as z_ij - r (m_ij + m_ji + 2 rho x_i), with both messages as they travelled. Rounding is then
 //! the same at the two ends, and cannot pile up around a cycle of the graph.
+//!
+//! Where m_ji does not come, z_ij stays as it is and still counts in the local problem. So the method stays exact.
 
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
@@ -25,15 +27,18 @@ impl Algorithm for Admm {
             .tuned_from(1.0)
             .parameter("relaxation", (Excluded(0.0), Included(1.0)), Some(0.5))
             .local_solve()
+            .for_absent_agents()
             .needs(&[Need::FixedGraph])
     }
 
     #[inline(always)]
     fn local_problem(&self, me: &Agent, linear: &mut [f64]) -> f64 {
-        for neighbour in me.neighbours() {
-            add_scaled(linear, 1.0, me.memory.edge(neighbour, "z"));
+        let duals = me.kept_for_every_edge("z");
+        let degree = duals.len();
+        for z in duals {
+            add_scaled(linear, 1.0, z);
         }
-        me.parameter("rho") * me.degree() as f64
+        me.parameter("rho") * degree as f64
     }
 
     #[inline(always)]

@@ -20,6 +20,7 @@ impl Algorithm for Extra {
             .exchange(Route::All)
             .own_step()
             .keep("correction", Size::Vector)
+            .for_absent_agents()
             .needs(&[Need::SmoothFunctions, Need::FixedGraph, Need::ConstantStep])
     }
 

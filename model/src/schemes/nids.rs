@@ -21,6 +21,7 @@ impl Algorithm for Nids {
             .vector("proposal", Route::All)
             .own_step()
             .keep("correction", Size::Vector)
+            .for_absent_agents()
             .needs(&[Need::SmoothFunctions, Need::FixedGraph, Need::ConstantStep])
     }
 

@@ -83,7 +83,7 @@ fn a_state_from_a_perfect_network_is_refused() {
 
 /// Those of the plans that can go on without a message.
 fn plans_that_drop() -> impl Iterator<Item = Plan> {
-    let can_drop = |plan: &Plan| !plan.rules.scheme.spec().unwrap().has_need(Need::EveryMessage);
+    let can_drop = |plan: &Plan| plan.rules.scheme.spec().unwrap().takes_drops();
     plans().filter(can_drop).map(|mut plan| {
         plan.rules.wire.quantize = 0;
         let network = plan.network.as_mut().unwrap();
@@ -102,7 +102,7 @@ fn the_engines_agree_on_what_is_dropped() {
 
 #[test]
 fn the_engines_agree_where_agents_are_away() {
-    for mut plan in plans().chain(plans_that_drop()).filter(|plan| plan.rules.scheme.name() != "choco") {
+    for mut plan in plans().chain(plans_that_drop()).filter(|plan| plan.rules.scheme.spec().unwrap().takes_absences()) {
         let network = plan.network.as_mut().unwrap();
         network.offline = 0.3;
         network.offline_ticks = 4.0;

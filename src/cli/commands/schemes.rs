@@ -66,6 +66,8 @@ fn combinations(spec: &Spec) -> Vec<&'static str> {
         (!spec.has_own_step(), "constraints"),
         (spec.takes_directed_graphs(), "graph.directed"),
         (!spec.has_need(Need::FixedGraph), "varying graphs"),
+        (spec.takes_drops(), "dropped messages"),
+        (spec.takes_absences(), "absent agents"),
     ])
 }
 
