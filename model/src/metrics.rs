@@ -139,6 +139,12 @@ impl Evaluator {
         scores.map(|score| (score.value / rows, loss.classifies().then(|| score.correct as f64 / rows))).collect()
     }
 
+    /// The `contraction` of a run in which averaging does not keep the mean. `variance` is that of the sample's row.
+    pub fn contraction_where_the_mean_moves(&self, sample: &Sample, variance: f64) -> Option<f64> {
+        let before = Some(&sample.before).filter(|before| !before.is_empty())?;
+        self.contraction(sample, &vector::mean(before, self.dimension), variance)
+    }
+
     /// Averaging keeps the mean, so X(t - 1) has that of W(t).
     fn contraction(&self, sample: &Sample, mean: &[f64], variance: f64) -> Option<f64> {
         let before = spread(&sample.before, mean);

@@ -59,7 +59,7 @@ impl Metric {
     }
 
     pub(crate) fn at(self, sample: &Sample) -> Option<f64> {
-        if self == Self::WorstGap { sample.worst_gap } else { self.of(&sample.metrics) }
+        if self == Self::WorstGap { sample.extras.worst_gap } else { self.of(&sample.metrics) }
     }
 }
 
@@ -70,7 +70,7 @@ pub(crate) struct Sample {
     pub(crate) seconds: f64,
     /// How many gradients all agents have evaluated.
     pub(crate) gradients: u64,
-    pub(crate) worst_gap: Option<f64>,
+    pub(crate) extras: Extras,
     /// The share of the variance that one averaging removed, as a mean over the rows so far.
     pub(crate) mean_variance_removed: Option<f64>,
 }
@@ -124,7 +124,7 @@ pub(crate) fn for_each_sample(
             metrics,
             seconds,
             gradients,
-            worst_gap: extras.worst_gap,
+            extras,
             mean_variance_removed: (contraction_count > 0.0).then(|| total_removed / contraction_count),
         });
     }

@@ -10,6 +10,7 @@ pub mod bits;
 mod checkpoint;
 pub mod comparison;
 mod error;
+mod extras;
 pub mod files;
 mod folder;
 mod history;
@@ -31,6 +32,7 @@ pub mod units;
 
 pub use checkpoint::Checkpoint;
 pub use error::RecordError;
+pub use extras::Extras;
 pub use folder::Folder;
 pub use history::Metric;
 pub use ownership::refuse_input;
@@ -39,7 +41,6 @@ pub use progress::Progress;
 pub use provenance::Provenance;
 pub use recorder::{Recorder, Subject};
 pub use replay::Replay;
-pub use results::Extras;
 pub use summary::{About, Placement, Status, Summary};
 pub use table::{Cell, Table};
 

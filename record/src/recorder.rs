@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use dissent_model::{Message, Metrics, Plan, RunError};
 
 use crate::checkpoint::{ByLog, verified_logs};
+use crate::extras::ExtraColumn;
 use crate::log::{Extent, Log};
 use crate::{About, Checkpoint, Extras, Folder, Progress, RecordError, Summary, files, results};
 
@@ -36,8 +37,9 @@ impl Subject {
         worst_gap: Option<f64>,
     ) -> Result<Summary, RecordError> {
         let summary = Summary::new(&self.about, ending, progress);
-        let gradients = progress.map_or(0, |progress| progress.state.gradient_count(&self.plan.rules));
-        summary.write(folder, Extras { gradients: Some(gradients), worst_gap }).map(|()| summary)
+        let unbegun = Extras { gradients: Some(0), ..Extras::default() };
+        let extras = progress.map_or(unbegun, |progress| Extras::of_state(&self.plan, &progress.state, worst_gap));
+        summary.write(folder, extras).map(|()| summary)
     }
 }
 
@@ -81,7 +83,7 @@ impl Recorder {
                 .plan
                 .rules
                 .log_messages
-                .then(|| logs.messages.open(&folder, results::MESSAGES_HEADER))
+                .then(|| logs.messages.open(&folder, results::messages_header(&subject.plan)))
                 .transpose()?,
             folder,
             subject,
@@ -104,15 +106,17 @@ impl Recorder {
 
     /// Logs a window that has led to `progress`.
     pub fn record(&mut self, rows: &[Metrics], messages: &[Message], progress: &Progress) -> Result<(), RecordError> {
-        self.record_with(rows, &[], messages, progress)
+        self.record_with(rows, &[], messages, &[], progress)
     }
 
-    /// As [`record`](Self::record), with the extras of each row. A run that has such columns needs this.
+    /// As [`record`](Self::record), with the extras of each row, and those of the messages that were lost. A run that
+    /// has such columns needs this.
     pub fn record_with(
         &mut self,
         rows: &[Metrics],
         extras: &[Extras],
         messages: &[Message],
+        lost: &[Message],
         progress: &Progress,
     ) -> Result<(), RecordError> {
         self.logs_match_progress = false;
@@ -122,7 +126,7 @@ impl Recorder {
             self.log_rows(due, progress)?;
         }
         if let Some(log) = &mut self.messages {
-            log.append(messages, results::message_row)?;
+            log.append(results::marked_messages(&self.subject.plan, messages, lost), results::message_row)?;
         }
         if Instant::now() >= self.next_checkpoint {
             self.checkpoint(progress, false)?;
@@ -157,9 +161,8 @@ impl Recorder {
         let is_finite = progress.metrics.is_finite() && self.worst_gap.is_none_or(f64::is_finite);
         // This row comes after the checkpoint, because a run that is extended must not have it.
         if has_last_row && !self.is_due(&progress.metrics) && is_finite {
-            let rules = &self.subject.plan.rules;
-            let gradients = rules.has_local_solve().then(|| progress.state.gradient_count(rules));
-            self.log_rows(vec![(&progress.metrics, Extras { gradients, worst_gap: self.worst_gap })], progress)?;
+            let extras = Extras::of_state(&self.subject.plan, &progress.state, self.worst_gap);
+            self.log_rows(vec![(&progress.metrics, extras)], progress)?;
         }
         if !has_result {
             return Ok(());
@@ -179,7 +182,8 @@ impl Recorder {
     }
 
     fn log_rows(&mut self, rows: Vec<(&Metrics, Extras)>, progress: &Progress) -> Result<(), RecordError> {
-        self.metrics.append(rows, results::whole_row)?;
+        let columns = ExtraColumn::of(&self.subject.plan);
+        self.metrics.append(rows, |out, row| results::whole_row(out, &columns, row))?;
         self.timing.append([progress], results::timing_row)
     }
 

@@ -1,15 +1,18 @@
 //! Rebuilds a run's logs in memory, to check or replace those on disk.
 
+use std::sync::Arc;
+
 use crc32fast::Hasher;
 use dissent_model::{Message, Metrics, Plan};
 
+use crate::extras::ExtraColumn;
 use crate::log::lines;
 use crate::{Extras, results};
 
 /// The logs of ticks that are run a second time.
 #[doc(hidden)]
 pub struct Replay {
-    sample_every: u64,
+    plan: Arc<Plan>,
     /// The text of `metrics.csv`.
     metrics: Vec<u8>,
     /// Of `messages.csv`, if it is kept.
@@ -18,22 +21,23 @@ pub struct Replay {
 
 impl Replay {
     /// Starts with empty logs, which follow the logging settings of `plan`.
-    pub fn new(plan: &Plan) -> Self {
-        let rules = &plan.rules;
+    pub fn new(plan: Arc<Plan>) -> Self {
         let mut messages = Hasher::new();
-        messages.update(format!("{}\n", results::MESSAGES_HEADER).as_bytes());
+        messages.update(format!("{}\n", results::messages_header(&plan)).as_bytes());
         Self {
-            sample_every: rules.sample_every,
-            metrics: format!("{}\n", results::metrics_header(plan)).into_bytes(),
-            messages: rules.log_messages.then_some(messages),
+            metrics: format!("{}\n", results::metrics_header(&plan)).into_bytes(),
+            messages: plan.rules.log_messages.then_some(messages),
+            plan,
         }
     }
 
     /// Adds the next window.
-    pub fn record(&mut self, rows: &[Metrics], extras: &[Extras], messages: &[Message]) {
-        self.metrics.extend(lines(results::due_rows(rows, extras, self.sample_every), results::whole_row));
+    pub fn record(&mut self, rows: &[Metrics], extras: &[Extras], messages: &[Message], lost: &[Message]) {
+        let columns = ExtraColumn::of(&self.plan);
+        let due = results::due_rows(rows, extras, self.plan.rules.sample_every);
+        self.metrics.extend(lines(due, |out, row| results::whole_row(out, &columns, row)));
         if let Some(checksum) = &mut self.messages {
-            checksum.update(&lines(messages, results::message_row));
+            checksum.update(&lines(results::marked_messages(&self.plan, messages, lost), results::message_row));
         }
     }
 

@@ -2,43 +2,40 @@
 
 use std::io::{self, Write};
 
-use dissent_model::{Message, Metrics, Plan, State, Tally, Traffic};
-use serde::{Deserialize, Serialize};
+use dissent_model::{Message, Metrics, NetworkModel, Plan, State, Tally, Traffic};
 
-use crate::Progress;
+use crate::extras::ExtraColumn;
+use crate::{Extras, Progress};
 
 pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bits,gap,accuracy,test_accuracy,test_loss,\
                                          contraction,average_error,average_loss,average_gap";
-/// A column of `metrics.csv` where the agents solve locally. Elsewhere the count follows from the tick.
-pub(crate) const GRADIENTS_COLUMN: &str = "gradients";
-pub(crate) const WORST_GAP_COLUMN: &str = "worst_gap";
 pub(crate) const MESSAGES_HEADER: &str = "tick,from,to,kind,bits";
+pub(crate) const LOSSY_MESSAGES_HEADER: &str = "tick,from,to,kind,bits,lost";
 pub(crate) const TIMING_HEADER: &str = "tick,seconds";
 pub(crate) const BITS_HEADER: &str = "from,to,kind,messages,bits";
+pub(crate) const LOSSY_BITS_HEADER: &str =
+    "from,to,kind,messages,bits,lost_messages,lost_bits,resent_messages,resent_bits";
 pub(crate) const TRAFFIC_HEADER: &str = "agent,peer_bytes,coordinator_bytes";
 
-/// The columns of `metrics.csv` that only some runs have, and that [`Metrics`] has no field for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Extras {
-    /// How many gradients the agents have evaluated, where they solve locally.
-    pub gradients: Option<u64>,
-    /// The greatest gap at any agent's estimate, under `telemetry.worst_gap`.
-    pub worst_gap: Option<f64>,
-}
-
 pub(crate) fn metrics_header(plan: &Plan) -> String {
-    header_with(plan.rules.has_local_solve(), plan.logs_worst_gap)
+    ExtraColumn::of(plan).iter().fold(METRICS_HEADER.to_owned(), |header, column| format!("{header},{}", column.name()))
 }
 
-/// Every header that `metrics.csv` can have.
-pub(crate) fn metrics_headers() -> impl Iterator<Item = String> {
-    [false, true].into_iter().flat_map(|gradients| [false, true].map(|worst_gap| header_with(gradients, worst_gap)))
+/// Whether `metrics.csv` can have this header.
+pub(crate) fn is_metrics_header(line: &str) -> bool {
+    let Some(mut rest) = line.strip_prefix(METRICS_HEADER) else { return false };
+    for column in ExtraColumn::ALL {
+        rest = rest.strip_prefix(&format!(",{}", column.name())).unwrap_or(rest);
+    }
+    rest.is_empty()
 }
 
-fn header_with(gradients: bool, worst_gap: bool) -> String {
-    let columns = [Some(METRICS_HEADER), gradients.then_some(GRADIENTS_COLUMN), worst_gap.then_some(WORST_GAP_COLUMN)];
-    columns.into_iter().flatten().collect::<Vec<_>>().join(",")
+pub(crate) fn messages_header(plan: &Plan) -> &'static str {
+    if loses(plan) { LOSSY_MESSAGES_HEADER } else { MESSAGES_HEADER }
+}
+
+fn loses(plan: &Plan) -> bool {
+    plan.network.as_ref().is_some_and(NetworkModel::loses)
 }
 
 /// The rows that are logged, each with its extras if there are any.
@@ -47,12 +44,13 @@ pub(crate) fn due_rows<'a>(rows: &'a [Metrics], extras: &[Extras], every: u64) -
     whole.filter(|(row, _)| row.tick.is_multiple_of(every)).collect()
 }
 
-pub(crate) fn whole_row(out: &mut Vec<u8>, (row, extras): (&Metrics, Extras)) -> io::Result<()> {
+pub(crate) fn whole_row(
+    out: &mut Vec<u8>,
+    columns: &[ExtraColumn],
+    (row, extras): (&Metrics, Extras),
+) -> io::Result<()> {
     metrics_row(out, row)?;
-    if let Some(gradients) = extras.gradients {
-        write!(out, ",{gradients}")?;
-    }
-    extras.worst_gap.map_or(Ok(()), |gap| write!(out, ",{gap:?}"))
+    extras.write_cells(out, columns)
 }
 
 pub(crate) fn metrics_row(out: &mut dyn Write, row: &Metrics) -> io::Result<()> {
@@ -81,7 +79,19 @@ pub(crate) fn metrics_row(out: &mut dyn Write, row: &Metrics) -> io::Result<()> 
     Ok(())
 }
 
-pub(crate) fn message_row(out: &mut Vec<u8>, Message { tick, act, from, to, bits }: &Message) -> io::Result<()> {
+/// Each message, and whether it was lost if any can be. Of the copies of one message, those that were lost come first.
+pub(crate) fn marked_messages<'a>(
+    plan: &Plan,
+    messages: &'a [Message],
+    lost: &'a [Message],
+) -> impl Iterator<Item = (&'a Message, Option<bool>)> + use<'a> {
+    let has_column = loses(plan);
+    let mut lost = lost.iter().peekable();
+    messages.iter().map(move |message| (message, has_column.then(|| lost.next_if_eq(&message).is_some())))
+}
+
+pub(crate) fn message_row(out: &mut Vec<u8>, (message, is_lost): (&Message, Option<bool>)) -> io::Result<()> {
+    let Message { tick, act, from, to, bits } = message;
     // With `write!`, this log would take most of a simulation's time.
     let mut digits = itoa::Buffer::new();
     for number in [*tick, (*from).into(), (*to).into()] {
@@ -90,7 +100,8 @@ pub(crate) fn message_row(out: &mut Vec<u8>, Message { tick, act, from, to, bits
     }
     out.extend_from_slice(act.kind().as_bytes());
     out.push(b',');
-    out.write_all(digits.format(*bits).as_bytes())
+    out.extend_from_slice(digits.format(*bits).as_bytes());
+    is_lost.map_or(Ok(()), |is_lost| out.write_all(if is_lost { b",1" } else { b",0" }))
 }
 
 pub(crate) fn timing_row(out: &mut Vec<u8>, progress: &Progress) -> io::Result<()> {
@@ -98,18 +109,30 @@ pub(crate) fn timing_row(out: &mut Vec<u8>, progress: &Progress) -> io::Result<(
 }
 
 pub(crate) fn bits(out: &mut dyn Write, plan: &Plan, state: &State) -> io::Result<()> {
-    writeln!(out, "{BITS_HEADER}")?;
+    writeln!(out, "{}", if loses(plan) { LOSSY_BITS_HEADER } else { BITS_HEADER })?;
     let acts = plan.rules.acts();
-    let mut kinds = Vec::<(&str, Tally)>::new();
+    let all_lost = plan.network.as_ref().map(|network| network.lost_in(&plan.rules, state)).unwrap_or_default();
+    // Two acts may be logged as one kind. Each has what was sent, and what was lost of that.
+    let mut kinds = Vec::<(&str, Tally, Tally)>::new();
     for (slot, (from, to)) in plan.graph.arcs().enumerate() {
-        for (act, tally) in state.sent_over(&acts, slot).filter(|(_, tally)| tally.messages > 0) {
-            match kinds.iter_mut().find(|(kind, _)| *kind == act.kind()) {
-                Some((_, total)) => *total += tally,
-                None => kinds.push((act.kind(), tally)),
+        for (column, (act, sent)) in state.sent_over(&acts, slot).enumerate() {
+            let lost = all_lost.get(slot * acts.len() + column).copied().unwrap_or_default();
+            match kinds.iter_mut().find(|(kind, ..)| *kind == act.kind()) {
+                Some((_, sent_so_far, lost_so_far)) => {
+                    *sent_so_far += sent;
+                    *lost_so_far += lost;
+                }
+                None if sent.messages > 0 => kinds.push((act.kind(), sent, lost)),
+                None => {}
             }
         }
-        for (kind, Tally { messages, bits }) in kinds.drain(..) {
-            writeln!(out, "{from},{to},{kind},{messages},{bits}")?;
+        for (kind, sent, lost) in kinds.drain(..) {
+            write!(out, "{from},{to},{kind},{},{}", sent.messages, sent.bits)?;
+            if loses(plan) {
+                let resent = if plan.drops_messages() { Tally::default() } else { lost };
+                write!(out, ",{},{},{},{}", lost.messages, lost.bits, resent.messages, resent.bits)?;
+            }
+            writeln!(out)?;
         }
     }
     Ok(())

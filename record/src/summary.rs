@@ -203,16 +203,15 @@ impl Summary {
         read_json(&folder.join(files::SUMMARY))
     }
 
-    pub(crate) fn write(&self, folder: &Folder, Extras { gradients, worst_gap }: Extras) -> Result<(), RecordError> {
+    pub(crate) fn write(&self, folder: &Folder, extras: Extras) -> Result<(), RecordError> {
         #[derive(Serialize)]
         struct File<'a> {
             #[serde(flatten)]
             summary: &'a Summary,
-            gradients: Option<u64>,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            worst_gap: Option<f64>,
+            #[serde(flatten)]
+            extras: Extras,
         }
-        folder.replace_json(files::SUMMARY, &File { summary: self, gradients, worst_gap })
+        folder.replace_json(files::SUMMARY, &File { summary: self, extras })
     }
 }
 

@@ -177,7 +177,7 @@ impl Driver<'_> {
         let progress =
             self.progress.insert(Progress { state: window.state, mixed: sample.mixed, metrics, seconds, traffic });
         (self.on_window)(&progress.metrics);
-        let recorded = self.recorder.record_with(&rows.metrics, &rows.extras, &window.messages, progress);
+        let recorded = self.recorder.record_with(&rows.metrics, &rows.extras, &window.messages, &rows.lost, progress);
         recorded.map_err(|error| RunError::Failed(error.to_string()))
     }
 }

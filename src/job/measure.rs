@@ -1,12 +1,14 @@
 //! The rows of a window, with every column that the run logs.
 
-use dissent_model::{Engine, Evaluator, Metrics, Plan, RunError, Sample, State, Window};
+use dissent_model::{Engine, Evaluator, Message, Metrics, Plan, RunError, Sample, State, Window};
 use dissent_record::Extras;
 
 pub(super) struct Rows {
     pub(super) metrics: Vec<Metrics>,
     /// One for each of the metrics.
     pub(super) extras: Vec<Extras>,
+    /// Those of the window's messages that were lost.
+    pub(super) lost: Vec<Message>,
 }
 
 impl Rows {
@@ -19,8 +21,12 @@ impl Rows {
         now: &State,
     ) -> Result<Self, RunError> {
         let samples = [Sample { mixed: start.estimates.clone(), ..Sample::default() }];
-        let gradients = plan.rules.has_local_solve().then_some(0);
-        Self::new(plan, &samples, gradients.as_slice(), evaluator, engine, now)
+        let mut rows = Self::measured(plan, &samples, evaluator, engine, now)?;
+        rows.extras[0].gradients = Some(0);
+        if let Some(network) = &plan.network {
+            rows.extras[0].add_network(plan, 0, &network.sample_of(&plan.rules, start));
+        }
+        Ok(rows)
     }
 
     /// `engine` has just taken the window.
@@ -30,25 +36,38 @@ impl Rows {
         evaluator: &mut Evaluator,
         engine: &mut dyn Engine,
     ) -> Result<Self, RunError> {
-        Self::new(plan, &window.samples, &engine.gradient_counts(), evaluator, engine, &window.state)
+        let gradients = engine.gradient_counts();
+        let network = engine.network_log();
+        let mut rows = Self::measured(plan, &window.samples, evaluator, engine, &window.state)?;
+        for (index, (extras, row)) in rows.extras.iter_mut().zip(&rows.metrics).enumerate() {
+            extras.gradients = gradients.get(index).copied();
+            if let Some(sample) = network.samples.get(index) {
+                extras.add_network(plan, row.tick, sample);
+            }
+        }
+        Ok(Self { lost: network.lost, ..rows })
     }
 
-    fn new(
+    /// The columns that follow from the estimates.
+    fn measured(
         plan: &Plan,
         samples: &[Sample],
-        gradients: &[u64],
         evaluator: &mut Evaluator,
         engine: &mut dyn Engine,
         state: &State,
     ) -> Result<Self, RunError> {
-        let metrics = evaluator.measure(samples, engine, state)?;
+        let mut metrics = evaluator.measure(samples, engine, state)?;
         let worst_gaps = if plan.logs_worst_gap { evaluator.worst_gaps(samples, engine, state)? } else { Vec::new() };
         let mut extras = vec![Extras::default(); samples.len()];
-        for (index, extras) in extras.iter_mut().enumerate() {
-            extras.gradients = gradients.get(index).copied();
-            extras.worst_gap = worst_gaps.get(index).copied();
+        for (extras, worst_gap) in extras.iter_mut().zip(worst_gaps) {
+            extras.worst_gap = Some(worst_gap);
         }
-        Ok(Self { metrics, extras })
+        if plan.drops_messages() {
+            for (row, sample) in metrics.iter_mut().zip(samples) {
+                row.contraction = evaluator.contraction_where_the_mean_moves(sample, row.variance);
+            }
+        }
+        Ok(Self { metrics, extras, lost: Vec::new() })
     }
 
     /// The ticks of the rows in which a value has overflowed.

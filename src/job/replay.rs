@@ -28,11 +28,11 @@ pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) ->
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let mut evaluator = experiment.evaluator();
     let mut pace = Pace::new(&experiment.plan);
-    let mut replay = Replay::new(&experiment.plan);
+    let mut replay = Replay::new(experiment.plan.clone());
     let mut state = experiment.initial_state();
 
     let start = Rows::at_start(&experiment.plan, &state, &mut evaluator, &mut engine, &state)?;
-    replay.record(&start.metrics, &start.extras, &[]);
+    replay.record(&start.metrics, &start.extras, &[], &[]);
     while state.tick < last {
         stop.check()?;
         let started = Instant::now();
@@ -40,7 +40,7 @@ pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) ->
             engine.advance(&state, pace.window_end(state.tick, experiment.plan.rules.sample_every).min(last))?;
         let advanced = Instant::now();
         let rows = Rows::of(&experiment.plan, &window, &mut evaluator, &mut engine)?;
-        replay.record(&rows.metrics, &rows.extras, &window.messages);
+        replay.record(&rows.metrics, &rows.extras, &window.messages, &rows.lost);
         pace.update(window.state.tick - state.tick, window.messages.len(), advanced - started, advanced.elapsed());
         state = window.state;
     }
@@ -50,7 +50,8 @@ pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) ->
 /// A rough upper bound. `work` is that of all the functions at one point.
 fn operations(plan: &Plan, work: usize, ticks: u64) -> f64 {
     let Plan { rules, graph, .. } = plan;
-    let per_arc = rules.dimension as f64 + if rules.log_messages || plan.changes.any() { MESSAGE_COST } else { 0.0 };
+    let visits_messages = rules.log_messages || plan.changes.any() || plan.network.is_some();
+    let per_arc = rules.dimension as f64 + if visits_messages { MESSAGE_COST } else { 0.0 };
     let gradients = if rules.has_local_solve() { GRADIENTS_PER_SOLVE } else { 1.0 };
     let tick = gradients * work as f64 + graph.slot_count() as f64 * per_arc;
     let points = 1 + graph.nodes() * (usize::from(rules.time_average) + usize::from(plan.logs_worst_gap));

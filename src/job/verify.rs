@@ -71,8 +71,9 @@ pub(crate) fn changed_input(
         }
     }
     let Some(Checkpoint { fingerprint, progress, .. }) = checkpoint else { return Ok(None) };
-    let Plan { rules, graph, .. } = &*experiment.plan;
-    if *fingerprint != experiment.fingerprint() || !progress.state.fits(rules, graph.nodes(), graph.slot_count()) {
+    let Plan { rules, graph, network, .. } = &*experiment.plan;
+    let fits = progress.state.fits_under(rules, network.as_ref(), graph.nodes(), graph.slot_count());
+    if *fingerprint != experiment.fingerprint() || !fits {
         return Ok(Some("graph or its data".to_owned()));
     }
     match settings.objective_for(experiment) {

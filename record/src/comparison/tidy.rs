@@ -3,6 +3,7 @@
 use std::io;
 
 use super::{Entry, Manifest};
+use crate::extras::ExtraColumn;
 use crate::history::for_each_sample;
 use crate::table::escape_formula;
 use crate::{Folder, RecordError, Summary, files, results};
@@ -19,14 +20,18 @@ impl Manifest {
                 keys.push(key);
             }
         }
-        let has_worst_gap = |run: &Entry| {
-            Summary::read_extras(&folder.path().join(&run.folder)).is_ok_and(|extras| extras.worst_gap.is_some())
+        let extras_of = |run: &Entry| Summary::read_extras(&folder.path().join(&run.folder)).ok();
+        let all_extras: Vec<_> = self.runs.iter().filter_map(extras_of).collect();
+        // Every run has a count of gradients, whether or not its own log has.
+        let is_logged = |&column: &ExtraColumn| {
+            column != ExtraColumn::Gradients && all_extras.iter().any(|extras| extras.cell(column).is_some())
         };
-        let last_column = self.runs.iter().any(has_worst_gap).then_some(results::WORST_GAP_COLUMN);
+        let last_columns: Vec<_> = ExtraColumn::ALL.into_iter().filter(is_logged).collect();
         folder.replace(files::COMPARISON, |file| {
             let labels = cells(TIDY_COLUMNS.iter().chain(&keys).copied());
-            let header = [&labels, results::METRICS_HEADER, "seconds", results::GRADIENTS_COLUMN];
-            writeln!(file, "{}", header.into_iter().chain(last_column).collect::<Vec<_>>().join(","))?;
+            let header = [&labels, results::METRICS_HEADER, "seconds", ExtraColumn::Gradients.name()];
+            let last_names = last_columns.iter().map(|column| column.name());
+            writeln!(file, "{}", header.into_iter().chain(last_names).collect::<Vec<_>>().join(","))?;
             for run in &self.runs {
                 let path = folder.path().join(&run.folder);
                 let Some(summary) = Summary::read_if_any(&path).map_err(io::Error::other)? else { continue };
@@ -42,14 +47,11 @@ impl Manifest {
                 let mut written = Ok(());
                 let rows = for_each_sample(&path, &summary, |sample| {
                     if written.is_ok() {
-                        let worst_gap = match (last_column, sample.worst_gap) {
-                            (None, _) => String::new(),
-                            (_, None) => ",".to_owned(),
-                            (_, Some(gap)) => format!(",{gap:?}"),
-                        };
                         written = write!(file, "{labels},")
                             .and_then(|()| results::metrics_row(file, &sample.metrics))
-                            .and_then(|()| writeln!(file, ",{:?},{}{worst_gap}", sample.seconds, sample.gradients));
+                            .and_then(|()| write!(file, ",{:?},{}", sample.seconds, sample.gradients))
+                            .and_then(|()| sample.extras.write_cells(file, &last_columns))
+                            .and_then(|()| writeln!(file));
                     }
                 });
                 rows.map_err(io::Error::other).and(written)?;

@@ -114,7 +114,7 @@ impl Charts<'_> {
             ("variance", Scale::Log, |sample| Some(sample.metrics.variance)),
             ("loss", Scale::Fitting, |sample| Some(sample.metrics.loss).filter(|&loss| loss != 0.0)),
             ("gap", Scale::Log, |sample| sample.metrics.gap),
-            ("worst_gap", Scale::Log, |sample| sample.worst_gap),
+            ("worst_gap", Scale::Log, |sample| sample.extras.worst_gap),
             ("accuracy", Scale::Fitting, |sample| {
                 sample.metrics.accuracy.filter(|_| sample.metrics.test_accuracy.is_none())
             }),
