@@ -23,6 +23,7 @@ pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), K
     spec.wire.top.take_if(|top| *top == 0);
     check_wire(spec.wire, &declared, warnings)?;
     check_method(spec, &declared, warnings)?;
+    check_network(spec, &declared)?;
     check_needs(spec, &declared, warnings)
 }
 
@@ -68,6 +69,25 @@ fn check_needs(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) 
         ));
     }
     Ok(())
+}
+
+/// Refuses what would leave the two ends of an edge out of step.
+fn check_network(spec: &Spec, declared: &Declaration) -> Result<(), KeyError> {
+    let Some(network) = &spec.network else { return Ok(()) };
+    if network.has_absences() && !declared.takes_absences() {
+        let why = "needs every edge at every tick, but `network.offline` takes agents away";
+        return Err(refusal(declared, why, Declaration::takes_absences));
+    }
+    let key = "network.on_loss";
+    let cause = format_args!(
+        "is `drop`, but `{}` needs every message to keep the two ends of an edge in step; use `resend`, or one of {}",
+        declared.name(),
+        names_where(Declaration::takes_drops)
+    );
+    require(!network.drops() || declared.takes_drops(), key, cause)?;
+    let cause = "is `drop`, which would leave the two ends of an edge with different memories of what `wire.quantize` \
+                 has sent; use `resend`, or turn that off";
+    require(!network.drops() || !spec.rules(1).quantizes_estimates(), key, cause)
 }
 
 /// Whether the scheme can run on the graph.

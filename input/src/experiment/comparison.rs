@@ -33,7 +33,7 @@ pub struct Design {
     pub target: Option<f64>,
     /// The metric to rank by, if the user set one: `error`, `gap`, `worst_gap`, `loss` or `variance`.
     pub metric: Option<String>,
-    /// The settings that change the task: the graph, the problem, the data or the number of ticks.
+    /// The settings that change the task: the graph, the network, the problem, the data or the number of ticks.
     pub cases: Vec<Choice>,
     /// The settings that change how the task is solved, such as the step size or the wire format.
     pub variants: Vec<Choice>,
@@ -120,13 +120,15 @@ impl Design {
     }
 }
 
-/// Whether a key is part of the graph, the problem or the length.
+/// Whether a key is part of the graph, the network, the problem or the length. What is done about a loss is the
+/// algorithm's choice, and not the network's.
 pub(super) fn is_of_case(key: &str) -> bool {
-    ["ticks", "graph", "problem", "data"].contains(&key.split('.').next().unwrap_or_default())
+    let table = key.split('.').next().unwrap_or_default();
+    ["ticks", "graph", "network", "problem", "data"].contains(&table) && key != "network.on_loss"
 }
 
 impl Choice {
-    /// The label of this case once `variant` has changed its graph, its problem or its length.
+    /// The label of this case once `variant` has changed its graph, its network, its problem or its length.
     pub fn label_under(&self, variant: &Self) -> String {
         let changes = variant.settings.iter().filter(|(key, _)| is_of_case(key) && key != "problem.batch");
         changes.fold(self.clone(), |case, (key, value)| case.with(key, value)).label

@@ -3,16 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dissent_model::{Graph, Plan, Scheme, Topology};
+use dissent_model::{Graph, NetworkModel, Plan, Scheme, Topology};
 use serde::{Deserialize, Serialize};
 
-use super::graph::{self, Naming};
+use super::graph::{self, BuiltGraph, Naming};
 use super::problem::{self, Problem};
 use super::spec::{OptimumSpec, Point, ProblemKind, SOLVE, Spec};
-use super::{Experiment, Requirements, Source, algorithm, settings, step};
+use super::{Experiment, Requirements, Source, algorithm, network, settings, step};
 use crate::InputError;
 use crate::data::{Dataset, Request, Survey, path_of_agent};
-use crate::error::require;
+use crate::error::{KeyError, require};
+use crate::graph_file::Attributes;
 
 /// An experiment whose keys are validated and whose graph is built, but whose data has not been read.
 pub struct Draft {
@@ -20,6 +21,8 @@ pub struct Draft {
     spec: Spec,
     topology: Topology,
     naming: Option<Naming>,
+    attributes: Attributes,
+    network: Option<NetworkModel>,
     warnings: Vec<String>,
     default_rows: Option<u64>,
 }
@@ -43,17 +46,20 @@ impl Draft {
         settings::check(&mut spec, source.default_rows)
             .and_then(|()| spec.problem.check(spec.data.is_some()))
             .and_then(|()| settings::check_test_set(&spec))
+            .and_then(|()| network::check(&mut spec, &mut warnings))
             .and_then(|()| algorithm::check(&mut spec, &mut warnings))
             .and_then(|()| {
                 let labelling = spec.problem.labelling();
                 spec.data.as_mut().map_or(Ok(()), |data| data.check(labelling, &mut warnings))
             })
             .map_err(|error| source.locate(error))?;
-        let (topology, naming) = graph::build(&mut spec.graph, spec.scheme, &source, &mut warnings)?;
+        let built = graph::build(&mut spec, &source, &mut warnings)?;
+        let network = spec.network_on(&built).map_err(|error| source.locate(error))?;
+        let BuiltGraph { topology, naming, attributes, .. } = built;
         algorithm::check_graph(spec.scheme, &topology).map_err(|error| source.locate(error))?;
         let key = spec.stop.and_then(|stop| stop.key_that_needs_optimum());
         let key = key.or(spec.telemetry.worst_gap.and(Some("telemetry.worst_gap")));
-        let draft = Self { source, spec, topology, naming, warnings, default_rows };
+        let draft = Self { source, spec, topology, naming, attributes, network, warnings, default_rows };
         let Some(key) = key else { return Ok(draft) };
         let cause = "needs the optimum, which cannot be solved for when only the agents have the rows; list its \
                      weights in `problem.optimum`, or go by `loss` or `variance`";
@@ -112,15 +118,18 @@ impl Draft {
 
     /// The plan, without reading the data: so the dimension is the one that the file states.
     pub fn outline(self) -> Plan {
-        self.spec.plan(self.spec.problem.dimension.unwrap_or(1), self.topology)
+        self.spec.plan(self.spec.problem.dimension.unwrap_or(1), self.topology, self.network)
     }
 
     /// The [`outline`](Self::outline) of a stored experiment, even if this program lacks its algorithm or objective.
     pub fn outline_of(source: &Source) -> Result<Plan, InputError> {
         let mut spec = source.spec()?;
-        settings::check(&mut spec, source.default_rows).map_err(|error| source.locate(error))?;
-        let (topology, _) = graph::build(&mut spec.graph, spec.scheme, source, &mut Vec::new())?;
-        Ok(spec.plan(spec.problem.dimension.unwrap_or(1), topology))
+        settings::check(&mut spec, source.default_rows)
+            .and_then(|()| network::check(&mut spec, &mut Vec::new()))
+            .map_err(|error| source.locate(error))?;
+        let built = graph::build(&mut spec, source, &mut Vec::new())?;
+        let network = spec.network_on(&built).map_err(|error| source.locate(error))?;
+        Ok(spec.plan(spec.problem.dimension.unwrap_or(1), built.topology, network))
     }
 
     /// Makes loading solve for the optimum of a data problem, unless `problem.optimum` is set.
@@ -175,7 +184,7 @@ impl Draft {
     fn complete(self, reported: Option<Vec<Survey>>) -> Result<Experiment, InputError> {
         let request = self.needs().data;
         let input_files = self.input_files();
-        let Self { source, mut spec, topology, naming, mut warnings, default_rows } = self;
+        let Self { source, mut spec, topology, naming, attributes, network, mut warnings, default_rows } = self;
         let data = spec
             .data
             .as_mut()
@@ -197,7 +206,7 @@ impl Draft {
                 settings::check_sizes(&spec, &topology.graph, problem.dimension, &mut warnings).map(|()| problem)
             })
             .map_err(|error| source.locate(error))?;
-        let mut plan = spec.plan(problem.dimension, topology);
+        let mut plan = spec.plan(problem.dimension, topology, network);
         plan.constraint.clone_from(&problem.constraint);
         let has_great_gain = step::choose_gain(&mut spec, &mut plan, &mut warnings);
         let mut experiment = Experiment {
@@ -206,6 +215,7 @@ impl Draft {
             problem,
             naming,
             warnings,
+            attributes,
             data,
             spec,
             input_files,
@@ -222,6 +232,10 @@ impl Draft {
 }
 
 impl Spec {
+    fn network_on(&self, built: &BuiltGraph) -> Result<Option<NetworkModel>, KeyError> {
+        self.network.as_ref().map(|network| network.model(built)).transpose()
+    }
+
     pub(super) fn needs(&self, agents: usize, naming: Option<&Naming>) -> Needs {
         let names = naming.map_or(&[][..], |naming| &naming.names);
         Needs {

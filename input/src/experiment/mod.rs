@@ -4,6 +4,7 @@ mod algorithm;
 mod comparison;
 mod draft;
 mod graph;
+mod network;
 mod per_scheme;
 mod problem;
 mod requirements;
@@ -33,6 +34,7 @@ pub use stop::Stop;
 
 use crate::InputError;
 use crate::data::{Dataset, Survey};
+use crate::graph_file::Attributes;
 use crate::keys::name_of;
 
 /// A validated experiment with its graph and data loaded: everything that a run needs.
@@ -47,6 +49,7 @@ pub struct Experiment {
     pub naming: Option<Naming>,
     /// What the user should know, though the run can go ahead.
     pub warnings: Vec<String>,
+    attributes: Attributes,
     data: Option<Dataset>,
     spec: Spec,
     input_files: Vec<PathBuf>,

@@ -2,11 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use dissent_model::{Method, Name, Parameters, Plan, Precision, Rules, Scheme, StepSize, Topology, Wire, registry};
+use dissent_model::{
+    Method, Name, NetworkModel, Parameters, Plan, Precision, Rules, Scheme, StepSize, Topology, Wire, registry,
+};
 use serde::de::{self, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::Table;
 
+use super::network::NetworkSpec;
 use super::stop::Stop;
 use crate::data::{DataSpec, Test};
 use crate::graph_file::Format;
@@ -27,6 +30,7 @@ pub(crate) struct Spec {
     pub(crate) data: Option<DataSpec>,
     pub(crate) step: StepSpec,
     pub(crate) wire: WireSpec,
+    pub(crate) network: Option<NetworkSpec>,
     pub(crate) telemetry: TelemetrySpec,
     pub(crate) stop: Option<Stop>,
     /// Only `dissent compare` reads it, and a run does not store it.
@@ -50,6 +54,7 @@ impl Default for Spec {
             data: None,
             step: StepSpec::default(),
             wire: WireSpec::default(),
+            network: None,
             telemetry: TelemetrySpec::default(),
             stop: None,
             compare: CompareSpec::default(),
@@ -72,8 +77,9 @@ impl Spec {
         }
     }
 
-    pub(super) fn plan(&self, dimension: usize, topology: Topology) -> Plan {
+    pub(super) fn plan(&self, dimension: usize, topology: Topology, network: Option<NetworkModel>) -> Plan {
         let mut plan = Plan::new(self.rules(dimension), topology);
+        plan.network = network;
         plan.parameters.clone_from(&self.parameters);
         plan.top = self.wire.top.unwrap_or(0);
         plan.logs_worst_gap = self.telemetry.worst_gap == Some(true);

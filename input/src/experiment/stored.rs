@@ -9,8 +9,9 @@ use toml_edit::{DocumentMut, Item, TableLike};
 
 use super::spec::Spec;
 use super::{Experiment, Source};
+use crate::InputError;
 use crate::data::Test;
-use crate::{InputError, graph_file};
+use crate::graph_file::{self, Wanted};
 
 const GRAPH_FILE: &str = "agents.graphml";
 
@@ -28,10 +29,8 @@ impl Experiment {
 
     /// The names and contents of the files that hold the whole experiment, but for its data.
     pub fn stored_files(&self) -> Result<Vec<(String, String)>, InputError> {
-        let graph = self
-            .naming
-            .as_ref()
-            .map(|naming| (GRAPH_FILE.to_owned(), graph_file::to_graphml(&self.plan.graph, &naming.names)));
+        let graphml = |names| graph_file::to_graphml(&self.plan.graph, names, &self.attributes);
+        let graph = self.naming.as_ref().map(|naming| (GRAPH_FILE.to_owned(), graphml(&naming.names)));
         Ok(graph.into_iter().chain([("experiment.toml".to_owned(), self.to_toml()?)]).collect())
     }
 
@@ -89,6 +88,9 @@ impl Experiment {
         for name in self.naming.iter().flat_map(|naming| &naming.names) {
             graph.update(format!("{name}\n"));
         }
+        if let Some(network) = self.plan.network.as_ref().filter(|_| self.attributes.wanted != Wanted::Nothing) {
+            network.delays_ms.iter().for_each(|delay| graph.update(delay.to_le_bytes()));
+        }
         let digests = [
             ("graph", Some(hex::encode(graph.finalize()))),
             ("data", self.survey().map(|survey| survey.fingerprint.clone())),
@@ -97,10 +99,10 @@ impl Experiment {
         digests.into_iter().filter_map(|(name, digest)| Some((name.to_owned(), digest?))).collect()
     }
 
-    /// A hash of the graph, the functions, the start and the number of ticks. Two runs can be ranked against each
+    /// A hash of the graph, the network, the functions, the start and the number of ticks. Two runs can be ranked against each
     /// other only if they have the same.
     pub fn case_digest(&self) -> String {
-        let Spec { ticks, mut problem, mut data, graph, .. } = self.spec.clone();
+        let Spec { ticks, mut problem, mut data, graph, network, .. } = self.spec.clone();
         problem.batch = None;
         problem.smooth = None;
         if let Some(data) = &mut data {
@@ -109,7 +111,11 @@ impl Experiment {
         }
         let drops = graph.drop.filter(|&drop| drop > 0.0).map(|drop| (drop, graph.seed));
         let case = serde_json::json!([ticks, problem, data, graph.sequence, graph.hold, drops, self.file_digests()]);
-        hex::encode(Sha256::digest(case.to_string()))
+        let network = network.map(|mut network| {
+            network.on_loss = None;
+            serde_json::json!(network).to_string()
+        });
+        hex::encode(Sha256::digest(case.to_string() + &network.unwrap_or_default()))
     }
 
     fn hash_edges(&self, hash: &mut Sha256) {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use dissent_model::Graph;
 use dissent_model::graph::{MAX_EDGES, MAX_NODES};
 
+use super::attributes::{Attributes, Collector, Wanted};
 use crate::error::TextError;
 use crate::text::normalize_name;
 
@@ -31,6 +32,7 @@ pub(crate) struct NamedGraph {
     pub(crate) graph: Graph,
     pub(crate) names: Vec<String>,
     pub(crate) tidying: Tidying,
+    pub(crate) attributes: Attributes,
 }
 
 /// Collects nodes and edges as a reader finds them. Errors have no line number: the reader adds it.
@@ -46,9 +48,14 @@ pub(super) struct GraphBuilder {
     /// Whether the file asks for an edge to be drawn with other arrows than it is written with.
     pub(super) has_other_arrows: bool,
     self_loops: usize,
+    pub(super) attributes: Collector,
 }
 
 impl GraphBuilder {
+    pub(super) fn new(wanted: Wanted) -> Self {
+        Self { attributes: Collector::new(wanted), ..Self::default() }
+    }
+
     pub(super) fn known(&self, id: &str) -> Option<u32> {
         self.places.get(id).copied()
     }
@@ -117,7 +124,7 @@ impl GraphBuilder {
     }
 
     /// Agents are numbered in the order of the ids if those are all whole numbers, and else as they first appear.
-    pub(super) fn finish(mut self, is_directed: bool) -> Result<NamedGraph, TextError> {
+    pub(super) fn finish(mut self, is_directed: bool, notes: &mut Vec<TextError>) -> Result<NamedGraph, TextError> {
         if is_directed {
             self.one_way.extend(self.two_way.iter().map(|&(from, to)| (to, from)));
         }
@@ -152,14 +159,15 @@ impl GraphBuilder {
             name if uses[&name] > 1 || name.is_empty() => printable(&format!("{name} ({})", id.0)),
             name => name,
         };
-        let names = ids.iter().map(unique).collect();
+        let names: Vec<_> = ids.iter().map(unique).collect();
+        let attributes = self.attributes.finish(&agents, &graph, &names, notes)?;
         let tidying = Tidying {
             directions_dropped: if is_directed { 0 } else { directions },
             duplicates_merged: listed - graph.listed_edge_count(),
             self_loops_removed: self.self_loops,
             nodes_left_out: 0,
         };
-        Ok(NamedGraph { graph, names, tidying })
+        Ok(NamedGraph { graph, names, tidying, attributes })
     }
 }
 
@@ -180,6 +188,7 @@ impl NamedGraph {
             graph: Graph::from_edges(nodes.len(), edges, self.graph.is_directed()),
             names: nodes.iter().map(|&node| self.names[node as usize].clone()).collect(),
             tidying: Tidying { nodes_left_out: self.names.len() - nodes.len(), ..self.tidying },
+            attributes: self.attributes.only(nodes),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::attributes::Coordinate;
 use super::{CUT_SHORT, GraphBuilder, MAX_NESTING, SECOND_GRAPH, too_deep};
 use crate::error::{TextError, excerpt};
 
@@ -56,6 +57,8 @@ struct Item<'a> {
     label: Option<&'a str>,
     source: Option<&'a str>,
     target: Option<&'a str>,
+    delays: Vec<&'a str>,
+    coordinates: Vec<(Coordinate, &'a str)>,
 }
 
 pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<(), TextError> {
@@ -67,8 +70,8 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<(), TextErr
     let mut has_graph = false;
     while let Some((offset, token)) = tokens.next() {
         let fault = |cause: &str| TextError::at_byte(text, offset, cause);
-        let key = match token {
-            Token::Value(key) => key.to_ascii_lowercase(),
+        let (spelling, key) = match token {
+            Token::Value(key) => (key, key.to_ascii_lowercase()),
             Token::Close if !path.is_empty() => {
                 let fault = |cause: &str| TextError::at_byte(text, item.offset, cause);
                 if path == ["graph", "node"] {
@@ -80,6 +83,7 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<(), TextErr
                         item.source
                             .zip(item.target)
                             .ok_or_else(|| fault("has an edge with no source or no target; add it"))?,
+                        std::mem::take(&mut item.delays).into_boxed_slice(),
                     ));
                 }
                 path.pop();
@@ -98,28 +102,38 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<(), TextErr
                 path.push(key);
             }
             (Token::Value(value), 1, "directed") => is_directed = value != "0",
+            (Token::Value(value), 2, "source") => item.source = Some(value),
+            (Token::Value(value), 2, "target") => item.target = Some(value),
+            (Token::Value(value), 2, _) if path[1] == "edge" => {
+                item.delays.extend(builder.attributes.holds_delays(spelling).then_some(value));
+            }
             (Token::Value(value), 2, "id") => item.id = Some(value),
             (Token::Value(value), 2, "label") => item.label = Some(value),
             (Token::Value(value), 2, "name") => item.label = item.label.or(Some(value)),
-            (Token::Value(value), 2, "source") => item.source = Some(value),
-            (Token::Value(value), 2, "target") => item.target = Some(value),
+            (Token::Value(value), 2, _) if path[1] == "node" => {
+                item.coordinates.extend(builder.attributes.coordinate_in(&key).map(|coordinate| (coordinate, value)));
+            }
             _ => {}
         }
     }
     if !path.is_empty() {
         return Err(TextError::whole(CUT_SHORT));
     }
-    for (offset, (source, target)) in edges {
-        let end = |id: &str| {
-            builder
-                .known(id)
-                .ok_or_else(|| format!("has an edge to `{}`, which is no node's id; add that node", excerpt(id)))
-        };
-        let ends = end(source).and_then(|source| Ok((source, end(target)?)));
-        ends.and_then(|(source, target)| builder.edge(source, target, Some(is_directed)))
-            .map_err(|cause| TextError::at_byte(text, offset, cause))?;
+    for (offset, ends, delays) in edges {
+        add_edge(ends, is_directed, &delays, builder).map_err(|cause| TextError::at_byte(text, offset, cause))?;
     }
     Ok(())
+}
+
+fn add_edge(ends: (&str, &str), is_directed: bool, delays: &[&str], builder: &mut GraphBuilder) -> Result<(), String> {
+    let end = |id: &str| {
+        builder
+            .known(id)
+            .ok_or_else(|| format!("has an edge to `{}`, which is no node's id; add that node", excerpt(id)))
+    };
+    let (source, target) = (end(ends.0)?, end(ends.1)?);
+    builder.edge(source, target, Some(is_directed))?;
+    delays.iter().try_for_each(|cell| builder.attributes.add_delay((source, target), Some(is_directed), cell))
 }
 
 fn add_node(item: &Item, builder: &mut GraphBuilder) -> Result<(), String> {
@@ -130,5 +144,7 @@ fn add_node(item: &Item, builder: &mut GraphBuilder) -> Result<(), String> {
     let node = builder.node(id)?;
     let label = item.label.unwrap_or_default();
     builder.label(node, &quick_xml::escape::unescape(label).unwrap_or(Cow::Borrowed(label)).replace("\\\"", "\""));
-    Ok(())
+    item.coordinates
+        .iter()
+        .try_for_each(|&(coordinate, cell)| builder.attributes.add_coordinate(node, coordinate, cell))
 }

@@ -1,12 +1,12 @@
 //! GraphML. Nested graphs are flattened, and no entity is expanded but XML's own.
 
-use std::fmt::Write;
+use std::collections::{HashMap, HashSet};
 
-use dissent_model::Graph;
-use quick_xml::escape::{escape, unescape};
+use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
+use super::attributes::Coordinate;
 use super::{CUT_SHORT, GraphBuilder, MAX_NESTING, SECOND_GRAPH, too_deep};
 use crate::error::{TextError, excerpt};
 
@@ -17,11 +17,31 @@ enum Scope {
         is_directed: bool,
     },
     Node(u32),
-    /// Its text is the label of that node.
-    Label(u32),
+    Edge(Edge),
+    /// The declaration of the attribute that holds the delays.
+    DelayKey,
+    /// Its text is wanted.
+    Value(Value),
     /// Anything may stand within it, so that a `node` there is not one.
     Data,
     Other,
+}
+
+#[derive(Clone, Copy)]
+struct Edge {
+    ends: (u32, u32),
+    is_directed: bool,
+    has_delay: bool,
+}
+
+/// What the text of an element is.
+#[derive(Clone, Copy)]
+enum Value {
+    Label(u32),
+    Coordinate(u32, Coordinate),
+    /// That of the edge which holds it.
+    Delay,
+    DefaultDelay,
 }
 
 #[derive(Default)]
@@ -29,6 +49,10 @@ struct Document {
     open: Vec<Scope>,
     /// The id of the key that holds labels, and whether it is called `label` itself.
     label_key: Option<(String, bool)>,
+    /// NetworkX declares an attribute once for each type of its values, so it may have several ids.
+    delay_keys: HashSet<String>,
+    coordinate_keys: HashMap<String, Coordinate>,
+    default_delay: Option<String>,
     text: String,
     has_graph: bool,
 }
@@ -60,24 +84,78 @@ fn attribute(element: &BytesStart, name: &str) -> Result<Option<String>, String>
 
 impl Document {
     fn take(&mut self, event: Event, builder: &mut GraphBuilder) -> Result<(), String> {
-        let is_label = matches!(self.open.last(), Some(Scope::Label(_)));
+        let is_wanted = matches!(self.open.last(), Some(Scope::Value(_)));
         match event {
             Event::Start(_) if self.open.len() == MAX_NESTING => return Err(too_deep()),
             Event::Start(element) => {
                 let scope = self.enter(&element, builder)?;
                 self.open.push(scope);
             }
-            Event::End(_) => {
-                if let Some(Scope::Label(node)) = self.open.pop() {
-                    builder.label(node, &std::mem::take(&mut self.text));
-                }
+            Event::End(_) => self.leave(builder)?,
+            Event::Text(text) if is_wanted => self.text += &text,
+            Event::CData(text) if is_wanted => self.text += &text,
+            Event::GeneralRef(name) if is_wanted => {
+                self.text += &unescape(&format!("&{};", &*name)).map_err(not_xml)?
             }
-            Event::Text(text) if is_label => self.text += &text,
-            Event::CData(text) if is_label => self.text += &text,
-            Event::GeneralRef(name) if is_label => self.text += &unescape(&format!("&{};", &*name)).map_err(not_xml)?,
             _ => {}
         }
         Ok(())
+    }
+
+    fn leave(&mut self, builder: &mut GraphBuilder) -> Result<(), String> {
+        let value = match (self.open.pop(), &self.default_delay) {
+            (Some(Scope::Value(value)), _) => value,
+            (Some(Scope::Edge(edge)), Some(default)) if !edge.has_delay => {
+                return builder.attributes.add_delay(edge.ends, Some(edge.is_directed), default);
+            }
+            _ => return Ok(()),
+        };
+        let text = std::mem::take(&mut self.text);
+        match (value, self.open.last_mut()) {
+            (Value::Label(node), _) => builder.label(node, &text),
+            (Value::Coordinate(node, coordinate), _) => builder.attributes.add_coordinate(node, coordinate, &text)?,
+            (Value::Delay, Some(Scope::Edge(edge))) => {
+                edge.has_delay = true;
+                builder.attributes.add_delay(edge.ends, Some(edge.is_directed), &text)?;
+            }
+            (Value::Delay, _) => {}
+            (Value::DefaultDelay, _) => self.default_delay = Some(text),
+        }
+        Ok(())
+    }
+
+    /// Takes note of a `<key>` whose attribute is wanted.
+    fn declare(&mut self, element: &BytesStart, builder: &mut GraphBuilder) -> Result<Scope, String> {
+        let Some(id) = attribute(element, "id")? else { return Ok(Scope::Data) };
+        let name = attribute(element, "attr.name")?;
+        let domain = attribute(element, "for")?;
+        let is_for = |wanted: &str| domain.as_ref().is_none_or(|domain| domain == wanted || domain == "all");
+        let called = name.as_deref().unwrap_or_default().to_lowercase();
+        let is_better = called == "label" || (called == "name" && self.label_key.as_ref().is_none_or(|key| !key.1));
+        if is_better && is_for("node") {
+            self.label_key = Some((id.clone(), called == "label"));
+        }
+        let name = name.as_ref().unwrap_or(&id);
+        if let Some(coordinate) = builder.attributes.coordinate_in(name).filter(|_| is_for("node")) {
+            self.coordinate_keys.insert(id.clone(), coordinate);
+        }
+        if is_for("edge") && builder.attributes.holds_delays(name) {
+            self.delay_keys.insert(id);
+            return Ok(Scope::DelayKey);
+        }
+        Ok(Scope::Data)
+    }
+
+    /// What a `<data>` of this key gives, if it is wanted.
+    fn value_of(&self, key: Option<String>) -> Option<Value> {
+        match (self.open.last()?, key) {
+            (&Scope::Node(node), key) if key.as_ref() == self.label_key.as_ref().map(|key| &key.0) => {
+                Some(Value::Label(node))
+            }
+            (&Scope::Node(node), key) => Some(Value::Coordinate(node, *self.coordinate_keys.get(&key?)?)),
+            (Scope::Edge(_), key) => self.delay_keys.contains(&key?).then_some(Value::Delay),
+            _ => None,
+        }
     }
 
     fn enter(&mut self, element: &BytesStart, builder: &mut GraphBuilder) -> Result<Scope, String> {
@@ -92,23 +170,11 @@ impl Document {
                 return Err(format!("is XML with the root <{}>, and not GraphML; export it as GraphML", excerpt(root)));
             }
             // yEd keeps a label deep within its own data.
-            (Some(Scope::Data), "NodeLabel") => owner.map_or(Scope::Data, Scope::Label),
-            (Some(Scope::Data | Scope::Label(_)), _) => Scope::Data,
-            (_, "key") => {
-                let called = optional("attr.name")?.unwrap_or_default().to_lowercase();
-                let is_better =
-                    called == "label" || (called == "name" && self.label_key.as_ref().is_none_or(|key| !key.1));
-                if is_better && optional("for")?.is_none_or(|domain| domain == "node" || domain == "all") {
-                    self.label_key = Some((required("id")?, called == "label"));
-                }
-                Scope::Data
-            }
-            (Some(&Scope::Node(node)), "data")
-                if optional("key")? == self.label_key.as_ref().map(|key| key.0.clone()) =>
-            {
-                Scope::Label(node)
-            }
-            (_, "data") => Scope::Data,
+            (Some(Scope::Data), "NodeLabel") => owner.map_or(Scope::Data, |node| Scope::Value(Value::Label(node))),
+            (Some(Scope::DelayKey), "default") => Scope::Value(Value::DefaultDelay),
+            (Some(Scope::Data | Scope::Value(_) | Scope::DelayKey), _) => Scope::Data,
+            (_, "key") => self.declare(element, builder)?,
+            (_, "data") => self.value_of(optional("key")?).map_or(Scope::Data, Scope::Value),
             (_, "graph") if self.open.len() == 1 && std::mem::replace(&mut self.has_graph, true) => {
                 return Err(SECOND_GRAPH.to_owned());
             }
@@ -121,7 +187,8 @@ impl Document {
                     optional("directed")?.map_or(is_directed, |directed| directed == "true" || directed == "1");
                 let source = builder.node(&required("source")?)?;
                 let target = builder.node(&required("target")?)?;
-                builder.edge(source, target, Some(is_directed)).map(|()| Scope::Other)?
+                builder.edge(source, target, Some(is_directed))?;
+                Scope::Edge(Edge { ends: (source, target), is_directed, has_delay: false })
             }
             (_, "hyperedge") => {
                 return Err("has a hyperedge, which gossip has no use for; replace it with edges".to_owned());
@@ -129,20 +196,4 @@ impl Document {
             _ => Scope::Other,
         })
     }
-}
-
-/// The ids are the agents', so that reading it back gives the same numbering.
-pub(crate) fn write(graph: &Graph, names: &[String]) -> String {
-    let edges = if graph.is_directed() { "directed" } else { "undirected" };
-    let mut text = format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n\
-         <key id=\"n\" for=\"node\" attr.name=\"label\" attr.type=\"string\"/>\n<graph edgedefault=\"{edges}\">\n",
-    );
-    for (agent, name) in names.iter().enumerate() {
-        let _ = writeln!(text, r#"<node id="{agent}"><data key="n">{}</data></node>"#, escape(name));
-    }
-    for (i, j) in graph.listed_edges() {
-        let _ = writeln!(text, r#"<edge source="{i}" target="{j}"/>"#);
-    }
-    text + "</graph>\n</graphml>\n"
 }

@@ -2,6 +2,7 @@
 
 use dissent_model::graph::MAX_NODES;
 
+use super::attributes::UNNAMED;
 use super::{CUT_SHORT, GraphBuilder};
 use crate::error::{TextError, excerpt};
 
@@ -9,6 +10,8 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<(), TextErr
     let banner = text.trim_start().lines().next().unwrap_or_default().to_lowercase();
     let is_array = banner.contains("array");
     let is_general = !banner.contains("symmetric") && !banner.contains("hermitian");
+    let has_values = !banner.contains("pattern") && !banner.contains("complex");
+    let has_delays = has_values && builder.attributes.holds_delays(UNNAMED);
     let mut lines =
         (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with('%'));
     let (number, line) = lines.next().ok_or_else(|| TextError::whole(CUT_SHORT))?;
@@ -56,7 +59,12 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<(), TextErr
             )
         };
         if let Some((row, column)) = edge.ok_or_else(bad)? {
-            builder.edge(row as u32, column as u32, Some(is_general)).map_err(|cause| TextError::at(number, cause))?;
+            let (from, to) = (row as u32, column as u32);
+            let fault = |cause| TextError::at(number, cause);
+            builder.edge(from, to, Some(is_general)).map_err(fault)?;
+            if has_delays && let Some(cell) = words.next() {
+                builder.attributes.add_delay((from, to), Some(is_general), cell).map_err(fault)?;
+            }
         }
     }
     places.next().map_or(Ok(()), |_| Err(TextError::whole(CUT_SHORT)))

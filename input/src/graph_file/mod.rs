@@ -1,20 +1,23 @@
 //! Graphs in the files that people have. The content tells the format, whatever the file is called.
 
+mod attributes;
 mod builder;
 mod dot;
 mod edge_list;
 mod gml;
 mod graphml;
 mod matrix_market;
+mod stored;
 
 use std::path::Path;
 
+pub(crate) use attributes::{Attributes, MAX_MILLISECONDS, Wanted};
 use builder::GraphBuilder;
 pub(crate) use builder::NamedGraph;
 pub use builder::Tidying;
 pub(crate) use edge_list::Layout;
-pub(crate) use graphml::write as to_graphml;
 use serde::{Deserialize, Serialize};
+pub(crate) use stored::to_graphml;
 
 use crate::InputError;
 use crate::error::TextError;
@@ -38,11 +41,12 @@ pub(crate) fn read(
     path: &Path,
     format: Option<Format>,
     layout: &Layout,
+    wanted: Wanted,
     warnings: &mut Vec<String>,
 ) -> Result<NamedGraph, InputError> {
     let mut notes = Vec::new();
-    let graph =
-        parse(&read_text(path, SIZE_LIMIT)?, format, layout, &mut notes).map_err(|error| error.in_file(path))?;
+    let text = read_text(path, SIZE_LIMIT)?;
+    let graph = parse(&text, format, layout, wanted, &mut notes).map_err(|error| error.in_file(path))?;
     warnings.extend(notes.into_iter().map(|note| note.in_file(path).0));
     Ok(graph)
 }
@@ -51,9 +55,10 @@ fn parse(
     text: &str,
     stated: Option<Format>,
     layout: &Layout,
+    wanted: Wanted,
     notes: &mut Vec<TextError>,
 ) -> Result<NamedGraph, TextError> {
-    let mut builder = GraphBuilder::default();
+    let mut builder = GraphBuilder::new(wanted);
     match stated.map_or_else(|| recognize(text), Ok)? {
         Format::EdgeList => edge_list::read(text, layout, stated.is_some(), &mut builder, notes),
         Format::AdjacencyList => edge_list::read_adjacency(text, layout, &mut builder),
@@ -65,7 +70,7 @@ fn parse(
     if layout.is_directed {
         notes.extend(builder.check_directions()?);
     }
-    builder.finish(layout.is_directed)
+    builder.finish(layout.is_directed, notes)
 }
 
 fn recognize(text: &str) -> Result<Format, TextError> {

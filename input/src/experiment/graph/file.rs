@@ -1,21 +1,19 @@
 //! `kind = "file"`
 
-use dissent_model::Graph;
-
-use super::Naming;
 use crate::InputError;
 use crate::error::{KeyError, excerpt};
 use crate::experiment::Source;
 use crate::experiment::spec::GraphSpec;
-use crate::graph_file::{self, Layout, NamedGraph};
+use crate::graph_file::{self, Layout, NamedGraph, Wanted};
 use crate::text::{SEPARATOR_NAMES, separator_named};
 
 /// Takes the keys that say how to read the file out of `spec`, since a run stores the graph in a form of its own.
 pub(super) fn read(
     spec: &mut GraphSpec,
+    wanted: Wanted,
     source: &Source,
     warnings: &mut Vec<String>,
-) -> Result<(Graph, Naming), InputError> {
+) -> Result<NamedGraph, InputError> {
     let path = spec
         .path
         .clone()
@@ -30,7 +28,7 @@ pub(super) fn read(
         ends: spec.ends.take(),
         is_directed: spec.is_directed(),
     };
-    let mut named = graph_file::read(&path, spec.format.take(), &layout, warnings)?;
+    let mut named = graph_file::read(&path, spec.format.take(), &layout, wanted, warnings)?;
     spec.origin.get_or_insert_with(|| path.file_name().unwrap_or_default().display().to_string());
 
     let components = named.graph.strong_components();
@@ -64,8 +62,7 @@ pub(super) fn read(
         }
         named = named.only(largest);
     }
-    let NamedGraph { graph, names, tidying } = named;
-    Ok((graph, Naming { names, tidying }))
+    Ok(named)
 }
 
 fn not_strongly_connected(NamedGraph { graph, names, .. }: &NamedGraph, largest: usize) -> String {

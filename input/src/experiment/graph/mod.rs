@@ -9,10 +9,11 @@ use dissent_model::graph::{Changes, MAX_EDGES, MAX_NODES};
 use dissent_model::{Graph, Scheme, Topology};
 
 use super::Source;
-use super::spec::{GraphKind, GraphSpec, Phase};
+use super::network::NetworkSpec;
+use super::spec::{GraphKind, GraphSpec, Phase, Spec};
 use crate::InputError;
 use crate::error::{KeyError, require};
-use crate::graph_file::Tidying;
+use crate::graph_file::{Attributes, NamedGraph, Tidying};
 use crate::keys::{DEFAULT_SEED, name_of};
 
 /// What a graph file holds beside its edges.
@@ -24,12 +25,18 @@ pub struct Naming {
     pub tidying: Tidying,
 }
 
-pub(super) fn build(
-    spec: &mut GraphSpec,
-    scheme: Scheme,
-    source: &Source,
-    warnings: &mut Vec<String>,
-) -> Result<(Topology, Option<Naming>), InputError> {
+/// The graph, with whatever else was read from its file.
+pub(super) struct BuiltGraph {
+    pub(super) topology: Topology,
+    pub(super) naming: Option<Naming>,
+    pub(super) attributes: Attributes,
+    /// What to call the file in a message.
+    pub(super) file_name: String,
+}
+
+pub(super) fn build(spec: &mut Spec, source: &Source, warnings: &mut Vec<String>) -> Result<BuiltGraph, InputError> {
+    let wanted = spec.network.as_ref().map(NetworkSpec::wanted).unwrap_or_default();
+    let (scheme, spec) = (spec.scheme, &mut spec.graph);
     let implied = [
         (spec.path.is_some(), GraphKind::File),
         (spec.edges.is_some(), GraphKind::Edges),
@@ -41,14 +48,22 @@ pub(super) fn build(
     let kind = *spec.kind.get_or_insert(implied.unwrap_or(GraphKind::Ladder));
     drop_unused_keys(spec, kind, warnings);
     settle_directions(spec, kind).map_err(|error| source.locate(error))?;
-    let (graph, naming) = (kind == GraphKind::File).then(|| file::read(spec, source, warnings)).transpose()?.unzip();
+    let (graph, naming, attributes) = match kind {
+        GraphKind::File => {
+            let NamedGraph { graph, names, tidying, attributes } = file::read(spec, wanted, source, warnings)?;
+            (Some(graph), Some(Naming { names, tidying }), attributes)
+        }
+        _ => (None, None, Attributes::default()),
+    };
     let has_lost_directions = naming.as_ref().is_some_and(|naming| naming.tidying.directions_dropped > 0);
     if has_lost_directions && scheme.spec().is_some_and(|declared| declared.takes_directed_graphs()) {
         warnings.push(
             "the directions in the graph's file are dropped; set `graph.directed = true` to keep them".to_owned(),
         );
     }
-    Ok((topology(spec, kind, graph, scheme, warnings).map_err(|error| source.locate(error))?, naming))
+    let topology = topology(spec, kind, graph, scheme, warnings).map_err(|error| source.locate(error))?;
+    let file_name = spec.path.as_ref().map(|path| path.display().to_string()).unwrap_or_default();
+    Ok(BuiltGraph { topology, naming, attributes, file_name })
 }
 
 /// A key that is off is not stored, so that the first release can read every run that it could make.

@@ -15,12 +15,18 @@ const MAX_MEMBERSHIPS: usize = 50_000_000;
 
 type Nodes = BTreeSet<u32>;
 
+/// The keys and values in brackets after a statement, but for those in HTML.
+type Pairs<'a> = Vec<(Cow<'a, str>, Cow<'a, str>)>;
+
 struct Parser<'a> {
     lexer: Lexer<'a>,
     builder: &'a mut GraphBuilder,
     /// A subgraph that is named again keeps its nodes.
     subgraphs: HashMap<String, Nodes>,
     memberships: usize,
+    /// What `edge [...]` has given as the delay of the edges that follow, and the same for each named subgraph.
+    default_delay: Option<Cow<'a, str>>,
+    subgraph_delays: HashMap<String, Cow<'a, str>>,
     /// The value of `dir` that changes nothing in this kind of graph.
     usual_arrows: &'static str,
 }
@@ -40,7 +46,15 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<(), TextErr
 
 impl<'a> Parser<'a> {
     fn new(text: &'a str, builder: &'a mut GraphBuilder) -> Self {
-        Self { lexer: Lexer::new(text), builder, subgraphs: HashMap::new(), memberships: 0, usual_arrows: "" }
+        Self {
+            lexer: Lexer::new(text),
+            builder,
+            subgraphs: HashMap::new(),
+            memberships: 0,
+            default_delay: None,
+            subgraph_delays: HashMap::new(),
+            usual_arrows: "",
+        }
     }
 
     fn expected(&self, what: &str) -> String {
@@ -95,8 +109,11 @@ impl<'a> Parser<'a> {
         let mut named = Nodes::new();
         while !self.lexer.eat('}') {
             if ["graph", "node", "edge"].iter().any(|keyword| self.lexer.token.is(keyword)) {
-                self.lexer.advance();
-                self.attributes()?;
+                let is_for_edges = self.lexer.advance().is("edge");
+                let pairs = self.attributes()?;
+                if is_for_edges {
+                    self.default_delay = self.delay_under(pairs);
+                }
             } else if !self.lexer.eat(';') {
                 let nodes = self.chain(depth)?;
                 named.extend(nodes.into_iter().filter(|_| depth > 0));
@@ -110,6 +127,8 @@ impl<'a> Parser<'a> {
         let mut tails = self.ends(depth)?;
         let mut all = tails.clone();
         let mut has_edges = false;
+        // Their attributes come after them.
+        let mut edges = Vec::new();
         while let Token::Edge { is_directed } = self.lexer.token {
             self.lexer.advance();
             let heads = self.ends(depth)?;
@@ -117,18 +136,39 @@ impl<'a> Parser<'a> {
             for &tail in &tails {
                 for &head in &heads {
                     self.builder.edge(tail, head, Some(is_directed))?;
+                    edges.extend((!self.builder.attributes.is_idle()).then_some(((tail, head), is_directed)));
                 }
             }
             all.extend(&heads);
             tails = heads;
             has_edges = true;
         }
-        if let Some(label) = self.attributes()?.filter(|label| !has_edges && !label.contains("\\N")) {
-            for &node in &all {
-                self.builder.label(node, &label.replace("\\n", " "));
+        let pairs = self.attributes()?;
+        if !has_edges {
+            all.iter().try_for_each(|&node| self.describe(node, &pairs))?;
+        } else if let Some(delay) = self.delay_under(pairs) {
+            for (edge, is_directed) in edges {
+                self.builder.attributes.add_delay(edge, Some(is_directed), &delay)?;
             }
         }
         Ok(all)
+    }
+
+    fn describe(&mut self, node: u32, pairs: &Pairs) -> Result<(), String> {
+        for (key, value) in pairs {
+            if key == "label" && !value.contains("\\N") {
+                self.builder.label(node, &value.replace("\\n", " "));
+            } else if let Some(coordinate) = self.builder.attributes.coordinate_in(key) {
+                self.builder.attributes.add_coordinate(node, coordinate, value)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The delay of an edge that has these attributes.
+    fn delay_under(&mut self, pairs: Pairs<'a>) -> Option<Cow<'a, str>> {
+        let own = pairs.into_iter().rfind(|(key, _)| self.builder.attributes.holds_delays(key));
+        own.map(|(_, value)| value).or_else(|| self.default_delay.clone())
     }
 
     /// A subgraph, or nodes with commas between. `key = value` gives none.
@@ -139,7 +179,15 @@ impl<'a> Parser<'a> {
             return self.nodes();
         }
         let name = self.name_and_brace()?;
+        let outer_delay = self.default_delay.clone();
+        if let Some(own) = name.as_ref().and_then(|name| self.subgraph_delays.get(name)) {
+            self.default_delay = Some(own.clone());
+        }
         let mut nodes = self.statements(depth + 1)?;
+        let inner_delay = std::mem::replace(&mut self.default_delay, outer_delay);
+        if inner_delay != self.default_delay {
+            self.subgraph_delays.extend(name.clone().zip(inner_delay));
+        }
         if let Some(earlier) = name.map(|name| self.subgraphs.entry(name).or_default()) {
             earlier.append(&mut nodes);
             nodes.clone_from(earlier);
@@ -170,9 +218,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Gives the label, if it is plain text.
-    fn attributes(&mut self) -> Result<Option<Cow<'a, str>>, String> {
-        let mut label = None;
+    fn attributes(&mut self) -> Result<Pairs<'a>, String> {
+        let mut pairs = Pairs::new();
         while self.lexer.eat('[') {
             while !self.lexer.eat(']') {
                 let key = self.id()?;
@@ -180,11 +227,12 @@ impl<'a> Parser<'a> {
                     let is_html = matches!(self.lexer.token, Token::Html(_));
                     let value = self.id()?;
                     self.builder.has_other_arrows |= key == "dir" && value != self.usual_arrows;
-                    label = (key == "label" && !is_html).then_some(value).or(label);
+                    let is_used = key == "label" || !self.builder.attributes.is_idle();
+                    pairs.extend((is_used && !is_html).then_some((key, value)));
                 }
                 let _ = self.lexer.eat(',') || self.lexer.eat(';');
             }
         }
-        Ok(label)
+        Ok(pairs)
     }
 }

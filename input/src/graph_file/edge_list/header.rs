@@ -29,6 +29,8 @@ pub(super) struct EdgeTable {
     /// Gephi's column that says whether an edge is directed.
     pub(super) kind: Option<usize>,
     pub(super) has_header: bool,
+    /// The heading of each column, which is empty where there is none.
+    pub(super) names: Vec<String>,
 }
 
 pub(super) fn locate(sample: &[Row], layout: &Layout, notes: &mut Vec<TextError>) -> Result<EdgeTable, TextError> {
@@ -66,6 +68,7 @@ pub(super) fn locate(sample: &[Row], layout: &Layout, notes: &mut Vec<TextError>
         ends,
         kind: names.iter().position(|name| normalize_name(name) == "type"),
         has_header: header.is_some(),
+        names,
     })
 }
 

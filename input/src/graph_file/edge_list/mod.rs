@@ -1,10 +1,12 @@
 //! Edge lists: one edge a row, as SNAP, NetworkX, Gephi and spreadsheets write them.
 
+mod delays;
 mod header;
 mod lookalikes;
 
 use std::borrow::Cow;
 
+use delays::Delays;
 use unicode_normalization::UnicodeNormalization;
 
 use super::GraphBuilder;
@@ -38,6 +40,7 @@ pub(super) fn read(
     if !is_certain {
         lookalikes::refuse(&sample, &edge_table, &table.delimited(), layout)?;
     }
+    let delays = (!builder.attributes.is_idle()).then(|| Delays::new(text, &edge_table, &mut builder.attributes));
     table.delimited().for_each_row(|row| {
         if row.line < edge_table.first_line {
             return Ok(true);
@@ -63,7 +66,11 @@ pub(super) fn read(
             }
         });
         let from = builder.node(&id(from)).map_err(|cause| fault(&cause))?;
-        builder.node(&id(to)).and_then(|to| builder.edge(from, to, is_directed)).map_err(|cause| fault(&cause))?;
+        let to = builder.node(&id(to)).map_err(|cause| fault(&cause))?;
+        builder.edge(from, to, is_directed).map_err(|cause| fault(&cause))?;
+        if let Some(delays) = &delays {
+            delays.collect(row, (from, to), is_directed, &mut builder.attributes).map_err(|cause| fault(&cause))?;
+        }
         Ok(true)
     })?;
     notes.extend(lookalikes::pandas_header(&sample, table.separator, layout));
