@@ -1,6 +1,7 @@
 //! The messages, bits and bytes that a run sent. Only totals are read, so the size of the message log does not matter.
 
 use std::collections::BTreeMap;
+use std::ops::AddAssign;
 use std::path::Path;
 
 use dissent_model::Tally;
@@ -16,6 +17,42 @@ struct Total {
     kind: String,
     messages: u64,
     bits: u64,
+    lost_messages: Option<u64>,
+    lost_bits: Option<u64>,
+    resent_messages: Option<u64>,
+    resent_bits: Option<u64>,
+}
+
+const LOSS_COLUMNS: [&str; 4] = ["lost_messages", "lost_bits", "resent_messages", "resent_bits"];
+
+/// What was sent, and how much of that was lost, or was a second try.
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    sent: Tally,
+    lost: Tally,
+    resent: Tally,
+}
+
+impl AddAssign for Counts {
+    fn add_assign(&mut self, other: Self) {
+        self.sent += other.sent;
+        self.lost += other.lost;
+        self.resent += other.resent;
+    }
+}
+
+impl From<&Total> for Counts {
+    fn from(row: &Total) -> Self {
+        let tally = |messages: Option<u64>, bits: Option<u64>| Tally {
+            messages: messages.unwrap_or(0),
+            bits: bits.unwrap_or(0),
+        };
+        Self {
+            sent: Tally { messages: row.messages, bits: row.bits },
+            lost: tally(row.lost_messages, row.lost_bits),
+            resent: tally(row.resent_messages, row.resent_bits),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Default, Deserialize)]
@@ -29,9 +66,11 @@ struct Bytes {
 pub struct Ledger {
     /// The summary of the same run.
     pub summary: Summary,
-    by_kind: BTreeMap<String, Tally>,
+    by_kind: BTreeMap<String, Counts>,
     /// By sender and receiver.
-    by_edge: BTreeMap<(u32, u32), Tally>,
+    by_edge: BTreeMap<(u32, u32), Counts>,
+    /// Whether the run's network loses messages.
+    is_lossy: bool,
     /// By agent. Empty for a simulated run.
     bytes: BTreeMap<u32, Bytes>,
     names: Vec<String>,
@@ -59,15 +98,18 @@ impl Ledger {
         let mut by_kind = BTreeMap::new();
         let mut by_edge = BTreeMap::new();
         let mut bytes = BTreeMap::new();
-        for_each_row(&folder.join(files::BITS), |Total { from, to, kind, messages, bits }| {
-            *by_kind.entry(kind).or_default() += Tally { messages, bits };
-            *by_edge.entry((from, to)).or_default() += Tally { messages, bits };
+        let mut is_lossy = false;
+        for_each_row(&folder.join(files::BITS), |row: Total| {
+            let counts = Counts::from(&row);
+            is_lossy |= row.lost_messages.is_some();
+            *by_kind.entry(row.kind).or_default() += counts;
+            *by_edge.entry((row.from, row.to)).or_default() += counts;
         })?;
         let is_due = summary.status == Status::Finished || folder.join(files::TRAFFIC).exists();
         if summary.coordinator_bytes.is_some() && is_due {
             for_each_row(&folder.join(files::TRAFFIC), |row: Bytes| _ = bytes.insert(row.agent, row))?;
         }
-        let ledger = Self { summary, by_kind, by_edge, bytes, names: legend::read_agents(folder)? };
+        let ledger = Self { summary, by_kind, by_edge, is_lossy, bytes, names: legend::read_agents(folder)? };
         if ledger.summary.status == Status::Finished && ledger.total().bits != ledger.summary.bits {
             return Err(RecordError::unreadable(
                 &folder.join(files::BITS),
@@ -79,13 +121,35 @@ impl Ledger {
 
     /// All messages between agents, and the bits charged for them. The oracle's bits are not included.
     pub fn total(&self) -> Tally {
-        self.by_kind.values().copied().sum()
+        self.by_kind.values().map(|counts| counts.sent).sum()
+    }
+
+    /// The part of the [`total`](Self::total) that never arrived. `None` if the network loses nothing.
+    pub fn lost(&self) -> Option<Tally> {
+        self.is_lossy.then(|| self.by_kind.values().map(|counts| counts.lost).sum())
+    }
+
+    /// The part of the [`total`](Self::total) that repeats a lost message. `None` if the network loses nothing.
+    pub fn resent(&self) -> Option<Tally> {
+        self.is_lossy.then(|| self.by_kind.values().map(|counts| counts.resent).sum())
+    }
+
+    /// Completes a row of a [`table`](Self::table).
+    fn with_losses(&self, mut cells: Vec<Cell>, Counts { lost, resent, .. }: Counts) -> Vec<Cell> {
+        let counts = [lost.messages, lost.bits, resent.messages, resent.bits];
+        cells.extend(counts.into_iter().filter(|_| self.is_lossy).map(Cell::from));
+        cells
+    }
+
+    /// A lossy network adds its columns after these.
+    fn table(&self, columns: &[&str], rows: impl Iterator<Item = Vec<Cell>>) -> Table {
+        Table::new(&[columns, if self.is_lossy { &LOSS_COLUMNS } else { &[] }].concat(), rows)
     }
 
     /// The bits that crossed an edge, summed over both directions.
     pub(crate) fn bits_between(&self, i: usize, j: usize) -> u64 {
         let ways = [(i as u32, j as u32), (j as u32, i as u32)];
-        ways.iter().filter_map(|way| self.by_edge.get(way)).copied().sum::<Tally>().bits
+        ways.iter().filter_map(|way| self.by_edge.get(way)).map(|counts| counts.sent).sum::<Tally>().bits
     }
 
     pub(crate) fn name(&self, agent: usize) -> String {
@@ -109,43 +173,44 @@ impl Ledger {
 
     /// Messages and bits, one row per kind of message.
     pub fn by_kind(&self) -> Table {
-        let row =
-            |(kind, tally): (&String, &Tally)| vec![kind.as_str().into(), tally.messages.into(), tally.bits.into()];
-        Table::new(&["kind", "messages", "bits"], self.by_kind.iter().map(row))
+        let row = |(kind, &counts): (&String, &Counts)| {
+            self.with_losses(vec![kind.as_str().into(), counts.sent.messages.into(), counts.sent.bits.into()], counts)
+        };
+        self.table(&["kind", "messages", "bits"], self.by_kind.iter().map(row))
     }
 
     /// Messages and bits, one row per sender and receiver.
     pub fn by_edge(&self) -> Table {
-        let row = |(&(from, to), tally): (&(u32, u32), &Tally)| {
-            vec![
-                Cell::Id(from),
-                Cell::Id(to),
-                self.name_cell(from),
-                self.name_cell(to),
-                tally.messages.into(),
-                tally.bits.into(),
-            ]
+        let row = |(&(from, to), &counts): (&(u32, u32), &Counts)| {
+            let mut row = vec![Cell::Id(from), Cell::Id(to), self.name_cell(from), self.name_cell(to)];
+            row.extend([counts.sent.messages, counts.sent.bits].map(Cell::from));
+            self.with_losses(row, counts)
         };
-        Table::new(&["from", "to", "from_name", "to_name", "messages", "bits"], self.by_edge.iter().map(row))
+        self.table(&["from", "to", "from_name", "to_name", "messages", "bits"], self.by_edge.iter().map(row))
             .without_empty_columns()
     }
 
-    /// Messages and bits sent and received, and any measured bytes, one row per agent.
+    /// Messages and bits sent and received, and any measured bytes, one row per agent. A lost message counts only for
+    /// its sender.
     pub fn by_agent(&self) -> Table {
         let agents = 0..self.summary.about.nodes.min(dissent_model::graph::MAX_NODES) as u32;
-        let mut tallies: BTreeMap<_, (Tally, Tally)> = agents.map(|agent| (agent, Default::default())).collect();
-        for (&(from, to), &tally) in &self.by_edge {
-            tallies.entry(from).or_default().0 += tally;
-            tallies.entry(to).or_default().1 += tally;
+        let mut tallies: BTreeMap<_, (Counts, Tally)> = agents.map(|agent| (agent, Default::default())).collect();
+        for (&(from, to), &counts) in &self.by_edge {
+            let Counts { sent, lost, .. } = counts;
+            tallies.entry(from).or_default().0 += counts;
+            tallies.entry(to).or_default().1 += Tally {
+                messages: sent.messages.saturating_sub(lost.messages),
+                bits: sent.bits.saturating_sub(lost.bits),
+            };
         }
-        let row = |(agent, (sent, received)): (u32, (Tally, Tally))| {
+        let row = |(agent, (counts, received)): (u32, (Counts, Tally))| {
             let bytes = self.bytes.get(&agent);
             let mut row = vec![Cell::Id(agent), self.name_cell(agent)];
-            row.extend([sent.messages, sent.bits, received.messages, received.bits].map(Cell::from));
+            row.extend([counts.sent.messages, counts.sent.bits, received.messages, received.bits].map(Cell::from));
             row.extend(
                 [bytes.map(|bytes| bytes.peer_bytes), bytes.map(|bytes| bytes.coordinator_bytes)].map(Cell::from),
             );
-            row
+            self.with_losses(row, counts)
         };
         let columns = [
             "agent",
@@ -157,24 +222,37 @@ impl Ledger {
             "peer_bytes",
             "coordinator_bytes",
         ];
-        Table::new(&columns, tallies.into_iter().map(row)).without_empty_columns()
+        self.table(&columns, tallies.into_iter().map(row)).without_empty_columns()
     }
 
     /// The paper's bits beside the measured bytes, as labelled lines.
     pub fn totals(&self) -> Vec<(&'static str, String)> {
-        let Tally { messages, bits } = self.total();
+        let total = self.total();
         let oracle = self.summary.oracle_bits;
         let as_bytes = |bits: u64| format!("{} bits ({})", units::count(bits), units::bytes(bits.div_ceil(8)));
-        let mut lines = vec![("charged", format!("{} in {} messages", as_bytes(bits), units::count(messages)))];
+        let describe = |tally: Tally| format!("{} in {} messages", as_bytes(tally.bits), units::count(tally.messages));
+        let mut lines = vec![("charged", describe(total))];
+        let resent = self.resent().unwrap_or_default();
+        if let Some(lost) = self.lost() {
+            let percent = 100.0 * lost.messages as f64 / total.messages.max(1) as f64;
+            lines.push(("lost", format!("{}, {percent:.2}% of those charged", describe(lost))));
+            let is_dropped = resent.messages == 0 && lost.messages > 0;
+            lines.push((
+                "resent",
+                if is_dropped { "nothing: what was lost was dropped".to_owned() } else { describe(resent) },
+            ));
+        }
         lines.extend((oracle > 0).then(|| ("oracle", format!("{} more, read by the coordinator", as_bytes(oracle)))));
         let Some((peers, coordination)) = self.peer_bytes().zip(self.coordination_bytes()) else {
             lines.push(("measured", "no bytes: the run was simulated, wholly or in part".to_owned()));
             return lines;
         };
-        let ratio = 8.0 * peers as f64 / bits.max(1) as f64;
+        // A second try is only modelled, and never crosses a socket.
+        let ratio = 8.0 * peers as f64 / total.bits.saturating_sub(resent.bits).max(1) as f64;
+        let charged = if resent.bits > 0 { "charged for first tries" } else { "charged" };
         lines.push((
             "measured",
-            format!("{} bytes between agents, {ratio:.2} times what is charged", units::count(peers)),
+            format!("{} bytes between agents, {ratio:.2} times what is {charged}", units::count(peers)),
         ));
         lines.push(("", format!("{} bytes to and from the coordinator", units::count(coordination))));
         lines
