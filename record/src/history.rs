@@ -75,6 +75,13 @@ pub(crate) struct Sample {
     pub(crate) mean_variance_removed: Option<f64>,
 }
 
+impl Sample {
+    /// No time is modelled on a perfect network.
+    pub(crate) fn network_seconds(&self) -> f64 {
+        self.extras.network_seconds.unwrap_or(0.0)
+    }
+}
+
 /// Calls `take` on each logged row. The clock is read once per window, so the seconds within one are interpolated.
 /// Fails if a log is missing, or ends before the tick that `summary` reports.
 pub(crate) fn for_each_sample(

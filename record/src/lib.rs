@@ -17,6 +17,7 @@ mod history;
 mod json;
 pub mod legend;
 mod log;
+mod network;
 mod ownership;
 mod plot;
 mod prepare;
@@ -35,6 +36,8 @@ pub use error::RecordError;
 pub use extras::Extras;
 pub use folder::Folder;
 pub use history::Metric;
+#[doc(hidden)]
+pub use network::describe_network;
 pub use ownership::refuse_input;
 pub use prepare::Contents;
 pub use progress::Progress;

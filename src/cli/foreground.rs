@@ -90,7 +90,10 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
         lines.push(("stop", format!("reached a value in [stop] before tick {}", units::count(about.planned_ticks))));
     }
     lines.extend(summary.measures());
-    lines.extend(Summary::read_extras(path)?.worst_gap.map(|gap| ("worst gap", units::real(gap))));
+    let extras = Summary::read_extras(path)?;
+    lines.extend(extras.worst_gap.map(|gap| ("worst gap", units::real(gap))));
+    lines.extend(extras.drift.map(|drift| ("drift", format!("{}, in the sum of the estimates", units::real(drift)))));
+    lines.extend(extras.network_seconds.map(|seconds| ("network", format!("{} s, as modelled", units::real(seconds)))));
     let oracle = (*oracle_bits > 0).then(|| format!(", and {} read by the oracle", units::count(*oracle_bits)));
     lines.push(("bits", units::count(*bits) + &oracle.unwrap_or_default()));
     lines.push(("folder", path.display().to_string()));
@@ -104,12 +107,13 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
 }
 
 fn print_standings(folder: &Path, manifest: &Manifest) -> Result {
-    for case in manifest.cases(folder)? {
+    let cases = manifest.cases(folder)?;
+    for case in &cases {
         console::print(|out| {
             if !case.label.is_empty() {
                 writeln!(out, "{}", case.label)?;
             }
-            if let Some((heading, table)) = manifest.scheme_keys(&case) {
+            if let Some((heading, table)) = manifest.scheme_keys(case) {
                 writeln!(out, "{heading}")?;
                 table.write_text(out)?;
                 writeln!(out)?;
@@ -122,5 +126,5 @@ fn print_standings(folder: &Path, manifest: &Manifest) -> Result {
             writeln!(out)
         })?;
     }
-    console::print(|out| writeln!(out, "{}\n{}", manifest.method_note(), manifest.timing_note()))
+    console::print(|out| writeln!(out, "{}\n{}", manifest.method_note(), manifest.timing_note_for(&cases)))
 }

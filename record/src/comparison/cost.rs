@@ -21,6 +21,8 @@ pub(super) enum Unit {
     /// The oracle's and the agents' together.
     AllBits,
     Seconds,
+    /// By the modelled clocks of `[network]`.
+    NetworkSeconds,
     Gradients,
 }
 
@@ -46,6 +48,10 @@ pub(super) struct TargetCrossing {
 }
 
 impl Unit {
+    pub(super) fn is_time(self) -> bool {
+        matches!(self, Self::Seconds | Self::NetworkSeconds)
+    }
+
     fn of(self, sample: &Sample) -> f64 {
         let metrics = &sample.metrics;
         match self {
@@ -54,6 +60,7 @@ impl Unit {
             Self::OracleBits => metrics.oracle_bits as f64,
             Self::AllBits => metrics.bits as f64 + metrics.oracle_bits as f64,
             Self::Seconds => sample.seconds,
+            Self::NetworkSeconds => sample.network_seconds(),
             Self::Gradients => sample.gradients as f64,
         }
     }

@@ -20,7 +20,7 @@ impl Case {
         let cell = |series: &Series, column| {
             let centre = self.spread(series, column).map(|spread| spread.centre).filter(|centre| centre.is_finite());
             centre.map_or(Cell::Empty, |centre| match column {
-                Column::Cost(unit) if unit != Unit::Seconds && centre.fract() == 0.0 => Cell::Count(centre as u64),
+                Column::Cost(unit) if !unit.is_time() && centre.fract() == 0.0 => Cell::Count(centre as u64),
                 _ => Cell::Real(centre),
             })
         };
@@ -34,7 +34,7 @@ impl Case {
         let show = |value: f64, column| match column {
             _ if value.is_infinite() => "never".to_owned(),
             Column::FinalValue => units::real_with(value, digits),
-            Column::Cost(Unit::Seconds) => units::real(value),
+            Column::Cost(unit) if unit.is_time() => units::real(value),
             Column::Cost(_) => units::count(value as u64) + if value.fract() == 0.0 { "" } else { ".5" },
         };
         let mut rows = Vec::new();
@@ -61,6 +61,7 @@ impl Case {
     fn columns(&self) -> Vec<(String, Column)> {
         let mut costs = vec![("ticks", Unit::Ticks), ("bits", Unit::Bits)];
         costs.extend(self.has_oracle().then_some(("oracle bits", Unit::OracleBits)));
+        costs.extend(self.has_clock().then_some(("network seconds", Unit::NetworkSeconds)));
         costs.extend(self.is_timed().then_some(("seconds", Unit::Seconds)));
         costs.push(("gradients", Unit::Gradients));
         let costs = costs.into_iter().map(|(name, unit)| (name.to_owned(), Column::Cost(unit)));

@@ -128,11 +128,22 @@ impl Manifest {
         verdict::METHOD
     }
 
+    /// As [`timing_note`](Self::timing_note), but it also explains the network seconds of any of these cases.
+    pub fn timing_note_for(&self, cases: &[Case]) -> String {
+        let modelled = "Network seconds are computed from the `[network]` table, and not measured.";
+        match self.engine {
+            _ if !cases.iter().any(Case::has_clock) => self.timing_note().to_owned(),
+            Placement::Simulate => modelled.to_owned(),
+            _ => format!("{modelled} Any verdict per second goes by them. {}", self.timing_note()),
+        }
+    }
+
     /// A sentence that explains what the runs' seconds measure.
     pub fn timing_note(&self) -> &'static str {
         match self.engine {
             Placement::Simulate => {
-                "The simulator's seconds say nothing of a network; `--engine run` times real processes and sockets."
+                "The simulator's seconds say nothing of a network; `[network]` models one, and `--engine run` times \
+                 real processes and sockets."
             }
             Placement::Run => "Seconds are those of agent processes on one machine.",
             Placement::Coordinator => "Seconds are those of agents on their own hosts.",

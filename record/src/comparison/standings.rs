@@ -8,9 +8,9 @@ use super::cost::{Cost, TargetCrossing, Unit, is_rising};
 use super::verdict::{Candidate, Verdict};
 use super::{Entry, Manifest};
 use crate::history::for_each_sample;
-use crate::{Metric, Placement, Provenance, RecordError, Status, Summary};
+use crate::{Extras, Metric, Placement, Provenance, RecordError, Status, Summary};
 
-/// The runs that share a graph, a problem and a length, and so can be ranked against each other.
+/// The runs that share a graph, a network, a problem and a length, and so can be ranked against each other.
 pub struct Case {
     /// The settings that tell this case from the others. Empty if none are varied.
     pub label: String,
@@ -38,7 +38,7 @@ pub struct Series {
 pub(crate) struct Run {
     pub(crate) folder: PathBuf,
     pub(crate) summary: Summary,
-    worst_gap: Option<f64>,
+    pub(crate) extras: Extras,
     /// The hash of its graph, its problem and its length. A run of the first release has none.
     case_digest: Option<String>,
     crossing: TargetCrossing,
@@ -106,12 +106,14 @@ impl Case {
         }
         let per_bit = if self.has_oracle() { "first per bit, the oracle's included" } else { "first per bit" };
         let mut units = vec![("first per tick", Unit::Ticks), (per_bit, Unit::AllBits)];
-        units.extend(self.is_timed().then_some(("first per second", Unit::Seconds)));
+        let time = if self.has_clock() { Some(Unit::NetworkSeconds) } else { self.is_timed().then_some(Unit::Seconds) };
+        units.extend(time.map(|unit| ("first per second", unit)));
         units.extend(self.has_uneven_gradients().then_some(("first per gradient", Unit::Gradients)));
         let verdict = |unit| {
             if !self.runs_are_comparable() {
                 return Verdict::Withheld(
-                    "the runs differ in their graph, problem or length; to rank them, compare anew with another --out",
+                    "the runs differ in their graph, network, problem or length; to rank them, compare anew with \
+                     another --out",
                 );
             }
             let candidate = |series: &Series| Candidate { name: series.name(), costs: series.costs(unit) };
@@ -141,7 +143,13 @@ impl Case {
         runs.any(|run| run.crossing.has_uneven_gradients(run.summary.about.nodes))
     }
 
-    /// Whether all runs used a network. The simulator's seconds show only what is quick to simulate.
+    /// Whether `[network]` makes its runs take any time.
+    pub(crate) fn has_clock(&self) -> bool {
+        let mut runs = self.series.iter().flat_map(|series| &series.runs);
+        runs.any(|run| run.extras.network_seconds > Some(0.0))
+    }
+
+    /// Whether all runs used real sockets. The simulator's seconds show only what is quick to simulate.
     pub(crate) fn is_timed(&self) -> bool {
         let mut runs = self.series.iter().flat_map(|series| &series.runs).peekable();
         runs.peek().is_some() && runs.all(|run| run.summary.about.engine != Placement::Simulate)
@@ -154,9 +162,9 @@ impl Series {
         for folder in entries.iter().map(|entry| folder.join(&entry.folder)) {
             if let Some(summary) = Summary::read_if_any(&folder)? {
                 let case_digest = Provenance::read(&folder)?.map(|provenance| provenance.case);
-                let worst_gap = Summary::read_extras(&folder)?.worst_gap;
+                let extras = Summary::read_extras(&folder)?;
                 let crossing = TargetCrossing::default();
-                runs.push(Run { folder, summary, worst_gap, case_digest, crossing, is_rising: false });
+                runs.push(Run { folder, summary, extras, case_digest, crossing, is_rising: false });
             }
         }
         let Entry { scheme, variant, settings, .. } = &entries[0];
@@ -222,7 +230,7 @@ impl Run {
             Metric::Gap => self.summary.gap,
             Metric::Loss => self.summary.loss,
             Metric::Variance => self.summary.variance,
-            Metric::WorstGap => self.worst_gap,
+            Metric::WorstGap => self.extras.worst_gap,
         }
     }
 }

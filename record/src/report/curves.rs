@@ -100,6 +100,8 @@ impl Charts<'_> {
         let name = self.case.metric.name();
         let reading = |sample: &Sample| self.case.metric.at(sample);
         let mut by_cost = vec![("ticks", self.curves(TICK, &reading)), ("bits", self.per_bit(&reading))];
+        let per_second = || ("network seconds", self.curves(Sample::network_seconds, &reading));
+        by_cost.extend(self.case.has_clock().then(per_second));
         by_cost.extend(shows_seconds.then(|| ("seconds", self.curves(|sample| sample.seconds, &reading))));
         let per_gradient = || ("gradients", self.curves(|sample| sample.gradients as f64, &reading));
         by_cost.extend(self.case.has_uneven_gradients().then(per_gradient));
@@ -109,7 +111,7 @@ impl Charts<'_> {
 
     /// Whatever else was measured.
     pub(super) fn measures(&self) -> Vec<Figure> {
-        let measures: [(&str, Scale, Reading); 9] = [
+        let measures: [(&str, Scale, Reading); 10] = [
             ("error", Scale::Log, |sample| sample.metrics.error),
             ("variance", Scale::Log, |sample| Some(sample.metrics.variance)),
             ("loss", Scale::Fitting, |sample| Some(sample.metrics.loss).filter(|&loss| loss != 0.0)),
@@ -123,6 +125,7 @@ impl Charts<'_> {
                 sample.metrics.test_loss.filter(|_| sample.metrics.test_accuracy.is_none())
             }),
             ("gap of the time average", Scale::Log, |sample| sample.metrics.average_gap),
+            ("drift", Scale::Log, |sample| sample.extras.drift),
         ];
         let others = measures.into_iter().filter(|(name, ..)| *name != self.case.metric.name());
         let per_tick = others

@@ -1,13 +1,13 @@
 //! What the report says about one case.
 
-use dissent_model::{Plan, Theory};
+use dissent_model::{Plan, Tally, Theory};
 
 use super::curves::{Charts, Trace};
 use super::{Figure, Planner};
 use crate::bits::Ledger;
 use crate::comparison::{Case, Manifest, Run, Series, Verdict};
 use crate::plot::{self, Bar, GraphDrawing};
-use crate::{Cell, RecordError, Status, Summary, Table, files, units};
+use crate::{Cell, RecordError, Status, Summary, Table, describe_network, files, units};
 
 /// At most this many series get a drawing of the graph.
 const MAX_DRAWINGS: usize = 8;
@@ -41,11 +41,13 @@ impl Section {
         let plan_of = |series: &Series| series.runs.first().map(|run| planner(&run.folder)).transpose();
         let plans = case.series.iter().map(plan_of).collect::<Result<Vec<_>, _>>()?;
         let charts = Charts { case, traces: &traces, target: case.target.filter(|_| is_comparison) };
-        let first = case.series.iter().flat_map(|series| &series.runs).next().map(|run| &run.summary);
+        let first = case.series.iter().flat_map(|series| &series.runs).next();
+        let network = plans.iter().flatten().next().and_then(|plan| plan.network.as_ref());
+        let network = network.map(|network| format!(" The network has {}.", describe_network(network)));
 
         let mut convergence = Part {
             heading: "Convergence",
-            figures: charts.convergence(!is_comparison || case.is_timed()),
+            figures: charts.convergence(case.is_timed() || !(is_comparison || case.has_clock())),
             ..Part::default()
         };
         convergence.figures.extend(charts.measures());
@@ -65,7 +67,8 @@ impl Section {
         let parts = [Some(convergence), keys, Some(traffic(case, &plans)?), theory(&charts, &plans)];
         Ok(Self {
             title: case.label.clone(),
-            description: first.map_or("No run has begun.".to_owned(), |summary| describe(summary, is_comparison)),
+            description: first.map_or("No run has begun.".to_owned(), |run| describe(&run.summary, is_comparison))
+                + &network.unwrap_or_default(),
             highlights: if is_comparison { headlines } else { first.map(highlights).unwrap_or_default() },
             remarks: open.map(|(label, verdict)| format!("F{}: {verdict}.", &label[1..])).collect(),
             parts: parts.into_iter().flatten().collect(),
@@ -91,10 +94,12 @@ fn describe(summary: &Summary, is_comparison: bool) -> String {
     format!("{}: {setting}{status}", about.title())
 }
 
-fn highlights(summary: &Summary) -> Vec<(&'static str, String)> {
+fn highlights(Run { summary, extras, .. }: &Run) -> Vec<(&'static str, String)> {
     let mut highlights = summary.measures();
+    highlights.extend(extras.drift.map(|drift| ("drift", units::real(drift))));
     highlights.push(("bits", units::count(summary.bits)));
     highlights.extend((summary.oracle_bits > 0).then(|| ("oracle bits", units::count(summary.oracle_bits))));
+    highlights.extend(extras.network_seconds.map(|seconds| ("network seconds", units::real(seconds))));
     highlights.push(("seconds", units::real(summary.seconds)));
     highlights
 }
@@ -110,8 +115,11 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
         let Some(run) = series.runs.first().filter(has_totals) else { continue };
         let ledger = Ledger::read(&run.folder)?;
         let colour = case.colour(series);
+        let in_bytes = |part: Option<Tally>| part.map(|part| part.bits.div_ceil(8)).filter(|&bytes| bytes > 0);
         let bars = [
             ("charged", Some(ledger.total().bits.div_ceil(8)), false),
+            ("of which lost", in_bytes(ledger.lost()), false),
+            ("of which resent", in_bytes(ledger.resent()), false),
             ("measured between agents", ledger.peer_bytes(), true),
             ("charged to the oracle", Some(ledger.summary.oracle_bits / 8).filter(|&bytes| bytes > 0), false),
             ("measured at the coordinator", ledger.coordination_bytes(), true),
@@ -165,7 +173,8 @@ fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Option<Part> {
         text:
             "The paper guarantees that one tick's averaging removes, in expectation, at least 1 − λ of the variance. \
                Beside it stands the share that was really removed, as a mean over the logged ticks. \
-               Nothing is guaranteed under a sketch or quantization, or for a scheme that states no δ."
+               Nothing is guaranteed under a sketch or quantization, where messages are dropped or the graph is at \
+               times disconnected, or for a scheme that states no δ."
                 .to_owned(),
         table: Some(table),
         figures: charts
