@@ -16,10 +16,8 @@ impl Theory {
     /// Gives nothing if the scheme has no delta, or where the theorems do not apply: under compression, where
     /// messages are dropped or agents are away, and on a graph that is directed or at times disconnected.
     pub fn of(plan: &Plan) -> Option<Self> {
-        if plan.drops_messages() || plan.has_absences() {
-            return None;
-        }
-        if plan.rules.wire.compresses() || plan.top > 0 || plan.graph.is_directed() || !plan.changes.stays_connected() {
+        let compresses = plan.rules.wire.compresses() || plan.top > 0;
+        if compresses || plan.graph.is_directed() || Self::objection(plan).is_some() {
             return None;
         }
         let graph = &plan.graph;
@@ -34,6 +32,17 @@ impl Theory {
             sequence => sequence.iter().map(|graph| graph.diameter().at_most.into()).fold(0.0, f64::max),
         };
         Some(Self { delta, margin: 2.0 * delta / ((agents - 1.0) * diameter * diameter) })
+    }
+
+    /// What is amiss, if the network is less reliable than the theorems assume.
+    pub fn objection(plan: &Plan) -> Option<&'static str> {
+        if plan.drops_messages() {
+            Some("messages are dropped")
+        } else if plan.has_absences() {
+            Some("agents are at times away")
+        } else {
+            (!plan.changes.stays_connected()).then_some("the graph is at times disconnected")
+        }
     }
 
     /// The factor by which one averaging contracts the variance, in expectation.

@@ -113,6 +113,8 @@ fn steadier(experiment: &Experiment) -> String {
 fn nearer(experiment: &Experiment) -> String {
     if experiment.has_great_gain() {
         format!("try {}", steadier(experiment))
+    } else if experiment.plan.drops_messages() {
+        "dropped messages may have moved the point that it settles on; try network.on_loss = \"resend\"".to_owned()
     } else {
         format!("give it more ticks{}", untuned(experiment))
     }

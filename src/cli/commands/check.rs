@@ -1,5 +1,6 @@
 use dissent_input::{Draft, Experiment};
 use dissent_model::{Plan, Theory};
+use dissent_record::describe_network;
 use serde_json::{Value, json};
 
 use crate::cli::args::{self, ExperimentArgs, FunctionArgs};
@@ -43,7 +44,7 @@ pub(super) fn execute(args: Args) -> Result {
 }
 
 fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
-    let Plan { rules, graph, parameters, .. } = &*experiment.plan;
+    let Plan { rules, graph, parameters, network, .. } = &*experiment.plan;
     let diameter = graph.diameter();
     let survey = experiment.survey();
     let tidying = experiment.naming.as_ref().map(|naming| naming.tidying);
@@ -76,6 +77,7 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
         ("duplicates_merged", json!(tidying.map(|tidying| tidying.duplicates_merged))),
         ("self_loops_removed", json!(tidying.map(|tidying| tidying.self_loops_removed))),
         ("nodes_left_out", json!(tidying.map(|tidying| tidying.nodes_left_out).filter(|&nodes| nodes > 0))),
+        ("network", json!(network.as_ref().map(describe_network))),
         ("problem", json!(experiment.problem_kind())),
         ("dimension", json!(rules.dimension)),
         ("rows", json!(survey.map(|survey| survey.rows))),
@@ -84,6 +86,7 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
         ("label", json!(survey.and_then(|survey| survey.column(survey.features)))),
         ("positive", json!((!positive.is_empty()).then_some(positive))),
         ("classes", json!(Some(experiment.classes()).filter(|classes| !classes.is_empty()))),
+        ("theorem", json!(Theory::objection(&experiment.plan).map(|why| format!("does not apply, since {why}")))),
         ("delta", json!(theory.map(|theory| theory.delta))),
         ("lambda", json!(theory.map(Theory::lambda))),
         ("one_minus_lambda", json!(theory.map(|theory| theory.margin))),
