@@ -138,6 +138,8 @@ fn the_list_of_schemes_tells_what_each_can_be_combined_with() {
             ("wire.top", "wire.top=2"),
             ("graph.directed", "graph.directed=true"),
             ("varying graphs", "graph.drop=0.1"),
+            ("dropped messages", "network.loss=0.1 --set network.on_loss=drop"),
+            ("absent agents", "network.offline=0.1"),
         ] {
             let is_listed = scheme["works_with"].as_array().unwrap().contains(&option.into());
             let mut check = sandbox.start(&format!("check --scheme {name} {base} --set {key}"));

@@ -17,6 +17,7 @@ mod graph_files;
 mod hints;
 mod input;
 mod membership;
+mod network;
 mod overwriting;
 mod own_data;
 mod paper;

@@ -209,3 +209,18 @@ fn softmax_learns_the_ten_digits_where_each_agent_sees_one() {
     let summary = sandbox.summary("run");
     assert!(summary["worst_gap"].as_f64().unwrap() <= 1e-6 && summary["test_accuracy"].as_f64().unwrap() > 0.8);
 }
+
+#[test]
+#[ignore = "needs PUBLIC_DATA"]
+fn the_topology_zoo_has_delays_by_distance() {
+    let sandbox = sandbox();
+    let check =
+        |name: &str| format!("check --json --set graph.path=public/graphs/{name} --set network.delay_ms=distance");
+    // From Chicago to Indianapolis is 263 km, and from Los Angeles to Houston 2,207 km.
+    assert_eq!(sandbox.json(&check("Abilene.gml"))["network"], "a delay of 1.317 to 11.03 ms");
+    for name in ["Cogentco.gml", "Geant2012.graphml"] {
+        sandbox.refuse(&check(name), &["the edge between", "lacks a latitude", "`network.default_delay_ms`"]);
+        sandbox.succeed(&format!("{} --set network.default_delay_ms=5", check(name)));
+    }
+    sandbox.assert_engines_agree("--set graph.path=public/graphs/Abilene.gml --set network.delay_ms=distance");
+}
