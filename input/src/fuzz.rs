@@ -15,6 +15,16 @@ const GRAPHS: [&str; 7] = [
     "strict digraph g { /* c */ a:p -> { b \"c\" + \"d\" } -> subgraph s { e [label=<<b>x</b>>] }; k = -1.5 }",
 ];
 
+/// Each has both the attribute `weight` and coordinates, where its format can.
+const WEIGHTED_GRAPHS: [&str; 6] = [
+    "from;to;weight\na;b;1,5\nb;c;20 ms\nc;a;\n",
+    "0 1 {'k': (1, 'x'), 'weight': np.float64(1.25)}\n1 2 0.5\n2 3\n",
+    "%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 0.5\n2 3 1\n",
+    "graph [ node [ id 1 lat 1.125 lon -2 ] node [ id 2 lat 9 lon 170 ] edge [ source 1 target 2 weight 1.125 ] ]",
+    "<graphml><key id='w' attr.name='weight'><default>2</default></key><key id='lat'/><key id='lon'/><graph><node id='a'><data key='lat'>1</data><data key='lon'>2</data></node><node id='b'><data key='lat'>3</data><data key='lon'>4</data></node><edge source='a' target='b'><data key='w'>1</data></edge><edge source='c' target='b'/></graph></graphml>",
+    "graph { edge [weight=2]; a, b [lat=1, lon=2]; subgraph s { edge [weight=3]; a -- b } b -- c [weight=1.5] }",
+];
+
 const TABLES: [&str; 4] = [
     "title\n\n,x,\"y z\",label\n0,1.5,2,a\n1,-3,4e2,b\n2,NA,1,a\n3,2,2,b\n",
     "sep=;\nx;y\n1,5;0\n1.234,5;1\n2;0\n",
@@ -87,6 +97,7 @@ fn read(content: &str, experiment: &str) -> Result<(), TestCaseError> {
             }
             let second = load("experiment.toml").map_err(|error| TestCaseError::fail(error.0))?;
             prop_assert_eq!(first.fingerprint(), second.fingerprint());
+            prop_assert_eq!(&first.plan.network, &second.plan.network);
             prop_assert_eq!(first.stored_files(), second.stored_files());
         }
     }
@@ -99,6 +110,12 @@ proptest! {
     #[test]
     fn graphs(text in damaged(&GRAPHS)) {
         read(&text, "graph = { path = 'input', largest_component = true }")?;
+    }
+
+    #[test]
+    fn delays(text in damaged(&WEIGHTED_GRAPHS), name in prop::sample::select(&["weight", "distance"][..])) {
+        let network = format!("network = {{ delay_ms = '{name}', default_delay_ms = 1 }}");
+        read(&text, &format!("graph = {{ path = 'input', largest_component = true }}\n{network}"))?;
     }
 
     #[test]

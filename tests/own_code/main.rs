@@ -63,7 +63,8 @@ fn start_stock(sandbox: &Sandbox, line: &str) -> Process {
 fn an_algorithm_runs_and_resumes_under_each_method_and_wire() {
     let sandbox = sandbox();
     let tracking = "--set method=tracking --set step.power=0 --set step.scale=0.01";
-    for options in ["", tracking, "--set wire.quantize=6 --set problem.dimension=3 --set graph.drop=0.3"] {
+    let network = "--set network={delay_ms=5,loss=0.2,on_loss='drop',offline=0.2,offline_ticks=5}";
+    for options in ["", tracking, "--set wire.quantize=6 --set problem.dimension=3 --set graph.drop=0.3", network] {
         sandbox.succeed(&format!("run {LAPLACIAN} {options} --set telemetry.every=7 --out run --force"));
         sandbox.assert_resumes("run");
     }
