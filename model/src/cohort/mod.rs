@@ -12,7 +12,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use local_solve::LocalProblems;
-pub(crate) use network::Charge;
+pub(crate) use network::{Charge, Hop};
 
 use crate::algorithm::{Layout, Members};
 use crate::network::NetworkState;

@@ -1,7 +1,7 @@
 //! What an imperfect network adds to the ticks of a cohort.
 
 use super::{Cohort, Stop};
-use crate::network::NetworkState;
+use crate::network::{NetworkState, later};
 use crate::{Arrival, Message, NetworkLog, NetworkModel, State, Tally};
 
 /// A message that is charged to a slot's column, from one agent id to another.
@@ -11,6 +11,14 @@ pub(crate) struct Charge {
     pub(crate) ends: (usize, usize),
     pub(crate) column: usize,
     pub(crate) bits: u64,
+}
+
+/// An arc of the simulator's graph, with its slot.
+#[derive(Clone, Copy)]
+pub(crate) struct Hop {
+    pub(crate) from: u32,
+    pub(crate) to: u32,
+    pub(crate) slot: u32,
 }
 
 impl Cohort {
@@ -55,6 +63,39 @@ impl Cohort {
         let (arrival, losses) = self.enqueue(charge.slot, now_ms, charge.bits);
         self.charge_copies(charge, losses);
         arrival
+    }
+
+    /// Does what [`transmit`](Self::transmit) does over many arcs, in a tight loop, and has each receiver wait. It
+    /// needs every agent in the cohort, and writes no log. `ready_ms` goes by sender.
+    #[inline(always)]
+    pub(crate) fn transmit_each(
+        &mut self,
+        hops: &[Hop],
+        (column, bits): (usize, u64),
+        ready_ms: &[f64],
+        mut on_arrival: impl FnMut(Hop, Arrival),
+    ) {
+        let Some(network) = &mut self.network else { return };
+        let medium = network.medium;
+        let columns = self.kinds.len();
+        let links = &mut network.links[..];
+        let clocks_ms = &mut network.clocks_ms[..];
+        let sent = &mut self.state.sent[..];
+        let lost = &mut network.lost[..];
+        let mut all_copies = 0;
+        for &hop in hops {
+            let (arrival, losses) = links[hop.slot as usize].send(medium, ready_ms[hop.from as usize], bits);
+            let copies = if medium.drops { 1 } else { 1 + losses };
+            let account = hop.slot as usize * columns + column;
+            sent[account] += Tally { messages: copies, bits: copies * bits };
+            if let Some(lost) = lost.get_mut(account) {
+                *lost += Tally { messages: losses, bits: losses * bits };
+            }
+            all_copies += copies;
+            clocks_ms[hop.to as usize] = later(clocks_ms[hop.to as usize], arrival.at_ms);
+            on_arrival(hop, arrival);
+        }
+        self.charge_total(all_copies * bits);
     }
 
     /// Sends a message that is charged later. Gives its arrival, and how many copies of it were lost.

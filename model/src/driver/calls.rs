@@ -53,7 +53,7 @@ impl Driver {
             Route::Mutual | Route::Oracle => mail.chosen[phase.round].sources(held, visited),
             _ => &self.present,
         };
-        let is_usual = mail.delivery.is_none() && std::ptr::eq(scene.graph, scene.whole);
+        let is_usual = (mail.delivery.is_none() || phase.route == Route::All) && std::ptr::eq(scene.graph, scene.whole);
         let has_addressees = |node| !mail.addressees(scene, phase.round, phase.route, node).is_empty();
         let nodes = if is_usual { nodes } else { those_where(has_addressees, nodes, remaining) };
         let (earlier, later) = mailboxes.split_at_mut(phase.round);
@@ -170,9 +170,14 @@ impl Driver {
 /// `kept` comes to hold them.
 #[inline(never)]
 fn those_where<'a>(holds: impl Fn(u32) -> bool, nodes: &[u32], kept: &'a mut Vec<u32>) -> &'a [u32] {
-    kept.clear();
-    kept.extend(nodes.iter().copied().filter(|&node| holds(node)));
-    kept
+    kept.resize(kept.len().max(nodes.len()), 0);
+    let mut count = 0;
+    // Which of them hold is random, so this takes no branch on it.
+    for &node in nodes {
+        kept[count] = node;
+        count += usize::from(holds(node));
+    }
+    &kept[..count]
 }
 
 /// Gives the least node whose values were too large to travel. Those travel as 0.

@@ -20,12 +20,11 @@ pub(super) fn delivery(whole: &Graph, spec: &Spec, phases: &[Phase]) -> Delivery
 }
 
 impl Driver {
-    /// Notes whether all that an arc carried in a phase got through. An arc's senders must come by rising id.
+    /// As [`Delivery::note`], if anything is dropped.
     #[inline(always)]
-    pub(crate) fn note_delivery(&mut self, index: usize, waker: Option<u32>, (from, to): (u32, u32), is_whole: bool) {
+    pub(crate) fn note_delivery(&mut self, index: usize, waker: Option<u32>, arc: (u32, u32), is_whole: bool) {
         if let Some(delivery) = &mut self.mail.delivery {
-            let is_listening = index == 0 || !delivery.is_asleep(to, waker);
-            delivery.heard[index].push_if(is_whole && is_listening, to, from);
+            delivery.note(index, waker, arc, is_whole);
         }
     }
 
@@ -60,7 +59,7 @@ impl Driver {
         // Where the last phase leaves the estimate out, a probe has shown it.
         let has_estimate = |delivery: &Delivery, node, other| {
             (!last.is_sent() || delivery.has_heard(index, node, other))
-                && (last.kind.is_some() || delivery.has_heard(probe, node, other))
+                & (last.kind.is_some() || delivery.has_heard(probe, node, other))
         };
         match (last.step, last.route) {
             (Step::Reply, _) => {
@@ -83,7 +82,7 @@ impl Driver {
             (Step::Exchange, route) => {
                 for (node, other) in self.mail.chosen[last.round].iter() {
                     let is_known = route != Route::Mutual || delivery.has_heard(last.round - 1, node, other);
-                    let is_partner = is_known && has_estimate(&delivery, node, other);
+                    let is_partner = is_known & has_estimate(&delivery, node, other);
                     delivery.partners.push_if(is_partner, node, other);
                 }
             }

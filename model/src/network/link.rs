@@ -72,7 +72,7 @@ impl Link {
 
     /// Nothing more leaves before this time.
     #[inline(always)]
-    pub(super) fn hold_until(&mut self, time_ms: f64) {
+    pub(crate) fn hold_until(&mut self, time_ms: f64) {
         self.free_at_ms = later(self.free_at_ms, time_ms);
     }
 
@@ -88,6 +88,6 @@ impl Link {
 
 /// `f64::max` spends instructions on NaN, which no time is.
 #[inline(always)]
-pub(super) fn later(a: f64, b: f64) -> f64 {
+pub(crate) fn later(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }

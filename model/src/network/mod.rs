@@ -10,6 +10,7 @@ mod state;
 mod stored;
 
 pub use link::Arrival;
+pub(crate) use link::later;
 pub use log::{NetworkLog, NetworkSample};
 pub(crate) use presence::Presence;
 pub use settings::{NetworkModel, OnLoss};

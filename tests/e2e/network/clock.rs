@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{assert_close, column};
+use super::{HARSH, assert_close, column};
 use crate::support::*;
 
 const CONSTANT_STEP: &str = "--set step.power=0 --set step.scale=0.03";
@@ -69,6 +69,27 @@ fn delay_bandwidth_and_compute_time_change_no_other_number_and_take_no_real_time
         assert!(number(rows.last().unwrap(), "network_seconds") > 3e5, "{scheme}");
         rows.iter_mut().for_each(|row| drop(row.remove("network_seconds")));
         assert_eq!(rows, sandbox.table("perfect/metrics.csv"), "{scheme}");
+    }
+}
+
+/// With no log to write, the simulator carries a round's messages in bulk.
+#[test]
+fn the_message_log_changes_no_number() {
+    let sandbox = Sandbox::new();
+    let sketched = "local-max --set wire.sketch=2";
+    for scheme in SCHEMES.into_iter().chain([sketched, "dgd", "nids", "diging", "admm --set parameters.rho=1"]) {
+        for on_loss in ["resend", "drop"] {
+            let flags =
+                format!("{HARSH} --scheme {scheme} {CONSTANT_STEP} --set network.on_loss={on_loss} --ticks 200");
+            for is_logged in [true, false] {
+                sandbox.succeed(&format!(
+                    "simulate {flags} --set telemetry.messages={is_logged} --out {is_logged} --force"
+                ));
+            }
+            for name in ["metrics.csv", "bits.csv"] {
+                assert!(sandbox.read(&format!("true/{name}")) == sandbox.read(&format!("false/{name}")), "{flags}");
+            }
+        }
     }
 }
 

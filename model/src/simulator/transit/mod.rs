@@ -3,9 +3,13 @@
 //! A networked agent learns each arrival from the message itself. Here the same arrivals come from a walk over the arcs
 //! of each phase.
 
+mod bulk;
+
+use bulk::Bulk;
+
 use super::slots::Slots;
 use crate::algorithm::Route;
-use crate::cohort::Charge;
+use crate::cohort::{Charge, Hop};
 use crate::driver::{Driver, Sending};
 use crate::mail::Scene;
 use crate::network::NetworkState;
@@ -20,6 +24,8 @@ pub(super) struct Transit {
     slots: Slots,
     /// The arcs of [`Route::All`] in this tick.
     every_arc: Vec<Hop>,
+    /// Those that carry a message in a phase. It only saves allocations.
+    used_arcs: Vec<Hop>,
     /// By agent: its clock when the phase began. Agents send before they wait.
     ready_ms: Vec<f64>,
 }
@@ -35,20 +41,16 @@ struct Costs {
     /// The column and the bits of the tracker that follows.
     tracker: Option<(usize, u64)>,
     joins_previous: bool,
-}
-
-#[derive(Clone, Copy)]
-struct Hop {
-    from: u32,
-    to: u32,
-    slot: u32,
+    bulk: Option<Bulk>,
 }
 
 impl Transit {
     pub(super) fn new(whole: &Graph, driver: &Driver, phases: &[Phase]) -> Self {
         let cohort = &driver.cohort;
+        let last_to_send = LastToSend::of(phases);
         let tracker = || (cohort.column(MessageKind::Tracker), cohort.rules().form(MessageKind::Tracker).bits());
         let costs = |(index, phase): (usize, &Phase)| Costs {
+            bulk: Bulk::of(index, phase, cohort, last_to_send),
             index,
             columns: [phase.kind_between(0, 1), phase.kind_between(1, 0)].map(|kind| Some(cohort.column(kind?))),
             bits: (phase.format != Format::Adaptive).then(|| phase.format.bits()),
@@ -57,9 +59,10 @@ impl Transit {
         };
         Self {
             costs: phases.iter().enumerate().map(costs).collect(),
-            last_to_send: LastToSend::of(phases),
+            last_to_send,
             slots: Slots::new(whole),
             every_arc: Vec::new(),
+            used_arcs: Vec::new(),
             ready_ms: vec![0.0; whole.nodes()],
         }
     }
@@ -96,7 +99,10 @@ impl Transit {
             let network = network(driver);
             network.wait_for_verdict(network.probes_arrival_ms(phase.format.bits()));
         } else if let Some(waker) = scene.waker {
-            self.carry_around(driver, index, phase, scene, waker);
+            match costs.bulk.filter(|_| scene.called.is_none()) {
+                Some(bulk) => self.carry_around_in_bulk(driver, phase, bulk, scene, waker),
+                None => self.carry_around(driver, index, phase, scene, waker),
+            }
         } else if phase.is_sent() {
             self.carry_both_ways(driver, phase, costs, scene);
         }
@@ -126,6 +132,9 @@ impl Transit {
     fn carry_both_ways(&mut self, driver: &mut Driver, phase: &Phase, costs: Costs, scene: &Scene) {
         if !costs.joins_previous {
             self.ready_ms.copy_from_slice(&network(driver).clocks_ms);
+        }
+        if costs.bulk.is_some_and(|bulk| self.carry_both_ways_in_bulk(driver, phase, bulk, scene)) {
+            return;
         }
         match phase.route {
             Route::All => {
