@@ -24,6 +24,7 @@ pub(super) struct Driver<'a> {
     pub(super) is_done: bool,
     /// Whether the user is warned of an end far from the optimum.
     pub(super) advises: bool,
+    pub(super) pace: Pace,
     pub(super) stop: &'a StopSignal,
     pub(super) on_window: &'a mut dyn FnMut(&Metrics),
 }
@@ -42,7 +43,6 @@ impl Driver<'_> {
         let every = experiment.plan.rules.sample_every;
         let mut evaluator = experiment.evaluator();
         let mut divergence = experiment.divergence_test();
-        let mut pace = Pace::new(&experiment.plan);
         let start = self.begin(engine, &mut evaluator)?;
         let seconds_before = self.progress().seconds;
         let began = Instant::now();
@@ -64,7 +64,7 @@ impl Driver<'_> {
                 break;
             }
             self.stop.check()?;
-            let mut last = pace.window_end(after, every).min(divergence.next_check(after)).min(end);
+            let mut last = self.pace.window_end(after, every).min(divergence.next_check(after)).min(end);
             // A tick past the row that ends the run would count in the measured bytes and seconds.
             if experiment.stop().is_some() {
                 last = last.min((after + 1).next_multiple_of(every));
@@ -97,7 +97,7 @@ impl Driver<'_> {
                 continue;
             }
             self.record(engine, window, &rows, seconds)?;
-            pace.update(last - after, messages, advanced - started, advanced.elapsed());
+            self.pace.update(last - after, messages, advanced - started, advanced.elapsed());
         }
         if let Some(failure) = failure {
             return Err(failure);

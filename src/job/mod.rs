@@ -29,6 +29,7 @@ use driver::Driver;
 pub(crate) use driver::START_ANEW;
 use launcher::{AgentCommand, Launcher};
 pub(crate) use limits::raise_open_file_limit;
+use pace::Pace;
 pub use settings::Backend;
 pub(crate) use settings::{ListenSettings, Output, Settings, Timeouts};
 pub(crate) use verify::{changed_input, checkpoint_for};
@@ -100,7 +101,9 @@ impl<'a> Job<'a> {
         let is_done = checkpoint
             .as_ref()
             .is_some_and(|checkpoint| checkpoint.is_finished() && checkpoint.progress.state.tick == experiment.ticks);
+        let is_simulated = matches!(agents, Agents::Simulated(_));
         let driver = Driver {
+            pace: if is_simulated { Pace::new(&experiment.plan) } else { Pace::on_network(&experiment.plan) },
             experiment: &experiment,
             recorder,
             progress: checkpoint.map(|checkpoint| checkpoint.progress),

@@ -6,10 +6,14 @@ use dissent_model::Plan;
 
 /// Short enough that progress and Ctrl-C are prompt.
 const TARGET_DURATION: Duration = Duration::from_millis(250);
-/// Where a round trip to all agents is slow, windows grow up to this long.
+/// Where rows are slow to measure, windows grow up to this long.
 const MAX_DURATION: Duration = Duration::from_secs(1);
+/// Where the links to the agents are slow, they grow up to this long. A network can be stopped within a window.
+const MAX_DURATION_ON_SLOW_LINKS: Duration = Duration::from_secs(20);
 /// A window should last this many times as long as it took to measure and record the one before.
 const OVERHEAD_FACTOR: u32 = 32;
+/// One orders the window and brings its reports, and one measures its rows. The overhead shows only the second.
+const ROUND_TRIPS_PER_WINDOW: u32 = 2;
 /// A window has at most this many times the ticks of the one before.
 const MAX_GROWTH: f64 = 8.0;
 
@@ -25,6 +29,8 @@ const MAX_SAMPLED_VALUES_IF_LARGE: usize = 1 << 22;
 pub(super) struct Pace {
     ticks: u64,
     max_ticks: u64,
+    /// On a network, the least overhead of any window so far. That much is a round trip, whatever a window's length.
+    fixed_overhead: Option<Duration>,
 }
 
 impl Pace {
@@ -32,11 +38,16 @@ impl Pace {
         Self::for_state(plan.graph.nodes() * plan.rules.dimension, plan.rules.sample_every)
     }
 
+    /// As [`new`](Self::new), for agents that are reached over sockets.
+    pub(super) fn on_network(plan: &Plan) -> Self {
+        Self { fixed_overhead: Some(Duration::MAX), ..Self::new(plan) }
+    }
+
     /// `values` is the size of one sample: agents times dimension.
     fn for_state(values: usize, sample_every: u64) -> Self {
         let samples =
             (MAX_SAMPLED_VALUES / values).clamp((MAX_SAMPLED_VALUES_IF_LARGE / values).clamp(1, MIN_SAMPLES), 4096);
-        Self { ticks: 1, max_ticks: (samples as u64 * sample_every).min(MAX_TICKS) }
+        Self { ticks: 1, max_ticks: (samples as u64 * sample_every).min(MAX_TICKS), fixed_overhead: None }
     }
 
     /// A window ends on a tick that is sampled anyway, if it holds one.
@@ -48,7 +59,11 @@ impl Pace {
 
     /// `overhead` is the time that went into measuring and recording the window.
     pub(super) fn update(&mut self, ticks: u64, messages: usize, taken: Duration, overhead: Duration) {
-        let by_time = (overhead * OVERHEAD_FACTOR).clamp(TARGET_DURATION, MAX_DURATION).div_duration_f64(taken);
+        self.fixed_overhead = self.fixed_overhead.map(|least| least.min(overhead));
+        let round_trips = self.fixed_overhead.unwrap_or_default() * ROUND_TRIPS_PER_WINDOW;
+        let for_links = (round_trips * OVERHEAD_FACTOR).min(MAX_DURATION_ON_SLOW_LINKS);
+        let for_rows = (overhead * OVERHEAD_FACTOR).clamp(TARGET_DURATION, MAX_DURATION);
+        let by_time = for_rows.max(for_links).div_duration_f64(taken);
         let factor = by_time.min(MAX_MESSAGES / messages as f64);
         self.ticks = ((ticks as f64 * factor).min(self.ticks as f64 * MAX_GROWTH) as u64).clamp(1, self.max_ticks);
     }
@@ -59,7 +74,7 @@ mod tests {
     use super::*;
 
     fn pace(ticks: u64) -> Pace {
-        Pace { ticks, max_ticks: MAX_TICKS }
+        Pace { ticks, max_ticks: MAX_TICKS, fixed_overhead: None }
     }
 
     /// The length of the window after one of 1000 ticks.
@@ -91,6 +106,20 @@ mod tests {
     fn overhead_lengthens_a_window_up_to_one_second() {
         assert_eq!(after_window(0, 320, 20), 2000);
         assert_eq!(after_window(0, 250, 500), 4000);
+    }
+
+    #[test]
+    fn on_a_network_only_the_overhead_that_every_window_has_lengthens_it_further() {
+        let lengths_after = |overheads_ms: [u64; 2]| {
+            let mut pace = Pace { fixed_overhead: Some(Duration::MAX), ..pace(1000) };
+            overheads_ms.map(|overhead| {
+                pace.update(1000, 0, Duration::from_secs(4), Duration::from_millis(overhead));
+                pace.ticks
+            })
+        };
+        assert_eq!(lengths_after([125, 500]), [2000, 2000]);
+        assert_eq!(lengths_after([5000, 125]), [5000, 2000]);
+        assert_eq!(lengths_after([1, 500]), [62, 250]);
     }
 
     #[test]
