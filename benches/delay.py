@@ -1,58 +1,60 @@
 """Runs 20 agents on loopback, with a relay on every link that holds each packet back."""
 
-import asyncio
 import json
+import math
 import re
 import subprocess
-from contextlib import suppress
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
 
 from product import Product
 
 AGENTS = 20
 
 
-async def carry(reader: asyncio.StreamReader, writer: asyncio.StreamWriter, delay: float) -> None:
-    def deliver(packet: bytes) -> None:
-        if not writer.is_closing():
-            writer.write(packet)
-
-    later = asyncio.get_running_loop().call_later
-    with suppress(ConnectionError):
-        while packet := await reader.read(1 << 16):
-            later(delay, deliver, packet)
-    later(2 * delay, writer.close)
+@dataclass
+class Link:
+    delay_ms: float
+    bandwidth_mbps: float = math.inf
 
 
-async def relay(target: asyncio.Future[int], delay: float) -> int:
-    """Gives a port that leads to the port `target`, once that is known."""
+class Relay:
+    """A port that leads over a slow link to wherever a process turns out to listen."""
 
-    async def serve(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        with suppress(asyncio.CancelledError):
-            far_reader, far_writer = await asyncio.open_connection("127.0.0.1", await target)
-            await asyncio.gather(carry(reader, far_writer, delay), carry(far_reader, writer, delay))
+    def __init__(self, program: Path, link: Link, stack: ExitStack) -> None:
+        command = [str(program), str(link.delay_ms), str(link.bandwidth_mbps)]
+        self.process = stack.enter_context(
+            subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        )
+        assert self.process.stdout
+        self.address = f"127.0.0.1:{int(self.process.stdout.readline())}"
 
-    return int((await asyncio.start_server(serve, "127.0.0.1", 0)).sockets[0].getsockname()[1])
-
-
-async def start(command: list[str], port: asyncio.Future[int], pattern: bytes) -> None:
-    """Runs a process to its end, and finds in its log where it listens."""
-    process = await asyncio.create_subprocess_exec(*command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-    assert process.stderr
-    async for line in process.stderr:
-        if not port.done() and (found := re.search(pattern, line)):
-            port.set_result(int(found[1]))
-    if await process.wait() != 0:
-        raise RuntimeError(f"{command} failed")
+    def lead_to(self, listener: subprocess.Popen[str], pattern: str) -> None:
+        assert listener.stderr and self.process.stdin
+        port = next(found[1] for line in listener.stderr if (found := re.search(pattern, line)))
+        print(port, file=self.process.stdin, flush=True)
 
 
-async def rate(product: Product, keys: dict[str, object], round_trip: float) -> float:
-    ports: list[asyncio.Future[int]] = [asyncio.Future() for _ in range(AGENTS + 1)]
-    *relays, to_coordinator = [f"127.0.0.1:{await relay(port, round_trip / 2)}" for port in ports]
-    coordinator = [*product.command("coordinator", keys), "--listen", "127.0.0.1:0"]
-    agent = [str(product.binary), "agent", "--coordinator", to_coordinator, "--listen", "127.0.0.1:0", "--advertise"]
-    await asyncio.gather(
-        start(coordinator, ports[-1], rb"address=127.0.0.1:(\d+)"),
-        *(start([*agent, address], port, rb"listening=.*:(\d+)") for address, port in zip(relays, ports, strict=False)),
-    )
-    summary = json.loads((product.folder / "summary.json").read_text())
-    return float(summary["ticks"] / summary["seconds"])
+def run(product: Product, relay: Path, keys: dict[str, object], link: Link) -> dict[str, float]:
+    """Gives the run's summary. The coordinator's links are as slow as the edges."""
+    with ExitStack() as stack:
+
+        def start(*command: str) -> subprocess.Popen[str]:
+            process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process
+
+        to_coordinator, *to_agents = (Relay(relay, link, stack) for _ in range(AGENTS + 1))
+        coordinator = start(*product.command("coordinator", keys), "--listen", "127.0.0.1:0")
+        to_coordinator.lead_to(coordinator, r"address=127.0.0.1:(\d+)")
+        agent = [str(product.binary), "agent", "--coordinator", to_coordinator.address, "--listen", "127.0.0.1:0"]
+        agents = [start(*agent, "--advertise", to_agent.address) for to_agent in to_agents]
+        for to_agent, process in zip(to_agents, agents, strict=True):
+            to_agent.lead_to(process, r"listening=.*:(\d+)")
+        for process in (coordinator, *agents):
+            log = process.communicate()[1]
+            if process.returncode != 0:
+                raise RuntimeError(f"{process.args!r} failed: {log}")
+    return dict(json.loads((product.folder / "summary.json").read_text()))

@@ -1,7 +1,6 @@
 """Measures each baseline and dissent in turn, and prints the medians of their ratios with the spread."""
 
 import argparse
-import asyncio
 import json
 import shutil
 import statistics
@@ -14,6 +13,7 @@ from pathlib import Path
 
 import decent
 import delay
+import network_model
 import numpy as np
 import with_numpy
 import with_scikit_learn
@@ -32,8 +32,16 @@ def network(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 
 def latency(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     for scheme, ticks in zip([*SCHEMES, "metropolis", "tree-max"], [1_500, 700, 200, 250, 500, 60], strict=True):
-        rate = asyncio.run(delay.rate(product, {"scheme": scheme, "ticks": ticks}, round_trip=0.02))
-        yield f"{scheme}: ticks/s at a round trip of 20 ms", rate, 1
+        summary = delay.run(product, options.relay, {"scheme": scheme, "ticks": ticks}, delay.Link(delay_ms=10))
+        yield f"{scheme}: ticks/s at a round trip of 20 ms", summary["ticks"] / summary["seconds"], 1
+
+
+def prediction(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    yield from network_model.predictions(product, options.relay)
+
+
+def modelling(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    yield from network_model.rates(product)
 
 
 def disropt(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
@@ -156,8 +164,8 @@ def growth(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 
 
 def main() -> None:
-    every_suite = (network, latency, disropt, simulator, release, baselines, oracle, mnist, dense, solve, growth)
-    suites = {suite.__name__: suite for suite in every_suite}
+    of_engines = (network, latency, prediction, modelling, disropt, simulator, release, baselines, oracle)
+    suites = {suite.__name__: suite for suite in (*of_engines, mnist, dense, solve, growth)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
     parser.add_argument("--rounds", type=int, default=5)
@@ -165,6 +173,7 @@ def main() -> None:
     parser.add_argument("--release", type=Path, help="an earlier binary, to measure beside today's")
     parser.add_argument("--dissent", type=Path, required=True, help=argparse.SUPPRESS)
     parser.add_argument("--barrier", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--relay", type=Path, required=True, help=argparse.SUPPRESS)
     options = parser.parse_args()
 
     print(f"{'':64}{'dissent':>11}{'baseline':>11}{'ratio':>10}  least to greatest")
