@@ -109,7 +109,7 @@ def seconds_to_target(runs: list[Path]) -> float:
 
 def timed_column(comparison: Comparison) -> dict[str, str]:
     seconds = {name: seconds_to_target(runs) for name, runs in comparison.runs().items()}
-    shown = {name: "never" if value == float("inf") else f"{float(f'{value:.3g}'):g}" for name, value in seconds.items()}
+    shown = {name: "never" if value == float("inf") else f"{value:.3g}" for name, value in seconds.items()}
     return {name: f"**{text}**" if seconds[name] == min(seconds.values()) else text for name, text in shown.items()}
 
 

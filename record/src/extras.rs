@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use dissent_model::{NetworkSample, Plan, State};
 use serde::{Deserialize, Serialize};
 
-/// The columns of `metrics.csv` that only some runs have, and that [`Metrics`](dissent_model::Metrics) has no field for.
+/// The columns of `metrics.csv` that only some runs have. [`Metrics`](dissent_model::Metrics) lacks them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Extras {

@@ -3,13 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use dissent_model::{
-    Method, Name, NetworkModel, Parameters, Plan, Precision, Rules, Scheme, StepSize, Topology, Wire, registry,
+    Method, Name, NetworkModel, OnLoss, Parameters, Plan, Precision, Rules, Scheme, StepSize, Topology, Wire, registry,
 };
 use serde::de::{self, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::Table;
 
-use super::network::NetworkSpec;
 use super::stop::Stop;
 use crate::data::{DataSpec, Test};
 use crate::graph_file::Format;
@@ -354,6 +353,43 @@ impl WireSpec {
         let quantize = if let Quantize::Bits(bits) = self.quantize { bits } else { Wire::ADAPTIVE };
         Wire { precision: self.precision, sketch: self.sketch, quantize }
     }
+}
+
+/// A key that has no effect is taken out, so that two tables are equal if their networks are.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct NetworkSpec {
+    pub(crate) delay_ms: Option<Delay>,
+    pub(crate) default_delay_ms: Option<f64>,
+    /// Its default follows `delay_ms`, so it is stored only if it is set.
+    pub(crate) oracle_delay_ms: Option<f64>,
+    pub(crate) bandwidth_mbps: Option<f64>,
+    pub(crate) compute_ms: Option<Point>,
+    pub(crate) loss: Option<f64>,
+    pub(crate) burst: Option<Burst>,
+    pub(crate) on_loss: Option<OnLoss>,
+    pub(crate) offline: Option<f64>,
+    pub(crate) offline_ticks: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a number, the name of an attribute of the graph's edges, or \"distance\"")]
+pub(crate) enum Delay {
+    Number(f64),
+    Named(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a number of messages, or \"independent\"")]
+pub(crate) enum Burst {
+    Mean(f64),
+    Named(BurstName),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum BurstName {
+    Independent,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

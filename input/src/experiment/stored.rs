@@ -99,8 +99,8 @@ impl Experiment {
         digests.into_iter().filter_map(|(name, digest)| Some((name.to_owned(), digest?))).collect()
     }
 
-    /// A hash of the graph, the network, the functions, the start and the number of ticks. Two runs can be ranked against each
-    /// other only if they have the same.
+    /// A hash of the graph, the network, the functions, the start and the number of ticks. Two runs can be ranked
+    /// against each other only if they have the same.
     pub fn case_digest(&self) -> String {
         let Spec { ticks, mut problem, mut data, graph, network, .. } = self.spec.clone();
         problem.batch = None;

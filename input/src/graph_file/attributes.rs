@@ -97,7 +97,8 @@ impl Collector {
         if !self.is_idle() && !name.is_empty() && self.names.len() < MAX_NAMES && !self.names.contains(name) {
             self.names.insert(name.to_owned());
         }
-        matches!(&self.wanted, Wanted::Delays(wanted) if wanted == name || normalize_name(wanted) == normalize_name(name))
+        let Wanted::Delays(wanted) = &self.wanted else { return false };
+        wanted == name || normalize_name(wanted) == normalize_name(name)
     }
 
     /// The wanted coordinate that the nodes' attribute of this name holds.

@@ -9,8 +9,8 @@ use super::NetworkModel;
 use crate::draws::CountedDraws;
 
 const FIRST_DRAWN_TICK: u64 = 2;
-/// Spells are drawn afresh after about so many absences, so that any tick can be found with few draws. That shortens the
-/// mean absence by less than a thousandth.
+/// Spells are drawn afresh after about so many absences, so that any tick can be found with few draws. That shortens
+/// the mean absence by less than a thousandth.
 const ABSENCES_PER_EPOCH: f64 = 256.0;
 const LONGEST_EPOCH: f64 = 1e15;
 

@@ -9,8 +9,7 @@ use dissent_model::graph::{Changes, MAX_EDGES, MAX_NODES};
 use dissent_model::{Graph, Scheme, Topology};
 
 use super::Source;
-use super::network::NetworkSpec;
-use super::spec::{GraphKind, GraphSpec, Phase, Spec};
+use super::spec::{GraphKind, GraphSpec, NetworkSpec, Phase, Spec};
 use crate::InputError;
 use crate::error::{KeyError, require};
 use crate::graph_file::{Attributes, NamedGraph, Tidying};

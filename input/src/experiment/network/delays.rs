@@ -5,8 +5,8 @@ use crate::experiment::graph::BuiltGraph;
 use crate::graph_file::{Attributes, Wanted};
 use crate::text::normalize_name;
 
-use super::DISTANCE;
-
+/// The value of the key that asks for the nodes' coordinates.
+pub(super) const DISTANCE: &str = "distance";
 const KEY: &str = "network.delay_ms";
 /// The mean radius.
 const EARTH_RADIUS_KM: f64 = 6371.0;

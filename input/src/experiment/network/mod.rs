@@ -3,56 +3,16 @@
 mod delays;
 
 use dissent_model::{NetworkModel, OnLoss};
-use serde::{Deserialize, Serialize};
 
 use super::graph::BuiltGraph;
-use super::spec::{Point, Spec};
+use super::spec::{Burst, Delay, NetworkSpec, Point, Spec};
 use crate::error::{KeyError, require};
 use crate::graph_file::{MAX_MILLISECONDS, Wanted};
 
-/// The value of `network.delay_ms` that asks for the nodes' coordinates.
-const DISTANCE: &str = "distance";
 /// One bit a second.
 const MIN_BANDWIDTH_MBPS: f64 = 1e-6;
 const DEFAULT_OFFLINE_TICKS: f64 = 100.0;
 const MAX_OFFLINE_TICKS: f64 = 1e9;
-
-/// A key that has no effect is taken out, so that two tables are equal if their networks are.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct NetworkSpec {
-    delay_ms: Option<Delay>,
-    default_delay_ms: Option<f64>,
-    /// Its default follows `delay_ms`, so it is stored only if it is set.
-    oracle_delay_ms: Option<f64>,
-    bandwidth_mbps: Option<f64>,
-    compute_ms: Option<Point>,
-    loss: Option<f64>,
-    burst: Option<Burst>,
-    pub(super) on_loss: Option<OnLoss>,
-    offline: Option<f64>,
-    offline_ticks: Option<f64>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "must be a number, the name of an attribute of the graph's edges, or \"distance\"")]
-enum Delay {
-    Number(f64),
-    Named(String),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "must be a number of messages, or \"independent\"")]
-enum Burst {
-    Mean(f64),
-    Named(BurstName),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum BurstName {
-    Independent,
-}
 
 /// Validates what does not depend on the graph, and fills in the defaults.
 pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
@@ -75,7 +35,7 @@ impl NetworkSpec {
     /// What it needs of the graph's file.
     pub(super) fn wanted(&self) -> Wanted {
         match &self.delay_ms {
-            Some(Delay::Named(name)) if name == DISTANCE => Wanted::Coordinates,
+            Some(Delay::Named(name)) if name == delays::DISTANCE => Wanted::Coordinates,
             Some(Delay::Named(name)) => Wanted::Delays(name.clone()),
             _ => Wanted::Nothing,
         }

@@ -1,4 +1,4 @@
-//! The same arrivals as [`carry`](super::carry) gives, in about half the time, for a phase whose messages are all alike.
+//! A faster way to the arrivals that [`carry`](super::carry) gives, for a phase whose messages are all alike.
 //!
 //! A message never arrives before a pass would. So passes are taken over every arc of the route, with no branch on
 //! whether they were sent, and then the messages in one tight loop.
@@ -32,9 +32,9 @@ impl Bulk {
             let [senders, receivers] = if is_outward { [last.waker, last.others] } else { [last.others, last.waker] };
             [senders == index, receivers == index]
         });
-        let has_usual_holds = !of_receivers && !(of_senders && phase.step == Step::Wake);
+        let holds_other_links = of_receivers || (of_senders && phase.step == Step::Wake);
         let is_plain = !phase.has_tracker && phase.step != Step::Reply && !cohort.rules().log_messages;
-        let kind = phase.kind.filter(|_| is_alike && is_plain && has_usual_holds)?;
+        let kind = phase.kind.filter(|_| is_alike && is_plain && !holds_other_links)?;
         Some(Self { index, column: cohort.column(kind), bits: phase.format.bits(), frees_links: of_senders })
     }
 
