@@ -110,6 +110,11 @@ impl Collector {
         }
     }
 
+    /// Whether an attribute of this name holds a delay or a coordinate.
+    pub(super) fn is_wanted(&mut self, name: &str) -> bool {
+        self.holds_delays(name) || self.coordinate_in(name).is_some()
+    }
+
     pub(super) fn add_delay(&mut self, edge: Edge, is_directed: Option<bool>, cell: &str) -> Result<(), String> {
         let cell = cell.trim();
         if is_blank(cell) || edge.0 == edge.1 {

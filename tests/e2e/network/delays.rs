@@ -46,6 +46,8 @@ fn every_format_gives_the_delays_of_its_edges() {
         ),
         ("latency", graphml(&(key("a", "") + &key("b", "")), "<data key='a'>2.5</data>", "<data key='b'> 40 </data>")),
         ("latency", graphml(&key("a", "<default>40</default>"), "<data key='a'>2.5</data>", "")),
+        ("latency", "graph { 1 -- 2 [latency=2,5, color=red]; 2 -- 3 [latency=40 ms] }".to_owned()),
+        ("latency", "graph { 1 -- 2 [latency=25e-1]; 2 -- 3 [style=bold, latency=40] }".to_owned()),
         ("latency", "graph { edge [latency=40]; 1 -- 2 [latency=2.5]; 2 -- 3 }".to_owned()),
         ("latency", "graph { edge [latency=40]; { edge [latency=\"2.5\"]; 1 -- 2 } 2 -- 3 }".to_owned()),
     ];
@@ -109,6 +111,8 @@ fn a_delay_that_is_wrong_or_in_doubt_is_refused() {
         ("ms", "from;to;ms\na;b;1,250\nb;c;2\n", &["`1,250`", "decimals or thousands"]),
         ("ms", "from,to,ms,MS\na,b,1,2\nb,c,2,3\n", &["two columns"]),
         ("weight", "1 2 5 1700000000\n2 3 6 1700000001\n", &["line 1", "add a header"]),
+        ("ms", "graph { a -- b [ms=500 us] }", &["line 1", "`500 us`"]),
+        ("20ms", "from,to,ms\na,b,1\nb,c,2\n", &["with no unit"]),
         ("ms", "1 2 5\n2 3 6\n", &["no edge", "`weight`"]),
         ("distance", "from,to,distance\na,b,1\nb,c,2\n", &["latitudes and longitudes", "rename it"]),
         ("distance", "graph { a [lat=91, lon=0]; a -- b }", &["latitude `91`", "from -90 to 90"]),

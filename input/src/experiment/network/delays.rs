@@ -61,6 +61,9 @@ pub(super) fn by_slot(wanted: &Wanted, default: Option<f64>, built: &BuiltGraph)
 fn no_edge_has_one(Attributes { wanted, names, .. }: &Attributes, file_name: &str) -> String {
     let is_among_names = |wanted: &str| names.iter().any(|name| normalize_name(name) == normalize_name(wanted));
     match wanted {
+        Wanted::Delays(name) if name.starts_with(|letter: char| letter.is_ascii_digit() || letter == '.') => {
+            format!("no edge in {file_name} has a value of that name; write a number as in 0.5, with no unit")
+        }
         Wanted::Delays(name) if names.is_empty() || is_among_names(name) => {
             format!("no edge in {file_name} has a value of that name; add the values, or give a number of milliseconds")
         }

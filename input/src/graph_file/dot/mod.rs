@@ -221,6 +221,7 @@ impl<'a> Parser<'a> {
     fn attributes(&mut self) -> Result<Pairs<'a>, String> {
         let mut pairs = Pairs::new();
         while self.lexer.eat('[') {
+            let mut follows_comma = false;
             while !self.lexer.eat(']') {
                 let key = self.id()?;
                 if self.lexer.eat('=') {
@@ -229,8 +230,21 @@ impl<'a> Parser<'a> {
                     self.builder.has_other_arrows |= key == "dir" && value != self.usual_arrows;
                     let is_used = key == "label" || !self.builder.attributes.is_idle();
                     pairs.extend((is_used && !is_html).then_some((key, value)));
+                } else if let Some((name, value)) = pairs.last_mut()
+                    && self.builder.attributes.is_wanted(name)
+                {
+                    // Unquoted, DOT splits `0,5`, `500 us` and `1e-3`, and the first part alone is a wrong number.
+                    let gap = if follows_comma {
+                        ","
+                    } else if key.starts_with('-') {
+                        ""
+                    } else {
+                        " "
+                    };
+                    *value = format!("{value}{gap}{key}").into();
                 }
-                let _ = self.lexer.eat(',') || self.lexer.eat(';');
+                follows_comma = self.lexer.eat(',');
+                let _ = follows_comma || self.lexer.eat(';');
             }
         }
         Ok(pairs)
