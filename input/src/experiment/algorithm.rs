@@ -87,6 +87,14 @@ fn check_network(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>
         let why = "needs every edge at every tick, but `network.offline` takes agents away";
         return Err(refusal(declared, why, Declaration::takes_absences));
     }
+    let is_exact = declared.has_need(Need::ConstantStep) || spec.method != Method::Subgradient;
+    if network.drops() && is_exact {
+        warnings.push(
+            "this method relies on a sum that dropped messages do not keep, so the agents may agree on a point that is \
+             not the optimum; go by `error`, and not by `variance`"
+                .to_owned(),
+        );
+    }
     let key = "network.on_loss";
     let cause = format_args!(
         "is `drop`, but `{}` needs every message to keep the two ends of an edge in step; use `resend`, or one of {}",

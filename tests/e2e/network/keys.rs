@@ -60,6 +60,19 @@ fn a_key_that_does_nothing_alone_is_warned_of() {
 }
 
 #[test]
+fn a_method_that_drops_would_lead_astray_is_warned_of() {
+    let sandbox = Sandbox::new();
+    let drops = "--set network.loss=0.1 --set network.on_loss=drop --set step.scale=auto --set wire.precision=f64";
+    for (scheme, is_led_astray) in [("extra", true), ("local-max --set method=corrected", true), ("admm", false)] {
+        let mut run = sandbox.start(&format!("simulate --scheme {scheme} {drops} --ticks 6000 --out run --force"));
+        run.ends_with(0, &[]);
+        assert_eq!(run.log().contains("not the optimum"), is_led_astray, "{scheme}");
+        let [error, variance] = ["error", "variance"].map(|key| sandbox.summary("run")[key].as_f64().unwrap());
+        assert!(variance < 1e-12 && (error > 0.01) == is_led_astray, "{scheme}: {error}, {variance}");
+    }
+}
+
+#[test]
 fn absence_on_a_directed_graph_is_warned_of() {
     let flags = "--scheme push-sum --set graph.kind=ring --set graph.directed=true --set network.offline=0.2";
     Sandbox::new().start(&format!("simulate {flags} --out run")).ends_with(1, &["giving away its mass", "diverged"]);
