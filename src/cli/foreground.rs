@@ -93,7 +93,8 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     let extras = Summary::read_extras(path)?;
     lines.extend(extras.worst_gap.map(|gap| ("worst gap", units::real(gap))));
     lines.extend(extras.drift.map(|drift| ("drift", format!("{}, in the sum of the estimates", units::real(drift)))));
-    lines.extend(extras.network_seconds.map(|seconds| ("network", format!("{} s, as modelled", units::real(seconds)))));
+    let modelled = extras.network_seconds.filter(|&seconds| seconds > 0.0);
+    lines.extend(modelled.map(|seconds| ("network", format!("{} s, as modelled", units::real(seconds)))));
     let oracle = (*oracle_bits > 0).then(|| format!(", and {} read by the oracle", units::count(*oracle_bits)));
     lines.push(("bits", units::count(*bits) + &oracle.unwrap_or_default()));
     lines.push(("folder", path.display().to_string()));

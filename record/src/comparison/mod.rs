@@ -142,8 +142,8 @@ impl Manifest {
     pub fn timing_note(&self) -> &'static str {
         match self.engine {
             Placement::Simulate => {
-                "The simulator's seconds say nothing of a network; `[network]` models one, and `--engine run` times \
-                 real processes and sockets."
+                "The simulator's seconds say nothing of a network; `network.delay_ms` models one, and `--engine run` \
+                 times real processes and sockets."
             }
             Placement::Run => "Seconds are those of agent processes on one machine.",
             Placement::Coordinator => "Seconds are those of agents on their own hosts.",

@@ -116,6 +116,10 @@ impl Case {
                      another --out",
                 );
             }
+            let takes_no_time = |run: &Run| run.extras.network_seconds == Some(0.0) && run.summary.ticks > 0;
+            if unit == Unit::NetworkSeconds && self.series.iter().flat_map(Series::finished).any(takes_no_time) {
+                return Verdict::Withheld("some schemes take no time on this network; set network.delay_ms");
+            }
             let candidate = |series: &Series| Candidate { name: series.name(), costs: series.costs(unit) };
             Verdict::among(&self.series.iter().map(candidate).collect::<Vec<_>>())
         };

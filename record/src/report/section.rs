@@ -1,5 +1,7 @@
 //! What the report says about one case.
 
+use std::collections::BTreeSet;
+
 use dissent_model::{Plan, Tally, Theory};
 
 use super::curves::{Charts, Trace};
@@ -42,8 +44,6 @@ impl Section {
         let plans = case.series.iter().map(plan_of).collect::<Result<Vec<_>, _>>()?;
         let charts = Charts { case, traces: &traces, target: case.target.filter(|_| is_comparison) };
         let first = case.series.iter().flat_map(|series| &series.runs).next();
-        let network = plans.iter().flatten().next().and_then(|plan| plan.network.as_ref());
-        let network = network.map(|network| format!(" The network has {}.", describe_network(network)));
 
         let mut convergence = Part {
             heading: "Convergence",
@@ -68,7 +68,7 @@ impl Section {
         Ok(Self {
             title: case.label.clone(),
             description: first.map_or("No run has begun.".to_owned(), |run| describe(&run.summary, is_comparison))
-                + &network.unwrap_or_default(),
+                + &describe_networks(&plans),
             highlights: if is_comparison { headlines } else { first.map(highlights).unwrap_or_default() },
             remarks: open.map(|(label, verdict)| format!("F{}: {verdict}.", &label[1..])).collect(),
             parts: parts.into_iter().flatten().collect(),
@@ -94,12 +94,21 @@ fn describe(summary: &Summary, is_comparison: bool) -> String {
     format!("{}: {setting}{status}", about.title())
 }
 
+/// The series of a case may differ in what they do about a loss.
+fn describe_networks(plans: &[Option<Plan>]) -> String {
+    let networks = plans.iter().flatten().filter_map(|plan| plan.network.as_ref());
+    let distinct: BTreeSet<_> = networks.map(describe_network).collect();
+    let listed = distinct.into_iter().reduce(|list, next| format!("{list}, or {next}"));
+    listed.map(|list| format!(" The network has {list}.")).unwrap_or_default()
+}
+
 fn highlights(Run { summary, extras, .. }: &Run) -> Vec<(&'static str, String)> {
     let mut highlights = summary.measures();
     highlights.extend(extras.drift.map(|drift| ("drift", units::real(drift))));
     highlights.push(("bits", units::count(summary.bits)));
     highlights.extend((summary.oracle_bits > 0).then(|| ("oracle bits", units::count(summary.oracle_bits))));
-    highlights.extend(extras.network_seconds.map(|seconds| ("network seconds", units::real(seconds))));
+    let modelled = extras.network_seconds.filter(|&seconds| seconds > 0.0);
+    highlights.extend(modelled.map(|seconds| ("network seconds", units::real(seconds))));
     highlights.push(("seconds", units::real(summary.seconds)));
     highlights
 }

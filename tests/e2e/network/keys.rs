@@ -88,7 +88,7 @@ fn check_says_where_the_theorem_does_not_apply() {
     }
     let facts = sandbox.json("check --json --set network.loss=0.1 --set network.delay_ms=20");
     assert!(facts["theorem"].is_null() && facts["lambda"].is_number());
-    assert_eq!(facts["network"], "a delay of 20 ms and 10% loss");
+    assert_eq!(facts["network"], "a delay of 20 ms and 10% loss (resent)");
 }
 
 #[test]

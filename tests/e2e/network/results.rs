@@ -9,9 +9,7 @@ const SMALL: &str = "--set graph.nodes=6 --set telemetry.messages=false --ticks 
 fn the_verdict_per_second_goes_by_the_modelled_clock() {
     let sandbox = Sandbox::new();
     let flags = format!("{SMALL} --schemes global-max,metropolis --target 0.3 --set network.delay_ms=1");
-    // Only the oracle's link changes, and with it the winner.
-    let thin = format!("{flags} --set problem.dimension=1 --set network.oracle_delay_ms=1000");
-    let table = sandbox.succeed(&format!("compare {thin} --out far"));
+    let table = sandbox.succeed(&format!("compare {flags} --set network.oracle_delay_ms=1000 --out far"));
     assert!(table.contains("first per second: metropolis") && table.contains("not measured"), "{table}");
     let rows = sandbox.table("far/metropolis-1/metrics.csv");
     let arrival = rows.iter().find(|row| number(row, "error") <= 0.3).unwrap();
@@ -21,9 +19,12 @@ fn the_verdict_per_second_goes_by_the_modelled_clock() {
 
     sandbox.succeed("report far");
     assert!(sandbox.read("far/figures/error-network-seconds.svg").contains("Error against network seconds"));
-    assert!(sandbox.read("far/report.html").contains("The network has a delay of 1 ms."));
+    assert!(sandbox.read("far/report.html").contains("The network has a delay of 1 ms and 1000 ms to the oracle."));
     let timeless = sandbox.succeed(&format!("compare {SMALL} --set network.loss=0.1 --out timeless"));
     assert!(!timeless.contains("per second"), "{timeless}");
+    let instant = sandbox.succeed(&format!("compare {SMALL} --set network.oracle_delay_ms=5 --out instant"));
+    assert!(instant.contains("first per second: no verdict, since some schemes take no time"), "{instant}");
+    assert_eq!(sandbox.json("check --json --set network.oracle_delay_ms=5")["network"], "5 ms to the oracle");
 }
 
 #[test]
