@@ -128,6 +128,12 @@ impl Manifest {
         verdict::METHOD
     }
 
+    /// A caution, if the cases have targets that differ.
+    pub fn target_note(cases: &[Case]) -> Option<&'static str> {
+        let caution = "Each case has a target of its own, so give --target to compare costs across them.";
+        cases.windows(2).any(|pair| pair[0].target != pair[1].target).then_some(caution)
+    }
+
     /// As [`timing_note`](Self::timing_note), but it also explains the network seconds of any of these cases.
     pub fn timing_note_for(&self, cases: &[Case]) -> String {
         let modelled = "Network seconds are computed from the `[network]` table, and not measured.";

@@ -56,6 +56,7 @@ fn every_key_can_be_swept() {
         // Two networks are two tasks, but two answers to one network's losses are ranked against each other.
         assert_eq!(table.contains("first per second"), key == "on_loss", "{table}");
         assert!(!table.contains("the runs differ"), "{table}");
+        assert_eq!(table.contains("a target of its own"), key.starts_with("offline"), "{table}");
     }
 }
 
