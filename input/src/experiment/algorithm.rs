@@ -5,7 +5,7 @@
 use dissent_model::algorithm::{Need, Spec as Declaration};
 use dissent_model::{MAX_DIMENSION, Method, Parameter, Quantized, Scheme, StepSize, Topology, registry};
 
-use super::spec::{GraphKind, ProblemKind, Quantize, Spec, WireSpec};
+use super::spec::{ProblemKind, Quantize, Spec, WireSpec};
 use crate::error::{KeyError, require};
 use crate::keys::{fill_parameters, unregistered};
 
@@ -74,15 +74,6 @@ fn check_needs(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) 
 /// Refuses what would leave the two ends of an edge out of step.
 fn check_network(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
     let Some(network) = &spec.network else { return Ok(()) };
-    let has_one_way_peer = spec.graph.one_peer == Some(true) && spec.graph.kind == Some(GraphKind::Exponential);
-    let is_directed = spec.graph.is_directed() || has_one_way_peer;
-    if network.has_absences() && is_directed {
-        warnings.push(
-            "on a directed graph, an agent whose senders are away keeps giving away its mass, so its steps grow and \
-             the run may diverge; give each agent more senders, or shorten `network.offline_ticks`"
-                .to_owned(),
-        );
-    }
     if network.has_absences() && !declared.takes_absences() {
         let why = "needs every edge at every tick, but `network.offline` takes agents away";
         return Err(refusal(declared, why, Declaration::takes_absences));

@@ -54,7 +54,7 @@ impl Draft {
             })
             .map_err(|error| source.locate(error))?;
         let built = graph::build(&mut spec, &source, &mut warnings)?;
-        let network = spec.network_on(&built).map_err(|error| source.locate(error))?;
+        let network = spec.network_on(&built, &mut warnings).map_err(|error| source.locate(error))?;
         let BuiltGraph { topology, naming, attributes, .. } = built;
         algorithm::check_graph(spec.scheme, &topology).map_err(|error| source.locate(error))?;
         let key = spec.stop.and_then(|stop| stop.key_that_needs_optimum());
@@ -128,7 +128,7 @@ impl Draft {
             .and_then(|()| network::check(&mut spec, &mut Vec::new()))
             .map_err(|error| source.locate(error))?;
         let built = graph::build(&mut spec, source, &mut Vec::new())?;
-        let network = spec.network_on(&built).map_err(|error| source.locate(error))?;
+        let network = spec.network_on(&built, &mut Vec::new()).map_err(|error| source.locate(error))?;
         Ok(spec.plan(spec.problem.dimension.unwrap_or(1), built.topology, network))
     }
 
@@ -232,8 +232,8 @@ impl Draft {
 }
 
 impl Spec {
-    fn network_on(&self, built: &BuiltGraph) -> Result<Option<NetworkModel>, KeyError> {
-        self.network.as_ref().map(|network| network.model(built)).transpose()
+    fn network_on(&self, built: &BuiltGraph, warnings: &mut Vec<String>) -> Result<Option<NetworkModel>, KeyError> {
+        self.network.as_ref().map(|network| network.model(built, warnings)).transpose()
     }
 
     pub(super) fn needs(&self, agents: usize, naming: Option<&Naming>) -> Needs {

@@ -109,7 +109,14 @@ impl NetworkSpec {
     }
 
     /// The table must have been [checked](check).
-    pub(super) fn model(&self, built: &BuiltGraph) -> Result<NetworkModel, KeyError> {
+    pub(super) fn model(&self, built: &BuiltGraph, warnings: &mut Vec<String>) -> Result<NetworkModel, KeyError> {
+        if self.has_absences() && built.topology.graph.is_directed() {
+            warnings.push(
+                "on a directed graph, an agent whose senders are away keeps giving away its mass, so its steps grow \
+                 and the run may diverge; give each agent more senders, or shorten `network.offline_ticks`"
+                    .to_owned(),
+            );
+        }
         let mut model = NetworkModel::default();
         model.delays_ms = match self.delay_ms {
             Some(Delay::Number(delay)) => vec![delay],
