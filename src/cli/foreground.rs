@@ -127,7 +127,5 @@ fn print_standings(folder: &Path, manifest: &Manifest) -> Result {
             writeln!(out)
         })?;
     }
-    let timing = manifest.timing_note_for(&cases);
-    let notes = [Some(manifest.method_note()), Manifest::target_note(&cases), Some(&timing)];
-    console::print(|out| notes.into_iter().flatten().try_for_each(|note| writeln!(out, "{note}")))
+    console::print(|out| writeln!(out, "{}\n{}", manifest.method_note(), manifest.notes_on(&cases).join("\n")))
 }

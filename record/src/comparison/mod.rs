@@ -128,14 +128,15 @@ impl Manifest {
         verdict::METHOD
     }
 
-    /// A caution, if the cases have targets that differ.
-    pub fn target_note(cases: &[Case]) -> Option<&'static str> {
+    /// The sentences that say how to read the costs of these cases.
+    pub fn notes_on(&self, cases: &[Case]) -> Vec<String> {
         let caution = "Each case has a target of its own, so give --target to compare costs across them.";
-        cases.windows(2).any(|pair| pair[0].target != pair[1].target).then_some(caution)
+        let targets_differ = cases.windows(2).any(|pair| pair[0].target != pair[1].target);
+        targets_differ.then(|| caution.to_owned()).into_iter().chain([self.timing_note_for(cases)]).collect()
     }
 
     /// As [`timing_note`](Self::timing_note), but it also explains the network seconds of any of these cases.
-    pub fn timing_note_for(&self, cases: &[Case]) -> String {
+    fn timing_note_for(&self, cases: &[Case]) -> String {
         let modelled = "Network seconds are computed from the `[network]` table, and not measured.";
         match self.engine {
             _ if !cases.iter().any(Case::has_clock) => self.timing_note().to_owned(),

@@ -52,9 +52,7 @@ pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf, Re
         }
     }
     let name = folder.canonicalize().ok().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
-    let timing = manifest.timing_note_for(&cases);
-    let notes = [is_comparison.then(|| manifest.method_note()), Manifest::target_note(&cases), Some(&timing)];
-    let notes = notes.into_iter().flatten();
+    let notes = is_comparison.then(|| manifest.method_note().to_owned()).into_iter().chain(manifest.notes_on(&cases));
     let html = page::html(&name.unwrap_or_default(), &notes.collect::<Vec<_>>().join(" "), &sections);
     fs::write(page, html).map_err(|error| RecordError::unwritable(page, &error))?;
     Ok(figures.path().to_owned())
