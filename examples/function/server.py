@@ -24,7 +24,8 @@ class Function:
         )
 
 
-server = grpc.server(ThreadPoolExecutor(4))
+# By default grpcio refuses a message above 4 MiB, which is about 524,000 values.
+server = grpc.server(ThreadPoolExecutor(4), options=[("grpc.max_receive_message_length", -1)])
 services.add_FunctionServicer_to_server(Function(), server)
 port = server.add_insecure_port(sys.argv[1] if len(sys.argv) > 1 else "127.0.0.1:7700")
 server.start()
