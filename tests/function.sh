@@ -91,10 +91,20 @@ for engine in simulate run; do
 done
 
 serve 's/misses = /query.tick == 9 and __import__("os").kill(__import__("os").getpid(), 19); &/'
-fails_with "stopped answering" simulate
+fails_with "stopped answering" simulate --function-timeout 1
+serve 's/misses = /query.tick == 9 and __import__("os").kill(__import__("os").getpid(), 19); &/'
+fails_with "stopped answering" run --function-timeout 1
 serve
 "$dissent" resume "$work/run" --function "$function" >/dev/null 2>&1
 pass "a frozen server is named, and the run goes on with a new one"
+
+# Signal 19 stops every thread, so for 20 s this server is as silent as one that is busy on its only thread.
+pause="__import__('os').system('kill -19 \$PPID; sleep 20; kill -18 \$PPID')"
+serve "s/misses = /query.tick == 2 and query.agent == 1 and $pause; &/"
+"$dissent" simulate "$experiment" --function "$function" --ticks 3 --out "$work/run" --force >/dev/null 2>"$work/run.log" ||
+    fail "a server that was silent for 20 s was given up"
+grep -q "$function is busy or frozen" "$work/run.log" || fail "the silence was not mentioned"
+pass "a server that is silent over one long call is waited for"
 
 # This server fails while a file exists, so each command stops and says how to go on.
 serve "s|misses = |query.tick == 9 and Path('$work/broken').exists() and 1 / 0; &|"

@@ -1,14 +1,15 @@
 //! Functions that another process serves, behind the model's [`Objective`].
 
+use std::cell::Cell;
 use std::ops::Range;
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Once, OnceLock, mpsc};
 use std::time::Duration;
 
 use dissent_model::objective::{Curvature, FunctionError};
 use dissent_model::{Objective, Occasion, Score};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, timeout};
 
 use crate::PEER_LIMIT;
 use crate::net::{self, Channel, DialError, Role, Security};
@@ -18,9 +19,11 @@ use crate::v1::{Answer, Query};
 const CALLS_AT_ONCE: usize = 32;
 /// How long a server that is still starting is waited for.
 const STARTING: Duration = Duration::from_secs(5);
-/// A slow answer is waited for as long as the server greets a new connection, which is tried this often.
+/// A server shows that it is alive by an answer, or by greeting a new connection, which is tried this often.
 /// Pings would be simpler, but gRPC servers hang up on a client that sends many.
 const CHECK_INTERVAL: Duration = Duration::from_secs(3);
+
+static SILENCE_LIMIT: OnceLock<Duration> = OnceLock::new();
 
 /// Where the functions are served. Only the command line gives it.
 #[derive(Clone, Debug)]
@@ -45,6 +48,21 @@ struct Remote {
 }
 
 impl FunctionServer {
+    /// How long any server may show no sign of life, unless this process [sets](Self::set_timeout) another limit.
+    ///
+    /// It is long, because a server that is busy on its only thread cannot be told from one that is frozen.
+    pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(600);
+
+    /// Sets that limit for the whole process. Only the first call counts.
+    pub fn set_timeout(limit: Duration) {
+        SILENCE_LIMIT.get_or_init(|| limit);
+    }
+
+    /// The limit that is in force.
+    pub fn timeout() -> Duration {
+        SILENCE_LIMIT.get().copied().unwrap_or(Self::DEFAULT_TIMEOUT)
+    }
+
     /// The calls run on a thread of their own, so that any thread may wait for them.
     pub fn objective(&self, agents: Range<usize>) -> Arc<dyn Objective> {
         let (jobs, queue) = unbounded_channel();
@@ -64,12 +82,14 @@ impl FunctionServer {
         let mut kept = None;
         while let Some(Job { queries, answers }) = queue.recv().await {
             let mut outcome = None;
-            // A server may close a connection that has grown old, so a kept one gets a second try.
+            // A server may close a connection that has grown old, so a kept one gets a second try, if there is time.
             if let Some(channel) = &kept {
-                outcome = self.ask(channel, &queries).await.ok();
+                let began = Instant::now();
+                let first_try = self.ask(channel, &queries).await;
+                outcome = (first_try.is_ok() || began.elapsed() >= Self::timeout()).then_some(first_try);
             }
             let _ = answers.send(match outcome {
-                Some(found) => Ok(found),
+                Some(outcome) => outcome,
                 None => match self.dial().await {
                     Ok(channel) => self.ask(kept.insert(channel), &queries).await,
                     Err(cause) => Err(self.failure(queries[0].agent, &format!("cannot be reached: {cause}"))),
@@ -111,17 +131,39 @@ impl FunctionServer {
                     .map_err(|cause| self.failure(agent, &cause))
             }
         };
-        let watch = async {
-            loop {
-                sleep(CHECK_INTERVAL).await;
-                if let Err(cause) = net::greet(&self.address, &self.security(), Role::Agent).await {
-                    return self.failure(queries[0].agent, &format!("is gone: {cause}"));
-                }
-            }
-        };
+        let answered = Cell::new(0);
+        let answers = stream::iter(queries).map(call).buffered(CALLS_AT_ONCE);
         tokio::select! {
-            answers = stream::iter(queries).map(call).buffered(CALLS_AT_ONCE).try_collect() => answers,
-            failure = watch => Err(failure),
+            biased;
+            answers = answers.inspect(|_| answered.set(answered.get() + 1)).try_collect() => answers,
+            failure = self.watch(queries, &answered) => Err(failure),
+        }
+    }
+
+    /// Returns once the server has been silent for too long. One that has died fails its calls by itself.
+    async fn watch(&self, queries: &[Query], answered: &Cell<usize>) -> FunctionError {
+        static WARNED: Once = Once::new();
+        let security = self.security();
+        let limit = Self::timeout().as_secs_f64();
+        let mut last_heard = Instant::now();
+        loop {
+            let answered_before = answered.get();
+            sleep(CHECK_INTERVAL).await;
+            let greeting = timeout(CHECK_INTERVAL, net::greet(&self.address, &security, Role::Agent)).await;
+            if matches!(greeting, Ok(Ok(()))) || answered.get() > answered_before {
+                last_heard = Instant::now();
+            } else if last_heard.elapsed() >= Self::timeout() {
+                let remedy = "restart it, or raise --function-timeout if it is only slow";
+                return self
+                    .failure(queries[answered_before].agent, &format!("stopped answering for {limit} s; {remedy}"));
+            } else {
+                let address = &self.address;
+                WARNED.call_once(|| {
+                    tracing::warn!(
+                        "the server at {address} is busy or frozen; waiting up to {limit} s (--function-timeout)"
+                    );
+                });
+            }
         }
     }
 

@@ -81,10 +81,17 @@ pub(crate) struct FunctionArgs {
     /// Allows that server to be off loopback. The link to it is plaintext
     #[arg(long, env = "DISSENT_INSECURE_FUNCTION", value_parser = clap::builder::BoolishValueParser::new())]
     insecure_function: bool,
+    /// Seconds that the server may show no sign of life, as when it is busy on its only thread. By default 600
+    #[arg(long, env = "DISSENT_FUNCTION_TIMEOUT", value_name = "SECONDS", value_parser = seconds)]
+    function_timeout: Option<Duration>,
 }
 
 impl FunctionArgs {
+    /// This also puts the timeout in force.
     pub(crate) fn server(&self) -> Option<FunctionServer> {
+        if let Some(limit) = self.function_timeout {
+            FunctionServer::set_timeout(limit);
+        }
         self.function.clone().map(|address| FunctionServer { address, may_be_remote: self.insecure_function })
     }
 
@@ -92,7 +99,11 @@ impl FunctionArgs {
     pub(crate) fn flags(&self) -> Vec<String> {
         let Some(address) = &self.function else { return Vec::new() };
         let insecure = self.insecure_function.then_some("--insecure-function");
-        ["--function", address].into_iter().chain(insecure).map(str::to_owned).collect()
+        let mut flags: Vec<_> = ["--function", address].into_iter().chain(insecure).map(str::to_owned).collect();
+        if let Some(limit) = self.function_timeout {
+            flags.extend(["--function-timeout".to_owned(), limit.as_secs_f64().to_string()]);
+        }
+        flags
     }
 }
 

@@ -75,6 +75,10 @@ fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
     let AgentCommand { coordinator, run_id, data, settings } = *command;
     let program = settings.agent_program.clone().map_or_else(std::env::current_exe, Ok)?;
     let mut command = Command::new(program);
+    // Variables that are meant for agents on other hosts must not reach these.
+    for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("DISSENT_")) {
+        command.env_remove(name);
+    }
     command.args(["agent", "--id", &agent.to_string(), "--child"]);
     command.args(["--coordinator", &coordinator.to_string(), "--run-id", run_id]);
     if let Some(path) = data {
@@ -82,14 +86,12 @@ fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
     }
     if let Some(FunctionServer { address, may_be_remote }) = &settings.function {
         command.args(["--function", address]).args(may_be_remote.then_some("--insecure-function"));
+        // As a variable, it does no harm to an agent program that is too old to know it.
+        command.env("DISSENT_FUNCTION_TIMEOUT", FunctionServer::timeout().as_secs_f64().to_string());
     }
     command.args(["--simd", &format!("{:?}", Width::current()).to_lowercase()]);
     if settings.json_logs {
         command.args(["--log-format", "json"]);
-    }
-    // Variables that are meant for agents on other hosts must not reach these.
-    for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("DISSENT_")) {
-        command.env_remove(name);
     }
     command.env(CHILD_VARIABLE, "1");
     if std::env::var_os("RUST_LOG").is_none() {
