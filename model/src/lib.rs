@@ -66,6 +66,8 @@ pub use network::Arrival;
 pub use network::{NetworkLog, NetworkModel, NetworkSample, OnLoss};
 pub use objective::{Objective, Occasion};
 pub use optimum::Optimum;
+#[doc(hidden)]
+pub use panics::{catch_failure, fail};
 pub use parameters::{Parameter, Parameters};
 pub use plan::{Activation, Plan, Topology};
 pub use rules::{Method, Rules, Scheme};

@@ -12,7 +12,7 @@ use super::console;
 use super::hint::Hint;
 use crate::comparison::{self, Event, Options};
 use crate::error::{Error, Result};
-use crate::job::Job;
+use crate::job::{Job, START_ANEW};
 
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
 
@@ -75,7 +75,7 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     let folder = path.display();
     if *status == Status::Failed {
         let reason = summary.reason.as_deref().unwrap_or_default();
-        let is_final = summary.diverged || reason.ends_with(crate::job::START_ANEW);
+        let is_final = summary.diverged || reason.lines().next().is_some_and(|line| line.ends_with(START_ANEW));
         let next = if is_final { String::new() } else { format!("; `{resume}` goes on") };
         return Err(Error::Run(format!("{reason}\nThe rows up to tick {ticks} are in {folder}{next}")));
     }

@@ -12,7 +12,7 @@ use super::measure::Rows;
 use super::pace::Pace;
 use crate::error::Result;
 
-/// Ends the reason of a run that resuming would not help.
+/// Ends the first line of the reason of a run that resuming would not help.
 pub(crate) const START_ANEW: &str = "and start a new run";
 
 pub(super) struct Driver<'a> {
@@ -80,7 +80,9 @@ impl Driver<'_> {
                             RunError::Failed(format!("{fault}, {START_ANEW}"))
                         }
                         Cause::Algorithm { .. } => {
-                            RunError::Failed(format!("{fault}; mend the algorithm, {START_ANEW}"))
+                            let text = fault.to_string();
+                            let (headline, details) = text.split_at(text.find('\n').unwrap_or(text.len()));
+                            RunError::Failed(format!("{headline}; mend the algorithm, {START_ANEW}{details}"))
                         }
                     });
                     continue;

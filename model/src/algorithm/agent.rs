@@ -1,8 +1,9 @@
 //! An agent's view of itself.
 
-use super::context::{Context, Mistake, Neighbour, Shape};
+use super::context::{Context, Neighbour, Shape};
 use super::inbox::Partner;
 use super::memory::Memory;
+use crate::panics::Mistake;
 use crate::vector::{add_scaled, pull};
 use crate::{Draws, Precision, dissent};
 

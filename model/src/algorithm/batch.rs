@@ -3,11 +3,12 @@
 
 use super::Algorithm;
 use super::agent::Agent;
-use super::context::{Context, Mistake, Shape};
+use super::context::{Context, Shape};
 use super::inbox::Inbox;
 use super::memory::Memory;
 use super::outbox::{Addressed, Outbox};
 use crate::mail::{Mailbox, Route};
+use crate::panics::Mistake;
 use crate::simd::widest;
 use crate::wire::Format;
 

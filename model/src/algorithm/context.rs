@@ -117,21 +117,3 @@ impl fmt::Debug for Neighbour<'_> {
         write!(formatter, "agent {}", self.id())
     }
 }
-
-/// A call that the algorithm's own declaration does not allow. The text begins with a verb, such as "sent".
-pub(crate) struct Mistake(pub(crate) String);
-
-impl Mistake {
-    #[cold]
-    pub(super) fn undeclared<'a>(name: &str, declarer: &str, declared: impl Iterator<Item = &'a String>) -> ! {
-        let declared: Vec<_> = declared.map(|name| format!("`{name}`")).collect();
-        let others = if declared.is_empty() { String::new() } else { format!(" (it has {})", declared.join(", ")) };
-        Self::raise(format_args!("asked for `{name}`, which {declarer} has not declared{others}"))
-    }
-
-    /// Leaves the algorithm's code as a panic would, but prints nothing. The driver catches it, and fails the run.
-    #[cold]
-    pub(super) fn raise(what: fmt::Arguments) -> ! {
-        std::panic::resume_unwind(Box::new(Self(what.to_string())))
-    }
-}

@@ -1,9 +1,10 @@
 //! What an agent has heard in a tick.
 
-use super::context::{Context, Mistake, Neighbour, Partners, Shape};
+use super::context::{Context, Neighbour, Partners, Shape};
 use super::spec::Round;
 use crate::dissent;
 use crate::mail::{Farthest, Mailbox, Route};
+use crate::panics::Mistake;
 use crate::vector::{add_scaled, pull};
 
 /// The messages of this tick's earlier rounds, with their values as they travelled. Every list is by rising id.

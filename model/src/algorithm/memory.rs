@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::context::{Mistake, Neighbour};
+use super::context::Neighbour;
 use super::layout::Layout;
+use crate::panics::Mistake;
 
 /// The values that [`Spec::keep`](super::Spec::keep) and [`Spec::keep_per_edge`](super::Spec::keep_per_edge) declare,
 /// by name. The driver stores them in checkpoints, and restores them after a failure. They must stay finite.

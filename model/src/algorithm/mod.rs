@@ -15,7 +15,7 @@ pub use agent::Agent;
 pub(crate) use batch::{Batch, Members, Visit};
 pub use conditions::Conditions;
 pub use context::Neighbour;
-pub(crate) use context::{Context, Declared, Mistake, PREPARING, Partners, Shape};
+pub(crate) use context::{Context, Declared, PREPARING, Partners, Shape};
 pub use inbox::{Crossed, Inbox, Partner, Received};
 pub(crate) use layout::{Layout, Row};
 pub use memory::Memory;

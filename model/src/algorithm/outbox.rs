@@ -1,9 +1,10 @@
 //! What an agent sends in a round.
 
-use super::context::{Context, Mistake, Neighbour};
+use super::context::{Context, Neighbour};
 use super::spec::Content;
 use crate::Draws;
 use crate::mail::{Mailbox, Route};
+use crate::panics::Mistake;
 use crate::wire::{Field, Form, Format};
 
 /// What a round lets an agent address to a neighbour.

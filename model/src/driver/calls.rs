@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{Driver, Updated};
-use crate::algorithm::{Algorithm, Context, Mistake, PREPARING, Route, Visit};
+use crate::algorithm::{Algorithm, Context, PREPARING, Route, Visit};
 use crate::cohort::LocalProblems;
 use crate::mail::{Mailbox, Scene};
 use crate::rules::Phase;
@@ -161,7 +161,7 @@ impl Driver {
             None if round == PREPARING => ("in `prepare`".to_owned(), 0),
             None => ("in `update`".to_owned(), round),
         };
-        let reason = format!("failed {place}: it {}", describe(panic));
+        let reason = format!("failed {place}: it {}", panics::describe(&**panic));
         self.cohort.fail(agent, Cause::Algorithm { round: round as u32, reason });
         self.has_panicked = true;
     }
@@ -203,11 +203,11 @@ fn round_broadcasts(mailbox: &mut Mailbox, held: &Range<u32>, precision: Precisi
 
 /// The edge that an algorithm's oracle names, checked to be one of `graph`. An error is charged to agent 0.
 pub fn ask_oracle(algorithm: &dyn Algorithm, graph: &Graph, probes: &[f64]) -> Result<(usize, usize), Cause> {
-    let what = match catch_unwind(AssertUnwindSafe(|| algorithm.oracle(graph, probes))) {
+    let what = match panics::catch_failure(|| algorithm.oracle(graph, probes)) {
         Ok(Some((i, j))) if graph.has_edge(i, j) => return Ok((i, j)),
         Ok(Some((i, j))) => format!("named agents {i} and {j}, which are not neighbours"),
         Ok(None) => "named no edge; implement Algorithm::oracle".to_owned(),
-        Err(panic) => describe(&panic),
+        Err(what) => what,
     };
     Err(Cause::Algorithm { round: 0, reason: format!("failed in the oracle: it {what}") })
 }
@@ -215,11 +215,4 @@ pub fn ask_oracle(algorithm: &dyn Algorithm, graph: &Graph, probes: &[f64]) -> R
 #[inline(always)]
 fn guarded(call: impl FnOnce()) -> Result<(), Panic> {
     catch_unwind(AssertUnwindSafe(call))
-}
-
-fn describe(panic: &Panic) -> String {
-    match panic.downcast_ref() {
-        Some(Mistake(what)) => what.clone(),
-        None => format!("panicked: {}", panics::message(&**panic)),
-    }
 }

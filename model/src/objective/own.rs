@@ -1,7 +1,6 @@
 //! An objective that a user's crate registers, written for one agent at a time.
 
 use std::ops::RangeBounds;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::{Curvature, FunctionError, Objective, Occasion, Score};
@@ -133,8 +132,7 @@ impl OwnFunctions {
 }
 
 fn guarded<T>(agent: usize, call: impl FnOnce() -> T) -> Result<T, FunctionError> {
-    catch_unwind(AssertUnwindSafe(call))
-        .map_err(|panic| FunctionError { agent, reason: format!("it panicked: {}", panics::message(&*panic)) })
+    panics::catch_failure(call).map_err(|what| FunctionError { agent, reason: format!("it {what}") })
 }
 
 impl Objective for OwnFunctions {
