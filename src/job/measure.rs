@@ -56,8 +56,10 @@ impl Rows {
         engine: &mut dyn Engine,
         state: &State,
     ) -> Result<Self, RunError> {
-        let mut metrics = evaluator.measure(samples, engine, state)?;
-        let worst_gaps = if plan.logs_worst_gap { evaluator.worst_gaps(samples, engine, state)? } else { Vec::new() };
+        let failure = |error| with_ticks(error, samples);
+        let mut metrics = evaluator.measure(samples, engine, state).map_err(failure)?;
+        let worst_gaps = plan.logs_worst_gap.then(|| evaluator.worst_gaps(samples, engine, state));
+        let worst_gaps = worst_gaps.transpose().map_err(failure)?.unwrap_or_default();
         let mut extras = vec![Extras::default(); samples.len()];
         for (extras, worst_gap) in extras.iter_mut().zip(worst_gaps) {
             extras.worst_gap = Some(worst_gap);
@@ -75,5 +77,19 @@ impl Rows {
         let is_finite =
             |(row, extras): &(&Metrics, &Extras)| row.is_finite() && extras.worst_gap.is_none_or(f64::is_finite);
         self.metrics.iter().zip(&self.extras).filter(move |row| !is_finite(row)).map(|(row, _)| row.tick)
+    }
+}
+
+/// A function that fails while rows are measured knows its agent, but not the tick.
+fn with_ticks(error: RunError, samples: &[Sample]) -> RunError {
+    let ticks = match samples {
+        [first, .., last] => format!("ticks {} to {}", first.tick, last.tick),
+        _ => format!("tick {}", samples.first().map_or(0, |only| only.tick)),
+    };
+    match error {
+        RunError::Failed(reason) if reason.starts_with("the function of agent") => {
+            RunError::Failed(format!("in measuring the loss at {ticks}, {reason}"))
+        }
+        error => error,
     }
 }
