@@ -49,6 +49,7 @@ pub(crate) struct Wiring {
 pub(crate) struct Node {
     driver: AgentDriver,
     objective: Arc<dyn Objective>,
+    has_slow_algorithm: bool,
     neighbours: Vec<v1::Neighbour>,
     /// The neighbours with lower ids, who dial in.
     callers: Vec<oneshot::Receiver<Link>>,
@@ -84,6 +85,7 @@ impl Node {
             Setup { id, agents, parameters, top, constraint, network, neighbours: ids, degrees, tree, directions };
         let lower = neighbours.iter().take_while(|neighbour| neighbour.id < id);
         Ok(Self {
+            has_slow_algorithm: rules.scheme.spec().is_some_and(|spec| spec.is_slow()),
             driver: AgentDriver::new(rules, setup, objective.clone(), state)?,
             objective,
             callers: listener.expect(lower.map(|neighbour| neighbour.token.clone())),
@@ -95,7 +97,7 @@ impl Node {
     }
 
     pub(crate) fn is_costly(&self) -> bool {
-        self.objective.work() >= COSTLY
+        self.objective.work() >= COSTLY || self.has_slow_algorithm
     }
 
     pub(crate) fn totals(&self) -> Totals {

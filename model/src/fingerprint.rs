@@ -16,8 +16,13 @@ const TICKS: u64 = 200;
 ///
 /// It lets a run refuse to go on with edited code, and a coordinator refuse an agent that has another version. An edit
 /// that makes no difference to that short run goes unseen. Stored runs hold the hash, so this must never change.
+///
+/// An algorithm that states its version is not run, and that version is given instead.
 pub fn fingerprint(scheme: Scheme, parameters: &Parameters) -> Option<String> {
-    registry::algorithm(scheme.name()).filter(|entry| !entry.is_built_in)?;
+    let entry = registry::algorithm(scheme.name()).filter(|entry| !entry.is_built_in)?;
+    if let Some(version) = &entry.spec.version {
+        return Some(version.clone());
+    }
     let step = StepSize { scale: 0.05, power: 0.0, offset: 0.0 };
     let rules = Rules { scheme, dimension: DIMENSION, step, sample_every: TICKS, ..Rules::default() };
     let mut plan = Plan::new(rules, Graph::new(AGENTS, EDGES).into());

@@ -15,6 +15,7 @@ pub struct Requirements {
     /// That of a user's own algorithm, as the coordinator has it.
     fingerprint: Option<String>,
     objective: Option<Name>,
+    objective_version: Option<String>,
     /// The newest thing in the experiment that earlier agents lack, and the revision of the protocol that brought it.
     #[serde(skip)]
     novelty: Option<(u32, String)>,
@@ -44,6 +45,7 @@ impl Requirements {
             parameters: spec.parameters.clone(),
             fingerprint: fingerprint(spec.scheme, &spec.parameters),
             objective,
+            objective_version: spec.problem.version(),
             novelty,
         }
     }
@@ -62,12 +64,17 @@ impl Requirements {
     /// Says what this program lacks, in words for the agent's user and for the coordinator's.
     pub fn check(&self) -> Result<(), String> {
         let scheme = self.scheme;
+        let objective = self.objective.map(|name| (name, registry::objective_spec(name.as_str())));
         let lack = if scheme.spec().is_none() {
             format!("it has no algorithm named `{scheme}`")
         } else if fingerprint(scheme, &self.parameters) != self.fingerprint {
             format!("its algorithm `{scheme}` does not behave as the coordinator's does")
-        } else if let Some(name) = self.objective.filter(|name| registry::objective_spec(name.as_str()).is_none()) {
+        } else if let Some((name, None)) = objective {
             format!("it has no objective named `{name}`")
+        } else if let Some((name, Some(declared))) = objective
+            && declared.version() != self.objective_version.as_deref()
+        {
+            format!("its objective `{name}` is another version than the coordinator's")
         } else {
             return Ok(());
         };

@@ -70,11 +70,12 @@ impl Experiment {
     }
 
     /// A hash of each input, by name: `graph`, `data` and `test set`. How a file was saved does not count.
-    /// A user's own algorithm counts as an input too, named `algorithm`.
+    /// A user's own algorithm counts as an input too, named `algorithm`, and so does a `function` with a version.
     pub fn input_digests(&self) -> BTreeMap<String, String> {
         let algorithm = fingerprint(self.spec.scheme, &self.spec.parameters);
         let mut digests = self.file_digests();
         digests.extend(algorithm.map(|digest| ("algorithm".to_owned(), digest)));
+        digests.extend(self.spec.problem.version().map(|version| ("function".to_owned(), version)));
         digests
     }
 

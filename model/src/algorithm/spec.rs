@@ -100,6 +100,7 @@ impl Round {
 pub struct Spec {
     name: String,
     description: String,
+    pub(crate) version: Option<String>,
     clock: Clock,
     pub(crate) rounds: Vec<Round>,
     pub(crate) per_agent: Vec<(String, Size)>,
@@ -110,6 +111,7 @@ pub struct Spec {
     has_local_solve: bool,
     takes_directed_graphs: bool,
     is_for_absent_agents: bool,
+    is_slow: bool,
 }
 
 impl Spec {
@@ -118,6 +120,7 @@ impl Spec {
         Self {
             name: name.to_owned(),
             description: String::new(),
+            version: None,
             clock,
             rounds: Vec::new(),
             per_agent: Vec::new(),
@@ -128,12 +131,26 @@ impl Spec {
             has_local_solve: false,
             takes_directed_graphs: false,
             is_for_absent_agents: false,
+            is_slow: false,
         }
     }
 
     /// A few words on what the algorithm is, for `dissent schemes`.
     pub fn described_as(mut self, description: &str) -> Self {
         description.clone_into(&mut self.description);
+        self
+    }
+
+    /// Tells this code from any other of the same name, in place of a trial run. A hash of its source will do.
+    pub fn versioned(mut self, version: &str) -> Self {
+        self.version = Some(version.to_owned());
+        self
+    }
+
+    /// A call may take seconds. An agent then makes its calls on another thread than that of its sockets, so that it is
+    /// not taken for lost.
+    pub fn slow(mut self) -> Self {
+        self.is_slow = true;
         self
     }
 
@@ -273,6 +290,11 @@ impl Spec {
     /// Its few words on itself, which may be none.
     pub fn description(&self) -> &str {
         &self.description
+    }
+
+    /// Whether it is declared [`slow`](Self::slow).
+    pub fn is_slow(&self) -> bool {
+        self.is_slow
     }
 
     /// Whether it declares this need.

@@ -39,12 +39,13 @@ pub struct ObjectiveSpec {
     parameters: Vec<Parameter>,
     is_smooth: bool,
     labels: Option<Labels>,
+    version: Option<String>,
 }
 
 impl ObjectiveSpec {
     /// `name` is the value of `problem.kind` that chooses the objective.
     pub fn new(name: &str) -> Self {
-        Self { name: name.to_owned(), parameters: Vec::new(), is_smooth: false, labels: None }
+        Self { name: name.to_owned(), parameters: Vec::new(), is_smooth: false, labels: None, version: None }
     }
 
     /// A key of the experiment's `[problem.parameters]` table. With no default, the experiment must set it.
@@ -63,6 +64,17 @@ impl ObjectiveSpec {
     pub fn with_data(mut self, labels: Labels) -> Self {
         self.labels = Some(labels);
         self
+    }
+
+    /// Tells this code from any other of the same name. Without it, only a change in the function's values is seen.
+    pub fn versioned(mut self, version: &str) -> Self {
+        self.version = Some(version.to_owned());
+        self
+    }
+
+    /// What it was [`versioned`](Self::versioned) with.
+    pub fn version(&self) -> Option<&str> {
+        self.version.as_deref()
     }
 
     /// The value of `problem.kind` that chooses the objective.

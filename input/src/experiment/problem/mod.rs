@@ -163,6 +163,11 @@ impl ProblemSpec {
         registry::objective_spec(name.as_str())
     }
 
+    /// The version of a registered objective, if it states one.
+    pub(super) fn version(&self) -> Option<String> {
+        Some(self.declaration()?.version()?.to_owned())
+    }
+
     fn needs_data(&self) -> bool {
         self.loss().is_some() || self.declaration().is_some_and(|declared| declared.labels().is_some())
     }
