@@ -10,6 +10,7 @@ use dissent_proto::v1::{self, order, update};
 use dissent_proto::{Malformed, RulesSupplement, checked_time, from_json};
 use futures_util::future::try_join_all;
 use tokio::sync::{mpsc, oneshot};
+use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
 use crate::AgentError;
@@ -59,7 +60,7 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    pub(crate) fn new(
+    pub(crate) async fn new(
         id: u32,
         start: v1::Start,
         function: FunctionSource,
@@ -77,7 +78,9 @@ impl Node {
         if !is_sound {
             return Err(Malformed::new("settings that do not fit together").into());
         }
-        let objective = function.build(&start.assignment, rules.dimension)?;
+        // A user's function is called once as it is built, which may take longer than a keep-alive can wait.
+        let built = spawn_blocking(move || function.build(&start.assignment, rules.dimension)).await;
+        let objective = built.map_err(|error| AgentError::Failed(format!("agent {id} crashed: {error}")))??;
         let neighbours = start.neighbours;
         let state = start.state.unwrap_or_default().checked_under(&rules, network.as_ref(), neighbours.len())?;
         let (ids, degrees) = neighbours.iter().map(|neighbour| (neighbour.id, neighbour.degree)).unzip();

@@ -50,7 +50,7 @@ impl Agent {
                 Body::Welcome(welcome) => self.join_run(welcome, &uplink).await,
                 Body::Measure(measure) => uplink.send(update::Body::Curvature(self.measure(measure).await?)).await,
                 Body::Start(start) => {
-                    node = Some(self.start(start, &uplink)?);
+                    node = Some(self.start(start, &uplink).await?);
                     uplink.send(update::Body::Listening(v1::Empty {})).await;
                 }
                 Body::Finish(finish) => return self.finish(finish, &uplink, &mut orders).await,
@@ -118,7 +118,11 @@ impl Agent {
         Ok(found.map_err(|error| AgentError::Failed(format!("agent {id} crashed: {error}")))??)
     }
 
-    fn start(&self, start: v1::Start, uplink: &Uplink) -> Result<(Node, mpsc::Sender<v1::Verdict>), SessionError> {
+    async fn start(
+        &self,
+        start: v1::Start,
+        uplink: &Uplink,
+    ) -> Result<(Node, mpsc::Sender<v1::Verdict>), SessionError> {
         let (id, listener) = self.join.id.zip(self.listener.as_ref()).ok_or_else(out_of_turn)?;
         let needed = start.neighbours.len() as u64 + SPARE_FILES;
         let allowed = self.settings.open_files;
@@ -133,7 +137,7 @@ impl Agent {
             uplink: uplink.clone(),
             verdicts: inbox,
         };
-        Ok((Node::new(id, start, self.function(id), listener, wiring)?, verdicts))
+        Ok((Node::new(id, start, self.function(id), listener, wiring).await?, verdicts))
     }
 
     async fn finish(&mut self, finish: v1::Finish, uplink: &Uplink, orders: &mut Orders) -> Result<(), SessionError> {
