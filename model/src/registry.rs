@@ -106,6 +106,26 @@ pub fn add_objective<F: Function>(
     Ok(name)
 }
 
+/// Frees the name of an algorithm that was added, for an interpreter in which code is edited. No run may be using it.
+#[doc(hidden)]
+pub fn remove_algorithm(name: &str) {
+    let mut registry = REGISTRY.write().unwrap_or_else(PoisonError::into_inner);
+    let removed: Vec<_> =
+        registry.algorithms.extract_if(.., |entry| !entry.is_built_in && entry.spec.name() == name).collect();
+    // Dropping a user's code may run more of it.
+    drop(registry);
+    drop(removed);
+}
+
+/// As [`remove_algorithm`], for an objective.
+#[doc(hidden)]
+pub fn remove_objective(name: &str) {
+    let mut registry = REGISTRY.write().unwrap_or_else(PoisonError::into_inner);
+    let removed: Vec<_> = registry.objectives.extract_if(.., |(spec, _)| spec.name() == name).collect();
+    drop(registry);
+    drop(removed);
+}
+
 fn admit(name: &str, checked: Result<(), String>, is_taken: bool) -> Result<Name, RegistryError> {
     let refusal = |reason| RegistryError { name: name.to_owned(), reason };
     checked.map_err(refusal)?;
