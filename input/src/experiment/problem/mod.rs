@@ -192,8 +192,8 @@ impl ProblemSpec {
             ProblemKind::External if self.smooth != Some(true) => {
                 Some("an external one counts as smooth only with `problem.smooth = true`".to_owned())
             }
-            ProblemKind::Registered(name) if !self.declaration()?.is_smooth() => {
-                Some(format!("`{name}` is not declared with ObjectiveSpec::smooth"))
+            ProblemKind::Registered(name) if !self.smooth.unwrap_or(self.declaration()?.is_smooth()) => {
+                Some(format!("`{name}` counts as smooth only with ObjectiveSpec::smooth or `problem.smooth = true`"))
             }
             kind if kind == ProblemKind::Median || self.loss().is_some_and(|loss| !loss.is_smooth()) => {
                 Some(format!("`{}` is nonsmooth", name_of(kind)))
@@ -229,7 +229,7 @@ impl ProblemSpec {
             ("problem.l1", self.l1.is_some() && !fits),
             ("problem.l2", self.l2.is_some() && !fits),
             ("problem.batch", self.batch.is_some() && !fits),
-            ("problem.smooth", self.smooth.is_some() && kind != ProblemKind::External),
+            ("problem.smooth", self.smooth.is_some() && kind != ProblemKind::External && declared.is_none()),
             ("problem.delta", self.delta.is_some() && kind != ProblemKind::Huber),
             ("problem.optimum", self.optimum.is_some() && !fits && kind != ProblemKind::External && declared.is_none()),
         ];
