@@ -59,10 +59,13 @@ pub(super) fn tune(
         let given = schedules.into_iter().flat_map(|schedule| schedule.given);
         return Ok(Tuned { settings: as_text(given), ..Tuned::default() });
     };
-    let mut trials = Trials::new(experiment, objective, (metric(experiment, design)?, design.target), &seeds(design))?;
+    let stop = (settings.stop)()?;
+    let goal = (metric(experiment, design)?, design.target);
+    let mut trials = Trials::new(experiment, objective, goal, &seeds(design), &stop)?;
     let mut best = 0;
     for index in 0..schedules.len() {
         schedules[index].search(&experiment.plan, &mut trials);
+        stop.check()?;
         if schedules[index].search.outcome < schedules[best].search.outcome {
             best = index;
         }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
 use dissent_model::{Engine, Evaluator, Metrics, Objective, Plan, RunError, Sample, Simulator, State};
 use dissent_record::Metric;
@@ -26,6 +27,7 @@ pub(super) struct Trials<'a> {
     start: f64,
     aim: f64,
     seeds: Vec<u64>,
+    stop: &'a StopSignal,
     /// Why the last run that failed did so.
     pub(super) failure: Option<String>,
 }
@@ -36,6 +38,7 @@ impl<'a> Trials<'a> {
         objective: Arc<dyn Objective>,
         (metric, target): (Metric, Option<f64>),
         seeds: &[u64],
+        stop: &'a StopSignal,
     ) -> Result<Self, RunError> {
         let mut evaluator = Evaluator { test_set: None, ..experiment.evaluator() };
         let state = experiment.initial_state();
@@ -55,7 +58,7 @@ impl<'a> Trials<'a> {
             Metric::Gap | Metric::WorstGap | Metric::Variance => DEFAULT_AIM * DEFAULT_AIM * start,
             Metric::Loss => f64::NEG_INFINITY,
         });
-        Ok(Self { experiment, objective, evaluator, metric, start, aim, seeds: seeds.to_vec(), failure: None })
+        Ok(Self { experiment, objective, evaluator, metric, start, aim, seeds: seeds.to_vec(), stop, failure: None })
     }
 
     /// The worst outcome over the seeds. `plan` is the experiment's, with the candidate's values.
@@ -93,6 +96,7 @@ impl<'a> Trials<'a> {
         let mut reached = None;
         let mut late = f64::NEG_INFINITY;
         'run: while state.tick < ticks {
+            self.stop.check()?;
             let window = engine.advance(&state, (state.tick + length).min(ticks))?;
             state = window.state;
             let rows = self.evaluator.measure(&window.samples, &mut engine, &state)?;
