@@ -98,9 +98,10 @@ pub(crate) fn complete(
         }
     };
     std::thread::scope(|scope| {
-        for _ in 0..threads.min(manifest.runs.len()) {
+        for _ in 1..threads.min(manifest.runs.len()) {
             scope.spawn(work);
         }
+        work();
     });
     if let Some(reason) = refusal.into_inner() {
         return Err(Error::Input(reason));

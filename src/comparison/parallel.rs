@@ -24,8 +24,10 @@ pub(super) fn map<T: Sync, U: Send>(
         }
     };
     let mut results: Vec<_> = std::thread::scope(|scope| {
-        let workers: Vec<_> = (0..threads.min(items.len())).map(|_| scope.spawn(take_items)).collect();
-        workers.into_iter().flat_map(|worker| worker.join().unwrap_or_else(|panic| resume_unwind(panic))).collect()
+        let others: Vec<_> = (1..threads.min(items.len())).map(|_| scope.spawn(take_items)).collect();
+        let own = take_items();
+        let theirs = others.into_iter().flat_map(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        theirs.chain(own).collect()
     });
     results.sort_by_key(|(index, _)| *index);
     results.into_iter().map(|(_, result)| result).collect()
