@@ -212,6 +212,11 @@ impl Dataset {
                     own_surveys.push(survey);
                     shares.push(share);
                 }
+                let agents = request.agents;
+                let spare = path.as_ref().map(|path| path_of_agent(path, agents)).filter(|path| path.exists());
+                warnings.extend(spare.map(|path| {
+                    format!("{} is left out, since the graph has only the agents 0 to {}", path.display(), agents - 1)
+                }));
                 let survey = Survey::merge(&own_surveys)?;
                 match own_surveys.iter().map(|survey| survey.census.as_ref()).collect::<Option<Vec<_>>>() {
                     Some(files) => Census::check_all(spec, &files, warnings).map_err(InputError)?,
