@@ -74,6 +74,11 @@ impl Draft {
         &self.topology.graph
     }
 
+    /// The names of the nodes by agent id, if the graph came from a file.
+    pub fn names(&self) -> Option<&[String]> {
+        self.naming.as_ref().map(|naming| &naming.names[..])
+    }
+
     /// The gossip scheme that the experiment selects.
     pub fn scheme(&self) -> Scheme {
         self.spec.scheme

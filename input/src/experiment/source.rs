@@ -24,12 +24,20 @@ pub struct Source {
     settings: Vec<(String, String)>,
     omitted_parameters: Vec<String>,
     pub(super) default_rows: u64,
+    /// Whether a message quotes a setting as the flag `--set`.
+    has_flags: bool,
 }
 
 impl Source {
     /// The 20-node ladder that runs when no file is given.
     pub fn built_in() -> Self {
         Self::from_text(BUILT_IN)
+    }
+
+    /// For a host whose users give keywords and not flags. With no file, every key has its default.
+    #[doc(hidden)]
+    pub fn for_keywords(file: Option<&Path>) -> Result<Self, InputError> {
+        Ok(Self { has_flags: false, ..file.map_or_else(|| Ok(Self::from_text("")), Self::read)? })
     }
 
     fn from_text(text: &str) -> Self {
@@ -39,6 +47,7 @@ impl Source {
             settings: Vec::new(),
             omitted_parameters: Vec::new(),
             default_rows: 200,
+            has_flags: true,
         }
     }
 
@@ -87,7 +96,7 @@ impl Source {
             let cause = error.message().trim();
             InputError(format!("{}: `{}` is not valid TOML: {cause}", self.place(Some(offset)), excerpt(line.trim())))
         })?;
-        if table.is_empty() {
+        if table.is_empty() && self.path.is_some() {
             return Err(InputError(format!("{}: sets no keys; see docs/experiment.md", self.place(None))));
         }
         for (key, value) in &self.settings {
@@ -115,10 +124,11 @@ impl Source {
 
     pub(super) fn locate(&self, KeyError { key, message }: KeyError) -> InputError {
         let place = match self.setting(&key) {
-            Some((key, value)) => format!("--set {}={}", excerpt(key), excerpt(value)),
-            None => self.place(self.offset_of(&key)),
+            Some((key, value)) if self.has_flags => format!("--set {}={}: ", excerpt(key), excerpt(value)),
+            None if self.has_flags || self.path.is_some() => format!("{}: ", self.place(self.offset_of(&key))),
+            _ => String::new(),
         };
-        InputError(format!("{place}: `{}` {message}", excerpt(&key)))
+        InputError(format!("{place}`{}` {message}", excerpt(&key)))
     }
 
     /// Whether [`set`](Self::set) has given this key, or a table that holds it.
