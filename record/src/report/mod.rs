@@ -10,8 +10,9 @@ use std::path::{Path, PathBuf};
 
 use dissent_model::Plan;
 use figure_files::FigureFolder;
+use section::Section;
 
-use crate::comparison::{Manifest, slug};
+use crate::comparison::{Case, Manifest};
 use crate::{RecordError, Summary, files};
 
 /// A function that loads the plan of the experiment in a run folder. The caller supplies it, since this crate cannot
@@ -23,21 +24,41 @@ struct Figure {
     svg: String,
 }
 
+struct Report {
+    manifest: Manifest,
+    is_comparison: bool,
+    cases: Vec<Case>,
+    /// One for each case.
+    sections: Vec<Section>,
+}
+
+impl Report {
+    fn of(folder: &Path, planner: Planner) -> Result<Self, RecordError> {
+        let (manifest, is_comparison) = match Manifest::read(folder)? {
+            Some(manifest) => (manifest, true),
+            None => (Manifest::of_run(&Summary::read(folder)?), false),
+        };
+        let cases = manifest.cases(folder)?;
+        let section = |case| Section::new(case, &manifest, is_comparison, planner);
+        let sections = cases.iter().map(section).collect::<Result<_, _>>()?;
+        Ok(Self { manifest, is_comparison, cases, sections })
+    }
+}
+
+/// The figures of a report, with nothing written: for each, the heading that it stands under, its name and its SVG.
+#[doc(hidden)]
+pub fn figures(folder: &Path, planner: Planner) -> Result<Vec<(&'static str, String, String)>, RecordError> {
+    let sections = Report::of(folder, planner)?.sections;
+    Ok(sections.iter().flat_map(Section::figures).map(|(heading, name, svg)| (heading, name, svg.to_owned())).collect())
+}
+
 /// Writes the report of the run or comparison in `folder` to `page`. Also saves its figures as SVG files in a folder
 /// beside the page, and returns that folder's path.
 pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf, RecordError> {
     if page.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) && !is_page(page) {
         return Err(RecordError::not_ours(page));
     }
-    let (manifest, is_comparison) = match Manifest::read(folder)? {
-        Some(manifest) => (manifest, true),
-        None => (Manifest::of_run(&Summary::read(folder)?), false),
-    };
-    let cases = manifest.cases(folder)?;
-    let sections = cases
-        .iter()
-        .map(|case| section::Section::new(case, &manifest, is_comparison, planner))
-        .collect::<Result<Vec<_>, _>>()?;
+    let Report { manifest, is_comparison, cases, sections } = Report::of(folder, planner)?;
 
     let figures = FigureFolder::of(page);
     if let Some(file) = figures.path().ancestors().find(|path| path.exists() && !path.is_dir()) {
@@ -45,11 +66,8 @@ pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf, Re
     }
     figures.clear();
     fs::create_dir_all(figures.path()).map_err(|error| RecordError::unwritable(figures.path(), &error))?;
-    for (case, section) in cases.iter().zip(&sections) {
-        let prefix: String = slug(&case.label).chars().take(40).collect();
-        for Figure { name, svg } in section.figures() {
-            figures.add(&slug(&format!("{prefix} {name}")), svg)?;
-        }
+    for (_, name, svg) in sections.iter().flat_map(Section::figures) {
+        figures.add(&name, svg)?;
     }
     let name = folder.canonicalize().ok().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
     let notes = is_comparison.then(|| manifest.method_note().to_owned()).into_iter().chain(manifest.notes_on(&cases));

@@ -7,7 +7,7 @@ use dissent_model::{Plan, Tally, Theory};
 use super::curves::{Charts, Trace};
 use super::{Figure, Planner};
 use crate::bits::Ledger;
-use crate::comparison::{Case, Manifest, Run, Series, Verdict};
+use crate::comparison::{Case, Manifest, Run, Series, Verdict, slug};
 use crate::plot::{self, Bar, GraphDrawing};
 use crate::{Cell, RecordError, Status, Summary, Table, describe_network, files, units};
 
@@ -75,8 +75,11 @@ impl Section {
         })
     }
 
-    pub(super) fn figures(&self) -> impl Iterator<Item = &Figure> {
-        self.parts.iter().flat_map(|part| &part.figures)
+    /// For each figure: its part's heading, a name that suits a file, and its SVG.
+    pub(super) fn figures(&self) -> impl Iterator<Item = (&'static str, String, &str)> {
+        let prefix: String = slug(&self.title).chars().take(40).collect();
+        let all = self.parts.iter().flat_map(|part| part.figures.iter().map(|figure| (part.heading, figure)));
+        all.map(move |(heading, Figure { name, svg })| (heading, slug(&format!("{prefix} {name}")), svg.as_str()))
     }
 }
 
