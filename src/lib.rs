@@ -66,6 +66,7 @@ mod comparison;
 mod error;
 mod job;
 mod run;
+mod solution;
 
 pub use cli::{main, serve_if_agent};
 pub use dissent_coordinator::StopSignal;

@@ -135,11 +135,15 @@ impl<'a> Run<'a> {
                 StoredRun::open(&folder, ticks, MovedData::default())?.resume_local(backend, &settings)?
             }
         };
-        let summary = job.execute(&mut on_window)?;
-        if summary.status != Status::Failed {
-            return Ok(summary);
-        }
-        let reason = summary.reason.unwrap_or_default();
-        Err(if summary.diverged { Error::Diverged(reason) } else { Error::Run(reason) })
+        unless_failed(job.execute(&mut on_window)?)
     }
+}
+
+/// Turns the summary of a run that failed into its error.
+pub(crate) fn unless_failed(summary: Summary) -> Result<Summary> {
+    if summary.status != Status::Failed {
+        return Ok(summary);
+    }
+    let reason = summary.reason.unwrap_or_default();
+    Err(if summary.diverged { Error::Diverged(reason) } else { Error::Run(reason) })
 }

@@ -36,7 +36,8 @@ pub(super) fn compare(folder: &Folder, manifest: &Manifest, options: &Options, r
     bar.finish_and_clear();
 
     let path = folder.path();
-    print_standings(path, manifest)?;
+    let cases = manifest.cases(path)?;
+    console::print(|out| comparison::write_standings(out, manifest, &cases))?;
     let result = (options.settings.stop)()?.check();
     let next = if result.is_ok() { Hint::on("report", path) } else { Hint::on("resume", path).with(resume_flags) };
     let rows = path.join(files::COMPARISON);
@@ -105,27 +106,4 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     lines.push(("next", Hint::on("bits", path).with(["--by", "agent"]).to_string()));
     lines.push(("", Hint::on("report", path).to_string()));
     console::print_labelled(&lines)
-}
-
-fn print_standings(folder: &Path, manifest: &Manifest) -> Result {
-    let cases = manifest.cases(folder)?;
-    for case in &cases {
-        console::print(|out| {
-            if !case.label.is_empty() {
-                writeln!(out, "{}", case.label)?;
-            }
-            if let Some((heading, table)) = manifest.scheme_keys(case) {
-                writeln!(out, "{heading}")?;
-                table.write_text(out)?;
-                writeln!(out)?;
-            }
-            writeln!(out, "{}", case.goal())?;
-            case.table_with_ranges().write_text(out)?;
-            for (cost, winner) in case.winners() {
-                writeln!(out, "{cost}: {winner}")?;
-            }
-            writeln!(out)
-        })?;
-    }
-    console::print(|out| writeln!(out, "{}\n{}", manifest.method_note(), manifest.notes_on(&cases).join("\n")))
 }

@@ -7,6 +7,7 @@ mod parallel;
 mod plan;
 mod reuse;
 mod schemes;
+mod standings;
 mod tuning;
 
 use std::path::Path;
@@ -18,6 +19,7 @@ use dissent_record::{Checkpoint, Folder, Summary, files};
 pub(crate) use layout::prepare;
 pub(crate) use options::Options;
 pub(crate) use plan::validate;
+pub(crate) use standings::write_standings;
 
 use crate::error::{Error, Result};
 use crate::job::{self, Backend, StoredRun};

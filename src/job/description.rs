@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use dissent_input::data::path_of_agent;
 use dissent_input::{Draft, Experiment, Source};
-use dissent_record::{Folder, Provenance, Table, files, legend};
+use dissent_model::Plan;
+use dissent_record::{Folder, Provenance, RecordError, Table, files, legend};
 
 use crate::error::Result;
 
@@ -101,6 +102,12 @@ pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData) 
         }
     }
     Ok(if has_moved { Draft::new(source)? } else { draft })
+}
+
+/// The plan of a stored run, for its report. It needs neither the data nor the user's own code.
+pub(crate) fn stored_plan(folder: &Path) -> Result<Plan, RecordError> {
+    let plan = Source::read(&folder.join(files::EXPERIMENT)).and_then(|source| Draft::outline_of(&source));
+    plan.map_err(|error| RecordError::Invalid(error.to_string()))
 }
 
 /// Logs the shape of the data, and the experiment's warnings.

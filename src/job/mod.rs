@@ -21,7 +21,7 @@ use std::time::Duration;
 pub(crate) use agents::new_run_id;
 use agents::{Agents, RemoteSetup};
 pub(crate) use child::{declare_serves_agents, is_child, refuse_in_child};
-pub(crate) use description::{MovedData, log_warnings, store, stored_draft};
+pub(crate) use description::{MovedData, log_warnings, store, stored_draft, stored_plan};
 use dissent_input::{Draft, Experiment};
 use dissent_model::{Metrics, Simulator};
 use dissent_record::{About, Checkpoint, Contents, Folder, Placement, Recorder, Status, Subject, Summary};

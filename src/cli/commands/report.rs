@@ -1,10 +1,10 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use dissent_input::{Draft, Source};
-use dissent_record::{RecordError, files, report};
+use dissent_record::{files, report};
 
 use crate::cli::console;
 use crate::error::Result;
+use crate::job;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -19,10 +19,6 @@ pub(super) fn execute(args: Args) -> Result {
     let out = args.out.unwrap_or_else(|| args.dir.clone());
     let is_page = !out.is_dir() && out.extension().is_some_and(|ending| ending == "html" || ending == "htm");
     let page = if is_page { out } else { out.join(files::REPORT) };
-    let planner = |run: &Path| {
-        let plan = Source::read(&run.join(files::EXPERIMENT)).and_then(|source| Draft::outline_of(&source));
-        plan.map_err(|error| RecordError::Invalid(error.to_string()))
-    };
-    let figures = report::write(&args.dir, &page, &planner)?;
+    let figures = report::write(&args.dir, &page, &job::stored_plan)?;
     console::print_labelled(&[("page", page.display().to_string()), ("figures", figures.display().to_string())])
 }

@@ -1,13 +1,13 @@
 use std::path::{Path, PathBuf};
 
-use dissent_input::{Draft, Experiment};
-use dissent_model::{Sample, Simulator};
+use dissent_input::Draft;
 use dissent_record::{RecordError, refuse_input};
 use serde_json::{Value, json};
 
 use crate::cli::args::ExperimentArgs;
 use crate::cli::{console, hint};
 use crate::error::{Error, Result};
+use crate::solution;
 
 /// A longer optimum is printed only as JSON.
 const SHOWN_VALUES: usize = 32;
@@ -33,7 +33,7 @@ pub(super) fn execute(args: Args) -> Result {
         }
     }
     let experiment = draft.load()?;
-    let mut facts = describe(&experiment)?;
+    let mut facts = solution::describe(&experiment)?;
     facts.retain(|(_, value)| !value.is_null());
     let object = format!("{:#}\n", facts.iter().cloned().collect::<Value>());
     if let Some(path) = &args.out {
@@ -62,35 +62,4 @@ fn holds_something_else(path: &Path) -> bool {
         Some(["problem", "loss", "optimum"].iter().all(|key| object.get(key).is_some()))
     };
     path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) && is_solution() != Some(true)
-}
-
-/// The metrics that a run would report if every agent's estimate were the optimum.
-fn describe(experiment: &Experiment) -> Result<Vec<(&'static str, Value)>> {
-    let unknown = if experiment.is_solvable() || experiment.needs().function {
-        "only the agents know their functions in this experiment, so it has no centralized solution".to_owned()
-    } else {
-        format!(
-            "the solver does not know the objective `{}`; give `problem.optimum` yourself",
-            experiment.problem_kind()
-        )
-    };
-    let Some((optimum, objective)) = experiment.problem.optimum.as_ref().zip(experiment.problem.objective()) else {
-        return Err(Error::Input(unknown));
-    };
-    let mut engine = Simulator::new(experiment.plan.clone(), objective);
-    let sample = Sample { mixed: optimum.point.clone(), ..Sample::default() };
-    let rows = experiment.evaluator().measure(&[sample], &mut engine, &experiment.initial_state());
-    let row = rows?.remove(0);
-    Ok(vec![
-        ("problem", json!(experiment.problem_kind())),
-        ("dimension", json!(optimum.point.len())),
-        ("loss", json!(row.loss)),
-        ("accuracy", json!(row.accuracy)),
-        ("test_accuracy", json!(row.test_accuracy)),
-        ("test_loss", json!(row.test_loss)),
-        ("optimum", json!(optimum.point)),
-        ("optimal_up_to", json!(optimum.other_end)),
-        ("classes", json!(Some(experiment.classes()).filter(|classes| !classes.is_empty()))),
-        ("constraint", json!(experiment.plan.constraint)),
-    ])
 }
