@@ -64,6 +64,8 @@
 mod cli;
 mod comparison;
 mod error;
+#[doc(hidden)]
+pub mod host;
 mod job;
 mod run;
 mod solution;

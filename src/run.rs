@@ -123,6 +123,7 @@ impl<'a> Run<'a> {
             function,
             timeouts: Timeouts::default(),
             agent_program,
+            agent_arguments: Vec::new(),
             json_logs: false,
             stop: Box::new(move || Ok(stop.clone())),
         };

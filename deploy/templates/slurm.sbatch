@@ -7,7 +7,7 @@
 #SBATCH --signal=B:TERM@60
 set -uo pipefail
 
-dissent={{binary}}
+dissent=({{command}})
 folder={{folder}}
 out="$folder/runs/$SLURM_JOB_ID"
 export DISSENT_TLS="$folder/certs" DISSENT_RUN_ID="slurm-$SLURM_JOB_ID"
@@ -15,9 +15,9 @@ export DISSENT_TLS="$folder/certs" DISSENT_RUN_ID="slurm-$SLURM_JOB_ID"
 rm -f "$out/address.txt"
 # A job that is requeued goes on from its checkpoint.
 if [[ -e "$out/experiment.toml" ]]; then
-    "$dissent" resume "$out" --listen 0.0.0.0:0 &
+    "${dissent[@]}" resume "$out" --listen 0.0.0.0:0 &
 else
-    "$dissent" coordinator "$folder/input/experiment.toml" --out "$out" --listen 0.0.0.0:0 &
+    "${dissent[@]}" coordinator "$folder/input/experiment.toml" --out "$out" --listen 0.0.0.0:0 &
 fi
 coordinator=$!
 trap 'kill -TERM "$coordinator"' TERM
@@ -39,7 +39,7 @@ srun --ntasks={{agents}} --overcommit --distribution=cyclic --cpu-bind=none --la
         status=$?
         ((status > 128)) || break
     done
-    exit "$status"' agent "$dissent" agent {{agent_args}} &
+    exit "$status"' agent "${dissent[@]}" agent {{agent_args}} &
 
 # A signal cuts the first wait short.
 wait "$coordinator"

@@ -9,6 +9,7 @@ use dissent_input::{Experiment, Source};
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Role, Security};
 
+use super::interpreter::Interpreter;
 use super::{console, hint, signals};
 use crate::error::Result;
 use crate::job::{self, Output, Settings, Timeouts};
@@ -183,10 +184,12 @@ impl TimeoutArgs {
 
 /// The settings of a command's run: it stops on a signal, and its children use this process's log format.
 pub(crate) fn settings(function: Option<FunctionServer>, timeouts: Timeouts) -> Settings {
+    let interpreter = Interpreter::current();
     Settings {
         function,
         timeouts,
-        agent_program: None,
+        agent_program: interpreter.map(|host| host.program.clone()),
+        agent_arguments: interpreter.map(|host| host.arguments.clone()).unwrap_or_default(),
         json_logs: console::logs_json(),
         stop: Box::new(signals::stop_on_signals),
     }

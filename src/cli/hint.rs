@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
+use super::interpreter::Interpreter;
+
 /// A command line of this program.
 #[derive(Clone)]
 pub(crate) struct Hint(String);
@@ -30,6 +32,9 @@ impl fmt::Display for Hint {
 /// A program that was called by a relative path, as `cargo run` calls it, is not on the user's PATH. Nor may
 /// a user's own program be, and `dissent` would lack its algorithms.
 fn program() -> String {
+    if let Some(interpreter) = Interpreter::current() {
+        return interpreter.typed.iter().map(|word| quoted_word(word)).collect::<Vec<_>>().join(" ");
+    }
     let called = std::env::args_os().next().map(std::path::PathBuf::from);
     called
         .filter(|path| path.is_relative() || !path.ends_with("dissent"))

@@ -5,12 +5,15 @@ mod commands;
 mod console;
 mod foreground;
 mod hint;
+mod interpreter;
 mod signals;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
 use dissent_model::Width;
+pub use interpreter::Interpreter;
 
 use crate::error::Error;
 use crate::job;
@@ -19,7 +22,7 @@ use crate::job;
 ///
 /// Start with `dissent run`: twenty agent processes on a ladder, with no files needed.
 #[derive(Parser)]
-#[command(version)]
+#[command(version, after_help = Interpreter::current().map(|host| host.help.as_str()))]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
@@ -57,7 +60,7 @@ enum Simd {
 /// Unlike [`Run`](crate::Run), it takes over the process: it sets up logging, handles signals and prints, and it exits
 /// at once on `--help` or a wrong flag. It also serves the agent processes that `dissent run` starts.
 pub fn main() -> ExitCode {
-    ExitCode::from(execute())
+    ExitCode::from(execute(std::env::args_os()))
 }
 
 /// If a run started this process as one of its agents, acts as that agent and exits. Otherwise returns at once.
@@ -84,15 +87,21 @@ pub fn main() -> ExitCode {
 #[allow(clippy::needless_doctest_main, reason = "the example is about where in `main` the call goes")]
 pub fn serve_if_agent() {
     if job::is_child() && std::env::args_os().nth(1).is_some_and(|command| command == "agent") {
-        std::process::exit(execute().into());
+        std::process::exit(execute(std::env::args_os()).into());
     }
     job::declare_serves_agents();
 }
 
+/// As [`main`], for an interpreter. `arguments` begin with the subcommand.
+pub fn main_in(interpreter: Interpreter, arguments: Vec<OsString>) -> u8 {
+    interpreter.declare();
+    execute(["dissent".into()].into_iter().chain(arguments))
+}
+
 /// Returns the exit code.
-fn execute() -> u8 {
+fn execute(arguments: impl Iterator<Item = OsString>) -> u8 {
     job::declare_serves_agents();
-    let Cli { command, log_format, simd } = Cli::parse();
+    let Cli { command, log_format, simd } = Cli::parse_from(arguments);
     let width = match simd {
         Simd::Portable => Width::Portable,
         Simd::Avx2 => Width::Avx2,

@@ -79,6 +79,7 @@ fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
     for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("DISSENT_")) {
         command.env_remove(name);
     }
+    command.args(&settings.agent_arguments);
     command.args(["agent", "--id", &agent.to_string(), "--child"]);
     command.args(["--coordinator", &coordinator.to_string(), "--run-id", run_id]);
     if let Some(path) = data {

@@ -1,5 +1,6 @@
 //! How a run is carried out. No result depends on anything here but the external function.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -40,6 +41,8 @@ pub(crate) struct Settings {
     pub(crate) timeouts: Timeouts,
     /// The executable of child processes. By default the current one.
     pub(crate) agent_program: Option<PathBuf>,
+    /// What comes before `agent` on their command lines, where that executable is an interpreter.
+    pub(crate) agent_arguments: Vec<OsString>,
     /// Whether child processes write their logs as JSON.
     pub(crate) json_logs: bool,
     pub(crate) stop: StopSource,

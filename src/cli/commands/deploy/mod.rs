@@ -15,7 +15,7 @@ use dissent_record::{RecordError, refuse_input};
 
 use super::certs;
 use crate::cli::args::ExperimentArgs;
-use crate::cli::{console, hint};
+use crate::cli::{Interpreter, console, hint};
 use crate::error::{Error, Result};
 
 /// Every template begins with this.
@@ -111,6 +111,9 @@ pub(super) fn execute(args: Args) -> Result {
 
 /// The stock image would refuse an algorithm or an objective of the user's own.
 fn default_image(has_own_code: bool) -> String {
+    if has_own_code && Interpreter::current().is_some() {
+        return "my-dissent".to_owned();
+    }
     let program = std::env::current_exe().ok().filter(|_| has_own_code);
     program
         .as_deref()

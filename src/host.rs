@@ -1,0 +1,178 @@
+//! What the Python package asks of the engine. It changes with that package, and is not for other programs.
+//!
+//! Nothing here prints or handles signals. Warnings are `tracing` events.
+
+use std::ffi::OsString;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use dissent_coordinator::StopSignal;
+use dissent_input::{Design, Draft, Experiment, PerScheme, Source};
+use dissent_model::Metrics;
+use dissent_proto::FunctionServer;
+use dissent_record::comparison::Manifest;
+use dissent_record::{Contents, Folder, Placement, Status, Table, report, units};
+use serde_json::Value;
+
+pub use crate::cli::{Interpreter, main_in};
+use crate::comparison::{self, Event, Options};
+use crate::error::{Error, Result};
+use crate::job::{self, Backend, Job, MovedData, Output, Settings, StoredRun, Timeouts};
+use crate::{run, solution};
+
+/// How far a task has come.
+#[derive(Clone, Default)]
+pub struct Progress {
+    /// In ticks, or in the steps of a comparison.
+    pub done: u64,
+    /// It is 0 until the work has been laid out.
+    pub total: u64,
+    /// The latest metrics, or the run that is under way.
+    pub note: String,
+}
+
+/// One run or comparison, and how it is carried out.
+pub struct Task {
+    /// The folder to write, or to go on with.
+    pub folder: PathBuf,
+    /// Whether it may replace what the folder holds.
+    pub overwrite: bool,
+    /// The interpreter that starts agent processes.
+    pub agent_program: PathBuf,
+    /// What comes between that and `agent`.
+    pub agent_arguments: Vec<OsString>,
+    /// The server of an external problem's functions.
+    pub function: Option<FunctionServer>,
+    /// How many simulations of a comparison run at once.
+    pub jobs: Option<NonZero<usize>>,
+    /// Another thread may raise it.
+    pub stop: StopSignal,
+    /// Another thread may read it.
+    pub progress: Mutex<Progress>,
+}
+
+impl Task {
+    /// As `dissent simulate` or `dissent run`.
+    pub fn run(&self, source: Source, backend: Backend) -> Result {
+        let settings = self.settings()?;
+        let experiment = Experiment::load(source)?;
+        job::log_warnings(&experiment);
+        self.stop.check()?;
+        self.finish_run(Job::local(experiment, backend, self.output(), &settings)?)
+    }
+
+    /// As `dissent compare`.
+    pub fn compare(&self, source: Source, backend: Backend) -> Result {
+        let settings = self.settings()?;
+        let options = Options { jobs: self.jobs, moved: MovedData::default(), settings: &settings };
+        let engine = if backend == Backend::Simulator { Placement::Simulate } else { Placement::Run };
+        let design = Design::new(&source, &[])?;
+        let per_scheme = PerScheme::new(&source, &[])?;
+        if per_scheme.tunes() {
+            self.update(|progress| progress.note = "tuning".to_owned());
+        }
+        let (folder, manifest) = comparison::prepare(source, &design, &per_scheme, engine, self.output(), &options)?;
+        self.finish_comparison(&folder, &manifest, &options)
+    }
+
+    /// As `dissent resume`. `data` is where the data is now, if it has moved.
+    pub fn resume(&self, ticks: Option<u64>, data: Option<&Path>) -> Result {
+        let settings = self.settings()?;
+        let moved = MovedData { data, test: None };
+        let Some(manifest) = Manifest::read(&self.folder)? else {
+            return self.finish_run(StoredRun::open(&self.folder, ticks, moved)?.resume_local(None, &settings)?);
+        };
+        if ticks.is_some() {
+            let folder = self.folder.display();
+            return Err(Error::Input(format!("{folder}: is a comparison, but `ticks` is for one run; leave it out")));
+        }
+        let folder = Folder::claim(&self.folder)?;
+        let options = Options { jobs: self.jobs, moved, settings: &settings };
+        comparison::verify(folder.path(), &manifest, &options)?;
+        self.finish_comparison(&folder, &manifest, &options)
+    }
+
+    fn finish_run(&self, job: Job) -> Result {
+        let total = job.ticks();
+        let summary = job.execute(&mut |metrics: &Metrics| {
+            let (name, value) = metrics.error.map_or(("loss", metrics.loss), |error| ("error", error));
+            let note = format!("{name} {}, {}", units::real(value), units::bits(metrics.bits));
+            self.update(|progress| *progress = Progress { done: metrics.tick, total, note });
+        })?;
+        match run::unless_failed(summary)?.status {
+            Status::Interrupted => Err(Error::Interrupted),
+            _ => Ok(()),
+        }
+    }
+
+    fn finish_comparison(&self, folder: &Folder, manifest: &Manifest, options: &Options) -> Result {
+        self.update(|progress| progress.total = manifest.runs.len() as u64 * comparison::STEPS_PER_RUN);
+        comparison::complete(folder, manifest, options, &|event| match event {
+            Event::Started(run) => self.update(|progress| progress.note = run.display().to_string()),
+            Event::Advanced(steps) => self.update(|progress| progress.done += steps),
+        })?;
+        Ok(self.stop.check()?)
+    }
+
+    fn update(&self, change: impl FnOnce(&mut Progress)) {
+        change(&mut self.progress.lock().unwrap_or_else(PoisonError::into_inner));
+    }
+
+    fn output(&self) -> Output<'_> {
+        Output { path: Some(&self.folder), overwrite: self.overwrite }
+    }
+
+    fn settings(&self) -> Result<Settings> {
+        job::refuse_in_child()?;
+        let stop = self.stop.clone();
+        Ok(Settings {
+            function: self.function.clone(),
+            timeouts: Timeouts::default(),
+            agent_program: Some(self.agent_program.clone()),
+            agent_arguments: self.agent_arguments.clone(),
+            json_logs: false,
+            stop: Box::new(move || Ok(stop.clone())),
+        })
+    }
+}
+
+/// Makes the folder that a command with no `--out` would, and leaves it empty.
+pub fn new_folder(label: &str) -> Result<PathBuf> {
+    Ok(Output { path: None, overwrite: false }.create(Contents::Run, label, &[])?.path().to_owned())
+}
+
+/// What `dissent solve --json` prints.
+pub fn solve(source: Source) -> Result<Value> {
+    let experiment = Draft::new(source)?.solved_anew().load()?;
+    Ok(solution::describe(&experiment)?.into_iter().collect())
+}
+
+/// As `dissent report`.
+pub fn write_report(folder: &Path, page: &Path) -> Result {
+    report::write(folder, page, &job::stored_plan)?;
+    Ok(())
+}
+
+/// For each figure of the report: the heading that it stands under, its name and its SVG.
+pub fn figures(folder: &Path) -> Result<Vec<(&'static str, String, String)>> {
+    Ok(report::figures(folder, &job::stored_plan)?)
+}
+
+/// The outcome of a comparison.
+pub struct Standings {
+    /// What `dissent compare` prints.
+    pub text: String,
+    /// Each case's label and costs.
+    pub tables: Vec<(String, Table)>,
+}
+
+/// Gives nothing unless the folder holds a comparison.
+pub fn standings(folder: &Path) -> Result<Option<Standings>> {
+    let Some(manifest) = Manifest::read(folder)? else { return Ok(None) };
+    let cases = manifest.cases(folder)?;
+    let mut text = Vec::new();
+    comparison::write_standings(&mut text, &manifest, &cases).expect("writing to memory does not fail");
+    let tables = cases.iter().map(|case| (case.label.clone(), case.table())).collect();
+    Ok(Some(Standings { text: String::from_utf8_lossy(&text).into_owned(), tables }))
+}
