@@ -26,7 +26,7 @@ use crate::{run, solution};
 pub struct Progress {
     /// In ticks, or in the steps of a comparison.
     pub done: u64,
-    /// It is 0 until the work has been laid out.
+    /// It is 0 for as long as nothing has been written.
     pub total: u64,
     /// The latest metrics, or the run that is under way.
     pub note: String,
@@ -95,6 +95,7 @@ impl Task {
 
     fn finish_run(&self, job: Job) -> Result {
         let total = job.ticks();
+        self.update(|progress| progress.total = total);
         let summary = job.execute(&mut |metrics: &Metrics| {
             let (name, value) = metrics.error.map_or(("loss", metrics.loss), |error| ("error", error));
             let note = format!("{name} {}, {}", units::real(value), units::bits(metrics.bits));
@@ -167,12 +168,13 @@ pub struct Standings {
     pub tables: Vec<(String, Table)>,
 }
 
-/// Gives nothing unless the folder holds a comparison.
-pub fn standings(folder: &Path) -> Result<Option<Standings>> {
-    let Some(manifest) = Manifest::read(folder)? else { return Ok(None) };
+/// Reads the comparison that the folder holds.
+pub fn standings(folder: &Path) -> Result<Standings> {
+    let absent = || Error::Input(format!("{}: holds no comparison", folder.display()));
+    let manifest = Manifest::read(folder)?.ok_or_else(absent)?;
     let cases = manifest.cases(folder)?;
     let mut text = Vec::new();
     comparison::write_standings(&mut text, &manifest, &cases).expect("writing to memory does not fail");
     let tables = cases.iter().map(|case| (case.label.clone(), case.table())).collect();
-    Ok(Some(Standings { text: String::from_utf8_lossy(&text).into_owned(), tables }))
+    Ok(Standings { text: String::from_utf8_lossy(&text).into_owned(), tables })
 }

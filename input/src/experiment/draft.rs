@@ -74,11 +74,6 @@ impl Draft {
         &self.topology.graph
     }
 
-    /// The names of the nodes by agent id, if the graph came from a file.
-    pub fn names(&self) -> Option<&[String]> {
-        self.naming.as_ref().map(|naming| &naming.names[..])
-    }
-
     /// The gossip scheme that the experiment selects.
     pub fn scheme(&self) -> Scheme {
         self.spec.scheme
@@ -135,6 +130,14 @@ impl Draft {
         let built = graph::build(&mut spec, source, &mut Vec::new())?;
         let network = spec.network_on(&built, &mut Vec::new()).map_err(|error| source.locate(error))?;
         Ok(spec.plan(spec.problem.dimension.unwrap_or(1), built.topology, network))
+    }
+
+    /// The name of each agent, or its id where the nodes have no names. Only the keys of the graph are validated.
+    #[doc(hidden)]
+    pub fn agents_of(source: &Source) -> Result<Vec<String>, InputError> {
+        let BuiltGraph { topology, naming, .. } = graph::build(&mut source.spec()?, source, &mut Vec::new())?;
+        let ids = || (0..topology.graph.nodes()).map(|id| id.to_string()).collect();
+        Ok(naming.map_or_else(ids, |naming| naming.names))
     }
 
     /// Makes loading solve for the optimum of a data problem, unless `problem.optimum` is set.
