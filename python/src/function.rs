@@ -1,0 +1,111 @@
+//! A function in Python, behind the engine's trait.
+
+use dissent::data::{Examples, Rows};
+use dissent::objective::{Curvature, Function, Instance, Labels, ObjectiveSpec};
+use dissent::{Error, registry};
+use numpy::{PyArray1, PyArrayMethods};
+use pyo3::prelude::*;
+use pyo3::{IntoPyObjectExt, intern};
+
+use crate::errors::{in_python, mistake, stopped};
+use crate::vectors;
+
+struct PythonFunction {
+    /// Takes a point, and returns the value and a subgradient.
+    evaluate: Py<PyAny>,
+    curvature: Option<Curvature>,
+}
+
+/// Makes an objective a value of `problem.kind`. `make` takes an agent's id, the number of agents and its rows, and
+/// returns its function. `labels` is None for an objective with no data.
+#[pyfunction]
+pub(crate) fn add_function(
+    name: &str,
+    version: &str,
+    make: Py<PyAny>,
+    smooth: bool,
+    labels: Option<&str>,
+    curvature: Option<(f64, f64)>,
+) -> PyResult<()> {
+    let mut spec = ObjectiveSpec::new(name).versioned(version);
+    if smooth {
+        spec = spec.smooth();
+    }
+    if let Some(labels) = labels {
+        spec = spec.with_data(if labels == "signs" { Labels::Signs } else { Labels::Numbers });
+    }
+    let curvature = curvature.map(|(least, greatest)| Curvature { least, greatest });
+    let build = move |instance: &Instance| {
+        let evaluate = in_python(|py| {
+            let rows = instance.rows.as_ref().map(|rows| rows_for_python(py, rows)).transpose()?;
+            make.call1(py, (instance.agent, instance.agents, rows))
+        });
+        Ok(PythonFunction { evaluate, curvature })
+    };
+    registry::add_objective(spec, build).map(drop).map_err(|error| stopped(Error::Input(error.to_string())))
+}
+
+/// Frees its name again.
+#[pyfunction]
+pub(crate) fn remove_function(name: &str) {
+    registry::remove_objective(name);
+}
+
+impl PythonFunction {
+    fn at<'py>(&self, py: Python<'py>, w: &[f64]) -> PyResult<(f64, Bound<'py, PyAny>)> {
+        let answer = self.evaluate.bind(py).call1((vectors::array(py, w),))?;
+        let (value, gradient): (Bound<PyAny>, _) =
+            answer.extract().map_err(|_| mistake("must return a tuple of its value and its gradient"))?;
+        let purpose = "as its value";
+        let mut only = [0.0];
+        vectors::fill(&mut only, &vectors::numbers(&value, &purpose)?, &purpose)?;
+        Ok((only[0], gradient))
+    }
+}
+
+impl Function for PythonFunction {
+    fn value(&self, w: &[f64]) -> f64 {
+        in_python(|py| Ok(self.at(py, w)?.0))
+    }
+
+    fn subgradient(&self, w: &[f64], out: &mut [f64]) {
+        let gradient = in_python(|py| vectors::numbers(&self.at(py, w)?.1, &"as its gradient"));
+        if gradient.len() != out.len() {
+            let (given, wanted) = (gradient.len(), out.len());
+            dissent_model::fail(&format!("gave a gradient of {given} value(s), but `problem.dimension` is {wanted}"));
+        }
+        out.copy_from_slice(&gradient);
+    }
+
+    fn curvature(&self) -> Option<Curvature> {
+        self.curvature
+    }
+}
+
+/// X and y. X has a last column of ones, for the bias, and is sparse if the rows are.
+fn rows_for_python(py: Python, examples: &Examples) -> PyResult<Py<PyAny>> {
+    let shape = (examples.labels.len(), examples.features() + 1);
+    let features = if matches!(examples.rows, Rows::Sparse(_)) {
+        let mut values = Vec::new();
+        let mut columns = Vec::new();
+        let mut starts = vec![0];
+        examples.for_each_row(|_, entries| {
+            columns.extend(entries.iter().map(|entry| entry.0 as i64));
+            values.extend(entries.iter().map(|entry| entry.1));
+            starts.push(values.len() as i64);
+        });
+        let parts = (PyArray1::from_vec(py, values), PyArray1::from_vec(py, columns), PyArray1::from_vec(py, starts));
+        py.import("scipy.sparse")?.call_method1(intern!(py, "csr_array"), (parts, shape))?
+    } else {
+        let mut values = vec![0.0; shape.0 * shape.1];
+        examples.for_each_row(|row, entries| {
+            for &(column, value) in entries {
+                values[row * shape.1 + column] = value;
+            }
+        });
+        let matrix = PyArray1::from_vec(py, values).reshape([shape.0, shape.1])?;
+        matrix.readwrite().make_nonwriteable();
+        matrix.into_any()
+    };
+    (features, vectors::read_only(py, &examples.labels)).into_py_any(py)
+}

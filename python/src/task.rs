@@ -1,0 +1,106 @@
+//! Experiments, and the work on them. Python's lock is free while the engine works.
+
+use std::ffi::OsString;
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::sync::PoisonError;
+
+use dissent::host::{self, Progress};
+use dissent::{Backend, Error, FunctionServer, RunError};
+use dissent_input::Draft;
+use pyo3::prelude::*;
+
+use crate::errors::{outside_ticks, stopped};
+use crate::process;
+
+fn work<T: Send>(py: Python, work: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<T> {
+    py.detach(|| process::prepare().and_then(|()| outside_ticks(work))).map_err(stopped)
+}
+
+fn backend(on_processes: bool) -> Backend {
+    if on_processes { Backend::Processes } else { Backend::Simulator }
+}
+
+/// An experiment's file, if it has one, and the dotted keys that are set over it, with their values in TOML.
+#[pyclass(frozen)]
+pub(crate) struct Source(dissent::Source);
+
+#[pymethods]
+impl Source {
+    #[new]
+    fn new(file: Option<PathBuf>, settings: Vec<(String, String)>) -> PyResult<Self> {
+        let mut source = dissent::Source::for_keywords(file.as_deref()).map_err(stopped)?;
+        for (key, value) in settings {
+            source.set(&key, value);
+        }
+        Ok(Self(source))
+    }
+
+    /// The name of each agent. Where the nodes have no names, it is the id.
+    fn agents(&self, py: Python) -> PyResult<Vec<String>> {
+        work(py, || Ok(Draft::agents_of(&self.0)?))
+    }
+
+    /// The optimum and its scores, as JSON.
+    fn solve(&self, py: Python) -> PyResult<String> {
+        work(py, || Ok(host::solve(self.0.clone())?.to_string()))
+    }
+}
+
+/// One run or comparison. Another thread may read its progress, and stop it.
+#[pyclass(frozen)]
+pub(crate) struct Task(host::Task);
+
+#[pymethods]
+impl Task {
+    /// `python` and `prefix` start the command, for an agent. `server` is the address of an external function.
+    #[new]
+    fn new(
+        folder: PathBuf,
+        overwrite: bool,
+        python: PathBuf,
+        prefix: Vec<OsString>,
+        server: Option<String>,
+        jobs: Option<NonZero<usize>>,
+    ) -> Self {
+        Self(host::Task {
+            folder,
+            overwrite,
+            agent_program: python,
+            agent_arguments: prefix,
+            function: server.map(|address| FunctionServer { address, may_be_remote: false }),
+            jobs,
+            stop: Default::default(),
+            progress: Default::default(),
+        })
+    }
+
+    fn run(&self, py: Python, source: &Source, on_processes: bool) -> PyResult<()> {
+        work(py, || self.0.run(source.0.clone(), backend(on_processes)))
+    }
+
+    fn compare(&self, py: Python, source: &Source, on_processes: bool) -> PyResult<()> {
+        work(py, || self.0.compare(source.0.clone(), backend(on_processes)))
+    }
+
+    fn resume(&self, py: Python, ticks: Option<u64>, data: Option<PathBuf>) -> PyResult<()> {
+        work(py, || self.0.resume(ticks, data.as_deref()))
+    }
+
+    /// Asks it to end at a checkpoint.
+    fn stop(&self) {
+        self.0.stop.raise(RunError::Interrupted);
+    }
+
+    /// How much is done, out of how much, and a note.
+    fn progress(&self) -> (u64, u64, String) {
+        let Progress { done, total, note } = self.0.progress.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        (done, total, note)
+    }
+}
+
+/// Makes a new folder under `runs/`, whose name ends with `label`.
+#[pyfunction]
+pub(crate) fn new_folder(label: &str) -> PyResult<PathBuf> {
+    host::new_folder(label).map_err(stopped)
+}
