@@ -1,0 +1,155 @@
+"""The user's algorithms and functions: how the engine gets them, and how agent processes do."""
+
+import ctypes
+import functools
+import inspect
+import pickle
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from dissent import _engine
+from dissent._algorithm import Algorithm
+from dissent._errors import InputError
+from dissent._frozen import frozen_copy
+from dissent._function import Function
+from dissent._versions import Version
+
+METHODS = ("prepare", "local_problem", "send", "update", "oracle", "automatic_step", "automatic_parameter")
+PACKAGE_FOLDER = Path(__file__).parent
+# Such a report crosses a socket, and is stored in the run's summary.
+MOST_CHARACTERS = 20_000
+
+
+class Code:
+    """The user's own code in one experiment."""
+
+    def __init__(self) -> None:
+        self.algorithms: dict[str, tuple[Algorithm, str]] = {}
+        """By name, with its version."""
+        self.functions: dict[str, tuple[Function, str]] = {}
+        self.warnings: list[str] = []
+        self._modules: set[str] = set()
+
+    def __bool__(self) -> bool:
+        return bool(self.algorithms or self.functions)
+
+    def items(self) -> list[Algorithm | Function]:
+        return [*(item for item, _ in self.algorithms.values()), *(item for item, _ in self.functions.values())]
+
+    def add(self, given: Any) -> str:
+        """Takes an algorithm's class or instance, or a function in any of its forms. Returns its name."""
+        if is_algorithm(given):
+            return self._add_algorithm(given)
+        function = given if isinstance(given, Function) else Function(given)
+        self.functions[function.name] = function, self._version(function.name, function.evaluate) + options(function)
+        return function.name
+
+    def _add_algorithm(self, given: Algorithm | type[Algorithm]) -> str:
+        if isinstance(given, type) and inspect.isabstract(given):
+            missing = " and ".join(f"`{name}`" for name in sorted(given.__abstractmethods__))
+            raise InputError(f"the algorithm {given.__name__} must define {missing}")
+        algorithm = given() if isinstance(given, type) else given
+        spec: object = algorithm.spec()
+        if not isinstance(spec, _engine.Spec):
+            raise InputError(f"{type(algorithm).__name__}.spec() must return a Spec, not {spec!r:.60}")
+        version = self._version(spec.name, algorithm)
+        if self.algorithms.setdefault(spec.name, (algorithm, version))[1] != version:
+            raise InputError(f"two different algorithms are named `{spec.name}`; give each its own name in its Spec")
+        return spec.name
+
+    def _version(self, name: str, code: object) -> str:
+        version = Version(code)
+        self._modules |= version.modules
+        if version.has_generator:
+            self.warnings.append(
+                f"`{name}` uses a random generator of its own, so its results will differ between the engines and "
+                "after a resume; an algorithm should use `me.draws()`"
+            )
+        return version.digest
+
+    @contextmanager
+    def registered(self) -> Iterator[None]:
+        """The engine knows the code only meanwhile, since a notebook defines the same names again and again."""
+        with ExitStack() as undo:
+            for name, (algorithm, version) in self.algorithms.items():
+                frozen = frozen_copy(algorithm)
+                defined = [it for it in METHODS if getattr(type(frozen), it) is not getattr(Algorithm, it)]
+                methods = dict.fromkeys(METHODS) | {it: self._guarded(getattr(frozen, it)) for it in defined}
+                _engine.add_algorithm(algorithm.spec(), version, methods)
+                undo.callback(_engine.remove_algorithm, name)
+            for name, (function, version) in self.functions.items():
+                make = self._guarded(functools.partial(self._of_agent, function))
+                _engine.add_function(name, version, make, function.smooth, function.labels, function.curvature)
+                undo.callback(_engine.remove_function, name)
+            yield
+
+    def _of_agent(self, function: Function, agent: int, agents: int, rows: Any) -> Callable[..., Any]:
+        return self._guarded(function._of_agent(agent, agents, rows))
+
+    def _guarded(self, method: Callable[..., Any]) -> Callable[..., Any]:
+        """The engine takes the text of an exception for the reason why the run failed."""
+
+        def guarded_call(*arguments: object, owner: Code = self) -> Any:
+            try:
+                return method(*arguments)
+            except BaseException as error:
+                raise _engine.Mistake(describe(error)) from None
+
+        return guarded_call
+
+    def abort(self) -> None:
+        """Raises KeyboardInterrupt in each thread that is within this code, as in a loop that never ends."""
+        for thread, top in sys._current_frames().items():
+            frames = (frame for frame, _ in traceback.walk_stack(top) if frame.f_code.co_name == "guarded_call")
+            if any(frame.f_locals.get("owner") is self for frame in frames):
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt))
+
+    def dump(self, path: Path) -> None:
+        """Writes the code for child processes, as it is in memory: its files may have been edited since."""
+        import cloudpickle
+
+        by_value = cloudpickle.list_registry_pickle_by_value()
+        with ExitStack() as undo, path.open("wb") as file:
+            for module in filter(None, map(sys.modules.get, self._modules - by_value)):
+                cloudpickle.register_pickle_by_value(module)
+                undo.callback(cloudpickle.unregister_pickle_by_value, module)
+            pickle.dump(sys.path, file)
+            try:
+                cloudpickle.dump(self, file)
+            except Exception as error:
+                raise InputError(
+                    f"your code cannot be copied to agent processes: {error}; keep files, locks and connections out "
+                    "of what it refers to, or use the simulator"
+                ) from error
+
+    @staticmethod
+    def load(path: Path) -> "Code":
+        """Reads what `dump` wrote."""
+        with path.open("rb") as file:
+            sys.path[:] = pickle.load(file)
+            code: Code = pickle.load(file)
+        return code
+
+
+def is_algorithm(given: object) -> bool:
+    return isinstance(given, Algorithm) or (isinstance(given, type) and issubclass(given, Algorithm))
+
+
+def options(function: Function) -> str:
+    """The labels change what a function computes. Its other options only go into keys that a run stores."""
+    return f"-{function.labels}" if function.labels else ""
+
+
+def describe(error: BaseException) -> str:
+    """What the code did, in words that follow "it", and then the traceback through the user's own frames."""
+    report = traceback.TracebackException.from_exception(error)
+    report.stack[:] = [frame for frame in report.stack if Path(frame.filename).parent != PACKAGE_FOLDER]
+    summary = str(error).partition("\n")[0][:500]
+    if not isinstance(error, _engine.Mistake):
+        summary = f"raised {type(error).__name__}: {summary}".removesuffix(": ")
+    details = "".join(report.format()) if report.stack else ""
+    return f"{summary}\n{details[-MOST_CHARACTERS:]}".rstrip()

@@ -1,0 +1,48 @@
+"""The exceptions of the package."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from dissent import _engine
+
+
+class DissentError(Exception):
+    """Any error of dissent's. Its message names the cause, and a remedy if there is one."""
+
+
+class InputError(DissentError, ValueError):
+    """The experiment, the folder or a setting was refused."""
+
+
+class RunError(DissentError):
+    """A run began and failed. If the user's own code raised, the message has the agent, the tick and the traceback."""
+
+    result: Any = None
+    """The `Result` or the `Comparison` up to the failure, if anything was written."""
+
+
+class DivergedError(RunError):
+    """The estimates or the loss grew without bound."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """The work was interrupted, and has ended at a checkpoint from which `resume` goes on."""
+
+    result: Any = None
+    """The `Result` or the `Comparison` so far."""
+
+
+class DissentWarning(UserWarning):
+    """Something that the user should know, though the run can go ahead."""
+
+
+@contextmanager
+def translated(reword: Callable[[str], str]) -> Iterator[None]:
+    """Raises the engine's error as one of the above."""
+    try:
+        yield
+    except _engine.Stopped as stopped:
+        kind, message = stopped.args
+        kinds = {"input": InputError, "diverged": DivergedError, "interrupted": Interrupted, "run": RunError}
+        raise kinds[kind](reword(message)) from None
