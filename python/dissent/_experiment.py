@@ -1,0 +1,176 @@
+"""From the keywords of a call to an experiment that the engine can load."""
+
+import filecmp
+import hashlib
+import os
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from dissent import _engine, _tables, _toml
+from dissent._code import Code, is_algorithm
+from dissent._errors import InputError
+from dissent._graphs import graph_of
+from dissent._wording import Wording
+
+StrPath = str | os.PathLike[str]
+
+
+class Experiment:
+    """Turns the objects among an experiment's keys into files and names."""
+
+    def __init__(self, scratch: Path) -> None:
+        self.code = Code()
+        self.wording = Wording()
+        self.warnings: list[str] = []
+        self.server: str | None = None
+        """The address of an external function."""
+        self.scratch = scratch
+        self._written: list[Path] = []
+
+    def source(self, file: StrPath | None, keys: Mapping[str, Any], folder: Path) -> _engine.Source:
+        """Data is stored under `folder`, since a run must be able to read it again. The engine stores the graph."""
+        if file is not None and not isinstance(file, str | os.PathLike):
+            raise InputError(f"the first argument is an experiment's file, not a {type(file).__name__}; use keywords")
+        keys = {key: value for key, value in keys.items() if value is not None}
+        problem = keys.get("problem", {})
+        keys["problem"] = problem = {"kind": problem} if isinstance(problem, str) else problem
+        if "function" in keys and isinstance(problem, Mapping):
+            keys["problem"] = self._with_function(problem, keys.pop("function"))
+        for key in keys.keys() & {"scheme", "compare"}:
+            keys[key] = self._with_names(keys[key])
+        if "graph" in keys:
+            keys["graph"] = self._graph(keys["graph"], keys.get("network"))
+        if "data" in keys:
+            others = _engine.Source(file, list(_toml.settings(keys | {"data": None})))
+            keys["data"] = self._data(keys["data"], others, folder / "data")
+        return _engine.Source(file, list(_toml.settings(keys)))
+
+    def add_code(self, given: Any) -> str:
+        """Takes an algorithm, a function or the address of one. Returns the value of `scheme` or `problem.kind`."""
+        if isinstance(given, str):
+            self.server = given
+            return "external"
+        return self.code.add(given)
+
+    def keep_files(self) -> None:
+        """A run has begun, and needs its data."""
+        self._written.clear()
+
+    def discard_files(self) -> None:
+        """Takes back any data that has been stored and is not kept."""
+        for path in self._written:
+            path.unlink(missing_ok=True)
+            with suppress(OSError):
+                path.parent.rmdir()
+
+    def _with_function(self, problem: Mapping[str, Any], function: Any) -> dict[str, Any]:
+        kind = self.add_code(function)
+        if problem.get("kind", kind) != kind:
+            raise InputError(f"`function` takes the place of `problem.kind`, which is {problem['kind']!r}; keep one")
+        return {**problem, "kind": kind}
+
+    def _with_names(self, value: Any) -> Any:
+        """Puts its name in place of each algorithm."""
+        if is_algorithm(value):
+            return self.code.add(value)
+        if isinstance(value, Mapping):
+            return {self._with_names(key): self._with_names(item) for key, item in value.items()}
+        if isinstance(value, type):
+            raise InputError(f"{value.__name__} is no algorithm; derive it from dissent.Algorithm")
+        return [self._with_names(item) for item in value] if isinstance(value, list | tuple) else value
+
+    def _graph(self, given: Any, network: Any) -> dict[str, Any]:
+        if isinstance(given, str) and given.replace("-", "").isalpha() and not os.path.isfile(given):
+            return {"kind": given}
+        source, keys = split(given, "graph")
+        if source is None:
+            return keys
+        graph = graph_of(source)
+        path = self.scratch / "python.graphml"
+        graph.write(path)
+        self.wording.add_file(path, "graph")
+        if graph.has_weights and not (isinstance(network, Mapping) and network.get("delay_ms") == "weight"):
+            self.warnings.append(
+                "`graph` is a matrix with weights, but only which entries are 0 counts; an algorithm chooses its own "
+                "mixing weights. Pass `matrix != 0` to say so"
+            )
+        return {"directed": graph.is_directed or None, **keys, "path": path, "format": "graphml"}
+
+    def _data(self, given: Any, others: _engine.Source, folder: Path) -> dict[str, Any]:
+        source, keys = split(given, "data")
+        if source is not None and _tables.is_one_table(source):
+            keys["path"], reading = self._store([source], "data", folder)
+            keys |= reading
+        elif source is not None:
+            path, reading = self._store(by_agent(source, others.agents()), "data[{id}]", folder)
+            keys = {"partition": "own", **keys, **reading, "path": path}
+        if not isinstance(keys.get("test"), None | int | float | str | os.PathLike):
+            keys["test"], reading = self._store([keys["test"]], "data.test", folder)
+            if keys.get("format") != reading["format"]:
+                raise InputError("`data.test` must be of the same sort as the data: both dense, both sparse or files")
+        return keys
+
+    def _store(self, tables: Sequence[Any], key: str, folder: Path) -> tuple[Path, Mapping[str, object]]:
+        """Returns the path, and the keys to read it with. Files are named by their content, so none is replaced."""
+        digest = hashlib.sha256()
+        drafts = [self.scratch / f"table-{index}" for index in range(len(tables))]
+        readings = []
+        for index, (table, draft) in enumerate(zip(tables, drafts, strict=True)):
+            readings.append(_tables.write_table(table, draft, key.format(id=index)))
+            with draft.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        reading = readings[0]
+        if any(other is not reading for other in readings):
+            raise InputError("`data` is sparse for some agents and dense for others; make all the same")
+
+        name = f"{digest.hexdigest()[:16]}{'-{id}' if '{id}' in key else ''}.{reading['format']}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            for index, draft in enumerate(drafts):
+                path = folder / name.format(id=index)
+                self.wording.add_file(path, key.format(id=index), first_row=2 if reading.get("header") else 1)
+                if not path.exists():
+                    self._written.append(path)
+                    shutil.move(draft, path)
+                elif not filecmp.cmp(draft, path, shallow=False):
+                    raise InputError(f"{path}: has been changed since dissent wrote it; remove it, or change `out`")
+        except OSError as error:
+            raise InputError(f"{folder}: cannot store the data: {error.strerror}; choose another `out`") from None
+        return (folder / name).absolute(), reading
+
+
+def split(given: Any, table: str) -> tuple[Any, dict[str, Any]]:
+    """Returns the object in memory, if there is one, and the table's keys."""
+    keys = dict(given) if holds_keys(given) else {"source": given}
+    source = keys.pop("source", None)
+    rivals = [key for key in ("path", "kind", "edges", "nodes", "sequence") if keys.get(key) is not None]
+    if source is not None and rivals:
+        raise InputError(f"`{table}.source` takes the place of `{table}.{rivals[0]}`; keep one of the two")
+    return (None, keys | {"path": source}) if isinstance(source, str | os.PathLike) else (source, keys)
+
+
+def holds_keys(given: Any) -> bool:
+    """Any other mapping has edges, or a table for each node."""
+    if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
+        return False
+    if not given or not given.keys().isdisjoint({"source", "edges", "sequence", "probabilities", "test"}):
+        return True
+    firsts = [value[0] if isinstance(value, tuple | list) and value else value for value in given.values()]
+    return not all(len(getattr(first, "shape", ())) == 2 for first in firsts)
+
+
+def by_agent(tables: Any, agents: list[str]) -> Sequence[Any]:
+    """A dict is keyed by the nodes, and a list is in the order of the agents."""
+    if len(tables) != len(agents):
+        cause = f"`data` lists {len(tables)} tables, but the graph has {len(agents)} nodes"
+        raise InputError(f"{cause}; give {_tables.FORMS}")
+    if not isinstance(tables, Mapping):
+        return list(tables)
+    by_name = {str(node): table for node, table in tables.items()}
+    for agent in agents:
+        if agent not in by_name:
+            raise InputError(f"`data` has no table for the node {agent!r}; key it by the nodes of the graph")
+    return [by_name[agent] for agent in agents]

@@ -1,0 +1,47 @@
+"""The engine's messages speak of flags and files. Here they speak of the keywords and values that the user gave."""
+
+import re
+from pathlib import Path
+
+FLAGS = {
+    "--force": "`force=True`",
+    "--out": "`out`",
+    "--tune": "`tune=True`",
+    "--fix": "`fixed`",
+    "--schemes": "`schemes`",
+    "--repeats": "`repeats`",
+    "--target": "`target`",
+    "--ticks": "`ticks`",
+    "--data": "`data`",
+    "--set": "a keyword",
+    "`--engine run`": '`engine="run"`',
+    "--function HOST:PORT": '`function="HOST:PORT"`',
+    "--function": "`function`",
+    "ObjectiveSpec::smooth": "`Function(f, smooth=True)`",
+    "the command `resume`": "`dissent.resume`",
+    "run the program that registers it": "pass the class or the function itself, and to `resume` as `code`",
+}
+ANY_FLAG = re.compile("|".join(rf"(?<![\w/-]){re.escape(flag)}(?![\w-])" for flag in FLAGS))
+
+
+class Wording:
+    def __init__(self) -> None:
+        self._files: dict[str, tuple[str, int | None]] = {}
+
+    def add_file(self, path: Path, key: str, first_row: int | None = None) -> None:
+        """The file stands for the value of `key`. `first_row` is the line of row 0, if lines are rows."""
+        self._files[str(path.absolute())] = key, first_row
+
+    def __call__(self, message: str) -> str:
+        message, mark, traceback = message.partition("\nTraceback")
+        if self._files:
+            any_file = "|".join(map(re.escape, self._files))
+            message = re.sub(rf"({any_file})(?:, line (\d+))?:?", self._place, message)
+        message = re.sub(r"(?<![\w/-])--(repeats|ticks|target) (\d[\d.e+-]*\d|\d)", r"`\1=\2`", message)
+        return ANY_FLAG.sub(lambda found: FLAGS[found[0]], message) + mark + traceback
+
+    def _place(self, found: re.Match[str]) -> str:
+        key, first_row = self._files[found[1]]
+        if found[2] is None or first_row is None or int(found[2]) < first_row:
+            return f"`{key}`"
+        return f"`{key}`, row {int(found[2]) - first_row}:"
