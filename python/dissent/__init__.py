@@ -1,0 +1,91 @@
+"""Distributed convex optimization by gossip, with every bit accounted for.
+
+    result = dissent.simulate(graph="ring", scheme="local-max", ticks=2000)
+    result.metrics      # a pandas DataFrame
+    result.estimates    # a NumPy array, one row per agent
+
+`simulate`, `run`, `compare` and `solve` take an experiment's keys as keywords, and `load` and `resume` take the folder
+that they wrote. Subclass `Algorithm` for an algorithm of your own, and see `Function` for an objective of your own.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from dissent._algorithm import Algorithm
+from dissent._engine import (
+    VERSION,
+    Agent,
+    Clock,
+    Conditions,
+    Crossed,
+    Draws,
+    Field,
+    Inbox,
+    Memory,
+    Mistake,
+    Need,
+    Neighbour,
+    Outbox,
+    Partner,
+    Received,
+    Route,
+    Size,
+    Spec,
+    StepSize,
+)
+from dissent._errors import DissentError, DissentWarning, DivergedError, InputError, Interrupted, RunError
+from dissent._function import Function
+
+if TYPE_CHECKING:
+    from dissent._api import compare, load, resume, run, simulate, solve
+    from dissent._results import Comparison, Figure, Result, Solution
+else:
+    # These need pandas, which neither the command nor an agent process should wait for.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'dissent' has no attribute {name!r}")
+        return getattr(import_module("dissent._api" if name.islower() else "dissent._results"), name)
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__version__ = VERSION
+__all__ = [
+    "Agent",
+    "Algorithm",
+    "Clock",
+    "Comparison",
+    "Conditions",
+    "Crossed",
+    "DissentError",
+    "DissentWarning",
+    "DivergedError",
+    "Draws",
+    "Field",
+    "Figure",
+    "Function",
+    "Inbox",
+    "InputError",
+    "Interrupted",
+    "Memory",
+    "Mistake",
+    "Need",
+    "Neighbour",
+    "Outbox",
+    "Partner",
+    "Received",
+    "Result",
+    "Route",
+    "RunError",
+    "Size",
+    "Solution",
+    "Spec",
+    "StepSize",
+    "compare",
+    "load",
+    "resume",
+    "run",
+    "simulate",
+    "solve",
+]

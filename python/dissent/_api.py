@@ -1,0 +1,187 @@
+"""The functions that do what the commands of the same names do."""
+
+import json
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
+
+import numpy as np
+
+from dissent._algorithm import Algorithm
+from dissent._errors import InputError
+from dissent._experiment import StrPath
+from dissent._foreground import wait_for
+from dissent._function import Evaluate, Function
+from dissent._results import Comparison, Result, Solution, Stored, open_folder
+from dissent._tasks import Options, carry_out, has_processes, preparing, start_comparison, start_run
+
+Scheme = str | Algorithm | type[Algorithm]
+Objective = Function | Evaluate | Sequence[Evaluate]
+Table = Mapping[str, Any]
+
+
+class Keys(TypedDict, total=False):
+    """The keys of an experiment, and `function`."""
+
+    scheme: Scheme
+    method: str
+    ticks: int
+    seed: int
+    graph: Any
+    data: Any
+    function: Objective | str
+    problem: Table | str
+    parameters: Table
+    step: Table
+    wire: Table
+    network: Table
+    telemetry: Table
+    stop: Table
+    compare: Table
+
+
+def simulate(
+    file: StrPath | None = None,
+    /,
+    *,
+    out: StrPath | None = None,
+    force: bool = False,
+    progress: bool | None = None,
+    **keys: Unpack[Keys],
+) -> Result:
+    """Runs an experiment in this process.
+
+    The keywords are the keys of an experiment file, with a dict for a table. They are set over those of `file`, if
+    there is one. Four of them also take objects:
+
+    - `graph`: a NetworkX graph, an adjacency matrix, a list of edges, a path, or a kind such as "ring".
+    - `data`: `(X, y)`, a DataFrame or a sparse matrix, a list with one of those for each agent, or a path.
+    - `scheme`: a name, or an `Algorithm` of your own.
+    - `function`: an objective of your own, in place of `problem.kind`. See `Function`.
+
+    To give other keys beside an object, put it under "source": `data={"source": frame, "label": "outcome"}`.
+
+    Args:
+        out: The folder to write. By default it is a new one under `runs/`.
+        force: Whether to replace the run that the folder holds.
+        progress: Whether long work shows a bar. By default it does in a notebook and on a terminal.
+
+    Raises:
+        InputError: The experiment or the folder was refused.
+        RunError: The run failed, or as a `DivergedError` it diverged. Its `result` has the rows so far.
+        Interrupted: A KeyboardInterrupt has stopped the run at a checkpoint.
+    """
+    return start_run(file, keys, out, Options(force, progress, on_processes=False))
+
+
+def run(
+    file: StrPath | None = None,
+    /,
+    *,
+    out: StrPath | None = None,
+    force: bool = False,
+    progress: bool | None = None,
+    **keys: Unpack[Keys],
+) -> Result:
+    """As `simulate`, but with one process per agent, which talks gRPC to its neighbours on loopback.
+
+    The results are the same, byte for byte, and `Result.traffic` has the bytes that were written to sockets. Your own
+    algorithm or function is copied to those processes, so it must be one that cloudpickle can copy.
+    """
+    return start_run(file, keys, out, Options(force, progress, on_processes=True))
+
+
+def compare(
+    file: StrPath | None = None,
+    /,
+    *,
+    schemes: Sequence[Scheme] | None = None,
+    repeats: int | None = None,
+    sweep: Table | None = None,
+    variants: Table | None = None,
+    metric: str | None = None,
+    target: float | None = None,
+    tune: bool | None = None,
+    fixed: Mapping[Any, Table] | None = None,
+    engine: Literal["simulate", "run"] = "simulate",
+    jobs: int | None = None,
+    out: StrPath | None = None,
+    force: bool = False,
+    progress: bool | None = None,
+    **keys: Unpack[Keys],
+) -> Comparison:
+    """Runs several schemes with repeats, and says which reaches a target first. Other keywords are as in `simulate`.
+
+    Runs that `out` already holds are used again, if they are those that would be made.
+
+    Args:
+        schemes: Names, and algorithms of your own. By default they are the paper's four.
+        repeats: How many seeds each scheme gets. By default it is 3.
+        sweep: The values to try for some keys, as in `{"graph.nodes": [20, 80]}`.
+        variants: Named sets of keys that change together, as in `{"plain": {}, "lean": {"wire.quantize": 4}}`.
+        metric: "error", "gap", "worst_gap", "loss" or "variance".
+        target: The value of the metric to reach. By default it is one that every finished run reaches.
+        tune: Whether to search for each scheme's best step and parameters first.
+        fixed: Keys for one scheme, or under "all" for every one, which are then not tuned.
+        engine: With "run", each run has real processes, and is timed.
+        jobs: How many simulations run at once. By default it is one per core, or one in all with Python code.
+    """
+    if engine not in ("simulate", "run"):
+        raise InputError(f'`engine` must be "simulate" or "run", not {engine!r}')
+    if jobs is not None and not (isinstance(jobs, Integral) and jobs >= 1):
+        raise InputError(f"`jobs` must be a whole number from 1 up, not {jobs!r}")
+    design: dict[str, Any] = {"schemes": schemes, "repeats": repeats, "sweep": sweep, "variants": variants}
+    design |= {"metric": metric, "target": target, "tune": tune, "fixed": fixed}
+    given = {**keys.get("compare", {}), **{key: value for key, value in design.items() if value is not None}}
+    options = Options(force, progress, on_processes=engine == "run", jobs=jobs)
+    return start_comparison(file, {**keys, "compare": given}, out, options)
+
+
+def solve(file: StrPath | None = None, /, **keys: Unpack[Keys]) -> Solution:
+    """Finds the optimum that one machine with all the functions would. It takes the keys of `simulate`.
+
+    It writes no folder. An interrupt returns at once, though the solver goes on to its end on its own thread.
+    """
+    with preparing() as experiment:
+        source = experiment.source(file, keys, experiment.scratch)
+        with experiment.code.registered():
+            facts = json.loads(wait_for(source.solve, experiment, None, None))
+    scores = {key: facts[key] for key in ("loss", "accuracy", "test_accuracy", "test_loss", "classes")}
+    return Solution(np.array(facts["optimum"], dtype=np.float64), **scores)
+
+
+def load(folder: StrPath) -> Result | Comparison:
+    """Reads the folder of a run or of a comparison, whether Python or the command wrote it. It runs no code."""
+    return open_folder(Path(folder))
+
+
+def resume(
+    stored: Result | Comparison | StrPath,
+    /,
+    *,
+    ticks: int | None = None,
+    code: Scheme | Objective | Sequence[Scheme | Objective] = (),
+    data: StrPath | None = None,
+    progress: bool | None = None,
+) -> Result | Comparison:
+    """Goes on with a run or a comparison from its checkpoint, to the same results as if it had never stopped.
+
+    Args:
+        stored: A result, or a folder.
+        ticks: How many ticks to take in all, which can extend a finished run.
+        code: Your own algorithms and function, or the address of an external one. A result remembers its own. Code
+            that has been edited since is refused.
+        data: Where the data file is now, if it has moved.
+    """
+    if ticks is not None and not (isinstance(ticks, Integral) and 0 <= int(ticks) < 2**63):
+        raise InputError(f"`ticks` must be a whole number from 1 up, not {ticks!r}")
+    folder = stored.path if isinstance(stored, Stored) else Path(stored)
+    with preparing() as experiment:
+        remembered = stored._code.items() if isinstance(stored, Stored) else []
+        for item in (code if isinstance(code, list | tuple) else [code]) or remembered:
+            experiment.add_code(item)
+        options = Options(force=False, progress=progress, on_processes=has_processes(folder))
+        carry_out(lambda task: task.resume(ticks, data), experiment, folder, options)
+        return open_folder(folder, experiment.code)
+

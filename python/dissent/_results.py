@@ -1,0 +1,251 @@
+"""What a call returns: a view of the folder that it wrote."""
+
+import base64
+import html
+import json
+import os
+import tomllib
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dissent import _engine
+from dissent._code import Code
+from dissent._errors import DissentError, InputError, translated
+from dissent._wording import Wording
+
+# A notebook shows the figures under this heading of the report.
+SHOWN = "Convergence"
+# From version 3.1, pandas reads every digit by default.
+IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+EXACT: dict[str, Any] = {} if IS_EXACT else {"float_precision": "round_trip"}
+TEXT_COLUMNS = ("name", "kind", "run", "case", "scheme", "variant")
+HEADLINE_KEYS = ("error", "gap", "loss", "variance", "accuracy", "test_accuracy", "network_seconds")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One figure of a report. A notebook shows it."""
+
+    name: str
+    svg: str = field(repr=False)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes it as an SVG file."""
+        if Path(path).suffix != ".svg":
+            raise InputError(f"{path}: a figure is saved as SVG; end the name with .svg")
+        Path(path).write_text(self.svg, encoding="utf-8")
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The optimum that one machine with all the functions finds. A score that does not apply is None."""
+
+    optimum: NDArray[np.float64]
+    loss: float
+    accuracy: float | None
+    test_accuracy: float | None
+    test_loss: float | None
+    classes: list[str] | None
+    """Under softmax, the labels in the order of their blocks of weights."""
+
+
+class Stored(ABC):
+    """The main tables are read at once. The rest is read on request, unless other work has written the folder since."""
+
+    def __init__(self, path: Path, code: Code | None) -> None:
+        self.path = path.absolute()
+        """The folder."""
+        self._code = code or Code()
+        self._stamp = self._current_stamp()
+
+    @abstractmethod
+    def _current_stamp(self) -> object: ...
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_code": Code()}
+
+    def _unchanged_path(self) -> Path:
+        if self._current_stamp() != self._stamp:
+            raise DissentError(f"{self.path}: has been written again since this result; use `dissent.load` on it")
+        return self.path
+
+    @cached_property
+    def _figures(self) -> list[tuple[str, str, str]]:
+        with translated(Wording()):
+            return _engine.figures(self._unchanged_path())
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        """Every figure of the report, by name."""
+        return {name: Figure(name, svg) for _, name, svg in self._figures}
+
+    def report(self, page: str | os.PathLike[str] | None = None) -> Path:
+        """Writes the report as one HTML page, with its figures beside it, and returns the page's path."""
+        page = self.path / "report.html" if page is None else Path(page)
+        with translated(Wording()):
+            _engine.write_report(self._unchanged_path(), page)
+        return page
+
+    def _repr_html_(self) -> str:
+        images = [
+            f'<img alt="{name}" width="460" src="data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}">'
+            for heading, name, svg in self._figures
+            if heading == SHOWN
+        ]
+        return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre><div>{"".join(images)}</div>'
+
+
+class Result(Stored):
+    """A run, and its folder. A notebook shows its summary and its figures."""
+
+    def __init__(self, path: Path, code: Code | None = None) -> None:
+        super().__init__(path, code)
+        self.summary: dict[str, Any] = read_json(path / "summary.json")
+        """The status and the last metrics, as in `summary.json`."""
+        self.metrics: pd.DataFrame = read_table(path / "metrics.csv")
+        """One row per logged tick: `tick`, `bits`, `error`, `variance`, `loss` and more."""
+        names = read_names(path / "agents.csv")
+        self.agents: list[str] = names or [str(agent) for agent in range(self.summary["nodes"])]
+        """The name of each agent's node, in the order of the rows of `estimates`."""
+        self._weight_names = read_names(path / "weights.csv")
+        self._estimates = read_estimates(path / "estimates.csv")
+
+    def _current_stamp(self) -> object:
+        summary = read_json(self.path / "summary.json")
+        return summary.get("run_id"), summary.get("status") == "running" or summary.get("ticks")
+
+    @property
+    def estimates(self) -> NDArray[np.float64]:
+        """The estimates at the last tick, with one row per agent. With data, the bias is last."""
+        if self._estimates is None:
+            raise DissentError(f"{self.path}: holds no estimates, since the run has failed or has no checkpoint yet")
+        return self._estimates
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The `estimates`, with the names of the nodes and of the data's columns."""
+        count = self.estimates.shape[1]
+        names = [*self._weight_names, "(bias)"][:count] if self._weight_names else [""] * count
+        columns = [name or f"w{index}" for index, name in enumerate(names)]
+        return pd.DataFrame(self.estimates, index=pd.Index(self.agents, name="agent"), columns=columns)
+
+    @cached_property
+    def bits(self) -> pd.DataFrame:
+        """The ledger: the messages and the bits for each sender, receiver and kind of message."""
+        return self._table("bits.csv", "the run has no checkpoint yet")
+
+    @cached_property
+    def messages(self) -> pd.DataFrame:
+        """Every charged message. It needs `telemetry={"messages": True}`."""
+        return self._table("messages.csv", 'pass `telemetry={"messages": True}`')
+
+    @cached_property
+    def traffic(self) -> pd.DataFrame:
+        """The bytes that each agent wrote to its sockets. Only real processes have any."""
+        return self._table("traffic.csv", "use `dissent.run` to measure bytes")
+
+    @cached_property
+    def experiment(self) -> dict[str, Any]:
+        """The experiment's keys, with every default and every automatic value filled in."""
+        return tomllib.loads((self._unchanged_path() / "experiment.toml").read_text(encoding="utf-8-sig"))
+
+    def _table(self, name: str, remedy: str) -> pd.DataFrame:
+        if not (self._unchanged_path() / name).exists():
+            raise DissentError(f"{self.path}: has no {name}; {remedy}")
+        return read_table(self.path / name)
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        measures = [f"{key} {summary[key]:.4g}" for key in HEADLINE_KEYS if summary.get(key) is not None]
+        headline = "{status}: {ticks:,} ticks of {scheme} among {nodes:,} agents, in {seconds:.2f} s".format(**summary)
+        return "\n".join([headline, ", ".join([*measures, f"bits {summary['bits']:,}"]), str(shown(self.path))])
+
+
+class Comparison(Stored):
+    """Several runs side by side, and their folder. A notebook shows who is first, and the figures."""
+
+    def __init__(self, path: Path, code: Code | None = None) -> None:
+        super().__init__(path, code)
+        with translated(Wording()):
+            self._text, tables = _engine.standings(path)
+        rows = [{"case": label, **row} for label, table in tables for row in json.loads(table)]
+        self.standings: pd.DataFrame = pd.DataFrame(rows)
+        """For each case and scheme: the final value, and the median costs of reaching the target."""
+        has_rows = (path / "comparison.csv").exists()
+        self.metrics: pd.DataFrame = read_table(path / "comparison.csv") if has_rows else pd.DataFrame()
+        """One row per logged tick of each run, with its `run`, `case`, `scheme`, `variant` and `repeat`."""
+
+    def _current_stamp(self) -> object:
+        return [file.stat().st_mtime_ns for file in sorted(self.path.glob("comparison.*"))]
+
+    @cached_property
+    def runs(self) -> dict[str, Result]:
+        """Each run that has begun, by the name of its folder."""
+        names = [run["folder"] for run in read_json(self._unchanged_path() / "comparison.json")["runs"]]
+        begun = [name for name in names if (self.path / name / "summary.json").exists()]
+        return {name: Result(self.path / name, self._code) for name in begun}
+
+    def __repr__(self) -> str:
+        return f"{Wording()(self._text)}{shown(self.path)}"
+
+
+def open_folder(path: Path, code: Code | None = None) -> Result | Comparison:
+    if (path / "comparison.json").exists():
+        return Comparison(path, code)
+    if not (path / "summary.json").exists():
+        raise InputError(f"{path}: holds no run and no comparison; name the folder that one of them wrote")
+    with translated(Wording()):
+        _engine.check_summary(path)
+    return Result(path, code)
+
+
+def shown(path: Path) -> Path:
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    with readable(path):
+        content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
+        return content
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """A label stays text, even if it is empty or reads like a number."""
+    with readable(path):
+        texts = dict.fromkeys(TEXT_COLUMNS, str)
+        table: pd.DataFrame = pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""], **EXACT)
+    for column in table.columns.intersection(list(TEXT_COLUMNS)):
+        # An apostrophe keeps a spreadsheet from taking a name for a formula.
+        table[column] = table[column].fillna("").str.removeprefix("'")
+    return table
+
+
+def read_names(path: Path) -> list[str]:
+    return read_table(path)["name"].tolist() if path.exists() else []
+
+
+def read_estimates(path: Path) -> NDArray[np.float64] | None:
+    if not path.exists():
+        return None
+    with readable(path):
+        return np.ascontiguousarray(np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2, encoding="utf-8-sig")[:, 1:])
+
+
+@contextmanager
+def readable(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {error}; restore the file, or start the run again") from None

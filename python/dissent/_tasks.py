@@ -1,0 +1,123 @@
+"""Takes a run or a comparison from its keywords to its folder, and leaves nothing behind if it never begins."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from dissent import _command, _engine
+from dissent._code import Code
+from dissent._errors import InputError, Interrupted, RunError, translated
+from dissent._experiment import Experiment, StrPath
+from dissent._foreground import wait_for
+from dissent._results import Comparison, Result, open_folder, read_json, shown
+
+Method = Callable[[_engine.Task, _engine.Source, bool], None]
+
+
+@dataclass
+class Options:
+    """How the work is carried out. No result depends on these."""
+
+    force: bool
+    progress: bool | None
+    on_processes: bool
+    jobs: int | None = None
+
+
+def start_run(file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, options: Options) -> Result:
+    scheme = keys.get("scheme", "run")
+    label = scheme if isinstance(scheme, str) else getattr(scheme, "__name__", type(scheme).__name__)
+    return Result(*start(_engine.Task.run, file, keys, out or new_folder(label), options, is_new=not out))
+
+
+def start_comparison(
+    file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, options: Options
+) -> Comparison:
+    return Comparison(*start(_engine.Task.compare, file, keys, out or new_folder("compare"), options, is_new=not out))
+
+
+def new_folder(label: str) -> Path:
+    with translated(str):
+        return _engine.new_folder(re.sub(r"[^a-z0-9]+", "-", label.lower())[:40])
+
+
+def start(
+    method: Method, file: StrPath | None, keys: Mapping[str, Any], out: StrPath, options: Options, is_new: bool
+) -> tuple[Path, Code]:
+    folder = Path(out)
+    is_new = is_new or not folder.exists()
+    try:
+        with preparing() as experiment:
+            source = experiment.source(file, keys, folder)
+            carry_out(lambda task: method(task, source, options.on_processes), experiment, folder, options)
+            return folder, experiment.code
+    finally:
+        # Only an empty folder can be removed.
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+@contextmanager
+def preparing() -> Iterator[Experiment]:
+    if _command.loading:
+        remedy = 'put that under `if __name__ == "__main__":`'
+        raise InputError(f"{_command.loading[0]}: starts an experiment when it is loaded; {remedy}")
+    with TemporaryDirectory(prefix="dissent-") as scratch:
+        experiment = Experiment(Path(scratch))
+        try:
+            with translated(experiment.wording):
+                yield experiment
+        finally:
+            experiment.discard_files()
+
+
+def carry_out(work: Callable[[_engine.Task], None], experiment: Experiment, folder: Path, options: Options) -> None:
+    """An error that comes after the work has begun gets the result so far."""
+    code = experiment.code
+    prefix = list(_command.START)
+    if code and options.on_processes:
+        code.dump(experiment.scratch / "code.pickle")
+        prefix += [_command.PICKLED, str(experiment.scratch / "code.pickle")]
+    # Threads that run Python would only wait for each other.
+    jobs = options.jobs or (1 if code else None)
+    task = _engine.Task(folder.absolute(), options.force, sys.executable, prefix, experiment.server, jobs)
+    try:
+        with translated(experiment.wording), code.registered():
+            wait_for(lambda: work(task), experiment, task, options.progress)
+    except RunError as error:
+        error.result = result_so_far(task, folder, code)
+        raise
+    except KeyboardInterrupt:
+        if (result := result_so_far(task, folder, code)) is None:
+            raise
+        remedy = f"dissent.resume({str(shown(result.path))!r}{', code=...' if code else ''})"
+        interrupted = Interrupted(f"stopped at a checkpoint; `{remedy}` goes on")
+        interrupted.result = result
+        raise interrupted from None
+    finally:
+        if has_begun(task):
+            experiment.keep_files()
+
+
+def has_begun(task: _engine.Task) -> bool:
+    _, total, _ = task.progress()
+    return total > 0
+
+
+def result_so_far(task: _engine.Task, folder: Path, code: Code) -> Result | Comparison | None:
+    try:
+        return open_folder(folder, code) if has_begun(task) else None
+    except InputError:
+        return None
+
+
+def has_processes(folder: Path) -> bool:
+    """Whether the stored work goes on with agent processes."""
+    records = [folder / name for name in ("comparison.json", "summary.json") if (folder / name).exists()]
+    return not records or read_json(records[0]).get("engine") != "simulate"
