@@ -13,6 +13,7 @@ from pathlib import Path
 
 import decent
 import delay
+import from_python
 import network_model
 import numpy as np
 import with_numpy
@@ -101,6 +102,10 @@ def baselines(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     yield from decent.measure(product, Product(options.release, product.scratch) if options.release else None)
 
 
+def python(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    yield from from_python.measure(product)
+
+
 def oracle(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     for engine, ticks in (("run", 1_500), ("simulate", 200_000)):
         tree, central = (product.rate(engine, {"scheme": name, "ticks": ticks}) for name in ("tree-max", "global-max"))
@@ -165,7 +170,7 @@ def growth(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 
 def main() -> None:
     of_engines = (network, latency, prediction, modelling, disropt, simulator, release, baselines, oracle)
-    suites = {suite.__name__: suite for suite in (*of_engines, mnist, dense, solve, growth)}
+    suites = {suite.__name__: suite for suite in (*of_engines, python, mnist, dense, solve, growth)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
     parser.add_argument("--rounds", type=int, default=5)
