@@ -11,7 +11,6 @@ that they wrote. Subclass `Algorithm` for an algorithm of your own, and see `Fun
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from dissent._algorithm import Algorithm
 from dissent._engine import (
     VERSION,
     Agent,
@@ -34,17 +33,19 @@ from dissent._engine import (
     StepSize,
 )
 from dissent._errors import DissentError, DissentWarning, DivergedError, InputError, Interrupted, RunError
-from dissent._function import Function
 
 if TYPE_CHECKING:
+    from dissent._algorithm import Algorithm
     from dissent._api import compare, load, resume, run, simulate, solve
+    from dissent._function import Function
     from dissent._results import Comparison, Figure, Result, Solution
 else:
-    # These need pandas, which neither the command nor an agent process should wait for.
+    # These are slow to import, and neither the command nor an agent process should wait for them.
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'dissent' has no attribute {name!r}")
-        return getattr(import_module("dissent._api" if name.islower() else "dissent._results"), name)
+        module = {"Algorithm": "_algorithm", "Function": "_function"}.get(name, "_results")
+        return getattr(import_module(f"dissent.{'_api' if name.islower() else module}"), name)
 
     def __dir__() -> list[str]:
         return __all__

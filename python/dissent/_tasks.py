@@ -14,6 +14,7 @@ from dissent._code import Code
 from dissent._errors import InputError, Interrupted, RunError, translated
 from dissent._experiment import Experiment, StrPath
 from dissent._foreground import wait_for
+from dissent._loading import loading
 from dissent._results import Comparison, Result, open_folder, read_json, shown
 
 Method = Callable[[_engine.Task, _engine.Source, bool], None]
@@ -65,9 +66,9 @@ def start(
 
 @contextmanager
 def preparing() -> Iterator[Experiment]:
-    if _command.loading:
+    if loading:
         remedy = 'put that under `if __name__ == "__main__":`'
-        raise InputError(f"{_command.loading[0]}: starts an experiment when it is loaded; {remedy}")
+        raise InputError(f"{loading[0]}: starts an experiment when it is loaded; {remedy}")
     with TemporaryDirectory(prefix="dissent-") as scratch:
         experiment = Experiment(Path(scratch))
         try:
