@@ -1,9 +1,8 @@
-"""The user's algorithms and functions: how the engine gets them, and how agent processes do."""
+"""The user's algorithms and functions, and how the engine calls them."""
 
 import ctypes
 import functools
 import inspect
-import pickle
 import sys
 import traceback
 from collections.abc import Callable, Iterator
@@ -32,7 +31,8 @@ class Code:
         """By name, with its version."""
         self.functions: dict[str, tuple[Function, str]] = {}
         self.warnings: list[str] = []
-        self._modules: set[str] = set()
+        self.modules: set[str] = set()
+        """The modules in which it is defined."""
 
     def __bool__(self) -> bool:
         return bool(self.algorithms or self.functions)
@@ -63,7 +63,7 @@ class Code:
 
     def _version(self, name: str, code: object) -> str:
         version = Version(code)
-        self._modules |= version.modules
+        self.modules |= version.modules
         if version.has_generator:
             self.warnings.append(
                 f"`{name}` uses a random generator of its own, so its results will differ between the engines and "
@@ -107,32 +107,6 @@ class Code:
             frames = (frame for frame, _ in traceback.walk_stack(top) if frame.f_code.co_name == "guarded_call")
             if any(frame.f_locals.get("owner") is self for frame in frames):
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt))
-
-    def dump(self, path: Path) -> None:
-        """Writes the code for child processes, as it is in memory: its files may have been edited since."""
-        import cloudpickle
-
-        by_value = cloudpickle.list_registry_pickle_by_value()
-        with ExitStack() as undo, path.open("wb") as file:
-            for module in filter(None, map(sys.modules.get, self._modules - by_value)):
-                cloudpickle.register_pickle_by_value(module)
-                undo.callback(cloudpickle.unregister_pickle_by_value, module)
-            pickle.dump(sys.path, file)
-            try:
-                cloudpickle.dump(self, file)
-            except Exception as error:
-                raise InputError(
-                    f"your code cannot be copied to agent processes: {error}; keep files, locks and connections out "
-                    "of what it refers to, or use the simulator"
-                ) from error
-
-    @staticmethod
-    def load(path: Path) -> "Code":
-        """Reads what `dump` wrote."""
-        with path.open("rb") as file:
-            sys.path[:] = pickle.load(file)
-            code: Code = pickle.load(file)
-        return code
 
 
 def is_algorithm(given: object) -> bool:

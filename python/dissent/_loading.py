@@ -8,6 +8,7 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 
+from dissent import _copying
 from dissent._algorithm import Algorithm
 from dissent._code import Code, describe, is_algorithm
 from dissent._errors import InputError
@@ -18,7 +19,7 @@ loading: list[Path] = []
 
 
 def load_code(files: list[str], pickles: list[str]) -> Code:
-    code = Code.load(Path(pickles[0])) if pickles else Code()
+    code = _copying.load(Path(pickles[0])) if pickles else Code()
     for file in files:
         for item in items_of(file):
             code.add(item)

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from dissent import _command, _engine
+from dissent import _command, _copying, _engine
 from dissent._code import Code
 from dissent._errors import InputError, Interrupted, RunError, translated
 from dissent._experiment import Experiment, StrPath
@@ -83,7 +83,7 @@ def carry_out(work: Callable[[_engine.Task], None], experiment: Experiment, fold
     code = experiment.code
     prefix = list(_command.START)
     if code and options.on_processes:
-        code.dump(experiment.scratch / "code.pickle")
+        _copying.dump(code, experiment.scratch / "code.pickle")
         prefix += [_command.PICKLED, str(experiment.scratch / "code.pickle")]
     # Threads that run Python would only wait for each other.
     jobs = options.jobs or (1 if code else None)

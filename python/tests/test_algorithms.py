@@ -1,4 +1,5 @@
 import time
+import warnings
 
 import numpy as np
 import others
@@ -131,7 +132,7 @@ def test_a_call_that_outlasts_every_keep_alive_is_waited_for():
                 time.sleep(7)
             super().update(me, inbox)
 
-    with pytest.warns() as caught:
+    with warnings.catch_warnings(record=True, action="always") as caught:
         result = dissent.run(scheme=Slow, **SMALL | {"ticks": 3})
     assert not [warning for warning in caught if "agent 1" in str(warning.message)]
     assert 7 < result.summary["seconds"]

@@ -1,5 +1,6 @@
 import os
 import time
+import warnings
 
 import numpy as np
 import pytest
@@ -127,6 +128,6 @@ def test_a_slow_first_call_in_each_process_is_waited_for():
             calls.append(time.sleep(7))
         return bowl(agent, w)
 
-    with pytest.warns() as caught:
+    with warnings.catch_warnings(record=True, action="always") as caught:
         dissent.run(function=compiles, **KEYS | {"ticks": 2})
     assert not [warning for warning in caught if "agent 1" in str(warning.message)]
