@@ -65,8 +65,8 @@ grep -q "agent 0.*not that of a convex function" "$work/run.log" || fail "a nega
 pass "the automatic step takes a curvature that is stated, and estimates one that is not"
 
 serve
-"$dissent" simulate "$experiment" --function "$function" --ticks 1 --set graph.kind=line --set graph.nodes=2 \
-    --set problem.dimension=600000 --set problem.optimum=0 --out "$work/run" --force >/dev/null 2>"$work/run.log" ||
+"$dissent" simulate --function "$function" --ticks 1 --set graph.nodes=2 --set problem.kind=external \
+    --set problem.dimension=600000 --out "$work/run" --force >/dev/null 2>"$work/run.log" ||
     fail "the example did not take 600,000 values"
 pass "the example takes more values than fit in 4 MiB"
 

@@ -25,6 +25,14 @@ fn private_files_give_the_simulation_of_the_same_shares() {
 }
 
 #[test]
+fn a_private_file_that_no_agent_reads_gets_a_warning() {
+    let sandbox = sandbox();
+    sandbox.write("own-3.csv", sandbox.read("own-2.csv"));
+    let command = format!("simulate {OWN} --data own-{{id}}.csv");
+    sandbox.start(&command).ends_with(0, &["own-3.csv is left out", "agents 0 to 2"]);
+}
+
+#[test]
 fn every_baseline_runs_on_private_files() {
     let sandbox = sandbox();
     for scheme in BASELINES {
