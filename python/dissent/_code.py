@@ -65,9 +65,10 @@ class Code:
         version = Version(code)
         self.modules |= version.modules
         if version.has_generator:
+            remedy = "use `me.draws()`" if is_algorithm(code) else "only a function server is told the tick and seed"
             self.warnings.append(
-                f"`{name}` uses a random generator of its own, so its results will differ between the engines and "
-                "after a resume; an algorithm should use `me.draws()`"
+                f"`{name}` draws random numbers of its own, so its results will differ between runs, between the "
+                f"engines and after a resume; {remedy}"
             )
         return version.digest
 

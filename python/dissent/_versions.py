@@ -85,7 +85,7 @@ class Version:
         elif isinstance(value, Clock | Field | Need | Route | Size | StepSize):
             yield repr(value)
         else:
-            self.has_generator |= is_generator(value)
+            self.has_generator |= is_generator(value) or (callable(value) and is_generator(owner_of(value)))
             # A library's object counts by its name, and by any function of the user's that it wraps.
             is_named = isinstance(value, ModuleType) or callable(value)
             yield getattr(value, "__name__", None) if is_named else type(value).__name__
@@ -103,6 +103,7 @@ class Version:
             except ValueError:
                 continue
         for name, value in sorted(named.items()):
+            self.has_generator |= isinstance(value, ModuleType) and uses_global_generator(value.__name__, set(names))
             if isinstance(value, ModuleType) and self._is_own(value):
                 yield name, [vars(value)[attribute] for attribute in names if attribute in vars(value)]
             else:
@@ -125,6 +126,17 @@ def package_of(value: Any) -> str:
 def is_generator(value: object) -> bool:
     is_numpys = package_of(type(value)) == "numpy" and type(value).__name__ in ("Generator", "RandomState")
     return is_numpys or isinstance(value, random.Random)
+
+
+def owner_of(method: object) -> object:
+    """`from numpy.random import normal` gives a method of the global generator."""
+    return getattr(method, "__self__", None)
+
+
+def uses_global_generator(module: str, names: set[str]) -> bool:
+    """A generator that is made within a call, from the agent's draws, repeats."""
+    is_random = module in ("random", "numpy.random") or (module == "numpy" and "random" in names)
+    return is_random and names.isdisjoint({"default_rng", "Generator", "Random", "RandomState", "seed"})
 
 
 def nested(code: CodeType) -> Iterator[CodeType]:

@@ -59,6 +59,15 @@ def test_a_function_is_not_taken_to_be_smooth():
         dissent.simulate(function=bowl, method="corrected", **KEYS)
 
 
+def test_a_noisy_gradient_gets_a_warning_and_no_automatic_step():
+    def noisy(agent, w):
+        return bowl(agent, w)[0], bowl(agent, w)[1] + np.random.normal(size=3)
+
+    refusal = pytest.raises(dissent.InputError, match="different gradients at the same point")
+    with pytest.warns(dissent.DissentWarning, match="`noisy` draws random numbers of its own"), refusal:
+        dissent.simulate(function=noisy, **KEYS | {"step": {"scale": "auto"}})
+
+
 def test_a_mended_gradient_is_another_function_though_the_values_are_the_same():
     def named(factor):
         return dissent.Function(lambda agent, w: (bowl(agent, w)[0], factor * bowl(agent, w)[1]), name="bowl")

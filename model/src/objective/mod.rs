@@ -17,6 +17,7 @@ pub(crate) use own::{MakeFunction, OwnFunctions};
 use rayon::prelude::*;
 
 pub use crate::score::Score;
+use crate::vector::{norm, squared_distance};
 
 /// An agent's function gave no usable answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -130,6 +131,11 @@ pub fn curvatures(
         };
         let curvature = match objective.curvature(row, start)? {
             Some(stated) => stated,
+            None if is_noisy(&gradient(start)?, &gradient(start)?) => {
+                let reason = "it gives different gradients at the same point, so its curvature cannot be estimated; \
+                              state its curvature, or set step.scale to a number";
+                return Err(FunctionError { agent: first_agent + row, reason: reason.to_owned() });
+            }
             None => Curvature::estimate(start, is_smooth, gradient)?,
         };
         if curvature.is_possible() {
@@ -148,6 +154,13 @@ pub fn curvatures(
         vec![of_agent((0, starts))]
     };
     found.into_iter().collect()
+}
+
+/// An estimate of the curvature would take noise for a sharp bend, and give a tiny step. Sums in f32 whose order varies
+/// stay well below this share.
+fn is_noisy(gradient: &[f64], again: &[f64]) -> bool {
+    const SHARE: f64 = 1e-4;
+    squared_distance(gradient, again).sqrt() > SHARE * norm(gradient)
 }
 
 /// f_i = 0, which leaves plain averaging.
