@@ -143,10 +143,11 @@ pub fn new_folder(label: &str) -> Result<PathBuf> {
     Ok(Output { path: None, overwrite: false }.create(Contents::Run, label, &[])?.path().to_owned())
 }
 
-/// What `dissent solve --json` prints.
+/// What `dissent solve --json` prints, and the labels that count as positive.
 pub fn solve(source: Source) -> Result<Value> {
     let experiment = Draft::new(source)?.solved_anew().load()?;
-    Ok(solution::describe(&experiment)?.into_iter().collect())
+    let positive = Some(experiment.positive_labels()).filter(|labels| !labels.is_empty());
+    Ok(solution::describe(&experiment)?.into_iter().chain([("positive", positive.into())]).collect())
 }
 
 /// As `dissent report`.

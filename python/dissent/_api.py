@@ -30,7 +30,7 @@ class Keys(TypedDict, total=False):
     seed: int
     graph: Any
     data: Any
-    function: Objective | str
+    function: Objective | Mapping[Any, Evaluate] | str
     problem: Table | str
     parameters: Table
     step: Table
@@ -147,7 +147,7 @@ def solve(file: StrPath | None = None, /, **keys: Unpack[Keys]) -> Solution:
         source = experiment.source(file, keys, experiment.scratch)
         with experiment.code.registered():
             facts = json.loads(wait_for(source.solve, experiment, None, None))
-    scores = {key: facts[key] for key in ("loss", "accuracy", "test_accuracy", "test_loss", "classes")}
+    scores = {key: facts[key] for key in ("loss", "accuracy", "test_accuracy", "test_loss", "classes", "positive")}
     return Solution(np.array(facts["optimum"], dtype=np.float64), **scores)
 
 

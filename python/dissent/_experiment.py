@@ -29,6 +29,7 @@ class Experiment:
         """The address of an external function."""
         self.scratch = scratch
         self._written: list[Path] = []
+        self._has_unsorted_nodes = False
 
     def source(self, file: StrPath | None, keys: Mapping[str, Any], folder: Path) -> _engine.Source:
         """Data is stored under `folder`, since a run must be able to read it again. The engine stores the graph."""
@@ -37,15 +38,19 @@ class Experiment:
         keys = {key: value for key, value in keys.items() if value is not None}
         problem = keys.get("problem", {})
         keys["problem"] = problem = {"kind": problem} if isinstance(problem, str) else problem
-        if "function" in keys and isinstance(problem, Mapping):
-            keys["problem"] = self._with_function(problem, keys.pop("function"))
+        function = keys.pop("function", None)
+        data = keys.pop("data", None)
         for key in keys.keys() & {"scheme", "compare"}:
             keys[key] = self._with_names(keys[key])
         if "graph" in keys:
             keys["graph"] = self._graph(keys["graph"], keys.get("network"))
-        if "data" in keys:
-            others = _engine.Source(file, list(_toml.settings(keys | {"data": None})))
-            keys["data"] = self._data(keys["data"], others, folder / "data")
+        others = _engine.Source(file, list(_toml.settings(keys)))
+        if isinstance(function, Mapping | list | tuple):
+            function = self._by_agent(function, "function", others)
+        if function is not None and isinstance(problem, Mapping):
+            keys["problem"] = self._with_function(problem, function)
+        if data is not None:
+            keys["data"] = self._data(data, others, folder / "data")
         return _engine.Source(file, list(_toml.settings(keys)))
 
     def add_code(self, given: Any) -> str:
@@ -91,6 +96,7 @@ class Experiment:
         graph = graph_of(source)
         path = self.scratch / "python.graphml"
         graph.write(path)
+        self._has_unsorted_nodes = hasattr(source, "nodes") and graph.is_renumbered()
         self.wording.add_file(path, "graph")
         if graph.has_weights and not (isinstance(network, Mapping) and network.get("delay_ms") == "weight"):
             self.warnings.append(
@@ -101,17 +107,40 @@ class Experiment:
 
     def _data(self, given: Any, others: _engine.Source, folder: Path) -> dict[str, Any]:
         source, keys = split(given, "data")
-        if source is not None and _tables.is_one_table(source):
-            keys["path"], reading = self._store([source], "data", folder)
-            keys |= reading
-        elif source is not None:
-            path, reading = self._store(by_agent(source, others.agents()), "data[{id}]", folder)
-            keys = {"partition": "own", **keys, **reading, "path": path}
+        if source is not None:
+            is_shared = _tables.is_one_table(source)
+            tables = [source] if is_shared else self._by_agent(source, "data", others)
+            if _tables.is_pair(tables[0]) and keys.get("label") is not None:
+                raise InputError("`data.label` names a column, but y is given too; keep one of the two")
+            keys = _tables.with_column_names(keys, tables[0])
+            path, reading = self._store(tables, "data" if is_shared else "data[{id}]", folder)
+            keys = {"partition": None if is_shared else "own", **keys, **reading, "path": path}
+            if merged := _tables.merged_labels(tables[0], keys.get("label")):
+                self.warnings.append("`data` has the labels {!r} and {!r}, which count as one".format(*merged))
         if not isinstance(keys.get("test"), None | int | float | str | os.PathLike):
             keys["test"], reading = self._store([keys["test"]], "data.test", folder)
             if keys.get("format") != reading["format"]:
                 raise InputError("`data.test` must be of the same sort as the data: both dense, both sparse or files")
         return keys
+
+    def _by_agent(self, items: Any, key: str, others: _engine.Source) -> list[Any]:
+        """A dict is keyed by the nodes, and a list is in the order of the agents."""
+        agents = others.agents()
+        if len(items) != len(agents):
+            cause = f"`{key}` lists {len(items)} items, but the graph has {len(agents)} nodes"
+            raise InputError(f"{cause}; give {_tables.FORMS if key == 'data' else 'one for each'}")
+        if not isinstance(items, Mapping):
+            if self._has_unsorted_nodes:
+                self.warnings.append(
+                    f"`{key}` is a list, so it goes to the nodes in rising order, which is not the graph's own order; "
+                    "give a dict by node to be sure"
+                )
+            return list(items)
+        by_name = {str(node): item for node, item in items.items()}
+        for agent in agents:
+            if agent not in by_name:
+                raise InputError(f"`{key}` has nothing for the node {agent!r}; key it by the nodes of the graph")
+        return [by_name[agent] for agent in agents]
 
     def _store(self, tables: Sequence[Any], key: str, folder: Path) -> tuple[Path, Mapping[str, object]]:
         """Returns the path, and the keys to read it with. Files are named by their content, so none is replaced."""
@@ -160,17 +189,3 @@ def holds_keys(given: Any) -> bool:
         return True
     firsts = [value[0] if isinstance(value, tuple | list) and value else value for value in given.values()]
     return not all(len(getattr(first, "shape", ())) == 2 for first in firsts)
-
-
-def by_agent(tables: Any, agents: list[str]) -> Sequence[Any]:
-    """A dict is keyed by the nodes, and a list is in the order of the agents."""
-    if len(tables) != len(agents):
-        cause = f"`data` lists {len(tables)} tables, but the graph has {len(agents)} nodes"
-        raise InputError(f"{cause}; give {_tables.FORMS}")
-    if not isinstance(tables, Mapping):
-        return list(tables)
-    by_name = {str(node): table for node, table in tables.items()}
-    for agent in agents:
-        if agent not in by_name:
-            raise InputError(f"`data` has no table for the node {agent!r}; key it by the nodes of the graph")
-    return [by_name[agent] for agent in agents]

@@ -26,9 +26,17 @@ class Graph:
     has_weights: bool = False
     """Whether it was a matrix with other entries than 0 and 1, which the user may take for mixing weights."""
 
+    def is_numbered(self) -> bool:
+        return all(isinstance(node, Integral) for node in self.nodes)
+
+    def is_renumbered(self) -> bool:
+        """Whether the agents come in another order than the nodes."""
+        numbers: list[Any] = list(self.nodes)
+        return self.is_numbered() and numbers != sorted(numbers)
+
     def write(self, path: Path) -> None:
         """Whole numbers stay the ids, by which the engine orders agents. Other nodes keep their order."""
-        is_numbered = all(isinstance(node, Integral) for node in self.nodes)
+        is_numbered = self.is_numbered()
         ids = {node: f"{node:d}" if is_numbered else place for place, node in enumerate(self.nodes)}
         keys: dict[tuple[str, str], int] = {}
 

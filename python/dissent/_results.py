@@ -58,7 +58,9 @@ class Solution:
     test_accuracy: float | None
     test_loss: float | None
     classes: list[str] | None
-    """Under softmax, the labels in the order of their blocks of weights."""
+    """Under softmax, the labels in the order of their blocks of weights, in lower case."""
+    positive: list[str] | None
+    """With two classes, the labels that count as +1, in lower case."""
 
 
 class Stored(ABC):

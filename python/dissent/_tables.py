@@ -36,6 +36,38 @@ def is_pair(given: Any) -> bool:
     return len(shape) == 1 or shape[1:] == (1,)
 
 
+def with_column_names(keys: Mapping[str, Any], table: Any) -> dict[str, Any]:
+    """To the engine a number is a position. To pandas it is a name, if a column has it."""
+    frame = table[0] if is_pair(table) else table
+    names = list(frame.columns) if isinstance(frame, pd.DataFrame) else []
+
+    def named(column: Any) -> Any:
+        if isinstance(column, list | tuple | range | np.ndarray | pd.Index):
+            return [named(one) for one in column]
+        return heading(column) if column in names else column
+
+    return {key: named(value) if key in ("label", "ignore", "by") else value for key, value in keys.items()}
+
+
+def merged_labels(table: Any, label: Any) -> list[str]:
+    """Two labels that differ only in letter case, and so are one to the engine, if there are any."""
+    if is_pair(table):
+        labels = table[1]
+    elif isinstance(table, pd.DataFrame) and table.shape[1] > 0:
+        labels = table[label] if isinstance(label, str) and label in table else table.iloc[:, -1]
+    else:
+        return []
+    spellings: dict[str, str] = {}
+    for text in np.asarray(labels, dtype=object).ravel():
+        if isinstance(text, str) and spellings.setdefault(text.lower(), text) != text:
+            return [spellings[text.lower()], text]
+    return []
+
+
+def heading(name: object) -> str:
+    return " ".join(str(name).split())
+
+
 def write_table(given: Any, path: Path, key: str) -> Mapping[str, object]:
     """Returns the keys with which to read the file. `key` names the table in messages."""
     features, labels = given if is_pair(given) else (given, None)
@@ -45,7 +77,7 @@ def write_table(given: Any, path: Path, key: str) -> Mapping[str, object]:
     label = None if labels is None else label_of(labels, features, key)
     if isinstance(features, pd.DataFrame):
         columns = [*(column for _, column in features.items()), *([] if label is None else [label])]
-        names = [" ".join(str(column.name).split()) for column in columns]
+        names = [heading(column.name) for column in columns]
         _engine.write_csv(path, names, list(map(cells, columns)), len(features))
         return CSV_KEYS
     write_sparse(features, label, path, key)

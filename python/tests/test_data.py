@@ -49,6 +49,7 @@ def test_solve_agrees_with_the_normal_equations():
         (FRAME.iloc[:, :3], FRAME.outcome),
         (FRAME.iloc[:, :3], FRAME[["outcome"]]),
         {"source": FRAME.assign(note="a\nb").iloc[:, [3, 4, 0, 1, 2]], "label": "outcome", "ignore": ["note"]},
+        {"source": pd.DataFrame(np.c_[Y, Y, X], columns=[1, 2, 3, 4, 5]), "label": 1, "ignore": [2]},
         [(X[:20], Y[:20]), (X[20:40], Y[20:40]), (X[40:], Y[40:])],
         {"south": FRAME[40:], "north": FRAME[:20], "east": FRAME[20:40]},
         {"source": {"south": (X[40:], Y[40:]), "north": (X[:20], Y[:20]), "east": (X[20:40], Y[20:40])}},
@@ -73,6 +74,11 @@ def test_the_columns_name_the_weights():
     assert list(dissent.simulate(data=FRAME, **KEYS).weights.columns) == ["age", "dose, mg", "größe", "(bias)"]
     result = dissent.simulate(data=FRAME, problem="softmax", **KEYS)
     assert list(result.weights.columns[[0, -1]]) == ["no: age", "yes: (bias)"]
+
+
+def test_labels_that_differ_only_in_case_get_a_warning():
+    with pytest.warns(dissent.DissentWarning, match="labels 'a' and 'A', which count as one"):
+        assert dissent.solve(data=(X, list("aAb") * 20)).positive == ["b"]
 
 
 def test_a_test_set_may_be_arrays():
@@ -113,10 +119,11 @@ def with_nan(row, column):
         ((X[:, 0], Y), "needs rows and columns"),
         ((X[:0], Y[:0]), "^`data`"),
         ((FRAME.iloc[:, :3], FRAME.outcome[::-1]), "another order"),
-        ([(X, Y)] * 4, "4 tables, but the graph has 3 nodes"),
+        ([(X, Y)] * 4, "4 items, but the graph has 3 nodes"),
         ([(X, Y), (X, Y), (scipy.sparse.csr_array(X), Y)], "sparse for some agents"),
-        ({"source": dict.fromkeys(["north", "east", "west"], FRAME)}, "no table for the node 'south'"),
+        ({"source": dict.fromkeys(["north", "east", "west"], FRAME)}, "nothing for the node 'south'"),
         ((scipy.sparse.csr_array(X), np.where(Y, "a b", "c")), "'a b'"),
+        ({"source": (FRAME.iloc[:, :3], Y), "label": "age"}, "but y is given too"),
         ({"source": FRAME, "lable": "outcome"}, "did you mean `label`"),
     ],
 )

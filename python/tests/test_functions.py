@@ -2,6 +2,7 @@ import os
 import time
 import warnings
 
+import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse
@@ -32,6 +33,15 @@ def test_a_callable_gives_the_run_of_the_built_in_problem_in_both_engines(functi
     assert abs(result.estimates - built_in.estimates).max() < 1e-12
     assert abs(result.metrics.loss - built_in.metrics.loss).max() < 1e-12
     assert_same_bytes(dissent.run(function=function, **KEYS), result)
+
+
+def test_a_dict_gives_each_node_its_function_and_a_list_in_doubtful_order_gets_a_warning():
+    graph = nx.Graph([(3, 1), (1, 2), (2, 0)])
+    functions = {node: lambda w, node=node: bowl(node, w) for node in graph}
+    keys = KEYS | {"graph": graph}
+    assert_same_bytes(dissent.simulate(function=functions, **keys), dissent.simulate(function=bowl, **keys))
+    with pytest.warns(dissent.DissentWarning, match="not the graph's own order"):
+        dissent.simulate(function=list(functions.values()), **keys)
 
 
 @pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csr_array])
@@ -117,7 +127,8 @@ def test_a_bad_answer_is_refused_by_name(function, words):
     [
         ({"function": lambda w, agent: 0}, r"takes \(w, agent\), but must be"),
         ({"function": 3}, "must be a callable"),
-        ({"function": [lambda w: 0] * 5}, "lists 5 callables, but the graph has 4 nodes"),
+        ({"function": [lambda w: 0] * 5}, "lists 5 items, but the graph has 4 nodes"),
+        ({"function": dissent.Function([lambda w: 0] * 5)}, "lists 5 callables, but the graph has 4 nodes"),
         ({"function": logistic}, "needs a .data"),
         ({"function": bowl, "data": rows()}, "`data` does not apply"),
         ({"function": bowl, "problem": "median"}, "takes the place of `problem.kind`"),
