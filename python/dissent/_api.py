@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from dissent._tasks import Options, carry_out, has_processes, preparing, start_c
 Scheme = str | Algorithm | type[Algorithm]
 Objective = Function | Evaluate | Sequence[Evaluate]
 Table = Mapping[str, Any]
+OwnCode = Scheme | Objective | Sequence[Scheme | Objective]
+S = TypeVar("S", Result, Comparison)
 
 
 class Keys(TypedDict, total=False):
@@ -156,12 +158,32 @@ def load(folder: StrPath) -> Result | Comparison:
     return open_folder(Path(folder))
 
 
+@overload
+def resume(
+    stored: S,
+    /,
+    *,
+    ticks: int | None = None,
+    code: OwnCode = (),
+    data: StrPath | None = None,
+    progress: bool | None = None,
+) -> S: ...
+@overload
+def resume(
+    stored: StrPath,
+    /,
+    *,
+    ticks: int | None = None,
+    code: OwnCode = (),
+    data: StrPath | None = None,
+    progress: bool | None = None,
+) -> Result | Comparison: ...
 def resume(
     stored: Result | Comparison | StrPath,
     /,
     *,
     ticks: int | None = None,
-    code: Scheme | Objective | Sequence[Scheme | Objective] = (),
+    code: OwnCode = (),
     data: StrPath | None = None,
     progress: bool | None = None,
 ) -> Result | Comparison:

@@ -4,6 +4,7 @@ import base64
 import html
 import json
 import os
+import re
 import tomllib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -119,8 +120,12 @@ class Result(Stored):
         self.metrics: pd.DataFrame = read_table(path / "metrics.csv")
         """One row per logged tick: `tick`, `bits`, `error`, `variance`, `loss` and more."""
         names = read_names(path / "agents.csv")
-        self.agents: list[str] = names or [str(agent) for agent in range(self.summary["nodes"])]
-        """The name of each agent's node, in the order of the rows of `estimates`."""
+        is_numbered = all(re.fullmatch("0|-?[1-9][0-9]*", name) for name in names)
+        self.agents: list[Any] = (list(map(int, names)) if is_numbered else names) or list(range(self.summary["nodes"]))
+        """The name or the number of each agent's node, in the order of the rows of `estimates`."""
+        with readable(path / "experiment.toml"):
+            self.experiment: dict[str, Any] = tomllib.loads((path / "experiment.toml").read_text(encoding="utf-8-sig"))
+            """The experiment's keys, with every default and every automatic value filled in."""
         self._weight_names = read_names(path / "weights.csv")
         self._estimates = read_estimates(path / "estimates.csv")
 
@@ -130,7 +135,11 @@ class Result(Stored):
 
     @property
     def estimates(self) -> NDArray[np.float64]:
-        """The estimates at the last tick, with one row per agent. With data, the bias is last."""
+        """The estimates at the last tick, with one row per agent. With data, the bias is last.
+
+        As in the paper, they are taken after that tick's averaging and before its step. Under an algorithm that takes
+        its own steps, they are taken at the end of the tick.
+        """
         if self._estimates is None:
             raise DissentError(f"{self.path}: holds no estimates, since the run has failed or has no checkpoint yet")
         return self._estimates
@@ -138,8 +147,9 @@ class Result(Stored):
     @property
     def weights(self) -> pd.DataFrame:
         """The `estimates`, with the names of the nodes and of the data's columns."""
-        count = self.estimates.shape[1]
-        names = [*self._weight_names, "(bias)"][:count] if self._weight_names else [""] * count
+        names = self._weight_names + [""] * (self.estimates.shape[1] - len(self._weight_names))
+        if "data" in self.experiment and self.experiment["problem"]["kind"] != "softmax":
+            names[-1] = "(bias)"
         columns = [name or f"w{index}" for index, name in enumerate(names)]
         return pd.DataFrame(self.estimates, index=pd.Index(self.agents, name="agent"), columns=columns)
 
@@ -157,11 +167,6 @@ class Result(Stored):
     def traffic(self) -> pd.DataFrame:
         """The bytes that each agent wrote to its sockets. Only real processes have any."""
         return self._table("traffic.csv", "use `dissent.run` to measure bytes")
-
-    @cached_property
-    def experiment(self) -> dict[str, Any]:
-        """The experiment's keys, with every default and every automatic value filled in."""
-        return tomllib.loads((self._unchanged_path() / "experiment.toml").read_text(encoding="utf-8-sig"))
 
     def _table(self, name: str, remedy: str) -> pd.DataFrame:
         if not (self._unchanged_path() / name).exists():

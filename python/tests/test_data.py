@@ -72,6 +72,7 @@ def test_sparse_rows_keep_their_values_and_their_empty_columns():
 
 def test_the_columns_name_the_weights():
     assert list(dissent.simulate(data=FRAME, **KEYS).weights.columns) == ["age", "dose, mg", "größe", "(bias)"]
+    assert dissent.simulate(data=(scipy.sparse.csr_array(X), Y), ticks=1).weights.loc[3].index[-1] == "(bias)"
     result = dissent.simulate(data=FRAME, problem="softmax", **KEYS)
     assert list(result.weights.columns[[0, -1]]) == ["no: age", "yes: (bias)"]
 
