@@ -15,7 +15,7 @@ pub(crate) fn name_of(kind: impl Serialize) -> String {
 
 /// The error of a key that names an algorithm or an objective which this program does not have.
 pub(crate) fn unregistered(key: &str, name: &str, known: &[&str]) -> KeyError {
-    let own = "If it is your own, run the program that registers it";
+    let own = "If it is your own, run the program that registers it, or name its Python file with --code FILE[:NAME]";
     let suggestion = suggest(name, known);
     let stop = if suggestion.ends_with('?') { "" } else { "." };
     KeyError::new(key, format_args!("cannot be `{name}`; {suggestion}{stop} {own}"))

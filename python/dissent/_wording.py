@@ -19,7 +19,11 @@ FLAGS = {
     "--function": "`function`",
     "ObjectiveSpec::smooth": "`Function(f, smooth=True)`",
     "the command `resume`": "`dissent.resume`",
-    "run the program that registers it": "pass the class or the function itself, and to `resume` as `code`",
+    "run the program that registers it, or name its Python file with --code FILE[:NAME]": (
+        "pass the class or the function itself, and to `resume` as `code`"
+    ),
+    "remove `graph.directed`": 'pass `graph={"source": ..., "directed": False}`',
+    "a [table] of keys": "a dict of keys",
 }
 ANY_FLAG = re.compile("|".join(rf"(?<![\w/-]){re.escape(flag)}(?![\w-])" for flag in FLAGS))
 
@@ -37,6 +41,9 @@ class Wording:
         if self._files:
             any_file = "|".join(map(re.escape, self._files))
             message = re.sub(rf"({any_file})(?:, line (\d+))?:?", self._place, message)
+        if message.startswith("`graph` is disconnected"):
+            # The other remedies are for a file that was misread.
+            message = "".join(re.split(r"(those \d+ nodes)", message)[:2])
         message = re.sub(r"(?<![\w/-])--(repeats|ticks|target) (\d[\d.e+-]*\d|\d)", r"`\1=\2`", message)
         return ANY_FLAG.sub(lambda found: FLAGS[found[0]], message) + mark + traceback
 

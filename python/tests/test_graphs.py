@@ -78,7 +78,8 @@ def test_weights_that_would_be_taken_for_mixing_weights_get_a_warning():
 @pytest.mark.parametrize(
     ("graph", "words"),
     [
-        (nx.Graph([("a", "b"), ("c", "d")]), "^`graph` is disconnected.*largest_component"),
+        (nx.Graph([("a", "b"), ("c", "d")]), "^`graph` is disconnected.*largest_component.* nodes$"),
+        (np.triu(MATRIX), '"directed": False'),
         (nx.empty_graph(3), "^`graph` has no edge"),
         ([], "^`graph` has no edge"),
         ("rnig", "did you mean `ring`"),

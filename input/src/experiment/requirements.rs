@@ -78,6 +78,6 @@ impl Requirements {
         } else {
             return Ok(());
         };
-        Err(format!("{lack}; start it from the same program as the coordinator"))
+        Err(format!("{lack}; start it from the same program as the coordinator, with any --code that it has"))
     }
 }
