@@ -34,8 +34,8 @@ class Version:
         self.modules: set[str] = set()
         """The modules in which its functions are defined."""
         self._hash = hashlib.sha256()
-        # Each is kept alive, so that its id is not used again.
-        self._seen: dict[int, object] = {}
+        # By id: its place in the order of visits, and the value, which is kept alive so that the id stays its own.
+        self._seen: dict[int, tuple[int, object]] = {}
         # The user's own package may be installed among the libraries.
         self._own_package = package_of(root[0] if type(root) is tuple else root)
         self._add(root, 0)
@@ -55,8 +55,12 @@ class Version:
             self._hash.update(value.tobytes())
         elif isinstance(value, set | frozenset):
             self._write(sorted(ascii(item) for item in value if isinstance(item, int | float | str | tuple)))
-        elif depth < MOST_DEPTH and (type(value) is tuple or id(value) not in self._seen):
-            self._seen[id(value)] = value
+        elif id(value) in self._seen:
+            self._write(("again", self._seen[id(value)][0]))
+        elif depth < MOST_DEPTH:
+            # Whether two equal tuples are one object is up to the compiler.
+            if type(value) is not tuple:
+                self._seen[id(value)] = len(self._seen), value
             self._write("(")
             for part in self._parts(value):
                 self._add(part, depth + 1)

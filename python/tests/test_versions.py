@@ -79,6 +79,10 @@ def test_what_the_code_does_not_depend_on_is_no_edit(old, new):
     assert version("a") == version("b", source=SOURCE.replace(old, new))
 
 
+def test_it_counts_which_function_is_repeated():
+    assert Version((loaded, version, loaded)).digest != Version((loaded, version, version)).digest
+
+
 def test_a_file_that_is_edited_after_its_import_does_not_stand_for_the_code_in_memory():
     edited = SOURCE.replace("x / by", "x * 0.")
     theirs = version("b", source=edited)
