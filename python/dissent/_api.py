@@ -202,7 +202,7 @@ def resume(
     with preparing() as experiment:
         remembered = stored._code.items() if isinstance(stored, Stored) else []
         for item in (code if isinstance(code, list | tuple) else [code]) or remembered:
-            experiment.add_code(item)
+            experiment.code.add(item)
         options = Options(force=False, progress=progress, on_processes=has_processes(folder))
         carry_out(lambda task: task.resume(ticks, data), experiment, folder, options)
         return open_folder(folder, experiment.code)

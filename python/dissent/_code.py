@@ -30,18 +30,26 @@ class Code:
         self.algorithms: dict[str, tuple[Algorithm, str]] = {}
         """By name, with its version."""
         self.functions: dict[str, tuple[Function, str]] = {}
+        self.server: str | None = None
+        """The address of an external function."""
         self.warnings: list[str] = []
         self.modules: set[str] = set()
         """The modules in which it is defined."""
 
     def __bool__(self) -> bool:
+        """Whether any of it runs in Python."""
         return bool(self.algorithms or self.functions)
 
-    def items(self) -> list[Algorithm | Function]:
-        return [*(item for item, _ in self.algorithms.values()), *(item for item, _ in self.functions.values())]
+    def items(self) -> list[object]:
+        """What `add` was given."""
+        items: list[object] = [item for item, _ in [*self.algorithms.values(), *self.functions.values()]]
+        return [*items, self.server] if self.server else items
 
     def add(self, given: Any) -> str:
         """Takes an algorithm's class or instance, or a function in any of its forms. Returns its name."""
+        if isinstance(given, str):
+            self.server = given
+            return "external"
         if is_algorithm(given):
             return self._add_algorithm(given)
         function = given if isinstance(given, Function) else Function(given)

@@ -25,8 +25,6 @@ class Experiment:
         self.code = Code()
         self.wording = Wording()
         self.warnings: list[str] = []
-        self.server: str | None = None
-        """The address of an external function."""
         self.scratch = scratch
         self._written: list[Path] = []
         self._has_unsorted_nodes = False
@@ -53,13 +51,6 @@ class Experiment:
             keys["data"] = self._data(data, others, folder / "data")
         return _engine.Source(file, list(_toml.settings(keys)))
 
-    def add_code(self, given: Any) -> str:
-        """Takes an algorithm, a function or the address of one. Returns the value of `scheme` or `problem.kind`."""
-        if isinstance(given, str):
-            self.server = given
-            return "external"
-        return self.code.add(given)
-
     def keep_files(self) -> None:
         """A run has begun, and needs its data."""
         self._written.clear()
@@ -72,7 +63,7 @@ class Experiment:
                 path.parent.rmdir()
 
     def _with_function(self, problem: Mapping[str, Any], function: Any) -> dict[str, Any]:
-        kind = self.add_code(function)
+        kind = self.code.add(function)
         if problem.get("kind", kind) != kind:
             raise InputError(f"`function` takes the place of `problem.kind`, which is {problem['kind']!r}; keep one")
         return {**problem, "kind": kind}

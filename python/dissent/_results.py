@@ -70,7 +70,7 @@ class Stored(ABC):
     def __init__(self, path: Path, code: Code | None) -> None:
         self.path = path.absolute()
         """The folder."""
-        self._code = code or Code()
+        self._code = Code() if code is None else code
         self._stamp = self._current_stamp()
 
     @abstractmethod

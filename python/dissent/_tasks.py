@@ -87,7 +87,7 @@ def carry_out(work: Callable[[_engine.Task], None], experiment: Experiment, fold
         prefix += [_command.PICKLED, str(experiment.scratch / "code.pickle")]
     # Threads that run Python would only wait for each other.
     jobs = options.jobs or (1 if code else None)
-    task = _engine.Task(folder.absolute(), options.force, sys.executable, prefix, experiment.server, jobs)
+    task = _engine.Task(folder.absolute(), options.force, sys.executable, prefix, code.server, jobs)
     try:
         with translated(experiment.wording), code.registered():
             wait_for(lambda: work(task), experiment, task, options.progress)

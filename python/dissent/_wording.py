@@ -15,7 +15,7 @@ FLAGS = {
     "--data": "`data`",
     "--set": "a keyword",
     "`--engine run`": '`engine="run"`',
-    "--function HOST:PORT": '`function="HOST:PORT"`',
+    "--function HOST:PORT": '"HOST:PORT" as `function`, or to `resume` as `code`',
     "--function": "`function`",
     "ObjectiveSpec::smooth": "`Function(f, smooth=True)`",
     "the command `resume`": "`dissent.resume`",

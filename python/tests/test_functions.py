@@ -1,4 +1,5 @@
 import os
+import sys
 import time
 import warnings
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 from nids import NIDS
-from support import SMALL, assert_same_bytes, rows
+from support import ROOT, SMALL, assert_same_bytes, processes, rows
 
 import dissent
 
@@ -151,3 +152,11 @@ def test_a_slow_first_call_in_each_process_is_waited_for():
     with warnings.catch_warnings(record=True, action="always") as caught:
         dissent.run(function=compiles, **KEYS | {"ticks": 2})
     assert not [warning for warning in caught if "agent 1" in str(warning.message)]
+
+
+def test_a_function_server_is_reached_by_its_address_and_a_result_remembers_it():
+    example = ROOT / "examples" / "function"
+    with processes() as start:
+        port = start(sys.executable, example / "server.py", "127.0.0.1:0").stdout.readline().split()[-1]
+        short = dissent.simulate(example / "experiment.toml", function=f"127.0.0.1:{port}", ticks=10)
+        assert dissent.resume(short, ticks=200).summary["error"] < short.summary["error"]
