@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -42,13 +43,16 @@ def command(*arguments, status=0):
 
 @contextmanager
 def processes():
-    """Gives a function that starts a process, which is ended on leaving."""
+    """Gives a function that starts a process, which is ended on leaving, or sooner if a read of it would hang."""
     with ExitStack() as stack:
 
         def start(*arguments):
             pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
             process = stack.enter_context(subprocess.Popen(list(map(str, arguments)), text=True, **pipes))
             stack.callback(process.kill)
+            limit = threading.Timer(PATIENCE, process.kill)
+            limit.start()
+            stack.callback(limit.cancel)
             return process
 
         yield start

@@ -12,7 +12,9 @@ import dissent
 KEYS = SMALL | {"ticks": 10**9, "telemetry": {"every": 10}}
 # The script outlives its interrupt, as a notebook's kernel does.
 SCRIPT = f"""
-import pathlib, sys
+import pathlib, signal, sys
+# A shell starts its background jobs with this signal ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.path.append({str(EXAMPLES)!r})
 import dissent
 from nids import NIDS
