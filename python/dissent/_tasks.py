@@ -33,13 +33,13 @@ class Options:
 def start_run(file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, options: Options) -> Result:
     scheme = keys.get("scheme", "run")
     label = scheme if isinstance(scheme, str) else getattr(scheme, "__name__", type(scheme).__name__)
-    return Result(*start(_engine.Task.run, file, keys, out or new_folder(label), options, is_new=not out))
+    return Result(*start(_engine.Task.run, file, keys, out, label, options))
 
 
 def start_comparison(
     file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, options: Options
 ) -> Comparison:
-    return Comparison(*start(_engine.Task.compare, file, keys, out or new_folder("compare"), options, is_new=not out))
+    return Comparison(*start(_engine.Task.compare, file, keys, out, "compare", options))
 
 
 def new_folder(label: str) -> Path:
@@ -48,10 +48,11 @@ def new_folder(label: str) -> Path:
 
 
 def start(
-    method: Method, file: StrPath | None, keys: Mapping[str, Any], out: StrPath, options: Options, is_new: bool
+    method: Method, file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, label: str, options: Options
 ) -> tuple[Path, Code]:
-    folder = Path(out)
-    is_new = is_new or not folder.exists()
+    """With no `out`, the folder is a new one whose name ends with `label`."""
+    is_new = not out or not Path(out).exists()
+    folder = Path(out) if out else new_folder(label)
     try:
         with preparing() as experiment:
             source = experiment.source(file, keys, folder)
