@@ -12,6 +12,7 @@ from typing import Generic, TypeVar
 from tqdm import tqdm
 
 from dissent import _engine
+from dissent._code import PACKAGE_FOLDER
 from dissent._errors import DissentWarning
 from dissent._experiment import Experiment
 
@@ -97,7 +98,7 @@ def relay_logs(experiment: Experiment) -> None:
 def warn(message: str) -> None:
     """Blames the user's line. Unlike `warnings.warn`, it warns again when that line is run again."""
     frame = sys._getframe()
-    while frame.f_back and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
+    while frame.f_back and Path(frame.f_code.co_filename).parent == PACKAGE_FOLDER:
         frame = frame.f_back
     module = frame.f_globals.get("__name__", "")
     warnings.warn_explicit(message, DissentWarning, frame.f_code.co_filename, frame.f_lineno, module)

@@ -109,12 +109,13 @@ def of_frame(frame: pd.DataFrame) -> Graph:
     if len(frame) == frame.shape[1] and set(frame.index) == set(frame.columns) and frame.index.is_unique:
         return of_matrix(frame[frame.index].to_numpy(), list(frame.index))
     columns = {str(column).lower(): column for column in frame.columns}
-    if not {"source", "target"} <= columns.keys() and frame.shape[1] != 2:
+    has_named_ends = {"source", "target"} <= columns.keys()
+    if not has_named_ends and frame.shape[1] != 2:
         raise InputError(
             "`graph` is a DataFrame, so it needs the columns `source` and `target`, or just two columns, or the same "
             "names for its rows as for its columns"
         )
-    ends = [columns["source"], columns["target"]] if {"source", "target"} <= columns.keys() else list(frame.columns)
+    ends = [columns["source"], columns["target"]] if has_named_ends else list(frame.columns)
     attributes = frame.drop(columns=ends).to_dict("records") or [{}] * len(frame)
     return of_edges(zip(frame[ends[0]], frame[ends[1]], attributes, strict=True))
 

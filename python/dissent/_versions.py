@@ -115,7 +115,7 @@ class Version:
 
     def _is_own(self, value: Any) -> bool:
         package = package_of(value)
-        if package in ("dissent", *sys.stdlib_module_names):
+        if package == "dissent" or package in sys.stdlib_module_names:
             return False
         path = getattr(sys.modules.get(package), "__file__", None) or ""
         is_library = path.startswith(LIBRARY_FOLDERS) or "-packages" + os.sep in path
