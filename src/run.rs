@@ -1,6 +1,7 @@
 //! The library's entry point: a builder over the same jobs that the commands run.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
@@ -23,6 +24,7 @@ pub struct Run<'a> {
     overwrite: bool,
     function: Option<FunctionServer>,
     agent_program: Option<PathBuf>,
+    timeouts: Timeouts,
     stop: StopSignal,
     on_window: Box<dyn FnMut(&Metrics) + Send + 'a>,
 }
@@ -56,6 +58,7 @@ impl<'a> Run<'a> {
             overwrite: false,
             function: None,
             agent_program: None,
+            timeouts: Timeouts::default(),
             stop: StopSignal::default(),
             on_window: Box::new(|_| {}),
         }
@@ -89,6 +92,12 @@ impl<'a> Run<'a> {
         self
     }
 
+    /// Sets how long an agent process may be silent before it counts as missing, as `--patience` does.
+    pub fn patience(mut self, patience: Duration) -> Self {
+        self.timeouts.patience = patience;
+        self
+    }
+
     /// Lets another thread, or the [`on_window`](Self::on_window) callback, stop the run: after
     /// `stop.raise(RunError::Interrupted)` it ends within a window, and can be resumed.
     ///
@@ -117,11 +126,11 @@ impl<'a> Run<'a> {
     /// - [`Error::Diverged`] or [`Error::Run`] if the run fails. The folder keeps the rows up to the failure.
     /// - [`Error::Interrupted`] if it is stopped while a stored run is still being verified.
     pub fn execute(self) -> Result<Summary> {
-        let Self { start, folder, backend, overwrite, function, agent_program, stop, mut on_window } = self;
+        let Self { start, folder, backend, overwrite, function, agent_program, timeouts, stop, mut on_window } = self;
         job::refuse_in_child()?;
         let settings = Settings {
             function,
-            timeouts: Timeouts::default(),
+            timeouts,
             agent_program,
             agent_arguments: Vec::new(),
             json_logs: false,

@@ -67,7 +67,7 @@ start_agent 4
 goes_on
 
 drop 3
-await 30 grep -E 'agent [25] .* was lost: it stopped answering' "$work/coordinator.log"
+await 30 grep -E 'agent [25] .* is missing: it stopped answering' "$work/coordinator.log"
 heal 3
 goes_on
 

@@ -35,7 +35,8 @@ impl Link {
         keepalive: Keepalive,
         written: &ByteCount,
     ) -> Result<Self, String> {
-        let connection = net::connect(&to.address, security, Role::Agent).await.map_err(|error| error.to_string())?;
+        let connection = net::connect_within(keepalive.blind_spot(), &to.address, security, Role::Agent).await;
+        let connection = connection.map_err(|error| error.to_string())?;
         let channel =
             connection.count_in(written).into_channel(Some(keepalive)).await.map_err(|error| error.to_string())?;
         let (outbox, notes) = Self::outbox();

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use dissent_model::agent_driver::{Action, AgentDriver, Expected, Setup};
 use dissent_model::{Arrival, MAX_DIMENSION, Objective, Payload, Quantized, Rules, Tally};
-use dissent_proto::net::{ByteCount, Keepalive, Security};
+use dissent_proto::net::{ByteCount, Patience, Security};
 use dissent_proto::v1::{self, order, update};
 use dissent_proto::{Malformed, RulesSupplement, checked_time, from_json};
 use futures_util::future::try_join_all;
@@ -22,6 +22,7 @@ use crate::uplink::Uplink;
 
 /// From this much work a call, a function could hold up the sockets.
 const COSTLY: usize = 50_000;
+/// The least time that an edge gets to come up, the lookup of its address included.
 const DIALLING: Duration = Duration::from_secs(60);
 
 /// Why the epoch cannot go on. It completes the sentence "agent 3 ...".
@@ -41,6 +42,7 @@ pub(crate) enum NodeError {
 
 pub(crate) struct Wiring {
     pub(crate) security: Security,
+    pub(crate) patience: Patience,
     pub(crate) written: ByteCount,
     pub(crate) uplink: Uplink,
     pub(crate) verdicts: mpsc::Receiver<v1::Verdict>,
@@ -91,7 +93,7 @@ impl Node {
             has_slow_algorithm: rules.scheme.spec().is_some_and(|spec| spec.is_slow()),
             driver: AgentDriver::new(rules, setup, objective.clone(), state)?,
             objective,
-            callers: listener.expect(lower.map(|neighbour| neighbour.token.clone())),
+            callers: listener.expect(lower.map(|neighbour| neighbour.token.clone()), wiring.patience.with_dialler()),
             neighbours,
             links: Vec::new(),
             received: Tally { messages: start.received_messages, bits: start.received_bits },
@@ -123,10 +125,11 @@ impl Node {
 
     async fn link(&mut self) -> Result<(), NodeError> {
         let callers = std::mem::take(&mut self.callers);
-        let keepalive = Keepalive::dialler(self.neighbours.len());
+        let keepalive = self.wiring.patience.with_neighbour(self.neighbours.len());
+        let limit = DIALLING.max(2 * keepalive.blind_spot());
         let Wiring { security, written, .. } = &self.wiring;
         let dials = self.neighbours[callers.len()..].iter().map(|to| async move {
-            let dialled = timeout(DIALLING, Link::dial(to, security, keepalive, written)).await;
+            let dialled = timeout(limit, Link::dial(to, security, keepalive, written)).await;
             let dialled = dialled.unwrap_or_else(|_| Err("no answer".to_owned()));
             dialled.map_err(|cause| NodeError::Unreachable { id: to.id, address: to.address.clone(), cause })
         });

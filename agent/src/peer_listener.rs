@@ -23,7 +23,7 @@ pub(crate) struct PeerListener {
 }
 
 struct Callers {
-    by_token: Mutex<HashMap<Vec<u8>, oneshot::Sender<Link>>>,
+    by_token: Mutex<HashMap<Vec<u8>, (oneshot::Sender<Link>, Keepalive)>>,
     written: ByteCount,
 }
 
@@ -62,12 +62,16 @@ impl PeerListener {
     }
 
     /// Forgets all earlier tokens. Each new one opens one stream.
-    pub(crate) fn expect(&self, tokens: impl Iterator<Item = Vec<u8>>) -> Vec<oneshot::Receiver<Link>> {
+    pub(crate) fn expect(
+        &self,
+        tokens: impl Iterator<Item = Vec<u8>>,
+        keepalive: Keepalive,
+    ) -> Vec<oneshot::Receiver<Link>> {
         let mut by_token = self.callers.by_token.lock().unwrap_or_else(PoisonError::into_inner);
         by_token.clear();
         let expect = |token| {
             let (sender, receiver) = oneshot::channel();
-            by_token.insert(token, sender);
+            by_token.insert(token, (sender, keepalive));
             receiver
         };
         tokens.map(expect).collect()
@@ -90,8 +94,10 @@ impl Peer for Callers {
         let token = request.metadata().get_bin(TOKEN_KEY).and_then(|token| token.to_bytes().ok());
         let waiting = token.and_then(|token| self.by_token.lock().ok()?.remove(&token[..]));
         let stranger = || Status::permission_denied("this agent does not expect the caller as a neighbour");
-        let waiting = waiting.ok_or_else(stranger)?;
-        Caller::of(&request)?.admit(&self.written);
+        let (waiting, keepalive) = waiting.ok_or_else(stranger)?;
+        let caller = Caller::of(&request)?;
+        caller.admit(&self.written);
+        caller.liveness().allow(keepalive);
         let (outbox, notes) = Link::outbox();
         waiting.send(Link::new(outbox, request.into_inner())).map_err(|_| stranger())?;
         Ok(Response::new(Box::pin(notes.map(Ok))))

@@ -1,6 +1,6 @@
 //! The stream to the coordinator.
 
-use dissent_proto::net::{self, ByteCount, Connection, Keepalive};
+use dissent_proto::net::{self, ByteCount, Connection, Keepalive, Liveness};
 use dissent_proto::v1::coordinator_client::CoordinatorClient;
 use dissent_proto::v1::{Join, Order, Update, update};
 use dissent_proto::{AttemptError, COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY, REVISION, REVISION_KEY};
@@ -38,6 +38,7 @@ pub(crate) struct ByteCounts {
 pub(crate) struct Uplink {
     updates: mpsc::Sender<Update>,
     written: ByteCounts,
+    liveness: Option<Liveness>,
     /// That of the order being answered.
     pub(crate) epoch: u64,
 }
@@ -48,10 +49,13 @@ impl Uplink {
     pub(crate) async fn join(
         connection: Connection,
         join: &Join,
+        keepalive: Keepalive,
         written: &ByteCounts,
     ) -> Result<(Self, Orders), SessionError> {
-        let channel = connection.count_in(&written.to_coordinator).into_channel(Some(Keepalive::COORDINATOR)).await;
-        let client = CoordinatorClient::new(channel.map_err(|error| SessionError::Transient(error.to_string()))?);
+        let channel = connection.count_in(&written.to_coordinator).into_channel(Some(keepalive)).await;
+        let channel = channel.map_err(|error| SessionError::Transient(error.to_string()))?;
+        let liveness = channel.liveness();
+        let client = CoordinatorClient::new(channel);
         let (updates, queued) = mpsc::channel(QUEUED_UPDATES);
         let mut request = Request::new(ReceiverStream::new(queued));
         request.metadata_mut().insert(PROTOCOL_KEY, MetadataValue::from_static(PROTOCOL));
@@ -59,7 +63,14 @@ impl Uplink {
         request.metadata_mut().insert_bin(JOIN_KEY, MetadataValue::from_bytes(&join.encode_to_vec()));
         let orders =
             client.max_decoding_message_size(COORDINATOR_LIMIT).attend(request).await.map_err(error_of)?.into_inner();
-        Ok((Self { updates, written: written.clone(), epoch: 0 }, Orders(orders)))
+        Ok((Self { updates, written: written.clone(), liveness, epoch: 0 }, Orders(orders)))
+    }
+
+    /// Changes how long the coordinator may be silent.
+    pub(crate) fn allow(&self, keepalive: Keepalive) {
+        if let Some(liveness) = &self.liveness {
+            liveness.allow(keepalive);
+        }
     }
 
     /// A broken stream shows itself to whoever reads the orders.

@@ -20,7 +20,7 @@ use dissent_input::data::Survey;
 use dissent_input::{Experiment, Needs, Requirements};
 use dissent_model::objective::Curvature;
 use dissent_model::{Engine, NetworkLog, RunError, Score, State, Traffic, Window};
-use dissent_proto::net::{Listener, Security, SetupError};
+use dissent_proto::net::{Listener, Patience, Security, SetupError};
 use membership::Membership;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Mutex, OwnedMutexGuard, watch};
@@ -70,6 +70,7 @@ pub struct Coordinator {
     runtime: Runtime,
     listener: Listener,
     settings: Settings,
+    patience: Duration,
 }
 
 impl Coordinator {
@@ -79,7 +80,13 @@ impl Coordinator {
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
         let runtime = runtime.map_err(|error| SetupError(format!("cannot start the network thread: {error}")))?;
         let listener = runtime.block_on(async { Listener::bind(&settings.listen, &settings.security) })?;
-        Ok(Self { runtime, listener, settings })
+        Ok(Self { runtime, listener, settings, patience: Patience::DEFAULT })
+    }
+
+    /// Sets how long an agent may be silent before it is reported as missing. The agents are told, and wait twice as
+    /// long for each other and for the coordinator.
+    pub fn with_patience(self, patience: Duration) -> Self {
+        Self { patience, ..self }
     }
 
     /// The address that was bound.
@@ -89,9 +96,11 @@ impl Coordinator {
 
     /// Begins to accept connections from so many agents.
     pub fn open(self, agents: usize, needs: &Needs, run_id: &str, stop: &StopSignal) -> Admission {
-        let Self { runtime, listener, settings } = self;
-        let events = service::spawn(&runtime, listener);
-        Admission { runtime, membership: Membership::new(settings, run_id, agents, needs, events, stop.0.subscribe()) }
+        let Self { runtime, listener, settings, patience } = self;
+        let patience = Patience { silence: patience, agents };
+        let events = service::spawn(&runtime, listener, patience.with_agent());
+        let membership = Membership::new(settings, patience, run_id, needs, events, stop.0.subscribe());
+        Admission { runtime, membership }
     }
 }
 

@@ -24,6 +24,7 @@ pub(crate) type Outbox = mpsc::Sender<Result<Order, Status>>;
 pub(crate) enum Event {
     Applied(Box<Applicant>),
     Said { agent: usize, stream: u64, update: Update },
+    Silent { agent: usize, stream: u64, is_silent: bool },
     Left { agent: usize, stream: u64, cause: String },
 }
 
@@ -51,9 +52,19 @@ impl Applicant {
     pub(crate) fn admit(self, agent: usize, written: &ByteCount) -> tokio::task::AbortHandle {
         let Self { stream, caller, mut updates, events, .. } = self;
         caller.admit(written);
+        let mut silence = caller.liveness().subscribe();
         let read = async move {
             let cause = loop {
-                match updates.message().await {
+                let message = tokio::select! {
+                    biased;
+                    Ok(()) = silence.changed() => {
+                        let is_silent = *silence.borrow_and_update();
+                        events.send(Event::Silent { agent, stream, is_silent }).await.ok()?;
+                        continue;
+                    }
+                    message = updates.message() => message,
+                };
+                match message {
                     Ok(Some(update)) => events.send(Event::Said { agent, stream, update }).await.ok()?,
                     Ok(None) => break "its connection closed".to_owned(),
                     Err(status) => break net::cause(&status),
@@ -70,11 +81,11 @@ fn refusal(remote: SocketAddr, reason: &str) -> Status {
     Status::failed_precondition(reason)
 }
 
-pub(crate) fn spawn(runtime: &Runtime, listener: Listener) -> mpsc::Receiver<Event> {
+pub(crate) fn spawn(runtime: &Runtime, listener: Listener, keepalive: Keepalive) -> mpsc::Receiver<Event> {
     let (events, receiver) = mpsc::channel(QUEUED_EVENTS);
     let service = CoordinatorServer::new(Service { events, streams: AtomicU64::new(0) });
     let routes = Routes::new(service.max_decoding_message_size(COORDINATOR_LIMIT));
-    runtime.spawn(listener.serve(SERVICE_NAME, routes, Keepalive::COORDINATOR));
+    runtime.spawn(listener.serve(SERVICE_NAME, routes, keepalive));
     receiver
 }
 

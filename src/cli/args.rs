@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::Args;
 use dissent_input::{Experiment, Source};
 use dissent_proto::FunctionServer;
-use dissent_proto::net::{Role, Security};
+use dissent_proto::net::{Patience, Role, Security};
 
 use super::interpreter::Interpreter;
 use super::{console, hint, signals};
@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::job::{self, Output, Settings, Timeouts};
 
 const DEFAULT_TIMEOUT: &str = "30";
+const DEFAULT_PATIENCE: &str = "5";
 const DEFAULT_WAIT: &str = "600";
 
 #[derive(Args)]
@@ -162,18 +163,25 @@ pub(crate) struct TimeoutArgs {
     /// Seconds that agents have to arrive and read their data
     #[arg(long, env = "DISSENT_WAIT", default_value = DEFAULT_WAIT, value_name = "SECONDS", value_parser = seconds)]
     wait: Duration,
+    /// Seconds that an agent may be silent before it counts as missing. A link that moves any bytes is not silent
+    #[arg(long, env = "DISSENT_PATIENCE", default_value = DEFAULT_PATIENCE, value_name = "SECONDS", value_parser = patience)]
+    patience: Duration,
 }
 
 impl TimeoutArgs {
     pub(crate) fn timeouts(&self) -> Timeouts {
-        Timeouts { join: self.wait, reconnect: self.timeout }
+        Timeouts { join: self.wait, reconnect: self.timeout, patience: self.patience }
     }
 
     /// Those that are not at their defaults, as they would be typed again.
     pub(crate) fn flags(&self) -> Vec<String> {
-        let Timeouts { join, reconnect } = Timeouts::default();
+        let Timeouts { join, reconnect, patience } = Timeouts::default();
         let mut flags = Vec::new();
-        for (flag, given, default) in [("--timeout", self.timeout, reconnect), ("--wait", self.wait, join)] {
+        for (flag, given, default) in [
+            ("--timeout", self.timeout, reconnect),
+            ("--wait", self.wait, join),
+            ("--patience", self.patience, patience),
+        ] {
             if given != default {
                 flags.extend([flag.to_owned(), given.as_secs_f64().to_string()]);
             }
@@ -223,6 +231,10 @@ pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
     seconds.map(Duration::from_secs_f64).ok_or("give a number of seconds, from 0 to 1e8")
 }
 
+fn patience(text: &str) -> Result<Duration, &'static str> {
+    seconds(text).ok().filter(|&patience| patience >= Patience::LEAST).ok_or("give a number of seconds, from 1 to 1e8")
+}
+
 pub(crate) fn host_and_port(text: &str) -> Result<String, &'static str> {
     let address = text.strip_prefix("http://").unwrap_or(text);
     match address.rsplit_once(':') {
@@ -245,13 +257,19 @@ mod tests {
 
     #[test]
     fn the_command_and_the_library_have_the_same_default_timeouts() {
-        let args = TimeoutArgs { timeout: seconds(DEFAULT_TIMEOUT).unwrap(), wait: seconds(DEFAULT_WAIT).unwrap() };
+        let [timeout, wait, patience] =
+            [DEFAULT_TIMEOUT, DEFAULT_WAIT, DEFAULT_PATIENCE].map(|text| seconds(text).unwrap());
+        let args = TimeoutArgs { timeout, wait, patience };
         assert_eq!(args.timeouts(), Timeouts::default());
     }
 
     #[test]
     fn only_a_changed_timeout_is_repeated_as_a_flag() {
-        let args = TimeoutArgs { timeout: Duration::from_millis(1500), wait: Duration::from_secs(600) };
+        let args = TimeoutArgs {
+            timeout: Duration::from_millis(1500),
+            wait: Duration::from_secs(600),
+            patience: Patience::DEFAULT,
+        };
         assert_eq!(args.flags(), ["--timeout", "1.5"]);
     }
 

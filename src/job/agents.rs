@@ -167,11 +167,12 @@ pub(crate) fn new_run_id() -> String {
 }
 
 fn bind(listen: ListenSettings, timeouts: Timeouts) -> Result<Coordinator> {
-    Ok(Coordinator::listen(dissent_coordinator::Settings {
+    let coordinator = Coordinator::listen(dissent_coordinator::Settings {
         listen: listen.address,
         security: listen.security,
         require_run_id: listen.required_run_id.is_some(),
         wait: timeouts.join,
         timeout: timeouts.reconnect,
-    })?)
+    })?;
+    Ok(coordinator.with_patience(timeouts.patience))
 }

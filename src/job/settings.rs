@@ -9,7 +9,7 @@ use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
 use dissent_model::Objective;
 use dissent_proto::FunctionServer;
-use dissent_proto::net::Security;
+use dissent_proto::net::{Patience, Security};
 use dissent_record::{Contents, Folder, Placement};
 
 use crate::error::{Error, Result};
@@ -91,11 +91,13 @@ pub(crate) struct Timeouts {
     pub(crate) join: Duration,
     /// How long a lost agent or a broken edge has to come back.
     pub(crate) reconnect: Duration,
+    /// How long an agent may be silent before it counts as missing.
+    pub(crate) patience: Duration,
 }
 
 impl Default for Timeouts {
     fn default() -> Self {
-        Self { join: Duration::from_secs(600), reconnect: Duration::from_secs(30) }
+        Self { join: Duration::from_secs(600), reconnect: Duration::from_secs(30), patience: Patience::DEFAULT }
     }
 }
 

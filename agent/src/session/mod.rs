@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use dissent_input::data::Survey;
 use dissent_model::data::Examples;
-use dissent_proto::net::{self, DialError, Role};
+use dissent_proto::net::{self, DialError, Keepalive, Patience, Role};
 use dissent_proto::v1::Join;
 use tokio::time::{Instant, sleep, timeout};
 
@@ -24,6 +24,8 @@ pub(crate) struct Agent {
     settings: Settings,
     /// Gains the id and the run id once the coordinator has given them.
     join: Join,
+    /// Empty until the coordinator has given it.
+    patience: Option<Patience>,
     listener: Option<PeerListener>,
     share: Option<Share>,
     written: ByteCounts,
@@ -52,6 +54,7 @@ impl Agent {
         Self {
             settings,
             join,
+            patience: None,
             listener: None,
             share: None,
             written: ByteCounts::default(),
@@ -100,8 +103,9 @@ impl Agent {
                 AgentError::Setup(format!("cannot join the coordinator at {coordinator}: {cause}")).into()
             }
         };
-        let connecting =
-            timeout((deadline - Instant::now()).max(ATTEMPT), net::connect(coordinator, security, Role::Coordinator));
+        let keepalive = self.patience.map_or(Keepalive::JOINING, Patience::with_coordinator);
+        let connecting = net::connect_within(keepalive.blind_spot(), coordinator, security, Role::Coordinator);
+        let connecting = timeout((deadline - Instant::now()).max(ATTEMPT), connecting);
         let connection =
             connecting.await.map_err(|_| SessionError::Transient("no answer".to_owned()))?.map_err(failure)?;
         let local = connection.local.ip().to_canonical();
@@ -115,7 +119,7 @@ impl Agent {
             .map_err(AgentError::from)?,
         };
         self.join.address = self.listener.insert(listener).advertised(advertise.as_deref(), local);
-        match Uplink::join(connection, &self.join, &self.written).await {
+        match Uplink::join(connection, &self.join, keepalive, &self.written).await {
             Ok((uplink, orders)) => self.follow_orders(uplink, orders).await,
             Err(SessionError::Transient(cause)) => {
                 net::greet(coordinator, security, Role::Coordinator).await.map_err(failure)?;

@@ -7,6 +7,7 @@ use std::time::Duration;
 use dissent_input::data::{Request, Survey};
 use dissent_input::{Needs, Requirements};
 use dissent_model::data::Examples;
+use dissent_proto::net::Patience;
 use dissent_proto::v1::order::Body;
 use dissent_proto::v1::{self, update};
 use dissent_proto::{Malformed, from_json, to_json};
@@ -82,6 +83,9 @@ impl Agent {
         self.join.id = Some(welcome.id);
         self.join.run_id = welcome.run_id;
         self.is_admitted = true;
+        let silence =
+            if welcome.patience_ms > 0 { Duration::from_millis(welcome.patience_ms) } else { Patience::DEFAULT };
+        uplink.allow(self.patience.insert(Patience { silence, agents: welcome.agents as usize }).with_coordinator());
         let listening = self.listener.as_ref().map(|listener| tracing::field::display(listener.bound));
         tracing::info!(agent = welcome.id, run = self.join.run_id, address = self.join.address, listening, "joined");
         let survey = self.read_share((welcome.id, welcome.needs)).await;
@@ -133,6 +137,7 @@ impl Agent {
         let (verdicts, inbox) = mpsc::channel(1);
         let wiring = Wiring {
             security: self.settings.security.clone(),
+            patience: self.patience.unwrap_or_default(),
             written: self.written.to_peers.clone(),
             uplink: uplink.clone(),
             verdicts: inbox,

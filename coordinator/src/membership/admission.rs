@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use dissent_input::data::Survey;
-use dissent_proto::net::Keepalive;
 use dissent_proto::v1::{Order, Welcome, order};
 use dissent_proto::{from_json, to_merged_json};
 use tokio::time::Instant;
@@ -29,13 +28,13 @@ impl Membership {
         let outcome = former_place.map_or(Ok(()), |agent| Err(self.lose(agent, "it had to connect again")));
         if let Some(applicant) = self.try_to_admit(applicant) {
             // The member may be dead without our knowing yet, as when its host has just restarted.
-            let due = Instant::now() + Keepalive::COORDINATOR.blind_spot() + Duration::from_secs(1);
+            let due = Instant::now() + self.patience.with_agent().blind_spot() + Duration::from_secs(1);
             self.queue.push_back((due, applicant));
             if self.queue.len() > self.places.len() + SPARE_PLACES {
                 self.refuse_longest_waiting();
             }
         }
-        outcome
+        outcome.and_then(|()| self.replace_a_silent_member())
     }
 
     fn objection(&self, applicant: &Applicant) -> Option<String> {
@@ -94,11 +93,17 @@ impl Membership {
         let stream = applicant.stream;
         let outbox = applicant.outbox.clone();
         let needs = to_merged_json(&self.needs, &self.requirements);
-        let welcome = Welcome { id: agent as u32, run_id: self.run_id.clone(), needs };
+        let welcome = Welcome {
+            id: agent as u32,
+            run_id: self.run_id.clone(),
+            needs,
+            patience_ms: self.patience.silence.as_millis() as u64,
+            agents: self.places.len() as u32,
+        };
         // If this fails, the reader will tell.
         let _ = outbox.try_send(Ok(Order { epoch: self.epoch, body: Some(order::Body::Welcome(welcome)) }));
         let reader = applicant.admit(agent, &self.written);
-        self.places[agent].member = Some(Member { join, stream, outbox, reader, is_ready: false });
+        self.places[agent].member = Some(Member { join, stream, outbox, reader, is_ready: false, silent_since: None });
         None
     }
 

@@ -107,7 +107,7 @@ impl Membership {
 }
 
 /// "agent 3", or "agents 0-4, 7".
-fn name(agents: &[usize]) -> String {
+pub(super) fn name(agents: &[usize]) -> String {
     const SHOWN: usize = 20;
     let runs = agents.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
         [first, .., last] => format!("{first}-{last}"),

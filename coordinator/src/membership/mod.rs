@@ -2,6 +2,7 @@
 
 mod admission;
 mod gathering;
+mod silence;
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -9,7 +10,7 @@ use dissent_input::data::Survey;
 use dissent_input::{Experiment, Needs, Requirements};
 use dissent_model::{RunError, Traffic};
 use dissent_proto::Malformed;
-use dissent_proto::net::ByteCount;
+use dissent_proto::net::{ByteCount, Patience};
 use dissent_proto::v1::{Join, Order, Update, order, update};
 use tokio::sync::{mpsc, watch};
 use tokio::task::AbortHandle;
@@ -22,6 +23,7 @@ use crate::service::{Applicant, Event, Outbox};
 
 pub(crate) struct Membership {
     pub(crate) settings: Settings,
+    patience: Patience,
     run_id: String,
     needs: Needs,
     pub(crate) requirements: Requirements,
@@ -29,6 +31,8 @@ pub(crate) struct Membership {
     is_surveying: bool,
     places: Vec<Place>,
     vacant: BTreeSet<usize>,
+    /// The members that have stopped answering, each with the time at which that was noticed.
+    silent: BTreeSet<(Instant, usize)>,
     /// How many members have read their data.
     ready: usize,
     /// Applicants whose place is taken, each with the time at which it is refused.
@@ -57,6 +61,7 @@ struct Member {
     outbox: Outbox,
     reader: AbortHandle,
     is_ready: bool,
+    silent_since: Option<Instant>,
 }
 
 impl Drop for Member {
@@ -68,20 +73,23 @@ impl Drop for Member {
 impl Membership {
     pub(crate) fn new(
         settings: Settings,
+        patience: Patience,
         run_id: &str,
-        agents: usize,
         needs: &Needs,
         events: mpsc::Receiver<Event>,
         stop: watch::Receiver<Option<RunError>>,
     ) -> Self {
+        let agents = patience.agents;
         Self {
             settings,
+            patience,
             run_id: run_id.to_owned(),
             needs: needs.clone(),
             requirements: Requirements::default(),
             is_surveying: true,
             places: (0..agents).map(|_| Place::default()).collect(),
             vacant: (0..agents).collect(),
+            silent: BTreeSet::new(),
             ready: 0,
             queue: VecDeque::new(),
             has_gathered: false,
@@ -163,19 +171,25 @@ impl Membership {
     /// Deals with the next thing that happens, and returns it if it is an answer in this epoch. Safe to cancel.
     async fn attend(&mut self) -> Result<Option<(usize, update::Body)>, AttemptError> {
         let refusal_due = self.queue.front().map(|(due, _)| *due);
+        let silence_ends = self.silence_deadline();
+        let due = refusal_due.into_iter().chain(silence_ends).min();
         let event = tokio::select! {
             biased;
             Ok(raised) = self.stop.wait_for(Option::is_some) => {
                 return Err(AttemptError::Fatal(raised.clone().unwrap_or(RunError::Interrupted)));
             }
-            Some(()) = async { refusal_due.map(sleep_until)?.await; Some(()) } => None,
             event = self.events.recv() => event,
+            Some(()) = async { due.map(sleep_until)?.await; Some(()) } => None,
         };
         match event {
+            None if due.is_some() && due == silence_ends => return Err(self.give_up_on_silent()),
             None => self.refuse_longest_waiting(),
             Some(Event::Applied(applicant)) => self.consider(*applicant)?,
             Some(Event::Left { agent, stream, cause }) if self.holds(agent, stream) => {
                 return Err(self.lose(agent, &cause));
+            }
+            Some(Event::Silent { agent, stream, is_silent }) if self.holds(agent, stream) => {
+                self.note_silence(agent, is_silent)?;
             }
             Some(Event::Said { agent, stream, update }) if self.holds(agent, stream) => {
                 return self.hear(agent, update);
@@ -224,6 +238,9 @@ impl Membership {
         if let Some(member) = self.places[agent].member.take() {
             self.ready -= usize::from(member.is_ready);
             self.vacant.insert(agent);
+            if let Some(since) = member.silent_since {
+                self.silent.remove(&(since, agent));
+            }
         }
     }
 }

@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
+use std::time::Duration;
 
 use hyper::body::Incoming;
 use hyper::client::conn::http2::{Builder, SendRequest};
@@ -17,7 +18,8 @@ use tokio::time::timeout;
 use tonic::body::Body;
 
 use super::meter::{Meter, Metered};
-use super::{ByteCount, FLOW_WINDOW, HANDSHAKE, Io, Keepalive, Role, Security};
+use super::watched::Watched;
+use super::{ByteCount, FLOW_WINDOW, HANDSHAKE, Io, Keepalive, Liveness, NEVER, Role, SILENT, Security};
 
 /// What an HTTP/2 client opens with, and an empty SETTINGS frame.
 const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0";
@@ -57,13 +59,23 @@ pub struct Connection {
 
 /// Tries each address that `address` resolves to. Under TLS, the other end must prove that it has `role`.
 pub async fn connect(address: &str, security: &Security, role: Role) -> Result<Connection, DialError> {
+    connect_within(HANDSHAKE, address, security, role).await
+}
+
+/// As [`connect`], with a limit of its own on the time that each address gets.
+pub async fn connect_within(
+    limit: Duration,
+    address: &str,
+    security: &Security,
+    role: Role,
+) -> Result<Connection, DialError> {
     let mut failure = DialError::Unreachable("the name has no address".to_owned());
     for remote in lookup_host(address).await? {
-        match timeout(HANDSHAKE, connect_to(remote, security, role)).await {
+        match timeout(limit, connect_to(remote, security, role)).await {
             Ok(Ok(connection)) => return Ok(connection),
             Ok(Err(_)) if matches!(failure, DialError::Refused(_)) => {}
             Ok(Err(error)) => failure = error,
-            Err(_) => failure = DialError::Unreachable(format!("no answer in {} s", HANDSHAKE.as_secs())),
+            Err(_) => failure = DialError::Unreachable(format!("no answer in {} s", limit.as_secs())),
         }
     }
     Err(failure)
@@ -98,7 +110,7 @@ pub async fn greet(address: &str, security: &Security, role: Role) -> Result<(),
     match timeout(HANDSHAKE, answer).await {
         Ok(Ok(TLS_ALERT)) => Err(DialError::Refused("it requires TLS; pass --tls FOLDER".to_owned())),
         Ok(answer) => answer.map(drop).map_err(DialError::from),
-        Err(_) => Err(DialError::Unreachable("it stopped answering".to_owned())),
+        Err(_) => Err(DialError::Unreachable(SILENT.to_owned())),
     }
 }
 
@@ -117,14 +129,19 @@ impl Connection {
             .timer(TokioTimer::new())
             .initial_stream_window_size(FLOW_WINDOW)
             .initial_connection_window_size(FLOW_WINDOW);
-        if let Some(Keepalive { idle, patience }) = keepalive {
-            builder.keep_alive_interval(idle).keep_alive_timeout(patience).keep_alive_while_idle(true);
+        if let Some(Keepalive { idle, pings: true, .. }) = keepalive {
+            builder.keep_alive_interval(idle).keep_alive_timeout(NEVER).keep_alive_while_idle(true);
         }
-        let (sender, connection) =
-            builder.handshake(TokioIo::new(self.io)).await.map_err(|error| unreachable(&error))?;
+        let liveness = keepalive.map(Liveness::new);
+        let io = match &liveness {
+            Some(liveness) => Box::new(Watched::new(self.io, self.meter, liveness.clone())),
+            None => self.io,
+        };
+        let (sender, connection) = builder.handshake(TokioIo::new(io)).await.map_err(|error| unreachable(&error))?;
         tokio::spawn(connection);
         let host = SocketAddr::new(self.remote.ip(), self.remote.port()).to_string();
-        Ok(Channel { sender, scheme: self.scheme, authority: host.parse().map_err(|error| unreachable(&error))? })
+        let authority = host.parse().map_err(|error| unreachable(&error))?;
+        Ok(Channel { sender, scheme: self.scheme, authority, liveness })
     }
 }
 
@@ -134,6 +151,14 @@ pub struct Channel {
     sender: SendRequest<Body>,
     scheme: Scheme,
     authority: Authority,
+    liveness: Option<Liveness>,
+}
+
+impl Channel {
+    /// The watch on its connection, if it was given a [`Keepalive`].
+    pub fn liveness(&self) -> Option<Liveness> {
+        self.liveness.clone()
+    }
 }
 
 impl tower::Service<Request<Body>> for Channel {

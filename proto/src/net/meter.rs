@@ -1,4 +1,4 @@
-//! Counts the bytes that a socket really takes.
+//! Counts the bytes that a socket really takes, and the signs that its other end is alive.
 
 use std::io;
 use std::pin::Pin;
@@ -37,6 +37,7 @@ impl ByteCount {
 pub(super) struct Meter {
     unclaimed: AtomicU64,
     count: OnceLock<ByteCount>,
+    signs_of_life: AtomicU64,
 }
 
 impl Meter {
@@ -48,6 +49,11 @@ impl Meter {
         self.count.get().is_some()
     }
 
+    /// How often bytes have arrived, or a full socket has taken more.
+    pub(super) fn signs_of_life(&self) -> u64 {
+        self.signs_of_life.load(Relaxed)
+    }
+
     fn add(&self, bytes: usize) -> usize {
         self.count.get().map_or(&self.unclaimed, |count| &count.0.total).fetch_add(bytes as u64, Relaxed);
         bytes
@@ -57,26 +63,38 @@ impl Meter {
 pub(super) struct Metered {
     socket: TcpStream,
     meter: Arc<Meter>,
+    is_full: bool,
 }
 
 impl Metered {
     pub(super) fn new(socket: TcpStream, meter: Arc<Meter>) -> io::Result<Self> {
         // Nagle's algorithm would hold back the tail of a long message for 40 ms.
         socket.set_nodelay(true)?;
-        Ok(Self { socket, meter })
+        Ok(Self { socket, meter, is_full: false })
+    }
+
+    fn count(&mut self, polled: Poll<io::Result<usize>>) -> Poll<io::Result<usize>> {
+        let was_full = std::mem::replace(&mut self.is_full, polled.is_pending());
+        let written = ready!(polled)?;
+        if was_full {
+            self.meter.signs_of_life.fetch_add(1, Relaxed);
+        }
+        Poll::Ready(Ok(self.meter.add(written)))
     }
 }
 
 impl AsyncRead for Metered {
     fn poll_read(mut self: Pin<&mut Self>, context: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.socket).poll_read(context, buffer)
+        ready!(Pin::new(&mut self.socket).poll_read(context, buffer))?;
+        self.meter.signs_of_life.fetch_add(1, Relaxed);
+        Poll::Ready(Ok(()))
     }
 }
 
 impl AsyncWrite for Metered {
     fn poll_write(mut self: Pin<&mut Self>, context: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
-        let written = ready!(Pin::new(&mut self.socket).poll_write(context, bytes))?;
-        Poll::Ready(Ok(self.meter.add(written)))
+        let polled = Pin::new(&mut self.socket).poll_write(context, bytes);
+        self.count(polled)
     }
 
     fn poll_write_vectored(
@@ -84,8 +102,8 @@ impl AsyncWrite for Metered {
         context: &mut Context,
         slices: &[io::IoSlice],
     ) -> Poll<io::Result<usize>> {
-        let written = ready!(Pin::new(&mut self.socket).poll_write_vectored(context, slices))?;
-        Poll::Ready(Ok(self.meter.add(written)))
+        let polled = Pin::new(&mut self.socket).poll_write_vectored(context, slices);
+        self.count(polled)
     }
 
     fn is_write_vectored(&self) -> bool {

@@ -4,24 +4,32 @@
 //! beneath TLS, where they meet the socket, and lets a broken link stay broken until the coordinator mends it.
 
 mod client;
+mod keepalive;
 mod meter;
 mod server;
+mod silence;
 mod tls;
+mod watched;
 
 use std::error::Error;
 use std::time::Duration;
 
-pub use client::{Channel, Connection, DialError, connect, greet};
+pub use client::{Channel, Connection, DialError, connect, connect_within, greet};
+pub use keepalive::{Keepalive, Patience};
 pub use meter::ByteCount;
 pub use server::{Caller, Listener};
 pub use tls::{Role, Security, crypto_provider, is_issued_here, issue_certificates};
 use tokio::io::{AsyncRead, AsyncWrite};
+pub use watched::Liveness;
 
 /// How much may be in flight, and so the most that an unread stream can make anyone hold.
 const FLOW_WINDOW: u32 = 1 << 20;
 
-/// How long a connection and its TLS handshake may take.
+/// How long a connection and its TLS handshake may take, where the caller sets no limit of its own.
 const HANDSHAKE: Duration = Duration::from_secs(10);
+
+/// What hyper is given as the deadline of a ping, since it must have one.
+const NEVER: Duration = Patience::GREATEST;
 
 trait Io: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Io for T {}
@@ -31,40 +39,15 @@ impl<T: AsyncRead + AsyncWrite + Send + Unpin> Io for T {}
 #[error("{0}")]
 pub struct SetupError(pub String);
 
-/// After `idle` of silence a ping goes out, and with no answer within `patience` the connection is closed.
-#[derive(Clone, Copy, Debug)]
-pub struct Keepalive {
-    idle: Duration,
-    patience: Duration,
-}
-
-impl Keepalive {
-    /// Between an agent and the coordinator.
-    pub const COORDINATOR: Self = Self { idle: Duration::from_secs(1), patience: Duration::from_secs(4) };
-
-    /// The end of an edge that was dialled. It only has to free the socket in the end: the dialler keeps watch.
-    pub const DIALLED: Self = Self { idle: Duration::from_secs(300), patience: Duration::from_secs(60) };
-
-    /// The dialling end of an edge. An agent with many edges pings each less often.
-    pub fn dialler(degree: usize) -> Self {
-        let idle = Duration::from_secs(2).max(Duration::from_millis(250) * degree.min(1000) as u32);
-        Self { idle, patience: idle + Duration::from_secs(4) }
-    }
-
-    /// The longest that a dead connection can go unnoticed.
-    pub fn blind_spot(self) -> Duration {
-        self.idle + self.patience
-    }
-}
+/// What is said of a process whose connection is silent.
+pub const SILENT: &str = "it stopped answering";
 
 /// Why a stream broke, in the words of the error that lies deepest.
 pub fn cause(status: &tonic::Status) -> String {
     let deepest = std::iter::successors(status.source(), |&error| error.source()).last();
     match deepest.map_or_else(|| status.message().to_owned(), ToString::to_string) {
-        // The second is how a server's missed keep-alive reads.
-        cause if cause.contains("timed out") || cause.contains("not a result of an error") => {
-            "it stopped answering".to_owned()
-        }
+        // The second is how it reads when a server of the first release has waited in vain for a ping.
+        cause if cause.contains("timed out") || cause.contains("not a result of an error") => SILENT.to_owned(),
         cause if cause.contains("broken pipe") || cause.contains("close_notify") => "the connection broke".to_owned(),
         cause => cause,
     }

@@ -15,9 +15,10 @@ use tonic_health::ServingStatus;
 use tower::ServiceExt;
 
 use super::meter::{Meter, Metered};
-use super::{ByteCount, FLOW_WINDOW, HANDSHAKE, Io, Keepalive, Security, SetupError};
+use super::watched::Watched;
+use super::{ByteCount, FLOW_WINDOW, Io, Keepalive, Liveness, NEVER, Security, SetupError};
 
-/// How long a connection may last without becoming part of the run.
+/// How long a TLS handshake may take, and how long a connection may then last without becoming part of the run.
 const VISIT: Duration = Duration::from_secs(60);
 const MOST_STREAMS: u32 = 16;
 const BACKLOG: u32 = 4096;
@@ -28,6 +29,7 @@ pub struct Caller {
     /// The address that the call comes from.
     pub remote: SocketAddr,
     meter: Arc<Meter>,
+    liveness: Liveness,
 }
 
 impl Caller {
@@ -39,6 +41,11 @@ impl Caller {
     /// Makes the connection part of the run: it may stay, and its bytes are counted.
     pub fn admit(&self, count: &ByteCount) {
         self.meter.enrol(count);
+    }
+
+    /// The watch on its connection.
+    pub fn liveness(&self) -> &Liveness {
+        &self.liveness
     }
 }
 
@@ -120,7 +127,7 @@ async fn converse(
     let socket = Metered::new(socket, meter.clone())?;
     let io: Box<dyn Io> = match security {
         Security::Tls(acceptor, _) => {
-            Box::new(timeout(HANDSHAKE, acceptor.accept(socket)).await?.inspect_err(|error| {
+            Box::new(timeout(VISIT, acceptor.accept(socket)).await?.inspect_err(|error| {
                 if error.kind() == io::ErrorKind::InvalidData {
                     tracing::warn!("refused {remote}, whose TLS failed: {error}");
                 }
@@ -128,7 +135,9 @@ async fn converse(
         }
         _ => Box::new(socket),
     };
-    let caller = Caller { remote, meter: meter.clone() };
+    let liveness = Liveness::new(keepalive);
+    let io = Watched::new(io, meter.clone(), liveness.clone());
+    let caller = Caller { remote, meter: meter.clone(), liveness };
     let service = hyper::service::service_fn(move |mut request| {
         request.extensions_mut().insert(caller.clone());
         routes.clone().oneshot(request)
@@ -139,8 +148,8 @@ async fn converse(
         .max_concurrent_streams(MOST_STREAMS)
         .initial_stream_window_size(FLOW_WINDOW)
         .initial_connection_window_size(FLOW_WINDOW)
-        .keep_alive_interval(keepalive.idle)
-        .keep_alive_timeout(keepalive.patience)
+        .keep_alive_interval(keepalive.pings.then_some(keepalive.idle))
+        .keep_alive_timeout(NEVER)
         .serve_connection(TokioIo::new(io), service);
     tokio::pin!(connection);
     match timeout(VISIT, &mut connection).await {
