@@ -67,4 +67,5 @@ is_refused "the adaptive code" --set wire.quantize=adaptive
 is_refused "a constraint" --set problem.radius=1
 is_refused "a sequence that leaves" --set graph.kind=sequence --set 'graph.sequence=["ring",[[0,1]]]'
 is_refused "a .*network" --set network.delay_ms=20
+is_refused "log-spaced rows" --set telemetry.per_decade=10
 pass "an old agent is refused for what it could not run"

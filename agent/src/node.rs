@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dissent_model::agent_driver::{Action, AgentDriver, Expected, Setup};
-use dissent_model::{Arrival, MAX_DIMENSION, Objective, Payload, Quantized, Rules, Tally};
+use dissent_model::{Arrival, LoggedTicks, MAX_DIMENSION, Objective, Payload, Quantized, Rules, Tally};
 use dissent_proto::net::{ByteCount, Patience, Security};
 use dissent_proto::v1::{self, order, update};
 use dissent_proto::{Malformed, RulesSupplement, checked_time, from_json};
@@ -70,10 +70,11 @@ impl Node {
         wiring: Wiring,
     ) -> Result<Self, AgentError> {
         let rules: Rules = from_json(&start.rules)?;
-        let RulesSupplement { agents, parameters, top, constraint, network, tree, directions } =
+        let RulesSupplement { agents, parameters, top, rows_per_decade, constraint, network, tree, directions } =
             from_json(&start.rules)?;
         let is_sound = (1..=MAX_DIMENSION).contains(&rules.dimension)
             && rules.sample_every > 0
+            && rows_per_decade <= LoggedTicks::MOST_PER_DECADE
             && rules.wire.sketch <= MAX_DIMENSION
             && (rules.wire.quantize == 0 || rules.wire.is_adaptive() || Quantized::BITS.contains(&rules.wire.quantize))
             && u32::try_from(agents).is_ok();
@@ -86,8 +87,19 @@ impl Node {
         let neighbours = start.neighbours;
         let state = start.state.unwrap_or_default().checked_under(&rules, network.as_ref(), neighbours.len())?;
         let (ids, degrees) = neighbours.iter().map(|neighbour| (neighbour.id, neighbour.degree)).unzip();
-        let setup =
-            Setup { id, agents, parameters, top, constraint, network, neighbours: ids, degrees, tree, directions };
+        let setup = Setup {
+            id,
+            agents,
+            parameters,
+            top,
+            rows_per_decade,
+            constraint,
+            network,
+            neighbours: ids,
+            degrees,
+            tree,
+            directions,
+        };
         let lower = neighbours.iter().take_while(|neighbour| neighbour.id < id);
         Ok(Self {
             has_slow_algorithm: rules.scheme.spec().is_some_and(|spec| spec.is_slow()),

@@ -99,6 +99,7 @@ impl WindowRunner {
                 agents: graph.nodes(),
                 parameters: parameters.clone(),
                 top: *top,
+                rows_per_decade: self.plan.rows_per_decade,
                 constraint: constraint.clone(),
                 network: network.as_ref().map(|network| network.of_agent(graph, agent)),
                 tree,
@@ -142,8 +143,14 @@ impl WindowRunner {
             Update::Report(report) => {
                 let counts = report.gradient_counts.clone();
                 let network = plan.network.as_ref();
-                let due =
-                    DueReport { rules, network, agent, neighbours: graph.neighbours(agent), ticks: after + 1..=last };
+                let due = DueReport {
+                    rules,
+                    network,
+                    logged_ticks: plan.logged_ticks(),
+                    agent,
+                    neighbours: graph.neighbours(agent),
+                    ticks: after + 1..=last,
+                };
                 Some(due.check(report).map(|(part, log)| Ok((part, log, counts))))
             }
             Update::Fault(fault) => Some(Ok(Err(fault.of_agent(agent)))),

@@ -38,7 +38,7 @@ impl Sample {
 pub struct Window {
     /// The state after the last tick.
     pub state: State,
-    /// One for each multiple of `sample_every`, and one for the last tick.
+    /// One for each of the [logged ticks](crate::LoggedTicks), and one for the last tick.
     pub samples: Vec<Sample>,
     /// Empty unless `log_messages` is set.
     pub messages: Vec<Message>,

@@ -21,6 +21,7 @@ mod engine;
 mod fingerprint;
 pub mod graph;
 mod ledger;
+mod logged_ticks;
 mod mail;
 mod metrics;
 mod name;
@@ -59,6 +60,7 @@ pub use engine::{Cause, Engine, RunError, Sample, TickError, Traffic, Window};
 pub use fingerprint::fingerprint;
 pub use graph::Graph;
 pub use ledger::{Message, MessageKind, Tally};
+pub use logged_ticks::LoggedTicks;
 pub use metrics::{Evaluator, Metrics};
 pub use name::Name;
 #[doc(hidden)]

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::algorithm::Clock;
 use crate::graph::Changes;
-use crate::{Constraint, Draws, Graph, Method, NetworkModel, Parameter, Parameters, Rules, draws};
+use crate::{Constraint, Draws, Graph, LoggedTicks, Method, NetworkModel, Parameter, Parameters, Rules, draws};
 
 /// Who may talk to whom, and when.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,6 +40,8 @@ pub struct Plan {
     pub constraint: Option<Constraint>,
     /// Whether the logged rows have the gap of the worst agent.
     pub logs_worst_gap: bool,
+    /// `telemetry.per_decade`: how many log-spaced rows are logged in each factor of ten. 0 turns them off.
+    pub rows_per_decade: u32,
     /// Its delays, losses and absences. With none, the network is perfect and no time is modelled.
     pub network: Option<NetworkModel>,
     pub(crate) probabilities: Vec<f64>,
@@ -88,6 +90,7 @@ impl Plan {
             top: 0,
             constraint: None,
             logs_worst_gap: false,
+            rows_per_decade: 0,
             network: None,
             probabilities,
         }
@@ -106,6 +109,11 @@ impl Plan {
     /// What is turned on that the paper does not have.
     pub fn options(&self) -> Vec<String> {
         (self.top > 0).then(|| format!("top {}", self.top)).into_iter().chain(self.rules.options()).collect()
+    }
+
+    /// The ticks that get a row.
+    pub fn logged_ticks(&self) -> LoggedTicks {
+        LoggedTicks { every: self.rules.sample_every, per_decade: self.rows_per_decade }
     }
 
     /// Whether any agent is ever away.

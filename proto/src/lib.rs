@@ -31,7 +31,7 @@ pub mod v1 {
 pub const PROTOCOL: &str = "1";
 
 /// Raised when agents learn to run something new. An agent of an earlier revision may join the runs that it knows.
-pub const REVISION: u32 = 5;
+pub const REVISION: u32 = 6;
 
 /// The metadata key of [`PROTOCOL`].
 pub const PROTOCOL_KEY: &str = "dissent-protocol";

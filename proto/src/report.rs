@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use dissent_model::agent_driver::Malformed;
-use dissent_model::{Message, NetworkLog, NetworkModel, NetworkSample, Rules, Sample, Window};
+use dissent_model::{LoggedTicks, Message, NetworkLog, NetworkModel, NetworkSample, Rules, Sample, Window};
 
 use crate::convert::{checked_time, number_of, require};
 use crate::v1;
@@ -13,6 +13,7 @@ use crate::v1;
 pub struct DueReport<'a> {
     pub rules: &'a Rules,
     pub network: Option<&'a NetworkModel>,
+    pub logged_ticks: LoggedTicks,
     pub agent: usize,
     pub neighbours: &'a [u32],
     pub ticks: RangeInclusive<u64>,
@@ -59,7 +60,8 @@ impl v1::Report {
         after: u64,
         last: u64,
     ) -> Result<Window, Malformed> {
-        Ok(DueReport { rules, network: None, agent, neighbours, ticks: after + 1..=last }.check(self)?.0)
+        let logged_ticks = LoggedTicks { every: rules.sample_every, per_decade: 0 };
+        Ok(DueReport { rules, network: None, logged_ticks, agent, neighbours, ticks: after + 1..=last }.check(self)?.0)
     }
 }
 
@@ -88,7 +90,10 @@ impl DueReport<'_> {
         let mut samples = Vec::new();
         for v1::Sample { tick, bits, oracle_bits, mixed, before, averaged } in reported {
             let before = if before.is_empty() { mixed.clone() } else { before };
-            require(sampled < last && tick == rules.next_sample(sampled, last), "a sample of the wrong tick")?;
+            require(
+                sampled < last && tick == self.logged_ticks.next_after(sampled).min(last),
+                "a sample of the wrong tick",
+            )?;
             let parts = [(&mixed, rules.dimension), (&before, rules.dimension), (&averaged, averaged_values)];
             require(parts.iter().all(|(part, length)| is_vector(part, *length)), "a sample that is not an estimate")?;
             let before = if has_own_step { Vec::new() } else { before };

@@ -14,6 +14,8 @@ pub struct RulesSupplement {
     pub parameters: Parameters,
     /// `wire.top`
     pub top: usize,
+    /// `telemetry.per_decade`
+    pub rows_per_decade: u32,
     /// The set that estimates are held to.
     pub constraint: Option<Constraint>,
     /// The agent's part of `[network]`.

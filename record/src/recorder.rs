@@ -121,7 +121,7 @@ impl Recorder {
     ) -> Result<(), RecordError> {
         self.logs_match_progress = false;
         self.worst_gap = extras.last().and_then(|extras| extras.worst_gap);
-        let due = results::due_rows(rows, extras, self.subject.plan.rules.sample_every);
+        let due = results::due_rows(rows, extras, self.subject.plan.logged_ticks());
         if !due.is_empty() {
             self.log_rows(due, progress)?;
         }
@@ -178,7 +178,7 @@ impl Recorder {
     }
 
     fn is_due(&self, row: &Metrics) -> bool {
-        row.tick.is_multiple_of(self.subject.plan.rules.sample_every)
+        self.subject.plan.logged_ticks().contains(row.tick)
     }
 
     fn log_rows(&mut self, rows: Vec<(&Metrics, Extras)>, progress: &Progress) -> Result<(), RecordError> {

@@ -34,7 +34,7 @@ impl Replay {
     /// Adds the next window.
     pub fn record(&mut self, rows: &[Metrics], extras: &[Extras], messages: &[Message], lost: &[Message]) {
         let columns = ExtraColumn::of(&self.plan);
-        let due = results::due_rows(rows, extras, self.plan.rules.sample_every);
+        let due = results::due_rows(rows, extras, self.plan.logged_ticks());
         self.metrics.extend(lines(due, |out, row| results::whole_row(out, &columns, row)));
         if let Some(checksum) = &mut self.messages {
             checksum.update(&lines(results::marked_messages(&self.plan, messages, lost), results::message_row));

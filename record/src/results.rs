@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use dissent_model::{Message, Metrics, NetworkModel, Plan, State, Tally, Traffic};
+use dissent_model::{LoggedTicks, Message, Metrics, NetworkModel, Plan, State, Tally, Traffic};
 
 use crate::extras::ExtraColumn;
 use crate::{Extras, Progress};
@@ -39,9 +39,9 @@ fn loses(plan: &Plan) -> bool {
 }
 
 /// The rows that are logged, each with its extras if there are any.
-pub(crate) fn due_rows<'a>(rows: &'a [Metrics], extras: &[Extras], every: u64) -> Vec<(&'a Metrics, Extras)> {
+pub(crate) fn due_rows<'a>(rows: &'a [Metrics], extras: &[Extras], logged: LoggedTicks) -> Vec<(&'a Metrics, Extras)> {
     let whole = rows.iter().enumerate().map(|(index, row)| (row, extras.get(index).copied().unwrap_or_default()));
-    whole.filter(|(row, _)| row.tick.is_multiple_of(every)).collect()
+    whole.filter(|(row, _)| logged.contains(row.tick)).collect()
 }
 
 pub(crate) fn whole_row(

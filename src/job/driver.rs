@@ -40,7 +40,7 @@ impl Driver<'_> {
             return Ok(());
         }
         let experiment = self.experiment;
-        let every = experiment.plan.rules.sample_every;
+        let logged = experiment.plan.logged_ticks();
         let mut evaluator = experiment.evaluator();
         let mut divergence = experiment.divergence_test();
         let start = self.begin(engine, &mut evaluator)?;
@@ -64,10 +64,10 @@ impl Driver<'_> {
                 break;
             }
             self.stop.check()?;
-            let mut last = self.pace.window_end(after, every).min(divergence.next_check(after)).min(end);
+            let mut last = self.pace.window_end(after).min(divergence.next_check(after)).min(end);
             // A tick past the row that ends the run would count in the measured bytes and seconds.
             if experiment.stop().is_some() {
-                last = last.min((after + 1).next_multiple_of(every));
+                last = last.min(logged.next_after(after));
             }
             let started = Instant::now();
             let window = match engine.advance(state, last) {
@@ -93,7 +93,7 @@ impl Driver<'_> {
             let seconds = seconds_before + began.elapsed().as_secs_f64();
             let messages = window.messages.len();
             let rows = Rows::of(&experiment.plan, &window, &mut evaluator, engine)?;
-            if let Some(tick) = rows.overflows().find(|&tick| tick.is_multiple_of(every) || tick == experiment.ticks) {
+            if let Some(tick) = rows.overflows().find(|&tick| logged.contains(tick) || tick == experiment.ticks) {
                 end = tick - 1;
                 failure = Some(self.diverged(&format!("the loss overflowed by tick {tick}")));
                 continue;
@@ -146,7 +146,7 @@ impl Driver<'_> {
     /// Whether the last tick that was taken has a logged row, which reaches a value in `[stop]`.
     fn has_reached_stop(&self) -> bool {
         let row = &self.progress().metrics;
-        row.tick.is_multiple_of(self.experiment.plan.rules.sample_every)
+        self.experiment.plan.logged_ticks().contains(row.tick)
             && self.experiment.stop().is_some_and(|stop| stop.is_reached(row, self.recorder.worst_gap()))
     }
 

@@ -2,70 +2,111 @@
 
 use std::time::Duration;
 
-use dissent_model::Plan;
+use dissent_model::{LoggedTicks, Plan};
 
 /// Short enough that progress and Ctrl-C are prompt.
 const TARGET_DURATION: Duration = Duration::from_millis(250);
 /// Where rows are slow to measure, windows grow up to this long.
 const MAX_DURATION: Duration = Duration::from_secs(1);
-/// Where the links to the agents are slow, they grow up to this long. A network can be stopped within a window.
-const MAX_DURATION_ON_SLOW_LINKS: Duration = Duration::from_secs(20);
-/// A window should last this many times as long as it took to measure and record the one before.
+/// A window should last this many times as long as its overhead.
 const OVERHEAD_FACTOR: u32 = 32;
-/// One orders the window and brings its reports, and one measures its rows. The overhead shows only the second.
-const ROUND_TRIPS_PER_WINDOW: u32 = 2;
-/// A window has at most this many times the ticks of the one before.
-const MAX_GROWTH: f64 = 8.0;
 
-// These three bound the memory of a window.
-const MAX_TICKS: u64 = 1 << 16;
-const MAX_MESSAGES: f64 = 32_768.0;
+/// On a network, which can be stopped within a window, that holds for windows of up to this long.
+const LONG_DURATION: Duration = Duration::from_secs(20);
+/// However great the fixed cost of a window is, the window lasts this many times as long.
+const LEAST_OVERHEAD_FACTOR: u32 = 8;
+/// After so many windows, one of a single tick measures the fixed cost again.
+const WINDOWS_PER_MEASUREMENT: u32 = 32;
+
 const MAX_SAMPLED_VALUES: usize = 1 << 18;
 /// Each window copies the whole state. To spread that cost, a large run gets at least this many samples per window,
 /// as long as they fit the higher bound below.
 const MIN_SAMPLES: usize = 16;
 const MAX_SAMPLED_VALUES_IF_LARGE: usize = 1 << 22;
 
-pub(super) struct Pace {
+/// These bound the memory of a window, and how far its length can overshoot.
+#[derive(Clone, Copy)]
+struct Limits {
     ticks: u64,
-    max_ticks: u64,
-    /// On a network, the least overhead of any window so far. That much is a round trip, whatever a window's length.
-    fixed_overhead: Option<Duration>,
+    messages: f64,
+    /// A window has at most this many times the ticks of the one before.
+    growth: f64,
+}
+
+impl Limits {
+    const SIMULATOR: Self = Self { ticks: 1 << 16, messages: 32_768.0, growth: 8.0 };
+    const NETWORK: Self = Self { ticks: 1 << 17, messages: 524_288.0, growth: 32.0 };
+}
+
+pub(super) struct Pace {
+    logged: LoggedTicks,
+    ticks: u64,
+    max_rows: usize,
+    limits: Limits,
+    /// Empty in the simulator.
+    fixed_cost: Option<FixedCost>,
+}
+
+/// What a window on a network takes however few ticks it has: a round trip, and the turn of every process to run.
+struct FixedCost {
+    /// The shortest window since the last one of a single tick.
+    at_most: Duration,
+    windows_until_measured: u32,
 }
 
 impl Pace {
     pub(super) fn new(plan: &Plan) -> Self {
-        Self::for_state(plan.graph.nodes() * plan.rules.dimension, plan.rules.sample_every)
+        Self::for_state(plan.graph.nodes() * plan.rules.dimension, plan.logged_ticks())
     }
 
     /// As [`new`](Self::new), for agents that are reached over sockets.
     pub(super) fn on_network(plan: &Plan) -> Self {
-        Self { fixed_overhead: Some(Duration::MAX), ..Self::new(plan) }
+        Self::new(plan).with_fixed_cost()
     }
 
     /// `values` is the size of one sample: agents times dimension.
-    fn for_state(values: usize, sample_every: u64) -> Self {
-        let samples =
+    fn for_state(values: usize, logged: LoggedTicks) -> Self {
+        let max_rows =
             (MAX_SAMPLED_VALUES / values).clamp((MAX_SAMPLED_VALUES_IF_LARGE / values).clamp(1, MIN_SAMPLES), 4096);
-        Self { ticks: 1, max_ticks: (samples as u64 * sample_every).min(MAX_TICKS), fixed_overhead: None }
+        Self { logged, ticks: 1, max_rows, limits: Limits::SIMULATOR, fixed_cost: None }
+    }
+
+    fn with_fixed_cost(self) -> Self {
+        let fixed_cost = FixedCost { at_most: Duration::ZERO, windows_until_measured: 0 };
+        Self { limits: Limits::NETWORK, fixed_cost: Some(fixed_cost), ..self }
     }
 
     /// A window ends on a tick that is sampled anyway, if it holds one.
-    pub(super) fn window_end(&self, after: u64, sample_every: u64) -> u64 {
-        let last = after + self.ticks;
-        let sampled = last - last % sample_every;
-        if sampled > after { sampled } else { last }
+    pub(super) fn window_end(&self, after: u64) -> u64 {
+        let is_measuring = self.fixed_cost.as_ref().is_some_and(|cost| cost.windows_until_measured == 0);
+        let last = after + if is_measuring { 1 } else { self.ticks };
+        self.logged.after(after).take(self.max_rows).take_while(|&row| row <= last).last().unwrap_or(last)
     }
 
     /// `overhead` is the time that went into measuring and recording the window.
     pub(super) fn update(&mut self, ticks: u64, messages: usize, taken: Duration, overhead: Duration) {
-        self.fixed_overhead = self.fixed_overhead.map(|least| least.min(overhead));
-        let round_trips = self.fixed_overhead.unwrap_or_default() * ROUND_TRIPS_PER_WINDOW;
-        let for_links = (round_trips * OVERHEAD_FACTOR).min(MAX_DURATION_ON_SLOW_LINKS);
-        let for_rows = (overhead * OVERHEAD_FACTOR).clamp(TARGET_DURATION, MAX_DURATION);
-        let by_time = for_rows.max(for_links).div_duration_f64(taken);
-        let factor = by_time.min(MAX_MESSAGES / messages as f64);
-        self.ticks = ((ticks as f64 * factor).min(self.ticks as f64 * MAX_GROWTH) as u64).clamp(1, self.max_ticks);
+        let mut target = (overhead * OVERHEAD_FACTOR).clamp(TARGET_DURATION, MAX_DURATION);
+        let mut least = 1;
+        if let Some(cost) = &mut self.fixed_cost {
+            if cost.windows_until_measured == 0 {
+                *cost = FixedCost { at_most: taken, windows_until_measured: WINDOWS_PER_MEASUREMENT };
+                // One tick says little of how long many take.
+                least = self.ticks;
+            } else {
+                cost.at_most = cost.at_most.min(taken);
+                cost.windows_until_measured -= 1;
+            }
+            target = target.max(cost.worthwhile_duration());
+        }
+        let factor = target.div_duration_f64(taken).min(self.limits.messages / messages as f64);
+        let wanted = (ticks as f64 * factor).min(self.ticks as f64 * self.limits.growth);
+        self.ticks = (wanted as u64).clamp(least, self.limits.ticks);
+    }
+}
+
+impl FixedCost {
+    fn worthwhile_duration(&self) -> Duration {
+        (self.at_most * OVERHEAD_FACTOR).min(LONG_DURATION).max(self.at_most * LEAST_OVERHEAD_FACTOR)
     }
 }
 
@@ -73,8 +114,12 @@ impl Pace {
 mod tests {
     use super::*;
 
+    fn every(every: u64) -> LoggedTicks {
+        LoggedTicks { every, per_decade: 0 }
+    }
+
     fn pace(ticks: u64) -> Pace {
-        Pace { ticks, max_ticks: MAX_TICKS, fixed_overhead: None }
+        Pace { ticks, ..Pace::for_state(20, every(10)) }
     }
 
     /// The length of the window after one of 1000 ticks.
@@ -84,13 +129,25 @@ mod tests {
         pace.ticks
     }
 
+    /// Takes windows on a network, and gives the share of the time that went to their ticks.
+    fn useful_share(pace: &mut Pace, windows: usize, fixed_seconds: f64, tick_seconds: f64) -> f64 {
+        let mut useful = 0.0;
+        for _ in 0..windows {
+            let ticks = pace.window_end(0);
+            useful += ticks as f64 * tick_seconds;
+            pace.update(ticks, 0, Duration::from_secs_f64(fixed_seconds + ticks as f64 * tick_seconds), Duration::ZERO);
+        }
+        useful / (useful + windows as f64 * fixed_seconds)
+    }
+
     #[test]
     fn instant_windows_grow_eightfold_from_one_tick_up_to_the_limit() {
-        let mut pace = Pace::for_state(20, 1);
+        let mut pace = Pace::for_state(20, every(1));
         let mut lengths = Vec::new();
         for _ in 0..6 {
-            lengths.push(pace.ticks);
-            pace.update(pace.ticks, 0, Duration::ZERO, Duration::ZERO);
+            let ticks = pace.window_end(0);
+            lengths.push(ticks);
+            pace.update(ticks, 0, Duration::ZERO, Duration::ZERO);
         }
         assert_eq!(lengths, [1, 8, 64, 512, 4096, 4096]);
     }
@@ -109,17 +166,22 @@ mod tests {
     }
 
     #[test]
-    fn on_a_network_only_the_overhead_that_every_window_has_lengthens_it_further() {
-        let lengths_after = |overheads_ms: [u64; 2]| {
-            let mut pace = Pace { fixed_overhead: Some(Duration::MAX), ..pace(1000) };
-            overheads_ms.map(|overhead| {
-                pace.update(1000, 0, Duration::from_secs(4), Duration::from_millis(overhead));
-                pace.ticks
-            })
-        };
-        assert_eq!(lengths_after([125, 500]), [2000, 2000]);
-        assert_eq!(lengths_after([5000, 125]), [5000, 2000]);
-        assert_eq!(lengths_after([1, 500]), [62, 250]);
+    fn most_of_the_time_goes_to_ticks_whatever_a_window_costs() {
+        for (fixed_seconds, least_share) in [(0.001, 0.95), (0.2, 0.95), (0.6, 0.95), (5.0, 0.8), (60.0, 0.8)] {
+            let mut pace = Pace::for_state(20, every(1000)).with_fixed_cost();
+            let share = useful_share(&mut pace, 100, fixed_seconds, 0.005);
+            assert!(share > least_share, "{share} at {fixed_seconds} s");
+        }
+    }
+
+    #[test]
+    fn windows_follow_a_fixed_cost_that_rises_and_falls() {
+        let mut pace = Pace::for_state(20, every(1000)).with_fixed_cost();
+        useful_share(&mut pace, 10, 0.001, 0.001);
+        useful_share(&mut pace, WINDOWS_PER_MEASUREMENT as usize, 0.24, 0.001);
+        assert!(useful_share(&mut pace, 10, 0.24, 0.001) > 0.95);
+        useful_share(&mut pace, WINDOWS_PER_MEASUREMENT as usize, 0.001, 0.001);
+        assert!(pace.ticks <= 250, "{}", pace.ticks);
     }
 
     #[test]
@@ -141,20 +203,25 @@ mod tests {
 
     #[test]
     fn a_window_ends_on_its_last_sampled_tick_if_it_has_one() {
-        assert_eq!(pace(25).window_end(0, 10), 20);
-        assert_eq!(pace(7).window_end(13, 10), 20);
-        assert_eq!(pace(7).window_end(20, 10), 27);
+        assert_eq!(pace(25).window_end(0), 20);
+        assert_eq!(pace(7).window_end(13), 20);
+        assert_eq!(pace(7).window_end(20), 27);
+    }
+
+    fn longest_window(values: usize, logged: LoggedTicks) -> u64 {
+        Pace { ticks: Limits::SIMULATOR.ticks, ..Pace::for_state(values, logged) }.window_end(0)
     }
 
     #[test]
     fn a_larger_state_gets_fewer_samples_per_window() {
-        let limits = [1 << 4, 1 << 10, 1 << 16, 1 << 20, 1 << 24].map(|values| Pace::for_state(values, 1).max_ticks);
+        let limits = [1 << 4, 1 << 10, 1 << 16, 1 << 20, 1 << 24].map(|values| longest_window(values, every(1)));
         assert_eq!(limits, [4096, 256, 16, 4, 1]);
+        assert_eq!(longest_window(1 << 20, LoggedTicks { every: 1 << 40, per_decade: 1 }), 1000);
     }
 
     #[test]
     fn sparse_sampling_allows_longer_windows_up_to_a_cap() {
-        assert_eq!(Pace::for_state(1 << 10, 10).max_ticks, 2560);
-        assert_eq!(Pace::for_state(1 << 10, 1000).max_ticks, 65_536);
+        assert_eq!(longest_window(1 << 10, every(10)), 2560);
+        assert_eq!(longest_window(1 << 10, every(1 << 20)), 65_536);
     }
 }

@@ -36,8 +36,7 @@ pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) ->
     while state.tick < last {
         stop.check()?;
         let started = Instant::now();
-        let window =
-            engine.advance(&state, pace.window_end(state.tick, experiment.plan.rules.sample_every).min(last))?;
+        let window = engine.advance(&state, pace.window_end(state.tick).min(last))?;
         let advanced = Instant::now();
         let rows = Rows::of(&experiment.plan, &window, &mut evaluator, &mut engine)?;
         replay.record(&rows.metrics, &rows.extras, &window.messages, &rows.lost);
@@ -56,5 +55,5 @@ fn operations(plan: &Plan, work: usize, ticks: u64) -> f64 {
     let tick = gradients * work as f64 + graph.slot_count() as f64 * per_arc;
     let points = 1 + graph.nodes() * (usize::from(rules.time_average) + usize::from(plan.logs_worst_gap));
     let row = ROW_COST + work as f64 * points as f64;
-    ticks as f64 * (tick + row / rules.sample_every as f64)
+    ticks as f64 * tick + plan.logged_ticks().most_up_to(ticks) as f64 * row
 }

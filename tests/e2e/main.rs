@@ -30,6 +30,7 @@ mod stale;
 mod stop;
 mod support;
 mod tables;
+mod telemetry;
 mod tree_max;
 mod tuning;
 mod verdicts;

@@ -42,7 +42,8 @@ impl Draft {
         let mut spec = source.spec()?;
         let mut warnings = Vec::new();
         // Where a run stops depends on its rows, so they must not move when it is extended.
-        let default_rows = (spec.telemetry.every.is_none() && spec.stop.is_none()).then_some(source.default_rows);
+        let has_default_rows = spec.telemetry.every.is_none() && spec.telemetry.per_decade.is_none();
+        let default_rows = (has_default_rows && spec.stop.is_none()).then_some(source.default_rows);
         settings::check(&mut spec, source.default_rows)
             .and_then(|()| spec.problem.check(spec.data.is_some()))
             .and_then(|()| settings::check_test_set(&spec))

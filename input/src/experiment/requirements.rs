@@ -28,6 +28,7 @@ impl Requirements {
         let has_own_functions = spec.problem.kind == Some(ProblemKind::External)
             || spec.data.as_ref().is_some_and(|data| data.is_private());
         let novelty = match (objective, rules.options().join(", ")) {
+            _ if spec.telemetry.per_decade.is_some() => Some((6, "log-spaced rows".to_owned())),
             _ if spec.network.is_some() => Some((5, "a `[network]`".to_owned())),
             _ if changes.leaves_a_node_alone() => Some((5, "a sequence that leaves an agent alone".to_owned())),
             _ if rules.corrects() => Some((4, "the method `corrected`".to_owned())),

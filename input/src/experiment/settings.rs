@@ -1,12 +1,11 @@
 //! The keys that say how a run goes, and the limits on its size.
 
-use dissent_model::{Evaluator, Graph};
+use dissent_model::{Evaluator, Graph, LoggedTicks};
 
-use super::spec::{Spec, WireSpec};
+use super::spec::{MAX_TICKS, Spec, WireSpec};
 use super::step;
 use crate::error::{KeyError, require};
 
-const MAX_TICKS: u64 = 1_000_000_000_000;
 /// Every agent's function is evaluated at every agent's time average or estimate, so the cost is quadratic.
 const MAX_AVERAGED_AGENTS: usize = 4096;
 const MAX_AVERAGED_VALUES: usize = 1 << 24;
@@ -27,12 +26,16 @@ pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> 
     }
     let stops_on_worst_gap = spec.stop.is_some_and(|stop| stop.worst_gap.is_some());
     spec.telemetry.worst_gap = (stops_on_worst_gap || spec.telemetry.worst_gap == Some(true)).then_some(true);
-    let every = *spec.telemetry.every.get_or_insert(ticks.div_ceil(default_rows));
-    require(
-        (1..=MAX_TICKS).contains(&every),
-        "telemetry.every",
-        format_args!("must be from 1 to {MAX_TICKS}, not {every}"),
-    )
+    let telemetry = &mut spec.telemetry;
+    if telemetry.per_decade.is_none() {
+        telemetry.every.get_or_insert(ticks.div_ceil(default_rows));
+    }
+    let is_within = |key, value: Option<u64>, most: u64| {
+        let value = value.unwrap_or(1);
+        require((1..=most).contains(&value), key, format_args!("must be from 1 to {most}, not {value}"))
+    };
+    is_within("telemetry.every", telemetry.every, MAX_TICKS)?;
+    is_within("telemetry.per_decade", telemetry.per_decade, LoggedTicks::MOST_PER_DECADE.into())
 }
 
 /// Only the built-in losses are measured on a test set.

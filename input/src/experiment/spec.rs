@@ -37,6 +37,8 @@ pub(crate) struct Spec {
     pub(crate) compare: CompareSpec,
 }
 
+pub(super) const MAX_TICKS: u64 = 1_000_000_000_000;
+
 /// The value of `problem.optimum` that asks for the solver.
 pub(super) const SOLVE: &str = "solve";
 
@@ -70,7 +72,7 @@ impl Spec {
             dimension,
             step: self.step.size(),
             wire: self.wire.for_rules(),
-            sample_every: self.telemetry.every.unwrap_or(1),
+            sample_every: self.telemetry.every.unwrap_or(MAX_TICKS),
             log_messages: self.telemetry.messages,
             time_average: self.telemetry.time_average,
         }
@@ -81,6 +83,7 @@ impl Spec {
         plan.network = network;
         plan.parameters.clone_from(&self.parameters);
         plan.top = self.wire.top.unwrap_or(0);
+        plan.rows_per_decade = self.telemetry.per_decade.unwrap_or(0) as u32;
         plan.logs_worst_gap = self.telemetry.worst_gap == Some(true);
         plan
     }
@@ -396,6 +399,7 @@ pub(crate) enum BurstName {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct TelemetrySpec {
     pub(crate) every: Option<u64>,
+    pub(crate) per_decade: Option<u64>,
     pub(crate) messages: bool,
     pub(crate) time_average: bool,
     /// It is stored only if it is on.

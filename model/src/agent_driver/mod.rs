@@ -93,6 +93,7 @@ impl AgentDriver {
         }
         let mut cohort = Cohort::new(rules, setup.id as usize, objective, state);
         cohort.constraint.clone_from(&setup.constraint);
+        cohort.logged_ticks.per_decade = setup.rows_per_decade;
         let surroundings = Surroundings::new(&setup)?;
         let unsound = |cause| Malformed(format!("settings that cannot be followed: {cause}"));
         if let Some(network) = &setup.network {

@@ -19,6 +19,8 @@ pub struct Setup {
     pub parameters: Parameters,
     /// `wire.top`
     pub top: usize,
+    /// `telemetry.per_decade`
+    pub rows_per_decade: u32,
     /// The set that its estimate is held to.
     pub constraint: Option<Constraint>,
     /// Its own part of the network's model.

@@ -19,8 +19,8 @@ use crate::network::NetworkState;
 use crate::vector::all_fit;
 use crate::wire::Sketcher;
 use crate::{
-    Cause, Constraint, Message, MessageKind, NetworkLog, Objective, Occasion, Rules, Sample, State, Tally, TickError,
-    Window,
+    Cause, Constraint, LoggedTicks, Message, MessageKind, NetworkLog, Objective, Occasion, Rules, Sample, State, Tally,
+    TickError, Window,
 };
 
 /// An agent, and why it cannot go on.
@@ -51,6 +51,7 @@ pub struct Cohort {
     kinds: Vec<MessageKind>,
     bits: u64,
     last_tick: u64,
+    pub(crate) logged_ticks: LoggedTicks,
     next_sample: u64,
     samples: Vec<Sample>,
     gradient_counts: Vec<u64>,
@@ -86,6 +87,7 @@ impl Cohort {
             kinds: rules.acts(),
             bits: state.total_sent().bits,
             last_tick: state.tick,
+            logged_ticks: LoggedTicks { every: rules.sample_every, per_decade: 0 },
             next_sample: 0,
             samples: Vec::new(),
             gradient_counts: Vec::new(),
@@ -311,7 +313,7 @@ impl Cohort {
     }
 
     fn schedule_sample(&mut self) {
-        self.next_sample = self.rules.next_sample(self.state.tick, self.last_tick);
+        self.next_sample = self.logged_ticks.next_after(self.state.tick).min(self.last_tick);
     }
 
     fn sample(&mut self) {

@@ -61,6 +61,7 @@ impl Simulator {
         let Plan { rules, graph, changes, parameters, top, network, .. } = &*self.plan;
         let mut cohort = Cohort::new(rules.clone(), 0, self.objective.clone(), state.clone());
         cohort.constraint.clone_from(&self.plan.constraint);
+        cohort.logged_ticks = self.plan.logged_ticks();
         if let Some(network) = network {
             cohort.join_network(network, graph.arcs()).map_err(RunError::Failed)?;
         }

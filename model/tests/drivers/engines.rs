@@ -26,6 +26,7 @@ fn agent_driver(plan: &Plan, from: &State, agent: usize) -> AgentDriver {
     let Plan { rules, graph, parameters, .. } = plan;
     let neighbours = graph.neighbours(agent).to_vec();
     let setup = Setup {
+        rows_per_decade: plan.rows_per_decade,
         id: agent as u32,
         agents: graph.nodes(),
         parameters: parameters.clone(),

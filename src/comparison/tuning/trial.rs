@@ -86,10 +86,10 @@ impl<'a> Trials<'a> {
 
     fn run(&mut self, plan: Arc<Plan>, to_beat: Outcome) -> Result<Outcome, RunError> {
         let ticks = self.experiment.ticks;
-        let every = plan.rules.sample_every;
+        let logged = plan.logged_ticks();
         let mut state = State::initial(&plan.rules, self.experiment.problem.start.clone(), plan.graph.slot_count());
         let most_rows = (MOST_SAMPLED_VALUES / state.estimates.len()).max(1) as u64;
-        let length = every * (ticks / every / WINDOWS).clamp(1, most_rows);
+        let rows_per_window = (ticks / logged.every / WINDOWS).clamp(1, most_rows) as usize;
         let can_be_hopeless = plan.rules.step.power == 0.0 && self.metric != Metric::Loss && self.start > 0.0;
         let deadline = if let Outcome::Reached { tick, .. } = to_beat { tick } else { u64::MAX };
         let mut engine = Simulator::new(plan, self.objective.clone());
@@ -97,7 +97,8 @@ impl<'a> Trials<'a> {
         let mut late = f64::NEG_INFINITY;
         'run: while state.tick < ticks {
             self.stop.check()?;
-            let window = engine.advance(&state, (state.tick + length).min(ticks))?;
+            let last = logged.after(state.tick).nth(rows_per_window - 1).unwrap_or(ticks);
+            let window = engine.advance(&state, last.min(ticks))?;
             state = window.state;
             let rows = self.evaluator.measure(&window.samples, &mut engine, &state)?;
             for (row, sample) in rows.iter().zip(window.samples) {
