@@ -9,7 +9,6 @@ use std::sync::{Mutex, PoisonError};
 
 use dissent_coordinator::StopSignal;
 use dissent_input::{Design, Draft, Experiment, PerScheme, Source};
-use dissent_model::Metrics;
 use dissent_proto::FunctionServer;
 use dissent_record::comparison::Manifest;
 use dissent_record::{Contents, Folder, Placement, Status, Table, report, units};
@@ -18,7 +17,7 @@ use serde_json::Value;
 pub use crate::cli::{Interpreter, main_in};
 use crate::comparison::{self, Event, Options};
 use crate::error::{Error, Result};
-use crate::job::{self, Backend, Job, MovedData, Output, Settings, StoredRun, Timeouts};
+use crate::job::{self, Backend, Job, MovedData, Output, Position, Settings, StoredRun, Timeouts};
 use crate::{run, solution};
 
 /// How far a task has come.
@@ -96,10 +95,10 @@ impl Task {
     fn finish_run(&self, job: Job) -> Result {
         let total = job.ticks();
         self.update(|progress| progress.total = total);
-        let summary = job.execute(&mut |metrics: &Metrics| {
-            let (name, value) = metrics.error.map_or(("loss", metrics.loss), |error| ("error", error));
-            let note = format!("{name} {}, {}", units::real(value), units::bits(metrics.bits));
-            self.update(|progress| *progress = Progress { done: metrics.tick, total, note });
+        let summary = job.execute(&mut |Position { tick, bits, measured }| {
+            let (name, value) = measured.error.map_or(("loss", measured.loss), |error| ("error", error));
+            let note = format!("{name} {}, {}", units::real(value), units::bits(bits));
+            self.update(|progress| *progress = Progress { done: tick, total, note });
         })?;
         match run::unless_failed(summary)?.status {
             Status::Interrupted => Err(Error::Interrupted),
@@ -130,6 +129,7 @@ impl Task {
         Ok(Settings {
             function: self.function.clone(),
             timeouts: Timeouts::default(),
+            checkpoint: None,
             agent_program: Some(self.agent_program.clone()),
             agent_arguments: self.agent_arguments.clone(),
             json_logs: false,

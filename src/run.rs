@@ -25,6 +25,7 @@ pub struct Run<'a> {
     function: Option<FunctionServer>,
     agent_program: Option<PathBuf>,
     timeouts: Timeouts,
+    checkpoint: Option<Duration>,
     stop: StopSignal,
     on_window: Box<dyn FnMut(&Metrics) + Send + 'a>,
 }
@@ -59,6 +60,7 @@ impl<'a> Run<'a> {
             function: None,
             agent_program: None,
             timeouts: Timeouts::default(),
+            checkpoint: None,
             stop: StopSignal::default(),
             on_window: Box::new(|_| {}),
         }
@@ -98,6 +100,12 @@ impl<'a> Run<'a> {
         self
     }
 
+    /// Sets the time between checkpoints, as `--checkpoint` does.
+    pub fn checkpoint_every(mut self, interval: Duration) -> Self {
+        self.checkpoint = Some(interval);
+        self
+    }
+
     /// Lets another thread, or the [`on_window`](Self::on_window) callback, stop the run: after
     /// `stop.raise(RunError::Interrupted)` it ends within a window, and can be resumed.
     ///
@@ -110,6 +118,7 @@ impl<'a> Run<'a> {
 
     /// Calls `callback` with the metrics of tick 0, and then with those of the last tick of each window. A window
     /// lasts up to about a second, and where it ends depends on timing; `metrics.csv` has rows at fixed ticks.
+    /// Agent processes send their estimates only for a row or a checkpoint, so other windows of theirs give no call.
     ///
     /// The callback runs on the thread that called [`execute`](Self::execute), and the run waits for it.
     pub fn on_window(mut self, callback: impl FnMut(&Metrics) + Send + 'a) -> Self {
@@ -126,11 +135,23 @@ impl<'a> Run<'a> {
     /// - [`Error::Diverged`] or [`Error::Run`] if the run fails. The folder keeps the rows up to the failure.
     /// - [`Error::Interrupted`] if it is stopped while a stored run is still being verified.
     pub fn execute(self) -> Result<Summary> {
-        let Self { start, folder, backend, overwrite, function, agent_program, timeouts, stop, mut on_window } = self;
+        let Self {
+            start,
+            folder,
+            backend,
+            overwrite,
+            function,
+            agent_program,
+            timeouts,
+            checkpoint,
+            stop,
+            mut on_window,
+        } = self;
         job::refuse_in_child()?;
         let settings = Settings {
             function,
             timeouts,
+            checkpoint,
             agent_program,
             agent_arguments: Vec::new(),
             json_logs: false,
@@ -145,7 +166,12 @@ impl<'a> Run<'a> {
                 StoredRun::open(&folder, ticks, MovedData::default())?.resume_local(backend, &settings)?
             }
         };
-        unless_failed(job.execute(&mut on_window)?)
+        let mut shown = None;
+        unless_failed(job.execute(&mut |position| {
+            if shown.replace(position.measured.tick) != Some(position.measured.tick) {
+                on_window(position.measured);
+            }
+        })?)
     }
 }
 

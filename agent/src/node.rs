@@ -1,13 +1,15 @@
 //! An agent within one epoch: its state, its function and its edges.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use dissent_model::agent_driver::{Action, AgentDriver, Expected, Setup};
-use dissent_model::{Arrival, LoggedTicks, MAX_DIMENSION, Objective, Payload, Quantized, Rules, Tally};
+use dissent_model::{
+    Arrival, LoggedTicks, MAX_DIMENSION, NetworkModel, Objective, Payload, Quantized, Rules, Tally, Window,
+};
 use dissent_proto::net::{ByteCount, Patience, Security};
-use dissent_proto::v1::{self, order, update};
-use dissent_proto::{Malformed, RulesSupplement, checked_time, from_json};
+use dissent_proto::v1::{self, Reporting, order, update};
+use dissent_proto::{HeldStates, Malformed, Part, RulesSupplement, checked_time, from_json};
 use futures_util::future::try_join_all;
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::spawn_blocking;
@@ -45,6 +47,8 @@ pub(crate) struct Wiring {
     pub(crate) patience: Patience,
     pub(crate) written: ByteCount,
     pub(crate) uplink: Uplink,
+    /// They outlive the epoch.
+    pub(crate) held: Arc<Mutex<HeldStates>>,
     pub(crate) verdicts: mpsc::Receiver<v1::Verdict>,
 }
 
@@ -52,6 +56,7 @@ pub(crate) struct Wiring {
 pub(crate) struct Node {
     driver: AgentDriver,
     objective: Arc<dyn Objective>,
+    network: Option<NetworkModel>,
     has_slow_algorithm: bool,
     neighbours: Vec<v1::Neighbour>,
     /// The neighbours with lower ids, who dial in.
@@ -85,7 +90,10 @@ impl Node {
         let built = spawn_blocking(move || function.build(&start.assignment, rules.dimension)).await;
         let objective = built.map_err(|error| AgentError::Failed(format!("agent {id} crashed: {error}")))??;
         let neighbours = start.neighbours;
-        let state = start.state.unwrap_or_default().checked_under(&rules, network.as_ref(), neighbours.len())?;
+        let state = match start.state.unwrap_or_default() {
+            state if start.is_initial => state.checked_initial(&rules, neighbours.len())?,
+            state => state.checked_under(&rules, network.as_ref(), neighbours.len())?,
+        };
         let (ids, degrees) = neighbours.iter().map(|neighbour| (neighbour.id, neighbour.degree)).unzip();
         let setup = Setup {
             id,
@@ -102,6 +110,7 @@ impl Node {
         };
         let lower = neighbours.iter().take_while(|neighbour| neighbour.id < id);
         Ok(Self {
+            network: setup.network.clone(),
             has_slow_algorithm: rules.scheme.spec().is_some_and(|spec| spec.is_slow()),
             driver: AgentDriver::new(rules, setup, objective.clone(), state)?,
             objective,
@@ -152,7 +161,10 @@ impl Node {
     }
 
     /// Does what the driver asks for, which is all that this crate knows of any algorithm.
-    async fn take_window(&mut self, v1::Window { last_tick, turns }: v1::Window) -> Result<update::Body, NodeError> {
+    async fn take_window(&mut self, window: v1::Window) -> Result<update::Body, NodeError> {
+        let after = self.driver.cohort().tick();
+        let reporting = window.reporting();
+        let v1::Window { last_tick, turns, .. } = window;
         self.driver.begin(last_tick, turns.into_iter().map(Into::into).collect()).map_err(|_| NodeError::BadOrder)?;
         loop {
             match self.driver.next_action().map_err(|_| NodeError::BadOrder)? {
@@ -164,14 +176,22 @@ impl Node {
                     self.receive(&expected).await.map_err(|cause| self.edge_lost(expected.slot, cause))?;
                 }
                 Action::AskOracle(probe, arrival) => self.ask_oracle(&probe, arrival).await?,
-                Action::Report(Ok(part)) => {
-                    let cohort = self.driver.cohort();
-                    let report = v1::Report { gradient_counts: cohort.gradient_counts().to_vec(), ..part.into() };
-                    return Ok(update::Body::Report(report.with_network_log(cohort.network_log())));
-                }
+                Action::Report(Ok(window)) => return Ok(update::Body::Report(self.report(after, window, reporting))),
                 Action::Report(Err(error)) => return Ok(update::Body::Fault(error.into())),
             }
         }
+    }
+
+    fn report(&self, after: u64, window: Window, reporting: Reporting) -> v1::Report {
+        let cohort = self.driver.cohort();
+        let gradient_counts = cohort.gradient_counts().to_vec();
+        let part = Part { window, network: cohort.network_log(), gradient_counts, lost: Vec::new() };
+        if reporting == Reporting::Whole {
+            return part.into();
+        }
+        let mut held = self.wiring.held.lock().unwrap_or_else(PoisonError::into_inner);
+        let brief = held.hold(after, part, (cohort.rules(), self.network.as_ref()), cohort.logged_ticks());
+        if reporting == Reporting::Brief { brief.into() } else { v1::Report::default() }
     }
 
     async fn receive(&mut self, expected: &Expected) -> Result<(), String> {

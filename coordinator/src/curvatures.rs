@@ -19,7 +19,7 @@ pub(crate) async fn collect(membership: &mut Membership, experiment: &Experiment
         match ask(membership, experiment).await {
             Ok(curvatures) => return Ok(curvatures),
             Err(error) => {
-                let pause = outage.note_failure(error, Instant::now(), membership.settings.timeout)?;
+                let pause = outage.note_failure(error, Instant::now(), membership.timeout())?;
                 membership.pause(pause).await?;
             }
         }

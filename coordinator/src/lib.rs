@@ -19,7 +19,7 @@ use std::time::Duration;
 use dissent_input::data::Survey;
 use dissent_input::{Experiment, Needs, Requirements};
 use dissent_model::objective::Curvature;
-use dissent_model::{Engine, NetworkLog, RunError, Score, State, Traffic, Window};
+use dissent_model::{Advance, Engine, NetworkLog, Objective, RunError, Score, State, Traffic, Window};
 use dissent_proto::net::{Listener, Patience, Security, SetupError};
 use membership::Membership;
 use tokio::runtime::{Builder, Runtime};
@@ -29,6 +29,9 @@ use windows::WindowRunner;
 // The names that these had in the first release.
 #[doc(hidden)]
 pub use {Admission as Lobby, StopSignal as Alarm};
+
+/// Sending a value to an agent is taken to cost as much as so many multiplications.
+const LOCAL_WORK: usize = 10_000;
 
 /// Where and how the coordinator waits for its agents.
 #[derive(Clone)]
@@ -141,14 +144,29 @@ impl Admission {
         let assignments =
             (0..experiment.plan.graph.nodes()).map(|agent| experiment.problem.assignment(agent)).collect();
         let runner = WindowRunner::new(experiment.plan.clone(), assignments, self.membership);
-        Network { runtime: self.runtime, runner: Arc::new(Mutex::new(runner)) }
+        let dimension = experiment.plan.rules.dimension;
+        let most_work = (LOCAL_WORK * dimension).saturating_mul(experiment.plan.graph.nodes());
+        let functions = experiment.problem.objective().filter(|functions| functions.work() <= most_work);
+        Network {
+            runtime: self.runtime,
+            runner: Arc::new(Mutex::new(runner)),
+            functions,
+            dimension,
+            needs_roll_call: true,
+        }
     }
 }
 
-/// The [`Engine`] whose agents are processes. It recovers from lost agents and edges by taking a window again.
+/// The [`Engine`] whose agents are processes. It recovers from lost agents and edges by taking ticks again.
 pub struct Network {
     runtime: Runtime,
     runner: Arc<Mutex<WindowRunner>>,
+    /// Those of all agents, if the coordinator has them and evaluating them here costs less than asking.
+    functions: Option<Arc<dyn Objective>>,
+    dimension: usize,
+    /// Whether the next evaluation must hear from every agent, even so. The first one waits for them to come. One after
+    /// a whole window learns of the bytes that were still leaving an agent when it reported.
+    needs_roll_call: bool,
 }
 
 impl Network {
@@ -156,6 +174,11 @@ impl Network {
     /// come and hear it.
     pub fn dismiss(self, reason: Option<String>, linger: Duration) {
         self.call(|mut runner| async move { runner.membership.dismiss(reason, linger).await });
+    }
+
+    fn ask_for_scores(&mut self, points: Vec<f64>) -> Result<Vec<Score>, RunError> {
+        self.needs_roll_call = false;
+        self.call(|mut runner| async move { runner.evaluate(&points).await })
     }
 
     /// Runs on the network's thread, so that no message has to cross between threads.
@@ -170,14 +193,40 @@ impl Network {
 
 impl Engine for Network {
     fn advance(&mut self, from: &State, last: u64) -> Result<Window, RunError> {
-        let from = from.clone();
-        self.call(|mut runner| async move { runner.advance(&from, last).await })
+        self.runner.blocking_lock().save(from);
+        self.needs_roll_call = true;
+        let after = from.tick;
+        self.call(|mut runner| async move { runner.advance(after, last).await })
+    }
+
+    fn go_on(&mut self, saved: &State, after: u64, last: u64, needs_state: bool) -> Result<Advance, RunError> {
+        self.runner.blocking_lock().save_if_nearer(saved, after);
+        self.needs_roll_call = needs_state;
+        self.call(|mut runner| async move {
+            if needs_state {
+                runner.advance(after, last).await.map(Advance::Whole)
+            } else {
+                runner.advance_briefly(after, last).await.map(Advance::Brief)
+            }
+        })
+    }
+
+    fn recall(&mut self, saved: &State, tick: u64, with_sample: bool) -> Result<Window, RunError> {
+        let saved = saved.clone();
+        self.call(|mut runner| async move { runner.recall(saved, tick, with_sample).await })
+    }
+
+    fn wind_down(&mut self) {
+        self.runner.blocking_lock().membership.wind_down();
     }
 
     fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, RunError> {
-        let at = at.clone();
-        let points = points.to_vec();
-        self.call(|mut runner| async move { runner.evaluate(&at, &points).await })
+        self.runner.blocking_lock().save_if_nearer(at, u64::MAX);
+        let Some(functions) = self.functions.clone() else { return self.ask_for_scores(points.to_vec()) };
+        if self.needs_roll_call {
+            self.ask_for_scores(Vec::new())?;
+        }
+        functions.totals(points, self.dimension).map_err(|error| RunError::Failed(error.to_string()))
     }
 
     fn gradient_counts(&self) -> Vec<u64> {

@@ -28,6 +28,11 @@ impl Outage {
         self.down_since.unwrap_or_else(Instant::now)
     }
 
+    /// Whether the network has come back up, and broken again.
+    pub(crate) fn has_recurred(&self) -> bool {
+        self.recurrences > 1
+    }
+
     pub(crate) fn note_recovery(&mut self, tick: u64) {
         if self.down_since.take().is_some() {
             tracing::info!("the network is whole again, and goes on after tick {tick}");

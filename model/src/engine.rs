@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Message, NetworkLog, Score, State};
+use crate::{Advance, Message, NetworkLog, Score, State};
 
 /// The estimates of some agents at one tick.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -154,6 +154,26 @@ pub trait Engine {
     /// `from` is either the state that the previous call returned, or any state with another tick.
     /// After a setback any state will do.
     fn advance(&mut self, from: &State, last: u64) -> Result<Window, RunError>;
+
+    /// Takes the ticks after `after` up to `last`, and may leave the state with the agents unless it is needed.
+    ///
+    /// `saved` is the last whole state that the engine gave or was given. It is that of the tick `after`, unless the
+    /// engine has given an [`Excerpt`](crate::Excerpt) since.
+    fn go_on(&mut self, saved: &State, after: u64, last: u64, _needs_state: bool) -> Result<Advance, RunError> {
+        debug_assert_eq!(saved.tick, after);
+        self.advance(saved, last).map(Advance::Whole)
+    }
+
+    /// The state that was left with the agents after `tick`, which is later than `saved`. The window has no messages,
+    /// and has the sample of that tick only if it is asked for.
+    fn recall(&mut self, saved: &State, tick: u64, with_sample: bool) -> Result<Window, RunError> {
+        let Window { state, mut samples, .. } = self.advance(saved, tick)?;
+        Ok(Window { state, samples: samples.pop().filter(|_| with_sample).into_iter().collect(), messages: Vec::new() })
+    }
+
+    /// The run is ending early. What is asked from here on is done in spite of a stop signal, but fails at once if an
+    /// agent is missing.
+    fn wind_down(&mut self) {}
 
     /// The agents' scores at each row of `points`, summed in the order of their ids.
     fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, RunError>;

@@ -18,6 +18,7 @@ mod divergence;
 mod draws;
 mod driver;
 mod engine;
+mod excerpt;
 mod fingerprint;
 pub mod graph;
 mod ledger;
@@ -56,6 +57,7 @@ pub use draws::{Draws, Purpose};
 #[doc(hidden)]
 pub use driver::ask_oracle;
 pub use engine::{Cause, Engine, RunError, Sample, TickError, Traffic, Window};
+pub use excerpt::{Advance, Excerpt, Totals};
 #[doc(hidden)]
 pub use fingerprint::fingerprint;
 pub use graph::Graph;

@@ -187,8 +187,19 @@ impl v1::State {
         network: Option<&NetworkModel>,
         degree: usize,
     ) -> Result<State, Malformed> {
-        let tallies = self.sent_messages.into_iter().zip(self.sent_bits);
-        let state = State {
+        let state = self.unchecked();
+        require(state.fits_under(rules, network, 1, degree), "a state of the wrong shape, or one that is not finite")?;
+        Ok(state)
+    }
+
+    /// The state before tick 1, of which only the estimate has travelled.
+    pub fn checked_initial(self, rules: &Rules, degree: usize) -> Result<State, Malformed> {
+        require(self.estimate.len() == rules.dimension, "a start of the wrong length")?;
+        Self::from(State::initial(rules, self.estimate, degree)).checked(rules, degree)
+    }
+
+    pub(crate) fn unchecked(self) -> State {
+        State {
             tick: self.tick,
             estimates: self.estimate,
             averages: self.average,
@@ -197,11 +208,13 @@ impl v1::State {
             gradients: self.gradient,
             memories: self.memories,
             oracle_bits: vec![self.oracle_bits],
-            sent: tallies.map(|(messages, bits)| Tally { messages, bits }).collect(),
-        };
-        require(state.fits_under(rules, network, 1, degree), "a state of the wrong shape, or one that is not finite")?;
-        Ok(state)
+            sent: tallies(self.sent_messages, self.sent_bits),
+        }
     }
+}
+
+pub(crate) fn tallies(messages: Vec<u64>, bits: Vec<u64>) -> Vec<Tally> {
+    messages.into_iter().zip(bits).map(|(messages, bits)| Tally { messages, bits }).collect()
 }
 
 impl From<TickError> for v1::Fault {

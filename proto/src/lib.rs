@@ -7,6 +7,7 @@ mod codec;
 mod convert;
 mod function;
 pub mod net;
+mod part;
 mod report;
 mod start;
 
@@ -16,6 +17,8 @@ pub use attempt::AttemptError;
 pub use convert::{checked_time, from_json, to_json};
 pub use dissent_model::agent_driver::Malformed;
 pub use function::FunctionServer;
+#[doc(hidden)]
+pub use part::{HeldStates, Part};
 #[doc(hidden)]
 pub use report::DueReport;
 #[doc(hidden)]

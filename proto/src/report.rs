@@ -1,12 +1,14 @@
 //! An agent's report of a window, as it is written and as it is checked.
 
+use std::mem::take;
 use std::ops::RangeInclusive;
 
 use dissent_model::agent_driver::Malformed;
-use dissent_model::{LoggedTicks, Message, NetworkLog, NetworkModel, NetworkSample, Rules, Sample, Window};
+use dissent_model::{LoggedTicks, Message, NetworkLog, NetworkModel, NetworkSample, Rules, Sample, State, Window};
 
-use crate::convert::{checked_time, number_of, require};
-use crate::v1;
+use crate::convert::{checked_time, number_of, require, tallies};
+use crate::v1::Reporting;
+use crate::{Part, v1};
 
 /// What a report must be about.
 #[doc(hidden)]
@@ -40,6 +42,13 @@ impl From<Window> for v1::Report {
     }
 }
 
+impl From<Part> for v1::Report {
+    fn from(Part { window, network, gradient_counts, lost }: Part) -> Self {
+        let (lost_messages, lost_bits) = lost.iter().map(|tally| (tally.messages, tally.bits)).unzip();
+        Self { gradient_counts, lost_messages, lost_bits, ..window.into() }.with_network_log(network)
+    }
+}
+
 impl v1::Report {
     /// Adds what the window has logged of an imperfect network.
     pub fn with_network_log(self, NetworkLog { samples, lost }: NetworkLog) -> Self {
@@ -61,44 +70,70 @@ impl v1::Report {
         last: u64,
     ) -> Result<Window, Malformed> {
         let logged_ticks = LoggedTicks { every: rules.sample_every, per_decade: 0 };
-        Ok(DueReport { rules, network: None, logged_ticks, agent, neighbours, ticks: after + 1..=last }.check(self)?.0)
+        Ok(DueReport { rules, network: None, logged_ticks, agent, neighbours, ticks: after + 1..=last }
+            .check(self, Reporting::Whole)?
+            .window)
     }
 }
 
 impl DueReport<'_> {
-    /// Gives the agent's part of the window, and of the network's log.
-    pub fn check(&self, report: v1::Report) -> Result<(Window, NetworkLog), Malformed> {
-        let state = report.state.unwrap_or_default().checked_under(self.rules, self.network, self.neighbours.len())?;
+    /// Gives the agent's part of the window.
+    pub fn check(&self, mut report: v1::Report, reporting: Reporting) -> Result<Part, Malformed> {
+        let last = *self.ticks.end();
+        let logged = self.logged_ticks.after(self.ticks.start() - 1);
+        match reporting {
+            Reporting::Whole => {
+                let state = self.whole_state(&mut report)?;
+                self.part(state, report, logged.take_while(|&tick| tick < last).chain([last]))
+            }
+            Reporting::Brief => {
+                let counts = report.state.take().unwrap_or_default().unchecked();
+                let lost = tallies(take(&mut report.lost_messages), take(&mut report.lost_bits));
+                let columns = self.neighbours.len() * self.rules.acts().len();
+                let lost_columns = if self.network.is_some_and(NetworkModel::loses) { columns } else { 0 };
+                require(counts.sent.len() == columns && lost.len() == lost_columns, "counts of the wrong shape")?;
+                Ok(Part { lost, ..self.part(counts, report, logged.take_while(|&tick| tick <= last))? })
+            }
+            Reporting::Nothing => Ok(Part::default()),
+        }
+    }
+
+    /// Gives a part with the state after the last tick.
+    pub fn check_recalled(&self, mut report: v1::Report, with_sample: bool) -> Result<Part, Malformed> {
+        let state = self.whole_state(&mut report)?;
+        self.part(state, report, with_sample.then_some(*self.ticks.end()).into_iter())
+    }
+
+    fn whole_state(&self, report: &mut v1::Report) -> Result<State, Malformed> {
+        report.state.take().unwrap_or_default().checked_under(self.rules, self.network, self.neighbours.len())
+    }
+
+    /// `sampled` are the ticks that must have a sample.
+    fn part(&self, state: State, report: v1::Report, sampled: impl Iterator<Item = u64>) -> Result<Part, Malformed> {
+        require(state.tick == *self.ticks.end(), "a report of the wrong ticks")?;
+        require(report.samples.iter().map(|sample| sample.tick).eq(sampled), "a sample of the wrong tick")?;
         let counts = if self.rules.has_local_solve() { report.samples.len() } else { 0 };
         require(report.gradient_counts.len() == counts, "the wrong number of counts of gradients")?;
-        let samples = self.samples(report.samples, state.averages.len())?;
-        let last = *self.ticks.end();
-        let is_whole = state.tick == last && samples.last().is_some_and(|sample| sample.tick == last);
-        require(is_whole, "a report of the wrong ticks")?;
-        let log = NetworkLog {
+        let samples = self.samples(report.samples)?;
+        let network = NetworkLog {
             samples: self.network_samples(report.network_samples, samples.len())?,
             lost: self.messages(report.lost)?,
         };
-        Ok((Window { state, samples, messages: self.messages(report.messages)? }, log))
+        let window = Window { state, samples, messages: self.messages(report.messages)? };
+        Ok(Part { window, network, gradient_counts: report.gradient_counts, lost: Vec::new() })
     }
 
-    fn samples(&self, reported: Vec<v1::Sample>, averaged_values: usize) -> Result<Vec<Sample>, Malformed> {
+    fn samples(&self, reported: Vec<v1::Sample>) -> Result<Vec<Sample>, Malformed> {
         let rules = self.rules;
         let has_own_step = rules.has_own_step();
-        let last = *self.ticks.end();
-        let mut sampled = self.ticks.start() - 1;
+        let averaged_values = if rules.time_average { rules.dimension } else { 0 };
         let mut samples = Vec::new();
         for v1::Sample { tick, bits, oracle_bits, mixed, before, averaged } in reported {
             let before = if before.is_empty() { mixed.clone() } else { before };
-            require(
-                sampled < last && tick == self.logged_ticks.next_after(sampled).min(last),
-                "a sample of the wrong tick",
-            )?;
             let parts = [(&mixed, rules.dimension), (&before, rules.dimension), (&averaged, averaged_values)];
             require(parts.iter().all(|(part, length)| is_vector(part, *length)), "a sample that is not an estimate")?;
             let before = if has_own_step { Vec::new() } else { before };
             samples.push(Sample { tick, bits, oracle_bits, mixed, before, averaged });
-            sampled = tick;
         }
         Ok(samples)
     }

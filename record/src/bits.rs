@@ -77,7 +77,7 @@ pub struct Ledger {
 }
 
 impl Ledger {
-    /// Reads the totals from a run folder. An unfinished run has them from its first checkpoint on.
+    /// Reads the totals from a run folder. An unfinished run has them after about a second.
     ///
     /// ```
     /// use dissent_record::bits::Ledger;
@@ -91,8 +91,10 @@ impl Ledger {
     pub fn read(folder: &Path) -> Result<Self, RecordError> {
         let summary = Summary::read(folder)?;
         if summary.status != Status::Finished && !folder.join(files::BITS).exists() {
-            let cause =
-                format_args!("is {}, and has no totals yet; they come with its first checkpoint", summary.status);
+            let cause = format_args!(
+                "is {}, and has no totals yet; they come within a second of its first ticks",
+                summary.status
+            );
             return Err(RecordError::invalid(folder, cause));
         }
         let mut by_kind = BTreeMap::new();

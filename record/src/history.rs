@@ -89,8 +89,8 @@ pub(crate) fn for_each_sample(
     summary: &Summary,
     mut take: impl FnMut(&Sample),
 ) -> Result<(), RecordError> {
-    // Only a run that has measured tick 0 has a digest.
-    if summary.digest.is_none() {
+    // Only a run that has measured tick 0 has a loss or a digest.
+    if summary.loss.is_none() && summary.digest.is_none() {
         return Ok(());
     }
     let timing_path = folder.join(files::TIMING);

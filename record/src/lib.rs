@@ -7,6 +7,7 @@
 #![warn(missing_docs)]
 
 pub mod bits;
+mod cadence;
 mod checkpoint;
 pub mod comparison;
 mod error;

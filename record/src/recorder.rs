@@ -4,17 +4,18 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use dissent_model::{Message, Metrics, Plan, RunError};
+use dissent_model::{Message, Metrics, Plan, RunError, Totals};
 
+use crate::cadence::Cadence;
 use crate::checkpoint::{ByLog, verified_logs};
 use crate::extras::ExtraColumn;
 use crate::log::{Extent, Log};
+use crate::summary::digest;
 use crate::{About, Checkpoint, Extras, Folder, Progress, RecordError, Summary, files, results};
 
 const SUMMARY_INTERVAL: Duration = Duration::from_millis(200);
+const TOTALS_INTERVAL: Duration = Duration::from_secs(1);
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
-/// The gap between checkpoints is at least this many times as long as the last one took to write.
-const CHECKPOINT_SHARE: u32 = 20;
 
 /// The description of the run that a [`Recorder`] records.
 pub struct Subject {
@@ -26,21 +27,6 @@ pub struct Subject {
     pub experiment: String,
     /// A hash of the graph and the data, which checkpoints store to detect changed inputs.
     pub fingerprint: String,
-}
-
-impl Subject {
-    fn write_summary(
-        &self,
-        folder: &Folder,
-        ending: Option<&Result<(), RunError>>,
-        progress: Option<&Progress>,
-        worst_gap: Option<f64>,
-    ) -> Result<Summary, RecordError> {
-        let summary = Summary::new(&self.about, ending, progress);
-        let unbegun = Extras { gradients: Some(0), ..Extras::default() };
-        let extras = progress.map_or(unbegun, |progress| Extras::of_state(&self.plan, &progress.state, worst_gap));
-        summary.write(folder, extras).map(|()| summary)
-    }
 }
 
 /// Writes a run's logs, checkpoints and summary as the run goes on.
@@ -56,8 +42,17 @@ pub struct Recorder {
     worst_gap: Option<f64>,
     /// Whether the logs agree with the last progress that was recorded.
     logs_match_progress: bool,
-    next_summary: Instant,
-    next_checkpoint: Instant,
+    ahead: Option<Ahead>,
+    summaries: Cadence,
+    totals: Cadence,
+    checkpoints: Cadence,
+}
+
+/// How far the logs have gone past the last whole progress.
+struct Ahead {
+    totals: Totals,
+    /// The last row since then, if there has been one.
+    row: Option<(Metrics, Extras)>,
 }
 
 impl Recorder {
@@ -67,14 +62,14 @@ impl Recorder {
         let logs = verified_logs(folder.path(), checkpoint)?;
         let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
         let worst_gap = checkpoint.and_then(Checkpoint::worst_gap);
-        subject.write_summary(&folder, None, progress, worst_gap)?;
+        subject.write_summary(&folder, None, progress, worst_gap, None)?;
         folder.remove(files::ESTIMATES)?;
         folder.remove(files::AVERAGES)?;
         let mut timing = logs.timing.open(&folder, results::TIMING_HEADER)?;
         if let Some(checkpoint) = checkpoint.filter(|checkpoint| checkpoint.has_new_metrics()) {
             checkpoint.write_new_metrics(&folder, &subject.experiment)?;
             // The new rows may reach past the last reading of the clock.
-            timing.append([&checkpoint.progress], results::timing_row)?;
+            timing.append([(checkpoint.progress.state.tick, checkpoint.progress.seconds)], results::timing_row)?;
         }
         Ok(Self {
             metrics: logs.metrics.open(&folder, &results::metrics_header(&subject.plan))?,
@@ -89,9 +84,21 @@ impl Recorder {
             subject,
             worst_gap,
             logs_match_progress: true,
-            next_summary: Instant::now(),
-            next_checkpoint: Instant::now() + CHECKPOINT_INTERVAL,
+            ahead: None,
+            summaries: Cadence::fixed(SUMMARY_INTERVAL).due_at_once(),
+            totals: Cadence::about(TOTALS_INTERVAL),
+            checkpoints: Cadence::about(CHECKPOINT_INTERVAL),
         })
+    }
+
+    /// Sets the time between checkpoints. By default it is a second, or more if they would take over 5% of the time.
+    pub fn checkpoint_every(&mut self, interval: Duration) {
+        self.checkpoints = Cadence::fixed(interval);
+    }
+
+    /// Whether the next whole progress will be written to a checkpoint.
+    pub fn is_checkpoint_due(&self) -> bool {
+        self.checkpoints.is_due()
     }
 
     /// The path of the run folder.
@@ -119,21 +126,64 @@ impl Recorder {
         lost: &[Message],
         progress: &Progress,
     ) -> Result<(), RecordError> {
+        self.log(rows, extras, messages, lost, (progress.state.tick, progress.seconds))?;
+        self.catch_up(progress, extras.last().and_then(|extras| extras.worst_gap), Instant::now())
+    }
+
+    /// Logs a window whose state has stayed with the agents. `progress` is the last whole one, but for its seconds and
+    /// its traffic.
+    pub fn record_ahead(
+        &mut self,
+        (rows, extras): (&[Metrics], &[Extras]),
+        (messages, lost): (&[Message], &[Message]),
+        totals: Totals,
+        progress: &Progress,
+    ) -> Result<(), RecordError> {
+        self.log(rows, extras, messages, lost, (totals.tick, progress.seconds))?;
+        let row = rows.last().cloned().zip(extras.last().copied()).or(self.ahead.take().and_then(|ahead| ahead.row));
+        self.ahead = Some(Ahead { totals, row });
+        self.write_if_due(progress)
+    }
+
+    /// Takes the whole progress of the last tick that was logged. Fetching it `began` then, which counts as part of
+    /// the cost of a checkpoint.
+    pub fn catch_up(&mut self, progress: &Progress, worst_gap: Option<f64>, began: Instant) -> Result<(), RecordError> {
         self.logs_match_progress = false;
-        self.worst_gap = extras.last().and_then(|extras| extras.worst_gap);
+        self.worst_gap = worst_gap;
+        self.ahead = None;
+        if self.checkpoints.is_due() {
+            self.checkpoint(progress, false)?;
+            self.checkpoints.done(began);
+        }
+        self.write_if_due(progress)
+    }
+
+    fn log(
+        &mut self,
+        rows: &[Metrics],
+        extras: &[Extras],
+        messages: &[Message],
+        lost: &[Message],
+        clock: (u64, f64),
+    ) -> Result<(), RecordError> {
+        self.logs_match_progress = false;
         let due = results::due_rows(rows, extras, self.subject.plan.logged_ticks());
         if !due.is_empty() {
-            self.log_rows(due, progress)?;
+            self.log_rows(due, clock)?;
         }
         if let Some(log) = &mut self.messages {
             log.append(results::marked_messages(&self.subject.plan, messages, lost), results::message_row)?;
         }
-        if Instant::now() >= self.next_checkpoint {
-            self.checkpoint(progress, false)?;
+        Ok(())
+    }
+
+    fn write_if_due(&mut self, progress: &Progress) -> Result<(), RecordError> {
+        if self.totals.is_due() {
+            self.write_totals(progress)?;
         }
-        if Instant::now() >= self.next_summary {
-            self.subject.write_summary(&self.folder, None, Some(progress), self.worst_gap)?;
-            self.next_summary = Instant::now() + SUMMARY_INTERVAL;
+        if self.summaries.is_due() {
+            self.subject.write_summary(&self.folder, None, Some(progress), self.worst_gap, self.ahead.as_ref())?;
+            self.summaries.done(Instant::now());
         }
         self.logs_match_progress = true;
         Ok(())
@@ -151,10 +201,14 @@ impl Recorder {
             ending = Err(RunError::Failed(error.to_string()));
         }
         self.folder.release_reserve();
-        self.subject.write_summary(&self.folder, Some(&ending), progress, self.worst_gap)
+        self.subject.write_summary(&self.folder, Some(&ending), progress, self.worst_gap, self.ahead.as_ref())
     }
 
     fn write_results(&mut self, progress: &Progress, ending: &Result<(), RunError>) -> Result<(), RecordError> {
+        // The last checkpoint then stands, and the estimates of the last tick are not known.
+        if self.ahead.is_some() {
+            return self.write_totals(progress);
+        }
         self.checkpoint(progress, ending.is_ok())?;
         let has_result = matches!(ending, Ok(()) | Err(RunError::Interrupted));
         let has_last_row = has_result || matches!(ending, Err(RunError::Diverged(_)));
@@ -162,7 +216,7 @@ impl Recorder {
         // This row comes after the checkpoint, because a run that is extended must not have it.
         if has_last_row && !self.is_due(&progress.metrics) && is_finite {
             let extras = Extras::of_state(&self.subject.plan, &progress.state, self.worst_gap);
-            self.log_rows(vec![(&progress.metrics, extras)], progress)?;
+            self.log_rows(vec![(&progress.metrics, extras)], (progress.state.tick, progress.seconds))?;
         }
         if !has_result {
             return Ok(());
@@ -181,24 +235,66 @@ impl Recorder {
         self.subject.plan.logged_ticks().contains(row.tick)
     }
 
-    fn log_rows(&mut self, rows: Vec<(&Metrics, Extras)>, progress: &Progress) -> Result<(), RecordError> {
+    fn log_rows(&mut self, rows: Vec<(&Metrics, Extras)>, clock: (u64, f64)) -> Result<(), RecordError> {
         let columns = ExtraColumn::of(&self.subject.plan);
         self.metrics.append(rows, |out, row| results::whole_row(out, &columns, row))?;
-        self.timing.append([progress], results::timing_row)
+        self.timing.append([clock], results::timing_row)
     }
 
     fn checkpoint(&mut self, progress: &Progress, is_finished: bool) -> Result<(), RecordError> {
-        let began = Instant::now();
-        let Subject { plan, experiment, fingerprint, .. } = &self.subject;
+        let Subject { experiment, fingerprint, .. } = &self.subject;
         let messages = self.messages.as_ref().map_or(Ok(Extent::default()), Log::sync)?;
         let logs = ByLog { metrics: self.metrics.sync()?, timing: self.timing.sync()?, messages };
         Checkpoint::write(&self.folder, experiment, fingerprint, logs, (progress, self.worst_gap), is_finished)?;
-        self.folder.replace(files::BITS, |file| results::bits(file, plan, &progress.state))?;
+        self.write_totals(progress)
+    }
+
+    fn write_totals(&mut self, progress: &Progress) -> Result<(), RecordError> {
+        let began = Instant::now();
+        let plan = &self.subject.plan;
+        self.folder.replace(files::BITS, |file| match &self.ahead {
+            Some(ahead) => results::bits(file, plan, &ahead.totals),
+            None => results::bits(file, plan, &Totals::of(plan, &progress.state)),
+        })?;
         match &progress.traffic {
             Some(traffic) => self.folder.replace(files::TRAFFIC, |file| results::traffic(file, traffic))?,
             None => self.folder.remove(files::TRAFFIC)?,
         }
-        self.next_checkpoint = Instant::now() + CHECKPOINT_INTERVAL.max(began.elapsed() * CHECKPOINT_SHARE);
+        self.totals.done(began);
         Ok(())
+    }
+}
+
+impl Subject {
+    fn write_summary(
+        &self,
+        folder: &Folder,
+        ending: Option<&Result<(), RunError>>,
+        progress: Option<&Progress>,
+        worst_gap: Option<f64>,
+        ahead: Option<&Ahead>,
+    ) -> Result<Summary, RecordError> {
+        let (metrics, extras) = match (ahead.and_then(|ahead| ahead.row.as_ref()), progress) {
+            (Some((row, extras)), _) => {
+                let gradients = self.plan.rules.method.gradient_count(self.about.nodes, row.tick);
+                (Some(row), Extras { gradients: extras.gradients.or(Some(gradients)), ..*extras })
+            }
+            (None, Some(progress)) => {
+                (Some(&progress.metrics), Extras::of_state(&self.plan, &progress.state, worst_gap))
+            }
+            (None, None) => (None, Extras { gradients: Some(0), ..Extras::default() }),
+        };
+        let mut summary = Summary::new(&self.about, ending, progress, metrics);
+        let measured_tick = summary.ticks;
+        match ahead {
+            Some(Ahead { totals, .. }) => {
+                summary.ticks = totals.tick;
+                summary.bits = totals.bits();
+                summary.oracle_bits = totals.oracle_bits;
+            }
+            None => summary.digest = progress.map(|progress| digest(&progress.mixed)),
+        }
+        summary.write(folder, extras, Some(measured_tick).filter(|&tick| tick != summary.ticks))?;
+        Ok(summary)
     }
 }

@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use dissent_model::{LoggedTicks, Message, Metrics, NetworkModel, Plan, State, Tally, Traffic};
+use dissent_model::{LoggedTicks, Message, Metrics, NetworkModel, Plan, Tally, Totals, Traffic};
 
+use crate::Extras;
 use crate::extras::ExtraColumn;
-use crate::{Extras, Progress};
 
 pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bits,gap,accuracy,test_accuracy,test_loss,\
                                          contraction,average_error,average_loss,average_gap";
@@ -104,19 +104,19 @@ pub(crate) fn message_row(out: &mut Vec<u8>, (message, is_lost): (&Message, Opti
     is_lost.map_or(Ok(()), |is_lost| out.write_all(if is_lost { b",1" } else { b",0" }))
 }
 
-pub(crate) fn timing_row(out: &mut Vec<u8>, progress: &Progress) -> io::Result<()> {
-    write!(out, "{},{:?}", progress.state.tick, progress.seconds)
+pub(crate) fn timing_row(out: &mut Vec<u8>, (tick, seconds): (u64, f64)) -> io::Result<()> {
+    write!(out, "{tick},{seconds:?}")
 }
 
-pub(crate) fn bits(out: &mut dyn Write, plan: &Plan, state: &State) -> io::Result<()> {
+pub(crate) fn bits(out: &mut dyn Write, plan: &Plan, totals: &Totals) -> io::Result<()> {
     writeln!(out, "{}", if loses(plan) { LOSSY_BITS_HEADER } else { BITS_HEADER })?;
     let acts = plan.rules.acts();
-    let all_lost = plan.network.as_ref().map(|network| network.lost_in(&plan.rules, state)).unwrap_or_default();
     // Two acts may be logged as one kind. Each has what was sent, and what was lost of that.
     let mut kinds = Vec::<(&str, Tally, Tally)>::new();
     for (slot, (from, to)) in plan.graph.arcs().enumerate() {
-        for (column, (act, sent)) in state.sent_over(&acts, slot).enumerate() {
-            let lost = all_lost.get(slot * acts.len() + column).copied().unwrap_or_default();
+        for (account, act) in (slot * acts.len()..).zip(&acts) {
+            let sent = totals.sent[account];
+            let lost = totals.lost.get(account).copied().unwrap_or_default();
             match kinds.iter_mut().find(|(kind, ..)| *kind == act.kind()) {
                 Some((_, sent_so_far, lost_so_far)) => {
                     *sent_so_far += sent;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use dissent_model::{Method, RunError, Scheme};
+use dissent_model::{Method, Metrics, RunError, Scheme};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -102,7 +102,8 @@ pub struct Summary {
     pub test_loss: Option<f64>,
     /// The largest gap at any agent's time average.
     pub average_gap: Option<f64>,
-    /// The SHA-256 of the estimates, as little-endian `f64`. Equal digests mean bit-identical estimates.
+    /// The SHA-256 of the estimates, as little-endian `f64`. Equal digests mean bit-identical estimates. There
+    /// is none while only the agents have the estimates of the last tick.
     pub digest: Option<String>,
     /// The wall-clock time that the run has taken.
     pub seconds: f64,
@@ -126,14 +127,19 @@ impl About {
 
 impl Summary {
     /// `ending` is `None` while the run is in progress.
-    pub(crate) fn new(about: &About, ending: Option<&Result<(), RunError>>, progress: Option<&Progress>) -> Self {
+    /// `metrics` are the latest that were measured. It has no digest yet.
+    pub(crate) fn new(
+        about: &About,
+        ending: Option<&Result<(), RunError>>,
+        progress: Option<&Progress>,
+        metrics: Option<&Metrics>,
+    ) -> Self {
         let (status, failure) = match ending {
             None => (Status::Running, None),
             Some(Ok(())) => (Status::Finished, None),
             Some(Err(RunError::Interrupted)) => (Status::Interrupted, None),
             Some(Err(failure)) => (Status::Failed, Some(failure)),
         };
-        let metrics = progress.map(|progress| &progress.metrics);
         Self {
             format: FORMAT,
             status,
@@ -150,7 +156,7 @@ impl Summary {
             test_accuracy: metrics.and_then(|metrics| metrics.test_accuracy),
             test_loss: metrics.and_then(|metrics| metrics.test_loss),
             average_gap: metrics.and_then(|metrics| metrics.average_gap),
-            digest: progress.map(|progress| digest(&progress.mixed)),
+            digest: None,
             seconds: progress.map_or(0.0, |progress| progress.seconds),
             coordinator_bytes: progress.and_then(|progress| Some(progress.traffic.as_ref()?.from_coordinator)),
             about: about.clone(),
@@ -203,20 +209,23 @@ impl Summary {
         read_json(&folder.join(files::SUMMARY))
     }
 
-    pub(crate) fn write(&self, folder: &Folder, extras: Extras) -> Result<(), RecordError> {
+    /// `measured_tick` is that of the metrics, if the run has gone on since.
+    pub(crate) fn write(&self, folder: &Folder, extras: Extras, measured_tick: Option<u64>) -> Result<(), RecordError> {
         #[derive(Serialize)]
         struct File<'a> {
             #[serde(flatten)]
             summary: &'a Summary,
             #[serde(flatten)]
             extras: Extras,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            measured_tick: Option<u64>,
         }
-        folder.replace_json(files::SUMMARY, &File { summary: self, extras })
+        folder.replace_json(files::SUMMARY, &File { summary: self, extras, measured_tick })
     }
 }
 
 /// The SHA-256 of the values, as little-endian f64.
-fn digest(values: &[f64]) -> String {
+pub(crate) fn digest(values: &[f64]) -> String {
     let mut hash = Sha256::new();
     for value in values {
         hash.update(value.to_le_bytes());

@@ -190,12 +190,31 @@ impl TimeoutArgs {
     }
 }
 
+#[derive(Args)]
+pub(crate) struct CheckpointArgs {
+    /// Seconds between checkpoints, for which agents send their whole states. By default 1, or more where that would take over 5% of the time
+    #[arg(long, env = "DISSENT_CHECKPOINT", value_name = "SECONDS", value_parser = seconds)]
+    checkpoint: Option<Duration>,
+}
+
+impl CheckpointArgs {
+    pub(crate) fn applied_to(&self, settings: Settings) -> Settings {
+        Settings { checkpoint: self.checkpoint, ..settings }
+    }
+
+    /// As they would be typed again.
+    pub(crate) fn flags(&self) -> Vec<String> {
+        self.checkpoint.iter().flat_map(|time| ["--checkpoint".to_owned(), time.as_secs_f64().to_string()]).collect()
+    }
+}
+
 /// The settings of a command's run: it stops on a signal, and its children use this process's log format.
 pub(crate) fn settings(function: Option<FunctionServer>, timeouts: Timeouts) -> Settings {
     let interpreter = Interpreter::current();
     Settings {
         function,
         timeouts,
+        checkpoint: None,
         agent_program: interpreter.map(|host| host.program.clone()),
         agent_arguments: interpreter.map(|host| host.arguments.clone()).unwrap_or_default(),
         json_logs: console::logs_json(),

@@ -12,7 +12,7 @@ use super::console;
 use super::hint::Hint;
 use crate::comparison::{self, Event, Options};
 use crate::error::{Error, Result};
-use crate::job::{Job, START_ANEW};
+use crate::job::{Job, Position, START_ANEW};
 
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
 
@@ -20,7 +20,7 @@ const LOG_INTERVAL: Duration = Duration::from_secs(5);
 pub(super) fn run(job: Job, resume_flags: &[String]) -> Result {
     let path = job.path().to_owned();
     let mut progress = ProgressDisplay::new(job.ticks());
-    let summary = job.execute(&mut |metrics| progress.update(metrics))?;
+    let summary = job.execute(&mut |position| progress.update(position))?;
     drop(progress);
     print_summary(&path, &summary, &Hint::on("resume", &path).with(resume_flags))
 }
@@ -59,8 +59,8 @@ impl ProgressDisplay {
         }
     }
 
-    fn update(&mut self, metrics: &Metrics) {
-        let Metrics { tick, bits, error, variance, loss, .. } = *metrics;
+    fn update(&mut self, Position { tick, bits, measured }: Position) {
+        let Metrics { error, variance, loss, .. } = *measured;
         let (name, value) = error.map_or(("loss", loss), |error| ("error", error));
         self.bar.set_position(tick);
         self.bar.set_message(format!("{name} {}  {}", units::real(value), units::bits(bits)));

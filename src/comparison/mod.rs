@@ -120,8 +120,8 @@ impl Runner<'_> {
             let stored = StoredRun::open(&path, None, self.options.moved)?;
             let job = stored.resume_local(Some(self.backend), self.options.settings)?.in_comparison();
             let ticks = job.ticks();
-            let summary = job.execute(&mut |metrics| {
-                let reached = (metrics.tick * STEPS_PER_RUN / ticks).max(reported);
+            let summary = job.execute(&mut |position| {
+                let reached = (position.tick * STEPS_PER_RUN / ticks).max(reported);
                 (self.on_event)(Event::Advanced(reached - reported));
                 reported = reached;
             })?;

@@ -4,10 +4,11 @@ use std::time::Instant;
 
 use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
-use dissent_model::{Cause, Engine, Evaluator, Metrics, RunError, Sample, State, Window, registry};
-use dissent_record::{Progress, Recorder, Summary};
+use dissent_model::{Advance, Cause, Engine, Evaluator, Metrics, RunError, Sample, State, TickError, Window, registry};
+use dissent_record::{Progress, Summary};
 
 use super::advice;
+use super::journal::Journal;
 use super::measure::Rows;
 use super::pace::Pace;
 use crate::error::Result;
@@ -17,47 +18,55 @@ pub(crate) const START_ANEW: &str = "and start a new run";
 
 pub(super) struct Driver<'a> {
     pub(super) experiment: &'a Experiment,
-    pub(super) recorder: Recorder,
-    /// Empty until tick 0 has been measured.
-    pub(super) progress: Option<Progress>,
+    pub(super) journal: Journal<'a>,
     /// Whether an earlier process took every tick, and found that the run had not diverged.
     pub(super) is_done: bool,
     /// Whether the user is warned of an end far from the optimum.
     pub(super) advises: bool,
     pub(super) pace: Pace,
     pub(super) stop: &'a StopSignal,
-    pub(super) on_window: &'a mut dyn FnMut(&Metrics),
 }
 
 impl Driver<'_> {
     pub(super) fn drive(mut self, engine: &mut dyn Engine) -> Result<Summary> {
-        let result = self.take_all_ticks(engine);
-        Ok(self.recorder.close(result, self.progress.as_ref())?)
+        let mut evaluator = self.experiment.evaluator();
+        let result = self.take_all_ticks(engine, &mut evaluator);
+        if result.is_err() {
+            engine.wind_down();
+            if let Err(error) = self.journal.catch_up(engine, &mut evaluator) {
+                tracing::debug!("cannot fetch the state of the last tick: {error}");
+            }
+        }
+        Ok(self.journal.close(result)?)
     }
 
-    fn take_all_ticks(&mut self, engine: &mut dyn Engine) -> Result<(), RunError> {
+    fn take_all_ticks(&mut self, engine: &mut dyn Engine, evaluator: &mut Evaluator) -> Result<(), RunError> {
         if self.is_done {
             return Ok(());
         }
         let experiment = self.experiment;
         let logged = experiment.plan.logged_ticks();
-        let mut evaluator = experiment.evaluator();
         let mut divergence = experiment.divergence_test();
-        let start = self.begin(engine, &mut evaluator)?;
+        let start = self.begin(engine, evaluator)?;
         let seconds_before = self.progress().seconds;
         let began = Instant::now();
         // The ticks before a failure are taken again, so that the files do not depend on where windows fell.
         let mut end = experiment.ticks;
         let mut failure = None;
         loop {
-            let Progress { state, mixed, .. } = self.progress();
-            let after = state.tick;
+            let after = self.journal.tick();
             if self.has_reached_stop() {
                 end = after;
                 failure = None;
                 divergence.end_at(after);
             }
-            if let Some(growth) = divergence.judge(engine, state, mixed)? {
+            if after == end || self.journal.is_checkpoint_due() {
+                self.journal.catch_up(engine, evaluator)?;
+            }
+            let Progress { state, mixed, .. } = self.progress();
+            if state.tick == after
+                && let Some(growth) = divergence.judge(engine, state, mixed)?
+            {
                 return Err(self.diverged(&format!("by tick {after} {}", advice::describe_typical(growth))));
             }
             if after == end {
@@ -70,36 +79,31 @@ impl Driver<'_> {
                 last = last.min(logged.next_after(after));
             }
             let started = Instant::now();
-            let window = match engine.advance(state, last) {
+            let needs_state = last == end || last == divergence.next_check(after);
+            let advance = match engine.go_on(state, after, last, needs_state) {
                 Err(RunError::Fault(fault)) if (after + 1..=last).contains(&fault.tick) => {
                     end = fault.tick - 1;
-                    failure.get_or_insert(match fault.cause {
-                        Cause::Overflow => self.diverged(&fault.to_string()),
-                        Cause::Function(_) => fault.into(),
-                        Cause::Algorithm { .. } if registry::is_built_in(experiment.plan.rules.scheme.name()) => {
-                            RunError::Failed(format!("{fault}, {START_ANEW}"))
-                        }
-                        Cause::Algorithm { .. } => {
-                            let text = fault.to_string();
-                            let (headline, details) = text.split_at(text.find('\n').unwrap_or(text.len()));
-                            RunError::Failed(format!("{headline}; mend the algorithm, {START_ANEW}{details}"))
-                        }
-                    });
+                    failure.get_or_insert(self.failure_of(fault));
                     continue;
                 }
-                window => window?,
+                advance => advance?,
             };
             let advanced = Instant::now();
             let seconds = seconds_before + began.elapsed().as_secs_f64();
-            let messages = window.messages.len();
-            let rows = Rows::of(&experiment.plan, &window, &mut evaluator, engine)?;
+            let (samples, messages, saved, was_delayed) = match &advance {
+                Advance::Whole(window) => (&window.samples, window.messages.len(), &window.state, false),
+                Advance::Brief(excerpt) => (&excerpt.samples, excerpt.messages.len(), state, excerpt.was_delayed),
+            };
+            let rows = Rows::of(&experiment.plan, samples, evaluator, engine, saved)?;
             if let Some(tick) = rows.overflows().find(|&tick| logged.contains(tick) || tick == experiment.ticks) {
                 end = tick - 1;
                 failure = Some(self.diverged(&format!("the loss overflowed by tick {tick}")));
                 continue;
             }
-            self.record(engine, window, &rows, seconds)?;
-            self.pace.update(last - after, messages, advanced - started, advanced.elapsed());
+            self.journal.record(engine, advance, &rows, seconds)?;
+            if !was_delayed {
+                self.pace.update(last - after, messages, advanced - started, advanced.elapsed());
+            }
         }
         if let Some(failure) = failure {
             return Err(failure);
@@ -114,6 +118,21 @@ impl Driver<'_> {
             tracing::warn!("the ticks ran out before any value in [stop] was reached");
         }
         Ok(())
+    }
+
+    fn failure_of(&self, fault: TickError) -> RunError {
+        match fault.cause {
+            Cause::Overflow => self.diverged(&fault.to_string()),
+            Cause::Function(_) => fault.into(),
+            Cause::Algorithm { .. } if registry::is_built_in(self.experiment.plan.rules.scheme.name()) => {
+                RunError::Failed(format!("{fault}, {START_ANEW}"))
+            }
+            Cause::Algorithm { .. } => {
+                let text = fault.to_string();
+                let (headline, details) = text.split_at(text.find('\n').unwrap_or(text.len()));
+                RunError::Failed(format!("{headline}; mend the algorithm, {START_ANEW}{details}"))
+            }
+        }
     }
 
     /// A forgotten `send` or a wrong route would otherwise look like a scheme that is merely slow.
@@ -136,7 +155,7 @@ impl Driver<'_> {
     }
 
     fn progress(&self) -> &Progress {
-        self.progress.as_ref().expect("tick 0 is measured first")
+        self.journal.progress().expect("tick 0 is measured first")
     }
 
     fn diverged(&self, how: &str) -> RunError {
@@ -145,41 +164,21 @@ impl Driver<'_> {
 
     /// Whether the last tick that was taken has a logged row, which reaches a value in `[stop]`.
     fn has_reached_stop(&self) -> bool {
-        let row = &self.progress().metrics;
-        self.experiment.plan.logged_ticks().contains(row.tick)
-            && self.experiment.stop().is_some_and(|stop| stop.is_reached(row, self.recorder.worst_gap()))
+        let stop = self.experiment.stop();
+        stop.zip(self.journal.last_row()).is_some_and(|(stop, (row, worst_gap))| stop.is_reached(row, worst_gap))
     }
 
     /// Measures tick 0, which also waits for all agents to join, so that the wait is not timed.
     fn begin(&mut self, engine: &mut dyn Engine, evaluator: &mut Evaluator) -> Result<Metrics, RunError> {
         let state = self.experiment.initial_state();
-        let now = self.progress.as_ref().map_or(&state, |progress| &progress.state);
+        let now = self.journal.progress().map_or(&state, |progress| &progress.state);
         let mut rows = Rows::at_start(&self.experiment.plan, &state, evaluator, engine, now)?;
         if rows.overflows().next().is_some() {
             return Err(RunError::Diverged("the loss overflows at the start; scale the problem down".to_owned()));
-        } else if self.progress.is_none() {
+        } else if self.journal.progress().is_none() {
             let samples = vec![Sample { mixed: state.estimates.clone(), ..Sample::default() }];
-            self.record(engine, Window { state, samples, messages: Vec::new() }, &rows, 0.0)?;
+            self.journal.record(engine, Advance::Whole(Window { state, samples, messages: Vec::new() }), &rows, 0.0)?;
         }
         Ok(rows.metrics.remove(0))
-    }
-
-    fn record(
-        &mut self,
-        engine: &mut dyn Engine,
-        mut window: Window,
-        rows: &Rows,
-        seconds: f64,
-    ) -> Result<(), RunError> {
-        let sample = window.samples.pop().expect("a window's last tick is sampled");
-        let metrics = rows.metrics.last().expect("each sample has a row").clone();
-        // Bytes are reported only if every tick was taken on a network.
-        let traffic = self.progress.take().map_or(Some(Default::default()), |progress| progress.traffic);
-        let traffic = traffic.zip(engine.take_traffic()).map(|(total, more)| total.plus(more));
-        let progress =
-            self.progress.insert(Progress { state: window.state, mixed: sample.mixed, metrics, seconds, traffic });
-        (self.on_window)(&progress.metrics);
-        let recorded = self.recorder.record_with(&rows.metrics, &rows.extras, &window.messages, &rows.lost, progress);
-        recorded.map_err(|error| RunError::Failed(error.to_string()))
     }
 }

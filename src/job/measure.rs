@@ -1,8 +1,9 @@
 //! The rows of a window, with every column that the run logs.
 
-use dissent_model::{Engine, Evaluator, Message, Metrics, Plan, RunError, Sample, State, Window};
+use dissent_model::{Engine, Evaluator, Message, Metrics, Plan, RunError, Sample, State};
 use dissent_record::Extras;
 
+#[derive(Default)]
 pub(super) struct Rows {
     pub(super) metrics: Vec<Metrics>,
     /// One for each of the metrics.
@@ -29,16 +30,17 @@ impl Rows {
         Ok(rows)
     }
 
-    /// `engine` has just taken the window.
+    /// `engine` has just given the samples, and `saved` is the last whole state.
     pub(super) fn of(
         plan: &Plan,
-        window: &Window,
+        samples: &[Sample],
         evaluator: &mut Evaluator,
         engine: &mut dyn Engine,
+        saved: &State,
     ) -> Result<Self, RunError> {
         let gradients = engine.gradient_counts();
         let network = engine.network_log();
-        let mut rows = Self::measured(plan, &window.samples, evaluator, engine, &window.state)?;
+        let mut rows = Self::measured(plan, samples, evaluator, engine, saved)?;
         for (index, (extras, row)) in rows.extras.iter_mut().zip(&rows.metrics).enumerate() {
             extras.gradients = gradients.get(index).copied();
             if let Some(sample) = network.samples.get(index) {
@@ -56,6 +58,9 @@ impl Rows {
         engine: &mut dyn Engine,
         state: &State,
     ) -> Result<Self, RunError> {
+        if samples.is_empty() {
+            return Ok(Self::default());
+        }
         let failure = |error| with_ticks(error, samples);
         let mut metrics = evaluator.measure(samples, engine, state).map_err(failure)?;
         let worst_gaps = plan.logs_worst_gap.then(|| evaluator.worst_gaps(samples, engine, state));

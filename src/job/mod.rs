@@ -6,6 +6,7 @@ mod child;
 mod description;
 mod driver;
 mod interval;
+mod journal;
 mod launcher;
 mod limits;
 mod measure;
@@ -23,10 +24,12 @@ use agents::{Agents, RemoteSetup};
 pub(crate) use child::{declare_serves_agents, is_child, refuse_in_child};
 pub(crate) use description::{MovedData, log_warnings, store, stored_draft, stored_plan};
 use dissent_input::{Draft, Experiment};
-use dissent_model::{Metrics, Simulator};
+use dissent_model::Simulator;
 use dissent_record::{About, Checkpoint, Contents, Folder, Placement, Recorder, Status, Subject, Summary};
 use driver::Driver;
 pub(crate) use driver::START_ANEW;
+use journal::Journal;
+pub(crate) use journal::Position;
 use launcher::{AgentCommand, Launcher};
 pub(crate) use limits::raise_open_file_limit;
 use pace::Pace;
@@ -93,11 +96,14 @@ impl<'a> Job<'a> {
     }
 
     /// A run that fails or is interrupted still returns its summary.
-    pub(crate) fn execute(self, on_window: &mut dyn FnMut(&Metrics)) -> Result<Summary> {
+    pub(crate) fn execute(self, on_window: &mut dyn FnMut(Position)) -> Result<Summary> {
         let Self { experiment, agents, folder, checkpoint, settings, advises } = self;
         let stop = &(settings.stop)()?;
         store(&experiment, &folder)?;
-        let recorder = Recorder::open(folder, subject(&experiment, &agents)?, checkpoint.as_ref())?;
+        let mut recorder = Recorder::open(folder, subject(&experiment, &agents)?, checkpoint.as_ref())?;
+        if let Some(interval) = settings.checkpoint {
+            recorder.checkpoint_every(interval);
+        }
         let is_done = checkpoint
             .as_ref()
             .is_some_and(|checkpoint| checkpoint.is_finished() && checkpoint.progress.state.tick == experiment.ticks);
@@ -105,12 +111,15 @@ impl<'a> Job<'a> {
         let driver = Driver {
             pace: if is_simulated { Pace::new(&experiment.plan) } else { Pace::on_network(&experiment.plan) },
             experiment: &experiment,
-            recorder,
-            progress: checkpoint.map(|checkpoint| checkpoint.progress),
+            journal: Journal::new(
+                &experiment.plan,
+                recorder,
+                checkpoint.map(|checkpoint| checkpoint.progress),
+                on_window,
+            ),
             is_done,
             advises,
             stop,
-            on_window,
         };
         let (server, launcher) = match agents {
             Agents::Simulated(objective) => {

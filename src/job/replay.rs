@@ -38,7 +38,7 @@ pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) ->
         let started = Instant::now();
         let window = engine.advance(&state, pace.window_end(state.tick).min(last))?;
         let advanced = Instant::now();
-        let rows = Rows::of(&experiment.plan, &window, &mut evaluator, &mut engine)?;
+        let rows = Rows::of(&experiment.plan, &window.samples, &mut evaluator, &mut engine, &window.state)?;
         replay.record(&rows.metrics, &rows.extras, &window.messages, &rows.lost);
         pace.update(window.state.tick - state.tick, window.messages.len(), advanced - started, advanced.elapsed());
         state = window.state;

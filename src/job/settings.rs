@@ -39,6 +39,8 @@ pub(crate) struct Settings {
     /// The server of an external problem's functions.
     pub(crate) function: Option<FunctionServer>,
     pub(crate) timeouts: Timeouts,
+    /// The time between checkpoints. By default a second, or more where they are costly.
+    pub(crate) checkpoint: Option<Duration>,
     /// The executable of child processes. By default the current one.
     pub(crate) agent_program: Option<PathBuf>,
     /// What comes before `agent` on their command lines, where that executable is an interpreter.

@@ -54,6 +54,15 @@ fn a_frozen_agent_is_named_and_waited_for_until_the_timeout() {
     sandbox.assert_resumes("run");
 }
 
+/// What the later rounds add. Only the first two suit the baselines.
+const VARIANTS: [&str; 5] = [
+    "",
+    "--set network.loss=0.1 --set network.delay_ms=5 --set telemetry.per_decade=5",
+    "--set method=corrected --set step.scale=auto --set wire.quantize=adaptive",
+    "--set method=tracking --set step.power=0 --set step.scale=0.002",
+    "--set wire.quantize=6 --set telemetry.time_average=true",
+];
+
 /// `CHAOS_ROUNDS` sets how many rounds there are.
 #[test]
 fn random_kills_never_change_the_files() {
@@ -72,8 +81,13 @@ fn random_kills_never_change_the_files() {
         } else {
             "127.0.0.1".to_owned()
         };
+        // Three is prime to the number of schemes, so each meets every spacing of checkpoints in turn.
+        let checkpoints = ["", "--checkpoint 0", "--checkpoint 1000"][round as usize % 3];
+        let variants = if SCHEMES.contains(&scheme) { &VARIANTS[..] } else { &VARIANTS[..2] };
+        let variant = variants[round as usize / schemes.len() % variants.len()];
         let (mut coordinator, address) = sandbox.coordinator(&format!(
-            "--listen {host}:0 --scheme {scheme} --seed {round} --ticks {ticks} --set graph.nodes=6 --set problem.dimension=3"
+            "--listen {host}:0 --scheme {scheme} --seed {round} --ticks {ticks} --set graph.nodes=6 \
+             --set problem.dimension=3 {variant} {checkpoints}"
         ));
         let mut agents = sandbox.agents(&address, 0..6, "");
         for _ in 0..4 {
@@ -96,7 +110,7 @@ fn random_kills_never_change_the_files() {
                 agent_kills += 1;
             } else {
                 drop(coordinator);
-                coordinator = sandbox.start(&format!("resume run --listen {address}"));
+                coordinator = sandbox.start(&format!("resume run --listen {address} {checkpoints}"));
                 coordinator_kills += 1;
             }
         }

@@ -224,3 +224,15 @@ fn the_topology_zoo_has_delays_by_distance() {
     }
     sandbox.assert_engines_agree("--set graph.path=public/graphs/Abilene.gml --set network.delay_ms=distance");
 }
+
+#[test]
+#[ignore = "needs PUBLIC_DATA"]
+fn sparse_telemetry_takes_at_most_twice_the_bytes_of_compressed_gossip() {
+    let sandbox = sandbox();
+    sandbox.assert_engines_agree(
+        "examples/mnist.toml --data public/mnist --set wire.sketch=16 --set wire.quantize=4 \
+         --set telemetry.every=1000 --checkpoint 60",
+    );
+    let peers: f64 = sandbox.table("run/traffic.csv").iter().map(|row| number(row, "peer_bytes")).sum();
+    assert!(sandbox.coordinator_bytes("run") <= 2.0 * peers, "{} beside {peers}", sandbox.coordinator_bytes("run"));
+}

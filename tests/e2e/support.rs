@@ -226,6 +226,13 @@ impl Sandbox {
         fs::read(self.path(run).join("summary.json")).map_or(Value::Null, |text| serde_json::from_slice(&text).unwrap())
     }
 
+    /// What the coordinator's links have carried, both ways.
+    #[allow(dead_code, reason = "the tests of a user's own code do not use it")]
+    pub(crate) fn coordinator_bytes(&self, run: &str) -> f64 {
+        let upward = self.table(&format!("{run}/traffic.csv")).into_iter().map(|row| number(&row, "coordinator_bytes"));
+        upward.sum::<f64>() + self.summary(run)["coordinator_bytes"].as_f64().unwrap()
+    }
+
     pub(crate) fn ticks(&self, run: &str) -> u64 {
         self.summary(run)["ticks"].as_u64().unwrap_or(0)
     }
@@ -326,10 +333,15 @@ impl Process {
 
     /// Where it says that it listens.
     pub(crate) fn logged_address(&self) -> String {
-        wait_for("an address", || {
+        self.logged("address")
+    }
+
+    /// The first value that it logs under this key.
+    pub(crate) fn logged(&self, key: &str) -> String {
+        wait_for(key, || {
             let log = self.log();
             assert!(!log.contains("error:"), "{log}");
-            Some(log.split_once("address=")?.1.split_once([' ', '\n'])?.0.trim_matches('"').to_owned())
+            Some(log.split_once(&format!("{key}="))?.1.split_once([' ', '\n'])?.0.trim_matches('"').to_owned())
         })
     }
 

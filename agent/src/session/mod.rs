@@ -2,10 +2,12 @@
 
 mod orders;
 
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use dissent_input::data::Survey;
 use dissent_model::data::Examples;
+use dissent_proto::HeldStates;
 use dissent_proto::net::{self, DialError, Keepalive, Patience, Role};
 use dissent_proto::v1::Join;
 use tokio::time::{Instant, sleep, timeout};
@@ -28,6 +30,7 @@ pub(crate) struct Agent {
     patience: Option<Patience>,
     listener: Option<PeerListener>,
     share: Option<Share>,
+    held: Arc<Mutex<HeldStates>>,
     written: ByteCounts,
     log: ProgressLog,
     /// Whether the present connection has been admitted.
@@ -39,7 +42,7 @@ struct Share {
     /// The id and the request that they were read for.
     key: (u32, String),
     survey: Survey,
-    examples: std::sync::Arc<Examples>,
+    examples: Arc<Examples>,
 }
 
 impl Agent {
@@ -57,6 +60,7 @@ impl Agent {
             patience: None,
             listener: None,
             share: None,
+            held: Arc::default(),
             written: ByteCounts::default(),
             log: ProgressLog::default(),
             is_admitted: false,

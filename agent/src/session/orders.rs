@@ -1,7 +1,7 @@
 //! Answers the coordinator's orders. A new order cuts short whatever the last one began.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 
 use dissent_input::data::{Request, Survey};
@@ -53,6 +53,10 @@ impl Agent {
                 Body::Start(start) => {
                     node = Some(self.start(start, &uplink).await?);
                     uplink.send(update::Body::Listening(v1::Empty {})).await;
+                }
+                Body::Recall(v1::Recall { tick, with_sample }) => {
+                    let part = self.held.lock().unwrap_or_else(PoisonError::into_inner).recall(tick, with_sample);
+                    uplink.send(update::Body::Recalled(v1::Recalled { report: part.map(Into::into) })).await;
                 }
                 Body::Finish(finish) => return self.finish(finish, &uplink, &mut orders).await,
                 task => {
@@ -140,6 +144,7 @@ impl Agent {
             patience: self.patience.unwrap_or_default(),
             written: self.written.to_peers.clone(),
             uplink: uplink.clone(),
+            held: self.held.clone(),
             verdicts: inbox,
         };
         Ok((Node::new(id, start, self.function(id), listener, wiring).await?, verdicts))

@@ -90,7 +90,8 @@ impl Membership {
         tracing::debug!("agent {agent} joined, and listens on {}", applicant.join.address);
 
         let join = applicant.join.clone();
-        let stream = applicant.stream;
+        let Applicant { stream, revision, .. } = applicant;
+        self.newcomers += u64::from(self.places[agent].instance.replace(join.instance) != Some(join.instance));
         let outbox = applicant.outbox.clone();
         let needs = to_merged_json(&self.needs, &self.requirements);
         let welcome = Welcome {
@@ -103,7 +104,8 @@ impl Membership {
         // If this fails, the reader will tell.
         let _ = outbox.try_send(Ok(Order { epoch: self.epoch, body: Some(order::Body::Welcome(welcome)) }));
         let reader = applicant.admit(agent, &self.written);
-        self.places[agent].member = Some(Member { join, stream, outbox, reader, is_ready: false, silent_since: None });
+        self.places[agent].member =
+            Some(Member { join, revision, stream, outbox, reader, is_ready: false, silent_since: None });
         None
     }
 

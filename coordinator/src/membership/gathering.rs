@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use dissent_model::RunError;
 use dissent_proto::v1::{Finish, order, update};
-use tokio::sync::watch;
 use tokio::time::{Instant, timeout_at};
 
 use super::Membership;
@@ -12,7 +11,6 @@ use crate::outage::AttemptError;
 
 const FIRST_REMINDER: Duration = Duration::from_secs(2);
 const REMINDER: Duration = Duration::from_secs(10);
-const GOODBYE: Duration = Duration::from_secs(2);
 
 impl Membership {
     /// Returns when every place holds an agent that has read its data. `since` is when the wait began.
@@ -75,7 +73,7 @@ impl Membership {
     }
 
     pub(crate) async fn dismiss(&mut self, reason: Option<String>, linger: Duration) {
-        self.stop = watch::channel(None).1;
+        self.wind_down();
         self.begin_epoch();
         while !self.queue.is_empty() {
             self.refuse_longest_waiting();
@@ -95,7 +93,8 @@ impl Membership {
                 }
             }
             let is_anyone_here = self.vacant.len() < self.places.len();
-            let deadline = began + if is_anyone_here { GOODBYE.max(linger) } else { linger };
+            let deadline =
+                began + if is_anyone_here { self.patience.with_agent().blind_spot().max(linger) } else { linger };
             let Ok(heard) = timeout_at(deadline, self.attend()).await else { return };
             has_newcomers = !matches!(heard, Ok(Some(_)));
             if let Ok(Some((agent, update::Body::Goodbye(_)))) = heard {

@@ -5,6 +5,7 @@ mod gathering;
 mod silence;
 
 use std::collections::{BTreeSet, VecDeque};
+use std::time::Duration;
 
 use dissent_input::data::Survey;
 use dissent_input::{Experiment, Needs, Requirements};
@@ -21,8 +22,11 @@ use crate::Settings;
 use crate::outage::AttemptError;
 use crate::service::{Applicant, Event, Outbox};
 
+/// The revision of the protocol that brought brief reports.
+const HOLDS_STATE: u32 = 6;
+
 pub(crate) struct Membership {
-    pub(crate) settings: Settings,
+    settings: Settings,
     patience: Patience,
     run_id: String,
     needs: Needs,
@@ -39,6 +43,9 @@ pub(crate) struct Membership {
     queue: VecDeque<(Instant, Applicant)>,
     /// Whether everyone has been present at some time.
     has_gathered: bool,
+    /// How often a place has gone to another process than the one that had it last.
+    newcomers: u64,
+    is_winding_down: bool,
     epoch: u64,
     events: mpsc::Receiver<Event>,
     stop: watch::Receiver<Option<RunError>>,
@@ -49,6 +56,8 @@ pub(crate) struct Membership {
 #[derive(Default)]
 struct Place {
     member: Option<Member>,
+    /// The process that had it last.
+    instance: Option<u64>,
     /// How its last member was lost.
     loss: Option<String>,
     /// What its member must find in its data.
@@ -57,6 +66,7 @@ struct Place {
 
 struct Member {
     join: Join,
+    revision: u32,
     stream: u64,
     outbox: Outbox,
     reader: AbortHandle,
@@ -93,6 +103,8 @@ impl Membership {
             ready: 0,
             queue: VecDeque::new(),
             has_gathered: false,
+            newcomers: 0,
+            is_winding_down: false,
             epoch: 0,
             events,
             stop,
@@ -118,6 +130,32 @@ impl Membership {
 
     pub(crate) fn address(&self, agent: usize) -> &str {
         self.places[agent].member.as_ref().map_or("", |member| &member.join.address)
+    }
+
+    /// Whether the member knows how to hold its state back until it is asked for.
+    pub(crate) fn holds_state(&self, agent: usize) -> bool {
+        self.places[agent].member.as_ref().is_some_and(|member| member.revision >= HOLDS_STATE)
+    }
+
+    pub(crate) fn newcomers(&self) -> u64 {
+        self.newcomers
+    }
+
+    /// From here on, the stop signal is not heard, and nobody who is missing is waited for.
+    pub(crate) fn wind_down(&mut self) {
+        self.stop = watch::channel(None).1;
+        self.is_winding_down = true;
+        self.settings.timeout = Duration::ZERO;
+        self.settings.wait = Duration::ZERO;
+    }
+
+    pub(crate) fn is_winding_down(&self) -> bool {
+        self.is_winding_down
+    }
+
+    /// How long a lost agent or a broken edge has to come back.
+    pub(crate) fn timeout(&self) -> Duration {
+        self.settings.timeout
     }
 
     /// From here on, answers to earlier orders are dropped.
@@ -151,14 +189,23 @@ impl Membership {
         &mut self,
         read: impl Fn(usize, update::Body) -> Option<Result<T, Malformed>>,
     ) -> Result<Vec<T>, AttemptError> {
+        self.collect_from(|_| true, read).await
+    }
+
+    /// As [`collect`](Self::collect), where only some were asked.
+    pub(crate) async fn collect_from<T>(
+        &mut self,
+        was_asked: impl Fn(usize) -> bool,
+        read: impl Fn(usize, update::Body) -> Option<Result<T, Malformed>>,
+    ) -> Result<Vec<T>, AttemptError> {
         let mut answers: Vec<_> = self.places.iter().map(|_| None).collect();
-        let mut missing = answers.len();
+        let mut missing = (0..answers.len()).filter(|&agent| was_asked(agent)).count();
         while missing > 0 {
             let Some((agent, body)) = self.attend().await? else { continue };
             if let update::Body::Trouble(trouble) = body {
                 return Err(AttemptError::Transient(format!("agent {agent} {trouble}")));
             }
-            match read(agent, body).filter(|_| answers[agent].is_none()) {
+            match read(agent, body).filter(|_| was_asked(agent) && answers[agent].is_none()) {
                 Some(Ok(answer)) => answers[agent] = Some(answer),
                 Some(Err(what)) => return Err(self.expel(agent, &format!("it sent {what}"))),
                 None => return Err(self.expel(agent, "it sent a message out of turn")),

@@ -109,6 +109,11 @@ impl Cohort {
         &self.rules
     }
 
+    /// The ticks at which it takes a sample, beside the last of each window.
+    pub fn logged_ticks(&self) -> LoggedTicks {
+        self.logged_ticks
+    }
+
     /// The state of its agents.
     pub fn state(&self) -> &State {
         &self.state

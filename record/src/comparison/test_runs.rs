@@ -41,7 +41,7 @@ pub(super) fn write_run(folder: &Path, scheme: Scheme, errors: &[(u64, f64)]) ->
         address: None,
         version: String::new(),
     };
-    let summary = Summary::new(&about, Some(&Ok(())), Some(&progress));
+    let summary = Summary::new(&about, Some(&Ok(())), Some(&progress), Some(&progress.metrics));
     fs::create_dir_all(folder).unwrap();
     fs::write(folder.join(files::METRICS), log).unwrap();
     fs::write(folder.join(files::TIMING), timing).unwrap();

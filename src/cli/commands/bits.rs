@@ -35,10 +35,7 @@ enum Format {
 pub(super) fn execute(args: Args) -> Result {
     let ledger = Ledger::read(&args.dir)?;
     if ledger.summary.status != Status::Finished {
-        tracing::warn!(
-            "the run has not finished ({}), so these are the totals at its last checkpoint",
-            ledger.summary.status
-        );
+        tracing::warn!("the run has not finished ({}), so these are its totals so far", ledger.summary.status);
     }
     let table = match args.by {
         Grouping::Kind => ledger.by_kind(),

@@ -2,7 +2,7 @@ use clap::ValueEnum;
 use dissent_input::{Design, PerScheme};
 use dissent_record::Placement;
 
-use crate::cli::args::{self, ExperimentArgs, FunctionArgs, OutArgs, TimeoutArgs};
+use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, FunctionArgs, OutArgs, TimeoutArgs};
 use crate::cli::foreground;
 use crate::comparison;
 use crate::error::Result;
@@ -44,6 +44,8 @@ pub(crate) struct Args {
     function: FunctionArgs,
     #[command(flatten)]
     timeouts: TimeoutArgs,
+    #[command(flatten)]
+    checkpoints: CheckpointArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -79,9 +81,14 @@ pub(super) fn execute(args: Args) -> Result {
         EngineName::Run => Placement::Run,
     };
     let design = Design::new(&source, &args.sweeps)?;
-    let settings = args::settings(args.function.server(), args.timeouts.timeouts());
+    let settings = args.checkpoints.applied_to(args::settings(args.function.server(), args.timeouts.timeouts()));
     let per_scheme = PerScheme::new(&source, &args.fixed)?;
     let options = comparison::Options { jobs: args.jobs, moved: MovedData::default(), settings: &settings };
     let (folder, manifest) = comparison::prepare(source, &design, &per_scheme, engine, args.out.output(), &options)?;
-    foreground::compare(&folder, &manifest, &options, &[args.function.flags(), args.timeouts.flags()].concat())
+    foreground::compare(
+        &folder,
+        &manifest,
+        &options,
+        &[args.function.flags(), args.timeouts.flags(), args.checkpoints.flags()].concat(),
+    )
 }

@@ -1,7 +1,7 @@
 use dissent_input::Draft;
 use dissent_proto::net::Role;
 
-use crate::cli::args::{self, ExperimentArgs, OutArgs, SecurityArgs, TimeoutArgs};
+use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, OutArgs, SecurityArgs, TimeoutArgs};
 use crate::cli::foreground;
 use crate::error::Result;
 use crate::job::{Job, ListenSettings};
@@ -22,19 +22,22 @@ pub(crate) struct Args {
     security: SecurityArgs,
     #[command(flatten)]
     timeouts: TimeoutArgs,
+    #[command(flatten)]
+    checkpoints: CheckpointArgs,
 }
 
 pub(super) fn execute(args: Args) -> Result {
-    let Args { experiment, listen, run_id, out, security, timeouts } = args;
+    let Args { experiment, listen, run_id, out, security, timeouts, checkpoints } = args;
     let draft = Draft::new(experiment.source()?)?;
     let listen = ListenSettings {
         address: listen,
         security: security.security(Role::Coordinator)?,
         required_run_id: run_id.clone(),
     };
-    let settings = args::settings(None, timeouts.timeouts());
+    let settings = checkpoints.applied_to(args::settings(None, timeouts.timeouts()));
     let job = Job::remote(draft, listen, out.output(), &settings)?;
     let address = job.address().expect("a job with remote agents listens");
-    let resume_flags = [args::listen_flags(address, &security, run_id.as_deref()), timeouts.flags()].concat();
+    let resume_flags =
+        [args::listen_flags(address, &security, run_id.as_deref()), timeouts.flags(), checkpoints.flags()].concat();
     foreground::run(job, &resume_flags)
 }

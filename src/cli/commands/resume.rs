@@ -4,7 +4,7 @@ use dissent_proto::net::Role;
 use dissent_record::Folder;
 use dissent_record::comparison::Manifest;
 
-use crate::cli::args::{self, FunctionArgs, SecurityArgs, TimeoutArgs};
+use crate::cli::args::{self, CheckpointArgs, FunctionArgs, SecurityArgs, TimeoutArgs};
 use crate::cli::{foreground, hint};
 use crate::comparison;
 use crate::error::{Error, Result};
@@ -35,12 +35,14 @@ pub(crate) struct Args {
     function: FunctionArgs,
     #[command(flatten)]
     timeouts: TimeoutArgs,
+    #[command(flatten)]
+    checkpoints: CheckpointArgs,
 }
 
 pub(super) fn execute(args: Args) -> Result {
-    let Args { dir, ticks, listen, data, test, run_id, security, function, timeouts } = &args;
-    let settings = args::settings(function.server(), timeouts.timeouts());
-    let mut resume_flags = function.flags();
+    let Args { dir, ticks, listen, data, test, run_id, security, function, timeouts, checkpoints } = &args;
+    let settings = checkpoints.applied_to(args::settings(function.server(), timeouts.timeouts()));
+    let mut resume_flags = [function.flags(), checkpoints.flags()].concat();
     let moved = MovedData { data: args::given(data), test: test.as_deref() };
     if let Some(manifest) = Manifest::read(dir)? {
         if ticks.is_some() || listen.is_some() {

@@ -1,4 +1,4 @@
-use crate::cli::args::{self, ExperimentArgs, FunctionArgs, OutArgs, TimeoutArgs};
+use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, FunctionArgs, OutArgs, TimeoutArgs};
 use crate::cli::foreground;
 use crate::error::Result;
 use crate::job::{Backend, Job};
@@ -13,11 +13,13 @@ pub(crate) struct Args {
     function: FunctionArgs,
     #[command(flatten)]
     timeouts: TimeoutArgs,
+    #[command(flatten)]
+    checkpoints: CheckpointArgs,
 }
 
 pub(super) fn execute(args: Args) -> Result {
     let experiment = args.experiment.load()?;
-    let settings = args::settings(args.function.server(), args.timeouts.timeouts());
+    let settings = args.checkpoints.applied_to(args::settings(args.function.server(), args.timeouts.timeouts()));
     let job = Job::local(experiment, Backend::Processes, args.out.output(), &settings)?;
-    foreground::run(job, &[args.function.flags(), args.timeouts.flags()].concat())
+    foreground::run(job, &[args.function.flags(), args.timeouts.flags(), args.checkpoints.flags()].concat())
 }

@@ -1,4 +1,4 @@
-use crate::cli::args::{self, ExperimentArgs, FunctionArgs, OutArgs};
+use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, FunctionArgs, OutArgs};
 use crate::cli::foreground;
 use crate::error::Result;
 use crate::job::{Backend, Job, Timeouts};
@@ -11,11 +11,13 @@ pub(crate) struct Args {
     out: OutArgs,
     #[command(flatten)]
     function: FunctionArgs,
+    #[command(flatten)]
+    checkpoints: CheckpointArgs,
 }
 
 pub(super) fn execute(args: Args) -> Result {
     let experiment = args.experiment.load()?;
-    let settings = args::settings(args.function.server(), Timeouts::default());
+    let settings = args.checkpoints.applied_to(args::settings(args.function.server(), Timeouts::default()));
     let job = Job::local(experiment, Backend::Simulator, args.out.output(), &settings)?;
-    foreground::run(job, &args.function.flags())
+    foreground::run(job, &[args.function.flags(), args.checkpoints.flags()].concat())
 }
