@@ -13,10 +13,11 @@ use hyper::http::uri::{Authority, Scheme};
 use hyper::{Request, Response, Uri};
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::{TcpStream, lookup_host};
+use tokio::net::TcpStream;
 use tokio::time::timeout;
 use tonic::body::Body;
 
+use super::lookup::resolve_in_background;
 use super::meter::{Meter, Metered};
 use super::watched::Watched;
 use super::{ByteCount, FLOW_WINDOW, HANDSHAKE, Io, Keepalive, Liveness, NEVER, Role, SILENT, Security};
@@ -70,7 +71,7 @@ pub async fn connect_within(
     role: Role,
 ) -> Result<Connection, DialError> {
     let mut failure = DialError::Unreachable("the name has no address".to_owned());
-    for remote in lookup_host(address).await? {
+    for remote in resolve_in_background(address).await? {
         match timeout(limit, connect_to(remote, security, role)).await {
             Ok(Ok(connection)) => return Ok(connection),
             Ok(Err(_)) if matches!(failure, DialError::Refused(_)) => {}

@@ -5,6 +5,7 @@
 
 mod client;
 mod keepalive;
+mod lookup;
 mod meter;
 mod server;
 mod silence;
@@ -16,6 +17,7 @@ use std::time::Duration;
 
 pub use client::{Channel, Connection, DialError, connect, connect_within, greet};
 pub use keepalive::{Keepalive, Patience};
+pub use lookup::resolve;
 pub use meter::ByteCount;
 pub use server::{Caller, Listener};
 pub use tls::{Role, Security, crypto_provider, is_issued_here, issue_certificates};

@@ -1,7 +1,7 @@
 //! Listening.
 
 use std::io;
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -16,7 +16,7 @@ use tower::ServiceExt;
 
 use super::meter::{Meter, Metered};
 use super::watched::Watched;
-use super::{ByteCount, FLOW_WINDOW, Io, Keepalive, Liveness, NEVER, Security, SetupError};
+use super::{ByteCount, FLOW_WINDOW, Io, Keepalive, Liveness, NEVER, Security, SetupError, resolve};
 
 /// How long a TLS handshake may take, and how long a connection may then last without becoming part of the run.
 const VISIT: Duration = Duration::from_secs(60);
@@ -67,7 +67,7 @@ impl Listener {
             };
             SetupError(format!("cannot listen on {address}: {error}; {remedy}"))
         };
-        let resolved = address.to_socket_addrs().map_err(failed)?.min_by_key(SocketAddr::is_ipv6);
+        let resolved = resolve(address).map_err(failed)?.into_iter().min_by_key(SocketAddr::is_ipv6);
         let resolved = resolved.ok_or_else(|| failed(io::ErrorKind::AddrNotAvailable.into()))?;
         security.permits(resolved)?;
         let listen = || {

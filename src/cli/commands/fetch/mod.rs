@@ -1,20 +1,19 @@
+mod download;
+
 use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::mpsc;
-use std::time::Duration;
 
 use clap::ValueEnum;
+use download::Downloader;
 use flate2::read::GzDecoder;
 use sha2::{Digest, Sha256};
-use ureq::tls::TlsConfig;
 
 use crate::cli::console;
 use crate::cli::hint::{self, Hint};
 use crate::error::{Error, Result};
 
 const MIRROR: &str = "https://ossci-datasets.s3.amazonaws.com/mnist/";
-const TIMEOUT: Duration = Duration::from_secs(30);
 /// Far more than any file of MNIST holds.
 const MAX_UNPACKED: u64 = 1 << 28;
 
@@ -50,6 +49,7 @@ pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Resul
     let unwritable = |path: &Path, error| {
         Error::Input(format!("{}: cannot write it: {error}; choose another --out", path.display()))
     };
+    let downloader = Downloader::new()?;
     fs::create_dir_all(&out).map_err(|error| unwritable(&out, error))?;
     if let Some((name, ..)) = MNIST.iter().find(|(name, _, sum)| is_other_data(&out.join(name), sum)) {
         let cause = "is whole, but is not MNIST's, and would be replaced; choose another --out";
@@ -62,7 +62,7 @@ pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Resul
             continue;
         }
         let url = format!("{}/{name}", mirror.trim_end_matches('/'));
-        let bytes = download(&url, name, size).and_then(|bytes| match sha256(&bytes) {
+        let bytes = downloader.download(&url, name, size).and_then(|bytes| match sha256(&bytes) {
             found if found == sum => Ok(bytes),
             found => Err(format!("its SHA-256 is {found}, not {sum}")),
         });
@@ -88,35 +88,4 @@ fn is_other_data(path: &Path, sum: &str) -> bool {
 
 fn sha256(bytes: &[u8]) -> String {
     hex::encode(Sha256::digest(bytes))
-}
-
-fn download(url: &str, name: &str, size: usize) -> Result<Vec<u8>, String> {
-    let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(dissent_proto::net::crypto_provider());
-    let config = ureq::Agent::config_builder()
-        .tls_config(tls.build())
-        .timeout_connect(Some(TIMEOUT))
-        .timeout_recv_response(Some(TIMEOUT));
-    let response = config.build().new_agent().get(url).call().map_err(|error| error.to_string())?;
-
-    // Reading on another thread lets a stalled download be told from a slow one.
-    let mut body = response.into_body().into_reader();
-    let (sender, chunks) = mpsc::sync_channel(1);
-    std::thread::spawn(move || {
-        let mut chunk = [0; 1 << 16];
-        while sender.send(body.read(&mut chunk).map(|length| chunk[..length].to_vec())).is_ok() {}
-    });
-    let bar =
-        console::progress_bar(size as u64, "{msg:27} [{bar:24}] {bytes}/{total_bytes}").with_message(name.to_owned());
-    let mut bytes = Vec::with_capacity(size);
-    loop {
-        match chunks.recv_timeout(TIMEOUT) {
-            Ok(Ok(chunk)) if bytes.len() + chunk.len() > size => {
-                return Err(format!("it is longer than the {size} bytes expected"));
-            }
-            Ok(Ok(chunk)) if !chunk.is_empty() => bytes.extend(chunk),
-            Ok(Ok(_)) if bytes.len() == size => return Ok(bytes),
-            _ => return Err(format!("the download was cut off after {} of {size} bytes", bytes.len())),
-        }
-        bar.set_position(bytes.len() as u64);
-    }
 }

@@ -1,0 +1,93 @@
+//! One file over HTTP or HTTPS.
+
+use std::io::Read;
+use std::sync::mpsc;
+use std::time::Duration;
+
+use dissent_proto::net;
+use ureq::config::Config;
+use ureq::http::Uri;
+use ureq::tls::{Certificate, RootCerts, TlsConfig};
+use ureq::unversioned::resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver};
+use ureq::unversioned::transport::{DefaultConnector, NextTimeout};
+
+use crate::cli::console;
+use crate::error::{Error, Result};
+
+const TIMEOUT: Duration = Duration::from_secs(30);
+const CERTIFICATE_VARIABLES: [&str; 2] = ["SSL_CERT_FILE", "SSL_CERT_DIR"];
+
+pub(super) struct Downloader(ureq::Agent);
+
+impl Downloader {
+    pub(super) fn new() -> Result<Self> {
+        let tls = TlsConfig::builder()
+            .unversioned_rustls_crypto_provider(net::crypto_provider())
+            .root_certs(trusted_certificates()?);
+        let config = ureq::Agent::config_builder()
+            .tls_config(tls.build())
+            .timeout_connect(Some(TIMEOUT))
+            .timeout_recv_response(Some(TIMEOUT));
+        Ok(Self(ureq::Agent::with_parts(config.build(), DefaultConnector::default(), SafeResolver)))
+    }
+
+    /// `name` labels the progress bar.
+    pub(super) fn download(&self, url: &str, name: &str, size: usize) -> Result<Vec<u8>, String> {
+        let response = self.0.get(url).call().map_err(|error| match error.to_string() {
+            cause if cause.contains("UnknownIssuer") => {
+                format!("{cause}; if you trust its authority, name that certificate in SSL_CERT_FILE")
+            }
+            cause => cause,
+        })?;
+
+        // Reading on another thread lets a stalled download be told from a slow one.
+        let mut body = response.into_body().into_reader();
+        let (sender, chunks) = mpsc::sync_channel(1);
+        std::thread::spawn(move || {
+            let mut chunk = [0; 1 << 16];
+            while sender.send(body.read(&mut chunk).map(|length| chunk[..length].to_vec())).is_ok() {}
+        });
+        let bar = console::progress_bar(size as u64, "{msg:27} [{bar:24}] {bytes}/{total_bytes}")
+            .with_message(name.to_owned());
+        let mut bytes = Vec::with_capacity(size);
+        loop {
+            match chunks.recv_timeout(TIMEOUT) {
+                Ok(Ok(chunk)) if bytes.len() + chunk.len() > size => {
+                    return Err(format!("it is longer than the {size} bytes expected"));
+                }
+                Ok(Ok(chunk)) if !chunk.is_empty() => bytes.extend(chunk),
+                Ok(Ok(_)) if bytes.len() == size => return Ok(bytes),
+                _ => return Err(format!("the download was cut off after {} of {size} bytes", bytes.len())),
+            }
+            bar.set_position(bytes.len() as u64);
+        }
+    }
+}
+
+/// Those that the variables name, or else the system's. A system that has none gets Mozilla's, which are built in.
+fn trusted_certificates() -> Result<RootCerts> {
+    let found = rustls_native_certs::load_native_certs();
+    if !found.certs.is_empty() {
+        return Ok(found.certs.iter().map(|der| Certificate::from_der(der).to_owned()).into());
+    }
+    let given = |name| Some((name, std::env::var_os(name).filter(|path| !path.is_empty())?));
+    let Some((name, path)) = CERTIFICATE_VARIABLES.into_iter().find_map(given) else { return Ok(RootCerts::WebPki) };
+    let cause = found.errors.first().map_or("it holds no certificate in PEM".to_owned(), ToString::to_string);
+    Err(Error::Input(format!("{}: cannot use it: {cause}; correct {name}, or unset it", path.display())))
+}
+
+/// ureq's own would call glibc, which can crash a static binary.
+#[derive(Debug)]
+struct SafeResolver;
+
+impl Resolver for SafeResolver {
+    fn resolve(&self, uri: &Uri, _: &Config, _: NextTimeout) -> Result<ResolvedSocketAddrs, ureq::Error> {
+        let address = uri.scheme().zip(uri.authority());
+        let address = address.and_then(|(scheme, authority)| DefaultResolver::host_and_port(scheme, authority));
+        let mut found = self.empty();
+        for address in net::resolve(&address.ok_or_else(|| ureq::Error::BadUri(uri.to_string()))?)? {
+            let _ = found.try_push(address);
+        }
+        if found.is_empty() { Err(ureq::Error::HostNotFound) } else { Ok(found) }
+    }
+}
