@@ -91,6 +91,23 @@ fn nothing_falls_back_to_plaintext() {
     assert_eq!(sandbox.path("certs/agent.key").metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }
 
+#[test]
+fn folders_with_private_keys_keep_them_out_of_git() {
+    let sandbox = Sandbox::new();
+    let patterns =
+        |name: &str| sandbox.read(name).lines().filter(|line| !line.starts_with('#')).collect::<Vec<_>>().join(" ");
+    for command in ["certs", "deploy compose", "deploy kubernetes", "deploy slurm"] {
+        let out = command.replace(' ', "-");
+        sandbox.succeed(&format!("{command} --out {out}"));
+        sandbox.succeed(&format!("{command} --out {out} --force"));
+        assert_eq!(patterns(&format!("{out}/.gitignore")), "*");
+    }
+    sandbox.write("project/.gitignore", "/target");
+    sandbox.succeed("certs --out project");
+    sandbox.succeed("certs --out project --force");
+    assert_eq!(patterns("project/.gitignore"), "/target /coordinator.key /agent.key");
+}
+
 #[tokio::test]
 async fn stray_clients_get_health_and_reflection_and_nothing_else() {
     let sandbox = Sandbox::new();

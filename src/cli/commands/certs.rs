@@ -34,6 +34,7 @@ pub(super) fn execute(Args { out, days, force }: Args) -> Result {
         let remedy = "choose another --out, or pass --force and copy the new set to every host";
         return Err(Error::Input(format!("{}: already exists; {remedy}", out.join(name).display())));
     }
+    keep_out_of_git(&out, files.iter().map(|(name, _)| name.as_str()).filter(|name| is_key(name)))?;
     for (name, content) in files {
         write_new(&out.join(&name), &content, is_key(&name))?;
     }
@@ -61,5 +62,34 @@ pub(super) fn write_new(path: &Path, content: &str, is_secret: bool) -> Result {
         let _ = fs::remove_file(path);
         File::options().write(true).create_new(true).mode(mode).open(path)?.write_all(content.as_bytes())
     };
-    write().map_err(|error| Error::Input(format!("{}: cannot write it: {error}; choose another --out", path.display())))
+    write().map_err(|error| unwritable(path, &error))
+}
+
+/// Call it before the secrets are written. A folder that holds nothing yet ignores itself. In any other, only the
+/// secrets are ignored, since the rest may be the user's.
+pub(super) fn keep_out_of_git<'a>(folder: &Path, secrets: impl Iterator<Item = &'a str>) -> Result {
+    let path = folder.join(".gitignore");
+    let write = || -> io::Result<()> {
+        fs::create_dir_all(folder)?;
+        let stored = if path.is_file() { fs::read(&path)? } else { Vec::new() };
+        let stored = String::from_utf8_lossy(&stored);
+        let is_listed = |pattern: &String| stored.lines().any(|line| line == "*" || line == pattern);
+        let patterns: Vec<_> = match fs::read_dir(folder)?.next() {
+            None => vec!["*".to_owned()],
+            Some(_) => secrets.map(|name| format!("/{name}")).filter(|pattern| !is_listed(pattern)).collect(),
+        };
+        if patterns.is_empty() {
+            return Ok(());
+        } else if path.exists() && !path.is_file() {
+            return Err(io::Error::other("it is no regular file"));
+        }
+        let gap = if stored.is_empty() { "" } else { "\n" };
+        let mut file = File::options().append(true).create(true).open(&path)?;
+        writeln!(file, "{gap}# Private keys that dissent wrote.\n{}", patterns.join("\n"))
+    };
+    write().map_err(|error| unwritable(&path, &error))
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> Error {
+    Error::Input(format!("{}: cannot write it: {error}; choose another --out", path.display()))
 }

@@ -98,6 +98,7 @@ pub(super) fn execute(args: Args) -> Result {
     if let Some(path) = files.iter().map(|file| out.join(&file.name)).find(|path| path.exists() && !args.force) {
         return Err(Error::Input(format!("{}: already exists; choose another --out, or pass --force", path.display())));
     }
+    certs::keep_out_of_git(&out, files.iter().filter(|file| file.is_secret).map(|file| file.name.as_str()))?;
     for file in &files {
         certs::write_new(&out.join(&file.name), &file.content, file.is_secret)?;
     }
@@ -194,6 +195,8 @@ fn mounted(path: &Path) -> String {
 
 /// Replaces each `{{key}}` in one pass, so that a value is never taken for a key.
 fn fill(template: &str, values: &[(&str, String)]) -> String {
+    // A checkout may have given the template other line endings, which a shell would not take.
+    let template = template.replace("\r\n", "\n");
     let mut parts = template.split("{{");
     let start = parts.next().unwrap_or_default().to_owned();
     parts.fold(start, |text, part| {
