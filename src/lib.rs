@@ -69,6 +69,7 @@ pub mod host;
 mod job;
 mod run;
 mod solution;
+mod watch;
 
 pub use cli::{main, serve_if_agent};
 pub use dissent_coordinator::StopSignal;

@@ -6,6 +6,7 @@
 
 #![warn(missing_docs)]
 
+mod absences;
 mod curvatures;
 mod membership;
 mod outage;
@@ -16,6 +17,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use absences::Absences;
 use dissent_input::data::Survey;
 use dissent_input::{Experiment, Needs, Requirements};
 use dissent_model::objective::Curvature;
@@ -118,6 +120,11 @@ impl Admission {
     #[doc(hidden)]
     pub fn require(&mut self, requirements: Requirements) {
         self.membership.requirements = requirements;
+    }
+
+    /// Tells who is missing, from now until the run ends.
+    pub fn absences(&self) -> Absences {
+        self.membership.absences.clone()
     }
 
     /// Waits for all agents, and gives what they say of their own files.

@@ -90,7 +90,7 @@ impl Ledger {
     /// ```
     pub fn read(folder: &Path) -> Result<Self, RecordError> {
         let summary = Summary::read(folder)?;
-        if summary.status != Status::Finished && !folder.join(files::BITS).exists() {
+        if !Self::exists(folder, &summary) {
             let cause = format_args!(
                 "is {}, and has no totals yet; they come within a second of its first ticks",
                 summary.status
@@ -119,6 +119,16 @@ impl Ledger {
             ));
         }
         Ok(ledger)
+    }
+
+    /// Whether the run with this summary should have totals by now.
+    pub(crate) fn exists(folder: &Path, summary: &Summary) -> bool {
+        summary.status == Status::Finished || folder.join(files::BITS).exists()
+    }
+
+    /// Each sender and receiver, with the bits between them.
+    pub(crate) fn arcs(&self) -> impl ExactSizeIterator<Item = (usize, usize, u64)> {
+        self.by_edge.iter().map(|(&(from, to), counts)| (from as usize, to as usize, counts.sent.bits))
     }
 
     /// All messages between agents, and the bits charged for them. The oracle's bits are not included.

@@ -30,6 +30,8 @@ pub const FEATURES: &str = "weights.csv";
 pub const PROVENANCE: &str = "provenance.json";
 /// The address that the coordinator listens on.
 pub const ADDRESS: &str = "address.txt";
+/// The agents that the coordinator is waiting for, while there are any.
+pub const MISSING: &str = "missing-agents.json";
 /// The list of a comparison's runs. See [`Manifest`](crate::comparison::Manifest).
 pub const MANIFEST: &str = "comparison.json";
 /// The metrics of all runs of a comparison, in one table.
@@ -43,5 +45,5 @@ pub const FIGURES: &str = "figures";
 /// The files that identify the folder as a run go last, so that clearing can be retried.
 pub(crate) const ALL: &[&str] = &[
     GRAPH, EXPERIMENT, CHECKPOINT, METRICS, MESSAGES, TIMING, BITS, ESTIMATES, AVERAGES, TRAFFIC, AGENTS, FEATURES,
-    ADDRESS, COMPARISON, REPORT, MANIFEST, SUMMARY, PROVENANCE,
+    ADDRESS, MISSING, COMPARISON, REPORT, MANIFEST, SUMMARY, PROVENANCE,
 ];

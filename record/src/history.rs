@@ -95,18 +95,21 @@ pub(crate) fn for_each_sample(
     }
     let timing_path = folder.join(files::TIMING);
     let metrics_path = folder.join(files::METRICS);
-    let mut timing = rows_of::<(u64, f64)>(&timing_path)?;
+    let may_grow = summary.status == Status::Running;
+    // The other readers are opened later, and so reach at least as far.
+    let rows = rows_of::<Metrics>(&metrics_path, may_grow)?;
+    let mut timing = rows_of::<(u64, f64)>(&timing_path, may_grow)?;
     // The ends of the window that holds the row, each as a tick and its seconds.
     let mut before = (0, 0.0);
     let mut after = (0, 0.0);
     let mut contraction_count = 0.0;
     let mut total_removed = 0.0;
     let mut last_tick = None;
-    let mut all_extras = rows_of::<Extras>(&metrics_path)?.peekable();
+    let mut all_extras = rows_of::<Extras>(&metrics_path, may_grow)?.peekable();
     let has_extras =
         all_extras.peek().is_some_and(|first| first.as_ref().is_ok_and(|first| *first != Extras::default()));
     let method = summary.about.method();
-    for metrics in rows_of::<Metrics>(&metrics_path)? {
+    for metrics in rows {
         let metrics = metrics.map_err(|error| RecordError::unreadable(&metrics_path, error))?;
         if last_tick.map_or(metrics.tick != 0, |last| metrics.tick <= last) {
             return Err(RecordError::unreadable(&metrics_path, "its ticks do not rise from 0"));

@@ -17,7 +17,10 @@ mod folder;
 mod history;
 mod json;
 pub mod legend;
+#[doc(hidden)]
+pub mod live;
 mod log;
+mod missing;
 mod network;
 mod ownership;
 mod plot;
@@ -37,6 +40,8 @@ pub use error::RecordError;
 pub use extras::Extras;
 pub use folder::Folder;
 pub use history::Metric;
+#[doc(hidden)]
+pub use missing::Missing;
 #[doc(hidden)]
 pub use network::describe_network;
 pub use ownership::refuse_input;

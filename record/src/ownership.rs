@@ -10,7 +10,7 @@ use crate::checkpoint::MAGIC;
 use crate::comparison::{Manifest, TIDY_COLUMNS};
 use crate::folder::LOCK;
 use crate::legend::{AGENTS_COLUMNS, FEATURES_COLUMNS};
-use crate::{Checkpoint, Provenance, RecordError, Summary, files, report, results};
+use crate::{Checkpoint, Missing, Provenance, RecordError, Summary, files, report, results};
 
 const GRAPH_START: &str = "<?xml";
 /// Enough for the columns of the greatest dimension.
@@ -82,6 +82,7 @@ impl<'a> Ownership<'a> {
             files::COMPARISON => start.starts_with(&TIDY_COLUMNS.join(",")),
             files::REPORT => report::is_page(&path),
             files::ADDRESS => self.folder.join(LOCK).exists() && start.trim().parse::<SocketAddr>().is_ok(),
+            files::MISSING => Missing::read(self.folder).is_some(),
             files::METRICS => self.has_run && (start.is_empty() || results::is_metrics_header(first_line)),
             files::MESSAGES => is_table(results::MESSAGES_HEADER) || is_table(results::LOSSY_MESSAGES_HEADER),
             files::TIMING => is_table(results::TIMING_HEADER),

@@ -78,7 +78,7 @@ impl Folder {
         inputs: &[PathBuf],
     ) -> Result<Vec<&'static str>, RecordError> {
         let own = Ownership::of(path).own_files(&contents.names(), inputs)?;
-        match own.iter().find(|&&name| name != files::ADDRESS && !overwrite) {
+        match own.iter().find(|&&name| ![files::ADDRESS, files::MISSING].contains(&name) && !overwrite) {
             Some(name) => {
                 let remedy = "choose another --out, pass --force to replace it, or go on with the command `resume`";
                 Err(RecordError::invalid(path, format_args!("already holds a run ({name}); {remedy}")))

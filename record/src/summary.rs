@@ -209,19 +209,25 @@ impl Summary {
         read_json(&folder.join(files::SUMMARY))
     }
 
-    /// `measured_tick` is that of the metrics, if the run has gone on since.
-    pub(crate) fn write(&self, folder: &Folder, extras: Extras, measured_tick: Option<u64>) -> Result<(), RecordError> {
-        #[derive(Serialize)]
-        struct File<'a> {
-            #[serde(flatten)]
-            summary: &'a Summary,
-            #[serde(flatten)]
-            extras: Extras,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            measured_tick: Option<u64>,
-        }
-        folder.replace_json(files::SUMMARY, &File { summary: self, extras, measured_tick })
+    pub(crate) fn read_whole(folder: &Path) -> Result<SummaryFile, RecordError> {
+        read_json(&folder.join(files::SUMMARY))
     }
+
+    pub(crate) fn write(&self, folder: &Folder, extras: Extras, measured_tick: Option<u64>) -> Result<(), RecordError> {
+        folder.replace_json(files::SUMMARY, &SummaryFile { summary: self.clone(), extras, measured_tick })
+    }
+}
+
+/// All that `summary.json` holds.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SummaryFile {
+    #[serde(flatten)]
+    pub(crate) summary: Summary,
+    #[serde(flatten)]
+    pub(crate) extras: Extras,
+    /// That of the metrics, if the run has gone on since.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) measured_tick: Option<u64>,
 }
 
 /// The SHA-256 of the values, as little-endian f64.

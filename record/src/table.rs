@@ -1,7 +1,8 @@
 //! Rows under named columns, as text, CSV or JSON.
 
 use std::borrow::Cow;
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use serde::de::DeserializeOwned;
@@ -155,17 +156,29 @@ impl Table {
     }
 }
 
-/// Reads a CSV file of a run folder one row at a time.
+/// Reads a CSV file of a run folder one row at a time. A log that `may_grow` ends with the last row that is whole now.
 pub(crate) fn rows_of<T: DeserializeOwned>(
     path: &Path,
+    may_grow: bool,
 ) -> Result<impl Iterator<Item = csv::Result<T>> + use<T>, RecordError> {
-    csv::Reader::from_path(path)
-        .map(csv::Reader::into_deserialize)
-        .map_err(|error| RecordError::unreadable(path, error))
+    const TAIL: u64 = 4096;
+    let open = || -> io::Result<_> {
+        let mut file = File::open(path)?;
+        if !may_grow {
+            return Ok(file.take(u64::MAX));
+        }
+        let start = file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(TAIL)))?;
+        let mut tail = Vec::new();
+        (&file).take(TAIL).read_to_end(&mut tail)?;
+        file.rewind()?;
+        Ok(file.take(start + tail.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end as u64 + 1)))
+    };
+    let file = open().map_err(|error| RecordError::unreadable(path, error))?;
+    Ok(csv::Reader::from_reader(file).into_deserialize())
 }
 
 pub(crate) fn for_each_row<T: DeserializeOwned>(path: &Path, mut take: impl FnMut(T)) -> Result<(), RecordError> {
-    for row in rows_of(path)? {
+    for row in rows_of(path, false)? {
         take(row.map_err(|error| RecordError::unreadable(path, error))?);
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! Ctrl-C, SIGTERM and SIGHUP stop a run at the end of its window. A second Ctrl-C or SIGTERM exits at once.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use dissent_coordinator::StopSignal;
 use dissent_model::RunError;
@@ -15,6 +15,15 @@ pub(crate) fn stop_on_signals() -> Result<StopSignal> {
     STOP.get_or_init(|| watch().map_err(|error| format!("cannot watch for signals: {error}")))
         .clone()
         .map_err(Error::Run)
+}
+
+/// For a command that has nothing to save. As process 1 of a container, it would ignore these with no handler.
+pub(crate) fn exit_on_signals() -> Result {
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_shutdown(signal, 128 + signal, Arc::new(true.into()))
+            .map_err(|error| Error::Run(format!("cannot watch for signals: {error}")))?;
+    }
+    Ok(())
 }
 
 fn watch() -> std::io::Result<StopSignal> {

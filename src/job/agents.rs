@@ -1,6 +1,7 @@
 //! Where a run's agents are, and the port on which the coordinator waits for them.
 
 use std::net::SocketAddr;
+use std::path::Path;
 use std::sync::Arc;
 
 use dissent_coordinator::{Admission, Coordinator};
@@ -10,6 +11,7 @@ use dissent_proto::net::Security;
 use dissent_record::{Folder, Placement, files};
 
 use super::description::log_warnings;
+use super::missing_file::MissingFile;
 use super::settings::{Backend, ListenSettings, Settings, Timeouts};
 use super::{child, limits};
 use crate::error::{Error, Result};
@@ -27,6 +29,15 @@ pub(super) struct Server {
     pub(super) admission: Admission,
     pub(super) address: SocketAddr,
     pub(super) run_id: String,
+    agents: usize,
+    /// Empty until the folder may be written to.
+    pub(super) missing_file: Option<MissingFile>,
+}
+
+impl Server {
+    pub(super) fn list_missing_agents_in(&mut self, folder: &Path) {
+        self.missing_file.get_or_insert_with(|| MissingFile::start(folder, self.agents, self.admission.absences()));
+    }
 }
 
 impl Agents {
@@ -55,7 +66,7 @@ impl Agents {
                 let coordinator = bind(loopback, settings.timeouts)?;
                 let address = coordinator.address();
                 let admission = coordinator.open(agents, &experiment.needs(), &run_id, &(settings.stop)()?);
-                Ok(Self::Children(Server { admission, address, run_id }))
+                Ok(Self::Children(Server { admission, address, run_id, agents, missing_file: None }))
             }
         }
     }
@@ -113,7 +124,7 @@ impl RemoteSetup {
         let mut admission = coordinator.open(agents, &needs, &run_id, &(settings.stop)()?);
         admission.require(requirements);
         tracing::info!(%address, run = run_id, "listening for {agents} agents");
-        Ok(Self { server: Server { admission, address, run_id }, experiment })
+        Ok(Self { server: Server { admission, address, run_id, agents, missing_file: None }, experiment })
     }
 
     /// Writes the address to the folder, for a script that starts the agents, and waits for their surveys and
@@ -125,28 +136,28 @@ impl RemoteSetup {
         verify: impl FnOnce(&mut Experiment) -> Result<T>,
     ) -> Result<(Experiment, Agents, T)> {
         let Self { mut server, experiment } = self;
-        let address = server.address;
-        let write_address = || {
+        let write_address = |server: &mut Server| {
             folder.check_replaceable(files::ADDRESS)?;
-            folder.replace(files::ADDRESS, |file| writeln!(file, "{address}"))
+            server.list_missing_agents_in(folder.path());
+            folder.replace(files::ADDRESS, |file| writeln!(file, "{}", server.address))
         };
         let prepare = || -> Result<_> {
             let mut experiment = match experiment {
                 PendingExperiment::Loaded(experiment) => *experiment,
                 PendingExperiment::AwaitingSurveys(draft) => {
-                    write_address()?;
+                    write_address(&mut server)?;
                     let experiment = draft.load_reported(server.admission.surveys()?)?;
                     log_warnings(&experiment);
                     experiment
                 }
             };
             if experiment.awaits_curvatures() {
-                write_address()?;
+                write_address(&mut server)?;
                 let curvatures = server.admission.curvatures(&experiment)?;
                 experiment.choose_step(&curvatures)?;
             }
             let verified = verify(&mut experiment)?;
-            write_address()?;
+            write_address(&mut server)?;
             Ok((experiment, verified))
         };
         match prepare() {

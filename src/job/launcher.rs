@@ -19,6 +19,8 @@ use super::child::CHILD_VARIABLE;
 use super::settings::Settings;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
+/// A poll asks after every child, so many children are polled less often.
+const POLL_PER_CHILD: Duration = Duration::from_micros(500);
 const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// What every child is told on its command line.
@@ -103,10 +105,11 @@ fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
 }
 
 fn watch(mut children: Vec<Child>, shutdown: &mpsc::Receiver<Duration>, stop: &StopSignal) {
+    let interval = POLL_INTERVAL.max(POLL_PER_CHILD * children.len() as u32);
     let timeout = loop {
         let exit = children.iter_mut().enumerate().find_map(|(agent, child)| Some((agent, child.try_wait().ok()??)));
         // Checking for a shutdown after the poll keeps an exit that was asked for from being reported as a death.
-        match (shutdown.recv_timeout(if exit.is_some() { Duration::ZERO } else { POLL_INTERVAL }), exit) {
+        match (shutdown.recv_timeout(if exit.is_some() { Duration::ZERO } else { interval }), exit) {
             (Ok(timeout), _) => break timeout,
             (Err(RecvTimeoutError::Disconnected), _) => break Duration::ZERO,
             (_, Some((agent, status))) => {

@@ -10,6 +10,7 @@ mod journal;
 mod launcher;
 mod limits;
 mod measure;
+mod missing_file;
 mod pace;
 mod replay;
 mod settings;
@@ -25,7 +26,9 @@ pub(crate) use child::{declare_serves_agents, is_child, refuse_in_child};
 pub(crate) use description::{MovedData, log_warnings, store, stored_draft, stored_plan};
 use dissent_input::{Draft, Experiment};
 use dissent_model::Simulator;
-use dissent_record::{About, Checkpoint, Contents, Folder, Placement, Recorder, Status, Subject, Summary};
+use dissent_record::{
+    About, Checkpoint, Contents, Folder, Missing, Placement, Recorder, Status, Subject, Summary, files,
+};
 use driver::Driver;
 pub(crate) use driver::START_ANEW;
 use journal::Journal;
@@ -35,6 +38,7 @@ pub(crate) use limits::raise_open_file_limit;
 use pace::Pace;
 pub use settings::Backend;
 pub(crate) use settings::{ListenSettings, Output, Settings, Timeouts};
+use verify::refuse_another_experiment;
 pub(crate) use verify::{changed_input, checkpoint_for};
 
 use crate::error::{Error, Result};
@@ -50,6 +54,8 @@ pub(crate) struct Job<'a> {
     checkpoint: Option<Checkpoint>,
     settings: &'a Settings,
     advises: bool,
+    /// Whether a scheduler starts the coordinator again after an interrupt, so that its agents should wait for it.
+    will_return: bool,
 }
 
 impl<'a> Job<'a> {
@@ -64,7 +70,7 @@ impl<'a> Job<'a> {
         let agents = Agents::local(backend, &experiment, settings)?;
         let inputs = description::inputs_at_risk(&experiment, out.path)?;
         let folder = out.create(Contents::Run, experiment.plan.rules.scheme.name(), &inputs)?;
-        Ok(Self { experiment, agents, folder, checkpoint: None, settings, advises: true })
+        Ok(Self { experiment, agents, folder, checkpoint: None, settings, advises: true, will_return: false })
     }
 
     /// A new run with agents that the user starts.
@@ -74,7 +80,33 @@ impl<'a> Job<'a> {
         let setup = RemoteSetup::listen(draft, listen, None, settings)?;
         let folder = out.create(Contents::Run, scheme.name(), &inputs)?;
         let (experiment, agents, ()) = setup.complete(&folder, |_| Ok(()))?;
-        Ok(Self { experiment, agents, folder, checkpoint: None, settings, advises: true })
+        Ok(Self { experiment, agents, folder, checkpoint: None, settings, advises: true, will_return: false })
+    }
+
+    /// As [`remote`](Self::remote), but it goes on with the run that `folder` holds, if that is of the same experiment.
+    pub(crate) fn remote_or_resumed(
+        draft: Draft,
+        listen: ListenSettings,
+        folder: &Path,
+        settings: &'a Settings,
+    ) -> Result<Self> {
+        let job = if folder.join(files::EXPERIMENT).exists() {
+            let stored = Folder::open(folder)?;
+            let run_id = Summary::read_if_any(folder)?.map(|summary| summary.about.run_id);
+            let setup = RemoteSetup::listen(draft, listen, run_id, settings)?;
+            let (experiment, agents, checkpoint) = setup.complete(&stored, |experiment| {
+                let checkpoint = checkpoint_for(&stored, experiment, settings)?;
+                // A checkpoint has vouched for the experiment, but a run may have stopped before its first.
+                checkpoint.as_ref().map_or_else(|| refuse_another_experiment(folder, experiment), |_| Ok(()))?;
+                Ok(checkpoint)
+            })?;
+            Self { experiment, agents, folder: stored, checkpoint, settings, advises: true, will_return: true }
+        } else {
+            // An earlier try may have been stopped while it was storing the experiment.
+            let overwrite = !folder.join(files::SUMMARY).exists() && !folder.join(files::MANIFEST).exists();
+            Self::remote(draft, listen, Output { path: Some(folder), overwrite }, settings)?
+        };
+        Ok(Self { will_return: true, ..job })
     }
 
     /// A comparison shows how far each run got, so none of them warns that it fell short.
@@ -97,13 +129,14 @@ impl<'a> Job<'a> {
 
     /// A run that fails or is interrupted still returns its summary.
     pub(crate) fn execute(self, on_window: &mut dyn FnMut(Position)) -> Result<Summary> {
-        let Self { experiment, agents, folder, checkpoint, settings, advises } = self;
+        let Self { experiment, agents, folder, checkpoint, settings, advises, will_return } = self;
         let stop = &(settings.stop)()?;
         store(&experiment, &folder)?;
         let mut recorder = Recorder::open(folder, subject(&experiment, &agents)?, checkpoint.as_ref())?;
         if let Some(interval) = settings.checkpoint {
             recorder.checkpoint_every(interval);
         }
+        let path = recorder.path().to_owned();
         let is_done = checkpoint
             .as_ref()
             .is_some_and(|checkpoint| checkpoint.is_finished() && checkpoint.progress.state.tick == experiment.ticks);
@@ -121,8 +154,9 @@ impl<'a> Job<'a> {
             advises,
             stop,
         };
-        let (server, launcher) = match agents {
+        let (mut server, launcher) = match agents {
             Agents::Simulated(objective) => {
+                Missing::store(None, &path)?;
                 return driver.drive(&mut Simulator::new(experiment.plan.clone(), objective));
             }
             Agents::Children(server) => {
@@ -138,9 +172,15 @@ impl<'a> Job<'a> {
             }
             Agents::Remote(server) => (server, None),
         };
+        server.list_missing_agents_in(&path);
         let mut network = server.admission.conduct(&experiment);
         let summary = driver.drive(&mut network);
+        let status = summary.as_ref().ok().map(|summary| summary.status);
+        if let Some(file) = server.missing_file.filter(|_| status == Some(Status::Failed)) {
+            file.leave();
+        }
         match (reason_unfinished(&summary), launcher) {
+            (_, None) if will_return && status == Some(Status::Interrupted) => {}
             (None, Some(launcher)) => launcher.finish(|| network.dismiss(None, Duration::ZERO)),
             (Some(_), Some(launcher)) => drop(launcher),
             (None, None) => network.dismiss(None, LINGER),
@@ -180,7 +220,7 @@ impl StoredRun {
         }
         let agents = Agents::local(backend.unwrap_or(Backend::continuing(placement)), &experiment, settings)?;
         let checkpoint = checkpoint_for(&folder, &mut experiment, settings)?;
-        Ok(Job { experiment, agents, folder, checkpoint, settings, advises: true })
+        Ok(Job { experiment, agents, folder, checkpoint, settings, advises: true, will_return: false })
     }
 
     /// Resumes with agents that the user starts.
@@ -189,7 +229,7 @@ impl StoredRun {
         let setup = RemoteSetup::listen(draft, listen, about.map(|about| about.run_id), settings)?;
         let (experiment, agents, checkpoint) =
             setup.complete(&folder, |experiment| checkpoint_for(&folder, experiment, settings))?;
-        Ok(Job { experiment, agents, folder, checkpoint, settings, advises: true })
+        Ok(Job { experiment, agents, folder, checkpoint, settings, advises: true, will_return: false })
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use dissent_input::Experiment;
 use dissent_model::{Objective, Plan, Sample, Simulator};
-use dissent_record::{Checkpoint, Folder, Progress, Provenance};
+use dissent_record::{Checkpoint, Folder, Progress, Provenance, files};
 
 use super::interval::NewInterval;
 use super::replay::replay;
@@ -54,6 +54,14 @@ pub(crate) fn checkpoint_for(
         interval.apply(folder.path(), checkpoint.as_mut(), experiment, settings)?;
     }
     Ok(checkpoint)
+}
+
+/// For an experiment that has not come from the folder itself.
+pub(super) fn refuse_another_experiment(folder: &Path, experiment: &Experiment) -> Result {
+    let stored = std::fs::read_to_string(folder.join(files::EXPERIMENT)).unwrap_or_default();
+    let Some(key) = experiment.first_change_since(&stored) else { return Ok(()) };
+    let remedy = "change it back, or start a new run";
+    Err(Error::Input(format!("{}: cannot go on: `{key}` has changed since the run began; {remedy}", folder.display())))
 }
 
 /// Names an input that has changed since the run read it. The caller has checked that the experiment's keys have not.

@@ -75,12 +75,7 @@ fn random_kills_never_change_the_files() {
         let mut draws = Draws::new(round, Purpose::Wake, 0, 0);
         let scheme = schemes[round as usize % schemes.len()];
         let ticks = lasting_ticks(if ["randomized", "local-max"].contains(&scheme) { 28_000 } else { 8000 });
-        // On an address of its own, nobody takes the port while the coordinator is down.
-        let host = if cfg!(target_os = "linux") {
-            format!("127.77.{}.1", std::process::id() % 256)
-        } else {
-            "127.0.0.1".to_owned()
-        };
+        let host = own_loopback_address();
         // Three is prime to the number of schemes, so each meets every spacing of checkpoints in turn.
         let checkpoints = ["", "--checkpoint 0", "--checkpoint 1000"][round as usize % 3];
         let variants = if SCHEMES.contains(&scheme) { &VARIANTS[..] } else { &VARIANTS[..2] };

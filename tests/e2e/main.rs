@@ -36,3 +36,4 @@ mod telemetry;
 mod tree_max;
 mod tuning;
 mod verdicts;
+mod watch;

@@ -184,3 +184,32 @@ fn an_interval_that_was_edited_is_not_taken_for_the_default() {
     sandbox.edit("run/experiment.toml", "every = 2", "every = 7");
     sandbox.refuse_and_change_nothing("resume run --ticks 800", &["`telemetry.every` has changed"]);
 }
+
+#[test]
+fn a_coordinator_that_a_scheduler_restarts_goes_on_with_the_same_agents() {
+    let sandbox = Sandbox::new();
+    let flags = format!("--set graph.nodes=4 --ticks {} --resume", lasting_ticks(160_000));
+    let (mut coordinator, address) = sandbox.coordinator(&format!("{flags} --listen {}:0", own_loopback_address()));
+    let again = format!("coordinator {flags} --listen {address} --out run");
+    // It is stopped before its first checkpoint, and then after one.
+    wait_for("the run", || sandbox.path("run/summary.json").exists().then_some(()));
+    coordinator.signal(Signal::TERM);
+    coordinator.ends_with(130, &[]);
+    sandbox.refuse_and_change_nothing(&format!("{again} --seed 2"), &["`seed` has changed"]);
+    coordinator = sandbox.start(&again);
+    let agents = sandbox.agents(&address, 0..4, "");
+    sandbox.await_progress("run");
+    coordinator.signal(Signal::TERM);
+    coordinator.ends_with(130, &[]);
+    let checkpoint = sandbox.ticks("run");
+    sandbox.refuse_and_change_nothing(&format!("{again} --seed 2"), &["`seed` has changed"]);
+
+    coordinator = sandbox.start(&again);
+    wait_for("the run to end", || {
+        assert!(sandbox.ticks("run") >= checkpoint);
+        coordinator.has_ended().then_some(())
+    });
+    all_succeed(agents.into_iter().chain([coordinator]));
+    sandbox.assert_equals_simulation("run");
+    sandbox.refuse("coordinator --resume", &["--out"]);
+}

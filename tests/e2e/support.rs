@@ -47,6 +47,14 @@ pub(crate) fn lasting_ticks(optimized: u64) -> u64 {
     if cfg!(debug_assertions) && std::env::var_os("DISSENT_BIN").is_none() { optimized / 8 } else { optimized }
 }
 
+/// On an address of its own, nobody takes a port while a coordinator is down.
+#[allow(dead_code, reason = "the tests of a user's own code do not use it")]
+pub(crate) fn own_loopback_address() -> String {
+    static TAKEN: AtomicUsize = AtomicUsize::new(0);
+    let own = format!("127.77.{}.{}", std::process::id() % 256, 1 + TAKEN.fetch_add(1, Ordering::Relaxed) % 250);
+    if cfg!(target_os = "linux") { own } else { "127.0.0.1".to_owned() }
+}
+
 pub(crate) fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap_or_else(|_| panic!("{column} is no number in {row:?}"))
 }

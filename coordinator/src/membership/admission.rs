@@ -106,6 +106,7 @@ impl Membership {
         let reader = applicant.admit(agent, &self.written);
         self.places[agent].member =
             Some(Member { join, revision, stream, outbox, reader, is_ready: false, silent_since: None });
+        self.note_presence(agent);
         None
     }
 
@@ -132,6 +133,7 @@ impl Membership {
         if let Some(member) = &mut self.places[agent].member {
             self.ready += usize::from(!std::mem::replace(&mut member.is_ready, true));
         }
+        self.note_presence(agent);
         Ok(())
     }
 }

@@ -19,6 +19,7 @@ use tokio::time::{Instant, sleep_until};
 use tonic::Status;
 
 use crate::Settings;
+use crate::absences::Absences;
 use crate::outage::AttemptError;
 use crate::service::{Applicant, Event, Outbox};
 
@@ -31,6 +32,7 @@ pub(crate) struct Membership {
     run_id: String,
     needs: Needs,
     pub(crate) requirements: Requirements,
+    pub(crate) absences: Absences,
     /// Whether agents are still telling what their own files hold, and not being checked against it.
     is_surveying: bool,
     places: Vec<Place>,
@@ -90,12 +92,17 @@ impl Membership {
         stop: watch::Receiver<Option<RunError>>,
     ) -> Self {
         let agents = patience.agents;
+        let absences = Absences::default();
+        for agent in 0..agents {
+            absences.note(agent, Some("has not joined"));
+        }
         Self {
             settings,
             patience,
             run_id: run_id.to_owned(),
             needs: needs.clone(),
             requirements: Requirements::default(),
+            absences,
             is_surveying: true,
             places: (0..agents).map(|_| Place::default()).collect(),
             vacant: (0..agents).collect(),
@@ -203,7 +210,9 @@ impl Membership {
         while missing > 0 {
             let Some((agent, body)) = self.attend().await? else { continue };
             if let update::Body::Trouble(trouble) = body {
-                return Err(AttemptError::Transient(format!("agent {agent} {trouble}")));
+                let trouble = format!("agent {agent} {trouble}");
+                self.absences.note_trouble(Some(&trouble));
+                return Err(AttemptError::Transient(trouble));
             }
             match read(agent, body).filter(|_| was_asked(agent) && answers[agent].is_none()) {
                 Some(Ok(answer)) => answers[agent] = Some(answer),
@@ -246,6 +255,17 @@ impl Membership {
         Ok(None)
     }
 
+    /// Notes why an agent that has a member is missing, or that it is not.
+    fn note_presence(&self, agent: usize) {
+        let Some(member) = &self.places[agent].member else { return };
+        let reason = match member {
+            Member { silent_since: Some(_), .. } => Some("has stopped answering"),
+            Member { is_ready: false, .. } => Some("is reading its data"),
+            _ => None,
+        };
+        self.absences.note(agent, reason);
+    }
+
     fn holds(&self, agent: usize, stream: u64) -> bool {
         self.places[agent].member.as_ref().is_some_and(|member| member.stream == stream)
     }
@@ -276,6 +296,7 @@ impl Membership {
     fn remove(&mut self, agent: usize, how: &str) -> AttemptError {
         let loss = format!("agent {agent} at {} {how}", self.address(agent));
         self.vacate(agent);
+        self.absences.note(agent, Some(how));
         self.places[agent].loss = Some(loss.clone());
         self.admit_queued();
         AttemptError::Transient(loss)

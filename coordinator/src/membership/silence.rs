@@ -22,7 +22,6 @@ impl Membership {
                 if self.silent.len() <= MOST_NAMED {
                     tracing::warn!("{}", self.silence_of(agent));
                 }
-                return self.replace_a_silent_member();
             }
             (Some(since), false) => {
                 member.silent_since = None;
@@ -33,7 +32,8 @@ impl Membership {
             }
             _ => {}
         }
-        Ok(())
+        self.note_presence(agent);
+        self.replace_a_silent_member()
     }
 
     fn silence_of(&self, agent: usize) -> String {

@@ -57,6 +57,7 @@ impl WindowRunner {
         self.membership.collect(|_, update| matches!(update, Update::Listening(_)).then_some(Ok(()))).await?;
         self.membership.order_all(&Order::Dial(v1::Empty {}))?;
         self.membership.collect(|_, update| matches!(update, Update::Linked(_)).then_some(Ok(()))).await?;
+        self.membership.absences.note_trouble(None);
         self.ready_at = Some(self.saved.tick);
         Ok(())
     }

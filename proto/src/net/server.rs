@@ -60,24 +60,8 @@ pub struct Listener {
 impl Listener {
     /// Must be called within a tokio runtime.
     pub fn bind(address: &str, security: &Security) -> Result<Self, SetupError> {
-        let failed = |error: io::Error| {
-            let remedy = match error.kind() {
-                io::ErrorKind::AddrInUse => "stop what holds that port, or choose another (0 takes a free one)",
-                _ => "give an address of this host and a port, such as 127.0.0.1:7600 or [::]:7600",
-            };
-            SetupError(format!("cannot listen on {address}: {error}; {remedy}"))
-        };
-        let resolved = resolve(address).map_err(failed)?.into_iter().min_by_key(SocketAddr::is_ipv6);
-        let resolved = resolved.ok_or_else(|| failed(io::ErrorKind::AddrNotAvailable.into()))?;
-        security.permits(resolved)?;
-        let listen = || {
-            let socket = if resolved.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
-            socket.set_reuseaddr(true)?;
-            socket.bind(resolved)?;
-            let socket = socket.listen(BACKLOG)?;
-            Ok(Self { address: socket.local_addr()?, socket, security: security.clone() })
-        };
-        listen().map_err(failed)
+        let (socket, address) = bind(address, |resolved| security.permits(resolved))?;
+        Ok(Self { address, socket, security: security.clone() })
     }
 
     /// Serves `routes`, which hold the service called `name`, with standard health and reflection beside it.
@@ -114,6 +98,33 @@ impl Listener {
             }
         }
     }
+}
+
+/// Listens on `host:port`, if `permit` allows the address that it stands for. Must be called within a tokio runtime.
+#[doc(hidden)]
+pub fn bind(
+    address: &str,
+    permit: impl FnOnce(SocketAddr) -> Result<(), SetupError>,
+) -> Result<(TcpListener, SocketAddr), SetupError> {
+    let failed = |error: io::Error| {
+        let remedy = match error.kind() {
+            io::ErrorKind::AddrInUse => "stop what holds that port, or choose another (0 takes a free one)",
+            _ => "give an address of this host and a port, such as 127.0.0.1:7600 or [::]:7600",
+        };
+        SetupError(format!("cannot listen on {address}: {error}; {remedy}"))
+    };
+    let resolved = resolve(address).map_err(failed)?.into_iter().min_by_key(SocketAddr::is_ipv6);
+    let resolved = resolved.ok_or_else(|| failed(io::ErrorKind::AddrNotAvailable.into()))?;
+    permit(resolved)?;
+    let listen = || {
+        let socket = if resolved.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        socket.set_reuseaddr(true)?;
+        socket.bind(resolved)?;
+        let socket = socket.listen(BACKLOG)?;
+        let bound = socket.local_addr()?;
+        Ok((socket, bound))
+    };
+    listen().map_err(failed)
 }
 
 async fn converse(

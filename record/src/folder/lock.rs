@@ -4,6 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use super::unusable;
 use crate::RecordError;
@@ -32,7 +33,7 @@ impl Lock {
         let mut file = file.map_err(|error| unusable(folder, &error))?;
         // Some network file systems have no locks, so only `WouldBlock` counts as a conflict. If the file has
         // vanished, it was another process's temporary one, and locking it protects nothing.
-        if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) || !path.exists() {
+        if is_held_for_long(&file) || !path.exists() {
             let cause = "another dissent is still writing to it; stop that one, or wait for it";
             return Err(RecordError::invalid(folder, cause));
         }
@@ -56,6 +57,24 @@ impl Drop for Lock {
             let _ = fs::remove_file(&self.path);
         }
     }
+}
+
+/// A watcher holds the lock for an instant, to see whether anyone else does.
+fn is_held_for_long(file: &File) -> bool {
+    const TRIES: usize = 25;
+    (0..TRIES).all(|_| {
+        let is_held = matches!(file.try_lock(), Err(TryLockError::WouldBlock));
+        if is_held {
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        is_held
+    })
+}
+
+/// Whether it is certain that no process is writing to the folder. Changes nothing.
+pub(crate) fn is_unlocked(folder: &Path) -> bool {
+    let path = folder.join(LOCK);
+    !path.is_file() || File::open(path).is_ok_and(|file| file.try_lock_shared().is_ok())
 }
 
 fn holds_only_the_reserve(path: &Path) -> io::Result<bool> {

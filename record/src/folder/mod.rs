@@ -6,8 +6,8 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-pub(crate) use lock::LOCK;
 use lock::Lock;
+pub(crate) use lock::{LOCK, is_unlocked};
 use serde::Serialize;
 
 use crate::RecordError;
@@ -86,34 +86,47 @@ impl Folder {
         durably: bool,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), RecordError> {
-        let path = self.path.join(name);
-        let temporary = self.path.join(format!(".{name}.partial"));
         self.lock.set_temporary(false);
-        let replace = || {
-            let mut file = BufWriter::with_capacity(1 << 16, File::create(&temporary)?);
-            write(&mut file)?;
-            let file = file.into_inner()?;
-            if durably {
-                file.sync_data()?;
-            }
-            fs::rename(&temporary, &path)
-        };
-        replace().map_err(|error| {
-            let _ = fs::remove_file(&temporary);
-            RecordError::unwritable(&path, &error)
-        })
+        replace_file(&self.path, name, durably, write)
     }
 
     pub(crate) fn remove(&self, name: &str) -> Result<(), RecordError> {
-        let path = self.path.join(name);
-        match fs::remove_file(&path) {
-            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(RecordError::unwritable(&path, &error)),
-            _ => Ok(()),
-        }
+        remove_file(&self.path, name)
     }
 
     pub(crate) fn release_reserve(&self) {
         self.lock.release_reserve();
+    }
+}
+
+pub(crate) fn replace_file(
+    folder: &Path,
+    name: &str,
+    durably: bool,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), RecordError> {
+    let path = folder.join(name);
+    let temporary = folder.join(format!(".{name}.partial"));
+    let replace = || {
+        let mut file = BufWriter::with_capacity(1 << 16, File::create(&temporary)?);
+        write(&mut file)?;
+        let file = file.into_inner()?;
+        if durably {
+            file.sync_data()?;
+        }
+        fs::rename(&temporary, &path)
+    };
+    replace().map_err(|error| {
+        let _ = fs::remove_file(&temporary);
+        RecordError::unwritable(&path, &error)
+    })
+}
+
+pub(crate) fn remove_file(folder: &Path, name: &str) -> Result<(), RecordError> {
+    let path = folder.join(name);
+    match fs::remove_file(&path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(RecordError::unwritable(&path, &error)),
+        _ => Ok(()),
     }
 }
 

@@ -10,7 +10,7 @@ mod style;
 pub(crate) use axis::Scale;
 pub(crate) use bars::{Bar, bars};
 pub(crate) use chart::{Chart, Curve, Point};
-pub(crate) use network::GraphDrawing;
+pub(crate) use network::{GraphDrawing, Nodes};
 pub(crate) use style::{Marker, colour, marker};
 
 const WIDTH: f64 = 520.0;

@@ -1,5 +1,7 @@
 //! The graph itself, with each edge as heavy as the bits that crossed it.
 
+use std::collections::BTreeSet;
+
 use dissent_model::Graph;
 
 use super::{Canvas, MUTED_COLOUR, TEXT_COLOUR, WIDTH, escape, layout, shorten};
@@ -15,6 +17,14 @@ const MAX_LABELS: usize = 62;
 const WEIGHTS: usize = 12;
 const MARGIN: f64 = 44.0;
 const MAX_HEIGHT: f64 = 340.0;
+
+const MISSING_COLOUR: &str = "#b3261e";
+
+pub(crate) struct Nodes {
+    /// A node with none shows its id.
+    pub(crate) names: Vec<String>,
+    pub(crate) missing: BTreeSet<usize>,
+}
 
 pub(crate) struct GraphDrawing<'a> {
     graph: &'a Graph,
@@ -39,13 +49,7 @@ impl<'a> GraphDrawing<'a> {
     }
 
     /// `bits` gives what crossed an edge, both ways together.
-    pub(crate) fn draw(
-        &self,
-        title: &str,
-        colour: &str,
-        bits: impl Fn(usize, usize) -> u64,
-        name: impl Fn(usize) -> String,
-    ) -> String {
+    pub(crate) fn draw(&self, title: &str, colour: &str, bits: impl Fn(usize, usize) -> u64, nodes: &Nodes) -> String {
         let mut edges: Vec<_> = self.graph.edges().map(|(i, j)| (bits(i, j), i, j)).collect();
         edges.sort_unstable();
         let least = edges[0].0;
@@ -76,13 +80,17 @@ impl<'a> GraphDrawing<'a> {
         if self.graph.is_directed() && self.graph.listed_edge_count() <= MAX_ARROWS {
             self.draw_arrows(&mut canvas);
         }
-        self.draw_nodes(&mut canvas, name);
-        let shown = if drawn.len() < edges.len() { " Quiet edges in crowds are left out." } else { "" };
+        self.draw_nodes(&mut canvas, nodes);
+        let remark = match (nodes.missing.is_empty(), drawn.len() < edges.len()) {
+            (false, _) => " A red ring is a missing agent.",
+            (true, true) => " Quiet edges in crowds are left out.",
+            (true, false) => "",
+        };
         canvas.text(
             (12.0, self.height + 32.0),
             "start",
             MUTED_COLOUR,
-            &format!("An edge carried from {} to {}.{shown}", units::bits(least), units::bits(most)),
+            &format!("An edge carried from {} to {}.{remark}", units::bits(least), units::bits(most)),
         );
         canvas.finish(title, self.height + 44.0)
     }
@@ -100,11 +108,20 @@ impl<'a> GraphDrawing<'a> {
         }
     }
 
-    fn draw_nodes(&self, canvas: &mut Canvas, name: impl Fn(usize) -> String) {
+    fn draw_nodes(&self, canvas: &mut Canvas, nodes: &Nodes) {
+        let name = |node: usize| nodes.names.get(node).cloned().unwrap_or_else(|| node.to_string());
         let radius = (24.0 / (self.places.len() as f64).sqrt()).clamp(0.8, 4.5);
         for (node, [x, y]) in self.places.iter().enumerate() {
+            let (radius, paint) = if nodes.missing.contains(&node) {
+                (
+                    radius + 1.0,
+                    format!(r#"fill="white" stroke="{MISSING_COLOUR}" stroke-width="{:.1}""#, radius / 2.0 + 0.5),
+                )
+            } else {
+                (radius, format!(r#"fill="{TEXT_COLOUR}""#))
+            };
             canvas.add(format_args!(
-                r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" fill="{TEXT_COLOUR}"><title>{}</title></circle>"#,
+                r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" {paint}><title>{}</title></circle>"#,
                 escape(&name(node))
             ));
         }

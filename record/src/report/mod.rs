@@ -10,9 +10,11 @@ use std::path::{Path, PathBuf};
 
 use dissent_model::Plan;
 use figure_files::FigureFolder;
+pub(crate) use page::{STYLE, table};
 use section::Section;
 
-use crate::comparison::{Case, Manifest};
+use crate::comparison::Manifest;
+use crate::plot::escape;
 use crate::{RecordError, Summary, files};
 
 /// A function that loads the plan of the experiment in a run folder. The caller supplies it, since this crate cannot
@@ -25,11 +27,9 @@ struct Figure {
 }
 
 struct Report {
-    manifest: Manifest,
-    is_comparison: bool,
-    cases: Vec<Case>,
     /// One for each case.
     sections: Vec<Section>,
+    footnote: String,
 }
 
 impl Report {
@@ -41,8 +41,16 @@ impl Report {
         let cases = manifest.cases(folder)?;
         let section = |case| Section::new(case, &manifest, is_comparison, planner);
         let sections = cases.iter().map(section).collect::<Result<_, _>>()?;
-        Ok(Self { manifest, is_comparison, cases, sections })
+        let notes =
+            is_comparison.then(|| manifest.method_note().to_owned()).into_iter().chain(manifest.notes_on(&cases));
+        Ok(Self { sections, footnote: notes.collect::<Vec<_>>().join(" ") })
     }
+}
+
+/// The report as part of another page, with nothing written.
+pub(crate) fn body(folder: &Path, planner: Planner) -> Result<String, RecordError> {
+    let Report { sections, footnote } = Report::of(folder, planner)?;
+    Ok(format!("{}<footer>{}</footer>\n", page::body(&sections), escape(&footnote)))
 }
 
 /// The figures of a report, with nothing written: for each, the heading that it stands under, its name and its SVG.
@@ -58,7 +66,7 @@ pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf, Re
     if page.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) && !is_page(page) {
         return Err(RecordError::not_ours(page));
     }
-    let Report { manifest, is_comparison, cases, sections } = Report::of(folder, planner)?;
+    let Report { sections, footnote } = Report::of(folder, planner)?;
 
     let figures = FigureFolder::of(page);
     if let Some(file) = figures.path().ancestors().find(|path| path.exists() && !path.is_dir()) {
@@ -70,8 +78,7 @@ pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf, Re
         figures.add(&name, svg)?;
     }
     let name = folder.canonicalize().ok().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
-    let notes = is_comparison.then(|| manifest.method_note().to_owned()).into_iter().chain(manifest.notes_on(&cases));
-    let html = page::html(&name.unwrap_or_default(), &notes.collect::<Vec<_>>().join(" "), &sections);
+    let html = page::html(&name.unwrap_or_default(), &footnote, &sections);
     fs::write(page, html).map_err(|error| RecordError::unwritable(page, &error))?;
     Ok(figures.path().to_owned())
 }

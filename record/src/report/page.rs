@@ -4,14 +4,18 @@ use super::section::{Part, Section};
 use crate::Table;
 use crate::plot::escape;
 
-const STYLE: &str = include_str!("page.css");
+pub(crate) const STYLE: &str = include_str!("page.css");
 
-pub(super) fn html(name: &str, footnote: &str, sections: &[Section]) -> String {
+pub(super) fn body(sections: &[Section]) -> String {
     let link =
         |(index, section): (usize, &Section)| format!(r##"<a href="#case-{index}">{}</a>"##, escape(&section.title));
     let links: String = sections.iter().enumerate().filter(|_| sections.len() > 1).map(link).collect();
+    format!("<nav>{links}</nav>\n{}", sections.iter().enumerate().map(section).collect::<String>())
+}
+
+pub(super) fn html(name: &str, footnote: &str, sections: &[Section]) -> String {
     let name = escape(name);
-    let body = sections.iter().enumerate().map(section).collect::<String>();
+    let body = body(sections);
     format!(
         r#"<!doctype html>
 <html lang="en">
@@ -21,7 +25,6 @@ pub(super) fn html(name: &str, footnote: &str, sections: &[Section]) -> String {
 <title>{name} · dissent</title>
 <style>{STYLE}</style>
 <h1>{name}</h1>
-<nav>{links}</nav>
 {body}<footer>{} Written by dissent {}.</footer>
 </html>
 "#,
@@ -55,7 +58,7 @@ fn part(part: &Part) -> String {
     format!("<h3>{}</h3>\n<p>{text}</p>\n{table}<div class=\"figures\">\n{figures}</div>\n", part.heading)
 }
 
-fn table(table: &Table) -> String {
+pub(crate) fn table(table: &Table) -> String {
     let row = |tag: &str, cells: Vec<String>| {
         let class = |column| if table.holds_text(column) { " class=\"text\"" } else { "" };
         // An indented row belongs to the one above it, and HTML would drop the spaces that say so.

@@ -8,8 +8,8 @@ use super::curves::{Charts, Trace};
 use super::{Figure, Planner};
 use crate::bits::Ledger;
 use crate::comparison::{Case, Manifest, Run, Series, Verdict, slug};
-use crate::plot::{self, Bar, GraphDrawing};
-use crate::{Cell, RecordError, Status, Summary, Table, describe_network, files, units};
+use crate::plot::{self, Bar, GraphDrawing, Nodes};
+use crate::{Cell, Missing, Placement, RecordError, Status, Summary, Table, describe_network, legend, units};
 
 /// At most this many series get a drawing of the graph.
 const MAX_DRAWINGS: usize = 8;
@@ -123,10 +123,18 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
     let graph = plans.iter().flatten().next().map(|plan| &plan.graph);
     let drawing = graph.and_then(GraphDrawing::of);
     for (series, plan) in case.series.iter().zip(plans) {
-        let has_totals = |run: &&Run| run.summary.status == Status::Finished || run.folder.join(files::BITS).exists();
-        let Some(run) = series.runs.first().filter(has_totals) else { continue };
-        let ledger = Ledger::read(&run.folder)?;
+        let Some(run) = series.runs.first() else { continue };
+        let ledger = Ledger::exists(&run.folder, &run.summary).then(|| Ledger::read(&run.folder)).transpose()?;
         let colour = case.colour(series);
+        if let Some(drawing) =
+            drawing.as_ref().filter(|_| plan.as_ref().map(|plan| &plan.graph) == graph && figures.len() < MAX_DRAWINGS)
+        {
+            let title = case.titled(&format!("Bits by edge, {}", series.name()));
+            let bits = |i, j| ledger.as_ref().map_or(0, |ledger| ledger.bits_between(i, j));
+            let svg = drawing.draw(&title, colour, bits, &nodes_of(run)?);
+            figures.push(Figure { name: format!("graph {}", series.name()), svg });
+        }
+        let Some(ledger) = ledger else { continue };
         let in_bytes = |part: Option<Tally>| part.map(|part| part.bits.div_ceil(8)).filter(|&bytes| bytes > 0);
         let bars = [
             ("charged", Some(ledger.total().bits.div_ceil(8)), false),
@@ -141,21 +149,16 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
         let name = if run.summary.diverged { format!("{} (until it diverged)", series.name()) } else { series.name() };
         groups.push((name, colour, bars.collect()));
         is_measured |= ledger.peer_bytes().is_some();
-        if let Some(drawing) =
-            drawing.as_ref().filter(|_| plan.as_ref().map(|plan| &plan.graph) == graph && figures.len() < MAX_DRAWINGS)
-        {
-            let title = case.titled(&format!("Bits by edge, {}", series.name()));
-            let svg = drawing.draw(&title, colour, |i, j| ledger.bits_between(i, j), |node| ledger.name(node));
-            figures.push(Figure { name: format!("graph {}", series.name()), svg });
-        }
     }
     let bars =
         plot::bars(&case.titled(if is_measured { "Charged bits and measured bytes" } else { "Charged bits" }), &groups);
     figures.extend(bars.map(|svg| Figure { name: "bytes".to_owned(), svg }));
+    let is_on_network = |run: &Run| run.summary.about.engine != Placement::Simulate && !run.summary.is_final();
     let measured = match is_measured {
         true => {
             "Measured bytes are all that was written to sockets: gRPC's framing, TLS, and the messages that only keep pace."
         }
+        false if case.series.iter().flat_map(|series| &series.runs).any(is_on_network) => "No bytes are counted yet.",
         false => "No bytes were measured, since the agents were simulated.",
     };
     let omitted = match drawing {
@@ -165,6 +168,12 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
     };
     let text = format!("Charged bits are the paper's, from the first run of each scheme. {measured}{omitted}");
     Ok(Part { heading: "Traffic", text, table: None, figures })
+}
+
+fn nodes_of(run: &Run) -> Result<Nodes, RecordError> {
+    let listed = Missing::read(&run.folder).filter(|_| run.summary.status != Status::Finished);
+    let missing = listed.into_iter().flat_map(|listed| listed.missing).map(|missing| missing.agent).collect();
+    Ok(Nodes { names: legend::read_agents(&run.folder)?, missing })
 }
 
 /// An algorithm that takes its own steps has no averaging to measure, and is left out.

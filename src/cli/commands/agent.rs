@@ -3,10 +3,10 @@ use std::time::Duration;
 
 use dissent_agent::Settings;
 use dissent_proto::net::Role;
-use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::cli::args::{self, FunctionArgs, SecurityArgs};
-use crate::error::{Error, Result};
+use crate::cli::signals;
+use crate::error::Result;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -48,11 +48,7 @@ pub(super) fn execute(args: Args) -> Result {
             std::process::exit(1);
         });
     }
-    // As process 1 of a container, an agent with no handler would ignore these. It has nothing to save.
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register_conditional_shutdown(signal, 128 + signal, std::sync::Arc::new(true.into()))
-            .map_err(|error| Error::Run(format!("cannot watch for signals: {error}")))?;
-    }
+    signals::exit_on_signals()?;
     let security = security.security(Role::Agent)?;
     let data = args::given(&data).map(Path::to_owned);
     let open_files = crate::job::raise_open_file_limit();

@@ -4,7 +4,7 @@ use dissent_proto::net::Role;
 use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, OutArgs, SecurityArgs, TimeoutArgs};
 use crate::cli::foreground;
 use crate::error::Result;
-use crate::job::{Job, ListenSettings};
+use crate::job::{Job, ListenSettings, Output};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -18,6 +18,9 @@ pub(crate) struct Args {
     run_id: Option<String>,
     #[command(flatten)]
     out: OutArgs,
+    /// Goes on with the run in --out, if there is one. After an interrupt, agents then wait for the next coordinator
+    #[arg(long, requires = "out", conflicts_with = "force")]
+    resume: bool,
     #[command(flatten)]
     security: SecurityArgs,
     #[command(flatten)]
@@ -27,7 +30,7 @@ pub(crate) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Result {
-    let Args { experiment, listen, run_id, out, security, timeouts, checkpoints } = args;
+    let Args { experiment, listen, run_id, out, resume, security, timeouts, checkpoints } = args;
     let draft = Draft::new(experiment.source()?)?;
     let listen = ListenSettings {
         address: listen,
@@ -35,7 +38,10 @@ pub(super) fn execute(args: Args) -> Result {
         required_run_id: run_id.clone(),
     };
     let settings = checkpoints.applied_to(args::settings(None, timeouts.timeouts()));
-    let job = Job::remote(draft, listen, out.output(), &settings)?;
+    let job = match out.output() {
+        Output { path: Some(folder), .. } if resume => Job::remote_or_resumed(draft, listen, folder, &settings)?,
+        out => Job::remote(draft, listen, out, &settings)?,
+    };
     let address = job.address().expect("a job with remote agents listens");
     let resume_flags =
         [args::listen_flags(address, &security, run_id.as_deref()), timeouts.flags(), checkpoints.flags()].concat();

@@ -14,6 +14,7 @@ mod run;
 mod schemes;
 mod simulate;
 mod solve;
+mod watch;
 
 use crate::error::Result;
 
@@ -31,6 +32,8 @@ pub(crate) enum Command {
     Compare(compare::Args),
     /// Turns a run or a comparison into an HTML page and SVG figures
     Report(report::Args),
+    /// Serves a live page of a run or a comparison, and metrics for Prometheus
+    Watch(watch::Args),
     /// Finds the optimum that one machine with all the functions would
     Solve(solve::Args),
     /// Shows who sent how many bits to whom
@@ -58,6 +61,7 @@ impl Command {
             Self::Schemes(args) => schemes::execute(args),
             Self::Compare(args) => compare::execute(args),
             Self::Report(args) => report::execute(args),
+            Self::Watch(args) => watch::execute(args),
             Self::Solve(args) => solve::execute(args),
             Self::Bits(args) => bits::execute(args),
             Self::Resume(args) => resume::execute(args),
