@@ -2,64 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Advance, Message, NetworkLog, Score, State};
-
-/// The estimates of some agents at one tick.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Sample {
-    /// The tick at which it was taken.
-    pub tick: u64,
-    /// What they have sent so far.
-    pub bits: u64,
-    /// What the oracle has read of them so far.
-    pub oracle_bits: u64,
-    /// W(t): after averaging, and before the step.
-    pub mixed: Vec<f64>,
-    /// X(t - 1). Empty at tick 0.
-    pub before: Vec<f64>,
-    /// The step-weighted time averages of W, if they are kept. Empty at tick 0.
-    pub averaged: Vec<f64>,
-}
-
-impl Sample {
-    /// Adds the next agent's part.
-    fn append(&mut self, next: Self) {
-        self.tick = next.tick;
-        self.bits += next.bits;
-        self.oracle_bits += next.oracle_bits;
-        self.mixed.extend(next.mixed);
-        self.before.extend(next.before);
-        self.averaged.extend(next.averaged);
-    }
-}
-
-/// What came of a stretch of ticks.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Window {
-    /// The state after the last tick.
-    pub state: State,
-    /// One for each of the [logged ticks](crate::LoggedTicks), and one for the last tick.
-    pub samples: Vec<Sample>,
-    /// Empty unless `log_messages` is set.
-    pub messages: Vec<Message>,
-}
-
-impl Window {
-    /// Puts together the parts of all agents, which come by rising id.
-    pub fn join(parts: impl Iterator<Item = Self>) -> Self {
-        let mut whole = Self::default();
-        for part in parts {
-            whole.state.append(part.state);
-            whole.samples.resize_with(part.samples.len(), Sample::default);
-            for (sample, part) in whole.samples.iter_mut().zip(part.samples) {
-                sample.append(part);
-            }
-            whole.messages.extend(part.messages);
-        }
-        whole.messages.sort_unstable();
-        whole
-    }
-}
+use crate::{Advance, NetworkLog, Score, State, Window};
 
 /// Why an agent could not take a tick.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]

@@ -18,7 +18,6 @@ mod divergence;
 mod draws;
 mod driver;
 mod engine;
-mod excerpt;
 mod fingerprint;
 pub mod graph;
 mod ledger;
@@ -46,6 +45,7 @@ mod step_size;
 mod theory;
 mod timetable;
 pub mod vector;
+mod window;
 mod wire;
 
 pub use automatic::Automatic;
@@ -56,8 +56,7 @@ pub use divergence::{DivergenceTest, Growth, LossFloor};
 pub use draws::{Draws, Purpose};
 #[doc(hidden)]
 pub use driver::ask_oracle;
-pub use engine::{Cause, Engine, RunError, Sample, TickError, Traffic, Window};
-pub use excerpt::{Advance, Excerpt, Totals};
+pub use engine::{Cause, Engine, RunError, TickError, Traffic};
 #[doc(hidden)]
 pub use fingerprint::fingerprint;
 pub use graph::Graph;
@@ -83,6 +82,7 @@ pub use step_size::StepSize;
 pub use theory::Theory;
 #[doc(hidden)]
 pub use timetable::Timetable;
+pub use window::{Advance, Excerpt, Sample, Totals, Window};
 #[doc(hidden)]
 pub use wire::{Form, Payload, Quantized};
 pub use wire::{Precision, Wire};
