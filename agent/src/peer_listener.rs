@@ -23,8 +23,13 @@ pub(crate) struct PeerListener {
 }
 
 struct Callers {
-    by_token: Mutex<HashMap<Vec<u8>, (oneshot::Sender<Link>, Keepalive)>>,
+    by_token: Mutex<HashMap<Vec<u8>, AwaitedEdge>>,
     written: ByteCount,
+}
+
+struct AwaitedEdge {
+    link: oneshot::Sender<Link>,
+    keepalive: Keepalive,
 }
 
 impl PeerListener {
@@ -71,7 +76,7 @@ impl PeerListener {
         by_token.clear();
         let expect = |token| {
             let (sender, receiver) = oneshot::channel();
-            by_token.insert(token, (sender, keepalive));
+            by_token.insert(token, AwaitedEdge { link: sender, keepalive });
             receiver
         };
         tokens.map(expect).collect()
@@ -94,12 +99,12 @@ impl Peer for Callers {
         let token = request.metadata().get_bin(TOKEN_KEY).and_then(|token| token.to_bytes().ok());
         let waiting = token.and_then(|token| self.by_token.lock().ok()?.remove(&token[..]));
         let stranger = || Status::permission_denied("this agent does not expect the caller as a neighbour");
-        let (waiting, keepalive) = waiting.ok_or_else(stranger)?;
+        let AwaitedEdge { link, keepalive } = waiting.ok_or_else(stranger)?;
         let caller = Caller::of(&request)?;
         caller.admit(&self.written);
         caller.liveness().allow(keepalive);
         let (outbox, notes) = Link::outbox();
-        waiting.send(Link::new(outbox, request.into_inner())).map_err(|_| stranger())?;
+        link.send(Link::new(outbox, request.into_inner())).map_err(|_| stranger())?;
         Ok(Response::new(Box::pin(notes.map(Ok))))
     }
 }

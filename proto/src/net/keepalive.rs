@@ -8,6 +8,10 @@ use super::silence;
 const PING_PER_AGENT: Duration = Duration::from_millis(4);
 /// The same for an agent, over all its edges.
 const PING_PER_EDGE: Duration = Duration::from_millis(250);
+/// The coordinator hears from many, and so soon learns how late an answer can be.
+const REPORTING: u32 = 3;
+/// An agent has few connections to learn from, and more to lose by being wrong.
+const CLOSING: u32 = 8;
 
 /// When a connection is pinged, and when it counts as silent. Any byte that arrives is a sign of life, so a ping that
 /// waits behind data does no harm.
@@ -18,18 +22,23 @@ pub struct Keepalive {
     /// Whether this end does.
     pub(super) pings: bool,
     /// How much longer the other end then has.
-    pub(super) grace: Duration,
+    grace: Duration,
+    /// A late answer on any connection of this process adds so many times its delay to that.
+    stretch: u32,
 }
 
 impl Keepalive {
     /// Between an agent and the coordinator, where neither knows of a [`Patience`].
-    pub const COORDINATOR: Self = Self { idle: Duration::from_secs(1), pings: true, grace: Duration::from_secs(4) };
+    pub const COORDINATOR: Self =
+        Self { idle: Duration::from_secs(1), pings: true, grace: Duration::from_secs(4), stretch: REPORTING };
 
     /// An agent's link to the coordinator, until it has been told the run's [`Patience`].
-    pub const JOINING: Self = Self { idle: Duration::from_secs(10), pings: false, grace: Duration::from_secs(5) };
+    pub const JOINING: Self =
+        Self { idle: Duration::from_secs(10), pings: false, grace: Duration::from_secs(5), stretch: CLOSING };
 
     /// The end of an edge that was dialled. It only has to free the socket in the end: the dialler keeps watch.
-    pub const DIALLED: Self = Self { idle: Duration::from_secs(300), pings: true, grace: Duration::from_secs(60) };
+    pub const DIALLED: Self =
+        Self { idle: Duration::from_secs(300), pings: true, grace: Duration::from_secs(60), stretch: CLOSING };
 
     /// The dialling end of an edge, with the default [`Patience`].
     pub fn dialler(degree: usize) -> Self {
@@ -38,7 +47,7 @@ impl Keepalive {
 
     /// The longest that a dead connection can go unnoticed. It is longer while this process hears late answers.
     pub fn blind_spot(self) -> Duration {
-        self.idle + self.grace + silence::allowance(self.grace)
+        self.idle + self.grace + silence::allowance(self.grace, self.stretch)
     }
 }
 
@@ -71,19 +80,19 @@ impl Patience {
     /// The coordinator's end of an agent's link.
     pub fn with_agent(self) -> Keepalive {
         let idle = self.usual_idle().max(PING_PER_AGENT * self.agents.min(1 << 20) as u32);
-        Keepalive { idle, pings: true, grace: self.limit() - self.usual_idle() }
+        Keepalive { idle, pings: true, grace: self.limit() - self.usual_idle(), stretch: REPORTING }
     }
 
     /// An agent's end of its link to the coordinator.
     pub fn with_coordinator(self) -> Keepalive {
         let Keepalive { idle, grace, .. } = self.with_agent();
-        Keepalive { idle, pings: false, grace: grace + self.limit() }
+        Keepalive { idle, pings: false, grace: grace + self.limit(), stretch: CLOSING }
     }
 
     /// The dialling end of an edge. An agent with many edges, or in a large run, pings each less often.
     pub fn with_neighbour(self, degree: usize) -> Keepalive {
         let idle = (2 * self.with_agent().idle).max(PING_PER_EDGE * degree.min(1000) as u32);
-        Keepalive { idle, pings: true, grace: 2 * self.with_agent().grace }
+        Keepalive { idle, pings: true, grace: 2 * self.with_agent().grace, stretch: CLOSING }
     }
 
     /// The end of an edge that was dialled.

@@ -5,8 +5,6 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::Keepalive;
-
 /// The second half of a silence is counted in steps of this length.
 const STEP: Duration = Duration::from_millis(250);
 /// An answer that is less late than this says nothing about the network.
@@ -36,15 +34,16 @@ impl Lateness {
 }
 
 /// What is added to a connection's grace just now. TCP doubles its pause with each loss in a row, so the next delay
-/// may be twice the worst so far.
-pub(super) fn allowance(grace: Duration) -> Duration {
+/// may be several times the worst so far.
+pub(super) fn allowance(grace: Duration, stretch: u32) -> Duration {
     let late = LATENESS.lock().unwrap_or_else(PoisonError::into_inner).at(Instant::now());
-    (2 * late).min(MOST_STRETCH * grace)
+    (stretch * late).min(MOST_STRETCH * grace)
 }
 
 /// Makes this process more patient for a while.
 pub(super) fn note_lateness(late: Duration) {
     if late >= NOTABLE {
+        tracing::debug!("an answer came {:.1} s late", late.as_secs_f64());
         LATENESS.lock().unwrap_or_else(PoisonError::into_inner).note(late, Instant::now());
     }
 }
@@ -61,11 +60,11 @@ impl Silence {
         Self { heard_at: now, counted: Duration::ZERO, counted_to: now }
     }
 
-    /// Ends it, and gives by how much the answer was later than a ping would have brought one.
-    pub(super) fn end(&mut self, keepalive: Keepalive, now: Instant) -> Duration {
+    /// Ends it, and gives by how much the answer was later than a ping after `idle` would have brought one.
+    pub(super) fn end(&mut self, idle: Duration, now: Instant) -> Duration {
         let length = now - self.heard_at;
         *self = Self::new(now);
-        length.saturating_sub(keepalive.idle)
+        length.saturating_sub(idle)
     }
 
     /// Takes a look that was due at `due`. Gives when the next is due, or nothing once the silence has reached `limit`.
@@ -114,7 +113,7 @@ mod tests {
         let at = |seconds| start + Duration::from_secs(seconds);
         let mut silence = Silence::new(start);
         assert!(silence.look(at(4), at(4), LIMIT).is_some());
-        assert_eq!(silence.end(Keepalive::COORDINATOR, at(4)), Duration::from_secs(3));
+        assert_eq!(silence.end(Duration::from_secs(1), at(4)), Duration::from_secs(3));
         assert!(silence.look(at(8), at(8), LIMIT).is_some());
         assert!(silence.look(at(9), at(9), LIMIT).is_none());
     }

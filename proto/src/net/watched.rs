@@ -95,7 +95,7 @@ impl Watched {
             return None;
         }
         let now = Instant::now();
-        let lateness = self.silence.end(self.liveness.keepalive(), now);
+        let lateness = self.silence.end(self.liveness.keepalive().idle, now);
         // A process that was frozen says nothing about the others.
         if std::mem::take(&mut self.is_reported) {
             self.liveness.0.is_silent.send_replace(false);
