@@ -17,7 +17,7 @@ from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
-NAMES = ["<img src=x onerror=alert(1)>", 'Say "hi" \\ &amp;', "</svg><script>alert(2)</script>", "Zürich", "Oslo", "Rome"]
+NAMES = ["<img src=x onerror=alert(1)>", 'Say "hi" \\ &amp;', "</svg><script>alert(2)</script>", "Zürich", "A", "B"]
 INSPECTOR = (Path(__file__).parent / "browser.js").read_text()
 
 
@@ -45,7 +45,8 @@ class Browser:
 
     def call(self, method, **params):
         self.count += 1
-        os.write(self.commands, json.dumps({"id": self.count, "method": method, "params": params} | self.session).encode() + b"\0")
+        command = {"id": self.count, "method": method, "params": params} | self.session
+        os.write(self.commands, json.dumps(command).encode() + b"\0")
         while True:
             while b"\0" not in self.unread:
                 piece = os.read(self.answers, 1 << 20)
@@ -127,7 +128,8 @@ def main(dissent, work, shots, stack):
 
     agents |= {id: start("agent", f"--coordinator={address}", f"--id={id}") for id in (0, 1, 2, 5)}
     shows("running")
-    first = wait_for("a tick", lambda: browser.value("document.querySelector('progress').value") and browser.text("#status"))
+    wait_for("a tick", lambda: "Tick 0 of" not in browser.text("#status"))
+    first = browser.text("#status")
     wait_for("more ticks", lambda: browser.text("#status") != first)
     wait_for("the traffic", lambda: "measured between agents" in browser.text("#report"))
     assert all(name in browser.text("#report") for name in NAMES) and browser.text("h1") == "<b>ring"
@@ -151,7 +153,8 @@ def main(dissent, work, shots, stack):
     comparison = start("compare", "--ticks=2000000", "--set=telemetry.messages=false", "--jobs=1", "--out=runs/all")
     shows("running", "of 12 runs have ended")
     comparison.send_signal(signal.SIGSTOP)
-    wait_for("the curves", lambda: "Convergence" in browser.text("#report") and "ring" not in browser.text("h1"))
+    assert "Zürich" not in browser.text("#report > :not([hidden])")
+    wait_for("the curves", lambda: "randomized" in browser.text("#report > :not([hidden])"))
     passed("comparing", "a comparison shows while it runs")
     comparison.send_signal(signal.SIGCONT)
     shows("finished", "12 of 12")

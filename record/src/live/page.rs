@@ -41,7 +41,8 @@ pub fn page(folder: &Path, status: &str, report: &str) -> String {
 /// The body of the report, which is empty until a run has begun.
 pub fn report(watched: &Watched, planner: Planner) -> Result<String, RecordError> {
     let has_begun = watched.manifest.is_some() || watched.path.join(files::SUMMARY).is_file();
-    if has_begun { report::body(&watched.path, planner) } else { Ok(String::new()) }
+    let body = if has_begun { report::body(&watched.path, planner)? } else { String::new() };
+    Ok(format!("<div data-of=\"{}\">{body}</div>", escape(&watched.name)))
 }
 
 impl Watched {
@@ -55,7 +56,9 @@ impl Watched {
         let name = escape(&self.name);
         let stage = stage.name();
         let missing: String = runs.iter().map(missing_of).collect();
-        Ok(format!("<header><h1>{name}</h1><span class=\"stage {stage}\">{stage}</span></header>\n{progress}{missing}"))
+        Ok(format!(
+            "<header data-of=\"{name}\"><h1>{name}</h1><span class=\"stage {stage}\">{stage}</span></header>\n{progress}{missing}"
+        ))
     }
 
     /// Takes the place of a [`status`](Self::status) that cannot be given.

@@ -86,12 +86,11 @@ impl<'a> GraphDrawing<'a> {
             (true, true) => " Quiet edges in crowds are left out.",
             (true, false) => "",
         };
-        canvas.text(
-            (12.0, self.height + 32.0),
-            "start",
-            MUTED_COLOUR,
-            &format!("An edge carried from {} to {}.{remark}", units::bits(least), units::bits(most)),
-        );
+        let carried = match most {
+            0 => "No bits are counted yet.".to_owned(),
+            _ => format!("An edge carried from {} to {}.", units::bits(least), units::bits(most)),
+        };
+        canvas.text((12.0, self.height + 32.0), "start", MUTED_COLOUR, &(carried + remark));
         canvas.finish(title, self.height + 44.0)
     }
 

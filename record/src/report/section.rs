@@ -57,6 +57,8 @@ impl Section {
                 case.goal()
             );
             convergence.table = Some(case.table_with_ranges());
+        } else if convergence.figures.is_empty() {
+            convergence.text = "There are too few rows to draw.".to_owned();
         }
         let verdicts = case.verdicts();
         let headlines = verdicts.iter().map(|(label, verdict)| (*label, verdict.headline().to_owned())).collect();
@@ -91,6 +93,9 @@ fn describe(summary: &Summary, is_comparison: bool) -> String {
     let status = match (&summary.reason, summary.is_final()) {
         _ if is_comparison => return setting,
         (Some(reason), _) => format!(" The run failed: {reason}."),
+        (None, false) if summary.status == Status::Running => {
+            format!(" The run has reached tick {}.", units::count(summary.ticks))
+        }
         (None, false) => format!(" The run is {}, at tick {}.", summary.status, units::count(summary.ticks)),
         (None, true) => String::new(),
     };
