@@ -1,7 +1,9 @@
-# A coordinator and 20 agents on the ladder. Each `docker-compose up` leaves a new folder in ./runs.
+# A coordinator and 20 agents on the ladder. Each `docker compose up` leaves a new folder in ./runs.
+# `docker-compose` 1.29 takes the same commands.
 #
-#   DISSENT_SCHEME=load-balancing DISSENT_TICKS=500 docker-compose up
-#   DISSENT_EXPERIMENT=mnist.toml docker-compose up    # after `dissent fetch mnist --out ../examples/mnist`
+#   DISSENT_SCHEME=load-balancing DISSENT_TICKS=500 docker compose up
+#   DISSENT_EXPERIMENT=mnist.toml docker compose up    # after `dissent fetch mnist --out ../examples/mnist`
+#   docker compose --profile watch up                  # with a live page at http://127.0.0.1:7680
 #
 # docs/deploy.md lists every variable. `dissent deploy compose FILE` writes a file that fits any experiment.
 
@@ -15,12 +17,15 @@ services:
   coordinator:
     build: *build
     image: ${DISSENT_IMAGE:-dissent}
+    # Otherwise Compose v2 would first look for that name in a registry.
+    pull_policy: never
     # Plaintext, since no port is published and the network is closed.
     command: ["coordinator", "/input/${DISSENT_EXPERIMENT:-ladder.toml}", "--listen", "0.0.0.0:7600", "--insecure"]
     environment:
       DISSENT_SCHEME: ${DISSENT_SCHEME:-}
       DISSENT_TICKS: ${DISSENT_TICKS:-}
       DISSENT_SEED: ${DISSENT_SEED:-}
+      DISSENT_RUN_AS_OWNER_OF: /work/runs
       RUST_LOG: ${RUST_LOG:-}
     user: "${DISSENT_USER:-0}"
     volumes:
@@ -40,6 +45,21 @@ services:
     deploy:
       replicas: ${DISSENT_AGENTS:-20}
 
+  watch:
+    profiles: [watch]
+    build: *build
+    command: ["watch", "/work/runs", "--listen", "0.0.0.0:7680", "--behind-loopback"]
+    environment:
+      DISSENT_RUN_AS_OWNER_OF: /work/runs
+    user: "${DISSENT_USER:-0}"
+    ports:
+      - "127.0.0.1:${DISSENT_WATCH_PORT-7680}:7680"
+    volumes:
+      - ${DISSENT_RUNS:-./runs}:/work/runs:ro
+    networks: [watch]
+
 networks:
   default:
     internal: true
+  # A closed network can publish no port. The page needs only the folder, so it stays off that of the run.
+  watch: {}

@@ -11,7 +11,7 @@ target=${CARGO_TARGET_DIR:-$PWD/target}
 triple=$(gcc -dumpmachine)
 
 programs=()
-for name in sh dirname cc gcc as ld ar; do programs+=("$(command -v "$name")"); done
+for name in sh dirname tr cc gcc as ld ar; do programs+=("$(command -v "$name")"); done
 mapfile -t compiler < <(find "/usr/lib/gcc/$triple" -type f -perm -u+x)
 
 # Prints a path, and every link on the way to what it names.

@@ -1,10 +1,17 @@
-# Written by `dissent deploy compose`. Each `docker-compose up` leaves a new folder in ./runs.
+# Written by `dissent deploy compose`. Each `docker compose up` leaves a new folder in ./runs.
+# `docker compose --profile watch up` adds a live page at http://127.0.0.1:7680.
+
+# A container starts as root, and goes on as the owner of its files. Under rootless Docker, that is root.
+x-container: &container
+  image: {{image}}
+  pull_policy: {{pull_policy}}
+  user: "${DISSENT_USER:-0}"
 
 x-agent: &agent
-  image: {{image}}
-  user: &user "${DISSENT_USER:-{{user}}}"
+  <<: *container
   environment:
     DISSENT_COORDINATOR: coordinator:7600
+    DISSENT_RUN_AS_OWNER_OF: /certs/agent.key
     DISSENT_TLS: /certs
     DISSENT_WAIT: "30"
   depends_on: [coordinator]
@@ -12,8 +19,20 @@ x-agent: &agent
 
 services:
   coordinator:
-    image: {{image}}
-    user: *user
+    <<: *container
     command: {{coordinator_command}}
+    environment:
+      DISSENT_RUN_AS_OWNER_OF: /certs/coordinator.key
     volumes:{{coordinator_volumes}}
+
+  watch:
+    <<: *container
+    profiles: [watch]
+    command: ["watch", "/work/runs", "--listen", "0.0.0.0:7680", "--behind-loopback"]
+    environment:
+      DISSENT_RUN_AS_OWNER_OF: /work/runs
+    ports:
+      - "127.0.0.1:${DISSENT_WATCH_PORT-7680}:7680"
+    volumes:
+      - ./runs:/work/runs:ro
 {{agents}}

@@ -1,5 +1,3 @@
-use std::io;
-use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use dissent_input::data::path_of_agent;
@@ -10,7 +8,7 @@ use super::{Deployment, File, Output, fill, mounted, yaml_value};
 pub(super) const FILE: &str = "docker-compose.yml";
 const TEMPLATE: &str = include_str!("../../../../deploy/templates/compose.yml");
 
-pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
+pub(super) fn output(deployment: &Deployment) -> Output {
     let mount =
         |source: &str, target: &str| json!({ "type": "bind", "source": source, "target": target, "read_only": true });
     let data = |path: &Path| mount(&path.to_string_lossy(), &mounted(path));
@@ -39,16 +37,16 @@ pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
             list(volumes)
         )
     };
-    // The containers run as the folder's owner, who can then read the keys and owns the results.
-    let owner = deployment.folder.metadata()?;
+    // A bare name would be looked for among Docker's official images, where it would be a stranger's.
+    let pull_policy = if deployment.image.contains('/') { "if_not_present" } else { "never" };
     let values = [
         ("image", yaml_value(&json!(deployment.image))),
-        ("user", format!("{}:{}", owner.uid(), owner.gid())),
+        ("pull_policy", pull_policy.to_owned()),
         ("coordinator_command", yaml_value(&json!(deployment.coordinator_args()))),
         ("coordinator_volumes", list(coordinator_volumes)),
         ("agents", (0..deployment.agents()).map(agent).collect()),
     ];
     let mut files = deployment.files_with(FILE, fill(TEMPLATE, &values));
     files.push(File { name: "runs/.keep".to_owned(), content: String::new(), is_secret: false });
-    Ok(Output { files, steps: vec!["docker-compose up".to_owned()] })
+    Output { files, steps: vec!["docker compose up    # or: docker-compose up".to_owned()] }
 }

@@ -88,7 +88,7 @@ pub(super) fn execute(args: Args) -> Result {
         experiment,
     };
     let Output { files, steps } = match args.engine {
-        Scheduler::Compose => compose::output(&deployment).map_err(unusable)?,
+        Scheduler::Compose => compose::output(&deployment),
         Scheduler::Kubernetes => kubernetes::output(&deployment)?,
         Scheduler::Slurm => slurm::output(&deployment).map_err(unusable)?,
     };
