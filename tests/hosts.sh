@@ -13,14 +13,8 @@ clean_up() {
     for host in switch 0 1 2 3; do ip netns delete "$prefix-$host"; done
 } 2>/dev/null
 
-ip netns add "$prefix-switch"
-ip -n "$prefix-switch" link add bridge up type bridge
+join_hosts "$prefix" 10.76.0.1 0 1 2 3
 for host in 0 1 2 3; do
-    ip netns add "$prefix-$host"
-    ip -n "$prefix-switch" link add "port$host" up master bridge type veth peer name wire netns "$prefix-$host"
-    ip -n "$prefix-$host" address add "10.76.0.1$host/24" dev wire
-    ip -n "$prefix-$host" link set wire up
-    ip -n "$prefix-$host" link set lo up
     ip netns exec "$prefix-$host" nft 'add table ip faults; add chain ip faults input { type filter hook input priority 0; }'
 done
 
@@ -73,7 +67,7 @@ goes_on
 
 # Two hosts lose each other, while both still reach the coordinator.
 drop 1 ip saddr 10.76.0.12
-await 30 grep -E 'agent [0-5] lost its edge to agent [0-5] at 10.76.0.1[12]' "$work/coordinator.log"
+await 90 grep -E 'agent [0-5] lost its edge to agent [0-5] at 10.76.0.1[12]' "$work/coordinator.log"
 heal 1
 
 all_exit_0

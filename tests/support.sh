@@ -64,3 +64,22 @@ equals_simulation() {
     done
     [[ -s "$run/traffic.csv" ]] || fail "no bytes were measured"
 }
+
+# What a log says when an agent is taken for missing, or a connection is given up.
+alarm='lost|is missing|cannot reach'
+has_no_alarm() { ! grep -E "$alarm" "$1" || fail "a healthy run raised an alarm"; }
+
+# join_hosts PREFIX STEM HOST...: makes the namespace PREFIX-HOST for each, with the address STEM followed by HOST on
+# its interface `wire`. A bridge in PREFIX-switch joins them.
+join_hosts() {
+    local host
+    ip netns add "$1-switch"
+    ip -n "$1-switch" link add bridge up type bridge
+    for host in "${@:3}"; do
+        ip netns add "$1-$host"
+        ip -n "$1-switch" link add "port$host" up master bridge type veth peer name wire netns "$1-$host"
+        ip -n "$1-$host" address add "$2$host/24" dev wire
+        ip -n "$1-$host" link set wire up
+        ip -n "$1-$host" link set lo up
+    done
+}
