@@ -13,6 +13,9 @@ for name in plain data; do
     pass "the $name manifests fit the schema"
 done
 
+! grep -q '^kind: PersistentVolumeClaim' "$work/plain/dissent.yml" || fail "kubectl delete -f would erase the results"
+pass "the claim is no object of the file"
+
 sed 's/completionMode/completionMood/' "$work/plain/dissent.yml" >"$work/wrong.yml"
 ! kubernetes-validate --strict "$work/wrong.yml" >/dev/null || fail "the validator accepts a wrong field"
 pass "the validator refuses a wrong field"

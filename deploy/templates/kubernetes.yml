@@ -17,15 +17,41 @@ metadata:
   name: {{name}}-input
 data: {{input}}
 ---
-apiVersion: v1
-kind: PersistentVolumeClaim
+# This pod serves the live page and the results. Its claim comes from a template, and so outlives `kubectl delete -f`.
+apiVersion: apps/v1
+kind: StatefulSet
 metadata:
-  name: {{name}}-runs
+  name: {{name}}-watch
 spec:
-  accessModes: [ReadWriteOnce]
-  resources:
-    requests:
-      storage: 10Gi
+  serviceName: {{name}}-watch
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: {{name}}-watch
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/name: {{name}}-watch
+    spec:
+      enableServiceLinks: false
+      automountServiceAccountToken: false
+      securityContext: {{pod_security}}
+      containers:
+        - name: watch
+          image: {{image}}
+          imagePullPolicy: IfNotPresent
+          # It listens on the pod's loopback, which only `kubectl port-forward` reaches.
+          args: [watch, /work/runs, --listen, "127.0.0.1:7680"]
+          securityContext: {{container_security}}
+          volumeMounts:
+            - {name: runs, mountPath: /work/runs, readOnly: true}
+  volumeClaimTemplates:
+    - metadata:
+        name: runs
+      spec:
+        accessModes: [ReadWriteOnce]
+        resources:
+          requests:
+            storage: 10Gi
 ---
 apiVersion: v1
 kind: Service
@@ -44,7 +70,14 @@ kind: Job
 metadata:
   name: {{name}}-coordinator
 spec:
-  backoffLimit: 0
+  backoffLimit: 10
+  # An eviction is no failure. A process that has given up by itself would only do so again.
+  podFailurePolicy:
+    rules:
+      - action: Ignore
+        onPodConditions: [{type: DisruptionTarget, status: "True"}]
+      - action: FailJob
+        onExitCodes: {operator: In, values: [1, 2]}
   template:
     metadata:
       labels:
@@ -53,11 +86,21 @@ spec:
       restartPolicy: Never
       enableServiceLinks: false
       automountServiceAccountToken: false
+      securityContext: {{pod_security}}
+      # The claim can be mounted on one node only.
+      affinity:
+        podAffinity:
+          requiredDuringSchedulingIgnoredDuringExecution:
+            - topologyKey: kubernetes.io/hostname
+              labelSelector:
+                matchLabels:
+                  app.kubernetes.io/name: {{name}}-watch
       containers:
         - name: coordinator
           image: {{image}}
           imagePullPolicy: IfNotPresent
           args: {{coordinator_args}}
+          securityContext: {{container_security}}
           env:
             # A pod can take minutes to be replaced.
             - {name: DISSENT_TIMEOUT, value: "300"}
@@ -70,9 +113,10 @@ spec:
             - {name: data, mountPath: /data, readOnly: true}
             - {name: runs, mountPath: /work/runs}
       volumes:
-        - {name: certs, secret: {secretName: {{name}}-coordinator, defaultMode: 256}}
+        # The mode is 0444, for whichever user the cluster picks. Nothing else in the pod could read the keys.
+        - {name: certs, secret: {secretName: {{name}}-coordinator, defaultMode: 292}}
         - {name: input, configMap: {name: {{name}}-input}}
-        - {name: runs, persistentVolumeClaim: {claimName: {{name}}-runs}}
+        - {name: runs, persistentVolumeClaim: {claimName: runs-{{name}}-watch-0}}
         - {{data_volume}}
 ---
 apiVersion: batch/v1
@@ -84,19 +128,28 @@ spec:
   completions: {{agents}}
   parallelism: {{agents}}
   backoffLimit: {{restarts}}
+  # An eviction is no failure. A process that has given up by itself would only do so again.
+  podFailurePolicy:
+    rules:
+      - action: Ignore
+        onPodConditions: [{type: DisruptionTarget, status: "True"}]
+      - action: FailJob
+        onExitCodes: {operator: In, values: [1, 2]}
   template:
     metadata:
       labels:
         app.kubernetes.io/name: {{name}}-agent
     spec:
-      restartPolicy: OnFailure
+      restartPolicy: Never
       enableServiceLinks: false
       automountServiceAccountToken: false
+      securityContext: {{pod_security}}
       containers:
         - name: agent
           image: {{image}}
           imagePullPolicy: IfNotPresent
           args: {{agent_args}}
+          securityContext: {{container_security}}
           env:
             - {name: DISSENT_COORDINATOR, value: "{{name}}-coordinator:7600"}
             - {name: DISSENT_RUN_ID, value: "{{run_id}}"}
@@ -108,5 +161,5 @@ spec:
             - {name: certs, mountPath: /certs, readOnly: true}
             - {name: data, mountPath: /data, readOnly: true}
       volumes:
-        - {name: certs, secret: {secretName: {{name}}-agent, defaultMode: 256}}
+        - {name: certs, secret: {secretName: {{name}}-agent, defaultMode: 292}}
         - {{data_volume}}

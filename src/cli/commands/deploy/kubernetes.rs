@@ -4,6 +4,8 @@ use super::{Deployment, File, Output, fill, mounted, yaml_value};
 use crate::error::{Error, Result};
 
 const TEMPLATE: &str = include_str!("../../../../deploy/templates/kubernetes.yml");
+/// The id that images commonly give to a user who is not root.
+const USER: u32 = 65532;
 const CONFIG_MAP_LIMIT: usize = 1 << 20;
 
 pub(super) fn output(deployment: &Deployment) -> Result<Output> {
@@ -24,20 +26,36 @@ pub(super) fn output(deployment: &Deployment) -> Result<Output> {
         steps.push(format!("copy {} to the top of a ReadOnlyMany claim named {name}-data", files.join(" and ")));
     }
     let certificates = |role| deployment.certificates_of(role).cloned().collect::<Value>().to_string();
+    let run_id = crate::job::new_run_id();
+    let mut coordinator_args = deployment.coordinator_args();
+    coordinator_args.extend([format!("--out=/work/runs/{run_id}"), "--resume".to_owned()]);
+    // These meet the `restricted` Pod Security Standard.
+    let pod_security = json!({
+        "runAsNonRoot": true, "runAsUser": USER, "runAsGroup": USER, "fsGroup": USER,
+        "seccompProfile": { "type": "RuntimeDefault" },
+    });
+    let container_security = json!({ "allowPrivilegeEscalation": false, "capabilities": { "drop": ["ALL"] } });
     let values = [
         ("name", name.clone()),
         ("image", json!(deployment.image).to_string()),
-        ("run_id", crate::job::new_run_id()),
+        ("run_id", run_id),
+        ("pod_security", pod_security.to_string()),
+        ("container_security", container_security.to_string()),
         ("agents", deployment.agents().to_string()),
         ("restarts", (3 * deployment.agents()).to_string()),
         ("input", input.iter().cloned().collect::<Value>().to_string()),
         ("coordinator_certificates", certificates("coordinator")),
         ("agent_certificates", certificates("agent")),
-        ("coordinator_args", yaml_value(&json!(deployment.coordinator_args()))),
+        ("coordinator_args", yaml_value(&json!(coordinator_args))),
         ("agent_args", yaml_value(&json!(agent_args))),
         ("data_volume", data_volume.to_string()),
     ];
-    steps.extend(["kubectl create -f dissent.yml".to_owned(), format!("kubectl logs -f job/{name}-coordinator")]);
+    steps.extend([
+        "kubectl create -f dissent.yml".to_owned(),
+        format!("kubectl logs -f job/{name}-coordinator"),
+        format!("kubectl port-forward {name}-watch-0 7680 &    # the live page: http://127.0.0.1:7680"),
+        "curl -f http://127.0.0.1:7680/results.tar | tar -x".to_owned(),
+    ]);
     Ok(Output {
         files: vec![File { name: "dissent.yml".to_owned(), content: fill(TEMPLATE, &values), is_secret: true }],
         steps,
