@@ -27,8 +27,22 @@ def network(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     for scheme, ticks in zip(SCHEMES, [50_000, 12_000, 2_500, 1_500], strict=True):
         barrier = float(subprocess.check_output([options.barrier]))
         yield f"{scheme}: ticks/s, to the barrier's", product.rate("run", {"scheme": scheme, "ticks": ticks}), barrier
-    many, few = (product.rate("run", {"scheme": "randomized", "ticks": 50_000, "graph.nodes": n}) for n in (180, 20))
-    yield "randomized: ticks/s of 180 processes, to 20", many, few
+
+
+def scale(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    ticks = 100_000
+    keys: dict[str, object] = {"scheme": "randomized", "ticks": ticks}
+    rates = {n: product.rate("run", keys | {"graph.nodes": n}) for n in (180, 20, 1_000)}
+    for n in (180, 1_000):
+        yield f"randomized: ticks/s of {n:,} processes, to 20", rates[n], rates[20]
+    many, few = (float(subprocess.check_output([options.bare_gossip, str(n), str(ticks)])) for n in (1_000, 20))
+    yield "its messages on bare sockets: 1,000 processes, to 20", many, few
+    # With `stop`, each row ends a window. Here that is each tick, so the rate is that of windows.
+    windows = keys | {"ticks": 20, "graph.nodes": 1_000, "telemetry.every": 1, "stop.bits": 1e18}
+    yield "ms a window of one tick, with 1,000 processes", 1e3 / product.rate("run", windows), 1
+    if options.release:
+        old = Product(options.release, product.scratch).rate("run", keys | {"graph.nodes": 1_000})
+        yield "randomized: ticks/s of 1,000 processes, to the release's", rates[1_000], old
 
 
 def latency(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
@@ -169,7 +183,7 @@ def growth(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 
 
 def main() -> None:
-    of_engines = (network, latency, prediction, modelling, disropt, simulator, release, baselines, oracle)
+    of_engines = (network, scale, latency, prediction, modelling, disropt, simulator, release, baselines, oracle)
     suites = {suite.__name__: suite for suite in (*of_engines, python, mnist, dense, solve, growth)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
@@ -179,6 +193,7 @@ def main() -> None:
     parser.add_argument("--dissent", type=Path, required=True, help=argparse.SUPPRESS)
     parser.add_argument("--barrier", type=Path, required=True, help=argparse.SUPPRESS)
     parser.add_argument("--relay", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--bare-gossip", type=Path, required=True, help=argparse.SUPPRESS)
     options = parser.parse_args()
 
     print(f"{'':64}{'dissent':>11}{'baseline':>11}{'ratio':>10}  least to greatest")

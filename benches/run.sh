@@ -7,10 +7,10 @@ target=${CARGO_TARGET_DIR:-$root/target}
 [[ -x "$target/venv/bin/pip" ]] || python3 -m venv "$target/venv"
 "$target/venv/bin/pip" install --quiet --requirement "$root/benches/requirements.txt"
 built=$(cargo build --release --manifest-path "$root/Cargo.toml" --bin dissent --bench barrier --bench relay \
-    --message-format json)
+    --bench bare_gossip --message-format json)
 path_of() { sed -n "s/.*\"executable\":\"\([^\"]*\/$1-[^\"/]*\)\".*/\1/p" <<<"$built"; }
 
 # Either would hold OpenBLAS back from the best kernels for this processor.
 unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE
 exec "$target/venv/bin/python" -B "$root/benches/main.py" --dissent "$target/release/dissent" \
-    --barrier "$(path_of barrier)" --relay "$(path_of relay)" "$@"
+    --barrier "$(path_of barrier)" --relay "$(path_of relay)" --bare-gossip "$(path_of bare_gossip)" "$@"
