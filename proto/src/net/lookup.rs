@@ -65,7 +65,8 @@ fn is_host_name(name: &str) -> bool {
 /// Its lines, which are none for an unknown name. Gives nothing if the host has no `getent` that works.
 fn ask_getent(name: &str) -> Option<String> {
     GETENT.into_iter().find_map(|program| {
-        let output = Command::new(program).args(["ahosts", name]).stdin(Stdio::null()).output().ok()?;
+        // A bare root has no /dev/null to give it.
+        let output = Command::new(program).args(["ahosts", name]).stdin(Stdio::piped()).output().ok()?;
         matches!(output.status.code(), Some(0 | GETENT_NOT_FOUND))
             .then(|| String::from_utf8_lossy(&output.stdout).into())
     })
