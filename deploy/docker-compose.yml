@@ -25,6 +25,9 @@ services:
       DISSENT_SCHEME: ${DISSENT_SCHEME:-}
       DISSENT_TICKS: ${DISSENT_TICKS:-}
       DISSENT_SEED: ${DISSENT_SEED:-}
+      # With no value, these are passed on only if they are set.
+      DISSENT_PATIENCE:
+      DISSENT_CHECKPOINT:
       DISSENT_RUN_AS_OWNER_OF: /work/runs
       RUST_LOG: ${RUST_LOG:-}
     user: "${DISSENT_USER:-0}"

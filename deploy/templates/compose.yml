@@ -23,6 +23,9 @@ services:
     command: {{coordinator_command}}
     environment:
       DISSENT_RUN_AS_OWNER_OF: /certs/coordinator.key
+      # With no value, these are passed on only if they are set.
+      DISSENT_PATIENCE:
+      DISSENT_CHECKPOINT:
     volumes:{{coordinator_volumes}}
 
   watch:
