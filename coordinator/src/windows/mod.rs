@@ -8,15 +8,19 @@ mod orders;
 mod recall;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use dissent_input::Assignment;
 use dissent_model::{Excerpt, NetworkLog, Plan, RunError, Score, State, Totals, Window};
 use dissent_proto::v1::Reporting;
 use dissent_proto::{HeldStates, Part};
-use tokio::time::Instant;
+use tokio::time::{Instant, timeout};
 
 use crate::membership::Membership;
 use crate::outage::{AttemptError, Outage};
+
+/// How long the agents' functions get, once the run is ending early.
+const LAST_EVALUATION: Duration = Duration::from_secs(10);
 
 pub(crate) struct WindowRunner {
     pub(crate) membership: Membership,
@@ -80,6 +84,14 @@ impl WindowRunner {
 
     /// A function's value does not depend on the tick at which its agent stands.
     pub(crate) async fn evaluate(&mut self, points: &[f64]) -> Result<Vec<Score>, RunError> {
+        if !self.membership.is_winding_down() {
+            return self.evaluate_until_done(points).await;
+        }
+        // The function may be what the user has grown tired of.
+        timeout(LAST_EVALUATION, self.evaluate_until_done(points)).await.unwrap_or(Err(RunError::Interrupted))
+    }
+
+    async fn evaluate_until_done(&mut self, points: &[f64]) -> Result<Vec<Score>, RunError> {
         let mut outage = Outage::default();
         loop {
             self.reach(self.ready_at.unwrap_or(self.saved.tick), &mut outage).await?;
