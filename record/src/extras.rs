@@ -20,6 +20,9 @@ pub struct Extras {
     /// How far dropped messages have moved the sum of the estimates.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub drift: Option<f64>,
+    /// In a summary only: the tick of its measures, if the run has gone on since.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measured_tick: Option<u64>,
 }
 
 /// A field of [`Extras`].

@@ -294,7 +294,8 @@ impl Subject {
             }
             None => summary.digest = progress.map(|progress| digest(&progress.mixed)),
         }
-        summary.write(folder, extras, Some(measured_tick).filter(|&tick| tick != summary.ticks))?;
+        let measured_tick = Some(measured_tick).filter(|&tick| tick != summary.ticks);
+        summary.write(folder, Extras { measured_tick, ..extras })?;
         Ok(summary)
     }
 }

@@ -209,25 +209,22 @@ impl Summary {
         read_json(&folder.join(files::SUMMARY))
     }
 
-    pub(crate) fn read_whole(folder: &Path) -> Result<SummaryFile, RecordError> {
-        read_json(&folder.join(files::SUMMARY))
+    /// The summary and its extras, from one reading of a file that may be changing.
+    pub(crate) fn read_whole(folder: &Path) -> Result<(Self, Extras), RecordError> {
+        read_json(&folder.join(files::SUMMARY)).map(|SummaryFile { summary, extras }| (summary, extras))
     }
 
-    pub(crate) fn write(&self, folder: &Folder, extras: Extras, measured_tick: Option<u64>) -> Result<(), RecordError> {
-        folder.replace_json(files::SUMMARY, &SummaryFile { summary: self.clone(), extras, measured_tick })
+    pub(crate) fn write(&self, folder: &Folder, extras: Extras) -> Result<(), RecordError> {
+        folder.replace_json(files::SUMMARY, &SummaryFile { summary: self.clone(), extras })
     }
 }
 
-/// All that `summary.json` holds.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct SummaryFile {
+struct SummaryFile {
     #[serde(flatten)]
-    pub(crate) summary: Summary,
+    summary: Summary,
     #[serde(flatten)]
-    pub(crate) extras: Extras,
-    /// That of the metrics, if the run has gone on since.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) measured_tick: Option<u64>,
+    extras: Extras,
 }
 
 /// The SHA-256 of the values, as little-endian f64.

@@ -96,6 +96,7 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     lines.extend(extras.drift.map(|drift| ("drift", format!("{}, in the sum of the estimates", units::real(drift)))));
     let modelled = extras.network_seconds.filter(|&seconds| seconds > 0.0);
     lines.extend(modelled.map(|seconds| ("network", format!("{} s, as modelled", units::real(seconds)))));
+    lines.extend(extras.measured_tick.map(|tick| ("measured", format!("at tick {}", units::count(tick)))));
     let oracle = (*oracle_bits > 0).then(|| format!(", and {} read by the oracle", units::count(*oracle_bits)));
     lines.push(("bits", units::count(*bits) + &oracle.unwrap_or_default()));
     lines.push(("folder", path.display().to_string()));

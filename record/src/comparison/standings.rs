@@ -297,7 +297,7 @@ mod tests {
             let folder = self.run_folder(run);
             let mut summary = Summary::read(folder.path()).unwrap();
             edit(&mut summary);
-            summary.write(&folder, Default::default(), None).unwrap();
+            summary.write(&folder, Default::default()).unwrap();
         }
 
         fn case(&self) -> Case {

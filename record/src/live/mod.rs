@@ -31,7 +31,6 @@ struct RunView {
     stage: Stage,
     summary: Option<Summary>,
     extras: Extras,
-    measured_tick: Option<u64>,
     missing: Option<Missing>,
     /// Empty unless some are missing, and the graph names its nodes.
     agent_names: Vec<String>,
@@ -125,7 +124,8 @@ impl RunView {
         // The lock is looked at first, since a run writes its last summary before it lets go.
         let is_abandoned = is_stale && is_unlocked(&path);
         let stored = path.join(files::SUMMARY).is_file().then(|| Summary::read_whole(&path)).transpose()?;
-        let status = stored.as_ref().map(|stored| stored.summary.status);
+        let (summary, extras) = stored.unzip();
+        let status = summary.as_ref().map(|summary| summary.status);
         let missing = Missing::read(&path).filter(|_| status != Some(Status::Finished));
         let stage = match (status, &missing) {
             (Some(Status::Finished), _) => Stage::Finished,
@@ -139,9 +139,8 @@ impl RunView {
         Ok(Self {
             name: name.to_owned(),
             stage,
-            extras: stored.as_ref().map(|stored| stored.extras).unwrap_or_default(),
-            measured_tick: stored.as_ref().and_then(|stored| stored.measured_tick),
-            summary: stored.map(|stored| stored.summary),
+            summary,
+            extras: extras.unwrap_or_default(),
             agent_names: if missing.is_some() { legend::read_agents(&path)? } else { Vec::new() },
             missing,
             path,

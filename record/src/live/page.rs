@@ -90,9 +90,6 @@ fn progress_of(run: &RunView) -> String {
         let left = summary.about.planned_ticks.saturating_sub(summary.ticks) as f64 / summary.ticks as f64;
         text += &format!(" At this rate the rest takes {} s.", units::count((left * summary.seconds).ceil() as u64));
     }
-    if let Some(tick) = run.measured_tick {
-        text += &format!(" The measures below are those of tick {}.", units::count(tick));
-    }
     let stopped = "No process holds this folder, so the run was probably killed. The command `resume` goes on with it.";
     bar(run.share_done(), &text) + &if run.stage == Stage::Stopped { Watched::notice(stopped) } else { String::new() }
 }

@@ -26,7 +26,7 @@ const REALS: [(&str, &str, Real); 11] = [
     ("seconds_total", "Seconds from the first tick to the latest.", |_, summary| Some(summary.seconds)),
     ("network_seconds_total", "Seconds by the modelled clocks.", |run, _| run.extras.network_seconds),
     ("measured_tick", "The tick of the latest measures.", |run, summary| {
-        Some(run.measured_tick.unwrap_or(summary.ticks) as f64)
+        Some(run.extras.measured_tick.unwrap_or(summary.ticks) as f64)
     }),
     ("error", "Distance of the estimates from the optimum.", |_, summary| summary.error),
     ("variance", "Squared distance of the estimates from their mean.", |_, summary| summary.variance),

@@ -113,6 +113,7 @@ fn describe_networks(plans: &[Option<Plan>]) -> String {
 fn highlights(Run { summary, extras, .. }: &Run) -> Vec<(&'static str, String)> {
     let mut highlights = summary.measures();
     highlights.extend(extras.drift.map(|drift| ("drift", units::real(drift))));
+    highlights.extend(extras.measured_tick.map(|tick| ("measured at tick", units::count(tick))));
     highlights.push(("bits", units::count(summary.bits)));
     highlights.extend((summary.oracle_bits > 0).then(|| ("oracle bits", units::count(summary.oracle_bits))));
     let modelled = extras.network_seconds.filter(|&seconds| seconds > 0.0);
