@@ -87,6 +87,8 @@ fn the_metrics_are_those_of_the_folder_which_is_left_as_it_was() {
     sandbox.succeed("compare --ticks 100 --repeats 2 --out runs/second");
     assert!(watcher.get("/status").contains("8 of 8 runs") && watcher.get("/report").contains("first per tick"));
     assert_eq!(watcher.metric("dissent_bits_total").len(), 8);
+    std::fs::remove_file(sandbox.path("runs/second/local-max-2/summary.json")).unwrap();
+    wait_for("an open range", || watcher.get("/report").contains("to unknown").then_some(()));
     assert_eq!(watcher.get("/metrics").matches("# TYPE dissent_bits_total counter").count(), 1);
 }
 

@@ -1,6 +1,6 @@
 //! A case's results as a table.
 
-use super::cost::Unit;
+use super::cost::{Cost, Unit};
 use super::statistics::Spread;
 use super::{Case, Series};
 use crate::{Cell, Table, units};
@@ -43,8 +43,12 @@ impl Case {
                 let spread = self.spread(series, column).filter(|spread| spread.centre.is_finite());
                 spread.map_or(Cell::Empty, |spread| Cell::Text(show(spread.centre, column)))
             };
+            let is_unfinished = series.costs(Unit::Ticks).contains(&Cost::Unfinished);
             let range = |column| match self.spread(series, column).filter(|spread| spread.least.is_finite()) {
                 Some(Spread { least, most, .. }) if least == most => Cell::Text(show(least, column)),
+                Some(Spread { least, most, .. }) if most.is_infinite() && is_unfinished => {
+                    Cell::Text(format!("{} to unknown", show(least, column)))
+                }
                 Some(Spread { least, most, .. }) => {
                     Cell::Text(format!("{} to {}", show(least, column), show(most, column)))
                 }
