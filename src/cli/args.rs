@@ -163,7 +163,7 @@ pub(crate) struct TimeoutArgs {
     /// Seconds that agents have to arrive and read their data
     #[arg(long, env = "DISSENT_WAIT", default_value = DEFAULT_WAIT, value_name = "SECONDS", value_parser = seconds)]
     wait: Duration,
-    /// Seconds that an agent may be silent before it counts as missing. A link that moves any bytes is not silent
+    /// Seconds that an agent may be silent before it counts as missing, from 1 up. A link that moves any bytes is not silent
     #[arg(long, env = "DISSENT_PATIENCE", default_value = DEFAULT_PATIENCE, value_name = "SECONDS", value_parser = patience)]
     patience: Duration,
 }

@@ -35,6 +35,10 @@ impl Driver<'_> {
             engine.wind_down();
             if let Err(error) = self.journal.catch_up(engine, &mut evaluator) {
                 tracing::debug!("cannot fetch the state of the last tick: {error}");
+                let tick = self.journal.tick();
+                tracing::warn!(
+                    "tick {tick} cannot be saved, so `resume` goes on from the last checkpoint, or from tick 0"
+                );
             }
         }
         Ok(self.journal.close(result)?)

@@ -38,7 +38,12 @@ impl Content {
     }
 
     pub(super) fn status(&self) -> String {
-        let waiting = || Watched::notice(&format!("{} holds no run yet. One will show here.", self.folder.display()));
+        let waiting = || {
+            Watched::notice(&format!(
+                "{} holds no run yet. One that begins in it, or in a folder just below it, will show here.",
+                self.folder.display()
+            ))
+        };
         let status = self.find().and_then(|watched| watched.map_or_else(|| Ok(waiting()), |watched| watched.status()));
         status.unwrap_or_else(|error| Watched::notice(&error.to_string()))
     }

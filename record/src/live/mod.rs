@@ -66,12 +66,13 @@ impl Stage {
 }
 
 impl Watched {
-    /// The run or the comparison in `folder`, or else the one among its subfolders that was begun last. There may be
-    /// none yet.
+    /// The run or the comparison in `folder`, or else the one among its subfolders that was begun last. One that is
+    /// being written comes before any that is not. There may be none yet.
     pub fn find(folder: &Path) -> Result<Option<Self>, RecordError> {
         let newest = || {
             let paths = fs::read_dir(folder).ok()?.filter_map(|entry| Some(entry.ok()?.path()));
-            paths.filter_map(|path| Some((begun_at(&path)?, path))).max().map(|(_, path)| path)
+            let ranked = paths.filter_map(|path| begun_at(&path).map(|begun| (!is_unlocked(&path), begun, path)));
+            ranked.max().map(|(.., path)| path)
         };
         let Some(path) = begun_at(folder).map(|_| folder.to_owned()).or_else(newest) else { return Ok(None) };
         let name = path.canonicalize().ok().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
