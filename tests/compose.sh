@@ -45,6 +45,9 @@ pass "git keeps CRLF out of scripts and templates"
 sed -i 's/$/\r/' "$work/checkout/scripts/build-static.sh"
 chmod -x "$work/checkout/scripts/build-static.sh"
 "$root/tests/builder-image.sh" "$DISSENT_BUILDER" >/dev/null
+# This fills the cache. With the classic builder, Compose v2 would compile once for each service.
+docker build --quiet --build-arg BUILDER="$DISSENT_BUILDER" -f "$work/checkout/deploy/Dockerfile" -t "$project-cache" \
+    "$work/checkout" >/dev/null
 
 ladder --profile watch up --detach >"$work/up.log" 2>&1
 ! grep -iE 'pulling|pull access' "$work/up.log" || fail "Compose looked for an image in a registry"
