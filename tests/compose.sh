@@ -22,8 +22,7 @@ own() { "$compose" -p "$project-own" -f "$work/own/docker-compose.yml" "$@"; }
 clean_up() {
     compose=$COMPOSE_V2
     for stack in generated own ladder; do "$stack" --profile watch down --timeout 1; done
-    docker images --format '{{.Repository}}' --filter "reference=${project}[-_]*" | xargs docker rmi
-    docker rmi "$DISSENT_BUILDER"
+    docker images --format '{{.Repository}}' | grep "^${project}[-_]" | xargs docker rmi
 } >/dev/null 2>&1
 
 # Checks that all 21 containers exited 0, and moves the one new run folder to $work/run.
