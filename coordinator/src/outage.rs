@@ -28,6 +28,13 @@ impl Outage {
         self.down_since.unwrap_or_else(Instant::now)
     }
 
+    /// Takes time off the outage in which states were travelling. On a thin link that alone may exceed the timeout.
+    pub(crate) fn excuse(&mut self, time: Duration) {
+        if let Some(since) = &mut self.down_since {
+            *since += time;
+        }
+    }
+
     /// Whether the network has come back up, and broken again.
     pub(crate) fn has_recurred(&self) -> bool {
         self.recurrences > 1
@@ -103,6 +110,15 @@ mod tests {
             outage.note_recovery(0);
         }
         assert!(fail(&mut outage, start, 800).is_err());
+    }
+
+    #[test]
+    fn time_in_which_states_travel_is_no_part_of_an_outage() {
+        let start = Instant::now();
+        let mut outage = Outage::default();
+        assert!(fail(&mut outage, start, 0).is_ok());
+        outage.excuse(Duration::from_secs(100));
+        assert!(fail(&mut outage, start, 129).is_ok() && fail(&mut outage, start, 130).is_err());
     }
 
     #[test]

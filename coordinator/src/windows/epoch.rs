@@ -11,8 +11,8 @@ use super::WindowRunner;
 use crate::outage::AttemptError;
 
 impl WindowRunner {
-    /// Hands everyone their part of the saved state, and links them.
-    pub(super) async fn start_epoch(&mut self) -> Result<(), AttemptError> {
+    /// Begins an epoch, and hands everyone their part of the saved state.
+    pub(super) async fn hand_out_states(&mut self) -> Result<(), AttemptError> {
         let Plan { rules, graph, parameters, top, constraint, network, .. } = &*self.plan;
         let state = &self.saved;
         self.ready_at = None;
@@ -55,6 +55,11 @@ impl WindowRunner {
             self.membership.order(agent, Order::Start(start))?;
         }
         self.membership.collect(|_, update| matches!(update, Update::Listening(_)).then_some(Ok(()))).await?;
+        Ok(())
+    }
+
+    /// Has the agents dial their neighbours, once they all have their states.
+    pub(super) async fn link(&mut self) -> Result<(), AttemptError> {
         self.membership.order_all(&Order::Dial(v1::Empty {}))?;
         self.membership.collect(|_, update| matches!(update, Update::Linked(_)).then_some(Ok(()))).await?;
         self.membership.absences.note_trouble(None);

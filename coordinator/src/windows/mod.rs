@@ -94,7 +94,13 @@ impl WindowRunner {
     async fn evaluate_until_done(&mut self, points: &[f64]) -> Result<Vec<Score>, RunError> {
         let mut outage = Outage::default();
         loop {
-            self.reach(self.ready_at.unwrap_or(self.saved.tick), &mut outage).await?;
+            if self.ready_at.is_none() {
+                self.reach(self.saved.tick, &mut outage).await?;
+                // With no points, the only purpose is to hear from everyone, and linking them has done that.
+                if points.is_empty() {
+                    return Ok(Vec::new());
+                }
+            }
             match self.score(points).await {
                 Ok(scores) => return Ok(scores),
                 Err(error) => self.recover(error, &mut outage).await?,
@@ -142,14 +148,21 @@ impl WindowRunner {
     async fn start_and_replay(&mut self, tick: u64, outage: &mut Outage) -> Result<(), AttemptError> {
         // If only a connection broke, the agents still hold their states, and no tick need be taken again.
         if self.saved.tick < tick {
-            self.try_to_recall(tick, false).await?;
+            let began = Instant::now();
+            let recalled = self.try_to_recall(tick, false).await;
+            outage.excuse(began.elapsed());
+            recalled?;
         }
         self.replay(tick, outage).await
     }
 
     /// Starts an epoch, and takes the ticks from the saved state up to `tick`. They have been logged already.
     async fn replay(&mut self, tick: u64, outage: &mut Outage) -> Result<(), AttemptError> {
-        self.start_epoch().await?;
+        let began = Instant::now();
+        let handed_out = self.hand_out_states().await;
+        outage.excuse(began.elapsed());
+        handed_out?;
+        self.link().await?;
         let mut after = self.saved.tick;
         outage.note_recovery(after);
         while after < tick {
