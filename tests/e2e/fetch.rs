@@ -80,4 +80,6 @@ fn the_authority_in_ssl_cert_file_is_trusted() {
     for unusable in ["notes.txt", "absent.pem"] {
         fetch(&format!("SSL_CERT_FILE={unusable}")).ends_with(2, &[unusable, "correct SSL_CERT_FILE"]);
     }
+    let plain = format!("fetch mnist --mirror {}", mirror(|_| (4, b"four".to_vec())));
+    sandbox.start_after("unset SSL_CERT_DIR; export SSL_CERT_FILE=absent.pem", &plain).ends_with(1, &["cut off"]);
 }

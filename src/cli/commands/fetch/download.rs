@@ -20,10 +20,13 @@ const CERTIFICATE_VARIABLES: [&str; 2] = ["SSL_CERT_FILE", "SSL_CERT_DIR"];
 pub(super) struct Downloader(ureq::Agent);
 
 impl Downloader {
-    pub(super) fn new() -> Result<Self> {
-        let tls = TlsConfig::builder()
-            .unversioned_rustls_crypto_provider(net::crypto_provider())
-            .root_certs(trusted_certificates()?);
+    pub(super) fn new(mirror: &str) -> Result<Self> {
+        let certificates = match trusted_certificates() {
+            Err(_) if mirror.starts_with("http://") => RootCerts::WebPki,
+            certificates => certificates?,
+        };
+        let tls =
+            TlsConfig::builder().unversioned_rustls_crypto_provider(net::crypto_provider()).root_certs(certificates);
         let config = ureq::Agent::config_builder()
             .tls_config(tls.build())
             .timeout_connect(Some(TIMEOUT))

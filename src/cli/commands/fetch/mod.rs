@@ -49,7 +49,7 @@ pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Resul
     let unwritable = |path: &Path, error| {
         Error::Input(format!("{}: cannot write it: {error}; choose another --out", path.display()))
     };
-    let downloader = Downloader::new()?;
+    let downloader = Downloader::new(&mirror)?;
     fs::create_dir_all(&out).map_err(|error| unwritable(&out, error))?;
     if let Some((name, ..)) = MNIST.iter().find(|(name, _, sum)| is_other_data(&out.join(name), sum)) {
         let cause = "is whole, but is not MNIST's, and would be replaced; choose another --out";
