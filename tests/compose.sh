@@ -39,8 +39,8 @@ git -C "$root" -c core.autocrlf=true checkout-index --all --prefix="$work/window
 ! grep -rlI $'\r' "$work/windows"/{scripts,deploy} || fail "a checkout on Windows has CRLF"
 pass "git keeps CRLF out of scripts and templates"
 
-# The image is built from a copy whose script has come through Windows all the same.
-(cd "$root" && git ls-files -z --cached --others --exclude-standard | xargs -0 cp --parents -t "$work/checkout")
+# The image is built from a copy whose script has come through Windows all the same. Its times let Cargo reuse a build.
+(cd "$root" && git ls-files -z --cached --others --exclude-standard | xargs -0 cp -p --parents -t "$work/checkout")
 sed -i 's/$/\r/' "$work/checkout/scripts/build-static.sh"
 chmod -x "$work/checkout/scripts/build-static.sh"
 "$root/tests/builder-image.sh" "$DISSENT_BUILDER" >/dev/null
