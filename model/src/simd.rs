@@ -70,6 +70,12 @@ pub(crate) fn widest<T>(kernel: impl FnOnce() -> T) -> T {
     kernel()
 }
 
+/// As [`widest`], for a loop over `values`. Where those fill no register, the choice would cost more than the loop.
+#[inline(always)]
+pub(crate) fn widest_for<T>(values: usize, kernel: impl FnOnce() -> T) -> T {
+    if values < 4 { kernel() } else { widest(kernel) }
+}
+
 /// Asks for the memory a little way after `value`. The processor's own guess stops at the end of each page.
 #[inline(always)]
 #[allow(unsafe_code)]

@@ -1,7 +1,7 @@
 //! The method: what each agent does alone, before and after the messages of a tick.
 
 use super::{Cohort, Stop, fits};
-use crate::simd::widest;
+use crate::simd::widest_for;
 use crate::vector::all_fit;
 use crate::{Cause, Method, State};
 
@@ -46,7 +46,8 @@ impl Cohort {
     #[inline]
     fn descend(&mut self, alpha: f64) -> Result<(), Stop> {
         let limit = self.rules.wire.limit();
-        let are_fit = widest(
+        let are_fit = widest_for(
+            self.descent.len(),
             #[inline(always)]
             || subtract(&mut self.state.estimates, &self.descent, limit),
         );

@@ -1,7 +1,7 @@
 //! f_i(w) = p_i |w - c_i|^2
 
 use super::{Curvature, FunctionError, Objective, Occasion, Score};
-use crate::simd::widest;
+use crate::simd::widest_for;
 use crate::vector::{add_scaled, squared_distance};
 use crate::{Draws, Purpose};
 
@@ -50,7 +50,8 @@ impl Estimation {
 impl Objective for Estimation {
     fn subgradients(&self, _: Occasion, scale: f64, points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
         if self.measurements.len() == self.precisions.len() {
-            widest(
+            widest_for(
+                out.len(),
                 #[inline(always)]
                 || scalar_slopes(scale, points, &self.measurements, &self.precisions, out),
             );
