@@ -36,8 +36,10 @@ class Relay:
         print(port, file=self.process.stdin, flush=True)
 
 
-def run(product: Product, relay: Path, keys: dict[str, object], link: Link) -> dict[str, float]:
-    """Gives the run's summary. The coordinator's links are as slow as the edges."""
+def run(
+    product: Product, relay: Path, keys: dict[str, object], link: Link, coordinator_link: Link | None = None
+) -> dict[str, float]:
+    """Gives the run's summary. By default, the coordinator's links are as slow as the edges."""
     with ExitStack() as stack:
 
         def start(*command: str) -> subprocess.Popen[str]:
@@ -46,7 +48,8 @@ def run(product: Product, relay: Path, keys: dict[str, object], link: Link) -> d
             stack.callback(process.kill)
             return process
 
-        to_coordinator, *to_agents = (Relay(relay, link, stack) for _ in range(AGENTS + 1))
+        to_coordinator = Relay(relay, coordinator_link or link, stack)
+        to_agents = [Relay(relay, link, stack) for _ in range(AGENTS)]
         coordinator = start(*product.command("coordinator", keys), "--listen", "127.0.0.1:0")
         to_coordinator.lead_to(coordinator, r"address=127.0.0.1:(\d+)")
         agent = [str(product.binary), "agent", "--coordinator", to_coordinator.address, "--listen", "127.0.0.1:0"]

@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+import coordinator_links
 import decent
 import delay
 import from_python
@@ -21,6 +22,12 @@ import with_scikit_learn
 from product import Pair, Product
 
 SCHEMES = ["randomized", "local-max", "global-max", "load-balancing"]
+
+
+def has_mnist(options: argparse.Namespace) -> bool:
+    if not (is_there := Path(options.mnist).is_dir()):
+        print(f"skipped: {options.mnist} is not there; run `dissent fetch mnist`, or pass --mnist")
+    return is_there
 
 
 def network(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
@@ -49,6 +56,12 @@ def latency(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     for scheme, ticks in zip([*SCHEMES, "metropolis", "tree-max"], [1_500, 700, 200, 250, 500, 60], strict=True):
         summary = delay.run(product, options.relay, {"scheme": scheme, "ticks": ticks}, delay.Link(delay_ms=10))
         yield f"{scheme}: ticks/s at a round trip of 20 ms", summary["ticks"] / summary["seconds"], 1
+
+
+def links(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    yield from coordinator_links.seconds(product, options.relay)
+    if has_mnist(options):
+        yield from coordinator_links.traffic(product, options.mnist)
 
 
 def prediction(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
@@ -127,8 +140,7 @@ def oracle(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 
 
 def mnist(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
-    if not options.mnist.is_dir():
-        print(f"skipped: {options.mnist} is not there; run `dissent fetch mnist`, or pass --mnist")
+    if not has_mnist(options):
         return
     features, signs = with_numpy.read_mnist(options.mnist, 56_000)
     keys = {
@@ -183,8 +195,9 @@ def growth(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 
 
 def main() -> None:
-    of_engines = (network, scale, latency, prediction, modelling, disropt, simulator, release, baselines, oracle)
-    suites = {suite.__name__: suite for suite in (*of_engines, python, mnist, dense, solve, growth)}
+    of_sockets = (network, scale, latency, links, prediction, disropt)
+    of_engines = (modelling, simulator, release, baselines, oracle)
+    suites = {suite.__name__: suite for suite in (*of_sockets, *of_engines, python, mnist, dense, solve, growth)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
     parser.add_argument("--rounds", type=int, default=5)
