@@ -1,14 +1,13 @@
 """What the coordinator's links cost: seconds when it is far away, and bytes beside the algorithm's."""
 
 import csv
-import json
 import subprocess
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import delay
 from delay import Link
-from product import Pair, Product
+from product import Pair, Product, mnist_keys
 
 
 def seconds(product: Product, relay: Path) -> Iterator[Pair]:
@@ -19,8 +18,7 @@ def seconds(product: Product, relay: Path) -> Iterator[Pair]:
 
 
 def traffic(product: Product, mnist: Path) -> Iterator[Pair]:
-    keys: dict[str, object] = {"scheme": "local-max", "ticks": 1_000, "wire.sketch": 16, "wire.quantize": 4}
-    keys |= {"data.path": str(mnist.resolve()), "data.rows": 56_000, "data.positive": [5, 6, 7, 8, 9]}
+    keys = mnist_keys(mnist) | {"scheme": "local-max", "wire.sketch": 16, "wire.quantize": 4}
     seldom = ["--checkpoint", "60"]
     cases: list[tuple[str, Mapping[str, object], list[str]]] = [
         ("defaults", {}, []),
@@ -34,5 +32,5 @@ def traffic(product: Product, mnist: Path) -> Iterator[Pair]:
             agents = list(csv.DictReader(file))
         between = sum(int(agent["peer_bytes"]) for agent in agents)
         up = sum(int(agent["coordinator_bytes"]) for agent in agents)
-        down = json.loads((product.folder / "summary.json").read_text())["coordinator_bytes"]
+        down = product.summary()["coordinator_bytes"]
         yield f"{case}: MB on the coordinator's links, to the edges'", (up + down) / 1e6, between / 1e6

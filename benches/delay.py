@@ -1,6 +1,5 @@
 """Runs 20 agents on loopback, with a relay on every link that holds each packet back."""
 
-import json
 import math
 import re
 import subprocess
@@ -60,4 +59,4 @@ def run(
             log = process.communicate()[1]
             if process.returncode != 0:
                 raise RuntimeError(f"{process.args!r} failed: {log}")
-    return dict(json.loads((product.folder / "summary.json").read_text()))
+    return product.summary()

@@ -19,7 +19,7 @@ import network_model
 import numpy as np
 import with_numpy
 import with_scikit_learn
-from product import Pair, Product
+from product import Pair, Product, mnist_keys
 
 SCHEMES = ["randomized", "local-max", "global-max", "load-balancing"]
 
@@ -143,12 +143,7 @@ def mnist(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     if not has_mnist(options):
         return
     features, signs = with_numpy.read_mnist(options.mnist, 56_000)
-    keys = {
-        "ticks": 1_000,
-        "data.path": str(options.mnist.resolve()),
-        "data.rows": 56_000,
-        "data.positive": [5, 6, 7, 8, 9],
-    }
+    keys = mnist_keys(options.mnist)
     for engine in ("simulate", "run"):
         yield (
             f"{engine}: ticks/s, to NumPy's f32",

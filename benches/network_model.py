@@ -1,6 +1,5 @@
 """Holds `[network]` to real sockets, and measures what it costs the simulator."""
 
-import json
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -35,7 +34,7 @@ def predictions(product: Product, relay: Path) -> Iterator[Pair]:
             if ticks > 0:
                 keys = keys_of(scheme) | dict(shared) | {"ticks": ticks}
                 product.rate("simulate", keys | network)
-                predicted = json.loads((product.folder / "summary.json").read_text())["network_seconds"]
+                predicted = product.summary()["network_seconds"]
                 measured = delay.run(product, relay, keys, link)["seconds"]
                 yield f"{case}, {scheme}: predicted s, to measured", predicted, measured
 

@@ -10,6 +10,11 @@ from pathlib import Path
 Pair = tuple[str, float, float]
 
 
+def mnist_keys(folder: Path) -> dict[str, object]:
+    """The problem of examples/mnist.toml."""
+    return {"ticks": 1_000, "data.path": str(folder.resolve()), "data.rows": 56_000, "data.positive": [5, 6, 7, 8, 9]}
+
+
 def peak_mib(process: int | str) -> float:
     """The most memory that a live process has held, or 0 if it is gone."""
     try:
@@ -28,6 +33,10 @@ class Product:
     def folder(self) -> Path:
         return self.scratch / "run"
 
+    def summary(self) -> dict[str, float]:
+        """That of the last run."""
+        return dict(json.loads((self.folder / "summary.json").read_text()))
+
     def command(self, engine: str, keys: dict[str, object]) -> list[str]:
         """With a file of its own, a run has the default telemetry, and not the built-in experiment's."""
         experiment = self.scratch / "experiment.toml"
@@ -36,7 +45,7 @@ class Product:
 
     def rate(self, engine: str, keys: dict[str, object]) -> float:
         subprocess.run(self.command(engine, keys), check=True, capture_output=True)
-        summary = json.loads((self.folder / "summary.json").read_text())
+        summary = self.summary()
         return float(summary["ticks"] / summary["seconds"])
 
     def rates_beside(
