@@ -81,7 +81,11 @@ fn estimation_and_the_median_have_the_right_gradients_and_optima() {
 fn every_loss_has_the_right_gradient_and_optimum_on_every_kind_of_row() {
     for loss in LOSSES {
         for (first, second) in examples(1, 51, 21).into_iter().zip(examples(2, 30, 21)) {
-            let fit = Fit::new(Risk { loss, l1: 0.01, l2: 0.1 }, 0.02, vec![Arc::new(first), Arc::new(second)]);
+            let fit = Fit::new(
+                Risk { loss, l1: 0.01, l2: 0.1, penalizes_bias: true },
+                0.02,
+                vec![Arc::new(first), Arc::new(second)],
+            );
             assert_slopes_match(&fit, 2, 22);
             assert_is_least(&fit, &solve::minimize(&fit).unwrap());
         }
@@ -96,7 +100,11 @@ fn with_classes(examples: Examples, classes: usize) -> Examples {
 fn softmax_has_the_right_gradient_and_optimum_on_every_kind_of_row() {
     for classes in [2, 3, 13] {
         for share in examples(1, 51, 21).map(|examples| Arc::new(with_classes(examples, classes))) {
-            let fit = Fit::new(Risk { loss: Loss::Softmax(classes), l1: 0.01, l2: 0.1 }, 0.02, vec![share]);
+            let fit = Fit::new(
+                Risk { loss: Loss::Softmax(classes), l1: 0.01, l2: 0.1, penalizes_bias: true },
+                0.02,
+                vec![share],
+            );
             assert_slopes_match(&fit, 1, 22 * classes);
             assert_is_least(&fit, &solve::minimize(&fit).unwrap());
         }
@@ -109,7 +117,7 @@ fn the_curvature_of_a_smooth_loss_bounds_its_gradients() {
     for loss in [Loss::Logistic, Loss::Squared, Loss::Huber(0.7), Loss::Softmax(3)] {
         for share in examples(1, 51, 7) {
             let share = if loss.outputs() > 1 { with_classes(share, 3) } else { share };
-            let fit = Fit::new(Risk { loss, l1: 0.0, l2: 0.01 }, 0.02, vec![Arc::new(share)]);
+            let fit = Fit::new(Risk { loss, l1: 0.0, l2: 0.01, penalizes_bias: true }, 0.02, vec![Arc::new(share)]);
             let origin = vec![0.0; loss.dimension(7)];
             let curvature = fit.curvature(0, &origin).unwrap().unwrap();
             let mut heading = normals(2, origin.len());
@@ -157,7 +165,8 @@ fn every_vector_width_gives_the_stored_bits() {
         // After FNV-1a, on whole values.
         let mut hash = 0xcbf2_9ce4_8422_2325_u64;
         for (examples, loss) in all.iter().flat_map(|examples| LOSSES.map(|loss| (examples, loss))) {
-            let fit = Fit::new(Risk { loss, l1: 0.0, l2: 0.0 }, 1.0, vec![Arc::new(examples.clone())]);
+            let fit =
+                Fit::new(Risk { loss, l1: 0.0, l2: 0.0, penalizes_bias: true }, 1.0, vec![Arc::new(examples.clone())]);
             let score = fit.scores(&point).unwrap()[0];
             for value in slopes(&fit, 1, &point).into_iter().chain([score.value, score.correct as f64]) {
                 hash = (hash ^ value.to_bits()).wrapping_mul(0x0100_0000_01b3).rotate_left(1);
@@ -166,7 +175,7 @@ fn every_vector_width_gives_the_stored_bits() {
         assert_eq!(hash, STORED, "{width:?}");
         let softmax = all.clone().map(|examples| {
             let shares = vec![Arc::new(with_classes(examples, 10))];
-            let fit = Fit::new(Risk { loss: Loss::Softmax(10), l1: 0.0, l2: 0.0 }, 1.0, shares);
+            let fit = Fit::new(Risk { loss: Loss::Softmax(10), l1: 0.0, l2: 0.0, penalizes_bias: true }, 1.0, shares);
             slopes(&fit, 1, &normals(6, 2040))
         });
         assert!(*portable_softmax.get_or_insert(softmax.clone()) == softmax, "{width:?}");
@@ -176,7 +185,11 @@ fn every_vector_width_gives_the_stored_bits() {
 #[test]
 fn mini_batches_are_unbiased() {
     for examples in examples(7, 12, 7) {
-        let whole = Fit::new(Risk { loss: Loss::Squared, l1: 0.0, l2: 0.1 }, 0.1, vec![Arc::new(examples)]);
+        let whole = Fit::new(
+            Risk { loss: Loss::Squared, l1: 0.0, l2: 0.1, penalizes_bias: true },
+            0.1,
+            vec![Arc::new(examples)],
+        );
         let point = normals(8, 8);
         let batched = Fit { batch: Some(3), shares: whole.shares.clone(), ..whole };
         let drawn: Vec<_> = (1..=40_000).flat_map(|tick| slopes(&batched, tick, &point)).collect();

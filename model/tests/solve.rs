@@ -49,7 +49,7 @@ fn fit(seed: u64, shape: Shape, loss: Loss, (l1, l2): (f64, f64)) -> Fit {
         Arc::new(Examples { rows: Rows::Sparse(sparse), labels })
     };
     let shares = vec![share(shape.rows / 3), share(0), share(shape.rows - shape.rows / 3)];
-    Fit::new(Risk { loss, l1, l2 }, 3.0 / shape.rows as f64, shares)
+    Fit::new(Risk { loss, l1, l2, penalizes_bias: true }, 3.0 / shape.rows as f64, shares)
 }
 
 fn dimension(fit: &Fit) -> usize {
@@ -164,7 +164,8 @@ fn a_box_under_a_kink_agrees_with_the_smooth_loss_that_is_next_to_it() {
         assert!((-1e-10..REACH / 2.0 + 1e-10).contains(&(exact - below / REACH)), "{l1} {l2}: {exact} and {below}");
 
         let hinge = fit(9, shape, Loss::Hinge, (l1, l2));
-        let absolute = Fit::new(Risk { loss: Loss::Absolute, l1, l2 }, hinge.weight, hinge.shares.clone());
+        let absolute =
+            Fit::new(Risk { loss: Loss::Absolute, l1, l2, penalizes_bias: true }, hinge.weight, hinge.shares.clone());
         let bounds = Constraint::Box { lower: vec![-0.01; dimension(&hinge)], upper: vec![0.02; dimension(&hinge)] };
         let [hinge, absolute] = [&hinge, &absolute].map(|fit| value(fit, &within(fit, Some(&bounds))));
         assert!((hinge - absolute).abs() < 1e-10, "{l1} {l2}: {hinge} and {absolute}");
@@ -234,7 +235,8 @@ fn columns_that_are_badly_scaled_are_solved_within_a_box() {
     for loss in SMOOTH[..3].iter().chain(&KINKED).copied() {
         let [free, boxed] = [(&even, None), (&uneven, Some(&open))].map(|(values, constraint)| {
             let share = Examples { rows: Rows::Dense(Dense::new(3, values.clone())), labels: labels.clone() };
-            let fit = Fit::new(Risk { loss, l1: 0.0, l2: 0.0 }, 1.0 / 200.0, vec![Arc::new(share)]);
+            let fit =
+                Fit::new(Risk { loss, l1: 0.0, l2: 0.0, penalizes_bias: true }, 1.0 / 200.0, vec![Arc::new(share)]);
             value(&fit, &within(&fit, constraint))
         });
         assert!((free - boxed).abs() < 1e-9, "{loss:?}: {free} and {boxed}");
@@ -247,7 +249,8 @@ fn the_hinge_with_no_penalty_has_weights_of_modest_size() {
     let values = (0..60).flat_map(|row| (0..3).map(move |category| f64::from(row % 3 == category))).collect();
     let labels = (0..60).map(|row| if row % 3 == 0 || row == 2 { 1.0 } else { -1.0 }).collect();
     let share = Examples { rows: Rows::Dense(Dense::new(3, values)), labels };
-    let fit = Fit::new(Risk { loss: Loss::Hinge, l1: 0.0, l2: 0.0 }, 1.0 / 60.0, vec![Arc::new(share)]);
+    let fit =
+        Fit::new(Risk { loss: Loss::Hinge, l1: 0.0, l2: 0.0, penalizes_bias: true }, 1.0 / 60.0, vec![Arc::new(share)]);
     let point = minimize(&fit).unwrap();
     assert!((value(&fit, &point) - 2.0 / 60.0).abs() < 1e-9 && dot(&point, &point).sqrt() < 1e3, "{point:?}");
 }

@@ -24,6 +24,8 @@ pub struct Risk {
     pub l1: f64,
     /// The weight of the l2 penalty.
     pub l2: f64,
+    /// Whether the penalties cover the bias, as in the paper. Under softmax each class has one.
+    pub penalizes_bias: bool,
 }
 
 impl Risk {
@@ -32,8 +34,15 @@ impl Risk {
         self.loss.is_smooth() && self.l1 == 0.0
     }
 
+    /// `point` has a block of weights for each output, which ends with its bias.
     pub(crate) fn penalty(&self, point: &[f64]) -> f64 {
-        self.l1 * point.iter().map(|value| value.abs()).sum::<f64>() + self.l2 / 2.0 * dot(point, point)
+        let of = |weights: &[f64]| {
+            self.l1 * weights.iter().map(|value| value.abs()).sum::<f64>() + self.l2 / 2.0 * dot(weights, weights)
+        };
+        if self.penalizes_bias {
+            return of(point);
+        }
+        point.chunks_exact(point.len() / self.loss.outputs()).map(|block| of(&block[..block.len() - 1])).sum()
     }
 
     fn penalty_slope(&self, value: f64) -> f64 {
@@ -75,8 +84,16 @@ impl Fit {
             }
             None => share.loss_gradient(self.risk.loss, point, out),
         }
-        for (out, &value) in out.iter_mut().zip(point) {
-            *out = scale * (weight * *out + self.risk.penalty_slope(value));
+        let width = share.features() + 1;
+        let penalized = width - usize::from(!self.risk.penalizes_bias);
+        for (out, point) in out.chunks_exact_mut(width).zip(point.chunks_exact(width)) {
+            let (weights, free) = out.split_at_mut(penalized);
+            for (out, &value) in weights.iter_mut().zip(point) {
+                *out = scale * (weight * *out + self.risk.penalty_slope(value));
+            }
+            for out in free {
+                *out *= scale * weight;
+            }
         }
     }
 }

@@ -110,7 +110,12 @@ impl Problem {
         let (functions, optimum) = match (spec.kind, loss.zip(data)) {
             (_, Some((loss, data))) => {
                 let rows = data.survey.rows as f64;
-                let risk = Risk { loss, l1: *spec.l1.get_or_insert(0.0), l2: *spec.l2.get_or_insert(1.0 / rows) };
+                let risk = Risk {
+                    loss,
+                    l1: *spec.l1.get_or_insert(0.0),
+                    l2: *spec.l2.get_or_insert(1.0 / rows),
+                    penalizes_bias: true,
+                };
                 let fit = Fit { risk, weight: agents as f64 / rows, shares: data.shares.clone(), batch: spec.batch };
                 let whole = Some(&fit).filter(|fit| !fit.shares.is_empty());
                 let optimum = optimum::resolve(&mut spec.optimum, dimension, whole, constraint.as_ref())?;
