@@ -11,19 +11,23 @@ use dissent_coordinator::StopSignal;
 use dissent_input::{Design, Draft, Experiment, PerScheme, Source};
 use dissent_proto::FunctionServer;
 use dissent_record::comparison::Manifest;
-use dissent_record::{Contents, Folder, Placement, Status, Table, report, units};
+use dissent_record::{Contents, Folder, Placement, Status, Table, report};
 use serde_json::Value;
 
 pub use crate::cli::{Interpreter, main_in};
 use crate::comparison::{self, Event, Options};
 use crate::error::{Error, Result};
-use crate::job::{self, Backend, Job, MovedData, Output, Position, Settings, StoredRun, Timeouts};
+use crate::job::{self, Backend, Job, MovedData, Output, Settings, StoredRun, Timeouts};
+pub use crate::prediction::Model;
 use crate::{run, solution};
+
+/// The progress of a run is told in so many steps.
+const STEPS: u64 = 1000;
 
 /// How far a task has come.
 #[derive(Clone, Default)]
 pub struct Progress {
-    /// In ticks, or in the steps of a comparison.
+    /// In steps.
     pub done: u64,
     /// It is 0 for as long as nothing has been written.
     pub total: u64,
@@ -93,12 +97,11 @@ impl Task {
     }
 
     fn finish_run(&self, job: Job) -> Result {
-        let total = job.ticks();
-        self.update(|progress| progress.total = total);
-        let summary = job.execute(&mut |Position { tick, bits, measured }| {
-            let (name, value) = measured.error.map_or(("loss", measured.loss), |error| ("error", error));
-            let note = format!("{name} {}, {}", units::real(value), units::bits(bits));
-            self.update(|progress| *progress = Progress { done: tick, total, note });
+        let ticks = job.ticks();
+        self.update(|progress| progress.total = STEPS);
+        let summary = job.execute(&mut |position| {
+            let done = (position.share_done(ticks) * STEPS as f64) as u64;
+            self.update(|progress| *progress = Progress { done, total: STEPS, note: position.note() });
         })?;
         match run::unless_failed(summary)?.status {
             Status::Interrupted => Err(Error::Interrupted),

@@ -67,6 +67,7 @@ mod error;
 #[doc(hidden)]
 pub mod host;
 mod job;
+mod prediction;
 mod run;
 mod solution;
 mod watch;

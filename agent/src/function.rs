@@ -3,16 +3,17 @@
 use std::sync::Arc;
 
 use dissent_input::Assignment;
-use dissent_model::Objective;
 use dissent_model::data::Examples;
 use dissent_model::objective::curvatures;
-use dissent_proto::{Malformed, from_json, v1};
+use dissent_model::{MAX_DIMENSION, Objective, Rescale, Rescaling};
+use dissent_proto::{Malformed, from_json, to_json, v1};
 
 use crate::AgentError;
 
 /// What the agent adds to its assignment.
 pub(crate) struct FunctionSource {
     pub(crate) share: Option<Arc<Examples>>,
+    pub(crate) held_out: Option<Arc<Examples>>,
     pub(crate) external: Option<Arc<dyn Objective>>,
 }
 
@@ -23,18 +24,31 @@ impl FunctionSource {
                 registered.objective(dimension, self.share).map_err(AgentError::Setup)
             }
             assignment => assignment
-                .objective(dimension, self.share, self.external)
+                .objective(dimension, self.share, self.held_out, self.external)
                 .ok_or_else(|| Malformed::new("settings that do not fit together").into()),
         }
     }
 
-    /// This takes some tens of gradients, so it must not run on the thread of the sockets.
+    /// The shape of its rows, as JSON.
+    pub(crate) fn pool(self, order: &v1::Pool) -> Result<String, AgentError> {
+        let rescale = if order.whitens { Rescale::Whiten } else { Rescale::Diagonal };
+        let dimension = order.dimension.min(MAX_DIMENSION as u64) as usize;
+        let objective = self.build(&order.assignment, dimension)?;
+        let pooled = objective.pooled(rescale);
+        Ok(to_json(&pooled.ok_or_else(|| Malformed::new("an order to pool what it cannot"))?))
+    }
+
     pub(crate) fn measure(self, id: u32, order: &v1::Measure) -> Result<v1::Curvature, AgentError> {
         let dimension = order.start.len();
         if dimension == 0 {
             return Err(Malformed::new("a start with no values").into());
         }
         let objective = self.build(&order.assignment, dimension)?;
+        let rescaling: Option<Arc<Rescaling>> = from_json(&order.rescaling)?;
+        if rescaling.as_ref().is_some_and(|rescaling| !rescaling.fits(dimension)) {
+            return Err(Malformed::new("a rescaling that does not fit its estimate").into());
+        }
+        let objective = rescaling.and_then(|rescaling| objective.rescaled(&rescaling)).unwrap_or(objective);
         let found = curvatures(&*objective, id as usize, &order.start, dimension, order.is_smooth);
         Ok(found.map(|curvatures| curvatures[0]).map_err(|error| error.reason).into())
     }

@@ -30,6 +30,10 @@ pub struct Settings {
     pub advertise: Option<String>,
     /// This host's copy of the data, or the agent's own file.
     pub data: Option<PathBuf>,
+    /// The agent's own test file.
+    pub test: Option<PathBuf>,
+    /// Whether it is to be sent its estimate, and the predictor, when the run has finished.
+    pub keeps_model: bool,
     /// The server of an external problem's functions.
     pub function: Option<FunctionServer>,
     /// The only run to join.
@@ -40,6 +44,16 @@ pub struct Settings {
     pub wait: Duration,
     /// How many files this process may have open.
     pub open_files: u64,
+}
+
+/// What an agent has at the end of a finished run.
+pub struct Outcome {
+    /// Which node it was.
+    pub id: u32,
+    /// Its last estimate, in the user's units. Empty unless it [keeps the model](Settings::keeps_model).
+    pub estimate: Vec<f64>,
+    /// The text of `predictor.json`, if it keeps the model and that fits data.
+    pub predictor: Option<String>,
 }
 
 /// Why an agent gave up.
@@ -60,7 +74,7 @@ impl From<SetupError> for AgentError {
 }
 
 /// Takes part in one run, to its end. A lost coordinator is dialled again.
-pub fn run(settings: Settings) -> Result<(), AgentError> {
+pub fn run(settings: Settings) -> Result<Outcome, AgentError> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(|error| AgentError::Failed(format!("cannot start: {error}")))?;
     let outcome = runtime.block_on(session::Agent::new(settings).run());

@@ -4,11 +4,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use dissent_model::agent_driver::{Action, AgentDriver, Expected, Setup};
+use dissent_model::objective::value_and_gradient;
 use dissent_model::{
     Arrival, LoggedTicks, MAX_DIMENSION, NetworkModel, Objective, Payload, Quantized, Rules, Tally, Window,
 };
 use dissent_proto::net::{ByteCount, Patience, Security};
-use dissent_proto::v1::{self, Reporting, order, update};
+use dissent_proto::v1::{self, Quantity, Reporting, order, update};
 use dissent_proto::{HeldStates, Malformed, Part, RulesSupplement, checked_time, from_json};
 use futures_util::future::try_join_all;
 use tokio::sync::{mpsc, oneshot};
@@ -54,6 +55,7 @@ pub(crate) struct Wiring {
 
 /// A neighbour's *slot* is its place in the list of neighbours.
 pub(crate) struct Node {
+    id: usize,
     driver: AgentDriver,
     objective: Arc<dyn Objective>,
     network: Option<NetworkModel>,
@@ -75,8 +77,17 @@ impl Node {
         wiring: Wiring,
     ) -> Result<Self, AgentError> {
         let rules: Rules = from_json(&start.rules)?;
-        let RulesSupplement { agents, parameters, top, rows_per_decade, constraint, network, tree, directions } =
-            from_json(&start.rules)?;
+        let RulesSupplement {
+            agents,
+            parameters,
+            top,
+            rows_per_decade,
+            constraint,
+            rescaling,
+            network,
+            tree,
+            directions,
+        } = from_json(&start.rules)?;
         let is_sound = (1..=MAX_DIMENSION).contains(&rules.dimension)
             && rules.sample_every > 0
             && rows_per_decade <= LoggedTicks::MOST_PER_DECADE
@@ -102,6 +113,7 @@ impl Node {
             top,
             rows_per_decade,
             constraint,
+            rescaling,
             network,
             neighbours: ids,
             degrees,
@@ -110,6 +122,7 @@ impl Node {
         };
         let lower = neighbours.iter().take_while(|neighbour| neighbour.id < id);
         Ok(Self {
+            id: id as usize,
             network: setup.network.clone(),
             has_slow_algorithm: rules.scheme.spec().is_some_and(|spec| spec.is_slow()),
             driver: AgentDriver::new(rules, setup, objective.clone(), state)?,
@@ -137,8 +150,19 @@ impl Node {
         match task {
             order::Body::Dial(_) if !is_linked => self.link().await.map(|()| update::Body::Linked(v1::Empty {})),
             order::Body::Window(window) if is_linked => self.take_window(window).await,
-            order::Body::Evaluate(v1::Evaluate { points }) if points.len().is_multiple_of(dimension) => {
-                Ok(update::Body::Scores(self.objective.totals(&points, dimension).into()))
+            order::Body::Evaluate(order) if order.points.len().is_multiple_of(dimension) => {
+                let points = &order.points;
+                Ok(update::Body::Scores(match order.quantity() {
+                    Quantity::Value => self.objective.totals(points, dimension).into(),
+                    Quantity::Gradient if points.len() == dimension => {
+                        value_and_gradient(&*self.objective, self.id..self.id + 1, points).into()
+                    }
+                    Quantity::Gradient => return Err(NodeError::BadOrder),
+                    Quantity::Test => {
+                        let test = |point| self.objective.tests(point).pop().unwrap_or_default();
+                        Ok(points.chunks_exact(dimension).map(test).collect::<Vec<_>>()).into()
+                    }
+                }))
             }
             _ => Err(NodeError::BadOrder),
         }

@@ -7,7 +7,7 @@
 #![warn(missing_docs)]
 
 mod absences;
-mod curvatures;
+mod measures;
 mod membership;
 mod outage;
 mod service;
@@ -20,9 +20,10 @@ use std::time::Duration;
 pub use absences::Absences;
 use dissent_input::data::Survey;
 use dissent_input::{Experiment, Needs, Requirements};
-use dissent_model::objective::Curvature;
-use dissent_model::{Advance, Engine, NetworkLog, Objective, RunError, Score, State, Traffic, Window};
+use dissent_model::objective::{Curvature, value_and_gradient};
+use dissent_model::{Advance, Engine, NetworkLog, Objective, Pooled, RunError, Score, State, Traffic, Window};
 use dissent_proto::net::{Listener, Patience, Security, SetupError};
+pub use membership::Farewell;
 use membership::Membership;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Mutex, OwnedMutexGuard, watch};
@@ -132,16 +133,23 @@ impl Admission {
         self.runtime.block_on(self.membership.surveys())
     }
 
+    /// Waits for all agents, and gives what they pool of their rows, for [`Experiment::rescale_by`].
+    pub fn pooled(&mut self, experiment: &Experiment) -> Result<Pooled, RunError> {
+        self.require(experiment.requirements());
+        self.membership.expect_data_of(experiment);
+        self.runtime.block_on(measures::pooled(&mut self.membership, experiment))
+    }
+
     /// Waits for all agents, and gives the curvatures of their functions, for [`Experiment::choose_step`].
     pub fn curvatures(&mut self, experiment: &Experiment) -> Result<Vec<Curvature>, RunError> {
         self.require(experiment.requirements());
         self.membership.expect_data_of(experiment);
-        self.runtime.block_on(curvatures::collect(&mut self.membership, experiment))
+        self.runtime.block_on(measures::curvatures(&mut self.membership, experiment))
     }
 
     /// Tells the agents why there will be no run.
     pub fn dismiss(mut self, reason: String) {
-        self.runtime.block_on(self.membership.dismiss(Some(reason), Duration::ZERO));
+        self.runtime.block_on(self.membership.dismiss(Farewell::Stopped(reason), Duration::ZERO));
     }
 
     /// Gives the engine that runs `experiment`. It waits for the agents when it is first used.
@@ -158,6 +166,7 @@ impl Admission {
             runtime: self.runtime,
             runner: Arc::new(Mutex::new(runner)),
             functions,
+            agents: experiment.plan.graph.nodes(),
             dimension,
             needs_roll_call: true,
         }
@@ -170,6 +179,7 @@ pub struct Network {
     runner: Arc<Mutex<WindowRunner>>,
     /// Those of all agents, if the coordinator has them and evaluating them here costs less than asking.
     functions: Option<Arc<dyn Objective>>,
+    agents: usize,
     dimension: usize,
     /// Whether the next evaluation must hear from every agent, even so. The first one waits for them to come. One after
     /// a whole window learns of the bytes that were still leaving an agent when it reported.
@@ -177,10 +187,10 @@ pub struct Network {
 }
 
 impl Network {
-    /// Tells the agents that the run is over, and why if it stopped short. Those that are away have `linger` to
+    /// Tells the agents that the run is over. Those that are away have `linger` to
     /// come and hear it.
-    pub fn dismiss(self, reason: Option<String>, linger: Duration) {
-        self.call(|mut runner| async move { runner.membership.dismiss(reason, linger).await });
+    pub fn dismiss(self, farewell: Farewell, linger: Duration) {
+        self.call(|mut runner| async move { runner.membership.dismiss(farewell, linger).await });
     }
 
     fn ask_for_scores(&mut self, points: Vec<f64>) -> Result<Vec<Score>, RunError> {
@@ -234,6 +244,24 @@ impl Engine for Network {
             self.ask_for_scores(Vec::new())?;
         }
         functions.totals(points, self.dimension).map_err(|error| RunError::Failed(error.to_string()))
+    }
+
+    fn gradient(&mut self, at: &State, point: &[f64]) -> Result<Option<(f64, Vec<f64>)>, RunError> {
+        if let Some(functions) = &self.functions {
+            return Ok(value_and_gradient(&**functions, 0..self.agents, point).ok());
+        }
+        self.runner.blocking_lock().save_if_nearer(at, u64::MAX);
+        let point = point.to_vec();
+        self.call(|mut runner| async move { runner.gradient(&point).await })
+    }
+
+    fn test(&mut self, at: &State, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
+        if let Some(functions) = &self.functions {
+            return Ok(points.chunks_exact(self.dimension).map(|point| functions.tests(point)).collect());
+        }
+        self.runner.blocking_lock().save_if_nearer(at, u64::MAX);
+        let points = points.to_vec();
+        self.call(|mut runner| async move { runner.test(&points).await })
     }
 
     fn gradient_counts(&self) -> Vec<u64> {

@@ -17,7 +17,9 @@ mod keys;
 mod text;
 
 pub use error::InputError;
-pub use experiment::{Assignment, Choice, Design, Draft, Experiment, Naming, Needs, PerScheme, Problem, Source, Stop};
+pub use experiment::{
+    Assignment, Choice, Design, Draft, Experiment, Naming, Needs, PerScheme, Problem, Source, Stop, is_automatic,
+};
 #[doc(hidden)]
 pub use experiment::{RegisteredFunction, Requirements};
 pub use graph_file::Tidying;

@@ -52,6 +52,9 @@ pub enum RunError {
     /// The text says how it showed, and what to try.
     #[error("{0}")]
     Diverged(String),
+    /// It was to go on until it had converged, and would not have. The text says why, and what to try.
+    #[error("{0}")]
+    GaveUp(String),
     /// The user asked it to stop.
     #[error("the run was interrupted")]
     Interrupted,
@@ -120,6 +123,12 @@ pub trait Engine {
 
     /// The agents' scores at each row of `points`, summed in the order of their ids.
     fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, RunError>;
+
+    /// The agents' values and subgradients at one point, summed in the same way. `None` if a function fails there.
+    fn gradient(&mut self, at: &State, point: &[f64]) -> Result<Option<(f64, Vec<f64>)>, RunError>;
+
+    /// For each row of `points`: each agent's score on the rows that it holds out.
+    fn test(&mut self, at: &State, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError>;
 
     /// For each sample of the last window: how many gradients the agents had evaluated. It is empty unless they solve
     /// locally, since the count then follows from the tick.

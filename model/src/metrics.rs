@@ -78,7 +78,36 @@ pub struct Evaluator {
     /// How many rows a classifier is trained on.
     pub classified_rows: Option<usize>,
     /// Rows that no agent trains on, and the loss to measure on them.
-    pub test_set: Option<(Loss, Arc<Examples>)>,
+    pub test_set: Option<(Loss, TestSet)>,
+}
+
+/// Rows that no agent trains on.
+#[derive(Clone)]
+pub enum TestSet {
+    /// This process has them.
+    Here(Arc<Examples>),
+    /// Each agent holds so many of its own.
+    WithAgents(Vec<usize>),
+}
+
+impl TestSet {
+    /// How many there are in all.
+    pub fn rows(&self) -> usize {
+        match self {
+            Self::Here(examples) => examples.labels.len(),
+            Self::WithAgents(rows) => rows.iter().sum(),
+        }
+    }
+}
+
+/// The columns of a row that are about the worst agent's own estimate. Only some runs log them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Worst {
+    /// The greatest gap.
+    pub gap: Option<f64>,
+    /// The least accuracy on the test set.
+    pub test_accuracy: Option<f64>,
 }
 
 impl Evaluator {
@@ -94,7 +123,7 @@ impl Evaluator {
         }
         let mut points: Vec<_> =
             samples.iter().flat_map(|sample| vector::mean(&sample.mixed, self.dimension)).collect();
-        let tests = self.tests(&points);
+        let tests = self.tests(&points, engine, state)?;
         points.extend(samples.iter().flat_map(|sample| &sample.averaged));
         let scores = engine.evaluate(state, &points)?;
         let (at_means, at_averages) = scores.split_at(samples.len());
@@ -104,7 +133,7 @@ impl Evaluator {
         let gap = |loss: f64| self.least_loss.map(|least| loss - least);
         let row = |(index, (sample, mean)): (usize, (&Sample, &[f64]))| {
             let variance = spread(&sample.mixed, mean);
-            let loss = at_means[index].value / self.agents as f64;
+
             let worst = at_averages.next().and_then(|scores| scores.iter().map(|score| score.value).reduce(f64::max));
             let average_loss = worst.map(|total| total / self.agents as f64);
             Metrics {
@@ -112,19 +141,38 @@ impl Evaluator {
                 bits: sample.bits,
                 error: error(&sample.mixed),
                 variance,
-                loss,
                 oracle_bits: sample.oracle_bits,
-                gap: gap(loss),
-                accuracy: self.classified_rows.map(|rows| at_means[index].correct as f64 / rows as f64),
-                test_accuracy: tests.get(index).and_then(|test| test.1),
-                test_loss: tests.get(index).map(|test| test.0),
                 contraction: self.contraction(sample, mean, variance),
                 average_error: average_loss.and_then(|_| error(&sample.averaged)),
                 average_loss,
                 average_gap: average_loss.and_then(gap),
+                ..self.quality(at_means[index], tests.get(index).copied())
             }
         };
         Ok(samples.iter().zip(points.chunks_exact(self.dimension)).enumerate().map(row).collect())
+    }
+
+    /// The losses and the accuracies of one agent's estimate, once [`measure`](Self::measure) has found J(w*).
+    pub fn of_one_estimate(
+        &self,
+        estimate: &[f64],
+        engine: &mut dyn Engine,
+        state: &State,
+    ) -> Result<Metrics, RunError> {
+        let score = engine.evaluate(state, estimate)?[0];
+        Ok(self.quality(score, self.tests(estimate, engine, state)?.pop()))
+    }
+
+    fn quality(&self, score: Score, test: Option<(f64, Option<f64>)>) -> Metrics {
+        let loss = score.value / self.agents as f64;
+        Metrics {
+            loss,
+            gap: self.least_loss.map(|least| loss - least),
+            accuracy: self.classified_rows.map(|rows| score.correct as f64 / rows as f64),
+            test_accuracy: test.and_then(|test| test.1),
+            test_loss: test.map(|test| test.0),
+            ..Metrics::default()
+        }
     }
 
     /// For each sample: the greatest J at any agent's estimate, less J(w*). It is empty until [`measure`](Self::measure)
@@ -138,12 +186,31 @@ impl Evaluator {
         Ok(engine.evaluate(state, &points)?.chunks_exact(self.agents).map(worst).collect())
     }
 
-    /// The mean loss and the accuracy on the test set at each point, if there is a test set.
-    fn tests(&self, points: &[f64]) -> Vec<(f64, Option<f64>)> {
-        let Some((loss, test_set)) = &self.test_set else { return Vec::new() };
-        let rows = test_set.labels.len() as f64;
-        let scores = points.par_chunks_exact(self.dimension).map(|point| test_set.score(*loss, point));
-        scores.map(|score| (score.value / rows, loss.classifies().then(|| score.correct as f64 / rows))).collect()
+    /// The mean loss and the accuracy on the test set at each point. It is empty if there is no test set.
+    pub fn tests(
+        &self,
+        points: &[f64],
+        engine: &mut dyn Engine,
+        state: &State,
+    ) -> Result<Vec<(f64, Option<f64>)>, RunError> {
+        let Some((loss, test_set)) = &self.test_set else { return Ok(Vec::new()) };
+        let scores: Vec<_> = match test_set {
+            TestSet::Here(rows) => points.par_chunks_exact(self.dimension).map(|at| rows.score(*loss, at)).collect(),
+            TestSet::WithAgents(_) => engine.test(state, points)?.into_iter().map(Score::total).collect(),
+        };
+        let rows = test_set.rows() as f64;
+        let means = |score: Score| (score.value / rows, loss.classifies().then(|| score.correct as f64 / rows));
+        Ok(scores.into_iter().map(means).collect())
+    }
+
+    /// The least accuracy of any agent's estimate on the test set.
+    pub fn worst_test_accuracy(
+        &self,
+        mixed: &[f64],
+        engine: &mut dyn Engine,
+        state: &State,
+    ) -> Result<Option<f64>, RunError> {
+        Ok(self.tests(mixed, engine, state)?.into_iter().filter_map(|(_, accuracy)| accuracy).reduce(f64::min))
     }
 
     /// The `contraction` of a run in which averaging does not keep the mean. `variance` is that of the sample's row.

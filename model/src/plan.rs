@@ -1,10 +1,13 @@
 //! A run, less its functions: those belong to the agents.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use crate::algorithm::Clock;
 use crate::graph::Changes;
-use crate::{Constraint, Draws, Graph, LoggedTicks, Method, NetworkModel, Parameter, Parameters, Rules, draws};
+use crate::{
+    Constraint, Draws, Graph, LoggedTicks, Method, NetworkModel, Parameter, Parameters, Rescaling, Rules, draws,
+};
 
 /// Who may talk to whom, and when.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,8 +41,12 @@ pub struct Plan {
     pub top: usize,
     /// The set that the method projects each estimate onto, after its step. The start must lie in it.
     pub constraint: Option<Constraint>,
+    /// With one, the agents' state is rescaled. Samples and evaluations stay in the user's units.
+    pub rescaling: Option<Arc<Rescaling>>,
     /// Whether the logged rows have the gap of the worst agent.
     pub logs_worst_gap: bool,
+    /// Whether they have its accuracy on the test set.
+    pub logs_worst_test_accuracy: bool,
     /// `telemetry.per_decade`: how many log-spaced rows are logged in each factor of ten. 0 turns them off.
     pub rows_per_decade: u32,
     /// Its delays, losses and absences. With none, the network is perfect and no time is modelled.
@@ -89,7 +96,9 @@ impl Plan {
             parameters,
             top: 0,
             constraint: None,
+            rescaling: None,
             logs_worst_gap: false,
+            logs_worst_test_accuracy: false,
             rows_per_decade: 0,
             network: None,
             probabilities,
@@ -109,6 +118,20 @@ impl Plan {
     /// What is turned on that the paper does not have.
     pub fn options(&self) -> Vec<String> {
         (self.top > 0).then(|| format!("top {}", self.top)).into_iter().chain(self.rules.options()).collect()
+    }
+
+    /// Points in the user's units, as agents hold them.
+    pub fn as_held(&self, points: &[f64]) -> Vec<f64> {
+        let mut points = points.to_vec();
+        self.rescaling.iter().for_each(|rescaling| rescaling.apply(&mut points));
+        points
+    }
+
+    /// Points that agents hold, in the user's units.
+    pub fn in_user_units(&self, points: &[f64]) -> Vec<f64> {
+        let mut points = points.to_vec();
+        self.rescaling.iter().for_each(|rescaling| rescaling.undo(&mut points));
+        points
     }
 
     /// The ticks that get a row.

@@ -11,6 +11,15 @@ pub struct Score {
     pub correct: u64,
 }
 
+impl Score {
+    /// The sum of some scores, in their order.
+    pub fn total(scores: Vec<Self>) -> Self {
+        let mut total = Self::default();
+        scores.into_iter().for_each(|score| total += score);
+        total
+    }
+}
+
 impl AddAssign for Score {
     fn add_assign(&mut self, other: Self) {
         self.value += other.value;

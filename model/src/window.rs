@@ -68,6 +68,16 @@ pub enum Advance {
     Brief(Excerpt),
 }
 
+impl Advance {
+    /// All the bits that agents have sent each other, up to its last tick.
+    pub fn bits(&self) -> u64 {
+        match self {
+            Self::Whole(window) => window.state.total_sent().bits,
+            Self::Brief(excerpt) => excerpt.totals.bits(),
+        }
+    }
+}
+
 /// All that the logs need of a window.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Excerpt {

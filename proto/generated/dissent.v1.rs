@@ -15,6 +15,9 @@ pub struct Join {
     /// Where neighbours reach the agent, as host:port.
     #[prost(string, tag = "5")]
     pub address: ::prost::alloc::string::String,
+    /// Whether Finish should bring the agent its estimate and the predictor.
+    #[prost(bool, tag = "6")]
+    pub keeps_model: bool,
 }
 /// From the coordinator to an agent.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -22,7 +25,7 @@ pub struct Order {
     /// Rises with every Start. An Update of an earlier epoch is dropped.
     #[prost(uint64, tag = "1")]
     pub epoch: u64,
-    #[prost(oneof = "order::Body", tags = "2, 3, 4, 5, 6, 7, 8, 9, 10")]
+    #[prost(oneof = "order::Body", tags = "2, 3, 4, 5, 6, 7, 8, 9, 10, 11")]
     pub body: ::core::option::Option<order::Body>,
 }
 /// Nested message and enum types in `Order`.
@@ -47,6 +50,8 @@ pub mod order {
         Measure(super::Measure),
         #[prost(message, tag = "10")]
         Recall(super::Recall),
+        #[prost(message, tag = "11")]
+        Pool(super::Pool),
     }
 }
 /// From an agent to the coordinator.
@@ -59,7 +64,7 @@ pub struct Update {
     pub peer_bytes: u64,
     #[prost(uint64, tag = "3")]
     pub coordinator_bytes: u64,
-    #[prost(oneof = "update::Body", tags = "4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14")]
+    #[prost(oneof = "update::Body", tags = "4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15")]
     pub body: ::core::option::Option<update::Body>,
 }
 /// Nested message and enum types in `Update`.
@@ -98,6 +103,9 @@ pub mod update {
         /// Answers Recall.
         #[prost(message, tag = "14")]
         Recalled(super::Recalled),
+        /// Answers Pool: the shape of the agent's rows, as JSON.
+        #[prost(string, tag = "15")]
+        Pooled(::prost::alloc::string::String),
     }
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -124,6 +132,18 @@ pub struct Ready {
     #[prost(string, tag = "1")]
     pub survey: ::prost::alloc::string::String,
 }
+/// Asks for what an agent pools of its own rows, so that the weights can be rescaled. It comes before Measure.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Pool {
+    /// As in Start.
+    #[prost(string, tag = "1")]
+    pub assignment: ::prost::alloc::string::String,
+    #[prost(uint64, tag = "2")]
+    pub dimension: u64,
+    /// Whether the columns are wanted together, and not each alone.
+    #[prost(bool, tag = "3")]
+    pub whitens: bool,
+}
 /// Asks for the curvature of a function that only its agent has, so that the step can be chosen. It comes before Start.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Measure {
@@ -135,6 +155,9 @@ pub struct Measure {
     pub start: ::prost::alloc::vec::Vec<f64>,
     #[prost(bool, tag = "3")]
     pub is_smooth: bool,
+    /// As JSON: the rescaling under which it is wanted, or null.
+    #[prost(string, tag = "4")]
+    pub rescaling: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Curvature {
@@ -149,7 +172,7 @@ pub struct Curvature {
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Start {
     /// JSON, in the words of the experiment file. The rules also hold the number of agents, the algorithm's parameters,
-    /// `wire.top`, `telemetry.per_decade`, the constraint, the agent's part of `\[network\]`, its place in the spanning
+    /// `wire.top`, `telemetry.per_decade`, the constraint, the rescaling, the agent's part of `\[network\]`, its place in the spanning
     /// tree, and the directions of its edges.
     #[prost(string, tag = "1")]
     pub rules: ::prost::alloc::string::String,
@@ -353,6 +376,8 @@ pub struct Evaluate {
     /// One point after another.
     #[prost(double, repeated, tag = "1")]
     pub points: ::prost::alloc::vec::Vec<f64>,
+    #[prost(enumeration = "Quantity", tag = "2")]
+    pub quantity: i32,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Scores {
@@ -363,12 +388,19 @@ pub struct Scores {
     pub correct: ::prost::alloc::vec::Vec<u64>,
     #[prost(string, optional, tag = "3")]
     pub failure: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(double, repeated, tag = "4")]
+    pub gradient: ::prost::alloc::vec::Vec<f64>,
 }
-#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Finish {
     /// Why the run stopped short, if it did.
     #[prost(string, optional, tag = "1")]
     pub setback: ::core::option::Option<::prost::alloc::string::String>,
+    /// For an agent that keeps the model of a finished run: its last estimate, and the text of predictor.json if there is one.
+    #[prost(double, repeated, tag = "2")]
+    pub estimate: ::prost::alloc::vec::Vec<f64>,
+    #[prost(string, optional, tag = "3")]
+    pub predictor: ::core::option::Option<::prost::alloc::string::String>,
 }
 /// From an agent to a neighbour.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -434,6 +466,38 @@ impl Reporting {
             "REPORTING_WHOLE" => Some(Self::Whole),
             "REPORTING_BRIEF" => Some(Self::Brief),
             "REPORTING_NOTHING" => Some(Self::Nothing),
+            _ => None,
+        }
+    }
+}
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum Quantity {
+    /// The value of the agent's function.
+    Value = 0,
+    /// That and its subgradient, at one point.
+    Gradient = 1,
+    /// The summed loss on the agent's own test rows.
+    Test = 2,
+}
+impl Quantity {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Value => "QUANTITY_VALUE",
+            Self::Gradient => "QUANTITY_GRADIENT",
+            Self::Test => "QUANTITY_TEST",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "QUANTITY_VALUE" => Some(Self::Value),
+            "QUANTITY_GRADIENT" => Some(Self::Gradient),
+            "QUANTITY_TEST" => Some(Self::Test),
             _ => None,
         }
     }

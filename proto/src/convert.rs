@@ -243,11 +243,29 @@ impl v1::Fault {
 impl From<Result<Vec<Score>, FunctionError>> for v1::Scores {
     fn from(scores: Result<Vec<Score>, FunctionError>) -> Self {
         let (values, correct) = scores.iter().flatten().map(|score| (score.value, score.correct)).unzip();
-        Self { values, correct, failure: scores.err().map(|error| error.reason) }
+        Self { values, correct, failure: scores.err().map(|error| error.reason), gradient: Vec::new() }
+    }
+}
+
+impl From<Result<(f64, Vec<f64>), FunctionError>> for v1::Scores {
+    fn from(found: Result<(f64, Vec<f64>), FunctionError>) -> Self {
+        match found {
+            Ok((value, gradient)) => Self { values: vec![value], gradient, ..Self::default() },
+            Err(error) => Self { failure: Some(error.reason), ..Self::default() },
+        }
     }
 }
 
 impl v1::Scores {
+    /// The value and the gradient at one point, or `None` if the function failed there.
+    pub fn checked_gradient(self, dimension: usize) -> Result<Option<(f64, Vec<f64>)>, Malformed> {
+        if self.failure.is_some() {
+            return Ok(None);
+        }
+        require(self.values.len() == 1 && self.gradient.len() == dimension, "a gradient of the wrong length")?;
+        Ok(Some((self.values[0], self.gradient)))
+    }
+
     /// The scores at `count` points, or why the function failed.
     pub fn checked(self, count: usize) -> Result<Result<Vec<Score>, String>, Malformed> {
         if let Some(failure) = self.failure {

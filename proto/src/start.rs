@@ -1,7 +1,9 @@
 //! Settings that travel in the same JSON object as older ones. An agent of the first release passes over them.
 
+use std::sync::Arc;
+
 use dissent_model::agent_driver::{Directions, TreeLinks};
-use dissent_model::{Constraint, NetworkModel, Parameters};
+use dissent_model::{Constraint, NetworkModel, Parameters, Rescaling};
 use serde::{Deserialize, Serialize};
 
 /// What `Start.rules` holds beside the `Rules`. A coordinator of the first release sends none of it.
@@ -18,6 +20,8 @@ pub struct RulesSupplement {
     pub rows_per_decade: u32,
     /// The set that estimates are held to.
     pub constraint: Option<Constraint>,
+    /// That of the agents' state.
+    pub rescaling: Option<Arc<Rescaling>>,
     /// The agent's part of `[network]`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub network: Option<NetworkModel>,

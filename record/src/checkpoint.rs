@@ -1,7 +1,7 @@
 //! `checkpoint.bin`: magic bytes, the version, the content in postcard, and its SHA-256.
 //!
 //! The content of version 2 is that of version 1, followed by a [`Supplement`]. A run that logs the gap of the worst
-//! agent adds that gap at the end.
+//! agent adds that gap at the end. Version 3 has its [`Findings`] there instead, as JSON.
 
 use std::io::{self, Read};
 use std::path::Path;
@@ -10,10 +10,10 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::log::{Extent, VerifiedLog, for_each_line};
-use crate::{Folder, Progress, RecordError, Replay, files, results};
+use crate::{Findings, Folder, Progress, RecordError, Replay, files, results};
 
 pub(crate) const MAGIC: &[u8] = b"dissent checkpoint\n";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 /// One value for each log.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -46,8 +46,6 @@ pub struct Checkpoint {
     pub progress: Progress,
     #[serde(skip)]
     supplement: Supplement,
-    #[serde(skip)]
-    worst_gap: Option<f64>,
 }
 
 impl<T> ByLog<T> {
@@ -77,18 +75,16 @@ impl Checkpoint {
         }
         let whole = rest.split_last_chunk::<32>().filter(|(content, hash)| Sha256::digest(content)[..] == hash[..]);
         let (content, _) = whole.ok_or_else(damaged)?;
-        let (checkpoint, rest) = postcard::take_from_bytes::<Self>(content).map_err(|_| damaged())?;
+        let (mut checkpoint, rest) = postcard::take_from_bytes::<Self>(content).map_err(|_| damaged())?;
         let (supplement, rest) = match version {
             1 => (Supplement::default(), rest),
             _ => postcard::take_from_bytes(rest).map_err(|_| damaged())?,
         };
-        let worst_gap = rest.first_chunk().copied().map(f64::from_le_bytes);
-        Ok(Some(Self { supplement, worst_gap, ..checkpoint }))
-    }
-
-    /// The gap of the worst agent at its tick, if the run logs that.
-    pub fn worst_gap(&self) -> Option<f64> {
-        self.worst_gap
+        match version {
+            ..3 => checkpoint.progress.findings.worst.gap = rest.first_chunk().copied().map(f64::from_le_bytes),
+            _ => checkpoint.progress.findings = serde_json::from_slice(rest).map_err(|_| damaged())?,
+        }
+        Ok(Some(Self { supplement, ..checkpoint }))
     }
 
     /// Whether the folder has a checkpoint of version 1. Reads only the file's header.
@@ -164,12 +160,16 @@ impl Checkpoint {
         experiment: &str,
         fingerprint: &str,
         logs: ByLog<Extent>,
-        (progress, worst_gap): (&Progress, Option<f64>),
+        progress: &Progress,
         is_finished: bool,
     ) -> Result<(), RecordError> {
         let supplement = Supplement { checksums: logs.map(|log| log.checksum), is_finished, new_metrics: None };
         // To postcard, a tuple and a struct with the same fields are the same.
-        write_fields(folder, &(experiment, fingerprint, logs.map(|log| log.length), progress, supplement), worst_gap)
+        write_fields(
+            folder,
+            &(experiment, fingerprint, logs.map(|log| log.length), progress, supplement),
+            &progress.findings,
+        )
     }
 
     pub(crate) fn has_new_metrics(&self) -> bool {
@@ -180,15 +180,15 @@ impl Checkpoint {
     pub(crate) fn write_new_metrics(&self, folder: &Folder, experiment: &str) -> Result<(), RecordError> {
         let Some(text) = &self.supplement.new_metrics else { return Ok(()) };
         let fields = (experiment, &self.fingerprint, self.lengths, &self.progress, &self.supplement);
-        write_fields(folder, &fields, self.worst_gap)?;
+        write_fields(folder, &fields, &self.progress.findings)?;
         folder.replace_durably(files::METRICS, |file| file.write_all(text))
     }
 }
 
-fn write_fields(folder: &Folder, fields: &impl Serialize, worst_gap: Option<f64>) -> Result<(), RecordError> {
+fn write_fields(folder: &Folder, fields: &impl Serialize, findings: &Findings) -> Result<(), RecordError> {
     folder.replace_durably(files::CHECKPOINT, |file| {
         let mut content = postcard::to_stdvec(fields).map_err(io::Error::other)?;
-        content.extend(worst_gap.into_iter().flat_map(f64::to_le_bytes));
+        serde_json::to_writer(&mut content, findings)?;
         file.write_all(MAGIC)?;
         file.write_all(&VERSION.to_le_bytes())?;
         file.write_all(&content)?;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use dissent_model::{NetworkSample, Plan, State};
+use dissent_model::{NetworkSample, Plan, State, Worst};
 use serde::{Deserialize, Serialize};
 
 /// The columns of `metrics.csv` that only some runs have. [`Metrics`](dissent_model::Metrics) lacks them.
@@ -14,6 +14,9 @@ pub struct Extras {
     /// The greatest gap at any agent's estimate, under `telemetry.worst_gap`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub worst_gap: Option<f64>,
+    /// The least accuracy of any agent's estimate on the test set, under `telemetry.worst_test_accuracy`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub worst_test_accuracy: Option<f64>,
     /// The latest of the agents' modelled clocks, under `[network]`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub network_seconds: Option<f64>,
@@ -32,11 +35,13 @@ pub(crate) enum ExtraColumn {
     WorstGap,
     NetworkSeconds,
     Drift,
+    WorstTestAccuracy,
 }
 
 impl ExtraColumn {
     /// In the order in which a file has them.
-    pub(crate) const ALL: [Self; 4] = [Self::Gradients, Self::WorstGap, Self::NetworkSeconds, Self::Drift];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Gradients, Self::WorstGap, Self::NetworkSeconds, Self::Drift, Self::WorstTestAccuracy];
 
     /// Those that a run logs.
     pub(crate) fn of(plan: &Plan) -> Vec<Self> {
@@ -45,6 +50,7 @@ impl ExtraColumn {
             Self::WorstGap => plan.logs_worst_gap,
             Self::NetworkSeconds => plan.network.is_some(),
             Self::Drift => plan.drops_messages(),
+            Self::WorstTestAccuracy => plan.logs_worst_test_accuracy,
         };
         Self::ALL.into_iter().filter(is_logged).collect()
     }
@@ -55,14 +61,25 @@ impl ExtraColumn {
             Self::WorstGap => "worst_gap",
             Self::NetworkSeconds => "network_seconds",
             Self::Drift => "drift",
+            Self::WorstTestAccuracy => "worst_test_accuracy",
         }
     }
 }
 
 impl Extras {
-    /// Those of a state's tick. Only the worst gap cannot be told from the state.
-    pub(crate) fn of_state(plan: &Plan, state: &State, worst_gap: Option<f64>) -> Self {
-        let mut extras = Self { gradients: Some(state.gradient_count(&plan.rules)), worst_gap, ..Self::default() };
+    /// With only the worst agent's columns.
+    pub fn of_worst(worst: Worst) -> Self {
+        Self { worst_gap: worst.gap, worst_test_accuracy: worst.test_accuracy, ..Self::default() }
+    }
+
+    /// The worst agent's columns.
+    pub fn worst(&self) -> Worst {
+        Worst { gap: self.worst_gap, test_accuracy: self.worst_test_accuracy }
+    }
+
+    /// Those of a state's tick. Only the worst agent's cannot be told from the state.
+    pub(crate) fn of_state(plan: &Plan, state: &State, worst: Worst) -> Self {
+        let mut extras = Self { gradients: Some(state.gradient_count(&plan.rules)), ..Self::of_worst(worst) };
         if let Some(network) = &plan.network {
             extras.add_network(plan, state.tick, &network.sample_of(&plan.rules, state));
         }
@@ -73,7 +90,7 @@ impl Extras {
     #[doc(hidden)]
     pub fn add_network(&mut self, plan: &Plan, tick: u64, sample: &NetworkSample) {
         self.network_seconds = Some(sample.seconds());
-        self.drift = sample.drift_norm();
+        self.drift = sample.drift_norm(plan);
         if !plan.rules.has_local_solve() {
             let if_all_were_there = plan.rules.method.gradient_count(plan.graph.nodes(), tick);
             self.gradients = Some(if_all_were_there.saturating_sub(sample.ticks_away));
@@ -88,6 +105,7 @@ impl Extras {
             ExtraColumn::WorstGap => real(self.worst_gap),
             ExtraColumn::NetworkSeconds => real(self.network_seconds),
             ExtraColumn::Drift => real(self.drift),
+            ExtraColumn::WorstTestAccuracy => real(self.worst_test_accuracy),
         }
     }
 

@@ -26,6 +26,10 @@ pub const AGENTS: &str = "agents.csv";
 pub const GRAPH: &str = "agents.graphml";
 /// The data column that each weight belongs to, and how it was standardized.
 pub const FEATURES: &str = "weights.csv";
+/// How new rows become features, and outputs become labels. See [`model`](crate::model).
+pub const PREDICTOR: &str = "predictor.json";
+/// How the mean estimate does on each agent's own test rows, if they have any.
+pub const HELD_OUT: &str = "held-out.csv";
 /// Hashes of the run's inputs. See [`Provenance`](crate::Provenance).
 pub const PROVENANCE: &str = "provenance.json";
 /// The address that the coordinator listens on.
@@ -45,5 +49,5 @@ pub const FIGURES: &str = "figures";
 /// The files that identify the folder as a run go last, so that clearing can be retried.
 pub(crate) const ALL: &[&str] = &[
     GRAPH, EXPERIMENT, CHECKPOINT, METRICS, MESSAGES, TIMING, BITS, ESTIMATES, AVERAGES, TRAFFIC, AGENTS, FEATURES,
-    ADDRESS, MISSING, COMPARISON, REPORT, MANIFEST, SUMMARY, PROVENANCE,
+    PREDICTOR, HELD_OUT, ADDRESS, MISSING, COMPARISON, REPORT, MANIFEST, SUMMARY, PROVENANCE,
 ];

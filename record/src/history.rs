@@ -11,9 +11,9 @@ use crate::{Extras, RecordError, Status, Summary, files};
 /// About how many rows are kept for each of a linear and a logarithmic axis.
 const RESOLUTION: f64 = 250.0;
 
-/// What a comparison ranks by. Less is better.
+/// What a comparison ranks by. Less is better, but for an accuracy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "snake_case")]
 pub enum Metric {
     /// The distance of the estimates from the optimum, in the Frobenius norm. Needs a known optimum.
     Error,
@@ -24,16 +24,27 @@ pub enum Metric {
     /// The sum of the squared distances of the estimates from their mean.
     Variance,
     /// The greatest gap at any agent's own estimate. Needs a known optimum, and `telemetry.worst_gap`.
-    #[serde(rename = "worst_gap")]
     WorstGap,
+    /// The share of the test rows that the mean estimate classifies rightly.
+    TestAccuracy,
+    /// The least such share at any agent's own estimate. Needs `telemetry.worst_test_accuracy`.
+    WorstTestAccuracy,
 }
 
 impl Metric {
     /// The metric with this [`name`](Self::name), if there is one.
     pub fn named(name: &str) -> Option<Self> {
-        [Self::Error, Self::Gap, Self::Loss, Self::Variance, Self::WorstGap]
-            .into_iter()
-            .find(|metric| metric.name() == name)
+        [
+            Self::Error,
+            Self::Gap,
+            Self::Loss,
+            Self::Variance,
+            Self::WorstGap,
+            Self::TestAccuracy,
+            Self::WorstTestAccuracy,
+        ]
+        .into_iter()
+        .find(|metric| metric.name() == name)
     }
 
     /// The metric's column in `metrics.csv`, which is also its name on the command line.
@@ -44,22 +55,39 @@ impl Metric {
             Self::Loss => "loss",
             Self::Variance => "variance",
             Self::WorstGap => "worst_gap",
+            Self::TestAccuracy => "test_accuracy",
+            Self::WorstTestAccuracy => "worst_test_accuracy",
         }
     }
 
-    /// Its value in a row, if it is known there. The worst agent's gap is among a row's [`Extras`].
+    /// Its value in a row, if it is known there. The worst agent's are among a row's [`Extras`].
     pub fn of(self, row: &Metrics) -> Option<f64> {
         match self {
             Self::Error => row.error,
             Self::Gap => row.gap,
             Self::Loss => Some(row.loss),
             Self::Variance => Some(row.variance),
-            Self::WorstGap => None,
+            Self::TestAccuracy => row.test_accuracy,
+            Self::WorstGap | Self::WorstTestAccuracy => None,
         }
     }
 
     pub(crate) fn at(self, sample: &Sample) -> Option<f64> {
-        if self == Self::WorstGap { sample.extras.worst_gap } else { self.of(&sample.metrics) }
+        match self {
+            Self::WorstGap => sample.extras.worst_gap,
+            Self::WorstTestAccuracy => sample.extras.worst_test_accuracy,
+            _ => self.of(&sample.metrics),
+        }
+    }
+
+    /// Whether it is measured on the test set, where more is better.
+    pub fn is_accuracy(self) -> bool {
+        matches!(self, Self::TestAccuracy | Self::WorstTestAccuracy)
+    }
+
+    /// A value as a number of which less is better.
+    pub(crate) fn badness(self, value: f64) -> f64 {
+        if self.is_accuracy() { 1.0 - value } else { value }
     }
 }
 
@@ -70,6 +98,8 @@ pub(crate) struct Sample {
     pub(crate) seconds: f64,
     /// How many gradients all agents have evaluated.
     pub(crate) gradients: u64,
+    /// Those of the run, once it has begun.
+    pub(crate) setup_bits: u64,
     pub(crate) extras: Extras,
     /// The share of the variance that one averaging removed, as a mean over the rows so far.
     pub(crate) mean_variance_removed: Option<f64>,
@@ -131,6 +161,7 @@ pub(crate) fn for_each_sample(
         let extras = extras.map_err(|error| RecordError::unreadable(&metrics_path, error))?.unwrap_or_default();
         let gradients = extras.gradients.unwrap_or_else(|| method.gradient_count(summary.about.nodes, metrics.tick));
         take(&Sample {
+            setup_bits: if metrics.tick > 0 { summary.about.setup_bits } else { 0 },
             metrics,
             seconds,
             gradients,

@@ -10,7 +10,7 @@ use crate::checkpoint::MAGIC;
 use crate::comparison::{Manifest, TIDY_COLUMNS};
 use crate::folder::LOCK;
 use crate::legend::{AGENTS_COLUMNS, FEATURES_COLUMNS};
-use crate::{Checkpoint, Missing, Provenance, RecordError, Summary, files, report, results};
+use crate::{Checkpoint, Missing, Provenance, RecordError, Summary, files, model, report, results};
 
 const GRAPH_START: &str = "<?xml";
 /// Enough for the columns of the greatest dimension.
@@ -88,6 +88,8 @@ impl<'a> Ownership<'a> {
             files::TIMING => is_table(results::TIMING_HEADER),
             files::BITS => is_table(results::BITS_HEADER) || is_table(results::LOSSY_BITS_HEADER),
             files::TRAFFIC => is_table(results::TRAFFIC_HEADER),
+            files::HELD_OUT => is_table(&results::HELD_OUT_COLUMNS.join(",")),
+            files::PREDICTOR => self.has_run && model::has_predictor(self.folder),
             files::ESTIMATES | files::AVERAGES => self.has_run && (start.is_empty() || has_header_of_estimates(&path)),
             files::EXPERIMENT => self.is_our_experiment(),
             _ if self.provenance.is_some() => self.is_listed(name),
@@ -137,7 +139,7 @@ pub fn refuse_input(path: &Path, inputs: &[PathBuf]) -> Result<(), RecordError> 
 }
 
 /// Whether the columns are `agent,w0,w1,...`, and no others.
-fn has_header_of_estimates(path: &Path) -> bool {
+pub(crate) fn has_header_of_estimates(path: &Path) -> bool {
     let Ok(file) = File::open(path) else { return false };
     let mut line = String::new();
     let read = BufReader::new(file.take(LONGEST_HEADER)).read_line(&mut line);

@@ -38,6 +38,7 @@ const RESULTS: &[&str] = &[
     files::ESTIMATES,
     files::AVERAGES,
     files::TRAFFIC,
+    files::HELD_OUT,
 ];
 
 impl Folder {

@@ -1,6 +1,6 @@
 //! The state of a run between two windows.
 
-use dissent_model::{Metrics, State, Traffic};
+use dissent_model::{Metrics, Milestones, Nearness, State, Traffic, Worst};
 use serde::{Deserialize, Serialize};
 
 /// Where a run stands after a window.
@@ -16,4 +16,32 @@ pub struct Progress {
     pub seconds: f64,
     /// The bytes written to sockets so far. `None` if the run was simulated, wholly or in part.
     pub traffic: Option<Traffic>,
+    /// A checkpoint holds these apart, by name.
+    #[serde(skip)]
+    pub findings: Findings,
+}
+
+/// What has been measured beside the metrics.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Findings {
+    /// At the state's tick.
+    pub worst: Worst,
+    /// The latest verdict of the test of convergence.
+    pub nearness: Option<Nearness>,
+    /// What that test remembers.
+    pub milestones: Milestones,
+    /// At the end of a run whose agents have test rows of their own, by agent.
+    pub held_out: Vec<HeldOut>,
+}
+
+/// How the mean estimate does on one agent's own test rows.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct HeldOut {
+    /// How many rows it has.
+    pub rows: u64,
+    /// The mean loss, with no penalty.
+    pub loss: Option<f64>,
+    /// The share that is classified rightly.
+    pub accuracy: Option<f64>,
 }

@@ -38,8 +38,7 @@ pub struct Recorder {
     metrics: Log,
     timing: Log,
     messages: Option<Log>,
-    /// That of the last progress that was recorded.
-    worst_gap: Option<f64>,
+
     /// Whether the logs agree with the last progress that was recorded.
     logs_match_progress: bool,
     ahead: Option<Ahead>,
@@ -61,10 +60,11 @@ impl Recorder {
     pub fn open(folder: Folder, subject: Subject, checkpoint: Option<&Checkpoint>) -> Result<Self, RecordError> {
         let logs = verified_logs(folder.path(), checkpoint)?;
         let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
-        let worst_gap = checkpoint.and_then(Checkpoint::worst_gap);
-        subject.write_summary(&folder, None, progress, worst_gap, None)?;
+
+        subject.write_summary(&folder, None, progress, None)?;
         folder.remove(files::ESTIMATES)?;
         folder.remove(files::AVERAGES)?;
+        folder.remove(files::HELD_OUT)?;
         let mut timing = logs.timing.open(&folder, results::TIMING_HEADER)?;
         if let Some(checkpoint) = checkpoint.filter(|checkpoint| checkpoint.has_new_metrics()) {
             checkpoint.write_new_metrics(&folder, &subject.experiment)?;
@@ -82,7 +82,6 @@ impl Recorder {
                 .transpose()?,
             folder,
             subject,
-            worst_gap,
             logs_match_progress: true,
             ahead: None,
             summaries: Cadence::fixed(SUMMARY_INTERVAL).due_at_once(),
@@ -106,11 +105,6 @@ impl Recorder {
         self.folder.path()
     }
 
-    /// The gap of the worst agent at the last tick that was recorded, if the run logs that.
-    pub fn worst_gap(&self) -> Option<f64> {
-        self.worst_gap
-    }
-
     /// Logs a window that has led to `progress`.
     pub fn record(&mut self, rows: &[Metrics], messages: &[Message], progress: &Progress) -> Result<(), RecordError> {
         self.record_with(rows, &[], messages, &[], progress)
@@ -127,7 +121,7 @@ impl Recorder {
         progress: &Progress,
     ) -> Result<(), RecordError> {
         self.log(rows, extras, messages, lost, (progress.state.tick, progress.seconds))?;
-        self.catch_up(progress, extras.last().and_then(|extras| extras.worst_gap), Instant::now())
+        self.catch_up(progress, Instant::now())
     }
 
     /// Logs a window whose state has stayed with the agents. `progress` is the last whole one, but for its seconds and
@@ -147,9 +141,9 @@ impl Recorder {
 
     /// Takes the whole progress of the last tick that was logged. Fetching it `began` then, which counts as part of
     /// the cost of a checkpoint.
-    pub fn catch_up(&mut self, progress: &Progress, worst_gap: Option<f64>, began: Instant) -> Result<(), RecordError> {
+    pub fn catch_up(&mut self, progress: &Progress, began: Instant) -> Result<(), RecordError> {
         self.logs_match_progress = false;
-        self.worst_gap = worst_gap;
+
         self.ahead = None;
         if self.checkpoints.is_due() {
             self.checkpoint(progress, false)?;
@@ -182,7 +176,7 @@ impl Recorder {
             self.write_totals(progress)?;
         }
         if self.summaries.is_due() {
-            self.subject.write_summary(&self.folder, None, Some(progress), self.worst_gap, self.ahead.as_ref())?;
+            self.subject.write_summary(&self.folder, None, Some(progress), self.ahead.as_ref())?;
             self.summaries.done(Instant::now());
         }
         self.logs_match_progress = true;
@@ -201,7 +195,7 @@ impl Recorder {
             ending = Err(RunError::Failed(error.to_string()));
         }
         self.folder.release_reserve();
-        self.subject.write_summary(&self.folder, Some(&ending), progress, self.worst_gap, self.ahead.as_ref())
+        self.subject.write_summary(&self.folder, Some(&ending), progress, self.ahead.as_ref())
     }
 
     fn write_results(&mut self, progress: &Progress, ending: &Result<(), RunError>) -> Result<(), RecordError> {
@@ -210,23 +204,28 @@ impl Recorder {
             return self.write_totals(progress);
         }
         self.checkpoint(progress, ending.is_ok())?;
-        let has_result = matches!(ending, Ok(()) | Err(RunError::Interrupted));
+        let has_result = matches!(ending, Ok(()) | Err(RunError::Interrupted | RunError::GaveUp(_)));
         let has_last_row = has_result || matches!(ending, Err(RunError::Diverged(_)));
-        let is_finite = progress.metrics.is_finite() && self.worst_gap.is_none_or(f64::is_finite);
+        let is_finite = progress.metrics.is_finite() && progress.findings.worst.gap.is_none_or(f64::is_finite);
         // This row comes after the checkpoint, because a run that is extended must not have it.
         if has_last_row && !self.is_due(&progress.metrics) && is_finite {
-            let extras = Extras::of_state(&self.subject.plan, &progress.state, self.worst_gap);
+            let extras = Extras::of_state(&self.subject.plan, &progress.state, progress.findings.worst);
             self.log_rows(vec![(&progress.metrics, extras)], (progress.state.tick, progress.seconds))?;
         }
         if !has_result {
             return Ok(());
         }
         let dimension = self.subject.plan.rules.dimension;
-        let matrices = [(files::ESTIMATES, &progress.mixed), (files::AVERAGES, &progress.state.averages)];
+        let averages = self.subject.plan.in_user_units(&progress.state.averages);
+        let matrices = [(files::ESTIMATES, &progress.mixed), (files::AVERAGES, &averages)];
         for (name, matrix) in matrices {
             if !matrix.is_empty() {
-                self.folder.replace(name, |file| results::estimates(file, matrix, dimension))?;
+                self.folder.replace(name, |file| results::estimates(file, 0, matrix, dimension))?;
             }
+        }
+        if !progress.findings.held_out.is_empty() {
+            self.folder
+                .replace(files::HELD_OUT, |file| results::held_out(&progress.findings.held_out).write_csv(file))?;
         }
         Ok(())
     }
@@ -245,7 +244,7 @@ impl Recorder {
         let Subject { experiment, fingerprint, .. } = &self.subject;
         let messages = self.messages.as_ref().map_or(Ok(Extent::default()), Log::sync)?;
         let logs = ByLog { metrics: self.metrics.sync()?, timing: self.timing.sync()?, messages };
-        Checkpoint::write(&self.folder, experiment, fingerprint, logs, (progress, self.worst_gap), is_finished)?;
+        Checkpoint::write(&self.folder, experiment, fingerprint, logs, progress, is_finished)?;
         self.write_totals(progress)
     }
 
@@ -271,7 +270,6 @@ impl Subject {
         folder: &Folder,
         ending: Option<&Result<(), RunError>>,
         progress: Option<&Progress>,
-        worst_gap: Option<f64>,
         ahead: Option<&Ahead>,
     ) -> Result<Summary, RecordError> {
         let (metrics, extras) = match (ahead.and_then(|ahead| ahead.row.as_ref()), progress) {
@@ -280,7 +278,7 @@ impl Subject {
                 (Some(row), Extras { gradients: extras.gradients.or(Some(gradients)), ..*extras })
             }
             (None, Some(progress)) => {
-                (Some(&progress.metrics), Extras::of_state(&self.plan, &progress.state, worst_gap))
+                (Some(&progress.metrics), Extras::of_state(&self.plan, &progress.state, progress.findings.worst))
             }
             (None, None) => (None, Extras { gradients: Some(0), ..Extras::default() }),
         };

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use dissent_model::{LoggedTicks, Message, Metrics, NetworkModel, Plan, Tally, Totals, Traffic};
 
-use crate::Extras;
 use crate::extras::ExtraColumn;
+use crate::{Cell, Extras, HeldOut, Table};
 
 pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bits,gap,accuracy,test_accuracy,test_loss,\
                                          contraction,average_error,average_loss,average_gap";
@@ -15,6 +15,7 @@ pub(crate) const TIMING_HEADER: &str = "tick,seconds";
 pub(crate) const BITS_HEADER: &str = "from,to,kind,messages,bits";
 pub(crate) const LOSSY_BITS_HEADER: &str =
     "from,to,kind,messages,bits,lost_messages,lost_bits,resent_messages,resent_bits";
+pub(crate) const HELD_OUT_COLUMNS: [&str; 4] = ["agent", "rows", "test_loss", "test_accuracy"];
 pub(crate) const TRAFFIC_HEADER: &str = "agent,peer_bytes,coordinator_bytes";
 
 pub(crate) fn metrics_header(plan: &Plan) -> String {
@@ -138,18 +139,25 @@ pub(crate) fn bits(out: &mut dyn Write, plan: &Plan, totals: &Totals) -> io::Res
     Ok(())
 }
 
-pub(crate) fn estimates(out: &mut dyn Write, matrix: &[f64], dimension: usize) -> io::Result<()> {
+pub(crate) fn estimates(out: &mut dyn Write, first_agent: usize, matrix: &[f64], dimension: usize) -> io::Result<()> {
     write!(out, "agent")?;
     for column in 0..dimension {
         write!(out, ",w{column}")?;
     }
-    for (agent, row) in matrix.chunks_exact(dimension).enumerate() {
+    for (agent, row) in (first_agent..).zip(matrix.chunks_exact(dimension)) {
         write!(out, "\n{agent}")?;
         for value in row {
             write!(out, ",{value:?}")?;
         }
     }
     writeln!(out)
+}
+
+pub(crate) fn held_out(scores: &[HeldOut]) -> Table {
+    let row = |(agent, score): (u32, &HeldOut)| {
+        vec![Cell::Id(agent), score.rows.into(), score.loss.into(), score.accuracy.into()]
+    };
+    Table::new(&HELD_OUT_COLUMNS, (0..).zip(scores).map(row))
 }
 
 pub(crate) fn traffic(out: &mut dyn Write, traffic: &Traffic) -> io::Result<()> {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use dissent_model::{Method, Metrics, RunError, Scheme};
+use dissent_model::{Method, Metrics, Nearness, RunError, Scheme};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -16,7 +16,7 @@ use crate::{Extras, FORMAT, Folder, Progress, RecordError, files, units};
 pub enum Status {
     /// The run is in progress, or was killed before it could record anything else.
     Running,
-    /// The run reached its last tick, or a value in its `[stop]`.
+    /// The run reached its last tick, convergence if it had none, or a value in its `[stop]`.
     Finished,
     /// The run was stopped early on request, and can be resumed.
     Interrupted,
@@ -55,8 +55,14 @@ pub struct About {
     pub edges: usize,
     /// The number of values in one estimate.
     pub dimension: usize,
-    /// The number of ticks that the run is meant to take.
+    /// The number of ticks that the run is meant to take, or the most that it may if it is open-ended.
     pub planned_ticks: u64,
+    /// Whether it goes on until it has converged.
+    #[serde(default)]
+    pub open_ended: bool,
+    /// The bits that agents spent on pooling for the rescaling, which `bits` does not include.
+    #[serde(default)]
+    pub setup_bits: u64,
     /// Where the agents ran.
     pub engine: Placement,
     /// An identifier that tells this run from others.
@@ -80,6 +86,10 @@ pub struct Summary {
     pub reason: Option<String>,
     /// Whether it failed because its estimates grew without bound.
     pub diverged: bool,
+    /// Whether every agent is within a relative 1e-6 of the optimum. `None` if that has not been judged.
+    pub converged: Option<bool>,
+    /// The worst agent's loss less the least that is known, as a share of that.
+    pub relative_gap: Option<f64>,
     /// The number of ticks completed.
     pub ticks: u64,
     /// The bits charged for all messages between agents.
@@ -140,11 +150,14 @@ impl Summary {
             Some(Err(RunError::Interrupted)) => (Status::Interrupted, None),
             Some(Err(failure)) => (Status::Failed, Some(failure)),
         };
+        let nearness = progress.and_then(|progress| progress.findings.nearness);
         Self {
             format: FORMAT,
             status,
             reason: failure.map(ToString::to_string),
             diverged: matches!(failure, Some(RunError::Diverged(_))),
+            converged: nearness.map(Nearness::has_converged),
+            relative_gap: nearness.map(|nearness| nearness.gap),
             ticks: metrics.map_or(0, |metrics| metrics.tick),
             bits: metrics.map_or(0, |metrics| metrics.bits),
             oracle_bits: metrics.map_or(0, |metrics| metrics.oracle_bits),
@@ -197,6 +210,16 @@ impl Summary {
             ("gap of the time average", self.average_gap),
         ];
         measures.into_iter().filter_map(|(name, value)| Some((name, units::real(value?)))).collect()
+    }
+
+    /// How near the run is to the optimum, in words.
+    pub fn nearness(&self) -> Option<String> {
+        let gap = self.relative_gap?;
+        Some(match self.converged? {
+            true => "every agent is within a relative 1e-6 of the optimum".to_owned(),
+            false if gap >= 1.0 => "the worst agent is far from the optimum".to_owned(),
+            false => format!("the worst agent is a relative {gap:.1e} above the least loss that could be found"),
+        })
     }
 
     /// Whether the run finished or diverged, so that resuming it would change nothing.

@@ -28,7 +28,7 @@ pub(crate) struct ExperimentArgs {
     settings: Vec<(String, String)>,
     #[arg(long, env = "DISSENT_SCHEME", help = scheme_help())]
     scheme: Option<String>,
-    /// How many ticks to take
+    /// How many ticks to take. By default 2000, or on data or your own function as many as it takes ("auto")
     #[arg(long, env = "DISSENT_TICKS", value_name = "N", allow_negative_numbers = true)]
     ticks: Option<String>,
     /// Seeds the run's random draws, but not the graph, the data or the start

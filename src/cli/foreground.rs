@@ -15,6 +15,8 @@ use crate::error::{Error, Result};
 use crate::job::{Job, Position, START_ANEW};
 
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
+/// The length of the bar of a run with no last tick.
+const OPEN_STEPS: u64 = 100;
 
 /// `resume_flags` go into the `resume` command that is suggested if the run stops early.
 pub(super) fn run(job: Job, resume_flags: &[String]) -> Result {
@@ -48,24 +50,32 @@ pub(super) fn compare(folder: &Folder, manifest: &Manifest, options: &Options, r
 /// A bar on a terminal, and a log line now and then elsewhere.
 struct ProgressDisplay {
     bar: ProgressBar,
+    /// Empty for a run that goes on until it has converged.
+    ticks: Option<u64>,
     last_logged: Instant,
 }
 
 impl ProgressDisplay {
-    fn new(ticks: u64) -> Self {
-        Self {
-            bar: console::progress_bar(ticks, "[{bar:20}] tick {human_pos}/{human_len}  {wide_msg} {eta:>4}"),
-            last_logged: Instant::now(),
-        }
+    fn new(ticks: Option<u64>) -> Self {
+        let bar = match ticks {
+            Some(ticks) => console::progress_bar(ticks, "[{bar:20}] tick {human_pos}/{human_len}  {wide_msg} {eta:>4}"),
+            None => console::progress_bar(OPEN_STEPS, "[{bar:20}] tick {prefix}  {wide_msg}"),
+        };
+        Self { bar, ticks, last_logged: Instant::now() }
     }
 
-    fn update(&mut self, Position { tick, bits, measured }: Position) {
-        let Metrics { error, variance, loss, .. } = *measured;
-        let (name, value) = error.map_or(("loss", loss), |error| ("error", error));
-        self.bar.set_position(tick);
-        self.bar.set_message(format!("{name} {}  {}", units::real(value), units::bits(bits)));
+    fn update(&mut self, position: Position) {
+        let Position { tick, bits, measured: &Metrics { variance, loss, .. }, nearness } = position;
+        self.bar.set_position(if self.ticks.is_some() {
+            tick
+        } else {
+            (position.share_done(None) * OPEN_STEPS as f64) as u64
+        });
+        self.bar.set_prefix(units::count(tick));
+        self.bar.set_message(position.note());
         if self.bar.is_hidden() && self.last_logged.elapsed() >= LOG_INTERVAL {
-            tracing::info!(tick, bits, variance, loss, "so far");
+            let relative_gap = nearness.map(|nearness| nearness.gap);
+            tracing::info!(tick, bits, variance, loss, relative_gap, "so far");
             self.last_logged = Instant::now();
         }
     }
@@ -77,7 +87,14 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     if *status == Status::Failed {
         let reason = summary.reason.as_deref().unwrap_or_default();
         let is_final = summary.diverged || reason.lines().next().is_some_and(|line| line.ends_with(START_ANEW));
-        let next = if is_final { String::new() } else { format!("; `{resume}` goes on") };
+        let next = match is_final {
+            true => String::new(),
+            // Only a run that gave up has failed and yet has estimates.
+            false if path.join(files::ESTIMATES).exists() => {
+                format!(", with the estimates; `{resume} --ticks N` goes on to tick N")
+            }
+            false => format!("; `{resume}` goes on"),
+        };
         return Err(Error::Run(format!("{reason}\nThe rows up to tick {ticks} are in {folder}{next}")));
     }
     let done = units::count(*ticks);
@@ -87,18 +104,22 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
         headline.as_str(),
         format!("{done} ticks of {} among {agents} agents, in {seconds:.2} s", about.title()),
     )];
-    if *status == Status::Finished && *ticks < about.planned_ticks {
+    if *status == Status::Finished && *ticks < about.planned_ticks && !about.open_ended {
         lines.push(("stop", format!("reached a value in [stop] before tick {}", units::count(about.planned_ticks))));
     }
+    let answer = if summary.converged == Some(true) { "yes" } else { "no" };
+    lines.extend(summary.nearness().map(|nearness| ("converged", format!("{answer}: {nearness}"))));
     lines.extend(summary.measures());
     let extras = Summary::read_extras(path)?;
     lines.extend(extras.worst_gap.map(|gap| ("worst gap", units::real(gap))));
+    lines.extend(extras.worst_test_accuracy.map(|share| ("worst test accuracy", units::real(share))));
     lines.extend(extras.drift.map(|drift| ("drift", format!("{}, in the sum of the estimates", units::real(drift)))));
     let modelled = extras.network_seconds.filter(|&seconds| seconds > 0.0);
     lines.extend(modelled.map(|seconds| ("network", format!("{} s, as modelled", units::real(seconds)))));
     lines.extend(extras.measured_tick.map(|tick| ("measured", format!("at tick {}", units::count(tick)))));
     let oracle = (*oracle_bits > 0).then(|| format!(", and {} read by the oracle", units::count(*oracle_bits)));
     lines.push(("bits", units::count(*bits) + &oracle.unwrap_or_default()));
+    lines.extend((about.setup_bits > 0).then(|| ("setup bits", units::count(about.setup_bits))));
     lines.push(("folder", path.display().to_string()));
     if *status == Status::Interrupted {
         lines.push(("next", resume.to_string()));
@@ -106,5 +127,8 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     }
     lines.push(("next", Hint::on("bits", path).with(["--by", "agent"]).to_string()));
     lines.push(("", Hint::on("report", path).to_string()));
+    if path.join(files::PREDICTOR).exists() {
+        lines.push(("", Hint::on("predict", path).with(["--data", "FILE"]).to_string()));
+    }
     console::print_labelled(&lines)
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use dissent_input::{Design, PerScheme, Source};
 use dissent_record::comparison::Manifest;
-use dissent_record::{Contents, Folder, Metric, Placement, files};
+use dissent_record::{Contents, Folder, Placement, files};
 
 use super::options::Options;
 use super::plan::Planner;
@@ -54,8 +54,8 @@ pub(crate) fn prepare(
         }
     })?;
     let inputs: Vec<_> = inputs.into_iter().collect();
-    let metric = design.metric.as_deref().and_then(Metric::named);
-    let mut manifest = Manifest::new(engine, metric, design.target, planner.entries());
+
+    let mut manifest = Manifest::new(engine, planner.metric(), design.target, planner.entries());
     let seeds = per_scheme.tunes().then(|| tuning::seeds(design).to_vec());
     manifest.set_scheme_keys(planner.scheme_keys(), seeds.unwrap_or_default());
     let discarded: Vec<_> = earlier.iter().filter(|_| out.overwrite).flat_map(Manifest::folders).collect();

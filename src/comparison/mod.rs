@@ -121,7 +121,7 @@ impl Runner<'_> {
             let job = stored.resume_local(Some(self.backend), self.options.settings)?.in_comparison();
             let ticks = job.ticks();
             let summary = job.execute(&mut |position| {
-                let reached = (position.tick * STEPS_PER_RUN / ticks).max(reported);
+                let reached = ((position.share_done(ticks) * STEPS_PER_RUN as f64) as u64).max(reported);
                 (self.on_event)(Event::Advanced(reached - reported));
                 reported = reached;
             })?;

@@ -7,7 +7,7 @@ use dissent_input::{Design, Experiment, PerScheme, Source};
 use dissent_record::Metric;
 use dissent_record::comparison::{Entry, SchemeKeys, slug};
 
-use super::configuration::{Configuration, Optima, check_metric};
+use super::configuration::{Configuration, Optima, check_metric, metric_of};
 use super::schemes::ComparedScheme;
 use super::{parallel, tuning};
 use crate::error::Result;
@@ -24,6 +24,8 @@ pub(super) struct Planner<'a> {
     configs: Vec<Configuration<'a>>,
     optima: Optima,
     warned: BTreeSet<String>,
+    /// That of each experiment that has been loaded.
+    metrics: Vec<Option<Metric>>,
 }
 
 /// Refuses what `compare` would refuse of the design, but solves nothing.
@@ -44,8 +46,10 @@ impl<'a> Planner<'a> {
     /// A scheme is left out of a variant that applies only to other schemes of the comparison.
     pub(super) fn new(mut source: Source, design: &'a Design, per_scheme: &PerScheme) -> Result<Self> {
         source.prefer_rows(ROWS);
-        if design.metric.as_deref() == Some(Metric::WorstGap.name()) {
-            source.set("telemetry.worst_gap", true);
+        if let Some(metric @ (Metric::WorstGap | Metric::WorstTestAccuracy)) =
+            design.metric.as_deref().and_then(Metric::named)
+        {
+            source.set(&format!("telemetry.{}", metric.name()), true);
         }
         let schemes = ComparedScheme::all_of(design, per_scheme, &source)?;
         let mut configs = Vec::new();
@@ -74,7 +78,7 @@ impl<'a> Planner<'a> {
                 }
             }
         }
-        Ok(Self { source, design, configs, optima: Optima::default(), warned: BTreeSet::new() })
+        Ok(Self { source, design, configs, optima: Optima::default(), warned: BTreeSet::new(), metrics: Vec::new() })
     }
 
     /// Searches for each configuration's step and parameters, with so many searches at once.
@@ -126,12 +130,18 @@ impl<'a> Planner<'a> {
                 tracing::warn!("{warning}");
             }
             config.case_digest = experiment.case_digest();
+            self.metrics.push(metric_of(self.design, &experiment));
             for run in config.entries(self.design, &config.case.label) {
                 experiment.reseed(run.seed);
                 visit(&run.folder, &experiment)?;
             }
         }
         Ok(())
+    }
+
+    /// What all runs can be ranked by, once they have been loaded. Only the worst gap may be too costly for some.
+    pub(super) fn metric(&self) -> Option<Metric> {
+        self.metrics.iter().copied().find(|&metric| metric != Some(Metric::WorstGap)).unwrap_or(Some(Metric::WorstGap))
     }
 
     /// The runs by case, once [`for_each_run`](Self::for_each_run) has loaded them. Variants that turn out to have

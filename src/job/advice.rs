@@ -2,7 +2,7 @@
 
 use dissent_input::Experiment;
 use dissent_model::algorithm::Need;
-use dissent_model::{Engine, Growth, Metrics, RunError, registry, vector};
+use dissent_model::{ConvergenceTest, Growth, Metrics, Rescale, RunError, registry};
 use dissent_record::{Progress, units};
 
 /// A gap below this fraction of the loss is rounding error.
@@ -11,12 +11,50 @@ const RELATIVE_TOLERANCE: f64 = 1e-12;
 const FAR: f64 = 0.05;
 /// Neither rounding nor an optimum that is given to a few digits makes the gap negative by this share of the loss.
 const BELOW: f64 = 1e-3;
-/// With no known optimum, the loss is tried at these multiples of the way that the mean estimate has come.
-const EXTRAPOLATIONS: [f64; 4] = [1.25, 1.5, 2.0, 4.0];
 
 pub(super) fn diverged(experiment: &Experiment, how: &str) -> RunError {
     let what = if experiment.plan.rules.tracks() { "gradient tracking" } else { "the run" };
     RunError::Diverged(format!("{what} has diverged: {how}; try {}", steadier(experiment)))
+}
+
+/// `earlier` is the relative gap at a quarter of the ticks, unless they have run out.
+pub(super) fn gave_up(experiment: &Experiment, end: &Progress, earlier: Option<f64>) -> RunError {
+    let gap = end.findings.nearness.map_or(f64::NAN, |nearness| nearness.gap);
+    let pace = earlier.map_or(String::new(), |earlier| {
+        let most = units::count(ConvergenceTest::MOST_TICKS);
+        format!(
+            ", after {earlier:.1e} at tick {}, and so would not arrive in {most} ticks",
+            units::count(end.state.tick / 4)
+        )
+    });
+    let tick = units::count(end.state.tick);
+    RunError::GaveUp(format!(
+        "gave up at tick {tick}: the worst agent's relative gap is {gap:.1e}{pace}. {}",
+        hindrance(experiment, end)
+    ))
+}
+
+/// The likeliest reason why a run does not converge, with its remedy.
+fn hindrance(experiment: &Experiment, end: &Progress) -> &'static str {
+    let plan = &experiment.plan;
+    let needs_constant_step = plan.rules.scheme.spec().is_some_and(|spec| spec.has_need(Need::ConstantStep));
+    let is_exact =
+        needs_constant_step || plan.rules.method != dissent_model::Method::Subgradient || plan.rules.has_local_solve();
+    if end.metrics.accuracy == Some(1.0) {
+        "The classes can be told apart without error, so the weights grow and grow; raise problem.l2"
+    } else if plan.drops_messages() && !plan.rules.has_local_solve() {
+        "Dropped messages keep moving the point that the agents head for; set network.on_loss = \"resend\", or use `admm`"
+    } else if !is_exact && plan.rules.step.power == 0.0 {
+        "With a constant step this method settles short of the optimum; remove [step]"
+    } else if experiment.conditions().is_none() && experiment.rescale() == Rescale::None {
+        "The step may not suit the problem; remove [step], so that it is chosen"
+    } else if !experiment.has_smooth_gradients() && !experiment.is_solvable() {
+        "A function that is not declared smooth gets a step that shrinks; if its gradient is continuous, say so"
+    } else if !is_exact {
+        "A step that shrinks is slow; on a smooth loss, use a scheme that takes method = \"corrected\", or `nids`"
+    } else {
+        "The loss is nearly flat in some direction; raise problem.l2 or problem.delta, or use `admm`"
+    }
 }
 
 pub(super) fn describe_typical(Growth { at_start, now }: Growth) -> String {
@@ -30,7 +68,6 @@ fn describe_growth((name, before, now): (&str, f64, f64)) -> String {
 /// The gravest thing that is amiss at the end of a run. With `should_arrive`, falling short of the optimum is one.
 pub(super) fn at_the_end(
     experiment: &Experiment,
-    engine: &mut dyn Engine,
     (start, end): (&Metrics, &Progress),
     typical: Option<Growth>,
     should_arrive: bool,
@@ -39,7 +76,7 @@ pub(super) fn at_the_end(
     if fault.is_some() || !should_arrive {
         return fault;
     }
-    let shortfall = on_shortfall(experiment, engine, start, end).or_else(|| on_disagreement(&end.metrics, typical?))?;
+    let shortfall = on_shortfall(start, end).or_else(|| on_disagreement(&end.metrics, typical?))?;
     Some(format!("{shortfall}; {}", nearer(experiment)))
 }
 
@@ -61,11 +98,11 @@ fn on_regress(experiment: &Experiment, start: &Metrics, end: &Metrics, typical: 
 }
 
 /// Says so if a point is known whose loss is far below that at the end.
-fn on_shortfall(experiment: &Experiment, engine: &mut dyn Engine, start: &Metrics, end: &Progress) -> Option<String> {
+fn on_shortfall(start: &Metrics, end: &Progress) -> Option<String> {
     let loss = end.metrics.loss;
     let (better, whose) = match end.metrics.gap {
         Some(gap) => (loss - gap, "the optimum has"),
-        None => (extrapolated_loss(experiment, engine, end)?, "the optimum has at most"),
+        None => (end.findings.nearness?.least, "the optimum has at most"),
     };
     let is_far = loss - better > FAR * loss.abs().max(start.loss - better);
     let [loss, better] = [loss, better].map(units::real);
@@ -77,26 +114,6 @@ fn on_disagreement(end: &Metrics, typical: Growth) -> Option<String> {
     let is_far = end.loss != 0.0 && typical.now - end.loss > FAR * end.loss.abs().max(typical.at_start - end.loss);
     let [own, mean] = [typical.now, end.loss].map(units::real);
     is_far.then(|| format!("the agents still disagree: a typical one has a loss of {own}, and their mean {mean}"))
-}
-
-/// A user's own function may be undefined where no agent has been, so it is not tried.
-fn extrapolated_loss(experiment: &Experiment, engine: &mut dyn Engine, end: &Progress) -> Option<f64> {
-    if !experiment.is_solvable() {
-        return None;
-    }
-    let plan = &experiment.plan;
-    let [from, to] = [&experiment.problem.start, &end.mixed].map(|rows| vector::mean(rows, plan.rules.dimension));
-    let mut points = Vec::new();
-    for factor in EXTRAPOLATIONS {
-        let mut point = from.clone();
-        vector::pull(&mut point, factor, &from, &to);
-        if let Some(constraint) = &plan.constraint {
-            constraint.project(&mut point);
-        }
-        points.extend(point);
-    }
-    let scores = engine.evaluate(&end.state, &points).ok()?;
-    scores.iter().map(|score| score.value / plan.graph.nodes() as f64).reduce(f64::min)
 }
 
 /// What to try against growth. No step makes up for too great a gain or too few bits.

@@ -151,6 +151,10 @@ impl RemoteSetup {
                     experiment
                 }
             };
+            if experiment.awaits_pooling() {
+                let pooled = server.admission.pooled(&experiment)?;
+                experiment.rescale_by(pooled)?;
+            }
             if experiment.awaits_curvatures() {
                 write_address(&mut server)?;
                 let curvatures = server.admission.curvatures(&experiment)?;

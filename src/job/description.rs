@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use dissent_input::data::path_of_agent;
 use dissent_input::{Draft, Experiment, Source};
 use dissent_model::Plan;
-use dissent_record::{Folder, Provenance, RecordError, Table, files, legend};
+use dissent_record::{Folder, Provenance, RecordError, Table, files, legend, model};
 
 use crate::error::Result;
 
@@ -32,6 +32,8 @@ pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Result {
         };
         contents.push((files::FEATURES.to_owned(), csv(&table)));
     }
+    let predictor = experiment.predictor().map(|predictor| model::predictor_text(&predictor));
+    contents.extend(predictor.map(|text| (files::PREDICTOR.to_owned(), text.into_bytes())));
     contents.extend(experiment.stored_files()?.into_iter().map(|(name, text)| (name, text.into_bytes())));
 
     let mut provenance = Provenance::new(experiment.input_digests(), experiment.case_digest());
@@ -80,7 +82,7 @@ fn csv(table: &Table) -> Vec<u8> {
 
 /// The experiment that a folder holds. Data that is no longer where it was is looked for beside the folder.
 pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData) -> Result<Draft> {
-    let mut source = Source::read(&folder.join(files::EXPERIMENT))?;
+    let mut source = Source::read_stored(&folder.join(files::EXPERIMENT))?;
     if let Some(ticks) = ticks {
         source.set("ticks", ticks);
     }
@@ -106,7 +108,7 @@ pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData) 
 
 /// The plan of a stored run, for its report. It needs neither the data nor the user's own code.
 pub(crate) fn stored_plan(folder: &Path) -> Result<Plan, RecordError> {
-    let plan = Source::read(&folder.join(files::EXPERIMENT)).and_then(|source| Draft::outline_of(&source));
+    let plan = Source::read_stored(&folder.join(files::EXPERIMENT)).and_then(|source| Draft::outline_of(&source));
     plan.map_err(|error| RecordError::Invalid(error.to_string()))
 }
 

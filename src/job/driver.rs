@@ -8,6 +8,7 @@ use dissent_model::{Advance, Cause, Engine, Evaluator, Metrics, RunError, Sample
 use dissent_record::{Progress, Summary};
 
 use super::advice;
+use super::ending::{Ending, Reason};
 use super::journal::Journal;
 use super::measure::Rows;
 use super::pace::Pace;
@@ -21,7 +22,7 @@ pub(super) struct Driver<'a> {
     pub(super) journal: Journal<'a>,
     /// Whether an earlier process took every tick, and found that the run had not diverged.
     pub(super) is_done: bool,
-    /// Whether the user is warned of an end far from the optimum.
+    /// Whether an end far from the optimum is a warning, and giving up a failure. A comparison shows both itself.
     pub(super) advises: bool,
     pub(super) pace: Pace,
     pub(super) stop: &'a StopSignal,
@@ -57,9 +58,13 @@ impl Driver<'_> {
         // The ticks before a failure are taken again, so that the files do not depend on where windows fell.
         let mut end = experiment.ticks;
         let mut failure = None;
-        loop {
+        let mut ending = Ending::new(experiment);
+        // What was found at an earlier end no longer holds.
+        self.journal.note(|findings| (findings.nearness, findings.held_out) = (None, Vec::new()));
+        let reason = loop {
             let after = self.journal.tick();
-            if self.has_reached_stop() {
+            let reason = ending.judge(&mut self.journal, engine, evaluator)?;
+            if reason.is_some() {
                 end = after;
                 failure = None;
                 divergence.end_at(after);
@@ -74,16 +79,17 @@ impl Driver<'_> {
                 return Err(self.diverged(&format!("by tick {after} {}", advice::describe_typical(growth))));
             }
             if after == end {
-                break;
+                break reason;
             }
             self.stop.check()?;
-            let mut last = self.pace.window_end(after).min(divergence.next_check(after)).min(end);
-            // A tick past the row that ends the run would count in the measured bytes and seconds.
-            if experiment.stop().is_some() {
-                last = last.min(logged.next_after(after));
-            }
+            let last = self
+                .pace
+                .window_end(after)
+                .min(divergence.next_check(after))
+                .min(ending.horizon(&self.journal))
+                .min(end);
             let started = Instant::now();
-            let needs_state = last == end || last == divergence.next_check(after);
+            let needs_state = [end, divergence.next_check(after), ending.next_check(after)].contains(&last);
             let advance = match engine.go_on(state, after, last, needs_state) {
                 Err(RunError::Fault(fault)) if (after + 1..=last).contains(&fault.tick) => {
                     end = fault.tick - 1;
@@ -92,6 +98,9 @@ impl Driver<'_> {
                 }
                 advance => advance?,
             };
+            if ending.has_overshot(last - after, advance.bits()) {
+                continue;
+            }
             let advanced = Instant::now();
             let seconds = seconds_before + began.elapsed().as_secs_f64();
             let (samples, messages, saved, was_delayed) = match &advance {
@@ -108,18 +117,27 @@ impl Driver<'_> {
             if !was_delayed {
                 self.pace.update(last - after, messages, advanced - started, advanced.elapsed());
             }
-        }
+        };
         if let Some(failure) = failure {
             return Err(failure);
         }
         self.warn_of_unsent_kinds();
-        let should_arrive = self.advises && !self.has_reached_stop();
-        let ends = (&start, self.progress());
-        if let Some(advice) = advice::at_the_end(experiment, engine, ends, divergence.latest(), should_arrive) {
+        ending.conclude(reason, &mut self.journal, engine, evaluator)?;
+        let progress = self.progress();
+        let has_run_out = reason.is_none() && experiment.is_open_ended();
+        let earlier = if let Some(Reason::Stalled(earlier)) = reason { Some(earlier) } else { None };
+        if self.advises && (has_run_out || earlier.is_some()) {
+            return Err(advice::gave_up(experiment, progress, earlier));
+        }
+        let should_arrive = self.advises && reason.is_none();
+        if let Some(advice) = advice::at_the_end(experiment, (&start, progress), divergence.latest(), should_arrive) {
             tracing::warn!("{advice}");
         }
-        if should_arrive && experiment.stop().is_some() {
-            tracing::warn!("the ticks ran out before any value in [stop] was reached");
+        match reason {
+            _ if !self.advises || experiment.stop().is_none() => {}
+            None => tracing::warn!("the ticks ran out before any value in [stop] was reached"),
+            Some(Reason::Arrived) => tracing::warn!("the run came to rest before any value in [stop] was reached"),
+            Some(_) => {}
         }
         Ok(())
     }
@@ -166,21 +184,15 @@ impl Driver<'_> {
         advice::diverged(self.experiment, how)
     }
 
-    /// Whether the last tick that was taken has a logged row, which reaches a value in `[stop]`.
-    fn has_reached_stop(&self) -> bool {
-        let stop = self.experiment.stop();
-        stop.zip(self.journal.last_row()).is_some_and(|(stop, (row, worst_gap))| stop.is_reached(row, worst_gap))
-    }
-
     /// Measures tick 0, which also waits for all agents to join, so that the wait is not timed.
     fn begin(&mut self, engine: &mut dyn Engine, evaluator: &mut Evaluator) -> Result<Metrics, RunError> {
         let state = self.experiment.initial_state();
         let now = self.journal.progress().map_or(&state, |progress| &progress.state);
-        let mut rows = Rows::at_start(&self.experiment.plan, &state, evaluator, engine, now)?;
+        let mut rows = Rows::at_start(self.experiment, &state, evaluator, engine, now)?;
         if rows.overflows().next().is_some() {
             return Err(RunError::Diverged("the loss overflows at the start; scale the problem down".to_owned()));
         } else if self.journal.progress().is_none() {
-            let samples = vec![Sample { mixed: state.estimates.clone(), ..Sample::default() }];
+            let samples = vec![Sample { mixed: self.experiment.problem.start.clone(), ..Sample::default() }];
             self.journal.record(engine, Advance::Whole(Window { state, samples, messages: Vec::new() }), &rows, 0.0)?;
         }
         Ok(rows.metrics.remove(0))

@@ -5,8 +5,8 @@
 
 use std::time::Instant;
 
-use dissent_model::{Advance, Engine, Evaluator, Excerpt, Metrics, Plan, RunError, Sample, Window};
-use dissent_record::{Progress, RecordError, Recorder, Summary};
+use dissent_model::{Advance, Engine, Evaluator, Excerpt, Metrics, Nearness, Plan, RunError, Sample, Window, Worst};
+use dissent_record::{Findings, Progress, RecordError, Recorder, Summary, units};
 
 use super::measure::Rows;
 
@@ -17,6 +17,22 @@ pub(crate) struct Position<'a> {
     pub(crate) bits: u64,
     /// The latest metrics, which may be those of an earlier tick.
     pub(crate) measured: &'a Metrics,
+    /// The latest verdict, if the run is open-ended.
+    pub(crate) nearness: Option<Nearness>,
+}
+
+impl Position<'_> {
+    /// From 0 to 1. `ticks` is the length of the run, unless it is open-ended.
+    pub(crate) fn share_done(&self, ticks: Option<u64>) -> f64 {
+        ticks.map_or(self.nearness.map_or(0.0, Nearness::share_done), |ticks| self.tick as f64 / ticks as f64)
+    }
+
+    /// The latest measures, in a few words.
+    pub(crate) fn note(&self) -> String {
+        let (name, value) = self.measured.error.map_or(("loss", self.measured.loss), |error| ("error", error));
+        let near = self.nearness.map(|Nearness { gap, aim, .. }| format!("relative gap {gap:.0e} (aim {aim:.0e}), "));
+        format!("{}{name} {}, {}", near.unwrap_or_default(), units::real(value), units::bits(self.bits))
+    }
 }
 
 pub(super) struct Journal<'a> {
@@ -26,6 +42,8 @@ pub(super) struct Journal<'a> {
     progress: Option<Progress>,
     /// The last tick that was taken, if it is past that state.
     ahead: Option<u64>,
+    /// What has been charged up to the last tick that was taken.
+    bits: u64,
     /// The last row since that state.
     row: Option<Row>,
     on_window: &'a mut dyn FnMut(Position),
@@ -33,7 +51,7 @@ pub(super) struct Journal<'a> {
 
 struct Row {
     metrics: Metrics,
-    worst_gap: Option<f64>,
+    worst: Worst,
     mixed: Vec<f64>,
 }
 
@@ -41,7 +59,7 @@ impl Row {
     /// Takes the last of the samples that `rows` were measured from.
     fn last_of(rows: &Rows, samples: &mut Vec<Sample>) -> Option<Self> {
         let metrics = rows.metrics.last()?.clone();
-        Some(Self { metrics, worst_gap: rows.extras.last()?.worst_gap, mixed: samples.pop()?.mixed })
+        Some(Self { metrics, worst: rows.extras.last()?.worst(), mixed: samples.pop()?.mixed })
     }
 }
 
@@ -52,7 +70,8 @@ impl<'a> Journal<'a> {
         progress: Option<Progress>,
         on_window: &'a mut dyn FnMut(Position),
     ) -> Self {
-        Self { plan, recorder, progress, ahead: None, row: None, on_window }
+        let bits = progress.as_ref().map_or(0, |progress| progress.metrics.bits);
+        Self { plan, recorder, progress, bits, ahead: None, row: None, on_window }
     }
 
     pub(super) fn progress(&self) -> Option<&Progress> {
@@ -64,13 +83,24 @@ impl<'a> Journal<'a> {
         self.ahead.or(self.progress().map(|progress| progress.state.tick)).unwrap_or(0)
     }
 
-    /// The row of that tick and its worst gap, if the tick is a logged one.
-    pub(super) fn last_row(&self) -> Option<(&Metrics, Option<f64>)> {
-        let latest = match &self.row {
-            Some(row) => (&row.metrics, row.worst_gap),
-            None => (&self.progress()?.metrics, self.recorder.worst_gap()),
+    pub(super) fn bits(&self) -> u64 {
+        self.bits
+    }
+
+    /// The row of that tick and W, if the tick is a logged one.
+    pub(super) fn last_row(&self) -> Option<(&Metrics, Worst, &[f64])> {
+        let latest = match (&self.row, self.progress()?) {
+            (Some(row), _) => (&row.metrics, row.worst, &row.mixed[..]),
+            (None, progress) => (&progress.metrics, progress.findings.worst, &progress.mixed[..]),
         };
-        Some(latest).filter(|(row, _)| row.tick == self.tick() && self.plan.logged_ticks().contains(row.tick))
+        Some(latest).filter(|(row, ..)| row.tick == self.tick() && self.plan.logged_ticks().contains(row.tick))
+    }
+
+    /// Changes what is stored with the next checkpoint and summary.
+    pub(super) fn note(&mut self, change: impl FnOnce(&mut Findings)) {
+        if let Some(progress) = &mut self.progress {
+            change(&mut progress.findings);
+        }
     }
 
     pub(super) fn is_checkpoint_due(&self) -> bool {
@@ -97,14 +127,22 @@ impl<'a> Journal<'a> {
                 progress.state = state;
                 progress.mixed = row.mixed;
                 progress.metrics = row.metrics;
-                (self.on_window)(Position::of(&progress.metrics));
+                progress.findings.worst = row.worst;
+                self.bits = progress.metrics.bits;
+                (self.on_window)(Position::of(progress));
                 self.recorder.record_with(&rows.metrics, &rows.extras, &messages, &rows.lost, progress)
             }
             Advance::Brief(Excerpt { totals, mut samples, messages, .. }) => {
                 self.ahead = Some(totals.tick);
+                self.bits = totals.bits();
                 self.row = Row::last_of(rows, &mut samples).or(self.row.take());
                 let measured = self.row.as_ref().map_or(&progress.metrics, |row| &row.metrics);
-                (self.on_window)(Position { tick: totals.tick, bits: totals.bits(), measured });
+                (self.on_window)(Position {
+                    tick: totals.tick,
+                    bits: self.bits,
+                    measured,
+                    nearness: progress.findings.nearness,
+                });
                 self.recorder.record_ahead((&rows.metrics, &rows.extras), (&messages, &rows.lost), totals, progress)
             }
         };
@@ -125,9 +163,10 @@ impl<'a> Journal<'a> {
         progress.state = state;
         progress.mixed = row.mixed;
         progress.metrics = row.metrics;
+        progress.findings.worst = row.worst;
         add_traffic(progress, engine);
-        (self.on_window)(Position::of(&progress.metrics));
-        self.recorder.catch_up(progress, row.worst_gap, began).map_err(failure)
+        (self.on_window)(Position::of(progress));
+        self.recorder.catch_up(progress, began).map_err(failure)
     }
 
     pub(super) fn close(self, ending: Result<(), RunError>) -> Result<Summary, RecordError> {
@@ -136,8 +175,8 @@ impl<'a> Journal<'a> {
 }
 
 impl<'a> Position<'a> {
-    fn of(measured: &'a Metrics) -> Self {
-        Self { tick: measured.tick, bits: measured.bits, measured }
+    fn of(Progress { metrics: measured, findings, .. }: &'a Progress) -> Self {
+        Self { tick: measured.tick, bits: measured.bits, measured, nearness: findings.nearness }
     }
 }
 

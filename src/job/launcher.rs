@@ -27,7 +27,8 @@ const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
 pub(super) struct AgentCommand<'a> {
     pub(super) coordinator: SocketAddr,
     pub(super) run_id: &'a str,
-    pub(super) data: Option<&'a Path>,
+    /// Each flag that names a file, with its path.
+    pub(super) files: &'a [(&'static str, &'a Path)],
     pub(super) settings: &'a Settings,
 }
 
@@ -74,7 +75,7 @@ impl Drop for Launcher {
 }
 
 fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
-    let AgentCommand { coordinator, run_id, data, settings } = *command;
+    let AgentCommand { coordinator, run_id, files, settings } = *command;
     let program = settings.agent_program.clone().map_or_else(std::env::current_exe, Ok)?;
     let mut command = Command::new(program);
     // Variables that are meant for agents on other hosts must not reach these.
@@ -84,8 +85,8 @@ fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
     command.args(&settings.agent_arguments);
     command.args(["agent", "--id", &agent.to_string(), "--child"]);
     command.args(["--coordinator", &coordinator.to_string(), "--run-id", run_id]);
-    if let Some(path) = data {
-        command.arg("--data").arg(path);
+    for (flag, path) in files {
+        command.arg(flag).arg(path);
     }
     if let Some(FunctionServer { address, may_be_remote }) = &settings.function {
         command.args(["--function", address]).args(may_be_remote.then_some("--insecure-function"));

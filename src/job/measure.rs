@@ -1,5 +1,6 @@
 //! The rows of a window, with every column that the run logs.
 
+use dissent_input::Experiment;
 use dissent_model::{Engine, Evaluator, Message, Metrics, Plan, RunError, Sample, State};
 use dissent_record::Extras;
 
@@ -15,13 +16,14 @@ pub(super) struct Rows {
 impl Rows {
     /// The row of tick 0, where `start` is the state then. `engine` may stand at a later one, `now`.
     pub(super) fn at_start(
-        plan: &Plan,
+        experiment: &Experiment,
         start: &State,
         evaluator: &mut Evaluator,
         engine: &mut dyn Engine,
         now: &State,
     ) -> Result<Self, RunError> {
-        let samples = [Sample { mixed: start.estimates.clone(), ..Sample::default() }];
+        let samples = [Sample { mixed: experiment.problem.start.clone(), ..Sample::default() }];
+        let plan = &*experiment.plan;
         let mut rows = Self::measured(plan, &samples, evaluator, engine, now)?;
         rows.extras[0].gradients = Some(0);
         if let Some(network) = &plan.network {
@@ -68,6 +70,9 @@ impl Rows {
         let mut extras = vec![Extras::default(); samples.len()];
         for (extras, worst_gap) in extras.iter_mut().zip(worst_gaps) {
             extras.worst_gap = Some(worst_gap);
+        }
+        for (extras, sample) in extras.iter_mut().zip(samples).filter(|_| plan.logs_worst_test_accuracy) {
+            extras.worst_test_accuracy = evaluator.worst_test_accuracy(&sample.mixed, engine, state)?;
         }
         if plan.drops_messages() {
             for (row, sample) in metrics.iter_mut().zip(samples) {

@@ -5,6 +5,7 @@ mod agents;
 mod child;
 mod description;
 mod driver;
+mod ending;
 mod interval;
 mod journal;
 mod launcher;
@@ -24,10 +25,11 @@ pub(crate) use agents::new_run_id;
 use agents::{Agents, RemoteSetup};
 pub(crate) use child::{declare_serves_agents, is_child, refuse_in_child};
 pub(crate) use description::{MovedData, log_warnings, store, stored_draft, stored_plan};
+use dissent_coordinator::Farewell;
 use dissent_input::{Draft, Experiment};
 use dissent_model::Simulator;
 use dissent_record::{
-    About, Checkpoint, Contents, Folder, Missing, Placement, Recorder, Status, Subject, Summary, files,
+    About, Checkpoint, Contents, Folder, Missing, Placement, Recorder, Status, Subject, Summary, files, model,
 };
 use driver::Driver;
 pub(crate) use driver::START_ANEW;
@@ -118,8 +120,9 @@ impl<'a> Job<'a> {
         self.folder.path()
     }
 
-    pub(crate) fn ticks(&self) -> u64 {
-        self.experiment.ticks
+    /// Its length, unless it is open-ended.
+    pub(crate) fn ticks(&self) -> Option<u64> {
+        (!self.experiment.is_open_ended()).then_some(self.experiment.ticks)
     }
 
     /// Where the coordinator listens. The simulator has no address.
@@ -131,6 +134,9 @@ impl<'a> Job<'a> {
     pub(crate) fn execute(self, on_window: &mut dyn FnMut(Position)) -> Result<Summary> {
         let Self { experiment, agents, folder, checkpoint, settings, advises, will_return } = self;
         let stop = &(settings.stop)()?;
+        if let Some(choices) = experiment.choices() {
+            tracing::info!("chose {choices}");
+        }
         store(&experiment, &folder)?;
         let mut recorder = Recorder::open(folder, subject(&experiment, &agents)?, checkpoint.as_ref())?;
         if let Some(interval) = settings.checkpoint {
@@ -164,7 +170,7 @@ impl<'a> Job<'a> {
                 let command = AgentCommand {
                     coordinator: server.address,
                     run_id: &server.run_id,
-                    data: experiment.data_path(),
+                    files: &experiment.agent_files(),
                     settings,
                 };
                 let launcher = Launcher::start(count, &command, stop);
@@ -181,10 +187,15 @@ impl<'a> Job<'a> {
         }
         match (reason_unfinished(&summary), launcher) {
             (_, None) if will_return && status == Some(Status::Interrupted) => {}
-            (None, Some(launcher)) => launcher.finish(|| network.dismiss(None, Duration::ZERO)),
+            (None, Some(launcher)) => launcher.finish(|| {
+                network.dismiss(Farewell::Finished { estimates: Vec::new(), predictor: None }, Duration::ZERO)
+            }),
             (Some(_), Some(launcher)) => drop(launcher),
-            (None, None) => network.dismiss(None, LINGER),
-            (reason, None) => network.dismiss(reason, Duration::ZERO),
+            (None, None) => {
+                let predictor = experiment.predictor().map(|predictor| model::predictor_text(&predictor));
+                network.dismiss(Farewell::Finished { estimates: model::read_estimates(&path)?, predictor }, LINGER);
+            }
+            (Some(reason), None) => network.dismiss(Farewell::Stopped(reason), Duration::ZERO),
         }
         summary
     }
@@ -256,6 +267,8 @@ fn subject(experiment: &Experiment, agents: &Agents) -> Result<Subject> {
         edges: plan.graph.listed_edge_count(),
         dimension: plan.rules.dimension,
         planned_ticks: experiment.ticks,
+        open_ended: experiment.is_open_ended(),
+        setup_bits: experiment.setup_bits(),
         engine: agents.placement(),
         run_id: server.map_or_else(new_run_id, |server| server.run_id.clone()),
         address: server.map(|server| server.address.to_string()),

@@ -31,7 +31,7 @@ pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) ->
     let mut replay = Replay::new(experiment.plan.clone());
     let mut state = experiment.initial_state();
 
-    let start = Rows::at_start(&experiment.plan, &state, &mut evaluator, &mut engine, &state)?;
+    let start = Rows::at_start(experiment, &state, &mut evaluator, &mut engine, &state)?;
     replay.record(&start.metrics, &start.extras, &[], &[]);
     while state.tick < last {
         stop.check()?;

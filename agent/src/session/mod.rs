@@ -15,7 +15,7 @@ use tokio::time::{Instant, sleep, timeout};
 use crate::peer_listener::PeerListener;
 use crate::progress_log::ProgressLog;
 use crate::uplink::{ByteCounts, SessionError, Uplink};
-use crate::{AgentError, Settings};
+use crate::{AgentError, Outcome, Settings};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
@@ -43,6 +43,7 @@ struct Share {
     key: (u32, String),
     survey: Survey,
     examples: Arc<Examples>,
+    held_out: Option<Arc<Examples>>,
 }
 
 impl Agent {
@@ -53,6 +54,7 @@ impl Agent {
             run_id: settings.run_id.clone().unwrap_or_default(),
             instance: rand::random(),
             address: String::new(),
+            keeps_model: settings.keeps_model,
         };
         Self {
             settings,
@@ -67,7 +69,7 @@ impl Agent {
         }
     }
 
-    pub(crate) async fn run(mut self) -> Result<(), AgentError> {
+    pub(crate) async fn run(mut self) -> Result<Outcome, AgentError> {
         if let Some(listen) = &self.settings.listen {
             self.listener = Some(PeerListener::open(listen, &self.settings.security, &self.written.to_peers)?);
         }
@@ -77,7 +79,7 @@ impl Agent {
         let mut pause = FIRST_PAUSE;
         loop {
             let cause = match self.attend(deadline).await {
-                Ok(()) => return Ok(()),
+                Ok(outcome) => return Ok(outcome),
                 Err(SessionError::Fatal(error)) => return Err(error),
                 Err(SessionError::Transient(cause)) => cause,
             };
@@ -99,7 +101,7 @@ impl Agent {
         }
     }
 
-    async fn attend(&mut self, deadline: Instant) -> Result<(), SessionError> {
+    async fn attend(&mut self, deadline: Instant) -> Result<Outcome, SessionError> {
         let Settings { coordinator, security, advertise, .. } = &self.settings;
         let failure = |error| match error {
             DialError::Unreachable(cause) => SessionError::Transient(cause),

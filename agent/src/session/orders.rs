@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 
-use dissent_input::data::{Request, Survey};
+use dissent_input::data::{self, Request, Survey};
 use dissent_input::{Needs, Requirements};
-use dissent_model::data::Examples;
+
 use dissent_proto::net::Patience;
 use dissent_proto::v1::order::Body;
 use dissent_proto::v1::{self, update};
@@ -17,10 +17,10 @@ use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
 use super::{Agent, Share};
-use crate::AgentError;
 use crate::function::FunctionSource;
 use crate::node::{Node, NodeError, Wiring};
 use crate::uplink::{Orders, SessionError, Uplink};
+use crate::{AgentError, Outcome};
 
 /// How long the goodbye gets to reach the coordinator.
 const GOODBYE: Duration = Duration::from_secs(2);
@@ -38,7 +38,11 @@ fn out_of_turn() -> SessionError {
 }
 
 impl Agent {
-    pub(super) async fn follow_orders(&mut self, mut uplink: Uplink, mut orders: Orders) -> Result<(), SessionError> {
+    pub(super) async fn follow_orders(
+        &mut self,
+        mut uplink: Uplink,
+        mut orders: Orders,
+    ) -> Result<Outcome, SessionError> {
         let mut node = None;
         let mut pending = None;
         loop {
@@ -49,7 +53,14 @@ impl Agent {
             uplink.epoch = order.epoch;
             match order.body.ok_or_else(out_of_turn)? {
                 Body::Welcome(welcome) => self.join_run(welcome, &uplink).await,
-                Body::Measure(measure) => uplink.send(update::Body::Curvature(self.measure(measure).await?)).await,
+                Body::Pool(order) => {
+                    let pooled = self.off_thread(move |function, _| function.pool(&order)).await?;
+                    uplink.send(update::Body::Pooled(pooled)).await;
+                }
+                Body::Measure(order) => {
+                    let curvature = self.off_thread(move |function, id| function.measure(id, &order)).await?;
+                    uplink.send(update::Body::Curvature(curvature)).await;
+                }
                 Body::Start(start) => {
                     node = Some(self.start(start, &uplink).await?);
                     uplink.send(update::Body::Listening(v1::Empty {})).await;
@@ -105,9 +116,16 @@ impl Agent {
         }
         if let Some(request) = needs.data.filter(|_| self.share.is_none()) {
             let path = self.settings.data.clone().ok_or("the experiment has data, but the agent has no --data PATH")?;
-            let read = spawn_blocking(move || read_rows(&request, &path, key.0 as usize));
-            let (survey, examples) = read.await.map_err(|error| error.to_string())??;
-            self.share = Some(Share { key, survey, examples: Arc::new(examples) });
+            let test = self.settings.test.clone();
+            if request.has_test_file() && test.is_none() {
+                return Err("`data.test` names a file for each agent, but the agent has no --test PATH".to_owned());
+            } else if test.is_some() && !request.has_test_file() {
+                return Err("it has --test, but `data.test` names no file for each agent, as \"test-{id}.csv\" would"
+                    .to_owned());
+            }
+            let read = spawn_blocking(move || read_rows(&request, (&path, test.as_deref()), key.0 as usize));
+            let data::Share { survey, rows, held_out } = read.await.map_err(|error| error.to_string())??;
+            self.share = Some(Share { key, survey, examples: Arc::new(rows), held_out: held_out.map(Arc::new) });
         }
         Ok(self.share.as_ref().map(|share| share.survey.clone()))
     }
@@ -115,14 +133,19 @@ impl Agent {
     fn function(&self, id: u32) -> FunctionSource {
         FunctionSource {
             share: self.share.as_ref().map(|share| share.examples.clone()),
+            held_out: self.share.as_ref().and_then(|share| share.held_out.clone()),
             external: self.settings.function.as_ref().map(|server| server.objective(id as usize..id as usize + 1)),
         }
     }
 
-    async fn measure(&self, order: v1::Measure) -> Result<v1::Curvature, SessionError> {
+    /// Work on the whole function may take longer than a keep-alive can wait.
+    async fn off_thread<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(FunctionSource, u32) -> Result<T, AgentError> + Send + 'static,
+    ) -> Result<T, SessionError> {
         let id = self.join.id.ok_or_else(out_of_turn)?;
         let function = self.function(id);
-        let found = spawn_blocking(move || function.measure(id, &order)).await;
+        let found = spawn_blocking(move || work(function, id)).await;
         Ok(found.map_err(|error| AgentError::Failed(format!("agent {id} crashed: {error}")))??)
     }
 
@@ -150,20 +173,28 @@ impl Agent {
         Ok((Node::new(id, start, self.function(id), listener, wiring).await?, verdicts))
     }
 
-    async fn finish(&mut self, finish: v1::Finish, uplink: &Uplink, orders: &mut Orders) -> Result<(), SessionError> {
+    async fn finish(
+        &mut self,
+        finish: v1::Finish,
+        uplink: &Uplink,
+        orders: &mut Orders,
+    ) -> Result<Outcome, SessionError> {
         self.log.write(self.join.id(), if finish.setback.is_some() { "stopped" } else { "finished" }, &self.written);
         uplink.send(update::Body::Goodbye(v1::Empty {})).await;
         let _ = timeout(GOODBYE, orders.next()).await;
-        finish
-            .setback
-            .map_or(Ok(()), |reason| Err(AgentError::Failed(format!("the coordinator stopped: {reason}")).into()))
+        match finish {
+            v1::Finish { setback: Some(reason), .. } => {
+                Err(AgentError::Failed(format!("the coordinator stopped: {reason}")).into())
+            }
+            v1::Finish { estimate, predictor, .. } => Ok(Outcome { id: self.join.id(), estimate, predictor }),
+        }
     }
 }
 
 /// A message about a private file may quote its cells, so it stays in this agent's log.
-fn read_rows(request: &Request, path: &Path, agent: usize) -> Result<(Survey, Examples), String> {
+fn read_rows(request: &Request, paths: (&Path, Option<&Path>), agent: usize) -> Result<data::Share, String> {
     let mut warnings = Vec::new();
-    let read = request.read_share(path, agent, &mut warnings).map_err(|error| error.to_string());
+    let read = request.read_share(paths, agent, &mut warnings).map_err(|error| error.to_string());
     if !request.is_private() {
         return read;
     }

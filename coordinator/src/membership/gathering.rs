@@ -12,6 +12,33 @@ use crate::outage::AttemptError;
 const FIRST_REMINDER: Duration = Duration::from_secs(2);
 const REMINDER: Duration = Duration::from_secs(10);
 
+/// What agents are told when the run is over.
+pub enum Farewell {
+    /// The run has finished.
+    Finished {
+        /// By agent, its last estimate. It may be empty where no agent keeps the model.
+        estimates: Vec<Vec<f64>>,
+        /// The text of `predictor.json`, if the problem fits data.
+        predictor: Option<String>,
+    },
+    /// It stopped short, for this reason.
+    Stopped(String),
+}
+
+impl Farewell {
+    fn to(&self, agent: usize, keeps_model: bool) -> Finish {
+        match self {
+            Self::Stopped(reason) => Finish { setback: Some(reason.clone()), ..Finish::default() },
+            Self::Finished { estimates, predictor } if keeps_model => Finish {
+                setback: None,
+                estimate: estimates.get(agent).cloned().unwrap_or_default(),
+                predictor: predictor.clone(),
+            },
+            Self::Finished { .. } => Finish::default(),
+        }
+    }
+}
+
 impl Membership {
     /// Returns when every place holds an agent that has read its data. `since` is when the wait began.
     pub(crate) async fn gather(&mut self, since: Instant) -> Result<(), RunError> {
@@ -72,13 +99,13 @@ impl Membership {
         losses.fold(missing, |text, loss| format!("{text}; {loss}"))
     }
 
-    pub(crate) async fn dismiss(&mut self, reason: Option<String>, linger: Duration) {
+    pub(crate) async fn dismiss(&mut self, farewell: Farewell, linger: Duration) {
         self.wind_down();
         self.begin_epoch();
         while !self.queue.is_empty() {
             self.refuse_longest_waiting();
         }
-        let finish = order::Body::Finish(Finish { setback: reason });
+
         let began = Instant::now();
         // By place: the stream that was last told, and whether the agent has answered.
         let mut told = vec![None; self.places.len()];
@@ -89,7 +116,8 @@ impl Membership {
             for (agent, told) in told.iter_mut().enumerate().take_while(|_| has_newcomers) {
                 let stream = self.places[agent].member.as_ref().map(|member| member.stream);
                 if stream.is_some() && std::mem::replace(told, stream) != stream {
-                    let _ = self.order(agent, finish.clone());
+                    let keeps_model = self.places[agent].member.as_ref().is_some_and(|member| member.join.keeps_model);
+                    let _ = self.order(agent, order::Body::Finish(farewell.to(agent, keeps_model)));
                 }
             }
             let is_anyone_here = self.vacant.len() < self.places.len();

@@ -13,6 +13,7 @@ use dissent_model::{RunError, Traffic};
 use dissent_proto::Malformed;
 use dissent_proto::net::{ByteCount, Patience};
 use dissent_proto::v1::{Join, Order, Update, order, update};
+pub use gathering::Farewell;
 use tokio::sync::{mpsc, watch};
 use tokio::task::AbortHandle;
 use tokio::time::{Instant, sleep_until};

@@ -33,6 +33,7 @@ impl WindowRunner {
                 top: *top,
                 rows_per_decade: self.plan.rows_per_decade,
                 constraint: constraint.clone(),
+                rescaling: self.plan.rescaling.clone(),
                 network: network.as_ref().map(|network| network.of_agent(graph, agent)),
                 tree,
                 directions: Directions::of(graph, agent),

@@ -4,23 +4,20 @@
 //! since then again.
 
 mod epoch;
+mod evaluate;
 mod orders;
 mod recall;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use dissent_input::Assignment;
-use dissent_model::{Excerpt, NetworkLog, Plan, RunError, Score, State, Totals, Window};
+use dissent_model::{Excerpt, NetworkLog, Plan, RunError, State, Totals, Window};
 use dissent_proto::v1::Reporting;
 use dissent_proto::{HeldStates, Part};
-use tokio::time::{Instant, timeout};
+use tokio::time::Instant;
 
 use crate::membership::Membership;
 use crate::outage::{AttemptError, Outage};
-
-/// How long the agents' functions get, once the run is ending early.
-const LAST_EVALUATION: Duration = Duration::from_secs(10);
 
 pub(crate) struct WindowRunner {
     pub(crate) membership: Membership,
@@ -80,32 +77,6 @@ impl WindowRunner {
         let oracle_bits = state.oracle_bits.iter().fold(0, |total: u64, &bits| total.saturating_add(bits));
         let totals = Totals { tick: state.tick, sent: state.sent, lost: part.lost, oracle_bits };
         Ok(Excerpt { totals, samples, messages, was_delayed })
-    }
-
-    /// A function's value does not depend on the tick at which its agent stands.
-    pub(crate) async fn evaluate(&mut self, points: &[f64]) -> Result<Vec<Score>, RunError> {
-        if !self.membership.is_winding_down() {
-            return self.evaluate_until_done(points).await;
-        }
-        // The function may be what the user has grown tired of.
-        timeout(LAST_EVALUATION, self.evaluate_until_done(points)).await.unwrap_or(Err(RunError::Interrupted))
-    }
-
-    async fn evaluate_until_done(&mut self, points: &[f64]) -> Result<Vec<Score>, RunError> {
-        let mut outage = Outage::default();
-        loop {
-            if self.ready_at.is_none() {
-                self.reach(self.saved.tick, &mut outage).await?;
-                // With no points, the only purpose is to hear from everyone, and linking them has done that.
-                if points.is_empty() {
-                    return Ok(Vec::new());
-                }
-            }
-            match self.score(points).await {
-                Ok(scores) => return Ok(scores),
-                Err(error) => self.recover(error, &mut outage).await?,
-            }
-        }
     }
 
     /// Also tells whether the agents had to be started anew on the way.

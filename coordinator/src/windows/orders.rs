@@ -1,12 +1,12 @@
 //! One attempt at a window, or at an evaluation.
 
 use dissent_model::algorithm::Algorithm;
-use dissent_model::objective::FunctionError;
-use dissent_model::{Graph, Plan, RunError, Score, TickError, Timetable, ask_oracle};
+
+use dissent_model::{Graph, Plan, RunError, TickError, Timetable, ask_oracle};
 use dissent_proto::v1::Reporting;
 use dissent_proto::v1::order::Body as Order;
 use dissent_proto::v1::update::Body as Update;
-use dissent_proto::{DueReport, Part, checked_time, v1};
+use dissent_proto::{DueReport, Malformed, Part, checked_time, v1};
 
 use super::WindowRunner;
 use crate::outage::AttemptError;
@@ -103,17 +103,14 @@ impl WindowRunner {
         Ok(())
     }
 
-    pub(super) async fn score(&mut self, points: &[f64]) -> Result<Vec<Score>, AttemptError> {
-        let count = points.len() / self.plan.rules.dimension;
-        self.membership.order_all(&Order::Evaluate(v1::Evaluate { points: points.to_vec() }))?;
-        let read = |_, update| if let Update::Scores(scores) = update { Some(scores.checked(count)) } else { None };
-        let mut totals = vec![Score::default(); count];
-        for (agent, scores) in self.membership.collect(read).await?.into_iter().enumerate() {
-            let scores = scores.map_err(|reason| RunError::Failed(FunctionError { agent, reason }.to_string()))?;
-            for (total, score) in totals.iter_mut().zip(scores) {
-                *total += score;
-            }
-        }
-        Ok(totals)
+    /// What each agent answers, as `checked` reads it.
+    pub(super) async fn ask<T>(
+        &mut self,
+        order: &v1::Evaluate,
+        checked: impl Fn(v1::Scores) -> Result<T, Malformed>,
+    ) -> Result<Vec<T>, AttemptError> {
+        self.membership.order_all(&Order::Evaluate(order.clone()))?;
+        let read = |_, update| if let Update::Scores(scores) = update { Some(checked(scores)) } else { None };
+        self.membership.collect(read).await
     }
 }

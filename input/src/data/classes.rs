@@ -7,7 +7,7 @@ use super::value::Value;
 use crate::error::{KeyError, list, require};
 
 const KEY: &str = "data.classes";
-const MAX_CLASSES: usize = 10_000;
+pub(super) const MAX_CLASSES: usize = 10_000;
 /// Beyond so many classes, labels with fewer rows each than this are measurements or ids.
 const FEW_CLASSES: usize = 20;
 const FEWEST_ROWS: usize = 4;

@@ -1,10 +1,14 @@
 //! A data file that has been opened, in whichever format.
 
+use std::collections::BTreeMap;
+
 use dissent_model::data::{Examples, Rows};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::classes::MAX_CLASSES;
 use super::idx;
+use super::recipe::Recipe;
 use super::spec::Categories;
 use super::value::Value;
 use crate::InputError;
@@ -33,6 +37,25 @@ pub(super) struct DataFile {
     pub(super) content: Content,
     /// Those that were found in the file, and that `data.categories` does not list.
     pub(super) categories: Categories,
+    /// How a table's columns became features.
+    pub(super) recipe: Option<Recipe>,
+    pub(super) spellings: LabelSpellings,
+}
+
+/// How the first row with each label has it written. A class's value has neither letter case nor leading zeros.
+#[derive(Default)]
+pub(super) struct LabelSpellings(BTreeMap<Value, String>);
+
+impl LabelSpellings {
+    pub(super) fn add(&mut self, label: &Value, cell: &str) {
+        if self.0.len() <= MAX_CLASSES && !self.0.contains_key(label) {
+            self.0.insert(label.clone(), cell.to_owned());
+        }
+    }
+
+    pub(super) fn of(&self, label: &Value) -> String {
+        self.0.get(label).cloned().unwrap_or_else(|| label.written().into())
+    }
 }
 
 pub(super) enum Content {

@@ -20,9 +20,8 @@ pub(super) fn read(
     classifies: bool,
     warnings: &mut Vec<String>,
 ) -> Result<DataFile, InputError> {
-    let check = |format| spec.check_for(format).map_err(|cause| InputError::in_file(path, cause));
-    if path.is_dir() || spec.format == Some(Format::Idx) || (!path.exists() && path.ends_with("mnist")) {
-        let images = check(Format::Idx).and_then(|()| idx::Images::open(path, set))?;
+    if names_images(path, spec) {
+        let images = check(path, spec, Format::Idx).and_then(|()| idx::Images::open(path, set))?;
         let labels = images.labels.iter().map(|&label| Value::Number(label.into())).collect();
         return Ok(DataFile {
             labels,
@@ -30,20 +29,44 @@ pub(super) fn read(
             columns: Columns::Pixels(images.width),
             content: Content::Images(images),
             categories: Categories::new(),
+            recipe: None,
+            spellings: Default::default(),
         });
     }
+    let Opened { text, format, spec, mut notes } = open(path, spec, libsvm::matches_format)?;
+    let data_file = parse(&text, format, &spec, classifies, &mut notes).map_err(|error| error.in_file(path))?;
+    warnings.extend(notes.into_iter().map(|note| note.in_file(path).0));
+    Ok(data_file)
+}
+
+pub(super) fn names_images(path: &Path, spec: &DataSpec) -> bool {
+    path.is_dir() || spec.format == Some(Format::Idx) || (!path.exists() && path.ends_with("mnist"))
+}
+
+fn check(path: &Path, spec: &DataSpec, format: Format) -> Result<(), InputError> {
+    spec.check_for(format).map_err(|cause| InputError::in_file(path, cause))
+}
+
+/// A file of rows as text, with the keys to read that by.
+pub(super) struct Opened {
+    pub(super) text: String,
+    pub(super) format: Format,
+    pub(super) spec: DataSpec,
+    pub(super) notes: Vec<TextError>,
+}
+
+pub(super) fn open(path: &Path, spec: &DataSpec, is_libsvm: impl Fn(&str) -> bool) -> Result<Opened, InputError> {
     let saving = Saving { table: "data", encoding: spec.encoding.as_deref(), sheet: spec.sheet.as_deref() };
     let file::Content { mut text, has_cells, doubt } = file::read(path, SIZE_LIMIT, &saving)?;
-    let mut notes = Vec::from_iter(doubt);
     // An experiment that says where in the file its rows are, gets those.
     let is_described = spec.skip.is_some() || spec.header.is_some();
     let is_arff = !is_described && arff::recognizes(&text);
     if let Some(refusal) = unread(&text).filter(|_| !is_described && spec.format.is_none()) {
         return Err(InputError::in_file(path, refusal));
     }
-    let is_libsvm = !has_cells && !is_arff && libsvm::matches_format(&text);
+    let is_libsvm = !has_cells && !is_arff && is_libsvm(&text);
     let format = spec.format.unwrap_or(if is_libsvm { Format::Libsvm } else { Format::Csv });
-    check(format)?;
+    check(path, spec, format)?;
     let mut spec = spec.clone();
     if has_cells || is_arff {
         spec.separator = Some("comma".to_owned());
@@ -52,9 +75,7 @@ pub(super) fn read(
         text = arff::to_csv(&text).map_err(|error| error.in_file(path))?;
         spec.header = Some(true);
     }
-    let data_file = parse(&text, format, &spec, classifies, &mut notes).map_err(|error| error.in_file(path))?;
-    warnings.extend(notes.into_iter().map(|note| note.in_file(path).0));
-    Ok(data_file)
+    Ok(Opened { text, format, spec, notes: Vec::from_iter(doubt) })
 }
 
 /// Formats of text that are known and not read. Completes a sentence about the file.

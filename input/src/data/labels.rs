@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::data_file::LabelSpellings;
 use super::spec::{DataSpec, OneOrMore, listed};
 use super::value::Value;
 use crate::error::list;
@@ -11,6 +12,9 @@ use crate::error::list;
 /// Of two labels, one of these is the positive one. Otherwise it is the greater, or the later in the alphabet.
 const AFFIRMATIVE: [&str; 6] = ["true", "yes", "y", "positive", "pos", "+"];
 const NEGATIVE: [&str; 6] = ["false", "no", "n", "negative", "neg", "-"];
+
+/// A class of more labels than this has no name of its own.
+const MOST_NAMED: usize = 20;
 
 fn named(values: &BTreeSet<&Value>) -> String {
     list(&values.iter().take(20).map(ToString::to_string).collect::<Vec<_>>())
@@ -89,6 +93,20 @@ pub(super) fn check_test(spec: &DataSpec, labels: &[Value], known: &BTreeSet<Val
         return Err(format!("has the labels {shown}, of which `data.positive` lists none; write them alike"));
     }
     Ok(None)
+}
+
+/// The names of the negative class and of the positive one, as lists of the labels that these rows have.
+pub(super) fn names_of_signs(spec: &DataSpec, found: &BTreeSet<Value>, spellings: &LabelSpellings) -> [Vec<String>; 2] {
+    let positive: BTreeSet<_> = listed(&spec.positive).iter().map(Value::from).collect();
+    let is_positive = |label: &&Value| {
+        if spec.positive.is_some() { positive.contains(label) } else { is_among(label, &AFFIRMATIVE, &[1.0]) }
+    };
+    let (positives, mut negatives): (Vec<_>, Vec<_>) = found.iter().partition(is_positive);
+    // Several labels that the experiment does not name may be cells of a wrong column, and stay in a private file.
+    if negatives.len() > if spec.is_private() { 1 } else { MOST_NAMED } {
+        negatives.clear();
+    }
+    [negatives, positives].map(|labels| labels.into_iter().map(|label| spellings.of(label)).collect())
 }
 
 /// Which classes some rows hold. It names no label that the experiment does not, so it may leave a private file.

@@ -3,7 +3,7 @@
 use dissent_model::MAX_DIMENSION;
 use dissent_model::data::{Rows, Sparse};
 
-use super::data_file::{Columns, Content, DataFile, IncompleteRows, LARGEST_VALUE};
+use super::data_file::{Columns, Content, DataFile, IncompleteRows, LARGEST_VALUE, LabelSpellings};
 use super::spec::{Categories, DataSpec, listed};
 use super::value::Value;
 use crate::error::{TextError, excerpt};
@@ -23,6 +23,12 @@ pub(super) fn matches_format(text: &str) -> bool {
     };
     let firsts: Vec<_> = rows(text).take(SAMPLE).filter_map(|(_, _, mut words)| words.next()).collect();
     2 * firsts.iter().filter(|word| is_entry(word)).count() > firsts.len()
+}
+
+/// The text with a label before each row that begins with a feature, as rows that are to be predicted may.
+pub(super) fn with_labels(text: &str) -> String {
+    let lacks_label = |line: &str| words(line).next().is_some_and(|word| word.contains(':') && !word.starts_with('#'));
+    text.lines().flat_map(|line| [if lacks_label(line) { "0 " } else { "" }, line, "\n"]).collect()
 }
 
 /// This spares most files a second splitting into words.
@@ -62,6 +68,7 @@ pub(super) fn read(
 
     let mut sparse = Sparse::new(0);
     let mut labels = Vec::new();
+    let mut spellings = LabelSpellings::default();
     let mut entries = Vec::new();
     'rows: for (line, label, words) in rows() {
         let fault = |word: &str, cause: &str| TextError::at(line, format_args!("`{}` {cause}", excerpt(word)));
@@ -98,6 +105,9 @@ pub(super) fn read(
             return Err(TextError::at(line, "gives one index twice; keep one of the two"));
         }
         sparse.push(entries.iter().copied());
+        if classifies {
+            spellings.add(&value, label);
+        }
         labels.push(value);
     }
     Ok(DataFile {
@@ -106,5 +116,7 @@ pub(super) fn read(
         columns: Columns::Indexed { zero_based },
         content: Content::Rows(Rows::Sparse(sparse)),
         categories: Categories::new(),
+        recipe: None,
+        spellings,
     })
 }

@@ -9,6 +9,8 @@ mod idx;
 mod labels;
 mod libsvm;
 mod partition;
+mod predictor;
+mod recipe;
 mod spec;
 mod survey;
 mod table;
@@ -20,12 +22,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use data_file::{Columns, DataFile};
+use dissent_model::TestSet;
 use dissent_model::data::{Examples, Moments, Scaling};
 use labels::Census;
+pub use predictor::{Prediction, Predictor};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 pub use spec::path_of_agent;
-pub(crate) use spec::{DataSpec, Labelling, Test};
+pub(crate) use spec::{DataSpec, Labelling, Test, is_template};
 pub use survey::Survey;
 use value::Value;
 
@@ -44,6 +48,18 @@ pub struct Request {
     agents: usize,
     /// The agents' names, if `data.by` may assign rows by name.
     names: Vec<String>,
+    /// Whether each agent has a test file of its own.
+    has_test_file: bool,
+}
+
+/// What one agent has read.
+pub struct Share {
+    /// Of the whole file.
+    pub survey: Survey,
+    /// The rows that it trains on.
+    pub rows: Examples,
+    /// Those of its own that it is tested on.
+    pub held_out: Option<Examples>,
 }
 
 /// The result of reading and partitioning one file.
@@ -64,6 +80,8 @@ pub(crate) struct Dataset {
     /// The labels of softmax, in order. Empty for any other problem.
     pub(crate) classes: Vec<String>,
     pub(crate) test_set: Option<Arc<Examples>>,
+    /// The test rows of each agent, where they have their own and this process may read them.
+    pub(crate) held_out: Vec<Arc<Examples>>,
     /// A hash of the test set, where that is a file of its own.
     pub(crate) test_fingerprint: Option<String>,
     /// Empty unless the features are standardized.
@@ -76,9 +94,10 @@ impl Request {
     pub(crate) fn new(spec: &DataSpec, labelling: Labelling, agents: usize, names: &[String]) -> Self {
         let test = spec.test.clone().filter(|test| matches!(test, Test::Share(_)));
         let names = names.iter().filter(|_| spec.by.is_some()).cloned().collect();
+        let has_test_file = spec.has_own_test_files();
         let spec = DataSpec { path: None, test, ..spec.clone() };
         let classifies = labelling != Labelling::Numbers;
-        Self { spec, classifies, is_multiclass: labelling == Labelling::Classes, agents, names }
+        Self { spec, classifies, is_multiclass: labelling == Labelling::Classes, agents, names, has_test_file }
     }
 
     fn has_signs(&self) -> bool {
@@ -90,17 +109,31 @@ impl Request {
         self.spec.is_private()
     }
 
-    /// Reads the rows of `agent` from `path`, in which `{id}` stands for the agent's id. Returns a survey of the whole
-    /// file and the agent's rows, and appends any warnings to `warnings`.
+    /// Whether each agent has a test file of its own too.
+    pub fn has_test_file(&self) -> bool {
+        self.has_test_file
+    }
+
+    /// Reads the rows of `agent` from `path`, and its test rows from `test` if it [has that](Self::has_test_file). In
+    /// both, `{id}` stands for the agent's id. Appends any warnings to `warnings`.
     pub fn read_share(
         &self,
-        path: &Path,
+        (path, test): (&Path, Option<&Path>),
         agent: usize,
         warnings: &mut Vec<String>,
-    ) -> Result<(Survey, Examples), InputError> {
+    ) -> Result<Share, InputError> {
         let keep = if self.is_private() { 0..1 } else { agent..agent + 1 };
-        let LoadedFile { survey, mut shares, .. } = self.clone().read(&path_of_agent(path, agent), keep, warnings)?;
-        Ok((survey, shares.remove(0)))
+        let mut file = self.clone().read(&path_of_agent(path, agent), keep, warnings)?;
+        if let Some(test) = test.filter(|_| self.has_test_file) {
+            // One site's rows may lack a class that its test rows have.
+            file.classes.clear();
+            let (rows, fingerprint) = self.read_test(&path_of_agent(test, agent), &file, warnings)?;
+            file.survey.fingerprint = hex::encode(Sha256::digest(file.survey.fingerprint + &fingerprint));
+            file.held_out = Some(rows);
+        }
+        let held_out = file.held_out.filter(|_| self.is_private());
+        let survey = Survey { test_rows: held_out.as_ref().map_or(0, |rows| rows.labels.len()), ..file.survey };
+        Ok(Share { survey, rows: file.shares.remove(0), held_out })
     }
 
     /// Keeps the shares of the agents in `keep`. A private file is all one share.
@@ -142,8 +175,15 @@ impl Request {
         let mut picks = split.shares.get(keep).ok_or_else(|| fault("has no share for this agent".to_owned()))?.to_vec();
         let holds_out = picks.len() == agents && !split.held_out.is_empty();
         picks.extend(holds_out.then_some(split.held_out));
-        let classes =
+        let classes: BTreeSet<_> =
             data_file.labels.iter().filter(|_| self.classifies).collect::<BTreeSet<_>>().into_iter().cloned().collect();
+        let labels = if self.has_signs() {
+            labels::names_of_signs(&self.spec, &classes, &data_file.spellings).into()
+        } else {
+            let spelt = |class| classes.get(class).map(|class| data_file.spellings.of(class)).into_iter().collect();
+            classes::listed(&self.spec).iter().map(spelt).collect()
+        };
+        let recipe = data_file.recipe.clone();
         let targets = self.targets(&data_file).map_err(fault)?;
         let (mut shares, mut fingerprint) = data_file.take(targets, &picks)?;
         if split.differs_from_first_release {
@@ -152,7 +192,17 @@ impl Request {
         let held_out = shares.pop_if(|_| holds_out);
         let moments = (is_private && self.spec.standardize).then(|| Moments::of(&shares[0]));
         Ok(LoadedFile {
-            survey: Survey { rows, features: shares[0].features(), fingerprint, columns, moments, census },
+            survey: Survey {
+                rows,
+                features: shares[0].features(),
+                fingerprint,
+                columns,
+                moments,
+                census,
+                test_rows: 0,
+                recipe,
+                labels,
+            },
             shares,
             held_out,
             classes,
@@ -206,18 +256,18 @@ impl Dataset {
     ) -> Result<Self, InputError> {
         let mut own_surveys = reported.unwrap_or_default();
         let mut shares = Vec::new();
+        let mut own_tests = Vec::new();
         let reading = match &spec.path {
             Some(path) if !request.is_private() => request.read(path, 0..request.agents, warnings)?,
             path => {
                 for agent in own_surveys.len()..request.agents {
                     let absent = "`data.path` is missing, so only agents on their own hosts have data: use `dissent coordinator`, or name their files here, as in \"share-{id}.csv\"";
-                    let (survey, share) = request.read_share(
-                        path.as_ref().ok_or_else(|| InputError(absent.to_owned()))?,
-                        agent,
-                        warnings,
-                    )?;
+                    let path = path.as_deref().ok_or_else(|| InputError(absent.to_owned()))?;
+                    let test = if let Some(Test::File(test)) = &spec.test { Some(test.as_path()) } else { None };
+                    let Share { survey, rows, held_out } = request.read_share((path, test), agent, warnings)?;
                     own_surveys.push(survey);
-                    shares.push(share);
+                    own_tests.push(held_out.unwrap_or_else(|| rows.select(&[])));
+                    shares.push(rows);
                 }
                 let agents = request.agents;
                 let spare = path.as_ref().map(|path| path_of_agent(path, agents)).filter(|path| path.exists());
@@ -240,10 +290,10 @@ impl Dataset {
         spec.classes.clone_from(&request.spec.classes);
         spec.categories.clone_from(&request.spec.categories);
         let classes = classes::listed(spec).iter().map(ToString::to_string).collect();
-        let has_images = matches!(reading.survey.columns, Columns::Pixels(_));
+        let has_images = reading.survey.has_images();
         let test_path = match &spec.test {
-            Some(Test::File(path)) => Some(path),
-            Some(Test::Share(_)) => None,
+            Some(Test::File(path)) if !request.has_test_file => Some(path),
+            Some(_) => None,
             None => spec.path.as_ref().filter(|path| has_images && idx::find(path, "t10k", "images-idx3").is_some()),
         };
         let (tested, test_fingerprint) =
@@ -265,7 +315,14 @@ impl Dataset {
         };
         let shares = shares.into_iter().map(adapt).collect::<Result<_, _>>()?;
         let test_set = held_out.map(adapt).transpose()?;
-        Ok(Self { survey, own_surveys, shares, classes, test_set, test_fingerprint, scalings, sizes })
+        let held_out = own_tests.into_iter().filter(|_| survey.test_rows > 0).map(adapt).collect::<Result<_, _>>()?;
+        Ok(Self { survey, own_surveys, shares, classes, test_set, held_out, test_fingerprint, scalings, sizes })
+    }
+
+    /// The rows that no agent trains on, wherever they are.
+    pub(crate) fn tested(&self) -> Option<TestSet> {
+        let of_agents = || TestSet::WithAgents(self.own_surveys.iter().map(|survey| survey.test_rows).collect());
+        self.test_set.clone().map(TestSet::Here).or((self.survey.test_rows > 0).then(of_agents))
     }
 }
 

@@ -109,9 +109,32 @@ pub fn path_of_agent(path: &Path, agent: usize) -> PathBuf {
     path.to_str().map_or(path.to_owned(), |path| path.replace(ID, &agent.to_string()).into())
 }
 
+/// Whether a path holds `{id}`, and so names a file for each agent.
+pub(crate) fn is_template(path: &Path) -> bool {
+    path.to_string_lossy().contains(ID)
+}
+
 impl DataSpec {
+    /// The keys that say how a file is saved, and not what is made of it.
+    pub(super) const SAVING_KEYS: [&str; 10] = [
+        "format",
+        "header",
+        "comments",
+        "skip",
+        "separator",
+        "decimal",
+        "zero_based",
+        "encoding",
+        "sheet",
+        "drop_incomplete",
+    ];
+
     pub(crate) fn is_private(&self) -> bool {
         self.partition == Some(Partition::Own)
+    }
+
+    pub(super) fn has_own_test_files(&self) -> bool {
+        matches!(&self.test, Some(Test::File(path)) if is_template(path))
     }
 
     /// Whether it has a key that agents know only from the seventh revision of the protocol.
@@ -120,8 +143,8 @@ impl DataSpec {
     }
 
     pub(super) fn check_keys(&mut self, labelling: Labelling, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-        let is_template = self.path.as_ref().is_some_and(|path| path.to_string_lossy().contains(ID));
-        let implied = if is_template {
+        let has_own_files = self.path.as_deref().is_some_and(is_template);
+        let implied = if has_own_files {
             Partition::Own
         } else if self.by.is_some() {
             Partition::Column
@@ -131,17 +154,15 @@ impl DataSpec {
         let partition = *self.partition.get_or_insert(implied);
         if partition == Partition::Own {
             require(
-                is_template || self.path.is_none(),
+                has_own_files || self.path.is_none(),
                 "data.path",
                 "must hold {id} where agents have their own files, as in \"share-{id}.csv\", or be left out",
             )?;
-            require(
-                !matches!(self.test, Some(Test::Share(_))),
-                "data.test",
-                "must be a file where agents have their own, since their rows never leave them",
-            )?;
         } else {
             require(self.path.is_some(), "data.path", "is missing; name the data")?;
+            let cause =
+                "holds {id}, but the agents share one table; give each its own in `data.path` too, or name one file";
+            require(!self.has_own_test_files(), "data.test", cause)?;
         }
         require(
             partition != Partition::Column || self.by.is_some(),
@@ -156,13 +177,7 @@ impl DataSpec {
         let is_used = labelling == Labelling::Classes || self.classes.is_none();
         require(is_used, "data.classes", "is only for the problem `softmax`; remove it, or set `problem.kind`")?;
         require(self.rows != Some(0), "data.rows", "must be at least 1")?;
-        require(
-            self.separator.as_deref().is_none_or(|name| separator_named(name).is_some()),
-            "data.separator",
-            SEPARATOR_NAMES,
-        )?;
-        let is_known = self.encoding.as_deref().is_none_or(|name| encoding_named(name).is_some());
-        require(is_known, "data.encoding", ENCODING_NAMES)?;
+        self.check_saving_keys()?;
         if let Some(Test::Share(share)) = self.test {
             require(share > 0.0 && share < 1.0, "data.test", format_args!("must be between 0 and 1, not {share}"))?;
         }
@@ -181,6 +196,13 @@ impl DataSpec {
             self.seed.get_or_insert(DEFAULT_SEED);
         }
         Ok(())
+    }
+
+    pub(crate) fn check_saving_keys(&self) -> Result<(), KeyError> {
+        let is_known = self.separator.as_deref().is_none_or(|name| separator_named(name).is_some());
+        require(is_known, "data.separator", SEPARATOR_NAMES)?;
+        let is_known = self.encoding.as_deref().is_none_or(|name| encoding_named(name).is_some());
+        require(is_known, "data.encoding", ENCODING_NAMES)
     }
 
     /// Refuses the keys that mean nothing for the data's format.

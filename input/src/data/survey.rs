@@ -8,7 +8,10 @@ use sha2::{Digest, Sha256};
 
 use super::data_file::Columns;
 use super::labels::Census;
+use super::recipe::Recipe;
+use super::value::Value;
 use crate::InputError;
+use crate::text::Decimal;
 
 /// A summary of a data set that reveals none of its rows. Agents send it to the coordinator, which checks that their
 /// data fits together.
@@ -27,6 +30,11 @@ pub struct Survey {
     /// first release.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) census: Option<Census>,
+    /// How many test rows an agent has of its own. The fingerprint covers them.
+    pub(super) test_rows: usize,
+    pub(super) recipe: Option<Recipe>,
+    /// For each class, the labels of it that the rows have, as they are written.
+    pub(super) labels: Vec<Vec<String>>,
 }
 
 impl fmt::Display for Survey {
@@ -49,14 +57,29 @@ impl Survey {
             }
             hash.update(&part.fingerprint);
         }
+        let mut labels = vec![Vec::new(); parts[model].labels.len()];
+        for (class, theirs) in parts.iter().flat_map(|part| part.labels.iter().enumerate()) {
+            let Some(ours) = labels.get_mut(class) else { continue };
+            let value = |label: &String| Value::read(label, Decimal::Point);
+            let new: Vec<_> =
+                theirs.iter().filter(|label| !ours.iter().any(|known| value(known) == value(label))).cloned().collect();
+            ours.extend(new);
+        }
         Ok(Self {
             rows: parts.iter().map(|part| part.rows).fold(0, usize::saturating_add),
             features: parts.iter().map(|part| part.features.min(dissent_model::MAX_DIMENSION)).max().unwrap_or(0),
             fingerprint: hex::encode(hash.finalize()),
             columns,
             census: None,
+            recipe: parts[model].recipe.clone(),
+            labels,
+            test_rows: parts.iter().map(|part| part.test_rows).fold(0, usize::saturating_add),
             moments: parts.iter().try_fold(Moments::default(), |all, part| Some(all.merged(part.moments.as_ref()?))),
         })
+    }
+
+    pub(crate) fn has_images(&self) -> bool {
+        matches!(self.columns, Columns::Pixels(_))
     }
 
     /// Whether both have the same size and content. Column names are not compared.

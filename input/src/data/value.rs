@@ -43,6 +43,17 @@ impl Value {
     }
 }
 
+impl From<TomlValue> for String {
+    fn from(written: TomlValue) -> Self {
+        match written {
+            TomlValue::Whole(number) => number.to_string(),
+            TomlValue::Real(number) => number.to_string(),
+            TomlValue::Flag(flag) => flag.to_string(),
+            TomlValue::Text(text) => text,
+        }
+    }
+}
+
 impl From<&TomlValue> for Value {
     fn from(written: &TomlValue) -> Self {
         match written {

@@ -5,6 +5,7 @@
 use dissent_model::algorithm::{Need, Spec as Declaration};
 use dissent_model::{MAX_DIMENSION, Method, Parameter, Quantized, Scheme, StepSize, Topology, registry};
 
+use super::defaults::is_automatic;
 use super::spec::{ProblemKind, Quantize, Spec, WireSpec};
 use crate::error::{KeyError, require};
 use crate::keys::{fill_parameters, unregistered};
@@ -64,7 +65,7 @@ fn check_needs(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) 
     if declared.has_need(Need::ConstantStep) && spec.step.shrinks() && has_gradients {
         warnings.push(format!(
             "`{}` needs a constant step, and may miss the optimum with this one; set `step.power = 0` and a small \
-             `step.scale`, or only `step.scale = \"auto\"`",
+             `step.scale`, or remove `[step]`",
             declared.name()
         ));
     }
@@ -78,7 +79,7 @@ fn check_network(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>
         let why = "needs every edge at every tick, but `network.offline` takes agents away";
         return Err(refusal(declared, why, Declaration::takes_absences));
     }
-    let is_exact = declared.has_need(Need::ConstantStep) || spec.method != Method::Subgradient;
+    let is_exact = declared.has_need(Need::ConstantStep) || spec.method() != Method::Subgradient;
     if network.drops() && is_exact {
         warnings.push(
             "this method relies on a sum that dropped messages do not keep, so the agents may agree on a point that is \
@@ -134,7 +135,7 @@ fn check_parameters(spec: &mut Spec, declared: &Declaration, warnings: &mut Vec<
         owner.is_none()
     });
     let is_known = |parameter: &&Parameter| {
-        !spec.step.is_automatic() || parameter.default().is_some() || spec.parameters.contains_key(parameter.name())
+        spec.parameters.contains_key(parameter.name()) || !is_automatic(spec.scheme, parameter.name())
     };
     let known: Vec<_> = declared.parameters().iter().filter(is_known).cloned().collect();
     fill_parameters(&mut spec.parameters, "parameters", declared.name(), &known)?;
@@ -148,7 +149,7 @@ fn take_gain(
     declared: &Declaration,
     warnings: &mut Vec<String>,
 ) -> Result<Option<(String, f64)>, KeyError> {
-    let corrects = spec.method == Method::Corrected;
+    let corrects = spec.method() == Method::Corrected;
     if declared.parameters().iter().any(|parameter| parameter.name() == Method::GAIN) {
         let cause = format_args!("is `corrected`, but `{}` has a `gain` of its own; rename that", declared.name());
         return require(!corrects, "method", cause).map(|()| None);
@@ -227,8 +228,8 @@ fn check_wire(wire: WireSpec, declared: &Declaration, warnings: &mut Vec<String>
 }
 
 fn check_method(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-    let method = spec.method.name();
-    let (nonsmooth, kept) = match spec.method {
+    let method = spec.method().name();
+    let (nonsmooth, kept) = match spec.method() {
         Method::Subgradient => return Ok(()),
         Method::Tracking => (spec.problem.nonsmooth_reason(), "trackers"),
         Method::Corrected => (spec.problem.nonsmooth_loss_reason(), "corrections"),
@@ -247,10 +248,10 @@ fn check_method(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>)
     if spec.step.shrinks() {
         warnings.push(format!(
             "{method} converges linearly only with a constant step; set `step.power = 0` and a small `step.scale`, or \
-             only `step.scale = \"auto\"`"
+             remove `[step]`"
         ));
     }
-    if spec.method == Method::Corrected && spec.problem.batch.is_some() {
+    if spec.method() == Method::Corrected && spec.problem.batch.is_some() {
         warnings.push(
             "with `problem.batch`, a constant step settles in the noise of the batches, short of the optimum"
                 .to_owned(),

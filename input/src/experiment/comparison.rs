@@ -30,7 +30,7 @@ pub struct Design {
     pub first_seed: u64,
     /// The value of the metric that a run must reach, if the user set one.
     pub target: Option<f64>,
-    /// The metric to rank by, if the user set one: `error`, `gap`, `worst_gap`, `loss` or `variance`.
+    /// The metric to rank by, if the user set one of the [`METRICS`](Self::METRICS).
     pub metric: Option<String>,
     /// The settings that change the task: the graph, the network, the problem, the data or the number of ticks.
     pub cases: Vec<Choice>,
@@ -40,7 +40,8 @@ pub struct Design {
 
 impl Design {
     /// What a comparison can rank its runs by.
-    pub const METRICS: [&str; 5] = ["error", "gap", "worst_gap", "loss", "variance"];
+    pub const METRICS: [&str; 7] =
+        ["error", "gap", "worst_gap", "loss", "variance", "test_accuracy", "worst_test_accuracy"];
 
     /// Reads the `[compare]` table of `source`. `sweeps` come from the command line, each a key and its comma-separated
     /// values, and replace a sweep of the same key in the file.
@@ -54,17 +55,20 @@ impl Design {
     fn within(mut self, stop: Stop) -> Result<Self, KeyError> {
         stop.check_values()?;
         let targets = stop.targets();
-        if let ([(metric, _)], None, None) = (&targets[..], &self.metric, self.target) {
+        if let ([(_, metric, _)], None, None) = (&targets[..], &self.metric, self.target) {
             self.metric = Some((*metric).to_owned());
         }
         let ranked = self.metric.as_deref().unwrap_or("error");
-        for (metric, value) in targets {
-            if metric == ranked {
+        for (key, metric, value) in targets {
+            // The mean gets to a value no later than the last agent does.
+            let is_ranked = ranked == key || ranked == metric;
+            if is_ranked {
                 self.target.get_or_insert(value);
             }
-            let is_within = self.target.is_none_or(|target| metric == ranked && target >= value);
+            let is_easier = |target| if key == "test_accuracy" { target <= value } else { target >= value };
+            let is_within = self.target.is_none_or(|target| is_ranked && is_easier(target));
             let cause = "may end the runs before they reach the comparison's target; remove it, or aim at its value";
-            require(is_within, &format!("stop.{metric}"), cause)?;
+            require(is_within, &format!("stop.{key}"), cause)?;
         }
         Ok(self)
     }
@@ -85,6 +89,12 @@ impl Design {
             spec.target.is_none_or(|target| target.is_finite() && (target > 0.0 || is_loss)),
             "compare.target",
             "must be finite, and above 0 unless the metric is `loss`",
+        )?;
+        let is_accuracy = spec.metric.as_ref().is_some_and(|metric| metric.ends_with("accuracy"));
+        require(
+            !is_accuracy || spec.target.is_none_or(|target| target <= 1.0),
+            "compare.target",
+            "must be a share, at most 1",
         )?;
         let mut schemes = spec.schemes.unwrap_or_default();
         let mut schemes_key = "compare.schemes";

@@ -3,15 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dissent_model::{Graph, NetworkModel, Plan, Scheme, Topology};
+use dissent_model::{Graph, NetworkModel, Plan, Rescale, Scheme, Topology};
 use serde::{Deserialize, Serialize};
 
+use super::defaults::{self, Chosen};
 use super::graph::{self, BuiltGraph, Naming};
 use super::problem::{self, Problem};
 use super::spec::{OptimumSpec, Point, ProblemKind, SOLVE, Spec};
 use super::{Experiment, Requirements, Source, algorithm, network, settings, step};
 use crate::InputError;
-use crate::data::{Dataset, Request, Survey, path_of_agent};
+use crate::data::{Dataset, Request, Survey, is_template, path_of_agent};
 use crate::error::{KeyError, require};
 use crate::graph_file::Attributes;
 
@@ -25,6 +26,7 @@ pub struct Draft {
     network: Option<NetworkModel>,
     warnings: Vec<String>,
     default_rows: Option<u64>,
+    chosen: Chosen,
 }
 
 /// What a networked agent must supply itself.
@@ -41,11 +43,14 @@ impl Draft {
     pub fn new(source: Source) -> Result<Self, InputError> {
         let mut spec = source.spec()?;
         let mut warnings = Vec::new();
+        let chosen = spec.problem.check(spec.data.is_some()).and_then(|()| defaults::choose(&mut spec));
+        let chosen = chosen.map_err(|error| source.locate(error))?;
+        spec.telemetry.messages &= !(spec.is_open_ended() && source.logs_messages_unasked());
         // Where a run stops depends on its rows, so they must not move when it is extended.
         let has_default_rows = spec.telemetry.every.is_none() && spec.telemetry.per_decade.is_none();
-        let default_rows = (has_default_rows && spec.stop.is_none()).then_some(source.default_rows);
+        let has_fixed_end = spec.stop.is_none() && !spec.is_open_ended();
+        let default_rows = (has_default_rows && has_fixed_end).then_some(source.default_rows);
         settings::check(&mut spec, source.default_rows)
-            .and_then(|()| spec.problem.check(spec.data.is_some()))
             .and_then(|()| settings::check_test_set(&spec))
             .and_then(|()| network::check(&mut spec, &mut warnings))
             .and_then(|()| algorithm::check(&mut spec, &mut warnings))
@@ -60,7 +65,7 @@ impl Draft {
         algorithm::check_graph(spec.scheme, &topology).map_err(|error| source.locate(error))?;
         let key = spec.stop.and_then(|stop| stop.key_that_needs_optimum());
         let key = key.or(spec.telemetry.worst_gap.and(Some("telemetry.worst_gap")));
-        let draft = Self { source, spec, topology, naming, attributes, network, warnings, default_rows };
+        let draft = Self { source, spec, topology, naming, attributes, network, warnings, default_rows, chosen };
         let Some(key) = key else { return Ok(draft) };
         let cause = "needs the optimum, which cannot be solved for when only the agents have the rows; list its \
                      weights in `problem.optimum`, or go by `loss` or `variance`";
@@ -99,9 +104,8 @@ impl Draft {
     /// Every file that loading it reads, the experiment's own among them.
     pub fn input_files(&self) -> Vec<PathBuf> {
         let mut files: Vec<_> = self.source.path.iter().cloned().collect();
-        let is_private = self.spec.data.as_ref().is_some_and(|data| data.is_private());
-        for (key, path) in self.spec.clone().paths() {
-            let agents = if is_private && key == "data.path" { self.graph().nodes() } else { 1 };
+        for (_, path) in self.spec.clone().paths() {
+            let agents = if is_template(path) { self.graph().nodes() } else { 1 };
             files.extend((0..agents).map(|agent| path_of_agent(path, agent)));
         }
         files
@@ -177,6 +181,7 @@ impl Draft {
         self.spec.problem.upper = None;
         self.spec.stop = None;
         self.spec.telemetry.worst_gap = None;
+        self.spec.telemetry.worst_test_accuracy = None;
         self
     }
 
@@ -193,16 +198,20 @@ impl Draft {
     fn complete(self, reported: Option<Vec<Survey>>) -> Result<Experiment, InputError> {
         let request = self.needs().data;
         let input_files = self.input_files();
-        let Self { source, mut spec, topology, naming, attributes, network, mut warnings, default_rows } = self;
+        let Self { source, mut spec, topology, naming, attributes, network, mut warnings, default_rows, chosen } = self;
         let data = spec
             .data
             .as_mut()
             .zip(request)
             .map(|(spec, request)| Dataset::load(spec, request, reported, &mut warnings))
             .transpose()?;
+        if let Some(data) = &data {
+            defaults::choose_rescale(&mut spec, data).map_err(|error| source.locate(error))?;
+        }
+        let is_rescaled = spec.step.rescale.unwrap_or_default() != Rescale::None;
         warnings.extend(
             data.as_ref()
-                .filter(|_| spec.scheme.spec().is_some_and(|declared| declared.has_step_size()))
+                .filter(|_| !is_rescaled && spec.scheme.spec().is_some_and(|declared| declared.has_step_size()))
                 .zip(spec.problem.loss())
                 .and_then(|(data, loss)| problem::scale_warning(data, loss, spec.step)),
         );
@@ -220,7 +229,7 @@ impl Draft {
         let has_great_gain = step::choose_gain(&mut spec, &mut plan, &mut warnings);
         let mut experiment = Experiment {
             plan: Arc::new(plan),
-            ticks: spec.ticks,
+            ticks: spec.ticks(),
             problem,
             naming,
             warnings,
@@ -231,6 +240,7 @@ impl Draft {
             default_rows,
             conditions: None,
             has_great_gain,
+            chosen,
         };
         settings::check_measured(&experiment.spec, &experiment.evaluator()).map_err(|error| source.locate(error))?;
         if let Some(objective) = experiment.problem.objective() {

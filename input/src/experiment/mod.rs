@@ -2,6 +2,7 @@
 
 mod algorithm;
 mod comparison;
+mod defaults;
 mod draft;
 mod graph;
 mod network;
@@ -19,10 +20,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use comparison::{Choice, Design};
+pub use defaults::is_automatic;
 use dissent_model::algorithm::Conditions;
 use dissent_model::data::Scaling;
 use dissent_model::objective::{self, Curvature};
-use dissent_model::{DivergenceTest, Evaluator, LossFloor, Objective, Plan, State};
+use dissent_model::{ConvergenceTest, DivergenceTest, Evaluator, LossFloor, Objective, Plan, Pooled, Rescale, State};
 pub use draft::{Draft, Needs};
 pub use graph::Naming;
 pub use per_scheme::PerScheme;
@@ -33,15 +35,18 @@ use spec::{ProblemKind, Spec};
 pub use stop::Stop;
 
 use crate::InputError;
-use crate::data::{Dataset, Survey};
+use crate::data::{Dataset, Predictor, Survey, is_template};
 use crate::graph_file::Attributes;
 use crate::keys::name_of;
+
+/// So many multiplications take a few milliseconds.
+const CHEAP_ROW: usize = 10_000_000;
 
 /// A validated experiment with its graph and data loaded: everything that a run needs.
 pub struct Experiment {
     /// The graph and the rules that every agent follows.
     pub plan: Arc<Plan>,
-    /// The length of the run, in ticks.
+    /// The length of the run in ticks, or the most that it may take if it [is open-ended](Self::is_open_ended).
     pub ticks: u64,
     /// The agents' functions and their starting estimates.
     pub problem: Problem,
@@ -56,6 +61,7 @@ pub struct Experiment {
     default_rows: Option<u64>,
     conditions: Option<Conditions>,
     has_great_gain: bool,
+    chosen: defaults::Chosen,
 }
 
 impl Experiment {
@@ -85,17 +91,80 @@ impl Experiment {
         Arc::make_mut(&mut self.plan).rules.seed = seed;
     }
 
-    /// Whether the step is automatic and has yet to be chosen. Loading chooses it, unless only the agents or a server
-    /// have the functions.
-    pub fn awaits_curvatures(&self) -> bool {
-        self.spec.step.is_automatic()
+    /// Whether the run goes on until it has converged.
+    pub fn is_open_ended(&self) -> bool {
+        self.spec.is_open_ended()
     }
 
-    /// Chooses a step that [awaits curvatures](Self::awaits_curvatures), from the functions of all agents.
+    /// The keys that were left out and have been chosen, as one line of text. `None` if there are none.
+    pub fn choices(&self) -> Option<String> {
+        Some(self.chosen.describe(&self.spec).join(", ")).filter(|line| !line.is_empty())
+    }
+
+    /// The keys and values of those choices that a stated step would undo.
+    pub fn choices_beside_the_step(&self) -> Vec<(String, String)> {
+        self.chosen.beside_the_step(&self.spec)
+    }
+
+    /// Logs the gap of the worst agent too, if the run fits data, has an optimum and is small enough for that.
+    pub fn log_worst_gap_if_cheap(&mut self) {
+        let agents = self.plan.graph.nodes();
+        let work = self.survey().map(|survey| survey.rows.saturating_mul(agents * self.problem.dimension));
+        if self.problem.optimum.is_some()
+            && agents <= settings::MAX_AVERAGED_AGENTS
+            && work.is_some_and(|work| work <= CHEAP_ROW)
+        {
+            self.spec.telemetry.worst_gap = Some(true);
+            Arc::make_mut(&mut self.plan).logs_worst_gap = true;
+        }
+    }
+
+    /// The value of `step.rescale`.
+    pub fn rescale(&self) -> Rescale {
+        self.spec.step.rescale.unwrap_or_default()
+    }
+
+    /// The bits that agents spend on pooling for the rescaling.
+    pub fn setup_bits(&self) -> u64 {
+        Pooled::bits(self.rescale(), self.plan.graph.nodes(), self.survey().map_or(0, |survey| survey.features))
+    }
+
+    /// Whether the weights are to be rescaled, and only the agents have the rows that say how.
+    pub fn awaits_pooling(&self) -> bool {
+        self.rescale() != Rescale::None && self.plan.rescaling.is_none() && self.data.is_some()
+    }
+
+    /// Works out the rescaling from what all agents have pooled.
+    pub fn rescale_by(&mut self, pooled: Pooled) -> Result<(), InputError> {
+        let Some(risk) = self.problem.risk() else { return Ok(()) };
+        let rescaling = pooled.rescaling(risk, self.plan.constraint.as_ref());
+        if !rescaling.fits(self.problem.dimension) {
+            let remedy = "give the columns in other units, or set `step.rescale = \"none\"`";
+            return Err(InputError(format!(
+                "the data has values that are too large or too small to rescale; {remedy}"
+            )));
+        }
+        Arc::make_mut(&mut self.plan).rescaling = Some(Arc::new(rescaling));
+        Ok(())
+    }
+
+    /// Whether the step or a parameter is automatic and has yet to be chosen. Loading chooses them, unless only the
+    /// agents or a server have the functions.
+    pub fn awaits_curvatures(&self) -> bool {
+        self.spec.step.is_automatic() || self.chosen.awaits(&self.spec)
+    }
+
+    /// Chooses what [awaits pooling](Self::awaits_pooling) or [curvatures](Self::awaits_curvatures), from the
+    /// functions of all agents.
     pub fn choose_step_for(&mut self, functions: &dyn Objective) -> Result<(), InputError> {
+        if let Some(pooled) = self.awaits_pooling().then(|| functions.pooled(self.rescale())).flatten() {
+            self.rescale_by(pooled)?;
+        }
         if !self.awaits_curvatures() {
             return Ok(());
         }
+        let rescaled = self.plan.rescaling.as_ref().and_then(|rescaling| functions.rescaled(rescaling));
+        let functions = rescaled.as_deref().unwrap_or(functions);
         let Problem { start, dimension, .. } = &self.problem;
         let found = objective::curvatures(functions, 0, start, *dimension, self.has_smooth_gradients());
         self.choose_step(&found.map_err(|error| InputError(format!("cannot choose the step: {error}")))?)
@@ -149,7 +218,7 @@ impl Experiment {
 
     /// The state of all agents before the first tick.
     pub fn initial_state(&self) -> State {
-        State::initial(&self.plan.rules, self.problem.start.clone(), self.plan.graph.slot_count())
+        State::initial(&self.plan.rules, self.plan.as_held(&self.problem.start), self.plan.graph.slot_count())
     }
 
     /// Builds the evaluator that computes a run's metrics from the agents' estimates.
@@ -162,7 +231,7 @@ impl Experiment {
             optimum: self.problem.optimum.clone(),
             least_loss: None,
             classified_rows: fit.filter(|(loss, _)| loss.classifies()).map(|(_, data)| data.survey.rows),
-            test_set: fit.and_then(|(loss, data)| Some((loss, data.test_set.clone()?))),
+            test_set: fit.and_then(|(loss, data)| Some((loss, data.tested()?))),
         }
     }
 
@@ -174,12 +243,30 @@ impl Experiment {
 
     /// Builds the test that decides whether a run of this experiment has diverged.
     pub fn divergence_test(&self) -> DivergenceTest<'_> {
-        let floor = match self.spec.problem.kind {
+        DivergenceTest::new(&self.plan, &self.problem.start, self.loss_floor(), self.ticks)
+    }
+
+    /// Builds the test that says how near a run of this experiment is to the optimum.
+    pub fn convergence_test(&self) -> ConvergenceTest<'_> {
+        let has_formula = self.is_solvable() && self.data.is_none();
+        let features = self.survey().map_or(0, |survey| survey.features);
+        ConvergenceTest {
+            plan: &self.plan,
+            start: &self.problem.start,
+            floor: self.loss_floor(),
+            formula: self.problem.optimum.as_ref().filter(|_| has_formula).map(|optimum| &optimum.point[..]),
+            l1: self.problem.risk().map(|risk| risk.l1_weights(features)).unwrap_or_default(),
+            has_kinks: !self.has_smooth_gradients(),
+            presses_on: self.stop().is_some_and(|stop| stop.may_lie_beyond_convergence()),
+        }
+    }
+
+    fn loss_floor(&self) -> LossFloor {
+        match self.spec.problem.kind {
             Some(ProblemKind::External | ProblemKind::Registered(_)) => LossFloor::Unknown,
             Some(ProblemKind::Average) => LossFloor::NoFunctions,
             _ => LossFloor::Zero,
-        };
-        DivergenceTest::new(&self.plan, &self.problem.start, floor, self.ticks)
+        }
     }
 
     /// What each networked agent must supply itself: data, an external function, or neither.
@@ -234,6 +321,12 @@ impl Experiment {
         self.data.as_ref().map_or(&[], |data| &data.classes)
     }
 
+    /// What it takes to use the model on new rows, if the problem fits data under a built-in loss.
+    pub fn predictor(&self) -> Option<Predictor> {
+        let data = self.data.as_ref()?;
+        Some(Predictor::new(self.spec.problem.loss_on(data)?, self.spec.data.as_ref()?, data))
+    }
+
     /// How each feature was standardized. Empty unless `data.standardize` is on.
     pub fn scalings(&self) -> &[Scaling] {
         self.data.as_ref().map_or(&[], |data| &data.scalings)
@@ -244,6 +337,17 @@ impl Experiment {
         self.spec.data.as_ref()?.path.as_deref()
     }
 
+    /// What agents are given as `--test`, where each has a test file of its own.
+    fn own_test_path(&self) -> Option<&Path> {
+        self.data_paths().into_iter().find(|(key, path)| *key == "data.test" && is_template(path)).map(|(_, path)| path)
+    }
+
+    /// The flags that name an agent's files, each with its path.
+    pub fn agent_files(&self) -> Vec<(&'static str, &Path)> {
+        let files = [("--data", self.data_path()), ("--test", self.own_test_path())];
+        files.into_iter().filter_map(|(flag, path)| Some((flag, path?))).collect()
+    }
+
     /// The keys that name data, with their paths.
     pub fn data_paths(&self) -> Vec<(&'static str, &Path)> {
         self.spec.data_paths()
@@ -251,8 +355,7 @@ impl Experiment {
 
     /// The data that the coordinator reads, by key.
     pub fn data_files(&self) -> Vec<(&'static str, &Path)> {
-        let is_private = self.spec.data.as_ref().is_some_and(|data| data.is_private());
-        self.data_paths().into_iter().filter(|(key, _)| !is_private || *key != "data.path").collect()
+        self.data_paths().into_iter().filter(|(_, path)| !is_template(path)).collect()
     }
 
     /// Every file that the experiment was read from.

@@ -7,7 +7,7 @@ use super::step;
 use crate::error::{KeyError, require};
 
 /// Every agent's function is evaluated at every agent's time average or estimate, so the cost is quadratic.
-const MAX_AVERAGED_AGENTS: usize = 4096;
+pub(super) const MAX_AVERAGED_AGENTS: usize = 4096;
 const MAX_AVERAGED_VALUES: usize = 1 << 24;
 /// Limits on the values that quantization remembers for edges: per agent, since they must fit in its report, and for
 /// all agents together.
@@ -16,18 +16,25 @@ const MAX_REMEMBERED: [usize; 2] = [1 << 22, 1 << 26];
 const MAX_KEPT: [usize; 2] = [1 << 24, 1 << 28];
 /// With their indices, so many values still fit in one message.
 const MAX_TOP: usize = 1 << 20;
+/// With no end in sight, the rows are spread as if a run took about so many factors of ten.
+const DECADES: u64 = 4;
 
 pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> {
-    let ticks = spec.ticks;
+    let ticks = spec.ticks();
     require((1..=MAX_TICKS).contains(&ticks), "ticks", format_args!("must be from 1 to {MAX_TICKS}, not {ticks}"))?;
     step::check(spec)?;
-    if let Some(stop) = &spec.stop {
+    if let Some(stop) = &mut spec.stop {
         stop.check()?;
+        stop.strict.get_or_insert(true);
     }
     let stops_on_worst_gap = spec.stop.is_some_and(|stop| stop.worst_gap.is_some());
     spec.telemetry.worst_gap = (stops_on_worst_gap || spec.telemetry.worst_gap == Some(true)).then_some(true);
+    let is_open_ended = spec.is_open_ended();
     let telemetry = &mut spec.telemetry;
-    if telemetry.per_decade.is_none() {
+    telemetry.worst_test_accuracy.take_if(|is_on| !*is_on);
+    if is_open_ended && telemetry.every.is_none() {
+        telemetry.per_decade.get_or_insert((default_rows / DECADES).clamp(1, LoggedTicks::MOST_PER_DECADE.into()));
+    } else if telemetry.per_decade.is_none() {
         telemetry.every.get_or_insert(ticks.div_ceil(default_rows));
     }
     let is_within = |key, value: Option<u64>, most: u64| {
@@ -49,6 +56,9 @@ pub(super) fn check_measured(spec: &Spec, evaluator: &Evaluator) -> Result<(), K
     if let Some(stop) = &spec.stop {
         stop.check_measured(evaluator)?;
     }
+    let is_tested = evaluator.test_set.as_ref().is_some_and(|(loss, _)| loss.classifies());
+    let cause = "needs a problem that classifies, and a test set; give `data.test`";
+    require(is_tested || spec.telemetry.worst_test_accuracy.is_none(), "telemetry.worst_test_accuracy", cause)?;
     let is_known = spec.telemetry.worst_gap.is_none() || evaluator.optimum.is_some();
     require(is_known, "telemetry.worst_gap", "needs the optimum; give `problem.optimum`")
 }
@@ -67,6 +77,7 @@ pub(super) fn check_sizes(
         format_args!("is limited to {MAX_AVERAGED_AGENTS} agents and {MAX_AVERAGED_VALUES} values in all; turn it off");
     require(can_average || !spec.telemetry.time_average, "telemetry.time_average", limits)?;
     require(can_average || spec.telemetry.worst_gap.is_none(), "telemetry.worst_gap", limits)?;
+    require(can_average || spec.telemetry.worst_test_accuracy.is_none(), "telemetry.worst_test_accuracy", limits)?;
 
     let [of_one, of_all] = MAX_REMEMBERED;
     let can_remember = graph.max_degree() * dimension <= of_one && graph.slot_count() * dimension <= of_all;

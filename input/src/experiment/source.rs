@@ -8,6 +8,7 @@ use toml::{Table, Value};
 
 use super::spec::Spec;
 use crate::InputError;
+use crate::data::DataSpec;
 use crate::error::{KeyError, excerpt, line_at, suggest};
 use crate::file::{MIB, read_text};
 
@@ -26,6 +27,8 @@ pub struct Source {
     pub(super) default_rows: u64,
     /// Whether a message quotes a setting as the flag `--set`.
     has_flags: bool,
+    /// Whether it is the experiment of a run folder.
+    is_stored: bool,
 }
 
 impl Source {
@@ -48,12 +51,25 @@ impl Source {
             omitted_parameters: Vec::new(),
             default_rows: 200,
             has_flags: true,
+            is_stored: false,
         }
     }
 
     /// Reads an experiment file. Relative paths in it are resolved against its folder.
     pub fn read(path: &Path) -> Result<Self, InputError> {
-        Ok(Self { path: Some(path.to_owned()), ..Self::from_text(&read_text(path, SIZE_LIMIT)?) })
+        let is_stored = path.ends_with("experiment.toml") && path.with_file_name("summary.json").is_file();
+        Ok(Self { path: Some(path.to_owned()), is_stored, ..Self::from_text(&read_text(path, SIZE_LIMIT)?) })
+    }
+
+    /// As [`read`](Self::read), for the experiment of a run folder. It means what it did when it was stored, even
+    /// where a default has changed since. `read` sees that for itself, once the run has begun.
+    pub fn read_stored(path: &Path) -> Result<Self, InputError> {
+        Ok(Self { is_stored: true, ..Self::read(path)? })
+    }
+
+    /// The built-in ladder logs its messages, but not for a run with no end in sight.
+    pub(super) fn logs_messages_unasked(&self) -> bool {
+        self.path.is_none() && !self.is_set("telemetry.messages")
     }
 
     /// Sets a dotted key. `value` is read as TOML if it can be, and as a string otherwise.
@@ -88,6 +104,13 @@ impl Source {
         Ok(self.spec()?.scheme)
     }
 
+    /// The `[data]` table, of which only the keys that say how a file is saved are validated.
+    pub(crate) fn saving_keys(&self) -> Result<DataSpec, InputError> {
+        let data = self.spec()?.data.unwrap_or_default();
+        data.check_saving_keys().map_err(|error| self.locate(error))?;
+        Ok(data)
+    }
+
     /// The keys, with every path made absolute.
     pub(super) fn spec(&self) -> Result<Spec, InputError> {
         let mut table: Table = self.text.parse().map_err(|error: toml::de::Error| {
@@ -104,6 +127,9 @@ impl Source {
         }
         let mut spec = Spec::of_table(table)
             .map_err(|error| self.locate(KeyError::new(&error.path().to_string(), explain(error.inner().message()))))?;
+        if self.is_stored {
+            spec.keep_earlier_meaning();
+        }
         spec.parameters.retain(|name, _| !self.omitted_parameters.contains(name));
         for (key, path) in spec.paths() {
             *path = self.resolve(key, path);

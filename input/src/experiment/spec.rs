@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use dissent_model::{
-    Method, Name, NetworkModel, OnLoss, Parameters, Plan, Precision, Rules, Scheme, StepSize, Topology, Wire,
+    ConvergenceTest, Method, Name, NetworkModel, OnLoss, Parameters, Plan, Precision, Rescale, Rules, Scheme, StepSize,
+    Topology, Wire,
 };
 use serde::de::{self, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -19,8 +20,8 @@ use crate::text::Column;
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Spec {
     pub(crate) scheme: Scheme,
-    pub(crate) method: Method,
-    pub(crate) ticks: u64,
+    pub(crate) method: Option<Method>,
+    pub(crate) ticks: Option<Ticks>,
     pub(crate) seed: u64,
     #[serde(skip_serializing_if = "Parameters::is_empty")]
     pub(crate) parameters: Parameters,
@@ -38,16 +39,25 @@ pub(crate) struct Spec {
 }
 
 pub(super) const MAX_TICKS: u64 = 1_000_000_000_000;
+/// The length of a run that is not to go on until it has converged.
+pub(super) const USUAL_TICKS: u64 = 2000;
 
 /// The value of `problem.optimum` that asks for the solver.
 pub(super) const SOLVE: &str = "solve";
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a whole number from 1 up, or \"auto\"")]
+pub(crate) enum Ticks {
+    Count(u64),
+    Named(Auto),
+}
 
 impl Default for Spec {
     fn default() -> Self {
         Self {
             scheme: Scheme::default(),
-            method: Method::default(),
-            ticks: 2000,
+            method: None,
+            ticks: None,
             seed: DEFAULT_SEED,
             parameters: Parameters::new(),
             graph: GraphSpec::default(),
@@ -70,13 +80,46 @@ impl Spec {
     }
 
     pub(super) fn of_stored(text: &str) -> Option<Self> {
-        Self::of_table(text.parse().ok()?).ok()
+        let mut spec = Self::of_table(text.parse().ok()?).ok()?;
+        spec.keep_earlier_meaning();
+        Some(spec)
+    }
+
+    /// A stored run has every key that its release knew. One that it lacks gets the value that was then the only one.
+    pub(super) fn keep_earlier_meaning(&mut self) {
+        if self.problem.loss().is_some() {
+            self.problem.penalize_bias.get_or_insert(true);
+            if !self.step.is_automatic() {
+                self.step.rescale.get_or_insert(Rescale::None);
+            }
+        }
+        if let Some(stop) = &mut self.stop {
+            stop.strict.get_or_insert(false);
+        }
+    }
+
+    pub(super) fn method(&self) -> Method {
+        self.method.unwrap_or_default()
+    }
+
+    /// Whether the run goes on until it has converged.
+    pub(super) fn is_open_ended(&self) -> bool {
+        matches!(self.ticks, Some(Ticks::Named(_)))
+    }
+
+    /// The last tick, or the latest that could be.
+    pub(super) fn ticks(&self) -> u64 {
+        match self.ticks {
+            Some(Ticks::Count(ticks)) => ticks,
+            Some(Ticks::Named(_)) => ConvergenceTest::MOST_TICKS,
+            None => USUAL_TICKS,
+        }
     }
 
     pub(super) fn rules(&self, dimension: usize) -> Rules {
         Rules {
             scheme: self.scheme,
-            method: self.method,
+            method: self.method(),
             seed: self.seed,
             dimension,
             step: self.step.size(),
@@ -94,6 +137,7 @@ impl Spec {
         plan.top = self.wire.top.unwrap_or(0);
         plan.rows_per_decade = self.telemetry.per_decade.unwrap_or(0) as u32;
         plan.logs_worst_gap = self.telemetry.worst_gap == Some(true);
+        plan.logs_worst_test_accuracy = self.telemetry.worst_test_accuracy == Some(true);
         plan
     }
 
@@ -235,7 +279,9 @@ pub(crate) struct ProblemSpec {
     pub(crate) l2: Option<f64>,
     pub(crate) delta: Option<f64>,
     pub(crate) batch: Option<usize>,
-    // These three are left out unless they are set, since stored runs hold a hash of this table.
+    // These four are left out unless they are set, since stored runs hold a hash of this table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) penalize_bias: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) lower: Option<Point>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -287,30 +333,35 @@ pub(crate) struct StepSpec {
     pub(crate) scale: Option<Scale>,
     pub(crate) power: Option<f64>,
     pub(crate) offset: Option<f64>,
+    pub(crate) rescale: Option<Rescale>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "must be a number, or \"auto\"")]
 pub(crate) enum Scale {
     Number(f64),
-    Named(ScaleName),
+    Named(Auto),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum ScaleName {
+pub(crate) enum Auto {
     Auto,
 }
 
 impl StepSpec {
     /// Whether its numbers have yet to be chosen.
     pub(super) fn is_automatic(self) -> bool {
-        matches!(self.scale, Some(Scale::Named(ScaleName::Auto)))
+        matches!(self.scale, Some(Scale::Named(Auto::Auto)))
     }
 
     /// Whether it is known to shrink from tick to tick.
     pub(super) fn shrinks(self) -> bool {
         self.power.is_some_and(|power| power > 0.0)
+    }
+
+    pub(super) fn set_size(&mut self, StepSize { scale, power, offset }: StepSize) {
+        (self.scale, self.power, self.offset) = (Some(Scale::Number(scale)), Some(power), Some(offset));
     }
 
     /// The paper's step stands in for whatever is not known yet.
@@ -321,12 +372,6 @@ impl StepSpec {
             power: self.power.unwrap_or(usual.power),
             offset: self.offset.unwrap_or(usual.offset),
         }
-    }
-}
-
-impl From<StepSize> for StepSpec {
-    fn from(StepSize { scale, power, offset }: StepSize) -> Self {
-        Self { scale: Some(Scale::Number(scale)), power: Some(power), offset: Some(offset) }
     }
 }
 
@@ -412,6 +457,8 @@ pub(crate) struct TelemetrySpec {
     pub(crate) time_average: bool,
     /// It is stored only if it is on.
     pub(crate) worst_gap: Option<bool>,
+    /// So is this.
+    pub(crate) worst_test_accuracy: Option<bool>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]

@@ -4,7 +4,7 @@ use dissent_model::algorithm::Conditions;
 use dissent_model::objective::Curvature;
 use dissent_model::{Automatic, Method, Plan, StepSize};
 
-use super::spec::{Scale, ScaleName, Spec};
+use super::spec::Spec;
 use crate::error::{KeyError, require};
 
 /// Runs were seen to diverge from about this multiple of the default gain.
@@ -12,13 +12,12 @@ const GREAT_GAIN: f64 = 1.25;
 
 pub(super) fn check(spec: &mut Spec) -> Result<(), KeyError> {
     let step = &mut spec.step;
-    if spec.method == Method::Corrected {
-        step.scale.get_or_insert(Scale::Named(ScaleName::Auto));
+    if spec.method == Some(Method::Corrected) {
         step.power.get_or_insert(0.0);
     }
     let StepSize { scale, power, offset } = step.size();
     if !step.is_automatic() {
-        *step = step.size().into();
+        step.set_size(step.size());
     }
     require(scale > 0.0 && scale.is_finite(), "step.scale", format_args!("must be above 0, not {scale}"))?;
     require((0.0..=1.0).contains(&power), "step.power", format_args!("must be from 0 to 1, not {power}"))?;
@@ -27,7 +26,7 @@ pub(super) fn check(spec: &mut Spec) -> Result<(), KeyError> {
 
 /// Gives drift correction its gain, unless the experiment does. Says whether the run may diverge with that gain.
 pub(super) fn choose_gain(spec: &mut Spec, plan: &mut Plan, warnings: &mut Vec<String>) -> bool {
-    if spec.method != Method::Corrected {
+    if spec.method() != Method::Corrected {
         return false;
     }
     let usual = Automatic::gain(plan);
@@ -54,29 +53,32 @@ pub(super) fn choose(spec: &mut Spec, plan: &mut Plan, curvatures: &[Curvature])
             spec.parameters.insert(name.to_owned(), value);
         }
     }
-    let chosen = if declared.has_step_size() { automatic.step() } else { Some(StepSize::default()) };
-    let chosen = chosen.ok_or_else(|| no_rule("step.scale"))?;
     let conditions = automatic.conditions();
+    let chosen = if declared.has_step_size() { automatic.step() } else { Some(StepSize::default()) };
+    plan.parameters.clone_from(&spec.parameters);
+    if !spec.step.is_automatic() {
+        return Ok(conditions);
+    }
+    let chosen = chosen.ok_or_else(|| no_rule("step.scale"))?;
 
     // A shape that the user has given keeps the first step of the rule, which is the one that must be safe.
     let power = spec.step.power.unwrap_or(chosen.power);
     let shaped = StepSize { scale: 1.0, power, offset: spec.step.offset.unwrap_or(chosen.offset) };
     let is_as_chosen = (shaped.power, shaped.offset) == (chosen.power, chosen.offset);
     let step = if is_as_chosen { chosen } else { StepSize { scale: chosen.at(1) / shaped.at(1), ..shaped } };
-    spec.step = step.into();
+    spec.step.set_size(step);
     check(spec).map_err(|_| {
         let cause = format_args!("cannot be chosen, since the rule gives {}; set it to a number", step.scale);
         KeyError::new("step.scale", cause)
     })?;
     plan.rules.step = step;
-    plan.parameters.clone_from(&spec.parameters);
     Ok(conditions)
 }
 
 impl Spec {
     /// Whether the gradients that agents take are continuous. Drift correction takes none of an l1 term.
     pub(super) fn has_smooth_gradients(&self) -> bool {
-        match self.method {
+        match self.method() {
             Method::Corrected => self.problem.nonsmooth_loss_reason().is_none(),
             _ => self.problem.nonsmooth_reason().is_none(),
         }

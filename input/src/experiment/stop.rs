@@ -1,11 +1,11 @@
 //! The `[stop]` table.
 
-use dissent_model::{Evaluator, Metrics};
+use dissent_model::{ConvergenceTest, Engine, Evaluator, LossFloor, Metrics, RunError, State, Worst};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{KeyError, require};
 
-/// Values of metrics. A run ends at the first logged row that reaches any of them.
+/// Values of metrics. A run ends at the first logged row at which every agent has reached one, or when its bits are spent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Stop {
@@ -18,27 +18,69 @@ pub struct Stop {
     accuracy: Option<f64>,
     test_accuracy: Option<f64>,
     bits: Option<f64>,
+    /// Without it, the row alone decides: it is about the mean estimate, and its bits may be far past the budget.
+    pub(super) strict: Option<bool>,
 }
 
 impl Stop {
-    /// Whether a row reaches one of the values: from below for the accuracies and the bits, and from above for the rest.
-    pub fn is_reached(&self, row: &Metrics, worst_gap: Option<f64>) -> bool {
-        let falling = [
-            (self.error, row.error),
-            (self.gap, row.gap),
-            (self.worst_gap, worst_gap),
-            (self.loss, Some(row.loss)),
-            // Agents that start alike have not come to agree.
-            (self.variance, (row.tick > 0).then_some(row.variance)),
-            (self.test_loss, row.test_loss),
-        ];
-        let rising = [
+    /// The bits with whose spending the run ends, at that very tick.
+    pub fn budget(&self) -> Option<f64> {
+        self.bits.filter(|_| self.is_strict())
+    }
+
+    /// Whether a logged row reaches one of the values. `mixed` is W at its tick, and `engine` stands at `state`.
+    pub fn is_reached(
+        &self,
+        (row, worst, mixed): (&Metrics, Worst, &[f64]),
+        (evaluator, convergence): (&Evaluator, &ConvergenceTest),
+        engine: &mut dyn Engine,
+        state: &State,
+    ) -> Result<bool, RunError> {
+        let is_below = |aim: Option<f64>, value: Option<f64>| aim.zip(value).is_some_and(|(aim, value)| value <= aim);
+        if is_below(self.error, row.error)
+            || is_below(self.worst_gap, worst.gap)
+            || is_below(Some(row.bits as f64), self.bits)
+        {
+            return Ok(true);
+        }
+        // Agents that start alike have not come to agree, and they may agree on any point.
+        if row.tick > 0 && is_below(self.variance, Some(row.variance)) {
+            let is_enough = !self.is_strict() || convergence.floor == LossFloor::NoFunctions;
+            if is_enough || convergence.nearness(engine, state, mixed, 0)?.has_converged() {
+                return Ok(true);
+            }
+        }
+        let mut reached = self.qualities_of(row);
+        // Each agent costs as much to measure as a row does, so that ends with the first that falls short.
+        for estimate in mixed.chunks_exact(evaluator.dimension).filter(|_| self.is_strict()) {
+            if !reached.contains(&true) {
+                break;
+            }
+            let own = self.qualities_of(&evaluator.of_one_estimate(estimate, engine, state)?);
+            reached = std::array::from_fn(|index| reached[index] && own[index]);
+        }
+        Ok(reached.contains(&true))
+    }
+
+    /// Which of the values that are about one estimate a row reaches.
+    fn qualities_of(&self, row: &Metrics) -> [bool; 5] {
+        let pairs = [
+            (row.gap, self.gap),
+            (Some(row.loss), self.loss),
+            (row.test_loss, self.test_loss),
             (self.accuracy, row.accuracy),
             (self.test_accuracy, row.test_accuracy),
-            (self.bits, Some(row.bits as f64)),
         ];
-        falling.iter().filter_map(|(aim, value)| aim.zip(*value)).any(|(aim, value)| value <= aim)
-            || rising.iter().filter_map(|(aim, value)| aim.zip(*value)).any(|(aim, value)| value >= aim)
+        pairs.map(|(less, more)| less.zip(more).is_some_and(|(less, more)| less <= more))
+    }
+
+    fn is_strict(&self) -> bool {
+        self.strict != Some(false)
+    }
+
+    /// Whether it has a value that only more digits than those of convergence might reach.
+    pub(super) fn may_lie_beyond_convergence(&self) -> bool {
+        self.key_that_needs_optimum().is_some() || self.variance.is_some()
     }
 
     pub(super) fn key_that_needs_optimum(&self) -> Option<&'static str> {
@@ -46,20 +88,26 @@ impl Stop {
         keys.into_iter().find_map(|(key, value)| value.and(Some(key)))
     }
 
-    /// Those of its metrics that a comparison can rank by, with their values.
-    pub(super) fn targets(&self) -> Vec<(&'static str, f64)> {
+    /// Those of its keys that a comparison can rank by, each with the column that it watches and its value.
+    pub(super) fn targets(&self) -> Vec<(&'static str, &'static str, f64)> {
+        let column = |of_worst, of_mean| if self.is_strict() { of_worst } else { of_mean };
         let metrics = [
-            ("error", self.error),
-            ("gap", self.gap),
-            ("worst_gap", self.worst_gap),
-            ("loss", self.loss),
-            ("variance", self.variance),
+            ("error", "error", self.error),
+            ("gap", column("worst_gap", "gap"), self.gap),
+            ("worst_gap", "worst_gap", self.worst_gap),
+            ("loss", "loss", self.loss),
+            ("variance", "variance", self.variance),
+            ("test_accuracy", column("worst_test_accuracy", "test_accuracy"), self.test_accuracy),
         ];
-        metrics.into_iter().filter_map(|(metric, value)| Some((metric, value?))).collect()
+        metrics.into_iter().filter_map(|(key, column, value)| Some((key, column, value?))).collect()
     }
 
     pub(super) fn check(&self) -> Result<(), KeyError> {
-        require(*self != Self::default(), "stop", "names no metric; add one, as in `gap = 1e-6`, or remove the table")?;
+        require(
+            Self { strict: None, ..*self } != Self::default(),
+            "stop",
+            "names no metric; add one, as in `gap = 1e-6`, or remove the table",
+        )?;
         self.check_values()
     }
 

@@ -47,14 +47,14 @@ impl Experiment {
 
     /// As [`first_change_since`](Self::first_change_since), but the ticks count too.
     pub fn first_difference_from(&self, earlier: &str) -> Option<String> {
-        let is_as_long = Spec::of_stored(earlier).is_some_and(|earlier| earlier.ticks == self.ticks);
+        let is_as_long = Spec::of_stored(earlier).is_some_and(|earlier| earlier.ticks == self.spec.ticks);
         if is_as_long { self.first_change_since(earlier) } else { Some("ticks".to_owned()) }
     }
 
     /// `ticks` and `telemetry.every` in a text that [`to_toml`](Self::to_toml) once gave.
     pub fn stored_schedule(text: &str) -> Option<(u64, u64)> {
         let spec = Spec::of_stored(text)?;
-        Some((spec.ticks, spec.telemetry.every.filter(|&every| every > 0)?))
+        Some((spec.ticks(), spec.telemetry.every.filter(|&every| every > 0)?))
     }
 
     /// The text of `stored`, brought up to date with [`to_toml`](Self::to_toml), if it is not so already. Whatever the
@@ -103,7 +103,10 @@ impl Experiment {
     /// A hash of the graph, the network, the functions, the start and the number of ticks. Two runs can be ranked
     /// against each other only if they have the same.
     pub fn case_digest(&self) -> String {
-        let Spec { ticks, mut problem, mut data, graph, network, .. } = self.spec.clone();
+        let Spec { mut problem, mut data, graph, network, .. } = self.spec.clone();
+        let ticks = self.ticks;
+        // Runs from before the key was known have a hash without it.
+        problem.penalize_bias.take_if(|penalizes| *penalizes);
         problem.batch = None;
         problem.smooth = None;
         if let Some(data) = &mut data {

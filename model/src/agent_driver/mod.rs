@@ -91,7 +91,10 @@ impl AgentDriver {
         if setup.constraint.as_ref().is_some_and(|constraint| !constraint.fits(rules.dimension)) {
             return Err(Malformed::new("a constraint that no estimate can meet"));
         }
-        let mut cohort = Cohort::new(rules, setup.id as usize, objective, state);
+        if setup.rescaling.as_ref().is_some_and(|rescaling| !rescaling.fits(rules.dimension)) {
+            return Err(Malformed::new("a rescaling that does not fit its estimate"));
+        }
+        let mut cohort = Cohort::rescaled(rules, setup.id as usize, objective, state, setup.rescaling.clone());
         cohort.constraint.clone_from(&setup.constraint);
         cohort.logged_ticks.per_decade = setup.rows_per_decade;
         let surroundings = Surroundings::new(&setup)?;

@@ -23,6 +23,8 @@ pub struct Setup {
     pub rows_per_decade: u32,
     /// The set that its estimate is held to.
     pub constraint: Option<Constraint>,
+    /// That of its state.
+    pub rescaling: Option<std::sync::Arc<crate::Rescaling>>,
     /// Its own part of the network's model.
     pub network: Option<NetworkModel>,
     /// The ids of its neighbours, rising.

@@ -2,10 +2,10 @@
 
 use crate::StepSize;
 
-/// Up to this ratio of the curvatures, a step of 1 / (mu t) soon begins to shrink. Beyond it, 1 / sqrt(t) does better.
-const WELL_CONDITIONED: f64 = 100.0;
-/// A step of 1 / sqrt(t) stays near its first value for about so many ticks.
-const PLATEAU: f64 = 100.0;
+/// A step that shrinks has halved after L / mu ticks, but at most after this many: mu may be only a poor bound.
+const LONGEST_PLATEAU: f64 = 3000.0;
+/// Where mu is unknown, it has halved after this many.
+const USUAL_PLATEAU: f64 = 300.0;
 
 /// The functions, the graph and the wire of a run, in a few numbers. W holds the Metropolis weights.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,20 +30,33 @@ pub struct Conditions {
 }
 
 impl Conditions {
+    /// Ordinary ones, with which to ask an algorithm whether it has a rule at all.
+    pub const ORDINARY: Self = Self {
+        greatest_curvature: 1.0,
+        least_curvature: 0.5,
+        spectral_gap: 0.5,
+        least_eigenvalue: 0.0,
+        mean_degree: 2.0,
+        is_directed: false,
+        least_mass: 1.0,
+        fidelity: 1.0,
+    };
+
     /// A step of `share` / L at every tick.
     pub fn constant_step(&self, share: f64) -> StepSize {
         StepSize { scale: share / self.greatest_curvature, power: 0.0, offset: 0.0 }
     }
 
-    /// A step that begins at `share` / L, and shrinks slowly enough to reach the optimum.
+    /// A step that begins at `share` / L, and shrinks as 1 / (mu t). Agents disagree in proportion to the
+    /// step, so one that shrank more slowly would keep them apart for far longer.
     pub fn diminishing_step(&self, share: f64) -> StepSize {
         let first = share / self.greatest_curvature;
-        if self.greatest_curvature <= WELL_CONDITIONED * self.least_curvature {
-            let scale = 1.0 / self.least_curvature;
-            StepSize { scale, power: 1.0, offset: scale / first }
+        let offset = if self.least_curvature > 0.0 {
+            (1.0 / (first * self.least_curvature)).min(LONGEST_PLATEAU / share)
         } else {
-            StepSize { scale: first * PLATEAU.sqrt(), power: 0.5, offset: PLATEAU }
-        }
+            USUAL_PLATEAU / share
+        };
+        StepSize { scale: first * offset, power: 1.0, offset }
     }
 
     /// The share of 1 / L at which descent and the learning of corrections are equally quick. A longer step makes the

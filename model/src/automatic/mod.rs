@@ -52,12 +52,13 @@ impl<'a> Automatic<'a> {
             Method::Subgradient => conditions.diminishing_step(1.0),
             Method::Tracking => {
                 let stable = (1.0 + conditions.least_eigenvalue).min(1.0) / 2.0;
-                conditions.constant_step((self.mixing_rate() * conditions.fidelity).min(stable))
+                conditions.constant_step((Self::mixing_rate(self.plan) * conditions.fidelity).min(stable))
             }
             Method::Corrected => {
                 let gain = self.plan.parameters.get(Method::GAIN).copied().unwrap_or_else(|| Self::gain(self.plan));
                 let factor = if chooses_by_dissent(self.plan) { 3.0 } else { 2.25 };
-                conditions.constant_step((factor * conditions.balanced_share(gain * self.mixing_rate())).min(1.0))
+                conditions
+                    .constant_step((factor * conditions.balanced_share(gain * Self::mixing_rate(self.plan))).min(1.0))
             }
         };
         Some(StepSize { scale: rounded(step.scale), power: step.power, offset: rounded(step.offset) })
@@ -87,11 +88,11 @@ impl<'a> Automatic<'a> {
 
     /// The share of the slowest disagreement that one tick removes. A choice by dissent does at least as well as the
     /// random one that this assumes.
-    fn mixing_rate(&self) -> f64 {
-        if mixes_everywhere(self.plan) {
-            self.conditions.spectral_gap
+    pub(crate) fn mixing_rate(plan: &Plan) -> f64 {
+        if mixes_everywhere(plan) || plan.rules.has_own_step() {
+            Mixing::everywhere(plan).spectral_gap()
         } else {
-            Mixing::in_pairs(self.plan).spectral_gap() / self.plan.graph.nodes() as f64
+            Mixing::in_pairs(plan).spectral_gap() / plan.graph.nodes() as f64
         }
     }
 }

@@ -19,8 +19,8 @@ use crate::network::NetworkState;
 use crate::vector::all_fit;
 use crate::wire::Sketcher;
 use crate::{
-    Cause, Constraint, LoggedTicks, Message, MessageKind, NetworkLog, Objective, Occasion, Rules, Sample, State, Tally,
-    TickError, Window,
+    Cause, Constraint, LoggedTicks, Message, MessageKind, NetworkLog, Objective, Occasion, Rescaling, Rules, Sample,
+    State, Tally, TickError, Window,
 };
 
 /// An agent, and why it cannot go on.
@@ -39,8 +39,9 @@ pub struct Cohort {
     takes_gradients: bool,
     first_agent: usize,
     objective: Arc<dyn Objective>,
-    /// The weight of an l1 term that `objective` leaves to the proximal step.
-    l1: f64,
+    /// On each value, the weight of an l1 term that `objective` leaves to the proximal step. Empty if there is none.
+    l1: Vec<f64>,
+    rescaling: Option<Arc<Rescaling>>,
     pub(crate) constraint: Option<Constraint>,
     /// That of drift correction.
     pub(crate) gain: f64,
@@ -73,9 +74,10 @@ impl Cohort {
     /// `state` is that of the agents from `first_agent` on, and `objective` holds their functions.
     pub fn new(rules: Rules, first_agent: usize, objective: Arc<dyn Objective>, state: State) -> Self {
         let split = rules.corrects().then(|| objective.without_l1()).flatten();
-        let (objective, l1) = split.unwrap_or((objective, 0.0));
+        let (objective, l1) = split.unwrap_or((objective, Vec::new()));
         Self {
             l1,
+            rescaling: None,
             constraint: None,
             gain: 0.0,
             network: None,
@@ -102,6 +104,18 @@ impl Cohort {
             objective,
             state,
         }
+    }
+
+    /// As [`new`](Self::new), for a state that may be rescaled. `objective` is in the user's units, as samples are.
+    pub(crate) fn rescaled(
+        rules: Rules,
+        first_agent: usize,
+        objective: Arc<dyn Objective>,
+        state: State,
+        rescaling: Option<Arc<Rescaling>>,
+    ) -> Self {
+        let rescaled = rescaling.as_ref().and_then(|rescaling| objective.rescaled(rescaling));
+        Self { rescaling, ..Self::new(rules, first_agent, rescaled.unwrap_or(objective), state) }
     }
 
     /// The rules that it follows.
@@ -322,14 +336,20 @@ impl Cohort {
     }
 
     fn sample(&mut self) {
-        self.samples.push(Sample {
+        let mut sample = Sample {
             tick: self.state.tick,
             bits: self.bits,
             oracle_bits: self.state.oracle_bits.iter().sum(),
             mixed: self.state.estimates.clone(),
             before: std::mem::take(&mut self.before),
             averaged: self.state.averages.clone(),
-        });
+        };
+        if let Some(rescaling) = &self.rescaling {
+            for points in [&mut sample.mixed, &mut sample.before, &mut sample.averaged] {
+                rescaling.undo(points);
+            }
+        }
+        self.samples.push(sample);
         self.gradient_counts.extend(self.layout.counted_gradients(&self.state.trackers));
         self.schedule_sample();
     }

@@ -54,7 +54,7 @@ impl Cohort {
         if !are_fit {
             return self.check_estimates();
         }
-        if self.l1 > 0.0 || self.constraint.is_some() {
+        if !self.l1.is_empty() || self.constraint.is_some() {
             self.take_proximal_step(alpha);
         }
         Ok(())
@@ -63,13 +63,15 @@ impl Cohort {
     /// For a box, and for a ball about 0, the soft threshold and then the projection is the proximal step of both.
     #[inline(never)]
     fn take_proximal_step(&mut self, alpha: f64) {
-        let threshold = alpha * self.l1;
-        for value in &mut self.state.estimates {
-            *value -= value.min(threshold).max(-threshold);
-        }
-        if let Some(constraint) = &self.constraint {
-            for estimate in self.state.estimates.chunks_exact_mut(self.rules.dimension) {
-                constraint.project(estimate);
+        for estimate in self.state.estimates.chunks_exact_mut(self.rules.dimension) {
+            for (value, weight) in estimate.iter_mut().zip(&self.l1) {
+                let threshold = alpha * weight;
+                *value -= value.min(threshold).max(-threshold);
+            }
+            match (&self.constraint, &self.rescaling) {
+                (Some(constraint), Some(rescaling)) => rescaling.project(constraint, estimate),
+                (Some(constraint), None) => constraint.project(estimate),
+                (None, _) => {}
             }
         }
     }

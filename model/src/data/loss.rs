@@ -44,6 +44,15 @@ impl Loss {
         !matches!(self, Self::Hinge | Self::Absolute)
     }
 
+    /// The most that it bends in its predictions. A loss with a kink counts as the squared one.
+    pub(crate) fn bend(self) -> f64 {
+        match self {
+            Self::Logistic => 0.25,
+            Self::Softmax(_) => 0.5,
+            Self::Squared | Self::Huber(_) | Self::Hinge | Self::Absolute => 1.0,
+        }
+    }
+
     /// The loss on one row. Softmax has none for a single prediction, and gives NaN.
     #[inline(always)]
     pub fn value(self, prediction: f64, label: f64) -> f64 {

@@ -13,6 +13,7 @@ pub use loss::Loss;
 pub(crate) use loss::sign;
 pub use pixels::Pixels;
 pub use scaling::{Moments, Scaling};
+pub use softmax::to_probabilities;
 pub use sparse::Sparse;
 
 use crate::Score;

@@ -57,6 +57,11 @@ impl Moments {
         Self { rows: self.rows + other.rows, ..self }
     }
 
+    /// Those of each feature.
+    pub(crate) fn means_and_variances(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.features.iter().map(|&(mean, squares)| (mean, squares / self.rows))
+    }
+
     /// The root mean square of each feature.
     pub fn sizes(&self) -> impl Iterator<Item = f64> {
         self.features.iter().map(|(mean, squares)| (mean * mean + squares / self.rows).sqrt())

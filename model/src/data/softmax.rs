@@ -8,7 +8,7 @@ use crate::vector::{add_scaled, dot};
 
 /// Turns one row's logits into probabilities, and gives the logarithm of the sum of their exponentials.
 #[inline(always)]
-pub(crate) fn to_probabilities(logits: &mut [f64]) -> f64 {
+pub fn to_probabilities(logits: &mut [f64]) -> f64 {
     let greatest = logits.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     for logit in &mut *logits {
         *logit = exp(*logit - greatest);

@@ -11,6 +11,8 @@ use crate::{Engine, Plan, RunError, State};
 /// How many times its size at the start the loss may gain by the last tick. A step that shrinks can bring a run back
 /// from far away, so most runs are judged only there.
 const GROWTH_AT_THE_END: f64 = 1e3;
+/// Where no loss is below 0, the mean estimate may end with at most so many times that of the start or of the zero model.
+const WORSE_THAN_NOTHING: f64 = 10.0;
 /// Tracking with a constant step never comes back, so it is judged on the way too, and more strictly.
 const GROWTH_UNDER_TRACKING: f64 = 15.0;
 /// It is judged at each multiple of this tick that has at most three significant bits: four times a doubling.
@@ -91,7 +93,25 @@ impl<'a> DivergenceTest<'a> {
         let is_within = |size: f64| now - at_start <= growth * size;
         let passes = is_within(at_start.abs())
             || (self.floor == LossFloor::Unknown && is_within(self.first_order_change(engine, state)?));
+        let passes =
+            passes && (state.tick < self.last_tick || !self.is_worse_than_nothing(engine, state, mixed, at_start)?);
         Ok(self.latest.filter(|_| !passes))
+    }
+
+    fn is_worse_than_nothing(
+        &self,
+        engine: &mut dyn Engine,
+        state: &State,
+        mixed: &[f64],
+        at_start: f64,
+    ) -> Result<bool, RunError> {
+        let dimension = self.plan.rules.dimension;
+        if self.floor != LossFloor::Zero {
+            return Ok(false);
+        }
+        let loss = self.greatest_loss(engine, state, &vector::mean(mixed, dimension))?;
+        Ok(loss > WORSE_THAN_NOTHING * at_start
+            && loss > WORSE_THAN_NOTHING * self.greatest_loss(engine, state, &vec![0.0; dimension])?)
     }
 
     fn is_steady_tracking(&self) -> bool {

@@ -55,7 +55,9 @@ impl NetworkSample {
     }
 
     /// The column `drift`, where it is known.
-    pub fn drift_norm(&self) -> Option<f64> {
-        (!self.drift.is_empty()).then(|| norm(&self.drift))
+    pub fn drift_norm(&self, plan: &crate::Plan) -> Option<f64> {
+        let mut drift = self.drift.clone();
+        plan.rescaling.iter().for_each(|rescaling| rescaling.undo_moves(&mut drift));
+        (!drift.is_empty()).then(|| norm(&drift))
     }
 }

@@ -1,5 +1,6 @@
 //! A linear model fitted to rows that are shared out among agents.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -8,12 +9,17 @@ use serde::{Deserialize, Serialize};
 use super::{Curvature, FunctionError, Objective, Occasion, Score};
 use crate::data::{Examples, Loss, Rows, sign};
 use crate::vector::dot;
-use crate::{Draws, Purpose};
+use crate::{Draws, Pooled, Purpose, Rescale, Rescaling};
 
 /// Below this much work, waking another thread costs more than it saves.
 const WORTH_THREADS: usize = 200_000;
+const POOLED_AT_ONCE: usize = 32;
 /// The kernel for images sums in f32.
 const FINEST_ON_IMAGES: f64 = 1e-5;
+/// After rescaling, the whole problem bends by at most 1. At the optimum it is taken to bend by at least this much in
+/// every direction: where the loss flattens out, and again where the columns are still correlated.
+const FLATTENING: f64 = 0.01;
+const CORRELATION: f64 = 0.1;
 
 /// What is minimized: the mean loss over all rows, plus l1 |w|_1 + (l2 / 2) |w|^2.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,12 +51,22 @@ impl Risk {
         point.chunks_exact(point.len() / self.loss.outputs()).map(|block| of(&block[..block.len() - 1])).sum()
     }
 
+    /// The weight of l1 on each value of a point. It is empty if there is no such term.
+    pub fn l1_weights(&self, features: usize) -> Vec<f64> {
+        if self.l1 == 0.0 {
+            return Vec::new();
+        }
+        let bias = if self.penalizes_bias { self.l1 } else { 0.0 };
+        [vec![self.l1; features], vec![bias]].concat().repeat(self.loss.outputs())
+    }
+
     fn penalty_slope(&self, value: f64) -> f64 {
         self.l1 * sign(value) + self.l2 * value
     }
 }
 
 /// f_i(w) = (n / m) (the sum of the loss over the rows of agent i) + the penalty
+#[derive(Clone)]
 pub struct Fit {
     /// The loss and the penalties.
     pub risk: Risk,
@@ -60,12 +76,16 @@ pub struct Fit {
     pub shares: Vec<Arc<Examples>>,
     /// How many of its rows an agent draws for a subgradient. With none, it uses them all.
     pub batch: Option<usize>,
+    /// The rows that each agent holds out, if they have any.
+    pub held_out: Vec<Arc<Examples>>,
+    /// With one, points and gradients are those of the rescaled weights.
+    pub rescaling: Option<Arc<Rescaling>>,
 }
 
 impl Fit {
     /// A fit in which each agent uses all its rows at every step.
     pub fn new(risk: Risk, weight: f64, shares: Vec<Arc<Examples>>) -> Self {
-        Self { risk, weight, shares, batch: None }
+        Self { risk, weight, shares, batch: None, held_out: Vec::new(), rescaling: None }
     }
 
     /// Threads take whole agents, so no sum depends on how many threads there are.
@@ -73,10 +93,65 @@ impl Fit {
         self.shares.len() > 1 && self.work() > WORTH_THREADS
     }
 
+    fn weights_of<'a>(&self, point: &'a [f64]) -> Cow<'a, [f64]> {
+        let mut weights = Cow::Borrowed(point);
+        if let Some(rescaling) = &self.rescaling {
+            rescaling.undo(weights.to_mut());
+        }
+        weights
+    }
+
     fn scaled_subgradient(&self, occasion: Occasion, row: usize, scale: f64, point: &[f64], out: &mut [f64]) {
+        self.subgradient_in_weights(occasion, row, scale, &self.weights_of(point), out);
+        if let Some(rescaling) = &self.rescaling {
+            rescaling.apply_to_gradient(out);
+        }
+    }
+
+    /// The bound on an agent's Hessian differs from the pooled one, which the rescaling has made 1.
+    fn rescaled_curvature(&self, share: &Examples, rescaling: &Rescaling) -> Curvature {
+        let Risk { loss, l2, penalizes_bias, .. } = self.risk;
+        let width = share.features() + 1;
+        let bend = self.weight * loss_curvature(loss, &share.labels).greatest;
+        let mut bound = Curvature::of_hessian(width, |vector, out| {
+            let mut weights = vector.to_vec();
+            rescaling.undo_moves(&mut weights);
+            share.gram_product(&weights, out);
+            for (index, (out, weight)) in out.iter_mut().zip(weights).enumerate() {
+                *out = bend * *out + if penalizes_bias || index + 1 < width { l2 * weight } else { 0.0 };
+            }
+            rescaling.apply_to_gradient(out);
+        });
+        bound.greatest += bend * self.excess_of_a_batch(share);
+        let guess = |holds: bool, share: f64| if holds { 1.0 } else { share };
+        let least = guess(loss == Loss::Squared, FLATTENING) * guess(rescaling.whitens(), CORRELATION);
+        Curvature { least, greatest: bound.greatest.max(least) }
+    }
+
+    /// What a batch adds to the greatest eigenvalue of X'X. It stands for all the rows, and may hold the longest.
+    fn excess_of_a_batch(&self, share: &Examples) -> f64 {
+        let rows = share.labels.len();
+        let Some(batch) = self.batch.filter(|&batch| batch < rows) else { return 0.0 };
+        let mut longest = 0.0;
+        share.for_each_row(|_, entries| {
+            let squares = match &self.rescaling {
+                None => entries.iter().map(|(_, x)| x * x).sum::<f64>(),
+                Some(rescaling) => {
+                    let mut row = vec![0.0; share.features() + 1];
+                    entries.iter().for_each(|&(column, x)| row[column] = x);
+                    rescaling.apply_to_gradient(&mut row);
+                    dot(&row, &row)
+                }
+            };
+            longest = squares.max(longest);
+        });
+        longest * rows as f64 / batch as f64
+    }
+
+    fn subgradient_in_weights(&self, occasion: Occasion, row: usize, scale: f64, point: &[f64], out: &mut [f64]) {
         let share = &*self.shares[row];
         let mut weight = self.weight;
-        match self.batch.filter(|&batch| batch < share.labels.len()) {
+        match self.batch.filter(|&batch| batch < share.labels.len() && occasion.tick > 0) {
             Some(batch) => {
                 let mut draws = Draws::new(occasion.seed, Purpose::Batch, occasion.tick, occasion.first_agent + row);
                 share.select(&draws.subset(batch, share.labels.len())).loss_gradient(self.risk.loss, point, out);
@@ -137,14 +212,11 @@ impl Objective for Fit {
 
     fn curvature(&self, row: usize, _start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
         let share = &*self.shares[row];
-        let rows = share.labels.len();
-        let mut gram = Curvature::of_hessian(share.features() + 1, |vector, out| share.gram_product(vector, out));
-        if let Some(batch) = self.batch.filter(|&batch| batch < rows) {
-            // A batch stands for all the rows, and may hold the longest.
-            let mut longest = 0.0;
-            share.for_each_row(|_, entries| longest = entries.iter().map(|(_, x)| x * x).sum::<f64>().max(longest));
-            gram.greatest += longest * rows as f64 / batch as f64;
+        if let Some(rescaling) = &self.rescaling {
+            return Ok(Some(self.rescaled_curvature(share, rescaling)));
         }
+        let mut gram = Curvature::of_hessian(share.features() + 1, |vector, out| share.gram_product(vector, out));
+        gram.greatest += self.excess_of_a_batch(share);
         let Curvature { least, greatest } = loss_curvature(self.risk.loss, &share.labels);
         Ok(Some(Curvature {
             least: self.weight * least * gram.least + self.risk.l2,
@@ -152,12 +224,34 @@ impl Objective for Fit {
         }))
     }
 
-    fn without_l1(&self) -> Option<(Arc<dyn Objective>, f64)> {
-        let smooth = Self { risk: Risk { l1: 0.0, ..self.risk }, shares: self.shares.clone(), ..*self };
-        Some((Arc::new(smooth), self.risk.l1))
+    fn without_l1(&self) -> Option<(Arc<dyn Objective>, Vec<f64>)> {
+        let mut weights = self.risk.l1_weights(self.shares[0].features());
+        if let Some(rescaling) = &self.rescaling {
+            weights.iter_mut().zip(rescaling.units()).for_each(|(weight, unit)| *weight /= unit);
+        }
+        Some((Arc::new(Self { risk: Risk { l1: 0.0, ..self.risk }, ..self.clone() }), weights))
+    }
+
+    fn rescaled(&self, rescaling: &Arc<Rescaling>) -> Option<Arc<dyn Objective>> {
+        Some(Arc::new(Self { rescaling: Some(rescaling.clone()), ..self.clone() }))
+    }
+
+    fn pooled(&self, rescale: Rescale) -> Option<Pooled> {
+        // The parts are made a few at a time, since each may be large.
+        let parts = self
+            .shares
+            .chunks(POOLED_AT_ONCE)
+            .flat_map(|shares| shares.par_iter().map(|share| Pooled::of(share, rescale)).collect::<Vec<_>>());
+        parts.reduce(|all, part| all.merged(&part))
+    }
+
+    fn tests(&self, point: &[f64]) -> Vec<Score> {
+        let weights = self.weights_of(point);
+        self.held_out.iter().map(|rows| rows.score(self.risk.loss, &weights)).collect()
     }
 
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
+        let point = &*self.weights_of(point);
         let penalty = self.risk.penalty(point);
         let of_agent = |share: &Arc<Examples>| {
             let score = share.score(self.risk.loss, point);
@@ -178,13 +272,11 @@ impl Objective for Fit {
 /// That of one row's loss, in its predictions.
 fn loss_curvature(loss: Loss, labels: &[f64]) -> Curvature {
     let greatest = match loss {
-        Loss::Logistic => 0.25,
-        Loss::Softmax(_) => 0.5,
-        Loss::Squared | Loss::Huber(_) | Loss::Hinge => 1.0,
         // Its slope is 1, and changes where the prediction reaches the label.
         Loss::Absolute => {
             Some((labels.len() as f64 / dot(labels, labels)).sqrt()).filter(|c| c.is_finite()).unwrap_or(0.0)
         }
+        _ => loss.bend(),
     };
     Curvature { least: f64::from(loss == Loss::Squared), greatest }
 }

@@ -47,7 +47,11 @@ impl Median {
         placed.sort_by(|a, b| a.0.total_cmp(&b.0));
         let low = placed[(placed.len() - 1) / 2].1;
         let high = placed[placed.len() / 2].1;
-        Some(Optimum { point: low.to_vec(), other_end: (low != high).then(|| high.to_vec()) })
+        Some(Optimum {
+            point: low.to_vec(),
+            other_end: (low != high).then(|| high.to_vec()),
+            idle_directions: Vec::new(),
+        })
     }
 
     /// Weiszfeld's iteration. It creeps towards an optimum that is a measurement, so the nearest is tried too.

@@ -6,6 +6,7 @@ mod fit;
 mod median;
 mod own;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 pub use curvature::Curvature;
@@ -17,7 +18,8 @@ pub(crate) use own::{MakeFunction, OwnFunctions};
 use rayon::prelude::*;
 
 pub use crate::score::Score;
-use crate::vector::{norm, squared_distance};
+use crate::vector::{add_scaled, norm, squared_distance};
+use crate::{Pooled, Rescale, Rescaling};
 
 /// An agent's function gave no usable answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -34,7 +36,7 @@ pub struct FunctionError {
 pub struct Occasion {
     /// The run's seed.
     pub seed: u64,
-    /// The tick whose step needs the subgradient.
+    /// The tick whose step needs the subgradient. At 0 it is only measured, and so no batch is drawn.
     pub tick: u64,
     /// The id of the agent in row 0.
     pub first_agent: usize,
@@ -88,9 +90,27 @@ pub trait Objective: Send + Sync {
         Ok(None)
     }
 
-    /// If every function has the term l1 |w|_1: the functions without it, and l1.
-    fn without_l1(&self) -> Option<(Arc<dyn Objective>, f64)> {
+    /// If every function has the term l1 |w|_1: the functions without it, and its weight on each value.
+    fn without_l1(&self) -> Option<(Arc<dyn Objective>, Vec<f64>)> {
         None
+    }
+
+    /// The same functions of rescaled weights, if they fit rows.
+    fn rescaled(&self, rescaling: &Arc<Rescaling>) -> Option<Arc<dyn Objective>> {
+        let _ = rescaling;
+        None
+    }
+
+    /// What these agents pool for a rescaling, if they fit rows.
+    fn pooled(&self, rescale: Rescale) -> Option<Pooled> {
+        let _ = rescale;
+        None
+    }
+
+    /// Each agent's summed loss on the rows that it holds out, if agents hold any.
+    fn tests(&self, point: &[f64]) -> Vec<Score> {
+        let _ = point;
+        Vec::new()
     }
 
     /// Each agent's score at one point.
@@ -101,15 +121,23 @@ pub trait Objective: Send + Sync {
 
     /// The sum of the agents' scores, at each of several points.
     fn totals(&self, points: &[f64], dimension: usize) -> Result<Vec<Score>, FunctionError> {
-        let total = |point| {
-            let mut total = Score::default();
-            for score in self.scores(point)? {
-                total += score;
-            }
-            Ok(total)
-        };
-        points.chunks_exact(dimension).map(total).collect()
+        points.chunks_exact(dimension).map(|point| self.scores(point).map(Score::total)).collect()
     }
+}
+
+/// The sum of the values and that of the subgradients at one point, over the functions of these agents.
+pub fn value_and_gradient(
+    objective: &dyn Objective,
+    agents: Range<usize>,
+    point: &[f64],
+) -> Result<(f64, Vec<f64>), FunctionError> {
+    let value = objective.totals(point, point.len())?[0].value;
+    let mut each = vec![0.0; agents.len() * point.len()];
+    let occasion = Occasion { seed: 0, tick: 0, first_agent: agents.start };
+    objective.subgradients(occasion, 1.0, &point.repeat(agents.len()), &mut each)?;
+    let mut sum = vec![0.0; point.len()];
+    each.chunks_exact(point.len()).for_each(|gradient| add_scaled(&mut sum, 1.0, gradient));
+    Ok((value, sum))
 }
 
 /// The curvature of each agent's function: as the function states it, or else estimated from about 100 gradients.

@@ -13,6 +13,7 @@ use crate::algorithm::{Clock, Route};
 use crate::draws::WakeDraws;
 use crate::driver::{Driver, ask_oracle};
 use crate::mail::{Ranking, Scene};
+use crate::objective::value_and_gradient;
 use crate::rules::{Phase, Step};
 use crate::{Cohort, Engine, NetworkLog, Objective, Plan, RunError, Score, State, Timetable, Window};
 
@@ -59,7 +60,8 @@ impl Simulator {
 
     fn start_from(&self, state: &State) -> Result<Simulation, RunError> {
         let Plan { rules, graph, changes, parameters, top, network, .. } = &*self.plan;
-        let mut cohort = Cohort::new(rules.clone(), 0, self.objective.clone(), state.clone());
+        let rescaling = self.plan.rescaling.clone();
+        let mut cohort = Cohort::rescaled(rules.clone(), 0, self.objective.clone(), state.clone(), rescaling);
         cohort.constraint.clone_from(&self.plan.constraint);
         cohort.logged_ticks = self.plan.logged_ticks();
         if let Some(network) = network {
@@ -164,6 +166,14 @@ impl Engine for Simulator {
 
     fn evaluate(&mut self, _at: &State, points: &[f64]) -> Result<Vec<Score>, RunError> {
         self.objective.totals(points, self.plan.rules.dimension).map_err(|error| RunError::Failed(error.to_string()))
+    }
+
+    fn gradient(&mut self, _at: &State, point: &[f64]) -> Result<Option<(f64, Vec<f64>)>, RunError> {
+        Ok(value_and_gradient(&*self.objective, 0..self.plan.graph.nodes(), point).ok())
+    }
+
+    fn test(&mut self, _at: &State, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
+        Ok(points.chunks_exact(self.plan.rules.dimension).map(|point| self.objective.tests(point)).collect())
     }
 
     fn gradient_counts(&self) -> Vec<u64> {

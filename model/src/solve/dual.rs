@@ -2,8 +2,12 @@
 //!
 //! The multipliers pull on each weight, and the weight is the one that best answers the pull. So the duality gap is a
 //! sum over the rows alone.
+//!
+//! A bias with no penalty would tie the multipliers together. So it gets l2 after all, but about an anchor that follows
+//! it until it is at rest.
 
 use super::envelope::Envelope;
+use super::penalty::Penalty;
 use super::problem::{Iterate, Problem};
 use super::progress::Meter;
 use crate::{Draws, Purpose};
@@ -13,8 +17,15 @@ const PATIENCE: u64 = 150;
 /// All rows are looked at again after so many passes' worth of work on some of them.
 const PASSES_BETWEEN_CHECKS: u64 = 20;
 
+/// A free bias that is at rest is taken to be within this share of its best value.
+const BIAS_REACH: f64 = 1e-3;
+
 struct Ascent<'a> {
     problem: &'a Problem,
+    /// With the same l2 on every weight.
+    penalty: Penalty,
+    /// That of a free bias.
+    anchor: Option<f64>,
     at: &'a mut Iterate,
     pulls: Vec<f64>,
     /// By row: the most that its prediction falls when its multiplier rises by 1.
@@ -35,17 +46,20 @@ struct Check {
 pub(super) fn minimize(problem: &Problem, at: &mut Iterate, goal: f64, meter: &mut Meter) -> bool {
     let responses = problem.rows.rows().map(|row| problem.weight * row.squared_length() / problem.penalty.l2).collect();
     let before = at.clone();
-    let mut ascent = Ascent { problem, at, pulls: Vec::new(), responses };
+    let penalty = Penalty { spared: 0.0, ..problem.penalty.clone() };
+    let anchor = at.point.get(penalty.free_from).copied();
+    let mut ascent = Ascent { problem, penalty, anchor, at, pulls: Vec::new(), responses };
     let mut draws = Draws::new(0, Purpose::Batch, 0, 0);
     let pass = problem.pass() as u64;
     let mut milestone = f64::INFINITY;
     let mut reached_at = meter.work();
     loop {
         let Check { gap, unit, mut unsettled } = ascent.check(meter);
-        if gap <= goal * unit {
+        let whole = gap + ascent.follow_bias(gap, goal * unit);
+        if whole <= goal * unit {
             return true;
-        } else if gap < milestone / 10.0 {
-            milestone = gap;
+        } else if whole < milestone / 10.0 {
+            milestone = whole;
             reached_at = meter.work();
         } else if meter.work() - reached_at > PATIENCE * pass {
             break;
@@ -54,7 +68,7 @@ pub(super) fn minimize(problem: &Problem, at: &mut Iterate, goal: f64, meter: &m
         while meter.work() < next_check {
             draws.shuffle(&mut unsettled);
             let left = ascent.sweep(&unsettled, meter);
-            if left.is_nan() || left <= (gap / 30.0).max(goal * unit / 2.0) {
+            if left.is_nan() || left <= (whole / 30.0).max(goal * unit / 2.0) {
                 break;
             }
         }
@@ -69,11 +83,13 @@ pub(super) fn minimize(problem: &Problem, at: &mut Iterate, goal: f64, meter: &m
 impl Ascent<'_> {
     /// Works the point out anew, free of the rounding that has built up.
     fn check(&mut self, meter: &mut Meter) -> Check {
-        let Self { problem, at, .. } = self;
+        let Self { problem, penalty, anchor, at, .. } = self;
         let factors: Vec<_> = at.multipliers.iter().map(|multiplier| -problem.weight * multiplier).collect();
         self.pulls = problem.rows.sum_rows(&factors, 1);
-        at.point =
-            self.pulls.iter().enumerate().map(|(index, &pull)| problem.penalty.minimizer(index, pull, 0.0)).collect();
+        if let Some(anchor) = anchor {
+            self.pulls[penalty.free_from] += problem.penalty.spared * *anchor;
+        }
+        at.point = self.pulls.iter().enumerate().map(|(index, &pull)| penalty.minimizer(index, pull, 0.0)).collect();
         let predictions = problem.predictions(&at.point);
         let value = problem.value(&at.point, &predictions);
         meter.step(value);
@@ -91,10 +107,24 @@ impl Ascent<'_> {
         Check { gap: problem.weight * gap, unit: problem.unit(value), unsettled }
     }
 
+    /// Gives what the anchor's pull may cost. If that is more than the `gap` of the rows, the anchor moves to the bias.
+    fn follow_bias(&mut self, gap: f64, goal: f64) -> f64 {
+        let Some(anchor) = self.anchor else { return 0.0 };
+        let index = self.penalty.free_from;
+        let bias = self.at.point[index];
+        let pull = self.problem.penalty.spared * (bias - anchor);
+        let cost = pull.abs() * (bias - anchor).abs().max(BIAS_REACH * (1.0 + bias.abs()));
+        if cost > gap && cost + gap > goal {
+            self.anchor = Some(bias);
+            self.pulls[index] += pull;
+            self.at.point[index] = self.penalty.minimizer(index, self.pulls[index], 0.0);
+        }
+        cost
+    }
+
     /// Improves the multiplier of each row in turn, and gives the gap that it met on the way.
     fn sweep(&mut self, rows: &[usize], meter: &mut Meter) -> f64 {
-        let Self { problem, at, pulls, responses } = self;
-        let penalty = &problem.penalty;
+        let Self { problem, penalty, at, pulls, responses, .. } = self;
         let mut gap = 0.0;
         for &row in rows {
             let entries = problem.rows.row(row);

@@ -69,7 +69,7 @@ impl<'a> Face<'a> {
 
     /// What l2 and the damping add to the diagonal.
     fn shift(&self, column: usize) -> f64 {
-        self.problem.penalty.l2 + self.damping * self.problem.mean_squares[column]
+        self.problem.penalty.l2_of(column * self.problem.outputs) + self.damping * self.problem.mean_squares[column]
     }
 
     /// In iterations of conjugate gradients. Dense arithmetic is several times quicker than sparse.

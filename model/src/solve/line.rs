@@ -28,9 +28,10 @@ impl<'a> Line<'a> {
         let penalty = &model.problem.penalty;
         let mut linear = 0.0;
         let mut quadratic = 0.0;
-        for (from, to) in model.center.iter().zip(&step.point) {
-            linear += penalty.l1 * (to.abs() - from.abs()) + penalty.l2 * from * (to - from);
-            quadratic += penalty.l2 * (to - from) * (to - from);
+        for (index, (from, to)) in model.center.iter().zip(&step.point).enumerate() {
+            let (l1, l2) = (penalty.l1_of(index), penalty.l2_of(index));
+            linear += l1 * (to.abs() - from.abs()) + l2 * from * (to - from);
+            quadratic += l2 * (to - from) * (to - from);
         }
         let start = dot(&model.terms.slopes, &step.changes) + linear;
         let rounding = 1e-13 * model.problem.scale;

@@ -11,6 +11,7 @@
 
 mod ball;
 mod barrier;
+mod centring;
 mod cholesky;
 mod dual;
 mod envelope;
@@ -67,6 +68,20 @@ pub fn minimize_within(
     if constraint.is_some_and(|constraint| !constraint.fits(dimension)) {
         return Err(Unsolved);
     }
+    if fit.risk.penalizes_bias || constraint.is_some() {
+        return minimize_as_given(fit, constraint, on_progress);
+    }
+    let centring = centring::Centring::of(fit);
+    let mut point = minimize_as_given(&centring.applied_to(fit), None, on_progress)?;
+    centring.restore(&mut point);
+    Ok(point)
+}
+
+fn minimize_as_given(
+    fit: &Fit,
+    constraint: Option<&Constraint>,
+    on_progress: &mut dyn FnMut(Progress),
+) -> Result<Vec<f64>, Unsolved> {
     let mut problem = Problem::new(fit, constraint);
     let meter = &mut Meter::new(on_progress);
     let found = match constraint {

@@ -160,12 +160,16 @@ impl<'a> Newton<'a> {
         let mut squares = 0.0;
         let mut greatest = 0.0f64;
         let mut slack = 0.0;
+        let mut of_biases = 0.0;
         for (index, (&weight, &slope)) in point.iter().zip(gradient).enumerate() {
             let own = penalty.residual(index, weight, slope);
             residual += own * own * self.problem.importance(index / outputs);
             squares += own * own;
             greatest = greatest.max(own.abs());
             slack += own * weight;
+            if index >= penalty.free_from {
+                of_biases += own * own * self.problem.importance(index / outputs) * self.problem.scale;
+            }
         }
         // No loss is negative. So the objective bounds the gap, and also the penalty at the minimum.
         let gap = match (penalty.l1, penalty.l2) {
@@ -173,6 +177,8 @@ impl<'a> Newton<'a> {
             (l1, 0.0) => value.min(slack.abs() + greatest * value / l1),
             (_, l2) => squares / (2.0 * l2),
         };
+        // Those bounds hold once no free bias has a slope.
+        let gap = gap + of_biases;
         let unit = self.problem.unit(value);
         Shortfall { residual, gap: gap / unit, slack: slack.abs() / unit, unit }
     }

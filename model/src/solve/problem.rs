@@ -52,6 +52,7 @@ impl Problem {
             }
             Some(Constraint::Ball { .. }) | None => None,
         };
+        let free_from = if fit.risk.penalizes_bias { usize::MAX } else { (rows.width - 1) * outputs };
         let mut problem = Self {
             mean_squares: rows.sum_squares(std::iter::repeat(weight)),
             rows,
@@ -60,13 +61,13 @@ impl Problem {
             weight,
             risk: fit.risk,
             outputs,
-            penalty: Penalty { l1: fit.risk.l1, l2: fit.risk.l2, bounds },
+            penalty: Penalty { l1: fit.risk.l1, l2: fit.risk.l2, bounds, free_from, spared: fit.risk.l2 },
             scale: 0.0,
             slope_scale: 0.0,
         };
         let start = problem.start().point;
         let terms = problem.terms(&problem.predictions(&start));
-        problem.scale = terms.value + fit.risk.penalty(&start);
+        problem.scale = terms.value + problem.own_penalty(&start);
         problem.slope_scale = dot(&terms.slopes, &terms.slopes) / weight;
         problem
     }
@@ -118,7 +119,11 @@ impl Problem {
 
     /// The objective that was asked for, with no multiplier in it.
     pub(super) fn value(&self, point: &[f64], predictions: &[f64]) -> f64 {
-        self.terms(predictions).value + self.risk.penalty(point)
+        self.terms(predictions).value + self.own_penalty(point)
+    }
+
+    fn own_penalty(&self, point: &[f64]) -> f64 {
+        Risk { penalizes_bias: true, ..self.risk }.penalty(&point[..self.penalty.free_from.min(point.len())])
     }
 
     pub(super) fn value_at(&self, point: &[f64]) -> f64 {
@@ -128,7 +133,8 @@ impl Problem {
     /// What the square of a slope in a column's weight counts for. With it, a residual has no unit.
     #[inline]
     pub(super) fn importance(&self, column: usize) -> f64 {
-        let size = self.mean_squares[column] * self.slope_scale + self.penalty.l2 * self.scale;
+        let size =
+            self.mean_squares[column] * self.slope_scale + self.penalty.l2_of(column * self.outputs) * self.scale;
         if size > 0.0 { 1.0 / size } else { 0.0 }
     }
 }

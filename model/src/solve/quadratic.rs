@@ -110,7 +110,7 @@ impl Quadratic<'_> {
             let slope = self.slope(index, point, of_rows);
             let residual = penalty.residual(index, point[index], slope);
             meter.spend(2 * column.len() + 20);
-            if residual == 0.0 || own + penalty.l2 == 0.0 {
+            if residual == 0.0 || own + penalty.l2_of(index) == 0.0 {
                 continue;
             }
             left += residual * residual * self.problem.importance(index / outputs);
@@ -170,7 +170,7 @@ impl Quadratic<'_> {
         let changes: Vec<_> = to.changes.iter().zip(&from.changes).map(|(to, from)| to - from).collect();
         let of_weight = |(index, residual): (usize, &f64)| {
             let change = to.point[index] - from.point[index];
-            change * (residual + change * (self.problem.penalty.l2 + self.damping_of(index)) / 2.0)
+            change * (residual + change * (self.problem.penalty.l2_of(index) + self.damping_of(index)) / 2.0)
         };
         residuals.iter().enumerate().map(of_weight).sum::<f64>() + dot(&changes, &self.bent(&changes)) / 2.0
     }

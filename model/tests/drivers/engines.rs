@@ -32,6 +32,7 @@ fn agent_driver(plan: &Plan, from: &State, agent: usize) -> AgentDriver {
         parameters: parameters.clone(),
         top: plan.top,
         constraint: plan.constraint.clone(),
+        rescaling: plan.rescaling.clone(),
         network: plan.network.as_ref().map(|network| network.of_agent(graph, agent)),
         degrees: neighbours.iter().map(|&other| graph.degree(other as usize) as u32).collect(),
         neighbours,

@@ -8,6 +8,8 @@ use crate::{Metric, RecordError, Summary};
 /// Reaching the target does not count if the run later gets more than this many times as far from the best value as the
 /// target is.
 const REBOUND_FACTOR: f64 = 10.0;
+/// Nor does an accuracy count that later falls so far below the target.
+const ACCURACY_REBOUND: f64 = 0.01;
 /// Growth by less than this factor is treated as noise.
 const RISE_FACTOR: f64 = 1.25;
 /// A run that ends within this share of its first distance from the best value has only rounding left.
@@ -18,7 +20,8 @@ pub(super) enum Unit {
     Ticks,
     Bits,
     OracleBits,
-    /// The oracle's and the agents' together.
+    SetupBits,
+    /// Those three together.
     AllBits,
     Seconds,
     /// By the modelled clocks of `[network]`.
@@ -58,7 +61,8 @@ impl Unit {
             Self::Ticks => metrics.tick as f64,
             Self::Bits => metrics.bits as f64,
             Self::OracleBits => metrics.oracle_bits as f64,
-            Self::AllBits => metrics.bits as f64 + metrics.oracle_bits as f64,
+            Self::SetupBits => sample.setup_bits as f64,
+            Self::AllBits => metrics.bits as f64 + metrics.oracle_bits as f64 + sample.setup_bits as f64,
             Self::Seconds => sample.seconds,
             Self::NetworkSeconds => sample.network_seconds(),
             Self::Gradients => sample.gradients as f64,
@@ -85,18 +89,20 @@ impl TargetCrossing {
     /// Two kinds of row below the target do not count: those before the value has first been above it, as with the
     /// variance of a common start, and a dip, as when the mean estimate passes the optimum on its way elsewhere.
     pub(super) fn find(folder: &Path, summary: &Summary, metric: Metric, target: f64) -> Result<Self, RecordError> {
+        let target = metric.badness(target);
         let floor = floor(folder, summary, metric)?.min(target);
-        let ceiling = floor + REBOUND_FACTOR * (target - floor);
+        let ceiling =
+            if metric.is_accuracy() { target + ACCURACY_REBOUND } else { floor + REBOUND_FACTOR * (target - floor) };
         let mut crossing = Self::default();
         let mut has_been_above = false;
         let mut ceiling_at_the_end = ceiling;
         for_each_sample(folder, summary, |sample| {
-            let value = metric.at(sample).unwrap_or(f64::INFINITY);
+            let value = metric.at(sample).map_or(f64::INFINITY, |value| metric.badness(value));
             // A run that diverges slowly may end half way back to its start, and yet near a target that is high.
             if sample.metrics.tick == 0 && value > target {
                 ceiling_at_the_end = ceiling.min(floor + (value - floor).sqrt() * (target - floor).sqrt());
             }
-            let is_last = sample.metrics.tick == summary.about.planned_ticks;
+            let is_last = sample.metrics.tick == summary.ticks && summary.is_final();
             let has_rebounded = value > if is_last { ceiling_at_the_end } else { ceiling };
             if value <= target {
                 crossing.at.get_or_insert_with(|| sample.clone());
@@ -138,7 +144,7 @@ pub(super) fn is_rising(folder: &Path, summary: &Summary, metric: Metric) -> Res
     let mut middle = Vec::new();
     let mut end = Vec::new();
     for_each_sample(folder, summary, |sample| {
-        let distance = metric.at(sample).map(|value| (value - floor).abs());
+        let distance = metric.at(sample).map(|value| (metric.badness(value) - floor).abs());
         first = first.or(distance);
         match 10 * u128::from(sample.metrics.tick) / u128::from(summary.ticks.max(1)) {
             4 => middle.extend(distance),

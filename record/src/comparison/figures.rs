@@ -65,6 +65,7 @@ impl Case {
     fn columns(&self) -> Vec<(String, Column)> {
         let mut costs = vec![("ticks", Unit::Ticks), ("bits", Unit::Bits)];
         costs.extend(self.has_oracle().then_some(("oracle bits", Unit::OracleBits)));
+        costs.extend(self.has_setup().then_some(("setup bits", Unit::SetupBits)));
         costs.extend(self.has_clock().then_some(("network seconds", Unit::NetworkSeconds)));
         costs.extend(self.is_timed().then_some(("seconds", Unit::Seconds)));
         costs.push(("gradients", Unit::Gradients));

@@ -5,6 +5,7 @@ mod figures;
 mod scheme_keys;
 mod standings;
 mod statistics;
+mod target;
 #[cfg(test)]
 mod test_runs;
 mod tidy;
@@ -32,7 +33,7 @@ pub struct Manifest {
     pub engine: Placement,
     /// The metric to rank by. `None` means the error, or the loss if no optimum is known.
     pub metric: Option<Metric>,
-    /// The value of the metric to reach. `None` means each case's worst final value that improved on the start.
+    /// The value of the metric to reach. `None` means each case's worst final value among the runs that got somewhere.
     pub target: Option<f64>,
     /// The runs, grouped by case and then by series.
     pub runs: Vec<Entry>,

@@ -6,8 +6,7 @@ use dissent_model::Scheme;
 
 use super::cost::{Cost, TargetCrossing, Unit, is_rising};
 use super::verdict::{Candidate, Verdict};
-use super::{Entry, Manifest};
-use crate::history::for_each_sample;
+use super::{Entry, Manifest, target};
 use crate::{Extras, Metric, Placement, Provenance, RecordError, Status, Summary};
 
 /// The runs that share a graph, a network, a problem and a length, and so can be ranked against each other.
@@ -16,7 +15,7 @@ pub struct Case {
     pub label: String,
     /// The metric that the runs are ranked by.
     pub metric: Metric,
-    /// The value of the metric to reach. `None` if none was given and no finished run improved on its start.
+    /// The value of the metric to reach. `None` if none was given and every finished run got nowhere.
     pub target: Option<f64>,
     /// One series per scheme and variant.
     pub series: Vec<Series>,
@@ -43,6 +42,7 @@ pub(crate) struct Run {
     case_digest: Option<String>,
     crossing: TargetCrossing,
     is_rising: bool,
+    pub(super) got_nowhere: bool,
 }
 
 impl Manifest {
@@ -57,7 +57,7 @@ impl Manifest {
         let runs: Vec<_> = series.iter().flat_map(|series| &series.runs).collect();
         let has_error = runs.iter().any(|run| run.summary.error.is_some());
         let metric = self.metric.unwrap_or(if has_error { Metric::Error } else { Metric::Loss });
-        let target = if self.target.is_some() { self.target } else { default_target(&runs, metric)? };
+        let target = self.target.or(target::survey(&mut series, metric)?);
         if let Some(target) = target {
             for run in series.iter_mut().flat_map(|series| &mut series.runs).filter(|run| !run.summary.diverged) {
                 run.crossing = TargetCrossing::find(&run.folder, &run.summary, metric, target)?;
@@ -68,34 +68,21 @@ impl Manifest {
     }
 }
 
-/// The worst final value that is better than the start. It is not rounded: a loss may differ from the least one only
-/// in its sixth digit.
-fn default_target(runs: &[&Run], metric: Metric) -> Result<Option<f64>, RecordError> {
-    let finished = || runs.iter().filter(|run| run.summary.status == Status::Finished);
-    let mut start = None;
-    if let Some(run) = finished().next() {
-        for_each_sample(&run.folder, &run.summary, |sample| start = start.or(metric.at(sample)))?;
-    }
-    // The variance of a common start is 0, and can only rise at first.
-    let is_progress =
-        |value: &f64| start.is_none_or(|start| *value < start || (start == 0.0 && metric == Metric::Variance));
-    Ok(finished().filter_map(|run| run.final_value(metric)).filter(is_progress).reduce(f64::max))
-}
-
 impl Case {
     /// A sentence that says what the costs in [`table`](Self::table) measure.
     pub fn goal(&self) -> String {
         let metric = self.metric.name();
+        let way = if self.metric.is_accuracy() { "up" } else { "down" };
         match self.target {
             Some(target) => {
-                format!("Costs are medians, at the first logged tick with the {metric} down to {target:?}.")
+                format!("Costs are medians, at the first logged tick with the {metric} {way} to {target:?}.")
             }
-            None => format!("No run has finished with less {metric} than it began with."),
+            None => format!("Nothing is ranked, since no run has come a quarter of the way from its first {metric}."),
         }
     }
 
     /// For each kind of cost: who reaches the target for the least, or why the repeats do not tell.
-    /// The oracle's bits count.
+    /// The oracle's bits count, and so do those of the setup.
     pub fn winners(&self) -> Vec<(&'static str, String)> {
         self.verdicts().into_iter().map(|(label, verdict)| (label, verdict.to_string())).collect()
     }
@@ -141,6 +128,10 @@ impl Case {
         self.series.iter().any(Series::has_oracle)
     }
 
+    pub(super) fn has_setup(&self) -> bool {
+        self.series.iter().flat_map(|series| &series.runs).any(|run| run.summary.about.setup_bits > 0)
+    }
+
     /// Whether ranking by gradients can differ from ranking by ticks.
     pub(crate) fn has_uneven_gradients(&self) -> bool {
         let mut runs = self.series.iter().flat_map(|series| &series.runs);
@@ -168,7 +159,7 @@ impl Series {
                 let case_digest = Provenance::read(&folder)?.map(|provenance| provenance.case);
                 let extras = Summary::read_extras(&folder)?;
                 let crossing = TargetCrossing::default();
-                runs.push(Run { folder, summary, extras, case_digest, crossing, is_rising: false });
+                runs.push(Run { folder, summary, extras, case_digest, crossing, is_rising: false, got_nowhere: false });
             }
         }
         let Entry { scheme, variant, settings, .. } = &entries[0];
@@ -200,10 +191,9 @@ impl Series {
         let counts = [
             (count(|run| run.summary.diverged), "diverged"),
             (self.planned - count(|run| run.summary.is_final()), "unfinished"),
-            (
-                count(|run| run.summary.status == Status::Finished && !run.crossing.has_reached_target()),
-                "never got there",
-            ),
+            (count(|run| run.has_fallen_short() && run.got_nowhere), "got nowhere"),
+            (count(|run| run.has_fallen_short() && !run.got_nowhere && !run.has_converged()), "never got there"),
+            (count(|run| run.has_fallen_short() && run.has_converged()), "converged short of the target"),
             (count(|run| run.is_rising && run.crossing.has_reached_target()), "rising at the end"),
         ];
         let notes = counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, what)| {
@@ -228,6 +218,14 @@ impl Series {
 }
 
 impl Run {
+    fn has_fallen_short(&self) -> bool {
+        self.summary.status == Status::Finished && !self.crossing.has_reached_target()
+    }
+
+    fn has_converged(&self) -> bool {
+        self.summary.converged == Some(true)
+    }
+
     pub(super) fn final_value(&self, metric: Metric) -> Option<f64> {
         match metric {
             Metric::Error => self.summary.error,
@@ -235,6 +233,8 @@ impl Run {
             Metric::Loss => self.summary.loss,
             Metric::Variance => self.summary.variance,
             Metric::WorstGap => self.extras.worst_gap,
+            Metric::TestAccuracy => self.summary.test_accuracy,
+            Metric::WorstTestAccuracy => self.extras.worst_test_accuracy,
         }
     }
 }

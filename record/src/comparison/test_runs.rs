@@ -36,6 +36,8 @@ pub(super) fn write_run(folder: &Path, scheme: Scheme, errors: &[(u64, f64)]) ->
         edges: 1,
         dimension: 1,
         planned_ticks: ticks,
+        open_ended: false,
+        setup_bits: 0,
         engine: Placement::Simulate,
         run_id: String::new(),
         address: None,

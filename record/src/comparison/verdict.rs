@@ -34,10 +34,12 @@ impl Verdict {
         }
         let leader = candidates.iter().min_by(|a, b| a.median().total_cmp(&b.median()));
         let Some(leader) = leader.filter(|leader| leader.median().is_finite()) else {
-            return Self::Withheld("no scheme got there in most of its repeats; try more --ticks or a higher --target");
+            return Self::Withheld(
+                "no scheme got there in most of its repeats; try more --ticks or an easier --target",
+            );
         };
         if leader.median() == 0.0 {
-            return Self::Withheld("the target holds from the start; try a lower --target");
+            return Self::Withheld("the target holds from the start; try a harder --target");
         }
         let others = candidates.iter().filter(|other| !std::ptr::eq(*other, leader));
         let rivals: Vec<_> = others.filter(|other| !leader.beats(other)).collect();

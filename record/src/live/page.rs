@@ -75,6 +75,10 @@ impl RunView {
     fn share_done(&self) -> f64 {
         match &self.summary {
             Some(summary) if summary.is_final() => 1.0,
+            // About eight digits are gained on the way.
+            Some(summary) if summary.about.open_ended => {
+                summary.relative_gap.map_or(0.0, |gap| (-gap.log10() / 8.0).clamp(0.0, 1.0))
+            }
             Some(summary) => summary.ticks as f64 / summary.about.planned_ticks.max(1) as f64,
             None => 0.0,
         }
@@ -84,9 +88,11 @@ impl RunView {
 fn progress_of(run: &RunView) -> String {
     let Some(summary) = &run.summary else { return bar(0.0, "No tick has been taken yet.") };
     let [ticks, planned] = [summary.ticks, summary.about.planned_ticks].map(units::count);
-    let mut text =
-        format!("Tick {ticks} of {planned}, after {:.1} s and {}.", summary.seconds, units::bits(summary.bits));
-    if run.stage == Stage::Running && summary.ticks > 0 {
+    let planned = if summary.about.open_ended { String::new() } else { format!(" of {planned}") };
+    let mut text = format!("Tick {ticks}{planned}, after {:.1} s and {}.", summary.seconds, units::bits(summary.bits));
+    if let Some(nearness) = summary.nearness() {
+        text += &format!(" At the last check, {nearness}.");
+    } else if run.stage == Stage::Running && summary.ticks > 0 && !summary.about.open_ended {
         let left = summary.about.planned_ticks.saturating_sub(summary.ticks) as f64 / summary.ticks as f64;
         text += &format!(" At this rate the rest takes {} s.", units::count((left * summary.seconds).ceil() as u64));
     }
@@ -112,7 +118,13 @@ fn progress_of_all(runs: &[RunView]) -> String {
     let row = |run: &RunView| {
         let summary = run.summary.as_ref().filter(|_| !has_ended(run))?;
         let [ticks, planned, bits] = [summary.ticks, summary.about.planned_ticks, summary.bits].map(Cell::from);
-        Some(vec![run.name.as_str().into(), run.stage.name().into(), ticks, planned, bits])
+        Some(vec![
+            run.name.as_str().into(),
+            run.stage.name().into(),
+            ticks,
+            if summary.about.open_ended { Cell::Empty } else { planned },
+            bits,
+        ])
     };
     let table = Table::new(&["run", "status", "tick", "of", "bits"], runs.iter().filter_map(row));
     let under_way = if table.rows.is_empty() { String::new() } else { report::table(&table) };

@@ -105,7 +105,7 @@ impl Charts<'_> {
         by_cost.extend(shows_seconds.then(|| ("seconds", self.curves(|sample| sample.seconds, &reading))));
         let per_gradient = || ("gradients", self.curves(|sample| sample.gradients as f64, &reading));
         by_cost.extend(self.case.has_uneven_gradients().then(per_gradient));
-        let scale = if name == "loss" { Scale::Fitting } else { Scale::Log };
+        let scale = if name == "loss" || self.case.metric.is_accuracy() { Scale::Fitting } else { Scale::Log };
         by_cost.into_iter().filter_map(|(cost, curves)| self.figure(name, cost, scale, curves, self.target)).collect()
     }
 
@@ -127,7 +127,7 @@ impl Charts<'_> {
             ("gap of the time average", Scale::Log, |sample| sample.metrics.average_gap),
             ("drift", Scale::Log, |sample| sample.extras.drift),
         ];
-        let others = measures.into_iter().filter(|(name, ..)| *name != self.case.metric.name());
+        let others = measures.into_iter().filter(|(name, ..)| name.replace(' ', "_") != self.case.metric.name());
         let per_tick = others
             .filter_map(|(name, scale, reading)| self.figure(name, "ticks", scale, self.curves(TICK, &reading), None));
         let per_bit = self.per_bit(&|sample| sample.metrics.test_accuracy);

@@ -88,8 +88,12 @@ impl Section {
 fn describe(summary: &Summary, is_comparison: bool) -> String {
     let about = &summary.about;
     let [nodes, edges, dimension] = [about.nodes, about.edges, about.dimension].map(|count| units::count(count as u64));
-    let setting =
-        format!("{nodes} agents, {edges} edges, dimension {dimension}, {} ticks.", units::count(about.planned_ticks));
+    let length = if about.open_ended {
+        "until converged".to_owned()
+    } else {
+        format!("{} ticks", units::count(about.planned_ticks))
+    };
+    let setting = format!("{nodes} agents, {edges} edges, dimension {dimension}, {length}.");
     let status = match (&summary.reason, summary.is_final()) {
         _ if is_comparison => return setting,
         (Some(reason), _) => format!(" The run failed: {reason}."),

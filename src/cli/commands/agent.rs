@@ -3,10 +3,12 @@ use std::time::Duration;
 
 use dissent_agent::Settings;
 use dissent_proto::net::Role;
+use dissent_record::model::AgentFolder;
 
 use crate::cli::args::{self, FunctionArgs, SecurityArgs};
-use crate::cli::signals;
-use crate::error::Result;
+use crate::cli::hint::Hint;
+use crate::cli::{console, signals};
+use crate::error::{Error, Result};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -25,6 +27,15 @@ pub(crate) struct Args {
     /// This host's copy of the data, or the agent's own file. {id} stands for its id. It opens nothing else
     #[arg(long, env = "DISSENT_DATA", value_name = "PATH", value_parser = args::path_or_nothing)]
     data: Option<PathBuf>,
+    /// The agent's own test file, where data.test holds {id}
+    #[arg(long, env = "DISSENT_TEST", value_name = "PATH", value_parser = args::path_or_nothing)]
+    test: Option<PathBuf>,
+    /// A folder for the agent's own estimate at the end, and for what `predict` needs
+    #[arg(long, env = "DISSENT_AGENT_OUT", value_name = "DIR", value_parser = args::path_or_nothing)]
+    out: Option<PathBuf>,
+    /// Replaces the model that the folder already holds
+    #[arg(long, requires = "out")]
+    force: bool,
     /// Joins only the run with this id
     #[arg(long, env = "DISSENT_RUN_ID", value_name = "ID", value_parser = args::run_id)]
     run_id: Option<String>,
@@ -41,7 +52,8 @@ pub(crate) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Result {
-    let Args { coordinator, id, listen, advertise, data, run_id, wait, security, function, child } = args;
+    let Args { coordinator, id, listen, advertise, data, test, out, force, run_id, wait, security, function, child } =
+        args;
     if child {
         std::thread::spawn(|| {
             let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
@@ -53,16 +65,27 @@ pub(super) fn execute(args: Args) -> Result {
     let data = args::given(&data).map(Path::to_owned);
     let open_files = crate::job::raise_open_file_limit();
     let function = function.server();
-    Ok(dissent_agent::run(Settings {
+    let out = args::given(&out);
+    let folder = out.map(|path| AgentFolder::claim(path, force)).transpose()?;
+    let outcome = dissent_agent::run(Settings {
         coordinator,
         id,
         listen,
         advertise,
         data,
+        test: args::given(&test).map(Path::to_owned),
+        keeps_model: folder.is_some(),
         function,
         run_id,
         security,
         wait,
         open_files,
-    })?)
+    })?;
+    let Some((folder, path)) = folder.zip(out) else { return Ok(()) };
+    if outcome.estimate.is_empty() {
+        return Err(Error::Run("the coordinator sent no estimate; start it from the same program".to_owned()));
+    }
+    folder.write(outcome.id as usize, &outcome.estimate, outcome.predictor.as_deref())?;
+    let next = outcome.predictor.map(|_| ("next", Hint::on("predict", path).with(["--data", "FILE"]).to_string()));
+    console::print_labelled(&[("folder", path.display().to_string())].into_iter().chain(next).collect::<Vec<_>>())
 }

@@ -30,7 +30,7 @@ pub(crate) struct Args {
     /// The value to reach. By default that of `stop`, or the worst final value among the runs that made progress
     #[arg(long, value_name = "VALUE")]
     target: Option<f64>,
-    /// What the target is for. By default the metric of `stop`, or the error, or the loss if no optimum is known
+    /// What the target is for. By default the metric of `stop`, or else on data the worst agent's gap, or the error, or the loss if no optimum is known
     #[arg(long, value_parser = dissent_input::Design::METRICS)]
     metric: Option<String>,
     #[arg(long, default_value = "simulate")]

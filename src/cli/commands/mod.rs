@@ -9,6 +9,7 @@ mod completions;
 mod coordinator;
 mod deploy;
 mod fetch;
+mod predict;
 mod report;
 mod resume;
 mod run;
@@ -37,6 +38,8 @@ pub(crate) enum Command {
     Watch(watch::Args),
     /// Finds the optimum that one machine with all the functions would
     Solve(solve::Args),
+    /// Applies the model of a run to new rows, and prints CSV
+    Predict(predict::Args),
     /// Shows who sent how many bits to whom
     Bits(bits::Args),
     /// Goes on with a run or a comparison from where it stopped
@@ -67,6 +70,7 @@ impl Command {
             Self::Report(args) => report::execute(args),
             Self::Watch(args) => watch::execute(args),
             Self::Solve(args) => solve::execute(args),
+            Self::Predict(args) => predict::execute(args),
             Self::Bits(args) => bits::execute(args),
             Self::Resume(args) => resume::execute(args),
             Self::Coordinator(args) => coordinator::execute(args),

@@ -4,7 +4,7 @@ mod grid;
 mod search;
 mod trial;
 
-use dissent_input::{Design, Experiment};
+use dissent_input::{Design, Experiment, is_automatic};
 use dissent_model::algorithm::{Need, Spec};
 use dissent_model::{Method, Plan, Scheme};
 use dissent_record::Metric;
@@ -12,6 +12,7 @@ use grid::Axis;
 use search::{Outcome, Search};
 use trial::Trials;
 
+use super::configuration::metric_of;
 use super::schemes::{STEP_KEYS, parameter_in};
 use crate::error::{Error, Result};
 use crate::job::Settings;
@@ -41,7 +42,8 @@ pub(super) fn seeds(design: &Design) -> [u64; 2] {
 
 /// Stands in for a search's result, so that an experiment can be validated although it lacks the tuned parameters.
 pub(super) fn placeholder(scheme: Scheme, is_held: &dyn Fn(&str) -> bool) -> Tuned {
-    let axes = scheme.spec().map(|spec| parameter_axes(&spec, is_held)).unwrap_or_default();
+    let needs_none = |key: &str| is_held(key) || parameter_in(key).is_some_and(|name| is_automatic(scheme, name));
+    let axes = scheme.spec().map(|spec| parameter_axes(&spec, &needs_none)).unwrap_or_default();
     let settings = axes.iter().map(|axis| (axis.key.clone(), grid::value(axis.start)));
     Tuned { settings: as_text(settings), ..Tuned::default() }
 }
@@ -60,7 +62,11 @@ pub(super) fn tune(
         return Ok(Tuned { settings: as_text(given), ..Tuned::default() });
     };
     let stop = (settings.stop)()?;
-    let goal = (metric(experiment, design)?, design.target);
+    let goal = match metric(experiment, design)? {
+        // Tuning on the test set would flatter the accuracy that is then reported.
+        metric if metric.is_accuracy() => (Metric::WorstGap, None),
+        metric => (metric, design.target),
+    };
     let mut trials = Trials::new(experiment, objective, goal, &seeds(design), &stop)?;
     let mut best = 0;
     for index in 0..schedules.len() {
@@ -82,11 +88,12 @@ pub(super) fn tune(
             return Err(Error::Run(format!("cannot tune `{scheme}`: all {count} trials failed; at the last, {cause}")));
         }
     };
-    Ok(Tuned { settings: as_text(values(&search.axes, &search.best, given)), trials: count, note })
+    let settings = [as_text(values(&search.axes, &search.best, given)), experiment.choices_beside_the_step()].concat();
+    Ok(Tuned { settings, trials: count, note })
 }
 
 fn metric(experiment: &Experiment, design: &Design) -> Result<Metric> {
-    match design.metric.as_deref().and_then(Metric::named) {
+    match metric_of(design, experiment) {
         Some(Metric::Variance) if has_functions(experiment) => Err(Error::Input(
             "`compare.metric` is `variance`, which the least step would win, so it cannot be tuned for; choose \
              `error`, `gap` or `loss`"

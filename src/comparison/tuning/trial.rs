@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use dissent_coordinator::StopSignal;
-use dissent_input::Experiment;
-use dissent_model::{Engine, Evaluator, Metrics, Objective, Plan, RunError, Sample, Simulator, State};
+use dissent_input::{Experiment, Stop};
+use dissent_model::{Engine, Evaluator, Metrics, Objective, Plan, RunError, Sample, Simulator, State, Worst};
 use dissent_record::Metric;
 
 use super::search::Outcome;
@@ -17,6 +17,8 @@ const HOPELESS: f64 = 1e6;
 const WINDOWS: u64 = 50;
 /// This bounds the memory of a window.
 const MOST_SAMPLED_VALUES: usize = 1 << 20;
+/// The length of a trial, where the runs go on until they have converged.
+const OPEN_ENDED_TICKS: u64 = 10_000;
 
 pub(super) struct Trials<'a> {
     experiment: &'a Experiment,
@@ -42,7 +44,7 @@ impl<'a> Trials<'a> {
     ) -> Result<Self, RunError> {
         let mut evaluator = Evaluator { test_set: None, ..experiment.evaluator() };
         let state = experiment.initial_state();
-        let samples = [Sample { mixed: state.estimates.clone(), ..Sample::default() }];
+        let samples = [Sample { mixed: experiment.problem.start.clone(), ..Sample::default() }];
         let mut engine = Simulator::new(experiment.plan.clone(), objective.clone());
         let first = evaluator.measure(&samples, &mut engine, &state)?.remove(0);
         let (metric, target) = match (metric, evaluator.least_loss) {
@@ -56,7 +58,7 @@ impl<'a> Trials<'a> {
         let aim = target.unwrap_or(match metric {
             Metric::Error => DEFAULT_AIM * start,
             Metric::Gap | Metric::WorstGap | Metric::Variance => DEFAULT_AIM * DEFAULT_AIM * start,
-            Metric::Loss => f64::NEG_INFINITY,
+            _ => f64::NEG_INFINITY,
         });
         Ok(Self { experiment, objective, evaluator, metric, start, aim, seeds: seeds.to_vec(), stop, failure: None })
     }
@@ -85,9 +87,11 @@ impl<'a> Trials<'a> {
     }
 
     fn run(&mut self, plan: Arc<Plan>, to_beat: Outcome) -> Result<Outcome, RunError> {
-        let ticks = self.experiment.ticks;
+        let ticks = if self.experiment.is_open_ended() { OPEN_ENDED_TICKS } else { self.experiment.ticks };
         let logged = plan.logged_ticks();
-        let mut state = State::initial(&plan.rules, self.experiment.problem.start.clone(), plan.graph.slot_count());
+        let mut state =
+            State::initial(&plan.rules, plan.as_held(&self.experiment.problem.start), plan.graph.slot_count());
+        let convergence = self.experiment.convergence_test();
         let most_rows = (MOST_SAMPLED_VALUES / state.estimates.len()).max(1) as u64;
         let rows_per_window = (ticks / logged.every / WINDOWS).clamp(1, most_rows) as usize;
         let can_be_hopeless = plan.rules.step.power == 0.0 && self.metric != Metric::Loss && self.start > 0.0;
@@ -102,13 +106,17 @@ impl<'a> Trials<'a> {
             state = window.state;
             let rows = self.evaluator.measure(&window.samples, &mut engine, &state)?;
             for (row, sample) in rows.iter().zip(window.samples) {
-                let stops = |worst_gap| self.experiment.stop().is_some_and(|stop| stop.is_reached(row, worst_gap));
+                let stops = |gap, engine: &mut Simulator| {
+                    let row = (row, Worst { gap, test_accuracy: None }, &sample.mixed[..]);
+                    let is_reached = |stop: Stop| stop.is_reached(row, (&self.evaluator, &convergence), engine, &state);
+                    self.experiment.stop().map_or(Ok(false), is_reached)
+                };
                 let is_late = row.tick >= ticks - ticks / 10;
                 let mut value = read(self.metric, row);
                 let mut worst_gap = None;
-                let may_stop = self.experiment.plan.logs_worst_gap && stops(row.gap);
+                let may_stop = self.experiment.plan.logs_worst_gap && stops(row.gap, &mut engine)?;
                 if may_stop || (self.metric == Metric::WorstGap && (value <= self.aim || is_late)) {
-                    worst_gap = self.evaluator.worst_gaps(&[sample], &mut engine, &state)?.pop();
+                    worst_gap = self.evaluator.worst_gaps(std::slice::from_ref(&sample), &mut engine, &state)?.pop();
                     value = worst_gap.filter(|_| self.metric == Metric::WorstGap).unwrap_or(value);
                 }
                 let is_beaten = value > self.aim && row.tick >= deadline;
@@ -119,7 +127,7 @@ impl<'a> Trials<'a> {
                 if is_late {
                     late = late.max(value);
                 }
-                if stops(worst_gap) {
+                if stops(worst_gap, &mut engine)? {
                     late = value;
                     break 'run;
                 }

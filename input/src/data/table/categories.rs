@@ -23,7 +23,7 @@ const SHOWN: usize = 8;
 /// How one column becomes features.
 pub(super) struct Encoding {
     /// As they are written, in the order of their features. Of two, the second is 1.
-    names: Vec<String>,
+    pub(super) names: Vec<String>,
     places: BTreeMap<Value, usize>,
 }
 
@@ -37,7 +37,7 @@ fn category(cell: &str) -> Value {
 
 impl Encoding {
     /// `None` if a category is named twice, or there is none.
-    fn new(names: Vec<String>) -> Option<Self> {
+    pub(super) fn new(names: Vec<String>) -> Option<Self> {
         let places: BTreeMap<_, _> = names.iter().map(|name| category(name.trim())).zip(0..).collect();
         (!names.is_empty() && places.len() == names.len()).then_some(Self { names, places })
     }

@@ -4,6 +4,7 @@ mod categories;
 mod comments;
 mod header;
 mod layout;
+mod new_rows;
 mod separator;
 mod shape;
 mod spellings;
@@ -12,9 +13,11 @@ use categories::{Encoding, Encodings};
 use comments::Comments;
 use dissent_model::data::{Dense, Rows};
 use layout::Layout;
+pub(super) use new_rows::read_new_rows;
 use spellings::Spellings;
 
-use super::data_file::{Columns, Content, DataFile, IncompleteRows, LARGEST_VALUE};
+use super::data_file::{Columns, Content, DataFile, IncompleteRows, LARGEST_VALUE, LabelSpellings};
+use super::recipe::{Input, Recipe};
 use super::spec::{DataSpec, listed};
 use super::value::Value;
 use crate::error::{TextError, excerpt};
@@ -24,6 +27,9 @@ use crate::text::{Column, Decimal, Row, any_number, flag, is_missing, normalize_
 const MAX_VALUES: usize = 1 << 28;
 
 const UNLISTED: &str = ", or list it with the column's other values in `data.categories`, where \"?\" is a missing one";
+
+/// A column, and its categories unless it holds numbers.
+type Feature<'a> = (usize, Option<&'a Encoding>);
 
 /// What each column is for.
 struct ColumnRoles {
@@ -46,10 +52,11 @@ pub(super) fn read(
     let features: Vec<_> = roles.features.iter().map(|&column| (column, encodings.get(column))).collect();
     let numeric = features.iter().filter(|(_, encoding)| encoding.is_none()).map(|&(column, _)| column);
     let numeric: Vec<_> = numeric.chain([roles.label]).collect();
-    let decimal = spec.decimal.map_or_else(|| decimal(&layout, &numeric, &comments), Ok)?;
+    let decimal = spec.decimal.map_or_else(|| decimal(&layout, &numeric, &comments, None), Ok)?;
     let mut values = Vec::new();
     let mut labels = Vec::new();
     let mut groups = Vec::new();
+    let mut spellings = LabelSpellings::default();
     let mut label_spellings = Spellings::default();
     let mut group_spellings = Spellings::default();
     layout.for_each_row(|row| {
@@ -59,24 +66,18 @@ pub(super) fn read(
         }
         let cell = |column: usize| row.cells.get(column).unwrap_or_default();
         let number = |column| decimal.read(cell(column)).filter(|number| number.abs() <= LARGEST_VALUE);
-        let feature = |column: usize| {
-            if layout.flags[column] { flag(cell(column)).or_else(|| number(column)) } else { number(column) }
-        };
         let start = values.len();
-        let bad_feature = features.iter().find(|&&(column, encoding)| match encoding {
-            Some(encoding) => !encoding.encode(cell(column), &mut values),
-            None => feature(column).map(|value| values.push(value)).is_none(),
-        });
+        let bad_feature = encode(&layout, &features, decimal, row, &mut values);
         let keys = [(Some(roles.label), !classifies), (roles.group, false)]
             .into_iter()
             .filter_map(|(column, numeric)| column.zip(Some(numeric)));
         let mut bad_keys =
             keys.filter(|&(column, numeric)| is_missing(cell(column)) || (numeric && number(column).is_none()));
         match (bad_feature, bad_keys.next()) {
-            (Some(&(column, Some(_))), _) => {
+            (Some((column, Some(_))), _) => {
                 incomplete.record(row.line, &layout.place(column), cell(column), UNLISTED)?
             }
-            (Some(&(column, None)), _) => incomplete.record(
+            (Some((column, None)), _) => incomplete.record(
                 row.line,
                 &layout.place(column),
                 cell(column),
@@ -95,7 +96,11 @@ pub(super) fn read(
                     spellings.add(&value, cell(column), row.line);
                     value
                 };
-                labels.push(read(roles.label, &mut label_spellings));
+                let label = read(roles.label, &mut label_spellings);
+                if classifies {
+                    spellings.add(&label, cell(roles.label));
+                }
+                labels.push(label);
                 groups.extend(roles.group.map(|column| read(column, &mut group_spellings)));
                 return Ok(true);
             }
@@ -110,12 +115,46 @@ pub(super) fn read(
     }
     let names = names(&layout, &features, roles.label);
     let content = Content::Rows(Rows::Dense(Dense::new(names.len() - 1, values)));
-    Ok(DataFile { labels, groups, columns: Columns::Named(names), content, categories: encodings.found })
+    let input = |&(position, encoding): &Feature| Input {
+        name: layout.names[position].clone(),
+        position,
+        categories: encoding.map(|encoding| encoding.names.clone()).unwrap_or_default(),
+    };
+    let inputs = features.iter().map(input).collect();
+    let recipe = Some(Recipe { inputs, width: layout.names.len(), label: roles.label, decimal });
+    Ok(DataFile {
+        labels,
+        groups,
+        columns: Columns::Named(names),
+        content,
+        categories: encodings.found,
+        recipe,
+        spellings,
+    })
+}
+
+/// Appends the features of a row, up to the first column with a bad cell, which it gives.
+fn encode<'a>(
+    layout: &Layout,
+    features: &[Feature<'a>],
+    decimal: Decimal,
+    row: &Row,
+    values: &mut Vec<f64>,
+) -> Option<Feature<'a>> {
+    features.iter().copied().find(|&(column, encoding)| {
+        let cell = row.cells.get(column).unwrap_or_default();
+        if let Some(encoding) = encoding {
+            return !encoding.encode(cell, values);
+        }
+        let number = || decimal.read(cell).filter(|number| number.abs() <= LARGEST_VALUE);
+        let value = if layout.flags[column] { flag(cell).or_else(number) } else { number() };
+        value.map(|value| values.push(value)).is_none()
+    })
 }
 
 /// Those of the features, and then the label's. Categories move the features from the places of their columns, so with
 /// no header a name gives that place.
-fn names(layout: &Layout, features: &[(usize, Option<&Encoding>)], label: usize) -> Vec<String> {
+fn names(layout: &Layout, features: &[Feature], label: usize) -> Vec<String> {
     let has_categories = features.iter().any(|(_, encoding)| encoding.is_some());
     let mut names = Vec::new();
     for &(column, encoding) in features {
@@ -177,8 +216,13 @@ impl ColumnRoles {
     }
 }
 
-/// Detects the decimal mark from the first number that is valid with only one of the two.
-fn decimal(layout: &Layout, columns: &[usize], comments: &Comments) -> Result<Decimal, TextError> {
+/// Detects the decimal mark from the first number that is valid with only one of the two. `usual` settles a doubt.
+fn decimal(
+    layout: &Layout,
+    columns: &[usize],
+    comments: &Comments,
+    usual: Option<Decimal>,
+) -> Result<Decimal, TextError> {
     let mut shown = None;
     let mut doubt = None;
     // A point is ambiguous only in files separated by semicolons.
@@ -203,7 +247,7 @@ fn decimal(layout: &Layout, columns: &[usize], comments: &Comments) -> Result<De
     })?;
     match (shown, doubt) {
         (Some(decimal), _) => Ok(decimal),
-        (None, Some(error)) => Err(error),
+        (None, Some(error)) => usual.ok_or(error),
         (None, None) => Ok(Decimal::Point),
     }
 }

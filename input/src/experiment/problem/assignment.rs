@@ -45,11 +45,12 @@ pub enum Assignment {
 
 impl Assignment {
     /// Builds the function. `None` if the assignment does not fit `dimension`, or if it needs a `share` or an
-    /// `external` function that is missing or does not fit.
+    /// `external` function that is missing or does not fit. `held_out` are its own test rows, if it has any.
     pub fn objective(
         self,
         dimension: usize,
         share: Option<Arc<Examples>>,
+        held_out: Option<Arc<Examples>>,
         external: Option<Arc<dyn Objective>>,
     ) -> Option<Arc<dyn Objective>> {
         Some(match self {
@@ -61,12 +62,11 @@ impl Assignment {
                 Arc::new(Estimation { measurements: measurement, precisions: vec![precision] })
             }
             Self::Median { measurement } => Arc::new(Median { dimension, measurements: measurement }),
-            Self::Fit { risk, weight, batch, scalings } => Arc::new(Fit {
-                risk,
-                weight,
-                batch,
-                shares: vec![share?.adapted(features(risk.loss, dimension)?, &scalings)?],
-            }),
+            Self::Fit { risk, weight, batch, scalings } => {
+                let adapt = |rows: Arc<Examples>| rows.adapted(features(risk.loss, dimension)?, &scalings);
+                let held_out = held_out.into_iter().map(adapt).collect::<Option<_>>()?;
+                Arc::new(Fit { batch, held_out, ..Fit::new(risk, weight, vec![adapt(share?)?]) })
+            }
             Self::External => external?,
             Self::Registered(function) => function.objective(dimension, share).ok()?,
         })

@@ -66,6 +66,11 @@ impl Problem {
         }
     }
 
+    /// The loss and the penalties, if it fits data.
+    pub(crate) fn risk(&self) -> Option<&Risk> {
+        if let Functions::Fit(fit, _) = &self.functions { Some(&fit.risk) } else { None }
+    }
+
     /// The description of one agent's function, to send to that agent.
     pub fn assignment(&self, agent: usize) -> Assignment {
         let row = |matrix: &[f64]| matrix[agent * self.dimension..][..self.dimension].to_vec();
@@ -114,11 +119,15 @@ impl Problem {
                     loss,
                     l1: *spec.l1.get_or_insert(0.0),
                     l2: *spec.l2.get_or_insert(1.0 / rows),
-                    penalizes_bias: true,
+                    penalizes_bias: spec.penalize_bias == Some(true),
                 };
-                let fit = Fit { risk, weight: agents as f64 / rows, shares: data.shares.clone(), batch: spec.batch };
+                let fit = Fit::new(risk, agents as f64 / rows, data.shares.clone());
+                let fit = Fit { batch: spec.batch, held_out: data.held_out.clone(), ..fit };
                 let whole = Some(&fit).filter(|fit| !fit.shares.is_empty());
-                let optimum = optimum::resolve(&mut spec.optimum, dimension, whole, constraint.as_ref())?;
+                let mut optimum = optimum::resolve(&mut spec.optimum, dimension, whole, constraint.as_ref())?;
+                if let Some((optimum, fit)) = optimum.as_mut().zip(whole).filter(|_| constraint.is_none()) {
+                    optimum.idle_directions = optimum::idle_directions(fit);
+                }
                 (Functions::Fit(Arc::new(fit), data.scalings.as_slice().into()), optimum)
             }
             (Some(ProblemKind::Estimation), _) => {
@@ -233,6 +242,7 @@ impl ProblemSpec {
             ("problem.precisions", self.precisions.is_some() && kind != ProblemKind::Estimation),
             ("problem.l1", self.l1.is_some() && !fits),
             ("problem.l2", self.l2.is_some() && !fits),
+            ("problem.penalize_bias", self.penalize_bias.is_some() && !fits),
             ("problem.batch", self.batch.is_some() && !fits),
             ("problem.smooth", self.smooth.is_some() && kind != ProblemKind::External && declared.is_none()),
             ("problem.delta", self.delta.is_some() && kind != ProblemKind::Huber),
@@ -249,6 +259,9 @@ impl ProblemSpec {
         }
         for (key, weight) in [("problem.l1", self.l1.unwrap_or(0.0)), ("problem.l2", self.l2.unwrap_or(0.0))] {
             require((0.0..=1e100).contains(&weight), key, format_args!("must be from 0 to 1e100, not {weight}"))?;
+        }
+        if fits {
+            self.penalize_bias.get_or_insert(false);
         }
         if kind == ProblemKind::Huber {
             let delta = *self.delta.get_or_insert(1.0);
@@ -278,7 +291,7 @@ pub(super) fn scale_warning(data: &Dataset, loss: Loss, step: StepSpec) -> Optio
     let name =
         data.survey.column(feature).map_or(format!("the feature of w{feature}"), |name| format!("`{}`", excerpt(name)));
     Some(format!(
-        "the features are badly scaled: {name} has a size of about {largest:.0}, {cause}; set `data.standardize = true`, or leave it out with `data.ignore`"
+        "the features are badly scaled: {name} has a size of about {largest:.0}, {cause}; remove `[step]`, or set `data.standardize = true`"
     ))
 }
 

@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use dissent_model::objective::Fit;
+use dissent_model::objective::{Fit, Risk};
 use dissent_model::vector::{dot, squared_distance};
-use dissent_model::{Constraint, Objective, Optimum, solve};
+use dissent_model::{Constraint, Objective, Optimum, Pooled, Rescale, solve};
 use serde::Deserialize;
 
 use crate::error::{KeyError, require};
@@ -16,6 +16,8 @@ const KEY: &str = "problem.optimum";
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(2);
 /// The share of its length by which rounding may leave an optimum outside a constraint.
 const ROUNDING: f64 = 1e-9;
+/// Up to so many features, the directions in which the optimum is not unique are looked for.
+const MOST_FEATURES: usize = 1024;
 
 /// What is read of the file that `dissent solve` writes.
 #[derive(Deserialize)]
@@ -59,6 +61,14 @@ pub(super) fn resolve(
     }
     *spec = OptimumSpec::Given(Point::Vector(point.clone()));
     Ok(Some(point.into()))
+}
+
+/// With no penalty, columns that depend on each other leave many optima. `error` is the distance to the nearest.
+pub(super) fn idle_directions(fit: &Fit) -> Vec<Vec<f64>> {
+    let Risk { l1, l2, penalizes_bias, .. } = fit.risk;
+    // Runs with a penalized bias may have been stored with the distance to the solver's optimum.
+    let may_have_any = l1 + l2 == 0.0 && !penalizes_bias && fit.shares[0].features() <= MOST_FEATURES;
+    may_have_any.then(|| fit.pooled(Rescale::Whiten)).flatten().map(Pooled::idle_directions).unwrap_or_default()
 }
 
 fn minimize(fit: &Fit, constraint: Option<&Constraint>) -> Result<Vec<f64>, KeyError> {

@@ -21,12 +21,11 @@ type Jet = [f64; 3];
 impl Smoothed<'_> {
     pub(super) fn value(&self, point: &[f64]) -> f64 {
         let losses = self.jets(point).map(|share| share.iter().map(|jet| jet[0]).sum::<f64>());
-        losses.sum::<f64>() + point.iter().map(|&weight| self.penalty(weight)[0]).sum::<f64>()
+        losses.sum::<f64>() + self.penalties(point).map(|jet| jet[0]).sum::<f64>()
     }
 
     pub(super) fn derivatives(&self, point: &[f64]) -> (Vec<f64>, Curvatures) {
-        let (mut gradient, by_weight): (Vec<_>, _) =
-            point.iter().map(|&weight| self.penalty(weight)).map(|jet| (jet[1], jet[2])).unzip();
+        let (mut gradient, by_weight): (Vec<_>, _) = self.penalties(point).map(|jet| (jet[1], jet[2])).unzip();
         let mut by_row = Vec::new();
         for (share, jets) in self.fit.shares.iter().zip(self.jets(point)) {
             share.add_rows(jets.iter().map(|jet| jet[1]), &mut gradient);
@@ -62,6 +61,14 @@ impl Smoothed<'_> {
                 [(margin + value) / 2.0, -label * (1.0 + slope) / 2.0, curvature / 2.0]
             }
         }
+    }
+
+    fn penalties(&self, point: &[f64]) -> impl Iterator<Item = Jet> {
+        let penalized = point.len() - usize::from(!self.fit.risk.penalizes_bias);
+        point
+            .iter()
+            .enumerate()
+            .map(move |(index, &weight)| if index < penalized { self.penalty(weight) } else { [0.0; 3] })
     }
 
     fn penalty(&self, weight: f64) -> Jet {

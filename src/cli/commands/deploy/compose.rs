@@ -27,8 +27,9 @@ pub(super) fn output(deployment: &Deployment) -> Output {
     let agent = |id: usize| {
         let mut command = vec!["agent".to_owned(), format!("--id={id}")];
         let mut volumes = certificates("agent");
-        if let Some(path) = deployment.experiment.data_path().map(|path| path_of_agent(path, id)) {
-            command.push(format!("--data={}", mounted(&path)));
+        for (flag, path) in deployment.experiment.agent_files() {
+            let path = path_of_agent(path, id);
+            command.push(format!("{flag}={}", mounted(&path)));
             volumes.push(data(&path));
         }
         format!(

@@ -19,9 +19,9 @@ pub(super) fn output(deployment: &Deployment) -> Result<Output> {
     let mut data_volume = json!({ "name": "data", "emptyDir": {} });
     let mut steps = Vec::new();
     if let Some(path) = experiment.data_path() {
-        agent_args.push(format!("--data={}", mounted(path)));
+        agent_args.extend(experiment.agent_files().into_iter().map(|(flag, path)| format!("{flag}={}", mounted(path))));
         data_volume = json!({ "name": "data", "persistentVolumeClaim": { "claimName": format!("{name}-data"), "readOnly": true } });
-        let others = experiment.data_files().into_iter().map(|(_, other)| other).filter(|&other| other != path);
+        let others = experiment.data_paths().into_iter().map(|(_, other)| other).filter(|&other| other != path);
         let files: Vec<_> = [path].into_iter().chain(others).map(|path| path.display().to_string()).collect();
         steps.push(format!("copy {} to the top of a ReadOnlyMany claim named {name}-data", files.join(" and ")));
     }

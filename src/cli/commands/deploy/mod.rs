@@ -141,7 +141,8 @@ fn check_replaceable(out: &Path, file: &File, experiment: &Experiment) -> Result
 
 /// Containers find each data file by its name alone, and nothing here can start the user's own server.
 fn check_portable(experiment: &Experiment) -> Result {
-    let shares = experiment.data_path().into_iter().flat_map(|path| [0, 1].map(|agent| path_of_agent(path, agent)));
+    let shares =
+        experiment.agent_files().into_iter().flat_map(|(_, path)| [0, 1].map(|agent| path_of_agent(path, agent)));
     let paths: BTreeSet<_> =
         shares.chain(experiment.data_files().into_iter().map(|(_, path)| path.to_owned())).collect();
     if paths.iter().map(|path| mounted(path)).collect::<BTreeSet<_>>().len() < paths.len() {

@@ -15,7 +15,13 @@ pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
         ("agents", deployment.agents().to_string()),
         (
             "agent_args",
-            deployment.experiment.data_path().map_or(String::new(), |path| format!("--data {}", quoted(path))),
+            deployment
+                .experiment
+                .agent_files()
+                .iter()
+                .map(|(flag, path)| format!("{flag} {}", quoted(path)))
+                .collect::<Vec<_>>()
+                .join(" "),
         ),
     ];
     let files = deployment.files_with(FILE, fill(TEMPLATE, &values));

@@ -1,0 +1,81 @@
+//! Asks the agents for what the automatic step needs of functions that only they have.
+
+use dissent_input::Experiment;
+use dissent_model::objective::{Curvature, FunctionError};
+use dissent_model::{Pooled, Rescale, RunError};
+use dissent_proto::v1::order::Body as Order;
+use dissent_proto::v1::update::Body as Update;
+use dissent_proto::{Malformed, from_json, to_json, v1};
+use tokio::time::Instant;
+
+use crate::membership::Membership;
+use crate::outage::{AttemptError, Outage};
+
+/// Waits for everyone, and asks again if an agent is lost meanwhile.
+async fn until_answered<T>(
+    membership: &mut Membership,
+    ask: impl AsyncFn(&mut Membership) -> Result<T, AttemptError>,
+) -> Result<T, RunError> {
+    let mut outage = Outage::default();
+    loop {
+        membership.gather(outage.down_since()).await?;
+        membership.begin_epoch();
+        match ask(membership).await {
+            Ok(answer) => return Ok(answer),
+            Err(error) => {
+                let pause = outage.note_failure(error, Instant::now(), membership.timeout())?;
+                membership.pause(pause).await?;
+            }
+        }
+    }
+}
+
+pub(crate) async fn pooled(membership: &mut Membership, experiment: &Experiment) -> Result<Pooled, RunError> {
+    until_answered(membership, async |membership| ask_to_pool(membership, experiment).await).await
+}
+
+pub(crate) async fn curvatures(
+    membership: &mut Membership,
+    experiment: &Experiment,
+) -> Result<Vec<Curvature>, RunError> {
+    until_answered(membership, async |membership| ask_to_measure(membership, experiment).await).await
+}
+
+async fn ask_to_pool(membership: &mut Membership, experiment: &Experiment) -> Result<Pooled, AttemptError> {
+    let problem = &experiment.problem;
+    let rescale = experiment.rescale();
+    let features = experiment.survey().map_or(0, |survey| survey.features);
+    for agent in 0..experiment.plan.graph.nodes() {
+        let assignment = to_json(&problem.assignment(agent));
+        let pool = v1::Pool { assignment, dimension: problem.dimension as u64, whitens: rescale == Rescale::Whiten };
+        membership.order(agent, Order::Pool(pool))?;
+    }
+    let checked = |text: &str| {
+        let part = Some(from_json::<Pooled>(text)?).filter(|part| part.fits(rescale, features));
+        part.ok_or_else(|| Malformed::new("the shape of other rows than it has"))
+    };
+    let read = |_, update| if let Update::Pooled(text) = update { Some(checked(&text)) } else { None };
+    let parts = membership.collect(read).await?;
+    Ok(parts.into_iter().reduce(|all, part| all.merged(&part)).expect("a run has agents"))
+}
+
+async fn ask_to_measure(membership: &mut Membership, experiment: &Experiment) -> Result<Vec<Curvature>, AttemptError> {
+    let problem = &experiment.problem;
+    let is_smooth = experiment.has_smooth_gradients();
+    for (agent, start) in problem.start.chunks_exact(problem.dimension).enumerate() {
+        let measure = v1::Measure {
+            assignment: to_json(&problem.assignment(agent)),
+            start: start.to_vec(),
+            is_smooth,
+            rescaling: to_json(&experiment.plan.rescaling),
+        };
+        membership.order(agent, Order::Measure(measure))?;
+    }
+    let read = |_, update| if let Update::Curvature(found) = update { Some(found.checked()) } else { None };
+    let mut curvatures = Vec::new();
+    for (agent, found) in membership.collect(read).await?.into_iter().enumerate() {
+        let failure = |reason| RunError::Failed(format!("cannot choose the step: {}", FunctionError { agent, reason }));
+        curvatures.push(found.map_err(failure)?);
+    }
+    Ok(curvatures)
+}

@@ -1,0 +1,84 @@
+//! Asks the agents about their functions. No answer depends on the tick at which an agent stands.
+
+use std::time::Duration;
+
+use dissent_model::objective::FunctionError;
+use dissent_model::vector::add_scaled;
+use dissent_model::{RunError, Score};
+use dissent_proto::Malformed;
+use dissent_proto::v1::{self, Quantity};
+use tokio::time::timeout;
+
+use super::WindowRunner;
+use crate::outage::Outage;
+
+/// How long the agents' functions get, once the run is ending early.
+const LAST_EVALUATION: Duration = Duration::from_secs(10);
+
+impl WindowRunner {
+    /// The sum of the agents' scores at each point.
+    pub(crate) async fn evaluate(&mut self, points: &[f64]) -> Result<Vec<Score>, RunError> {
+        Ok(self.scores(Quantity::Value, points).await?.into_iter().map(Score::total).collect())
+    }
+
+    pub(crate) async fn test(&mut self, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
+        self.scores(Quantity::Test, points).await
+    }
+
+    pub(crate) async fn gradient(&mut self, point: &[f64]) -> Result<Option<(f64, Vec<f64>)>, RunError> {
+        let answers = self.answers(Quantity::Gradient, point, |scores| scores.checked_gradient(point.len())).await?;
+        Ok(answers.into_iter().try_fold((0.0, vec![0.0; point.len()]), |(total, mut sum), answer| {
+            let (value, gradient) = answer?;
+            add_scaled(&mut sum, 1.0, &gradient);
+            Some((total + value, sum))
+        }))
+    }
+
+    /// By point, and then by agent.
+    async fn scores(&mut self, quantity: Quantity, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
+        let count = points.len() / self.plan.rules.dimension;
+        let mut by_point = vec![Vec::new(); count];
+        for (agent, scores) in
+            self.answers(quantity, points, |scores| scores.checked(count)).await?.into_iter().enumerate()
+        {
+            let scores = scores.map_err(|reason| RunError::Failed(FunctionError { agent, reason }.to_string()))?;
+            by_point.iter_mut().zip(scores).for_each(|(all, score)| all.push(score));
+        }
+        Ok(by_point)
+    }
+
+    async fn answers<T>(
+        &mut self,
+        quantity: Quantity,
+        points: &[f64],
+        checked: impl Fn(v1::Scores) -> Result<T, Malformed> + Sync,
+    ) -> Result<Vec<T>, RunError> {
+        let order = v1::Evaluate { points: points.to_vec(), quantity: quantity.into() };
+        if !self.membership.is_winding_down() {
+            return self.ask_until_answered(&order, checked).await;
+        }
+        // The function may be what the user has grown tired of.
+        timeout(LAST_EVALUATION, self.ask_until_answered(&order, checked)).await.unwrap_or(Err(RunError::Interrupted))
+    }
+
+    async fn ask_until_answered<T>(
+        &mut self,
+        order: &v1::Evaluate,
+        checked: impl Fn(v1::Scores) -> Result<T, Malformed> + Sync,
+    ) -> Result<Vec<T>, RunError> {
+        let mut outage = Outage::default();
+        loop {
+            if self.ready_at.is_none() {
+                self.reach(self.saved.tick, &mut outage).await?;
+                // With no points, the only purpose is to hear from everyone, and linking them has done that.
+                if order.points.is_empty() {
+                    return Ok(Vec::new());
+                }
+            }
+            match self.ask(order, &checked).await {
+                Ok(answers) => return Ok(answers),
+                Err(error) => self.recover(error, &mut outage).await?,
+            }
+        }
+    }
+}

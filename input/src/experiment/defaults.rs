@@ -1,0 +1,150 @@
+//! What is chosen where the user says nothing. What the user states is left as it is. docs/step.md has the rules.
+
+use dissent_model::algorithm::{Conditions, Spec as Declaration};
+use dissent_model::{Method, Rescale, Scheme};
+
+use super::spec::{Auto, NetworkSpec, ProblemKind, Quantize, Scale, Spec, Ticks, USUAL_TICKS};
+use crate::data::Dataset;
+use crate::error::{KeyError, require};
+use crate::keys::name_of;
+
+/// Whitening pools and multiplies by a triangle of the features. Up to the first count it is chosen, and up to the
+/// second it can be asked for.
+const MOST_WHITENED: (usize, usize) = (512, 2048);
+
+/// The keys that were left out, and whose values depend on the rest.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Chosen {
+    method: bool,
+    step: bool,
+    ticks: bool,
+    rescale: bool,
+    parameters: Vec<String>,
+}
+
+/// Settles the method and the length, and says which numbers are to follow from the functions.
+pub(super) fn choose(spec: &mut Spec) -> Result<Chosen, KeyError> {
+    let kind = spec.problem.kind;
+    let is_users = spec.data.is_some() || matches!(kind, Some(ProblemKind::External | ProblemKind::Registered(_)));
+    let mut chosen = Chosen::default();
+    if spec.ticks.is_none() {
+        // The noise of batches never settles within the test's tolerance.
+        chosen.ticks = is_users && spec.problem.batch.is_none();
+        spec.ticks = Some(if chosen.ticks { Ticks::Named(Auto::Auto) } else { Ticks::Count(USUAL_TICKS) });
+    }
+    let cause = "is \"auto\", but a run on batches never settles at the optimum; give a number";
+    require(!spec.is_open_ended() || spec.problem.batch.is_none(), "ticks", cause)?;
+    let Some(declared) = spec.scheme.spec() else { return Ok(chosen) };
+
+    if spec.method.is_none() {
+        chosen.method = is_users && declared.takes_tracking();
+        let corrects = chosen.method && is_correction_exact(spec, &declared);
+        spec.method = Some(if corrects { Method::Corrected } else { Method::Subgradient });
+    }
+    let is_drawn = kind == Some(ProblemKind::Estimation) && spec.problem.measurements.is_none();
+    let is_papers = (is_drawn || kind == Some(ProblemKind::Average)) && spec.method() == Method::Subgradient;
+    let has_rule = if declared.has_own_step() {
+        declared.has_step_size()
+            && spec.scheme.algorithm().is_some_and(|it| it.automatic_step(&Conditions::ORDINARY).is_some())
+    } else {
+        !is_papers
+    };
+    if has_rule {
+        spec.step.scale.get_or_insert(Scale::Named(Auto::Auto));
+    }
+    chosen.step = spec.step.is_automatic() && declared.has_step_size();
+    let names = declared.parameters().iter().map(|parameter| parameter.name());
+    let is_open = |name: &&str| !spec.parameters.contains_key(*name) && is_automatic(spec.scheme, name);
+    chosen.parameters = names.filter(is_open).map(str::to_owned).collect();
+    let is_scaled = if declared.has_step_size() { chosen.step } else { !chosen.parameters.is_empty() };
+    if spec.method() == Method::Corrected && !spec.parameters.contains_key(Method::GAIN) {
+        chosen.parameters.push(Method::GAIN.to_owned());
+    }
+
+    if spec.problem.loss().is_some() {
+        chosen.rescale = is_scaled && spec.step.rescale.is_none();
+        if !is_scaled {
+            spec.step.rescale.get_or_insert(Rescale::None);
+        }
+    } else {
+        let cause = "needs a built-in loss on data, whose columns say how to rescale; remove it";
+        require(spec.step.rescale.take().unwrap_or_default() == Rescale::None, "step.rescale", cause)?;
+    }
+    Ok(chosen)
+}
+
+/// Whether a scheme's parameter has no default, but a rule.
+pub fn is_automatic(scheme: Scheme, name: &str) -> bool {
+    let lacks_default = |declared: Declaration| {
+        declared.parameters().iter().any(|parameter| parameter.name() == name && parameter.default().is_none())
+    };
+    scheme.spec().is_some_and(lacks_default)
+        && scheme.algorithm().is_some_and(|it| it.automatic_parameter(name, &Conditions::ORDINARY).is_some())
+}
+
+/// Whether drift correction would come to rest at the optimum, with a step that is left to it.
+fn is_correction_exact(spec: &Spec, declared: &Declaration) -> bool {
+    let has_stated_step =
+        matches!(spec.step.scale, Some(Scale::Number(_))) || spec.step.shrinks() || spec.step.offset.is_some();
+    !has_stated_step
+        && spec.problem.nonsmooth_loss_reason().is_none()
+        && spec.problem.batch.is_none()
+        && !spec.network.as_ref().is_some_and(NetworkSpec::drops)
+        && spec.wire.quantize != Quantize::Bits(2)
+        && declared.parameters().iter().all(|parameter| parameter.name() != Method::GAIN)
+}
+
+/// Settles `step.rescale`, which depends on how wide the data is.
+pub(super) fn choose_rescale(spec: &mut Spec, data: &Dataset) -> Result<(), KeyError> {
+    if spec.problem.loss().is_none() {
+        return Ok(());
+    }
+    let features = data.survey.features;
+    let separate = spec.problem.constraint_key().or(spec.problem.l1.filter(|&l1| l1 > 0.0).map(|_| "problem.l1"));
+    let usual = match separate {
+        
+        // The kernel for images sums in f32, whose rounding whitening would blow up.
+None if features <= MOST_WHITENED.0 && !data.survey.has_images() => Rescale::Whiten,
+        _ => Rescale::Diagonal,
+    };
+    if *spec.step.rescale.get_or_insert(usual) != Rescale::Whiten {
+        return Ok(());
+    }
+    let cause =
+        format_args!("mixes the weights, but `{}` is about each alone; use \"diagonal\"", separate.unwrap_or_default());
+    require(separate.is_none(), "step.rescale", cause)?;
+    let cause =
+        format_args!("can whiten up to {} features, but the data has {features}; use \"diagonal\"", MOST_WHITENED.1);
+    require(features <= MOST_WHITENED.1, "step.rescale", cause)
+}
+
+impl Chosen {
+    /// The scheme's parameters that wait for the functions' curvatures.
+    pub(super) fn awaits(&self, spec: &Spec) -> bool {
+        self.parameters.iter().any(|name| !spec.parameters.contains_key(name))
+    }
+
+    pub(super) fn beside_the_step(&self, spec: &Spec) -> Vec<(String, String)> {
+        let method = (self.method && spec.method() != Method::Subgradient).then(|| ("method", name_of(spec.method)));
+        let rescale = spec.step.rescale.filter(|&rescale| self.rescale && rescale != Rescale::None);
+        let rescale = rescale.map(|rescale| ("step.rescale", name_of(rescale)));
+        method.into_iter().chain(rescale).map(|(key, value)| (key.to_owned(), value)).collect()
+    }
+
+    /// Each key with its value, as an experiment file would have it.
+    pub(super) fn describe(&self, spec: &Spec) -> Vec<String> {
+        let mut keys = Vec::new();
+        keys.extend(self.method.then(|| format!("method = \"{}\"", spec.method().name())));
+        if self.step && !spec.step.is_automatic() {
+            let step = spec.step.size();
+            keys.extend([format!("step.scale = {:?}", step.scale), format!("step.power = {}", step.power)]);
+            keys.extend((step.offset > 0.0).then(|| format!("step.offset = {}", step.offset)));
+        }
+        let rescale = spec.step.rescale.filter(|_| self.rescale);
+        keys.extend(rescale.map(|rescale| format!("step.rescale = \"{}\"", name_of(rescale))));
+        let parameter = |name: &String| Some(format!("parameters.{name} = {:?}", spec.parameters.get(name)?));
+        keys.extend(self.parameters.iter().filter_map(parameter));
+        keys.extend(self.ticks.then(|| "ticks = \"auto\"".to_owned()));
+        keys
+    }
+}
