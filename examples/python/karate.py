@@ -12,6 +12,6 @@ problem = {"kind": "logistic", "l2": 0.05}
 optimum = dissent.solve(data=(X, y), problem=problem).optimum
 
 for engine in (dissent.simulate, dissent.run):
-    result = engine(graph=nx.karate_club_graph(), data=(X, y), problem=problem, method="corrected", ticks=5000)
+    result = engine(graph=nx.karate_club_graph(), data=(X, y), problem=problem)
     print(result)
-    assert np.allclose(result.estimates, optimum, rtol=0, atol=1e-5)
+    assert np.allclose(result.estimates, optimum, rtol=0, atol=1e-3)

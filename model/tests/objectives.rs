@@ -191,7 +191,7 @@ fn mini_batches_are_unbiased() {
             vec![Arc::new(examples)],
         );
         let point = normals(8, 8);
-        let batched = Fit { batch: Some(3), shares: whole.shares.clone(), ..whole };
+        let batched = Fit { batch: Some(3), ..whole.clone() };
         let drawn: Vec<_> = (1..=40_000).flat_map(|tick| slopes(&batched, tick, &point)).collect();
         assert_ne!(drawn[..8], drawn[8..16]);
         assert!(squared_distance(&dissent_model::vector::mean(&drawn, 8), &slopes(&whole, 1, &point)) < 1e-4);

@@ -77,14 +77,18 @@ fn uneven_box(dimension: usize) -> Constraint {
 
 /// How far a proximal gradient step moves a point, which only a minimum withstands. The loss must be smooth.
 fn unrest(fit: &Fit, constraint: Option<&Constraint>, point: &[f64]) -> f64 {
-    let mut moved: Vec<_> = point.iter().map(|weight| weight * (1.0 - fit.risk.l2)).collect();
+    let is_penalized =
+        |index: usize| fit.risk.penalizes_bias || !(index + 1).is_multiple_of(fit.shares[0].features() + 1);
+    let share = |index: usize| f64::from(is_penalized(index));
+    let mut moved: Vec<_> =
+        point.iter().enumerate().map(|(index, weight)| weight * (1.0 - share(index) * fit.risk.l2)).collect();
     let mut gradient = vec![0.0; point.len()];
     for share in &fit.shares {
         share.loss_gradient(fit.risk.loss, point, &mut gradient);
         dissent_model::vector::add_scaled(&mut moved, -fit.weight / fit.shares.len() as f64, &gradient);
     }
-    for weight in &mut moved {
-        *weight -= weight.clamp(-fit.risk.l1, fit.risk.l1);
+    for (index, weight) in moved.iter_mut().enumerate() {
+        *weight -= share(index) * weight.clamp(-fit.risk.l1, fit.risk.l1);
     }
     constraint.inspect(|constraint| constraint.project(&mut moved));
     squared_distance(&moved, point).sqrt()
@@ -101,6 +105,36 @@ fn a_smooth_loss_meets_the_conditions_for_a_minimum_under_every_penalty_and_cons
                 let unrest = unrest(&fit, Some(&constraint), &within(&fit, Some(&constraint)));
                 assert!(unrest < 1e-9, "{:?} is off by {unrest:e} in {constraint:?}", fit.risk);
             }
+        }
+    }
+}
+
+fn with_free_bias(fit: Fit) -> Fit {
+    Fit { risk: Risk { penalizes_bias: false, ..fit.risk }, ..fit }
+}
+
+#[test]
+fn a_free_bias_meets_the_conditions_for_a_minimum_too() {
+    for (seed, loss) in (0..).zip(SMOOTH) {
+        for penalty in PENALTIES.into_iter().chain([(0.0, 1e6), (1e3, 0.0)]) {
+            let fit = with_free_bias(fit(seed, TALL, loss, penalty));
+            for constraint in [None, Some(uneven_box(dimension(&fit))), Some(Constraint::Ball { radius: 0.4 })] {
+                let unrest = unrest(&fit, constraint.as_ref(), &within(&fit, constraint.as_ref()));
+                assert!(unrest < 1e-8, "{:?} is off by {unrest:e} in {constraint:?}", fit.risk);
+            }
+        }
+    }
+}
+
+#[test]
+fn with_a_free_bias_the_methods_for_wide_rows_agree_with_the_barrier_method() {
+    for (seed, loss) in (0..).zip(SMOOTH[..3].iter().chain(&KINKED)) {
+        for (shape, penalty) in [TALL, FLAT].into_iter().flat_map(|shape| PENALTIES.map(|penalty| (shape, penalty))) {
+            let [narrow, wide] = [shape.width, WIDE].map(|width| {
+                let fit = with_free_bias(fit(seed, Shape { width, ..shape }, *loss, penalty));
+                value(&fit, &minimize(&fit).unwrap())
+            });
+            assert!((wide - narrow).abs() < 1e-8, "{loss:?} {penalty:?}: {wide} and {narrow}");
         }
     }
 }

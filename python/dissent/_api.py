@@ -28,7 +28,7 @@ class Keys(TypedDict, total=False):
 
     scheme: Scheme
     method: str
-    ticks: int
+    ticks: int | Literal["auto"]
     seed: int
     graph: Any
     data: Any
@@ -71,7 +71,7 @@ def simulate(
 
     Raises:
         InputError: The experiment or the folder was refused.
-        RunError: The run failed, or as a `DivergedError` it diverged. Its `result` has the rows so far.
+        RunError: The run failed or gave up, or as a `DivergedError` it diverged. Its `result` has the rows so far.
         Interrupted: A KeyboardInterrupt has stopped the run at a checkpoint.
     """
     return start_run(file, keys, out, Options(force, progress, on_processes=False))
@@ -122,8 +122,8 @@ def compare(
         repeats: How many seeds each scheme gets. By default it is 3.
         sweep: The values to try for some keys, as in `{"graph.nodes": [20, 80]}`.
         variants: Named sets of keys that change together, as in `{"plain": {}, "lean": {"wire.quantize": 4}}`.
-        metric: "error", "gap", "worst_gap", "loss" or "variance".
-        target: The value of the metric to reach. By default it is one that every finished run reaches.
+        metric: "error", "gap", "worst_gap", "loss", "variance", "test_accuracy" or "worst_test_accuracy".
+        target: The value of the metric to reach. By default it is one that every run reaches that gets anywhere.
         tune: Whether to search for each scheme's best step and parameters first.
         fixed: Keys for one scheme, or under "all" for every one, which are then not tuned.
         engine: With "run", each run has real processes, and is timed.

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dissent import _engine
+from dissent import _engine, _prediction
 from dissent._code import Code
 from dissent._errors import DissentError, InputError, translated
 from dissent._wording import Wording
@@ -153,6 +153,23 @@ class Result(Stored):
         columns = [name or f"w{index}" for index, name in enumerate(names)]
         return pd.DataFrame(self.estimates, index=pd.Index(self.agents, name="agent"), columns=columns)
 
+    @property
+    def classes(self) -> NDArray[Any]:
+        """A classifier's labels, in the order of the columns of `predict_proba`. Of two, the positive one is last."""
+        return _prediction.classes(self._unchanged_path())
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """What the mean of the `estimates` predicts for each row, in the labels of the training data.
+
+        X is an array, a sparse matrix, a DataFrame or a path. Columns with names are matched by them, in any order and
+        with or without the label. Categories and any standardization are those of the training.
+        """
+        return _prediction.predict(self._unchanged_path(), X)
+
+    def predict_proba(self, X: Any) -> NDArray[np.float64]:
+        """As `predict`, but the probability of each of the `classes`. It needs the problem `logistic` or `softmax`."""
+        return _prediction.predict_proba(self._unchanged_path(), X)
+
     @cached_property
     def bits(self) -> pd.DataFrame:
         """The ledger: the messages and the bits for each sender, receiver and kind of message."""
@@ -176,6 +193,8 @@ class Result(Stored):
     def __repr__(self) -> str:
         summary = self.summary
         measures = [f"{key} {summary[key]:.4g}" for key in HEADLINE_KEYS if summary.get(key) is not None]
+        if summary.get("converged") is not None:
+            measures.insert(0, "converged" if summary["converged"] else f"relative gap {summary['relative_gap']:.1e}")
         headline = "{status}: {ticks:,} ticks of {scheme} among {nodes:,} agents, in {seconds:.2f} s".format(**summary)
         return "\n".join([headline, ", ".join([*measures, f"bits {summary['bits']:,}"]), str(shown(self.path))])
 

@@ -84,6 +84,18 @@ def write_table(given: Any, path: Path, key: str) -> Mapping[str, object]:
     return LIBSVM_KEYS
 
 
+def write_features(given: Any, path: Path, key: str) -> Mapping[str, object]:
+    """As `write_table`, for rows with no label. An array has no names, so its columns are taken in their order."""
+    if hasattr(given, "tocsr"):
+        write_sparse(given, pd.Series(np.zeros(given.shape[0])), path, key)
+        return LIBSVM_KEYS
+    if isinstance(given, pd.DataFrame):
+        return write_table(given, path, key)
+    frame = frame_of(given, key, has_label=False)
+    write_table(frame, path, key)
+    return {**CSV_KEYS, "header": False, "skip": 1}
+
+
 def check_alignment(features: Any, labels: Any, key: str) -> None:
     if not isinstance(features, pd.DataFrame) or not isinstance(labels, pd.Series | pd.DataFrame):
         return

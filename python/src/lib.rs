@@ -6,6 +6,7 @@ mod algorithm;
 mod command;
 mod errors;
 mod function;
+mod prediction;
 mod process;
 mod reading;
 mod tables;
@@ -26,6 +27,7 @@ mod _engine {
         command::main,
         errors::{Mistake, Stopped},
         function::{add_function, remove_function},
+        prediction::{classes, predict},
         process::take_logs,
         reading::{check_summary, figures, standings, write_report},
         tables::{write_csv, write_libsvm},

@@ -13,7 +13,7 @@ use pyo3::prelude::*;
 use crate::errors::{outside_ticks, stopped};
 use crate::process;
 
-fn work<T: Send>(py: Python, work: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<T> {
+pub(crate) fn work<T: Send>(py: Python, work: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<T> {
     py.detach(|| process::prepare().and_then(|()| outside_ticks(work))).map_err(stopped)
 }
 

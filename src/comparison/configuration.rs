@@ -144,7 +144,7 @@ impl<'a> Configuration<'a> {
 }
 
 fn leaves_metric_open(design: &Design, experiment: &Experiment) -> bool {
-    design.metric.is_none() && design.target.is_none() && experiment.is_solvable() && experiment.survey().is_some()
+    design.metric.is_none() && experiment.is_solvable() && experiment.survey().is_some()
 }
 
 /// The metric of a loaded experiment, unless that is the error or, with no optimum, the loss. On data the distance

@@ -40,7 +40,9 @@ fn hindrance(experiment: &Experiment, end: &Progress) -> &'static str {
     let needs_constant_step = plan.rules.scheme.spec().is_some_and(|spec| spec.has_need(Need::ConstantStep));
     let is_exact =
         needs_constant_step || plan.rules.method != dissent_model::Method::Subgradient || plan.rules.has_local_solve();
-    if end.metrics.accuracy == Some(1.0) {
+    if experiment.has_great_gain() {
+        "The corrections may be swinging; remove parameters.gain"
+    } else if end.metrics.accuracy == Some(1.0) {
         "The classes can be told apart without error, so the weights grow and grow; raise problem.l2"
     } else if plan.drops_messages() && !plan.rules.has_local_solve() {
         "Dropped messages keep moving the point that the agents head for; set network.on_loss = \"resend\", or use `admm`"

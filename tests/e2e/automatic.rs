@@ -169,7 +169,7 @@ fn agents_with_private_files_report_their_own_curvature() {
 #[test]
 fn a_run_that_diverges_or_falls_short_names_keys_that_mend_it() {
     let sandbox = Sandbox::new().with_table();
-    let simulate = |flags: &str| sandbox.start(&format!("simulate {TABLE} {flags} --out run --force"));
+    let simulate = |flags: &str| sandbox.start(&format!("simulate {TABLE} --ticks 2000 {flags} --out run --force"));
     let (corrected, auto) = ("set method = \"corrected\" and remove [step]", "set only scale = \"auto\" in [step]");
     let squares = "--set problem.kind=least-squares --set step.power=0 --set step.scale=5";
     simulate(squares).ends_with(1, &["has diverged", corrected]);

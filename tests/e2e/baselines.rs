@@ -87,8 +87,6 @@ fn what_cannot_run_gets_one_message_before_anything_starts() {
     let admm = "--scheme admm --set parameters.rho=1";
     let choco = "--scheme choco --set parameters.gamma=1 --set problem.dimension=4";
     for (flags, words) in [
-        ("--scheme admm", "`parameters.rho` is missing; set it to a number above 0"),
-        ("--scheme choco", "`parameters.gamma` is missing"),
         ("--scheme admm --set parameters.rho=0", "must be a number above 0, not 0"),
         ("--scheme admm --set parameters.rho=nan", "must be a number above 0, not NaN"),
         ("--scheme choco --set parameters.gamma=1.5", "above 0 and at most 1, not 1.5"),
@@ -115,7 +113,8 @@ fn what_cannot_run_gets_one_message_before_anything_starts() {
 fn an_exact_method_warns_of_a_step_that_shrinks() {
     let sandbox = Sandbox::new();
     let warnings = |flags| sandbox.json(&format!("check --json --scheme extra {flags}"))["warnings"].to_string();
-    assert!(warnings("").contains("needs a constant step"));
+    assert!(warnings("--set step.scale=1").contains("needs a constant step"));
+    assert_eq!(warnings(""), "[]");
     assert_eq!(warnings("--set step.power=0"), "[]");
     sandbox.start("simulate --scheme nids --set step.scale=0.1 --out run").ends_with(1, &["try step.power = 0"]);
 }

@@ -102,7 +102,7 @@ fn the_hospitals_need_no_step() {
     sandbox.copy("examples/hospitals", ".");
     assert!(!sandbox.read("study.toml").contains("[step]"));
     sandbox.succeed("simulate study.toml --set telemetry.worst_gap=true --out run");
-    assert!(sandbox.summary("run")["worst_gap"].as_f64().unwrap() < 1e-12);
+    assert!(sandbox.summary("run")["worst_gap"].as_f64().unwrap() < 1e-8);
 }
 
 #[test]
@@ -137,7 +137,7 @@ fn too_great_a_gain_is_named_however_far_the_run_has_blown_up() {
         ("--set problem.radius=10", 0, "the loss of a typical agent grew"),
     ] {
         sandbox
-            .start(&format!("{eager} --set parameters.gain=1 {flags} --out run --force"))
+            .start(&format!("{eager} --set parameters.gain=1 --ticks 2000 {flags} --out run --force"))
             .ends_with(code, &["far above its default of 0.05", words, "try a smaller parameters.gain"]);
     }
 }

@@ -13,7 +13,7 @@ const STORED: &str = include_str!("../fixtures/digests.txt");
 
 const BASE: &str = "--set graph.nodes=6 --set telemetry.every=7 --set problem.dimension=3 --seed 5 --ticks 60";
 const DATA: &str = "--set graph.nodes=6 --set telemetry.every=7 --seed 5 --ticks 60 --set step.scale=0.3 \
-                    --data table.csv --set data.ignore=site --set data.standardize=true";
+                    --data table.csv --set data.ignore=site --set data.standardize=true --set problem.penalize_bias=true";
 const TRACKING: &str = "--set method=tracking --set step.power=0 --set step.scale=0.002";
 
 /// Columns may be added after these many, so the rest are left out of a digest.
@@ -48,8 +48,8 @@ fn options() -> Vec<(String, String)> {
         ("least-squares", DATA, "problem.kind=least-squares problem.batch=4 data.partition=sorted"),
         ("huber", DATA, "problem.kind=huber problem.delta=0.5 data.partition=dirichlet"),
         ("absolute", DATA, "problem.kind=absolute graph.kind=ring graph.nodes=3 data.by=site"),
-        ("sparse", "--data rows.svm --ticks 60", "graph.nodes=2"),
-        ("images", DIGITS, ""),
+        ("sparse", "--data rows.svm --ticks 60", "graph.nodes=2 problem.penalize_bias=true"),
+        ("images", DIGITS, "problem.penalize_bias=true"),
     ] {
         let settings: String = keys.split_whitespace().map(|key| format!(" --set {key}")).collect();
         options.push((name.to_owned(), format!("{base}{settings}")));
@@ -68,7 +68,7 @@ fn cases() -> Vec<(String, String)> {
         for scheme in SCHEMES.into_iter().chain(BASELINES.into_iter().filter(|_| is_for_baselines)) {
             let (name, own_flags) = scheme.split_once(' ').unwrap_or((scheme, ""));
             let own_flags = if option == "quantize" { &own_flags.replace("top=2", "top=0") } else { own_flags };
-            cases.push((format!("{name}.{option}"), format!("--scheme {name} {own_flags} {flags}")));
+            cases.push((format!("{name}.{option}"), format!("--scheme {name} --set step.scale=1 {own_flags} {flags}")));
         }
     }
     for kind in ["torus", "hypercube", "regular", "small-world", "exponential"] {

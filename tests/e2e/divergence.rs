@@ -3,7 +3,8 @@
 use crate::support::*;
 
 const TRACKING: &str = "--set method=tracking --set step.power=0";
-const CORRELATED: &str = "--data correlated.csv --set problem.kind=least-squares --set data.standardize=true";
+const CORRELATED: &str = "--set step.scale=1 --set problem.penalize_bias=true --ticks 2000 \
+    --data correlated.csv --set problem.kind=least-squares --set data.standardize=true";
 
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();

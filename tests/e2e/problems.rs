@@ -139,11 +139,11 @@ fn the_other_methods_keep_to_a_constraint() {
     assert_eq!(estimates(&sandbox).concat(), [2.0; 4]);
     assert_eq!(sandbox.summary("run")["error"], 0.0);
     sandbox.assert_engines_agree(&format!(
-        "{TABLE} --set problem.kind=hinge --set problem.radius=0.5 --set problem.optimum=solve --set step.scale=auto"
+        "{TABLE} --set problem.kind=hinge --set problem.radius=0.5 --set problem.optimum=solve --ticks 2000"
     ));
     assert!(sandbox.summary("run")["gap"].as_f64().unwrap() < 1e-3);
     sandbox.assert_engines_agree(&format!(
-        "{TABLE} --set method=tracking --set problem.lower=0 --set problem.optimum=solve --set step.scale=auto"
+        "{TABLE} --set method=tracking --set problem.lower=0 --set problem.optimum=solve --ticks 2000"
     ));
     assert!(sandbox.summary("run")["error"].as_f64().unwrap() < 1e-5);
 }

@@ -51,7 +51,7 @@ fn a_finished_run_is_extended_as_if_it_had_been_longer() {
 #[test]
 fn resume_refuses_to_mix_two_runs() {
     let sandbox = Sandbox::new().with_digits();
-    sandbox.succeed(&format!("simulate {DIGITS} --out run"));
+    sandbox.succeed(&format!("simulate {DIGITS} --set step.scale=1 --out run"));
     sandbox.refuse("resume run --ticks 5", &["already taken 40 ticks"]);
     sandbox.refuse("resume digits", &["holds no run"]);
     for (name, words) in [("digits/train-images-idx3-ubyte", "data has changed"), ("run/checkpoint.bin", "is damaged")]

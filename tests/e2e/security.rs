@@ -180,9 +180,12 @@ impl Rogue {
                     edge = link(&neighbour.address, &neighbour.token).await.ok();
                     update::Body::Linked(v1::Empty {})
                 }
-                order::Body::Evaluate(_) => {
-                    update::Body::Scores(v1::Scores { values: vec![0.0], correct: vec![0], failure: None })
-                }
+                order::Body::Evaluate(_) => update::Body::Scores(v1::Scores {
+                    values: vec![0.0],
+                    correct: vec![0],
+                    failure: None,
+                    gradient: Vec::new(),
+                }),
                 _ => return edge.unwrap(),
             });
         }

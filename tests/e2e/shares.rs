@@ -85,7 +85,7 @@ fn a_numbered_site_goes_to_the_node_of_its_number_or_nowhere() {
     assert!(warnings(&sandbox.json(&format!("check --json {flags}"))).contains("dealt out in sorted order"));
 
     sandbox.write("numbered-sites.csv", "site,x,y\n3,0,3\n1,0,1\n2,0,2\n");
-    sandbox.succeed(&format!("simulate {flags} --scheme metropolis --ticks 2 --out run"));
+    sandbox.succeed(&format!("simulate {flags} --scheme metropolis --set step.scale=1 --ticks 2 --out run"));
     let biases: Vec<_> = sandbox.table("run/estimates.csv").iter().map(|row| number(row, "w1")).collect();
     assert!(biases.is_sorted() && (biases[1] - 2.0).abs() < 1e-9, "{biases:?}");
 }

@@ -38,7 +38,7 @@ fn a_comparison_ranks_and_tunes_by_the_worst_gap() {
 }
 
 #[test]
-fn both_engines_end_at_the_first_row_that_reaches_a_value() {
+fn a_stop_that_is_not_strict_ends_at_the_first_row_that_reaches_a_value() {
     let sandbox = Sandbox::new().with_table();
     let flags =
         format!("{TABLE} {FAST} --set data.test=0.3 --set problem.optimum=solve --set telemetry.worst_gap=true");
@@ -50,7 +50,9 @@ fn both_engines_end_at_the_first_row_that_reaches_a_value() {
         let reaches = |row: &Row| if rises { number(row, metric) >= value } else { number(row, metric) <= value };
         // Agents that start alike have no variance.
         let first = (usize::from(metric == "variance")..).find(|&row| reaches(&whole[row])).unwrap();
-        sandbox.assert_engines_agree(&format!("{flags} --ticks 700 --set stop.{metric}={value:e}"));
+        sandbox.assert_engines_agree(&format!(
+            "{flags} --ticks 700 --set stop.{metric}={value:e} --set stop.strict=false"
+        ));
         assert_eq!(sandbox.table("run/metrics.csv"), whole[..=first], "{metric}");
     }
 }
@@ -84,16 +86,16 @@ fn a_run_that_starts_at_its_value_takes_no_tick() {
 #[test]
 fn a_comparison_of_stopped_runs_aims_at_their_value() {
     let sandbox = Sandbox::new();
-    let compare = format!("compare {FAST} --schemes randomized,metropolis --set stop.gap=1e-9 --out all");
-    for flags in ["", "--metric gap --target 1e-9"] {
+    let compare = format!("compare {FAST} --schemes randomized,metropolis --set stop.gap=1e-9 --force --out all");
+    for (flags, metric) in [("", "worst_gap"), ("--metric gap --target 1e-9", "gap")] {
         let printed = sandbox.succeed(&format!("{compare} {flags}"));
         assert!(
-            printed.contains("the gap down to 1e-9") && printed.contains("first per tick: metropolis"),
+            printed.contains(&format!("the {metric} down to 1e-9")) && printed.contains("first per tick: metropolis"),
             "{printed}"
         );
     }
     sandbox.succeed("report all");
-    for beyond in ["--metric gap --target 1e-12", "--metric worst_gap --target 1e-9"] {
+    for beyond in ["--metric gap --target 1e-12", "--metric worst_gap --target 1e-12", "--metric error --target 1"] {
         sandbox.refuse(&format!("{compare} {beyond}"), &["`stop.gap` may end the runs before"]);
     }
 }

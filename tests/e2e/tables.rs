@@ -99,7 +99,9 @@ fn check_describes_the_data_and_warns_of_bad_scales() {
     let facts = sandbox.json(&format!("check --json {TABLE} --set data.test=0.25"));
     assert_eq!([&facts["rows"], &facts["test_rows"], &facts["dimension"]], [45, 15, 4]);
     assert_eq!(facts["warnings"], serde_json::json!([]));
-    let raw = sandbox.json(&format!("check --json {TABLE} --set data.standardize=false"));
+    let raw = format!("check --json {TABLE} --set data.standardize=false");
+    assert_eq!(sandbox.json(&raw)["warnings"], serde_json::json!([]));
+    let raw = sandbox.json(&format!("{raw} --set step.scale=1"));
     assert!(raw["warnings"][0].as_str().unwrap().contains("`mass`"));
     sandbox.write("data.txt", (0..9).map(|row| format!("{row},0.5,{}\n", row % 2)).collect::<String>());
     assert!(
@@ -124,7 +126,7 @@ fn every_loss_and_partition_agrees_in_both_engines() {
             "{kind}: {last:?}"
         );
     }
-    sandbox.assert_engines_agree("--set problem.kind=median --set graph.nodes=6 --ticks 3000");
+    sandbox.assert_engines_agree("--set problem.kind=median --set graph.nodes=6 --set step.scale=1 --ticks 3000");
     assert!(sandbox.summary("run")["error"].as_f64().unwrap() < 0.05);
 }
 
@@ -134,7 +136,7 @@ fn rows_go_to_the_nodes_that_their_column_names() {
     sandbox.write("net.txt", "oslo bern\nbern rome\n");
     sandbox.write("data.txt", "city,x,y\nRome,0,3\nOslo,0,1\nBern,0,2\n");
     let flags = "--set graph.path=net.txt --data data.txt --set data.by=city --set problem.kind=least-squares --scheme metropolis";
-    sandbox.assert_engines_agree(&format!("{flags} --ticks 2"));
+    sandbox.assert_engines_agree(&format!("{flags} --set step.scale=1 --ticks 2"));
     let biases: Vec<_> = sandbox.table("run/estimates.csv").iter().map(|row| number(row, "w1")).collect();
     assert!(biases.is_sorted() && (biases[1] - 2.0).abs() < 1e-9, "{biases:?}");
     sandbox.write("data.txt", "city,x,y\nRom,0,3\nOslo,0,1\nBern,0,2\n");

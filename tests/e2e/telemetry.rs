@@ -19,7 +19,7 @@ fn log_spaced_rows_are_the_same_in_both_engines_and_after_an_extension() {
     sandbox.succeed("simulate log.toml --set telemetry.every=40 --out both");
     assert_eq!(logged_ticks(&sandbox, "both"), [0, 1, 2, 5, 10, 22, 40, 46, 80, 100, 120]);
     sandbox.succeed("simulate log.toml --set telemetry.per_decade=1 --set stop.bits=2000 --out stopped");
-    assert_eq!(logged_ticks(&sandbox, "stopped"), [0, 1, 10, 100]);
+    assert_eq!(logged_ticks(&sandbox, "stopped"), [0, 1, 10, 21]);
     sandbox.succeed("compare log.toml --schemes randomized,dgd --tune --out all");
     sandbox.succeed("report all");
     for count in [0, 1001] {

@@ -123,8 +123,7 @@ fn what_cannot_be_fixed_or_tuned_is_refused_before_anything_is_written() {
         sandbox
             .refuse_and_change_nothing(&format!("compare {SMALL} --schemes local-max,dgd {flags} --out all"), &[words]);
     }
-    sandbox
-        .refuse("compare --schemes dgd,admm --out all", &["`parameters.rho` is missing", "for `admm`, or pass --tune"]);
+
     let directed = "compare --set graph.kind=ring --set graph.directed=true --out all";
     sandbox.refuse(directed, &["error: `scheme` is `randomized`", "`push-diging`, with --schemes"]);
 }

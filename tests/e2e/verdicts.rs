@@ -122,13 +122,13 @@ fn a_step_that_dips_below_the_target_and_then_climbs_back_has_not_won() {
     let flags = "--set method=tracking --set step.power=0 --sweep step.scale=0.003,0.05 --schemes local-max";
     let table = Sandbox::new().succeed(&format!("compare {QUIET} {flags} --target 2.5"));
     assert_eq!(verdict(&table, "tick"), "local-max, step.scale=0.003", "{table}");
-    assert!(table.contains("never got there"), "{table}");
+    assert!(table.contains("got nowhere"), "{table}");
 }
 
 #[test]
 fn a_run_that_reached_the_target_but_is_diverging_slowly_is_noted() {
     let flags = "--set method=tracking --set step.power=0 --sweep step.scale=0.003,0.03 --schemes local-max";
-    let table = Sandbox::new().succeed(&format!("compare {QUIET} {flags}"));
+    let table = Sandbox::new().succeed(&format!("compare {QUIET} {flags} --target 3.3"));
     let is_noted = |step: &str| table.lines().any(|row| row.contains(step) && row.contains("rising at the end"));
     assert_eq!([is_noted("=0.003"), is_noted("=0.03")], [false, true], "{table}");
 }

@@ -183,7 +183,7 @@ fn own_code_gets_drift_correction_and_the_automatic_step() {
     assert_eq!(sandbox.json(&format!("check --json {LAPLACIAN} {bowl}"))["greatest_curvature"], 2.0);
     sandbox.assert_engines_agree(&format!("{LAPLACIAN} {bowl}"));
     assert!(sandbox.summary("run")["error"].as_f64().unwrap() < 1e-5);
-    sandbox.refuse("check --scheme laplacian --set step.scale=auto", &["`parameters.weight` has no automatic value"]);
+    sandbox.refuse("check --scheme laplacian --set step.scale=auto", &["`parameters.weight` is missing"]);
 
     // This one states no curvature.
     let flags = format!("{TABLE} --set step.scale=auto");

@@ -1,6 +1,6 @@
 //! What is chosen where the user says nothing. What the user states is left as it is. docs/step.md has the rules.
 
-use dissent_model::algorithm::{Conditions, Spec as Declaration};
+use dissent_model::algorithm::{Conditions, Need, Spec as Declaration};
 use dissent_model::{Method, Rescale, Scheme};
 
 use super::spec::{Auto, NetworkSpec, ProblemKind, Quantize, Scale, Spec, Ticks, USUAL_TICKS};
@@ -42,14 +42,10 @@ pub(super) fn choose(spec: &mut Spec) -> Result<Chosen, KeyError> {
         spec.method = Some(if corrects { Method::Corrected } else { Method::Subgradient });
     }
     let is_drawn = kind == Some(ProblemKind::Estimation) && spec.problem.measurements.is_none();
-    let is_papers = (is_drawn || kind == Some(ProblemKind::Average)) && spec.method() == Method::Subgradient;
-    let has_rule = if declared.has_own_step() {
-        declared.has_step_size()
-            && spec.scheme.algorithm().is_some_and(|it| it.automatic_step(&Conditions::ORDINARY).is_some())
-    } else {
-        !is_papers
-    };
-    if has_rule {
+    let is_subgradient = spec.method() == Method::Subgradient && !declared.has_need(Need::ConstantStep);
+    let is_papers = (is_drawn || kind == Some(ProblemKind::Average)) && is_subgradient;
+    let has_own_rule = || spec.scheme.algorithm().is_some_and(|it| it.automatic_step(&Conditions::ORDINARY).is_some());
+    if !is_papers && declared.has_step_size() && (!declared.has_own_step() || has_own_rule()) {
         spec.step.scale.get_or_insert(Scale::Named(Auto::Auto));
     }
     chosen.step = spec.step.is_automatic() && declared.has_step_size();
@@ -102,9 +98,8 @@ pub(super) fn choose_rescale(spec: &mut Spec, data: &Dataset) -> Result<(), KeyE
     let features = data.survey.features;
     let separate = spec.problem.constraint_key().or(spec.problem.l1.filter(|&l1| l1 > 0.0).map(|_| "problem.l1"));
     let usual = match separate {
-        
         // The kernel for images sums in f32, whose rounding whitening would blow up.
-None if features <= MOST_WHITENED.0 && !data.survey.has_images() => Rescale::Whiten,
+        None if features <= MOST_WHITENED.0 && !data.survey.has_images() => Rescale::Whiten,
         _ => Rescale::Diagonal,
     };
     if *spec.step.rescale.get_or_insert(usual) != Rescale::Whiten {

@@ -5,7 +5,7 @@ use crate::StepSize;
 /// A step that shrinks has halved after L / mu ticks, but at most after this many: mu may be only a poor bound.
 const LONGEST_PLATEAU: f64 = 3000.0;
 /// Where mu is unknown, it has halved after this many.
-const USUAL_PLATEAU: f64 = 300.0;
+const USUAL_PLATEAU: f64 = 10.0;
 
 /// The functions, the graph and the wire of a run, in a few numbers. W holds the Metropolis weights.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,7 +13,7 @@ const USUAL_PLATEAU: f64 = 300.0;
 pub struct Conditions {
     /// L: the greatest curvature of any agent's function. It is above 0.
     pub greatest_curvature: f64,
-    /// mu: the least curvature of the mean of the functions. It is 0 if that is unknown, or if they have kinks.
+    /// mu: the least curvature of the mean of the functions. It is 0 if that is unknown, and a guess after rescaling.
     pub least_curvature: f64,
     /// 1 less the second eigenvalue of W, whatever way the edges point. Where the graph varies, W is its mean.
     pub spectral_gap: f64,

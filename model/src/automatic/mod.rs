@@ -27,7 +27,7 @@ impl<'a> Automatic<'a> {
         let conditions = Conditions {
             // Where nothing bends, any step will do.
             greatest_curvature: if greatest > 0.0 { greatest } else { 1.0 },
-            least_curvature: if is_smooth { least } else { 0.0 },
+            least_curvature: if is_smooth || plan.rescaling.is_some() { least } else { 0.0 },
             spectral_gap: mixing.spectral_gap(),
             least_eigenvalue: 1.0 - mixing.greatest_eigenvalue(),
             mean_degree: plan.graph.slot_count() as f64 / plan.graph.nodes() as f64,

@@ -16,9 +16,8 @@ const WORTH_THREADS: usize = 200_000;
 const POOLED_AT_ONCE: usize = 32;
 /// The kernel for images sums in f32.
 const FINEST_ON_IMAGES: f64 = 1e-5;
-/// After rescaling, the whole problem bends by at most 1. At the optimum it is taken to bend by at least this much in
-/// every direction: where the loss flattens out, and again where the columns are still correlated.
-const FLATTENING: f64 = 0.01;
+/// After rescaling, the whole problem bends by at most 1. Where the columns are still correlated, it is taken to bend
+/// by at least this share of what it would otherwise.
 const CORRELATION: f64 = 0.1;
 
 /// What is minimized: the mean loss over all rows, plus l1 |w|_1 + (l2 / 2) |w|^2.
@@ -112,7 +111,8 @@ impl Fit {
     fn rescaled_curvature(&self, share: &Examples, rescaling: &Rescaling) -> Curvature {
         let Risk { loss, l2, penalizes_bias, .. } = self.risk;
         let width = share.features() + 1;
-        let bend = self.weight * loss_curvature(loss, &share.labels).greatest;
+        let of_a_row = loss_curvature(loss, &share.labels).greatest;
+        let bend = self.weight * of_a_row;
         let mut bound = Curvature::of_hessian(width, |vector, out| {
             let mut weights = vector.to_vec();
             rescaling.undo_moves(&mut weights);
@@ -123,8 +123,14 @@ impl Fit {
             rescaling.apply_to_gradient(out);
         });
         bound.greatest += bend * self.excess_of_a_batch(share);
-        let guess = |holds: bool, share: f64| if holds { 1.0 } else { share };
-        let least = guess(loss == Loss::Squared, FLATTENING) * guess(rescaling.whitens(), CORRELATION);
+        // What is left of the bound at the optimum, where most rows lie on a flat part of the loss. These are guesses.
+        let left = match loss {
+            Loss::Squared => 1.0,
+            Loss::Absolute => of_a_row,
+            Loss::Hinge => 0.03,
+            Loss::Logistic | Loss::Softmax(_) | Loss::Huber(_) => 0.01,
+        };
+        let least = left * if rescaling.whitens() { 1.0 } else { CORRELATION };
         Curvature { least, greatest: bound.greatest.max(least) }
     }
 
@@ -151,7 +157,7 @@ impl Fit {
     fn subgradient_in_weights(&self, occasion: Occasion, row: usize, scale: f64, point: &[f64], out: &mut [f64]) {
         let share = &*self.shares[row];
         let mut weight = self.weight;
-        match self.batch.filter(|&batch| batch < share.labels.len() && occasion.tick > 0) {
+        match self.batch.filter(|&batch| batch < share.labels.len()) {
             Some(batch) => {
                 let mut draws = Draws::new(occasion.seed, Purpose::Batch, occasion.tick, occasion.first_agent + row);
                 share.select(&draws.subset(batch, share.labels.len())).loss_gradient(self.risk.loss, point, out);
@@ -230,6 +236,10 @@ impl Objective for Fit {
             weights.iter_mut().zip(rescaling.units()).for_each(|(weight, unit)| *weight /= unit);
         }
         Some((Arc::new(Self { risk: Risk { l1: 0.0, ..self.risk }, ..self.clone() }), weights))
+    }
+
+    fn without_batches(&self) -> Option<Arc<dyn Objective>> {
+        self.batch.map(|_| Arc::new(Self { batch: None, ..self.clone() }) as Arc<dyn Objective>)
     }
 
     fn rescaled(&self, rescaling: &Arc<Rescaling>) -> Option<Arc<dyn Objective>> {

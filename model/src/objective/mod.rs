@@ -36,7 +36,7 @@ pub struct FunctionError {
 pub struct Occasion {
     /// The run's seed.
     pub seed: u64,
-    /// The tick whose step needs the subgradient. At 0 it is only measured, and so no batch is drawn.
+    /// The tick whose step needs the subgradient.
     pub tick: u64,
     /// The id of the agent in row 0.
     pub first_agent: usize,
@@ -95,6 +95,11 @@ pub trait Objective: Send + Sync {
         None
     }
 
+    /// If subgradients are drawn from batches: the same functions with those of all their rows.
+    fn without_batches(&self) -> Option<Arc<dyn Objective>> {
+        None
+    }
+
     /// The same functions of rescaled weights, if they fit rows.
     fn rescaled(&self, rescaling: &Arc<Rescaling>) -> Option<Arc<dyn Objective>> {
         let _ = rescaling;
@@ -133,8 +138,13 @@ pub fn value_and_gradient(
 ) -> Result<(f64, Vec<f64>), FunctionError> {
     let value = objective.totals(point, point.len())?[0].value;
     let mut each = vec![0.0; agents.len() * point.len()];
-    let occasion = Occasion { seed: 0, tick: 0, first_agent: agents.start };
-    objective.subgradients(occasion, 1.0, &point.repeat(agents.len()), &mut each)?;
+    let occasion = Occasion { seed: 0, tick: 1, first_agent: agents.start };
+    objective.without_batches().as_deref().unwrap_or(objective).subgradients(
+        occasion,
+        1.0,
+        &point.repeat(agents.len()),
+        &mut each,
+    )?;
     let mut sum = vec![0.0; point.len()];
     each.chunks_exact(point.len()).for_each(|gradient| add_scaled(&mut sum, 1.0, gradient));
     Ok((value, sum))

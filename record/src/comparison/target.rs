@@ -25,6 +25,7 @@ struct Course {
 }
 
 /// Marks the runs that got nowhere, and gives the worst final value among those that are neither so nor stuck.
+/// A series counts only if that holds for most of its repeats.
 /// It is not rounded: a loss may differ from the least one only in its sixth digit.
 pub(super) fn survey(series: &mut [Series], metric: Metric) -> Result<Option<f64>, RecordError> {
     let mut courses = Vec::new();
@@ -76,8 +77,12 @@ pub(super) fn survey(series: &mut [Series], metric: Metric) -> Result<Option<f64
                 && course.end - floor > STUCK.1 * (best - floor).abs()
         })
     };
-    let (contenders, rest): (Vec<_>, Vec<_>) =
-        courses.iter().partition(|course| has_moved(course) && !is_stuck(course));
+    let is_contender = |course: &&Course| {
+        let repeats = courses.iter().filter(|other| other.series == course.series);
+        let sound = repeats.clone().filter(|other| has_moved(other) && !is_stuck(other)).count();
+        has_moved(course) && !is_stuck(course) && 2 * sound > repeats.count()
+    };
+    let (contenders, rest): (Vec<_>, Vec<_>) = courses.iter().partition(is_contender);
     let Some(last) = contenders.iter().max_by(|a, b| a.end.total_cmp(&b.end)) else { return Ok(None) };
     // A lone contender reaches its own final value only when the others have spent as much, so it is met half way.
     let next = rest.iter().map(|course| course.end.min(course.start)).reduce(f64::min).filter(|&next| next > last.end);
