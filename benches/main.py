@@ -19,7 +19,7 @@ import network_model
 import numpy as np
 import with_numpy
 import with_scikit_learn
-from product import Pair, Product, mnist_keys
+from product import PAPER, Pair, Product, mnist_keys
 
 SCHEMES = ["randomized", "local-max", "global-max", "load-balancing"]
 
@@ -150,7 +150,7 @@ def mnist(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
             product.rate(engine, keys),
             with_numpy.logistic_rate(features, signs, 50),
         )
-    softmax = {"ticks": 300, "data.path": keys["data.path"], "data.rows": 56_000, "problem.kind": "softmax"}
+    softmax = {"ticks": 300, "data.path": keys["data.path"], "data.rows": 56_000, "problem.kind": "softmax"} | PAPER
     ours = product.rate("simulate", softmax | {"telemetry.every": 100})
     yield "simulate, softmax: ticks/s, to NumPy's f32", ours, with_numpy.softmax_rate(features, 20)
     yield "MiB of an agent", product.agent_mib(keys | {"ticks": 200}), 1
@@ -162,7 +162,7 @@ def dense(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     signs, table = np.sign(features[:, :2].sum(1) + 1e-9), product.scratch / "dense.csv"
     if not table.exists():
         np.savetxt(table, np.c_[features, signs], fmt="%g", delimiter=",")
-    ours = product.rate("simulate", {"ticks": 1_000, "data.path": str(table)})
+    ours = product.rate("simulate", {"ticks": 1_000, "data.path": str(table)} | PAPER)
     for kind in (np.float64, np.float32):
         yield f"ticks/s, to NumPy's {kind.__name__}", ours, with_numpy.logistic_rate(features.astype(kind), signs, 100)
 

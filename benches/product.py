@@ -8,11 +8,14 @@ from pathlib import Path
 
 # What is measured, dissent's figure, and the baseline's.
 Pair = tuple[str, float, float]
+# The baselines on data take plain gradient steps, and penalize the bias.
+PAPER: dict[str, object] = {"step.scale": 1, "problem.penalize_bias": True}
 
 
 def mnist_keys(folder: Path) -> dict[str, object]:
     """The problem of examples/mnist.toml."""
-    return {"ticks": 1_000, "data.path": str(folder.resolve()), "data.rows": 56_000, "data.positive": [5, 6, 7, 8, 9]}
+    keys = {"ticks": 1_000, "data.path": str(folder.resolve()), "data.rows": 56_000, "data.positive": [5, 6, 7, 8, 9]}
+    return keys | PAPER
 
 
 def peak_mib(process: int | str) -> float:

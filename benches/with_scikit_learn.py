@@ -61,7 +61,8 @@ class Case:
 
     def keys(self) -> dict[str, object]:
         l2 = 0.0 if self.l1 else 1 / self.corpus.rows
-        return {"problem.kind": self.kind, "problem.l1": self.l1 / self.corpus.rows, "problem.l2": l2}
+        penalties = {"problem.l1": self.l1 / self.corpus.rows, "problem.l2": l2, "problem.penalize_bias": "true"}
+        return {"problem.kind": self.kind, **penalties}
 
     def estimator(self, tolerance: float) -> Any:
         common = {"tol": tolerance, "max_iter": MOST_ITERATIONS, "fit_intercept": False, "random_state": 1}
@@ -123,7 +124,7 @@ def measure(product: Product) -> Iterator[Pair]:
         began = time.thread_time()
         table, labels = load_svmlight_file(str(path), zero_based=False)
         reading = time.thread_time() - began
-        # dissent penalizes the bias, so it is a feature here. Neither this nor Python's start is timed.
+        # The bias is penalized, so it is a feature here. Neither this nor Python's start is timed.
         table = sparse.csr_matrix(sparse.hstack([table, np.ones((len(labels), 1))]))
         table.indices, table.indptr = table.indices.astype(np.int32), table.indptr.astype(np.int32)
         least = case.loss(table, labels, optimum)

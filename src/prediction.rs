@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use dissent_input::Source;
 use dissent_input::data::{Prediction, Predictor};
 use dissent_model::data::Loss;
 use dissent_model::vector;
@@ -49,7 +50,8 @@ impl Model {
     /// One for each row of the file. `keys` are those of `[data]` that say how it is saved.
     pub fn predict(&self, data: &Path, keys: &[(String, String)]) -> Result<Vec<Prediction>> {
         let mut warnings = Vec::new();
-        let predictions = self.predictor.predict(&self.weights, data, keys, &mut warnings)?;
+        let predictions =
+            self.predictor.predict(&self.weights, data, &Source::saving(&self.predictor, keys)?, &mut warnings)?;
         warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         Ok(predictions)
     }

@@ -10,6 +10,7 @@ FLAGS = {
     "--fix": "`fixed`",
     "--schemes": "`schemes`",
     "--repeats": "`repeats`",
+    "--metric": "`metric`",
     "--target": "`target`",
     "--ticks": "`ticks`",
     "--data": "`data`",

@@ -90,7 +90,7 @@ impl Extras {
     #[doc(hidden)]
     pub fn add_network(&mut self, plan: &Plan, tick: u64, sample: &NetworkSample) {
         self.network_seconds = Some(sample.seconds());
-        self.drift = sample.drift_norm(plan);
+        self.drift = sample.drift_norm(plan.rescaling.as_deref());
         if !plan.rules.has_local_solve() {
             let if_all_were_there = plan.rules.method.gradient_count(plan.graph.nodes(), tick);
             self.gradients = Some(if_all_were_there.saturating_sub(sample.ticks_away));

@@ -6,6 +6,7 @@
 
 #![warn(missing_docs)]
 
+mod agent_folder;
 pub mod bits;
 mod cadence;
 mod checkpoint;
@@ -36,6 +37,7 @@ mod summary;
 mod table;
 pub mod units;
 
+pub use agent_folder::AgentFolder;
 pub use checkpoint::Checkpoint;
 pub use error::RecordError;
 pub use extras::Extras;

@@ -1,15 +1,19 @@
 //! A trained model on disk: `estimates.csv`, and `predictor.json` if it fits data. A run folder has them, and so has
 //! the folder that an agent takes home.
 
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
 use crate::json::{read_json, write_json};
-use crate::ownership::{Ownership, has_header_of_estimates};
 use crate::table::for_each_row;
-use crate::{FORMAT, Folder, RecordError, files, results};
+use crate::{FORMAT, RecordError, files};
+
+/// Enough for the columns of the greatest dimension.
+const LONGEST_HEADER: u64 = 16 * dissent_model::MAX_DIMENSION as u64;
 
 #[derive(Serialize, Deserialize)]
 struct PredictorFile<T> {
@@ -53,40 +57,11 @@ pub fn read_estimates(folder: &Path) -> Result<Vec<Vec<f64>>, RecordError> {
     Ok(rows)
 }
 
-/// The folder of one agent's model. It is locked from the start, so that a run is not wasted on one that will not do.
-pub struct AgentFolder(Folder);
-
-impl AgentFolder {
-    /// With `overwrite`, it may hold an earlier model of an agent, which stays until the new one is written.
-    pub fn claim(path: &Path, overwrite: bool) -> Result<Self, RecordError> {
-        if Ownership::of(path).has_run() {
-            return Err(RecordError::invalid(path, "holds a whole run; choose another --out"));
-        }
-        let estimates = path.join(files::ESTIMATES);
-        for (name, is_ours) in [
-            (files::ESTIMATES, estimates.is_file() && has_header_of_estimates(&estimates)),
-            (files::PREDICTOR, has_predictor(path)),
-        ] {
-            if path.join(name).symlink_metadata().is_err() {
-                continue;
-            } else if !is_ours {
-                return Err(RecordError::not_ours(&path.join(name)));
-            } else if !overwrite {
-                let cause = "already holds a model; choose another --out, or pass --force to replace it";
-                return Err(RecordError::invalid(path, cause));
-            }
-        }
-        Folder::claim(path).map(Self)
-    }
-
-    /// The estimate goes first and comes last, so that it never stands beside the predictor of another run.
-    pub fn write(self, agent: usize, estimate: &[f64], predictor: Option<&str>) -> Result<(), RecordError> {
-        let Self(folder) = self;
-        folder.remove(files::ESTIMATES)?;
-        match predictor {
-            Some(text) => folder.replace_durably(files::PREDICTOR, |file| file.write_all(text.as_bytes()))?,
-            None => folder.remove(files::PREDICTOR)?,
-        }
-        folder.replace_durably(files::ESTIMATES, |file| results::estimates(file, agent, estimate, estimate.len()))
-    }
+/// Whether the columns are `agent,w0,w1,...`, and no others.
+pub(crate) fn has_header_of_estimates(path: &Path) -> bool {
+    let Ok(file) = File::open(path) else { return false };
+    let mut line = String::new();
+    let read = BufReader::new(file.take(LONGEST_HEADER)).read_line(&mut line);
+    let weights = line.trim_start_matches('\u{feff}').trim_end().strip_prefix("agent,").filter(|_| read.is_ok());
+    weights.is_some_and(|weights| weights.split(',').enumerate().all(|(index, name)| name == format!("w{index}")))
 }

@@ -2,7 +2,7 @@
 //! `traffic.csv`.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader, Read};
+use std::io::Read;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
@@ -13,8 +13,6 @@ use crate::legend::{AGENTS_COLUMNS, FEATURES_COLUMNS};
 use crate::{Checkpoint, Missing, Provenance, RecordError, Summary, files, model, report, results};
 
 const GRAPH_START: &str = "<?xml";
-/// Enough for the columns of the greatest dimension.
-const LONGEST_HEADER: u64 = 16 * dissent_model::MAX_DIMENSION as u64;
 
 pub(crate) struct Ownership<'a> {
     folder: &'a Path,
@@ -90,7 +88,9 @@ impl<'a> Ownership<'a> {
             files::TRAFFIC => is_table(results::TRAFFIC_HEADER),
             files::HELD_OUT => is_table(&results::HELD_OUT_COLUMNS.join(",")),
             files::PREDICTOR => self.has_run && model::has_predictor(self.folder),
-            files::ESTIMATES | files::AVERAGES => self.has_run && (start.is_empty() || has_header_of_estimates(&path)),
+            files::ESTIMATES | files::AVERAGES => {
+                self.has_run && (start.is_empty() || model::has_header_of_estimates(&path))
+            }
             files::EXPERIMENT => self.is_our_experiment(),
             _ if self.provenance.is_some() => self.is_listed(name),
             files::AGENTS => is_table(&AGENTS_COLUMNS.join(",")),
@@ -136,15 +136,6 @@ pub fn refuse_input(path: &Path, inputs: &[PathBuf]) -> Result<(), RecordError> 
         ));
     }
     Ok(())
-}
-
-/// Whether the columns are `agent,w0,w1,...`, and no others.
-pub(crate) fn has_header_of_estimates(path: &Path) -> bool {
-    let Ok(file) = File::open(path) else { return false };
-    let mut line = String::new();
-    let read = BufReader::new(file.take(LONGEST_HEADER)).read_line(&mut line);
-    let weights = line.trim_start_matches('\u{feff}').trim_end().strip_prefix("agent,").filter(|_| read.is_ok());
-    weights.is_some_and(|weights| weights.split(',').enumerate().all(|(index, name)| name == format!("w{index}")))
 }
 
 /// The first KiB of a regular file. `None` for anything else, since reading a pipe would hang.

@@ -2,6 +2,7 @@
 
 mod configuration;
 mod layout;
+mod metric;
 mod options;
 mod parallel;
 mod plan;

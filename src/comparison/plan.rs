@@ -7,7 +7,8 @@ use dissent_input::{Design, Experiment, PerScheme, Source};
 use dissent_record::Metric;
 use dissent_record::comparison::{Entry, SchemeKeys, slug};
 
-use super::configuration::{Configuration, Optima, check_metric, metric_of};
+use super::configuration::{Configuration, Optima};
+use super::metric::{check_metric, metric_of};
 use super::schemes::ComparedScheme;
 use super::{parallel, tuning};
 use crate::error::Result;

@@ -206,19 +206,21 @@ fn the_bias_is_free_unless_the_experiment_or_a_stored_run_says_otherwise() {
         sandbox.succeed("resume run --data table.csv --ticks 100");
         sandbox.assert_same("run", "again");
         assert_eq!(sandbox.read("run/experiment.toml").contains("penalize_bias = false"), has_free_bias);
+        assert_eq!(sandbox.read("run/experiment.toml").contains("strict = false"), !has_free_bias);
     }
 }
 
 #[test]
 fn a_stop_waits_for_every_agent_and_a_budget_for_no_row() {
     let sandbox = Sandbox::new().with_table();
-    let flags = format!("{RAW} --set data.partition=sorted --set telemetry.every=1 --set telemetry.worst_gap=true");
+    let flags = "--data table.csv --set graph.nodes=10 --set data.partition=sorted --set telemetry.every=1 \
+                 --set telemetry.worst_gap=true";
     let worst_gap_at_the_end = |keys: &str| {
         sandbox.assert_engines_agree(&format!("{flags} {keys}"));
         sandbox.summary("run")["worst_gap"].as_f64().unwrap()
     };
-    assert!(worst_gap_at_the_end("--set stop.gap=0.1") <= 0.1);
-    assert!(worst_gap_at_the_end("--set stop.gap=0.1 --set stop.strict=false") > 0.1);
+    assert!(worst_gap_at_the_end("--set stop.gap=0.01") <= 0.01);
+    assert!(worst_gap_at_the_end("--set stop.gap=0.01 --set stop.strict=false") > 0.01);
     assert!(worst_gap_at_the_end("--set stop.variance=1e9") < 1e-6);
 
     let flags = "--set graph.nodes=6 --scheme load-balancing --set network.loss=0.3 --ticks 1000000";

@@ -104,7 +104,9 @@ fn public_tables_have_their_known_sizes_and_labels() {
         let flags = format!("--data public/tables/{name} --set problem.kind={kind}");
         let facts = sandbox.json(&format!("check --json {flags}"));
         assert_eq!([&facts["rows"], &facts["dimension"]], [rows, features + 1], "{name}");
-        assert_eq!(facts["warnings"].as_array().unwrap().is_empty(), name.ends_with("_scale"), "{name}");
+        assert_eq!(warnings(&facts), "", "{name}");
+        let stated = sandbox.json(&format!("check --json {flags} --set step.scale=1"));
+        assert_eq!(warnings(&stated).is_empty(), name.ends_with("_scale"), "{name}");
         sandbox.succeed(&format!("simulate {flags} --ticks 1 --out run --force"));
         assert!((number(&sandbox.table("run/metrics.csv")[0], column) - at_start).abs() < 1e-6, "{name}");
     }
@@ -124,7 +126,7 @@ fn public_tables_approach_their_optima_over_real_topologies() {
             sandbox.assert_engines_agree(&format!(
                 "--set graph.path=public/graphs/{graph} --data public/tables/{table} --set problem.kind={kind} \
                  --set data.standardize={standardize} --set data.partition=shuffled --set problem.optimum=solve \
-                 --set step.scale={scale} --set step.power=0.5 --ticks 5000"
+                 --set problem.penalize_bias=true --set step.scale={scale} --set step.power=0.5 --ticks 5000"
             ));
             let rows = sandbox.table("run/metrics.csv");
             let first = number(&rows[0], "gap");
@@ -158,29 +160,24 @@ fn mnist_takes_a_tenth_of_the_bits_with_a_sketch_and_quantization() {
 #[ignore = "needs PUBLIC_DATA"]
 fn every_agent_reaches_the_optimum_of_every_public_table_with_no_step() {
     let sandbox = sandbox();
-    for (table, kind, most) in [
-        ("heart_scale", "logistic", 10_000),
-        ("breast-cancer.libsvm", "logistic", 25_000),
-        ("diabetes.csv", "logistic", 10_000),
-        ("housing_scale", "least-squares", 40_000),
-        ("winequality-red.csv", "least-squares", 5_000),
+    for (table, kind) in [
+        ("heart_scale", "logistic"),
+        ("breast-cancer.libsvm", "logistic"),
+        ("diabetes.csv", "logistic"),
+        ("housing_scale", "least-squares"),
+        ("housing_scale", "huber"),
+        ("winequality-red.csv", "least-squares"),
     ] {
         for partition in ["consecutive", "sorted"] {
-            let ticks = SCHEMES.map(|scheme| {
+            for scheme in SCHEMES.into_iter().chain(["extra", "nids", "admm"]) {
                 sandbox.succeed(&format!(
-                    "simulate --scheme {scheme} --set method=corrected --data public/tables/{table} \
-                     --set problem.kind={kind} --set data.standardize=true --set data.partition={partition} \
-                     --set stop.worst_gap=1e-6 --set telemetry.every=100 --set telemetry.messages=false \
-                     --ticks {} --out run --force",
-                    if scheme == "randomized" { 2 * most } else { most }
+                    "simulate --scheme {scheme} --data public/tables/{table} --set problem.kind={kind} \
+                     --set data.partition={partition} --set telemetry.worst_gap=true --out run --force"
                 ));
-                assert!(
-                    sandbox.summary("run")["worst_gap"].as_f64().unwrap() <= 1e-6,
-                    "{table}, {partition}, {scheme}"
-                );
-                sandbox.ticks("run")
-            });
-            eprintln!("{table}, {partition}: {ticks:?}");
+                let summary = sandbox.summary("run");
+                let [gap, loss] = ["worst_gap", "loss"].map(|key| summary[key].as_f64().unwrap());
+                assert!(gap <= 1e-6 * loss && sandbox.ticks("run") <= 25_000, "{table}, {partition}: {summary}");
+            }
         }
     }
 }
@@ -193,7 +190,8 @@ fn the_few_bits_problem_takes_few_bits_in_both_engines() {
         sandbox.assert_engines_agree(&format!("examples/few-bits.toml --data public/mnist {wire}"));
         let last = sandbox.table("run/metrics.csv").pop().unwrap();
         assert!((number(&last, "loss") - number(&last, "gap") - 0.375_831).abs() < 1e-6);
-        assert!(number(&last, "worst_gap") < 1e-4 && number(&last, "bits") < most, "{last:?}");
+        let bits = number(&last, "bits") + sandbox.summary("run")["setup_bits"].as_f64().unwrap();
+        assert!(number(&last, "worst_gap") < 1e-4 && bits < most, "{last:?}");
     }
 }
 

@@ -25,7 +25,7 @@ use data_file::{Columns, DataFile};
 use dissent_model::TestSet;
 use dissent_model::data::{Examples, Moments, Scaling};
 use labels::Census;
-pub use predictor::{Prediction, Predictor};
+pub use predictor::{Prediction, Predictor, Saving};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 pub use spec::path_of_agent;

@@ -40,6 +40,9 @@ enum Source {
     Images,
 }
 
+/// How a file of new rows is saved. [`Source::saving`](crate::Source::saving) gives it.
+pub struct Saving(pub(crate) DataSpec);
+
 /// What a model says of one row.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Prediction {
@@ -86,6 +89,10 @@ impl Predictor {
         self.loss
     }
 
+    pub(crate) fn drops_incomplete(&self) -> bool {
+        self.drop_incomplete
+    }
+
     /// Whether its parts fit each other, and so many weights.
     pub fn fits(&self, dimension: usize) -> bool {
         let classes = if self.loss.classifies() { self.loss.outputs().max(2) } else { 0 };
@@ -100,27 +107,16 @@ impl Predictor {
         needed == Some(dimension) && self.classes.len() == classes && has_features
     }
 
-    /// A prediction for each row of a file. `weights` must [fit](Self::fits). `keys` are those of `[data]` that say
-    /// how the file is saved, each with its value as `--set` takes it.
+    /// A prediction for each row of a file. `weights` must [fit](Self::fits).
     pub fn predict(
         &self,
         weights: &[f64],
         path: &Path,
-        keys: &[(String, String)],
+        saving: &Saving,
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Prediction>, InputError> {
-        let mut source = crate::Source::built_in();
-        source.set("data.drop_incomplete", self.drop_incomplete);
-        for (key, value) in keys {
-            if !key.trim().strip_prefix("data.").is_some_and(|key| DataSpec::SAVING_KEYS.contains(&key)) {
-                let known = DataSpec::SAVING_KEYS.join(", ");
-                return Err(InputError(format!(
-                    "`{key}` is fixed by the training; only these keys of `data` can be set: {known}"
-                )));
-            }
-            source.set(key, value);
-        }
-        let (rows, is_complete) = self.read(path, source.saving_keys()?, warnings)?;
+        let Saving(spec) = saving;
+        let (rows, is_complete) = self.read(path, spec.clone(), warnings)?;
         let rows = Arc::new(rows).adapted(self.features, &self.scalings).ok_or_else(|| {
             InputError::in_file(
                 path,

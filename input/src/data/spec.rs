@@ -116,7 +116,7 @@ pub(crate) fn is_template(path: &Path) -> bool {
 
 impl DataSpec {
     /// The keys that say how a file is saved, and not what is made of it.
-    pub(super) const SAVING_KEYS: [&str; 10] = [
+    pub(crate) const SAVING_KEYS: [&str; 10] = [
         "format",
         "header",
         "comments",

@@ -4,6 +4,7 @@ mod algorithm;
 mod comparison;
 mod defaults;
 mod draft;
+mod earlier;
 mod graph;
 mod network;
 mod per_scheme;

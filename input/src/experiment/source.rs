@@ -6,9 +6,10 @@ use dissent_model::Scheme;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
+use super::earlier::keep_earlier_meaning;
 use super::spec::Spec;
 use crate::InputError;
-use crate::data::DataSpec;
+use crate::data::{DataSpec, Predictor, Saving};
 use crate::error::{KeyError, excerpt, line_at, suggest};
 use crate::file::{MIB, read_text};
 
@@ -27,8 +28,6 @@ pub struct Source {
     pub(super) default_rows: u64,
     /// Whether a message quotes a setting as the flag `--set`.
     has_flags: bool,
-    /// Whether it is the experiment of a run folder.
-    is_stored: bool,
 }
 
 impl Source {
@@ -51,20 +50,12 @@ impl Source {
             omitted_parameters: Vec::new(),
             default_rows: 200,
             has_flags: true,
-            is_stored: false,
         }
     }
 
     /// Reads an experiment file. Relative paths in it are resolved against its folder.
     pub fn read(path: &Path) -> Result<Self, InputError> {
-        let is_stored = path.ends_with("experiment.toml") && path.with_file_name("summary.json").is_file();
-        Ok(Self { path: Some(path.to_owned()), is_stored, ..Self::from_text(&read_text(path, SIZE_LIMIT)?) })
-    }
-
-    /// As [`read`](Self::read), for the experiment of a run folder. It means what it did when it was stored, even
-    /// where a default has changed since. `read` sees that for itself, once the run has begun.
-    pub fn read_stored(path: &Path) -> Result<Self, InputError> {
-        Ok(Self { is_stored: true, ..Self::read(path)? })
+        Ok(Self { path: Some(path.to_owned()), ..Self::from_text(&read_text(path, SIZE_LIMIT)?) })
     }
 
     /// The built-in ladder logs its messages, but not for a run with no end in sight.
@@ -104,11 +95,22 @@ impl Source {
         Ok(self.spec()?.scheme)
     }
 
-    /// The `[data]` table, of which only the keys that say how a file is saved are validated.
-    pub(crate) fn saving_keys(&self) -> Result<DataSpec, InputError> {
-        let data = self.spec()?.data.unwrap_or_default();
-        data.check_saving_keys().map_err(|error| self.locate(error))?;
-        Ok(data)
+    /// How new rows for a model are saved. `keys` are of `[data]`, each with its value as `--set` takes it.
+    pub fn saving(predictor: &Predictor, keys: &[(String, String)]) -> Result<Saving, InputError> {
+        let mut source = Self::built_in();
+        source.set("data.drop_incomplete", predictor.drops_incomplete());
+        for (key, value) in keys {
+            if !key.trim().strip_prefix("data.").is_some_and(|key| DataSpec::SAVING_KEYS.contains(&key)) {
+                let known = DataSpec::SAVING_KEYS.join(", ");
+                return Err(InputError(format!(
+                    "`{key}` is fixed by the training; only these keys of `data` can be set: {known}"
+                )));
+            }
+            source.set(key, value);
+        }
+        let data = source.spec()?.data.unwrap_or_default();
+        data.check_saving_keys().map_err(|error| source.locate(error))?;
+        Ok(Saving(data))
     }
 
     /// The keys, with every path made absolute.
@@ -122,14 +124,13 @@ impl Source {
         if table.is_empty() && self.path.is_some() {
             return Err(InputError(format!("{}: sets no keys; see docs/experiment.md", self.place(None))));
         }
+        keep_earlier_meaning(&mut table);
         for (key, value) in &self.settings {
             insert(&mut table, key, value).map_err(|error| self.locate(error))?;
         }
         let mut spec = Spec::of_table(table)
             .map_err(|error| self.locate(KeyError::new(&error.path().to_string(), explain(error.inner().message()))))?;
-        if self.is_stored {
-            spec.keep_earlier_meaning();
-        }
+
         spec.parameters.retain(|name, _| !self.omitted_parameters.contains(name));
         for (key, path) in spec.paths() {
             *path = self.resolve(key, path);

@@ -10,6 +10,7 @@ use serde::de::{self, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::Table;
 
+use super::earlier::keep_earlier_meaning;
 use super::stop::Stop;
 use crate::data::{DataSpec, Test};
 use crate::graph_file::Format;
@@ -80,22 +81,9 @@ impl Spec {
     }
 
     pub(super) fn of_stored(text: &str) -> Option<Self> {
-        let mut spec = Self::of_table(text.parse().ok()?).ok()?;
-        spec.keep_earlier_meaning();
-        Some(spec)
-    }
-
-    /// A stored run has every key that its release knew. One that it lacks gets the value that was then the only one.
-    pub(super) fn keep_earlier_meaning(&mut self) {
-        if self.problem.loss().is_some() {
-            self.problem.penalize_bias.get_or_insert(true);
-            if !self.step.is_automatic() {
-                self.step.rescale.get_or_insert(Rescale::None);
-            }
-        }
-        if let Some(stop) = &mut self.stop {
-            stop.strict.get_or_insert(false);
-        }
+        let mut table = text.parse().ok()?;
+        keep_earlier_meaning(&mut table);
+        Self::of_table(table).ok()
     }
 
     pub(super) fn method(&self) -> Method {

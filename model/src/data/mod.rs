@@ -3,6 +3,7 @@
 mod dense;
 mod loss;
 mod pixels;
+mod risk;
 mod scaling;
 mod series;
 pub(crate) mod softmax;
@@ -12,6 +13,7 @@ pub use dense::Dense;
 pub use loss::Loss;
 pub(crate) use loss::sign;
 pub use pixels::Pixels;
+pub use risk::Risk;
 pub use scaling::{Moments, Scaling};
 pub use softmax::to_probabilities;
 pub use sparse::Sparse;

@@ -55,9 +55,9 @@ impl NetworkSample {
     }
 
     /// The column `drift`, where it is known.
-    pub fn drift_norm(&self, plan: &crate::Plan) -> Option<f64> {
+    pub fn drift_norm(&self, rescaling: Option<&crate::Rescaling>) -> Option<f64> {
         let mut drift = self.drift.clone();
-        plan.rescaling.iter().for_each(|rescaling| rescaling.undo_moves(&mut drift));
+        rescaling.iter().for_each(|rescaling| rescaling.undo_moves(&mut drift));
         (!drift.is_empty()).then(|| norm(&drift))
     }
 }

@@ -9,9 +9,10 @@ mod own;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use crate::data::Risk;
 pub use curvature::Curvature;
 pub use estimation::Estimation;
-pub use fit::{Fit, Risk};
+pub use fit::Fit;
 pub use median::Median;
 pub use own::{Function, Instance, Labels, ObjectiveSpec};
 pub(crate) use own::{MakeFunction, OwnFunctions};

@@ -5,8 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::triangle::Triangle;
 use super::{Rescale, Rescaling};
 use crate::Constraint;
-use crate::data::{Examples, Moments};
-use crate::objective::Risk;
+use crate::data::{Examples, Moments, Risk};
 use crate::vector::{add_scaled, dot, norm};
 
 /// The shape of some rows. Pooling is in the order of the agents' ids, wherever it happens.
@@ -83,7 +82,6 @@ impl Pooled {
         let bend = risk.loss.bend();
         let bias_l2 = if risk.penalizes_bias { risk.l2 } else { 0.0 };
         let origin = if risk.loss.classifies() || risk.penalizes_bias { 0.0 } else { self.label_sum / rows };
-        let bias_unit = (bend + bias_l2).sqrt();
         match self.columns {
             Columns::Together(mut triangle) => {
                 let width = triangle.0.len();
@@ -107,11 +105,13 @@ impl Pooled {
                     let left = if is_constant { 1.0 } else { 1.0 - share };
                     Some((bend * (variance + left * mean * mean) + risk.l2).sqrt()).filter(|unit| unit.is_normal())
                 };
+                // Under softmax with k classes, a bias bends by about 1 / k. By the bound it would be the slowest weight.
+                let bias_bend = bend / (risk.loss.outputs() as f64 / 2.0).max(1.0);
                 Rescaling {
                     units: moments.means_and_variances().map(|column| unit(column).unwrap_or(1.0)).collect(),
                     upper: Vec::new(),
                     centres: moments.means_and_variances().map(|(mean, _)| share * mean).collect(),
-                    bias_unit,
+                    bias_unit: (bias_bend + bias_l2).sqrt(),
                     origin: if is_free { origin } else { 0.0 },
                 }
             }

@@ -124,7 +124,7 @@ fn a_network_that_happens_to_drop_nothing_changes_nothing() {
             assert_eq!(lucky.clock_ms, lossless.clock_ms);
             // The made-up algorithms do not all keep the sum.
             let keeps_sum = registry::is_built_in(plan.rules.scheme.name());
-            assert!(!keeps_sum || lucky.drift_norm(&plan).is_none_or(|drift| drift < 1e-12), "{:?}", plan.rules);
+            assert!(!keeps_sum || lucky.drift_norm(None).is_none_or(|drift| drift < 1e-12), "{:?}", plan.rules);
         }
     }
 }

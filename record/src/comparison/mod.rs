@@ -5,7 +5,6 @@ mod figures;
 mod scheme_keys;
 mod standings;
 mod statistics;
-mod target;
 #[cfg(test)]
 mod test_runs;
 mod tidy;

@@ -113,13 +113,14 @@ fn remedy(leader: &Candidate, rivals: &[&Candidate]) -> String {
     if leader.costs.contains(&Cost::Diverged) {
         format!("{} diverged in some repeats, so try a smaller step.scale", leader.name)
     } else if is_short {
-        "not every run got there, so to settle it, compare anew with more --ticks and this --target".to_owned()
+        "not every run got there, so to settle it, compare anew with more --ticks and this --metric and --target"
+            .to_owned()
     } else if leader.costs.len() > 1 && is_coarse && (is_steady || rivals.iter().all(overlaps)) {
         "the rows are too far apart, so to settle it, compare anew with a smaller telemetry.every".to_owned()
     } else if leader.costs.len() > 1 && is_steady {
         "they tie in every repeat".to_owned()
     } else {
-        format!("to settle it, try --repeats {} with this --target", (4 * leader.costs.len()).max(5))
+        format!("to settle it, try --repeats {} with this --metric and --target", (4 * leader.costs.len()).max(5))
     }
 }
 
@@ -141,7 +142,7 @@ mod tests {
         assert_eq!(verdict(exactly(&[300.0, 330.0, 280.0]), exactly(&[100.0, 110.0, 90.0])), "b");
         assert_eq!(
             verdict(exactly(&[102.0, 80.0, 130.0]), exactly(&[100.0, 110.0, 90.0])),
-            "too close to call between b and a; to settle it, try --repeats 12 with this --target"
+            "too close to call between b and a; to settle it, try --repeats 12 with this --metric and --target"
         );
         assert!(verdict(exactly(&[1.0]), exactly(&[1000.0])).contains("--repeats 5 "));
         assert!(verdict(exactly(&[5.0; 3]), exactly(&[5.0; 3])).ends_with("they tie in every repeat"));

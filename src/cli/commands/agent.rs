@@ -3,7 +3,7 @@ use std::time::Duration;
 
 use dissent_agent::Settings;
 use dissent_proto::net::Role;
-use dissent_record::model::AgentFolder;
+use dissent_record::AgentFolder;
 
 use crate::cli::args::{self, FunctionArgs, SecurityArgs};
 use crate::cli::hint::Hint;

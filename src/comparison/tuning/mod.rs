@@ -12,7 +12,7 @@ use grid::Axis;
 use search::{Outcome, Search};
 use trial::Trials;
 
-use super::configuration::metric_of;
+use super::metric::metric_of;
 use super::schemes::{STEP_KEYS, parameter_in};
 use crate::error::{Error, Result};
 use crate::job::Settings;

@@ -18,8 +18,18 @@ const MIRROR: &str = "https://ossci-datasets.s3.amazonaws.com/mnist/";
 const MAX_UNPACKED: u64 = 1 << 28;
 
 /// As in examples/mnist.toml, which an installed binary does not have beside it.
-const PAPERS_EXPERIMENT: [&str; 6] =
-    ["--set", "data.rows=56000", "--set", "data.positive=[5,6,7,8,9]", "--ticks", "1000"];
+const PAPERS_EXPERIMENT: [&str; 10] = [
+    "--set",
+    "data.rows=56000",
+    "--set",
+    "data.positive=[5,6,7,8,9]",
+    "--set",
+    "problem.penalize_bias=true",
+    "--set",
+    "step.scale=1",
+    "--ticks",
+    "1000",
+];
 
 /// Name, size and SHA-256.
 const MNIST: [(&str, usize, &str); 4] = [

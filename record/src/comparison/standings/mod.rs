@@ -1,12 +1,14 @@
 //! Groups the runs of a comparison into cases and series, and ranks them by each kind of cost.
 
+mod target;
+
 use std::path::{Path, PathBuf};
 
 use dissent_model::Scheme;
 
 use super::cost::{Cost, TargetCrossing, Unit, is_rising};
 use super::verdict::{Candidate, Verdict};
-use super::{Entry, Manifest, target};
+use super::{Entry, Manifest};
 use crate::{Extras, Metric, Placement, Provenance, RecordError, Status, Summary};
 
 /// The runs that share a graph, a network, a problem and a length, and so can be ranked against each other.
