@@ -29,7 +29,7 @@ def predict(folder: Path, rows: Any) -> NDArray[Any]:
     if not names:
         return found
     is_known = ~np.isnan(found)
-    labels = typed(names)[found[is_known].astype(int)]
+    labels: NDArray[Any] = typed(names)[found[is_known].astype(int)]
     if is_known.all():
         return labels
     padded = np.full(len(found), None)
