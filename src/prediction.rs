@@ -26,7 +26,8 @@ impl Model {
             Some(predictor) => Some(predictor),
             // A run from before that file was written still names its data.
             None if folder.join(files::EXPERIMENT).is_file() => {
-                job::stored_draft(folder, None, MovedData::default())?.load()?.predictor()
+                let unread = |error| refusal(&format!("holds no model of data that can be read: {error}"));
+                job::stored_draft(folder, None, MovedData::default()).map_err(unread)?.load()?.predictor()
             }
             None => None,
         };

@@ -54,8 +54,13 @@ fn hindrance(experiment: &Experiment, end: &Progress) -> &'static str {
         "A function that is not declared smooth gets a step that shrinks; if its gradient is continuous, say so"
     } else if !is_exact {
         "A step that shrinks is slow; on a smooth loss, use a scheme that takes method = \"corrected\", or `nids`"
+    } else if experiment.problem_kind() == "huber" {
+        "The loss is nearly flat in some direction; raise problem.delta to the size of a usual error"
+    } else if experiment.is_solvable() && experiment.survey().is_some() {
+        "The loss is nearly flat in some direction; correct values that lie far outside their column, such as 999999 \
+         for a missing one, take any huge offset out of the columns, or raise problem.l2 with data.standardize = true"
     } else {
-        "The loss is nearly flat in some direction; raise problem.l2 or problem.delta, or use `admm`"
+        "The loss is nearly flat in some direction; add a penalty, or scale the variables alike"
     }
 }
 

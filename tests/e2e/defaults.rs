@@ -184,6 +184,31 @@ fn a_run_that_cannot_converge_gives_up_and_says_why() {
 }
 
 #[test]
+fn columns_at_the_edge_of_f64_are_fitted_or_refused() {
+    let sandbox = Sandbox::new();
+    let write = |row: &dyn Fn(i64) -> String| {
+        sandbox.write("t.csv", (0..120).map(row).fold("a,b,y\n".to_owned(), |text, row| text + &row + "\n"));
+    };
+    let flags = "--data t.csv --set graph.nodes=4";
+    let fitted = |more: &str| {
+        sandbox.start(&format!("simulate {flags} {more} --out run --force")).ends_with(0, &[]);
+        sandbox.summary("run")
+    };
+    // Two times in microseconds, of which only the difference tells the label.
+    let time = |row: i64| 1_700_000_000_000_000 + row * row % 97 * 100_000_000_000;
+    write(&|row| format!("{},{},{}", time(row), time(row) + 1000 * (row % 2), i64::from(row % 20 < 2) ^ (row % 2)));
+    assert_eq!(fitted("--ticks 3000")["accuracy"], 0.9);
+
+    write(&|row| format!("{},{},7.1", row % 7, row % 11));
+    assert_eq!(fitted("--set problem.kind=least-squares")["converged"], true);
+
+    write(&|row| format!("{},{},{}", row % 7, if row == 3 { 1e20 } else { (row % 11) as f64 }, row % 2));
+    sandbox.refuse(&format!("solve {flags}"), &["t.csv", "1 value(s) of up to 1e20 in column `b`"]);
+    write(&|row| format!("{},{},{}", row % 7, if row == 3 { -1 } else { time(row) }, row % 2));
+    assert_eq!(fitted("")["converged"], true);
+}
+
+#[test]
 fn an_end_far_above_the_start_and_the_zero_model_is_a_failure() {
     let sandbox = Sandbox::new().with_table();
     sandbox.start(&format!("simulate {RAW} --set step.scale=0.1 --ticks 3 --out run")).ends_with(1, &["has diverged"]);

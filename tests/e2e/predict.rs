@@ -57,6 +57,8 @@ fn rows_that_the_model_cannot_take_are_refused_with_their_place() {
         ("colour,weight\nred,1\n", "needs exactly one column `size`"),
         ("colour,size\nred,1\npink,2\n", "line 3: column `colour` holds `pink`"),
         ("colour,size\nred,\nblue,2\n", "line 2: column `size` is empty"),
+        ("id,colour,size,size\np,red,1,2\n", "needs exactly one column `size`"),
+        ("colour;size\nred;1,125\n", "may have decimals or thousands"),
         ("1\n2\n", "cannot be matched by name"),
         ("1 1:2 2:3\n", "LIBSVM"),
     ] {
@@ -66,6 +68,9 @@ fn rows_that_the_model_cannot_take_are_refused_with_their_place() {
     sandbox.write("new.csv", "colour,size\nred,\nblue,1000\n");
     let rows = predictions(&sandbox, "run --data new.csv --set data.drop_incomplete=true");
     assert_eq!([&rows[0]["prediction"], &rows[1]["prediction"]], ["", "Yes"]);
+    sandbox.write("new.csv", "colour,size\nred,1000\n,\n\n\"\"\nblue,1000\n,\n");
+    let rows = predictions(&sandbox, "run --data new.csv");
+    assert_eq!(rows.iter().map(|row| &row["prediction"][..]).collect::<Vec<_>>(), ["No", "", "", "Yes"]);
     sandbox.refuse("predict run --data new.csv --set data.label=size", &["fixed by the training"]);
     sandbox.refuse("predict nowhere --data new.csv", &["holds no estimates.csv"]);
     sandbox.succeed("simulate --ticks 1 --out plain");

@@ -8,6 +8,7 @@ mod formats;
 mod idx;
 mod labels;
 mod libsvm;
+mod outliers;
 mod partition;
 mod predictor;
 mod recipe;
@@ -191,22 +192,12 @@ impl Request {
         }
         let held_out = shares.pop_if(|_| holds_out);
         let moments = (is_private && self.spec.standardize).then(|| Moments::of(&shares[0]));
-        Ok(LoadedFile {
-            survey: Survey {
-                rows,
-                features: shares[0].features(),
-                fingerprint,
-                columns,
-                moments,
-                census,
-                test_rows: 0,
-                recipe,
-                labels,
-            },
-            shares,
-            held_out,
-            classes,
-        })
+        let features = shares[0].features();
+        let survey = Survey { rows, features, fingerprint, columns, moments, census, test_rows: 0, recipe, labels };
+        if self.classifies && !self.spec.standardize && !survey.has_images() && shares.len() == agents {
+            outliers::check(&shares, &survey).map_err(fault)?;
+        }
+        Ok(LoadedFile { survey, shares, held_out, classes })
     }
 
     fn targets(&self, data_file: &DataFile) -> Result<Vec<f64>, String> {

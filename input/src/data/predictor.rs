@@ -197,6 +197,6 @@ impl Predictor {
         };
         warnings.extend(notes.into_iter().chain((dropped > 0).then(note)).map(|note| fault(note).0));
         let rows = Rows::Dense(Dense::new(self.features, values));
-        Ok((Examples { rows, labels: vec![0.0; is_complete.len() - dropped] }, is_complete))
+        Ok((Examples { rows, labels: vec![0.0; is_complete.iter().filter(|&&it| it).count()] }, is_complete))
     }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{excerpt, list};
-use crate::text::{Column, Decimal};
+use crate::text::Column;
 
 /// How the columns of a table became features.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -13,8 +13,6 @@ pub(super) struct Recipe {
     /// How many columns the table had, and which was the label.
     pub(super) width: usize,
     pub(super) label: usize,
-    /// It decides where another table's numbers could be read either way.
-    pub(super) decimal: Decimal,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,12 +29,7 @@ impl Recipe {
     /// For so many columns of numbers with no names, and then the label.
     pub(super) fn plain(features: usize) -> Self {
         let input = |position| Input { name: String::new(), position, categories: Vec::new() };
-        Self {
-            inputs: (0..features).map(input).collect(),
-            width: features + 1,
-            label: features,
-            decimal: Decimal::Point,
-        }
+        Self { inputs: (0..features).map(input).collect(), width: features + 1, label: features }
     }
 
     /// Whether a row of cells names any of the inputs.
@@ -51,7 +44,7 @@ impl Recipe {
         let has_names = self.inputs.iter().any(|input| !input.name.is_empty());
         if has_names && names.iter().any(|name| !name.is_empty()) {
             // Columns with the same name, or with none, can be told apart only by their places.
-            if self.inputs.iter().all(is_as_trained) {
+            if self.inputs.iter().any(|input| !self.has_own_name(input)) && self.inputs.iter().all(is_as_trained) {
                 return Ok(self.inputs.iter().map(|input| input.position).collect());
             }
             return self.inputs.iter().map(|input| self.place_by_name(input, names)).collect();
@@ -77,9 +70,13 @@ impl Recipe {
         })
     }
 
+    fn has_own_name(&self, input: &Input) -> bool {
+        !input.name.is_empty() && self.inputs.iter().filter(|other| other.name == input.name).count() == 1
+    }
+
     fn place_by_name(&self, input: &Input, names: &[String]) -> Result<usize, String> {
         let name = excerpt(&input.name);
-        if input.name.is_empty() || self.inputs.iter().filter(|other| other.name == input.name).count() > 1 {
+        if !self.has_own_name(input) {
             return Err(format!(
                 "cannot be matched by name, since `{name}` named no single column in training; keep that table's order"
             ));

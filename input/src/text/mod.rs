@@ -41,6 +41,8 @@ pub(crate) struct Delimited<'a> {
 pub(crate) struct Row {
     pub(crate) line: usize,
     pub(crate) cells: csv::StringRecord,
+    /// The lines since the row before that had cells, but only empty ones.
+    pub(crate) empty_rows_above: Vec<usize>,
 }
 
 impl<'a> Delimited<'a> {
@@ -83,7 +85,11 @@ impl<'a> Delimited<'a> {
                 return Err(TextError::at(row.line, "opens a quote that is never closed; close it, or remove it"));
             }
             self.tidy(&raw, &mut row.cells);
-            if !row.cells.is_empty() && !visit(&row)? {
+            if row.cells.is_empty() {
+                row.empty_rows_above.extend((!source.trim_ascii().is_empty()).then_some(row.line));
+            } else if visit(&row)? {
+                row.empty_rows_above.clear();
+            } else {
                 return Ok(());
             }
         }

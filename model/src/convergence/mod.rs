@@ -217,10 +217,16 @@ impl ConvergenceTest<'_> {
         let blur = (ROUNDINGS * rules.wire.precision.epsilon()).max(VANISHED);
         let blurred =
             |factor: f64| self.plan.in_user_units(&mean.iter().map(|value| value * factor).collect::<Vec<_>>());
-        let reference = if rescaling.is_some() { blurred(0.0) } else { self.start[..rules.dimension].to_vec() };
-        let points = [agents[0], &reference, &blurred(1.0), &blurred(1.0 - blur), &blurred(1.0 + blur)].concat();
-        let [worst, reference, centre, below, above] = self.at(engine, state, &points)?[..] else { unreachable!() };
-        let rounding = Some(below.midpoint(above) - centre).filter(|cost| cost.is_finite()).unwrap_or(0.0).max(0.0);
+        let start = &self.start[..rules.dimension];
+        let reference = if rescaling.is_some() { blurred(0.0) } else { start.to_vec() };
+        let points = [agents[0], &reference, &blurred(1.0), &blurred(1.0 - blur), &blurred(1.0 + blur), start].concat();
+        let [worst, reference, centre, below, above, first] = self.at(engine, state, &points)?[..] else {
+            unreachable!()
+        };
+        // Labels that are all alike leave no other measure than the last digits of f64.
+        let last_digits = if rescaling.is_some() { (ROUNDINGS * f64::EPSILON).powi(2) * first } else { 0.0 };
+        let rounding =
+            Some(below.midpoint(above) - centre + last_digits).filter(|cost| cost.is_finite()).unwrap_or(0.0).max(0.0);
         let mut losses =
             Losses { worst, least: centre, reference, rounding, floor: self.floor, has_kinks: self.has_kinks };
 

@@ -92,7 +92,7 @@ impl Pooled {
                     penalty[0] = if column == 0 { bias_l2 } else { risk.l2 }.sqrt();
                     triangle.add(&mut penalty);
                 }
-                triangle.isolate_dependent_columns();
+                triangle.isolate_dependent_columns(self.rows);
                 Rescaling::of_triangle(triangle, origin)
             }
             Columns::Apart(moments) => {
@@ -122,7 +122,7 @@ impl Pooled {
     pub fn idle_directions(self) -> Vec<Vec<f64>> {
         let Columns::Together(mut triangle) = self.columns else { return Vec::new() };
         let width = triangle.0.len();
-        let dependent = triangle.isolate_dependent_columns();
+        let dependent = triangle.isolate_dependent_columns(self.rows);
         let rescaling = Rescaling::of_triangle(triangle, 0.0);
         let mut basis: Vec<Vec<f64>> = Vec::new();
         for column in dependent {

@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::simd::widest;
 
-/// What is left of a column, once those before it are taken out, is rounding below this share of its length.
-const DEPENDENT: f64 = 1e-12;
+/// What is left of a column, once those before it are taken out, is rounding below this share of its length, times
+/// the root of the rotations that it went through.
+const DEPENDENT: f64 = 4.0 * f64::EPSILON;
 
 /// Each row, from the diagonal on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -50,11 +51,12 @@ impl Triangle {
     }
 
     /// Gives each column that the earlier ones account for a row of its own, so that R can be inverted. Lists them.
-    pub(super) fn isolate_dependent_columns(&mut self) -> Vec<usize> {
+    pub(super) fn isolate_dependent_columns(&mut self, rows: usize) -> Vec<usize> {
+        let rounding = DEPENDENT * (rows as f64 + self.0.len() as f64).sqrt();
         let mut dependent = Vec::new();
         for column in 0..self.0.len() {
             let length = (0..=column).map(|row| self.0[row][column - row]).fold(0.0, libm::hypot);
-            if self.0[column][0] > DEPENDENT * length {
+            if self.0[column][0] > rounding * length {
                 continue;
             }
             // A pivot of rounding has drawn a part of the later columns into its row.

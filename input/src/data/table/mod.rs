@@ -52,7 +52,7 @@ pub(super) fn read(
     let features: Vec<_> = roles.features.iter().map(|&column| (column, encodings.get(column))).collect();
     let numeric = features.iter().filter(|(_, encoding)| encoding.is_none()).map(|&(column, _)| column);
     let numeric: Vec<_> = numeric.chain([roles.label]).collect();
-    let decimal = spec.decimal.map_or_else(|| decimal(&layout, &numeric, &comments, None), Ok)?;
+    let decimal = spec.decimal.map_or_else(|| decimal(&layout, &numeric, &comments), Ok)?;
     let mut values = Vec::new();
     let mut labels = Vec::new();
     let mut groups = Vec::new();
@@ -121,7 +121,7 @@ pub(super) fn read(
         categories: encoding.map(|encoding| encoding.names.clone()).unwrap_or_default(),
     };
     let inputs = features.iter().map(input).collect();
-    let recipe = Some(Recipe { inputs, width: layout.names.len(), label: roles.label, decimal });
+    let recipe = Some(Recipe { inputs, width: layout.names.len(), label: roles.label });
     Ok(DataFile {
         labels,
         groups,
@@ -216,18 +216,13 @@ impl ColumnRoles {
     }
 }
 
-/// Detects the decimal mark from the first number that is valid with only one of the two. `usual` settles a doubt.
-fn decimal(
-    layout: &Layout,
-    columns: &[usize],
-    comments: &Comments,
-    usual: Option<Decimal>,
-) -> Result<Decimal, TextError> {
+/// Detects the decimal mark from the first number that is valid with only one of the two.
+fn decimal(layout: &Layout, columns: &[usize], comments: &Comments) -> Result<Decimal, TextError> {
     let mut shown = None;
     let mut doubt = None;
     // A point is ambiguous only in files separated by semicolons.
     let marks: &[char] = if layout.separator == b';' { &[',', '.'] } else { &[','] };
-    layout.for_each_row(|row @ Row { line, cells }| {
+    layout.for_each_row(|row @ Row { line, cells, .. }| {
         if comments.should_skip(row) {
             return Ok(true);
         }
@@ -247,7 +242,7 @@ fn decimal(
     })?;
     match (shown, doubt) {
         (Some(decimal), _) => Ok(decimal),
-        (None, Some(error)) => usual.ok_or(error),
+        (None, Some(error)) => Err(error),
         (None, None) => Ok(Decimal::Point),
     }
 }

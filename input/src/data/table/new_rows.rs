@@ -27,11 +27,15 @@ pub(in crate::data) fn read_new_rows(
     let numeric: Vec<_> =
         features.iter().filter(|(_, encoding)| encoding.is_none()).map(|&(column, _)| column).collect();
     let mut comments = Comments::new(spec, &ColumnRoles { features: places, label: usize::MAX, group: None });
-    let decimal = spec.decimal.map_or_else(|| decimal(&layout, &numeric, &comments, Some(recipe.decimal)), Ok)?;
+    let decimal = spec.decimal.map_or_else(|| decimal(&layout, &numeric, &comments), Ok)?;
 
     let mut values = Vec::new();
     let mut is_complete = Vec::new();
+    let mut first_empty = None;
     layout.for_each_row(|row| {
+        // To pass over a row of empty cells would put every later prediction beside the wrong row.
+        is_complete.extend(row.empty_rows_above.iter().map(|_| false));
+        first_empty = first_empty.or(row.empty_rows_above.first().copied());
         comments.record(row)?;
         if comments.should_skip(row) {
             return Ok(true);
@@ -53,5 +57,7 @@ pub(in crate::data) fn read_new_rows(
         Ok(true)
     })?;
     notes.extend(comments.note());
+    notes
+        .extend(first_empty.map(|line| TextError::at(line, "has only empty cells; such rows get an empty prediction")));
     Ok((values, is_complete))
 }
