@@ -18,7 +18,7 @@ KEYS = {"graph": nx.path_graph(["north", "east", "south"]), "method": "corrected
 def test_the_example_of_the_manual_reaches_the_optimum_in_both_engines():
     data = rows(340, 5)
     keys = {"graph": nx.karate_club_graph(), "data": data, "problem": {"kind": "logistic", "l2": 0.05}}
-        result = dissent.simulate(**keys)
+    result = dissent.simulate(**keys)
     assert result.estimates.shape == (34, 6)
     assert result.summary["converged"]
     assert abs(result.estimates - dissent.solve(**keys).optimum).max() < 1e-3
@@ -34,9 +34,10 @@ def test_the_example_of_the_manual_reaches_the_optimum_in_both_engines():
 def test_solve_agrees_with_the_normal_equations(penalize_bias):
     targets = X @ [1e-3, 2, 30] + 0.5
     with_bias = np.c_[X, np.ones(len(X))]
-        penalty = 0.1 * np.diag([1, 1, 1, penalize_bias])
+    penalty = 0.1 * np.diag([1, 1, 1, penalize_bias])
     right = np.linalg.solve(with_bias.T @ with_bias / len(X) + penalty, with_bias.T @ targets / len(X))
-    found = dissent.solve(data=(X, targets), problem={"kind": "least-squares", "l2": 0.1, "penalize_bias": penalize_bias})
+    problem = {"kind": "least-squares", "l2": 0.1, "penalize_bias": penalize_bias}
+    found = dissent.solve(data=(X, targets), problem=problem)
     assert abs(found.optimum - right).max() < 1e-12
     assert not Path("runs").exists()
 

@@ -51,7 +51,7 @@ def test_a_function_gets_its_agents_own_rows(form):
     keys = SMALL | {"data": (form(X), y), "problem": {}}
     function = dissent.Function(logistic, labels="signs")
     result = dissent.simulate(function=function, **keys)
-        built_in = dissent.simulate(**keys | {"problem": {"l2": 0.1, "penalize_bias": True}})
+    built_in = dissent.simulate(**keys | {"problem": {"l2": 0.1, "penalize_bias": True}})
     assert abs(result.estimates - built_in.estimates).max() < 1e-12
     assert_same_bytes(dissent.run(function=function, **keys), result)
 
