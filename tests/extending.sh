@@ -37,7 +37,8 @@ program="$CARGO_TARGET_DIR/debug/last-heard"
 for listing in 2 3; do
     block rust "$listing" >src/main.rs
     cargo build --quiet
-    eval "$(block sh $((listing + 1)) | sed "s|^cargo run --release --|$program|") --out listing --force" >"$work/page.log" 2>&1
+    eval "$(block sh $((listing + 1)) | sed "s|^cargo run --release --|$program|") --out listing --force \
+        --set telemetry.messages=true" >"$work/page.log" 2>&1
     dissent=$program equals_simulation listing listing/experiment.toml
 done
 pass "the page's second algorithm and its objective run in both engines"
