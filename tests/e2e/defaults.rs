@@ -80,11 +80,13 @@ fn every_agent_reaches_the_optimum_whatever_the_columns_are_like() {
         let problem = format!("--set problem.kind={} --set graph.nodes=4 {classes}", table.kind);
         let data = ["all.csv", "all.csv --set data.partition=sorted", "own-{id}.csv"][case as usize / 4 % 3];
         let least = sandbox.json(&format!("solve {problem} --data all.csv --json"))["loss"].as_f64().unwrap();
-        sandbox.succeed(&format!("simulate {problem} --data {data} --out run --force"));
-        assert_eq!(sandbox.summary("run")["converged"], true);
-        for weights in estimates(&sandbox, "run") {
-            let gap = table.loss(&weights) / least - 1.0;
-            assert!(gap.abs() < 1e-6, "case {case}: {gap:e}");
+        for scheme in ["local-max", "admm"] {
+            sandbox.succeed(&format!("simulate {problem} --data {data} --scheme {scheme} --out run --force"));
+            assert_eq!(sandbox.summary("run")["converged"], true);
+            for weights in estimates(&sandbox, "run") {
+                let gap = table.loss(&weights) / least - 1.0;
+                assert!(gap.abs() < 1e-6, "case {case}, {scheme}: {gap:e}");
+            }
         }
     }
 }

@@ -42,7 +42,9 @@ impl Cohort {
             let gradient = |point: &[f64], out: &mut [f64]| {
                 objective.subgradient_of(occasion, (row, rows), point, out).map_err(|error| error.reason)
             };
-            LocalProblem { gradient, weight, linear, tolerance }.solve(x).map(|count| count + takes_gradients)
+            LocalProblem { gradient, weight, linear, tolerance, is_noisy: objective.is_rescaled() }
+                .solve(x)
+                .map(|count| count + takes_gradients)
         };
         let estimates = &mut self.state.estimates;
         let outcomes: Vec<_> = if rows > 1 && objective.work() > WORTH_THREADS {

@@ -171,6 +171,10 @@ impl Objective for Fit {
         if matches!(self.shares[0].rows, Rows::Pixels(_)) { FINEST_ON_IMAGES } else { 0.0 }
     }
 
+    fn is_rescaled(&self) -> bool {
+        self.rescaling.is_some()
+    }
+
     fn curvature(&self, row: usize, _start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
         let share = &*self.shares[row];
         if let Some(rescaling) = &self.rescaling {

@@ -85,6 +85,13 @@ pub trait Objective: Send + Sync {
         0.0
     }
 
+    /// Whether it is a built-in loss in rescaled weights. Its gradients then round at the size of the columns' offsets,
+    /// which may be far above their own.
+    #[doc(hidden)]
+    fn is_rescaled(&self) -> bool {
+        false
+    }
+
     /// The curvature of the function of the agent in `row`, if that is known. The agent starts at `start`.
     fn curvature(&self, row: usize, start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
         let _ = (row, start);

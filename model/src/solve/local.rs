@@ -16,6 +16,8 @@ const MOST_TRIALS: usize = 60;
 const FEW_TRIALS: usize = 3;
 /// A step of at most so many roundings of x cannot improve it.
 const ROUNDINGS: f64 = 8.0;
+/// A noisy solve ends after so many steps that find no shorter gradient.
+const MOST_IDLE_STEPS: usize = 10;
 
 pub(crate) struct LocalProblem<'a, G> {
     /// Writes the gradient of f at a point, or says why it cannot.
@@ -23,6 +25,8 @@ pub(crate) struct LocalProblem<'a, G> {
     pub(crate) weight: f64,
     pub(crate) linear: &'a [f64],
     pub(crate) tolerance: f64,
+    /// Whether f is sure to be smooth and convex, but rounding may hide the tolerance. Getting no further is then no error.
+    pub(crate) is_noisy: bool,
 }
 
 struct Solver<'a, G> {
@@ -58,6 +62,7 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), String>> LocalProblem<'_, G> {
         let mut at = solver.evaluate(x.to_vec())?;
         let first = norm(&at.gradient);
         let shortfall = |at: &Iterate| norm(&at.gradient) / at.scale.max(first).max(f64::MIN_POSITIVE);
+        let (mut shortest, mut idle) = (first, 0);
         while solver.evaluations < MOST_GRADIENTS {
             let direction = solver.direction(&at);
             let is_rounding = norm(&direction) <= ROUNDINGS * f64::EPSILON * norm(&at.point);
@@ -72,7 +77,10 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), String>> LocalProblem<'_, G> {
                 solver.remember(&at, &next);
                 at = next;
             }
-            if shortfall(&at) <= tolerance {
+            idle = if norm(&at.gradient) < shortest { 0 } else { idle + 1 };
+            shortest = shortest.min(norm(&at.gradient));
+            let is_at_noise = idle >= MOST_IDLE_STEPS || (is_stuck && solver.history.is_empty());
+            if shortfall(&at) <= tolerance || (solver.problem.is_noisy && is_at_noise && shortest.is_finite()) {
                 x.copy_from_slice(&at.point);
                 return Ok(solver.evaluations);
             }
@@ -180,7 +188,7 @@ mod tests {
             }
             Ok(())
         };
-        LocalProblem { gradient, weight, linear, tolerance: 1e-12 }.solve(x)
+        LocalProblem { gradient, weight, linear, tolerance: 1e-12, is_noisy: false }.solve(x)
     }
 
     #[test]
