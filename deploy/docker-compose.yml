@@ -3,7 +3,7 @@
 #
 #   DISSENT_SCHEME=load-balancing DISSENT_TICKS=500 docker compose up
 #   DISSENT_EXPERIMENT=mnist.toml docker compose up    # after `dissent fetch mnist --out ../examples/mnist`
-#   docker compose --profile watch up                  # with a live page at http://127.0.0.1:7680
+#   docker compose --profile watch up                  # with a live page, whose address it logs
 #
 # docs/deploy.md lists every variable. `dissent deploy compose FILE` writes a file that fits any experiment.
 
@@ -47,6 +47,16 @@ services:
     restart: on-failure:3
     deploy:
       replicas: ${DISSENT_AGENTS:-20}
+
+  # It starts only after a run that has succeeded, so `up` fails if the run does.
+  # With DISSENT_UNTIL=started, `up --detach` returns at once.
+  success:
+    build: *build
+    command: ["--version"]
+    network_mode: none
+    depends_on:
+      coordinator:
+        condition: service_${DISSENT_UNTIL:-completed_successfully}
 
   watch:
     profiles: [watch]

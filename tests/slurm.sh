@@ -41,6 +41,8 @@ ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
 SlurmdParameters=config_overrides
+# The default is 512. This stands for it, with fewer agents.
+MaxTasksPerNode=4
 SchedulerParameters=batch_sched_delay=0
 NodeName=node[1-3] CPUs=2
 PartitionName=all Nodes=node[1-3] Default=YES State=UP

@@ -1,5 +1,5 @@
 # Written by `dissent deploy compose`. Each `docker compose up` leaves a new folder in ./runs.
-# `docker compose --profile watch up` adds a live page at http://127.0.0.1:7680.
+# `docker compose --profile watch up` adds a live page, and logs its address.
 
 # A container starts as root, and goes on as the owner of its files. Under rootless Docker, that is root.
 x-container: &container
@@ -14,6 +14,7 @@ x-agent: &agent
     DISSENT_RUN_AS_OWNER_OF: /certs/agent.key
     DISSENT_TLS: /certs
     DISSENT_WAIT: "30"
+    RUST_LOG:
   depends_on: [coordinator]
   restart: on-failure:3
 
@@ -24,9 +25,23 @@ services:
     environment:
       DISSENT_RUN_AS_OWNER_OF: /certs/coordinator.key
       # With no value, these are passed on only if they are set.
+      DISSENT_SCHEME:
+      DISSENT_TICKS:
+      DISSENT_SEED:
+      RUST_LOG:
       DISSENT_PATIENCE:
       DISSENT_CHECKPOINT:
     volumes:{{coordinator_volumes}}
+
+  # It starts only after a run that has succeeded, so `up` fails if the run does.
+  # With DISSENT_UNTIL=started, `up --detach` returns at once.
+  success:
+    <<: *container
+    command: ["--version"]
+    network_mode: none
+    depends_on:
+      coordinator:
+        condition: service_${DISSENT_UNTIL:-completed_successfully}
 
   watch:
     <<: *container

@@ -47,19 +47,27 @@ done
 DISSENT_COORDINATOR="$(hostname)$port"
 export DISSENT_COORDINATOR
 
+# Slurm limits the tasks on a node, so each node has one, which starts its share of the agents.
 # An agent that a signal killed is started again. It advertises its host's name, because on the coordinator's own
 # host the address that reaches the coordinator may be a loopback one.
 # After `sbatch --export=NONE`, srun would pass on no variable unless it is told to.
 # shellcheck disable=SC2016
 {
-    srun --export=ALL --ntasks={{agents}} --overcommit --distribution=cyclic --cpu-bind=none --label \
+    srun --export=ALL --ntasks="$SLURM_JOB_NUM_NODES" --ntasks-per-node=1 --cpu-bind=none --label \
         --kill-on-bad-exit --wait=0 "$BASH" -c '
-        for _ in 1 2 3 4; do
-            "$@" --id "$SLURM_PROCID" --advertise "$(hostname)"
-            status=$?
-            ((status > 128)) || break
+        trap "exit 1" USR1
+        host=$(hostname)
+        for ((id = SLURM_PROCID; id < {{agents}}; id += SLURM_NTASKS)); do
+            (
+                for _ in 1 2 3 4; do
+                    "$@" --id "$id" --advertise "$host"
+                    status=$?
+                    ((status > 128)) || break
+                done
+                ((status == 0)) || kill -USR1 $$
+            ) &
         done
-        exit "$status"' agent "${dissent[@]}" agent --wait "${DISSENT_WAIT:-60}" {{agent_args}} && exit
+        wait' agent "${dissent[@]}" agent --wait "${DISSENT_WAIT:-60}" {{agent_args}} && exit
     # No agent will come, so the coordinator need not wait.
     kill -TERM "$coordinator" 2>/dev/null && echo "error: the agents have ended, so the run is stopped" >&2
 } &
