@@ -4,7 +4,7 @@ use std::fmt;
 
 use dissent_agent::AgentError;
 use dissent_input::InputError;
-use dissent_model::RunError;
+use dissent_model::{HiddenState, RunError};
 use dissent_proto::net::SetupError;
 use dissent_record::RecordError;
 
@@ -38,6 +38,12 @@ impl std::error::Error for Error {}
 
 impl From<InputError> for Error {
     fn from(error: InputError) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
+impl From<HiddenState> for Error {
+    fn from(error: HiddenState) -> Self {
         Self::Input(error.to_string())
     }
 }

@@ -59,16 +59,17 @@ impl Task {
     /// As `dissent simulate` or `dissent run`.
     pub fn run(&self, source: Source, backend: Backend) -> Result {
         let settings = self.settings()?;
-        let experiment = Experiment::load(source)?;
+        let experiment = Experiment::load(self.stoppable(source))?;
         job::log_warnings(&experiment);
         self.stop.check()?;
         self.finish_run(Job::local(experiment, backend, self.output(), &settings)?)
     }
 
     /// As `dissent compare`.
-    pub fn compare(&self, source: Source, backend: Backend) -> Result {
+    pub fn compare(&self, source: Source, backend: Backend, reuse: bool) -> Result {
         let settings = self.settings()?;
-        let options = Options { jobs: self.jobs, moved: MovedData::default(), settings: &settings };
+        let source = self.stoppable(source);
+        let options = Options { jobs: self.jobs, reuse, moved: MovedData::default(), settings: &settings };
         let engine = if backend == Backend::Simulator { Placement::Simulate } else { Placement::Run };
         let design = Design::new(&source, &[])?;
         let per_scheme = PerScheme::new(&source, &[])?;
@@ -79,10 +80,10 @@ impl Task {
         self.finish_comparison(&folder, &manifest, &options)
     }
 
-    /// As `dissent resume`. `data` is where the data is now, if it has moved.
-    pub fn resume(&self, ticks: Option<u64>, data: Option<&Path>) -> Result {
+    /// As `dissent resume`. `data` and `test` are where those files are now, if they have moved.
+    pub fn resume(&self, ticks: Option<u64>, data: Option<&Path>, test: Option<&Path>) -> Result {
         let settings = self.settings()?;
-        let moved = MovedData { data, test: None };
+        let moved = MovedData { data, test };
         let Some(manifest) = Manifest::read(&self.folder)? else {
             return self.finish_run(StoredRun::open(&self.folder, ticks, moved)?.resume_local(None, &settings)?);
         };
@@ -91,9 +92,24 @@ impl Task {
             return Err(Error::Input(format!("{folder}: is a comparison, but `ticks` is for one run; leave it out")));
         }
         let folder = Folder::claim(&self.folder)?;
-        let options = Options { jobs: self.jobs, moved, settings: &settings };
+        let options = Options { jobs: self.jobs, reuse: true, moved, settings: &settings };
         comparison::verify(folder.path(), &manifest, &options)?;
         self.finish_comparison(&folder, &manifest, &options)
+    }
+
+    /// What `dissent solve --json` prints, and the labels that count as positive. It writes nothing.
+    pub fn solve(&self, source: Source) -> Result<Value> {
+        self.update(|progress| progress.note = "solving".to_owned());
+        let experiment = Draft::new(self.stoppable(source))?.solved_anew().only_read().load()?;
+        job::log_warnings(&experiment);
+        let positive = Some(experiment.positive_labels()).filter(|labels| !labels.is_empty());
+        Ok(solution::describe(&experiment)?.into_iter().chain([("positive", positive.into())]).collect())
+    }
+
+    fn stoppable(&self, mut source: Source) -> Source {
+        let stop = self.stop.clone();
+        source.stop_when(move || stop.check().is_err());
+        source
     }
 
     fn finish_run(&self, job: Job) -> Result {
@@ -144,13 +160,6 @@ impl Task {
 /// Makes the folder that a command with no `--out` would, and leaves it empty.
 pub fn new_folder(label: &str) -> Result<PathBuf> {
     Ok(Output { path: None, overwrite: false }.create(Contents::Run, label, &[])?.path().to_owned())
-}
-
-/// What `dissent solve --json` prints, and the labels that count as positive.
-pub fn solve(source: Source) -> Result<Value> {
-    let experiment = Draft::new(source)?.solved_anew().load()?;
-    let positive = Some(experiment.positive_labels()).filter(|labels| !labels.is_empty());
-    Ok(solution::describe(&experiment)?.into_iter().chain([("positive", positive.into())]).collect())
 }
 
 /// As `dissent report`.

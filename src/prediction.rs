@@ -27,7 +27,7 @@ impl Model {
             // A run from before that file was written still names its data.
             None if folder.join(files::EXPERIMENT).is_file() => {
                 let unread = |error| refusal(&format!("holds no model of data that can be read: {error}"));
-                job::stored_draft(folder, None, MovedData::default()).map_err(unread)?.load()?.predictor()
+                job::stored_draft(folder, None, MovedData::default()).map_err(unread)?.only_read().load()?.predictor()
             }
             None => None,
         };
@@ -36,8 +36,10 @@ impl Model {
         if !predictor.fits(estimates[0].len()) {
             return Err(refusal("its estimates.csv and predictor.json do not fit each other; restore them"));
         }
-        let unconverged = Summary::read_if_any(folder)?.filter(|summary| summary.converged == Some(false));
-        if let Some(nearness) = unconverged.and_then(|summary| summary.nearness()) {
+        let summary = Summary::read_if_any(folder)?;
+        if let Some(tick) = summary.as_ref().and_then(|summary| summary.estimates_tick) {
+            tracing::warn!("{}: its extension has not finished, so this is the model of tick {tick}", folder.display());
+        } else if let Some(nearness) = summary.filter(|it| it.converged == Some(false)).and_then(|it| it.nearness()) {
             tracing::warn!("{}: the run has not converged: {nearness}", folder.display());
         }
         Ok(Self { weights: vector::mean(&estimates.concat(), estimates[0].len()), predictor })

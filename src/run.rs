@@ -159,6 +159,7 @@ impl<'a> Run<'a> {
         };
         let job = match start {
             Start::New(experiment) => {
+                job::log_warnings(&experiment);
                 let output = Output { path: Some(&folder), overwrite };
                 Job::local(*experiment, backend.unwrap_or_default(), output, &settings)?
             }

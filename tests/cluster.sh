@@ -106,7 +106,7 @@ evict() {
     kubectl wait --for=delete --timeout=120s "$1" >/dev/null
 }
 
-experiment=(--scheme load-balancing --set graph.nodes=4 --ticks 100000)
+experiment=(--scheme load-balancing --set graph.nodes=4 --ticks 100000 --set telemetry.messages=true)
 "$dissent" deploy kubernetes "${experiment[@]}" --image "$TEST_IMAGE:dissent" --out job >/dev/null
 kubectl create -f job/dissent.yml >/dev/null
 forward pod/dissent-watch-0 7680
@@ -137,6 +137,7 @@ kubectl delete -f job/dissent.yml --cascade=foreground >/dev/null
 kubectl create -f job/dissent.yml >/dev/null
 forward pod/dissent-watch-0 7680
 mkdir results
-curl --silent --fail --noproxy '*' http://127.0.0.1:7680/results.tar | tar -C results -x
+page=$(kubectl logs dissent-watch-0 | awk '$1 == "page" { print $2 }')
+curl --silent --fail --noproxy '*' "${page}results.tar" | tar -C results -x
 equals_simulation results/* "${experiment[@]}"
 pass "the results outlive kubectl delete -f, and are the simulator's"

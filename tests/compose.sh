@@ -48,7 +48,7 @@ chmod -x "$work/checkout/scripts/build-static.sh"
 docker build --quiet --build-arg BUILDER="$DISSENT_BUILDER" -f "$work/checkout/deploy/Dockerfile" -t "$project-cache" \
     "$work/checkout" >/dev/null
 
-ladder --profile watch up --detach >"$work/up.log" 2>&1
+DISSENT_UNTIL=started ladder --profile watch up --detach >"$work/up.log" 2>&1
 ! grep -iE 'pulling|pull access' "$work/up.log" || fail "Compose looked for an image in a registry"
 [[ "$(docker wait "$(ladder ps -a -q coordinator)")" == 0 ]] || fail "the coordinator failed"
 ladder ps -a -q agent | xargs docker wait >/dev/null
@@ -56,6 +56,9 @@ ladder logs --no-color >"$work/first.log" 2>&1
 page=$(ladder --profile watch port watch 7680)
 [[ "$page" == 127.0.0.1:* ]] || fail "the page is published at $page"
 curl --silent --show-error --fail --noproxy '*' "http://$page/metrics" >"$work/metrics.txt"
+secret=$(ladder --profile watch logs --no-color watch | sed -n 's|.* page .*:7680/\([0-9a-f]*\)/.*|\1|p')
+curl --silent --show-error --fail --noproxy '*' "http://$page/$secret/results.tar" | tar -t | grep estimates.csv >/dev/null
+! curl --silent --fail --noproxy '*' "http://$page/results.tar" >/dev/null || fail "the results need no secret"
 collect
 bits=$(sed -n 's/^ *"bits": \([0-9]*\),/\1/p' "$work/run/summary.json")
 grep -q "^dissent_bits_total{.*} $bits\$" "$work/metrics.txt" || fail "the page does not have the run's bits"
@@ -95,6 +98,15 @@ data="$work"/'a $b "c" #d'
 cp -r "$root/tests/fixtures/digits" "$data"
 experiment=("$root/examples/mnist.toml" --data "$data" --ticks 50 --set graph.nodes=4 --set data.rows=40 --set telemetry.messages=true)
 "$dissent" deploy compose "${experiment[@]}" --out "$work/generated" >/dev/null
+for compose in "$COMPOSE_V2" docker-compose; do
+    ! DISSENT_TICKS=0 DISSENT_AGENTS=1 ladder up >"$work/failed.log" 2>&1 || fail "$compose has succeeded without a run"
+    ladder down --timeout 1 >/dev/null 2>&1
+    ! DISSENT_TICKS=0 generated up >"$work/failed.log" 2>&1 || fail "a generated file has succeeded without a run"
+    generated down --timeout 1 >/dev/null 2>&1
+done
+pass "a plain up fails if the run does, with both files and both versions"
+
+export DISSENT_SCHEME=nids DISSENT_SEED=3
 # Containers see the files of an ordinary user under that user's id, and under rootless Docker as root's.
 for case in "docker-compose 12345" "$COMPOSE_V2 0"; do
     compose=${case% *} owner=${case##* }
@@ -105,7 +117,8 @@ for case in "docker-compose 12345" "$COMPOSE_V2 0"; do
     [[ "$(stat -c %u "$work"/generated/runs/*/summary.json)" == "$owner" ]] || fail "the results are not those of $owner"
     rm -r "$work"/generated/runs/*
 done
-pass "a generated file runs a data problem under mutual TLS, as whoever owns its folder"
+unset DISSENT_SCHEME DISSENT_SEED
+pass "a generated file runs a data problem under mutual TLS and another scheme, as whoever owns its folder"
 
 target=$(rustc --print host-tuple)
 RUSTFLAGS='-C target-feature=+crt-static --cfg getrandom_backend="linux_getrandom"' \

@@ -120,13 +120,14 @@ fn a_signal_raised_beforehand_stops_either_backend_at_tick_zero() {
 fn a_run_extended_on_another_backend_equals_one_planned_that_long() {
     let (root, _serial) = scratch();
     let [whole, extended] = ["whole", "extended"].map(|name| root.path().join(name));
-    Run::new(experiment(300), &whole).execute().unwrap();
+    // Both lengths have a row at every tick.
+    Run::new(experiment(200), &whole).execute().unwrap();
     Run::new(experiment(100), &extended).execute().unwrap();
 
-    let summary = Run::extend(&extended, 300).backend(Backend::Processes).agent_program(DISSENT).execute().unwrap();
-    assert_eq!((summary.ticks, summary.about.engine), (300, Placement::Run));
+    let summary = Run::extend(&extended, 200).backend(Backend::Processes).agent_program(DISSENT).execute().unwrap();
+    assert_eq!((summary.ticks, summary.about.engine), (200, Placement::Run));
     assert_same_results(&extended, &whole);
-    assert_refused(Run::extend(&extended, 200).backend(Backend::Simulator), "already taken 300 ticks");
+    assert_refused(Run::extend(&extended, 150).backend(Backend::Simulator), "already taken 200 ticks");
 }
 
 #[test]

@@ -38,6 +38,10 @@ pub struct Settings {
     pub function: Option<FunctionServer>,
     /// The only run to join.
     pub run_id: Option<String>,
+    /// What the process that started it has given it to show, or else nothing.
+    pub secret: String,
+    /// Whether it takes part even if its sums give away a row of its own file.
+    pub allows_disclosure: bool,
     /// How its connections are protected.
     pub security: Security,
     /// How long to keep dialling a coordinator that does not answer.

@@ -82,6 +82,7 @@ impl Node {
             parameters,
             top,
             rows_per_decade,
+            earlier_rows,
             constraint,
             rescaling,
             network,
@@ -90,6 +91,8 @@ impl Node {
         } = from_json(&start.rules)?;
         let is_sound = (1..=MAX_DIMENSION).contains(&rules.dimension)
             && rules.sample_every > 0
+            && earlier_rows.iter().all(|&(_, every)| every > 0)
+            && earlier_rows.is_sorted()
             && rows_per_decade <= LoggedTicks::MOST_PER_DECADE
             && rules.wire.sketch <= MAX_DIMENSION
             && (rules.wire.quantize == 0 || rules.wire.is_adaptive() || Quantized::BITS.contains(&rules.wire.quantize))
@@ -112,6 +115,7 @@ impl Node {
             parameters,
             top,
             rows_per_decade,
+            earlier_rows,
             constraint,
             rescaling,
             network,

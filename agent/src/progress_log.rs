@@ -7,6 +7,8 @@ use dissent_model::Tally;
 use crate::uplink::ByteCounts;
 
 const INTERVAL: Duration = Duration::from_secs(5);
+/// After so many lines they come ever more seldom, so that the log of a run of any length stays small.
+const STEADY_LINES: u32 = 200;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Totals {
@@ -18,13 +20,15 @@ pub(crate) struct Totals {
 #[derive(Default)]
 pub(crate) struct ProgressLog {
     totals: Totals,
+    first_written: Option<Instant>,
     last_written: Option<Instant>,
 }
 
 impl ProgressLog {
     pub(crate) fn update(&mut self, agent: u32, totals: Totals, written: &ByteCounts) {
         self.totals = totals;
-        if totals.tick > 0 && self.last_written.is_none_or(|written| written.elapsed() >= INTERVAL) {
+        let interval = self.first_written.map_or(INTERVAL, |first| INTERVAL.max(first.elapsed() / STEADY_LINES));
+        if totals.tick > 0 && self.last_written.is_none_or(|written| written.elapsed() >= interval) {
             self.write(agent, "so far", written);
         }
     }
@@ -42,5 +46,6 @@ impl ProgressLog {
             "{when}"
         );
         self.last_written = Some(Instant::now());
+        self.first_written = self.first_written.or(self.last_written);
     }
 }

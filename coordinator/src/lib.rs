@@ -25,6 +25,7 @@ use dissent_model::{Advance, Engine, NetworkLog, Objective, Pooled, RunError, Sc
 use dissent_proto::net::{Listener, Patience, Security, SetupError};
 pub use membership::Farewell;
 use membership::Membership;
+use service::Guard;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Mutex, OwnedMutexGuard, watch};
 use windows::WindowRunner;
@@ -77,6 +78,7 @@ pub struct Coordinator {
     listener: Listener,
     settings: Settings,
     patience: Duration,
+    secret: Option<String>,
 }
 
 impl Coordinator {
@@ -86,13 +88,18 @@ impl Coordinator {
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
         let runtime = runtime.map_err(|error| SetupError(format!("cannot start the network thread: {error}")))?;
         let listener = runtime.block_on(async { Listener::bind(&settings.listen, &settings.security) })?;
-        Ok(Self { runtime, listener, settings, patience: Patience::DEFAULT })
+        Ok(Self { runtime, listener, settings, patience: Patience::DEFAULT, secret: None })
     }
 
     /// Sets how long an agent may be silent before it is reported as missing. The agents are told, and wait twice as
     /// long for each other and for the coordinator.
     pub fn with_patience(self, patience: Duration) -> Self {
         Self { patience, ..self }
+    }
+
+    /// Lets in only agents that show `secret`.
+    pub fn with_secret(self, secret: String) -> Self {
+        Self { secret: Some(secret), ..self }
     }
 
     /// The address that was bound.
@@ -102,9 +109,10 @@ impl Coordinator {
 
     /// Begins to accept connections from so many agents.
     pub fn open(self, agents: usize, needs: &Needs, run_id: &str, stop: &StopSignal) -> Admission {
-        let Self { runtime, listener, settings, patience } = self;
+        let Self { runtime, listener, settings, patience, secret } = self;
         let patience = Patience { silence: patience, agents };
-        let events = service::spawn(&runtime, listener, patience.with_agent());
+        let guard = secret.map_or_else(|| Guard::Security(settings.security.clone()), Guard::Secret);
+        let events = service::spawn(&runtime, listener, patience.with_agent(), guard);
         let membership = Membership::new(settings, patience, run_id, needs, events, stop.0.subscribe());
         Admission { runtime, membership }
     }

@@ -3,13 +3,14 @@
 use std::net::SocketAddr;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use dissent_proto::net::{self, ByteCount, Caller, Keepalive, Listener};
+use dissent_proto::net::{self, ByteCount, Caller, Keepalive, Listener, Security};
 use dissent_proto::v1::coordinator_server::{Coordinator, CoordinatorServer, SERVICE_NAME};
 use dissent_proto::v1::{Join, Order, Update};
 use dissent_proto::{COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY, REVISION_KEY};
 use prost::Message;
 use tokio::runtime::Runtime;
 use tokio::sync::mpsc;
+use tokio::task::spawn_blocking;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
@@ -81,15 +82,45 @@ fn refusal(remote: SocketAddr, reason: &str) -> Status {
     Status::failed_precondition(reason)
 }
 
-pub(crate) fn spawn(runtime: &Runtime, listener: Listener, keepalive: Keepalive) -> mpsc::Receiver<Event> {
+/// What keeps others out of a run.
+pub(crate) enum Guard {
+    Secret(String),
+    Security(Security),
+}
+
+impl Guard {
+    async fn objection(&self, caller: &Caller, join: &Join) -> Option<&'static str> {
+        match self {
+            Self::Secret(secret) => {
+                // No time tells how much of a guess was right.
+                let difference =
+                    secret.bytes().zip(join.secret.bytes()).fold(0, |all, (ours, theirs)| all | ours ^ theirs);
+                (difference != 0 || secret.len() != join.secret.len())
+                    .then_some("this run starts its own agents; to bring yours, use `dissent coordinator`")
+            }
+            Self::Security(security) => {
+                let (security, ends) = (security.clone(), [caller.local, caller.remote]);
+                spawn_blocking(move || security.is_stranger(ends)).await.unwrap_or(true).then_some(net::STRANGER)
+            }
+        }
+    }
+}
+
+pub(crate) fn spawn(
+    runtime: &Runtime,
+    listener: Listener,
+    keepalive: Keepalive,
+    guard: Guard,
+) -> mpsc::Receiver<Event> {
     let (events, receiver) = mpsc::channel(QUEUED_EVENTS);
-    let service = CoordinatorServer::new(Service { events, streams: AtomicU64::new(0) });
+    let service = CoordinatorServer::new(Service { guard, events, streams: AtomicU64::new(0) });
     let routes = Routes::new(service.max_decoding_message_size(COORDINATOR_LIMIT));
     runtime.spawn(listener.serve(SERVICE_NAME, routes, keepalive));
     receiver
 }
 
 struct Service {
+    guard: Guard,
     events: mpsc::Sender<Event>,
     streams: AtomicU64,
 }
@@ -110,6 +141,9 @@ impl Coordinator for Service {
         let join = join
             .filter(|join| printable(&join.address) && printable(&join.run_id))
             .ok_or_else(|| refusal(caller.remote, "its request to join is malformed"))?;
+        if let Some(reason) = self.guard.objection(&caller, &join).await {
+            return Err(refusal(caller.remote, reason));
+        }
 
         let (outbox, orders) = mpsc::channel(QUEUED_ORDERS);
         let stream = self.streams.fetch_add(1, Ordering::Relaxed);

@@ -18,7 +18,8 @@ mod text;
 
 pub use error::InputError;
 pub use experiment::{
-    Assignment, Choice, Design, Draft, Experiment, Naming, Needs, PerScheme, Problem, Source, Stop, is_automatic,
+    Assignment, Choice, Design, Draft, Experiment, Footprint, Naming, Needs, PerScheme, Problem, Schedule, Source,
+    Stop, is_automatic,
 };
 #[doc(hidden)]
 pub use experiment::{RegisteredFunction, Requirements};

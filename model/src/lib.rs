@@ -61,7 +61,7 @@ pub use draws::{Draws, Purpose};
 pub use driver::ask_oracle;
 pub use engine::{Cause, Engine, RunError, TickError, Traffic};
 #[doc(hidden)]
-pub use fingerprint::fingerprint;
+pub use fingerprint::{Behaviour, HiddenState, fingerprint};
 pub use graph::Graph;
 pub use ledger::{Message, MessageKind, Tally};
 pub use logged_ticks::LoggedTicks;

@@ -49,6 +49,8 @@ pub struct Plan {
     pub logs_worst_test_accuracy: bool,
     /// `telemetry.per_decade`: how many log-spaced rows are logged in each factor of ten. 0 turns them off.
     pub rows_per_decade: u32,
+    /// `telemetry.earlier`, as in [`LoggedTicks::earlier`].
+    pub earlier_rows: Vec<(u64, u64)>,
     /// Its delays, losses and absences. With none, the network is perfect and no time is modelled.
     pub network: Option<NetworkModel>,
     pub(crate) probabilities: Vec<f64>,
@@ -100,6 +102,7 @@ impl Plan {
             logs_worst_gap: false,
             logs_worst_test_accuracy: false,
             rows_per_decade: 0,
+            earlier_rows: Vec::new(),
             network: None,
             probabilities,
         }
@@ -136,7 +139,11 @@ impl Plan {
 
     /// The ticks that get a row.
     pub fn logged_ticks(&self) -> LoggedTicks {
-        LoggedTicks { every: self.rules.sample_every, per_decade: self.rows_per_decade }
+        LoggedTicks {
+            every: self.rules.sample_every,
+            per_decade: self.rows_per_decade,
+            earlier: self.earlier_rows.clone(),
+        }
     }
 
     /// Whether any agent is ever away.

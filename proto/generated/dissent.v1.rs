@@ -18,6 +18,9 @@ pub struct Join {
     /// Whether Finish should bring the agent its estimate and the predictor.
     #[prost(bool, tag = "6")]
     pub keeps_model: bool,
+    /// What a run has handed to the agents that it started itself. Empty for any other agent.
+    #[prost(string, tag = "7")]
+    pub secret: ::prost::alloc::string::String,
 }
 /// From the coordinator to an agent.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -172,8 +175,8 @@ pub struct Curvature {
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Start {
     /// JSON, in the words of the experiment file. The rules also hold the number of agents, the algorithm's parameters,
-    /// `wire.top`, `telemetry.per_decade`, the constraint, the rescaling, the agent's part of `\[network\]`, its place in the spanning
-    /// tree, and the directions of its edges.
+    /// `wire.top`, `telemetry.per_decade` and `earlier`, the constraint, the rescaling, the agent's part of `\[network\]`, its
+    /// place in the spanning tree, and the directions of its edges.
     #[prost(string, tag = "1")]
     pub rules: ::prost::alloc::string::String,
     #[prost(string, tag = "2")]

@@ -31,7 +31,7 @@ pub mod v1 {
 }
 
 /// Raised whenever two builds could not work together, or would not get the same numbers.
-pub const PROTOCOL: &str = "2";
+pub const PROTOCOL: &str = "3";
 
 /// Raised when agents learn to run something new. An agent of an earlier revision may join the runs that it knows.
 pub const REVISION: u32 = 7;

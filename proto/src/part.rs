@@ -46,7 +46,7 @@ impl HeldStates {
         after: u64,
         mut part: Part,
         (rules, network): (&Rules, Option<&NetworkModel>),
-        logged: LoggedTicks,
+        logged: &LoggedTicks,
     ) -> Part {
         let State { tick, sent, oracle_bits, .. } = &part.window.state;
         let is_logged = logged.contains(*tick);

@@ -69,7 +69,7 @@ impl v1::Report {
         after: u64,
         last: u64,
     ) -> Result<Window, Malformed> {
-        let logged_ticks = LoggedTicks { every: rules.sample_every, per_decade: 0 };
+        let logged_ticks = LoggedTicks { every: rules.sample_every, per_decade: 0, earlier: Vec::new() };
         Ok(DueReport { rules, network: None, logged_ticks, agent, neighbours, ticks: after + 1..=last }
             .check(self, Reporting::Whole)?
             .window)

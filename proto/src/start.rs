@@ -18,6 +18,8 @@ pub struct RulesSupplement {
     pub top: usize,
     /// `telemetry.per_decade`
     pub rows_per_decade: u32,
+    /// `telemetry.earlier`
+    pub earlier_rows: Vec<(u64, u64)>,
     /// The set that estimates are held to.
     pub constraint: Option<Constraint>,
     /// That of the agents' state.

@@ -1,6 +1,7 @@
 """The functions that do what the commands of the same names do."""
 
 import json
+import sys
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
@@ -8,13 +9,14 @@ from typing import Any, Literal, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 
+from dissent import _engine
 from dissent._algorithm import Algorithm
 from dissent._errors import InputError
-from dissent._experiment import StrPath
+from dissent._experiment import PRIVATE_FOLDER, StrPath
 from dissent._foreground import wait_for
 from dissent._function import Evaluate, Function
 from dissent._results import Comparison, Result, Solution, Stored, open_folder
-from dissent._tasks import Options, carry_out, has_processes, preparing, start_comparison, start_run
+from dissent._tasks import Options, carry_out, first_run, has_processes, preparing, start_comparison, start_run
 
 Scheme = str | Algorithm | type[Algorithm]
 Objective = Function | Evaluate | Sequence[Evaluate]
@@ -108,6 +110,7 @@ def compare(
     fixed: Mapping[Any, Table] | None = None,
     engine: Literal["simulate", "run"] = "simulate",
     jobs: int | None = None,
+    reuse: bool = False,
     out: StrPath | None = None,
     force: bool = False,
     progress: bool | None = None,
@@ -115,7 +118,8 @@ def compare(
 ) -> Comparison:
     """Runs several schemes with repeats, and says which reaches a target first. Other keywords are as in `simulate`.
 
-    Runs that `out` already holds are used again, if they are those that would be made.
+    Runs that `out` already holds are used again, if they are those that would be made. Those of your own algorithm or
+    function are made again, since no hash can show that code is unchanged.
 
     Args:
         schemes: Names, and algorithms of your own. By default they are the paper's four.
@@ -128,6 +132,7 @@ def compare(
         fixed: Keys for one scheme, or under "all" for every one, which are then not tuned.
         engine: With "run", each run has real processes, and is timed.
         jobs: How many simulations run at once. By default it is one per core, or one in all with Python code.
+        reuse: Your word that your own code is unchanged, so that its stored runs are used again too.
     """
     if engine not in ("simulate", "run"):
         raise InputError(f'`engine` must be "simulate" or "run", not {engine!r}')
@@ -136,19 +141,20 @@ def compare(
     design: dict[str, Any] = {"schemes": schemes, "repeats": repeats, "sweep": sweep, "variants": variants}
     design |= {"metric": metric, "target": target, "tune": tune, "fixed": fixed}
     given = {**keys.get("compare", {}), **{key: value for key, value in design.items() if value is not None}}
-    options = Options(force, progress, on_processes=engine == "run", jobs=jobs)
+    options = Options(force, progress, on_processes=engine == "run", jobs=jobs, reuse=reuse)
     return start_comparison(file, {**keys, "compare": given}, out, options)
 
 
 def solve(file: StrPath | None = None, /, **keys: Unpack[Keys]) -> Solution:
     """Finds the optimum that one machine with all the functions would. It takes the keys of `simulate`.
 
-    It writes no folder. An interrupt returns at once, though the solver goes on to its end on its own thread.
+    It writes no folder.
     """
     with preparing() as experiment:
         source = experiment.source(file, keys, experiment.scratch)
+        task = _engine.Task(experiment.scratch, False, sys.executable, [], None, None)
         with experiment.code.registered():
-            facts = json.loads(wait_for(source.solve, experiment, None, None))
+            facts = json.loads(wait_for(lambda: task.solve(source), experiment, task, None))
     scores = {key: facts[key] for key in ("loss", "accuracy", "test_accuracy", "test_loss", "classes", "positive")}
     return Solution(np.array(facts["optimum"], dtype=np.float64), **scores)
 
@@ -165,7 +171,7 @@ def resume(
     *,
     ticks: int | None = None,
     code: OwnCode = (),
-    data: StrPath | None = None,
+    data: Any = None,
     progress: bool | None = None,
 ) -> S: ...
 @overload
@@ -175,7 +181,7 @@ def resume(
     *,
     ticks: int | None = None,
     code: OwnCode = (),
-    data: StrPath | None = None,
+    data: Any = None,
     progress: bool | None = None,
 ) -> Result | Comparison: ...
 def resume(
@@ -184,7 +190,7 @@ def resume(
     *,
     ticks: int | None = None,
     code: OwnCode = (),
-    data: StrPath | None = None,
+    data: Any = None,
     progress: bool | None = None,
 ) -> Result | Comparison:
     """Goes on with a run or a comparison from its checkpoint, to the same results as if it had never stopped.
@@ -192,9 +198,10 @@ def resume(
     Args:
         stored: A result, or a folder.
         ticks: How many ticks to take in all, which can extend a finished run.
-        code: Your own algorithms and function, or the address of an external one. A result remembers its own. Code
-            that has been edited since is refused.
-        data: Where the data file is now, if it has moved.
+        code: Your own algorithms and function, or the address of an external one. A result remembers its own. It
+            must be the code that the run began with, and an edit that shows is refused.
+        data: Where the data file is now, if it has moved. Private shares are in no folder, so give them here as you
+            did at first. A result remembers its own.
     """
     if ticks is not None and not (isinstance(ticks, Integral) and 0 <= int(ticks) < 2**63):
         raise InputError(f"`ticks` must be a whole number from 1 up, not {ticks!r}")
@@ -204,6 +211,16 @@ def resume(
         for item in (code if isinstance(code, list | tuple) else [code]) or remembered:
             experiment.code.add(item)
         options = Options(force=False, progress=progress, on_processes=has_processes(folder))
-        carry_out(lambda task: task.resume(ticks, data), experiment, folder, options)
-        return open_folder(folder, experiment.code)
+        if data is None and isinstance(stored, Stored):
+            data = stored._shares
+        if data is None and lacks_shares(first_run(folder)):
+            raise InputError(f"{folder}: its private shares are not stored; pass them again as `data`")
+        paths = experiment.data_paths(data, first_run(folder))
+        carry_out(lambda task: task.resume(ticks, *paths), experiment, folder, options)
+        return open_folder(folder, experiment.code, experiment.shares)
+
+
+def lacks_shares(run: Path) -> bool:
+    stored = run / "experiment.toml"
+    return stored.is_file() and f"/{PRIVATE_FOLDER}/".encode() in stored.read_bytes()
 

@@ -12,10 +12,11 @@ from typing import Any
 
 from dissent import _engine
 from dissent._algorithm import Algorithm
-from dissent._errors import InputError
+from dissent._errors import InputError, RunError
 from dissent._frozen import frozen_copy
 from dissent._function import Function
-from dissent._versions import Version
+from dissent._sharing import Watch
+from dissent._versions import Version, WiderVersion
 
 METHODS = ("prepare", "local_problem", "send", "update", "oracle", "automatic_step", "automatic_parameter")
 PACKAGE_FOLDER = Path(__file__).parent
@@ -53,7 +54,7 @@ class Code:
         if is_algorithm(given):
             return self._add_algorithm(given)
         function = given if isinstance(given, Function) else Function(given)
-        self.functions[function.name] = function, self._version(function.name, function.evaluate) + options(function)
+        self.functions[function.name] = function, self._version(function.name, function.evaluate, options(function))
         return function.name
 
     def _add_algorithm(self, given: Algorithm | type[Algorithm]) -> str:
@@ -69,25 +70,26 @@ class Code:
             raise InputError(f"two different algorithms are named `{spec.name}`; give each its own name in its Spec")
         return spec.name
 
-    def _version(self, name: str, code: object) -> str:
-        version = Version(code)
-        self.modules |= version.modules
-        if version.has_generator:
-            remedy = "use `me.draws()`" if is_algorithm(code) else "only a function server is told the tick and seed"
+    def _version(self, name: str, code: object, suffix: str = "") -> str:
+        version, wider = Version(code), WiderVersion(code)
+        self.modules |= wider.modules
+        if wider.has_generator and not is_algorithm(code):
             self.warnings.append(
                 f"`{name}` draws random numbers of its own, so its results will differ between runs, between the "
-                f"engines and after a resume; {remedy}"
+                "engines and after a resume; only a function server is told the tick and seed"
             )
-        return version.digest
+        return version.digest + suffix + ("" if wider.digest == version.digest else f"+{wider.digest}")
 
     @contextmanager
     def registered(self) -> Iterator[None]:
         """The engine knows the code only meanwhile, since a notebook defines the same names again and again."""
+        watches = {name: Watch(algorithm) for name, (algorithm, _) in self.algorithms.items()}
         with ExitStack() as undo:
             for name, (algorithm, version) in self.algorithms.items():
                 frozen = frozen_copy(algorithm)
                 defined = [it for it in METHODS if getattr(type(frozen), it) is not getattr(Algorithm, it)]
-                methods = dict.fromkeys(METHODS) | {it: self._guarded(getattr(frozen, it)) for it in defined}
+                guarded = {it: self._guarded(getattr(frozen, it), watches[name]) for it in defined}
+                methods = dict.fromkeys(METHODS) | guarded
                 _engine.add_algorithm(algorithm.spec(), version, methods)
                 undo.callback(_engine.remove_algorithm, name)
             for name, (function, version) in self.functions.items():
@@ -95,16 +97,24 @@ class Code:
                 _engine.add_function(name, version, make, function.smooth, function.labels, function.curvature)
                 undo.callback(_engine.remove_function, name)
             yield
+        for name, watch in watches.items():
+            try:
+                watch.check()
+            except _engine.Mistake as mistake:
+                raise RunError(f"the results cannot be trusted, since `{name}` has {mistake}") from None
 
     def _of_agent(self, function: Function, agent: int, agents: int, rows: Any) -> Callable[..., Any]:
         return self._guarded(function._of_agent(agent, agents, rows))
 
-    def _guarded(self, method: Callable[..., Any]) -> Callable[..., Any]:
+    def _guarded(self, method: Callable[..., Any], watch: Watch | None = None) -> Callable[..., Any]:
         """The engine takes the text of an exception for the reason why the run failed."""
 
         def guarded_call(*arguments: object, owner: Code = self) -> Any:
             try:
-                return method(*arguments)
+                answer = method(*arguments)
+                if watch:
+                    watch.after_call()
+                return answer
             except BaseException as error:
                 raise _engine.Mistake(describe(error)) from None
 

@@ -6,7 +6,7 @@ import sys
 from typing import NoReturn
 
 from dissent import _engine
-from dissent._errors import InputError
+from dissent._errors import InputError, RunError
 
 # With -P, no file in the working folder is imported in place of a library.
 START = ["-P", "-m", "dissent"]
@@ -26,6 +26,8 @@ def main() -> NoReturn:
         sys.exit(execute(sys.argv[1:]))
     except InputError as error:
         leave(2, str(error))
+    except RunError as error:
+        leave(1, str(error))
     except _engine.Stopped as error:
         kind, message = error.args
         leave(2 if kind == "input" else 1, message)

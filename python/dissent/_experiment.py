@@ -16,6 +16,8 @@ from dissent._graphs import graph_of
 from dissent._wording import Wording
 
 StrPath = str | os.PathLike[str]
+# Whoever goes on with such a run from the command line reads this in the path of the missing file.
+PRIVATE_FOLDER = "private-shares-are-not-stored"
 
 
 class Experiment:
@@ -26,11 +28,13 @@ class Experiment:
         self.wording = Wording()
         self.warnings: list[str] = []
         self.scratch = scratch
+        self.shares: Any = None
+        """The keyword `data`, if it holds private shares. No folder keeps those."""
         self._written: list[Path] = []
         self._has_unsorted_nodes = False
 
     def source(self, file: StrPath | None, keys: Mapping[str, Any], folder: Path) -> _engine.Source:
-        """Data is stored under `folder`, since a run must be able to read it again. The engine stores the graph."""
+        """A shared table is stored under `folder`, so that the run can read it again. The engine stores the graph."""
         if file is not None and not isinstance(file, str | os.PathLike):
             raise InputError(f"the first argument is an experiment's file, not a {type(file).__name__}; use keywords")
         keys = {key: value for key, value in keys.items() if value is not None}
@@ -50,6 +54,14 @@ class Experiment:
         if data is not None:
             keys["data"] = self._data(data, others, folder / "data")
         return _engine.Source(file, list(_toml.settings(keys)))
+
+    def data_paths(self, data: Any, run: Path) -> tuple[StrPath | None, StrPath | None]:
+        """Where a stored run finds its data and its test set, if they are given anew."""
+        if data is None or isinstance(data, str | os.PathLike):
+            return data, None
+        keys = self._data(data, _engine.Source(run / "experiment.toml", []), run / "data")
+        test = keys.get("test")
+        return keys.get("path"), test if isinstance(test, str | os.PathLike) else None
 
     def keep_files(self) -> None:
         """A run has begun, and needs its data."""
@@ -100,6 +112,8 @@ class Experiment:
         source, keys = split(given, "data")
         if source is not None:
             is_shared = _tables.is_one_table(source)
+            if not is_shared:
+                self.shares, folder = given, self.scratch / PRIVATE_FOLDER
             tables = [source] if is_shared else self._by_agent(source, "data", others)
             if _tables.is_pair(tables[0]) and keys.get("label") is not None:
                 raise InputError("`data.label` names a column, but y is given too; keep one of the two")

@@ -1,5 +1,6 @@
 """Waits for the engine, which works on a thread of its own: shows its progress and warnings, and takes interrupts."""
 
+import atexit
 import logging
 import sys
 import threading
@@ -26,6 +27,7 @@ GRACE_SECONDS = 2.0
 BAR_FORMAT = "{percentage:3.0f}%|{bar:20}| {elapsed}<{remaining}  {desc}"
 
 logger = logging.getLogger("dissent")
+atexit.register(_engine.prepare_to_exit)
 
 
 class Worker(threading.Thread, Generic[T]):
@@ -64,7 +66,7 @@ def wait_for(work: Callable[[], T], experiment: Experiment, task: _engine.Task |
             worker.start()
             while not worker.has_ended():
                 relay_logs(experiment)
-                done, total, note = task.progress() if task else (0, 0, "solving")
+                done, total, note = task.progress() if task else (0, 0, "")
                 bar.total = total or 1
                 bar.set_description_str(note, refresh=False)
                 bar.update(done - bar.n)

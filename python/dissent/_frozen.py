@@ -21,7 +21,8 @@ MUTATORS = (
 
 
 def refuse_change(what: str) -> NoReturn:
-    raise Mistake(f"changed `{what}`, which all agents share; declare it with `Spec.keep`, and use `me.memory`")
+    remedy = "declare it with `Spec.keep`, and use `me.memory`, or `me.draws()` for random numbers"
+    raise Mistake(f"changed `{what}`, which all agents share; {remedy}")
 
 
 def frozen_copy(algorithm: T) -> T:

@@ -67,17 +67,18 @@ class Solution:
 class Stored(ABC):
     """The main tables are read at once. The rest is read on request, unless other work has written the folder since."""
 
-    def __init__(self, path: Path, code: Code | None) -> None:
+    def __init__(self, path: Path, code: Code | None, shares: Any) -> None:
         self.path = path.absolute()
         """The folder."""
         self._code = Code() if code is None else code
+        self._shares = shares
         self._stamp = self._current_stamp()
 
     @abstractmethod
     def _current_stamp(self) -> object: ...
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_code": Code()}
+        return vars(self) | {"_code": Code(), "_shares": None}
 
     def _unchanged_path(self) -> Path:
         if self._current_stamp() != self._stamp:
@@ -113,8 +114,8 @@ class Stored(ABC):
 class Result(Stored):
     """A run, and its folder. A notebook shows its summary and its figures."""
 
-    def __init__(self, path: Path, code: Code | None = None) -> None:
-        super().__init__(path, code)
+    def __init__(self, path: Path, code: Code | None = None, shares: Any = None) -> None:
+        super().__init__(path, code, shares)
         self.summary: dict[str, Any] = read_json(path / "summary.json")
         """The status and the last metrics, as in `summary.json`."""
         self.metrics: pd.DataFrame = read_table(path / "metrics.csv")
@@ -138,7 +139,8 @@ class Result(Stored):
         """The estimates at the last tick, with one row per agent. With data, the bias is last.
 
         As in the paper, they are taken after that tick's averaging and before its step. Under an algorithm that takes
-        its own steps, they are taken at the end of the tick.
+        its own steps, they are taken at the end of the tick. Until an extension has finished, they are those with
+        which the run had: `summary["estimates_tick"]` then says so.
         """
         if self._estimates is None:
             raise DissentError(f"{self.path}: holds no estimates, since the run has failed or has no checkpoint yet")
@@ -195,6 +197,8 @@ class Result(Stored):
         measures = [f"{key} {summary[key]:.4g}" for key in HEADLINE_KEYS if summary.get(key) is not None]
         if summary.get("converged") is not None:
             measures.insert(0, "converged" if summary["converged"] else f"relative gap {summary['relative_gap']:.1e}")
+        if "estimates_tick" in summary:
+            measures.append(f"estimates of tick {summary['estimates_tick']:,}")
         headline = "{status}: {ticks:,} ticks of {scheme} among {nodes:,} agents, in {seconds:.2f} s".format(**summary)
         return "\n".join([headline, ", ".join([*measures, f"bits {summary['bits']:,}"]), str(shown(self.path))])
 
@@ -202,8 +206,8 @@ class Result(Stored):
 class Comparison(Stored):
     """Several runs side by side, and their folder. A notebook shows who is first, and the figures."""
 
-    def __init__(self, path: Path, code: Code | None = None) -> None:
-        super().__init__(path, code)
+    def __init__(self, path: Path, code: Code | None = None, shares: Any = None) -> None:
+        super().__init__(path, code, shares)
         with translated(Wording()):
             self._text, tables = _engine.standings(path)
         rows = [{"case": label, **row} for label, table in tables for row in json.loads(table)]
@@ -221,20 +225,20 @@ class Comparison(Stored):
         """Each run that has begun, by the name of its folder."""
         names = [run["folder"] for run in read_json(self._unchanged_path() / "comparison.json")["runs"]]
         begun = [name for name in names if (self.path / name / "summary.json").exists()]
-        return {name: Result(self.path / name, self._code) for name in begun}
+        return {name: Result(self.path / name, self._code, self._shares) for name in begun}
 
     def __repr__(self) -> str:
         return f"{Wording()(self._text)}{shown(self.path)}"
 
 
-def open_folder(path: Path, code: Code | None = None) -> Result | Comparison:
+def open_folder(path: Path, code: Code | None = None, shares: Any = None) -> Result | Comparison:
     if (path / "comparison.json").exists():
-        return Comparison(path, code)
+        return Comparison(path, code, shares)
     if not (path / "summary.json").exists():
         raise InputError(f"{path}: holds no run and no comparison; name the folder that one of them wrote")
     with translated(Wording()):
         _engine.check_summary(path)
-    return Result(path, code)
+    return Result(path, code, shares)
 
 
 def shown(path: Path) -> Path:

@@ -22,12 +22,13 @@ Method = Callable[[_engine.Task, _engine.Source, bool], None]
 
 @dataclass
 class Options:
-    """How the work is carried out. No result depends on these."""
+    """How the work is carried out."""
 
     force: bool
     progress: bool | None
     on_processes: bool
     jobs: int | None = None
+    reuse: bool = False
 
 
 def start_run(file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, options: Options) -> Result:
@@ -39,7 +40,10 @@ def start_run(file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None
 def start_comparison(
     file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, options: Options
 ) -> Comparison:
-    return Comparison(*start(_engine.Task.compare, file, keys, out, "compare", options))
+    def compare(task: _engine.Task, source: _engine.Source, on_processes: bool) -> None:
+        task.compare(source, on_processes, options.reuse)
+
+    return Comparison(*start(compare, file, keys, out, "compare", options))
 
 
 def new_folder(label: str) -> Path:
@@ -49,7 +53,7 @@ def new_folder(label: str) -> Path:
 
 def start(
     method: Method, file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, label: str, options: Options
-) -> tuple[Path, Code]:
+) -> tuple[Path, Code, Any]:
     """With no `out`, the folder is a new one whose name ends with `label`."""
     is_new = not out or not Path(out).exists()
     folder = Path(out) if out else new_folder(label)
@@ -57,7 +61,7 @@ def start(
         with preparing() as experiment:
             source = experiment.source(file, keys, folder)
             carry_out(lambda task: method(task, source, options.on_processes), experiment, folder, options)
-            return folder, experiment.code
+            return folder, experiment.code, experiment.shares
     finally:
         # Only an empty folder can be removed.
         if is_new:
@@ -93,12 +97,13 @@ def carry_out(work: Callable[[_engine.Task], None], experiment: Experiment, fold
         with translated(experiment.wording), code.registered():
             wait_for(lambda: work(task), experiment, task, options.progress)
     except RunError as error:
-        error.result = result_so_far(task, folder, code)
+        error.result = result_so_far(task, folder, experiment)
         raise
     except KeyboardInterrupt:
-        if (result := result_so_far(task, folder, code)) is None:
+        if (result := result_so_far(task, folder, experiment)) is None:
             raise
-        remedy = f"dissent.resume({str(shown(result.path))!r}{', code=...' if code else ''})"
+        again = (", code=..." if code else "") + ("" if experiment.shares is None else ", data=...")
+        remedy = f"dissent.resume({str(shown(result.path))!r}{again})"
         interrupted = Interrupted(f"stopped at a checkpoint; `{remedy}` goes on")
         interrupted.result = result
         raise interrupted from None
@@ -112,11 +117,17 @@ def has_begun(task: _engine.Task) -> bool:
     return total > 0
 
 
-def result_so_far(task: _engine.Task, folder: Path, code: Code) -> Result | Comparison | None:
+def result_so_far(task: _engine.Task, folder: Path, experiment: Experiment) -> Result | Comparison | None:
     try:
-        return open_folder(folder, code) if has_begun(task) else None
+        return open_folder(folder, experiment.code, experiment.shares) if has_begun(task) else None
     except InputError:
         return None
+
+
+def first_run(folder: Path) -> Path:
+    """The folder itself, unless it holds a comparison."""
+    manifest = folder / "comparison.json"
+    return folder / str(read_json(manifest)["runs"][0]["folder"]) if manifest.exists() else folder
 
 
 def has_processes(folder: Path) -> bool:

@@ -1,7 +1,8 @@
 """Tells two versions of a user's code apart, by a hash of its source and of the values that it names.
 
 Comments, docstrings, annotations, layout and the file's path do not count, and nor does the version of Python.
-Stored runs hold the hash, so what it gives for the same code must never change.
+Two hashes that differ show an edit, but two that match prove nothing. Stored runs hold the hash, so what it gives for
+the same code must never change; a hash that sees more goes behind it.
 """
 
 import ast
@@ -13,8 +14,9 @@ import os
 import random
 import sys
 import sysconfig
+from collections import deque
 from collections.abc import Iterator
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 from dissent._engine import Clock, Field, Need, Route, Size, StepSize
@@ -83,7 +85,7 @@ class Version:
             yield value.__bases__
             for name, member in sorted(vars(value).items()):
                 if name in ("__init__", "__call__") or not name.startswith(("__", "_abc_")):
-                    yield name, member
+                    yield from self._named(name, member, value)
         elif self._is_own(type(value)):
             yield from (type(value), sorted(getattr(value, "__dict__", {}).items()))
         elif isinstance(value, Clock | Field | Need | Route | Size | StepSize):
@@ -98,7 +100,7 @@ class Version:
     def _parts_of_function(self, function: FunctionType) -> Iterator[Any]:
         self.modules.add(function.__module__)
         code = function.__code__
-        yield from (source_of(code), function.__defaults__, function.__kwdefaults__)
+        yield from (self._source_of(code), function.__defaults__, function.__kwdefaults__)
         names = sorted({name for inner in nested(code) for name in inner.co_names if not name.startswith("__")})
         named = {name: function.__globals__[name] for name in global_names(code) if name in function.__globals__}
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
@@ -109,9 +111,15 @@ class Version:
         for name, value in sorted(named.items()):
             self.has_generator |= isinstance(value, ModuleType) and uses_global_generator(value.__name__, set(names))
             if isinstance(value, ModuleType) and self._is_own(value):
-                yield name, [vars(value)[attribute] for attribute in names if attribute in vars(value)]
-            else:
-                yield name, value
+                value = [vars(value)[attribute] for attribute in names if attribute in vars(value)]
+            yield from self._named(name, value, code)
+
+    def _source_of(self, code: CodeType) -> str:
+        return source_of(code)
+
+    def _named(self, name: str, value: Any, user: CodeType | type) -> Iterator[Any]:
+        """A variable that some code uses, or an attribute of a class."""
+        yield name, value
 
     def _is_own(self, value: Any) -> bool:
         package = package_of(value)
@@ -120,6 +128,33 @@ class Version:
         path = getattr(sys.modules.get(package), "__file__", None) or ""
         is_library = path.startswith(LIBRARY_FOLDERS) or "-packages" + os.sep in path
         return package in (self._own_package, "__main__") or not is_library
+
+
+class WiderVersion(Version):
+    """It also sees slots, class methods, cached properties, and the tables of pandas and SciPy."""
+
+    def _parts(self, value: Any) -> Iterator[Any]:
+        yield from super()._parts(value)
+        package = package_of(type(value))
+        if isinstance(value, classmethod):
+            yield value.__func__
+        elif isinstance(value, functools.cached_property):
+            yield value.func
+        elif isinstance(value, deque):
+            yield from value
+        elif isinstance(value, SimpleNamespace):
+            yield vars(value)
+        elif package == "pandas" and hasattr(value, "to_numpy"):
+            yield value.to_numpy()
+        elif package == "numpy" and hasattr(value, "tolist"):
+            yield value.tolist()
+        elif package == "scipy" and hasattr(value, "tocsr"):
+            rows = value.tocsr()
+            yield from (rows.data, rows.indices, rows.indptr)
+        elif not isinstance(value, type) and self._is_own(type(value)):
+            members = (item for owner in type(value).__mro__ for item in sorted(vars(owner).items()))
+            slots = [name for name, member in members if isinstance(member, MemberDescriptorType)]
+            yield from ((name, getattr(value, name, None)) for name in slots if not name.startswith("__"))
 
 
 def package_of(value: Any) -> str:

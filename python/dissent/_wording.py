@@ -5,6 +5,7 @@ from pathlib import Path
 
 FLAGS = {
     "--force": "`force=True`",
+    "--reuse": "`reuse=True`",
     "--out": "`out`",
     "--tune": "`tune=True`",
     "--fix": "`fixed`",

@@ -28,7 +28,7 @@ mod _engine {
         errors::{Mistake, Stopped},
         function::{add_function, remove_function},
         prediction::{classes, predict},
-        process::take_logs,
+        process::{prepare_to_exit, take_logs},
         reading::{check_summary, figures, standings, write_report},
         tables::{write_csv, write_libsvm},
         task::{Source, Task, new_folder},

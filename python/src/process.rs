@@ -1,7 +1,8 @@
-//! What the engine needs of the Python process: somewhere for its logs, and threads that are alive.
+//! What the engine needs of the Python process: somewhere for its logs, threads that are alive, and a safe exit.
 
 use std::io::{self, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
+use std::thread::{self, ThreadId};
 
 use dissent::Error;
 use pyo3::prelude::*;
@@ -49,4 +50,44 @@ impl Write for LogWriter {
 #[pyfunction]
 pub(crate) fn take_logs() -> Vec<String> {
     std::mem::take(&mut LOGS.lock().unwrap_or_else(PoisonError::into_inner))
+}
+
+static EXIT: Mutex<Exit> = Mutex::new(Exit { by: None, returning: 0 });
+static RETURNED: Condvar = Condvar::new();
+
+struct Exit {
+    /// The thread that is shutting the interpreter down.
+    by: Option<ThreadId>,
+    returning: usize,
+}
+
+/// A thread on its way from the engine back to Python. An interpreter that shuts down kills any thread that asks for
+/// its lock, and with Rust on the stack that aborts the process.
+pub(crate) struct Returning(());
+
+impl Returning {
+    /// Never returns if the interpreter has begun to shut down.
+    pub(crate) fn begin() -> Self {
+        let exit = EXIT.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_too_late = |exit: &mut Exit| exit.by.is_some_and(|by| by != thread::current().id());
+        RETURNED.wait_while(exit, is_too_late).unwrap_or_else(PoisonError::into_inner).returning += 1;
+        Self(())
+    }
+}
+
+impl Drop for Returning {
+    fn drop(&mut self) {
+        EXIT.lock().unwrap_or_else(PoisonError::into_inner).returning -= 1;
+        RETURNED.notify_all();
+    }
+}
+
+/// For `atexit`. From here on, work that was left to end by itself stays in the engine.
+#[pyfunction]
+pub(crate) fn prepare_to_exit(py: Python) {
+    py.detach(|| {
+        let mut exit = EXIT.lock().unwrap_or_else(PoisonError::into_inner);
+        exit.by = Some(thread::current().id());
+        drop(RETURNED.wait_while(exit, |exit| exit.returning > 0));
+    });
 }

@@ -11,10 +11,12 @@ use dissent_input::Draft;
 use pyo3::prelude::*;
 
 use crate::errors::{outside_ticks, stopped};
-use crate::process;
+use crate::process::{self, Returning};
 
 pub(crate) fn work<T: Send>(py: Python, work: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<T> {
-    py.detach(|| process::prepare().and_then(|()| outside_ticks(work))).map_err(stopped)
+    let (outcome, _returning) =
+        py.detach(|| (process::prepare().and_then(|()| outside_ticks(work)), Returning::begin()));
+    outcome.map_err(stopped)
 }
 
 fn backend(on_processes: bool) -> Backend {
@@ -39,11 +41,6 @@ impl Source {
     /// The name of each agent. Where the nodes have no names, it is the id.
     fn agents(&self, py: Python) -> PyResult<Vec<String>> {
         work(py, || Ok(Draft::agents_of(&self.0)?))
-    }
-
-    /// The optimum and its scores, as JSON.
-    fn solve(&self, py: Python) -> PyResult<String> {
-        work(py, || Ok(host::solve(self.0.clone())?.to_string()))
     }
 }
 
@@ -79,12 +76,17 @@ impl Task {
         work(py, || self.0.run(source.0.clone(), backend(on_processes)))
     }
 
-    fn compare(&self, py: Python, source: &Source, on_processes: bool) -> PyResult<()> {
-        work(py, || self.0.compare(source.0.clone(), backend(on_processes)))
+    /// The optimum and its scores, as JSON.
+    fn solve(&self, py: Python, source: &Source) -> PyResult<String> {
+        work(py, || Ok(self.0.solve(source.0.clone())?.to_string()))
     }
 
-    fn resume(&self, py: Python, ticks: Option<u64>, data: Option<PathBuf>) -> PyResult<()> {
-        work(py, || self.0.resume(ticks, data.as_deref()))
+    fn compare(&self, py: Python, source: &Source, on_processes: bool, reuse: bool) -> PyResult<()> {
+        work(py, || self.0.compare(source.0.clone(), backend(on_processes), reuse))
+    }
+
+    fn resume(&self, py: Python, ticks: Option<u64>, data: Option<PathBuf>, test: Option<PathBuf>) -> PyResult<()> {
+        work(py, || self.0.resume(ticks, data.as_deref(), test.as_deref()))
     }
 
     /// Asks it to end at a checkpoint.

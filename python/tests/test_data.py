@@ -97,7 +97,7 @@ def test_a_test_set_may_be_arrays():
     assert result.summary["test_accuracy"] == np.mean((held_out[0] @ mean[:-1] + mean[-1] > 0) == held_out[1])
 
 
-@pytest.mark.parametrize("data", [FRAME, [FRAME[:10], FRAME[10:40], FRAME[40:]], (scipy.sparse.csr_array(X), Y)])
+@pytest.mark.parametrize("data", [FRAME, (scipy.sparse.csr_array(X), Y)])
 def test_the_command_runs_the_folder_again_and_resumes_it_after_a_move(data):
     result = dissent.simulate(data=data, out="first", **KEYS)
     command("run", "first/experiment.toml", "--out", "again")
@@ -149,3 +149,30 @@ def test_bad_data_is_refused_by_name_and_leaves_nothing(data, words):
     with pytest.raises(dissent.InputError, match=words):
         dissent.simulate(data=data, out="run", **KEYS)
     assert not Path("run").exists()
+
+
+@pytest.mark.parametrize("engine", [dissent.simulate, dissent.run])
+def test_private_shares_stay_out_of_the_folder_and_are_given_again_to_resume(engine):
+    shares = [(X[start : start + 20], Y[start : start + 20]) for start in (0, 20, 40)]
+    data = {"source": shares, "test": rows(seed=2)}
+    keys = {"graph": KEYS["graph"], "telemetry": {"every": 10}}
+    result = engine(data=data, ticks=20, out="run", **keys)
+    cells = [repr(float(table[0, 0])).encode() for table in (X, data["test"][0])]
+    files = [path for path in result.path.rglob("*") if path.is_file()]
+    assert files and not any(cell in path.read_bytes() for path in files for cell in cells)
+    assert len(dissent.load("run").predict(X)) == 60
+
+    with pytest.raises(dissent.InputError, match="private shares are not stored; pass them again as `data`"):
+        dissent.resume("run", ticks=30)
+    with pytest.raises(dissent.InputError, match="data has changed"):
+        dissent.resume("run", ticks=30, data=data | {"source": shares[::-1]})
+    dissent.resume(result, ticks=30)
+    resumed = dissent.resume("run", ticks=40, data=data)
+    assert np.array_equal(resumed.estimates, dissent.simulate(data=data, ticks=40, **keys).estimates)
+    assert not (resumed.path / "data").exists()
+    assert not (dissent.compare(data=shares, ticks=20, repeats=1, **keys).path / "data").exists()
+
+
+def test_solve_warns_of_dropped_rows():
+    with pytest.warns(dissent.DissentWarning, match="1 incomplete row"):
+        dissent.solve(data={"source": (np.r_[X, [[np.nan, 0, 0]]], np.r_[Y, 1]), "drop_incomplete": True})

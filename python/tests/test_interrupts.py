@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import sys
 from pathlib import Path
@@ -84,3 +85,55 @@ def test_long_work_shows_a_bar():
     with processes() as start:
         shown = start(sys.executable, "script.py").stderr.read(100)
     assert "0%|" in shown and "error" in shown
+
+
+SOLVING = """
+import logging, signal, threading
+import numpy as np
+import dissent
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+logging.basicConfig(level=logging.INFO)
+generator = np.random.default_rng(1)
+try:
+    dissent.solve(data=(generator.normal(size=(3000, 480)), generator.normal(size=3000)), problem="absolute")
+finally:
+    print([thread for thread in threading.enumerate() if thread.name == "dissent" and not thread._is_done.is_set()])
+"""
+
+
+def test_an_interrupt_stops_the_solver_and_the_interpreter_exits_as_usual():
+    Path("script.py").write_text(SOLVING)
+    with processes() as start:
+        script = start(sys.executable, "script.py")
+        assert "solving for the optimum" in script.stderr.readline()
+        script.send_signal(signal.SIGINT)
+        assert script.wait(PATIENCE) == -signal.SIGINT
+        assert script.stdout.read() == "[]\n" and script.stderr.read().endswith("KeyboardInterrupt\n")
+
+
+# An exit that takes its time lets the engine's thread come back in the middle of it.
+ABANDONED = """
+import os, threading, time
+import dissent
+
+class Slow:
+    def __del__(self, pipe=os.open("rows.csv", os.O_RDWR), write=os.write, close=os.close, sleep=time.sleep):
+        write(pipe, b"x,y\\n1,0\\n2,1\\n")
+        close(pipe)
+        sleep(1)
+
+slow = Slow()
+task = dissent._engine.Task(".", False, "python", [], None, None)
+source = dissent._engine.Source(None, [("data.path", "rows.csv"), ("graph.nodes", "2")])
+threading.Thread(target=task.solve, args=[source], daemon=True).start()
+while not task.progress()[2]:
+    time.sleep(0.01)
+"""
+
+
+def test_work_that_was_left_to_itself_does_not_abort_the_exit():
+    os.mkfifo("rows.csv")
+    with processes() as start:
+        script = start(sys.executable, "-c", ABANDONED)
+        assert script.wait(PATIENCE) == 0, script.stderr.read()

@@ -162,9 +162,3 @@ def test_code_that_cannot_be_copied_is_refused_only_for_processes():
     assert dissent.simulate(scheme=scheme, **SMALL).summary["status"] == "finished"
     with pytest.raises(dissent.InputError, match="cannot be copied to agent processes.*lock"):
         dissent.run(scheme=scheme, **SMALL)
-
-
-def test_a_random_generator_of_its_own_gets_a_warning():
-    generator = np.random.default_rng(1)
-    with pytest.warns(dissent.DissentWarning, match=r"me.draws\(\)"):
-        dissent.simulate(scheme=Faulty(in_update=lambda self, me: generator.shuffle(me.estimate)), **SMALL)

@@ -9,7 +9,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::log::{Extent, VerifiedLog, for_each_line};
+use crate::log::{Extent, VerifiedLog};
 use crate::{Findings, Folder, Progress, RecordError, Replay, files, results};
 
 pub(crate) const MAGIC: &[u8] = b"dissent checkpoint\n";
@@ -29,7 +29,7 @@ pub(crate) struct Supplement {
     pub(crate) checksums: ByLog<Option<u32>>,
     /// Whether the run has ended here, and was found not to have diverged.
     pub(crate) is_finished: bool,
-    /// A text that is to replace `metrics.csv`. It is stored here first, since two files cannot change in one step.
+    /// A text that is to replace `metrics.csv`. Version 2 stored one while an extension changed the rows.
     pub(crate) new_metrics: Option<Vec<u8>>,
 }
 
@@ -46,6 +46,8 @@ pub struct Checkpoint {
     pub progress: Progress,
     #[serde(skip)]
     supplement: Supplement,
+    #[serde(skip)]
+    has_ended_messages: bool,
 }
 
 impl<T> ByLog<T> {
@@ -122,37 +124,21 @@ impl Checkpoint {
         verified_metrics(folder, Some(self)).map(drop)
     }
 
-    /// On resuming, replaces the rows of `metrics.csv` with those of a replay.
-    #[doc(hidden)]
-    pub fn take_rows_from(&mut self, replay: Replay) {
-        self.supplement.new_metrics = Some(replay.into_metrics());
+    /// For a run that goes on with no message log. What has been logged is set aside, and need not be verified.
+    /// Tells whether there was a log.
+    pub fn end_message_log(&mut self) -> bool {
+        self.has_ended_messages = std::mem::take(&mut self.lengths.messages) > 0;
+        self.supplement.checksums.messages = None;
+        self.has_ended_messages
     }
 
-    /// On resuming, keeps only the rows of `metrics.csv` whose tick is a multiple of `every`.
-    #[doc(hidden)]
-    pub fn thin_rows(&mut self, folder: &Path, every: u64) -> Result<(), RecordError> {
-        let mut kept = Vec::new();
-        let mut keep = |line: &[u8]| {
-            let tick = String::from_utf8_lossy(line).split(',').next().and_then(|tick| tick.parse::<u64>().ok());
-            // The header has no tick.
-            if tick.is_none_or(|tick| tick.is_multiple_of(every)) {
-                kept.extend_from_slice(line);
-            }
-        };
-        let path = folder.join(files::METRICS);
-        if let Some(text) = &self.supplement.new_metrics {
-            for line in text.split_inclusive(|&byte| byte == b'\n') {
-                keep(line);
-            }
-        } else {
-            let read = for_each_line(&path, self.lengths.metrics, |line| {
-                keep(line);
-                Ok(())
-            });
-            read.map_err(|error| RecordError::unreadable(&path, error))?;
+    /// Gives a log that [has ended](Self::end_message_log) another name, since it no longer has every message.
+    pub(crate) fn set_messages_aside(&self, folder: &Folder) -> Result<(), RecordError> {
+        let [from, to] = [files::MESSAGES, files::EARLIER_MESSAGES].map(|name| folder.path().join(name));
+        if !self.has_ended_messages || !from.exists() {
+            return Ok(());
         }
-        self.supplement.new_metrics = Some(kept);
-        Ok(())
+        std::fs::rename(from, &to).map_err(|error| RecordError::unwritable(&to, &error))
     }
 
     pub(crate) fn write(
@@ -172,15 +158,9 @@ impl Checkpoint {
         )
     }
 
-    pub(crate) fn has_new_metrics(&self) -> bool {
-        self.supplement.new_metrics.is_some()
-    }
-
-    /// Replaces `metrics.csv`, if a replacement is pending. `experiment` is the text that the new rows go with.
-    pub(crate) fn write_new_metrics(&self, folder: &Folder, experiment: &str) -> Result<(), RecordError> {
+    /// Replaces `metrics.csv`, if a replacement is pending.
+    pub(crate) fn write_new_metrics(&self, folder: &Folder) -> Result<(), RecordError> {
         let Some(text) = &self.supplement.new_metrics else { return Ok(()) };
-        let fields = (experiment, &self.fingerprint, self.lengths, &self.progress, &self.supplement);
-        write_fields(folder, &fields, &self.progress.findings)?;
         folder.replace_durably(files::METRICS, |file| file.write_all(text))
     }
 }

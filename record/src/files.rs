@@ -10,6 +10,8 @@ pub const SUMMARY: &str = "summary.json";
 pub const METRICS: &str = "metrics.csv";
 /// One row per message, if `telemetry.messages` is on.
 pub const MESSAGES: &str = "messages.csv";
+/// The message log up to where it was turned off, if a run went on without it.
+pub const EARLIER_MESSAGES: &str = "earlier-messages.csv";
 /// The elapsed seconds at the end of each window that logged a row.
 pub const TIMING: &str = "timing.csv";
 /// The total messages and bits for each sender, receiver and kind of message.
@@ -48,6 +50,26 @@ pub const FIGURES: &str = "figures";
 /// Every file, in the order of deletion. The experiment goes early, so that a half-cleared folder cannot be resumed.
 /// The files that identify the folder as a run go last, so that clearing can be retried.
 pub(crate) const ALL: &[&str] = &[
-    GRAPH, EXPERIMENT, CHECKPOINT, METRICS, MESSAGES, TIMING, BITS, ESTIMATES, AVERAGES, TRAFFIC, AGENTS, FEATURES,
-    PREDICTOR, HELD_OUT, ADDRESS, MISSING, COMPARISON, REPORT, MANIFEST, SUMMARY, PROVENANCE,
+    GRAPH,
+    EXPERIMENT,
+    CHECKPOINT,
+    METRICS,
+    MESSAGES,
+    EARLIER_MESSAGES,
+    TIMING,
+    BITS,
+    ESTIMATES,
+    AVERAGES,
+    TRAFFIC,
+    AGENTS,
+    FEATURES,
+    PREDICTOR,
+    HELD_OUT,
+    ADDRESS,
+    MISSING,
+    COMPARISON,
+    REPORT,
+    MANIFEST,
+    SUMMARY,
+    PROVENANCE,
 ];

@@ -27,6 +27,8 @@ pub(crate) struct VerifiedLog {
     checksum: Hasher,
     /// Whether it has gained a byte-order mark or other line endings, as an editor or git may give it.
     is_resaved: bool,
+    /// The tick of its last row.
+    pub(crate) last_tick: Option<u64>,
 }
 
 pub(crate) struct Log {
@@ -44,14 +46,17 @@ impl VerifiedLog {
             let remedy = "restore it, or delete checkpoint.bin to resume from tick 0";
             RecordError::invalid(&path, format_args!("{cause}; {remedy}"))
         };
-        let mut log = Self { name, length: 0, checksum: Hasher::new(), is_resaved: false };
+        let mut log = Self { name, length: 0, checksum: Hasher::new(), is_resaved: false, last_tick: None };
+        let mut last_line = Vec::new();
         let mut has_header = true;
         let read = for_each_line(&path, extent.length, |line| {
             has_header &= log.length > 0 || matches!(line.strip_prefix(header.as_bytes()), Some([b'\n' | b',', ..]));
             log.length += line.len() as u64;
             log.checksum.update(line);
+            line.clone_into(&mut last_line);
             Ok(())
         });
+        log.last_tick = tick_of(&last_line);
         log.is_resaved = read.map_err(|error| refusal(&format!("cannot read it: {error}")))?;
         let has_checksum = extent.checksum.is_none_or(|checksum| checksum == log.checksum.clone().finalize());
         if log.length < extent.length {
@@ -69,12 +74,13 @@ impl VerifiedLog {
     pub(crate) fn from_pending_text(name: &'static str, text: &[u8]) -> Self {
         let mut checksum = Hasher::new();
         checksum.update(text);
-        Self { name, length: text.len() as u64, checksum, is_resaved: false }
+        let last_tick = text.trim_ascii_end().rsplit(|&byte| byte == b'\n').next().and_then(tick_of);
+        Self { name, length: text.len() as u64, checksum, is_resaved: false, last_tick }
     }
 
     /// Drops whatever follows the verified part. An empty log gets the header.
     pub(crate) fn open(self, folder: &Folder, header: &str) -> Result<Log, RecordError> {
-        let Self { name, length, checksum, is_resaved } = self;
+        let Self { name, length, checksum, is_resaved, .. } = self;
         let path = folder.path().join(name);
         if is_resaved {
             folder.replace_durably(name, |file| for_each_line(&path, length, |line| file.write_all(line)).map(drop))?;
@@ -88,6 +94,10 @@ impl VerifiedLog {
         }
         Ok(log)
     }
+}
+
+fn tick_of(row: &[u8]) -> Option<u64> {
+    String::from_utf8_lossy(row).split(',').next()?.parse().ok()
 }
 
 /// Whether anything but rows follows the first `length` bytes, or the zeros that a power cut may leave. Such text is
@@ -105,11 +115,7 @@ fn has_added_text(path: &Path, length: u64) -> bool {
 
 /// Calls `visit` on each line, up to `length` bytes in all, with the byte order mark removed and line endings
 /// normalized. Returns whether any such repair was needed.
-pub(crate) fn for_each_line(
-    path: &Path,
-    length: u64,
-    mut visit: impl FnMut(&[u8]) -> io::Result<()>,
-) -> io::Result<bool> {
+fn for_each_line(path: &Path, length: u64, mut visit: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<bool> {
     if length == 0 {
         return Ok(false);
     }

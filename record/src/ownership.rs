@@ -82,7 +82,9 @@ impl<'a> Ownership<'a> {
             files::ADDRESS => self.folder.join(LOCK).exists() && start.trim().parse::<SocketAddr>().is_ok(),
             files::MISSING => Missing::read(self.folder).is_some(),
             files::METRICS => self.has_run && (start.is_empty() || results::is_metrics_header(first_line)),
-            files::MESSAGES => is_table(results::MESSAGES_HEADER) || is_table(results::LOSSY_MESSAGES_HEADER),
+            files::MESSAGES | files::EARLIER_MESSAGES => {
+                is_table(results::MESSAGES_HEADER) || is_table(results::LOSSY_MESSAGES_HEADER)
+            }
             files::TIMING => is_table(results::TIMING_HEADER),
             files::BITS => is_table(results::BITS_HEADER) || is_table(results::LOSSY_BITS_HEADER),
             files::TRAFFIC => is_table(results::TRAFFIC_HEADER),

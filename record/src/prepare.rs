@@ -33,6 +33,7 @@ const RESULTS: &[&str] = &[
     files::SUMMARY,
     files::METRICS,
     files::MESSAGES,
+    files::EARLIER_MESSAGES,
     files::TIMING,
     files::BITS,
     files::ESTIMATES,

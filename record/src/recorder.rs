@@ -42,9 +42,16 @@ pub struct Recorder {
     /// Whether the logs agree with the last progress that was recorded.
     logs_match_progress: bool,
     ahead: Option<Ahead>,
+    kept: Option<KeptResult>,
     summaries: Cadence,
     totals: Cadence,
     checkpoints: Cadence,
+}
+
+/// The result of a run that is being extended. It stays in the folder until the extension has one of its own.
+struct KeptResult {
+    tick: u64,
+    digest: Option<String>,
 }
 
 /// How far the logs have gone past the last whole progress.
@@ -61,19 +68,24 @@ impl Recorder {
         let logs = verified_logs(folder.path(), checkpoint)?;
         let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
 
-        subject.write_summary(&folder, None, progress, None)?;
-        folder.remove(files::ESTIMATES)?;
-        folder.remove(files::AVERAGES)?;
-        folder.remove(files::HELD_OUT)?;
-        let mut timing = logs.timing.open(&folder, results::TIMING_HEADER)?;
-        if let Some(checkpoint) = checkpoint.filter(|checkpoint| checkpoint.has_new_metrics()) {
-            checkpoint.write_new_metrics(&folder, &subject.experiment)?;
-            // The new rows may reach past the last reading of the clock.
-            timing.append([(checkpoint.progress.state.tick, checkpoint.progress.seconds)], results::timing_row)?;
+        let result =
+            |summary: Summary| Some(KeptResult { tick: summary.result_tick(folder.path())?, digest: summary.digest });
+        let kept = Summary::read_if_any(folder.path())?
+            .and_then(result)
+            .filter(|kept| kept.tick < subject.about.planned_ticks);
+
+        subject.write_summary(&folder, None, progress, None, kept.as_ref())?;
+        for name in [files::ESTIMATES, files::AVERAGES, files::HELD_OUT].into_iter().filter(|_| kept.is_none()) {
+            folder.remove(name)?;
         }
-        Ok(Self {
+        if let Some(checkpoint) = checkpoint {
+            checkpoint.write_new_metrics(&folder)?;
+            checkpoint.set_messages_aside(&folder)?;
+        }
+        let last_logged = logs.metrics.last_tick;
+        let mut recorder = Self {
             metrics: logs.metrics.open(&folder, &results::metrics_header(&subject.plan))?,
-            timing,
+            timing: logs.timing.open(&folder, results::TIMING_HEADER)?,
             messages: subject
                 .plan
                 .rules
@@ -84,10 +96,16 @@ impl Recorder {
             subject,
             logs_match_progress: true,
             ahead: None,
+            kept,
             summaries: Cadence::fixed(SUMMARY_INTERVAL).due_at_once(),
             totals: Cadence::about(TOTALS_INTERVAL),
             checkpoints: Cadence::about(CHECKPOINT_INTERVAL),
-        })
+        };
+        if let Some(progress) = progress.filter(|it| recorder.is_due(&it.metrics) && last_logged != Some(it.state.tick))
+        {
+            recorder.log_row_of(progress)?;
+        }
+        Ok(recorder)
     }
 
     /// Sets the time between checkpoints. By default it is a second, or more if they would take over 5% of the time.
@@ -161,7 +179,7 @@ impl Recorder {
         clock: (u64, f64),
     ) -> Result<(), RecordError> {
         self.logs_match_progress = false;
-        let due = results::due_rows(rows, extras, self.subject.plan.logged_ticks());
+        let due = results::due_rows(rows, extras, &self.subject.plan.logged_ticks());
         if !due.is_empty() {
             self.log_rows(due, clock)?;
         }
@@ -176,7 +194,7 @@ impl Recorder {
             self.write_totals(progress)?;
         }
         if self.summaries.is_due() {
-            self.subject.write_summary(&self.folder, None, Some(progress), self.ahead.as_ref())?;
+            self.subject.write_summary(&self.folder, None, Some(progress), self.ahead.as_ref(), self.kept.as_ref())?;
             self.summaries.done(Instant::now());
         }
         self.logs_match_progress = true;
@@ -195,7 +213,7 @@ impl Recorder {
             ending = Err(RunError::Failed(error.to_string()));
         }
         self.folder.release_reserve();
-        self.subject.write_summary(&self.folder, Some(&ending), progress, self.ahead.as_ref())
+        self.subject.write_summary(&self.folder, Some(&ending), progress, self.ahead.as_ref(), self.kept.as_ref())
     }
 
     fn write_results(&mut self, progress: &Progress, ending: &Result<(), RunError>) -> Result<(), RecordError> {
@@ -207,12 +225,11 @@ impl Recorder {
         let has_result = matches!(ending, Ok(()) | Err(RunError::Interrupted | RunError::GaveUp(_)));
         let has_last_row = has_result || matches!(ending, Err(RunError::Diverged(_)));
         let is_finite = progress.metrics.is_finite() && progress.findings.worst.gap.is_none_or(f64::is_finite);
-        // This row comes after the checkpoint, because a run that is extended must not have it.
+        // This row comes after the checkpoint, because an interrupted run must end as if it had never had it.
         if has_last_row && !self.is_due(&progress.metrics) && is_finite {
-            let extras = Extras::of_state(&self.subject.plan, &progress.state, progress.findings.worst);
-            self.log_rows(vec![(&progress.metrics, extras)], (progress.state.tick, progress.seconds))?;
+            self.log_row_of(progress)?;
         }
-        if !has_result {
+        if !has_result || (self.kept.is_some() && ending == &Err(RunError::Interrupted)) {
             return Ok(());
         }
         let dimension = self.subject.plan.rules.dimension;
@@ -227,7 +244,13 @@ impl Recorder {
             self.folder
                 .replace(files::HELD_OUT, |file| results::held_out(&progress.findings.held_out).write_csv(file))?;
         }
+        self.kept = None;
         Ok(())
+    }
+
+    fn log_row_of(&mut self, progress: &Progress) -> Result<(), RecordError> {
+        let extras = Extras::of_state(&self.subject.plan, &progress.state, progress.findings.worst);
+        self.log_rows(vec![(&progress.metrics, extras)], (progress.state.tick, progress.seconds))
     }
 
     fn is_due(&self, row: &Metrics) -> bool {
@@ -271,6 +294,7 @@ impl Subject {
         ending: Option<&Result<(), RunError>>,
         progress: Option<&Progress>,
         ahead: Option<&Ahead>,
+        kept: Option<&KeptResult>,
     ) -> Result<Summary, RecordError> {
         let (metrics, extras) = match (ahead.and_then(|ahead| ahead.row.as_ref()), progress) {
             (Some((row, extras)), _) => {
@@ -291,6 +315,9 @@ impl Subject {
                 summary.oracle_bits = totals.oracle_bits;
             }
             None => summary.digest = progress.map(|progress| digest(&progress.mixed)),
+        }
+        if let Some(KeptResult { tick, digest }) = kept {
+            (summary.estimates_tick, summary.digest) = (Some(*tick), digest.clone());
         }
         let measured_tick = Some(measured_tick).filter(|&tick| tick != summary.ticks);
         summary.write(folder, Extras { measured_tick, ..extras })?;

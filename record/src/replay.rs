@@ -1,4 +1,4 @@
-//! Rebuilds a run's logs in memory, to check or replace those on disk.
+//! Rebuilds a run's logs in memory, to check those on disk.
 
 use std::sync::Arc;
 
@@ -34,15 +34,11 @@ impl Replay {
     /// Adds the next window.
     pub fn record(&mut self, rows: &[Metrics], extras: &[Extras], messages: &[Message], lost: &[Message]) {
         let columns = ExtraColumn::of(&self.plan);
-        let due = results::due_rows(rows, extras, self.plan.logged_ticks());
+        let due = results::due_rows(rows, extras, &self.plan.logged_ticks());
         self.metrics.extend(lines(due, |out, row| results::whole_row(out, &columns, row)));
         if let Some(checksum) = &mut self.messages {
             checksum.update(&lines(results::marked_messages(&self.plan, messages, lost), results::message_row));
         }
-    }
-
-    pub(crate) fn into_metrics(self) -> Vec<u8> {
-        self.metrics
     }
 
     /// The checksums of `metrics.csv` and `messages.csv`.

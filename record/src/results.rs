@@ -40,7 +40,7 @@ fn loses(plan: &Plan) -> bool {
 }
 
 /// The rows that are logged, each with its extras if there are any.
-pub(crate) fn due_rows<'a>(rows: &'a [Metrics], extras: &[Extras], logged: LoggedTicks) -> Vec<(&'a Metrics, Extras)> {
+pub(crate) fn due_rows<'a>(rows: &'a [Metrics], extras: &[Extras], logged: &LoggedTicks) -> Vec<(&'a Metrics, Extras)> {
     let whole = rows.iter().enumerate().map(|(index, row)| (row, extras.get(index).copied().unwrap_or_default()));
     whole.filter(|(row, _)| logged.contains(row.tick)).collect()
 }

@@ -115,6 +115,10 @@ pub struct Summary {
     /// The SHA-256 of the estimates, as little-endian `f64`. Equal digests mean bit-identical estimates. There
     /// is none while only the agents have the estimates of the last tick.
     pub digest: Option<String>,
+    /// While an extension has not finished, the tick at which the run had. The estimates and their digest are still
+    /// those of that tick.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub estimates_tick: Option<u64>,
     /// The wall-clock time that the run has taken.
     pub seconds: f64,
     /// The bytes that the coordinator wrote to its sockets.
@@ -170,6 +174,7 @@ impl Summary {
             test_loss: metrics.and_then(|metrics| metrics.test_loss),
             average_gap: metrics.and_then(|metrics| metrics.average_gap),
             digest: None,
+            estimates_tick: None,
             seconds: progress.map_or(0.0, |progress| progress.seconds),
             coordinator_bytes: progress.and_then(|progress| Some(progress.traffic.as_ref()?.from_coordinator)),
             about: about.clone(),
@@ -220,6 +225,13 @@ impl Summary {
             false if gap >= 1.0 => "the worst agent is far from the optimum".to_owned(),
             false => format!("the worst agent is a relative {gap:.1e} above the least loss that could be found"),
         })
+    }
+
+    /// The tick at which the run last came to an end with a result, if the folder still has its estimates.
+    pub fn result_tick(&self, folder: &Path) -> Option<u64> {
+        // Only a run that gave up has failed and yet has estimates of its own.
+        let own = matches!(self.status, Status::Finished | Status::Failed).then_some(self.ticks);
+        self.estimates_tick.or(own).filter(|_| folder.join(files::ESTIMATES).exists())
     }
 
     /// Whether the run finished or diverged, so that resuming it would change nothing.

@@ -15,6 +15,8 @@ use crate::error::{Error, Result};
 use crate::job::{Job, Position, START_ANEW};
 
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
+/// After so many lines they come ever more seldom, so that the log of a run of any length stays small.
+const STEADY_LINES: u32 = 200;
 /// The length of the bar of a run with no last tick.
 const OPEN_STEPS: u64 = 100;
 
@@ -52,6 +54,7 @@ struct ProgressDisplay {
     bar: ProgressBar,
     /// Empty for a run that goes on until it has converged.
     ticks: Option<u64>,
+    began: Instant,
     last_logged: Instant,
 }
 
@@ -61,7 +64,7 @@ impl ProgressDisplay {
             Some(ticks) => console::progress_bar(ticks, "[{bar:20}] tick {human_pos}/{human_len}  {wide_msg} {eta:>4}"),
             None => console::progress_bar(OPEN_STEPS, "[{bar:20}] tick {prefix}  {wide_msg}"),
         };
-        Self { bar, ticks, last_logged: Instant::now() }
+        Self { bar, ticks, began: Instant::now(), last_logged: Instant::now() }
     }
 
     fn update(&mut self, position: Position) {
@@ -73,7 +76,7 @@ impl ProgressDisplay {
         });
         self.bar.set_prefix(units::count(tick));
         self.bar.set_message(position.note());
-        if self.bar.is_hidden() && self.last_logged.elapsed() >= LOG_INTERVAL {
+        if self.bar.is_hidden() && self.last_logged.elapsed() >= LOG_INTERVAL.max(self.began.elapsed() / STEADY_LINES) {
             let relative_gap = nearness.map(|nearness| nearness.gap);
             tracing::info!(tick, bits, variance, loss, relative_gap, "so far");
             self.last_logged = Instant::now();
@@ -89,13 +92,16 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
         let is_final = summary.diverged || reason.lines().next().is_some_and(|line| line.ends_with(START_ANEW));
         let next = match is_final {
             true => String::new(),
-            // Only a run that gave up has failed and yet has estimates.
-            false if path.join(files::ESTIMATES).exists() => {
+            false if summary.result_tick(path).is_some() && summary.estimates_tick.is_none() => {
                 format!(", with the estimates; `{resume} --ticks N` goes on to tick N")
             }
             false => format!("; `{resume}` goes on"),
         };
-        return Err(Error::Run(format!("{reason}\nThe rows up to tick {ticks} are in {folder}{next}")));
+        let kept = summary
+            .estimates_tick
+            .map(|tick| format!("\nIts estimates are still those of tick {tick}, at which it had finished"));
+        let kept = kept.unwrap_or_default();
+        return Err(Error::Run(format!("{reason}\nThe rows up to tick {ticks} are in {folder}{next}{kept}")));
     }
     let done = units::count(*ticks);
     let agents = units::count(about.nodes as u64);
@@ -117,6 +123,9 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     let modelled = extras.network_seconds.filter(|&seconds| seconds > 0.0);
     lines.extend(modelled.map(|seconds| ("network", format!("{} s, as modelled", units::real(seconds)))));
     lines.extend(extras.measured_tick.map(|tick| ("measured", format!("at tick {}", units::count(tick)))));
+    lines.extend(
+        summary.estimates_tick.map(|tick| ("estimates", format!("still those of tick {}", units::count(tick)))),
+    );
     let oracle = (*oracle_bits > 0).then(|| format!(", and {} read by the oracle", units::count(*oracle_bits)));
     lines.push(("bits", units::count(*bits) + &oracle.unwrap_or_default()));
     lines.extend((about.setup_bits > 0).then(|| ("setup bits", units::count(about.setup_bits))));

@@ -13,7 +13,8 @@ use super::{reuse, tuning};
 use crate::error::{Error, Result};
 use crate::job::{self, Output};
 
-/// Runs that the folder already holds are kept, if they are those that would be made.
+/// Runs that the folder already holds are kept, if they are those that would be made. No hash can show that of the
+/// user's own code, so its runs are made again unless the user asks for them.
 pub(crate) fn prepare(
     source: Source,
     design: &Design,
@@ -29,30 +30,41 @@ pub(crate) fn prepare(
     if let Some(path) = kept.filter(|_| earlier.as_ref().is_some_and(|earlier| earlier.engine != engine)) {
         return Err(other_comparison(path, "it used the other engine"));
     }
-    let is_kept = |run: &Path| kept.is_some() && run.join(files::EXPERIMENT).exists();
+    let is_stored = |run: &Path| kept.is_some() && run.join(files::EXPERIMENT).exists();
     let may_replace = out.overwrite || kept.is_some();
     if per_scheme.tunes() {
         // Tuning may take long, so a folder that would be refused is refused first.
         if let Some(path) = out.path.filter(|_| kept.is_none()) {
             Folder::replaced_files(Contents::Comparison, path, out.overwrite, &[])?;
         }
-        planner.tune(options.threads(), settings)?;
+        planner.tune(options)?;
     }
 
     let mut inputs = BTreeSet::new();
+    let mut redone = BTreeSet::new();
     planner.for_each_run(settings, |run, experiment| {
         settings.check_function(experiment)?;
         inputs.extend(experiment.input_files().iter().cloned());
-        let Some(path) = kept.filter(|path| is_kept(&path.join(run))) else { return Ok(()) };
+        let Some(path) = kept.filter(|path| is_stored(&path.join(run))) else { return Ok(()) };
         match reuse::difference(&path.join(run), experiment, engine, settings)? {
             Some(how) => {
                 let retuned =
                     if per_scheme.tunes() { " (tuning chooses anew for another target or other keys)" } else { "" };
                 Err(other_comparison(path, &format!("in {}, {how}{retuned}", run.display())))
             }
-            None => Ok(()),
+            None => {
+                redone.extend((experiment.has_own_code() && !options.reuse).then(|| path.join(run)));
+                Ok(())
+            }
         }
     })?;
+    let is_kept = |run: &Path| is_stored(run) && !redone.contains(run);
+    if !redone.is_empty() {
+        tracing::info!(
+            "making {} stored run(s) of your own code again; if it is unchanged, --reuse keeps them",
+            redone.len()
+        );
+    }
     let inputs: Vec<_> = inputs.into_iter().collect();
 
     let mut manifest = Manifest::new(engine, planner.metric(), design.target, planner.entries());

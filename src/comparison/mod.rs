@@ -78,7 +78,11 @@ pub(crate) fn complete(
     let runner = Runner { folder: folder.path(), backend, options, on_event };
     let mut order: Vec<_> = manifest.runs.iter().collect();
     let threads = match backend {
-        Backend::Simulator => options.threads(),
+        Backend::Simulator => {
+            let firsts = manifest.runs.iter().filter(|run| run.repeat == 1);
+            let plans = firsts.filter_map(|run| job::stored_plan(&folder.path().join(&run.folder)).ok());
+            plans.map(|plan| options.threads_for(&plan)).min().unwrap_or(1)
+        }
         Backend::Processes => {
             // A machine's speed drifts, which would favour a scheme whose repeats were all timed together.
             order.sort_by_key(|run| run.repeat);

@@ -9,6 +9,7 @@ use dissent_record::comparison::{Entry, SchemeKeys, slug};
 
 use super::configuration::{Configuration, Optima};
 use super::metric::{check_metric, metric_of};
+use super::options::Options;
 use super::schemes::ComparedScheme;
 use super::{parallel, tuning};
 use crate::error::Result;
@@ -37,7 +38,7 @@ pub(crate) fn validate(source: Source) -> Result {
     for config in &planner.configs {
         let draft = config.draft(&planner.source).map_err(|error| config.with_context(&error))?;
         if !draft.lacks_data() {
-            check_metric(&design, &draft.load().map_err(|error| config.with_context(&error))?)?;
+            check_metric(&design, &draft.only_read().load().map_err(|error| config.with_context(&error))?)?;
         }
     }
     Ok(())
@@ -82,10 +83,14 @@ impl<'a> Planner<'a> {
         Ok(Self { source, design, configs, optima: Optima::default(), warned: BTreeSet::new(), metrics: Vec::new() })
     }
 
-    /// Searches for each configuration's step and parameters, with so many searches at once.
-    pub(super) fn tune(&mut self, threads: usize, settings: &Settings) -> Result {
+    /// Searches for each configuration's step and parameters.
+    pub(super) fn tune(&mut self, options: &Options) -> Result {
+        let settings = options.settings;
+        let mut threads = usize::MAX;
         for config in &self.configs {
-            settings.check_function(&config.load(&self.source, self.design, &self.optima, settings)?)?;
+            let experiment = config.load(&self.source, self.design, &self.optima, settings)?;
+            settings.check_function(&experiment)?;
+            threads = threads.min(options.threads_for(&experiment.plan));
         }
         let tuned = parallel::map(&self.configs, threads, |config| {
             let experiment = config.load(&self.source, self.design, &self.optima, settings)?;

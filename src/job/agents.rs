@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use dissent_coordinator::{Admission, Coordinator};
-use dissent_input::{Draft, Experiment};
+use dissent_input::{Draft, Experiment, Footprint};
 use dissent_model::Objective;
 use dissent_proto::net::Security;
 use dissent_record::{Folder, Placement, files};
@@ -29,6 +29,8 @@ pub(super) struct Server {
     pub(super) admission: Admission,
     pub(super) address: SocketAddr,
     pub(super) run_id: String,
+    /// What children must show to be let in. It is empty for agents that the user starts.
+    pub(super) secret: String,
     agents: usize,
     /// Empty until the folder may be written to.
     pub(super) missing_file: Option<MissingFile>,
@@ -56,17 +58,18 @@ impl Agents {
                 }
                 let agents = experiment.plan.graph.nodes();
                 limits::check_children(agents)?;
+                check_memory(experiment, true)?;
                 settings.check_function(experiment)?;
-                let run_id = new_run_id();
+                let (run_id, secret) = (new_run_id(), new_secret());
                 let loopback = ListenSettings {
                     address: "127.0.0.1:0".to_owned(),
                     security: Security::Loopback,
-                    required_run_id: Some(run_id.clone()),
+                    required_run_id: None,
                 };
-                let coordinator = bind(loopback, settings.timeouts)?;
+                let coordinator = bind(loopback, settings.timeouts)?.with_secret(secret.clone());
                 let address = coordinator.address();
                 let admission = coordinator.open(agents, &experiment.needs(), &run_id, &(settings.stop)()?);
-                Ok(Self::Children(Server { admission, address, run_id, agents, missing_file: None }))
+                Ok(Self::Children(Server { admission, address, run_id, secret, agents, missing_file: None }))
             }
         }
     }
@@ -108,7 +111,7 @@ impl RemoteSetup {
         settings: &Settings,
     ) -> Result<Self> {
         let agents = draft.graph().nodes();
-        let needs = draft.needs();
+        let mut needs = draft.needs();
         let requirements = draft.requirements();
         limits::check_remote_agents(agents)?;
         let experiment = if needs.data.as_ref().is_some_and(|request| request.is_private()) {
@@ -116,6 +119,8 @@ impl RemoteSetup {
         } else {
             let experiment = draft.load()?;
             log_warnings(&experiment);
+            check_memory(&experiment, false)?;
+            needs = experiment.needs();
             PendingExperiment::Loaded(Box::new(experiment))
         };
         let run_id = listen.required_run_id.clone().or(former_run_id).unwrap_or_else(new_run_id);
@@ -124,7 +129,10 @@ impl RemoteSetup {
         let mut admission = coordinator.open(agents, &needs, &run_id, &(settings.stop)()?);
         admission.require(requirements);
         tracing::info!(%address, run = run_id, "listening for {agents} agents");
-        Ok(Self { server: Server { admission, address, run_id, agents, missing_file: None }, experiment })
+        Ok(Self {
+            server: Server { admission, address, run_id, secret: String::new(), agents, missing_file: None },
+            experiment,
+        })
     }
 
     /// Writes the address to the folder, for a script that starts the agents, and waits for their surveys and
@@ -148,6 +156,7 @@ impl RemoteSetup {
                     write_address(&mut server)?;
                     let experiment = draft.load_reported(server.admission.surveys()?)?;
                     log_warnings(&experiment);
+                    check_memory(&experiment, false)?;
                     experiment
                 }
             };
@@ -179,6 +188,14 @@ impl RemoteSetup {
 
 pub(crate) fn new_run_id() -> String {
     format!("{:012x}", rand::random::<u64>() >> 16)
+}
+
+pub(crate) fn new_secret() -> String {
+    format!("{:032x}", rand::random::<u128>())
+}
+
+fn check_memory(experiment: &Experiment, has_agents: bool) -> Result<()> {
+    Footprint::of(&experiment.plan.rules, &experiment.plan.graph).check_network(has_agents).map_err(Error::Input)
 }
 
 fn bind(listen: ListenSettings, timeouts: Timeouts) -> Result<Coordinator> {

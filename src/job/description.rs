@@ -39,7 +39,7 @@ pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Result {
     let mut provenance = Provenance::new(experiment.input_digests(), experiment.case_digest());
     // A stored experiment always states its interval, so only the provenance records whether that was the default.
     let earlier_rows = Provenance::read(folder.path())?.and_then(|earlier| earlier.default_rows);
-    provenance.default_rows = experiment.default_rows().or(earlier_rows);
+    provenance.default_rows = earlier_rows.or(experiment.default_rows());
     for (key, path) in experiment.data_paths() {
         provenance.add_place(key, path, folder.path());
     }
@@ -82,7 +82,7 @@ fn csv(table: &Table) -> Vec<u8> {
 
 /// The experiment that a folder holds. Data that is no longer where it was is looked for beside the folder.
 pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData) -> Result<Draft> {
-    let mut source = Source::read(&folder.join(files::EXPERIMENT))?;
+    let mut source = Source::of_run(&folder.join(files::EXPERIMENT))?;
     if let Some(ticks) = ticks {
         source.set("ticks", ticks);
     }
@@ -108,7 +108,7 @@ pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData) 
 
 /// The plan of a stored run, for its report. It needs neither the data nor the user's own code.
 pub(crate) fn stored_plan(folder: &Path) -> Result<Plan, RecordError> {
-    let plan = Source::read(&folder.join(files::EXPERIMENT)).and_then(|source| Draft::outline_of(&source));
+    let plan = Source::of_run(&folder.join(files::EXPERIMENT)).and_then(|source| Draft::outline_of(&source));
     plan.map_err(|error| RecordError::Invalid(error.to_string()))
 }
 

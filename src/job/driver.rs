@@ -4,14 +4,16 @@ use std::time::Instant;
 
 use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
-use dissent_model::{Advance, Cause, Engine, Evaluator, Metrics, RunError, Sample, State, TickError, Window, registry};
+use dissent_model::{
+    Advance, Behaviour, Cause, Engine, Evaluator, Metrics, RunError, Sample, State, TickError, Window, registry,
+};
 use dissent_record::{Progress, Summary};
 
-use super::advice;
 use super::ending::{Ending, Reason};
 use super::journal::Journal;
 use super::measure::Rows;
 use super::pace::Pace;
+use super::{advice, verify};
 use crate::error::Result;
 
 /// Ends the first line of the reason of a run that resuming would not help.
@@ -24,6 +26,8 @@ pub(super) struct Driver<'a> {
     pub(super) is_done: bool,
     /// Whether an end far from the optimum is a warning, and giving up a failure. A comparison shows both itself.
     pub(super) advises: bool,
+    /// That of a user's algorithm before the run.
+    pub(super) behaviour: Option<Behaviour>,
     pub(super) pace: Pace,
     pub(super) stop: &'a StopSignal,
 }
@@ -52,6 +56,12 @@ impl Driver<'_> {
         let experiment = self.experiment;
         let logged = experiment.plan.logged_ticks();
         let mut divergence = experiment.divergence_test();
+        let has_remote_functions = !experiment.is_solvable() && experiment.problem.objective().is_none();
+        if let Some(progress) = self.journal.progress().filter(|_| has_remote_functions)
+            && let Some(input) = verify::changed_measure(experiment, engine, progress)?
+        {
+            return Err(RunError::Failed(format!("the agents' {input} has changed since the checkpoint; restore it")));
+        }
         let start = self.begin(engine, evaluator)?;
         let seconds_before = self.progress().seconds;
         let began = Instant::now();
@@ -120,6 +130,10 @@ impl Driver<'_> {
         };
         if let Some(failure) = failure {
             return Err(failure);
+        }
+        if let Some(behaviour) = self.behaviour {
+            let unchanged = behaviour.check_unchanged(experiment.plan.rules.scheme, &experiment.plan.parameters);
+            unchanged.map_err(|error| RunError::Failed(format!("{error}, {START_ANEW}")))?;
         }
         self.warn_of_unsent_kinds();
         ending.conclude(reason, &mut self.journal, engine, evaluator)?;

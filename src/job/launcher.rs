@@ -1,8 +1,9 @@
 //! Starts one child process per agent, and leaves none behind.
 //!
-//! Each child holds a pipe from this process, and exits when it closes. That works even after SIGKILL.
+//! Each child holds a pipe from this process. It reads the run's secret from there, where no other user can see it, and
+//! exits when the pipe closes. That works even after SIGKILL.
 
-use std::io;
+use std::io::{self, Write};
 use std::net::SocketAddr;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
@@ -23,10 +24,10 @@ const POLL_INTERVAL: Duration = Duration::from_millis(50);
 const POLL_PER_CHILD: Duration = Duration::from_micros(500);
 const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// What every child is told on its command line.
+/// What every child is told.
 pub(super) struct AgentCommand<'a> {
     pub(super) coordinator: SocketAddr,
-    pub(super) run_id: &'a str,
+    pub(super) secret: &'a str,
     /// Each flag that names a file, with its path.
     pub(super) files: &'a [(&'static str, &'a Path)],
     pub(super) settings: &'a Settings,
@@ -75,7 +76,7 @@ impl Drop for Launcher {
 }
 
 fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
-    let AgentCommand { coordinator, run_id, files, settings } = *command;
+    let AgentCommand { coordinator, secret, files, settings } = *command;
     let program = settings.agent_program.clone().map_or_else(std::env::current_exe, Ok)?;
     let mut command = Command::new(program);
     // Variables that are meant for agents on other hosts must not reach these.
@@ -84,13 +85,12 @@ fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
     }
     command.args(&settings.agent_arguments);
     command.args(["agent", "--id", &agent.to_string(), "--child"]);
-    command.args(["--coordinator", &coordinator.to_string(), "--run-id", run_id]);
+    command.args(["--coordinator", &coordinator.to_string()]);
     for (flag, path) in files {
         command.arg(flag).arg(path);
     }
     if let Some(FunctionServer { address, may_be_remote }) = &settings.function {
         command.args(["--function", address]).args(may_be_remote.then_some("--insecure-function"));
-        // As a variable, it does no harm to an agent program that is too old to know it.
         command.env("DISSENT_FUNCTION_TIMEOUT", FunctionServer::timeout().as_secs_f64().to_string());
     }
     command.args(["--simd", &format!("{:?}", Width::current()).to_lowercase()]);
@@ -102,7 +102,10 @@ fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
         command.env("RUST_LOG", "error");
     }
     // In a group of its own, a child does not get the terminal's Ctrl-C, which is for the coordinator.
-    command.stdin(Stdio::piped()).stdout(Stdio::null()).process_group(0).spawn()
+    let child = command.stdin(Stdio::piped()).stdout(Stdio::null()).process_group(0).spawn()?;
+    // A child that has died already is reported as that.
+    let _ = child.stdin.as_ref().map(|mut pipe| writeln!(pipe, "{secret}"));
+    Ok(child)
 }
 
 fn watch(mut children: Vec<Child>, shutdown: &mpsc::Receiver<Duration>, stop: &StopSignal) {

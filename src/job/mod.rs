@@ -6,7 +6,7 @@ mod child;
 mod description;
 mod driver;
 mod ending;
-mod interval;
+mod extension;
 mod journal;
 mod launcher;
 mod limits;
@@ -21,13 +21,13 @@ use std::net::SocketAddr;
 use std::path::Path;
 use std::time::Duration;
 
-pub(crate) use agents::new_run_id;
 use agents::{Agents, RemoteSetup};
+pub(crate) use agents::{new_run_id, new_secret};
 pub(crate) use child::{declare_serves_agents, is_child, refuse_in_child};
 pub(crate) use description::{MovedData, log_warnings, store, stored_draft, stored_plan};
 use dissent_coordinator::Farewell;
 use dissent_input::{Draft, Experiment};
-use dissent_model::Simulator;
+use dissent_model::{Behaviour, Simulator};
 use dissent_record::{
     About, Checkpoint, Contents, Folder, Missing, Placement, Recorder, Status, Subject, Summary, files, model,
 };
@@ -134,6 +134,7 @@ impl<'a> Job<'a> {
     pub(crate) fn execute(self, on_window: &mut dyn FnMut(Position)) -> Result<Summary> {
         let Self { experiment, agents, folder, checkpoint, settings, advises, will_return } = self;
         let stop = &(settings.stop)()?;
+        let behaviour = Behaviour::of(experiment.plan.rules.scheme, &experiment.plan.parameters)?;
         if let Some(choices) = experiment.choices() {
             tracing::info!("chose {choices}");
         }
@@ -158,6 +159,7 @@ impl<'a> Job<'a> {
             ),
             is_done,
             advises,
+            behaviour,
             stop,
         };
         let (mut server, launcher) = match agents {
@@ -169,7 +171,7 @@ impl<'a> Job<'a> {
                 let count = if is_done { 0 } else { experiment.plan.graph.nodes() };
                 let command = AgentCommand {
                     coordinator: server.address,
-                    run_id: &server.run_id,
+                    secret: &server.secret,
                     files: &experiment.agent_files(),
                     settings,
                 };

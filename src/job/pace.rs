@@ -115,7 +115,7 @@ mod tests {
     use super::*;
 
     fn every(every: u64) -> LoggedTicks {
-        LoggedTicks { every, per_decade: 0 }
+        LoggedTicks { every, per_decade: 0, earlier: Vec::new() }
     }
 
     fn pace(ticks: u64) -> Pace {
@@ -216,7 +216,7 @@ mod tests {
     fn a_larger_state_gets_fewer_samples_per_window() {
         let limits = [1 << 4, 1 << 10, 1 << 16, 1 << 20, 1 << 24].map(|values| longest_window(values, every(1)));
         assert_eq!(limits, [4096, 256, 16, 4, 1]);
-        assert_eq!(longest_window(1 << 20, LoggedTicks { every: 1 << 40, per_decade: 1 }), 1000);
+        assert_eq!(longest_window(1 << 20, LoggedTicks { every: 1 << 40, per_decade: 1, earlier: Vec::new() }), 1000);
     }
 
     #[test]

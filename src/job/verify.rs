@@ -1,13 +1,12 @@
 //! Whether a stored run is a run of the experiment at hand. Nothing here writes.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use dissent_input::Experiment;
-use dissent_model::{Objective, Plan, Sample, Simulator};
+use dissent_model::{Engine, Plan, RunError, Sample, Simulator};
 use dissent_record::{Checkpoint, Folder, Progress, Provenance, files};
 
-use super::interval::NewInterval;
+use super::extension::Extension;
 use super::replay::replay;
 use super::settings::Settings;
 use crate::error::{Error, Result};
@@ -24,7 +23,7 @@ pub(crate) fn checkpoint_for(
 ) -> Result<Option<Checkpoint>> {
     let refusal = |cause: String| Error::Input(format!("{}: cannot go on: {cause}", folder.path().display()));
     let mut checkpoint = Checkpoint::read(folder)?;
-    let interval = NewInterval::needed(folder.path(), checkpoint.as_ref(), experiment)?;
+    let extension = Extension::of(folder.path(), checkpoint.as_ref(), experiment)?;
     if let Some(key) = checkpoint.as_ref().and_then(|checkpoint| experiment.first_change_since(&checkpoint.experiment))
     {
         return Err(refusal(format!("`{key}` has changed since its checkpoint; change it back, or start a new run")));
@@ -48,10 +47,18 @@ pub(crate) fn checkpoint_for(
                 ),
             }
         }
+        let has_ended_log = !experiment.plan.rules.log_messages && checkpoint.end_message_log();
         checkpoint.verify_logs(folder.path())?;
+        if has_ended_log {
+            tracing::warn!(
+                "the run goes on with no message log, since one is kept unasked only if it is sure to stay under \
+                 100 MB; the messages so far are in {}",
+                files::EARLIER_MESSAGES
+            );
+        }
     }
-    if let Some(interval) = interval {
-        interval.apply(folder.path(), checkpoint.as_mut(), experiment, settings)?;
+    if let Some(extension) = extension {
+        extension.apply(experiment);
     }
     Ok(checkpoint)
 }
@@ -74,7 +81,7 @@ pub(crate) fn changed_input(
     if let Some(provenance) = Provenance::read(folder)? {
         let now = experiment.input_digests();
         let mut names = provenance.inputs.keys().chain(now.keys());
-        if let Some(name) = names.find(|&name| provenance.inputs.get(name) != now.get(name)) {
+        if let Some(name) = names.find(|&name| !is_same_version(provenance.inputs.get(name), now.get(name))) {
             return Ok(Some(name.clone()));
         }
     }
@@ -85,29 +92,36 @@ pub(crate) fn changed_input(
         return Ok(Some("graph or its data".to_owned()));
     }
     match settings.objective_for(experiment) {
-        Some(objective) => Ok(changed_measure(experiment, objective, progress)?.map(str::to_owned)),
+        Some(objective) => {
+            let mut engine = Simulator::new(experiment.plan.clone(), objective);
+            Ok(changed_measure(experiment, &mut engine, progress)?.map(str::to_owned))
+        }
         None => Ok(None),
     }
 }
 
+/// A hash of code may have further parts, each after a `+`, that the stored one did not look at.
+fn is_same_version(stored: Option<&String>, now: Option<&String>) -> bool {
+    stored == now || stored.zip(now).is_some_and(|(stored, now)| now.starts_with(&format!("{stored}+")))
+}
+
 /// Measures the checkpoint's estimates again. Nothing else can show that an external function has changed.
-fn changed_measure(
+pub(super) fn changed_measure(
     experiment: &Experiment,
-    objective: Arc<dyn Objective>,
+    engine: &mut dyn Engine,
     progress: &Progress,
-) -> Result<Option<&'static str>> {
-    let mut engine = Simulator::new(experiment.plan.clone(), objective);
+) -> Result<Option<&'static str>, RunError> {
     let mut evaluator = experiment.evaluator();
     let samples = [Sample { mixed: progress.mixed.clone(), ..Sample::default() }];
     let differ = |a: f64, b: f64| (a - b).abs() > RELATIVE_TOLERANCE * a.abs();
-    let now = evaluator.measure(&samples, &mut engine, &progress.state)?.remove(0);
+    let now = evaluator.measure(&samples, engine, &progress.state)?.remove(0);
     if now.test_loss.zip(progress.metrics.test_loss).is_some_and(|(now, then)| differ(now, then)) {
         return Ok(Some("test set"));
     }
     if !differ(now.loss, progress.metrics.loss) {
         return Ok(None);
     }
-    let again = evaluator.measure(&samples, &mut engine, &progress.state)?.remove(0);
+    let again = evaluator.measure(&samples, engine, &progress.state)?.remove(0);
     if differ(now.loss, again.loss) {
         tracing::warn!("the function answers one query differently each time, so a change in it would go unseen");
         return Ok(None);

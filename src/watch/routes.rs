@@ -11,6 +11,7 @@ use hyper::body::{Bytes, Incoming};
 use hyper::header::{self, HeaderValue};
 use hyper::http::uri::Authority;
 use hyper::{Method, Request, StatusCode};
+use sha2::{Digest, Sha256};
 
 use super::archive;
 use super::content::Content;
@@ -26,11 +27,17 @@ type Body = Either<Full<Bytes>, Channel<Bytes, io::Error>>;
 type Response = hyper::Response<Body>;
 
 pub(super) struct Site {
-    pub(super) content: Content,
-    pub(super) is_local: bool,
+    content: Content,
+    /// Hashes are compared, so that no time tells how much of a guess was right.
+    secret_hash: [u8; 32],
+    is_local: bool,
 }
 
 impl Site {
+    pub(super) fn new(content: Content, secret: &str, is_local: bool) -> Self {
+        Self { content, secret_hash: Sha256::digest(secret).into(), is_local }
+    }
+
     pub(super) async fn answer(self: Arc<Self>, request: Request<Incoming>) -> Response {
         if self.is_local && !request.headers().get(header::HOST).is_none_or(is_local_name) {
             return refusal(StatusCode::FORBIDDEN, "ask for this page by an IP address, or as localhost");
@@ -46,17 +53,28 @@ impl Site {
 
     fn get(&self, path: &str) -> Response {
         let content = &self.content;
-        let found = match path {
-            "/" => Ok(text(HTML, content.page())),
-            "/status" => Ok(text(HTML, content.status())),
-            "/report" => Ok(text(HTML, content.report())),
-            "/watch.js" => Ok(text("text/javascript; charset=utf-8", live::SCRIPT.to_owned())),
-            "/metrics" => content.prometheus().map(|metrics| text(PROMETHEUS, metrics)),
-            "/results.tar" => content.find().map(|watched| match watched {
+        let (first, rest) = path.strip_prefix('/').and_then(|path| path.split_once('/')).unwrap_or_default();
+        let page = match path {
+            "/metrics" => "metrics",
+            _ if Sha256::digest(first)[..] == self.secret_hash => rest,
+            _ => {
+                return refusal(
+                    StatusCode::FORBIDDEN,
+                    "use the whole address that `dissent watch` printed, up to its last slash",
+                );
+            }
+        };
+        let found = match page {
+            "" => Ok(text(HTML, content.page())),
+            "status" => Ok(text(HTML, content.status())),
+            "report" => Ok(text(HTML, content.report())),
+            "watch.js" => Ok(text("text/javascript; charset=utf-8", live::SCRIPT.to_owned())),
+            "metrics" => content.prometheus().map(|metrics| text(PROMETHEUS, metrics)),
+            "results.tar" => content.find().map(|watched| match watched {
                 Some(watched) => respond("application/x-tar", Either::Right(archive::stream(watched))),
                 None => refusal(StatusCode::NOT_FOUND, "the folder holds no run yet"),
             }),
-            _ => Ok(refusal(StatusCode::NOT_FOUND, "there is no such page; try /, /metrics or /results.tar")),
+            _ => Ok(refusal(StatusCode::NOT_FOUND, "there is no such page; try metrics or results.tar")),
         };
         found.unwrap_or_else(|error| refusal(StatusCode::INTERNAL_SERVER_ERROR, &error.to_string()))
     }
@@ -77,6 +95,7 @@ fn respond(content_type: &'static str, body: Body) -> Response {
         (header::CONTENT_TYPE, content_type),
         (header::CONTENT_SECURITY_POLICY, POLICY),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::REFERRER_POLICY, "no-referrer"),
         (header::CACHE_CONTROL, "no-store"),
     ];
     response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));

@@ -23,6 +23,7 @@ fn check_prints_the_choice_and_the_run_stores_it() {
 
     sandbox.succeed(&format!("simulate {flags} --out run"));
     let stored = sandbox.read("run/experiment.toml");
+    let (stored, _) = stored.split_once("[derived]").unwrap();
     assert!(stored.contains("scale = 0.125") && stored.contains("gain = 0.25") && !stored.contains("auto"), "{stored}");
 }
 

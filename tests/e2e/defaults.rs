@@ -250,7 +250,7 @@ fn a_stop_waits_for_every_agent_and_a_budget_for_no_row() {
     assert!(worst_gap_at_the_end("--set stop.gap=0.01 --set stop.strict=false") > 0.01);
     assert!(worst_gap_at_the_end("--set stop.variance=1e9") < 1e-6);
 
-    let flags = "--set graph.nodes=6 --scheme load-balancing --set network.loss=0.3 --ticks 1000000";
+    let flags = "--set graph.nodes=6 --scheme load-balancing --set network.loss=0.3 --ticks 1000000 --set telemetry.messages=true";
     for budget in [1.0, 10_000.0, 123_456.0] {
         sandbox.assert_engines_agree(&format!("{flags} --set stop.bits={budget}"));
         let last = sandbox

@@ -213,6 +213,9 @@ fn an_extension_keeps_what_the_user_has_added_or_refuses() {
     let edited = sandbox.read("run/experiment.toml") + "\n[compare]\nrepeats = 9\n";
     sandbox.write("run/experiment.toml", &edited);
     sandbox.succeed("resume run --ticks 30");
-    assert_eq!(sandbox.read("run/experiment.toml"), edited.replace("ticks = 20", "ticks = 30"));
+    let without_hashes =
+        |text: &str| text.lines().filter(|line| !line.starts_with("from_keys")).collect::<Vec<_>>().join("\n");
+    let [now, expected] = [sandbox.read("run/experiment.toml"), edited.replace("ticks = 20", "ticks = 30")];
+    assert_eq!(without_hashes(&now), without_hashes(&expected));
     sandbox.assert_equals_simulation("run");
 }

@@ -68,7 +68,7 @@ fn a_bad_private_cell_is_shown_only_to_its_owner() {
 #[test]
 fn a_positive_label_that_no_private_file_has_is_refused() {
     let sandbox = Sandbox::new();
-    let flags = "--set graph.nodes=2 --set data.partition=own --ticks 20";
+    let flags = "--set graph.nodes=2 --set data.partition=own --set data.allow_disclosure=true --ticks 20";
     let rehearsal = format!("simulate {flags} --data own-{{id}}.csv");
     sandbox.write("own-0.csv", "x,y\n1,sick\n-1,well\n");
     sandbox.write("own-1.csv", "x,y\n-2,well\n-1,well\n");
@@ -76,7 +76,7 @@ fn a_positive_label_that_no_private_file_has_is_refused() {
     sandbox.refuse(&format!(r#"{rehearsal} --set data.positive=["sick","well"]"#), &["only one class"]);
 
     let (mut coordinator, address) = sandbox.coordinator(&format!("{flags} --set data.positive=sik"));
-    let agents = sandbox.agents(&address, 0..2, "--data own-{id}.csv");
+    let agents = sandbox.agents(&address, 0..2, "--data own-{id}.csv --allow-disclosure");
     coordinator.ends_with(2, &["`sik`", "data.positive"]);
     assert!(!coordinator.log().contains("well"));
     for mut agent in agents {
@@ -93,7 +93,7 @@ fn a_positive_label_that_no_private_file_has_is_refused() {
 }
 
 #[test]
-fn a_run_that_cannot_be_replayed_is_extended_with_about_as_many_rows() {
+fn a_run_whose_rows_only_the_agents_have_is_extended_like_any_other() {
     let sandbox = sandbox();
     let agents = |address: &str| sandbox.agents(address, 0..3, "--data own-{id}.csv");
     let (coordinator, address) = sandbox.coordinator(&OWN.replace("--ticks 60", "--ticks 400"));
@@ -102,5 +102,5 @@ fn a_run_that_cannot_be_replayed_is_extended_with_about_as_many_rows() {
     all_succeed(agents(&resumed.logged_address()).into_iter().chain([resumed]));
     sandbox.succeed("simulate run/experiment.toml --data own-{id}.csv --out long");
     sandbox.assert_same("run", "long");
-    assert!(sandbox.read("run/experiment.toml").contains("every = 6\n"));
+    assert!(sandbox.read("run/experiment.toml").contains("every = 5\n"));
 }

@@ -58,8 +58,11 @@ fn softmax_takes_private_files_that_lack_a_class() {
     sandbox.refuse(&format!("check {own}"), &["`data.classes` is missing"]);
     let listed = format!(r#"{own} --set data.classes=["wren","crow","lark"]"#);
     let (coordinator, address) = sandbox.coordinator(&listed);
-    all_succeed(sandbox.agents(&address, 0..2, "--data own-{id}.csv").into_iter().chain([coordinator]));
-    sandbox.succeed(&format!("simulate {listed} --data own-{{id}}.csv --out rehearsed"));
+    all_succeed(
+        sandbox.agents(&address, 0..2, "--data own-{id}.csv --allow-disclosure").into_iter().chain([coordinator]),
+    );
+    sandbox
+        .succeed(&format!("simulate {listed} --data own-{{id}}.csv --set data.allow_disclosure=true --out rehearsed"));
     sandbox.assert_same("run", "rehearsed");
     assert_eq!(sandbox.summary("run")["accuracy"], 1.0);
 }

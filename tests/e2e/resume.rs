@@ -119,40 +119,6 @@ fn a_log_that_has_changed_is_refused_and_the_run_stays_finished() {
 }
 
 #[test]
-fn a_run_that_is_extended_twice_has_the_rows_of_one_long_run() {
-    let sandbox = Sandbox::new();
-    // The interval grows by a whole factor in the first, and by none in the second.
-    for (engine, [first, second, last]) in [("simulate", [2000, 4000, 20_000]), ("run", [400, 900, 1400])] {
-        sandbox.succeed(&format!("{engine} --set graph.nodes=4 --ticks {first} --out run --force"));
-        for ticks in [second, last] {
-            sandbox.succeed(&format!("resume run --ticks {ticks}"));
-            sandbox.succeed(&format!("simulate --set graph.nodes=4 --ticks {ticks} --out long --force"));
-            sandbox.assert_same("run", "long");
-            assert_eq!(sandbox.read("run/experiment.toml"), sandbox.read("long/experiment.toml"));
-        }
-        assert_eq!(sandbox.table("run/metrics.csv").len(), 201);
-        sandbox.succeed("report run");
-    }
-
-    sandbox.succeed("simulate --ticks 2000 --set telemetry.every=10 --out chosen");
-    sandbox.succeed("resume chosen --ticks 4000");
-    assert_eq!(sandbox.table("chosen/metrics.csv").len(), 401);
-}
-
-#[test]
-fn a_change_of_interval_that_is_cut_short_is_taken_up_again() {
-    let sandbox = Sandbox::new();
-    sandbox.succeed("simulate --ticks 400 --out run");
-    let old_rows = sandbox.read("run/metrics.csv");
-    // The limit lets the new checkpoint be written, and stops the message log.
-    sandbox.start_after("ulimit -f 64", "resume run --ticks 100000").ends_with(1, &["cannot write it"]);
-    sandbox.write("run/metrics.csv", old_rows);
-    sandbox.succeed("resume run --ticks 1000");
-    sandbox.succeed("simulate --ticks 1000 --out long");
-    sandbox.assert_same("run", "long");
-}
-
-#[test]
 #[cfg(target_os = "linux")]
 fn a_hangup_checkpoints_unless_it_is_ignored() {
     let sandbox = Sandbox::new();

@@ -2,6 +2,8 @@
 
 use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::CommandExt;
+use std::process::Command;
 
 use dissent_proto::net::{self, Channel, Role, Security};
 use dissent_proto::v1::coordinator_client::CoordinatorClient;
@@ -89,6 +91,43 @@ fn nothing_falls_back_to_plaintext() {
     }
     sandbox.refuse("coordinator --listen 127.0.0.1:0 --tls certs", &["coordinator.pem"]);
     assert_eq!(sandbox.path("certs/agent.key").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn nothing_that_other_users_can_see_lets_an_agent_into_a_run() {
+    let sandbox = Sandbox::new();
+    let run = sandbox.start(&format!("run {ENDLESS} --out run"));
+    sandbox.await_progress("run");
+    let line = std::fs::read_to_string(format!("/proc/{}/cmdline", run.children()[0].as_raw_nonzero())).unwrap();
+    let (_, flags) = line.split_once("\0agent\0").unwrap();
+    let run_id = sandbox.summary("run")["run_id"].as_str().unwrap().to_owned();
+    assert!(!line.contains(&run_id), "{line}");
+    let copied = flags.replace('\0', " ").replace("--child", "");
+    for more in [String::new(), format!("--run-id {run_id}")] {
+        sandbox.refuse(&format!("agent {copied} {more}"), &["starts its own agents"]);
+    }
+    sandbox.await_progress("run");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn on_loopback_a_coordinator_and_its_agents_are_of_one_user() {
+    if !rustix::process::geteuid().is_root() {
+        return eprintln!("skipped: only root can start processes as other users");
+    }
+    let sandbox = Sandbox::new();
+    std::fs::set_permissions(sandbox.path(""), PermissionsExt::from_mode(0o777)).unwrap();
+    // `cp` writes it, so that no child of another test inherits it while it is open.
+    assert!(Command::new("cp").arg(binary()).arg(sandbox.path("dissent")).status().unwrap().success());
+    let start = |user: u32, line: &str| {
+        sandbox.spawn(Command::new(sandbox.path("dissent")).args(line.split_whitespace()).uid(user).gid(user))
+    };
+    let coordinator = start(60_001, "coordinator --set graph.nodes=2 --listen 127.0.0.1:0 --out run");
+    let agent = format!("agent --coordinator {}", coordinator.logged_address());
+    start(60_002, &agent).ends_with(2, &["refused this agent", "another user"]);
+    start(0, &agent).ends_with(2, &["cannot join", "another user"]);
+    all_succeed([start(60_001, &agent), start(60_001, &agent), coordinator]);
 }
 
 #[test]
@@ -221,7 +260,10 @@ async fn a_bad_message_fails_the_run_by_name_and_crashes_nobody() {
             Ok(note) => notes.send(note).unwrap(),
             Err(update) => rogue.say(update),
         }
-        let _ = rogue.orders.message().await;
+        while let Ok(Some(v1::Order { epoch, body: Some(order::Body::Recall(_)) })) = rogue.orders.message().await {
+            rogue.epoch = epoch;
+            rogue.say(update::Body::Recalled(v1::Recalled::default()));
+        }
         drop(rogue);
         coordinator.ends_with(1, &["agent 0", words]);
         honest.ends_with(1, &[words]);

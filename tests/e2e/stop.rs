@@ -71,7 +71,8 @@ fn a_stopped_run_stays_so_and_one_that_fell_short_goes_on_to_the_same_end() {
     }
     sandbox.start(&format!("simulate {flags} --ticks 30 --out short")).ends_with(0, &["the ticks ran out"]);
     sandbox.succeed("resume short --ticks 5000");
-    sandbox.assert_same("run", "short");
+    assert!(sandbox.ticks("short") == ticks && sandbox.summary("short")["digest"] == sandbox.summary("run")["digest"]);
+    sandbox.assert_equals_simulation("short");
 }
 
 #[test]

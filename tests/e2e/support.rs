@@ -27,7 +27,8 @@ pub(crate) const BASELINES: [&str; 8] = [
 ];
 
 /// A small run that goes on until it is stopped.
-pub(crate) const ENDLESS: &str = "--set graph.nodes=4 --set telemetry.every=7 --ticks 1000000000";
+pub(crate) const ENDLESS: &str =
+    "--set graph.nodes=4 --set telemetry.every=7 --set telemetry.messages=true --ticks 1000000000";
 /// Logistic regression on the made-up digits, once a sandbox has them.
 pub(crate) const DIGITS: &str = "--set graph.nodes=4 --set data.positive=[5,6,7,8,9] --data digits --ticks 40";
 

@@ -142,3 +142,15 @@ fn rows_go_to_the_nodes_that_their_column_names() {
     sandbox.write("data.txt", "city,x,y\nRom,0,3\nOslo,0,1\nBern,0,2\n");
     sandbox.refuse(&format!("check {flags}"), &["`rom`", "spell them"]);
 }
+
+#[test]
+fn solve_says_what_the_reader_has_dropped_or_doubts() {
+    let sandbox = Sandbox::new();
+    let rows: String = (0..10).map(|row| format!("{},{},{row}\n", ["clay", "loam"][row % 2], row * row % 7)).collect();
+    sandbox.write("soil.csv", format!("soil,rain,yield\n{rows}clay.,1,2\nloam,NA,3\n"));
+    let flags = "--data soil.csv --set graph.nodes=2 --set problem.kind=least-squares --set data.drop_incomplete=true";
+    for format in ["", "--json"] {
+        let words = ["`clay.` in column `soil` is like `clay`", "1 incomplete row(s) that were dropped"];
+        sandbox.start(&format!("solve {flags} {format}")).ends_with(0, &words);
+    }
+}

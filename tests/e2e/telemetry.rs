@@ -13,7 +13,7 @@ fn log_spaced_rows_are_the_same_in_both_engines_and_after_an_extension() {
     sandbox.assert_engines_agree("log.toml");
     assert_eq!(logged_ticks(&sandbox, "run"), [0, 1, 2, 5, 10, 22, 46, 100, 120]);
     sandbox.succeed("resume run --ticks 1000");
-    assert_eq!(logged_ticks(&sandbox, "run"), [0, 1, 2, 5, 10, 22, 46, 100, 215, 464, 1000]);
+    assert_eq!(logged_ticks(&sandbox, "run"), [0, 1, 2, 5, 10, 22, 46, 100, 120, 215, 464, 1000]);
     sandbox.assert_equals_simulation("run");
 
     sandbox.succeed("simulate log.toml --set telemetry.every=40 --out both");
@@ -45,7 +45,7 @@ fn whole_states_travel_only_for_a_checkpoint() {
 
 /// With so few rows and checkpoints, nearly all of a run is known to the agents alone.
 const SPARSE: &str = "--set graph.nodes=4 --set telemetry.every=100000000 --ticks 1000000000 --checkpoint 1000 \
-                      --set method=corrected --set network.loss=0.1";
+                      --set method=corrected --set network.loss=0.1 --set telemetry.messages=true";
 
 #[test]
 fn an_interrupt_fetches_the_state_of_the_last_tick() {
@@ -92,7 +92,8 @@ fn a_run_that_fails_between_checkpoints_keeps_its_logs_and_their_totals() {
     let mut agents = sandbox.agents(&address, 0..4, "");
     sandbox.await_progress("run");
     agents.pop();
-    coordinator.ends_with(1, &["agent 3"]);
+    coordinator.ends_with(1, &["agent 3 at", "was lost"]);
+    assert!(!coordinator.log().contains("edge"), "{}", coordinator.log());
 
     let ticks = sandbox.ticks("run");
     sandbox.succeed(&format!("simulate run/experiment.toml --ticks {ticks} --out simulated"));

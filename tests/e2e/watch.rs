@@ -8,19 +8,22 @@ use crate::support::*;
 struct Watcher {
     _process: Process,
     address: String,
+    secret: String,
 }
 
 impl Watcher {
     fn of(sandbox: &Sandbox, folder: &str) -> Self {
         let process = sandbox.start(&format!("watch {folder} --listen 127.0.0.1:0"));
-        let address =
-            wait_for("the page", || Some(process.stdout().split_once("http://")?.1.split_once('/')?.0.to_owned()));
-        Self { _process: process, address }
+        let page =
+            wait_for("the page", || Some(process.stdout().split_once("http://")?.1.split_once("/\n")?.0.to_owned()));
+        let (address, secret) = page.split_once('/').unwrap();
+        Self { _process: process, address: address.to_owned(), secret: secret.to_owned() }
     }
 
-    /// The status and the body. HTTP/1.0 spares the test from chunks.
+    /// The status and the body. `SECRET` stands for the secret. HTTP/1.0 spares the test from chunks.
     fn ask(&self, request: &str, host: &str) -> (u16, Vec<u8>) {
         let mut stream = TcpStream::connect(&self.address).unwrap();
+        let request = request.replace("SECRET", &self.secret);
         write!(stream, "{request} HTTP/1.0\r\nHost: {host}\r\n\r\n").unwrap();
         let mut answer = Vec::new();
         stream.read_to_end(&mut answer).unwrap();
@@ -30,7 +33,7 @@ impl Watcher {
 
     #[track_caller]
     fn get(&self, path: &str) -> String {
-        let (status, body) = self.ask(&format!("GET {path}"), &self.address);
+        let (status, body) = self.ask(&format!("GET /SECRET{path}"), &self.address);
         let body = String::from_utf8(body).unwrap();
         assert_eq!(status, 200, "{body}");
         body
@@ -107,7 +110,7 @@ fn the_archive_holds_a_run_that_can_be_resumed_and_no_other_file() {
     sandbox.succeed("simulate --ticks 100 --out run");
     sandbox.write("run/notes.txt", "mine");
     std::os::unix::fs::symlink("notes.txt", sandbox.path("run/weights.csv")).unwrap();
-    let (_, archive) = Watcher::of(&sandbox, "run").ask("GET /results.tar", "localhost");
+    let (_, archive) = Watcher::of(&sandbox, "run").ask("GET /SECRET/results.tar", "localhost");
     tar::Archive::new(&archive[..]).unpack(sandbox.path("copy")).unwrap();
     sandbox.assert_same("run", "copy/run");
     assert!(!sandbox.path("copy/run/notes.txt").exists() && !sandbox.path("copy/run/weights.csv").exists());
@@ -120,12 +123,12 @@ fn nothing_else_is_served() {
     sandbox.copy("tests/fixtures/format-1/local-max-1", "run");
     let watcher = Watcher::of(&sandbox, "run");
     for (request, host, status) in [
-        ("GET /", "localhost:80", 200),
+        ("GET /SECRET/", "localhost:80", 200),
         ("GET /metrics?now", "[::1]:80", 200),
-        ("GET /", "rebound.example.com", 403),
-        ("GET /summary.json", "localhost", 404),
-        ("GET /../run/summary.json", "localhost", 404),
-        ("POST /", "localhost", 405),
+        ("GET /SECRET/", "rebound.example.com", 403),
+        ("GET /SECRET/summary.json", "localhost", 404),
+        ("GET /SECRET/../run/summary.json", "localhost", 404),
+        ("POST /SECRET/", "localhost", 405),
     ] {
         assert_eq!(watcher.ask(request, host).0, status, "{request} of {host}");
     }
@@ -133,4 +136,20 @@ fn nothing_else_is_served() {
     assert!(watcher.get("/").contains("summary.json") && watcher.ask("GET /metrics", "localhost").0 == 500);
     sandbox.refuse("watch absent", &["absent", "name the folder"]);
     sandbox.refuse(&format!("watch run --listen {}", watcher.address), &["cannot listen"]);
+}
+
+#[test]
+fn only_the_metrics_are_served_without_the_secret() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("simulate --ticks 10 --out run");
+    let [watcher, other] = [(); 2].map(|()| Watcher::of(&sandbox, "run"));
+    assert!(watcher.secret.len() == 32 && watcher.secret != other.secret);
+    for start in ["", "/", "/metrics", &format!("/{}", other.secret), &format!("/{}", &watcher.secret[..31])] {
+        for page in ["/", "/status", "/report", "/results.tar"] {
+            let (status, body) = watcher.ask(&format!("GET {start}{page}"), "localhost");
+            assert!(status == 403 && !String::from_utf8_lossy(&body).contains(&watcher.secret), "{start}{page}");
+        }
+    }
+    let (status, metrics) = watcher.ask("GET /metrics", "localhost");
+    assert!(status == 200 && !String::from_utf8_lossy(&metrics).contains(&watcher.secret));
 }

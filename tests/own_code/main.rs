@@ -3,11 +3,14 @@
 //! This binary is both that program and its tests. It is the program when it is called through a link of that name.
 
 mod program;
+#[path = "../e2e/relay.rs"]
+mod relay;
 #[allow(dead_code, reason = "the end-to-end tests use the rest")]
 #[path = "../e2e/support.rs"]
 mod support;
 
 use std::process::{Command, ExitCode};
+use std::time::Duration;
 
 use libtest_mimic::{Arguments, Trial};
 use support::*;
@@ -33,6 +36,9 @@ fn main() -> ExitCode {
         a_report_tells_new_schemes_apart_and_counts_their_oracles,
         an_agent_that_lacks_the_code_is_refused_by_name,
         an_edited_algorithm_does_not_go_on_with_a_run,
+        a_stored_run_of_own_code_is_reused_only_on_request,
+        state_outside_the_memory_is_refused,
+        a_slow_reader_only_slows_its_sender,
         a_mistake_fails_both_engines_at_the_same_tick,
         a_scheme_that_never_sends_is_warned_of,
         an_objective_reaches_its_optimum_in_both_engines,
@@ -136,6 +142,47 @@ fn an_edited_algorithm_does_not_go_on_with_a_run() {
     start_edited(&sandbox, "resume run --ticks 90").ends_with(2, &["algorithm", "changed"]);
     sandbox.succeed(&format!("compare {LAPLACIAN} --out all"));
     start_edited(&sandbox, &format!("compare {LAPLACIAN} --out all")).ends_with(2, &["algorithm", "changed"]);
+}
+
+fn a_stored_run_of_own_code_is_reused_only_on_request() {
+    let sandbox = sandbox();
+    let compare = "compare --schemes late,metropolis --repeats 1 --set graph.nodes=4 --ticks 300 --out";
+    sandbox.succeed(&format!("{compare} all"));
+    let [own, stock] = ["all/late-1", "all/metropolis-1"].map(|run| sandbox.summary(run));
+    sandbox.succeed(&format!("{compare} all --reuse"));
+    assert_eq!(sandbox.summary("all/late-1"), own);
+
+    start_edited(&sandbox, &format!("{compare} all")).ends_with(0, &["--reuse"]);
+    start_edited(&sandbox, &format!("{compare} fresh")).ends_with(0, &[]);
+    sandbox.assert_same("all/late-1", "fresh/late-1");
+    assert!(sandbox.summary("all/late-1")["digest"] != own["digest"] && sandbox.summary("all/metropolis-1") == stock);
+}
+
+fn state_outside_the_memory_is_refused() {
+    let sandbox = sandbox();
+    let words = ["`counting` gives other results when the same ticks are taken again", "Spec::keep"];
+    for flags in ["--set parameters.after=900", "--set parameters.period=2", "--set parameters.period=7"] {
+        for engine in ["simulate", "run"] {
+            sandbox.refuse_and_change_nothing(&format!("{engine} --scheme counting {flags}"), &words);
+        }
+    }
+    sandbox.start("simulate --scheme counting --set parameters.after=30000 --out late").ends_with(1, &words);
+    assert!(!sandbox.path("late/estimates.csv").exists());
+    // A count that changes nothing does no harm.
+    sandbox.assert_engines_agree("--scheme counting --set parameters.after=1e18 --set graph.nodes=4 --ticks 20");
+}
+
+fn a_slow_reader_only_slows_its_sender() {
+    let sandbox = sandbox();
+    let (mut coordinator, address) =
+        sandbox.coordinator("--scheme downhill --set graph.nodes=2 --ticks 30000 --timeout 0");
+    let relay =
+        relay::Relay::bind(relay::Link { delay: Duration::from_millis(150), bandwidth_mbps: f64::INFINITY }).unwrap();
+    let far = relay.address().unwrap().to_string();
+    relay.lead_to(address.parse().unwrap());
+    let agents = sandbox.agents(&far, 0..2, "");
+    coordinator.ends_with(0, &["30,000 ticks"]);
+    all_succeed(agents);
 }
 
 fn a_mistake_fails_both_engines_at_the_same_tick() {

@@ -1,20 +1,25 @@
 //! What a user's crate might register.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
 
 use dissent::Graph;
-use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Route, Spec};
+use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Outbox, Route, Spec};
 use dissent::data::Examples;
 use dissent::objective::{Curvature, Function, Instance, Labels, ObjectiveSpec};
 use dissent::registry::{RegistryError, add_algorithm, add_objective};
 use dissent::vector::squared_distance;
 
-/// `is_edited` stands for a later version of the program, in which `laplacian` has changed.
+/// `is_edited` stands for a later version of the program, in which `laplacian` and `late` have changed.
 pub(crate) fn register(is_edited: bool) -> Result<(), RegistryError> {
     add_algorithm(Laplacian { factor: if is_edited { 0.5 } else { 1.0 } })?;
     add_algorithm(FirstEdge)?;
     add_algorithm(Fragile)?;
     add_algorithm(Silent)?;
+    add_algorithm(Late { factor: if is_edited { 0.5 } else { 1.0 } })?;
+    add_algorithm(Counting)?;
+    add_algorithm(Downhill)?;
     add_objective(ObjectiveSpec::new("bowl").smooth().parameter("spread", 0.0.., Some(1.0)), bowl)?;
     add_objective(ObjectiveSpec::new("squares").with_data(Labels::Numbers), squares)?;
     Ok(())
@@ -79,6 +84,65 @@ impl Algorithm for Silent {
     }
 
     fn update(&self, _me: &mut Agent, _inbox: &Inbox) {}
+}
+
+/// Its factor counts only after more ticks than any trial run has.
+struct Late {
+    factor: f64,
+}
+
+impl Algorithm for Late {
+    fn spec(&self) -> Spec {
+        Spec::new("late", Clock::Everyone).exchange(Route::All)
+    }
+
+    fn update(&self, me: &mut Agent, inbox: &Inbox) {
+        for partner in inbox.partners() {
+            me.mix(&partner, if me.tick() > 250 { 0.2 * self.factor } else { 0.2 });
+        }
+    }
+}
+
+/// It counts its calls in a static. From the call `after` on, it mixes less in one call of each `period`.
+struct Counting;
+
+impl Algorithm for Counting {
+    fn spec(&self) -> Spec {
+        let spec = Spec::new("counting", Clock::Everyone).exchange(Route::All);
+        spec.parameter("after", 0.0.., Some(0.0)).parameter("period", 1.0.., Some(1.0))
+    }
+
+    fn update(&self, me: &mut Agent, inbox: &Inbox) {
+        static CALLS: AtomicU64 = AtomicU64::new(0);
+        let calls = CALLS.fetch_add(1, Ordering::Relaxed) as f64;
+        let is_weak = calls >= me.parameter("after") && calls % me.parameter("period") == 0.0;
+        for partner in inbox.partners() {
+            me.mix(&partner, if is_weak { 0.1 } else { 0.2 });
+        }
+    }
+}
+
+/// It only sends down the tree, so nothing holds the root back. Its children are slow.
+struct Downhill;
+
+impl Algorithm for Downhill {
+    fn spec(&self) -> Spec {
+        Spec::new("downhill", Clock::Everyone).vector("x", Route::DownTree).slow()
+    }
+
+    fn send(&self, _round: &str, me: &Agent, _inbox: &Inbox, out: &mut Outbox) {
+        out.send_to_all(me.estimate);
+    }
+
+    fn update(&self, me: &mut Agent, inbox: &Inbox) {
+        for message in inbox.received("x") {
+            me.estimate.copy_from_slice(message.values);
+            // The trial runs have three values.
+            if me.estimate.len() == 1 {
+                std::thread::sleep(Duration::from_micros(300));
+            }
+        }
+    }
 }
 
 /// f_i(w) = |w - spread * i|^2

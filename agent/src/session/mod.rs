@@ -55,6 +55,7 @@ impl Agent {
             instance: rand::random(),
             address: String::new(),
             keeps_model: settings.keeps_model,
+            secret: settings.secret.clone(),
         };
         Self {
             settings,
@@ -114,6 +115,7 @@ impl Agent {
         let connecting = timeout((deadline - Instant::now()).max(ATTEMPT), connecting);
         let connection =
             connecting.await.map_err(|_| SessionError::Transient("no answer".to_owned()))?.map_err(failure)?;
+        let ends = [connection.local, connection.remote];
         let local = connection.local.ip().to_canonical();
         let listener = match self.listener.take() {
             Some(listener) => listener,
@@ -126,6 +128,10 @@ impl Agent {
         };
         self.join.address = self.listener.insert(listener).advertised(advertise.as_deref(), local);
         match Uplink::join(connection, &self.join, keepalive, &self.written).await {
+            // Only now has the other end been accepted, and got its owner.
+            Ok(_) if self.join.secret.is_empty() && security.is_stranger(ends) => {
+                Err(failure(DialError::Refused(net::STRANGER.to_owned())))
+            }
             Ok((uplink, orders)) => self.follow_orders(uplink, orders).await,
             Err(SessionError::Transient(cause)) => {
                 net::greet(coordinator, security, Role::Coordinator).await.map_err(failure)?;

@@ -44,12 +44,15 @@ impl Agent {
         mut orders: Orders,
     ) -> Result<Outcome, SessionError> {
         let mut node = None;
+        // Its edges stay open until the next epoch. Otherwise each neighbour would report a healthy one as lost.
+        let mut failed = None;
         let mut pending = None;
         loop {
             let order: v1::Order = match pending.take() {
                 Some(order) => order,
                 None => orders.next().await?,
             };
+            failed.take_if(|_| order.epoch != uplink.epoch);
             uplink.epoch = order.epoch;
             match order.body.ok_or_else(out_of_turn)? {
                 Body::Welcome(welcome) => self.join_run(welcome, &uplink).await,
@@ -82,7 +85,8 @@ impl Agent {
                                 uplink.send(answer).await;
                                 node = Some((worker, verdicts));
                             }
-                            Err(error) => {
+                            Err((worker, error)) => {
+                                failed = worker;
                                 tracing::debug!("agent {} {error}", self.join.id());
                                 uplink.send(update::Body::Trouble(error.to_string())).await;
                             }
@@ -123,7 +127,9 @@ impl Agent {
                 return Err("it has --test, but `data.test` names no file for each agent, as \"test-{id}.csv\" would"
                     .to_owned());
             }
-            let read = spawn_blocking(move || read_rows(&request, (&path, test.as_deref()), key.0 as usize));
+            let may_disclose = self.settings.allows_disclosure;
+            let read =
+                spawn_blocking(move || read_rows(&request, (&path, test.as_deref()), key.0 as usize, may_disclose));
             let data::Share { survey, rows, held_out } = read.await.map_err(|error| error.to_string())??;
             self.share = Some(Share { key, survey, examples: Arc::new(rows), held_out: held_out.map(Arc::new) });
         }
@@ -192,7 +198,12 @@ impl Agent {
 }
 
 /// A message about a private file may quote its cells, so it stays in this agent's log.
-fn read_rows(request: &Request, paths: (&Path, Option<&Path>), agent: usize) -> Result<data::Share, String> {
+fn read_rows(
+    request: &Request,
+    paths: (&Path, Option<&Path>),
+    agent: usize,
+    may_disclose: bool,
+) -> Result<data::Share, String> {
     let mut warnings = Vec::new();
     let read = request.read_share(paths, agent, &mut warnings).map_err(|error| error.to_string());
     if !request.is_private() {
@@ -201,10 +212,16 @@ fn read_rows(request: &Request, paths: (&Path, Option<&Path>), agent: usize) -> 
     for warning in warnings {
         tracing::warn!("{warning}");
     }
-    read.map_err(|error| {
+    let share = read.map_err(|error| {
         tracing::error!("{error}");
         "it cannot read its own file, and its log says why".to_owned()
-    })
+    })?;
+    let Some(cause) = (!may_disclose).then(|| request.disclosure(&share)).flatten() else { return Ok(share) };
+    let path = data::path_of_agent(paths.0, agent);
+    tracing::error!("{}: {cause}; add or remove rows, or pass --allow-disclosure", path.display());
+    Err("taking part would give away a row of its own file, and its log says how; its site may allow that with \
+         --allow-disclosure"
+        .to_owned())
 }
 
 /// Passes verdicts on to the task at hand, and returns the first order that is something else.
@@ -220,9 +237,14 @@ async fn next_task(orders: &mut Orders, verdicts: &mpsc::Sender<v1::Verdict>) ->
 }
 
 /// A costly function gets a thread of its own, so that keep-alives are answered however long it takes.
-async fn work(mut node: Node, task: Body) -> Result<(Node, update::Body), NodeError> {
+async fn work(mut node: Node, task: Body) -> Result<(Node, update::Body), (Option<Box<Node>>, NodeError)> {
     let is_costly = node.is_costly();
-    let job = async move { node.perform(task).await.map(|answer| (node, answer)) };
+    let job = async move {
+        match node.perform(task).await {
+            Ok(answer) => Ok((node, answer)),
+            Err(error) => Err((Some(Box::new(node)), error)),
+        }
+    };
     if !is_costly {
         return job.await;
     }
@@ -230,9 +252,9 @@ async fn work(mut node: Node, task: Body) -> Result<(Node, update::Body), NodeEr
     let cancellable = async {
         tokio::select! {
             outcome = job => outcome,
-            _ = unwanted => Err(NodeError::Cancelled),
+            _ = unwanted => Err((None, NodeError::Cancelled)),
         }
     };
     let outcome = spawn_blocking(|| Handle::current().block_on(cancellable)).await;
-    outcome.unwrap_or_else(|error| Err(NodeError::Crashed(error.to_string())))
+    outcome.unwrap_or_else(|error| Err((None, NodeError::Crashed(error.to_string()))))
 }

@@ -12,7 +12,7 @@ use dissent_input::{Experiment, Needs, Requirements};
 use dissent_model::{RunError, Traffic};
 use dissent_proto::Malformed;
 use dissent_proto::net::{ByteCount, Patience};
-use dissent_proto::v1::{Join, Order, Update, order, update};
+use dissent_proto::v1::{Join, Order, Recall, Update, order, update};
 pub use gathering::Farewell;
 use tokio::sync::{mpsc, watch};
 use tokio::task::AbortHandle;
@@ -212,6 +212,7 @@ impl Membership {
             let Some((agent, body)) = self.attend().await? else { continue };
             if let update::Body::Trouble(trouble) = body {
                 let trouble = format!("agent {agent} {trouble}");
+                self.call_roll().await?;
                 self.absences.note_trouble(Some(&trouble));
                 return Err(AttemptError::Transient(trouble));
             }
@@ -223,6 +224,21 @@ impl Membership {
             missing -= 1;
         }
         Ok(answers.into_iter().flatten().collect())
+    }
+
+    /// Hears from everyone. A neighbour may notice that an agent has died before the coordinator does, so an edge is
+    /// blamed only once all agents have answered.
+    async fn call_roll(&mut self) -> Result<(), AttemptError> {
+        self.begin_epoch();
+        // No agent holds the state of this tick, so each answers at once and sends nothing.
+        self.order_all(&order::Body::Recall(Recall { tick: u64::MAX, with_sample: false }))?;
+        let mut unheard: BTreeSet<_> = (0..self.places.len()).collect();
+        while !unheard.is_empty() {
+            if let Some((agent, _)) = self.attend().await? {
+                unheard.remove(&agent);
+            }
+        }
+        Ok(())
     }
 
     /// Deals with the next thing that happens, and returns it if it is an answer in this epoch. Safe to cancel.

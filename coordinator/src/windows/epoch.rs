@@ -32,6 +32,7 @@ impl WindowRunner {
                 parameters: parameters.clone(),
                 top: *top,
                 rows_per_decade: self.plan.rows_per_decade,
+                earlier_rows: self.plan.earlier_rows.clone(),
                 constraint: constraint.clone(),
                 rescaling: self.plan.rescaling.clone(),
                 network: network.as_ref().map(|network| network.of_agent(graph, agent)),

@@ -78,7 +78,7 @@ impl WindowRunner {
         let mut parts = Vec::new();
         for (agent, mut part) in answers.into_iter().flatten().enumerate() {
             if !holders[agent] && reporting != Reporting::Whole {
-                part = self.held[agent].hold(after, part, (&plan.rules, plan.network.as_ref()), plan.logged_ticks());
+                part = self.held[agent].hold(after, part, (&plan.rules, plan.network.as_ref()), &plan.logged_ticks());
             }
             parts.extend((reporting != Reporting::Nothing).then_some(part));
         }

@@ -4,6 +4,7 @@ mod arff;
 mod classes;
 mod data_file;
 mod dirichlet;
+mod disclosure;
 mod formats;
 mod idx;
 mod labels;
@@ -12,6 +13,7 @@ mod outliers;
 mod partition;
 mod predictor;
 mod recipe;
+mod sites;
 mod spec;
 mod survey;
 mod table;
@@ -193,7 +195,9 @@ impl Request {
         let held_out = shares.pop_if(|_| holds_out);
         let moments = (is_private && self.spec.standardize).then(|| Moments::of(&shares[0]));
         let features = shares[0].features();
-        let survey = Survey { rows, features, fingerprint, columns, moments, census, test_rows: 0, recipe, labels };
+        let rows_hash = is_private.then(|| sites::rows_hash(shares.iter().chain(&held_out)));
+        let survey =
+            Survey { rows, features, fingerprint, rows_hash, columns, moments, census, test_rows: 0, recipe, labels };
         if self.classifies && !self.spec.standardize && !survey.has_images() && shares.len() == agents {
             outliers::check(&shares, &survey).map_err(fault)?;
         }
@@ -260,19 +264,10 @@ impl Dataset {
                     own_tests.push(held_out.unwrap_or_else(|| rows.select(&[])));
                     shares.push(rows);
                 }
-                let agents = request.agents;
-                let spare = path.as_ref().map(|path| path_of_agent(path, agents)).filter(|path| path.exists());
-                warnings.extend(spare.map(|path| {
-                    format!("{} is left out, since the graph has only the agents 0 to {}", path.display(), agents - 1)
-                }));
                 let survey = Survey::merge(&own_surveys)?;
-                match own_surveys.iter().map(|survey| survey.census.as_ref()).collect::<Option<Vec<_>>>() {
-                    Some(files) => Census::check_all(spec, &files, warnings).map_err(InputError)?,
-                    None if request.has_signs() => warnings.push(
-                        "an agent is too old to tell which classes it has, so `data.positive` is not checked; upgrade it"
-                            .to_owned(),
-                    ),
-                    None => {}
+                if let Some(files) = own_surveys.iter().map(|survey| survey.census.as_ref()).collect::<Option<Vec<_>>>()
+                {
+                    Census::check_all(spec, &files, warnings).map_err(InputError)?;
                 }
                 LoadedFile { survey, shares, held_out: None, classes: BTreeSet::new() }
             }

@@ -47,6 +47,10 @@ pub(crate) struct DataSpec {
     pub(super) sheet: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) categories: Option<Categories>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) allow_duplicates: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) allow_disclosure: Option<bool>,
 }
 
 /// By the name or the position of a column, its categories in the order of their features.
@@ -131,6 +135,10 @@ impl DataSpec {
 
     pub(crate) fn is_private(&self) -> bool {
         self.partition == Some(Partition::Own)
+    }
+
+    pub(crate) fn allows_disclosure(&self) -> bool {
+        self.allow_disclosure == Some(true)
     }
 
     pub(super) fn has_own_test_files(&self) -> bool {

@@ -1,4 +1,4 @@
-//! What can be said about data without showing a row of it.
+//! What is said about data in place of its rows.
 
 use std::fmt;
 
@@ -13,8 +13,7 @@ use super::value::Value;
 use crate::InputError;
 use crate::text::Decimal;
 
-/// A summary of a data set that reveals none of its rows. Agents send it to the coordinator, which checks that their
-/// data fits together.
+/// A summary of a data set. Agents send it to the coordinator, which checks that their data fits together.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Survey {
     /// The number of training rows.
@@ -23,11 +22,12 @@ pub struct Survey {
     pub features: usize,
     /// A hash of the content, which does not depend on how the file was saved.
     pub fingerprint: String,
+    /// For an agent's own file, a hash of its rows in any order.
+    pub(super) rows_hash: Option<String>,
     pub(super) columns: Columns,
     /// The moments of the features. Set only for an agent's own file, and only if `data.standardize` is on.
     pub(super) moments: Option<Moments>,
-    /// The classes present. Set only for an agent's own file in a classification problem, and never by an agent of the
-    /// first release.
+    /// The classes present. Set only for an agent's own file in a classification problem.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) census: Option<Census>,
     /// How many test rows an agent has of its own. The fingerprint covers them.
@@ -70,6 +70,7 @@ impl Survey {
             features: parts.iter().map(|part| part.features.min(dissent_model::MAX_DIMENSION)).max().unwrap_or(0),
             fingerprint: hex::encode(hash.finalize()),
             columns,
+            rows_hash: None,
             census: None,
             recipe: parts[model].recipe.clone(),
             labels,

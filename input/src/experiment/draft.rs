@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dissent_model::{Graph, NetworkModel, Plan, Rescale, Scheme, Topology};
+use dissent_model::{Behaviour, Graph, NetworkModel, Plan, Rescale, Scheme, Topology};
 use serde::{Deserialize, Serialize};
 
 use super::defaults::{self, Chosen};
+use super::derived::{Keep, Origins};
 use super::graph::{self, BuiltGraph, Naming};
 use super::problem::{self, Problem};
-use super::spec::{OptimumSpec, Point, ProblemKind, SOLVE, Spec};
-use super::{Experiment, Requirements, Source, algorithm, network, settings, step};
+use super::spec::{GraphKind, OptimumSpec, Point, ProblemKind, SOLVE, Spec};
+use super::{Experiment, Footprint, Requirements, Source, algorithm, network, settings, step};
 use crate::InputError;
 use crate::data::{Dataset, Request, Survey, is_template, path_of_agent};
 use crate::error::{KeyError, require};
@@ -27,6 +28,9 @@ pub struct Draft {
     warnings: Vec<String>,
     default_rows: Option<u64>,
     chosen: Chosen,
+    origins: Option<Origins>,
+    /// Whether it is loaded only to be described or solved, so that no run need fit in memory.
+    is_only_read: bool,
 }
 
 /// What a networked agent must supply itself.
@@ -41,13 +45,12 @@ pub struct Needs {
 impl Draft {
     /// Validates the keys of `source`, fills in the defaults and builds the graph.
     pub fn new(source: Source) -> Result<Self, InputError> {
-        let mut spec = source.spec()?;
+        let (mut spec, origins) = source.spec_and_origins()?;
         let mut warnings = Vec::new();
         let chosen = spec.problem.check(spec.data.is_some()).and_then(|()| defaults::choose(&mut spec));
         let chosen = chosen.map_err(|error| source.locate(error))?;
-        spec.telemetry.messages &= !(spec.is_open_ended() && source.logs_messages_unasked());
         // Where a run stops depends on its rows, so they must not move when it is extended.
-        let has_default_rows = spec.telemetry.every.is_none() && spec.telemetry.per_decade.is_none();
+        let has_default_rows = !is_stated(&origins, "telemetry.every") && spec.telemetry.per_decade.is_none();
         let has_fixed_end = spec.stop.is_none() && !spec.is_open_ended();
         let default_rows = (has_default_rows && has_fixed_end).then_some(source.default_rows);
         settings::check(&mut spec, source.default_rows)
@@ -65,7 +68,19 @@ impl Draft {
         algorithm::check_graph(spec.scheme, &topology).map_err(|error| source.locate(error))?;
         let key = spec.stop.and_then(|stop| stop.key_that_needs_optimum());
         let key = key.or(spec.telemetry.worst_gap.and(Some("telemetry.worst_gap")));
-        let draft = Self { source, spec, topology, naming, attributes, network, warnings, default_rows, chosen };
+        let draft = Self {
+            source,
+            spec,
+            topology,
+            naming,
+            attributes,
+            network,
+            warnings,
+            default_rows,
+            chosen,
+            origins,
+            is_only_read: false,
+        };
         let Some(key) = key else { return Ok(draft) };
         let cause = "needs the optimum, which cannot be solved for when only the agents have the rows; list its \
                      weights in `problem.optimum`, or go by `loss` or `variance`";
@@ -159,6 +174,11 @@ impl Draft {
         self.solved()
     }
 
+    /// Says that it will not be run on this machine, which then needs only the memory to load it.
+    pub fn only_read(self) -> Self {
+        Self { is_only_read: true, ..self }
+    }
+
     /// A cache key for the optimum: two drafts with the same key have the same optimum.
     #[doc(hidden)]
     pub fn question(&self) -> String {
@@ -175,6 +195,7 @@ impl Draft {
 
     /// Leaves out the data and what depends on it, so that the rest can be described.
     pub fn without_data(mut self) -> Self {
+        self.origins = None;
         self.spec.data = None;
         self.spec.problem.optimum = None;
         self.spec.problem.lower = None;
@@ -195,16 +216,57 @@ impl Draft {
         self.complete(Some(surveys))
     }
 
+    /// Whether derived values are current is known only once the inputs have been read.
     fn complete(self, reported: Option<Vec<Survey>>) -> Result<Experiment, InputError> {
+        let Some(inputs) = self.origins.as_ref().and_then(|origins| origins.inputs.clone()) else {
+            return self.build(reported);
+        };
+        let mut source = self.source.clone();
+        source.keep = Keep::Never;
+        let (optimum, is_only_read) = (self.spec.problem.optimum.clone(), self.is_only_read);
+        if let Ok(experiment) = self.build(reported.clone())
+            && experiment.inputs_hash() == Some(inputs)
+        {
+            return Ok(experiment);
+        }
+        let draft = Self { is_only_read, ..Self::new(source)? };
+        match optimum {
+            Some(OptimumSpec::Named(name)) if name == Path::new(SOLVE) => draft.solved_anew(),
+            Some(_) => draft.solved(),
+            None => draft,
+        }
+        .build(reported)
+    }
+
+    fn build(self, reported: Option<Vec<Survey>>) -> Result<Experiment, InputError> {
         let request = self.needs().data;
         let input_files = self.input_files();
-        let Self { source, mut spec, topology, naming, attributes, network, mut warnings, default_rows, chosen } = self;
+        let Self {
+            source,
+            mut spec,
+            topology,
+            naming,
+            attributes,
+            network,
+            mut warnings,
+            default_rows,
+            chosen,
+            origins,
+            is_only_read,
+        } = self;
         let data = spec
             .data
             .as_mut()
             .zip(request)
             .map(|(spec, request)| Dataset::load(spec, request, reported, &mut warnings))
             .transpose()?;
+        let agents = topology.graph.nodes();
+        // A run that has begun has been through these checks, or is past mending.
+        if let Some((data, keys)) = data.as_ref().zip(spec.data.as_ref()).filter(|_| source.keep != Keep::Always) {
+            let has_own_size =
+                matches!(spec.graph.kind, Some(GraphKind::File | GraphKind::Edges | GraphKind::Sequence));
+            data.check_sites(keys, has_own_size || is_stated(&origins, "graph.nodes"), &mut warnings)?;
+        }
         if let Some(data) = &data {
             defaults::choose_rescale(&mut spec, data).map_err(|error| source.locate(error))?;
         }
@@ -217,13 +279,17 @@ impl Draft {
         );
         warnings
             .extend(data.as_ref().zip(spec.problem.loss()).and_then(|(data, loss)| problem::delta_warning(data, loss)));
-        let agents = topology.graph.nodes();
-        let limit = spec.wire.for_rules().limit();
-        let problem = Problem::build(&mut spec.problem, agents, data.as_ref(), limit)
-            .and_then(|problem| {
-                settings::check_sizes(&spec, &topology.graph, problem.dimension, &mut warnings).map(|()| problem)
-            })
-            .map_err(|error| source.locate(error))?;
+        let mut build_problem = || {
+            let dimension = spec.problem.settle_dimension(agents, data.as_ref())?;
+            settings::check_sizes(&spec, &topology.graph, dimension, &mut warnings)?;
+            Footprint::of(&spec.rules(dimension), &topology.graph).check(is_only_read)?;
+            if !is_stated(&origins, "telemetry.messages") {
+                settings::limit_messages(&mut spec, &topology.graph, dimension);
+            }
+            let limit = spec.wire.for_rules().limit();
+            Problem::build(&mut spec.problem, agents, data.as_ref(), limit, &source.interrupt)
+        };
+        let problem = build_problem().map_err(|error| source.locate(error))?;
         let mut plan = spec.plan(problem.dimension, topology, network);
         plan.constraint.clone_from(&problem.constraint);
         let has_great_gain = step::choose_gain(&mut spec, &mut plan, &mut warnings);
@@ -241,13 +307,21 @@ impl Draft {
             conditions: None,
             has_great_gain,
             chosen,
+            origins,
         };
         settings::check_measured(&experiment.spec, &experiment.evaluator()).map_err(|error| source.locate(error))?;
         if let Some(objective) = experiment.problem.objective() {
             experiment.choose_step_for(&*objective)?;
         }
+        let Plan { rules, parameters, .. } = &*experiment.plan;
+        Behaviour::of(rules.scheme, parameters).map_err(|error| InputError(error.to_string()))?;
         Ok(experiment)
     }
+}
+
+/// Where the origins are not known, every key counts as the user's.
+fn is_stated(origins: &Option<Origins>, key: &str) -> bool {
+    origins.as_ref().is_none_or(|origins| origins.is_stated(key))
 }
 
 impl Spec {

@@ -17,7 +17,7 @@ const ALWAYS_STORED: [&str; 9] = [
 
 /// Gives each key that a stored experiment lacks the value that was the only one before that key came.
 pub(super) fn keep_earlier_meaning(table: &mut Table) {
-    if !ALWAYS_STORED.iter().all(|key| has(table, key)) {
+    if !is_stored_unmarked(table) {
         return;
     }
     // Only a loss on data has an `l2`. The other two keys came together.
@@ -26,6 +26,25 @@ pub(super) fn keep_earlier_meaning(table: &mut Table) {
         fill(table, "step", "rescale", "none".into());
     }
     fill(table, "stop", "strict", false.into());
+}
+
+/// Such a file does not tell whether its optimum was solved for, or whether its problem has been edited since. The
+/// solver gives the same point again if not. Private rows may be out of its reach, so those need `is_changed`.
+pub(super) fn solve_again(table: &mut Table, is_changed: bool) {
+    let is_private = table.get("data").and_then(|data| data.get("partition")?.as_str()) == Some("own");
+    if is_stored_unmarked(table)
+        && has(table, "problem.l2")
+        && (is_changed || !is_private)
+        && let Some(optimum) = table.get_mut("problem").and_then(|problem| problem.get_mut("optimum"))
+        && optimum.is_array()
+    {
+        *optimum = "solve".into();
+    }
+}
+
+/// Whether a release stored it that did not say which values it had derived.
+fn is_stored_unmarked(table: &Table) -> bool {
+    !has(table, super::derived::TABLE) && ALWAYS_STORED.iter().all(|key| has(table, key))
 }
 
 fn has(table: &Table, key: &str) -> bool {

@@ -3,9 +3,12 @@
 mod algorithm;
 mod comparison;
 mod defaults;
+mod derived;
 mod draft;
 mod earlier;
 mod graph;
+mod interrupt;
+mod memory;
 mod network;
 mod per_scheme;
 mod problem;
@@ -25,15 +28,19 @@ pub use defaults::is_automatic;
 use dissent_model::algorithm::Conditions;
 use dissent_model::data::Scaling;
 use dissent_model::objective::{self, Curvature};
-use dissent_model::{ConvergenceTest, DivergenceTest, Evaluator, LossFloor, Objective, Plan, Pooled, Rescale, State};
+use dissent_model::{
+    ConvergenceTest, DivergenceTest, Evaluator, LossFloor, Objective, Plan, Pooled, Rescale, State, registry,
+};
 pub use draft::{Draft, Needs};
 pub use graph::Naming;
+pub use memory::Footprint;
 pub use per_scheme::PerScheme;
 pub use problem::{Assignment, Problem, RegisteredFunction};
 pub use requirements::Requirements;
 pub use source::Source;
 use spec::{ProblemKind, Spec};
 pub use stop::Stop;
+pub use stored::Schedule;
 
 use crate::InputError;
 use crate::data::{Dataset, Predictor, Survey, is_template};
@@ -63,6 +70,7 @@ pub struct Experiment {
     conditions: Option<Conditions>,
     has_great_gain: bool,
     chosen: defaults::Chosen,
+    origins: Option<derived::Origins>,
 }
 
 impl Experiment {
@@ -211,10 +219,24 @@ impl Experiment {
         self.default_rows
     }
 
-    /// Sets `telemetry.every`, which must be at least 1.
-    pub fn log_every(&mut self, every: u64) {
-        self.spec.telemetry.every = Some(every);
-        Arc::make_mut(&mut self.plan).rules.sample_every = every;
+    /// Logs the rows that `schedule` says. The number of ticks stays.
+    pub fn log_by(&mut self, schedule: &Schedule) {
+        let telemetry = &mut self.spec.telemetry;
+        telemetry.every = schedule.every;
+        telemetry.earlier.clone_from(&schedule.earlier);
+        let plan = Arc::make_mut(&mut self.plan);
+        plan.rules.sample_every = telemetry.every.unwrap_or(spec::MAX_TICKS);
+        plan.earlier_rows = telemetry.earlier_rows();
+    }
+
+    /// Whether its algorithm or its functions are the user's own, in any language.
+    pub fn has_own_code(&self) -> bool {
+        !registry::is_built_in(self.spec.scheme.name()) || !self.is_solvable()
+    }
+
+    /// Whether the user lets figures be worked out that give away a private row.
+    pub fn allows_disclosure(&self) -> bool {
+        self.spec.data.as_ref().is_some_and(|data| data.allows_disclosure())
     }
 
     /// The state of all agents before the first tick.

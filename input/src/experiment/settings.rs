@@ -1,8 +1,9 @@
 //! The keys that say how a run goes, and the limits on its size.
 
+use dissent_model::algorithm::Clock;
 use dissent_model::{Evaluator, Graph, LoggedTicks};
 
-use super::spec::{MAX_TICKS, Spec, WireSpec};
+use super::spec::{MAX_TICKS, Messages, Spec, WireSpec};
 use super::step;
 use crate::error::{KeyError, require};
 
@@ -18,6 +19,8 @@ const MAX_KEPT: [usize; 2] = [1 << 24, 1 << 28];
 const MAX_TOP: usize = 1 << 20;
 /// With no end in sight, the rows are spread as if a run took about so many factors of ten.
 const DECADES: u64 = 4;
+/// The most bytes of a message log that the user has not asked for.
+const MOST_UNASKED_BYTES: f64 = 100e6;
 
 pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> {
     let ticks = spec.ticks();
@@ -41,8 +44,34 @@ pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> 
         let value = value.unwrap_or(1);
         require((1..=most).contains(&value), key, format_args!("must be from 1 to {most}, not {value}"))
     };
+    let is_stretch =
+        |listed: &Vec<u64>| matches!(listed.len(), 1 | 2) && listed.iter().all(|it| (1..=MAX_TICKS).contains(it));
+    let is_sound = telemetry.earlier.iter().all(is_stretch) && telemetry.earlier.is_sorted_by(|a, b| a[0] < b[0]);
+    require(is_sound, "telemetry.earlier", "must list [tick, every] by rising tick; restore it, or remove it")?;
     is_within("telemetry.every", telemetry.every, MAX_TICKS)?;
     is_within("telemetry.per_decade", telemetry.per_decade, LoggedTicks::MOST_PER_DECADE.into())
+}
+
+/// Keeps a message log that the user has not asked for only if it is sure to stay small.
+pub(super) fn limit_messages(spec: &mut Spec, graph: &Graph, dimension: usize) {
+    let is_wanted = spec.telemetry.messages != Messages::Stated(false);
+    spec.telemetry.messages =
+        Messages::Stated(is_wanted && message_bytes(spec, graph, dimension) <= MOST_UNASKED_BYTES);
+}
+
+/// As if every kind of message crossed every arc that a tick can use, and every number had its most digits.
+fn message_bytes(spec: &Spec, graph: &Graph, dimension: usize) -> f64 {
+    let arcs = match spec.scheme.spec().map(|declared| declared.clock()) {
+        Some(Clock::OneEdge) => 1.0,
+        Some(Clock::OneAgent) => graph.slot_count() as f64 / graph.nodes() as f64,
+        _ => graph.slot_count() as f64,
+    };
+    let digits = |number: u64| number.max(1).ilog10() as usize + 1;
+    let numbers = digits(spec.ticks()) + 2 * digits(graph.nodes() as u64) + digits(6400 + 128 * dimension as u64);
+    let rows: usize =
+        spec.rules(dimension).acts().iter().map(|act| act.kind().len() + numbers + ",,,,,0\n".len()).sum();
+    let copies = 1.0 / (1.0 - spec.network.as_ref().and_then(|network| network.loss).unwrap_or(0.0)).max(1e-3);
+    spec.ticks() as f64 * arcs * rows as f64 * copies
 }
 
 /// Only the built-in losses are measured on a test set.

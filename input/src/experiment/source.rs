@@ -1,12 +1,16 @@
 //! The text of an experiment and the settings laid over it, and where each key came from.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use dissent_model::Scheme;
+use serde::Deserialize;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::earlier::keep_earlier_meaning;
+use super::derived::{self, Derived, Keep, Origins};
+use super::earlier::{keep_earlier_meaning, solve_again};
+use super::interrupt::Interrupt;
 use super::spec::Spec;
 use crate::InputError;
 use crate::data::{DataSpec, Predictor, Saving};
@@ -28,6 +32,8 @@ pub struct Source {
     pub(super) default_rows: u64,
     /// Whether a message quotes a setting as the flag `--set`.
     has_flags: bool,
+    pub(super) keep: Keep,
+    pub(super) interrupt: Interrupt,
 }
 
 impl Source {
@@ -50,6 +56,8 @@ impl Source {
             omitted_parameters: Vec::new(),
             default_rows: 200,
             has_flags: true,
+            keep: Keep::WhileCurrent,
+            interrupt: Interrupt::default(),
         }
     }
 
@@ -58,9 +66,14 @@ impl Source {
         Ok(Self { path: Some(path.to_owned()), ..Self::from_text(&read_text(path, SIZE_LIMIT)?) })
     }
 
-    /// The built-in ladder logs its messages, but not for a run with no end in sight.
-    pub(super) fn logs_messages_unasked(&self) -> bool {
-        self.path.is_none() && !self.is_set("telemetry.messages")
+    /// Reads the experiment of a run that is to go on or to be reported. Every value stands as it was stored.
+    pub fn of_run(path: &Path) -> Result<Self, InputError> {
+        Ok(Self { keep: Keep::Always, ..Self::read(path)? })
+    }
+
+    /// Makes loading fail soon after `is_stopped` has come to hold, if it is solving for the optimum.
+    pub fn stop_when(&mut self, is_stopped: impl Fn() -> bool + Send + Sync + 'static) {
+        self.interrupt = Interrupt(Some(Arc::new(is_stopped)));
     }
 
     /// Sets a dotted key. `value` is read as TOML if it can be, and as a string otherwise.
@@ -115,6 +128,18 @@ impl Source {
 
     /// The keys, with every path made absolute.
     pub(super) fn spec(&self) -> Result<Spec, InputError> {
+        Ok(self.spec_and_kept()?.0)
+    }
+
+    /// As [`spec`](Self::spec), and where each value comes from. A run that was stored without that does not tell.
+    pub(super) fn spec_and_origins(&self) -> Result<(Spec, Option<Origins>), InputError> {
+        let (spec, kept) = self.spec_and_kept()?;
+        let kept = kept.or((self.keep != Keep::Always).then(Derived::default));
+        let origins = kept.zip(Table::try_from(&spec).ok()).map(|(kept, table)| Origins::of(&table, kept));
+        Ok((spec, origins))
+    }
+
+    fn spec_and_kept(&self) -> Result<(Spec, Option<Derived>), InputError> {
         let mut table: Table = self.text.parse().map_err(|error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
             let line = self.text.lines().nth(line_at(&self.text, offset) - 1).unwrap_or_default();
@@ -125,9 +150,18 @@ impl Source {
             return Err(InputError(format!("{}: sets no keys; see docs/experiment.md", self.place(None))));
         }
         keep_earlier_meaning(&mut table);
+        if self.keep != Keep::Always {
+            solve_again(&mut table, self.is_set("problem"));
+        }
         for (key, value) in &self.settings {
             insert(&mut table, key, value).map_err(|error| self.locate(error))?;
         }
+        let derived = table.remove(derived::TABLE).map(Derived::deserialize).transpose().map_err(|_| {
+            self.locate(KeyError::new(derived::TABLE, "is not as dissent wrote it; restore it, or remove the table"))
+        })?;
+        // Python gives a whole stored experiment as settings, so there only an edit shows what the user has set.
+        let is_set = |key: &str| self.is_set(key) && !self.is_set(derived::TABLE);
+        let kept = derived.map(|derived| derived.review(&mut table, self.keep, is_set));
         let mut spec = Spec::of_table(table)
             .map_err(|error| self.locate(KeyError::new(&error.path().to_string(), explain(error.inner().message()))))?;
 
@@ -135,7 +169,7 @@ impl Source {
         for (key, path) in spec.paths() {
             *path = self.resolve(key, path);
         }
-        Ok(spec)
+        Ok((spec, kept))
     }
 
     /// A path in the file is relative to the file's folder. One from the command line is relative to the working

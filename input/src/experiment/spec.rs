@@ -10,6 +10,7 @@ use serde::de::{self, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::Table;
 
+use super::derived::Derived;
 use super::earlier::keep_earlier_meaning;
 use super::stop::Stop;
 use crate::data::{DataSpec, Test};
@@ -34,6 +35,8 @@ pub(crate) struct Spec {
     pub(crate) network: Option<NetworkSpec>,
     pub(crate) telemetry: TelemetrySpec,
     pub(crate) stop: Option<Stop>,
+    /// Only a stored experiment has it.
+    pub(crate) derived: Option<Derived>,
     /// Only `dissent compare` reads it, and a run does not store it.
     #[serde(skip_serializing)]
     pub(crate) compare: CompareSpec,
@@ -69,6 +72,7 @@ impl Default for Spec {
             network: None,
             telemetry: TelemetrySpec::default(),
             stop: None,
+            derived: None,
             compare: CompareSpec::default(),
         }
     }
@@ -113,7 +117,7 @@ impl Spec {
             step: self.step.size(),
             wire: self.wire.for_rules(),
             sample_every: self.telemetry.every.unwrap_or(MAX_TICKS),
-            log_messages: self.telemetry.messages,
+            log_messages: self.telemetry.messages == Messages::Stated(true),
             time_average: self.telemetry.time_average,
         }
     }
@@ -124,6 +128,7 @@ impl Spec {
         plan.parameters.clone_from(&self.parameters);
         plan.top = self.wire.top.unwrap_or(0);
         plan.rows_per_decade = self.telemetry.per_decade.unwrap_or(0) as u32;
+        plan.earlier_rows = self.telemetry.earlier_rows();
         plan.logs_worst_gap = self.telemetry.worst_gap == Some(true);
         plan.logs_worst_test_accuracy = self.telemetry.worst_test_accuracy == Some(true);
         plan
@@ -441,12 +446,35 @@ pub(crate) enum BurstName {
 pub(crate) struct TelemetrySpec {
     pub(crate) every: Option<u64>,
     pub(crate) per_decade: Option<u64>,
-    pub(crate) messages: bool,
+    pub(crate) messages: Messages,
     pub(crate) time_average: bool,
     /// It is stored only if it is on.
     pub(crate) worst_gap: Option<bool>,
     /// So is this.
     pub(crate) worst_test_accuracy: Option<bool>,
+    /// For each extension of the run: the tick from which it went on, and then any `every` that held up to there.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) earlier: Vec<Vec<u64>>,
+}
+
+impl TelemetrySpec {
+    pub(super) fn earlier_rows(&self) -> Vec<(u64, u64)> {
+        let stretch = |listed: &Vec<u64>| Some((*listed.first()?, listed.get(1).copied().unwrap_or(MAX_TICKS)));
+        self.earlier.iter().filter_map(stretch).collect()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be true or false, or \"auto\"")]
+pub(crate) enum Messages {
+    Stated(bool),
+    Named(Auto),
+}
+
+impl Default for Messages {
+    fn default() -> Self {
+        Self::Stated(false)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]

@@ -7,7 +7,8 @@ use sha2::{Digest, Sha256};
 use toml::{Table, Value};
 use toml_edit::{DocumentMut, Item, TableLike};
 
-use super::spec::Spec;
+use super::derived::{self, Derived};
+use super::spec::{Messages, Spec};
 use super::{Experiment, Source};
 use crate::InputError;
 use crate::data::Test;
@@ -15,11 +16,50 @@ use crate::graph_file::{self, Wanted};
 
 const GRAPH_FILE: &str = "agents.graphml";
 
+/// How long a run is, and at which intervals it logs rows.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Schedule {
+    /// The last tick, or the latest that could be.
+    pub ticks: u64,
+    /// `telemetry.every`
+    pub every: Option<u64>,
+    pub(super) earlier: Vec<Vec<u64>>,
+}
+
+impl Schedule {
+    /// That of a text that [`Experiment::to_toml`] once gave.
+    pub fn of_stored(text: &str) -> Option<Self> {
+        Some(Self::of(&Spec::of_stored(text)?)).filter(|schedule| schedule.every != Some(0))
+    }
+
+    fn of(spec: &Spec) -> Self {
+        Self { ticks: spec.ticks(), every: spec.telemetry.every, earlier: spec.telemetry.earlier.clone() }
+    }
+
+    /// Keeps the rows up to `tick` whatever `every` becomes, and gives that tick one.
+    pub fn keep_up_to(&mut self, tick: u64) {
+        if self.earlier.last().is_none_or(|last| last.first() < Some(&tick)) {
+            self.earlier.push([tick].into_iter().chain(self.every).collect());
+        }
+    }
+}
+
 impl Experiment {
     fn stored_spec(&self) -> Spec {
         let mut spec = self.spec.clone();
         spec.graph.path = self.naming.as_ref().map(|_| GRAPH_FILE.into());
-        spec
+        let marks = |origins| Derived::of(&Table::try_from(&spec).ok()?, origins, self.inputs_hash());
+        Spec { derived: self.origins.as_ref().and_then(marks), ..spec }
+    }
+
+    /// A hash of all that a value can be derived from beside the keys. None is whole if that includes code.
+    pub(super) fn inputs_hash(&self) -> Option<String> {
+        (!self.has_own_code()).then(|| derived::hash(&self.file_digests()))
+    }
+
+    /// Its length, and the intervals of its rows.
+    pub fn schedule(&self) -> Schedule {
+        Schedule::of(&self.spec)
     }
 
     /// The experiment with every default filled in.
@@ -35,10 +75,15 @@ impl Experiment {
     }
 
     /// The first key whose value differs from `earlier`, a text from [`to_toml`](Self::to_toml). Changes to `ticks` and
-    /// to file paths are ignored.
+    /// to file paths are ignored, and so is a message log that has been turned off.
     pub fn first_change_since(&self, earlier: &str) -> Option<String> {
         // Going through `Spec` gives the keys that an older version did not store their defaults.
-        let earlier = Spec::of_stored(earlier).and_then(|earlier| Table::try_from(earlier).ok());
+        let earlier = Spec::of_stored(earlier).and_then(|mut earlier| {
+            if !self.plan.rules.log_messages {
+                earlier.telemetry.messages = Messages::Stated(false);
+            }
+            Table::try_from(earlier).ok()
+        });
         match (earlier, Table::try_from(self.stored_spec())) {
             (Some(earlier), Ok(now)) => first_change(&earlier, &now),
             _ => Some("the experiment".to_owned()),
@@ -51,21 +96,26 @@ impl Experiment {
         if is_as_long { self.first_change_since(earlier) } else { Some("ticks".to_owned()) }
     }
 
-    /// `ticks` and `telemetry.every` in a text that [`to_toml`](Self::to_toml) once gave.
-    pub fn stored_schedule(text: &str) -> Option<(u64, u64)> {
-        let spec = Spec::of_stored(text)?;
-        Some((spec.ticks(), spec.telemetry.every.filter(|&every| every > 0)?))
-    }
-
     /// The text of `stored`, brought up to date with [`to_toml`](Self::to_toml), if it is not so already. Whatever the
     /// user has added to it is kept.
     pub fn update_of(&self, stored: &Source) -> Result<Option<String>, InputError> {
-        if Spec::of_stored(&stored.text).is_some_and(|spec| spec == self.stored_spec()) {
-            return Ok(None);
+        match Spec::of_stored(&stored.text) {
+            Some(spec) if spec == self.stored_spec() => return Ok(None),
+            Some(spec) if toml::to_string(&spec).is_ok_and(|text| text == stored.text) => {
+                return self.to_toml().map(Some);
+            }
+            _ => {}
         }
         let parse = |text: &str| text.parse::<DocumentMut>().map_err(unstorable);
         let mut document = parse(&stored.text)?;
-        update_table(document.as_table_mut(), parse(&self.to_toml()?)?.as_table());
+        let update = parse(&self.to_toml()?)?;
+        let marks = update.get(derived::TABLE).and_then(|derived| derived.get("values"));
+        let stored_marks =
+            document.get_mut(derived::TABLE).and_then(|derived| derived.get_mut("values")?.as_table_mut());
+        if let Some(stored_marks) = stored_marks {
+            stored_marks.retain(|key, _| marks.is_some_and(|marks| marks.get(key).is_some()));
+        }
+        update_table(document.as_table_mut(), update.as_table());
         Ok(Some(document.to_string()))
     }
 
@@ -165,8 +215,11 @@ fn update_table(stored: &mut dyn TableLike, update: &dyn TableLike) {
 }
 
 fn first_change(earlier: &Table, now: &Table) -> Option<String> {
-    earlier.keys().chain(now.keys()).filter(|key| !["ticks", "path", "origin"].contains(&key.as_str())).find_map(
-        |key| match (earlier.get(key), now.get(key)) {
+    earlier
+        .keys()
+        .chain(now.keys())
+        .filter(|key| !["ticks", "path", "origin", derived::TABLE].contains(&key.as_str()))
+        .find_map(|key| match (earlier.get(key), now.get(key)) {
             // A parameter may have any name, and each one counts.
             (Some(Value::Table(earlier)), Some(Value::Table(now))) if key == "parameters" => {
                 let changed = earlier.keys().chain(now.keys()).find(|&name| earlier.get(name) != now.get(name))?;
@@ -177,6 +230,5 @@ fn first_change(earlier: &Table, now: &Table) -> Option<String> {
             }
             (Some(Value::String(_)), Some(Value::String(_))) if key == "test" => None,
             (earlier, now) => (earlier != now).then(|| key.clone()),
-        },
-    )
+        })
 }

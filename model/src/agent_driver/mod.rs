@@ -97,6 +97,7 @@ impl AgentDriver {
         let mut cohort = Cohort::rescaled(rules, setup.id as usize, objective, state, setup.rescaling.clone());
         cohort.constraint.clone_from(&setup.constraint);
         cohort.logged_ticks.per_decade = setup.rows_per_decade;
+        cohort.logged_ticks.earlier.clone_from(&setup.earlier_rows);
         let surroundings = Surroundings::new(&setup)?;
         let unsound = |cause| Malformed(format!("settings that cannot be followed: {cause}"));
         if let Some(network) = &setup.network {

@@ -21,6 +21,8 @@ pub struct Setup {
     pub top: usize,
     /// `telemetry.per_decade`
     pub rows_per_decade: u32,
+    /// `telemetry.earlier`
+    pub earlier_rows: Vec<(u64, u64)>,
     /// The set that its estimate is held to.
     pub constraint: Option<Constraint>,
     /// That of its state.

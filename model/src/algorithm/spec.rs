@@ -112,6 +112,7 @@ pub struct Spec {
     takes_directed_graphs: bool,
     is_for_absent_agents: bool,
     is_slow: bool,
+    pub(crate) is_guarded: bool,
 }
 
 impl Spec {
@@ -132,6 +133,7 @@ impl Spec {
             takes_directed_graphs: false,
             is_for_absent_agents: false,
             is_slow: false,
+            is_guarded: false,
         }
     }
 
@@ -151,6 +153,13 @@ impl Spec {
     /// not taken for lost.
     pub fn slow(mut self) -> Self {
         self.is_slow = true;
+        self
+    }
+
+    /// For an interpreter, which can see whether the code keeps state outside its memory. No trial run looks for that.
+    #[doc(hidden)]
+    pub fn guarded(mut self) -> Self {
+        self.is_guarded = true;
         self
     }
 

@@ -89,7 +89,7 @@ impl Cohort {
             kinds: rules.acts(),
             bits: state.total_sent().bits,
             last_tick: state.tick,
-            logged_ticks: LoggedTicks { every: rules.sample_every, per_decade: 0 },
+            logged_ticks: LoggedTicks { every: rules.sample_every, per_decade: 0, earlier: Vec::new() },
             next_sample: 0,
             samples: Vec::new(),
             gradient_counts: Vec::new(),
@@ -124,8 +124,8 @@ impl Cohort {
     }
 
     /// The ticks at which it takes a sample, beside the last of each window.
-    pub fn logged_ticks(&self) -> LoggedTicks {
-        self.logged_ticks
+    pub fn logged_ticks(&self) -> &LoggedTicks {
+        &self.logged_ticks
     }
 
     /// The state of its agents.

@@ -27,6 +27,7 @@ fn agent_driver(plan: &Plan, from: &State, agent: usize) -> AgentDriver {
     let neighbours = graph.neighbours(agent).to_vec();
     let setup = Setup {
         rows_per_decade: plan.rows_per_decade,
+        earlier_rows: plan.earlier_rows.clone(),
         id: agent as u32,
         agents: graph.nodes(),
         parameters: parameters.clone(),

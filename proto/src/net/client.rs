@@ -20,7 +20,9 @@ use tonic::body::Body;
 use super::lookup::resolve_in_background;
 use super::meter::{Meter, Metered};
 use super::watched::Watched;
-use super::{ByteCount, FLOW_WINDOW, HANDSHAKE, Io, Keepalive, Liveness, NEVER, Role, SILENT, Security};
+use super::{
+    ByteCount, CONNECTION_WINDOW, FLOW_WINDOW, HANDSHAKE, Io, Keepalive, Liveness, NEVER, Role, SILENT, Security,
+};
 
 /// What an HTTP/2 client opens with, and an empty SETTINGS frame.
 const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0";
@@ -52,7 +54,8 @@ impl From<io::Error> for DialError {
 pub struct Connection {
     /// The address by which this host reached the other.
     pub local: SocketAddr,
-    remote: SocketAddr,
+    /// The address that was reached.
+    pub remote: SocketAddr,
     scheme: Scheme,
     meter: Arc<Meter>,
     io: Box<dyn Io>,
@@ -129,7 +132,7 @@ impl Connection {
         builder
             .timer(TokioTimer::new())
             .initial_stream_window_size(FLOW_WINDOW)
-            .initial_connection_window_size(FLOW_WINDOW);
+            .initial_connection_window_size(CONNECTION_WINDOW);
         if let Some(Keepalive { idle, pings: true, .. }) = keepalive {
             builder.keep_alive_interval(idle).keep_alive_timeout(NEVER).keep_alive_while_idle(true);
         }

@@ -7,6 +7,7 @@ mod client;
 mod keepalive;
 mod lookup;
 mod meter;
+mod owner;
 mod server;
 mod silence;
 mod tls;
@@ -19,6 +20,7 @@ pub use client::{Channel, Connection, DialError, connect, connect_within, greet}
 pub use keepalive::{Keepalive, Patience};
 pub use lookup::resolve;
 pub use meter::ByteCount;
+pub use owner::STRANGER;
 pub use server::{Caller, Listener, bind};
 pub use tls::{Role, Security, crypto_provider, is_issued_here, issue_certificates};
 use tokio::io::{AsyncRead, AsyncWrite};
@@ -26,6 +28,10 @@ pub use watched::Liveness;
 
 /// How much may be in flight, and so the most that an unread stream can make anyone hold.
 const FLOW_WINDOW: u32 = 1 << 20;
+
+/// h2 charges each unread frame up to 256 bytes, and closes the connection once that comes to half of this window. A
+/// message has at least 5 bytes, so with this much the stream's own window fills first, and the sender only waits.
+const CONNECTION_WINDOW: u32 = 128 * FLOW_WINDOW;
 
 /// How long a connection and its TLS handshake may take, where the caller sets no limit of its own.
 const HANDSHAKE: Duration = Duration::from_secs(10);

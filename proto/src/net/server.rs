@@ -16,7 +16,7 @@ use tower::ServiceExt;
 
 use super::meter::{Meter, Metered};
 use super::watched::Watched;
-use super::{ByteCount, FLOW_WINDOW, Io, Keepalive, Liveness, NEVER, Security, SetupError, resolve};
+use super::{ByteCount, CONNECTION_WINDOW, FLOW_WINDOW, Io, Keepalive, Liveness, NEVER, Security, SetupError, resolve};
 
 /// How long a TLS handshake may take, and how long a connection may then last without becoming part of the run.
 const VISIT: Duration = Duration::from_secs(60);
@@ -28,6 +28,8 @@ const BACKLOG: u32 = 4096;
 pub struct Caller {
     /// The address that the call comes from.
     pub remote: SocketAddr,
+    /// The address that it has reached.
+    pub local: SocketAddr,
     meter: Arc<Meter>,
     liveness: Liveness,
 }
@@ -135,6 +137,7 @@ async fn converse(
     keepalive: Keepalive,
 ) -> io::Result<()> {
     let meter = Arc::<Meter>::default();
+    let local = socket.local_addr()?;
     let socket = Metered::new(socket, meter.clone())?;
     let io: Box<dyn Io> = match security {
         Security::Tls(acceptor, _) => {
@@ -148,7 +151,7 @@ async fn converse(
     };
     let liveness = Liveness::new(keepalive);
     let io = Watched::new(io, meter.clone(), liveness.clone());
-    let caller = Caller { remote, meter: meter.clone(), liveness };
+    let caller = Caller { remote, local, meter: meter.clone(), liveness };
     let service = hyper::service::service_fn(move |mut request| {
         request.extensions_mut().insert(caller.clone());
         routes.clone().oneshot(request)
@@ -158,7 +161,7 @@ async fn converse(
         .auto_date_header(false)
         .max_concurrent_streams(MOST_STREAMS)
         .initial_stream_window_size(FLOW_WINDOW)
-        .initial_connection_window_size(FLOW_WINDOW)
+        .initial_connection_window_size(CONNECTION_WINDOW)
         .keep_alive_interval(keepalive.pings.then_some(keepalive.idle))
         .keep_alive_timeout(NEVER)
         .serve_connection(TokioIo::new(io), service);

@@ -52,7 +52,7 @@ struct PythonAlgorithm {
 #[pyfunction]
 pub(crate) fn add_algorithm(py: Python, spec: PyRef<Spec>, version: &str, methods: Methods) -> PyResult<()> {
     let algorithm = PythonAlgorithm {
-        spec: spec.with(|spec| spec.versioned(version).slow()),
+        spec: spec.with(|spec| spec.versioned(version).slow().guarded()),
         methods,
         me: Py::new(py, Agent)?,
         inbox: Py::new(py, Inbox)?,

@@ -46,15 +46,34 @@ pub(crate) struct Args {
     security: SecurityArgs,
     #[command(flatten)]
     function: FunctionArgs,
-    /// Exits when stdin closes, as it does when the parent dies
+    /// Takes part even if the sums that leave this site give away one of its rows
+    #[arg(long, env = "DISSENT_ALLOW_DISCLOSURE", value_parser = clap::builder::BoolishValueParser::new())]
+    allow_disclosure: bool,
+    /// Reads the run's secret from stdin, and exits when stdin closes, as it does when the parent dies
     #[arg(long, hide = true)]
     child: bool,
 }
 
 pub(super) fn execute(args: Args) -> Result {
-    let Args { coordinator, id, listen, advertise, data, test, out, force, run_id, wait, security, function, child } =
-        args;
+    let Args {
+        coordinator,
+        id,
+        listen,
+        advertise,
+        data,
+        test,
+        out,
+        force,
+        run_id,
+        wait,
+        security,
+        function,
+        allow_disclosure,
+        child,
+    } = args;
+    let mut secret = String::new();
     if child {
+        secret = std::io::stdin().lines().next().and_then(Result::ok).unwrap_or_default();
         std::thread::spawn(|| {
             let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
             std::process::exit(1);
@@ -77,6 +96,9 @@ pub(super) fn execute(args: Args) -> Result {
         keeps_model: folder.is_some(),
         function,
         run_id,
+        secret,
+        // Its parent has all the rows, and has judged them.
+        allows_disclosure: allow_disclosure || child,
         security,
         wait,
         open_files,

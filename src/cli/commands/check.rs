@@ -22,7 +22,7 @@ pub(crate) struct Args {
 
 pub(super) fn execute(args: Args) -> Result {
     let source = args.experiment.source()?;
-    let draft = Draft::new(source.clone())?;
+    let draft = Draft::new(source.clone())?.only_read();
     if draft.has_comparison() {
         comparison::validate(source)?;
     }

@@ -38,6 +38,9 @@ pub(crate) struct Args {
     /// How many simulations run at once. By default one a core
     #[arg(long, value_name = "N")]
     jobs: Option<std::num::NonZero<usize>>,
+    /// Keeps the runs of your own algorithm or function that --out holds. By default they are made again
+    #[arg(long, conflicts_with = "force")]
+    reuse: bool,
     #[command(flatten)]
     out: OutArgs,
     #[command(flatten)]
@@ -83,7 +86,8 @@ pub(super) fn execute(args: Args) -> Result {
     let design = Design::new(&source, &args.sweeps)?;
     let settings = args.checkpoints.applied_to(args::settings(args.function.server(), args.timeouts.timeouts()));
     let per_scheme = PerScheme::new(&source, &args.fixed)?;
-    let options = comparison::Options { jobs: args.jobs, moved: MovedData::default(), settings: &settings };
+    let options =
+        comparison::Options { jobs: args.jobs, reuse: args.reuse, moved: MovedData::default(), settings: &settings };
     let (folder, manifest) = comparison::prepare(source, &design, &per_scheme, engine, args.out.output(), &options)?;
     foreground::compare(
         &folder,

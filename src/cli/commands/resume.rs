@@ -52,7 +52,7 @@ pub(super) fn execute(args: Args) -> Result {
             )));
         }
         let folder = Folder::claim(dir)?;
-        let options = comparison::Options { jobs: None, moved, settings: &settings };
+        let options = comparison::Options { jobs: None, reuse: true, moved, settings: &settings };
         comparison::verify(folder.path(), &manifest, &options)?;
         resume_flags.extend(timeouts.flags());
         // Only the runs that have begun record where the data has moved to, so the others need these again.

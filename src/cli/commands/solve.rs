@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::cli::args::ExperimentArgs;
 use crate::cli::{console, hint};
 use crate::error::{Error, Result};
-use crate::solution;
+use crate::{job, solution};
 
 /// A longer optimum is printed only as JSON.
 const SHOWN_VALUES: usize = 32;
@@ -25,7 +25,7 @@ pub(crate) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Result {
-    let draft = Draft::new(args.experiment.source()?)?.solved_anew();
+    let draft = Draft::new(args.experiment.source()?)?.solved_anew().only_read();
     if let Some(path) = &args.out {
         refuse_input(path, &draft.input_files())?;
         if holds_something_else(path) {
@@ -33,6 +33,7 @@ pub(super) fn execute(args: Args) -> Result {
         }
     }
     let experiment = draft.load()?;
+    job::log_warnings(&experiment);
     let mut facts = solution::describe(&experiment)?;
     facts.retain(|(_, value)| !value.is_null());
     let object = format!("{:#}\n", facts.iter().cloned().collect::<Value>());

@@ -1,7 +1,9 @@
+use std::net::Ipv4Addr;
 use std::path::PathBuf;
 
 use crate::cli::{args, console, signals};
 use crate::error::{Error, Result};
+use crate::job;
 use crate::watch::Server;
 
 const USUAL_ADDRESS: &str = "127.0.0.1:7680";
@@ -27,15 +29,20 @@ pub(super) fn execute(Args { dir, listen, behind_loopback }: Args) -> Result {
         Some(address) => Server::bind(&address)?,
         None => Server::bind(USUAL_ADDRESS).or_else(|_| Server::bind("127.0.0.1:0"))?,
     };
-    let address = server.address;
+    let mut address = server.address;
     let is_local = behind_loopback || address.ip().to_canonical().is_loopback();
     if !is_local {
-        tracing::warn!("{address} is not a loopback address, so anyone who reaches it can read the run's files");
+        tracing::warn!(
+            "{address} is not a loopback address, and the page has no TLS; use it on a network that you trust"
+        );
+    } else if behind_loopback {
+        address.set_ip(Ipv4Addr::LOCALHOST.into());
     }
+    let secret = job::new_secret();
     signals::exit_on_signals()?;
     console::print_labelled(&[
-        ("page", format!("http://{address}/")),
+        ("page", format!("http://{address}/{secret}/")),
         ("metrics", format!("http://{address}/metrics")),
     ])?;
-    server.serve(dir, is_local)
+    server.serve(dir, &secret, is_local)
 }

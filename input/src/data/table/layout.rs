@@ -13,6 +13,7 @@ const MIN_COUNTER_ROWS: usize = 8;
 
 pub(super) struct Layout<'a> {
     table: Delimited<'a>,
+    text: &'a str,
     pub(super) separator: u8,
     /// One name per column, empty if the column has none.
     pub(super) names: Vec<String>,
@@ -80,6 +81,7 @@ impl<'a> Layout<'a> {
             (0..names.len()).find(|&column| rows.len() >= MIN_COUNTER_ROWS && counts_rows(rows.iter(), column));
         Ok(Self {
             table,
+            text,
             separator,
             names,
             margin,
@@ -89,6 +91,24 @@ impl<'a> Layout<'a> {
             shape,
             first_line: sample[0].line + usize::from(has_header),
         })
+    }
+
+    /// The number of rows, if that is above `most`. A line break within quotes ends no row.
+    pub(super) fn rows_above(&self, most: usize) -> Option<usize> {
+        if memchr::memchr_iter(b'\n', self.text.as_bytes()).count() < most {
+            return None;
+        }
+        let mut is_quoted = false;
+        let begins_row = |line: &&str| {
+            let was_quoted = is_quoted;
+            is_quoted ^= memchr::memchr_iter(b'"', line.as_bytes()).count() % 2 == 1;
+            // A quote within a cell, as for inches, opens nothing.
+            is_quoted =
+                is_quoted && (was_quoted || line.split(char::from(self.separator)).any(|cell| cell.starts_with('"')));
+            !was_quoted && line.bytes().any(|byte| byte != self.separator && !byte.is_ascii_whitespace())
+        };
+        Some(self.text.lines().skip(self.first_line.saturating_sub(1)).filter(begins_row).count())
+            .filter(|&rows| rows > most)
     }
 
     pub(super) fn has_header(&self) -> bool {

@@ -48,8 +48,11 @@ pub(super) fn read(
     let layout = Layout::of(text, spec, notes)?;
     let roles = ColumnRoles::of(&layout, spec, notes)?;
     let mut comments = Comments::new(spec, &roles);
+    check_size(&layout, roles.features.len())?;
     let encodings = Encodings::of(&layout, &roles.features, spec, &comments, notes)?;
     let features: Vec<_> = roles.features.iter().map(|&column| (column, encodings.get(column))).collect();
+    let names = names(&layout, &features, roles.label);
+    check_size(&layout, names.len() - 1)?;
     let numeric = features.iter().filter(|(_, encoding)| encoding.is_none()).map(|&(column, _)| column);
     let numeric: Vec<_> = numeric.chain([roles.label]).collect();
     let decimal = spec.decimal.map_or_else(|| decimal(&layout, &numeric, &comments), Ok)?;
@@ -84,12 +87,6 @@ pub(super) fn read(
                 &other_remedy(&layout, column, cell(column)),
             )?,
             (_, Some((column, _))) => incomplete.record(row.line, &layout.place(column), cell(column), "")?,
-            _ if values.len() > MAX_VALUES => {
-                return Err(TextError::at(
-                    row.line,
-                    format_args!("brings the numbers above the limit of {MAX_VALUES}; use a part of the file"),
-                ));
-            }
             _ => {
                 let read = |column: usize, spellings: &mut Spellings| {
                     let value = Value::read(cell(column), decimal);
@@ -113,7 +110,6 @@ pub(super) fn read(
     if let Some(column) = roles.group {
         notes.extend(group_spellings.notes(&layout.place(column)));
     }
-    let names = names(&layout, &features, roles.label);
     let content = Content::Rows(Rows::Dense(Dense::new(names.len() - 1, values)));
     let input = |&(position, encoding): &Feature| Input {
         name: layout.names[position].clone(),
@@ -131,6 +127,17 @@ pub(super) fn read(
         recipe,
         spellings,
     })
+}
+
+/// Goes by a count of the rows, which takes a small part of the time that reading their cells would.
+fn check_size(layout: &Layout, features: usize) -> Result<(), TextError> {
+    match layout.rows_above(MAX_VALUES / features) {
+        None => Ok(()),
+        Some(rows) => Err(TextError::whole(format_args!(
+            "has {rows} rows of {features} features, which is above the limit of {MAX_VALUES} numbers; use a part of \
+             the file, leave columns out with `data.ignore`, or save sparse rows as LIBSVM"
+        ))),
+    }
 }
 
 /// Appends the features of a row, up to the first column with a bad cell, which it gives.

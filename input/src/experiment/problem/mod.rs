@@ -16,6 +16,7 @@ use registered::Registered;
 pub use registered::RegisteredFunction;
 use vectors::Shape;
 
+use super::interrupt::Interrupt;
 use super::spec::{ProblemKind, ProblemSpec, StepSpec};
 use crate::data::{Dataset, Labelling};
 use crate::error::{KeyError, excerpt, require};
@@ -95,10 +96,10 @@ impl Problem {
         agents: usize,
         data: Option<&Dataset>,
         limit: f64,
+        interrupt: &Interrupt,
     ) -> Result<Self, KeyError> {
         let loss = data.and_then(|data| spec.loss_on(data));
-        let of_data = data.map(|data| loss.map_or(1, Loss::outputs) * (data.survey.features + 1));
-        let dimension = vectors::dimension(spec, agents, of_data)?;
+        let dimension = spec.settle_dimension(agents, data)?;
         let shape = Shape { agents, dimension, limit };
         let constraint = constraint::build(spec, shape)?;
         let constrained = |mut points: Vec<f64>| {
@@ -110,8 +111,9 @@ impl Problem {
             points
         };
         let start = constrained(vectors::start(spec, shape, data.is_some())?);
-        let given_optimum =
-            |spec: &mut ProblemSpec| optimum::resolve(&mut spec.optimum, dimension, None, constraint.as_ref());
+        let given_optimum = |spec: &mut ProblemSpec| {
+            optimum::resolve(&mut spec.optimum, dimension, None, constraint.as_ref(), interrupt)
+        };
         let (functions, optimum) = match (spec.kind, loss.zip(data)) {
             (_, Some((loss, data))) => {
                 let rows = data.survey.rows as f64;
@@ -124,7 +126,8 @@ impl Problem {
                 let fit = Fit::new(risk, agents as f64 / rows, data.shares.clone());
                 let fit = Fit { batch: spec.batch, held_out: data.held_out.clone(), ..fit };
                 let whole = Some(&fit).filter(|fit| !fit.shares.is_empty());
-                let mut optimum = optimum::resolve(&mut spec.optimum, dimension, whole, constraint.as_ref())?;
+                let mut optimum =
+                    optimum::resolve(&mut spec.optimum, dimension, whole, constraint.as_ref(), interrupt)?;
                 if let Some((optimum, fit)) = optimum.as_mut().zip(whole).filter(|_| constraint.is_none()) {
                     optimum.idle_directions = optimum::idle_directions(fit);
                 }
@@ -154,6 +157,11 @@ impl Problem {
 }
 
 impl ProblemSpec {
+    pub(super) fn settle_dimension(&mut self, agents: usize, data: Option<&Dataset>) -> Result<usize, KeyError> {
+        let of_data = data.map(|data| self.loss_on(data).map_or(1, Loss::outputs) * (data.survey.features + 1));
+        vectors::dimension(self, agents, of_data)
+    }
+
     /// The loss function, if the problem fits data. Only [`loss_on`](Self::loss_on) knows how many classes there are.
     pub(super) fn loss(&self) -> Option<Loss> {
         match self.kind? {

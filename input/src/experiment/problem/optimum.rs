@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 
 use dissent_model::objective::{Fit, Risk};
 use dissent_model::vector::{dot, squared_distance};
-use dissent_model::{Constraint, Objective, Optimum, Pooled, Rescale, solve};
+use dissent_model::{Constraint, Objective, Optimum, Pooled, Rescale, catch_failure, fail, solve};
 use serde::Deserialize;
 
 use crate::error::{KeyError, require};
+use crate::experiment::interrupt::Interrupt;
 use crate::experiment::spec::{OptimumSpec, Point, SOLVE};
 use crate::file::{MIB, read_text};
 
@@ -36,6 +37,7 @@ pub(super) fn resolve(
     dimension: usize,
     fit: Option<&Fit>,
     constraint: Option<&Constraint>,
+    interrupt: &Interrupt,
 ) -> Result<Option<Optimum>, KeyError> {
     let Some(spec) = spec else { return Ok(None) };
     let whole = || {
@@ -48,7 +50,7 @@ pub(super) fn resolve(
     };
     let point = match &*spec {
         OptimumSpec::Given(point) => point.values().to_vec(),
-        OptimumSpec::Named(name) if name == Path::new(SOLVE) => minimize(whole()?, constraint)?,
+        OptimumSpec::Named(name) if name == Path::new(SOLVE) => minimize(whole()?, constraint, interrupt)?,
         OptimumSpec::Named(path) => read(path, whole()?, constraint)?,
     };
     let is_sound = point.len() == dimension && point.iter().all(|value| value.is_finite());
@@ -71,15 +73,19 @@ pub(super) fn idle_directions(fit: &Fit) -> Vec<Vec<f64>> {
     may_have_any.then(|| fit.pooled(Rescale::Whiten)).flatten().map(Pooled::idle_directions).unwrap_or_default()
 }
 
-fn minimize(fit: &Fit, constraint: Option<&Constraint>) -> Result<Vec<f64>, KeyError> {
+fn minimize(fit: &Fit, constraint: Option<&Constraint>, interrupt: &Interrupt) -> Result<Vec<f64>, KeyError> {
     let mut shown = Instant::now();
-    let found = solve::minimize_within(fit, constraint, &mut |progress| {
-        if shown.elapsed() >= PROGRESS_INTERVAL {
+    let mut on_progress = |progress: solve::Progress| {
+        if interrupt.is_raised() {
+            fail("was interrupted");
+        } else if shown.elapsed() >= PROGRESS_INTERVAL {
             tracing::info!(iteration = progress.iteration, loss = progress.loss, "solving for the optimum");
             shown = Instant::now();
         }
-    });
-    found.map_err(|error| KeyError::new(KEY, format_args!("cannot be found: {error}")))
+    };
+    let not_found = |cause: String| KeyError::new(KEY, format_args!("cannot be found: {cause}"));
+    let found = catch_failure(|| solve::minimize_within(fit, constraint, &mut on_progress));
+    found.map_err(|what| not_found(format!("the solver {what}")))?.map_err(|error| not_found(error.to_string()))
 }
 
 fn read(path: &Path, fit: &Fit, constraint: Option<&Constraint>) -> Result<Vec<f64>, KeyError> {

@@ -26,6 +26,7 @@ pub(super) fn output(deployment: &Deployment) -> Output {
     coordinator_volumes.extend(deployment.experiment.data_files().into_iter().map(|(_, path)| data(path)));
     let agent = |id: usize| {
         let mut command = vec!["agent".to_owned(), format!("--id={id}")];
+        command.extend(deployment.consent());
         let mut volumes = certificates("agent");
         for (flag, path) in deployment.experiment.agent_files() {
             let path = path_of_agent(path, id);

@@ -16,6 +16,7 @@ pub(super) fn output(deployment: &Deployment) -> Result<Output> {
         return Err(Error::Input(format!("the experiment takes {size} bytes, but a ConfigMap holds 1 MiB; {remedy}")));
     }
     let mut agent_args = vec!["agent".to_owned(), "--tls=/certs".to_owned()];
+    agent_args.extend(deployment.consent());
     let mut data_volume = json!({ "name": "data", "emptyDir": {} });
     let mut steps = Vec::new();
     if let Some(path) = experiment.data_path() {
@@ -53,8 +54,9 @@ pub(super) fn output(deployment: &Deployment) -> Result<Output> {
     steps.extend([
         "kubectl create -f dissent.yml".to_owned(),
         format!("kubectl logs -f job/{name}-coordinator"),
-        format!("kubectl port-forward {name}-watch-0 7680 &    # the live page: http://127.0.0.1:7680"),
-        "curl -f http://127.0.0.1:7680/results.tar | tar -x".to_owned(),
+        format!("kubectl port-forward {name}-watch-0 7680 &"),
+        format!("page=$(kubectl logs {name}-watch-0 | awk '$1 == \"page\" {{ print $2 }}')    # the live page"),
+        "curl -f \"${page}results.tar\" | tar -x".to_owned(),
     ]);
     Ok(Output {
         files: vec![File { name: "dissent.yml".to_owned(), content: fill(TEMPLATE, &values), is_secret: true }],

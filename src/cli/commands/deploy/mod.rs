@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use dissent_input::Experiment;
 use dissent_input::data::path_of_agent;
+use dissent_input::{Draft, Experiment};
 use dissent_proto::net::is_issued_here;
 use dissent_record::{RecordError, refuse_input};
 
@@ -17,6 +17,7 @@ use super::certs;
 use crate::cli::args::ExperimentArgs;
 use crate::cli::{Interpreter, console, hint};
 use crate::error::{Error, Result};
+use crate::job;
 
 /// Every template begins with this.
 const SIGNATURE: &str = "# Written by `dissent deploy";
@@ -75,7 +76,8 @@ pub(super) fn execute(args: Args) -> Result {
     let out = args.out.unwrap_or_else(|| format!("dissent-{:?}", args.engine).to_lowercase().into());
     let unusable =
         |error| Error::Input(format!("{}: cannot use it as a folder: {error}; choose another --out", out.display()));
-    let experiment = args.experiment.load()?;
+    let experiment = Draft::new(args.experiment.source()?)?.only_read().load()?;
+    job::log_warnings(&experiment);
     check_portable(&experiment)?;
     std::fs::create_dir_all(&out).map_err(unusable)?;
     let has_own_code = experiment.requirements().has_own_code();
@@ -178,6 +180,11 @@ impl Deployment {
     /// `role` is `coordinator` or `agent`.
     fn certificates_of(&self, role: &str) -> impl Iterator<Item = &(String, String)> {
         self.certificates.iter().filter(move |(name, _)| name.starts_with(role) || name.starts_with("ca."))
+    }
+
+    /// Whoever deploys has every site's file, and so speaks for the sites.
+    fn consent(&self) -> Option<String> {
+        self.experiment.allows_disclosure().then(|| "--allow-disclosure".to_owned())
     }
 
     /// The arguments of the coordinator in a container.

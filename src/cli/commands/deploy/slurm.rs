@@ -20,6 +20,7 @@ pub(super) fn output(deployment: &Deployment) -> io::Result<Output> {
                 .agent_files()
                 .iter()
                 .map(|(flag, path)| format!("{flag} {}", quoted(path)))
+                .chain(deployment.consent())
                 .collect::<Vec<_>>()
                 .join(" "),
         ),
