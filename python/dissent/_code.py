@@ -111,10 +111,7 @@ class Code:
 
         def guarded_call(*arguments: object, owner: Code = self) -> Any:
             try:
-                answer = method(*arguments)
-                if watch:
-                    watch.after_call()
-                return answer
+                return watch.call(method, arguments) if watch else method(*arguments)
             except BaseException as error:
                 raise _engine.Mistake(describe(error)) from None
 

@@ -1,5 +1,6 @@
 """Copies the user's code to the child processes of a run, through a file that only this user can read."""
 
+import functools
 import linecache
 import marshal
 import pickle
@@ -18,15 +19,25 @@ from dissent._errors import InputError
 class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Keeps the file names, which cloudpickle may drop, and the source, so that an agent's traceback can show both."""
 
-    def __init__(self, file: IO[bytes]) -> None:
+    def __init__(self, file: IO[bytes], modules: set[str]) -> None:
         super().__init__(file)
+        self.modules = modules
         self.sources: dict[str, list[str]] = {}
 
     def reducer_override(self, value: object) -> Any:
+        # A cache would be looked for by its name, in a script that the child does not have.
+        if isinstance(value, functools._lru_cache_wrapper) and value.__module__ in self.modules:
+            return cached, (value.__wrapped__, value.cache_parameters())
+        if isinstance(value, functools.cached_property):
+            return functools.cached_property, (value.func,), {"attrname": value.attrname}
         if not isinstance(value, CodeType):
             return super().reducer_override(value)
         self.sources[value.co_filename] = linecache.getlines(value.co_filename)
         return marshal.loads, (marshal.dumps(value),)
+
+
+def cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
 
 
 def dump(code: Code, path: Path) -> None:
@@ -37,7 +48,7 @@ def dump(code: Code, path: Path) -> None:
             cloudpickle.register_pickle_by_value(module)
             undo.callback(cloudpickle.unregister_pickle_by_value, module)
         pickle.dump(sys.path, file)
-        pickler = Pickler(file)
+        pickler = Pickler(file, code.modules)
         try:
             pickler.dump(code)
         except Exception as error:

@@ -1,12 +1,16 @@
 """State and edits that no declaration shows."""
 
+import enum
 import functools
 import itertools
 import random
+import sys
+import types
 
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.stats
 from support import SMALL, assert_same_bytes, rows
 
 import dissent
@@ -39,6 +43,11 @@ def in_a_global(self, me):
 def on_a_board(self, me):
     BOARD[me.id] = me.estimate[0]
     return 0.1 if len(BOARD) > 1 else 0.2
+
+
+def on_a_function(self, me):
+    on_a_function.calls = getattr(on_a_function, "calls", 0) + 1
+    return 0.2 / on_a_function.calls
 
 
 def on_its_class():
@@ -85,8 +94,10 @@ def in_a_generator():
         (in_an_object, "tally"),
         (in_a_counter, "counter"),
         (in_a_generator, "generator"),
-        (lambda: Weighted(lambda self, me: np.random.uniform(0, 0.2)), "np"),  # noqa: NPY002
-        (lambda: Weighted(lambda self, me: random.uniform(0, 0.2)), "random"),
+        (lambda: Weighted(lambda self, me: np.random.uniform(0, 0.2)), "random state"),  # noqa: NPY002
+        (lambda: Weighted(lambda self, me: scipy.stats.uniform.rvs(0, 0.2)), "random state"),
+        (lambda: Weighted(on_a_function), "on_a_function"),
+        (lambda: Weighted(lambda self, me: random.uniform(0, 0.2)), "random state"),
     ],
 )
 def test_state_outside_the_memory_fails_the_run_by_name(engine, make, name):
@@ -94,6 +105,20 @@ def test_state_outside_the_memory_fails_the_run_by_name(engine, make, name):
     with pytest.raises(dissent.RunError, match=f"changed `{name}`, which all agents share") as raised:
         engine(scheme=make(), **SMALL)
     assert raised.value.result.summary["status"] == "failed"
+
+
+def test_state_in_a_module_that_is_imported_within_a_call_fails_the_run(monkeypatch):
+    monkeypatch.setitem(sys.modules, "tallies", types.ModuleType("tallies"))
+    sys.modules["tallies"].calls = 0
+
+    def weight(self, me):
+        import tallies
+
+        tallies.calls += 1
+        return 0.2 / tallies.calls
+
+    with pytest.raises(dissent.RunError, match="changed `calls`"):
+        dissent.simulate(scheme=Weighted(weight), **SMALL)
 
 
 def test_a_record_and_a_cache_are_no_state():
@@ -105,12 +130,17 @@ def test_a_record_and_a_cache_are_no_state():
     table = Table()
     doubled = functools.cache(lambda weight: 2 * weight)
 
+    class Mode(enum.Flag):
+        A = 1
+        B = 2
+
     def weight(self, me):
         RECORD.append(me.tick)
-        return doubled(table.weight)
+        return doubled(table.weight) if Mode.A in Mode.A | Mode.B else 0
 
     simulated = dissent.simulate(scheme=Weighted(weight), **SMALL)
     assert len(RECORD) == 4 * 60
+    assert_same_bytes(simulated, dissent.run(scheme=Weighted(weight), **SMALL))
     assert_same_bytes(simulated, dissent.simulate(scheme=Weighted(lambda self, me: 0.2), **SMALL))
 
 

@@ -21,6 +21,7 @@ fn a_change_to_a_stored_experiment_is_a_change_to_the_original() {
         (STUDY, &["", "--set problem.l2=0.5", "--set data.rows=20", "--set graph.nodes=5", "--scheme admm"][..]),
         (STUDY, &["--set problem.kind=least-squares", "--set data.standardize=true", "--set parameters.gain=0.1"]),
         (grid, &["--set graph.nodes=16", "--set problem.dimension=3", "--ticks 7000", "--set graph.kind=geometric"]),
+        ("--set graph.nodes=4 --set step.scale=0.01 --ticks 50", &["--data table.csv", "--set method=corrected"]),
     ] {
         sandbox.succeed(&format!("simulate {original} --out first --force"));
         for change in changes {
@@ -48,9 +49,22 @@ fn an_edit_to_the_file_or_to_the_data_counts_too() {
 fn a_new_step_keeps_the_method_and_the_units_that_it_is_given_in() {
     let sandbox = Sandbox::new().with_table();
     sandbox.succeed(&format!("simulate {STUDY} --out first"));
-    let facts = sandbox.json("check --json first/experiment.toml --set step.scale=0.01 --ticks 50");
+    sandbox.succeed("simulate first/experiment.toml --set step.scale=0.01 --ticks 50 --out second");
+    let facts = sandbox.json("check --json second/experiment.toml --seed 2");
     assert!(facts["step"]["scale"] == 0.01 && facts["step"]["power"] == 0.0 && facts["rescale"] == "whiten", "{facts}");
     assert_eq!(facts["options"][0], "corrected");
+}
+
+#[test]
+fn a_comparison_of_a_stored_experiment_is_that_of_the_original() {
+    let sandbox = Sandbox::new().with_table();
+    for original in [STUDY, "--set graph.nodes=4"] {
+        sandbox.succeed(&format!("simulate {original} --out first --force"));
+        for (experiment, out) in [("first/experiment.toml", "stored"), (original, "fresh")] {
+            sandbox.succeed(&format!("compare {experiment} --schemes local-max --repeats 1 --out {out} --force"));
+        }
+        sandbox.assert_same("stored/local-max-1", "fresh/local-max-1");
+    }
 }
 
 #[test]

@@ -149,13 +149,14 @@ fn a_stored_run_of_own_code_is_reused_only_on_request() {
     let compare = "compare --schemes late,metropolis --repeats 1 --set graph.nodes=4 --ticks 300 --out";
     sandbox.succeed(&format!("{compare} all"));
     let [own, stock] = ["all/late-1", "all/metropolis-1"].map(|run| sandbox.summary(run));
-    sandbox.succeed(&format!("{compare} all --reuse"));
-    assert_eq!(sandbox.summary("all/late-1"), own);
-
-    start_edited(&sandbox, &format!("{compare} all")).ends_with(0, &["--reuse"]);
+    start_edited(&sandbox, &format!("{compare} all")).ends_with(0, &[]);
     start_edited(&sandbox, &format!("{compare} fresh")).ends_with(0, &[]);
     sandbox.assert_same("all/late-1", "fresh/late-1");
     assert!(sandbox.summary("all/late-1")["digest"] != own["digest"] && sandbox.summary("all/metropolis-1") == stock);
+
+    let edited = sandbox.summary("all/late-1");
+    start_edited(&sandbox, &format!("{compare} all --reuse")).ends_with(0, &[]);
+    assert_eq!(sandbox.summary("all/late-1"), edited);
 }
 
 fn state_outside_the_memory_is_refused() {

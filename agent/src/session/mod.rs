@@ -35,6 +35,8 @@ pub(crate) struct Agent {
     log: ProgressLog,
     /// Whether the present connection has been admitted.
     is_admitted: bool,
+    /// Why it cannot take part with its private file. This may quote cells, so the coordinator is not told it.
+    private_fault: Option<String>,
 }
 
 /// The rows that were read, kept so that a return need not read them again.
@@ -67,6 +69,7 @@ impl Agent {
             written: ByteCounts::default(),
             log: ProgressLog::default(),
             is_admitted: false,
+            private_fault: None,
         }
     }
 
@@ -81,7 +84,7 @@ impl Agent {
         loop {
             let cause = match self.attend(deadline).await {
                 Ok(outcome) => return Ok(outcome),
-                Err(SessionError::Fatal(error)) => return Err(error),
+                Err(SessionError::Fatal(error)) => return Err(self.private_fault.map_or(error, AgentError::Setup)),
                 Err(SessionError::Transient(cause)) => cause,
             };
             if std::mem::take(&mut self.is_admitted) {

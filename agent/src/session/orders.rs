@@ -130,7 +130,9 @@ impl Agent {
             let may_disclose = self.settings.allows_disclosure;
             let read =
                 spawn_blocking(move || read_rows(&request, (&path, test.as_deref()), key.0 as usize, may_disclose));
-            let data::Share { survey, rows, held_out } = read.await.map_err(|error| error.to_string())??;
+            let read = read.await.map_err(|error| error.to_string())?;
+            self.private_fault = read.as_ref().err().and_then(|unfit| unfit.kept.clone());
+            let data::Share { survey, rows, held_out } = read.map_err(|unfit| unfit.told)?;
             self.share = Some(Share { key, survey, examples: Arc::new(rows), held_out: held_out.map(Arc::new) });
         }
         Ok(self.share.as_ref().map(|share| share.survey.clone()))
@@ -197,31 +199,35 @@ impl Agent {
     }
 }
 
-/// A message about a private file may quote its cells, so it stays in this agent's log.
+/// Why an agent cannot take part with its rows.
+struct Unfit {
+    told: String,
+    /// What only its own user may read.
+    kept: Option<String>,
+}
+
 fn read_rows(
     request: &Request,
     paths: (&Path, Option<&Path>),
     agent: usize,
     may_disclose: bool,
-) -> Result<data::Share, String> {
+) -> Result<data::Share, Unfit> {
     let mut warnings = Vec::new();
     let read = request.read_share(paths, agent, &mut warnings).map_err(|error| error.to_string());
     if !request.is_private() {
-        return read;
+        return read.map_err(|told| Unfit { told, kept: None });
     }
     for warning in warnings {
         tracing::warn!("{warning}");
     }
-    let share = read.map_err(|error| {
-        tracing::error!("{error}");
-        "it cannot read its own file, and its log says why".to_owned()
-    })?;
+    let unfit = |told: &str, kept| Unfit { told: told.to_owned(), kept: Some(kept) };
+    let share = read.map_err(|error| unfit("it cannot read its own file, and its log says why", error))?;
     let Some(cause) = (!may_disclose).then(|| request.disclosure(&share)).flatten() else { return Ok(share) };
     let path = data::path_of_agent(paths.0, agent);
-    tracing::error!("{}: {cause}; add or remove rows, or pass --allow-disclosure", path.display());
-    Err("taking part would give away a row of its own file, and its log says how; its site may allow that with \
-         --allow-disclosure"
-        .to_owned())
+    Err(unfit(
+        "taking part would give away a row of its own file, and its log says how",
+        format!("{}: {cause}; add or remove rows, or pass --allow-disclosure", path.display()),
+    ))
 }
 
 /// Passes verdicts on to the task at hand, and returns the first order that is something else.

@@ -20,6 +20,8 @@ pub(super) struct Chosen {
     ticks: bool,
     rescale: bool,
     parameters: Vec<String>,
+    /// Whether the message log is off because it could grow too large.
+    pub(super) no_messages: bool,
 }
 
 /// Settles the method and the length, and says which numbers are to follow from the functions.
@@ -140,6 +142,7 @@ impl Chosen {
         let parameter = |name: &String| Some(format!("parameters.{name} = {:?}", spec.parameters.get(name)?));
         keys.extend(self.parameters.iter().filter_map(parameter));
         keys.extend(self.ticks.then(|| "ticks = \"auto\"".to_owned()));
+        keys.extend(self.no_messages.then(|| "telemetry.messages = false".to_owned()));
         keys
     }
 }

@@ -11,9 +11,6 @@ use toml::{Table, Value};
 
 pub(super) const TABLE: &str = "derived";
 const OPTIMUM: &str = "problem.optimum";
-const INTERVALS: [&str; 2] = ["telemetry.every", "telemetry.earlier"];
-/// What a step's scale is measured in. A new scale would mean something else if these were chosen anew beside it.
-const FRAME_OF_THE_STEP: [&str; 4] = ["method", "step.power", "step.offset", "step.rescale"];
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -41,7 +38,8 @@ pub(super) enum Keep {
     /// The run goes on, and any change is refused elsewhere.
     Always,
     WhileCurrent,
-    /// The inputs have turned out to be others.
+    /// The inputs have turned out to be others. The intervals of the rows follow from the keys alone.
+    OnlyIntervals,
     Never,
 }
 
@@ -57,7 +55,7 @@ impl Derived {
             Some((key.clone(), word.map_or(hash(value), |word| format!("{word} {}", hash(value)))))
         };
         let values: BTreeMap<_, _> = keys.iter().filter_map(mark).collect();
-        (!values.is_empty()).then(|| Self { from_keys: hash(&keys), from_inputs: inputs, values })
+        (!values.is_empty()).then(|| Self { from_keys: hash_of_keys(table), from_inputs: inputs, values })
     }
 
     /// Takes those derived values out of `table` that have outlived what they came from. It gives the ones that stay.
@@ -69,27 +67,29 @@ impl Derived {
         };
         let (values, edited): (BTreeMap<_, _>, BTreeMap<_, _>) =
             self.values.into_iter().partition(|(key, mark)| is_unedited(key, mark));
-        let has_same_keys = self.from_keys == hash(&keys);
+        let has_same_keys = self.from_keys == hash_of_keys(table);
         match keep {
             Keep::Always => return Self { values, ..Self::default() },
             Keep::WhileCurrent if has_same_keys && self.from_inputs.is_some() => return Self { values, ..self },
             _ => {}
         }
-        // The rows follow from the keys alone.
-        let (rows, mut values): (_, BTreeMap<_, _>) =
-            values.into_iter().partition(|(key, _)| has_same_keys && INTERVALS.contains(&key.as_str()));
-        let has_new_number = |key: &str| edited.contains_key(key) && keys.get(key).is_some_and(|value| !value.is_str());
-        if !is_set("scheme") && !edited.contains_key("method") {
-            if has_new_number("step.scale") {
-                values.retain(|key, _| !FRAME_OF_THE_STEP.contains(&key.as_str()));
-            } else if has_new_number("parameters.rho") {
-                values.remove("step.rescale");
-            }
-        }
-        for (key, mark) in values {
+        let is_stated_number = |key: &str| !values.contains_key(key) && keys.get(key).is_some_and(|it| !it.is_str());
+        let has_same_rule = !is_set("scheme") && !is_set("method") && !edited.contains_key("method");
+        let [has_scale, has_rho] = ["step.scale", "parameters.rho"].map(|key| has_same_rule && is_stated_number(key));
+        // A stated step or rho would mean something else if what it is measured in fell back to the paper's.
+        let stays = |key: &str| match (key, keys[key]) {
+            ("method", value) => has_scale && value.as_str() != Some("subgradient"),
+            ("step.power", value) => has_scale && value.as_float() != Some(1.0),
+            ("step.offset", value) => has_scale && value.as_float() != Some(0.0),
+            ("step.rescale", value) => (has_scale || has_rho) && value.as_str() != Some("none"),
+            ("telemetry.every" | "telemetry.earlier", _) => has_same_keys && keep != Keep::Never,
+            _ => false,
+        };
+        let (values, stale): (_, BTreeMap<_, _>) = values.into_iter().partition(|(key, _)| stays(key));
+        for (key, mark) in stale {
             replace(table, &key, mark.split_once(' ').map(|(word, _)| word.into()));
         }
-        Self { values: rows, ..Self::default() }
+        Self { values, ..Self::default() }
     }
 }
 
@@ -114,6 +114,11 @@ impl Origins {
     pub(super) fn is_stated(&self, key: &str) -> bool {
         self.stated.get(key) == Some(&None)
     }
+}
+
+/// A `[data]` table may hold nothing but its path.
+fn hash_of_keys(table: &Table) -> String {
+    hash(&(flatten(table), table.contains_key("data")))
 }
 
 /// The values by their dotted keys. Where a file lies does not count.

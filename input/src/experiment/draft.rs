@@ -222,7 +222,7 @@ impl Draft {
             return self.build(reported);
         };
         let mut source = self.source.clone();
-        source.keep = Keep::Never;
+        source.keep = Keep::OnlyIntervals;
         let (optimum, is_only_read) = (self.spec.problem.optimum.clone(), self.is_only_read);
         if let Ok(experiment) = self.build(reported.clone())
             && experiment.inputs_hash() == Some(inputs)
@@ -250,7 +250,7 @@ impl Draft {
             network,
             mut warnings,
             default_rows,
-            chosen,
+            mut chosen,
             origins,
             is_only_read,
         } = self;
@@ -285,6 +285,7 @@ impl Draft {
             Footprint::of(&spec.rules(dimension), &topology.graph).check(is_only_read)?;
             if !is_stated(&origins, "telemetry.messages") {
                 settings::limit_messages(&mut spec, &topology.graph, dimension);
+                chosen.no_messages = !spec.is_open_ended() && !spec.rules(dimension).log_messages;
             }
             let limit = spec.wire.for_rules().limit();
             Problem::build(&mut spec.problem, agents, data.as_ref(), limit, &source.interrupt)

@@ -84,6 +84,7 @@ impl Source {
     /// Sets the approximate number of rows to log if `telemetry.every` is not set. The default is 200.
     pub fn prefer_rows(&mut self, rows: u64) {
         self.default_rows = rows;
+        self.keep = Keep::Never;
     }
 
     /// Overrides `data.path`, for a host that keeps the data somewhere else.
