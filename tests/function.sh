@@ -79,6 +79,32 @@ status=0
 grep -q "its function has changed" "$work/run.log" || fail "the change of function was not named"
 pass "a comparison keeps no run of another function"
 
+# across_hosts COMMAND...: a coordinator that cannot reach the function, and two agents that can.
+across_hosts() {
+    local coordinator id agents=()
+    rm -f "$work/far/address.txt"
+    "$dissent" "$@" --listen 127.0.0.1:0 >"$work/run.log" 2>&1 &
+    coordinator=$!
+    await 60 test -s "$work/far/address.txt"
+    for id in 0 1; do
+        "$dissent" agent --coordinator "$(cat "$work/far/address.txt")" --id "$id" --function "$function" &>/dev/null &
+        agents+=($!)
+    done
+    wait "${agents[@]}" || true
+    wait "$coordinator"
+}
+
+serve
+across_hosts coordinator --set graph.nodes=2 --set problem.kind=external --set problem.dimension=2 --set step.scale=1 \
+    --ticks 20 --out "$work/far" || fail "the run across hosts failed"
+serve 's/w - query.agent - k/w - query.agent/'
+! across_hosts resume "$work/far" --ticks 40 || fail "a run went on with another function at its agents"
+grep -q "function has changed" "$work/run.log" || fail "the agents' change of function was not named"
+serve
+across_hosts resume "$work/far" --ticks 40 || fail "the run did not go on with its own function"
+(($(ticks_of "$work/far") == 40)) || fail "the run did not reach its last tick"
+pass "a run goes on only with the function that its agents had"
+
 for engine in simulate run; do
     serve 's/for miss in misses\]/for miss in misses[1:]]/'
     fails_with "length 1, but the dimension is 2" "$engine"

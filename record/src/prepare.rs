@@ -104,6 +104,16 @@ impl Folder {
         Self::claim(path)
     }
 
+    /// Removes the folder's report with its figures, if dissent wrote one. Says whether it had.
+    pub fn remove_report(&self) -> Result<bool, RecordError> {
+        let is_ours = report::is_page(&self.path().join(files::REPORT));
+        if is_ours {
+            report::remove_figures(self.path());
+            self.remove(files::REPORT)?;
+        }
+        Ok(is_ours)
+    }
+
     /// Fails if the folder has a file with this name that dissent did not write.
     #[doc(hidden)]
     pub fn check_replaceable(&self, name: &str) -> Result<(), RecordError> {

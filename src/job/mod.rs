@@ -29,7 +29,7 @@ use dissent_coordinator::Farewell;
 use dissent_input::{Draft, Experiment};
 use dissent_model::{Behaviour, Simulator};
 use dissent_record::{
-    About, Checkpoint, Contents, Folder, Missing, Placement, Recorder, Status, Subject, Summary, files, model,
+    About, Checkpoint, Contents, Folder, Missing, Placement, Recorder, Status, Subject, Summary, files, model, report,
 };
 use driver::Driver;
 pub(crate) use driver::START_ANEW;
@@ -132,6 +132,17 @@ impl<'a> Job<'a> {
 
     /// A run that fails or is interrupted still returns its summary.
     pub(crate) fn execute(self, on_window: &mut dyn FnMut(Position)) -> Result<Summary> {
+        let path = self.path().to_owned();
+        // It goes first, so that a process that is killed leaves no report of an earlier tick.
+        let had_report = self.folder.remove_report()?;
+        let summary = self.take_ticks(on_window);
+        if had_report && let Err(error) = report::write(&path, &path.join(files::REPORT), &stored_plan) {
+            tracing::warn!("the report could not be written again: {error}");
+        }
+        summary
+    }
+
+    fn take_ticks(self, on_window: &mut dyn FnMut(Position)) -> Result<Summary> {
         let Self { experiment, agents, folder, checkpoint, settings, advises, will_return } = self;
         let stop = &(settings.stop)()?;
         let behaviour = Behaviour::of(experiment.plan.rules.scheme, &experiment.plan.parameters)?;

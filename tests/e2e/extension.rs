@@ -43,6 +43,24 @@ fn a_stored_run_of_each_release_keeps_its_rows() {
 }
 
 #[test]
+fn a_report_follows_the_extension() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("simulate --ticks 100 --out run");
+    sandbox.succeed("resume run --ticks 200");
+    assert!(!sandbox.path("run/report.html").exists());
+    sandbox.succeed("report run");
+    let before = sandbox.read("run/report.html");
+    sandbox.succeed("resume run --ticks 300");
+    let after = sandbox.read("run/report.html");
+    sandbox.succeed("report run");
+    assert!(after != before && after == sandbox.read("run/report.html"));
+
+    sandbox.write("run/report.html", "mine");
+    sandbox.succeed("resume run --ticks 400");
+    assert_eq!(sandbox.read("run/report.html"), "mine");
+}
+
+#[test]
 fn an_extension_that_is_cut_short_is_taken_up_again() {
     let sandbox = Sandbox::new();
     sandbox.succeed("simulate --ticks 401 --out run");
