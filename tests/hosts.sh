@@ -78,7 +78,8 @@ for id in 0 1 2; do
     awk -F, -v id="$id" 'NR == 1 || $1 == id' "$root/tests/fixtures/table.csv" >"$work/own-$id.csv"
     start_agent "$id" --data "$work/own-$id.csv"
 done
-experiment=("$root/examples/ladder.toml" --set graph.kind=ring --set graph.nodes=3 --set data.ignore=site --set data.standardize=true)
+experiment=("$root/examples/ladder.toml" --set graph.kind=ring --set graph.nodes=3 --set data.ignore=site
+    --set data.standardize=true --set telemetry.messages=true)
 start_coordinator "${experiment[@]}" --set data.partition=own
 all_exit_0
 equals_simulation "$run" "${experiment[@]}" --data "$root/tests/fixtures/table.csv" --set data.by=site

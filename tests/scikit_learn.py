@@ -90,7 +90,8 @@ def check(name, kind, *, standardize=False, l1=0.0, l2=None, positive=False, sha
             run = Path(scratch) / "run"
             data = ["--data", tables / name, f"--set=data.partition={share}"]
             if share == "own":
-                data = ["--data", private_files(raw, labels, run.parent)]
+                # The first site of a small table has only two rows.
+                data = ["--data", private_files(raw, labels, run.parent), "--set=data.allow_disclosure=true"]
                 data += [f"--set=data.positive={labels.max()}"] if kind == "logistic" else []
                 data += [f"--set=data.classes={np.unique(labels).tolist()}"] if kind == "softmax" else []
             call("simulate", *data, *flags, "--out", run)
