@@ -8,6 +8,7 @@ use dissent_proto::v1::coordinator_server::{Coordinator, CoordinatorServer, SERV
 use dissent_proto::v1::{Join, Order, Update};
 use dissent_proto::{COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY, REVISION_KEY};
 use prost::Message;
+use subtle::ConstantTimeEq;
 use tokio::runtime::Runtime;
 use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
@@ -91,13 +92,8 @@ pub(crate) enum Guard {
 impl Guard {
     async fn objection(&self, caller: &Caller, join: &Join) -> Option<&'static str> {
         match self {
-            Self::Secret(secret) => {
-                // No time tells how much of a guess was right.
-                let difference =
-                    secret.bytes().zip(join.secret.bytes()).fold(0, |all, (ours, theirs)| all | ours ^ theirs);
-                (difference != 0 || secret.len() != join.secret.len())
-                    .then_some("this run starts its own agents; to bring yours, use `dissent coordinator`")
-            }
+            Self::Secret(secret) => bool::from(secret.as_bytes().ct_ne(join.secret.as_bytes()))
+                .then_some("this run starts its own agents; to bring yours, use `dissent coordinator`"),
             Self::Security(security) => {
                 let (security, ends) = (security.clone(), [caller.local, caller.remote]);
                 spawn_blocking(move || security.is_stranger(ends)).await.unwrap_or(true).then_some(net::STRANGER)

@@ -16,7 +16,7 @@ from types import CodeType, FunctionType, GeneratorType
 from typing import Any
 
 from dissent._frozen import refuse_change
-from dissent._versions import WiderVersion, is_generator, nested, owner_of
+from dissent._versions import WiderVersion, all_names, is_generator, nested, owner_of
 
 # Looking takes at most this share of a run's time.
 SHARE_OF_TIME = 0.03
@@ -39,7 +39,7 @@ class Snapshot(WiderVersion):
         yield from super()._parts_of_function(function)
         code = function.__code__
         yield from self._named(function.__name__, vars(function), code)
-        names = sorted({name for inner in nested(code) for name in inner.co_names if not name.startswith("__")})
+        names = all_names(code)
         for module in (sys.modules.get(name) for name in imports(code) if name in self._imported):
             if module and self._is_own(module):
                 for name in filter(vars(module).__contains__, names):

@@ -101,7 +101,7 @@ class Version:
         self.modules.add(function.__module__)
         code = function.__code__
         yield from (self._source_of(code), function.__defaults__, function.__kwdefaults__)
-        names = sorted({name for inner in nested(code) for name in inner.co_names if not name.startswith("__")})
+        names = all_names(code)
         named = {name: function.__globals__[name] for name in global_names(code) if name in function.__globals__}
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             try:
@@ -183,6 +183,11 @@ def nested(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from nested(constant)
+
+
+def all_names(code: CodeType) -> list[str]:
+    """Those of globals and of attributes, but none of Python's own."""
+    return sorted({name for inner in nested(code) for name in inner.co_names if not name.startswith("__")})
 
 
 def global_names(code: CodeType) -> set[str]:

@@ -43,8 +43,8 @@ impl Server {
 
     /// Serves until the process ends. All but the metrics lie under the path `secret`. With `is_local`, it answers only
     /// to names that no stranger can point at it.
-    pub(crate) fn serve(self, folder: PathBuf, secret: &str, is_local: bool) -> ! {
-        let site = Arc::new(Site::new(Content::new(folder), secret, is_local));
+    pub(crate) fn serve(self, folder: PathBuf, secret: String, is_local: bool) -> ! {
+        let site = Arc::new(Site { content: Content::new(folder), secret, is_local });
         let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
         self.runtime.block_on(async {
             loop {

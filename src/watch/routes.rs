@@ -11,7 +11,7 @@ use hyper::body::{Bytes, Incoming};
 use hyper::header::{self, HeaderValue};
 use hyper::http::uri::Authority;
 use hyper::{Method, Request, StatusCode};
-use sha2::{Digest, Sha256};
+use subtle::ConstantTimeEq;
 
 use super::archive;
 use super::content::Content;
@@ -27,17 +27,12 @@ type Body = Either<Full<Bytes>, Channel<Bytes, io::Error>>;
 type Response = hyper::Response<Body>;
 
 pub(super) struct Site {
-    content: Content,
-    /// Hashes are compared, so that no time tells how much of a guess was right.
-    secret_hash: [u8; 32],
-    is_local: bool,
+    pub(super) content: Content,
+    pub(super) secret: String,
+    pub(super) is_local: bool,
 }
 
 impl Site {
-    pub(super) fn new(content: Content, secret: &str, is_local: bool) -> Self {
-        Self { content, secret_hash: Sha256::digest(secret).into(), is_local }
-    }
-
     pub(super) async fn answer(self: Arc<Self>, request: Request<Incoming>) -> Response {
         if self.is_local && !request.headers().get(header::HOST).is_none_or(is_local_name) {
             return refusal(StatusCode::FORBIDDEN, "ask for this page by an IP address, or as localhost");
@@ -56,7 +51,7 @@ impl Site {
         let (first, rest) = path.strip_prefix('/').and_then(|path| path.split_once('/')).unwrap_or_default();
         let page = match path {
             "/metrics" => "metrics",
-            _ if Sha256::digest(first)[..] == self.secret_hash => rest,
+            _ if first.as_bytes().ct_eq(self.secret.as_bytes()).into() => rest,
             _ => {
                 return refusal(
                     StatusCode::FORBIDDEN,

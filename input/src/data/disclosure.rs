@@ -32,14 +32,13 @@ impl Values {
 
 impl Request {
     /// Why a private share would give away a row, if it would. It completes a sentence about the file.
-    pub fn disclosure(&self, Share { survey, rows, held_out }: &Share) -> Option<String> {
-        let test_rows = held_out.as_ref().map_or(0, |rows| rows.labels.len());
+    pub fn disclosure(&self, Share { survey, rows, .. }: &Share) -> Option<String> {
         if !self.is_private() {
             None
         } else if survey.rows < FEWEST_ROWS {
             Some(format!("has only {} row(s) to train on, which their sums give away", survey.rows))
-        } else if (1..FEWEST_ROWS).contains(&test_rows) {
-            Some(format!("has only {test_rows} test row(s), which their losses give away"))
+        } else if (1..FEWEST_ROWS).contains(&survey.test_rows) {
+            Some(format!("has only {} test row(s), which their losses give away", survey.test_rows))
         } else if self.classifies && has_lone_label(rows) {
             Some("has a class with only one row, which the first gradient gives away".to_owned())
         } else {

@@ -44,5 +44,5 @@ pub(super) fn execute(Args { dir, listen, behind_loopback }: Args) -> Result {
         ("page", format!("http://{address}/{secret}/")),
         ("metrics", format!("http://{address}/metrics")),
     ])?;
-    server.serve(dir, &secret, is_local)
+    server.serve(dir, secret, is_local)
 }
