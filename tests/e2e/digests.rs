@@ -25,6 +25,13 @@ const FILES: [(&str, usize); 5] = [
     ("averages.csv", usize::MAX),
 ];
 
+/// The columns that only some runs have. They count in the digests of [`combinations`].
+const OCCASIONAL: [(&str, &[&str]); 3] = [
+    ("metrics.csv", &["gradients", "worst_gap", "network_seconds", "drift", "worst_test_accuracy"]),
+    ("bits.csv", &["lost_messages", "lost_bits"]),
+    ("messages.csv", &["lost"]),
+];
+
 fn options() -> Vec<(String, String)> {
     let mut options = Vec::new();
     for (name, base, keys) in [
@@ -77,42 +84,97 @@ fn cases() -> Vec<(String, String)> {
     cases
 }
 
-fn digest(sandbox: &Sandbox, command: &str) -> String {
-    let mut process = sandbox.start(&format!("{command} --out run --force"));
-    if process.exit_code() == Some(2) {
-        return "refused".to_owned();
+/// Each kind of state beside each stage of the channel. A `+` in its name marks such a case.
+fn combinations() -> Vec<(String, String)> {
+    let slow = "network.delay_ms=3 network.bandwidth_mbps=0.1 network.compute_ms=[1,2,3,1,7,2]";
+    let networks = [
+        ("perfect", String::new()),
+        ("resent", format!("{slow} network.loss=0.2 network.burst=2")),
+        ("dropped", format!("{slow} network.loss=0.2 network.on_loss=drop")),
+        ("away", format!("{slow} network.offline=0.3 network.offline_ticks=4 telemetry.messages=false")),
+    ];
+    let corrected = "method=corrected step.power=0 step.scale=0.01";
+    let rescaled = "step.scale=auto data.test=0.2 problem.optimum=solve telemetry.worst_gap=true \
+                    telemetry.worst_test_accuracy=true telemetry.time_average=true";
+    let mixing = [
+        ("plain", BASE, "step.scale=1 problem.dimension=1".to_owned()),
+        ("tracking", BASE, "method=tracking step.power=0 step.scale=0.002 graph.drop=0.2".to_owned()),
+        ("quantized", BASE, format!("{corrected} problem.dimension=19 wire.quantize=4 graph.drop=0.2")),
+        ("adaptive", BASE, format!("{corrected} problem.dimension=19 wire.quantize=adaptive")),
+        ("proximal", DATA, format!("{corrected} problem.l1=0.02 problem.radius=0.4")),
+        ("rescaled", DATA, rescaled.to_owned()),
+    ];
+    let mut runs = Vec::new();
+    for (state, base, keys) in mixing {
+        runs.extend(SCHEMES.map(|scheme| (format!("{scheme}.{state}"), format!("{scheme} {base}"), keys.clone())));
     }
-    process.ends_with(0, &[]);
+    for scheme in BASELINES {
+        let name = scheme.split(' ').next().unwrap();
+        runs.push((format!("{name}.plain"), format!("{scheme} {BASE}"), String::new()));
+    }
+    let mut cases = Vec::new();
+    for (name, flags, keys) in runs {
+        for (network, network_keys) in &networks {
+            let keys = format!("telemetry.messages=true {keys} {network_keys}");
+            let settings: String = keys.split_whitespace().map(|key| format!(" --set {key}")).collect();
+            cases.push((format!("{name}+{network}"), format!("--scheme {flags}{settings}")));
+        }
+    }
+    cases
+}
+
+/// `commands` make the folder `run`.
+fn digest(sandbox: &Sandbox, case: &str, commands: &[String]) -> String {
+    for command in commands {
+        let mut process = sandbox.start(command);
+        if process.exit_code() == Some(2) {
+            return "refused".to_owned();
+        }
+        process.ends_with(0, &[]);
+    }
     let mut hash = Sha256::new();
     for (name, columns) in FILES {
-        for line in std::fs::read_to_string(sandbox.path("run").join(name)).unwrap_or_default().lines() {
-            hash.update(line.split(',').take(columns).collect::<Vec<_>>().join(",") + "\n");
+        let text = std::fs::read_to_string(sandbox.path("run").join(name)).unwrap_or_default();
+        let header: Vec<_> = text.lines().next().unwrap_or_default().split(',').collect();
+        let occasional = OCCASIONAL.iter().find(|(file, _)| *file == name && case.contains('+'));
+        let counts = |index: usize| index < columns || occasional.is_some_and(|(_, all)| all.contains(&header[index]));
+        for line in text.lines() {
+            let cells = line.split(',').enumerate().filter(|&(index, _)| counts(index));
+            hash.update(cells.map(|(_, cell)| cell).collect::<Vec<_>>().join(",") + "\n");
         }
     }
     hex::encode(&hash.finalize()[..8])
 }
 
-fn assert_gives_the_stored_digests(engine: &str) {
+fn assert_gives_the_stored_digests(cases: &[(String, String)], commands: impl Fn(&str) -> Vec<String>) {
     let sandbox = Sandbox::new().with_table().with_digits();
     sandbox.write("rows.svm", "+1 1:0.5 3:2\n-1 2:1\n+1 1:1 2:-1\n-1 3:-0.5 4:1\n");
     let stored: BTreeMap<_, _> = STORED.lines().filter_map(|line| line.split_once(' ')).collect();
     let mut differing = Vec::new();
-    for (name, flags) in cases() {
-        let found = digest(&sandbox, &format!("{engine} {flags}"));
+    for (name, flags) in cases {
+        let found = digest(&sandbox, name, &commands(&format!("{flags} --out run --force")));
         if stored.get(name.as_str()) != Some(&found.as_str()) {
             differing.push(format!("{name} {found}"));
         }
     }
     assert!(differing.is_empty(), "these are not in tests/fixtures/digests.txt:\n{}\n", differing.join("\n"));
-    assert_eq!(stored.len(), cases().len());
 }
 
 #[test]
 fn the_simulator_gives_the_stored_digests() {
-    assert_gives_the_stored_digests("simulate");
+    let all = [cases(), combinations()].concat();
+    assert_gives_the_stored_digests(&all, |flags| vec![format!("simulate {flags}")]);
+    assert_eq!(STORED.lines().count(), all.len());
 }
 
 #[test]
 fn the_network_gives_the_stored_digests() {
-    assert_gives_the_stored_digests("run");
+    assert_gives_the_stored_digests(&[cases(), combinations()].concat(), |flags| vec![format!("run {flags}")]);
+}
+
+#[test]
+fn resumed_runs_give_the_stored_digests() {
+    assert_gives_the_stored_digests(&combinations(), |flags| {
+        vec![format!("simulate {}", flags.replace("--ticks 60", "--ticks 28")), "resume run --ticks 60".to_owned()]
+    });
 }
