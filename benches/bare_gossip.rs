@@ -10,8 +10,9 @@ use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use dissent_model::algorithm::Clock;
-use dissent_model::{Activation, Plan, Rules, graph};
+use dissent_numerics::graph;
+use dissent_protocol::algorithm::Clock;
+use dissent_protocol::{Activation, Plan, Rules};
 
 /// About what a scalar takes in gRPC.
 const MESSAGE_BYTES: usize = 30;

@@ -4,8 +4,8 @@ use std::fmt;
 
 use dissent_agent::AgentError;
 use dissent_input::InputError;
-use dissent_model::{HiddenState, RunError};
 use dissent_proto::net::SetupError;
+use dissent_protocol::{HiddenState, RunError};
 use dissent_record::RecordError;
 
 /// Why a run could not start or did not finish. Each message names the cause, and a remedy if there is one.

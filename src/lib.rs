@@ -73,12 +73,12 @@ mod solution;
 mod watch;
 
 pub use cli::{main, serve_if_agent};
+pub use dissent_analysis::Metrics;
 pub use dissent_coordinator::StopSignal;
 pub use dissent_input::{Experiment, InputError, Source};
-pub use dissent_model::{
-    Draws, Graph, Metrics, Precision, RunError, StepSize, algorithm, data, objective, registry, vector,
-};
+pub use dissent_numerics::{Draws, Graph, data, objective, vector};
 pub use dissent_proto::FunctionServer;
+pub use dissent_protocol::{Precision, RunError, StepSize, algorithm, registry};
 pub use dissent_record::{About, Placement, Status, Summary};
 pub use error::{Error, Result};
 pub use job::Backend;

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use dissent_input::Source;
 use dissent_input::data::{Prediction, Predictor};
-use dissent_model::data::Loss;
-use dissent_model::vector;
+use dissent_numerics::data::Loss;
+use dissent_numerics::vector;
 use dissent_record::{Cell, Summary, Table, files, model};
 
 use crate::error::{Error, Result};

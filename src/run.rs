@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use dissent_analysis::Metrics;
 use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
-use dissent_model::Metrics;
 use dissent_proto::FunctionServer;
 use dissent_record::{Status, Summary};
 

@@ -1,7 +1,7 @@
 //! The optimum that one machine with all the functions finds, and what it scores.
 
 use dissent_input::Experiment;
-use dissent_model::{Sample, Simulator};
+use dissent_protocol::{Sample, Simulator};
 use serde_json::{Value, json};
 
 use crate::error::{Error, Result};

@@ -210,22 +210,3 @@ fn a_run_installs_no_signal_handler_or_logger() {
     }
     assert!(!tracing::dispatcher::has_been_set());
 }
-
-#[test]
-fn the_names_of_the_first_release_are_still_those_of_the_same_types() {
-    use std::any::TypeId;
-
-    use dissent_model as model;
-
-    for (old, new) in [
-        (TypeId::of::<model::Act>(), TypeId::of::<model::MessageKind>()),
-        (TypeId::of::<model::Cue>(), TypeId::of::<model::Activation>()),
-        (TypeId::of::<model::Fault>(), TypeId::of::<model::TickError>()),
-        (TypeId::of::<model::Setback>(), TypeId::of::<RunError>()),
-        (TypeId::of::<model::Yardstick>(), TypeId::of::<model::Evaluator>()),
-        (TypeId::of::<dissent_coordinator::Alarm>(), TypeId::of::<StopSignal>()),
-        (TypeId::of::<dissent_coordinator::Lobby>(), TypeId::of::<dissent_coordinator::Admission>()),
-    ] {
-        assert_eq!(old, new);
-    }
-}

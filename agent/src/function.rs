@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use dissent_input::Assignment;
-use dissent_model::data::Examples;
-use dissent_model::objective::curvatures;
-use dissent_model::{MAX_DIMENSION, Objective, Rescale, Rescaling};
+use dissent_numerics::data::Examples;
+use dissent_numerics::objective::curvatures;
+use dissent_numerics::{MAX_DIMENSION, Objective, Rescale, Rescaling};
 use dissent_proto::{Malformed, from_json, to_json, v1};
 
 use crate::AgentError;

@@ -3,14 +3,13 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use dissent_model::agent_driver::{Action, AgentDriver, Expected, Setup};
-use dissent_model::objective::value_and_gradient;
-use dissent_model::{
-    Arrival, LoggedTicks, MAX_DIMENSION, NetworkModel, Objective, Payload, Quantized, Rules, Tally, Window,
-};
+use dissent_numerics::objective::value_and_gradient;
+use dissent_numerics::{MAX_DIMENSION, Objective};
 use dissent_proto::net::{ByteCount, Patience, Security};
 use dissent_proto::v1::{self, Quantity, Reporting, order, update};
 use dissent_proto::{HeldStates, Malformed, Part, RulesSupplement, checked_time, from_json};
+use dissent_protocol::agent_driver::{Action, AgentDriver, Expected, Setup};
+use dissent_protocol::{Arrival, LoggedTicks, NetworkModel, Payload, Quantized, Rules, Tally, Window};
 use futures_util::future::try_join_all;
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::spawn_blocking;

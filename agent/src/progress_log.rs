@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use dissent_model::Tally;
+use dissent_protocol::Tally;
 
 use crate::uplink::ByteCounts;
 

@@ -17,22 +17,20 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use absences::Absences;
 use dissent_input::data::Survey;
 use dissent_input::{Experiment, Needs, Requirements};
-use dissent_model::objective::{Curvature, value_and_gradient};
-use dissent_model::{Advance, Engine, NetworkLog, Objective, Pooled, RunError, Score, State, Traffic, Window};
+use dissent_numerics::objective::{Curvature, value_and_gradient};
+use dissent_numerics::{Objective, Pooled, Score};
 use dissent_proto::net::{Listener, Patience, Security, SetupError};
+use dissent_protocol::{Advance, Engine, NetworkLog, RunError, State, Traffic, Window};
+use tokio::runtime::{Builder, Runtime};
+use tokio::sync::{Mutex, OwnedMutexGuard, watch};
+
+pub use absences::Absences;
 pub use membership::Farewell;
 use membership::Membership;
 use service::Guard;
-use tokio::runtime::{Builder, Runtime};
-use tokio::sync::{Mutex, OwnedMutexGuard, watch};
 use windows::WindowRunner;
-
-// The names that these had in the first release.
-#[doc(hidden)]
-pub use {Admission as Lobby, StopSignal as Alarm};
 
 /// Sending a value to an agent is taken to cost as much as so many multiplications.
 const LOCAL_WORK: usize = 10_000;

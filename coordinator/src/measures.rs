@@ -1,11 +1,12 @@
 //! Asks the agents for what the automatic step needs of functions that only they have.
 
 use dissent_input::Experiment;
-use dissent_model::objective::{Curvature, FunctionError};
-use dissent_model::{Pooled, Rescale, RunError};
+use dissent_numerics::objective::{Curvature, FunctionError};
+use dissent_numerics::{Pooled, Rescale};
 use dissent_proto::v1::order::Body as Order;
 use dissent_proto::v1::update::Body as Update;
 use dissent_proto::{Malformed, from_json, to_json, v1};
+use dissent_protocol::RunError;
 use tokio::time::Instant;
 
 use crate::membership::Membership;

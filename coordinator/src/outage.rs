@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dissent_model::RunError;
+use dissent_protocol::RunError;
 use tokio::time::Instant;
 
 /// How often a network may come back up, only to break again within the same window.

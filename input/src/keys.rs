@@ -1,6 +1,6 @@
 //! What all tables of an experiment file share.
 
-use dissent_model::{Parameter, Parameters};
+use dissent_numerics::{Parameter, Parameters};
 use serde::Serialize;
 
 use crate::error::{KeyError, suggest};

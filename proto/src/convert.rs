@@ -1,10 +1,10 @@
 //! Between the model's values and the wire's. Whatever comes off the wire is checked here.
 
-use dissent_model::agent_driver::{Directions, Expected, Malformed, Outgoing, Packet, TreeLinks, Turn};
-use dissent_model::objective::{Curvature, FunctionError};
-use dissent_model::{
-    Arrival, Cause, Form, MessageKind, NetworkModel, Payload, Precision, Quantized, Rules, Score, State, Tally,
-    TickError,
+use dissent_numerics::Score;
+use dissent_numerics::objective::{Curvature, FunctionError};
+use dissent_protocol::agent_driver::{Directions, Expected, Malformed, Outgoing, Packet, TreeLinks, Turn};
+use dissent_protocol::{
+    Arrival, Cause, Form, MessageKind, NetworkModel, Payload, Precision, Quantized, Rules, State, Tally, TickError,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;

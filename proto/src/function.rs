@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::{Arc, Once, OnceLock, mpsc};
 use std::time::Duration;
 
-use dissent_model::objective::{Curvature, FunctionError};
-use dissent_model::{Objective, Occasion, Score};
+use dissent_numerics::objective::{Curvature, FunctionError};
+use dissent_numerics::{Objective, Occasion, Score};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::time::{Instant, sleep, timeout};

@@ -15,7 +15,7 @@ mod start;
 pub use attempt::AttemptError;
 #[doc(hidden)]
 pub use convert::{checked_time, from_json, to_json};
-pub use dissent_model::agent_driver::Malformed;
+pub use dissent_protocol::agent_driver::Malformed;
 pub use function::FunctionServer;
 #[doc(hidden)]
 pub use part::{HeldStates, Part};
@@ -46,7 +46,7 @@ pub const JOIN_KEY: &str = "dissent-join-bin";
 pub const TOKEN_KEY: &str = "dissent-token-bin";
 
 /// The largest message between two agents: the longest estimate, in f64.
-pub const PEER_LIMIT: usize = 8 * dissent_model::MAX_DIMENSION + 1024;
+pub const PEER_LIMIT: usize = 8 * dissent_numerics::MAX_DIMENSION + 1024;
 
 /// The largest message between an agent and the coordinator.
 pub const COORDINATOR_LIMIT: usize = 256 << 20;

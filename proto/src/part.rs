@@ -1,6 +1,6 @@
 //! One agent's part of a window, and how its state is held back until it is asked for.
 
-use dissent_model::{LoggedTicks, NetworkLog, NetworkModel, Rules, State, Tally, Window};
+use dissent_protocol::{LoggedTicks, NetworkLog, NetworkModel, Rules, State, Tally, Window};
 
 /// All that an agent can report of a window.
 #[doc(hidden)]

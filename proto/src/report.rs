@@ -3,12 +3,12 @@
 use std::mem::take;
 use std::ops::RangeInclusive;
 
-use dissent_model::agent_driver::Malformed;
-use dissent_model::{LoggedTicks, Message, NetworkLog, NetworkModel, NetworkSample, Rules, Sample, State, Window};
+use dissent_protocol::agent_driver::Malformed;
+use dissent_protocol::{LoggedTicks, Message, NetworkLog, NetworkModel, NetworkSample, Rules, Sample, State, Window};
 
+use crate::Part;
 use crate::convert::{checked_time, number_of, require, tallies};
-use crate::v1::Reporting;
-use crate::{Part, v1};
+use crate::v1::{self, Reporting};
 
 /// What a report must be about.
 #[doc(hidden)]

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use dissent_model::agent_driver::{Directions, TreeLinks};
-use dissent_model::{Constraint, NetworkModel, Parameters, Rescaling};
+use dissent_numerics::{Constraint, Parameters, Rescaling};
+use dissent_protocol::NetworkModel;
+use dissent_protocol::agent_driver::{Directions, TreeLinks};
 use serde::{Deserialize, Serialize};
 
 /// What `Start.rules` holds beside the `Rules`. A coordinator of the first release sends none of it.

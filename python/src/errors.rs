@@ -27,10 +27,10 @@ pub(crate) fn stopped(error: impl Into<Error>) -> PyErr {
 /// Calls Python from within the engine. An exception fails the run, and its text says what the code did.
 pub(crate) fn in_python<T>(call: impl FnOnce(Python) -> PyResult<T>) -> T {
     let outcome = Python::attach(|py| call(py).map_err(|error| error.value(py).to_string()));
-    outcome.unwrap_or_else(|what| dissent_model::fail(&what))
+    outcome.unwrap_or_else(|what| dissent_numerics::fail(&what))
 }
 
 /// The engine catches what goes wrong in a tick. This catches the rest, as in `automatic_step`.
 pub(crate) fn outside_ticks<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    dissent_model::catch_failure(work).unwrap_or_else(|what| Err(Error::Run(format!("outside any tick, it {what}"))))
+    dissent_numerics::catch_failure(work).unwrap_or_else(|what| Err(Error::Run(format!("outside any tick, it {what}"))))
 }

@@ -72,7 +72,9 @@ impl Function for PythonFunction {
         let gradient = in_python(|py| vectors::numbers(&self.at(py, w)?.1, &"as its gradient"));
         if gradient.len() != out.len() {
             let (given, wanted) = (gradient.len(), out.len());
-            dissent_model::fail(&format!("gave a gradient of {given} value(s), but `problem.dimension` is {wanted}"));
+            dissent_numerics::fail(&format!(
+                "gave a gradient of {given} value(s), but `problem.dimension` is {wanted}"
+            ));
         }
         out.copy_from_slice(&gradient);
     }

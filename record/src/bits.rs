@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::AddAssign;
 use std::path::Path;
 
-use dissent_model::Tally;
+use dissent_protocol::Tally;
 use serde::Deserialize;
 
 use crate::table::for_each_row;
@@ -205,7 +205,7 @@ impl Ledger {
     /// Messages and bits sent and received, and any measured bytes, one row per agent. A lost message counts only for
     /// its sender.
     pub fn by_agent(&self) -> Table {
-        let agents = 0..self.summary.about.nodes.min(dissent_model::graph::MAX_NODES) as u32;
+        let agents = 0..self.summary.about.nodes.min(dissent_numerics::graph::MAX_NODES) as u32;
         let mut tallies: BTreeMap<_, (Counts, Tally)> = agents.map(|agent| (agent, Default::default())).collect();
         for (&(from, to), &counts) in &self.by_edge {
             let Counts { sent, lost, .. } = counts;

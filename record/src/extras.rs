@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 
-use dissent_model::{NetworkSample, Plan, State, Worst};
+use dissent_analysis::Worst;
+use dissent_protocol::{NetworkSample, Plan, State};
 use serde::{Deserialize, Serialize};
 
-/// The columns of `metrics.csv` that only some runs have. [`Metrics`](dissent_model::Metrics) lacks them.
+/// The columns of `metrics.csv` that only some runs have. [`Metrics`](dissent_analysis::Metrics) lacks them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Extras {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use dissent_model::Metrics;
+use dissent_analysis::Metrics;
 use serde::{Deserialize, Serialize};
 
 use crate::table::rows_of;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use dissent_model::data::Scaling;
+use dissent_numerics::data::Scaling;
 
 use crate::table::for_each_row;
 use crate::{Cell, Folder, RecordError, Table, files};

@@ -13,7 +13,7 @@ use crate::table::for_each_row;
 use crate::{FORMAT, RecordError, files};
 
 /// Enough for the columns of the greatest dimension.
-const LONGEST_HEADER: u64 = 16 * dissent_model::MAX_DIMENSION as u64;
+const LONGEST_HEADER: u64 = 16 * dissent_numerics::MAX_DIMENSION as u64;
 
 #[derive(Serialize, Deserialize)]
 struct PredictorFile<T> {

@@ -1,6 +1,6 @@
 //! A network's conditions in words.
 
-use dissent_model::NetworkModel;
+use dissent_protocol::NetworkModel;
 
 use crate::units;
 

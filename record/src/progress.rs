@@ -1,6 +1,7 @@
 //! The state of a run between two windows.
 
-use dissent_model::{Metrics, Milestones, Nearness, State, Traffic, Worst};
+use dissent_analysis::{Metrics, Milestones, Nearness, Worst};
+use dissent_protocol::{State, Traffic};
 use serde::{Deserialize, Serialize};
 
 /// Where a run stands after a window.

@@ -4,7 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use dissent_model::{Message, Metrics, Plan, RunError, Totals};
+use dissent_analysis::Metrics;
+use dissent_protocol::{Message, Plan, RunError, Totals};
 
 use crate::cadence::Cadence;
 use crate::checkpoint::{ByLog, verified_logs};

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crc32fast::Hasher;
-use dissent_model::{Message, Metrics, Plan};
+use dissent_analysis::Metrics;
+use dissent_protocol::{Message, Plan};
 
 use crate::extras::ExtraColumn;
 use crate::log::lines;

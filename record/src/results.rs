@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use dissent_model::{LoggedTicks, Message, Metrics, NetworkModel, Plan, Tally, Totals, Traffic};
+use dissent_analysis::Metrics;
+use dissent_protocol::{LoggedTicks, Message, NetworkModel, Plan, Tally, Totals, Traffic};
 
 use crate::extras::ExtraColumn;
 use crate::{Cell, Extras, HeldOut, Table};

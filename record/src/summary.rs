@@ -3,7 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
-use dissent_model::{Method, Metrics, Nearness, RunError, Scheme};
+use dissent_analysis::{Metrics, Nearness};
+use dissent_protocol::{Method, RunError, Scheme};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 

@@ -41,7 +41,7 @@ pub(crate) struct ExperimentArgs {
 
 /// A program that registers its own algorithms lists them too.
 fn scheme_help() -> String {
-    let algorithms = dissent_model::registry::algorithms();
+    let algorithms = dissent_protocol::registry::algorithms();
     format!("One of {}", algorithms.iter().map(|spec| spec.name()).collect::<Vec<_>>().join(", "))
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use dissent_model::Metrics;
+use dissent_analysis::Metrics;
 use dissent_record::comparison::Manifest;
 use dissent_record::{Folder, Status, Summary, files, units};
 use indicatif::ProgressBar;

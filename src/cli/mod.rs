@@ -13,11 +13,12 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use dissent_model::Width;
-pub use interpreter::Interpreter;
+use dissent_numerics::Width;
 
 use crate::error::Error;
 use crate::job;
+
+pub use interpreter::Interpreter;
 
 /// Distributed convex optimization by gossip, with every bit accounted for.
 ///

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use dissent_coordinator::StopSignal;
-use dissent_model::RunError;
+use dissent_protocol::RunError;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 

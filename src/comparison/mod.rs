@@ -14,16 +14,17 @@ mod tuning;
 use std::path::Path;
 use std::sync::{Mutex, OnceLock};
 
-use dissent_model::RunError;
+use dissent_protocol::RunError;
 use dissent_record::comparison::{Entry, Manifest};
 use dissent_record::{Checkpoint, Folder, Summary, files};
+
+use crate::error::{Error, Result};
+use crate::job::{self, Backend, StoredRun};
+
 pub(crate) use layout::prepare;
 pub(crate) use options::Options;
 pub(crate) use plan::validate;
 pub(crate) use standings::write_standings;
-
-use crate::error::{Error, Result};
-use crate::job::{self, Backend, StoredRun};
 
 /// Progress is reported in so many steps per run.
 pub(crate) const STEPS_PER_RUN: u64 = 100;

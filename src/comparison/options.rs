@@ -3,7 +3,7 @@
 use std::num::NonZero;
 
 use dissent_input::Footprint;
-use dissent_model::Plan;
+use dissent_protocol::Plan;
 
 use crate::job::{MovedData, Settings};
 

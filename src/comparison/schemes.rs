@@ -1,7 +1,7 @@
 //! Which schemes a comparison runs, and which keys and variants each of them gets.
 
 use dissent_input::{Choice, Design, InputError, PerScheme, Source};
-use dissent_model::Scheme;
+use dissent_protocol::Scheme;
 
 const TOP: &str = "wire.top";
 pub(super) const STEP_KEYS: [&str; 3] = ["step.scale", "step.power", "step.offset"];

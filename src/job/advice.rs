@@ -1,8 +1,10 @@
 //! What to tell the user of a run that has diverged, or has ended far from its optimum.
 
+use dissent_analysis::{ConvergenceTest, Growth, Metrics};
 use dissent_input::Experiment;
-use dissent_model::algorithm::Need;
-use dissent_model::{ConvergenceTest, Growth, Metrics, Rescale, RunError, registry};
+use dissent_numerics::Rescale;
+use dissent_protocol::algorithm::Need;
+use dissent_protocol::{RunError, registry};
 use dissent_record::{Progress, units};
 
 /// A gap below this fraction of the loss is rounding error.
@@ -38,8 +40,9 @@ pub(super) fn gave_up(experiment: &Experiment, end: &Progress, earlier: Option<f
 fn hindrance(experiment: &Experiment, end: &Progress) -> &'static str {
     let plan = &experiment.plan;
     let needs_constant_step = plan.rules.scheme.spec().is_some_and(|spec| spec.has_need(Need::ConstantStep));
-    let is_exact =
-        needs_constant_step || plan.rules.method != dissent_model::Method::Subgradient || plan.rules.has_local_solve();
+    let is_exact = needs_constant_step
+        || plan.rules.method != dissent_protocol::Method::Subgradient
+        || plan.rules.has_local_solve();
     if experiment.has_great_gain() {
         "The corrections may be swinging; remove parameters.gain"
     } else if end.metrics.accuracy == Some(1.0) {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use dissent_coordinator::{Admission, Coordinator};
 use dissent_input::{Draft, Experiment, Footprint};
-use dissent_model::Objective;
+use dissent_numerics::Objective;
 use dissent_proto::net::Security;
 use dissent_record::{Folder, Placement, files};
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use dissent_input::data::path_of_agent;
 use dissent_input::{Draft, Experiment, Source};
-use dissent_model::Plan;
+use dissent_protocol::Plan;
 use dissent_record::{Folder, Provenance, RecordError, Table, files, legend, model};
 
 use crate::error::Result;

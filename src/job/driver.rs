@@ -2,11 +2,10 @@
 
 use std::time::Instant;
 
+use dissent_analysis::{Evaluator, Metrics};
 use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
-use dissent_model::{
-    Advance, Behaviour, Cause, Engine, Evaluator, Metrics, RunError, Sample, State, TickError, Window, registry,
-};
+use dissent_protocol::{Advance, Behaviour, Cause, Engine, RunError, Sample, State, TickError, Window, registry};
 use dissent_record::{Progress, Summary};
 
 use super::ending::{Ending, Reason};

@@ -5,7 +5,8 @@
 
 use std::time::Instant;
 
-use dissent_model::{Advance, Engine, Evaluator, Excerpt, Metrics, Nearness, Plan, RunError, Sample, Window, Worst};
+use dissent_analysis::{Evaluator, Metrics, Nearness, Worst};
+use dissent_protocol::{Advance, Engine, Excerpt, Plan, RunError, Sample, Window};
 use dissent_record::{Findings, Progress, RecordError, Recorder, Summary, units};
 
 use super::measure::Rows;

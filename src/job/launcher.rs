@@ -13,8 +13,9 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use dissent_coordinator::StopSignal;
-use dissent_model::{RunError, Width};
+use dissent_numerics::Width;
 use dissent_proto::FunctionServer;
+use dissent_protocol::RunError;
 
 use super::child::CHILD_VARIABLE;
 use super::settings::Settings;

@@ -1,7 +1,8 @@
 //! The rows of a window, with every column that the run logs.
 
+use dissent_analysis::{Evaluator, Metrics};
 use dissent_input::Experiment;
-use dissent_model::{Engine, Evaluator, Message, Metrics, Plan, RunError, Sample, State};
+use dissent_protocol::{Engine, Message, Plan, RunError, Sample, State};
 use dissent_record::Extras;
 
 #[derive(Default)]

@@ -21,16 +21,19 @@ use std::net::SocketAddr;
 use std::path::Path;
 use std::time::Duration;
 
+use dissent_coordinator::Farewell;
+use dissent_input::{Draft, Experiment};
+use dissent_protocol::{Behaviour, Simulator};
+use dissent_record::{
+    About, Checkpoint, Contents, Folder, Missing, Placement, Recorder, Status, Subject, Summary, files, model, report,
+};
+
+use crate::error::{Error, Result};
+
 use agents::{Agents, RemoteSetup};
 pub(crate) use agents::{new_run_id, new_secret};
 pub(crate) use child::{declare_serves_agents, is_child, refuse_in_child};
 pub(crate) use description::{MovedData, log_warnings, store, stored_draft, stored_plan};
-use dissent_coordinator::Farewell;
-use dissent_input::{Draft, Experiment};
-use dissent_model::{Behaviour, Simulator};
-use dissent_record::{
-    About, Checkpoint, Contents, Folder, Missing, Placement, Recorder, Status, Subject, Summary, files, model, report,
-};
 use driver::Driver;
 pub(crate) use driver::START_ANEW;
 use journal::Journal;
@@ -42,8 +45,6 @@ pub use settings::Backend;
 pub(crate) use settings::{ListenSettings, Output, Settings, Timeouts};
 use verify::refuse_another_experiment;
 pub(crate) use verify::{changed_input, checkpoint_for};
-
-use crate::error::{Error, Result};
 
 /// How long an agent that is disconnected at the very end has to reconnect and hear that the run is over.
 const LINGER: Duration = Duration::from_secs(5);

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dissent_model::{LoggedTicks, Plan};
+use dissent_protocol::{LoggedTicks, Plan};
 
 /// Short enough that progress and Ctrl-C are prompt.
 const TARGET_DURATION: Duration = Duration::from_millis(250);

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use dissent_input::Experiment;
-use dissent_model::{Engine, Plan, Simulator};
+use dissent_protocol::{Engine, Plan, Simulator};
 use dissent_record::Replay;
 
 use super::measure::Rows;

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use dissent_coordinator::StopSignal;
 use dissent_input::Experiment;
-use dissent_model::Objective;
+use dissent_numerics::Objective;
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Patience, Security};
 use dissent_record::{Contents, Folder, Placement};

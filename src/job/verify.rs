@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use dissent_input::Experiment;
-use dissent_model::{Engine, Plan, RunError, Sample, Simulator};
+use dissent_protocol::{Engine, Plan, RunError, Sample, Simulator};
 use dissent_record::{Checkpoint, Folder, Progress, Provenance, files};
 
 use super::extension::Extension;

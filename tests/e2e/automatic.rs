@@ -1,6 +1,6 @@
 //! The automatic step, and the advice that leads to it.
 
-use dissent_model::{Draws, Purpose};
+use dissent_numerics::{Draws, Purpose};
 use serde_json::json;
 
 use crate::support::*;

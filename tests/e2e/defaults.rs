@@ -1,7 +1,8 @@
 //! With no key but the loss, every agent gets the right model.
 
-use dissent::{Draws, vector::dot};
-use dissent_model::Purpose;
+use dissent::Draws;
+use dissent::vector::dot;
+use dissent_numerics::Purpose;
 
 use crate::support::*;
 

@@ -1,6 +1,6 @@
 //! The network and the simulator give the same bytes.
 
-use dissent_model::{Draws, Purpose};
+use dissent_numerics::{Draws, Purpose};
 
 use crate::support::*;
 

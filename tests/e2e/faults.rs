@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dissent_model::{Draws, Purpose};
+use dissent_numerics::{Draws, Purpose};
 
 use crate::support::*;
 

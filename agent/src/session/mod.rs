@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use dissent_input::data::Survey;
-use dissent_model::data::Examples;
+use dissent_numerics::data::Examples;
 use dissent_proto::HeldStates;
 use dissent_proto::net::{self, DialError, Keepalive, Patience, Role};
 use dissent_proto::v1::Join;

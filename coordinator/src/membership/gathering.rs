@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use dissent_model::RunError;
 use dissent_proto::v1::{Finish, order, update};
+use dissent_protocol::RunError;
 use tokio::time::{Instant, timeout_at};
 
 use super::Membership;

@@ -9,11 +9,10 @@ use std::time::Duration;
 
 use dissent_input::data::Survey;
 use dissent_input::{Experiment, Needs, Requirements};
-use dissent_model::{RunError, Traffic};
 use dissent_proto::Malformed;
 use dissent_proto::net::{ByteCount, Patience};
 use dissent_proto::v1::{Join, Order, Recall, Update, order, update};
-pub use gathering::Farewell;
+use dissent_protocol::{RunError, Traffic};
 use tokio::sync::{mpsc, watch};
 use tokio::task::AbortHandle;
 use tokio::time::{Instant, sleep_until};
@@ -23,6 +22,8 @@ use crate::Settings;
 use crate::absences::Absences;
 use crate::outage::AttemptError;
 use crate::service::{Applicant, Event, Outbox};
+
+pub use gathering::Farewell;
 
 /// The revision of the protocol that brought brief reports.
 const HOLDS_STATE: u32 = 6;

@@ -2,8 +2,8 @@
 //!
 //! Such a member is reported, but keeps its place and its connection. If it was only slow, the run loses nothing.
 
-use dissent_model::RunError;
 use dissent_proto::net::SILENT;
+use dissent_protocol::RunError;
 use tokio::time::Instant;
 
 use super::Membership;

@@ -1,11 +1,11 @@
 //! Puts all agents in a known state: at the beginning, and after anything went wrong.
 
-use dissent_model::agent_driver::{Directions, TreeLinks};
-use dissent_model::graph::Tree;
-use dissent_model::{Plan, State};
+use dissent_numerics::graph::Tree;
 use dissent_proto::v1::order::Body as Order;
 use dissent_proto::v1::update::Body as Update;
 use dissent_proto::{RulesSupplement, to_json, to_merged_json, v1};
+use dissent_protocol::agent_driver::{Directions, TreeLinks};
+use dissent_protocol::{Plan, State};
 
 use super::WindowRunner;
 use crate::outage::AttemptError;

@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
-use dissent_model::objective::FunctionError;
-use dissent_model::vector::add_scaled;
-use dissent_model::{RunError, Score};
+use dissent_numerics::Score;
+use dissent_numerics::objective::FunctionError;
+use dissent_numerics::vector::add_scaled;
 use dissent_proto::Malformed;
 use dissent_proto::v1::{self, Quantity};
+use dissent_protocol::RunError;
 use tokio::time::timeout;
 
 use super::WindowRunner;

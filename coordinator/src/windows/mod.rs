@@ -11,9 +11,9 @@ mod recall;
 use std::sync::Arc;
 
 use dissent_input::Assignment;
-use dissent_model::{Excerpt, NetworkLog, Plan, RunError, State, Totals, Window};
 use dissent_proto::v1::Reporting;
 use dissent_proto::{HeldStates, Part};
+use dissent_protocol::{Excerpt, NetworkLog, Plan, RunError, State, Totals, Window};
 use tokio::time::Instant;
 
 use crate::membership::Membership;

@@ -1,12 +1,12 @@
 //! One attempt at a window, or at an evaluation.
 
-use dissent_model::algorithm::Algorithm;
-
-use dissent_model::{Graph, Plan, RunError, TickError, Timetable, ask_oracle};
-use dissent_proto::v1::Reporting;
+use dissent_numerics::Graph;
 use dissent_proto::v1::order::Body as Order;
 use dissent_proto::v1::update::Body as Update;
-use dissent_proto::{DueReport, Malformed, Part, checked_time, v1};
+use dissent_proto::v1::{self, Reporting};
+use dissent_proto::{DueReport, Malformed, Part, checked_time};
+use dissent_protocol::algorithm::Algorithm;
+use dissent_protocol::{Plan, RunError, TickError, Timetable, ask_oracle};
 
 use super::WindowRunner;
 use crate::outage::AttemptError;

@@ -1,9 +1,9 @@
 //! Fetches the whole state from the agents, who hold it back until it is needed.
 
-use dissent_model::{RunError, State, Window};
 use dissent_proto::v1::order::Body as Order;
 use dissent_proto::v1::update::Body as Update;
 use dissent_proto::{HeldStates, Part, v1};
+use dissent_protocol::{RunError, State, Window};
 
 use super::WindowRunner;
 use super::orders::due_report;

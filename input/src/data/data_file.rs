@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use dissent_model::data::{Examples, Rows};
+use dissent_numerics::data::{Examples, Rows};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 

@@ -1,6 +1,6 @@
 //! `partition = "dirichlet"`: each class is split among the agents in proportions from Dirichlet(alpha, ..., alpha).
 
-use dissent_model::Draws;
+use dissent_numerics::Draws;
 
 const MAX_CLASSES: usize = 1000;
 /// A continuous label is cut into so many ranges, which then serve as its classes.

@@ -1,6 +1,6 @@
 //! Whether the sums that leave a site give away one of its rows. docs/privacy.md lists those sums.
 
-use dissent_model::data::Examples;
+use dissent_numerics::data::Examples;
 
 use super::{Request, Share};
 use crate::error::excerpt;

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use dissent_model::data::Pixels;
+use dissent_numerics::data::Pixels;
 use sha2::{Digest, Sha256};
 
 use crate::InputError;

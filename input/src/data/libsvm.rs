@@ -1,7 +1,7 @@
 //! The format of LIBSVM and SVMlight: a label, and then `index:value` for each feature that is not 0.
 
-use dissent_model::MAX_DIMENSION;
-use dissent_model::data::{Rows, Sparse};
+use dissent_numerics::MAX_DIMENSION;
+use dissent_numerics::data::{Rows, Sparse};
 
 use super::data_file::{Columns, Content, DataFile, IncompleteRows, LARGEST_VALUE, LabelSpellings};
 use super::spec::{Categories, DataSpec, listed};

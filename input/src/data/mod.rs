@@ -24,20 +24,21 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use data_file::{Columns, DataFile};
-use dissent_model::TestSet;
-use dissent_model::data::{Examples, Moments, Scaling};
-use labels::Census;
-pub use predictor::{Prediction, Predictor, Saving};
+use dissent_analysis::TestSet;
+use dissent_numerics::data::{Examples, Moments, Scaling};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+
+use crate::InputError;
+use crate::error::KeyError;
+
+use data_file::{Columns, DataFile};
+use labels::Census;
+pub use predictor::{Prediction, Predictor, Saving};
 pub use spec::path_of_agent;
 pub(crate) use spec::{DataSpec, Labelling, Test, is_template};
 pub use survey::Survey;
 use value::Value;
-
-use crate::InputError;
-use crate::error::KeyError;
 
 /// Tells an agent how to read its data and which rows are its share. It holds no path: an agent reads only the file
 /// that its own `--data` names.

@@ -2,7 +2,7 @@
 //!
 //! Such a row flattens the loss to the last digit, long before the optimum. That passes for convergence.
 
-use dissent_model::data::Examples;
+use dissent_numerics::data::Examples;
 
 use super::Survey;
 

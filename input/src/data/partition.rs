@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use dissent_model::{Draws, Purpose};
+use dissent_numerics::{Draws, Purpose};
 
 use super::Request;
 use super::data_file::DataFile;

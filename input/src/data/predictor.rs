@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use dissent_model::data::{Dense, Examples, Loss, Rows, Scaling};
+use dissent_numerics::data::{Dense, Examples, Loss, Rows, Scaling};
 use serde::{Deserialize, Serialize};
 
 use super::data_file::{Columns, IncompleteRows};
@@ -140,7 +140,7 @@ impl Predictor {
         }
         let mut logits = if outputs.len() == 1 { vec![0.0, outputs[0]] } else { outputs };
         let class = (0..logits.len()).fold(0, |best, class| if logits[class] > logits[best] { class } else { best });
-        dissent_model::data::to_probabilities(&mut logits);
+        dissent_numerics::data::to_probabilities(&mut logits);
         Prediction::Class(class, if self.loss == Loss::Hinge { Vec::new() } else { logits })
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use dissent_model::data::Examples;
+use dissent_numerics::data::Examples;
 use sha2::{Digest, Sha256};
 
 use super::disclosure::FEWEST_ROWS;

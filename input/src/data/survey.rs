@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use dissent_model::data::Moments;
+use dissent_numerics::data::Moments;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -67,7 +67,7 @@ impl Survey {
         }
         Ok(Self {
             rows: parts.iter().map(|part| part.rows).fold(0, usize::saturating_add),
-            features: parts.iter().map(|part| part.features.min(dissent_model::MAX_DIMENSION)).max().unwrap_or(0),
+            features: parts.iter().map(|part| part.features.min(dissent_numerics::MAX_DIMENSION)).max().unwrap_or(0),
             fingerprint: hex::encode(hash.finalize()),
             columns,
             rows_hash: None,

@@ -2,8 +2,9 @@
 //!
 //! Nothing here knows any scheme. What one can be combined with follows from its declaration.
 
-use dissent_model::algorithm::{Need, Spec as Declaration};
-use dissent_model::{MAX_DIMENSION, Method, Parameter, Quantized, Scheme, StepSize, Topology, registry};
+use dissent_numerics::{MAX_DIMENSION, Parameter};
+use dissent_protocol::algorithm::{Need, Spec as Declaration};
+use dissent_protocol::{Method, Quantized, Scheme, StepSize, Topology, registry};
 
 use super::defaults::is_automatic;
 use super::spec::{ProblemKind, Quantize, Spec, WireSpec};

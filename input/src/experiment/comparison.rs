@@ -1,6 +1,6 @@
 //! The `[compare]` table: which runs a comparison is made of.
 
-use dissent_model::Scheme;
+use dissent_protocol::Scheme;
 use toml::{Table, Value};
 
 use super::spec::CompareSpec;

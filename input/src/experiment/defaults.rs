@@ -1,7 +1,8 @@
 //! What is chosen where the user says nothing. What the user states is left as it is. docs/step.md has the rules.
 
-use dissent_model::algorithm::{Conditions, Need, Spec as Declaration};
-use dissent_model::{Method, Rescale, Scheme};
+use dissent_numerics::Rescale;
+use dissent_protocol::algorithm::{Conditions, Need, Spec as Declaration};
+use dissent_protocol::{Method, Scheme};
 
 use super::spec::{Auto, NetworkSpec, ProblemKind, Quantize, Scale, Spec, Ticks, USUAL_TICKS};
 use crate::data::Dataset;

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dissent_model::{Behaviour, Graph, NetworkModel, Plan, Rescale, Scheme, Topology};
+use dissent_numerics::{Graph, Rescale};
+use dissent_protocol::{Behaviour, NetworkModel, Plan, Scheme, Topology};
 use serde::{Deserialize, Serialize};
 
 use super::defaults::{self, Chosen};

@@ -1,6 +1,7 @@
 //! How much memory a run takes, so that one which cannot fit is refused before it begins.
 
-use dissent_model::{Graph, Rules};
+use dissent_numerics::Graph;
+use dissent_protocol::Rules;
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 use crate::error::KeyError;

@@ -23,14 +23,20 @@ mod stored;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use dissent_analysis::{ConvergenceTest, DivergenceTest, Evaluator, LossFloor};
+use dissent_numerics::data::Scaling;
+use dissent_numerics::objective::{self, Curvature};
+use dissent_numerics::{Objective, Pooled, Rescale};
+use dissent_protocol::algorithm::Conditions;
+use dissent_protocol::{Plan, State, registry};
+
+use crate::InputError;
+use crate::data::{Dataset, Predictor, Survey, is_template};
+use crate::graph_file::Attributes;
+use crate::keys::name_of;
+
 pub use comparison::{Choice, Design};
 pub use defaults::is_automatic;
-use dissent_model::algorithm::Conditions;
-use dissent_model::data::Scaling;
-use dissent_model::objective::{self, Curvature};
-use dissent_model::{
-    ConvergenceTest, DivergenceTest, Evaluator, LossFloor, Objective, Plan, Pooled, Rescale, State, registry,
-};
 pub use draft::{Draft, Needs};
 pub use graph::Naming;
 pub use memory::Footprint;
@@ -41,11 +47,6 @@ pub use source::Source;
 use spec::{ProblemKind, Spec};
 pub use stop::Stop;
 pub use stored::Schedule;
-
-use crate::InputError;
-use crate::data::{Dataset, Predictor, Survey, is_template};
-use crate::graph_file::Attributes;
-use crate::keys::name_of;
 
 /// So many multiplications take a few milliseconds.
 const CHEAP_ROW: usize = 10_000_000;

@@ -1,6 +1,7 @@
 //! What a comparison sets for each scheme apart: `compare.fixed` and `compare.tune`.
 
-use dissent_model::{Name, Scheme};
+use dissent_numerics::Name;
+use dissent_protocol::Scheme;
 
 use super::comparison::{dotted, is_of_case};
 use super::spec::CompareSpec;

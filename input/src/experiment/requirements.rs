@@ -1,7 +1,8 @@
 //! The code that an agent must have in order to join a run. It travels as names, and never as code.
 
-use dissent_model::graph::Changes;
-use dissent_model::{Name, Parameters, Scheme, fingerprint, registry};
+use dissent_numerics::graph::Changes;
+use dissent_numerics::{Name, Parameters};
+use dissent_protocol::{Scheme, fingerprint, registry};
 use serde::{Deserialize, Serialize};
 
 use super::spec::{ProblemKind, Spec};

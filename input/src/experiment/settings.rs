@@ -1,7 +1,9 @@
 //! The keys that say how a run goes, and the limits on its size.
 
-use dissent_model::algorithm::Clock;
-use dissent_model::{Evaluator, Graph, LoggedTicks};
+use dissent_analysis::Evaluator;
+use dissent_numerics::Graph;
+use dissent_protocol::LoggedTicks;
+use dissent_protocol::algorithm::Clock;
 
 use super::spec::{MAX_TICKS, Messages, Spec, WireSpec};
 use super::step;

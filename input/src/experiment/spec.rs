@@ -2,10 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use dissent_model::{
-    ConvergenceTest, Method, Name, NetworkModel, OnLoss, Parameters, Plan, Precision, Rescale, Rules, Scheme, StepSize,
-    Topology, Wire,
-};
+use dissent_analysis::ConvergenceTest;
+use dissent_numerics::{Name, Parameters, Rescale};
+use dissent_protocol::{Method, NetworkModel, OnLoss, Plan, Precision, Rules, Scheme, StepSize, Topology, Wire};
 use serde::de::{self, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::Table;

@@ -1,8 +1,9 @@
 //! The `[step]` table, and the numbers that `scale = "auto"` leaves to be chosen.
 
-use dissent_model::algorithm::Conditions;
-use dissent_model::objective::Curvature;
-use dissent_model::{Automatic, Method, Plan, StepSize};
+use dissent_analysis::Automatic;
+use dissent_numerics::objective::Curvature;
+use dissent_protocol::algorithm::Conditions;
+use dissent_protocol::{Method, Plan, StepSize};
 
 use super::spec::Spec;
 use crate::error::{KeyError, require};

@@ -1,6 +1,7 @@
 //! The `[stop]` table.
 
-use dissent_model::{ConvergenceTest, Engine, Evaluator, LossFloor, Metrics, RunError, State, Worst};
+use dissent_analysis::{ConvergenceTest, Evaluator, LossFloor, Metrics, Worst};
+use dissent_protocol::{Engine, RunError, State};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{KeyError, require};

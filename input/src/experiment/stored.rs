@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use dissent_model::fingerprint;
+use dissent_protocol::fingerprint;
 use sha2::{Digest, Sha256};
 use toml::{Table, Value};
 use toml_edit::{DocumentMut, Item, TableLike};

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use dissent_model::Graph;
+use dissent_numerics::Graph;
 
 use crate::error::{TextError, excerpt};
 use crate::text::{Decimal, is_missing, normalize_name};

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use dissent_model::Graph;
-use dissent_model::graph::{MAX_EDGES, MAX_NODES};
+use dissent_numerics::Graph;
+use dissent_numerics::graph::{MAX_EDGES, MAX_NODES};
 
 use super::attributes::{Attributes, Collector, Wanted};
 use crate::error::{TextError, excerpt};

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use dissent_model::graph::MAX_NODES;
+use dissent_numerics::graph::MAX_NODES;
 
 use super::attributes::UNNAMED;
 use super::{CUT_SHORT, GraphBuilder, Layout, check_count, whole_numbers};

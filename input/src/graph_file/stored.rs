@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use dissent_model::Graph;
+use dissent_numerics::Graph;
 use quick_xml::escape::escape;
 
 use super::{Attributes, Wanted};

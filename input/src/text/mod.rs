@@ -5,18 +5,19 @@ mod words;
 
 use std::borrow::Cow;
 
-pub(crate) use number::{Decimal, any_number, flag, is_missing};
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
-pub(crate) use words::words;
 
 use crate::error::{TextError, excerpt, suggest};
+
+pub(crate) use number::{Decimal, any_number, flag, is_missing};
+pub(crate) use words::words;
 
 /// In the order in which they are preferred. A space stands for any run of spaces and tabs.
 pub(crate) const SEPARATORS: [u8; 6] = *b"\t;,| :";
 /// How many rows are looked at to tell the layout.
 pub(crate) const SAMPLE: usize = 200;
-const MAX_CELLS: usize = dissent_model::MAX_DIMENSION;
+const MAX_CELLS: usize = dissent_numerics::MAX_DIMENSION;
 
 /// The separator that a key of the experiment names.
 pub(crate) fn separator_named(name: &str) -> Option<u8> {

@@ -68,7 +68,7 @@ pub(super) fn with_call<T>(visit: impl FnOnce(&mut Call) -> PyResult<T>) -> PyRe
     let mut visit = Some(visit);
     let mut outcome = None;
     CURRENT.with(|current| {
-        current.lend(&mut |call| outcome = visit.take().map(|visit| dissent_model::catch_failure(|| visit(call))));
+        current.lend(&mut |call| outcome = visit.take().map(|visit| dissent_numerics::catch_failure(|| visit(call))));
     });
     outcome.expect("a call lends itself").unwrap_or_else(|what| Err(mistake(in_python_words(&what))))
 }

@@ -13,18 +13,20 @@ mod spec;
 pub(crate) use agent::Agent;
 use call::{Access, Call};
 pub(crate) use conditions::{Conditions, StepSize};
+
 use dissent::{Error, Graph, algorithm as engine, registry};
+use numpy::PyArrayMethods;
+use pyo3::prelude::*;
+
+use crate::errors::{in_python, mistake, stopped};
+use crate::vectors;
+
 pub(crate) use draws::Draws;
 pub(crate) use inbox::{Crossed, Inbox, Partner, Received};
 pub(crate) use memory::Memory;
 pub(crate) use neighbour::Neighbour;
-use numpy::PyArrayMethods;
 pub(crate) use outbox::Outbox;
-use pyo3::prelude::*;
 pub(crate) use spec::{Clock, Field, Need, Route, Size, Spec};
-
-use crate::errors::{in_python, mistake, stopped};
-use crate::vectors;
 
 /// The methods that the user's class defines. The others are never called, and so cost nothing.
 #[derive(FromPyObject)]
@@ -108,7 +110,7 @@ impl engine::Algorithm for PythonAlgorithm {
     }
 
     fn oracle(&self, graph: &Graph, probes: &[f64]) -> Option<(usize, usize)> {
-        let Some(oracle) = &self.methods.oracle else { dissent_model::fail("has no method `oracle`") };
+        let Some(oracle) = &self.methods.oracle else { dissent_numerics::fail("has no method `oracle`") };
         in_python(|py| {
             let probes = vectors::array(py, probes).reshape([graph.nodes(), probes.len() / graph.nodes()])?;
             let edge = oracle.call1(py, (graph.edges().collect::<Vec<_>>(), probes))?;

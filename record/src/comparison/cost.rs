@@ -175,7 +175,7 @@ fn floor(folder: &Path, summary: &Summary, metric: Metric) -> Result<f64, Record
 
 #[cfg(test)]
 mod tests {
-    use dissent_model::Scheme;
+    use dissent_protocol::Scheme;
 
     use super::*;
     use crate::comparison::test_runs::write_run;

@@ -13,16 +13,17 @@ mod verdict;
 use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 
-use dissent_model::Scheme;
-pub use scheme_keys::SchemeKeys;
+use dissent_protocol::Scheme;
 use serde::{Deserialize, Serialize};
+
+use crate::json::read_json;
+use crate::{FORMAT, Folder, Metric, Placement, RecordError, Summary, files};
+
+pub use scheme_keys::SchemeKeys;
 pub(crate) use standings::Run;
 pub use standings::{Case, Series};
 pub(crate) use tidy::TIDY_COLUMNS;
 pub(crate) use verdict::Verdict;
-
-use crate::json::read_json;
-use crate::{FORMAT, Folder, Metric, Placement, RecordError, Summary, files};
 
 /// The contents of `comparison.json`: the runs of a comparison, and how they are ranked.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -79,7 +79,7 @@ impl LogMean {
 
 #[cfg(test)]
 mod tests {
-    use dissent_model::{Draws, Purpose};
+    use dissent_numerics::{Draws, Purpose};
 
     use super::*;
 

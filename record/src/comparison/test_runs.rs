@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::Path;
 
-use dissent_model::{Metrics, Scheme};
+use dissent_analysis::Metrics;
+use dissent_protocol::Scheme;
 
 use crate::{About, Placement, Progress, Summary, files, results};
 

@@ -1,6 +1,6 @@
 //! Places nodes so that distances follow hops, by the stochastic descent of Zheng, Pawar and Goodman (2019).
 
-use dissent_model::{Draws, Graph, Purpose};
+use dissent_numerics::{Draws, Graph, Purpose};
 
 const ROUNDS: i32 = 30;
 /// How many pairs pull on each other, beside the edges.
@@ -41,7 +41,7 @@ pub(super) fn place(graph: &Graph) -> Vec<[f64; 2]> {
 }
 
 fn rotate_to_horizontal(places: &[[f64; 2]]) -> Vec<[f64; 2]> {
-    let centre = dissent_model::vector::mean(places.as_flattened(), 2);
+    let centre = dissent_numerics::vector::mean(places.as_flattened(), 2);
     let centred = || places.iter().map(|[x, y]| (x - centre[0], y - centre[1]));
     let (across, along) = centred().fold((0.0, 0.0), |sums, (x, y)| (sums.0 + 2.0 * x * y, sums.1 + x * x - y * y));
     let (sin, cos) = (f64::atan2(across, along) / 2.0).sin_cos();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use dissent_model::Graph;
+use dissent_numerics::Graph;
 
 use super::{Canvas, MUTED_COLOUR, TEXT_COLOUR, WIDTH, escape, layout, shorten};
 use crate::units;

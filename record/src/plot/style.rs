@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use dissent_model::Scheme;
+use dissent_protocol::Scheme;
 
 /// Beside the paper's five, these are enough for every built-in scheme and one more.
 const FURTHER_COLOURS: [&str; 10] =
@@ -54,7 +54,8 @@ pub(crate) fn marker(scheme: Scheme, all: &BTreeSet<Scheme>) -> Option<Marker> {
 
 #[cfg(test)]
 mod tests {
-    use dissent_model::{Name, registry};
+    use dissent_numerics::Name;
+    use dissent_protocol::registry;
 
     use super::*;
 

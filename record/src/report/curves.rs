@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use dissent_model::Scheme;
+use dissent_protocol::Scheme;
 
 use super::Figure;
 use crate::RecordError;

@@ -8,14 +8,15 @@ mod section;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use dissent_model::Plan;
-use figure_files::FigureFolder;
-pub(crate) use page::{STYLE, table};
-use section::Section;
+use dissent_protocol::Plan;
 
 use crate::comparison::Manifest;
 use crate::plot::escape;
 use crate::{RecordError, Summary, files};
+
+use figure_files::FigureFolder;
+pub(crate) use page::{STYLE, table};
+use section::Section;
 
 /// A function that loads the plan of the experiment in a run folder. The caller supplies it, since this crate cannot
 /// parse experiments.

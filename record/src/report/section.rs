@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use dissent_model::{Plan, Tally, Theory};
+use dissent_analysis::Theory;
+use dissent_protocol::{Plan, Tally};
 
 use super::curves::{Charts, Trace};
 use super::{Figure, Planner};

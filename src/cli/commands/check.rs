@@ -1,13 +1,14 @@
+use dissent_analysis::Theory;
 use dissent_input::{Draft, Experiment};
-use dissent_model::{Plan, Theory};
+use dissent_protocol::Plan;
 use dissent_record::describe_network;
 use serde_json::{Value, json};
 
 use crate::cli::args::{self, ExperimentArgs, FunctionArgs};
 use crate::cli::console;
+use crate::comparison;
 use crate::error::Result;
-use crate::job::Timeouts;
-use crate::{comparison, job};
+use crate::job::{self, Timeouts};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

@@ -1,5 +1,6 @@
-use dissent_model::algorithm::{Need, Spec};
-use dissent_model::{Parameter, registry};
+use dissent_numerics::Parameter;
+use dissent_protocol::algorithm::{Need, Spec};
+use dissent_protocol::registry;
 use serde_json::{Value, json};
 
 use crate::cli::console;

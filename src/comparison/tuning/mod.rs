@@ -5,17 +5,18 @@ mod search;
 mod trial;
 
 use dissent_input::{Design, Experiment, is_automatic};
-use dissent_model::algorithm::{Need, Spec};
-use dissent_model::{Method, Plan, Scheme};
+use dissent_protocol::algorithm::{Need, Spec};
+use dissent_protocol::{Method, Plan, Scheme};
 use dissent_record::Metric;
-use grid::Axis;
-use search::{Outcome, Search};
-use trial::Trials;
 
 use super::metric::metric_of;
 use super::schemes::{STEP_KEYS, parameter_in};
 use crate::error::{Error, Result};
 use crate::job::Settings;
+
+use grid::Axis;
+use search::{Outcome, Search};
+use trial::Trials;
 
 /// Added to the first seed. A comparison has fewer repeats than this, so no trial has the seed of a reported run.
 const SEED_OFFSETS: [u64; 2] = [1_000_000, 1_000_001];

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use dissent_analysis::{Evaluator, Metrics, Worst};
 use dissent_coordinator::StopSignal;
 use dissent_input::{Experiment, Stop};
-use dissent_model::{Engine, Evaluator, Metrics, Objective, Plan, RunError, Sample, Simulator, State, Worst};
+use dissent_numerics::Objective;
+use dissent_protocol::{Engine, Plan, RunError, Sample, Simulator, State};
 use dissent_record::Metric;
 
 use super::search::Outcome;

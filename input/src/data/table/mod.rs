@@ -11,10 +11,8 @@ mod spellings;
 
 use categories::{Encoding, Encodings};
 use comments::Comments;
-use dissent_model::data::{Dense, Rows};
-use layout::Layout;
-pub(super) use new_rows::read_new_rows;
-use spellings::Spellings;
+
+use dissent_numerics::data::{Dense, Rows};
 
 use super::data_file::{Columns, Content, DataFile, IncompleteRows, LARGEST_VALUE, LabelSpellings};
 use super::recipe::{Input, Recipe};
@@ -22,6 +20,10 @@ use super::spec::{DataSpec, listed};
 use super::value::Value;
 use crate::error::{TextError, excerpt};
 use crate::text::{Column, Decimal, Row, any_number, flag, is_missing, normalize_name};
+
+use layout::Layout;
+pub(super) use new_rows::read_new_rows;
+use spellings::Spellings;
 
 /// 2 GiB of numbers.
 const MAX_VALUES: usize = 1 << 28;

@@ -1,7 +1,7 @@
 //! The graphs that are named by their kind.
 
-use dissent_model::Graph;
-use dissent_model::graph::{MAX_EDGES, generate};
+use dissent_numerics::Graph;
+use dissent_numerics::graph::{MAX_EDGES, generate};
 
 use super::check_nodes;
 use crate::error::{KeyError, require};

@@ -4,9 +4,10 @@ mod file;
 mod generated;
 mod probabilities;
 
-use dissent_model::algorithm::Clock;
-use dissent_model::graph::{Changes, MAX_EDGES, MAX_NODES};
-use dissent_model::{Graph, Scheme, Topology};
+use dissent_numerics::Graph;
+use dissent_numerics::graph::{Changes, MAX_EDGES, MAX_NODES};
+use dissent_protocol::algorithm::Clock;
+use dissent_protocol::{Scheme, Topology};
 
 use super::Source;
 use super::spec::{GraphKind, GraphSpec, NetworkSpec, Phase, Spec};

@@ -1,6 +1,6 @@
 //! P_ij: how likely an agent that wakes is to call each neighbour.
 
-use dissent_model::Graph;
+use dissent_numerics::Graph;
 
 use crate::error::{KeyError, require};
 

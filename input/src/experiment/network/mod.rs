@@ -2,7 +2,7 @@
 
 mod delays;
 
-use dissent_model::{NetworkModel, OnLoss};
+use dissent_protocol::{NetworkModel, OnLoss};
 
 use super::graph::BuiltGraph;
 use super::spec::{Burst, Delay, NetworkSpec, Point, Spec};

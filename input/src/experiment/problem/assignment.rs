@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use dissent_model::Objective;
-use dissent_model::data::{Examples, Loss, Scaling};
-use dissent_model::objective::{Constant, Estimation, Fit, Median, Risk};
+use dissent_numerics::Objective;
+use dissent_numerics::data::{Examples, Loss, Scaling};
+use dissent_numerics::objective::{Constant, Estimation, Fit, Median, Risk};
 use serde::{Deserialize, Serialize};
 
 use super::registered::RegisteredFunction;

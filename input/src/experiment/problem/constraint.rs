@@ -1,6 +1,6 @@
 //! `problem.lower`, `problem.upper` and `problem.radius`.
 
-use dissent_model::Constraint;
+use dissent_numerics::Constraint;
 
 use super::vectors::Shape;
 use crate::error::{KeyError, require};

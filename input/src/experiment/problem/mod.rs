@@ -8,19 +8,21 @@ mod vectors;
 
 use std::sync::Arc;
 
-pub use assignment::Assignment;
-use dissent_model::data::{Loss, Scaling};
-use dissent_model::objective::{Constant, Estimation, Fit, Labels, Median, ObjectiveSpec, Risk};
-use dissent_model::{Constraint, Objective, Optimum, registry, vector};
-use registered::Registered;
-pub use registered::RegisteredFunction;
-use vectors::Shape;
+use dissent_numerics::data::{Loss, Scaling};
+use dissent_numerics::objective::{Constant, Estimation, Fit, Labels, Median, ObjectiveSpec, Risk};
+use dissent_numerics::{Constraint, Objective, Optimum, vector};
+use dissent_protocol::registry;
 
 use super::interrupt::Interrupt;
 use super::spec::{ProblemKind, ProblemSpec, StepSpec};
 use crate::data::{Dataset, Labelling};
 use crate::error::{KeyError, excerpt, require};
 use crate::keys::{fill_parameters, name_of, unregistered};
+
+pub use assignment::Assignment;
+use registered::Registered;
+pub use registered::RegisteredFunction;
+use vectors::Shape;
 
 /// A step along one feature is stable up to 2. Somewhat more is soon outgrown by a step that shrinks.
 const TOLERABLE_OVERSHOOT: f64 = 10.0;

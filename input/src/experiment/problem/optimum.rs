@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use dissent_model::objective::{Fit, Risk};
-use dissent_model::vector::{dot, squared_distance};
-use dissent_model::{Constraint, Objective, Optimum, Pooled, Rescale, catch_failure, fail, solve};
+use dissent_numerics::objective::{Fit, Risk};
+use dissent_numerics::vector::{dot, squared_distance};
+use dissent_numerics::{Constraint, Objective, Optimum, Pooled, Rescale, catch_failure, fail, solve};
 use serde::Deserialize;
 
 use crate::error::{KeyError, require};

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use dissent_model::data::{Examples, Scaling};
-use dissent_model::objective::Instance;
-use dissent_model::{Name, Objective, registry};
+use dissent_numerics::data::{Examples, Scaling};
+use dissent_numerics::objective::Instance;
+use dissent_numerics::{Name, Objective};
+use dissent_protocol::registry;
 use serde::{Deserialize, Serialize};
 
 use crate::data::Dataset;

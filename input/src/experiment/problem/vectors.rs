@@ -1,7 +1,7 @@
 //! The dimension, and the keys that give one vector per agent.
 
-use dissent_model::objective::Estimation;
-use dissent_model::{Draws, MAX_DIMENSION, Purpose};
+use dissent_numerics::objective::Estimation;
+use dissent_numerics::{Draws, MAX_DIMENSION, Purpose};
 
 use crate::error::{KeyError, excerpt, require, suggest};
 use crate::experiment::spec::{Point, ProblemSpec, Start};

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use dissent_model::graph::MAX_EDGES;
+use dissent_numerics::graph::MAX_EDGES;
 
 use crate::error::{TextError, excerpt};
 use crate::graph_file::Layout;

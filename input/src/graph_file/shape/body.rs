@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
-use dissent_model::Graph;
+use dissent_numerics::Graph;
 
 use crate::error::TextError;
 use crate::graph_file::Layout;

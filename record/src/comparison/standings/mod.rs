@@ -4,7 +4,7 @@ mod target;
 
 use std::path::{Path, PathBuf};
 
-use dissent_model::Scheme;
+use dissent_protocol::Scheme;
 
 use super::cost::{Cost, TargetCrossing, Unit, is_rising};
 use super::verdict::{Candidate, Verdict};
@@ -245,7 +245,7 @@ impl Run {
 mod tests {
     use std::collections::BTreeMap;
 
-    use dissent_model::Scheme::{GlobalMax, LocalMax, Randomized};
+    use dissent_protocol::Scheme::{GlobalMax, LocalMax, Randomized};
     use tempfile::TempDir;
 
     use super::*;

@@ -1,0 +1,13 @@
+//! What is worked out about a run: its step beforehand, its metrics on the way, and whether it has arrived or diverged.
+
+mod automatic;
+mod convergence;
+mod divergence;
+mod metrics;
+mod theory;
+
+pub use automatic::Automatic;
+pub use convergence::{ConvergenceTest, Milestones, Nearness, Outlook};
+pub use divergence::{DivergenceTest, Growth, LossFloor};
+pub use metrics::{Evaluator, Metrics, TestSet, Worst};
+pub use theory::Theory;

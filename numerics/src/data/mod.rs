@@ -1,0 +1,149 @@
+//! Labelled rows, and the sums over them.
+
+mod dense;
+mod loss;
+mod pixels;
+mod risk;
+mod scaling;
+mod series;
+pub(crate) mod softmax;
+mod sparse;
+
+pub use dense::Dense;
+pub use loss::Loss;
+pub use loss::sign;
+pub use pixels::Pixels;
+pub use risk::Risk;
+pub use scaling::{Moments, Scaling};
+pub use softmax::to_probabilities;
+pub use sparse::Sparse;
+
+use crate::Score;
+
+/// The features of some rows.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Rows {
+    /// Images, kept as bytes.
+    Pixels(Pixels),
+    /// A table with a value in every cell.
+    Dense(Dense),
+    /// A table that is mostly zeros.
+    Sparse(Sparse),
+}
+
+impl Rows {
+    fn loss_gradient(&self, loss: Loss, labels: &[f64], point: &[f64], out: &mut [f64]) {
+        match (self, loss) {
+            (Self::Pixels(pixels), Loss::Softmax(_)) => pixels.softmax_gradient(labels, point, out),
+            (Self::Dense(dense), Loss::Softmax(_)) => softmax::dense_gradient(dense, labels, point, out),
+            (Self::Sparse(sparse), Loss::Softmax(_)) => softmax::sparse_gradient(sparse, labels, point, out),
+            (Self::Pixels(pixels), _) => pixels.loss_gradient(loss, labels, point, out),
+            (Self::Dense(dense), _) => dense.loss_gradient(loss, labels, point, out),
+            (Self::Sparse(sparse), _) => sparse.loss_gradient(loss, labels, point, out),
+        }
+    }
+}
+
+/// A point has one weight per feature, and then the bias. Under softmax it has that for each class in turn.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Examples {
+    /// The features of each row.
+    pub rows: Rows,
+    /// One per row: -1 or +1 for two classes, and the index of the class under softmax.
+    pub labels: Vec<f64>,
+}
+
+impl Examples {
+    /// How many features a row has, without the bias.
+    pub fn features(&self) -> usize {
+        match &self.rows {
+            Rows::Pixels(pixels) => pixels.features,
+            Rows::Dense(dense) => dense.width,
+            Rows::Sparse(sparse) => sparse.width,
+        }
+    }
+
+    /// Sets `out` to a subgradient of the summed loss.
+    pub fn loss_gradient(&self, loss: Loss, point: &[f64], out: &mut [f64]) {
+        self.rows.loss_gradient(loss, &self.labels, point, out);
+    }
+
+    /// Sets `out` to X'X times a vector, where X has a last column of ones.
+    pub(crate) fn gram_product(&self, vector: &[f64], out: &mut [f64]) {
+        self.rows.loss_gradient(Loss::Squared, &vec![0.0; self.labels.len()], vector, out);
+    }
+
+    /// x.w + b for every row, in f64.
+    pub fn predictions(&self, point: &[f64]) -> Vec<f64> {
+        match &self.rows {
+            Rows::Pixels(pixels) => pixels.predictions(point),
+            Rows::Dense(dense) => dense.predictions(point),
+            Rows::Sparse(sparse) => sparse.predictions(point),
+        }
+    }
+
+    /// The summed loss, in f64. A prediction of exactly 0 counts as the negative class.
+    pub fn score(&self, loss: Loss, point: &[f64]) -> Score {
+        if let Loss::Softmax(_) = loss {
+            return softmax::score(self, point);
+        }
+        let predictions = self.predictions(point);
+        let correct =
+            predictions.iter().zip(&self.labels).filter(|&(&prediction, &label)| (prediction > 0.0) == (label > 0.0));
+        Score { correct: correct.count() as u64, value: loss.total(&predictions, &self.labels) }
+    }
+
+    /// A copy of the rows at these indices, in this order.
+    pub fn select(&self, picks: &[usize]) -> Self {
+        let rows = match &self.rows {
+            Rows::Pixels(pixels) => Rows::Pixels(pixels.select(picks)),
+            Rows::Dense(dense) => {
+                Rows::Dense(Dense::new(dense.width, picks.iter().flat_map(|&row| dense.row(row)).copied().collect()))
+            }
+            Rows::Sparse(sparse) => {
+                let mut selected = Sparse::new(sparse.width);
+                for &row in picks {
+                    selected.push(sparse.entries(row));
+                }
+                Rows::Sparse(selected)
+            }
+        };
+        Self { rows, labels: picks.iter().map(|&row| self.labels[row]).collect() }
+    }
+
+    /// Shows each row as its nonzero entries by rising column, with a last 1 for the bias.
+    pub fn for_each_row(&self, mut visit: impl FnMut(usize, &[(usize, f64)])) {
+        let mut entries = Vec::new();
+        for row in 0..self.labels.len() {
+            entries.clear();
+            match &self.rows {
+                Rows::Pixels(pixels) => entries.extend(pixels.entries(row)),
+                Rows::Dense(dense) => {
+                    entries.extend(dense.row(row).iter().copied().enumerate().filter(|(_, value)| *value != 0.0))
+                }
+                Rows::Sparse(sparse) => entries.extend(sparse.entries(row)),
+            }
+            entries.push((self.features(), 1.0));
+            visit(row, &entries);
+        }
+    }
+
+    /// Adds each row, times its factor, to `sum`, in f64.
+    pub(crate) fn add_rows(&self, mut factors: impl Iterator<Item = f64>, sum: &mut [f64]) {
+        self.for_each_row(|_, entries| {
+            let factor = factors.next().unwrap_or(0.0);
+            for &(column, value) in entries {
+                sum[column] += factor * value;
+            }
+        });
+    }
+
+    pub fn work(&self) -> usize {
+        20 * self.labels.len()
+            + match &self.rows {
+                Rows::Pixels(pixels) => pixels.stored_values(),
+                Rows::Dense(dense) => dense.values.len(),
+                Rows::Sparse(sparse) => 2 * sparse.values.len() + sparse.width,
+            }
+    }
+}

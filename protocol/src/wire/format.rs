@@ -1,0 +1,73 @@
+//! How the messages of a round travel.
+
+use dissent_numerics::Draws;
+use dissent_numerics::vector::all_fit;
+
+use super::{Compressor, Form, RecordFormat};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Format {
+    Plain(Form),
+    Record(RecordFormat),
+    Compressed(Compressor),
+    /// An estimate in the adaptive code. The driver writes and reads it, since that needs the history of its edge.
+    Adaptive,
+}
+
+impl Format {
+    /// What every message costs. One in the adaptive code costs its own length instead.
+    pub(crate) fn bits(&self) -> u64 {
+        match self {
+            Self::Plain(form) => form.bits(),
+            Self::Record(record) => record.bits(),
+            Self::Compressed(compressor) => compressor.bits(),
+            Self::Adaptive => 0,
+        }
+    }
+
+    /// Whether the values are small enough to travel.
+    #[inline(always)]
+    pub(crate) fn holds(&self, values: &[f64]) -> bool {
+        match self {
+            Self::Plain(Form::Values(precision, _)) => all_fit(values, precision.limit()),
+            Self::Plain(_) | Self::Adaptive => values.is_empty(),
+            Self::Record(record) => record.fields.iter().zip(values).all(|(&field, &value)| record.holds(field, value)),
+            Self::Compressed(compressor) => all_fit(values, compressor.limit()),
+        }
+    }
+
+    /// Writes values that it [`holds`](Self::holds) as they will be read. If they travel packed, it gives those bytes
+    /// where they are wanted.
+    #[inline(always)]
+    pub(crate) fn write(
+        &self,
+        values: &[f64],
+        draws: impl FnOnce() -> Draws,
+        read: &mut [f64],
+        wants_bytes: bool,
+    ) -> Option<Vec<u8>> {
+        match self {
+            Self::Plain(Form::Values(precision, _)) => {
+                precision.round(values, read);
+                None
+            }
+            Self::Plain(_) | Self::Adaptive => None,
+            Self::Record(record) => {
+                for ((read, &field), &value) in read.iter_mut().zip(&record.fields).zip(values) {
+                    *read = record.rounded(field, value);
+                }
+                wants_bytes.then(|| record.pack(values))
+            }
+            Self::Compressed(compressor) => compressor.compress(values, draws, read, wants_bytes),
+        }
+    }
+
+    /// Gives nothing unless [`write`](Self::write) could have made the bytes.
+    pub(crate) fn unpack(&self, bytes: &[u8]) -> Option<Vec<f64>> {
+        match self {
+            Self::Plain(_) | Self::Adaptive => None,
+            Self::Record(record) => record.unpack(bytes),
+            Self::Compressed(compressor) => compressor.unpack(bytes),
+        }
+    }
+}
