@@ -21,6 +21,7 @@ impl Score {
 }
 
 impl AddAssign for Score {
+    #[inline]
     fn add_assign(&mut self, other: Self) {
         self.value += other.value;
         self.correct += other.correct;

@@ -44,26 +44,31 @@ pub struct Draws(ChaCha8Rng);
 
 impl Draws {
     /// The stream of one agent at one tick. What all agents share is drawn as agent 0's.
+    #[inline]
     pub fn new(seed: u64, purpose: Purpose, tick: u64, agent: usize) -> Self {
         Self::keyed([seed, purpose as u64, tick, agent as u64])
     }
 
     /// One of the streams that an algorithm has for its own choices. Stream 0 is that of [`Purpose::Ack`].
+    #[inline]
     pub fn of_algorithm(seed: u64, stream: u32, tick: u64, agent: usize) -> Self {
         Self::keyed([seed, Purpose::Ack as u64 | u64::from(stream) << 32, tick, agent as u64])
     }
 
     /// The stream with which an agent quantizes its messages of one of an algorithm's own rounds.
+    #[inline]
     pub fn of_compressor(seed: u64, round: usize, tick: u64, agent: usize) -> Self {
         Self::keyed([seed, Purpose::Quantize as u64 | (round as u64 + 1) << 32, tick, agent as u64])
     }
 
     /// All that the clock draws at a tick: a word for who wakes, and one for whom it calls.
+    #[inline]
     pub fn wake_words(seed: u64, tick: u64) -> [u64; 2] {
         let mut draws = Self::new(seed, Purpose::Wake, tick, 0);
         [draws.0.next_u64(), draws.0.next_u64()]
     }
 
+    #[inline]
     fn keyed(words: [u64; 4]) -> Self {
         let mut key = [0; 32];
         for (bytes, word) in key.chunks_exact_mut(8).zip(words) {
@@ -73,11 +78,13 @@ impl Draws {
     }
 
     /// Uniform on `0..count`, with a bias below `count` / 2^64.
+    #[inline]
     pub fn below(&mut self, count: usize) -> usize {
         below(self.0.next_u64(), count)
     }
 
     /// Uniform on the open interval (0, 1).
+    #[inline]
     pub fn unit(&mut self) -> f64 {
         unit(self.0.next_u64())
     }

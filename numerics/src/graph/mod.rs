@@ -70,11 +70,13 @@ impl Graph {
     }
 
     /// How many edges it has.
+    #[inline]
     pub fn edge_count(&self) -> usize {
         self.neighbours.len() / 2
     }
 
     /// How many slots it has: two per edge.
+    #[inline]
     pub fn slot_count(&self) -> usize {
         self.neighbours.len()
     }
@@ -109,16 +111,19 @@ impl Graph {
     }
 
     /// Whether two nodes exist and are neighbours.
+    #[inline]
     pub fn has_edge(&self, a: usize, b: usize) -> bool {
         a < self.nodes() && u32::try_from(b).is_ok_and(|b| self.neighbours(a).binary_search(&b).is_ok())
     }
 
     /// Both directions of every edge, in the order of their slots.
+    #[inline]
     pub fn arcs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
         (0..self.nodes()).flat_map(|from| self.neighbours(from).iter().map(move |&to| (from, to as usize)))
     }
 
     /// Every edge as i < j, in lexicographic order.
+    #[inline]
     pub fn edges(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
         self.arcs().filter(|(i, j)| i < j)
     }

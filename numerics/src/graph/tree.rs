@@ -35,15 +35,18 @@ impl Tree {
     }
 
     /// The parent of a node, as a list that is empty at the root.
+    #[inline]
     pub fn parent(&self, node: usize) -> &[u32] {
         self.parents[node].as_slice()
     }
 
     /// The children of a node, by rising id.
+    #[inline]
     pub fn children(&self, node: usize) -> &[u32] {
         &self.children[node]
     }
 
+    #[inline]
     pub fn top_down(&self) -> &[u32] {
         &self.order
     }

@@ -101,11 +101,13 @@ impl Rescaling {
     }
 
     /// What each of the user's weights is multiplied by, block after block, where none is mixed with another.
+    #[inline]
     pub fn units(&self) -> impl Iterator<Item = f64> + Clone {
         self.units.iter().copied().chain([self.bias_unit]).cycle()
     }
 
     /// Moves a point that an agent holds to the nearest that meets the user's constraint.
+    #[inline]
     pub fn project(&self, constraint: &Constraint, point: &mut [f64]) {
         match constraint {
             Constraint::Box { lower, upper } => {
