@@ -3,7 +3,7 @@
 use std::fmt;
 
 use dissent_agent::AgentError;
-use dissent_input::InputError;
+use dissent_experiment::InputError;
 use dissent_proto::net::SetupError;
 use dissent_protocol::{HiddenState, RunError};
 use dissent_record::RecordError;

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use dissent_coordinator::StopSignal;
-use dissent_input::{Design, Draft, Experiment, PerScheme, Source};
+use dissent_experiment::{Design, Draft, Experiment, PerScheme, Source};
 use dissent_proto::FunctionServer;
 use dissent_record::comparison::Manifest;
 use dissent_record::{Contents, Folder, Placement, Status, Table, report};

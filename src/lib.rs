@@ -75,7 +75,7 @@ mod watch;
 pub use cli::{main, serve_if_agent};
 pub use dissent_analysis::Metrics;
 pub use dissent_coordinator::StopSignal;
-pub use dissent_input::{Experiment, InputError, Source};
+pub use dissent_experiment::{Experiment, InputError, Source};
 pub use dissent_numerics::{Draws, Graph, data, objective, vector};
 pub use dissent_proto::FunctionServer;
 pub use dissent_protocol::{Precision, RunError, StepSize, algorithm, registry};

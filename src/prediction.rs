@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use dissent_input::Source;
-use dissent_input::data::{Prediction, Predictor};
+use dissent_experiment::Source;
+use dissent_experiment::data::{Prediction, Predictor};
 use dissent_numerics::data::Loss;
 use dissent_numerics::vector;
 use dissent_record::{Cell, Summary, Table, files, model};

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use dissent_analysis::Metrics;
 use dissent_coordinator::StopSignal;
-use dissent_input::Experiment;
+use dissent_experiment::Experiment;
 use dissent_proto::FunctionServer;
 use dissent_record::{Status, Summary};
 

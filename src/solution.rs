@@ -1,6 +1,6 @@
 //! The optimum that one machine with all the functions finds, and what it scores.
 
-use dissent_input::Experiment;
+use dissent_experiment::Experiment;
 use dissent_protocol::{Sample, Simulator};
 use serde_json::{Value, json};
 

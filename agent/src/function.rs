@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dissent_input::Assignment;
+use dissent_experiment::Assignment;
 use dissent_numerics::data::Examples;
 use dissent_numerics::objective::curvatures;
 use dissent_numerics::{MAX_DIMENSION, Objective, Rescale, Rescaling};

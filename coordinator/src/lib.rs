@@ -17,8 +17,8 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use dissent_input::data::Survey;
-use dissent_input::{Experiment, Needs, Requirements};
+use dissent_experiment::data::Survey;
+use dissent_experiment::{Experiment, Needs, Requirements};
 use dissent_numerics::objective::{Curvature, value_and_gradient};
 use dissent_numerics::{Objective, Pooled, Score};
 use dissent_proto::net::{Listener, Patience, Security, SetupError};

@@ -1,6 +1,6 @@
 //! Asks the agents for what the automatic step needs of functions that only they have.
 
-use dissent_input::Experiment;
+use dissent_experiment::Experiment;
 use dissent_numerics::objective::{Curvature, FunctionError};
 use dissent_numerics::{Pooled, Rescale};
 use dissent_proto::v1::order::Body as Order;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use dissent::host::Model;
-use dissent_input::data::Prediction;
+use dissent_experiment::data::Prediction;
 use pyo3::prelude::*;
 
 use crate::task::work;

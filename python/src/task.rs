@@ -7,7 +7,7 @@ use std::sync::PoisonError;
 
 use dissent::host::{self, Progress};
 use dissent::{Backend, Error, FunctionServer, RunError};
-use dissent_input::Draft;
+use dissent_experiment::Draft;
 use pyo3::prelude::*;
 
 use crate::errors::{outside_ticks, stopped};

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use dissent_input::{Experiment, Source};
+use dissent_experiment::{Experiment, Source};
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Patience, Role, Security};
 

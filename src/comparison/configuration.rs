@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use dissent_input::{Choice, Design, Draft, Experiment, InputError, Source};
+use dissent_experiment::{Choice, Design, Draft, Experiment, InputError, Source};
 use dissent_record::comparison::Entry;
 
 use super::metric::{check_metric, leaves_metric_open};

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use dissent_input::{Design, PerScheme, Source};
+use dissent_experiment::{Design, PerScheme, Source};
 use dissent_record::comparison::Manifest;
 use dissent_record::{Contents, Folder, Placement, files};
 

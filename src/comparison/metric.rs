@@ -1,6 +1,6 @@
 //! Which metric a comparison ranks by.
 
-use dissent_input::{Design, Experiment};
+use dissent_experiment::{Design, Experiment};
 use dissent_record::Metric;
 
 use crate::error::{Error, Result};

@@ -2,7 +2,7 @@
 
 use std::num::NonZero;
 
-use dissent_input::Footprint;
+use dissent_experiment::Footprint;
 use dissent_protocol::Plan;
 
 use crate::job::{MovedData, Settings};

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use dissent_input::{Design, Experiment, PerScheme, Source};
+use dissent_experiment::{Design, Experiment, PerScheme, Source};
 use dissent_record::Metric;
 use dissent_record::comparison::{Entry, SchemeKeys, slug};
 

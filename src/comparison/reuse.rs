@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use dissent_input::Experiment;
+use dissent_experiment::Experiment;
 use dissent_record::{Checkpoint, Placement, Provenance, Summary, files};
 
 use crate::error::Result;

@@ -1,6 +1,6 @@
 //! Which schemes a comparison runs, and which keys and variants each of them gets.
 
-use dissent_input::{Choice, Design, InputError, PerScheme, Source};
+use dissent_experiment::{Choice, Design, InputError, PerScheme, Source};
 use dissent_protocol::Scheme;
 
 const TOP: &str = "wire.top";

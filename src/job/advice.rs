@@ -1,7 +1,7 @@
 //! What to tell the user of a run that has diverged, or has ended far from its optimum.
 
 use dissent_analysis::{ConvergenceTest, Growth, Metrics};
-use dissent_input::Experiment;
+use dissent_experiment::Experiment;
 use dissent_numerics::Rescale;
 use dissent_protocol::algorithm::Need;
 use dissent_protocol::{RunError, registry};

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use dissent_coordinator::{Admission, Coordinator};
-use dissent_input::{Draft, Experiment, Footprint};
+use dissent_experiment::{Draft, Experiment, Footprint};
 use dissent_numerics::Objective;
 use dissent_proto::net::Security;
 use dissent_record::{Folder, Placement, files};

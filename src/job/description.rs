@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use dissent_input::data::path_of_agent;
-use dissent_input::{Draft, Experiment, Source};
+use dissent_experiment::data::path_of_agent;
+use dissent_experiment::{Draft, Experiment, Source};
 use dissent_protocol::Plan;
 use dissent_record::{Folder, Provenance, RecordError, Table, files, legend, model};
 

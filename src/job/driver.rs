@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use dissent_analysis::{Evaluator, Metrics};
 use dissent_coordinator::StopSignal;
-use dissent_input::Experiment;
+use dissent_experiment::Experiment;
 use dissent_protocol::{Advance, Behaviour, Cause, Engine, RunError, Sample, State, TickError, Window, registry};
 use dissent_record::{Progress, Summary};
 

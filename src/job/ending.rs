@@ -1,7 +1,7 @@
 //! Whether a run ends before its last tick: on a value in `[stop]`, on its budget of bits, or by the test of convergence.
 
 use dissent_analysis::{ConvergenceTest, Evaluator, Outlook, TestSet};
-use dissent_input::Experiment;
+use dissent_experiment::Experiment;
 use dissent_numerics::vector;
 use dissent_protocol::{Engine, RunError};
 use dissent_record::{HeldOut, Progress};

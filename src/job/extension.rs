@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use dissent_input::{Experiment, Schedule};
+use dissent_experiment::{Experiment, Schedule};
 use dissent_record::{Checkpoint, Provenance, Summary, files};
 
 use crate::error::Result;

@@ -1,7 +1,7 @@
 //! The rows of a window, with every column that the run logs.
 
 use dissent_analysis::{Evaluator, Metrics};
-use dissent_input::Experiment;
+use dissent_experiment::Experiment;
 use dissent_protocol::{Engine, Message, Plan, RunError, Sample, State};
 use dissent_record::Extras;
 

@@ -22,7 +22,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use dissent_coordinator::Farewell;
-use dissent_input::{Draft, Experiment};
+use dissent_experiment::{Draft, Experiment};
 use dissent_protocol::{Behaviour, Simulator};
 use dissent_record::{
     About, Checkpoint, Contents, Folder, Missing, Placement, Recorder, Status, Subject, Summary, files, model, report,

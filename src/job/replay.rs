@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use dissent_input::Experiment;
+use dissent_experiment::Experiment;
 use dissent_protocol::{Engine, Plan, Simulator};
 use dissent_record::Replay;
 

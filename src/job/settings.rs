@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dissent_coordinator::StopSignal;
-use dissent_input::Experiment;
+use dissent_experiment::Experiment;
 use dissent_numerics::Objective;
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Patience, Security};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use dissent_input::Experiment;
+use dissent_experiment::Experiment;
 use dissent_protocol::{Engine, Plan, RunError, Sample, Simulator};
 use dissent_record::{Checkpoint, Folder, Progress, Provenance, files};
 

@@ -5,7 +5,7 @@ mod orders;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use dissent_input::data::Survey;
+use dissent_experiment::data::Survey;
 use dissent_numerics::data::Examples;
 use dissent_proto::HeldStates;
 use dissent_proto::net::{self, DialError, Keepalive, Patience, Role};

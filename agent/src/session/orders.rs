@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 
-use dissent_input::data::{self, Request, Survey};
-use dissent_input::{Needs, Requirements};
+use dissent_experiment::data::{self, Request, Survey};
+use dissent_experiment::{Needs, Requirements};
 
 use dissent_proto::net::Patience;
 use dissent_proto::v1::order::Body;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dissent_input::data::Survey;
+use dissent_experiment::data::Survey;
 use dissent_proto::v1::{Order, Welcome, order};
 use dissent_proto::{from_json, to_merged_json};
 use tokio::time::Instant;

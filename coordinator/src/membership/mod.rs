@@ -7,8 +7,8 @@ mod silence;
 use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
-use dissent_input::data::Survey;
-use dissent_input::{Experiment, Needs, Requirements};
+use dissent_experiment::data::Survey;
+use dissent_experiment::{Experiment, Needs, Requirements};
 use dissent_proto::Malformed;
 use dissent_proto::net::{ByteCount, Patience};
 use dissent_proto::v1::{Join, Order, Recall, Update, order, update};

@@ -10,7 +10,7 @@ mod recall;
 
 use std::sync::Arc;
 
-use dissent_input::Assignment;
+use dissent_experiment::Assignment;
 use dissent_proto::v1::Reporting;
 use dissent_proto::{HeldStates, Part};
 use dissent_protocol::{Excerpt, NetworkLog, Plan, RunError, State, Totals, Window};

@@ -1,5 +1,5 @@
 use dissent_analysis::Theory;
-use dissent_input::{Draft, Experiment};
+use dissent_experiment::{Draft, Experiment};
 use dissent_protocol::Plan;
 use dissent_record::describe_network;
 use serde_json::{Value, json};

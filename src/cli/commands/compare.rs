@@ -1,5 +1,5 @@
 use clap::ValueEnum;
-use dissent_input::{Design, PerScheme};
+use dissent_experiment::{Design, PerScheme};
 use dissent_record::Placement;
 
 use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, FunctionArgs, OutArgs, TimeoutArgs};
@@ -31,7 +31,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "VALUE")]
     target: Option<f64>,
     /// What the target is for. By default the metric of `stop`, or else on data the worst agent's gap, or the error, or the loss if no optimum is known
-    #[arg(long, value_parser = dissent_input::Design::METRICS)]
+    #[arg(long, value_parser = dissent_experiment::Design::METRICS)]
     metric: Option<String>,
     #[arg(long, default_value = "simulate")]
     engine: EngineName,

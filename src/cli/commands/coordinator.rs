@@ -1,4 +1,4 @@
-use dissent_input::Draft;
+use dissent_experiment::Draft;
 use dissent_proto::net::Role;
 
 use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, OutArgs, SecurityArgs, TimeoutArgs};

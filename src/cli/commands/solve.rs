@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use dissent_input::Draft;
+use dissent_experiment::Draft;
 use dissent_record::{RecordError, refuse_input};
 use serde_json::{Value, json};
 

@@ -4,7 +4,7 @@ mod grid;
 mod search;
 mod trial;
 
-use dissent_input::{Design, Experiment, is_automatic};
+use dissent_experiment::{Design, Experiment, is_automatic};
 use dissent_protocol::algorithm::{Need, Spec};
 use dissent_protocol::{Method, Plan, Scheme};
 use dissent_record::Metric;

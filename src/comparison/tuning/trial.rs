@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dissent_analysis::{Evaluator, Metrics, Worst};
 use dissent_coordinator::StopSignal;
-use dissent_input::{Experiment, Stop};
+use dissent_experiment::{Experiment, Stop};
 use dissent_numerics::Objective;
 use dissent_protocol::{Engine, Plan, RunError, Sample, Simulator, State};
 use dissent_record::Metric;

@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use dissent_input::data::path_of_agent;
+use dissent_experiment::data::path_of_agent;
 use serde_json::{Value, json};
 
 use super::{Deployment, File, Output, fill, mounted, yaml_value};

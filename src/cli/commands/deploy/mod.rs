@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use dissent_input::data::path_of_agent;
-use dissent_input::{Draft, Experiment};
+use dissent_experiment::data::path_of_agent;
+use dissent_experiment::{Draft, Experiment};
 use dissent_proto::net::is_issued_here;
 use dissent_record::{RecordError, refuse_input};
 

@@ -1,0 +1,222 @@
+//! The `[compare]` table: which runs a comparison is made of.
+
+use dissent_formats::{excerpt, suggest};
+use dissent_protocol::Scheme;
+use toml::{Table, Value};
+
+use super::spec::CompareSpec;
+use super::stop::Stop;
+use super::{Source, algorithm};
+use crate::InputError;
+use crate::error::{KeyError, require};
+
+const MAX_RUNS: usize = 100_000;
+
+/// A named set of overrides: one case or one variant of a comparison.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Choice {
+    /// The name shown in tables, such as `graph.kind=ring`. Empty if nothing is varied.
+    pub label: String,
+    /// Pairs of a dotted key and its value, to pass to [`Source::set`].
+    pub settings: Vec<(String, String)>,
+}
+
+/// The runs of a comparison: every combination of scheme, case and variant, `repeats` times each.
+pub struct Design {
+    /// The schemes to compare. Empty if the user did not choose any.
+    pub schemes: Vec<Scheme>,
+    /// The number of runs of each combination, each with its own seed.
+    pub repeats: u64,
+    /// The seed of the first repeat.
+    pub first_seed: u64,
+    /// The value of the metric that a run must reach, if the user set one.
+    pub target: Option<f64>,
+    /// The metric to rank by, if the user set one of the [`METRICS`](Self::METRICS).
+    pub metric: Option<String>,
+    /// The settings that change the task: the graph, the network, the problem, the data or the number of ticks.
+    pub cases: Vec<Choice>,
+    /// The settings that change how the task is solved, such as the step size or the wire format.
+    pub variants: Vec<Choice>,
+}
+
+impl Design {
+    /// What a comparison can rank its runs by.
+    pub const METRICS: [&str; 7] =
+        ["error", "gap", "worst_gap", "loss", "variance", "test_accuracy", "worst_test_accuracy"];
+
+    /// Reads the `[compare]` table of `source`. `sweeps` come from the command line, each a key and its comma-separated
+    /// values, and replace a sweep of the same key in the file.
+    pub fn new(source: &Source, sweeps: &[(String, String)]) -> Result<Self, InputError> {
+        let spec = source.spec()?;
+        let design = Self::build(spec.compare, spec.seed, sweeps);
+        design.and_then(|design| design.within(spec.stop.unwrap_or_default())).map_err(|error| source.locate(error))
+    }
+
+    /// Runs end at `[stop]`, so that gives the metric and the target, and nothing beyond it can be ranked.
+    fn within(mut self, stop: Stop) -> Result<Self, KeyError> {
+        stop.check_values()?;
+        let targets = stop.targets();
+        if let ([(_, metric, _)], None, None) = (&targets[..], &self.metric, self.target) {
+            self.metric = Some((*metric).to_owned());
+        }
+        let ranked = self.metric.as_deref().unwrap_or("error");
+        for (key, metric, value) in targets {
+            // The mean gets to a value no later than the last agent does.
+            let is_ranked = ranked == key || ranked == metric;
+            if is_ranked {
+                self.target.get_or_insert(value);
+            }
+            let is_easier = |target| if key == "test_accuracy" { target <= value } else { target >= value };
+            let is_within = self.target.is_none_or(|target| is_ranked && is_easier(target));
+            let cause = "may end the runs before they reach the comparison's target; remove it, or aim at its value";
+            require(is_within, &format!("stop.{key}"), cause)?;
+        }
+        Ok(self)
+    }
+
+    fn build(spec: CompareSpec, first_seed: u64, given: &[(String, String)]) -> Result<Self, KeyError> {
+        let repeats = spec.repeats.unwrap_or(3);
+        require(
+            (1..=MAX_RUNS as u64).contains(&repeats),
+            "compare.repeats",
+            format_args!("must be from 1 to {MAX_RUNS}"),
+        )?;
+        if let Some(metric) = spec.metric.as_ref().filter(|metric| !Self::METRICS.contains(&metric.as_str())) {
+            let cause = format_args!("cannot be `{}`; {}", excerpt(metric), suggest(metric, &Self::METRICS));
+            return Err(KeyError::new("compare.metric", cause));
+        }
+        let is_loss = spec.metric.as_deref() == Some("loss");
+        require(
+            spec.target.is_none_or(|target| target.is_finite() && (target > 0.0 || is_loss)),
+            "compare.target",
+            "must be finite, and above 0 unless the metric is `loss`",
+        )?;
+        let is_accuracy = spec.metric.as_ref().is_some_and(|metric| metric.ends_with("accuracy"));
+        require(
+            !is_accuracy || spec.target.is_none_or(|target| target <= 1.0),
+            "compare.target",
+            "must be a share, at most 1",
+        )?;
+        let mut schemes = spec.schemes.unwrap_or_default();
+        let mut schemes_key = "compare.schemes";
+        let mut cases = vec![Choice::default()];
+        let mut variants = named_variants(&spec.variants)?;
+        for (key, values) in sweeps(&spec.sweep, given)? {
+            if key == "scheme" {
+                let named = values.iter().map(|name| Value::from(name.trim_matches('"')).try_into());
+                schemes_key = "compare.sweep";
+                schemes = named
+                    .collect::<Result<_, _>>()
+                    .map_err(|_| KeyError::new("compare.sweep", "names a scheme that does not exist; see --help"))?;
+                continue;
+            }
+            let is_case = is_of_case(&key);
+            let is_overridden =
+                is_case && variants.iter().flat_map(|variant| &variant.settings).any(|(set, _)| *set == key);
+            let cause = format_args!("has `{key}`, which a variant sets too; keep one of the two");
+            require(!is_overridden, "compare.sweep", cause)?;
+            let runs = cases.len() * variants.len() * values.len() * repeats as usize;
+            require(
+                runs <= MAX_RUNS,
+                "compare.sweep",
+                format_args!("gives more than {MAX_RUNS} runs a scheme; sweep fewer values"),
+            )?;
+            let choices = if is_case { &mut cases } else { &mut variants };
+            *choices = choices.iter().flat_map(|choice| values.iter().map(|value| choice.with(&key, value))).collect();
+        }
+        for &scheme in &schemes {
+            let _ = algorithm::declaration(scheme, schemes_key)?;
+        }
+        schemes.sort();
+        schemes.dedup();
+        Ok(Self { schemes, repeats, first_seed, target: spec.target, metric: spec.metric, cases, variants })
+    }
+}
+
+/// Whether a key is part of the graph, the network, the problem or the length. What is done about a loss is the
+/// algorithm's choice, and not the network's.
+pub(super) fn is_of_case(key: &str) -> bool {
+    let table = key.split('.').next().unwrap_or_default();
+    ["ticks", "graph", "network", "problem", "data"].contains(&table) && key != "network.on_loss"
+}
+
+impl Choice {
+    /// The label of this case once `variant` has changed its graph, its network, its problem or its length.
+    pub fn label_under(&self, variant: &Self) -> String {
+        let changes = variant.settings.iter().filter(|(key, _)| is_of_case(key) && key != "problem.batch");
+        changes.fold(self.clone(), |case, (key, value)| case.with(key, value)).label
+    }
+
+    /// This variant with only the settings whose keys pass. It has no label if it loses them all.
+    #[doc(hidden)]
+    pub fn retaining(&self, keeps: impl Fn(&str) -> bool) -> Self {
+        let settings: Vec<_> = self.settings.iter().filter(|(key, _)| keeps(key)).cloned().collect();
+        if settings.is_empty() && !self.settings.is_empty() {
+            return Self::default();
+        }
+        let is_lost = |key: &str| !keeps(key) && self.settings.iter().any(|(set, _)| set == key);
+        let parts = self.label.split(", ").filter(|part| part.split_once('=').is_none_or(|(key, _)| !is_lost(key)));
+        Self { label: parts.collect::<Vec<_>>().join(", "), settings }
+    }
+
+    fn with(&self, key: &str, value: &str) -> Self {
+        let mut choice = self.clone();
+        let shown = value.trim_matches('"');
+        choice.label += &format!("{}{key}={shown}", if self.label.is_empty() { "" } else { ", " });
+        choice.settings.push((key.to_owned(), value.to_owned()));
+        choice
+    }
+}
+
+fn sweeps(table: &Table, given: &[(String, String)]) -> Result<Vec<(String, Vec<String>)>, KeyError> {
+    let mut sweeps = Vec::new();
+    for (key, values) in dotted(table).into_iter().filter(|(key, _)| given.iter().all(|(other, _)| other != key)) {
+        let values = values
+            .as_array()
+            .ok_or_else(|| KeyError::new("compare.sweep", format_args!("needs a list of values for `{key}`")))?;
+        sweeps.push((key, values.iter().map(Value::to_string).collect::<Vec<_>>()));
+    }
+    for (key, text) in given {
+        let values = match format!("[{text}]").parse() {
+            Ok(Value::Array(values)) => values.iter().map(Value::to_string).collect(),
+            _ => text.split(',').map(|value| value.trim().to_owned()).collect(),
+        };
+        sweeps.push((key.trim().to_owned(), values));
+    }
+    for (index, (key, values)) in sweeps.iter().enumerate() {
+        let is_distinct = values.iter().collect::<std::collections::BTreeSet<_>>().len() == values.len();
+        let is_first = sweeps[..index].iter().all(|(other, _)| other != key);
+        require(
+            !values.is_empty() && is_distinct && is_first,
+            "compare.sweep",
+            format_args!("must name `{key}` once, with one or more values that differ"),
+        )?;
+        require(key != "seed", "compare.sweep", "cannot hold `seed`: each repeat has its own, so use --repeats")?;
+    }
+    Ok(sweeps)
+}
+
+fn named_variants(table: &Table) -> Result<Vec<Choice>, KeyError> {
+    let variant = |(name, keys): (&String, &Value)| {
+        let example = "must hold keys under a name, as in lean = { wire.precision = \"f32\" }";
+        let keys = keys.as_table().ok_or_else(|| KeyError::new("compare.variants", example))?;
+        let settings: Vec<_> = dotted(keys).into_iter().map(|(key, value)| (key, value.to_string())).collect();
+        let is_reserved = settings.iter().any(|(key, _)| key == "scheme" || key == "seed");
+        require(!is_reserved, "compare.variants", "cannot set `scheme` or `seed`; use `schemes` and `repeats`")?;
+        Ok(Choice { label: name.clone(), settings })
+    };
+    if table.is_empty() { Ok(vec![Choice::default()]) } else { table.iter().map(variant).collect() }
+}
+
+pub(super) fn dotted(table: &Table) -> Vec<(String, &Value)> {
+    let mut leaves = Vec::new();
+    for (key, value) in table {
+        match value {
+            Value::Table(inner) => {
+                leaves.extend(dotted(inner).into_iter().map(|(rest, leaf)| (format!("{key}.{rest}"), leaf)))
+            }
+            leaf => leaves.push((key.clone(), leaf)),
+        }
+    }
+    leaves
+}

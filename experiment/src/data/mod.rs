@@ -1,0 +1,331 @@
+//! The `[data]` table: reading rows and partitioning them among agents.
+
+mod classes;
+mod dirichlet;
+mod disclosure;
+mod labels;
+mod outliers;
+mod partition;
+mod predictor;
+mod sites;
+mod spec;
+mod survey;
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use dissent_analysis::TestSet;
+use dissent_formats::data::{self as formats, Columns, DataFile, Options, Value};
+use dissent_numerics::data::{Examples, Moments, Scaling};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::InputError;
+use crate::error::KeyError;
+
+use labels::Census;
+pub use predictor::{Prediction, Predictor, Saving};
+pub use spec::path_of_agent;
+pub(crate) use spec::{DataSpec, Labelling, Test, is_template};
+pub use survey::Survey;
+
+/// Tells an agent how to read its data and which rows are its share. It holds no path: an agent reads only the file
+/// that its own `--data` names.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Request {
+    spec: DataSpec,
+    classifies: bool,
+    /// Whether its classes are those of `data.classes`, and not two.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_multiclass: bool,
+    agents: usize,
+    /// The agents' names, if `data.by` may assign rows by name.
+    names: Vec<String>,
+    /// Whether each agent has a test file of its own.
+    has_test_file: bool,
+}
+
+/// What one agent has read.
+pub struct Share {
+    /// Of the whole file.
+    pub survey: Survey,
+    /// The rows that it trains on.
+    pub rows: Examples,
+    /// Those of its own that it is tested on.
+    pub held_out: Option<Examples>,
+}
+
+/// The result of reading and partitioning one file.
+struct LoadedFile {
+    survey: Survey,
+    shares: Vec<Examples>,
+    held_out: Option<Examples>,
+    classes: BTreeSet<Value>,
+}
+
+/// All the data, as far as this process may see it.
+pub(crate) struct Dataset {
+    pub(crate) survey: Survey,
+    /// One survey per agent if each has its own file. Empty if all read the same file.
+    pub(crate) own_surveys: Vec<Survey>,
+    /// The rows of each agent. Empty if only the agents can read them.
+    pub(crate) shares: Vec<Arc<Examples>>,
+    /// The labels of softmax, in order. Empty for any other problem.
+    pub(crate) classes: Vec<String>,
+    pub(crate) test_set: Option<Arc<Examples>>,
+    /// The test rows of each agent, where they have their own and this process may read them.
+    pub(crate) held_out: Vec<Arc<Examples>>,
+    /// A hash of the test set, where that is a file of its own.
+    pub(crate) test_fingerprint: Option<String>,
+    /// Empty unless the features are standardized.
+    pub(crate) scalings: Vec<Scaling>,
+    /// The root mean square of each feature, where it is known and was not standardized.
+    pub(crate) sizes: Vec<f64>,
+}
+
+impl Request {
+    pub(crate) fn new(spec: &DataSpec, labelling: Labelling, agents: usize, names: &[String]) -> Self {
+        let test = spec.test.clone().filter(|test| matches!(test, Test::Share(_)));
+        let names = names.iter().filter(|_| spec.by.is_some()).cloned().collect();
+        let has_test_file = spec.has_own_test_files();
+        let spec = DataSpec { path: None, test, ..spec.clone() };
+        let classifies = labelling != Labelling::Numbers;
+        Self { spec, classifies, is_multiclass: labelling == Labelling::Classes, agents, names, has_test_file }
+    }
+
+    fn has_signs(&self) -> bool {
+        self.classifies && !self.is_multiclass
+    }
+
+    /// Whether each agent has a file of its own.
+    pub fn is_private(&self) -> bool {
+        self.spec.is_private()
+    }
+
+    /// Whether each agent has a test file of its own too.
+    pub fn has_test_file(&self) -> bool {
+        self.has_test_file
+    }
+
+    /// Reads the rows of `agent` from `path`, and its test rows from `test` if it [has that](Self::has_test_file). In
+    /// both, `{id}` stands for the agent's id. Appends any warnings to `warnings`.
+    pub fn read_share(
+        &self,
+        (path, test): (&Path, Option<&Path>),
+        agent: usize,
+        warnings: &mut Vec<String>,
+    ) -> Result<Share, InputError> {
+        let keep = if self.is_private() { 0..1 } else { agent..agent + 1 };
+        let mut file = self.clone().read(&path_of_agent(path, agent), keep, warnings)?;
+        if let Some(test) = test.filter(|_| self.has_test_file) {
+            // One site's rows may lack a class that its test rows have.
+            file.classes.clear();
+            let (rows, fingerprint) = self.read_test(&path_of_agent(test, agent), &file, warnings)?;
+            file.survey.fingerprint = hex::encode(Sha256::digest(file.survey.fingerprint + &fingerprint));
+            file.held_out = Some(rows);
+        }
+        let held_out = file.held_out.filter(|_| self.is_private());
+        let survey = Survey { test_rows: held_out.as_ref().map_or(0, |rows| rows.labels.len()), ..file.survey };
+        Ok(Share { survey, rows: file.shares.remove(0), held_out })
+    }
+
+    /// Keeps the shares of the agents in `keep`. A private file is all one share.
+    fn read(&mut self, path: &Path, keep: Range<usize>, warnings: &mut Vec<String>) -> Result<LoadedFile, InputError> {
+        let fault = |cause| InputError::in_file(path, cause);
+        let data_file = formats::read(path, "train", &self.spec.options(self.classifies), warnings)?;
+        let is_private = self.is_private();
+        let columns = data_file.columns.clone();
+        if is_private {
+            check_all_categories_listed(&data_file).map_err(fault)?;
+        } else if !data_file.categories.is_empty() {
+            self.spec.categories.get_or_insert_default().extend(data_file.categories.clone());
+        }
+        if self.is_multiclass {
+            let note = if is_private { None } else { classes::note(&self.spec, &data_file.labels) };
+            classes::resolve(&mut self.spec, &data_file.labels).map_err(fault)?;
+            warnings.extend(note.map(|note| fault(note).0));
+        } else if self.classifies && !is_private {
+            labels::resolve_positive(&mut self.spec, &data_file.labels).map_err(fault)?;
+        }
+        let agents = if is_private { 1 } else { self.agents };
+        let mut notes = Vec::new();
+        let split = partition::split(self, &data_file, agents, &mut notes).map_err(fault)?;
+        warnings.extend(notes.into_iter().map(|note| fault(note).0));
+        let rows = split.shares.iter().map(Vec::len).sum();
+        let empty = split.shares.iter().filter(|share| share.is_empty()).count();
+        if empty > 0 {
+            warnings.push(format!("{empty} of {agents} agents get no rows, and so own only the penalty"));
+        }
+
+        let trained_on = split.shares.iter().flatten().map(|&row| &data_file.labels[row]);
+        let census = self.has_signs().then(|| Census::of(&self.spec, trained_on));
+        if !is_private && census.as_ref().is_some_and(|census| !census.has_both_classes()) {
+            let cause = "has only one class in the rows that are trained on; check `data.rows` and `data.test`";
+            return Err(fault(cause.to_owned()));
+        }
+        let census = census.filter(|_| is_private);
+
+        let mut picks = split.shares.get(keep).ok_or_else(|| fault("has no share for this agent".to_owned()))?.to_vec();
+        let holds_out = picks.len() == agents && !split.held_out.is_empty();
+        picks.extend(holds_out.then_some(split.held_out));
+        let classes: BTreeSet<_> =
+            data_file.labels.iter().filter(|_| self.classifies).collect::<BTreeSet<_>>().into_iter().cloned().collect();
+        let labels = if self.has_signs() {
+            labels::names_of_signs(&self.spec, &classes, &data_file.spellings).into()
+        } else {
+            let spelt = |class| classes.get(class).map(|class| data_file.spellings.of(class)).into_iter().collect();
+            classes::listed(&self.spec).iter().map(spelt).collect()
+        };
+        let recipe = data_file.recipe.clone();
+        let targets = self.targets(&data_file).map_err(fault)?;
+        let (mut shares, mut fingerprint) = data_file.take(targets, &picks)?;
+        if split.differs_from_first_release {
+            fingerprint = hex::encode(Sha256::digest(fingerprint));
+        }
+        let held_out = shares.pop_if(|_| holds_out);
+        let moments = (is_private && self.spec.standardize).then(|| Moments::of(&shares[0]));
+        let features = shares[0].features();
+        let rows_hash = is_private.then(|| sites::rows_hash(shares.iter().chain(&held_out)));
+        let survey =
+            Survey { rows, features, fingerprint, rows_hash, columns, moments, census, test_rows: 0, recipe, labels };
+        if self.classifies && !self.spec.standardize && !survey.has_images() && shares.len() == agents {
+            outliers::check(&shares, &survey).map_err(fault)?;
+        }
+        Ok(LoadedFile { survey, shares, held_out, classes })
+    }
+
+    fn targets(&self, data_file: &DataFile) -> Result<Vec<f64>, String> {
+        if self.is_multiclass {
+            classes::indices(&self.spec, &data_file.labels)
+        } else if self.classifies {
+            labels::signs(&self.spec, &data_file.labels)
+        } else {
+            Ok(data_file.labels.iter().filter_map(Value::number).collect())
+        }
+    }
+
+    /// Gives the rows, and their hash.
+    fn read_test(
+        &self,
+        path: &Path,
+        training: &LoadedFile,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Examples, String), InputError> {
+        let fault = |cause| InputError::in_file(path, cause);
+        let columns = &training.survey.columns;
+        let zero_based = if let Columns::Indexed { zero_based } = *columns { Some(zero_based) } else { None };
+        let data_file =
+            formats::read(path, "t10k", &Options { zero_based, ..self.spec.options(self.classifies) }, warnings)?;
+        check_all_categories_listed(&data_file).map_err(fault)?;
+        if let Some(difference) = data_file.columns.difference(columns, "the training data") {
+            return Err(fault(difference));
+        }
+        if self.has_signs() {
+            let note = labels::check_test(&self.spec, &data_file.labels, &training.classes).map_err(fault)?;
+            warnings.extend(note.map(|note| fault(note).0));
+        }
+        let targets = self.targets(&data_file).map_err(fault)?;
+        let all = (0..data_file.labels.len()).collect();
+        let (mut parts, fingerprint) = data_file.take(targets, &[all])?;
+        Ok((parts.remove(0), fingerprint))
+    }
+}
+
+/// For a file that must be encoded as others are. The error completes a sentence about it.
+fn check_all_categories_listed(data_file: &DataFile) -> Result<(), String> {
+    if data_file.categories.is_empty() {
+        return Ok(());
+    }
+    let found = toml::Value::try_from(&data_file.categories).map(|found| found.to_string()).unwrap_or_default();
+    Err(format!(
+        "has text that other files must encode alike; list the categories of all files in the experiment. This one \
+         has `data.categories = {}`",
+        found.replace(char::is_control, " ")
+    ))
+}
+
+impl Dataset {
+    /// `reported` are the surveys that agents gave of their own files. With none, the files are read here.
+    pub(crate) fn load(
+        spec: &mut DataSpec,
+        mut request: Request,
+        reported: Option<Vec<Survey>>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, InputError> {
+        let mut own_surveys = reported.unwrap_or_default();
+        let mut shares = Vec::new();
+        let mut own_tests = Vec::new();
+        let reading = match &spec.path {
+            Some(path) if !request.is_private() => request.read(path, 0..request.agents, warnings)?,
+            path => {
+                for agent in own_surveys.len()..request.agents {
+                    let absent = "`data.path` is missing, so only agents on their own hosts have data: use `dissent coordinator`, or name their files here, as in \"share-{id}.csv\"";
+                    let path = path.as_deref().ok_or_else(|| InputError(absent.to_owned()))?;
+                    let test = if let Some(Test::File(test)) = &spec.test { Some(test.as_path()) } else { None };
+                    let Share { survey, rows, held_out } = request.read_share((path, test), agent, warnings)?;
+                    own_surveys.push(survey);
+                    own_tests.push(held_out.unwrap_or_else(|| rows.select(&[])));
+                    shares.push(rows);
+                }
+                let survey = Survey::merge(&own_surveys)?;
+                if let Some(files) = own_surveys.iter().map(|survey| survey.census.as_ref()).collect::<Option<Vec<_>>>()
+                {
+                    Census::check_all(spec, &files, warnings).map_err(InputError)?;
+                }
+                LoadedFile { survey, shares, held_out: None, classes: BTreeSet::new() }
+            }
+        };
+        spec.positive.clone_from(&request.spec.positive);
+        spec.classes.clone_from(&request.spec.classes);
+        spec.categories.clone_from(&request.spec.categories);
+        let classes = classes::listed(spec).iter().map(ToString::to_string).collect();
+        let has_images = reading.survey.has_images();
+        let test_path = match &spec.test {
+            Some(Test::File(path)) if !request.has_test_file => Some(path),
+            Some(_) => None,
+            None => spec.path.as_ref().filter(|path| has_images && formats::has_test_images(path)),
+        };
+        let (tested, test_fingerprint) =
+            test_path.map(|path| request.read_test(path, &reading, warnings)).transpose()?.unzip();
+
+        let LoadedFile { survey, shares, held_out, .. } = reading;
+        let held_out = tested.or(held_out);
+        let of_shares = || {
+            shares.iter().filter(|_| !has_images).fold(Moments::default(), |all, share| all.merged(&Moments::of(share)))
+        };
+        let moments = survey.moments.clone().unwrap_or_else(of_shares);
+        let (scalings, sizes) = match spec.standardize {
+            true => (moments.scalings(matches!(survey.columns, Columns::Named(_))), Vec::new()),
+            false => (Vec::new(), moments.sizes().collect()),
+        };
+        let adapt = |examples| {
+            let unfit = || InputError("the agents report columns that do not fit the test set".to_owned());
+            Examples::adapted(Arc::new(examples), survey.features, &scalings).ok_or_else(unfit)
+        };
+        let shares = shares.into_iter().map(adapt).collect::<Result<_, _>>()?;
+        let test_set = held_out.map(adapt).transpose()?;
+        let held_out = own_tests.into_iter().filter(|_| survey.test_rows > 0).map(adapt).collect::<Result<_, _>>()?;
+        Ok(Self { survey, own_surveys, shares, classes, test_set, held_out, test_fingerprint, scalings, sizes })
+    }
+
+    /// The rows that no agent trains on, wherever they are.
+    pub(crate) fn tested(&self) -> Option<TestSet> {
+        let of_agents = || TestSet::WithAgents(self.own_surveys.iter().map(|survey| survey.test_rows).collect());
+        self.test_set.clone().map(TestSet::Here).or((self.survey.test_rows > 0).then(of_agents))
+    }
+}
+
+impl DataSpec {
+    /// Checks the keys, and fills in the defaults that need no look at the data.
+    pub(crate) fn check(&mut self, labelling: Labelling, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+        self.check_keys(labelling, warnings)?;
+        if labelling == Labelling::Classes { classes::check(self) } else { Ok(()) }
+    }
+
+    /// The labels that count as positive, as they would be written.
+    pub(crate) fn positive_labels(&self) -> Vec<String> {
+        spec::listed(&self.positive).iter().map(|label| Value::from(label).to_string()).collect()
+    }
+}

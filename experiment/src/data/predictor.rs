@@ -1,0 +1,132 @@
+//! All that it takes, beside the weights, to use a model on new rows.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use dissent_formats::Column;
+use dissent_formats::data::{Columns, Origin};
+use dissent_numerics::data::{Loss, Scaling};
+use serde::{Deserialize, Serialize};
+
+use super::Dataset;
+use super::spec::{DataSpec, listed};
+use crate::InputError;
+
+/// The name of a negative class whose labels are not known, or are too many to list.
+const OTHER: &str = "other";
+
+/// How rows become features, and outputs become the user's labels. It holds no row.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Predictor {
+    loss: Loss,
+    features: usize,
+    /// Under softmax in the order of their weights, and else the negative one first. Empty for a regression.
+    classes: Vec<String>,
+    source: Origin,
+    /// Empty unless the features were standardized.
+    scalings: Vec<Scaling>,
+    drop_incomplete: bool,
+}
+
+/// How a file of new rows is saved. [`Source::saving`](crate::Source::saving) gives it.
+pub struct Saving(pub(crate) DataSpec);
+
+/// What a model says of one row.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Prediction {
+    /// The row is incomplete, and `data.drop_incomplete` lets that pass.
+    None,
+    /// That of a regression.
+    Number(f64),
+    /// An index into [`Predictor::classes`], and the probability of each class. The hinge loss gives none.
+    Class(usize, Vec<f64>),
+}
+
+impl Predictor {
+    pub(crate) fn new(loss: Loss, spec: &DataSpec, data: &Dataset) -> Self {
+        let survey = &data.survey;
+        let name = |(class, labels): (usize, &Vec<String>)| match &labels[..] {
+            [] => spec.classes.iter().flatten().nth(class).map_or(OTHER.to_owned(), |label| label.clone().into()),
+            labels => labels.join("|"),
+        };
+        let position = |column: &Column| if let Column::Position(index) = column { Some(*index) } else { None };
+        let source = match (&survey.columns, &survey.recipe) {
+            (_, Some(recipe)) => Origin::Table(recipe.clone()),
+            (&Columns::Indexed { zero_based }, _) => {
+                Origin::Libsvm { zero_based, ignored: listed(&spec.ignore).iter().filter_map(position).collect() }
+            }
+            _ => Origin::Images,
+        };
+        Self {
+            loss,
+            features: survey.features,
+            classes: survey.labels.iter().enumerate().map(name).collect(),
+            source,
+            scalings: data.scalings.clone(),
+            drop_incomplete: spec.drop_incomplete,
+        }
+    }
+
+    /// The labels as the data has them. A class of several labels has them all, with `|` between them.
+    pub fn classes(&self) -> &[String] {
+        &self.classes
+    }
+
+    /// The loss that the model was trained under.
+    pub fn loss(&self) -> Loss {
+        self.loss
+    }
+
+    pub(crate) fn drops_incomplete(&self) -> bool {
+        self.drop_incomplete
+    }
+
+    /// Whether its parts fit each other, and so many weights.
+    pub fn fits(&self, dimension: usize) -> bool {
+        let classes = if self.loss.classifies() { self.loss.outputs().max(2) } else { 0 };
+
+        let has_features = match &self.source {
+            Origin::Table(recipe) => recipe.features() == self.features,
+            _ => true,
+        };
+        let needed = self.features.checked_add(1).and_then(|width| width.checked_mul(self.loss.outputs()));
+        needed == Some(dimension) && self.classes.len() == classes && has_features
+    }
+
+    /// A prediction for each row of a file. `weights` must [fit](Self::fits).
+    pub fn predict(
+        &self,
+        weights: &[f64],
+        path: &Path,
+        saving: &Saving,
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<Prediction>, InputError> {
+        let Saving(spec) = saving;
+        let (rows, is_complete) = self.source.read_new_rows(path, &spec.options(true), self.features, warnings)?;
+        let rows = Arc::new(rows).adapted(self.features, &self.scalings).ok_or_else(|| {
+            InputError::in_file(
+                path,
+                format_args!(
+                    "has rows that do not fit the model's {} features; name a file like its data",
+                    self.features
+                ),
+            )
+        })?;
+        let outputs: Vec<_> = weights.chunks_exact(self.features + 1).map(|block| rows.predictions(block)).collect();
+        let mut predictions =
+            (0..rows.labels.len()).map(|row| self.prediction(outputs.iter().map(|of| of[row]).collect()));
+        let next = |is_complete: bool| is_complete.then(|| predictions.next()).flatten().unwrap_or(Prediction::None);
+        Ok(is_complete.into_iter().map(next).collect())
+    }
+
+    /// As in a run's accuracy, an output of 0 is negative, and the first of equal classes wins.
+    fn prediction(&self, outputs: Vec<f64>) -> Prediction {
+        if !self.loss.classifies() {
+            return Prediction::Number(outputs[0]);
+        }
+        let mut logits = if outputs.len() == 1 { vec![0.0, outputs[0]] } else { outputs };
+        let class = (0..logits.len()).fold(0, |best, class| if logits[class] > logits[best] { class } else { best });
+        dissent_numerics::data::to_probabilities(&mut logits);
+        Prediction::Class(class, if self.loss == Loss::Hinge { Vec::new() } else { logits })
+    }
+}

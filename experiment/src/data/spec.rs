@@ -1,0 +1,222 @@
+//! The keys of the `[data]` table.
+
+use std::path::{Path, PathBuf};
+
+use dissent_formats::data::{Categories, Format, Options, TomlValue};
+use dissent_formats::{Column, Decimal, ENCODING_NAMES, SEPARATOR_NAMES, encoding_named, separator_named};
+use serde::{Deserialize, Serialize};
+
+use crate::error::{KeyError, require};
+use crate::keys::DEFAULT_SEED;
+
+/// Stands for an agent's id in the path of its own file.
+const ID: &str = "{id}";
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct DataSpec {
+    pub(crate) path: Option<PathBuf>,
+    pub(super) format: Option<Format>,
+    pub(super) rows: Option<usize>,
+    pub(super) label: Option<Column>,
+    pub(super) positive: Option<OneOrMore<TomlValue>>,
+    /// Left out unless it is set, as `comments` is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) classes: Option<Vec<TomlValue>>,
+    pub(super) ignore: Option<OneOrMore<Column>>,
+    pub(super) drop_incomplete: bool,
+    pub(crate) standardize: bool,
+    pub(crate) test: Option<Test>,
+    pub(crate) partition: Option<Partition>,
+    pub(super) by: Option<Column>,
+    pub(super) alpha: Option<f64>,
+    pub(super) seed: Option<u64>,
+    pub(super) header: Option<bool>,
+    /// Left out unless it is set, since an agent of the first release refuses a key that it does not know.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) comments: Option<bool>,
+    pub(super) skip: Option<usize>,
+    pub(super) separator: Option<String>,
+    pub(super) decimal: Option<Decimal>,
+    pub(super) zero_based: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) encoding: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) sheet: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) categories: Option<Categories>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) allow_duplicates: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) allow_disclosure: Option<bool>,
+}
+
+/// What a problem takes as its labels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Labelling {
+    Numbers,
+    /// +1 and -1, by `data.positive`.
+    Signs,
+    /// Places in `data.classes`.
+    Classes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Partition {
+    Consecutive,
+    Shuffled,
+    Sorted,
+    Dirichlet,
+    Column,
+    Own,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a share of the rows, such as 0.2, or a file")]
+pub(crate) enum Test {
+    Share(f64),
+    File(PathBuf),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a name or a number, or a list of them")]
+pub(super) enum OneOrMore<T> {
+    More(Vec<T>),
+    One(T),
+}
+
+pub(super) fn listed<T>(items: &Option<OneOrMore<T>>) -> &[T] {
+    match items {
+        None => &[],
+        Some(OneOrMore::One(item)) => std::slice::from_ref(item),
+        Some(OneOrMore::More(items)) => items,
+    }
+}
+
+/// Replaces `{id}` in `path` with the agent's id. A path without `{id}` is returned unchanged.
+pub fn path_of_agent(path: &Path, agent: usize) -> PathBuf {
+    path.to_str().map_or(path.to_owned(), |path| path.replace(ID, &agent.to_string()).into())
+}
+
+/// Whether a path holds `{id}`, and so names a file for each agent.
+pub(crate) fn is_template(path: &Path) -> bool {
+    path.to_string_lossy().contains(ID)
+}
+
+impl DataSpec {
+    /// The keys that say how a file is saved, and not what is made of it.
+    pub(crate) const SAVING_KEYS: [&str; 10] = [
+        "format",
+        "header",
+        "comments",
+        "skip",
+        "separator",
+        "decimal",
+        "zero_based",
+        "encoding",
+        "sheet",
+        "drop_incomplete",
+    ];
+
+    pub(crate) fn is_private(&self) -> bool {
+        self.partition == Some(Partition::Own)
+    }
+
+    pub(crate) fn allows_disclosure(&self) -> bool {
+        self.allow_disclosure == Some(true)
+    }
+
+    pub(super) fn has_own_test_files(&self) -> bool {
+        matches!(&self.test, Some(Test::File(path)) if is_template(path))
+    }
+
+    /// Whether it has a key that agents know only from the seventh revision of the protocol.
+    pub(crate) fn has_later_keys(&self) -> bool {
+        self.encoding.is_some() || self.sheet.is_some() || self.categories.is_some()
+    }
+
+    pub(super) fn check_keys(&mut self, labelling: Labelling, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+        let has_own_files = self.path.as_deref().is_some_and(is_template);
+        let implied = if has_own_files {
+            Partition::Own
+        } else if self.by.is_some() {
+            Partition::Column
+        } else {
+            Partition::Consecutive
+        };
+        let partition = *self.partition.get_or_insert(implied);
+        if partition == Partition::Own {
+            require(
+                has_own_files || self.path.is_none(),
+                "data.path",
+                "must hold {id} where agents have their own files, as in \"share-{id}.csv\", or be left out",
+            )?;
+        } else {
+            require(self.path.is_some(), "data.path", "is missing; name the data")?;
+            let cause =
+                "holds {id}, but the agents share one table; give each its own in `data.path` too, or name one file";
+            require(!self.has_own_test_files(), "data.test", cause)?;
+        }
+        require(
+            partition != Partition::Column || self.by.is_some(),
+            "data.by",
+            "is missing; name the column that says who gets each row",
+        )?;
+        require(
+            labelling == Labelling::Signs || self.positive.is_none(),
+            "data.positive",
+            "is only for the problems `logistic` and `hinge`; remove it",
+        )?;
+        let is_used = labelling == Labelling::Classes || self.classes.is_none();
+        require(is_used, "data.classes", "is only for the problem `softmax`; remove it, or set `problem.kind`")?;
+        require(self.rows != Some(0), "data.rows", "must be at least 1")?;
+        self.check_saving_keys()?;
+        if let Some(Test::Share(share)) = self.test {
+            require(share > 0.0 && share < 1.0, "data.test", format_args!("must be between 0 and 1, not {share}"))?;
+        }
+        if partition == Partition::Dirichlet {
+            let alpha = *self.alpha.get_or_insert(0.5);
+            require(
+                (1e-6..=1e9).contains(&alpha),
+                "data.alpha",
+                format_args!("must be from 1e-6 to 1e9, not {alpha}"),
+            )?;
+        } else if self.alpha.take().is_some() {
+            warnings.push("`data.alpha` is ignored: only the partition `dirichlet` uses it".to_owned());
+        }
+        if matches!(partition, Partition::Shuffled | Partition::Dirichlet) || matches!(self.test, Some(Test::Share(_)))
+        {
+            self.seed.get_or_insert(DEFAULT_SEED);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_saving_keys(&self) -> Result<(), KeyError> {
+        let is_known = self.separator.as_deref().is_none_or(|name| separator_named(name).is_some());
+        require(is_known, "data.separator", SEPARATOR_NAMES)?;
+        let is_known = self.encoding.as_deref().is_none_or(|name| encoding_named(name).is_some());
+        require(is_known, "data.encoding", ENCODING_NAMES)
+    }
+
+    pub(super) fn options(&self, classifies: bool) -> Options {
+        Options {
+            format: self.format,
+            label: self.label.clone(),
+            by: self.by.clone(),
+            ignore: self.ignore.as_ref().map(|_| listed(&self.ignore).to_vec()),
+            categories: self.categories.clone(),
+            classifies,
+            drop_incomplete: self.drop_incomplete,
+            standardize: self.standardize,
+            header: self.header,
+            comments: self.comments,
+            skip: self.skip,
+            separator: self.separator.as_deref().and_then(separator_named),
+            decimal: self.decimal,
+            zero_based: self.zero_based,
+            encoding: self.encoding.clone(),
+            sheet: self.sheet.clone(),
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! The `[graph]` table.
+
+mod file;
+mod generated;
+mod probabilities;
+
+use dissent_formats::graph::{Attributes, NamedGraph, Tidying};
+use dissent_numerics::Graph;
+use dissent_numerics::graph::{Changes, MAX_EDGES, MAX_NODES};
+use dissent_protocol::algorithm::Clock;
+use dissent_protocol::{Scheme, Topology};
+
+use super::Source;
+use super::spec::{GraphKind, GraphSpec, NetworkSpec, Phase, Spec};
+use crate::InputError;
+use crate::error::{KeyError, require};
+use crate::keys::{DEFAULT_SEED, name_of};
+
+/// What a graph file holds beside its edges.
+#[derive(Clone)]
+pub struct Naming {
+    /// The name of each node, indexed by agent id.
+    pub names: Vec<String>,
+    /// What was changed to make the graph simple and connected.
+    pub tidying: Tidying,
+}
+
+/// The graph, with whatever else was read from its file.
+pub(super) struct BuiltGraph {
+    pub(super) topology: Topology,
+    pub(super) naming: Option<Naming>,
+    pub(super) attributes: Attributes,
+    /// What to call the file in a message.
+    pub(super) file_name: String,
+}
+
+pub(super) fn build(spec: &mut Spec, source: &Source, warnings: &mut Vec<String>) -> Result<BuiltGraph, InputError> {
+    let wanted = spec.network.as_ref().map(NetworkSpec::wanted).unwrap_or_default();
+    let (scheme, spec) = (spec.scheme, &mut spec.graph);
+    let implied = [
+        (spec.path.is_some(), GraphKind::File),
+        (spec.edges.is_some(), GraphKind::Edges),
+        (spec.sequence.is_some(), GraphKind::Sequence),
+    ];
+    // A path from the command line outranks the kind in a file, which it would be pointless to give otherwise.
+    spec.kind.take_if(|_| source.is_set("graph.path") && !source.is_set("graph.kind"));
+    let implied = implied.into_iter().find_map(|(is_given, kind)| is_given.then_some(kind));
+    let kind = *spec.kind.get_or_insert(implied.unwrap_or(GraphKind::Ladder));
+    drop_unused_keys(spec, kind, warnings);
+    settle_directions(spec, kind).map_err(|error| source.locate(error))?;
+    let (graph, naming, attributes) = match kind {
+        GraphKind::File => {
+            let NamedGraph { graph, names, tidying, attributes } = file::read(spec, wanted, source, warnings)?;
+            (Some(graph), Some(Naming { names, tidying }), attributes)
+        }
+        _ => (None, None, Attributes::default()),
+    };
+    let has_lost_directions = naming.as_ref().is_some_and(|naming| naming.tidying.directions_dropped > 0);
+    if has_lost_directions && scheme.spec().is_some_and(|declared| declared.takes_directed_graphs()) {
+        warnings.push(
+            "the directions in the graph's file are dropped; set `graph.directed = true` to keep them".to_owned(),
+        );
+    }
+    let topology = topology(spec, kind, graph, scheme, warnings).map_err(|error| source.locate(error))?;
+    let file_name = spec.path.as_ref().map(|path| path.display().to_string()).unwrap_or_default();
+    Ok(BuiltGraph { topology, naming, attributes, file_name })
+}
+
+/// A key that is off is not stored, so that the first release can read every run that it could make.
+fn settle_directions(spec: &mut GraphSpec, kind: GraphKind) -> Result<(), KeyError> {
+    spec.one_peer.take_if(|has_one_peer| !*has_one_peer);
+    if spec.one_peer.is_some() && kind == GraphKind::Exponential {
+        let remedy = "cannot be false with one peer a tick, since an agent sends to one and hears from another; \
+                      `hypercube` has one peer both ways";
+        require(*spec.directed.get_or_insert(true), "graph.directed", remedy)?;
+    }
+    spec.directed.take_if(|is_directed| !*is_directed);
+    Ok(())
+}
+
+fn topology(
+    spec: &mut GraphSpec,
+    kind: GraphKind,
+    read: Option<Graph>,
+    scheme: Scheme,
+    warnings: &mut Vec<String>,
+) -> Result<Topology, KeyError> {
+    let mut changes = changes(spec, kind)?;
+    let graph = match (read, kind) {
+        (Some(graph), _) => graph,
+        (_, GraphKind::Edges) => connected(listed(spec.edges.as_deref(), spec, "graph.edges")?, "graph.edges")?,
+        (_, GraphKind::Sequence) => {
+            let edges = changes.sequence.iter().flat_map(Graph::listed_edges);
+            connected(Graph::from_edges(changes.sequence[0].nodes(), edges, spec.is_directed()), "graph.sequence")?
+        }
+        _ => generated::build(spec, kind)?,
+    };
+    spec.nodes = Some(graph.nodes() as u64);
+    if let Some(index) = changes.sequence.iter().position(|graph| !graph.is_directed() && !graph.is_connected()) {
+        warnings.push(format!(
+            "`graph.sequence[{index}]` is disconnected, and the graphs are connected only in union, so the paper's \
+             theorem does not apply"
+        ));
+    }
+    if spec.one_peer.is_some() {
+        require(changes.drop == 0.0, "graph.drop", "cannot be combined with `graph.one_peer`; keep one of the two")?;
+        changes.hold = 1;
+        changes.sequence = generated::one_peer_sequence(&graph, kind);
+    }
+    let calls = scheme.spec().is_some_and(|declared| declared.clock() == Clock::OneEdge);
+    if spec.probabilities.take_if(|_| !calls).is_some() {
+        warnings.push("`graph.probabilities` is ignored: only a scheme whose waker calls one neighbour uses it, as `randomized` does".to_owned());
+    }
+    let probabilities = spec.probabilities.as_ref().map(|rows| probabilities::by_slot(rows, &graph)).transpose()?;
+    Ok(Topology { graph, changes, probabilities: probabilities.unwrap_or_default() })
+}
+
+/// These only warn, so that one file can be run on several kinds of graph.
+fn drop_unused_keys(spec: &mut GraphSpec, kind: GraphKind, warnings: &mut Vec<String>) {
+    let phases = spec.sequence.iter().flatten().filter(|_| kind == GraphKind::Sequence);
+    let kinds: Vec<_> =
+        phases.filter_map(|phase| if let Phase::Generated(kind) = phase { Some(*kind) } else { None }).collect();
+    let lacks = |wanted| kind != wanted && !kinds.contains(&wanted);
+    let lacks_degree = lacks(GraphKind::Regular) && lacks(GraphKind::SmallWorld);
+    let is_fixed = lacks(GraphKind::ErdosRenyi) && lacks(GraphKind::Geometric) && lacks_degree && spec.drop.is_none();
+    let has_powers = matches!(kind, GraphKind::Exponential | GraphKind::Hypercube);
+    let dropped = [
+        ("columns", spec.columns.take_if(|_| lacks(GraphKind::Grid) && lacks(GraphKind::Torus)).is_some()),
+        ("degree", spec.degree.take_if(|_| lacks_degree).is_some()),
+        ("one_peer", spec.one_peer.take_if(|_| !has_powers).is_some()),
+        ("p", spec.p.take_if(|_| lacks(GraphKind::ErdosRenyi) && lacks(GraphKind::SmallWorld)).is_some()),
+        ("radius", spec.radius.take_if(|_| lacks(GraphKind::Geometric) && kind != GraphKind::File).is_some()),
+        ("seed", spec.seed.take_if(|_| is_fixed).is_some()),
+        ("edges", spec.edges.take_if(|_| lacks(GraphKind::Edges)).is_some()),
+        ("sequence", spec.sequence.take_if(|_| lacks(GraphKind::Sequence)).is_some()),
+        ("path", spec.path.take_if(|_| lacks(GraphKind::File)).is_some()),
+        ("largest_component", spec.largest_component.take_if(|_| lacks(GraphKind::File)).is_some()),
+        ("hold", spec.hold.take_if(|_| lacks(GraphKind::Sequence)).is_some()),
+    ];
+    for (key, _) in dropped.iter().filter(|(_, dropped)| *dropped) {
+        warnings.push(format!("`graph.{key}` is ignored: a graph of kind `{}` does not use it", name_of(kind)));
+    }
+}
+
+fn changes(spec: &mut GraphSpec, kind: GraphKind) -> Result<Changes, KeyError> {
+    let mut changes = Changes::default();
+    if let Some(drop) = spec.drop {
+        require((0.0..=1.0).contains(&drop), "graph.drop", format_args!("must be from 0 to 1, not {drop}"))?;
+        let remedy = "does not apply to a directed graph; remove it, or list the graphs in `graph.sequence`";
+        require(drop == 0.0 || !spec.is_directed(), "graph.drop", remedy)?;
+        changes.drop = drop;
+        changes.seed = *spec.seed.get_or_insert(DEFAULT_SEED);
+    }
+    if kind == GraphKind::Sequence {
+        changes.hold = *spec.hold.get_or_insert(1);
+        require(changes.hold > 0, "graph.hold", "must be at least 1")?;
+        changes.sequence = sequence(spec)?;
+    }
+    Ok(changes)
+}
+
+fn sequence(spec: &mut GraphSpec) -> Result<Vec<Graph>, KeyError> {
+    let key = "graph.sequence";
+    let phases = spec.sequence.clone().unwrap_or_default();
+    require(!phases.is_empty(), key, "needs graphs; write sequence = [\"ring\", [[0, 1], [1, 2], ...], ...]")?;
+    let listed_ends = phases
+        .iter()
+        .filter_map(|phase| if let Phase::Edges(edges) = phase { edges.iter().flatten().max() } else { None });
+    spec.nodes = spec.nodes.or(listed_ends.max().map(|&last| u64::from(last) + 1));
+    // All the graphs must have the same nodes, whatever their own defaults are.
+    spec.nodes.get_or_insert(generated::DEFAULT_NODES);
+    let mut graphs = Vec::new();
+    let mut size = 0;
+    for (index, phase) in phases.iter().enumerate() {
+        let key_of_phase = &format!("{key}[{index}]");
+        let graph = match phase {
+            Phase::Edges(edges) => listed(Some(edges), spec, key_of_phase)?,
+            Phase::Generated(kind) => generated::build(spec, *kind)?,
+        };
+        size += graph.edge_count().max(graph.nodes() - 1);
+        require(size <= MAX_EDGES, key, format_args!("has more than {MAX_EDGES} edges in all; shorten it"))?;
+        graphs.push(graph);
+    }
+    Ok(graphs)
+}
+
+fn check_nodes(nodes: u64, key: &str) -> Result<u32, KeyError> {
+    require(nodes >= 2, key, format_args!("gives {nodes} node(s), but gossip needs at least 2"))?;
+    require(nodes <= MAX_NODES as u64, key, format_args!("gives {nodes} nodes, above the limit of {MAX_NODES}"))?;
+    Ok(nodes as u32)
+}
+
+fn listed(edges: Option<&[Vec<u32>]>, spec: &GraphSpec, key: &str) -> Result<Graph, KeyError> {
+    let edges = edges.ok_or_else(|| KeyError::new(key, "is missing; write edges = [[0, 1], [1, 2], ...]"))?;
+    let mut pairs = Vec::with_capacity(edges.len());
+    for edge in edges {
+        match edge[..] {
+            [a, b] if a != b => pairs.push((a, b)),
+            _ => return Err(KeyError::new(key, format_args!("has {edge:?}, but an edge is two different nodes"))),
+        }
+    }
+    let named = pairs.iter().map(|&(a, b)| u64::from(a.max(b)) + 1).max().unwrap_or(0);
+    let nodes = spec.nodes.unwrap_or(named);
+    let beyond = format_args!("names node {}, but `graph.nodes` is {nodes} and ids start at 0", named.max(1) - 1);
+    require(named <= nodes, key, beyond)?;
+    Ok(Graph::from_edges(check_nodes(nodes, key)? as usize, pairs, spec.is_directed()))
+}
+
+fn connected(graph: Graph, key: &str) -> Result<Graph, KeyError> {
+    if let Some((from, to)) = graph.unreachable_pair().filter(|_| graph.is_directed()) {
+        let cause = format_args!(
+            "gives a graph of {} nodes that is not strongly connected: no path leads from node {from} to node {to}; \
+             add edges so that one does, or correct `graph.nodes`",
+            graph.nodes()
+        );
+        return Err(KeyError::new(key, cause));
+    }
+    match &graph.components()[..] {
+        components @ [_, second, ..] => Err(KeyError::new(
+            key,
+            format_args!(
+                "gives a disconnected graph: of its {} components, node {} is not in that of node 0; \
+                 join them, and number the nodes from 0 with no gaps",
+                components.len(),
+                second[0]
+            ),
+        )),
+        _ => Ok(graph),
+    }
+}

@@ -1,0 +1,46 @@
+//! What all tables of an experiment file share.
+
+use dissent_formats::suggest;
+use dissent_numerics::{Parameter, Parameters};
+use serde::Serialize;
+
+use crate::error::KeyError;
+
+/// The value of every `seed` key that is not set.
+pub(crate) const DEFAULT_SEED: u64 = 1;
+
+/// The name of an enum variant as it is written in the file, such as `least-squares`.
+pub(crate) fn name_of(kind: impl Serialize) -> String {
+    toml::Value::try_from(kind).ok().and_then(|name| Some(name.as_str()?.to_owned())).unwrap_or_default()
+}
+
+/// The error of a key that names an algorithm or an objective which this program does not have.
+pub(crate) fn unregistered(key: &str, name: &str, known: &[&str]) -> KeyError {
+    let own = "If it is your own, run the program that registers it, or name its Python file with --code FILE[:NAME]";
+    let suggestion = suggest(name, known);
+    let stop = if suggestion.ends_with('?') { "" } else { "." };
+    KeyError::new(key, format_args!("cannot be `{name}`; {suggestion}{stop} {own}"))
+}
+
+/// Holds a table of parameters to what `owner` declares, and fills in the defaults.
+pub(crate) fn fill_parameters(
+    given: &mut Parameters,
+    table: &str,
+    owner: &str,
+    declared: &[Parameter],
+) -> Result<(), KeyError> {
+    let names: Vec<_> = declared.iter().map(Parameter::name).collect();
+    if let Some(unknown) = given.keys().find(|name| !names.contains(&name.as_str())) {
+        let remedy = if names.is_empty() { "it has none, so remove this".to_owned() } else { suggest(unknown, &names) };
+        return Err(KeyError::new(
+            &format!("{table}.{unknown}"),
+            format_args!("is no parameter of `{owner}`; {remedy}"),
+        ));
+    }
+    for parameter in declared {
+        let name = parameter.name();
+        let value = parameter.value(given.get(name).copied());
+        given.insert(name.to_owned(), value.map_err(|cause| KeyError::new(&format!("{table}.{name}"), cause))?);
+    }
+    Ok(())
+}

@@ -1,0 +1,161 @@
+//! The `[network]` table.
+
+mod delays;
+
+use dissent_formats::graph::{MAX_MILLISECONDS, Wanted};
+use dissent_protocol::{NetworkModel, OnLoss};
+
+use super::graph::BuiltGraph;
+use super::spec::{Burst, Delay, NetworkSpec, Point, Spec};
+use crate::error::{KeyError, require};
+
+/// One bit a second.
+const MIN_BANDWIDTH_MBPS: f64 = 1e-6;
+const DEFAULT_OFFLINE_TICKS: f64 = 100.0;
+const MAX_OFFLINE_TICKS: f64 = 1e9;
+
+/// Validates what does not depend on the graph, and fills in the defaults.
+pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+    spec.network.take_if(|network| *network == NetworkSpec::default());
+    let Some(network) = &mut spec.network else { return Ok(()) };
+    network.check_times(warnings)?;
+    network.check_loss(warnings)?;
+    network.check_absence(warnings)
+}
+
+impl NetworkSpec {
+    pub(super) fn drops(&self) -> bool {
+        self.on_loss == Some(OnLoss::Drop)
+    }
+
+    pub(super) fn has_absences(&self) -> bool {
+        self.offline.is_some_and(|offline| offline > 0.0)
+    }
+
+    /// What it needs of the graph's file.
+    pub(super) fn wanted(&self) -> Wanted {
+        match &self.delay_ms {
+            Some(Delay::Named(name)) if name == delays::DISTANCE => Wanted::Coordinates,
+            Some(Delay::Named(name)) => Wanted::Delays(name.clone()),
+            _ => Wanted::Nothing,
+        }
+    }
+
+    fn check_times(&mut self, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+        self.default_delay_ms.map_or(Ok(()), |delay| check_time("network.default_delay_ms", delay))?;
+        if self.delay_ms.is_none() {
+            warnings.extend(self.default_delay_ms.map(|_| ignored_without("default_delay_ms", "delay_ms")));
+        }
+        if let Delay::Number(delay) = *self.delay_ms.get_or_insert(Delay::Number(0.0)) {
+            check_time("network.delay_ms", delay)?;
+            self.default_delay_ms = None;
+        }
+        self.oracle_delay_ms.map_or(Ok(()), |delay| check_time("network.oracle_delay_ms", delay))?;
+        for &time in self.compute_ms.get_or_insert(Point::Scalar(0.0)).values() {
+            check_time("network.compute_ms", time)?;
+        }
+        self.bandwidth_mbps.take_if(|bandwidth| *bandwidth == f64::INFINITY);
+        let Some(bandwidth) = self.bandwidth_mbps else { return Ok(()) };
+        let range = format_args!("must be at least {MIN_BANDWIDTH_MBPS}, or inf for no limit, not {bandwidth}");
+        require(bandwidth >= MIN_BANDWIDTH_MBPS, "network.bandwidth_mbps", range)
+    }
+
+    fn check_loss(&mut self, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+        let key = "network.loss";
+        if self.loss.is_none() {
+            warnings.extend(self.burst.map(|_| ignored_without("burst", "loss")));
+            warnings.extend(self.on_loss.map(|_| ignored_without("on_loss", "loss")));
+        }
+        let loss = *self.loss.get_or_insert(0.0);
+        require((0.0..=1.0).contains(&loss), key, not_a_share(loss, "from 0 to 1"))?;
+        self.burst.take_if(|burst| matches!(burst, Burst::Named(_)));
+        if let Some(Burst::Mean(burst)) = self.burst {
+            let most = NetworkModel::MAX_BURST;
+            let range = format_args!("must be from 1 to {most} messages, or \"independent\", not {burst}");
+            require((1.0..=most).contains(&burst), "network.burst", range)?;
+            let cause = format_args!(
+                "is {loss}, but bursts of {burst} with a message between them lose at most {:.4}; lower it, or raise \
+                 `network.burst`",
+                most_of_the_time(burst)
+            );
+            require(loss <= most_of_the_time(burst), key, cause)?;
+        }
+        if loss == 0.0 {
+            (self.burst, self.on_loss) = (None, None);
+            return Ok(());
+        }
+        let most = NetworkModel::MAX_RESENT_LOSS;
+        let cause =
+            format_args!("must be at most {most} where messages are resent, not {loss}; lower it, or drop them");
+        require(*self.on_loss.get_or_insert_default() == OnLoss::Drop || loss <= most, key, cause)
+    }
+
+    fn check_absence(&mut self, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+        if self.offline.is_none() {
+            warnings.extend(self.offline_ticks.map(|_| ignored_without("offline_ticks", "offline")));
+        }
+        let offline = *self.offline.get_or_insert(0.0);
+        require((0.0..1.0).contains(&offline), "network.offline", not_a_share(offline, "at least 0 and below 1"))?;
+        let ticks = *self.offline_ticks.get_or_insert(DEFAULT_OFFLINE_TICKS);
+        let range = format_args!("must be from 1 to {MAX_OFFLINE_TICKS}, not {ticks}");
+        require((1.0..=MAX_OFFLINE_TICKS).contains(&ticks), "network.offline_ticks", range)?;
+        self.offline_ticks.take_if(|_| offline == 0.0);
+        let cause = format_args!(
+            "is {offline}, but absences of {ticks} with a tick between them take at most {:.4} of the time; lower it, \
+             or raise `network.offline_ticks`",
+            most_of_the_time(ticks)
+        );
+        require(offline <= most_of_the_time(ticks), "network.offline", cause)
+    }
+
+    /// The table must have been [checked](check).
+    pub(super) fn model(&self, built: &BuiltGraph, warnings: &mut Vec<String>) -> Result<NetworkModel, KeyError> {
+        if self.has_absences() && built.topology.graph.is_directed() {
+            warnings.push(
+                "on a directed graph, an agent whose senders are away keeps giving away its mass, so its steps grow \
+                 and the run may diverge; give each agent more senders, or shorten `network.offline_ticks`"
+                    .to_owned(),
+            );
+        }
+        let mut model = NetworkModel::default();
+        model.delays_ms = match self.delay_ms {
+            Some(Delay::Number(delay)) => vec![delay],
+            _ => delays::by_slot(&self.wanted(), self.default_delay_ms, built)?,
+        };
+        model.oracle_delay_ms = self.oracle_delay_ms.unwrap_or(model.delays_ms.iter().copied().fold(0.0, f64::max));
+        model.bandwidth_mbps = self.bandwidth_mbps;
+        if let Some(Point::Vector(times)) = &self.compute_ms {
+            let (count, agents) = (times.len(), built.topology.graph.nodes());
+            let cause =
+                format_args!("has {count} value(s) for {agents} agents; give one for each, or one number for all");
+            require(count == agents, "network.compute_ms", cause)?;
+        }
+        model.compute_ms = self.compute_ms.iter().flat_map(Point::values).copied().collect();
+        model.loss = self.loss.unwrap_or_default();
+        model.burst = if let Some(Burst::Mean(burst)) = self.burst { Some(burst) } else { None };
+        model.on_loss = self.on_loss.unwrap_or_default();
+        model.offline = self.offline.unwrap_or_default();
+        model.offline_ticks = self.offline_ticks.unwrap_or(DEFAULT_OFFLINE_TICKS);
+        Ok(model)
+    }
+}
+
+fn check_time(key: &str, time: f64) -> Result<(), KeyError> {
+    let range = format_args!("must be from 0 to {MAX_MILLISECONDS} milliseconds, not {time}");
+    require((0.0..=MAX_MILLISECONDS).contains(&time), key, range)
+}
+
+/// The greatest share that runs of this mean length can take, since each is followed by at least one exception.
+fn most_of_the_time(mean_length: f64) -> f64 {
+    mean_length / (mean_length + 1.0)
+}
+
+fn not_a_share(value: f64, range: &str) -> String {
+    let is_percentage = value > 1.0 && value < 100.0;
+    let hint = if is_percentage { format!("; for {value}%, write {}", value / 100.0) } else { String::new() };
+    format!("must be {range}, not {value}{hint}")
+}
+
+fn ignored_without(key: &str, needed: &str) -> String {
+    format!("`network.{key}` is ignored without `network.{needed}`")
+}

@@ -1,0 +1,96 @@
+//! A problem whose functions a user's own crate has registered.
+
+use std::sync::Arc;
+
+use dissent_numerics::data::{Examples, Scaling};
+use dissent_numerics::objective::Instance;
+use dissent_numerics::{Name, Objective};
+use dissent_protocol::registry;
+use serde::{Deserialize, Serialize};
+
+use crate::data::Dataset;
+use crate::error::KeyError;
+use crate::keys::DEFAULT_SEED;
+use crate::spec::ProblemSpec;
+
+/// The share by which two hosts' maths libraries may differ on one value.
+const ROUNDING: f64 = 1e-9;
+
+/// One agent's part of a registered objective: a name and numbers, from which the agent builds its function.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct RegisteredFunction {
+    name: Name,
+    instance: Instance,
+    scalings: Arc<[Scaling]>,
+    /// A point, and the value that the coordinator's copy of the function has there.
+    sample: Option<(Arc<[f64]>, f64)>,
+}
+
+impl RegisteredFunction {
+    /// Builds the function from the agent's own rows, if it has any. The error says what is wrong, and what to do.
+    pub fn objective(self, dimension: usize, share: Option<Arc<Examples>>) -> Result<Arc<dyn Objective>, String> {
+        let Self { name, mut instance, scalings, sample } = self;
+        let failure = |cause: &str| format!("the objective `{name}` {cause}");
+        if instance.dimension != dimension || sample.as_ref().is_some_and(|(point, _)| point.len() != dimension) {
+            return Err(failure("was sent in the wrong dimension"));
+        }
+        let adapted = share.map(|share| share.adapted(dimension - 1, &scalings));
+        instance.rows =
+            adapted.map(|rows| rows.ok_or_else(|| failure("does not fit this agent's data"))).transpose()?;
+        let objective = registry::objective(name.as_str(), &[instance]).map_err(|cause| failure(&cause))?;
+        if let Some((point, expected)) = sample {
+            let found = objective.scores(&point).map_err(|error| error.to_string())?[0].value;
+            if found.is_nan() || (found - expected).abs() > ROUNDING * expected.abs() {
+                let remedy = "start this agent from the same program as the coordinator";
+                return Err(failure(&format!("gives {found} here where the coordinator's gives {expected}; {remedy}")));
+            }
+        }
+        Ok(objective)
+    }
+}
+
+/// The functions of all agents.
+pub(super) struct Registered {
+    /// Empty where only the agents have their rows.
+    pub(super) objective: Option<Arc<dyn Objective>>,
+    pub(super) parts: Vec<RegisteredFunction>,
+}
+
+impl Registered {
+    /// `start` is where agent 0 starts.
+    pub(super) fn new(
+        name: Name,
+        spec: &mut ProblemSpec,
+        agents: usize,
+        start: &[f64],
+        data: Option<&Dataset>,
+    ) -> Result<Self, KeyError> {
+        let mut common = Instance::default();
+        common.agents = agents;
+        common.dimension = start.len();
+        common.seed = *spec.seed.get_or_insert(DEFAULT_SEED);
+        common.parameters.clone_from(&spec.parameters);
+        common.total_rows = data.map_or(0, |data| data.survey.rows);
+        let instance = |agent| {
+            let mut instance = common.clone();
+            instance.agent = agent;
+            instance.rows = data.and_then(|data| data.shares.get(agent).cloned());
+            instance
+        };
+        let instances: Vec<_> = (0..agents).map(instance).collect();
+        let is_whole = !spec.needs_data() || instances[0].rows.is_some();
+        let objective = is_whole.then(|| registry::objective(name.as_str(), &instances)).transpose();
+        let objective =
+            objective.map_err(|cause| KeyError::new("problem.kind", format_args!("is `{name}`, which {cause}")))?;
+
+        let point = Arc::<[f64]>::from(start);
+        let scores = objective.as_ref().and_then(|objective| objective.scores(start).ok()).unwrap_or_default();
+        let scalings = Arc::<[Scaling]>::from(data.map_or(&[][..], |data| &data.scalings));
+        let part = |instance: Instance| {
+            let value = scores.get(instance.agent).map(|score| score.value).filter(|value| value.is_finite());
+            let sample = value.map(|value| (point.clone(), value));
+            RegisteredFunction { name, instance, scalings: scalings.clone(), sample }
+        };
+        Ok(Self { objective, parts: instances.into_iter().map(part).collect() })
+    }
+}

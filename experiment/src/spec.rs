@@ -1,0 +1,493 @@
+//! The keys of an experiment file. Validation fills in the defaults, so that a stored experiment has them all.
+
+use std::path::{Path, PathBuf};
+
+use dissent_analysis::ConvergenceTest;
+use dissent_formats::Column;
+use dissent_formats::graph::Format;
+use dissent_numerics::{Name, Parameters, Rescale};
+use dissent_protocol::{Method, NetworkModel, OnLoss, Plan, Precision, Rules, Scheme, StepSize, Topology, Wire};
+use serde::de::{self, IntoDeserializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use toml::Table;
+
+use super::derived::Derived;
+use super::earlier::keep_earlier_meaning;
+use super::stop::Stop;
+use crate::data::{DataSpec, Test};
+use crate::keys::DEFAULT_SEED;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Spec {
+    pub(crate) scheme: Scheme,
+    pub(crate) method: Option<Method>,
+    pub(crate) ticks: Option<Ticks>,
+    pub(crate) seed: u64,
+    #[serde(skip_serializing_if = "Parameters::is_empty")]
+    pub(crate) parameters: Parameters,
+    pub(crate) graph: GraphSpec,
+    pub(crate) problem: ProblemSpec,
+    pub(crate) data: Option<DataSpec>,
+    pub(crate) step: StepSpec,
+    pub(crate) wire: WireSpec,
+    pub(crate) network: Option<NetworkSpec>,
+    pub(crate) telemetry: TelemetrySpec,
+    pub(crate) stop: Option<Stop>,
+    /// Only a stored experiment has it.
+    pub(crate) derived: Option<Derived>,
+    /// Only `dissent compare` reads it, and a run does not store it.
+    #[serde(skip_serializing)]
+    pub(crate) compare: CompareSpec,
+}
+
+pub(super) const MAX_TICKS: u64 = 1_000_000_000_000;
+/// The length of a run that is not to go on until it has converged.
+pub(super) const USUAL_TICKS: u64 = 2000;
+
+/// The value of `problem.optimum` that asks for the solver.
+pub(super) const SOLVE: &str = "solve";
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a whole number from 1 up, or \"auto\"")]
+pub(crate) enum Ticks {
+    Count(u64),
+    Named(Auto),
+}
+
+impl Default for Spec {
+    fn default() -> Self {
+        Self {
+            scheme: Scheme::default(),
+            method: None,
+            ticks: None,
+            seed: DEFAULT_SEED,
+            parameters: Parameters::new(),
+            graph: GraphSpec::default(),
+            problem: ProblemSpec::default(),
+            data: None,
+            step: StepSpec::default(),
+            wire: WireSpec::default(),
+            network: None,
+            telemetry: TelemetrySpec::default(),
+            stop: None,
+            derived: None,
+            compare: CompareSpec::default(),
+        }
+    }
+}
+
+impl Spec {
+    /// The one way to read the keys, since each further deserializer adds seconds to the build.
+    pub(super) fn of_table(table: Table) -> Result<Self, serde_path_to_error::Error<toml::de::Error>> {
+        serde_path_to_error::deserialize(toml::Value::Table(table))
+    }
+
+    pub(super) fn of_stored(text: &str) -> Option<Self> {
+        let mut table = text.parse().ok()?;
+        keep_earlier_meaning(&mut table);
+        Self::of_table(table).ok()
+    }
+
+    pub(super) fn method(&self) -> Method {
+        self.method.unwrap_or_default()
+    }
+
+    /// Whether the run goes on until it has converged.
+    pub(super) fn is_open_ended(&self) -> bool {
+        matches!(self.ticks, Some(Ticks::Named(_)))
+    }
+
+    /// The last tick, or the latest that could be.
+    pub(super) fn ticks(&self) -> u64 {
+        match self.ticks {
+            Some(Ticks::Count(ticks)) => ticks,
+            Some(Ticks::Named(_)) => ConvergenceTest::MOST_TICKS,
+            None => USUAL_TICKS,
+        }
+    }
+
+    pub(super) fn rules(&self, dimension: usize) -> Rules {
+        Rules {
+            scheme: self.scheme,
+            method: self.method(),
+            seed: self.seed,
+            dimension,
+            step: self.step.size(),
+            wire: self.wire.for_rules(),
+            sample_every: self.telemetry.every.unwrap_or(MAX_TICKS),
+            log_messages: self.telemetry.messages == Messages::Stated(true),
+            time_average: self.telemetry.time_average,
+        }
+    }
+
+    pub(super) fn plan(&self, dimension: usize, topology: Topology, network: Option<NetworkModel>) -> Plan {
+        let mut plan = Plan::new(self.rules(dimension), topology);
+        plan.network = network;
+        plan.parameters.clone_from(&self.parameters);
+        plan.top = self.wire.top.unwrap_or(0);
+        plan.rows_per_decade = self.telemetry.per_decade.unwrap_or(0) as u32;
+        plan.earlier_rows = self.telemetry.earlier_rows();
+        plan.logs_worst_gap = self.telemetry.worst_gap == Some(true);
+        plan.logs_worst_test_accuracy = self.telemetry.worst_test_accuracy == Some(true);
+        plan
+    }
+
+    pub(super) fn data_paths(&self) -> Vec<(&'static str, &Path)> {
+        let Some(data) = &self.data else { return Vec::new() };
+        let test = if let Some(Test::File(path)) = &data.test { Some(("data.test", path.as_path())) } else { None };
+        data.path.as_deref().map(|path| ("data.path", path)).into_iter().chain(test).collect()
+    }
+
+    /// Every key that names a file, with its value.
+    pub(super) fn paths(&mut self) -> impl Iterator<Item = (&'static str, &mut PathBuf)> {
+        let optimum = match &mut self.problem.optimum {
+            Some(OptimumSpec::Named(path)) if path != Path::new(SOLVE) => Some(path),
+            _ => None,
+        };
+        let (data, test) = self.data.as_mut().map_or((None, None), |data| (data.path.as_mut(), data.test.as_mut()));
+        let test = if let Some(Test::File(path)) = test { Some(path) } else { None };
+        let paths = [
+            ("graph.path", self.graph.path.as_mut()),
+            ("data.path", data),
+            ("data.test", test),
+            ("problem.optimum", optimum),
+        ];
+        paths.into_iter().filter_map(|(key, path)| Some((key, path?)))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum GraphKind {
+    Ladder,
+    Complete,
+    Barbell,
+    Line,
+    Star,
+    Ring,
+    Grid,
+    Geometric,
+    ErdosRenyi,
+    Torus,
+    Hypercube,
+    Regular,
+    SmallWorld,
+    Exponential,
+    Edges,
+    Sequence,
+    File,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct GraphSpec {
+    pub(crate) kind: Option<GraphKind>,
+    pub(crate) nodes: Option<u64>,
+    pub(crate) directed: Option<bool>,
+    pub(crate) columns: Option<u32>,
+    pub(crate) degree: Option<u32>,
+    pub(crate) one_peer: Option<bool>,
+    pub(crate) p: Option<f64>,
+    pub(crate) radius: Option<f64>,
+    pub(crate) seed: Option<u64>,
+    pub(crate) edges: Option<Vec<Vec<u32>>>,
+    pub(crate) sequence: Option<Vec<Phase>>,
+    pub(crate) hold: Option<u64>,
+    pub(crate) drop: Option<f64>,
+    pub(crate) probabilities: Option<Vec<Vec<f64>>>,
+    pub(crate) path: Option<PathBuf>,
+    /// The file that a stored graph was first read from. Nothing opens it.
+    pub(crate) origin: Option<String>,
+    pub(crate) largest_component: Option<bool>,
+    pub(crate) format: Option<Format>,
+    pub(crate) header: Option<bool>,
+    pub(crate) skip: Option<usize>,
+    pub(crate) separator: Option<String>,
+    pub(crate) ends: Option<[Column; 2]>,
+    pub(crate) encoding: Option<String>,
+    pub(crate) sheet: Option<String>,
+}
+
+impl GraphSpec {
+    pub(super) fn is_directed(&self) -> bool {
+        self.directed == Some(true)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a list of edges, or the name of a generated graph such as \"ring\"")]
+pub(crate) enum Phase {
+    Edges(Vec<Vec<u32>>),
+    Generated(GraphKind),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(remote = "Self", rename_all = "kebab-case")]
+pub(crate) enum ProblemKind {
+    Average,
+    Estimation,
+    Median,
+    Logistic,
+    Softmax,
+    Hinge,
+    LeastSquares,
+    Huber,
+    Absolute,
+    External,
+    /// Any other name. This program may lack it, and can still read the results.
+    #[serde(skip)]
+    Registered(Name),
+}
+
+impl Serialize for ProblemKind {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Registered(name) => name.serialize(serializer),
+            built_in => Self::serialize(built_in, serializer),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for ProblemKind {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        Self::deserialize(text.as_str().into_deserializer()).or_else(|error: de::value::Error| {
+            Name::new(&text).map(Self::Registered).ok_or_else(|| de::Error::custom(error))
+        })
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ProblemSpec {
+    pub(crate) kind: Option<ProblemKind>,
+    pub(crate) dimension: Option<usize>,
+    pub(crate) seed: Option<u64>,
+    pub(crate) truth: Option<Point>,
+    pub(crate) measurements: Option<Vec<Point>>,
+    pub(crate) precisions: Option<Vec<f64>>,
+    pub(crate) l1: Option<f64>,
+    pub(crate) l2: Option<f64>,
+    pub(crate) delta: Option<f64>,
+    pub(crate) batch: Option<usize>,
+    // These four are left out unless they are set, since stored runs hold a hash of this table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) penalize_bias: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) lower: Option<Point>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) upper: Option<Point>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) radius: Option<f64>,
+    /// The user's word that an external function has a continuous gradient.
+    pub(crate) smooth: Option<bool>,
+    pub(crate) start: Option<Start>,
+    pub(crate) optimum: Option<OptimumSpec>,
+    /// Those of a registered objective.
+    #[serde(default, skip_serializing_if = "Parameters::is_empty")]
+    pub(crate) parameters: Parameters,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be \"solve\", a file that `dissent solve` wrote, or a list of numbers")]
+pub(crate) enum OptimumSpec {
+    Named(PathBuf),
+    Given(Point),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a number, or a list of numbers")]
+pub(crate) enum Point {
+    Scalar(f64),
+    Vector(Vec<f64>),
+}
+
+impl Point {
+    pub(super) fn values(&self) -> &[f64] {
+        match self {
+            Self::Scalar(value) => std::slice::from_ref(value),
+            Self::Vector(values) => values,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be \"normal\", \"zeros\", or one row of numbers an agent")]
+pub(crate) enum Start {
+    Named(String),
+    Rows(Vec<Point>),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct StepSpec {
+    pub(crate) scale: Option<Scale>,
+    pub(crate) power: Option<f64>,
+    pub(crate) offset: Option<f64>,
+    pub(crate) rescale: Option<Rescale>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a number, or \"auto\"")]
+pub(crate) enum Scale {
+    Number(f64),
+    Named(Auto),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Auto {
+    Auto,
+}
+
+impl StepSpec {
+    /// Whether its numbers have yet to be chosen.
+    pub(super) fn is_automatic(self) -> bool {
+        matches!(self.scale, Some(Scale::Named(Auto::Auto)))
+    }
+
+    /// Whether it is known to shrink from tick to tick.
+    pub(super) fn shrinks(self) -> bool {
+        self.power.is_some_and(|power| power > 0.0)
+    }
+
+    pub(super) fn set_size(&mut self, StepSize { scale, power, offset }: StepSize) {
+        (self.scale, self.power, self.offset) = (Some(Scale::Number(scale)), Some(power), Some(offset));
+    }
+
+    /// The paper's step stands in for whatever is not known yet.
+    pub(super) fn size(self) -> StepSize {
+        let usual = StepSize::default();
+        StepSize {
+            scale: if let Some(Scale::Number(scale)) = self.scale { scale } else { usual.scale },
+            power: self.power.unwrap_or(usual.power),
+            offset: self.offset.unwrap_or(usual.offset),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct WireSpec {
+    pub(crate) precision: Precision,
+    pub(crate) sketch: usize,
+    pub(crate) quantize: Quantize,
+    /// It is stored only if it is on, so that the first release can read every run that it could make.
+    pub(crate) top: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a whole number from 2 to 16, 0 to turn it off, or \"adaptive\"")]
+pub(crate) enum Quantize {
+    Bits(u32),
+    Named(QuantizeName),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum QuantizeName {
+    Adaptive,
+}
+
+impl Default for Quantize {
+    fn default() -> Self {
+        Self::Bits(0)
+    }
+}
+
+impl WireSpec {
+    pub(super) fn for_rules(self) -> Wire {
+        let quantize = if let Quantize::Bits(bits) = self.quantize { bits } else { Wire::ADAPTIVE };
+        Wire { precision: self.precision, sketch: self.sketch, quantize }
+    }
+}
+
+/// A key that has no effect is taken out, so that two tables are equal if their networks are.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct NetworkSpec {
+    pub(crate) delay_ms: Option<Delay>,
+    pub(crate) default_delay_ms: Option<f64>,
+    /// Its default follows `delay_ms`, so it is stored only if it is set.
+    pub(crate) oracle_delay_ms: Option<f64>,
+    pub(crate) bandwidth_mbps: Option<f64>,
+    pub(crate) compute_ms: Option<Point>,
+    pub(crate) loss: Option<f64>,
+    pub(crate) burst: Option<Burst>,
+    pub(crate) on_loss: Option<OnLoss>,
+    pub(crate) offline: Option<f64>,
+    pub(crate) offline_ticks: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a number, the name of an attribute of the graph's edges, or \"distance\"")]
+pub(crate) enum Delay {
+    Number(f64),
+    Named(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a number of messages, or \"independent\"")]
+pub(crate) enum Burst {
+    Mean(f64),
+    Named(BurstName),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum BurstName {
+    Independent,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct TelemetrySpec {
+    pub(crate) every: Option<u64>,
+    pub(crate) per_decade: Option<u64>,
+    pub(crate) messages: Messages,
+    pub(crate) time_average: bool,
+    /// It is stored only if it is on.
+    pub(crate) worst_gap: Option<bool>,
+    /// So is this.
+    pub(crate) worst_test_accuracy: Option<bool>,
+    /// For each extension of the run: the tick from which it went on, and then any `every` that held up to there.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) earlier: Vec<Vec<u64>>,
+}
+
+impl TelemetrySpec {
+    pub(super) fn earlier_rows(&self) -> Vec<(u64, u64)> {
+        let stretch = |listed: &Vec<u64>| Some((*listed.first()?, listed.get(1).copied().unwrap_or(MAX_TICKS)));
+        self.earlier.iter().filter_map(stretch).collect()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be true or false, or \"auto\"")]
+pub(crate) enum Messages {
+    Stated(bool),
+    Named(Auto),
+}
+
+impl Default for Messages {
+    fn default() -> Self {
+        Self::Stated(false)
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct CompareSpec {
+    pub(crate) schemes: Option<Vec<Scheme>>,
+    pub(crate) repeats: Option<u64>,
+    pub(crate) target: Option<f64>,
+    pub(crate) metric: Option<String>,
+    /// A list of values for each key.
+    pub(crate) sweep: Table,
+    /// Keys that change together, under a name.
+    pub(crate) variants: Table,
+    pub(crate) tune: Option<bool>,
+    /// Keys for one scheme, under its name.
+    pub(crate) fixed: Table,
+}

@@ -1,0 +1,234 @@
+//! An experiment as a run folder holds it, and whether two are the same.
+
+use std::collections::BTreeMap;
+
+use dissent_formats::graph::{self as graph_file, Wanted};
+use dissent_protocol::fingerprint;
+use sha2::{Digest, Sha256};
+use toml::{Table, Value};
+use toml_edit::{DocumentMut, Item, TableLike};
+
+use super::derived::{self, Derived};
+use super::spec::{Messages, Spec};
+use super::{Experiment, Source};
+use crate::InputError;
+use crate::data::Test;
+
+const GRAPH_FILE: &str = "agents.graphml";
+
+/// How long a run is, and at which intervals it logs rows.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Schedule {
+    /// The last tick, or the latest that could be.
+    pub ticks: u64,
+    /// `telemetry.every`
+    pub every: Option<u64>,
+    pub(super) earlier: Vec<Vec<u64>>,
+}
+
+impl Schedule {
+    /// That of a text that [`Experiment::to_toml`] once gave.
+    pub fn of_stored(text: &str) -> Option<Self> {
+        Some(Self::of(&Spec::of_stored(text)?)).filter(|schedule| schedule.every != Some(0))
+    }
+
+    fn of(spec: &Spec) -> Self {
+        Self { ticks: spec.ticks(), every: spec.telemetry.every, earlier: spec.telemetry.earlier.clone() }
+    }
+
+    /// Keeps the rows up to `tick` whatever `every` becomes, and gives that tick one.
+    pub fn keep_up_to(&mut self, tick: u64) {
+        if self.earlier.last().is_none_or(|last| last.first() < Some(&tick)) {
+            self.earlier.push([tick].into_iter().chain(self.every).collect());
+        }
+    }
+}
+
+impl Experiment {
+    fn stored_spec(&self) -> Spec {
+        let mut spec = self.spec.clone();
+        spec.graph.path = self.naming.as_ref().map(|_| GRAPH_FILE.into());
+        let marks = |origins| Derived::of(&Table::try_from(&spec).ok()?, origins, self.inputs_hash());
+        Spec { derived: self.origins.as_ref().and_then(marks), ..spec }
+    }
+
+    /// A hash of all that a value can be derived from beside the keys. None is whole if that includes code.
+    pub(super) fn inputs_hash(&self) -> Option<String> {
+        (!self.has_own_code()).then(|| derived::hash(&self.file_digests()))
+    }
+
+    /// Its length, and the intervals of its rows.
+    pub fn schedule(&self) -> Schedule {
+        Schedule::of(&self.spec)
+    }
+
+    /// The experiment with every default filled in.
+    pub fn to_toml(&self) -> Result<String, InputError> {
+        toml::to_string(&self.stored_spec()).map_err(unstorable)
+    }
+
+    /// The names and contents of the files that hold the whole experiment, but for its data.
+    pub fn stored_files(&self) -> Result<Vec<(String, String)>, InputError> {
+        let graphml = |names| graph_file::to_graphml(&self.plan.graph, names, &self.attributes);
+        let graph = self.naming.as_ref().map(|naming| (GRAPH_FILE.to_owned(), graphml(&naming.names)));
+        Ok(graph.into_iter().chain([("experiment.toml".to_owned(), self.to_toml()?)]).collect())
+    }
+
+    /// The first key whose value differs from `earlier`, a text from [`to_toml`](Self::to_toml). Changes to `ticks` and
+    /// to file paths are ignored, and so is a message log that has been turned off.
+    pub fn first_change_since(&self, earlier: &str) -> Option<String> {
+        // Going through `Spec` gives the keys that an older version did not store their defaults.
+        let earlier = Spec::of_stored(earlier).and_then(|mut earlier| {
+            if !self.plan.rules.log_messages {
+                earlier.telemetry.messages = Messages::Stated(false);
+            }
+            Table::try_from(earlier).ok()
+        });
+        match (earlier, Table::try_from(self.stored_spec())) {
+            (Some(earlier), Ok(now)) => first_change(&earlier, &now),
+            _ => Some("the experiment".to_owned()),
+        }
+    }
+
+    /// As [`first_change_since`](Self::first_change_since), but the ticks count too.
+    pub fn first_difference_from(&self, earlier: &str) -> Option<String> {
+        let is_as_long = Spec::of_stored(earlier).is_some_and(|earlier| earlier.ticks == self.spec.ticks);
+        if is_as_long { self.first_change_since(earlier) } else { Some("ticks".to_owned()) }
+    }
+
+    /// The text of `stored`, brought up to date with [`to_toml`](Self::to_toml), if it is not so already. Whatever the
+    /// user has added to it is kept.
+    pub fn update_of(&self, stored: &Source) -> Result<Option<String>, InputError> {
+        match Spec::of_stored(&stored.text) {
+            Some(spec) if spec == self.stored_spec() => return Ok(None),
+            Some(spec) if toml::to_string(&spec).is_ok_and(|text| text == stored.text) => {
+                return self.to_toml().map(Some);
+            }
+            _ => {}
+        }
+        let parse = |text: &str| text.parse::<DocumentMut>().map_err(unstorable);
+        let mut document = parse(&stored.text)?;
+        let update = parse(&self.to_toml()?)?;
+        let marks = update.get(derived::TABLE).and_then(|derived| derived.get("values"));
+        let stored_marks =
+            document.get_mut(derived::TABLE).and_then(|derived| derived.get_mut("values")?.as_table_mut());
+        if let Some(stored_marks) = stored_marks {
+            stored_marks.retain(|key, _| marks.is_some_and(|marks| marks.get(key).is_some()));
+        }
+        update_table(document.as_table_mut(), update.as_table());
+        Ok(Some(document.to_string()))
+    }
+
+    /// A hash of each input, by name: `graph`, `data` and `test set`. How a file was saved does not count.
+    /// A user's own algorithm counts as an input too, named `algorithm`, and so does a `function` with a version.
+    pub fn input_digests(&self) -> BTreeMap<String, String> {
+        let algorithm = fingerprint(self.spec.scheme, &self.spec.parameters);
+        let mut digests = self.file_digests();
+        digests.extend(algorithm.map(|digest| ("algorithm".to_owned(), digest)));
+        digests.extend(self.spec.problem.version().map(|version| ("function".to_owned(), version)));
+        digests
+    }
+
+    fn file_digests(&self) -> BTreeMap<String, String> {
+        let mut graph = Sha256::new();
+        self.hash_edges(&mut graph);
+        if self.spec.graph.one_peer.is_some() {
+            graph.update("one peer");
+        }
+        // Rows may be dealt out by the names.
+        for name in self.naming.iter().flat_map(|naming| &naming.names) {
+            graph.update(format!("{name}\n"));
+        }
+        if let Some(network) = self.plan.network.as_ref().filter(|_| self.attributes.wanted != Wanted::Nothing) {
+            network.delays_ms.iter().for_each(|delay| graph.update(delay.to_le_bytes()));
+        }
+        let digests = [
+            ("graph", Some(hex::encode(graph.finalize()))),
+            ("data", self.survey().map(|survey| survey.fingerprint.clone())),
+            ("test set", self.data.as_ref().and_then(|data| data.test_fingerprint.clone())),
+        ];
+        digests.into_iter().filter_map(|(name, digest)| Some((name.to_owned(), digest?))).collect()
+    }
+
+    /// A hash of the graph, the network, the functions, the start and the number of ticks. Two runs can be ranked
+    /// against each other only if they have the same.
+    pub fn case_digest(&self) -> String {
+        let Spec { mut problem, mut data, graph, network, .. } = self.spec.clone();
+        let ticks = self.ticks;
+        // Runs from before the key was known have a hash without it.
+        problem.penalize_bias.take_if(|penalizes| *penalizes);
+        problem.batch = None;
+        problem.smooth = None;
+        if let Some(data) = &mut data {
+            data.path = None;
+            data.test.take_if(|test| matches!(test, Test::File(_)));
+        }
+        let drops = graph.drop.filter(|&drop| drop > 0.0).map(|drop| (drop, graph.seed));
+        let case = serde_json::json!([ticks, problem, data, graph.sequence, graph.hold, drops, self.file_digests()]);
+        let network = network.map(|mut network| {
+            network.on_loss = None;
+            serde_json::json!(network).to_string()
+        });
+        hex::encode(Sha256::digest(case.to_string() + &network.unwrap_or_default()))
+    }
+
+    fn hash_edges(&self, hash: &mut Sha256) {
+        for (i, j) in self.plan.graph.listed_edges() {
+            hash.update((u64::from(i) << 32 | u64::from(j)).to_le_bytes());
+        }
+    }
+
+    /// The hash of the graph and the data that a checkpoint holds. [`input_digests`](Self::input_digests) sees more.
+    pub fn fingerprint(&self) -> String {
+        let mut hash = Sha256::new_with_prefix(self.survey().map_or("", |survey| &survey.fingerprint));
+        self.hash_edges(&mut hash);
+        if let Some(test_set) = self.data.as_ref().and_then(|data| data.test_set.as_ref()) {
+            let sums = test_set.predictions(&vec![1.0; self.problem.dimension]);
+            for value in sums.iter().chain(&test_set.labels) {
+                hash.update(value.to_le_bytes());
+            }
+        }
+        hex::encode(hash.finalize())
+    }
+}
+
+fn unstorable(error: impl std::fmt::Display) -> InputError {
+    InputError(format!("cannot store the experiment: {error}"))
+}
+
+/// Each value keeps the comments around it.
+fn update_table(stored: &mut dyn TableLike, update: &dyn TableLike) {
+    for (key, new) in update.iter() {
+        match (stored.get_mut(key), new) {
+            (Some(Item::Value(old)), Item::Value(new)) => {
+                let decor = old.decor().clone();
+                *old = new.clone();
+                *old.decor_mut() = decor;
+            }
+            (Some(old), new) => match (old.as_table_like_mut(), new.as_table_like()) {
+                (Some(old), Some(new)) => update_table(old, new),
+                _ => *old = new.clone(),
+            },
+            (None, new) => drop(stored.insert(key, new.clone())),
+        }
+    }
+}
+
+fn first_change(earlier: &Table, now: &Table) -> Option<String> {
+    earlier
+        .keys()
+        .chain(now.keys())
+        .filter(|key| !["ticks", "path", "origin", derived::TABLE].contains(&key.as_str()))
+        .find_map(|key| match (earlier.get(key), now.get(key)) {
+            // A parameter may have any name, and each one counts.
+            (Some(Value::Table(earlier)), Some(Value::Table(now))) if key == "parameters" => {
+                let changed = earlier.keys().chain(now.keys()).find(|&name| earlier.get(name) != now.get(name))?;
+                Some(format!("{key}.{changed}"))
+            }
+            (Some(Value::Table(earlier)), Some(Value::Table(now))) => {
+                Some(format!("{key}.{}", first_change(earlier, now)?))
+            }
+            (Some(Value::String(_)), Some(Value::String(_))) if key == "test" => None,
+            (earlier, now) => (earlier != now).then(|| key.clone()),
+        })
+}

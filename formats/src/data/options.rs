@@ -1,0 +1,73 @@
+//! What the user says about a file of rows. The rest is told from its content.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::value::TomlValue;
+use crate::text::{Column, Decimal};
+
+/// By the name or the position of a column, its categories in the order of their features.
+pub type Categories = BTreeMap<String, Vec<TomlValue>>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Format {
+    #[serde(alias = "tsv")]
+    Csv,
+    Libsvm,
+    Idx,
+}
+
+/// Messages call each field by its key, such as `data.label`.
+#[derive(Clone)]
+pub struct Options {
+    pub format: Option<Format>,
+    pub label: Option<Column>,
+    /// The column of the rows' groups.
+    pub by: Option<Column>,
+    pub ignore: Option<Vec<Column>>,
+    pub categories: Option<Categories>,
+    /// Whether a label may be text.
+    pub classifies: bool,
+    pub drop_incomplete: bool,
+    /// Whether the caller means to standardize the features, which pixels do not allow.
+    pub standardize: bool,
+    pub header: Option<bool>,
+    pub comments: Option<bool>,
+    pub skip: Option<usize>,
+    pub separator: Option<u8>,
+    pub decimal: Option<Decimal>,
+    pub zero_based: Option<bool>,
+    pub encoding: Option<String>,
+    pub sheet: Option<String>,
+}
+
+impl Options {
+    /// Refuses the keys that mean nothing for the data's format.
+    pub(super) fn check_for(&self, format: Format) -> Result<(), String> {
+        let is_table = format == Format::Csv;
+        let is_images = format == Format::Idx;
+        let misplaced = [
+            ("label", self.label.is_some() && !is_table),
+            ("by", self.by.is_some() && !is_table),
+            ("header", self.header.is_some() && !is_table),
+            ("comments", self.comments.is_some() && !is_table),
+            ("separator", self.separator.is_some() && !is_table),
+            ("decimal", self.decimal.is_some() && !is_table),
+            ("zero_based", self.zero_based.is_some() && format != Format::Libsvm),
+            ("ignore", self.ignore.is_some() && is_images),
+            ("skip", self.skip.is_some() && is_images),
+            ("encoding", self.encoding.is_some() && is_images),
+            ("categories", self.categories.is_some() && !is_table),
+            ("sheet", self.sheet.is_some() && !is_table),
+            ("standardize", self.standardize && is_images),
+        ];
+        let name = format!("{format:?}").to_lowercase();
+        misplaced.iter().find(|(_, is_misplaced)| *is_misplaced).map_or(Ok(()), |(key, _)| {
+            Err(format!(
+                "is read as `{name}`, to which `data.{key}` does not apply; remove that key, or set `data.format`"
+            ))
+        })
+    }
+}

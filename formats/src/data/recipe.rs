@@ -1,0 +1,94 @@
+//! Which columns of a table a model was trained on, and where another table has them.
+
+use serde::{Deserialize, Serialize};
+
+use crate::text::Column;
+use crate::wording::{excerpt, list};
+
+/// How the columns of a table became features.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Recipe {
+    /// In the order of their features.
+    pub(super) inputs: Vec<Input>,
+    /// How many columns the table had, and which was the label.
+    pub(super) width: usize,
+    pub(super) label: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Input {
+    /// Empty if the table had no header.
+    pub(super) name: String,
+    pub(super) position: usize,
+    /// Empty for a column of numbers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) categories: Vec<String>,
+}
+
+impl Recipe {
+    /// For so many columns of numbers with no names, and then the label.
+    pub(super) fn plain(features: usize) -> Self {
+        let input = |position| Input { name: String::new(), position, categories: Vec::new() };
+        Self { inputs: (0..features).map(input).collect(), width: features + 1, label: features }
+    }
+
+    /// How many features the inputs make.
+    pub fn features(&self) -> usize {
+        let encoded = |count: usize| if count > 2 { count } else { 1 };
+        self.inputs.iter().map(|input| encoded(input.categories.len())).sum()
+    }
+
+    /// Whether a row of cells names any of the inputs.
+    pub(super) fn is_named_in(&self, names: &[String]) -> bool {
+        self.inputs.iter().any(|input| !input.name.is_empty() && Column::Name(input.name.clone()).find(names).is_ok())
+    }
+
+    /// Where each input is among columns with these names, which are empty if there is no header. The first `margin`
+    /// columns are blank. An error completes a sentence about the file.
+    pub(super) fn places(&self, names: &[String], margin: usize) -> Result<Vec<usize>, String> {
+        let is_as_trained = |input: &Input| names.get(input.position) == Some(&input.name);
+        let has_names = self.inputs.iter().any(|input| !input.name.is_empty());
+        if has_names && names.iter().any(|name| !name.is_empty()) {
+            // Columns with the same name, or with none, can be told apart only by their places.
+            if self.inputs.iter().any(|input| !self.has_own_name(input)) && self.inputs.iter().all(is_as_trained) {
+                return Ok(self.inputs.iter().map(|input| input.position).collect());
+            }
+            return self.inputs.iter().map(|input| self.place_by_name(input, names)).collect();
+        }
+        let place = |(index, input): (usize, &Input)| match names.len() - margin {
+            count if count == self.inputs.len() => Some(margin + index),
+            _ if names.len() == self.width => Some(input.position),
+            count if count == self.width => Some(margin + input.position),
+            count if count + 1 == self.width => {
+                Some(margin + input.position - usize::from(input.position > self.label))
+            }
+            _ => None,
+        };
+        let places: Option<Vec<_>> = self.inputs.iter().enumerate().map(place).collect();
+        places.filter(|places| places.iter().all(|&place| place < names.len())).ok_or_else(|| {
+            format!(
+                "has {} column(s), which cannot be matched by name; give the model's {} in their order, or all {} \
+                 that its training table had",
+                names.len() - margin,
+                self.inputs.len(),
+                self.width
+            )
+        })
+    }
+
+    fn has_own_name(&self, input: &Input) -> bool {
+        !input.name.is_empty() && self.inputs.iter().filter(|other| other.name == input.name).count() == 1
+    }
+
+    fn place_by_name(&self, input: &Input, names: &[String]) -> Result<usize, String> {
+        let name = excerpt(&input.name);
+        if !self.has_own_name(input) {
+            return Err(format!(
+                "cannot be matched by name, since `{name}` named no single column in training; keep that table's order"
+            ));
+        }
+        Column::Name(input.name.clone()).find(names).map_err(|_| {
+            format!("needs exactly one column `{name}`, on which the model was trained; it has {}", list(names))
+        })
+    }
+}

@@ -1,0 +1,166 @@
+//! GraphML. Nested graphs are flattened.
+
+use std::collections::{HashMap, HashSet};
+
+use super::attributes::Coordinate;
+use super::xml::{self, Edge, Element, Step};
+use super::{GraphBuilder, Layout, SECOND_GRAPH};
+use crate::error::TextError;
+use crate::wording::excerpt;
+
+/// What an element that is still open means for those within it.
+#[derive(Clone, Copy)]
+enum Scope {
+    Graph {
+        is_directed: bool,
+    },
+    Node(u32),
+    Edge(Edge),
+    /// The declaration of the attribute that holds the delays.
+    DelayKey,
+    /// Its text is wanted.
+    Value(Value),
+    /// Anything may stand within it, so that a `node` there is not one.
+    Data,
+    Other,
+}
+
+/// What the text of an element is.
+#[derive(Clone, Copy)]
+enum Value {
+    Label(u32),
+    Coordinate(u32, Coordinate),
+    /// That of the edge which holds it.
+    Delay,
+    DefaultDelay,
+}
+
+#[derive(Default)]
+struct Document {
+    open: Vec<Scope>,
+    /// The id of the key that holds labels, and whether it is called `label` itself.
+    label_key: Option<(String, bool)>,
+    /// NetworkX declares an attribute once for each type of its values, so it may have several ids.
+    delay_keys: HashSet<String>,
+    coordinate_keys: HashMap<String, Coordinate>,
+    default_delay: Option<String>,
+    text: String,
+    has_graph: bool,
+}
+
+pub(super) fn recognizes(text: &str) -> bool {
+    let start = text.trim_start().chars().take(16).collect::<String>().to_lowercase();
+    ["<?xml", "<!", "<graphml", "<html"].iter().any(|mark| start.starts_with(mark))
+}
+
+pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
+    let mut document = Document::default();
+    xml::walk(text, |step| document.take(step, builder))
+}
+
+impl Document {
+    fn take(&mut self, step: Step, builder: &mut GraphBuilder) -> Result<(), String> {
+        match step {
+            Step::Open(element) => {
+                let scope = self.enter(element, builder)?;
+                self.open.push(scope);
+            }
+            Step::Text(text) if matches!(self.open.last(), Some(Scope::Value(_))) => self.text += text,
+            Step::Text(_) => {}
+            Step::Close => self.leave(builder)?,
+        }
+        Ok(())
+    }
+
+    fn leave(&mut self, builder: &mut GraphBuilder) -> Result<(), String> {
+        let value = match (self.open.pop(), &self.default_delay) {
+            (Some(Scope::Value(value)), _) => value,
+            (Some(Scope::Edge(edge)), Some(default)) if !edge.has_delay => {
+                return builder.attributes.add_delay(edge.ends, Some(edge.is_directed), default);
+            }
+            _ => return Ok(()),
+        };
+        let text = std::mem::take(&mut self.text);
+        match (value, self.open.last_mut()) {
+            (Value::Label(node), _) => builder.label(node, &text),
+            (Value::Coordinate(node, coordinate), _) => builder.attributes.add_coordinate(node, coordinate, &text)?,
+            (Value::Delay, Some(Scope::Edge(edge))) => {
+                edge.has_delay = true;
+                builder.attributes.add_delay(edge.ends, Some(edge.is_directed), &text)?;
+            }
+            (Value::Delay, _) => {}
+            (Value::DefaultDelay, _) => self.default_delay = Some(text),
+        }
+        Ok(())
+    }
+
+    /// Takes note of a `<key>` whose attribute is wanted.
+    fn declare(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<Scope, String> {
+        let Some(id) = element.optional("id")? else { return Ok(Scope::Data) };
+        let name = element.optional("attr.name")?;
+        let domain = element.optional("for")?;
+        let is_for = |wanted: &str| domain.as_ref().is_none_or(|domain| domain == wanted || domain == "all");
+        let called = name.as_deref().unwrap_or_default().to_lowercase();
+        let is_better = called == "label" || (called == "name" && self.label_key.as_ref().is_none_or(|key| !key.1));
+        if is_better && is_for("node") {
+            self.label_key = Some((id.clone(), called == "label"));
+        }
+        let name = name.as_ref().unwrap_or(&id);
+        if let Some(coordinate) = builder.attributes.coordinate_in(name).filter(|_| is_for("node")) {
+            self.coordinate_keys.insert(id.clone(), coordinate);
+        }
+        if is_for("edge") && builder.attributes.holds_delays(name) {
+            self.delay_keys.insert(id);
+            return Ok(Scope::DelayKey);
+        }
+        Ok(Scope::Data)
+    }
+
+    /// What a `<data>` of this key gives, if it is wanted.
+    fn value_of(&self, key: Option<String>) -> Option<Value> {
+        match (self.open.last()?, key) {
+            (&Scope::Node(node), key) if key.as_ref() == self.label_key.as_ref().map(|key| &key.0) => {
+                Some(Value::Label(node))
+            }
+            (&Scope::Node(node), key) => Some(Value::Coordinate(node, *self.coordinate_keys.get(&key?)?)),
+            (Scope::Edge(_), key) => self.delay_keys.contains(&key?).then_some(Value::Delay),
+            _ => None,
+        }
+    }
+
+    fn enter(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<Scope, String> {
+        let owner =
+            self.open.iter().rev().find_map(|scope| if let Scope::Node(node) = scope { Some(*node) } else { None });
+        Ok(match (self.open.last(), element.name()) {
+            (None, "graphml") => Scope::Other,
+            (None, root) => {
+                return Err(format!("is XML with the root <{}>, and not GraphML; export it as GraphML", excerpt(root)));
+            }
+            // yEd keeps a label deep within its own data.
+            (Some(Scope::Data), "NodeLabel") => owner.map_or(Scope::Data, |node| Scope::Value(Value::Label(node))),
+            (Some(Scope::DelayKey), "default") => Scope::Value(Value::DefaultDelay),
+            (Some(Scope::Data | Scope::Value(_) | Scope::DelayKey), _) => Scope::Data,
+            (_, "key") => self.declare(element, builder)?,
+            (_, "data") => self.value_of(element.optional("key")?).map_or(Scope::Data, Scope::Value),
+            (_, "graph") if self.open.len() == 1 && std::mem::replace(&mut self.has_graph, true) => {
+                return Err(SECOND_GRAPH.to_owned());
+            }
+            (_, "graph") => Scope::Graph {
+                is_directed: element.optional("edgedefault")?.is_some_and(|default| default == "directed"),
+            },
+            (Some(Scope::Graph { .. }), "node") => Scope::Node(builder.node(&element.required("id")?)?),
+            (Some(&Scope::Graph { is_directed }), "edge") => {
+                let is_directed =
+                    element.optional("directed")?.map_or(is_directed, |directed| directed == "true" || directed == "1");
+                let source = builder.node(&element.required("source")?)?;
+                let target = builder.node(&element.required("target")?)?;
+                builder.edge(source, target, Some(is_directed))?;
+                Scope::Edge(Edge { ends: (source, target), is_directed, has_delay: false })
+            }
+            (_, "hyperedge") => {
+                return Err("has a hyperedge, which gossip has no use for; replace it with edges".to_owned());
+            }
+            _ => Scope::Other,
+        })
+    }
+}

@@ -1,0 +1,16 @@
+//! From a file to a graph or to a table of rows. The content tells the format, whatever the file is called.
+//!
+//! [`graph::read`] and [`data::read`] are the ways in. Every failure is a [`FileError`], whose advice names the keys of
+//! an experiment.
+
+pub mod data;
+mod error;
+mod file;
+pub mod graph;
+mod text;
+mod wording;
+
+pub use error::{FileError, line_at};
+pub use file::{ENCODING_NAMES, MIB, Saving, encoding_named, read_text};
+pub use text::{Column, Decimal, SEPARATOR_NAMES, normalize_name, separator_named};
+pub use wording::{excerpt, list, suggest};
