@@ -2,25 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::vector::norm;
+use crate::vector::{norm, scale};
 
 /// A convex set that every estimate must lie in. It covers a linear model's bias too, as the penalties do.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Constraint {
-    /// Each value lies between its two bounds. A side that is open has the bound `f64::MIN` or `f64::MAX`.
-    Box {
-        /// One per value.
-        lower: Vec<f64>,
-        /// One per value, and none below its lower bound.
-        upper: Vec<f64>,
-    },
-    /// The Euclidean length is at most the radius.
-    Ball {
-        /// Above 0.
-        radius: f64,
-    },
+    /// Each value lies between its own two bounds. A side that is open has the bound `f64::MIN` or `f64::MAX`.
+    Box { lower: Vec<f64>, upper: Vec<f64> },
+    /// The Euclidean length is at most the radius, which is above 0.
+    Ball { radius: f64 },
 }
 
 impl Constraint {
@@ -36,9 +28,7 @@ impl Constraint {
             Self::Ball { radius } => {
                 let length = norm(point);
                 if length > *radius {
-                    for value in point {
-                        *value *= radius / length;
-                    }
+                    scale(point, radius / length);
                 }
             }
         }

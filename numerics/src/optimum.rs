@@ -1,6 +1,6 @@
 //! The point that a run should reach.
 
-use crate::vector::{self, dot, spread};
+use crate::vector::{self, difference, dot, spread};
 
 /// Where the least value is taken: at a point, along a segment, or along whole lines.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,9 +25,8 @@ impl Optimum {
     pub fn error(&self, matrix: &[f64]) -> f64 {
         let mut nearest = self.point.clone();
         if let Some(end) = &self.other_end {
-            let from_point = |to: &[f64]| to.iter().zip(&self.point).map(|(to, from)| to - from).collect::<Vec<_>>();
-            let along = from_point(end);
-            let mean = from_point(&vector::mean(matrix, end.len()));
+            let along = difference(end, &self.point);
+            let mean = difference(&vector::mean(matrix, end.len()), &self.point);
             vector::add_scaled(&mut nearest, (dot(&mean, &along) / dot(&along, &along)).clamp(0.0, 1.0), &along);
         }
         for direction in &self.idle_directions {

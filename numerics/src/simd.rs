@@ -10,9 +10,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 pub enum Width {
     /// Whatever the compiler may assume of the target.
     Portable,
-    /// AVX2, with 256 bits.
     Avx2,
-    /// AVX-512, with 512 bits.
     Avx512,
 }
 
@@ -25,13 +23,9 @@ impl Width {
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::is_x86_feature_detected as has;
+            let has_avx512 = || has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl");
             let limit = LIMIT.load(Ordering::Relaxed);
-            if limit >= Self::Avx512 as u8
-                && has!("avx512f")
-                && has!("avx512bw")
-                && has!("avx512dq")
-                && has!("avx512vl")
-            {
+            if limit >= Self::Avx512 as u8 && has_avx512() {
                 return Self::Avx512;
             } else if limit >= Self::Avx2 as u8 && has!("avx2") {
                 return Self::Avx2;

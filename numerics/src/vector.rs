@@ -150,14 +150,31 @@ fn update(values: &mut [f64], a: &[f64], b: &[f64], rule: impl Fn(f64, f64, f64)
     }
 }
 
+/// `a - b`
+pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
+/// `point + step * direction`
+pub(crate) fn moved(point: &[f64], step: f64, direction: &[f64]) -> Vec<f64> {
+    point.iter().zip(direction).map(|(value, heading)| value + step * heading).collect()
+}
+
+#[inline]
+pub(crate) fn scale(values: &mut [f64], factor: f64) {
+    values.iter_mut().for_each(|value| *value *= factor);
+}
+
+pub(crate) fn sum_rows(matrix: &[f64], width: usize) -> Vec<f64> {
+    let mut sum = vec![0.0; width];
+    matrix.chunks_exact(width).for_each(|row| add_scaled(&mut sum, 1.0, row));
+    sum
+}
+
 /// The mean of the rows of a row-major matrix.
 pub fn mean(matrix: &[f64], width: usize) -> Vec<f64> {
-    let mut sum = vec![0.0; width];
-    for row in matrix.chunks_exact(width) {
-        add_scaled(&mut sum, 1.0, row);
-    }
     let rows = (matrix.len() / width) as f64;
-    sum.iter().map(|total| total / rows).collect()
+    sum_rows(matrix, width).iter().map(|total| total / rows).collect()
 }
 
 /// The sum of the squared distances from the rows of a matrix to one point.

@@ -87,7 +87,7 @@ fn every_loss_has_the_right_gradient_and_optimum_on_every_kind_of_row() {
                 vec![Arc::new(first), Arc::new(second)],
             );
             assert_slopes_match(&fit, 2, 22);
-            assert_is_least(&fit, &solve::minimize(&fit).unwrap());
+            assert_is_least(&fit, &solve::minimize_within(&fit, None, &mut |_| ()).unwrap());
         }
     }
 }
@@ -106,7 +106,7 @@ fn softmax_has_the_right_gradient_and_optimum_on_every_kind_of_row() {
                 vec![share],
             );
             assert_slopes_match(&fit, 1, 22 * classes);
-            assert_is_least(&fit, &solve::minimize(&fit).unwrap());
+            assert_is_least(&fit, &solve::minimize_within(&fit, None, &mut |_| ()).unwrap());
         }
     }
 }

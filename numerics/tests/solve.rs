@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dissent_numerics::data::{Dense, Examples, Loss, Rows, Sparse};
 use dissent_numerics::objective::{Fit, Risk};
-use dissent_numerics::solve::{Unsolved, minimize, minimize_within};
+use dissent_numerics::solve::{Unsolved, minimize_within};
 use dissent_numerics::vector::{dot, squared_distance};
 use dissent_numerics::{Constraint, Draws, Objective, Purpose};
 
@@ -14,6 +14,10 @@ const KINKED: [Loss; 2] = [Loss::Hinge, Loss::Absolute];
 const PENALTIES: [(f64, f64); 4] = [(0.0, 0.01), (0.01, 0.01), (0.01, 0.0), (0.0, 0.0)];
 /// So many features are too many for the barrier method to go first.
 const WIDE: usize = 2500;
+
+fn minimize(fit: &Fit) -> Result<Vec<f64>, Unsolved> {
+    minimize_within(fit, None, &mut |_| ())
+}
 
 #[derive(Clone, Copy)]
 struct Shape {

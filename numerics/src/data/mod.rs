@@ -3,15 +3,15 @@
 mod dense;
 mod loss;
 mod pixels;
+mod products;
 mod risk;
 mod scaling;
 mod series;
-pub(crate) mod softmax;
+mod softmax;
 mod sparse;
 
 pub use dense::Dense;
-pub use loss::Loss;
-pub use loss::sign;
+pub use loss::{Loss, sign};
 pub use pixels::Pixels;
 pub use risk::Risk;
 pub use scaling::{Moments, Scaling};
@@ -29,19 +29,6 @@ pub enum Rows {
     Dense(Dense),
     /// A table that is mostly zeros.
     Sparse(Sparse),
-}
-
-impl Rows {
-    fn loss_gradient(&self, loss: Loss, labels: &[f64], point: &[f64], out: &mut [f64]) {
-        match (self, loss) {
-            (Self::Pixels(pixels), Loss::Softmax(_)) => pixels.softmax_gradient(labels, point, out),
-            (Self::Dense(dense), Loss::Softmax(_)) => softmax::dense_gradient(dense, labels, point, out),
-            (Self::Sparse(sparse), Loss::Softmax(_)) => softmax::sparse_gradient(sparse, labels, point, out),
-            (Self::Pixels(pixels), _) => pixels.loss_gradient(loss, labels, point, out),
-            (Self::Dense(dense), _) => dense.loss_gradient(loss, labels, point, out),
-            (Self::Sparse(sparse), _) => sparse.loss_gradient(loss, labels, point, out),
-        }
-    }
 }
 
 /// A point has one weight per feature, and then the bias. Under softmax it has that for each class in turn.
@@ -65,12 +52,23 @@ impl Examples {
 
     /// Sets `out` to a subgradient of the summed loss.
     pub fn loss_gradient(&self, loss: Loss, point: &[f64], out: &mut [f64]) {
-        self.rows.loss_gradient(loss, &self.labels, point, out);
+        self.gradient_for(&self.labels, loss, point, out);
+    }
+
+    fn gradient_for(&self, labels: &[f64], loss: Loss, point: &[f64], out: &mut [f64]) {
+        match (&self.rows, loss) {
+            (Rows::Pixels(pixels), Loss::Softmax(_)) => pixels.softmax_gradient(labels, point, out),
+            (Rows::Dense(dense), Loss::Softmax(_)) => softmax::dense_gradient(dense, labels, point, out),
+            (Rows::Sparse(sparse), Loss::Softmax(_)) => softmax::sparse_gradient(sparse, labels, point, out),
+            (Rows::Pixels(pixels), _) => pixels.loss_gradient(loss, labels, point, out),
+            (Rows::Dense(dense), _) => dense.loss_gradient(loss, labels, point, out),
+            (Rows::Sparse(sparse), _) => sparse.loss_gradient(loss, labels, point, out),
+        }
     }
 
     /// Sets `out` to X'X times a vector, where X has a last column of ones.
     pub(crate) fn gram_product(&self, vector: &[f64], out: &mut [f64]) {
-        self.rows.loss_gradient(Loss::Squared, &vec![0.0; self.labels.len()], vector, out);
+        self.gradient_for(&vec![0.0; self.labels.len()], Loss::Squared, vector, out);
     }
 
     /// x.w + b for every row, in f64.
@@ -78,14 +76,15 @@ impl Examples {
         match &self.rows {
             Rows::Pixels(pixels) => pixels.predictions(point),
             Rows::Dense(dense) => dense.predictions(point),
-            Rows::Sparse(sparse) => sparse.predictions(point),
+            Rows::Sparse(sparse) => sparse.rows().map(|row| row.predict(point, sparse.width)).collect(),
         }
     }
 
     /// The summed loss, in f64. A prediction of exactly 0 counts as the negative class.
     pub fn score(&self, loss: Loss, point: &[f64]) -> Score {
         if let Loss::Softmax(_) = loss {
-            return softmax::score(self, point);
+            let by_class = point.chunks_exact(self.features() + 1).map(|block| self.predictions(block));
+            return softmax::score(&by_class.collect::<Vec<_>>(), &self.labels);
         }
         let predictions = self.predictions(point);
         let correct =
@@ -102,9 +101,7 @@ impl Examples {
             }
             Rows::Sparse(sparse) => {
                 let mut selected = Sparse::new(sparse.width);
-                for &row in picks {
-                    selected.push(sparse.entries(row));
-                }
+                picks.iter().for_each(|&row| selected.push(sparse.row(row).entries()));
                 Rows::Sparse(selected)
             }
         };
@@ -121,23 +118,14 @@ impl Examples {
                 Rows::Dense(dense) => {
                     entries.extend(dense.row(row).iter().copied().enumerate().filter(|(_, value)| *value != 0.0))
                 }
-                Rows::Sparse(sparse) => entries.extend(sparse.entries(row)),
+                Rows::Sparse(sparse) => entries.extend(sparse.row(row).entries()),
             }
             entries.push((self.features(), 1.0));
             visit(row, &entries);
         }
     }
 
-    /// Adds each row, times its factor, to `sum`, in f64.
-    pub(crate) fn add_rows(&self, mut factors: impl Iterator<Item = f64>, sum: &mut [f64]) {
-        self.for_each_row(|_, entries| {
-            let factor = factors.next().unwrap_or(0.0);
-            for &(column, value) in entries {
-                sum[column] += factor * value;
-            }
-        });
-    }
-
+    /// Roughly how many operations one pass over the rows takes.
     pub fn work(&self) -> usize {
         20 * self.labels.len()
             + match &self.rows {

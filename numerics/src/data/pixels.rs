@@ -101,11 +101,8 @@ impl Pixels {
         for (place, tile) in self.row(row).iter().flat_map(|group| group.places.into_iter().zip(group.tiles)) {
             self.scatter(place.into(), tile, &mut image);
         }
-        image
-            .into_iter()
-            .enumerate()
-            .filter(|&(_, shade)| shade > 0)
-            .map(|(pixel, shade)| (pixel, f64::from(shade) / WHITE))
+        let inked = image.into_iter().enumerate().filter(|&(_, shade)| shade > 0);
+        inked.map(|(pixel, shade)| (pixel, f64::from(shade) / WHITE))
     }
 
     fn scatter<T>(&self, place: usize, tile: [T; TILE], image: &mut [T]) {

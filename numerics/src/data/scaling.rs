@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Examples, Rows};
+use super::{Dense, Examples, Rows, Sparse};
 
 /// The mean and the spread of each feature over some rows.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -29,10 +29,8 @@ impl Moments {
         let rows = examples.labels.len() as f64;
         let width = examples.features();
         let mut means = vec![0.0; width + 1];
-        examples.add_rows(std::iter::repeat(1.0), &mut means);
-        for sum in &mut means {
-            *sum /= rows.max(1.0);
-        }
+        examples.for_each_row(|_, entries| entries.iter().for_each(|&(column, value)| means[column] += value));
+        means.iter_mut().for_each(|sum| *sum /= rows.max(1.0));
         let mut squares = vec![0.0; width + 1];
         let mut zeros = vec![rows; width + 1];
         examples.for_each_row(|_, entries| {
@@ -57,7 +55,6 @@ impl Moments {
         Self { rows: self.rows + other.rows, ..self }
     }
 
-    /// Those of each feature.
     pub(crate) fn means_and_variances(&self) -> impl Iterator<Item = (f64, f64)> {
         self.features.iter().map(|&(mean, squares)| (mean, squares / self.rows))
     }
@@ -89,17 +86,16 @@ impl Examples {
         let scaled = |column: usize, value: f64| scalings.get(column).map_or(value, |by| (value - by.centre) / by.unit);
         let rows = match &self.rows {
             Rows::Sparse(sparse) => {
-                let mut adapted = super::Sparse::new(features);
-                for row in 0..self.labels.len() {
-                    let kept = sparse.entries(row).filter(|&(column, _)| column < features);
+                let mut adapted = Sparse::new(features);
+                for row in sparse.rows() {
+                    let kept = row.entries().filter(|&(column, _)| column < features);
                     adapted.push(kept.map(|(column, value)| (column, scaled(column, value))));
                 }
                 Rows::Sparse(adapted)
             }
             Rows::Dense(dense) if dense.width == features => {
-                let values =
-                    dense.values.iter().zip((0..features).cycle()).map(|(&value, column)| scaled(column, value));
-                Rows::Dense(super::Dense::new(features, values.collect()))
+                let values = (0..features).cycle().zip(&dense.values).map(|(column, &value)| scaled(column, value));
+                Rows::Dense(Dense::new(features, values.collect()))
             }
             _ => return None,
         };

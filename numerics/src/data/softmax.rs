@@ -1,7 +1,7 @@
 //! The cross-entropy of several classes. A point holds one block per class: its weights, and then its bias.
 
 use super::series::exp;
-use super::{Dense, Examples, Sparse};
+use super::{Dense, Sparse};
 use crate::Score;
 use crate::simd::widest;
 use crate::vector::{add_scaled, dot};
@@ -28,12 +28,10 @@ pub(super) fn to_slopes(logits: &mut [f64], label: f64) {
 }
 
 /// Of classes with equal logits, the first is the one that is predicted.
-pub(super) fn score(examples: &Examples, point: &[f64]) -> Score {
-    let by_class: Vec<_> =
-        point.chunks_exact(examples.features() + 1).map(|block| examples.predictions(block)).collect();
+pub(super) fn score(by_class: &[Vec<f64>], labels: &[f64]) -> Score {
     let mut score = Score::default();
     let mut logits = Vec::new();
-    for (row, &label) in examples.labels.iter().enumerate() {
+    for (row, &label) in labels.iter().enumerate() {
         logits.clear();
         logits.extend(by_class.iter().map(|predictions| predictions[row]));
         let (earlier, later) = logits.split_at(label as usize);
@@ -69,15 +67,13 @@ pub(super) fn sparse_gradient(sparse: &Sparse, labels: &[f64], point: &[f64], ou
     let width = sparse.width;
     let mut slopes = vec![0.0; point.len() / (width + 1)];
     out.fill(0.0);
-    for (row, &label) in labels.iter().enumerate() {
+    for (row, &label) in sparse.rows().zip(labels) {
         for (logit, block) in slopes.iter_mut().zip(point.chunks_exact(width + 1)) {
-            *logit = sparse.entries(row).fold(block[width], |sum, (column, value)| sum + value * block[column]);
+            *logit = row.predict(block, width);
         }
         to_slopes(&mut slopes, label);
         for (&slope, sums) in slopes.iter().zip(out.chunks_exact_mut(width + 1)) {
-            for (column, value) in sparse.entries(row) {
-                sums[column] += slope * value;
-            }
+            row.add(slope, sums);
             sums[width] += slope;
         }
     }

@@ -73,8 +73,7 @@ impl Parts {
 
     /// Whether the two were apart.
     fn join(&mut self, (i, j): (usize, usize)) -> bool {
-        let i = self.root(i);
-        let j = self.root(j);
+        let (i, j) = (self.root(i), self.root(j));
         self.0[i] = j;
         i != j
     }

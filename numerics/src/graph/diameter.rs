@@ -5,17 +5,14 @@ use super::Graph;
 /// How many nodes and edges the searches may visit in all: a few seconds' worth.
 const BUDGET: usize = 1_000_000_000;
 
-/// The two bounds are equal, unless the graph is too large to settle them within the budget.
+/// Bounds in hops. They are equal, unless the graph is too large to settle them within the budget.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Diameter {
-    /// The lower bound, in hops.
     pub at_least: u32,
-    /// The upper bound, in hops.
     pub at_most: u32,
 }
 
 impl Diameter {
-    /// The diameter, if the bounds have met.
     pub fn exact(self) -> Option<u32> {
         (self.at_least == self.at_most).then_some(self.at_most)
     }
@@ -55,7 +52,8 @@ impl Graph {
 
     /// Those bounds need paths to be reversible, so this searches from every node that the budget allows.
     fn directed_diameter(&self) -> Diameter {
-        let farthest = |source, successors| self.hops_along(source, successors).into_iter().max().unwrap_or(0);
+        let farthest =
+            |source: usize, successors| self.hops_along(&[source as u32], successors).into_iter().max().unwrap_or(0);
         let searches = (BUDGET / (self.nodes() + self.slot_count())).clamp(1, self.nodes());
         let at_least = (0..searches).map(|source| farthest(source, Self::receivers)).max().unwrap_or(0);
         let through_one_node = farthest(0, Self::senders) + farthest(0, Self::receivers);

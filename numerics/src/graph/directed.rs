@@ -3,54 +3,15 @@
 //! Two agents are neighbours, and have a slot each way, if either sends to the other. So links and ledgers need to know
 //! nothing of direction.
 
-use super::{Graph, lists_without};
-
-/// Who sends to whom.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Directions {
-    receivers: Lists,
-    senders: Lists,
-}
-
-/// A sorted list of nodes for each node.
-#[derive(Clone, Debug, PartialEq, Eq)]
-struct Lists {
-    offsets: Vec<usize>,
-    nodes: Vec<u32>,
-}
-
-impl Directions {
-    pub(super) fn without_edges_of(&self, is_marked: &[bool]) -> Self {
-        let [receivers, senders] = [&self.receivers, &self.senders].map(|lists| {
-            let (offsets, nodes) = lists_without(&lists.offsets, &lists.nodes, is_marked);
-            Lists { offsets, nodes }
-        });
-        Self { receivers, senders }
-    }
-}
-
-impl Lists {
-    fn new(nodes: usize, mut pairs: Vec<(u32, u32)>) -> Self {
-        pairs.sort_unstable();
-        pairs.dedup();
-        let offsets = (0..=nodes).map(|node| pairs.partition_point(|&(from, _)| (from as usize) < node)).collect();
-        Self { offsets, nodes: pairs.into_iter().map(|(_, to)| to).collect() }
-    }
-
-    #[inline]
-    fn of(&self, node: usize) -> &[u32] {
-        &self.nodes[self.offsets[node]..self.offsets[node + 1]]
-    }
-}
+use super::{Graph, Lists, simple};
 
 impl Graph {
     /// Each pair carries messages from its first node to its second only. Drops duplicates and self-loops.
     pub fn directed(nodes: usize, edges: impl IntoIterator<Item = (u32, u32)>) -> Self {
-        let forward: Vec<_> = edges.into_iter().filter(|(from, to)| from != to).collect();
-        let backward = forward.iter().map(|&(from, to)| (to, from)).collect();
-        let undirected = Self::new(nodes, forward.iter().copied());
-        let directions = Directions { receivers: Lists::new(nodes, forward), senders: Lists::new(nodes, backward) };
-        Self { directions: Some(Box::new(directions)), ..undirected }
+        let edges = simple(edges.into_iter());
+        let receivers = Lists::new(nodes, edges.iter().copied());
+        let senders = Lists::new(nodes, edges.iter().map(|&(from, to)| (to, from)));
+        Self { directions: Some(Box::new([receivers, senders])), ..Self::new(nodes, edges) }
     }
 
     /// [`directed`](Self::directed) or [`new`](Self::new).
@@ -67,19 +28,13 @@ impl Graph {
     /// The neighbours that a node can send to, by rising id.
     #[inline]
     pub fn receivers(&self, node: usize) -> &[u32] {
-        match &self.directions {
-            None => self.neighbours(node),
-            Some(directions) => directions.receivers.of(node),
-        }
+        self.directions.as_deref().map_or(&self.neighbours, |[receivers, _]| receivers).of(node)
     }
 
     /// The neighbours that can send to a node, by rising id.
     #[inline]
     pub fn senders(&self, node: usize) -> &[u32] {
-        match &self.directions {
-            None => self.neighbours(node),
-            Some(directions) => directions.senders.of(node),
-        }
+        self.directions.as_deref().map_or(&self.neighbours, |[_, senders]| senders).of(node)
     }
 
     /// Whether a node can send to one that is known to be its neighbour.
@@ -97,7 +52,7 @@ impl Graph {
 
     /// How many [`listed_edges`](Self::listed_edges) it has.
     pub fn listed_edge_count(&self) -> usize {
-        self.directions.as_ref().map_or(self.edge_count(), |directions| directions.receivers.nodes.len())
+        self.directions.as_deref().map_or(self.edge_count(), |[receivers, _]| receivers.members.len())
     }
 
     /// The sets within which messages can get from every node to every other. Each is sorted, and they come in the order
@@ -107,22 +62,12 @@ impl Graph {
             return self.components();
         }
         // Kosaraju's algorithm.
-        let mut hops = vec![u32::MAX; self.nodes()];
-        let mut components = Vec::new();
-        for node in self.postorder().into_iter().rev() {
-            if hops[node] == u32::MAX {
-                let mut component = self.explore(node, &mut hops, Self::senders);
-                component.sort_unstable();
-                components.push(component);
-            }
-        }
-        components.sort_unstable();
-        components
+        self.components_along(self.postorder().into_iter().rev(), Self::senders)
     }
 
     /// A sender and a receiver between which no message can get, by any path.
     pub fn unreachable_pair(&self) -> Option<(usize, usize)> {
-        let missed = |next| self.hops_along(0, next).iter().position(|&hops| hops == u32::MAX);
+        let missed = |next| self.hops_along(&[0], next).iter().position(|&hops| hops == u32::MAX);
         missed(Self::receivers).map(|to| (0, to)).or_else(|| missed(Self::senders).map(|from| (from, 0)))
     }
 

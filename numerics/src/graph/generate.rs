@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::Graph;
 pub use super::regular::regular;
+use super::{Graph, ordered};
+use crate::vector::squared_distance;
 use crate::{Draws, Purpose};
 
 fn path(nodes: std::ops::Range<u32>) -> impl Iterator<Item = (u32, u32)> {
@@ -79,7 +80,6 @@ pub fn circulant(nodes: u32, hops: impl IntoIterator<Item = u32>, is_directed: b
 /// The Watts-Strogatz graph. Each node of a ring is joined to its `degree` nearest. Then the far end of
 /// each edge moves, with probability `p`, to a random node that is no neighbour yet. `degree` is even, and below `nodes`.
 pub fn small_world(nodes: u32, degree: u32, p: f64, draws: &mut Draws) -> Graph {
-    let ordered = |a: u32, b: u32| (a.min(b), a.max(b));
     let lattice = || (1..=degree / 2).flat_map(|hop| (0..nodes).map(move |node| (node, (node + hop) % nodes)));
     let mut edges: HashSet<_> = lattice().map(|(a, b)| ordered(a, b)).collect();
     let mut degrees = vec![degree; nodes as usize];
@@ -134,8 +134,7 @@ pub fn geometric(nodes: u32, radius: f64, draws: &mut Draws) -> Graph {
         let [column, row] = point.map(|coordinate| ((coordinate * side as f64) as usize).min(side - 1));
         let around = |cell: usize| cell.saturating_sub(1)..(cell + 2).min(side);
         for cell in around(row).flat_map(|row| around(column).map(move |column| row * side + column)) {
-            let near =
-                |other: &&u32| crate::vector::squared_distance(point, &points[**other as usize]) <= radius * radius;
+            let near = |other: &&u32| squared_distance(point, &points[**other as usize]) <= radius * radius;
             edges.extend(cells[cell].iter().filter(near).map(|&other| (other, node)));
         }
         cells[row * side + column].push(node);

@@ -4,6 +4,7 @@ mod changes;
 mod diameter;
 mod directed;
 pub mod generate;
+mod lists;
 mod regular;
 mod tree;
 
@@ -11,7 +12,7 @@ use std::ops::Range;
 
 pub use changes::Changes;
 pub use diameter::Diameter;
-use directed::Directions;
+use lists::Lists;
 pub use tree::Tree;
 
 /// The most nodes that a graph may have.
@@ -25,9 +26,9 @@ pub const MAX_EDGES: usize = 20_000_000;
 /// the directions of a [`directed`](Self::directed) graph, unless it says otherwise.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Graph {
-    offsets: Vec<usize>,
-    neighbours: Vec<u32>,
-    directions: Option<Box<Directions>>,
+    neighbours: Lists,
+    /// Those that each node sends to, and those that it hears from, if it is directed.
+    directions: Option<Box<[Lists; 2]>>,
 }
 
 /// The nodes that a search goes on to from a node.
@@ -36,49 +37,33 @@ type Successors = fn(&Graph, usize) -> &[u32];
 impl Graph {
     /// Drops direction, duplicates and self-loops. Every end must be below `nodes`.
     pub fn new(nodes: usize, edges: impl IntoIterator<Item = (u32, u32)>) -> Self {
-        let mut edges: Vec<_> = edges.into_iter().filter(|(a, b)| a != b).map(|(a, b)| (a.min(b), a.max(b))).collect();
-        edges.sort_unstable();
-        edges.dedup();
-        let mut offsets = vec![0; nodes + 1];
-        for &(a, b) in &edges {
-            offsets[a as usize + 1] += 1;
-            offsets[b as usize + 1] += 1;
-        }
-        for node in 0..nodes {
-            offsets[node + 1] += offsets[node];
-        }
-        let mut next = offsets.clone();
-        let mut neighbours = vec![0; 2 * edges.len()];
-        for (from, to) in edges.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
-            neighbours[next[from as usize]] = to;
-            next[from as usize] += 1;
-        }
-        Self { offsets, neighbours, directions: None }
+        let edges = simple(edges.into_iter().map(|(a, b)| ordered(a, b)));
+        Self { neighbours: Lists::new(nodes, edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)])), directions: None }
     }
 
     /// The same nodes, without the edges of those that are marked.
     pub fn without_edges_of(&self, is_marked: &[bool]) -> Self {
-        let directions = self.directions.as_ref().map(|directions| Box::new(directions.without_edges_of(is_marked)));
-        let (offsets, neighbours) = lists_without(&self.offsets, &self.neighbours, is_marked);
-        Self { offsets, neighbours, directions }
+        let without = |lists: &Lists| lists.without(is_marked);
+        let directions = self.directions.as_deref().map(|both| Box::new(both.each_ref().map(without)));
+        Self { neighbours: without(&self.neighbours), directions }
     }
 
     /// How many nodes it has.
     #[inline]
     pub fn nodes(&self) -> usize {
-        self.offsets.len() - 1
+        self.neighbours.offsets.len() - 1
     }
 
     /// How many edges it has.
     #[inline]
     pub fn edge_count(&self) -> usize {
-        self.neighbours.len() / 2
+        self.slot_count() / 2
     }
 
     /// How many slots it has: two per edge.
     #[inline]
     pub fn slot_count(&self) -> usize {
-        self.neighbours.len()
+        self.neighbours.members.len()
     }
 
     /// How many neighbours a node has.
@@ -95,19 +80,19 @@ impl Graph {
     /// The neighbours of a node, by rising id.
     #[inline]
     pub fn neighbours(&self, node: usize) -> &[u32] {
-        &self.neighbours[self.slots(node)]
+        self.neighbours.of(node)
     }
 
     /// The slots over which `node` sends, in the order of its neighbours.
     #[inline]
     pub fn slots(&self, node: usize) -> Range<usize> {
-        self.offsets[node]..self.offsets[node + 1]
+        self.neighbours.span(node)
     }
 
     /// The slot between two nodes that are known to be neighbours.
     #[inline]
     pub fn slot(&self, from: usize, to: usize) -> usize {
-        self.offsets[from] + self.neighbours(from).partition_point(|&neighbour| (neighbour as usize) < to)
+        self.slots(from).start + self.neighbours(from).partition_point(|&neighbour| (neighbour as usize) < to)
     }
 
     /// Whether two nodes exist and are neighbours.
@@ -130,15 +115,16 @@ impl Graph {
 
     /// The connected components, each sorted, in the order of their least nodes.
     pub fn components(&self) -> Vec<Vec<u32>> {
+        self.components_along(0..self.nodes(), Self::neighbours)
+    }
+
+    /// What a search from each source in turn is the first to reach, all sorted.
+    fn components_along(&self, sources: impl Iterator<Item = usize>, successors: Successors) -> Vec<Vec<u32>> {
         let mut hops = vec![u32::MAX; self.nodes()];
-        let mut components = Vec::new();
-        for node in 0..self.nodes() {
-            if hops[node] == u32::MAX {
-                let mut component = self.explore(node, &mut hops, Self::neighbours);
-                component.sort_unstable();
-                components.push(component);
-            }
-        }
+        let unseen = |node: usize| (hops[node] == u32::MAX).then(|| self.explore(node, &mut hops, successors));
+        let mut components: Vec<_> = sources.filter_map(unseen).collect();
+        components.iter_mut().for_each(|component| component.sort_unstable());
+        components.sort_unstable();
         components
     }
 
@@ -149,12 +135,15 @@ impl Graph {
 
     /// The length of the shortest path to every node, or `u32::MAX` where there is none.
     pub fn hops_from(&self, source: usize) -> Vec<u32> {
-        self.hops_along(source, Self::neighbours)
+        self.hops_along(&[source as u32], Self::neighbours)
     }
 
-    fn hops_along(&self, source: usize, successors: Successors) -> Vec<u32> {
+    /// No two of the sources may reach the same node.
+    fn hops_along(&self, sources: &[u32], successors: Successors) -> Vec<u32> {
         let mut hops = vec![u32::MAX; self.nodes()];
-        self.explore(source, &mut hops, successors);
+        for &source in sources {
+            self.explore(source as usize, &mut hops, successors);
+        }
         hops
     }
 
@@ -176,16 +165,14 @@ impl Graph {
     }
 }
 
-/// Adjacency lists with their offsets, where a marked node has an empty list and is in no other.
-fn lists_without(offsets: &[usize], nodes: &[u32], is_marked: &[bool]) -> (Vec<usize>, Vec<u32>) {
-    let mut kept_offsets = Vec::with_capacity(offsets.len());
-    let mut kept = Vec::with_capacity(nodes.len());
-    kept_offsets.push(0);
-    for (span, &is_owner_marked) in offsets.windows(2).zip(is_marked) {
-        if !is_owner_marked {
-            kept.extend(nodes[span[0]..span[1]].iter().filter(|&&node| !is_marked[node as usize]));
-        }
-        kept_offsets.push(kept.len());
-    }
-    (kept_offsets, kept)
+fn ordered(a: u32, b: u32) -> (u32, u32) {
+    (a.min(b), a.max(b))
+}
+
+/// Sorted, and without duplicates and self-loops.
+fn simple(edges: impl Iterator<Item = (u32, u32)>) -> Vec<(u32, u32)> {
+    let mut edges: Vec<_> = edges.filter(|(a, b)| a != b).collect();
+    edges.sort_unstable();
+    edges.dedup();
+    edges
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::Graph;
+use super::{Graph, ordered};
 use crate::Draws;
 
 /// So many edges are tried for a swap, before the whole pairing is drawn again.
@@ -25,7 +25,6 @@ pub fn regular(nodes: u32, degree: u32, draws: &mut Draws) -> Graph {
 }
 
 fn pair(nodes: u32, degree: u32, draws: &mut Draws) -> Option<Vec<(u32, u32)>> {
-    let ordered = |a: u32, b: u32| (a.min(b), a.max(b));
     let mut ends: Vec<_> = (0..nodes).flat_map(|node| std::iter::repeat_n(node, degree as usize)).collect();
     draws.shuffle(&mut ends);
     let mut present = HashSet::new();

@@ -1,13 +1,11 @@
 //! A spanning tree, for messages that are gathered at one agent and sent back to all.
 
-use super::Graph;
+use super::{Graph, Lists};
 
-/// A rooted tree over the nodes of a graph.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tree {
     parents: Vec<Option<u32>>,
-    /// By node, rising.
-    children: Vec<Vec<u32>>,
+    children: Lists,
     /// Every parent comes before its children.
     order: Vec<u32>,
 }
@@ -16,7 +14,7 @@ impl Tree {
     /// The tree of shortest paths from a node near the centre of a graph, so that it is shallow. Each node's parent is
     /// its lowest neighbour that is nearer to the root. A disconnected graph gets one root in each component.
     pub fn spanning(graph: &Graph) -> Self {
-        let depths = hops_from_each(graph, near_centres(graph));
+        let depths = graph.hops_along(&near_centres(graph), Graph::neighbours);
         let parent =
             |node: usize| graph.neighbours(node).iter().copied().find(|&up| depths[up as usize] < depths[node]);
         let mut order: Vec<_> = (0..graph.nodes() as u32).collect();
@@ -25,13 +23,8 @@ impl Tree {
     }
 
     pub fn new(parents: Vec<Option<u32>>, order: Vec<u32>) -> Self {
-        let mut children = vec![Vec::new(); parents.len()];
-        for (child, parent) in (0..).zip(&parents) {
-            if let Some(parent) = parent {
-                children[*parent as usize].push(child);
-            }
-        }
-        Self { parents, children, order }
+        let pairs = parents.iter().zip(0..).filter_map(|(&parent, child)| Some((parent?, child)));
+        Self { children: Lists::new(parents.len(), pairs), parents, order }
     }
 
     /// The parent of a node, as a list that is empty at the root.
@@ -43,7 +36,7 @@ impl Tree {
     /// The children of a node, by rising id.
     #[inline]
     pub fn children(&self, node: usize) -> &[u32] {
-        &self.children[node]
+        self.children.of(node)
     }
 
     #[inline]
@@ -58,20 +51,12 @@ fn near_centres(graph: &Graph) -> Vec<u32> {
     let farthest = |hops: &[u32]| -> Vec<_> {
         components.iter().filter_map(|nodes| nodes.iter().copied().max_by_key(|&node| hops[node as usize])).collect()
     };
-    let from_least = hops_from_each(graph, components.iter().map(|nodes| nodes[0]));
-    let from_one_end = hops_from_each(graph, farthest(&from_least));
-    let from_other_end = hops_from_each(graph, farthest(&from_one_end));
+    let hops_from = |sources: Vec<u32>| graph.hops_along(&sources, Graph::neighbours);
+    let from_least = hops_from(components.iter().map(|nodes| nodes[0]).collect());
+    let from_one_end = hops_from(farthest(&from_least));
+    let from_other_end = hops_from(farthest(&from_one_end));
     let reach = |&node: &u32| from_one_end[node as usize].max(from_other_end[node as usize]);
     components.iter().filter_map(|nodes| nodes.iter().copied().min_by_key(reach)).collect()
-}
-
-/// `sources` has one node of each component.
-fn hops_from_each(graph: &Graph, sources: impl IntoIterator<Item = u32>) -> Vec<u32> {
-    let mut hops = vec![u32::MAX; graph.nodes()];
-    for source in sources {
-        graph.explore(source as usize, &mut hops, Graph::neighbours);
-    }
-    hops
 }
 
 #[cfg(test)]

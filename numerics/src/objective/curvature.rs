@@ -2,7 +2,7 @@
 
 use super::FunctionError;
 use crate::spectrum;
-use crate::vector::{add_scaled, dot, norm, squared_distance};
+use crate::vector::{dot, moved, norm, squared_distance};
 
 /// How many products with a Hessian are taken. Its least eigenvalue is trusted only in half as many dimensions.
 const PRODUCTS: usize = 30;
@@ -12,6 +12,8 @@ const MARGIN: f64 = 2.0;
 const PROBE: f64 = 1e-3;
 const DOUBLINGS: usize = 40;
 const BISECTIONS: usize = 20;
+
+type Gradient<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<f64>, FunctionError>;
 
 /// Bounds on the eigenvalues of a function's Hessian. Where the function has kinks, the greatest stands for the size of
 /// its slopes, divided by the distance over which they change.
@@ -37,13 +39,9 @@ impl Curvature {
 
     /// From gradients alone: at `start`, and where the function is least along the first gradient. A function that is
     /// flat at the start, as Huber's loss is far from its data, mostly bends there.
-    pub(super) fn estimate(
-        start: &[f64],
-        is_smooth: bool,
-        gradient: impl Fn(&[f64]) -> Result<Vec<f64>, FunctionError>,
-    ) -> Result<Self, FunctionError> {
+    pub(super) fn estimate(start: &[f64], is_smooth: bool, gradient: Gradient) -> Result<Self, FunctionError> {
         let first = gradient(start)?;
-        let lowest = lowest_along(start, &first, &gradient);
+        let lowest = lowest_along(start, &first, gradient);
         let distance = squared_distance(start, &lowest).sqrt();
         let secant = if distance > 0.0 { norm(&first) / distance } else { 0.0 };
         if !is_smooth {
@@ -52,17 +50,13 @@ impl Curvature {
         let mut found = Self { least: f64::MAX, greatest: secant };
         for point in [start, &lowest] {
             let size = norm(point) + distance;
-            let here = Self::near(point, PROBE * if size > 0.0 { size } else { 1.0 }, &gradient)?;
+            let here = Self::near(point, PROBE * if size > 0.0 { size } else { 1.0 }, gradient)?;
             found = Self { least: found.least.min(here.least), greatest: found.greatest.max(here.greatest) };
         }
         Ok(Self { least: found.least / MARGIN, greatest: found.greatest * MARGIN })
     }
 
-    fn near(
-        point: &[f64],
-        reach: f64,
-        gradient: impl Fn(&[f64]) -> Result<Vec<f64>, FunctionError>,
-    ) -> Result<Self, FunctionError> {
+    fn near(point: &[f64], reach: f64, gradient: Gradient) -> Result<Self, FunctionError> {
         let here = gradient(point)?;
         let mut failure = None;
         let found = Self::of_hessian(point.len(), |direction, out| {
@@ -79,11 +73,7 @@ impl Curvature {
 }
 
 /// Where the slope against `first` turns. A point at which the function fails counts as past it.
-fn lowest_along(
-    start: &[f64],
-    first: &[f64],
-    gradient: impl Fn(&[f64]) -> Result<Vec<f64>, FunctionError>,
-) -> Vec<f64> {
+fn lowest_along(start: &[f64], first: &[f64], gradient: Gradient) -> Vec<f64> {
     let mut short = 0.0;
     let mut long = PROBE * (1.0 + norm(start)) / norm(first);
     if !long.is_finite() {
@@ -107,12 +97,6 @@ fn lowest_along(
     moved(start, -short, first)
 }
 
-fn moved(point: &[f64], step: f64, direction: &[f64]) -> Vec<f64> {
-    let mut moved = point.to_vec();
-    add_scaled(&mut moved, step, direction);
-    moved
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -120,7 +104,7 @@ mod tests {
     /// Of the sum over the coordinates k of a function with this slope.
     fn estimate(start: &[f64], is_smooth: bool, slope: fn(usize, f64) -> f64) -> Curvature {
         let gradient = |point: &[f64]| Ok(point.iter().enumerate().map(|(k, &value)| slope(k, value)).collect());
-        Curvature::estimate(start, is_smooth, gradient).unwrap()
+        Curvature::estimate(start, is_smooth, &gradient).unwrap()
     }
 
     #[test]

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::{Curvature, FunctionError, Objective, Occasion, Score};
 use crate::data::{Examples, Loss, Risk, Rows};
-use crate::vector::dot;
+use crate::vector::{self, dot};
 use crate::{Draws, Pooled, Purpose, Rescale, Rescaling};
 
 /// Below this much work, waking another thread costs more than it saves.
@@ -53,13 +53,6 @@ impl Fit {
             rescaling.undo(weights.to_mut());
         }
         weights
-    }
-
-    fn scaled_subgradient(&self, occasion: Occasion, row: usize, scale: f64, point: &[f64], out: &mut [f64]) {
-        self.subgradient_in_weights(occasion, row, scale, &self.weights_of(point), out);
-        if let Some(rescaling) = &self.rescaling {
-            rescaling.apply_to_gradient(out);
-        }
     }
 
     /// The bound on an agent's Hessian differs from the pooled one, which the rescaling has made 1.
@@ -109,7 +102,8 @@ impl Fit {
         longest * rows as f64 / batch as f64
     }
 
-    fn subgradient_in_weights(&self, occasion: Occasion, row: usize, scale: f64, point: &[f64], out: &mut [f64]) {
+    fn scaled_subgradient(&self, occasion: Occasion, row: usize, scale: f64, point: &[f64], out: &mut [f64]) {
+        let point = &*self.weights_of(point);
         let share = &*self.shares[row];
         let mut weight = self.weight;
         match self.batch.filter(|&batch| batch < share.labels.len()) {
@@ -127,9 +121,10 @@ impl Fit {
             for (out, &value) in weights.iter_mut().zip(point) {
                 *out = scale * (weight * *out + self.risk.penalty_slope(value));
             }
-            for out in free {
-                *out *= scale * weight;
-            }
+            vector::scale(free, scale * weight);
+        }
+        if let Some(rescaling) = &self.rescaling {
+            rescaling.apply_to_gradient(out);
         }
     }
 }
@@ -149,9 +144,7 @@ impl Objective for Fit {
         if self.uses_threads() {
             out.par_chunks_exact_mut(dimension).enumerate().for_each(of_agent);
         } else {
-            for row in out.chunks_exact_mut(dimension).enumerate() {
-                of_agent(row);
-            }
+            out.chunks_exact_mut(dimension).enumerate().for_each(of_agent);
         }
         Ok(())
     }

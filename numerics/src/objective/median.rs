@@ -1,8 +1,10 @@
 //! f_i(w) = |w - c_i|, whose sum is least at the median: the geometric one, in more than one dimension.
 
+use std::cmp::Ordering;
+
 use super::{Curvature, FunctionError, Objective, Occasion, Score};
 use crate::Optimum;
-use crate::vector::{self, add_scaled, dot, norm, squared_distance};
+use crate::vector::{self, add_scaled, difference, dot, moved, norm, squared_distance};
 
 const MOST_STEPS: usize = 100_000;
 /// How many measurements give an agent the scale of the problem.
@@ -30,13 +32,12 @@ impl Median {
     /// Of an even number of points on a line, all between the middle two is optimal.
     fn along_a_line(&self) -> Option<Optimum> {
         let origin = &self.measurements[..self.dimension];
-        let offset = |row: &[f64]| row.iter().zip(origin).map(|(value, origin)| value - origin).collect::<Vec<_>>();
-        let line =
-            offset(self.rows().max_by(|a, b| squared_distance(a, origin).total_cmp(&squared_distance(b, origin)))?);
+        let farthest = self.rows().max_by(nearer_to(origin))?;
+        let line = difference(farthest, origin);
         let length = dot(&line, &line).max(f64::MIN_POSITIVE);
         let mut placed = Vec::new();
         for row in self.rows() {
-            let mut aside = offset(row);
+            let mut aside = difference(row, origin);
             let place = dot(&aside, &line) / length;
             add_scaled(&mut aside, -place, &line);
             if dot(&aside, &aside) > 1e-28 * length {
@@ -47,21 +48,14 @@ impl Median {
         placed.sort_by(|a, b| a.0.total_cmp(&b.0));
         let low = placed[(placed.len() - 1) / 2].1;
         let high = placed[placed.len() / 2].1;
-        Some(Optimum {
-            point: low.to_vec(),
-            other_end: (low != high).then(|| high.to_vec()),
-            idle_directions: Vec::new(),
-        })
+        Some(Optimum { other_end: (low != high).then(|| high.to_vec()), ..low.to_vec().into() })
     }
 
     /// Weiszfeld's iteration. It creeps towards an optimum that is a measurement, so the nearest is tried too.
     fn by_reweighting(&self) -> Vec<f64> {
         let mut point = vector::mean(&self.measurements, self.dimension);
         for _ in 0..MOST_STEPS {
-            let nearest = self
-                .rows()
-                .min_by(|a, b| squared_distance(a, &point).total_cmp(&squared_distance(b, &point)))
-                .unwrap_or(&point);
+            let nearest = self.rows().min_by(nearer_to(&point)).unwrap_or(&point);
             if self.improve(nearest).is_none() {
                 return nearest.to_vec();
             }
@@ -88,21 +82,22 @@ impl Median {
             }
         }
         let force = norm(&pull);
-        let mut next = point.to_vec();
-        add_scaled(&mut next, (1.0 - coincident / force) / weights, &pull);
+        let next = moved(point, (1.0 - coincident / force) / weights, &pull);
         (force > coincident + 1e-13 * self.rows().len() as f64 && next != point).then_some(next)
     }
 }
 
+fn nearer_to(point: &[f64]) -> impl Fn(&&[f64], &&[f64]) -> Ordering {
+    |a, b| squared_distance(a, point).total_cmp(&squared_distance(b, point))
+}
+
 impl Objective for Median {
     fn subgradients(&self, _: Occasion, scale: f64, points: &[f64], out: &mut [f64]) -> Result<(), FunctionError> {
-        for ((out, point), measurement) in
-            out.chunks_exact_mut(self.dimension).zip(points.chunks_exact(self.dimension)).zip(self.rows())
-        {
+        let rows = out.chunks_exact_mut(self.dimension).zip(points.chunks_exact(self.dimension));
+        for ((out, point), measurement) in rows.zip(self.rows()) {
             let distance = squared_distance(point, measurement).sqrt();
-            let slope = |w: f64, c: f64| if distance > 0.0 { scale * ((w - c) / distance) } else { 0.0 };
             for ((out, &w), &c) in out.iter_mut().zip(point).zip(measurement) {
-                *out = slope(w, c);
+                *out = if distance > 0.0 { scale * ((w - c) / distance) } else { 0.0 };
             }
         }
         Ok(())

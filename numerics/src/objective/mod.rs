@@ -19,7 +19,7 @@ pub use own::{MakeFunction, OwnFunctions};
 use rayon::prelude::*;
 
 pub use crate::score::Score;
-use crate::vector::{add_scaled, norm, squared_distance};
+use crate::vector::{norm, squared_distance, sum_rows};
 use crate::{Pooled, Rescale, Rescaling};
 
 /// An agent's function gave no usable answer.
@@ -46,6 +46,7 @@ pub struct Occasion {
 /// The functions f_i of consecutive agents. Matrices have one row per agent.
 ///
 /// What an agent gets must not depend on which other agents share the objective with it.
+#[allow(unused_variables, reason = "the defaults name their arguments for the documentation")]
 pub trait Objective: Send + Sync {
     /// Sets each row of `out` to `scale` times a subgradient of that agent's function, at its row of `points`.
     fn subgradients(
@@ -75,7 +76,6 @@ pub trait Objective: Send + Sync {
     /// Writes the x that minimizes f(x) + weight |x|² / 2 - linear · x for the agent in `row`, if a formula gives it.
     /// Gives whether one does.
     fn solve_exactly(&self, row: usize, weight: f64, linear: &[f64], x: &mut [f64]) -> bool {
-        let _ = (row, weight, linear, x);
         false
     }
 
@@ -87,14 +87,12 @@ pub trait Objective: Send + Sync {
 
     /// Whether it is a built-in loss in rescaled weights. Its gradients then round at the size of the columns' offsets,
     /// which may be far above their own.
-    #[doc(hidden)]
     fn is_rescaled(&self) -> bool {
         false
     }
 
     /// The curvature of the function of the agent in `row`, if that is known. The agent starts at `start`.
     fn curvature(&self, row: usize, start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
-        let _ = (row, start);
         Ok(None)
     }
 
@@ -110,19 +108,16 @@ pub trait Objective: Send + Sync {
 
     /// The same functions of rescaled weights, if they fit rows.
     fn rescaled(&self, rescaling: &Arc<Rescaling>) -> Option<Arc<dyn Objective>> {
-        let _ = rescaling;
         None
     }
 
     /// What these agents pool for a rescaling, if they fit rows.
     fn pooled(&self, rescale: Rescale) -> Option<Pooled> {
-        let _ = rescale;
         None
     }
 
     /// Each agent's summed loss on the rows that it holds out, if agents hold any.
     fn tests(&self, point: &[f64]) -> Vec<Score> {
-        let _ = point;
         Vec::new()
     }
 
@@ -147,15 +142,9 @@ pub fn value_and_gradient(
     let value = objective.totals(point, point.len())?[0].value;
     let mut each = vec![0.0; agents.len() * point.len()];
     let occasion = Occasion { seed: 0, tick: 1, first_agent: agents.start };
-    objective.without_batches().as_deref().unwrap_or(objective).subgradients(
-        occasion,
-        1.0,
-        &point.repeat(agents.len()),
-        &mut each,
-    )?;
-    let mut sum = vec![0.0; point.len()];
-    each.chunks_exact(point.len()).for_each(|gradient| add_scaled(&mut sum, 1.0, gradient));
-    Ok((value, sum))
+    let whole = objective.without_batches();
+    whole.as_deref().unwrap_or(objective).subgradients(occasion, 1.0, &point.repeat(agents.len()), &mut each)?;
+    Ok((value, sum_rows(&each, point.len())))
 }
 
 /// The curvature of each agent's function: as the function states it, or else estimated from about 100 gradients.
@@ -182,7 +171,7 @@ pub fn curvatures(
                               state its curvature, or set step.scale to a number";
                 return Err(FunctionError { agent: first_agent + row, reason: reason.to_owned() });
             }
-            None => Curvature::estimate(start, is_smooth, gradient)?,
+            None => Curvature::estimate(start, is_smooth, &gradient)?,
         };
         if curvature.is_possible() {
             return Ok(curvature);

@@ -6,7 +6,7 @@ use super::triangle::Triangle;
 use super::{Rescale, Rescaling};
 use crate::Constraint;
 use crate::data::{Examples, Moments, Risk};
-use crate::vector::{add_scaled, dot, norm};
+use crate::vector::{add_scaled, dot, norm, scale};
 
 /// The shape of some rows. Pooling is in the order of the agents' ids, wherever it happens.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -86,7 +86,7 @@ impl Pooled {
             Columns::Together(mut triangle) => {
                 let width = triangle.0.len();
                 let factor = (bend / rows).sqrt();
-                triangle.0.iter_mut().flatten().for_each(|value| *value *= factor);
+                triangle.0.iter_mut().for_each(|row| scale(row, factor));
                 for column in 0..width {
                     let mut penalty = vec![0.0; width - column];
                     penalty[0] = if column == 0 { bias_l2 } else { risk.l2 }.sqrt();

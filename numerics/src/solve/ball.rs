@@ -1,5 +1,6 @@
 //! The minimum within a ball. It is the free minimum under a larger l2, and this finds how much larger.
 
+use super::line::secant;
 use super::problem::{ENOUGH_GAP, GAP, Iterate, Problem};
 use crate::Constraint;
 use crate::vector::{dot, norm, squared_distance};
@@ -22,7 +23,7 @@ struct Trial {
 pub(super) fn minimize(
     problem: &mut Problem,
     radius: f64,
-    mut solve: impl FnMut(&Problem, &mut Iterate) -> bool,
+    solve: fn(&Problem, &mut Iterate) -> bool,
 ) -> Option<Vec<f64>> {
     let own = problem.risk.l2;
     // Under this one, the penalty on the sphere is alone as large as the objective at 0.
@@ -63,7 +64,7 @@ pub(super) fn minimize(
                 if (gap <= GAP && is_near) || is_pinned {
                     break;
                 }
-                let secant = outside.l2 + (inside.l2 - outside.l2) * outside.room / (outside.room - inside.room);
+                let secant = secant((outside.l2, outside.room), (inside.l2, inside.room));
                 l2 = if outside.l2 < secant && secant < inside.l2 { secant } else { inside.l2.midpoint(outside.l2) };
             }
             [Some(_), None] => {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::data::{Examples, Moments, Rows, Sparse};
 use crate::objective::Fit;
-use crate::vector::dot;
+use crate::vector::{dot, spread};
 
 /// A column is centred if its mean is so many times its deviation. It then has hardly a zero, so sparse rows stay so.
 const FAR: f64 = 100.0;
@@ -21,7 +21,7 @@ impl Centring {
         let centre = |(mean, variance)| if is_far(mean, variance) { mean } else { 0.0 };
         let labels: Vec<_> = fit.shares.iter().flat_map(|share| &share.labels).copied().collect();
         let mean = labels.iter().sum::<f64>() / labels.len() as f64;
-        let variance = crate::vector::spread(&labels, &[mean]) / labels.len() as f64;
+        let variance = spread(&labels, &[mean]) / labels.len() as f64;
         let origin = if fit.risk.loss.classifies() { 0.0 } else { centre((mean, variance)) };
         Self { centres: moments.means_and_variances().map(centre).collect(), origin }
     }

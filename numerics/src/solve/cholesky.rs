@@ -17,7 +17,7 @@ pub(super) fn triangle(diagonal: impl Iterator<Item = f64>) -> Vec<Vec<f64>> {
 }
 
 /// Adds `factor` x x' to a lower triangle, where x has these entries, by rising index.
-pub(super) fn add_outer(lower: &mut [Vec<f64>], factor: f64, entries: &[(usize, f64)], meter: &mut Meter) {
+pub(super) fn add_outer(lower: &mut [Vec<f64>], factor: f64, entries: &[(usize, f64)], meter: &Meter) {
     for (count, &(i, x_i)) in entries.iter().enumerate() {
         let row = &mut lower[i];
         let factor = factor * x_i;
@@ -29,7 +29,7 @@ pub(super) fn add_outer(lower: &mut [Vec<f64>], factor: f64, entries: &[(usize, 
 }
 
 /// `lower` is the lower triangle of H.
-pub(super) fn solve(mut lower: Vec<Vec<f64>>, gradient: &[f64], meter: &mut Meter) -> Vec<f64> {
+pub(super) fn solve(mut lower: Vec<Vec<f64>>, gradient: Vec<f64>, meter: &Meter) -> Vec<f64> {
     for first in (0..lower.len()).step_by(BLOCK) {
         let (done, rest) = lower.split_at_mut(first);
         let count = rest.len().min(BLOCK);
@@ -39,7 +39,7 @@ pub(super) fn solve(mut lower: Vec<Vec<f64>>, gradient: &[f64], meter: &mut Mete
         );
         meter.spend(count * first * first / 8);
     }
-    let mut solution = gradient.to_vec();
+    let mut solution = gradient;
     for (i, row) in lower.iter().enumerate() {
         solution[i] = (solution[i] - dot(&row[..i], &solution[..i])) / row[i];
     }

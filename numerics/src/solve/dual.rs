@@ -6,10 +6,9 @@
 //! A bias with no penalty would tie the multipliers together. So it gets l2 after all, but about an anchor that follows
 //! it until it is at rest.
 
-use super::envelope::Envelope;
 use super::penalty::Penalty;
 use super::problem::{Iterate, Problem};
-use super::progress::Meter;
+use crate::vector::dot;
 use crate::{Draws, Purpose};
 
 /// It gives up when so many passes over the rows have not shrunk the gap tenfold.
@@ -21,7 +20,7 @@ const PASSES_BETWEEN_CHECKS: u64 = 20;
 const BIAS_REACH: f64 = 1e-3;
 
 struct Ascent<'a> {
-    problem: &'a Problem,
+    problem: &'a Problem<'a>,
     /// With the same l2 on every weight.
     penalty: Penalty,
     /// That of a free bias.
@@ -43,8 +42,9 @@ struct Check {
 /// Moves `at` towards the minimum, and says whether the duality gap fell to `goal`.
 ///
 /// If not, `at` is still no worse than it was, for another method to go on from.
-pub(super) fn minimize(problem: &Problem, at: &mut Iterate, goal: f64, meter: &mut Meter) -> bool {
-    let responses = problem.rows.rows().map(|row| problem.weight * row.squared_length() / problem.penalty.l2).collect();
+pub(super) fn minimize(problem: &Problem, at: &mut Iterate, goal: f64) -> bool {
+    let squared_lengths = problem.rows.rows().map(|row| dot(row.values, row.values));
+    let responses = squared_lengths.map(|squares| problem.weight * squares / problem.penalty.l2).collect();
     let before = at.clone();
     let penalty = Penalty { spared: 0.0, ..problem.penalty.clone() };
     let anchor = at.point.get(penalty.free_from).copied();
@@ -52,22 +52,22 @@ pub(super) fn minimize(problem: &Problem, at: &mut Iterate, goal: f64, meter: &m
     let mut draws = Draws::new(0, Purpose::Batch, 0, 0);
     let pass = problem.pass() as u64;
     let mut milestone = f64::INFINITY;
-    let mut reached_at = meter.work();
+    let mut reached_at = problem.meter.work();
     loop {
-        let Check { gap, unit, mut unsettled } = ascent.check(meter);
+        let Check { gap, unit, mut unsettled } = ascent.check();
         let whole = gap + ascent.follow_bias(gap, goal * unit);
         if whole <= goal * unit {
             return true;
         } else if whole < milestone / 10.0 {
             milestone = whole;
-            reached_at = meter.work();
-        } else if meter.work() - reached_at > PATIENCE * pass {
+            reached_at = problem.meter.work();
+        } else if problem.meter.work() - reached_at > PATIENCE * pass {
             break;
         }
-        let next_check = meter.work() + PASSES_BETWEEN_CHECKS * pass;
-        while meter.work() < next_check {
+        let next_check = problem.meter.work() + PASSES_BETWEEN_CHECKS * pass;
+        while problem.meter.work() < next_check {
             draws.shuffle(&mut unsettled);
-            let left = ascent.sweep(&unsettled, meter);
+            let left = ascent.sweep(&unsettled);
             if left.is_nan() || left <= (whole / 30.0).max(goal * unit / 2.0) {
                 break;
             }
@@ -82,7 +82,7 @@ pub(super) fn minimize(problem: &Problem, at: &mut Iterate, goal: f64, meter: &m
 
 impl Ascent<'_> {
     /// Works the point out anew, free of the rounding that has built up.
-    fn check(&mut self, meter: &mut Meter) -> Check {
+    fn check(&mut self) -> Check {
         let Self { problem, penalty, anchor, at, .. } = self;
         let factors: Vec<_> = at.multipliers.iter().map(|multiplier| -problem.weight * multiplier).collect();
         self.pulls = problem.rows.sum_rows(&factors, 1);
@@ -91,14 +91,12 @@ impl Ascent<'_> {
         }
         at.point = self.pulls.iter().enumerate().map(|(index, &pull)| penalty.minimizer(index, pull, 0.0)).collect();
         let predictions = problem.predictions(&at.point);
-        let value = problem.value(&at.point, &predictions);
-        meter.step(value);
-        meter.spend(2 * problem.pass());
+        let value = problem.begin_step(&at.point, &predictions);
         let mut gap = 0.0;
         let mut unsettled = Vec::new();
-        for (row, (&label, &multiplier)) in problem.labels.iter().zip(&at.multipliers).enumerate() {
-            let envelope = Envelope::of(problem.risk.loss, label);
-            let own = envelope.gap(multiplier, predictions[row] - label);
+        for (row, &multiplier) in at.multipliers.iter().enumerate() {
+            let envelope = problem.envelope(row);
+            let own = envelope.gap(multiplier, predictions[row]);
             gap += own;
             if own > 0.0 || envelope.is_inside(multiplier) {
                 unsettled.push(row);
@@ -123,19 +121,18 @@ impl Ascent<'_> {
     }
 
     /// Improves the multiplier of each row in turn, and gives the gap that it met on the way.
-    fn sweep(&mut self, rows: &[usize], meter: &mut Meter) -> f64 {
+    fn sweep(&mut self, rows: &[usize]) -> f64 {
         let Self { problem, penalty, at, pulls, responses, .. } = self;
         let mut gap = 0.0;
         for &row in rows {
             let entries = problem.rows.row(row);
-            let label = problem.labels[row];
             let multiplier = at.multipliers[row];
-            let envelope = Envelope::of(problem.risk.loss, label);
-            let miss = entries.dot(&at.point) - label;
-            gap += envelope.gap(multiplier, miss);
-            at.multipliers[row] = envelope.improve(multiplier, miss, responses[row]);
+            let envelope = problem.envelope(row);
+            let prediction = entries.dot(&at.point);
+            gap += envelope.gap(multiplier, prediction);
+            at.multipliers[row] = envelope.improve(multiplier, prediction, responses[row]);
             let factor = problem.weight * (multiplier - at.multipliers[row]);
-            meter.spend(2 * entries.len() + 20);
+            problem.meter.spend(2 * entries.values.len() + 20);
             if factor == 0.0 {
                 continue;
             } else if penalty.is_smooth() {

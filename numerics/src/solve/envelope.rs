@@ -2,11 +2,13 @@
 //!
 //! A slope that is picked for a row is its multiplier, or dual variable.
 
+use super::terms::Jet;
 use crate::data::Loss;
 
 /// The loss on one row.
 #[derive(Clone, Copy)]
 pub(super) struct Envelope {
+    label: f64,
     least: f64,
     greatest: f64,
     softness: f64,
@@ -20,19 +22,16 @@ impl Envelope {
             Loss::Huber(reach) => (-reach, reach, 1.0),
             _ => (-1.0, 1.0, 0.0),
         };
-        Self { least, greatest, softness }
+        Self { label, least, greatest, softness }
     }
 
-    /// The line of a multiplier, where z - y is `miss`.
+    /// The loss with its kinks replaced by parabolas. Its slope is that of [`improve`](Self::improve).
     #[inline]
-    pub(super) fn line(self, multiplier: f64, miss: f64) -> f64 {
-        multiplier * (miss - self.softness * multiplier / 2.0)
-    }
-
-    /// How quickly the result of [`improve`](Self::improve) rises with the miss.
-    #[inline]
-    pub(super) fn curvature(self, improved: f64, resistance: f64) -> f64 {
-        if self.is_inside(improved) { 1.0 / (resistance + self.softness) } else { 0.0 }
+    pub(super) fn rounded(self, multiplier: f64, prediction: f64, resistance: f64) -> Jet {
+        let slope = self.improve(multiplier, prediction, resistance);
+        let line = slope * (prediction - self.label - self.softness * slope / 2.0);
+        let curvature = if self.is_inside(slope) { 1.0 / (resistance + self.softness) } else { 0.0 };
+        [line - resistance * (slope - multiplier) * (slope - multiplier) / 2.0, slope, curvature]
     }
 
     /// Whether a multiplier can move both ways.
@@ -41,16 +40,17 @@ impl Envelope {
         self.least < multiplier && multiplier < self.greatest
     }
 
-    /// The best slope where z - y is `miss`, if leaving `multiplier` by d costs `resistance` d² / 2.
+    /// The best slope at a prediction, if leaving `multiplier` by d costs `resistance` d² / 2.
     #[inline]
-    pub(super) fn improve(self, multiplier: f64, miss: f64, resistance: f64) -> f64 {
-        let change = (miss - self.softness * multiplier) / (resistance + self.softness);
+    pub(super) fn improve(self, multiplier: f64, prediction: f64, resistance: f64) -> f64 {
+        let change = (prediction - self.label - self.softness * multiplier) / (resistance + self.softness);
         (multiplier + change).clamp(self.least, self.greatest)
     }
 
     /// How far the loss lies above the line of a multiplier, which is the row's part in the duality gap.
     #[inline]
-    pub(super) fn gap(self, multiplier: f64, miss: f64) -> f64 {
+    pub(super) fn gap(self, multiplier: f64, prediction: f64) -> f64 {
+        let miss = prediction - self.label;
         let best = if miss == 0.0 { 0.0 } else { (miss / self.softness).clamp(self.least, self.greatest) };
         (best - multiplier) * (miss - self.softness * best.midpoint(multiplier))
     }

@@ -3,10 +3,9 @@
 //! Conjugate gradients go first. Once they have cost as much as a factorization would, that takes over.
 
 use super::cholesky;
-use super::matrix::Matrix;
 use super::problem::Problem;
-use super::progress::Meter;
 use super::terms::Terms;
+use crate::data::Sparse;
 use crate::vector::{add_scaled, dot};
 
 const MOST_ITERATIONS: usize = 2000;
@@ -17,20 +16,20 @@ const DIAGONAL_SHARE: f64 = 0.01;
 const RIDGE: f64 = 1e-13;
 
 pub(super) struct Face<'a> {
-    problem: &'a Problem,
+    problem: &'a Problem<'a>,
     terms: &'a Terms,
     damping: f64,
     /// Those with any curvature, and those with any free weight.
     rows: Vec<usize>,
     columns: Vec<usize>,
     /// The entries in both, unless they are all.
-    part: Option<Matrix>,
+    part: Option<Sparse>,
     /// The indices of the weights of `columns`, each with whether it is free.
     weights: Vec<(usize, bool)>,
 }
 
 impl<'a> Face<'a> {
-    pub(super) fn new(problem: &'a Problem, terms: &'a Terms, damping: f64, is_free: &[bool]) -> Self {
+    pub(super) fn new(problem: &'a Problem<'a>, terms: &'a Terms, damping: f64, is_free: &[bool]) -> Self {
         let of = |index: usize| index * problem.outputs..(index + 1) * problem.outputs;
         let is_curved = |&row: &usize| terms.curvatures[of(row)].iter().any(|&curvature| curvature > 0.0);
         let mut rows: Vec<_> = (0..problem.rows.height()).filter(is_curved).collect();
@@ -39,21 +38,21 @@ impl<'a> Face<'a> {
         if is_most {
             rows = (0..problem.rows.height()).collect();
         }
-        let part = (!is_most).then(|| problem.rows.select(&rows, &columns));
+        let part = (!is_most).then(|| problem.rows.part(&rows, &columns));
         let weights = columns.iter().flat_map(|&column| of(column)).map(|index| (index, is_free[index])).collect();
         Self { problem, terms, damping, rows, columns, part, weights }
     }
 
     /// The d with H d = `gradient` in the free weights, to a residual of `goal`, and with 0 in the others.
-    pub(super) fn solve(&self, gradient: &[f64], goal: f64, meter: &mut Meter) -> Vec<f64> {
-        meter.spend(self.problem.rows.work());
+    pub(super) fn solve(&self, gradient: &[f64], goal: f64) -> Vec<f64> {
+        self.problem.meter.spend(self.problem.rows.work());
         let own: Vec<_> =
             self.weights.iter().map(|&(index, is_free)| if is_free { gradient[index] } else { 0.0 }).collect();
         let free = self.weights.iter().filter(|(_, is_free)| *is_free).count();
         let can_factor = free <= cholesky::LARGEST;
         let iterations = if can_factor { self.cost_of_factoring(free) } else { MOST_ITERATIONS };
-        let solution = match self.by_conjugate_gradients(&own, goal, iterations, meter) {
-            Err(_) if can_factor => self.by_cholesky(&own, meter),
+        let solution = match self.by_conjugate_gradients(&own, goal, iterations) {
+            Err(_) if can_factor => self.by_cholesky(&own),
             Ok(solution) | Err(solution) => solution,
         };
         let mut whole = vec![0.0; gradient.len()];
@@ -63,7 +62,7 @@ impl<'a> Face<'a> {
         whole
     }
 
-    fn matrix(&self) -> &Matrix {
+    fn matrix(&self) -> &Sparse {
         self.part.as_ref().unwrap_or(&self.problem.rows)
     }
 
@@ -75,18 +74,12 @@ impl<'a> Face<'a> {
     /// In iterations of conjugate gradients. Dense arithmetic is several times quicker than sparse.
     fn cost_of_factoring(&self, free: usize) -> usize {
         let outputs = self.problem.outputs;
-        let forming: usize = self.matrix().rows().map(|row| (row.len() * outputs).min(free).pow(2) / 2).sum();
+        let forming: usize = self.matrix().rows().map(|row| (row.values.len() * outputs).min(free).pow(2) / 2).sum();
         (forming + free.pow(3) / 24) / (2 * self.matrix().work() * outputs).max(1)
     }
 
     /// Short of the goal, the error holds what has been reached.
-    fn by_conjugate_gradients(
-        &self,
-        gradient: &[f64],
-        goal: f64,
-        iterations: usize,
-        meter: &mut Meter,
-    ) -> Result<Vec<f64>, Vec<f64>> {
+    fn by_conjugate_gradients(&self, gradient: &[f64], goal: f64, iterations: usize) -> Result<Vec<f64>, Vec<f64>> {
         let outputs = self.problem.outputs;
         let by_weight = |of_place: &dyn Fn(usize) -> f64| -> Vec<f64> {
             let weights = self.weights.iter().enumerate();
@@ -117,7 +110,7 @@ impl<'a> Face<'a> {
                 self.terms.bend(row, &mut changes);
                 entries.add_each(&changes, &mut image);
             }
-            meter.spend(2 * self.matrix().work() * outputs);
+            self.problem.meter.spend(2 * self.matrix().work() * outputs);
             let length = size / dot(&heading, &image);
             if !(length > 0.0 && length.is_finite()) {
                 break;
@@ -136,7 +129,7 @@ impl<'a> Face<'a> {
         Err(solution)
     }
 
-    fn by_cholesky(&self, gradient: &[f64], meter: &mut Meter) -> Vec<f64> {
+    fn by_cholesky(&self, gradient: &[f64]) -> Vec<f64> {
         let outputs = self.problem.outputs;
         let free: Vec<_> = (0..self.weights.len()).filter(|&at| self.weights[at].1).collect();
         let mut unknowns = vec![None; self.weights.len()];
@@ -151,7 +144,7 @@ impl<'a> Face<'a> {
                 let of_output = |(place, value): (usize, f64)| Some((unknowns[place * outputs + output]?, value));
                 entries.clear();
                 entries.extend(values.entries().filter_map(of_output));
-                cholesky::add_outer(&mut lower, curvature, &entries, meter);
+                cholesky::add_outer(&mut lower, curvature, &entries, self.problem.meter);
             }
             if self.terms.coupling != 0.0 {
                 entries.clear();
@@ -159,13 +152,13 @@ impl<'a> Face<'a> {
                     let outputs = unknowns[place * outputs..].iter().zip(curvatures);
                     entries.extend(outputs.filter_map(|(&unknown, curvature)| Some((unknown?, curvature * value))));
                 }
-                cholesky::add_outer(&mut lower, -self.terms.coupling, &entries, meter);
+                cholesky::add_outer(&mut lower, -self.terms.coupling, &entries, self.problem.meter);
             }
         }
         for (unknown, row) in lower.iter_mut().enumerate() {
             row[unknown] *= 1.0 + RIDGE;
         }
-        let found = cholesky::solve(lower, &free.iter().map(|&at| gradient[at]).collect::<Vec<_>>(), meter);
+        let found = cholesky::solve(lower, free.iter().map(|&at| gradient[at]).collect(), self.problem.meter);
         unknowns.iter().map(|unknown| unknown.map_or(0.0, |unknown| found[unknown])).collect()
     }
 }

@@ -4,7 +4,9 @@
 
 use std::collections::VecDeque;
 
-use crate::vector::{add_scaled, dot, norm};
+use super::line::secant;
+use crate::objective::FunctionError;
+use crate::vector::{add_scaled, difference, dot, moved, norm, scale};
 
 const MOST_GRADIENTS: u64 = 10_000;
 /// How many earlier steps shape the next one.
@@ -29,6 +31,18 @@ pub struct LocalProblem<'a, G> {
     pub is_noisy: bool,
 }
 
+/// Why a local solve gave no minimum. The text leaves the agent for the caller to name.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum LocalError {
+    #[error("{}", .0.reason)]
+    Function(#[from] FunctionError),
+    #[error(
+        "the local solve stopped at a relative gradient of {shortfall:.1e} after {evaluations} evaluations, short of \
+         {tolerance:e}; raise parameters.tolerance, and check that the function is smooth, convex and well scaled"
+    )]
+    Short { shortfall: f64, evaluations: u64, tolerance: f64 },
+}
+
 struct Solver<'a, G> {
     problem: LocalProblem<'a, G>,
     evaluations: u64,
@@ -51,12 +65,12 @@ struct Iterate {
     scale: f64,
 }
 
-impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), String>> LocalProblem<'_, G> {
+impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), FunctionError>> LocalProblem<'_, G> {
     /// Moves `x` to the minimum, and gives how many gradients that took.
     ///
     /// It stops once the gradient is within `tolerance` of the sum of the lengths of its terms, or of its own length at
     /// the start. It always tries one step, so that a loose tolerance slows the outer method but does not stall it.
-    pub fn solve(self, x: &mut [f64]) -> Result<u64, String> {
+    pub fn solve(self, x: &mut [f64]) -> Result<u64, LocalError> {
         let tolerance = self.tolerance;
         let mut solver = Solver { problem: self, evaluations: 0, history: VecDeque::new() };
         let mut at = solver.evaluate(x.to_vec())?;
@@ -89,17 +103,12 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), String>> LocalProblem<'_, G> {
                 break;
             }
         }
-        Err(format!(
-            "the local solve stopped at a relative gradient of {:.1e} after {} evaluations, short of {tolerance:e}; \
-             raise parameters.tolerance, and check that the function is smooth, convex and well scaled",
-            shortfall(&at),
-            solver.evaluations
-        ))
+        Err(LocalError::Short { shortfall: shortfall(&at), evaluations: solver.evaluations, tolerance })
     }
 }
 
-impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), String>> Solver<'_, G> {
-    fn evaluate(&mut self, point: Vec<f64>) -> Result<Iterate, String> {
+impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), FunctionError>> Solver<'_, G> {
+    fn evaluate(&mut self, point: Vec<f64>) -> Result<Iterate, FunctionError> {
         let LocalProblem { weight, linear, .. } = self.problem;
         let mut gradient = vec![0.0; point.len()];
         (self.problem.gradient)(&point, &mut gradient)?;
@@ -123,9 +132,7 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), String>> Solver<'_, G> {
             Some(newest) => newest.product / dot(&newest.gradient, &newest.gradient),
             None => (1.0 / self.problem.weight).min((1.0 + norm(&at.point)) / norm(&at.gradient)),
         };
-        for value in &mut direction {
-            *value *= inverse_curvature;
-        }
+        scale(&mut direction, inverse_curvature);
         for (change, share) in self.history.iter().zip(shares).rev() {
             let excess = dot(&change.gradient, &direction) / change.product;
             add_scaled(&mut direction, share - excess, &change.point);
@@ -134,16 +141,14 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), String>> Solver<'_, G> {
     }
 
     /// Along a line, the slope of a convex function only rises. This finds where it is near 0, by the secant.
-    fn search(&mut self, from: &Iterate, direction: &[f64], trials: usize) -> Result<Option<Iterate>, String> {
+    fn search(&mut self, from: &Iterate, direction: &[f64], trials: usize) -> Result<Option<Iterate>, FunctionError> {
         let start = dot(&from.gradient, direction);
         // Each is a step and the slope there.
         let mut short = (0.0, start);
         let mut long = None;
         let mut step = 1.0;
         for trial in (0..trials).take_while(|_| start < 0.0) {
-            let mut point = from.point.clone();
-            add_scaled(&mut point, step, direction);
-            let at = self.evaluate(point)?;
+            let at = self.evaluate(moved(&from.point, step, direction))?;
             let slope = dot(&at.gradient, direction);
             if slope < ACCEPTED_SLOPES.0 * start {
                 short = (step, slope);
@@ -155,17 +160,14 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), String>> Solver<'_, G> {
             step = match long {
                 None => 10.0 * step,
                 // The secant alone may creep up on the answer from one side.
-                Some((far, slope)) if slope.is_finite() && trial % 3 != 2 => {
-                    short.0 + (far - short.0) * short.1 / (short.1 - slope)
-                }
-                Some((far, _)) => short.0.midpoint(far),
+                Some(far) if far.1.is_finite() && trial % 3 != 2 => secant(short, far),
+                Some(far) => short.0.midpoint(far.0),
             };
         }
         Ok(None)
     }
 
     fn remember(&mut self, before: &Iterate, after: &Iterate) {
-        let difference = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<_>>();
         let point = difference(&after.point, &before.point);
         let gradient = difference(&after.gradient, &before.gradient);
         let product = dot(&point, &gradient);
@@ -181,7 +183,7 @@ mod tests {
     use super::*;
 
     /// Where f is the sum over the coordinates k of a function with this slope.
-    fn solve(slope: fn(usize, f64) -> f64, weight: f64, linear: &[f64], x: &mut [f64]) -> Result<u64, String> {
+    fn solve(slope: fn(usize, f64) -> f64, weight: f64, linear: &[f64], x: &mut [f64]) -> Result<u64, LocalError> {
         let gradient = |point: &[f64], out: &mut [f64]| {
             for (k, (out, &value)) in out.iter_mut().zip(point).enumerate() {
                 *out = slope(k, value);
@@ -215,7 +217,7 @@ mod tests {
 
     #[test]
     fn a_kink_at_the_minimum_is_an_error_and_no_answer() {
-        let refusal = solve(|_, value| (value - 0.3).signum(), 1.0, &[0.0], &mut [5.0]).unwrap_err();
+        let refusal = solve(|_, value| (value - 0.3).signum(), 1.0, &[0.0], &mut [5.0]).unwrap_err().to_string();
         assert!(refusal.contains("raise parameters.tolerance"), "{refusal}");
     }
 }

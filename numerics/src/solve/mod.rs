@@ -18,7 +18,6 @@ mod envelope;
 mod face;
 mod line;
 pub mod local;
-mod matrix;
 mod multipliers;
 mod newton;
 mod penalty;
@@ -26,6 +25,8 @@ mod problem;
 mod progress;
 mod quadratic;
 mod terms;
+
+use std::cell::RefCell;
 
 pub use progress::Progress;
 
@@ -51,12 +52,8 @@ const FAR_SHORTER: f64 = 1e3;
 #[error("the solver did not converge; standardize the data, or raise problem.l2")]
 pub struct Unsolved;
 
-/// `fit` holds every share.
-pub fn minimize(fit: &Fit) -> Result<Vec<f64>, Unsolved> {
-    minimize_within(fit, None, &mut |_| ())
-}
-
-/// The minimum over the points that meet a constraint. `on_progress` is called often, so it should be cheap.
+/// The minimum over the points that meet a constraint. `fit` holds every share. `on_progress` is called often, so it
+/// should be cheap.
 ///
 /// Where the least value is only approached, as on separable rows with no penalty, it gives a point that is as good.
 pub fn minimize_within(
@@ -68,29 +65,25 @@ pub fn minimize_within(
     if constraint.is_some_and(|constraint| !constraint.fits(dimension)) {
         return Err(Unsolved);
     }
+    let on_progress = RefCell::new(on_progress);
+    let report = |progress| on_progress.borrow_mut()(progress);
+    let meter = &Meter::new(&report);
     if fit.risk.penalizes_bias || constraint.is_some() {
-        return minimize_as_given(fit, constraint, on_progress);
+        return minimize_as_given(fit, constraint, meter);
     }
     let centring = centring::Centring::of(fit);
-    let mut point = minimize_as_given(&centring.applied_to(fit), None, on_progress)?;
+    let mut point = minimize_as_given(&centring.applied_to(fit), None, meter)?;
     centring.restore(&mut point);
     Ok(point)
 }
 
-fn minimize_as_given(
-    fit: &Fit,
-    constraint: Option<&Constraint>,
-    on_progress: &mut dyn FnMut(Progress),
-) -> Result<Vec<f64>, Unsolved> {
-    let mut problem = Problem::new(fit, constraint);
-    let meter = &mut Meter::new(on_progress);
+fn minimize_as_given(fit: &Fit, constraint: Option<&Constraint>, meter: &Meter) -> Result<Vec<f64>, Unsolved> {
+    let mut problem = Problem::new(fit, constraint, meter);
     let found = match constraint {
         _ if !problem.is_finite() => None,
-        None if is_narrow(fit) => by_barrier(fit, &problem, meter),
-        Some(&Constraint::Ball { radius }) => {
-            ball::minimize(&mut problem, radius, |problem, at| descend(problem, at, meter))
-        }
-        _ => from_start(&problem, meter),
+        None if is_narrow(fit) => by_barrier(fit, &problem),
+        Some(&Constraint::Ball { radius }) => ball::minimize(&mut problem, radius, descend),
+        _ => from_start(&problem),
     };
     let mut point = problem.in_blocks(&found.ok_or(Unsolved)?);
     if !point.iter().all(|weight| weight.is_finite()) {
@@ -112,10 +105,10 @@ fn is_narrow(fit: &Fit) -> bool {
 }
 
 /// The barrier method can stop short on columns that are badly scaled, and not know it. So another goes on from there.
-fn by_barrier(fit: &Fit, problem: &Problem, meter: &mut Meter) -> Option<Vec<f64>> {
-    let Some(point) = barrier::minimize(fit, meter) else { return from_start(problem, meter) };
+fn by_barrier(fit: &Fit, problem: &Problem) -> Option<Vec<f64>> {
+    let Some(point) = barrier::minimize(fit, problem.meter) else { return from_start(problem) };
     let mut at = Iterate { point: point.clone(), ..problem.start() };
-    let is_sure = descend(problem, &mut at, meter);
+    let is_sure = descend(problem, &mut at);
     let value = problem.value_at(&point);
     if problem.value_at(&at.point) < value - BARRIER_GAP * problem.unit(value) {
         return is_sure.then_some(at.point);
@@ -123,18 +116,18 @@ fn by_barrier(fit: &Fit, problem: &Problem, meter: &mut Meter) -> Option<Vec<f64
     // With no penalty the minima of a kinked loss may stretch without end, and the barrier then drives far along them.
     if !fit.risk.is_smooth() && fit.risk.l1 + fit.risk.l2 == 0.0 {
         let is_far_shorter = |other: &Vec<f64>| FAR_SHORTER * FAR_SHORTER * dot(other, other) < dot(&point, &point);
-        return from_start(problem, meter).filter(is_far_shorter).or(Some(point));
+        return from_start(problem).filter(is_far_shorter).or(Some(point));
     }
     Some(point)
 }
 
-fn from_start(problem: &Problem, meter: &mut Meter) -> Option<Vec<f64>> {
+fn from_start(problem: &Problem) -> Option<Vec<f64>> {
     let mut at = problem.start();
-    descend(problem, &mut at, meter).then_some(at.point)
+    descend(problem, &mut at).then_some(at.point)
 }
 
 /// Moves `at` towards the minimum, and says whether it got there.
-fn descend(problem: &Problem, at: &mut Iterate, meter: &mut Meter) -> bool {
+fn descend(problem: &Problem, at: &mut Iterate) -> bool {
     if problem.slope_scale == 0.0 {
         // Both the loss and the penalty are least there.
         *at = problem.start();
@@ -143,19 +136,19 @@ fn descend(problem: &Problem, at: &mut Iterate, meter: &mut Meter) -> bool {
     let has_dual = problem.penalty.l2 > 0.0;
     match problem.risk.loss {
         Loss::Hinge | Loss::Absolute => {
-            (has_dual && dual::minimize(problem, at, problem::GAP, meter)) || multipliers::minimize(problem, at, meter)
+            (has_dual && dual::minimize(problem, at, problem::GAP)) || multipliers::minimize(problem, at)
         }
         Loss::Huber(_) => {
             // Newton's method alone would take many steps to learn which rows end up within reach.
-            let is_near = has_dual && dual::minimize(problem, at, ROUGH_GAP, meter);
-            let will_do = !is_near && multipliers::minimize(problem, at, meter);
+            let is_near = has_dual && dual::minimize(problem, at, ROUGH_GAP);
+            let will_do = !is_near && multipliers::minimize(problem, at);
             let mut polished = at.point.clone();
-            let is_sure = newton::minimize(problem, &mut polished, meter);
+            let is_sure = newton::minimize(problem, &mut polished);
             if is_sure || !will_do {
                 at.point = polished;
             }
             is_sure || will_do
         }
-        Loss::Logistic | Loss::Squared | Loss::Softmax(_) => newton::minimize(problem, &mut at.point, meter),
+        Loss::Logistic | Loss::Squared | Loss::Softmax(_) => newton::minimize(problem, &mut at.point),
     }
 }

@@ -3,10 +3,8 @@
 //! Each kink is replaced by a parabola that has the row's multiplier as its slope there. Newton's method minimizes
 //! that, and the slopes at the minimum are the next multipliers. The parabolas need never be very narrow.
 
-use super::envelope::Envelope;
 use super::newton::Newton;
 use super::problem::{ENOUGH_GAP, GAP, Iterate, Problem};
-use super::progress::Meter;
 use super::terms::Terms;
 use crate::data::Loss;
 
@@ -27,8 +25,8 @@ const INNER_SHARE: f64 = 1e-3;
 /// Moves `at` towards the minimum, and says whether it got there.
 ///
 /// It leaves off once Huber's loss is no narrower than the parabolas, since Newton's method can then take it as it is.
-pub(super) fn minimize(problem: &Problem, at: &mut Iterate, meter: &mut Meter) -> bool {
-    let mut newton = Newton::new(problem, meter);
+pub(super) fn minimize(problem: &Problem, at: &mut Iterate) -> bool {
+    let mut newton = Newton::new(problem);
     let mut stiffness = STIFFNESS.0;
     let mut goal = GOALS.0;
     let mut earlier = f64::INFINITY;
@@ -40,18 +38,18 @@ pub(super) fn minimize(problem: &Problem, at: &mut Iterate, meter: &mut Meter) -
         if matches!(problem.risk.loss, Loss::Huber(_)) && resistance <= 1.0 {
             return false;
         }
-        let jets = |predictions: &[f64]| rounded(problem, &at.multipliers, resistance, predictions);
-        let loss = |predictions: &[f64]| Terms::from_jets(problem.weight, jets(predictions).into_iter());
-        let left = newton.descend(&loss, &mut at.point, goal, meter);
+        let loss = |predictions: &[f64]| {
+            let jet = |row| problem.envelope(row).rounded(at.multipliers[row], predictions[row], resistance);
+            Terms::from_jets(problem.weight, (0..predictions.len()).map(jet))
+        };
+        let left = newton.descend(&loss, &mut at.point, goal);
 
-        let predictions = problem.predictions(&at.point);
-        let slopes: Vec<_> = jets(&predictions).iter().map(|jet| jet[1]).collect();
         let mut gap = 0.0;
-        for ((&label, &slope), prediction) in problem.labels.iter().zip(&slopes).zip(predictions) {
-            gap += Envelope::of(problem.risk.loss, label).gap(slope, prediction - label);
+        for (row, (multiplier, &prediction)) in at.multipliers.iter_mut().zip(&left.predictions).enumerate() {
+            *multiplier = problem.envelope(row).improve(*multiplier, prediction, resistance);
+            gap += problem.envelope(row).gap(*multiplier, prediction);
         }
         gap *= problem.weight / left.unit;
-        at.multipliers = slopes;
         let whole = gap + if left.residual <= RESIDUAL { left.gap.min(left.slack) } else { left.gap };
         if whole <= GAP {
             return true;
@@ -61,7 +59,7 @@ pub(super) fn minimize(problem: &Problem, at: &mut Iterate, meter: &mut Meter) -
         } else if best.is_some() {
             setbacks += 1;
         }
-        if setbacks == MOST_SETBACKS || meter.is_spent() || !gap.is_finite() {
+        if setbacks == MOST_SETBACKS || problem.is_spent() || !gap.is_finite() {
             break;
         }
         if gap > GAP && gap > earlier / GROWTH {
@@ -72,16 +70,4 @@ pub(super) fn minimize(problem: &Problem, at: &mut Iterate, meter: &mut Meter) -
         earlier = gap;
     }
     best.map(|found| *at = found).is_some()
-}
-
-/// The value, the slope and the curvature of each row's rounded loss.
-fn rounded(problem: &Problem, multipliers: &[f64], resistance: f64, predictions: &[f64]) -> Vec<[f64; 3]> {
-    let jet = |((&label, &multiplier), prediction): ((&f64, &f64), &f64)| {
-        let envelope = Envelope::of(problem.risk.loss, label);
-        let miss = prediction - label;
-        let slope = envelope.improve(multiplier, miss, resistance);
-        let value = envelope.line(slope, miss) - resistance * (slope - multiplier) * (slope - multiplier) / 2.0;
-        [value, slope, envelope.curvature(slope, resistance)]
-    };
-    problem.labels.iter().zip(multipliers).zip(predictions).map(jet).collect()
 }

@@ -1,10 +1,9 @@
 //! A proximal Newton method with inexact steps, for a smooth loss with any penalty and bounds.
 
-use super::line::Line;
+use super::line;
 use super::problem::Problem;
-use super::progress::Meter;
 use super::quadratic::Quadratic;
-use super::terms::Terms;
+use super::terms::{SmoothLoss, Terms};
 use crate::{Draws, Purpose};
 
 const MOST_STEPS: usize = 500;
@@ -25,11 +24,11 @@ const FORCING: (f64, f64) = (1e-4, 0.03);
 /// The first and the least.
 const DAMPING: (f64, f64) = (1e-3, 1e-6);
 
-/// The mean loss, given the predictions.
-type SmoothLoss<'a> = &'a dyn Fn(&[f64]) -> Terms;
-
-/// How far a point is from meeting the conditions for a minimum.
-pub(super) struct Shortfall {
+/// What is known at a point, and how far that is from meeting the conditions for a minimum.
+pub(super) struct Survey {
+    pub(super) predictions: Vec<f64>,
+    terms: Terms,
+    gradient: Vec<f64>,
     /// The squared length of the least subgradient, with each column on its own scale.
     pub(super) residual: f64,
     /// What the objective could still lose at most, as a share of `unit`.
@@ -40,20 +39,20 @@ pub(super) struct Shortfall {
 }
 
 /// Moves `point` to the minimum, and says whether it is sure of that.
-pub(super) fn minimize(problem: &Problem, point: &mut Vec<f64>, meter: &mut Meter) -> bool {
+pub(super) fn minimize(problem: &Problem, point: &mut Vec<f64>) -> bool {
     let loss = &|predictions: &[f64]| problem.terms(predictions);
-    let mut newton = Newton::new(problem, meter);
-    newton.descend(loss, point, EXACT, meter);
+    let mut newton = Newton::new(problem);
+    newton.descend(loss, point, EXACT);
     for _ in 0..MOST_CAREFUL_STEPS {
-        let here = newton.survey(loss, point, meter);
-        if here.left.gap <= GAP || here.left.residual == 0.0 {
+        let here = Survey::of(problem, loss, point);
+        if here.gap <= GAP || here.residual == 0.0 {
             return true;
-        } else if !here.left.residual.is_finite() || meter.is_spent() {
+        } else if !here.residual.is_finite() || problem.is_spent() {
             break;
         }
         let mut next = point.clone();
-        let (gain, has_moved) = newton.step(loss, &here, &mut next, CAREFUL * here.left.residual, meter);
-        if gain <= ENOUGH_GAIN && here.left.residual <= ENOUGH {
+        let (gain, has_moved) = newton.step(loss, &here, &mut next, CAREFUL * here.residual);
+        if gain <= ENOUGH_GAIN && here.residual <= ENOUGH {
             return true;
         } else if !has_moved {
             break;
@@ -64,71 +63,50 @@ pub(super) fn minimize(problem: &Problem, point: &mut Vec<f64>, meter: &mut Mete
 }
 
 pub(super) struct Newton<'a> {
-    problem: &'a Problem,
+    problem: &'a Problem<'a>,
     /// It keeps steps finite where the loss is flat. It rises when a step is too long, and fades with the residual.
     damping: f64,
     draws: Draws,
 }
 
-/// What is known at a point.
-struct Survey {
-    predictions: Vec<f64>,
-    terms: Terms,
-    gradient: Vec<f64>,
-    left: Shortfall,
-}
-
 impl<'a> Newton<'a> {
-    pub(super) fn new(problem: &'a Problem, meter: &mut Meter) -> Self {
-        meter.allow(problem.budget());
+    pub(super) fn new(problem: &'a Problem) -> Self {
+        problem.renew_budget();
         Self { problem, damping: DAMPING.0, draws: Draws::new(0, Purpose::Batch, 0, 0) }
     }
 
     /// Minimizes `loss` plus the penalty, down to a residual of `goal` if it can.
-    pub(super) fn descend(
-        &mut self,
-        loss: SmoothLoss,
-        point: &mut Vec<f64>,
-        goal: f64,
-        meter: &mut Meter,
-    ) -> Shortfall {
-        let mut here = self.survey(loss, point, meter);
-        let mut least = here.left.residual;
+    pub(super) fn descend(&mut self, loss: SmoothLoss, point: &mut Vec<f64>, goal: f64) -> Survey {
+        let mut here = Survey::of(self.problem, loss, point);
+        let mut least = here.residual;
         let mut idle = 0;
         for _ in 0..MOST_STEPS {
-            let residual = here.left.residual;
-            if residual <= goal || !residual.is_finite() || idle == MOST_IDLE_STEPS || meter.is_spent() {
+            let residual = here.residual;
+            if residual <= goal || !residual.is_finite() || idle == MOST_IDLE_STEPS || self.problem.is_spent() {
                 break;
             }
             let aim = (residual.sqrt().sqrt().clamp(FORCING.0, FORCING.1) * residual).max(goal / 4.0);
-            let (gain, true) = self.step(loss, &here, point, aim, meter) else { break };
-            here = self.survey(loss, point, meter);
-            if here.left.residual < least / 2.0 {
-                least = here.left.residual;
+            let (gain, true) = self.step(loss, &here, point, aim) else { break };
+            here = Survey::of(self.problem, loss, point);
+            if here.residual < least / 2.0 {
+                least = here.residual;
                 idle = 0;
             } else if gain <= IDLE_GAIN {
                 idle += 1;
             }
         }
-        here.left
+        here
     }
 
     /// Gives the Newton decrement, as a share of the unit, and whether the point has moved.
-    fn step(
-        &mut self,
-        loss: SmoothLoss,
-        here: &Survey,
-        point: &mut Vec<f64>,
-        aim: f64,
-        meter: &mut Meter,
-    ) -> (f64, bool) {
+    fn step(&mut self, loss: SmoothLoss, here: &Survey, point: &mut Vec<f64>, aim: f64) -> (f64, bool) {
         let problem = self.problem;
-        let damping = self.damping * here.left.residual.sqrt().min(1.0) * problem.slope_scale / problem.scale;
+        let damping = self.damping * here.residual.sqrt().min(1.0) * problem.slope_scale / problem.scale;
         let model = Quadratic { problem, terms: &here.terms, center: point, gradient: &here.gradient, damping };
-        let step = model.minimize(aim, &mut self.draws, meter);
-        let line = Line::new(&model, &here.predictions, &step);
-        let gain = line.start.abs() / here.left.unit;
-        let Some(length) = line.search(loss) else { return (gain, false) };
+        let step = model.minimize(aim, &mut self.draws);
+        let (slope, length) = line::search(&model, &here.predictions, &step, loss);
+        let gain = slope.abs() / here.unit;
+        let Some(length) = length else { return (gain, false) };
         if length == 1.0 {
             // Weights that came to rest must be there exactly.
             *point = step.point;
@@ -141,34 +119,24 @@ impl<'a> Newton<'a> {
         }
         (gain, true)
     }
+}
 
-    fn survey(&self, loss: SmoothLoss, point: &[f64], meter: &mut Meter) -> Survey {
-        let problem = self.problem;
+impl Survey {
+    fn of(problem: &Problem, loss: SmoothLoss, point: &[f64]) -> Self {
+        let Problem { penalty, outputs, .. } = problem;
         let predictions = problem.predictions(point);
         let terms = loss(&predictions);
-        let gradient = problem.rows.sum_rows(&terms.slopes, problem.outputs);
-        let value = problem.value(point, &predictions);
-        meter.step(value);
-        meter.spend(2 * problem.pass());
-        let left = self.shortfall(point, &gradient, value);
-        Survey { left, predictions, terms, gradient }
-    }
-
-    fn shortfall(&self, point: &[f64], gradient: &[f64], value: f64) -> Shortfall {
-        let Problem { penalty, outputs, .. } = self.problem;
-        let mut residual = 0.0;
-        let mut squares = 0.0;
-        let mut greatest = 0.0f64;
-        let mut slack = 0.0;
-        let mut of_biases = 0.0;
-        for (index, (&weight, &slope)) in point.iter().zip(gradient).enumerate() {
+        let gradient = problem.rows.sum_rows(&terms.slopes, *outputs);
+        let value = problem.begin_step(point, &predictions);
+        let [mut residual, mut squares, mut greatest, mut slack, mut of_biases] = [0.0f64; 5];
+        for (index, (&weight, &slope)) in point.iter().zip(&gradient).enumerate() {
             let own = penalty.residual(index, weight, slope);
-            residual += own * own * self.problem.importance(index / outputs);
+            residual += own * own * problem.importance(index / outputs);
             squares += own * own;
             greatest = greatest.max(own.abs());
             slack += own * weight;
             if index >= penalty.free_from {
-                of_biases += own * own * self.problem.importance(index / outputs) * self.problem.scale;
+                of_biases += own * own * problem.importance(index / outputs) * problem.scale;
             }
         }
         // No loss is negative. So the objective bounds the gap, and also the penalty at the minimum.
@@ -179,7 +147,7 @@ impl<'a> Newton<'a> {
         };
         // Those bounds hold once no free bias has a slope.
         let gap = gap + of_biases;
-        let unit = self.problem.unit(value);
-        Shortfall { residual, gap: gap / unit, slack: slack.abs() / unit, unit }
+        let unit = problem.unit(value);
+        Self { predictions, terms, gradient, residual, gap: gap / unit, slack: slack.abs() / unit, unit }
     }
 }

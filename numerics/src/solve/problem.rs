@@ -1,11 +1,13 @@
 //! A fit, laid out for the methods that only multiply by its rows.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
-use super::matrix::Matrix;
+use super::envelope::Envelope;
 use super::penalty::Penalty;
+use super::progress::Meter;
 use super::terms::Terms;
 use crate::Constraint;
+use crate::data::Sparse;
 use crate::objective::{Fit, Risk};
 use crate::vector::dot;
 
@@ -16,9 +18,10 @@ pub(super) const ENOUGH_GAP: f64 = 2e-10;
 const MOST_PASSES: u64 = 100_000;
 const LEAST_BUDGET: u64 = 10_000_000_000;
 
-pub(super) struct Problem {
-    pub(super) rows: Matrix,
-    columns: OnceCell<Matrix>,
+pub(super) struct Problem<'a> {
+    /// Those of all shares, with the bias as the last column.
+    pub(super) rows: Sparse,
+    columns: OnceCell<Sparse>,
     pub(super) labels: Vec<f64>,
     /// Each row's part in the mean.
     pub(super) weight: f64,
@@ -31,6 +34,9 @@ pub(super) struct Problem {
     /// The objective at the start, and the mean squared slope of the loss there.
     pub(super) scale: f64,
     pub(super) slope_scale: f64,
+    pub(super) meter: &'a Meter<'a>,
+    /// The work at which the method that is under way gives up.
+    deadline: Cell<u64>,
 }
 
 /// Where a method starts, and where it ends.
@@ -41,9 +47,12 @@ pub(super) struct Iterate {
     pub(super) multipliers: Vec<f64>,
 }
 
-impl Problem {
-    pub(super) fn new(fit: &Fit, constraint: Option<&Constraint>) -> Self {
-        let rows = Matrix::of(fit);
+impl<'a> Problem<'a> {
+    pub(super) fn new(fit: &Fit, constraint: Option<&Constraint>, meter: &'a Meter) -> Self {
+        let mut rows = Sparse::new(fit.shares[0].features() + 1);
+        for share in &fit.shares {
+            share.for_each_row(|_, entries| rows.push(entries.iter().copied()));
+        }
         let outputs = fit.risk.loss.outputs();
         let weight = fit.weight / fit.shares.len() as f64;
         let bounds = match constraint {
@@ -64,6 +73,8 @@ impl Problem {
             penalty: Penalty { l1: fit.risk.l1, l2: fit.risk.l2, bounds, free_from, spared: fit.risk.l2 },
             scale: 0.0,
             slope_scale: 0.0,
+            meter,
+            deadline: Cell::new(u64::MAX),
         };
         let start = problem.start().point;
         let terms = problem.terms(&problem.predictions(&start));
@@ -95,7 +106,7 @@ impl Problem {
         transpose(point, self.rows.width)
     }
 
-    pub(super) fn columns(&self) -> &Matrix {
+    pub(super) fn columns(&self) -> &Sparse {
         self.columns.get_or_init(|| self.rows.transposed())
     }
 
@@ -104,9 +115,18 @@ impl Problem {
         self.rows.work() * self.outputs
     }
 
-    /// The work after which a method gives up.
-    pub(super) fn budget(&self) -> u64 {
-        (MOST_PASSES * self.pass() as u64).max(LEAST_BUDGET)
+    /// Gives the method that now begins its budget of work.
+    pub(super) fn renew_budget(&self) {
+        self.deadline.set(self.meter.work() + (MOST_PASSES * self.pass() as u64).max(LEAST_BUDGET));
+    }
+
+    pub(super) fn is_spent(&self) -> bool {
+        self.meter.work() > self.deadline.get()
+    }
+
+    #[inline]
+    pub(super) fn envelope(&self, row: usize) -> Envelope {
+        Envelope::of(self.risk.loss, self.labels[row])
     }
 
     pub(super) fn predictions(&self, point: &[f64]) -> Vec<f64> {
@@ -118,8 +138,16 @@ impl Problem {
     }
 
     /// The objective that was asked for, with no multiplier in it.
-    pub(super) fn value(&self, point: &[f64], predictions: &[f64]) -> f64 {
+    fn value(&self, point: &[f64], predictions: &[f64]) -> f64 {
         self.terms(predictions).value + self.own_penalty(point)
+    }
+
+    /// The same value, at the start of a step that passes over the rows both ways. The meter is told of it.
+    pub(super) fn begin_step(&self, point: &[f64], predictions: &[f64]) -> f64 {
+        let value = self.value(point, predictions);
+        self.meter.step(value);
+        self.meter.spend(2 * self.pass());
+        value
     }
 
     fn own_penalty(&self, point: &[f64]) -> f64 {

@@ -1,7 +1,9 @@
 //! Counts the solver's steps and work, and tells the caller of them.
 
+use std::cell::Cell;
+
 /// So many multiplications take a tenth of a second or so.
-const WORK_BETWEEN_REPORTS: usize = 50_000_000;
+const WORK_BETWEEN_REPORTS: u64 = 50_000_000;
 
 /// How far the solver has come.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,53 +17,37 @@ pub struct Progress {
 
 /// Work stands in for time, so that where a method gives up does not depend on the machine.
 pub(super) struct Meter<'a> {
-    on_progress: &'a mut dyn FnMut(Progress),
-    latest: Progress,
-    work: u64,
-    deadline: u64,
-    unreported: usize,
+    on_progress: &'a dyn Fn(Progress),
+    latest: Cell<Progress>,
+    work: Cell<u64>,
+    reported_at: Cell<u64>,
 }
 
 impl<'a> Meter<'a> {
-    pub(super) fn new(on_progress: &'a mut dyn FnMut(Progress)) -> Self {
-        Self {
-            on_progress,
-            latest: Progress { iteration: 0, loss: f64::NAN },
-            work: 0,
-            deadline: u64::MAX,
-            unreported: 0,
-        }
+    pub(super) fn new(on_progress: &'a dyn Fn(Progress)) -> Self {
+        let latest = Cell::new(Progress { iteration: 0, loss: f64::NAN });
+        Self { on_progress, latest, work: Cell::new(0), reported_at: Cell::new(0) }
     }
 
-    pub(super) fn step(&mut self, loss: f64) {
-        self.latest = Progress { iteration: self.latest.iteration + 1, loss };
+    pub(super) fn step(&self, loss: f64) {
+        self.latest.update(|latest| Progress { iteration: latest.iteration + 1, loss });
         self.report();
     }
 
     /// `work` is about so many multiplications.
-    pub(super) fn spend(&mut self, work: usize) {
-        self.work += work as u64;
-        self.unreported += work;
-        if self.unreported >= WORK_BETWEEN_REPORTS {
+    pub(super) fn spend(&self, work: usize) {
+        self.work.set(self.work() + work as u64);
+        if self.work() - self.reported_at.get() >= WORK_BETWEEN_REPORTS {
             self.report();
         }
     }
 
     pub(super) fn work(&self) -> u64 {
-        self.work
+        self.work.get()
     }
 
-    /// Gives the method that now begins so much work.
-    pub(super) fn allow(&mut self, budget: u64) {
-        self.deadline = self.work + budget;
-    }
-
-    pub(super) fn is_spent(&self) -> bool {
-        self.work > self.deadline
-    }
-
-    fn report(&mut self) {
-        self.unreported = 0;
-        (self.on_progress)(self.latest);
+    fn report(&self) {
+        self.reported_at.set(self.work());
+        (self.on_progress)(self.latest.get());
     }
 }

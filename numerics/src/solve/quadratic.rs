@@ -4,10 +4,9 @@
 
 use super::face::Face;
 use super::problem::Problem;
-use super::progress::Meter;
 use super::terms::Terms;
 use crate::Draws;
-use crate::vector::dot;
+use crate::vector::{difference, dot};
 
 const MOST_ROUNDS: usize = 30;
 /// Coordinate descent goes on while so many sweeps shrink the residual by this factor.
@@ -16,7 +15,7 @@ const QUICK: f64 = 0.3;
 const MOST_HALVINGS: usize = 12;
 
 pub(super) struct Quadratic<'a> {
-    pub(super) problem: &'a Problem,
+    pub(super) problem: &'a Problem<'a>,
     pub(super) terms: &'a Terms,
     pub(super) center: &'a [f64],
     /// That of the loss alone.
@@ -33,14 +32,14 @@ pub(super) struct Step {
 
 impl Quadratic<'_> {
     /// It aims for a residual of `goal`, and never ends above the center.
-    pub(super) fn minimize(&self, goal: f64, draws: &mut Draws, meter: &mut Meter) -> Step {
+    pub(super) fn minimize(&self, goal: f64, draws: &mut Draws) -> Step {
         let Self { problem, center, gradient, .. } = *self;
         let penalty = &problem.penalty;
         let residual = |index: usize| penalty.residual(index, center[index], gradient[index]);
         if penalty.is_smooth() {
             let face = Face::new(problem, self.terms, self.damping, &vec![true; center.len()]);
-            let direction = face.solve(&(0..center.len()).map(residual).collect::<Vec<_>>(), goal, meter);
-            return self.step_to(center.iter().zip(direction).map(|(weight, back)| weight - back).collect(), meter);
+            let direction = face.solve(&(0..center.len()).map(residual).collect::<Vec<_>>(), goal);
+            return self.step_to(difference(center, &direction));
         }
         // A weight that is content to rest is left alone until the next Newton step.
         let may_move = |&index: &usize| residual(index) != 0.0 || penalty.smooth_range(index, center[index]).is_some();
@@ -50,7 +49,7 @@ impl Quadratic<'_> {
             let mut earlier = f64::INFINITY;
             for sweep in 0.. {
                 draws.shuffle(&mut moving);
-                let left = self.sweep(&moving, &mut step, meter);
+                let left = self.sweep(&moving, &mut step);
                 if left <= goal {
                     return step;
                 } else if sweep % SWEEPS == 0 {
@@ -61,15 +60,14 @@ impl Quadratic<'_> {
                 }
             }
             // No weight is woken before the face is done with, or the same few would come and go for ever.
-            while !meter.is_spent() && self.cross_face(&mut step, goal / 4.0, meter) {}
+            while !self.problem.is_spent() && self.cross_face(&mut step, goal / 4.0) {}
         }
         step
     }
 
-    fn step_to(&self, point: Vec<f64>, meter: &mut Meter) -> Step {
-        meter.spend(self.problem.pass());
-        let moves: Vec<_> = point.iter().zip(self.center).map(|(weight, center)| weight - center).collect();
-        Step { changes: self.problem.predictions(&moves), point }
+    fn step_to(&self, point: Vec<f64>) -> Step {
+        self.problem.meter.spend(self.problem.pass());
+        Step { changes: self.problem.predictions(&difference(&point, self.center)), point }
     }
 
     fn damping_of(&self, index: usize) -> f64 {
@@ -91,7 +89,7 @@ impl Quadratic<'_> {
     }
 
     /// Moves each weight in turn to its best value, and gives the residual that it met on the way.
-    fn sweep(&self, moving: &[(usize, f64)], step: &mut Step, meter: &mut Meter) -> f64 {
+    fn sweep(&self, moving: &[(usize, f64)], step: &mut Step) -> f64 {
         let Problem { outputs, ref penalty, .. } = *self.problem;
         let Terms { ref curvatures, coupling, .. } = *self.terms;
         let Step { point, changes } = step;
@@ -109,7 +107,7 @@ impl Quadratic<'_> {
             };
             let slope = self.slope(index, point, of_rows);
             let residual = penalty.residual(index, point[index], slope);
-            meter.spend(2 * column.len() + 20);
+            self.problem.meter.spend(2 * column.values.len() + 20);
             if residual == 0.0 || own + penalty.l2_of(index) == 0.0 {
                 continue;
             }
@@ -129,7 +127,7 @@ impl Quadratic<'_> {
     }
 
     /// Heads for the minimum over the weights that do not rest, and says whether some came to rest on the way.
-    fn cross_face(&self, step: &mut Step, goal: f64, meter: &mut Meter) -> bool {
+    fn cross_face(&self, step: &mut Step, goal: f64) -> bool {
         let Self { problem, .. } = *self;
         let from = &step.point;
         let of_rows = problem.rows.sum_rows(&self.bent(&step.changes), problem.outputs);
@@ -138,7 +136,7 @@ impl Quadratic<'_> {
         let residuals: Vec<_> = (0..from.len()).map(residual).collect();
         let ranges: Vec<_> = (0..from.len()).map(|index| problem.penalty.smooth_range(index, from[index])).collect();
         let is_free: Vec<_> = ranges.iter().map(Option::is_some).collect();
-        let direction = Face::new(problem, self.terms, self.damping, &is_free).solve(&residuals, goal, meter);
+        let direction = Face::new(problem, self.terms, self.damping, &is_free).solve(&residuals, goal);
 
         // Where each weight would come to rest, and after what length of step.
         let stop = |index: usize| match ranges[index] {
@@ -156,7 +154,7 @@ impl Quadratic<'_> {
             let moved = |(index, &(end, at)): (usize, &(f64, f64))| {
                 if length >= at { end } else { problem.penalty.clamp(index, from[index] - length * direction[index]) }
             };
-            let next = self.step_to(stops.iter().enumerate().map(moved).collect(), meter);
+            let next = self.step_to(stops.iter().enumerate().map(moved).collect());
             if self.rise(step, &next, &residuals) < 0.0 {
                 *step = next;
                 return first < 1.0;
@@ -167,7 +165,7 @@ impl Quadratic<'_> {
 
     /// How much higher the model is after a move within a face, where `residuals` is its gradient before.
     fn rise(&self, from: &Step, to: &Step, residuals: &[f64]) -> f64 {
-        let changes: Vec<_> = to.changes.iter().zip(&from.changes).map(|(to, from)| to - from).collect();
+        let changes = difference(&to.changes, &from.changes);
         let of_weight = |(index, residual): (usize, &f64)| {
             let change = to.point[index] - from.point[index];
             change * (residual + change * (self.problem.penalty.l2_of(index) + self.damping_of(index)) / 2.0)

@@ -1,8 +1,25 @@
 //! The mean loss as a function of the predictions, with its first two derivatives.
 
-use crate::data::Loss;
-use crate::data::softmax::to_probabilities;
-use crate::vector::dot;
+use crate::data::{Loss, to_probabilities};
+use crate::vector::{dot, scale};
+
+/// A value and its first two derivatives.
+pub(super) type Jet = [f64; 3];
+/// The mean loss, given the predictions.
+pub(super) type SmoothLoss<'a> = &'a dyn Fn(&[f64]) -> Terms;
+
+/// That of the loss on one row, in its prediction.
+#[inline]
+pub(super) fn jet(loss: Loss, prediction: f64, label: f64) -> Jet {
+    let slope = loss.slope(prediction, label);
+    let curvature = match loss {
+        Loss::Logistic => slope.abs() * (1.0 - slope.abs()),
+        Loss::Squared => 1.0,
+        Loss::Huber(reach) => f64::from(slope.abs() < reach),
+        _ => 0.0,
+    };
+    [loss.value(prediction, label), slope, curvature]
+}
 
 /// Each vector has a value for each output of each row.
 pub(super) struct Terms {
@@ -20,21 +37,13 @@ impl Terms {
         if let Loss::Softmax(classes) = loss {
             return Self::of_softmax(classes, weight, predictions, labels);
         }
-        let jets = predictions.iter().zip(labels).map(|(&prediction, &label)| {
-            let slope = loss.slope(prediction, label);
-            let curvature = match loss {
-                Loss::Logistic => slope.abs() * (1.0 - slope.abs()),
-                Loss::Squared => 1.0,
-                Loss::Huber(reach) => f64::from(slope.abs() < reach),
-                _ => 0.0,
-            };
-            [loss.value(prediction, label), slope, curvature]
-        });
-        Self::from_jets(weight, jets)
+        Self::from_jets(
+            weight,
+            predictions.iter().zip(labels).map(|(&prediction, &label)| jet(loss, prediction, label)),
+        )
     }
 
-    /// From the value, the slope and the curvature on each row.
-    pub(super) fn from_jets(weight: f64, jets: impl Iterator<Item = [f64; 3]>) -> Self {
+    pub(super) fn from_jets(weight: f64, jets: impl Iterator<Item = Jet>) -> Self {
         let mut total = 0.0;
         let weighted = jets.map(|[value, slope, curvature]| {
             total += value;
@@ -49,13 +58,9 @@ impl Terms {
         let mut curvatures = logits.to_vec();
         for (row, &label) in curvatures.chunks_exact_mut(classes).zip(labels) {
             let own = row[label as usize];
-            for logit in &mut *row {
-                *logit -= own;
-            }
+            row.iter_mut().for_each(|logit| *logit -= own);
             total += to_probabilities(row);
-            for probability in row {
-                *probability *= weight;
-            }
+            scale(row, weight);
         }
         let mut slopes = curvatures.clone();
         for (row, &label) in slopes.chunks_exact_mut(classes).zip(labels) {

@@ -40,9 +40,7 @@ impl Cohort {
             if objective.solve_exactly(row, weight, linear, x) {
                 return Ok(1 + takes_gradients);
             }
-            let gradient = |point: &[f64], out: &mut [f64]| {
-                objective.subgradient_of(occasion, (row, rows), point, out).map_err(|error| error.reason)
-            };
+            let gradient = |point: &[f64], out: &mut [f64]| objective.subgradient_of(occasion, (row, rows), point, out);
             LocalProblem { gradient, weight, linear, tolerance, is_noisy: objective.is_rescaled() }
                 .solve(x)
                 .map(|count| count + takes_gradients)
@@ -62,7 +60,7 @@ impl Cohort {
                         network.compute_several(row, count);
                     }
                 }
-                Err(reason) => self.fail(self.first_agent + row, Cause::Function(reason)),
+                Err(error) => self.fail(self.first_agent + row, Cause::Function(error.to_string())),
             }
         }
     }

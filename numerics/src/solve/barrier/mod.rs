@@ -3,12 +3,11 @@
 //! Kinks are rounded off, less and less, as an interior-point method would: so one loop serves every loss. Stored
 //! comparisons hold its results, so its arithmetic must not change.
 
-mod direction;
 mod smooth;
 
 use super::progress::Meter;
 use crate::objective::Fit;
-use crate::vector::{add_scaled, dot};
+use crate::vector::moved;
 use smooth::Smoothed;
 
 const MOST_STEPS: usize = 200;
@@ -19,7 +18,7 @@ const STAGES: i32 = 11;
 const EXACT: f64 = 1e-20;
 const ENOUGH: f64 = 1e-9;
 
-pub(super) fn minimize(fit: &Fit, meter: &mut Meter) -> Option<Vec<f64>> {
+pub(super) fn minimize(fit: &Fit, meter: &Meter) -> Option<Vec<f64>> {
     let mut point = vec![0.0; fit.shares[0].features() + 1];
     let scale = Smoothed { fit, rounding: 1.0 }.value(&point).max(f64::MIN_POSITIVE);
     let mut shortfall = 0.0;
@@ -31,29 +30,24 @@ pub(super) fn minimize(fit: &Fit, meter: &mut Meter) -> Option<Vec<f64>> {
 }
 
 /// Gives the last Newton decrement, which is about twice what there is still to gain.
-fn descend(objective: &Smoothed, point: &mut Vec<f64>, tolerance: f64, meter: &mut Meter) -> f64 {
+fn descend(objective: &Smoothed, point: &mut Vec<f64>, tolerance: f64, meter: &Meter) -> f64 {
     let mut value = objective.value(point);
     let mut decrement = f64::INFINITY;
     for _ in 0..MOST_STEPS {
         meter.step(value);
-        let (gradient, curvatures) = objective.derivatives(point);
-        let direction = direction::solve(objective.fit, &curvatures, &gradient, meter);
-        decrement = dot(&gradient, &direction);
-        let step = |length: f64| {
-            let mut next = point.clone();
-            add_scaled(&mut next, -length, &direction);
-            next
-        };
+        let direction;
+        (direction, decrement) = objective.newton_step(point, meter);
         // A gain this small is lost in the rounding of the value, so it cannot be searched for.
         if decrement <= tolerance.max(1e-14 * value.abs()) {
-            *point = Some(step(1.0))
-                .filter(|next| objective.value(next) <= value + 1e-13 * value.abs())
-                .unwrap_or(point.clone());
+            let next = moved(point, -1.0, &direction);
+            if objective.value(&next) <= value + 1e-13 * value.abs() {
+                *point = next;
+            }
             break;
         }
-        let mut lengths = std::iter::successors(Some(1.0), |length| Some(length / 2.0)).take(80);
+        let mut lengths = std::iter::successors(Some(1.0), |length: &f64| Some(length / 2.0)).take(80);
         let Some(better) = lengths.find_map(|length| {
-            let next = step(length);
+            let next = moved(point, -length, &direction);
             let reached = objective.value(&next);
             (reached < value - 1e-4 * length * decrement).then_some((next, reached))
         }) else {

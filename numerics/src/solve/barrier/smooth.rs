@@ -1,81 +1,72 @@
 //! The objective with its kinks rounded off, and its first two derivatives.
 
-use crate::data::Loss;
+use crate::data::{Examples, Loss, Risk};
 use crate::objective::Fit;
+use crate::solve::cholesky;
+use crate::solve::progress::Meter;
+use crate::solve::terms::{Jet, jet};
+use crate::vector::dot;
 
 pub(super) struct Smoothed<'a> {
     pub(super) fit: &'a Fit,
     pub(super) rounding: f64,
 }
 
-/// The Hessian is the sum of `by_row` x x' over all rows, plus the diagonal `by_weight`.
-pub(super) struct Curvatures {
-    /// By share, and then by row.
-    pub(super) by_row: Vec<Vec<f64>>,
-    pub(super) by_weight: Vec<f64>,
-}
-
-/// A value and its first two derivatives.
-type Jet = [f64; 3];
-
 impl Smoothed<'_> {
     pub(super) fn value(&self, point: &[f64]) -> f64 {
-        let losses = self.jets(point).map(|share| share.iter().map(|jet| jet[0]).sum::<f64>());
+        let losses = self.fit.shares.iter().map(|share| self.jets(share, point).iter().map(|jet| jet[0]).sum::<f64>());
         losses.sum::<f64>() + self.penalties(point).map(|jet| jet[0]).sum::<f64>()
     }
 
-    pub(super) fn derivatives(&self, point: &[f64]) -> (Vec<f64>, Curvatures) {
-        let (mut gradient, by_weight): (Vec<_>, _) = self.penalties(point).map(|jet| (jet[1], jet[2])).unzip();
-        let mut by_row = Vec::new();
-        for (share, jets) in self.fit.shares.iter().zip(self.jets(point)) {
-            share.add_rows(jets.iter().map(|jet| jet[1]), &mut gradient);
-            by_row.push(jets.iter().map(|jet| jet[2]).collect());
+    /// The d with H d = g, and the Newton decrement g.d.
+    pub(super) fn newton_step(&self, point: &[f64], meter: &Meter) -> (Vec<f64>, f64) {
+        let mut gradient: Vec<_> = self.penalties(point).map(|jet| jet[1]).collect();
+        let mut lower = cholesky::triangle(self.penalties(point).map(|jet| jet[2]));
+        for share in &self.fit.shares {
+            let jets = self.jets(share, point);
+            share.for_each_row(|row, entries| {
+                let [_, slope, curvature] = jets[row];
+                entries.iter().for_each(|&(column, value)| gradient[column] += slope * value);
+                cholesky::add_outer(&mut lower, curvature, entries, meter);
+            });
         }
-        (gradient, Curvatures { by_row, by_weight })
+        let direction = cholesky::solve(lower, gradient.clone(), meter);
+        let decrement = dot(&gradient, &direction);
+        (direction, decrement)
     }
 
-    /// Each row's part of the mean loss, by share.
-    fn jets(&self, point: &[f64]) -> impl Iterator<Item = Vec<Jet>> {
+    /// Each row's part of the mean loss.
+    fn jets(&self, share: &Examples, point: &[f64]) -> Vec<Jet> {
         let weight = self.fit.weight / self.fit.shares.len() as f64;
-        self.fit.shares.iter().map(move |share| {
-            let rows = share.predictions(point).into_iter().zip(&share.labels);
-            rows.map(|(prediction, &label)| self.loss(prediction, label).map(|part| weight * part)).collect()
-        })
+        let rows = share.predictions(point).into_iter().zip(&share.labels);
+        rows.map(|(prediction, &label)| self.loss(prediction, label).map(|part| weight * part)).collect()
     }
 
     fn loss(&self, prediction: f64, label: f64) -> Jet {
         let loss = self.fit.risk.loss;
-        let value = loss.value(prediction, label);
-        let slope = loss.slope(prediction, label);
+        let [value, slope, curvature] = jet(loss, prediction, label);
         match loss {
-            Loss::Logistic => [value, slope, slope.abs() * (1.0 - slope.abs())],
             // Beyond its reach Huber's loss is flat. A trace of curvature keeps the step finite.
             Loss::Huber(reach) if slope.abs() >= reach => [value, slope, 1e-6 * reach / (prediction - label).abs()],
-            Loss::Squared | Loss::Huber(_) => [value, slope, 1.0],
             Loss::Absolute => self.absolute(prediction - label),
-            Loss::Softmax(_) => [f64::NAN; 3],
             // max(0, u) = (u + |u|) / 2
             Loss::Hinge => {
                 let margin = 1.0 - label * prediction;
                 let [value, slope, curvature] = self.absolute(margin);
                 [(margin + value) / 2.0, -label * (1.0 + slope) / 2.0, curvature / 2.0]
             }
+            _ => [value, slope, curvature],
         }
     }
 
     fn penalties(&self, point: &[f64]) -> impl Iterator<Item = Jet> {
-        let penalized = point.len() - usize::from(!self.fit.risk.penalizes_bias);
-        point
-            .iter()
-            .enumerate()
-            .map(move |(index, &weight)| if index < penalized { self.penalty(weight) } else { [0.0; 3] })
-    }
-
-    fn penalty(&self, weight: f64) -> Jet {
-        let l1 = self.fit.risk.l1;
-        let l2 = self.fit.risk.l2;
-        let [value, slope, curvature] = self.absolute(weight);
-        [l1 * value + l2 * weight * weight / 2.0, l1 * slope + l2 * weight, l1 * curvature + l2]
+        let Risk { l1, l2, penalizes_bias, .. } = self.fit.risk;
+        let (penalized, free) = point.split_at(point.len() - usize::from(!penalizes_bias));
+        let penalty = move |&weight: &f64| {
+            let [value, slope, curvature] = self.absolute(weight);
+            [l1 * value + l2 * weight * weight / 2.0, l1 * slope + l2 * weight, l1 * curvature + l2]
+        };
+        penalized.iter().map(penalty).chain(free.iter().map(|_| [0.0; 3]))
     }
 
     /// |x| under a logarithmic barrier, which Newton's method handles better than a plain hyperbola.
