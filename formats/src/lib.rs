@@ -3,8 +3,10 @@
 //! [`graph::read`] and [`data::read`] are the ways in. Every failure is a [`FileError`], whose advice names the keys of
 //! an experiment.
 
-pub mod data;
+#[macro_use]
 mod error;
+
+pub mod data;
 mod file;
 pub mod graph;
 mod text;

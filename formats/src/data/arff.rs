@@ -1,6 +1,6 @@
 //! Weka's ARFF, in which OpenML also gives its tables. It is rewritten as CSV, line for line.
 
-use crate::error::TextError;
+use crate::error::{Cause, Result};
 
 /// Whether the first line that is no comment names the relation.
 pub(super) fn recognizes(text: &str) -> bool {
@@ -8,14 +8,14 @@ pub(super) fn recognizes(text: &str) -> bool {
 }
 
 /// The names of the attributes become a header, on the line of `@data`.
-pub(super) fn to_csv(text: &str) -> Result<String, TextError> {
+pub(super) fn to_csv(text: &str) -> Result<String> {
     let mut csv = String::with_capacity(text.len());
     let mut header = String::new();
     let mut is_in_data = false;
     for (number, line) in (1..).zip(text.lines().map(str::trim)) {
         if is_in_data && line.starts_with('{') {
             let remedy = "load it in Weka, and save it as CSV or in LIBSVM's format";
-            return Err(TextError::at(number, format_args!("is a sparse row of ARFF, which is not read; {remedy}")));
+            bail!(number, "is a sparse row of ARFF, which is not read; {remedy}");
         } else if is_in_data {
             push_values(line, number, &mut csv)?;
         } else if let Some(declaration) = after(line, "@attribute") {
@@ -26,7 +26,7 @@ pub(super) fn to_csv(text: &str) -> Result<String, TextError> {
         }
         csv.push('\n');
     }
-    is_in_data.then_some(csv).ok_or_else(|| TextError::whole("is ARFF with no `@data`; copy the file again"))
+    is_in_data.then_some(csv).ok_or_else(|| fault!("is ARFF with no `@data`; copy the file again"))
 }
 
 fn is_blank(line: &str) -> bool {
@@ -39,11 +39,9 @@ fn after<'a>(line: &'a str, keyword: &str) -> Option<&'a str> {
 }
 
 /// Commas or blanks separate them, and a comment may follow.
-fn push_values(mut line: &str, number: usize, csv: &mut String) -> Result<(), TextError> {
+fn push_values(mut line: &str, number: usize, csv: &mut String) -> Result<()> {
     while !is_blank(line) {
-        if line.starts_with('{') {
-            return Err(TextError::at(number, "gives its row a weight, which dissent cannot use; remove the weights"));
-        }
+        ensure!(!line.starts_with('{'), number, "gives its row a weight, which dissent cannot use; remove the weights");
         let (value, rest) = first_word(line, number)?;
         push_cell(&value, csv);
         line = rest.trim_start();
@@ -53,7 +51,7 @@ fn push_values(mut line: &str, number: usize, csv: &mut String) -> Result<(), Te
 }
 
 /// The word without its quotes, and what follows it.
-fn first_word(text: &str, number: usize) -> Result<(String, &str), TextError> {
+fn first_word(text: &str, number: usize) -> Result<(String, &str)> {
     let mut letters = text.chars();
     let Some(quote @ ('\'' | '"')) = letters.next() else {
         let end = text.find(|letter: char| letter.is_whitespace() || ",{".contains(letter)).unwrap_or(text.len());
@@ -67,7 +65,7 @@ fn first_word(text: &str, number: usize) -> Result<(String, &str), TextError> {
             _ => word.push(letter),
         }
     }
-    Err(TextError::at(number, "opens a quote that is never closed; close it, or remove it"))
+    Err(fault!(number, Cause::OpenQuote))
 }
 
 /// The comma after the last cell does no harm, since empty cells at the end of a row are left out.

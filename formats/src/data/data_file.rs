@@ -10,10 +10,9 @@ use super::idx;
 use super::options::Categories;
 use super::recipe::Recipe;
 use super::value::Value;
-use crate::FileError;
-use crate::error::TextError;
+use crate::error::{Fault, FileError, Result};
 use crate::text::normalize_name;
-use crate::wording::excerpt;
+use crate::wording::{excerpt, list};
 
 pub const MAX_CLASSES: usize = 10_000;
 /// The largest absolute value accepted. Beyond it, sums of squares would overflow.
@@ -68,11 +67,15 @@ pub(super) enum Content {
 /// Rows with a cell that is missing or no number.
 pub(super) struct IncompleteRows {
     may_drop: bool,
-    pub(super) dropped: usize,
-    pub(super) first_line: usize,
+    pub(super) dropped: RowCount,
 }
 
 impl DataFile {
+    pub(super) fn new(labels: Vec<Value>, columns: Columns, content: Content) -> Self {
+        let (groups, categories, recipe, spellings) = Default::default();
+        Self { labels, groups, columns, content, categories, recipe, spellings }
+    }
+
     /// Gives each list of rows as examples, and a hash of all rows that does not depend on how they were saved.
     pub fn take(self, labels: Vec<f64>, picks: &[Vec<usize>]) -> Result<(Vec<Examples>, String), FileError> {
         let mut hash = Sha256::new();
@@ -88,7 +91,7 @@ impl DataFile {
                     rows: Rows::Pixels(pixels),
                     labels: rows.iter().map(|&row| labels[row]).collect(),
                 };
-                images.read(picks, &mut hash)?.into_iter().zip(picks).map(part).collect()
+                images.read(picks, |image| hash.update(image))?.into_iter().zip(picks).map(part).collect()
             }
             Content::Rows(rows) => {
                 let all = Examples { rows, labels };
@@ -104,24 +107,42 @@ impl DataFile {
     }
 }
 
-impl IncompleteRows {
-    pub(super) fn new(may_drop: bool) -> Self {
-        Self { may_drop, dropped: 0, first_line: 0 }
-    }
+/// The rows of some kind, for a note about them all.
+#[derive(Default)]
+pub(super) struct RowCount {
+    pub(super) rows: usize,
+    pub(super) first_line: usize,
+}
 
-    /// Either counts the row as dropped, or refuses it.
-    pub(super) fn record(&mut self, line: usize, place: &str, cell: &str, other_remedy: &str) -> Result<(), TextError> {
-        if self.dropped == 0 {
+impl RowCount {
+    pub(super) fn add(&mut self, line: usize) {
+        if self.rows == 0 {
             self.first_line = line;
         }
-        self.dropped += 1;
-        let found = if cell.is_empty() {
-            "is empty".to_owned()
-        } else {
-            format!("holds `{}`, which is not a usable value", excerpt(cell))
-        };
-        let remedy = format!("correct it, or drop such rows with `data.drop_incomplete = true`{other_remedy}");
-        if self.may_drop { Ok(()) } else { Err(TextError::at(line, format_args!("{place} {found}; {remedy}"))) }
+        self.rows += 1;
+    }
+
+    pub(super) fn note(&self, kind: &str) -> Option<Fault> {
+        (self.rows > 0).then(|| fault!(self.first_line, "is the first of {} {kind}", self.rows))
+    }
+}
+
+impl IncompleteRows {
+    pub(super) fn new(may_drop: bool) -> Self {
+        Self { may_drop, dropped: RowCount::default() }
+    }
+
+    /// Either counts the row as dropped, or refuses it. `remedy` is a further way out.
+    pub(super) fn record(&mut self, line: usize, place: &str, cell: &str, remedy: &str) -> Result<()> {
+        if !self.may_drop {
+            let found = match cell {
+                "" => "is empty".to_owned(),
+                _ => format!("holds `{}`, which is not a usable value", excerpt(cell)),
+            };
+            bail!(line, "{place} {found}; correct it, or drop such rows with `data.drop_incomplete = true`{remedy}");
+        }
+        self.dropped.add(line);
+        Ok(())
     }
 }
 
@@ -131,14 +152,10 @@ impl Columns {
         let (ours, theirs, remedy) = match (self, other) {
             (Self::Named(ours), Self::Named(theirs)) if ours.len() == theirs.len() => {
                 let is_headed = |names: &[String]| names.iter().any(|name| !name.is_empty());
-                let pairs = ours.iter().zip(theirs).filter(|_| is_headed(ours) && is_headed(theirs));
-                let (ours, theirs) =
-                    pairs.into_iter().find(|(ours, theirs)| normalize_name(ours) != normalize_name(theirs))?;
-                (
-                    format!("the column `{}`", excerpt(ours)),
-                    format!("`{}`", excerpt(theirs)),
-                    "give both the same columns, in the same order",
-                )
+                let mut pairs = ours.iter().zip(theirs).filter(|_| is_headed(ours) && is_headed(theirs));
+                let (ours, theirs) = pairs.find(|(ours, theirs)| normalize_name(ours) != normalize_name(theirs))?;
+                let remedy = "give both the same columns, in the same order";
+                (format!("the column `{}`", excerpt(ours)), format!("`{}`", excerpt(theirs)), remedy)
             }
             _ if self == other => return None,
             (Self::Indexed { .. }, Self::Indexed { .. }) => {
@@ -151,7 +168,7 @@ impl Columns {
 
     fn describe(&self) -> String {
         match self {
-            Self::Named(names) => format!("{} columns ({})", names.len(), crate::wording::list(names)),
+            Self::Named(names) => format!("{} columns ({})", names.len(), list(names)),
             Self::Indexed { zero_based } => format!("LIBSVM indices that seem to start at {}", u8::from(!zero_based)),
             Self::Pixels(count) => format!("images of {count} pixels"),
         }

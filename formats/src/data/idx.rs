@@ -4,10 +4,9 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use dissent_numerics::data::Pixels;
-use sha2::{Digest, Sha256};
 
-use crate::FileError;
-use crate::file::{self, MIB, unreadable};
+use crate::error::{FileError, Result};
+use crate::file::{self, MIB};
 
 const SIZE_LIMIT: u64 = 4096 * MIB;
 const UNSIGNED_BYTES: u8 = 0x08;
@@ -22,27 +21,31 @@ pub(super) struct Images {
 impl Images {
     /// `set` is `train` or `t10k`.
     pub(super) fn open(folder: &Path, set: &str) -> Result<Self, FileError> {
-        let missing = |content| {
-            let cause = format_args!("has no {set}-{content}-ubyte, gzipped or not");
-            let path = folder.to_string_lossy();
-            let out = shlex::try_quote(&path).unwrap_or_default();
-            FileError::in_file(folder, format_args!("{cause}; `dissent fetch mnist --out {out}` downloads MNIST"))
+        let open = |content, rank| {
+            let Some(path) = find(folder, set, content) else {
+                let name = folder.to_string_lossy();
+                let remedy = format!(
+                    "`dissent fetch mnist --out {}` downloads MNIST",
+                    shlex::try_quote(&name).unwrap_or_default()
+                );
+                return Err(fault!("has no {set}-{content}-ubyte, gzipped or not; {remedy}").in_file(folder));
+            };
+            IdxFile::open(&path, rank).map_err(|fault| fault.in_file(&path))
         };
-        let open = |content, rank| IdxFile::open(find(folder, set, content).ok_or_else(|| missing(content))?, rank);
         let images = open("images-idx3", 3)?;
         let mut label_file = open("labels-idx1", 1)?;
         if images.count != label_file.count {
-            let cause =
-                format_args!("has {} images but {} labels; fetch the files again", images.count, label_file.count);
-            return Err(FileError::in_file(folder, cause));
+            let fault = fault!("has {} images but {} labels; fetch the files again", images.count, label_file.count);
+            return Err(fault.in_file(folder));
         }
         let mut labels = Vec::new();
-        label_file.for_each_item(|_, label| labels.extend_from_slice(label))?;
+        let read = label_file.for_each_item(|_, label| labels.extend_from_slice(label));
+        read.map_err(|fault| fault.in_file(&label_file.path))?;
         Ok(Self { labels, width: images.item_size, images })
     }
 
-    /// Keeps only the images in `shares`, each a rising list of rows, but checks and hashes them all.
-    pub(super) fn read(mut self, shares: &[Vec<usize>], hash: &mut Sha256) -> Result<Vec<Pixels>, FileError> {
+    /// Keeps only the images in `shares`, each a rising list of rows, but checks them all and shows each to `see`.
+    pub(super) fn read(mut self, shares: &[Vec<usize>], mut see: impl FnMut(&[u8])) -> Result<Vec<Pixels>, FileError> {
         let mut owners = vec![None; self.labels.len()];
         for (owner, rows) in (0u32..).zip(shares) {
             for &row in rows {
@@ -50,14 +53,13 @@ impl Images {
             }
         }
         let mut kept = vec![Pixels::new(self.images.height, self.width / self.images.height); shares.len()];
-
-        self.images.for_each_item(|row, image| {
-            hash.update(image);
+        let read = self.images.for_each_item(|row, image| {
+            see(image);
             if let Some(owner) = owners[row] {
                 kept[owner as usize].push(image);
             }
-        })?;
-        Ok(kept)
+        });
+        read.map(|()| kept).map_err(|fault| fault.in_file(&self.images.path))
     }
 }
 
@@ -76,54 +78,36 @@ struct IdxFile {
 }
 
 impl IdxFile {
-    fn open(path: PathBuf, rank: u8) -> Result<Self, FileError> {
-        let mut reader = file::open(&path)?;
+    fn open(path: &Path, rank: u8) -> Result<Self> {
+        let mut reader = file::open(path)?;
         let mut header = vec![[0; 4]; 1 + usize::from(rank)];
-        reader.read_exact(header.as_flattened_mut()).map_err(|error| unreadable(&path, &error))?;
-        if header[0] != [0, 0, UNSIGNED_BYTES, rank] {
-            let cause = format_args!("is not an IDX file of bytes in {rank} dimension(s); fetch or copy it again");
-            return Err(FileError::in_file(&path, cause));
+        reader.read_exact(header.as_flattened_mut())?;
+        let has_bytes = header[0] == [0, 0, UNSIGNED_BYTES, rank];
+        ensure!(has_bytes, "is not an IDX file of bytes in {rank} dimension(s); fetch or copy it again");
+        let sizes: Vec<_> = header[1..].iter().map(|&bytes| u32::from_be_bytes(bytes) as usize).collect();
+        let (count, sides) = (sizes[0], &sizes[1..]);
+        let item_size = sides.iter().map(|&side| side as u64).product::<u64>();
+        if !sides.iter().all(|side| (1..=Pixels::MAX_SIDE).contains(side)) || count as u64 * item_size > SIZE_LIMIT {
+            let limits = format!("{} pixels a side and {} MiB in all", Pixels::MAX_SIDE, SIZE_LIMIT / MIB);
+            bail!("declares {count} items of {item_size} bytes; the limits are {limits}");
         }
-        let size = |bytes: &[u8; 4]| u64::from(u32::from_be_bytes(*bytes));
-        let count = size(&header[1]);
-        let item_size = header[2..].iter().map(size).product::<u64>();
-        if !header[2..].iter().all(|side| (1..=Pixels::MAX_SIDE as u64).contains(&size(side)))
-            || count * item_size > SIZE_LIMIT
-        {
-            let limits =
-                format_args!("the limits are {} pixels a side and {} MiB in all", Pixels::MAX_SIDE, SIZE_LIMIT / MIB);
-            return Err(FileError::in_file(
-                &path,
-                format_args!("declares {count} items of {item_size} bytes; {limits}"),
-            ));
-        }
-        Ok(Self {
-            path,
-            reader,
-            count: count as usize,
-            item_size: item_size as usize,
-            height: header.get(2).map_or(1, size) as usize,
-        })
+        let height = sides.first().copied().unwrap_or(1);
+        Ok(Self { path: path.to_owned(), reader, count, item_size: item_size as usize, height })
     }
 
-    fn for_each_item(&mut self, mut take: impl FnMut(usize, &[u8])) -> Result<(), FileError> {
+    fn for_each_item(&mut self, mut take: impl FnMut(usize, &[u8])) -> Result<()> {
         let mut item = vec![0; self.item_size];
         for index in 0..self.count {
             self.reader.read_exact(&mut item).map_err(|error| match error.kind() {
-                io::ErrorKind::UnexpectedEof => FileError::in_file(
-                    &self.path,
-                    format_args!("is truncated: it ends after {index} of {} items; fetch or copy it again", self.count),
-                ),
-                _ => unreadable(&self.path, &error),
+                io::ErrorKind::UnexpectedEof => {
+                    fault!("is truncated: it ends after {index} of {} items; fetch or copy it again", self.count)
+                }
+                _ => error.into(),
             })?;
             take(index, &item);
         }
         // Reading past the end also makes gzip check its sum.
-        match self.reader.read(&mut item).map_err(|error| unreadable(&self.path, &error))? {
-            0 => Ok(()),
-            _ => {
-                Err(FileError::in_file(&self.path, "goes on after the items that it declares; fetch or copy it again"))
-            }
-        }
+        ensure!(self.reader.read(&mut item)? == 0, "goes on after the items that it declares; fetch or copy it again");
+        Ok(())
     }
 }

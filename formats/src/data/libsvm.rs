@@ -4,11 +4,13 @@ use dissent_numerics::MAX_DIMENSION;
 use dissent_numerics::data::{Rows, Sparse};
 
 use super::data_file::{Columns, Content, DataFile, IncompleteRows, LARGEST_VALUE, LabelSpellings};
-use super::options::{Categories, Options};
+use super::options::Options;
 use super::value::Value;
-use crate::error::TextError;
+use crate::error::Result;
 use crate::text::{Column, Decimal, SAMPLE, is_missing, words};
 use crate::wording::excerpt;
+
+const LAST_INDEX: u128 = MAX_DIMENSION as u128 - 2;
 
 /// The lines with something on them, each as its number, its label and the rest of its words.
 fn rows(text: &str) -> impl Iterator<Item = (usize, &str, impl Iterator<Item = &str>)> {
@@ -46,7 +48,7 @@ fn split_entry(word: &str) -> Option<(u128, &str)> {
     Some((index.parse::<u32>().map(u128::from).or_else(|_| index.parse()).ok()?, &word[colon + 1..]))
 }
 
-pub(super) fn read(text: &str, options: &Options, incomplete: &mut IncompleteRows) -> Result<DataFile, TextError> {
+pub(super) fn read(text: &str, options: &Options, incomplete: &mut IncompleteRows) -> Result<DataFile> {
     let rows = || rows(text).skip_while(|(line, ..)| *line <= options.skip.unwrap_or(0));
     let zero_based = options.zero_based.unwrap_or_else(|| {
         may_have_index_0(text) && rows().any(|(_, _, mut words)| words.any(|word| word.starts_with("0:")))
@@ -54,9 +56,7 @@ pub(super) fn read(text: &str, options: &Options, incomplete: &mut IncompleteRow
     let first = usize::from(!zero_based);
     let ignored = options.ignore.iter().flatten().map(|column| match *column {
         Column::Position(index) if index >= first as i64 => Ok(index as usize),
-        _ => Err(TextError::whole(format_args!(
-            "has features with indices from {first}, so list those in `data.ignore`"
-        ))),
+        _ => Err(fault!("has features with indices from {first}, so list those in `data.ignore`")),
     });
     let mut ignored = ignored.collect::<Result<Vec<_>, _>>()?;
     ignored.sort_unstable();
@@ -67,10 +67,8 @@ pub(super) fn read(text: &str, options: &Options, incomplete: &mut IncompleteRow
     let mut spellings = LabelSpellings::default();
     let mut entries = Vec::new();
     'rows: for (line, label, words) in rows() {
-        let fault = |word: &str, cause: &str| TextError::at(line, format_args!("`{}` {cause}", excerpt(word)));
-        if label.contains([':', ',']) {
-            return Err(fault(label, "is not one label; begin each line with exactly one"));
-        }
+        let is_one = !label.contains([':', ',']);
+        ensure!(is_one, line, "`{}` is not one label; begin each line with exactly one", excerpt(label));
         let value = Value::read(label, Decimal::Point);
         if is_missing(label) || !value.number().map_or(options.classifies, |number| number.abs() <= LARGEST_VALUE) {
             incomplete.record(line, "the label", label, "")?;
@@ -78,16 +76,16 @@ pub(super) fn read(text: &str, options: &Options, incomplete: &mut IncompleteRow
         }
         entries.clear();
         for word in words.take(MAX_DIMENSION) {
-            let (index, cell) = split_entry(word)
-                .ok_or_else(|| fault(word, "is not index:value; correct it, or pass over a title with `data.skip`"))?;
-            if !(first as u128..MAX_DIMENSION as u128 - 1).contains(&index) {
-                return Err(fault(
-                    word,
-                    &format!(
-                        "is outside the limits of an index, {first} to {}; renumber the features, or check `data.zero_based`",
-                        MAX_DIMENSION - 2
-                    ),
-                ));
+            let Some((index, cell)) = split_entry(word) else {
+                bail!(
+                    line,
+                    "`{}` is not index:value; correct it, or pass over a title with `data.skip`",
+                    excerpt(word)
+                );
+            };
+            if !(first as u128..=LAST_INDEX).contains(&index) {
+                let remedy = "renumber the features, or check `data.zero_based`";
+                bail!(line, "`{}` is outside the limits of an index, {first} to {LAST_INDEX}; {remedy}", excerpt(word));
             }
             let Err(ignored_below) = ignored.binary_search(&(index as usize)) else { continue };
             let Some(number) = cell.parse().ok().filter(|number: &f64| number.abs() <= LARGEST_VALUE) else {
@@ -97,22 +95,14 @@ pub(super) fn read(text: &str, options: &Options, incomplete: &mut IncompleteRow
             entries.push((index as usize - first - ignored_below, number));
         }
         entries.sort_by_key(|&(column, _)| column);
-        if entries.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-            return Err(TextError::at(line, "gives one index twice; keep one of the two"));
-        }
+        let has_each_once = entries.windows(2).all(|pair| pair[0].0 != pair[1].0);
+        ensure!(has_each_once, line, "gives one index twice; keep one of the two");
         sparse.push(entries.iter().copied());
         if options.classifies {
             spellings.add(&value, label);
         }
         labels.push(value);
     }
-    Ok(DataFile {
-        labels,
-        groups: Vec::new(),
-        columns: Columns::Indexed { zero_based },
-        content: Content::Rows(Rows::Sparse(sparse)),
-        categories: Categories::new(),
-        recipe: None,
-        spellings,
-    })
+    let content = Content::Rows(Rows::Sparse(sparse));
+    Ok(DataFile { spellings, ..DataFile::new(labels, Columns::Indexed { zero_based }, content) })
 }

@@ -5,9 +5,12 @@ use std::path::Path;
 use dissent_numerics::data::{Dense, Examples, Rows};
 use serde::{Deserialize, Serialize};
 
-use super::{Format, IncompleteRows, Opened, Options, Recipe, libsvm, table};
-use crate::error::{FileError, TextError};
+use super::{Content, DataFile, Format, IncompleteRows, Options, Recipe, libsvm, table};
+use crate::error::{Fault, FileError, Result, reading};
 use crate::text::Column;
+
+/// The complete rows, and for every row whether it is one of those.
+type NewRows = (Content, Vec<bool>);
 
 /// What a model was trained on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,52 +30,50 @@ impl Origin {
         features: usize,
         warnings: &mut Vec<String>,
     ) -> Result<(Examples, Vec<bool>), FileError> {
-        let all_of = |file: super::DataFile| {
-            let count = file.labels.len();
-            Ok((file.take(vec![0.0; count], &[(0..count).collect()])?.0.remove(0), vec![true; count]))
+        let (content, is_complete) = if *self == Self::Images && super::names_images(path, options) {
+            all_of(super::read(path, "t10k", options, warnings)?)
+        } else {
+            reading(path, warnings, |notes| self.read_file(path, options, features, notes))?
         };
-        let refusal = |cause: &str| Err(FileError::in_file(path, cause));
-        match (super::names_images(path, options), self) {
-            (true, Self::Images) => return all_of(super::read(path, "t10k", options, warnings)?),
-            (true, _) => return refusal("is a folder, but the model was trained on a table; name a file"),
-            (_, Self::Images) => {
-                return refusal("is no folder of IDX files, on which the model was trained; name one");
-            }
-            _ => {}
-        }
+        let count = is_complete.iter().filter(|&&it| it).count();
+        let rows = match content {
+            Content::Rows(rows) => rows,
+            Content::Images(images) => Rows::Pixels(images.read(&[(0..count).collect()], |_| {})?.remove(0)),
+        };
+        Ok((Examples { rows, labels: vec![0.0; count] }, is_complete))
+    }
+
+    fn read_file(&self, path: &Path, options: &Options, features: usize, notes: &mut Vec<Fault>) -> Result<NewRows> {
+        ensure!(!super::names_images(path, options), "is a folder, but the model was trained on a table; name a file");
+        ensure!(*self != Self::Images, "is no folder of IDX files, on which the model was trained; name one");
         let is_libsvm = |text: &str| {
             libsvm::matches_format(text)
                 || (matches!(self, Self::Libsvm { .. }) && libsvm::matches_format(&libsvm::with_labels(text)))
         };
-        let Opened { text, format, options, mut notes } = super::open(path, options, is_libsvm)?;
-        let fault = |error: TextError| error.in_file(path);
-        let recipe = match (self, format) {
-            (Self::Libsvm { zero_based, ignored }, Format::Libsvm) => {
+
+        let (text, options) = super::open(path, options, is_libsvm, notes)?;
+        let recipe = match (self, options.format) {
+            (Self::Libsvm { zero_based, ignored }, Some(Format::Libsvm)) => {
                 let is_zero_based = options.zero_based.unwrap_or(*zero_based);
                 let shift = i64::from(*zero_based) - i64::from(is_zero_based);
                 let ignore = ignored.iter().map(|index| Column::Position(index.saturating_add(shift))).collect();
                 let options = Options { zero_based: Some(is_zero_based), ignore: Some(ignore), ..options };
-                let rows = libsvm::read(&libsvm::with_labels(&text), &options, &mut IncompleteRows::new(false));
-                return all_of(rows.map_err(fault)?);
+                let file = libsvm::read(&libsvm::with_labels(&text), &options, &mut IncompleteRows::new(false))?;
+                // A doubt about the encoding concerns only labels and comments, which are not used.
+                notes.clear();
+                return Ok(all_of(file));
             }
-            (_, Format::Libsvm) => {
-                return refusal("is in LIBSVM's format, but the model was trained on a table; give one");
+            (_, Some(Format::Libsvm)) => {
+                bail!("is in LIBSVM's format, but the model was trained on a table; give one")
             }
             (Self::Table(recipe), _) => recipe,
             _ => &Recipe::plain(features),
         };
-        let mut incomplete = IncompleteRows::new(options.drop_incomplete);
-        let (values, is_complete) =
-            table::read_new_rows(&text, &options, recipe, &mut incomplete, &mut notes).map_err(fault)?;
-        let IncompleteRows { dropped, first_line, .. } = incomplete;
-        let note = || {
-            TextError::at(
-                first_line,
-                format_args!("is the first of {dropped} incomplete row(s), which get no prediction"),
-            )
-        };
-        warnings.extend(notes.into_iter().chain((dropped > 0).then(note)).map(|note| fault(note).to_string()));
-        let rows = Rows::Dense(Dense::new(features, values));
-        Ok((Examples { rows, labels: vec![0.0; is_complete.iter().filter(|&&it| it).count()] }, is_complete))
+        let (values, is_complete) = table::read_new_rows(&text, &options, recipe, notes)?;
+        Ok((Content::Rows(Rows::Dense(Dense::new(features, values))), is_complete))
     }
+}
+
+fn all_of(file: DataFile) -> NewRows {
+    (file.content, vec![true; file.labels.len()])
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::value::TomlValue;
+use crate::error::Result;
 use crate::text::{Column, Decimal};
 
 /// By the name or the position of a column, its categories in the order of their features.
@@ -45,7 +46,7 @@ pub struct Options {
 
 impl Options {
     /// Refuses the keys that mean nothing for the data's format.
-    pub(super) fn check_for(&self, format: Format) -> Result<(), String> {
+    pub(super) fn check_for(&self, format: Format) -> Result<()> {
         let is_table = format == Format::Csv;
         let is_images = format == Format::Idx;
         let misplaced = [
@@ -63,11 +64,8 @@ impl Options {
             ("sheet", self.sheet.is_some() && !is_table),
             ("standardize", self.standardize && is_images),
         ];
+        let Some((key, _)) = misplaced.iter().find(|(_, is_misplaced)| *is_misplaced) else { return Ok(()) };
         let name = format!("{format:?}").to_lowercase();
-        misplaced.iter().find(|(_, is_misplaced)| *is_misplaced).map_or(Ok(()), |(key, _)| {
-            Err(format!(
-                "is read as `{name}`, to which `data.{key}` does not apply; remove that key, or set `data.format`"
-            ))
-        })
+        bail!("is read as `{name}`, to which `data.{key}` does not apply; remove that key, or set `data.format`")
     }
 }

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::text::Column;
+use crate::error::Result;
+use crate::text::columns_named;
 use crate::wording::{excerpt, list};
 
 /// How the columns of a table became features.
@@ -40,12 +41,12 @@ impl Recipe {
 
     /// Whether a row of cells names any of the inputs.
     pub(super) fn is_named_in(&self, names: &[String]) -> bool {
-        self.inputs.iter().any(|input| !input.name.is_empty() && Column::Name(input.name.clone()).find(names).is_ok())
+        self.inputs.iter().any(|input| !input.name.is_empty() && columns_named(&input.name, names).len() == 1)
     }
 
     /// Where each input is among columns with these names, which are empty if there is no header. The first `margin`
-    /// columns are blank. An error completes a sentence about the file.
-    pub(super) fn places(&self, names: &[String], margin: usize) -> Result<Vec<usize>, String> {
+    /// columns are blank.
+    pub(super) fn places(&self, names: &[String], margin: usize) -> Result<Vec<usize>> {
         let is_as_trained = |input: &Input| names.get(input.position) == Some(&input.name);
         let has_names = self.inputs.iter().any(|input| !input.name.is_empty());
         if has_names && names.iter().any(|name| !name.is_empty()) {
@@ -66,7 +67,7 @@ impl Recipe {
         };
         let places: Option<Vec<_>> = self.inputs.iter().enumerate().map(place).collect();
         places.filter(|places| places.iter().all(|&place| place < names.len())).ok_or_else(|| {
-            format!(
+            fault!(
                 "has {} column(s), which cannot be matched by name; give the model's {} in their order, or all {} \
                  that its training table had",
                 names.len() - margin,
@@ -80,15 +81,16 @@ impl Recipe {
         !input.name.is_empty() && self.inputs.iter().filter(|other| other.name == input.name).count() == 1
     }
 
-    fn place_by_name(&self, input: &Input, names: &[String]) -> Result<usize, String> {
+    fn place_by_name(&self, input: &Input, names: &[String]) -> Result<usize> {
         let name = excerpt(&input.name);
         if !self.has_own_name(input) {
-            return Err(format!(
+            bail!(
                 "cannot be matched by name, since `{name}` named no single column in training; keep that table's order"
-            ));
+            );
         }
-        Column::Name(input.name.clone()).find(names).map_err(|_| {
-            format!("needs exactly one column `{name}`, on which the model was trained; it has {}", list(names))
-        })
+        match columns_named(&input.name, names)[..] {
+            [column] => Ok(column),
+            _ => bail!("needs exactly one column `{name}`, on which the model was trained; it has {}", list(names)),
+        }
     }
 }

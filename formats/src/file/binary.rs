@@ -1,9 +1,11 @@
 //! Binary formats that are not read. Each is named, with a way to convert it.
 
+use crate::error::{Cause, Fault};
+
 const UNPACK: &str = "unpack it, and name the file within";
 
-/// Completes a sentence about the file. `None` if the bytes may be text.
-pub(super) fn refusal(bytes: &[u8]) -> Option<String> {
+///  `None` if the bytes may be text.
+pub(super) fn refusal(bytes: &[u8]) -> Option<Fault> {
     let start = &bytes[..bytes.len().min(4096)];
     let has = |mark: &[u8]| start.starts_with(mark);
     let with_pandas = |reader: &str| format!("convert it with `pandas.{reader}(FILE).to_csv(NEW, index=False)`");
@@ -45,11 +47,9 @@ pub(super) fn refusal(bytes: &[u8]) -> Option<String> {
     } else if has(b"7z\xbc\xaf") || has(b"Rar!") {
         ("a 7z or RAR archive", UNPACK.to_owned())
     } else if start.windows(4).any(|bytes| bytes == [0; 4]) {
-        return Some(NOT_TEXT.to_owned());
+        return Some(Cause::NotText.into());
     } else {
         return None;
     };
-    Some(format!("is {name}, which is not read; {remedy}"))
+    Some(fault!("is {name}, which is not read; {remedy}"))
 }
-
-pub(super) const NOT_TEXT: &str = "is not a text file; export it as plain text or CSV, in UTF-8";

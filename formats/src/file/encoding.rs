@@ -2,8 +2,8 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Content, Saving, binary};
-use crate::error::TextError;
+use super::{Saving, binary};
+use crate::error::{Cause, Fault, Result, line_of};
 use crate::wording::excerpt;
 
 pub const ENCODING_NAMES: &str =
@@ -27,7 +27,7 @@ pub fn encoding_named(name: &str) -> Option<&'static Encoding> {
 
 /// A byte-order mark decides, or else the experiment's key, or else XML's declaration. With none of these the text is
 /// UTF-8 if it can be, and otherwise Windows-1252.
-pub(super) fn decode(bytes: Vec<u8>, saving: &Saving) -> Result<Content, String> {
+pub(super) fn decode(bytes: Vec<u8>, saving: &Saving, notes: &mut Vec<Fault>) -> Result<String> {
     if let Some(refusal) = binary::refusal(&bytes) {
         return Err(refusal);
     }
@@ -35,32 +35,27 @@ pub(super) fn decode(bytes: Vec<u8>, saving: &Saving) -> Result<Content, String>
     let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes));
     let stated = saving.encoding.and_then(encoding_named);
     let declared = if marked.or(stated).is_none() { declared_in_xml(&bytes, &key)? } else { None };
-    let mut doubt = None;
-    let text = if let Some(encoding) = marked.or(stated).or(declared) {
-        let name = encoding.name();
-        let text =
-            encoding.decode_without_bom_handling_and_without_replacement(&bytes).ok_or_else(|| match marked {
-                Some(_) => "is damaged, or mixes encodings; save it again as UTF-8".to_owned(),
-                None => {
-                    format!("is not valid {name}; set {key} to the encoding that it has, or save it again as UTF-8")
-                }
-            })?;
-        if marked.is_none() && encoding != UTF_8 && !bytes.is_ascii() && str::from_utf8(&bytes).is_ok() {
-            let note = format!("is read as {name}, but looks like UTF-8; if it is, set {key} to \"utf-8\"");
-            doubt = Some(TextError::whole(note));
-        }
-        text.into_owned()
-    } else {
-        String::from_utf8(bytes).unwrap_or_else(|error| {
+    let Some(encoding) = marked.or(stated).or(declared) else {
+        return tidy(String::from_utf8(bytes).unwrap_or_else(|error| {
             let text = WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned();
-            doubt = odd_guess(&text, &key);
+            notes.extend(odd_guess(&text, &key));
             text
-        })
+        }));
     };
-    Ok(Content { text: tidy(text)?, has_cells: false, doubt })
+    let name = encoding.name();
+    let Some(text) = encoding.decode_without_bom_handling_and_without_replacement(&bytes) else {
+        match marked {
+            Some(_) => bail!("is damaged, or mixes encodings; save it again as UTF-8"),
+            None => bail!("is not valid {name}; set {key} to the encoding that it has, or save it again as UTF-8"),
+        }
+    };
+    if marked.is_none() && encoding != UTF_8 && !bytes.is_ascii() && str::from_utf8(&bytes).is_ok() {
+        notes.push(fault!("is read as {name}, but looks like UTF-8; if it is, set {key} to \"utf-8\""));
+    }
+    tidy(text.into_owned())
 }
 
-fn tidy(mut text: String) -> Result<String, String> {
+fn tidy(mut text: String) -> Result<String> {
     // Files that were concatenated, or saved twice, have byte-order marks after the start too.
     if text.contains('\u{feff}') {
         text = text.replace('\u{feff}', "");
@@ -72,7 +67,7 @@ fn tidy(mut text: String) -> Result<String, String> {
     if text.contains('\0') {
         text = text.replace("\0\n", "\n");
     }
-    if text.contains('\0') { Err(binary::NOT_TEXT.to_owned()) } else { Ok(text) }
+    if text.contains('\0') { Err(Cause::NotText.into()) } else { Ok(text) }
 }
 
 /// In UTF-16, every other byte of Latin text is zero.
@@ -85,25 +80,25 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// UTF-8 is left to be found, since editors keep that declaration whatever they save a file as.
-fn declared_in_xml(bytes: &[u8], key: &str) -> Result<Option<&'static Encoding>, String> {
+fn declared_in_xml(bytes: &[u8], key: &str) -> Result<Option<&'static Encoding>> {
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(256)]);
     let declaration = start.trim_start().strip_prefix("<?xml").and_then(|rest| rest.split_once("?>"));
     let name = declaration.and_then(|(within, _)| within.split_once("encoding")?.1.split(['"', '\'']).nth(1));
     let Some(name) = name.filter(|_| !bytes.is_ascii()) else { return Ok(None) };
-    let unknown = || format!("declares the unknown encoding `{}`; set {key}, or save it as UTF-8", excerpt(name));
+    let unknown = || fault!("declares the unknown encoding `{}`; set {key}, or save it as UTF-8", excerpt(name));
     Ok(Some(encoding_named(name).ok_or_else(unknown)?.output_encoding()).filter(|&encoding| encoding != UTF_8))
 }
 
 /// A note on the first word that no language of Windows-1252 would have.
-fn odd_guess(text: &str, key: &str) -> Option<TextError> {
+fn odd_guess(text: &str, key: &str) -> Option<Fault> {
     let ends_a_word = |letter: char| letter.is_ascii() && !letter.is_ascii_alphabetic();
     let word = text.split(ends_a_word).find(|word| !word.is_ascii() && is_odd(word))?;
-    let note = format!(
+    Some(fault!(
+        line_of(text, word),
         "is not UTF-8, so Windows-1252 is a guess, and it gives `{}`; if that is wrong, set {key}, as in \"gbk\" or \
          \"iso-8859-2\"",
         excerpt(word)
-    );
-    Some(TextError::at_part(text, word, note))
+    ))
 }
 
 fn is_odd(word: &str) -> bool {

@@ -13,14 +13,15 @@ use std::path::Path;
 
 pub use encoding::{ENCODING_NAMES, encoding_named};
 
-use crate::FileError;
-use crate::error::TextError;
+use crate::error::{DAMAGED, Fault, FileError, Result, reading};
+use crate::wording::excerpt;
 
 pub const MIB: u64 = 1 << 20;
+/// For a graph or a table, once unpacked.
+const SIZE_LIMIT: u64 = 1024 * MIB;
 /// A pipe does not tell its size, and so is refused only once this much of it is in memory.
 const PIPE_LIMIT: u64 = 64 * MIB;
 const BUFFER: usize = 1 << 16;
-const DAMAGED: &str = "the file is truncated or damaged, so fetch or copy it again";
 
 /// What an experiment says about how a file was saved.
 #[derive(Default)]
@@ -31,73 +32,46 @@ pub struct Saving<'a> {
     pub sheet: Option<&'a str>,
 }
 
-pub(crate) struct Content {
-    /// Its lines end in `\n`.
-    pub(crate) text: String,
-    /// Whether the file held cells and not text. They are then separated by commas.
-    pub(crate) has_cells: bool,
-    /// Why the encoding may be the wrong one.
-    pub(crate) doubt: Option<TextError>,
-}
-
-pub(crate) fn unreadable(path: &Path, error: &io::Error) -> FileError {
-    let remedy = match error.kind() {
-        io::ErrorKind::NotFound => "check the path",
-        io::ErrorKind::IsADirectory => "name a file, not a folder",
-        io::ErrorKind::PermissionDenied => "check its permissions",
-        _ => DAMAGED,
-    };
-    FileError::in_file(path, format_args!("cannot read it: {error}; {remedy}"))
-}
-
 /// Opens a file as a stream, which is decompressed if it needs to be.
-pub(crate) fn open(path: &Path) -> Result<Box<dyn Read>, FileError> {
-    File::open(path)
-        .and_then(|file| packing::decompress(BufReader::with_capacity(BUFFER, file)))
-        .map_err(|error| unreadable(path, &error))
+pub(crate) fn open(path: &Path) -> io::Result<Box<dyn Read>> {
+    packing::decompress(BufReader::with_capacity(BUFFER, File::open(path)?))
 }
 
-/// Reads a graph or a table of at most `limit` bytes once unpacked.
-pub(crate) fn read(path: &Path, limit: u64, saving: &Saving) -> Result<Content, FileError> {
-    let bytes = read_unpacked(path, limit)?;
-    let cells = |text| Content { text, has_cells: true, doubt: None };
-    let content = if packing::is_workbook(&bytes) {
-        xlsx::to_csv(&bytes, saving, limit).map(cells)
+/// Gives the text of a graph or a table, whose lines end in `\n`, and whether the file held cells and not text. Those
+/// are then separated by commas.
+pub(crate) fn read(path: &Path, saving: &Saving, notes: &mut Vec<Fault>) -> Result<(String, bool)> {
+    let bytes = read_unpacked(path, SIZE_LIMIT)?;
+    if packing::is_workbook(&bytes) {
+        Ok((xlsx::to_csv(&bytes, saving, SIZE_LIMIT)?, true))
     } else if saving.sheet.is_some() {
-        Err(format!("is no .xlsx workbook, so `{}.sheet` does not apply; remove that key", saving.table))
+        bail!("is no .xlsx workbook, so `{}.sheet` does not apply; remove that key", saving.table)
     } else if npy::recognizes(&bytes) {
-        npy::to_csv(&bytes, limit).map(cells)
+        Ok((npy::to_csv(&bytes, SIZE_LIMIT)?, true))
     } else {
-        encoding::decode(bytes, saving)
-    };
-    content.map_err(|cause| FileError::in_file(path, cause))
-}
-
-/// Reads a file that can only be text, such as an experiment.
-pub fn read_text(path: &Path, limit: u64) -> Result<String, FileError> {
-    let content = encoding::decode(read_unpacked(path, limit)?, &Saving::default());
-    content.map(|content| content.text).map_err(|cause| FileError::in_file(path, cause))
-}
-
-fn read_unpacked(path: &Path, limit: u64) -> Result<Vec<u8>, FileError> {
-    let failed = |error| unreadable(path, &error);
-    let refused = |cause| FileError::in_file(path, cause);
-    let metadata = path.metadata().map_err(failed)?;
-    let stored_limit = if metadata.is_file() { limit } else { limit.min(PIPE_LIMIT) };
-    check_size(metadata.len(), stored_limit).map_err(refused)?;
-    let mut bytes = Vec::with_capacity(metadata.len() as usize);
-    File::open(path).and_then(|file| file.take(stored_limit + 1).read_to_end(&mut bytes)).map_err(failed)?;
-    check_size(bytes.len() as u64, stored_limit).map_err(refused)?;
-    packing::unpack(bytes, limit).map_err(refused)
-}
-
-fn check_size(size: u64, limit: u64) -> Result<(), String> {
-    if size <= limit {
-        return Ok(());
+        Ok((encoding::decode(bytes, saving, notes)?, false))
     }
-    Err(format!("is larger, unpacked, than the limit of {} MiB; use a part of it", limit / MIB))
 }
 
-fn damaged(error: impl std::fmt::Display) -> String {
-    format!("cannot read it: {}; {DAMAGED}", crate::wording::excerpt(&error.to_string()))
+/// Reads a file that can only be text, such as an experiment, of at most `limit` bytes once unpacked.
+pub fn read_text(path: &Path, limit: u64) -> Result<String, FileError> {
+    reading(path, &mut Vec::new(), |notes| encoding::decode(read_unpacked(path, limit)?, &Saving::default(), notes))
+}
+
+fn read_unpacked(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let metadata = path.metadata()?;
+    let stored_limit = if metadata.is_file() { limit } else { limit.min(PIPE_LIMIT) };
+    check_size(metadata.len(), stored_limit)?;
+    let mut bytes = Vec::with_capacity(metadata.len() as usize);
+    File::open(path)?.take(stored_limit + 1).read_to_end(&mut bytes)?;
+    check_size(bytes.len() as u64, stored_limit)?;
+    packing::unpack(bytes, limit)
+}
+
+fn check_size(size: u64, limit: u64) -> Result<()> {
+    ensure!(size <= limit, "is larger, unpacked, than the limit of {} MiB; use a part of it", limit / MIB);
+    Ok(())
+}
+
+fn damaged(error: impl std::fmt::Display) -> Fault {
+    fault!("cannot read it: {}; {DAMAGED}", excerpt(&error.to_string()))
 }

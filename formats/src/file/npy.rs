@@ -3,7 +3,8 @@
 
 use std::fmt::Write;
 
-use super::{DAMAGED, check_size};
+use super::check_size;
+use crate::error::{DAMAGED, Result};
 use crate::wording::excerpt;
 
 const MAGIC: &[u8] = b"\x93NUMPY";
@@ -19,24 +20,19 @@ pub(super) fn recognizes(bytes: &[u8]) -> bool {
     bytes.starts_with(MAGIC)
 }
 
-pub(super) fn to_csv(bytes: &[u8], limit: u64) -> Result<String, String> {
-    let (header, data) = split(bytes).ok_or_else(|| format!("has no valid .npy header; {DAMAGED}"))?;
-    let Header { kind, shape, is_by_column } = header;
-    let (size, number) = reader_of(kind).ok_or_else(|| {
-        format!(
-            "holds an array of the type `{}`; save plain numbers, as `numpy.save(NEW, A.astype(float))` does",
-            excerpt(kind)
-        )
-    })?;
-    let [rows @ (1..), columns @ (1..)] = shape[..] else {
-        return Err(format!(
-            "holds an array of the shape {:?}; save one with rows and columns",
-            &shape[..shape.len().min(8)]
-        ));
+pub(super) fn to_csv(bytes: &[u8], limit: u64) -> Result<String> {
+    let Some((Header { kind, shape, is_by_column }, data)) = split(bytes) else {
+        bail!("has no valid .npy header; {DAMAGED}");
     };
-    if rows.checked_mul(columns).and_then(|count| count.checked_mul(size)) != Some(data.len()) {
-        return Err(format!("does not hold the {rows} by {columns} numbers that it declares; {DAMAGED}"));
-    }
+    let Some((size, number)) = reader_of(kind) else {
+        let kind = excerpt(kind);
+        bail!("holds an array of the type `{kind}`; save plain numbers, as `numpy.save(NEW, A.astype(float))` does");
+    };
+    let [rows @ (1..), columns @ (1..)] = shape[..] else {
+        bail!("holds an array of the shape {:?}; save one with rows and columns", &shape[..shape.len().min(8)]);
+    };
+    let length = rows.checked_mul(columns).and_then(|count| count.checked_mul(size));
+    ensure!(length == Some(data.len()), "does not hold the {rows} by {columns} numbers that it declares; {DAMAGED}");
     let mut text = String::new();
     for row in 0..rows {
         for column in 0..columns {

@@ -6,6 +6,7 @@ use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::{BUFFER, MIB, check_size, damaged};
+use crate::error::Result;
 use crate::wording::list;
 
 /// Up to this size a file is unpacked at once. A larger one is measured first, so that a bomb costs no more memory.
@@ -54,12 +55,10 @@ pub(super) fn is_workbook(bytes: &[u8]) -> bool {
 }
 
 /// Leaves a workbook as it is, though it is a zip archive.
-pub(super) fn unpack(mut bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>, String> {
+pub(super) fn unpack(mut bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>> {
     let mut layers = 0;
     while let Some(packing) = Packing::of(&bytes).filter(|_| !is_workbook(&bytes)) {
-        if layers == MAX_LAYERS {
-            return Err(format!("is packed more often than the limit of {MAX_LAYERS} times; unpack it"));
-        }
+        ensure!(layers < MAX_LAYERS, "is packed more often than the limit of {MAX_LAYERS} times; unpack it");
         layers += 1;
         bytes = if packing == Packing::Zip {
             let mut archive = open_archive(&bytes)?;
@@ -75,10 +74,7 @@ pub(super) fn unpack(mut bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>, String> 
 }
 
 /// `copy` unpacks at most so many bytes, from the start, and counts them.
-fn within_limit(
-    limit: u64,
-    mut copy: impl FnMut(u64, &mut dyn io::Write) -> Result<u64, String>,
-) -> Result<Vec<u8>, String> {
+fn within_limit(limit: u64, mut copy: impl FnMut(u64, &mut dyn io::Write) -> Result<u64>) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     if copy(UNMEASURED, &mut bytes)? == UNMEASURED {
         bytes = Vec::new();
@@ -90,19 +86,14 @@ fn within_limit(
     check_size(bytes.len() as u64, limit).map(|()| bytes)
 }
 
-pub(super) fn open_archive(bytes: &[u8]) -> Result<Archive<'_>, String> {
+pub(super) fn open_archive(bytes: &[u8]) -> Result<Archive<'_>> {
     ZipArchive::new(Cursor::new(bytes)).map_err(damaged)
 }
 
-pub(super) fn copy_member(
-    archive: &mut Archive,
-    member: usize,
-    most: u64,
-    out: &mut dyn io::Write,
-) -> Result<u64, String> {
+pub(super) fn copy_member(archive: &mut Archive, member: usize, most: u64, out: &mut dyn io::Write) -> Result<u64> {
     let file = archive.by_index(member).map_err(|error| match error {
         ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => {
-            "is a zip archive with a password, or with a rare kind of compression; unpack it".to_owned()
+            fault!("is a zip archive with a password, or with a rare kind of compression; unpack it")
         }
         error => damaged(error),
     })?;
@@ -110,7 +101,7 @@ pub(super) fn copy_member(
 }
 
 /// Folders do not count, nor what macOS adds.
-fn only_member(archive: &Archive) -> Result<usize, String> {
+fn only_member(archive: &Archive) -> Result<usize> {
     let is_content =
         |name: &str| !name.ends_with(['/', '\\']) && !name.starts_with("__MACOSX/") && !name.ends_with(".DS_Store");
     let names = archive.file_names_raw().map(String::from_utf8_lossy).enumerate();
@@ -118,13 +109,14 @@ fn only_member(archive: &Archive) -> Result<usize, String> {
     let has = |wanted: &str| names.iter().any(|name| name == wanted);
     match members[..] {
         [member] => Ok(member),
-        [] => Err("is a zip archive with no file in it; fetch or copy it again".to_owned()),
+        [] => Err(fault!("is a zip archive with no file in it; fetch or copy it again")),
         _ if has("xl/workbook.bin") || (has("mimetype") && has("content.xml")) => {
-            Err("is an .xlsb or OpenDocument file; save it as .xlsx or CSV".to_owned())
+            Err(fault!("is an .xlsb or OpenDocument file; save it as .xlsx or CSV"))
         }
-        _ if has("format.npy") && has("shape.npy") => Err("is a sparse matrix of SciPy's; convert it with \
+        _ if has("format.npy") && has("shape.npy") => Err(fault!(
+            "is a sparse matrix of SciPy's; convert it with \
              `scipy.io.mmwrite(NEW, scipy.sparse.load_npz(FILE))`, or a table with scikit-learn's `dump_svmlight_file`"
-            .to_owned()),
-        _ => Err(format!("is a zip archive of {} files ({}); unpack it, and name one", names.len(), list(&names))),
+        )),
+        _ => Err(fault!("is a zip archive of {} files ({}); unpack it, and name one", names.len(), list(&names))),
     }
 }

@@ -8,6 +8,7 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use super::npy::write_real;
 use super::packing::{copy_member, open_archive};
 use super::{Saving, check_size, damaged};
+use crate::error::Result;
 use crate::wording::{excerpt, list, suggest};
 
 /// The rows and columns of a sheet, as Excel limits them.
@@ -15,7 +16,7 @@ const MAX_PLACE: (u32, u32) = (1 << 20, 1 << 14);
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
-pub(super) fn to_csv(bytes: &[u8], saving: &Saving, limit: u64) -> Result<String, String> {
+pub(super) fn to_csv(bytes: &[u8], saving: &Saving, limit: u64) -> Result<String> {
     // The sizes that an archive declares cannot be trusted.
     let mut archive = open_archive(bytes)?;
     let mut size = 0;
@@ -45,14 +46,14 @@ pub(super) fn to_csv(bytes: &[u8], saving: &Saving, limit: u64) -> Result<String
 }
 
 /// The sheet that the experiment names, or else the only one that shows anything.
-fn choose_sheet(workbook: &mut Workbook, saving: &Saving) -> Result<String, String> {
+fn choose_sheet(workbook: &mut Workbook, saving: &Saving) -> Result<String> {
     let key = format!("`{}.sheet`", saving.table);
     let mut sheets = workbook.sheets_metadata().to_vec();
     sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);
     if let Some(wanted) = saving.sheet {
         let names: Vec<_> = sheets.iter().map(|sheet| sheet.name.as_str()).collect();
         let found = names.iter().find(|name| name.to_lowercase() == wanted.to_lowercase());
-        let absent = || format!("has no sheet `{}`, which {key} names; {}", excerpt(wanted), suggest(wanted, &names));
+        let absent = || fault!("has no sheet `{}`, which {key} names; {}", excerpt(wanted), suggest(wanted, &names));
         return found.map(|&name| name.to_owned()).ok_or_else(absent);
     }
     let mut filled = Vec::new();
@@ -62,9 +63,9 @@ fn choose_sheet(workbook: &mut Workbook, saving: &Saving) -> Result<String, Stri
         }
     }
     match filled.len() {
-        0 => Err("is a workbook with no value in it; check the file".to_owned()),
+        0 => Err(fault!("is a workbook with no value in it; check the file")),
         1 => Ok(filled.remove(0)),
-        _ => Err(format!("has the sheets {}; name one in {key}", list(&filled))),
+        _ => Err(fault!("has the sheets {}; name one in {key}", list(&filled))),
     }
 }
 

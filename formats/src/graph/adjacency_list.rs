@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::rows::{id, whole, without_comments};
 use super::{GraphBuilder, Layout, filled_lines};
-use crate::error::TextError;
-use crate::text::{self, Delimited, Row, any_number};
+use crate::error::Result;
+use crate::text::{self, Delimited, Row, is_number};
 
 /// How many neighbours of a node are looked at to tell the format.
 const JUDGED: usize = 256;
@@ -17,8 +17,7 @@ pub(super) fn fits(rows: &[Row]) -> bool {
         let cells = csv::StringRecord::iter(row).skip(1);
         cells.flat_map(|cell| cell.split([' ', ','])).filter(|word| !word.is_empty()).take(JUDGED).collect()
     };
-    let lists: HashMap<_, _> =
-        rows.iter().map(|row| (row.cells[0].trim_end_matches(':'), neighbours(&row.cells))).collect();
+    let lists: HashMap<_, _> = rows.iter().map(|row| (row[0].trim_end_matches(':'), neighbours(&row.cells))).collect();
     let lengths: HashSet<_> = lists.values().map(Vec::len).collect();
     let is_node = |word: &str| lists.contains_key(word) || whole(word).is_some_and(|number| number <= 2 * rows.len());
     // Weights or a degree among the neighbours would soon repeat one of them, or the node itself.
@@ -37,21 +36,21 @@ pub(super) fn fits(rows: &[Row]) -> bool {
 
 /// Whether each row gives its node's degree, or a weight with each neighbour, as in `1 2,5 3,7`.
 pub(super) fn has_further_numbers(rows: &[Row]) -> bool {
-    let has_degree = |row: &Row| row.cells.get(1).and_then(whole).is_some_and(|degree| degree == row.cells.len() - 2);
+    let has_degree = |row: &Row| row.get(1).and_then(whole).is_some_and(|degree| degree == row.len() - 2);
     let is_pair = |cell: &str| {
-        cell.split_once([',', ':']).is_some_and(|(node, weight)| whole(node).is_some() && any_number(weight).is_some())
+        cell.split_once([',', ':']).is_some_and(|(node, weight)| whole(node).is_some() && is_number(weight))
     };
-    let has_pairs = |row: &Row| whole(&row.cells[0]).is_some() && row.cells.iter().skip(1).all(is_pair);
-    (rows.len() > 2 && rows.iter().all(has_degree) && rows.iter().any(|row| row.cells.len() > 3))
-        || (rows.iter().all(has_pairs) && rows.iter().any(|row| row.cells.len() > 2))
+    let has_pairs = |row: &Row| whole(&row[0]).is_some() && row.iter().skip(1).all(is_pair);
+    (rows.len() > 2 && rows.iter().all(has_degree) && rows.iter().any(|row| row.len() > 3))
+        || (rows.iter().all(has_pairs) && rows.iter().any(|row| row.len() > 2))
 }
 
 /// Whether a first row only counts those below.
 fn is_count(row: &Row, below: usize) -> bool {
-    row.cells.len() == 1 && row.cells[0].parse() == Ok(below)
+    row.len() == 1 && row[0].parse() == Ok(below)
 }
 
-pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
+pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
     let (body, lines_before, _) = text::body(text, layout.skip);
     let mut body = without_comments(body);
     if layout.separator.is_none() && !body.contains('"') {
@@ -63,13 +62,12 @@ pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> R
             return Ok(true);
         }
         let mut first = None;
-        let fault = |cause| TextError::at(row.line, cause);
-        for cell in row.cells.iter().filter(|cell| !cell.is_empty()) {
-            let node = builder.node(&id(cell)).map_err(fault)?;
-            match first {
-                Some(first) => builder.edge(first, node, None).map_err(fault)?,
-                None => first = Some(node),
+        for cell in row.iter().filter(|cell| !cell.is_empty()) {
+            let node = builder.node(&id(cell)).map_err(|fault| fault.at(row.line))?;
+            if let Some(first) = first {
+                builder.edge(first, node, None).map_err(|fault| fault.at(row.line))?;
             }
+            first.get_or_insert(node);
         }
         Ok(true)
     })

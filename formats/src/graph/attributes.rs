@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use dissent_numerics::Graph;
 
-use crate::error::TextError;
+use crate::error::{Fault, Result};
 use crate::text::{Decimal, is_missing, normalize_name};
 use crate::wording::excerpt;
 
@@ -26,14 +26,22 @@ pub enum Wanted {
 }
 
 /// An edge as [`Graph::listed_edges`] gives it.
-type Edge = (u32, u32);
+type Ends = (u32, u32);
+
+/// An edge as a file lists it, between the builder's nodes.
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub(super) from: u32,
+    pub(super) to: u32,
+    pub(super) is_two_way: bool,
+}
 
 /// What a file gave of what was wanted, by agent id.
 #[derive(Clone, Debug, Default)]
 pub struct Attributes {
     pub wanted: Wanted,
     /// In milliseconds, in the order of their edges.
-    pub(super) delays: Vec<(Edge, f64)>,
+    pub(super) delays: Vec<(Ends, f64)>,
     /// Latitude and longitude, in degrees. It is empty unless they were wanted.
     pub coordinates: Vec<Option<[f64; 2]>>,
     /// Those of the attributes that the edges have.
@@ -41,14 +49,13 @@ pub struct Attributes {
 }
 
 impl Attributes {
-    pub fn delay(&self, edge: Edge) -> Option<f64> {
+    pub fn delay(&self, edge: Ends) -> Option<f64> {
         self.delays.binary_search_by_key(&edge, |&(edge, _)| edge).ok().map(|index| self.delays[index].1)
     }
 
-    /// Those of the subgraph of `nodes`, which are in ascending order.
-    pub(super) fn only(self, nodes: &[u32]) -> Self {
-        let agent = |node: u32| nodes.binary_search(&node).ok().map(|agent| agent as u32);
-        let kept = |&((from, to), delay): &(Edge, f64)| Some((agent(from).zip(agent(to))?, delay));
+    /// Those of the subgraph of `nodes`, where each has the id that `agent` gives.
+    pub(super) fn only(self, nodes: &[u32], agent: impl Fn(u32) -> Option<u32>) -> Self {
+        let kept = |&((from, to), delay): &(Ends, f64)| Some((agent(from).zip(agent(to))?, delay));
         Self {
             delays: self.delays.iter().filter_map(kept).collect(),
             coordinates: nodes.iter().filter_map(|&node| self.coordinates.get(node as usize).copied()).collect(),
@@ -63,20 +70,13 @@ pub(super) enum Coordinate {
     Longitude,
 }
 
-/// A delay as a file lists it.
-struct Listed {
-    edge: Edge,
-    is_two_way: bool,
-    /// Its value if the file has decimal points, and if it has decimal commas.
-    readings: [f64; 2],
-}
-
 /// Takes values as a reader finds them. Nodes go by the builder's numbers, and the reader adds the line to an error.
 #[derive(Default)]
 pub(super) struct Collector {
     wanted: Wanted,
     names: BTreeSet<String>,
-    delays: Vec<Listed>,
+    /// Each delay as it reads if the file has decimal points, and if it has decimal commas.
+    delays: Vec<(Edge, [f64; 2])>,
     coordinates: HashMap<u32, [Option<f64>; 2]>,
     /// A cell that shows a decimal point, one that shows a decimal comma, and one whose comma could be either.
     with_point: Option<String>,
@@ -111,22 +111,26 @@ impl Collector {
         }
     }
 
-    /// Whether an attribute of this name holds a delay or a coordinate.
-    pub(super) fn is_wanted(&mut self, name: &str) -> bool {
-        self.holds_delays(name) || self.coordinate_in(name).is_some()
+    /// Keeps an edge's value of this name if it is the delay.
+    pub(super) fn edge_value(&mut self, edge: Edge, name: &str, cell: &str) -> Result<()> {
+        if self.holds_delays(name) { self.add_delay(edge, cell) } else { Ok(()) }
     }
 
-    pub(super) fn add_delay(&mut self, edge: Edge, is_directed: Option<bool>, cell: &str) -> Result<(), String> {
+    /// Keeps a node's value of this name if it is a coordinate that is wanted.
+    pub(super) fn node_value(&mut self, node: u32, name: &str, cell: &str) -> Result<()> {
+        self.coordinate_in(name).map_or(Ok(()), |coordinate| self.add_coordinate(node, coordinate, cell))
+    }
+
+    pub(super) fn add_delay(&mut self, edge: Edge, cell: &str) -> Result<()> {
         let cell = cell.trim();
-        if is_blank(cell) || edge.0 == edge.1 {
+        if is_blank(cell) || edge.from == edge.to {
             return Ok(());
         }
         let number = cell.strip_suffix("ms").unwrap_or(cell).trim_end();
         let [point, comma] = [Decimal::Point, Decimal::Comma].map(|mark| mark.read(number));
         let is_time = |value: &f64| (0.0..=MAX_MILLISECONDS).contains(value);
         let Some(value) = comma.or(point).filter(|_| point.iter().chain(&comma).all(is_time)) else {
-            let shown = excerpt(cell);
-            return Err(format!("has the delay `{shown}`; give a number of milliseconds from 0 to {MAX_MILLISECONDS}"));
+            bail!("has the delay `{}`; give a number of milliseconds from 0 to {MAX_MILLISECONDS}", excerpt(cell));
         };
         let example = match (point, comma) {
             (Some(_), None) => Some(&mut self.with_point),
@@ -136,12 +140,11 @@ impl Collector {
         if let Some(example) = example {
             example.get_or_insert_with(|| excerpt(cell));
         }
-        let readings = [point.unwrap_or(value), value];
-        self.delays.push(Listed { edge, is_two_way: is_directed == Some(false), readings });
+        self.delays.push((edge, [point.unwrap_or(value), value]));
         Ok(())
     }
 
-    pub(super) fn add_coordinate(&mut self, node: u32, coordinate: Coordinate, cell: &str) -> Result<(), String> {
+    pub(super) fn add_coordinate(&mut self, node: u32, coordinate: Coordinate, cell: &str) -> Result<()> {
         let cell = cell.trim();
         if is_blank(cell) {
             return Ok(());
@@ -152,7 +155,7 @@ impl Collector {
         };
         // No coordinate has thousands, so any mark in it is the decimal one.
         let degrees = Decimal::Point.read(&cell.replace(',', ".")).filter(|degrees| (least..=most).contains(degrees));
-        let refusal = || format!("has the {name} `{}`; give it in degrees, from {least} to {most}", excerpt(cell));
+        let refusal = || fault!("has the {name} `{}`; give it in degrees, from {least} to {most}", excerpt(cell));
         self.coordinates.entry(node).or_default()[coordinate as usize] = Some(degrees.ok_or_else(refusal)?);
         Ok(())
     }
@@ -163,24 +166,24 @@ impl Collector {
         agents: &[u32],
         graph: &Graph,
         names: &[String],
-        notes: &mut Vec<TextError>,
-    ) -> Result<Attributes, TextError> {
+        notes: &mut Vec<Fault>,
+    ) -> Result<Attributes> {
         let reading = usize::from(self.has_decimal_commas()?);
         let mut delays = Vec::with_capacity(self.delays.len());
-        for Listed { edge, is_two_way, readings } in self.delays {
-            let (from, to) = (agents[edge.0 as usize], agents[edge.1 as usize]);
+        for (Edge { from, to, is_two_way }, readings) in self.delays {
+            let (from, to) = (agents[from as usize], agents[to as usize]);
             let edge = if graph.is_directed() { (from, to) } else { (from.min(to), from.max(to)) };
             delays.push((edge, readings[reading]));
             delays.extend((graph.is_directed() && is_two_way).then_some(((to, from), readings[reading])));
         }
         delays.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        let differ = |pair: &&[(Edge, f64)]| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1;
+        let differ = |pair: &&[(Ends, f64)]| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1;
         if let Some([((from, to), least), (_, other)]) = delays.windows(2).find(differ) {
             let [from, to] = [from, to].map(|&agent| excerpt(&names[agent as usize]));
-            notes.push(TextError::whole(format_args!(
+            notes.push(fault!(
                 "joins `{from}` and `{to}` with delays of both {least} and {other} ms; an edge that is listed more \
                  than once gets the least of its delays"
-            )));
+            ));
         }
         delays.dedup_by_key(|(edge, _)| *edge);
 
@@ -191,13 +194,13 @@ impl Collector {
         Ok(Attributes { wanted: self.wanted, delays, coordinates, names: self.names.into_iter().collect() })
     }
 
-    fn has_decimal_commas(&self) -> Result<bool, TextError> {
+    fn has_decimal_commas(&self) -> Result<bool> {
         let cause = match (&self.with_point, &self.with_comma, &self.in_doubt) {
             (Some(point), Some(comma), _) => format!("the delays `{point}` and `{comma}`, whose decimal marks differ"),
             (None, None, Some(cell)) => format!("the delay `{cell}`, whose comma may mark decimals or thousands"),
             (_, comma, _) => return Ok(comma.is_some()),
         };
-        Err(TextError::whole(format_args!("has {cause}; write every delay with a decimal point and no comma")))
+        Err(fault!("has {cause}; write every delay with a decimal point and no comma"))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The output of the topology generator BRITE: a section of nodes, and one of edges.
 
-use super::{CUT_SHORT, GraphBuilder, Layout, check_count, filled_lines};
-use crate::error::TextError;
+use super::{GraphBuilder, check_count, each_line, filled_lines};
+use crate::error::{Cause, Result};
 use crate::wording::excerpt;
 
 /// What follows the two ends of an edge.
@@ -18,34 +18,33 @@ pub(super) fn recognizes(text: &str) -> bool {
     filled_lines(text).next().is_some_and(|(_, line)| line.starts_with("Topology:") && line.contains("Nodes"))
 }
 
-pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
     let mut sections = Vec::<Section>::new();
-    for (number, line) in filled_lines(text) {
-        let fault = |cause| TextError::at(number, cause);
+    each_line(filled_lines(text), |number, line| {
         let next_heading = ["Nodes:", "Edges:"].get(sections.len());
         if let Some(count) = next_heading.and_then(|heading| line.strip_prefix(heading)) {
             let declared = count.trim_matches([' ', '\t', '(', ')', ':']).parse();
-            let declared = declared.map_err(|_| fault("has no count in its brackets; add it".to_owned()))?;
+            let declared = declared.map_err(|_| fault!("has no count in its brackets; add it"))?;
             sections.push(Section { line: number, declared, found: 0 });
-            continue;
+            return Ok(());
         }
         let words: Vec<_> = line.split_whitespace().take(16).collect();
-        match (sections.len(), &words[..]) {
-            (0, _) => continue,
-            (1, [id, _, _, ..]) => builder.new_node(id).map(drop),
-            (2, [_, from, to, values @ ..]) => builder.declared(from).and_then(|from| {
+        match (&mut sections[..], &words[..]) {
+            ([], _) => Ok(()),
+            ([nodes], [id, _, _, ..]) => builder.new_node(id).map(|_| nodes.found += 1),
+            ([_, edges], [_, from, to, values @ ..]) => {
+                edges.found += 1;
                 let is_directed = values.last() == Some(&"D");
-                let values = EDGE_VALUES.into_iter().zip(values.iter().copied());
-                builder.edge_with((from, builder.declared(to)?), Some(is_directed), values)
-            }),
-            _ => Err(format!("`{}` is no node or edge of BRITE's; correct the line", excerpt(line))),
+                let edge = builder.edge(builder.declared(from)?, builder.declared(to)?, Some(is_directed))?;
+                EDGE_VALUES
+                    .iter()
+                    .zip(values)
+                    .try_for_each(|(name, cell)| builder.attributes.edge_value(edge, name, cell))
+            }
+            _ => bail!("`{}` is no node or edge of BRITE's; correct the line", excerpt(line)),
         }
-        .map_err(fault)?;
-        if let Some(section) = sections.last_mut() {
-            section.found += 1;
-        }
-    }
-    let [nodes, edges] = &sections[..] else { return Err(TextError::whole(CUT_SHORT)) };
+    })?;
+    let [nodes, edges] = &sections[..] else { bail!(Cause::CutShort) };
     check_count(nodes.line, "nodes", nodes.declared, nodes.found)?;
     check_count(edges.line, "edges", edges.declared, edges.found)
 }

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use dissent_numerics::Graph;
 use dissent_numerics::graph::{MAX_EDGES, MAX_NODES};
 
-use super::attributes::{Attributes, Collector, Wanted};
-use crate::error::TextError;
+use super::attributes::{Attributes, Collector, Edge, UNNAMED, Wanted};
+use crate::error::{Cause, Fault, Result};
 use crate::text::normalize_name;
 use crate::wording::excerpt;
 
@@ -50,7 +50,7 @@ pub(super) struct GraphBuilder {
     pub(super) has_other_arrows: bool,
     self_loops: usize,
     pub(super) attributes: Collector,
-    notes: Vec<TextError>,
+    pub(super) notes: Vec<Fault>,
 }
 
 impl GraphBuilder {
@@ -62,72 +62,35 @@ impl GraphBuilder {
         self.places.get(id).copied()
     }
 
-    pub(super) fn node(&mut self, id: &str) -> Result<u32, String> {
+    pub(super) fn node(&mut self, id: &str) -> Result<u32> {
         if let Some(node) = self.known(id) {
             return Ok(node);
-        } else if self.places.len() == MAX_NODES {
-            return Err(format!("brings the nodes above the limit of {MAX_NODES}; use a part of the graph"));
-        } else if id.len() > LONGEST_NAME {
-            return Err(format!("has a node's name of more than {LONGEST_NAME} bytes; shorten it"));
         }
+        ensure!(self.nodes() < MAX_NODES, "brings the nodes above the limit of {MAX_NODES}; use a part of the graph");
+        ensure!(id.len() <= LONGEST_NAME, "has a node's name of more than {LONGEST_NAME} bytes; shorten it");
         self.places.insert(id.into(), self.places.len() as u32);
         Ok(self.places.len() as u32 - 1)
     }
 
     /// For a format that lists each node once.
-    pub(super) fn new_node(&mut self, id: &str) -> Result<u32, String> {
-        match self.known(id) {
-            Some(_) => Err(format!("has a second node with the id `{}`; give each its own", excerpt(id))),
-            None => self.node(id),
-        }
+    pub(super) fn new_node(&mut self, id: &str) -> Result<u32> {
+        ensure!(self.known(id).is_none(), "has a second node with the id `{}`; give each its own", excerpt(id));
+        self.node(id)
     }
 
     /// For a format whose edges may join only the nodes that it has listed.
-    pub(super) fn declared(&self, id: &str) -> Result<u32, String> {
-        self.known(id).ok_or_else(|| format!("has an edge to `{}`, which is no node's id; add that node", excerpt(id)))
+    pub(super) fn declared(&self, id: &str) -> Result<u32> {
+        self.known(id).ok_or_else(|| fault!("has an edge to `{}`, which is no node's id; add that node", excerpt(id)))
     }
 
     /// Adds `count` nodes, whose ids count from `first`.
-    pub(super) fn number_nodes(&mut self, first: usize, count: usize) -> Result<(), String> {
-        if count > MAX_NODES {
-            return Err(format!("gives {count} nodes, above the limit of {MAX_NODES}; use a part of the graph"));
-        }
+    pub(super) fn number_nodes(&mut self, first: usize, count: usize) -> Result<()> {
+        ensure!(count <= MAX_NODES, "gives {count} nodes, above the limit of {MAX_NODES}; use a part of the graph");
         (first..first + count).try_for_each(|id| self.node(&id.to_string()).map(drop))
     }
 
     pub(super) fn nodes(&self) -> usize {
         self.places.len()
-    }
-
-    pub(super) fn has_edges(&self) -> bool {
-        self.listed() > 0
-    }
-
-    /// Adds a warning.
-    pub(super) fn note(&mut self, note: TextError) {
-        self.notes.push(note);
-    }
-
-    /// Keeps a node's value of this name if it is a coordinate that is wanted.
-    pub(super) fn node_value(&mut self, node: u32, name: &str, cell: &str) -> Result<(), String> {
-        let coordinate = self.attributes.coordinate_in(name);
-        coordinate.map_or(Ok(()), |coordinate| self.attributes.add_coordinate(node, coordinate, cell))
-    }
-
-    /// Adds an edge, with its delay if that is among its named `values`.
-    pub(super) fn edge_with<'a>(
-        &mut self,
-        ends: (u32, u32),
-        is_directed: Option<bool>,
-        values: impl IntoIterator<Item = (&'a str, &'a str)>,
-    ) -> Result<(), String> {
-        self.edge(ends.0, ends.1, is_directed)?;
-        for (name, cell) in values {
-            if self.attributes.holds_delays(name) {
-                self.attributes.add_delay(ends, is_directed, cell)?;
-            }
-        }
-        Ok(())
     }
 
     pub(super) fn label(&mut self, node: u32, label: &str) {
@@ -136,36 +99,25 @@ impl GraphBuilder {
         }
     }
 
-    pub(super) fn edge(&mut self, from: u32, to: u32, is_directed: Option<bool>) -> Result<(), String> {
-        if self.listed() + self.self_loops >= MAX_LISTED_EDGES {
-            return Err(too_many_edges());
-        } else if from == to {
-            self.self_loops += 1;
-        } else {
-            let edges = match is_directed {
-                Some(true) => &mut self.one_way,
-                Some(false) => &mut self.two_way,
-                None => &mut self.unmarked,
-            };
-            edges.push((from, to));
+    pub(super) fn edge(&mut self, from: u32, to: u32, is_directed: Option<bool>) -> Result<Edge> {
+        ensure!(self.listed() + self.self_loops < MAX_LISTED_EDGES, Cause::TooManyEdges);
+        match is_directed {
+            _ if from == to => self.self_loops += 1,
+            Some(true) => self.one_way.push((from, to)),
+            Some(false) => self.two_way.push((from, to)),
+            None => self.unmarked.push((from, to)),
         }
-        Ok(())
+        Ok(Edge { from, to, is_two_way: is_directed == Some(false) })
     }
 
-    fn listed(&self) -> usize {
+    /// Adds an edge whose one value has no name.
+    pub(super) fn weighted_edge(&mut self, from: u32, to: u32, is_directed: bool, weight: Option<&str>) -> Result<()> {
+        let edge = self.edge(from, to, Some(is_directed))?;
+        weight.map_or(Ok(()), |cell| self.attributes.edge_value(edge, UNNAMED, cell))
+    }
+
+    pub(super) fn listed(&self) -> usize {
         self.one_way.len() + self.two_way.len() + self.unmarked.len()
-    }
-
-    /// Refuses directions that are in doubt, and gives a note if there are none at all.
-    pub(super) fn check_directions(&self) -> Result<Option<TextError>, TextError> {
-        if self.has_other_arrows {
-            let remedy = "remove `dir`, and write `a -> b` for each way that messages go";
-            return Err(TextError::whole(format_args!(
-                "has edges whose `dir` differs from how they are written; {remedy}"
-            )));
-        }
-        let note = "marks all its edges as undirected, so each carries messages both ways";
-        Ok((self.two_way.len() == self.listed()).then(|| TextError::whole(note)))
     }
 
     /// Two ids that differ only in case, spacing or a final dot, and so may be meant as one.
@@ -177,16 +129,21 @@ impl GraphBuilder {
     }
 
     /// Fails if `edges` more edges would exceed the limit, before any of them is stored.
-    pub(super) fn check_room_for(&self, edges: usize) -> Result<(), String> {
-        if edges <= MAX_LISTED_EDGES - self.listed() { Ok(()) } else { Err(too_many_edges()) }
+    pub(super) fn check_room_for(&self, edges: usize) -> Result<()> {
+        if edges <= MAX_LISTED_EDGES - self.listed() { Ok(()) } else { Err(Cause::TooManyEdges.into()) }
     }
 
     /// Agents are numbered in the order of the ids if those are all whole numbers, and else as they first appear.
-    pub(super) fn finish(mut self, is_directed: bool, notes: &mut Vec<TextError>) -> Result<NamedGraph, TextError> {
-        notes.append(&mut self.notes);
+    pub(super) fn finish(mut self, is_directed: bool, notes: &mut Vec<Fault>) -> Result<NamedGraph> {
         if is_directed {
+            let remedy = "remove `dir`, and write `a -> b` for each way that messages go";
+            ensure!(!self.has_other_arrows, "has edges whose `dir` differs from how they are written; {remedy}");
+            if self.two_way.len() == self.listed() {
+                notes.push(fault!("marks all its edges as undirected, so each carries messages both ways"));
+            }
             self.one_way.extend(self.two_way.iter().map(|&(from, to)| (to, from)));
         }
+        notes.append(&mut self.notes);
         let listed = self.listed();
         let mut ids: Vec<_> = self.places.into_iter().collect();
         let is_numbered = ids.iter().all(|(id, _)| id.parse::<i128>().is_ok());
@@ -203,11 +160,8 @@ impl GraphBuilder {
         let edges = self.one_way.into_iter().chain(self.two_way).chain(self.unmarked);
         let edges = edges.map(|(from, to)| (agents[from as usize], agents[to as usize]));
         let graph = Graph::from_edges(ids.len(), edges, is_directed);
-        match graph.edge_count() {
-            0 => return Err(TextError::whole("has no edge between two nodes; check the file, and `graph.format`")),
-            1..=MAX_EDGES => {}
-            _ => return Err(TextError::whole(too_many_edges())),
-        }
+        ensure!(graph.edge_count() > 0, "has no edge between two nodes; check the file, and `graph.format`");
+        ensure!(graph.edge_count() <= MAX_EDGES, Cause::TooManyEdges);
 
         let name = |(id, place): &(Box<str>, u32)| printable(self.labels.get(place).map_or(id, String::as_str));
         let mut uses = HashMap::<_, usize>::new();
@@ -234,10 +188,6 @@ fn printable(text: &str) -> String {
     text.replace(|letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}'), " ").trim().to_owned()
 }
 
-fn too_many_edges() -> String {
-    format!("brings the edges above the limit of {MAX_EDGES}; use a part of the graph")
-}
-
 impl NamedGraph {
     /// The subgraph of `nodes`, which must be one whole component in ascending order.
     pub fn only(self, nodes: &[u32]) -> Self {
@@ -247,7 +197,7 @@ impl NamedGraph {
             graph: Graph::from_edges(nodes.len(), edges, self.graph.is_directed()),
             names: nodes.iter().map(|&node| self.names[node as usize].clone()).collect(),
             tidying: Tidying { nodes_left_out: self.names.len() - nodes.len(), ..self.tidying },
-            attributes: self.attributes.only(nodes),
+            attributes: self.attributes.only(nodes, agent),
         }
     }
 }

@@ -1,10 +1,10 @@
-//! Which format a text has.
+//! Which format a text has, and which module reads it.
 
 use super::{
-    Format, Layout, brite, dimacs, dot, gexf, gml, graphml, inet, matrix_market, metis, node_link, pajek, rocketfuel,
-    rows, shape, sndlib, unread,
+    Format, GraphBuilder, Layout, adjacency_list, brite, dimacs, dot, edge_list, gexf, gml, graphml, inet, matrix,
+    matrix_market, metis, node_link, pajek, positions, rocketfuel, rows, shape, sndlib, unread,
 };
-use crate::error::TextError;
+use crate::error::{Fault, Result};
 
 type Recognizer = fn(&str) -> bool;
 
@@ -30,14 +30,36 @@ const WITH_RECORDS: [(Format, Recognizer); 5] = [
 ];
 
 /// Plain rows have no mark to tell them by, so they come last and are judged by their shape.
-pub(super) fn format_of(text: &str, layout: &Layout, notes: &mut Vec<TextError>) -> Result<Format, TextError> {
+pub(super) fn format_of(text: &str, layout: &Layout, notes: &mut Vec<Fault>) -> Result<Format> {
     let is_described = layout.skip > 0 || layout.ends.is_some() || layout.header.is_some();
     let mut marked = WITH_SYNTAX.iter().chain(WITH_RECORDS.iter().filter(|_| !is_described));
     if let Some(&(format, _)) = marked.find(|(_, recognizes)| recognizes(text)) {
         return Ok(format);
     }
-    match unread::refusal(text).filter(|_| layout.skip == 0) {
-        Some(refusal) => Err(refusal),
-        None => shape::format_of(&rows::Rows::of(text, layout)?, layout, notes),
+    if layout.skip == 0 {
+        unread::refuse(text)?;
+    }
+    shape::format_of(&rows::Rows::of(text, layout)?, layout, notes)
+}
+
+pub(super) fn read(format: Format, text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
+    match format {
+        Format::EdgeList => edge_list::read(text, layout, builder),
+        Format::AdjacencyList => adjacency_list::read(text, layout, builder),
+        Format::Matrix => matrix::read(text, layout, builder),
+        Format::Positions => positions::read(text, layout, builder),
+        Format::MatrixMarket => matrix_market::read(text, builder),
+        Format::Gml => gml::read(text, builder),
+        Format::Graphml => graphml::read(text, builder),
+        Format::Gexf => gexf::read(text, builder),
+        Format::Dot => dot::read(text, builder),
+        Format::NodeLink => node_link::read(text, builder),
+        Format::Pajek => pajek::read(text, builder),
+        Format::Metis => metis::read(text, layout, builder),
+        Format::Dimacs => dimacs::read(text, builder),
+        Format::Sndlib => sndlib::read(text, builder),
+        Format::Inet => inet::read(text, builder),
+        Format::Brite => brite::read(text, builder),
+        Format::Rocketfuel => rocketfuel::read(text, builder),
     }
 }

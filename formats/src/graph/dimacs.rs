@@ -1,8 +1,7 @@
 //! The graphs of the DIMACS challenges, in which a letter begins each line. PACE's edges have no letter.
 
-use super::attributes::UNNAMED;
-use super::{GraphBuilder, Layout, check_count, filled_lines};
-use crate::error::TextError;
+use super::{GraphBuilder, check_edge_count, each_line, filled_lines, whole_numbers};
+use crate::error::Result;
 use crate::text::SAMPLE;
 use crate::wording::excerpt;
 
@@ -15,9 +14,8 @@ enum Record<'a> {
     Other,
 }
 
-fn records(text: &str) -> impl Iterator<Item = (usize, &str, Option<Record<'_>>)> + Clone {
-    let is_comment = |line: &str| line.split_whitespace().next() == Some("c");
-    filled_lines(text).filter(move |(_, line)| !is_comment(line)).map(|(number, line)| (number, line, record(line)))
+fn records(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    filled_lines(text).filter(|(_, line)| line.split_whitespace().next() != Some("c"))
 }
 
 fn record(line: &str) -> Option<Record<'_>> {
@@ -38,48 +36,36 @@ fn record(line: &str) -> Option<Record<'_>> {
 
 /// Without its problem line, a file counts only if it has nothing but `e` lines.
 pub(super) fn recognizes(text: &str) -> bool {
-    let is_edge =
-        |(_, line, record): (_, &str, _)| line.starts_with('e') && matches!(record, Some(Record::Edge { .. }));
-    match records(text).next() {
-        Some((_, _, Some(Record::Problem { .. }))) => true,
-        Some(_) => records(text).take(SAMPLE).all(is_edge) && !text.lines().any(is_edge_of_node_c),
-        None => false,
-    }
+    let is_edge = |(_, line): (_, &str)| line.starts_with('e') && matches!(record(line), Some(Record::Edge { .. }));
+    records(text).next().is_some_and(|(_, first)| {
+        matches!(record(first), Some(Record::Problem { .. }))
+            || (records(text).take(SAMPLE).all(is_edge) && !text.lines().any(is_edge_of_node_c))
+    })
 }
 
 /// `c 4 1`, in a list whose nodes are letters.
 fn is_edge_of_node_c(line: &str) -> bool {
-    line.strip_prefix("c ").is_some_and(|rest| super::whole_numbers(rest, 2).is_some_and(|numbers| numbers.len() == 2))
+    line.strip_prefix("c ").is_some_and(|rest| whole_numbers(rest, 2).is_some_and(|numbers| numbers.len() == 2))
 }
 
-pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
     let mut declared = None;
     let mut listed = 0;
-    for (number, line, record) in records(text) {
-        let outcome = match record {
-            Some(Record::Problem { .. }) if line.contains("cnf") => {
-                Err("is a formula, and no graph; name a graph's file".to_owned())
-            }
-            Some(Record::Problem { nodes, edges }) if declared.is_none() && listed == 0 => {
-                declared = Some((number, edges));
-                builder.number_nodes(1, nodes)
-            }
-            Some(Record::Edge { ends, is_directed, weight }) => {
-                listed += 1;
-                let mut node = |id| if declared.is_some() { builder.declared(id) } else { builder.node(id) };
-                let ends = node(ends[0]).and_then(|from| Ok((from, node(ends[1])?)));
-                ends.and_then(|ends| builder.edge_with(ends, Some(is_directed), weight.map(|cell| (UNNAMED, cell))))
-            }
-            Some(Record::Other) => Ok(()),
-            _ => Err(format!("`{}` is no line of a DIMACS graph; correct it", excerpt(line))),
-        };
-        outcome.map_err(|cause| TextError::at(number, cause))?;
-    }
-    match declared {
-        // Some writers count each edge twice, and some list it twice.
-        Some((line, edges)) if edges != 2 * listed && Some(listed) != edges.checked_mul(2) => {
-            check_count(line, "edges", edges, listed)
+    each_line(records(text), |number, line| match record(line) {
+        Some(Record::Problem { .. }) if line.contains("cnf") => {
+            bail!("is a formula, and no graph; name a graph's file")
         }
-        _ => Ok(()),
-    }
+        Some(Record::Problem { nodes, edges }) if declared.is_none() && listed == 0 => {
+            declared = Some((number, edges));
+            builder.number_nodes(1, nodes)
+        }
+        Some(Record::Edge { ends, is_directed, weight }) => {
+            listed += 1;
+            let [from, to] = ends.map(|id| if declared.is_some() { builder.declared(id) } else { builder.node(id) });
+            builder.weighted_edge(from?, to?, is_directed, weight)
+        }
+        Some(Record::Other) => Ok(()),
+        _ => bail!("`{}` is no line of a DIMACS graph; correct it", excerpt(line)),
+    })?;
+    declared.map_or(Ok(()), |(line, edges)| check_edge_count(line, edges, listed))
 }

@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::attributes::UNNAMED;
-use super::xml::{self, Edge, Element, Step};
-use super::{GraphBuilder, Layout, SECOND_GRAPH};
-use crate::error::TextError;
+use super::GraphBuilder;
+use super::attributes::{Edge, UNNAMED};
+use super::xml::{self, Element, Step};
+use crate::error::{Cause, Result};
 
 /// What an element that is still open means for those within it.
 #[derive(Clone, Copy)]
@@ -18,7 +18,8 @@ enum Scope {
     DelayKey,
     DefaultDelay,
     Node(u32),
-    Edge(Edge),
+    /// With whether it has had a delay. If none comes, it gets the default.
+    Edge(Edge, bool),
     Other,
 }
 
@@ -37,17 +38,17 @@ pub(super) fn recognizes(text: &str) -> bool {
     xml::has_root(text, "gexf")
 }
 
-pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
     let mut document = Document::default();
     xml::walk(text, |step| document.take(step, builder))?;
     if document.changes_over_time {
-        builder.note(TextError::whole("has edges that come and go; all of them are used, at every tick"));
+        builder.notes.push(fault!("has edges that come and go; all of them are used, at every tick"));
     }
     Ok(())
 }
 
 impl Document {
-    fn take(&mut self, step: Step, builder: &mut GraphBuilder) -> Result<(), String> {
+    fn take(&mut self, step: Step, builder: &mut GraphBuilder) -> Result<()> {
         match step {
             Step::Open(element) => {
                 let scope = self.enter(element, builder)?;
@@ -56,21 +57,19 @@ impl Document {
             Step::Text(text) if matches!(self.open.last(), Some(Scope::DefaultDelay)) => self.default_delay += text,
             Step::Text(_) => {}
             Step::Close => {
-                if let Some(Scope::Edge(edge @ Edge { has_delay: false, .. })) = self.open.pop() {
-                    builder.attributes.add_delay(edge.ends, Some(edge.is_directed), &self.default_delay)?;
+                if let Some(Scope::Edge(edge, false)) = self.open.pop() {
+                    builder.attributes.add_delay(edge, &self.default_delay)?;
                 }
             }
         }
         Ok(())
     }
 
-    fn enter(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<Scope, String> {
+    fn enter(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<Scope> {
         match (self.open.last(), element.name()) {
             (_, "graph") => {
                 let is_directed = element.optional("defaultedgetype")?.is_some_and(|kind| kind == "directed");
-                if self.is_directed.replace(is_directed).is_some() {
-                    return Err(SECOND_GRAPH.to_owned());
-                }
+                ensure!(self.is_directed.replace(is_directed).is_none(), Cause::SecondGraph);
             }
             (_, "attributes") => {
                 return Ok(Scope::Attributes { of_edges: element.optional("class")?.is_some_and(|of| of == "edge") });
@@ -88,7 +87,7 @@ impl Document {
                 builder.label(node, &element.optional("label")?.unwrap_or_default());
                 return Ok(Scope::Node(node));
             }
-            (_, "edge") => return self.add_edge(element, builder).map(Scope::Edge),
+            (_, "edge") => return self.add_edge(element, builder),
             (_, "spell") => self.changes_over_time = true,
             (_, "attvalue") if !builder.attributes.is_idle() => self.add_value(element, builder)?,
             _ => {}
@@ -96,27 +95,25 @@ impl Document {
         Ok(Scope::Other)
     }
 
-    fn add_edge(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<Edge, String> {
+    fn add_edge(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<Scope> {
         let is_directed = element.optional("type")?.map_or(self.is_directed == Some(true), |kind| kind == "directed");
-        let source = builder.node(&element.required("source")?)?;
-        let target = builder.node(&element.required("target")?)?;
-        let weight = element.optional(UNNAMED)?;
-        builder.edge_with((source, target), Some(is_directed), weight.as_deref().map(|weight| (UNNAMED, weight)))?;
+        let edge = element.add_edge(is_directed, builder)?;
+        let weight = element.optional(UNNAMED)?.filter(|_| builder.attributes.holds_delays(UNNAMED));
+        builder.attributes.add_delay(edge, weight.as_deref().unwrap_or_default())?;
         self.changes_over_time |= element.optional("start")?.or(element.optional("end")?).is_some();
-        let has_delay = weight.is_some() && builder.attributes.holds_delays(UNNAMED);
-        Ok(Edge { ends: (source, target), is_directed, has_delay })
+        Ok(Scope::Edge(edge, weight.is_some()))
     }
 
-    fn add_value(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<(), String> {
+    fn add_value(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<()> {
         // The first version of the format said `id`.
         let id = element.optional("for")?.map_or_else(|| element.required("id"), Ok)?;
         let value = element.optional("value")?.unwrap_or_default();
         let [of_nodes, of_edges] = self.titles.each_ref().map(|titles| titles.get(&id).unwrap_or(&id));
-        match self.open.iter_mut().rfind(|scope| matches!(scope, Scope::Node(_) | Scope::Edge(_))) {
-            Some(Scope::Node(node)) => builder.node_value(*node, of_nodes, &value),
-            Some(Scope::Edge(edge)) if builder.attributes.holds_delays(of_edges) => {
-                edge.has_delay = true;
-                builder.attributes.add_delay(edge.ends, Some(edge.is_directed), &value)
+        match self.open.iter_mut().rfind(|scope| matches!(scope, Scope::Node(_) | Scope::Edge(..))) {
+            Some(Scope::Node(node)) => builder.attributes.node_value(*node, of_nodes, &value),
+            Some(Scope::Edge(edge, has_delay)) if builder.attributes.holds_delays(of_edges) => {
+                *has_delay = true;
+                builder.attributes.add_delay(*edge, &value)
             }
             _ => Ok(()),
         }

@@ -1,8 +1,8 @@
 //! GML: nested lists of keys and values. The crates for it refuse the Topology Zoo's files, or have no depth limit.
 
 use super::attributes::Coordinate;
-use super::{CUT_SHORT, GraphBuilder, Layout, MAX_NESTING, SECOND_GRAPH, entities, too_deep};
-use crate::error::TextError;
+use super::{GraphBuilder, MAX_NESTING, entities};
+use crate::error::{Cause, Fault, Result, line_at};
 use crate::wording::excerpt;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -66,7 +66,7 @@ struct Item<'a> {
     coordinates: Vec<(Coordinate, &'a str)>,
 }
 
-pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
     let mut tokens = tokens(text);
     let mut path = Vec::<String>::new();
     let mut item = Item::default();
@@ -74,34 +74,28 @@ pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result
     let mut is_directed = false;
     let mut has_graph = false;
     while let Some((offset, token)) = tokens.next() {
-        let fault = |cause: &str| TextError::at_byte(text, offset, cause);
+        let line = || line_at(text, offset);
         let (spelling, key) = match token {
             Token::Value(key) => (key, key.to_ascii_lowercase()),
             Token::Close if !path.is_empty() => {
-                let fault = |cause: &str| TextError::at_byte(text, item.offset, cause);
+                let at_item = |fault: Fault| fault.at(line_at(text, item.offset));
                 if path == ["graph", "node"] {
-                    add_node(&item, builder).map_err(|cause| fault(&cause))?;
+                    add_node(&item, builder).map_err(at_item)?;
                 } else if path == ["graph", "edge"] {
-                    builder.check_room_for(edges.len() + 1).map_err(|cause| fault(&cause))?;
-                    edges.push((
-                        item.offset,
-                        item.source
-                            .zip(item.target)
-                            .ok_or_else(|| fault("has an edge with no source or no target; add it"))?,
-                        std::mem::take(&mut item.delays).into_boxed_slice(),
-                    ));
+                    builder.check_room_for(edges.len() + 1).map_err(at_item)?;
+                    let no_ends = || at_item(fault!("has an edge with no source or no target; add it"));
+                    let ends = item.source.zip(item.target).ok_or_else(no_ends)?;
+                    edges.push((item.offset, ends, std::mem::take(&mut item.delays).into_boxed_slice()));
                 }
                 path.pop();
                 continue;
             }
-            _ => return Err(fault("has a bracket where a key belongs; check that brackets and quotes pair up")),
+            _ => bail!(line(), "has a bracket where a key belongs; check that brackets and quotes pair up"),
         };
-        match (tokens.next().ok_or_else(|| TextError::whole(CUT_SHORT))?.1, path.len(), key.as_str()) {
-            (Token::Close, ..) => {
-                return Err(fault(&format!("has the key `{}` with no value; give it one", excerpt(&key))));
-            }
-            (Token::Open, MAX_NESTING, _) => return Err(fault(&too_deep())),
-            (Token::Open, 0, "graph") if std::mem::replace(&mut has_graph, true) => return Err(fault(SECOND_GRAPH)),
+        match (tokens.next().ok_or(Cause::CutShort)?.1, path.len(), key.as_str()) {
+            (Token::Close, ..) => bail!(line(), "has the key `{}` with no value; give it one", excerpt(&key)),
+            (Token::Open, MAX_NESTING, _) => bail!(line(), Cause::TooDeep(MAX_NESTING)),
+            (Token::Open, 0, "graph") if std::mem::replace(&mut has_graph, true) => bail!(line(), Cause::SecondGraph),
             (Token::Open, depth, _) => {
                 item = if depth == 1 { Item { offset, ..Item::default() } } else { item };
                 path.push(key);
@@ -121,23 +115,20 @@ pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result
             _ => {}
         }
     }
-    if !path.is_empty() {
-        return Err(TextError::whole(CUT_SHORT));
-    }
+    ensure!(path.is_empty(), Cause::CutShort);
     for (offset, ends, delays) in edges {
-        add_edge(ends, is_directed, &delays, builder).map_err(|cause| TextError::at_byte(text, offset, cause))?;
+        add_edge(ends, is_directed, &delays, builder).map_err(|fault| fault.at(line_at(text, offset)))?;
     }
     Ok(())
 }
 
-fn add_edge(ends: (&str, &str), is_directed: bool, delays: &[&str], builder: &mut GraphBuilder) -> Result<(), String> {
-    let (source, target) = (builder.declared(ends.0)?, builder.declared(ends.1)?);
-    builder.edge(source, target, Some(is_directed))?;
-    delays.iter().try_for_each(|cell| builder.attributes.add_delay((source, target), Some(is_directed), cell))
+fn add_edge(ends: (&str, &str), is_directed: bool, delays: &[&str], builder: &mut GraphBuilder) -> Result<()> {
+    let edge = builder.edge(builder.declared(ends.0)?, builder.declared(ends.1)?, Some(is_directed))?;
+    delays.iter().try_for_each(|cell| builder.attributes.add_delay(edge, cell))
 }
 
-fn add_node(item: &Item, builder: &mut GraphBuilder) -> Result<(), String> {
-    let node = builder.new_node(item.id.ok_or("has a node with no id; give it one")?)?;
+fn add_node(item: &Item, builder: &mut GraphBuilder) -> Result<()> {
+    let node = builder.new_node(item.id.ok_or_else(|| fault!("has a node with no id; give it one"))?)?;
     builder.label(node, &entities::decode(&item.label.unwrap_or_default().replace("\\\"", "\"")));
     item.coordinates
         .iter()

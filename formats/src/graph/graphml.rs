@@ -2,10 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::attributes::Coordinate;
-use super::xml::{self, Edge, Element, Step};
-use super::{GraphBuilder, Layout, SECOND_GRAPH};
-use crate::error::TextError;
+use super::GraphBuilder;
+use super::attributes::{Coordinate, Edge};
+use super::xml::{self, Element, Step};
+use crate::error::{Cause, Result};
 use crate::wording::excerpt;
 
 /// What an element that is still open means for those within it.
@@ -15,7 +15,8 @@ enum Scope {
         is_directed: bool,
     },
     Node(u32),
-    Edge(Edge),
+    /// With whether it has had a delay. If none comes, it gets the default.
+    Edge(Edge, bool),
     /// The declaration of the attribute that holds the delays.
     DelayKey,
     /// Its text is wanted.
@@ -53,13 +54,13 @@ pub(super) fn recognizes(text: &str) -> bool {
     ["<?xml", "<!", "<graphml", "<html"].iter().any(|mark| start.starts_with(mark))
 }
 
-pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
     let mut document = Document::default();
     xml::walk(text, |step| document.take(step, builder))
 }
 
 impl Document {
-    fn take(&mut self, step: Step, builder: &mut GraphBuilder) -> Result<(), String> {
+    fn take(&mut self, step: Step, builder: &mut GraphBuilder) -> Result<()> {
         match step {
             Step::Open(element) => {
                 let scope = self.enter(element, builder)?;
@@ -72,21 +73,19 @@ impl Document {
         Ok(())
     }
 
-    fn leave(&mut self, builder: &mut GraphBuilder) -> Result<(), String> {
+    fn leave(&mut self, builder: &mut GraphBuilder) -> Result<()> {
         let value = match (self.open.pop(), &self.default_delay) {
             (Some(Scope::Value(value)), _) => value,
-            (Some(Scope::Edge(edge)), Some(default)) if !edge.has_delay => {
-                return builder.attributes.add_delay(edge.ends, Some(edge.is_directed), default);
-            }
+            (Some(Scope::Edge(edge, false)), Some(default)) => return builder.attributes.add_delay(edge, default),
             _ => return Ok(()),
         };
         let text = std::mem::take(&mut self.text);
         match (value, self.open.last_mut()) {
             (Value::Label(node), _) => builder.label(node, &text),
             (Value::Coordinate(node, coordinate), _) => builder.attributes.add_coordinate(node, coordinate, &text)?,
-            (Value::Delay, Some(Scope::Edge(edge))) => {
-                edge.has_delay = true;
-                builder.attributes.add_delay(edge.ends, Some(edge.is_directed), &text)?;
+            (Value::Delay, Some(Scope::Edge(edge, has_delay))) => {
+                *has_delay = true;
+                builder.attributes.add_delay(*edge, &text)?;
             }
             (Value::Delay, _) => {}
             (Value::DefaultDelay, _) => self.default_delay = Some(text),
@@ -95,7 +94,7 @@ impl Document {
     }
 
     /// Takes note of a `<key>` whose attribute is wanted.
-    fn declare(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<Scope, String> {
+    fn declare(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<Scope> {
         let Some(id) = element.optional("id")? else { return Ok(Scope::Data) };
         let name = element.optional("attr.name")?;
         let domain = element.optional("for")?;
@@ -123,19 +122,17 @@ impl Document {
                 Some(Value::Label(node))
             }
             (&Scope::Node(node), key) => Some(Value::Coordinate(node, *self.coordinate_keys.get(&key?)?)),
-            (Scope::Edge(_), key) => self.delay_keys.contains(&key?).then_some(Value::Delay),
+            (Scope::Edge(..), key) => self.delay_keys.contains(&key?).then_some(Value::Delay),
             _ => None,
         }
     }
 
-    fn enter(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<Scope, String> {
+    fn enter(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<Scope> {
         let owner =
             self.open.iter().rev().find_map(|scope| if let Scope::Node(node) = scope { Some(*node) } else { None });
         Ok(match (self.open.last(), element.name()) {
             (None, "graphml") => Scope::Other,
-            (None, root) => {
-                return Err(format!("is XML with the root <{}>, and not GraphML; export it as GraphML", excerpt(root)));
-            }
+            (None, root) => bail!("is XML with the root <{}>, and not GraphML; export it as GraphML", excerpt(root)),
             // yEd keeps a label deep within its own data.
             (Some(Scope::Data), "NodeLabel") => owner.map_or(Scope::Data, |node| Scope::Value(Value::Label(node))),
             (Some(Scope::DelayKey), "default") => Scope::Value(Value::DefaultDelay),
@@ -143,7 +140,7 @@ impl Document {
             (_, "key") => self.declare(element, builder)?,
             (_, "data") => self.value_of(element.optional("key")?).map_or(Scope::Data, Scope::Value),
             (_, "graph") if self.open.len() == 1 && std::mem::replace(&mut self.has_graph, true) => {
-                return Err(SECOND_GRAPH.to_owned());
+                bail!(Cause::SecondGraph)
             }
             (_, "graph") => Scope::Graph {
                 is_directed: element.optional("edgedefault")?.is_some_and(|default| default == "directed"),
@@ -152,14 +149,9 @@ impl Document {
             (Some(&Scope::Graph { is_directed }), "edge") => {
                 let is_directed =
                     element.optional("directed")?.map_or(is_directed, |directed| directed == "true" || directed == "1");
-                let source = builder.node(&element.required("source")?)?;
-                let target = builder.node(&element.required("target")?)?;
-                builder.edge(source, target, Some(is_directed))?;
-                Scope::Edge(Edge { ends: (source, target), is_directed, has_delay: false })
+                Scope::Edge(element.add_edge(is_directed, builder)?, false)
             }
-            (_, "hyperedge") => {
-                return Err("has a hyperedge, which gossip has no use for; replace it with edges".to_owned());
-            }
+            (_, "hyperedge") => bail!("has a hyperedge, which gossip has no use for; replace it with edges"),
             _ => Scope::Other,
         })
     }

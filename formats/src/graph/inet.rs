@@ -1,9 +1,8 @@
 //! The output of the topology generator Inet: the counts of nodes and links, `id x y` for each node, and
 //! `from to weight` for each link.
 
-use super::attributes::UNNAMED;
-use super::{CUT_SHORT, GraphBuilder, Layout, check_count, filled_lines, whole_numbers};
-use crate::error::TextError;
+use super::{GraphBuilder, check_count, each_line, filled_lines, whole_numbers};
+use crate::error::{Cause, Result};
 use crate::wording::excerpt;
 
 fn counts(line: &str) -> Option<[usize; 2]> {
@@ -22,28 +21,20 @@ pub(super) fn recognizes(text: &str) -> bool {
     nodes >= 2 && listed == nodes && lines.count() > links.max(nodes)
 }
 
-pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
-    let wrong = |(number, line), what: &str| {
-        TextError::at(
-            number,
-            format_args!("`{}` is not {what}, which Inet's format has here; correct it", excerpt(line)),
-        )
-    };
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
+    let wrong =
+        |line, what: &str| fault!("`{}` is not {what}, which Inet's format has here; correct it", excerpt(line));
     let mut lines = filled_lines(text);
-    let first = lines.next().ok_or_else(|| TextError::whole(CUT_SHORT))?;
-    let [nodes, links] = counts(first.1).ok_or_else(|| wrong(first, "the counts of nodes and links"))?;
-    builder.number_nodes(0, nodes).map_err(|cause| TextError::at(first.0, cause))?;
-    if let Some((_, line)) = lines.by_ref().take(nodes).enumerate().find(|&(id, (_, line))| !is_node(id, line)) {
-        return Err(wrong(line, "the next node"));
+    let (top, first) = lines.next().ok_or(Cause::CutShort)?;
+    let [nodes, links] = counts(first).ok_or_else(|| wrong(first, "the counts of nodes and links").at(top))?;
+    builder.number_nodes(0, nodes).map_err(|fault| fault.at(top))?;
+    if let Some((_, (number, line))) = (0..nodes).zip(&mut lines).find(|&(id, (_, line))| !is_node(id, line)) {
+        return Err(wrong(line, "the next node").at(number));
     }
-    check_count(first.0, "links in Inet's format", links, lines.clone().count())?;
-    for (number, line) in lines {
+    check_count(top, "links in Inet's format", links, lines.clone().count())?;
+    each_line(lines, |_, line| {
         let mut words = line.split_whitespace();
-        let (from, to) = words.next().zip(words.next()).ok_or_else(|| wrong((number, line), "a link"))?;
-        let ends = builder.declared(from).and_then(|from| Ok((from, builder.declared(to)?)));
-        let weight = words.next().map(|cell| (UNNAMED, cell));
-        ends.and_then(|ends| builder.edge_with(ends, Some(false), weight))
-            .map_err(|cause| TextError::at(number, cause))?;
-    }
-    Ok(())
+        let (from, to) = words.next().zip(words.next()).ok_or_else(|| wrong(line, "a link"))?;
+        builder.weighted_edge(builder.declared(from)?, builder.declared(to)?, false, words.next())
+    })
 }

@@ -4,9 +4,8 @@ use std::collections::HashSet;
 
 use dissent_numerics::graph::MAX_NODES;
 
-use super::attributes::UNNAMED;
-use super::{CUT_SHORT, GraphBuilder, Layout, check_count, whole_numbers};
-use crate::error::TextError;
+use super::{GraphBuilder, Layout, check_count, whole_numbers};
+use crate::error::{Cause, Fault, Result};
 use crate::text::SAMPLE;
 use crate::wording::excerpt;
 
@@ -25,19 +24,14 @@ struct Header {
 type Lines<'a> = Vec<(usize, &'a str)>;
 
 /// The header, and the line of each node.
-fn split(text: &str) -> Result<(Header, Lines<'_>), TextError> {
+fn split(text: &str) -> Result<(Header, Lines<'_>)> {
     let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.starts_with(['%', '#']));
-    let (line, first) = lines.find(|(_, line)| !line.is_empty()).ok_or_else(|| TextError::whole(CUT_SHORT))?;
+    let (line, first) = lines.find(|(_, line)| !line.is_empty()).ok_or(Cause::CutShort)?;
     let (nodes, edges, flags, node_weights) = match whole_numbers(first, 4).unwrap_or_default()[..] {
         [nodes, edges] => (nodes, edges, 0, 1),
         [nodes, edges, flags @ (0 | 1 | 10 | 11 | 100 | 101 | 110 | 111)] => (nodes, edges, flags, 1),
         [nodes, edges, flags @ (10 | 11 | 110 | 111), weights @ 1..=1000] => (nodes, edges, flags, weights),
-        _ => {
-            return Err(TextError::at(
-                line,
-                format_args!("`{}` is not METIS's line of counts; correct it", excerpt(first)),
-            ));
-        }
+        _ => bail!(line, "`{}` is not METIS's line of counts; correct it", excerpt(first)),
     };
     let leading = flags / 100 + flags / 10 % 10 * node_weights;
     let header = Header { line, nodes, edges, leading, has_weights: flags % 10 == 1 };
@@ -63,22 +57,22 @@ pub(super) fn recognizes(text: &str) -> bool {
     is_plausible || add_edges(&header, &lines, &mut GraphBuilder::default()).is_ok()
 }
 
-pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
+pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
     let (header, lines) = split(text)?;
     let has_pairs = header.nodes > 4 && lines.iter().all(|(_, line)| line.split_whitespace().count() == 2);
     if has_pairs && header.edges == header.nodes && layout.format.is_none() {
         let note = "is taken for METIS's counts; if the lines below are edges, set `graph.header = true`";
-        builder.note(TextError::at(header.line, note));
+        builder.notes.push(fault!(header.line, "{note}"));
     }
     add_edges(&header, &lines, builder)
 }
 
-fn add_edges(header: &Header, lines: &Lines, builder: &mut GraphBuilder) -> Result<(), TextError> {
+fn add_edges(header: &Header, lines: &Lines, builder: &mut GraphBuilder) -> Result<()> {
     check_count(header.line, NODES, header.nodes.min(MAX_NODES), lines.len())?;
-    builder.number_nodes(1, header.nodes).map_err(|cause| TextError::at(header.line, cause))?;
+    builder.number_nodes(1, header.nodes).map_err(|fault| fault.at(header.line))?;
     let mut arcs = Vec::new();
     for (node, &(number, line)) in (0..).zip(lines) {
-        let fault = |cause| TextError::at(number, format_args!("in METIS's format, {cause}"));
+        let fault = |fault: Fault| fault!(number, "in METIS's format, {}", fault.cause);
         let mut words = line.split_whitespace().skip(header.leading);
         while let Some(neighbour) = words.next() {
             let neighbour = builder.declared(neighbour).map_err(fault)?;
@@ -86,18 +80,14 @@ fn add_edges(header: &Header, lines: &Lines, builder: &mut GraphBuilder) -> Resu
             builder.check_room_for(arcs.len() / 2).map_err(fault)?;
             arcs.push((node, neighbour));
             if node <= neighbour {
-                builder.edge_with((node, neighbour), Some(false), weight.map(|cell| (UNNAMED, cell))).map_err(fault)?;
+                builder.weighted_edge(node, neighbour, false, weight).map_err(fault)?;
             }
         }
     }
     arcs.sort_unstable();
     if let Some((from, to)) = arcs.iter().find(|&&(from, to)| from == to || arcs.binary_search(&(to, from)).is_err()) {
-        let cause = format!(
-            "gives node {} the neighbour {}, but METIS's format lists each edge at both its ends",
-            from + 1,
-            to + 1
-        );
-        return Err(TextError::at(lines[*from as usize].0, format_args!("{cause}; correct the file")));
+        let cause = "but METIS's format lists each edge at both its ends; correct the file";
+        bail!(lines[*from as usize].0, "gives node {} the neighbour {}, {cause}", from + 1, to + 1);
     }
     // Some writers count each edge twice.
     let edges = if header.edges == arcs.len() { arcs.len() } else { arcs.len() / 2 };

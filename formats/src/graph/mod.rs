@@ -1,7 +1,7 @@
 //! Graphs in the files that people have. The content tells the format, whatever the file is called.
 //!
-//! Each format is a module with a function `read`, which hands nodes and edges to a `GraphBuilder`. `format` lists
-//! them, and `detect` says which one a text has.
+//! Each format is a module with a function `read`, which hands nodes and edges to a `GraphBuilder`. `detect` lists
+//! them, and says which one a text has.
 
 mod adjacency_list;
 mod attributes;
@@ -12,7 +12,7 @@ mod dimacs;
 mod dot;
 mod edge_list;
 mod entities;
-mod format;
+
 mod gexf;
 mod gml;
 mod graphml;
@@ -35,19 +35,39 @@ use std::path::Path;
 
 pub use attributes::{Attributes, MAX_MILLISECONDS, Wanted};
 use builder::GraphBuilder;
-pub use builder::NamedGraph;
-pub use builder::Tidying;
-pub use format::Format;
+pub use builder::{NamedGraph, Tidying};
+use serde::{Deserialize, Serialize};
+
 pub use positions::EARTH_RADIUS_KM;
 pub use stored::to_graphml;
 
-use crate::FileError;
-use crate::error::TextError;
-use crate::file::{self, Content, MIB, Saving};
+use crate::error::{FileError, Result, reading};
+use crate::file::{self, Saving};
 use crate::text::Column;
 
-const SIZE_LIMIT: u64 = 1024 * MIB;
 const MAX_NESTING: usize = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Format {
+    EdgeList,
+    AdjacencyList,
+    Matrix,
+    Positions,
+    MatrixMarket,
+    Gml,
+    Graphml,
+    Gexf,
+    Dot,
+    NodeLink,
+    Pajek,
+    Metis,
+    Dimacs,
+    Sndlib,
+    Inet,
+    Brite,
+    Rocketfuel,
+}
 
 /// What the experiment says about the file. The rest is told from the content.
 #[derive(Default)]
@@ -72,29 +92,16 @@ pub fn read(
     wanted: Wanted,
     warnings: &mut Vec<String>,
 ) -> Result<(Format, NamedGraph), FileError> {
-    let Content { text, has_cells, doubt } = file::read(path, SIZE_LIMIT, saving)?;
-    let mut notes = Vec::from_iter(doubt);
-    if has_cells {
-        layout.separator = Some(b',');
-    }
-    let read = parse(&text, &layout, wanted, &mut notes).map_err(|error| error.in_file(path))?;
-    warnings.extend(notes.into_iter().map(|note| note.in_file(path).to_string()));
-    Ok(read)
-}
-
-fn parse(
-    text: &str,
-    layout: &Layout,
-    wanted: Wanted,
-    notes: &mut Vec<TextError>,
-) -> Result<(Format, NamedGraph), TextError> {
-    let format = layout.format.map_or_else(|| detect::format_of(text, layout, notes), Ok)?;
-    let mut builder = GraphBuilder::new(wanted);
-    format.reader()(text, layout, &mut builder)?;
-    if layout.is_directed {
-        notes.extend(builder.check_directions()?);
-    }
-    Ok((format, builder.finish(layout.is_directed, notes)?))
+    reading(path, warnings, |notes| {
+        let (text, has_cells) = file::read(path, saving, notes)?;
+        if has_cells {
+            layout.separator = Some(b',');
+        }
+        let format = layout.format.map_or_else(|| detect::format_of(&text, &layout, notes), Ok)?;
+        let mut builder = GraphBuilder::new(wanted);
+        detect::read(format, &text, &layout, &mut builder)?;
+        Ok((format, builder.finish(layout.is_directed, notes)?))
+    })
 }
 
 /// The lines with something on them, trimmed, and each with its number.
@@ -109,18 +116,23 @@ fn whole_numbers(line: &str, most: usize) -> Option<Vec<usize>> {
     (numbers.len() <= most).then_some(numbers)
 }
 
+/// Calls `read` on each line, and adds the line's number to its fault.
+fn each_line<'a>(
+    mut lines: impl Iterator<Item = (usize, &'a str)>,
+    mut read: impl FnMut(usize, &'a str) -> Result<()>,
+) -> Result<()> {
+    lines.try_for_each(|(number, line)| read(number, line).map_err(|fault| fault.at(number)))
+}
+
 /// Refuses a file that has not as many of something as it declares.
-fn check_count(line: usize, what: &str, declared: usize, found: usize) -> Result<(), TextError> {
-    if declared == found {
-        return Ok(());
-    }
+fn check_count(line: usize, what: &str, declared: usize, found: usize) -> Result<()> {
     let remedy = "if the file is truncated, copy it again, or else correct the count";
-    Err(TextError::at(line, format_args!("counts {declared} {what}, but the file has {found}; {remedy}")))
+    ensure!(declared == found, line, "counts {declared} {what}, but the file has {found}; {remedy}");
+    Ok(())
 }
 
-fn too_deep() -> String {
-    format!("is nested deeper than the limit of {MAX_NESTING}; export it flat, or as an edge list")
+/// Some writers count each edge twice, and some list it twice.
+fn check_edge_count(line: usize, declared: usize, listed: usize) -> Result<()> {
+    let is_doubled = declared == 2 * listed || Some(listed) == declared.checked_mul(2);
+    if is_doubled { Ok(()) } else { check_count(line, "edges", declared, listed) }
 }
-
-const CUT_SHORT: &str = "ends in the middle of the graph; the file is truncated, so export or copy it again";
-const SECOND_GRAPH: &str = "begins a second graph; keep one graph in a file";

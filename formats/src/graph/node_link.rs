@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::{GraphBuilder, Layout, filled_lines, rows};
-use crate::error::TextError;
+use super::{GraphBuilder, filled_lines, rows};
+use crate::error::{Result, line_of};
 use crate::file::MIB;
 
 /// Its lists take several times their size in memory.
@@ -16,17 +16,9 @@ const SIZE_LIMIT: u64 = 256 * MIB;
 /// The keys under which some writers keep the graph, and those under which they keep a node's or an edge's values.
 const GRAPH_WRAPPERS: [&str; 2] = ["elements", "graph"];
 const VALUE_WRAPPERS: [&str; 4] = ["data", "attributes", "metadata", "properties"];
-const NOT_NODE_LINK: &str = "is JSON, but has no list of `nodes` beside one of `links` or `edges`; write it with \
-                             NetworkX's `node_link_data`, or as an edge list";
 
 /// The values stay unparsed, and so tell where in the text they are.
 type Object<'a> = BTreeMap<String, &'a RawValue>;
-
-struct Link<'a> {
-    /// As it stands in the text.
-    written: &'a RawValue,
-    ends: [&'a RawValue; 2],
-}
 
 pub(super) fn recognizes(text: &str) -> bool {
     // JSON has no comments, but one that someone has added must not make it an edge list.
@@ -35,45 +27,41 @@ pub(super) fn recognizes(text: &str) -> bool {
         && rows::within_brackets(text).is_none()
 }
 
-pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
-    if text.len() as u64 > SIZE_LIMIT {
-        let limit = SIZE_LIMIT / MIB;
-        return Err(TextError::whole(format_args!("is JSON above the limit of {limit} MiB; save it as an edge list")));
-    }
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
+    let is_small = text.len() as u64 <= SIZE_LIMIT;
+    ensure!(is_small, "is JSON above the limit of {} MiB; save it as an edge list", SIZE_LIMIT / MIB);
     let text = &*without_nan(text);
-    let root: &RawValue = serde_json::from_str(text).map_err(|error| {
-        TextError::at(error.line(), format_args!("is not valid JSON ({error}); export or copy it again"))
-    })?;
+    let root: &RawValue = serde_json::from_str(text)
+        .map_err(|error| fault!(error.line(), "is not valid JSON ({error}); export or copy it again"))?;
     let root = parse::<Object>(root).unwrap_or_default();
     let wrapped = GRAPH_WRAPPERS.iter().filter_map(|&key| parse::<Object>(root.get(key)?));
-    let graph = [root.clone()].into_iter().chain(wrapped).find(|graph| graph.contains_key("nodes"));
-    let graph = graph.ok_or_else(|| TextError::whole(NOT_NODE_LINK))?;
-    let listed = first_of(&graph, &["links", "edges"]).and_then(parse::<Vec<&RawValue>>);
-    let listed = listed.ok_or_else(|| TextError::whole(NOT_NODE_LINK))?;
-    let fault = |value: &RawValue, cause| TextError::at_part(text, value.get(), cause);
+    let graph = [root.clone()].into_iter().chain(wrapped).find(|graph| graph.contains_key("nodes")).unwrap_or_default();
+    let links = first_of(&graph, &["links", "edges"]).and_then(parse::<Vec<&RawValue>>);
+    let Some((nodes, links)) = graph.get("nodes").copied().and_then(nodes).zip(links) else {
+        let remedy = "write it with NetworkX's `node_link_data`, or as an edge list";
+        bail!("is JSON, but has no list of `nodes` beside one of `links` or `edges`; {remedy}");
+    };
+    let line = |value: &RawValue| line_of(text, value.get());
 
-    for (key, node) in nodes(graph["nodes"]).ok_or_else(|| TextError::whole(NOT_NODE_LINK))? {
-        add_node(key, node, builder).map_err(|cause| fault(node, cause))?;
+    for (key, node) in nodes {
+        add_node(key, node, builder).map_err(|fault| fault.at(line(node)))?;
     }
-    let no_ends = || "has a link with no `source` or no `target`; add it".to_owned();
-    let links = listed.into_iter().map(|written| link(written).ok_or_else(|| fault(written, no_ends())));
-    let links = links.collect::<Result<Vec<_>, _>>()?;
+    let no_ends = |link| fault!(line(link), "has a link with no `source` or no `target`; add it");
+    let ends = links.iter().map(|&link| ends_of(link).ok_or_else(|| no_ends(link))).collect::<Result<Vec<_>>>()?;
     // D3 and the first NetworkX name a node by its place in the list.
-    let ends = || links.iter().flat_map(|link| link.ends);
-    let place = |end: &RawValue, nodes: usize| parse::<u32>(end).filter(|&place| (place as usize) < nodes);
-    let is_by_place =
-        ends().all(|end| place(end, builder.nodes()).is_some()) && ends().any(|end| builder.known(&id(end)).is_none());
+    let count = builder.nodes();
+    let place = |end: &RawValue| parse::<u32>(end).filter(|&place| (place as usize) < count);
+    let is_by_place = ends.iter().flatten().all(|end| place(end).is_some())
+        && ends.iter().flatten().any(|end| builder.known(&id(end)).is_none());
     let is_directed = graph.get("directed").or(root.get("directed")).and_then(|&flag| parse::<bool>(flag));
-    for Link { written, ends } in &links {
-        let node =
-            |end| place(end, builder.nodes()).filter(|_| is_by_place).map_or_else(|| builder.declared(&id(end)), Ok);
-        let ends = node(ends[0]).and_then(|source| Ok((source, node(ends[1])?)));
-        let values = if builder.attributes.is_idle() { Object::new() } else { values(written) };
-        let cells: Vec<_> = values.iter().map(|(name, value)| (name.as_str(), id(value))).collect();
-        let cells = cells.iter().map(|(name, cell)| (*name, cell.as_str()));
-        ends.and_then(|ends| builder.edge_with(ends, is_directed, cells)).map_err(|cause| fault(written, cause))?;
-    }
-    Ok(())
+    let mut add_link = |link, ends: [&RawValue; 2]| {
+        let [from, to] =
+            ends.map(|end| place(end).filter(|_| is_by_place).map_or_else(|| builder.declared(&id(end)), Ok));
+        let edge = builder.edge(from?, to?, is_directed)?;
+        let values = if builder.attributes.is_idle() { Object::new() } else { values(link) };
+        values.iter().try_for_each(|(name, value)| builder.attributes.edge_value(edge, name, &id(value)))
+    };
+    links.into_iter().zip(ends).try_for_each(|(link, ends)| add_link(link, ends).map_err(|fault| fault.at(line(link))))
 }
 
 fn parse<'a, T: Deserialize<'a>>(value: &'a RawValue) -> Option<T> {
@@ -111,7 +99,7 @@ fn id(value: &RawValue) -> String {
     .unwrap_or_else(|| rows::id(value.get()).into_owned())
 }
 
-fn add_node(key: Option<String>, written: &RawValue, builder: &mut GraphBuilder) -> Result<(), String> {
+fn add_node(key: Option<String>, written: &RawValue, builder: &mut GraphBuilder) -> Result<()> {
     let values = values(written);
     let stated = if written.get().starts_with('{') { first_of(&values, &["id", "key"]) } else { Some(written) };
     let label = first_of(&values, &["label", "name"]).filter(|label| label.get() != "null").map(id);
@@ -123,15 +111,15 @@ fn add_node(key: Option<String>, written: &RawValue, builder: &mut GraphBuilder)
     if builder.attributes.is_idle() {
         return Ok(());
     }
-    values.iter().try_for_each(|(name, value)| builder.node_value(node, name, &id(value)))
+    values.iter().try_for_each(|(name, value)| builder.attributes.node_value(node, name, &id(value)))
 }
 
-fn link(written: &RawValue) -> Option<Link<'_>> {
+fn ends_of(written: &RawValue) -> Option<[&RawValue; 2]> {
     let values = values(written);
     let named = [["source", "target"], ["from", "to"]]
         .into_iter()
         .find_map(|[source, target]| Some([*values.get(source)?, *values.get(target)?]));
-    Some(Link { written, ends: named.or_else(|| parse(written))? })
+    named.or_else(|| parse(written))
 }
 
 /// Python writes `NaN` and `Infinity`, which JSON lacks.

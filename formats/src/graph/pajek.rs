@@ -2,22 +2,17 @@
 
 use std::collections::HashMap;
 
-use super::attributes::UNNAMED;
-use super::{GraphBuilder, Layout, SECOND_GRAPH, check_count, filled_lines};
-use crate::error::TextError;
+use super::{GraphBuilder, check_count, each_line, filled_lines};
+use crate::error::{Cause, Result};
 use crate::wording::excerpt;
 
+/// `Other` is a partition or a vector, as a project file has after its network.
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
     Vertices,
-    Pairs {
-        is_directed: bool,
-    },
-    Lists {
-        is_directed: bool,
-    },
+    Pairs { is_directed: bool },
+    Lists { is_directed: bool },
     Matrix,
-    /// A partition or a vector, as a project file has after its network.
     Other,
 }
 
@@ -39,25 +34,12 @@ pub(super) fn recognizes(text: &str) -> bool {
     filled_lines(text).take(100).any(|(_, line)| is_heading(line))
 }
 
-pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
-    let mut network = Network {
-        builder,
-        section: Section::Other,
-        heading: (0, None),
-        entries: 0,
-        vertices: None,
-        first_mode: None,
-        labelled: HashMap::new(),
-    };
-    for (number, line) in filled_lines(text).filter(|(_, line)| !line.starts_with(['%', '#'])) {
-        let outcome = if line.starts_with('*') {
-            network.end_section()?;
-            network.begin_section(number, line)
-        } else {
-            network.add_line(line)
-        };
-        outcome.map_err(|cause| TextError::at(number, cause))?;
-    }
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
+    let (heading, entries, vertices, first_mode, labelled) = Default::default();
+    let mut network = Network { builder, section: Section::Other, heading, entries, vertices, first_mode, labelled };
+    each_line(filled_lines(text).filter(|(_, line)| !line.starts_with(['%', '#'])), |number, line| {
+        if line.starts_with('*') { network.begin_section(number, line) } else { network.add_line(line) }
+    })?;
     network.end_section()
 }
 
@@ -73,18 +55,19 @@ fn words(mut rest: &str) -> impl Iterator<Item = &str> {
 }
 
 impl<'a> Network<'a> {
-    fn begin_section(&mut self, number: usize, line: &str) -> Result<(), String> {
+    fn begin_section(&mut self, number: usize, line: &str) -> Result<()> {
+        self.end_section()?;
         let mut words = words(line);
         let name = words.next().unwrap_or_default().trim_end_matches(':').to_lowercase();
         let mut count = words.next().and_then(|count| count.parse().ok());
         self.section = match (name.as_str(), self.vertices) {
             ("*vertices", None) => {
-                self.vertices = Some(count.take().ok_or("has no count of the vertices; add it")?);
+                self.vertices = Some(count.take().ok_or_else(|| fault!("has no count of the vertices; add it"))?);
                 self.first_mode = words.next().and_then(|count| count.parse().ok());
                 Section::Vertices
             }
             ("*vertices", Some(_)) if self.section == Section::Other => Section::Other,
-            ("*vertices" | "*network", Some(_)) => return Err(SECOND_GRAPH.to_owned()),
+            ("*vertices" | "*network", Some(_)) => bail!(Cause::SecondGraph),
             ("*edges" | "*links", Some(_)) => Section::Pairs { is_directed: false },
             ("*arcs", Some(_)) => Section::Pairs { is_directed: true },
             ("*edgeslist", Some(_)) => Section::Lists { is_directed: false },
@@ -95,7 +78,7 @@ impl<'a> Network<'a> {
                 Section::Matrix
             }
             ("*network" | "*description" | "*partition" | "*vector" | "*cluster" | "*permutation", _) => Section::Other,
-            _ => return Err(format!("`{}` is no section that is read here; save the network alone", excerpt(line))),
+            _ => bail!("`{}` is no section that is read here; save the network alone", excerpt(line)),
         };
         self.heading = (number, count.filter(|_| matches!(self.section, Section::Pairs { .. } | Section::Matrix)));
         self.entries = 0;
@@ -103,22 +86,22 @@ impl<'a> Network<'a> {
     }
 
     /// Vertices count from 1, and need not be listed. Some writers list them all under other ids.
-    fn end_section(&mut self) -> Result<(), TextError> {
+    fn end_section(&mut self) -> Result<()> {
         let (line, declared) = self.heading;
         if let (Section::Vertices, Some(vertices)) = (self.section, self.vertices) {
             if self.entries < vertices {
-                self.builder.number_nodes(1, vertices).map_err(|cause| TextError::at(line, cause))?;
+                self.builder.number_nodes(1, vertices).map_err(|fault| fault.at(line))?;
             }
             check_count(line, "vertices", vertices, self.builder.nodes())?;
         }
         declared.map_or(Ok(()), |declared| check_count(line, "entries", declared, self.entries))
     }
 
-    fn add_line(&mut self, line: &'a str) -> Result<(), String> {
+    fn add_line(&mut self, line: &'a str) -> Result<()> {
         // `2:` before an edge is the number of its relation.
         let is_relation = |word: &&str| word.strip_suffix(':').is_some_and(|number| number.parse::<u32>().is_ok());
         let mut words = words(line).skip_while(is_relation);
-        let incomplete = || format!("`{}` is not two vertices; correct the line", excerpt(line));
+        let incomplete = || fault!("`{}` is not two vertices; correct the line", excerpt(line));
         match self.section {
             Section::Vertices => {
                 let node = self.builder.new_node(words.next().unwrap_or_default())?;
@@ -128,9 +111,9 @@ impl<'a> Network<'a> {
             }
             Section::Pairs { is_directed } => {
                 let (from, to) = words.next().zip(words.next()).ok_or_else(incomplete)?;
-                let ends = (self.vertex(from)?, self.vertex(to)?);
+
                 let weight = words.next().filter(|cell| cell.parse::<f64>().is_ok());
-                self.builder.edge_with(ends, Some(is_directed), weight.map(|cell| (UNNAMED, cell)))?;
+                self.builder.weighted_edge(self.vertex(from)?, self.vertex(to)?, is_directed, weight)?;
             }
             Section::Lists { is_directed } => {
                 let from = self.vertex(words.next().ok_or_else(incomplete)?)?;
@@ -155,19 +138,19 @@ impl<'a> Network<'a> {
         }
     }
 
-    fn add_entry(&mut self, cell: &str) -> Result<(), String> {
+    fn add_entry(&mut self, cell: &str) -> Result<()> {
         let (rows, columns, before) = self.matrix_shape();
-        let value: f64 = cell.parse().map_err(|_| format!("has `{}` in its matrix; correct it", excerpt(cell)))?;
+        let value: f64 = cell.parse().map_err(|_| fault!("has `{}` in its matrix; correct it", excerpt(cell)))?;
         let place = self.entries;
         self.entries += 1;
         if value == 0.0 || place >= rows * columns {
             return Ok(());
         }
         let [from, to] = [place / columns, before + place % columns].map(|index| (index + 1).to_string());
-        self.builder.edge_with((self.vertex(&from)?, self.vertex(&to)?), Some(before == 0), Some((UNNAMED, cell)))
+        self.builder.weighted_edge(self.vertex(&from)?, self.vertex(&to)?, before == 0, Some(cell))
     }
 
-    fn vertex(&self, id: &str) -> Result<u32, String> {
+    fn vertex(&self, id: &str) -> Result<u32> {
         let by_label = self.labelled.get(id).filter(|_| id.parse::<i64>().is_err());
         self.builder.declared(id).or_else(|absent| by_label.copied().ok_or(absent))
     }

@@ -1,11 +1,11 @@
 //! The positions of nodes, as sensor networks come. Two nodes within `graph.radius` of each other are joined.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::rows::{Rows, id, whole};
 use super::{GraphBuilder, Layout, check_count};
-use crate::error::TextError;
-use crate::text::{Row, any_number, normalize_name};
+use crate::error::Result;
+use crate::text::{Row, any_number, is_number, normalize_name};
 use crate::wording::excerpt;
 
 /// The mean radius.
@@ -43,11 +43,11 @@ impl Columns {
 
     /// `x y`, `id x y` or `x y z`. Any more could be anything.
     fn by_place(rows: &[Row]) -> Option<Self> {
-        let firsts = || rows.iter().map(|row| &row.cells[0]);
+        let firsts = || rows.iter().map(|row| &row[0]);
         let ids: Option<Vec<_>> = firsts().map(whole).collect();
-        let has_ids = firsts().all(|cell| any_number(cell).is_none())
-            || ids.as_ref().is_some_and(|ids| ids.iter().collect::<std::collections::HashSet<_>>().len() == ids.len());
-        let (name, coordinates) = match rows.first()?.cells.len() {
+        let has_ids = firsts().all(|cell| !is_number(cell))
+            || ids.as_ref().is_some_and(|ids| ids.iter().collect::<HashSet<_>>().len() == ids.len());
+        let (name, coordinates) = match rows.first()?.len() {
             2 => (None, vec![0, 1]),
             3 if has_ids => (Some(0), vec![1, 2]),
             3 if ids.is_none() => (None, vec![0, 1, 2]),
@@ -57,70 +57,69 @@ impl Columns {
     }
 }
 
-pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
-    let radius = layout.radius.ok_or_else(|| TextError::whole("holds positions; set `graph.radius` to join them"))?;
+pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
+    let radius = layout.radius.ok_or_else(|| fault!("holds positions; set `graph.radius` to join them"))?;
     let rows = Rows::of(text, layout)?;
-    let is_point = |row: &Row| row.cells.iter().filter(|cell| any_number(cell).is_some()).count() >= 2;
+    let is_point = |row: &Row| row.iter().filter(|cell| is_number(cell)).count() >= 2;
     let first = rows.sample.iter().position(is_point).unwrap_or(rows.sample.len());
     let (above, points) =
         rows.sample.split_at((first + usize::from(first == 0 && layout.header == Some(true))).min(rows.sample.len()));
-    let named = above.last().and_then(|header| Columns::named(&header.cells.iter().collect::<Vec<_>>()));
+    let named = above.last().and_then(|header| Columns::named(&header.iter().collect::<Vec<_>>()));
     let is_by_place = named.is_none();
-    let columns = named.or_else(|| Columns::by_place(points)).ok_or_else(|| {
-        TextError::whole("has columns that cannot be told apart; add a header, such as `id x y z` or `name lat lon`")
-    })?;
-    let first_line = points.first().ok_or_else(|| TextError::whole("has no position; check the file"))?.line;
+    let Some(columns) = named.or_else(|| Columns::by_place(points)) else {
+        bail!("has columns that cannot be told apart; add a header, such as `id x y z` or `name lat lon`");
+    };
+    let first_line = points.first().ok_or_else(|| fault!("has no position; check the file"))?.line;
 
     let mut located = Vec::new();
     rows.for_each(first_line, |row| {
-        if is_by_place && row.cells.len() != points[0].cells.len() {
-            return Err("has another number of cells than the first position; correct the line".to_owned());
+        if is_by_place && row.len() != points[0].len() {
+            bail!("has another number of cells than the first position; correct the line");
         }
         located.push(add_node(row, &columns, builder)?);
         Ok(())
     })?;
-    for count in above.iter().filter(|row| row.cells.len() == 1) {
-        whole(&count.cells[0]).map_or(Ok(()), |nodes| check_count(count.line, "nodes", nodes, located.len()))?;
+    for count in above.iter().filter(|row| row.len() == 1) {
+        whole(&count[0]).map_or(Ok(()), |nodes| check_count(count.line, "nodes", nodes, located.len()))?;
     }
     if is_by_place {
         let reading = [columns.name.map(|_| "an id"), Some("x"), Some("y"), columns.coordinates.get(2).map(|_| "z")];
         let reading = reading.into_iter().flatten().collect::<Vec<_>>().join(", ");
-        let note = format!("has no header that names coordinates, so its columns are taken for {reading}");
-        builder.note(TextError::whole(note));
+        builder.notes.push(fault!("has no header that names coordinates, so its columns are taken for {reading}"));
     }
     // On the globe the radius is along the surface, and the points are compared by the chord.
     let half_angle = (radius / EARTH_RADIUS_KM / 2.0).min(std::f64::consts::FRAC_PI_2);
     let reach = if columns.is_geographic { 2.0 * EARTH_RADIUS_KM * libm::sin(half_angle) } else { radius };
-    join(&located, reach * SLACK, builder).map_err(TextError::whole)
+    join(&located, reach * SLACK, builder)
 }
 
-fn add_node(row: &Row, columns: &Columns, builder: &mut GraphBuilder) -> Result<Point, String> {
-    let cell = |column: usize| row.cells.get(column).unwrap_or_default();
-    let name = columns.name.map_or_else(|| builder.nodes().to_string(), |column| id(cell(column)).into_owned());
+fn add_node(row: &Row, columns: &Columns, builder: &mut GraphBuilder) -> Result<Point> {
+    let name = columns.name.map_or_else(|| builder.nodes().to_string(), |column| id(row.cell(column)).into_owned());
     let node = builder.new_node(&name)?;
     let mut point = [0.0; 3];
     for (coordinate, &column) in point.iter_mut().zip(&columns.coordinates) {
         // No coordinate has thousands, so any mark in it is the decimal one.
-        let number = any_number(&cell(column).replace(',', "."));
-        *coordinate = number.ok_or_else(|| format!("has the coordinate `{}`; give a number", excerpt(cell(column))))?;
+        let number = any_number(&row.cell(column).replace(',', "."));
+        *coordinate =
+            number.ok_or_else(|| fault!("has the coordinate `{}`; give a number", excerpt(row.cell(column))))?;
     }
     if !columns.is_geographic {
         return Ok(point);
     } else if point[0].abs() > 90.0 || point[1].abs() > 360.0 {
-        return Err("has a latitude or a longitude out of range; give them in degrees".to_owned());
+        bail!("has a latitude or a longitude out of range; give them in degrees");
     }
-    builder.node_value(node, "latitude", cell(columns.coordinates[0]))?;
-    builder.node_value(node, "longitude", cell(columns.coordinates[1]))?;
+    builder.attributes.node_value(node, "latitude", row.cell(columns.coordinates[0]))?;
+    builder.attributes.node_value(node, "longitude", row.cell(columns.coordinates[1]))?;
     let [(north, across), (sine, cosine)] = [point[0], point[1]].map(|degrees| libm::sincos(degrees.to_radians()));
     Ok([across * cosine, across * sine, north].map(|part| EARTH_RADIUS_KM * part))
 }
 
 /// Sorts the points into cubes as wide as the reach, so that each is compared only with those nearby.
-fn join(points: &[Point], reach: f64, builder: &mut GraphBuilder) -> Result<(), String> {
+fn join(points: &[Point], reach: f64, builder: &mut GraphBuilder) -> Result<()> {
     let mut cubes = HashMap::<[i64; 3], Vec<u32>>::new();
     for (node, point) in (0..).zip(points) {
         if point.iter().any(|coordinate| coordinate.abs() / reach > FARTHEST) {
-            return Err("has coordinates beside which `graph.radius` is as good as 0; raise it".to_owned());
+            bail!("has coordinates beside which `graph.radius` is as good as 0; raise it");
         }
         let cube = point.map(|coordinate| (coordinate / reach).floor() as i64);
         let around =
@@ -133,5 +132,5 @@ fn join(points: &[Point], reach: f64, builder: &mut GraphBuilder) -> Result<(), 
         }
         cubes.entry(cube).or_default().push(node);
     }
-    if builder.has_edges() { Ok(()) } else { Err("has no two positions within `graph.radius`; raise it".to_owned()) }
+    if builder.listed() > 0 { Ok(()) } else { Err(fault!("has no two positions within `graph.radius`; raise it")) }
 }

@@ -1,8 +1,8 @@
 //! Rocketfuel's maps, which end in `.cch`: `7 @Ash,+N1 + bb (2) &1 -> <8> <9> {-3} =name r0`. Its files of weights and
 //! of latencies are edge lists.
 
-use super::{GraphBuilder, Layout, check_count, filled_lines};
-use crate::error::TextError;
+use super::{GraphBuilder, check_count, each_line, filled_lines};
+use crate::error::Result;
 use crate::wording::excerpt;
 
 /// Routers of other networks have negative ids. They are left out, as are the links to them, which are in braces.
@@ -24,22 +24,18 @@ pub(super) fn recognizes(text: &str) -> bool {
     routers(text).next().is_some_and(|(_, line)| split(line).is_some())
 }
 
-pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
-    let no_router = |line| format!("`{}` is no router of a Rocketfuel map; correct the line", excerpt(line));
-    for (number, line) in routers(text) {
-        let node = split(line).ok_or_else(|| no_router(line)).and_then(|(id, ..)| builder.new_node(id));
-        node.map_err(|cause| TextError::at(number, cause))?;
-    }
-    for (router, (number, line)) in (0..).zip(routers(text)) {
-        let (_, degree, links) = split(line).unwrap_or_default();
-        let neighbours = links.split_whitespace().filter_map(|word| word.strip_prefix('<')?.strip_suffix('>'));
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
+    each_line(routers(text), |_, line| match split(line) {
+        Some((id, ..)) => builder.new_node(id).map(drop),
+        None => bail!("`{}` is no router of a Rocketfuel map; correct the line", excerpt(line)),
+    })?;
+    each_line(routers(text), |number, line| {
+        let (id, degree, links) = split(line).unwrap_or_default();
+        let mut neighbours = links.split_whitespace().filter_map(|word| word.strip_prefix('<')?.strip_suffix('>'));
         if !links.contains('=') {
             check_count(number, "neighbours of this router", degree, neighbours.clone().count())?;
         }
-        for neighbour in neighbours {
-            let edge = builder.declared(neighbour).and_then(|neighbour| builder.edge(router, neighbour, Some(false)));
-            edge.map_err(|cause| TextError::at(number, cause))?;
-        }
-    }
-    Ok(())
+        let router = builder.declared(id)?;
+        neighbours.try_for_each(|neighbour| builder.weighted_edge(router, builder.declared(neighbour)?, false, None))
+    })
 }

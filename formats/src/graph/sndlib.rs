@@ -1,8 +1,8 @@
 //! SNDlib's networks, in its native format and in its XML. Demands and paths are passed over.
 
 use super::xml::{self, Step};
-use super::{CUT_SHORT, GraphBuilder, Layout, filled_lines};
-use crate::error::TextError;
+use super::{GraphBuilder, each_line, filled_lines};
+use crate::error::{Cause, Result};
 use crate::wording::excerpt;
 
 pub(super) fn recognizes(text: &str) -> bool {
@@ -11,40 +11,39 @@ pub(super) fn recognizes(text: &str) -> bool {
         || (xml::has_root(text, "network") && text.contains("networkStructure"))
 }
 
-pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
     if text.trim_start().starts_with('<') { read_xml(text, builder) } else { read_native(text, builder) }
 }
 
-fn read_native(text: &str, builder: &mut GraphBuilder) -> Result<(), TextError> {
+fn read_native(text: &str, builder: &mut GraphBuilder) -> Result<()> {
     let mut section = String::new();
     let mut depth = 0usize;
-    for (number, line) in filled_lines(text).filter(|(_, line)| !line.starts_with(['#', '?'])) {
+    each_line(filled_lines(text).filter(|(_, line)| !line.starts_with(['#', '?'])), |_, line| {
         let spaced = line.split('#').next().unwrap_or_default().replace('(', " ( ").replace(')', " ) ");
         let words: Vec<_> = spaced.split_whitespace().take(5).collect();
-        let outcome = match (depth, section.as_str(), &words[..]) {
-            (0, _, [name, "("] | [name, "(", ")"]) => {
-                section = name.to_uppercase();
-                Ok(())
-            }
-            (1.., _, [")", ..]) => Ok(()),
-            (1, "NODES", [id] | [id, "(", ")"]) => builder.new_node(id).map(drop),
-            (1, "NODES", [id, "(", longitude, latitude, ")"]) => builder.new_node(id).and_then(|node| {
-                builder.node_value(node, "longitude", longitude)?;
-                builder.node_value(node, "latitude", latitude)
-            }),
-            (1, "LINKS", [_, "(", source, target, ")"]) => add_link(source, target, builder),
-            (0, ..) | (1, "NODES" | "LINKS", _) => {
-                Err(format!("`{}` is no section, node or link of SNDlib's; correct the line", excerpt(line)))
-            }
-            _ => Ok(()),
-        };
-        outcome.map_err(|cause| TextError::at(number, cause))?;
+        let outer = depth;
         depth = (depth + spaced.matches('(').count()).saturating_sub(spaced.matches(')').count());
-    }
-    if depth == 0 { Ok(()) } else { Err(TextError::whole(CUT_SHORT)) }
+        match (outer, section.as_str(), &words[..]) {
+            (0, _, [name, "("] | [name, "(", ")"]) => section = name.to_uppercase(),
+            (1.., _, [")", ..]) => {}
+            (1, "NODES", [id] | [id, "(", ")"]) => builder.new_node(id).map(drop)?,
+            (1, "NODES", [id, "(", longitude, latitude, ")"]) => {
+                let node = builder.new_node(id)?;
+                builder.attributes.node_value(node, "longitude", longitude)?;
+                builder.attributes.node_value(node, "latitude", latitude)?;
+            }
+            (1, "LINKS", [_, "(", source, target, ")"]) => add_link(source, target, builder)?,
+            (0, ..) | (1, "NODES" | "LINKS", _) => {
+                bail!("`{}` is no section, node or link of SNDlib's; correct the line", excerpt(line))
+            }
+            _ => {}
+        }
+        Ok(())
+    })?;
+    if depth == 0 { Ok(()) } else { Err(Cause::CutShort.into()) }
 }
 
-fn read_xml(text: &str, builder: &mut GraphBuilder) -> Result<(), TextError> {
+fn read_xml(text: &str, builder: &mut GraphBuilder) -> Result<()> {
     let mut path = Vec::<String>::new();
     let mut value = String::new();
     let mut ends = [None, None];
@@ -65,13 +64,17 @@ fn read_xml(text: &str, builder: &mut GraphBuilder) -> Result<(), TextError> {
             Step::Close => {
                 let name = path.pop().unwrap_or_default();
                 match (path.last().map(String::as_str), name.as_str(), node.filter(|_| has_degrees)) {
-                    (Some("coordinates"), "x", Some(node)) => builder.node_value(node, "longitude", &value)?,
-                    (Some("coordinates"), "y", Some(node)) => builder.node_value(node, "latitude", &value)?,
+                    (Some("coordinates"), "x", Some(node)) => {
+                        builder.attributes.node_value(node, "longitude", &value)?
+                    }
+                    (Some("coordinates"), "y", Some(node)) => {
+                        builder.attributes.node_value(node, "latitude", &value)?
+                    }
                     (Some("link"), "source", _) => ends[0] = Some(value.trim().to_owned()),
                     (Some("link"), "target", _) => ends[1] = Some(value.trim().to_owned()),
                     (Some("links"), "link", _) => match std::mem::take(&mut ends) {
                         [Some(source), Some(target)] => add_link(&source, &target, builder)?,
-                        _ => return Err("has a link with no source or no target; add it".to_owned()),
+                        _ => bail!("has a link with no source or no target; add it"),
                     },
                     _ => {}
                 }
@@ -82,6 +85,6 @@ fn read_xml(text: &str, builder: &mut GraphBuilder) -> Result<(), TextError> {
 }
 
 /// Whether links have a direction is said in another file, and the usual model gives them none.
-fn add_link(source: &str, target: &str, builder: &mut GraphBuilder) -> Result<(), String> {
-    builder.edge(builder.declared(source)?, builder.declared(target)?, Some(false))
+fn add_link(source: &str, target: &str, builder: &mut GraphBuilder) -> Result<()> {
+    builder.edge(builder.declared(source)?, builder.declared(target)?, Some(false)).map(drop)
 }

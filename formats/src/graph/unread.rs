@@ -1,7 +1,7 @@
 //! Formats of text that are known and not read. Their rows could pass for an edge list's.
 
 use super::filled_lines;
-use crate::error::TextError;
+use crate::error::Result;
 use crate::text::SAMPLE;
 
 /// How many lines from the top are searched.
@@ -31,10 +31,10 @@ const MARKS: [(&str, &str); 20] = [
     ("@relation ", "an ARFF table"),
 ];
 
-pub(super) fn refusal(text: &str) -> Option<TextError> {
-    let (line, name) = marked(text).or_else(|| lgl(text)).or_else(|| multiline(text)).or_else(|| scotch(text))?;
+pub(super) fn refuse(text: &str) -> Result<()> {
+    let found = marked(text).or_else(|| lgl(text)).or_else(|| multiline(text)).or_else(|| scotch(text));
     let remedy = "convert it to GraphML or to an edge list, which has two nodes on each line";
-    Some(TextError::at(line, format_args!("looks like {name}, which is not read; {remedy}")))
+    found.map_or(Ok(()), |(line, name)| Err(fault!(line, "looks like {name}, which is not read; {remedy}")))
 }
 
 /// `# node`, and then a line for each neighbour. Those nodes come again as neighbours, as a comment's word would not.

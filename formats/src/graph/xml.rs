@@ -4,8 +4,9 @@ use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::{CUT_SHORT, MAX_NESTING, too_deep};
-use crate::error::TextError;
+use super::attributes::Edge;
+use super::{GraphBuilder, MAX_NESTING};
+use crate::error::{Cause, Fault, Result, line_at};
 use crate::wording::excerpt;
 
 pub(super) enum Step<'a> {
@@ -13,14 +14,6 @@ pub(super) enum Step<'a> {
     /// A part of the text of the element that is open.
     Text(&'a str),
     Close,
-}
-
-/// An edge whose element is still open. If no delay comes within it, it gets the default.
-#[derive(Clone, Copy)]
-pub(super) struct Edge {
-    pub(super) ends: (u32, u32),
-    pub(super) is_directed: bool,
-    pub(super) has_delay: bool,
 }
 
 pub(super) struct Element<'a>(BytesStart<'a>);
@@ -31,13 +24,20 @@ impl Element<'_> {
         self.0.local_name().into_inner()
     }
 
-    pub(super) fn optional(&self, key: &str) -> Result<Option<String>, String> {
+    pub(super) fn optional(&self, key: &str) -> Result<Option<String>> {
         let Some(found) = self.0.try_get_attribute(key).map_err(not_xml)? else { return Ok(None) };
         Ok(Some(found.normalized_value(XmlVersion::Implicit1_0).map_err(not_xml)?.into_owned()))
     }
 
-    pub(super) fn required(&self, key: &str) -> Result<String, String> {
-        self.optional(key)?.ok_or_else(|| format!("has a <{}> with no {key}; add it", excerpt(self.name())))
+    /// Adds the edge from its `source` to its `target`.
+    pub(super) fn add_edge(&self, is_directed: bool, builder: &mut GraphBuilder) -> Result<Edge> {
+        let source = builder.node(&self.required("source")?)?;
+        let target = builder.node(&self.required("target")?)?;
+        builder.edge(source, target, Some(is_directed))
+    }
+
+    pub(super) fn required(&self, key: &str) -> Result<String> {
+        self.optional(key)?.ok_or_else(|| fault!("has a <{}> with no {key}; add it", excerpt(self.name())))
     }
 }
 
@@ -54,7 +54,7 @@ pub(super) fn has_root(text: &str, name: &str) -> bool {
 }
 
 /// Calls `take` on each step through the document, and adds the line to its error.
-pub(super) fn walk(text: &str, mut take: impl FnMut(Step) -> Result<(), String>) -> Result<(), TextError> {
+pub(super) fn walk(text: &str, mut take: impl FnMut(Step) -> Result<()>) -> Result<()> {
     let mut reader = Reader::from_str(text);
     reader.config_mut().expand_empty_elements = true;
     let mut depth = 0;
@@ -62,8 +62,8 @@ pub(super) fn walk(text: &str, mut take: impl FnMut(Step) -> Result<(), String>)
         let offset = reader.buffer_position() as usize;
         let outcome = match reader.read_event() {
             Ok(Event::Eof) if depth == 0 => return Ok(()),
-            Ok(Event::Eof) => Err(CUT_SHORT.to_owned()),
-            Ok(Event::Start(_)) if depth == MAX_NESTING => Err(too_deep()),
+            Ok(Event::Eof) => Err(Cause::CutShort.into()),
+            Ok(Event::Start(_)) if depth == MAX_NESTING => Err(Cause::TooDeep(MAX_NESTING).into()),
             Ok(Event::Start(element)) => {
                 depth += 1;
                 take(Step::Open(&Element(element)))
@@ -81,10 +81,10 @@ pub(super) fn walk(text: &str, mut take: impl FnMut(Step) -> Result<(), String>)
             Ok(_) => Ok(()),
             Err(error) => Err(not_xml(error)),
         };
-        outcome.map_err(|cause| TextError::at_byte(text, offset, cause))?;
+        outcome.map_err(|fault| fault.at(line_at(text, offset)))?;
     }
 }
 
-fn not_xml(error: impl std::fmt::Display) -> String {
-    format!("is not well-formed XML ({}); export or copy it again", excerpt(&error.to_string()))
+fn not_xml(error: impl std::fmt::Display) -> Fault {
+    fault!("is not well-formed XML ({}); export or copy it again", excerpt(&error.to_string()))
 }

@@ -4,15 +4,16 @@ mod number;
 mod words;
 
 use std::borrow::Cow;
+use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::error::TextError;
+use crate::error::{Cause, Fault, Result};
 use crate::wording::{excerpt, suggest};
 
 pub use number::Decimal;
-pub(crate) use number::{any_number, flag, is_missing};
+pub(crate) use number::{any_number, flag, is_missing, is_number};
 pub(crate) use words::words;
 
 /// In the order in which they are preferred. A space stands for any run of spaces and tabs.
@@ -48,18 +49,35 @@ pub(crate) struct Row {
     pub(crate) empty_rows_above: Vec<usize>,
 }
 
+impl Deref for Row {
+    type Target = csv::StringRecord;
+
+    fn deref(&self) -> &Self::Target {
+        &self.cells
+    }
+}
+
+impl Row {
+    /// Empty beyond the row's end.
+    pub(crate) fn cell(&self, column: usize) -> &str {
+        self.get(column).unwrap_or_default()
+    }
+
+    /// A note that it is passed over.
+    pub(crate) fn as_title(&self) -> Fault {
+        fault!(self.line, "`{}` is taken for a title", excerpt(&self[0]))
+    }
+}
+
 impl<'a> Delimited<'a> {
     pub(crate) fn new(text: &'a str, separator: u8, lines_before: usize) -> Self {
         let has_other_blanks = separator == b' ' && text.contains(['\t', '\u{a0}']);
-        Self {
-            text: if has_other_blanks { text.replace(['\t', '\u{a0}'], " ").into() } else { text.into() },
-            separator,
-            lines_before,
-        }
+        let text = if has_other_blanks { text.replace(['\t', '\u{a0}'], " ").into() } else { text.into() };
+        Self { text, separator, lines_before }
     }
 
     /// Calls `visit` on each row that is not empty, until it returns `false`.
-    pub(crate) fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<bool, TextError>) -> Result<(), TextError> {
+    pub(crate) fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<bool>) -> Result<()> {
         let bytes = self.text.as_bytes();
         let mut reader =
             csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(self.separator).from_reader(bytes);
@@ -73,19 +91,16 @@ impl<'a> Delimited<'a> {
             row.line = line + blank;
             let ahead = self.text.get(start + blank..).and_then(|rest| rest.split('\n').next()).unwrap_or_default();
             if ahead.len() > MAX_CELLS && ahead.bytes().filter(|&byte| byte == self.separator).count() > MAX_CELLS {
-                return Err(TextError::at(
-                    row.line,
-                    format_args!("has more cells than the limit of {MAX_CELLS}; use LIBSVM's format for wide data"),
-                ));
+                bail!(row.line, "has more cells than the limit of {MAX_CELLS}; use LIBSVM's format for wide data");
             }
-            if !reader.read_record(&mut raw).map_err(|error| TextError::at(row.line, error))? {
+            if !reader.read_record(&mut raw).map_err(|error| fault!(row.line, "{error}"))? {
                 return Ok(());
             }
             let source = &bytes[start..reader.position().byte() as usize];
             start += source.len();
             line += breaks(source);
             if line > row.line + 1 && source.iter().filter(|&&byte| byte == b'"').count() % 2 == 1 {
-                return Err(TextError::at(row.line, "opens a quote that is never closed; close it, or remove it"));
+                bail!(row.line, Cause::OpenQuote);
             }
             self.tidy(&raw, &mut row.cells);
             if row.cells.is_empty() {
@@ -98,12 +113,7 @@ impl<'a> Delimited<'a> {
         }
     }
 
-    /// The first rows, as far as they can be read.
-    pub(crate) fn sample(&self) -> Vec<Row> {
-        self.first_rows(SAMPLE)
-    }
-
-    /// At most `most`, and fewer of very wide ones.
+    /// As far as they can be read: at most `most`, and fewer of very wide ones.
     pub(crate) fn first_rows(&self, most: usize) -> Vec<Row> {
         let mut rows = Vec::new();
         let mut cells = 0;
@@ -173,34 +183,35 @@ pub enum Column {
 }
 
 impl Column {
-    /// The index of this column. `names` has one entry per column, empty if the column has no name. The error completes
-    /// a sentence about a key.
-    pub(crate) fn find(&self, names: &[String]) -> Result<usize, String> {
+    /// The index of this column. `names` has one entry per column, empty if the column has no name. The fault is about
+    /// `key`, which gives the column.
+    pub(crate) fn find(&self, key: &str, names: &[String]) -> Result<usize> {
         let width = names.len() as i64;
         let name = match self {
             Self::Position(at) if (-width..width).contains(at) => return Ok(at.rem_euclid(width) as usize),
-            Self::Position(at) => return Err(format!("is {at}, but the columns count from 0 to {}", width - 1)),
+            Self::Position(at) => bail!("{key} is {at}, but the columns count from 0 to {}", width - 1),
             Self::Name(name) => name,
         };
-        let matching = |is_same: &dyn Fn(&str) -> bool| {
-            (0..names.len()).filter(|&column| is_same(&names[column])).collect::<Vec<_>>()
-        };
-        let exact = matching(&|other| other == name);
-        match (if exact.is_empty() { matching(&|other| normalize_name(other) == normalize_name(name)) } else { exact })
-            [..]
-        {
+        let shown = excerpt(name);
+        match columns_named(name, names)[..] {
             [column] => Ok(column),
             [] if names.iter().all(String::is_empty) => {
-                Err(format!("is `{}`, but the file has no header; give a position from 0", excerpt(name)))
+                bail!("{key} is `{shown}`, but the file has no header; give a position from 0")
             }
-            [] => Err(format!(
-                "is `{}`, which is no column; {}",
-                excerpt(name),
-                suggest(name, &names.iter().map(String::as_str).collect::<Vec<_>>())
-            )),
-            ref several => Err(format!("is `{}`, which names the columns {several:?}; give a position", excerpt(name))),
+            [] => {
+                let names: Vec<_> = names.iter().map(String::as_str).collect();
+                bail!("{key} is `{shown}`, which is no column; {}", suggest(name, &names))
+            }
+            ref several => bail!("{key} is `{shown}`, which names the columns {several:?}; give a position"),
         }
     }
+}
+
+/// Those with just this name, or else those whose name differs only in how it is written.
+pub(crate) fn columns_named(name: &str, names: &[String]) -> Vec<usize> {
+    let is_exact = names.iter().any(|other| other == name);
+    let is_same = |other: &str| if is_exact { other == name } else { normalize_name(other) == normalize_name(name) };
+    (0..names.len()).filter(|&column| is_same(&names[column])).collect()
 }
 
 /// A name in lower case, without spaces, underscores or hyphens.

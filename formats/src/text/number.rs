@@ -47,6 +47,10 @@ pub(crate) fn any_number(cell: &str) -> Option<f64> {
     Decimal::Point.read(cell).or_else(|| Decimal::Comma.read(cell))
 }
 
+pub(crate) fn is_number(cell: &str) -> bool {
+    any_number(cell).is_some()
+}
+
 /// `true` and `false`, as 1 and 0.
 pub(crate) fn flag(cell: &str) -> Option<f64> {
     ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|value| value as f64)

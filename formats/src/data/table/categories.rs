@@ -8,10 +8,11 @@ use super::comments::Comments;
 use super::layout::Layout;
 use super::spellings::Spellings;
 
+use crate::data::data_file::RowCount;
 use crate::data::options::{Categories, Options};
 use crate::data::value::{TomlValue, Value};
-use crate::error::TextError;
-use crate::text::{Column, Decimal, any_number, flag, is_missing};
+use crate::error::{Fault, Result};
+use crate::text::{Column, Decimal, any_number, columns_named, flag, is_missing, is_number};
 use crate::wording::{excerpt, list};
 
 /// With more, a column is encoded only if `data.categories` lists them.
@@ -74,10 +75,10 @@ struct Tally {
     /// By category, its first spelling.
     found: BTreeMap<Value, String>,
     spellings: Spellings,
-    filled: usize,
+    filled: RowCount,
     has_missing: bool,
     has_number: bool,
-    first_line: usize,
+
     /// A spelling that differs from the first of its category only in letter case.
     other_case: Option<(usize, String)>,
 }
@@ -90,9 +91,8 @@ impl Tally {
             self.has_missing = true;
             return;
         }
-        self.has_number = any_number(cell).is_some() || cell.parse::<f64>().is_ok();
-        self.first_line = if self.filled == 0 { line } else { self.first_line };
-        self.filled += 1;
+        self.has_number = is_number(cell) || cell.parse::<f64>().is_ok();
+        self.filled.add(line);
         if self.found.len() <= MAX_FOUND {
             let value = category(cell);
             self.spellings.add(&value, cell, line);
@@ -117,7 +117,7 @@ impl Tally {
             Some("numbers with a unit")
         } else if b" :".contains(&separator) && cells().any(|cell| cell.contains([',', ';', '|'])) {
             Some("parts of several cells, if `data.separator` was told wrongly")
-        } else if distinct > MAX_FOUND || 4 * distinct > 3 * self.filled {
+        } else if distinct > MAX_FOUND || 4 * distinct > 3 * self.filled.rows {
             Some("ids or free text, with too many different values for categories")
         } else {
             None
@@ -168,15 +168,15 @@ impl Encodings {
         features: &[usize],
         options: &Options,
         comments: &Comments,
-        notes: &mut Vec<TextError>,
-    ) -> Result<Self, TextError> {
+        notes: &mut Vec<Fault>,
+    ) -> Result<Self> {
         let mut by_column = listed(layout, options)?;
         let may_be_text = |column: &&usize| !layout.has_numbers[**column] && !by_column.contains_key(column);
         let mut tallies: Vec<_> =
             features.iter().filter(may_be_text).map(|&column| (column, Tally::default())).collect();
         layout.for_each_row(|row| {
             for (column, tally) in tallies.iter_mut().filter(|_| !comments.should_skip(row)) {
-                tally.add(row.cells.get(*column).unwrap_or_default(), row.line);
+                tally.add(row.cell(*column), row.line);
             }
             Ok(tallies.iter().any(|(_, tally)| !tally.has_number))
         })?;
@@ -187,28 +187,21 @@ impl Encodings {
             let place = layout.place(column);
             if let Some(objection) = tally.objection(layout.separator) {
                 let example = tally.found.values().next().map(|cell| excerpt(cell)).unwrap_or_default();
-                return Err(TextError::at(
-                    tally.first_line,
-                    format_args!(
-                        "{place} holds text such as `{example}`, which looks like {objection}; write it as plain \
-                         numbers, or leave the column out with `data.ignore = [{}]`, or list its categories in \
-                         `data.categories`",
-                        layout.key(column)
-                    ),
-                ));
+                bail!(
+                    tally.filled.first_line,
+                    "{place} holds text such as `{example}`, which looks like {objection}; write it as plain numbers, \
+                     or leave the column out with `data.ignore = [{}]`, or list its categories in `data.categories`",
+                    layout.key(column)
+                );
             }
             notes.extend(tally.spellings.notes(&place));
-            notes.extend(tally.other_case.as_ref().map(|(line, cell)| {
-                TextError::at(
-                    *line,
-                    format_args!(
-                        "`{cell}` in {place} counts as one with a value that is spelt alike, whatever its letter case"
-                    ),
-                )
-            }));
+            if let Some((line, cell)) = &tally.other_case {
+                let note = "counts as one with a value that is spelt alike, whatever its letter case";
+                notes.push(fault!(*line, "`{cell}` in {place} {note}"));
+            }
             let Some(encoding) = Encoding::new(tally.names(!options.drop_incomplete)) else { continue };
             described.push(format!("{place} {}", encoding.describe()));
-            let is_named = Column::Name(layout.names[column].clone()).find(&layout.names) == Ok(column);
+            let is_named = columns_named(&layout.names[column], &layout.names) == [column];
             let key = if is_named && layout.has_header() { layout.names[column].clone() } else { column.to_string() };
             found.insert(key, encoding.names.iter().cloned().map(TomlValue::Text).collect());
             by_column.insert(column, encoding);
@@ -222,29 +215,28 @@ impl Encodings {
     }
 }
 
-fn listed(layout: &Layout, options: &Options) -> Result<BTreeMap<usize, Encoding>, TextError> {
+fn listed(layout: &Layout, options: &Options) -> Result<BTreeMap<usize, Encoding>> {
     let mut by_column = BTreeMap::new();
     for (key, values) in options.categories.iter().flatten() {
-        let by_place = |cause| key.parse().map_or(Err(cause), |place| Column::Position(place).find(&layout.names));
-        let column = Column::Name(key.clone()).find(&layout.names).or_else(by_place);
-        let column = column.map_err(|cause| TextError::whole(format_args!("a key of `data.categories` {cause}")))?;
+        let find = |column: Column| column.find("a key of `data.categories`", &layout.names);
+        let by_place = |fault| key.parse().map_or(Err(fault), |place| find(Column::Position(place)));
+        let column = find(Column::Name(key.clone())).or_else(by_place)?;
         let name = |value: &TomlValue| match value {
             TomlValue::Text(text) => text.clone(),
             other => Value::from(other).to_string(),
         };
-        let encoding = Encoding::new(values.iter().map(name).collect()).ok_or_else(|| {
-            let key = excerpt(key);
-            TextError::whole(format_args!("`data.categories.{key}` is empty or has a value twice; list each once"))
-        })?;
+        let Some(encoding) = Encoding::new(values.iter().map(name).collect()) else {
+            bail!("`data.categories.{}` is empty or has a value twice; list each once", excerpt(key));
+        };
         by_column.insert(column, encoding);
     }
     Ok(by_column)
 }
 
-fn note(mut described: Vec<String>) -> Option<TextError> {
+fn note(mut described: Vec<String>) -> Option<Fault> {
     let more = described.len().saturating_sub(SHOWN);
     described.truncate(SHOWN);
     described.extend((more > 0).then(|| format!("and {more} more")));
-    let note = format!("has text, which is encoded: {}. weights.csv names each feature", described.join("; "));
-    (!described.is_empty()).then(|| TextError::whole(note))
+    let note = fault!("has text, which is encoded: {}. weights.csv names each feature", described.join("; "));
+    (!described.is_empty()).then_some(note)
 }

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use super::shape::{Shape, is_comment, is_text};
 use super::{header, separator};
 use crate::data::options::Options;
-use crate::error::TextError;
-use crate::text::{self, Delimited, Row, any_number, counts_rows, flag, is_missing};
+use crate::error::{Fault, Result};
+use crate::text::{self, Delimited, Row, SAMPLE, counts_rows, flag, is_missing, is_number};
 use crate::wording::excerpt;
 
 /// With fewer rows, a column may look like row numbers by chance.
@@ -31,14 +31,14 @@ pub(super) struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    pub(super) fn of(text: &'a str, options: &Options, notes: &mut Vec<TextError>) -> Result<Self, TextError> {
+    pub(super) fn of(text: &'a str, options: &Options, notes: &mut Vec<Fault>) -> Result<Self> {
         let (body, lines_before, declared) = text::body(text, options.skip.unwrap_or(0));
         let separator = options.separator.or(declared).unwrap_or_else(|| separator::likeliest(body));
         let table = Delimited::new(body, separator, lines_before);
-        let mut sample = table.sample();
+        let mut sample = table.first_rows(SAMPLE);
         if sample.is_empty() {
             table.for_each_row(|_| Ok(false))?;
-            return Err(TextError::whole("has no rows; check the file"));
+            bail!("has no rows; check the file");
         }
         let shape = Shape::of(&sample, separator);
         let is_title = |index: usize| match &sample[index] {
@@ -50,43 +50,28 @@ impl<'a> Layout<'a> {
             row => shape.is_title(row, sample.get(index + 1), options),
         };
         let top = (0..sample.len()).find(|&index| !is_title(index)).unwrap_or(0);
-        let titles = sample.drain(..top).filter(|row| !is_comment(row)).take(3);
-        notes.extend(
-            titles
-                .map(|row| TextError::at(row.line, format_args!("`{}` is taken for a title", excerpt(&row.cells[0])))),
-        );
+        notes.extend(sample.drain(..top).filter(|row| !is_comment(row)).take(3).map(|row| row.as_title()));
 
         let has_header = options.header.map_or_else(|| header::is_first(&sample, &shape, options), Ok)?;
         let mut names = if has_header { headings(&sample[0], separator) } else { Vec::new() };
         let rows = &sample[usize::from(has_header)..];
         // R and pandas may number or name the rows, with no heading over that column.
-        let is_wider = has_header && rows.iter().all(|row| row.cells.len() == names.len() + 1);
+        let is_wider = has_header && rows.iter().all(|row| row.len() == names.len() + 1);
         if is_wider && (counts_rows(rows.iter(), 0) || names_rows(rows)) {
             names.insert(0, String::new());
         }
         names.resize(if has_header { names.len() } else { shape.width }, String::new());
-        let is_blank = |column: &usize| sample.iter().all(|row| row.cells.get(*column).is_none_or(str::is_empty));
+        let is_blank = |column: &usize| sample.iter().all(|row| row.cell(*column).is_empty());
         let margin = (0..names.len()).take_while(is_blank).count();
-        let is_flag = |column| {
-            rows.iter().all(|row| row.cells.get(column).is_none_or(|cell| flag(cell).is_some() || is_missing(cell)))
-        };
+        let is_flag =
+            |column| rows.iter().map(|row| row.cell(column)).all(|cell| flag(cell).is_some() || is_missing(cell));
         let flags = (0..names.len()).map(is_flag).collect();
-        let has_number = |column| rows.iter().any(|row| row.cells.get(column).and_then(any_number).is_some());
+        let has_number = |column| rows.iter().any(|row| is_number(row.cell(column)));
         let has_numbers = (0..names.len()).map(has_number).collect();
         let counter =
             (0..names.len()).find(|&column| rows.len() >= MIN_COUNTER_ROWS && counts_rows(rows.iter(), column));
-        Ok(Self {
-            table,
-            text,
-            separator,
-            names,
-            margin,
-            flags,
-            has_numbers,
-            counter,
-            shape,
-            first_line: sample[0].line + usize::from(has_header),
-        })
+        let first_line = sample[0].line + usize::from(has_header);
+        Ok(Self { table, text, separator, names, margin, flags, has_numbers, counter, shape, first_line })
     }
 
     /// The number of rows, if that is above `most`. A line break within quotes ends no row.
@@ -128,21 +113,17 @@ impl<'a> Layout<'a> {
 
     /// Calls `visit` on each data row, until it returns `false`. This includes rows that begin like a comment but
     /// otherwise look like data.
-    pub(super) fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<bool, TextError>) -> Result<(), TextError> {
+    pub(super) fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<bool>) -> Result<()> {
         let width = self.names.len();
-        self.table.for_each_row(|row| match row.cells.len() {
+        self.table.for_each_row(|row| match row.len() {
             _ if row.line < self.first_line || (is_comment(row) && !self.shape.is_marked_data(row)) => Ok(true),
             cells if cells > width => {
                 let remedy = "put text that holds the separator in quotes, or check `data.separator` and `data.skip`";
-                Err(TextError::at(
-                    row.line,
-                    format_args!("has {cells} cells, but the table has {width} columns; {remedy}"),
-                ))
+                Err(fault!(row.line, "has {cells} cells, but the table has {width} columns; {remedy}"))
             }
-            _ if row.cells.iter().take(self.margin).any(|cell| !cell.is_empty()) => Err(TextError::at(
-                row.line,
-                "has a cell in a column that is blank above; fill that column, or remove it",
-            )),
+            _ if row.iter().take(self.margin).any(|cell| !cell.is_empty()) => {
+                Err(fault!(row.line, "has a cell in a column that is blank above; fill that column, or remove it"))
+            }
             _ => visit(row),
         })
     }
@@ -151,13 +132,13 @@ impl<'a> Layout<'a> {
 /// Whether each row begins with a word of its own.
 fn names_rows(rows: &[Row]) -> bool {
     let mut seen = HashSet::new();
-    rows.iter().all(|row| is_text(&row.cells[0]) && seen.insert(&row.cells[0]))
+    rows.iter().all(|row| is_text(&row[0]) && seen.insert(&row[0]))
 }
 
 /// NumPy writes a header as a comment.
 fn headings(row: &Row, separator: u8) -> Vec<String> {
-    let has_mark = separator == b' ' && row.cells.len() > 1 && &row.cells[0] == "#";
-    let mut names: Vec<_> = row.cells.iter().skip(usize::from(has_mark)).map(str::to_owned).collect();
+    let has_mark = separator == b' ' && row.len() > 1 && &row[0] == "#";
+    let mut names: Vec<_> = row.iter().skip(usize::from(has_mark)).map(str::to_owned).collect();
     names[0] = names[0].strip_prefix("# ").unwrap_or(&names[0]).trim().to_owned();
     names
 }

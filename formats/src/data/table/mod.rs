@@ -18,8 +18,8 @@ use super::data_file::{Columns, Content, DataFile, IncompleteRows, LARGEST_VALUE
 use super::options::Options;
 use super::recipe::{Input, Recipe};
 use super::value::Value;
-use crate::error::TextError;
-use crate::text::{Column, Decimal, Row, any_number, flag, is_missing, normalize_name};
+use crate::error::{Fault, Result};
+use crate::text::{Decimal, Row, flag, is_missing, is_number, normalize_name};
 use crate::wording::excerpt;
 
 use layout::Layout;
@@ -45,19 +45,17 @@ pub(super) fn read(
     text: &str,
     options: &Options,
     incomplete: &mut IncompleteRows,
-    notes: &mut Vec<TextError>,
-) -> Result<DataFile, TextError> {
+    notes: &mut Vec<Fault>,
+) -> Result<DataFile> {
     let layout = Layout::of(text, options, notes)?;
     let roles = ColumnRoles::of(&layout, options, notes)?;
-    let mut comments = Comments::new(options, &roles);
+    let mut comments = Comments::new(options, &roles.features, roles.label == 0 || roles.group == Some(0));
     check_size(&layout, roles.features.len())?;
     let encodings = Encodings::of(&layout, &roles.features, options, &comments, notes)?;
     let features: Vec<_> = roles.features.iter().map(|&column| (column, encodings.get(column))).collect();
     let names = names(&layout, &features, roles.label);
     check_size(&layout, names.len() - 1)?;
-    let numeric = features.iter().filter(|(_, encoding)| encoding.is_none()).map(|&(column, _)| column);
-    let numeric: Vec<_> = numeric.chain([roles.label]).collect();
-    let decimal = options.decimal.map_or_else(|| decimal(&layout, &numeric, &comments), Ok)?;
+    let decimal = decimal(&layout, &features, Some(roles.label), options, &comments)?;
     let mut values = Vec::new();
     let mut labels = Vec::new();
     let mut groups = Vec::new();
@@ -65,46 +63,35 @@ pub(super) fn read(
     let mut label_spellings = Spellings::default();
     let mut group_spellings = Spellings::default();
     layout.for_each_row(|row| {
-        comments.record(row)?;
-        if comments.should_skip(row) {
+        if !comments.admits(row)? {
             return Ok(true);
         }
-        let cell = |column: usize| row.cells.get(column).unwrap_or_default();
-        let number = |column| decimal.read(cell(column)).filter(|number| number.abs() <= LARGEST_VALUE);
+        let is_bad = |column: usize, is_numeric: bool| {
+            is_missing(row.cell(column)) || (is_numeric && number(row.cell(column), decimal).is_none())
+        };
         let start = values.len();
-        let bad_feature = encode(&layout, &features, decimal, row, &mut values);
-        let keys = [(Some(roles.label), !options.classifies), (roles.group, false)]
-            .into_iter()
-            .filter_map(|(column, numeric)| column.zip(Some(numeric)));
-        let mut bad_keys =
-            keys.filter(|&(column, numeric)| is_missing(cell(column)) || (numeric && number(column).is_none()));
-        match (bad_feature, bad_keys.next()) {
-            (Some((column, Some(_))), _) => {
-                incomplete.record(row.line, &layout.place(column), cell(column), UNLISTED)?
-            }
-            (Some((column, None)), _) => incomplete.record(
-                row.line,
-                &layout.place(column),
-                cell(column),
-                &other_remedy(&layout, column, cell(column)),
-            )?,
-            (_, Some((column, _))) => incomplete.record(row.line, &layout.place(column), cell(column), "")?,
-            _ => {
-                let read = |column: usize, spellings: &mut Spellings| {
-                    let value = Value::read(cell(column), decimal);
-                    spellings.add(&value, cell(column), row.line);
-                    value
-                };
-                let label = read(roles.label, &mut label_spellings);
-                if options.classifies {
-                    spellings.add(&label, cell(roles.label));
-                }
-                labels.push(label);
-                groups.extend(roles.group.map(|column| read(column, &mut group_spellings)));
-                return Ok(true);
-            }
+        let bad = match encode(&layout, &features, decimal, row, &mut values) {
+            Some((column, Some(_))) => Some((column, UNLISTED.to_owned())),
+            Some((column, None)) => Some((column, other_remedy(&layout, column, row.cell(column)))),
+            None if is_bad(roles.label, !options.classifies) => Some((roles.label, String::new())),
+            None => roles.group.filter(|&column| is_bad(column, false)).map(|column| (column, String::new())),
+        };
+        if let Some((column, remedy)) = bad {
+            incomplete.record(row.line, &layout.place(column), row.cell(column), &remedy)?;
+            values.truncate(start);
+            return Ok(true);
         }
-        values.truncate(start);
+        let read = |column: usize, spellings: &mut Spellings| {
+            let value = Value::read(row.cell(column), decimal);
+            spellings.add(&value, row.cell(column), row.line);
+            value
+        };
+        let label = read(roles.label, &mut label_spellings);
+        if options.classifies {
+            spellings.add(&label, row.cell(roles.label));
+        }
+        labels.push(label);
+        groups.extend(roles.group.map(|column| read(column, &mut group_spellings)));
         Ok(true)
     })?;
     notes.extend(comments.note());
@@ -120,26 +107,23 @@ pub(super) fn read(
     };
     let inputs = features.iter().map(input).collect();
     let recipe = Some(Recipe { inputs, width: layout.names.len(), label: roles.label });
-    Ok(DataFile {
-        labels,
-        groups,
-        columns: Columns::Named(names),
-        content,
-        categories: encodings.found,
-        recipe,
-        spellings,
-    })
+    let categories = encodings.found;
+    Ok(DataFile { labels, groups, columns: Columns::Named(names), content, categories, recipe, spellings })
 }
 
 /// Goes by a count of the rows, which takes a small part of the time that reading their cells would.
-fn check_size(layout: &Layout, features: usize) -> Result<(), TextError> {
+fn check_size(layout: &Layout, features: usize) -> Result<()> {
     match layout.rows_above(MAX_VALUES / features) {
         None => Ok(()),
-        Some(rows) => Err(TextError::whole(format_args!(
+        Some(rows) => Err(fault!(
             "has {rows} rows of {features} features, which is above the limit of {MAX_VALUES} numbers; use a part of \
              the file, leave columns out with `data.ignore`, or save sparse rows as LIBSVM"
-        ))),
+        )),
     }
+}
+
+fn number(cell: &str, decimal: Decimal) -> Option<f64> {
+    decimal.read(cell).filter(|number| number.abs() <= LARGEST_VALUE)
 }
 
 /// Appends the features of a row, up to the first column with a bad cell, which it gives.
@@ -151,12 +135,11 @@ fn encode<'a>(
     values: &mut Vec<f64>,
 ) -> Option<Feature<'a>> {
     features.iter().copied().find(|&(column, encoding)| {
-        let cell = row.cells.get(column).unwrap_or_default();
+        let cell = row.cell(column);
         if let Some(encoding) = encoding {
             return !encoding.encode(cell, values);
         }
-        let number = || decimal.read(cell).filter(|number| number.abs() <= LARGEST_VALUE);
-        let value = if layout.flags[column] { flag(cell).or_else(number) } else { number() };
+        let value = layout.flags[column].then(|| flag(cell)).flatten().or_else(|| number(cell, decimal));
         value.map(|value| values.push(value)).is_none()
     })
 }
@@ -190,68 +173,66 @@ fn other_remedy(layout: &Layout, column: usize, cell: &str) -> String {
 }
 
 impl ColumnRoles {
-    fn of(layout: &Layout, options: &Options, notes: &mut Vec<TextError>) -> Result<Self, TextError> {
-        let find = |key: &str, column: &Column| {
-            column.find(&layout.names).map_err(|cause| TextError::whole(format_args!("`data.{key}` {cause}")))
-        };
+    fn of(layout: &Layout, options: &Options, notes: &mut Vec<Fault>) -> Result<Self> {
         let mut is_free = vec![true; layout.names.len()];
         for column in options.ignore.iter().flatten() {
-            is_free[find("ignore", column)?] = false;
+            is_free[column.find("`data.ignore`", &layout.names)?] = false;
         }
-        let group = options.by.as_ref().map(|column| find("by", column)).transpose()?;
+        let group = options.by.as_ref().map(|column| column.find("`data.by`", &layout.names)).transpose()?;
         if let Some(column) = group {
             is_free[column] = false;
         }
         let last = is_free.iter().rposition(|&is_free| is_free).unwrap_or(0);
-        let label = options.label.as_ref().map_or(Ok(last), |column| find("label", column))?;
+        let label = options.label.as_ref().map_or(Ok(last), |column| column.find("`data.label`", &layout.names))?;
         is_free[label] = false;
         is_free[..layout.margin].fill(false);
         // pandas and R write the rows' numbers or names with no heading.
         if layout.has_header() && is_free[0] && ["", "unnamed:0"].contains(&normalize_name(&layout.names[0]).as_str()) {
-            notes.push(TextError::whole("its first column has no name, so it is taken for the rows' ids and left out"));
+            notes.push(fault!("its first column has no name, so it is taken for the rows' ids and left out"));
             is_free[0] = false;
         }
         if let Some(column) = layout.counter.filter(|&column| is_free[column]) {
-            notes.push(TextError::whole(format_args!(
-                "{} only numbers the rows, but is used as a feature; leave it out with `data.ignore`",
-                layout.place(column)
-            )));
+            let place = layout.place(column);
+            notes.push(fault!(
+                "{place} only numbers the rows, but is used as a feature; leave it out with `data.ignore`"
+            ));
         }
         let features: Vec<_> = (0..is_free.len()).filter(|&column| is_free[column]).collect();
-        if features.is_empty() {
-            return Err(TextError::whole("has no column left for a feature; check `data.separator` and `data.ignore`"));
-        }
+        ensure!(!features.is_empty(), "has no column left for a feature; check `data.separator` and `data.ignore`");
         Ok(Self { features, label, group })
     }
 }
 
-/// Detects the decimal mark from the first number that is valid with only one of the two.
-fn decimal(layout: &Layout, columns: &[usize], comments: &Comments) -> Result<Decimal, TextError> {
+/// Unless it is stated, the first number that is valid with only one of the two marks tells.
+fn decimal(
+    layout: &Layout,
+    features: &[Feature],
+    label: Option<usize>,
+    options: &Options,
+    comments: &Comments,
+) -> Result<Decimal> {
+    if let Some(stated) = options.decimal {
+        return Ok(stated);
+    }
+    let numeric = features.iter().filter(|(_, encoding)| encoding.is_none()).map(|&(column, _)| column).chain(label);
     let mut shown = None;
     let mut doubt = None;
     // A point is ambiguous only in files separated by semicolons.
     let marks: &[char] = if layout.separator == b';' { &[',', '.'] } else { &[','] };
-    layout.for_each_row(|row @ Row { line, cells, .. }| {
+    layout.for_each_row(|row| {
         if comments.should_skip(row) {
             return Ok(true);
         }
-        let mut marked =
-            columns.iter().filter_map(|&column| cells.get(column)).filter(|cell| cell.contains([',', '.']));
+        let mut marked = numeric.clone().map(|column| row.cell(column)).filter(|cell| cell.contains([',', '.']));
         shown = marked.clone().find_map(Decimal::shown_by);
-        if doubt.is_none()
-            && let Some(cell) = marked.find(|cell| cell.contains(marks) && any_number(cell).is_some())
-        {
-            let remedy = "set `data.decimal` to \".\" or \",\"";
-            doubt = Some(TextError::at(
-                *line,
-                format_args!("`{}` may have decimals or thousands, and no other number tells; {remedy}", excerpt(cell)),
-            ));
+        if doubt.is_none() {
+            doubt = marked.find(|cell| cell.contains(marks) && is_number(cell)).map(|cell| (row.line, excerpt(cell)));
         }
         Ok(shown.is_none())
     })?;
-    match (shown, doubt) {
-        (Some(decimal), _) => Ok(decimal),
-        (None, Some(error)) => Err(error),
-        (None, None) => Ok(Decimal::Point),
+    if let (None, Some((line, cell))) = (shown, doubt) {
+        let remedy = "set `data.decimal` to \".\" or \",\"";
+        bail!(line, "`{cell}` may have decimals or thousands, and no other number tells; {remedy}");
     }
+    Ok(shown.unwrap_or(Decimal::Point))
 }

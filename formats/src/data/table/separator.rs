@@ -1,7 +1,7 @@
 //! What separates the cells of a table.
 
 use super::shape::is_marked_id;
-use crate::text::{self, Delimited, Row, SEPARATORS, any_number, is_missing};
+use crate::text::{self, Delimited, Row, SAMPLE, SEPARATORS, is_missing, is_number};
 
 /// How well a separator fits. The fields are in the order of their weight.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -21,16 +21,16 @@ pub(super) fn likeliest(text: &str) -> u8 {
 }
 
 fn fit(text: &str, separator: u8) -> Fit {
-    let sample = Delimited::new(text, separator, 0).sample();
+    let sample = Delimited::new(text, separator, 0).first_rows(SAMPLE);
     let (top, rows) = sample.split_at(sample.len() / 2);
     let cells = || rows.iter().flat_map(|row| &row.cells).filter(|cell| !is_missing(cell));
-    let numbers = cells().filter(|cell| is_number(cell)).count();
+    let numbers = cells().filter(|cell| is_numeric(cell)).count();
     let has_numbers = numbers >= rows.len();
-    let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
-    let splits_most_rows = 2 * rows.iter().filter(|row| row.cells.len() > 1).count() > rows.len();
-    let is_even = rows.iter().all(|row| row.cells.len() == width);
-    let mut above_numbers = top.iter().take_while(|row| !row.cells.iter().any(is_number));
-    let has_header = above_numbers.any(|row| row.cells.len() == width);
+    let width = rows.iter().map(|row| row.len()).max().unwrap_or(0);
+    let splits_most_rows = 2 * rows.iter().filter(|row| row.len() > 1).count() > rows.len();
+    let is_even = rows.iter().all(|row| row.len() == width);
+    let mut above_numbers = top.iter().take_while(|row| !row.iter().any(is_numeric));
+    let has_header = above_numbers.any(|row| row.len() == width);
     let is_cut_wrongly = 2 * rows.iter().filter(|row| holds_other_cells(row, separator)).count() > rows.len();
     Fit {
         splits_most_rows,
@@ -41,16 +41,16 @@ fn fit(text: &str, separator: u8) -> Fit {
 }
 
 /// Were `# 7` no number, cutting it at its space would fit better than the true separator.
-fn is_number(cell: &str) -> bool {
-    any_number(cell).is_some() || is_marked_id(cell)
+fn is_numeric(cell: &str) -> bool {
+    is_number(cell) || is_marked_id(cell)
 }
 
 /// Cutting `Jan 1 2000,39.8` at its spaces, or `12:30,39` at its colon, gives more numbers than the comma does.
 fn holds_other_cells(row: &Row, separator: u8) -> bool {
-    let mut with_commas = row.cells.iter().filter(|cell| cell.contains(','));
+    let mut with_commas = row.iter().filter(|cell| cell.contains(','));
     match separator {
         // A cell that still has a space was in quotes.
-        b' ' => with_commas.any(|cell| !is_number(cell) && !cell.contains(' ')),
+        b' ' => with_commas.any(|cell| !is_numeric(cell) && !cell.contains(' ')),
         b':' => with_commas.next().is_some(),
         _ => false,
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::data::value::Value;
-use crate::error::TextError;
+use crate::error::Fault;
 use crate::text::normalize_name;
 use crate::wording::excerpt;
 
@@ -45,24 +45,18 @@ impl Spellings {
     }
 
     /// `place` names the column.
-    pub(super) fn notes(&self, place: &str) -> Vec<TextError> {
+    pub(super) fn notes(&self, place: &str) -> Vec<Fault> {
         let mut spellings: Vec<_> = self.texts.values().collect();
         spellings.sort_by_key(|spelling| (std::cmp::Reverse(spelling.rows), spelling.first_line));
         let is_numeric = RARITY * spellings.iter().map(|spelling| spelling.rows).sum::<usize>() <= self.numbers;
         let note = |(index, rare): (usize, &&Spelling)| {
-            if is_numeric {
-                let message = format!(
-                    "`{}` in {place} is text among numbers, and counts as a value of its own; correct it if it is a slip",
-                    rare.written
-                );
-                return Some(TextError::at(rare.first_line, message));
-            }
-            let usual = spellings[..index].iter().find(|usual| rare.is_like(usual))?;
-            let message = format!(
-                "`{}` in {place} is like `{}`, but counts as another value; if they are one, spell them alike",
-                rare.written, usual.written
-            );
-            Some(TextError::at(rare.first_line, message))
+            let cause = if is_numeric {
+                "is text among numbers, and counts as a value of its own; correct it if it is a slip".to_owned()
+            } else {
+                let usual = &spellings[..index].iter().find(|usual| rare.is_like(usual))?.written;
+                format!("is like `{usual}`, but counts as another value; if they are one, spell them alike")
+            };
+            Some(fault!(rare.first_line, "`{}` in {place} {cause}", rare.written))
         };
         spellings.iter().enumerate().filter_map(note).take(MAX_NOTES).collect()
     }

@@ -79,14 +79,8 @@ fn scan(text: &str) -> Option<(Token<'_>, usize)> {
                 letter == '"' && !was_escaped
             })?;
             let inside = &text[1..end];
-            (
-                Token::Quoted(if inside.contains('\\') {
-                    inside.replace("\\\n", "").replace("\\\"", "\"").into()
-                } else {
-                    inside.into()
-                }),
-                end + 1,
-            )
+            let unescaped = || inside.replace("\\\n", "").replace("\\\"", "\"").into();
+            (Token::Quoted(if inside.contains('\\') { unescaped() } else { inside.into() }), end + 1)
         }
         [b'<', ..] => {
             let mut depth = 0;

@@ -7,8 +7,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use lexer::{Lexer, Token};
 
-use super::{CUT_SHORT, GraphBuilder, Layout, MAX_NESTING, SECOND_GRAPH, too_deep};
-use crate::error::TextError;
+use super::{GraphBuilder, MAX_NESTING};
+use crate::error::{Cause, Fault, Result, line_at};
 
 /// How often nodes may be named in subgraphs, with those of a subgraph counted each time that it is used.
 const MAX_MEMBERSHIPS: usize = 50_000_000;
@@ -35,41 +35,34 @@ pub(super) fn recognizes(text: &str) -> bool {
     Parser::new(text, &mut GraphBuilder::default()).heading().is_ok()
 }
 
-pub(super) fn read(text: &str, _: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
+pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
     let mut parser = Parser::new(text, builder);
     let outcome = parser.heading().and_then(|()| parser.statements(0)).and_then(|_| {
         parser.lexer.eat(';');
-        if parser.lexer.token == Token::End { Ok(()) } else { Err(SECOND_GRAPH.to_owned()) }
+        if parser.lexer.token == Token::End { Ok(()) } else { Err(Cause::SecondGraph.into()) }
     });
-    outcome.map_err(|cause| TextError::at_byte(text, parser.lexer.offset, cause))
+    outcome.map_err(|fault| fault.at(line_at(text, parser.lexer.offset)))
 }
 
 impl<'a> Parser<'a> {
     fn new(text: &'a str, builder: &'a mut GraphBuilder) -> Self {
-        Self {
-            lexer: Lexer::new(text),
-            builder,
-            subgraphs: HashMap::new(),
-            memberships: 0,
-            default_delay: None,
-            subgraph_delays: HashMap::new(),
-            usual_arrows: "",
-        }
+        let (subgraphs, memberships, default_delay, subgraph_delays, usual_arrows) = Default::default();
+        Self { lexer: Lexer::new(text), builder, subgraphs, memberships, default_delay, subgraph_delays, usual_arrows }
     }
 
-    fn expected(&self, what: &str) -> String {
+    fn expected(&self, what: &str) -> Fault {
         match self.lexer.token {
-            Token::End => CUT_SHORT.to_owned(),
-            _ => format!("is not valid DOT: {what} was expected here; put a name with odd characters in quotes"),
+            Token::End => Cause::CutShort.into(),
+            _ => fault!("is not valid DOT: {what} was expected here; put a name with odd characters in quotes"),
         }
     }
 
-    fn expect(&mut self, mark: char) -> Result<(), String> {
+    fn expect(&mut self, mark: char) -> Result<()> {
         if self.lexer.eat(mark) { Ok(()) } else { Err(self.expected(&format!("`{mark}`"))) }
     }
 
     /// Up to and including the first brace.
-    fn heading(&mut self) -> Result<(), String> {
+    fn heading(&mut self) -> Result<()> {
         if self.lexer.token.is("strict") {
             self.lexer.advance();
         }
@@ -81,12 +74,12 @@ impl<'a> Parser<'a> {
         self.name_and_brace().map(drop)
     }
 
-    fn name_and_brace(&mut self) -> Result<Option<String>, String> {
+    fn name_and_brace(&mut self) -> Result<Option<String>> {
         let name = (self.lexer.token != Token::Mark('{')).then(|| self.id()).transpose()?;
         self.expect('{').map(|()| name.map(Cow::into_owned))
     }
 
-    fn id(&mut self) -> Result<Cow<'a, str>, String> {
+    fn id(&mut self) -> Result<Cow<'a, str>> {
         let mut id = match self.lexer.token.clone() {
             Token::Bare("-") => return Err(self.expected("`--` or `->`")),
             Token::Bare(text) | Token::Html(text) => text.into(),
@@ -102,10 +95,8 @@ impl<'a> Parser<'a> {
     }
 
     /// Up to and including the closing brace. Gives the nodes that a subgraph names.
-    fn statements(&mut self, depth: usize) -> Result<Nodes, String> {
-        if depth > MAX_NESTING {
-            return Err(too_deep());
-        }
+    fn statements(&mut self, depth: usize) -> Result<Nodes> {
+        ensure!(depth <= MAX_NESTING, Cause::TooDeep(MAX_NESTING));
         let mut named = Nodes::new();
         while !self.lexer.eat('}') {
             if ["graph", "node", "edge"].iter().any(|keyword| self.lexer.token.is(keyword)) {
@@ -123,7 +114,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Nodes or subgraphs, with any edges between them.
-    fn chain(&mut self, depth: usize) -> Result<Nodes, String> {
+    fn chain(&mut self, depth: usize) -> Result<Nodes> {
         let mut tails = self.ends(depth)?;
         let mut all = tails.clone();
         let mut has_edges = false;
@@ -135,8 +126,8 @@ impl<'a> Parser<'a> {
             self.builder.check_room_for(tails.len() * heads.len())?;
             for &tail in &tails {
                 for &head in &heads {
-                    self.builder.edge(tail, head, Some(is_directed))?;
-                    edges.extend((!self.builder.attributes.is_idle()).then_some(((tail, head), is_directed)));
+                    let edge = self.builder.edge(tail, head, Some(is_directed))?;
+                    edges.extend((!self.builder.attributes.is_idle()).then_some(edge));
                 }
             }
             all.extend(&heads);
@@ -147,19 +138,17 @@ impl<'a> Parser<'a> {
         if !has_edges {
             all.iter().try_for_each(|&node| self.describe(node, &pairs))?;
         } else if let Some(delay) = self.delay_under(pairs) {
-            for (edge, is_directed) in edges {
-                self.builder.attributes.add_delay(edge, Some(is_directed), &delay)?;
-            }
+            edges.into_iter().try_for_each(|edge| self.builder.attributes.add_delay(edge, &delay))?;
         }
         Ok(all)
     }
 
-    fn describe(&mut self, node: u32, pairs: &Pairs) -> Result<(), String> {
+    fn describe(&mut self, node: u32, pairs: &Pairs) -> Result<()> {
         for (key, value) in pairs {
             if key == "label" && !value.contains("\\N") {
                 self.builder.label(node, &value.replace("\\n", " "));
             } else {
-                self.builder.node_value(node, key, value)?;
+                self.builder.attributes.node_value(node, key, value)?;
             }
         }
         Ok(())
@@ -172,7 +161,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A subgraph, or nodes with commas between. `key = value` gives none.
-    fn ends(&mut self, depth: usize) -> Result<Nodes, String> {
+    fn ends(&mut self, depth: usize) -> Result<Nodes> {
         if self.lexer.token.is("subgraph") {
             self.lexer.advance();
         } else if self.lexer.token != Token::Mark('{') {
@@ -193,14 +182,11 @@ impl<'a> Parser<'a> {
             nodes.clone_from(earlier);
         }
         self.memberships += nodes.len();
-        if self.memberships > MAX_MEMBERSHIPS {
-            Err("has too many nodes in subgraphs; export it as an edge list".to_owned())
-        } else {
-            Ok(nodes)
-        }
+        ensure!(self.memberships <= MAX_MEMBERSHIPS, "has too many nodes in subgraphs; export it as an edge list");
+        Ok(nodes)
     }
 
-    fn nodes(&mut self) -> Result<Nodes, String> {
+    fn nodes(&mut self) -> Result<Nodes> {
         let mut nodes = Nodes::new();
         loop {
             let id = self.id()?;
@@ -218,7 +204,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn attributes(&mut self) -> Result<Pairs<'a>, String> {
+    fn attributes(&mut self) -> Result<Pairs<'a>> {
         let mut pairs = Pairs::new();
         while self.lexer.eat('[') {
             let mut follows_comma = false;
@@ -231,15 +217,14 @@ impl<'a> Parser<'a> {
                     let is_used = key == "label" || !self.builder.attributes.is_idle();
                     pairs.extend((is_used && !is_html).then_some((key, value)));
                 } else if let Some((name, value)) = pairs.last_mut()
-                    && self.builder.attributes.is_wanted(name)
+                    && (self.builder.attributes.holds_delays(name)
+                        || self.builder.attributes.coordinate_in(name).is_some())
                 {
                     // Unquoted, DOT splits `0,5`, `500 us` and `1e-3`, and the first part alone is a wrong number.
-                    let gap = if follows_comma {
-                        ","
-                    } else if key.starts_with('-') {
-                        ""
-                    } else {
-                        " "
+                    let gap = match follows_comma {
+                        true => ",",
+                        false if key.starts_with('-') => "",
+                        false => " ",
                     };
                     *value = format!("{value}{gap}{key}").into();
                 }

@@ -1,5 +1,6 @@
 //! Where the rows of an edge list have their delays: in a column, or in the dictionary that NetworkX writes.
 
+use crate::error::Result;
 use crate::graph::attributes::{Collector, UNNAMED};
 use crate::graph::rows::{CONNECTORS, EdgeTable};
 use crate::text::Row;
@@ -27,18 +28,8 @@ impl<'a> Delays<'a> {
         }
     }
 
-    /// Adds the delay of a row's edge, if it has one.
-    pub(super) fn collect(
-        &self,
-        row: &Row,
-        edge: (u32, u32),
-        is_directed: Option<bool>,
-        collector: &mut Collector,
-    ) -> Result<(), String> {
-        self.of_row(row, collector)?.map_or(Ok(()), |cell| collector.add_delay(edge, is_directed, cell))
-    }
-
-    fn of_row<'b>(&'b self, row: &'b Row, collector: &mut Collector) -> Result<Option<&'b str>, String> {
+    /// The delay of a row's edge, if it has one.
+    pub(super) fn of_row<'b>(&'b self, row: &'b Row, collector: &mut Collector) -> Result<Option<&'b str>> {
         let line = self.lines.get(row.line - 1).copied().unwrap_or_default();
         if let Some((_, value)) = dictionary(line).into_iter().find(|(key, _)| collector.holds_delays(key)) {
             return Ok(Some(value));
@@ -46,24 +37,24 @@ impl<'a> Delays<'a> {
         let Some(width) = self.width else { return self.of_row_with_no_header(row, collector) };
         match self.columns[..] {
             [] => Ok(None),
-            [_] if row.cells.len() > width => Err(format!(
+            [_] if row.len() > width => Err(fault!(
                 "has {} cells under {width} headings, so its delay is in doubt; write it as one number, with a \
                  decimal point",
-                row.cells.len()
+                row.len()
             )),
-            [column] => Ok(row.cells.get(column)),
-            _ => Err("has two columns with the name of the delays; rename one of them".to_owned()),
+            [column] => Ok(row.get(column)),
+            _ => Err(fault!("has two columns with the name of the delays; rename one of them")),
         }
     }
 
-    fn of_row_with_no_header<'b>(&self, row: &'b Row, collector: &mut Collector) -> Result<Option<&'b str>, String> {
-        let after_ends = row.cells.iter().skip(self.ends[0].max(self.ends[1]) + 1);
-        let has_connector = self.ends[1] == 1 && row.cells.get(1).is_some_and(|cell| CONNECTORS.contains(&cell));
+    fn of_row_with_no_header<'b>(&self, row: &'b Row, collector: &mut Collector) -> Result<Option<&'b str>> {
+        let after_ends = row.iter().skip(self.ends[0].max(self.ends[1]) + 1);
+        let has_connector = self.ends[1] == 1 && CONNECTORS.contains(&row.cell(1));
         match after_ends.skip(usize::from(has_connector)).collect::<Vec<_>>()[..] {
             [] => Ok(None),
             _ if !collector.holds_delays(UNNAMED) => Ok(None),
             [cell] | [cell, "ms"] => Ok(Some(cell)),
-            _ => Err("has several cells after its two nodes, so its delay is in doubt; add a header".to_owned()),
+            _ => Err(fault!("has several cells after its two nodes, so its delay is in doubt; add a header")),
         }
     }
 }

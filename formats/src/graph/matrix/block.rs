@@ -4,17 +4,17 @@ use std::collections::{HashMap, HashSet};
 
 use dissent_numerics::graph::MAX_EDGES;
 
-use crate::error::TextError;
+use crate::error::{Cause, Result};
 use crate::graph::Layout;
 use crate::graph::rows::{Rows, id, is_numbering};
-use crate::text::{Row, any_number, flag, is_missing};
+use crate::text::{Row, any_number, flag, is_missing, is_number};
 use crate::wording::excerpt;
 
 /// How many rows a title, a count and a header may take.
 const PREAMBLE: usize = 20;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::graph) enum Labels {
+pub(crate) enum Labels {
     None,
     OnOneSide,
     /// On both sides, of which one only counts.
@@ -23,9 +23,9 @@ pub(in crate::graph) enum Labels {
     Matching,
 }
 
-pub(in crate::graph) struct Block {
-    pub(in crate::graph) labels: Labels,
-    pub(in crate::graph) names: Vec<String>,
+pub(crate) struct Block {
+    pub(crate) labels: Labels,
+    pub(crate) names: Vec<String>,
     pub(super) diagonal: Vec<f64>,
     /// Those off the diagonal that are not 0, in the order of their rows and columns.
     pub(super) entries: Vec<((u32, u32), f64)>,
@@ -33,17 +33,11 @@ pub(in crate::graph) struct Block {
 
 impl Block {
     /// The block ends where the file does, so its width says where it begins.
-    pub(in crate::graph) fn of(rows: &Rows, layout: &Layout) -> Result<Self, TextError> {
-        let numeric = rows.sample.iter().filter(|row| row.cells.iter().any(|cell| value(cell).is_some()));
-        let width = numeric.map(|row| row.cells.len()).max().unwrap_or(0);
-        let has_names = rows.sample.last().is_some_and(|row| entry(&row.cells[0], false).is_err());
-        let not_square = || {
-            TextError::whole(format_args!(
-                "has {} rows of up to {width} cells, but a graph's matrix is square; if the file is truncated, copy it \
-                 again, or else save the adjacency matrix or one edge on each line",
-                rows.count
-            ))
-        };
+    pub(crate) fn of(rows: &Rows, layout: &Layout) -> Result<Self> {
+        let numeric = rows.sample.iter().filter(|row| row.iter().any(|cell| value(cell).is_some()));
+        let width = numeric.map(|row| row.len()).max().unwrap_or(0);
+        let has_names = rows.sample.last().is_some_and(|row| entry(&row[0], false).is_err());
+
         let mut fault = None;
         for margin in usize::from(has_names)..2 {
             let size = width.saturating_sub(margin);
@@ -60,40 +54,34 @@ impl Block {
                 Err(error) => fault = fault.or(Some(error)),
             }
         }
-        Err(fault.unwrap_or_else(not_square))
+        let remedy =
+            "if the file is truncated, copy it again, or else save the adjacency matrix or one edge on each line";
+        let not_square =
+            fault!("has {} rows of up to {width} cells, but a graph's matrix is square; {remedy}", rows.count);
+        Err(fault.unwrap_or(not_square))
     }
 
-    fn read(
-        rows: &Rows,
-        first_line: usize,
-        size: usize,
-        has_margin: bool,
-        header: Option<&Row>,
-    ) -> Result<Self, TextError> {
+    fn read(rows: &Rows, first_line: usize, size: usize, has_margin: bool, header: Option<&Row>) -> Result<Self> {
         // A table that was pivoted has empty cells where there is no edge.
-        let has_corner = |row: &Row| row.cells.len() > size && any_number(&row.cells[0]).is_none();
+        let has_corner = |row: &Row| row.len() > size && !is_number(&row[0]);
         let may_have_gaps = has_margin && header.is_some_and(has_corner);
-        let names =
-            |row: &Row| row.cells.iter().skip(row.cells.len() - size).map(|cell| id(cell).into_owned()).collect();
+        let names = |row: &Row| row.iter().skip(row.len() - size).map(|cell| id(cell).into_owned()).collect();
         let mut beside = Vec::new();
         let mut entries = Vec::new();
         let mut count = 0;
         rows.for_each(first_line, |row| {
-            let cells = row.cells.len() - usize::from(has_margin);
+            let cells = row.len() - usize::from(has_margin);
             if cells > size || (cells < size && !may_have_gaps) {
-                return Err(format!("has {cells} entries, in a matrix of {size} rows; correct the line"));
+                bail!("has {cells} entries, in a matrix of {size} rows; correct the line");
             }
-            beside.extend(has_margin.then(|| id(&row.cells[0]).into_owned()));
-            for (column, cell) in (0..).zip(row.cells.iter().skip(usize::from(has_margin))) {
+            beside.extend(has_margin.then(|| id(&row[0]).into_owned()));
+            for (column, cell) in (0..).zip(row.iter().skip(usize::from(has_margin))) {
                 let value = entry(cell, may_have_gaps)?;
                 entries.extend((value != 0.0).then_some(((count, column), value)));
             }
             count += 1;
-            if entries.len() <= 2 * MAX_EDGES + size {
-                Ok(())
-            } else {
-                Err(format!("brings the edges above the limit of {MAX_EDGES}; use a part of the graph"))
-            }
+            ensure!(entries.len() <= 2 * MAX_EDGES + size, Cause::TooManyEdges);
+            Ok(())
         })?;
         let (labels, names) = match (header.map(names), has_margin) {
             (None, false) => (Labels::None, (0..size).map(|node| node.to_string()).collect()),
@@ -102,7 +90,7 @@ impl Block {
             (Some(header), true) => align(header, beside, &mut entries)?,
         };
         if names.iter().collect::<HashSet<_>>().len() < size || names.contains(&String::new()) {
-            return Err(TextError::whole("is a matrix in which two nodes have one name, or one has none; name each"));
+            bail!("is a matrix in which two nodes have one name, or one has none; name each");
         }
         let mut diagonal = vec![0.0; size];
         for ((node, _), value) in entries.extract_if(.., |((row, column), _)| row == column) {
@@ -113,12 +101,12 @@ impl Block {
 }
 
 fn is_all_numbers(row: &Row) -> bool {
-    row.cells.iter().all(|cell| any_number(cell).is_some())
+    row.iter().all(is_number)
 }
 
 /// The row that names the columns, if there is one. `None` if the rows above the block are no title, count or header.
 fn header<'a>(above: &'a [Row], size: usize, layout: &Layout) -> Option<Option<&'a Row>> {
-    let is_header = |row: &Row| (size..=size + 1).contains(&row.cells.len()) && layout.header != Some(false);
+    let is_header = |row: &Row| (size..=size + 1).contains(&row.len()) && layout.header != Some(false);
     let (titles, header) = match above {
         [titles @ .., last] if is_header(last) => (titles, Some(last)),
         _ if layout.header == Some(true) => return None,
@@ -126,8 +114,8 @@ fn header<'a>(above: &'a [Row], size: usize, layout: &Layout) -> Option<Option<&
     };
     // Under a row of words, a row of numbers is no header but the first of a table.
     let is_numeric = header.is_some_and(is_all_numbers);
-    let is_title = |row: &Row| !is_numeric && row.cells.iter().take(2).all(|cell| value(cell).is_none());
-    let is_count = |row: &Row| row.cells.len() < size.min(3) && row.cells[0].parse() == Ok(size);
+    let is_title = |row: &Row| !is_numeric && row.iter().take(2).all(|cell| value(cell).is_none());
+    let is_count = |row: &Row| row.len() < size.min(3) && row[0].parse() == Ok(size);
     titles.iter().all(|row| is_title(row) || is_count(row)).then_some(header)
 }
 
@@ -138,20 +126,16 @@ fn value(cell: &str) -> Option<f64> {
 }
 
 /// In a matrix of distances, infinity means no edge. People put a dash on the diagonal.
-fn entry(cell: &str, may_be_empty: bool) -> Result<f64, String> {
+fn entry(cell: &str, may_be_empty: bool) -> Result<f64> {
     let is_no_edge =
         || cell == "-" || cell.parse() == Ok(f64::INFINITY) || (is_missing(cell) && (may_be_empty || !cell.is_empty()));
     let shown = || if cell.is_empty() { "an empty cell".to_owned() } else { format!("`{}`", excerpt(cell)) };
-    let refusal = || format!("has {} in its matrix, which is no number; put 0 where there is no edge", shown());
+    let refusal = || fault!("has {} in its matrix, which is no number; put 0 where there is no edge", shown());
     value(cell).or_else(|| is_no_edge().then_some(0.0)).ok_or_else(refusal)
 }
 
 /// Gives the nodes' names, and puts the columns in the order of the rows.
-fn align(
-    header: Vec<String>,
-    beside: Vec<String>,
-    entries: &mut [((u32, u32), f64)],
-) -> Result<(Labels, Vec<String>), TextError> {
+fn align(header: Vec<String>, beside: Vec<String>, entries: &mut [((u32, u32), f64)]) -> Result<(Labels, Vec<String>)> {
     // R turns `New York` into `New.York` in a header, and `7` into `X7`.
     let plain =
         |name: &str| name.trim_start_matches('X').replace(|letter: char| !letter.is_alphanumeric(), "").to_lowercase();
@@ -171,6 +155,6 @@ fn align(
         Ok((Labels::Numbered, header))
     } else {
         let remedy = "name the same nodes on both sides, or save one edge on each line";
-        Err(TextError::whole(format_args!("is a matrix whose rows and columns have different names; {remedy}")))
+        Err(fault!("is a matrix whose rows and columns have different names; {remedy}"))
     }
 }

@@ -7,7 +7,7 @@ pub(super) use block::{Block, Labels};
 use super::attributes::UNNAMED;
 use super::rows::Rows;
 use super::{GraphBuilder, Layout};
-use crate::error::TextError;
+use crate::error::{Fault, Result};
 
 /// How far a sum may be from 0 or 1, as a share of its terms, where each was rounded to two places.
 const ROUNDING: f64 = 0.02;
@@ -24,16 +24,20 @@ enum Kind {
 }
 
 impl Block {
+    /// The sum of a function of the entries, in each row or else in each column.
+    fn sums(&self, by_row: bool, term: fn(f64) -> f64) -> Vec<f64> {
+        let mut sums: Vec<_> = self.diagonal.iter().copied().map(term).collect();
+        for &((row, column), value) in &self.entries {
+            sums[if by_row { row } else { column } as usize] += term(value);
+        }
+        sums
+    }
+
     fn kind(&self) -> Kind {
         let sums_to = |target: f64| {
             [true, false].into_iter().any(|by_row| {
-                let mut sums: Vec<_> = self.diagonal.iter().map(|&value| (value, value.abs())).collect();
-                for &((row, column), value) in &self.entries {
-                    let (sum, size) = &mut sums[if by_row { row } else { column } as usize];
-                    *sum += value;
-                    *size += value.abs();
-                }
-                sums.iter().all(|(sum, size)| (sum - target).abs() <= ROUNDING * size)
+                let mut sums = self.sums(by_row, |value| value).into_iter().zip(self.sums(by_row, f64::abs));
+                sums.all(|(sum, size)| (sum - target).abs() <= ROUNDING * size)
             })
         };
         let is_normalized = self.values().all(|value| value < 0.0) && self.diagonal.iter().all(|&value| value > 0.0);
@@ -65,13 +69,7 @@ impl Block {
     /// diagonal or an empty one, it is more likely a directed graph's adjacency.
     fn may_be_incidence(&self) -> bool {
         let on_diagonal = self.diagonal.iter().filter(|&&value| value != 0.0).count();
-        let has_pairs = |by_row: bool| {
-            let mut counts: Vec<_> = self.diagonal.iter().map(|&value| usize::from(value != 0.0)).collect();
-            for &((row, column), _) in &self.entries {
-                counts[if by_row { row } else { column } as usize] += 1;
-            }
-            counts.iter().all(|&count| count == 2)
-        };
+        let has_pairs = |by_row| self.sums(by_row, |value| f64::from(value != 0.0)).iter().all(|&count| count == 2.0);
         let is_partial = (1..self.diagonal.len()).contains(&on_diagonal);
         (has_pairs(true) || has_pairs(false)) && (is_partial || self.has_both_signs())
     }
@@ -85,43 +83,39 @@ impl Block {
     }
 }
 
-pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<(), TextError> {
+pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
     let block = Block::of(&Rows::of(text, layout)?, layout)?;
     let kind = block.kind();
     if block.may_be_incidence() && layout.format.is_none() {
         let remedy = "save the adjacency matrix, or one edge on each line";
-        return Err(TextError::whole(format_args!("looks like an incidence matrix, which is not read; {remedy}")));
+        bail!("looks like an incidence matrix, which is not read; {remedy}");
     } else if kind == Kind::Adjacency && block.has_both_signs() && layout.format.is_none() {
-        let cause = "is a matrix with entries of both signs, so it is in doubt which are edges; put 0 where there is \
-                     none, and 1 where there is one";
-        return Err(TextError::whole(cause));
+        let remedy = "put 0 where there is none, and 1 where there is one";
+        bail!("is a matrix with entries of both signs, so it is in doubt which are edges; {remedy}");
     }
     for name in &block.names {
-        builder.new_node(name).map_err(TextError::whole)?;
+        builder.new_node(name)?;
     }
     let has_delays = builder.attributes.holds_delays(UNNAMED);
     let is_symmetric = block
         .entries
         .iter()
         .all(|&(place, value)| block.mirror_of(place).is_some_and(|mirrored| !has_delays || mirrored == value));
-    for &(ends, value) in block.entries.iter().filter(|((row, column), _)| !is_symmetric || row < column) {
+    for &((from, to), value) in block.entries.iter().filter(|((row, column), _)| !is_symmetric || row < column) {
         let cell = has_delays.then(|| value.to_string());
-        let weight = cell.as_deref().map(|cell| (UNNAMED, cell));
-        builder.edge_with(ends, Some(!is_symmetric), weight).map_err(TextError::whole)?;
+
+        builder.weighted_edge(from, to, !is_symmetric, cell.as_deref())?;
     }
     if kind == Kind::Adjacency {
         for (node, _) in (0..).zip(&block.diagonal).filter(|(_, value)| **value != 0.0) {
-            builder.edge(node, node, None).map_err(TextError::whole)?;
+            builder.edge(node, node, None)?;
         }
     }
-    for note in notes(&block, kind, has_delays, layout.is_directed && !is_symmetric) {
-        builder.note(TextError::whole(note));
-    }
+    add_notes(&block, kind, has_delays, layout.is_directed && !is_symmetric, &mut builder.notes);
     Ok(())
 }
 
-fn notes(block: &Block, kind: Kind, has_delays: bool, has_directions: bool) -> Vec<String> {
-    let mut notes = Vec::new();
+fn add_notes(block: &Block, kind: Kind, has_delays: bool, has_directions: bool, notes: &mut Vec<Fault>) {
     let nodes = block.names.len();
     let name = match kind {
         Kind::Adjacency => "an adjacency matrix",
@@ -130,13 +124,13 @@ fn notes(block: &Block, kind: Kind, has_delays: bool, has_directions: bool) -> V
     };
     if !has_delays && block.values().any(|value| value != 1.0) {
         let all = if block.entries.len() == nodes * (nodes - 1) { ", and so every pair is joined" } else { "" };
-        notes.push(format!(
+        notes.push(fault!(
             "is read as {name} of {nodes} nodes. Its weights are not used: each entry off the diagonal that is not 0 \
              is an edge{all}"
         ));
     }
     if has_directions && kind != Kind::Adjacency {
-        notes.push(format!(
+        notes.push(fault!(
             "has the edge from i to j in row i, as it is read here. In {name}, row i often says whom i hears from; if \
              so, transpose it"
         ));
@@ -144,9 +138,8 @@ fn notes(block: &Block, kind: Kind, has_delays: bool, has_directions: bool) -> V
     let largest = block.values().map(f64::abs).fold(0.0, f64::max);
     let tiny = block.values().filter(|value| value.abs() < NOISE * largest).count();
     if tiny > 0 {
-        notes.push(format!(
+        notes.push(fault!(
             "has {tiny} entries that are all but 0, and each is an edge; round them to 0 if they are none"
         ));
     }
-    notes
 }

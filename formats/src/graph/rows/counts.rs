@@ -3,26 +3,26 @@
 use std::collections::HashSet;
 
 use super::{Rows, whole};
-use crate::error::TextError;
-use crate::graph::{Layout, check_count};
+use crate::error::Result;
+use crate::graph::{Layout, check_count, check_edge_count};
 use crate::text::Row;
 
-pub(in crate::graph) struct Counts {
+pub(crate) struct Counts {
     line: usize,
     /// How many rows the counts take. The edges may be counted on a second.
     pub(super) rows: usize,
     nodes: usize,
-    edges: Option<usize>,
+    pub(crate) edges: Option<usize>,
 }
 
 /// The counts may be set apart by spaces where the edges are not.
 fn numbers(row: &Row) -> Option<Vec<usize>> {
-    row.cells.iter().flat_map(str::split_whitespace).take(4).map(|word| word.parse().ok()).collect()
+    row.iter().flat_map(str::split_whitespace).take(4).map(|word| word.parse().ok()).collect()
 }
 
 impl Counts {
     /// `above` is how many rows of titles come first.
-    pub(super) fn of(rows: &Rows, above: usize, layout: &Layout) -> Result<Option<Self>, TextError> {
+    pub(super) fn of(rows: &Rows, above: usize, layout: &Layout) -> Result<Option<Self>> {
         let [first, rest @ ..] = &rows.sample[above..] else { return Ok(None) };
         let line = first.line;
         let may_be_counts = layout.header.is_none() && layout.format.is_none() && !rows.had_dictionaries;
@@ -32,10 +32,8 @@ impl Counts {
                 let edges = numbers(&rest[0]).filter(|numbers| numbers.len() == 1).map(|numbers| numbers[0]);
                 Ok(Some(Self { line, rows: 1 + usize::from(edges.is_some()), nodes, edges }))
             }
-            [nodes, columns, edges] if may_be_counts && nodes == columns => {
-                Self { line, rows: 1, nodes, edges: Some(edges) }.unless_an_edge(first, rest, rows.count - above - 1)
-            }
-            [nodes, edges] if may_be_counts => {
+            [nodes, columns, _] if nodes != columns => Ok(None),
+            [nodes, edges] | [nodes, _, edges] if may_be_counts => {
                 Self { line, rows: 1, nodes, edges: Some(edges) }.unless_an_edge(first, rest, rows.count - above - 1)
             }
             _ => Ok(None),
@@ -43,42 +41,34 @@ impl Counts {
     }
 
     /// Two numbers could as well be an edge. They are counts if they fit in badly as one.
-    fn unless_an_edge(self, first: &Row, rest: &[Row], listed: usize) -> Result<Option<Self>, TextError> {
-        let ids: Option<HashSet<_>> = rest.iter().flat_map(|row| row.cells.iter().take(2)).map(whole).collect();
+    fn unless_an_edge(self, first: &Row, rest: &[Row], listed: usize) -> Result<Option<Self>> {
+        let ids: Option<HashSet<_>> = rest.iter().flat_map(|row| row.iter().take(2)).map(whole).collect();
         let (nodes, edges) = (self.nodes, self.edges.unwrap_or_default());
         let is_exact = edges == listed && listed >= 2;
         let Some(ids) = ids else {
             let is_apart =
-                nodes > 1 && rest.iter().flat_map(|row| row.cells.iter().take(2)).all(|cell| whole(cell).is_none());
+                nodes > 1 && rest.iter().flat_map(|row| row.iter().take(2)).all(|cell| whole(cell).is_none());
             return Ok(is_apart.then_some(self));
         };
         let last = ids.iter().copied().max().unwrap_or(0);
         let leaves_a_gap = edges.saturating_sub(1) > last.max(nodes);
-        let is_narrower = first.cells.len() < 3
-            && 2 * ids.len() > last
-            && rest.iter().all(|row| row.cells.len() != first.cells.len());
+        let is_narrower = first.len() < 3 && 2 * ids.len() > last && rest.iter().all(|row| row.len() != first.len());
         let is_apart = !ids.contains(&nodes) && !ids.contains(&edges) && (is_exact || ids.len() == nodes);
-        let is_a_loop = if first.cells.len() == 3 { is_exact } else { nodes == edges && listed > 1 };
+        let is_a_loop = if first.len() == 3 { is_exact } else { nodes == edges && listed > 1 };
         let is_odd_edge = last <= nodes && (is_narrower || is_apart || is_a_loop);
         if is_odd_edge || (leaves_a_gap && (is_exact || ids.len() == nodes)) {
             Ok(Some(self))
         } else if last <= nodes && is_exact && nodes.saturating_sub(1) <= edges {
             let cause = "may give the numbers of nodes and edges, or be an edge; set `graph.header` to true or false";
-            Err(TextError::at(first.line, cause))
+            Err(fault!(first.line, "{cause}"))
         } else {
             Ok(None)
         }
     }
 
-    pub(in crate::graph) fn has_edges(&self) -> bool {
-        self.edges.is_some()
-    }
-
     /// Holds the counts to what was read.
-    pub(in crate::graph) fn check(&self, nodes: usize, listed: usize) -> Result<(), TextError> {
-        // An edge may be listed both ways and counted once, or the reverse.
-        let differs = |&edges: &usize| edges != 2 * listed && Some(listed) != edges.checked_mul(2);
-        self.edges.filter(differs).map_or(Ok(()), |edges| check_count(self.line, "edges", edges, listed))?;
+    pub(crate) fn check(&self, nodes: usize, listed: usize) -> Result<()> {
+        self.edges.map_or(Ok(()), |edges| check_edge_count(self.line, edges, listed))?;
         check_count(self.line, "nodes", self.nodes, nodes)
     }
 }

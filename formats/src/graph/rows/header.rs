@@ -1,10 +1,9 @@
 //! Where an edge list's edges begin, and which columns hold their ends.
 
 use super::{Counts, Rows, ends, id, is_numbering};
-use crate::error::TextError;
+use crate::error::{Fault, Result};
 use crate::graph::{Layout, whole_numbers};
-use crate::text::{Row, SAMPLE, any_number, counts_rows, normalize_name};
-use crate::wording::excerpt;
+use crate::text::{Column, Row, SAMPLE, counts_rows, is_number, normalize_name};
 
 /// How many rows a title and a header may take.
 const PREAMBLE: usize = 20;
@@ -25,27 +24,23 @@ const NAMES: [(&str, &str); 12] = [
     ("quelle", "ziel"),
 ];
 
-pub(in crate::graph) struct EdgeTable {
-    pub(in crate::graph) first_line: usize,
-    pub(in crate::graph) ends: [usize; 2],
+pub(crate) struct EdgeTable {
+    pub(crate) first_line: usize,
+    pub(crate) ends: [usize; 2],
     /// Whether the header calls them so, as `Source` and `Target` do.
-    pub(in crate::graph) has_named_ends: bool,
+    pub(crate) has_named_ends: bool,
     /// Gephi's column that says whether an edge is directed.
-    pub(in crate::graph) kind: Option<usize>,
-    pub(in crate::graph) has_header: bool,
+    pub(crate) kind: Option<usize>,
+    pub(crate) has_header: bool,
     /// The heading of each column, which is empty where there is none.
-    pub(in crate::graph) names: Vec<String>,
-    pub(in crate::graph) counts: Option<Counts>,
+    pub(crate) names: Vec<String>,
+    pub(crate) counts: Option<Counts>,
 }
 
 impl EdgeTable {
-    pub(in crate::graph) fn locate(
-        rows: &Rows,
-        layout: &Layout,
-        notes: &mut Vec<TextError>,
-    ) -> Result<Self, TextError> {
+    pub(crate) fn locate(rows: &Rows, layout: &Layout, notes: &mut Vec<Fault>) -> Result<Self> {
         let sample = &rows.sample[..rows.sample.len().min(SAMPLE)];
-        let is_title = |row: &&Row| is_one_text(row) && whole_numbers(&row.cells[0], 3).is_none();
+        let is_title = |row: &&Row| is_one_text(row) && whole_numbers(&row[0], 3).is_none();
         let title = sample.iter().take(PREAMBLE).take_while(is_title).count();
         let counts = Counts::of(rows, title, layout)?;
         let top = title + counts.as_ref().map_or(0, |counts| counts.rows);
@@ -59,13 +54,11 @@ impl EdgeTable {
         let titles: Vec<_> = passed.filter(|(index, _)| !(title..top).contains(index)).map(|(_, row)| row).collect();
         if titles.iter().filter(|row| is_edge(row, true)).count() > 1 {
             let remedy = "keep only the edges in the file, or pass over what is above them with `graph.skip`";
-            return Err(TextError::at(sample[first - 1].line, format_args!("begins a second section; {remedy}")));
+            bail!(sample[first - 1].line, "begins a second section; {remedy}");
         }
-        let note =
-            |row: &Row| TextError::at(row.line, format_args!("`{}` is taken for a title", excerpt(&row.cells[0])));
-        notes.extend(titles.into_iter().map(note));
+        notes.extend(titles.into_iter().map(Row::as_title));
 
-        let width = sample[first..].iter().map(|row| row.cells.len()).max().unwrap_or(2);
+        let width = sample[first..].iter().map(|row| row.len()).max().unwrap_or(2);
         let mut names: Vec<_> = header.iter().flat_map(|&header| &sample[header].cells).map(str::to_owned).collect();
         // R and pandas may number the rows, with no heading over the numbers.
         if header.is_some() && names.len() + 1 == width && names.len() > 1 && counts_rows(sample[first..].iter(), 0) {
@@ -76,10 +69,7 @@ impl EdgeTable {
         names.resize(names.len().max(width), String::new());
         let named = named_ends(names.iter().map(String::as_str));
         let ends = match &layout.ends {
-            Some([from, to]) => from
-                .find(&names)
-                .and_then(|from| Ok([from, to.find(&names)?]))
-                .map_err(|cause| TextError::whole(format_args!("`graph.ends` {cause}")))?,
+            Some([from, to]) => [from.find("`graph.ends`", &names)?, to.find("`graph.ends`", &names)?],
             None => named.unwrap_or(if has_index { [1, 2] } else { [0, 1] }),
         };
         Ok(Self {
@@ -95,30 +85,22 @@ impl EdgeTable {
 }
 
 fn is_one_text(row: &Row) -> bool {
-    row.cells.iter().filter(|cell| !cell.is_empty()).count() == 1
-        && row.cells.iter().all(|cell| any_number(cell).is_none())
+    row.iter().filter(|cell| !cell.is_empty()).count() == 1 && row.iter().all(|cell| !is_number(cell))
 }
 
 /// Gives the header, if there is one, and the first edge.
-fn guess(sample: &[Row], title: usize, layout: &Layout) -> Result<(Option<usize>, usize), TextError> {
+fn guess(sample: &[Row], title: usize, layout: &Layout) -> Result<(Option<usize>, usize)> {
     let recurs = |index: usize, cell: &str| {
-        sample[index + 1..].iter().any(|row| row.cells.iter().take(16).any(|other| id(other) == id(cell)))
+        sample[index + 1..].iter().any(|row| row.iter().take(16).any(|other| id(other) == id(cell)))
     };
     let is_header = |index: usize| {
         let cells = &sample[index].cells;
-        let given = layout
-            .ends
-            .iter()
-            .flatten()
-            .filter_map(|end| if let crate::text::Column::Name(name) = end { Some(name) } else { None });
+        let has = |name: &str| cells.iter().any(|cell| normalize_name(cell) == normalize_name(name));
         let is_named = named_ends(cells.iter()).is_some_and(|ends| !ends.iter().any(|&end| recurs(index, &cells[end])));
-        is_named
-            || given.map(|name| normalize_name(name)).any(|name| cells.iter().any(|cell| normalize_name(cell) == name))
+        is_named || layout.ends.iter().flatten().any(|end| matches!(end, Column::Name(name) if has(name)))
     };
     let early = title..sample.len().min(title + PREAMBLE);
-    let is_loose = |index: &usize| {
-        sample[*index].cells.iter().take(2).all(|cell| any_number(cell).is_none() && !recurs(*index, cell))
-    };
+    let is_loose = |index: &usize| sample[*index].iter().take(2).all(|cell| !is_number(cell) && !recurs(*index, cell));
     if let Some(header) = early.clone().find(|&index| {
         is_header(index) && (title..index).all(|above| is_loose(&above) || !is_edge(&sample[above], true))
     }) {
@@ -127,29 +109,27 @@ fn guess(sample: &[Row], title: usize, layout: &Layout) -> Result<(Option<usize>
     // Among numbered nodes, a row of words is a title or a header.
     let first = sample
         .iter()
-        .rposition(|row| row.cells.len() > 1 && !is_edge(row, true) && is_edge(row, false))
+        .rposition(|row| row.len() > 1 && !is_edge(row, true) && is_edge(row, false))
         .map_or(title, |last| last + 1)
         .max(title);
     if early.contains(&first) && first > title {
-        let is_mostly_text = |index: usize| sample[index].cells.iter().take(2).all(|cell| any_number(cell).is_none());
-        let is_node = |index: usize| {
-            sample[index].cells.iter().take(2).any(|cell| any_number(cell).is_none() && recurs(index, cell))
-        };
-        let is_tied = |index: usize| sample[index].cells.iter().take(2).any(|cell| recurs(index, cell));
+        let is_mostly_text = |index: usize| sample[index].iter().take(2).all(|cell| !is_number(cell));
+        let is_node = |index: usize| sample[index].iter().take(2).any(|cell| !is_number(cell) && recurs(index, cell));
+        let is_tied = |index: usize| sample[index].iter().take(2).any(|cell| recurs(index, cell));
         if (title..first).any(is_node) {
             return Ok((None, title));
         } else if let Some(doubtful) = (title..first).find(|&index| !is_mostly_text(index) && is_tied(index)) {
             let remedy =
                 "set `graph.header = false` if it is an edge, or `graph.skip` to the lines above the first edge";
-            return Err(TextError::at(sample[doubtful].line, format_args!("may be a title or an edge; {remedy}")));
+            bail!(sample[doubtful].line, "may be a title or an edge; {remedy}");
         }
         return Ok((Some(first - 1), first));
     }
     // Among named nodes, a word above a column of weights marks a header.
-    let has_weight = |row: &Row| row.cells.iter().skip(2).any(|cell| any_number(cell).is_some());
+    let has_weight = |row: &Row| row.iter().skip(2).any(is_number);
     let heads_weights =
-        sample[title].cells.len() > 2 && !has_weight(&sample[title]) && sample[title + 1..].iter().all(has_weight);
-    let has_index = sample[title].cells[0].is_empty();
+        sample[title].len() > 2 && !has_weight(&sample[title]) && sample[title + 1..].iter().all(has_weight);
+    let has_index = sample[title][0].is_empty();
     Ok(if has_index || (heads_weights && is_loose(&title) && sample.len() > title + 1) {
         (Some(title), title + 1)
     } else {
@@ -158,7 +138,7 @@ fn guess(sample: &[Row], title: usize, layout: &Layout) -> Result<(Option<usize>
 }
 
 fn is_edge(row: &Row, numbered: bool) -> bool {
-    ends(row, [0, 1]).is_some_and(|ends| !numbered || ends.iter().all(|end| any_number(end).is_some()))
+    ends(row, [0, 1]).is_some_and(|ends| !numbered || ends.into_iter().all(is_number))
 }
 
 /// `Source` and `Target`, `FromNodeId` and `ToNodeId`, `node1` and `node2`, `u` and `v`, and so on.

@@ -7,13 +7,13 @@ mod separator;
 
 use std::borrow::Cow;
 
-pub(super) use counts::Counts;
+use counts::Counts;
 pub(super) use header::EdgeTable;
 pub(super) use literal::within_brackets;
 use unicode_normalization::UnicodeNormalization;
 
 use super::Layout;
-use crate::error::TextError;
+use crate::error::Result;
 use crate::text::{self, Delimited, Row};
 
 /// What may stand between the two ends of an edge, with spaces around it.
@@ -38,7 +38,7 @@ pub(super) struct Rows {
 }
 
 impl Rows {
-    pub(super) fn of(text: &str, layout: &Layout) -> Result<Self, TextError> {
+    pub(super) fn of(text: &str, layout: &Layout) -> Result<Self> {
         let (body, lines_before, declared) = text::body(text, layout.skip);
         let mut text = without_comments(body);
         if let Some(within) = within_brackets(&text) {
@@ -58,14 +58,10 @@ impl Rows {
     }
 
     /// Calls `visit` on each row from `first_line` on, and adds the line to its error.
-    pub(super) fn for_each(
-        &self,
-        first_line: usize,
-        mut visit: impl FnMut(&Row) -> Result<(), String>,
-    ) -> Result<(), TextError> {
+    pub(super) fn for_each(&self, first_line: usize, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         Delimited::new(&self.text, self.separator, self.lines_before).for_each_row(|row| {
             if row.line >= first_line {
-                visit(row).map_err(|cause| TextError::at(row.line, cause))?;
+                visit(row).map_err(|fault| fault.at(row.line))?;
             }
             Ok(true)
         })
@@ -74,10 +70,6 @@ impl Rows {
     /// The rows of the sample from `line` on.
     pub(super) fn from(&self, line: usize) -> &[Row] {
         &self.sample[self.sample.partition_point(|row| row.line < line)..]
-    }
-
-    pub(super) fn is_all_sampled(&self) -> bool {
-        self.sample.len() == self.count
     }
 }
 
@@ -116,11 +108,11 @@ fn quote_tuples(line: &str, quoted: &mut String) {
 /// The two cells that would be an edge's ends, if both are filled.
 pub(super) fn ends(row: &Row, [from, to]: [usize; 2]) -> Option<[&str; 2]> {
     let to = if to == 1 && has_connector(row) { 2 } else { to };
-    Some([row.cells.get(from)?, row.cells.get(to)?]).filter(|ends| !ends.contains(&""))
+    Some([row.get(from)?, row.get(to)?]).filter(|ends| !ends.contains(&""))
 }
 
 pub(super) fn has_connector(row: &Row) -> bool {
-    row.cells.len() > 2 && CONNECTORS.contains(&&row.cells[1])
+    row.len() > 2 && CONNECTORS.contains(&&row[1])
 }
 
 /// Normalizes a node id: NumPy and pandas write node 3 as `3.0`, and Unicode has several forms of one name.
@@ -128,11 +120,7 @@ pub(super) fn id(cell: &str) -> Cow<'_, str> {
     if !cell.is_ascii() {
         return cell.nfc().map(|letter| if letter == '\u{a0}' { ' ' } else { letter }).collect();
     }
-    let whole = cell
-        .contains(".0")
-        .then(|| cell.parse::<f64>().ok())
-        .flatten()
-        .or_else(|| cell.contains("e+").then(|| cell.parse().ok())?);
+    let whole = (cell.contains(".0") || cell.contains("e+")).then(|| cell.parse::<f64>().ok()).flatten();
     whole
         .filter(|value| value.fract() == 0.0 && value.abs() < 9e15)
         .map_or(cell.into(), |value| value.to_string().into())

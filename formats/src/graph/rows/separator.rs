@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::text::{self, Delimited, Row, SEPARATORS, any_number};
+use crate::text::{self, Delimited, Row, SAMPLE, SEPARATORS, is_number};
 
 /// Gives the separator. Where tabs and spaces are mixed, the text is changed so that one of them will do.
 pub(super) fn settle(text: &mut String) -> u8 {
@@ -22,7 +22,7 @@ pub(super) fn settle(text: &mut String) -> u8 {
 /// The first separator under which most rows have two ends. Names may hold that character, as `Ash,+N1` does, so spaces
 /// outrank it if they fit better.
 fn likeliest(text: &str) -> u8 {
-    let sample = |separator| Delimited::new(text::beginning(text.trim_start()), separator, 0).sample();
+    let sample = |separator| Delimited::new(text::beginning(text.trim_start()), separator, 0).first_rows(SAMPLE);
     let fits = |rows: &[Row], separator| {
         let body = later_half(rows);
         2 * body.iter().filter(|row| is_edge(row, separator)).count() > body.len()
@@ -31,7 +31,7 @@ fn likeliest(text: &str) -> u8 {
         return b' ';
     };
     let [rows, spaced] = [first, b' '].map(sample);
-    let is_even = later_half(&spaced).windows(2).all(|pair| pair[0].cells.len() == pair[1].cells.len());
+    let is_even = later_half(&spaced).windows(2).all(|pair| pair[0].len() == pair[1].len());
     if fits(&spaced, b' ') && is_even && shared_ends(&spaced) > shared_ends(&rows) { b' ' } else { first }
 }
 
@@ -42,25 +42,24 @@ fn later_half(rows: &[Row]) -> &[Row] {
 
 fn is_edge(row: &Row, separator: u8) -> bool {
     let is_split_wrongly = || (separator != b' ' && is_spaced(row)) || (separator == b',' && is_rocketfuel_name(row));
-    row.cells.len() > 1 && !is_split_wrongly() && !row.cells[0].contains("\"(") && !row.cells[0].ends_with(':')
+    row.len() > 1 && !is_split_wrongly() && !row[0].contains("\"(") && !row[0].ends_with(':')
 }
 
 /// Whether a row was split within a number, as `1 2 0,5` and `0,5 0,25 0` are at their commas.
 fn is_spaced(row: &Row) -> bool {
-    let numbers =
-        |cell: &str| cell.split_whitespace().take(4).map(|word| any_number(word).is_some()).collect::<Vec<_>>();
-    let [first, second] = [&row.cells[0], &row.cells[1]].map(numbers);
+    let numbers = |cell: &str| cell.split_whitespace().take(4).map(is_number).collect::<Vec<_>>();
+    let [first, second] = [&row[0], &row[1]].map(numbers);
     matches!((&first[..], &second[..]), ([true, true, ..], _) | ([_, _, true], [true]) | ([true], [true, true, ..]))
 }
 
 /// Rocketfuel writes a plus for a space, as in `San+Jose,+CA4062`.
 fn is_rocketfuel_name(row: &Row) -> bool {
-    row.cells[1].strip_prefix('+').is_some_and(|rest| rest.starts_with(char::is_alphabetic) && rest.contains(' '))
+    row[1].strip_prefix('+').is_some_and(|rest| rest.starts_with(char::is_alphabetic) && rest.contains(' '))
 }
 
 /// How many cells stand in both of the first two columns, as the nodes of a graph do.
 fn shared_ends(rows: &[Row]) -> usize {
-    let column = |index| rows.iter().filter_map(|row| row.cells.get(index)).collect::<HashSet<_>>();
+    let column = |index| rows.iter().filter_map(|row| row.get(index)).collect::<HashSet<_>>();
     column(0).intersection(&column(1)).count()
 }
 

@@ -5,10 +5,9 @@ use std::collections::{HashMap, HashSet};
 
 use dissent_numerics::Graph;
 
-use crate::error::TextError;
 use crate::graph::Layout;
 use crate::graph::rows::{EdgeTable, ends, id};
-use crate::text::{Row, any_number};
+use crate::text::{Row, is_number};
 
 pub(super) const RADIUS: &str = "set `graph.radius` to the distance within which two nodes are joined";
 pub(super) const OVERRIDE: &str = "`graph.format` overrides what is told from the content";
@@ -28,7 +27,7 @@ pub(super) type Values<'a> = HashSet<Cow<'a, str>>;
 
 impl<'a> Body<'a> {
     pub(super) fn column(&self, index: usize) -> impl Iterator<Item = &'a str> + Clone {
-        self.rows.iter().filter_map(move |row| row.cells.get(index))
+        self.rows.iter().filter_map(move |row| row.get(index))
     }
 
     pub(super) fn values(&self, index: usize) -> Values<'a> {
@@ -53,16 +52,16 @@ impl<'a> Body<'a> {
         Graph::new(nodes.len(), edges.into_iter().filter(|[from, to]| from != to).map(Into::into))
     }
 
-    pub(super) fn at_top(&self, message: String) -> Option<TextError> {
-        Some(TextError::at(self.rows[0].line, message))
+    pub(super) fn first_line(&self) -> usize {
+        self.rows[0].line
     }
 
     pub(super) fn is_named(&self, column: usize) -> bool {
-        self.column(column).all(|cell| any_number(cell).is_none())
+        self.column(column).all(|cell| !is_number(cell))
     }
 
     /// The cells of the narrowest row.
     pub(super) fn width(&self) -> usize {
-        self.rows.iter().map(|row| row.cells.len()).min().unwrap_or(0)
+        self.rows.iter().map(|row| row.len()).min().unwrap_or(0)
     }
 }

@@ -1,19 +1,22 @@
 //! Signs that the ends of the edges are not in the first two columns.
 
 use super::body::{Body, OVERRIDE, RADIUS};
-use crate::error::TextError;
+use crate::error::Fault;
 use crate::graph::rows::{has_connector, whole};
 use crate::text::{Row, counts_rows};
 
 /// The first or the second column may hold something else, such as row numbers, a tag or the kind of edge.
-pub(super) fn other_ends(body: &Body) -> Option<TextError> {
-    let has_three_cells = |row: &Row| row.cells.len() > 2 && !has_connector(row);
+pub(super) fn other_ends(body: &Body) -> Option<Fault> {
+    let has_three_cells = |row: &Row| row.len() > 2 && !has_connector(row);
     if body.table.ends != [0, 1] || body.rows.len() < 2 || !body.rows.iter().all(has_three_cells) {
         return None;
     }
     if has_tags(body) && body.values(0).len() > 1 {
         let cause = "begins rows that a letter marks as of several kinds, such as nodes and edges";
-        return body.at_top(format!("{cause}; keep only the edges, with two nodes on each line. {OVERRIDE}"));
+        return Some(fault!(
+            body.first_line(),
+            "{cause}; keep only the edges, with two nodes on each line. {OVERRIDE}"
+        ));
     }
     let (cause, ends) = if has_row_numbers(body) {
         ("a column that may be row numbers", "[1, 2]")
@@ -26,18 +29,17 @@ pub(super) fn other_ends(body: &Body) -> Option<TextError> {
     } else {
         return None;
     };
-    let mut message = format!("begins {cause}; set `graph.ends` to {ends} if it is, or else to [0, 1]");
-    if has_row_numbers(body) && !body.is_named(1) {
-        message += &format!(". If the rows are ids and coordinates, {RADIUS}");
-    }
-    body.at_top(message)
+    let may_be_positions = has_row_numbers(body) && !body.is_named(1);
+    let further =
+        if may_be_positions { format!(". If the rows are ids and coordinates, {RADIUS}") } else { String::new() };
+    Some(fault!(body.first_line(), "begins {cause}; set `graph.ends` to {ends} if it is, or else to [0, 1]{further}"))
 }
 
 /// Both hold names, or both hold whole numbers, and they seldom agree.
 fn could_be_ends(body: &Body, columns @ [from, to]: [usize; 2]) -> bool {
     let is_numbered = |column| body.column(column).all(|cell| whole(cell).is_some());
     let are_alike = columns.into_iter().all(is_numbered) || (body.is_named(from) && body.is_named(to));
-    are_alike && 4 * body.rows.iter().filter(|row| row.cells[from] == row.cells[to]).count() < body.rows.len()
+    are_alike && 4 * body.rows.iter().filter(|row| row[from] == row[to]).count() < body.rows.len()
 }
 
 /// They share far more values than the first two columns do, and those make a poor graph.

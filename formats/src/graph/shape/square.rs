@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::body::Body;
-use crate::error::TextError;
+use crate::error::{Fault, Result};
 use crate::graph::Layout;
 use crate::graph::matrix::{Block, Labels};
 use crate::graph::rows::{Rows, ends, whole};
@@ -13,18 +13,13 @@ use crate::text::{Row, any_number};
 pub(super) const WIDEST_EDGE: usize = 4;
 
 /// Refuses a square that would do as well for an edge list.
-pub(super) fn is_matrix(
-    block: &Block,
-    rows: &Rows,
-    layout: &Layout,
-    notes: &mut Vec<TextError>,
-) -> Result<bool, TextError> {
+pub(super) fn is_matrix(block: &Block, rows: &Rows, layout: &Layout, notes: &mut Vec<Fault>) -> Result<bool> {
     let size = block.names.len();
     let body = &rows.sample[rows.count - size..];
     let is_bare = block.labels == Labels::None;
     if is_bare && layout.header.is_none() && has_numbers_for_labels(body) {
         let cause = "may number the columns of a matrix, or be its first row; set `graph.header` to true or false";
-        return Err(TextError::at(body[0].line, cause));
+        bail!(body[0].line, "{cause}");
     }
     let is_typical = block.is_typical();
     let has_index = block.labels == Labels::Numbered;
@@ -34,11 +29,11 @@ pub(super) fn is_matrix(
     if size == 2 {
         Ok(is_bare && is_typical && !could_be_edges)
     } else if !is_typical && size <= WIDEST_EDGE {
-        let note = || TextError::at(body[0].line, format_args!("{both}. It is taken for edges; to be sure, {remedy}"));
+        let note = || fault!(body[0].line, "{both}. It is taken for edges; to be sure, {remedy}");
         notes.extend((is_bare && could_be_edges).then(note));
         Ok(false)
     } else if could_be_edges {
-        Err(TextError::at(body[0].line, format_args!("{both}; {remedy}")))
+        Err(fault!(body[0].line, "{both}; {remedy}"))
     } else {
         Ok(true)
     }
@@ -47,7 +42,7 @@ pub(super) fn is_matrix(
 /// Whether each row has two nodes' numbers from `column` on. If `is_strict`, no edge may be a loop or come twice.
 fn could_be_edges(rows: &[Row], column: usize, is_strict: bool) -> bool {
     let mut seen = HashSet::new();
-    let is_edge = |row: &Row| match [column, column + 1].map(|column| row.cells.get(column).and_then(whole)) {
+    let is_edge = |row: &Row| match [column, column + 1].map(|column| row.get(column).and_then(whole)) {
         [Some(from), Some(to)] => !is_strict || (from != to && seen.insert((from.min(to), from.max(to)))),
         _ => false,
     };
@@ -57,16 +52,15 @@ fn could_be_edges(rows: &[Row], column: usize, is_strict: bool) -> bool {
 /// After a corner, the first row and the first column both count.
 fn has_numbers_for_labels(rows: &[Row]) -> bool {
     let counts = |first: usize| {
-        (1..rows.len()).all(|index| {
-            [&rows[0].cells[index], &rows[index].cells[0]].map(any_number) == [Some((first + index - 1) as f64); 2]
-        })
+        (1..rows.len())
+            .all(|index| [&rows[0][index], &rows[index][0]].map(any_number) == [Some((first + index - 1) as f64); 2])
     };
     rows.len() > 3 && (counts(0) || counts(1))
 }
 
 /// Whether rows that are no matrix were meant as one: they are too wide for edges, or have entries for ends.
 pub(super) fn is_damaged_matrix(body: &Body) -> bool {
-    let cells = || body.rows.iter().flat_map(|row| row.cells.iter().skip(1));
+    let cells = || body.rows.iter().flat_map(|row| row.iter().skip(1));
     let share = |holds: fn(f64) -> bool| {
         cells().filter(|cell| any_number(cell).is_some_and(holds)).count() as f64 / cells().count().max(1) as f64
     };
