@@ -7,9 +7,9 @@ use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
+use dissent_proto::v1::Note;
 use dissent_proto::v1::peer_client::PeerClient;
 use dissent_proto::v1::peer_server::{Peer, PeerServer};
-use dissent_proto::v1::{Note, Values};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Endpoint, Server};
@@ -59,9 +59,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let mut rounds = 0;
     while began.elapsed() < LENGTH {
         for (outbox, _) in &links {
-            outbox
-                .send(Note { values: Some(Values { singles: vec![1.0], ..Values::default() }), ..Note::default() })
-                .await?;
+            outbox.send(Note { content: Some(1f32.to_le_bytes().to_vec()), ..Note::default() }).await?;
         }
         for (_, inbox) in &mut links {
             inbox.message().await?.ok_or("an echo is gone")?;

@@ -10,16 +10,18 @@ use std::sync::{Mutex, PoisonError};
 use dissent_coordinator::StopSignal;
 use dissent_experiment::{Design, Draft, Experiment, PerScheme, Source};
 use dissent_proto::FunctionServer;
+use dissent_protocol::Registry;
 use dissent_record::comparison::Manifest;
 use dissent_record::{Contents, Folder, Placement, Status, Table, report};
 use serde_json::Value;
 
-pub use crate::cli::{Interpreter, main_in};
 use crate::comparison::{self, Event, Options};
 use crate::error::{Error, Result};
 use crate::job::{self, Backend, Job, MovedData, Output, Settings, StoredRun, Timeouts};
-pub use crate::prediction::Model;
 use crate::{run, solution};
+
+pub use crate::cli::{Interpreter, main_in};
+pub use crate::prediction::Model;
 
 /// The progress of a run is told in so many steps.
 const STEPS: u64 = 1000;
@@ -49,6 +51,8 @@ pub struct Task {
     pub function: Option<FunctionServer>,
     /// How many simulations of a comparison run at once.
     pub jobs: Option<NonZero<usize>>,
+    /// The user's own code.
+    pub registry: Registry,
     /// Another thread may raise it.
     pub stop: StopSignal,
     /// Another thread may read it.
@@ -85,7 +89,9 @@ impl Task {
         let settings = self.settings()?;
         let moved = MovedData { data, test };
         let Some(manifest) = Manifest::read(&self.folder)? else {
-            return self.finish_run(StoredRun::open(&self.folder, ticks, moved)?.resume_local(None, &settings)?);
+            return self.finish_run(
+                StoredRun::open(&self.folder, ticks, moved, &self.registry)?.resume_local(None, &settings)?,
+            );
         };
         if ticks.is_some() {
             let folder = self.folder.display();
@@ -109,7 +115,7 @@ impl Task {
     fn stoppable(&self, mut source: Source) -> Source {
         let stop = self.stop.clone();
         source.stop_when(move || stop.check().is_err());
-        source
+        source.with_registry(&self.registry)
     }
 
     fn finish_run(&self, job: Job) -> Result {
@@ -152,6 +158,7 @@ impl Task {
             agent_program: Some(self.agent_program.clone()),
             agent_arguments: self.agent_arguments.clone(),
             json_logs: false,
+            registry: self.registry.clone(),
             stop: Box::new(move || Ok(stop.clone())),
         })
     }
@@ -164,13 +171,13 @@ pub fn new_folder(label: &str) -> Result<PathBuf> {
 
 /// As `dissent report`.
 pub fn write_report(folder: &Path, page: &Path) -> Result {
-    report::write(folder, page, &job::stored_plan)?;
+    report::write(folder, page, &job::stored_plans(&Registry::default()))?;
     Ok(())
 }
 
 /// For each figure of the report: the heading that it stands under, its name and its SVG.
 pub fn figures(folder: &Path) -> Result<Vec<(&'static str, String, String)>> {
-    Ok(report::figures(folder, &job::stored_plan)?)
+    Ok(report::figures(folder, &job::stored_plans(&Registry::default()))?)
 }
 
 /// The outcome of a comparison.

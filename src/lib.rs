@@ -24,13 +24,13 @@
 //!
 //! # Your own algorithm
 //!
-//! Implement [`Algorithm`](algorithm::Algorithm), add it to the [`registry`], and call [`main`]. The program is then
+//! Implement [`Algorithm`](algorithm::Algorithm), add it to a [`Registry`], and call [`main_with`]. The program is then
 //! the whole `dissent` command, with one more value of `scheme`. An objective is added in the same way, with
-//! [`registry::add_objective`].
+//! [`Registry::add_objective`].
 //!
 //! ```
 //! use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Route, Spec};
-//! use dissent::{Experiment, Run, Source};
+//! use dissent::{Experiment, Registry, Run, Source};
 //!
 //! /// Everyone moves towards each neighbour by the same weight.
 //! struct Laplacian;
@@ -47,10 +47,11 @@
 //!     }
 //! }
 //!
-//! dissent::registry::add_algorithm(Laplacian)?;
+//! let mut registry = Registry::default();
+//! registry.add_algorithm(Laplacian)?;
 //!
-//! // A program would now end with `dissent::main()`.
-//! let mut source = Source::built_in();
+//! // A program would now end with `dissent::main_with(&registry)`.
+//! let mut source = Source::built_in().with_registry(&registry);
 //! source.set("scheme", "laplacian");
 //! source.set("ticks", 100);
 //! # let folder = tempfile::tempdir()?;
@@ -64,7 +65,7 @@
 mod cli;
 mod comparison;
 mod error;
-#[doc(hidden)]
+
 pub mod host;
 mod job;
 mod prediction;
@@ -72,13 +73,13 @@ mod run;
 mod solution;
 mod watch;
 
-pub use cli::{main, serve_if_agent};
+pub use cli::{main, main_with, serve_if_agent, serve_if_agent_with};
 pub use dissent_analysis::Metrics;
 pub use dissent_coordinator::StopSignal;
 pub use dissent_experiment::{Experiment, InputError, Source};
 pub use dissent_numerics::{Draws, Graph, data, objective, vector};
 pub use dissent_proto::FunctionServer;
-pub use dissent_protocol::{Precision, RunError, StepSize, algorithm, registry};
+pub use dissent_protocol::{Precision, Registry, RunError, StepSize, algorithm, registry};
 pub use dissent_record::{About, Placement, Status, Summary};
 pub use error::{Error, Result};
 pub use job::Backend;

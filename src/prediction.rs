@@ -6,6 +6,7 @@ use dissent_experiment::Source;
 use dissent_experiment::data::{Prediction, Predictor};
 use dissent_numerics::data::Loss;
 use dissent_numerics::vector;
+use dissent_protocol::Registry;
 use dissent_record::{Cell, Summary, Table, files, model};
 
 use crate::error::{Error, Result};
@@ -27,7 +28,11 @@ impl Model {
             // A run from before that file was written still names its data.
             None if folder.join(files::EXPERIMENT).is_file() => {
                 let unread = |error| refusal(&format!("holds no model of data that can be read: {error}"));
-                job::stored_draft(folder, None, MovedData::default()).map_err(unread)?.only_read().load()?.predictor()
+                job::stored_draft(folder, None, MovedData::default(), &Registry::default())
+                    .map_err(unread)?
+                    .only_read()
+                    .load()?
+                    .predictor()
             }
             None => None,
         };

@@ -7,6 +7,7 @@ use dissent_analysis::Metrics;
 use dissent_coordinator::StopSignal;
 use dissent_experiment::Experiment;
 use dissent_proto::FunctionServer;
+use dissent_protocol::Registry;
 use dissent_record::{Status, Summary};
 
 use crate::error::{Error, Result};
@@ -27,6 +28,7 @@ pub struct Run<'a> {
     timeouts: Timeouts,
     checkpoint: Option<Duration>,
     stop: StopSignal,
+    registry: Registry,
     on_window: Box<dyn FnMut(&Metrics) + Send + 'a>,
 }
 
@@ -38,7 +40,8 @@ enum Start {
 impl<'a> Run<'a> {
     /// A run from tick 0 that writes to `folder`, which is created if need be.
     pub fn new(experiment: Experiment, folder: impl Into<PathBuf>) -> Self {
-        Self::starting(Start::New(Box::new(experiment)), folder.into())
+        let registry = experiment.registry().clone();
+        Self { registry, ..Self::starting(Start::New(Box::new(experiment)), folder.into()) }
     }
 
     /// Continues the run in `folder` from its last checkpoint. The results equal those of a run that never stopped.
@@ -62,6 +65,7 @@ impl<'a> Run<'a> {
             timeouts: Timeouts::default(),
             checkpoint: None,
             stop: StopSignal::default(),
+            registry: Registry::default(),
             on_window: Box::new(|_| {}),
         }
     }
@@ -72,6 +76,13 @@ impl<'a> Run<'a> {
     /// [`agent_program`](Self::agent_program). It raises this process's soft limit on open files to the hard limit.
     pub fn backend(mut self, backend: Backend) -> Self {
         self.backend = Some(backend);
+        self
+    }
+
+    /// Gives a resumed run the algorithm or the objective that it names. A new one has those of its
+    /// [`Source`](crate::Source::with_registry).
+    pub fn registry(mut self, registry: &Registry) -> Self {
+        self.registry = registry.clone();
         self
     }
 
@@ -116,9 +127,9 @@ impl<'a> Run<'a> {
         self
     }
 
-    /// Calls `callback` with the metrics of tick 0, and then with those of the last tick of each window. A window
-    /// lasts up to about a second, and where it ends depends on timing; `metrics.csv` has rows at fixed ticks.
-    /// Agent processes send their estimates only for a row or a checkpoint, so other windows of theirs give no call.
+    /// Calls `callback` with the metrics of tick 0, and then with the latest after each window that has a row or a
+    /// checkpoint, and after the last. A window lasts up to about a second, and where it ends depends on timing;
+    /// `metrics.csv` has rows at fixed ticks.
     ///
     /// The callback runs on the thread that called [`execute`](Self::execute), and the run waits for it.
     pub fn on_window(mut self, callback: impl FnMut(&Metrics) + Send + 'a) -> Self {
@@ -135,24 +146,14 @@ impl<'a> Run<'a> {
     /// - [`Error::Diverged`] or [`Error::Run`] if the run fails. The folder keeps the rows up to the failure.
     /// - [`Error::Interrupted`] if it is stopped while a stored run is still being verified.
     pub fn execute(self) -> Result<Summary> {
-        let Self {
-            start,
-            folder,
-            backend,
-            overwrite,
-            function,
-            agent_program,
-            timeouts,
-            checkpoint,
-            stop,
-            mut on_window,
-        } = self;
+        let Self { start, folder, backend, overwrite, stop, mut on_window, .. } = self;
         job::refuse_in_child()?;
         let settings = Settings {
-            function,
-            timeouts,
-            checkpoint,
-            agent_program,
+            function: self.function,
+            timeouts: self.timeouts,
+            checkpoint: self.checkpoint,
+            registry: self.registry,
+            agent_program: self.agent_program,
             agent_arguments: Vec::new(),
             json_logs: false,
             stop: Box::new(move || Ok(stop.clone())),
@@ -163,9 +164,8 @@ impl<'a> Run<'a> {
                 let output = Output { path: Some(&folder), overwrite };
                 Job::local(*experiment, backend.unwrap_or_default(), output, &settings)?
             }
-            Start::Resume { ticks } => {
-                StoredRun::open(&folder, ticks, MovedData::default())?.resume_local(backend, &settings)?
-            }
+            Start::Resume { ticks } => StoredRun::open(&folder, ticks, MovedData::default(), &settings.registry)?
+                .resume_local(backend, &settings)?,
         };
         let mut shown = None;
         unless_failed(job.execute(&mut |position| {

@@ -1,7 +1,7 @@
 //! The optimum that one machine with all the functions finds, and what it scores.
 
 use dissent_experiment::Experiment;
-use dissent_protocol::{Sample, Simulator};
+use dissent_protocol::Simulator;
 use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
@@ -20,9 +20,7 @@ pub(crate) fn describe(experiment: &Experiment) -> Result<Vec<(&'static str, Val
         return Err(Error::Input(unknown));
     };
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
-    let sample = Sample { mixed: optimum.point.clone(), ..Sample::default() };
-    let rows = experiment.evaluator().measure(&[sample], &mut engine, &experiment.initial_state());
-    let row = rows?.remove(0);
+    let row = experiment.evaluator().first_row(&optimum.point, &mut engine)?;
     Ok(vec![
         ("problem", json!(experiment.problem_kind())),
         ("dimension", json!(optimum.point.len())),
@@ -33,6 +31,6 @@ pub(crate) fn describe(experiment: &Experiment) -> Result<Vec<(&'static str, Val
         ("optimum", json!(optimum.point)),
         ("optimal_up_to", json!(optimum.other_end)),
         ("classes", json!(Some(experiment.classes()).filter(|classes| !classes.is_empty()))),
-        ("constraint", json!(experiment.plan.constraint)),
+        ("constraint", json!(experiment.plan.rules.constraint)),
     ])
 }

@@ -2,9 +2,8 @@
 //!
 //! The coordinator sends it only numbers, names and settings: never code, a command to run or a path to open.
 
-#![warn(missing_docs)]
-
 mod function;
+mod held;
 mod link;
 mod node;
 mod peer_listener;
@@ -17,6 +16,7 @@ use std::time::Duration;
 
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Security, SetupError};
+use dissent_protocol::Registry;
 
 /// What the flags of `dissent agent` say.
 pub struct Settings {
@@ -48,6 +48,7 @@ pub struct Settings {
     pub wait: Duration,
     /// How many files this process may have open.
     pub open_files: u64,
+    pub registry: Registry,
 }
 
 /// What an agent has at the end of a finished run.

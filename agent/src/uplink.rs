@@ -3,7 +3,7 @@
 use dissent_proto::net::{self, ByteCount, Connection, Keepalive, Liveness};
 use dissent_proto::v1::coordinator_client::CoordinatorClient;
 use dissent_proto::v1::{Join, Order, Update, update};
-use dissent_proto::{AttemptError, COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY, REVISION, REVISION_KEY};
+use dissent_proto::{AttemptError, COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY};
 use prost::Message;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -59,7 +59,7 @@ impl Uplink {
         let (updates, queued) = mpsc::channel(QUEUED_UPDATES);
         let mut request = Request::new(ReceiverStream::new(queued));
         request.metadata_mut().insert(PROTOCOL_KEY, MetadataValue::from_static(PROTOCOL));
-        request.metadata_mut().insert(REVISION_KEY, REVISION.into());
+
         request.metadata_mut().insert_bin(JOIN_KEY, MetadataValue::from_bytes(&join.encode_to_vec()));
         let orders =
             client.max_decoding_message_size(COORDINATOR_LIMIT).attend(request).await.map_err(error_of)?.into_inner();

@@ -3,8 +3,10 @@
 //! The test compares the loss of a typical agent with that at the start. It uses only ratios of losses, so no choice of
 //! units moves it, and it looks at ticks of its own, so neither does the logging interval or the length of a window.
 
+use std::sync::Arc;
+
 use dissent_numerics::vector::{self, dot, spread, squared_distance};
-use dissent_protocol::{Engine, Plan, RunError, State};
+use dissent_protocol::{Engine, Method, Plan, RunError, State};
 
 /// How many times its size at the start the loss may gain by the last tick. A step that shrinks can bring a run back
 /// from far away, so most runs are judged only there.
@@ -75,45 +77,38 @@ impl<'a> DivergenceTest<'a> {
         (tick + 1).next_multiple_of(stride).min(self.last_tick)
     }
 
-    /// `engine` stands at `state`, and `mixed` is W at its tick. A tick that is not due passes.
-    pub fn judge(&mut self, engine: &mut dyn Engine, state: &State, mixed: &[f64]) -> Result<Option<Growth>, RunError> {
-        if state.tick == 0 || self.next_check(state.tick - 1) != state.tick {
+    /// `mixed` is W at `tick`. A tick that is not due passes.
+    pub fn judge(&mut self, engine: &mut dyn Engine, tick: u64, mixed: &[f64]) -> Result<Option<Growth>, RunError> {
+        if tick == 0 || self.next_check(tick - 1) != tick {
             return Ok(None);
         }
         let at_start = match self.latest {
             Some(earlier) => earlier.at_start,
-            None => self.greatest_loss(engine, state, &self.points_of_the_start())?,
+            None => self.greatest_loss(engine, &self.points_of_the_start())?,
         };
-        let now = self.greatest_loss(engine, state, &typical_points(mixed, self.plan.rules.dimension))?;
+        let now = self.greatest_loss(engine, &typical_points(mixed, self.plan.rules.dimension))?;
         self.latest = Some(Growth { at_start, now });
 
         let growth = if self.is_steady_tracking() { GROWTH_UNDER_TRACKING } else { GROWTH_AT_THE_END };
         let is_within = |size: f64| now - at_start <= growth * size;
         let passes = is_within(at_start.abs())
-            || (self.floor == LossFloor::Unknown && is_within(self.first_order_change(engine, state)?));
-        let passes =
-            passes && (state.tick < self.last_tick || !self.is_worse_than_nothing(engine, state, mixed, at_start)?);
+            || (self.floor == LossFloor::Unknown && is_within(self.first_order_change(engine, tick)?));
+        let passes = passes && (tick < self.last_tick || !self.is_worse_than_nothing(engine, mixed, at_start)?);
         Ok(self.latest.filter(|_| !passes))
     }
 
-    fn is_worse_than_nothing(
-        &self,
-        engine: &mut dyn Engine,
-        state: &State,
-        mixed: &[f64],
-        at_start: f64,
-    ) -> Result<bool, RunError> {
+    fn is_worse_than_nothing(&self, engine: &mut dyn Engine, mixed: &[f64], at_start: f64) -> Result<bool, RunError> {
         let dimension = self.plan.rules.dimension;
         if self.floor != LossFloor::Zero {
             return Ok(false);
         }
-        let loss = self.greatest_loss(engine, state, &vector::mean(mixed, dimension))?;
+        let loss = self.greatest_loss(engine, &vector::mean(mixed, dimension))?;
         Ok(loss > WORSE_THAN_NOTHING * at_start
-            && loss > WORSE_THAN_NOTHING * self.greatest_loss(engine, state, &vec![0.0; dimension])?)
+            && loss > WORSE_THAN_NOTHING * self.greatest_loss(engine, &vec![0.0; dimension])?)
     }
 
     fn is_steady_tracking(&self) -> bool {
-        self.plan.rules.tracks() && self.plan.rules.step.power == 0.0
+        self.plan.rules.method == Method::Tracking && self.plan.rules.step.power == 0.0
     }
 
     /// Beside the typical points, the mean as far as the wire may blur it: a quantizer's memories begin at 0.
@@ -121,43 +116,43 @@ impl<'a> DivergenceTest<'a> {
         let rules = &self.plan.rules;
         let mut points = typical_points(self.start, rules.dimension);
         if self.floor != LossFloor::Unknown {
-            let blur = if rules.wire.quantize > 0 { 1.0 } else { NOISE * rules.wire.precision.epsilon() };
+            let blur = if rules.wire.code.quantizes() { 1.0 } else { NOISE * rules.wire.precision.epsilon() };
             points.extend(vector::mean(self.start, rules.dimension).iter().map(|value| value * (1.0 - blur)));
         }
         points
     }
 
     /// A loss that is no number counts as infinite.
-    fn greatest_loss(&self, engine: &mut dyn Engine, state: &State, points: &[f64]) -> Result<f64, RunError> {
+    fn greatest_loss(&self, engine: &mut dyn Engine, points: &[f64]) -> Result<f64, RunError> {
         let dimension = self.plan.rules.dimension;
         let losses: Vec<_> = if self.floor == LossFloor::NoFunctions {
             let optimum = vector::mean(self.start, dimension);
             points.chunks_exact(dimension).map(|point| squared_distance(point, &optimum)).collect()
         } else {
-            engine.evaluate(state, points)?.iter().map(|score| score.value / self.plan.graph.nodes() as f64).collect()
+            engine.evaluate(points)?.iter().map(|score| score.value / self.plan.graph.nodes() as f64).collect()
         };
         Ok(losses.into_iter().map(|loss| if loss.is_nan() { f64::INFINITY } else { loss }).fold(f64::MIN, f64::max))
     }
 
     /// By how much an agent's first gradient, followed for all the steps so far, would have changed its loss. That is
     /// the scale of a loss which happens to start near 0.
-    fn first_order_change(&mut self, engine: &mut dyn Engine, state: &State) -> Result<f64, RunError> {
+    fn first_order_change(&mut self, engine: &mut dyn Engine, tick: u64) -> Result<f64, RunError> {
         let Plan { rules, graph, .. } = self.plan;
         let squared_gradient = match self.squared_gradient {
             Some(known) => known,
             None => {
-                let first = engine.advance(&State::initial(rules, self.start.to_vec(), graph.slot_count()), 1)?;
-                let before_step = if rules.has_own_step() { self.start } else { &first.samples[0].mixed };
-                let moves = first.state.estimates.iter().zip(before_step);
+                let (start, mut mixed) = (Arc::new(State::initial(self.start.to_vec())), Vec::new());
+                engine.advance(&start, 0, 1, &mut |_| {})?;
+                let first = engine.recall(&start, 1, Some(&mut |sample| mixed = sample.mixed.into_owned()))?;
+                let moves = first.estimates().iter().zip(if rules.has_own_step() { self.start } else { &mixed });
                 let gradients: Vec<_> = moves.map(|(after, before)| (before - after) / rules.step.at(1)).collect();
-                // This puts the engine back where it stood.
-                engine.evaluate(state, &[])?;
+
                 dot(&gradients, &gradients) / graph.nodes() as f64
             }
         };
         self.squared_gradient = Some(squared_gradient);
         // For a step that shrinks, this is within a logarithm of the sum of the steps.
-        let steps = rules.step.at(1).max(state.tick as f64 * rules.step.at(state.tick));
+        let steps = rules.step.at(1).max(tick as f64 * rules.step.at(tick));
         Ok(steps * squared_gradient)
     }
 }

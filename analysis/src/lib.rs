@@ -3,11 +3,13 @@
 mod automatic;
 mod convergence;
 mod divergence;
+mod evaluator;
 mod metrics;
 mod theory;
 
 pub use automatic::Automatic;
 pub use convergence::{ConvergenceTest, Milestones, Nearness, Outlook};
 pub use divergence::{DivergenceTest, Growth, LossFloor};
-pub use metrics::{Evaluator, Metrics, TestSet, Worst};
+pub use evaluator::{Evaluator, Reading, TestSet};
+pub use metrics::Metrics;
 pub use theory::Theory;

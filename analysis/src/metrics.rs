@@ -1,16 +1,10 @@
-//! What is measured at a sample.
+//! A row of `metrics.csv`, and its columns.
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::io::{self, Write};
 
-use dissent_numerics::data::{Examples, Loss};
-use dissent_numerics::vector::{self, dot, spread};
-use dissent_numerics::{Optimum, Score};
-use dissent_protocol::{Engine, Precision, RunError, Sample, State};
-use rayon::prelude::*;
+use dissent_protocol::{Column, Declarations, Gauge, Plan, Rules};
 use serde::{Deserialize, Serialize};
-
-/// Within so many roundings of consensus, a change of variance is noise.
-const NOISE: f64 = 100.0;
 
 /// One row of `metrics.csv`, about W(t). J is the mean of the f_i.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -44,13 +38,98 @@ pub struct Metrics {
     pub average_loss: Option<f64>,
     /// `average_loss` less J(w*).
     pub average_gap: Option<f64>,
+    /// How many gradients the agents have evaluated. Most runs have no such column, since it follows from the tick.
+    pub gradients: Option<u64>,
+    /// The greatest gap at any agent's estimate, under `telemetry.worst_gap`.
+    pub worst_gap: Option<f64>,
+    /// The latest of the agents' modelled clocks, under `[network]`.
+    pub network_seconds: Option<f64>,
+    /// How far dropped messages have moved the sum of the estimates.
+    pub drift: Option<f64>,
+    /// The least accuracy of any agent's estimate on the test set, under `telemetry.worst_test_accuracy`.
+    pub worst_test_accuracy: Option<f64>,
+    /// Any other columns that the parts of the run declare.
+    pub declared: BTreeMap<String, f64>,
 }
 
 impl Metrics {
+    /// The columns with which every `metrics.csv` begins.
+    pub const HEADER: &str = "tick,bits,error,variance,loss,oracle_bits,gap,accuracy,test_accuracy,test_loss,\
+                              contraction,average_error,average_loss,average_gap";
+    /// Those that only some runs have, in their order. Any [`declared`](Self::declared) ones follow.
+    pub const OCCASIONAL: [&str; 5] = ["gradients", "worst_gap", "network_seconds", "drift", "worst_test_accuracy"];
+
+    /// All the columns of a run.
+    pub fn columns(plan: &Plan) -> Vec<String> {
+        let declared = Declarations::of(&plan.rules).columns.into_iter().filter(|column| column.is_logged);
+        let mut more: Vec<_> = declared.map(|column| column.name).collect();
+        more.extend(plan.logs_worst_gap.then(|| "worst_gap".to_owned()));
+        more.extend(plan.logs_worst_test_accuracy.then(|| "worst_test_accuracy".to_owned()));
+        more.sort_by_key(|name| Self::OCCASIONAL.iter().position(|known| known == name).unwrap_or(usize::MAX));
+        Self::HEADER.split(',').map(str::to_owned).chain(more).collect()
+    }
+
+    /// Its value in a column that is no count, if it has one.
+    pub fn get(&self, column: &str) -> Option<f64> {
+        match column {
+            "error" => self.error,
+            "variance" => Some(self.variance),
+            "loss" => Some(self.loss),
+            "gap" => self.gap,
+            "accuracy" => self.accuracy,
+            "test_accuracy" => self.test_accuracy,
+            "test_loss" => self.test_loss,
+            "contraction" => self.contraction,
+            "average_error" => self.average_error,
+            "average_loss" => self.average_loss,
+            "average_gap" => self.average_gap,
+            "worst_gap" => self.worst_gap,
+            "network_seconds" => self.network_seconds,
+            "drift" => self.drift,
+            "worst_test_accuracy" => self.worst_test_accuracy,
+            _ => self.declared.get(column).copied(),
+        }
+    }
+
+    /// Writes its cells in these columns, with commas between, in the fewest digits that read back exactly.
+    pub fn write_cells(&self, out: &mut dyn Write, columns: &[impl AsRef<str>]) -> io::Result<()> {
+        for (index, column) in columns.iter().map(AsRef::as_ref).enumerate() {
+            out.write_all(if index == 0 { b"" } else { b"," })?;
+            match (column, self.gradients) {
+                ("tick", _) => write!(out, "{}", self.tick)?,
+                ("bits", _) => write!(out, "{}", self.bits)?,
+                ("oracle_bits", _) => write!(out, "{}", self.oracle_bits)?,
+                ("gradients", Some(count)) => write!(out, "{count}")?,
+                _ => self.get(column).map_or(Ok(()), |value| write!(out, "{value:?}"))?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills in the columns that come from the agents' state.
+    pub fn read_gauges(&mut self, rules: &Rules, columns: &[Column], gauges: &[Gauge]) {
+        for (Column { name, .. }, gauge) in columns.iter().zip(gauges) {
+            let value = gauge.value(rules.rescaling.as_deref());
+            match (name.as_str(), gauge) {
+                ("gradients", &Gauge::Count(count)) => self.gradients = Some(count),
+                ("network_seconds", _) => self.network_seconds = value,
+                ("drift", _) => self.drift = value,
+                _ => self.declared.extend(value.map(|value| (name.clone(), value))),
+            }
+        }
+    }
+
     /// Whether nothing in the row has overflowed.
     pub fn is_finite(&self) -> bool {
-        let may_overflow =
-            [self.error, Some(self.variance), Some(self.loss), self.gap, self.test_loss, self.average_loss];
+        let may_overflow = [
+            self.error,
+            Some(self.variance),
+            Some(self.loss),
+            self.gap,
+            self.test_loss,
+            self.average_loss,
+            self.worst_gap,
+        ];
         may_overflow.into_iter().flatten().all(f64::is_finite)
     }
 
@@ -59,170 +138,5 @@ impl Metrics {
         let (name, (before, now)) =
             start.error.zip(self.error).map_or(("loss", (start.loss, self.loss)), |errors| ("error", errors));
         (now - before > before.abs() && before != 0.0).then_some((name, before, now))
-    }
-}
-
-/// What samples are measured against.
-pub struct Evaluator {
-    /// How many agents the run has.
-    pub agents: usize,
-    /// How many values an estimate has.
-    pub dimension: usize,
-    /// That of the wire, below which a change of variance is noise.
-    pub precision: Precision,
-    /// w*, if it is known.
-    pub optimum: Option<Optimum>,
-    /// J(w*). It is filled in at the first measurement, since only the agents can work it out.
-    pub least_loss: Option<f64>,
-    /// How many rows a classifier is trained on.
-    pub classified_rows: Option<usize>,
-    /// Rows that no agent trains on, and the loss to measure on them.
-    pub test_set: Option<(Loss, TestSet)>,
-}
-
-/// Rows that no agent trains on.
-#[derive(Clone)]
-pub enum TestSet {
-    /// This process has them.
-    Here(Arc<Examples>),
-    /// Each agent holds so many of its own.
-    WithAgents(Vec<usize>),
-}
-
-impl TestSet {
-    /// How many there are in all.
-    pub fn rows(&self) -> usize {
-        match self {
-            Self::Here(examples) => examples.labels.len(),
-            Self::WithAgents(rows) => rows.iter().sum(),
-        }
-    }
-}
-
-/// The columns of a row that are about the worst agent's own estimate. Only some runs log them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Worst {
-    /// The greatest gap.
-    pub gap: Option<f64>,
-    /// The least accuracy on the test set.
-    pub test_accuracy: Option<f64>,
-}
-
-impl Evaluator {
-    /// `engine` stands at `state`, and evaluates the functions.
-    pub fn measure(
-        &mut self,
-        samples: &[Sample],
-        engine: &mut dyn Engine,
-        state: &State,
-    ) -> Result<Vec<Metrics>, RunError> {
-        if let (Some(optimum), None) = (&self.optimum, self.least_loss) {
-            self.least_loss = Some(engine.evaluate(state, &optimum.point)?[0].value / self.agents as f64);
-        }
-        let mut points: Vec<_> =
-            samples.iter().flat_map(|sample| vector::mean(&sample.mixed, self.dimension)).collect();
-        let tests = self.tests(&points, engine, state)?;
-        points.extend(samples.iter().flat_map(|sample| &sample.averaged));
-        let scores = engine.evaluate(state, &points)?;
-        let (at_means, at_averages) = scores.split_at(samples.len());
-        let mut at_averages = at_averages.chunks_exact(self.agents);
-
-        let error = |matrix: &[f64]| self.optimum.as_ref().map(|optimum| optimum.error(matrix));
-        let gap = |loss: f64| self.least_loss.map(|least| loss - least);
-        let row = |(index, (sample, mean)): (usize, (&Sample, &[f64]))| {
-            let variance = spread(&sample.mixed, mean);
-
-            let worst = at_averages.next().and_then(|scores| scores.iter().map(|score| score.value).reduce(f64::max));
-            let average_loss = worst.map(|total| total / self.agents as f64);
-            Metrics {
-                tick: sample.tick,
-                bits: sample.bits,
-                error: error(&sample.mixed),
-                variance,
-                oracle_bits: sample.oracle_bits,
-                contraction: self.contraction(sample, mean, variance),
-                average_error: average_loss.and_then(|_| error(&sample.averaged)),
-                average_loss,
-                average_gap: average_loss.and_then(gap),
-                ..self.quality(at_means[index], tests.get(index).copied())
-            }
-        };
-        Ok(samples.iter().zip(points.chunks_exact(self.dimension)).enumerate().map(row).collect())
-    }
-
-    /// The losses and the accuracies of one agent's estimate, once [`measure`](Self::measure) has found J(w*).
-    pub fn of_one_estimate(
-        &self,
-        estimate: &[f64],
-        engine: &mut dyn Engine,
-        state: &State,
-    ) -> Result<Metrics, RunError> {
-        let score = engine.evaluate(state, estimate)?[0];
-        Ok(self.quality(score, self.tests(estimate, engine, state)?.pop()))
-    }
-
-    fn quality(&self, score: Score, test: Option<(f64, Option<f64>)>) -> Metrics {
-        let loss = score.value / self.agents as f64;
-        Metrics {
-            loss,
-            gap: self.least_loss.map(|least| loss - least),
-            accuracy: self.classified_rows.map(|rows| score.correct as f64 / rows as f64),
-            test_accuracy: test.and_then(|test| test.1),
-            test_loss: test.map(|test| test.0),
-            ..Metrics::default()
-        }
-    }
-
-    /// For each sample: the greatest J at any agent's estimate, less J(w*). It is empty until [`measure`](Self::measure)
-    /// has found J(w*). Every function is evaluated at every estimate, so this costs n times as much as a row.
-    pub fn worst_gaps(&self, samples: &[Sample], engine: &mut dyn Engine, state: &State) -> Result<Vec<f64>, RunError> {
-        let Some(least) = self.least_loss else { return Ok(Vec::new()) };
-        let points: Vec<_> = samples.iter().flat_map(|sample| &sample.mixed).copied().collect();
-        let gap =
-            |score: &Score| if score.value.is_nan() { f64::INFINITY } else { score.value / self.agents as f64 - least };
-        let worst = |scores: &[Score]| scores.iter().map(gap).fold(f64::MIN, f64::max);
-        Ok(engine.evaluate(state, &points)?.chunks_exact(self.agents).map(worst).collect())
-    }
-
-    /// The mean loss and the accuracy on the test set at each point. It is empty if there is no test set.
-    pub fn tests(
-        &self,
-        points: &[f64],
-        engine: &mut dyn Engine,
-        state: &State,
-    ) -> Result<Vec<(f64, Option<f64>)>, RunError> {
-        let Some((loss, test_set)) = &self.test_set else { return Ok(Vec::new()) };
-        let scores: Vec<_> = match test_set {
-            TestSet::Here(rows) => points.par_chunks_exact(self.dimension).map(|at| rows.score(*loss, at)).collect(),
-            TestSet::WithAgents(_) => engine.test(state, points)?.into_iter().map(Score::total).collect(),
-        };
-        let rows = test_set.rows() as f64;
-        let means = |score: Score| (score.value / rows, loss.classifies().then(|| score.correct as f64 / rows));
-        Ok(scores.into_iter().map(means).collect())
-    }
-
-    /// The least accuracy of any agent's estimate on the test set.
-    pub fn worst_test_accuracy(
-        &self,
-        mixed: &[f64],
-        engine: &mut dyn Engine,
-        state: &State,
-    ) -> Result<Option<f64>, RunError> {
-        Ok(self.tests(mixed, engine, state)?.into_iter().filter_map(|(_, accuracy)| accuracy).reduce(f64::min))
-    }
-
-    /// The `contraction` of a run in which averaging does not keep the mean. `variance` is that of the sample's row.
-    pub fn contraction_where_the_mean_moves(&self, sample: &Sample, variance: f64) -> Option<f64> {
-        let before = Some(&sample.before).filter(|before| !before.is_empty())?;
-        self.contraction(sample, &vector::mean(before, self.dimension), variance)
-    }
-
-    /// Averaging keeps the mean, so X(t - 1) has that of W(t).
-    fn contraction(&self, sample: &Sample, mean: &[f64], variance: f64) -> Option<f64> {
-        let before = spread(&sample.before, mean);
-        let rounding = NOISE * self.precision.epsilon();
-        let noise = (rounding * rounding * dot(&sample.before, &sample.before)).max(f64::MIN_POSITIVE);
-        (before > noise).then(|| variance / before)
     }
 }

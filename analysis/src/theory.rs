@@ -1,7 +1,7 @@
 //! What the paper guarantees for a scheme on a graph.
 
-use dissent_protocol::Plan;
 use dissent_protocol::algorithm::Network;
+use dissent_protocol::{Code, Plan};
 
 /// In expectation, one tick's averaging leaves at most lambda of the variance.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,7 +16,7 @@ impl Theory {
     /// Gives nothing if the scheme has no delta, or where the theorems do not apply: under compression, where
     /// messages are dropped or agents are away, and on a graph that is directed or at times disconnected.
     pub fn of(plan: &Plan) -> Option<Self> {
-        let compresses = plan.rules.wire.compresses() || plan.top > 0;
+        let compresses = plan.rules.wire.sketch > 0 || plan.rules.wire.code != Code::Whole;
         if compresses || plan.graph.is_directed() || Self::objection(plan).is_some() {
             return None;
         }
@@ -25,7 +25,7 @@ impl Theory {
         let least_given = plan.probabilities.iter().copied().reduce(f64::min);
         let least_call_probability = least_given.unwrap_or(1.0 / graph.max_degree() as f64);
         let network = Network { graph, varies: plan.changes.any(), least_call_probability };
-        let delta = plan.rules.scheme.algorithm()?.delta(&network)?;
+        let delta = plan.rules.scheme.algorithm().delta(&network)?;
         let diameter = match &plan.changes.sequence[..] {
             _ if plan.changes.drop > 0.0 => agents - 1.0,
             [] => graph.diameter().at_most.into(),
@@ -36,9 +36,9 @@ impl Theory {
 
     /// What is amiss, if the network is less reliable than the theorems assume.
     pub fn objection(plan: &Plan) -> Option<&'static str> {
-        if plan.drops_messages() {
+        if plan.rules.drops_messages() {
             Some("messages are dropped")
-        } else if plan.has_absences() {
+        } else if plan.rules.has_absences() {
             Some("agents are at times away")
         } else {
             (!plan.changes.stays_connected()).then_some("the graph is at times disconnected")

@@ -35,11 +35,12 @@ fn diverges(method: Method, scale: f64, power: f64) -> bool {
     let mut engine = Simulator::new(plan.clone(), Arc::new(objective));
     let start = [0.0; 4];
     let mut test = DivergenceTest::new(&plan, &start, LossFloor::Unknown, TICKS);
-    let mut state = State::initial(&plan.rules, start.to_vec(), plan.graph.slot_count());
-    while state.tick < TICKS {
-        let window = engine.advance(&state, test.next_check(state.tick)).unwrap();
-        state = window.state;
-        if test.judge(&mut engine, &state, &window.samples.last().unwrap().mixed).unwrap().is_some() {
+    let (state, mut tick, mut mixed) = (Arc::new(State::initial(start.to_vec())), 0, Vec::new());
+    while tick < TICKS {
+        let last = test.next_check(tick);
+        engine.advance(&state, tick, last, &mut |sample| mixed = sample.mixed.into_owned()).unwrap();
+        tick = last;
+        if test.judge(&mut engine, tick, &mixed).unwrap().is_some() {
             return true;
         }
     }

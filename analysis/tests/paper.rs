@@ -1,8 +1,10 @@
 //! The paper's claims, and those of the options beyond it, on the simulator itself.
 //! Expectations are exact: every outcome of a tick is found and weighed.
 
+#[path = "../../protocol/tests/support/mod.rs"]
+mod support;
+
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use dissent_analysis::Theory;
 use dissent_numerics::graph::{Changes, generate};
@@ -12,9 +14,9 @@ use dissent_numerics::*;
 use dissent_protocol::*;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use support::{Taken, built_in, take};
 
-const SCHEMES: [Scheme; 5] =
-    [Scheme::Randomized, Scheme::LocalMax, Scheme::GlobalMax, Scheme::LoadBalancing, Scheme::Metropolis];
+const SCHEMES: [&str; 5] = Scheme::CLASSIC;
 
 #[derive(Clone, Debug)]
 struct Network {
@@ -34,15 +36,22 @@ fn networks() -> impl Strategy<Value = Network> {
 }
 
 impl Network {
-    fn plan(&self, scheme: Scheme, seed: u64) -> Plan {
+    fn plan(&self, scheme: &str, seed: u64) -> Plan {
         let wire = Wire { precision: Precision::F64, ..Wire::default() };
-        let rules = Rules { scheme, seed, dimension: self.dimension, wire, log_messages: true, ..Rules::default() };
+        let rules = Rules {
+            scheme: built_in(scheme),
+            seed,
+            dimension: self.dimension,
+            wire,
+            log_messages: true,
+            ..Rules::default()
+        };
         Plan::new(rules, self.graph.clone().into())
     }
 
-    fn run(&self, plan: Plan, objective: impl Objective + 'static, ticks: u64) -> Window {
-        let state = State::initial(&plan.rules, self.estimates.clone(), self.graph.slot_count());
-        Simulator::new(Arc::new(plan), Arc::new(objective)).advance(&state, ticks).unwrap()
+    fn run(&self, plan: Plan, objective: impl Objective + 'static, ticks: u64) -> Taken {
+        let state = State::initial(self.estimates.clone());
+        take(&plan, objective, &state, ticks).unwrap()
     }
 
     fn dissent(&self, i: usize, j: usize) -> f64 {
@@ -59,14 +68,14 @@ impl Network {
     }
 
     /// Every way that tick 1 can go, with its probability.
-    fn outcomes(&self, scheme: Scheme) -> Vec<(f64, Window)> {
+    fn outcomes(&self, scheme: &str) -> Vec<(f64, Taken)> {
         let agents = self.graph.nodes();
         let mutual =
             |i| self.neighbours(i).filter(|&j| self.is_farthest(i, j) && self.is_farthest(j, i)).count().max(1);
         let count = match scheme {
-            Scheme::Randomized => self.graph.slot_count(),
-            Scheme::LocalMax => agents,
-            Scheme::LoadBalancing => (0..agents).map(mutual).product(),
+            "randomized" => self.graph.slot_count(),
+            "local-max" => agents,
+            "load-balancing" => (0..agents).map(mutual).product(),
             _ => 1,
         };
         let mut found = BTreeMap::new();
@@ -75,18 +84,18 @@ impl Network {
             let window = self.run(self.plan(scheme, seeds.next().expect("every outcome occurs")), Constant, 1);
             found.insert(window.messages.clone(), window);
         }
-        let chance = |window: &Window| match scheme {
-            Scheme::Randomized => 1.0 / (agents * self.graph.degree(window.messages[0].from as usize)) as f64,
+        let chance = |window: &Taken| match scheme {
+            "randomized" => 1.0 / (agents * self.graph.degree(window.messages[0].from as usize)) as f64,
             _ => 1.0 / count as f64,
         };
         found.into_values().map(|window| (chance(&window), window)).collect()
     }
 
     /// The averaging matrix A, from the messages alone.
-    fn matrix(&self, scheme: Scheme, window: &Window) -> Vec<Vec<f64>> {
+    fn matrix(&self, scheme: &str, window: &Taken) -> Vec<Vec<f64>> {
         let agents = self.graph.nodes();
         let weight = |i, j| match scheme {
-            Scheme::Metropolis if self.graph.has_edge(i, j) => {
+            "metropolis" if self.graph.has_edge(i, j) => {
                 1.0 / (1 + self.graph.degree(i).max(self.graph.degree(j))) as f64
             }
             _ => f64::from(have_paired(window, i, j)) / 2.0,
@@ -97,25 +106,22 @@ impl Network {
     }
 
     /// (A'A)_ij
-    fn overlap(&self, scheme: Scheme, window: &Window, i: usize, j: usize) -> f64 {
+    fn overlap(&self, scheme: &str, window: &Taken, i: usize, j: usize) -> f64 {
         self.matrix(scheme, window).iter().map(|row| row[i] * row[j]).sum()
     }
 
-    fn variance_after(&self, window: &Window) -> f64 {
+    fn variance_after(&self, window: &Taken) -> f64 {
         variance(&window.samples[0].mixed, self.dimension)
     }
 }
 
-fn have_paired(window: &Window, i: usize, j: usize) -> bool {
-    let sent = |act, from, to| {
-        window
-            .messages
-            .iter()
-            .any(|message| (message.act, message.from as usize, message.to as usize) == (act, from, to))
+fn have_paired(window: &Taken, i: usize, j: usize) -> bool {
+    let sent = |kind: &str, from, to| {
+        let is_it =
+            |it: &Message| (&*window.kinds[usize::from(it.kind)], it.from as usize, it.to as usize) == (kind, from, to);
+        window.messages.iter().any(is_it)
     };
-    sent(MessageKind::Offer, i, j)
-        || sent(MessageKind::Offer, j, i)
-        || (sent(MessageKind::Ack, i, j) && sent(MessageKind::Ack, j, i))
+    sent("offer", i, j) || sent("offer", j, i) || (sent("ack", i, j) && sent("ack", j, i))
 }
 
 proptest! {
@@ -127,7 +133,7 @@ proptest! {
             let mut plan = network.plan(scheme, seed);
             plan.rules.wire.precision = precision;
             plan.changes = Changes { drop, seed, ..Changes::default() };
-            let after = network.run(plan, Constant, 50).state.estimates;
+            let after = network.run(plan, Constant, 50).state.estimates().to_vec();
             let [before, after] = [&network.estimates, &after].map(|matrix| mean(matrix, network.dimension));
             prop_assert!(squared_distance(&before, &after) < 1e-28);
         }
@@ -137,25 +143,25 @@ proptest! {
     fn compression_keeps_the_sum(network in networks(), seed: u64, sketch in 0..3usize, quantize in 2..=16u32) {
         for scheme in SCHEMES {
             let mut plan = network.plan(scheme, seed);
-            plan.rules.wire = Wire { sketch, quantize, ..Wire::default() };
-            let after = network.run(plan, Constant, 50).state.estimates;
+            plan.rules.wire = Wire { sketch, code: Code::Quantized(quantize), ..Wire::default() };
+            let after = network.run(plan, Constant, 50).state.estimates().to_vec();
             let [before, after] = [&network.estimates, &after].map(|matrix| mean(matrix, network.dimension));
             prop_assert!(squared_distance(&before, &after) < 1e-26);
         }
     }
 
     #[test]
-    fn the_trackers_sum_to_the_gradients(network in networks(), seed: u64, ticks in 1..60u64, quantize in prop::sample::select(&[0, 4][..])) {
+    fn the_trackers_sum_to_the_gradients(network in networks(), seed: u64, ticks in 1..60u64, code in prop::sample::select(&[Code::Whole, Code::Quantized(4)][..])) {
         let dimension = network.dimension;
         let estimation = Estimation::draw(seed, network.graph.nodes(), &vec![1.0; network.dimension]);
         for scheme in SCHEMES {
             let mut plan = network.plan(scheme, seed);
             let step = StepSize { scale: 0.01, power: 0.0, offset: 0.0 };
-            plan.rules = Rules { method: Method::Tracking, step, wire: Wire { quantize, ..Wire::default() }, ..plan.rules };
+            plan.rules = Rules { method: Method::Tracking, step, wire: Wire { code, ..Wire::default() }, ..plan.rules };
             let state = network.run(plan, estimation.clone(), ticks).state;
             let mut gradients = network.estimates.clone();
-            estimation.subgradients(Occasion::default(), 1.0, &state.estimates, &mut gradients).unwrap();
-            prop_assert!(squared_distance(&mean(&state.trackers, dimension), &mean(&gradients, dimension)) < 1e-24);
+            estimation.subgradients(Occasion::default(), 1.0, state.estimates(), &mut gradients).unwrap();
+            prop_assert!(squared_distance(&mean(state.get("method.tracker"), dimension), &mean(&gradients, dimension)) < 1e-24);
         }
     }
 
@@ -172,7 +178,7 @@ proptest! {
 
     #[test]
     fn load_balancing_pairs_only_local_maxima_and_every_strict_one(network in networks(), seed: u64) {
-        let window = network.run(network.plan(Scheme::LoadBalancing, seed), Constant, 1);
+        let window = network.run(network.plan("load-balancing", seed), Constant, 1);
         for (i, j) in network.graph.edges() {
             let rivals = |i, j| network.neighbours(i).filter(move |&other| other != j).map(move |other| (i, other));
             let rival = rivals(i, j).chain(rivals(j, i)).map(|(a, b)| network.dissent(a, b)).fold(-1.0, f64::max);
@@ -203,7 +209,7 @@ proptest! {
 
     #[test]
     fn a_graph_that_drops_links_is_connected_at_every_tick(network in networks(), seed: u64, drop in 0.0..=1.0) {
-        let mut plan = network.plan(Scheme::LocalMax, 0);
+        let mut plan = network.plan("local-max", 0);
         plan.changes = Changes { drop, seed, ..Changes::default() };
         for graph in (1..20).map(|tick| plan.graph_at(tick)) {
             prop_assert!(graph.is_connected() && graph.edges().all(|(i, j)| network.graph.has_edge(i, j)));
@@ -216,8 +222,8 @@ fn every_scheme_converges_on_a_nonsmooth_function() {
     let network = Network { graph: generate::line(5), dimension: 1, estimates: vec![0.0; 5] };
     for scheme in SCHEMES {
         let mut plan = network.plan(scheme, 1);
-        plan.rules = Rules { sample_every: 50_000, log_messages: false, ..plan.rules };
+        plan.rules = Rules { logged_ticks: LoggedTicks::every(50_000), log_messages: false, ..plan.rules };
         let window = network.run(plan, Median { dimension: 1, measurements: vec![-3.0, 9.0, 0.5, 0.0, 40.0] }, 50_000);
-        assert!(window.state.estimates.iter().all(|value| (value - 0.5).abs() < 0.01), "{scheme}");
+        assert!(window.state.estimates().iter().all(|value| (value - 0.5).abs() < 0.01), "{scheme}");
     }
 }

@@ -4,8 +4,6 @@
 //! Call [`Coordinator::listen`], [`Coordinator::open`] and [`Admission::conduct`]; drive the [`Network`] as an
 //! [`Engine`], and end with [`Network::dismiss`].
 
-#![warn(missing_docs)]
-
 mod absences;
 mod measures;
 mod membership;
@@ -22,7 +20,8 @@ use dissent_experiment::{Experiment, Needs, Requirements};
 use dissent_numerics::objective::{Curvature, value_and_gradient};
 use dissent_numerics::{Objective, Pooled, Score};
 use dissent_proto::net::{Listener, Patience, Security, SetupError};
-use dissent_protocol::{Advance, Engine, NetworkLog, RunError, State, Traffic, Window};
+use dissent_proto::v1::Quantity;
+use dissent_protocol::{Engine, OnSample, RunError, State, Traffic, Window};
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Mutex, OwnedMutexGuard, watch};
 
@@ -48,6 +47,11 @@ pub struct Settings {
     pub wait: Duration,
     /// How long a lost agent or a broken edge has to come back.
     pub timeout: Duration,
+    /// How long an agent may be silent before it is reported as missing. The agents are told, and wait twice as long for
+    /// each other and for the coordinator.
+    pub patience: Duration,
+    /// With one, only agents that show it are let in.
+    pub secret: Option<String>,
 }
 
 /// Stops a run from another thread.
@@ -75,8 +79,6 @@ pub struct Coordinator {
     runtime: Runtime,
     listener: Listener,
     settings: Settings,
-    patience: Duration,
-    secret: Option<String>,
 }
 
 impl Coordinator {
@@ -86,18 +88,7 @@ impl Coordinator {
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
         let runtime = runtime.map_err(|error| SetupError(format!("cannot start the network thread: {error}")))?;
         let listener = runtime.block_on(async { Listener::bind(&settings.listen, &settings.security) })?;
-        Ok(Self { runtime, listener, settings, patience: Patience::DEFAULT, secret: None })
-    }
-
-    /// Sets how long an agent may be silent before it is reported as missing. The agents are told, and wait twice as
-    /// long for each other and for the coordinator.
-    pub fn with_patience(self, patience: Duration) -> Self {
-        Self { patience, ..self }
-    }
-
-    /// Lets in only agents that show `secret`.
-    pub fn with_secret(self, secret: String) -> Self {
-        Self { secret: Some(secret), ..self }
+        Ok(Self { runtime, listener, settings })
     }
 
     /// The address that was bound.
@@ -106,10 +97,10 @@ impl Coordinator {
     }
 
     /// Begins to accept connections from so many agents.
-    pub fn open(self, agents: usize, needs: &Needs, run_id: &str, stop: &StopSignal) -> Admission {
-        let Self { runtime, listener, settings, patience, secret } = self;
-        let patience = Patience { silence: patience, agents };
-        let guard = secret.map_or_else(|| Guard::Security(settings.security.clone()), Guard::Secret);
+    pub fn open(self, agents: usize, needs: (Needs, Requirements), run_id: &str, stop: &StopSignal) -> Admission {
+        let Self { runtime, listener, settings } = self;
+        let patience = Patience { silence: settings.patience, agents };
+        let guard = settings.secret.clone().map_or_else(|| Guard::Security(settings.security.clone()), Guard::Secret);
         let events = service::spawn(&runtime, listener, patience.with_agent(), guard);
         let membership = Membership::new(settings, patience, run_id, needs, events, stop.0.subscribe());
         Admission { runtime, membership }
@@ -123,12 +114,6 @@ pub struct Admission {
 }
 
 impl Admission {
-    /// From here on, an agent whose program lacks the algorithm or the objective is refused.
-    #[doc(hidden)]
-    pub fn require(&mut self, requirements: Requirements) {
-        self.membership.requirements = requirements;
-    }
-
     /// Tells who is missing, from now until the run ends.
     pub fn absences(&self) -> Absences {
         self.membership.absences.clone()
@@ -141,15 +126,13 @@ impl Admission {
 
     /// Waits for all agents, and gives what they pool of their rows, for [`Experiment::rescale_by`].
     pub fn pooled(&mut self, experiment: &Experiment) -> Result<Pooled, RunError> {
-        self.require(experiment.requirements());
-        self.membership.expect_data_of(experiment);
+        self.membership.expect(experiment);
         self.runtime.block_on(measures::pooled(&mut self.membership, experiment))
     }
 
     /// Waits for all agents, and gives the curvatures of their functions, for [`Experiment::choose_step`].
     pub fn curvatures(&mut self, experiment: &Experiment) -> Result<Vec<Curvature>, RunError> {
-        self.require(experiment.requirements());
-        self.membership.expect_data_of(experiment);
+        self.membership.expect(experiment);
         self.runtime.block_on(measures::curvatures(&mut self.membership, experiment))
     }
 
@@ -158,13 +141,10 @@ impl Admission {
         self.runtime.block_on(self.membership.dismiss(Farewell::Stopped(reason), Duration::ZERO));
     }
 
-    /// Gives the engine that runs `experiment`. It waits for the agents when it is first used.
-    pub fn conduct(mut self, experiment: &Experiment) -> Network {
-        self.require(experiment.requirements());
-        self.membership.expect_data_of(experiment);
-        let assignments =
-            (0..experiment.plan.graph.nodes()).map(|agent| experiment.problem.assignment(agent)).collect();
-        let runner = WindowRunner::new(experiment.plan.clone(), assignments, self.membership);
+    /// Gives the engine that runs `experiment` from a state. It waits for the agents when it is first used.
+    pub fn conduct(mut self, experiment: &Experiment, state: Arc<State>) -> Network {
+        self.membership.expect(experiment);
+        let runner = WindowRunner::new(experiment, self.membership, state);
         let dimension = experiment.plan.rules.dimension;
         let most_work = (LOCAL_WORK * dimension).saturating_mul(experiment.plan.graph.nodes());
         let functions = experiment.problem.objective().filter(|functions| functions.work() <= most_work);
@@ -174,7 +154,7 @@ impl Admission {
             functions,
             agents: experiment.plan.graph.nodes(),
             dimension,
-            needs_roll_call: true,
+            has_heard_all: false,
         }
     }
 }
@@ -187,9 +167,8 @@ pub struct Network {
     functions: Option<Arc<dyn Objective>>,
     agents: usize,
     dimension: usize,
-    /// Whether the next evaluation must hear from every agent, even so. The first one waits for them to come. One after
-    /// a whole window learns of the bytes that were still leaving an agent when it reported.
-    needs_roll_call: bool,
+    /// The first evaluation waits for the agents to come, even so.
+    has_heard_all: bool,
 }
 
 impl Network {
@@ -199,9 +178,11 @@ impl Network {
         self.call(|mut runner| async move { runner.membership.dismiss(farewell, linger).await });
     }
 
-    fn ask_for_scores(&mut self, points: Vec<f64>) -> Result<Vec<Score>, RunError> {
-        self.needs_roll_call = false;
-        self.call(|mut runner| async move { runner.evaluate(&points).await })
+    /// By point, and then by agent.
+    fn ask(&mut self, quantity: Quantity, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
+        self.has_heard_all = true;
+        let points = points.to_vec();
+        self.call(|mut runner| async move { runner.scores(quantity, &points).await })
     }
 
     /// Runs on the network's thread, so that no message has to cross between threads.
@@ -215,67 +196,47 @@ impl Network {
 }
 
 impl Engine for Network {
-    fn advance(&mut self, from: &State, last: u64) -> Result<Window, RunError> {
-        self.runner.blocking_lock().save(from);
-        self.needs_roll_call = true;
-        let after = from.tick;
-        self.call(|mut runner| async move { runner.advance(after, last).await })
-    }
-
-    fn go_on(&mut self, saved: &State, after: u64, last: u64, needs_state: bool) -> Result<Advance, RunError> {
-        self.runner.blocking_lock().save_if_nearer(saved, after);
-        self.needs_roll_call = needs_state;
-        self.call(|mut runner| async move {
-            if needs_state {
-                runner.advance(after, last).await.map(Advance::Whole)
-            } else {
-                runner.advance_briefly(after, last).await.map(Advance::Brief)
-            }
-        })
-    }
-
-    fn recall(&mut self, saved: &State, tick: u64, with_sample: bool) -> Result<Window, RunError> {
+    fn advance(&mut self, saved: &Arc<State>, after: u64, last: u64, on_sample: OnSample) -> Result<Window, RunError> {
         let saved = saved.clone();
-        self.call(|mut runner| async move { runner.recall(saved, tick, with_sample).await })
+        let report = self.call(|mut runner| async move { runner.advance(saved, after, last).await })?;
+        report.samples.into_iter().for_each(on_sample);
+        Ok(report.window)
+    }
+
+    fn recall(&mut self, saved: &Arc<State>, tick: u64, on_sample: Option<OnSample>) -> Result<Arc<State>, RunError> {
+        let (saved, with_sample) = (saved.clone(), on_sample.is_some());
+        let (state, sample) = self.call(|mut runner| async move { runner.recall(saved, tick, with_sample).await })?;
+        on_sample.zip(sample).into_iter().for_each(|(on_sample, sample)| on_sample(sample));
+        Ok(state)
     }
 
     fn wind_down(&mut self) {
         self.runner.blocking_lock().membership.wind_down();
     }
 
-    fn evaluate(&mut self, at: &State, points: &[f64]) -> Result<Vec<Score>, RunError> {
-        self.runner.blocking_lock().save_if_nearer(at, u64::MAX);
-        let Some(functions) = self.functions.clone() else { return self.ask_for_scores(points.to_vec()) };
-        if self.needs_roll_call {
-            self.ask_for_scores(Vec::new())?;
+    fn evaluate(&mut self, points: &[f64]) -> Result<Vec<Score>, RunError> {
+        let Some(functions) = self.functions.clone().filter(|_| !points.is_empty()) else {
+            return Ok(self.ask(Quantity::Value, points)?.into_iter().map(Score::total).collect());
+        };
+        if !self.has_heard_all {
+            self.ask(Quantity::Value, &[])?;
         }
-        functions.totals(points, self.dimension).map_err(|error| RunError::Failed(error.to_string()))
+        Ok(functions.totals(points, self.dimension)?)
     }
 
-    fn gradient(&mut self, at: &State, point: &[f64]) -> Result<Option<(f64, Vec<f64>)>, RunError> {
+    fn gradient(&mut self, point: &[f64]) -> Result<Option<(f64, Vec<f64>)>, RunError> {
         if let Some(functions) = &self.functions {
             return Ok(value_and_gradient(&**functions, 0..self.agents, point).ok());
         }
-        self.runner.blocking_lock().save_if_nearer(at, u64::MAX);
         let point = point.to_vec();
         self.call(|mut runner| async move { runner.gradient(&point).await })
     }
 
-    fn test(&mut self, at: &State, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
-        if let Some(functions) = &self.functions {
-            return Ok(points.chunks_exact(self.dimension).map(|point| functions.tests(point)).collect());
+    fn test(&mut self, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
+        match &self.functions {
+            Some(functions) => Ok(points.chunks_exact(self.dimension).map(|point| functions.tests(point)).collect()),
+            None => self.ask(Quantity::Test, points),
         }
-        self.runner.blocking_lock().save_if_nearer(at, u64::MAX);
-        let points = points.to_vec();
-        self.call(|mut runner| async move { runner.test(&points).await })
-    }
-
-    fn gradient_counts(&self) -> Vec<u64> {
-        self.runner.blocking_lock().gradient_counts.clone()
-    }
-
-    fn network_log(&self) -> NetworkLog {
-        self.runner.blocking_lock().network_log.clone()
     }
 
     fn take_traffic(&mut self) -> Option<Traffic> {

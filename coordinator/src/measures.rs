@@ -4,8 +4,7 @@ use dissent_experiment::Experiment;
 use dissent_numerics::objective::{Curvature, FunctionError};
 use dissent_numerics::{Pooled, Rescale};
 use dissent_proto::v1::order::Body as Order;
-use dissent_proto::v1::update::Body as Update;
-use dissent_proto::{Malformed, from_json, to_json, v1};
+use dissent_proto::{Malformed, to_json, v1};
 use dissent_protocol::RunError;
 use tokio::time::Instant;
 
@@ -51,12 +50,10 @@ async fn ask_to_pool(membership: &mut Membership, experiment: &Experiment) -> Re
         let pool = v1::Pool { assignment, dimension: problem.dimension as u64, whitens: rescale == Rescale::Whiten };
         membership.order(agent, Order::Pool(pool))?;
     }
-    let checked = |text: &str| {
-        let part = Some(from_json::<Pooled>(text)?).filter(|part| part.fits(rescale, features));
-        part.ok_or_else(|| Malformed::new("the shape of other rows than it has"))
+    let check = |_, part: Pooled| {
+        Malformed::unless(part.fits(rescale, features), "the shape of other rows than it has").map(|()| part)
     };
-    let read = |_, update| if let Update::Pooled(text) = update { Some(checked(&text)) } else { None };
-    let parts = membership.collect(read).await?;
+    let parts = membership.answers(check).await?;
     Ok(parts.into_iter().reduce(|all, part| all.merged(&part)).expect("a run has agents"))
 }
 
@@ -68,15 +65,14 @@ async fn ask_to_measure(membership: &mut Membership, experiment: &Experiment) ->
             assignment: to_json(&problem.assignment(agent)),
             start: start.to_vec(),
             is_smooth,
-            rescaling: to_json(&experiment.plan.rescaling),
+            rescaling: to_json(&experiment.plan.rules.rescaling),
         };
         membership.order(agent, Order::Measure(measure))?;
     }
-    let read = |_, update| if let Update::Curvature(found) = update { Some(found.checked()) } else { None };
-    let mut curvatures = Vec::new();
-    for (agent, found) in membership.collect(read).await?.into_iter().enumerate() {
-        let failure = |reason| RunError::Failed(format!("cannot choose the step: {}", FunctionError { agent, reason }));
-        curvatures.push(found.map_err(failure)?);
-    }
-    Ok(curvatures)
+    let check = |agent, found: Result<Curvature, FunctionError>| {
+        Malformed::unless(found.iter().all(|it| it.is_possible()), "a curvature that no convex function has")?;
+        Ok(found
+            .map_err(|error| RunError::Failed(format!("cannot choose the step: {}", FunctionError { agent, ..error }))))
+    };
+    Ok(membership.answers(check).await?.into_iter().collect::<Result<_, RunError>>()?)
 }

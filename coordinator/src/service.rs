@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use dissent_proto::net::{self, ByteCount, Caller, Keepalive, Listener, Security};
 use dissent_proto::v1::coordinator_server::{Coordinator, CoordinatorServer, SERVICE_NAME};
 use dissent_proto::v1::{Join, Order, Update};
-use dissent_proto::{COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY, REVISION_KEY};
+use dissent_proto::{COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY};
 use prost::Message;
 use subtle::ConstantTimeEq;
 use tokio::runtime::Runtime;
@@ -33,7 +33,7 @@ pub(crate) enum Event {
 /// A caller that has asked to join.
 pub(crate) struct Applicant {
     pub(crate) join: Join,
-    pub(crate) revision: u32,
+
     pub(crate) stream: u64,
     pub(crate) outbox: Outbox,
     caller: Caller,
@@ -144,9 +144,8 @@ impl Coordinator for Service {
         let (outbox, orders) = mpsc::channel(QUEUED_ORDERS);
         let stream = self.streams.fetch_add(1, Ordering::Relaxed);
         let events = self.events.clone();
-        let revision =
-            request.metadata().get(REVISION_KEY).and_then(|value| value.to_str().ok()?.parse().ok()).unwrap_or(1);
-        let applicant = Applicant { join, revision, stream, outbox, caller, updates: request.into_inner(), events };
+
+        let applicant = Applicant { join, stream, outbox, caller, updates: request.into_inner(), events };
         self.events
             .send(Event::Applied(Box::new(applicant)))
             .await

@@ -2,52 +2,58 @@
 //!
 //! Nothing here knows any scheme. What one can be combined with follows from its declaration.
 
-use dissent_numerics::{MAX_DIMENSION, Parameter};
+use dissent_analysis::Metrics;
+use dissent_numerics::{MAX_DIMENSION, Name, Parameter};
 use dissent_protocol::algorithm::{Need, Spec as Declaration};
-use dissent_protocol::{Method, Quantized, Scheme, StepSize, Topology, registry};
+use dissent_protocol::{Code, Method, MethodSpec, Registry, Scheme, StepSize, Topology};
 
 use super::defaults::is_automatic;
-use super::spec::{ProblemKind, Quantize, Spec, WireSpec};
+use super::spec::{ProblemKind, Spec, WireSpec};
 use crate::error::{KeyError, require};
 use crate::keys::{fill_parameters, unregistered};
 
-/// The declaration of a scheme that `key` names.
-pub(super) fn declaration(scheme: Scheme, key: &str) -> Result<Declaration, KeyError> {
-    scheme.spec().ok_or_else(|| {
-        let all = registry::algorithms();
-        unregistered(key, scheme.name(), &all.iter().map(Declaration::name).collect::<Vec<_>>())
-    })
+/// Refuses a scheme that `key` names, if the registry lacks it.
+pub(super) fn known(registry: &Registry, name: Name, key: &str) -> Result<Scheme, KeyError> {
+    let names: Vec<_> = registry.schemes().iter().map(|scheme| scheme.name().as_str()).collect();
+    Some(registry.scheme(name)).filter(|it| !it.is_lacking()).ok_or_else(|| unregistered(key, name.as_str(), &names))
 }
 
 pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-    let declared = declaration(spec.scheme, "scheme")?;
-    check_parameters(spec, &declared, warnings)?;
+    known(&spec.registry, spec.scheme.name(), "scheme")?;
+    let is_taken = |column: &&str| Metrics::HEADER.split(',').chain(Metrics::OCCASIONAL).any(|own| own == *column);
+    if let Some(column) = spec.scheme.spec().kept()[0].iter().filter_map(|kept| kept.column.as_deref()).find(is_taken) {
+        let cause =
+            format_args!("is `{}`, which logs `{column}`, but metrics.csv has that column; rename it", spec.scheme);
+        return Err(KeyError::new("scheme", cause));
+    }
+    check_parameters(spec, warnings)?;
     spec.wire.top.take_if(|top| *top == 0);
-    check_wire(spec.wire, &declared, warnings)?;
-    check_method(spec, &declared, warnings)?;
-    check_network(spec, &declared, warnings)?;
-    check_needs(spec, &declared, warnings)
+    check_wire(spec, warnings)?;
+    check_method(spec, warnings)?;
+    check_network(spec, warnings)?;
+    check_needs(spec, warnings)
 }
 
 /// A refusal of `scheme`, with those that would do.
-fn refusal(declared: &Declaration, why: &str, suits: impl Fn(&Declaration) -> bool) -> KeyError {
-    KeyError::new("scheme", format_args!("is `{}`, which {why}; use one of {}", declared.name(), names_where(suits)))
+fn refusal(spec: &Spec, why: &str, suits: impl Fn(&Declaration) -> bool) -> KeyError {
+    KeyError::new("scheme", format_args!("is `{}`, which {why}; use one of {}", spec.scheme, names_where(spec, suits)))
 }
 
-fn names_where(holds: impl Fn(&Declaration) -> bool) -> String {
-    let all = registry::algorithms();
-    all.iter().filter(|other| holds(other)).map(|other| format!("`{}`", other.name())).collect::<Vec<_>>().join(", ")
+fn names_where(spec: &Spec, holds: impl Fn(&Declaration) -> bool) -> String {
+    let schemes = spec.registry.schemes().iter().filter(|other| holds(other.spec()));
+    schemes.map(|other| format!("`{other}`")).collect::<Vec<_>>().join(", ")
 }
 
-fn check_needs(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+fn check_needs(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+    let declared = spec.scheme.spec();
     if let Some(cause) = spec.problem.nonsmooth_reason().filter(|_| declared.has_need(Need::SmoothFunctions)) {
         let why = format!("needs a smooth objective, but {cause}");
-        return Err(refusal(declared, &why, |other| !other.has_need(Need::SmoothFunctions)));
+        return Err(refusal(spec, &why, |other| !other.has_need(Need::SmoothFunctions)));
     }
     if declared.has_local_solve() {
         if spec.problem.kind == Some(ProblemKind::Average) {
             let why = "minimizes the agents' functions and forgets their start, so it cannot find an `average`";
-            return Err(refusal(declared, why, |other| !other.has_local_solve()));
+            return Err(refusal(spec, why, |other| !other.has_local_solve()));
         }
         require(
             spec.problem.batch.is_none(),
@@ -57,7 +63,7 @@ fn check_needs(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) 
     }
     if let Some(key) = spec.problem.constraint_key().filter(|_| declared.has_own_step()) {
         let why = format!("takes its own steps, and so cannot keep to `{key}`");
-        return Err(refusal(declared, &why, |other| !other.has_own_step()));
+        return Err(refusal(spec, &why, |other| !other.has_own_step()));
     }
     if !declared.has_step_size() && spec.step.size() != StepSize::default() {
         warnings.push(format!("`[step]` is ignored by `{}`, which takes no steps", declared.name()));
@@ -74,13 +80,14 @@ fn check_needs(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) 
 }
 
 /// Refuses what would leave the two ends of an edge out of step.
-fn check_network(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+fn check_network(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+    let declared = spec.scheme.spec();
     let Some(network) = &spec.network else { return Ok(()) };
     if network.has_absences() && !declared.takes_absences() {
         let why = "needs every edge at every tick, but `network.offline` takes agents away";
-        return Err(refusal(declared, why, Declaration::takes_absences));
+        return Err(refusal(spec, why, Declaration::takes_absences));
     }
-    let is_exact = declared.has_need(Need::ConstantStep) || spec.method() != Method::Subgradient;
+    let is_exact = declared.has_need(Need::ConstantStep) || spec.method().spec().is_exact;
     if network.drops() && is_exact {
         warnings.push(
             "this method relies on a sum that dropped messages do not keep, so the agents may agree on a point that is \
@@ -92,7 +99,7 @@ fn check_network(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>
     let cause = format_args!(
         "is `drop`, but `{}` needs every message to keep the two ends of an edge in step; use `resend`, or one of {}",
         declared.name(),
-        names_where(Declaration::takes_drops)
+        names_where(spec, Declaration::takes_drops)
     );
     require(!network.drops() || declared.takes_drops(), key, cause)?;
     let cause = "is `drop`, which would leave the two ends of an edge with different memories of what `wire.quantize` \
@@ -101,10 +108,9 @@ fn check_network(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>
 }
 
 /// Whether the scheme can run on the graph.
-pub(super) fn check_graph(scheme: Scheme, topology: &Topology) -> Result<(), KeyError> {
-    let declared = declaration(scheme, "scheme")?;
-    match objection_to_graph(&declared, topology) {
-        Some(why) => Err(refusal(&declared, why, |other| objection_to_graph(other, topology).is_none())),
+pub(super) fn check_graph(spec: &Spec, topology: &Topology) -> Result<(), KeyError> {
+    match objection_to_graph(spec.scheme.spec(), topology) {
+        Some(why) => Err(refusal(spec, why, |other| objection_to_graph(other, topology).is_none())),
         None => Ok(()),
     }
 }
@@ -120,36 +126,29 @@ fn objection_to_graph(declared: &Declaration, Topology { graph, changes, .. }: &
 }
 
 /// A parameter of another scheme only warns, so that one file can be run under several.
-fn check_parameters(spec: &mut Spec, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-    let takes = |scheme: &Declaration, name: &str| scheme.parameters().iter().any(|known| known.name() == name);
-    let gain = take_gain(spec, declared, warnings)?;
-    let all = registry::algorithms();
-    spec.parameters.retain(|name, _| {
-        let owner = all.iter().find(|other| takes(other, name)).filter(|_| !takes(declared, name));
-        if let Some(owner) = owner {
-            warnings.push(format!(
-                "`parameters.{name}` is ignored by `{}`: it is for `{}`",
-                declared.name(),
-                owner.name()
-            ));
-        }
+fn check_parameters(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+    let gain = take_gain(spec, warnings)?;
+    let Spec { scheme, registry, parameters, method, .. } = spec;
+    let mut own = method.unwrap_or_default().spec().parameters;
+    own.retain(|parameter| parameter.name() != Method::GAIN);
+    own.extend_from_slice(scheme.spec().parameters());
+    let takes = |declared: &[Parameter], name: &str| declared.iter().any(|known| known.name() == name);
+    parameters.retain(|name, _| {
+        let owner =
+            registry.schemes().iter().find(|other| takes(other.spec().parameters(), name) && !takes(&own, name));
+        warnings
+            .extend(owner.map(|owner| format!("`parameters.{name}` is ignored by `{scheme}`: it is for `{owner}`")));
         owner.is_none()
     });
-    let is_known = |parameter: &&Parameter| {
-        spec.parameters.contains_key(parameter.name()) || !is_automatic(spec.scheme, parameter.name())
-    };
-    let known: Vec<_> = declared.parameters().iter().filter(is_known).cloned().collect();
-    fill_parameters(&mut spec.parameters, "parameters", declared.name(), &known)?;
-    spec.parameters.extend(gain);
+    own.retain(|parameter| parameters.contains_key(parameter.name()) || !is_automatic(scheme, parameter.name()));
+    fill_parameters(parameters, "parameters", scheme.name().as_str(), &own)?;
+    parameters.extend(gain);
     Ok(())
 }
 
-/// Takes the method's parameter out from among the scheme's.
-fn take_gain(
-    spec: &mut Spec,
-    declared: &Declaration,
-    warnings: &mut Vec<String>,
-) -> Result<Option<(String, f64)>, KeyError> {
+/// Takes the gain out from among the other parameters, since its default follows from the graph.
+fn take_gain(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<Option<(String, f64)>, KeyError> {
+    let declared = spec.scheme.spec();
     let corrects = spec.method() == Method::Corrected;
     if declared.parameters().iter().any(|parameter| parameter.name() == Method::GAIN) {
         let cause = format_args!("is `corrected`, but `{}` has a `gain` of its own; rename that", declared.name());
@@ -171,55 +170,55 @@ fn unsuited(declared: &Declaration, why: &str) -> String {
 fn require_use(
     is_set: bool,
     key: &str,
-    declared: &Declaration,
+    spec: &Spec,
     why: &str,
     uses: fn(&Declaration) -> bool,
 ) -> Result<(), KeyError> {
+    let declared = spec.scheme.spec();
     if !is_set || uses(declared) {
         return Ok(());
     }
-    Err(KeyError::new(key, format_args!("{}: it is for {}", unsuited(declared, why), names_where(uses))))
+    Err(KeyError::new(key, format_args!("{}: it is for {}", unsuited(declared, why), names_where(spec, uses))))
 }
 
-fn check_wire(wire: WireSpec, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-    let WireSpec { sketch, top, .. } = wire;
-    let quantize = wire.for_rules().quantize;
-    let is_adaptive = matches!(wire.quantize, Quantize::Named(_));
+fn check_wire(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+    let (declared, WireSpec { sketch, top, .. }) = (spec.scheme.spec(), spec.wire);
+    let code = spec.wire.for_rules().code;
     require(sketch <= MAX_DIMENSION, "wire.sketch", format_args!("must be at most {MAX_DIMENSION}"))?;
     require(
-        quantize == 0 || is_adaptive || Quantized::BITS.contains(&quantize),
+        !matches!(code, Code::Quantized(bits) if !Code::BITS.contains(&bits)),
         "wire.quantize",
         "must be from 2 to 16 bits, 0 to turn it off, or \"adaptive\"",
     )?;
-    require_use(sketch > 0, "wire.sketch", declared, "chooses no partner by probes", Declaration::takes_sketches)?;
+    require_use(sketch > 0, "wire.sketch", spec, "chooses no partner by probes", Declaration::takes_sketches)?;
     let uncompressed = "sends nothing that can be quantized";
-    require_use(quantize > 0, "wire.quantize", declared, uncompressed, Declaration::takes_quantization)?;
+    require_use(code.quantizes(), "wire.quantize", spec, uncompressed, Declaration::takes_quantization)?;
     let has_only_estimates = |declared: &Declaration| declared.has_partners() && !declared.has_compressed_round();
     let cause = format_args!(
         "is \"adaptive\", a code for estimates that `{}` cannot use; give a number of bits, or use one of {}",
         declared.name(),
-        names_where(has_only_estimates)
+        names_where(spec, has_only_estimates)
     );
-    require(!is_adaptive || has_only_estimates(declared), "wire.quantize", cause)?;
+    require(code != Code::Adaptive || has_only_estimates(declared), "wire.quantize", cause)?;
     require_use(
         top.is_some(),
         "wire.top",
-        declared,
+        spec,
         "sends nothing that can be cut to its greatest values",
         Declaration::has_compressed_round,
     )?;
     require(
-        top.is_none() || quantize == 0,
+        top.is_none() || !code.quantizes(),
         "wire.top",
         "cannot be combined with `wire.quantize`; keep one of the two",
     )?;
-    if quantize == 2 {
+    if code == Code::Quantized(2) {
         warnings.push(
             "with 2 bits a value, the quantizer's noise outgrows what it sends unless the dimension is small; try 4"
                 .to_owned(),
         );
     }
-    if quantize > 0 && sketch == 0 && declared.has_probes() {
+    if code.quantizes() && sketch == 0 && declared.has_probes() {
         warnings.push(format!(
             "`wire.quantize` alone saves little under `{}`, which probes with whole estimates; add `wire.sketch`",
             declared.name()
@@ -228,25 +227,25 @@ fn check_wire(wire: WireSpec, declared: &Declaration, warnings: &mut Vec<String>
     Ok(())
 }
 
-fn check_method(spec: &Spec, declared: &Declaration, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-    let method = spec.method().name();
-    let (nonsmooth, kept) = match spec.method() {
-        Method::Subgradient => return Ok(()),
-        Method::Tracking => (spec.problem.nonsmooth_reason(), "trackers"),
-        Method::Corrected => (spec.problem.nonsmooth_loss_reason(), "corrections"),
-    };
+fn check_method(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+    let declared = spec.scheme.spec();
+    if spec.method() == Method::Subgradient {
+        return Ok(());
+    }
+    let MethodSpec { name: method, is_exact, is_proximal, keeps, .. } = spec.method().spec();
+    let nonsmooth = if is_proximal { spec.problem.nonsmooth_loss_reason() } else { spec.problem.nonsmooth_reason() };
     let cause = |why| format!("is `{method}`, which {}", unsuited(declared, why));
     require(!declared.has_own_step(), "method", cause("takes its own steps"))?;
     require(declared.has_partners(), "method", cause("declares no offer or exchange"))?;
-    if let Some(cause) = nonsmooth {
-        let reason = format!("At a kink the gradient jumps, so the {kept} would never settle");
+    if let Some((cause, kept)) = nonsmooth.filter(|_| is_exact).zip(keeps.first()) {
+        let reason = format!("At a kink the gradient jumps, so the {}s would never settle", kept.name);
         let other = if spec.problem.nonsmooth_loss_reason().is_none() { "corrected" } else { "subgradient" };
         return Err(KeyError::new(
             "method",
             format_args!("is `{method}`, which needs a smooth objective, but {cause}. {reason}; use `{other}`"),
         ));
     }
-    if spec.step.shrinks() {
+    if is_exact && spec.step.shrinks() {
         warnings.push(format!(
             "{method} converges linearly only with a constant step; set `step.power = 0` and a small `step.scale`, or \
              remove `[step]`"

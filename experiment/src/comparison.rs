@@ -1,7 +1,7 @@
 //! The `[compare]` table: which runs a comparison is made of.
 
 use dissent_formats::{excerpt, suggest};
-use dissent_protocol::Scheme;
+use dissent_protocol::{Registry, Scheme};
 use toml::{Table, Value};
 
 use super::spec::CompareSpec;
@@ -48,7 +48,7 @@ impl Design {
     /// values, and replace a sweep of the same key in the file.
     pub fn new(source: &Source, sweeps: &[(String, String)]) -> Result<Self, InputError> {
         let spec = source.spec()?;
-        let design = Self::build(spec.compare, spec.seed, sweeps);
+        let design = Self::build(spec.compare, spec.seed, sweeps, source.registry());
         design.and_then(|design| design.within(spec.stop.unwrap_or_default())).map_err(|error| source.locate(error))
     }
 
@@ -74,7 +74,12 @@ impl Design {
         Ok(self)
     }
 
-    fn build(spec: CompareSpec, first_seed: u64, given: &[(String, String)]) -> Result<Self, KeyError> {
+    fn build(
+        spec: CompareSpec,
+        first_seed: u64,
+        given: &[(String, String)],
+        registry: &Registry,
+    ) -> Result<Self, KeyError> {
         let repeats = spec.repeats.unwrap_or(3);
         require(
             (1..=MAX_RUNS as u64).contains(&repeats),
@@ -124,11 +129,10 @@ impl Design {
             let choices = if is_case { &mut cases } else { &mut variants };
             *choices = choices.iter().flat_map(|choice| values.iter().map(|value| choice.with(&key, value))).collect();
         }
-        for &scheme in &schemes {
-            let _ = algorithm::declaration(scheme, schemes_key)?;
-        }
-        schemes.sort();
+        schemes.sort_by_key(|&name| Scheme::rank(name));
         schemes.dedup();
+        let schemes =
+            schemes.into_iter().map(|name| algorithm::known(registry, name, schemes_key)).collect::<Result<_, _>>()?;
         Ok(Self { schemes, repeats, first_seed, target: spec.target, metric: spec.metric, cases, variants })
     }
 }

@@ -37,23 +37,26 @@ pub(super) fn choose(spec: &mut Spec) -> Result<Chosen, KeyError> {
     }
     let cause = "is \"auto\", but a run on batches never settles at the optimum; give a number";
     require(!spec.is_open_ended() || spec.problem.batch.is_none(), "ticks", cause)?;
-    let Some(declared) = spec.scheme.spec() else { return Ok(chosen) };
+    if spec.scheme.is_lacking() {
+        return Ok(chosen);
+    }
+    let declared = spec.scheme.spec();
 
     if spec.method.is_none() {
         chosen.method = is_users && declared.takes_tracking();
-        let corrects = chosen.method && is_correction_exact(spec, &declared);
+        let corrects = chosen.method && is_correction_exact(spec, declared);
         spec.method = Some(if corrects { Method::Corrected } else { Method::Subgradient });
     }
     let is_drawn = kind == Some(ProblemKind::Estimation) && spec.problem.measurements.is_none();
     let is_subgradient = spec.method() == Method::Subgradient && !declared.has_need(Need::ConstantStep);
     let is_papers = (is_drawn || kind == Some(ProblemKind::Average)) && is_subgradient;
-    let has_own_rule = || spec.scheme.algorithm().is_some_and(|it| it.automatic_step(&Conditions::ORDINARY).is_some());
+    let has_own_rule = || spec.scheme.algorithm().automatic_step(&Conditions::ORDINARY).is_some();
     if !is_papers && declared.has_step_size() && (!declared.has_own_step() || has_own_rule()) {
         spec.step.scale.get_or_insert(Scale::Named(Auto::Auto));
     }
     chosen.step = spec.step.is_automatic() && declared.has_step_size();
     let names = declared.parameters().iter().map(|parameter| parameter.name());
-    let is_open = |name: &&str| !spec.parameters.contains_key(*name) && is_automatic(spec.scheme, name);
+    let is_open = |name: &&str| !spec.parameters.contains_key(*name) && is_automatic(&spec.scheme, name);
     chosen.parameters = names.filter(is_open).map(str::to_owned).collect();
     let is_scaled = if declared.has_step_size() { chosen.step } else { !chosen.parameters.is_empty() };
     if spec.method() == Method::Corrected && !spec.parameters.contains_key(Method::GAIN) {
@@ -73,12 +76,9 @@ pub(super) fn choose(spec: &mut Spec) -> Result<Chosen, KeyError> {
 }
 
 /// Whether a scheme's parameter has no default, but a rule.
-pub fn is_automatic(scheme: Scheme, name: &str) -> bool {
-    let lacks_default = |declared: Declaration| {
-        declared.parameters().iter().any(|parameter| parameter.name() == name && parameter.default().is_none())
-    };
-    scheme.spec().is_some_and(lacks_default)
-        && scheme.algorithm().is_some_and(|it| it.automatic_parameter(name, &Conditions::ORDINARY).is_some())
+pub fn is_automatic(scheme: &Scheme, name: &str) -> bool {
+    scheme.spec().parameters().iter().any(|parameter| parameter.name() == name && parameter.default().is_none())
+        && scheme.algorithm().automatic_parameter(name, &Conditions::ORDINARY).is_some()
 }
 
 /// Whether drift correction would come to rest at the optimum, with a step that is left to it.

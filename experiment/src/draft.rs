@@ -48,7 +48,7 @@ impl Draft {
     pub fn new(source: Source) -> Result<Self, InputError> {
         let (mut spec, origins) = source.spec_and_origins()?;
         let mut warnings = Vec::new();
-        let chosen = spec.problem.check(spec.data.is_some()).and_then(|()| defaults::choose(&mut spec));
+        let chosen = spec.problem.check(spec.data.is_some(), &spec.registry).and_then(|()| defaults::choose(&mut spec));
         let chosen = chosen.map_err(|error| source.locate(error))?;
         // Where a run stops depends on its rows, so they must not move when it is extended.
         let has_default_rows = !is_stated(&origins, "telemetry.every") && spec.telemetry.per_decade.is_none();
@@ -66,7 +66,7 @@ impl Draft {
         let built = graph::build(&mut spec, &source, &mut warnings)?;
         let network = spec.network_on(&built, &mut warnings).map_err(|error| source.locate(error))?;
         let BuiltGraph { topology, naming, attributes, .. } = built;
-        algorithm::check_graph(spec.scheme, &topology).map_err(|error| source.locate(error))?;
+        algorithm::check_graph(&spec, &topology).map_err(|error| source.locate(error))?;
         let key = spec.stop.and_then(|stop| stop.key_that_needs_optimum());
         let key = key.or(spec.telemetry.worst_gap.and(Some("telemetry.worst_gap")));
         let draft = Self {
@@ -97,8 +97,8 @@ impl Draft {
     }
 
     /// The gossip scheme that the experiment selects.
-    pub fn scheme(&self) -> Scheme {
-        self.spec.scheme
+    pub fn scheme(&self) -> &Scheme {
+        &self.spec.scheme
     }
 
     /// What each networked agent must supply itself: data, an external function, or neither.
@@ -109,7 +109,7 @@ impl Draft {
     /// The algorithm and the objective that each agent's program must have.
     #[doc(hidden)]
     pub fn requirements(&self) -> Requirements {
-        Requirements::of(&self.spec, &self.topology.changes)
+        Requirements::of(&self.spec)
     }
 
     /// Whether it sets any key of `[compare]`.
@@ -274,7 +274,7 @@ impl Draft {
         let is_rescaled = spec.step.rescale.unwrap_or_default() != Rescale::None;
         warnings.extend(
             data.as_ref()
-                .filter(|_| !is_rescaled && spec.scheme.spec().is_some_and(|declared| declared.has_step_size()))
+                .filter(|_| !is_rescaled && spec.scheme.spec().has_step_size())
                 .zip(spec.problem.loss())
                 .and_then(|(data, loss)| problem::scale_warning(data, loss, spec.step)),
         );
@@ -293,7 +293,7 @@ impl Draft {
         };
         let problem = build_problem().map_err(|error| source.locate(error))?;
         let mut plan = spec.plan(problem.dimension, topology, network);
-        plan.constraint.clone_from(&problem.constraint);
+        plan.rules.constraint.clone_from(&problem.constraint);
         let has_great_gain = step::choose_gain(&mut spec, &mut plan, &mut warnings);
         let mut experiment = Experiment {
             plan: Arc::new(plan),
@@ -315,8 +315,8 @@ impl Draft {
         if let Some(objective) = experiment.problem.objective() {
             experiment.choose_step_for(&*objective)?;
         }
-        let Plan { rules, parameters, .. } = &*experiment.plan;
-        Behaviour::of(rules.scheme, parameters).map_err(|error| InputError(error.to_string()))?;
+        let rules = &experiment.plan.rules;
+        Behaviour::of(&rules.scheme, &rules.parameters).map_err(|error| InputError(error.to_string()))?;
         Ok(experiment)
     }
 }

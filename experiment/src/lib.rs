@@ -4,8 +4,6 @@
 //! Use a [`Draft`] to inspect an experiment before its data is read, and a [`Design`] to list the runs of a comparison.
 //! Every value that this crate returns has been validated, and every failure is an [`InputError`].
 
-#![warn(missing_docs)]
-
 mod algorithm;
 mod comparison;
 pub mod data;
@@ -38,7 +36,7 @@ use dissent_numerics::data::Scaling;
 use dissent_numerics::objective::{self, Curvature};
 use dissent_numerics::{Objective, Pooled, Rescale};
 use dissent_protocol::algorithm::Conditions;
-use dissent_protocol::{Plan, State, registry};
+use dissent_protocol::{Declarations, Plan, Registry, State};
 
 use crate::data::{Dataset, Predictor, Survey, is_template};
 use crate::keys::name_of;
@@ -51,11 +49,9 @@ pub use error::InputError;
 pub use graph::Naming;
 pub use memory::Footprint;
 pub use per_scheme::PerScheme;
-#[doc(hidden)]
 pub use problem::RegisteredFunction;
 pub use problem::{Assignment, Problem};
-#[doc(hidden)]
-pub use requirements::Requirements;
+pub use requirements::{Lack, Requirements};
 pub use source::Source;
 use spec::{ProblemKind, Spec};
 pub use stop::Stop;
@@ -114,6 +110,11 @@ impl Experiment {
         Arc::make_mut(&mut self.plan).rules.seed = seed;
     }
 
+    /// The algorithms and objectives that it was loaded with.
+    pub fn registry(&self) -> &Registry {
+        &self.spec.registry
+    }
+
     /// Whether the run goes on until it has converged.
     pub fn is_open_ended(&self) -> bool {
         self.spec.is_open_ended()
@@ -154,20 +155,20 @@ impl Experiment {
 
     /// Whether the weights are to be rescaled, and only the agents have the rows that say how.
     pub fn awaits_pooling(&self) -> bool {
-        self.rescale() != Rescale::None && self.plan.rescaling.is_none() && self.data.is_some()
+        self.rescale() != Rescale::None && self.plan.rules.rescaling.is_none() && self.data.is_some()
     }
 
     /// Works out the rescaling from what all agents have pooled.
     pub fn rescale_by(&mut self, pooled: Pooled) -> Result<(), InputError> {
         let Some(risk) = self.problem.risk() else { return Ok(()) };
-        let rescaling = pooled.rescaling(risk, self.plan.constraint.as_ref());
+        let rescaling = pooled.rescaling(risk, self.plan.rules.constraint.as_ref());
         if !rescaling.fits(self.problem.dimension) {
             let remedy = "give the columns in other units, or set `step.rescale = \"none\"`";
             return Err(InputError(format!(
                 "the data has values that are too large or too small to rescale; {remedy}"
             )));
         }
-        Arc::make_mut(&mut self.plan).rescaling = Some(Arc::new(rescaling));
+        Arc::make_mut(&mut self.plan).rules.rescaling = Some(Arc::new(rescaling));
         Ok(())
     }
 
@@ -186,7 +187,7 @@ impl Experiment {
         if !self.awaits_curvatures() {
             return Ok(());
         }
-        let rescaled = self.plan.rescaling.as_ref().and_then(|rescaling| functions.rescaled(rescaling));
+        let rescaled = self.plan.rules.rescaling.as_ref().and_then(|rescaling| functions.rescaled(rescaling));
         let functions = rescaled.as_deref().unwrap_or(functions);
         let Problem { start, dimension, .. } = &self.problem;
         let found = objective::curvatures(functions, 0, start, *dimension, self.has_smooth_gradients());
@@ -206,19 +207,17 @@ impl Experiment {
     }
 
     /// Whether the gradients that agents take are continuous.
-    #[doc(hidden)]
     pub fn has_smooth_gradients(&self) -> bool {
         self.spec.has_smooth_gradients()
     }
 
     /// Whether the scheme and the problem would allow `method = "corrected"`.
     pub fn suits_correction(&self) -> bool {
-        let takes_method = self.spec.scheme.spec().is_some_and(|declared| declared.takes_tracking());
+        let takes_method = self.spec.scheme.spec().takes_tracking();
         takes_method && self.spec.problem.nonsmooth_loss_reason().is_none()
     }
 
     /// Whether drift correction has been given a gain at which it may diverge.
-    #[doc(hidden)]
     pub fn has_great_gain(&self) -> bool {
         self.has_great_gain
     }
@@ -238,14 +237,12 @@ impl Experiment {
         let telemetry = &mut self.spec.telemetry;
         telemetry.every = schedule.every;
         telemetry.earlier.clone_from(&schedule.earlier);
-        let plan = Arc::make_mut(&mut self.plan);
-        plan.rules.sample_every = telemetry.every.unwrap_or(spec::MAX_TICKS);
-        plan.earlier_rows = telemetry.earlier_rows();
+        Arc::make_mut(&mut self.plan).rules.logged_ticks = telemetry.logged_ticks();
     }
 
     /// Whether its algorithm or its functions are the user's own, in any language.
     pub fn has_own_code(&self) -> bool {
-        !registry::is_built_in(self.spec.scheme.name()) || !self.is_solvable()
+        !self.spec.scheme.is_built_in() || !self.is_solvable()
     }
 
     /// Whether the user lets figures be worked out that give away a private row.
@@ -255,27 +252,21 @@ impl Experiment {
 
     /// The state of all agents before the first tick.
     pub fn initial_state(&self) -> State {
-        State::initial(&self.plan.rules, self.plan.as_held(&self.problem.start), self.plan.graph.slot_count())
+        State::initial(self.plan.rules.as_held(&self.problem.start))
     }
 
     /// Builds the evaluator that computes a run's metrics from the agents' estimates.
     pub fn evaluator(&self) -> Evaluator {
         let fit = self.data.as_ref().and_then(|data| Some((self.spec.problem.loss_on(data)?, data)));
         Evaluator {
-            agents: self.plan.graph.nodes(),
-            dimension: self.problem.dimension,
-            precision: self.plan.rules.wire.precision,
+            plan: self.plan.clone(),
+            declarations: Declarations::of(&self.plan.rules),
+            keeps_estimates: self.spec.stop.is_some(),
             optimum: self.problem.optimum.clone(),
             least_loss: None,
             classified_rows: fit.filter(|(loss, _)| loss.classifies()).map(|(_, data)| data.survey.rows),
             test_set: fit.and_then(|(loss, data)| Some((loss, data.tested()?))),
         }
-    }
-
-    /// The name of [`evaluator`](Self::evaluator) in the first release.
-    #[doc(hidden)]
-    pub fn yardstick(&self) -> Evaluator {
-        self.evaluator()
     }
 
     /// Builds the test that decides whether a run of this experiment has diverged.
@@ -312,9 +303,8 @@ impl Experiment {
     }
 
     /// The algorithm and the objective that each agent's program must have.
-    #[doc(hidden)]
     pub fn requirements(&self) -> Requirements {
-        Requirements::of(&self.spec, &self.plan.changes)
+        Requirements::of(&self.spec)
     }
 
     /// Whether `dissent solve` can find the optimum, or a formula gives it. It cannot for a user's own functions.

@@ -1,7 +1,7 @@
 //! How much memory a run takes, so that one which cannot fit is refused before it begins.
 
 use dissent_numerics::Graph;
-use dissent_protocol::Rules;
+use dissent_protocol::{Declarations, Rules};
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 use crate::error::KeyError;
@@ -48,10 +48,10 @@ struct Demand {
 impl Footprint {
     /// That of a run by these rules.
     pub fn of(rules: &Rules, graph: &Graph) -> Self {
-        let (per_agent, per_edge) = rules.kept_values();
+        let [per_agent, per_edge] = Declarations::of(rules).kept_values();
         // Time averages are sampled too.
-        let vectors = usize::from(rules.tracks()) + 2 * usize::from(rules.time_average);
-        let kept = graph.nodes() * (per_agent + vectors * rules.dimension) + graph.slot_count() * per_edge;
+        let sampled = usize::from(rules.time_average) * rules.dimension;
+        let kept = graph.nodes() * (per_agent + sampled) + graph.slot_count() * per_edge;
         Self { agents: graph.nodes(), dimension: rules.dimension, kept }
     }
 

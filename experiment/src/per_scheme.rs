@@ -2,7 +2,6 @@
 
 use dissent_formats::excerpt;
 use dissent_numerics::Name;
-use dissent_protocol::Scheme;
 
 use super::comparison::{dotted, is_of_case};
 use super::spec::CompareSpec;
@@ -19,7 +18,7 @@ const ALL: &str = "all";
 pub struct PerScheme {
     tunes: bool,
     /// A scheme, or none for all of them, with a key and its value.
-    fixed: Vec<(Option<Scheme>, String, String)>,
+    fixed: Vec<(Option<Name>, String, String)>,
     /// How many of those are from the file. The rest are from the command line.
     from_file: usize,
 }
@@ -33,27 +32,27 @@ impl PerScheme {
         for (path, value) in dotted(&fixed) {
             let example = "must hold keys under a scheme's name, as in dgd = { step.scale = 0.1 }";
             let (name, key) = path.split_once('.').ok_or_else(|| source.locate(KeyError::new(KEY, example)))?;
-            per_scheme.add(name, key, &value.to_string()).map_err(|error| source.locate(error))?;
+            per_scheme.add(source, name, key, &value.to_string()).map_err(|error| source.locate(error))?;
         }
         per_scheme.from_file = per_scheme.fixed.len();
         for (path, value) in given {
             let (name, key) = path.split_once(':').unwrap_or((ALL, path));
-            per_scheme.add(name.trim(), key.trim(), value.trim()).map_err(|KeyError { key, message }| {
+            per_scheme.add(source, name.trim(), key.trim(), value.trim()).map_err(|KeyError { key, message }| {
                 InputError(format!("--fix {}={}: `{key}` {message}", excerpt(path), excerpt(value)))
             })?;
         }
         Ok(per_scheme)
     }
 
-    fn add(&mut self, name: &str, key: &str, value: &str) -> Result<(), KeyError> {
+    fn add(&mut self, source: &Source, name: &str, key: &str, value: &str) -> Result<(), KeyError> {
         let is_shared = is_of_case(key) && key != "problem.batch";
         let is_reserved = ["scheme", "seed", "compare"].contains(&key.split('.').next().unwrap_or_default());
         let cause = format_args!("cannot set `{}`, which all the schemes of a comparison share", excerpt(key));
         require(!is_shared && !is_reserved, KEY, cause)?;
         let unnamed = || KeyError::new(KEY, format_args!("has `{}`, which is no scheme's name", excerpt(name)));
-        let scheme = (name != ALL).then(|| Name::new(name).map(Scheme::from).ok_or_else(unnamed)).transpose()?;
+        let scheme = (name != ALL).then(|| Name::new(name).ok_or_else(unnamed)).transpose()?;
         if let Some(scheme) = scheme {
-            let _ = algorithm::declaration(scheme, KEY)?;
+            algorithm::known(source.registry(), scheme, KEY)?;
         }
         self.fixed.push((scheme, key.to_owned(), value.to_owned()));
         Ok(())
@@ -65,12 +64,12 @@ impl PerScheme {
     }
 
     /// The schemes for which the command line fixes a key.
-    pub fn named_by_flags(&self) -> impl Iterator<Item = Scheme> {
+    pub fn named_by_flags(&self) -> impl Iterator<Item = Name> {
         self.fixed[self.from_file..].iter().filter_map(|(scheme, ..)| *scheme)
     }
 
     /// The keys and values that are fixed under a scheme's name or, with none, under `all`.
-    pub fn fixed(&self, scheme: Option<Scheme>) -> impl Iterator<Item = (String, String)> {
+    pub fn fixed(&self, scheme: Option<Name>) -> impl Iterator<Item = (String, String)> {
         let own = self.fixed.iter().filter(move |(owner, ..)| *owner == scheme);
         own.map(|(_, key, value)| (key.clone(), value.clone()))
     }

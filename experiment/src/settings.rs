@@ -2,8 +2,8 @@
 
 use dissent_analysis::Evaluator;
 use dissent_numerics::Graph;
-use dissent_protocol::LoggedTicks;
 use dissent_protocol::algorithm::Clock;
+use dissent_protocol::{Declarations, LoggedTicks};
 
 use super::spec::{MAX_TICKS, Messages, Spec, WireSpec};
 use super::step;
@@ -63,15 +63,14 @@ pub(super) fn limit_messages(spec: &mut Spec, graph: &Graph, dimension: usize) {
 
 /// As if every kind of message crossed every arc that a tick can use, and every number had its most digits.
 fn message_bytes(spec: &Spec, graph: &Graph, dimension: usize) -> f64 {
-    let arcs = match spec.scheme.spec().map(|declared| declared.clock()) {
-        Some(Clock::OneEdge) => 1.0,
-        Some(Clock::OneAgent) => graph.slot_count() as f64 / graph.nodes() as f64,
+    let arcs = match spec.scheme.spec().clock() {
+        Clock::OneEdge => 1.0,
+        Clock::OneAgent => graph.slot_count() as f64 / graph.nodes() as f64,
         _ => graph.slot_count() as f64,
     };
     let digits = |number: u64| number.max(1).ilog10() as usize + 1;
     let numbers = digits(spec.ticks()) + 2 * digits(graph.nodes() as u64) + digits(6400 + 128 * dimension as u64);
-    let rows: usize =
-        spec.rules(dimension).acts().iter().map(|act| act.kind().len() + numbers + ",,,,,0\n".len()).sum();
+    let rows: usize = spec.rules(dimension).kinds().iter().map(|kind| kind.len() + numbers + ",,,,,0\n".len()).sum();
     let copies = 1.0 / (1.0 - spec.network.as_ref().and_then(|network| network.loss).unwrap_or(0.0)).max(1e-3);
     spec.ticks() as f64 * arcs * rows as f64 * copies
 }
@@ -116,7 +115,7 @@ pub(super) fn check_sizes(
         "remembers an estimate for each end of each edge, up to {of_one} values an agent and {of_all} in all; turn it off"
     );
     require(can_remember || !rules.quantizes_estimates(), "wire.quantize", limits)?;
-    let (per_agent, per_edge) = rules.kept_values();
+    let [per_agent, per_edge] = Declarations::of(&rules).kept_values();
     let most_of_one = per_agent + graph.max_degree() * per_edge;
     let in_all = agents * per_agent + graph.slot_count() * per_edge;
     let [kept_by_one, kept_by_all] = MAX_KEPT;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use dissent_formats::{MIB, excerpt, line_at, read_text, suggest};
-use dissent_protocol::Scheme;
+use dissent_protocol::{Registry, Scheme};
 use serde::Deserialize;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
@@ -12,7 +12,7 @@ use toml::{Table, Value};
 use super::derived::{self, Derived, Keep, Origins};
 use super::earlier::{keep_earlier_meaning, solve_again};
 use super::interrupt::Interrupt;
-use super::spec::Spec;
+use super::spec::{ProblemKind, Spec};
 use crate::InputError;
 use crate::data::{DataSpec, Predictor, Saving};
 use crate::error::KeyError;
@@ -34,6 +34,7 @@ pub struct Source {
     has_flags: bool,
     pub(super) keep: Keep,
     pub(super) interrupt: Interrupt,
+    registry: Registry,
 }
 
 impl Source {
@@ -58,6 +59,7 @@ impl Source {
             has_flags: true,
             keep: Keep::WhileCurrent,
             interrupt: Interrupt::default(),
+            registry: Registry::default(),
         }
     }
 
@@ -69,6 +71,17 @@ impl Source {
     /// Reads the experiment of a run that is to go on or to be reported. Every value stands as it was stored.
     pub fn of_run(path: &Path) -> Result<Self, InputError> {
         Ok(Self { keep: Keep::Always, ..Self::read(path)? })
+    }
+
+    /// Lets `scheme` and `problem.kind` name what has been added to `registry`.
+    #[must_use]
+    pub fn with_registry(self, registry: &Registry) -> Self {
+        Self { registry: registry.clone(), ..self }
+    }
+
+    /// The algorithms and objectives that it may name.
+    pub fn registry(&self) -> &Registry {
+        &self.registry
     }
 
     /// Makes loading fail soon after `is_stopped` has come to hold, if it is solving for the optimum.
@@ -166,6 +179,11 @@ impl Source {
         let mut spec = Spec::of_table(table)
             .map_err(|error| self.locate(KeyError::new(&error.path().to_string(), explain(error.inner().message()))))?;
 
+        spec.scheme = self.registry.scheme(spec.scheme.name());
+        if let Some(ProblemKind::Registered(name)) = spec.problem.kind {
+            spec.problem.own = self.registry.objective(name.as_str()).cloned();
+        }
+        spec.registry = self.registry.clone();
         spec.parameters.retain(|name, _| !self.omitted_parameters.contains(name));
         for (key, path) in spec.paths() {
             *path = self.resolve(key, path);

@@ -5,8 +5,11 @@ use std::path::{Path, PathBuf};
 use dissent_analysis::ConvergenceTest;
 use dissent_formats::Column;
 use dissent_formats::graph::Format;
+use dissent_numerics::objective::OwnObjective;
 use dissent_numerics::{Name, Parameters, Rescale};
-use dissent_protocol::{Method, NetworkModel, OnLoss, Plan, Precision, Rules, Scheme, StepSize, Topology, Wire};
+use dissent_protocol::{
+    Code, LoggedTicks, Method, NetworkModel, OnLoss, Plan, Precision, Registry, Rules, Scheme, StepSize, Topology, Wire,
+};
 use serde::de::{self, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::Table;
@@ -39,6 +42,9 @@ pub(crate) struct Spec {
     /// Only `dissent compare` reads it, and a run does not store it.
     #[serde(skip_serializing)]
     pub(crate) compare: CompareSpec,
+    /// Where the names above were looked up.
+    #[serde(skip)]
+    pub(crate) registry: Registry,
 }
 
 pub(super) const MAX_TICKS: u64 = 1_000_000_000_000;
@@ -73,6 +79,7 @@ impl Default for Spec {
             stop: None,
             derived: None,
             compare: CompareSpec::default(),
+            registry: Registry::default(),
         }
     }
 }
@@ -109,25 +116,22 @@ impl Spec {
 
     pub(super) fn rules(&self, dimension: usize) -> Rules {
         Rules {
-            scheme: self.scheme,
+            scheme: self.scheme.clone(),
             method: self.method(),
+            parameters: self.parameters.clone(),
             seed: self.seed,
             dimension,
             step: self.step.size(),
             wire: self.wire.for_rules(),
-            sample_every: self.telemetry.every.unwrap_or(MAX_TICKS),
+            logged_ticks: self.telemetry.logged_ticks(),
             log_messages: self.telemetry.messages == Messages::Stated(true),
             time_average: self.telemetry.time_average,
+            ..Rules::default()
         }
     }
 
     pub(super) fn plan(&self, dimension: usize, topology: Topology, network: Option<NetworkModel>) -> Plan {
-        let mut plan = Plan::new(self.rules(dimension), topology);
-        plan.network = network;
-        plan.parameters.clone_from(&self.parameters);
-        plan.top = self.wire.top.unwrap_or(0);
-        plan.rows_per_decade = self.telemetry.per_decade.unwrap_or(0) as u32;
-        plan.earlier_rows = self.telemetry.earlier_rows();
+        let mut plan = Plan::new(Rules { network, ..self.rules(dimension) }, topology);
         plan.logs_worst_gap = self.telemetry.worst_gap == Some(true);
         plan.logs_worst_test_accuracy = self.telemetry.worst_test_accuracy == Some(true);
         plan
@@ -261,6 +265,9 @@ impl<'de> Deserialize<'de> for ProblemKind {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ProblemSpec {
+    /// What the registry has under the name in `kind`.
+    #[serde(skip)]
+    pub(crate) own: Option<OwnObjective>,
     pub(crate) kind: Option<ProblemKind>,
     pub(crate) dimension: Option<usize>,
     pub(crate) seed: Option<u64>,
@@ -373,7 +380,7 @@ pub(crate) struct WireSpec {
     pub(crate) precision: Precision,
     pub(crate) sketch: usize,
     pub(crate) quantize: Quantize,
-    /// It is stored only if it is on, so that the first release can read every run that it could make.
+    /// It is stored only if it is on.
     pub(crate) top: Option<usize>,
 }
 
@@ -398,8 +405,12 @@ impl Default for Quantize {
 
 impl WireSpec {
     pub(super) fn for_rules(self) -> Wire {
-        let quantize = if let Quantize::Bits(bits) = self.quantize { bits } else { Wire::ADAPTIVE };
-        Wire { precision: self.precision, sketch: self.sketch, quantize }
+        let code = match (self.quantize, self.top) {
+            (Quantize::Bits(0), top) => top.map_or(Code::Whole, Code::Top),
+            (Quantize::Bits(bits), _) => Code::Quantized(bits),
+            (Quantize::Named(QuantizeName::Adaptive), _) => Code::Adaptive,
+        };
+        Wire { precision: self.precision, sketch: self.sketch, code }
     }
 }
 
@@ -457,9 +468,13 @@ pub(crate) struct TelemetrySpec {
 }
 
 impl TelemetrySpec {
-    pub(super) fn earlier_rows(&self) -> Vec<(u64, u64)> {
+    pub(super) fn logged_ticks(&self) -> LoggedTicks {
         let stretch = |listed: &Vec<u64>| Some((*listed.first()?, listed.get(1).copied().unwrap_or(MAX_TICKS)));
-        self.earlier.iter().filter_map(stretch).collect()
+        LoggedTicks {
+            every: self.every.unwrap_or(MAX_TICKS),
+            per_decade: self.per_decade.unwrap_or(0) as u32,
+            earlier: self.earlier.iter().filter_map(stretch).collect(),
+        }
     }
 }
 
@@ -479,7 +494,7 @@ impl Default for Messages {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct CompareSpec {
-    pub(crate) schemes: Option<Vec<Scheme>>,
+    pub(crate) schemes: Option<Vec<Name>>,
     pub(crate) repeats: Option<u64>,
     pub(crate) target: Option<f64>,
     pub(crate) metric: Option<String>,

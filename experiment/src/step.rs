@@ -32,7 +32,7 @@ pub(super) fn choose_gain(spec: &mut Spec, plan: &mut Plan, warnings: &mut Vec<S
     }
     let usual = Automatic::gain(plan);
     let is_great = *spec.parameters.entry(Method::GAIN.to_owned()).or_insert(usual) > GREAT_GAIN * usual;
-    plan.parameters.clone_from(&spec.parameters);
+    plan.rules.parameters.clone_from(&spec.parameters);
     if is_great {
         warnings.push(format!("`parameters.gain` is far above its default of {usual}, and may diverge with any step"));
     }
@@ -41,10 +41,10 @@ pub(super) fn choose_gain(spec: &mut Spec, plan: &mut Plan, warnings: &mut Vec<S
 
 /// Writes the step, and any parameter that is still missing, into both. Gives what they were chosen from.
 pub(super) fn choose(spec: &mut Spec, plan: &mut Plan, curvatures: &[Curvature]) -> Result<Conditions, KeyError> {
-    let scheme = spec.scheme;
+    let scheme = spec.scheme.clone();
     let no_rule =
         |key: &str| KeyError::new(key, format_args!("has no automatic value under `{scheme}`; set it to a number"));
-    let declared = scheme.spec().ok_or_else(|| no_rule("step.scale"))?;
+    let declared = scheme.spec();
     let automatic = Automatic::new(plan, curvatures, spec.has_smooth_gradients());
     for parameter in declared.parameters() {
         let name = parameter.name();
@@ -56,7 +56,7 @@ pub(super) fn choose(spec: &mut Spec, plan: &mut Plan, curvatures: &[Curvature])
     }
     let conditions = automatic.conditions();
     let chosen = if declared.has_step_size() { automatic.step() } else { Some(StepSize::default()) };
-    plan.parameters.clone_from(&spec.parameters);
+    plan.rules.parameters.clone_from(&spec.parameters);
     if !spec.step.is_automatic() {
         return Ok(conditions);
     }
@@ -79,9 +79,11 @@ pub(super) fn choose(spec: &mut Spec, plan: &mut Plan, curvatures: &[Curvature])
 impl Spec {
     /// Whether the gradients that agents take are continuous. Drift correction takes none of an l1 term.
     pub(super) fn has_smooth_gradients(&self) -> bool {
-        match self.method() {
-            Method::Corrected => self.problem.nonsmooth_loss_reason().is_none(),
-            _ => self.problem.nonsmooth_reason().is_none(),
-        }
+        let reason = if self.method().spec().is_proximal {
+            self.problem.nonsmooth_loss_reason()
+        } else {
+            self.problem.nonsmooth_reason()
+        };
+        reason.is_none()
     }
 }

@@ -1,7 +1,7 @@
 //! The `[stop]` table.
 
-use dissent_analysis::{ConvergenceTest, Evaluator, LossFloor, Metrics, Worst};
-use dissent_protocol::{Engine, RunError, State};
+use dissent_analysis::{ConvergenceTest, Evaluator, LossFloor, Metrics};
+use dissent_protocol::{Engine, RunError};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{KeyError, require};
@@ -29,17 +29,16 @@ impl Stop {
         self.bits.filter(|_| self.is_strict())
     }
 
-    /// Whether a logged row reaches one of the values. `mixed` is W at its tick, and `engine` stands at `state`.
+    /// Whether a logged row reaches one of the values. `mixed` is W at its tick.
     pub fn is_reached(
         &self,
-        (row, worst, mixed): (&Metrics, Worst, &[f64]),
+        (row, mixed): (&Metrics, &[f64]),
         (evaluator, convergence): (&Evaluator, &ConvergenceTest),
         engine: &mut dyn Engine,
-        state: &State,
     ) -> Result<bool, RunError> {
         let is_below = |aim: Option<f64>, value: Option<f64>| aim.zip(value).is_some_and(|(aim, value)| value <= aim);
         if is_below(self.error, row.error)
-            || is_below(self.worst_gap, worst.gap)
+            || is_below(self.worst_gap, row.worst_gap)
             || is_below(Some(row.bits as f64), self.bits)
         {
             return Ok(true);
@@ -47,17 +46,17 @@ impl Stop {
         // Agents that start alike have not come to agree, and they may agree on any point.
         if row.tick > 0 && is_below(self.variance, Some(row.variance)) {
             let is_enough = !self.is_strict() || convergence.floor == LossFloor::NoFunctions;
-            if is_enough || convergence.nearness(engine, state, mixed, 0)?.has_converged() {
+            if is_enough || convergence.nearness(engine, mixed, 0)?.has_converged() {
                 return Ok(true);
             }
         }
         let mut reached = self.qualities_of(row);
         // Each agent costs as much to measure as a row does, so that ends with the first that falls short.
-        for estimate in mixed.chunks_exact(evaluator.dimension).filter(|_| self.is_strict()) {
+        for estimate in mixed.chunks_exact(evaluator.plan.rules.dimension).filter(|_| self.is_strict()) {
             if !reached.contains(&true) {
                 break;
             }
-            let own = self.qualities_of(&evaluator.of_one_estimate(estimate, engine, state)?);
+            let own = self.qualities_of(&evaluator.of_one_estimate(estimate, engine)?);
             reached = std::array::from_fn(|index| reached[index] && own[index]);
         }
         Ok(reached.contains(&true))

@@ -122,7 +122,7 @@ impl Experiment {
     /// A hash of each input, by name: `graph`, `data` and `test set`. How a file was saved does not count.
     /// A user's own algorithm counts as an input too, named `algorithm`, and so does a `function` with a version.
     pub fn input_digests(&self) -> BTreeMap<String, String> {
-        let algorithm = fingerprint(self.spec.scheme, &self.spec.parameters);
+        let algorithm = fingerprint(&self.spec.scheme, &self.spec.parameters);
         let mut digests = self.file_digests();
         digests.extend(algorithm.map(|digest| ("algorithm".to_owned(), digest)));
         digests.extend(self.spec.problem.version().map(|version| ("function".to_owned(), version)));
@@ -139,7 +139,7 @@ impl Experiment {
         for name in self.naming.iter().flat_map(|naming| &naming.names) {
             graph.update(format!("{name}\n"));
         }
-        if let Some(network) = self.plan.network.as_ref().filter(|_| self.attributes.wanted != Wanted::Nothing) {
+        if let Some(network) = self.plan.rules.network.as_ref().filter(|_| self.attributes.wanted != Wanted::Nothing) {
             network.delays_ms.iter().for_each(|delay| graph.update(delay.to_le_bytes()));
         }
         let digests = [

@@ -23,7 +23,7 @@ pub use name::Name;
 pub use objective::{Objective, Occasion};
 pub use optimum::Optimum;
 pub use panics::{catch_failure, fail};
-pub use parameters::{Parameter, Parameters};
+pub use parameters::{Parameter, ParameterError, Parameters};
 pub use rescaling::{Pooled, Rescale, Rescaling};
 pub use score::Score;
 pub use simd::Width;

@@ -6,6 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// A call that the code's own declaration does not allow, or its own reason to stop. The text begins with a verb, such
 /// as "sent".
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
 pub struct Mistake(String);
 
 impl Mistake {
@@ -30,8 +32,8 @@ pub fn fail(what: &str) -> ! {
 }
 
 /// Gives the result of `call`, or else what it did wrong, in words that follow "it".
-pub fn catch_failure<T>(call: impl FnOnce() -> T) -> Result<T, String> {
-    catch_unwind(AssertUnwindSafe(call)).map_err(|payload| describe(&*payload))
+pub fn catch_failure<T>(call: impl FnOnce() -> T) -> Result<T, Mistake> {
+    catch_unwind(AssertUnwindSafe(call)).map_err(|payload| Mistake(describe(&*payload)))
 }
 
 /// What the code did, in words that follow "it".

@@ -15,6 +15,17 @@ pub struct Parameter {
     pub tuning_start: Option<f64>,
 }
 
+/// A value that a parameter does not allow. The text completes a sentence that begins with its key.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum ParameterError {
+    /// It has no default, and the experiment gives no value.
+    #[error("is missing; set it to {0}")]
+    Missing(String),
+    /// The range in words, and the value.
+    #[error("must be {0}, not {1}")]
+    OutOfRange(String, f64),
+}
+
 impl Parameter {
     pub fn new(name: &str, range: impl RangeBounds<f64>, default: Option<f64>) -> Self {
         let range = (range.start_bound().cloned(), range.end_bound().cloned());
@@ -26,12 +37,12 @@ impl Parameter {
         &self.name
     }
 
-    /// The value that is given, or else the default. The error completes a sentence that begins with the key.
-    pub fn value(&self, given: Option<f64>) -> Result<f64, String> {
+    /// The value that is given, or else the default.
+    pub fn value(&self, given: Option<f64>) -> Result<f64, ParameterError> {
         match given.or(self.default) {
             Some(value) if value.is_finite() && self.range.contains(&value) => Ok(value),
-            Some(value) => Err(format!("must be {}, not {value}", self.allowed())),
-            None => Err(format!("is missing; set it to {}", self.allowed())),
+            Some(value) => Err(ParameterError::OutOfRange(self.allowed(), value)),
+            None => Err(ParameterError::Missing(self.allowed())),
         }
     }
 
@@ -73,10 +84,10 @@ mod tests {
         let gamma = Parameter::new("gamma", 0.0..1.0, Some(0.5));
         assert_eq!(gamma.value(None), Ok(0.5));
         assert_eq!(gamma.value(Some(0.0)), Ok(0.0));
-        assert_eq!(gamma.value(Some(1.0)).unwrap_err(), "must be a number at least 0 and below 1, not 1");
+        assert_eq!(gamma.value(Some(1.0)).unwrap_err().to_string(), "must be a number at least 0 and below 1, not 1");
 
         let rho = Parameter::new("rho", .., None);
-        assert_eq!(rho.value(None).unwrap_err(), "is missing; set it to a finite number");
-        assert_eq!(rho.value(Some(f64::INFINITY)).unwrap_err(), "must be a finite number, not inf");
+        assert_eq!(rho.value(None).unwrap_err().to_string(), "is missing; set it to a finite number");
+        assert_eq!(rho.value(Some(f64::INFINITY)).unwrap_err().to_string(), "must be a finite number, not inf");
     }
 }

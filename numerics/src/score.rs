@@ -3,7 +3,7 @@
 use std::ops::AddAssign;
 
 /// A function's value at a point, and how many rows a classifier gets right there.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Score {
     /// The value of the function.
     pub value: f64,

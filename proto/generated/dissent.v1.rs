@@ -67,48 +67,31 @@ pub struct Update {
     pub peer_bytes: u64,
     #[prost(uint64, tag = "3")]
     pub coordinator_bytes: u64,
-    #[prost(oneof = "update::Body", tags = "4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15")]
+    #[prost(oneof = "update::Body", tags = "4, 5, 6, 7, 8, 9")]
     pub body: ::core::option::Option<update::Body>,
 }
 /// Nested message and enum types in `Update`.
 pub mod update {
     #[derive(Clone, PartialEq, ::prost::Oneof)]
     pub enum Body {
-        /// Answers Welcome.
-        #[prost(message, tag = "4")]
-        Ready(super::Ready),
-        /// Answers Start: the agent now accepts its neighbours.
-        #[prost(message, tag = "5")]
-        Listening(super::Empty),
-        /// Answers Dial: every edge of the agent is up.
+        /// Answers Welcome: the shape and the hash of the agent's data, as JSON.
+        #[prost(string, tag = "4")]
+        Survey(::prost::alloc::string::String),
+        /// Answers Welcome too: why the agent cannot take part.
+        #[prost(string, tag = "5")]
+        Unfit(::prost::alloc::string::String),
+        /// Answers Start, Dial and Finish: the agent accepts its neighbours, has every edge up, or is about to leave.
         #[prost(message, tag = "6")]
-        Linked(super::Empty),
+        Done(super::Empty),
         /// What the oracle reads, once per tick. A Verdict answers it.
         #[prost(message, tag = "7")]
-        Probe(super::Values),
-        /// Report or Fault answers Window.
-        #[prost(message, tag = "8")]
-        Report(super::Report),
-        #[prost(message, tag = "9")]
-        Fault(super::Fault),
-        /// Answers Evaluate.
-        #[prost(message, tag = "10")]
-        Scores(super::Scores),
+        Probe(super::Note),
+        /// Answers any other order, with the type that the order names.
+        #[prost(bytes, tag = "8")]
+        Answer(::prost::alloc::vec::Vec<u8>),
         /// The agent cannot go on in this epoch, and says why.
-        #[prost(string, tag = "11")]
+        #[prost(string, tag = "9")]
         Trouble(::prost::alloc::string::String),
-        /// Answers Finish.
-        #[prost(message, tag = "12")]
-        Goodbye(super::Empty),
-        /// Answers Measure.
-        #[prost(message, tag = "13")]
-        Curvature(super::Curvature),
-        /// Answers Recall.
-        #[prost(message, tag = "14")]
-        Recalled(super::Recalled),
-        /// Answers Pool: the shape of the agent's rows, as JSON.
-        #[prost(string, tag = "15")]
-        Pooled(::prost::alloc::string::String),
     }
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -119,23 +102,19 @@ pub struct Welcome {
     pub id: u32,
     #[prost(string, tag = "2")]
     pub run_id: ::prost::alloc::string::String,
-    /// As JSON: which rows to read, whether a function must be served, and the names of the algorithm and the objective.
-    /// It never holds a path, an address or code.
+    /// Which rows to read, and whether a function must be served. It never holds a path or an address.
     #[prost(string, tag = "3")]
     pub needs: ::prost::alloc::string::String,
-    /// How long a process may be silent, and how many agents the run has. Both are 0 from a coordinator that sets neither.
+    /// The names of the algorithm and the objective. It never holds code.
+    #[prost(string, tag = "6")]
+    pub requirements: ::prost::alloc::string::String,
+    /// How long a process may be silent, and how many agents the run has.
     #[prost(uint64, tag = "4")]
     pub patience_ms: u64,
     #[prost(uint32, tag = "5")]
     pub agents: u32,
 }
-#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
-pub struct Ready {
-    /// The shape and the hash of the agent's data, or why the agent cannot take part, as JSON.
-    #[prost(string, tag = "1")]
-    pub survey: ::prost::alloc::string::String,
-}
-/// Asks for what an agent pools of its own rows, so that the weights can be rescaled. It comes before Measure.
+/// Asks for what an agent pools of its own rows, so that the weights can be rescaled: a `Pooled`. It comes before Measure.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Pool {
     /// As in Start.
@@ -147,7 +126,8 @@ pub struct Pool {
     #[prost(bool, tag = "3")]
     pub whitens: bool,
 }
-/// Asks for the curvature of a function that only its agent has, so that the step can be chosen. It comes before Start.
+/// Asks for the curvature of a function that only its agent has, so that the step can be chosen: a
+/// `Result<Curvature, FunctionError>`. It comes before Start.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Measure {
     /// As in Start.
@@ -158,42 +138,32 @@ pub struct Measure {
     pub start: ::prost::alloc::vec::Vec<f64>,
     #[prost(bool, tag = "3")]
     pub is_smooth: bool,
-    /// As JSON: the rescaling under which it is wanted, or null.
+    /// The rescaling under which it is wanted, or null.
     #[prost(string, tag = "4")]
     pub rescaling: ::prost::alloc::string::String,
-}
-#[derive(Clone, PartialEq, ::prost::Message)]
-pub struct Curvature {
-    #[prost(double, tag = "1")]
-    pub least: f64,
-    #[prost(double, tag = "2")]
-    pub greatest: f64,
-    #[prost(string, optional, tag = "3")]
-    pub failure: ::core::option::Option<::prost::alloc::string::String>,
 }
 /// Puts an agent in a known state: at the beginning, and after anything went wrong.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Start {
-    /// JSON, in the words of the experiment file. The rules also hold the number of agents, the algorithm's parameters,
-    /// `wire.top`, `telemetry.per_decade` and `earlier`, the constraint, the rescaling, the agent's part of `\[network\]`, its
-    /// place in the spanning tree, and the directions of its edges.
+    /// With only this agent's part of `\[network\]`.
     #[prost(string, tag = "1")]
     pub rules: ::prost::alloc::string::String,
+    /// Its function.
     #[prost(string, tag = "2")]
     pub assignment: ::prost::alloc::string::String,
-    #[prost(message, optional, tag = "3")]
-    pub state: ::core::option::Option<State>,
+    /// A `State` and a `Neighbourhood`.
+    #[prost(bytes = "vec", tag = "3")]
+    pub state: ::prost::alloc::vec::Vec<u8>,
+    #[prost(bytes = "vec", tag = "4")]
+    pub neighbourhood: ::prost::alloc::vec::Vec<u8>,
     /// By rising id.
-    #[prost(message, repeated, tag = "4")]
+    #[prost(message, repeated, tag = "5")]
     pub neighbours: ::prost::alloc::vec::Vec<Neighbour>,
     /// What the agent has been sent so far, for its log.
-    #[prost(uint64, tag = "5")]
-    pub received_messages: u64,
     #[prost(uint64, tag = "6")]
+    pub received_messages: u64,
+    #[prost(uint64, tag = "7")]
     pub received_bits: u64,
-    /// Whether `state` is that before tick 1. It then holds only the estimate, and the rest is 0.
-    #[prost(bool, tag = "7")]
-    pub is_initial: bool,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Neighbour {
@@ -204,95 +174,27 @@ pub struct Neighbour {
     /// A secret that only the two ends of this edge know, in this epoch.
     #[prost(bytes = "vec", tag = "3")]
     pub token: ::prost::alloc::vec::Vec<u8>,
-    #[prost(uint32, tag = "4")]
-    pub degree: u32,
 }
-#[derive(Clone, PartialEq, ::prost::Message)]
-pub struct State {
-    #[prost(uint64, tag = "1")]
-    pub tick: u64,
-    #[prost(double, repeated, tag = "2")]
-    pub estimate: ::prost::alloc::vec::Vec<f64>,
-    #[prost(uint64, tag = "3")]
-    pub oracle_bits: u64,
-    /// By neighbour, and then by kind of message.
-    #[prost(uint64, repeated, tag = "4")]
-    pub sent_messages: ::prost::alloc::vec::Vec<u64>,
-    #[prost(uint64, repeated, tag = "5")]
-    pub sent_bits: ::prost::alloc::vec::Vec<u64>,
-    #[prost(double, repeated, tag = "6")]
-    pub average: ::prost::alloc::vec::Vec<f64>,
-    #[prost(double, tag = "7")]
-    pub step_sum: f64,
-    /// y under gradient tracking, h under drift correction, or the count of gradients under local solves, and then what
-    /// the algorithm keeps.
-    #[prost(double, repeated, tag = "8")]
-    pub tracker: ::prost::alloc::vec::Vec<f64>,
-    /// Under `\[network\]`, this and each neighbour's part of `memories` end with what the network's model keeps.
-    #[prost(double, repeated, tag = "9")]
-    pub gradient: ::prost::alloc::vec::Vec<f64>,
-    /// By neighbour: under quantization what it was last told and what was last heard from it, in the adaptive code
-    /// how those last changed, and then what the algorithm keeps for it.
-    #[prost(double, repeated, tag = "10")]
-    pub memories: ::prost::alloc::vec::Vec<f64>,
-}
-#[derive(Clone, PartialEq, ::prost::Message)]
+/// Asks for some ticks: a `Result<Report, TickError>`. The agent holds its state back for a Recall.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Window {
     #[prost(uint64, tag = "1")]
     pub last_tick: u64,
-    /// The ticks in which this agent has a part. Where everyone has one at every tick, none is listed unless the
-    /// graph varies.
-    #[prost(message, repeated, tag = "2")]
-    pub turns: ::prost::alloc::vec::Vec<Turn>,
-    #[prost(enumeration = "Reporting", tag = "3")]
-    pub reporting: i32,
+    /// A `Vec<Turn>`, of the ticks in which this agent has a part. Where everyone has one at every tick, none is listed
+    /// unless the graph varies.
+    #[prost(bytes = "vec", tag = "2")]
+    pub turns: ::prost::alloc::vec::Vec<u8>,
+    /// Whether the ticks have been logged already, so that the report is to be empty.
+    #[prost(bool, tag = "3")]
+    pub is_repeat: bool,
 }
-/// Asks for the state that an agent has held back. It holds those after its last window and the one before.
+/// Asks for an `Option<Snapshot>`. An agent holds those after its last window and the one before.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Recall {
     #[prost(uint64, tag = "1")]
     pub tick: u64,
     #[prost(bool, tag = "2")]
     pub with_sample: bool,
-}
-#[derive(Clone, PartialEq, ::prost::Message)]
-pub struct Recalled {
-    /// Absent if the agent does not hold that state.
-    #[prost(message, optional, tag = "1")]
-    pub report: ::core::option::Option<Report>,
-}
-#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
-pub struct Turn {
-    #[prost(uint64, tag = "1")]
-    pub tick: u64,
-    #[prost(uint32, tag = "2")]
-    pub waker: u32,
-    /// Absent where the waker asks all its neighbours.
-    #[prost(uint32, optional, tag = "3")]
-    pub partner: ::core::option::Option<u32>,
-    /// Where the graph varies: the neighbours that this agent has in this tick, and their degrees.
-    #[prost(uint32, repeated, tag = "4")]
-    pub neighbours: ::prost::alloc::vec::Vec<u32>,
-    #[prost(uint32, repeated, tag = "5")]
-    pub degrees: ::prost::alloc::vec::Vec<u32>,
-    /// Where the graph varies and the algorithm uses a spanning tree: this agent's place in that of the tick.
-    #[prost(uint32, optional, tag = "6")]
-    pub parent: ::core::option::Option<u32>,
-    #[prost(uint32, repeated, tag = "7")]
-    pub children: ::prost::alloc::vec::Vec<u32>,
-    /// Where a directed graph varies: which way this agent's edges point in this tick.
-    #[prost(message, optional, tag = "8")]
-    pub directions: ::core::option::Option<Directions>,
-    /// Whether this agent has no neighbour in this tick. If nobody wakes in it, `waker` is the greatest uint32.
-    #[prost(bool, tag = "9")]
-    pub is_alone: bool,
-}
-#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
-pub struct Directions {
-    #[prost(uint32, repeated, tag = "1")]
-    pub senders: ::prost::alloc::vec::Vec<u32>,
-    #[prost(uint32, repeated, tag = "2")]
-    pub receivers: ::prost::alloc::vec::Vec<u32>,
 }
 #[derive(Clone, Copy, PartialEq, ::prost::Message)]
 pub struct Verdict {
@@ -304,95 +206,12 @@ pub struct Verdict {
     pub sent_at_ms: f64,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
-pub struct Report {
-    #[prost(message, optional, tag = "1")]
-    pub state: ::core::option::Option<State>,
-    #[prost(message, repeated, tag = "2")]
-    pub samples: ::prost::alloc::vec::Vec<Sample>,
-    #[prost(message, repeated, tag = "3")]
-    pub messages: ::prost::alloc::vec::Vec<Sent>,
-    /// For each sample, how many gradients the agent had evaluated. Empty unless the algorithm solves locally.
-    #[prost(uint64, repeated, tag = "4")]
-    pub gradient_counts: ::prost::alloc::vec::Vec<u64>,
-    /// Under `\[network\]`: one for each sample, and those of `messages` that were lost.
-    #[prost(message, repeated, tag = "5")]
-    pub network_samples: ::prost::alloc::vec::Vec<NetworkSample>,
-    #[prost(message, repeated, tag = "6")]
-    pub lost: ::prost::alloc::vec::Vec<Sent>,
-    /// In a brief report, where messages are lost: how much of the state's `sent_messages` and `sent_bits` was.
-    #[prost(uint64, repeated, tag = "7")]
-    pub lost_messages: ::prost::alloc::vec::Vec<u64>,
-    #[prost(uint64, repeated, tag = "8")]
-    pub lost_bits: ::prost::alloc::vec::Vec<u64>,
-}
-#[derive(Clone, PartialEq, ::prost::Message)]
-pub struct NetworkSample {
-    #[prost(double, tag = "1")]
-    pub clock_ms: f64,
-    #[prost(double, repeated, tag = "2")]
-    pub drift: ::prost::alloc::vec::Vec<f64>,
-    #[prost(uint64, tag = "3")]
-    pub ticks_away: u64,
-}
-#[derive(Clone, PartialEq, ::prost::Message)]
-pub struct Sample {
-    #[prost(uint64, tag = "1")]
-    pub tick: u64,
-    #[prost(uint64, tag = "2")]
-    pub bits: u64,
-    #[prost(uint64, tag = "3")]
-    pub oracle_bits: u64,
-    #[prost(double, repeated, tag = "4")]
-    pub mixed: ::prost::alloc::vec::Vec<f64>,
-    /// Empty where it equals `mixed`.
-    #[prost(double, repeated, tag = "5")]
-    pub before: ::prost::alloc::vec::Vec<f64>,
-    #[prost(double, repeated, tag = "6")]
-    pub averaged: ::prost::alloc::vec::Vec<f64>,
-}
-#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
-pub struct Sent {
-    #[prost(uint64, tag = "1")]
-    pub tick: u64,
-    #[prost(enumeration = "Kind", tag = "2")]
-    pub kind: i32,
-    #[prost(uint32, tag = "3")]
-    pub to: u32,
-    #[prost(uint64, tag = "4")]
-    pub bits: u64,
-}
-#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
-pub struct Fault {
-    #[prost(uint64, tag = "1")]
-    pub tick: u64,
-    /// Why the function failed. With neither this nor `algorithm`, a value overflowed.
-    #[prost(string, optional, tag = "2")]
-    pub function: ::core::option::Option<::prost::alloc::string::String>,
-    /// What the algorithm did wrong, and the index of the round.
-    #[prost(string, optional, tag = "3")]
-    pub algorithm: ::core::option::Option<::prost::alloc::string::String>,
-    #[prost(uint32, tag = "4")]
-    pub round: u32,
-}
-#[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Evaluate {
     /// One point after another.
     #[prost(double, repeated, tag = "1")]
     pub points: ::prost::alloc::vec::Vec<f64>,
     #[prost(enumeration = "Quantity", tag = "2")]
     pub quantity: i32,
-}
-#[derive(Clone, PartialEq, ::prost::Message)]
-pub struct Scores {
-    /// One of each per point.
-    #[prost(double, repeated, tag = "1")]
-    pub values: ::prost::alloc::vec::Vec<f64>,
-    #[prost(uint64, repeated, tag = "2")]
-    pub correct: ::prost::alloc::vec::Vec<u64>,
-    #[prost(string, optional, tag = "3")]
-    pub failure: ::core::option::Option<::prost::alloc::string::String>,
-    #[prost(double, repeated, tag = "4")]
-    pub gradient: ::prost::alloc::vec::Vec<f64>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Finish {
@@ -405,15 +224,18 @@ pub struct Finish {
     #[prost(string, optional, tag = "3")]
     pub predictor: ::core::option::Option<::prost::alloc::string::String>,
 }
-/// From an agent to a neighbour.
+/// All that an agent sends a neighbour in one phase of a tick.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Note {
     #[prost(uint64, tag = "1")]
     pub tick: u64,
-    #[prost(enumeration = "Kind", tag = "2")]
-    pub kind: i32,
-    #[prost(message, optional, tag = "3")]
-    pub values: ::core::option::Option<Values>,
+    /// Its index within the tick.
+    #[prost(uint32, tag = "2")]
+    pub phase: u32,
+    /// The message in the bits that it is charged, from the low bits of each byte up, and then any tracker. It is absent in
+    /// a pass, which only keeps the two ends in step and is not charged.
+    #[prost(bytes = "vec", optional, tag = "3")]
+    pub content: ::core::option::Option<::prost::alloc::vec::Vec<u8>>,
     /// Under `\[network\]`: when it arrives, by the modelled clocks. It is really sent at once, and only once.
     #[prost(double, tag = "4")]
     pub arrival_ms: f64,
@@ -421,66 +243,14 @@ pub struct Note {
     #[prost(bool, tag = "5")]
     pub is_dropped: bool,
 }
-/// One of the first three fields is filled.
-#[derive(Clone, PartialEq, ::prost::Message)]
-pub struct Values {
-    #[prost(float, repeated, tag = "1")]
-    pub singles: ::prost::alloc::vec::Vec<f32>,
-    #[prost(double, repeated, tag = "2")]
-    pub doubles: ::prost::alloc::vec::Vec<f64>,
-    /// Quantized levels, with no gaps between their bits, and the value of the highest level. An algorithm's own
-    /// messages are packed in the same way: a record as its fields, a vector under `wire.top` as each index and then its
-    /// value, and a quantized vector as the highest level in f32 and then the levels. An estimate in the adaptive code is
-    /// here too.
-    #[prost(bytes = "vec", tag = "3")]
-    pub packed: ::prost::alloc::vec::Vec<u8>,
-    #[prost(float, tag = "4")]
-    pub scale: f32,
-    /// In a probe for the oracle, as in a Note.
-    #[prost(double, tag = "5")]
-    pub arrival_ms: f64,
-}
-/// What the Report of a Window holds. An agent of a revision below 6 always sends it whole.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
-#[repr(i32)]
-pub enum Reporting {
-    /// The whole state, and a sample of each logged tick and of the last.
-    Whole = 0,
-    /// The counts of the state, and a sample of each logged tick. The agent holds the rest for a Recall.
-    Brief = 1,
-    /// Nothing, since the ticks are being taken for a second time. The agent holds its state for a Recall.
-    Nothing = 2,
-}
-impl Reporting {
-    /// String value of the enum field names used in the ProtoBuf definition.
-    ///
-    /// The values are not transformed in any way and thus are considered stable
-    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
-    pub fn as_str_name(&self) -> &'static str {
-        match self {
-            Self::Whole => "REPORTING_WHOLE",
-            Self::Brief => "REPORTING_BRIEF",
-            Self::Nothing => "REPORTING_NOTHING",
-        }
-    }
-    /// Creates an enum from field names used in the ProtoBuf definition.
-    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
-        match value {
-            "REPORTING_WHOLE" => Some(Self::Whole),
-            "REPORTING_BRIEF" => Some(Self::Brief),
-            "REPORTING_NOTHING" => Some(Self::Nothing),
-            _ => None,
-        }
-    }
-}
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
 #[repr(i32)]
 pub enum Quantity {
-    /// The value of the agent's function.
+    /// The agent's function at each point: a `Result<Vec<Score>, FunctionError>`.
     Value = 0,
-    /// That and its subgradient, at one point.
+    /// Its value and its subgradient at one point: an `Option<(f64, Vec<f64>)>`.
     Gradient = 1,
-    /// The summed loss on the agent's own test rows.
+    /// As the first, of the summed loss on the agent's own test rows.
     Test = 2,
 }
 impl Quantity {
@@ -501,58 +271,6 @@ impl Quantity {
             "QUANTITY_VALUE" => Some(Self::Value),
             "QUANTITY_GRADIENT" => Some(Self::Gradient),
             "QUANTITY_TEST" => Some(Self::Test),
-            _ => None,
-        }
-    }
-}
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
-#[repr(i32)]
-pub enum Kind {
-    /// "Not you": it keeps the two ends in step, and is not charged.
-    Pass = 0,
-    Wake = 1,
-    Probe = 2,
-    Request = 3,
-    Ack = 4,
-    Offer = 5,
-    Reply = 6,
-    Sketch = 7,
-    Tracker = 8,
-    /// An algorithm's own message in its first round. One in the round of index r has the number 9 + r.
-    Named = 9,
-}
-impl Kind {
-    /// String value of the enum field names used in the ProtoBuf definition.
-    ///
-    /// The values are not transformed in any way and thus are considered stable
-    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
-    pub fn as_str_name(&self) -> &'static str {
-        match self {
-            Self::Pass => "KIND_PASS",
-            Self::Wake => "KIND_WAKE",
-            Self::Probe => "KIND_PROBE",
-            Self::Request => "KIND_REQUEST",
-            Self::Ack => "KIND_ACK",
-            Self::Offer => "KIND_OFFER",
-            Self::Reply => "KIND_REPLY",
-            Self::Sketch => "KIND_SKETCH",
-            Self::Tracker => "KIND_TRACKER",
-            Self::Named => "KIND_NAMED",
-        }
-    }
-    /// Creates an enum from field names used in the ProtoBuf definition.
-    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
-        match value {
-            "KIND_PASS" => Some(Self::Pass),
-            "KIND_WAKE" => Some(Self::Wake),
-            "KIND_PROBE" => Some(Self::Probe),
-            "KIND_REQUEST" => Some(Self::Request),
-            "KIND_ACK" => Some(Self::Ack),
-            "KIND_OFFER" => Some(Self::Offer),
-            "KIND_REPLY" => Some(Self::Reply),
-            "KIND_SKETCH" => Some(Self::Sketch),
-            "KIND_TRACKER" => Some(Self::Tracker),
-            "KIND_NAMED" => Some(Self::Named),
             _ => None,
         }
     }
@@ -642,7 +360,6 @@ pub mod coordinator_client {
         ///
         /// The request's metadata holds `dissent-protocol` (a number) and `dissent-join-bin` (a Join), so that nothing
         /// is read from a caller that has not been admitted. A refusal has the code FAILED_PRECONDITION, and is final.
-        /// `dissent-revision` (a number) tells how much of the protocol the agent knows. The first release sends none.
         pub async fn attend(
             &mut self,
             request: impl tonic::IntoStreamingRequest<Message = super::Update>,
@@ -693,7 +410,6 @@ pub mod coordinator_server {
         ///
         /// The request's metadata holds `dissent-protocol` (a number) and `dissent-join-bin` (a Join), so that nothing
         /// is read from a caller that has not been admitted. A refusal has the code FAILED_PRECONDITION, and is final.
-        /// `dissent-revision` (a number) tells how much of the protocol the agent knows. The first release sends none.
         async fn attend(
             &self,
             request: tonic::Request<tonic::Streaming<super::Update>>,

@@ -92,25 +92,24 @@ impl FunctionServer {
                 Some(outcome) => outcome,
                 None => match self.dial().await {
                     Ok(channel) => self.ask(kept.insert(channel), &queries).await,
-                    Err(cause) => Err(self.failure(queries[0].agent, &format!("cannot be reached: {cause}"))),
+                    Err(cause) => Err(self.failure(queries[0].agent, &cause.to_string())),
                 },
             });
         }
     }
 
-    async fn dial(&self) -> Result<Channel, String> {
+    async fn dial(&self) -> Result<Channel, Unreachable> {
         let deadline = Instant::now() + STARTING;
         loop {
             match net::connect(&self.address, &self.security(), Role::Agent).await {
-                Ok(connection) => return connection.into_channel(None).await.map_err(|error| error.to_string()),
-                Err(DialError::Refused(_)) => {
-                    return Err(
-                        "it is not on loopback; pass --insecure-function on a network that you trust".to_owned()
-                    );
+                Ok(connection) => {
+                    return connection
+                        .into_channel(None)
+                        .await
+                        .map_err(|error| Unreachable::Handshake(error.to_string()));
                 }
-                Err(cause) if Instant::now() >= deadline => {
-                    return Err(format!("{cause}; start it, or check --function"));
-                }
+                Err(DialError::Refused(_)) => return Err(Unreachable::Remote),
+                Err(cause) if Instant::now() >= deadline => return Err(Unreachable::Absent(cause)),
                 Err(_) => sleep(STARTING / 50).await,
             }
         }
@@ -127,7 +126,9 @@ impl FunctionServer {
                 let answer =
                     client.evaluate(query).await.map_err(|status| format!("gave no answer: {}", net::cause(&status)));
                 answer
-                    .and_then(|answer| check(answer.get_ref(), length).map(|()| answer.into_inner()))
+                    .and_then(|answer| {
+                        check(answer.get_ref(), length).map(|()| answer.into_inner()).map_err(|bad| bad.to_string())
+                    })
                     .map_err(|cause| self.failure(agent, &cause))
             }
         };
@@ -175,16 +176,32 @@ impl FunctionServer {
 }
 
 /// `length` is that of the subgradient, if one is wanted.
-fn check(answer: &Answer, length: Option<usize>) -> Result<(), String> {
+fn check(answer: &Answer, length: Option<usize>) -> Result<(), BadAnswer> {
     let found = answer.subgradient.len();
     let mut numbers = answer.subgradient.iter().filter(|_| length.is_some()).chain([&answer.value]);
     match (length.filter(|&length| length != found), numbers.find(|number| !number.is_finite()).copied()) {
-        (Some(length), _) => Err(format!("gave a subgradient of length {found}, but the dimension is {length}")),
-        (_, Some(number)) => {
-            Err(format!("gave {number}, but values must be finite; check the function, or try a smaller step.scale"))
-        }
+        (Some(length), _) => Err(BadAnswer::Length { found, length }),
+        (_, Some(number)) => Err(BadAnswer::NotFinite(number)),
         _ => Ok(()),
     }
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Unreachable {
+    #[error("cannot be reached: it is not on loopback; pass --insecure-function on a network that you trust")]
+    Remote,
+    #[error("cannot be reached: {0}; start it, or check --function")]
+    Absent(DialError),
+    #[error("cannot be reached: {0}")]
+    Handshake(String),
+}
+
+#[derive(Debug, thiserror::Error)]
+enum BadAnswer {
+    #[error("gave a subgradient of length {found}, but the dimension is {length}")]
+    Length { found: usize, length: usize },
+    #[error("gave {0}, but values must be finite; check the function, or try a smaller step.scale")]
+    NotFinite(f64),
 }
 
 impl Remote {

@@ -4,9 +4,10 @@
 use std::sync::Arc;
 
 use dissent_numerics::objective::Estimation;
-use dissent_numerics::{Graph, Parameters};
+use dissent_numerics::{Graph, Name, Parameters};
 
-use crate::{Engine, Plan, Rules, RunError, Scheme, Simulator, State, StepSize, registry};
+use crate::channel::Totals;
+use crate::{LoggedTicks, Plan, Rules, RunError, Scheme, Simulator, State, StepSize};
 
 /// Degrees from 1 to 4, with cycles of three and four.
 const EDGES: [(u32, u32); 9] = [(0, 1), (0, 2), (1, 2), (1, 3), (1, 6), (2, 4), (3, 4), (4, 5), (5, 7)];
@@ -23,9 +24,10 @@ const OTHER_EDGES: [(u32, u32); 2] = [(0, 1), (1, 2)];
 /// change.
 ///
 /// An algorithm that states its version is not run, and that version is given instead.
-pub fn fingerprint(scheme: Scheme, parameters: &Parameters) -> Option<String> {
-    let entry = registry::algorithm(scheme.name()).filter(|entry| !entry.is_built_in)?;
-    if let Some(version) = &entry.spec.version {
+pub fn fingerprint(scheme: &Scheme, parameters: &Parameters) -> Option<String> {
+    if scheme.is_built_in() || scheme.is_lacking() {
+        return None;
+    } else if let Some(version) = &scheme.spec().version {
         return Some(version.clone());
     }
     let trial = Trial::new(scheme, parameters, Graph::new(AGENTS, EDGES));
@@ -43,13 +45,13 @@ pub struct Behaviour(u64);
     "the algorithm `{0}` gives other results when the same ticks are taken again, so it has state or random numbers \
      of its own, as in a static; declare its state with `Spec::keep`, and use `me.memory` and `me.draws()`"
 )]
-pub struct HiddenState(Scheme);
+pub struct HiddenState(Name);
 
 impl Behaviour {
     /// Takes the trial run, and takes it again: from its middle, as `resume` would, and from its start. It gives
     /// nothing for an algorithm that needs no such test.
-    pub fn of(scheme: Scheme, parameters: &Parameters) -> Result<Option<Self>, HiddenState> {
-        if registry::algorithm(scheme.name()).is_none_or(|entry| entry.is_built_in || entry.spec.is_guarded) {
+    pub fn of(scheme: &Scheme, parameters: &Parameters) -> Result<Option<Self>, HiddenState> {
+        if scheme.is_built_in() || scheme.is_lacking() || scheme.spec().is_guarded {
             return Ok(None);
         }
         let trial = Trial::new(scheme, parameters, Graph::new(AGENTS, EDGES));
@@ -59,12 +61,12 @@ impl Behaviour {
         let other = Trial::new(scheme, parameters, Graph::new(OTHER_EDGES.len() + 1, OTHER_EDGES));
         let _ = other.take(&other.start, 1);
         let repeated = trial.hash(trial.take(&trial.start, TICKS));
-        if first == resumed && first == repeated { Ok(Some(Self(first))) } else { Err(HiddenState(scheme)) }
+        if first == resumed && first == repeated { Ok(Some(Self(first))) } else { Err(HiddenState(scheme.name())) }
     }
 
     /// State may come into play only after more ticks than the trial has, so a run ends with this.
-    pub fn check_unchanged(self, scheme: Scheme, parameters: &Parameters) -> Result<(), HiddenState> {
-        if Self::of(scheme, parameters)? == Some(self) { Ok(()) } else { Err(HiddenState(scheme)) }
+    pub fn check_unchanged(self, scheme: &Scheme, parameters: &Parameters) -> Result<(), HiddenState> {
+        if Self::of(scheme, parameters)? == Some(self) { Ok(()) } else { Err(HiddenState(scheme.name())) }
     }
 }
 
@@ -75,34 +77,53 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(scheme: Scheme, parameters: &Parameters, graph: Graph) -> Self {
+    fn new(scheme: &Scheme, parameters: &Parameters, graph: Graph) -> Self {
         let agents = graph.nodes();
         let step = StepSize { scale: 0.05, power: 0.0, offset: 0.0 };
-        let rules = Rules { scheme, dimension: DIMENSION, step, sample_every: TICKS, ..Rules::default() };
-        let mut plan = Plan::new(rules, graph.into());
-        plan.parameters.clone_from(parameters);
+        let (scheme, parameters, logged_ticks) = (scheme.clone(), parameters.clone(), LoggedTicks::every(TICKS));
+        let rules = Rules { scheme, parameters, dimension: DIMENSION, step, logged_ticks, ..Rules::default() };
+        let plan = Plan::new(rules, graph.into());
         let start = Estimation::draw(2, agents, &[0.0; DIMENSION]).measurements;
-        let start = State::initial(&plan.rules, start, plan.graph.slot_count());
+        let start = State::initial(start);
         Self { plan: Arc::new(plan), objective: Arc::new(Estimation::draw(1, agents, &[1.0; DIMENSION])), start }
     }
 
     fn take(&self, from: &State, last: u64) -> Result<State, RunError> {
-        Ok(Simulator::new(self.plan.clone(), self.objective.clone()).advance(from, last)?.state)
+        Simulator::new(self.plan.clone(), self.objective.clone()).run(from.clone(), last)
     }
 
     fn hash(&self, end: Result<State, RunError>) -> u64 {
         let mut hash = Fnv::default();
-        for kind in self.plan.rules.acts() {
-            hash.add(kind.kind().bytes());
+        for kind in self.plan.rules.kinds() {
+            hash.add(kind.bytes());
         }
         match end {
-            Ok(State { estimates, trackers, memories, sent, .. }) => {
-                hash.add([estimates, trackers, memories].iter().flatten().flat_map(|value| value.to_le_bytes()));
-                hash.add(sent.iter().flat_map(|tally| tally.bits.to_le_bytes()));
+            Ok(state) => {
+                hash.add(self.values_of(&state).into_iter().flat_map(f64::to_le_bytes));
+                hash.add(Totals::of(&state).sent.iter().flat_map(|tally| tally.bits.to_le_bytes()));
             }
             Err(error) => hash.add(error.to_string().bytes()),
         }
         hash.0
+    }
+
+    /// The estimates, then all that each agent keeps, and then all that is kept for each slot.
+    fn values_of(&self, state: &State) -> Vec<f64> {
+        let Plan { rules, graph, .. } = &*self.plan;
+        let [per_agent, per_edge] = rules.scheme.spec().kept();
+        let mut values = state.estimates().to_vec();
+        for (kept, rows, counts) in
+            [(per_agent, graph.nodes(), state.get::<u64>("gradients")), (per_edge, graph.slot_count(), &[])]
+        {
+            for row in 0..rows {
+                values.extend(counts.get(row).map(|&count| count as f64));
+                for kept in kept {
+                    let width = kept.width(DIMENSION);
+                    values.extend(&state.get::<f64>(&format!("scheme.{}", kept.name))[row * width..][..width]);
+                }
+            }
+        }
+        values
     }
 }
 

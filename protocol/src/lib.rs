@@ -1,46 +1,54 @@
-//! The mathematics of dissent, with no I/O and no clock.
+//! What agents do in a tick, with no I/O and no clock.
 //!
-//! An [`Algorithm`](algorithm::Algorithm) is written once, from one agent's point of view, and found by name in the
-//! [`registry`]. The [`Simulator`] drives it for all agents at once, and a networked agent drives it for one. Both are
-//! behind an [`Engine`], and since they share every line of arithmetic they give the same bytes.
+//! A [`Scheme`] says who talks, a [`Method`] how an agent steps, and the channel what a message costs and what becomes
+//! of it. The [`Simulator`] drives them for all agents at once, and an [`AgentDriver`](agent_driver::AgentDriver) for
+//! one. Since they share every line of arithmetic, they give the same bytes.
 
 pub mod agent_driver;
 pub mod algorithm;
+mod channel;
 mod cohort;
 pub mod dissent;
 mod driver;
 mod engine;
+mod error;
 mod fingerprint;
-mod ledger;
+mod gauge;
 mod logged_ticks;
 mod mail;
+mod methods;
 mod network;
 mod plan;
+mod presence;
 pub mod registry;
 mod rules;
-mod schedule;
+mod scheme;
 mod schemes;
 mod simulator;
-mod state;
+pub mod state;
 mod step_size;
+mod store;
 mod timetable;
 mod window;
-pub mod wire;
+mod wire;
 
-pub use cohort::Cohort;
+pub use channel::{Arrival, Message, Tally, Totals};
+pub use cohort::Declarations;
 pub use driver::ask_oracle;
-pub use engine::{Cause, Engine, RunError, TickError, Traffic};
+pub use engine::{Engine, Traffic};
+pub use error::{Cause, Malformed, RunError, TickError};
 pub use fingerprint::{Behaviour, HiddenState, fingerprint};
-pub use ledger::{Message, MessageKind, Tally};
+pub use gauge::{Column, Gauge};
 pub use logged_ticks::LoggedTicks;
-pub use network::Arrival;
-pub use network::{NetworkLog, NetworkModel, NetworkSample, OnLoss};
+pub use methods::{Method, MethodSpec};
+pub use network::{NetworkModel, OnLoss};
 pub use plan::{Activation, Plan, Topology};
-pub use rules::{Method, Rules, Scheme};
+pub use registry::Registry;
+pub use rules::Rules;
+pub use scheme::Scheme;
 pub use simulator::Simulator;
 pub use state::State;
 pub use step_size::StepSize;
 pub use timetable::Timetable;
-pub use window::{Advance, Excerpt, Sample, Totals, Window};
-pub use wire::{Form, Payload, Quantized};
-pub use wire::{Precision, Wire};
+pub use window::{OnSample, Sample, Window};
+pub use wire::{Code, Precision, Wire};

@@ -12,7 +12,7 @@
 /// let extended = LoggedTicks { every: 10, per_decade: 0, earlier: vec![(7, 3)] };
 /// assert_eq!(extended.after(0).take(5).collect::<Vec<_>>(), [3, 6, 7, 10, 20]);
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct LoggedTicks {
     /// At least 1.
     pub every: u64,
@@ -25,6 +25,15 @@ pub struct LoggedTicks {
 impl LoggedTicks {
     /// The most that `per_decade` may be.
     pub const MOST_PER_DECADE: u32 = 1000;
+
+    pub fn every(every: u64) -> Self {
+        Self { every, per_decade: 0, earlier: Vec::new() }
+    }
+
+    pub(crate) fn is_sound(&self) -> bool {
+        let intervals = self.earlier.iter().map(|&(_, every)| every).chain([self.every]);
+        intervals.min() > Some(0) && self.earlier.is_sorted() && self.per_decade <= Self::MOST_PER_DECADE
+    }
 
     /// The first of them after `tick`.
     pub fn next_after(&self, tick: u64) -> u64 {

@@ -1,13 +1,12 @@
 //! A run, less its functions: those belong to the agents.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use dissent_numerics::graph::Changes;
-use dissent_numerics::{Constraint, Draws, Graph, Parameter, Parameters, Rescaling, draws};
+use dissent_numerics::{Draws, Graph, draws};
 
+use crate::Rules;
 use crate::algorithm::Clock;
-use crate::{LoggedTicks, Method, NetworkModel, Rules};
 
 /// Who may talk to whom, and when.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,24 +34,12 @@ pub struct Plan {
     pub graph: Graph,
     /// Which of them are up at each tick.
     pub changes: Changes,
-    /// The values of the algorithm's parameters, and of the method's. One that is left out has its default.
-    pub parameters: Parameters,
-    /// `wire.top`: how many values of a compressed vector travel. 0 turns it off.
-    pub top: usize,
-    /// The set that the method projects each estimate onto, after its step. The start must lie in it.
-    pub constraint: Option<Constraint>,
-    /// With one, the agents' state is rescaled. Samples and evaluations stay in the user's units.
-    pub rescaling: Option<Arc<Rescaling>>,
+
     /// Whether the logged rows have the gap of the worst agent.
     pub logs_worst_gap: bool,
     /// Whether they have its accuracy on the test set.
     pub logs_worst_test_accuracy: bool,
-    /// `telemetry.per_decade`: how many log-spaced rows are logged in each factor of ten. 0 turns them off.
-    pub rows_per_decade: u32,
-    /// `telemetry.earlier`, as in [`LoggedTicks::earlier`].
-    pub earlier_rows: Vec<(u64, u64)>,
-    /// Its delays, losses and absences. With none, the network is perfect and no time is modelled.
-    pub network: Option<NetworkModel>,
+    /// As in the [`Topology`].
     pub probabilities: Vec<f64>,
 }
 
@@ -88,72 +75,15 @@ impl Activation {
 }
 
 impl Plan {
-    /// A plan in which the algorithm's parameters have their defaults.
     pub fn new(rules: Rules, Topology { graph, changes, probabilities }: Topology) -> Self {
-        let parameters = Parameters::new();
-        Self {
-            rules,
-            graph,
-            changes,
-            parameters,
-            top: 0,
-            constraint: None,
-            rescaling: None,
-            logs_worst_gap: false,
-            logs_worst_test_accuracy: false,
-            rows_per_decade: 0,
-            earlier_rows: Vec::new(),
-            network: None,
-            probabilities,
-        }
+        let rules = Rules { agents: graph.nodes(), ..rules };
+        Self { rules, graph, changes, probabilities, logs_worst_gap: false, logs_worst_test_accuracy: false }
     }
 
-    /// The algorithm's parameters that differ from their defaults.
-    pub fn chosen_parameters(&self) -> impl Iterator<Item = (&String, &f64)> {
-        let declared = self.rules.scheme.spec().map(|spec| spec.parameters().to_vec()).unwrap_or_default();
-        self.parameters.iter().filter(move |&(name, &value)| {
-            let is_default = |parameter: &Parameter| parameter.name() == name && parameter.default() == Some(value);
-            let is_of_method = self.rules.corrects() && name == Method::GAIN;
-            !is_of_method && !declared.iter().any(is_default)
-        })
-    }
-
-    /// What is turned on that the paper does not have.
-    pub fn options(&self) -> Vec<String> {
-        (self.top > 0).then(|| format!("top {}", self.top)).into_iter().chain(self.rules.options()).collect()
-    }
-
-    /// Points in the user's units, as agents hold them.
-    pub fn as_held(&self, points: &[f64]) -> Vec<f64> {
-        let mut points = points.to_vec();
-        self.rescaling.iter().for_each(|rescaling| rescaling.apply(&mut points));
-        points
-    }
-
-    /// Points that agents hold, in the user's units.
-    pub fn in_user_units(&self, points: &[f64]) -> Vec<f64> {
-        let mut points = points.to_vec();
-        self.rescaling.iter().for_each(|rescaling| rescaling.undo(&mut points));
-        points
-    }
-
-    /// The ticks that get a row.
-    pub fn logged_ticks(&self) -> LoggedTicks {
-        LoggedTicks {
-            every: self.rules.sample_every,
-            per_decade: self.rows_per_decade,
-            earlier: self.earlier_rows.clone(),
-        }
-    }
-
-    /// Whether any agent is ever away.
-    pub fn has_absences(&self) -> bool {
-        self.network.as_ref().is_some_and(NetworkModel::has_absences)
-    }
-
-    /// Whether any message never arrives.
-    pub fn drops_messages(&self) -> bool {
-        self.network.as_ref().is_some_and(NetworkModel::drops)
+    /// The rules as one agent is told them, with only its own part of the network.
+    pub fn rules_of(&self, agent: usize) -> Rules {
+        let network = self.rules.network.as_ref().map(|network| network.of_agent(&self.graph, agent));
+        Rules { network, ..self.rules.clone() }
     }
 
     /// The edges that are up at a tick, whether or not their agents are away.

@@ -1,134 +1,191 @@
-//! Everything that some agents remember between two ticks.
+//! Everything that some agents remember between two ticks, as fields with names and types.
+//!
+//! Each part lists its fields once, to a `Keeper`. Checkpoints, recovery and gRPC cut, join and carry a [`State`]
+//! without knowing what is in it.
 
+use std::mem::discriminant;
 use std::ops::Range;
 
 use dissent_numerics::Graph;
 use serde::{Deserialize, Serialize};
 
-use crate::{Rules, Tally};
+/// The name of the field that holds X.
+pub const ESTIMATE: &str = "estimate";
+/// That of the step-weighted time average of W.
+pub const AVERAGE: &str = "average";
 
-/// The state of consecutive agents. Each field has one part per agent, or one part a [slot](Graph::slots).
-/// A field that the rules have no use for is empty. A [`NetworkModel`](crate::NetworkModel) adds values of its own to
-/// each row of `gradients` and of `memories`, from tick 1 on.
+/// The state of consecutive agents.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct State {
     /// The last tick that was taken.
     pub tick: u64,
-    /// X, by agent.
-    pub estimates: Vec<f64>,
-    /// The step-weighted time average of W, by agent.
-    pub averages: Vec<f64>,
-    /// The sum of the steps so far, if the average is kept.
-    pub step_sum: f64,
-    /// By agent, what it keeps track of: y_i under gradient tracking, h_i under drift correction, or the count of its
-    /// gradients under local solves, and then the values that its algorithm keeps.
-    pub trackers: Vec<f64>,
-    /// By agent, the gradient that y_i last took in. Both are 0 until tick 1.
-    pub gradients: Vec<f64>,
-    /// By slot, what its sender remembers of the edge: under quantization what it last told and last heard, in the
-    /// adaptive code how those last changed, and then the values that its algorithm keeps per edge.
-    pub memories: Vec<f64>,
-    /// What the oracle has read, by agent.
-    pub oracle_bits: Vec<u64>,
-    /// What was sent, by slot and then by each of [`Rules::acts`].
-    pub sent: Vec<Tally>,
+    pub fields: Vec<Field>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Field {
+    pub name: String,
+    pub per: Per,
+    /// Equally many for each agent, or for each [slot](Graph::slots).
+    pub values: Values,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Per {
+    /// All agents have the same.
+    Run,
+    Agent,
+    /// Each end of an edge has its own.
+    Edge,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Values {
+    F64(Vec<f64>),
+    F32(Vec<f32>),
+    Counts(Vec<u64>),
+    Flags(Vec<bool>),
+}
+
+/// What a field can hold.
+pub trait Value: Copy + 'static {
+    fn wrap(values: Vec<Self>) -> Values;
+    fn unwrap(values: &Values) -> Option<&[Self]>;
+}
+
+macro_rules! value_types {
+    ($($variant:ident($value:ty)),*) => {
+        $(impl Value for $value {
+            fn wrap(values: Vec<Self>) -> Values {
+                Values::$variant(values)
+            }
+
+            fn unwrap(values: &Values) -> Option<&[Self]> {
+                if let Values::$variant(values) = values { Some(values) } else { None }
+            }
+        })*
+
+        impl Values {
+            fn len(&self) -> usize {
+                match self { $(Self::$variant(values) => values.len()),* }
+            }
+
+            fn part(&self, range: Range<usize>) -> Self {
+                match self { $(Self::$variant(values) => Self::$variant(values[range].to_vec())),* }
+            }
+
+            fn extend(&mut self, more: &Self) {
+                match self { $(Self::$variant(values) => values.extend(<$value>::unwrap(more).unwrap_or_default())),* }
+            }
+        }
+    };
+}
+
+value_types!(F64(f64), F32(f32), Counts(u64), Flags(bool));
+
+impl Values {
+    fn are_finite(&self) -> bool {
+        match self {
+            Self::F64(values) => values.iter().all(|value| value.is_finite()),
+            Self::F32(values) => values.iter().all(|value| value.is_finite()),
+            Self::Counts(_) | Self::Flags(_) => true,
+        }
+    }
+}
+
+impl Per {
+    fn count(self, agents: usize, slots: usize) -> usize {
+        match self {
+            Self::Run => 1,
+            Self::Agent => agents,
+            Self::Edge => slots,
+        }
+    }
 }
 
 impl State {
-    /// The state before tick 1, from X(0).
-    pub fn initial(rules: &Rules, start: Vec<f64>, slots: usize) -> Self {
-        let agents = start.len() / rules.dimension;
-        let [averages, trackers, gradients, memories] =
-            Self::lengths(rules, agents, slots).map(|length| vec![0.0; length]);
-        let oracle_bits = vec![0; agents];
-        let sent = vec![Tally::default(); slots * rules.acts().len()];
-        Self { tick: 0, estimates: start, averages, step_sum: 0.0, trackers, gradients, memories, oracle_bits, sent }
+    /// The state before tick 1. It holds only X(0), since each part knows how its own fields begin.
+    pub fn initial(start: Vec<f64>) -> Self {
+        let mut state = Self::default();
+        state.add(ESTIMATE, Per::Agent, start);
+        state
     }
 
-    /// Those of the averages, the trackers, the gradients and the memories.
-    fn lengths(rules: &Rules, agents: usize, slots: usize) -> [usize; 4] {
-        let layout = rules.layout();
-        let averaged = if rules.time_average { rules.dimension } else { 0 };
-        [agents * averaged, agents * layout.per_agent.width, agents * layout.tracker, slots * layout.per_edge.width]
+    /// A field with no values is left out.
+    pub fn add<T: Value>(&mut self, name: &str, per: Per, values: Vec<T>) {
+        if !values.is_empty() {
+            self.fields.push(Field { name: name.to_owned(), per, values: T::wrap(values) });
+        }
     }
 
-    /// Whether the fields have the lengths that so many agents and slots need, and hold finite numbers.
-    pub fn fits(&self, rules: &Rules, agents: usize, slots: usize) -> bool {
-        self.fits_with(rules, agents, slots, [0, 0])
+    /// It is empty if there is no field of this name and type.
+    pub fn get<T: Value>(&self, name: &str) -> &[T] {
+        let field = self.fields.iter().find(|field| field.name == name);
+        field.and_then(|field| T::unwrap(&field.values)).unwrap_or_default()
     }
 
-    /// The last argument tells how many values the network adds for each agent, and for each slot.
-    pub(crate) fn fits_with(
-        &self,
-        rules: &Rules,
-        agents: usize,
-        slots: usize,
-        [of_agent, of_slot]: [usize; 2],
-    ) -> bool {
-        let [averages, trackers, gradients, memories] = Self::lengths(rules, agents, slots);
-        let holds =
-            |(field, count): (&Vec<f64>, usize)| field.len() == count && field.iter().all(|value| value.is_finite());
-        holds((&self.estimates, agents * rules.dimension))
-            && [&self.averages, &self.trackers, &self.gradients, &self.memories]
-                .into_iter()
-                .zip([averages, trackers, gradients + agents * of_agent, memories + slots * of_slot])
-                .all(holds)
-            && self.step_sum.is_finite()
-            && self.oracle_bits.len() == agents
-            && self.sent.len() == slots * rules.acts().len()
+    pub fn estimates(&self) -> &[f64] {
+        self.get(ESTIMATE)
     }
 
     /// One agent's part of the state of everybody.
     pub fn of_agent(&self, graph: &Graph, agent: usize) -> Self {
-        fn part<T: Clone>(field: &[T], parts: usize, wanted: Range<usize>) -> Vec<T> {
-            let size = field.len() / parts;
-            field[wanted.start * size..wanted.end * size].to_vec()
+        let part = |Field { name, per, values }: &Field| {
+            let width = values.len() / per.count(graph.nodes(), graph.slot_count());
+            let rows = match per {
+                Per::Run => 0..1,
+                Per::Agent => agent..agent + 1,
+                Per::Edge => graph.slots(agent),
+            };
+            Field { name: name.clone(), per: *per, values: values.part(rows.start * width..rows.end * width) }
+        };
+        Self { tick: self.tick, fields: self.fields.iter().map(part).collect() }
+    }
+
+    /// Adds the next agent's part, which has the same fields.
+    pub(crate) fn append(&mut self, next: &Self) {
+        for field in self.fields.iter_mut().filter(|field| field.per != Per::Run) {
+            next.fields
+                .iter()
+                .filter(|more| more.name == field.name)
+                .for_each(|more| field.values.extend(&more.values));
         }
-        let agents = graph.nodes();
-        let slots = graph.slot_count();
-        Self {
-            tick: self.tick,
-            estimates: part(&self.estimates, agents, agent..agent + 1),
-            averages: part(&self.averages, agents, agent..agent + 1),
-            step_sum: self.step_sum,
-            trackers: part(&self.trackers, agents, agent..agent + 1),
-            gradients: part(&self.gradients, agents, agent..agent + 1),
-            memories: part(&self.memories, slots, graph.slots(agent)),
-            oracle_bits: part(&self.oracle_bits, agents, agent..agent + 1),
-            sent: part(&self.sent, slots, graph.slots(agent)),
+    }
+}
+
+/// A field with its values left out, and how many of them one agent or one end of an edge has.
+pub(crate) struct Declared {
+    pub(crate) field: Field,
+    pub(crate) width: usize,
+}
+
+impl Declared {
+    pub(crate) fn admits(&self, Field { name, per, values }: &Field, agents: usize, slots: usize) -> bool {
+        (name, per, discriminant(values)) == (&self.field.name, &self.field.per, discriminant(&self.field.values))
+            && values.len() == self.width * per.count(agents, slots)
+            && values.are_finite()
+    }
+}
+
+/// Takes a part's list of its fields. The same list serves to declare, to save and to load them.
+pub(crate) enum Keeper<'a> {
+    /// The part has one agent, with one edge.
+    Declare(&'a mut Vec<Declared>),
+    Save(&'a mut State),
+    Load(&'a State),
+}
+
+impl Keeper<'_> {
+    /// A field with no values is not in use.
+    pub(crate) fn keep<'v, T: Value>(&mut self, name: &str, per: Per, values: impl IntoIterator<Item = &'v mut T>) {
+        let values = values.into_iter();
+        match self {
+            Self::Declare(declared) => {
+                let field = Field { name: name.to_owned(), per, values: T::wrap(Vec::new()) };
+                declared.extend(Some(Declared { field, width: values.count() }).filter(|it| it.width > 0));
+            }
+            Self::Save(state) => state.add(name, per, values.map(|value| *value).collect()),
+            Self::Load(state) => values.zip(state.get(name)).for_each(|(value, stored)| *value = *stored),
         }
-    }
-
-    /// Adds the next agent's part.
-    pub(crate) fn append(&mut self, next: Self) {
-        self.tick = next.tick;
-        self.step_sum = next.step_sum;
-        self.averages.extend(next.averages);
-        self.trackers.extend(next.trackers);
-        self.gradients.extend(next.gradients);
-        self.memories.extend(next.memories);
-        self.estimates.extend(next.estimates);
-        self.oracle_bits.extend(next.oracle_bits);
-        self.sent.extend(next.sent);
-    }
-
-    /// All that these agents have sent.
-    pub fn total_sent(&self) -> Tally {
-        self.sent.iter().copied().sum()
-    }
-
-    /// How many gradients these agents have evaluated, for their steps and their local solves.
-    pub fn gradient_count(&self, rules: &Rules) -> u64 {
-        let counted = rules.layout().counted_gradients(&self.trackers);
-        counted.unwrap_or_else(|| rules.method.gradient_count(self.estimates.len() / rules.dimension, self.tick))
-    }
-
-    /// What each agent has been sent.
-    pub fn received(&self, graph: &Graph) -> Vec<Tally> {
-        let mut received = vec![Tally::default(); graph.nodes()];
-        for ((_, to), sent) in graph.arcs().zip(self.sent.chunks_exact(self.sent.len() / graph.slot_count())) {
-            received[to] += sent.iter().copied().sum();
-        }
-        received
     }
 }

@@ -6,7 +6,7 @@ use dissent_numerics::Graph;
 use dissent_numerics::graph::Tree;
 
 use crate::Plan;
-use crate::network::Presence;
+use crate::presence::Presence;
 
 /// Goes through the ticks of a plan in rising order, from any of them.
 pub struct Timetable<'a> {
@@ -21,7 +21,7 @@ pub struct Timetable<'a> {
 impl<'a> Timetable<'a> {
     /// With `needs_tree`, it keeps a spanning tree of each graph too.
     pub fn new(plan: &'a Plan, needs_tree: bool) -> Self {
-        let presence = Presence::new(plan.network.as_ref(), plan.rules.seed, 0..plan.graph.nodes());
+        let presence = Presence::new(plan.rules.network.as_ref(), plan.rules.seed, 0..plan.graph.nodes());
         Self { plan, needs_tree, has_begun: false, presence, graph: Cow::Borrowed(&plan.graph), tree: Tree::default() }
     }
 

@@ -1,11 +1,12 @@
 //! The field's algorithms do what their papers claim.
 
-use std::sync::Arc;
+mod support;
 
 use dissent_numerics::graph::{Changes, generate};
 use dissent_numerics::objective::{Constant, Estimation, FunctionError};
 use dissent_numerics::*;
 use dissent_protocol::*;
+use support::{Taken, built_in, take};
 
 const EXACT: [&str; 5] = ["extra", "nids", "diging", "admm", "push-diging"];
 const INEXACT: [&str; 3] = ["dgd", "choco", "push-sum"];
@@ -22,20 +23,20 @@ fn start() -> Vec<f64> {
 
 /// In f64 and with a constant step, on a graph with unequal degrees. It is directed if the scheme allows that.
 fn plan(name: &str) -> Plan {
-    let scheme: Scheme = Name::new(name).unwrap().into();
+    let scheme = built_in(name);
     let edges = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (5, 0), (0, 2), (0, 3)];
-    let graph = Graph::from_edges(AGENTS, edges, scheme.spec().unwrap().takes_directed_graphs());
+    let graph = Graph::from_edges(AGENTS, edges, scheme.spec().takes_directed_graphs());
     let step = StepSize { scale: 0.02, power: 0.0, offset: 0.0 };
     let wire = Wire { precision: Precision::F64, ..Wire::default() };
-    let rules = Rules { scheme, dimension: DIMENSION, step, wire, sample_every: 1000, ..Rules::default() };
+    let rules =
+        Rules { scheme, dimension: DIMENSION, step, wire, logged_ticks: LoggedTicks::every(1000), ..Rules::default() };
     let mut plan = Plan::new(rules, graph.into());
-    plan.parameters = [("rho".to_owned(), 0.7), ("gamma".to_owned(), 0.3)].into();
+    plan.rules.parameters = [("rho".to_owned(), 0.7), ("gamma".to_owned(), 0.3)].into();
     plan
 }
 
-fn simulate(plan: &Plan, functions: impl Objective + 'static, ticks: u64) -> Window {
-    let start = State::initial(&plan.rules, start(), plan.graph.slot_count());
-    Simulator::new(Arc::new(plan.clone()), Arc::new(functions)).advance(&start, ticks).unwrap()
+fn simulate(plan: &Plan, functions: impl Objective + 'static, ticks: u64) -> Taken {
+    take(plan, functions, &State::initial(start()), ticks).unwrap()
 }
 
 /// At every thousandth tick.
@@ -78,7 +79,7 @@ fn a_shrinking_step_takes_them_to_the_optimum() {
     for name in INEXACT {
         let mut plan = plan(name);
         plan.rules.step = StepSize { scale: 2.0, power: 1.0, offset: 10.0 };
-        plan.top = 1;
+        plan.rules.wire.code = Code::Top(1);
         let errors = errors(&plan, 100_000);
         assert!(errors[99] < 0.005 && errors[99] < 0.15 * errors[9], "{name}: {}", errors[99]);
     }
@@ -102,11 +103,15 @@ fn rounding_and_compression_never_move_the_average() {
     for name in EXACT.into_iter().chain(INEXACT).filter(|&name| name != "admm") {
         let mut plan = plan(name);
         plan.rules.wire.precision = Precision::F32;
-        plan.top = 1;
+        plan.rules.wire.code = Code::Top(1);
         let state = simulate(&plan, Constant, 20_000).state;
-        assert!(vector::spread(&state.estimates, &average).sqrt() < 1e-6, "{name}");
+        assert!(vector::spread(state.estimates(), &average).sqrt() < 1e-6, "{name}");
         // Under the push methods, it is the shares that keep their sum. Each agent's is the first thing that it keeps.
-        let kept = if name.starts_with("push") { &state.trackers } else { &state.estimates };
+        let kept = if name.starts_with("push") {
+            state.get(&format!("scheme.{}", plan.rules.scheme.spec().kept()[0][0].name))
+        } else {
+            state.estimates()
+        };
         let mean = vector::mean(kept, kept.len() / AGENTS);
         assert!(vector::squared_distance(&mean[..DIMENSION], &average).sqrt() < 1e-11, "{name}");
     }
@@ -156,7 +161,7 @@ fn the_summed_forms_follow_the_published_recurrences_under_any_step() {
             };
             old = std::mem::replace(&mut x, next);
         }
-        assert!(vector::squared_distance(&simulate(&plan, functions(), 50).state.estimates, &x) < 1e-22, "{name}");
+        assert!(vector::squared_distance(&simulate(&plan, functions(), 50).state.estimates(), &x) < 1e-22, "{name}");
     }
 }
 
@@ -182,8 +187,8 @@ fn the_iterative_local_solve_follows_the_formula_and_counts_its_gradients() {
     let plan = plan("admm");
     let exact = simulate(&plan, functions(), 20).state;
     let iterated = simulate(&plan, Opaque(functions()), 20).state;
-    assert!(vector::squared_distance(&exact.estimates, &iterated.estimates).sqrt() < 1e-9);
-    assert_eq!(exact.gradient_count(&plan.rules), 20 * AGENTS as u64);
+    assert!(vector::squared_distance(exact.estimates(), iterated.estimates()).sqrt() < 1e-9);
+    assert_eq!(exact.get::<u64>("gradients").iter().sum::<u64>(), 20 * AGENTS as u64);
     // On a round bowl, it takes one gradient at the start, one to find the curvature and one at the minimum.
-    assert!((3 * 20..5 * 20).contains(&(iterated.gradient_count(&plan.rules) / AGENTS as u64)));
+    assert!((3 * 20..5 * 20).contains(&(iterated.get::<u64>("gradients").iter().sum::<u64>() / AGENTS as u64)));
 }

@@ -152,9 +152,8 @@ def solve(file: StrPath | None = None, /, **keys: Unpack[Keys]) -> Solution:
     """
     with preparing() as experiment:
         source = experiment.source(file, keys, experiment.scratch)
-        task = _engine.Task(experiment.scratch, False, sys.executable, [], None, None)
-        with experiment.code.registered():
-            facts = json.loads(wait_for(lambda: task.solve(source), experiment, task, None))
+        task = _engine.Task(experiment.scratch, False, sys.executable, [], None, None, experiment.code.registry())
+        facts = json.loads(wait_for(lambda: task.solve(source), experiment, task, None))
     scores = {key: facts[key] for key in ("loss", "accuracy", "test_accuracy", "test_loss", "classes", "positive")}
     return Solution(np.array(facts["optimum"], dtype=np.float64), **scores)
 

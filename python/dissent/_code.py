@@ -5,8 +5,7 @@ import functools
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +35,7 @@ class Code:
         self.warnings: list[str] = []
         self.modules: set[str] = set()
         """The modules in which it is defined."""
+        self._watches: dict[str, Watch] = {}
 
     def __bool__(self) -> bool:
         """Whether any of it runs in Python."""
@@ -80,24 +80,23 @@ class Code:
             )
         return version.digest + suffix + ("" if wider.digest == version.digest else f"+{wider.digest}")
 
-    @contextmanager
-    def registered(self) -> Iterator[None]:
-        """The engine knows the code only meanwhile, since a notebook defines the same names again and again."""
-        watches = {name: Watch(algorithm) for name, (algorithm, _) in self.algorithms.items()}
-        with ExitStack() as undo:
-            for name, (algorithm, version) in self.algorithms.items():
-                frozen = frozen_copy(algorithm)
-                defined = [it for it in METHODS if getattr(type(frozen), it) is not getattr(Algorithm, it)]
-                guarded = {it: self._guarded(getattr(frozen, it), watches[name]) for it in defined}
-                methods = dict.fromkeys(METHODS) | guarded
-                _engine.add_algorithm(algorithm.spec(), version, methods)
-                undo.callback(_engine.remove_algorithm, name)
-            for name, (function, version) in self.functions.items():
-                make = self._guarded(functools.partial(self._of_agent, function))
-                _engine.add_function(name, version, make, function.smooth, function.labels, function.curvature)
-                undo.callback(_engine.remove_function, name)
-            yield
-        for name, watch in watches.items():
+    def registry(self) -> _engine.Registry:
+        """What the engine is given for one piece of work."""
+        registry = _engine.Registry()
+        self._watches = {name: Watch(algorithm) for name, (algorithm, _) in self.algorithms.items()}
+        for name, (algorithm, version) in self.algorithms.items():
+            frozen = frozen_copy(algorithm)
+            defined = [it for it in METHODS if getattr(type(frozen), it) is not getattr(Algorithm, it)]
+            guarded = {it: self._guarded(getattr(frozen, it), self._watches[name]) for it in defined}
+            registry.add_algorithm(algorithm.spec(), version, dict.fromkeys(METHODS) | guarded)
+        for name, (function, version) in self.functions.items():
+            make = self._guarded(functools.partial(self._of_agent, function))
+            registry.add_function(name, version, make, function.smooth, function.labels, function.curvature)
+        return registry
+
+    def check_unchanged(self) -> None:
+        """Fails if an algorithm has changed state of its own since `registry` was called."""
+        for name, watch in self._watches.items():
             try:
                 watch.check()
             except _engine.Mistake as mistake:

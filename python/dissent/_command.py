@@ -47,7 +47,7 @@ def execute(arguments: list[str]) -> int:
     typed += [word for file in files for word in ("--code", file)]
     prefix = START + [word for file in files for word in ("--code", os.path.abspath(file))]
     if not files and not pickles:
-        return _engine.main(arguments, sys.executable, prefix, typed, HELP)
+        return _engine.main(arguments, sys.executable, prefix, typed, HELP, _engine.Registry())
 
     # This takes longer to import than an agent with no code of its own takes to start.
     from dissent._loading import load_code
@@ -58,8 +58,9 @@ def execute(arguments: list[str]) -> int:
     if "--child" not in arguments:
         for warning in code.warnings:
             print(f"warning: {warning}", file=sys.stderr)
-    with code.registered():
-        return _engine.main(arguments, sys.executable, prefix, typed, HELP)
+    status = _engine.main(arguments, sys.executable, prefix, typed, HELP, code.registry())
+    code.check_unchanged()
+    return status
 
 
 def take_flag(flag: str, arguments: list[str]) -> tuple[list[str], list[str]]:

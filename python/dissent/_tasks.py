@@ -92,10 +92,13 @@ def carry_out(work: Callable[[_engine.Task], None], experiment: Experiment, fold
         prefix += [_command.PICKLED, str(experiment.scratch / "code.pickle")]
     # Threads that run Python would only wait for each other.
     jobs = options.jobs or (1 if code else None)
-    task = _engine.Task(folder.absolute(), options.force, sys.executable, prefix, code.server, jobs)
+    with translated(experiment.wording):
+        registry = code.registry()
+    task = _engine.Task(folder.absolute(), options.force, sys.executable, prefix, code.server, jobs, registry)
     try:
-        with translated(experiment.wording), code.registered():
+        with translated(experiment.wording):
             wait_for(lambda: work(task), experiment, task, options.progress)
+        code.check_unchanged()
     except RunError as error:
         error.result = result_so_far(task, folder, experiment)
         raise

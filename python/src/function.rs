@@ -1,57 +1,30 @@
 //! A function in Python, behind the engine's trait.
 
 use dissent::data::{Examples, Rows};
-use dissent::objective::{Curvature, Function, Instance, Labels, ObjectiveSpec};
-use dissent::{Error, registry};
+use dissent::objective::{Curvature, Function, Instance};
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::{IntoPyObjectExt, intern};
 
-use crate::errors::{in_python, mistake, stopped};
+use crate::errors::{in_python, mistake};
 use crate::vectors;
 
-struct PythonFunction {
+pub(crate) struct PythonFunction {
     /// Takes a point, and returns the value and a subgradient.
     evaluate: Py<PyAny>,
     curvature: Option<Curvature>,
 }
 
-/// Makes an objective a value of `problem.kind`. `make` takes an agent's id, the number of agents and its rows, and
-/// returns its function. `labels` is None for an objective with no data.
-#[pyfunction]
-pub(crate) fn add_function(
-    name: &str,
-    version: &str,
-    make: Py<PyAny>,
-    smooth: bool,
-    labels: Option<&str>,
-    curvature: Option<(f64, f64)>,
-) -> PyResult<()> {
-    let mut spec = ObjectiveSpec::new(name).versioned(version);
-    if smooth {
-        spec = spec.smooth();
-    }
-    if let Some(labels) = labels {
-        spec = spec.with_data(if labels == "signs" { Labels::Signs } else { Labels::Numbers });
-    }
-    let curvature = curvature.map(|(least, greatest)| Curvature { least, greatest });
-    let build = move |instance: &Instance| {
+impl PythonFunction {
+    /// `make` takes an agent's id, the number of agents and its rows, and returns its function.
+    pub(crate) fn new(make: &Py<PyAny>, instance: &Instance, curvature: Option<Curvature>) -> Self {
         let evaluate = in_python(|py| {
             let rows = instance.rows.as_ref().map(|rows| rows_for_python(py, rows)).transpose()?;
             make.call1(py, (instance.agent, instance.agents, rows))
         });
-        Ok(PythonFunction { evaluate, curvature })
-    };
-    registry::add_objective(spec, build).map(drop).map_err(|error| stopped(Error::Input(error.to_string())))
-}
+        Self { evaluate, curvature }
+    }
 
-/// Frees its name again.
-#[pyfunction]
-pub(crate) fn remove_function(name: &str) {
-    registry::remove_objective(name);
-}
-
-impl PythonFunction {
     fn at<'py>(&self, py: Python<'py>, w: &[f64]) -> PyResult<(f64, Bound<'py, PyAny>)> {
         let answer = self.evaluate.bind(py).call1((vectors::array(py, w),))?;
         let (value, gradient): (Bound<PyAny>, _) =

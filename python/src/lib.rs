@@ -9,6 +9,7 @@ mod function;
 mod prediction;
 mod process;
 mod reading;
+mod registry;
 mod tables;
 mod task;
 mod vectors;
@@ -22,14 +23,14 @@ mod _engine {
     use crate::{
         algorithm::{
             Agent, Clock, Conditions, Crossed, Draws, Field, Inbox, Memory, Need, Neighbour, Outbox, Partner, Received,
-            Route, Size, Spec, StepSize, add_algorithm, remove_algorithm,
+            Route, Size, Spec, StepSize,
         },
         command::main,
         errors::{Mistake, Stopped},
-        function::{add_function, remove_function},
         prediction::{classes, predict},
         process::{prepare_to_exit, take_logs},
         reading::{check_summary, figures, standings, write_report},
+        registry::Registry,
         tables::{write_csv, write_libsvm},
         task::{Source, Task, new_folder},
     };

@@ -12,6 +12,7 @@ use pyo3::prelude::*;
 
 use crate::errors::{outside_ticks, stopped};
 use crate::process::{self, Returning};
+use crate::registry::Registry;
 
 pub(crate) fn work<T: Send>(py: Python, work: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<T> {
     let (outcome, _returning) =
@@ -59,6 +60,7 @@ impl Task {
         prefix: Vec<OsString>,
         server: Option<String>,
         jobs: Option<NonZero<usize>>,
+        registry: &Registry,
     ) -> Self {
         Self(host::Task {
             folder,
@@ -67,6 +69,7 @@ impl Task {
             agent_arguments: prefix,
             function: server.map(|address| FunctionServer { address, may_be_remote: false }),
             jobs,
+            registry: registry.0.clone(),
             stop: Default::default(),
             progress: Default::default(),
         })

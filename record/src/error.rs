@@ -28,7 +28,6 @@ impl RecordError {
     }
 
     /// The error for a file that dissent did not write and so will not replace, even with `--force`.
-    #[doc(hidden)]
     pub fn not_ours(path: &Path) -> Self {
         let cause = "would be replaced, but dissent did not write it, or it has been edited since";
         Self::invalid(path, format_args!("{cause}; choose another --out, or move the file away"))

@@ -6,7 +6,7 @@ use dissent_analysis::Metrics;
 use serde::{Deserialize, Serialize};
 
 use crate::table::rows_of;
-use crate::{Extras, RecordError, Status, Summary, files};
+use crate::{RecordError, Status, Summary, files};
 
 /// About how many rows are kept for each of a linear and a logarithmic axis.
 const RESOLUTION: f64 = 250.0;
@@ -60,24 +60,13 @@ impl Metric {
         }
     }
 
-    /// Its value in a row, if it is known there. The worst agent's are among a row's [`Extras`].
+    /// Its value in a row, if it is known there.
     pub fn of(self, row: &Metrics) -> Option<f64> {
-        match self {
-            Self::Error => row.error,
-            Self::Gap => row.gap,
-            Self::Loss => Some(row.loss),
-            Self::Variance => Some(row.variance),
-            Self::TestAccuracy => row.test_accuracy,
-            Self::WorstGap | Self::WorstTestAccuracy => None,
-        }
+        row.get(self.name())
     }
 
     pub(crate) fn at(self, sample: &Sample) -> Option<f64> {
-        match self {
-            Self::WorstGap => sample.extras.worst_gap,
-            Self::WorstTestAccuracy => sample.extras.worst_test_accuracy,
-            _ => self.of(&sample.metrics),
-        }
+        self.of(&sample.metrics)
     }
 
     /// Whether it is measured on the test set, where more is better.
@@ -100,7 +89,7 @@ pub(crate) struct Sample {
     pub(crate) gradients: u64,
     /// Those of the run, once it has begun.
     pub(crate) setup_bits: u64,
-    pub(crate) extras: Extras,
+
     /// The share of the variance that one averaging removed, as a mean over the rows so far.
     pub(crate) mean_variance_removed: Option<f64>,
 }
@@ -108,7 +97,7 @@ pub(crate) struct Sample {
 impl Sample {
     /// No time is modelled on a perfect network.
     pub(crate) fn network_seconds(&self) -> f64 {
-        self.extras.network_seconds.unwrap_or(0.0)
+        self.metrics.network_seconds.unwrap_or(0.0)
     }
 }
 
@@ -135,9 +124,7 @@ pub(crate) fn for_each_sample(
     let mut contraction_count = 0.0;
     let mut total_removed = 0.0;
     let mut last_tick = None;
-    let mut all_extras = rows_of::<Extras>(&metrics_path, may_grow)?.peekable();
-    let has_extras =
-        all_extras.peek().is_some_and(|first| first.as_ref().is_ok_and(|first| *first != Extras::default()));
+
     let method = summary.about.method();
     for metrics in rows {
         let metrics = metrics.map_err(|error| RecordError::unreadable(&metrics_path, error))?;
@@ -157,15 +144,14 @@ pub(crate) fn for_each_sample(
             total_removed += 1.0 - ratio;
         }
         let seconds = before.1 + share * (after.1 - before.1);
-        let extras = all_extras.next_if(|_| has_extras).transpose();
-        let extras = extras.map_err(|error| RecordError::unreadable(&metrics_path, error))?.unwrap_or_default();
-        let gradients = extras.gradients.unwrap_or_else(|| method.gradient_count(summary.about.nodes, metrics.tick));
+
+        let gradients =
+            metrics.gradients.unwrap_or_else(|| summary.about.nodes as u64 * method.gradient_count(metrics.tick));
         take(&Sample {
             setup_bits: if metrics.tick > 0 { summary.about.setup_bits } else { 0 },
             metrics,
             seconds,
             gradients,
-            extras,
             mean_variance_removed: (contraction_count > 0.0).then(|| total_removed / contraction_count),
         });
     }

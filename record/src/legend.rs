@@ -40,13 +40,11 @@ pub fn features_by_class(names: &[Option<&str>], scalings: &[Scaling], classes: 
 }
 
 /// Writes the table of [`agents`] to `agents.csv`. Only programs written against the first release call it.
-#[doc(hidden)]
 pub fn write_agents(folder: &Folder, names: &[String]) -> Result<(), RecordError> {
     folder.replace(files::AGENTS, |file| agents(names).write_csv(file))
 }
 
 /// Writes the table of [`features`] to `weights.csv`. Only programs written against the first release call it.
-#[doc(hidden)]
 pub fn write_features<'a>(
     folder: &Folder,
     names: impl Iterator<Item = Option<&'a str>>,

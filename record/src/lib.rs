@@ -4,21 +4,19 @@
 //! - To write one, create a [`Folder`] and pass it to a [`Recorder`]. A [`Checkpoint`] lets it resume.
 //! - To rank several runs, read a [`comparison::Manifest`]. [`report::write`] renders a run or a comparison as HTML.
 
-#![warn(missing_docs)]
-
 mod agent_folder;
 pub mod bits;
 mod cadence;
 mod checkpoint;
 pub mod comparison;
+
 mod error;
-mod extras;
+
 pub mod files;
 mod folder;
 mod history;
 mod json;
 pub mod legend;
-#[doc(hidden)]
 pub mod live;
 mod log;
 mod missing;
@@ -40,16 +38,14 @@ pub mod units;
 pub use agent_folder::AgentFolder;
 pub use checkpoint::Checkpoint;
 pub use error::RecordError;
-pub use extras::Extras;
+
 pub use folder::Folder;
 pub use history::Metric;
-#[doc(hidden)]
 pub use missing::Missing;
-#[doc(hidden)]
 pub use network::describe_network;
 pub use ownership::refuse_input;
 pub use prepare::Contents;
-pub use progress::{Findings, HeldOut, Progress};
+pub use progress::{HeldOut, Progress};
 pub use provenance::Provenance;
 pub use recorder::{Recorder, Subject};
 pub use replay::Replay;

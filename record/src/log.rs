@@ -5,6 +5,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
 use crc32fast::Hasher;
+use serde::{Deserialize, Serialize};
 
 use crate::{Folder, RecordError};
 
@@ -12,8 +13,16 @@ const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 /// Far longer than any row, so that a file of another kind is never held whole.
 const LONGEST_LINE: u64 = 1 << 16;
 
+/// One value for each log.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct ByLog<T> {
+    pub(crate) metrics: T,
+    pub(crate) timing: T,
+    pub(crate) messages: T,
+}
+
 /// The prefix of a log that a checkpoint covers.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Extent {
     pub(crate) length: u64,
     /// CRC-32. A checkpoint of format 1 has none.
@@ -90,7 +99,7 @@ impl VerifiedLog {
         let file = file.map_err(|error| RecordError::unwritable(&path, &error))?;
         let mut log = Log { path, file, length, checksum };
         if length == 0 {
-            log.append([header], |text, header| write!(text, "{header}"))?;
+            log.append(format!("{header}\n").as_bytes())?;
         }
         Ok(log)
     }
@@ -140,19 +149,15 @@ fn for_each_line(path: &Path, length: u64, mut visit: impl FnMut(&[u8]) -> io::R
 }
 
 impl Log {
-    pub(crate) fn append<T>(
-        &mut self,
-        rows: impl IntoIterator<Item = T>,
-        write: impl Fn(&mut Vec<u8>, T) -> io::Result<()>,
-    ) -> Result<(), RecordError> {
-        let text = lines(rows, write);
-        if let Err(error) = self.file.write_all(&text) {
+    /// `text` is whole lines.
+    pub(crate) fn append(&mut self, text: &[u8]) -> Result<(), RecordError> {
+        if let Err(error) = self.file.write_all(text) {
             // Half a row would read as a wrong number.
             let _ = self.file.set_len(self.length);
             return Err(RecordError::unwritable(&self.path, &error));
         }
         self.length += text.len() as u64;
-        self.checksum.update(&text);
+        self.checksum.update(text);
         Ok(())
     }
 
@@ -161,17 +166,4 @@ impl Log {
         self.file.sync_data().map_err(|error| RecordError::unwritable(&self.path, &error))?;
         Ok(Extent { length: self.length, checksum: Some(self.checksum.clone().finalize()) })
     }
-}
-
-/// Formats the rows, one per line.
-pub(crate) fn lines<T>(
-    rows: impl IntoIterator<Item = T>,
-    write: impl Fn(&mut Vec<u8>, T) -> io::Result<()>,
-) -> Vec<u8> {
-    let mut text = Vec::new();
-    for row in rows {
-        write(&mut text, row).expect("writing to memory does not fail");
-        text.push(b'\n');
-    }
-    text
 }

@@ -81,7 +81,10 @@ impl<'a> Ownership<'a> {
             files::REPORT => report::is_page(&path),
             files::ADDRESS => self.folder.join(LOCK).exists() && start.trim().parse::<SocketAddr>().is_ok(),
             files::MISSING => Missing::read(self.folder).is_some(),
-            files::METRICS => self.has_run && (start.is_empty() || results::is_metrics_header(first_line)),
+            files::METRICS => {
+                let declared = Summary::read(self.folder).map(|it| it.about.declared_columns).unwrap_or_default();
+                self.has_run && (start.is_empty() || results::is_metrics_header(first_line, &declared))
+            }
             files::MESSAGES | files::EARLIER_MESSAGES => {
                 is_table(results::MESSAGES_HEADER) || is_table(results::LOSSY_MESSAGES_HEADER)
             }
@@ -115,8 +118,8 @@ impl<'a> Ownership<'a> {
             return true;
         }
         let text = fs::read_to_string(self.folder.join(files::EXPERIMENT)).unwrap_or_default();
-        match Checkpoint::read_from(self.folder) {
-            Ok(Some(checkpoint)) => checkpoint.experiment.lines().eq(text.lines()),
+        match Checkpoint::experiment_in(self.folder) {
+            Ok(Some(stored)) => stored.lines().eq(text.lines()),
             _ => self.has_run && self.provenance.is_none() && self.has_stored_experiment(),
         }
     }
@@ -128,7 +131,6 @@ impl<'a> Ownership<'a> {
 }
 
 /// Fails if `path` is one of `inputs`, even through a symbolic link or another spelling of the path.
-#[doc(hidden)]
 pub fn refuse_input(path: &Path, inputs: &[PathBuf]) -> Result<(), RecordError> {
     let Ok(real) = path.canonicalize() else { return Ok(()) };
     if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {

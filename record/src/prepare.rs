@@ -115,7 +115,6 @@ impl Folder {
     }
 
     /// Fails if the folder has a file with this name that dissent did not write.
-    #[doc(hidden)]
     pub fn check_replaceable(&self, name: &str) -> Result<(), RecordError> {
         Ownership::of(self.path()).own_files(&[name], &[]).map(drop)
     }

@@ -1,14 +1,17 @@
 //! The state of a run between two windows.
 
-use dissent_analysis::{Metrics, Milestones, Nearness, Worst};
+use std::sync::Arc;
+
+use dissent_analysis::{Metrics, Milestones, Nearness};
 use dissent_protocol::{State, Traffic};
 use serde::{Deserialize, Serialize};
 
 /// Where a run stands after a window.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Progress {
     /// The state of all agents, from which the next window starts.
-    pub state: State,
+    pub state: Arc<State>,
     /// The estimates W after the averaging of the state's tick, one row per agent.
     pub mixed: Vec<f64>,
     /// The metrics at the state's tick.
@@ -17,17 +20,7 @@ pub struct Progress {
     pub seconds: f64,
     /// The bytes written to sockets so far. `None` if the run was simulated, wholly or in part.
     pub traffic: Option<Traffic>,
-    /// A checkpoint holds these apart, by name.
-    #[serde(skip)]
-    pub findings: Findings,
-}
 
-/// What has been measured beside the metrics.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Findings {
-    /// At the state's tick.
-    pub worst: Worst,
     /// The latest verdict of the test of convergence.
     pub nearness: Option<Nearness>,
     /// What that test remembers.

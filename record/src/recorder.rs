@@ -5,14 +5,14 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use dissent_analysis::Metrics;
-use dissent_protocol::{Message, Plan, RunError, Totals};
+use dissent_protocol::state::AVERAGE;
+use dissent_protocol::{Plan, RunError, Totals, Window};
 
 use crate::cadence::Cadence;
-use crate::checkpoint::{ByLog, verified_logs};
-use crate::extras::ExtraColumn;
-use crate::log::{Extent, Log};
+use crate::checkpoint::verified_logs;
+use crate::log::{ByLog, Extent, Log};
 use crate::summary::digest;
-use crate::{About, Checkpoint, Extras, Folder, Progress, RecordError, Summary, files, results};
+use crate::{About, Checkpoint, Folder, Progress, RecordError, Summary, files, results};
 
 const SUMMARY_INTERVAL: Duration = Duration::from_millis(200);
 const TOTALS_INTERVAL: Duration = Duration::from_secs(1);
@@ -32,10 +32,11 @@ pub struct Subject {
 
 /// Writes a run's logs, checkpoints and summary as the run goes on.
 ///
-/// Call [`open`](Self::open), then [`record`](Self::record) for each window, then [`close`](Self::close).
+/// Call [`open`](Self::open), then [`log`](Self::log) for each window, then [`close`](Self::close).
 pub struct Recorder {
     folder: Folder,
     subject: Subject,
+    columns: Vec<String>,
     metrics: Log,
     timing: Log,
     messages: Option<Log>,
@@ -59,7 +60,7 @@ struct KeptResult {
 struct Ahead {
     totals: Totals,
     /// The last row since then, if there has been one.
-    row: Option<(Metrics, Extras)>,
+    row: Option<Metrics>,
 }
 
 impl Recorder {
@@ -80,12 +81,13 @@ impl Recorder {
             folder.remove(name)?;
         }
         if let Some(checkpoint) = checkpoint {
-            checkpoint.write_new_metrics(&folder)?;
-            checkpoint.set_messages_aside(&folder)?;
+            checkpoint.prepare_logs(&folder)?;
         }
         let last_logged = logs.metrics.last_tick;
+        let columns = Metrics::columns(&subject.plan);
         let mut recorder = Self {
-            metrics: logs.metrics.open(&folder, &results::metrics_header(&subject.plan))?,
+            metrics: logs.metrics.open(&folder, &columns.join(","))?,
+            columns,
             timing: logs.timing.open(&folder, results::TIMING_HEADER)?,
             messages: subject
                 .plan
@@ -124,38 +126,17 @@ impl Recorder {
         self.folder.path()
     }
 
-    /// Logs a window that has led to `progress`.
-    pub fn record(&mut self, rows: &[Metrics], messages: &[Message], progress: &Progress) -> Result<(), RecordError> {
-        self.record_with(rows, &[], messages, &[], progress)
-    }
-
-    /// As [`record`](Self::record), with the extras of each row, and those of the messages that were lost. A run that
-    /// has such columns needs this.
-    pub fn record_with(
-        &mut self,
-        rows: &[Metrics],
-        extras: &[Extras],
-        messages: &[Message],
-        lost: &[Message],
-        progress: &Progress,
-    ) -> Result<(), RecordError> {
-        self.log(rows, extras, messages, lost, (progress.state.tick, progress.seconds))?;
-        self.catch_up(progress, Instant::now())
-    }
-
-    /// Logs a window whose state has stayed with the agents. `progress` is the last whole one, but for its seconds and
-    /// its traffic.
-    pub fn record_ahead(
-        &mut self,
-        (rows, extras): (&[Metrics], &[Extras]),
-        (messages, lost): (&[Message], &[Message]),
-        totals: Totals,
-        progress: &Progress,
-    ) -> Result<(), RecordError> {
-        self.log(rows, extras, messages, lost, (totals.tick, progress.seconds))?;
-        let row = rows.last().cloned().zip(extras.last().copied()).or(self.ahead.take().and_then(|ahead| ahead.row));
-        self.ahead = Some(Ahead { totals, row });
-        self.write_if_due(progress)
+    /// Logs a window. [`catch_up`](Self::catch_up) or [`write_if_due`](Self::write_if_due) must follow.
+    pub fn log(&mut self, rows: &[Metrics], window: Window, seconds: f64) -> Result<(), RecordError> {
+        self.logs_match_progress = false;
+        let plan = &self.subject.plan;
+        self.log_rows(&results::metrics_lines(plan, &self.columns, rows), window.totals.tick, seconds)?;
+        if let Some(log) = &mut self.messages {
+            log.append(&results::message_lines(&self.subject.plan, &window.messages))?;
+        }
+        let row = rows.last().cloned().or(self.ahead.take().and_then(|ahead| ahead.row));
+        self.ahead = Some(Ahead { totals: window.totals, row });
+        Ok(())
     }
 
     /// Takes the whole progress of the last tick that was logged. Fetching it `began` then, which counts as part of
@@ -171,26 +152,8 @@ impl Recorder {
         self.write_if_due(progress)
     }
 
-    fn log(
-        &mut self,
-        rows: &[Metrics],
-        extras: &[Extras],
-        messages: &[Message],
-        lost: &[Message],
-        clock: (u64, f64),
-    ) -> Result<(), RecordError> {
-        self.logs_match_progress = false;
-        let due = results::due_rows(rows, extras, &self.subject.plan.logged_ticks());
-        if !due.is_empty() {
-            self.log_rows(due, clock)?;
-        }
-        if let Some(log) = &mut self.messages {
-            log.append(results::marked_messages(&self.subject.plan, messages, lost), results::message_row)?;
-        }
-        Ok(())
-    }
-
-    fn write_if_due(&mut self, progress: &Progress) -> Result<(), RecordError> {
+    /// `progress` is the last whole one, but for its seconds and its traffic.
+    pub fn write_if_due(&mut self, progress: &Progress) -> Result<(), RecordError> {
         if self.totals.is_due() {
             self.write_totals(progress)?;
         }
@@ -225,50 +188,52 @@ impl Recorder {
         self.checkpoint(progress, ending.is_ok())?;
         let has_result = matches!(ending, Ok(()) | Err(RunError::Interrupted | RunError::GaveUp(_)));
         let has_last_row = has_result || matches!(ending, Err(RunError::Diverged(_)));
-        let is_finite = progress.metrics.is_finite() && progress.findings.worst.gap.is_none_or(f64::is_finite);
+
         // This row comes after the checkpoint, because an interrupted run must end as if it had never had it.
-        if has_last_row && !self.is_due(&progress.metrics) && is_finite {
+        if has_last_row && !self.is_due(&progress.metrics) && progress.metrics.is_finite() {
             self.log_row_of(progress)?;
         }
         if !has_result || (self.kept.is_some() && ending == &Err(RunError::Interrupted)) {
             return Ok(());
         }
         let dimension = self.subject.plan.rules.dimension;
-        let averages = self.subject.plan.in_user_units(&progress.state.averages);
+        let averages = self.subject.plan.rules.in_user_units(progress.state.get(AVERAGE));
         let matrices = [(files::ESTIMATES, &progress.mixed), (files::AVERAGES, &averages)];
         for (name, matrix) in matrices {
             if !matrix.is_empty() {
                 self.folder.replace(name, |file| results::estimates(file, 0, matrix, dimension))?;
             }
         }
-        if !progress.findings.held_out.is_empty() {
-            self.folder
-                .replace(files::HELD_OUT, |file| results::held_out(&progress.findings.held_out).write_csv(file))?;
+        if !progress.held_out.is_empty() {
+            self.folder.replace(files::HELD_OUT, |file| results::held_out(&progress.held_out).write_csv(file))?;
         }
         self.kept = None;
         Ok(())
     }
 
     fn log_row_of(&mut self, progress: &Progress) -> Result<(), RecordError> {
-        let extras = Extras::of_state(&self.subject.plan, &progress.state, progress.findings.worst);
-        self.log_rows(vec![(&progress.metrics, extras)], (progress.state.tick, progress.seconds))
+        let line = results::lines([&progress.metrics], |out, row| row.write_cells(out, &self.columns));
+        self.log_rows(&line, progress.state.tick, progress.seconds)
     }
 
     fn is_due(&self, row: &Metrics) -> bool {
-        self.subject.plan.logged_ticks().contains(row.tick)
+        self.subject.plan.rules.logged_ticks.contains(row.tick)
     }
 
-    fn log_rows(&mut self, rows: Vec<(&Metrics, Extras)>, clock: (u64, f64)) -> Result<(), RecordError> {
-        let columns = ExtraColumn::of(&self.subject.plan);
-        self.metrics.append(rows, |out, row| results::whole_row(out, &columns, row))?;
-        self.timing.append([clock], results::timing_row)
+    /// The clock is read once for all of them, at this tick.
+    fn log_rows(&mut self, lines: &[u8], tick: u64, seconds: f64) -> Result<(), RecordError> {
+        if lines.is_empty() {
+            return Ok(());
+        }
+        self.metrics.append(lines)?;
+        self.timing.append(format!("{tick},{seconds:?}\n").as_bytes())
     }
 
     fn checkpoint(&mut self, progress: &Progress, is_finished: bool) -> Result<(), RecordError> {
         let Subject { experiment, fingerprint, .. } = &self.subject;
         let messages = self.messages.as_ref().map_or(Ok(Extent::default()), Log::sync)?;
         let logs = ByLog { metrics: self.metrics.sync()?, timing: self.timing.sync()?, messages };
-        Checkpoint::write(&self.folder, experiment, fingerprint, logs, progress, is_finished)?;
+        Checkpoint::new(experiment.clone(), fingerprint.clone(), logs, progress, is_finished).write(&self.folder)?;
         self.write_totals(progress)
     }
 
@@ -277,7 +242,7 @@ impl Recorder {
         let plan = &self.subject.plan;
         self.folder.replace(files::BITS, |file| match &self.ahead {
             Some(ahead) => results::bits(file, plan, &ahead.totals),
-            None => results::bits(file, plan, &Totals::of(plan, &progress.state)),
+            None => results::bits(file, plan, &Totals::of(&progress.state)),
         })?;
         match &progress.traffic {
             Some(traffic) => self.folder.replace(files::TRAFFIC, |file| results::traffic(file, traffic))?,
@@ -297,16 +262,7 @@ impl Subject {
         ahead: Option<&Ahead>,
         kept: Option<&KeptResult>,
     ) -> Result<Summary, RecordError> {
-        let (metrics, extras) = match (ahead.and_then(|ahead| ahead.row.as_ref()), progress) {
-            (Some((row, extras)), _) => {
-                let gradients = self.plan.rules.method.gradient_count(self.about.nodes, row.tick);
-                (Some(row), Extras { gradients: extras.gradients.or(Some(gradients)), ..*extras })
-            }
-            (None, Some(progress)) => {
-                (Some(&progress.metrics), Extras::of_state(&self.plan, &progress.state, progress.findings.worst))
-            }
-            (None, None) => (None, Extras { gradients: Some(0), ..Extras::default() }),
-        };
+        let metrics = ahead.and_then(|ahead| ahead.row.as_ref()).or(progress.map(|progress| &progress.metrics));
         let mut summary = Summary::new(&self.about, ending, progress, metrics);
         let measured_tick = summary.ticks;
         match ahead {
@@ -320,8 +276,8 @@ impl Subject {
         if let Some(KeptResult { tick, digest }) = kept {
             (summary.estimates_tick, summary.digest) = (Some(*tick), digest.clone());
         }
-        let measured_tick = Some(measured_tick).filter(|&tick| tick != summary.ticks);
-        summary.write(folder, Extras { measured_tick, ..extras })?;
+        summary.measured_tick = Some(measured_tick).filter(|&tick| tick != summary.ticks);
+        folder.replace_json(files::SUMMARY, &summary)?;
         Ok(summary)
     }
 }

@@ -6,14 +6,12 @@ use crc32fast::Hasher;
 use dissent_analysis::Metrics;
 use dissent_protocol::{Message, Plan};
 
-use crate::extras::ExtraColumn;
-use crate::log::lines;
-use crate::{Extras, results};
+use crate::results;
 
 /// The logs of ticks that are run a second time.
-#[doc(hidden)]
 pub struct Replay {
     plan: Arc<Plan>,
+    columns: Vec<String>,
     /// The text of `metrics.csv`.
     metrics: Vec<u8>,
     /// Of `messages.csv`, if it is kept.
@@ -23,22 +21,22 @@ pub struct Replay {
 impl Replay {
     /// Starts with empty logs, which follow the logging settings of `plan`.
     pub fn new(plan: Arc<Plan>) -> Self {
+        let columns = Metrics::columns(&plan);
         let mut messages = Hasher::new();
         messages.update(format!("{}\n", results::messages_header(&plan)).as_bytes());
         Self {
-            metrics: format!("{}\n", results::metrics_header(&plan)).into_bytes(),
+            metrics: format!("{}\n", columns.join(",")).into_bytes(),
+            columns,
             messages: plan.rules.log_messages.then_some(messages),
             plan,
         }
     }
 
     /// Adds the next window.
-    pub fn record(&mut self, rows: &[Metrics], extras: &[Extras], messages: &[Message], lost: &[Message]) {
-        let columns = ExtraColumn::of(&self.plan);
-        let due = results::due_rows(rows, extras, &self.plan.logged_ticks());
-        self.metrics.extend(lines(due, |out, row| results::whole_row(out, &columns, row)));
+    pub fn record(&mut self, rows: &[Metrics], messages: &[Message]) {
+        self.metrics.extend(results::metrics_lines(&self.plan, &self.columns, rows));
         if let Some(checksum) = &mut self.messages {
-            checksum.update(&lines(results::marked_messages(&self.plan, messages, lost), results::message_row));
+            checksum.update(&results::message_lines(&self.plan, messages));
         }
     }
 

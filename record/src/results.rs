@@ -3,13 +3,10 @@
 use std::io::{self, Write};
 
 use dissent_analysis::Metrics;
-use dissent_protocol::{LoggedTicks, Message, NetworkModel, Plan, Tally, Totals, Traffic};
+use dissent_protocol::{Message, Plan, Tally, Totals, Traffic};
 
-use crate::extras::ExtraColumn;
-use crate::{Cell, Extras, HeldOut, Table};
+use crate::{Cell, HeldOut, Table};
 
-pub(crate) const METRICS_HEADER: &str = "tick,bits,error,variance,loss,oracle_bits,gap,accuracy,test_accuracy,test_loss,\
-                                         contraction,average_error,average_loss,average_gap";
 pub(crate) const MESSAGES_HEADER: &str = "tick,from,to,kind,bits";
 pub(crate) const LOSSY_MESSAGES_HEADER: &str = "tick,from,to,kind,bits,lost";
 pub(crate) const TIMING_HEADER: &str = "tick,seconds";
@@ -19,119 +16,75 @@ pub(crate) const LOSSY_BITS_HEADER: &str =
 pub(crate) const HELD_OUT_COLUMNS: [&str; 4] = ["agent", "rows", "test_loss", "test_accuracy"];
 pub(crate) const TRAFFIC_HEADER: &str = "agent,peer_bytes,coordinator_bytes";
 
-pub(crate) fn metrics_header(plan: &Plan) -> String {
-    ExtraColumn::of(plan).iter().fold(METRICS_HEADER.to_owned(), |header, column| format!("{header},{}", column.name()))
-}
-
-/// Whether `metrics.csv` can have this header.
-pub(crate) fn is_metrics_header(line: &str) -> bool {
-    let Some(mut rest) = line.strip_prefix(METRICS_HEADER) else { return false };
-    for column in ExtraColumn::ALL {
-        rest = rest.strip_prefix(&format!(",{}", column.name())).unwrap_or(rest);
+/// Whether `metrics.csv` can have this header, in a run whose parts have `declared` further columns.
+pub(crate) fn is_metrics_header(line: &str, declared: &[String]) -> bool {
+    let Some(mut rest) = line.strip_prefix(Metrics::HEADER) else { return false };
+    for column in Metrics::OCCASIONAL.into_iter().chain(declared.iter().map(String::as_str)) {
+        rest = rest.strip_prefix(&format!(",{column}")).unwrap_or(rest);
     }
     rest.is_empty()
 }
 
+/// The lines of those rows that are logged.
+pub(crate) fn metrics_lines(plan: &Plan, columns: &[String], rows: &[Metrics]) -> Vec<u8> {
+    let logged = rows.iter().filter(|row| plan.rules.logged_ticks.contains(row.tick));
+    lines(logged, |out, row| row.write_cells(out, columns))
+}
+
 pub(crate) fn messages_header(plan: &Plan) -> &'static str {
-    if loses(plan) { LOSSY_MESSAGES_HEADER } else { MESSAGES_HEADER }
+    if plan.rules.loses_messages() { LOSSY_MESSAGES_HEADER } else { MESSAGES_HEADER }
 }
 
-fn loses(plan: &Plan) -> bool {
-    plan.network.as_ref().is_some_and(NetworkModel::loses)
-}
-
-/// The rows that are logged, each with its extras if there are any.
-pub(crate) fn due_rows<'a>(rows: &'a [Metrics], extras: &[Extras], logged: &LoggedTicks) -> Vec<(&'a Metrics, Extras)> {
-    let whole = rows.iter().enumerate().map(|(index, row)| (row, extras.get(index).copied().unwrap_or_default()));
-    whole.filter(|(row, _)| logged.contains(row.tick)).collect()
-}
-
-pub(crate) fn whole_row(
-    out: &mut Vec<u8>,
-    columns: &[ExtraColumn],
-    (row, extras): (&Metrics, Extras),
-) -> io::Result<()> {
-    metrics_row(out, row)?;
-    extras.write_cells(out, columns)
-}
-
-pub(crate) fn metrics_row(out: &mut dyn Write, row: &Metrics) -> io::Result<()> {
-    let cell = |out: &mut dyn Write, value: Option<f64>| match value {
-        Some(value) => write!(out, ",{value:?}"),
-        None => write!(out, ","),
-    };
-    write!(out, "{},{}", row.tick, row.bits)?;
-    for value in [row.error, Some(row.variance), Some(row.loss)] {
-        cell(out, value)?;
-    }
-    write!(out, ",{}", row.oracle_bits)?;
-    let rest = [
-        row.gap,
-        row.accuracy,
-        row.test_accuracy,
-        row.test_loss,
-        row.contraction,
-        row.average_error,
-        row.average_loss,
-        row.average_gap,
-    ];
-    for value in rest {
-        cell(out, value)?;
-    }
-    Ok(())
-}
-
-/// Each message, and whether it was lost if any can be. Of the copies of one message, those that were lost come first.
-pub(crate) fn marked_messages<'a>(
-    plan: &Plan,
-    messages: &'a [Message],
-    lost: &'a [Message],
-) -> impl Iterator<Item = (&'a Message, Option<bool>)> + use<'a> {
-    let has_column = loses(plan);
-    let mut lost = lost.iter().peekable();
-    messages.iter().map(move |message| (message, has_column.then(|| lost.next_if_eq(&message).is_some())))
-}
-
-pub(crate) fn message_row(out: &mut Vec<u8>, (message, is_lost): (&Message, Option<bool>)) -> io::Result<()> {
-    let Message { tick, act, from, to, bits } = message;
+pub(crate) fn message_lines(plan: &Plan, messages: &[Message]) -> Vec<u8> {
+    let (kinds, has_losses) = (plan.rules.kinds(), plan.rules.loses_messages());
     // With `write!`, this log would take most of a simulation's time.
-    let mut digits = itoa::Buffer::new();
-    for number in [*tick, (*from).into(), (*to).into()] {
-        out.extend_from_slice(digits.format(number).as_bytes());
+    lines(messages, |out, &Message { tick, kind, from, to, bits, has_arrived }| {
+        let mut digits = itoa::Buffer::new();
+        for number in [tick, from.into(), to.into()] {
+            out.extend_from_slice(digits.format(number).as_bytes());
+            out.push(b',');
+        }
+        out.extend_from_slice(kinds[usize::from(kind)].as_bytes());
         out.push(b',');
-    }
-    out.extend_from_slice(act.kind().as_bytes());
-    out.push(b',');
-    out.extend_from_slice(digits.format(*bits).as_bytes());
-    is_lost.map_or(Ok(()), |is_lost| out.write_all(if is_lost { b",1" } else { b",0" }))
+        out.extend_from_slice(digits.format(bits).as_bytes());
+        if has_losses { out.write_all(if has_arrived { b",0" } else { b",1" }) } else { Ok(()) }
+    })
 }
 
-pub(crate) fn timing_row(out: &mut Vec<u8>, (tick, seconds): (u64, f64)) -> io::Result<()> {
-    write!(out, "{tick},{seconds:?}")
+pub(crate) fn lines<T>(
+    rows: impl IntoIterator<Item = T>,
+    write: impl Fn(&mut Vec<u8>, T) -> io::Result<()>,
+) -> Vec<u8> {
+    let mut text = Vec::new();
+    for row in rows {
+        write(&mut text, row).expect("writing to memory does not fail");
+        text.push(b'\n');
+    }
+    text
 }
 
 pub(crate) fn bits(out: &mut dyn Write, plan: &Plan, totals: &Totals) -> io::Result<()> {
-    writeln!(out, "{}", if loses(plan) { LOSSY_BITS_HEADER } else { BITS_HEADER })?;
-    let acts = plan.rules.acts();
-    // Two acts may be logged as one kind. Each has what was sent, and what was lost of that.
+    writeln!(out, "{}", if plan.rules.loses_messages() { LOSSY_BITS_HEADER } else { BITS_HEADER })?;
+    let columns = plan.rules.kinds();
+    // Two columns of the ledger may be logged as one kind. Each has what was sent, and what was lost of that.
     let mut kinds = Vec::<(&str, Tally, Tally)>::new();
     for (slot, (from, to)) in plan.graph.arcs().enumerate() {
-        for (account, act) in (slot * acts.len()..).zip(&acts) {
-            let sent = totals.sent[account];
+        for (account, column) in (slot * columns.len()..).zip(&columns) {
+            let sent = totals.sent.get(account).copied().unwrap_or_default();
             let lost = totals.lost.get(account).copied().unwrap_or_default();
-            match kinds.iter_mut().find(|(kind, ..)| *kind == act.kind()) {
+            match kinds.iter_mut().find(|(kind, ..)| *kind == column) {
                 Some((_, sent_so_far, lost_so_far)) => {
                     *sent_so_far += sent;
                     *lost_so_far += lost;
                 }
-                None if sent.messages > 0 => kinds.push((act.kind(), sent, lost)),
+                None if sent.messages > 0 => kinds.push((column, sent, lost)),
                 None => {}
             }
         }
         for (kind, sent, lost) in kinds.drain(..) {
             write!(out, "{from},{to},{kind},{},{}", sent.messages, sent.bits)?;
-            if loses(plan) {
-                let resent = if plan.drops_messages() { Tally::default() } else { lost };
+            if plan.rules.loses_messages() {
+                let resent = if plan.rules.drops_messages() { Tally::default() } else { lost };
                 write!(out, ",{},{},{},{}", lost.messages, lost.bits, resent.messages, resent.bits)?;
             }
             writeln!(out)?;

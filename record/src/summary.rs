@@ -4,12 +4,13 @@ use std::fmt;
 use std::path::Path;
 
 use dissent_analysis::{Metrics, Nearness};
-use dissent_protocol::{Method, RunError, Scheme};
+use dissent_numerics::Name;
+use dissent_protocol::{Method, RunError};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::json::read_json;
-use crate::{Extras, FORMAT, Folder, Progress, RecordError, files, units};
+use crate::{FORMAT, Progress, RecordError, files, units};
 
 /// How a run ended, or that it has not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -47,7 +48,7 @@ pub enum Placement {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct About {
     /// The gossip scheme.
-    pub scheme: Scheme,
+    pub scheme: Name,
     /// The scheme's parameters and the extensions that are on, as text to display, such as `sketch 2`.
     pub options: Vec<String>,
     /// The number of agents.
@@ -72,6 +73,9 @@ pub struct About {
     pub address: Option<String>,
     /// The version of dissent that wrote the summary.
     pub version: String,
+    /// The columns of `metrics.csv` that the scheme or the method has added.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub declared_columns: Vec<String>,
 }
 
 /// The contents of `summary.json`: a run's status and its latest metrics.
@@ -127,6 +131,23 @@ pub struct Summary {
     /// What ran, and where.
     #[serde(flatten)]
     pub about: About,
+    /// How many gradients the agents have evaluated.
+    pub gradients: Option<u64>,
+    /// The greatest gap at any agent's estimate, under `telemetry.worst_gap`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub worst_gap: Option<f64>,
+    /// The least test accuracy of any agent's estimate, under `telemetry.worst_test_accuracy`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub worst_test_accuracy: Option<f64>,
+    /// The latest of the agents' modelled clocks, under `[network]`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network_seconds: Option<f64>,
+    /// How far dropped messages have moved the sum of the estimates.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub drift: Option<f64>,
+    /// The tick of the metrics, if the run has gone on since.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measured_tick: Option<u64>,
 }
 
 impl About {
@@ -155,7 +176,8 @@ impl Summary {
             Some(Err(RunError::Interrupted)) => (Status::Interrupted, None),
             Some(Err(failure)) => (Status::Failed, Some(failure)),
         };
-        let nearness = progress.and_then(|progress| progress.findings.nearness);
+        let get = |column| metrics?.get(column);
+        let nearness = progress.and_then(|progress| progress.nearness);
         Self {
             format: FORMAT,
             status,
@@ -166,19 +188,25 @@ impl Summary {
             ticks: metrics.map_or(0, |metrics| metrics.tick),
             bits: metrics.map_or(0, |metrics| metrics.bits),
             oracle_bits: metrics.map_or(0, |metrics| metrics.oracle_bits),
-            error: metrics.and_then(|metrics| metrics.error),
-            variance: metrics.map(|metrics| metrics.variance),
-            loss: metrics.map(|metrics| metrics.loss),
-            gap: metrics.and_then(|metrics| metrics.gap),
-            accuracy: metrics.and_then(|metrics| metrics.accuracy),
-            test_accuracy: metrics.and_then(|metrics| metrics.test_accuracy),
-            test_loss: metrics.and_then(|metrics| metrics.test_loss),
-            average_gap: metrics.and_then(|metrics| metrics.average_gap),
+            error: get("error"),
+            variance: get("variance"),
+            loss: get("loss"),
+            gap: get("gap"),
+            accuracy: get("accuracy"),
+            test_accuracy: get("test_accuracy"),
+            test_loss: get("test_loss"),
+            average_gap: get("average_gap"),
             digest: None,
             estimates_tick: None,
             seconds: progress.map_or(0.0, |progress| progress.seconds),
             coordinator_bytes: progress.and_then(|progress| Some(progress.traffic.as_ref()?.from_coordinator)),
             about: about.clone(),
+            gradients: metrics.map_or(Some(0), |metrics| metrics.gradients),
+            worst_gap: get("worst_gap"),
+            worst_test_accuracy: get("worst_test_accuracy"),
+            network_seconds: get("network_seconds"),
+            drift: get("drift"),
+            measured_tick: None,
         }
     }
 
@@ -239,28 +267,6 @@ impl Summary {
     pub fn is_final(&self) -> bool {
         self.status == Status::Finished || self.diverged
     }
-
-    /// What else the summary of a run folder holds. This struct cannot, since programs build it from all its fields.
-    pub fn read_extras(folder: &Path) -> Result<Extras, RecordError> {
-        read_json(&folder.join(files::SUMMARY))
-    }
-
-    /// The summary and its extras, from one reading of a file that may be changing.
-    pub(crate) fn read_whole(folder: &Path) -> Result<(Self, Extras), RecordError> {
-        read_json(&folder.join(files::SUMMARY)).map(|SummaryFile { summary, extras }| (summary, extras))
-    }
-
-    pub(crate) fn write(&self, folder: &Folder, extras: Extras) -> Result<(), RecordError> {
-        folder.replace_json(files::SUMMARY, &SummaryFile { summary: self.clone(), extras })
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-struct SummaryFile {
-    #[serde(flatten)]
-    summary: Summary,
-    #[serde(flatten)]
-    extras: Extras,
 }
 
 /// The SHA-256 of the values, as little-endian f64.

@@ -8,6 +8,7 @@ use clap::Args;
 use dissent_experiment::{Experiment, Source};
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Patience, Role, Security};
+use dissent_protocol::Registry;
 
 use super::interpreter::Interpreter;
 use super::{console, hint, signals};
@@ -26,7 +27,7 @@ pub(crate) struct ExperimentArgs {
     /// Sets a key of the experiment, such as graph.nodes=40. May be repeated
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = key_and_value)]
     settings: Vec<(String, String)>,
-    #[arg(long, env = "DISSENT_SCHEME", help = scheme_help())]
+    #[arg(long, env = "DISSENT_SCHEME")]
     scheme: Option<String>,
     /// How many ticks to take. By default 2000, or on data or your own function as many as it takes ("auto")
     #[arg(long, env = "DISSENT_TICKS", value_name = "N", allow_negative_numbers = true)]
@@ -39,15 +40,10 @@ pub(crate) struct ExperimentArgs {
     data: Option<PathBuf>,
 }
 
-/// A program that registers its own algorithms lists them too.
-fn scheme_help() -> String {
-    let algorithms = dissent_protocol::registry::algorithms();
-    format!("One of {}", algorithms.iter().map(|spec| spec.name()).collect::<Vec<_>>().join(", "))
-}
-
 impl ExperimentArgs {
-    pub(crate) fn source(&self) -> Result<Source> {
-        let mut source = given(&self.file).map_or_else(|| Ok(Source::built_in()), Source::read)?;
+    pub(crate) fn source(&self, registry: &Registry) -> Result<Source> {
+        let mut source =
+            given(&self.file).map_or_else(|| Ok(Source::built_in()), Source::read)?.with_registry(registry);
         for (key, value) in &self.settings {
             source.set(key, value);
         }
@@ -68,8 +64,8 @@ impl ExperimentArgs {
         self.scheme.as_deref().filter(|scheme| !scheme.is_empty())
     }
 
-    pub(crate) fn load(&self) -> Result<Experiment> {
-        let experiment = Experiment::load(self.source()?)?;
+    pub(crate) fn load(&self, registry: &Registry) -> Result<Experiment> {
+        let experiment = Experiment::load(self.source(registry)?)?;
         job::log_warnings(&experiment);
         Ok(experiment)
     }
@@ -209,7 +205,7 @@ impl CheckpointArgs {
 }
 
 /// The settings of a command's run: it stops on a signal, and its children use this process's log format.
-pub(crate) fn settings(function: Option<FunctionServer>, timeouts: Timeouts) -> Settings {
+pub(crate) fn settings(function: Option<FunctionServer>, timeouts: Timeouts, registry: &Registry) -> Settings {
     let interpreter = Interpreter::current();
     Settings {
         function,
@@ -218,6 +214,7 @@ pub(crate) fn settings(function: Option<FunctionServer>, timeouts: Timeouts) -> 
         agent_program: interpreter.map(|host| host.program.clone()),
         agent_arguments: interpreter.map(|host| host.arguments.clone()).unwrap_or_default(),
         json_logs: console::logs_json(),
+        registry: registry.clone(),
         stop: Box::new(signals::stop_on_signals),
     }
 }

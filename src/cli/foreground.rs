@@ -116,13 +116,13 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     let answer = if summary.converged == Some(true) { "yes" } else { "no" };
     lines.extend(summary.nearness().map(|nearness| ("converged", format!("{answer}: {nearness}"))));
     lines.extend(summary.measures());
-    let extras = Summary::read_extras(path)?;
-    lines.extend(extras.worst_gap.map(|gap| ("worst gap", units::real(gap))));
-    lines.extend(extras.worst_test_accuracy.map(|share| ("worst test accuracy", units::real(share))));
-    lines.extend(extras.drift.map(|drift| ("drift", format!("{}, in the sum of the estimates", units::real(drift)))));
-    let modelled = extras.network_seconds.filter(|&seconds| seconds > 0.0);
+
+    lines.extend(summary.worst_gap.map(|gap| ("worst gap", units::real(gap))));
+    lines.extend(summary.worst_test_accuracy.map(|share| ("worst test accuracy", units::real(share))));
+    lines.extend(summary.drift.map(|drift| ("drift", format!("{}, in the sum of the estimates", units::real(drift)))));
+    let modelled = summary.network_seconds.filter(|&seconds| seconds > 0.0);
     lines.extend(modelled.map(|seconds| ("network", format!("{} s, as modelled", units::real(seconds)))));
-    lines.extend(extras.measured_tick.map(|tick| ("measured", format!("at tick {}", units::count(tick)))));
+    lines.extend(summary.measured_tick.map(|tick| ("measured", format!("at tick {}", units::count(tick)))));
     lines.extend(
         summary.estimates_tick.map(|tick| ("estimates", format!("still those of tick {}", units::count(tick)))),
     );

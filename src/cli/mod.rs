@@ -12,8 +12,9 @@ mod user;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser};
 use dissent_numerics::Width;
+use dissent_protocol::Registry;
 
 use crate::error::Error;
 use crate::job;
@@ -62,7 +63,12 @@ enum Simd {
 /// Unlike [`Run`](crate::Run), it takes over the process: it sets up logging, handles signals and prints, and it exits
 /// at once on `--help` or a wrong flag. It also serves the agent processes that `dissent run` starts.
 pub fn main() -> ExitCode {
-    ExitCode::from(execute(std::env::args_os()))
+    main_with(&Registry::default())
+}
+
+/// As [`main`], with the algorithms and objectives that have been added to `registry`.
+pub fn main_with(registry: &Registry) -> ExitCode {
+    ExitCode::from(execute(std::env::args_os(), registry))
 }
 
 /// If a run started this process as one of its agents, acts as that agent and exits. Otherwise returns at once.
@@ -88,22 +94,36 @@ pub fn main() -> ExitCode {
 /// ```
 #[allow(clippy::needless_doctest_main, reason = "the example is about where in `main` the call goes")]
 pub fn serve_if_agent() {
+    serve_if_agent_with(&Registry::default());
+}
+
+/// As [`serve_if_agent`], for a program that has algorithms or objectives of its own.
+pub fn serve_if_agent_with(registry: &Registry) {
     if job::is_child() && std::env::args_os().nth(1).is_some_and(|command| command == "agent") {
-        std::process::exit(execute(std::env::args_os()).into());
+        std::process::exit(execute(std::env::args_os(), registry).into());
     }
     job::declare_serves_agents();
 }
 
 /// As [`main`], for an interpreter. `arguments` begin with the subcommand.
-pub fn main_in(interpreter: Interpreter, arguments: Vec<OsString>) -> u8 {
+pub fn main_in(interpreter: Interpreter, arguments: Vec<OsString>, registry: &Registry) -> u8 {
     interpreter.declare();
-    execute(["dissent".into()].into_iter().chain(arguments))
+    execute(["dissent".into()].into_iter().chain(arguments), registry)
+}
+
+/// The whole command line. Its help on `--scheme` lists the program's own algorithms too.
+fn describe(registry: &Registry) -> clap::Command {
+    let names: Vec<_> = registry.schemes().iter().map(ToString::to_string).collect();
+    let with_names =
+        |arg: clap::Arg| if arg.get_id() == "scheme" { arg.help(format!("One of {}", names.join(", "))) } else { arg };
+    Cli::command().mut_subcommands(|command| command.mut_args(with_names))
 }
 
 /// Returns the exit code.
-fn execute(arguments: impl Iterator<Item = OsString>) -> u8 {
+fn execute(arguments: impl Iterator<Item = OsString>, registry: &Registry) -> u8 {
     job::declare_serves_agents();
-    let Cli { command, log_format, simd } = Cli::parse_from(arguments);
+    let matches = describe(registry).get_matches_from(arguments);
+    let Cli { command, log_format, simd } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let width = match simd {
         Simd::Portable => Width::Portable,
         Simd::Avx2 => Width::Avx2,
@@ -111,7 +131,7 @@ fn execute(arguments: impl Iterator<Item = OsString>) -> u8 {
     };
     width.set_as_limit();
     console::start_logging(log_format);
-    let Err(error) = user::become_owner_if_asked().and_then(|()| command.execute(Cli::command)) else { return 0 };
+    let Err(error) = user::become_owner_if_asked().and_then(|()| command.execute(registry, describe)) else { return 0 };
     let code = match error {
         Error::Run(_) | Error::Diverged(_) => 1,
         Error::Input(_) => 2,

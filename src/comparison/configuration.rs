@@ -34,7 +34,7 @@ impl<'a> Configuration<'a> {
         let scheme = scheme.clone();
         let mut config = Self { case, variant, scheme, tuned: Tuned::default(), stem, case_digest: String::new() };
         if tunes {
-            config.tuned = tuning::placeholder(config.scheme.scheme, &|key| config.holds(key));
+            config.tuned = tuning::placeholder(&config.scheme.scheme, &|key| config.holds(key));
         }
         config
     }
@@ -103,7 +103,7 @@ impl<'a> Configuration<'a> {
     }
 
     fn lacks_tuned_parameter(&self, error: &InputError) -> bool {
-        let tuned = tuning::placeholder(self.scheme.scheme, &|_| false).settings;
+        let tuned = tuning::placeholder(&self.scheme.scheme, &|_| false).settings;
         tuned.iter().any(|(key, _)| error.to_string().contains(&format!("`{key}` is missing")))
     }
 
@@ -116,7 +116,7 @@ impl<'a> Configuration<'a> {
         };
         let labels = [self.case.label.as_str(), &self.variant.label, &fixed];
         let labels: Vec<_> = labels.into_iter().filter(|label| !label.is_empty()).collect();
-        let scheme = self.scheme.scheme;
+        let scheme = &self.scheme.scheme;
         // The comparison has set the scheme, and not the user.
         let error = match error.to_string().strip_prefix(&format!("--set scheme={scheme}: ")) {
             Some(cause) if cause.contains("use one of") => format!("{cause}, with --schemes"),
@@ -134,7 +134,7 @@ impl<'a> Configuration<'a> {
         (1..=design.repeats).map(move |repeat| Entry {
             folder: self.folder(repeat),
             case: case.to_owned(),
-            scheme: self.scheme.scheme,
+            scheme: self.scheme.scheme.name(),
             variant: self.variant.label.clone(),
             repeat,
             seed: (design.first_seed + repeat - 1) & i64::MAX as u64,

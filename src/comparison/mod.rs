@@ -53,7 +53,8 @@ pub(crate) fn verify(folder: &Path, manifest: &Manifest, options: &Options) -> R
     }
     for run in manifest.runs.iter().filter(|run| !is_over && run.repeat == 1) {
         let run_folder = Folder::open(&folder.join(&run.folder))?;
-        let mut experiment = job::stored_draft(run_folder.path(), None, options.moved)?.load()?;
+        let mut experiment =
+            job::stored_draft(run_folder.path(), None, options.moved, &options.settings.registry)?.load()?;
         options.settings.check_function(&experiment)?;
         job::checkpoint_for(&run_folder, &mut experiment, options.settings)?;
     }
@@ -81,7 +82,8 @@ pub(crate) fn complete(
     let threads = match backend {
         Backend::Simulator => {
             let firsts = manifest.runs.iter().filter(|run| run.repeat == 1);
-            let plans = firsts.filter_map(|run| job::stored_plan(&folder.path().join(&run.folder)).ok());
+            let plans = firsts
+                .filter_map(|run| job::stored_plans(&options.settings.registry)(&folder.path().join(&run.folder)).ok());
             plans.map(|plan| options.threads_for(&plan)).min().unwrap_or(1)
         }
         Backend::Processes => {
@@ -123,7 +125,7 @@ impl Runner<'_> {
         let mut reported = 0;
         if !has_ended(&path)? {
             (self.on_event)(Event::Started(&run.folder));
-            let stored = StoredRun::open(&path, None, self.options.moved)?;
+            let stored = StoredRun::open(&path, None, self.options.moved, &self.options.settings.registry)?;
             let job = stored.resume_local(Some(self.backend), self.options.settings)?.in_comparison();
             let ticks = job.ticks();
             let summary = job.execute(&mut |position| {

@@ -17,7 +17,7 @@ pub(super) fn difference(
 ) -> Result<Option<String>> {
     let read = |name: &str| std::fs::read_to_string(run.join(name)).ok();
     let summary = Summary::read_if_any(run)?;
-    let checkpoint = Checkpoint::read_from(run)?;
+    let checkpoint = Checkpoint::read(run, &experiment.plan)?;
     // The file may have been edited since the checkpoint, so both must agree.
     let texts = [read(files::EXPERIMENT), checkpoint.as_ref().map(|checkpoint| checkpoint.experiment.clone())];
     if let Some(key) = texts.iter().flatten().find_map(|text| experiment.first_difference_from(text)) {

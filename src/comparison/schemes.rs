@@ -1,6 +1,7 @@
 //! Which schemes a comparison runs, and which keys and variants each of them gets.
 
 use dissent_experiment::{Choice, Design, InputError, PerScheme, Source};
+use dissent_numerics::Name;
 use dissent_protocol::Scheme;
 
 const TOP: &str = "wire.top";
@@ -21,39 +22,40 @@ impl ComparedScheme {
     pub(super) fn all_of(design: &Design, per_scheme: &PerScheme, source: &Source) -> Result<Vec<Self>, InputError> {
         let mut schemes = design.schemes.clone();
         if schemes.is_empty() {
-            schemes.extend(Scheme::PAPER);
-            schemes.extend(Some(source.scheme()?).filter(|scheme| matches!(scheme, Scheme::Other(_))));
+            let paper = Scheme::CLASSIC[..4].iter().filter_map(|name| Name::new(name));
+            schemes.extend(paper.map(|name| source.registry().scheme(name)));
+            schemes.extend(Some(source.scheme()?).filter(|scheme| !is_classic(scheme)));
         }
-        if let Some(absent) = per_scheme.named_by_flags().find(|named| !schemes.contains(named)) {
+        if let Some(absent) = per_scheme.named_by_flags().find(|&named| schemes.iter().all(|it| it.name() != named)) {
             tracing::warn!("--fix names `{absent}`, which is not compared; add it to --schemes");
         }
-        let every_key: Vec<_> = schemes.iter().flat_map(|&scheme| own_keys(scheme)).collect();
-        let compared = |scheme| {
+        let every_key: Vec<_> = schemes.iter().flat_map(own_keys).collect();
+        let compared = |scheme: &Scheme| {
             let own = own_keys(scheme);
             let mut foreign_keys: Vec<_> = every_key.iter().filter(|key| !own.contains(key)).cloned().collect();
             let is_for_others =
-                |key: &str| !takes_option(scheme, key) && schemes.iter().any(|&it| takes_option(it, key));
+                |key: &str| !takes_option(scheme, key) && schemes.iter().any(|it| takes_option(it, key));
             let shared = per_scheme.fixed(None).filter(|(key, _)| !foreign_keys.contains(key) && !is_for_others(key));
             let mut fixed = Vec::<(String, String)>::new();
-            for (key, value) in shared.chain(per_scheme.fixed(Some(scheme))) {
+            for (key, value) in shared.chain(per_scheme.fixed(Some(scheme.name()))) {
                 fixed.retain(|(earlier, _)| *earlier != key);
                 fixed.push((key, value));
             }
             // A key that is fixed for a scheme which does not take it is then warned of, or refused.
             foreign_keys.retain(|key| fixed.iter().all(|(set, _)| set != key));
-            Self { scheme, fixed, foreign_keys }
+            Self { scheme: scheme.clone(), fixed, foreign_keys }
         };
-        Ok(schemes.iter().copied().map(compared).collect())
+        Ok(schemes.iter().map(compared).collect())
     }
 
     /// Whether it is other than the paper's schemes and Metropolis.
     pub(super) fn is_new(&self) -> bool {
-        matches!(self.scheme, Scheme::Other(_))
+        !is_classic(&self.scheme)
     }
 
     /// Chooses this scheme in an experiment.
     pub(super) fn apply(&self, source: &mut Source) {
-        source.set("scheme", self.scheme);
+        source.set("scheme", &self.scheme);
         for name in self.foreign_keys.iter().filter_map(|key| parameter_in(key)) {
             source.omit_parameter(name);
         }
@@ -78,24 +80,29 @@ impl ComparedScheme {
     }
 }
 
+fn is_classic(scheme: &Scheme) -> bool {
+    Scheme::CLASSIC.contains(&scheme.name().as_str())
+}
+
 /// The name of the parameter that a key sets, if it sets one.
 pub(super) fn parameter_in(key: &str) -> Option<&str> {
     key.strip_prefix("parameters.")
 }
 
 /// These keys are refused where they do not apply, unless they are fixed for all the schemes that take them.
-fn takes_option(scheme: Scheme, key: &str) -> bool {
-    scheme.spec().is_some_and(|spec| match key {
+fn takes_option(scheme: &Scheme, key: &str) -> bool {
+    let spec = scheme.spec();
+    match key {
         "method" => spec.takes_tracking(),
         "wire.sketch" => spec.takes_sketches(),
         "wire.quantize" => spec.takes_quantization(),
         _ => true,
-    })
+    }
 }
 
 /// Those that it takes, out of the keys that only some schemes do.
-fn own_keys(scheme: Scheme) -> Vec<String> {
-    let Some(spec) = scheme.spec() else { return Vec::new() };
+fn own_keys(scheme: &Scheme) -> Vec<String> {
+    let spec = scheme.spec();
     let mut keys: Vec<_> =
         spec.parameters().iter().map(|parameter| format!("parameters.{}", parameter.name())).collect();
     keys.extend(spec.has_compressed_round().then(|| TOP.to_owned()));

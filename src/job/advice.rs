@@ -4,7 +4,7 @@ use dissent_analysis::{ConvergenceTest, Growth, Metrics};
 use dissent_experiment::Experiment;
 use dissent_numerics::Rescale;
 use dissent_protocol::algorithm::Need;
-use dissent_protocol::{RunError, registry};
+use dissent_protocol::{Code, Method, RunError};
 use dissent_record::{Progress, units};
 
 /// A gap below this fraction of the loss is rounding error.
@@ -15,13 +15,13 @@ const FAR: f64 = 0.05;
 const BELOW: f64 = 1e-3;
 
 pub(super) fn diverged(experiment: &Experiment, how: &str) -> RunError {
-    let what = if experiment.plan.rules.tracks() { "gradient tracking" } else { "the run" };
+    let what = if experiment.plan.rules.method == Method::Tracking { "gradient tracking" } else { "the run" };
     RunError::Diverged(format!("{what} has diverged: {how}; try {}", steadier(experiment)))
 }
 
 /// `earlier` is the relative gap at a quarter of the ticks, unless they have run out.
 pub(super) fn gave_up(experiment: &Experiment, end: &Progress, earlier: Option<f64>) -> RunError {
-    let gap = end.findings.nearness.map_or(f64::NAN, |nearness| nearness.gap);
+    let gap = end.nearness.map_or(f64::NAN, |nearness| nearness.gap);
     let pace = earlier.map_or(String::new(), |earlier| {
         let most = units::count(ConvergenceTest::MOST_TICKS);
         format!(
@@ -39,15 +39,13 @@ pub(super) fn gave_up(experiment: &Experiment, end: &Progress, earlier: Option<f
 /// The likeliest reason why a run does not converge, with its remedy.
 fn hindrance(experiment: &Experiment, end: &Progress) -> &'static str {
     let plan = &experiment.plan;
-    let needs_constant_step = plan.rules.scheme.spec().is_some_and(|spec| spec.has_need(Need::ConstantStep));
-    let is_exact = needs_constant_step
-        || plan.rules.method != dissent_protocol::Method::Subgradient
-        || plan.rules.has_local_solve();
+    let needs_constant_step = plan.rules.scheme.spec().has_need(Need::ConstantStep);
+    let is_exact = needs_constant_step || plan.rules.method.spec().is_exact || plan.rules.has_local_solve();
     if experiment.has_great_gain() {
         "The corrections may be swinging; remove parameters.gain"
     } else if end.metrics.accuracy == Some(1.0) {
         "The classes can be told apart without error, so the weights grow and grow; raise problem.l2"
-    } else if plan.drops_messages() && !plan.rules.has_local_solve() {
+    } else if plan.rules.drops_messages() && !plan.rules.has_local_solve() {
         "Dropped messages keep moving the point that the agents head for; set network.on_loss = \"resend\", or use `admm`"
     } else if !is_exact && plan.rules.step.power == 0.0 {
         "With a constant step this method settles short of the optimum; remove [step]"
@@ -112,7 +110,7 @@ fn on_shortfall(start: &Metrics, end: &Progress) -> Option<String> {
     let loss = end.metrics.loss;
     let (better, whose) = match end.metrics.gap {
         Some(gap) => (loss - gap, "the optimum has"),
-        None => (end.findings.nearness?.least, "the optimum has at most"),
+        None => (end.nearness?.least, "the optimum has at most"),
     };
     let is_far = loss - better > FAR * loss.abs().max(start.loss - better);
     let [loss, better] = [loss, better].map(units::real);
@@ -128,10 +126,10 @@ fn on_disagreement(end: &Metrics, typical: Growth) -> Option<String> {
 
 /// What to try against growth. No step makes up for too great a gain or too few bits.
 fn steadier(experiment: &Experiment) -> String {
-    match experiment.plan.rules.wire.quantize {
+    match experiment.plan.rules.wire.code {
         _ if experiment.has_great_gain() => "a smaller parameters.gain, or remove that key".to_owned(),
-        2 => "more bits in wire.quantize".to_owned(),
-        0 => safer(experiment) + untuned(experiment),
+        Code::Quantized(2) => "more bits in wire.quantize".to_owned(),
+        Code::Whole | Code::Top(_) => safer(experiment) + untuned(experiment),
         _ => format!("{}, or more bits in wire.quantize{}", safer(experiment), untuned(experiment)),
     }
 }
@@ -140,7 +138,7 @@ fn steadier(experiment: &Experiment) -> String {
 fn nearer(experiment: &Experiment) -> String {
     if experiment.has_great_gain() {
         format!("try {}", steadier(experiment))
-    } else if experiment.plan.drops_messages() {
+    } else if experiment.plan.rules.drops_messages() {
         "dropped messages may have moved the point that it settles on; try network.on_loss = \"resend\"".to_owned()
     } else {
         format!("give it more ticks{}", untuned(experiment))
@@ -149,12 +147,12 @@ fn nearer(experiment: &Experiment) -> String {
 
 fn safer(experiment: &Experiment) -> String {
     let rules = &experiment.plan.rules;
-    let Some(spec) = rules.scheme.spec() else { return String::new() };
+    let spec = rules.scheme.spec();
     if spec.has_need(Need::ConstantStep) && rules.step.power != 0.0 {
         return "step.power = 0, with a small step.scale".to_owned();
     }
     let tuned = spec.parameters().iter().filter(|parameter| parameter.tuning_start().is_some());
-    let names = tuned.map(|tuned| tuned.name()).chain(rules.corrects().then_some("gain"));
+    let names = tuned.map(|tuned| tuned.name()).chain((rules.method == Method::Corrected).then_some("gain"));
     let step = spec.has_step_size().then(|| "step.scale".to_owned());
     let keys: Vec<_> = step.into_iter().chain(names.map(|name| format!("parameters.{name}"))).collect();
     if keys.is_empty() { "other parameters".to_owned() } else { format!("a smaller {}", keys.join(" or ")) }
@@ -163,8 +161,8 @@ fn safer(experiment: &Experiment) -> String {
 /// The keys that need no tuning, as the end of a sentence. It is empty if the run has them already.
 fn untuned(experiment: &Experiment) -> &'static str {
     let rules = &experiment.plan.rules;
-    let has_rule = registry::is_built_in(rules.scheme.name()) || !rules.has_own_step();
-    if experiment.suits_correction() && !rules.corrects() {
+    let has_rule = rules.scheme.is_built_in() || !rules.has_own_step();
+    if experiment.suits_correction() && rules.method != Method::Corrected {
         ", or set method = \"corrected\" and remove [step]"
     } else if has_rule && experiment.conditions().is_none() && !rules.has_local_solve() {
         ", or set only scale = \"auto\" in [step]"

@@ -66,9 +66,14 @@ impl Agents {
                     security: Security::Loopback,
                     required_run_id: None,
                 };
-                let coordinator = bind(loopback, settings.timeouts)?.with_secret(secret.clone());
+                let coordinator = bind(loopback, settings.timeouts, Some(secret.clone()))?;
                 let address = coordinator.address();
-                let admission = coordinator.open(agents, &experiment.needs(), &run_id, &(settings.stop)()?);
+                let admission = coordinator.open(
+                    agents,
+                    (experiment.needs(), experiment.requirements()),
+                    &run_id,
+                    &(settings.stop)()?,
+                );
                 Ok(Self::Children(Server { admission, address, run_id, secret, agents, missing_file: None }))
             }
         }
@@ -124,10 +129,10 @@ impl RemoteSetup {
             PendingExperiment::Loaded(Box::new(experiment))
         };
         let run_id = listen.required_run_id.clone().or(former_run_id).unwrap_or_else(new_run_id);
-        let coordinator = bind(listen, settings.timeouts)?;
+        let coordinator = bind(listen, settings.timeouts, None)?;
         let address = coordinator.address();
-        let mut admission = coordinator.open(agents, &needs, &run_id, &(settings.stop)()?);
-        admission.require(requirements);
+        let admission = coordinator.open(agents, (needs, requirements), &run_id, &(settings.stop)()?);
+
         tracing::info!(%address, run = run_id, "listening for {agents} agents");
         Ok(Self {
             server: Server { admission, address, run_id, secret: String::new(), agents, missing_file: None },
@@ -198,13 +203,14 @@ fn check_memory(experiment: &Experiment, has_agents: bool) -> Result<()> {
     Footprint::of(&experiment.plan.rules, &experiment.plan.graph).check_network(has_agents).map_err(Error::Input)
 }
 
-fn bind(listen: ListenSettings, timeouts: Timeouts) -> Result<Coordinator> {
-    let coordinator = Coordinator::listen(dissent_coordinator::Settings {
+fn bind(listen: ListenSettings, timeouts: Timeouts, secret: Option<String>) -> Result<Coordinator> {
+    Ok(Coordinator::listen(dissent_coordinator::Settings {
         listen: listen.address,
         security: listen.security,
         require_run_id: listen.required_run_id.is_some(),
         wait: timeouts.join,
         timeout: timeouts.reconnect,
-    })?;
-    Ok(coordinator.with_patience(timeouts.patience))
+        patience: timeouts.patience,
+        secret,
+    })?)
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use dissent_experiment::data::path_of_agent;
 use dissent_experiment::{Draft, Experiment, Source};
-use dissent_protocol::Plan;
+use dissent_protocol::{Plan, Registry};
 use dissent_record::{Folder, Provenance, RecordError, Table, files, legend, model};
 
 use crate::error::Result;
@@ -81,8 +81,8 @@ fn csv(table: &Table) -> Vec<u8> {
 }
 
 /// The experiment that a folder holds. Data that is no longer where it was is looked for beside the folder.
-pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData) -> Result<Draft> {
-    let mut source = Source::of_run(&folder.join(files::EXPERIMENT))?;
+pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData, registry: &Registry) -> Result<Draft> {
+    let mut source = Source::of_run(&folder.join(files::EXPERIMENT))?.with_registry(registry);
     if let Some(ticks) = ticks {
         source.set("ticks", ticks);
     }
@@ -106,10 +106,13 @@ pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData) 
     Ok(if has_moved { Draft::new(source)? } else { draft })
 }
 
-/// The plan of a stored run, for its report. It needs neither the data nor the user's own code.
-pub(crate) fn stored_plan(folder: &Path) -> Result<Plan, RecordError> {
-    let plan = Source::of_run(&folder.join(files::EXPERIMENT)).and_then(|source| Draft::outline_of(&source));
-    plan.map_err(|error| RecordError::Invalid(error.to_string()))
+/// Reads the plan of a stored run, for its report. That needs neither the data nor the user's own code.
+pub(crate) fn stored_plans(registry: &Registry) -> impl Fn(&Path) -> Result<Plan, RecordError> {
+    |folder| {
+        let source = Source::of_run(&folder.join(files::EXPERIMENT));
+        let plan = source.and_then(|source| Draft::outline_of(&source.with_registry(registry)));
+        plan.map_err(|error| RecordError::Invalid(error.to_string()))
+    }
 }
 
 /// Logs the shape of the data, and the experiment's warnings.

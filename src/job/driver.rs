@@ -5,12 +5,11 @@ use std::time::Instant;
 use dissent_analysis::{Evaluator, Metrics};
 use dissent_coordinator::StopSignal;
 use dissent_experiment::Experiment;
-use dissent_protocol::{Advance, Behaviour, Cause, Engine, RunError, Sample, State, TickError, Window, registry};
+use dissent_protocol::{Behaviour, Cause, Engine, RunError, TickError, Totals, Window};
 use dissent_record::{Progress, Summary};
 
 use super::ending::{Ending, Reason};
-use super::journal::Journal;
-use super::measure::Rows;
+use super::journal::{Journal, Whole};
 use super::pace::Pace;
 use super::{advice, verify};
 use crate::error::Result;
@@ -39,7 +38,7 @@ impl Driver<'_> {
             engine.wind_down();
             if let Err(error) = self.journal.catch_up(engine, &mut evaluator) {
                 tracing::debug!("cannot fetch the state of the last tick: {error}");
-                let tick = self.journal.tick();
+                let tick = self.journal.tick;
                 tracing::warn!(
                     "tick {tick} cannot be saved, so `resume` goes on from the last checkpoint, or from tick 0"
                 );
@@ -53,37 +52,37 @@ impl Driver<'_> {
             return Ok(());
         }
         let experiment = self.experiment;
-        let logged = experiment.plan.logged_ticks();
+
         let mut divergence = experiment.divergence_test();
         let has_remote_functions = !experiment.is_solvable() && experiment.problem.objective().is_none();
-        if let Some(progress) = self.journal.progress().filter(|_| has_remote_functions)
+        if let Some(progress) = self.journal.progress.as_ref().filter(|_| has_remote_functions)
             && let Some(input) = verify::changed_measure(experiment, engine, progress)?
         {
             return Err(RunError::Failed(format!("the agents' {input} has changed since the checkpoint; restore it")));
         }
         let start = self.begin(engine, evaluator)?;
-        let seconds_before = self.progress().seconds;
+        let seconds_before = self.journal.saved().seconds;
         let began = Instant::now();
         // The ticks before a failure are taken again, so that the files do not depend on where windows fell.
         let mut end = experiment.ticks;
         let mut failure = None;
         let mut ending = Ending::new(experiment);
         // What was found at an earlier end no longer holds.
-        self.journal.note(|findings| (findings.nearness, findings.held_out) = (None, Vec::new()));
+        self.journal.note(|progress| (progress.nearness, progress.held_out) = (None, Vec::new()));
         let reason = loop {
-            let after = self.journal.tick();
+            let after = self.journal.tick;
             let reason = ending.judge(&mut self.journal, engine, evaluator)?;
             if reason.is_some() {
                 end = after;
                 failure = None;
                 divergence.end_at(after);
             }
-            if after == end || self.journal.is_checkpoint_due() {
+            if after == end {
                 self.journal.catch_up(engine, evaluator)?;
             }
-            let Progress { state, mixed, .. } = self.progress();
+            let Progress { state, mixed, .. } = self.journal.saved();
             if state.tick == after
-                && let Some(growth) = divergence.judge(engine, state, mixed)?
+                && let Some(growth) = divergence.judge(engine, after, mixed)?
             {
                 return Err(self.diverged(&format!("by tick {after} {}", advice::describe_typical(growth))));
             }
@@ -98,31 +97,38 @@ impl Driver<'_> {
                 .min(ending.horizon(&self.journal))
                 .min(end);
             let started = Instant::now();
-            let needs_state = [end, divergence.next_check(after), ending.next_check(after)].contains(&last);
-            let advance = match engine.go_on(state, after, last, needs_state) {
+            let mut readings = Vec::new();
+            let window = match engine.advance(state, after, last, &mut |sample| readings.push(evaluator.read(sample))) {
                 Err(RunError::Fault(fault)) if (after + 1..=last).contains(&fault.tick) => {
                     end = fault.tick - 1;
                     failure.get_or_insert(self.failure_of(fault));
                     continue;
                 }
-                advance => advance?,
+                window => window?,
             };
-            if ending.has_overshot(last - after, advance.bits()) {
+            if ending.has_overshot(last - after, window.totals.bits()) {
                 continue;
             }
             let advanced = Instant::now();
             let seconds = seconds_before + began.elapsed().as_secs_f64();
-            let (samples, messages, saved, was_delayed) = match &advance {
-                Advance::Whole(window) => (&window.samples, window.messages.len(), &window.state, false),
-                Advance::Brief(excerpt) => (&excerpt.samples, excerpt.messages.len(), state, excerpt.was_delayed),
-            };
-            let rows = Rows::of(&experiment.plan, samples, evaluator, engine, saved)?;
-            if let Some(tick) = rows.overflows().find(|&tick| logged.contains(tick) || tick == experiment.ticks) {
-                end = tick - 1;
-                failure = Some(self.diverged(&format!("the loss overflowed by tick {tick}")));
+            evaluator.measure(&mut readings, engine)?;
+            let is_judged = [end, divergence.next_check(after), ending.next_check(after)].contains(&last);
+            let whole = (is_judged || self.journal.wants_state())
+                .then(|| self.journal.fetch(engine, evaluator, last, readings.last()));
+            let whole = whole.transpose()?;
+            let last_row = whole.iter().filter(|_| last == experiment.ticks).map(|whole| &whole.metrics);
+            if let Some(row) = readings.iter().map(|reading| &reading.row).chain(last_row).find(|row| !row.is_finite())
+            {
+                end = row.tick - 1;
+                failure = Some(self.diverged(&format!("the loss overflowed by tick {}", row.tick)));
                 continue;
             }
-            self.journal.record(engine, advance, &rows, seconds)?;
+            if last == end {
+                // This learns of the bytes that were still leaving an agent when it answered.
+                engine.evaluate(&[])?;
+            }
+            let (messages, was_delayed) = (window.messages.len(), window.was_delayed);
+            self.journal.record(engine, (window, readings), whole, seconds)?;
             if !was_delayed {
                 self.pace.update(last - after, messages, advanced - started, advanced.elapsed());
             }
@@ -131,12 +137,12 @@ impl Driver<'_> {
             return Err(failure);
         }
         if let Some(behaviour) = self.behaviour {
-            let unchanged = behaviour.check_unchanged(experiment.plan.rules.scheme, &experiment.plan.parameters);
+            let unchanged = behaviour.check_unchanged(&experiment.plan.rules.scheme, &experiment.plan.rules.parameters);
             unchanged.map_err(|error| RunError::Failed(format!("{error}, {START_ANEW}")))?;
         }
         self.warn_of_unsent_kinds();
         ending.conclude(reason, &mut self.journal, engine, evaluator)?;
-        let progress = self.progress();
+        let progress = self.journal.saved();
         let has_run_out = reason.is_none() && experiment.is_open_ended();
         let earlier = if let Some(Reason::Stalled(earlier)) = reason { Some(earlier) } else { None };
         if self.advises && (has_run_out || earlier.is_some()) {
@@ -159,7 +165,7 @@ impl Driver<'_> {
         match fault.cause {
             Cause::Overflow => self.diverged(&fault.to_string()),
             Cause::Function(_) => fault.into(),
-            Cause::Algorithm { .. } if registry::is_built_in(self.experiment.plan.rules.scheme.name()) => {
+            Cause::Algorithm { .. } if self.experiment.plan.rules.scheme.is_built_in() => {
                 RunError::Failed(format!("{fault}, {START_ANEW}"))
             }
             Cause::Algorithm { .. } => {
@@ -173,24 +179,18 @@ impl Driver<'_> {
     /// A forgotten `send` or a wrong route would otherwise look like a scheme that is merely slow.
     fn warn_of_unsent_kinds(&self) {
         let rules = &self.experiment.plan.rules;
-        let State { sent, tick, .. } = &self.progress().state;
-        let kinds = rules.acts();
-        let is_unsent = |column: usize| sent.iter().skip(column).step_by(kinds.len()).all(|tally| tally.messages == 0);
-        let unsent: Vec<_> = (0..kinds.len())
-            .filter(|&column| is_unsent(column))
-            .map(|column| format!("`{}`", kinds[column].kind()))
-            .collect();
-        if !unsent.is_empty() && !registry::is_built_in(rules.scheme.name()) {
-            let scheme = rules.scheme;
+        let Totals { sent, tick, .. } = Totals::of(&self.journal.saved().state);
+        let is_unsent = |column, kinds| sent.iter().skip(column).step_by(kinds).all(|tally| tally.messages == 0);
+        let kinds = rules.kinds();
+        let unsent = kinds.iter().enumerate().filter(|&(column, _)| is_unsent(column, kinds.len()));
+        let unsent: Vec<_> = unsent.map(|(_, kind)| format!("`{kind}`")).collect();
+        if !unsent.is_empty() && !rules.scheme.is_built_in() {
+            let scheme = &rules.scheme;
             let unsent = unsent.join(" or ");
             tracing::warn!(
                 "`{scheme}` sent no {unsent} in {tick} ticks; check its `send`, and the routes of its rounds"
             );
         }
-    }
-
-    fn progress(&self) -> &Progress {
-        self.journal.progress().expect("tick 0 is measured first")
     }
 
     fn diverged(&self, how: &str) -> RunError {
@@ -199,15 +199,16 @@ impl Driver<'_> {
 
     /// Measures tick 0, which also waits for all agents to join, so that the wait is not timed.
     fn begin(&mut self, engine: &mut dyn Engine, evaluator: &mut Evaluator) -> Result<Metrics, RunError> {
-        let state = self.experiment.initial_state();
-        let now = self.journal.progress().map_or(&state, |progress| &progress.state);
-        let mut rows = Rows::at_start(self.experiment, &state, evaluator, engine, now)?;
-        if rows.overflows().next().is_some() {
+        let start = &self.experiment.problem.start;
+        let reading = evaluator.measure_one(evaluator.declarations.first_sample(start), engine)?;
+        let metrics = reading.row.clone();
+        if !metrics.is_finite() {
             return Err(RunError::Diverged("the loss overflows at the start; scale the problem down".to_owned()));
-        } else if self.journal.progress().is_none() {
-            let samples = vec![Sample { mixed: self.experiment.problem.start.clone(), ..Sample::default() }];
-            self.journal.record(engine, Advance::Whole(Window { state, samples, messages: Vec::new() }), &rows, 0.0)?;
+        } else if self.journal.progress.is_none() {
+            let (state, mixed) = (self.experiment.initial_state().into(), start.clone());
+            let whole = Whole { state, metrics: metrics.clone(), mixed, asked: Instant::now() };
+            self.journal.record(engine, (Window::default(), vec![reading]), Some(whole), 0.0)?;
         }
-        Ok(rows.metrics.remove(0))
+        Ok(metrics)
     }
 }

@@ -39,15 +39,15 @@ impl<'a> Ending<'a> {
 
     /// The last tick that a window may reach. A tick past the end would count in the measured bytes and seconds.
     pub(super) fn horizon(&self, journal: &Journal) -> u64 {
-        let after = journal.tick();
+        let after = journal.tick;
         let Some(stop) = self.experiment.stop() else { return self.next_check(after) };
         // Half of what the budget should last for seldom overshoots it.
         let affordable = stop.budget().map_or(u64::MAX, |budget| {
-            let spent = journal.bits() as f64;
+            let spent = journal.bits as f64;
             (after as f64 * (budget - spent) / spent / 2.0) as u64
         });
         let within_budget = after.saturating_add(affordable.min(self.longest_window).max(1));
-        self.next_check(after).min(self.experiment.plan.logged_ticks().next_after(after)).min(within_budget)
+        self.next_check(after).min(self.experiment.plan.rules.logged_ticks.next_after(after)).min(within_budget)
     }
 
     /// Whether a window of so many ticks may have spent the budget before its last. It must then be taken again.
@@ -70,22 +70,24 @@ impl<'a> Ending<'a> {
         engine: &mut dyn Engine,
         evaluator: &Evaluator,
     ) -> Result<Option<Reason>, RunError> {
-        let tick = journal.tick();
-        let Some(Progress { state, mixed, findings, .. }) = journal.progress() else { return Ok(None) };
-        if self.is_spent(journal.bits()) {
+        let tick = journal.tick;
+        let Progress { mixed, milestones, .. } = journal.saved();
+        if self.is_spent(journal.bits) {
             return Ok(Some(Reason::Stop));
         }
-        if let Some((stop, row)) = self.experiment.stop().zip(journal.last_row())
-            && stop.is_reached(row, (evaluator, &self.test), engine, state)?
+        let row = journal.last_row();
+        let is_logged = row.0.tick == tick && self.experiment.plan.rules.logged_ticks.contains(tick);
+        if let Some(stop) = self.experiment.stop().filter(|_| is_logged)
+            && stop.is_reached(row, (evaluator, &self.test), engine)?
         {
             return Ok(Some(Reason::Stop));
         }
         if tick == 0 || self.next_check(tick - 1) != tick {
             return Ok(None);
         }
-        let mut milestones = findings.milestones.clone();
-        let (nearness, outlook) = self.test.judge(engine, state, mixed, &mut milestones)?;
-        journal.note(|findings| (findings.nearness, findings.milestones) = (Some(nearness), milestones));
+        let mut milestones = milestones.clone();
+        let (nearness, outlook) = self.test.judge(engine, tick, mixed, &mut milestones)?;
+        journal.note(|progress| (progress.nearness, progress.milestones) = (Some(nearness), milestones));
         Ok(match outlook {
             Outlook::GoOn => None,
             Outlook::Arrived => Some(Reason::Arrived),
@@ -101,25 +103,25 @@ impl<'a> Ending<'a> {
         engine: &mut dyn Engine,
         evaluator: &Evaluator,
     ) -> Result<(), RunError> {
-        let Some(Progress { state, mixed, findings, .. }) = journal.progress() else { return Ok(()) };
+        let Progress { mixed, nearness, .. } = journal.saved();
         let nearness = match reason {
-            Some(Reason::Arrived | Reason::Stalled(_)) => findings.nearness,
-            _ => match self.test.nearness(engine, state, mixed, (state.tick / TICKS_PER_GRADIENT) as usize) {
+            Some(Reason::Arrived | Reason::Stalled(_)) => *nearness,
+            _ => match self.test.nearness(engine, mixed, (journal.tick / TICKS_PER_GRADIENT) as usize) {
                 // A user's function need not be defined at another agent's estimate, and the run has its result.
-                Err(RunError::Failed(_)) if !self.experiment.is_solvable() => None,
+                Err(RunError::Function(_)) if !self.experiment.is_solvable() => None,
                 found => Some(found?),
             },
         };
         let mut held_out = Vec::new();
         if let Some((loss, TestSet::WithAgents(rows))) = &evaluator.test_set {
-            let scores = engine.test(state, &vector::mean(mixed, evaluator.dimension))?.concat();
+            let scores = engine.test(&vector::mean(mixed, self.experiment.problem.dimension))?.concat();
             held_out.extend(scores.iter().zip(rows).map(|(score, &rows)| HeldOut {
                 rows: rows as u64,
                 loss: Some(score.value / rows as f64).filter(|loss| loss.is_finite()),
                 accuracy: (loss.classifies() && rows > 0).then(|| score.correct as f64 / rows as f64),
             }));
         }
-        journal.note(|findings| (findings.nearness, findings.held_out) = (nearness, held_out));
+        journal.note(|progress| (progress.nearness, progress.held_out) = (nearness, held_out));
         Ok(())
     }
 }

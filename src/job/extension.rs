@@ -50,7 +50,7 @@ impl Extension {
 
     pub(super) fn apply(self, experiment: &mut Experiment) {
         let Self { logged: mut schedule, every, had_ended, tick } = self;
-        if tick > 0 && (every != schedule.every || (had_ended && !experiment.plan.logged_ticks().contains(tick))) {
+        if tick > 0 && (every != schedule.every || (had_ended && !experiment.plan.rules.logged_ticks.contains(tick))) {
             schedule.keep_up_to(tick);
         }
         schedule.every = every;

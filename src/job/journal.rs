@@ -1,15 +1,14 @@
 //! Where a run stands, and what it has written of that.
 //!
-//! On a network the state stays with the agents, so the logs run ahead of the last whole state. They are brought
-//! together for a checkpoint, and at the end.
+//! The state stays with the engine, so the logs run ahead of the last whole one. They are brought together for a
+//! checkpoint, and at the end.
 
-use std::time::Instant;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use dissent_analysis::{Evaluator, Metrics, Nearness, Worst};
-use dissent_protocol::{Advance, Engine, Excerpt, Plan, RunError, Sample, Window};
-use dissent_record::{Findings, Progress, RecordError, Recorder, Summary, units};
-
-use super::measure::Rows;
+use dissent_analysis::{Evaluator, Metrics, Nearness, Reading};
+use dissent_protocol::{Engine, RunError, Sample, State, Window};
+use dissent_record::{Progress, RecordError, Recorder, Summary, units};
 
 /// How far a run has come.
 #[derive(Clone, Copy)]
@@ -37,147 +36,140 @@ impl Position<'_> {
 }
 
 pub(super) struct Journal<'a> {
-    plan: &'a Plan,
     recorder: Recorder,
     /// That of the last whole state, but with the seconds and the traffic so far. Empty until tick 0 is measured.
-    progress: Option<Progress>,
-    /// The last tick that was taken, if it is past that state.
-    ahead: Option<u64>,
-    /// What has been charged up to the last tick that was taken.
-    bits: u64,
+    pub(super) progress: Option<Progress>,
+    /// The last tick that was taken, and what has been charged up to it.
+    pub(super) tick: u64,
+    pub(super) bits: u64,
     /// The last row since that state.
-    row: Option<Row>,
+    reading: Option<Reading>,
+    /// The longest that the state may stay with the engine, and when it last came.
+    recall_interval: Duration,
+    recalled: Instant,
     on_window: &'a mut dyn FnMut(Position),
 }
 
-struct Row {
-    metrics: Metrics,
-    worst: Worst,
-    mixed: Vec<f64>,
-}
-
-impl Row {
-    /// Takes the last of the samples that `rows` were measured from.
-    fn last_of(rows: &Rows, samples: &mut Vec<Sample>) -> Option<Self> {
-        let metrics = rows.metrics.last()?.clone();
-        Some(Self { metrics, worst: rows.extras.last()?.worst(), mixed: samples.pop()?.mixed })
-    }
+/// All that a checkpoint holds of one tick.
+pub(super) struct Whole {
+    pub(super) state: Arc<State>,
+    pub(super) metrics: Metrics,
+    pub(super) mixed: Vec<f64>,
+    /// Fetching it is part of the cost of a checkpoint.
+    pub(super) asked: Instant,
 }
 
 impl<'a> Journal<'a> {
     pub(super) fn new(
-        plan: &'a Plan,
         recorder: Recorder,
         progress: Option<Progress>,
+        recall_interval: Duration,
         on_window: &'a mut dyn FnMut(Position),
     ) -> Self {
-        let bits = progress.as_ref().map_or(0, |progress| progress.metrics.bits);
-        Self { plan, recorder, progress, bits, ahead: None, row: None, on_window }
+        let (tick, bits) = progress.as_ref().map_or((0, 0), |progress| (progress.state.tick, progress.metrics.bits));
+        Self { recorder, progress, tick, bits, reading: None, recall_interval, recalled: Instant::now(), on_window }
     }
 
-    pub(super) fn progress(&self) -> Option<&Progress> {
-        self.progress.as_ref()
+    /// The last whole state, with what was measured of it.
+    pub(super) fn saved(&self) -> &Progress {
+        self.progress.as_ref().expect("tick 0 is measured first")
     }
 
-    /// The last tick that was taken.
-    pub(super) fn tick(&self) -> u64 {
-        self.ahead.or(self.progress().map(|progress| progress.state.tick)).unwrap_or(0)
-    }
-
-    pub(super) fn bits(&self) -> u64 {
-        self.bits
-    }
-
-    /// The row of that tick and W, if the tick is a logged one.
-    pub(super) fn last_row(&self) -> Option<(&Metrics, Worst, &[f64])> {
-        let latest = match (&self.row, self.progress()?) {
-            (Some(row), _) => (&row.metrics, row.worst, &row.mixed[..]),
-            (None, progress) => (&progress.metrics, progress.findings.worst, &progress.mixed[..]),
-        };
-        Some(latest).filter(|(row, ..)| row.tick == self.tick() && self.plan.logged_ticks().contains(row.tick))
+    /// The latest row, and W at its tick.
+    pub(super) fn last_row(&self) -> (&Metrics, &[f64]) {
+        let saved = self.saved();
+        self.reading.as_ref().map_or((&saved.metrics, &saved.mixed), |reading| (&reading.row, &reading.mixed))
     }
 
     /// Changes what is stored with the next checkpoint and summary.
-    pub(super) fn note(&mut self, change: impl FnOnce(&mut Findings)) {
+    pub(super) fn note(&mut self, change: impl FnOnce(&mut Progress)) {
         if let Some(progress) = &mut self.progress {
-            change(&mut progress.findings);
+            change(progress);
         }
     }
 
-    pub(super) fn is_checkpoint_due(&self) -> bool {
-        self.recorder.is_checkpoint_due()
+    pub(super) fn wants_state(&self) -> bool {
+        self.recorder.is_checkpoint_due() || self.recalled.elapsed() >= self.recall_interval
     }
 
-    /// `rows` are those of the window that `engine` has just taken.
+    /// Fetches the state after `tick`. `latest` spares a second measurement, if it is of that tick.
+    pub(super) fn fetch(
+        &self,
+        engine: &mut dyn Engine,
+        evaluator: &mut Evaluator,
+        tick: u64,
+        latest: Option<&Reading>,
+    ) -> Result<Whole, RunError> {
+        let asked = Instant::now();
+        let known = latest.filter(|reading| reading.row.tick == tick);
+        let mut sample = None;
+        let on_sample: &mut dyn FnMut(Sample) = &mut |lent| sample = Some(lent.into_owned());
+        let needs_sample = known.is_none_or(|reading| reading.mixed.is_empty());
+        let state = engine.recall(&self.saved().state, tick, needs_sample.then_some(on_sample))?;
+        let (metrics, mixed) = match (known, sample) {
+            (Some(known), sample) => {
+                (known.row.clone(), sample.map_or_else(|| known.mixed.clone(), |it| it.mixed.into_owned()))
+            }
+            (None, sample) => {
+                let Reading { row, mixed, .. } = evaluator.measure_one(sample.expect("it was asked for"), engine)?;
+                (row, mixed)
+            }
+        };
+        Ok(Whole { state, metrics, mixed, asked })
+    }
+
+    /// Logs the window that `engine` has just taken, with its state if that has been fetched.
     pub(super) fn record(
         &mut self,
         engine: &mut dyn Engine,
-        advance: Advance,
-        rows: &Rows,
+        (window, mut readings): (Window, Vec<Reading>),
+        whole: Option<Whole>,
         seconds: f64,
     ) -> Result<(), RunError> {
-        let unbegun = || Progress { traffic: Some(Default::default()), ..Progress::default() };
-        let progress = self.progress.get_or_insert_with(unbegun);
+        let progress =
+            self.progress.get_or_insert_with(|| Progress { traffic: Some(Default::default()), ..Progress::default() });
         progress.seconds = seconds;
         add_traffic(progress, engine);
-        let recorded = match advance {
-            Advance::Whole(Window { state, mut samples, messages }) => {
-                let row = Row::last_of(rows, &mut samples).expect("a window's last tick is sampled");
-                self.ahead = None;
-                self.row = None;
-                progress.state = state;
-                progress.mixed = row.mixed;
-                progress.metrics = row.metrics;
-                progress.findings.worst = row.worst;
-                self.bits = progress.metrics.bits;
-                (self.on_window)(Position::of(progress));
-                self.recorder.record_with(&rows.metrics, &rows.extras, &messages, &rows.lost, progress)
-            }
-            Advance::Brief(Excerpt { totals, mut samples, messages, .. }) => {
-                self.ahead = Some(totals.tick);
-                self.bits = totals.bits();
-                self.row = Row::last_of(rows, &mut samples).or(self.row.take());
-                let measured = self.row.as_ref().map_or(&progress.metrics, |row| &row.metrics);
-                (self.on_window)(Position {
-                    tick: totals.tick,
-                    bits: self.bits,
-                    measured,
-                    nearness: progress.findings.nearness,
-                });
-                self.recorder.record_ahead((&rows.metrics, &rows.extras), (&messages, &rows.lost), totals, progress)
-            }
-        };
+        let rows: Vec<_> = readings.iter().map(|reading| reading.row.clone()).collect();
+        let (tick, bits) = (window.totals.tick, window.totals.bits());
         // Logs that could not be written must not get a checkpoint.
-        self.ahead.take_if(|_| recorded.is_err());
-        recorded.map_err(failure)
+        let logged = self.recorder.log(&rows, window, seconds);
+        self.tick = if logged.is_ok() { tick } else { progress.state.tick };
+        logged.map_err(failure)?;
+        self.bits = bits;
+        self.reading = readings.pop().or(self.reading.take());
+        self.adopt(whole)
     }
 
-    /// Fetches the state of the last tick that was taken, and writes a checkpoint if one is due.
+    /// Fetches the state of the last tick that was taken, unless it has that.
     pub(super) fn catch_up(&mut self, engine: &mut dyn Engine, evaluator: &mut Evaluator) -> Result<(), RunError> {
-        let (Some(tick), Some(progress)) = (self.ahead, &mut self.progress) else { return Ok(()) };
-        let began = Instant::now();
-        let needs_row = self.row.as_ref().is_none_or(|row| row.metrics.tick != tick);
-        let Window { state, mut samples, .. } = engine.recall(&progress.state, tick, needs_row)?;
-        let rows = Rows::of(self.plan, &samples, evaluator, engine, &state)?;
-        let row = Row::last_of(&rows, &mut samples).or(self.row.take()).expect("the tick has been sampled");
-        self.ahead = None;
-        progress.state = state;
-        progress.mixed = row.mixed;
-        progress.metrics = row.metrics;
-        progress.findings.worst = row.worst;
-        add_traffic(progress, engine);
-        (self.on_window)(Position::of(progress));
-        self.recorder.catch_up(progress, began).map_err(failure)
+        if self.progress.as_ref().is_none_or(|progress| progress.state.tick == self.tick) {
+            return Ok(());
+        }
+        let whole = self.fetch(engine, evaluator, self.tick, self.reading.as_ref())?;
+        self.note(|progress| add_traffic(progress, engine));
+        self.adopt(Some(whole))
+    }
+
+    /// Tells where the run stands, and writes whatever is due.
+    fn adopt(&mut self, whole: Option<Whole>) -> Result<(), RunError> {
+        let Some(progress) = &mut self.progress else { return Ok(()) };
+        let asked = whole.map(|Whole { state, metrics, mixed, asked }| {
+            (progress.state, progress.metrics, progress.mixed) = (state, metrics, mixed);
+            (self.reading, self.recalled) = (None, Instant::now());
+            asked
+        });
+        let measured = self.reading.as_ref().map_or(&progress.metrics, |reading| &reading.row);
+        (self.on_window)(Position { tick: self.tick, bits: self.bits, measured, nearness: progress.nearness });
+        let written = match asked {
+            Some(asked) => self.recorder.catch_up(progress, asked),
+            None => self.recorder.write_if_due(progress),
+        };
+        written.map_err(failure)
     }
 
     pub(super) fn close(self, ending: Result<(), RunError>) -> Result<Summary, RecordError> {
         self.recorder.close(ending, self.progress.as_ref())
-    }
-}
-
-impl<'a> Position<'a> {
-    fn of(Progress { metrics: measured, findings, .. }: &'a Progress) -> Self {
-        Self { tick: measured.tick, bits: measured.bits, measured, nearness: findings.nearness }
     }
 }
 

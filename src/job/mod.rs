@@ -10,7 +10,7 @@ mod extension;
 mod journal;
 mod launcher;
 mod limits;
-mod measure;
+
 mod missing_file;
 mod pace;
 mod replay;
@@ -21,9 +21,10 @@ use std::net::SocketAddr;
 use std::path::Path;
 use std::time::Duration;
 
+use dissent_analysis::Metrics;
 use dissent_coordinator::Farewell;
 use dissent_experiment::{Draft, Experiment};
-use dissent_protocol::{Behaviour, Simulator};
+use dissent_protocol::{Behaviour, Registry, Simulator};
 use dissent_record::{
     About, Checkpoint, Contents, Folder, Missing, Placement, Recorder, Status, Subject, Summary, files, model, report,
 };
@@ -33,7 +34,7 @@ use crate::error::{Error, Result};
 use agents::{Agents, RemoteSetup};
 pub(crate) use agents::{new_run_id, new_secret};
 pub(crate) use child::{declare_serves_agents, is_child, refuse_in_child};
-pub(crate) use description::{MovedData, log_warnings, store, stored_draft, stored_plan};
+pub(crate) use description::{MovedData, log_warnings, store, stored_draft, stored_plans};
 use driver::Driver;
 pub(crate) use driver::START_ANEW;
 use journal::Journal;
@@ -48,6 +49,10 @@ pub(crate) use verify::{changed_input, checkpoint_for};
 
 /// How long an agent that is disconnected at the very end has to reconnect and hear that the run is over.
 const LINGER: Duration = Duration::from_secs(5);
+
+/// After a fault the simulator takes the ticks since its last recall again, so this bounds that time. A user's code may
+/// not answer twice, and there the state is recalled after every window.
+const SIMULATOR_RECALL: Duration = Duration::from_secs(10);
 
 /// A run that has been validated and holds the lock on its folder.
 pub(crate) struct Job<'a> {
@@ -72,16 +77,16 @@ impl<'a> Job<'a> {
         settings.choose_step(&mut experiment)?;
         let agents = Agents::local(backend, &experiment, settings)?;
         let inputs = description::inputs_at_risk(&experiment, out.path)?;
-        let folder = out.create(Contents::Run, experiment.plan.rules.scheme.name(), &inputs)?;
+        let folder = out.create(Contents::Run, experiment.plan.rules.scheme.name().as_str(), &inputs)?;
         Ok(Self { experiment, agents, folder, checkpoint: None, settings, advises: true, will_return: false })
     }
 
     /// A new run with agents that the user starts.
     pub(crate) fn remote(draft: Draft, listen: ListenSettings, out: Output, settings: &'a Settings) -> Result<Self> {
-        let scheme = draft.scheme();
+        let scheme = draft.scheme().clone();
         let inputs = draft.input_files();
         let setup = RemoteSetup::listen(draft, listen, None, settings)?;
-        let folder = out.create(Contents::Run, scheme.name(), &inputs)?;
+        let folder = out.create(Contents::Run, scheme.name().as_str(), &inputs)?;
         let (experiment, agents, ()) = setup.complete(&folder, |_| Ok(()))?;
         Ok(Self { experiment, agents, folder, checkpoint: None, settings, advises: true, will_return: false })
     }
@@ -135,9 +140,10 @@ impl<'a> Job<'a> {
     pub(crate) fn execute(self, on_window: &mut dyn FnMut(Position)) -> Result<Summary> {
         let path = self.path().to_owned();
         // It goes first, so that a process that is killed leaves no report of an earlier tick.
+        let registry = &self.settings.registry;
         let had_report = self.folder.remove_report()?;
         let summary = self.take_ticks(on_window);
-        if had_report && let Err(error) = report::write(&path, &path.join(files::REPORT), &stored_plan) {
+        if had_report && let Err(error) = report::write(&path, &path.join(files::REPORT), &stored_plans(registry)) {
             tracing::warn!("the report could not be written again: {error}");
         }
         summary
@@ -146,7 +152,7 @@ impl<'a> Job<'a> {
     fn take_ticks(self, on_window: &mut dyn FnMut(Position)) -> Result<Summary> {
         let Self { experiment, agents, folder, checkpoint, settings, advises, will_return } = self;
         let stop = &(settings.stop)()?;
-        let behaviour = Behaviour::of(experiment.plan.rules.scheme, &experiment.plan.parameters)?;
+        let behaviour = Behaviour::of(&experiment.plan.rules.scheme, &experiment.plan.rules.parameters)?;
         if let Some(choices) = experiment.choices() {
             tracing::info!("chose {choices}");
         }
@@ -158,17 +164,19 @@ impl<'a> Job<'a> {
         let path = recorder.path().to_owned();
         let is_done = checkpoint
             .as_ref()
-            .is_some_and(|checkpoint| checkpoint.is_finished() && checkpoint.progress.state.tick == experiment.ticks);
+            .is_some_and(|checkpoint| checkpoint.is_finished && checkpoint.progress.state.tick == experiment.ticks);
         let is_simulated = matches!(agents, Agents::Simulated(_));
+        let recall_interval = match is_simulated {
+            true if experiment.has_own_code() => Duration::ZERO,
+            true => SIMULATOR_RECALL,
+            false => Duration::MAX,
+        };
+        let progress = checkpoint.map(|checkpoint| checkpoint.progress);
+        let state = progress.as_ref().map(|progress| progress.state.clone());
         let driver = Driver {
             pace: if is_simulated { Pace::new(&experiment.plan) } else { Pace::on_network(&experiment.plan) },
             experiment: &experiment,
-            journal: Journal::new(
-                &experiment.plan,
-                recorder,
-                checkpoint.map(|checkpoint| checkpoint.progress),
-                on_window,
-            ),
+            journal: Journal::new(recorder, progress, recall_interval, on_window),
             is_done,
             advises,
             behaviour,
@@ -177,6 +185,7 @@ impl<'a> Job<'a> {
         let (mut server, launcher) = match agents {
             Agents::Simulated(objective) => {
                 Missing::store(None, &path)?;
+                drop(state);
                 return driver.drive(&mut Simulator::new(experiment.plan.clone(), objective));
             }
             Agents::Children(server) => {
@@ -193,7 +202,8 @@ impl<'a> Job<'a> {
             Agents::Remote(server) => (server, None),
         };
         server.list_missing_agents_in(&path);
-        let mut network = server.admission.conduct(&experiment);
+        let mut network =
+            server.admission.conduct(&experiment, state.unwrap_or_else(|| experiment.initial_state().into()));
         let summary = driver.drive(&mut network);
         let status = summary.as_ref().ok().map(|summary| summary.status);
         if let Some(file) = server.missing_file.filter(|_| status == Some(Status::Failed)) {
@@ -225,10 +235,10 @@ pub(crate) struct StoredRun {
 
 impl StoredRun {
     /// `ticks` replaces the number of ticks that the run was planned with.
-    pub(crate) fn open(path: &Path, ticks: Option<u64>, moved: MovedData) -> Result<Self> {
+    pub(crate) fn open(path: &Path, ticks: Option<u64>, moved: MovedData, registry: &Registry) -> Result<Self> {
         let folder = Folder::open(path)?;
         let about = Summary::read_if_any(path)?.map(|summary| summary.about);
-        let draft = stored_draft(path, ticks, moved)?;
+        let draft = stored_draft(path, ticks, moved, registry)?;
         Ok(Self { folder, about, draft })
     }
 
@@ -273,10 +283,12 @@ fn reason_unfinished(result: &Result<Summary>) -> Option<String> {
 fn subject(experiment: &Experiment, agents: &Agents) -> Result<Subject> {
     let server = agents.server();
     let plan = experiment.plan.clone();
-    let parameters = plan.chosen_parameters().map(|(name, value)| format!("{name} {value:?}"));
+    let mut declared_columns = Metrics::columns(&plan).split_off(Metrics::HEADER.split(',').count());
+    declared_columns.retain(|column| !Metrics::OCCASIONAL.contains(&column.as_str()));
     let about = About {
-        scheme: plan.rules.scheme,
-        options: parameters.chain(plan.options()).collect(),
+        scheme: plan.rules.scheme.name(),
+        options: plan.rules.chosen_parameters().chain(plan.rules.options()).collect(),
+        declared_columns,
         nodes: plan.graph.nodes(),
         edges: plan.graph.listed_edge_count(),
         dimension: plan.rules.dimension,

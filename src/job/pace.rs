@@ -19,7 +19,7 @@ const LEAST_OVERHEAD_FACTOR: u32 = 8;
 const WINDOWS_PER_MEASUREMENT: u32 = 32;
 
 const MAX_SAMPLED_VALUES: usize = 1 << 18;
-/// Each window copies the whole state. To spread that cost, a large run gets at least this many samples per window,
+/// Each window copies the estimates. To spread that cost, a large run gets at least this many samples per window,
 /// as long as they fit the higher bound below.
 const MIN_SAMPLES: usize = 16;
 const MAX_SAMPLED_VALUES_IF_LARGE: usize = 1 << 22;
@@ -56,7 +56,7 @@ struct FixedCost {
 
 impl Pace {
     pub(super) fn new(plan: &Plan) -> Self {
-        Self::for_state(plan.graph.nodes() * plan.rules.dimension, plan.logged_ticks())
+        Self::for_state(plan.graph.nodes() * plan.rules.dimension, plan.rules.logged_ticks.clone())
     }
 
     /// As [`new`](Self::new), for agents that are reached over sockets.

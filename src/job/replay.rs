@@ -1,12 +1,12 @@
 //! Runs a stored run's ticks again in the simulator, to recompute its logs.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use dissent_experiment::Experiment;
 use dissent_protocol::{Engine, Plan, Simulator};
 use dissent_record::Replay;
 
-use super::measure::Rows;
 use super::pace::Pace;
 use super::settings::Settings;
 use crate::error::Result;
@@ -29,19 +29,18 @@ pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) ->
     let mut evaluator = experiment.evaluator();
     let mut pace = Pace::new(&experiment.plan);
     let mut replay = Replay::new(experiment.plan.clone());
-    let mut state = experiment.initial_state();
-
-    let start = Rows::at_start(experiment, &state, &mut evaluator, &mut engine, &state)?;
-    replay.record(&start.metrics, &start.extras, &[], &[]);
-    while state.tick < last {
+    let start = Arc::new(experiment.initial_state());
+    replay.record(&[evaluator.first_row(&experiment.problem.start, &mut engine)?], &[]);
+    let mut after = 0;
+    while after < last {
         stop.check()?;
-        let started = Instant::now();
-        let window = engine.advance(&state, pace.window_end(state.tick).min(last))?;
+        let (started, end, mut readings) = (Instant::now(), pace.window_end(after).min(last), Vec::new());
+        let window = engine.advance(&start, after, end, &mut |sample| readings.push(evaluator.read(sample)))?;
         let advanced = Instant::now();
-        let rows = Rows::of(&experiment.plan, &window.samples, &mut evaluator, &mut engine, &window.state)?;
-        replay.record(&rows.metrics, &rows.extras, &window.messages, &rows.lost);
-        pace.update(window.state.tick - state.tick, window.messages.len(), advanced - started, advanced.elapsed());
-        state = window.state;
+        evaluator.measure(&mut readings, &mut engine)?;
+        replay.record(&readings.into_iter().map(|reading| reading.row).collect::<Vec<_>>(), &window.messages);
+        pace.update(end - after, window.messages.len(), advanced - started, advanced.elapsed());
+        after = end;
     }
     Ok(Some(replay))
 }
@@ -49,11 +48,11 @@ pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) ->
 /// A rough upper bound. `work` is that of all the functions at one point.
 fn operations(plan: &Plan, work: usize, ticks: u64) -> f64 {
     let Plan { rules, graph, .. } = plan;
-    let visits_messages = rules.log_messages || plan.changes.any() || plan.network.is_some();
+    let visits_messages = rules.log_messages || plan.changes.any() || plan.rules.network.is_some();
     let per_arc = rules.dimension as f64 + if visits_messages { MESSAGE_COST } else { 0.0 };
     let gradients = if rules.has_local_solve() { GRADIENTS_PER_SOLVE } else { 1.0 };
     let tick = gradients * work as f64 + graph.slot_count() as f64 * per_arc;
     let points = 1 + graph.nodes() * (usize::from(rules.time_average) + usize::from(plan.logs_worst_gap));
     let row = ROW_COST + work as f64 * points as f64;
-    ticks as f64 * tick + plan.logged_ticks().most_up_to(ticks) as f64 * row
+    ticks as f64 * tick + plan.rules.logged_ticks.most_up_to(ticks) as f64 * row
 }

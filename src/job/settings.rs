@@ -1,4 +1,4 @@
-//! How a run is carried out. No result depends on anything here but the external function.
+//! How a run is carried out. No result depends on anything here but the external function and the registry.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -10,6 +10,7 @@ use dissent_experiment::Experiment;
 use dissent_numerics::Objective;
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Patience, Security};
+use dissent_protocol::Registry;
 use dissent_record::{Contents, Folder, Placement};
 
 use crate::error::{Error, Result};
@@ -48,6 +49,8 @@ pub(crate) struct Settings {
     /// Whether child processes write their logs as JSON.
     pub(crate) json_logs: bool,
     pub(crate) stop: StopSource,
+    /// That in which the code of a stored run is looked up.
+    pub(crate) registry: Registry,
 }
 
 impl Settings {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use dissent_experiment::Experiment;
-use dissent_protocol::{Engine, Plan, RunError, Sample, Simulator};
+use dissent_protocol::{Declarations, Engine, Plan, RunError, Simulator};
 use dissent_record::{Checkpoint, Folder, Progress, Provenance, files};
 
 use super::extension::Extension;
@@ -22,7 +22,7 @@ pub(crate) fn checkpoint_for(
     settings: &Settings,
 ) -> Result<Option<Checkpoint>> {
     let refusal = |cause: String| Error::Input(format!("{}: cannot go on: {cause}", folder.path().display()));
-    let mut checkpoint = Checkpoint::read(folder)?;
+    let mut checkpoint = Checkpoint::read(folder.path(), &experiment.plan)?;
     let extension = Extension::of(folder.path(), checkpoint.as_ref(), experiment)?;
     if let Some(key) = checkpoint.as_ref().and_then(|checkpoint| experiment.first_change_since(&checkpoint.experiment))
     {
@@ -86,8 +86,8 @@ pub(crate) fn changed_input(
         }
     }
     let Some(Checkpoint { fingerprint, progress, .. }) = checkpoint else { return Ok(None) };
-    let Plan { rules, graph, network, .. } = &*experiment.plan;
-    let fits = progress.state.fits_under(rules, network.as_ref(), graph.nodes(), graph.slot_count());
+    let Plan { rules, graph, .. } = &*experiment.plan;
+    let fits = Declarations::of(rules).admit(&progress.state, graph.nodes(), graph.slot_count());
     if *fingerprint != experiment.fingerprint() || !fits {
         return Ok(Some("graph or its data".to_owned()));
     }
@@ -112,16 +112,16 @@ pub(super) fn changed_measure(
     progress: &Progress,
 ) -> Result<Option<&'static str>, RunError> {
     let mut evaluator = experiment.evaluator();
-    let samples = [Sample { mixed: progress.mixed.clone(), ..Sample::default() }];
+
     let differ = |a: f64, b: f64| (a - b).abs() > RELATIVE_TOLERANCE * a.abs();
-    let now = evaluator.measure(&samples, engine, &progress.state)?.remove(0);
+    let now = evaluator.first_row(&progress.mixed, engine)?;
     if now.test_loss.zip(progress.metrics.test_loss).is_some_and(|(now, then)| differ(now, then)) {
         return Ok(Some("test set"));
     }
     if !differ(now.loss, progress.metrics.loss) {
         return Ok(None);
     }
-    let again = evaluator.measure(&samples, engine, &progress.state)?.remove(0);
+    let again = evaluator.first_row(&progress.mixed, engine)?;
     if differ(now.loss, again.loss) {
         tracing::warn!("the function answers one query differently each time, so a change in it would go unseen");
         return Ok(None);

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use dissent_protocol::Registry;
 use dissent_record::RecordError;
 use dissent_record::live::{self, Watched};
 
@@ -14,6 +15,7 @@ const REPORT_INTERVAL: Duration = Duration::from_millis(500);
 const REPORT_SHARE: u32 = 10;
 
 pub(super) struct Content {
+    registry: Registry,
     folder: PathBuf,
     report: Mutex<Option<Report>>,
 }
@@ -25,8 +27,8 @@ struct Report {
 }
 
 impl Content {
-    pub(super) fn new(folder: PathBuf) -> Self {
-        Self { folder, report: Mutex::default() }
+    pub(super) fn new(folder: PathBuf, registry: Registry) -> Self {
+        Self { registry, folder, report: Mutex::default() }
     }
 
     pub(super) fn find(&self) -> Result<Option<Watched>, RecordError> {
@@ -54,8 +56,8 @@ impl Content {
         let began = Instant::now();
         kept.take_if(|report| report.of != watched.path() || report.kept_until <= began);
         let draw = || {
-            let html =
-                live::report(&watched, &job::stored_plan).unwrap_or_else(|error| Watched::notice(&error.to_string()));
+            let html = live::report(&watched, &job::stored_plans(&self.registry))
+                .unwrap_or_else(|error| Watched::notice(&error.to_string()));
             let kept_until = Instant::now() + REPORT_INTERVAL.max(began.elapsed() * REPORT_SHARE);
             Report { of: watched.path().to_owned(), html, kept_until }
         };

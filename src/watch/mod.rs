@@ -10,16 +10,18 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use content::Content;
+use dissent_protocol::Registry;
 use hyper::server::conn::http1::Builder;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
-use routes::Site;
 use tokio::net::TcpListener;
 use tokio::runtime::Runtime;
 use tokio::sync::Semaphore;
 
 use crate::error::{Error, Result};
+
+use content::Content;
+use routes::Site;
 
 /// Further callers wait. A connection serves one request.
 const MOST_CONNECTIONS: usize = 64;
@@ -43,8 +45,8 @@ impl Server {
 
     /// Serves until the process ends. All but the metrics lie under the path `secret`. With `is_local`, it answers only
     /// to names that no stranger can point at it.
-    pub(crate) fn serve(self, folder: PathBuf, secret: String, is_local: bool) -> ! {
-        let site = Arc::new(Site { content: Content::new(folder), secret, is_local });
+    pub(crate) fn serve(self, folder: PathBuf, registry: &Registry, secret: String, is_local: bool) -> ! {
+        let site = Arc::new(Site { content: Content::new(folder, registry.clone()), secret, is_local });
         let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
         self.runtime.block_on(async {
             loop {

@@ -5,19 +5,24 @@ use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
+use dissent_numerics::Score;
 use dissent_proto::net::{self, Channel, Role, Security};
 use dissent_proto::v1::coordinator_client::CoordinatorClient;
 use dissent_proto::v1::peer_client::PeerClient;
-use dissent_proto::v1::{self, Kind, Note, order, update};
-use dissent_proto::{JOIN_KEY, PEER_LIMIT, PROTOCOL, PROTOCOL_KEY, TOKEN_KEY};
+use dissent_proto::v1::{self, Note, order, update};
+use dissent_proto::{JOIN_KEY, PEER_LIMIT, PROTOCOL, PROTOCOL_KEY, TOKEN_KEY, pack};
+use dissent_protocol::agent_driver::Report;
 use prost::Message;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::metadata::MetadataValue;
 use tonic::{Code, Request, Status, Streaming};
-use tonic_health::pb::{HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient};
+use tonic_health::pb::HealthCheckRequest;
+use tonic_health::pb::health_check_response::ServingStatus;
+use tonic_health::pb::health_client::HealthClient;
+use tonic_reflection::pb::v1::ServerReflectionRequest;
 use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
-use tonic_reflection::pb::v1::{ServerReflectionRequest, server_reflection_request::MessageRequest};
+use tonic_reflection::pb::v1::server_reflection_request::MessageRequest;
 
 use crate::support::*;
 
@@ -210,21 +215,16 @@ impl Rogue {
             let order = self.orders.message().await.unwrap().unwrap();
             self.epoch = order.epoch;
             self.say(match order.body.unwrap() {
-                order::Body::Welcome(_) => update::Body::Ready(v1::Ready { survey: r#"{"Ok":null}"#.to_owned() }),
+                order::Body::Welcome(_) => update::Body::Survey("null".to_owned()),
                 order::Body::Start(mut start) => {
                     neighbour = start.neighbours.remove(0);
-                    update::Body::Listening(v1::Empty {})
+                    update::Body::Done(v1::Empty {})
                 }
                 order::Body::Dial(_) => {
                     edge = link(&neighbour.address, &neighbour.token).await.ok();
-                    update::Body::Linked(v1::Empty {})
+                    update::Body::Done(v1::Empty {})
                 }
-                order::Body::Evaluate(_) => update::Body::Scores(v1::Scores {
-                    values: vec![0.0],
-                    correct: vec![0],
-                    failure: None,
-                    gradient: Vec::new(),
-                }),
+                order::Body::Evaluate(_) => update::Body::Answer(pack(&Ok::<_, ()>(vec![Score::default()]))),
                 _ => return edge.unwrap(),
             });
         }
@@ -233,22 +233,29 @@ impl Rogue {
 
 #[tokio::test]
 async fn a_bad_message_fails_the_run_by_name_and_crashes_nobody() {
-    let values = |singles| v1::Values { singles, ..Default::default() };
-    #[allow(clippy::result_large_err, reason = "it is one of two things to send, and no error")]
-    let note = |tick, kind: Kind, singles| {
-        Ok(Note { tick, kind: kind.into(), values: Some(values(singles)), ..Note::default() })
+    let note = |tick, phase, values: &[f32]| Note {
+        tick,
+        phase,
+        content: Some(values.iter().flat_map(|it| it.to_le_bytes()).collect()),
+        ..Note::default()
     };
-    let untimely = note(1, Kind::Probe, vec![1.0]).map(|note| Note { arrival_ms: f64::NAN, ..note });
+    let empty_report = pack(&Ok::<_, ()>(Report::default()));
     for (scheme, message, words) in [
-        ("load-balancing", untimely, "a time that is negative, or not finite"),
-        ("load-balancing", note(1, Kind::Probe, vec![1.0, 2.0]), "2 values, not 1"),
-        ("load-balancing", note(1, Kind::Probe, vec![f32::NAN]), "not finite"),
-        ("load-balancing", note(2, Kind::Probe, vec![1.0]), "out of turn"),
-        ("load-balancing", note(1, Kind::Ack, vec![]), "out of turn"),
-        ("load-balancing", note(1, Kind::Probe, vec![0.0; PEER_LIMIT / 4]), "too large"),
-        ("global-max", Err(update::Body::Probe(values(vec![f32::INFINITY]))), "not finite"),
-        ("global-max", Err(update::Body::Linked(v1::Empty {})), "out of turn"),
-        ("randomized", Err(update::Body::Report(v1::Report::default())), "wrong shape"),
+        (
+            "load-balancing",
+            Ok(Note { arrival_ms: f64::NAN, ..note(1, 0, &[1.0]) }),
+            "a time that is negative, or not finite",
+        ),
+        ("load-balancing", Ok(note(1, 0, &[1.0, 2.0])), "2 values, not 1"),
+        ("load-balancing", Ok(note(1, 0, &[f32::NAN])), "not finite"),
+        ("load-balancing", Ok(note(2, 0, &[1.0])), "out of turn"),
+        ("load-balancing", Ok(note(1, 2, &[])), "out of turn"),
+        ("load-balancing", Ok(Note { content: None, ..note(1, 0, &[]) }), "out of turn"),
+        ("load-balancing", Ok(note(1, 0, &vec![0.0; PEER_LIMIT / 4])), "too large"),
+        ("global-max", Err(update::Body::Probe(note(1, 0, &[f32::INFINITY]))), "not finite"),
+        ("global-max", Err(update::Body::Done(v1::Empty {})), "out of turn"),
+        ("randomized", Err(update::Body::Answer(empty_report)), "wrong shape"),
+        ("randomized", Err(update::Body::Answer(vec![0xff; 3])), "cannot read"),
     ] {
         let sandbox = Sandbox::new();
         let (mut coordinator, address) =
@@ -262,7 +269,7 @@ async fn a_bad_message_fails_the_run_by_name_and_crashes_nobody() {
         }
         while let Ok(Some(v1::Order { epoch, body: Some(order::Body::Recall(_)) })) = rogue.orders.message().await {
             rogue.epoch = epoch;
-            rogue.say(update::Body::Recalled(v1::Recalled::default()));
+            rogue.say(update::Body::Answer(pack(&None::<()>)));
         }
         drop(rogue);
         coordinator.ends_with(1, &["agent 0", words]);

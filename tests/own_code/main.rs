@@ -19,10 +19,10 @@ const LAPLACIAN: &str = "--scheme laplacian --set parameters.weight=0.25 --set g
 
 fn main() -> ExitCode {
     let called = std::env::args().next().unwrap_or_default();
-    program::register(called.ends_with("/edited")).unwrap();
-    dissent::serve_if_agent();
+    let registry = program::register(called.ends_with("/edited")).unwrap();
+    dissent::serve_if_agent_with(&registry);
     if called.ends_with("/Mine") || called.ends_with("/edited") {
-        return dissent::main();
+        return dissent::main_with(&registry);
     }
     macro_rules! trials {
         ($($test:ident,)*) => { vec![$(Trial::test(stringify!($test), || Ok($test())),)*] };

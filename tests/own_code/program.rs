@@ -8,21 +8,22 @@ use dissent::Graph;
 use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Outbox, Route, Spec};
 use dissent::data::Examples;
 use dissent::objective::{Curvature, Function, Instance, Labels, ObjectiveSpec};
-use dissent::registry::{RegistryError, add_algorithm, add_objective};
+use dissent::registry::{Registry, RegistryError};
 use dissent::vector::squared_distance;
 
 /// `is_edited` stands for a later version of the program, in which `laplacian` and `late` have changed.
-pub(crate) fn register(is_edited: bool) -> Result<(), RegistryError> {
-    add_algorithm(Laplacian { factor: if is_edited { 0.5 } else { 1.0 } })?;
-    add_algorithm(FirstEdge)?;
-    add_algorithm(Fragile)?;
-    add_algorithm(Silent)?;
-    add_algorithm(Late { factor: if is_edited { 0.5 } else { 1.0 } })?;
-    add_algorithm(Counting)?;
-    add_algorithm(Downhill)?;
-    add_objective(ObjectiveSpec::new("bowl").smooth().parameter("spread", 0.0.., Some(1.0)), bowl)?;
-    add_objective(ObjectiveSpec::new("squares").with_data(Labels::Numbers), squares)?;
-    Ok(())
+pub(crate) fn register(is_edited: bool) -> Result<Registry, RegistryError> {
+    let mut registry = Registry::default();
+    registry.add_algorithm(Laplacian { factor: if is_edited { 0.5 } else { 1.0 } })?;
+    registry.add_algorithm(FirstEdge)?;
+    registry.add_algorithm(Fragile)?;
+    registry.add_algorithm(Silent)?;
+    registry.add_algorithm(Late { factor: if is_edited { 0.5 } else { 1.0 } })?;
+    registry.add_algorithm(Counting)?;
+    registry.add_algorithm(Downhill)?;
+    registry.add_objective(ObjectiveSpec::new("bowl").smooth().parameter("spread", 0.0.., Some(1.0)), bowl)?;
+    registry.add_objective(ObjectiveSpec::new("squares").with_data(Labels::Numbers), squares)?;
+    Ok(registry)
 }
 
 struct Laplacian {
@@ -148,9 +149,9 @@ impl Algorithm for Downhill {
 /// f_i(w) = |w - spread * i|^2
 struct Bowl(Vec<f64>);
 
-fn bowl(instance: &Instance) -> Result<Bowl, String> {
+fn bowl(instance: &Instance) -> Result<Bowl, Box<dyn std::error::Error>> {
     if instance.dimension > 9 {
-        return Err("it has at most 9 values".to_owned());
+        return Err("it has at most 9 values".into());
     }
     Ok(Bowl(vec![instance.parameters["spread"] * instance.agent as f64; instance.dimension]))
 }
@@ -177,7 +178,7 @@ struct Squares {
     weight: f64,
 }
 
-fn squares(instance: &Instance) -> Result<Squares, String> {
+fn squares(instance: &Instance) -> Result<Squares, Box<dyn std::error::Error>> {
     let rows = instance.rows.clone().ok_or("it needs rows")?;
     Ok(Squares { rows, weight: instance.agents as f64 / instance.total_rows as f64 })
 }

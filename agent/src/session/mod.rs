@@ -2,16 +2,16 @@
 
 mod orders;
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use dissent_experiment::data::Survey;
 use dissent_numerics::data::Examples;
-use dissent_proto::HeldStates;
 use dissent_proto::net::{self, DialError, Keepalive, Patience, Role};
 use dissent_proto::v1::Join;
 use tokio::time::{Instant, sleep, timeout};
 
+use crate::held::Held;
 use crate::peer_listener::PeerListener;
 use crate::progress_log::ProgressLog;
 use crate::uplink::{ByteCounts, SessionError, Uplink};
@@ -30,7 +30,7 @@ pub(crate) struct Agent {
     patience: Option<Patience>,
     listener: Option<PeerListener>,
     share: Option<Share>,
-    held: Arc<Mutex<HeldStates>>,
+    held: Held,
     written: ByteCounts,
     log: ProgressLog,
     /// Whether the present connection has been admitted.
@@ -65,7 +65,7 @@ impl Agent {
             patience: None,
             listener: None,
             share: None,
-            held: Arc::default(),
+            held: Held::default(),
             written: ByteCounts::default(),
             log: ProgressLog::default(),
             is_admitted: false,

@@ -1,12 +1,11 @@
 //! Answers the coordinator's orders. A new order cuts short whatever the last one began.
 
 use std::path::Path;
-use std::sync::{Arc, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use dissent_experiment::data::{self, Request, Survey};
-use dissent_experiment::{Needs, Requirements};
-
+use dissent_experiment::{Lack, Needs, Requirements};
 use dissent_proto::net::Patience;
 use dissent_proto::v1::order::Body;
 use dissent_proto::v1::{self, update};
@@ -34,7 +33,7 @@ impl From<Malformed> for AgentError {
 }
 
 fn out_of_turn() -> SessionError {
-    AgentError::from(Malformed::out_of_turn()).into()
+    AgentError::from(Malformed::OutOfTurn).into()
 }
 
 impl Agent {
@@ -58,19 +57,18 @@ impl Agent {
                 Body::Welcome(welcome) => self.join_run(welcome, &uplink).await,
                 Body::Pool(order) => {
                     let pooled = self.off_thread(move |function, _| function.pool(&order)).await?;
-                    uplink.send(update::Body::Pooled(pooled)).await;
+                    uplink.send(update::Body::Answer(pooled)).await;
                 }
                 Body::Measure(order) => {
                     let curvature = self.off_thread(move |function, id| function.measure(id, &order)).await?;
-                    uplink.send(update::Body::Curvature(curvature)).await;
+                    uplink.send(update::Body::Answer(curvature)).await;
                 }
                 Body::Start(start) => {
                     node = Some(self.start(start, &uplink).await?);
-                    uplink.send(update::Body::Listening(v1::Empty {})).await;
+                    uplink.send(update::Body::Done(v1::Empty {})).await;
                 }
                 Body::Recall(v1::Recall { tick, with_sample }) => {
-                    let part = self.held.lock().unwrap_or_else(PoisonError::into_inner).recall(tick, with_sample);
-                    uplink.send(update::Body::Recalled(v1::Recalled { report: part.map(Into::into) })).await;
+                    uplink.send(update::Body::Answer(self.held.recall(tick, with_sample))).await;
                 }
                 Body::Finish(finish) => return self.finish(finish, &uplink, &mut orders).await,
                 task => {
@@ -100,39 +98,46 @@ impl Agent {
     /// If the agent lacks the algorithm or cannot read its data, the coordinator is told why, and refuses it.
     async fn join_run(&mut self, welcome: v1::Welcome, uplink: &Uplink) {
         self.join.id = Some(welcome.id);
-        self.join.run_id = welcome.run_id;
+        self.join.run_id.clone_from(&welcome.run_id);
         self.is_admitted = true;
-        let silence =
-            if welcome.patience_ms > 0 { Duration::from_millis(welcome.patience_ms) } else { Patience::DEFAULT };
+        let silence = Duration::from_millis(welcome.patience_ms);
         uplink.allow(self.patience.insert(Patience { silence, agents: welcome.agents as usize }).with_coordinator());
         let listening = self.listener.as_ref().map(|listener| tracing::field::display(listener.bound));
         tracing::info!(agent = welcome.id, run = self.join.run_id, address = self.join.address, listening, "joined");
-        let survey = self.read_share((welcome.id, welcome.needs)).await;
-        uplink.send(update::Body::Ready(v1::Ready { survey: to_json(&survey) })).await;
+        let survey = self.read_share(welcome).await;
+        uplink
+            .send(
+                survey.map_or_else(
+                    |unfit| update::Body::Unfit(unfit.to_string()),
+                    |it| update::Body::Survey(to_json(&it)),
+                ),
+            )
+            .await;
     }
 
-    async fn read_share(&mut self, key: (u32, String)) -> Result<Option<Survey>, String> {
+    async fn read_share(&mut self, welcome: v1::Welcome) -> Result<Option<Survey>, Unfit> {
+        let needs: Needs = from_json(&welcome.needs)?;
+        from_json::<Requirements>(&welcome.requirements)?.check(&self.settings.registry)?;
+        let key = (welcome.id, welcome.needs);
         self.share.take_if(|share| share.key != key);
-        let needs: Needs = from_json(&key.1).map_err(|what| format!("it was sent {what}"))?;
-        from_json::<Requirements>(&key.1).map_err(|what| format!("it was sent {what}"))?.check()?;
         if needs.function && self.settings.function.is_none() {
-            return Err("the problem is external, but the agent has no --function ADDR".to_owned());
+            return Err(Unfit::NoFunction);
         }
         if let Some(request) = needs.data.filter(|_| self.share.is_none()) {
-            let path = self.settings.data.clone().ok_or("the experiment has data, but the agent has no --data PATH")?;
+            let path = self.settings.data.clone().ok_or(Unfit::NoData)?;
             let test = self.settings.test.clone();
-            if request.has_test_file() && test.is_none() {
-                return Err("`data.test` names a file for each agent, but the agent has no --test PATH".to_owned());
-            } else if test.is_some() && !request.has_test_file() {
-                return Err("it has --test, but `data.test` names no file for each agent, as \"test-{id}.csv\" would"
-                    .to_owned());
+            if request.has_test_file() != test.is_some() {
+                return Err(if test.is_some() { Unfit::NeedlessTest } else { Unfit::NoTest });
             }
             let may_disclose = self.settings.allows_disclosure;
             let read =
                 spawn_blocking(move || read_rows(&request, (&path, test.as_deref()), key.0 as usize, may_disclose));
-            let read = read.await.map_err(|error| error.to_string())?;
-            self.private_fault = read.as_ref().err().and_then(|unfit| unfit.kept.clone());
-            let data::Share { survey, rows, held_out } = read.map_err(|unfit| unfit.told)?;
+            let read = read.await.map_err(|error| Unfit::Data(error.to_string()))?;
+            self.private_fault = match &read {
+                Err(Unfit::OwnFile { kept } | Unfit::Disclosure { kept }) => Some(kept.clone()),
+                _ => None,
+            };
+            let data::Share { survey, rows, held_out } = read?;
             self.share = Some(Share { key, survey, examples: Arc::new(rows), held_out: held_out.map(Arc::new) });
         }
         Ok(self.share.as_ref().map(|share| share.survey.clone()))
@@ -143,6 +148,7 @@ impl Agent {
             share: self.share.as_ref().map(|share| share.examples.clone()),
             held_out: self.share.as_ref().and_then(|share| share.held_out.clone()),
             external: self.settings.function.as_ref().map(|server| server.objective(id as usize..id as usize + 1)),
+            registry: self.settings.registry.clone(),
         }
     }
 
@@ -188,7 +194,7 @@ impl Agent {
         orders: &mut Orders,
     ) -> Result<Outcome, SessionError> {
         self.log.write(self.join.id(), if finish.setback.is_some() { "stopped" } else { "finished" }, &self.written);
-        uplink.send(update::Body::Goodbye(v1::Empty {})).await;
+        uplink.send(update::Body::Done(v1::Empty {})).await;
         let _ = timeout(GOODBYE, orders.next()).await;
         match finish {
             v1::Finish { setback: Some(reason), .. } => {
@@ -199,11 +205,27 @@ impl Agent {
     }
 }
 
-/// Why an agent cannot take part with its rows.
-struct Unfit {
-    told: String,
-    /// What only its own user may read.
-    kept: Option<String>,
+/// Why an agent cannot take part, as the coordinator is told. Only the agent's own user may read what is `kept`.
+#[derive(Debug, thiserror::Error)]
+enum Unfit {
+    #[error("it was sent {0}")]
+    Malformed(#[from] Malformed),
+    #[error(transparent)]
+    Code(#[from] Lack),
+    #[error("the problem is external, but the agent has no --function ADDR")]
+    NoFunction,
+    #[error("the experiment has data, but the agent has no --data PATH")]
+    NoData,
+    #[error("`data.test` names a file for each agent, but the agent has no --test PATH")]
+    NoTest,
+    #[error("it has --test, but `data.test` names no file for each agent, as \"test-{{id}}.csv\" would")]
+    NeedlessTest,
+    #[error("{0}")]
+    Data(String),
+    #[error("it cannot read its own file, and its log says why")]
+    OwnFile { kept: String },
+    #[error("taking part would give away a row of its own file, and its log says how")]
+    Disclosure { kept: String },
 }
 
 fn read_rows(
@@ -215,19 +237,17 @@ fn read_rows(
     let mut warnings = Vec::new();
     let read = request.read_share(paths, agent, &mut warnings).map_err(|error| error.to_string());
     if !request.is_private() {
-        return read.map_err(|told| Unfit { told, kept: None });
+        return read.map_err(Unfit::Data);
     }
     for warning in warnings {
         tracing::warn!("{warning}");
     }
-    let unfit = |told: &str, kept| Unfit { told: told.to_owned(), kept: Some(kept) };
-    let share = read.map_err(|error| unfit("it cannot read its own file, and its log says why", error))?;
+    let share = read.map_err(|kept| Unfit::OwnFile { kept })?;
     let Some(cause) = (!may_disclose).then(|| request.disclosure(&share)).flatten() else { return Ok(share) };
     let path = data::path_of_agent(paths.0, agent);
-    Err(unfit(
-        "taking part would give away a row of its own file, and its log says how",
-        format!("{}: {cause}; add or remove rows, or pass --allow-disclosure", path.display()),
-    ))
+    Err(Unfit::Disclosure {
+        kept: format!("{}: {cause}; add or remove rows, or pass --allow-disclosure", path.display()),
+    })
 }
 
 /// Passes verdicts on to the task at hand, and returns the first order that is something else.

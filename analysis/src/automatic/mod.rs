@@ -4,12 +4,11 @@
 
 mod mixing;
 
-use mixing::Mixing;
-
 use dissent_numerics::objective::Curvature;
 use dissent_protocol::algorithm::Conditions;
-use dissent_protocol::wire::{SPACING, top_level};
-use dissent_protocol::{Method, Plan, StepSize, Wire};
+use dissent_protocol::{Code, Method, Plan, StepSize};
+
+use mixing::Mixing;
 
 /// Chooses the numbers that an experiment leaves to `step.scale = "auto"`. Each has three significant digits.
 pub struct Automatic<'a> {
@@ -23,17 +22,17 @@ impl<'a> Automatic<'a> {
         let greatest = curvatures.iter().map(|curvature| curvature.greatest).fold(0.0, f64::max);
         let least = curvatures.iter().map(|curvature| curvature.least).sum::<f64>() / curvatures.len() as f64;
         let mixing = Mixing::everywhere(plan);
-        let pushes = plan.rules.scheme.spec().is_some_and(|spec| spec.takes_directed_graphs());
+        let pushes = plan.rules.scheme.spec().takes_directed_graphs();
         let conditions = Conditions {
             // Where nothing bends, any step will do.
             greatest_curvature: if greatest > 0.0 { greatest } else { 1.0 },
-            least_curvature: if is_smooth || plan.rescaling.is_some() { least } else { 0.0 },
+            least_curvature: if is_smooth || plan.rules.rescaling.is_some() { least } else { 0.0 },
             spectral_gap: mixing.spectral_gap(),
             least_eigenvalue: 1.0 - mixing.greatest_eigenvalue(),
             mean_degree: plan.graph.slot_count() as f64 / plan.graph.nodes() as f64,
             is_directed: plan.graph.is_directed(),
             least_mass: if pushes { mixing::least_mass(plan) } else { 1.0 },
-            fidelity: fidelity(plan),
+            fidelity: plan.rules.wire.code.fidelity(plan.rules.dimension),
         };
         Self { plan, conditions }
     }
@@ -48,25 +47,27 @@ impl<'a> Automatic<'a> {
         let conditions = &self.conditions;
         let rules = &self.plan.rules;
         let step = match rules.method {
-            _ if rules.has_own_step() => rules.scheme.algorithm()?.automatic_step(conditions)?,
-            Method::Subgradient => conditions.diminishing_step(1.0),
+            _ if rules.has_own_step() => rules.scheme.algorithm().automatic_step(conditions)?,
+
             Method::Tracking => {
                 let stable = (1.0 + conditions.least_eigenvalue).min(1.0) / 2.0;
                 conditions.constant_step((Self::mixing_rate(self.plan) * conditions.fidelity).min(stable))
             }
             Method::Corrected => {
-                let gain = self.plan.parameters.get(Method::GAIN).copied().unwrap_or_else(|| Self::gain(self.plan));
+                let gain =
+                    self.plan.rules.parameters.get(Method::GAIN).copied().unwrap_or_else(|| Self::gain(self.plan));
                 let factor = if chooses_by_dissent(self.plan) { 3.0 } else { 2.25 };
                 conditions
                     .constant_step((factor * conditions.balanced_share(gain * Self::mixing_rate(self.plan))).min(1.0))
             }
+            _ => conditions.diminishing_step(1.0),
         };
         Some(StepSize { scale: rounded(step.scale), power: step.power, offset: rounded(step.offset) })
     }
 
     /// A parameter of the algorithm, if it has a rule for it.
     pub fn parameter(&self, name: &str) -> Option<f64> {
-        self.plan.rules.scheme.algorithm()?.automatic_parameter(name, &self.conditions).map(rounded)
+        self.plan.rules.scheme.algorithm().automatic_parameter(name, &self.conditions).map(rounded)
     }
 
     /// The default gain of drift correction, which does not depend on the functions.
@@ -82,8 +83,8 @@ impl<'a> Automatic<'a> {
             share / plan.graph.nodes() as f64
         };
         // The corrections add up the quantizer's noise. These powers keep the gain below where that was seen to grow.
-        let power = if plan.rules.wire.is_adaptive() { 2.0 } else { 5.0 };
-        rounded(gain * libm::pow(fidelity(plan), power))
+        let power = if plan.rules.wire.code == Code::Adaptive { 2.0 } else { 5.0 };
+        rounded(gain * libm::pow(plan.rules.wire.code.fidelity(plan.rules.dimension), power))
     }
 
     /// The share of the slowest disagreement that one tick removes. A choice by dissent does at least as well as the
@@ -98,25 +99,11 @@ impl<'a> Automatic<'a> {
 }
 
 fn mixes_everywhere(plan: &Plan) -> bool {
-    plan.rules.scheme.spec().is_some_and(|spec| spec.mixes_everywhere())
+    plan.rules.scheme.spec().mixes_everywhere()
 }
 
 fn chooses_by_dissent(plan: &Plan) -> bool {
-    plan.rules.scheme.spec().is_some_and(|spec| spec.takes_sketches())
-}
-
-/// The quantizer's noise is worked out for normal values, of which the greatest of d has a square near 2 ln d.
-fn fidelity(plan: &Plan) -> f64 {
-    let dimension = plan.rules.dimension as f64;
-    match (plan.rules.wire.quantize, plan.top) {
-        (0, 0) => 1.0,
-        (0, top) => top as f64 / dimension,
-        (Wire::ADAPTIVE, _) => 1.0 / (1.0 + SPACING * SPACING / 12.0),
-        (bits, _) => {
-            let levels = f64::from(top_level(bits));
-            1.0 / (1.0 + libm::log(dimension) / (3.0 * levels * levels))
-        }
-    }
+    plan.rules.scheme.spec().takes_sketches()
 }
 
 fn rounded(value: f64) -> f64 {

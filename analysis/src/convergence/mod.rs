@@ -8,7 +8,7 @@ mod probe;
 use std::collections::BTreeMap;
 
 use dissent_numerics::vector::{self, squared_distance};
-use dissent_protocol::{Engine, Plan, RunError, State};
+use dissent_protocol::{Engine, Plan, RunError};
 use serde::{Deserialize, Serialize};
 
 use crate::{Automatic, LossFloor};
@@ -144,29 +144,22 @@ impl ConvergenceTest<'_> {
     }
 
     /// How near `mixed` is. Once it is sure that the run has not converged, it spends up to so many `gradients` on
-    /// how far it is. `engine` stands at `state`.
-    pub fn nearness(
-        &self,
-        engine: &mut dyn Engine,
-        state: &State,
-        mixed: &[f64],
-        gradients: usize,
-    ) -> Result<Nearness, RunError> {
-        Ok(self.losses(engine, state, mixed, CONVERGED, gradients.max(GLANCE))?.nearness(CONVERGED))
+    /// how far it is.
+    pub fn nearness(&self, engine: &mut dyn Engine, mixed: &[f64], gradients: usize) -> Result<Nearness, RunError> {
+        Ok(self.losses(engine, mixed, CONVERGED, gradients.max(GLANCE))?.nearness(CONVERGED))
     }
 
-    /// Judges a tick that is [due](Self::next_check), where `mixed` is W at the tick of `state`.
+    /// Judges a tick that is [due](Self::next_check), where `mixed` is W.
     pub fn judge(
         &self,
         engine: &mut dyn Engine,
-        state: &State,
+        tick: u64,
         mixed: &[f64],
         milestones: &mut Milestones,
     ) -> Result<(Nearness, Outlook), RunError> {
-        let tick = state.tick;
         let aim = self.aim(tick);
         let is_milestone = tick.is_power_of_two() && tick >= LEAST_PATIENCE.0 / 4;
-        let losses = self.losses(engine, state, mixed, aim, if is_milestone { usize::MAX } else { GLANCE })?;
+        let losses = self.losses(engine, mixed, aim, if is_milestone { usize::MAX } else { GLANCE })?;
         let nearness = losses.nearness(aim);
         let mut earlier = None;
         if is_milestone {
@@ -196,16 +189,10 @@ impl ConvergenceTest<'_> {
         gap > aim && (earlier <= gap || needed > Self::MOST_TICKS as f64)
     }
 
-    fn losses(
-        &self,
-        engine: &mut dyn Engine,
-        state: &State,
-        mixed: &[f64],
-        aim: f64,
-        gradients: usize,
-    ) -> Result<Losses, RunError> {
-        let Plan { rules, rescaling, .. } = self.plan;
-        let held = self.plan.as_held(mixed);
+    fn losses(&self, engine: &mut dyn Engine, mixed: &[f64], aim: f64, gradients: usize) -> Result<Losses, RunError> {
+        let rules = &self.plan.rules;
+        let rescaling = &rules.rescaling;
+        let held = self.plan.rules.as_held(mixed);
         let mean = vector::mean(&held, rules.dimension);
         let mut by_distance: Vec<_> =
             held.chunks_exact(rules.dimension).map(|row| squared_distance(row, &mean)).zip(0..).collect();
@@ -218,13 +205,11 @@ impl ConvergenceTest<'_> {
 
         let blur = (ROUNDINGS * rules.wire.precision.epsilon()).max(VANISHED);
         let blurred =
-            |factor: f64| self.plan.in_user_units(&mean.iter().map(|value| value * factor).collect::<Vec<_>>());
+            |factor: f64| self.plan.rules.in_user_units(&mean.iter().map(|value| value * factor).collect::<Vec<_>>());
         let start = &self.start[..rules.dimension];
         let reference = if rescaling.is_some() { blurred(0.0) } else { start.to_vec() };
         let points = [agents[0], &reference, &blurred(1.0), &blurred(1.0 - blur), &blurred(1.0 + blur), start].concat();
-        let [worst, reference, centre, below, above, first] = self.at(engine, state, &points)?[..] else {
-            unreachable!()
-        };
+        let [worst, reference, centre, below, above, first] = self.at(engine, &points)?[..] else { unreachable!() };
         // Labels that are all alike leave no other measure than the last digits of f64.
         let last_digits = if rescaling.is_some() { (ROUNDINGS * f64::EPSILON).powi(2) * first } else { 0.0 };
         let rounding =
@@ -235,15 +220,15 @@ impl ConvergenceTest<'_> {
         // The farthest agent is mostly the worst, and the rest matter only if it passes.
         if gradients > GLANCE || losses.gap(worst, centre) <= aim {
             for some in agents[1..].chunks(1 + (1 << 20) / rules.dimension) {
-                losses.worst = self.at(engine, state, &some.concat())?.into_iter().fold(losses.worst, f64::max);
+                losses.worst = self.at(engine, &some.concat())?.into_iter().fold(losses.worst, f64::max);
             }
         }
         losses.least = match self.formula {
-            Some(optimum) => self.at(engine, state, optimum)?[0],
+            Some(optimum) => self.at(engine, optimum)?[0],
             None => {
                 let negligible = |least: f64| 1e-3 * aim.min(CONVERGED) * losses.scale(least) + 1e-3 * rounding;
                 let suffices = |least: f64, spent: usize| spent >= gradients && losses.gap(losses.worst, least) > aim;
-                let mut probe = Probe { plan: self.plan, l1: &self.l1, engine, state, gradients: 0 };
+                let mut probe = Probe { plan: self.plan, l1: &self.l1, engine, gradients: 0 };
                 let found = probe.least_loss(mean, negligible, suffices)?;
                 // With no gradient to go by, nothing shows that the run has arrived.
                 losses.worst = found.map_or(f64::INFINITY, |_| losses.worst);
@@ -254,12 +239,12 @@ impl ConvergenceTest<'_> {
     }
 
     /// J at each point, or where there are no functions the squared distance from the optimum.
-    fn at(&self, engine: &mut dyn Engine, state: &State, points: &[f64]) -> Result<Vec<f64>, RunError> {
+    fn at(&self, engine: &mut dyn Engine, points: &[f64]) -> Result<Vec<f64>, RunError> {
         if let (LossFloor::NoFunctions, Some(optimum)) = (self.floor, self.formula) {
             return Ok(points.chunks_exact(optimum.len()).map(|point| squared_distance(point, optimum)).collect());
         }
         let agents = self.plan.graph.nodes() as f64;
         let loss = |total: f64| if total.is_nan() { f64::INFINITY } else { total / agents };
-        Ok(engine.evaluate(state, points)?.iter().map(|score| loss(score.value)).collect())
+        Ok(engine.evaluate(points)?.iter().map(|score| loss(score.value)).collect())
     }
 }

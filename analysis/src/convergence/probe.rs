@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use dissent_numerics::Constraint;
 use dissent_numerics::data::sign;
 use dissent_numerics::vector::{add_scaled, dot, norm};
-use dissent_protocol::{Engine, Plan, RunError, State};
+use dissent_protocol::{Engine, Plan, RunError};
 
 const MOST_GRADIENTS: usize = 2000;
 /// The most changes that shape a step, and the most values in all of them.
@@ -25,7 +25,7 @@ pub(super) struct Probe<'a> {
     /// The weight of l1 on each value, in the user's units, if there is such a term.
     pub(super) l1: &'a [f64],
     pub(super) engine: &'a mut dyn Engine,
-    pub(super) state: &'a State,
+
     pub(super) gradients: usize,
 }
 
@@ -72,32 +72,28 @@ impl Probe<'_> {
     }
 
     fn evaluate(&mut self, mut point: Vec<f64>) -> Result<Option<Iterate>, RunError> {
-        let Plan { constraint, rescaling, graph, .. } = self.plan;
-        match (constraint, rescaling) {
-            (Some(constraint), Some(rescaling)) => rescaling.project(constraint, &mut point),
-            (Some(constraint), None) => constraint.project(&mut point),
-            (None, _) => {}
-        }
+        let Plan { rules, graph, .. } = self.plan;
+        rules.project(&mut point);
         self.gradients += 1;
-        let weights = self.plan.in_user_units(&point);
-        let Some((total, mut slopes)) = self.engine.gradient(self.state, &weights)? else { return Ok(None) };
+        let weights = self.plan.rules.in_user_units(&point);
+        let Some((total, mut slopes)) = self.engine.gradient(&weights)? else { return Ok(None) };
         let agents = graph.nodes() as f64;
         slopes.iter_mut().for_each(|slope| *slope /= agents);
-        rescaling.iter().for_each(|rescaling| rescaling.apply_to_gradient(&mut slopes));
+        rules.rescaling.iter().for_each(|rescaling| rescaling.apply_to_gradient(&mut slopes));
         self.keep_what_can_move(&point, &weights, &mut slopes);
         let is_finite = total.is_finite() && dot(&slopes, &slopes).is_finite();
         Ok(is_finite.then(|| Iterate { point, value: total / agents, slopes }))
     }
 
     fn keep_what_can_move(&self, point: &[f64], weights: &[f64], slopes: &mut [f64]) {
-        let rescaling = self.plan.rescaling.as_ref();
+        let rescaling = self.plan.rules.rescaling.as_ref();
         let units = || rescaling.into_iter().flat_map(|it| it.units()).chain(std::iter::repeat(1.0));
         for (((slope, value), l1), unit) in slopes.iter_mut().zip(point).zip(self.l1).zip(units()) {
             if *value == 0.0 {
                 *slope -= slope.clamp(-l1 / unit, l1 / unit);
             }
         }
-        match &self.plan.constraint {
+        match &self.plan.rules.constraint {
             Some(Constraint::Box { lower, upper }) => {
                 for (index, (slope, unit)) in slopes.iter_mut().zip(units()).enumerate() {
                     let bound = if *slope > 0.0 { lower[index] } else { upper[index] };
@@ -117,7 +113,7 @@ impl Probe<'_> {
 
     /// The two-loop recursion, among the values that are not at rest.
     fn direction(&self, at: &Iterate, history: &VecDeque<Change>) -> Vec<f64> {
-        let may_rest = !self.l1.is_empty() || self.plan.constraint.is_some();
+        let may_rest = !self.l1.is_empty() || self.plan.rules.constraint.is_some();
         let moving = |vector: &[f64]| -> Vec<f64> {
             vector
                 .iter()
@@ -136,7 +132,7 @@ impl Probe<'_> {
         }
         let reach = match changes.first() {
             Some((moved, turned)) => dot(moved, turned) / dot(turned, turned),
-            None if self.plan.rescaling.is_some() => 1.0,
+            None if self.plan.rules.rescaling.is_some() => 1.0,
             // A short first step stays where a user's function is sure to be defined.
             None => 1e-4 * norm(&at.point).max(1e-4) / norm(&at.slopes),
         };

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use dissent_experiment::data::Survey;
 use dissent_proto::v1::{Order, Welcome, order};
-use dissent_proto::{from_json, to_merged_json};
+use dissent_proto::{from_json, to_json};
 use tokio::time::Instant;
 
 use super::{Member, Membership};
@@ -44,8 +44,6 @@ impl Membership {
             Some("it gave no run id; pass it the coordinator's --run-id".to_owned())
         } else if !join.run_id.is_empty() && join.run_id != self.run_id {
             Some(format!("it belongs to another run: its run id is {}; start it anew for this one", join.run_id))
-        } else if let Some(reason) = self.requirements.refusal_of(applicant.revision) {
-            Some(reason)
         } else {
             let id = join.id.filter(|&id| id as usize >= agents)?;
             Some(format!("its id is {id}, but the graph has {agents} nodes, with ids 0 to {}", agents - 1))
@@ -90,35 +88,35 @@ impl Membership {
         tracing::debug!("agent {agent} joined, and listens on {}", applicant.join.address);
 
         let join = applicant.join.clone();
-        let Applicant { stream, revision, .. } = applicant;
+        let stream = applicant.stream;
         self.newcomers += u64::from(self.places[agent].instance.replace(join.instance) != Some(join.instance));
         let outbox = applicant.outbox.clone();
-        let needs = to_merged_json(&self.needs, &self.requirements);
+
         let welcome = Welcome {
             id: agent as u32,
             run_id: self.run_id.clone(),
-            needs,
+            needs: to_json(&self.needs),
+            requirements: to_json(&self.requirements),
             patience_ms: self.patience.silence.as_millis() as u64,
             agents: self.places.len() as u32,
         };
         // If this fails, the reader will tell.
         let _ = outbox.try_send(Ok(Order { epoch: self.epoch, body: Some(order::Body::Welcome(welcome)) }));
         let reader = applicant.admit(agent, &self.written);
-        self.places[agent].member =
-            Some(Member { join, revision, stream, outbox, reader, is_ready: false, silent_since: None });
+        self.places[agent].member = Some(Member { join, stream, outbox, reader, is_ready: false, silent_since: None });
         self.note_presence(agent);
         None
     }
 
     pub(super) fn accept_survey(&mut self, agent: usize, survey: &str) -> Result<(), AttemptError> {
-        let objection = match from_json::<Result<Option<Survey>, String>>(survey) {
+        let objection = match from_json::<Option<Survey>>(survey) {
             Err(what) => Some(format!("it sent {what}")),
-            Ok(Err(cause)) => Some(cause),
-            Ok(Ok(survey)) if self.is_surveying => {
+
+            Ok(survey) if self.is_surveying => {
                 self.places[agent].survey = survey;
                 None
             }
-            Ok(Ok(survey)) => {
+            Ok(survey) => {
                 let expected = &self.places[agent].survey;
                 let is_same =
                     survey.as_ref().zip(expected.as_ref()).map_or(survey == *expected, |(a, b)| a.is_same_data(b));

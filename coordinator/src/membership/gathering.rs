@@ -125,7 +125,7 @@ impl Membership {
                 began + if is_anyone_here { self.patience.with_agent().blind_spot().max(linger) } else { linger };
             let Ok(heard) = timeout_at(deadline, self.attend()).await else { return };
             has_newcomers = !matches!(heard, Ok(Some(_)));
-            if let Ok(Some((agent, update::Body::Goodbye(_)))) = heard {
+            if let Ok(Some((agent, update::Body::Done(_)))) = heard {
                 remaining -= usize::from(!std::mem::replace(&mut gone[agent], true));
                 self.vacate(agent);
             }

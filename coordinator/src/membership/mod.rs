@@ -9,10 +9,11 @@ use std::time::Duration;
 
 use dissent_experiment::data::Survey;
 use dissent_experiment::{Experiment, Needs, Requirements};
-use dissent_proto::Malformed;
 use dissent_proto::net::{ByteCount, Patience};
 use dissent_proto::v1::{Join, Order, Recall, Update, order, update};
+use dissent_proto::{Malformed, unpack};
 use dissent_protocol::{RunError, Traffic};
+use serde::de::DeserializeOwned;
 use tokio::sync::{mpsc, watch};
 use tokio::task::AbortHandle;
 use tokio::time::{Instant, sleep_until};
@@ -25,15 +26,12 @@ use crate::service::{Applicant, Event, Outbox};
 
 pub use gathering::Farewell;
 
-/// The revision of the protocol that brought brief reports.
-const HOLDS_STATE: u32 = 6;
-
 pub(crate) struct Membership {
     settings: Settings,
     patience: Patience,
     run_id: String,
     needs: Needs,
-    pub(crate) requirements: Requirements,
+    requirements: Requirements,
     pub(crate) absences: Absences,
     /// Whether agents are still telling what their own files hold, and not being checked against it.
     is_surveying: bool,
@@ -70,7 +68,7 @@ struct Place {
 
 struct Member {
     join: Join,
-    revision: u32,
+
     stream: u64,
     outbox: Outbox,
     reader: AbortHandle,
@@ -89,7 +87,7 @@ impl Membership {
         settings: Settings,
         patience: Patience,
         run_id: &str,
-        needs: &Needs,
+        (needs, requirements): (Needs, Requirements),
         events: mpsc::Receiver<Event>,
         stop: watch::Receiver<Option<RunError>>,
     ) -> Self {
@@ -102,8 +100,8 @@ impl Membership {
             settings,
             patience,
             run_id: run_id.to_owned(),
-            needs: needs.clone(),
-            requirements: Requirements::default(),
+            needs,
+            requirements,
             absences,
             is_surveying: true,
             places: (0..agents).map(|_| Place::default()).collect(),
@@ -129,8 +127,9 @@ impl Membership {
         self.places.iter().map(|place| place.survey.clone().ok_or_else(silent)).collect()
     }
 
-    /// From here on, an agent is refused if its data is not the experiment's.
-    pub(crate) fn expect_data_of(&mut self, experiment: &Experiment) {
+    /// From here on, an agent is refused if its data or its code is not the experiment's.
+    pub(crate) fn expect(&mut self, experiment: &Experiment) {
+        self.requirements = experiment.requirements();
         self.is_surveying = false;
         for (agent, place) in self.places.iter_mut().enumerate() {
             place.survey = experiment.survey_of(agent).cloned();
@@ -139,11 +138,6 @@ impl Membership {
 
     pub(crate) fn address(&self, agent: usize) -> &str {
         self.places[agent].member.as_ref().map_or("", |member| &member.join.address)
-    }
-
-    /// Whether the member knows how to hold its state back until it is asked for.
-    pub(crate) fn holds_state(&self, agent: usize) -> bool {
-        self.places[agent].member.as_ref().is_some_and(|member| member.revision >= HOLDS_STATE)
     }
 
     pub(crate) fn newcomers(&self) -> u64 {
@@ -198,17 +192,8 @@ impl Membership {
         &mut self,
         read: impl Fn(usize, update::Body) -> Option<Result<T, Malformed>>,
     ) -> Result<Vec<T>, AttemptError> {
-        self.collect_from(|_| true, read).await
-    }
-
-    /// As [`collect`](Self::collect), where only some were asked.
-    pub(crate) async fn collect_from<T>(
-        &mut self,
-        was_asked: impl Fn(usize) -> bool,
-        read: impl Fn(usize, update::Body) -> Option<Result<T, Malformed>>,
-    ) -> Result<Vec<T>, AttemptError> {
         let mut answers: Vec<_> = self.places.iter().map(|_| None).collect();
-        let mut missing = (0..answers.len()).filter(|&agent| was_asked(agent)).count();
+        let mut missing = answers.len();
         while missing > 0 {
             let Some((agent, body)) = self.attend().await? else { continue };
             if let update::Body::Trouble(trouble) = body {
@@ -217,7 +202,7 @@ impl Membership {
                 self.absences.note_trouble(Some(&trouble));
                 return Err(AttemptError::Transient(trouble));
             }
-            match read(agent, body).filter(|_| was_asked(agent) && answers[agent].is_none()) {
+            match read(agent, body).filter(|_| answers[agent].is_none()) {
                 Some(Ok(answer)) => answers[agent] = Some(answer),
                 Some(Err(what)) => return Err(self.expel(agent, &format!("it sent {what}"))),
                 None => return Err(self.expel(agent, "it sent a message out of turn")),
@@ -225,6 +210,23 @@ impl Membership {
             missing -= 1;
         }
         Ok(answers.into_iter().flatten().collect())
+    }
+
+    /// Waits until everyone has done what it was ordered to.
+    pub(crate) async fn await_done(&mut self) -> Result<(), AttemptError> {
+        self.collect(|_, update| matches!(update, update::Body::Done(_)).then_some(Ok(()))).await.map(drop)
+    }
+
+    /// Waits for everyone's answer to an order, which must pass `check`.
+    pub(crate) async fn answers<A: DeserializeOwned, T>(
+        &mut self,
+        check: impl Fn(usize, A) -> Result<T, Malformed>,
+    ) -> Result<Vec<T>, AttemptError> {
+        self.collect(|agent, update| {
+            let update::Body::Answer(bytes) = update else { return None };
+            Some(unpack(&bytes).and_then(|answer| check(agent, answer)))
+        })
+        .await
     }
 
     /// Hears from everyone. A neighbour may notice that an agent has died before the coordinator does, so an edge is
@@ -293,7 +295,8 @@ impl Membership {
         to_peers[agent] = to_peers[agent].saturating_add(update.peer_bytes);
         to_coordinator[agent] = to_coordinator[agent].saturating_add(update.coordinator_bytes);
         match update.body {
-            Some(update::Body::Ready(ready)) => self.accept_survey(agent, &ready.survey).map(|()| None),
+            Some(update::Body::Survey(survey)) => self.accept_survey(agent, &survey).map(|()| None),
+            Some(update::Body::Unfit(reason)) => Err(self.expel(agent, &reason)),
             Some(body) => Ok((update.epoch == self.epoch).then_some((agent, body))),
             None => Err(self.expel(agent, "it sent an empty message")),
         }

@@ -8,6 +8,7 @@ use dissent_numerics::vector::add_scaled;
 use dissent_proto::Malformed;
 use dissent_proto::v1::{self, Quantity};
 use dissent_protocol::RunError;
+use serde::de::DeserializeOwned;
 use tokio::time::timeout;
 
 use super::WindowRunner;
@@ -17,17 +18,12 @@ use crate::outage::Outage;
 const LAST_EVALUATION: Duration = Duration::from_secs(10);
 
 impl WindowRunner {
-    /// The sum of the agents' scores at each point.
-    pub(crate) async fn evaluate(&mut self, points: &[f64]) -> Result<Vec<Score>, RunError> {
-        Ok(self.scores(Quantity::Value, points).await?.into_iter().map(Score::total).collect())
-    }
-
-    pub(crate) async fn test(&mut self, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
-        self.scores(Quantity::Test, points).await
-    }
-
     pub(crate) async fn gradient(&mut self, point: &[f64]) -> Result<Option<(f64, Vec<f64>)>, RunError> {
-        let answers = self.answers(Quantity::Gradient, point, |scores| scores.checked_gradient(point.len())).await?;
+        let check = |_, found: Option<(f64, Vec<f64>)>| {
+            let fits = found.iter().all(|(_, gradient)| gradient.len() == point.len());
+            Malformed::unless(fits, "a gradient of the wrong length").map(|()| found)
+        };
+        let answers = self.answers(Quantity::Gradient, point, check).await?;
         Ok(answers.into_iter().try_fold((0.0, vec![0.0; point.len()]), |(total, mut sum), answer| {
             let (value, gradient) = answer?;
             add_scaled(&mut sum, 1.0, &gradient);
@@ -36,23 +32,24 @@ impl WindowRunner {
     }
 
     /// By point, and then by agent.
-    async fn scores(&mut self, quantity: Quantity, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
+    pub(crate) async fn scores(&mut self, quantity: Quantity, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
         let count = points.len() / self.plan.rules.dimension;
         let mut by_point = vec![Vec::new(); count];
-        for (agent, scores) in
-            self.answers(quantity, points, |scores| scores.checked(count)).await?.into_iter().enumerate()
-        {
-            let scores = scores.map_err(|reason| RunError::Failed(FunctionError { agent, reason }.to_string()))?;
-            by_point.iter_mut().zip(scores).for_each(|(all, score)| all.push(score));
+        let check = |agent, found: Result<Vec<Score>, FunctionError>| {
+            Malformed::unless(found.iter().all(|scores| scores.len() == count), "the wrong number of scores")?;
+            Ok(found.map_err(|error| FunctionError { agent, ..error }))
+        };
+        for scores in self.answers(quantity, points, check).await? {
+            by_point.iter_mut().zip(scores?).for_each(|(all, score)| all.push(score));
         }
         Ok(by_point)
     }
 
-    async fn answers<T>(
+    async fn answers<A: DeserializeOwned, T>(
         &mut self,
         quantity: Quantity,
         points: &[f64],
-        checked: impl Fn(v1::Scores) -> Result<T, Malformed> + Sync,
+        checked: impl Fn(usize, A) -> Result<T, Malformed> + Sync,
     ) -> Result<Vec<T>, RunError> {
         let order = v1::Evaluate { points: points.to_vec(), quantity: quantity.into() };
         if !self.membership.is_winding_down() {
@@ -62,10 +59,10 @@ impl WindowRunner {
         timeout(LAST_EVALUATION, self.ask_until_answered(&order, checked)).await.unwrap_or(Err(RunError::Interrupted))
     }
 
-    async fn ask_until_answered<T>(
+    async fn ask_until_answered<A: DeserializeOwned, T>(
         &mut self,
         order: &v1::Evaluate,
-        checked: impl Fn(v1::Scores) -> Result<T, Malformed> + Sync,
+        checked: impl Fn(usize, A) -> Result<T, Malformed> + Sync,
     ) -> Result<Vec<T>, RunError> {
         let mut outage = Outage::default();
         loop {
@@ -76,7 +73,11 @@ impl WindowRunner {
                     return Ok(Vec::new());
                 }
             }
-            match self.ask(order, &checked).await {
+            let asked = async {
+                self.membership.order_all(&v1::order::Body::Evaluate(order.clone()))?;
+                self.membership.answers(&checked).await
+            };
+            match asked.await {
                 Ok(answers) => return Ok(answers),
                 Err(error) => self.recover(error, &mut outage).await?,
             }

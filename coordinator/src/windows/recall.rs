@@ -1,22 +1,30 @@
 //! Fetches the whole state from the agents, who hold it back until it is needed.
 
+use std::sync::Arc;
+
+use dissent_proto::v1;
 use dissent_proto::v1::order::Body as Order;
-use dissent_proto::v1::update::Body as Update;
-use dissent_proto::{HeldStates, Part, v1};
-use dissent_protocol::{RunError, State, Window};
+use dissent_protocol::agent_driver::Snapshot;
+use dissent_protocol::{RunError, Sample, State};
 
 use super::WindowRunner;
-use super::orders::due_report;
 use crate::outage::{AttemptError, Outage};
+
+type Recalled = (Arc<State>, Option<Sample<'static>>);
 
 impl WindowRunner {
     /// The state after `tick`. If an agent no longer has it, the ticks since `earlier` are taken again.
-    pub(crate) async fn recall(&mut self, earlier: State, tick: u64, with_sample: bool) -> Result<Window, RunError> {
+    pub(crate) async fn recall(
+        &mut self,
+        earlier: Arc<State>,
+        tick: u64,
+        with_sample: bool,
+    ) -> Result<Recalled, RunError> {
         let mut outage = Outage::default();
         loop {
             self.membership.gather(outage.down_since()).await?;
             let outcome = match self.try_to_recall(tick, with_sample).await {
-                Ok(Some(part)) => return Ok(self.keep_logs_of(part).window),
+                Ok(Some(recalled)) => return Ok(recalled),
                 Ok(None) if self.membership.is_winding_down() => return Err(RunError::Interrupted),
                 Ok(None) => {
                     // A state does not hold the sample of its own tick.
@@ -32,7 +40,11 @@ impl WindowRunner {
     }
 
     /// Saves the state after `tick`, if every agent holds it.
-    pub(super) async fn try_to_recall(&mut self, tick: u64, with_sample: bool) -> Result<Option<Part>, AttemptError> {
+    pub(super) async fn try_to_recall(
+        &mut self,
+        tick: u64,
+        with_sample: bool,
+    ) -> Result<Option<Recalled>, AttemptError> {
         if self.newcomers != Some(self.membership.newcomers()) {
             return Ok(None);
         }
@@ -41,24 +53,15 @@ impl WindowRunner {
             self.ready_at = None;
             self.membership.begin_epoch();
         }
-        let holders: Vec<_> = (0..self.held.len()).map(|agent| self.membership.holds_state(agent)).collect();
-        for agent in (0..holders.len()).filter(|&agent| holders[agent]) {
-            self.membership.order(agent, Order::Recall(v1::Recall { tick, with_sample }))?;
-        }
-        let plan = self.plan.clone();
-        let read = |agent, update| {
-            let Update::Recalled(v1::Recalled { report }) = update else { return None };
-            let due = due_report(&plan, agent, tick - 1, tick);
-            Some(report.map(|report| due.check_recalled(report, with_sample)).transpose())
+        self.membership.order_all(&Order::Recall(v1::Recall { tick, with_sample }))?;
+        let check = |agent, held: Option<Snapshot>| {
+            held.map(|it| self.check.snapshot(agent, it, tick, with_sample)).transpose()
         };
-        let mut answers = self.membership.collect_from(|agent| holders[agent], read).await?.into_iter();
-        let part_of = |(held, &is_holder): (&HeldStates, &bool)| {
-            if is_holder { answers.next().flatten() } else { held.recall(tick, with_sample) }
+        let Some(parts) = self.membership.answers(check).await?.into_iter().collect::<Option<Vec<_>>>() else {
+            return Ok(None);
         };
-        let whole = self.held.iter().zip(&holders).map(part_of).collect::<Option<_>>().map(Part::join);
-        if let Some(whole) = &whole {
-            self.save(&whole.window.state);
-        }
-        Ok(whole)
+        let Snapshot { state, sample } = Snapshot::join(parts);
+        self.saved = Arc::new(state);
+        Ok(Some((self.saved.clone(), sample)))
     }
 }

@@ -4,7 +4,7 @@
 use std::process::ExitCode;
 
 use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Neighbour, Outbox, Route, Size, Spec};
-use dissent::registry::{RegistryError, add_algorithm};
+use dissent::registry::{Registry, RegistryError};
 use dissent::vector::squared_distance;
 
 struct LastHeard;
@@ -42,6 +42,7 @@ fn distance(me: &Agent, neighbour: Neighbour) -> f64 {
 }
 
 fn main() -> Result<ExitCode, RegistryError> {
-    add_algorithm(LastHeard)?;
-    Ok(dissent::main())
+    let mut registry = Registry::default();
+    registry.add_algorithm(LastHeard)?;
+    Ok(dissent::main_with(&registry))
 }

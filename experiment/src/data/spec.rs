@@ -131,11 +131,6 @@ impl DataSpec {
         matches!(&self.test, Some(Test::File(path)) if is_template(path))
     }
 
-    /// Whether it has a key that agents know only from the seventh revision of the protocol.
-    pub(crate) fn has_later_keys(&self) -> bool {
-        self.encoding.is_some() || self.sheet.is_some() || self.categories.is_some()
-    }
-
     pub(super) fn check_keys(&mut self, labelling: Labelling, warnings: &mut Vec<String>) -> Result<(), KeyError> {
         let has_own_files = self.path.as_deref().is_some_and(is_template);
         let implied = if has_own_files {

@@ -7,8 +7,8 @@ mod probabilities;
 use dissent_formats::graph::{Attributes, NamedGraph, Tidying};
 use dissent_numerics::Graph;
 use dissent_numerics::graph::{Changes, MAX_EDGES, MAX_NODES};
+use dissent_protocol::Topology;
 use dissent_protocol::algorithm::Clock;
-use dissent_protocol::{Scheme, Topology};
 
 use super::Source;
 use super::spec::{GraphKind, GraphSpec, NetworkSpec, Phase, Spec};
@@ -36,7 +36,7 @@ pub(super) struct BuiltGraph {
 
 pub(super) fn build(spec: &mut Spec, source: &Source, warnings: &mut Vec<String>) -> Result<BuiltGraph, InputError> {
     let wanted = spec.network.as_ref().map(NetworkSpec::wanted).unwrap_or_default();
-    let (scheme, spec) = (spec.scheme, &mut spec.graph);
+    let (scheme, spec) = (spec.scheme.spec(), &mut spec.graph);
     let implied = [
         (spec.path.is_some(), GraphKind::File),
         (spec.edges.is_some(), GraphKind::Edges),
@@ -56,7 +56,7 @@ pub(super) fn build(spec: &mut Spec, source: &Source, warnings: &mut Vec<String>
         _ => (None, None, Attributes::default()),
     };
     let has_lost_directions = naming.as_ref().is_some_and(|naming| naming.tidying.directions_dropped > 0);
-    if has_lost_directions && scheme.spec().is_some_and(|declared| declared.takes_directed_graphs()) {
+    if has_lost_directions && scheme.takes_directed_graphs() {
         warnings.push(
             "the directions in the graph's file are dropped; set `graph.directed = true` to keep them".to_owned(),
         );
@@ -82,7 +82,7 @@ fn topology(
     spec: &mut GraphSpec,
     kind: GraphKind,
     read: Option<Graph>,
-    scheme: Scheme,
+    scheme: &dissent_protocol::algorithm::Spec,
     warnings: &mut Vec<String>,
 ) -> Result<Topology, KeyError> {
     let mut changes = changes(spec, kind)?;
@@ -107,7 +107,7 @@ fn topology(
         changes.hold = 1;
         changes.sequence = generated::one_peer_sequence(&graph, kind);
     }
-    let calls = scheme.spec().is_some_and(|declared| declared.clock() == Clock::OneEdge);
+    let calls = scheme.clock() == Clock::OneEdge;
     if spec.probabilities.take_if(|_| !calls).is_some() {
         warnings.push("`graph.probabilities` is ignored: only a scheme whose waker calls one neighbour uses it, as `randomized` does".to_owned());
     }

@@ -44,7 +44,7 @@ pub enum Assignment {
 }
 
 impl Assignment {
-    /// Builds the function. `None` if the assignment does not fit `dimension`, or if it needs a `share` or an
+    /// Builds a function that needs no registry. `None` if the assignment does not fit `dimension`, or if it needs a `share` or an
     /// `external` function that is missing or does not fit. `held_out` are its own test rows, if it has any.
     pub fn objective(
         self,
@@ -68,7 +68,7 @@ impl Assignment {
                 Arc::new(Fit { batch, held_out, ..Fit::new(risk, weight, vec![adapt(share?)?]) })
             }
             Self::External => external?,
-            Self::Registered(function) => function.objective(dimension, share).ok()?,
+            Self::Registered(_) => return None,
         })
     }
 }

@@ -12,7 +12,8 @@ use dissent_formats::excerpt;
 use dissent_numerics::data::{Loss, Scaling};
 use dissent_numerics::objective::{Constant, Estimation, Fit, Labels, Median, ObjectiveSpec, Risk};
 use dissent_numerics::{Constraint, Objective, Optimum, vector};
-use dissent_protocol::registry;
+use dissent_protocol::Registry;
+use dissent_protocol::registry::BUILT_IN_OBJECTIVES;
 
 use super::interrupt::Interrupt;
 use super::spec::{ProblemKind, ProblemSpec, StepSpec};
@@ -183,9 +184,8 @@ impl ProblemSpec {
     }
 
     /// The declaration of a registered objective.
-    fn declaration(&self) -> Option<ObjectiveSpec> {
-        let Some(ProblemKind::Registered(name)) = self.kind else { return None };
-        registry::objective_spec(name.as_str())
+    fn declaration(&self) -> Option<&ObjectiveSpec> {
+        self.own.as_ref().map(|own| &own.spec)
     }
 
     /// The version of a registered objective, if it states one.
@@ -228,14 +228,13 @@ impl ProblemSpec {
     }
 
     /// Settles the kind, and refuses keys that it would silently ignore.
-    pub(super) fn check(&mut self, has_data: bool) -> Result<(), KeyError> {
+    pub(super) fn check(&mut self, has_data: bool, registry: &Registry) -> Result<(), KeyError> {
         let kind = *self.kind.get_or_insert(if has_data { ProblemKind::Logistic } else { ProblemKind::Estimation });
         let name = name_of(kind);
         let fits = self.loss().is_some();
-        let declared = self.declaration();
+        let declared = self.declaration().cloned();
         if matches!(kind, ProblemKind::Registered(_)) && declared.is_none() {
-            let registered = registry::objectives();
-            let known = registry::BUILT_IN_OBJECTIVES.into_iter().chain(registered.iter().map(ObjectiveSpec::name));
+            let known = BUILT_IN_OBJECTIVES.into_iter().chain(registry.objectives().iter().map(|own| own.spec.name()));
             return Err(unregistered("problem.kind", &name, &known.collect::<Vec<_>>()));
         }
         let parameters = declared.as_ref().map_or(&[][..], ObjectiveSpec::parameters);

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use dissent_numerics::data::{Examples, Scaling};
 use dissent_numerics::objective::Instance;
 use dissent_numerics::{Name, Objective};
-use dissent_protocol::registry;
+use dissent_protocol::Registry;
 use serde::{Deserialize, Serialize};
 
+use crate::InputError;
 use crate::data::Dataset;
 use crate::error::KeyError;
 use crate::keys::DEFAULT_SEED;
@@ -27,19 +28,25 @@ pub struct RegisteredFunction {
 }
 
 impl RegisteredFunction {
-    /// Builds the function from the agent's own rows, if it has any. The error says what is wrong, and what to do.
-    pub fn objective(self, dimension: usize, share: Option<Arc<Examples>>) -> Result<Arc<dyn Objective>, String> {
+    /// Builds the function from the agent's own rows, if it has any.
+    pub fn objective(
+        self,
+        dimension: usize,
+        share: Option<Arc<Examples>>,
+        registry: &Registry,
+    ) -> Result<Arc<dyn Objective>, InputError> {
         let Self { name, mut instance, scalings, sample } = self;
-        let failure = |cause: &str| format!("the objective `{name}` {cause}");
+        let failure = |cause: &str| InputError(format!("the objective `{name}` {cause}"));
         if instance.dimension != dimension || sample.as_ref().is_some_and(|(point, _)| point.len() != dimension) {
             return Err(failure("was sent in the wrong dimension"));
         }
         let adapted = share.map(|share| share.adapted(dimension - 1, &scalings));
         instance.rows =
             adapted.map(|rows| rows.ok_or_else(|| failure("does not fit this agent's data"))).transpose()?;
-        let objective = registry::objective(name.as_str(), &[instance]).map_err(|cause| failure(&cause))?;
+        let own = registry.objective(name.as_str()).ok_or_else(|| failure("is not registered in this program"))?;
+        let objective = own.build(&[instance]).map_err(|cause| failure(&cause.to_string()))?;
         if let Some((point, expected)) = sample {
-            let found = objective.scores(&point).map_err(|error| error.to_string())?[0].value;
+            let found = objective.scores(&point).map_err(|error| InputError(error.to_string()))?[0].value;
             if found.is_nan() || (found - expected).abs() > ROUNDING * expected.abs() {
                 let remedy = "start this agent from the same program as the coordinator";
                 return Err(failure(&format!("gives {found} here where the coordinator's gives {expected}; {remedy}")));
@@ -79,7 +86,7 @@ impl Registered {
         };
         let instances: Vec<_> = (0..agents).map(instance).collect();
         let is_whole = !spec.needs_data() || instances[0].rows.is_some();
-        let objective = is_whole.then(|| registry::objective(name.as_str(), &instances)).transpose();
+        let objective = spec.own.as_ref().filter(|_| is_whole).map(|own| own.build(&instances)).transpose();
         let objective =
             objective.map_err(|cause| KeyError::new("problem.kind", format_args!("is `{name}`, which {cause}")))?;
 

@@ -30,12 +30,6 @@ impl Changes {
         self.sequence.iter().all(|graph| graph.unreachable_pair().is_none())
     }
 
-    /// Whether an undirected graph of the sequence leaves some node with no neighbour.
-    pub fn leaves_a_node_alone(&self) -> bool {
-        let has_lone_node = |graph: &Graph| (0..graph.nodes()).any(|node| graph.degree(node) == 0);
-        self.sequence.iter().any(|graph| !graph.is_directed() && has_lone_node(graph))
-    }
-
     #[inline]
     pub fn apply<'a>(&'a self, whole: &'a Graph, tick: u64) -> Cow<'a, Graph> {
         let graph = match self.sequence.len() as u64 {

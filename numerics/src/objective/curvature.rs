@@ -17,7 +17,7 @@ type Gradient<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<f64>, FunctionError>;
 
 /// Bounds on the eigenvalues of a function's Hessian. Where the function has kinks, the greatest stands for the size of
 /// its slopes, divided by the distance over which they change.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Curvature {
     /// At least 0, which will do if it is unknown.
     pub least: f64,

@@ -14,8 +14,8 @@ pub use curvature::Curvature;
 pub use estimation::Estimation;
 pub use fit::Fit;
 pub use median::Median;
+pub use own::{BuildError, OwnObjective};
 pub use own::{Function, Instance, Labels, ObjectiveSpec};
-pub use own::{MakeFunction, OwnFunctions};
 use rayon::prelude::*;
 
 pub use crate::score::Score;
@@ -23,7 +23,7 @@ use crate::vector::{norm, squared_distance, sum_rows};
 use crate::{Pooled, Rescale, Rescaling};
 
 /// An agent's function gave no usable answer.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error, serde::Serialize, serde::Deserialize)]
 #[error("the function of agent {agent} failed: {reason}")]
 pub struct FunctionError {
     /// The agent's id.

@@ -1,5 +1,7 @@
 //! An objective that a user's crate registers, written for one agent at a time.
 
+use std::error::Error;
+use std::fmt;
 use std::ops::RangeBounds;
 use std::sync::Arc;
 
@@ -126,22 +128,55 @@ impl Instance {
     }
 }
 
-pub type MakeFunction = Arc<dyn Fn(&Instance) -> Result<Box<dyn Function>, String> + Send + Sync>;
+type MakeFunction = dyn Fn(&Instance) -> Result<Box<dyn Function>, Box<dyn Error>> + Send + Sync;
 
-/// The functions of consecutive agents, each with its id.
-pub struct OwnFunctions(Vec<(usize, Box<dyn Function>)>);
+/// A user's objective: its declaration, and the way to make an agent's function.
+#[derive(Clone)]
+pub struct OwnObjective {
+    pub spec: ObjectiveSpec,
+    make: Arc<MakeFunction>,
+}
 
-impl OwnFunctions {
-    pub fn new(make: &MakeFunction, instances: &[Instance]) -> Result<Self, String> {
+impl fmt::Debug for OwnObjective {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.spec.fmt(formatter)
+    }
+}
+
+impl PartialEq for OwnObjective {
+    fn eq(&self, other: &Self) -> bool {
+        self.spec == other.spec
+    }
+}
+
+/// It completes a sentence about the objective.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot be built for agent {}: {}", .0.agent, .0.reason)]
+pub struct BuildError(FunctionError);
+
+impl OwnObjective {
+    pub fn new<F: Function>(
+        spec: ObjectiveSpec,
+        make: impl Fn(&Instance) -> Result<F, Box<dyn Error>> + Send + Sync + 'static,
+    ) -> Self {
+        Self { spec, make: Arc::new(move |instance| Ok(Box::new(make(instance)?))) }
+    }
+
+    /// The functions of consecutive agents, one for each instance.
+    pub fn build(&self, instances: &[Instance]) -> Result<Arc<dyn Objective>, BuildError> {
         let mut functions = Vec::new();
         for instance in instances {
             let agent = instance.agent;
-            let made = guarded(agent, || make(instance)).map_err(|error| error.reason).flatten();
-            functions.push((agent, made.map_err(|reason| format!("cannot be built for agent {agent}: {reason}"))?));
+            let made = guarded(agent, || (self.make)(instance)).map_err(BuildError)?;
+            let refusal = |error: Box<dyn Error>| BuildError(FunctionError { agent, reason: error.to_string() });
+            functions.push((agent, made.map_err(refusal)?));
         }
-        Ok(Self(functions))
+        Ok(Arc::new(OwnFunctions(functions)))
     }
 }
+
+/// The functions of consecutive agents, each with its id.
+struct OwnFunctions(Vec<(usize, Box<dyn Function>)>);
 
 fn guarded<T>(agent: usize, call: impl FnOnce() -> T) -> Result<T, FunctionError> {
     panics::catch_failure(call).map_err(|what| FunctionError { agent, reason: format!("it {what}") })

@@ -42,7 +42,6 @@ impl Keepalive {
 
     /// The dialling end of an edge, with the default [`Patience`].
     /// Only programs written against the first release call it.
-    #[doc(hidden)]
     pub fn dialler(degree: usize) -> Self {
         Patience::default().with_neighbour(degree)
     }

@@ -103,7 +103,6 @@ impl Listener {
 }
 
 /// Listens on `host:port`, if `permit` allows the address that it stands for. Must be called within a tokio runtime.
-#[doc(hidden)]
 pub fn bind(
     address: &str,
     permit: impl FnOnce(SocketAddr) -> Result<(), SetupError>,

@@ -1,74 +1,59 @@
 //! The protocol of one networked agent, with no sockets and no clock.
 //!
-//! [`AgentDriver::next_action`] says what to send and what to wait for. Everyone takes its ticks and their phases in order,
-//! and waits only for messages that a route promises. So the earliest unfinished phase can always finish, and no
+//! [`AgentDriver::next_action`] says what to send and what to wait for. Everyone takes its ticks and their phases in
+//! order, and waits only for messages that a route promises. So the earliest unfinished phase can always finish, and no
 //! algorithm can make the network deadlock.
 
 mod packets;
+mod report;
 mod surroundings;
-mod wakes;
+mod turns;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use dissent_numerics::Objective;
-
-use crate::algorithm::{Clock, Spec};
-use crate::driver::{Driver, Sending};
-use crate::rules::{Phase, Step};
-use crate::{Arrival, Cohort, Payload, Rules, State, TickError, Window};
-
-use packets::Transfer;
-pub use packets::{Expected, Outgoing, Packet};
+pub use packets::Packet;
+pub use report::{Report, ReportCheck, Snapshot};
 use surroundings::Surroundings;
-pub use surroundings::{Directions, Setup, TreeLinks, Turn};
-use wakes::EarlyWakes;
+pub use turns::{Neighbourhood, Turn};
 
-/// What the agent has to do next.
+use crate::algorithm::Clock;
+use crate::driver::{Crossing, Driver};
+use crate::rules::{Phase, Step};
+use crate::{Arrival, Malformed, Rules, Sample, State, Tally, TickError};
+
+/// What the agent has to do next. A neighbour's *slot* is its place in the list of neighbours.
 #[derive(Debug)]
 pub enum Action {
-    /// Send this to a neighbour. It has been charged.
-    Send(Outgoing),
-    /// Wait for this from a neighbour, and [`deliver`](AgentDriver::deliver) it.
-    Receive(Expected),
+    /// Send this over a slot. It has been charged.
+    Send(usize, Packet),
+    /// Wait for the next packet from a slot, and [`deliver`](AgentDriver::deliver) it.
+    Receive(usize),
     /// Show the oracle this probe, and pass its answer to [`hear_oracle`](AgentDriver::hear_oracle).
-    AskOracle(Payload, Arrival),
+    AskOracle(Packet),
     /// The window is over.
-    Report(Result<Window, TickError>),
+    Report(Result<Report, TickError>),
 }
 
-/// An order or a message that breaks the protocol. The text completes the sentence "it sent ...".
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{0}")]
-pub struct Malformed(pub String);
-
-impl Malformed {
-    /// Says what was sent.
-    pub fn new(what: &str) -> Self {
-        Self(what.to_owned())
-    }
-
-    /// Something that may be well formed, but is not what was due.
-    pub fn out_of_turn() -> Self {
-        Self::new("a message out of turn")
-    }
-}
-
-/// Takes one agent through windows of ticks. A neighbour's *slot* is its place in the list of neighbours.
+/// Takes one agent through windows of ticks.
 pub struct AgentDriver {
     driver: Driver,
     phases: Vec<Phase>,
     surroundings: Surroundings,
-    wakes: EarlyWakes,
     last_tick: u64,
     turns: VecDeque<Turn>,
+    /// By slot, one entry for each tick of the window that is still to use the edge: that tick, if this agent wakes in
+    /// it. A wake leaves as soon as it is the next thing to cross, mostly in one packet with the message before it.
+    wakes_ahead: Vec<VecDeque<Option<u64>>>,
     halves: Vec<Half>,
     /// How many of the halves this tick has begun. Empty between ticks.
     begun: Option<usize>,
     /// What is left of the half that is under way.
     tasks: VecDeque<Task>,
-    /// Whether the estimate was dropped that the next tracker belongs to.
-    lacks_estimate: bool,
+    samples: Vec<Sample<'static>>,
+    /// What has come from the neighbours.
+    pub received: Tally,
 }
 
 /// One half of the phase with this index.
@@ -80,70 +65,69 @@ enum Half {
 
 #[derive(Clone, Copy)]
 enum Task {
-    Send(Transfer),
-    Receive(Transfer),
-    Pass { slot: usize },
-    Wake { slot: usize, tick: u64 },
-    AskOracle,
+    Send { phase: usize, tick: u64, crossing: Crossing },
+    Receive { phase: usize, from: u32 },
+    AskOracle { phase: usize },
 }
 
 impl AgentDriver {
-    /// `state` is this agent's alone.
-    pub fn new(rules: Rules, setup: Setup, objective: Arc<dyn Objective>, state: State) -> Result<Self, Malformed> {
-        if setup.constraint.as_ref().is_some_and(|constraint| !constraint.fits(rules.dimension)) {
-            return Err(Malformed::new("a constraint that no estimate can meet"));
-        }
-        if setup.rescaling.as_ref().is_some_and(|rescaling| !rescaling.fits(rules.dimension)) {
-            return Err(Malformed::new("a rescaling that does not fit its estimate"));
-        }
-        let mut cohort = Cohort::rescaled(rules, setup.id as usize, objective, state, setup.rescaling.clone());
-        cohort.constraint.clone_from(&setup.constraint);
-        cohort.logged_ticks.per_decade = setup.rows_per_decade;
-        cohort.logged_ticks.earlier.clone_from(&setup.earlier_rows);
-        let surroundings = Surroundings::new(&setup)?;
-        let unsound = |cause| Malformed(format!("settings that cannot be followed: {cause}"));
-        if let Some(network) = &setup.network {
-            let arcs = setup.neighbours.iter().map(|&to| (setup.id as usize, to as usize));
-            cohort.join_network(network, arcs).map_err(unsound)?;
-        }
-        let own = surroundings.own;
-        let made = Driver::new(cohort, &setup.parameters, setup.top, setup.agents, &surroundings.whole, own..own + 1);
-        let (driver, phases) = made.map_err(unsound)?;
+    /// `rules` and `state` are this agent's alone.
+    pub fn new(
+        id: u32,
+        rules: Rules,
+        neighbourhood: &Neighbourhood,
+        objective: Arc<dyn Objective>,
+        state: &State,
+    ) -> Result<Self, Malformed> {
+        let surroundings = Surroundings::new(id, neighbourhood)?;
+        let (scene, own) = (surroundings.scene(), surroundings.own);
+        let driver = Driver::new(rules, (scene.whole, scene.ids), own..own + 1, objective, state);
+        let driver = driver.map_err(|unsound| Malformed::Unsound(unsound.to_string()))?;
+        let phases = driver.cohort.rules.phases();
         Ok(Self {
-            last_tick: driver.cohort.tick(),
-            wakes: EarlyWakes::new(&phases, setup.neighbours.len()),
-            halves: halves(&phases, &driver.declared.spec),
+            last_tick: state.tick,
+            wakes_ahead: vec![VecDeque::new(); neighbourhood.neighbours.len()],
+            halves: halves(&phases),
             driver,
             phases,
             surroundings,
             turns: VecDeque::new(),
             begun: None,
             tasks: VecDeque::new(),
-            lacks_estimate: false,
+            samples: Vec::new(),
+            received: Tally::default(),
         })
     }
 
-    /// The agent's state and rules.
-    pub fn cohort(&self) -> &Cohort {
-        &self.driver.cohort
+    pub fn rules(&self) -> &Rules {
+        &self.driver.cohort.rules
+    }
+
+    pub fn tick(&self) -> u64 {
+        self.driver.cohort.tick()
+    }
+
+    pub fn sent(&self) -> Tally {
+        self.driver.cohort.channel.ledger.sent()
+    }
+
+    /// Where it stands after the window that it has just reported.
+    pub fn snapshot(&mut self) -> Snapshot {
+        Snapshot { sample: Some(report::owned(self.driver.cohort.last_sample())), state: self.driver.cohort.save() }
     }
 
     /// Begins a window. `turns` are by rising tick. They may leave out ticks at which nothing is other than usual.
     pub fn begin(&mut self, last_tick: u64, turns: Vec<Turn>) -> Result<(), Malformed> {
-        let now = self.driver.cohort.tick();
-        let ticks = [now].into_iter().chain(turns.iter().map(|turn| turn.tick));
-        if last_tick <= now || !ticks.chain([last_tick.saturating_add(1)]).is_sorted_by(|a, b| a < b) {
-            return Err(Malformed::new("ticks that do not rise"));
-        }
-        let clock = self.driver.declared.spec.clock();
-        if self.wakes.is_used() {
+        let ticks = [self.tick()].into_iter().chain(turns.iter().map(|turn| turn.tick));
+        let rise = last_tick > self.tick() && ticks.chain([last_tick.saturating_add(1)]).is_sorted_by(|a, b| a < b);
+        Malformed::unless(rise, "ticks that do not rise")?;
+        if self.phases[0].step == Step::Wake {
             for turn in &turns {
-                self.surroundings.enter(clock, Some(turn))?;
-                self.wakes.expect(turn.tick, self.surroundings.is_waker(), self.surroundings.contacts());
+                self.surroundings.enter(self.driver.declared.spec.clock(), Some(turn))?;
+                let wake = self.surroundings.is_waker().then_some(turn.tick);
+                self.surroundings.contacts().into_iter().for_each(|slot| self.wakes_ahead[slot].push_back(wake));
             }
-            for slot in 0..self.surroundings.degree() {
-                self.tasks.extend(self.wakes.release(slot).map(|tick| Task::Wake { slot, tick }));
-            }
+            (0..self.wakes_ahead.len()).for_each(|slot| self.release(slot));
         }
         self.driver.cohort.begin(last_tick);
         self.last_tick = last_tick;
@@ -154,28 +138,28 @@ impl AgentDriver {
     /// Works until a socket is needed, or the window is over.
     pub fn next_action(&mut self) -> Result<Action, Malformed> {
         loop {
-            let tick = self.driver.cohort.tick();
             match (self.tasks.front().copied(), self.begun) {
-                (Some(Task::Receive(transfer)), _) => return Ok(Action::Receive(self.expected(transfer))),
-                (Some(Task::AskOracle), _) => return Ok(self.question_to_oracle()),
-                (Some(Task::Send(transfer)), _) => {
+                (Some(Task::Receive { from, .. }), _) => return Ok(Action::Receive(self.surroundings.slot(from))),
+                (Some(Task::AskOracle { phase }), _) => return Ok(Action::AskOracle(self.probe(phase))),
+                (Some(Task::Send { phase, tick, crossing }), _) => {
                     self.tasks.pop_front();
-                    return Ok(Action::Send(self.outgoing(transfer)));
+                    return Ok(Action::Send(self.surroundings.slot(crossing.to), self.pack(phase, tick, crossing)));
                 }
-                (Some(Task::Pass { slot }), _) => {
-                    self.tasks.pop_front();
-                    return Ok(Action::Send(self.pass(slot)));
+                (None, None) if self.tick() == self.last_tick => {
+                    let samples = std::mem::take(&mut self.samples);
+                    return Ok(Action::Report(self.driver.cohort.end().map(|window| Report { window, samples })));
                 }
-                (Some(Task::Wake { slot, tick }), _) => {
-                    self.tasks.pop_front();
-                    let arrival = self.wakes.send(&mut self.driver.cohort, slot);
-                    return Ok(Action::Send(Outgoing::wake(slot, tick, arrival)));
-                }
-                (None, None) if tick == self.last_tick => return Ok(Action::Report(self.driver.cohort.end())),
                 (None, None) => self.open_tick()?,
-                (None, Some(begun)) if begun < self.halves.len() => self.begin_half(begun),
+                (None, Some(begun)) if begun < self.halves.len() => {
+                    self.begun = Some(begun + 1);
+                    match self.halves[begun] {
+                        Half::Sending(phase) => self.queue_sending(phase),
+                        Half::Receiving(phase) => self.queue_receiving(phase),
+                    }
+                }
                 (None, Some(_)) => {
-                    self.driver.close(&self.phases, &self.surroundings.scene());
+                    let on_sample = &mut |sample: Sample| self.samples.push(report::owned(sample));
+                    self.driver.close(&self.phases, &self.surroundings.scene(), on_sample);
                     self.begun = None;
                 }
             }
@@ -184,15 +168,10 @@ impl AgentDriver {
 
     /// Takes the oracle's answer: the agent's partner, if it has one, and when the last probe got to the oracle.
     pub fn hear_oracle(&mut self, partner: Option<u32>, sent_at_ms: f64) -> Result<(), Malformed> {
-        let half = self.begun.and_then(|begun| self.halves[..begun].last());
-        let (Some(Task::AskOracle), Some(&Half::Sending(phase))) = (self.tasks.pop_front(), half) else {
-            return Err(Malformed::out_of_turn());
-        };
+        let Some(Task::AskOracle { phase }) = self.tasks.pop_front() else { return Err(Malformed::OutOfTurn) };
+        let sent = Arrival { at_ms: sent_at_ms, is_dropped: false }.checked()?;
         let partner = partner.map(|id| self.surroundings.neighbour(id)).transpose()?;
-        self.driver.hear_oracle(&self.phases[phase], partner.map(|node| (self.surroundings.own, node)));
-        if let Some(network) = &mut self.driver.cohort.network {
-            network.wait_for_verdict(sent_at_ms);
-        }
+        self.driver.hear_oracle(&self.phases[phase], partner.map(|node| (self.surroundings.own, node)), sent.at_ms);
         Ok(())
     }
 
@@ -201,13 +180,17 @@ impl AgentDriver {
         let Driver { cohort, declared, .. } = &mut self.driver;
         let clock = declared.spec.clock();
         if clock != Clock::Everyone && !declared.spec.has_own_step() {
-            cohort.coast(self.turns.front().map_or(self.last_tick, |turn| turn.tick - 1));
+            let last_alone = self.turns.front().map_or(self.last_tick, |turn| turn.tick - 1);
+            while cohort.tick() < last_alone {
+                cohort.open();
+                cohort.close(&mut |sample| self.samples.push(report::owned(sample)));
+            }
             if self.turns.is_empty() {
                 return Ok(());
             }
         }
         self.driver.open();
-        let is_listed = self.turns.front().is_some_and(|turn| turn.tick == self.driver.cohort.tick());
+        let is_listed = self.turns.front().is_some_and(|turn| turn.tick == self.tick());
         let turn = if is_listed { self.turns.pop_front() } else { None };
         self.surroundings.enter(clock, turn.as_ref())?;
         self.driver.prepare(&self.surroundings.scene());
@@ -215,63 +198,49 @@ impl AgentDriver {
         Ok(())
     }
 
-    fn begin_half(&mut self, half: usize) {
-        self.begun = Some(half + 1);
-        match self.halves[half] {
-            Half::Sending(phase) => self.queue_sending(phase),
-            Half::Receiving(phase) => self.queue_receiving(phase),
+    fn queue_sending(&mut self, index: usize) {
+        let (phase, scene, own) = (&self.phases[index], self.surroundings.scene(), self.surroundings.own);
+        self.driver.send(phase, &scene);
+        if phase.step == Step::Oracle {
+            return self.tasks.push_back(Task::AskOracle { phase: index });
+        }
+        let (tick, mut crossings) = (self.tick(), Vec::new());
+        self.driver.transmit(phase, &scene, own, self.driver.clock_ms(own), &mut crossings);
+        // Wakes have left already.
+        if phase.step != Step::Wake {
+            self.tasks.extend(crossings.into_iter().map(|crossing| Task::Send { phase: index, tick, crossing }));
+        }
+        if phase.frees_links(self.surroundings.is_waker()) {
+            self.surroundings.contacts().into_iter().for_each(|slot| self.release(slot));
         }
     }
 
-    fn queue_sending(&mut self, index: usize) {
-        let phase = &self.phases[index];
-        let scene = self.surroundings.scene();
-        let own = self.surroundings.own;
-        self.driver.send(phase, &scene);
-        if phase.step == Step::Oracle {
-            return self.tasks.push_back(Task::AskOracle);
-        }
-        for &to in self.driver.mail.receivers(&scene, phase.round, phase.route, own) {
-            let slot = self.surroundings.slot(to);
-            match self.driver.sending(phase, scene.waker, (own, to)) {
-                _ if phase.step == Step::Wake => {
-                    self.wakes.charge(&mut self.driver.cohort, slot, (scene.id(own), scene.id(to)));
-                }
-                Sending::Message => self.tasks.extend(Transfer::of(phase, index, (own, to), to).map(Task::Send)),
-                Sending::Pass => self.tasks.push_back(Task::Pass { slot }),
-                Sending::Nothing => {}
-            }
-        }
-        if self.wakes.is_last_to_send(index, self.surroundings.is_waker()) {
-            for slot in self.surroundings.contacts() {
-                if let Some(network) = &mut self.driver.cohort.network {
-                    network.hold_link(0, slot);
-                }
-                self.tasks.extend(self.wakes.release(slot).map(|tick| Task::Wake { slot, tick }));
-            }
-        }
+    /// The agent has nothing more to send over an edge before the next tick that uses it.
+    fn release(&mut self, slot: usize) {
+        let Some(tick) = self.wakes_ahead[slot].pop_front().flatten() else { return };
+        let arrival = self.driver.cohort.channel.launch_wake(slot, self.phases[0].bits.unwrap_or(0));
+        let crossing =
+            Crossing { from: self.surroundings.own, to: self.surroundings.node(slot), is_pass: false, arrival };
+        self.tasks.push_back(Task::Send { phase: 0, tick, crossing });
     }
 
     fn queue_receiving(&mut self, index: usize) {
-        let phase = &self.phases[index];
-        let scene = self.surroundings.scene();
-        let own = self.surroundings.own;
+        let (phase, scene, own) = (&self.phases[index], self.surroundings.scene(), self.surroundings.own);
         for &from in self.driver.mail.senders(&scene, phase.round, phase.route, own) {
             if self.driver.is_awaited(phase, (from, own)) {
-                self.tasks.extend(Transfer::of(phase, index, (from, own), from).map(Task::Receive));
+                self.tasks.push_back(Task::Receive { phase: index, from });
             }
         }
     }
 }
 
 /// An agent sends all the phases that travel at once, and then receives them. On a tree it receives first.
-fn halves(phases: &[Phase], spec: &Spec) -> Vec<Half> {
-    let indices: Vec<_> = (0..phases.len()).collect();
+fn halves(phases: &[Phase]) -> Vec<Half> {
     let mut halves = Vec::new();
-    for joined in indices.chunk_by(|_, &next| phases[next].joins_previous(spec)) {
-        let is_on_tree = phases[joined[0]].route.is_on_tree();
+    for joined in phases.chunk_by(|_, next| next.joins_previous) {
+        let is_on_tree = joined[0].route.is_on_tree();
         for half in if is_on_tree { [Half::Receiving, Half::Sending] } else { [Half::Sending, Half::Receiving] } {
-            halves.extend(joined.iter().copied().map(half));
+            halves.extend(joined.iter().map(|phase| half(phase.index)));
         }
     }
     halves

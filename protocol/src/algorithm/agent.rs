@@ -7,6 +7,7 @@ use dissent_numerics::vector::{add_scaled, pull};
 use super::context::{Context, Neighbour, Shape};
 use super::inbox::Partner;
 use super::memory::Memory;
+use crate::methods::Exchange;
 use crate::{Precision, dissent};
 
 /// One agent, in one tick.
@@ -16,6 +17,8 @@ pub struct Agent<'a> {
     /// What the algorithm keeps from tick to tick.
     pub memory: Memory<'a>,
     pub(super) gradient: &'a [f64],
+    /// The method's, if it has one.
+    pub(super) tracker: &'a mut [f64],
     pub(super) context: &'a Context<'a>,
     pub(super) node: u32,
     pub(super) shape: Shape,
@@ -150,9 +153,11 @@ impl<'a> Agent<'a> {
     #[inline(always)]
     pub fn mix(&mut self, partner: &Partner, weight: f64) {
         pull(self.estimate, weight, partner.told, partner.estimate);
-        if self.shape.has_trackers {
-            let trackers = &self.context.mail.trackers;
-            pull(self.memory.tracker(), weight, trackers.row(self.node), trackers.row(partner.neighbour.node));
+        if self.shape.has_trackers
+            && let Some(method) = self.context.declared.method
+        {
+            let [told, heard] = [self.node, partner.neighbour.node].map(|node| self.context.mail.trackers.row(node));
+            method.exchange(Exchange { weight, tracker: self.tracker, told, heard });
         }
     }
 }

@@ -11,14 +11,16 @@ use super::inbox::Inbox;
 use super::memory::Memory;
 use super::outbox::{Addressed, Outbox};
 use crate::mail::{Mailbox, Route};
+use crate::store::Store;
 use crate::wire::Format;
 
 /// The state of the agents that a driver holds.
 pub(crate) struct Members<'a> {
     pub(crate) estimates: &'a mut [f64],
     pub(crate) gradients: &'a [f64],
-    pub(crate) per_agent: &'a mut [f64],
-    pub(crate) per_edge: &'a mut [f64],
+    pub(crate) trackers: &'a mut [f64],
+    pub(crate) per_agent: &'a mut Store,
+    pub(crate) per_edge: &'a mut Store,
     pub(crate) first_node: u32,
     pub(crate) first_slot: usize,
 }
@@ -139,16 +141,15 @@ impl Members<'_> {
     /// Nothing here can panic, so the compiler drops whatever an algorithm does not use.
     #[inline(always)]
     fn agent<'a>(&'a mut self, context: &'a Context<'a>, node: u32, shape: Shape) -> Agent<'a> {
-        let layout = &context.declared.layout;
         let row = node.wrapping_sub(self.first_node) as usize;
         let span = row * shape.dimension..(row + 1) * shape.dimension;
         Agent {
             estimate: self.estimates.get_mut(span.clone()).unwrap_or_default(),
+            tracker: self.trackers.get_mut(span.clone()).unwrap_or_default(),
             gradient: self.gradients.get(span).unwrap_or_default(),
             memory: Memory {
                 per_agent: self.per_agent,
                 per_edge: self.per_edge,
-                layout,
                 node,
                 row,
                 first_slot: self.first_slot,

@@ -4,16 +4,16 @@ use std::fmt;
 
 use dissent_numerics::{Draws, Parameters};
 
-use super::layout::Layout;
 use super::spec::{Content, Round, Spec};
 use crate::mail::{Mail, Mailbox, Route, Scene};
+use crate::methods::Hooks;
 use crate::{Precision, StepSize};
 
 /// What holds for a whole run.
 pub(crate) struct Declared {
     pub(crate) spec: Spec,
     pub(crate) parameters: Parameters,
-    pub(crate) layout: Layout,
+    pub(crate) method: Option<&'static dyn Hooks>,
     pub(crate) seed: u64,
     pub(crate) step: StepSize,
     pub(crate) precision: Precision,

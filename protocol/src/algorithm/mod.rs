@@ -5,7 +5,7 @@ mod batch;
 mod conditions;
 mod context;
 mod inbox;
-mod layout;
+
 mod memory;
 mod outbox;
 mod spec;
@@ -17,14 +17,15 @@ pub use conditions::Conditions;
 pub use context::Neighbour;
 pub(crate) use context::{Context, Declared, PREPARING, Partners, Shape};
 pub use inbox::{Crossed, Inbox, Partner, Received};
-pub(crate) use layout::{Layout, Row};
+
 pub use memory::Memory;
 pub use outbox::Outbox;
-pub use spec::{Clock, Need, Size, Spec};
+pub use spec::{Clock, Need, Spec};
 pub(crate) use spec::{Content, TOLERANCE};
-pub(crate) use validation::check_parameters;
+pub(crate) use validation::{Flaw, check_parameters, checked_name};
 
 pub use crate::mail::Route;
+pub use crate::store::Size;
 pub use crate::wire::Field;
 
 use dissent_numerics::Graph;
@@ -40,7 +41,9 @@ use crate::StepSize;
 /// A panic fails the run, with the agent and the tick.
 ///
 /// ```
-/// use dissent_protocol::algorithm::{Agent, Algorithm, Clock, Inbox, Outbox, Route, Spec};
+/// # extern crate dissent_protocol as dissent;
+/// use dissent::Registry;
+/// use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Outbox, Route, Spec};
 ///
 /// /// The waker averages with its neighbour of least degree.
 /// struct LeastDegree;
@@ -63,8 +66,9 @@ use crate::StepSize;
 ///     }
 /// }
 ///
-/// let scheme = dissent_protocol::registry::add_algorithm(LeastDegree)?;
-/// assert_eq!(scheme.as_str(), "least-degree");
+/// let mut registry = Registry::default();
+/// let name = registry.add_algorithm(LeastDegree)?;
+/// assert_eq!(name.as_str(), "least-degree");
 /// # Ok::<(), dissent_protocol::registry::RegistryError>(())
 /// ```
 pub trait Algorithm: Send + Sync + 'static {

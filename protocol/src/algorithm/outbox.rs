@@ -6,7 +6,7 @@ use dissent_numerics::panics::Mistake;
 use super::context::{Context, Neighbour};
 use super::spec::Content;
 use crate::mail::{Mailbox, Route};
-use crate::wire::{Field, Form, Format};
+use crate::wire::{Field, Format};
 
 /// What a round lets an agent address to a neighbour.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -86,7 +86,7 @@ impl<'a> Outbox<'a> {
     /// As [`send_to_all`](Self::send_to_all), for values that are computed on the way.
     #[inline(always)]
     pub fn send_computed_to_all(&mut self, values: impl ExactSizeIterator<Item = f64>) {
-        let is_whole_vector = matches!(self.format, Format::Plain(Form::Values(_, width)) if *width == values.len());
+        let is_whole_vector = matches!(self.format, Format::Values(_, width) if *width == values.len());
         if !is_whole_vector || self.route != Route::All {
             return self.collected(values, Self::encode_to_all);
         }

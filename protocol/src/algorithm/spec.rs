@@ -5,6 +5,7 @@ use std::ops::RangeBounds;
 use dissent_numerics::Parameter;
 
 use crate::mail::Route;
+use crate::store::{Kept, Size};
 use crate::wire::Field;
 
 /// The parameter of every algorithm that solves locally.
@@ -20,25 +21,6 @@ pub enum Clock {
     OneAgent,
     /// A uniformly random agent wakes and calls one neighbour, drawn uniformly or by `graph.probabilities`.
     OneEdge,
-}
-
-/// How many values a piece of memory holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Size {
-    /// One.
-    Scalar,
-    /// As many as an estimate.
-    Vector,
-}
-
-impl Size {
-    pub(crate) fn values(self, dimension: usize) -> usize {
-        match self {
-            Self::Scalar => 1,
-            Self::Vector => dimension,
-        }
-    }
 }
 
 /// Something without which an algorithm does not reach the optimum.
@@ -104,8 +86,8 @@ pub struct Spec {
     pub(crate) version: Option<String>,
     clock: Clock,
     pub(crate) rounds: Vec<Round>,
-    pub(crate) per_agent: Vec<(String, Size)>,
-    pub(crate) per_edge: Vec<(String, Size)>,
+    pub(crate) per_agent: Vec<Kept>,
+    pub(crate) per_edge: Vec<Kept>,
     parameters: Vec<Parameter>,
     needs: Vec<Need>,
     pub(crate) takes_gradients: bool,
@@ -158,7 +140,7 @@ impl Spec {
     }
 
     /// For an interpreter, which can see whether the code keeps state outside its memory. No trial run looks for that.
-    #[doc(hidden)]
+
     pub fn guarded(mut self) -> Self {
         self.is_guarded = true;
         self
@@ -249,13 +231,22 @@ impl Spec {
 
     /// Each agent keeps values under this name from tick to tick. They start at 0.
     pub fn keep(mut self, name: &str, size: Size) -> Self {
-        self.per_agent.push((name.to_owned(), size));
+        self.per_agent.push(Kept::new(name, size));
+        self
+    }
+
+    /// `metrics.csv` gains this column. It has the norm, over all agents, of the values that were last declared with
+    /// [`keep`](Self::keep).
+    pub fn logged_as(mut self, column: &str) -> Self {
+        if let Some(kept) = self.per_agent.last_mut() {
+            kept.column = Some(column.to_owned());
+        }
         self
     }
 
     /// Each agent keeps values under this name for each of its neighbours. They start at 0.
     pub fn keep_per_edge(mut self, name: &str, size: Size) -> Self {
-        self.per_edge.push((name.to_owned(), size));
+        self.per_edge.push(Kept::new(name, size));
         self
     }
 
@@ -320,6 +311,11 @@ impl Spec {
     /// The declared parameters.
     pub fn parameters(&self) -> &[Parameter] {
         &self.parameters
+    }
+
+    /// What each agent keeps, and what it keeps for each neighbour.
+    pub fn kept(&self) -> [&[Kept]; 2] {
+        [&self.per_agent, &self.per_edge]
     }
 
     /// Whether the algorithm steps by itself.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use dissent_numerics::{Name, Parameter};
+use dissent_numerics::{Name, Parameter, ParameterError};
 
 use super::spec::{Clock, Content, Round, Spec};
 use crate::mail::Route;
@@ -12,20 +12,40 @@ const MOST_FIELDS: usize = 64;
 /// An edge must be able to queue all that is sent over it before anything is read.
 const MOST_AT_ONCE: usize = 4;
 
+/// What is wrong with a declaration, and how to mend it.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum Flaw {
+    #[error("that name is taken; choose another")]
+    Taken,
+    #[error("{0} {1:?} is not valid; use {rule}", rule = Name::RULE)]
+    Name(&'static str, String),
+    #[error("{0} `{1}` is declared twice; give each its own name")]
+    Twice(&'static str, String),
+    #[error("it has {0} rounds; declare from 1 to {MOST_ROUNDS}")]
+    Rounds(usize),
+    #[error("the round `{name}` on Route::{route:?} {rule}")]
+    Round { name: String, route: Route, rule: &'static str },
+    #[error("the default of `{0}` {1}")]
+    Default(String, ParameterError),
+    #[error("tuning `{0}` must start above 0 and within its range")]
+    Tuning(String),
+}
+
 impl Spec {
-    /// Says what is wrong with the declaration, and how to mend it.
-    pub(crate) fn check(&self) -> Result<(), String> {
+    pub(crate) fn check(&self) -> Result<(), Flaw> {
         let kept = self.per_agent.iter().chain(&self.per_edge);
         check_names("the name", [self.name()])?;
         check_names("the round", self.rounds.iter().map(|round| round.name.as_str()))?;
-        check_names("the memory", kept.map(|(name, _)| name.as_str()))?;
+        check_names("the memory", kept.map(|kept| kept.name.as_str()))?;
+        let columns = self.per_agent.iter().filter_map(|kept| kept.column.as_deref());
+        check_names("the column", columns)?;
         check_parameters(self.parameters())?;
         if !(1..=MOST_ROUNDS).contains(&self.rounds.len()) {
-            return Err(format!("it has {} rounds; declare from 1 to {MOST_ROUNDS}", self.rounds.len()));
+            return Err(Flaw::Rounds(self.rounds.len()));
         }
         for (index, round) in self.rounds.iter().enumerate() {
             if let Some(rule) = self.broken_rule(index) {
-                return Err(format!("the round `{}` on Route::{:?} {rule}", round.name, round.route));
+                return Err(Flaw::Round { name: round.name.clone(), route: round.route, rule });
             }
         }
         Ok(())
@@ -67,30 +87,31 @@ impl Spec {
     }
 }
 
-pub(crate) fn check_parameters(parameters: &[Parameter]) -> Result<(), String> {
+pub(crate) fn check_parameters(parameters: &[Parameter]) -> Result<(), Flaw> {
     check_names("the parameter", parameters.iter().map(Parameter::name))?;
     for parameter in parameters.iter().filter(|parameter| parameter.default().is_some()) {
-        parameter.value(None).map_err(|cause| format!("the default of `{}` {cause}", parameter.name()))?;
+        parameter.value(None).map_err(|cause| Flaw::Default(parameter.name().to_owned(), cause))?;
     }
     for (parameter, start) in parameters.iter().filter_map(|parameter| Some((parameter, parameter.tuning_start?))) {
         if start <= 0.0 || parameter.value(Some(start)).is_err() {
-            return Err(format!("tuning `{}` must start above 0 and within its range", parameter.name()));
+            return Err(Flaw::Tuning(parameter.name().to_owned()));
         }
     }
     Ok(())
 }
 
-fn check_names<'a>(what: &str, names: impl IntoIterator<Item = &'a str>) -> Result<(), String> {
+fn check_names<'a>(what: &'static str, names: impl IntoIterator<Item = &'a str>) -> Result<(), Flaw> {
     let mut seen = BTreeSet::new();
     for name in names {
-        if Name::new(name).is_none() {
-            return Err(format!("{what} {name:?} is not valid; use {}", Name::RULE));
-        }
-        if !seen.insert(name) {
-            return Err(format!("{what} `{name}` is declared twice; give each its own name"));
+        if !seen.insert(checked_name(what, name)?) {
+            return Err(Flaw::Twice(what, name.to_owned()));
         }
     }
     Ok(())
+}
+
+pub(crate) fn checked_name(what: &'static str, name: &str) -> Result<Name, Flaw> {
+    Name::new(name).ok_or_else(|| Flaw::Name(what, name.to_owned()))
 }
 
 #[cfg(test)]
@@ -124,7 +145,7 @@ mod tests {
             (all().probe(Route::All).signal("hello", Route::All).at_once(), "cannot travel at once"),
             (all().for_directed_graphs().exchange(Route::All), "needs both directions"),
         ] {
-            let refusal = spec.check().unwrap_err();
+            let refusal = spec.check().unwrap_err().to_string();
             assert!(refusal.contains(words), "{refusal}");
         }
     }

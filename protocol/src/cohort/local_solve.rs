@@ -27,8 +27,9 @@ impl Cohort {
         let rows = problems.weights.len();
         let objective = &*self.objective;
         let tolerance = tolerance.max(objective.finest_tolerance());
-        let occasion = Occasion { seed: self.rules.seed, tick: self.state.tick, first_agent: self.first_agent };
-        let is_away = self.network.as_ref().map_or(&[][..], |network| &network.presence.is_away);
+        let occasion =
+            Occasion { seed: self.rules.seed, tick: self.channel.ledger.tick, first_agent: self.agents.start };
+        let is_away = self.channel.medium.as_ref().map_or(&[][..], |medium| &medium.presence.is_away);
         let takes_gradients = u64::from(self.takes_gradients);
         let solve = |(row, x): (usize, &mut [f64])| {
             if is_away.get(row) == Some(&true) {
@@ -45,7 +46,7 @@ impl Cohort {
                 .solve(x)
                 .map(|count| count + takes_gradients)
         };
-        let estimates = &mut self.state.estimates;
+        let estimates = &mut self.estimates;
         let outcomes: Vec<_> = if rows > 1 && objective.work() > WORTH_THREADS {
             estimates.par_chunks_exact_mut(dimension).enumerate().map(solve).collect()
         } else {
@@ -54,19 +55,13 @@ impl Cohort {
         for (row, outcome) in outcomes.into_iter().enumerate() {
             match outcome {
                 Ok(count) => {
-                    let index = self.layout.gradient_count(row);
-                    self.state.trackers[index] += count as f64;
-                    if let Some(network) = &mut self.network {
-                        network.compute_several(row, count);
+                    self.gradient_counts[row] += count;
+                    if let Some(medium) = &mut self.channel.medium {
+                        medium.compute_several(row, count);
                     }
                 }
-                Err(error) => self.fail(self.first_agent + row, Cause::Function(error.to_string())),
+                Err(error) => self.fail(self.agents.start + row, Cause::Function(error.to_string())),
             }
         }
-    }
-
-    /// For each sample of the last window: how many gradients its agents had evaluated. Empty unless they solve locally.
-    pub fn gradient_counts(&self) -> &[u64] {
-        &self.gradient_counts
     }
 }

@@ -1,98 +1,152 @@
-//! The method: what each agent does alone, before and after the messages of a tick.
+//! The step that follows the mixing. In lockstep all agents take theirs together, which is quicker.
 
+use std::sync::Arc;
+
+use dissent_numerics::Objective;
 use dissent_numerics::simd::widest_for;
 use dissent_numerics::vector::all_fit;
 
-use super::{Cohort, Stop, fits};
-use crate::{Cause, Method, State};
+use super::{Cohort, Stop};
+use crate::methods::{Gradient, Hooks, MethodSpec, Stepping};
+use crate::store::Store;
+use crate::{Cause, Rules};
+
+/// A method, with what it keeps for some agents.
+pub(super) struct Stepper {
+    pub(super) spec: MethodSpec,
+    pub(super) store: Store,
+    hooks: Option<&'static dyn Hooks>,
+    parameters: Vec<f64>,
+    /// On each value, the weight of an l1 term that is left to the proximal step. Empty if there is none.
+    l1: Vec<f64>,
+}
+
+impl Stepper {
+    /// Also gives the part of `objective` whose gradients the method takes.
+    pub(super) fn new(rules: &Rules, rows: usize, objective: Arc<dyn Objective>) -> (Self, Arc<dyn Objective>) {
+        let spec = rules.method.spec();
+        let (objective, l1) =
+            spec.is_proximal.then(|| objective.without_l1()).flatten().unwrap_or((objective, Vec::new()));
+        let parameters = spec.parameters.iter().filter_map(|it| rules.parameters.get(it.name())).copied().collect();
+        let store = Store::new(&spec.keeps, rows, rules.dimension);
+        (Self { spec, store, hooks: rules.method.hooks(), parameters, l1 }, objective)
+    }
+}
 
 impl Cohort {
-    /// Finds the gradients that the tick needs before any message is sent.
     #[inline]
-    pub(super) fn prepare_step(&mut self) -> Result<(), Stop> {
-        match self.rules.method {
-            _ if self.takes_gradients => self.find_subgradients(self.state.tick, 1.0),
-            Method::Tracking if self.state.tick == 1 => self.track(1),
-            Method::Corrected => {
-                self.unmixed.clone_from(&self.state.estimates);
-                Ok(())
+    pub(super) fn step(&mut self, step_size: f64) -> Result<(), Stop> {
+        let is_gradient_first = self.method.spec.gradient == Gradient::BeforeStep;
+        if is_gradient_first {
+            self.find_subgradients(self.tick(), step_size)?;
+        }
+        let Some(hooks) = self.method.hooks else { return self.descend(step_size) };
+        self.for_those_present(step_size, |me| hooks.step(me));
+        let stepped = self.descend(step_size);
+        let kept = if is_gradient_first { self.check_method() } else { self.hand_gradients_to_method(self.tick() + 1) };
+        // The least agent is named whichever of its vectors failed, as when each has a cohort of its own.
+        stepped.err().into_iter().chain(kept.err()).min().map_or(Ok(()), Err)
+    }
+
+    /// They are those for the step of `tick`.
+    pub(super) fn hand_gradients_to_method(&mut self, tick: u64) -> Result<(), Stop> {
+        let Some(hooks) = self.method.hooks else { return Ok(()) };
+        self.find_subgradients(tick, 1.0)?;
+        self.for_those_present(self.rules.step.at(tick), |me| hooks.take_gradient(me));
+        self.check_method()
+    }
+
+    /// So no method need know of absence.
+    #[inline]
+    fn for_those_present(&mut self, step_size: f64, hook: impl Fn(Stepping)) {
+        let Stepper { spec, store, parameters, .. } = &mut self.method;
+        let away = self.channel.medium.iter().flat_map(|medium| &medium.presence.away).map(|&row| row as usize);
+        let mut start = 0;
+        for end in away.chain([self.agents.len()]) {
+            while start < end {
+                let rows = start..if spec.is_by_coordinate { end } else { start + 1 };
+                let span = rows.start * self.rules.dimension..rows.end * self.rules.dimension;
+                start = rows.end;
+                hook(Stepping {
+                    step_size,
+                    parameters,
+                    estimate: &self.estimates[span.clone()],
+                    unmixed: self.before.get(span.clone()).unwrap_or_default(),
+                    descent: &mut self.descent[span],
+                    store,
+                    rows,
+                });
             }
-            _ => Ok(()),
+            start = end + 1;
         }
     }
 
+    /// Subtracts `descent` from the estimates of those who are there, and then takes the proximal step.
     #[inline]
-    pub(super) fn step(&mut self, alpha: f64) -> Result<(), Stop> {
-        match self.rules.method {
-            _ if self.has_own_step => self.check_estimates(),
-            Method::Subgradient => {
-                self.find_subgradients(self.state.tick, alpha)?;
-                self.descend(alpha)
-            }
-            Method::Tracking => {
-                self.descend_along_trackers(alpha);
-                let stepped = self.descend(alpha);
-                let tracked = self.track(self.state.tick + 1);
-                least_failure(stepped, tracked)
-            }
-            Method::Corrected => {
-                self.find_subgradients(self.state.tick, alpha)?;
-                let corrected = self.correct(alpha);
-                least_failure(corrected, self.descend(alpha))
-            }
-        }
-    }
-
-    /// Subtracts `descent` from the estimates, and then takes the proximal step.
-    #[inline]
-    fn descend(&mut self, alpha: f64) -> Result<(), Stop> {
+    fn descend(&mut self, step_size: f64) -> Result<(), Stop> {
+        self.clear_descent_of_absent();
         let limit = self.rules.wire.limit();
         let are_fit = widest_for(
             self.descent.len(),
             #[inline(always)]
-            || subtract(&mut self.state.estimates, &self.descent, limit),
+            || subtract(&mut self.estimates, &self.descent, limit),
         );
         if !are_fit {
             return self.check_estimates();
         }
-        if !self.l1.is_empty() || self.constraint.is_some() {
-            self.take_proximal_step(alpha);
+        if !self.method.l1.is_empty() || self.rules.constraint.is_some() {
+            self.take_proximal_step(step_size);
         }
         Ok(())
     }
 
+    #[inline(always)]
+    pub(super) fn clear_descent_of_absent(&mut self) {
+        let Some(medium) = &self.channel.medium else { return };
+        for &row in &medium.presence.away {
+            let span = self.span(row as usize);
+            self.descent[span].fill(0.0);
+        }
+    }
+
     /// For a box, and for a ball about 0, the soft threshold and then the projection is the proximal step of both.
     #[inline(never)]
-    fn take_proximal_step(&mut self, alpha: f64) {
-        for estimate in self.state.estimates.chunks_exact_mut(self.rules.dimension) {
-            for (value, weight) in estimate.iter_mut().zip(&self.l1) {
-                let threshold = alpha * weight;
+    fn take_proximal_step(&mut self, step_size: f64) {
+        let is_present = |row: usize| self.channel.medium.as_ref().is_none_or(|medium| !medium.presence.is_away[row]);
+        let rows = self.estimates.chunks_exact_mut(self.rules.dimension).enumerate();
+        for (_, estimate) in rows.filter(|&(row, _)| is_present(row)) {
+            for (value, weight) in estimate.iter_mut().zip(&self.method.l1) {
+                let threshold = step_size * weight;
                 *value -= value.min(threshold).max(-threshold);
             }
-            match (&self.constraint, &self.rescaling) {
-                (Some(constraint), Some(rescaling)) => rescaling.project(constraint, estimate),
-                (Some(constraint), None) => constraint.project(estimate),
-                (None, _) => {}
-            }
+            self.rules.project(estimate);
         }
     }
 
-    /// How far apart the runs of the method's vectors begin, and how long each is. They are all one run, which is
-    /// quicker for scalars, unless the algorithm keeps values between them.
-    pub(super) fn method_runs(&self) -> (usize, usize) {
-        match self.layout.per_agent.width {
-            stride if stride > self.rules.dimension => (stride, self.rules.dimension),
-            _ => (self.descent.len(), self.descent.len()),
-        }
+    pub(super) fn check_estimates(&self) -> Result<(), Stop> {
+        self.check_limit(&self.estimates)
     }
 
-    fn check_estimates(&self) -> Result<(), Stop> {
-        let limit = self.rules.wire.limit();
-        if all_fit(&self.state.estimates, limit) {
+    /// A tracker must be able to travel, and anything else must be finite.
+    fn check_method(&self) -> Result<(), Stop> {
+        let store = &self.method.store;
+        if self.method.spec.has_tracker {
+            self.check_limit(&store.values[..self.estimates.len()])?;
+        }
+        if store.is_finite() {
             return Ok(());
         }
-        let misfit = self.state.estimates.iter().position(|&value| !fits(value, limit));
-        misfit.map_or(Ok(()), |index| Err((self.first_agent + index / self.rules.dimension, Cause::Overflow)))
+        let misfit = (0..self.agents.len()).find(|&row| store.first_not_finite(row..row + 1).is_some());
+        misfit.map_or(Ok(()), |row| Err((self.agents.start + row, Cause::Overflow)))
+    }
+
+    fn check_limit(&self, matrix: &[f64]) -> Result<(), Stop> {
+        let limit = self.rules.wire.limit();
+        if all_fit(matrix, limit) {
+            return Ok(());
+        }
+        let misfit = matrix.chunks_exact(self.rules.dimension).position(|row| !all_fit(row, limit));
+        misfit.map_or(Ok(()), |row| Err((self.agents.start + row, Cause::Overflow)))
     }
 
     /// An estimate that is too large to travel fails the run at the end of this tick, and counts as 0 until then.
@@ -100,26 +154,12 @@ impl Cohort {
     pub(crate) fn stop_overflowed_agents(&mut self) {
         let Err((agent, cause)) = self.check_estimates() else { return };
         self.fail(agent, cause);
-        for estimate in self.state.estimates.chunks_exact_mut(self.rules.dimension) {
+        for estimate in self.estimates.chunks_exact_mut(self.rules.dimension) {
             if !all_fit(estimate, self.rules.wire.limit()) {
                 estimate.fill(0.0);
             }
         }
     }
-
-    pub(super) fn update_averages(&mut self, alpha: f64) {
-        let State { averages, estimates, step_sum, .. } = &mut self.state;
-        *step_sum += alpha;
-        let share = alpha / *step_sum;
-        for (average, value) in averages.iter_mut().zip(estimates) {
-            *average += share * (*value - *average);
-        }
-    }
-}
-
-/// The least agent is named whichever of its vectors failed, as when each has a cohort of its own.
-fn least_failure(a: Result<(), Stop>, b: Result<(), Stop>) -> Result<(), Stop> {
-    a.err().into_iter().chain(b.err()).min().map_or(Ok(()), Err)
 }
 
 /// Gives whether every value still fits. With no early exit, it runs in vector registers.
@@ -128,7 +168,8 @@ fn subtract(values: &mut [f64], terms: &[f64], limit: f64) -> bool {
     let mut misfits = 0;
     for (value, term) in values.iter_mut().zip(terms) {
         *value -= term;
-        misfits |= u64::from(!fits(*value, limit));
+        let fits = value.abs() <= limit;
+        misfits |= u64::from(!fits);
     }
     misfits == 0
 }

@@ -14,7 +14,7 @@ use crate::cohort::LocalProblems;
 use crate::mail::{Mailbox, Scene};
 use crate::rules::Phase;
 use crate::wire::Format;
-use crate::{Cause, Form, Precision};
+use crate::{Cause, Precision};
 
 type Panic = Box<dyn Any + Send>;
 
@@ -64,7 +64,7 @@ impl Driver {
         let mut visit = Visit { nodes, members, current: 0, overflowed: None };
         let called = guarded(|| self.algorithm.send_each(&context, &mut visit, &phase.format, &mut later[0]));
         let Visit { current, mut overflowed, .. } = visit;
-        if let Format::Plain(Form::Values(precision, _)) = phase.format
+        if let Format::Values(precision, _) = phase.format
             && later[0].broadcast_count() > 0
         {
             overflowed = round_broadcasts(&mut later[0], held, precision).into_iter().chain(overflowed).min();
@@ -203,13 +203,17 @@ fn round_broadcasts(mailbox: &mut Mailbox, held: &Range<u32>, precision: Precisi
     overflowed
 }
 
-/// The edge that an algorithm's oracle names, checked to be one of `graph`. An error is charged to agent 0.
-pub fn ask_oracle(algorithm: &dyn Algorithm, graph: &Graph, probes: &[f64]) -> Result<(usize, usize), Cause> {
+/// The edge that an algorithm's oracle names, checked to be one of `graph`, if that has any. An error is charged
+/// to agent 0.
+pub fn ask_oracle(algorithm: &dyn Algorithm, graph: &Graph, probes: &[f64]) -> Result<Option<(u32, u32)>, Cause> {
+    if graph.edge_count() == 0 {
+        return Ok(None);
+    }
     let what = match panics::catch_failure(|| algorithm.oracle(graph, probes)) {
-        Ok(Some((i, j))) if graph.has_edge(i, j) => return Ok((i, j)),
+        Ok(Some((i, j))) if graph.has_edge(i, j) => return Ok(Some((i as u32, j as u32))),
         Ok(Some((i, j))) => format!("named agents {i} and {j}, which are not neighbours"),
         Ok(None) => "named no edge; implement Algorithm::oracle".to_owned(),
-        Err(what) => what,
+        Err(what) => what.to_string(),
     };
     Err(Cause::Algorithm { round: 0, reason: format!("failed in the oracle: it {what}") })
 }

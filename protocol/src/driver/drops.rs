@@ -21,14 +21,6 @@ pub(super) fn delivery(whole: &Graph, spec: &Spec, phases: &[Phase]) -> Delivery
 }
 
 impl Driver {
-    /// As [`Delivery::note`], if anything is dropped.
-    #[inline(always)]
-    pub(crate) fn note_delivery(&mut self, index: usize, waker: Option<u32>, arc: (u32, u32), is_whole: bool) {
-        if let Some(delivery) = &mut self.mail.delivery {
-            delivery.note(index, waker, arc, is_whole);
-        }
-    }
-
     /// Whether the sender has heard what it needs in order to send over an arc of the phase's route.
     #[inline(always)]
     pub(super) fn knows_to_send(&self, phase: &Phase, waker: Option<u32>, (from, to): (u32, u32)) -> bool {
@@ -60,7 +52,7 @@ impl Driver {
         // Where the last phase leaves the estimate out, a probe has shown it.
         let has_estimate = |delivery: &Delivery, node, other| {
             (!last.is_sent() || delivery.has_heard(index, node, other))
-                & (last.kind.is_some() || delivery.has_heard(probe, node, other))
+                & (last.columns.is_some() || delivery.has_heard(probe, node, other))
         };
         match (last.step, last.route) {
             (Step::Reply, _) => {
@@ -71,7 +63,7 @@ impl Driver {
                     delivery.partners.push_if(is_partner, node, other);
                 }
             }
-            (Step::Exchange, Route::All) if last.kind.is_some() => {
+            (Step::Exchange, Route::All) if last.columns.is_some() => {
                 std::mem::swap(&mut delivery.partners, &mut delivery.heard[index]);
             }
             (Step::Exchange, Route::All) => {

@@ -1,30 +1,38 @@
 //! The rounds that the driver takes by itself: probes, and the estimates that partners tell each other.
 
 use dissent_numerics::simd::widest;
+use dissent_numerics::{Draws, Purpose};
 
 use super::Driver;
-use crate::algorithm::{Route, Shape};
-use crate::mail::Scene;
+use crate::algorithm::{Declared, Route, Shape};
+use crate::mail::{Matrix, Scene};
 use crate::rules::Phase;
+use crate::{Precision, Rules};
 
 /// One sweep over all scalars is quicker than picking out more than one in so many.
 const SWEEP: usize = 16;
 
 impl Driver {
     pub(super) fn show_probes(&mut self, route: Route, scene: &Scene) {
-        let Self { cohort, mail, held, .. } = self;
+        let Self { cohort, mail, held, sketcher, .. } = self;
+        let Rules { dimension, seed, wire, .. } = cohort.rules;
         let probes = mail.probes_mut();
-        let is_sweep_quicker = || cohort.rules().dimension == 1 && held.len() < SWEEP * scene.contacted().len();
-        if route == Route::All || is_sweep_quicker() {
-            let rows = &mut probes.values[held.start as usize * probes.width..held.end as usize * probes.width];
-            widest(
-                #[inline(always)]
-                || cohort.write_probes(0..held.len(), rows),
-            );
+        let is_sweep_quicker = || dimension == 1 && held.len() < SWEEP * scene.contacted().len();
+        if wire.sketch == 0 && (route == Route::All || is_sweep_quicker()) {
+            round_all(wire.precision, &cohort.estimates, probes, held.start);
         } else {
-            for &node in scene.contacted().iter().chain(&scene.waker).filter(|node| held.contains(node)) {
-                let row = (node - held.start) as usize;
-                cohort.write_probes(row..row + 1, probes.row_mut(node));
+            let mut show = |node: u32| {
+                let estimate = cohort.estimate((node - held.start) as usize);
+                match wire.sketch {
+                    0 => wire.precision.round(estimate, probes.row_mut(node)),
+                    _ => sketcher.sketch(seed, cohort.tick(), estimate, probes.row_mut(node)),
+                }
+            };
+            match route {
+                Route::All => held.clone().for_each(show),
+                _ => {
+                    scene.contacted().iter().chain(&scene.waker).filter(|it| held.contains(it)).for_each(|&it| show(it))
+                }
             }
         }
         if let Some(ranking) = &mut mail.ranking {
@@ -98,7 +106,9 @@ impl Driver {
         }
         let row = (from - self.held.start) as usize;
         if self.declared.shape == Shape::SCALAR {
-            self.mail.estimates.values[from as usize] = self.cohort.rounded_scalar(row);
+            self.declared
+                .precision
+                .round(&[self.cohort.estimates[row]], &mut self.mail.estimates.values[from as usize..][..1]);
             return;
         }
         self.tell_vector(row, (from, to), scene);
@@ -106,12 +116,12 @@ impl Driver {
 
     fn tell_vector(&mut self, row: usize, (from, to): (u32, u32), scene: &Scene) {
         if self.mail.decoded.width > 0 {
-            self.quantize((from, to), scene);
+            self.encode((from, to), scene);
         } else if !self.probes_are_estimates {
-            self.cohort.write_estimates(row..row + 1, self.mail.estimates.row_mut(from));
+            self.declared.precision.round(self.cohort.estimate(row), self.mail.estimates.row_mut(from));
         }
         if self.mail.trackers.width > 0 {
-            self.cohort.write_tracker(row, self.mail.trackers.row_mut(from));
+            self.declared.precision.round(self.cohort.tracker(row), self.mail.trackers.row_mut(from));
         }
     }
 
@@ -119,56 +129,50 @@ impl Driver {
         if self.mail.decoded.width > 0 {
             for from in self.held.clone() {
                 for &to in scene.graph.neighbours(from as usize) {
-                    self.quantize((from, to), scene);
+                    self.encode((from, to), scene);
                 }
             }
         } else if !self.probes_are_estimates {
-            let estimates = &mut self.mail.estimates;
-            let rows = &mut estimates.values[self.held.start as usize * estimates.width..];
-            let rows = &mut rows[..self.held.len() * estimates.width];
-            widest(
-                #[inline(always)]
-                || self.cohort.write_estimates(0..self.held.len(), rows),
-            );
+            round_all(self.declared.precision, &self.cohort.estimates, &mut self.mail.estimates, self.held.start);
         }
         if self.mail.trackers.width > 0 {
             for (row, node) in self.held.clone().enumerate() {
-                self.cohort.write_tracker(row, self.mail.trackers.row_mut(node));
+                self.declared.precision.round(self.cohort.tracker(row), self.mail.trackers.row_mut(node));
             }
         }
     }
 
-    /// The adaptive code's histories change only now, so that they do not depend on which end of an edge spoke first.
     #[inline(never)]
     pub(super) fn remember_exchanges(&mut self, scene: &Scene) {
         for (from, to) in self.exchanged.drain(..) {
             let [slot, back] = [(from, to), (to, from)].map(|(i, j)| scene.whole.slot(i as usize, j as usize));
             let decoded = &self.mail.decoded;
-            self.cohort.remember(slot - self.first_slot, decoded.row(slot as u32), decoded.row(back as u32));
+            self.cohort.channel.coder.remember(
+                slot - self.first_slot,
+                decoded.row(slot as u32),
+                decoded.row(back as u32),
+            );
         }
     }
 
-    /// Both ends add the quantized difference to their memory of the sender, which is then what was told.
-    fn quantize(&mut self, (from, to): (u32, u32), scene: &Scene) {
+    fn encode(&mut self, (from, to): (u32, u32), scene: &Scene) {
         let slot = scene.whole.slot(from as usize, to as usize);
-        if self.cohort.rules().wire.is_adaptive() {
-            let read = self.mail.decoded.row_mut(slot as u32);
-            let bytes = self.cohort.encode((from - self.held.start) as usize, slot - self.first_slot, read);
-            self.encoded.push_back(((from, to), bytes));
-            self.exchanged.push((from, to));
-            return;
-        }
-        let quantized = self.cohort.quantize((from - self.held.start) as usize, slot - self.first_slot);
-        let (last_told, _) = self.cohort.quantizer_memories(slot - self.first_slot);
-        quantized.add_to(last_told);
-        let decoded = self.mail.decoded.row_mut(slot as u32);
-        decoded.copy_from_slice(last_told);
-        if self.held.contains(&to) {
-            let back = scene.whole.slot(to as usize, from as usize);
-            let (_, last_heard) = self.cohort.quantizer_memories(back - self.first_slot);
-            last_heard.copy_from_slice(decoded);
-        } else {
-            self.quantized[slot - self.first_slot] = Some(quantized);
-        }
+        let Declared { seed, shape, is_networked, .. } = self.declared;
+        let tick = self.cohort.tick();
+        let draws = || Draws::new(seed, Purpose::Quantize, tick, scene.id(from));
+        let estimate = &self.cohort.estimates[(from - self.held.start) as usize * shape.dimension..][..shape.dimension];
+        let read = self.mail.decoded.row_mut(slot as u32);
+        self.cohort.channel.coder.encode(slot - self.first_slot, estimate, draws, read, is_networked);
+        self.exchanged.push((from, to));
     }
+}
+
+/// Writes the estimates of consecutive nodes, as they travel, to their rows of `mail`.
+#[inline(always)]
+fn round_all(precision: Precision, estimates: &[f64], mail: &mut Matrix, first: u32) {
+    let rows = &mut mail.values[first as usize * mail.width..][..estimates.len()];
+    widest(
+        #[inline(always)]
+        || precision.round(estimates, rows),
+    );
 }

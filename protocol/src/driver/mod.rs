@@ -4,37 +4,37 @@
 //! an `AgentDriver` carries its mail to and from the sockets.
 
 mod calls;
+mod crossings;
 mod drops;
 mod estimates;
-mod sending;
+mod slots;
 
-use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use dissent_numerics::{Graph, Parameters};
-
-use crate::algorithm::{Batch, Content, Declared, Partners, Route, Shape, Spec, TOLERANCE};
-use crate::cohort::LocalProblems;
-use crate::mail::{Arcs, Mail, Mailbox, Matrix, Scene};
-use crate::rules::{Phase, Protocol, Step};
-use crate::wire::Format;
-use crate::{Cohort, Form, Method, Quantized, Rules, registry};
-
 pub use calls::ask_oracle;
-pub(crate) use sending::Sending;
+pub(crate) use crossings::Crossing;
+use dissent_numerics::{Graph, Objective};
+pub(crate) use slots::Slots;
+
+use crate::algorithm::{Batch, Content, Declared, Partners, Route, Shape, TOLERANCE};
+use crate::cohort::{Cohort, LocalProblems};
+use crate::mail::{Arcs, Mail, Mailbox, Matrix, Scene};
+use crate::rules::{Phase, Step, Unsound};
+use crate::wire::{Format, Sketcher};
+use crate::{Declarations, OnSample, Rules, State};
 
 pub(crate) struct Driver {
     pub(crate) cohort: Cohort,
     pub(crate) mail: Mail,
     /// By round.
     pub(crate) mailboxes: Vec<Mailbox>,
-    /// Under quantization, what a lone agent has to send in the phase under way, by slot.
-    pub(crate) quantized: Vec<Option<Quantized>>,
-    /// In the adaptive code: the messages that have yet to be sent and charged, each with its arc.
-    pub(crate) encoded: VecDeque<((u32, u32), Vec<u8>)>,
-    /// The arcs that have had such a message in this tick.
+    /// The arcs that have carried an estimate of the coder's in this tick.
     exchanged: Vec<(u32, u32)>,
+    sketcher: Sketcher,
+    pub(crate) slots: Slots,
+    /// When the oracle has the probes of this tick, by the modelled clocks.
+    pub(crate) probes_arrival_ms: f64,
     pub(crate) declared: Declared,
     pub(crate) algorithm: Arc<dyn Batch>,
     /// The nodes that the cohort holds, and the first of their slots.
@@ -66,45 +66,34 @@ enum Updated {
 }
 
 impl Driver {
-    /// `cohort` has the nodes `held` of the graph `whole`. Gives the phases of a tick too.
+    /// Holds the nodes `held` of the graph `whole`. `ids` has the id of each node, unless that is its number.
     pub(crate) fn new(
-        mut cohort: Cohort,
-        given: &Parameters,
-        top: usize,
-        agents: usize,
-        whole: &Graph,
+        rules: Rules,
+        (whole, ids): (&Graph, &[u32]),
         held: Range<u32>,
-    ) -> Result<(Self, Vec<Phase>), String> {
-        cohort.gain = given.get(Method::GAIN).copied().unwrap_or(1.0 / agents as f64);
-        let rules = cohort.rules();
-        let scheme = rules.scheme;
-        let entry = registry::algorithm(scheme.name());
-        let entry = entry.ok_or_else(|| format!("this program has no algorithm named `{scheme}`"))?;
-        let spec = entry.spec.clone();
-        if whole.is_directed() && !spec.takes_directed_graphs() {
-            return Err(format!("`{scheme}` cannot run on a directed graph"));
+        objective: Arc<dyn Objective>,
+        state: &State,
+    ) -> Result<Self, Unsound> {
+        let id = |node: u32| *ids.get(node as usize).unwrap_or(&node) as usize;
+        let arcs_of = |from: u32| whole.neighbours(from as usize).iter().map(move |&to| (id(from), id(to)));
+        let arcs: Vec<_> = held.clone().flat_map(arcs_of).collect();
+        let rules = rules.checked(held.len(), arcs.len(), whole.is_directed())?;
+        if !Declarations::of(&rules).admit(state, held.len(), arcs.len()) {
+            return Err(Unsound::State);
         }
-        let mut parameters = Parameters::new();
-        for parameter in spec.parameters() {
-            let name = parameter.name();
-            let value = parameter.value(given.get(name).copied());
-            parameters.insert(name.to_owned(), value.map_err(|cause| format!("`parameters.{name}` {cause}"))?);
-        }
+        let mut cohort = Cohort::new(rules, id(held.start)..id(held.start) + held.len(), &arcs, objective);
+        cohort.load(state);
 
-        let phases = Protocol::new(rules, &spec, agents, top).phases;
-        if cohort.drops() && (rules.quantizes_estimates() || !spec.takes_drops()) {
-            return Err("a dropped message would leave the two ends of an edge out of step".to_owned());
-        }
+        let rules = &cohort.rules;
+        let (spec, phases) = (rules.scheme.spec(), rules.phases());
         let nodes = whole.nodes();
-        let layout = rules.layout();
-        let has_probes = spec.takes_sketches();
-        let is_quantized = rules.quantizes_estimates();
-        let is_networked = held.len() < nodes;
+        let declared = declare(rules, held.len() < nodes);
+        let Shape { is_quantized, has_trackers, .. } = declared.shape;
         let lists = |is_used: bool| Arcs::new(if is_used { nodes } else { 0 });
         let mail = Mail {
             estimates: Matrix::new(nodes, rules.dimension),
             sketches: Matrix::new(nodes, rules.wire.sketch),
-            trackers: Matrix::new(nodes, layout.tracker),
+            trackers: Matrix::new(nodes, if has_trackers { rules.dimension } else { 0 }),
             decoded: Matrix::new(whole.slot_count(), if is_quantized { rules.dimension } else { 0 }),
             chosen: spec
                 .rounds
@@ -113,7 +102,7 @@ impl Driver {
                 .collect(),
             pairs: lists(phases.iter().any(|phase| phase.step == Step::Offer)),
             ranking: None,
-            delivery: cohort.drops().then(|| Box::new(drops::delivery(whole, &spec, &phases))),
+            delivery: rules.drops_messages().then(|| Box::new(drops::delivery(whole, spec, &phases))),
         };
         let mailboxes =
             phases.iter().filter(|phase| phase.step != Step::Reply).map(|phase| mailbox(phase, nodes, rules.dimension));
@@ -126,21 +115,18 @@ impl Driver {
             _ => Updated::All,
         };
         let solving = if spec.has_local_solve() { held.len() } else { 0 };
-        let driver = Self {
+        Ok(Self {
             local_problems: LocalProblems { weights: vec![0.0; solving], linear: vec![0.0; solving * rules.dimension] },
             mail,
             mailboxes: mailboxes.collect(),
-            quantized: if is_quantized && is_networked {
-                vec![None; whole.degree(held.start as usize)]
-            } else {
-                vec![]
-            },
-            encoded: VecDeque::new(),
+            sketcher: Sketcher::default(),
+            slots: Slots::new(whole),
+            probes_arrival_ms: 0.0,
             exchanged: Vec::new(),
-            declared: declare(spec, parameters, rules, agents, is_networked),
-            algorithm: entry.code.clone(),
+            declared,
+            algorithm: rules.scheme.code.clone(),
             first_slot: whole.slots(held.start as usize).start,
-            probes_are_estimates: has_probes && rules.wire.sketch == 0,
+            probes_are_estimates: spec.takes_sketches() && rules.wire.sketch == 0,
             updated,
             has_panicked: false,
             present: held.clone().collect(),
@@ -150,20 +136,18 @@ impl Driver {
             remaining: Vec::new(),
             links: Vec::new(),
             cohort,
-        };
-        Ok((driver, phases))
+        })
     }
 
     #[inline]
     pub(crate) fn open(&mut self) {
         self.cohort.open();
-        if let Some(network) = &self.cohort.network
-            && network.presence.version != self.presence_version
+        if let Some(presence) = self.cohort.channel.medium.as_ref().map(|medium| &medium.presence)
+            && presence.version != self.presence_version
         {
-            self.presence_version = network.presence.version;
+            self.presence_version = presence.version;
             self.present.clear();
-            self.present
-                .extend(self.held.clone().filter(|&node| !self.cohort.is_away((node - self.held.start) as usize)));
+            self.present.extend(self.held.clone().filter(|&node| !presence.is_away[(node - self.held.start) as usize]));
         }
         for mailbox in &mut self.mailboxes {
             mailbox.clear();
@@ -199,7 +183,7 @@ impl Driver {
             Step::Probe => self.show_probes(phase.route, scene),
             Step::Oracle => {
                 self.show_probes(Route::All, scene);
-                self.cohort.charge_oracle(phase.format.bits());
+                self.probes_arrival_ms = self.cohort.channel.show_oracle(phase.bits.unwrap_or(0));
             }
             Step::Own => self.call_send(phase, scene),
             Step::Offer => {
@@ -212,7 +196,10 @@ impl Driver {
     }
 
     /// Makes the oracle's edge the route of the round after it.
-    pub(crate) fn hear_oracle(&mut self, phase: &Phase, edge: Option<(u32, u32)>) {
+    pub(crate) fn hear_oracle(&mut self, phase: &Phase, edge: Option<(u32, u32)>, sent_at_ms: f64) {
+        if let Some(medium) = &mut self.cohort.channel.medium {
+            medium.wait_for_verdict(sent_at_ms);
+        }
         let chosen = &mut self.mail.chosen[phase.round + 1];
         match edge {
             Some((i, j)) => chosen.set_edge(i, j),
@@ -222,7 +209,7 @@ impl Driver {
 
     /// Has the algorithm update, and the method step. Every phase must have arrived.
     #[inline]
-    pub(crate) fn close(&mut self, phases: &[Phase], scene: &Scene) {
+    pub(crate) fn close(&mut self, phases: &[Phase], scene: &Scene, on_sample: OnSample) {
         if self.mail.delivery.is_some() {
             self.list_partners(phases, scene);
         }
@@ -230,11 +217,12 @@ impl Driver {
         if !self.exchanged.is_empty() {
             self.remember_exchanges(scene);
         }
-        self.cohort.close();
+        self.cohort.close(on_sample);
     }
 }
 
-fn declare(spec: Spec, parameters: Parameters, rules: &Rules, agents: usize, is_networked: bool) -> Declared {
+fn declare(rules: &Rules, is_networked: bool) -> Declared {
+    let spec = rules.scheme.spec().clone();
     let probe = spec.rounds.iter().position(|round| round.content == Content::Probe);
     let partners = match spec.rounds.last().map(|last| (&last.content, last.route)) {
         Some((Content::Offer, _)) => Partners::Offered,
@@ -248,22 +236,22 @@ fn declare(spec: Spec, parameters: Parameters, rules: &Rules, agents: usize, is_
             dimension: rules.dimension,
             is_sketched: rules.wire.sketch > 0,
             is_quantized: rules.quantizes_estimates(),
-            has_trackers: rules.tracks(),
+            has_trackers: rules.method.spec().has_tracker,
         },
-        layout: rules.layout(),
+        method: rules.method.hooks(),
         seed: rules.seed,
         step: rules.step,
         precision: rules.wire.precision,
         spec,
-        parameters,
-        agents,
+        parameters: rules.parameters.clone(),
+        agents: rules.agents,
         is_networked,
     }
 }
 
 fn mailbox(phase: &Phase, nodes: usize, dimension: usize) -> Mailbox {
     let width = match (phase.step, &phase.format) {
-        (Step::Own, Format::Plain(Form::Values(..)) | Format::Compressed(_)) => dimension,
+        (Step::Own, Format::Values(..) | Format::Compressed(_)) => dimension,
         (Step::Own, Format::Record(record)) => record.fields.len(),
         (Step::Own | Step::Offer, _) => 0,
         _ => return Mailbox::default(),

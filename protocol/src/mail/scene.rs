@@ -71,6 +71,12 @@ impl Scene<'_> {
         self.degrees.get(node as usize).map_or_else(|| self.graph.degree(node as usize), |&degree| degree as usize)
     }
 
+    /// Whom a node talks to, if it has a part in a tick in which somebody wakes.
+    #[inline]
+    pub(crate) fn contacts(&self, node: u32) -> &[u32] {
+        if self.waker == Some(node) { self.contacted() } else { self.waker.as_slice() }
+    }
+
     /// The nodes that the waker talks to.
     #[inline]
     pub(crate) fn contacted(&self) -> &[u32] {

@@ -1,69 +1,58 @@
 //! What every agent of a run has to agree on.
 
-mod protocol;
-mod scheme;
+mod phases;
 
-pub(crate) use protocol::{LastToSend, Phase, Protocol, Step};
-pub use scheme::Scheme;
+use std::sync::Arc;
+
+use dissent_numerics::{Constraint, MAX_DIMENSION, Parameter, ParameterError, Parameters, Rescaling};
+pub(crate) use phases::{Parcel, Phase, Step};
 use serde::{Deserialize, Serialize};
 
-use crate::algorithm::{Layout, Row};
-use crate::{Form, MessageKind, Precision, StepSize, Wire};
-
-/// What an agent steps along.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Method {
-    /// Its own subgradient.
-    #[default]
-    Subgradient,
-    /// Its running estimate of the network's mean gradient.
-    Tracking,
-    /// Its own gradient, less a correction that it learns from how far each averaging moves it.
-    Corrected,
-}
-
-impl Method {
-    /// The key of `[parameters]` that says how quickly the correction of [`Corrected`](Self::Corrected) learns.
-    pub const GAIN: &str = "gain";
-
-    /// The value of `method` in an experiment file.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Subgradient => "subgradient",
-            Self::Tracking => "tracking",
-            Self::Corrected => "corrected",
-        }
-    }
-
-    /// How many gradients so many agents have evaluated by the end of a tick. Each takes one in every tick, and a
-    /// tracker needs one more to start from.
-    pub fn gradient_count(self, agents: usize, tick: u64) -> u64 {
-        agents as u64 * (tick + u64::from(self == Self::Tracking && tick > 0))
-    }
-}
+use crate::wire::Format;
+use crate::{Code, LoggedTicks, Method, NetworkModel, Precision, Scheme, StepSize, Wire};
 
 /// The settings that every agent of a run follows.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Rules {
-    /// Who talks in a tick, what they send, and how they mix.
     pub scheme: Scheme,
-    /// How an agent steps.
     pub method: Method,
+    /// Those of the scheme and of the method. One that is left out has its default.
+    pub parameters: Parameters,
     /// Drives the clock and every other random choice of a tick.
     pub seed: u64,
+    pub agents: usize,
     /// How many values an estimate has.
     pub dimension: usize,
-    /// The schedule of step sizes.
     pub step: StepSize,
-    /// How vectors travel, and what they cost.
+    /// The set that each estimate is projected onto, after its step. The start must lie in it.
+    pub constraint: Option<Constraint>,
+    /// With one, the agents' state is rescaled. Samples and evaluations stay in the user's units.
+    pub rescaling: Option<Arc<Rescaling>>,
     pub wire: Wire,
-    /// Estimates are sampled at each multiple of this tick.
-    pub sample_every: u64,
+    /// With none, the network is perfect and no time is modelled.
+    pub network: Option<NetworkModel>,
+    pub logged_ticks: LoggedTicks,
     /// Whether every charged message is logged.
     pub log_messages: bool,
     /// Whether agents keep the step-weighted time average of W.
     pub time_average: bool,
+}
+
+/// Why no driver could follow some rules.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Unsound {
+    #[error("this program has no algorithm named `{0}`")]
+    Lacking(Scheme),
+    #[error("`{0}` cannot run on a directed graph")]
+    Directed(Scheme),
+    #[error("`parameters.{0}` {1}")]
+    Parameter(String, ParameterError),
+    #[error("a dropped message would leave the two ends of an edge out of step")]
+    Drops,
+    #[error("a value is out of range, or a list has the wrong length")]
+    OutOfRange,
+    #[error("the state has the wrong shape, or is not finite")]
+    State,
 }
 
 impl Default for Rules {
@@ -71,11 +60,16 @@ impl Default for Rules {
         Self {
             scheme: Scheme::default(),
             method: Method::default(),
+            parameters: Parameters::new(),
             seed: 1,
+            agents: 2,
             dimension: 1,
             step: StepSize::default(),
+            constraint: None,
+            rescaling: None,
             wire: Wire::default(),
-            sample_every: 1,
+            network: None,
+            logged_ticks: LoggedTicks::every(1),
             log_messages: false,
             time_average: false,
         }
@@ -83,108 +77,124 @@ impl Default for Rules {
 }
 
 impl Rules {
-    /// The first tick after `tick` that is sampled, in a window that ends with `last`.
-    pub fn next_sample(&self, tick: u64, last: u64) -> u64 {
-        (tick + 1).next_multiple_of(self.sample_every).min(last)
+    /// The scheme's parameters that differ from their defaults, as text.
+    pub fn chosen_parameters(&self) -> impl Iterator<Item = String> {
+        let is_chosen = |&(name, &value): &(&String, &f64)| {
+            let is_default = |parameter: &Parameter| parameter.name() == name && parameter.default() == Some(value);
+            let is_of_method = self.method.spec().parameters.iter().any(|parameter| parameter.name() == name);
+            !is_of_method && !self.scheme.spec().parameters().iter().any(is_default)
+        };
+        self.parameters.iter().filter(is_chosen).map(|(name, value)| format!("{name} {value:?}"))
     }
 
     /// What is turned on that the paper does not have.
     pub fn options(&self) -> Vec<String> {
-        let Wire { sketch, quantize, .. } = self.wire;
-        let bits = if self.wire.is_adaptive() { "adaptive".to_owned() } else { quantize.to_string() };
-        let options = [
-            (sketch > 0).then(|| format!("sketch {sketch}")),
-            (quantize > 0).then(|| format!("quantize {bits}")),
-            (self.method != Method::Subgradient).then(|| self.method.name().to_owned()),
-        ];
-        options.into_iter().flatten().collect()
+        let mut options = Vec::from_iter((self.wire.sketch > 0).then(|| format!("sketch {}", self.wire.sketch)));
+        options.extend(match self.wire.code {
+            Code::Whole => None,
+            Code::Quantized(bits) => Some(format!("quantize {bits}")),
+            Code::Top(count) => Some(format!("top {count}")),
+            Code::Adaptive => Some("quantize adaptive".to_owned()),
+        });
+        options.extend((self.method != Method::Subgradient).then(|| self.method.name().to_owned()));
+        options
     }
 
-    /// Whether the method is gradient tracking.
-    pub fn tracks(&self) -> bool {
-        self.method == Method::Tracking
+    /// The `kind` in the logs of each column of the ledger. Two columns may have the same.
+    pub fn kinds(&self) -> Vec<String> {
+        phases::of(self).1
     }
 
-    /// Whether the method is drift correction.
-    pub fn corrects(&self) -> bool {
-        self.method == Method::Corrected
+    pub(crate) fn phases(&self) -> Vec<Phase> {
+        phases::of(self).0
     }
 
-    /// What an agent shows so that a partner can be chosen.
-    #[inline]
-    pub fn probe(&self) -> MessageKind {
-        if self.wire.sketch > 0 { MessageKind::Sketch } else { MessageKind::Probe }
-    }
-
-    /// What a message of this kind carries. An algorithm's own kinds declare that themselves, and count as signals here.
-    pub fn form(&self, act: MessageKind) -> Form {
-        let Wire { precision, sketch, quantize } = self.wire;
-        match act {
-            MessageKind::Wake | MessageKind::Request | MessageKind::Ack | MessageKind::Named { .. } => Form::Signal,
-            MessageKind::Sketch => Form::Values(Precision::F32, sketch),
-            MessageKind::Offer | MessageKind::Reply if quantize > 0 => {
-                Form::Quantized { bits: quantize, count: self.dimension }
-            }
-            MessageKind::Probe | MessageKind::Offer | MessageKind::Reply | MessageKind::Tracker => {
-                Form::Values(precision, self.dimension)
-            }
-        }
-    }
-
-    /// Whether a pair that has probed each other averages with those probes, and so need not send estimates again.
-    #[inline]
-    pub fn probes_suffice(&self) -> bool {
-        !self.wire.compresses()
-    }
-
-    /// Every kind of message that can be sent under these rules, in the order of [`MessageKind`].
-    pub fn acts(&self) -> Vec<MessageKind> {
-        self.scheme.spec().map(|spec| Protocol::new(self, &spec, 0, 0).kinds).unwrap_or_default()
-    }
-
-    /// How many values the method, the wire and the algorithm keep: for each agent, and for each end of each edge.
-    pub fn kept_values(&self) -> (usize, usize) {
-        let layout = self.layout();
-        (layout.per_agent.width, layout.per_edge.width)
-    }
-
-    pub(crate) fn layout(&self) -> Layout {
-        let dimension = self.dimension;
-        let tracker = if self.tracks() { dimension } else { 0 };
-        let correction = if self.corrects() { dimension } else { 0 };
-        let remembered = if self.wire.is_adaptive() { 4 } else { 2 };
-        let quantizer = if self.quantizes_estimates() { remembered * dimension } else { 0 };
-        let (per_agent, per_edge) = self.scheme.spec().map(|spec| (spec.per_agent, spec.per_edge)).unwrap_or_default();
-        Layout {
-            tracker,
-            counts_gradients: self.has_local_solve(),
-            per_agent: Row::new(tracker + correction + usize::from(self.has_local_solve()), &per_agent, dimension),
-            per_edge: Row::new(quantizer, &per_edge, dimension),
+    /// That of what an agent shows so that a partner can be chosen.
+    pub(crate) fn probe_format(&self) -> Format {
+        match self.wire.sketch {
+            0 => Format::Values(self.wire.precision, self.dimension),
+            width => Format::Values(Precision::F32, width),
         }
     }
 
     /// Whether partners tell each other quantized differences, which both ends of each edge must then remember.
     pub fn quantizes_estimates(&self) -> bool {
-        self.wire.quantize > 0 && self.scheme.spec().is_none_or(|spec| spec.has_partners())
+        self.wire.code.quantizes() && self.scheme.spec().has_partners()
     }
 
     /// Whether the algorithm takes its own steps. The logs are then about X after each tick, and not about W.
     pub fn has_own_step(&self) -> bool {
-        self.scheme.spec().is_some_and(|spec| spec.has_own_step())
+        self.scheme.spec().has_own_step()
     }
 
-    /// Whether agents solve a problem of their own in each tick, so that their gradients have to be counted.
     pub fn has_local_solve(&self) -> bool {
-        self.scheme.spec().is_some_and(|spec| spec.has_local_solve())
+        self.scheme.spec().has_local_solve()
     }
 
-    /// Whether an agent of the first release would follow these rules rightly.
-    pub fn suit_first_release(&self) -> bool {
-        match self.scheme {
-            _ if self.corrects() => false,
-            Scheme::Other(_) => false,
-            Scheme::Metropolis => !self.tracks() && self.wire.quantize == 0,
-            _ => true,
+    pub fn has_absences(&self) -> bool {
+        self.network.as_ref().is_some_and(NetworkModel::has_absences)
+    }
+
+    pub fn loses_messages(&self) -> bool {
+        self.network.as_ref().is_some_and(NetworkModel::loses)
+    }
+
+    /// Whether any message never arrives.
+    pub fn drops_messages(&self) -> bool {
+        self.network.as_ref().is_some_and(NetworkModel::drops)
+    }
+
+    /// Points in the user's units, as agents hold them.
+    pub fn as_held(&self, points: &[f64]) -> Vec<f64> {
+        let mut points = points.to_vec();
+        self.rescaling.iter().for_each(|rescaling| rescaling.apply(&mut points));
+        points
+    }
+
+    /// Points that agents hold, in the user's units.
+    pub fn in_user_units(&self, points: &[f64]) -> Vec<f64> {
+        let mut points = points.to_vec();
+        self.rescaling.iter().for_each(|rescaling| rescaling.undo(&mut points));
+        points
+    }
+
+    /// Moves a point that an agent holds to the nearest that meets the constraint.
+    #[inline]
+    pub fn project(&self, point: &mut [f64]) {
+        match (&self.constraint, &self.rescaling) {
+            (Some(constraint), Some(rescaling)) => rescaling.project(constraint, point),
+            (Some(constraint), None) => constraint.project(point),
+            (None, _) => {}
         }
+    }
+
+    /// The same rules with every parameter filled in, if a driver of so many agents and slots can follow them.
+    pub(crate) fn checked(mut self, agents: usize, slots: usize, is_directed: bool) -> Result<Self, Unsound> {
+        let spec = self.scheme.spec();
+        let is_in_range = (1..=MAX_DIMENSION).contains(&self.dimension)
+            && u32::try_from(self.agents).is_ok()
+            && self.logged_ticks.is_sound()
+            && self.wire.sketch <= MAX_DIMENSION
+            && !matches!(self.wire.code, Code::Quantized(bits) if !Code::BITS.contains(&bits))
+            && self.wire.code != Code::Top(0)
+            && self.constraint.as_ref().is_none_or(|constraint| constraint.fits(self.dimension))
+            && self.rescaling.as_ref().is_none_or(|rescaling| rescaling.fits(self.dimension))
+            && self.network.as_ref().is_none_or(|network| network.fits(agents, slots));
+        if self.scheme.is_lacking() {
+            return Err(Unsound::Lacking(self.scheme));
+        } else if is_directed && !spec.takes_directed_graphs() {
+            return Err(Unsound::Directed(self.scheme));
+        } else if !is_in_range {
+            return Err(Unsound::OutOfRange);
+        } else if self.drops_messages() && (self.quantizes_estimates() || !spec.takes_drops()) {
+            return Err(Unsound::Drops);
+        }
+        let given = std::mem::take(&mut self.parameters);
+        for parameter in spec.parameters().iter().chain(&self.method.spec().parameters) {
+            let name = parameter.name().to_owned();
+            let value = parameter.value(given.get(&name).copied());
+            self.parameters.insert(name.clone(), value.map_err(|cause| Unsound::Parameter(name, cause))?);
+        }
+        Ok(self)
     }
 }

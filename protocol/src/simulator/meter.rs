@@ -1,30 +1,26 @@
-//! Counts the simulator's messages as they are sent.
+//! A faster way through a perfect network, for messages of fixed sizes that are not logged.
 //!
-//! On a dense graph, counting would cost more than gossiping. So where no message log is kept, what an agent sends to
-//! or gets from all its neighbours is counted once, and spread over its edges when the window ends.
+//! On a dense graph, counting would cost more than gossiping. So on a fixed graph, what an agent sends to or gets from
+//! all its neighbours is counted once, and spread over its edges when the window ends.
 
 use dissent_numerics::Graph;
 
-use super::slots::Slots;
+use crate::Plan;
 use crate::algorithm::Route;
-use crate::driver::Driver;
+use crate::channel::Ledger;
+use crate::driver::{Driver, Slots};
 use crate::mail::{Arcs, Mailbox, Scene};
-use crate::rules::{Phase, Step};
-use crate::wire::Format;
-use crate::{Cohort, MessageKind, Plan, Tally};
+use crate::rules::{Parcel, Phase, Step};
 
 pub(super) struct Meter {
     /// By phase: the accounts of its message from a lower id, of that from a higher id, and of the tracker.
     phases: Vec<[Option<usize>; 3]>,
     accounts: Vec<Account>,
-    slots: Slots,
 }
 
 /// One kind of message, with the counts that have not been spread over the slots yet.
-#[derive(Default)]
 struct Account {
-    column: usize,
-    bits: u64,
+    parcel: Parcel,
     agents: usize,
     defers: bool,
     over_every_arc: u64,
@@ -37,64 +33,60 @@ struct Account {
 }
 
 impl Meter {
-    pub(super) fn new(plan: &Plan, cohort: &Cohort, phases: &[Phase]) -> Self {
-        let defers = !plan.rules.log_messages && !plan.changes.any();
-        let mut accounts = Vec::new();
-        let slots = Slots::new(&plan.graph);
-        let agents = plan.graph.nodes();
-        let mut open = |kind: Option<MessageKind>, bits, has_pairs: bool| {
-            let column = cohort.column(kind?);
-            let by_pair = vec![0; if defers && has_pairs { slots.table_len() } else { 0 }];
-            accounts.push(Account { column, bits, agents, defers, by_pair, ..Account::default() });
-            Some(accounts.len() - 1)
-        };
-        let of_phase = |phase: &Phase| {
-            let tracker = MessageKind::Tracker;
+    /// Gives nothing where it does not apply.
+    pub(super) fn new(plan: &Plan, slots: &Slots, phases: &[Phase]) -> Option<Self> {
+        if plan.rules.network.is_some() || plan.rules.log_messages {
+            return None;
+        }
+        let (agents, defers) = (plan.graph.nodes(), !plan.changes.any());
+        let mut meter = Self { phases: Vec::new(), accounts: Vec::new() };
+        for phase in phases {
             let has_pairs =
                 phase.is_chosen() || phase.step == Step::Reply || matches!(phase.route, Route::Mutual | Route::Oracle);
-            let kind = |from, to| phase.kind_between(from, to).filter(|_| phase.format != Format::Adaptive);
-            let upward = open(kind(0, 1), phase.format.bits(), has_pairs);
-            let is_alike = kind(0, 1) == kind(1, 0);
-            [
-                upward,
-                if is_alike { upward } else { open(kind(1, 0), phase.format.bits(), has_pairs) },
-                open(phase.has_tracker.then_some(tracker), plan.rules.form(tracker).bits(), has_pairs),
-            ]
-        };
-        Self { phases: phases.iter().map(of_phase).collect(), accounts, slots }
+            let mut open = |parcel| {
+                let by_pair = vec![0; if defers && has_pairs { slots.table_len() } else { 0 }];
+                let (to_all, from_all) = Default::default();
+                meter.accounts.push(Account { parcel, agents, defers, over_every_arc: 0, to_all, from_all, by_pair });
+                meter.accounts.len() - 1
+            };
+            let bits = phase.bits?;
+            let upward = phase.columns.map(|[column, _]| open(Parcel { column, bits }));
+            let downward =
+                phase.columns.filter(|[up, down]| up != down).map(|[_, column]| open(Parcel { column, bits }));
+            let tracker = phase.tracker.map(open);
+            meter.phases.push([upward, downward.or(upward), tracker]);
+        }
+        Some(meter)
     }
 
-    /// Counts what the driver has just sent in the phase of this index.
+    /// Counts what the driver has just sent.
     #[inline]
-    pub(super) fn charge(&mut self, driver: &mut Driver, index: usize, phase: &Phase, scene: &Scene) {
-        if !driver.encoded.is_empty() {
-            self.charge_encoded(driver, phase, scene);
-        }
-        let [upward, downward, tracker] = self.phases[index];
+    pub(super) fn charge(&mut self, driver: &mut Driver, phase: &Phase, scene: &Scene) {
+        let [upward, downward, tracker] = self.phases[phase.index];
         if upward.is_none() && tracker.is_none() {
             return;
         }
-        let Driver { cohort, mail, mailboxes, .. } = driver;
-        let Self { accounts, slots, .. } = self;
+        let Driver { cohort, mail, mailboxes, slots, .. } = driver;
+        let (accounts, ledger) = (&mut self.accounts, &mut cohort.channel.ledger);
         let sent = &mailboxes[phase.round].arcs;
         let arcs = match (phase.step, phase.route) {
             (Step::Offer | Step::Reply, _) => sent,
             (Step::Exchange, Route::Mutual | Route::Oracle) => &mail.chosen[phase.round],
             (Step::Own, _) => {
                 if let Some(account) = upward {
-                    accounts[account].send_each(cohort, slots, scene, sent);
+                    accounts[account].send_each(ledger, slots, scene, sent);
                     if mailboxes[phase.round].broadcast_count() > 0 {
-                        accounts[account].broadcast(cohort, slots, scene, &mailboxes[phase.round]);
+                        accounts[account].broadcast(ledger, slots, scene, &mailboxes[phase.round]);
                     }
                 }
                 return;
             }
             (_, route) => {
                 if let Some(account) = upward {
-                    accounts[account].send_along(cohort, slots, scene, route);
+                    accounts[account].send_along(ledger, slots, scene, route);
                 }
                 if let Some(account) = tracker {
-                    accounts[account].send_along(cohort, slots, scene, route);
+                    accounts[account].send_along(ledger, slots, scene, route);
                 }
                 return;
             }
@@ -106,26 +98,16 @@ impl Meter {
                 _ => (from, to),
             };
             if let Some(account) = if from < to { upward } else { downward } {
-                accounts[account].send(cohort, slots, scene.whole, (from, to));
+                accounts[account].send(ledger, slots, scene.whole, (from, to));
             }
             if let Some(account) = tracker {
-                accounts[account].send(cohort, slots, scene.whole, (from, to));
+                accounts[account].send(ledger, slots, scene.whole, (from, to));
             }
-        }
-    }
-
-    /// Messages in the adaptive code have no account, since each has its own length.
-    #[inline(never)]
-    fn charge_encoded(&self, driver: &mut Driver, phase: &Phase, scene: &Scene) {
-        for ((from, to), bytes) in driver.encoded.drain(..) {
-            let ends = (from as usize, to as usize);
-            let kind = phase.kind_between(from, to).expect("an encoded estimate is always sent");
-            driver.cohort.charge(self.slots.find(scene.whole, ends), ends, kind, 8 * bytes.len() as u64);
         }
     }
 
     /// Spreads the deferred counts over the slots.
-    pub(super) fn settle(&mut self, cohort: &mut Cohort, graph: &Graph) {
+    pub(super) fn settle(&mut self, ledger: &mut Ledger, graph: &Graph) {
         for account in &mut self.accounts {
             let over_every_arc = std::mem::take(&mut account.over_every_arc);
             let [to_all, from_all] = [&mut account.to_all, &mut account.from_all].map(std::mem::take);
@@ -137,7 +119,7 @@ impl Meter {
                 let of_pair = by_pair.get_mut(to * graph.nodes() + from).map_or(0, std::mem::take);
                 let of_sender = to_all.get(from).filter(|_| graph.can_send(from, to)).unwrap_or(&0);
                 let messages = over_every_arc + of_pair + of_sender + from_all.get(to).unwrap_or(&0);
-                cohort.charge_slot(slot, account.column, Tally { messages, bits: messages * account.bits });
+                ledger.enter(slot, account.parcel, messages);
             }
         }
     }
@@ -145,85 +127,87 @@ impl Meter {
 
 impl Account {
     #[inline(always)]
-    fn send(&mut self, cohort: &mut Cohort, slots: &Slots, whole: &Graph, (from, to): (u32, u32)) {
+    fn send(&mut self, ledger: &mut Ledger, slots: &Slots, whole: &Graph, (from, to): (u32, u32)) {
         match self.by_pair.get_mut(to as usize * self.agents + from as usize) {
             Some(count) => {
                 *count += 1;
-                cohort.charge_total(self.bits);
+                ledger.bits += self.parcel.bits;
             }
-            None => self.send_now(cohort, slots, whole, (from, to)),
+            None => self.send_now(ledger, slots, whole, (from, to)),
         }
     }
 
-    fn send_now(&self, cohort: &mut Cohort, slots: &Slots, whole: &Graph, (from, to): (u32, u32)) {
-        let ends = (from as usize, to as usize);
-        cohort.charge_column(slots.find(whole, ends), ends, self.column, self.bits);
+    fn send_now(&self, ledger: &mut Ledger, slots: &Slots, whole: &Graph, (from, to): (u32, u32)) {
+        ledger.enter(slots.find(whole, (from as usize, to as usize)), self.parcel, 1);
+        ledger.bits += self.parcel.bits;
     }
 
     /// Over every arc of a route that the clock alone decides.
     #[inline(always)]
-    fn send_along(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, route: Route) {
+    fn send_along(&mut self, ledger: &mut Ledger, slots: &Slots, scene: &Scene, route: Route) {
         match scene.waker {
-            None if route == Route::All => self.send_everywhere(cohort, slots, scene),
+            None if route == Route::All => self.send_everywhere(ledger, slots, scene),
             None => {}
             Some(waker) if self.defers && scene.called.is_none() => {
-                self.defer_neighbours(cohort, scene.graph, waker, route == Route::FromWaker);
+                self.defer_neighbours(ledger, scene.graph, waker, route == Route::FromWaker);
             }
-            Some(waker) => self.send_around(cohort, slots, scene, waker, route == Route::FromWaker),
+            Some(waker) => self.send_around(ledger, slots, scene, waker, route == Route::FromWaker),
         }
     }
 
-    fn send_everywhere(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene) {
+    fn send_everywhere(&mut self, ledger: &mut Ledger, slots: &Slots, scene: &Scene) {
         if self.defers {
             self.over_every_arc += 1;
-            return cohort.charge_total(self.bits * scene.graph.slot_count() as u64);
+            ledger.bits += self.parcel.bits * scene.graph.slot_count() as u64;
+            return;
         }
         for (from, to) in scene.graph.arcs() {
-            self.send(cohort, slots, scene.whole, (from as u32, to as u32));
+            self.send(ledger, slots, scene.whole, (from as u32, to as u32));
         }
     }
 
-    fn send_around(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, waker: u32, is_outward: bool) {
+    fn send_around(&mut self, ledger: &mut Ledger, slots: &Slots, scene: &Scene, waker: u32, is_outward: bool) {
         for &other in scene.contacted() {
-            self.send(cohort, slots, scene.whole, if is_outward { (waker, other) } else { (other, waker) });
+            self.send(ledger, slots, scene.whole, if is_outward { (waker, other) } else { (other, waker) });
         }
     }
 
     #[inline]
-    fn defer_neighbours(&mut self, cohort: &mut Cohort, graph: &Graph, agent: u32, is_outward: bool) {
+    fn defer_neighbours(&mut self, ledger: &mut Ledger, graph: &Graph, agent: u32, is_outward: bool) {
         let counts = if is_outward { &mut self.to_all } else { &mut self.from_all };
         if counts.is_empty() {
             counts.resize(graph.nodes(), 0);
         }
         counts[agent as usize] += 1;
-        cohort.charge_total(self.bits * graph.receivers(agent as usize).len() as u64);
+        ledger.bits += self.parcel.bits * graph.receivers(agent as usize).len() as u64;
     }
 
-    fn send_each(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, sent: &Arcs) {
+    fn send_each(&mut self, ledger: &mut Ledger, slots: &Slots, scene: &Scene, sent: &Arcs) {
         if !self.by_pair.is_empty() {
             let counts = &mut self.by_pair[..];
             let agents = self.agents;
             for (from, to) in sent.iter() {
                 counts[to as usize * agents + from as usize] += 1;
             }
-            return cohort.charge_total(self.bits * sent.len() as u64);
+            ledger.bits += self.parcel.bits * sent.len() as u64;
+            return;
         }
         for arc in sent.iter() {
-            self.send_now(cohort, slots, scene.whole, arc);
+            self.send_now(ledger, slots, scene.whole, arc);
         }
     }
 
-    fn broadcast(&mut self, cohort: &mut Cohort, slots: &Slots, scene: &Scene, mailbox: &Mailbox) {
+    fn broadcast(&mut self, ledger: &mut Ledger, slots: &Slots, scene: &Scene, mailbox: &Mailbox) {
         if mailbox.broadcast_count() == self.agents && !scene.graph.is_directed() {
-            return self.send_everywhere(cohort, slots, scene);
+            return self.send_everywhere(ledger, slots, scene);
         }
         for from in (0..self.agents as u32).filter(|&from| mailbox.has_broadcast(from)) {
             if self.defers {
-                self.defer_neighbours(cohort, scene.graph, from, true);
+                self.defer_neighbours(ledger, scene.graph, from, true);
                 continue;
             }
             for &to in scene.graph.receivers(from as usize) {
-                self.send(cohort, slots, scene.whole, (from, to));
+                self.send(ledger, slots, scene.whole, (from, to));
             }
         }
     }

@@ -1,7 +1,7 @@
 //! The engine that runs every agent in one process.
 
+mod bulk;
 mod meter;
-mod slots;
 mod transit;
 
 use std::sync::Arc;
@@ -9,15 +9,14 @@ use std::sync::Arc;
 use dissent_numerics::draws::WakeDraws;
 use dissent_numerics::objective::value_and_gradient;
 use dissent_numerics::{Objective, Score};
+use meter::Meter;
+use transit::Transit;
 
-use crate::algorithm::{Clock, Route};
+use crate::algorithm::Route;
 use crate::driver::{Driver, ask_oracle};
 use crate::mail::{Ranking, Scene};
 use crate::rules::{Phase, Step};
-use crate::{Cohort, Engine, NetworkLog, Plan, RunError, State, Timetable, Window};
-
-use meter::Meter;
-use transit::Transit;
+use crate::{Engine, OnSample, Plan, RunError, State, Timetable, Window};
 
 /// The [`Engine`] that runs every agent in one process, with the same results as a network.
 ///
@@ -25,14 +24,13 @@ use transit::Transit;
 /// use std::sync::Arc;
 ///
 /// use dissent_numerics::{graph, objective};
-/// use dissent_protocol::{Engine, Plan, Rules, Scheme, Simulator, State};
+/// use dissent_protocol::{Engine, Plan, Rules, Simulator, State};
 ///
-/// let rules = Rules { scheme: Scheme::GlobalMax, ..Rules::default() };
-/// let plan = Plan::new(rules, graph::generate::line(3).into());
-/// let start = State::initial(&plan.rules, vec![0.0, 1.0, 5.0], plan.graph.slot_count());
-/// let window = Simulator::new(Arc::new(plan), Arc::new(objective::Constant)).advance(&start, 1)?;
-/// assert_eq!(window.state.estimates, [0.0, 3.0, 3.0]);
-/// assert_eq!(window.state.total_sent().bits, 64);
+/// let plan = Plan::new(Rules::default(), graph::generate::line(2).into());
+/// let start = Arc::new(State::initial(vec![1.0, 5.0]));
+/// let mut simulator = Simulator::new(Arc::new(plan), Arc::new(objective::Constant));
+/// let window = simulator.advance(&start, 0, 1, &mut |sample| assert_eq!(*sample.mixed, [3.0, 3.0]))?;
+/// assert_eq!(window.totals.bits(), 1 + 32 + 32);
 /// # Ok::<(), dissent_protocol::RunError>(())
 /// ```
 pub struct Simulator {
@@ -48,11 +46,11 @@ struct Simulation {
     carrier: Carrier,
 }
 
-/// What becomes of the messages that the driver sends.
+/// How the messages that the driver sends go through the channel.
 enum Carrier {
     /// They arrive at once, and need only be counted.
-    Perfect(Meter),
-    Imperfect(Transit),
+    Counted(Meter),
+    Carried(Transit),
 }
 
 impl Simulator {
@@ -61,55 +59,69 @@ impl Simulator {
         Self { plan, objective, simulation: None }
     }
 
-    fn start_from(&self, state: &State) -> Result<Simulation, RunError> {
-        let Plan { rules, graph, changes, parameters, top, network, .. } = &*self.plan;
-        let rescaling = self.plan.rescaling.clone();
-        let mut cohort = Cohort::rescaled(rules.clone(), 0, self.objective.clone(), state.clone(), rescaling);
-        cohort.constraint.clone_from(&self.plan.constraint);
-        cohort.logged_ticks = self.plan.logged_ticks();
-        if let Some(network) = network {
-            cohort.join_network(network, graph.arcs()).map_err(RunError::Failed)?;
+    /// Takes ticks from a state, and gives the state after them.
+    pub fn run(mut self, from: State, last: u64) -> Result<State, RunError> {
+        Ok(self.standing_at(&from, last)?.0.driver.cohort.save())
+    }
+
+    /// Also tells whether it had to go back to `saved`.
+    fn standing_at(&mut self, saved: &State, tick: u64) -> Result<(Simulation, bool), RunError> {
+        if let Some(simulation) = self.simulation.take().filter(|it| it.driver.cohort.tick() == tick) {
+            return Ok((simulation, false));
         }
-        let everyone = 0..graph.nodes() as u32;
-        let (mut driver, phases) =
-            Driver::new(cohort, parameters, *top, graph.nodes(), graph, everyone).map_err(RunError::Failed)?;
-        let everyone_probes = matches!(driver.declared.probe, Some((_, Route::All)));
-        let hears_everyone = !changes.any() && !self.plan.drops_messages() && !self.plan.has_absences();
-        if everyone_probes && driver.mail.probes().width == 1 && hears_everyone {
-            driver.mail.ranking = Ranking::where_it_pays(graph);
-        }
-        let carrier = match network {
-            None => Carrier::Perfect(Meter::new(&self.plan, &driver.cohort, &phases)),
-            Some(_) => Carrier::Imperfect(Transit::new(graph, &driver, &phases)),
-        };
-        Ok(Simulation { driver, phases, carrier })
+        let mut simulation = Simulation::new(&self.plan, self.objective.clone(), saved)?;
+        let log = simulation.driver.cohort.channel.ledger.log.take();
+        simulation.take_ticks(&self.plan, tick, &mut |_| {})?;
+        simulation.driver.cohort.channel.ledger.log = log;
+        Ok((simulation, saved.tick < tick))
     }
 }
 
 impl Simulation {
-    fn take_ticks(&mut self, plan: &Plan, last: u64) {
+    fn new(plan: &Plan, objective: Arc<dyn Objective>, state: &State) -> Result<Self, RunError> {
+        let Plan { rules, graph, changes, .. } = plan;
+        let driver = Driver::new(rules.clone(), (graph, &[]), 0..graph.nodes() as u32, objective, state);
+        let mut driver = driver.map_err(|unsound| RunError::Failed(unsound.to_string()))?;
+        let everyone_probes = matches!(driver.declared.probe, Some((_, Route::All)));
+        let hears_everyone = !changes.any() && !rules.drops_messages() && !rules.has_absences();
+        if everyone_probes && driver.mail.probes().width == 1 && hears_everyone {
+            driver.mail.ranking = Ranking::where_it_pays(graph);
+        }
+        let phases = rules.phases();
+        let carrier = match Meter::new(plan, &driver.slots, &phases) {
+            Some(meter) => Carrier::Counted(meter),
+            None => Carrier::Carried(Transit::new(rules, &phases)),
+        };
+        Ok(Self { driver, phases, carrier })
+    }
+
+    fn take_ticks(&mut self, plan: &Plan, last: u64, on_sample: OnSample) -> Result<Window, RunError> {
         let Self { driver, phases, carrier } = self;
+        driver.cohort.begin(last);
         match carrier {
-            Carrier::Perfect(meter) => {
-                for_each_tick(driver, phases, plan, last, |driver, scene, _| {
-                    for (index, phase) in phases.iter().enumerate() {
+            Carrier::Counted(meter) => {
+                for_each_tick(driver, phases, plan, last, on_sample, |driver, scene, _| {
+                    for phase in phases.iter() {
                         driver.send(phase, scene);
                         consult_oracle(driver, phase, scene);
-                        meter.charge(driver, index, phase, scene);
+                        meter.charge(driver, phase, scene);
                     }
                 });
-                meter.settle(&mut driver.cohort, &plan.graph);
+                meter.settle(&mut driver.cohort.channel.ledger, &plan.graph);
             }
-            Carrier::Imperfect(transit) => for_each_tick(driver, phases, plan, last, |driver, scene, is_new_graph| {
-                if is_new_graph && driver.declared.spec.clock() == Clock::Everyone {
-                    transit.list_arcs(scene);
-                }
-                for (index, phase) in phases.iter().enumerate() {
-                    transit.take_phase(driver, index, phase, scene);
-                    consult_oracle(driver, phase, scene);
-                }
-            }),
+            Carrier::Carried(transit) => {
+                for_each_tick(driver, phases, plan, last, on_sample, |driver, scene, is_new| {
+                    if is_new {
+                        transit.note_graph(driver, scene);
+                    }
+                    for phase in phases.iter() {
+                        transit.take_phase(driver, phase, scene);
+                        consult_oracle(driver, phase, scene);
+                    }
+                })
+            }
         }
+        Ok(driver.cohort.end()?)
     }
 }
 
@@ -120,6 +132,7 @@ fn for_each_tick(
     phases: &[Phase],
     plan: &Plan,
     last: u64,
+    on_sample: OnSample,
     mut take_phases: impl FnMut(&mut Driver, &Scene, bool),
 ) {
     let clock = driver.declared.spec.clock();
@@ -134,56 +147,45 @@ fn for_each_tick(
         let scene = Scene { whole: &plan.graph, graph, tree: timetable.tree(), waker, called, ids: &[], degrees: &[] };
         driver.prepare(&scene);
         take_phases(driver, &scene, is_new_graph);
-        driver.close(phases, &scene);
+        driver.close(phases, &scene, on_sample);
     }
 }
 
 #[inline(always)]
 fn consult_oracle(driver: &mut Driver, phase: &Phase, scene: &Scene) {
     if phase.step == Step::Oracle {
-        let edge = oracles_edge(driver, scene);
-        driver.hear_oracle(phase, edge);
+        let edge = ask_oracle(&*driver.algorithm, scene.graph, &driver.mail.probes().values);
+        let edge = edge.map_err(|cause| driver.cohort.fail(0, cause)).unwrap_or_default();
+        driver.hear_oracle(phase, edge, driver.probes_arrival_ms);
     }
-}
-
-fn oracles_edge(driver: &mut Driver, scene: &Scene) -> Option<(u32, u32)> {
-    if scene.graph.edge_count() == 0 {
-        return None;
-    }
-    let edge = ask_oracle(&*driver.algorithm, scene.graph, &driver.mail.probes().values);
-    edge.map(|(i, j)| (i as u32, j as u32)).map_err(|cause| driver.cohort.fail(0, cause)).ok()
 }
 
 impl Engine for Simulator {
-    fn advance(&mut self, from: &State, last: u64) -> Result<Window, RunError> {
-        let mut simulation = match self.simulation.take() {
-            Some(simulation) if simulation.driver.cohort.tick() == from.tick => simulation,
-            _ => self.start_from(from)?,
-        };
-        simulation.driver.cohort.begin(last);
-        simulation.take_ticks(&self.plan, last);
-        let window = simulation.driver.cohort.end()?;
+    fn advance(&mut self, saved: &Arc<State>, after: u64, last: u64, on_sample: OnSample) -> Result<Window, RunError> {
+        let (mut simulation, was_delayed) = self.standing_at(saved, after)?;
+        let window = simulation.take_ticks(&self.plan, last, on_sample)?;
         self.simulation = Some(simulation);
-        Ok(window)
+        Ok(Window { was_delayed, ..window })
     }
 
-    fn evaluate(&mut self, _at: &State, points: &[f64]) -> Result<Vec<Score>, RunError> {
-        self.objective.totals(points, self.plan.rules.dimension).map_err(|error| RunError::Failed(error.to_string()))
+    fn recall(&mut self, saved: &Arc<State>, tick: u64, on_sample: Option<OnSample>) -> Result<Arc<State>, RunError> {
+        let (simulation, _) = self.standing_at(saved, tick)?;
+        let cohort = &mut self.simulation.insert(simulation).driver.cohort;
+        if let Some(on_sample) = on_sample {
+            on_sample(cohort.last_sample());
+        }
+        Ok(Arc::new(cohort.save()))
     }
 
-    fn gradient(&mut self, _at: &State, point: &[f64]) -> Result<Option<(f64, Vec<f64>)>, RunError> {
+    fn evaluate(&mut self, points: &[f64]) -> Result<Vec<Score>, RunError> {
+        Ok(self.objective.totals(points, self.plan.rules.dimension)?)
+    }
+
+    fn gradient(&mut self, point: &[f64]) -> Result<Option<(f64, Vec<f64>)>, RunError> {
         Ok(value_and_gradient(&*self.objective, 0..self.plan.graph.nodes(), point).ok())
     }
 
-    fn test(&mut self, _at: &State, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
+    fn test(&mut self, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
         Ok(points.chunks_exact(self.plan.rules.dimension).map(|point| self.objective.tests(point)).collect())
-    }
-
-    fn gradient_counts(&self) -> Vec<u64> {
-        self.simulation.as_ref().map_or(Vec::new(), |simulation| simulation.driver.cohort.gradient_counts().to_vec())
-    }
-
-    fn network_log(&self) -> NetworkLog {
-        self.simulation.as_ref().map(|simulation| simulation.driver.cohort.network_log()).unwrap_or_default()
     }
 }

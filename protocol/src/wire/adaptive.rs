@@ -9,7 +9,7 @@ use super::arithmetic::{Counts, Decoder, Encoder};
 
 /// The levels are so many times the root mean square of the miss apart. Rounding then leaves at most about a twelfth of
 /// the square of this, as a share of the squared miss.
-pub const SPACING: f64 = 1.35;
+pub(super) const SPACING: f64 = 1.35;
 const TERMS: usize = 3;
 /// A coefficient travels as a multiple of this.
 const UNIT: f64 = 1.0 / 32.0;

@@ -2,8 +2,8 @@
 
 use dissent_numerics::Draws;
 
+use super::Quantized;
 use super::top::Top;
-use super::{Quantized, Wire};
 
 /// The quantizer's scale is an f32, and this leaves it room to be rounded up.
 const LARGEST_QUANTIZED: f64 = 1e38;
@@ -15,15 +15,6 @@ pub(crate) enum Compressor {
 }
 
 impl Compressor {
-    /// Gives nothing if neither `wire.quantize` nor `top` is on.
-    pub(crate) fn new(wire: Wire, top: usize, dimension: usize) -> Option<Self> {
-        match (wire.quantize, top) {
-            (0, 0) => None,
-            (0, count) => Some(Self::Top(Top { count: count.min(dimension), dimension, precision: wire.precision })),
-            (bits, _) => Some(Self::Quantize { bits, dimension }),
-        }
-    }
-
     pub(crate) fn bits(self) -> u64 {
         match self {
             Self::Quantize { bits, dimension } => Quantized::cost_of(bits, dimension),
@@ -52,9 +43,7 @@ impl Compressor {
                 let quantized = Quantized::new(bits, values.iter().copied(), draws());
                 read.fill(0.0);
                 quantized.add_to(read);
-                wants_bytes
-                    .then(|| quantized.pack())
-                    .map(|(scale, levels)| [&scale.to_le_bytes()[..], &levels].concat())
+                wants_bytes.then(|| quantized.pack())
             }
             Self::Top(top) => {
                 let chosen = top.choose(values);
@@ -68,9 +57,8 @@ impl Compressor {
     pub(crate) fn unpack(self, bytes: &[u8]) -> Option<Vec<f64>> {
         match self {
             Self::Quantize { bits, dimension } => {
-                let (scale, levels) = bytes.split_first_chunk()?;
                 let mut values = vec![0.0; dimension];
-                Quantized::unpack(bits, dimension, f32::from_le_bytes(*scale), levels)?.add_to(&mut values);
+                Quantized::unpack(bits, dimension, bytes)?.add_to(&mut values);
                 Some(values)
             }
             Self::Top(top) => top.unpack(bytes),

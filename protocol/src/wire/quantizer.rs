@@ -1,23 +1,18 @@
 //! A difference from what was last told, rounded at random to a few bits per value.
 
-use std::ops::RangeInclusive;
-
 use dissent_numerics::Draws;
 
 use super::bits::{BitReader, BitWriter};
 
 /// With b bits there are L = 2^(b - 1) - 1 levels on each side of 0, and level k stands for `scale` k / L.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Quantized {
+pub(crate) struct Quantized {
     bits: u32,
     scale: f32,
     levels: Vec<i16>,
 }
 
 impl Quantized {
-    /// The numbers of bits per value that are supported.
-    pub const BITS: RangeInclusive<u32> = 2..=16;
-
     /// In expectation, it is exactly `values - memory`.
     pub(crate) fn difference(bits: u32, values: &[f64], memory: &[f64], draws: Draws) -> Self {
         Self::new(bits, values.iter().zip(memory).map(|(value, memory)| value - memory), draws)
@@ -42,30 +37,25 @@ impl Quantized {
         }
     }
 
-    pub(super) fn cost(&self) -> u64 {
-        Self::cost_of(self.bits, self.levels.len())
-    }
-
     /// The levels, and the scale in f32.
     pub(super) fn cost_of(bits: u32, count: usize) -> u64 {
         u64::from(bits) * count as u64 + 32
     }
 
-    /// The scale, and the levels counted from the lowest, packed from the low bits of each byte up.
-    pub fn pack(&self) -> (f32, Vec<u8>) {
+    /// The scale, and then the levels counted from the lowest.
+    pub(crate) fn pack(&self) -> Vec<u8> {
         let mut writer = BitWriter::default();
+        writer.write(self.scale.to_bits().into(), 32);
         for &level in &self.levels {
             writer.write((i32::from(level) + top_level(self.bits)) as u64, self.bits);
         }
-        (self.scale, writer.finish())
+        writer.finish()
     }
 
     /// Gives nothing unless [`pack`](Self::pack) could have made this of `count` values.
-    pub fn unpack(bits: u32, count: usize, scale: f32, packed: &[u8]) -> Option<Self> {
-        if !Self::BITS.contains(&bits) || !(0.0..=f32::MAX).contains(&scale) {
-            return None;
-        }
-        let mut reader = BitReader::new(packed, u64::from(bits) * count as u64)?;
+    pub(crate) fn unpack(bits: u32, count: usize, packed: &[u8]) -> Option<Self> {
+        let mut reader = BitReader::new(packed, Self::cost_of(bits, count))?;
+        let scale = Some(f32::from_bits(reader.read(32) as u32)).filter(|scale| (0.0..=f32::MAX).contains(scale))?;
         let level = |_| {
             let level = reader.read(bits) as i32 - top_level(bits);
             (level <= top_level(bits)).then_some(level as i16)
@@ -74,7 +64,7 @@ impl Quantized {
     }
 }
 
-pub fn top_level(bits: u32) -> i32 {
+pub(super) fn top_level(bits: u32) -> i32 {
     (1 << (bits - 1)) - 1
 }
 
@@ -108,12 +98,13 @@ mod tests {
 
     #[test]
     fn packing_wastes_no_byte_and_loses_nothing() {
-        for bits in Quantized::BITS {
-            let (scale, packed) = drawn(bits, 1).pack();
-            assert_eq!(packed.len() as u64 + 4, drawn(bits, 1).cost().div_ceil(8));
-            assert_eq!(Quantized::unpack(bits, 5, scale, &packed), Some(drawn(bits, 1)));
-            assert_eq!(Quantized::unpack(bits, 5, f32::NAN, &packed), None);
-            assert_eq!(Quantized::unpack(bits, 5, scale, &vec![0xff; packed.len()]), None);
+        for bits in crate::Code::BITS {
+            let packed = drawn(bits, 1).pack();
+            assert_eq!(packed.len() as u64, Quantized::cost_of(bits, 5).div_ceil(8));
+            assert_eq!(Quantized::unpack(bits, 5, &packed), Some(drawn(bits, 1)));
+            let (scale, levels) = packed.split_at(4);
+            assert_eq!(Quantized::unpack(bits, 5, &[&f32::NAN.to_le_bytes(), levels].concat()), None);
+            assert_eq!(Quantized::unpack(bits, 5, &[scale, &vec![0xff; levels.len()]].concat()), None);
         }
     }
 }

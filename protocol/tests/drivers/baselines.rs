@@ -11,7 +11,7 @@ pub(crate) const BASELINES: [&str; 8] = ["dgd", "extra", "nids", "diging", "admm
 
 pub(crate) fn plan(name: &str, seed: u64) -> Plan {
     let mut plan = crate::plan(name, seed);
-    plan.parameters = [("rho".to_owned(), 0.7), ("gamma".to_owned(), 0.2)].into();
+    plan.rules.parameters = [("rho".to_owned(), 0.7), ("gamma".to_owned(), 0.2)].into();
     plan
 }
 
@@ -33,11 +33,11 @@ fn each_agrees_on_every_graph_and_wire_that_it_takes() {
     for name in BASELINES {
         for seed in 0..24 {
             let mut plan = plan(name, seed);
-            let spec = plan.rules.scheme.spec().unwrap();
+            let spec = plan.rules.scheme.spec().clone();
             plan.rules.wire.precision = if seed % 4 < 2 { Precision::F32 } else { Precision::F64 };
             match seed / 6 {
-                1 if spec.takes_quantization() => plan.rules.wire.quantize = 5,
-                2 if spec.has_compressed_round() => plan.top = plan.rules.dimension.div_ceil(2),
+                1 if spec.takes_quantization() => plan.rules.wire.code = Code::Quantized(5),
+                2 if spec.has_compressed_round() => plan.rules.wire.code = Code::Top(plan.rules.dimension.div_ceil(2)),
                 3 if !spec.has_need(Need::FixedGraph) => {
                     plan.changes = Changes { drop: 0.4, seed, ..Changes::default() }
                 }
@@ -54,8 +54,11 @@ fn the_engines_agree_on_directed_graphs_even_where_an_agent_is_at_times_alone() 
         for seed in 0..24 {
             let mut plan = plan(name, seed);
             plan.rules.step.scale = 1e-6;
-            plan.top = usize::from(seed % 8 < 3);
-            plan.rules.wire.quantize = if seed % 8 > 5 { 3 } else { 0 };
+            plan.rules.wire.code = match seed % 8 {
+                ..3 => Code::Top(1),
+                6.. => Code::Quantized(3),
+                _ => Code::Whole,
+            };
             direct(&mut plan, seed >= 12);
             assert_engines_agree(&plan);
             let window = simulate(&plan, &problem(&plan).1, 9).unwrap();
@@ -76,7 +79,7 @@ fn an_overflow_stops_both_engines_at_the_same_agent_and_tick() {
             let mut plan = plan(name, seed);
             plan.rules.step.scale = 40.0;
             plan.rules.wire.precision = if seed % 4 < 2 { Precision::F32 } else { Precision::F64 };
-            plan.top = usize::from(seed < 6);
+            plan.rules.wire.code = if seed < 6 { Code::Top(1) } else { Code::Whole };
             let (_, start) = problem(&plan);
             let [simulated, networked] = [simulate, network].map(|engine| engine(&plan, &start, 300).unwrap_err());
             assert_eq!(simulated, networked, "{name}");

@@ -7,7 +7,8 @@ use dissent_protocol::algorithm::Need;
 use dissent_protocol::*;
 
 use crate::baselines::{BASELINES, direct, plan};
-use crate::engines::{assert_engines_agree, problem, simulate, simulate_with_log};
+use crate::engines::{assert_engines_agree, problem, simulate};
+use crate::support::Taken;
 
 const MIXING: [&str; 6] = ["randomized", "local-max", "global-max", "load-balancing", "metropolis", "tree-max"];
 const CUSTOM: [&str; 6] = ["by-hand", "many-offers", "auction", "called-offers", "handshakes", "scatter"];
@@ -20,13 +21,14 @@ fn plans() -> impl Iterator<Item = Plan> {
 
 fn varied_plan(name: &str, seed: u64) -> Plan {
     let mut plan = plan(name, seed);
-    let spec = plan.rules.scheme.spec().unwrap();
+    let spec = plan.rules.scheme.spec().clone();
     let mut draws = Draws::new(seed, Purpose::Graph, 2, 0);
     if spec.takes_tracking() {
         plan.rules.method = [Method::Subgradient, Method::Tracking, Method::Corrected][draws.below(3)];
+        plan.rules.parameters.insert(Method::GAIN.to_owned(), 1.0 / plan.graph.nodes() as f64);
     }
     if spec.has_partners() {
-        plan.rules.wire.quantize = [0, 0, 6, Wire::ADAPTIVE][draws.below(4)];
+        plan.rules.wire.code = [Code::Whole, Code::Whole, Code::Quantized(6), Code::Adaptive][draws.below(4)];
     }
     if spec.takes_sketches() {
         plan.rules.wire.sketch = 2 * draws.below(2);
@@ -37,14 +39,15 @@ fn varied_plan(name: &str, seed: u64) -> Plan {
     } else if !spec.has_need(Need::FixedGraph) && seed % 4 == 2 {
         plan.changes = Changes { drop: 0.4, seed, ..Changes::default() };
     }
-    let mut network = NetworkModel::default();
-    network.delays_ms = (0..plan.graph.slot_count()).map(|_| 20.0 * draws.unit()).collect();
-    network.oracle_delay_ms = 7.0;
-    network.bandwidth_mbps = (draws.unit() < 0.7).then_some(0.004);
-    network.compute_ms = (0..plan.graph.nodes()).map(|_| 10.0 * draws.unit()).collect();
-    network.loss = [0.0, 0.2, 0.4][draws.below(3)];
-    network.burst = (draws.unit() < 0.5).then_some(3.0);
-    plan.network = Some(network);
+    plan.rules.network = Some(NetworkModel {
+        delays_ms: (0..plan.graph.slot_count()).map(|_| 20.0 * draws.unit()).collect(),
+        oracle_delay_ms: 7.0,
+        bandwidth_mbps: (draws.unit() < 0.7).then_some(0.004),
+        compute_ms: (0..plan.graph.nodes()).map(|_| 10.0 * draws.unit()).collect(),
+        loss: [0.0, 0.2, 0.4][draws.below(3)],
+        burst: (draws.unit() < 0.5).then_some(3.0),
+        ..NetworkModel::default()
+    });
     plan
 }
 
@@ -60,15 +63,15 @@ fn time_and_resending_change_no_estimate() {
     for plan in plans() {
         let (_, start) = problem(&plan);
         let mut on_perfect_network = plan.clone();
-        let network = on_perfect_network.network.take().unwrap();
+        on_perfect_network.rules.network = None;
         let [imperfect, perfect] = [&plan, &on_perfect_network].map(|plan| simulate(plan, &start, 42).unwrap());
-        assert_eq!(imperfect.state.estimates, perfect.state.estimates, "{:?}", plan.rules);
+        assert_eq!(imperfect.state.estimates(), perfect.state.estimates(), "{:?}", plan.rules);
 
-        let mut due = perfect.state.sent;
-        for (due, lost) in due.iter_mut().zip(network.lost_in(&plan.rules, &imperfect.state)) {
+        let mut due = perfect.totals.sent;
+        for (due, lost) in due.iter_mut().zip(imperfect.totals.lost) {
             *due += lost;
         }
-        assert_eq!(imperfect.state.sent, due, "{:?}", plan.rules);
+        assert_eq!(imperfect.totals.sent, due, "{:?}", plan.rules);
     }
 }
 
@@ -76,18 +79,18 @@ fn time_and_resending_change_no_estimate() {
 fn a_state_from_a_perfect_network_is_refused() {
     let imperfect = varied_plan("local-max", 1);
     let mut perfect = imperfect.clone();
-    perfect.network = None;
+    perfect.rules.network = None;
     let half_way = simulate(&perfect, &problem(&perfect).1, 7).unwrap().state;
     let refusal = simulate(&imperfect, &half_way, 14).unwrap_err();
-    assert_eq!(refusal.to_string(), "the state is not that of a run on this network");
+    assert_eq!(refusal.to_string(), "the state has the wrong shape, or is not finite");
 }
 
 /// Those of the plans that can go on without a message.
 fn plans_that_drop() -> impl Iterator<Item = Plan> {
-    let can_drop = |plan: &Plan| plan.rules.scheme.spec().unwrap().takes_drops();
+    let can_drop = |plan: &Plan| plan.rules.scheme.spec().takes_drops();
     plans().filter(can_drop).map(|mut plan| {
-        plan.rules.wire.quantize = 0;
-        let network = plan.network.as_mut().unwrap();
+        plan.rules.wire.code = Code::Whole;
+        let network = plan.rules.network.as_mut().unwrap();
         network.loss = network.loss.max(0.05);
         network.on_loss = OnLoss::Drop;
         plan
@@ -101,13 +104,34 @@ fn the_engines_agree_on_what_is_dropped() {
     }
 }
 
+fn plans_with_absences() -> impl Iterator<Item = Plan> {
+    plans().chain(plans_that_drop()).filter(|plan| plan.rules.scheme.spec().takes_absences()).map(|mut plan| {
+        let network = plan.rules.network.as_mut().unwrap();
+        (network.offline, network.offline_ticks) = (0.3, 4.0);
+        plan
+    })
+}
+
 #[test]
 fn the_engines_agree_where_agents_are_away() {
-    for mut plan in plans().chain(plans_that_drop()).filter(|plan| plan.rules.scheme.spec().unwrap().takes_absences()) {
-        let network = plan.network.as_mut().unwrap();
-        network.offline = 0.3;
-        network.offline_ticks = 4.0;
-        assert_engines_agree(&plan);
+    plans_with_absences().for_each(|plan| assert_engines_agree(&plan));
+}
+
+/// A message log makes the simulator take each message through the channel by itself.
+#[test]
+fn the_bulk_paths_equal_the_walk_over_each_arc() {
+    let perfect = plans().map(|mut plan| {
+        plan.rules.network = None;
+        plan
+    });
+    for mut plan in perfect.chain(plans()).chain(plans_that_drop()).chain(plans_with_absences()) {
+        let (_, start) = problem(&plan);
+        let [in_bulk, one_by_one] = [false, true].map(|log_messages| {
+            plan.rules.log_messages = log_messages;
+            simulate(&plan, &start, 42).unwrap()
+        });
+        assert_eq!(one_by_one.messages.iter().map(|message| message.bits).sum::<u64>(), in_bulk.totals.bits());
+        assert_eq!(in_bulk, Taken { messages: Vec::new(), ..one_by_one }, "{:?}", plan.rules);
     }
 }
 
@@ -116,16 +140,15 @@ fn a_network_that_happens_to_drop_nothing_changes_nothing() {
     for mut plan in plans_that_drop() {
         let (_, start) = problem(&plan);
         let mut run = |loss| {
-            plan.network.as_mut().unwrap().loss = loss;
-            simulate_with_log(&plan, &start, 42).unwrap()
+            plan.rules.network.as_mut().unwrap().loss = loss;
+            simulate(&plan, &start, 42).unwrap()
         };
-        let [(lucky, lucky_log), (lossless, log)] = [run(1e-12), run(0.0)];
-        assert_eq!((lucky.samples, lucky.messages), (lossless.samples, lossless.messages), "{:?}", plan.rules);
-        for (lucky, lossless) in lucky_log.samples.iter().zip(log.samples) {
-            assert_eq!(lucky.clock_ms, lossless.clock_ms);
+        let [mut lucky, lossless] = [run(1e-12), run(0.0)];
+        for sample in &mut lucky.samples {
+            let drift = sample.gauges.remove(2).value(None);
             // The made-up algorithms do not all keep the sum.
-            let keeps_sum = registry::is_built_in(plan.rules.scheme.name());
-            assert!(!keeps_sum || lucky.drift_norm(None).is_none_or(|drift| drift < 1e-12), "{:?}", plan.rules);
+            assert!(!plan.rules.scheme.is_built_in() || drift.is_none_or(|drift| drift < 1e-12), "{:?}", plan.rules);
         }
+        assert_eq!((lucky.samples, lucky.messages), (lossless.samples, lossless.messages), "{:?}", plan.rules);
     }
 }

@@ -3,8 +3,9 @@
 mod baselines;
 mod engines;
 mod imperfect;
-
-use std::sync::Once;
+#[path = "../support/mod.rs"]
+#[allow(dead_code, reason = "these tests have a registry of their own")]
+mod support;
 
 use dissent_numerics::graph::{Changes, generate};
 use dissent_numerics::*;
@@ -82,6 +83,7 @@ fn auction() -> Custom {
         .record("bid", Route::ToWaker, &[Field::Value, Field::Id])
         .offer(Route::FromWaker)
         .keep("meetings", Size::Scalar)
+        .logged_as("meetings")
         .keep_per_edge("last", Size::Vector);
     Custom(
         spec,
@@ -206,13 +208,11 @@ fn careless() -> Custom {
 }
 
 fn scheme(name: &str) -> Scheme {
-    static REGISTERED: Once = Once::new();
-    REGISTERED.call_once(|| {
-        for algorithm in [by_hand(), many_offers(), auction(), called_offers(), handshakes(), scatter(), careless()] {
-            registry::add_algorithm(algorithm).unwrap();
-        }
-    });
-    Name::new(name).unwrap().into()
+    let mut registry = Registry::default();
+    for algorithm in [by_hand(), many_offers(), auction(), called_offers(), handshakes(), scatter(), careless()] {
+        registry.add_algorithm(algorithm).unwrap();
+    }
+    registry.scheme(Name::new(name).unwrap())
 }
 
 fn plan(name: &str, seed: u64) -> Plan {
@@ -220,8 +220,15 @@ fn plan(name: &str, seed: u64) -> Plan {
     let step = StepSize { scale: 0.02, power: 0.0, offset: 0.0 };
     let dimension = [1, 3][seed as usize % 2];
     let log_messages = !seed.is_multiple_of(3);
-    let rules =
-        Rules { scheme: scheme(name), seed, dimension, step, sample_every: 7, log_messages, ..Rules::default() };
+    let rules = Rules {
+        scheme: scheme(name),
+        seed,
+        dimension,
+        step,
+        logged_ticks: LoggedTicks::every(7),
+        log_messages,
+        ..Rules::default()
+    };
     Plan::new(rules, graph.into())
 }
 
@@ -241,9 +248,9 @@ fn the_method_and_the_wire_apply_to_any_scheme_that_forms_partners() {
     for name in ["many-offers", "auction", "metropolis", "tree-max"] {
         for seed in 0..24 {
             let mut plan = plan(name, seed);
-            let has_probes = plan.rules.scheme.spec().unwrap().has_probes();
+            let has_probes = plan.rules.scheme.spec().has_probes();
             plan.rules.method = if seed % 4 < 2 { Method::Tracking } else { Method::Subgradient };
-            plan.rules.wire.quantize = if seed % 8 < 6 { 6 } else { 0 };
+            plan.rules.wire.code = if seed % 8 < 6 { Code::Quantized(6) } else { Code::Whole };
             plan.rules.wire.sketch = if has_probes && seed >= 12 { 2 } else { 0 };
             assert_engines_agree(&plan);
         }
@@ -256,9 +263,9 @@ fn so_do_drift_correction_the_adaptive_code_and_a_constraint() {
         for seed in 0..24 {
             let mut plan = plan(name, seed);
             plan.rules.method = if seed % 4 < 3 { Method::Corrected } else { Method::Subgradient };
-            plan.rules.wire.quantize = if seed % 8 < 6 { Wire::ADAPTIVE } else { 0 };
-            plan.constraint = (seed >= 12).then_some(Constraint::Ball { radius: 0.7 });
-            plan.parameters.insert(Method::GAIN.to_owned(), 0.05);
+            plan.rules.wire.code = if seed % 8 < 6 { Code::Adaptive } else { Code::Whole };
+            plan.rules.constraint = (seed >= 12).then_some(Constraint::Ball { radius: 0.7 });
+            plan.rules.parameters.insert(Method::GAIN.to_owned(), 0.05);
             assert_engines_agree(&plan);
         }
     }
@@ -270,7 +277,7 @@ fn an_algorithm_with_its_own_step_finds_the_optimum() {
     plan.rules.step = StepSize::default();
     let (functions, start) = problem(&plan);
     let state = simulate(&plan, &start, 20_000).unwrap().state;
-    assert!(vector::spread(&state.estimates, &functions.optimum()) < 1e-3);
+    assert!(vector::spread(state.estimates(), &functions.optimum()) < 1e-3);
 }
 
 #[test]
@@ -291,7 +298,7 @@ fn a_mistake_stops_both_engines_with_the_same_words() {
     ];
     for (mistake, words) in expected.into_iter().enumerate() {
         let mut plan = plan("careless", 3);
-        plan.parameters.insert("mistake".to_owned(), mistake as f64);
+        plan.rules.parameters.insert("mistake".to_owned(), mistake as f64);
         let (_, start) = problem(&plan);
         let [simulated, networked] =
             [simulate, network].map(|engine| engine(&plan, &start, 9).unwrap_err().to_string());

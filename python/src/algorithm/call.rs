@@ -70,7 +70,7 @@ pub(super) fn with_call<T>(visit: impl FnOnce(&mut Call) -> PyResult<T>) -> PyRe
     CURRENT.with(|current| {
         current.lend(&mut |call| outcome = visit.take().map(|visit| dissent_numerics::catch_failure(|| visit(call))));
     });
-    outcome.expect("a call lends itself").unwrap_or_else(|what| Err(mistake(in_python_words(&what))))
+    outcome.expect("a call lends itself").unwrap_or_else(|what| Err(mistake(in_python_words(&what.to_string()))))
 }
 
 impl<'c, 'a, 'o> Call<'c, 'a, 'o> {

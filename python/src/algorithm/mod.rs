@@ -14,11 +14,11 @@ pub(crate) use agent::Agent;
 use call::{Access, Call};
 pub(crate) use conditions::{Conditions, StepSize};
 
-use dissent::{Error, Graph, algorithm as engine, registry};
+use dissent::{Graph, algorithm as engine};
 use numpy::PyArrayMethods;
 use pyo3::prelude::*;
 
-use crate::errors::{in_python, mistake, stopped};
+use crate::errors::{in_python, mistake};
 use crate::vectors;
 
 pub(crate) use draws::Draws;
@@ -26,7 +26,7 @@ pub(crate) use inbox::{Crossed, Inbox, Partner, Received};
 pub(crate) use memory::Memory;
 pub(crate) use neighbour::Neighbour;
 pub(crate) use outbox::Outbox;
-pub(crate) use spec::{Clock, Field, Need, Route, Size, Spec};
+pub(crate) use spec::{Clock, Field, Need, Route, Size, Spec, in_python_words};
 
 /// The methods that the user's class defines. The others are never called, and so cost nothing.
 #[derive(FromPyObject)]
@@ -41,7 +41,7 @@ pub(crate) struct Methods {
     automatic_parameter: Option<Py<PyAny>>,
 }
 
-struct PythonAlgorithm {
+pub(crate) struct PythonAlgorithm {
     spec: Spec,
     methods: Methods,
     // These hold nothing but stand for the call under way, so one of each serves all calls.
@@ -50,24 +50,11 @@ struct PythonAlgorithm {
     out: Py<Outbox>,
 }
 
-/// Makes an algorithm a value of `scheme`.
-#[pyfunction]
-pub(crate) fn add_algorithm(py: Python, spec: PyRef<Spec>, version: &str, methods: Methods) -> PyResult<()> {
-    let algorithm = PythonAlgorithm {
-        spec: spec.with(|spec| spec.versioned(version).slow().guarded()),
-        methods,
-        me: Py::new(py, Agent)?,
-        inbox: Py::new(py, Inbox)?,
-        out: Py::new(py, Outbox)?,
-    };
-    let refusal = |error: registry::RegistryError| stopped(Error::Input(spec::in_python_words(&error.to_string())));
-    registry::add_algorithm(algorithm).map(drop).map_err(refusal)
-}
-
-/// Frees its name again.
-#[pyfunction]
-pub(crate) fn remove_algorithm(name: &str) {
-    registry::remove_algorithm(name);
+impl PythonAlgorithm {
+    pub(crate) fn new(py: Python, spec: &Spec, version: &str, methods: Methods) -> PyResult<Self> {
+        let spec = spec.with(|spec| spec.versioned(version).slow().guarded());
+        Ok(Self { spec, methods, me: Py::new(py, Agent)?, inbox: Py::new(py, Inbox)?, out: Py::new(py, Outbox)? })
+    }
 }
 
 impl engine::Algorithm for PythonAlgorithm {

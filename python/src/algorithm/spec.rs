@@ -57,7 +57,7 @@ mirror!(
 );
 
 /// Spells `Route::FromWaker` as `Route.FROM_WAKER`, and `Spec::keep` as `Spec.keep`, in one of the engine's messages.
-pub(super) fn in_python_words(message: &str) -> String {
+pub(crate) fn in_python_words(message: &str) -> String {
     let mut parts = message.split("::");
     let mut text = parts.next().unwrap_or_default().to_owned();
     for part in parts {

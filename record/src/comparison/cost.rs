@@ -175,14 +175,13 @@ fn floor(folder: &Path, summary: &Summary, metric: Metric) -> Result<f64, Record
 
 #[cfg(test)]
 mod tests {
-    use dissent_protocol::Scheme;
 
     use super::*;
     use crate::comparison::test_runs::write_run;
 
     fn crossing(errors: &[(u64, f64)], metric: Metric, target: f64) -> TargetCrossing {
         let folder = tempfile::tempdir().unwrap();
-        let summary = write_run(folder.path(), Scheme::GlobalMax, errors);
+        let summary = write_run(folder.path(), "global-max", errors);
         TargetCrossing::find(folder.path(), &summary, metric, target).unwrap()
     }
 
@@ -242,7 +241,7 @@ mod tests {
         let rises = |every, end| {
             let folder = tempfile::tempdir().unwrap();
             let rows: Vec<_> = (0..=100).step_by(every).map(|tick| (tick, if tick < 90 { 1.0 } else { end })).collect();
-            let summary = write_run(folder.path(), Scheme::LocalMax, &rows);
+            let summary = write_run(folder.path(), "local-max", &rows);
             is_rising(folder.path(), &summary, Metric::Error).unwrap()
         };
         assert!(rises(2, 1.3));
@@ -255,7 +254,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let error = |tick| if tick == 0 { 1.0 } else { tick as f64 * 1e-16 };
         let rows: Vec<_> = (0..=100).map(|tick| (tick, error(tick))).collect();
-        let summary = write_run(folder.path(), Scheme::LocalMax, &rows);
+        let summary = write_run(folder.path(), "local-max", &rows);
         assert!(!is_rising(folder.path(), &summary, Metric::Error).unwrap());
     }
 }

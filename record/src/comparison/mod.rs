@@ -13,7 +13,7 @@ mod verdict;
 use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 
-use dissent_protocol::Scheme;
+use dissent_numerics::Name;
 use serde::{Deserialize, Serialize};
 
 use crate::json::read_json;
@@ -54,7 +54,7 @@ pub struct Entry {
     /// The label of the run's [`Case`]. Empty if the graph, the problem and the length are not varied.
     pub case: String,
     /// The gossip scheme.
-    pub scheme: Scheme,
+    pub scheme: Name,
     /// The label of the other settings that were varied. Empty if there are none.
     pub variant: String,
     /// Which repeat this is, counting from 1.
@@ -86,7 +86,6 @@ impl Manifest {
     }
 
     /// Remembers the run folders of `earlier` that this manifest does not list.
-    #[doc(hidden)]
     pub fn take_over_from(&mut self, earlier: &Self) {
         let listed: BTreeSet<_> = self.folders().collect();
         let dropped: Vec<_> = earlier.folders().filter(|folder| !listed.contains(folder)).map(Path::to_owned).collect();
@@ -160,7 +159,6 @@ impl Manifest {
 }
 
 /// Reduces text to at most 80 lower-case letters, digits, dots and hyphens, for use in a file name.
-#[doc(hidden)]
 pub fn slug(text: &str) -> String {
     let words = text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '.');
     let words: Vec<_> = words.map(|word| word.trim_matches('.')).filter(|word| !word.is_empty()).collect();

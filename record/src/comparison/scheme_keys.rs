@@ -8,7 +8,6 @@ use super::{Case, Entry, Manifest};
 use crate::{Cell, Table};
 
 /// Those of one scheme, in one case and variant.
-#[doc(hidden)]
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SchemeKeys {
     /// The folder of its first repeat.
@@ -25,7 +24,6 @@ pub struct SchemeKeys {
 
 impl Manifest {
     /// `tuning_seeds` is empty if nothing was tuned.
-    #[doc(hidden)]
     pub fn set_scheme_keys(&mut self, keys: Vec<SchemeKeys>, tuning_seeds: Vec<u64>) {
         self.scheme_keys = keys;
         self.tuning_seeds = tuning_seeds;

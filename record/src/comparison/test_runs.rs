@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use dissent_analysis::Metrics;
-use dissent_protocol::Scheme;
+use dissent_numerics::Name;
 
 use crate::{About, Placement, Progress, Summary, files, results};
 
@@ -12,26 +12,27 @@ use crate::{About, Placement, Progress, Summary, files, results};
 ///
 /// A tick costs 100 bits and half a second. Under Global Max-Gossip it also costs 1000 oracle bits.
 /// The gap equals the error, and the optimal loss is 100.
-pub(super) fn write_run(folder: &Path, scheme: Scheme, errors: &[(u64, f64)]) -> Summary {
+pub(super) fn write_run(folder: &Path, scheme: &str, errors: &[(u64, f64)]) -> Summary {
     let mut progress = Progress::default();
-    let mut log = format!("{}\n", results::METRICS_HEADER).into_bytes();
+    let mut log = format!("{}\n", Metrics::HEADER).into_bytes();
     for &(tick, error) in errors {
         progress.metrics = Metrics {
             tick,
             bits: 100 * tick,
-            oracle_bits: if scheme == Scheme::GlobalMax { 1000 * tick } else { 0 },
+            oracle_bits: if scheme == "global-max" { 1000 * tick } else { 0 },
             error: Some(error),
             gap: Some(error),
             loss: 100.0 + error,
             ..Metrics::default()
         };
-        results::metrics_row(&mut log, &progress.metrics).unwrap();
+        progress.metrics.write_cells(&mut log, &Metrics::HEADER.split(',').collect::<Vec<_>>()).unwrap();
         log.push(b'\n');
     }
     let ticks = progress.metrics.tick;
     let timing = format!("{}\n{ticks},{}\n", results::TIMING_HEADER, ticks as f64 / 2.0);
     let about = About {
-        scheme,
+        scheme: Name::new(scheme).unwrap(),
+        declared_columns: Vec::new(),
         options: Vec::new(),
         nodes: 2,
         edges: 1,

@@ -2,11 +2,12 @@
 
 use std::io;
 
+use dissent_analysis::Metrics;
+
 use super::{Entry, Manifest};
-use crate::extras::ExtraColumn;
 use crate::history::for_each_sample;
 use crate::table::escape_formula;
-use crate::{Folder, RecordError, Summary, files, results};
+use crate::{Folder, RecordError, Summary, files};
 
 /// The first columns of every `comparison.csv`.
 pub(crate) const TIDY_COLUMNS: [&str; 7] = ["run", "case", "scheme", "variant", "repeat", "seed", "status"];
@@ -20,18 +21,18 @@ impl Manifest {
                 keys.push(key);
             }
         }
-        let extras_of = |run: &Entry| Summary::read_extras(&folder.path().join(&run.folder)).ok();
-        let all_extras: Vec<_> = self.runs.iter().filter_map(extras_of).collect();
-        // Every run has a count of gradients, whether or not its own log has.
-        let is_logged = |&column: &ExtraColumn| {
-            column != ExtraColumn::Gradients && all_extras.iter().any(|extras| extras.cell(column).is_some())
-        };
-        let last_columns: Vec<_> = ExtraColumn::ALL.into_iter().filter(is_logged).collect();
+        let summary_of = |run: &Entry| Summary::read(&folder.path().join(&run.folder)).ok();
+        let summaries: Vec<_> = self.runs.iter().filter_map(summary_of).collect();
+        // Every run has a count of gradients, whether or not its own log has. The others are in this order.
+        let has =
+            |it: &Summary| [it.worst_gap, it.network_seconds, it.drift, it.worst_test_accuracy].map(|it| it.is_some());
+        let is_logged = |index: &usize| *index == 0 || summaries.iter().any(|summary| has(summary)[index - 1]);
+        let last_columns: Vec<_> =
+            (0..Metrics::OCCASIONAL.len()).filter(is_logged).map(|it| Metrics::OCCASIONAL[it]).collect();
+        let first_columns: Vec<_> = Metrics::HEADER.split(',').collect();
         folder.replace(files::COMPARISON, |file| {
             let labels = cells(TIDY_COLUMNS.iter().chain(&keys).copied());
-            let header = [&labels, results::METRICS_HEADER, "seconds", ExtraColumn::Gradients.name()];
-            let last_names = last_columns.iter().map(|column| column.name());
-            writeln!(file, "{}", header.into_iter().chain(last_names).collect::<Vec<_>>().join(","))?;
+            writeln!(file, "{labels},{},seconds,{}", Metrics::HEADER, last_columns.join(","))?;
             for run in &self.runs {
                 let path = folder.path().join(&run.folder);
                 let Some(summary) = Summary::read_if_any(&path).map_err(io::Error::other)? else { continue };
@@ -42,15 +43,18 @@ impl Manifest {
                 let value_of = |key: &&str| {
                     run.settings.iter().rfind(|(set, _)| set == key).map_or("", |(_, value)| value.trim_matches('"'))
                 };
-                let fixed = [&*name, &run.case, run.scheme.name(), &run.variant, &repeat, &seed, &status];
+                let fixed = [&*name, &run.case, run.scheme.as_str(), &run.variant, &repeat, &seed, &status];
                 let labels = cells(fixed.into_iter().chain(keys.iter().map(value_of)));
                 let mut written = Ok(());
                 let rows = for_each_sample(&path, &summary, |sample| {
                     if written.is_ok() {
                         written = write!(file, "{labels},")
-                            .and_then(|()| results::metrics_row(file, &sample.metrics))
-                            .and_then(|()| write!(file, ",{:?},{}", sample.seconds, sample.gradients))
-                            .and_then(|()| sample.extras.write_cells(file, &last_columns))
+                            .and_then(|()| sample.metrics.write_cells(file, &first_columns))
+                            .and_then(|()| write!(file, ",{:?},", sample.seconds))
+                            .and_then(|()| {
+                                Metrics { gradients: Some(sample.gradients), ..sample.metrics.clone() }
+                                    .write_cells(file, &last_columns)
+                            })
                             .and_then(|()| writeln!(file));
                     }
                 });

@@ -7,11 +7,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-pub use page::{SCRIPT, page, report};
-
 use crate::comparison::Manifest;
 use crate::folder::is_unlocked;
-use crate::{Extras, Missing, RecordError, Status, Summary, files, legend};
+use crate::{Missing, RecordError, Status, Summary, files, legend};
+
+pub use page::{SCRIPT, page, report};
 
 /// A folder that has changed so lately has a writer, even on a file system whose locks other hosts cannot see.
 const LATELY: Duration = Duration::from_secs(3);
@@ -30,7 +30,7 @@ struct RunView {
     path: PathBuf,
     stage: Stage,
     summary: Option<Summary>,
-    extras: Extras,
+
     missing: Option<Missing>,
     /// Empty unless some are missing, and the graph names its nodes.
     agent_names: Vec<String>,
@@ -124,8 +124,8 @@ impl RunView {
         let is_stale = changed.is_ok_and(|changed| changed.elapsed().is_ok_and(|age| age > LATELY));
         // The lock is looked at first, since a run writes its last summary before it lets go.
         let is_abandoned = is_stale && is_unlocked(&path);
-        let stored = path.join(files::SUMMARY).is_file().then(|| Summary::read_whole(&path)).transpose()?;
-        let (summary, extras) = stored.unzip();
+        let stored = path.join(files::SUMMARY).is_file().then(|| Summary::read(&path)).transpose()?;
+        let summary = stored;
         let status = summary.as_ref().map(|summary| summary.status);
         let missing = Missing::read(&path).filter(|_| status != Some(Status::Finished));
         let stage = match (status, &missing) {
@@ -141,7 +141,7 @@ impl RunView {
             name: name.to_owned(),
             stage,
             summary,
-            extras: extras.unwrap_or_default(),
+
             agent_names: if missing.is_some() { legend::read_agents(&path)? } else { Vec::new() },
             missing,
             path,

@@ -24,15 +24,15 @@ const COUNTS: [(&str, &str, Count); 5] = [
 
 const REALS: [(&str, &str, Real); 11] = [
     ("seconds_total", "Seconds from the first tick to the latest.", |_, summary| Some(summary.seconds)),
-    ("network_seconds_total", "Seconds by the modelled clocks.", |run, _| run.extras.network_seconds),
-    ("measured_tick", "The tick of the latest measures.", |run, summary| {
-        Some(run.extras.measured_tick.unwrap_or(summary.ticks) as f64)
+    ("network_seconds_total", "Seconds by the modelled clocks.", |_, summary| summary.network_seconds),
+    ("measured_tick", "The tick of the latest measures.", |_, summary| {
+        Some(summary.measured_tick.unwrap_or(summary.ticks) as f64)
     }),
     ("error", "Distance of the estimates from the optimum.", |_, summary| summary.error),
     ("variance", "Squared distance of the estimates from their mean.", |_, summary| summary.variance),
     ("loss", "The objective at the mean estimate.", |_, summary| summary.loss),
     ("gap", "The loss less the optimal loss.", |_, summary| summary.gap),
-    ("worst_gap", "The greatest gap at any agent's estimate.", |run, _| run.extras.worst_gap),
+    ("worst_gap", "The greatest gap at any agent's estimate.", |_, summary| summary.worst_gap),
     ("accuracy", "Accuracy of the mean estimate on the agents' rows.", |_, summary| summary.accuracy),
     ("test_accuracy", "Accuracy of the mean estimate on the test set.", |_, summary| summary.test_accuracy),
     ("test_loss", "Loss of the mean estimate on the test set.", |_, summary| summary.test_loss),
@@ -73,7 +73,7 @@ impl Metrics {
         }
 
         let Some(summary) = &run.summary else { return };
-        let labels = [of_run, ("scheme", summary.about.scheme.name())];
+        let labels = [of_run, ("scheme", summary.about.scheme.as_str())];
         for (name, help, count) in COUNTS {
             if let Some(value) = count(summary) {
                 self.add((name, help), &labels, value);

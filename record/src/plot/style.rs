@@ -2,8 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use dissent_numerics::Name;
 use dissent_protocol::Scheme;
 
+const CLASSIC_COLOURS: [&str; Scheme::CLASSIC.len()] = ["#e69f00", "#0072b2", "#009e73", "#cc79a7", "#333333"];
 /// Beside the paper's five, these are enough for every built-in scheme and one more.
 const FURTHER_COLOURS: [&str; 10] =
     ["#d55e00", "#56b4e9", "#882255", "#999933", "#332288", "#44aa99", "#8c510a", "#aa4499", "#117733", "#888888"];
@@ -31,38 +33,28 @@ pub(crate) struct Marker {
 /// The paper's schemes have the same colour everywhere. Each other scheme of `all` takes the next one that is free.
 ///
 /// Most come from the palettes of Okabe and Ito and of Tol, which stay apart under the common kinds of colour blindness.
-pub(crate) fn colour(scheme: Scheme, all: &BTreeSet<Scheme>) -> &'static str {
-    match scheme {
-        Scheme::Randomized => "#e69f00",
-        Scheme::LocalMax => "#0072b2",
-        Scheme::GlobalMax => "#009e73",
-        Scheme::LoadBalancing => "#cc79a7",
-        Scheme::Metropolis => "#333333",
-        Scheme::Other(_) => {
-            let earlier = all.range(..scheme).filter(|other| matches!(other, Scheme::Other(_)));
-            FURTHER_COLOURS[earlier.count() % FURTHER_COLOURS.len()]
-        }
-    }
+pub(crate) fn colour(scheme: Name, all: &BTreeSet<Name>) -> &'static str {
+    let classic = |name| CLASSIC_COLOURS.get(Scheme::rank(name).0);
+    let earlier = all.range(..scheme).filter(|&&other| classic(other).is_none());
+    classic(scheme).unwrap_or(&FURTHER_COLOURS[earlier.count() % FURTHER_COLOURS.len()])
 }
 
 /// In a crowd, each scheme has a marker of its own too, which also survives printing in grey.
-pub(crate) fn marker(scheme: Scheme, all: &BTreeSet<Scheme>) -> Option<Marker> {
-    let rank = all.range(..scheme).count();
+pub(crate) fn marker(scheme: Name, all: &BTreeSet<Name>) -> Option<Marker> {
+    let rank = all.iter().filter(|&&other| Scheme::rank(other) < Scheme::rank(scheme)).count();
     let marker = Marker { outline: SHAPES[rank % SHAPES.len()], is_hollow: rank / SHAPES.len() % 2 == 1 };
     (all.len() > MOST_UNMARKED).then_some(marker)
 }
 
 #[cfg(test)]
 mod tests {
-    use dissent_numerics::Name;
-    use dissent_protocol::registry;
+    use dissent_protocol::Registry;
 
     use super::*;
 
     #[test]
     fn no_two_built_in_schemes_share_a_colour_or_a_marker() {
-        let all: BTreeSet<Scheme> =
-            registry::algorithms().iter().map(|spec| Name::new(spec.name()).unwrap().into()).collect();
+        let all: BTreeSet<_> = Registry::default().schemes().iter().map(Scheme::name).collect();
         assert!(all.len() >= 12);
         for &scheme in &all {
             for &other in all.range(..scheme) {

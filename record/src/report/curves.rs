@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use dissent_protocol::Scheme;
+use dissent_numerics::Name;
 
 use super::Figure;
 use crate::RecordError;
@@ -116,7 +116,7 @@ impl Charts<'_> {
             ("variance", Scale::Log, |sample| Some(sample.metrics.variance)),
             ("loss", Scale::Fitting, |sample| Some(sample.metrics.loss).filter(|&loss| loss != 0.0)),
             ("gap", Scale::Log, |sample| sample.metrics.gap),
-            ("worst_gap", Scale::Log, |sample| sample.extras.worst_gap),
+            ("worst_gap", Scale::Log, |sample| sample.metrics.worst_gap),
             ("accuracy", Scale::Fitting, |sample| {
                 sample.metrics.accuracy.filter(|_| sample.metrics.test_accuracy.is_none())
             }),
@@ -125,7 +125,7 @@ impl Charts<'_> {
                 sample.metrics.test_loss.filter(|_| sample.metrics.test_accuracy.is_none())
             }),
             ("gap of the time average", Scale::Log, |sample| sample.metrics.average_gap),
-            ("drift", Scale::Log, |sample| sample.extras.drift),
+            ("drift", Scale::Log, |sample| sample.metrics.drift),
         ];
         let others = measures.into_iter().filter(|(name, ..)| name.replace(' ', "_") != self.case.metric.name());
         let per_tick = others
@@ -186,7 +186,7 @@ impl Case {
         colour(series.scheme, &self.schemes())
     }
 
-    fn schemes(&self) -> BTreeSet<Scheme> {
+    fn schemes(&self) -> BTreeSet<Name> {
         self.series.iter().map(|series| series.scheme).collect()
     }
 

@@ -55,7 +55,6 @@ pub(crate) fn body(folder: &Path, planner: Planner) -> Result<String, RecordErro
 }
 
 /// The figures of a report, with nothing written: for each, the heading that it stands under, its name and its SVG.
-#[doc(hidden)]
 pub fn figures(folder: &Path, planner: Planner) -> Result<Vec<(&'static str, String, String)>, RecordError> {
     let sections = Report::of(folder, planner)?.sections;
     Ok(sections.iter().flat_map(Section::figures).map(|(heading, name, svg)| (heading, name, svg.to_owned())).collect())

@@ -109,19 +109,19 @@ fn describe(summary: &Summary, is_comparison: bool) -> String {
 
 /// The series of a case may differ in what they do about a loss.
 fn describe_networks(plans: &[Option<Plan>]) -> String {
-    let networks = plans.iter().flatten().filter_map(|plan| plan.network.as_ref());
+    let networks = plans.iter().flatten().filter_map(|plan| plan.rules.network.as_ref());
     let distinct: BTreeSet<_> = networks.map(describe_network).collect();
     let listed = distinct.into_iter().reduce(|list, next| format!("{list}, or {next}"));
     listed.map(|list| format!(" The network has {list}.")).unwrap_or_default()
 }
 
-fn highlights(Run { summary, extras, .. }: &Run) -> Vec<(&'static str, String)> {
+fn highlights(Run { summary, .. }: &Run) -> Vec<(&'static str, String)> {
     let mut highlights = summary.measures();
-    highlights.extend(extras.drift.map(|drift| ("drift", units::real(drift))));
-    highlights.extend(extras.measured_tick.map(|tick| ("measured at tick", units::count(tick))));
+    highlights.extend(summary.drift.map(|drift| ("drift", units::real(drift))));
+    highlights.extend(summary.measured_tick.map(|tick| ("measured at tick", units::count(tick))));
     highlights.push(("bits", units::count(summary.bits)));
     highlights.extend((summary.oracle_bits > 0).then(|| ("oracle bits", units::count(summary.oracle_bits))));
-    let modelled = extras.network_seconds.filter(|&seconds| seconds > 0.0);
+    let modelled = summary.network_seconds.filter(|&seconds| seconds > 0.0);
     highlights.extend(modelled.map(|seconds| ("network seconds", units::real(seconds))));
     highlights.push(("seconds", units::real(summary.seconds)));
     highlights
@@ -198,8 +198,9 @@ fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Option<Part> {
         [Cell::Text(trace.series.name())].into_iter().chain(numbers.map(Cell::from)).collect()
     };
     let columns = ["scheme", "δ", "K", "guaranteed, 1 − λ", "achieved", "times the guarantee"];
-    let averages = |(trace, _): &(&Trace, _)| !trace.series.scheme.spec().is_some_and(|spec| spec.has_own_step());
-    let table = Table::new(&columns, charts.traces.iter().zip(&theories).filter(averages).map(row));
+    let averages = |(_, plan): &(_, &Option<Plan>)| !plan.as_ref().is_some_and(|plan| plan.rules.has_own_step());
+    let averaging = charts.traces.iter().zip(&theories).zip(plans).filter(averages);
+    let table = Table::new(&columns, averaging.map(|(shown, _)| row(shown)));
     (!table.rows.is_empty()).then(|| Part {
         heading: "Contraction",
         text:

@@ -3,6 +3,7 @@ use std::time::Duration;
 
 use dissent_agent::Settings;
 use dissent_proto::net::Role;
+use dissent_protocol::Registry;
 use dissent_record::AgentFolder;
 
 use crate::cli::args::{self, FunctionArgs, SecurityArgs};
@@ -54,7 +55,7 @@ pub(crate) struct Args {
     child: bool,
 }
 
-pub(super) fn execute(args: Args) -> Result {
+pub(super) fn execute(args: Args, registry: &Registry) -> Result {
     let Args {
         coordinator,
         id,
@@ -102,6 +103,7 @@ pub(super) fn execute(args: Args) -> Result {
         security,
         wait,
         open_files,
+        registry: registry.clone(),
     })?;
     let Some((folder, path)) = folder.zip(out) else { return Ok(()) };
     if outcome.estimate.is_empty() {

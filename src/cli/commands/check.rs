@@ -1,6 +1,6 @@
 use dissent_analysis::Theory;
 use dissent_experiment::{Draft, Experiment};
-use dissent_protocol::Plan;
+use dissent_protocol::{Plan, Registry, Rules};
 use dissent_record::describe_network;
 use serde_json::{Value, json};
 
@@ -21,15 +21,15 @@ pub(crate) struct Args {
     function: FunctionArgs,
 }
 
-pub(super) fn execute(args: Args) -> Result {
-    let source = args.experiment.source()?;
+pub(super) fn execute(args: Args, registry: &Registry) -> Result {
+    let source = args.experiment.source(registry)?;
     let draft = Draft::new(source.clone())?.only_read();
     if draft.has_comparison() {
         comparison::validate(source)?;
     }
     let lacks_data = draft.lacks_data();
     let mut experiment = if lacks_data { draft.without_data() } else { draft }.load()?;
-    args::settings(args.function.server(), Timeouts::default()).choose_step(&mut experiment)?;
+    args::settings(args.function.server(), Timeouts::default(), registry).choose_step(&mut experiment)?;
     job::log_warnings(&experiment);
     let mut facts = describe(&experiment);
     if lacks_data {
@@ -45,7 +45,8 @@ pub(super) fn execute(args: Args) -> Result {
 }
 
 fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
-    let Plan { rules, graph, parameters, network, .. } = &*experiment.plan;
+    let Plan { rules, graph, .. } = &*experiment.plan;
+    let Rules { parameters, network, .. } = rules;
     let diameter = graph.diameter();
     let survey = experiment.survey();
     let tidying = experiment.naming.as_ref().map(|naming| naming.tidying);
@@ -55,12 +56,12 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
     let conditions = experiment.conditions();
     let step = match rules.scheme.spec() {
         _ if experiment.awaits_curvatures() => json!("chosen once the agents report the curvatures of their functions"),
-        Some(declared) if declared.has_step_size() => json!(rules.step),
+        declared if declared.has_step_size() => json!(rules.step),
         _ => Value::Null,
     };
     vec![
         ("scheme", json!(rules.scheme)),
-        ("options", json!(Some(experiment.plan.options()).filter(|options| !options.is_empty()))),
+        ("options", json!(Some(experiment.plan.rules.options()).filter(|options| !options.is_empty()))),
         ("parameters", json!(Some(parameters).filter(|parameters| !parameters.is_empty()))),
         ("step", step),
         ("greatest_curvature", json!(conditions.map(|conditions| conditions.greatest_curvature))),

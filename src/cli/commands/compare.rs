@@ -1,5 +1,6 @@
 use clap::ValueEnum;
 use dissent_experiment::{Design, PerScheme};
+use dissent_protocol::Registry;
 use dissent_record::Placement;
 
 use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, FunctionArgs, OutArgs, TimeoutArgs};
@@ -60,8 +61,8 @@ enum EngineName {
     Run,
 }
 
-pub(super) fn execute(args: Args) -> Result {
-    let mut source = args.experiment.source()?;
+pub(super) fn execute(args: Args, registry: &Registry) -> Result {
+    let mut source = args.experiment.source(registry)?;
     let schemes = if args.schemes.is_empty() {
         args.experiment.scheme().into_iter().map(str::to_owned).collect()
     } else {
@@ -84,7 +85,8 @@ pub(super) fn execute(args: Args) -> Result {
         EngineName::Run => Placement::Run,
     };
     let design = Design::new(&source, &args.sweeps)?;
-    let settings = args.checkpoints.applied_to(args::settings(args.function.server(), args.timeouts.timeouts()));
+    let settings =
+        args.checkpoints.applied_to(args::settings(args.function.server(), args.timeouts.timeouts(), registry));
     let per_scheme = PerScheme::new(&source, &args.fixed)?;
     let options =
         comparison::Options { jobs: args.jobs, reuse: args.reuse, moved: MovedData::default(), settings: &settings };

@@ -1,5 +1,6 @@
 use dissent_experiment::Draft;
 use dissent_proto::net::Role;
+use dissent_protocol::Registry;
 
 use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, OutArgs, SecurityArgs, TimeoutArgs};
 use crate::cli::foreground;
@@ -29,15 +30,15 @@ pub(crate) struct Args {
     checkpoints: CheckpointArgs,
 }
 
-pub(super) fn execute(args: Args) -> Result {
+pub(super) fn execute(args: Args, registry: &Registry) -> Result {
     let Args { experiment, listen, run_id, out, resume, security, timeouts, checkpoints } = args;
-    let draft = Draft::new(experiment.source()?)?;
+    let draft = Draft::new(experiment.source(registry)?)?;
     let listen = ListenSettings {
         address: listen,
         security: security.security(Role::Coordinator)?,
         required_run_id: run_id.clone(),
     };
-    let settings = checkpoints.applied_to(args::settings(None, timeouts.timeouts()));
+    let settings = checkpoints.applied_to(args::settings(None, timeouts.timeouts(), registry));
     let job = match out.output() {
         Output { path: Some(folder), .. } if resume => Job::remote_or_resumed(draft, listen, folder, &settings)?,
         out => Job::remote(draft, listen, out, &settings)?,

@@ -18,6 +18,8 @@ mod simulate;
 mod solve;
 mod watch;
 
+use dissent_protocol::Registry;
+
 use crate::error::Result;
 
 #[derive(clap::Subcommand)]
@@ -60,25 +62,25 @@ pub(crate) enum Command {
 
 impl Command {
     /// `describe` gives the whole command line, of which this is a part.
-    pub(crate) fn execute(self, describe: fn() -> clap::Command) -> Result {
+    pub(crate) fn execute(self, registry: &Registry, describe: fn(&Registry) -> clap::Command) -> Result {
         match self {
-            Self::Run(args) => run::execute(args),
-            Self::Simulate(args) => simulate::execute(args),
-            Self::Check(args) => check::execute(args),
-            Self::Schemes(args) => schemes::execute(args),
-            Self::Compare(args) => compare::execute(args),
-            Self::Report(args) => report::execute(args),
-            Self::Watch(args) => watch::execute(args),
-            Self::Solve(args) => solve::execute(args),
+            Self::Run(args) => run::execute(args, registry),
+            Self::Simulate(args) => simulate::execute(args, registry),
+            Self::Check(args) => check::execute(args, registry),
+            Self::Schemes(args) => schemes::execute(args, registry),
+            Self::Compare(args) => compare::execute(args, registry),
+            Self::Report(args) => report::execute(args, registry),
+            Self::Watch(args) => watch::execute(args, registry),
+            Self::Solve(args) => solve::execute(args, registry),
             Self::Predict(args) => predict::execute(args),
             Self::Bits(args) => bits::execute(args),
-            Self::Resume(args) => resume::execute(args),
-            Self::Coordinator(args) => coordinator::execute(args),
-            Self::Agent(args) => agent::execute(args),
-            Self::Deploy(args) => deploy::execute(args),
+            Self::Resume(args) => resume::execute(args, registry),
+            Self::Coordinator(args) => coordinator::execute(args, registry),
+            Self::Agent(args) => agent::execute(args, registry),
+            Self::Deploy(args) => deploy::execute(args, registry),
             Self::Certs(args) => certs::execute(args),
             Self::Fetch(args) => fetch::execute(args),
-            Self::Completions(args) => completions::execute(args, describe()),
+            Self::Completions(args) => completions::execute(args, describe(registry)),
         }
     }
 }

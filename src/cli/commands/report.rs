@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use dissent_protocol::Registry;
 use dissent_record::{files, report};
 
 use crate::cli::console;
@@ -15,10 +16,10 @@ pub(crate) struct Args {
     out: Option<PathBuf>,
 }
 
-pub(super) fn execute(args: Args) -> Result {
+pub(super) fn execute(args: Args, registry: &Registry) -> Result {
     let out = args.out.unwrap_or_else(|| args.dir.clone());
     let is_page = !out.is_dir() && out.extension().is_some_and(|ending| ending == "html" || ending == "htm");
     let page = if is_page { out } else { out.join(files::REPORT) };
-    let figures = report::write(&args.dir, &page, &job::stored_plan)?;
+    let figures = report::write(&args.dir, &page, &job::stored_plans(registry))?;
     console::print_labelled(&[("page", page.display().to_string()), ("figures", figures.display().to_string())])
 }

@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use dissent_proto::net::Role;
+use dissent_protocol::Registry;
 use dissent_record::Folder;
 use dissent_record::comparison::Manifest;
 
@@ -39,9 +40,9 @@ pub(crate) struct Args {
     checkpoints: CheckpointArgs,
 }
 
-pub(super) fn execute(args: Args) -> Result {
+pub(super) fn execute(args: Args, registry: &Registry) -> Result {
     let Args { dir, ticks, listen, data, test, run_id, security, function, timeouts, checkpoints } = &args;
-    let settings = checkpoints.applied_to(args::settings(function.server(), timeouts.timeouts()));
+    let settings = checkpoints.applied_to(args::settings(function.server(), timeouts.timeouts(), registry));
     let mut resume_flags = [function.flags(), checkpoints.flags()].concat();
     let moved = MovedData { data: args::given(data), test: test.as_deref() };
     if let Some(manifest) = Manifest::read(dir)? {
@@ -63,7 +64,7 @@ pub(super) fn execute(args: Args) -> Result {
         }
         return foreground::compare(&folder, &manifest, &options, &resume_flags);
     }
-    let stored = StoredRun::open(dir, *ticks, moved)?;
+    let stored = StoredRun::open(dir, *ticks, moved, registry)?;
     let job = match listen {
         Some(address) => {
             let listen = ListenSettings {

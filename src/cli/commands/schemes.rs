@@ -1,6 +1,6 @@
 use dissent_numerics::Parameter;
 use dissent_protocol::algorithm::{Need, Spec};
-use dissent_protocol::registry;
+use dissent_protocol::{Registry, Scheme};
 use serde_json::{Value, json};
 
 use crate::cli::console;
@@ -13,13 +13,13 @@ pub(crate) struct Args {
     json: bool,
 }
 
-pub(super) fn execute(args: Args) -> Result {
-    let algorithms = registry::algorithms();
+pub(super) fn execute(args: Args, registry: &Registry) -> Result {
+    let algorithms = registry.schemes().iter().map(Scheme::spec);
     if args.json {
-        return console::print(|out| writeln!(out, "{:#}", algorithms.iter().map(as_json).collect::<Value>()));
+        return console::print(|out| writeln!(out, "{:#}", algorithms.map(as_json).collect::<Value>()));
     }
     console::print(|out| {
-        for (index, spec) in algorithms.iter().enumerate() {
+        for (index, spec) in algorithms.enumerate() {
             let gap = if index == 0 { "" } else { "\n" };
             writeln!(out, "{gap}{}", format!("{:15} {}", spec.name(), spec.description()).trim_end())?;
             let parameters = spec.parameters().iter().map(|parameter| ("parameter", describe(parameter)));

@@ -1,3 +1,5 @@
+use dissent_protocol::Registry;
+
 use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, FunctionArgs, OutArgs};
 use crate::cli::foreground;
 use crate::error::Result;
@@ -15,9 +17,9 @@ pub(crate) struct Args {
     checkpoints: CheckpointArgs,
 }
 
-pub(super) fn execute(args: Args) -> Result {
-    let experiment = args.experiment.load()?;
-    let settings = args.checkpoints.applied_to(args::settings(args.function.server(), Timeouts::default()));
+pub(super) fn execute(args: Args, registry: &Registry) -> Result {
+    let experiment = args.experiment.load(registry)?;
+    let settings = args.checkpoints.applied_to(args::settings(args.function.server(), Timeouts::default(), registry));
     let job = Job::local(experiment, Backend::Simulator, args.out.output(), &settings)?;
     foreground::run(job, &[args.function.flags(), args.checkpoints.flags()].concat())
 }

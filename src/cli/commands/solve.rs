@@ -1,6 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use dissent_experiment::Draft;
+use dissent_protocol::Registry;
 use dissent_record::{RecordError, refuse_input};
 use serde_json::{Value, json};
 
@@ -24,8 +25,8 @@ pub(crate) struct Args {
     out: Option<PathBuf>,
 }
 
-pub(super) fn execute(args: Args) -> Result {
-    let draft = Draft::new(args.experiment.source()?)?.solved_anew().only_read();
+pub(super) fn execute(args: Args, registry: &Registry) -> Result {
+    let draft = Draft::new(args.experiment.source(registry)?)?.solved_anew().only_read();
     if let Some(path) = &args.out {
         refuse_input(path, &draft.input_files())?;
         if holds_something_else(path) {

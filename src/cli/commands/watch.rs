@@ -1,6 +1,8 @@
 use std::net::Ipv4Addr;
 use std::path::PathBuf;
 
+use dissent_protocol::Registry;
+
 use crate::cli::{args, console, signals};
 use crate::error::{Error, Result};
 use crate::job;
@@ -20,7 +22,7 @@ pub(crate) struct Args {
     behind_loopback: bool,
 }
 
-pub(super) fn execute(Args { dir, listen, behind_loopback }: Args) -> Result {
+pub(super) fn execute(Args { dir, listen, behind_loopback }: Args, registry: &Registry) -> Result {
     if let Err(error) = dir.read_dir() {
         let remedy = "name the folder of a run or of a comparison, or one in which a run will begin";
         return Err(Error::Input(format!("{}: cannot watch it: {error}; {remedy}", dir.display())));
@@ -44,5 +46,5 @@ pub(super) fn execute(Args { dir, listen, behind_loopback }: Args) -> Result {
         ("page", format!("http://{address}/{secret}/")),
         ("metrics", format!("http://{address}/metrics")),
     ])?;
-    server.serve(dir, secret, is_local)
+    server.serve(dir, registry, secret, is_local)
 }

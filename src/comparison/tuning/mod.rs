@@ -6,7 +6,7 @@ mod trial;
 
 use dissent_experiment::{Design, Experiment, is_automatic};
 use dissent_protocol::algorithm::{Need, Spec};
-use dissent_protocol::{Method, Plan, Scheme};
+use dissent_protocol::{Plan, Scheme};
 use dissent_record::Metric;
 
 use super::metric::metric_of;
@@ -42,9 +42,9 @@ pub(super) fn seeds(design: &Design) -> [u64; 2] {
 }
 
 /// Stands in for a search's result, so that an experiment can be validated although it lacks the tuned parameters.
-pub(super) fn placeholder(scheme: Scheme, is_held: &dyn Fn(&str) -> bool) -> Tuned {
+pub(super) fn placeholder(scheme: &Scheme, is_held: &dyn Fn(&str) -> bool) -> Tuned {
     let needs_none = |key: &str| is_held(key) || parameter_in(key).is_some_and(|name| is_automatic(scheme, name));
-    let axes = scheme.spec().map(|spec| parameter_axes(&spec, &needs_none)).unwrap_or_default();
+    let axes = parameter_axes(scheme.spec(), &needs_none);
     let settings = axes.iter().map(|axis| (axis.key.clone(), grid::value(axis.start)));
     Tuned { settings: as_text(settings), ..Tuned::default() }
 }
@@ -84,7 +84,7 @@ pub(super) fn tune(
         Outcome::Reached { .. } | Outcome::Progressed(_) => None,
         Outcome::Stalled(_) => Some("no trial improved on the start".to_owned()),
         Outcome::Lost => {
-            let scheme = experiment.plan.rules.scheme;
+            let scheme = experiment.plan.rules.scheme.clone();
             let cause = trials.failure.unwrap_or_else(|| "they diverged".to_owned());
             return Err(Error::Run(format!("cannot tune `{scheme}`: all {count} trials failed; at the last, {cause}")));
         }
@@ -127,7 +127,7 @@ impl Schedule {
                     SCALE => plan.rules.step.scale = value,
                     POWER => plan.rules.step.power = value,
                     OFFSET => plan.rules.step.offset = value,
-                    _ => plan.parameters.extend(parameter_in(&key).map(|name| (name.to_owned(), value))),
+                    _ => plan.rules.parameters.extend(parameter_in(&key).map(|name| (name.to_owned(), value))),
                 }
             }
             trials.outcome(plan, to_beat)
@@ -138,9 +138,9 @@ impl Schedule {
 /// A user who holds `step.scale` means the whole step, but it is still made constant where the scheme needs that.
 fn schedules(experiment: &Experiment, is_held: &dyn Fn(&str) -> bool) -> Vec<Schedule> {
     let rules = &experiment.plan.rules;
-    let Some(spec) = rules.scheme.spec() else { return Vec::new() };
-    let parameters = parameter_axes(&spec, is_held);
-    let is_constant = spec.has_need(Need::ConstantStep) || rules.method != Method::Subgradient;
+    let spec = rules.scheme.spec();
+    let parameters = parameter_axes(spec, is_held);
+    let is_constant = spec.has_need(Need::ConstantStep) || rules.method.spec().is_exact;
     if !spec.has_step_size() || !has_functions(experiment) || is_held(SCALE) {
         let given = (is_constant && !is_held(POWER)).then(|| (POWER.to_owned(), 0.0));
         return vec![Schedule { given: given.into_iter().collect(), search: Search::new(parameters) }];

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use dissent_analysis::{Evaluator, Metrics, Worst};
+use dissent_analysis::{Evaluator, Metrics};
 use dissent_coordinator::StopSignal;
-use dissent_experiment::{Experiment, Stop};
+use dissent_experiment::Experiment;
 use dissent_numerics::Objective;
-use dissent_protocol::{Engine, Plan, RunError, Sample, Simulator, State};
+use dissent_protocol::{Engine, Plan, RunError, Sample, Simulator};
 use dissent_record::Metric;
 
 use super::search::Outcome;
@@ -44,18 +44,20 @@ impl<'a> Trials<'a> {
         seeds: &[u64],
         stop: &'a StopSignal,
     ) -> Result<Self, RunError> {
-        let mut evaluator = Evaluator { test_set: None, ..experiment.evaluator() };
-        let state = experiment.initial_state();
-        let samples = [Sample { mixed: experiment.problem.start.clone(), ..Sample::default() }];
+        // The worst agent's gap is measured only where it matters.
+        let plan = Plan { logs_worst_gap: false, logs_worst_test_accuracy: false, ..Plan::clone(&experiment.plan) };
+        let keeps_estimates = metric == Metric::WorstGap || experiment.stop().is_some();
+        let mut evaluator = Evaluator { plan: plan.into(), test_set: None, keeps_estimates, ..experiment.evaluator() };
         let mut engine = Simulator::new(experiment.plan.clone(), objective.clone());
-        let first = evaluator.measure(&samples, &mut engine, &state)?.remove(0);
+        let first =
+            evaluator.measure_one(evaluator.declarations.first_sample(&experiment.problem.start), &mut engine)?;
         let (metric, target) = match (metric, evaluator.least_loss) {
             (Metric::Loss, Some(least)) => (Metric::Gap, target.map(|target| target - least)),
             _ => (metric, target),
         };
         let start = match metric {
-            Metric::WorstGap => evaluator.worst_gaps(&samples, &mut engine, &state)?[0],
-            _ => read(metric, &first),
+            Metric::WorstGap => evaluator.worst_gaps(&[first], &mut engine)?[0],
+            _ => read(metric, &first.row),
         };
         let aim = target.unwrap_or(match metric {
             Metric::Error => DEFAULT_AIM * start,
@@ -90,35 +92,41 @@ impl<'a> Trials<'a> {
 
     fn run(&mut self, plan: Arc<Plan>, to_beat: Outcome) -> Result<Outcome, RunError> {
         let ticks = if self.experiment.is_open_ended() { OPEN_ENDED_TICKS } else { self.experiment.ticks };
-        let logged = plan.logged_ticks();
-        let mut state =
-            State::initial(&plan.rules, plan.as_held(&self.experiment.problem.start), plan.graph.slot_count());
+        let logged = plan.rules.logged_ticks.clone();
+        let start = Arc::new(self.experiment.initial_state());
         let convergence = self.experiment.convergence_test();
-        let most_rows = (MOST_SAMPLED_VALUES / state.estimates.len()).max(1) as u64;
+        let most_rows = (MOST_SAMPLED_VALUES / start.estimates().len()).max(1) as u64;
         let rows_per_window = (ticks / logged.every / WINDOWS).clamp(1, most_rows) as usize;
         let can_be_hopeless = plan.rules.step.power == 0.0 && self.metric != Metric::Loss && self.start > 0.0;
         let deadline = if let Outcome::Reached { tick, .. } = to_beat { tick } else { u64::MAX };
         let mut engine = Simulator::new(plan, self.objective.clone());
         let mut reached = None;
         let mut late = f64::NEG_INFINITY;
-        'run: while state.tick < ticks {
+        let mut after = 0;
+        'run: while after < ticks {
             self.stop.check()?;
-            let last = logged.after(state.tick).nth(rows_per_window - 1).unwrap_or(ticks);
-            let window = engine.advance(&state, last.min(ticks))?;
-            state = window.state;
-            let rows = self.evaluator.measure(&window.samples, &mut engine, &state)?;
-            for (row, sample) in rows.iter().zip(window.samples) {
-                let stops = |gap, engine: &mut Simulator| {
-                    let row = (row, Worst { gap, test_accuracy: None }, &sample.mixed[..]);
-                    let is_reached = |stop: Stop| stop.is_reached(row, (&self.evaluator, &convergence), engine, &state);
-                    self.experiment.stop().map_or(Ok(false), is_reached)
+            let last = logged.after(after).nth(rows_per_window - 1).unwrap_or(ticks).min(ticks);
+            let mut readings = Vec::new();
+            let on_sample = &mut |sample: Sample| readings.push(self.evaluator.read(sample));
+            engine.advance(&start, after, last, on_sample)?;
+            if !logged.contains(last) {
+                engine.recall(&start, last, Some(on_sample))?;
+            }
+            after = last;
+            self.evaluator.measure(&mut readings, &mut engine)?;
+            for reading in &readings {
+                let row = &reading.row;
+                let stops = |worst_gap, engine: &mut Simulator| {
+                    let Some(stop) = self.experiment.stop() else { return Ok(false) };
+                    let row = Metrics { worst_gap, ..row.clone() };
+                    stop.is_reached((&row, &reading.mixed), (&self.evaluator, &convergence), engine)
                 };
                 let is_late = row.tick >= ticks - ticks / 10;
                 let mut value = read(self.metric, row);
                 let mut worst_gap = None;
                 let may_stop = self.experiment.plan.logs_worst_gap && stops(row.gap, &mut engine)?;
                 if may_stop || (self.metric == Metric::WorstGap && (value <= self.aim || is_late)) {
-                    worst_gap = self.evaluator.worst_gaps(std::slice::from_ref(&sample), &mut engine, &state)?.pop();
+                    worst_gap = self.evaluator.worst_gaps(std::slice::from_ref(reading), &mut engine)?.pop();
                     value = worst_gap.filter(|_| self.metric == Metric::WorstGap).unwrap_or(value);
                 }
                 let is_beaten = value > self.aim && row.tick >= deadline;

@@ -4,12 +4,12 @@ mod target;
 
 use std::path::{Path, PathBuf};
 
-use dissent_protocol::Scheme;
+use dissent_numerics::Name;
 
 use super::cost::{Cost, TargetCrossing, Unit, is_rising};
 use super::verdict::{Candidate, Verdict};
 use super::{Entry, Manifest};
-use crate::{Extras, Metric, Placement, Provenance, RecordError, Status, Summary};
+use crate::{Metric, Placement, Provenance, RecordError, Status, Summary};
 
 /// The runs that share a graph, a network, a problem and a length, and so can be ranked against each other.
 pub struct Case {
@@ -26,7 +26,7 @@ pub struct Case {
 /// The repeats of one scheme in one variant.
 pub struct Series {
     /// The gossip scheme.
-    pub scheme: Scheme,
+    pub scheme: Name,
     /// The label of the variant. Empty if no other settings are varied.
     pub variant: String,
     planned: usize,
@@ -39,7 +39,7 @@ pub struct Series {
 pub(crate) struct Run {
     pub(crate) folder: PathBuf,
     pub(crate) summary: Summary,
-    pub(crate) extras: Extras,
+
     /// The hash of its graph, its problem and its length. A run of the first release has none.
     case_digest: Option<String>,
     crossing: TargetCrossing,
@@ -105,7 +105,7 @@ impl Case {
                      another --out",
                 );
             }
-            let takes_no_time = |run: &Run| run.extras.network_seconds == Some(0.0) && run.summary.ticks > 0;
+            let takes_no_time = |run: &Run| run.summary.network_seconds == Some(0.0) && run.summary.ticks > 0;
             if unit == Unit::NetworkSeconds && self.series.iter().flat_map(Series::finished).any(takes_no_time) {
                 return Verdict::Withheld("some schemes take no time on this network; set network.delay_ms");
             }
@@ -143,7 +143,7 @@ impl Case {
     /// Whether `[network]` makes its runs take any time.
     pub(crate) fn has_clock(&self) -> bool {
         let mut runs = self.series.iter().flat_map(|series| &series.runs);
-        runs.any(|run| run.extras.network_seconds > Some(0.0))
+        runs.any(|run| run.summary.network_seconds > Some(0.0))
     }
 
     /// Whether all runs used real sockets. The simulator's seconds show only what is quick to simulate.
@@ -159,9 +159,9 @@ impl Series {
         for folder in entries.iter().map(|entry| folder.join(&entry.folder)) {
             if let Some(summary) = Summary::read_if_any(&folder)? {
                 let case_digest = Provenance::read(&folder)?.map(|provenance| provenance.case);
-                let extras = Summary::read_extras(&folder)?;
+
                 let crossing = TargetCrossing::default();
-                runs.push(Run { folder, summary, extras, case_digest, crossing, is_rising: false, got_nowhere: false });
+                runs.push(Run { folder, summary, case_digest, crossing, is_rising: false, got_nowhere: false });
             }
         }
         let Entry { scheme, variant, settings, .. } = &entries[0];
@@ -183,7 +183,7 @@ impl Series {
 
     /// The runs tell, where this program lacks the scheme.
     pub(crate) fn has_oracle(&self) -> bool {
-        self.scheme.spec().is_some_and(|spec| spec.has_oracle())
+        self.runs.iter().any(|run| run.summary.oracle_bits > 0)
             || self.runs.iter().any(|run| run.summary.oracle_bits > 0)
     }
 
@@ -234,9 +234,9 @@ impl Run {
             Metric::Gap => self.summary.gap,
             Metric::Loss => self.summary.loss,
             Metric::Variance => self.summary.variance,
-            Metric::WorstGap => self.extras.worst_gap,
+            Metric::WorstGap => self.summary.worst_gap,
             Metric::TestAccuracy => self.summary.test_accuracy,
-            Metric::WorstTestAccuracy => self.extras.worst_test_accuracy,
+            Metric::WorstTestAccuracy => self.summary.worst_test_accuracy,
         }
     }
 }
@@ -245,7 +245,6 @@ impl Run {
 mod tests {
     use std::collections::BTreeMap;
 
-    use dissent_protocol::Scheme::{GlobalMax, LocalMax, Randomized};
     use tempfile::TempDir;
 
     use super::*;
@@ -265,7 +264,7 @@ mod tests {
     }
 
     impl Comparison {
-        fn new(runs: &[(Scheme, &[f64])]) -> Self {
+        fn new(runs: &[(&str, &[f64])]) -> Self {
             let folder = tempfile::tempdir().unwrap();
             let mut entries = Vec::new();
             for (index, &(scheme, errors)) in runs.iter().enumerate() {
@@ -277,7 +276,7 @@ mod tests {
                 entries.push(Entry {
                     folder: name,
                     case: String::new(),
-                    scheme,
+                    scheme: Name::new(scheme).unwrap(),
                     variant: String::new(),
                     repeat: 1,
                     seed: 1,
@@ -287,8 +286,8 @@ mod tests {
             Self { folder, manifest: Manifest::new(Placement::Simulate, None, None, entries) }
         }
 
-        fn fast_against_slow(fast: Scheme) -> Self {
-            Self::new(&[(fast, FAST), (fast, FAST), (Randomized, SLOW), (Randomized, SLOW)])
+        fn fast_against_slow(fast: &str) -> Self {
+            Self::new(&[(fast, FAST), (fast, FAST), ("randomized", SLOW), ("randomized", SLOW)])
         }
 
         fn run_folder(&self, run: usize) -> Folder {
@@ -299,7 +298,7 @@ mod tests {
             let folder = self.run_folder(run);
             let mut summary = Summary::read(folder.path()).unwrap();
             edit(&mut summary);
-            summary.write(&folder, Default::default()).unwrap();
+            folder.replace_json(crate::files::SUMMARY, &summary).unwrap();
         }
 
         fn case(&self) -> Case {
@@ -317,7 +316,7 @@ mod tests {
 
     #[test]
     fn runs_are_grouped_by_case_and_then_by_scheme_and_variant() {
-        let mut comparison = Comparison::new(&[(LocalMax, FAST); 4]);
+        let mut comparison = Comparison::new(&[("local-max", FAST); 4]);
         comparison.manifest.runs[2].variant = "lean".to_owned();
         comparison.manifest.runs[3].case = "ring".to_owned();
         let mut groups = Vec::new();
@@ -331,21 +330,21 @@ mod tests {
 
     #[test]
     fn the_default_target_is_the_worst_final_value_that_improved_on_the_start() {
-        let case = Comparison::new(&[(LocalMax, FAST), (Randomized, SLOW), (GlobalMax, WORSENING)]).case();
+        let case = Comparison::new(&[("local-max", FAST), ("randomized", SLOW), ("global-max", WORSENING)]).case();
         assert_eq!(case.metric, Metric::Error);
         assert_eq!(case.target, Some(1.0));
     }
 
     #[test]
     fn there_is_no_target_and_no_winner_if_no_run_improved() {
-        let case = Comparison::new(&[(LocalMax, WORSENING), (Randomized, WORSENING)]).case();
+        let case = Comparison::new(&[("local-max", WORSENING), ("randomized", WORSENING)]).case();
         assert_eq!(case.target, None);
         assert!(case.winners().is_empty());
     }
 
     #[test]
     fn runs_are_ranked_by_loss_if_the_optimum_is_unknown() {
-        let comparison = Comparison::new(&[(LocalMax, SLOW)]);
+        let comparison = Comparison::new(&[("local-max", SLOW)]);
         comparison.edit_summary(0, |summary| summary.error = None);
         let case = comparison.case();
         assert_eq!(case.metric, Metric::Loss);
@@ -356,7 +355,7 @@ mod tests {
     fn the_table_has_the_mean_final_value_and_the_median_cost_to_the_given_target() {
         // They are down to 4 at ticks 1, 2 and 4, and their final errors sum to 4.5.
         let mut comparison =
-            Comparison::new(&[(LocalMax, FAST), (LocalMax, SLOW), (LocalMax, &[8.0, 7.0, 6.0, 5.0, 3.375])]);
+            Comparison::new(&[("local-max", FAST), ("local-max", SLOW), ("local-max", &[8.0, 7.0, 6.0, 5.0, 3.375])]);
         comparison.manifest.target = Some(4.0);
         let table = comparison.case().table();
         assert_eq!(table.columns, ["scheme", "final error", "ticks", "bits", "gradients"]);
@@ -370,14 +369,14 @@ mod tests {
     fn the_oracles_bits_count_against_global_max() {
         // One tick of 1100 bits, against four ticks of 100.
         assert_eq!(
-            Comparison::fast_against_slow(GlobalMax).winners(),
+            Comparison::fast_against_slow("global-max").winners(),
             ["first per tick: global-max", "first per bit, the oracle's included: randomized"]
         );
     }
 
     #[test]
     fn seconds_are_ranked_only_if_no_run_was_simulated() {
-        let comparison = Comparison::fast_against_slow(LocalMax);
+        let comparison = Comparison::fast_against_slow("local-max");
         for run in 0..4 {
             assert_eq!(comparison.winners(), ["first per tick: local-max", "first per bit: local-max"]);
             comparison.edit_summary(run, |summary| summary.about.engine = Placement::Run);
@@ -387,7 +386,7 @@ mod tests {
 
     #[test]
     fn runs_with_different_case_hashes_are_not_ranked() {
-        let comparison = Comparison::fast_against_slow(LocalMax);
+        let comparison = Comparison::fast_against_slow("local-max");
         let set_hash =
             |run, hash: &str| Provenance::new(BTreeMap::new(), hash.to_owned()).write(&comparison.run_folder(run));
         for run in 0..4 {
@@ -400,12 +399,12 @@ mod tests {
 
     #[test]
     fn runs_without_hashes_must_agree_in_length_and_in_every_problem_key_but_the_batch() {
-        let extended = Comparison::fast_against_slow(LocalMax);
+        let extended = Comparison::fast_against_slow("local-max");
         extended.edit_summary(0, |summary| summary.about.planned_ticks = 8);
         assert!(extended.is_refused_as_unlike());
 
         for (key, is_refused) in [("problem.l2", true), ("problem.batch", false), ("step.scale", false)] {
-            let mut comparison = Comparison::fast_against_slow(LocalMax);
+            let mut comparison = Comparison::fast_against_slow("local-max");
             comparison.manifest.runs[0].settings.push((key.to_owned(), "2".to_owned()));
             assert_eq!(comparison.is_refused_as_unlike(), is_refused, "{key}");
         }
@@ -413,7 +412,7 @@ mod tests {
 
     #[test]
     fn every_planned_repeat_has_a_cost_and_the_note_counts_those_that_fell_short() {
-        let mut comparison = Comparison::new(&[FAST, SLOW, WORSENING, NOT_STARTED].map(|errors| (LocalMax, errors)));
+        let mut comparison = Comparison::new(&[FAST, SLOW, WORSENING, NOT_STARTED].map(|errors| ("local-max", errors)));
         comparison.manifest.target = Some(0.5);
         comparison.edit_summary(2, |summary| {
             summary.status = Status::Failed;

@@ -11,6 +11,7 @@ use clap::ValueEnum;
 use dissent_experiment::data::path_of_agent;
 use dissent_experiment::{Draft, Experiment};
 use dissent_proto::net::is_issued_here;
+use dissent_protocol::Registry;
 use dissent_record::{RecordError, refuse_input};
 
 use super::certs;
@@ -72,11 +73,11 @@ struct File {
     is_secret: bool,
 }
 
-pub(super) fn execute(args: Args) -> Result {
+pub(super) fn execute(args: Args, registry: &Registry) -> Result {
     let out = args.out.unwrap_or_else(|| format!("dissent-{:?}", args.engine).to_lowercase().into());
     let unusable =
         |error| Error::Input(format!("{}: cannot use it as a folder: {error}; choose another --out", out.display()));
-    let experiment = Draft::new(args.experiment.source()?)?.only_read().load()?;
+    let experiment = Draft::new(args.experiment.source(registry)?)?.only_read().load()?;
     job::log_warnings(&experiment);
     check_portable(&experiment)?;
     std::fs::create_dir_all(&out).map_err(unusable)?;

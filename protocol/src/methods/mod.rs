@@ -1,0 +1,50 @@
+//! How an agent of a mixing scheme steps. A method is one file here, written for one agent, and a variant of [`Method`].
+
+mod corrected;
+mod hooks;
+mod tracking;
+
+pub use hooks::MethodSpec;
+pub(crate) use hooks::{Exchange, Gradient, Hooks, Stepping};
+use serde::{Deserialize, Serialize};
+
+/// What an agent steps along.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// Its own subgradient.
+    #[default]
+    Subgradient,
+    /// Its running estimate of the network's mean gradient.
+    Tracking,
+    /// Its own gradient, less a correction that it learns from how far each averaging moves it.
+    Corrected,
+}
+
+impl Method {
+    /// The key of `[parameters]` that says how quickly the correction of [`Corrected`](Self::Corrected) learns.
+    pub const GAIN: &str = corrected::GAIN;
+
+    /// The plain subgradient method needs none.
+    pub(crate) fn hooks(self) -> Option<&'static dyn Hooks> {
+        match self {
+            Self::Subgradient => None,
+            Self::Tracking => Some(&tracking::Tracking),
+            Self::Corrected => Some(&corrected::Corrected),
+        }
+    }
+
+    pub fn spec(self) -> MethodSpec {
+        self.hooks().map_or(MethodSpec::new("subgradient"), Hooks::spec)
+    }
+
+    /// The value of `method` in an experiment file.
+    pub fn name(self) -> &'static str {
+        self.spec().name
+    }
+
+    /// How many gradients an agent has evaluated by the end of a tick, if it was never away.
+    pub fn gradient_count(self, tick: u64) -> u64 {
+        self.spec().gradient.count(tick)
+    }
+}
