@@ -76,7 +76,7 @@ mod watch;
 pub use cli::{main, main_with, serve_if_agent, serve_if_agent_with};
 pub use dissent_analysis::Metrics;
 pub use dissent_coordinator::StopSignal;
-pub use dissent_experiment::{Experiment, InputError, Source};
+pub use dissent_experiment::{Experiment, InputError, KeyError, KeyFault, Place, Source};
 pub use dissent_numerics::{Draws, Graph, data, objective, vector};
 pub use dissent_proto::FunctionServer;
 pub use dissent_protocol::{Precision, Registry, RunError, StepSize, algorithm, registry};

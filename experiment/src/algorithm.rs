@@ -9,7 +9,7 @@ use dissent_protocol::{Code, Method, MethodSpec, Registry, Scheme, StepSize, Top
 
 use super::defaults::is_automatic;
 use super::spec::{ProblemKind, Spec, WireSpec};
-use crate::error::{KeyError, require};
+use crate::error::{KeyError, KeyFault, require};
 use crate::keys::{fill_parameters, unregistered};
 
 /// Refuses a scheme that `key` names, if the registry lacks it.
@@ -37,6 +37,7 @@ pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), K
 /// A refusal of `scheme`, with those that would do.
 fn refusal(spec: &Spec, why: &str, suits: impl Fn(&Declaration) -> bool) -> KeyError {
     KeyError::new("scheme", format_args!("is `{}`, which {why}; use one of {}", spec.scheme, names_where(spec, suits)))
+        .of_kind(KeyFault::UnsuitedScheme)
 }
 
 fn names_where(spec: &Spec, holds: impl Fn(&Declaration) -> bool) -> String {

@@ -316,7 +316,7 @@ impl Draft {
             experiment.choose_step_for(&*objective)?;
         }
         let rules = &experiment.plan.rules;
-        Behaviour::of(&rules.scheme, &rules.parameters).map_err(|error| InputError(error.to_string()))?;
+        Behaviour::of(&rules.scheme, &rules.parameters)?;
         Ok(experiment)
     }
 }

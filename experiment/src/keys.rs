@@ -1,10 +1,10 @@
 //! What all tables of an experiment file share.
 
 use dissent_formats::suggest;
-use dissent_numerics::{Parameter, Parameters};
+use dissent_numerics::{Parameter, ParameterError, Parameters};
 use serde::Serialize;
 
-use crate::error::KeyError;
+use crate::error::{KeyError, KeyFault};
 
 /// The value of every `seed` key that is not set.
 pub(crate) const DEFAULT_SEED: u64 = 1;
@@ -39,8 +39,11 @@ pub(crate) fn fill_parameters(
     }
     for parameter in declared {
         let name = parameter.name();
-        let value = parameter.value(given.get(name).copied());
-        given.insert(name.to_owned(), value.map_err(|cause| KeyError::new(&format!("{table}.{name}"), cause))?);
+        let value = parameter.value(given.get(name).copied()).map_err(|cause| {
+            let fault = if matches!(cause, ParameterError::Missing(_)) { KeyFault::Missing } else { KeyFault::Invalid };
+            KeyError::new(&format!("{table}.{name}"), cause).of_kind(fault)
+        })?;
+        given.insert(name.to_owned(), value);
     }
     Ok(())
 }

@@ -45,7 +45,7 @@ pub use comparison::{Choice, Design};
 pub use defaults::is_automatic;
 pub use dissent_formats::graph::Tidying;
 pub use draft::{Draft, Needs};
-pub use error::InputError;
+pub use error::{InputError, KeyError, KeyFault, Place};
 pub use graph::Naming;
 pub use memory::Footprint;
 pub use per_scheme::PerScheme;
@@ -163,10 +163,7 @@ impl Experiment {
         let Some(risk) = self.problem.risk() else { return Ok(()) };
         let rescaling = pooled.rescaling(risk, self.plan.rules.constraint.as_ref());
         if !rescaling.fits(self.problem.dimension) {
-            let remedy = "give the columns in other units, or set `step.rescale = \"none\"`";
-            return Err(InputError(format!(
-                "the data has values that are too large or too small to rescale; {remedy}"
-            )));
+            return Err(InputError::Rescaling);
         }
         Arc::make_mut(&mut self.plan).rules.rescaling = Some(Arc::new(rescaling));
         Ok(())
@@ -191,13 +188,12 @@ impl Experiment {
         let functions = rescaled.as_deref().unwrap_or(functions);
         let Problem { start, dimension, .. } = &self.problem;
         let found = objective::curvatures(functions, 0, start, *dimension, self.has_smooth_gradients());
-        self.choose_step(&found.map_err(|error| InputError(format!("cannot choose the step: {error}")))?)
+        self.choose_step(&found.map_err(InputError::Curvature)?)
     }
 
     /// Chooses the step from the curvature of each agent's function.
     pub fn choose_step(&mut self, curvatures: &[Curvature]) -> Result<(), InputError> {
-        let chosen = step::choose(&mut self.spec, Arc::make_mut(&mut self.plan), curvatures);
-        self.conditions = Some(chosen.map_err(|error| InputError(format!("`{}` {}", error.key, error.message)))?);
+        self.conditions = Some(step::choose(&mut self.spec, Arc::make_mut(&mut self.plan), curvatures)?);
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use super::comparison::{dotted, is_of_case};
 use super::spec::CompareSpec;
 use super::{Source, algorithm};
 use crate::InputError;
-use crate::error::{KeyError, require};
+use crate::error::{KeyError, Place, require};
 
 const KEY: &str = "compare.fixed";
 /// Stands for every scheme.
@@ -37,9 +37,9 @@ impl PerScheme {
         per_scheme.from_file = per_scheme.fixed.len();
         for (path, value) in given {
             let (name, key) = path.split_once(':').unwrap_or((ALL, path));
-            per_scheme.add(source, name.trim(), key.trim(), value.trim()).map_err(|KeyError { key, message }| {
-                InputError(format!("--fix {}={}: `{key}` {message}", excerpt(path), excerpt(value)))
-            })?;
+            per_scheme
+                .add(source, name.trim(), key.trim(), value.trim())
+                .map_err(|error| InputError::Key(Place::Fix(path.clone(), value.clone()), error))?;
         }
         Ok(per_scheme)
     }

@@ -15,7 +15,7 @@ use super::interrupt::Interrupt;
 use super::spec::{ProblemKind, Spec};
 use crate::InputError;
 use crate::data::{DataSpec, Predictor, Saving};
-use crate::error::KeyError;
+use crate::error::{KeyError, Place};
 
 const SIZE_LIMIT: u64 = 64 * MIB;
 const BUILT_IN: &str = include_str!("../../examples/ladder.toml");
@@ -129,9 +129,11 @@ impl Source {
         for (key, value) in keys {
             if !key.trim().strip_prefix("data.").is_some_and(|key| DataSpec::SAVING_KEYS.contains(&key)) {
                 let known = DataSpec::SAVING_KEYS.join(", ");
-                return Err(InputError(format!(
-                    "`{key}` is fixed by the training; only these keys of `data` can be set: {known}"
-                )));
+                return Err(KeyError::new(
+                    key,
+                    format_args!("is fixed by the training; only these keys of `data` can be set: {known}"),
+                )
+                .into());
             }
             source.set(key, value);
         }
@@ -157,11 +159,10 @@ impl Source {
         let mut table: Table = self.text.parse().map_err(|error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
             let line = self.text.lines().nth(line_at(&self.text, offset) - 1).unwrap_or_default();
-            let cause = error.message().trim();
-            InputError(format!("{}: `{}` is not valid TOML: {cause}", self.place(Some(offset)), excerpt(line.trim())))
+            InputError::Syntax(self.place(Some(offset)), excerpt(line.trim()), error.message().trim().into())
         })?;
         if table.is_empty() && self.path.is_some() {
-            return Err(InputError(format!("{}: sets no keys; see docs/experiment.md", self.place(None))));
+            return Err(InputError::Empty(self.place(None)));
         }
         keep_earlier_meaning(&mut table);
         if self.keep != Keep::Always {
@@ -202,13 +203,13 @@ impl Source {
         std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
     }
 
-    pub(super) fn locate(&self, KeyError { key, message }: KeyError) -> InputError {
-        let place = match self.setting(&key) {
-            Some((key, value)) if self.has_flags => format!("--set {}={}: ", excerpt(key), excerpt(value)),
-            None if self.has_flags || self.path.is_some() => format!("{}: ", self.place(self.offset_of(&key))),
-            _ => String::new(),
+    pub(super) fn locate(&self, error: KeyError) -> InputError {
+        let place = match self.setting(&error.key) {
+            Some((key, value)) if self.has_flags => Place::Set(key.clone(), value.clone()),
+            None if self.has_flags || self.path.is_some() => self.place(self.offset_of(&error.key)),
+            _ => Place::Unknown,
         };
-        InputError(format!("{place}`{}` {message}", excerpt(&key)))
+        InputError::Key(place, error)
     }
 
     /// Whether [`set`](Self::set) has given this key, or a table that holds it.
@@ -238,12 +239,9 @@ impl Source {
         offset
     }
 
-    fn place(&self, offset: Option<usize>) -> String {
-        match (&self.path, offset) {
-            (Some(path), Some(offset)) => format!("{}, line {}", path.display(), line_at(&self.text, offset)),
-            (Some(path), None) => path.display().to_string(),
-            (None, _) => "the experiment".to_owned(),
-        }
+    fn place(&self, offset: Option<usize>) -> Place {
+        let line = offset.map(|offset| line_at(&self.text, offset));
+        self.path.clone().map_or(Place::BuiltIn, |path| Place::File(path, line))
     }
 }
 

@@ -192,8 +192,8 @@ impl Experiment {
     }
 }
 
-fn unstorable(error: impl std::fmt::Display) -> InputError {
-    InputError(format!("cannot store the experiment: {error}"))
+fn unstorable(error: impl std::error::Error + Send + Sync + 'static) -> InputError {
+    InputError::Unstorable(error.into())
 }
 
 /// Each value keeps the comments around it.

@@ -121,7 +121,7 @@ fn read(content: &(impl AsRef<[u8]> + ?Sized), experiment: &str) -> Result<(), T
             let second = load("experiment.toml").map_err(|error| TestCaseError::fail(error.to_string()))?;
             prop_assert_eq!(first.fingerprint(), second.fingerprint());
             prop_assert_eq!(&first.plan.rules.network, &second.plan.rules.network);
-            prop_assert_eq!(first.stored_files(), second.stored_files());
+            prop_assert_eq!(first.stored_files().unwrap(), second.stored_files().unwrap());
         }
     }
     Ok(())

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use dissent_experiment::{Choice, Design, Draft, Experiment, InputError, Source};
+use dissent_experiment::{Choice, Design, Draft, Experiment, InputError, KeyError, KeyFault, Place, Source};
 use dissent_record::comparison::Entry;
 
 use super::metric::{check_metric, leaves_metric_open};
@@ -102,9 +102,9 @@ impl<'a> Configuration<'a> {
         schemes.iter().any(suits) && (!is_strict || parameters_alone.draft(source).is_ok())
     }
 
-    fn lacks_tuned_parameter(&self, error: &InputError) -> bool {
+    fn lacks_tuned_parameter(&self, error: &KeyError) -> bool {
         let tuned = tuning::placeholder(&self.scheme.scheme, &|_| false).settings;
-        tuned.iter().any(|(key, _)| error.to_string().contains(&format!("`{key}` is missing")))
+        error.fault == KeyFault::Missing && tuned.iter().any(|(key, _)| *key == error.key)
     }
 
     /// Says which sweep or variant an error comes from.
@@ -117,12 +117,16 @@ impl<'a> Configuration<'a> {
         let labels = [self.case.label.as_str(), &self.variant.label, &fixed];
         let labels: Vec<_> = labels.into_iter().filter(|label| !label.is_empty()).collect();
         let scheme = &self.scheme.scheme;
-        // The comparison has set the scheme, and not the user.
-        let error = match error.to_string().strip_prefix(&format!("--set scheme={scheme}: ")) {
-            Some(cause) if cause.contains("use one of") => format!("{cause}, with --schemes"),
-            Some(cause) => cause.to_owned(),
-            None if self.lacks_tuned_parameter(error) => format!("{error} for `{scheme}`, or pass --tune"),
-            None => error.to_string(),
+        let error = match error {
+            // The comparison has set the scheme, and not the user.
+            InputError::Key(Place::Set(key, _), cause) if key == "scheme" => match cause.fault {
+                KeyFault::UnsuitedScheme => format!("{cause}, with --schemes"),
+                _ => cause.to_string(),
+            },
+            InputError::Key(_, cause) if self.lacks_tuned_parameter(cause) => {
+                format!("{error} for `{scheme}`, or pass --tune")
+            }
+            _ => error.to_string(),
         };
         Error::Input(match labels[..] {
             [] => error,

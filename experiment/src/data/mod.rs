@@ -23,7 +23,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::InputError;
-use crate::error::KeyError;
+use crate::error::{KeyError, KeyFault};
 
 use labels::Census;
 pub use predictor::{Prediction, Predictor, Saving};
@@ -145,14 +145,14 @@ impl Request {
         if self.is_multiclass {
             let note = if is_private { None } else { classes::note(&self.spec, &data_file.labels) };
             classes::resolve(&mut self.spec, &data_file.labels).map_err(fault)?;
-            warnings.extend(note.map(|note| fault(note).0));
+            warnings.extend(note.map(|note| fault(note).to_string()));
         } else if self.classifies && !is_private {
             labels::resolve_positive(&mut self.spec, &data_file.labels).map_err(fault)?;
         }
         let agents = if is_private { 1 } else { self.agents };
         let mut notes = Vec::new();
         let split = partition::split(self, &data_file, agents, &mut notes).map_err(fault)?;
-        warnings.extend(notes.into_iter().map(|note| fault(note).0));
+        warnings.extend(notes.into_iter().map(|note| fault(note).to_string()));
         let rows = split.shares.iter().map(Vec::len).sum();
         let empty = split.shares.iter().filter(|share| share.is_empty()).count();
         if empty > 0 {
@@ -224,7 +224,7 @@ impl Request {
         }
         if self.has_signs() {
             let note = labels::check_test(&self.spec, &data_file.labels, &training.classes).map_err(fault)?;
-            warnings.extend(note.map(|note| fault(note).0));
+            warnings.extend(note.map(|note| fault(note).to_string()));
         }
         let targets = self.targets(&data_file).map_err(fault)?;
         let all = (0..data_file.labels.len()).collect();
@@ -261,8 +261,9 @@ impl Dataset {
             Some(path) if !request.is_private() => request.read(path, 0..request.agents, warnings)?,
             path => {
                 for agent in own_surveys.len()..request.agents {
-                    let absent = "`data.path` is missing, so only agents on their own hosts have data: use `dissent coordinator`, or name their files here, as in \"share-{id}.csv\"";
-                    let path = path.as_deref().ok_or_else(|| InputError(absent.to_owned()))?;
+                    let absent = "is missing, so only agents on their own hosts have data: use `dissent coordinator`, or name their files here, as in \"share-{id}.csv\"";
+                    let path =
+                        path.as_deref().ok_or_else(|| KeyError::new("data.path", absent).of_kind(KeyFault::Missing))?;
                     let test = if let Some(Test::File(test)) = &spec.test { Some(test.as_path()) } else { None };
                     let Share { survey, rows, held_out } = request.read_share((path, test), agent, warnings)?;
                     own_surveys.push(survey);
@@ -272,7 +273,7 @@ impl Dataset {
                 let survey = Survey::merge(&own_surveys)?;
                 if let Some(files) = own_surveys.iter().map(|survey| survey.census.as_ref()).collect::<Option<Vec<_>>>()
                 {
-                    Census::check_all(spec, &files, warnings).map_err(InputError)?;
+                    Census::check_all(spec, &files, warnings).map_err(|cause| InputError::Sites(cause.into()))?;
                 }
                 LoadedFile { survey, shares, held_out: None, classes: BTreeSet::new() }
             }
@@ -301,7 +302,7 @@ impl Dataset {
             false => (Vec::new(), moments.sizes().collect()),
         };
         let adapt = |examples| {
-            let unfit = || InputError("the agents report columns that do not fit the test set".to_owned());
+            let unfit = || InputError::Sites("the agents report columns that do not fit the test set".into());
             Examples::adapted(Arc::new(examples), survey.features, &scalings).ok_or_else(unfit)
         };
         let shares = shares.into_iter().map(adapt).collect::<Result<_, _>>()?;

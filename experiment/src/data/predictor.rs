@@ -106,10 +106,7 @@ impl Predictor {
         let rows = Arc::new(rows).adapted(self.features, &self.scalings).ok_or_else(|| {
             InputError::in_file(
                 path,
-                format_args!(
-                    "has rows that do not fit the model's {} features; name a file like its data",
-                    self.features
-                ),
+                format!("has rows that do not fit the model's {} features; name a file like its data", self.features),
             )
         })?;
         let outputs: Vec<_> = weights.chunks_exact(self.features + 1).map(|block| rows.predictions(block)).collect();

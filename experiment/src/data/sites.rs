@@ -40,7 +40,9 @@ impl Dataset {
             let cause =
                 format!("{} is left out, since the graph has only the agents 0 to {}", file(agents), agents - 1);
             if !has_stated_size {
-                return Err(InputError(format!("{cause}; set `graph.nodes` to the number of files to use")));
+                return Err(InputError::Sites(
+                    format!("{cause}; set `graph.nodes` to the number of files to use").into(),
+                ));
             }
             warnings.push(cause);
         }
@@ -49,21 +51,27 @@ impl Dataset {
             if let Some(other) = survey.rows_hash.as_ref().and_then(|hash| holders.insert(hash, agent))
                 && spec.allow_duplicates != Some(true)
             {
-                return Err(InputError(format!(
-                    "{} has the same rows as {}, so they would count twice; give each agent its own file, or set \
+                return Err(InputError::Sites(
+                    format!(
+                        "{} has the same rows as {}, so they would count twice; give each agent its own file, or set \
                      `data.allow_duplicates = true`",
-                    file(agent),
-                    file(other)
-                )));
+                        file(agent),
+                        file(other)
+                    )
+                    .into(),
+                ));
             }
             // An agent on another host has decided this for itself.
             if survey.rows < FEWEST_ROWS && !self.shares.is_empty() && !spec.allows_disclosure() {
-                return Err(InputError(format!(
-                    "{} has only {} row(s) to train on, which the run's figures would give away; give it at least \
+                return Err(InputError::Sites(
+                    format!(
+                        "{} has only {} row(s) to train on, which the run's figures would give away; give it at least \
                      {FEWEST_ROWS}, or set `data.allow_disclosure = true`",
-                    file(agent),
-                    survey.rows
-                )));
+                        file(agent),
+                        survey.rows
+                    )
+                    .into(),
+                ));
             }
         }
         Ok(())

@@ -51,7 +51,7 @@ impl Survey {
         let mut hash = Sha256::new();
         for (agent, part) in parts.iter().enumerate() {
             if let Some(difference) = part.columns.difference(&columns, &format!("that of agent {model}")) {
-                return Err(InputError(format!("the file of agent {agent} {difference}")));
+                return Err(InputError::Sites(format!("the file of agent {agent} {difference}").into()));
             }
             hash.update(&part.fingerprint);
         }

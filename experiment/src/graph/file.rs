@@ -16,10 +16,8 @@ pub(super) fn read(
     source: &Source,
     warnings: &mut Vec<String>,
 ) -> Result<NamedGraph, InputError> {
-    let path = spec
-        .path
-        .clone()
-        .ok_or_else(|| source.locate(KeyError::new("graph.path", "is missing; name the graph's file")))?;
+    let path =
+        spec.path.clone().ok_or_else(|| source.locate(KeyError::missing("graph.path", "name the graph's file")))?;
     let encoding = spec.encoding.take();
     let sheet = spec.sheet.take();
     let is_known = encoding.as_deref().is_none_or(|name| encoding_named(name).is_some());

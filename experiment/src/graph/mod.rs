@@ -191,7 +191,7 @@ fn check_nodes(nodes: u64, key: &str) -> Result<u32, KeyError> {
 }
 
 fn listed(edges: Option<&[Vec<u32>]>, spec: &GraphSpec, key: &str) -> Result<Graph, KeyError> {
-    let edges = edges.ok_or_else(|| KeyError::new(key, "is missing; write edges = [[0, 1], [1, 2], ...]"))?;
+    let edges = edges.ok_or_else(|| KeyError::missing(key, "write edges = [[0, 1], [1, 2], ...]"))?;
     let mut pairs = Vec::with_capacity(edges.len());
     for edge in edges {
         match edge[..] {

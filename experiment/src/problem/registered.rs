@@ -36,7 +36,7 @@ impl RegisteredFunction {
         registry: &Registry,
     ) -> Result<Arc<dyn Objective>, InputError> {
         let Self { name, mut instance, scalings, sample } = self;
-        let failure = |cause: &str| InputError(format!("the objective `{name}` {cause}"));
+        let failure = |cause: &str| InputError::Objective(name, cause.into());
         if instance.dimension != dimension || sample.as_ref().is_some_and(|(point, _)| point.len() != dimension) {
             return Err(failure("was sent in the wrong dimension"));
         }
@@ -46,7 +46,7 @@ impl RegisteredFunction {
         let own = registry.objective(name.as_str()).ok_or_else(|| failure("is not registered in this program"))?;
         let objective = own.build(&[instance]).map_err(|cause| failure(&cause.to_string()))?;
         if let Some((point, expected)) = sample {
-            let found = objective.scores(&point).map_err(|error| InputError(error.to_string()))?[0].value;
+            let found = objective.scores(&point).map_err(InputError::Evaluation)?[0].value;
             if found.is_nan() || (found - expected).abs() > ROUNDING * expected.abs() {
                 let remedy = "start this agent from the same program as the coordinator";
                 return Err(failure(&format!("gives {found} here where the coordinator's gives {expected}; {remedy}")));
