@@ -10,9 +10,9 @@ use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use dissent_numerics::graph;
+use dissent_numerics::{Draws, graph};
 use dissent_protocol::algorithm::Clock;
-use dissent_protocol::{Activation, Plan, Rules};
+use dissent_protocol::{Plan, Rules};
 
 /// About what a scalar takes in gRPC.
 const MESSAGE_BYTES: usize = 30;
@@ -59,9 +59,10 @@ fn lead(agents: usize, arguments: &[String]) -> Result {
 
 fn take_part(agents: usize, ticks: u64, id: usize) -> Result {
     let plan = Plan::new(Rules::default(), graph::generate::ladder(agents as u32).into());
-    let own_turn = |tick| match plan.activation(Clock::OneEdge, &plan.graph, tick) {
-        Activation::Call { waker, partner } if waker == id => Some((partner, true)),
-        Activation::Call { waker, partner } if partner == id => Some((waker, false)),
+    let woken = |tick| plan.waker_and_called(Clock::OneEdge, &plan.graph, || Draws::wake_words(plan.rules.seed, tick));
+    let own_turn = |tick| match woken(tick) {
+        (Some(waker), Some(called)) if waker as usize == id => Some((called as usize, true)),
+        (Some(waker), Some(called)) if called as usize == id => Some((waker as usize, false)),
         _ => None,
     };
     let turns: Vec<_> = (1..=ticks).filter_map(own_turn).collect();

@@ -6,7 +6,10 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
 
-use dissent::{Backend, Error, Experiment, FunctionServer, Placement, Run, RunError, Source, Status, StopSignal};
+use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Route, Spec};
+use dissent::{
+    Backend, Error, Experiment, FunctionServer, Placement, Registry, Run, RunError, Source, Status, StopSignal,
+};
 use tempfile::TempDir;
 
 const DISSENT: &str = env!("CARGO_BIN_EXE_dissent");
@@ -209,4 +212,37 @@ fn a_run_installs_no_signal_handler_or_logger() {
         assert_eq!(caught & (1 << (signal - 1)), 0, "signal {signal}");
     }
     assert!(!tracing::dispatcher::has_been_set());
+}
+
+#[test]
+fn runs_at_once_may_each_have_their_own_algorithm_of_one_name() {
+    struct Laplacian(f64);
+
+    impl Algorithm for Laplacian {
+        fn spec(&self) -> Spec {
+            Spec::new("laplacian", Clock::Everyone).exchange(Route::All)
+        }
+
+        fn update(&self, me: &mut Agent, inbox: &Inbox) {
+            inbox.partners().for_each(|partner| me.mix(&partner, self.0));
+        }
+    }
+
+    let (root, _serial) = scratch();
+    let digest = |folder: &str, weight| {
+        let mut registry = Registry::default();
+        registry.add_algorithm(Laplacian(weight)).unwrap();
+        let mut source = source(200).with_registry(&registry);
+        source.set("scheme", "laplacian");
+        Run::new(Experiment::load(source).unwrap(), root.path().join(folder)).execute().unwrap().digest
+    };
+    let at_once = std::thread::scope(|scope| {
+        [scope.spawn(|| digest("a", 0.1)), scope.spawn(|| digest("b", 0.2))].map(|run| run.join().unwrap())
+    });
+    assert_eq!(at_once, [digest("c", 0.1), digest("d", 0.2)]);
+    assert_ne!(at_once[0], at_once[1]);
+
+    let mut unknown = source(200);
+    unknown.set("scheme", "laplacian");
+    assert!(Experiment::load(unknown).is_err());
 }

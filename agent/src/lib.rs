@@ -18,7 +18,6 @@ use dissent_proto::FunctionServer;
 use dissent_proto::net::{Security, SetupError};
 use dissent_protocol::Registry;
 
-/// What the flags of `dissent agent` say.
 pub struct Settings {
     /// The coordinator's address, as host:port.
     pub coordinator: String,
@@ -30,7 +29,6 @@ pub struct Settings {
     pub advertise: Option<String>,
     /// This host's copy of the data, or the agent's own file.
     pub data: Option<PathBuf>,
-    /// The agent's own test file.
     pub test: Option<PathBuf>,
     /// Whether it is to be sent its estimate, and the predictor, when the run has finished.
     pub keeps_model: bool,
@@ -42,18 +40,15 @@ pub struct Settings {
     pub secret: String,
     /// Whether it takes part even if its sums give away a row of its own file.
     pub allows_disclosure: bool,
-    /// How its connections are protected.
     pub security: Security,
     /// How long to keep dialling a coordinator that does not answer.
     pub wait: Duration,
-    /// How many files this process may have open.
     pub open_files: u64,
     pub registry: Registry,
 }
 
 /// What an agent has at the end of a finished run.
 pub struct Outcome {
-    /// Which node it was.
     pub id: u32,
     /// Its last estimate, in the user's units. Empty unless it [keeps the model](Settings::keeps_model).
     pub estimate: Vec<f64>,
@@ -61,7 +56,6 @@ pub struct Outcome {
     pub predictor: Option<String>,
 }
 
-/// Why an agent gave up.
 #[derive(Debug, thiserror::Error)]
 pub enum AgentError {
     /// Something that the user gave this agent is wrong.

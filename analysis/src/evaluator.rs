@@ -40,7 +40,6 @@ pub enum TestSet {
 }
 
 impl TestSet {
-    /// How many there are in all.
     pub fn rows(&self) -> usize {
         match self {
             Self::Here(examples) => examples.labels.len(),

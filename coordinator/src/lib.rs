@@ -39,7 +39,6 @@ const LOCAL_WORK: usize = 10_000;
 pub struct Settings {
     /// The address to listen on, as host:port. Port 0 takes a free one.
     pub listen: String,
-    /// How its connections are protected.
     pub security: Security,
     /// Whether an agent must name the run to be let in.
     pub require_run_id: bool,
@@ -82,7 +81,6 @@ pub struct Coordinator {
 }
 
 impl Coordinator {
-    /// Binds the port.
     pub fn listen(settings: Settings) -> Result<Self, SetupError> {
         // One thread of its own answers keep-alives, however long the caller spends on its files.
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
@@ -91,7 +89,6 @@ impl Coordinator {
         Ok(Self { runtime, listener, settings })
     }
 
-    /// The address that was bound.
     pub fn address(&self) -> SocketAddr {
         self.listener.address
     }
@@ -126,14 +123,12 @@ impl Admission {
 
     /// Waits for all agents, and gives what they pool of their rows, for [`Experiment::rescale_by`].
     pub fn pooled(&mut self, experiment: &Experiment) -> Result<Pooled, RunError> {
-        self.membership.expect(experiment);
-        self.runtime.block_on(measures::pooled(&mut self.membership, experiment))
+        self.runtime.block_on(measures::until_answered(&mut self.membership, experiment, measures::pool))
     }
 
     /// Waits for all agents, and gives the curvatures of their functions, for [`Experiment::choose_step`].
     pub fn curvatures(&mut self, experiment: &Experiment) -> Result<Vec<Curvature>, RunError> {
-        self.membership.expect(experiment);
-        self.runtime.block_on(measures::curvatures(&mut self.membership, experiment))
+        self.runtime.block_on(measures::until_answered(&mut self.membership, experiment, measures::measure))
     }
 
     /// Tells the agents why there will be no run.

@@ -12,15 +12,17 @@ use crate::membership::Membership;
 use crate::outage::{AttemptError, Outage};
 
 /// Waits for everyone, and asks again if an agent is lost meanwhile.
-async fn until_answered<T>(
+pub(crate) async fn until_answered<T>(
     membership: &mut Membership,
-    ask: impl AsyncFn(&mut Membership) -> Result<T, AttemptError>,
+    experiment: &Experiment,
+    ask: impl AsyncFn(&mut Membership, &Experiment) -> Result<T, AttemptError>,
 ) -> Result<T, RunError> {
+    membership.expect(experiment);
     let mut outage = Outage::default();
     loop {
         membership.gather(outage.down_since()).await?;
         membership.begin_epoch();
-        match ask(membership).await {
+        match ask(membership, experiment).await {
             Ok(answer) => return Ok(answer),
             Err(error) => {
                 let pause = outage.note_failure(error, Instant::now(), membership.timeout())?;
@@ -30,18 +32,7 @@ async fn until_answered<T>(
     }
 }
 
-pub(crate) async fn pooled(membership: &mut Membership, experiment: &Experiment) -> Result<Pooled, RunError> {
-    until_answered(membership, async |membership| ask_to_pool(membership, experiment).await).await
-}
-
-pub(crate) async fn curvatures(
-    membership: &mut Membership,
-    experiment: &Experiment,
-) -> Result<Vec<Curvature>, RunError> {
-    until_answered(membership, async |membership| ask_to_measure(membership, experiment).await).await
-}
-
-async fn ask_to_pool(membership: &mut Membership, experiment: &Experiment) -> Result<Pooled, AttemptError> {
+pub(crate) async fn pool(membership: &mut Membership, experiment: &Experiment) -> Result<Pooled, AttemptError> {
     let problem = &experiment.problem;
     let rescale = experiment.rescale();
     let features = experiment.survey().map_or(0, |survey| survey.features);
@@ -57,7 +48,10 @@ async fn ask_to_pool(membership: &mut Membership, experiment: &Experiment) -> Re
     Ok(parts.into_iter().reduce(|all, part| all.merged(&part)).expect("a run has agents"))
 }
 
-async fn ask_to_measure(membership: &mut Membership, experiment: &Experiment) -> Result<Vec<Curvature>, AttemptError> {
+pub(crate) async fn measure(
+    membership: &mut Membership,
+    experiment: &Experiment,
+) -> Result<Vec<Curvature>, AttemptError> {
     let problem = &experiment.problem;
     let is_smooth = experiment.has_smooth_gradients();
     for (agent, start) in problem.start.chunks_exact(problem.dimension).enumerate() {

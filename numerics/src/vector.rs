@@ -151,7 +151,7 @@ fn update(values: &mut [f64], a: &[f64], b: &[f64], rule: impl Fn(f64, f64, f64)
 }
 
 /// `a - b`
-pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+pub fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 

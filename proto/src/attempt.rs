@@ -1,6 +1,5 @@
 //! The error of something that agents and the coordinator try again.
 
-/// Why an attempt ended early.
 #[derive(Debug, PartialEq)]
 pub enum AttemptError<E> {
     /// Another attempt may work. The text names the cause.

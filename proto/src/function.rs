@@ -58,7 +58,6 @@ impl FunctionServer {
         SILENCE_LIMIT.get_or_init(|| limit);
     }
 
-    /// The limit that is in force.
     pub fn timeout() -> Duration {
         SILENCE_LIMIT.get().copied().unwrap_or(Self::DEFAULT_TIMEOUT)
     }

@@ -20,12 +20,9 @@ pub mod v1 {
 /// Raised whenever two builds could not work together, or would not get the same numbers.
 pub const PROTOCOL: &str = "4";
 
-/// The metadata key of [`PROTOCOL`].
 pub const PROTOCOL_KEY: &str = "dissent-protocol";
 
-/// The metadata key of an agent's [`Join`](v1::Join).
 pub const JOIN_KEY: &str = "dissent-join-bin";
-/// The metadata key of an edge's token.
 pub const TOKEN_KEY: &str = "dissent-token-bin";
 
 /// The largest message between two agents: the longest estimate and its tracker, in f64.

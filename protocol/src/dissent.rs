@@ -4,28 +4,9 @@ use dissent_numerics::Graph;
 use dissent_numerics::simd::widest;
 use dissent_numerics::vector::{extremes, for_each_where, squared_distance};
 
-/// The dissent between two agents.
 #[inline(always)]
 pub fn between(a: &[f64], b: &[f64]) -> f64 {
     squared_distance(a, b)
-}
-
-/// Fills `found` with the candidates of most dissent, in the order given.
-///
-/// This is S_i under Load-Balancing. Local Max-Gossip takes the first of them.
-#[inline(always)]
-pub fn farthest<T>(candidates: impl IntoIterator<Item = (T, f64)>, found: &mut Vec<T>) {
-    found.clear();
-    let mut most = f64::NEG_INFINITY;
-    for (candidate, dissent) in candidates {
-        if dissent >= most {
-            if dissent > most {
-                most = dissent;
-                found.clear();
-            }
-            found.push(candidate);
-        }
-    }
 }
 
 /// The oracle of Global Max-Gossip: the least edge i < j of most dissent. `probes` has one row per agent.

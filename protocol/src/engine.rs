@@ -50,12 +50,10 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    /// No bytes yet, among so many agents.
     pub fn none(agents: usize) -> Self {
         Self { to_peers: vec![0; agents], to_coordinator: vec![0; agents], from_coordinator: 0 }
     }
 
-    /// The sum of two counts.
     pub fn plus(mut self, more: Self) -> Self {
         for (totals, more) in [(&mut self.to_peers, more.to_peers), (&mut self.to_coordinator, more.to_coordinator)] {
             totals.resize(more.len(), 0);

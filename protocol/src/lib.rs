@@ -42,7 +42,7 @@ pub use gauge::{Column, Gauge};
 pub use logged_ticks::LoggedTicks;
 pub use methods::{Method, MethodSpec};
 pub use network::{NetworkModel, OnLoss};
-pub use plan::{Activation, Plan, Topology};
+pub use plan::{Plan, Topology};
 pub use registry::Registry;
 pub use rules::Rules;
 pub use scheme::Scheme;

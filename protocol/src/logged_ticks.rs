@@ -23,7 +23,6 @@ pub struct LoggedTicks {
 }
 
 impl LoggedTicks {
-    /// The most that `per_decade` may be.
     pub const MOST_PER_DECADE: u32 = 1000;
 
     pub fn every(every: u64) -> Self {
@@ -48,7 +47,6 @@ impl LoggedTicks {
         std::iter::successors(Some(self.next_after(tick)), move |&tick| Some(self.next_after(tick)))
     }
 
-    /// Whether `tick` is one of them.
     pub fn contains(&self, tick: u64) -> bool {
         tick == 0 || self.next_after(tick - 1) == tick
     }

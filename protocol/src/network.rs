@@ -25,7 +25,6 @@ pub struct NetworkModel {
     pub loss: f64,
     /// The mean length of a run of losses on one arc. With none, losses are independent.
     pub burst: Option<f64>,
-    /// What becomes of a message that is lost.
     pub on_loss: OnLoss,
     /// The share of the ticks in which an agent is away.
     pub offline: f64,
@@ -47,10 +46,8 @@ pub enum OnLoss {
 impl NetworkModel {
     /// The greatest share of messages that can be lost and resent. Each then takes 1,000 tries.
     pub const MAX_RESENT_LOSS: f64 = 0.999;
-    /// The greatest [`burst`](Self::burst).
     pub const MAX_BURST: f64 = 1e4;
 
-    /// Whether any message is lost.
     pub fn loses(&self) -> bool {
         self.loss > 0.0
     }
@@ -60,7 +57,6 @@ impl NetworkModel {
         self.loses() && self.on_loss == OnLoss::Drop
     }
 
-    /// Whether any agent is ever away.
     pub fn has_absences(&self) -> bool {
         self.offline > 0.0
     }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use dissent_numerics::graph::Changes;
-use dissent_numerics::{Draws, Graph, draws};
+use dissent_numerics::{Graph, draws};
 
 use crate::Rules;
 use crate::algorithm::Clock;
@@ -28,7 +28,6 @@ impl From<Graph> for Topology {
 /// All that decides a run, but for the agents' functions and their starting estimates.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    /// What every agent follows.
     pub rules: Rules,
     /// Every edge that is ever up.
     pub graph: Graph,
@@ -41,37 +40,6 @@ pub struct Plan {
     pub logs_worst_test_accuracy: bool,
     /// As in the [`Topology`].
     pub probabilities: Vec<f64>,
-}
-
-/// What sets a tick going.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Activation {
-    /// An agent wakes and calls one neighbour.
-    Call {
-        /// The agent that wakes.
-        waker: usize,
-        /// The neighbour that it calls.
-        partner: usize,
-    },
-    /// An agent wakes and may talk to all its neighbours. Under any clock, it may have none.
-    Poll {
-        /// The agent that wakes.
-        waker: usize,
-    },
-    /// Every agent has a part.
-    Everyone,
-}
-
-impl Activation {
-    /// Who wakes, and whom it calls. An agent that has no neighbour in `graph` sleeps on.
-    #[inline(always)]
-    pub(crate) fn waker_and_called(self, graph: &Graph) -> (Option<u32>, Option<u32>) {
-        match self {
-            Self::Call { waker, partner } => (Some(waker as u32), Some(partner as u32)),
-            Self::Poll { waker } if graph.degree(waker) > 0 => (Some(waker as u32), None),
-            Self::Poll { .. } | Self::Everyone => (None, None),
-        }
-    }
 }
 
 impl Plan {
@@ -92,28 +60,27 @@ impl Plan {
         self.changes.apply(&self.graph, tick)
     }
 
-    /// Who wakes, where `graph` is that of the tick. It never depends on the estimates, so it is known far ahead.
-    #[inline]
-    pub fn activation(&self, clock: Clock, graph: &Graph, tick: u64) -> Activation {
-        self.activation_by(clock, graph, || Draws::wake_words(self.rules.seed, tick))
-    }
-
+    /// Who wakes and whom it calls, where `graph` is that of the tick and `draw` gives its words. It never depends on
+    /// the estimates, so it is known far ahead. An agent that has no neighbour sleeps on.
     #[inline(always)]
-    pub(crate) fn activation_by(&self, clock: Clock, graph: &Graph, draw: impl FnOnce() -> [u64; 2]) -> Activation {
+    pub fn waker_and_called(
+        &self,
+        clock: Clock,
+        graph: &Graph,
+        draw: impl FnOnce() -> [u64; 2],
+    ) -> (Option<u32>, Option<u32>) {
         if clock == Clock::Everyone {
-            return Activation::Everyone;
+            return (None, None);
         }
         let [who, whom] = draw();
         let waker = draws::below(who, graph.nodes());
-        let neighbours = graph.neighbours(waker);
-        if clock == Clock::OneAgent || neighbours.is_empty() {
-            return Activation::Poll { waker };
-        }
-        let partner = match self.probabilities[..] {
-            [] => neighbours[draws::below(whom, neighbours.len())],
-            _ => self.weighted_partner(waker, neighbours, whom),
+        let called = match (graph.neighbours(waker), &self.probabilities[..]) {
+            ([], _) => return (None, None),
+            _ if clock == Clock::OneAgent => None,
+            (neighbours, []) => Some(neighbours[draws::below(whom, neighbours.len())]),
+            (neighbours, _) => Some(self.weighted_partner(waker, neighbours, whom)),
         };
-        Activation::Call { waker, partner: partner as usize }
+        (Some(waker as u32), called)
     }
 
     /// The probabilities of edges that are down are shared out among the rest.

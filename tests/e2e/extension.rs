@@ -32,7 +32,7 @@ fn every_row_of_a_finished_run_stays_and_the_stored_experiment_gives_them_all() 
 
 #[test]
 fn a_stored_run_of_each_release_keeps_its_rows() {
-    for stored in ["format-1/local-max-1", "checkpoint-2", "checkpoint-3"] {
+    for stored in ["format-1/local-max-1", "checkpoint-2", "checkpoint-3", "checkpoint-4"] {
         let sandbox = Sandbox::new().with_table();
         let data = if stored == "checkpoint-3" { "--data table.csv" } else { "" };
         sandbox.copy(&format!("tests/fixtures/{stored}"), "run");
@@ -40,6 +40,14 @@ fn a_stored_run_of_each_release_keeps_its_rows() {
         sandbox.succeed(&format!("resume run {data} --ticks {}", 3 * sandbox.ticks("run") + 1000));
         assert!(sandbox.read("run/metrics.csv").starts_with(&before), "{stored}");
     }
+}
+
+/// The sample has fields of a method, of the adaptive code, of the medium and of the ledger.
+#[test]
+fn a_checkpoint_with_named_fields_goes_on_as_one_long_run() {
+    let sandbox = Sandbox::new();
+    sandbox.copy("tests/fixtures/checkpoint-4", "run");
+    sandbox.assert_resumes("run");
 }
 
 #[test]

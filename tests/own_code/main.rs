@@ -30,6 +30,7 @@ fn main() -> ExitCode {
     #[allow(clippy::unit_arg, reason = "a test fails by panicking")]
     let trials = trials![
         an_algorithm_runs_and_resumes_under_each_method_and_wire,
+        a_declared_column_is_logged_resumed_and_compared,
         a_parameter_that_is_missing_misspelt_or_out_of_range_is_refused,
         a_sweep_of_a_parameter_runs_the_other_schemes_once,
         a_comparison_never_goes_without_the_users_scheme,
@@ -77,6 +78,26 @@ fn an_algorithm_runs_and_resumes_under_each_method_and_wire() {
     assert_eq!(sandbox.json(&format!("check --json {LAPLACIAN}"))["parameters"]["weight"], 0.25);
     assert!(sandbox.succeed("run --help").contains("laplacian"));
     sandbox.refuse(&format!("check {LAPLACIAN} --set wire.sketch=2"), &["`laplacian`", "no partner by probes"]);
+}
+
+fn a_declared_column_is_logged_resumed_and_compared() {
+    let sandbox = sandbox();
+    let problem = "problem = { kind = 'estimation', measurements = [[3], [4]], precisions = [1, 1], start = 'zeros' }";
+    let rest = "graph = { kind = 'line', nodes = 2 }\nstep = { scale = 0.1, power = 0 }\ntelemetry.every = 1";
+    sandbox.write("ball.toml", format!("scheme = 'heavy-ball'\nticks = 20\n{problem}\n{rest}\n"));
+    for engine in ["simulate", "run"] {
+        sandbox.succeed(&format!("{engine} ball.toml --out run --force"));
+        sandbox.assert_resumes("run");
+        // The first gradients are -6 and -8.
+        let speeds: Vec<_> = sandbox.table("run/metrics.csv").iter().map(|row| number(row, "speed")).collect();
+        assert_eq!((speeds.len(), speeds[0], speeds[1]), (121, 0.0, 10.0));
+    }
+    sandbox.succeed("compare ball.toml --schemes heavy-ball,dgd --repeats 1 --out all");
+    let rows = sandbox.table("all/comparison.csv");
+    let speed = |scheme: &str| &rows.iter().find(|row| row["scheme"] == scheme && row["tick"] == "1").unwrap()["speed"];
+    assert_eq!([speed("heavy-ball"), speed("dgd")], ["10.0", ""]);
+    start_stock(&sandbox, "report run").ends_with(0, &[]);
+    sandbox.refuse("check ball.toml --scheme shadowing", &["`loss`"]);
 }
 
 fn a_parameter_that_is_missing_misspelt_or_out_of_range_is_refused() {

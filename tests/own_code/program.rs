@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use dissent::Graph;
-use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Outbox, Route, Spec};
+use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Outbox, Route, Size, Spec};
 use dissent::data::Examples;
 use dissent::objective::{Curvature, Function, Instance, Labels, ObjectiveSpec};
 use dissent::registry::{Registry, RegistryError};
@@ -21,6 +21,8 @@ pub(crate) fn register(is_edited: bool) -> Result<Registry, RegistryError> {
     registry.add_algorithm(Late { factor: if is_edited { 0.5 } else { 1.0 } })?;
     registry.add_algorithm(Counting)?;
     registry.add_algorithm(Downhill)?;
+    registry.add_algorithm(HeavyBall { name: "heavy-ball", column: "speed" })?;
+    registry.add_algorithm(HeavyBall { name: "shadowing", column: "loss" })?;
     registry.add_objective(ObjectiveSpec::new("bowl").smooth().parameter("spread", 0.0.., Some(1.0)), bowl)?;
     registry.add_objective(ObjectiveSpec::new("squares").with_data(Labels::Numbers), squares)?;
     Ok(registry)
@@ -142,6 +144,31 @@ impl Algorithm for Downhill {
         // A pause gives each of the root's messages a frame of its own. The trial runs have three values, and none.
         if me.estimate.len() == 1 {
             std::thread::sleep(Duration::from_micros(if inbox.received("x").next().is_some() { 300 } else { 20 }));
+        }
+    }
+}
+
+/// It has a column of `metrics.csv` for its momentum.
+struct HeavyBall {
+    name: &'static str,
+    column: &'static str,
+}
+
+impl Algorithm for HeavyBall {
+    fn spec(&self) -> Spec {
+        let spec = Spec::new(self.name, Clock::Everyone).exchange(Route::All).own_step();
+        spec.keep("momentum", Size::Vector).logged_as(self.column)
+    }
+
+    fn update(&self, me: &mut Agent, inbox: &Inbox) {
+        for partner in inbox.partners() {
+            me.mix(&partner, 0.2);
+        }
+        let (step, gradient) = (me.step_size(), me.gradient());
+        let [momentum] = me.memory.get_mut(["momentum"]);
+        for ((x, momentum), slope) in me.estimate.iter_mut().zip(momentum).zip(gradient) {
+            *momentum = 0.5 * *momentum + slope;
+            *x -= step * *momentum;
         }
     }
 }

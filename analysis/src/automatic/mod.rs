@@ -37,7 +37,6 @@ impl<'a> Automatic<'a> {
         Self { plan, conditions }
     }
 
-    /// What the choices rest on.
     pub fn conditions(&self) -> Conditions {
         self.conditions
     }

@@ -63,7 +63,6 @@ pub type Milestones = BTreeMap<u64, f64>;
 /// What a run with no last tick should do.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Outlook {
-    /// It is on its way.
     GoOn,
     /// It is as near as it is worth taking it.
     Arrived,
@@ -76,7 +75,6 @@ pub enum Outlook {
 
 /// Judges one run.
 pub struct ConvergenceTest<'a> {
-    /// That of the run.
     pub plan: &'a Plan,
     /// X(0), in the user's units.
     pub start: &'a [f64],

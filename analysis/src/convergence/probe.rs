@@ -7,7 +7,8 @@ use std::collections::VecDeque;
 
 use dissent_numerics::Constraint;
 use dissent_numerics::data::sign;
-use dissent_numerics::vector::{add_scaled, dot, norm};
+use dissent_numerics::solve::lbfgs::{self, Change};
+use dissent_numerics::vector::{add_scaled, difference, dot, norm};
 use dissent_protocol::{Engine, Plan, RunError};
 
 const MOST_GRADIENTS: usize = 2000;
@@ -36,9 +37,6 @@ struct Iterate {
     slopes: Vec<f64>,
 }
 
-/// How the point and the slopes changed in one step.
-type Change = (Vec<f64>, Vec<f64>);
-
 impl Probe<'_> {
     /// The least loss that it finds from `start`. It ends when steps gain no more than `negligible` of a loss, or
     /// when `suffices` says so of the loss and the gradients so far. `None` if a function fails at the start.
@@ -63,7 +61,7 @@ impl Probe<'_> {
                 continue;
             };
             idle = if at.value - next.value <= negligible(next.value) { idle + 1 } else { 0 };
-            let change = (difference(&next.point, &at.point), difference(&next.slopes, &at.slopes));
+            let change = [difference(&next.point, &at.point), difference(&next.slopes, &at.slopes)];
             history.truncate(most_changes - 1);
             history.push_front(change);
             at = next;
@@ -111,8 +109,8 @@ impl Probe<'_> {
         }
     }
 
-    /// The two-loop recursion, among the values that are not at rest.
-    fn direction(&self, at: &Iterate, history: &VecDeque<Change>) -> Vec<f64> {
+    /// Among the values that are not at rest. `history` has how the point and the slopes changed in each step.
+    fn direction(&self, at: &Iterate, history: &VecDeque<[Vec<f64>; 2]>) -> Vec<f64> {
         let may_rest = !self.l1.is_empty() || self.plan.rules.constraint.is_some();
         let moving = |vector: &[f64]| -> Vec<f64> {
             vector
@@ -121,27 +119,11 @@ impl Probe<'_> {
                 .map(|(&value, &slope)| if may_rest && slope == 0.0 { 0.0 } else { value })
                 .collect()
         };
-        let changes = history.iter().map(|(moved, turned)| (moving(moved), moving(turned)));
-        let changes: Vec<_> = changes.filter(|(moved, turned)| dot(moved, turned) > 0.0).collect();
-        let mut direction: Vec<_> = at.slopes.iter().map(|slope| -slope).collect();
-        let mut shares = Vec::new();
-        for (moved, turned) in &changes {
-            let share = dot(moved, &direction) / dot(moved, turned);
-            add_scaled(&mut direction, -share, turned);
-            shares.push(share);
-        }
-        let reach = match changes.first() {
-            Some((moved, turned)) => dot(moved, turned) / dot(turned, turned),
-            None if self.plan.rules.rescaling.is_some() => 1.0,
-            // A short first step stays where a user's function is sure to be defined.
-            None => 1e-4 * norm(&at.point).max(1e-4) / norm(&at.slopes),
-        };
-        direction.iter_mut().for_each(|value| *value *= reach);
-        for ((moved, turned), share) in changes.iter().zip(shares).rev() {
-            let excess = dot(turned, &direction) / dot(moved, turned);
-            add_scaled(&mut direction, share - excess, moved);
-        }
-        direction
+        let changes: Vec<_> =
+            history.iter().filter_map(|[moved, turned]| Change::new(moving(moved), moving(turned))).collect();
+        // A short first step stays where a user's function is sure to be defined.
+        let short = 1e-4 * norm(&at.point).max(1e-4) / norm(&at.slopes);
+        lbfgs::direction(&at.slopes, &changes, if self.plan.rules.rescaling.is_some() { 1.0 } else { short })
     }
 
     /// A step that meets Wolfe's weak conditions, which can be met at a kink too. Failing that, any that gains.
@@ -177,8 +159,4 @@ impl Probe<'_> {
         }
         Ok(found.filter(|next| next.value < from.value))
     }
-}
-
-fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
-    a.iter().zip(b).map(|(a, b)| a - b).collect()
 }

@@ -14,14 +14,12 @@ const REMINDER: Duration = Duration::from_secs(10);
 
 /// What agents are told when the run is over.
 pub enum Farewell {
-    /// The run has finished.
     Finished {
         /// By agent, its last estimate. It may be empty where no agent keeps the model.
         estimates: Vec<Vec<f64>>,
         /// The text of `predictor.json`, if the problem fits data.
         predictor: Option<String>,
     },
-    /// It stopped short, for this reason.
     Stopped(String),
 }
 

@@ -15,9 +15,7 @@ pub use diameter::Diameter;
 use lists::Lists;
 pub use tree::Tree;
 
-/// The most nodes that a graph may have.
 pub const MAX_NODES: usize = 2_000_000;
-/// The most edges that a graph may have.
 pub const MAX_EDGES: usize = 20_000_000;
 
 /// Adjacency lists, each sorted by id.

@@ -20,7 +20,6 @@ pub struct Median {
 }
 
 impl Median {
-    /// The median of the measurements.
     pub fn optimum(&self) -> Optimum {
         self.along_a_line().unwrap_or_else(|| self.by_reweighting().into())
     }

@@ -2,11 +2,10 @@
 //!
 //! It uses gradients alone, since near a minimum the values of f differ only by rounding.
 
-use std::collections::VecDeque;
-
+use super::lbfgs::{self, Change};
 use super::line::secant;
 use crate::objective::FunctionError;
-use crate::vector::{add_scaled, difference, dot, moved, norm, scale};
+use crate::vector::{add_scaled, difference, dot, moved, norm};
 
 const MOST_GRADIENTS: u64 = 10_000;
 /// How many earlier steps shape the next one.
@@ -47,14 +46,7 @@ struct Solver<'a, G> {
     problem: LocalProblem<'a, G>,
     evaluations: u64,
     /// The newest first.
-    history: VecDeque<Change>,
-}
-
-/// How the point and the gradient changed in one step, and the inner product of the two.
-struct Change {
-    point: Vec<f64>,
-    gradient: Vec<f64>,
-    product: f64,
+    history: Vec<Change>,
 }
 
 struct Iterate {
@@ -72,13 +64,15 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), FunctionError>> LocalProblem<'_,
     /// the start. It always tries one step, so that a loose tolerance slows the outer method but does not stall it.
     pub fn solve(self, x: &mut [f64]) -> Result<u64, LocalError> {
         let tolerance = self.tolerance;
-        let mut solver = Solver { problem: self, evaluations: 0, history: VecDeque::new() };
+        let mut solver = Solver { problem: self, evaluations: 0, history: Vec::new() };
         let mut at = solver.evaluate(x.to_vec())?;
         let first = norm(&at.gradient);
         let shortfall = |at: &Iterate| norm(&at.gradient) / at.scale.max(first).max(f64::MIN_POSITIVE);
         let (mut shortest, mut idle) = (first, 0);
         while solver.evaluations < MOST_GRADIENTS {
-            let direction = solver.direction(&at);
+            // With no history, the weight bounds the curvature from below.
+            let first_reach = (1.0 / solver.problem.weight).min((1.0 + norm(&at.point)) / norm(&at.gradient));
+            let direction = lbfgs::direction(&at.gradient, &solver.history, first_reach);
             let is_rounding = norm(&direction) <= ROUNDINGS * f64::EPSILON * norm(&at.point);
             if is_rounding && shortfall(&at) <= tolerance.sqrt() {
                 x.copy_from_slice(&at.point);
@@ -88,7 +82,9 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), FunctionError>> LocalProblem<'_,
             let next = solver.search(&at, &direction, trials)?;
             let is_stuck = next.is_none();
             if let Some(next) = next {
-                solver.remember(&at, &next);
+                let change = Change::new(difference(&next.point, &at.point), difference(&next.gradient, &at.gradient));
+                solver.history.splice(..0, change);
+                solver.history.truncate(HISTORY);
                 at = next;
             }
             idle = if norm(&at.gradient) < shortest { 0 } else { idle + 1 };
@@ -119,27 +115,6 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), FunctionError>> Solver<'_, G> {
         Ok(Iterate { point, gradient, scale })
     }
 
-    /// The two-loop recursion. With no history, the weight bounds the curvature from below.
-    fn direction(&self, at: &Iterate) -> Vec<f64> {
-        let mut direction: Vec<_> = at.gradient.iter().map(|slope| -slope).collect();
-        let mut shares = Vec::new();
-        for change in &self.history {
-            let share = dot(&change.point, &direction) / change.product;
-            add_scaled(&mut direction, -share, &change.gradient);
-            shares.push(share);
-        }
-        let inverse_curvature = match self.history.front() {
-            Some(newest) => newest.product / dot(&newest.gradient, &newest.gradient),
-            None => (1.0 / self.problem.weight).min((1.0 + norm(&at.point)) / norm(&at.gradient)),
-        };
-        scale(&mut direction, inverse_curvature);
-        for (change, share) in self.history.iter().zip(shares).rev() {
-            let excess = dot(&change.gradient, &direction) / change.product;
-            add_scaled(&mut direction, share - excess, &change.point);
-        }
-        direction
-    }
-
     /// Along a line, the slope of a convex function only rises. This finds where it is near 0, by the secant.
     fn search(&mut self, from: &Iterate, direction: &[f64], trials: usize) -> Result<Option<Iterate>, FunctionError> {
         let start = dot(&from.gradient, direction);
@@ -165,16 +140,6 @@ impl<G: FnMut(&[f64], &mut [f64]) -> Result<(), FunctionError>> Solver<'_, G> {
             };
         }
         Ok(None)
-    }
-
-    fn remember(&mut self, before: &Iterate, after: &Iterate) {
-        let point = difference(&after.point, &before.point);
-        let gradient = difference(&after.gradient, &before.gradient);
-        let product = dot(&point, &gradient);
-        if product > 0.0 {
-            self.history.truncate(HISTORY - 1);
-            self.history.push_front(Change { point, gradient, product });
-        }
     }
 }
 

@@ -16,6 +16,7 @@ mod cholesky;
 mod dual;
 mod envelope;
 mod face;
+pub mod lbfgs;
 mod line;
 pub mod local;
 mod multipliers;
@@ -47,7 +48,6 @@ const ROUGH_GAP: f64 = 1e-5;
 const BARRIER_GAP: f64 = 1e-9;
 const FAR_SHORTER: f64 = 1e3;
 
-/// The solver did not reach a minimum.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("the solver did not converge; standardize the data, or raise problem.l2")]
 pub struct Unsolved;

@@ -28,7 +28,6 @@ use super::{
 const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0";
 const TLS_ALERT: u8 = 0x15;
 
-/// Why a connection could not be made.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum DialError {
     /// It may work later.
@@ -54,7 +53,6 @@ impl From<io::Error> for DialError {
 pub struct Connection {
     /// The address by which this host reached the other.
     pub local: SocketAddr,
-    /// The address that was reached.
     pub remote: SocketAddr,
     scheme: Scheme,
     meter: Arc<Meter>,

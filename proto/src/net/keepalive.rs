@@ -28,10 +28,6 @@ pub struct Keepalive {
 }
 
 impl Keepalive {
-    /// Between an agent and the coordinator, where neither knows of a [`Patience`].
-    pub const COORDINATOR: Self =
-        Self { idle: Duration::from_secs(1), pings: true, grace: Duration::from_secs(4), stretch: REPORTING };
-
     /// An agent's link to the coordinator, until it has been told the run's [`Patience`].
     pub const JOINING: Self =
         Self { idle: Duration::from_secs(10), pings: false, grace: Duration::from_secs(5), stretch: CLOSING };
@@ -39,12 +35,6 @@ impl Keepalive {
     /// The end of an edge that was dialled. It only has to free the socket in the end: the dialler keeps watch.
     pub const DIALLED: Self =
         Self { idle: Duration::from_secs(300), pings: true, grace: Duration::from_secs(60), stretch: CLOSING };
-
-    /// The dialling end of an edge, with the default [`Patience`].
-    /// Only programs written against the first release call it.
-    pub fn dialler(degree: usize) -> Self {
-        Patience::default().with_neighbour(degree)
-    }
 
     /// The longest that a dead connection can go unnoticed. It is longer while this process hears late answers.
     pub fn blind_spot(self) -> Duration {
@@ -106,7 +96,7 @@ impl Patience {
     }
 
     fn usual_idle(self) -> Duration {
-        (self.limit() / 5).min(Keepalive::COORDINATOR.idle)
+        (self.limit() / 5).min(Duration::from_secs(1))
     }
 }
 

@@ -20,7 +20,6 @@ struct Counts {
 }
 
 impl ByteCount {
-    /// All that was ever written.
     pub fn total(&self) -> u64 {
         self.0.total.load(Relaxed)
     }

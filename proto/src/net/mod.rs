@@ -14,7 +14,10 @@ mod tls;
 mod watched;
 
 use std::error::Error;
+use std::io;
 use std::time::Duration;
+
+use tokio::io::{AsyncRead, AsyncWrite};
 
 pub use client::{Channel, Connection, DialError, connect, connect_within, greet};
 pub use keepalive::{Keepalive, Patience};
@@ -23,7 +26,6 @@ pub use meter::ByteCount;
 pub use owner::STRANGER;
 pub use server::{Caller, Listener, bind};
 pub use tls::{Role, Security, crypto_provider, is_issued_here, issue_certificates};
-use tokio::io::{AsyncRead, AsyncWrite};
 pub use watched::Liveness;
 
 /// How much may be in flight, and so the most that an unread stream can make anyone hold.
@@ -53,10 +55,11 @@ pub const SILENT: &str = "it stopped answering";
 /// Why a stream broke, in the words of the error that lies deepest.
 pub fn cause(status: &tonic::Status) -> String {
     let deepest = std::iter::successors(status.source(), |&error| error.source()).last();
-    match deepest.map_or_else(|| status.message().to_owned(), ToString::to_string) {
-        // The second is how it reads when a server of the first release has waited in vain for a ping.
-        cause if cause.contains("timed out") || cause.contains("not a result of an error") => SILENT.to_owned(),
-        cause if cause.contains("broken pipe") || cause.contains("close_notify") => "the connection broke".to_owned(),
-        cause => cause,
+    let of_socket =
+        deepest.and_then(|error| error.downcast_ref().or_else(|| error.downcast_ref::<h2::Error>()?.get_io()));
+    match of_socket.map(io::Error::kind) {
+        Some(io::ErrorKind::TimedOut) => SILENT.to_owned(),
+        Some(io::ErrorKind::BrokenPipe | io::ErrorKind::UnexpectedEof) => "the connection broke".to_owned(),
+        _ => deepest.map_or_else(|| status.message().to_owned(), ToString::to_string),
     }
 }

@@ -23,19 +23,15 @@ const VISIT: Duration = Duration::from_secs(60);
 const MOST_STREAMS: u32 = 16;
 const BACKLOG: u32 = 4096;
 
-/// Who is calling.
 #[derive(Clone, Debug)]
 pub struct Caller {
-    /// The address that the call comes from.
     pub remote: SocketAddr,
-    /// The address that it has reached.
     pub local: SocketAddr,
     meter: Arc<Meter>,
     liveness: Liveness,
 }
 
 impl Caller {
-    /// The caller of a request that a [`Listener`] has accepted.
     pub fn of<T>(request: &Request<T>) -> Result<Self, Status> {
         request.extensions().get().cloned().ok_or_else(|| Status::internal("the caller is unknown"))
     }
@@ -45,7 +41,6 @@ impl Caller {
         self.meter.enrol(count);
     }
 
-    /// The watch on its connection.
     pub fn liveness(&self) -> &Liveness {
         &self.liveness
     }
@@ -53,7 +48,6 @@ impl Caller {
 
 /// A bound port that serves gRPC.
 pub struct Listener {
-    /// The address that was bound.
     pub address: SocketAddr,
     socket: TcpListener,
     security: Security,

@@ -26,9 +26,7 @@ const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 /// What a certificate proves its holder to be.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Role {
-    /// The one coordinator of a run.
     Coordinator,
-    /// Any of its agents.
     Agent,
 }
 
@@ -46,7 +44,6 @@ impl Role {
     }
 }
 
-/// How connections are protected.
 #[derive(Clone)]
 pub enum Security {
     /// Plaintext, on loopback alone.

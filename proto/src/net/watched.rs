@@ -23,7 +23,6 @@ const RECEIPT: &[u8] = &[0, 0, 0, 0xf1, 0, 0, 0, 0, 0];
 /// A receipt goes out when bytes have been arriving for this long with nothing written back.
 const RECEIPT_INTERVAL: Duration = Duration::from_millis(400);
 
-/// The watch on one connection.
 #[derive(Clone, Debug)]
 pub struct Liveness(Arc<Shared>);
 

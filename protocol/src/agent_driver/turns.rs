@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use dissent_numerics::Graph;
 use dissent_numerics::graph::Tree;
+use dissent_numerics::{Draws, Graph};
 use serde::{Deserialize, Serialize};
 
 use crate::algorithm::Clock;
@@ -61,7 +61,8 @@ impl Turn {
             timetable.go_to(tick);
             let graph = timetable.graph();
             let tree = spec.has_tree().then(|| timetable.tree());
-            let (waker, called) = plan.activation(spec.clock(), graph, tick).waker_and_called(graph);
+            let (waker, called) =
+                plan.waker_and_called(spec.clock(), graph, || Draws::wake_words(plan.rules.seed, tick));
             let concerned: Vec<_> = match (waker, called) {
                 _ if concerns_all => (0..graph.nodes() as u32).collect(),
                 (Some(waker), Some(called)) => vec![waker, called],

@@ -187,6 +187,11 @@ mod tests {
     use dissent_numerics::graph::generate;
     use dissent_numerics::{Draws, Purpose};
 
+    fn all_greatest<T>(candidates: Vec<(T, f64)>) -> Vec<T> {
+        let most = candidates.iter().map(|candidate| candidate.1).fold(0.0, f64::max);
+        candidates.into_iter().filter(|candidate| candidate.1 == most).map(|candidate| candidate.0).collect()
+    }
+
     #[test]
     fn the_shortcuts_find_what_a_full_search_does() {
         let mut shortcuts = 0;
@@ -217,8 +222,8 @@ mod tests {
             let matrix = Matrix { width: 1, values: probes.clone() };
             for agent in 0..agents {
                 let neighbours = graph.neighbours(agent);
-                let mut full = Vec::new();
-                dissent::farthest(neighbours.iter().map(|&other| (other, dissent(agent, other as usize))), &mut full);
+                let full =
+                    all_greatest(neighbours.iter().map(|&other| (other, dissent(agent, other as usize))).collect());
                 assert_eq!(
                     Farthest::among(matrix.all_rows(), agent as u32, neighbours).collect::<Vec<_>>(),
                     full,
@@ -229,8 +234,7 @@ mod tests {
                     shortcuts += 1;
                 }
             }
-            let mut edges = Vec::new();
-            dissent::farthest(graph.edges().map(|(i, j)| ((i, j), dissent(i, j))), &mut edges);
+            let edges = all_greatest(graph.edges().map(|(i, j)| ((i, j), dissent(i, j))).collect());
             assert_eq!(dissent::max_edge(&graph, &probes), edges[0], "{seed}");
         }
         assert!(shortcuts > 5000);

@@ -143,7 +143,7 @@ fn for_each_tick(
         let tick = driver.cohort.tick();
         let is_new_graph = timetable.go_to(tick);
         let graph = timetable.graph();
-        let (waker, called) = plan.activation_by(clock, graph, || wakes.at(tick)).waker_and_called(graph);
+        let (waker, called) = plan.waker_and_called(clock, graph, || wakes.at(tick));
         let scene = Scene { whole: &plan.graph, graph, tree: timetable.tree(), waker, called, ids: &[], degrees: &[] };
         driver.prepare(&scene);
         take_phases(driver, &scene, is_new_graph);

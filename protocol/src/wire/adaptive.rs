@@ -3,7 +3,7 @@
 //! A message holds three coefficients of the prediction in a byte each, the spacing of the levels in two bytes, and then
 //! each value's nearest level in an arithmetic code.
 
-use dissent_numerics::vector::{add_scaled, dot, pull};
+use dissent_numerics::vector::{add_scaled, difference, dot, pull};
 
 use super::arithmetic::{Counts, Decoder, Encoder};
 
@@ -81,10 +81,6 @@ impl History<'_> {
 
 fn spacing_of(code: u16) -> f64 {
     f64::from_bits(u64::from(code) << DROPPED_BITS)
-}
-
-fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
-    a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 
 /// Least squares, one coefficient at a time, among those that can travel. No step makes the fit worse, so the miss is
