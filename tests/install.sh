@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs dissent in each of the three ways, and runs the main job away from the checkout.
+# Installs the command in each of the three ways, and the Python package from git, and runs them away from the checkout.
 # shellcheck source=tests/support.sh
 source "$(dirname "$0")/support.sh"
 
@@ -20,3 +20,10 @@ pass "cargo install --git"
 tar -C "$work" -xzf "$("$root/scripts/release.sh")"
 runs_elsewhere "$work"/dissent-*/dissent
 pass "the release archive"
+
+cd "$work"
+export MATURIN_PEP517_ARGS="--profile dev" CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
+python3 -m venv from-git
+from-git/bin/pip install --quiet --no-compile networkx "git+file://$root#subdirectory=python"
+PATH=/usr/bin:/bin from-git/bin/python "$root/examples/python/karate.py"
+pass "pip install from git, and the first example under both engines"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the Python package in both ways, each into a new environment away from the checkout, and tests it there.
+# Installs the Python package from a wheel, into a new environment away from the checkout, and tests it there.
 # shellcheck source=tests/support.sh
 source "$(dirname "$0")/support.sh"
 
@@ -24,8 +24,3 @@ done
 equals_simulation run
 cmp run/estimates.csv simulate/estimates.csv
 pass "its command gives the bytes of the binary"
-
-python3 -m venv from-git
-from-git/bin/pip install --quiet --no-compile networkx "git+file://$root#subdirectory=python"
-PATH=/usr/bin:/bin from-git/bin/python "$root/examples/python/karate.py"
-pass "pip install from git, and the first example under both engines"
