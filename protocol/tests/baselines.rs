@@ -161,7 +161,7 @@ fn the_summed_forms_follow_the_published_recurrences_under_any_step() {
             };
             old = std::mem::replace(&mut x, next);
         }
-        assert!(vector::squared_distance(&simulate(&plan, functions(), 50).state.estimates(), &x) < 1e-22, "{name}");
+        assert!(vector::squared_distance(simulate(&plan, functions(), 50).state.estimates(), &x) < 1e-22, "{name}");
     }
 }
 

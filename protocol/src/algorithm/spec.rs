@@ -140,7 +140,6 @@ impl Spec {
     }
 
     /// For an interpreter, which can see whether the code keeps state outside its memory. No trial run looks for that.
-
     pub fn guarded(mut self) -> Self {
         self.is_guarded = true;
         self
