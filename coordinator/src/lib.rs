@@ -82,8 +82,11 @@ pub struct Coordinator {
 
 impl Coordinator {
     pub fn listen(settings: Settings) -> Result<Self, SetupError> {
+        let logs = tracing::dispatcher::get_default(Clone::clone);
+        let log_as_the_caller = move || std::mem::forget(tracing::dispatcher::set_default(&logs));
         // One thread of its own answers keep-alives, however long the caller spends on its files.
-        let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
+        let runtime =
+            Builder::new_multi_thread().worker_threads(1).on_thread_start(log_as_the_caller).enable_all().build();
         let runtime = runtime.map_err(|error| SetupError(format!("cannot start the network thread: {error}")))?;
         let listener = runtime.block_on(async { Listener::bind(&settings.listen, &settings.security) })?;
         Ok(Self { runtime, listener, settings })

@@ -1,7 +1,7 @@
 """The functions that do what the commands of the same names do."""
 
+import functools
 import json
-import sys
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
@@ -16,7 +16,7 @@ from dissent._experiment import PRIVATE_FOLDER, StrPath
 from dissent._foreground import wait_for
 from dissent._function import Evaluate, Function
 from dissent._results import Comparison, Result, Solution, Stored, open_folder
-from dissent._tasks import Options, carry_out, first_run, has_processes, preparing, start_comparison, start_run
+from dissent._tasks import Options, carry_out, first_run, has_processes, preparing, start, start_run
 
 Scheme = str | Algorithm | type[Algorithm]
 Objective = Function | Evaluate | Sequence[Evaluate]
@@ -141,8 +141,9 @@ def compare(
     design: dict[str, Any] = {"schemes": schemes, "repeats": repeats, "sweep": sweep, "variants": variants}
     design |= {"metric": metric, "target": target, "tune": tune, "fixed": fixed}
     given = {**keys.get("compare", {}), **{key: value for key, value in design.items() if value is not None}}
-    options = Options(force, progress, on_processes=engine == "run", jobs=jobs, reuse=reuse)
-    return start_comparison(file, {**keys, "compare": given}, out, options)
+    options = Options(force, progress, on_processes=engine == "run", jobs=jobs)
+    work = functools.partial(_engine.Task.compare, reuse=reuse)
+    return Comparison(*start(work, file, {**keys, "compare": given}, out, "compare", options))
 
 
 def solve(file: StrPath | None = None, /, **keys: Unpack[Keys]) -> Solution:
@@ -152,7 +153,7 @@ def solve(file: StrPath | None = None, /, **keys: Unpack[Keys]) -> Solution:
     """
     with preparing() as experiment:
         source = experiment.source(file, keys, experiment.scratch)
-        task = _engine.Task(experiment.scratch, False, sys.executable, [], None, None, experiment.code.registry())
+        task = _engine.Task(experiment.scratch, experiment.code.registry(), experiment.log)
         facts = json.loads(wait_for(lambda: task.solve(source), experiment, task, None))
     scores = {key: facts[key] for key in ("loss", "accuracy", "test_accuracy", "test_loss", "classes", "positive")}
     return Solution(np.array(facts["optimum"], dtype=np.float64), **scores)

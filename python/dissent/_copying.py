@@ -5,6 +5,7 @@ import linecache
 import marshal
 import pickle
 import sys
+import threading
 from contextlib import ExitStack
 from pathlib import Path
 from types import CodeType
@@ -14,6 +15,9 @@ import cloudpickle
 
 from dissent._code import Code
 from dissent._errors import InputError
+
+# cloudpickle has one list, for all threads, of the modules that it copies.
+COPYING = threading.Lock()
 
 
 class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -42,8 +46,8 @@ def cached(function: Any, parameters: dict[str, Any]) -> Any:
 
 def dump(code: Code, path: Path) -> None:
     """Writes the code as it is in memory, since its files may have been edited after they were imported."""
-    by_value = cloudpickle.list_registry_pickle_by_value()
-    with ExitStack() as undo, path.open("wb") as file:
+    with COPYING, ExitStack() as undo, path.open("wb") as file:
+        by_value = cloudpickle.list_registry_pickle_by_value()
         for module in filter(None, map(sys.modules.get, code.modules - by_value)):
             cloudpickle.register_pickle_by_value(module)
             undo.callback(cloudpickle.unregister_pickle_by_value, module)

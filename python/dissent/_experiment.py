@@ -26,6 +26,7 @@ class Experiment:
     def __init__(self, scratch: Path) -> None:
         self.code = Code()
         self.wording = Wording()
+        self.log = _engine.Log()
         self.warnings: list[str] = []
         self.scratch = scratch
         self.shares: Any = None

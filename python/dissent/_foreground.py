@@ -73,7 +73,6 @@ def wait_for(work: Callable[[], T], experiment: Experiment, task: _engine.Task |
     except BaseException:
         if task:
             stop(task, worker, experiment)
-        _engine.take_logs()
         raise
     relay_logs(experiment)
     return worker.value()
@@ -89,12 +88,8 @@ def stop(task: _engine.Task, worker: Worker[T], experiment: Experiment) -> None:
 
 
 def relay_logs(experiment: Experiment) -> None:
-    for line in _engine.take_logs():
-        level, _, message = line.partition(" ")
-        if level == "INFO":
-            logger.info(experiment.wording(message))
-        else:
-            warn(experiment.wording(message))
+    for is_warning, message in experiment.log.take():
+        (warn if is_warning else logger.info)(experiment.wording(message))
 
 
 def warn(message: str) -> None:

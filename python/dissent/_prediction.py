@@ -18,9 +18,7 @@ from dissent._foreground import wait_for
 
 def classes(folder: Path) -> NDArray[Any]:
     with translated(str):
-        names = _engine.classes(folder)
-    _engine.take_logs()
-    return typed(names)
+        return typed(_engine.classes(folder))
 
 
 def predict(folder: Path, rows: Any) -> NDArray[Any]:
@@ -55,7 +53,7 @@ def answers(folder: Path, rows: Any) -> tuple[list[str], list[float], list[list[
             experiment.wording.add_file(path, "X", first_row=2 if reading["format"] == "csv" else 1)
             keys = list(_toml.settings({"data": reading}))
         with translated(experiment.wording):
-            return wait_for(lambda: _engine.predict(folder, path, keys), experiment, None, progress=False)
+            return wait_for(lambda: _engine.predict(folder, path, keys, experiment.log), experiment, None, False)
 
 
 def typed(names: list[str]) -> NDArray[Any]:

@@ -28,22 +28,12 @@ class Options:
     progress: bool | None
     on_processes: bool
     jobs: int | None = None
-    reuse: bool = False
 
 
 def start_run(file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, options: Options) -> Result:
     scheme = keys.get("scheme", "run")
     label = scheme if isinstance(scheme, str) else getattr(scheme, "__name__", type(scheme).__name__)
     return Result(*start(_engine.Task.run, file, keys, out, label, options))
-
-
-def start_comparison(
-    file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, options: Options
-) -> Comparison:
-    def compare(task: _engine.Task, source: _engine.Source, on_processes: bool) -> None:
-        task.compare(source, on_processes, options.reuse)
-
-    return Comparison(*start(compare, file, keys, out, "compare", options))
 
 
 def new_folder(label: str) -> Path:
@@ -94,7 +84,8 @@ def carry_out(work: Callable[[_engine.Task], None], experiment: Experiment, fold
     jobs = options.jobs or (1 if code else None)
     with translated(experiment.wording):
         registry = code.registry()
-    task = _engine.Task(folder.absolute(), options.force, sys.executable, prefix, code.server, jobs, registry)
+    agent = sys.executable, prefix
+    task = _engine.Task(folder.absolute(), registry, experiment.log, options.force, agent, code.server, jobs)
     try:
         with translated(experiment.wording):
             wait_for(lambda: work(task), experiment, task, options.progress)

@@ -6,6 +6,7 @@ mod algorithm;
 mod command;
 mod errors;
 mod function;
+mod log;
 mod prediction;
 mod process;
 mod reading;
@@ -27,8 +28,9 @@ mod _engine {
         },
         command::main,
         errors::{Mistake, Stopped},
+        log::Log,
         prediction::{classes, predict},
-        process::{prepare_to_exit, take_logs},
+        process::prepare_to_exit,
         reading::{check_summary, figures, standings, write_report},
         registry::Registry,
         tables::{write_csv, write_libsvm},

@@ -6,7 +6,8 @@ use dissent::host::Model;
 use dissent_experiment::data::Prediction;
 use pyo3::prelude::*;
 
-use crate::task::work;
+use crate::log::Log;
+use crate::process::work;
 
 /// The labels of the classes. For each row its number, or the index of its class, or NaN. And the probabilities of each
 /// row that has any.
@@ -19,8 +20,9 @@ pub(crate) fn predict(
     folder: PathBuf,
     data: PathBuf,
     keys: Vec<(String, String)>,
+    log: &Log,
 ) -> PyResult<Predictions> {
-    work(py, || {
+    work(py, log, || {
         let model = Model::read(&folder)?;
         let split = |prediction| match prediction {
             Prediction::None => (f64::NAN, Vec::new()),
@@ -35,5 +37,5 @@ pub(crate) fn predict(
 /// The labels of the classes of the model in `folder`.
 #[pyfunction]
 pub(crate) fn classes(py: Python, folder: PathBuf) -> PyResult<Vec<String>> {
-    work(py, || Ok(Model::read(&folder)?.classes().to_vec()))
+    work(py, &Log::default(), || Ok(Model::read(&folder)?.classes().to_vec()))
 }

@@ -1,55 +1,34 @@
-//! What the engine needs of the Python process: somewhere for its logs, threads that are alive, and a safe exit.
+//! What work in the engine needs of the Python process: threads that are alive, and a safe exit.
 
-use std::io::{self, Write};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread::{self, ThreadId};
 
 use dissent::Error;
 use pyo3::prelude::*;
 
-static LOGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+use crate::errors::{outside_ticks, stopped};
+use crate::log::Log;
+
 /// The process in which the engine last worked.
 static OWNER: Mutex<Option<u32>> = Mutex::new(None);
 
-/// Call this before any work. It refuses a fork that has inherited the pool of threads but not the threads, since any
-/// work for them would wait for ever.
-pub(crate) fn prepare() -> Result<(), Error> {
+/// Python's lock is free while the engine works.
+pub(crate) fn work<T: Send>(py: Python, log: &Log, work: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<T> {
+    let work = || refuse_fork().and_then(|()| log.during(|| outside_ticks(work)));
+    let (outcome, _returning) = py.detach(|| (work(), Returning::begin()));
+    outcome.map_err(stopped)
+}
+
+/// A fork may have inherited the pool of threads but not the threads, so any work for them would wait for ever.
+fn refuse_fork() -> Result<(), Error> {
     let mut owner = OWNER.lock().unwrap_or_else(PoisonError::into_inner);
-    match *owner {
-        Some(process) if process == std::process::id() => {}
-        Some(_) => rayon::ThreadPoolBuilder::new().build_global().map_err(|_| {
-            let remedy = "start it with `multiprocessing.get_context(\"spawn\")`";
-            Error::Input(format!("this process was forked from one in which dissent had started threads; {remedy}"))
-        })?,
-        None => collect_logs(),
+    let is_fork = owner.is_some_and(|process| process != std::process::id());
+    if is_fork && rayon::ThreadPoolBuilder::new().build_global().is_err() {
+        let cause = "this process was forked from one in which dissent had started threads";
+        return Err(Error::Input(format!("{cause}; start it with `multiprocessing.get_context(\"spawn\")`")));
     }
     *owner = Some(std::process::id());
     Ok(())
-}
-
-fn collect_logs() {
-    let logs = tracing_subscriber::fmt().with_env_filter("warn,dissent=info,h2=error,rustls=error");
-    let _ = logs.without_time().with_target(false).with_ansi(false).with_writer(|| LogWriter).try_init();
-}
-
-/// Each write is one whole event.
-struct LogWriter;
-
-impl Write for LogWriter {
-    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        LOGS.lock().unwrap_or_else(PoisonError::into_inner).push(String::from_utf8_lossy(line).trim().to_owned());
-        Ok(line.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-/// What the engine has logged since the last call. Each line begins with its level.
-#[pyfunction]
-pub(crate) fn take_logs() -> Vec<String> {
-    std::mem::take(&mut LOGS.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
 static EXIT: Mutex<Exit> = Mutex::new(Exit { by: None, returning: 0 });
@@ -63,15 +42,15 @@ struct Exit {
 
 /// A thread on its way from the engine back to Python. An interpreter that shuts down kills any thread that asks for
 /// its lock, and with Rust on the stack that aborts the process.
-pub(crate) struct Returning(());
+struct Returning;
 
 impl Returning {
     /// Never returns if the interpreter has begun to shut down.
-    pub(crate) fn begin() -> Self {
+    fn begin() -> Self {
         let exit = EXIT.lock().unwrap_or_else(PoisonError::into_inner);
         let is_too_late = |exit: &mut Exit| exit.by.is_some_and(|by| by != thread::current().id());
         RETURNED.wait_while(exit, is_too_late).unwrap_or_else(PoisonError::into_inner).returning += 1;
-        Self(())
+        Self
     }
 }
 

@@ -59,6 +59,22 @@ def test_processes_give_the_simulators_bytes_also_across_a_resume(scheme, keys):
     assert_same_bytes(dissent.resume(half, ticks=60), dissent.simulate(**keys))
 
 
+@pytest.mark.parametrize("engine", [dissent.simulate, dissent.run])
+def test_a_logged_memory_is_a_column_that_a_resume_leaves_as_it_would_be(engine):
+    class Counting(DGD):
+        def spec(self):
+            return super().spec().keep("other", Size.VECTOR).keep("count", Size.SCALAR).logged_as("counts")
+
+        def update(self, me, inbox):
+            me.memory["count"] += 1
+            super().update(me, inbox)
+
+    whole = dissent.simulate(scheme=Counting, **SMALL)
+    # Each of the four agents holds the tick.
+    assert whole.metrics.counts.tolist() == [2 * tick for tick in range(61)]
+    assert_same_bytes(dissent.resume(engine(scheme=Counting, **SMALL | {"ticks": 25}), ticks=60), whole)
+
+
 def heavy_ball(momentum):
     class HeavyBall(dissent.Algorithm):
         route = Route.ALL

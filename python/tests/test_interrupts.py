@@ -124,7 +124,7 @@ class Slow:
         sleep(1)
 
 slow = Slow()
-task = dissent._engine.Task(".", False, "python", [], None, None)
+task = dissent._engine.Task(".", dissent._engine.Registry(), dissent._engine.Log())
 source = dissent._engine.Source(None, [("data.path", "rows.csv"), ("graph.nodes", "2")])
 threading.Thread(target=task.solve, args=[source], daemon=True).start()
 while not task.progress()[2]:

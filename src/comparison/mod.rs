@@ -107,9 +107,10 @@ pub(crate) fn complete(
             }
         }
     };
+    let logs = tracing::dispatcher::get_default(Clone::clone);
     std::thread::scope(|scope| {
         for _ in 1..threads.min(manifest.runs.len()) {
-            scope.spawn(work);
+            scope.spawn(|| tracing::dispatcher::with_default(&logs, work));
         }
         work();
     });

@@ -23,8 +23,10 @@ pub(super) fn map<T: Sync, U: Send>(
             results.push((index, result));
         }
     };
+    let logs = tracing::dispatcher::get_default(Clone::clone);
+    let help = || tracing::dispatcher::with_default(&logs, take_items);
     let mut results: Vec<_> = std::thread::scope(|scope| {
-        let others: Vec<_> = (1..threads.min(items.len())).map(|_| scope.spawn(take_items)).collect();
+        let others: Vec<_> = (1..threads.min(items.len())).map(|_| scope.spawn(help)).collect();
         let own = take_items();
         let theirs = others.into_iter().flat_map(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic)));
         theirs.chain(own).collect()

@@ -187,6 +187,11 @@ impl Spec {
         self.with(|spec| spec.keep(name, size.into())).noting(name, size)
     }
 
+    /// `metrics.csv` gains this column. It has the norm, over all agents, of the memory that `keep` declared last.
+    fn logged_as(&self, column: &str) -> Self {
+        self.with(|spec| spec.logged_as(column))
+    }
+
     /// Each agent keeps `me.memory[neighbour, name]` for each of its neighbours. It starts at 0.
     fn keep_per_edge(&self, name: &str, size: Size) -> Self {
         self.with(|spec| spec.keep_per_edge(name, size.into())).noting(name, size)
