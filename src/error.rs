@@ -1,6 +1,7 @@
 //! The crate's one error type.
 
-use std::fmt;
+use std::fmt::Display;
+use std::path::Path;
 
 use dissent_agent::AgentError;
 use dissent_experiment::InputError;
@@ -9,32 +10,32 @@ use dissent_protocol::{HiddenState, RunError};
 use dissent_record::RecordError;
 
 /// Why a run could not start or did not finish. Each message names the cause, and a remedy if there is one.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The experiment, the folder or a setting was refused.
+    #[error("{0}")]
     Input(String),
     /// The estimates or the loss grew without bound. Resuming would give the same result.
+    #[error("{0}")]
     Diverged(String),
     /// An agent, an external function or a write failed. The run can be resumed from its last checkpoint.
+    #[error("{0}")]
     Run(String),
     /// The run was told to stop before it had a summary to return.
+    #[error("{}", RunError::Interrupted)]
     Interrupted,
 }
 
 /// A result whose error is [`Error`] by default.
 pub type Result<T = (), E = Error> = std::result::Result<T, E>;
 
-impl fmt::Display for Error {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Input(message) | Self::Diverged(message) | Self::Run(message) => formatter.write_str(message),
-            Self::Interrupted => RunError::Interrupted.fmt(formatter),
-        }
+impl Error {
+    /// The refusal of a file or a folder.
+    pub(crate) fn at(path: &Path, cause: impl Display) -> Self {
+        Self::Input(format!("{}: {cause}", path.display()))
     }
 }
-
-impl std::error::Error for Error {}
 
 impl From<InputError> for Error {
     fn from(error: InputError) -> Self {

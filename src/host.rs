@@ -8,19 +8,19 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use dissent_coordinator::StopSignal;
-use dissent_experiment::{Design, Draft, Experiment, PerScheme, Source};
+use dissent_experiment::{Design, Draft, PerScheme, Source};
 use dissent_proto::FunctionServer;
 use dissent_protocol::Registry;
 use dissent_record::comparison::Manifest;
-use dissent_record::{Contents, Folder, Placement, Status, Table, report};
+use dissent_record::{Contents, Status, Table, report};
 use serde_json::Value;
 
-use crate::comparison::{self, Event, Options};
+use crate::comparison::{self, Comparison, Event};
 use crate::error::{Error, Result};
-use crate::job::{self, Backend, Job, MovedData, Output, Settings, StoredRun, Timeouts};
-use crate::{run, solution};
+use crate::job::{self, Backend, Job, Output, Settings};
+use crate::{cli, solution};
 
-pub use crate::cli::{Interpreter, main_in};
+pub use crate::cli::Interpreter;
 pub use crate::prediction::Model;
 
 /// The progress of a run is told in so many steps.
@@ -63,51 +63,40 @@ impl Task {
     /// As `dissent simulate` or `dissent run`.
     pub fn run(&self, source: Source, backend: Backend) -> Result {
         let settings = self.settings()?;
-        let experiment = Experiment::load(self.stoppable(source))?;
-        job::log_warnings(&experiment);
+        let experiment = job::load_with_warnings(Draft::new(self.stoppable(source))?)?;
         self.stop.check()?;
         self.finish_run(Job::local(experiment, backend, self.output(), &settings)?)
     }
 
     /// As `dissent compare`.
     pub fn compare(&self, source: Source, backend: Backend, reuse: bool) -> Result {
-        let settings = self.settings()?;
+        let settings = Settings { reuse, ..self.settings()? };
         let source = self.stoppable(source);
-        let options = Options { jobs: self.jobs, reuse, moved: MovedData::default(), settings: &settings };
-        let engine = if backend == Backend::Simulator { Placement::Simulate } else { Placement::Run };
         let design = Design::new(&source, &[])?;
         let per_scheme = PerScheme::new(&source, &[])?;
         if per_scheme.tunes() {
             self.update(|progress| progress.note = "tuning".to_owned());
         }
-        let (folder, manifest) = comparison::prepare(source, &design, &per_scheme, engine, self.output(), &options)?;
-        self.finish_comparison(&folder, &manifest, &options)
+        self.finish_comparison(Comparison::prepare(source, &design, &per_scheme, backend, self.output(), &settings)?)
     }
 
     /// As `dissent resume`. `data` and `test` are where those files are now, if they have moved.
     pub fn resume(&self, ticks: Option<u64>, data: Option<&Path>, test: Option<&Path>) -> Result {
-        let settings = self.settings()?;
-        let moved = MovedData { data, test };
-        let Some(manifest) = Manifest::read(&self.folder)? else {
-            return self.finish_run(
-                StoredRun::open(&self.folder, ticks, moved, &self.registry)?.resume_local(None, &settings)?,
-            );
-        };
-        if ticks.is_some() {
-            let folder = self.folder.display();
-            return Err(Error::Input(format!("{folder}: is a comparison, but `ticks` is for one run; leave it out")));
+        let [moved_data, moved_test] = [data, test].map(|path| path.map(Path::to_owned));
+        let settings = Settings { moved_data, moved_test, ..self.settings()? };
+        match Manifest::read(&self.folder)? {
+            None => self.finish_run(Job::resume(&self.folder, ticks, None, &settings)?),
+            Some(manifest) if ticks.is_none() => {
+                self.finish_comparison(Comparison::resume(&self.folder, manifest, &settings)?)
+            }
+            Some(_) => Err(Error::at(&self.folder, "is a comparison, but `ticks` is for one run; leave it out")),
         }
-        let folder = Folder::claim(&self.folder)?;
-        let options = Options { jobs: self.jobs, reuse: true, moved, settings: &settings };
-        comparison::verify(folder.path(), &manifest, &options)?;
-        self.finish_comparison(&folder, &manifest, &options)
     }
 
     /// What `dissent solve --json` prints, and the labels that count as positive. It writes nothing.
     pub fn solve(&self, source: Source) -> Result<Value> {
         self.update(|progress| progress.note = "solving".to_owned());
-        let experiment = Draft::new(self.stoppable(source))?.solved_anew().only_read().load()?;
-        job::log_warnings(&experiment);
+        let experiment = job::load_with_warnings(Draft::new(self.stoppable(source))?.solved_anew().only_read())?;
         let positive = Some(experiment.positive_labels()).filter(|labels| !labels.is_empty());
         Ok(solution::describe(&experiment)?.into_iter().chain([("positive", positive.into())]).collect())
     }
@@ -121,19 +110,16 @@ impl Task {
     fn finish_run(&self, job: Job) -> Result {
         let ticks = job.ticks();
         self.update(|progress| progress.total = STEPS);
-        let summary = job.execute(&mut |position| {
+        let summary = job.finish(&mut |position| {
             let done = (position.share_done(ticks) * STEPS as f64) as u64;
             self.update(|progress| *progress = Progress { done, total: STEPS, note: position.note() });
         })?;
-        match run::unless_failed(summary)?.status {
-            Status::Interrupted => Err(Error::Interrupted),
-            _ => Ok(()),
-        }
+        if summary.status == Status::Interrupted { Err(Error::Interrupted) } else { Ok(()) }
     }
 
-    fn finish_comparison(&self, folder: &Folder, manifest: &Manifest, options: &Options) -> Result {
-        self.update(|progress| progress.total = manifest.runs.len() as u64 * comparison::STEPS_PER_RUN);
-        comparison::complete(folder, manifest, options, &|event| match event {
+    fn finish_comparison(&self, comparison: Comparison) -> Result {
+        self.update(|progress| progress.total = comparison.steps());
+        comparison.complete(&|event| match event {
             Event::Started(run) => self.update(|progress| progress.note = run.display().to_string()),
             Event::Advanced(steps) => self.update(|progress| progress.done += steps),
         })?;
@@ -150,18 +136,22 @@ impl Task {
 
     fn settings(&self) -> Result<Settings> {
         job::refuse_in_child()?;
-        let stop = self.stop.clone();
         Ok(Settings {
             function: self.function.clone(),
-            timeouts: Timeouts::default(),
-            checkpoint: None,
             agent_program: Some(self.agent_program.clone()),
             agent_arguments: self.agent_arguments.clone(),
-            json_logs: false,
             registry: self.registry.clone(),
-            stop: Box::new(move || Ok(stop.clone())),
+            stop: self.stop.clone(),
+            jobs: self.jobs,
+            ..Settings::default()
         })
     }
+}
+
+/// As [`main`](crate::main), for an interpreter. `arguments` begin with the subcommand.
+pub fn main_in(interpreter: Interpreter, arguments: Vec<OsString>, registry: &Registry) -> u8 {
+    interpreter.declare();
+    cli::execute(["dissent".into()].into_iter().chain(arguments), registry)
 }
 
 /// Makes the folder that a command with no `--out` would, and leaves it empty.
@@ -190,8 +180,7 @@ pub struct Standings {
 
 /// Reads the comparison that the folder holds.
 pub fn standings(folder: &Path) -> Result<Standings> {
-    let absent = || Error::Input(format!("{}: holds no comparison", folder.display()));
-    let manifest = Manifest::read(folder)?.ok_or_else(absent)?;
+    let manifest = Manifest::read(folder)?.ok_or_else(|| Error::at(folder, "holds no comparison"))?;
     let cases = manifest.cases(folder)?;
     let mut text = Vec::new();
     comparison::write_standings(&mut text, &manifest, &cases).expect("writing to memory does not fail");

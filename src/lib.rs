@@ -65,7 +65,7 @@
 mod cli;
 mod comparison;
 mod error;
-
+#[cfg(feature = "host")]
 pub mod host;
 mod job;
 mod prediction;

@@ -1,16 +1,17 @@
 //! Using the model that a folder holds on new rows.
 
+#![cfg_attr(not(feature = "host"), allow(unreachable_pub))]
+
 use std::path::Path;
 
 use dissent_experiment::Source;
 use dissent_experiment::data::{Prediction, Predictor};
 use dissent_numerics::data::Loss;
 use dissent_numerics::vector;
-use dissent_protocol::Registry;
 use dissent_record::{Cell, Summary, Table, files, model};
 
 use crate::error::{Error, Result};
-use crate::job::{self, MovedData};
+use crate::job::{self, Settings};
 
 /// The mean of the estimates in a folder, with what it takes to use it.
 pub struct Model {
@@ -21,18 +22,14 @@ pub struct Model {
 impl Model {
     /// Reads the folder of a run or of an agent. It warns of a run that has not converged.
     pub fn read(folder: &Path) -> Result<Self> {
-        let refusal = |cause: &str| Error::Input(format!("{}: {cause}", folder.display()));
+        let refusal = |cause: &str| Error::at(folder, cause);
         let estimates = model::read_estimates(folder)?;
         let predictor = match model::read_predictor::<Predictor>(folder)? {
             Some(predictor) => Some(predictor),
             // A run from before that file was written still names its data.
             None if folder.join(files::EXPERIMENT).is_file() => {
                 let unread = |error| refusal(&format!("holds no model of data that can be read: {error}"));
-                job::stored_draft(folder, None, MovedData::default(), &Registry::default())
-                    .map_err(unread)?
-                    .only_read()
-                    .load()?
-                    .predictor()
+                job::stored_draft(folder, None, &Settings::default()).map_err(unread)?.only_read().load()?.predictor()
             }
             None => None,
         };

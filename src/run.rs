@@ -8,10 +8,10 @@ use dissent_coordinator::StopSignal;
 use dissent_experiment::Experiment;
 use dissent_proto::FunctionServer;
 use dissent_protocol::Registry;
-use dissent_record::{Status, Summary};
+use dissent_record::Summary;
 
-use crate::error::{Error, Result};
-use crate::job::{self, Backend, Job, MovedData, Output, Settings, StoredRun, Timeouts};
+use crate::error::Result;
+use crate::job::{self, Backend, Job, Output, Settings};
 
 /// A run of one experiment, new or resumed. Nothing happens until [`execute`](Self::execute).
 ///
@@ -23,12 +23,7 @@ pub struct Run<'a> {
     folder: PathBuf,
     backend: Option<Backend>,
     overwrite: bool,
-    function: Option<FunctionServer>,
-    agent_program: Option<PathBuf>,
-    timeouts: Timeouts,
-    checkpoint: Option<Duration>,
-    stop: StopSignal,
-    registry: Registry,
+    settings: Settings,
     on_window: Box<dyn FnMut(&Metrics) + Send + 'a>,
 }
 
@@ -41,7 +36,7 @@ impl<'a> Run<'a> {
     /// A run from tick 0 that writes to `folder`, which is created if need be.
     pub fn new(experiment: Experiment, folder: impl Into<PathBuf>) -> Self {
         let registry = experiment.registry().clone();
-        Self { registry, ..Self::starting(Start::New(Box::new(experiment)), folder.into()) }
+        Self::starting(Start::New(Box::new(experiment)), folder.into()).registry(&registry)
     }
 
     /// Continues the run in `folder` from its last checkpoint. The results equal those of a run that never stopped.
@@ -55,19 +50,8 @@ impl<'a> Run<'a> {
     }
 
     fn starting(start: Start, folder: PathBuf) -> Self {
-        Self {
-            start,
-            folder,
-            backend: None,
-            overwrite: false,
-            function: None,
-            agent_program: None,
-            timeouts: Timeouts::default(),
-            checkpoint: None,
-            stop: StopSignal::default(),
-            registry: Registry::default(),
-            on_window: Box::new(|_| {}),
-        }
+        let on_window = Box::new(|_: &Metrics| {});
+        Self { start, folder, backend: None, overwrite: false, settings: Settings::default(), on_window }
     }
 
     /// Chooses where the agents run. By default a new run is simulated, and so is a resumed simulation.
@@ -82,7 +66,7 @@ impl<'a> Run<'a> {
     /// Gives a resumed run the algorithm or the objective that it names. A new one has those of its
     /// [`Source`](crate::Source::with_registry).
     pub fn registry(mut self, registry: &Registry) -> Self {
-        self.registry = registry.clone();
+        self.settings.registry = registry.clone();
         self
     }
 
@@ -94,26 +78,26 @@ impl<'a> Run<'a> {
 
     /// Says where the functions of a problem of kind `external` are served.
     pub fn function_server(mut self, server: FunctionServer) -> Self {
-        self.function = Some(server);
+        self.settings.function = Some(server);
         self
     }
 
     /// Starts agent processes from `program`, such as an installed `dissent`, in place of the current executable.
     /// That suits a host that cannot serve as an agent itself, such as an interpreter or a test harness.
     pub fn agent_program(mut self, program: impl Into<PathBuf>) -> Self {
-        self.agent_program = Some(program.into());
+        self.settings.agent_program = Some(program.into());
         self
     }
 
     /// Sets how long an agent process may be silent before it counts as missing, as `--patience` does.
     pub fn patience(mut self, patience: Duration) -> Self {
-        self.timeouts.patience = patience;
+        self.settings.timeouts.patience = patience;
         self
     }
 
     /// Sets the time between checkpoints, as `--checkpoint` does.
     pub fn checkpoint_every(mut self, interval: Duration) -> Self {
-        self.checkpoint = Some(interval);
+        self.settings.checkpoint = Some(interval);
         self
     }
 
@@ -123,7 +107,7 @@ impl<'a> Run<'a> {
     /// A signal stays raised, so a resumed run needs a new one. The run raises it too if an agent process dies, which
     /// stops any other run that shares it.
     pub fn stop_signal(mut self, stop: &StopSignal) -> Self {
-        self.stop = stop.clone();
+        self.settings.stop = stop.clone();
         self
     }
 
@@ -137,50 +121,30 @@ impl<'a> Run<'a> {
         self
     }
 
-    /// Runs to the last tick, or until it is stopped. The summary's status is [`Status::Finished`] or
-    /// [`Status::Interrupted`]. This blocks, so async code must call it on a thread that may block.
+    /// Runs to the last tick, or until it is stopped. The summary's status is [`Status::Finished`](crate::Status::Finished) or
+    /// [`Status::Interrupted`](crate::Status::Interrupted). This blocks, so async code must call it on a thread that may block.
     ///
     /// # Errors
     ///
-    /// - [`Error::Input`] if the folder, the stored run or a setting is refused.
-    /// - [`Error::Diverged`] or [`Error::Run`] if the run fails. The folder keeps the rows up to the failure.
-    /// - [`Error::Interrupted`] if it is stopped while a stored run is still being verified.
+    /// - [`Error::Input`](crate::Error::Input) if the folder, the stored run or a setting is refused.
+    /// - [`Error::Diverged`](crate::Error::Diverged) or [`Error::Run`](crate::Error::Run) if the run fails. The folder keeps the rows up to the failure.
+    /// - [`Error::Interrupted`](crate::Error::Interrupted) if it is stopped while a stored run is still being verified.
     pub fn execute(self) -> Result<Summary> {
-        let Self { start, folder, backend, overwrite, stop, mut on_window, .. } = self;
+        let Self { start, folder, backend, overwrite, settings, mut on_window } = self;
         job::refuse_in_child()?;
-        let settings = Settings {
-            function: self.function,
-            timeouts: self.timeouts,
-            checkpoint: self.checkpoint,
-            registry: self.registry,
-            agent_program: self.agent_program,
-            agent_arguments: Vec::new(),
-            json_logs: false,
-            stop: Box::new(move || Ok(stop.clone())),
-        };
         let job = match start {
             Start::New(experiment) => {
                 job::log_warnings(&experiment);
                 let output = Output { path: Some(&folder), overwrite };
                 Job::local(*experiment, backend.unwrap_or_default(), output, &settings)?
             }
-            Start::Resume { ticks } => StoredRun::open(&folder, ticks, MovedData::default(), &settings.registry)?
-                .resume_local(backend, &settings)?,
+            Start::Resume { ticks } => Job::resume(&folder, ticks, backend, &settings)?,
         };
         let mut shown = None;
-        unless_failed(job.execute(&mut |position| {
+        job.finish(&mut |position| {
             if shown.replace(position.measured.tick) != Some(position.measured.tick) {
                 on_window(position.measured);
             }
-        })?)
+        })
     }
-}
-
-/// Turns the summary of a run that failed into its error.
-pub(crate) fn unless_failed(summary: Summary) -> Result<Summary> {
-    if summary.status != Status::Failed {
-        return Ok(summary);
-    }
-    let reason = summary.reason.unwrap_or_default();
-    Err(if summary.diverged { Error::Diverged(reason) } else { Error::Run(reason) })
 }

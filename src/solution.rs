@@ -8,21 +8,18 @@ use crate::error::{Error, Result};
 
 /// The metrics that a run would report if every agent's estimate were the optimum.
 pub(crate) fn describe(experiment: &Experiment) -> Result<Vec<(&'static str, Value)>> {
-    let unknown = if experiment.is_solvable() || experiment.needs().function {
-        "only the agents know their functions in this experiment, so it has no centralized solution".to_owned()
-    } else {
-        format!(
-            "the solver does not know the objective `{}`; give `problem.optimum` yourself",
-            experiment.problem_kind()
-        )
-    };
+    let kind = experiment.problem_kind();
     let Some((optimum, objective)) = experiment.problem.optimum.as_ref().zip(experiment.problem.objective()) else {
-        return Err(Error::Input(unknown));
+        return Err(Error::Input(if experiment.is_solvable() || experiment.needs().function {
+            "only the agents know their functions in this experiment, so it has no centralized solution".to_owned()
+        } else {
+            format!("the solver does not know the objective `{kind}`; give `problem.optimum` yourself")
+        }));
     };
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let row = experiment.evaluator().first_row(&optimum.point, &mut engine)?;
     Ok(vec![
-        ("problem", json!(experiment.problem_kind())),
+        ("problem", json!(kind)),
         ("dimension", json!(optimum.point.len())),
         ("loss", json!(row.loss)),
         ("accuracy", json!(row.accuracy)),

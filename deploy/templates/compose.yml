@@ -3,8 +3,9 @@
 
 # A container starts as root, and goes on as the owner of its files. Under rootless Docker, that is root.
 x-container: &container
-  image: {{image}}
-  pull_policy: {{pull_policy}}
+  image: {{image | yaml}}
+  {# A bare name would be looked for among Docker's official images, where it would be a stranger's. #}
+  pull_policy: {{"if_not_present" if "/" in image else "never"}}
   user: "${DISSENT_USER:-0}"
 
 x-agent: &agent
@@ -21,7 +22,7 @@ x-agent: &agent
 services:
   coordinator:
     <<: *container
-    command: {{coordinator_command}}
+    command: {{coordinator_args | yaml}}
     environment:
       DISSENT_RUN_AS_OWNER_OF: /certs/coordinator.key
       # With no value, these are passed on only if they are set.
@@ -31,7 +32,15 @@ services:
       RUST_LOG:
       DISSENT_PATIENCE:
       DISSENT_CHECKPOINT:
-    volumes:{{coordinator_volumes}}
+    volumes:
+      - "./input:/input:ro"
+      - "./runs:/work/runs"
+      {% for name in coordinator_certificates %}
+      - "./certs/{{name}}:/certs/{{name}}:ro"
+      {% endfor %}
+      {% for source, target in coordinator_mounts %}
+      - {"type":"bind","source":{{source | yaml}},"target":{{target | yaml}},"read_only":true}
+      {% endfor %}
 
   # It starts only after a run that has succeeded, so `up` fails if the run does.
   # With DISSENT_UNTIL=started, `up --detach` returns at once.
@@ -53,4 +62,16 @@ services:
       - "127.0.0.1:${DISSENT_WATCH_PORT-7680}:7680"
     volumes:
       - ./runs:/work/runs:ro
-{{agents}}
+{% for agent in agents %}
+
+  agent-{{agent.id}}:
+    <<: *agent
+    command: {{agent.args | yaml}}
+    volumes:
+      {% for name in agent_certificates %}
+      - "./certs/{{name}}:/certs/{{name}}:ro"
+      {% endfor %}
+      {% for source, target in agent.mounts %}
+      - {"type":"bind","source":{{source | yaml}},"target":{{target | yaml}},"read_only":true}
+      {% endfor %}
+{% endfor +%}

@@ -1,4 +1,10 @@
 # Written by `dissent deploy kubernetes`. It holds private keys, so keep it out of version control.
+{# These meet the `restricted` Pod Security Standard. Images commonly give 65532 to a user who is not root. #}
+{% set pod_security = '{"runAsNonRoot":true,"runAsUser":65532,"runAsGroup":65532,"fsGroup":65532,'
+                    ~ '"seccompProfile":{"type":"RuntimeDefault"}}' %}
+{% set container_security = '{"allowPrivilegeEscalation":false,"capabilities":{"drop":["ALL"]}}' %}
+{% set claim = '"persistentVolumeClaim":{"claimName":"' ~ name ~ '-data","readOnly":true}' %}
+{% set data_volume = '{"name":"data",' ~ (claim if has_data else '"emptyDir":{}') ~ '}' %}
 apiVersion: v1
 kind: Secret
 metadata:
@@ -99,7 +105,7 @@ spec:
         - name: coordinator
           image: {{image}}
           imagePullPolicy: IfNotPresent
-          args: {{coordinator_args}}
+          args: {{(coordinator_args + ["--out=/work/runs/" ~ run_id, "--resume"]) | yaml}}
           securityContext: {{container_security}}
           env:
             # A pod can take minutes to be replaced.
@@ -127,7 +133,7 @@ spec:
   completionMode: Indexed
   completions: {{agents}}
   parallelism: {{agents}}
-  backoffLimit: {{restarts}}
+  backoffLimit: {{3 * agents}}
   # An eviction is no failure. A process that has given up by itself would only do so again.
   podFailurePolicy:
     rules:
@@ -148,7 +154,7 @@ spec:
         - name: agent
           image: {{image}}
           imagePullPolicy: IfNotPresent
-          args: {{agent_args}}
+          args: {{agent_args | yaml}}
           securityContext: {{container_security}}
           env:
             - {name: DISSENT_COORDINATOR, value: "{{name}}-coordinator:7600"}

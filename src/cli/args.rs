@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use dissent_experiment::{Experiment, Source};
+use dissent_experiment::{Draft, Source};
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Patience, Role, Security};
 use dissent_protocol::Registry;
@@ -13,7 +13,7 @@ use dissent_protocol::Registry;
 use super::interpreter::Interpreter;
 use super::{console, hint, signals};
 use crate::error::Result;
-use crate::job::{self, Output, Settings, Timeouts};
+use crate::job::{Listen, Output, Settings, Timeouts};
 
 const DEFAULT_TIMEOUT: &str = "30";
 const DEFAULT_PATIENCE: &str = "5";
@@ -48,9 +48,7 @@ impl ExperimentArgs {
             source.set(key, value);
         }
         for (key, value) in [("scheme", &self.scheme), ("ticks", &self.ticks), ("seed", &self.seed)] {
-            if let Some(value) = value
-                && !value.is_empty()
-            {
+            if let Some(value) = value.as_ref().filter(|value| !value.is_empty()) {
                 source.set(key, value);
             }
         }
@@ -64,14 +62,12 @@ impl ExperimentArgs {
         self.scheme.as_deref().filter(|scheme| !scheme.is_empty())
     }
 
-    pub(crate) fn load(&self, registry: &Registry) -> Result<Experiment> {
-        let experiment = Experiment::load(self.source(registry)?)?;
-        job::log_warnings(&experiment);
-        Ok(experiment)
+    pub(crate) fn draft(&self, registry: &Registry) -> Result<Draft> {
+        Ok(Draft::new(self.source(registry)?)?)
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub(crate) struct FunctionArgs {
     /// The gRPC server of an external problem's functions, as HOST:PORT
     #[arg(long, env = "DISSENT_FUNCTION", value_name = "ADDR", value_parser = host_and_port)]
@@ -96,12 +92,9 @@ impl FunctionArgs {
     /// As they would be typed again.
     pub(crate) fn flags(&self) -> Vec<String> {
         let Some(address) = &self.function else { return Vec::new() };
-        let insecure = self.insecure_function.then_some("--insecure-function");
-        let mut flags: Vec<_> = ["--function", address].into_iter().chain(insecure).map(str::to_owned).collect();
-        if let Some(limit) = self.function_timeout {
-            flags.extend(["--function-timeout".to_owned(), limit.as_secs_f64().to_string()]);
-        }
-        flags
+        let mut flags = vec!["--function".to_owned(), address.clone()];
+        flags.extend(self.insecure_function.then(|| "--insecure-function".to_owned()));
+        [flags, timed("--function-timeout", self.function_timeout)].concat()
     }
 }
 
@@ -132,13 +125,21 @@ pub(crate) struct SecurityArgs {
 }
 
 impl SecurityArgs {
-    /// As they would be typed again.
-    pub(crate) fn flags(&self) -> Vec<String> {
+    pub(crate) fn listen(&self, address: &str, run_id: &Option<String>) -> Result<Listen> {
+        let security = self.security(Role::Coordinator)?;
+        Ok(Listen { address: address.to_owned(), security, required_run_id: run_id.clone() })
+    }
+
+    /// The flags with which `resume` would wait for the same remote agents.
+    pub(crate) fn listen_flags(&self, address: SocketAddr, run_id: &Option<String>) -> Vec<String> {
+        let mut flags = vec!["--listen".to_owned(), address.to_string()];
         match &self.tls {
-            Some(folder) => vec!["--tls".to_owned(), hint::as_argument(folder)],
-            None if self.insecure => vec!["--insecure".to_owned()],
-            None => Vec::new(),
+            Some(folder) => flags.extend(["--tls".to_owned(), hint::as_argument(folder)]),
+            None => flags.extend(self.insecure.then(|| "--insecure".to_owned())),
         }
+        // An id may begin with a dash.
+        flags.extend(run_id.iter().map(|id| format!("--run-id={id}")));
+        flags
     }
 
     /// TLS wins over `--insecure`, so that a stray variable never turns it off.
@@ -172,17 +173,9 @@ impl TimeoutArgs {
     /// Those that are not at their defaults, as they would be typed again.
     pub(crate) fn flags(&self) -> Vec<String> {
         let Timeouts { join, reconnect, patience } = Timeouts::default();
-        let mut flags = Vec::new();
-        for (flag, given, default) in [
-            ("--timeout", self.timeout, reconnect),
-            ("--wait", self.wait, join),
-            ("--patience", self.patience, patience),
-        ] {
-            if given != default {
-                flags.extend([flag.to_owned(), given.as_secs_f64().to_string()]);
-            }
-        }
-        flags
+        let changed = |flag, given, default| timed(flag, Some(given).filter(|&given| given != default));
+        let timeout = changed("--timeout", self.timeout, reconnect);
+        [timeout, changed("--wait", self.wait, join), changed("--patience", self.patience, patience)].concat()
     }
 }
 
@@ -194,38 +187,52 @@ pub(crate) struct CheckpointArgs {
 }
 
 impl CheckpointArgs {
-    pub(crate) fn applied_to(&self, settings: Settings) -> Settings {
-        Settings { checkpoint: self.checkpoint, ..settings }
+    pub(crate) fn flags(&self) -> Vec<String> {
+        timed("--checkpoint", self.checkpoint)
+    }
+}
+
+/// How a run is carried out.
+#[derive(Args)]
+pub(crate) struct SettingsArgs {
+    #[command(flatten)]
+    pub(crate) function: FunctionArgs,
+    #[command(flatten)]
+    pub(crate) timeouts: TimeoutArgs,
+    #[command(flatten)]
+    pub(crate) checkpoints: CheckpointArgs,
+}
+
+impl SettingsArgs {
+    pub(crate) fn without_timeouts(function: FunctionArgs, checkpoints: CheckpointArgs) -> Self {
+        let Timeouts { join, reconnect, patience } = Timeouts::default();
+        Self { function, timeouts: TimeoutArgs { timeout: reconnect, wait: join, patience }, checkpoints }
+    }
+
+    /// A command's run stops on a signal, and its children use this process's log format.
+    pub(crate) fn settings(&self, registry: &Registry) -> Settings {
+        let interpreter = Interpreter::current();
+        Settings {
+            function: self.function.server(),
+            timeouts: self.timeouts.timeouts(),
+            checkpoint: self.checkpoints.checkpoint,
+            agent_program: interpreter.map(|host| host.program.clone()),
+            agent_arguments: interpreter.map(|host| host.arguments.clone()).unwrap_or_default(),
+            json_logs: console::logs_json(),
+            registry: registry.clone(),
+            late_stop: Some(signals::stop_on_signals),
+            ..Settings::default()
+        }
     }
 
     /// As they would be typed again.
     pub(crate) fn flags(&self) -> Vec<String> {
-        self.checkpoint.iter().flat_map(|time| ["--checkpoint".to_owned(), time.as_secs_f64().to_string()]).collect()
+        [self.function.flags(), self.timeouts.flags(), self.checkpoints.flags()].concat()
     }
 }
 
-/// The settings of a command's run: it stops on a signal, and its children use this process's log format.
-pub(crate) fn settings(function: Option<FunctionServer>, timeouts: Timeouts, registry: &Registry) -> Settings {
-    let interpreter = Interpreter::current();
-    Settings {
-        function,
-        timeouts,
-        checkpoint: None,
-        agent_program: interpreter.map(|host| host.program.clone()),
-        agent_arguments: interpreter.map(|host| host.arguments.clone()).unwrap_or_default(),
-        json_logs: console::logs_json(),
-        registry: registry.clone(),
-        stop: Box::new(signals::stop_on_signals),
-    }
-}
-
-/// The flags with which `resume` would wait for the same remote agents.
-pub(crate) fn listen_flags(address: SocketAddr, security: &SecurityArgs, run_id: Option<&str>) -> Vec<String> {
-    let mut flags = vec!["--listen".to_owned(), address.to_string()];
-    flags.extend(security.flags());
-    // An id may begin with a dash.
-    flags.extend(run_id.map(|id| format!("--run-id={id}")));
-    flags
+fn timed(flag: &str, time: Option<Duration>) -> Vec<String> {
+    time.iter().flat_map(|time| [flag.to_owned(), time.as_secs_f64().to_string()]).collect()
 }
 
 /// Compose passes a variable that is not set as an empty one, so empty means absent.

@@ -100,12 +100,7 @@ pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Res
 /// Prints values after their labels, in two columns.
 pub(crate) fn print_labelled(lines: &[(&str, String)]) -> Result {
     let width = lines.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
-    print(|out| {
-        for (label, value) in lines {
-            writeln!(out, "{label:width$}  {value}")?;
-        }
-        Ok(())
-    })
+    print(|out| lines.iter().try_for_each(|(label, value)| writeln!(out, "{label:width$}  {value}")))
 }
 
 /// Prints the fields that `--json` would, as two columns of text.

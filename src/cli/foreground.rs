@@ -4,15 +4,13 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use dissent_analysis::Metrics;
-use dissent_record::comparison::Manifest;
-use dissent_record::{Folder, Status, Summary, files, units};
-use indicatif::ProgressBar;
+use dissent_record::{Status, Summary, files, units};
 
 use super::console;
 use super::hint::Hint;
-use crate::comparison::{self, Event, Options};
+use crate::comparison::{self, Comparison, Event};
 use crate::error::{Error, Result};
-use crate::job::{Job, Position, START_ANEW};
+use crate::job::{Job, Outcome, Position};
 
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
 /// After so many lines they come ever more seldom, so that the log of a run of any length stays small.
@@ -22,18 +20,20 @@ const OPEN_STEPS: u64 = 100;
 
 /// `resume_flags` go into the `resume` command that is suggested if the run stops early.
 pub(super) fn run(job: Job, resume_flags: &[String]) -> Result {
-    let path = job.path().to_owned();
-    let mut progress = ProgressDisplay::new(job.ticks());
-    let summary = job.execute(&mut |position| progress.update(position))?;
-    drop(progress);
-    print_summary(&path, &summary, &Hint::on("resume", &path).with(resume_flags))
+    let (path, ticks) = (job.path().to_owned(), job.ticks());
+    let outcome = job.execute(&mut show_progress(ticks))?;
+    let resume = Hint::on("resume", &path).with(resume_flags);
+    match outcome.summary.status {
+        Status::Failed => Err(failure(&path, &outcome, &resume)),
+        _ => print_summary(&path, &outcome.summary, &resume),
+    }
 }
 
 /// As [`run`], for all the runs of a comparison.
-pub(super) fn compare(folder: &Folder, manifest: &Manifest, options: &Options, resume_flags: &[String]) -> Result {
-    let steps = manifest.runs.len() as u64 * comparison::STEPS_PER_RUN;
-    let bar = console::progress_bar(steps, "[{bar:20}] {percent:>3}%  {wide_msg} {eta:>4}");
-    comparison::complete(folder, manifest, options, &|event| match event {
+pub(super) fn compare(comparison: Comparison, resume_flags: &[String]) -> Result {
+    let Comparison { folder, manifest, settings } = &comparison;
+    let bar = console::progress_bar(comparison.steps(), "[{bar:20}] {percent:>3}%  {wide_msg} {eta:>4}");
+    comparison.complete(&|event| match event {
         Event::Started(run) => bar.set_message(run.display().to_string()),
         Event::Advanced(steps) => bar.inc(steps),
     })?;
@@ -42,74 +42,54 @@ pub(super) fn compare(folder: &Folder, manifest: &Manifest, options: &Options, r
     let path = folder.path();
     let cases = manifest.cases(path)?;
     console::print(|out| comparison::write_standings(out, manifest, &cases))?;
-    let result = (options.settings.stop)()?.check();
+    let result = settings.stop_signal()?.check();
     let next = if result.is_ok() { Hint::on("report", path) } else { Hint::on("resume", path).with(resume_flags) };
     let rows = path.join(files::COMPARISON);
     console::print_labelled(&[("rows", rows.display().to_string()), ("next", next.to_string())])?;
     Ok(result?)
 }
 
-/// A bar on a terminal, and a log line now and then elsewhere.
-struct ProgressDisplay {
-    bar: ProgressBar,
-    /// Empty for a run that goes on until it has converged.
-    ticks: Option<u64>,
-    began: Instant,
-    last_logged: Instant,
-}
-
-impl ProgressDisplay {
-    fn new(ticks: Option<u64>) -> Self {
-        let bar = match ticks {
-            Some(ticks) => console::progress_bar(ticks, "[{bar:20}] tick {human_pos}/{human_len}  {wide_msg} {eta:>4}"),
-            None => console::progress_bar(OPEN_STEPS, "[{bar:20}] tick {prefix}  {wide_msg}"),
-        };
-        Self { bar, ticks, began: Instant::now(), last_logged: Instant::now() }
-    }
-
-    fn update(&mut self, position: Position) {
+/// A bar on a terminal, and a log line now and then elsewhere. `ticks` is empty for an open-ended run.
+fn show_progress(ticks: Option<u64>) -> impl FnMut(Position) {
+    let bar = match ticks {
+        Some(ticks) => console::progress_bar(ticks, "[{bar:20}] tick {human_pos}/{human_len}  {wide_msg} {eta:>4}"),
+        None => console::progress_bar(OPEN_STEPS, "[{bar:20}] tick {prefix}  {wide_msg}"),
+    };
+    let (began, mut last_logged) = (Instant::now(), Instant::now());
+    move |position| {
         let Position { tick, bits, measured: &Metrics { variance, loss, .. }, nearness } = position;
-        self.bar.set_position(if self.ticks.is_some() {
-            tick
-        } else {
-            (position.share_done(None) * OPEN_STEPS as f64) as u64
-        });
-        self.bar.set_prefix(units::count(tick));
-        self.bar.set_message(position.note());
-        if self.bar.is_hidden() && self.last_logged.elapsed() >= LOG_INTERVAL.max(self.began.elapsed() / STEADY_LINES) {
+        bar.set_position(if ticks.is_some() { tick } else { (position.share_done(None) * OPEN_STEPS as f64) as u64 });
+        bar.set_prefix(units::count(tick));
+        bar.set_message(position.note());
+        if bar.is_hidden() && last_logged.elapsed() >= LOG_INTERVAL.max(began.elapsed() / STEADY_LINES) {
             let relative_gap = nearness.map(|nearness| nearness.gap);
             tracing::info!(tick, bits, variance, loss, relative_gap, "so far");
-            self.last_logged = Instant::now();
+            last_logged = Instant::now();
         }
     }
 }
 
+fn failure(path: &Path, Outcome { summary, blames_algorithm }: &Outcome, resume: &Hint) -> Error {
+    let reason = summary.reason.as_deref().unwrap_or_default();
+    let mut text = format!("{reason}\nThe rows up to tick {} are in {}", summary.ticks, path.display());
+    if !summary.diverged && !blames_algorithm {
+        text += &if summary.result_tick(path).is_some() && summary.estimates_tick.is_none() {
+            format!(", with the estimates; `{resume} --ticks N` goes on to tick N")
+        } else {
+            format!("; `{resume}` goes on")
+        };
+    }
+    if let Some(tick) = summary.estimates_tick {
+        text += &format!("\nIts estimates are still those of tick {tick}, at which it had finished");
+    }
+    Error::Run(text)
+}
+
 fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     let Summary { status, ticks, bits, oracle_bits, seconds, about, .. } = summary;
-    let folder = path.display();
-    if *status == Status::Failed {
-        let reason = summary.reason.as_deref().unwrap_or_default();
-        let is_final = summary.diverged || reason.lines().next().is_some_and(|line| line.ends_with(START_ANEW));
-        let next = match is_final {
-            true => String::new(),
-            false if summary.result_tick(path).is_some() && summary.estimates_tick.is_none() => {
-                format!(", with the estimates; `{resume} --ticks N` goes on to tick N")
-            }
-            false => format!("; `{resume}` goes on"),
-        };
-        let kept = summary
-            .estimates_tick
-            .map(|tick| format!("\nIts estimates are still those of tick {tick}, at which it had finished"));
-        let kept = kept.unwrap_or_default();
-        return Err(Error::Run(format!("{reason}\nThe rows up to tick {ticks} are in {folder}{next}{kept}")));
-    }
-    let done = units::count(*ticks);
-    let agents = units::count(about.nodes as u64);
-    let headline = status.to_string();
-    let mut lines = vec![(
-        headline.as_str(),
-        format!("{done} ticks of {} among {agents} agents, in {seconds:.2} s", about.title()),
-    )];
+    let [done, agents] = [*ticks, about.nodes as u64].map(units::count);
+    let (headline, title) = (status.to_string(), about.title());
+    let mut lines = vec![(&*headline, format!("{done} ticks of {title} among {agents} agents, in {seconds:.2} s"))];
     if *status == Status::Finished && *ticks < about.planned_ticks && !about.open_ended {
         lines.push(("stop", format!("reached a value in [stop] before tick {}", units::count(about.planned_ticks))));
     }

@@ -1,5 +1,7 @@
 //! How this command is started again when an interpreter runs it, so that the executable alone will not do.
 
+#![cfg_attr(not(feature = "host"), allow(unreachable_pub))]
+
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::OnceLock;
@@ -19,7 +21,8 @@ pub struct Interpreter {
 }
 
 impl Interpreter {
-    pub(super) fn declare(self) {
+    #[cfg(feature = "host")]
+    pub(crate) fn declare(self) {
         CURRENT.get_or_init(|| self);
     }
 

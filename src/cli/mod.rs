@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod console;
+mod files;
 mod foreground;
 mod hint;
 mod interpreter;
@@ -19,6 +20,7 @@ use dissent_protocol::Registry;
 use crate::error::Error;
 use crate::job;
 
+#[cfg_attr(not(feature = "host"), allow(unreachable_pub))]
 pub use interpreter::Interpreter;
 
 /// Distributed convex optimization by gossip, with every bit accounted for.
@@ -30,24 +32,12 @@ struct Cli {
     #[command(subcommand)]
     command: commands::Command,
     /// How logs are written to stderr. RUST_LOG sets their level
-    #[arg(
-        long,
-        global = true,
-        env = "DISSENT_LOG_FORMAT",
-        default_value = "text",
-        value_name = "FORMAT",
-        display_order = 100
-    )]
+    #[arg(long, env = "DISSENT_LOG_FORMAT", default_value = "text", value_name = "FORMAT")]
+    #[arg(global = true, display_order = 100)]
     log_format: console::LogFormat,
     /// The widest vector instructions to use. No result depends on it
-    #[arg(
-        long,
-        global = true,
-        env = "DISSENT_SIMD",
-        default_value = "avx512",
-        hide_short_help = true,
-        display_order = 101
-    )]
+    #[arg(long, env = "DISSENT_SIMD", default_value = "avx512")]
+    #[arg(global = true, display_order = 101, hide_short_help = true)]
     simd: Simd,
 }
 
@@ -105,12 +95,6 @@ pub fn serve_if_agent_with(registry: &Registry) {
     job::declare_serves_agents();
 }
 
-/// As [`main`], for an interpreter. `arguments` begin with the subcommand.
-pub fn main_in(interpreter: Interpreter, arguments: Vec<OsString>, registry: &Registry) -> u8 {
-    interpreter.declare();
-    execute(["dissent".into()].into_iter().chain(arguments), registry)
-}
-
 /// The whole command line. Its help on `--scheme` lists the program's own algorithms too.
 fn describe(registry: &Registry) -> clap::Command {
     let names: Vec<_> = registry.schemes().iter().map(ToString::to_string).collect();
@@ -120,7 +104,7 @@ fn describe(registry: &Registry) -> clap::Command {
 }
 
 /// Returns the exit code.
-fn execute(arguments: impl Iterator<Item = OsString>, registry: &Registry) -> u8 {
+pub(crate) fn execute(arguments: impl Iterator<Item = OsString>, registry: &Registry) -> u8 {
     job::declare_serves_agents();
     let matches = describe(registry).get_matches_from(arguments);
     let Cli { command, log_format, simd } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());

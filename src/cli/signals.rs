@@ -11,19 +11,21 @@ use crate::error::{Error, Result};
 
 /// Installs the handlers at the first call. Every call returns the same signal.
 pub(crate) fn stop_on_signals() -> Result<StopSignal> {
-    static STOP: OnceLock<Result<StopSignal, String>> = OnceLock::new();
-    STOP.get_or_init(|| watch().map_err(|error| format!("cannot watch for signals: {error}")))
-        .clone()
-        .map_err(Error::Run)
+    static STOP: OnceLock<Result<StopSignal>> = OnceLock::new();
+    STOP.get_or_init(|| watch().map_err(unwatched)).clone()
 }
 
 /// For a command that has nothing to save. As process 1 of a container, it would ignore these with no handler.
 pub(crate) fn exit_on_signals() -> Result {
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register_conditional_shutdown(signal, 128 + signal, Arc::new(true.into()))
-            .map_err(|error| Error::Run(format!("cannot watch for signals: {error}")))?;
+            .map_err(unwatched)?;
     }
     Ok(())
+}
+
+fn unwatched(error: std::io::Error) -> Error {
+    Error::Run(format!("cannot watch for signals: {error}"))
 }
 
 fn watch() -> std::io::Result<StopSignal> {

@@ -14,9 +14,9 @@ pub(super) fn become_owner_if_asked() -> Result {
     let Some(path) = std::env::var_os(VARIABLE).filter(|path| !path.is_empty()).map(PathBuf::from) else {
         return Ok(());
     };
-    become_owner(&path).map_err(|error| {
-        Error::Input(format!("{}: cannot run as its owner: {error}; correct {VARIABLE}, or unset it", path.display()))
-    })
+    let refusal =
+        |error| Error::at(&path, format!("cannot run as its owner: {error}; correct {VARIABLE}, or unset it"));
+    become_owner(&path).map_err(refusal)
 }
 
 #[cfg(target_os = "linux")]

@@ -3,11 +3,9 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use dissent_experiment::{Design, PerScheme, Source};
 use dissent_record::comparison::Manifest;
 use dissent_record::{Contents, Folder, Placement, files};
 
-use super::options::Options;
 use super::plan::Planner;
 use super::{reuse, tuning};
 use crate::error::{Error, Result};
@@ -15,16 +13,8 @@ use crate::job::{self, Output};
 
 /// Runs that the folder already holds are kept, if they are those that would be made. No hash can show that of the
 /// user's own code, so its runs are made again unless the user asks for them.
-pub(crate) fn prepare(
-    source: Source,
-    design: &Design,
-    per_scheme: &PerScheme,
-    engine: Placement,
-    out: Output,
-    options: &Options,
-) -> Result<(Folder, Manifest)> {
-    let settings = options.settings;
-    let mut planner = Planner::new(source, design, per_scheme)?;
+pub(super) fn lay_out(mut planner: Planner, engine: Placement, out: Output) -> Result<(Folder, Manifest)> {
+    let Planner { design, settings, tunes, .. } = planner;
     let earlier = out.path.map(Manifest::read).transpose()?.flatten();
     let kept = out.path.filter(|_| earlier.is_some() && !out.overwrite);
     if let Some(path) = kept.filter(|_| earlier.as_ref().is_some_and(|earlier| earlier.engine != engine)) {
@@ -32,43 +22,36 @@ pub(crate) fn prepare(
     }
     let is_stored = |run: &Path| kept.is_some() && run.join(files::EXPERIMENT).exists();
     let may_replace = out.overwrite || kept.is_some();
-    if per_scheme.tunes() {
+    if tunes {
         // Tuning may take long, so a folder that would be refused is refused first.
         if let Some(path) = out.path.filter(|_| kept.is_none()) {
             Folder::replaced_files(Contents::Comparison, path, out.overwrite, &[])?;
         }
-        planner.tune(options)?;
+        planner.tune()?;
     }
 
     let mut inputs = BTreeSet::new();
     let mut redone = BTreeSet::new();
-    planner.for_each_run(settings, |run, experiment| {
+    planner.for_each_run(|run, experiment| {
         settings.check_function(experiment)?;
         inputs.extend(experiment.input_files().iter().cloned());
         let Some(path) = kept.filter(|path| is_stored(&path.join(run))) else { return Ok(()) };
-        match reuse::difference(&path.join(run), experiment, engine, settings)? {
-            Some(how) => {
-                let retuned =
-                    if per_scheme.tunes() { " (tuning chooses anew for another target or other keys)" } else { "" };
-                Err(other_comparison(path, &format!("in {}, {how}{retuned}", run.display())))
-            }
-            None => {
-                redone.extend((experiment.has_own_code() && !options.reuse).then(|| path.join(run)));
-                Ok(())
-            }
+        if let Some(how) = reuse::difference(&path.join(run), experiment, engine, settings)? {
+            let retuned = if tunes { " (tuning chooses anew for another target or other keys)" } else { "" };
+            return Err(other_comparison(path, &format!("in {}, {how}{retuned}", run.display())));
         }
+        redone.extend((experiment.has_own_code() && !settings.reuse).then(|| path.join(run)));
+        Ok(())
     })?;
     let is_kept = |run: &Path| is_stored(run) && !redone.contains(run);
     if !redone.is_empty() {
-        tracing::info!(
-            "making {} stored run(s) of your own code again; if it is unchanged, --reuse keeps them",
-            redone.len()
-        );
+        let count = redone.len();
+        tracing::info!("making {count} stored run(s) of your own code again; if it is unchanged, --reuse keeps them");
     }
     let inputs: Vec<_> = inputs.into_iter().collect();
 
     let mut manifest = Manifest::new(engine, planner.metric(), design.target, planner.entries());
-    let seeds = per_scheme.tunes().then(|| tuning::seeds(design).to_vec());
+    let seeds = tunes.then(|| tuning::seeds(design).to_vec());
     manifest.set_scheme_keys(planner.scheme_keys(), seeds.unwrap_or_default());
     let discarded: Vec<_> = earlier.iter().filter(|_| out.overwrite).flat_map(Manifest::folders).collect();
     if let Some(path) = out.path {
@@ -91,7 +74,7 @@ pub(crate) fn prepare(
         manifest.take_over_from(earlier);
     }
     manifest.write(&folder)?;
-    planner.for_each_run(settings, |run, experiment| {
+    planner.for_each_run(|run, experiment| {
         let path = folder.path().join(run);
         let run_folder = if is_kept(&path) { Folder::open(&path)? } else { Folder::create(&path, may_replace)? };
         // A run that is kept learns where its data is now.
@@ -101,6 +84,5 @@ pub(crate) fn prepare(
 }
 
 fn other_comparison(path: &Path, how: &str) -> Error {
-    let remedy = "choose another --out, or pass --force to replace it";
-    Error::Input(format!("{}: holds another comparison: {how}; {remedy}", path.display()))
+    Error::at(path, format!("holds another comparison: {how}; choose another --out, or pass --force to replace it"))
 }

@@ -5,6 +5,10 @@ use dissent_record::Metric;
 
 use crate::error::{Error, Result};
 
+pub(super) fn named_metric(design: &Design) -> Option<Metric> {
+    design.metric.as_deref().and_then(Metric::named)
+}
+
 pub(super) fn leaves_metric_open(design: &Design, experiment: &Experiment) -> bool {
     design.metric.is_none() && design.target.is_none() && experiment.is_solvable() && experiment.survey().is_some()
 }
@@ -14,12 +18,12 @@ pub(super) fn leaves_metric_open(design: &Design, experiment: &Experiment) -> bo
 /// that is given with no metric is one for the error all the same.
 pub(super) fn metric_of(design: &Design, experiment: &Experiment) -> Option<Metric> {
     let of_data = if experiment.plan.logs_worst_gap { Metric::WorstGap } else { Metric::Gap };
-    design.metric.as_deref().and_then(Metric::named).or(leaves_metric_open(design, experiment).then_some(of_data))
+    named_metric(design).or(leaves_metric_open(design, experiment).then_some(of_data))
 }
 
 /// A data problem is solved, so only a user's own functions can lack an optimum.
 pub(super) fn check_metric(design: &Design, experiment: &Experiment) -> Result {
-    match design.metric.as_deref().and_then(Metric::named) {
+    match named_metric(design) {
         Some(metric @ (Metric::Error | Metric::Gap))
             if !experiment.is_solvable() && experiment.problem.optimum.is_none() =>
         {

@@ -3,31 +3,27 @@
 mod configuration;
 mod layout;
 mod metric;
-mod options;
 mod parallel;
 mod plan;
 mod reuse;
 mod schemes;
-mod standings;
 mod tuning;
 
+use std::io::{self, Write};
 use std::path::Path;
-use std::sync::{Mutex, OnceLock};
 
+use dissent_experiment::{Design, PerScheme, Source};
 use dissent_protocol::RunError;
-use dissent_record::comparison::{Entry, Manifest};
+use dissent_record::comparison::{Case, Entry, Manifest};
 use dissent_record::{Checkpoint, Folder, Summary, files};
 
 use crate::error::{Error, Result};
-use crate::job::{self, Backend, StoredRun};
+use crate::job::{self, Backend, Job, Output, Settings};
 
-pub(crate) use layout::prepare;
-pub(crate) use options::Options;
+use plan::Planner;
 pub(crate) use plan::validate;
-pub(crate) use standings::write_standings;
 
-/// Progress is reported in so many steps per run.
-pub(crate) const STEPS_PER_RUN: u64 = 100;
+const STEPS_PER_RUN: u64 = 100;
 
 /// The progress of a comparison.
 pub(crate) enum Event<'a> {
@@ -37,28 +33,102 @@ pub(crate) enum Event<'a> {
     Advanced(u64),
 }
 
-struct Runner<'a> {
-    folder: &'a Path,
-    backend: Backend,
-    options: &'a Options<'a>,
-    on_event: &'a (dyn Fn(Event) + Sync),
+/// One that has been validated and holds the lock on its folder.
+pub(crate) struct Comparison<'a> {
+    pub(crate) folder: Folder,
+    pub(crate) manifest: Manifest,
+    pub(crate) settings: &'a Settings,
 }
 
-/// Refuses to go on with inputs other than those of the runs so far. All repeats of a scheme read the same
-/// inputs, so only the first is checked here. Each run is verified again when it is resumed.
-pub(crate) fn verify(folder: &Path, manifest: &Manifest, options: &Options) -> Result {
-    let mut is_over = true;
-    for run in &manifest.runs {
-        is_over = is_over && has_ended(&folder.join(&run.folder))?;
+impl<'a> Comparison<'a> {
+    pub(crate) fn prepare(
+        source: Source,
+        design: &Design,
+        per_scheme: &PerScheme,
+        backend: Backend,
+        out: Output,
+        settings: &'a Settings,
+    ) -> Result<Self> {
+        let planner = Planner::new(source, design, per_scheme, settings)?;
+        let (folder, manifest) = layout::lay_out(planner, backend.placement(), out)?;
+        Ok(Self { folder, manifest, settings })
     }
-    for run in manifest.runs.iter().filter(|run| !is_over && run.repeat == 1) {
-        let run_folder = Folder::open(&folder.join(&run.folder))?;
-        let mut experiment =
-            job::stored_draft(run_folder.path(), None, options.moved, &options.settings.registry)?.load()?;
-        options.settings.check_function(&experiment)?;
-        job::checkpoint_for(&run_folder, &mut experiment, options.settings)?;
+
+    /// Refuses to go on with inputs other than those of the runs so far. All repeats of a scheme read the same
+    /// inputs, so only the first is checked here. Each run is verified again when it is resumed.
+    pub(crate) fn resume(path: &Path, manifest: Manifest, settings: &'a Settings) -> Result<Self> {
+        let folder = Folder::claim(path)?;
+        let mut is_over = true;
+        for run in &manifest.runs {
+            is_over = is_over && has_ended(&folder.path().join(&run.folder))?;
+        }
+        for run in manifest.runs.iter().filter(|run| !is_over && run.repeat == 1) {
+            let run_folder = Folder::open(&folder.path().join(&run.folder))?;
+            let mut experiment = job::stored_draft(run_folder.path(), None, settings)?.load()?;
+            settings.check_function(&experiment)?;
+            job::checkpoint_for(&run_folder, &mut experiment, settings)?;
+        }
+        Ok(Self { folder, manifest, settings })
     }
-    Ok(())
+
+    /// In how many steps its progress is told.
+    pub(crate) fn steps(&self) -> u64 {
+        self.manifest.runs.len() as u64 * STEPS_PER_RUN
+    }
+
+    /// Takes every run to its end, and writes the comparison's table. If a run fails or is interrupted, the others stop
+    /// too, the table is still written, and the stop signal holds the reason.
+    pub(crate) fn complete(&self, on_event: &(dyn Fn(Event) + Sync)) -> Result {
+        let Self { folder, manifest, settings } = self;
+        folder.check_replaceable(files::COMPARISON)?;
+        let stop = settings.stop_signal()?;
+        let backend = Backend::continuing(manifest.engine);
+        let mut order: Vec<_> = manifest.runs.iter().collect();
+        let threads = if backend == Backend::Simulator {
+            let (firsts, plan_in) = (order.iter().filter(|run| run.repeat == 1), job::stored_plans(&settings.registry));
+            let plans = firsts.filter_map(|run| plan_in(&folder.path().join(&run.folder)).ok());
+            plans.map(|plan| settings.threads_for(&plan)).min().unwrap_or(1)
+        } else {
+            // A machine's speed drifts, which would favour a scheme whose repeats were all timed together.
+            order.sort_by_key(|run| run.repeat);
+            // Networked runs are timed, so they must not compete for the cores.
+            1
+        };
+        parallel::map(&order, threads, |run| {
+            match stop.check().map_or(Ok(()), |()| self.finish(run, backend, on_event)) {
+                Err(Error::Input(reason)) => {
+                    stop.raise(RunError::Failed(reason.clone()));
+                    return Err(Error::Input(reason));
+                }
+                Err(Error::Run(reason) | Error::Diverged(reason)) => {
+                    stop.raise(RunError::Failed(format!("{}: {reason}", run.folder.display())));
+                }
+                Ok(()) | Err(Error::Interrupted) => {}
+            }
+            Ok(())
+        })?;
+        Ok(manifest.write_rows(folder)?)
+    }
+
+    fn finish(&self, run: &Entry, backend: Backend, on_event: &dyn Fn(Event)) -> Result {
+        let path = self.folder.path().join(&run.folder);
+        let mut reported = 0;
+        if !has_ended(&path)? {
+            on_event(Event::Started(&run.folder));
+            let job = Job::resume(&path, None, Some(backend), self.settings)?.in_comparison();
+            let ticks = job.ticks();
+            let outcome = job.execute(&mut |position| {
+                let reached = ((position.share_done(ticks) * STEPS_PER_RUN as f64) as u64).max(reported);
+                on_event(Event::Advanced(reached - reported));
+                reported = reached;
+            })?;
+            if let Summary { reason: Some(reason), diverged: false, .. } = outcome.summary {
+                return Err(Error::Run(reason));
+            }
+        }
+        on_event(Event::Advanced(STEPS_PER_RUN - reported));
+        Ok(())
+    }
 }
 
 /// The first release judged divergence by another rule, so a run with one of its checkpoints is judged again.
@@ -66,79 +136,23 @@ fn has_ended(run: &Path) -> Result<bool> {
     Ok(Summary::read_if_any(run)?.is_some_and(|summary| summary.is_final()) && !Checkpoint::is_of_version_1(run))
 }
 
-/// Takes every run to its end, and writes the comparison's table. If a run fails or is interrupted, the others stop
-/// too, the table is still written, and the stop signal holds the reason.
-pub(crate) fn complete(
-    folder: &Folder,
-    manifest: &Manifest,
-    options: &Options,
-    on_event: &(dyn Fn(Event) + Sync),
-) -> Result {
-    folder.check_replaceable(files::COMPARISON)?;
-    let stop = (options.settings.stop)()?;
-    let backend = Backend::continuing(manifest.engine);
-    let runner = Runner { folder: folder.path(), backend, options, on_event };
-    let mut order: Vec<_> = manifest.runs.iter().collect();
-    let threads = match backend {
-        Backend::Simulator => {
-            let firsts = manifest.runs.iter().filter(|run| run.repeat == 1);
-            let plans = firsts
-                .filter_map(|run| job::stored_plans(&options.settings.registry)(&folder.path().join(&run.folder)).ok());
-            plans.map(|plan| options.threads_for(&plan)).min().unwrap_or(1)
+/// For each case: what was tuned, the costs of reaching the target, and who is first.
+pub(crate) fn write_standings(out: &mut dyn Write, manifest: &Manifest, cases: &[Case]) -> io::Result<()> {
+    for case in cases {
+        if !case.label.is_empty() {
+            writeln!(out, "{}", case.label)?;
         }
-        Backend::Processes => {
-            // A machine's speed drifts, which would favour a scheme whose repeats were all timed together.
-            order.sort_by_key(|run| run.repeat);
-            // Networked runs are timed, so they must not compete for the cores.
-            1
+        if let Some((heading, table)) = manifest.scheme_keys(case) {
+            writeln!(out, "{heading}")?;
+            table.write_text(out)?;
+            writeln!(out)?;
         }
-    };
-    let waiting = Mutex::new(order.into_iter());
-    let next_run = || waiting.lock().ok()?.next().filter(|_| stop.check().is_ok());
-    let refusal = OnceLock::new();
-    let work = || {
-        while let Some(run) = next_run() {
-            match runner.finish(run) {
-                Err(Error::Input(reason)) => stop.raise(RunError::Failed(refusal.get_or_init(|| reason).clone())),
-                Err(Error::Run(reason) | Error::Diverged(reason)) => {
-                    stop.raise(RunError::Failed(format!("{}: {reason}", run.folder.display())));
-                }
-                Ok(()) | Err(Error::Interrupted) => {}
-            }
+        writeln!(out, "{}", case.goal())?;
+        case.table_with_ranges().write_text(out)?;
+        for (cost, winner) in case.winners() {
+            writeln!(out, "{cost}: {winner}")?;
         }
-    };
-    let logs = tracing::dispatcher::get_default(Clone::clone);
-    std::thread::scope(|scope| {
-        for _ in 1..threads.min(manifest.runs.len()) {
-            scope.spawn(|| tracing::dispatcher::with_default(&logs, work));
-        }
-        work();
-    });
-    if let Some(reason) = refusal.into_inner() {
-        return Err(Error::Input(reason));
+        writeln!(out)?;
     }
-    Ok(manifest.write_rows(folder)?)
-}
-
-impl Runner<'_> {
-    fn finish(&self, run: &Entry) -> Result {
-        let path = self.folder.join(&run.folder);
-        let mut reported = 0;
-        if !has_ended(&path)? {
-            (self.on_event)(Event::Started(&run.folder));
-            let stored = StoredRun::open(&path, None, self.options.moved, &self.options.settings.registry)?;
-            let job = stored.resume_local(Some(self.backend), self.options.settings)?.in_comparison();
-            let ticks = job.ticks();
-            let summary = job.execute(&mut |position| {
-                let reached = ((position.share_done(ticks) * STEPS_PER_RUN as f64) as u64).max(reported);
-                (self.on_event)(Event::Advanced(reached - reported));
-                reported = reached;
-            })?;
-            if let Some(reason) = summary.reason.filter(|_| !summary.diverged) {
-                return Err(Error::Run(reason));
-            }
-        }
-        (self.on_event)(Event::Advanced(STEPS_PER_RUN - reported));
-        Ok(())
-    }
+    writeln!(out, "{}\n{}", manifest.method_note(), manifest.notes_on(cases).join("\n"))
 }

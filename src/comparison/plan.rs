@@ -8,8 +8,7 @@ use dissent_record::Metric;
 use dissent_record::comparison::{Entry, SchemeKeys, slug};
 
 use super::configuration::{Configuration, Optima};
-use super::metric::{check_metric, metric_of};
-use super::options::Options;
+use super::metric::{check_metric, metric_of, named_metric};
 use super::schemes::ComparedScheme;
 use super::{parallel, tuning};
 use crate::error::Result;
@@ -22,7 +21,9 @@ const UNCHANGED: &str = "as in the experiment";
 
 pub(super) struct Planner<'a> {
     source: Source,
-    design: &'a Design,
+    pub(super) design: &'a Design,
+    pub(super) settings: &'a Settings,
+    pub(super) tunes: bool,
     configs: Vec<Configuration<'a>>,
     optima: Optima,
     warned: BTreeSet<String>,
@@ -34,7 +35,8 @@ pub(super) struct Planner<'a> {
 pub(crate) fn validate(source: Source) -> Result {
     let design = Design::new(&source, &[])?;
     let per_scheme = PerScheme::new(&source, &[])?;
-    let planner = Planner::new(source, &design, &per_scheme)?;
+    let settings = Settings::default();
+    let planner = Planner::new(source, &design, &per_scheme, &settings)?;
     for config in &planner.configs {
         let draft = config.draft(&planner.source).map_err(|error| config.with_context(&error))?;
         if !draft.lacks_data() {
@@ -46,11 +48,15 @@ pub(crate) fn validate(source: Source) -> Result {
 
 impl<'a> Planner<'a> {
     /// A scheme is left out of a variant that applies only to other schemes of the comparison.
-    pub(super) fn new(mut source: Source, design: &'a Design, per_scheme: &PerScheme) -> Result<Self> {
+    pub(super) fn new(
+        mut source: Source,
+        design: &'a Design,
+        per_scheme: &PerScheme,
+        settings: &'a Settings,
+    ) -> Result<Self> {
+        let tunes = per_scheme.tunes();
         source.prefer_rows(ROWS);
-        if let Some(metric @ (Metric::WorstGap | Metric::WorstTestAccuracy)) =
-            design.metric.as_deref().and_then(Metric::named)
-        {
+        if let Some(metric @ (Metric::WorstGap | Metric::WorstTestAccuracy)) = named_metric(design) {
             source.set(&format!("telemetry.{}", metric.name()), true);
         }
         let schemes = ComparedScheme::all_of(design, per_scheme, &source)?;
@@ -64,10 +70,10 @@ impl<'a> Planner<'a> {
                     let name = slug(&format!("{} {}", scheme.scheme, variant.label));
                     let name = Path::new(&slug(&case.label)).join(name).display().to_string();
                     let stem = if stems.insert(name.clone()) { name } else { format!("{name}_{}", configs.len()) };
-                    let config = Configuration::new(case, variant, scheme, stem, per_scheme.tunes());
+                    let config = Configuration::new(case, variant, scheme, stem, tunes);
                     match config.draft(&source) {
                         Ok(_) => configs.push(config),
-                        Err(error) if config.may_be_left_out(&schemes, &source, per_scheme.tunes()) => {
+                        Err(error) if config.may_be_left_out(&schemes, &source, tunes) => {
                             tracing::info!("left out: {error}");
                             left_out.get_or_insert(config.with_context(&error));
                         }
@@ -80,17 +86,18 @@ impl<'a> Planner<'a> {
                 }
             }
         }
-        Ok(Self { source, design, configs, optima: Optima::default(), warned: BTreeSet::new(), metrics: Vec::new() })
+        let (optima, warned, metrics) = Default::default();
+        Ok(Self { source, design, settings, tunes, configs, optima, warned, metrics })
     }
 
     /// Searches for each configuration's step and parameters.
-    pub(super) fn tune(&mut self, options: &Options) -> Result {
-        let settings = options.settings;
+    pub(super) fn tune(&mut self) -> Result {
+        let settings = self.settings;
         let mut threads = usize::MAX;
         for config in &self.configs {
             let experiment = config.load(&self.source, self.design, &self.optima, settings)?;
             settings.check_function(&experiment)?;
-            threads = threads.min(options.threads_for(&experiment.plan));
+            threads = threads.min(settings.threads_for(&experiment.plan));
         }
         let tuned = parallel::map(&self.configs, threads, |config| {
             let experiment = config.load(&self.source, self.design, &self.optima, settings)?;
@@ -125,13 +132,9 @@ impl<'a> Planner<'a> {
     }
 
     /// Calls `visit` with each run's folder, relative to the comparison's, and its experiment.
-    pub(super) fn for_each_run(
-        &mut self,
-        settings: &Settings,
-        mut visit: impl FnMut(&Path, &Experiment) -> Result,
-    ) -> Result {
+    pub(super) fn for_each_run(&mut self, mut visit: impl FnMut(&Path, &Experiment) -> Result) -> Result {
         for config in &mut self.configs {
-            let mut experiment = config.load(&self.source, self.design, &self.optima, settings)?;
+            let mut experiment = config.load(&self.source, self.design, &self.optima, self.settings)?;
             for warning in experiment.warnings.iter().filter(|&warning| self.warned.insert(warning.clone())) {
                 tracing::warn!("{warning}");
             }

@@ -23,17 +23,11 @@ pub(super) fn diverged(experiment: &Experiment, how: &str) -> RunError {
 pub(super) fn gave_up(experiment: &Experiment, end: &Progress, earlier: Option<f64>) -> RunError {
     let gap = end.nearness.map_or(f64::NAN, |nearness| nearness.gap);
     let pace = earlier.map_or(String::new(), |earlier| {
-        let most = units::count(ConvergenceTest::MOST_TICKS);
-        format!(
-            ", after {earlier:.1e} at tick {}, and so would not arrive in {most} ticks",
-            units::count(end.state.tick / 4)
-        )
+        let [tick, most] = [end.state.tick / 4, ConvergenceTest::MOST_TICKS].map(units::count);
+        format!(", after {earlier:.1e} at tick {tick}, and so would not arrive in {most} ticks")
     });
-    let tick = units::count(end.state.tick);
-    RunError::GaveUp(format!(
-        "gave up at tick {tick}: the worst agent's relative gap is {gap:.1e}{pace}. {}",
-        hindrance(experiment, end)
-    ))
+    let (tick, why) = (units::count(end.state.tick), hindrance(experiment, end));
+    RunError::GaveUp(format!("gave up at tick {tick}: the worst agent's relative gap is {gap:.1e}{pace}. {why}"))
 }
 
 /// The likeliest reason why a run does not converge, with its remedy.

@@ -3,25 +3,66 @@
 use std::net::SocketAddr;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::Duration;
 
 use dissent_coordinator::{Admission, Coordinator};
 use dissent_experiment::{Draft, Experiment, Footprint};
 use dissent_numerics::Objective;
 use dissent_proto::net::Security;
-use dissent_record::{Folder, Placement, files};
+use dissent_record::{Folder, Missing, Placement, files};
 
-use super::description::log_warnings;
-use super::missing_file::MissingFile;
-use super::settings::{Backend, ListenSettings, Settings, Timeouts};
+use super::background::Background;
+use super::description::{load_with_warnings, log_warnings};
+use super::settings::{Backend, Listen, Settings};
 use super::{child, limits};
 use crate::error::{Error, Result};
 
+/// How often the folder's list of missing agents is brought up to date.
+const MISSING_INTERVAL: Duration = Duration::from_millis(250);
+
 pub(super) enum Agents {
     Simulated(Arc<dyn Objective>),
-    /// Children of this process, which have not been started yet.
-    Children(Server),
-    /// Wherever the user starts them.
-    Remote(Server),
+    Networked(Server),
+}
+
+impl Agents {
+    /// Child processes are not started yet.
+    pub(super) fn local(backend: Backend, experiment: &Experiment, settings: &Settings) -> Result<Self> {
+        if backend == Backend::Simulator {
+            settings.check_function(experiment)?;
+            let unknown = || Error::Input("only the agents have this experiment's functions".to_owned());
+            return settings.objective_for(experiment).map(Self::Simulated).ok_or_else(unknown);
+        }
+        child::refuse_in_child()?;
+        if settings.agent_program.is_none() {
+            child::check_serves_agents()?;
+        }
+        let agents = experiment.plan.graph.nodes();
+        limits::check_children(agents)?;
+        check_memory(experiment, true)?;
+        settings.check_function(experiment)?;
+        let (run_id, secret) = (new_run_id(), Some(new_secret()));
+        let loopback =
+            Listen { address: "127.0.0.1:0".to_owned(), security: Security::Loopback, required_run_id: None };
+        let coordinator = bind(loopback, settings, secret.clone())?;
+        let address = coordinator.address();
+        let wanted = (experiment.needs(), experiment.requirements());
+        let admission = coordinator.open(agents, wanted, &run_id, &settings.stop_signal()?);
+        Ok(Self::Networked(Server { admission, address, run_id, secret, agents, missing_list: None }))
+    }
+
+    pub(super) fn placement(&self) -> Placement {
+        match self {
+            Self::Simulated(_) => Placement::Simulate,
+            Self::Networked(Server { secret: Some(_), .. }) => Placement::Run,
+            Self::Networked(_) => Placement::Coordinator,
+        }
+    }
+
+    pub(super) fn server(&self) -> Option<&Server> {
+        if let Self::Networked(server) = self { Some(server) } else { None }
+    }
 }
 
 /// A coordinator that is listening for agents.
@@ -29,165 +70,97 @@ pub(super) struct Server {
     pub(super) admission: Admission,
     pub(super) address: SocketAddr,
     pub(super) run_id: String,
-    /// What children must show to be let in. It is empty for agents that the user starts.
-    pub(super) secret: String,
+    /// What children of this process must show to be let in. There is none for agents that the user starts.
+    pub(super) secret: Option<String>,
     agents: usize,
-    /// Empty until the folder may be written to.
-    pub(super) missing_file: Option<MissingFile>,
+    /// Empty until the folder may be written to. The list is removed at the end, unless this is told to leave it.
+    pub(super) missing_list: Option<Background<()>>,
 }
 
-impl Server {
-    pub(super) fn list_missing_agents_in(&mut self, folder: &Path) {
-        self.missing_file.get_or_insert_with(|| MissingFile::start(folder, self.agents, self.admission.absences()));
-    }
-}
-
-impl Agents {
-    pub(super) fn local(backend: Backend, experiment: &Experiment, settings: &Settings) -> Result<Self> {
-        match backend {
-            Backend::Simulator => {
-                settings.check_function(experiment)?;
-                let objective = settings.objective_for(experiment);
-                let unknown = || Error::Input("only the agents have this experiment's functions".to_owned());
-                objective.map(Self::Simulated).ok_or_else(unknown)
-            }
-            Backend::Processes => {
-                child::refuse_in_child()?;
-                if settings.agent_program.is_none() {
-                    child::check_serves_agents()?;
-                }
-                let agents = experiment.plan.graph.nodes();
-                limits::check_children(agents)?;
-                check_memory(experiment, true)?;
-                settings.check_function(experiment)?;
-                let (run_id, secret) = (new_run_id(), new_secret());
-                let loopback = ListenSettings {
-                    address: "127.0.0.1:0".to_owned(),
-                    security: Security::Loopback,
-                    required_run_id: None,
-                };
-                let coordinator = bind(loopback, settings.timeouts, Some(secret.clone()))?;
-                let address = coordinator.address();
-                let admission = coordinator.open(
-                    agents,
-                    (experiment.needs(), experiment.requirements()),
-                    &run_id,
-                    &(settings.stop)()?,
-                );
-                Ok(Self::Children(Server { admission, address, run_id, secret, agents, missing_file: None }))
-            }
-        }
-    }
-
-    pub(super) fn placement(&self) -> Placement {
-        match self {
-            Self::Simulated(_) => Placement::Simulate,
-            Self::Children(_) => Placement::Run,
-            Self::Remote(_) => Placement::Coordinator,
-        }
-    }
-
-    pub(super) fn server(&self) -> Option<&Server> {
-        match self {
-            Self::Simulated(_) => None,
-            Self::Children(server) | Self::Remote(server) => Some(server),
-        }
-    }
-}
-
-/// A server for remote agents, whose experiment may not be loaded yet.
-pub(super) struct RemoteSetup {
-    server: Server,
-    experiment: PendingExperiment,
-}
-
-enum PendingExperiment {
+/// The experiment of agents that the user starts.
+pub(super) enum Pending {
     Loaded(Box<Experiment>),
     /// Each agent has a data file of its own, and must describe it first.
     AwaitingSurveys(Box<Draft>),
 }
 
-impl RemoteSetup {
-    /// `former_run_id` is the id that a resumed run had.
+impl Server {
+    /// For agents that the user starts. `former_run_id` is the id that a resumed run had.
     pub(super) fn listen(
         draft: Draft,
-        listen: ListenSettings,
+        listen: Listen,
         former_run_id: Option<String>,
         settings: &Settings,
-    ) -> Result<Self> {
-        let agents = draft.graph().nodes();
-        let mut needs = draft.needs();
-        let requirements = draft.requirements();
+    ) -> Result<(Self, Pending)> {
+        let (agents, mut needs, requirements) = (draft.graph().nodes(), draft.needs(), draft.requirements());
         limits::check_remote_agents(agents)?;
-        let experiment = if needs.data.as_ref().is_some_and(|request| request.is_private()) {
-            PendingExperiment::AwaitingSurveys(Box::new(draft))
+        let pending = if needs.data.as_ref().is_some_and(|request| request.is_private()) {
+            Pending::AwaitingSurveys(Box::new(draft))
         } else {
-            let experiment = draft.load()?;
-            log_warnings(&experiment);
+            let experiment = load_with_warnings(draft)?;
             check_memory(&experiment, false)?;
             needs = experiment.needs();
-            PendingExperiment::Loaded(Box::new(experiment))
+            Pending::Loaded(Box::new(experiment))
         };
         let run_id = listen.required_run_id.clone().or(former_run_id).unwrap_or_else(new_run_id);
-        let coordinator = bind(listen, settings.timeouts, None)?;
+        let coordinator = bind(listen, settings, None)?;
         let address = coordinator.address();
-        let admission = coordinator.open(agents, (needs, requirements), &run_id, &(settings.stop)()?);
-
+        let admission = coordinator.open(agents, (needs, requirements), &run_id, &settings.stop_signal()?);
         tracing::info!(%address, run = run_id, "listening for {agents} agents");
-        Ok(Self {
-            server: Server { admission, address, run_id, secret: String::new(), agents, missing_file: None },
-            experiment,
-        })
+        Ok((Self { admission, address, run_id, secret: None, agents, missing_list: None }, pending))
     }
 
-    /// Writes the address to the folder, for a script that starts the agents, and waits for their surveys and
-    /// curvatures if the experiment needs them. `verify` may refuse the experiment. Unless those are needed, it runs
-    /// before any write.
-    pub(super) fn complete<T>(
-        self,
-        folder: &Folder,
-        verify: impl FnOnce(&mut Experiment) -> Result<T>,
-    ) -> Result<(Experiment, Agents, T)> {
-        let Self { mut server, experiment } = self;
-        let write_address = |server: &mut Server| {
-            folder.check_replaceable(files::ADDRESS)?;
-            server.list_missing_agents_in(folder.path());
-            folder.replace(files::ADDRESS, |file| writeln!(file, "{}", server.address))
+    /// Waits for the agents' surveys and curvatures if the experiment needs them, and writes nothing otherwise.
+    pub(super) fn complete(&mut self, pending: Pending, folder: &Folder) -> Result<Experiment> {
+        let mut experiment = match pending {
+            Pending::Loaded(experiment) => *experiment,
+            Pending::AwaitingSurveys(draft) => {
+                self.announce_in(folder)?;
+                let experiment = draft.load_reported(self.admission.surveys()?).inspect(log_warnings)?;
+                check_memory(&experiment, false)?;
+                experiment
+            }
         };
-        let prepare = || -> Result<_> {
-            let mut experiment = match experiment {
-                PendingExperiment::Loaded(experiment) => *experiment,
-                PendingExperiment::AwaitingSurveys(draft) => {
-                    write_address(&mut server)?;
-                    let experiment = draft.load_reported(server.admission.surveys()?)?;
-                    log_warnings(&experiment);
-                    check_memory(&experiment, false)?;
-                    experiment
+        if experiment.awaits_pooling() {
+            let pooled = self.admission.pooled(&experiment)?;
+            experiment.rescale_by(pooled)?;
+        }
+        if experiment.awaits_curvatures() {
+            self.announce_in(folder)?;
+            let curvatures = self.admission.curvatures(&experiment)?;
+            experiment.choose_step(&curvatures)?;
+        }
+        Ok(experiment)
+    }
+
+    /// Writes the address to the folder, for a script that starts the agents.
+    pub(super) fn announce_in(&mut self, folder: &Folder) -> Result {
+        folder.check_replaceable(files::ADDRESS)?;
+        self.list_missing_agents_in(folder.path());
+        Ok(folder.replace(files::ADDRESS, |file| writeln!(file, "{}", self.address))?)
+    }
+
+    /// Keeps the list current while the run's own thread waits for them. It only informs, so a run does not fail for it.
+    pub(super) fn list_missing_agents_in(&mut self, folder: &Path) {
+        if self.missing_list.is_some() {
+            return;
+        }
+        let (folder, agents, absences) = (folder.to_owned(), self.agents, self.admission.absences());
+        let current = move || Missing::new(agents, absences.agents(), absences.trouble());
+        self.missing_list = Some(Background::start(move |ending| {
+            let mut stored = None;
+            let stays = loop {
+                match ending.recv_timeout(MISSING_INTERVAL) {
+                    Err(RecvTimeoutError::Timeout) => {}
+                    told => break told.is_ok(),
+                }
+                let missing = current();
+                if stored.as_ref() != Some(&missing) && Missing::store(missing.as_ref(), &folder).is_ok() {
+                    stored = Some(missing);
                 }
             };
-            if experiment.awaits_pooling() {
-                let pooled = server.admission.pooled(&experiment)?;
-                experiment.rescale_by(pooled)?;
-            }
-            if experiment.awaits_curvatures() {
-                write_address(&mut server)?;
-                let curvatures = server.admission.curvatures(&experiment)?;
-                experiment.choose_step(&curvatures)?;
-            }
-            let verified = verify(&mut experiment)?;
-            write_address(&mut server)?;
-            Ok((experiment, verified))
-        };
-        match prepare() {
-            Ok((experiment, verified)) => Ok((experiment, Agents::Remote(server), verified)),
-            Err(error) => {
-                server.admission.dismiss(match error {
-                    Error::Interrupted => "it was interrupted".to_owned(),
-                    _ => error.to_string(),
-                });
-                Err(error)
-            }
-        }
+            let _ = Missing::store(current().filter(|_| stays).as_ref(), &folder);
+        }));
     }
 }
 
@@ -203,7 +176,7 @@ fn check_memory(experiment: &Experiment, has_agents: bool) -> Result<()> {
     Footprint::of(&experiment.plan.rules, &experiment.plan.graph).check_network(has_agents).map_err(Error::Input)
 }
 
-fn bind(listen: ListenSettings, timeouts: Timeouts, secret: Option<String>) -> Result<Coordinator> {
+fn bind(listen: Listen, Settings { timeouts, .. }: &Settings, secret: Option<String>) -> Result<Coordinator> {
     Ok(Coordinator::listen(dissent_coordinator::Settings {
         listen: listen.address,
         security: listen.security,

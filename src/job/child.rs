@@ -25,9 +25,8 @@ pub(crate) fn is_child() -> bool {
 
 pub(crate) fn refuse_in_child() -> Result {
     if is_child() {
-        return Err(Error::Input(format!(
-            "this process was started as an agent, but began a run of its own; {REMEDY}"
-        )));
+        let cause = "this process was started as an agent, but began a run of its own";
+        return Err(Error::Input(format!("{cause}; {REMEDY}")));
     }
     Ok(())
 }

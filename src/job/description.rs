@@ -7,14 +7,8 @@ use dissent_experiment::{Draft, Experiment, Source};
 use dissent_protocol::{Plan, Registry};
 use dissent_record::{Folder, Provenance, RecordError, Table, files, legend, model};
 
+use super::settings::Settings;
 use crate::error::Result;
-
-/// Where the user says that the data is now.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct MovedData<'a> {
-    pub(crate) data: Option<&'a Path>,
-    pub(crate) test: Option<&'a Path>,
-}
 
 /// Writes what the folder lacks, so that names or comments which the user has changed there are kept.
 /// `experiment.toml`, which marks the folder as a run, is written last.
@@ -81,24 +75,24 @@ fn csv(table: &Table) -> Vec<u8> {
 }
 
 /// The experiment that a folder holds. Data that is no longer where it was is looked for beside the folder.
-pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, moved: MovedData, registry: &Registry) -> Result<Draft> {
-    let mut source = Source::of_run(&folder.join(files::EXPERIMENT))?.with_registry(registry);
+pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, settings: &Settings) -> Result<Draft> {
+    let mut source = Source::of_run(&folder.join(files::EXPERIMENT))?.with_registry(&settings.registry);
     if let Some(ticks) = ticks {
         source.set("ticks", ticks);
     }
-    for (key, path) in [("data.path", moved.data), ("data.test", moved.test)] {
+    let mut stated = Vec::new();
+    for (key, path) in [("data.path", &settings.moved_data), ("data.test", &settings.moved_test)] {
         if let Some(path) = path {
             source.set_path(key, path);
+            stated.push(key);
         }
     }
     let draft = Draft::new(source.clone())?;
     let Some(provenance) = Provenance::read(folder)? else { return Ok(draft) };
     let exists = |path: &Path| path_of_agent(path, 0).exists();
     let mut has_moved = false;
-    for (key, path) in draft.data_paths() {
-        let is_stated = if key == "data.path" { moved.data } else { moved.test }.is_some();
-        if let Some(place) = provenance.place(key, folder).filter(|place| !is_stated && !exists(path) && exists(place))
-        {
+    for (key, _) in draft.data_paths().into_iter().filter(|(key, path)| !stated.contains(key) && !exists(path)) {
+        if let Some(place) = provenance.place(key, folder).filter(|place| exists(place)) {
             source.set_path(key, &place);
             has_moved = true;
         }
@@ -113,6 +107,10 @@ pub(crate) fn stored_plans(registry: &Registry) -> impl Fn(&Path) -> Result<Plan
         let plan = source.and_then(|source| Draft::outline_of(&source.with_registry(registry)));
         plan.map_err(|error| RecordError::Invalid(error.to_string()))
     }
+}
+
+pub(crate) fn load_with_warnings(draft: Draft) -> Result<Experiment> {
+    Ok(draft.load().inspect(log_warnings)?)
 }
 
 /// Logs the shape of the data, and the experiment's warnings.

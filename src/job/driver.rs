@@ -14,8 +14,13 @@ use super::pace::Pace;
 use super::{advice, verify};
 use crate::error::Result;
 
-/// Ends the first line of the reason of a run that resuming would not help.
-pub(crate) const START_ANEW: &str = "and start a new run";
+const START_ANEW: &str = "and start a new run";
+
+pub(crate) struct Outcome {
+    pub(crate) summary: Summary,
+    /// Whether the algorithm is at fault, so that resuming would not help.
+    pub(crate) blames_algorithm: bool,
+}
 
 pub(super) struct Driver<'a> {
     pub(super) experiment: &'a Experiment,
@@ -28,10 +33,11 @@ pub(super) struct Driver<'a> {
     pub(super) behaviour: Option<Behaviour>,
     pub(super) pace: Pace,
     pub(super) stop: &'a StopSignal,
+    pub(super) blames_algorithm: bool,
 }
 
 impl Driver<'_> {
-    pub(super) fn drive(mut self, engine: &mut dyn Engine) -> Result<Summary> {
+    pub(super) fn drive(mut self, engine: &mut dyn Engine) -> Result<Outcome> {
         let mut evaluator = self.experiment.evaluator();
         let result = self.take_all_ticks(engine, &mut evaluator);
         if result.is_err() {
@@ -44,7 +50,7 @@ impl Driver<'_> {
                 );
             }
         }
-        Ok(self.journal.close(result)?)
+        Ok(Outcome { summary: self.journal.close(result)?, blames_algorithm: self.blames_algorithm })
     }
 
     fn take_all_ticks(&mut self, engine: &mut dyn Engine, evaluator: &mut Evaluator) -> Result<(), RunError> {
@@ -101,7 +107,7 @@ impl Driver<'_> {
             let window = match engine.advance(state, after, last, &mut |sample| readings.push(evaluator.read(sample))) {
                 Err(RunError::Fault(fault)) if (after + 1..=last).contains(&fault.tick) => {
                     end = fault.tick - 1;
-                    failure.get_or_insert(self.failure_of(fault));
+                    failure.get_or_insert((matches!(fault.cause, Cause::Algorithm { .. }), self.failure_of(fault)));
                     continue;
                 }
                 window => window?,
@@ -120,7 +126,7 @@ impl Driver<'_> {
             if let Some(row) = readings.iter().map(|reading| &reading.row).chain(last_row).find(|row| !row.is_finite())
             {
                 end = row.tick - 1;
-                failure = Some(self.diverged(&format!("the loss overflowed by tick {}", row.tick)));
+                failure = Some((false, self.diverged(&format!("the loss overflowed by tick {}", row.tick))));
                 continue;
             }
             if last == end {
@@ -133,11 +139,13 @@ impl Driver<'_> {
                 self.pace.update(last - after, messages, advanced - started, advanced.elapsed());
             }
         };
-        if let Some(failure) = failure {
+        if let Some((blames_algorithm, failure)) = failure {
+            self.blames_algorithm = blames_algorithm;
             return Err(failure);
         }
         if let Some(behaviour) = self.behaviour {
             let unchanged = behaviour.check_unchanged(&experiment.plan.rules.scheme, &experiment.plan.rules.parameters);
+            self.blames_algorithm = unchanged.is_err();
             unchanged.map_err(|error| RunError::Failed(format!("{error}, {START_ANEW}")))?;
         }
         self.warn_of_unsent_kinds();

@@ -4,12 +4,10 @@
 //! exits when the pipe closes. That works even after SIGKILL.
 
 use std::io::{self, Write};
-use std::net::SocketAddr;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use dissent_coordinator::StopSignal;
@@ -17,6 +15,8 @@ use dissent_numerics::Width;
 use dissent_proto::FunctionServer;
 use dissent_protocol::RunError;
 
+use super::agents::Server;
+use super::background::Background;
 use super::child::CHILD_VARIABLE;
 use super::settings::Settings;
 
@@ -25,31 +25,18 @@ const POLL_INTERVAL: Duration = Duration::from_millis(50);
 const POLL_PER_CHILD: Duration = Duration::from_micros(500);
 const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// What every child is told.
-pub(super) struct AgentCommand<'a> {
-    pub(super) coordinator: SocketAddr,
-    pub(super) secret: &'a str,
-    /// Each flag that names a file, with its path.
-    pub(super) files: &'a [(&'static str, &'a Path)],
-    pub(super) settings: &'a Settings,
-}
-
-/// Dropping it kills the children.
-pub(super) struct Launcher {
-    /// Tells the watcher how long the children have to exit by themselves.
-    shutdown: mpsc::Sender<Duration>,
-    watcher: Option<JoinHandle<()>>,
-}
+/// Dropping it kills the children. Their watcher can be told how long they have to exit by themselves.
+pub(super) struct Launcher(Background<Duration>);
 
 impl Launcher {
     /// A child that cannot start, or that exits early, raises `stop`.
-    pub(super) fn start(agents: usize, command: &AgentCommand, stop: &StopSignal) -> Self {
+    pub(super) fn start(agents: usize, server: &Server, files: &Files, settings: &Settings, stop: StopSignal) -> Self {
         let mut children = Vec::new();
         for agent in (0..agents).take_while(|_| stop.check().is_ok()) {
-            match spawn(agent, command) {
+            match spawn(agent, server, files, settings) {
                 Ok(child) => children.push(child),
                 Err(error) => {
-                    let remedy = match &command.settings.agent_program {
+                    let remedy = match &settings.agent_program {
                         Some(program) => format!("check that {} can be run", program.display()),
                         None => "see ulimit -u".to_owned(),
                     };
@@ -57,27 +44,20 @@ impl Launcher {
                 }
             }
         }
-        let (shutdown, requests) = mpsc::channel();
-        let stop = stop.clone();
-        Self { shutdown, watcher: Some(std::thread::spawn(move || watch(children, &requests, &stop))) }
+        Self(Background::start(move |shutdown| watch(children, &shutdown, &stop)))
     }
 
     /// Lets the children exit by themselves, which `dismiss` tells them to do.
     pub(super) fn finish(self, dismiss: impl FnOnce()) {
-        let _ = self.shutdown.send(EXIT_TIMEOUT);
+        self.0.tell(EXIT_TIMEOUT);
         dismiss();
     }
 }
 
-impl Drop for Launcher {
-    fn drop(&mut self) {
-        let _ = self.shutdown.send(Duration::ZERO);
-        let _ = self.watcher.take().map(JoinHandle::join);
-    }
-}
+/// Each flag that names a file, with its path.
+type Files<'a> = [(&'static str, &'a Path)];
 
-fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
-    let AgentCommand { coordinator, secret, files, settings } = *command;
+fn spawn(agent: usize, server: &Server, files: &Files, settings: &Settings) -> io::Result<Child> {
     let program = settings.agent_program.clone().map_or_else(std::env::current_exe, Ok)?;
     let mut command = Command::new(program);
     // Variables that are meant for agents on other hosts must not reach these.
@@ -85,8 +65,7 @@ fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
         command.env_remove(name);
     }
     command.args(&settings.agent_arguments);
-    command.args(["agent", "--id", &agent.to_string(), "--child"]);
-    command.args(["--coordinator", &coordinator.to_string()]);
+    command.args(["agent", "--id", &agent.to_string(), "--child", "--coordinator", &server.address.to_string()]);
     for (flag, path) in files {
         command.arg(flag).arg(path);
     }
@@ -105,7 +84,7 @@ fn spawn(agent: usize, command: &AgentCommand) -> io::Result<Child> {
     // In a group of its own, a child does not get the terminal's Ctrl-C, which is for the coordinator.
     let child = command.stdin(Stdio::piped()).stdout(Stdio::null()).process_group(0).spawn()?;
     // A child that has died already is reported as that.
-    let _ = child.stdin.as_ref().map(|mut pipe| writeln!(pipe, "{secret}"));
+    let _ = child.stdin.as_ref().zip(server.secret.as_ref()).map(|(mut pipe, secret)| writeln!(pipe, "{secret}"));
     Ok(child)
 }
 

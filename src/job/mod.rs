@@ -2,6 +2,7 @@
 
 mod advice;
 mod agents;
+mod background;
 mod child;
 mod description;
 mod driver;
@@ -10,8 +11,6 @@ mod extension;
 mod journal;
 mod launcher;
 mod limits;
-
-mod missing_file;
 mod pace;
 mod replay;
 mod settings;
@@ -24,27 +23,26 @@ use std::time::Duration;
 use dissent_analysis::Metrics;
 use dissent_coordinator::Farewell;
 use dissent_experiment::{Draft, Experiment};
-use dissent_protocol::{Behaviour, Registry, Simulator};
+use dissent_protocol::{Behaviour, Simulator};
 use dissent_record::{
     About, Checkpoint, Contents, Folder, Missing, Placement, Recorder, Status, Subject, Summary, files, model, report,
 };
 
 use crate::error::{Error, Result};
 
-use agents::{Agents, RemoteSetup};
+use agents::{Agents, Pending, Server};
 pub(crate) use agents::{new_run_id, new_secret};
 pub(crate) use child::{declare_serves_agents, is_child, refuse_in_child};
-pub(crate) use description::{MovedData, log_warnings, store, stored_draft, stored_plans};
+pub(crate) use description::{load_with_warnings, log_warnings, store, stored_draft, stored_plans};
 use driver::Driver;
-pub(crate) use driver::START_ANEW;
+pub(crate) use driver::Outcome;
 use journal::Journal;
 pub(crate) use journal::Position;
-use launcher::{AgentCommand, Launcher};
+use launcher::Launcher;
 pub(crate) use limits::raise_open_file_limit;
 use pace::Pace;
 pub use settings::Backend;
-pub(crate) use settings::{ListenSettings, Output, Settings, Timeouts};
-use verify::refuse_another_experiment;
+pub(crate) use settings::{Listen, Output, Settings, Timeouts};
 pub(crate) use verify::{changed_input, checkpoint_for};
 
 /// How long an agent that is disconnected at the very end has to reconnect and hear that the run is over.
@@ -67,6 +65,10 @@ pub(crate) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
+    fn new(experiment: Experiment, agents: Agents, folder: Folder, settings: &'a Settings) -> Self {
+        Self { experiment, agents, folder, checkpoint: None, settings, advises: true, will_return: false }
+    }
+
     /// A new run on this machine.
     pub(crate) fn local(
         mut experiment: Experiment,
@@ -78,43 +80,94 @@ impl<'a> Job<'a> {
         let agents = Agents::local(backend, &experiment, settings)?;
         let inputs = description::inputs_at_risk(&experiment, out.path)?;
         let folder = out.create(Contents::Run, experiment.plan.rules.scheme.name().as_str(), &inputs)?;
-        Ok(Self { experiment, agents, folder, checkpoint: None, settings, advises: true, will_return: false })
+        Ok(Self::new(experiment, agents, folder, settings))
+    }
+
+    /// Resumes on this machine, up to `ticks` if that is given. With no `backend`, a simulation stays one, and any other
+    /// run gets child processes.
+    pub(crate) fn resume(
+        path: &Path,
+        ticks: Option<u64>,
+        backend: Option<Backend>,
+        settings: &'a Settings,
+    ) -> Result<Self> {
+        let (folder, about) = open(path)?;
+        let mut experiment = stored_draft(path, ticks, settings)?.load()?;
+        settings.choose_step(&mut experiment)?;
+        let placement = about.map_or(Placement::Run, |about| about.engine);
+        if backend.is_none() && placement == Placement::Coordinator {
+            tracing::warn!(
+                "with no --listen the agents run on this machine, and so bytes and seconds are measured here"
+            );
+        }
+        let agents = Agents::local(backend.unwrap_or(Backend::continuing(placement)), &experiment, settings)?;
+        let checkpoint = checkpoint_for(&folder, &mut experiment, settings)?;
+        Ok(Self { checkpoint, ..Self::new(experiment, agents, folder, settings) })
     }
 
     /// A new run with agents that the user starts.
-    pub(crate) fn remote(draft: Draft, listen: ListenSettings, out: Output, settings: &'a Settings) -> Result<Self> {
-        let scheme = draft.scheme().clone();
-        let inputs = draft.input_files();
-        let setup = RemoteSetup::listen(draft, listen, None, settings)?;
-        let folder = out.create(Contents::Run, scheme.name().as_str(), &inputs)?;
-        let (experiment, agents, ()) = setup.complete(&folder, |_| Ok(()))?;
-        Ok(Self { experiment, agents, folder, checkpoint: None, settings, advises: true, will_return: false })
+    pub(crate) fn remote(draft: Draft, listen: Listen, out: Output, settings: &'a Settings) -> Result<Self> {
+        let (scheme, inputs) = (draft.scheme().name(), draft.input_files());
+        let listening = Server::listen(draft, listen, None, settings)?;
+        Self::gather(listening, out.create(Contents::Run, scheme.as_str(), &inputs)?, settings, |_, _| Ok(None))
     }
 
-    /// As [`remote`](Self::remote), but it goes on with the run that `folder` holds, if that is of the same experiment.
-    pub(crate) fn remote_or_resumed(
-        draft: Draft,
-        listen: ListenSettings,
-        folder: &Path,
+    /// Resumes with agents that the user starts.
+    pub(crate) fn resume_remote(
+        path: &Path,
+        ticks: Option<u64>,
+        listen: Listen,
         settings: &'a Settings,
     ) -> Result<Self> {
-        let job = if folder.join(files::EXPERIMENT).exists() {
-            let stored = Folder::open(folder)?;
-            let run_id = Summary::read_if_any(folder)?.map(|summary| summary.about.run_id);
-            let setup = RemoteSetup::listen(draft, listen, run_id, settings)?;
-            let (experiment, agents, checkpoint) = setup.complete(&stored, |experiment| {
-                let checkpoint = checkpoint_for(&stored, experiment, settings)?;
-                // A checkpoint has vouched for the experiment, but a run may have stopped before its first.
-                checkpoint.as_ref().map_or_else(|| refuse_another_experiment(folder, experiment), |_| Ok(()))?;
-                Ok(checkpoint)
-            })?;
-            Self { experiment, agents, folder: stored, checkpoint, settings, advises: true, will_return: true }
+        let (folder, about) = open(path)?;
+        let draft = stored_draft(path, ticks, settings)?;
+        let listening = Server::listen(draft, listen, about.map(|about| about.run_id), settings)?;
+        Self::gather(listening, folder, settings, |folder, experiment| checkpoint_for(folder, experiment, settings))
+    }
+
+    /// As [`remote`](Self::remote), but it goes on with the run that `path` holds, if that is of the same experiment.
+    pub(crate) fn remote_or_resumed(draft: Draft, listen: Listen, path: &Path, settings: &'a Settings) -> Result<Self> {
+        let job = if path.join(files::EXPERIMENT).exists() {
+            let (folder, about) = open(path)?;
+            let listening = Server::listen(draft, listen, about.map(|about| about.run_id), settings)?;
+            Self::gather(listening, folder, settings, |folder, experiment| {
+                match checkpoint_for(folder, experiment, settings)? {
+                    // A checkpoint has vouched for the experiment, but a run may have stopped before its first.
+                    None => verify::refuse_another_experiment(path, experiment).map(|()| None),
+                    checkpoint => Ok(checkpoint),
+                }
+            })?
         } else {
             // An earlier try may have been stopped while it was storing the experiment.
-            let overwrite = !folder.join(files::SUMMARY).exists() && !folder.join(files::MANIFEST).exists();
-            Self::remote(draft, listen, Output { path: Some(folder), overwrite }, settings)?
+            let overwrite = !path.join(files::SUMMARY).exists() && !path.join(files::MANIFEST).exists();
+            Self::remote(draft, listen, Output { path: Some(path), overwrite }, settings)?
         };
         Ok(Self { will_return: true, ..job })
+    }
+
+    /// `verify` finds the checkpoint, and may refuse the experiment. The agents that have come are then told why.
+    fn gather(
+        (mut server, pending): (Server, Pending),
+        folder: Folder,
+        settings: &'a Settings,
+        verify: impl FnOnce(&Folder, &mut Experiment) -> Result<Option<Checkpoint>>,
+    ) -> Result<Self> {
+        let prepared = server.complete(pending, &folder).and_then(|mut experiment| {
+            let checkpoint = verify(&folder, &mut experiment)?;
+            server.announce_in(&folder)?;
+            Ok((experiment, checkpoint))
+        });
+        match prepared {
+            Ok((experiment, checkpoint)) => {
+                Ok(Self { checkpoint, ..Self::new(experiment, Agents::Networked(server), folder, settings) })
+            }
+            Err(error) => {
+                let reason =
+                    if error == Error::Interrupted { "it was interrupted".to_owned() } else { error.to_string() };
+                server.admission.dismiss(reason);
+                Err(error)
+            }
+        }
     }
 
     /// A comparison shows how far each run got, so none of them warns that it fell short.
@@ -136,22 +189,31 @@ impl<'a> Job<'a> {
         self.agents.server().map(|server| server.address)
     }
 
-    /// A run that fails or is interrupted still returns its summary.
-    pub(crate) fn execute(self, on_window: &mut dyn FnMut(Position)) -> Result<Summary> {
-        let path = self.path().to_owned();
+    /// A run that fails or is interrupted still has an outcome.
+    pub(crate) fn execute(self, on_window: &mut dyn FnMut(Position)) -> Result<Outcome> {
+        let (path, plans) = (self.path().to_owned(), stored_plans(&self.settings.registry));
         // It goes first, so that a process that is killed leaves no report of an earlier tick.
-        let registry = &self.settings.registry;
         let had_report = self.folder.remove_report()?;
-        let summary = self.take_ticks(on_window);
-        if had_report && let Err(error) = report::write(&path, &path.join(files::REPORT), &stored_plans(registry)) {
+        let outcome = self.take_ticks(on_window);
+        if had_report && let Err(error) = report::write(&path, &path.join(files::REPORT), &plans) {
             tracing::warn!("the report could not be written again: {error}");
         }
-        summary
+        outcome
     }
 
-    fn take_ticks(self, on_window: &mut dyn FnMut(Position)) -> Result<Summary> {
+    /// As [`execute`](Self::execute), but a run that fails gives its error.
+    pub(crate) fn finish(self, on_window: &mut dyn FnMut(Position)) -> Result<Summary> {
+        let summary = self.execute(on_window)?.summary;
+        if summary.status != Status::Failed {
+            return Ok(summary);
+        }
+        let reason = summary.reason.unwrap_or_default();
+        Err(if summary.diverged { Error::Diverged(reason) } else { Error::Run(reason) })
+    }
+
+    fn take_ticks(self, on_window: &mut dyn FnMut(Position)) -> Result<Outcome> {
         let Self { experiment, agents, folder, checkpoint, settings, advises, will_return } = self;
-        let stop = &(settings.stop)()?;
+        let stop = &settings.stop_signal()?;
         let behaviour = Behaviour::of(&experiment.plan.rules.scheme, &experiment.plan.rules.parameters)?;
         if let Some(choices) = experiment.choices() {
             tracing::info!("chose {choices}");
@@ -181,35 +243,30 @@ impl<'a> Job<'a> {
             advises,
             behaviour,
             stop,
+            blames_algorithm: false,
         };
-        let (mut server, launcher) = match agents {
+        let mut server = match agents {
+            Agents::Networked(server) => server,
             Agents::Simulated(objective) => {
                 Missing::store(None, &path)?;
                 drop(state);
                 return driver.drive(&mut Simulator::new(experiment.plan.clone(), objective));
             }
-            Agents::Children(server) => {
-                let count = if is_done { 0 } else { experiment.plan.graph.nodes() };
-                let command = AgentCommand {
-                    coordinator: server.address,
-                    secret: &server.secret,
-                    files: &experiment.agent_files(),
-                    settings,
-                };
-                let launcher = Launcher::start(count, &command, stop);
-                (server, Some(launcher))
-            }
-            Agents::Remote(server) => (server, None),
         };
+        let children = if is_done { 0 } else { experiment.plan.graph.nodes() };
+        let launch = || Launcher::start(children, &server, &experiment.agent_files(), settings, stop.clone());
+        let launcher = server.secret.is_some().then(launch);
         server.list_missing_agents_in(&path);
-        let mut network =
-            server.admission.conduct(&experiment, state.unwrap_or_else(|| experiment.initial_state().into()));
-        let summary = driver.drive(&mut network);
-        let status = summary.as_ref().ok().map(|summary| summary.status);
-        if let Some(file) = server.missing_file.filter(|_| status == Some(Status::Failed)) {
-            file.leave();
+        let state = state.unwrap_or_else(|| experiment.initial_state().into());
+        let mut network = server.admission.conduct(&experiment, state);
+        let outcome = driver.drive(&mut network);
+        let summary = outcome.as_ref().map(|outcome| &outcome.summary);
+        let status = summary.ok().map(|summary| summary.status);
+        // The list shows why the run has failed.
+        if let Some(list) = server.missing_list.filter(|_| status == Some(Status::Failed)) {
+            list.tell(());
         }
-        match (reason_unfinished(&summary), launcher) {
+        match (reason_unfinished(summary), launcher) {
             (_, None) if will_return && status == Some(Status::Interrupted) => {}
             (None, Some(launcher)) => launcher.finish(|| {
                 network.dismiss(Farewell::Finished { estimates: Vec::new(), predictor: None }, Duration::ZERO)
@@ -221,55 +278,17 @@ impl<'a> Job<'a> {
             }
             (Some(reason), None) => network.dismiss(Farewell::Stopped(reason), Duration::ZERO),
         }
-        summary
+        outcome
     }
 }
 
-/// A run folder that has been locked and read, to be resumed.
-pub(crate) struct StoredRun {
-    folder: Folder,
-    /// Empty if the run never began.
-    about: Option<About>,
-    draft: Draft,
-}
-
-impl StoredRun {
-    /// `ticks` replaces the number of ticks that the run was planned with.
-    pub(crate) fn open(path: &Path, ticks: Option<u64>, moved: MovedData, registry: &Registry) -> Result<Self> {
-        let folder = Folder::open(path)?;
-        let about = Summary::read_if_any(path)?.map(|summary| summary.about);
-        let draft = stored_draft(path, ticks, moved, registry)?;
-        Ok(Self { folder, about, draft })
-    }
-
-    /// Resumes on this machine. With no `backend`, a simulation stays one, and any other run gets child processes.
-    pub(crate) fn resume_local(self, backend: Option<Backend>, settings: &Settings) -> Result<Job<'_>> {
-        let Self { folder, about, draft } = self;
-        let mut experiment = draft.load()?;
-        settings.choose_step(&mut experiment)?;
-        let placement = about.map_or(Placement::Run, |about| about.engine);
-        if backend.is_none() && placement == Placement::Coordinator {
-            tracing::warn!(
-                "with no --listen the agents run on this machine, and so bytes and seconds are measured here"
-            );
-        }
-        let agents = Agents::local(backend.unwrap_or(Backend::continuing(placement)), &experiment, settings)?;
-        let checkpoint = checkpoint_for(&folder, &mut experiment, settings)?;
-        Ok(Job { experiment, agents, folder, checkpoint, settings, advises: true, will_return: false })
-    }
-
-    /// Resumes with agents that the user starts.
-    pub(crate) fn resume_remote(self, listen: ListenSettings, settings: &Settings) -> Result<Job<'_>> {
-        let Self { folder, about, draft } = self;
-        let setup = RemoteSetup::listen(draft, listen, about.map(|about| about.run_id), settings)?;
-        let (experiment, agents, checkpoint) =
-            setup.complete(&folder, |experiment| checkpoint_for(&folder, experiment, settings))?;
-        Ok(Job { experiment, agents, folder, checkpoint, settings, advises: true, will_return: false })
-    }
+/// Locks the folder of a stored run. There is nothing about one that never began.
+fn open(path: &Path) -> Result<(Folder, Option<About>)> {
+    Ok((Folder::open(path)?, Summary::read_if_any(path)?.map(|summary| summary.about)))
 }
 
 /// What the agents are told if the run did not finish.
-fn reason_unfinished(result: &Result<Summary>) -> Option<String> {
+fn reason_unfinished(result: Result<&Summary, &Error>) -> Option<String> {
     match result {
         Ok(Summary { status: Status::Finished, .. }) => None,
         Ok(Summary { reason: Some(reason), .. }) => Some(reason.clone()),

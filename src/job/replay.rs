@@ -24,7 +24,7 @@ pub(super) fn replay(experiment: &Experiment, last: u64, settings: &Settings) ->
     let Some(objective) = objective.filter(|it| operations(&experiment.plan, it.work(), last) <= MAX_OPERATIONS) else {
         return Ok(None);
     };
-    let stop = (settings.stop)()?;
+    let stop = settings.stop_signal()?;
     let mut engine = Simulator::new(experiment.plan.clone(), objective);
     let mut evaluator = experiment.evaluator();
     let mut pace = Pace::new(&experiment.plan);

@@ -1,16 +1,17 @@
-//! How a run is carried out. No result depends on anything here but the external function and the registry.
+//! How a run or a comparison is carried out. No result depends on anything here but the external function and the registry.
 
 use std::ffi::OsString;
+use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use dissent_coordinator::StopSignal;
-use dissent_experiment::Experiment;
+use dissent_experiment::{Experiment, Footprint};
 use dissent_numerics::Objective;
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Patience, Security};
-use dissent_protocol::Registry;
+use dissent_protocol::{Plan, Registry};
 use dissent_record::{Contents, Folder, Placement};
 
 use crate::error::{Error, Result};
@@ -29,13 +30,15 @@ pub enum Backend {
 impl Backend {
     /// The backend that continues a stored run on this machine.
     pub(crate) fn continuing(placement: Placement) -> Self {
-        match placement {
-            Placement::Simulate => Self::Simulator,
-            Placement::Run | Placement::Coordinator => Self::Processes,
-        }
+        if placement == Placement::Simulate { Self::Simulator } else { Self::Processes }
+    }
+
+    pub(crate) fn placement(self) -> Placement {
+        if self == Self::Simulator { Placement::Simulate } else { Placement::Run }
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Settings {
     /// The server of an external problem's functions.
     pub(crate) function: Option<FunctionServer>,
@@ -48,12 +51,33 @@ pub(crate) struct Settings {
     pub(crate) agent_arguments: Vec<OsString>,
     /// Whether child processes write their logs as JSON.
     pub(crate) json_logs: bool,
-    pub(crate) stop: StopSource,
+    pub(crate) stop: StopSignal,
+    /// Gives the signal in place of `stop`, and the same one at every call.
+    pub(crate) late_stop: Option<fn() -> Result<StopSignal>>,
     /// That in which the code of a stored run is looked up.
     pub(crate) registry: Registry,
+    /// Where the user says that a stored run's `data.path` and `data.test` are now.
+    pub(crate) moved_data: Option<PathBuf>,
+    pub(crate) moved_test: Option<PathBuf>,
+    /// How many simulations of a comparison run at once. By default one per core.
+    pub(crate) jobs: Option<NonZero<usize>>,
+    /// Whether a comparison keeps stored runs of the user's own code. Only the user can know that the code is the same.
+    pub(crate) reuse: bool,
 }
 
 impl Settings {
+    /// Ask for it only once the work can be stopped cleanly. The command line installs its signal handlers then, so
+    /// that Ctrl-C still ends it at once while it reads data or solves for the optimum.
+    pub(crate) fn stop_signal(&self) -> Result<StopSignal> {
+        self.late_stop.map_or_else(|| Ok(self.stop.clone()), |install| install())
+    }
+
+    /// How many simulations of this plan run at once.
+    pub(crate) fn threads_for(&self, plan: &Plan) -> usize {
+        let wanted = self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
+        wanted.min(Footprint::of(&plan.rules, &plan.graph).simulations_that_fit())
+    }
+
     /// The functions of all agents, if this process can reach them.
     pub(crate) fn objective_for(&self, experiment: &Experiment) -> Option<Arc<dyn Objective>> {
         experiment.problem.objective().or_else(|| {
@@ -84,12 +108,6 @@ impl Settings {
     }
 }
 
-/// Gives the run's stop signal, and the same one at every call.
-///
-/// It is first called when the work can be stopped cleanly. The command line installs its signal handlers only then,
-/// so that Ctrl-C still ends it at once while it reads data or solves for the optimum.
-pub(crate) type StopSource = Box<dyn Fn() -> Result<StopSignal> + Sync>;
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Timeouts {
     /// How long agents have to connect and read their data.
@@ -107,7 +125,7 @@ impl Default for Timeouts {
 }
 
 /// How to listen for agents that the user starts.
-pub(crate) struct ListenSettings {
+pub(crate) struct Listen {
     pub(crate) address: String,
     pub(crate) security: Security,
     /// An id that every agent must name.
@@ -126,12 +144,10 @@ pub(crate) struct Output<'a> {
 impl Output<'_> {
     /// `label` ends the name of a new folder. No file of `inputs` is replaced.
     pub(crate) fn create(self, contents: Contents, label: &str, inputs: &[PathBuf]) -> Result<Folder> {
+        let name = format!("{}-{label}", jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S"));
         Ok(match self.path {
             Some(path) => Folder::create_for(contents, path, self.overwrite, inputs)?,
-            None => Folder::create_new(
-                Path::new("runs"),
-                &format!("{}-{label}", jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S")),
-            )?,
+            None => Folder::create_new(Path::new("runs"), &name)?,
         })
     }
 }

@@ -21,7 +21,7 @@ pub(crate) fn checkpoint_for(
     experiment: &mut Experiment,
     settings: &Settings,
 ) -> Result<Option<Checkpoint>> {
-    let refusal = |cause: String| Error::Input(format!("{}: cannot go on: {cause}", folder.path().display()));
+    let refusal = |cause: String| Error::at(folder.path(), format!("cannot go on: {cause}"));
     let mut checkpoint = Checkpoint::read(folder.path(), &experiment.plan)?;
     let extension = Extension::of(folder.path(), checkpoint.as_ref(), experiment)?;
     if let Some(key) = checkpoint.as_ref().and_then(|checkpoint| experiment.first_change_since(&checkpoint.experiment))
@@ -67,8 +67,10 @@ pub(crate) fn checkpoint_for(
 pub(super) fn refuse_another_experiment(folder: &Path, experiment: &Experiment) -> Result {
     let stored = std::fs::read_to_string(folder.join(files::EXPERIMENT)).unwrap_or_default();
     let Some(key) = experiment.first_change_since(&stored) else { return Ok(()) };
-    let remedy = "change it back, or start a new run";
-    Err(Error::Input(format!("{}: cannot go on: `{key}` has changed since the run began; {remedy}", folder.display())))
+    Err(Error::at(
+        folder,
+        format!("cannot go on: `{key}` has changed since the run began; change it back, or start a new run"),
+    ))
 }
 
 /// Names an input that has changed since the run read it. The caller has checked that the experiment's keys have not.
@@ -91,13 +93,9 @@ pub(crate) fn changed_input(
     if *fingerprint != experiment.fingerprint() || !fits {
         return Ok(Some("graph or its data".to_owned()));
     }
-    match settings.objective_for(experiment) {
-        Some(objective) => {
-            let mut engine = Simulator::new(experiment.plan.clone(), objective);
-            Ok(changed_measure(experiment, &mut engine, progress)?.map(str::to_owned))
-        }
-        None => Ok(None),
-    }
+    let Some(objective) = settings.objective_for(experiment) else { return Ok(None) };
+    let mut engine = Simulator::new(experiment.plan.clone(), objective);
+    Ok(changed_measure(experiment, &mut engine, progress)?.map(str::to_owned))
 }
 
 /// A hash of code may have further parts, each after a `+`, that the stored one did not look at.
@@ -112,7 +110,6 @@ pub(super) fn changed_measure(
     progress: &Progress,
 ) -> Result<Option<&'static str>, RunError> {
     let mut evaluator = experiment.evaluator();
-
     let differ = |a: f64, b: f64| (a - b).abs() > RELATIVE_TOLERANCE * a.abs();
     let now = evaluator.first_row(&progress.mixed, engine)?;
     if now.test_loss.zip(progress.metrics.test_loss).is_some_and(|(now, then)| differ(now, then)) {

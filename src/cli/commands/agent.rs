@@ -56,24 +56,8 @@ pub(crate) struct Args {
 }
 
 pub(super) fn execute(args: Args, registry: &Registry) -> Result {
-    let Args {
-        coordinator,
-        id,
-        listen,
-        advertise,
-        data,
-        test,
-        out,
-        force,
-        run_id,
-        wait,
-        security,
-        function,
-        allow_disclosure,
-        child,
-    } = args;
     let mut secret = String::new();
-    if child {
+    if args.child {
         secret = std::io::stdin().lines().next().and_then(Result::ok).unwrap_or_default();
         std::thread::spawn(|| {
             let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
@@ -81,28 +65,25 @@ pub(super) fn execute(args: Args, registry: &Registry) -> Result {
         });
     }
     signals::exit_on_signals()?;
-    let security = security.security(Role::Agent)?;
-    let data = args::given(&data).map(Path::to_owned);
-    let open_files = crate::job::raise_open_file_limit();
-    let function = function.server();
-    let out = args::given(&out);
-    let folder = out.map(|path| AgentFolder::claim(path, force)).transpose()?;
+    let security = args.security.security(Role::Agent)?;
+    let out = args::given(&args.out);
+    let folder = out.map(|path| AgentFolder::claim(path, args.force)).transpose()?;
     let outcome = dissent_agent::run(Settings {
-        coordinator,
-        id,
-        listen,
-        advertise,
-        data,
-        test: args::given(&test).map(Path::to_owned),
+        coordinator: args.coordinator,
+        id: args.id,
+        listen: args.listen,
+        advertise: args.advertise,
+        data: args::given(&args.data).map(Path::to_owned),
+        test: args::given(&args.test).map(Path::to_owned),
         keeps_model: folder.is_some(),
-        function,
-        run_id,
+        function: args.function.server(),
+        run_id: args.run_id,
         secret,
         // Its parent has all the rows, and has judged them.
-        allows_disclosure: allow_disclosure || child,
+        allows_disclosure: args.allow_disclosure || args.child,
         security,
-        wait,
-        open_files,
+        wait: args.wait,
+        open_files: crate::job::raise_open_file_limit(),
         registry: registry.clone(),
     })?;
     let Some((folder, path)) = folder.zip(out) else { return Ok(()) };

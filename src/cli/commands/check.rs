@@ -4,11 +4,11 @@ use dissent_protocol::{Plan, Registry, Rules};
 use dissent_record::describe_network;
 use serde_json::{Value, json};
 
-use crate::cli::args::{self, ExperimentArgs, FunctionArgs};
+use crate::cli::args::{ExperimentArgs, FunctionArgs};
 use crate::cli::console;
 use crate::comparison;
 use crate::error::Result;
-use crate::job::{self, Timeouts};
+use crate::job::{self, Settings};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -29,7 +29,7 @@ pub(super) fn execute(args: Args, registry: &Registry) -> Result {
     }
     let lacks_data = draft.lacks_data();
     let mut experiment = if lacks_data { draft.without_data() } else { draft }.load()?;
-    args::settings(args.function.server(), Timeouts::default(), registry).choose_step(&mut experiment)?;
+    Settings { function: args.function.server(), ..Settings::default() }.choose_step(&mut experiment)?;
     job::log_warnings(&experiment);
     let mut facts = describe(&experiment);
     if lacks_data {

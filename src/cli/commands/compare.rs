@@ -1,13 +1,12 @@
 use clap::ValueEnum;
 use dissent_experiment::{Design, PerScheme};
 use dissent_protocol::Registry;
-use dissent_record::Placement;
 
-use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, FunctionArgs, OutArgs, TimeoutArgs};
+use crate::cli::args::{self, ExperimentArgs, OutArgs, SettingsArgs};
 use crate::cli::foreground;
-use crate::comparison;
+use crate::comparison::Comparison;
 use crate::error::Result;
-use crate::job::MovedData;
+use crate::job::{Backend, Settings};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -45,11 +44,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     out: OutArgs,
     #[command(flatten)]
-    function: FunctionArgs,
-    #[command(flatten)]
-    timeouts: TimeoutArgs,
-    #[command(flatten)]
-    checkpoints: CheckpointArgs,
+    how: SettingsArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -63,11 +58,10 @@ enum EngineName {
 
 pub(super) fn execute(args: Args, registry: &Registry) -> Result {
     let mut source = args.experiment.source(registry)?;
-    let schemes = if args.schemes.is_empty() {
-        args.experiment.scheme().into_iter().map(str::to_owned).collect()
-    } else {
-        args.schemes
-    };
+    let mut schemes = args.schemes;
+    if schemes.is_empty() {
+        schemes.extend(args.experiment.scheme().map(str::to_owned));
+    }
     let flags = [
         ("compare.schemes", (!schemes.is_empty()).then(|| serde_json::json!(schemes).to_string())),
         ("compare.repeats", args.repeats.map(|repeats| repeats.to_string())),
@@ -80,21 +74,12 @@ pub(super) fn execute(args: Args, registry: &Registry) -> Result {
             source.set(key, value);
         }
     }
-    let engine = match args.engine {
-        EngineName::Simulate => Placement::Simulate,
-        EngineName::Run => Placement::Run,
+    let backend = match args.engine {
+        EngineName::Simulate => Backend::Simulator,
+        EngineName::Run => Backend::Processes,
     };
-    let design = Design::new(&source, &args.sweeps)?;
-    let settings =
-        args.checkpoints.applied_to(args::settings(args.function.server(), args.timeouts.timeouts(), registry));
-    let per_scheme = PerScheme::new(&source, &args.fixed)?;
-    let options =
-        comparison::Options { jobs: args.jobs, reuse: args.reuse, moved: MovedData::default(), settings: &settings };
-    let (folder, manifest) = comparison::prepare(source, &design, &per_scheme, engine, args.out.output(), &options)?;
-    foreground::compare(
-        &folder,
-        &manifest,
-        &options,
-        &[args.function.flags(), args.timeouts.flags(), args.checkpoints.flags()].concat(),
-    )
+    let (design, per_scheme) = (Design::new(&source, &args.sweeps)?, PerScheme::new(&source, &args.fixed)?);
+    let settings = Settings { jobs: args.jobs, reuse: args.reuse, ..args.how.settings(registry) };
+    let comparison = Comparison::prepare(source, &design, &per_scheme, backend, args.out.output(), &settings)?;
+    foreground::compare(comparison, &args.how.flags())
 }

@@ -1,11 +1,9 @@
-use dissent_experiment::Draft;
-use dissent_proto::net::Role;
 use dissent_protocol::Registry;
 
-use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, OutArgs, SecurityArgs, TimeoutArgs};
+use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, OutArgs, SecurityArgs, SettingsArgs, TimeoutArgs};
 use crate::cli::foreground;
 use crate::error::Result;
-use crate::job::{Job, ListenSettings, Output};
+use crate::job::{Job, Output};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -32,19 +30,14 @@ pub(crate) struct Args {
 
 pub(super) fn execute(args: Args, registry: &Registry) -> Result {
     let Args { experiment, listen, run_id, out, resume, security, timeouts, checkpoints } = args;
-    let draft = Draft::new(experiment.source(registry)?)?;
-    let listen = ListenSettings {
-        address: listen,
-        security: security.security(Role::Coordinator)?,
-        required_run_id: run_id.clone(),
-    };
-    let settings = checkpoints.applied_to(args::settings(None, timeouts.timeouts(), registry));
+    let draft = experiment.draft(registry)?;
+    let listen = security.listen(&listen, &run_id)?;
+    let how = SettingsArgs { function: Default::default(), timeouts, checkpoints };
+    let settings = how.settings(registry);
     let job = match out.output() {
         Output { path: Some(folder), .. } if resume => Job::remote_or_resumed(draft, listen, folder, &settings)?,
         out => Job::remote(draft, listen, out, &settings)?,
     };
     let address = job.address().expect("a job with remote agents listens");
-    let resume_flags =
-        [args::listen_flags(address, &security, run_id.as_deref()), timeouts.flags(), checkpoints.flags()].concat();
-    foreground::run(job, &resume_flags)
+    foreground::run(job, &[security.listen_flags(address, &run_id), how.flags()].concat())
 }

@@ -1,4 +1,4 @@
-//! One file a subcommand.
+//! The subcommands.
 
 mod agent;
 mod bits;
@@ -14,20 +14,20 @@ mod report;
 mod resume;
 mod run;
 mod schemes;
-mod simulate;
 mod solve;
 mod watch;
 
 use dissent_protocol::Registry;
 
 use crate::error::Result;
+use crate::job::Backend;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// Runs an experiment on this machine, with one process an agent
     Run(run::Args),
     /// Runs an experiment in one process, with the same results
-    Simulate(simulate::Args),
+    Simulate(run::SimulateArgs),
     /// Validates an experiment and describes it
     Check(check::Args),
     /// Lists the algorithms, with their parameters and what each can be combined with
@@ -64,8 +64,8 @@ impl Command {
     /// `describe` gives the whole command line, of which this is a part.
     pub(crate) fn execute(self, registry: &Registry, describe: fn(&Registry) -> clap::Command) -> Result {
         match self {
-            Self::Run(args) => run::execute(args, registry),
-            Self::Simulate(args) => simulate::execute(args, registry),
+            Self::Run(args) => run::execute(args, Backend::Processes, registry),
+            Self::Simulate(args) => run::execute(args.into(), Backend::Simulator, registry),
             Self::Check(args) => check::execute(args, registry),
             Self::Schemes(args) => schemes::execute(args, registry),
             Self::Compare(args) => compare::execute(args, registry),

@@ -1,15 +1,13 @@
 use std::path::PathBuf;
 
-use dissent_proto::net::Role;
 use dissent_protocol::Registry;
-use dissent_record::Folder;
 use dissent_record::comparison::Manifest;
 
-use crate::cli::args::{self, CheckpointArgs, FunctionArgs, SecurityArgs, TimeoutArgs};
+use crate::cli::args::{self, SecurityArgs, SettingsArgs};
 use crate::cli::{foreground, hint};
-use crate::comparison;
+use crate::comparison::Comparison;
 use crate::error::{Error, Result};
-use crate::job::{ListenSettings, MovedData, StoredRun};
+use crate::job::{Job, Settings};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -33,54 +31,32 @@ pub(crate) struct Args {
     #[command(flatten)]
     security: SecurityArgs,
     #[command(flatten)]
-    function: FunctionArgs,
-    #[command(flatten)]
-    timeouts: TimeoutArgs,
-    #[command(flatten)]
-    checkpoints: CheckpointArgs,
+    how: SettingsArgs,
 }
 
 pub(super) fn execute(args: Args, registry: &Registry) -> Result {
-    let Args { dir, ticks, listen, data, test, run_id, security, function, timeouts, checkpoints } = &args;
-    let settings = checkpoints.applied_to(args::settings(function.server(), timeouts.timeouts(), registry));
-    let mut resume_flags = [function.flags(), checkpoints.flags()].concat();
-    let moved = MovedData { data: args::given(data), test: test.as_deref() };
-    if let Some(manifest) = Manifest::read(dir)? {
+    let Args { dir, ticks, listen, data, test, run_id, security, how } = args;
+    let moved_data = args::given(&data).map(PathBuf::from);
+    let settings = Settings { moved_data, moved_test: test, ..how.settings(registry) };
+    let mut flags = [how.function.flags(), how.checkpoints.flags()].concat();
+    if let Some(manifest) = Manifest::read(&dir)? {
         if ticks.is_some() || listen.is_some() {
-            return Err(Error::Input(format!(
-                "{}: is a comparison, but --ticks and --listen are for one run; leave them out",
-                dir.display()
-            )));
+            return Err(Error::at(&dir, "is a comparison, but --ticks and --listen are for one run; leave them out"));
         }
-        let folder = Folder::claim(dir)?;
-        let options = comparison::Options { jobs: None, reuse: true, moved, settings: &settings };
-        comparison::verify(folder.path(), &manifest, &options)?;
-        resume_flags.extend(timeouts.flags());
+        flags.extend(how.timeouts.flags());
         // Only the runs that have begun record where the data has moved to, so the others need these again.
-        for (flag, path) in [("--data", moved.data), ("--test", moved.test)] {
-            if let Some(path) = path {
-                resume_flags.extend([flag.to_owned(), hint::as_argument(path)]);
-            }
+        for (flag, path) in [("--data", &settings.moved_data), ("--test", &settings.moved_test)] {
+            flags.extend(path.iter().flat_map(|path| [flag.to_owned(), hint::as_argument(path)]));
         }
-        return foreground::compare(&folder, &manifest, &options, &resume_flags);
+        return foreground::compare(Comparison::resume(&dir, manifest, &settings)?, &flags);
     }
-    let stored = StoredRun::open(dir, *ticks, moved, registry)?;
-    let job = match listen {
-        Some(address) => {
-            let listen = ListenSettings {
-                address: address.clone(),
-                security: security.security(Role::Coordinator)?,
-                required_run_id: run_id.clone(),
-            };
-            stored.resume_remote(listen, &settings)?
-        }
-        None => stored.resume_local(None, &settings)?,
+    let job = match &listen {
+        Some(address) => Job::resume_remote(&dir, ticks, security.listen(address, &run_id)?, &settings)?,
+        None => Job::resume(&dir, ticks, None, &settings)?,
     };
     if let Some(address) = job.address() {
-        if listen.is_some() {
-            resume_flags.extend(args::listen_flags(address, security, run_id.as_deref()));
-        }
-        resume_flags.extend(timeouts.flags());
+        flags.extend(listen.iter().flat_map(|_| security.listen_flags(address, &run_id)));
+        flags.extend(how.timeouts.flags());
     }
-    foreground::run(job, &resume_flags)
+    foreground::run(job, &flags)
 }

@@ -1,9 +1,11 @@
+//! `run` and `simulate`, which differ only in where the agents are.
+
 use dissent_protocol::Registry;
 
-use crate::cli::args::{self, CheckpointArgs, ExperimentArgs, FunctionArgs, OutArgs, TimeoutArgs};
+use crate::cli::args::{CheckpointArgs, ExperimentArgs, FunctionArgs, OutArgs, SettingsArgs};
 use crate::cli::foreground;
 use crate::error::Result;
-use crate::job::{Backend, Job};
+use crate::job::{self, Backend, Job};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -12,17 +14,28 @@ pub(crate) struct Args {
     #[command(flatten)]
     out: OutArgs,
     #[command(flatten)]
-    function: FunctionArgs,
+    how: SettingsArgs,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct SimulateArgs {
     #[command(flatten)]
-    timeouts: TimeoutArgs,
+    experiment: ExperimentArgs,
+    #[command(flatten)]
+    out: OutArgs,
+    #[command(flatten)]
+    function: FunctionArgs,
     #[command(flatten)]
     checkpoints: CheckpointArgs,
 }
 
-pub(super) fn execute(args: Args, registry: &Registry) -> Result {
-    let experiment = args.experiment.load(registry)?;
-    let settings =
-        args.checkpoints.applied_to(args::settings(args.function.server(), args.timeouts.timeouts(), registry));
-    let job = Job::local(experiment, Backend::Processes, args.out.output(), &settings)?;
-    foreground::run(job, &[args.function.flags(), args.timeouts.flags(), args.checkpoints.flags()].concat())
+impl From<SimulateArgs> for Args {
+    fn from(SimulateArgs { experiment, out, function, checkpoints }: SimulateArgs) -> Self {
+        Self { experiment, out, how: SettingsArgs::without_timeouts(function, checkpoints) }
+    }
+}
+
+pub(super) fn execute(Args { experiment, out, how }: Args, backend: Backend, registry: &Registry) -> Result {
+    let experiment = job::load_with_warnings(experiment.draft(registry)?)?;
+    foreground::run(Job::local(experiment, backend, out.output(), &how.settings(registry))?, &how.flags())
 }

@@ -1,6 +1,5 @@
 use std::path::{Path, PathBuf};
 
-use dissent_experiment::Draft;
 use dissent_protocol::Registry;
 use dissent_record::{RecordError, refuse_input};
 use serde_json::{Value, json};
@@ -26,15 +25,14 @@ pub(crate) struct Args {
 }
 
 pub(super) fn execute(args: Args, registry: &Registry) -> Result {
-    let draft = Draft::new(args.experiment.source(registry)?)?.solved_anew().only_read();
+    let draft = args.experiment.draft(registry)?.solved_anew().only_read();
     if let Some(path) = &args.out {
         refuse_input(path, &draft.input_files())?;
         if holds_something_else(path) {
             return Err(RecordError::not_ours(path).into());
         }
     }
-    let experiment = draft.load()?;
-    job::log_warnings(&experiment);
+    let experiment = job::load_with_warnings(draft)?;
     let mut facts = solution::describe(&experiment)?;
     facts.retain(|(_, value)| !value.is_null());
     let object = format!("{:#}\n", facts.iter().cloned().collect::<Value>());

@@ -25,7 +25,7 @@ pub(crate) struct Args {
 pub(super) fn execute(Args { dir, listen, behind_loopback }: Args, registry: &Registry) -> Result {
     if let Err(error) = dir.read_dir() {
         let remedy = "name the folder of a run or of a comparison, or one in which a run will begin";
-        return Err(Error::Input(format!("{}: cannot watch it: {error}; {remedy}", dir.display())));
+        return Err(Error::at(&dir, format!("cannot watch it: {error}; {remedy}")));
     }
     let server = match listen {
         Some(address) => Server::bind(&address)?,

@@ -62,7 +62,7 @@ pub(super) fn tune(
         let given = schedules.into_iter().flat_map(|schedule| schedule.given);
         return Ok(Tuned { settings: as_text(given), ..Tuned::default() });
     };
-    let stop = (settings.stop)()?;
+    let stop = settings.stop_signal()?;
     let goal = match metric(experiment, design)? {
         // Tuning on the test set would flatter the accuracy that is then reported.
         metric if metric.is_accuracy() => (Metric::WorstGap, None),

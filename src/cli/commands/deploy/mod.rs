@@ -1,24 +1,24 @@
 //! Writes a folder that runs an experiment on someone else's scheduler, under mutual TLS.
 
-mod compose;
-mod kubernetes;
-mod slurm;
+mod schedulers;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
+use dissent_experiment::Experiment;
 use dissent_experiment::data::path_of_agent;
-use dissent_experiment::{Draft, Experiment};
 use dissent_proto::net::is_issued_here;
 use dissent_protocol::Registry;
 use dissent_record::{RecordError, refuse_input};
 
-use super::certs;
 use crate::cli::args::ExperimentArgs;
+use crate::cli::files::{self, File};
 use crate::cli::{Interpreter, console, hint};
 use crate::error::{Error, Result};
 use crate::job;
+
+use schedulers::{COMPOSE_FILE, Deployment, SLURM_FILE, mounted};
 
 /// Every template begins with this.
 const SIGNATURE: &str = "# Written by `dissent deploy";
@@ -49,80 +49,42 @@ enum Scheduler {
     Slurm,
 }
 
-/// What every scheduler's files are made from.
-struct Deployment {
-    experiment: Experiment,
-    /// Absolute.
-    folder: PathBuf,
-    image: String,
-    name: String,
-    /// Names and contents.
-    input: Vec<(String, String)>,
-    certificates: Vec<(String, String)>,
-}
-
-struct Output {
-    files: Vec<File>,
-    /// What to do next, in order.
-    steps: Vec<String>,
-}
-
-struct File {
-    name: String,
-    content: String,
-    is_secret: bool,
-}
-
 pub(super) fn execute(args: Args, registry: &Registry) -> Result {
     let out = args.out.unwrap_or_else(|| format!("dissent-{:?}", args.engine).to_lowercase().into());
-    let unusable =
-        |error| Error::Input(format!("{}: cannot use it as a folder: {error}; choose another --out", out.display()));
-    let experiment = Draft::new(args.experiment.source(registry)?)?.only_read().load()?;
-    job::log_warnings(&experiment);
-    check_portable(&experiment)?;
+    let unusable = |error| Error::at(&out, format!("cannot use it as a folder: {error}; choose another --out"));
+    let experiment = &job::load_with_warnings(args.experiment.draft(registry)?.only_read())?;
+    check_portable(experiment)?;
     std::fs::create_dir_all(&out).map_err(unusable)?;
     let has_own_code = experiment.requirements().has_own_code();
+    let image = &args.image.or_else(|| has_own_code.then(own_image)?).unwrap_or("dissent".to_owned());
     let deployment = Deployment {
+        experiment,
         folder: out.canonicalize().map_err(unusable)?,
-        image: args.image.unwrap_or_else(|| default_image(has_own_code)),
+        image,
         name: args.name,
         input: experiment.stored_files()?,
-        certificates: certs::issue(certs::DEFAULT_DAYS)?,
-        experiment,
+        certificates: files::certificates(files::DEFAULT_DAYS)?,
     };
-    let Output { files, steps } = match args.engine {
-        Scheduler::Compose => compose::output(&deployment),
-        Scheduler::Kubernetes => kubernetes::output(&deployment)?,
-        Scheduler::Slurm => slurm::output(&deployment).map_err(unusable)?,
+    let (files, steps) = match args.engine {
+        Scheduler::Compose => deployment.compose(),
+        Scheduler::Kubernetes => deployment.kubernetes()?,
+        Scheduler::Slurm => deployment.slurm().map_err(unusable)?,
     };
-    for file in &files {
-        check_replaceable(&out, file, &deployment.experiment)?;
-    }
-    if let Some(path) = files.iter().map(|file| out.join(&file.name)).find(|path| path.exists() && !args.force) {
-        return Err(Error::Input(format!("{}: already exists; choose another --out, or pass --force", path.display())));
-    }
-    certs::keep_out_of_git(&out, files.iter().filter(|file| file.is_secret).map(|file| file.name.as_str()))?;
-    for file in &files {
-        certs::write_new(&out.join(&file.name), &file.content, file.is_secret)?;
-    }
+    files.iter().try_for_each(|file| check_replaceable(&out, file, experiment))?;
+    files::write(&out, &files, args.force, "")?;
     let needs_image = has_own_code && !matches!(args.engine, Scheduler::Slurm);
-    let build =
-        needs_image.then(|| format!("build an image named {} whose entry point is this program", deployment.image));
+    let build = needs_image.then(|| format!("build an image named {image} whose entry point is this program"));
     let steps = build.into_iter().chain([format!("cd {}", hint::quoted(&out))]).chain(steps);
     let lines = ["next"].into_iter().chain(std::iter::repeat("")).zip(steps);
     console::print_labelled(&[("folder", out.display().to_string())].into_iter().chain(lines).collect::<Vec<_>>())
 }
 
 /// The stock image would refuse an algorithm or an objective of the user's own.
-fn default_image(has_own_code: bool) -> String {
-    if has_own_code && Interpreter::current().is_some() {
-        return "my-dissent".to_owned();
+fn own_image() -> Option<String> {
+    match Interpreter::current() {
+        Some(_) => Some("my-dissent".to_owned()),
+        None => Some(std::env::current_exe().ok()?.file_name()?.to_string_lossy().to_lowercase()),
     }
-    let program = std::env::current_exe().ok().filter(|_| has_own_code);
-    program
-        .as_deref()
-        .and_then(Path::file_name)
-        .map_or("dissent".to_owned(), |name| name.to_string_lossy().to_lowercase())
 }
 
 /// Only what an earlier deployment wrote may be replaced, and never an input.
@@ -136,7 +98,7 @@ fn check_replaceable(out: &Path, file: &File, experiment: &Experiment) -> Result
     let is_signed = |name: &str| read(&out.join(name)).is_some_and(|text| text.contains(SIGNATURE));
     let is_ours = match file.name.split_once('/') {
         Some(("certs", _)) => is_issued_here(&path),
-        Some(_) => [compose::FILE, slurm::FILE].into_iter().any(is_signed),
+        Some(_) => [COMPOSE_FILE, SLURM_FILE].into_iter().any(is_signed),
         None => is_signed(&file.name),
     };
     if is_ours { Ok(()) } else { Err(RecordError::not_ours(&path).into()) }
@@ -159,65 +121,6 @@ fn check_portable(experiment: &Experiment) -> Result {
         );
     }
     Ok(())
-}
-
-impl Deployment {
-    fn agents(&self) -> usize {
-        self.experiment.plan.graph.nodes()
-    }
-
-    /// The scheduler's own file, with the experiment and the certificates beside it.
-    fn files_with(&self, name: &str, content: String) -> Vec<File> {
-        let within = |folder, (name, content): &(String, String)| File {
-            name: format!("{folder}/{name}"),
-            content: content.clone(),
-            is_secret: certs::is_key(name),
-        };
-        let input = self.input.iter().map(|file| within("input", file));
-        let certificates = self.certificates.iter().map(|file| within("certs", file));
-        input.chain(certificates).chain([File { name: name.to_owned(), content, is_secret: false }]).collect()
-    }
-
-    /// `role` is `coordinator` or `agent`.
-    fn certificates_of(&self, role: &str) -> impl Iterator<Item = &(String, String)> {
-        self.certificates.iter().filter(move |(name, _)| name.starts_with(role) || name.starts_with("ca."))
-    }
-
-    /// Whoever deploys has every site's file, and so speaks for the sites.
-    fn consent(&self) -> Option<String> {
-        self.experiment.allows_disclosure().then(|| "--allow-disclosure".to_owned())
-    }
-
-    /// The arguments of the coordinator in a container.
-    fn coordinator_args(&self) -> Vec<String> {
-        let fixed = ["coordinator", "/input/experiment.toml", "--listen", "0.0.0.0:7600", "--tls", "/certs"];
-        let moved =
-            self.experiment.data_files().into_iter().map(|(key, path)| format!("--set={key}={}", mounted(path)));
-        fixed.map(str::to_owned).into_iter().chain(moved).collect()
-    }
-}
-
-/// Where a container finds a data file.
-fn mounted(path: &Path) -> String {
-    format!("/data/{}", path.file_name().unwrap_or(path.as_os_str()).display())
-}
-
-/// Replaces each `{{key}}` in one pass, so that a value is never taken for a key.
-fn fill(template: &str, values: &[(&str, String)]) -> String {
-    // A checkout may have given the template other line endings, which a shell would not take.
-    let template = template.replace("\r\n", "\n");
-    let mut parts = template.split("{{");
-    let start = parts.next().unwrap_or_default().to_owned();
-    parts.fold(start, |text, part| {
-        let (key, rest) = part.split_once("}}").expect("a template closes its braces");
-        text + &values.iter().find(|(name, _)| *name == key).expect("a template asks only for known keys").1 + rest
-    })
-}
-
-/// Writes the value as JSON, which is valid YAML with every string quoted. `$` is escaped as `$$`, which Compose and
-/// Kubernetes both read as a literal `$`.
-fn yaml_value(value: &serde_json::Value) -> String {
-    value.to_string().replace('$', "$$")
 }
 
 fn label(text: &str) -> Result<String, &'static str> {

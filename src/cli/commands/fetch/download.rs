@@ -17,6 +17,32 @@ use crate::error::{Error, Result};
 const TIMEOUT: Duration = Duration::from_secs(30);
 const CERTIFICATE_VARIABLES: [&str; 2] = ["SSL_CERT_FILE", "SSL_CERT_DIR"];
 
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Failure {
+    #[error("{0}")]
+    Request(ureq::Error),
+    #[error("{0}; if you trust its authority, name that certificate in SSL_CERT_FILE")]
+    UnknownIssuer(ureq::Error),
+    #[error("it is longer than the {0} bytes expected")]
+    TooLong(usize),
+    #[error("the download was cut off after {read} of {size} bytes")]
+    CutOff { read: usize, size: usize },
+    #[error("its SHA-256 is {found}, not {sum}")]
+    Checksum { found: String, sum: &'static str },
+}
+
+impl From<ureq::Error> for Failure {
+    fn from(error: ureq::Error) -> Self {
+        let tls = match &error {
+            ureq::Error::Rustls(tls) => Some(tls),
+            ureq::Error::Io(io) => io.get_ref().and_then(|cause| cause.downcast_ref()),
+            _ => None,
+        };
+        let is_unknown = tls == Some(&rustls::CertificateError::UnknownIssuer.into());
+        if is_unknown { Self::UnknownIssuer(error) } else { Self::Request(error) }
+    }
+}
+
 pub(super) struct Downloader(ureq::Agent);
 
 impl Downloader {
@@ -35,16 +61,9 @@ impl Downloader {
     }
 
     /// `name` labels the progress bar.
-    pub(super) fn download(&self, url: &str, name: &str, size: usize) -> Result<Vec<u8>, String> {
-        let response = self.0.get(url).call().map_err(|error| match error.to_string() {
-            cause if cause.contains("UnknownIssuer") => {
-                format!("{cause}; if you trust its authority, name that certificate in SSL_CERT_FILE")
-            }
-            cause => cause,
-        })?;
-
+    pub(super) fn download(&self, url: &str, name: &str, size: usize) -> Result<Vec<u8>, Failure> {
+        let mut body = self.0.get(url).call()?.into_body().into_reader();
         // Reading on another thread lets a stalled download be told from a slow one.
-        let mut body = response.into_body().into_reader();
         let (sender, chunks) = mpsc::sync_channel(1);
         std::thread::spawn(move || {
             let mut chunk = [0; 1 << 16];
@@ -55,12 +74,10 @@ impl Downloader {
         let mut bytes = Vec::with_capacity(size);
         loop {
             match chunks.recv_timeout(TIMEOUT) {
-                Ok(Ok(chunk)) if bytes.len() + chunk.len() > size => {
-                    return Err(format!("it is longer than the {size} bytes expected"));
-                }
+                Ok(Ok(chunk)) if bytes.len() + chunk.len() > size => return Err(Failure::TooLong(size)),
                 Ok(Ok(chunk)) if !chunk.is_empty() => bytes.extend(chunk),
                 Ok(Ok(_)) if bytes.len() == size => return Ok(bytes),
-                _ => return Err(format!("the download was cut off after {} of {size} bytes", bytes.len())),
+                _ => return Err(Failure::CutOff { read: bytes.len(), size }),
             }
             bar.set_position(bytes.len() as u64);
         }
@@ -76,7 +93,7 @@ fn trusted_certificates() -> Result<RootCerts> {
     let given = |name| Some((name, std::env::var_os(name).filter(|path| !path.is_empty())?));
     let Some((name, path)) = CERTIFICATE_VARIABLES.into_iter().find_map(given) else { return Ok(RootCerts::WebPki) };
     let cause = found.errors.first().map_or("it holds no certificate in PEM".to_owned(), ToString::to_string);
-    Err(Error::Input(format!("{}: cannot use it: {cause}; correct {name}, or unset it", path.display())))
+    Err(Error::at(path.as_ref(), format!("cannot use it: {cause}; correct {name}, or unset it")))
 }
 
 /// ureq's own would call glibc, which can crash a static binary.

@@ -5,11 +5,12 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use download::Downloader;
+use download::{Downloader, Failure};
 use flate2::read::GzDecoder;
 use sha2::{Digest, Sha256};
 
 use crate::cli::console;
+use crate::cli::files::unwritable;
 use crate::cli::hint::{self, Hint};
 use crate::error::{Error, Result};
 
@@ -18,18 +19,8 @@ const MIRROR: &str = "https://ossci-datasets.s3.amazonaws.com/mnist/";
 const MAX_UNPACKED: u64 = 1 << 28;
 
 /// As in examples/mnist.toml, which an installed binary does not have beside it.
-const PAPERS_EXPERIMENT: [&str; 10] = [
-    "--set",
-    "data.rows=56000",
-    "--set",
-    "data.positive=[5,6,7,8,9]",
-    "--set",
-    "problem.penalize_bias=true",
-    "--set",
-    "step.scale=1",
-    "--ticks",
-    "1000",
-];
+const PAPERS_KEYS: [&str; 4] =
+    ["data.rows=56000", "data.positive=[5,6,7,8,9]", "problem.penalize_bias=true", "step.scale=1"];
 
 /// Name, size and SHA-256.
 const MNIST: [(&str, usize, &str); 4] = [
@@ -56,14 +47,13 @@ enum DataSet {
 }
 
 pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Result {
-    let unwritable = |path: &Path, error| {
-        Error::Input(format!("{}: cannot write it: {error}; choose another --out", path.display()))
-    };
     let downloader = Downloader::new(&mirror)?;
-    fs::create_dir_all(&out).map_err(|error| unwritable(&out, error))?;
+    fs::create_dir_all(&out).map_err(|error| unwritable(&out, &error))?;
     if let Some((name, ..)) = MNIST.iter().find(|(name, _, sum)| is_other_data(&out.join(name), sum)) {
-        let cause = "is whole, but is not MNIST's, and would be replaced; choose another --out";
-        return Err(Error::Input(format!("{}: {cause}", out.join(name).display())));
+        return Err(Error::at(
+            &out.join(name),
+            "is whole, but is not MNIST's, and would be replaced; choose another --out",
+        ));
     }
     for (name, size, sum) in MNIST {
         let path = out.join(name);
@@ -74,19 +64,21 @@ pub(super) fn execute(Args { name: DataSet::Mnist, out, mirror }: Args) -> Resul
         let url = format!("{}/{name}", mirror.trim_end_matches('/'));
         let bytes = downloader.download(&url, name, size).and_then(|bytes| match sha256(&bytes) {
             found if found == sum => Ok(bytes),
-            found => Err(format!("its SHA-256 is {found}, not {sum}")),
+            found => Err(Failure::Checksum { found, sum }),
         });
         let bytes = bytes.map_err(|cause| {
             Error::Run(format!("cannot fetch {url}: {cause}; try again, or choose another --mirror"))
         })?;
         fs::write(&partial, bytes)
             .and_then(|()| fs::rename(&partial, &path))
-            .map_err(|error| unwritable(&path, error))?;
+            .map_err(|error| unwritable(&path, &error))?;
     }
+    let keys = PAPERS_KEYS.iter().flat_map(|key| ["--set", key]);
+    let next = Hint::new("run").with(["--data", &hint::as_argument(&out)]).with(keys).with(["--ticks", "1000"]);
     console::print_labelled(&[
         ("folder", format!("{}: 4 files, with the right SHA-256", out.display())),
         ("credit", "MNIST, by Yann LeCun and Corinna Cortes from NIST's data, CC BY-SA 3.0".to_owned()),
-        ("next", Hint::new("run").with(["--data", &hint::as_argument(&out)]).with(PAPERS_EXPERIMENT).to_string()),
+        ("next", next.to_string()),
     ])
 }
 
