@@ -8,14 +8,14 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use dissent_coordinator::StopSignal;
-use dissent_experiment::{Design, Draft, PerScheme, Source};
+use dissent_experiment::{Draft, Source};
 use dissent_proto::FunctionServer;
 use dissent_protocol::Registry;
 use dissent_record::comparison::Manifest;
 use dissent_record::{Contents, Status, Table, report};
 use serde_json::Value;
 
-use crate::comparison::{self, Comparison, Event};
+use crate::comparison::{self, Comparison, Event, Study};
 use crate::error::{Error, Result};
 use crate::job::{self, Backend, Job, Output, Settings};
 use crate::{cli, solution};
@@ -71,13 +71,11 @@ impl Task {
     /// As `dissent compare`.
     pub fn compare(&self, source: Source, backend: Backend, reuse: bool) -> Result {
         let settings = Settings { reuse, ..self.settings()? };
-        let source = self.stoppable(source);
-        let design = Design::new(&source, &[])?;
-        let per_scheme = PerScheme::new(&source, &[])?;
-        if per_scheme.tunes() {
+        let study = Study::new(self.stoppable(source), &[], &[], &settings)?;
+        if study.per_scheme.tunes() {
             self.update(|progress| progress.note = "tuning".to_owned());
         }
-        self.finish_comparison(Comparison::prepare(source, &design, &per_scheme, backend, self.output(), &settings)?)
+        self.finish_comparison(Comparison::prepare(study, backend, self.output())?)
     }
 
     /// As `dissent resume`. `data` and `test` are where those files are now, if they have moved.

@@ -1,10 +1,19 @@
 # Written by `dissent deploy kubernetes`. It holds private keys, so keep it out of version control.
-{# These meet the `restricted` Pod Security Standard. Images commonly give 65532 to a user who is not root. #}
+{# The pods meet the `restricted` Pod Security Standard. Images commonly give 65532 to a user who is not root. #}
 {% set pod_security = '{"runAsNonRoot":true,"runAsUser":65532,"runAsGroup":65532,"fsGroup":65532,'
                     ~ '"seccompProfile":{"type":"RuntimeDefault"}}' %}
 {% set container_security = '{"allowPrivilegeEscalation":false,"capabilities":{"drop":["ALL"]}}' %}
 {% set claim = '"persistentVolumeClaim":{"claimName":"' ~ name ~ '-data","readOnly":true}' %}
 {% set data_volume = '{"name":"data",' ~ (claim if has_data else '"emptyDir":{}') ~ '}' %}
+{% set failure_policy %}
+  # An eviction is no failure. A process that has given up by itself would only do so again.
+  podFailurePolicy:
+    rules:
+      - action: Ignore
+        onPodConditions: [{type: DisruptionTarget, status: "True"}]
+      - action: FailJob
+        onExitCodes: {operator: In, values: [1, 2]}
+{%- endset %}
 apiVersion: v1
 kind: Secret
 metadata:
@@ -77,13 +86,7 @@ metadata:
   name: {{name}}-coordinator
 spec:
   backoffLimit: 10
-  # An eviction is no failure. A process that has given up by itself would only do so again.
-  podFailurePolicy:
-    rules:
-      - action: Ignore
-        onPodConditions: [{type: DisruptionTarget, status: "True"}]
-      - action: FailJob
-        onExitCodes: {operator: In, values: [1, 2]}
+{{failure_policy}}
   template:
     metadata:
       labels:
@@ -134,13 +137,7 @@ spec:
   completions: {{agents}}
   parallelism: {{agents}}
   backoffLimit: {{3 * agents}}
-  # An eviction is no failure. A process that has given up by itself would only do so again.
-  podFailurePolicy:
-    rules:
-      - action: Ignore
-        onPodConditions: [{type: DisruptionTarget, status: "True"}]
-      - action: FailJob
-        onExitCodes: {operator: In, values: [1, 2]}
+{{failure_policy}}
   template:
     metadata:
       labels:

@@ -1,24 +1,20 @@
 //! One scheme in one case and variant of a comparison, and its experiment.
 
-use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::PoisonError;
 
-use dissent_experiment::{Choice, Design, Draft, Experiment, InputError, KeyError, KeyFault, Place, Source};
+use dissent_experiment::{Choice, Draft, Experiment, InputError, KeyError, KeyFault, Place};
 use dissent_record::comparison::Entry;
 
-use super::metric::{check_metric, leaves_metric_open};
 use super::schemes::{ComparedScheme, parameter_in};
+use super::study::Study;
 use super::tuning::{self, Tuned};
 use crate::error::{Error, Result};
-use crate::job::Settings;
-
-/// The optima solved so far, by the text that identifies their problem.
-pub(super) type Optima = Mutex<HashMap<String, Vec<f64>>>;
 
 /// One scheme in one case and variant. Its repeats differ only in their seeds.
 #[derive(Clone)]
 pub(super) struct Configuration<'a> {
+    study: &'a Study<'a>,
     pub(super) case: &'a Choice,
     pub(super) variant: Choice,
     pub(super) scheme: ComparedScheme,
@@ -30,10 +26,10 @@ pub(super) struct Configuration<'a> {
 }
 
 impl<'a> Configuration<'a> {
-    pub(super) fn new(case: &'a Choice, variant: Choice, scheme: &ComparedScheme, stem: String, tunes: bool) -> Self {
-        let scheme = scheme.clone();
-        let mut config = Self { case, variant, scheme, tuned: Tuned::default(), stem, case_digest: String::new() };
-        if tunes {
+    pub(super) fn new(study: &'a Study, case: &'a Choice, variant: Choice, scheme: &ComparedScheme) -> Self {
+        let (tuned, stem, case_digest) = Default::default();
+        let mut config = Self { study, case, variant, scheme: scheme.clone(), tuned, stem, case_digest };
+        if study.per_scheme.tunes() {
             config.tuned = tuning::placeholder(&config.scheme.scheme, &|key| config.holds(key));
         }
         config
@@ -53,24 +49,18 @@ impl<'a> Configuration<'a> {
     }
 
     /// A data problem is solved once, however many configurations share it.
-    pub(super) fn load(
-        &self,
-        source: &Source,
-        design: &Design,
-        optima: &Optima,
-        settings: &Settings,
-    ) -> Result<Experiment> {
-        let mut optima = optima.lock().unwrap_or_else(PoisonError::into_inner);
-        let draft = self.draft(source)?;
+    pub(super) fn load(&self) -> Result<Experiment> {
+        let mut optima = self.study.optima.lock().unwrap_or_else(PoisonError::into_inner);
+        let draft = self.draft()?;
         let problem_key = draft.question();
         let draft = match optima.get(&problem_key) {
             Some(optimum) => draft.with_optimum(optimum.clone()),
             None => draft.solved(),
         };
         let mut experiment = draft.load().map_err(|error| self.with_context(&error))?;
-        settings.choose_step(&mut experiment)?;
-        check_metric(design, &experiment)?;
-        if leaves_metric_open(design, &experiment) {
+        self.study.settings.choose_step(&mut experiment)?;
+        self.study.check_metric(&experiment)?;
+        if self.study.leaves_metric_open(&experiment) {
             experiment.log_worst_gap_if_cheap();
         }
         if let Some(optimum) = &experiment.problem.optimum {
@@ -83,8 +73,8 @@ impl<'a> Configuration<'a> {
         PathBuf::from(format!("{}-{repeat}", self.stem))
     }
 
-    pub(super) fn draft(&self, source: &Source) -> Result<Draft, InputError> {
-        let mut source = source.clone();
+    pub(super) fn draft(&self) -> Result<Draft, InputError> {
+        let mut source = self.study.source.clone();
         for (key, value) in self.settings() {
             source.set(key, value);
         }
@@ -93,13 +83,12 @@ impl<'a> Configuration<'a> {
     }
 
     /// Whether its settings suit another scheme. A parameter that is missing or wrong is never a reason to leave out.
-    pub(super) fn may_be_left_out(&self, schemes: &[ComparedScheme], source: &Source, tunes: bool) -> bool {
-        let under = |scheme| Self::new(self.case, self.variant.clone(), scheme, String::new(), tunes);
-        let suits = |scheme| under(scheme).draft(source).is_ok();
+    pub(super) fn may_be_left_out(&self, schemes: &[ComparedScheme]) -> bool {
+        let suits = |scheme| Self::new(self.study, self.case, self.variant.clone(), scheme).draft().is_ok();
         let parameters_alone =
             Self { variant: self.variant.retaining(|key| parameter_in(key).is_some()), ..self.clone() };
         let is_strict = self.scheme.is_new() || !self.scheme.fixed.is_empty();
-        schemes.iter().any(suits) && (!is_strict || parameters_alone.draft(source).is_ok())
+        schemes.iter().any(suits) && (!is_strict || parameters_alone.draft().is_ok())
     }
 
     fn lacks_tuned_parameter(&self, error: &KeyError) -> bool {
@@ -109,14 +98,10 @@ impl<'a> Configuration<'a> {
 
     /// Says which sweep or variant an error comes from.
     pub(super) fn with_context(&self, error: &InputError) -> Error {
-        let fixed = if self.scheme.fixed.is_empty() {
-            String::new()
-        } else {
-            format!("the keys fixed for `{}`", self.scheme.scheme)
-        };
-        let labels = [self.case.label.as_str(), &self.variant.label, &fixed];
-        let labels: Vec<_> = labels.into_iter().filter(|label| !label.is_empty()).collect();
-        let scheme = &self.scheme.scheme;
+        let ComparedScheme { scheme, fixed, .. } = &self.scheme;
+        let fixed = if fixed.is_empty() { String::new() } else { format!("the keys fixed for `{scheme}`") };
+        let mut labels = vec![self.case.label.as_str(), &self.variant.label, &fixed];
+        labels.retain(|label| !label.is_empty());
         let error = match error {
             // The comparison has set the scheme, and not the user.
             InputError::Key(Place::Set(key, _), cause) if key == "scheme" => match cause.fault {
@@ -134,14 +119,14 @@ impl<'a> Configuration<'a> {
         })
     }
 
-    pub(super) fn entries(&self, design: &Design, case: &str) -> impl Iterator<Item = Entry> {
-        (1..=design.repeats).map(move |repeat| Entry {
+    pub(super) fn entries(&self, case: &str) -> impl Iterator<Item = Entry> {
+        (1..=self.study.design.repeats).map(move |repeat| Entry {
             folder: self.folder(repeat),
             case: case.to_owned(),
             scheme: self.scheme.scheme.name(),
             variant: self.variant.label.clone(),
             repeat,
-            seed: (design.first_seed + repeat - 1) & i64::MAX as u64,
+            seed: self.study.seed(repeat - 1),
             settings: self.settings().cloned().collect(),
         })
     }

@@ -7,14 +7,16 @@ use dissent_record::comparison::Manifest;
 use dissent_record::{Contents, Folder, Placement, files};
 
 use super::plan::Planner;
+use super::study::Study;
 use super::{reuse, tuning};
 use crate::error::{Error, Result};
 use crate::job::{self, Output};
 
 /// Runs that the folder already holds are kept, if they are those that would be made. No hash can show that of the
 /// user's own code, so its runs are made again unless the user asks for them.
-pub(super) fn lay_out(mut planner: Planner, engine: Placement, out: Output) -> Result<(Folder, Manifest)> {
-    let Planner { design, settings, tunes, .. } = planner;
+pub(super) fn lay_out(study: &Study, engine: Placement, out: Output) -> Result<(Folder, Manifest)> {
+    let (settings, tunes) = (study.settings, study.per_scheme.tunes());
+    let mut planner = Planner::new(study)?;
     let earlier = out.path.map(Manifest::read).transpose()?.flatten();
     let kept = out.path.filter(|_| earlier.is_some() && !out.overwrite);
     if let Some(path) = kept.filter(|_| earlier.as_ref().is_some_and(|earlier| earlier.engine != engine)) {
@@ -50,9 +52,8 @@ pub(super) fn lay_out(mut planner: Planner, engine: Placement, out: Output) -> R
     }
     let inputs: Vec<_> = inputs.into_iter().collect();
 
-    let mut manifest = Manifest::new(engine, planner.metric(), design.target, planner.entries());
-    let seeds = tunes.then(|| tuning::seeds(design).to_vec());
-    manifest.set_scheme_keys(planner.scheme_keys(), seeds.unwrap_or_default());
+    let mut manifest = Manifest::new(engine, planner.metric(), study.design.target, planner.entries());
+    manifest.set_scheme_keys(planner.scheme_keys(), if tunes { tuning::seeds(study) } else { Vec::new() });
     let discarded: Vec<_> = earlier.iter().filter(|_| out.overwrite).flat_map(Manifest::folders).collect();
     if let Some(path) = out.path {
         for run in manifest.folders().chain(discarded.iter().copied()).map(|run| path.join(run)) {

@@ -2,17 +2,16 @@
 
 mod configuration;
 mod layout;
-mod metric;
 mod parallel;
 mod plan;
 mod reuse;
 mod schemes;
+mod study;
 mod tuning;
 
 use std::io::{self, Write};
 use std::path::Path;
 
-use dissent_experiment::{Design, PerScheme, Source};
 use dissent_protocol::RunError;
 use dissent_record::comparison::{Case, Entry, Manifest};
 use dissent_record::{Checkpoint, Folder, Summary, files};
@@ -20,8 +19,8 @@ use dissent_record::{Checkpoint, Folder, Summary, files};
 use crate::error::{Error, Result};
 use crate::job::{self, Backend, Job, Output, Settings};
 
-use plan::Planner;
 pub(crate) use plan::validate;
+pub(crate) use study::Study;
 
 const STEPS_PER_RUN: u64 = 100;
 
@@ -41,17 +40,9 @@ pub(crate) struct Comparison<'a> {
 }
 
 impl<'a> Comparison<'a> {
-    pub(crate) fn prepare(
-        source: Source,
-        design: &Design,
-        per_scheme: &PerScheme,
-        backend: Backend,
-        out: Output,
-        settings: &'a Settings,
-    ) -> Result<Self> {
-        let planner = Planner::new(source, design, per_scheme, settings)?;
-        let (folder, manifest) = layout::lay_out(planner, backend.placement(), out)?;
-        Ok(Self { folder, manifest, settings })
+    pub(crate) fn prepare(study: Study<'a>, backend: Backend, out: Output) -> Result<Self> {
+        let (folder, manifest) = layout::lay_out(&study, backend.placement(), out)?;
+        Ok(Self { folder, manifest, settings: study.settings })
     }
 
     /// Refuses to go on with inputs other than those of the runs so far. All repeats of a scheme read the same

@@ -3,29 +3,23 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use dissent_experiment::{Design, Experiment, PerScheme, Source};
+use dissent_experiment::{Experiment, Source};
 use dissent_record::Metric;
 use dissent_record::comparison::{Entry, SchemeKeys, slug};
 
-use super::configuration::{Configuration, Optima};
-use super::metric::{check_metric, metric_of, named_metric};
+use super::configuration::Configuration;
 use super::schemes::ComparedScheme;
+use super::study::Study;
 use super::{parallel, tuning};
 use crate::error::Result;
 use crate::job::Settings;
 
-/// Costs are read off logged rows, so a comparison logs more of them than a run does.
-const ROWS: u64 = 1000;
 /// The label of the unchanged case, where variants have split off cases of their own.
 const UNCHANGED: &str = "as in the experiment";
 
 pub(super) struct Planner<'a> {
-    source: Source,
-    pub(super) design: &'a Design,
-    pub(super) settings: &'a Settings,
-    pub(super) tunes: bool,
+    study: &'a Study<'a>,
     configs: Vec<Configuration<'a>>,
-    optima: Optima,
     warned: BTreeSet<String>,
     /// That of each experiment that has been loaded.
     metrics: Vec<Option<Metric>>,
@@ -33,14 +27,12 @@ pub(super) struct Planner<'a> {
 
 /// Refuses what `compare` would refuse of the design, but solves nothing.
 pub(crate) fn validate(source: Source) -> Result {
-    let design = Design::new(&source, &[])?;
-    let per_scheme = PerScheme::new(&source, &[])?;
     let settings = Settings::default();
-    let planner = Planner::new(source, &design, &per_scheme, &settings)?;
-    for config in &planner.configs {
-        let draft = config.draft(&planner.source).map_err(|error| config.with_context(&error))?;
+    let study = Study::new(source, &[], &[], &settings)?;
+    for config in Planner::new(&study)?.configs {
+        let draft = config.draft().map_err(|error| config.with_context(&error))?;
         if !draft.lacks_data() {
-            check_metric(&design, &draft.only_read().load().map_err(|error| config.with_context(&error))?)?;
+            study.check_metric(&draft.only_read().load().map_err(|error| config.with_context(&error))?)?;
         }
     }
     Ok(())
@@ -48,18 +40,9 @@ pub(crate) fn validate(source: Source) -> Result {
 
 impl<'a> Planner<'a> {
     /// A scheme is left out of a variant that applies only to other schemes of the comparison.
-    pub(super) fn new(
-        mut source: Source,
-        design: &'a Design,
-        per_scheme: &PerScheme,
-        settings: &'a Settings,
-    ) -> Result<Self> {
-        let tunes = per_scheme.tunes();
-        source.prefer_rows(ROWS);
-        if let Some(metric @ (Metric::WorstGap | Metric::WorstTestAccuracy)) = named_metric(design) {
-            source.set(&format!("telemetry.{}", metric.name()), true);
-        }
-        let schemes = ComparedScheme::all_of(design, per_scheme, &source)?;
+    pub(super) fn new(study: &'a Study) -> Result<Self> {
+        let Study { source, design, per_scheme, .. } = study;
+        let schemes = ComparedScheme::all_of(design, per_scheme, source)?;
         let mut configs = Vec::new();
         let mut stems = BTreeSet::new();
         for case in &design.cases {
@@ -69,11 +52,11 @@ impl<'a> Planner<'a> {
                 for variant in scheme.variants(design) {
                     let name = slug(&format!("{} {}", scheme.scheme, variant.label));
                     let name = Path::new(&slug(&case.label)).join(name).display().to_string();
-                    let stem = if stems.insert(name.clone()) { name } else { format!("{name}_{}", configs.len()) };
-                    let config = Configuration::new(case, variant, scheme, stem, tunes);
-                    match config.draft(&source) {
+                    let mut config = Configuration::new(study, case, variant, scheme);
+                    config.stem = if stems.insert(name.clone()) { name } else { format!("{name}_{}", configs.len()) };
+                    match config.draft() {
                         Ok(_) => configs.push(config),
-                        Err(error) if config.may_be_left_out(&schemes, &source, tunes) => {
+                        Err(error) if config.may_be_left_out(&schemes) => {
                             tracing::info!("left out: {error}");
                             left_out.get_or_insert(config.with_context(&error));
                         }
@@ -86,29 +69,27 @@ impl<'a> Planner<'a> {
                 }
             }
         }
-        let (optima, warned, metrics) = Default::default();
-        Ok(Self { source, design, settings, tunes, configs, optima, warned, metrics })
+        Ok(Self { study, configs, warned: BTreeSet::new(), metrics: Vec::new() })
     }
 
     /// Searches for each configuration's step and parameters.
     pub(super) fn tune(&mut self) -> Result {
-        let settings = self.settings;
+        let Study { source, settings, .. } = self.study;
         let mut threads = usize::MAX;
         for config in &self.configs {
-            let experiment = config.load(&self.source, self.design, &self.optima, settings)?;
+            let experiment = config.load()?;
             settings.check_function(&experiment)?;
             threads = threads.min(settings.threads_for(&experiment.plan));
         }
         let tuned = parallel::map(&self.configs, threads, |config| {
-            let experiment = config.load(&self.source, self.design, &self.optima, settings)?;
-            let tuned = tuning::tune(&experiment, self.design, &|key| config.holds(key), settings)?;
+            let tuned = tuning::tune(&config.load()?, self.study, &|key| config.holds(key))?;
             if tuned.trials > 0 {
                 tracing::info!("tuned {} in {} trials", config.stem, tuned.trials);
             }
             Ok(tuned)
         })?;
         for (config, tuned) in self.configs.iter_mut().zip(tuned) {
-            for (key, _) in tuned.settings.iter().filter(|(key, _)| self.source.is_set(key)) {
+            for (key, _) in tuned.settings.iter().filter(|(key, _)| source.is_set(key)) {
                 let warning = format!("--tune replaces the `{key}` that was given with --set; to keep it, use --fix");
                 if self.warned.insert(warning.clone()) {
                     tracing::warn!("{warning}");
@@ -134,13 +115,13 @@ impl<'a> Planner<'a> {
     /// Calls `visit` with each run's folder, relative to the comparison's, and its experiment.
     pub(super) fn for_each_run(&mut self, mut visit: impl FnMut(&Path, &Experiment) -> Result) -> Result {
         for config in &mut self.configs {
-            let mut experiment = config.load(&self.source, self.design, &self.optima, self.settings)?;
+            let mut experiment = config.load()?;
             for warning in experiment.warnings.iter().filter(|&warning| self.warned.insert(warning.clone())) {
                 tracing::warn!("{warning}");
             }
             config.case_digest = experiment.case_digest();
-            self.metrics.push(metric_of(self.design, &experiment));
-            for run in config.entries(self.design, &config.case.label) {
+            self.metrics.push(self.study.metric_of(&experiment));
+            for run in config.entries(&config.case.label) {
                 experiment.reseed(run.seed);
                 visit(&run.folder, &experiment)?;
             }
@@ -167,7 +148,7 @@ impl<'a> Planner<'a> {
                     label => label,
                 };
                 for config in configs.iter().filter(|config| config.case_digest == first.case_digest) {
-                    entries.extend(config.entries(self.design, &label));
+                    entries.extend(config.entries(&label));
                 }
             }
         }

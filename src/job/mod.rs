@@ -109,7 +109,7 @@ impl<'a> Job<'a> {
     pub(crate) fn remote(draft: Draft, listen: Listen, out: Output, settings: &'a Settings) -> Result<Self> {
         let (scheme, inputs) = (draft.scheme().name(), draft.input_files());
         let listening = Server::listen(draft, listen, None, settings)?;
-        Self::gather(listening, out.create(Contents::Run, scheme.as_str(), &inputs)?, settings, |_, _| Ok(None))
+        Self::gather(out.create(Contents::Run, scheme.as_str(), &inputs)?, listening, settings, |_, _| Ok(None))
     }
 
     /// Resumes with agents that the user starts.
@@ -122,7 +122,7 @@ impl<'a> Job<'a> {
         let (folder, about) = open(path)?;
         let draft = stored_draft(path, ticks, settings)?;
         let listening = Server::listen(draft, listen, about.map(|about| about.run_id), settings)?;
-        Self::gather(listening, folder, settings, |folder, experiment| checkpoint_for(folder, experiment, settings))
+        Self::gather(folder, listening, settings, |folder, experiment| checkpoint_for(folder, experiment, settings))
     }
 
     /// As [`remote`](Self::remote), but it goes on with the run that `path` holds, if that is of the same experiment.
@@ -130,7 +130,7 @@ impl<'a> Job<'a> {
         let job = if path.join(files::EXPERIMENT).exists() {
             let (folder, about) = open(path)?;
             let listening = Server::listen(draft, listen, about.map(|about| about.run_id), settings)?;
-            Self::gather(listening, folder, settings, |folder, experiment| {
+            Self::gather(folder, listening, settings, |folder, experiment| {
                 match checkpoint_for(folder, experiment, settings)? {
                     // A checkpoint has vouched for the experiment, but a run may have stopped before its first.
                     None => verify::refuse_another_experiment(path, experiment).map(|()| None),
@@ -147,8 +147,8 @@ impl<'a> Job<'a> {
 
     /// `verify` finds the checkpoint, and may refuse the experiment. The agents that have come are then told why.
     fn gather(
-        (mut server, pending): (Server, Pending),
         folder: Folder,
+        (mut server, pending): (Server, Pending),
         settings: &'a Settings,
         verify: impl FnOnce(&Folder, &mut Experiment) -> Result<Option<Checkpoint>>,
     ) -> Result<Self> {

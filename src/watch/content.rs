@@ -40,13 +40,10 @@ impl Content {
     }
 
     pub(super) fn status(&self) -> String {
-        let waiting = || {
-            Watched::notice(&format!(
-                "{} holds no run yet. One that begins in it, or in a folder just below it, will show here.",
-                self.folder.display()
-            ))
-        };
-        let status = self.find().and_then(|watched| watched.map_or_else(|| Ok(waiting()), |watched| watched.status()));
+        let folder = self.folder.display();
+        let waiting =
+            format!("{folder} holds no run yet. One that begins in it, or in a folder just below it, will show here.");
+        let status = self.find().and_then(|watched| watched.map_or(Ok(Watched::notice(&waiting)), |it| it.status()));
         status.unwrap_or_else(|error| Watched::notice(&error.to_string()))
     }
 

@@ -19,6 +19,7 @@ use super::content::Content;
 const HTML: &str = "text/html; charset=utf-8";
 const TEXT: &str = "text/plain; charset=utf-8";
 const PROMETHEUS: &str = "text/plain; version=0.0.4; charset=utf-8";
+const NO_SECRET: &str = "use the whole address that `dissent watch` printed, up to its last slash";
 /// The page runs only its own script, and asks only this server.
 const POLICY: &str =
     "default-src 'none'; style-src 'unsafe-inline'; script-src 'self'; connect-src 'self'; img-src data:";
@@ -52,12 +53,7 @@ impl Site {
         let page = match path {
             "/metrics" => "metrics",
             _ if first.as_bytes().ct_eq(self.secret.as_bytes()).into() => rest,
-            _ => {
-                return refusal(
-                    StatusCode::FORBIDDEN,
-                    "use the whole address that `dissent watch` printed, up to its last slash",
-                );
-            }
+            _ => return refusal(StatusCode::FORBIDDEN, NO_SECRET),
         };
         let found = match page {
             "" => Ok(text(HTML, content.page())),

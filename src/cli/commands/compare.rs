@@ -1,10 +1,9 @@
 use clap::ValueEnum;
-use dissent_experiment::{Design, PerScheme};
 use dissent_protocol::Registry;
 
 use crate::cli::args::{self, ExperimentArgs, OutArgs, SettingsArgs};
 use crate::cli::foreground;
-use crate::comparison::Comparison;
+use crate::comparison::{Comparison, Study};
 use crate::error::Result;
 use crate::job::{Backend, Settings};
 
@@ -78,8 +77,7 @@ pub(super) fn execute(args: Args, registry: &Registry) -> Result {
         EngineName::Simulate => Backend::Simulator,
         EngineName::Run => Backend::Processes,
     };
-    let (design, per_scheme) = (Design::new(&source, &args.sweeps)?, PerScheme::new(&source, &args.fixed)?);
     let settings = Settings { jobs: args.jobs, reuse: args.reuse, ..args.how.settings(registry) };
-    let comparison = Comparison::prepare(source, &design, &per_scheme, backend, args.out.output(), &settings)?;
-    foreground::compare(comparison, &args.how.flags())
+    let study = Study::new(source, &args.sweeps, &args.fixed, &settings)?;
+    foreground::compare(Comparison::prepare(study, backend, args.out.output())?, &args.how.flags())
 }

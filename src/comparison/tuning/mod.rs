@@ -4,15 +4,14 @@ mod grid;
 mod search;
 mod trial;
 
-use dissent_experiment::{Design, Experiment, is_automatic};
+use dissent_experiment::{Experiment, is_automatic};
 use dissent_protocol::algorithm::{Need, Spec};
 use dissent_protocol::{Plan, Scheme};
 use dissent_record::Metric;
 
-use super::metric::metric_of;
 use super::schemes::{STEP_KEYS, parameter_in};
+use super::study::Study;
 use crate::error::{Error, Result};
-use crate::job::Settings;
 
 use grid::Axis;
 use search::{Outcome, Search};
@@ -37,8 +36,8 @@ pub(super) struct Tuned {
     pub(super) note: Option<String>,
 }
 
-pub(super) fn seeds(design: &Design) -> [u64; 2] {
-    SEED_OFFSETS.map(|offset| (design.first_seed + offset) & i64::MAX as u64)
+pub(super) fn seeds(study: &Study) -> Vec<u64> {
+    SEED_OFFSETS.map(|offset| study.seed(offset)).to_vec()
 }
 
 /// Stands in for a search's result, so that an experiment can be validated although it lacks the tuned parameters.
@@ -50,25 +49,26 @@ pub(super) fn placeholder(scheme: &Scheme, is_held: &dyn Fn(&str) -> bool) -> Tu
 }
 
 /// Keys for which `is_held` is true keep the experiment's values.
-pub(super) fn tune(
-    experiment: &Experiment,
-    design: &Design,
-    is_held: &dyn Fn(&str) -> bool,
-    settings: &Settings,
-) -> Result<Tuned> {
+pub(super) fn tune(experiment: &Experiment, study: &Study, is_held: &dyn Fn(&str) -> bool) -> Result<Tuned> {
     let mut schedules = schedules(experiment, is_held);
     let has_axes = schedules.iter().any(|schedule| !schedule.search.axes.is_empty());
-    let Some(objective) = settings.objective_for(experiment).filter(|_| has_axes) else {
+    let Some(objective) = study.settings.objective_for(experiment).filter(|_| has_axes) else {
         let given = schedules.into_iter().flat_map(|schedule| schedule.given);
         return Ok(Tuned { settings: as_text(given), ..Tuned::default() });
     };
-    let stop = settings.stop_signal()?;
-    let goal = match metric(experiment, design)? {
+    let stop = study.settings.stop_signal()?;
+    let goal = match study.metric_of(experiment) {
+        Some(Metric::Variance) if has_functions(experiment) => {
+            let cause = "`compare.metric` is `variance`, which the least step would win, so it cannot be tuned for";
+            return Err(Error::Input(format!("{cause}; choose `error`, `gap` or `loss`")));
+        }
         // Tuning on the test set would flatter the accuracy that is then reported.
-        metric if metric.is_accuracy() => (Metric::WorstGap, None),
-        metric => (metric, design.target),
+        Some(metric) if metric.is_accuracy() => (Metric::WorstGap, None),
+        Some(metric) => (metric, study.design.target),
+        None if experiment.problem.optimum.is_some() => (Metric::Error, study.design.target),
+        None => (Metric::Loss, study.design.target),
     };
-    let mut trials = Trials::new(experiment, objective, goal, &seeds(design), &stop)?;
+    let mut trials = Trials::new(experiment, objective, goal, seeds(study), &stop)?;
     let mut best = 0;
     for index in 0..schedules.len() {
         schedules[index].search(&experiment.plan, &mut trials);
@@ -91,19 +91,6 @@ pub(super) fn tune(
     };
     let settings = [as_text(values(&search.axes, &search.best, given)), experiment.choices_beside_the_step()].concat();
     Ok(Tuned { settings, trials: count, note })
-}
-
-fn metric(experiment: &Experiment, design: &Design) -> Result<Metric> {
-    match metric_of(design, experiment) {
-        Some(Metric::Variance) if has_functions(experiment) => Err(Error::Input(
-            "`compare.metric` is `variance`, which the least step would win, so it cannot be tuned for; choose \
-             `error`, `gap` or `loss`"
-                .to_owned(),
-        )),
-        Some(metric) => Ok(metric),
-        None if experiment.problem.optimum.is_some() => Ok(Metric::Error),
-        None => Ok(Metric::Loss),
-    }
 }
 
 fn has_functions(experiment: &Experiment) -> bool {

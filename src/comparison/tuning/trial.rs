@@ -41,7 +41,7 @@ impl<'a> Trials<'a> {
         experiment: &'a Experiment,
         objective: Arc<dyn Objective>,
         (metric, target): (Metric, Option<f64>),
-        seeds: &[u64],
+        seeds: Vec<u64>,
         stop: &'a StopSignal,
     ) -> Result<Self, RunError> {
         // The worst agent's gap is measured only where it matters.
@@ -64,7 +64,7 @@ impl<'a> Trials<'a> {
             Metric::Gap | Metric::WorstGap | Metric::Variance => DEFAULT_AIM * DEFAULT_AIM * start,
             _ => f64::NEG_INFINITY,
         });
-        Ok(Self { experiment, objective, evaluator, metric, start, aim, seeds: seeds.to_vec(), stop, failure: None })
+        Ok(Self { experiment, objective, evaluator, metric, start, aim, seeds, stop, failure: None })
     }
 
     /// The worst outcome over the seeds. `plan` is the experiment's, with the candidate's values.
