@@ -23,7 +23,7 @@ const MISSING_INTERVAL: Duration = Duration::from_millis(250);
 
 pub(super) enum Agents {
     Simulated(Arc<dyn Objective>),
-    Networked(Server),
+    Networked(Box<Server>),
 }
 
 impl Agents {
@@ -49,13 +49,13 @@ impl Agents {
         let address = coordinator.address();
         let wanted = (experiment.needs(), experiment.requirements());
         let admission = coordinator.open(agents, wanted, &run_id, &settings.stop_signal()?);
-        Ok(Self::Networked(Server { admission, address, run_id, secret, agents, missing_list: None }))
+        Ok(Self::Networked(Box::new(Server { admission, address, run_id, secret, agents, missing_list: None })))
     }
 
     pub(super) fn placement(&self) -> Placement {
         match self {
             Self::Simulated(_) => Placement::Simulate,
-            Self::Networked(Server { secret: Some(_), .. }) => Placement::Run,
+            Self::Networked(server) if server.secret.is_some() => Placement::Run,
             Self::Networked(_) => Placement::Coordinator,
         }
     }

@@ -159,7 +159,7 @@ impl<'a> Job<'a> {
         });
         match prepared {
             Ok((experiment, checkpoint)) => {
-                Ok(Self { checkpoint, ..Self::new(experiment, Agents::Networked(server), folder, settings) })
+                Ok(Self { checkpoint, ..Self::new(experiment, Agents::Networked(server.into()), folder, settings) })
             }
             Err(error) => {
                 let reason =
@@ -246,7 +246,7 @@ impl<'a> Job<'a> {
             blames_algorithm: false,
         };
         let mut server = match agents {
-            Agents::Networked(server) => server,
+            Agents::Networked(server) => *server,
             Agents::Simulated(objective) => {
                 Missing::store(None, &path)?;
                 drop(state);
