@@ -58,8 +58,8 @@ impl From<SetupError> for Error {
 impl From<RecordError> for Error {
     fn from(error: RecordError) -> Self {
         match error {
-            RecordError::Invalid(message) => Self::Input(message),
-            RecordError::Write(message) => Self::Run(message),
+            RecordError::Unwritable(..) => Self::Run(error.to_string()),
+            _ => Self::Input(error.to_string()),
         }
     }
 }

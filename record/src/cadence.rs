@@ -2,26 +2,23 @@
 
 use std::time::{Duration, Instant};
 
-/// The gap between two writes is at least this many times as long as the last one took.
-const SHARE: u32 = 20;
-
 pub(crate) struct Cadence {
     interval: Duration,
-    /// Whether the interval holds however long a write takes.
-    is_fixed: bool,
+    /// The gap between two writes is at least this many times as long as the last one took.
+    share: u32,
     next: Instant,
 }
 
 impl Cadence {
     /// Every `interval`, or less often if the writes would take over 5% of the time.
     pub(crate) fn about(interval: Duration) -> Self {
-        Self { is_fixed: false, ..Self::fixed(interval) }
+        Self { share: 20, ..Self::fixed(interval) }
     }
 
     pub(crate) fn fixed(interval: Duration) -> Self {
         // About a century, so that the sum cannot overflow.
         let interval = interval.min(Duration::from_secs(1 << 32));
-        Self { interval, is_fixed: true, next: Instant::now() + interval }
+        Self { interval, share: 0, next: Instant::now() + interval }
     }
 
     pub(crate) fn due_at_once(self) -> Self {
@@ -34,7 +31,6 @@ impl Cadence {
 
     /// A write has just ended, whose work started at `began`.
     pub(crate) fn done(&mut self, began: Instant) {
-        let for_share = if self.is_fixed { Duration::ZERO } else { began.elapsed() * SHARE };
-        self.next = Instant::now() + self.interval.max(for_share);
+        self.next = Instant::now() + self.interval.max(began.elapsed() * self.share);
     }
 }

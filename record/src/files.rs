@@ -1,12 +1,9 @@
 //! The names of the files in a run folder.
 
-/// The state that a run resumes from. See [`Checkpoint`](crate::Checkpoint).
 pub const CHECKPOINT: &str = "checkpoint.bin";
 /// The experiment, with every default filled in.
 pub const EXPERIMENT: &str = "experiment.toml";
-/// The run's status and latest metrics. See [`Summary`](crate::Summary).
 pub const SUMMARY: &str = "summary.json";
-/// One row of metrics per logged tick.
 pub const METRICS: &str = "metrics.csv";
 /// One row per message, if `telemetry.messages` is on.
 pub const MESSAGES: &str = "messages.csv";
@@ -16,7 +13,6 @@ pub const EARLIER_MESSAGES: &str = "earlier-messages.csv";
 pub const TIMING: &str = "timing.csv";
 /// The total messages and bits for each sender, receiver and kind of message.
 pub const BITS: &str = "bits.csv";
-/// The final estimates, one row per agent.
 pub const ESTIMATES: &str = "estimates.csv";
 /// The time averages of the estimates, one row per agent, if `telemetry.time_average` is on.
 pub const AVERAGES: &str = "averages.csv";
@@ -32,9 +28,7 @@ pub const FEATURES: &str = "weights.csv";
 pub const PREDICTOR: &str = "predictor.json";
 /// How the mean estimate does on each agent's own test rows, if they have any.
 pub const HELD_OUT: &str = "held-out.csv";
-/// Hashes of the run's inputs. See [`Provenance`](crate::Provenance).
 pub const PROVENANCE: &str = "provenance.json";
-/// The address that the coordinator listens on.
 pub const ADDRESS: &str = "address.txt";
 /// The agents that the coordinator is waiting for, while there are any.
 pub const MISSING: &str = "missing-agents.json";
@@ -42,7 +36,6 @@ pub const MISSING: &str = "missing-agents.json";
 pub const MANIFEST: &str = "comparison.json";
 /// The metrics of all runs of a comparison, in one table.
 pub const COMPARISON: &str = "comparison.csv";
-/// The HTML report.
 pub const REPORT: &str = "report.html";
 /// The folder that holds the report's figures as SVG files.
 pub const FIGURES: &str = "figures";

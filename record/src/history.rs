@@ -1,12 +1,13 @@
 //! Streams a run's logged rows, so that memory does not grow with their number.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use dissent_analysis::Metrics;
 use serde::{Deserialize, Serialize};
 
 use crate::table::rows_of;
-use crate::{RecordError, Status, Summary, files};
+use crate::{RecordError, Result, Status, Summary, files};
 
 /// About how many rows are kept for each of a linear and a logarithmic axis.
 const RESOLUTION: f64 = 250.0;
@@ -32,19 +33,8 @@ pub enum Metric {
 }
 
 impl Metric {
-    /// The metric with this [`name`](Self::name), if there is one.
     pub fn named(name: &str) -> Option<Self> {
-        [
-            Self::Error,
-            Self::Gap,
-            Self::Loss,
-            Self::Variance,
-            Self::WorstGap,
-            Self::TestAccuracy,
-            Self::WorstTestAccuracy,
-        ]
-        .into_iter()
-        .find(|metric| metric.name() == name)
+        serde_json::from_value(name.into()).ok()
     }
 
     /// The metric's column in `metrics.csv`, which is also its name on the command line.
@@ -60,13 +50,8 @@ impl Metric {
         }
     }
 
-    /// Its value in a row, if it is known there.
     pub fn of(self, row: &Metrics) -> Option<f64> {
         row.get(self.name())
-    }
-
-    pub(crate) fn at(self, sample: &Sample) -> Option<f64> {
-        self.of(&sample.metrics)
     }
 
     /// Whether it is measured on the test set, where more is better.
@@ -78,36 +63,74 @@ impl Metric {
     pub(crate) fn badness(self, value: f64) -> f64 {
         if self.is_accuracy() { 1.0 - value } else { value }
     }
+
+    pub(crate) fn badness_at(self, sample: &Sample) -> Option<f64> {
+        self.of(&sample.metrics).map(|value| self.badness(value))
+    }
 }
 
-/// One row of `metrics.csv`, with values derived from the logs.
+/// One row of `metrics.csv`, with values derived from the logs. It always has a count of gradients.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sample {
     pub(crate) metrics: Metrics,
     pub(crate) seconds: f64,
-    /// How many gradients all agents have evaluated.
-    pub(crate) gradients: u64,
     /// Those of the run, once it has begun.
-    pub(crate) setup_bits: u64,
-
+    setup_bits: u64,
     /// The share of the variance that one averaging removed, as a mean over the rows so far.
     pub(crate) mean_variance_removed: Option<f64>,
 }
 
-impl Sample {
-    /// No time is modelled on a perfect network.
-    pub(crate) fn network_seconds(&self) -> f64 {
-        self.metrics.network_seconds.unwrap_or(0.0)
+/// What a run spends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Unit {
+    Ticks,
+    Bits,
+    OracleBits,
+    BitsWithOracle,
+    SetupBits,
+    AllBits,
+    Seconds,
+    /// By the modelled clocks of `[network]`.
+    NetworkSeconds,
+    Gradients,
+}
+
+impl Unit {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Ticks => "ticks",
+            Self::Bits | Self::BitsWithOracle | Self::AllBits => "bits",
+            Self::OracleBits => "oracle bits",
+            Self::SetupBits => "setup bits",
+            Self::Seconds => "seconds",
+            Self::NetworkSeconds => "network seconds",
+            Self::Gradients => "gradients",
+        }
+    }
+
+    pub(crate) fn is_time(self) -> bool {
+        matches!(self, Self::Seconds | Self::NetworkSeconds)
+    }
+
+    pub(crate) fn of(self, sample: &Sample) -> f64 {
+        let metrics = &sample.metrics;
+        match self {
+            Self::Ticks => metrics.tick as f64,
+            Self::Bits => metrics.bits as f64,
+            Self::OracleBits => metrics.oracle_bits as f64,
+            Self::BitsWithOracle => metrics.bits as f64 + metrics.oracle_bits as f64,
+            Self::SetupBits => sample.setup_bits as f64,
+            Self::AllBits => Self::BitsWithOracle.of(sample) + sample.setup_bits as f64,
+            Self::Seconds => sample.seconds,
+            Self::NetworkSeconds => metrics.network_seconds.unwrap_or(0.0),
+            Self::Gradients => metrics.gradients.unwrap_or(0) as f64,
+        }
     }
 }
 
 /// Calls `take` on each logged row. The clock is read once per window, so the seconds within one are interpolated.
 /// Fails if a log is missing, or ends before the tick that `summary` reports.
-pub(crate) fn for_each_sample(
-    folder: &Path,
-    summary: &Summary,
-    mut take: impl FnMut(&Sample),
-) -> Result<(), RecordError> {
+pub(crate) fn for_each_sample(folder: &Path, summary: &Summary, mut take: impl FnMut(Sample)) -> Result {
     // Only a run that has measured tick 0 has a loss or a digest.
     if summary.loss.is_none() && summary.digest.is_none() {
         return Ok(());
@@ -117,6 +140,7 @@ pub(crate) fn for_each_sample(
     let may_grow = summary.status == Status::Running;
     // The other readers are opened later, and so reach at least as far.
     let rows = rows_of::<Metrics>(&metrics_path, may_grow)?;
+    let mut cells = rows_of::<BTreeMap<String, Option<f64>>>(&metrics_path, may_grow)?;
     let mut timing = rows_of::<(u64, f64)>(&timing_path, may_grow)?;
     // The ends of the window that holds the row, each as a tick and its seconds.
     let mut before = (0, 0.0);
@@ -124,10 +148,10 @@ pub(crate) fn for_each_sample(
     let mut contraction_count = 0.0;
     let mut total_removed = 0.0;
     let mut last_tick = None;
-
-    let method = summary.about.method();
+    let about = &summary.about;
+    let method = about.method();
     for metrics in rows {
-        let metrics = metrics.map_err(|error| RecordError::unreadable(&metrics_path, error))?;
+        let mut metrics = metrics?;
         if last_tick.map_or(metrics.tick != 0, |last| metrics.tick <= last) {
             return Err(RecordError::unreadable(&metrics_path, "its ticks do not rise from 0"));
         }
@@ -136,29 +160,30 @@ pub(crate) fn for_each_sample(
             && let Some(next) = timing.next()
         {
             before = after;
-            after = next.map_err(|error| RecordError::unreadable(&timing_path, error))?;
+            after = next?;
         }
         let share = metrics.tick.saturating_sub(before.0) as f64 / after.0.saturating_sub(before.0).max(1) as f64;
         if let Some(ratio) = metrics.contraction {
             contraction_count += 1.0;
             total_removed += 1.0 - ratio;
         }
-        let seconds = before.1 + share * (after.1 - before.1);
-
-        let gradients =
-            metrics.gradients.unwrap_or_else(|| summary.about.nodes as u64 * method.gradient_count(metrics.tick));
-        take(&Sample {
-            setup_bits: if metrics.tick > 0 { summary.about.setup_bits } else { 0 },
+        if !about.declared_columns.is_empty() {
+            let cells = cells.next().transpose()?.unwrap_or_default();
+            let value = |column: &String| Some((column.clone(), (*cells.get(column)?)?));
+            metrics.declared = about.declared_columns.iter().filter_map(value).collect();
+        }
+        metrics.gradients.get_or_insert_with(|| about.nodes as u64 * method.gradient_count(metrics.tick));
+        take(Sample {
+            setup_bits: if metrics.tick > 0 { about.setup_bits } else { 0 },
             metrics,
-            seconds,
-            gradients,
+            seconds: before.1 + share * (after.1 - before.1),
             mean_variance_removed: (contraction_count > 0.0).then(|| total_removed / contraction_count),
         });
     }
     let due = if summary.status == Status::Finished { summary.ticks } else { 0 };
     for (path, reached) in [(&metrics_path, last_tick), (&timing_path, Some(after.0))] {
         if reached.is_none_or(|reached| reached < due) {
-            return Err(RecordError::unreadable(path, format_args!("it has no row for tick {due}")));
+            return Err(RecordError::unreadable(path, format!("it has no row for tick {due}")));
         }
     }
     Ok(())
@@ -166,7 +191,7 @@ pub(crate) fn for_each_sample(
 
 /// A subset of the rows that is enough to plot, including the last. The choice depends only on the ticks, so all
 /// repeats keep the same rows.
-pub(crate) fn thinned(folder: &Path, summary: &Summary) -> Result<Vec<Sample>, RecordError> {
+pub(crate) fn thinned(folder: &Path, summary: &Summary) -> Result<Vec<Sample>> {
     let mut kept = Vec::new();
     let mut last_place = None;
     let mut last_skipped = None;
@@ -174,7 +199,7 @@ pub(crate) fn thinned(folder: &Path, summary: &Summary) -> Result<Vec<Sample>, R
         let tick = sample.metrics.tick as f64;
         let planned = summary.about.planned_ticks.max(1) as f64;
         let place = Some([tick / planned, tick.ln_1p() / planned.ln_1p()].map(|share| (RESOLUTION * share) as u64));
-        last_skipped = Some(sample.clone());
+        last_skipped = Some(sample);
         if std::mem::replace(&mut last_place, place) != place {
             kept.extend(last_skipped.take());
         }

@@ -4,12 +4,11 @@ use std::path::Path;
 
 use dissent_numerics::data::Scaling;
 
-use crate::table::for_each_row;
-use crate::{Cell, Folder, RecordError, Table, files};
+use crate::table::rows_of;
+use crate::{Cell, Result, Table, files};
 
 pub(crate) const AGENTS_COLUMNS: [&str; 2] = ["agent", "name"];
 pub(crate) const FEATURES_COLUMNS: [&str; 4] = ["weight", "name", "centre", "unit"];
-const UNSCALED: Scaling = Scaling { centre: 0.0, unit: 1.0 };
 
 /// The table of `agents.csv`.
 pub fn agents(names: &[String]) -> Table {
@@ -18,49 +17,36 @@ pub fn agents(names: &[String]) -> Table {
 
 /// The table of `weights.csv`: which column each weight belongs to, and how that was standardized.
 pub fn features<'a>(names: impl Iterator<Item = Option<&'a str>>, scalings: &[Scaling]) -> Table {
-    let row = |(feature, name): (usize, Option<&str>)| {
-        let Scaling { centre, unit } = scalings.get(feature).copied().unwrap_or(UNSCALED);
-        vec![Cell::Text(format!("w{feature}")), name.into(), centre.into(), unit.into()]
-    };
-    Table::new(&FEATURES_COLUMNS, names.enumerate().map(row))
+    weights_table(names.map(Cell::from).enumerate(), scalings)
 }
 
 /// As [`features`], under softmax. A name is that of the class and that of the column, and each class ends with its bias.
 pub fn features_by_class(names: &[Option<&str>], scalings: &[Scaling], classes: &[String]) -> Table {
-    let mut all_names = Vec::new();
-    let mut all_scalings = Vec::new();
-    for class in classes {
-        for (feature, name) in names.iter().chain([&Some("(bias)")]).enumerate() {
-            all_names
-                .push(name.map_or_else(|| format!("{class}: feature {feature}"), |name| format!("{class}: {name}")));
-            all_scalings.push(scalings.get(feature).copied().unwrap_or(UNSCALED));
-        }
-    }
-    features(all_names.iter().map(|name| Some(name.as_str())), &all_scalings)
+    let names = [names, &[Some("(bias)")]].concat();
+    let weights = classes.iter().flat_map(|class| {
+        names.iter().enumerate().map(move |(feature, name)| match name {
+            Some(name) => (feature, Cell::Text(format!("{class}: {name}"))),
+            None => (feature, Cell::Text(format!("{class}: feature {feature}"))),
+        })
+    });
+    weights_table(weights, scalings)
 }
 
-/// Writes the table of [`agents`] to `agents.csv`. Only programs written against the first release call it.
-pub fn write_agents(folder: &Folder, names: &[String]) -> Result<(), RecordError> {
-    folder.replace(files::AGENTS, |file| agents(names).write_csv(file))
-}
-
-/// Writes the table of [`features`] to `weights.csv`. Only programs written against the first release call it.
-pub fn write_features<'a>(
-    folder: &Folder,
-    names: impl Iterator<Item = Option<&'a str>>,
-    scalings: &[Scaling],
-) -> Result<(), RecordError> {
-    folder.replace(files::FEATURES, |file| features(names, scalings).write_csv(file))
+/// Each weight comes as its feature and its name.
+fn weights_table(weights: impl Iterator<Item = (usize, Cell)>, scalings: &[Scaling]) -> Table {
+    let row = |(weight, (feature, name)): (usize, (usize, Cell))| {
+        let Scaling { centre, unit } = scalings.get(feature).copied().unwrap_or(Scaling { centre: 0.0, unit: 1.0 });
+        vec![Cell::Text(format!("w{weight}")), name, centre.into(), unit.into()]
+    };
+    Table::new(&FEATURES_COLUMNS, weights.enumerate().map(row))
 }
 
 /// Empty where the agents have only their ids.
-pub(crate) fn read_agents(folder: &Path) -> Result<Vec<String>, RecordError> {
+pub(crate) fn read_agents(folder: &Path) -> Result<Vec<String>> {
     let path = folder.join(files::AGENTS);
-    let mut names = Vec::new();
-    if path.exists() {
-        for_each_row(&path, |(_, name): (u32, String)| {
-            names.push(name.strip_prefix('\'').unwrap_or(&name).to_owned())
-        })?;
+    if !path.exists() {
+        return Ok(Vec::new());
     }
-    Ok(names)
+    let name = |(_, name): (u32, String)| name.strip_prefix('\'').unwrap_or(&name).to_owned();
+    rows_of(&path, false)?.map(|row| row.map(name)).collect()
 }

@@ -9,12 +9,11 @@ pub mod bits;
 mod cadence;
 mod checkpoint;
 pub mod comparison;
-
 mod error;
-
 pub mod files;
 mod folder;
 mod history;
+mod html;
 mod json;
 pub mod legend;
 pub mod live;
@@ -28,17 +27,18 @@ mod prepare;
 mod progress;
 mod provenance;
 mod recorder;
-mod replay;
+
 pub mod report;
 mod results;
+mod status;
 mod summary;
 mod table;
 pub mod units;
 
 pub use agent_folder::AgentFolder;
 pub use checkpoint::Checkpoint;
-pub use error::RecordError;
-
+use error::Result;
+pub use error::{LogFault, RecordError};
 pub use folder::Folder;
 pub use history::Metric;
 pub use missing::Missing;
@@ -48,8 +48,10 @@ pub use prepare::Contents;
 pub use progress::{HeldOut, Progress};
 pub use provenance::Provenance;
 pub use recorder::{Recorder, Subject};
-pub use replay::Replay;
-pub use summary::{About, Placement, Status, Summary};
+pub use results::Replay;
+
+pub use status::Status;
+pub use summary::{About, Placement, Summary};
 pub use table::{Cell, Table};
 
 /// The version of the run folder. Its checkpoint has a version of its own.

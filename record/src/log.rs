@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crc32fast::Hasher;
 use serde::{Deserialize, Serialize};
 
-use crate::{Folder, RecordError};
+use crate::{Folder, LogFault, RecordError, Result};
 
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 /// Far longer than any row, so that a file of another kind is never held whole.
@@ -49,31 +49,30 @@ pub(crate) struct Log {
 
 impl VerifiedLog {
     /// The log's columns must begin with those of `header`. Changes nothing.
-    pub(crate) fn new(folder: &Path, name: &'static str, header: &str, extent: Extent) -> Result<Self, RecordError> {
+    pub(crate) fn new(folder: &Path, name: &'static str, header: &str, extent: Extent) -> Result<Self> {
         let path = folder.join(name);
-        let refusal = |cause: &str| {
-            let remedy = "restore it, or delete checkpoint.bin to resume from tick 0";
-            RecordError::invalid(&path, format_args!("{cause}; {remedy}"))
-        };
+        Self::verify(&path, name, header, extent).map_err(|fault| RecordError::ChangedLog(path, fault))
+    }
+
+    fn verify(path: &Path, name: &'static str, header: &str, extent: Extent) -> Result<Self, LogFault> {
         let mut log = Self { name, length: 0, checksum: Hasher::new(), is_resaved: false, last_tick: None };
         let mut last_line = Vec::new();
         let mut has_header = true;
-        let read = for_each_line(&path, extent.length, |line| {
+        log.is_resaved = for_each_line(path, extent.length, |line| {
             has_header &= log.length > 0 || matches!(line.strip_prefix(header.as_bytes()), Some([b'\n' | b',', ..]));
             log.length += line.len() as u64;
             log.checksum.update(line);
             line.clone_into(&mut last_line);
             Ok(())
-        });
+        })?;
         log.last_tick = tick_of(&last_line);
-        log.is_resaved = read.map_err(|error| refusal(&format!("cannot read it: {error}")))?;
         let has_checksum = extent.checksum.is_none_or(|checksum| checksum == log.checksum.clone().finalize());
         if log.length < extent.length {
-            Err(refusal("is shorter than it was at the last checkpoint"))
+            Err(LogFault::Shorter)
         } else if log.length > extent.length || !has_header || !has_checksum {
-            Err(refusal("has changed since the last checkpoint"))
-        } else if extent.length > 0 && has_added_text(&path, extent.length) {
-            Err(refusal("has changed since the last checkpoint: it has a line at its end that is no row"))
+            Err(LogFault::Edited)
+        } else if extent.length > 0 && has_added_text(path, extent.length) {
+            Err(LogFault::AddedText)
         } else {
             Ok(log)
         }
@@ -88,15 +87,15 @@ impl VerifiedLog {
     }
 
     /// Drops whatever follows the verified part. An empty log gets the header.
-    pub(crate) fn open(self, folder: &Folder, header: &str) -> Result<Log, RecordError> {
+    pub(crate) fn open(self, folder: &Folder, header: &str) -> Result<Log> {
         let Self { name, length, checksum, is_resaved, .. } = self;
         let path = folder.path().join(name);
         if is_resaved {
             folder.replace_durably(name, |file| for_each_line(&path, length, |line| file.write_all(line)).map(drop))?;
         }
-        let file =
-            File::options().create(true).append(true).open(&path).and_then(|file| file.set_len(length).map(|()| file));
-        let file = file.map_err(|error| RecordError::unwritable(&path, &error))?;
+        let file = File::options().create(true).append(true).open(&path);
+        let file = file.and_then(|file| file.set_len(length).map(|()| file));
+        let file = file.map_err(|error| RecordError::Unwritable(path.clone(), error))?;
         let mut log = Log { path, file, length, checksum };
         if length == 0 {
             log.append(format!("{header}\n").as_bytes())?;
@@ -150,11 +149,11 @@ fn for_each_line(path: &Path, length: u64, mut visit: impl FnMut(&[u8]) -> io::R
 
 impl Log {
     /// `text` is whole lines.
-    pub(crate) fn append(&mut self, text: &[u8]) -> Result<(), RecordError> {
+    pub(crate) fn append(&mut self, text: &[u8]) -> Result {
         if let Err(error) = self.file.write_all(text) {
             // Half a row would read as a wrong number.
             let _ = self.file.set_len(self.length);
-            return Err(RecordError::unwritable(&self.path, &error));
+            return Err(RecordError::Unwritable(self.path.clone(), error));
         }
         self.length += text.len() as u64;
         self.checksum.update(text);
@@ -162,8 +161,8 @@ impl Log {
     }
 
     /// Makes the rows so far durable.
-    pub(crate) fn sync(&self) -> Result<Extent, RecordError> {
-        self.file.sync_data().map_err(|error| RecordError::unwritable(&self.path, &error))?;
+    pub(crate) fn sync(&self) -> Result<Extent> {
+        self.file.sync_data().map_err(|error| RecordError::Unwritable(self.path.clone(), error))?;
         Ok(Extent { length: self.length, checksum: Some(self.checksum.clone().finalize()) })
     }
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::folder::{remove_file, replace_file};
 use crate::json::{read_json, write_json};
-use crate::{FORMAT, RecordError, files};
+use crate::{FORMAT, Result, files};
 
 /// What a coordinator is waiting for. The folder has the file only while it is, or if the run has failed for that.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,11 +33,11 @@ impl Missing {
     /// The file may go at any moment, so one that cannot be read counts as absent.
     pub(crate) fn read(folder: &Path) -> Option<Self> {
         let path = folder.join(files::MISSING);
-        path.is_file().then(|| read_json(&path).ok()).flatten()
+        path.is_file().then(|| read_json(&path))?.ok()
     }
 
     /// Writes the file, or removes it. The caller must hold the folder's lock. A user's file of that name is left.
-    pub fn store(missing: Option<&Self>, folder: &Path) -> Result<(), RecordError> {
+    pub fn store(missing: Option<&Self>, folder: &Path) -> Result {
         match missing {
             _ if folder.join(files::MISSING).exists() && Self::read(folder).is_none() => Ok(()),
             Some(missing) => replace_file(folder, files::MISSING, false, |file| write_json(file, missing)),

@@ -8,9 +8,9 @@ use std::path::Path;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
-use crate::json::{read_json, write_json};
-use crate::table::for_each_row;
-use crate::{FORMAT, RecordError, files};
+use crate::json::read_json;
+use crate::table::rows_of;
+use crate::{FORMAT, RecordError, Result, files};
 
 /// Enough for the columns of the greatest dimension.
 const LONGEST_HEADER: u64 = 16 * dissent_numerics::MAX_DIMENSION as u64;
@@ -21,15 +21,11 @@ struct PredictorFile<T> {
     predictor: T,
 }
 
-/// The text of `predictor.json`.
 pub fn predictor_text(predictor: &impl Serialize) -> String {
-    let mut text = Vec::new();
-    write_json(&mut text, &PredictorFile { format: FORMAT, predictor }).expect("writing to memory does not fail");
-    String::from_utf8_lossy(&text).into_owned()
+    serde_json::to_string_pretty(&PredictorFile { format: FORMAT, predictor }).expect("a predictor is JSON") + "\n"
 }
 
-/// Reads `predictor.json`, or returns `None` if the folder has none.
-pub fn read_predictor<T: DeserializeOwned>(folder: &Path) -> Result<Option<T>, RecordError> {
+pub fn read_predictor<T: DeserializeOwned>(folder: &Path) -> Result<Option<T>> {
     let path = folder.join(files::PREDICTOR);
     path.is_file().then(|| read_json(&path).map(|file: PredictorFile<T>| file.predictor)).transpose()
 }
@@ -39,20 +35,17 @@ pub(crate) fn has_predictor(folder: &Path) -> bool {
 }
 
 /// Reads `estimates.csv`: at least one row, all of one length, and all finite.
-pub fn read_estimates(folder: &Path) -> Result<Vec<Vec<f64>>, RecordError> {
+pub fn read_estimates(folder: &Path) -> Result<Vec<Vec<f64>>> {
     let path = folder.join(files::ESTIMATES);
     if !path.is_file() {
-        let remedy = "name the --out of a run or an agent that has ended, or one of a comparison's runs";
-        return Err(RecordError::invalid(folder, format_args!("holds no {}; {remedy}", files::ESTIMATES)));
+        return Err(RecordError::NoEstimates(folder.into()));
     }
-    let mut rows = Vec::new();
-    for_each_row(&path, |row: Vec<f64>| rows.push(row.into_iter().skip(1).collect::<Vec<_>>()))?;
+    let weights = |row: Vec<f64>| row.into_iter().skip(1).collect();
+    let rows = rows_of(&path, false)?.map(|row| row.map(weights)).collect::<Result<Vec<Vec<_>>>>()?;
     let is_sound = |row: &Vec<f64>| row.len() == rows[0].len() && row.iter().all(|value| value.is_finite());
     if rows.is_empty() || !rows.iter().all(is_sound) || !has_header_of_estimates(&path) {
-        return Err(RecordError::unreadable(
-            &path,
-            "it must have the columns agent,w0,w1,... and rows of finite numbers",
-        ));
+        let cause = "it must have the columns agent,w0,w1,... and rows of finite numbers";
+        return Err(RecordError::unreadable(&path, cause));
     }
     Ok(rows)
 }

@@ -10,21 +10,19 @@ use crate::checkpoint::MAGIC;
 use crate::comparison::{Manifest, TIDY_COLUMNS};
 use crate::folder::LOCK;
 use crate::legend::{AGENTS_COLUMNS, FEATURES_COLUMNS};
-use crate::{Checkpoint, Missing, Provenance, RecordError, Summary, files, model, report, results};
-
-const GRAPH_START: &str = "<?xml";
+use crate::{Checkpoint, Missing, Provenance, RecordError, Result, Summary, files, model, report, results};
 
 pub(crate) struct Ownership<'a> {
     folder: &'a Path,
     provenance: Option<Provenance>,
     /// Whether it holds a file that only a run writes.
-    has_run: bool,
+    pub(crate) has_run: bool,
 }
 
 impl<'a> Ownership<'a> {
     pub(crate) fn of(folder: &'a Path) -> Self {
         let is_file = |name| folder.join(name).is_file();
-        let provenance = is_file(files::PROVENANCE).then(|| Provenance::read(folder).ok()).flatten().flatten();
+        let provenance = is_file(files::PROVENANCE).then(|| Provenance::read(folder).ok()?).flatten();
         let mut ownership = Self { folder, has_run: provenance.is_some(), provenance };
         ownership.has_run |= ownership.is_ours(files::SUMMARY) || ownership.is_ours(files::CHECKPOINT);
         // A run that the first release set up but never started has only these two files.
@@ -32,22 +30,17 @@ impl<'a> Ownership<'a> {
         ownership
     }
 
-    pub(crate) fn has_run(&self) -> bool {
-        self.has_run
-    }
-
     /// Whether `experiment.toml` has the exact key order of a stored experiment, and no comments.
     pub(crate) fn has_stored_experiment(&self) -> bool {
-        let path = self.folder.join(files::EXPERIMENT);
-        let text = path.is_file().then(|| fs::read_to_string(path).ok()).flatten().unwrap_or_default();
+        let text = self.experiment();
         let mut keys = text.lines().filter_map(|line| line.split_once(" = ")).map(|(key, _)| key);
         ["scheme", "method", "ticks", "seed"].iter().all(|key| keys.next() == Some(key))
             && keys.next_back() == Some("time_average")
             && !text.lines().any(|line| line.starts_with('#') || line.contains(" #"))
     }
 
-    /// The files that dissent wrote, in the order of [`files::ALL`]. Refuses any other that has a name in `needed`.
-    pub(crate) fn own_files(&self, needed: &[&str], inputs: &[PathBuf]) -> Result<Vec<&'static str>, RecordError> {
+    /// The files that dissent wrote, in the order of [`files::ALL`]. Refuses any other whose name `is_needed`.
+    pub(crate) fn own_files(&self, is_needed: impl Fn(&str) -> bool, inputs: &[PathBuf]) -> Result<Vec<&'static str>> {
         let mut own = Vec::new();
         for &name in files::ALL {
             let path = self.folder.join(name);
@@ -55,13 +48,13 @@ impl<'a> Ownership<'a> {
                 continue;
             }
             let is_ours = self.is_ours(name);
-            if is_ours || needed.contains(&name) {
+            if is_ours || is_needed(name) {
                 refuse_input(&path, inputs)?;
             }
             if is_ours {
                 own.push(name);
-            } else if needed.contains(&name) {
-                return Err(RecordError::not_ours(&path));
+            } else if is_needed(name) {
+                return Err(RecordError::NotOurs(path));
             }
         }
         Ok(own)
@@ -96,48 +89,38 @@ impl<'a> Ownership<'a> {
             files::ESTIMATES | files::AVERAGES => {
                 self.has_run && (start.is_empty() || model::has_header_of_estimates(&path))
             }
-            files::EXPERIMENT => self.is_our_experiment(),
+            files::EXPERIMENT if self.is_listed(name) => true,
+            files::EXPERIMENT => match Checkpoint::experiment_in(self.folder) {
+                Ok(Some(stored)) => stored.lines().eq(self.experiment().lines()),
+                _ => self.has_run && self.provenance.is_none() && self.has_stored_experiment(),
+            },
             _ if self.provenance.is_some() => self.is_listed(name),
             files::AGENTS => is_table(&AGENTS_COLUMNS.join(",")),
             files::FEATURES => is_table(&FEATURES_COLUMNS.join(",")),
-            files::GRAPH => self.has_run && start.starts_with(GRAPH_START) && self.experiment_names(files::GRAPH),
+            files::GRAPH => {
+                self.has_run && start.starts_with("<?xml") && self.experiment().contains(&format!("path = \"{name}\""))
+            }
             _ => false,
         }
     }
 
     fn is_listed(&self, name: &str) -> bool {
-        let content = fs::read(self.folder.join(name));
-        self.provenance
-            .as_ref()
-            .zip(content.ok())
-            .is_some_and(|(provenance, content)| provenance.has_file(name, &content))
+        let has_file = |content: Vec<u8>| self.provenance.as_ref().is_some_and(|it| it.has_file(name, &content));
+        fs::read(self.folder.join(name)).is_ok_and(has_file)
     }
 
-    fn is_our_experiment(&self) -> bool {
-        if self.is_listed(files::EXPERIMENT) {
-            return true;
-        }
-        let text = fs::read_to_string(self.folder.join(files::EXPERIMENT)).unwrap_or_default();
-        match Checkpoint::experiment_in(self.folder) {
-            Ok(Some(stored)) => stored.lines().eq(text.lines()),
-            _ => self.has_run && self.provenance.is_none() && self.has_stored_experiment(),
-        }
-    }
-
-    fn experiment_names(&self, name: &str) -> bool {
-        let text = fs::read_to_string(self.folder.join(files::EXPERIMENT));
-        text.is_ok_and(|text| text.contains(&format!("path = \"{name}\"")))
+    /// Empty unless it is a regular file, since reading a pipe would hang.
+    fn experiment(&self) -> String {
+        let path = self.folder.join(files::EXPERIMENT);
+        if path.is_file() { fs::read_to_string(path).unwrap_or_default() } else { String::new() }
     }
 }
 
 /// Fails if `path` is one of `inputs`, even through a symbolic link or another spelling of the path.
-pub fn refuse_input(path: &Path, inputs: &[PathBuf]) -> Result<(), RecordError> {
+pub fn refuse_input(path: &Path, inputs: &[PathBuf]) -> Result {
     let Ok(real) = path.canonicalize() else { return Ok(()) };
     if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
-        return Err(RecordError::invalid(
-            path,
-            "is an input of this command, and would be replaced; choose another --out",
-        ));
+        return Err(RecordError::IsInput(path.into()));
     }
     Ok(())
 }

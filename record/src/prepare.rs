@@ -5,25 +5,22 @@
 use std::path::{Path, PathBuf};
 
 use crate::ownership::Ownership;
-use crate::{Folder, RecordError, files, report};
+use crate::{Folder, RecordError, Result, files, report};
 
 /// What a folder is made for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Contents {
-    /// A single run.
     Run,
     /// A comparison, which has one subfolder per run.
     Comparison,
 }
 
 impl Contents {
-    /// The names that it writes, or would take for its own when it reads the folder.
-    fn names(self) -> Vec<&'static str> {
+    /// Whether it writes a file of this name, or would take one for its own when it reads the folder.
+    fn needs(self, name: &str) -> bool {
         match self {
-            Self::Run => {
-                files::ALL.iter().copied().filter(|name| ![files::COMPARISON, files::REPORT].contains(name)).collect()
-            }
-            Self::Comparison => vec![files::MANIFEST, files::COMPARISON],
+            Self::Run => ![files::COMPARISON, files::REPORT].contains(&name),
+            Self::Comparison => [files::MANIFEST, files::COMPARISON].contains(&name),
         }
     }
 }
@@ -44,23 +41,18 @@ const RESULTS: &[&str] = &[
 
 impl Folder {
     /// Makes a folder for a new run. One that holds a run is cleared only if `overwrite` is set.
-    pub fn create(path: &Path, overwrite: bool) -> Result<Self, RecordError> {
+    pub fn create(path: &Path, overwrite: bool) -> Result<Self> {
         Self::create_for(Contents::Run, path, overwrite, &[])
     }
 
     /// Like [`create`](Self::create), for either kind of folder. It deletes only files that dissent wrote, and fails
     /// rather than delete one of `inputs`.
-    pub fn create_for(
-        contents: Contents,
-        path: &Path,
-        overwrite: bool,
-        inputs: &[PathBuf],
-    ) -> Result<Self, RecordError> {
+    pub fn create_for(contents: Contents, path: &Path, overwrite: bool, inputs: &[PathBuf]) -> Result<Self> {
         // Check before locking, since the lock file would itself look like evidence of a run.
         let earlier = Self::replaced_files(contents, path, overwrite, inputs)?;
         let folder = Self::claim(path)?;
         if Self::replaced_files(contents, path, overwrite, inputs)? != earlier {
-            return Err(RecordError::invalid(path, "another dissent has just written to it; try again"));
+            return Err(RecordError::Overtaken(path.into()));
         }
         if earlier.contains(&files::REPORT) {
             report::remove_figures(path);
@@ -78,34 +70,28 @@ impl Folder {
         path: &Path,
         overwrite: bool,
         inputs: &[PathBuf],
-    ) -> Result<Vec<&'static str>, RecordError> {
-        let own = Ownership::of(path).own_files(&contents.names(), inputs)?;
+    ) -> Result<Vec<&'static str>> {
+        let own = Ownership::of(path).own_files(|name| contents.needs(name), inputs)?;
         match own.iter().find(|&&name| ![files::ADDRESS, files::MISSING].contains(&name) && !overwrite) {
-            Some(name) => {
-                let remedy = "choose another --out, pass --force to replace it, or go on with the command `resume`";
-                Err(RecordError::invalid(path, format_args!("already holds a run ({name}); {remedy}")))
-            }
+            Some(name) => Err(RecordError::HoldsRun(path.into(), name)),
             None => Ok(own),
         }
     }
 
     /// Locks a folder that holds a run, to resume it. Fails if a result file there was not written by the run.
-    pub fn open(path: &Path) -> Result<Self, RecordError> {
+    pub fn open(path: &Path) -> Result<Self> {
         let ownership = Ownership::of(path);
-        if !path.join(files::EXPERIMENT).is_file() || !(ownership.has_run() || ownership.has_stored_experiment()) {
-            let cause =
-                "holds no run: it has no experiment.toml that dissent wrote; name a run folder, or start the run anew";
-            return Err(RecordError::invalid(path, cause));
+        if !path.join(files::EXPERIMENT).is_file() || !(ownership.has_run || ownership.has_stored_experiment()) {
+            return Err(RecordError::NoRun(path.into()));
         }
         if let Some(name) = RESULTS.iter().find(|name| path.join(name).exists() && !ownership.is_ours(name)) {
-            let cause = "has changed since the run wrote it, or is not the run's; restore it, or move it away";
-            return Err(RecordError::invalid(&path.join(name), cause));
+            return Err(RecordError::ChangedResult(path.join(name)));
         }
         Self::claim(path)
     }
 
     /// Removes the folder's report with its figures, if dissent wrote one. Says whether it had.
-    pub fn remove_report(&self) -> Result<bool, RecordError> {
+    pub fn remove_report(&self) -> Result<bool> {
         let is_ours = report::is_page(&self.path().join(files::REPORT));
         if is_ours {
             report::remove_figures(self.path());
@@ -115,7 +101,7 @@ impl Folder {
     }
 
     /// Fails if the folder has a file with this name that dissent did not write.
-    pub fn check_replaceable(&self, name: &str) -> Result<(), RecordError> {
-        Ownership::of(self.path()).own_files(&[name], &[]).map(drop)
+    pub fn check_replaceable(&self, name: &str) -> Result {
+        Ownership::of(self.path()).own_files(|other| other == name, &[]).map(drop)
     }
 }

@@ -6,7 +6,6 @@ use dissent_analysis::{Metrics, Milestones, Nearness};
 use dissent_protocol::{State, Traffic};
 use serde::{Deserialize, Serialize};
 
-/// Where a run stands after a window.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Progress {
@@ -14,7 +13,6 @@ pub struct Progress {
     pub state: Arc<State>,
     /// The estimates W after the averaging of the state's tick, one row per agent.
     pub mixed: Vec<f64>,
-    /// The metrics at the state's tick.
     pub metrics: Metrics,
     /// The wall-clock time that the run has taken so far.
     pub seconds: f64,
@@ -32,7 +30,6 @@ pub struct Progress {
 /// How the mean estimate does on one agent's own test rows.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct HeldOut {
-    /// How many rows it has.
     pub rows: u64,
     /// The mean loss, with no penalty.
     pub loss: Option<f64>,

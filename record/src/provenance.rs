@@ -6,10 +6,9 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::json::read_json;
-use crate::{FORMAT, Folder, RecordError, files};
+use crate::json::{read_json_if_any, write_json};
+use crate::{FORMAT, Folder, Result, files};
 
-/// The contents of `provenance.json`: hashes of a run's inputs and of the files that describe it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Provenance {
     format: u32,
@@ -26,23 +25,21 @@ pub struct Provenance {
 }
 
 impl Provenance {
-    /// A record with these [`inputs`](Self::inputs) and this [`case`](Self::case), and no files yet.
     pub fn new(inputs: BTreeMap<String, String>, case: String) -> Self {
         Self { format: FORMAT, inputs, case, ..Self::default() }
     }
 
     /// Reads `provenance.json`, or returns `None` if there is none, as in a run of the first release.
-    pub fn read(folder: &Path) -> Result<Option<Self>, RecordError> {
-        let path = folder.join(files::PROVENANCE);
-        path.exists().then(|| read_json(&path)).transpose()
+    pub fn read(folder: &Path) -> Result<Option<Self>> {
+        read_json_if_any(&folder.join(files::PROVENANCE))
     }
 
     /// Writes `provenance.json`, unless it already has this content.
-    pub fn write(&self, folder: &Folder) -> Result<(), RecordError> {
+    pub fn write(&self, folder: &Folder) -> Result {
         if Self::read(folder.path()).is_ok_and(|stored| stored.as_ref() == Some(self)) {
             return Ok(());
         }
-        folder.replace_durably(files::PROVENANCE, |file| crate::json::write_json(file, self))
+        folder.replace_durably(files::PROVENANCE, |file| write_json(file, self))
     }
 
     /// Records the hash of a file that dissent wrote, so that it is recognized later and may be replaced.

@@ -11,18 +11,16 @@ use dissent_protocol::{Plan, RunError, Totals, Window};
 use crate::cadence::Cadence;
 use crate::checkpoint::verified_logs;
 use crate::log::{ByLog, Extent, Log};
+use crate::results::Lines;
 use crate::summary::digest;
-use crate::{About, Checkpoint, Folder, Progress, RecordError, Summary, files, results};
+use crate::{About, Checkpoint, Folder, Progress, Result, Summary, files, results};
 
 const SUMMARY_INTERVAL: Duration = Duration::from_millis(200);
 const TOTALS_INTERVAL: Duration = Duration::from_secs(1);
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
 
-/// The description of the run that a [`Recorder`] records.
 pub struct Subject {
-    /// The facts that go into every summary.
     pub about: About,
-    /// The graph and the rules of the run.
     pub plan: Arc<Plan>,
     /// The experiment as TOML, with every default filled in.
     pub experiment: String,
@@ -36,11 +34,10 @@ pub struct Subject {
 pub struct Recorder {
     folder: Folder,
     subject: Subject,
-    columns: Vec<String>,
+    lines: Lines,
     metrics: Log,
     timing: Log,
     messages: Option<Log>,
-
     /// Whether the logs agree with the last progress that was recorded.
     logs_match_progress: bool,
     ahead: Option<Ahead>,
@@ -66,7 +63,7 @@ struct Ahead {
 impl Recorder {
     /// Drops whatever was logged after `checkpoint`, or everything if there is none. Logs that have changed
     /// since are refused, and then nothing is written.
-    pub fn open(folder: Folder, subject: Subject, checkpoint: Option<&Checkpoint>) -> Result<Self, RecordError> {
+    pub fn open(folder: Folder, subject: Subject, checkpoint: Option<&Checkpoint>) -> Result<Self> {
         let logs = verified_logs(folder.path(), checkpoint)?;
         let progress = checkpoint.map(|checkpoint| &checkpoint.progress);
 
@@ -84,17 +81,12 @@ impl Recorder {
             checkpoint.prepare_logs(&folder)?;
         }
         let last_logged = logs.metrics.last_tick;
-        let columns = Metrics::columns(&subject.plan);
+        let lines = Lines::new(subject.plan.clone());
         let mut recorder = Self {
-            metrics: logs.metrics.open(&folder, &columns.join(","))?,
-            columns,
+            metrics: logs.metrics.open(&folder, &lines.columns.join(","))?,
             timing: logs.timing.open(&folder, results::TIMING_HEADER)?,
-            messages: subject
-                .plan
-                .rules
-                .log_messages
-                .then(|| logs.messages.open(&folder, results::messages_header(&subject.plan)))
-                .transpose()?,
+            messages: lines.messages_header().map(|header| logs.messages.open(&folder, header)).transpose()?,
+            lines,
             folder,
             subject,
             logs_match_progress: true,
@@ -104,8 +96,8 @@ impl Recorder {
             totals: Cadence::about(TOTALS_INTERVAL),
             checkpoints: Cadence::about(CHECKPOINT_INTERVAL),
         };
-        if let Some(progress) = progress.filter(|it| recorder.is_due(&it.metrics) && last_logged != Some(it.state.tick))
-        {
+        let lacks_row = |it: &&Progress| recorder.lines.is_logged(&it.metrics) && last_logged != Some(it.state.tick);
+        if let Some(progress) = progress.filter(lacks_row) {
             recorder.log_row_of(progress)?;
         }
         Ok(recorder)
@@ -121,18 +113,17 @@ impl Recorder {
         self.checkpoints.is_due()
     }
 
-    /// The path of the run folder.
     pub fn path(&self) -> &Path {
         self.folder.path()
     }
 
     /// Logs a window. [`catch_up`](Self::catch_up) or [`write_if_due`](Self::write_if_due) must follow.
-    pub fn log(&mut self, rows: &[Metrics], window: Window, seconds: f64) -> Result<(), RecordError> {
+    pub fn log(&mut self, rows: &[Metrics], window: Window, seconds: f64) -> Result {
         self.logs_match_progress = false;
-        let plan = &self.subject.plan;
-        self.log_rows(&results::metrics_lines(plan, &self.columns, rows), window.totals.tick, seconds)?;
+        let logged = rows.iter().filter(|row| self.lines.is_logged(row));
+        self.log_rows(&self.lines.metrics(logged), window.totals.tick, seconds)?;
         if let Some(log) = &mut self.messages {
-            log.append(&results::message_lines(&self.subject.plan, &window.messages))?;
+            log.append(&self.lines.messages(&window.messages))?;
         }
         let row = rows.last().cloned().or(self.ahead.take().and_then(|ahead| ahead.row));
         self.ahead = Some(Ahead { totals: window.totals, row });
@@ -141,9 +132,8 @@ impl Recorder {
 
     /// Takes the whole progress of the last tick that was logged. Fetching it `began` then, which counts as part of
     /// the cost of a checkpoint.
-    pub fn catch_up(&mut self, progress: &Progress, began: Instant) -> Result<(), RecordError> {
+    pub fn catch_up(&mut self, progress: &Progress, began: Instant) -> Result {
         self.logs_match_progress = false;
-
         self.ahead = None;
         if self.checkpoints.is_due() {
             self.checkpoint(progress, false)?;
@@ -153,7 +143,7 @@ impl Recorder {
     }
 
     /// `progress` is the last whole one, but for its seconds and its traffic.
-    pub fn write_if_due(&mut self, progress: &Progress) -> Result<(), RecordError> {
+    pub fn write_if_due(&mut self, progress: &Progress) -> Result {
         if self.totals.is_due() {
             self.write_totals(progress)?;
         }
@@ -166,11 +156,7 @@ impl Recorder {
     }
 
     /// Writes the last of the files. If one cannot be written, the summary says that the run failed.
-    pub fn close(
-        mut self,
-        mut ending: Result<(), RunError>,
-        progress: Option<&Progress>,
-    ) -> Result<Summary, RecordError> {
+    pub fn close(mut self, mut ending: Result<(), RunError>, progress: Option<&Progress>) -> Result<Summary> {
         if let Some(progress) = progress.filter(|_| self.logs_match_progress)
             && let Err(error) = self.write_results(progress, &ending)
         {
@@ -180,7 +166,7 @@ impl Recorder {
         self.subject.write_summary(&self.folder, Some(&ending), progress, self.ahead.as_ref(), self.kept.as_ref())
     }
 
-    fn write_results(&mut self, progress: &Progress, ending: &Result<(), RunError>) -> Result<(), RecordError> {
+    fn write_results(&mut self, progress: &Progress, ending: &Result<(), RunError>) -> Result {
         // The last checkpoint then stands, and the estimates of the last tick are not known.
         if self.ahead.is_some() {
             return self.write_totals(progress);
@@ -190,7 +176,7 @@ impl Recorder {
         let has_last_row = has_result || matches!(ending, Err(RunError::Diverged(_)));
 
         // This row comes after the checkpoint, because an interrupted run must end as if it had never had it.
-        if has_last_row && !self.is_due(&progress.metrics) && progress.metrics.is_finite() {
+        if has_last_row && !self.lines.is_logged(&progress.metrics) && progress.metrics.is_finite() {
             self.log_row_of(progress)?;
         }
         if !has_result || (self.kept.is_some() && ending == &Err(RunError::Interrupted)) {
@@ -198,8 +184,7 @@ impl Recorder {
         }
         let dimension = self.subject.plan.rules.dimension;
         let averages = self.subject.plan.rules.in_user_units(progress.state.get(AVERAGE));
-        let matrices = [(files::ESTIMATES, &progress.mixed), (files::AVERAGES, &averages)];
-        for (name, matrix) in matrices {
+        for (name, matrix) in [(files::ESTIMATES, &progress.mixed), (files::AVERAGES, &averages)] {
             if !matrix.is_empty() {
                 self.folder.replace(name, |file| results::estimates(file, 0, matrix, dimension))?;
             }
@@ -211,17 +196,12 @@ impl Recorder {
         Ok(())
     }
 
-    fn log_row_of(&mut self, progress: &Progress) -> Result<(), RecordError> {
-        let line = results::lines([&progress.metrics], |out, row| row.write_cells(out, &self.columns));
-        self.log_rows(&line, progress.state.tick, progress.seconds)
-    }
-
-    fn is_due(&self, row: &Metrics) -> bool {
-        self.subject.plan.rules.logged_ticks.contains(row.tick)
+    fn log_row_of(&mut self, progress: &Progress) -> Result {
+        self.log_rows(&self.lines.metrics([&progress.metrics]), progress.state.tick, progress.seconds)
     }
 
     /// The clock is read once for all of them, at this tick.
-    fn log_rows(&mut self, lines: &[u8], tick: u64, seconds: f64) -> Result<(), RecordError> {
+    fn log_rows(&mut self, lines: &[u8], tick: u64, seconds: f64) -> Result {
         if lines.is_empty() {
             return Ok(());
         }
@@ -229,7 +209,7 @@ impl Recorder {
         self.timing.append(format!("{tick},{seconds:?}\n").as_bytes())
     }
 
-    fn checkpoint(&mut self, progress: &Progress, is_finished: bool) -> Result<(), RecordError> {
+    fn checkpoint(&mut self, progress: &Progress, is_finished: bool) -> Result {
         let Subject { experiment, fingerprint, .. } = &self.subject;
         let messages = self.messages.as_ref().map_or(Ok(Extent::default()), Log::sync)?;
         let logs = ByLog { metrics: self.metrics.sync()?, timing: self.timing.sync()?, messages };
@@ -237,7 +217,7 @@ impl Recorder {
         self.write_totals(progress)
     }
 
-    fn write_totals(&mut self, progress: &Progress) -> Result<(), RecordError> {
+    fn write_totals(&mut self, progress: &Progress) -> Result {
         let began = Instant::now();
         let plan = &self.subject.plan;
         self.folder.replace(files::BITS, |file| match &self.ahead {
@@ -261,7 +241,7 @@ impl Subject {
         progress: Option<&Progress>,
         ahead: Option<&Ahead>,
         kept: Option<&KeptResult>,
-    ) -> Result<Summary, RecordError> {
+    ) -> Result<Summary> {
         let metrics = ahead.and_then(|ahead| ahead.row.as_ref()).or(progress.map(|progress| &progress.metrics));
         let mut summary = Summary::new(&self.about, ending, progress, metrics);
         let measured_tick = summary.ticks;

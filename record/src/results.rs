@@ -1,7 +1,9 @@
 //! The CSV files of a run, row by row. A float is written with the fewest digits that read back exactly.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
+use crc32fast::Hasher;
 use dissent_analysis::Metrics;
 use dissent_protocol::{Message, Plan, Tally, Totals, Traffic};
 
@@ -25,42 +27,82 @@ pub(crate) fn is_metrics_header(line: &str, declared: &[String]) -> bool {
     rest.is_empty()
 }
 
-/// The lines of those rows that are logged.
-pub(crate) fn metrics_lines(plan: &Plan, columns: &[String], rows: &[Metrics]) -> Vec<u8> {
-    let logged = rows.iter().filter(|row| plan.rules.logged_ticks.contains(row.tick));
-    lines(logged, |out, row| row.write_cells(out, columns))
+/// Turns the windows of a run into the lines of its logs.
+pub(crate) struct Lines {
+    plan: Arc<Plan>,
+    pub(crate) columns: Vec<String>,
 }
 
-pub(crate) fn messages_header(plan: &Plan) -> &'static str {
-    if plan.rules.loses_messages() { LOSSY_MESSAGES_HEADER } else { MESSAGES_HEADER }
-}
-
-pub(crate) fn message_lines(plan: &Plan, messages: &[Message]) -> Vec<u8> {
-    let (kinds, has_losses) = (plan.rules.kinds(), plan.rules.loses_messages());
-    // With `write!`, this log would take most of a simulation's time.
-    lines(messages, |out, &Message { tick, kind, from, to, bits, has_arrived }| {
-        let mut digits = itoa::Buffer::new();
-        for number in [tick, from.into(), to.into()] {
-            out.extend_from_slice(digits.format(number).as_bytes());
-            out.push(b',');
-        }
-        out.extend_from_slice(kinds[usize::from(kind)].as_bytes());
-        out.push(b',');
-        out.extend_from_slice(digits.format(bits).as_bytes());
-        if has_losses { out.write_all(if has_arrived { b",0" } else { b",1" }) } else { Ok(()) }
-    })
-}
-
-pub(crate) fn lines<T>(
-    rows: impl IntoIterator<Item = T>,
-    write: impl Fn(&mut Vec<u8>, T) -> io::Result<()>,
-) -> Vec<u8> {
-    let mut text = Vec::new();
-    for row in rows {
-        write(&mut text, row).expect("writing to memory does not fail");
-        text.push(b'\n');
+impl Lines {
+    pub(crate) fn new(plan: Arc<Plan>) -> Self {
+        Self { columns: Metrics::columns(&plan), plan }
     }
-    text
+
+    pub(crate) fn is_logged(&self, row: &Metrics) -> bool {
+        self.plan.rules.logged_ticks.contains(row.tick)
+    }
+
+    pub(crate) fn metrics<'a>(&self, rows: impl IntoIterator<Item = &'a Metrics>) -> Vec<u8> {
+        let mut out = Vec::new();
+        for row in rows {
+            row.write_cells(&mut out, &self.columns).expect("writing to memory does not fail");
+            out.push(b'\n');
+        }
+        out
+    }
+
+    /// `None` if messages are not logged.
+    pub(crate) fn messages_header(&self) -> Option<&'static str> {
+        let rules = &self.plan.rules;
+        rules.log_messages.then(|| if rules.loses_messages() { LOSSY_MESSAGES_HEADER } else { MESSAGES_HEADER })
+    }
+
+    pub(crate) fn messages(&self, messages: &[Message]) -> Vec<u8> {
+        let (kinds, has_losses) = (self.plan.rules.kinds(), self.plan.rules.loses_messages());
+        // With `write!`, this log would take most of a simulation's time.
+        let (mut out, mut digits) = (Vec::new(), itoa::Buffer::new());
+        for &Message { tick, kind, from, to, bits, has_arrived } in messages {
+            for number in [tick, from.into(), to.into()] {
+                out.extend_from_slice(digits.format(number).as_bytes());
+                out.push(b',');
+            }
+            out.extend_from_slice(kinds[usize::from(kind)].as_bytes());
+            out.push(b',');
+            out.extend_from_slice(digits.format(bits).as_bytes());
+            if has_losses {
+                out.extend_from_slice(if has_arrived { b",0" } else { b",1" });
+            }
+            out.push(b'\n');
+        }
+        out
+    }
+}
+
+/// The checksums of the logs of ticks that are run a second time, to check those on disk.
+pub struct Replay {
+    lines: Lines,
+    metrics: Hasher,
+    messages: Option<Hasher>,
+}
+
+impl Replay {
+    pub fn new(plan: Arc<Plan>) -> Self {
+        let lines = Lines::new(plan);
+        let begin = |header: &str| Hasher::new_with_initial(crc32fast::hash(format!("{header}\n").as_bytes()));
+        Self { metrics: begin(&lines.columns.join(",")), messages: lines.messages_header().map(begin), lines }
+    }
+
+    pub fn record(&mut self, rows: &[Metrics], messages: &[Message]) {
+        self.metrics.update(&self.lines.metrics(rows.iter().filter(|row| self.lines.is_logged(row))));
+        if let Some(checksum) = &mut self.messages {
+            checksum.update(&self.lines.messages(messages));
+        }
+    }
+
+    /// Those of `metrics.csv` and `messages.csv`.
+    pub(crate) fn checksums(&self) -> (Option<u32>, Option<u32>) {
+        (Some(self.metrics.clone().finalize()), self.messages.clone().map(Hasher::finalize))
+    }
 }
 
 pub(crate) fn bits(out: &mut dyn Write, plan: &Plan, totals: &Totals) -> io::Result<()> {

@@ -1,6 +1,5 @@
 //! `summary.json`
 
-use std::fmt;
 use std::path::Path;
 
 use dissent_analysis::{Metrics, Nearness};
@@ -9,28 +8,22 @@ use dissent_protocol::{Method, RunError};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::json::read_json;
-use crate::{FORMAT, Progress, RecordError, files, units};
+use crate::json::{read_json, read_json_if_any};
+use crate::{FORMAT, Progress, RecordError, Status, files, units};
 
-/// How a run ended, or that it has not.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Status {
-    /// The run is in progress, or was killed before it could record anything else.
-    Running,
-    /// The run reached its last tick, convergence if it had none, or a value in its `[stop]`.
-    Finished,
-    /// The run was stopped early on request, and can be resumed.
-    Interrupted,
-    /// The run stopped with an error, which [`Summary::reason`] gives.
-    Failed,
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.pad(&format!("{self:?}").to_lowercase())
-    }
-}
+/// The columns that are shown to users, each with its label.
+pub(crate) const MEASURES: [(&str, &str); 10] = [
+    ("error", "error"),
+    ("variance", "variance"),
+    ("loss", "loss"),
+    ("gap", "gap"),
+    ("worst_gap", "worst_gap"),
+    ("accuracy", "accuracy"),
+    ("test_accuracy", "test accuracy"),
+    ("test_loss", "test loss"),
+    ("average_gap", "gap of the time average"),
+    ("drift", "drift"),
+];
 
 /// Where the agents ran, by the name of the command.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -228,22 +221,36 @@ impl Summary {
 
     /// Like [`read`](Self::read), but returns `None` if there is no summary, as for a run that has not begun.
     pub fn read_if_any(folder: &Path) -> Result<Option<Self>, RecordError> {
-        folder.join(files::SUMMARY).exists().then(|| Self::read(folder)).transpose()
+        read_json_if_any(&folder.join(files::SUMMARY))
     }
 
     /// The name and formatted value of each metric that was measured.
     pub fn measures(&self) -> Vec<(&'static str, String)> {
-        let measures = [
-            ("error", self.error),
-            ("variance", self.variance),
-            ("loss", self.loss),
-            ("gap", self.gap),
-            ("accuracy", self.accuracy),
-            ("test accuracy", self.test_accuracy),
-            ("test loss", self.test_loss),
-            ("gap of the time average", self.average_gap),
-        ];
-        measures.into_iter().filter_map(|(name, value)| Some((name, units::real(value?)))).collect()
+        let usual = MEASURES.into_iter().filter(|(column, _)| !Metrics::OCCASIONAL.contains(column));
+        usual.filter_map(|(column, label)| Some((label, units::real(self.get(column)?)))).collect()
+    }
+
+    /// Its value for a column of `metrics.csv`.
+    pub(crate) fn get(&self, column: &str) -> Option<f64> {
+        match column {
+            "error" => self.error,
+            "variance" => self.variance,
+            "loss" => self.loss,
+            "gap" => self.gap,
+            "accuracy" => self.accuracy,
+            "test_accuracy" => self.test_accuracy,
+            "test_loss" => self.test_loss,
+            "average_gap" => self.average_gap,
+            "worst_gap" => self.worst_gap,
+            "worst_test_accuracy" => self.worst_test_accuracy,
+            "network_seconds" => self.network_seconds,
+            "drift" => self.drift,
+            _ => None,
+        }
+    }
+
+    pub(crate) fn optimal_loss(&self) -> Option<f64> {
+        Some(self.loss? - self.gap?)
     }
 
     /// How near the run is to the optimum, in words.

@@ -1,17 +1,19 @@
 //! Rows under named columns, as text, CSV or JSON.
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
+use indexmap::IndexMap;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::Value;
 
-use crate::{RecordError, units};
+use crate::json::write_json;
+use crate::{RecordError, Result, units};
 
 /// One value in a [`Table`]. Its variant decides how it is formatted.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
 pub enum Cell {
     /// No value: `-` in text, empty in CSV and `null` in JSON.
     Empty,
@@ -50,7 +52,7 @@ impl<T: Into<Cell>> From<Option<T>> for Cell {
 }
 
 impl Cell {
-    pub(crate) fn for_display(&self) -> String {
+    fn for_display(&self) -> String {
         match self {
             Self::Empty => "-".to_owned(),
             Self::Id(id) => id.to_string(),
@@ -66,38 +68,25 @@ impl Cell {
             Self::Id(id) => id.to_string(),
             Self::Count(count) => count.to_string(),
             Self::Real(value) => format!("{value:?}"),
-            Self::Text(text) => escape_formula(text).into_owned(),
-        }
-    }
-
-    fn for_json(&self) -> Value {
-        match self {
-            Self::Empty => Value::Null,
-            Self::Id(id) => (*id).into(),
-            Self::Count(count) => (*count).into(),
-            Self::Real(value) => (*value).into(),
-            Self::Text(text) => text.as_str().into(),
+            Self::Text(text) => escape_formula(text),
         }
     }
 }
 
 /// An apostrophe in front keeps a spreadsheet from running text as a formula.
-pub(crate) fn escape_formula(text: &str) -> Cow<'_, str> {
+pub(crate) fn escape_formula(text: &str) -> String {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '\'']) || text.starts_with(['\t', '\r']);
-    if is_formula && !text.parse().is_ok_and(f64::is_finite) { format!("'{text}").into() } else { text.into() }
+    if is_formula && !text.parse().is_ok_and(f64::is_finite) { format!("'{text}") } else { text.into() }
 }
 
-/// Rows under named columns, which can be written as text, CSV or JSON.
+/// Each row has one cell per column.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
-    /// The column headings.
     pub columns: Vec<String>,
-    /// The rows, each with one cell per column.
     pub rows: Vec<Vec<Cell>>,
 }
 
 impl Table {
-    /// A table with these headings. Each row must have one cell per column.
     pub fn new(columns: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
         Self { columns: columns.iter().map(ToString::to_string).collect(), rows: rows.into_iter().collect() }
     }
@@ -120,10 +109,15 @@ impl Table {
         self.rows.iter().any(|row| matches!(&row[column], Cell::Text(text) if !is_figure(text)))
     }
 
+    /// The headings, and then the rows.
+    pub(crate) fn for_display(&self) -> Vec<Vec<String>> {
+        let body = self.rows.iter().map(|row| row.iter().map(Cell::for_display).collect());
+        std::iter::once(self.columns.clone()).chain(body).collect()
+    }
+
     /// Writes aligned columns for a terminal, with text on the left and numbers on the right.
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        let body = self.rows.iter().map(|row| row.iter().map(Cell::for_display).collect());
-        let lines: Vec<Vec<_>> = std::iter::once(self.columns.clone()).chain(body).collect();
+        let lines = self.for_display();
         let layout = |column: usize| {
             (lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0), self.holds_text(column))
         };
@@ -138,29 +132,28 @@ impl Table {
         Ok(())
     }
 
-    /// Writes CSV with a header row.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut text = csv::Writer::from_writer(Vec::new());
-        text.write_record(self.columns.iter().map(|column| escape_formula(column).into_owned()))?;
-        for row in &self.rows {
-            text.write_record(row.iter().map(Cell::for_csv))?;
-        }
-        out.write_all(&text.into_inner().map_err(|error| error.into_error())?)
+        let body = self.rows.iter().map(|row| row.iter().map(Cell::for_csv).collect());
+        let header = self.columns.iter().map(|column| escape_formula(column)).collect();
+        out.write_all(&csv_text(std::iter::once(header).chain(body))?)
     }
 
     /// Writes a JSON array with one object per row.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        let object =
-            |row: &Vec<Cell>| Value::Object(self.columns.iter().cloned().zip(row.iter().map(Cell::for_json)).collect());
-        writeln!(out, "{:#}", self.rows.iter().map(object).collect::<Value>())
+        let objects: Vec<IndexMap<_, _>> = self.rows.iter().map(|row| self.columns.iter().zip(row).collect()).collect();
+        write_json(out, &objects)
     }
 }
 
+/// It goes to memory first, since `csv` would hide the kind of an error in writing, such as a full disk.
+pub(crate) fn csv_text(records: impl IntoIterator<Item = Vec<String>>) -> io::Result<Vec<u8>> {
+    let mut text = csv::Writer::from_writer(Vec::new());
+    records.into_iter().try_for_each(|record| text.write_record(record))?;
+    text.into_inner().map_err(|error| error.into_error())
+}
+
 /// Reads a CSV file of a run folder one row at a time. A log that `may_grow` ends with the last row that is whole now.
-pub(crate) fn rows_of<T: DeserializeOwned>(
-    path: &Path,
-    may_grow: bool,
-) -> Result<impl Iterator<Item = csv::Result<T>> + use<T>, RecordError> {
+pub(crate) fn rows_of<T: DeserializeOwned>(path: &Path, may_grow: bool) -> Result<impl Iterator<Item = Result<T>>> {
     const TAIL: u64 = 4096;
     let open = || -> io::Result<_> {
         let mut file = File::open(path)?;
@@ -174,12 +167,6 @@ pub(crate) fn rows_of<T: DeserializeOwned>(
         Ok(file.take(start + tail.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end as u64 + 1)))
     };
     let file = open().map_err(|error| RecordError::unreadable(path, error))?;
-    Ok(csv::Reader::from_reader(file).into_deserialize())
-}
-
-pub(crate) fn for_each_row<T: DeserializeOwned>(path: &Path, mut take: impl FnMut(T)) -> Result<(), RecordError> {
-    for row in rows_of(path, false)? {
-        take(row.map_err(|error| RecordError::unreadable(path, error))?);
-    }
-    Ok(())
+    let rows = csv::Reader::from_reader(file).into_deserialize();
+    Ok(rows.map(|row| row.map_err(|error| RecordError::unreadable(path, error))))
 }

@@ -105,7 +105,7 @@ pub(crate) fn stored_plans(registry: &Registry) -> impl Fn(&Path) -> Result<Plan
     |folder| {
         let source = Source::of_run(&folder.join(files::EXPERIMENT));
         let plan = source.and_then(|source| Draft::outline_of(&source.with_registry(registry)));
-        plan.map_err(|error| RecordError::Invalid(error.to_string()))
+        plan.map_err(|error| RecordError::Plan(error.into()))
     }
 }
 

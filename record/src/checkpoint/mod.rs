@@ -96,7 +96,7 @@ impl Checkpoint {
         }
         let [from, to] = [files::MESSAGES, files::EARLIER_MESSAGES].map(|name| folder.path().join(name));
         if self.has_ended_messages && from.exists() {
-            std::fs::rename(from, &to).map_err(|error| RecordError::unwritable(&to, &error))?;
+            std::fs::rename(from, &to).map_err(|error| RecordError::Unwritable(to, error))?;
         }
         Ok(())
     }
@@ -130,11 +130,11 @@ fn read_with<T>(folder: &Path, parse: impl FnOnce(u32, &[u8]) -> Option<T>) -> R
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
         bytes => bytes.map_err(|error| RecordError::unreadable(&path, error))?,
     };
-    let damaged = || RecordError::invalid(&path, "is damaged; restore it, or delete it to resume from tick 0");
+    let damaged = || RecordError::DamagedCheckpoint(path.clone());
     let (version, rest) = bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
     let version = u32::from_le_bytes(*version);
     if version > VERSION {
-        return Err(RecordError::newer(&path, version, VERSION));
+        return Err(RecordError::Newer { path, format: version, known: VERSION });
     }
     let whole = rest.split_last_chunk::<32>().filter(|(content, hash)| Sha256::digest(content)[..] == hash[..]);
     whole.and_then(|(content, _)| parse(version, content)).ok_or_else(damaged).map(Some)

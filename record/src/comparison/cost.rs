@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use crate::history::{Sample, for_each_sample};
-use crate::{Metric, RecordError, Summary};
+use crate::history::{Sample, Unit, for_each_sample};
+use crate::{Metric, Result, Summary};
 
 /// Reaching the target does not count if the run later gets more than this many times as far from the best value as the
 /// target is.
@@ -14,20 +14,6 @@ const ACCURACY_REBOUND: f64 = 0.01;
 const RISE_FACTOR: f64 = 1.25;
 /// A run that ends within this share of its first distance from the best value has only rounding left.
 const SETTLED: f64 = 1e-10;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Unit {
-    Ticks,
-    Bits,
-    OracleBits,
-    SetupBits,
-    /// Those three together.
-    AllBits,
-    Seconds,
-    /// By the modelled clocks of `[network]`.
-    NetworkSeconds,
-    Gradients,
-}
 
 /// What one run spent to reach the target, in one [`Unit`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,26 +36,6 @@ pub(super) struct TargetCrossing {
     at: Option<Sample>,
 }
 
-impl Unit {
-    pub(super) fn is_time(self) -> bool {
-        matches!(self, Self::Seconds | Self::NetworkSeconds)
-    }
-
-    fn of(self, sample: &Sample) -> f64 {
-        let metrics = &sample.metrics;
-        match self {
-            Self::Ticks => metrics.tick as f64,
-            Self::Bits => metrics.bits as f64,
-            Self::OracleBits => metrics.oracle_bits as f64,
-            Self::SetupBits => sample.setup_bits as f64,
-            Self::AllBits => metrics.bits as f64 + metrics.oracle_bits as f64 + sample.setup_bits as f64,
-            Self::Seconds => sample.seconds,
-            Self::NetworkSeconds => sample.network_seconds(),
-            Self::Gradients => sample.gradients as f64,
-        }
-    }
-}
-
 impl Cost {
     /// The cost at the first logged row on target, as the table shows it. Infinite if there is no such row.
     pub(super) fn logged(self) -> f64 {
@@ -88,7 +54,7 @@ impl Cost {
 impl TargetCrossing {
     /// Two kinds of row below the target do not count: those before the value has first been above it, as with the
     /// variance of a common start, and a dip, as when the mean estimate passes the optimum on its way elsewhere.
-    pub(super) fn find(folder: &Path, summary: &Summary, metric: Metric, target: f64) -> Result<Self, RecordError> {
+    pub(super) fn find(folder: &Path, summary: &Summary, metric: Metric, target: f64) -> Result<Self> {
         let target = metric.badness(target);
         let floor = floor(folder, summary, metric)?.min(target);
         let ceiling =
@@ -97,7 +63,7 @@ impl TargetCrossing {
         let mut has_been_above = false;
         let mut ceiling_at_the_end = ceiling;
         for_each_sample(folder, summary, |sample| {
-            let value = metric.at(sample).map_or(f64::INFINITY, |value| metric.badness(value));
+            let value = metric.badness_at(&sample).unwrap_or(f64::INFINITY);
             // A run that diverges slowly may end half way back to its start, and yet near a target that is high.
             if sample.metrics.tick == 0 && value > target {
                 ceiling_at_the_end = ceiling.min(floor + (value - floor).sqrt() * (target - floor).sqrt());
@@ -105,10 +71,10 @@ impl TargetCrossing {
             let is_last = sample.metrics.tick == summary.ticks && summary.is_final();
             let has_rebounded = value > if is_last { ceiling_at_the_end } else { ceiling };
             if value <= target {
-                crossing.at.get_or_insert_with(|| sample.clone());
+                crossing.at.get_or_insert(sample);
             } else if crossing.at.is_none() || !has_been_above || has_rebounded {
                 has_been_above = true;
-                crossing = Self { before: sample.clone(), at: None };
+                crossing = Self { before: sample, at: None };
             }
         })?;
         Ok(crossing)
@@ -117,7 +83,7 @@ impl TargetCrossing {
     /// Whether the agents evaluated other than one gradient each in every tick.
     pub(super) fn has_uneven_gradients(&self, agents: usize) -> bool {
         let last = self.at.as_ref().unwrap_or(&self.before);
-        last.gradients != agents as u64 * last.metrics.tick
+        last.metrics.gradients.unwrap_or(0) != agents as u64 * last.metrics.tick
     }
 
     pub(super) fn has_reached_target(&self) -> bool {
@@ -138,13 +104,13 @@ impl TargetCrossing {
 
 /// Whether every row of a finished run's last tenth is farther from the best value than any in its fifth tenth.
 /// That is how a divergence looks before it is large enough to be called one.
-pub(super) fn is_rising(folder: &Path, summary: &Summary, metric: Metric) -> Result<bool, RecordError> {
+pub(super) fn is_rising(folder: &Path, summary: &Summary, metric: Metric) -> Result<bool> {
     let floor = floor(folder, summary, metric)?;
     let mut first = None;
     let mut middle = Vec::new();
     let mut end = Vec::new();
     for_each_sample(folder, summary, |sample| {
-        let distance = metric.at(sample).map(|value| (metric.badness(value) - floor).abs());
+        let distance = metric.badness_at(&sample).map(|value| (value - floor).abs());
         first = first.or(distance);
         match 10 * u128::from(sample.metrics.tick) / u128::from(summary.ticks.max(1)) {
             4 => middle.extend(distance),
@@ -161,12 +127,12 @@ pub(super) fn is_rising(folder: &Path, summary: &Summary, metric: Metric) -> Res
 }
 
 /// The best value that the metric could have. Where the least loss is unknown, the run's own least stands for it.
-fn floor(folder: &Path, summary: &Summary, metric: Metric) -> Result<f64, RecordError> {
+fn floor(folder: &Path, summary: &Summary, metric: Metric) -> Result<f64> {
     if metric != Metric::Loss {
         return Ok(0.0);
     }
-    if let Some((loss, gap)) = summary.loss.zip(summary.gap) {
-        return Ok(loss - gap);
+    if let Some(loss) = summary.optimal_loss() {
+        return Ok(loss);
     }
     let mut least = f64::INFINITY;
     for_each_sample(folder, summary, |sample| least = least.min(sample.metrics.loss))?;
@@ -175,7 +141,6 @@ fn floor(folder: &Path, summary: &Summary, metric: Metric) -> Result<f64, Record
 
 #[cfg(test)]
 mod tests {
-
     use super::*;
     use crate::comparison::test_runs::write_run;
 

@@ -16,8 +16,9 @@ use std::path::{Component, Path, PathBuf};
 use dissent_numerics::Name;
 use serde::{Deserialize, Serialize};
 
-use crate::json::read_json;
-use crate::{FORMAT, Folder, Metric, Placement, RecordError, Summary, files};
+use crate::history::Unit;
+use crate::json::read_json_if_any;
+use crate::{FORMAT, Folder, Metric, Placement, RecordError, Result, Summary, files};
 
 pub use scheme_keys::SchemeKeys;
 pub(crate) use standings::Run;
@@ -29,13 +30,12 @@ pub(crate) use verdict::Verdict;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {
     format: u32,
-    /// Where the agents of every run ran.
     pub engine: Placement,
     /// The metric to rank by. `None` means the error, or the loss if no optimum is known.
     pub metric: Option<Metric>,
     /// The value of the metric to reach. `None` means each case's worst final value among the runs that got somewhere.
     pub target: Option<f64>,
-    /// The runs, grouped by case and then by series.
+    /// Grouped by case, and within a case by scheme and variant.
     pub runs: Vec<Entry>,
     /// The folders of runs from an earlier, wider comparison. They can be reused, and are deleted with the rest.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
@@ -53,31 +53,20 @@ pub struct Entry {
     pub folder: PathBuf,
     /// The label of the run's [`Case`]. Empty if the graph, the problem and the length are not varied.
     pub case: String,
-    /// The gossip scheme.
     pub scheme: Name,
     /// The label of the other settings that were varied. Empty if there are none.
     pub variant: String,
     /// Which repeat this is, counting from 1.
     pub repeat: u64,
-    /// The seed of this repeat.
     pub seed: u64,
     /// The keys that were swept, fixed or tuned, with their values.
     pub settings: Vec<(String, String)>,
 }
 
 impl Manifest {
-    /// A manifest of `runs`, which must be grouped by case, and within a case by scheme and variant.
     pub fn new(engine: Placement, metric: Option<Metric>, target: Option<f64>, runs: Vec<Entry>) -> Self {
-        Self {
-            format: FORMAT,
-            engine,
-            metric,
-            target,
-            runs,
-            set_aside: BTreeSet::new(),
-            scheme_keys: Vec::new(),
-            tuning_seeds: Vec::new(),
-        }
+        let (set_aside, scheme_keys, tuning_seeds) = Default::default();
+        Self { format: FORMAT, engine, metric, target, runs, set_aside, scheme_keys, tuning_seeds }
     }
 
     /// The folder of every run that was made for it, whether or not it counts now.
@@ -92,10 +81,9 @@ impl Manifest {
         self.set_aside.extend(dropped);
     }
 
-    /// Reads `comparison.json`, or returns `None` if the folder has none.
-    pub fn read(folder: &Path) -> Result<Option<Self>, RecordError> {
+    pub fn read(folder: &Path) -> Result<Option<Self>> {
         let path = folder.join(files::MANIFEST);
-        let Some(manifest) = path.exists().then(|| read_json::<Self>(&path)).transpose()? else { return Ok(None) };
+        let Some(manifest) = read_json_if_any::<Self>(&path)? else { return Ok(None) };
         let is_within =
             |run: &Path| run.file_name().is_some() && run.components().all(|part| matches!(part, Component::Normal(_)));
         if manifest.runs.is_empty() || !manifest.folders().all(is_within) {
@@ -118,8 +106,7 @@ impl Manifest {
         Self::new(summary.about.engine, None, None, vec![entry])
     }
 
-    /// Writes `comparison.json`.
-    pub fn write(&self, folder: &Folder) -> Result<(), RecordError> {
+    pub fn write(&self, folder: &Folder) -> Result {
         folder.replace_json(files::MANIFEST, self)
     }
 
@@ -132,28 +119,24 @@ impl Manifest {
     pub fn notes_on(&self, cases: &[Case]) -> Vec<String> {
         let caution = "Each case has a target of its own, so give --target to compare costs across them.";
         let targets_differ = cases.windows(2).any(|pair| pair[0].target != pair[1].target);
-        targets_differ.then(|| caution.to_owned()).into_iter().chain([self.timing_note_for(cases)]).collect()
+        targets_differ.then(|| caution.to_owned()).into_iter().chain([self.timing_note(cases)]).collect()
     }
 
-    /// As [`timing_note`](Self::timing_note), but it also explains the network seconds of any of these cases.
-    fn timing_note_for(&self, cases: &[Case]) -> String {
+    /// What the seconds of these cases measure.
+    fn timing_note(&self, cases: &[Case]) -> String {
         let modelled = "Network seconds are computed from the `[network]` table, and not measured.";
-        match self.engine {
-            _ if !cases.iter().any(Case::has_clock) => self.timing_note().to_owned(),
-            Placement::Simulate => modelled.to_owned(),
-            _ => format!("{modelled} Any verdict per second goes by them. {}", self.timing_note()),
-        }
-    }
-
-    /// A sentence that explains what the runs' seconds measure.
-    pub fn timing_note(&self) -> &'static str {
-        match self.engine {
+        let measured = match self.engine {
             Placement::Simulate => {
                 "The simulator's seconds say nothing of a network; `network.delay_ms` models one, and `--engine run` \
                  times real processes and sockets."
             }
             Placement::Run => "Seconds are those of agent processes on one machine.",
             Placement::Coordinator => "Seconds are those of agents on their own hosts.",
+        };
+        match self.engine {
+            _ if !cases.iter().any(|case| case.spends(Unit::NetworkSeconds)) => measured.to_owned(),
+            Placement::Simulate => modelled.to_owned(),
+            _ => format!("{modelled} Any verdict per second goes by them. {measured}"),
         }
     }
 }

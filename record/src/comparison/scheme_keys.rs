@@ -40,14 +40,8 @@ impl Manifest {
             let Entry { scheme, variant, .. } =
                 self.runs.iter().find(|run| run.folder == keys.run && run.case == case.label)?;
             let name = if variant.is_empty() { scheme.to_string() } else { format!("{scheme}, {variant}") };
-            let trials = Some(keys.trials as u64).filter(|&trials| trials > 0);
-            Some(vec![
-                Cell::Text(name),
-                list(&keys.tuned),
-                trials.into(),
-                list(&keys.fixed),
-                keys.note.as_deref().into(),
-            ])
+            let trials = Cell::from(Some(keys.trials as u64).filter(|&trials| trials > 0));
+            Some(vec![Cell::Text(name), list(&keys.tuned), trials, list(&keys.fixed), keys.note.as_deref().into()])
         };
         let table =
             Table::new(&["scheme", "tuned", "trials", "fixed", "note"], self.scheme_keys.iter().filter_map(row));
@@ -58,12 +52,9 @@ impl Manifest {
         if self.tuning_seeds.is_empty() {
             return "These keys were fixed for single schemes.".to_owned();
         }
-        let seeds: Vec<_> = self.tuning_seeds.iter().map(u64::to_string).collect();
+        let seeds = self.tuning_seeds.iter().map(u64::to_string).collect::<Vec<_>>().join(" and ");
         let metric = case.metric.name();
         let aim = if self.target.is_some() { "the target" } else { "near the optimum" };
-        format!(
-            "Tuned on the seeds {}, for the fewest ticks to {aim}, or else the least final {metric}.",
-            seeds.join(" and ")
-        )
+        format!("Tuned on the seeds {seeds}, for the fewest ticks to {aim}, or else the least final {metric}.")
     }
 }

@@ -1,24 +1,6 @@
 //! The few statistics that a comparison needs.
 
-/// Student's t at 5%, two-sided, by degrees of freedom. Between two entries the lower counts, which is the stricter.
-const CRITICAL: [(f64, f64); 16] = [
-    (1.0, 12.706),
-    (2.0, 4.303),
-    (3.0, 3.182),
-    (4.0, 2.776),
-    (5.0, 2.571),
-    (6.0, 2.447),
-    (7.0, 2.365),
-    (8.0, 2.306),
-    (9.0, 2.262),
-    (10.0, 2.228),
-    (12.0, 2.179),
-    (15.0, 2.131),
-    (20.0, 2.086),
-    (30.0, 2.042),
-    (60.0, 2.000),
-    (120.0, 1.980),
-];
+use distrs::StudentsT;
 
 /// The mean or median of some repeats, with their minimum and maximum.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,23 +19,20 @@ impl Spread {
     }
 
     pub(super) fn about_mean(values: Vec<f64>) -> Option<Self> {
-        let centre = mean(&values);
+        let centre = values.iter().sum::<f64>() / values.len() as f64;
         // Rounding can put the mean of equal values just outside their range.
         Self::about_median(values).map(|spread| Self { centre: centre.clamp(spread.least, spread.most), ..spread })
     }
 }
 
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
-/// Whether `costs` are less than `others` by Welch's t-test on their logarithms. Each side needs two, all above 0.
+/// Whether `costs` are less than `others` by Welch's t-test on their logarithms, at 5% (two-sided).
+/// Each side needs two, all above 0.
 pub(super) fn are_less(costs: &[f64], others: &[f64]) -> bool {
     let [Some(ours), Some(theirs)] = [costs, others].map(LogMean::of) else { return false };
     let variance = ours.variance + theirs.variance;
     let freedom = variance.powi(2) / (ours.variance.powi(2) / ours.freedom + theirs.variance.powi(2) / theirs.freedom);
-    // Where one side has no spread, the degrees of freedom are a whole number but for rounding.
-    let critical = CRITICAL.iter().rfind(|(least, _)| *least <= freedom + 1e-9).unwrap_or(&CRITICAL[0]).1;
+    // Rounding down is the stricter. Where one side has no spread, they are a whole number but for rounding error.
+    let critical = StudentsT::ppf(0.975, (freedom + 1e-9).floor().max(1.0));
     theirs.value - ours.value > critical * variance.sqrt()
 }
 

@@ -1,77 +1,67 @@
 //! `comparison.csv`: one row for each logged tick of each run.
 
-use std::io;
+use std::io::{self, Write};
 
 use dissent_analysis::Metrics;
+use indexmap::IndexSet;
 
 use super::{Entry, Manifest};
-use crate::history::for_each_sample;
-use crate::table::escape_formula;
-use crate::{Folder, RecordError, Summary, files};
+use crate::history::{Sample, for_each_sample};
+use crate::table::{csv_text, escape_formula};
+use crate::{Folder, Result, Summary, files};
 
 /// The first columns of every `comparison.csv`.
 pub(crate) const TIDY_COLUMNS: [&str; 7] = ["run", "case", "scheme", "variant", "repeat", "seed", "status"];
 
 impl Manifest {
-    /// Writes `comparison.csv`, with one row per logged tick of each run that has started.
-    pub fn write_rows(&self, folder: &Folder) -> Result<(), RecordError> {
-        let mut keys: Vec<&str> = Vec::new();
-        for (key, _) in self.runs.iter().flat_map(|run| &run.settings) {
-            if !keys.contains(&key.as_str()) {
-                keys.push(key);
-            }
-        }
-        let summary_of = |run: &Entry| Summary::read(&folder.path().join(&run.folder)).ok();
-        let summaries: Vec<_> = self.runs.iter().filter_map(summary_of).collect();
-        // Every run has a count of gradients, whether or not its own log has. The others are in this order.
-        let has =
-            |it: &Summary| [it.worst_gap, it.network_seconds, it.drift, it.worst_test_accuracy].map(|it| it.is_some());
-        let is_logged = |index: &usize| *index == 0 || summaries.iter().any(|summary| has(summary)[index - 1]);
-        let last_columns: Vec<_> =
-            (0..Metrics::OCCASIONAL.len()).filter(is_logged).map(|it| Metrics::OCCASIONAL[it]).collect();
-        let first_columns: Vec<_> = Metrics::HEADER.split(',').collect();
+    /// Writes `comparison.csv`, of the runs that have started.
+    pub fn write_rows(&self, folder: &Folder) -> Result {
+        let path = |run: &Entry| folder.path().join(&run.folder);
+        let summaries = self.runs.iter().map(|run| Summary::read_if_any(&path(run))).collect::<Result<Vec<_>>>()?;
+        let keys: IndexSet<_> = self.runs.iter().flat_map(|run| &run.settings).map(|(key, _)| key.as_str()).collect();
+        let usual: Vec<_> = Metrics::HEADER.split(',').collect();
+        let further = further_columns(summaries.iter().flatten());
         folder.replace(files::COMPARISON, |file| {
-            let labels = cells(TIDY_COLUMNS.iter().chain(&keys).copied());
-            writeln!(file, "{labels},{},seconds,{}", Metrics::HEADER, last_columns.join(","))?;
-            for run in &self.runs {
-                let path = folder.path().join(&run.folder);
-                let Some(summary) = Summary::read_if_any(&path).map_err(io::Error::other)? else { continue };
-                let status = if summary.diverged { "diverged".to_owned() } else { summary.status.to_string() };
-                let name = run.folder.to_string_lossy();
-                let repeat = run.repeat.to_string();
-                let seed = run.seed.to_string();
-                let value_of = |key: &&str| {
-                    run.settings.iter().rfind(|(set, _)| set == key).map_or("", |(_, value)| value.trim_matches('"'))
+            let header = TIDY_COLUMNS.iter().chain(&keys).chain(&usual).chain(&["seconds"]).chain(&further);
+            file.write_all(&csv_text([header.map(|column| escape_formula(column)).collect()])?)?;
+            for (run, summary) in self.runs.iter().zip(&summaries) {
+                let Some(summary) = summary else { continue };
+                let labels = csv_text([labels(run, summary, &keys)])?;
+                let write_row = |file: &mut dyn Write, sample: Sample| {
+                    file.write_all(&labels[..labels.len() - 1])?;
+                    write!(file, ",")?;
+                    sample.metrics.write_cells(file, &usual)?;
+                    write!(file, ",{:?},", sample.seconds)?;
+                    sample.metrics.write_cells(file, &further)?;
+                    writeln!(file)
                 };
-                let fixed = [&*name, &run.case, run.scheme.as_str(), &run.variant, &repeat, &seed, &status];
-                let labels = cells(fixed.into_iter().chain(keys.iter().map(value_of)));
                 let mut written = Ok(());
-                let rows = for_each_sample(&path, &summary, |sample| {
+                let read = for_each_sample(&path(run), summary, |sample| {
                     if written.is_ok() {
-                        written = write!(file, "{labels},")
-                            .and_then(|()| sample.metrics.write_cells(file, &first_columns))
-                            .and_then(|()| write!(file, ",{:?},", sample.seconds))
-                            .and_then(|()| {
-                                Metrics { gradients: Some(sample.gradients), ..sample.metrics.clone() }
-                                    .write_cells(file, &last_columns)
-                            })
-                            .and_then(|()| writeln!(file));
+                        written = write_row(file, sample);
                     }
                 });
-                rows.map_err(io::Error::other).and(written)?;
+                read.map_err(io::Error::other).and(written)?;
             }
             Ok(())
         })
     }
 }
 
-fn cells<'a>(texts: impl Iterator<Item = &'a str>) -> String {
-    let quoted = |text: &str| {
-        if text.contains([',', '"', '\n', '\r']) {
-            format!("\"{}\"", text.replace('"', "\"\""))
-        } else {
-            text.to_owned()
-        }
-    };
-    texts.map(|text| quoted(&escape_formula(text))).collect::<Vec<_>>().join(",")
+/// Those that any of the runs has. Each has a count of gradients, whether or not its own log does.
+fn further_columns<'a>(summaries: impl Iterator<Item = &'a Summary> + Clone) -> Vec<&'a str> {
+    let is_logged = |&column: &&str| column == "gradients" || summaries.clone().any(|it| it.get(column).is_some());
+    let mut columns: IndexSet<_> = Metrics::OCCASIONAL.into_iter().filter(is_logged).collect();
+    columns.extend(summaries.flat_map(|summary| &summary.about.declared_columns).map(String::as_str));
+    Vec::from_iter(columns)
+}
+
+/// The run's cells under [`TIDY_COLUMNS`] and `keys`.
+fn labels(run: &Entry, summary: &Summary, keys: &IndexSet<&str>) -> Vec<String> {
+    let status = if summary.diverged { "diverged".to_owned() } else { summary.status.to_string() };
+    let (name, repeat, seed) = (run.folder.to_string_lossy(), run.repeat.to_string(), run.seed.to_string());
+    let setting = |key: &&str| run.settings.iter().rfind(|(set, _)| set == key);
+    let values = keys.iter().map(|key| setting(key).map_or("", |(_, value)| value.trim_matches('"')));
+    let fixed = [&*name, &run.case, run.scheme.as_str(), &run.variant, &repeat, &seed, &status];
+    fixed.into_iter().chain(values).map(escape_formula).collect()
 }

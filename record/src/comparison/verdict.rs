@@ -18,11 +18,8 @@ pub(super) struct Candidate {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Verdict {
     First(String),
-    /// The one with the least median comes first among `names`.
-    TooClose {
-        names: Vec<String>,
-        remedy: String,
-    },
+    /// The names of those that are level, and what to do.
+    TooClose(String, String),
     /// Why the series cannot be ranked at all, and what to do.
     Withheld(&'static str),
 }
@@ -43,18 +40,16 @@ impl Verdict {
         }
         let others = candidates.iter().filter(|other| !std::ptr::eq(*other, leader));
         let rivals: Vec<_> = others.filter(|other| !leader.beats(other)).collect();
-        if rivals.is_empty() {
-            return Self::First(leader.name.clone());
-        }
-        let names = [leader].iter().chain(&rivals).map(|candidate| candidate.name.clone()).collect();
-        Self::TooClose { names, remedy: remedy(leader, &rivals) }
+        let Some((last, others)) = rivals.split_last() else { return Self::First(leader.name.clone()) };
+        let names: Vec<_> = [leader].iter().chain(others).map(|candidate| candidate.name.as_str()).collect();
+        Self::TooClose(format!("{} and {}", names.join(", "), last.name), remedy(leader, &rivals))
     }
 
     /// In a few words.
     pub(crate) fn headline(&self) -> &str {
         match self {
             Self::First(name) => name,
-            Self::TooClose { .. } => "too close to call",
+            Self::TooClose(..) => "too close to call",
             Self::Withheld(_) => "no verdict",
         }
     }
@@ -65,10 +60,7 @@ impl fmt::Display for Verdict {
         formatter.write_str(self.headline())?;
         match self {
             Self::First(_) => Ok(()),
-            Self::TooClose { names, remedy } => {
-                let (last, others) = names.split_last().expect("a close call has a leader and a rival");
-                write!(formatter, " between {} and {last}; {remedy}", others.join(", "))
-            }
+            Self::TooClose(names, remedy) => write!(formatter, " between {names}; {remedy}"),
             Self::Withheld(reason) => write!(formatter, ", since {reason}"),
         }
     }
@@ -83,10 +75,6 @@ impl Candidate {
         Spread::about_median(self.logged()).map_or(f64::INFINITY, |spread| spread.centre)
     }
 
-    fn always_reaches_target(&self) -> bool {
-        self.costs.iter().all(|cost| cost.logged().is_finite())
-    }
-
     fn falls_short(&self) -> bool {
         self.costs.iter().any(|cost| matches!(cost, Cost::MoreThan(_)))
     }
@@ -95,7 +83,8 @@ impl Candidate {
     /// costs, and leaves out its diverged repeats.
     fn beats(&self, other: &Self) -> bool {
         let least: Vec<_> = other.costs.iter().filter_map(|cost| cost.least()).collect();
-        self.always_reaches_target() && (least.is_empty() || are_less(&self.logged(), &least))
+        let costs = self.logged();
+        costs.iter().all(|cost| cost.is_finite()) && (least.is_empty() || are_less(&costs, &least))
     }
 }
 

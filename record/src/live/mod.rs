@@ -7,16 +7,15 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use crate::comparison::Manifest;
-use crate::folder::is_unlocked;
-use crate::{Missing, RecordError, Status, Summary, files, legend};
+use crate::comparison::{Entry, Manifest};
+use crate::folder::{is_unlocked, name_of};
+use crate::{Missing, Result, Status, Summary, files, legend};
 
 pub use page::{SCRIPT, page, report};
 
 /// A folder that has changed so lately has a writer, even on a file system whose locks other hosts cannot see.
 const LATELY: Duration = Duration::from_secs(3);
 
-/// The folder that is shown.
 pub struct Watched {
     path: PathBuf,
     name: String,
@@ -30,61 +29,51 @@ struct RunView {
     path: PathBuf,
     stage: Stage,
     summary: Option<Summary>,
-
     missing: Option<Missing>,
     /// Empty unless some are missing, and the graph names its nodes.
     agent_names: Vec<String>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// A comparison is at the first of these that any of its runs is at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Stage {
-    Pending,
     Waiting,
     Running,
+    Failed,
     /// Its summary says that it is running, but no process holds its folder.
     Stopped,
-    Finished,
     Interrupted,
-    Failed,
+    Pending,
+    Finished,
 }
 
 impl Stage {
     const ALL: [Self; 7] =
         [Self::Pending, Self::Waiting, Self::Running, Self::Stopped, Self::Finished, Self::Interrupted, Self::Failed];
 
-    fn name(self) -> &'static str {
-        match self {
-            Self::Pending => "pending",
-            Self::Waiting => "waiting",
-            Self::Running => "running",
-            Self::Stopped => "stopped",
-            Self::Finished => "finished",
-            Self::Interrupted => "interrupted",
-            Self::Failed => "failed",
-        }
+    fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
     }
 }
 
 impl Watched {
     /// The run or the comparison in `folder`, or else the one among its subfolders that was begun last. One that is
     /// being written comes before any that is not. There may be none yet.
-    pub fn find(folder: &Path) -> Result<Option<Self>, RecordError> {
+    pub fn find(folder: &Path) -> Result<Option<Self>> {
         let newest = || {
             let paths = fs::read_dir(folder).ok()?.filter_map(|entry| Some(entry.ok()?.path()));
             let ranked = paths.filter_map(|path| begun_at(&path).map(|begun| (!is_unlocked(&path), begun, path)));
             ranked.max().map(|(.., path)| path)
         };
         let Some(path) = begun_at(folder).map(|_| folder.to_owned()).or_else(newest) else { return Ok(None) };
-        let name = path.canonicalize().ok().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
-        Ok(Some(Self { manifest: Manifest::read(&path)?, name: name.unwrap_or_else(|| "run".to_owned()), path }))
+        let name = name_of(&path).unwrap_or_else(|| "run".to_owned());
+        Ok(Some(Self { manifest: Manifest::read(&path)?, name, path }))
     }
 
-    /// The last part of its path.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Where it is.
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -101,13 +90,10 @@ impl Watched {
         folders.flat_map(|folder| files::ALL.iter().map(|name| folder.join(name))).filter(is_plain).collect()
     }
 
-    fn runs(&self) -> Result<Vec<RunView>, RecordError> {
+    fn runs(&self) -> Result<Vec<RunView>> {
         let Some(manifest) = &self.manifest else { return Ok(vec![RunView::read(&self.name, self.path.clone())?]) };
-        manifest
-            .runs
-            .iter()
-            .map(|run| RunView::read(&run.folder.to_string_lossy(), self.path.join(&run.folder)))
-            .collect()
+        let read = |run: &Entry| RunView::read(&run.folder.to_string_lossy(), self.path.join(&run.folder));
+        manifest.runs.iter().map(read).collect()
     }
 }
 
@@ -119,13 +105,13 @@ fn begun_at(folder: &Path) -> Option<SystemTime> {
 }
 
 impl RunView {
-    fn read(name: &str, path: PathBuf) -> Result<Self, RecordError> {
+    fn read(name: &str, path: PathBuf) -> Result<Self> {
         let changed = path.metadata().and_then(|folder| folder.modified());
         let is_stale = changed.is_ok_and(|changed| changed.elapsed().is_ok_and(|age| age > LATELY));
         // The lock is looked at first, since a run writes its last summary before it lets go.
         let is_abandoned = is_stale && is_unlocked(&path);
-        let stored = path.join(files::SUMMARY).is_file().then(|| Summary::read(&path)).transpose()?;
-        let summary = stored;
+        let summary = path.join(files::SUMMARY).is_file().then(|| Summary::read(&path)).transpose()?;
+
         let status = summary.as_ref().map(|summary| summary.status);
         let missing = Missing::read(&path).filter(|_| status != Some(Status::Finished));
         let stage = match (status, &missing) {
@@ -137,14 +123,7 @@ impl RunView {
             (_, Some(_)) => Stage::Waiting,
             (_, None) => Stage::Running,
         };
-        Ok(Self {
-            name: name.to_owned(),
-            stage,
-            summary,
-
-            agent_names: if missing.is_some() { legend::read_agents(&path)? } else { Vec::new() },
-            missing,
-            path,
-        })
+        let agent_names = if missing.is_some() { legend::read_agents(&path)? } else { Vec::new() };
+        Ok(Self { name: name.to_owned(), path, stage, summary, missing, agent_names })
     }
 }

@@ -1,116 +1,103 @@
 //! The same figures in Prometheus's text format.
 
-use std::fmt::{Display, Write};
+use std::fmt::Debug;
+
+use indexmap::IndexMap;
 
 use super::{RunView, Stage, Watched};
+use crate::Result;
 use crate::bits::Ledger;
-use crate::{RecordError, Summary};
 
 /// A graph with more arcs than this, or a run with more missing agents, gets no series for each.
 const MOST_SERIES: usize = 10_000;
 
-type Count = fn(&Summary) -> Option<u64>;
-type Real = fn(&RunView, &Summary) -> Option<f64>;
-
-const COUNTS: [(&str, &str, Count); 5] = [
-    ("bits_total", "Bits charged for messages between agents.", |summary| Some(summary.bits)),
-    ("oracle_bits_total", "Bits that the oracle has read.", |summary| Some(summary.oracle_bits)),
-    ("ticks_total", "Ticks taken.", |summary| Some(summary.ticks)),
-    ("coordinator_bytes_total", "Bytes that the coordinator wrote to its sockets.", |summary| {
-        summary.coordinator_bytes
-    }),
-    ("planned_ticks", "Ticks that the run is meant to take.", |summary| Some(summary.about.planned_ticks)),
-];
-
-const REALS: [(&str, &str, Real); 11] = [
-    ("seconds_total", "Seconds from the first tick to the latest.", |_, summary| Some(summary.seconds)),
-    ("network_seconds_total", "Seconds by the modelled clocks.", |_, summary| summary.network_seconds),
-    ("measured_tick", "The tick of the latest measures.", |_, summary| {
-        Some(summary.measured_tick.unwrap_or(summary.ticks) as f64)
-    }),
-    ("error", "Distance of the estimates from the optimum.", |_, summary| summary.error),
-    ("variance", "Squared distance of the estimates from their mean.", |_, summary| summary.variance),
-    ("loss", "The objective at the mean estimate.", |_, summary| summary.loss),
-    ("gap", "The loss less the optimal loss.", |_, summary| summary.gap),
-    ("worst_gap", "The greatest gap at any agent's estimate.", |_, summary| summary.worst_gap),
-    ("accuracy", "Accuracy of the mean estimate on the agents' rows.", |_, summary| summary.accuracy),
-    ("test_accuracy", "Accuracy of the mean estimate on the test set.", |_, summary| summary.test_accuracy),
-    ("test_loss", "Loss of the mean estimate on the test set.", |_, summary| summary.test_loss),
+/// Columns of `metrics.csv`, each with its help.
+const GAUGES: [(&str, &str); 8] = [
+    ("error", "Distance of the estimates from the optimum."),
+    ("variance", "Squared distance of the estimates from their mean."),
+    ("loss", "The objective at the mean estimate."),
+    ("gap", "The loss less the optimal loss."),
+    ("worst_gap", "The greatest gap at any agent's estimate."),
+    ("accuracy", "Accuracy of the mean estimate on the agents' rows."),
+    ("test_accuracy", "Accuracy of the mean estimate on the test set."),
+    ("test_loss", "Loss of the mean estimate on the test set."),
 ];
 
 /// The format wants all the samples of a metric together, so each is collected by itself.
 #[derive(Default)]
-struct Metrics(Vec<(&'static str, String)>);
+struct Metrics(IndexMap<&'static str, String>);
 
 impl Metrics {
-    fn add(&mut self, (name, help): (&'static str, &str), labels: &[(&str, &str)], value: impl Display) {
-        let index = self.0.iter().position(|(known, _)| *known == name).unwrap_or_else(|| {
-            let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
-            self.0.push((name, format!("# HELP dissent_{name} {help}\n# TYPE dissent_{name} {kind}\n")));
-            self.0.len() - 1
-        });
+    fn add(&mut self, name: &'static str, help: &str, labels: &[(&str, &str)], value: Option<impl Debug>) {
+        let Some(value) = value else { return };
+        let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
+        let heading = || format!("# HELP dissent_{name} {help}\n# TYPE dissent_{name} {kind}\n");
         let quoted = |text: &str| text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n");
         let labels: Vec<_> = labels.iter().map(|(label, text)| format!("{label}=\"{}\"", quoted(text))).collect();
-        let _ = writeln!(self.0[index].1, "dissent_{name}{{{}}} {value}", labels.join(","));
+        *self.0.entry(name).or_insert_with(heading) += &format!("dissent_{name}{{{}}} {value:?}\n", labels.join(","));
     }
 
     fn add_run(&mut self, run: &RunView) {
         let of_run = ("run", run.name.as_str());
         for stage in Stage::ALL {
-            let labels = [of_run, ("status", stage.name())];
-            self.add(("status", "1 for the status that the run has."), &labels, u8::from(stage == run.stage));
+            let value = Some(u8::from(stage == run.stage));
+            self.add("status", "1 for the status that the run has.", &[of_run, ("status", &stage.name())], value);
         }
-        let nodes = run.summary.as_ref().map(|summary| summary.about.nodes);
-        if let Some(nodes) = nodes.or(run.missing.as_ref().map(|listed| listed.nodes)) {
-            self.add(("agents", "Agents that the run has."), &[of_run], nodes);
-        }
+        let nodes = run.summary.as_ref().map(|it| it.about.nodes).or(run.missing.as_ref().map(|it| it.nodes));
+        self.add("agents", "Agents that the run has.", &[of_run], nodes);
         let missing = run.missing.as_ref().map_or(&[][..], |listed| &listed.missing);
-        self.add(("agents_missing", "Agents that the coordinator is waiting for."), &[of_run], missing.len());
+        self.add("agents_missing", "Agents that the coordinator is waiting for.", &[of_run], Some(missing.len()));
         for missing in missing.iter().filter(|_| missing.len() <= MOST_SERIES) {
             let id = missing.agent.to_string();
             let labels = [of_run, ("agent", &id), ("name", run.agent_names.get(missing.agent).unwrap_or(&id))];
-            self.add(("agent_missing", "1 for each agent that is missing."), &labels, 1);
+            self.add("agent_missing", "1 for each agent that is missing.", &labels, Some(1));
         }
 
         let Some(summary) = &run.summary else { return };
         let labels = [of_run, ("scheme", summary.about.scheme.as_str())];
-        for (name, help, count) in COUNTS {
-            if let Some(value) = count(summary) {
-                self.add((name, help), &labels, value);
-            }
-        }
-        for (name, help, real) in REALS {
-            if let Some(value) = real(run, summary) {
-                self.add((name, help), &labels, format_args!("{value:?}"));
-            }
+        let mut count = |name, help, value| self.add(name, help, &labels, value);
+        count("bits_total", "Bits charged for messages between agents.", Some(summary.bits));
+        count("oracle_bits_total", "Bits that the oracle has read.", Some(summary.oracle_bits));
+        count("ticks_total", "Ticks taken.", Some(summary.ticks));
+        count("coordinator_bytes_total", "Bytes that the coordinator wrote to its sockets.", summary.coordinator_bytes);
+        count("planned_ticks", "Ticks that the run is meant to take.", Some(summary.about.planned_ticks));
+        let mut real = |name, help, value| self.add(name, help, &labels, value);
+        real("seconds_total", "Seconds from the first tick to the latest.", Some(summary.seconds));
+        real("network_seconds_total", "Seconds by the modelled clocks.", summary.network_seconds);
+        let measured_tick = summary.measured_tick.unwrap_or(summary.ticks);
+        real("measured_tick", "The tick of the latest measures.", Some(measured_tick as f64));
+        for (column, help) in GAUGES {
+            real(column, help, summary.get(column));
         }
     }
 
     fn add_traffic(&mut self, run: &RunView, ledger: &Ledger) {
         let of_run = ("run", run.name.as_str());
-        if let Some(bytes) = ledger.peer_bytes() {
-            self.add(("peer_bytes_total", "Bytes that agents wrote to each other's sockets."), &[of_run], bytes);
-        }
-        for (from, to, bits) in ledger.arcs().filter(|_| ledger.arcs().len() <= MOST_SERIES) {
-            let [from_name, to_name] = [from, to].map(|agent| ledger.name(agent));
-            let [from, to] = [from, to].map(|agent| agent.to_string());
+        self.add(
+            "peer_bytes_total",
+            "Bytes that agents wrote to each other's sockets.",
+            &[of_run],
+            ledger.peer_bytes(),
+        );
+        for (&(from, to), counts) in ledger.by_edge.iter().filter(|_| ledger.by_edge.len() <= MOST_SERIES) {
+            let name = |agent: u32| ledger.names.get(agent as usize).cloned().unwrap_or_else(|| agent.to_string());
+            let [from, to, from_name, to_name] = [from.to_string(), to.to_string(), name(from), name(to)];
             let labels = [of_run, ("from", &from), ("to", &to), ("from_name", &from_name), ("to_name", &to_name)];
-            self.add(("edge_bits_total", "Bits that one agent has sent to another."), &labels, bits);
+            self.add("edge_bits_total", "Bits that one agent has sent to another.", &labels, Some(counts.sent.bits));
         }
     }
 }
 
 impl Watched {
     /// A comparison has one series per run, and none per edge.
-    pub fn prometheus(&self) -> Result<String, RecordError> {
+    pub fn prometheus(&self) -> Result<String> {
         let mut metrics = Metrics::default();
         for run in self.runs()? {
             metrics.add_run(&run);
-            if self.manifest.is_none() && run.summary.as_ref().is_some_and(|summary| Ledger::exists(&run.path, summary))
-            {
+            if self.manifest.is_none() && run.summary.as_ref().is_some_and(|it| Ledger::exists(&run.path, it)) {
                 metrics.add_traffic(&run, &Ledger::read(&run.path)?);
             }
         }
-        Ok(metrics.0.into_iter().map(|(_, text)| text).collect())
+        Ok(metrics.0.into_values().collect())
     }
 }

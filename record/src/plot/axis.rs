@@ -35,12 +35,9 @@ impl Axis {
     /// Places, each with a label in SVG's markup. An empty label makes a minor mark.
     pub(super) fn marks(&self) -> Vec<(f64, String)> {
         let span = self.high - self.low;
-        let mut marks = if self.is_log && span > 0.7 { self.decades(span) } else { self.even_steps() };
-        for (value, _) in &mut marks {
-            *value = self.place(*value);
-        }
-        marks.retain(|(place, _)| (-1e-9..=1.0 + 1e-9).contains(place));
-        marks
+        let marks = if self.is_log && span > 0.7 { self.decades(span) } else { self.even_steps() };
+        let placed = marks.into_iter().map(|(value, label)| (self.place(value), label));
+        placed.filter(|(place, _)| (-1e-9..=1.0 + 1e-9).contains(place)).collect()
     }
 
     fn decades(&self, span: f64) -> Vec<(f64, String)> {
@@ -65,15 +62,10 @@ impl Axis {
     fn even_steps(&self) -> Vec<(f64, String)> {
         let [low, high] = [self.low, self.high].map(|end| if self.is_log { 10f64.powf(end) } else { end });
         let unit = 10f64.powf(((high - low) / 6.0).log10().floor());
-        let step = [1.0, 2.0, 5.0]
-            .map(|digit| digit * unit)
-            .into_iter()
-            .find(|step| (high - low) / step <= 7.0)
-            .unwrap_or(10.0 * unit);
-        (0..8)
-            .map(|count| ((low / step).ceil() + f64::from(count)) * step)
-            .map(|value| (value, tick_label(value)))
-            .collect()
+        let steps = [1.0, 2.0, 5.0].map(|digit| digit * unit);
+        let step = steps.into_iter().find(|step| (high - low) / step <= 7.0).unwrap_or(10.0 * unit);
+        let values = (0..8).map(|count| ((low / step).ceil() + f64::from(count)) * step);
+        values.map(|value| (value, tick_label(value))).collect()
     }
 }
 

@@ -29,7 +29,8 @@ pub(crate) fn bars(title: &str, groups: &[(String, &str, Vec<Bar>)]) -> Option<S
             let length = MAX_BAR_LENGTH * (decades(bar) - low) / (high - low);
             let fill = if bar.is_measured { 0.25 } else { 1.0 };
             canvas.text((LEFT - 8.0, y), "end", MUTED_COLOUR, bar.label);
-            canvas.add(format_args!(r#"<rect x="{LEFT}" y="{}" width="{length:.1}" height="11" fill="{colour}" fill-opacity="{fill}" stroke="{colour}"/>"#, y - 10.0));
+            let paint = format!(r#"fill="{colour}" fill-opacity="{fill}" stroke="{colour}""#);
+            writeln!(canvas, r#"<rect x="{LEFT}" y="{}" width="{length:.1}" height="11" {paint}/>"#, y - 10.0);
             canvas.text((LEFT + length + 6.0, y), "start", TEXT_COLOUR, &units::bytes(bar.bytes));
         }
     }

@@ -24,6 +24,7 @@ pub(crate) struct Point {
     pub(crate) most: f64,
 }
 
+#[derive(Clone)]
 pub(crate) struct Curve {
     pub(crate) label: String,
     pub(crate) colour: &'static str,
@@ -50,15 +51,8 @@ impl Chart<'_> {
         for curve in &mut self.curves {
             curve.points.retain(|point| point.x > 0.0);
         }
-        let points = |include_diverged| {
-            self.curves
-                .iter()
-                .filter(move |curve| include_diverged || !curve.has_diverged)
-                .flat_map(|curve| &curve.points)
-        };
-        let y_axis = |include_diverged| {
-            Axis::around(points(include_diverged).flat_map(|point| [point.least, point.most]), self.y_scale, 0.05)
-        };
+        let points = |is_any| self.curves.iter().filter(move |it| is_any || !it.has_diverged).flat_map(|it| &it.points);
+        let y_axis = |is_any| Axis::around(points(is_any).flat_map(|it| [it.least, it.most]), self.y_scale, 0.05);
         let x_axis = Axis::around(points(true).map(|point| point.x), Scale::Log, 0.0)?;
         let y_axis = y_axis(false).or_else(|| y_axis(true))?;
         let mut canvas = Canvas::default();
@@ -67,35 +61,27 @@ impl Chart<'_> {
         // An inner svg clips what it holds, and needs no id that could clash within a page.
         let width = RIGHT - LEFT;
         let height = self.bottom() - TOP;
-        canvas.add(format_args!(r#"<svg x="{LEFT}" y="{TOP}" width="{width}" height="{height}">"#));
+        writeln!(canvas, r#"<svg x="{LEFT}" y="{TOP}" width="{width}" height="{height}">"#);
         let depth = |y| height * (1.0 - y_axis.place(y).clamp(-1.0, 2.0));
         let at = |x, y| format!("{:.1},{:.1} ", width * x_axis.place(x), depth(y));
-        for Curve { colour, points, .. } in
-            self.curves.iter().filter(|curve| curve.points.iter().any(|point| point.least < point.most))
-        {
+        let has_band = |curve: &&Curve| curve.points.iter().any(|point| point.least < point.most);
+        for Curve { colour, points, .. } in self.curves.iter().filter(has_band) {
             let upper = points.iter().map(|point| at(point.x, point.most));
-            let lower = points.iter().rev().map(|point| at(point.x, point.least));
-            canvas.add(format_args!(
-                r#"<polygon points="{}" fill="{colour}" opacity="0.18"/>"#,
-                upper.chain(lower).collect::<String>()
-            ));
+            let band: String = upper.chain(points.iter().rev().map(|point| at(point.x, point.least))).collect();
+            writeln!(canvas, r#"<polygon points="{band}" fill="{colour}" opacity="0.18"/>"#);
         }
         if let Some(target) = self.target {
             canvas.line((0.0, depth(target)), (width, depth(target)), MUTED_COLOUR, r#"stroke-dasharray="3 3""#);
             canvas.text((5.0, depth(target) - 4.0), "start", MUTED_COLOUR, "target");
         }
-        for (index, curve) in self.curves.iter().enumerate() {
-            let line: String =
-                curve.points.iter().chain(curve.points.last()).map(|point| at(point.x, point.y)).collect();
+        for (index, curve @ Curve { colour, points, .. }) in self.curves.iter().enumerate() {
+            let line: String = points.iter().chain(points.last()).map(|point| at(point.x, point.y)).collect();
             // Of two curves that coincide, the lower is drawn wider, so that both show. Markers do that too.
             let is_covered =
                 curve.marker.is_none() && self.curves[index + 1..].iter().any(|other| coincide(curve, other, depth));
-            let stroke = stroke(curve, if is_covered { 4.5 } else { 1.8 });
-            let label = escape(&curve.label);
-            canvas.add(format_args!(
-                r#"<polyline points="{line}" fill="none" stroke="{}" {stroke}><title>{label}</title></polyline>"#,
-                curve.colour
-            ));
+            let paint =
+                format!(r#"fill="none" stroke="{colour}" {}"#, stroke(curve, if is_covered { 4.5 } else { 1.8 }));
+            writeln!(canvas, r#"<polyline points="{line}" {paint}><title>{}</title></polyline>"#, escape(&curve.label));
         }
         for (index, curve) in self.curves.iter().enumerate() {
             let path: Vec<_> =
@@ -105,7 +91,7 @@ impl Chart<'_> {
                 draw_marker(&mut canvas, curve, place);
             }
         }
-        canvas.add(format_args!("</svg>"));
+        writeln!(canvas, "</svg>");
         let end = self.draw_legend(&mut canvas);
         Some(canvas.finish(&self.title, end))
     }
@@ -120,25 +106,20 @@ impl Chart<'_> {
         for (place, label) in x_axis.marks() {
             let x = LEFT + place * (RIGHT - LEFT);
             canvas.line((x, TOP), (x, bottom), GRID_COLOUR, faint(&label));
-            canvas.add(format_args!(
-                r#"<text x="{x:.1}" y="{}" text-anchor="middle" fill="{MUTED_COLOUR}">{label}</text>"#,
-                bottom + 18.0
-            ));
+            let y = bottom + 18.0;
+            writeln!(canvas, r#"<text x="{x:.1}" y="{y}" text-anchor="middle" fill="{MUTED_COLOUR}">{label}</text>"#);
         }
         for (place, label) in y_axis.marks() {
             let y = bottom - place * (bottom - TOP);
             canvas.line((LEFT, y), (RIGHT, y), GRID_COLOUR, faint(&label));
-            canvas.add(format_args!(
-                r#"<text x="{}" y="{:.1}" text-anchor="end" fill="{MUTED_COLOUR}">{label}</text>"#,
-                LEFT - 6.0,
-                y + 4.0
-            ));
+            let (x, y) = (LEFT - 6.0, y + 4.0);
+            writeln!(canvas, r#"<text x="{x}" y="{y:.1}" text-anchor="end" fill="{MUTED_COLOUR}">{label}</text>"#);
         }
-        canvas.add(format_args!(r#"<path d="M{LEFT} {TOP}V{bottom}H{RIGHT}" fill="none" stroke="{MUTED_COLOUR}"/>"#));
+        writeln!(canvas, r#"<path d="M{LEFT} {TOP}V{bottom}H{RIGHT}" fill="none" stroke="{MUTED_COLOUR}"/>"#);
         canvas.text(((LEFT + RIGHT) / 2.0, bottom + 35.0), "middle", TEXT_COLOUR, self.x_label);
-        canvas.add(format_args!(r#"<g transform="rotate(-90)">"#));
+        writeln!(canvas, r#"<g transform="rotate(-90)">"#);
         canvas.text((-(TOP + bottom) / 2.0, 18.0), "middle", TEXT_COLOUR, self.y_label);
-        canvas.add(format_args!("</g>"));
+        writeln!(canvas, "</g>");
     }
 
     /// Returns the y coordinate of the legend's bottom.
@@ -174,16 +155,12 @@ fn spaced(path: &[(f64, f64)], first_gap: f64) -> Vec<(f64, f64)> {
 fn draw_marker(canvas: &mut Canvas, curve: &Curve, (x, y): (f64, f64)) {
     let Some(Marker { outline, is_hollow }) = curve.marker else { return };
     let (fill, edge, width) = if is_hollow { ("white", curve.colour, 1.4) } else { (curve.colour, "white", 0.5) };
-    canvas.add(format_args!(
-        r#"<path d="{outline}" transform="translate({x:.1} {y:.1})" fill="{fill}" stroke="{edge}" stroke-width="{width}"/>"#
-    ));
+    let paint = format!(r#"fill="{fill}" stroke="{edge}" stroke-width="{width}""#);
+    writeln!(canvas, r#"<path d="{outline}" transform="translate({x:.1} {y:.1})" {paint}/>"#);
 }
 
-fn stroke(curve: &Curve, width: f64) -> String {
-    format!(
-        r#"stroke-width="{width}" stroke-dasharray="{}" stroke-linejoin="round" stroke-linecap="round""#,
-        curve.dashes
-    )
+fn stroke(Curve { dashes, .. }: &Curve, width: f64) -> String {
+    format!(r#"stroke-width="{width}" stroke-dasharray="{dashes}" stroke-linejoin="round" stroke-linecap="round""#)
 }
 
 fn coincide(a: &Curve, b: &Curve, depth: impl Fn(f64) -> f64) -> bool {

@@ -11,27 +11,14 @@ pub(crate) use axis::Scale;
 pub(crate) use bars::{Bar, bars};
 pub(crate) use chart::{Chart, Curve, Point};
 pub(crate) use network::{GraphDrawing, Nodes};
-pub(crate) use style::{Marker, colour, marker};
+pub(crate) use style::{colour, marker};
+
+use crate::html::escape;
 
 const WIDTH: f64 = 520.0;
 const TEXT_COLOUR: &str = "#1f2933";
 const MUTED_COLOUR: &str = "#616e7c";
 const GRID_COLOUR: &str = "#e4e7eb";
-
-/// Keeps a user's text as text, in HTML and in SVG.
-pub(crate) fn escape(text: &str) -> String {
-    let mut safe = String::new();
-    for letter in text.chars() {
-        match letter {
-            '<' | '>' | '&' | '"' | '\'' => safe += &format!("&#{};", u32::from(letter)),
-            '\n' => safe.push(letter),
-            // XML has no way to write these.
-            '\0'..='\u{1f}' | '\u{fffe}' | '\u{ffff}' => safe.push(' '),
-            _ => safe.push(letter),
-        }
-    }
-    safe
-}
 
 fn shorten(text: &str, letters: usize) -> String {
     match text.chars().nth(letters) {
@@ -45,20 +32,19 @@ fn shorten(text: &str, letters: usize) -> String {
 struct Canvas(String);
 
 impl Canvas {
-    fn add(&mut self, element: std::fmt::Arguments) {
-        self.0 += &format!("{element}\n");
+    /// Lets `writeln!` add an element.
+    fn write_fmt(&mut self, element: std::fmt::Arguments) {
+        self.0 += &element.to_string();
     }
 
     /// `anchor` is `start`, `middle` or `end`.
     fn text(&mut self, (x, y): (f64, f64), anchor: &str, fill: &str, text: &str) {
-        self.add(format_args!(
-            r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}" fill="{fill}">{}</text>"#,
-            escape(text)
-        ));
+        let text = escape(text);
+        writeln!(self, r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}" fill="{fill}">{text}</text>"#);
     }
 
     fn line(&mut self, (x1, y1): (f64, f64), (x2, y2): (f64, f64), stroke: &str, more: &str) {
-        self.add(format_args!(r#"<path d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" stroke="{stroke}" {more}/>"#));
+        writeln!(self, r#"<path d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" stroke="{stroke}" {more}/>"#);
     }
 
     fn finish(self, title: &str, height: f64) -> String {

@@ -73,9 +73,8 @@ impl<'a> GraphDrawing<'a> {
             let width = crowding * (0.6 + 6.0 * weight);
             let opacity = crowding.sqrt() * (0.25 + 0.75 * weight);
             let stroke = if weight == 0.0 { MUTED_COLOUR } else { colour };
-            canvas.add(format_args!(
-                r#"<path d="{path}" stroke="{stroke}" stroke-width="{width:.2}" stroke-opacity="{opacity:.2}"/>"#
-            ));
+            let paint = format!(r#"stroke="{stroke}" stroke-width="{width:.2}" stroke-opacity="{opacity:.2}""#);
+            writeln!(canvas, r#"<path d="{path}" {paint}/>"#);
         }
         if self.graph.is_directed() && self.graph.listed_edge_count() <= MAX_ARROWS {
             self.draw_arrows(&mut canvas);
@@ -101,37 +100,37 @@ impl<'a> GraphDrawing<'a> {
             let [x2, y2] = self.places[to as usize];
             let [x, y] = [(x1 + 2.0 * x2) / 3.0, (y1 + 2.0 * y2) / 3.0];
             let angle = (y2 - y1).atan2(x2 - x1).to_degrees();
-            canvas.add(format_args!(
-                r#"<path d="M5 0L-4 4V-4Z" transform="translate({x:.1} {y:.1}) rotate({angle:.0})" fill="{TEXT_COLOUR}" stroke="white" stroke-width="0.8"/>"#
-            ));
+            let place = format!(r#"transform="translate({x:.1} {y:.1}) rotate({angle:.0})""#);
+            writeln!(
+                canvas,
+                r#"<path d="M5 0L-4 4V-4Z" {place} fill="{TEXT_COLOUR}" stroke="white" stroke-width="0.8"/>"#
+            );
         }
     }
 
     fn draw_nodes(&self, canvas: &mut Canvas, nodes: &Nodes) {
         let name = |node: usize| nodes.names.get(node).cloned().unwrap_or_else(|| node.to_string());
         let radius = (24.0 / (self.places.len() as f64).sqrt()).clamp(0.8, 4.5);
+        let ring = format!(r#"fill="white" stroke="{MISSING_COLOUR}" stroke-width="{:.1}""#, radius / 2.0 + 0.5);
+        let dot = format!(r#"fill="{TEXT_COLOUR}""#);
         for (node, [x, y]) in self.places.iter().enumerate() {
-            let (radius, paint) = if nodes.missing.contains(&node) {
-                (
-                    radius + 1.0,
-                    format!(r#"fill="white" stroke="{MISSING_COLOUR}" stroke-width="{:.1}""#, radius / 2.0 + 0.5),
-                )
-            } else {
-                (radius, format!(r#"fill="{TEXT_COLOUR}""#))
+            let (radius, paint) = match nodes.missing.contains(&node) {
+                true => (radius + 1.0, ring.as_str()),
+                false => (radius, dot.as_str()),
             };
-            canvas.add(format_args!(
-                r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" {paint}><title>{}</title></circle>"#,
-                escape(&name(node))
-            ));
+            let name = escape(&name(node));
+            writeln!(
+                canvas,
+                r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" {paint}><title>{name}</title></circle>"#
+            );
         }
         if self.places.len() <= MAX_LABELS {
-            canvas.add(format_args!(
-                r#"<g font-size="10" stroke="white" stroke-width="3" stroke-linejoin="round" paint-order="stroke">"#
-            ));
+            let halo = r#"stroke="white" stroke-width="3" stroke-linejoin="round" paint-order="stroke""#;
+            writeln!(canvas, r#"<g font-size="10" {halo}>"#);
             for (node, &[x, y]) in self.places.iter().enumerate() {
                 canvas.text((x, y - radius - 4.0), "middle", TEXT_COLOUR, &shorten(&name(node), 15));
             }
-            canvas.add(format_args!("</g>"));
+            writeln!(canvas, "</g>");
         }
     }
 }

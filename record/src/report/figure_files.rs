@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 
-use crate::{RecordError, files};
+use crate::{RecordError, Result, files};
 
 const SIGNATURE_START: &str = "<!-- dissent report";
 
 /// The folder that holds the figures of one page.
 pub(super) struct FigureFolder {
-    path: PathBuf,
+    pub(super) path: PathBuf,
     /// A hash of the page's name, which as text might end the comment.
     page: String,
 }
@@ -38,10 +38,6 @@ impl FigureFolder {
         Self { path: page.with_file_name(name), page: short_hash(page_name) }
     }
 
-    pub(super) fn path(&self) -> &Path {
-        &self.path
-    }
-
     /// Removes the page's figures, but for those that have been edited.
     pub(super) fn clear(&self) {
         for path in self.files_of(Owner::ThisPage) {
@@ -50,12 +46,12 @@ impl FigureFolder {
     }
 
     /// Writes `STEM.svg`, or the first of `STEM-2.svg`, `STEM-3.svg`, ... that does not exist.
-    pub(super) fn add(&self, stem: &str, svg: &str) -> Result<(), RecordError> {
+    pub(super) fn add(&self, stem: &str, svg: &str) -> Result {
         let names = [format!("{stem}.svg")].into_iter().chain((2..).map(|count| format!("{stem}-{count}.svg")));
         let path = names.map(|name| self.path.join(name)).find(|path| path.symlink_metadata().is_err());
         let path = path.expect("the names never end");
         let signed = format!("{svg}{SIGNATURE_START} {} {} -->\n", self.page, short_hash(svg.as_bytes()));
-        fs::write(&path, signed).map_err(|error| RecordError::unwritable(&path, &error))
+        fs::write(&path, signed).map_err(|error| RecordError::Unwritable(path, error))
     }
 
     fn files_of(&self, owner: Owner) -> Vec<PathBuf> {
@@ -70,13 +66,9 @@ impl FigureFolder {
         match signature.split_whitespace().collect::<Vec<_>>()[..] {
             // The first release signed with no hashes.
             ["-->"] => Owner::ThisPage,
-            [page, content, "-->"] if content == short_hash(svg.as_bytes()) => {
-                if page == self.page {
-                    Owner::ThisPage
-                } else {
-                    Owner::OtherPage
-                }
-            }
+            [_, content, "-->"] if content != short_hash(svg.as_bytes()) => Owner::User,
+            [page, _, "-->"] if page == self.page => Owner::ThisPage,
+            [_, _, "-->"] => Owner::OtherPage,
             _ => Owner::User,
         }
     }

@@ -3,70 +3,64 @@
 use std::collections::BTreeSet;
 
 use dissent_analysis::Theory;
-use dissent_protocol::{Plan, Tally};
+use dissent_protocol::Plan;
+use serde::Serialize;
 
 use super::curves::{Charts, Trace};
 use super::{Figure, Planner};
 use crate::bits::Ledger;
 use crate::comparison::{Case, Manifest, Run, Series, Verdict, slug};
 use crate::plot::{self, Bar, GraphDrawing, Nodes};
-use crate::{Cell, Missing, Placement, RecordError, Status, Summary, Table, describe_network, legend, units};
+use crate::{Cell, Missing, Placement, Result, Status, Summary, Table, describe_network, html, legend, units};
 
 /// At most this many series get a drawing of the graph.
 const MAX_DRAWINGS: usize = 8;
 
+#[derive(Serialize)]
 pub(super) struct Section {
-    pub(super) title: String,
-    pub(super) description: String,
+    title: String,
+    description: String,
     /// Labels and values, shown large.
-    pub(super) highlights: Vec<(&'static str, String)>,
+    highlights: Vec<(&'static str, String)>,
     /// The explanations of verdicts that name no winner.
-    pub(super) remarks: Vec<String>,
-    pub(super) parts: Vec<Part>,
+    remarks: Vec<String>,
+    parts: Vec<Part>,
 }
 
-#[derive(Default)]
-pub(super) struct Part {
-    pub(super) heading: &'static str,
-    pub(super) text: String,
-    pub(super) table: Option<Table>,
-    pub(super) figures: Vec<Figure>,
+#[derive(Serialize)]
+struct Part {
+    heading: &'static str,
+    text: String,
+    /// As HTML.
+    table: String,
+    figures: Vec<Figure>,
+}
+
+impl Part {
+    fn new(heading: &'static str, text: String, table: Option<Table>, figures: Vec<Figure>) -> Self {
+        Self { heading, text, table: table.as_ref().map(html::table).unwrap_or_default(), figures }
+    }
 }
 
 impl Section {
-    pub(super) fn new(
-        case: &Case,
-        manifest: &Manifest,
-        is_comparison: bool,
-        planner: Planner,
-    ) -> Result<Self, RecordError> {
-        let traces = Trace::all_of(case)?;
+    pub(super) fn new(case: &Case, manifest: &Manifest, is_comparison: bool, planner: Planner) -> Result<Self> {
+        let traces = case.series.iter().map(|series| Trace::new(case, series)).collect::<Result<_>>()?;
         let plan_of = |series: &Series| series.runs.first().map(|run| planner(&run.folder)).transpose();
         let plans = case.series.iter().map(plan_of).collect::<Result<Vec<_>, _>>()?;
-        let charts = Charts { case, traces: &traces, target: case.target.filter(|_| is_comparison) };
-        let first = case.series.iter().flat_map(|series| &series.runs).next();
-
-        let mut convergence = Part {
-            heading: "Convergence",
-            figures: charts.convergence(case.is_timed() || !(is_comparison || case.has_clock())),
-            ..Part::default()
+        let charts = Charts { case, traces };
+        let first = case.runs().next();
+        let figures = charts.convergence(is_comparison);
+        let bands = "A line is the mean of the repeats, and its band runs from their least to their greatest.";
+        let text = match is_comparison {
+            true => format!("{} {bands}", case.goal()),
+            false if figures.is_empty() => "There are too few rows to draw.".to_owned(),
+            false => String::new(),
         };
-        convergence.figures.extend(charts.measures());
-        if is_comparison {
-            convergence.text = format!(
-                "{} A line is the mean of the repeats, and its band runs from their least to their greatest.",
-                case.goal()
-            );
-            convergence.table = Some(case.table_with_ranges());
-        } else if convergence.figures.is_empty() {
-            convergence.text = "There are too few rows to draw.".to_owned();
-        }
+        let convergence = Part::new("Convergence", text, is_comparison.then(|| case.table_with_ranges()), figures);
         let verdicts = case.verdicts();
         let headlines = verdicts.iter().map(|(label, verdict)| (*label, verdict.headline().to_owned())).collect();
         let open = verdicts.iter().filter(|(_, verdict)| !matches!(verdict, Verdict::First(_)));
-        let keys = manifest.scheme_keys(case);
-        let keys =
-            keys.map(|(text, table)| Part { heading: "Settings", text, table: Some(table), figures: Vec::new() });
+        let keys = manifest.scheme_keys(case).map(|(text, table)| Part::new("Settings", text, Some(table), Vec::new()));
         let parts = [Some(convergence), keys, Some(traffic(case, &plans)?), theory(&charts, &plans)];
         Ok(Self {
             title: case.label.clone(),
@@ -89,19 +83,14 @@ impl Section {
 fn describe(summary: &Summary, is_comparison: bool) -> String {
     let about = &summary.about;
     let [nodes, edges, dimension] = [about.nodes, about.edges, about.dimension].map(|count| units::count(count as u64));
-    let length = if about.open_ended {
-        "until converged".to_owned()
-    } else {
-        format!("{} ticks", units::count(about.planned_ticks))
-    };
+    let [ticks, planned] = [summary.ticks, about.planned_ticks].map(units::count);
+    let length = if about.open_ended { "until converged".to_owned() } else { format!("{planned} ticks") };
     let setting = format!("{nodes} agents, {edges} edges, dimension {dimension}, {length}.");
     let status = match (&summary.reason, summary.is_final()) {
         _ if is_comparison => return setting,
         (Some(reason), _) => format!(" The run failed: {reason}."),
-        (None, false) if summary.status == Status::Running => {
-            format!(" The run has reached tick {}.", units::count(summary.ticks))
-        }
-        (None, false) => format!(" The run is {}, at tick {}.", summary.status, units::count(summary.ticks)),
+        (None, false) if summary.status == Status::Running => format!(" The run has reached tick {ticks}."),
+        (None, false) => format!(" The run is {}, at tick {ticks}.", summary.status),
         (None, true) => String::new(),
     };
     format!("{}: {setting}{status}", about.title())
@@ -127,7 +116,7 @@ fn highlights(Run { summary, .. }: &Run) -> Vec<(&'static str, String)> {
     highlights
 }
 
-fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
+fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part> {
     let mut figures = Vec::new();
     let mut groups = Vec::new();
     let mut is_measured = false;
@@ -137,22 +126,21 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
         let Some(run) = series.runs.first() else { continue };
         let ledger = Ledger::exists(&run.folder, &run.summary).then(|| Ledger::read(&run.folder)).transpose()?;
         let colour = case.colour(series);
-        if let Some(drawing) =
-            drawing.as_ref().filter(|_| plan.as_ref().map(|plan| &plan.graph) == graph && figures.len() < MAX_DRAWINGS)
-        {
+        let has_that_graph = plan.as_ref().map(|plan| &plan.graph) == graph;
+        if let Some(drawing) = drawing.as_ref().filter(|_| has_that_graph && figures.len() < MAX_DRAWINGS) {
             let title = case.titled(&format!("Bits by edge, {}", series.name()));
             let bits = |i, j| ledger.as_ref().map_or(0, |ledger| ledger.bits_between(i, j));
             let svg = drawing.draw(&title, colour, bits, &nodes_of(run)?);
             figures.push(Figure { name: format!("graph {}", series.name()), svg });
         }
         let Some(ledger) = ledger else { continue };
-        let in_bytes = |part: Option<Tally>| part.map(|part| part.bits.div_ceil(8)).filter(|&bytes| bytes > 0);
+        let if_any = |bytes| Some(bytes).filter(|&bytes| bytes > 0);
         let bars = [
             ("charged", Some(ledger.total().bits.div_ceil(8)), false),
-            ("of which lost", in_bytes(ledger.lost()), false),
-            ("of which resent", in_bytes(ledger.resent()), false),
+            ("of which lost", if_any(ledger.all.lost.bits.div_ceil(8)), false),
+            ("of which resent", if_any(ledger.all.resent.bits.div_ceil(8)), false),
             ("measured between agents", ledger.peer_bytes(), true),
-            ("charged to the oracle", Some(ledger.summary.oracle_bits / 8).filter(|&bytes| bytes > 0), false),
+            ("charged to the oracle", if_any(ledger.summary.oracle_bits / 8), false),
             ("measured at the coordinator", ledger.coordination_bytes(), true),
         ];
         let bars =
@@ -169,7 +157,7 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
         true => {
             "Measured bytes are all that was written to sockets: gRPC's framing, TLS, and the messages that only keep pace."
         }
-        false if case.series.iter().flat_map(|series| &series.runs).any(is_on_network) => "No bytes are counted yet.",
+        false if case.runs().any(is_on_network) => "No bytes are counted yet.",
         false => "No bytes were measured, since the agents were simulated.",
     };
     let omitted = match drawing {
@@ -178,10 +166,10 @@ fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part, RecordError> {
         _ => String::new(),
     };
     let text = format!("Charged bits are the paper's, from the first run of each scheme. {measured}{omitted}");
-    Ok(Part { heading: "Traffic", text, table: None, figures })
+    Ok(Part::new("Traffic", text, None, figures))
 }
 
-fn nodes_of(run: &Run) -> Result<Nodes, RecordError> {
+fn nodes_of(run: &Run) -> Result<Nodes> {
     let listed = Missing::read(&run.folder).filter(|_| run.summary.status != Status::Finished);
     let missing = listed.into_iter().flat_map(|listed| listed.missing).map(|missing| missing.agent).collect();
     Ok(Nodes { names: legend::read_agents(&run.folder)?, missing })
@@ -192,7 +180,7 @@ fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Option<Part> {
     let theories: Vec<_> = plans.iter().map(|plan| plan.as_ref().and_then(Theory::of)).collect();
     let row = |(trace, theory): (&Trace, &Option<Theory>)| {
         let bound = theory.map(|theory| theory.margin);
-        let achieved = trace.mean_variance_removed();
+        let achieved = trace.variance_removed().points.last().map(|point| point.y);
         let ratio = achieved.zip(bound).map(|(achieved, bound)| achieved / bound);
         let numbers = [theory.map(|theory| theory.delta), theory.map(Theory::k), bound, achieved, ratio];
         [Cell::Text(trace.series.name())].into_iter().chain(numbers.map(Cell::from)).collect()
@@ -201,18 +189,10 @@ fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Option<Part> {
     let averages = |(_, plan): &(_, &Option<Plan>)| !plan.as_ref().is_some_and(|plan| plan.rules.has_own_step());
     let averaging = charts.traces.iter().zip(&theories).zip(plans).filter(averages);
     let table = Table::new(&columns, averaging.map(|(shown, _)| row(shown)));
-    (!table.rows.is_empty()).then(|| Part {
-        heading: "Contraction",
-        text:
-            "The paper guarantees that one tick's averaging removes, in expectation, at least 1 − λ of the variance. \
-               Beside it stands the share that was really removed, as a mean over the logged ticks. \
-               Nothing is guaranteed under a sketch or quantization, where messages are dropped or the graph is at \
-               times disconnected, or for a scheme that states no δ."
-                .to_owned(),
-        table: Some(table),
-        figures: charts
-            .contraction(&theories.iter().map(|theory| theory.map(|theory| theory.margin)).collect::<Vec<_>>())
-            .into_iter()
-            .collect(),
-    })
+    let text = "The paper guarantees that one tick's averaging removes, in expectation, at least 1 − λ of the variance. \
+                Beside it stands the share that was really removed, as a mean over the logged ticks. \
+                Nothing is guaranteed under a sketch or quantization, where messages are dropped or the graph is at \
+                times disconnected, or for a scheme that states no δ.";
+    let figure = charts.contraction(theories.iter().map(|theory| theory.map(|theory| theory.margin)));
+    (!table.rows.is_empty()).then(|| Part::new("Contraction", text.to_owned(), Some(table), Vec::from_iter(figure)))
 }

@@ -6,26 +6,24 @@ use std::path::{Path, PathBuf};
 
 use dissent_numerics::Name;
 
-use super::cost::{Cost, TargetCrossing, Unit, is_rising};
+use super::cost::{Cost, TargetCrossing, is_rising};
 use super::verdict::{Candidate, Verdict};
 use super::{Entry, Manifest};
-use crate::{Metric, Placement, Provenance, RecordError, Status, Summary};
+use crate::history::Unit;
+use crate::{Metric, Placement, Provenance, Result, Status, Summary};
 
 /// The runs that share a graph, a network, a problem and a length, and so can be ranked against each other.
 pub struct Case {
     /// The settings that tell this case from the others. Empty if none are varied.
     pub label: String,
-    /// The metric that the runs are ranked by.
     pub metric: Metric,
     /// The value of the metric to reach. `None` if none was given and every finished run got nowhere.
     pub target: Option<f64>,
-    /// One series per scheme and variant.
     pub series: Vec<Series>,
 }
 
 /// The repeats of one scheme in one variant.
 pub struct Series {
-    /// The gossip scheme.
     pub scheme: Name,
     /// The label of the variant. Empty if no other settings are varied.
     pub variant: String,
@@ -39,25 +37,23 @@ pub struct Series {
 pub(crate) struct Run {
     pub(crate) folder: PathBuf,
     pub(crate) summary: Summary,
-
     /// The hash of its graph, its problem and its length. A run of the first release has none.
     case_digest: Option<String>,
     crossing: TargetCrossing,
     is_rising: bool,
-    pub(super) got_nowhere: bool,
+    got_nowhere: bool,
 }
 
 impl Manifest {
     /// Reads the runs from the comparison's `folder`, and finds where each reached its case's target.
-    pub fn cases(&self, folder: &Path) -> Result<Vec<Case>, RecordError> {
+    pub fn cases(&self, folder: &Path) -> Result<Vec<Case>> {
         self.runs.chunk_by(|a, b| a.case == b.case).map(|entries| self.case(folder, entries)).collect()
     }
 
-    fn case(&self, folder: &Path, entries: &[Entry]) -> Result<Case, RecordError> {
+    fn case(&self, folder: &Path, entries: &[Entry]) -> Result<Case> {
         let groups = entries.chunk_by(|a, b| (a.scheme, &a.variant) == (b.scheme, &b.variant));
         let mut series = groups.map(|entries| Series::read(folder, entries)).collect::<Result<Vec<_>, _>>()?;
-        let runs: Vec<_> = series.iter().flat_map(|series| &series.runs).collect();
-        let has_error = runs.iter().any(|run| run.summary.error.is_some());
+        let has_error = series.iter().flat_map(|series| &series.runs).any(|run| run.summary.error.is_some());
         let metric = self.metric.unwrap_or(if has_error { Metric::Error } else { Metric::Loss });
         let target = self.target.or(target::survey(&mut series, metric)?);
         if let Some(target) = target {
@@ -93,11 +89,12 @@ impl Case {
         if self.series.len() < 2 || self.target.is_none() {
             return Vec::new();
         }
-        let per_bit = if self.has_oracle() { "first per bit, the oracle's included" } else { "first per bit" };
+        let per_bit =
+            if self.spends(Unit::OracleBits) { "first per bit, the oracle's included" } else { "first per bit" };
         let mut units = vec![("first per tick", Unit::Ticks), (per_bit, Unit::AllBits)];
-        let time = if self.has_clock() { Some(Unit::NetworkSeconds) } else { self.is_timed().then_some(Unit::Seconds) };
+        let time = [Unit::NetworkSeconds, Unit::Seconds].into_iter().find(|&unit| self.spends(unit));
         units.extend(time.map(|unit| ("first per second", unit)));
-        units.extend(self.has_uneven_gradients().then_some(("first per gradient", Unit::Gradients)));
+        units.extend(self.spends(Unit::Gradients).then_some(("first per gradient", Unit::Gradients)));
         let verdict = |unit| {
             if !self.runs_are_comparable() {
                 return Verdict::Withheld(
@@ -117,7 +114,7 @@ impl Case {
 
     /// Whether its runs really share a graph, a problem and a length. One may have been extended or replaced since.
     fn runs_are_comparable(&self) -> bool {
-        let runs: Vec<_> = self.series.iter().flat_map(|series| &series.runs).collect();
+        let runs: Vec<_> = self.runs().collect();
         if runs.iter().all(|run| run.case_digest.is_some()) {
             return runs.windows(2).all(|pair| pair[0].case_digest == pair[1].case_digest);
         }
@@ -126,40 +123,32 @@ impl Case {
             && self.series.windows(2).all(|pair| pair[0].case_settings == pair[1].case_settings)
     }
 
-    pub(super) fn has_oracle(&self) -> bool {
-        self.series.iter().any(Series::has_oracle)
+    pub(crate) fn runs(&self) -> impl Iterator<Item = &Run> {
+        self.series.iter().flat_map(|series| &series.runs)
     }
 
-    pub(super) fn has_setup(&self) -> bool {
-        self.series.iter().flat_map(|series| &series.runs).any(|run| run.summary.about.setup_bits > 0)
-    }
-
-    /// Whether ranking by gradients can differ from ranking by ticks.
-    pub(crate) fn has_uneven_gradients(&self) -> bool {
-        let mut runs = self.series.iter().flat_map(|series| &series.runs);
-        runs.any(|run| run.crossing.has_uneven_gradients(run.summary.about.nodes))
-    }
-
-    /// Whether `[network]` makes its runs take any time.
-    pub(crate) fn has_clock(&self) -> bool {
-        let mut runs = self.series.iter().flat_map(|series| &series.runs);
-        runs.any(|run| run.summary.network_seconds > Some(0.0))
-    }
-
-    /// Whether all runs used real sockets. The simulator's seconds show only what is quick to simulate.
-    pub(crate) fn is_timed(&self) -> bool {
-        let mut runs = self.series.iter().flat_map(|series| &series.runs).peekable();
-        runs.peek().is_some() && runs.all(|run| run.summary.about.engine != Placement::Simulate)
+    /// Whether this cost tells anything of its runs.
+    pub(crate) fn spends(&self, unit: Unit) -> bool {
+        let mut runs = self.runs().peekable();
+        match unit {
+            Unit::OracleBits => self.series.iter().any(Series::has_oracle),
+            Unit::SetupBits => runs.any(|run| run.summary.about.setup_bits > 0),
+            Unit::NetworkSeconds => runs.any(|run| run.summary.network_seconds > Some(0.0)),
+            // The simulator's seconds show only what is quick to simulate.
+            Unit::Seconds => runs.peek().is_some() && runs.all(|run| run.summary.about.engine != Placement::Simulate),
+            // Otherwise they rank as the ticks do.
+            Unit::Gradients => runs.any(|run| run.crossing.has_uneven_gradients(run.summary.about.nodes)),
+            Unit::Ticks | Unit::Bits | Unit::BitsWithOracle | Unit::AllBits => true,
+        }
     }
 }
 
 impl Series {
-    fn read(folder: &Path, entries: &[Entry]) -> Result<Self, RecordError> {
+    fn read(folder: &Path, entries: &[Entry]) -> Result<Self> {
         let mut runs = Vec::new();
         for folder in entries.iter().map(|entry| folder.join(&entry.folder)) {
             if let Some(summary) = Summary::read_if_any(&folder)? {
                 let case_digest = Provenance::read(&folder)?.map(|provenance| provenance.case);
-
                 let crossing = TargetCrossing::default();
                 runs.push(Run { folder, summary, case_digest, crossing, is_rising: false, got_nowhere: false });
             }
@@ -184,7 +173,6 @@ impl Series {
     /// The runs tell, where this program lacks the scheme.
     pub(crate) fn has_oracle(&self) -> bool {
         self.runs.iter().any(|run| run.summary.oracle_bits > 0)
-            || self.runs.iter().any(|run| run.summary.oracle_bits > 0)
     }
 
     /// A caveat on its results, such as `1 of 3 diverged`.
@@ -226,18 +214,6 @@ impl Run {
 
     fn has_converged(&self) -> bool {
         self.summary.converged == Some(true)
-    }
-
-    pub(super) fn final_value(&self, metric: Metric) -> Option<f64> {
-        match metric {
-            Metric::Error => self.summary.error,
-            Metric::Gap => self.summary.gap,
-            Metric::Loss => self.summary.loss,
-            Metric::Variance => self.summary.variance,
-            Metric::WorstGap => self.summary.worst_gap,
-            Metric::TestAccuracy => self.summary.test_accuracy,
-            Metric::WorstTestAccuracy => self.summary.worst_test_accuracy,
-        }
     }
 }
 

@@ -1,8 +1,8 @@
 //! Which runs have got anywhere, and the target that tells those apart.
 
-use super::Series;
+use super::{Run, Series};
 use crate::history::for_each_sample;
-use crate::{Metric, RecordError, Status};
+use crate::{Metric, Result, Status};
 
 /// A run has got nowhere if it has more than this share of the way still before it.
 const NOWHERE: f64 = 0.75;
@@ -13,51 +13,42 @@ const STUCK: (f64, f64) = (2.0, 10.0);
 const EARLY: f64 = 0.1;
 
 /// Where a finished run began and ended, as values of which less is better.
-struct Course {
+struct Course<'a> {
     series: usize,
-    run: usize,
+    run: &'a mut Run,
     start: f64,
     early: f64,
     end: f64,
-    /// The final value itself.
-    value: f64,
-    has_converged: bool,
 }
 
 /// Marks the runs that got nowhere, and gives the worst final value among those that are neither so nor stuck.
 /// A series counts only if that holds for most of its repeats.
 /// It is not rounded: a loss may differ from the least one only in its sixth digit.
-pub(super) fn survey(series: &mut [Series], metric: Metric) -> Result<Option<f64>, RecordError> {
+pub(super) fn survey(series: &mut [Series], metric: Metric) -> Result<Option<f64>> {
     let mut courses = Vec::new();
-    let mut least_loss = None;
-    for (index, series) in series.iter().enumerate() {
-        for (place, run) in series.runs.iter().enumerate().filter(|(_, run)| run.summary.status == Status::Finished) {
-            let Some(value) = run.final_value(metric) else { continue };
+    for (series, Series { runs, .. }) in series.iter_mut().enumerate() {
+        for run in runs.iter_mut().filter(|run| run.summary.status == Status::Finished) {
+            let Some(value) = run.summary.get(metric.name()) else { continue };
             let (mut start, mut early) = (None, f64::INFINITY);
             for_each_sample(&run.folder, &run.summary, |sample| {
-                let here = metric.at(sample).map(|value| metric.badness(value));
+                let here = metric.badness_at(&sample);
                 start = start.or(here);
                 if sample.metrics.tick as f64 <= EARLY * run.summary.ticks as f64 {
                     early = here.unwrap_or(early);
                 }
             })?;
-            least_loss = least_loss.or(run.summary.loss.zip(run.summary.gap).map(|(loss, gap)| loss - gap));
-            let has_converged = run.summary.converged == Some(true);
-            let start = start.unwrap_or(f64::INFINITY);
             courses.push(Course {
-                series: index,
-                run: place,
-                start,
+                series,
+                run,
+                start: start.unwrap_or(f64::INFINITY),
                 early,
                 end: metric.badness(value),
-                value,
-                has_converged,
             });
         }
     }
     let best = courses.iter().map(|course| course.end).fold(f64::INFINITY, f64::min);
     let floor = match metric {
-        Metric::Loss => least_loss,
+        Metric::Loss => courses.iter().find_map(|course| course.run.summary.optimal_loss()),
         _ if metric.is_accuracy() => None,
         _ => Some(0.0),
     };
@@ -66,13 +57,13 @@ pub(super) fn survey(series: &mut [Series], metric: Metric) -> Result<Option<f64
         // The variance of a common start is 0, and can only rise at first.
         (metric == Metric::Variance && course.start == 0.0)
             || (course.end < course.start
-                && (course.has_converged || course.end - floor <= NOWHERE * (course.start - floor)))
+                && (course.run.has_converged() || course.end - floor <= NOWHERE * (course.start - floor)))
     };
-    for course in &courses {
-        series[course.series].runs[course.run].got_nowhere = !has_moved(course) && !course.has_converged;
+    for course in &mut courses {
+        course.run.got_nowhere = !has_moved(course) && !course.run.has_converged();
     }
     let is_stuck = |course: &Course| {
-        floor.filter(|_| metric != Metric::Variance && !course.has_converged).is_some_and(|floor| {
+        floor.filter(|_| metric != Metric::Variance && !course.run.has_converged()).is_some_and(|floor| {
             course.early - floor <= STUCK.0 * (course.end - floor)
                 && course.end - floor > STUCK.1 * (best - floor).abs()
         })
@@ -86,8 +77,8 @@ pub(super) fn survey(series: &mut [Series], metric: Metric) -> Result<Option<f64
     let Some(last) = contenders.iter().max_by(|a, b| a.end.total_cmp(&b.end)) else { return Ok(None) };
     // A lone contender reaches its own final value only when the others have spent as much, so it is met half way.
     let next = rest.iter().map(|course| course.end.min(course.start)).reduce(f64::min).filter(|&next| next > last.end);
-    Ok(Some(match floor.zip(next).filter(|_| contenders.iter().all(|course| course.series == last.series)) {
-        Some((floor, next)) if last.end > floor => floor + (last.end - floor).sqrt() * (next - floor).sqrt(),
-        _ => last.value,
-    }))
+    Ok(match floor.zip(next).filter(|_| contenders.iter().all(|course| course.series == last.series)) {
+        Some((floor, next)) if last.end > floor => Some(floor + (last.end - floor).sqrt() * (next - floor).sqrt()),
+        _ => last.run.summary.get(metric.name()),
+    })
 }
