@@ -195,14 +195,12 @@ pub(crate) fn thinned(folder: &Path, summary: &Summary) -> Result<Vec<Sample>> {
     let mut kept = Vec::new();
     let mut last_place = None;
     let mut last_skipped = None;
+    let planned = summary.about.planned_ticks.max(1) as f64;
     for_each_sample(folder, summary, |sample| {
         let tick = sample.metrics.tick as f64;
-        let planned = summary.about.planned_ticks.max(1) as f64;
-        let place = Some([tick / planned, tick.ln_1p() / planned.ln_1p()].map(|share| (RESOLUTION * share) as u64));
+        let place = [tick / planned, tick.ln_1p() / planned.ln_1p()].map(|share| (RESOLUTION * share) as u64);
         last_skipped = Some(sample);
-        if std::mem::replace(&mut last_place, place) != place {
-            kept.extend(last_skipped.take());
-        }
+        kept.extend(last_skipped.take_if(|_| last_place.replace(place) != Some(place)));
     })?;
     kept.extend(last_skipped);
     Ok(kept)

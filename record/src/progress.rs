@@ -18,7 +18,6 @@ pub struct Progress {
     pub seconds: f64,
     /// The bytes written to sockets so far. `None` if the run was simulated, wholly or in part.
     pub traffic: Option<Traffic>,
-
     /// The latest verdict of the test of convergence.
     pub nearness: Option<Nearness>,
     /// What that test remembers.

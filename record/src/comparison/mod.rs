@@ -21,8 +21,8 @@ use crate::json::read_json_if_any;
 use crate::{FORMAT, Folder, Metric, Placement, RecordError, Result, Summary, files};
 
 pub use scheme_keys::SchemeKeys;
-pub(crate) use standings::Run;
-pub use standings::{Case, Series};
+pub use standings::Case;
+pub(crate) use standings::{Run, Series};
 pub(crate) use tidy::TIDY_COLUMNS;
 pub(crate) use verdict::Verdict;
 
@@ -63,6 +63,12 @@ pub struct Entry {
     pub settings: Vec<(String, String)>,
 }
 
+impl Entry {
+    fn name(&self) -> String {
+        if self.variant.is_empty() { self.scheme.to_string() } else { format!("{}, {}", self.scheme, self.variant) }
+    }
+}
+
 impl Manifest {
     pub fn new(engine: Placement, metric: Option<Metric>, target: Option<f64>, runs: Vec<Entry>) -> Self {
         let (set_aside, scheme_keys, tuning_seeds) = Default::default();
@@ -94,15 +100,8 @@ impl Manifest {
 
     /// One run, as a comparison of one.
     pub(crate) fn of_run(summary: &Summary) -> Self {
-        let entry = Entry {
-            folder: PathBuf::new(),
-            case: String::new(),
-            scheme: summary.about.scheme,
-            variant: String::new(),
-            repeat: 1,
-            seed: 0,
-            settings: Vec::new(),
-        };
+        let (folder, case, variant, settings) = Default::default();
+        let entry = Entry { folder, case, scheme: summary.about.scheme, variant, repeat: 1, seed: 0, settings };
         Self::new(summary.about.engine, None, None, vec![entry])
     }
 

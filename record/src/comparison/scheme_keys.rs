@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Case, Entry, Manifest};
+use super::{Case, Manifest};
 use crate::{Cell, Table};
 
 /// Those of one scheme, in one case and variant.
@@ -37,9 +37,7 @@ impl Manifest {
             if pairs.is_empty() { Cell::Empty } else { Cell::Text(pairs.join(" ")) }
         };
         let row = |keys: &SchemeKeys| {
-            let Entry { scheme, variant, .. } =
-                self.runs.iter().find(|run| run.folder == keys.run && run.case == case.label)?;
-            let name = if variant.is_empty() { scheme.to_string() } else { format!("{scheme}, {variant}") };
+            let name = self.runs.iter().find(|run| run.folder == keys.run && run.case == case.label)?.name();
             let trials = Cell::from(Some(keys.trials as u64).filter(|&trials| trials > 0));
             Some(vec![Cell::Text(name), list(&keys.tuned), trials, list(&keys.fixed), keys.note.as_deref().into()])
         };

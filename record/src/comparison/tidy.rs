@@ -65,3 +65,35 @@ fn labels(run: &Entry, summary: &Summary, keys: &IndexSet<&str>) -> Vec<String> 
     let fixed = [&*name, &run.case, run.scheme.as_str(), &run.variant, &repeat, &seed, &status];
     fixed.into_iter().chain(values).map(escape_formula).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+    use crate::Placement;
+    use crate::comparison::test_runs::write_run;
+
+    #[test]
+    fn a_declared_column_is_carried_and_is_empty_for_the_runs_without_it() {
+        let root = tempfile::tempdir().unwrap();
+        let entries = ["own", "randomized"].map(|scheme| {
+            let summary = write_run(&root.path().join(scheme), scheme, &[(0, 2.0), (1, 1.0)]);
+            Entry { folder: scheme.into(), case: "=a,\"b".to_owned(), ..Manifest::of_run(&summary).runs.remove(0) }
+        });
+        let own = Folder::claim(&root.path().join("own")).unwrap();
+        let mut summary = Summary::read(own.path()).unwrap();
+        summary.about.declared_columns.push("meetings".to_owned());
+        own.replace_json(files::SUMMARY, &summary).unwrap();
+        let log = fs::read_to_string(own.path().join(files::METRICS)).unwrap();
+        let lines = log.lines().zip(["meetings", "", "0.5"]).map(|(line, cell)| format!("{line},{cell}\n"));
+        fs::write(own.path().join(files::METRICS), lines.collect::<String>()).unwrap();
+
+        let manifest = Manifest::new(Placement::Simulate, None, None, entries.into());
+        manifest.write_rows(&Folder::claim(root.path()).unwrap()).unwrap();
+        let text = fs::read_to_string(root.path().join(files::COMPARISON)).unwrap();
+        let last_cells: Vec<_> = text.lines().map(|line| line.rsplit(',').next().unwrap()).collect();
+        assert_eq!(last_cells, ["meetings", "", "0.5", "", ""]);
+        assert!(text.contains("\nown,\"'=a,\"\"b\",own,"), "{text}");
+    }
+}

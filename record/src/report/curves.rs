@@ -30,12 +30,13 @@ impl<'a> Trace<'a> {
     pub(super) fn new(case: &Case, series: &'a Series) -> Result<Self> {
         let finished: Vec<_> = series.finished().collect();
         let runs = if finished.is_empty() { series.runs.iter().take(1).collect() } else { finished };
-        let variants = case.series.iter().filter(|other| other.scheme == series.scheme);
+        let variants = case.series.iter().filter(|other| other.entry.scheme == series.entry.scheme);
         let style = Curve {
             label: series.note().map_or(series.name(), |note| format!("{} ({note})", series.name())),
             colour: case.colour(series),
-            dashes: DASHES[variants.take_while(|other| other.variant != series.variant).count() % DASHES.len()],
-            marker: marker(series.scheme, &case.schemes()),
+            dashes: DASHES
+                [variants.take_while(|other| other.entry.variant != series.entry.variant).count() % DASHES.len()],
+            marker: marker(series.entry.scheme, &case.schemes()),
             points: Vec::new(),
             has_diverged: runs.iter().any(|run| run.summary.diverged),
         };
@@ -80,10 +81,10 @@ impl Charts<'_> {
     /// The case's metric against each cost, and then whatever else was measured.
     pub(super) fn convergence(&self, is_comparison: bool) -> Vec<Figure> {
         let Case { metric, target, .. } = *self.case;
-        let is_lone_clock = !is_comparison && !self.case.spends(Unit::NetworkSeconds);
+        let shows_seconds = !is_comparison && !self.case.spends(Unit::NetworkSeconds);
         let mut figures = Vec::new();
         for unit in [Unit::Ticks, Unit::Bits, Unit::NetworkSeconds, Unit::Seconds, Unit::Gradients] {
-            if self.case.spends(unit) || (unit == Unit::Seconds && is_lone_clock) {
+            if self.case.spends(unit) || (unit == Unit::Seconds && shows_seconds) {
                 let curves = self.curves(unit, &|sample| metric.of(&sample.metrics));
                 figures.extend(self.figure(metric.name(), unit, curves, target.filter(|_| is_comparison)));
             }
@@ -132,11 +133,11 @@ impl Charts<'_> {
 
 impl Case {
     pub(super) fn colour(&self, series: &Series) -> &'static str {
-        colour(series.scheme, &self.schemes())
+        colour(series.entry.scheme, &self.schemes())
     }
 
     fn schemes(&self) -> BTreeSet<Name> {
-        self.series.iter().map(|series| series.scheme).collect()
+        self.series.iter().map(|series| series.entry.scheme).collect()
     }
 
     pub(super) fn titled(&self, title: &str) -> String {

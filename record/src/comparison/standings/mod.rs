@@ -4,8 +4,6 @@ mod target;
 
 use std::path::{Path, PathBuf};
 
-use dissent_numerics::Name;
-
 use super::cost::{Cost, TargetCrossing, is_rising};
 use super::verdict::{Candidate, Verdict};
 use super::{Entry, Manifest};
@@ -19,17 +17,14 @@ pub struct Case {
     pub metric: Metric,
     /// The value of the metric to reach. `None` if none was given and every finished run got nowhere.
     pub target: Option<f64>,
-    pub series: Vec<Series>,
+    pub(crate) series: Vec<Series>,
 }
 
 /// The repeats of one scheme in one variant.
-pub struct Series {
-    pub scheme: Name,
-    /// The label of the variant. Empty if no other settings are varied.
-    pub variant: String,
+pub(crate) struct Series {
+    /// That of the first repeat.
+    pub(crate) entry: Entry,
     planned: usize,
-    /// The keys of the graph, the problem and the data that the comparison set, with their values.
-    case_settings: Vec<(String, String)>,
     /// The repeats that have started.
     pub(crate) runs: Vec<Run>,
 }
@@ -120,7 +115,7 @@ impl Case {
         }
         // Without the hashes, there are only the lengths and the keys that were set.
         runs.windows(2).all(|pair| pair[0].summary.about.planned_ticks == pair[1].summary.about.planned_ticks)
-            && self.series.windows(2).all(|pair| pair[0].case_settings == pair[1].case_settings)
+            && self.series.windows(2).all(|pair| pair[0].case_settings().eq(pair[1].case_settings()))
     }
 
     pub(crate) fn runs(&self) -> impl Iterator<Item = &Run> {
@@ -131,7 +126,7 @@ impl Case {
     pub(crate) fn spends(&self, unit: Unit) -> bool {
         let mut runs = self.runs().peekable();
         match unit {
-            Unit::OracleBits => self.series.iter().any(Series::has_oracle),
+            Unit::OracleBits => runs.any(|run| run.summary.oracle_bits > 0),
             Unit::SetupBits => runs.any(|run| run.summary.about.setup_bits > 0),
             Unit::NetworkSeconds => runs.any(|run| run.summary.network_seconds > Some(0.0)),
             // The simulator's seconds show only what is quick to simulate.
@@ -153,21 +148,19 @@ impl Series {
                 runs.push(Run { folder, summary, case_digest, crossing, is_rising: false, got_nowhere: false });
             }
         }
-        let Entry { scheme, variant, settings, .. } = &entries[0];
-        let is_of_case = |key: &str| {
-            ["graph", "problem", "data"].iter().any(|table| key.starts_with(table)) && key != "problem.batch"
-        };
-        let case_settings = settings.iter().filter(|(key, _)| is_of_case(key)).cloned().collect();
-        Ok(Self { scheme: *scheme, variant: variant.clone(), planned: entries.len(), case_settings, runs })
+        Ok(Self { entry: entries[0].clone(), planned: entries.len(), runs })
+    }
+
+    /// The keys of the graph, the problem and the data that the comparison set, with their values.
+    fn case_settings(&self) -> impl Iterator<Item = &(String, String)> {
+        let is_of_case = |key: &str| ["graph", "problem", "data"].iter().any(|table| key.starts_with(table));
+        self.entry.settings.iter().filter(move |(key, _)| is_of_case(key) && key != "problem.batch")
     }
 
     /// The scheme with its variant or options, as tables and legends show it.
-    pub fn name(&self) -> String {
-        if self.variant.is_empty() {
-            self.runs.first().map_or(self.scheme.to_string(), |run| run.summary.about.title())
-        } else {
-            format!("{}, {}", self.scheme, self.variant)
-        }
+    pub(crate) fn name(&self) -> String {
+        let first = self.runs.first().filter(|_| self.entry.variant.is_empty());
+        first.map_or_else(|| self.entry.name(), |run| run.summary.about.title())
     }
 
     /// The runs tell, where this program lacks the scheme.
@@ -221,6 +214,7 @@ impl Run {
 mod tests {
     use std::collections::BTreeMap;
 
+    use dissent_numerics::Name;
     use tempfile::TempDir;
 
     use super::*;
