@@ -1,28 +1,24 @@
 """The functions that do what the commands of the same names do."""
 
-import functools
 import json
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Literal, TypedDict, TypeVar, Unpack, overload
+from typing import Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
 
-from dissent import _engine
 from dissent._algorithm import Algorithm
 from dissent._errors import InputError
 from dissent._experiment import PRIVATE_FOLDER, StrPath
-from dissent._foreground import wait_for
 from dissent._function import Evaluate, Function
 from dissent._results import Comparison, Result, Solution, Stored, open_folder
-from dissent._tasks import Options, carry_out, first_run, has_processes, preparing, start, start_run
+from dissent._tasks import Options, S, carry_out, first_run, has_processes, preparing, start
 
 Scheme = str | Algorithm | type[Algorithm]
 Objective = Function | Evaluate | Sequence[Evaluate]
 Table = Mapping[str, Any]
 OwnCode = Scheme | Objective | Sequence[Scheme | Objective]
-S = TypeVar("S", Result, Comparison)
 
 
 class Keys(TypedDict, total=False):
@@ -76,7 +72,7 @@ def simulate(
         RunError: The run failed or gave up, or as a `DivergedError` it diverged. Its `result` has the rows so far.
         Interrupted: A KeyboardInterrupt has stopped the run at a checkpoint.
     """
-    return start_run(file, keys, out, Options(force, progress, on_processes=False))
+    return start(Result, file, keys, out, Options(force, progress, on_processes=False))
 
 
 def run(
@@ -93,7 +89,7 @@ def run(
     The results are the same, byte for byte, and `Result.traffic` has the bytes that were written to sockets. Your own
     algorithm or function is copied to those processes, so it must be one that cloudpickle can copy.
     """
-    return start_run(file, keys, out, Options(force, progress, on_processes=True))
+    return start(Result, file, keys, out, Options(force, progress, on_processes=True))
 
 
 def compare(
@@ -141,9 +137,8 @@ def compare(
     design: dict[str, Any] = {"schemes": schemes, "repeats": repeats, "sweep": sweep, "variants": variants}
     design |= {"metric": metric, "target": target, "tune": tune, "fixed": fixed}
     given = {**keys.get("compare", {}), **{key: value for key, value in design.items() if value is not None}}
-    options = Options(force, progress, on_processes=engine == "run", jobs=jobs)
-    work = functools.partial(_engine.Task.compare, reuse=reuse)
-    return Comparison(*start(work, file, {**keys, "compare": given}, out, "compare", options))
+    options = Options(force, progress, on_processes=engine == "run", jobs=jobs, reuse=reuse)
+    return start(Comparison, file, {**keys, "compare": given}, out, options)
 
 
 def solve(file: StrPath | None = None, /, **keys: Unpack[Keys]) -> Solution:
@@ -153,8 +148,7 @@ def solve(file: StrPath | None = None, /, **keys: Unpack[Keys]) -> Solution:
     """
     with preparing() as experiment:
         source = experiment.source(file, keys, experiment.scratch)
-        task = _engine.Task(experiment.scratch, experiment.code.registry(), experiment.log)
-        facts = json.loads(wait_for(lambda: task.solve(source), experiment, task, None))
+        facts = json.loads(carry_out(lambda task: task.solve(source), experiment, experiment.scratch, Options()))
     scores = {key: facts[key] for key in ("loss", "accuracy", "test_accuracy", "test_loss", "classes", "positive")}
     return Solution(np.array(facts["optimum"], dtype=np.float64), **scores)
 
@@ -164,26 +158,17 @@ def load(folder: StrPath) -> Result | Comparison:
     return open_folder(Path(folder))
 
 
+class Resuming(TypedDict, total=False):
+    ticks: int | None
+    code: OwnCode
+    data: Any
+    progress: bool | None
+
+
 @overload
-def resume(
-    stored: S,
-    /,
-    *,
-    ticks: int | None = None,
-    code: OwnCode = (),
-    data: Any = None,
-    progress: bool | None = None,
-) -> S: ...
+def resume(stored: S, /, **options: Unpack[Resuming]) -> S: ...
 @overload
-def resume(
-    stored: StrPath,
-    /,
-    *,
-    ticks: int | None = None,
-    code: OwnCode = (),
-    data: Any = None,
-    progress: bool | None = None,
-) -> Result | Comparison: ...
+def resume(stored: StrPath, /, **options: Unpack[Resuming]) -> Result | Comparison: ...
 def resume(
     stored: Result | Comparison | StrPath,
     /,
@@ -210,7 +195,7 @@ def resume(
         remembered = stored._code.items() if isinstance(stored, Stored) else []
         for item in (code if isinstance(code, list | tuple) else [code]) or remembered:
             experiment.code.add(item)
-        options = Options(force=False, progress=progress, on_processes=has_processes(folder))
+        options = Options(progress=progress, on_processes=has_processes(folder))
         if data is None and isinstance(stored, Stored):
             data = stored._shares
         if data is None and lacks_shares(first_run(folder)):
@@ -223,4 +208,3 @@ def resume(
 def lacks_shares(run: Path) -> bool:
     stored = run / "experiment.toml"
     return stored.is_file() and f"/{PRIVATE_FOLDER}/".encode() in stored.read_bytes()
-

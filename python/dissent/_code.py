@@ -54,7 +54,9 @@ class Code:
         if is_algorithm(given):
             return self._add_algorithm(given)
         function = given if isinstance(given, Function) else Function(given)
-        self.functions[function.name] = function, self._version(function.name, function.evaluate, options(function))
+        # The labels change what a function computes. Its other options only go into keys that a run stores.
+        suffix = f"-{function.labels}" if function.labels else ""
+        self.functions[function.name] = function, self._version(function.name, function.evaluate, suffix)
         return function.name
 
     def _add_algorithm(self, given: Algorithm | type[Algorithm]) -> str:
@@ -126,11 +128,6 @@ class Code:
 
 def is_algorithm(given: object) -> bool:
     return isinstance(given, Algorithm) or (isinstance(given, type) and issubclass(given, Algorithm))
-
-
-def options(function: Function) -> str:
-    """The labels change what a function computes. Its other options only go into keys that a run stores."""
-    return f"-{function.labels}" if function.labels else ""
 
 
 def describe(error: BaseException) -> str:

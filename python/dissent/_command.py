@@ -6,7 +6,7 @@ import sys
 from typing import NoReturn
 
 from dissent import _engine
-from dissent._errors import InputError, RunError
+from dissent._errors import DissentError, InputError, translated
 
 # With -P, no file in the working folder is imported in place of a library.
 START = ["-P", "-m", "dissent"]
@@ -23,19 +23,11 @@ def main() -> NoReturn:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
-        sys.exit(execute(sys.argv[1:]))
-    except InputError as error:
-        leave(2, str(error))
-    except RunError as error:
-        leave(1, str(error))
-    except _engine.Stopped as error:
-        kind, message = error.args
-        leave(2 if kind == "input" else 1, message)
-
-
-def leave(status: int, message: str) -> NoReturn:
-    print(f"error: {message}", file=sys.stderr)
-    sys.exit(status)
+        with translated(str):
+            sys.exit(execute(sys.argv[1:]))
+    except DissentError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
 
 
 def execute(arguments: list[str]) -> int:

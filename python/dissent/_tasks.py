@@ -5,58 +5,55 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, TypeVar
 
 from dissent import _command, _copying, _engine
-from dissent._code import Code
 from dissent._errors import InputError, Interrupted, RunError, translated
 from dissent._experiment import Experiment, StrPath
 from dissent._foreground import wait_for
 from dissent._loading import loading
 from dissent._results import Comparison, Result, open_folder, read_json, shown
 
-Method = Callable[[_engine.Task, _engine.Source, bool], None]
+S = TypeVar("S", Result, Comparison)
+T = TypeVar("T")
 
 
 @dataclass
 class Options:
     """How the work is carried out."""
 
-    force: bool
-    progress: bool | None
-    on_processes: bool
+    force: bool = False
+    progress: bool | None = None
+    on_processes: bool = False
     jobs: int | None = None
+    reuse: bool = False
 
 
-def start_run(file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, options: Options) -> Result:
-    scheme = keys.get("scheme", "run")
-    label = scheme if isinstance(scheme, str) else getattr(scheme, "__name__", type(scheme).__name__)
-    return Result(*start(_engine.Task.run, file, keys, out, label, options))
-
-
-def new_folder(label: str) -> Path:
-    with translated(str):
-        return _engine.new_folder(re.sub(r"[^a-z0-9]+", "-", label.lower())[:40])
-
-
-def start(
-    method: Method, file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, label: str, options: Options
-) -> tuple[Path, Code, Any]:
-    """With no `out`, the folder is a new one whose name ends with `label`."""
+def start(kind: type[S], file: StrPath | None, keys: Mapping[str, Any], out: StrPath | None, options: Options) -> S:
+    """With no `out`, the folder is a new one that is named after the scheme."""
+    compares = issubclass(kind, Comparison)
     is_new = not out or not Path(out).exists()
-    folder = Path(out) if out else new_folder(label)
+    folder = Path(out) if out else new_folder("compare" if compares else keys.get("scheme", "run"))
     try:
         with preparing() as experiment:
             source = experiment.source(file, keys, folder)
-            carry_out(lambda task: method(task, source, options.on_processes), experiment, folder, options)
-            return folder, experiment.code, experiment.shares
+            work = partial(_engine.Task.compare, reuse=options.reuse) if compares else _engine.Task.run
+            carry_out(lambda task: work(task, source, options.on_processes), experiment, folder, options)
+            return kind(folder, experiment.code, experiment.shares)
     finally:
         # Only an empty folder can be removed.
         if is_new:
             with suppress(OSError):
                 folder.rmdir()
+
+
+def new_folder(scheme: Any) -> Path:
+    label = scheme if isinstance(scheme, str) else getattr(scheme, "__name__", type(scheme).__name__)
+    with translated(str):
+        return _engine.new_folder(re.sub(r"[^a-z0-9]+", "-", label.lower())[:40])
 
 
 @contextmanager
@@ -73,7 +70,7 @@ def preparing() -> Iterator[Experiment]:
             experiment.discard_files()
 
 
-def carry_out(work: Callable[[_engine.Task], None], experiment: Experiment, folder: Path, options: Options) -> None:
+def carry_out(work: Callable[[_engine.Task], T], experiment: Experiment, folder: Path, options: Options) -> T:
     """An error that comes after the work has begun gets the result so far."""
     code = experiment.code
     prefix = list(_command.START)
@@ -82,14 +79,13 @@ def carry_out(work: Callable[[_engine.Task], None], experiment: Experiment, fold
         prefix += [_command.PICKLED, str(experiment.scratch / "code.pickle")]
     # Threads that run Python would only wait for each other.
     jobs = options.jobs or (1 if code else None)
-    with translated(experiment.wording):
-        registry = code.registry()
     agent = sys.executable, prefix
-    task = _engine.Task(folder.absolute(), registry, experiment.log, options.force, agent, code.server, jobs)
+    task = _engine.Task(folder.absolute(), code.registry(), experiment.log, options.force, agent, code.server, jobs)
     try:
         with translated(experiment.wording):
-            wait_for(lambda: work(task), experiment, task, options.progress)
+            value = wait_for(lambda: work(task), experiment, task, options.progress)
         code.check_unchanged()
+        return value
     except RunError as error:
         error.result = result_so_far(task, folder, experiment)
         raise

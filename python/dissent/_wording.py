@@ -43,9 +43,6 @@ class Wording:
         if self._files:
             any_file = "|".join(map(re.escape, self._files))
             message = re.sub(rf"({any_file})(?:, line (\d+))?:?", self._place, message)
-        if message.startswith("`graph` is disconnected"):
-            # The other remedies are for a file that was misread.
-            message = "".join(re.split(r"(those \d+ nodes)", message)[:2])
         message = re.sub(r"(?<![\w/-])--(repeats|ticks|target) (\d[\d.e+-]*\d|\d)", r"`\1=\2`", message)
         return ANY_FLAG.sub(lambda found: FLAGS[found[0]], message) + mark + traceback
 

@@ -2,12 +2,12 @@
 
 use dissent::data::{Examples, Rows};
 use dissent::objective::{Curvature, Function, Instance};
+use dissent_numerics::fail;
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
-use pyo3::{IntoPyObjectExt, intern};
 
-use crate::errors::{in_python, mistake};
-use crate::vectors;
+use crate::errors::{in_python, returned};
+use crate::vectors::{self, Array};
 
 pub(crate) struct PythonFunction {
     /// Takes a point, and returns the value and a subgradient.
@@ -27,11 +27,9 @@ impl PythonFunction {
 
     fn at<'py>(&self, py: Python<'py>, w: &[f64]) -> PyResult<(f64, Bound<'py, PyAny>)> {
         let answer = self.evaluate.bind(py).call1((vectors::array(py, w),))?;
-        let (value, gradient): (Bound<PyAny>, _) =
-            answer.extract().map_err(|_| mistake("must return a tuple of its value and its gradient"))?;
-        let purpose = "as its value";
+        let (value, gradient) = returned(&answer, "a tuple of its value and its gradient")?;
         let mut only = [0.0];
-        vectors::fill(&mut only, &vectors::numbers(&value, &purpose)?, &purpose)?;
+        vectors::fill_from(&mut only, &value, "as its value")?;
         Ok((only[0], gradient))
     }
 }
@@ -42,12 +40,10 @@ impl Function for PythonFunction {
     }
 
     fn subgradient(&self, w: &[f64], out: &mut [f64]) {
-        let gradient = in_python(|py| vectors::numbers(&self.at(py, w)?.1, &"as its gradient"));
-        if gradient.len() != out.len() {
-            let (given, wanted) = (gradient.len(), out.len());
-            dissent_numerics::fail(&format!(
-                "gave a gradient of {given} value(s), but `problem.dimension` is {wanted}"
-            ));
+        let gradient = in_python(|py| vectors::numbers(&self.at(py, w)?.1, "as its gradient"));
+        let (given, wanted) = (gradient.len(), out.len());
+        if given != wanted {
+            fail(&format!("gave a gradient of {given} value(s), but `problem.dimension` is {wanted}"));
         }
         out.copy_from_slice(&gradient);
     }
@@ -58,7 +54,7 @@ impl Function for PythonFunction {
 }
 
 /// X and y. X has a last column of ones, for the bias, and is sparse if the rows are.
-fn rows_for_python(py: Python, examples: &Examples) -> PyResult<Py<PyAny>> {
+fn rows_for_python<'py>(py: Python<'py>, examples: &Examples) -> PyResult<(Bound<'py, PyAny>, Array<'py>)> {
     let shape = (examples.labels.len(), examples.features() + 1);
     let features = if matches!(examples.rows, Rows::Sparse(_)) {
         let mut values = Vec::new();
@@ -70,7 +66,7 @@ fn rows_for_python(py: Python, examples: &Examples) -> PyResult<Py<PyAny>> {
             starts.push(values.len() as i64);
         });
         let parts = (PyArray1::from_vec(py, values), PyArray1::from_vec(py, columns), PyArray1::from_vec(py, starts));
-        py.import("scipy.sparse")?.call_method1(intern!(py, "csr_array"), (parts, shape))?
+        py.import("scipy.sparse")?.call_method1("csr_array", (parts, shape))?
     } else {
         let mut values = vec![0.0; shape.0 * shape.1];
         examples.for_each_row(|row, entries| {
@@ -82,5 +78,5 @@ fn rows_for_python(py: Python, examples: &Examples) -> PyResult<Py<PyAny>> {
         matrix.readwrite().make_nonwriteable();
         matrix.into_any()
     };
-    (features, vectors::read_only(py, &examples.labels)).into_py_any(py)
+    Ok((features, vectors::read_only(py, &examples.labels)))
 }

@@ -7,7 +7,6 @@ mod command;
 mod errors;
 mod function;
 mod log;
-mod prediction;
 mod process;
 mod reading;
 mod registry;
@@ -18,28 +17,27 @@ mod vectors;
 /// The compiled part of dissent.
 #[pyo3::pymodule]
 mod _engine {
-    use pyo3::prelude::*;
-
     #[pymodule_export]
     use crate::{
         algorithm::{
-            Agent, Clock, Conditions, Crossed, Draws, Field, Inbox, Memory, Need, Neighbour, Outbox, Partner, Received,
-            Route, Size, Spec, StepSize,
+            agent::{Agent, Draws, Memory},
+            conditions::{Conditions, StepSize},
+            messages::{Crossed, Inbox, Outbox, Partner, Received},
+            neighbour::Neighbour,
+            spec::{Clock, Field, Need, Route, Size, Spec},
         },
         command::main,
         errors::{Mistake, Stopped},
         log::Log,
-        prediction::{classes, predict},
         process::prepare_to_exit,
-        reading::{check_summary, figures, standings, write_report},
+        reading::{check_summary, classes, figures, predict, standings, write_report},
         registry::Registry,
         tables::{write_csv, write_libsvm},
         task::{Source, Task, new_folder},
     };
 
-    #[pymodule_init]
-    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
-        module.add("BUILT_IN_OBJECTIVES", dissent::registry::BUILT_IN_OBJECTIVES)?;
-        module.add("VERSION", env!("CARGO_PKG_VERSION"))
-    }
+    #[pymodule_export]
+    const BUILT_IN_OBJECTIVES: &[&str] = &dissent::registry::BUILT_IN_OBJECTIVES;
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -5,8 +5,9 @@ use dissent::objective::{Curvature, Labels, ObjectiveSpec};
 use dissent::registry::RegistryError;
 use pyo3::prelude::*;
 
-use crate::algorithm::{Methods, PythonAlgorithm, Spec, in_python_words};
-use crate::errors::stopped;
+use crate::algorithm::spec::Spec;
+use crate::algorithm::{Methods, PythonAlgorithm};
+use crate::errors::{in_python_words, stopped};
 use crate::function::PythonFunction;
 
 /// The built-in algorithms, and any code that has been added.
@@ -21,8 +22,9 @@ impl Registry {
     }
 
     /// Makes an algorithm a value of `scheme`.
-    fn add_algorithm(&mut self, py: Python, spec: PyRef<Spec>, version: &str, methods: Methods) -> PyResult<()> {
-        self.0.add_algorithm(PythonAlgorithm::new(py, &spec, version, methods)?).map(drop).map_err(refusal)
+    fn add_algorithm(&mut self, spec: &Spec, version: &str, methods: Methods) -> PyResult<()> {
+        let spec = spec.0.clone().versioned(version).slow().guarded();
+        self.0.add_algorithm(PythonAlgorithm { spec, methods }).map(drop).map_err(refusal)
     }
 
     /// Makes an objective a value of `problem.kind`. `labels` is None for one with no data.
@@ -49,5 +51,5 @@ impl Registry {
 }
 
 fn refusal(error: RegistryError) -> PyErr {
-    stopped(Error::Input(in_python_words(&error.to_string())))
+    stopped(Error::Input(in_python_words(error)))
 }

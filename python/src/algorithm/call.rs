@@ -5,14 +5,18 @@
 
 use std::fmt;
 
-use dissent::algorithm::{Agent, Inbox, Neighbour, Outbox};
+use dissent::algorithm::{Agent, Inbox, Neighbour, Outbox, Size, Spec};
 use numpy::{PyArray1, PyArrayMethods};
+use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
+use pyo3::types::PyFloat;
 use scoped_tls_hkt::scoped_thread_local;
 
-use super::spec::{Spec, in_python_words};
-use crate::errors::mistake;
-use crate::vectors::{self, Array};
+use super::neighbour::id_of;
+use crate::errors::{in_python_words, mistake};
+use crate::vectors;
+
+const NO_OUT: &str = "used `out`, which only `send` has";
 
 scoped_thread_local!(static mut CURRENT: for<'a> &'a mut (dyn Lend + 'a));
 
@@ -52,12 +56,12 @@ impl fmt::Display for Place {
 }
 
 pub(super) struct Call<'c, 'a, 'o> {
-    pub(super) spec: &'c Spec,
+    spec: &'c Spec,
     me: Access<'c, 'a>,
     inbox: Option<&'c Inbox<'c>>,
     out: Option<&'c mut Outbox<'o>>,
     /// The arrays that Python has been given and may change in place. They are copied back when the call ends.
-    arrays: Vec<(Place, Py<PyArray1<f64>>)>,
+    arrays: Vec<(Place, Py<PyAny>)>,
 }
 
 /// Runs `visit` on the call under way. What the engine refuses becomes an exception, so that it has a traceback.
@@ -70,7 +74,38 @@ pub(super) fn with_call<T>(visit: impl FnOnce(&mut Call) -> PyResult<T>) -> PyRe
     CURRENT.with(|current| {
         current.lend(&mut |call| outcome = visit.take().map(|visit| dissent_numerics::catch_failure(|| visit(call))));
     });
-    outcome.expect("a call lends itself").unwrap_or_else(|what| Err(mistake(in_python_words(&what.to_string()))))
+    outcome.expect("a call lends itself").unwrap_or_else(|what| Err(mistake(in_python_words(what))))
+}
+
+/// As any assignment in Python, it leaves the array that was there before as it is.
+pub(super) fn assign(place: &Place, given: &Bound<PyAny>) -> PyResult<()> {
+    let values = vectors::numbers(given, place)?;
+    with_call(|call| {
+        vectors::fill(values_mut(call.me.writeable()?, place)?, &values, place)?;
+        call.arrays.retain(|(other, array)| other != place || array.is(given));
+        Ok(())
+    })
+}
+
+pub(super) fn with_me<T>(read: impl FnOnce(&Agent) -> T) -> PyResult<T> {
+    with_call(|call| Ok(read(call.me())))
+}
+
+pub(super) fn with_inbox<T>(read: impl FnOnce(&Inbox) -> T) -> PyResult<T> {
+    with_call(|call| call.inbox().map(read))
+}
+
+pub(super) fn with_out<T>(send: impl FnOnce(&mut Outbox) -> T) -> PyResult<T> {
+    with_call(|call| call.out().map(send))
+}
+
+pub(super) fn send_to(to: &Bound<PyAny>, send: impl FnOnce(&mut Outbox, Neighbour)) -> PyResult<()> {
+    let id = id_of(to)?;
+    with_call(|call| {
+        let Access::Read(me) = call.me else { return Err(mistake(NO_OUT)) };
+        send(call.out()?, neighbour(me, id, "sent to")?);
+        Ok(())
+    })
 }
 
 impl<'c, 'a, 'o> Call<'c, 'a, 'o> {
@@ -84,9 +119,13 @@ impl<'c, 'a, 'o> Call<'c, 'a, 'o> {
     }
 
     /// Makes this the call under way for as long as `method` runs.
-    pub(super) fn during<T>(mut self, py: Python, method: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
-        let returned = CURRENT.set(&mut self, method)?;
-        self.copy_back(py)?;
+    pub(super) fn make<'py>(
+        mut self,
+        method: &Bound<'py, PyAny>,
+        arguments: impl PyCallArgs<'py>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let returned = CURRENT.set(&mut self, || method.call1(arguments))?;
+        self.copy_back(method.py())?;
         if let Access::Write(me) = &self.me
             && let Some(index) = me.estimate.iter().position(|value| value.is_nan())
         {
@@ -100,7 +139,7 @@ impl<'c, 'a, 'o> Call<'c, 'a, 'o> {
         let Access::Write(me) = &mut self.me else { return Ok(()) };
         for (place, array) in &self.arrays {
             // An array's shape and type can be changed in place too.
-            let array = array.bind(py).as_any().cast::<PyArray1<f64>>();
+            let array = array.bind(py).cast::<PyArray1<f64>>();
             let array = array.map_err(|_| mistake(format!("reshaped the array {place}")))?;
             vectors::fill(values_mut(me, place)?, &array.to_vec()?, place)?;
         }
@@ -118,44 +157,32 @@ impl<'c, 'a, 'o> Call<'c, 'a, 'o> {
         self.inbox.ok_or_else(|| mistake("used `inbox`, which only `send` and `update` have"))
     }
 
-    pub(super) fn out(&mut self) -> PyResult<&mut Outbox<'o>> {
-        self.out.as_deref_mut().ok_or_else(|| mistake("used `out`, which only `send` has"))
+    fn out(&mut self) -> PyResult<&mut Outbox<'o>> {
+        self.out.as_deref_mut().ok_or_else(|| mistake(NO_OUT))
     }
 
-    /// As [`out`](Self::out), with the neighbour that a message is for.
-    pub(super) fn out_to(&mut self, id: usize) -> PyResult<(&mut Outbox<'o>, Neighbour<'c>)> {
-        let Access::Read(me) = self.me else { return Err(mistake("used `out`, which only `send` has")) };
-        Ok((self.out()?, neighbour(me, id, "sent to")?))
-    }
-
-    /// The same array at every request, so that a change in place counts.
-    pub(super) fn array<'py>(&mut self, py: Python<'py>, place: Place) -> PyResult<Array<'py>> {
+    /// A float for a scalar. Otherwise the same array at every request, so that a change in place counts.
+    pub(super) fn get<'py>(&mut self, py: Python<'py>, place: Place) -> PyResult<Bound<'py, PyAny>> {
         if let Some((_, array)) = self.arrays.iter().find(|(given, _)| *given == place) {
             return Ok(array.bind(py).clone());
         }
-        let values = self.values(&place)?;
+        let me = self.me();
+        let (values, name) = match &place {
+            Place::Estimate => (&*me.estimate, None),
+            Place::Kept(name) => (me.memory.get(name), Some(name)),
+            Place::KeptForEdge(id, name) => {
+                (me.memory.edge(neighbour(me, *id, "asked for the memory of")?, name), Some(name))
+            }
+        };
+        if self.spec.kept().into_iter().flatten().any(|kept| Some(&kept.name) == name && kept.size == Size::Scalar) {
+            return Ok(PyFloat::new(py, values[0]).into_any());
+        }
         let array = match self.me {
-            Access::Read(_) => vectors::read_only(py, values),
-            Access::Write(_) => vectors::array(py, values),
+            Access::Read(_) => vectors::read_only(py, values).into_any(),
+            Access::Write(_) => vectors::array(py, values).into_any(),
         };
         self.arrays.push((place, array.clone().unbind()));
         Ok(array)
-    }
-
-    pub(super) fn values(&self, place: &Place) -> PyResult<&[f64]> {
-        let me = self.me();
-        Ok(match place {
-            Place::Estimate => me.estimate,
-            Place::Kept(name) => me.memory.get(name),
-            Place::KeptForEdge(id, name) => me.memory.edge(neighbour(me, *id, "asked for the memory of")?, name),
-        })
-    }
-
-    /// As any assignment in Python, it leaves the array that was there before as it is.
-    pub(super) fn assign(&mut self, place: &Place, given: &Bound<PyAny>, values: &[f64]) -> PyResult<()> {
-        vectors::fill(values_mut(self.me.writeable()?, place)?, values, place)?;
-        self.arrays.retain(|(other, array)| other != place || array.is(given));
-        Ok(())
     }
 
     /// Has the engine change the estimate, and so any array of it that Python holds.

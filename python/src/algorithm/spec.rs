@@ -56,42 +56,16 @@ mirror!(
     Need: SmoothFunctions, FixedGraph, ConstantStep, EveryMessage
 );
 
-/// Spells `Route::FromWaker` as `Route.FROM_WAKER`, and `Spec::keep` as `Spec.keep`, in one of the engine's messages.
-pub(crate) fn in_python_words(message: &str) -> String {
-    let mut parts = message.split("::");
-    let mut text = parts.next().unwrap_or_default().to_owned();
-    for part in parts {
-        let is_variant = part.starts_with(char::is_uppercase);
-        let end = if is_variant { part.find(|letter: char| !letter.is_alphabetic()).unwrap_or(part.len()) } else { 0 };
-        text.push('.');
-        for (index, letter) in part[..end].char_indices() {
-            text.extend((index > 0 && letter.is_uppercase()).then_some('_'));
-            text.push(letter.to_ascii_uppercase());
-        }
-        text.push_str(&part[end..]);
-    }
-    text
-}
-
 /// The declaration of an algorithm. `name` becomes a value of `scheme`.
 ///
 /// Each method returns a new declaration, so chain them. Rounds are taken in the order in which they are added. The
 /// engine takes `wake`, `probe`, `oracle` and `exchange` by itself, and for each other round it calls `send`.
 #[pyclass(frozen, module = "dissent")]
-pub(crate) struct Spec {
-    pub(super) declared: engine::Spec,
-    /// The names of the memories that are floats. In one dimension, their length would not tell.
-    pub(super) scalars: Vec<String>,
-}
+pub(crate) struct Spec(pub(crate) engine::Spec);
 
 impl Spec {
-    pub(super) fn with(&self, change: impl FnOnce(engine::Spec) -> engine::Spec) -> Self {
-        Self { declared: change(self.declared.clone()), scalars: self.scalars.clone() }
-    }
-
-    fn noting(mut self, name: &str, size: Size) -> Self {
-        self.scalars.extend((size == Size::Scalar).then(|| name.to_owned()));
-        self
+    fn with(&self, change: impl FnOnce(engine::Spec) -> engine::Spec) -> Self {
+        Self(change(self.0.clone()))
     }
 }
 
@@ -99,13 +73,13 @@ impl Spec {
 impl Spec {
     #[new]
     fn new(name: &str, clock: Clock) -> Self {
-        Self { declared: engine::Spec::new(name, clock.into()), scalars: Vec::new() }
+        Self(engine::Spec::new(name, clock.into()))
     }
 
     /// The value of `scheme` that chooses the algorithm.
     #[getter]
     fn name(&self) -> &str {
-        self.declared.name()
+        self.0.name()
     }
 
     /// A few words on what the algorithm is, for `dissent schemes`.
@@ -184,7 +158,7 @@ impl Spec {
 
     /// Each agent keeps `me.memory[name]` from tick to tick. It starts at 0.
     fn keep(&self, name: &str, size: Size) -> Self {
-        self.with(|spec| spec.keep(name, size.into())).noting(name, size)
+        self.with(|spec| spec.keep(name, size.into()))
     }
 
     /// `metrics.csv` gains this column. It has the norm, over all agents, of the memory that `keep` declared last.
@@ -194,7 +168,7 @@ impl Spec {
 
     /// Each agent keeps `me.memory[neighbour, name]` for each of its neighbours. It starts at 0.
     fn keep_per_edge(&self, name: &str, size: Size) -> Self {
-        self.with(|spec| spec.keep_per_edge(name, size.into())).noting(name, size)
+        self.with(|spec| spec.keep_per_edge(name, size.into()))
     }
 
     /// A key of the experiment's `parameters`, with its range. With no default, the experiment must set it.
