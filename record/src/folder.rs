@@ -51,7 +51,8 @@ impl Folder {
         fs::create_dir_all(path).map_err(unusable)?;
         let lock_path = path.join(LOCK);
         let is_new = lock_path.symlink_metadata().is_err();
-        if !is_new && !(lock_path.is_file() && holds_only_the_reserve(&lock_path).map_err(unusable)?) {
+        let is_ours = is_new || (lock_path.is_file() && holds_only_the_reserve(&lock_path).map_err(unusable)?);
+        if !is_ours {
             return Err(RecordError::NotOurs(lock_path));
         }
         let mut lock = File::options().create(true).write(true).truncate(false).open(&lock_path).map_err(unusable)?;
