@@ -2,23 +2,25 @@
 //!
 //! Nothing here knows any scheme. What one can be combined with follows from its declaration.
 
+use std::fmt::Display;
+
 use dissent_analysis::Metrics;
 use dissent_numerics::{MAX_DIMENSION, Name, Parameter};
 use dissent_protocol::algorithm::{Need, Spec as Declaration};
 use dissent_protocol::{Code, Method, MethodSpec, Registry, Scheme, StepSize, Topology};
 
-use super::defaults::is_automatic;
-use super::spec::{ProblemKind, Spec, WireSpec};
-use crate::error::{KeyError, KeyFault, require};
+use crate::defaults::is_automatic;
+use crate::error::{KeyError, KeyFault, Result, require};
 use crate::keys::{fill_parameters, unregistered};
+use crate::spec::{ProblemKind, Spec, WireSpec};
 
 /// Refuses a scheme that `key` names, if the registry lacks it.
-pub(super) fn known(registry: &Registry, name: Name, key: &str) -> Result<Scheme, KeyError> {
+pub(super) fn known(registry: &Registry, name: Name, key: &str) -> Result<Scheme> {
     let names: Vec<_> = registry.schemes().iter().map(|scheme| scheme.name().as_str()).collect();
     Some(registry.scheme(name)).filter(|it| !it.is_lacking()).ok_or_else(|| unregistered(key, name.as_str(), &names))
 }
 
-pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result {
     known(&spec.registry, spec.scheme.name(), "scheme")?;
     let is_taken = |column: &&str| Metrics::HEADER.split(',').chain(Metrics::OCCASIONAL).any(|own| own == *column);
     if let Some(column) = spec.scheme.spec().kept()[0].iter().filter_map(|kept| kept.column.as_deref()).find(is_taken) {
@@ -34,10 +36,10 @@ pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), K
     check_needs(spec, warnings)
 }
 
-/// A refusal of `scheme`, with those that would do.
-fn refusal(spec: &Spec, why: &str, suits: impl Fn(&Declaration) -> bool) -> KeyError {
-    KeyError::new("scheme", format_args!("is `{}`, which {why}; use one of {}", spec.scheme, names_where(spec, suits)))
-        .of_kind(KeyFault::UnsuitedScheme)
+/// Refuses a scheme that does not suit, and names those that would.
+fn require_scheme(spec: &Spec, why: impl Display, suits: impl Fn(&Declaration) -> bool) -> Result {
+    let cause = format_args!("is `{}`, which {why}; use one of {}", spec.scheme, names_where(spec, &suits));
+    require(suits(spec.scheme.spec()), "scheme", cause).map_err(|error| error.of_kind(KeyFault::UnsuitedScheme))
 }
 
 fn names_where(spec: &Spec, holds: impl Fn(&Declaration) -> bool) -> String {
@@ -45,31 +47,24 @@ fn names_where(spec: &Spec, holds: impl Fn(&Declaration) -> bool) -> String {
     schemes.map(|other| format!("`{other}`")).collect::<Vec<_>>().join(", ")
 }
 
-fn check_needs(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+fn check_needs(spec: &Spec, warnings: &mut Vec<String>) -> Result {
     let declared = spec.scheme.spec();
-    if let Some(cause) = spec.problem.nonsmooth_reason().filter(|_| declared.has_need(Need::SmoothFunctions)) {
-        let why = format!("needs a smooth objective, but {cause}");
-        return Err(refusal(spec, &why, |other| !other.has_need(Need::SmoothFunctions)));
+    if let Some(cause) = spec.problem.nonsmooth_reason() {
+        require_scheme(spec, format!("needs a smooth objective, but {cause}"), |it| {
+            !it.has_need(Need::SmoothFunctions)
+        })?;
     }
-    if declared.has_local_solve() {
-        if spec.problem.kind == Some(ProblemKind::Average) {
-            let why = "minimizes the agents' functions and forgets their start, so it cannot find an `average`";
-            return Err(refusal(spec, why, |other| !other.has_local_solve()));
-        }
-        require(
-            spec.problem.batch.is_none(),
-            "problem.batch",
-            unsuited(declared, "solves over all of an agent's rows"),
-        )?;
-    }
-    if let Some(key) = spec.problem.constraint_key().filter(|_| declared.has_own_step()) {
-        let why = format!("takes its own steps, and so cannot keep to `{key}`");
-        return Err(refusal(spec, &why, |other| !other.has_own_step()));
+    let has_gradients = spec.problem.kind != Some(ProblemKind::Average);
+    let why = "minimizes the agents' functions and forgets their start, so it cannot find an `average`";
+    require_scheme(spec, why, |it| has_gradients || !it.has_local_solve())?;
+    let cause = unsuited(declared, "solves over all of an agent's rows");
+    require(spec.problem.batch.is_none() || !declared.has_local_solve(), "problem.batch", cause)?;
+    if let Some(key) = spec.problem.constraint_key() {
+        require_scheme(spec, format!("takes its own steps, and so cannot keep to `{key}`"), |it| !it.has_own_step())?;
     }
     if !declared.has_step_size() && spec.step.size() != StepSize::default() {
         warnings.push(format!("`[step]` is ignored by `{}`, which takes no steps", declared.name()));
     }
-    let has_gradients = spec.problem.kind != Some(ProblemKind::Average);
     if declared.has_need(Need::ConstantStep) && spec.step.shrinks() && has_gradients {
         warnings.push(format!(
             "`{}` needs a constant step, and may miss the optimum with this one; set `step.power = 0` and a small \
@@ -81,15 +76,15 @@ fn check_needs(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> 
 }
 
 /// Refuses what would leave the two ends of an edge out of step.
-fn check_network(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+fn check_network(spec: &Spec, warnings: &mut Vec<String>) -> Result {
     let declared = spec.scheme.spec();
     let Some(network) = &spec.network else { return Ok(()) };
-    if network.has_absences() && !declared.takes_absences() {
-        let why = "needs every edge at every tick, but `network.offline` takes agents away";
-        return Err(refusal(spec, why, Declaration::takes_absences));
+    let why = "needs every edge at every tick, but `network.offline` takes agents away";
+    require_scheme(spec, why, |it| !network.has_absences() || it.takes_absences())?;
+    if !network.drops() {
+        return Ok(());
     }
-    let is_exact = declared.has_need(Need::ConstantStep) || spec.method().spec().is_exact;
-    if network.drops() && is_exact {
+    if declared.has_need(Need::ConstantStep) || spec.method().spec().is_exact {
         warnings.push(
             "this method relies on a sum that dropped messages do not keep, so the agents may agree on a point that is \
              not the optimum; go by `error`, and not by `variance`"
@@ -102,32 +97,23 @@ fn check_network(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError
         declared.name(),
         names_where(spec, Declaration::takes_drops)
     );
-    require(!network.drops() || declared.takes_drops(), key, cause)?;
+    require(declared.takes_drops(), key, cause)?;
     let cause = "is `drop`, which would leave the two ends of an edge with different memories of what `wire.quantize` \
                  has sent; use `resend`, or turn that off";
-    require(!network.drops() || !spec.rules(1).quantizes_estimates(), key, cause)
+    require(!spec.rules(1).quantizes_estimates(), key, cause)
 }
 
-/// Whether the scheme can run on the graph.
-pub(super) fn check_graph(spec: &Spec, topology: &Topology) -> Result<(), KeyError> {
-    match objection_to_graph(spec.scheme.spec(), topology) {
-        Some(why) => Err(refusal(spec, why, |other| objection_to_graph(other, topology).is_none())),
-        None => Ok(()),
-    }
-}
-
-fn objection_to_graph(declared: &Declaration, Topology { graph, changes, .. }: &Topology) -> Option<&'static str> {
-    if graph.is_directed() && !declared.takes_directed_graphs() {
-        Some("needs both directions of every edge, but the graph is directed")
-    } else if changes.any() && declared.has_need(Need::FixedGraph) {
-        Some("needs every edge at every tick, but the graph varies")
-    } else {
-        None
-    }
+pub(super) fn check_graph(spec: &Spec, Topology { graph, changes, .. }: &Topology) -> Result {
+    let suits_directions = |it: &Declaration| !graph.is_directed() || it.takes_directed_graphs();
+    let why = match suits_directions(spec.scheme.spec()) {
+        true => "needs every edge at every tick, but the graph varies",
+        false => "needs both directions of every edge, but the graph is directed",
+    };
+    require_scheme(spec, why, |it| suits_directions(it) && !(changes.any() && it.has_need(Need::FixedGraph)))
 }
 
 /// A parameter of another scheme only warns, so that one file can be run under several.
-fn check_parameters(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+fn check_parameters(spec: &mut Spec, warnings: &mut Vec<String>) -> Result {
     let gain = take_gain(spec, warnings)?;
     let Spec { scheme, registry, parameters, method, .. } = spec;
     let mut own = method.unwrap_or_default().spec().parameters;
@@ -148,7 +134,7 @@ fn check_parameters(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), K
 }
 
 /// Takes the gain out from among the other parameters, since its default follows from the graph.
-fn take_gain(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<Option<(String, f64)>, KeyError> {
+fn take_gain(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<Option<(String, f64)>> {
     let declared = spec.scheme.spec();
     let corrects = spec.method() == Method::Corrected;
     if declared.parameters().iter().any(|parameter| parameter.name() == Method::GAIN) {
@@ -167,33 +153,20 @@ fn unsuited(declared: &Declaration, why: &str) -> String {
     format!("does not apply to `{}`, which {why}; remove it, or choose another scheme", declared.name())
 }
 
-/// Refuses a key that is set, but that the scheme would ignore.
-fn require_use(
-    is_set: bool,
-    key: &str,
-    spec: &Spec,
-    why: &str,
-    uses: fn(&Declaration) -> bool,
-) -> Result<(), KeyError> {
-    let declared = spec.scheme.spec();
-    if !is_set || uses(declared) {
-        return Ok(());
-    }
-    Err(KeyError::new(key, format_args!("{}: it is for {}", unsuited(declared, why), names_where(spec, uses))))
-}
-
-fn check_wire(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+fn check_wire(spec: &Spec, warnings: &mut Vec<String>) -> Result {
     let (declared, WireSpec { sketch, top, .. }) = (spec.scheme.spec(), spec.wire);
     let code = spec.wire.for_rules().code;
     require(sketch <= MAX_DIMENSION, "wire.sketch", format_args!("must be at most {MAX_DIMENSION}"))?;
-    require(
-        !matches!(code, Code::Quantized(bits) if !Code::BITS.contains(&bits)),
-        "wire.quantize",
-        "must be from 2 to 16 bits, 0 to turn it off, or \"adaptive\"",
-    )?;
-    require_use(sketch > 0, "wire.sketch", spec, "chooses no partner by probes", Declaration::takes_sketches)?;
-    let uncompressed = "sends nothing that can be quantized";
-    require_use(code.quantizes(), "wire.quantize", spec, uncompressed, Declaration::takes_quantization)?;
+    let has_odd_bits = matches!(code, Code::Quantized(bits) if !Code::BITS.contains(&bits));
+    require(!has_odd_bits, "wire.quantize", "must be from 2 to 16 bits, 0 to turn it off, or \"adaptive\"")?;
+    // A key that is set must not be one that the scheme would ignore.
+    let require_use = |is_set: bool, key, why, uses: fn(&Declaration) -> bool| {
+        let cause = format_args!("{}: it is for {}", unsuited(declared, why), names_where(spec, uses));
+        require(!is_set || uses(declared), key, cause)
+    };
+    require_use(sketch > 0, "wire.sketch", "chooses no partner by probes", Declaration::takes_sketches)?;
+    let why = "sends nothing that can be quantized";
+    require_use(code.quantizes(), "wire.quantize", why, Declaration::takes_quantization)?;
     let has_only_estimates = |declared: &Declaration| declared.has_partners() && !declared.has_compressed_round();
     let cause = format_args!(
         "is \"adaptive\", a code for estimates that `{}` cannot use; give a number of bits, or use one of {}",
@@ -201,18 +174,10 @@ fn check_wire(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
         names_where(spec, has_only_estimates)
     );
     require(code != Code::Adaptive || has_only_estimates(declared), "wire.quantize", cause)?;
-    require_use(
-        top.is_some(),
-        "wire.top",
-        spec,
-        "sends nothing that can be cut to its greatest values",
-        Declaration::has_compressed_round,
-    )?;
-    require(
-        top.is_none() || !code.quantizes(),
-        "wire.top",
-        "cannot be combined with `wire.quantize`; keep one of the two",
-    )?;
+    let why = "sends nothing that can be cut to its greatest values";
+    require_use(top.is_some(), "wire.top", why, Declaration::has_compressed_round)?;
+    let cause = "cannot be combined with `wire.quantize`; keep one of the two";
+    require(top.is_none() || !code.quantizes(), "wire.top", cause)?;
     if code == Code::Quantized(2) {
         warnings.push(
             "with 2 bits a value, the quantizer's noise outgrows what it sends unless the dimension is small; try 4"
@@ -228,23 +193,20 @@ fn check_wire(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
     Ok(())
 }
 
-fn check_method(spec: &Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+fn check_method(spec: &Spec, warnings: &mut Vec<String>) -> Result {
     let declared = spec.scheme.spec();
     if spec.method() == Method::Subgradient {
         return Ok(());
     }
-    let MethodSpec { name: method, is_exact, is_proximal, keeps, .. } = spec.method().spec();
-    let nonsmooth = if is_proximal { spec.problem.nonsmooth_loss_reason() } else { spec.problem.nonsmooth_reason() };
+    let MethodSpec { name: method, is_exact, keeps, .. } = spec.method().spec();
     let cause = |why| format!("is `{method}`, which {}", unsuited(declared, why));
     require(!declared.has_own_step(), "method", cause("takes its own steps"))?;
     require(declared.has_partners(), "method", cause("declares no offer or exchange"))?;
-    if let Some((cause, kept)) = nonsmooth.filter(|_| is_exact).zip(keeps.first()) {
+    if let Some((cause, kept)) = spec.kink_reason().filter(|_| is_exact).zip(keeps.first()) {
         let reason = format!("At a kink the gradient jumps, so the {}s would never settle", kept.name);
         let other = if spec.problem.nonsmooth_loss_reason().is_none() { "corrected" } else { "subgradient" };
-        return Err(KeyError::new(
-            "method",
-            format_args!("is `{method}`, which needs a smooth objective, but {cause}. {reason}; use `{other}`"),
-        ));
+        let cause = format_args!("is `{method}`, which needs a smooth objective, but {cause}. {reason}; use `{other}`");
+        return Err(KeyError::new("method", cause));
     }
     if is_exact && spec.step.shrinks() {
         warnings.push(format!(

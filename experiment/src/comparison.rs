@@ -1,16 +1,16 @@
 //! The `[compare]` table: which runs a comparison is made of.
 
-use dissent_formats::{excerpt, suggest};
-use dissent_protocol::{Registry, Scheme};
+use dissent_protocol::Scheme;
 use toml::{Table, Value};
 
-use super::spec::CompareSpec;
-use super::stop::Stop;
-use super::{Source, algorithm};
-use crate::InputError;
-use crate::error::{KeyError, require};
+use crate::error::{InputError, KeyError, Result, require};
+use crate::keys::{dotted, not_among};
+use crate::spec::Spec;
+use crate::stop::Stop;
+use crate::{Source, algorithm};
 
 const MAX_RUNS: usize = 100_000;
+const SWEEP: &str = "compare.sweep";
 
 /// A named set of overrides: one case or one variant of a comparison.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -25,9 +25,7 @@ pub struct Choice {
 pub struct Design {
     /// The schemes to compare. Empty if the user did not choose any.
     pub schemes: Vec<Scheme>,
-    /// The number of runs of each combination, each with its own seed.
     pub repeats: u64,
-    /// The seed of the first repeat.
     pub first_seed: u64,
     /// The value of the metric that a run must reach, if the user set one.
     pub target: Option<f64>,
@@ -47,13 +45,11 @@ impl Design {
     /// Reads the `[compare]` table of `source`. `sweeps` come from the command line, each a key and its comma-separated
     /// values, and replace a sweep of the same key in the file.
     pub fn new(source: &Source, sweeps: &[(String, String)]) -> Result<Self, InputError> {
-        let spec = source.spec()?;
-        let design = Self::build(spec.compare, spec.seed, sweeps, source.registry());
-        design.and_then(|design| design.within(spec.stop.unwrap_or_default())).map_err(|error| source.locate(error))
+        Self::build(source.spec()?, sweeps).map_err(|error| source.locate(error))
     }
 
     /// Runs end at `[stop]`, so that gives the metric and the target, and nothing beyond it can be ranked.
-    fn within(mut self, stop: Stop) -> Result<Self, KeyError> {
+    fn within(mut self, stop: Stop) -> Result<Self> {
         stop.check_values()?;
         let targets = stop.targets();
         if let ([(_, metric, _)], None, None) = (&targets[..], &self.metric, self.target) {
@@ -74,34 +70,17 @@ impl Design {
         Ok(self)
     }
 
-    fn build(
-        spec: CompareSpec,
-        first_seed: u64,
-        given: &[(String, String)],
-        registry: &Registry,
-    ) -> Result<Self, KeyError> {
-        let repeats = spec.repeats.unwrap_or(3);
-        require(
-            (1..=MAX_RUNS as u64).contains(&repeats),
-            "compare.repeats",
-            format_args!("must be from 1 to {MAX_RUNS}"),
-        )?;
-        if let Some(metric) = spec.metric.as_ref().filter(|metric| !Self::METRICS.contains(&metric.as_str())) {
-            let cause = format_args!("cannot be `{}`; {}", excerpt(metric), suggest(metric, &Self::METRICS));
-            return Err(KeyError::new("compare.metric", cause));
+    fn build(Spec { compare: spec, seed, stop, registry, .. }: Spec, given: &[(String, String)]) -> Result<Self> {
+        let (repeats, target) = (spec.repeats.unwrap_or(3), spec.target);
+        let range = format_args!("must be from 1 to {MAX_RUNS}");
+        require((1..=MAX_RUNS as u64).contains(&repeats), "compare.repeats", range)?;
+        let metric = spec.metric.as_deref().unwrap_or("error");
+        require(Self::METRICS.contains(&metric), "compare.metric", not_among(metric, &Self::METRICS))?;
+        if let Some(target) = target {
+            let cause = "must be finite, and above 0 unless the metric is `loss`";
+            require(target.is_finite() && (target > 0.0 || metric == "loss"), "compare.target", cause)?;
+            require(target <= 1.0 || !metric.ends_with("accuracy"), "compare.target", "must be a share, at most 1")?;
         }
-        let is_loss = spec.metric.as_deref() == Some("loss");
-        require(
-            spec.target.is_none_or(|target| target.is_finite() && (target > 0.0 || is_loss)),
-            "compare.target",
-            "must be finite, and above 0 unless the metric is `loss`",
-        )?;
-        let is_accuracy = spec.metric.as_ref().is_some_and(|metric| metric.ends_with("accuracy"));
-        require(
-            !is_accuracy || spec.target.is_none_or(|target| target <= 1.0),
-            "compare.target",
-            "must be a share, at most 1",
-        )?;
         let mut schemes = spec.schemes.unwrap_or_default();
         let mut schemes_key = "compare.schemes";
         let mut cases = vec![Choice::default()];
@@ -109,31 +88,29 @@ impl Design {
         for (key, values) in sweeps(&spec.sweep, given)? {
             if key == "scheme" {
                 let named = values.iter().map(|name| Value::from(name.trim_matches('"')).try_into());
-                schemes_key = "compare.sweep";
+                schemes_key = SWEEP;
                 schemes = named
                     .collect::<Result<_, _>>()
-                    .map_err(|_| KeyError::new("compare.sweep", "names a scheme that does not exist; see --help"))?;
+                    .map_err(|_| KeyError::new(SWEEP, "names a scheme that does not exist; see --help"))?;
                 continue;
             }
             let is_case = is_of_case(&key);
             let is_overridden =
                 is_case && variants.iter().flat_map(|variant| &variant.settings).any(|(set, _)| *set == key);
             let cause = format_args!("has `{key}`, which a variant sets too; keep one of the two");
-            require(!is_overridden, "compare.sweep", cause)?;
+            require(!is_overridden, SWEEP, cause)?;
             let runs = cases.len() * variants.len() * values.len() * repeats as usize;
-            require(
-                runs <= MAX_RUNS,
-                "compare.sweep",
-                format_args!("gives more than {MAX_RUNS} runs a scheme; sweep fewer values"),
-            )?;
+            let cause = format_args!("gives more than {MAX_RUNS} runs a scheme; sweep fewer values");
+            require(runs <= MAX_RUNS, SWEEP, cause)?;
             let choices = if is_case { &mut cases } else { &mut variants };
             *choices = choices.iter().flat_map(|choice| values.iter().map(|value| choice.with(&key, value))).collect();
         }
         schemes.sort_by_key(|&name| Scheme::rank(name));
         schemes.dedup();
         let schemes =
-            schemes.into_iter().map(|name| algorithm::known(registry, name, schemes_key)).collect::<Result<_, _>>()?;
-        Ok(Self { schemes, repeats, first_seed, target: spec.target, metric: spec.metric, cases, variants })
+            schemes.into_iter().map(|name| algorithm::known(&registry, name, schemes_key)).collect::<Result<_>>()?;
+        Self { schemes, repeats, first_seed: seed, target, metric: spec.metric, cases, variants }
+            .within(stop.unwrap_or_default())
     }
 }
 
@@ -152,7 +129,6 @@ impl Choice {
     }
 
     /// This variant with only the settings whose keys pass. It has no label if it loses them all.
-    #[doc(hidden)]
     pub fn retaining(&self, keeps: impl Fn(&str) -> bool) -> Self {
         let settings: Vec<_> = self.settings.iter().filter(|(key, _)| keeps(key)).cloned().collect();
         if settings.is_empty() && !self.settings.is_empty() {
@@ -172,12 +148,12 @@ impl Choice {
     }
 }
 
-fn sweeps(table: &Table, given: &[(String, String)]) -> Result<Vec<(String, Vec<String>)>, KeyError> {
+fn sweeps(table: &Table, given: &[(String, String)]) -> Result<Vec<(String, Vec<String>)>> {
     let mut sweeps = Vec::new();
     for (key, values) in dotted(table).into_iter().filter(|(key, _)| given.iter().all(|(other, _)| other != key)) {
         let values = values
             .as_array()
-            .ok_or_else(|| KeyError::new("compare.sweep", format_args!("needs a list of values for `{key}`")))?;
+            .ok_or_else(|| KeyError::new(SWEEP, format_args!("needs a list of values for `{key}`")))?;
         sweeps.push((key, values.iter().map(Value::to_string).collect::<Vec<_>>()));
     }
     for (key, text) in given {
@@ -190,17 +166,14 @@ fn sweeps(table: &Table, given: &[(String, String)]) -> Result<Vec<(String, Vec<
     for (index, (key, values)) in sweeps.iter().enumerate() {
         let is_distinct = values.iter().collect::<std::collections::BTreeSet<_>>().len() == values.len();
         let is_first = sweeps[..index].iter().all(|(other, _)| other != key);
-        require(
-            !values.is_empty() && is_distinct && is_first,
-            "compare.sweep",
-            format_args!("must name `{key}` once, with one or more values that differ"),
-        )?;
-        require(key != "seed", "compare.sweep", "cannot hold `seed`: each repeat has its own, so use --repeats")?;
+        let cause = format_args!("must name `{key}` once, with one or more values that differ");
+        require(!values.is_empty() && is_distinct && is_first, SWEEP, cause)?;
+        require(key != "seed", SWEEP, "cannot hold `seed`: each repeat has its own, so use --repeats")?;
     }
     Ok(sweeps)
 }
 
-fn named_variants(table: &Table) -> Result<Vec<Choice>, KeyError> {
+fn named_variants(table: &Table) -> Result<Vec<Choice>> {
     let variant = |(name, keys): (&String, &Value)| {
         let example = "must hold keys under a name, as in lean = { wire.precision = \"f32\" }";
         let keys = keys.as_table().ok_or_else(|| KeyError::new("compare.variants", example))?;
@@ -210,17 +183,4 @@ fn named_variants(table: &Table) -> Result<Vec<Choice>, KeyError> {
         Ok(Choice { label: name.clone(), settings })
     };
     if table.is_empty() { Ok(vec![Choice::default()]) } else { table.iter().map(variant).collect() }
-}
-
-pub(super) fn dotted(table: &Table) -> Vec<(String, &Value)> {
-    let mut leaves = Vec::new();
-    for (key, value) in table {
-        match value {
-            Value::Table(inner) => {
-                leaves.extend(dotted(inner).into_iter().map(|(rest, leaf)| (format!("{key}.{rest}"), leaf)))
-            }
-            leaf => leaves.push((key.clone(), leaf)),
-        }
-    }
-    leaves
 }

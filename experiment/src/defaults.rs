@@ -4,10 +4,10 @@ use dissent_numerics::Rescale;
 use dissent_protocol::algorithm::{Conditions, Need, Spec as Declaration};
 use dissent_protocol::{Method, Scheme};
 
-use super::spec::{Auto, NetworkSpec, ProblemKind, Quantize, Scale, Spec, Ticks, USUAL_TICKS};
 use crate::data::Dataset;
-use crate::error::{KeyError, require};
+use crate::error::{Result, require};
 use crate::keys::name_of;
+use crate::spec::{Auto, NetworkSpec, ProblemKind, Quantize, Scale, Spec, Ticks, USUAL_TICKS};
 
 /// Whitening pools and multiplies by a triangle of the features. Up to the first count it is chosen, and up to the
 /// second it can be asked for.
@@ -26,9 +26,9 @@ pub(super) struct Chosen {
 }
 
 /// Settles the method and the length, and says which numbers are to follow from the functions.
-pub(super) fn choose(spec: &mut Spec) -> Result<Chosen, KeyError> {
+pub(super) fn choose(spec: &mut Spec) -> Result<Chosen> {
     let kind = spec.problem.kind;
-    let is_users = spec.data.is_some() || matches!(kind, Some(ProblemKind::External | ProblemKind::Registered(_)));
+    let is_users = spec.data.is_some() || spec.problem.is_own();
     let mut chosen = Chosen::default();
     if spec.ticks.is_none() {
         // The noise of batches never settles within the test's tolerance.
@@ -93,11 +93,8 @@ fn is_correction_exact(spec: &Spec, declared: &Declaration) -> bool {
         && declared.parameters().iter().all(|parameter| parameter.name() != Method::GAIN)
 }
 
-/// Settles `step.rescale`, which depends on how wide the data is.
-pub(super) fn choose_rescale(spec: &mut Spec, data: &Dataset) -> Result<(), KeyError> {
-    if spec.problem.loss().is_none() {
-        return Ok(());
-    }
+/// Settles `step.rescale` of a built-in loss, which depends on how wide the data is.
+pub(super) fn choose_rescale(spec: &mut Spec, data: &Dataset) -> Result {
     let features = data.survey.features;
     let separate = spec.problem.constraint_key().or(spec.problem.l1.filter(|&l1| l1 > 0.0).map(|_| "problem.l1"));
     let usual = match separate {

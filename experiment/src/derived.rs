@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use toml::{Table, Value};
 
+use crate::keys::dotted;
+
 pub(super) const TABLE: &str = "derived";
 const OPTIMUM: &str = "problem.optimum";
 
@@ -123,20 +125,11 @@ fn hash_of_keys(table: &Table) -> String {
 
 /// The values by their dotted keys. Where a file lies does not count.
 fn flatten(table: &Table) -> BTreeMap<String, &Value> {
-    let mut keys = BTreeMap::new();
-    let mut tables = vec![(String::new(), table)];
-    while let Some((prefix, table)) = tables.pop() {
-        for (name, value) in table {
-            match (format!("{prefix}{name}"), value) {
-                (key, _) if key == TABLE => {}
-                (key, Value::Table(inner)) => tables.push((key + ".", inner)),
-                (key, Value::String(_))
-                    if ["graph.path", "graph.origin", "data.path", "data.test"].contains(&&*key) => {}
-                (key, value) => drop(keys.insert(key, value)),
-            }
-        }
-    }
-    keys
+    let counts = |(key, value): &(String, &Value)| {
+        let is_path = value.is_str() && ["graph.path", "graph.origin", "data.path", "data.test"].contains(&&**key);
+        !is_path && key.split('.').next() != Some(TABLE)
+    };
+    dotted(table).into_iter().filter(counts).collect()
 }
 
 /// With no `value`, the key is removed.

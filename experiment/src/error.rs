@@ -2,13 +2,15 @@
 
 use std::error::Error;
 use std::fmt::{self, Display};
-use std::path::{Path, PathBuf};
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
 use dissent_formats::{FileError, excerpt};
 use dissent_numerics::Name;
 use dissent_numerics::objective::FunctionError;
 use dissent_protocol::HiddenState;
 
+pub(crate) type Result<T = (), E = KeyError> = std::result::Result<T, E>;
 type Cause = Box<dyn Error + Send + Sync>;
 
 /// Says where the input is wrong, why, and what to do about it.
@@ -20,7 +22,7 @@ pub enum InputError {
     Key(Place, KeyError),
     /// A line of the experiment is not TOML. Its place and its text come before the cause.
     #[error("{0}`{1}` is not valid TOML: {2}")]
-    Syntax(Place, String, Cause),
+    Syntax(Place, String, String),
     /// The experiment's file sets no keys.
     #[error("{0}sets no keys; see docs/experiment.md")]
     Empty(Place),
@@ -29,10 +31,13 @@ pub enum InputError {
     File(#[from] FileError),
     /// A file is well formed, but its graph or its rows do not suit the experiment.
     #[error("{path}: {1}", path = .0.display())]
-    Content(PathBuf, Cause),
+    Content(PathBuf, String),
     /// The agents' own files do not go together.
+    #[error("{0}")]
+    Sites(String),
+    /// The run would not fit in memory.
     #[error(transparent)]
-    Sites(Cause),
+    Memory(Cause),
     /// The data cannot be rescaled.
     #[error(
         "the data has values that are too large or too small to rescale; give the columns in other units, or set \
@@ -44,7 +49,7 @@ pub enum InputError {
     Curvature(FunctionError),
     /// An agent cannot build its part of a registered objective.
     #[error("the objective `{0}` {1}")]
-    Objective(Name, Cause),
+    Objective(Name, String),
     /// A registered objective failed when it was tried.
     #[error(transparent)]
     Evaluation(FunctionError),
@@ -54,12 +59,6 @@ pub enum InputError {
     /// The experiment cannot be written as TOML.
     #[error("cannot store the experiment: {0}")]
     Unstorable(Cause),
-}
-
-impl InputError {
-    pub(crate) fn in_file(path: &Path, cause: impl Into<Cause>) -> Self {
-        Self::Content(path.to_owned(), cause.into())
-    }
 }
 
 impl From<KeyError> for InputError {
@@ -135,6 +134,14 @@ impl KeyError {
     }
 }
 
-pub(crate) fn require(holds: bool, key: &str, message: impl Display) -> Result<(), KeyError> {
+pub(crate) fn require(holds: bool, key: &str, message: impl Display) -> Result {
     if holds { Ok(()) } else { Err(KeyError::new(key, message)) }
+}
+
+pub(crate) fn within<T: PartialOrd + Display>(key: &str, value: T, range: RangeInclusive<T>) -> Result {
+    require(range.contains(&value), key, format_args!("must be from {} to {}, not {value}", range.start(), range.end()))
+}
+
+pub(crate) fn above_zero(key: &str, value: f64) -> Result {
+    require(value > 0.0 && value.is_finite(), key, format_args!("must be above 0, not {value}"))
 }

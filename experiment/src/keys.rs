@@ -1,17 +1,37 @@
 //! What all tables of an experiment file share.
 
-use dissent_formats::suggest;
+use dissent_formats::{excerpt, suggest};
 use dissent_numerics::{Parameter, ParameterError, Parameters};
 use serde::Serialize;
+use toml::{Table, Value};
 
-use crate::error::{KeyError, KeyFault};
+use crate::error::{KeyError, KeyFault, Result};
 
 /// The value of every `seed` key that is not set.
 pub(crate) const DEFAULT_SEED: u64 = 1;
 
 /// The name of an enum variant as it is written in the file, such as `least-squares`.
 pub(crate) fn name_of(kind: impl Serialize) -> String {
-    toml::Value::try_from(kind).ok().and_then(|name| Some(name.as_str()?.to_owned())).unwrap_or_default()
+    Value::try_from(kind).ok().and_then(|name| Some(name.as_str()?.to_owned())).unwrap_or_default()
+}
+
+/// The values of a table and of all within it, by their dotted keys.
+pub(crate) fn dotted(table: &Table) -> Vec<(String, &Value)> {
+    let mut leaves = Vec::new();
+    for (key, value) in table {
+        match value {
+            Value::Table(inner) => {
+                leaves.extend(dotted(inner).into_iter().map(|(rest, leaf)| (format!("{key}.{rest}"), leaf)))
+            }
+            leaf => leaves.push((key.clone(), leaf)),
+        }
+    }
+    leaves
+}
+
+/// The message for a word that is none of the choices.
+pub(crate) fn not_among(word: &str, choices: &[&str]) -> String {
+    format!("cannot be `{}`; {}", excerpt(word), suggest(word, choices))
 }
 
 /// The error of a key that names an algorithm or an objective which this program does not have.
@@ -23,19 +43,12 @@ pub(crate) fn unregistered(key: &str, name: &str, known: &[&str]) -> KeyError {
 }
 
 /// Holds a table of parameters to what `owner` declares, and fills in the defaults.
-pub(crate) fn fill_parameters(
-    given: &mut Parameters,
-    table: &str,
-    owner: &str,
-    declared: &[Parameter],
-) -> Result<(), KeyError> {
+pub(crate) fn fill_parameters(given: &mut Parameters, table: &str, owner: &str, declared: &[Parameter]) -> Result {
     let names: Vec<_> = declared.iter().map(Parameter::name).collect();
     if let Some(unknown) = given.keys().find(|name| !names.contains(&name.as_str())) {
         let remedy = if names.is_empty() { "it has none, so remove this".to_owned() } else { suggest(unknown, &names) };
-        return Err(KeyError::new(
-            &format!("{table}.{unknown}"),
-            format_args!("is no parameter of `{owner}`; {remedy}"),
-        ));
+        let cause = format_args!("is no parameter of `{owner}`; {remedy}");
+        return Err(KeyError::new(&format!("{table}.{unknown}"), cause));
     }
     for parameter in declared {
         let name = parameter.name();

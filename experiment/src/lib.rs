@@ -13,7 +13,7 @@ mod draft;
 mod earlier;
 mod error;
 mod graph;
-mod interrupt;
+
 mod keys;
 mod memory;
 mod network;
@@ -38,20 +38,19 @@ use dissent_numerics::{Objective, Pooled, Rescale};
 use dissent_protocol::algorithm::Conditions;
 use dissent_protocol::{Declarations, Plan, Registry, State};
 
-use crate::data::{Dataset, Predictor, Survey, is_template};
+use crate::data::{DataSpec, Dataset, Predictor, Survey, is_template};
 use crate::keys::name_of;
 
 pub use comparison::{Choice, Design};
 pub use defaults::is_automatic;
-pub use dissent_formats::graph::Tidying;
-pub use draft::{Draft, Needs};
+
+pub use draft::Draft;
 pub use error::{InputError, KeyError, KeyFault, Place};
 pub use graph::Naming;
 pub use memory::Footprint;
 pub use per_scheme::PerScheme;
-pub use problem::RegisteredFunction;
 pub use problem::{Assignment, Problem};
-pub use requirements::{Lack, Requirements};
+pub use requirements::{Lack, Needs, Requirements};
 pub use source::Source;
 use spec::{ProblemKind, Spec};
 pub use stop::Stop;
@@ -72,13 +71,17 @@ pub struct Experiment {
     pub naming: Option<Naming>,
     /// What the user should know, though the run can go ahead.
     pub warnings: Vec<String>,
+    /// Every file that the experiment was read from.
+    pub input_files: Vec<PathBuf>,
+    /// The approximate number of rows that will be logged, or `None` if `telemetry.every` is not to follow `ticks`.
+    pub default_rows: Option<u64>,
+    /// What the step was chosen from, if it was automatic. A stored experiment has only the result.
+    pub conditions: Option<Conditions>,
+    /// Whether drift correction has been given a gain at which it may diverge.
+    pub has_great_gain: bool,
     attributes: Attributes,
     data: Option<Dataset>,
     spec: Spec,
-    input_files: Vec<PathBuf>,
-    default_rows: Option<u64>,
-    conditions: Option<Conditions>,
-    has_great_gain: bool,
     chosen: defaults::Chosen,
     origins: Option<derived::Origins>,
 }
@@ -197,35 +200,19 @@ impl Experiment {
         Ok(())
     }
 
-    /// What the step was chosen from, if it was automatic. A stored experiment has only the result.
-    pub fn conditions(&self) -> Option<Conditions> {
-        self.conditions
-    }
-
     /// Whether the gradients that agents take are continuous.
     pub fn has_smooth_gradients(&self) -> bool {
-        self.spec.has_smooth_gradients()
+        self.spec.kink_reason().is_none()
     }
 
     /// Whether the scheme and the problem would allow `method = "corrected"`.
     pub fn suits_correction(&self) -> bool {
-        let takes_method = self.spec.scheme.spec().takes_tracking();
-        takes_method && self.spec.problem.nonsmooth_loss_reason().is_none()
-    }
-
-    /// Whether drift correction has been given a gain at which it may diverge.
-    pub fn has_great_gain(&self) -> bool {
-        self.has_great_gain
+        self.spec.scheme.spec().takes_tracking() && self.spec.problem.nonsmooth_loss_reason().is_none()
     }
 
     /// What ends the run before its last tick, if anything does.
     pub fn stop(&self) -> Option<Stop> {
         self.spec.stop
-    }
-
-    /// The approximate number of rows that will be logged, or `None` if `telemetry.every` is not to follow `ticks`.
-    pub fn default_rows(&self) -> Option<u64> {
-        self.default_rows
     }
 
     /// Logs the rows that `schedule` says. The number of ticks stays.
@@ -243,7 +230,7 @@ impl Experiment {
 
     /// Whether the user lets figures be worked out that give away a private row.
     pub fn allows_disclosure(&self) -> bool {
-        self.spec.data.as_ref().is_some_and(|data| data.allows_disclosure())
+        self.spec.data.as_ref().is_some_and(DataSpec::allows_disclosure)
     }
 
     /// The state of all agents before the first tick.
@@ -295,7 +282,7 @@ impl Experiment {
 
     /// What each networked agent must supply itself: data, an external function, or neither.
     pub fn needs(&self) -> Needs {
-        self.spec.needs(self.plan.graph.nodes(), self.naming.as_ref())
+        Needs::of(&self.spec, self.plan.graph.nodes(), self.naming.as_ref())
     }
 
     /// The algorithm and the objective that each agent's program must have.
@@ -305,7 +292,7 @@ impl Experiment {
 
     /// Whether `dissent solve` can find the optimum, or a formula gives it. It cannot for a user's own functions.
     pub fn is_solvable(&self) -> bool {
-        !matches!(self.spec.problem.kind, Some(ProblemKind::External | ProblemKind::Registered(_)))
+        !self.spec.problem.is_own()
     }
 
     /// The value of `graph.kind`, such as `ladder`.
@@ -336,7 +323,7 @@ impl Experiment {
 
     /// The labels in `data.positive`, whether listed by the user or inferred from the data.
     pub fn positive_labels(&self) -> Vec<String> {
-        self.spec.data.iter().flat_map(|data| data.positive_labels()).collect()
+        self.spec.data.iter().flat_map(DataSpec::positive_labels).map(|label| label.to_string()).collect()
     }
 
     /// Under softmax, the labels in the order of their blocks of weights.
@@ -360,14 +347,10 @@ impl Experiment {
         self.spec.data.as_ref()?.path.as_deref()
     }
 
-    /// What agents are given as `--test`, where each has a test file of its own.
-    fn own_test_path(&self) -> Option<&Path> {
-        self.data_paths().into_iter().find(|(key, path)| *key == "data.test" && is_template(path)).map(|(_, path)| path)
-    }
-
     /// The flags that name an agent's files, each with its path.
     pub fn agent_files(&self) -> Vec<(&'static str, &Path)> {
-        let files = [("--data", self.data_path()), ("--test", self.own_test_path())];
+        let test = self.spec.data.as_ref().and_then(DataSpec::own_test_files);
+        let files = [("--data", self.data_path()), ("--test", test)];
         files.into_iter().filter_map(|(flag, path)| Some((flag, path?))).collect()
     }
 
@@ -379,10 +362,5 @@ impl Experiment {
     /// The data that the coordinator reads, by key.
     pub fn data_files(&self) -> Vec<(&'static str, &Path)> {
         self.data_paths().into_iter().filter(|(_, path)| !is_template(path)).collect()
-    }
-
-    /// Every file that the experiment was read from.
-    pub fn input_files(&self) -> &[PathBuf] {
-        &self.input_files
     }
 }

@@ -3,11 +3,11 @@
 use dissent_formats::excerpt;
 use dissent_numerics::Name;
 
-use super::comparison::{dotted, is_of_case};
-use super::spec::CompareSpec;
-use super::{Source, algorithm};
-use crate::InputError;
-use crate::error::{KeyError, Place, require};
+use crate::comparison::is_of_case;
+use crate::error::{InputError, KeyError, Place, Result, require};
+use crate::keys::dotted;
+use crate::spec::CompareSpec;
+use crate::{Source, algorithm};
 
 const KEY: &str = "compare.fixed";
 /// Stands for every scheme.
@@ -44,7 +44,7 @@ impl PerScheme {
         Ok(per_scheme)
     }
 
-    fn add(&mut self, source: &Source, name: &str, key: &str, value: &str) -> Result<(), KeyError> {
+    fn add(&mut self, source: &Source, name: &str, key: &str, value: &str) -> Result {
         let is_shared = is_of_case(key) && key != "problem.batch";
         let is_reserved = ["scheme", "seed", "compare"].contains(&key.split('.').next().unwrap_or_default());
         let cause = format_args!("cannot set `{}`, which all the schemes of a comparison share", excerpt(key));

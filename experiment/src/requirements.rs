@@ -1,10 +1,28 @@
-//! The code that an agent must have in order to join a run. It travels as names, and never as code.
+//! What an agent must have in order to join a run. Code travels as names, and never as code.
 
 use dissent_numerics::{Name, Parameters};
 use dissent_protocol::{Registry, fingerprint};
 use serde::{Deserialize, Serialize};
 
-use super::spec::{ProblemKind, Spec};
+use crate::data::Request;
+use crate::graph::Naming;
+use crate::spec::{ProblemKind, Spec};
+
+/// What a networked agent must supply itself.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Needs {
+    pub data: Option<Request>,
+    /// Whether it needs the address of a function.
+    pub function: bool,
+}
+
+impl Needs {
+    pub(super) fn of(spec: &Spec, agents: usize, naming: Option<&Naming>) -> Self {
+        let names = naming.map_or(&[][..], |naming| &naming.names);
+        let data = spec.data.as_ref().map(|data| Request::new(data, spec.problem.labelling(), agents, names));
+        Self { data, function: spec.problem.kind == Some(ProblemKind::External) }
+    }
+}
 
 /// What an agent's program must have.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -17,7 +35,6 @@ pub struct Requirements {
     objective: Option<(Name, Option<String>)>,
 }
 
-/// What an agent's program lacks.
 #[derive(Debug, thiserror::Error)]
 pub enum Lack {
     #[error("it has no algorithm named `{0}`; {REMEDY}")]

@@ -5,9 +5,9 @@ use dissent_numerics::Graph;
 use dissent_protocol::algorithm::Clock;
 use dissent_protocol::{Declarations, LoggedTicks};
 
-use super::spec::{MAX_TICKS, Messages, Spec, WireSpec};
-use super::step;
-use crate::error::{KeyError, require};
+use crate::error::{Result, require, within};
+use crate::spec::{MAX_TICKS, Messages, Spec, WireSpec};
+use crate::step;
 
 /// Every agent's function is evaluated at every agent's time average or estimate, so the cost is quadratic.
 pub(super) const MAX_AVERAGED_AGENTS: usize = 4096;
@@ -24,9 +24,9 @@ const DECADES: u64 = 4;
 /// The most bytes of a message log that the user has not asked for.
 const MOST_UNASKED_BYTES: f64 = 100e6;
 
-pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> {
+pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result {
     let ticks = spec.ticks();
-    require((1..=MAX_TICKS).contains(&ticks), "ticks", format_args!("must be from 1 to {MAX_TICKS}, not {ticks}"))?;
+    within("ticks", ticks, 1..=MAX_TICKS)?;
     step::check(spec)?;
     if let Some(stop) = &mut spec.stop {
         stop.check()?;
@@ -42,23 +42,20 @@ pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result<(), KeyError> 
     } else if telemetry.per_decade.is_none() {
         telemetry.every.get_or_insert(ticks.div_ceil(default_rows));
     }
-    let is_within = |key, value: Option<u64>, most: u64| {
-        let value = value.unwrap_or(1);
-        require((1..=most).contains(&value), key, format_args!("must be from 1 to {most}, not {value}"))
-    };
     let is_stretch =
         |listed: &Vec<u64>| matches!(listed.len(), 1 | 2) && listed.iter().all(|it| (1..=MAX_TICKS).contains(it));
     let is_sound = telemetry.earlier.iter().all(is_stretch) && telemetry.earlier.is_sorted_by(|a, b| a[0] < b[0]);
     require(is_sound, "telemetry.earlier", "must list [tick, every] by rising tick; restore it, or remove it")?;
-    is_within("telemetry.every", telemetry.every, MAX_TICKS)?;
-    is_within("telemetry.per_decade", telemetry.per_decade, LoggedTicks::MOST_PER_DECADE.into())
+    within("telemetry.every", telemetry.every.unwrap_or(1), 1..=MAX_TICKS)?;
+    within("telemetry.per_decade", telemetry.per_decade.unwrap_or(1), 1..=LoggedTicks::MOST_PER_DECADE.into())
 }
 
-/// Keeps a message log that the user has not asked for only if it is sure to stay small.
-pub(super) fn limit_messages(spec: &mut Spec, graph: &Graph, dimension: usize) {
+/// Keeps a message log that the user has not asked for only if it is sure to stay small. Says whether it is kept.
+pub(super) fn limit_messages(spec: &mut Spec, graph: &Graph, dimension: usize) -> bool {
     let is_wanted = spec.telemetry.messages != Messages::Stated(false);
-    spec.telemetry.messages =
-        Messages::Stated(is_wanted && message_bytes(spec, graph, dimension) <= MOST_UNASKED_BYTES);
+    let is_kept = is_wanted && message_bytes(spec, graph, dimension) <= MOST_UNASKED_BYTES;
+    spec.telemetry.messages = Messages::Stated(is_kept);
+    is_kept
 }
 
 /// As if every kind of message crossed every arc that a tick can use, and every number had its most digits.
@@ -76,13 +73,24 @@ fn message_bytes(spec: &Spec, graph: &Graph, dimension: usize) -> f64 {
 }
 
 /// Only the built-in losses are measured on a test set.
-pub(super) fn check_test_set(spec: &Spec) -> Result<(), KeyError> {
+pub(super) fn check_test_set(spec: &Spec) -> Result {
     let is_unused = spec.problem.loss().is_none() && spec.data.as_ref().is_some_and(|data| data.test.is_some());
     require(!is_unused, "data.test", "is not measured for a registered objective; remove it")
 }
 
+/// Asks for the optimum if a key rests on it.
+pub(super) fn check_optimum(spec: &mut Spec) -> Result {
+    let key = spec.stop.and_then(|stop| stop.key_that_needs_optimum());
+    let Some(key) = key.or(spec.telemetry.worst_gap.and(Some("telemetry.worst_gap"))) else { return Ok(()) };
+    let cause = "needs the optimum, which cannot be solved for when only the agents have the rows; list its weights \
+                 in `problem.optimum`, or go by `loss` or `variance`";
+    require(!spec.lacks_data() || spec.problem.optimum.is_some(), key, cause)?;
+    spec.ask_for_optimum();
+    Ok(())
+}
+
 /// Refuses keys that rest on a metric which the run cannot measure.
-pub(super) fn check_measured(spec: &Spec, evaluator: &Evaluator) -> Result<(), KeyError> {
+pub(super) fn check_measured(spec: &Spec, evaluator: &Evaluator) -> Result {
     if let Some(stop) = &spec.stop {
         stop.check_measured(evaluator)?;
     }
@@ -93,12 +101,7 @@ pub(super) fn check_measured(spec: &Spec, evaluator: &Evaluator) -> Result<(), K
     require(is_known, "telemetry.worst_gap", "needs the optimum; give `problem.optimum`")
 }
 
-pub(super) fn check_sizes(
-    spec: &Spec,
-    graph: &Graph,
-    dimension: usize,
-    warnings: &mut Vec<String>,
-) -> Result<(), KeyError> {
+pub(super) fn check_sizes(spec: &Spec, graph: &Graph, dimension: usize, warnings: &mut Vec<String>) -> Result {
     let agents = graph.nodes();
     let WireSpec { sketch, top, .. } = spec.wire;
     let rules = spec.rules(dimension);
@@ -112,7 +115,8 @@ pub(super) fn check_sizes(
     let [of_one, of_all] = MAX_REMEMBERED;
     let can_remember = graph.max_degree() * dimension <= of_one && graph.slot_count() * dimension <= of_all;
     let limits = format_args!(
-        "remembers an estimate for each end of each edge, up to {of_one} values an agent and {of_all} in all; turn it off"
+        "remembers an estimate for each end of each edge, up to {of_one} values an agent and {of_all} in all; turn \
+         it off"
     );
     require(can_remember || !rules.quantizes_estimates(), "wire.quantize", limits)?;
     let [per_agent, per_edge] = Declarations::of(&rules).kept_values();
@@ -124,11 +128,8 @@ pub(super) fn check_sizes(
          {kept_by_all}; use a smaller dimension or a sparser graph"
     );
     require(most_of_one <= kept_by_one && in_all <= kept_by_all, "scheme", limits)?;
-    require(
-        agents * sketch <= of_all,
-        "wire.sketch",
-        format_args!("times {agents} agents is above the limit of {of_all} values"),
-    )?;
+    let limit = format_args!("times {agents} agents is above the limit of {of_all} values");
+    require(agents * sketch <= of_all, "wire.sketch", limit)?;
     if let Some(top) = top {
         let most = dimension.min(MAX_TOP);
         let limit = format_args!("must be at most {most}, not {top}: an estimate has {dimension} value(s)");

@@ -9,13 +9,13 @@ use serde::Deserialize;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::derived::{self, Derived, Keep, Origins};
-use super::earlier::{keep_earlier_meaning, solve_again};
-use super::interrupt::Interrupt;
-use super::spec::{ProblemKind, Spec};
-use crate::InputError;
 use crate::data::{DataSpec, Predictor, Saving};
-use crate::error::{KeyError, Place};
+use crate::derived::{self, Derived, Keep};
+use crate::earlier::{keep_earlier_meaning, solve_again};
+use crate::error::{InputError, KeyError, Place, Result, require};
+use crate::keys::not_among;
+use crate::problem::Interrupt;
+use crate::spec::{ProblemKind, Spec};
 
 const SIZE_LIMIT: u64 = 64 * MIB;
 const BUILT_IN: &str = include_str!("../../examples/ladder.toml");
@@ -44,7 +44,6 @@ impl Source {
     }
 
     /// For a host whose users give keywords and not flags. With no file, every key has its default.
-    #[doc(hidden)]
     pub fn for_keywords(file: Option<&Path>) -> Result<Self, InputError> {
         Ok(Self { has_flags: false, ..file.map_or_else(|| Ok(Self::from_text("")), Self::read)? })
     }
@@ -58,7 +57,7 @@ impl Source {
             default_rows: 200,
             has_flags: true,
             keep: Keep::WhileCurrent,
-            interrupt: Interrupt::default(),
+            interrupt: Interrupt(Arc::new(|| false)),
             registry: Registry::default(),
         }
     }
@@ -86,7 +85,7 @@ impl Source {
 
     /// Makes loading fail soon after `is_stopped` has come to hold, if it is solving for the optimum.
     pub fn stop_when(&mut self, is_stopped: impl Fn() -> bool + Send + Sync + 'static) {
-        self.interrupt = Interrupt(Some(Arc::new(is_stopped)));
+        self.interrupt = Interrupt(Arc::new(is_stopped));
     }
 
     /// Sets a dotted key. `value` is read as TOML if it can be, and as a string otherwise.
@@ -100,24 +99,17 @@ impl Source {
         self.keep = Keep::Never;
     }
 
-    /// Overrides `data.path`, for a host that keeps the data somewhere else.
-    pub fn move_data(&mut self, path: &Path) {
-        self.set_path("data.path", path);
-    }
-
     /// Sets a key to a path, quoted so that it is never parsed as another TOML value.
     pub fn set_path(&mut self, key: &str, path: &Path) {
         self.set(key, Value::from(path.to_string_lossy().as_ref()));
     }
 
     /// Leaves out a key of `[parameters]`, wherever it is set.
-    #[doc(hidden)]
     pub fn omit_parameter(&mut self, name: &str) {
         self.omitted_parameters.push(name.to_owned());
     }
 
     /// The value of `scheme`, whether or not the other keys suit it.
-    #[doc(hidden)]
     pub fn scheme(&self) -> Result<Scheme, InputError> {
         Ok(self.spec()?.scheme)
     }
@@ -125,15 +117,12 @@ impl Source {
     /// How new rows for a model are saved. `keys` are of `[data]`, each with its value as `--set` takes it.
     pub fn saving(predictor: &Predictor, keys: &[(String, String)]) -> Result<Saving, InputError> {
         let mut source = Self::built_in();
-        source.set("data.drop_incomplete", predictor.drops_incomplete());
+        source.set("data.drop_incomplete", predictor.drop_incomplete);
         for (key, value) in keys {
             if !key.trim().strip_prefix("data.").is_some_and(|key| DataSpec::SAVING_KEYS.contains(&key)) {
                 let known = DataSpec::SAVING_KEYS.join(", ");
-                return Err(KeyError::new(
-                    key,
-                    format_args!("is fixed by the training; only these keys of `data` can be set: {known}"),
-                )
-                .into());
+                let cause = format_args!("is fixed by the training; only these keys of `data` can be set: {known}");
+                return Err(KeyError::new(key, cause).into());
             }
             source.set(key, value);
         }
@@ -147,15 +136,8 @@ impl Source {
         Ok(self.spec_and_kept()?.0)
     }
 
-    /// As [`spec`](Self::spec), and where each value comes from. A run that was stored without that does not tell.
-    pub(super) fn spec_and_origins(&self) -> Result<(Spec, Option<Origins>), InputError> {
-        let (spec, kept) = self.spec_and_kept()?;
-        let kept = kept.or((self.keep != Keep::Always).then(Derived::default));
-        let origins = kept.zip(Table::try_from(&spec).ok()).map(|(kept, table)| Origins::of(&table, kept));
-        Ok((spec, origins))
-    }
-
-    fn spec_and_kept(&self) -> Result<(Spec, Option<Derived>), InputError> {
+    /// Also gives the derived values that stay. A run that was stored without them does not tell.
+    pub(super) fn spec_and_kept(&self) -> Result<(Spec, Option<Derived>), InputError> {
         let mut table: Table = self.text.parse().map_err(|error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
             let line = self.text.lines().nth(line_at(&self.text, offset) - 1).unwrap_or_default();
@@ -189,7 +171,7 @@ impl Source {
         for (key, path) in spec.paths() {
             *path = self.resolve(key, path);
         }
-        Ok((spec, kept))
+        Ok((spec, kept.or((self.keep != Keep::Always).then(Derived::default))))
     }
 
     /// A path in the file is relative to the file's folder. One from the command line is relative to the working
@@ -201,6 +183,14 @@ impl Source {
         let from_here = self.setting(key).is_some() && (exists(path) || !exists(&beside_file));
         let path = if from_here { path } else { &beside_file };
         std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
+    }
+
+    /// Runs `check`, and says where any key that it refuses was set.
+    pub(super) fn locating<T>(&self, check: impl FnOnce() -> Result<T, InputError>) -> Result<T, InputError> {
+        check().map_err(|error| match error {
+            InputError::Key(Place::Unknown, error) => self.locate(error),
+            other => other,
+        })
     }
 
     pub(super) fn locate(&self, error: KeyError) -> InputError {
@@ -245,13 +235,11 @@ impl Source {
     }
 }
 
-fn insert(root: &mut Table, key: &str, text: &str) -> Result<(), KeyError> {
+fn insert(root: &mut Table, key: &str, text: &str) -> Result {
     let names: Vec<_> = key.split('.').collect();
     let mut table = root;
     let (last, parents) = names.split_last().unwrap_or((&"", &[]));
-    if parents.len() > 2 {
-        return Err(KeyError::new(key, "is not a known key"));
-    }
+    require(parents.len() <= 2, key, "is not a known key")?;
     for &name in parents {
         let entry = table.entry(name).or_insert_with(|| Table::new().into());
         table =
@@ -264,16 +252,14 @@ fn insert(root: &mut Table, key: &str, text: &str) -> Result<(), KeyError> {
     Ok(())
 }
 
-/// Puts a message of serde's into the words of the manual.
+/// Puts a message of serde's into the words of the manual. Its text is all that toml's error keeps of the cause.
 fn explain(message: &str) -> String {
     let quoted: Vec<_> = message.split('`').skip(1).step_by(2).collect();
     match quoted.split_first() {
         Some((found, choices)) if message.starts_with("unknown field") => {
             format!("is not a known key; {}", suggest(found, choices))
         }
-        Some((found, choices)) if message.starts_with("unknown variant") => {
-            format!("cannot be `{}`; {}", excerpt(found), suggest(found, choices))
-        }
+        Some((found, choices)) if message.starts_with("unknown variant") => not_among(found, choices),
         _ => match message.trim().split_once(": ").and_then(|(_, rest)| rest.rsplit_once(", expected ")) {
             Some((found, expected)) => format!("must be {}, not {}", describe(expected), excerpt(found)),
             None => message.trim().to_owned(),
@@ -289,8 +275,7 @@ fn describe(expected: &str) -> &str {
         "a boolean" => "true or false",
         "a sequence" => "a list in [brackets]",
         "a string" | "path string" | "string or table" | "string only" => "text in quotes",
-        "a map" => "a [table] of keys",
-        other if other.starts_with("struct") => "a [table] of keys",
+        other if other == "a map" || other.starts_with("struct") => "a [table] of keys",
         other => other,
     }
 }

@@ -14,37 +14,38 @@ use serde::de::{self, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::Table;
 
-use super::derived::Derived;
-use super::earlier::keep_earlier_meaning;
-use super::stop::Stop;
 use crate::data::{DataSpec, Test};
+use crate::derived::Derived;
+use crate::earlier::keep_earlier_meaning;
 use crate::keys::DEFAULT_SEED;
+use crate::stop::Stop;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Spec {
-    pub(crate) scheme: Scheme,
-    pub(crate) method: Option<Method>,
-    pub(crate) ticks: Option<Ticks>,
-    pub(crate) seed: u64,
+    pub scheme: Scheme,
+    pub method: Option<Method>,
+    pub ticks: Option<Ticks>,
+    #[serde(default = "default_seed")]
+    pub seed: u64,
     #[serde(skip_serializing_if = "Parameters::is_empty")]
-    pub(crate) parameters: Parameters,
-    pub(crate) graph: GraphSpec,
-    pub(crate) problem: ProblemSpec,
-    pub(crate) data: Option<DataSpec>,
-    pub(crate) step: StepSpec,
-    pub(crate) wire: WireSpec,
-    pub(crate) network: Option<NetworkSpec>,
-    pub(crate) telemetry: TelemetrySpec,
-    pub(crate) stop: Option<Stop>,
+    pub parameters: Parameters,
+    pub graph: GraphSpec,
+    pub problem: ProblemSpec,
+    pub data: Option<DataSpec>,
+    pub step: StepSpec,
+    pub wire: WireSpec,
+    pub network: Option<NetworkSpec>,
+    pub telemetry: TelemetrySpec,
+    pub stop: Option<Stop>,
     /// Only a stored experiment has it.
-    pub(crate) derived: Option<Derived>,
+    pub derived: Option<Derived>,
     /// Only `dissent compare` reads it, and a run does not store it.
     #[serde(skip_serializing)]
-    pub(crate) compare: CompareSpec,
+    pub compare: CompareSpec,
     /// Where the names above were looked up.
     #[serde(skip)]
-    pub(crate) registry: Registry,
+    pub registry: Registry,
 }
 
 pub(super) const MAX_TICKS: u64 = 1_000_000_000_000;
@@ -61,27 +62,8 @@ pub(crate) enum Ticks {
     Named(Auto),
 }
 
-impl Default for Spec {
-    fn default() -> Self {
-        Self {
-            scheme: Scheme::default(),
-            method: None,
-            ticks: None,
-            seed: DEFAULT_SEED,
-            parameters: Parameters::new(),
-            graph: GraphSpec::default(),
-            problem: ProblemSpec::default(),
-            data: None,
-            step: StepSpec::default(),
-            wire: WireSpec::default(),
-            network: None,
-            telemetry: TelemetrySpec::default(),
-            stop: None,
-            derived: None,
-            compare: CompareSpec::default(),
-            registry: Registry::default(),
-        }
-    }
+fn default_seed() -> u64 {
+    DEFAULT_SEED
 }
 
 impl Spec {
@@ -100,7 +82,15 @@ impl Spec {
         self.method.unwrap_or_default()
     }
 
-    /// Whether the run goes on until it has converged.
+    /// Why the gradients that agents take may jump, if they may. Drift correction takes none of an l1 term.
+    pub(super) fn kink_reason(&self) -> Option<String> {
+        if self.method().spec().is_proximal {
+            self.problem.nonsmooth_loss_reason()
+        } else {
+            self.problem.nonsmooth_reason()
+        }
+    }
+
     pub(super) fn is_open_ended(&self) -> bool {
         matches!(self.ticks, Some(Ticks::Named(_)))
     }
@@ -137,10 +127,22 @@ impl Spec {
         plan
     }
 
+    /// Whether there is a `[data]` table without a path, so that only the agents can read the data.
+    pub(super) fn lacks_data(&self) -> bool {
+        self.data.as_ref().is_some_and(|data| data.path.is_none())
+    }
+
+    /// Asks for the optimum of a data problem to be solved for, unless it is given.
+    pub(super) fn ask_for_optimum(&mut self) {
+        if self.data.is_some() && self.problem.loss().is_some() {
+            self.problem.optimum.get_or_insert(OptimumSpec::Named(SOLVE.into()));
+        }
+    }
+
     pub(super) fn data_paths(&self) -> Vec<(&'static str, &Path)> {
-        let Some(data) = &self.data else { return Vec::new() };
-        let test = if let Some(Test::File(path)) = &data.test { Some(("data.test", path.as_path())) } else { None };
-        data.path.as_deref().map(|path| ("data.path", path)).into_iter().chain(test).collect()
+        let paths =
+            self.data.iter().flat_map(|data| [("data.path", data.path.as_deref()), ("data.test", data.test_file())]);
+        paths.filter_map(|(key, path)| Some((key, path?))).collect()
     }
 
     /// Every key that names a file, with its value.
@@ -186,31 +188,31 @@ pub(crate) enum GraphKind {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct GraphSpec {
-    pub(crate) kind: Option<GraphKind>,
-    pub(crate) nodes: Option<u64>,
-    pub(crate) directed: Option<bool>,
-    pub(crate) columns: Option<u32>,
-    pub(crate) degree: Option<u32>,
-    pub(crate) one_peer: Option<bool>,
-    pub(crate) p: Option<f64>,
-    pub(crate) radius: Option<f64>,
-    pub(crate) seed: Option<u64>,
-    pub(crate) edges: Option<Vec<Vec<u32>>>,
-    pub(crate) sequence: Option<Vec<Phase>>,
-    pub(crate) hold: Option<u64>,
-    pub(crate) drop: Option<f64>,
-    pub(crate) probabilities: Option<Vec<Vec<f64>>>,
-    pub(crate) path: Option<PathBuf>,
+    pub kind: Option<GraphKind>,
+    pub nodes: Option<u64>,
+    pub directed: Option<bool>,
+    pub columns: Option<u32>,
+    pub degree: Option<u32>,
+    pub one_peer: Option<bool>,
+    pub p: Option<f64>,
+    pub radius: Option<f64>,
+    pub seed: Option<u64>,
+    pub edges: Option<Vec<Vec<u32>>>,
+    pub sequence: Option<Vec<Phase>>,
+    pub hold: Option<u64>,
+    pub drop: Option<f64>,
+    pub probabilities: Option<Vec<Vec<f64>>>,
+    pub path: Option<PathBuf>,
     /// The file that a stored graph was first read from. Nothing opens it.
-    pub(crate) origin: Option<String>,
-    pub(crate) largest_component: Option<bool>,
-    pub(crate) format: Option<Format>,
-    pub(crate) header: Option<bool>,
-    pub(crate) skip: Option<usize>,
-    pub(crate) separator: Option<String>,
-    pub(crate) ends: Option<[Column; 2]>,
-    pub(crate) encoding: Option<String>,
-    pub(crate) sheet: Option<String>,
+    pub origin: Option<String>,
+    pub largest_component: Option<bool>,
+    pub format: Option<Format>,
+    pub header: Option<bool>,
+    pub skip: Option<usize>,
+    pub separator: Option<String>,
+    pub ends: Option<[Column; 2]>,
+    pub encoding: Option<String>,
+    pub sheet: Option<String>,
 }
 
 impl GraphSpec {
@@ -267,33 +269,33 @@ impl<'de> Deserialize<'de> for ProblemKind {
 pub(crate) struct ProblemSpec {
     /// What the registry has under the name in `kind`.
     #[serde(skip)]
-    pub(crate) own: Option<OwnObjective>,
-    pub(crate) kind: Option<ProblemKind>,
-    pub(crate) dimension: Option<usize>,
-    pub(crate) seed: Option<u64>,
-    pub(crate) truth: Option<Point>,
-    pub(crate) measurements: Option<Vec<Point>>,
-    pub(crate) precisions: Option<Vec<f64>>,
-    pub(crate) l1: Option<f64>,
-    pub(crate) l2: Option<f64>,
-    pub(crate) delta: Option<f64>,
-    pub(crate) batch: Option<usize>,
+    pub own: Option<OwnObjective>,
+    pub kind: Option<ProblemKind>,
+    pub dimension: Option<usize>,
+    pub seed: Option<u64>,
+    pub truth: Option<Point>,
+    pub measurements: Option<Vec<Point>>,
+    pub precisions: Option<Vec<f64>>,
+    pub l1: Option<f64>,
+    pub l2: Option<f64>,
+    pub delta: Option<f64>,
+    pub batch: Option<usize>,
     // These four are left out unless they are set, since stored runs hold a hash of this table.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) penalize_bias: Option<bool>,
+    pub penalize_bias: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) lower: Option<Point>,
+    pub lower: Option<Point>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) upper: Option<Point>,
+    pub upper: Option<Point>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) radius: Option<f64>,
+    pub radius: Option<f64>,
     /// The user's word that an external function has a continuous gradient.
-    pub(crate) smooth: Option<bool>,
-    pub(crate) start: Option<Start>,
-    pub(crate) optimum: Option<OptimumSpec>,
+    pub smooth: Option<bool>,
+    pub start: Option<Start>,
+    pub optimum: Option<OptimumSpec>,
     /// Those of a registered objective.
     #[serde(default, skip_serializing_if = "Parameters::is_empty")]
-    pub(crate) parameters: Parameters,
+    pub parameters: Parameters,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -329,10 +331,10 @@ pub(crate) enum Start {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct StepSpec {
-    pub(crate) scale: Option<Scale>,
-    pub(crate) power: Option<f64>,
-    pub(crate) offset: Option<f64>,
-    pub(crate) rescale: Option<Rescale>,
+    pub scale: Option<Scale>,
+    pub power: Option<f64>,
+    pub offset: Option<f64>,
+    pub rescale: Option<Rescale>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -377,11 +379,11 @@ impl StepSpec {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct WireSpec {
-    pub(crate) precision: Precision,
-    pub(crate) sketch: usize,
-    pub(crate) quantize: Quantize,
+    pub precision: Precision,
+    pub sketch: usize,
+    pub quantize: Quantize,
     /// It is stored only if it is on.
-    pub(crate) top: Option<usize>,
+    pub top: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -418,17 +420,17 @@ impl WireSpec {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct NetworkSpec {
-    pub(crate) delay_ms: Option<Delay>,
-    pub(crate) default_delay_ms: Option<f64>,
+    pub delay_ms: Option<Delay>,
+    pub default_delay_ms: Option<f64>,
     /// Its default follows `delay_ms`, so it is stored only if it is set.
-    pub(crate) oracle_delay_ms: Option<f64>,
-    pub(crate) bandwidth_mbps: Option<f64>,
-    pub(crate) compute_ms: Option<Point>,
-    pub(crate) loss: Option<f64>,
-    pub(crate) burst: Option<Burst>,
-    pub(crate) on_loss: Option<OnLoss>,
-    pub(crate) offline: Option<f64>,
-    pub(crate) offline_ticks: Option<f64>,
+    pub oracle_delay_ms: Option<f64>,
+    pub bandwidth_mbps: Option<f64>,
+    pub compute_ms: Option<Point>,
+    pub loss: Option<f64>,
+    pub burst: Option<Burst>,
+    pub on_loss: Option<OnLoss>,
+    pub offline: Option<f64>,
+    pub offline_ticks: Option<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -454,17 +456,17 @@ pub(crate) enum BurstName {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct TelemetrySpec {
-    pub(crate) every: Option<u64>,
-    pub(crate) per_decade: Option<u64>,
-    pub(crate) messages: Messages,
-    pub(crate) time_average: bool,
+    pub every: Option<u64>,
+    pub per_decade: Option<u64>,
+    pub messages: Messages,
+    pub time_average: bool,
     /// It is stored only if it is on.
-    pub(crate) worst_gap: Option<bool>,
+    pub worst_gap: Option<bool>,
     /// So is this.
-    pub(crate) worst_test_accuracy: Option<bool>,
+    pub worst_test_accuracy: Option<bool>,
     /// For each extension of the run: the tick from which it went on, and then any `every` that held up to there.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(crate) earlier: Vec<Vec<u64>>,
+    pub earlier: Vec<Vec<u64>>,
 }
 
 impl TelemetrySpec {
@@ -494,15 +496,15 @@ impl Default for Messages {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct CompareSpec {
-    pub(crate) schemes: Option<Vec<Name>>,
-    pub(crate) repeats: Option<u64>,
-    pub(crate) target: Option<f64>,
-    pub(crate) metric: Option<String>,
+    pub schemes: Option<Vec<Name>>,
+    pub repeats: Option<u64>,
+    pub target: Option<f64>,
+    pub metric: Option<String>,
     /// A list of values for each key.
-    pub(crate) sweep: Table,
+    pub sweep: Table,
     /// Keys that change together, under a name.
-    pub(crate) variants: Table,
-    pub(crate) tune: Option<bool>,
+    pub variants: Table,
+    pub tune: Option<bool>,
     /// Keys for one scheme, under its name.
-    pub(crate) fixed: Table,
+    pub fixed: Table,
 }

@@ -5,13 +5,13 @@ use dissent_numerics::objective::Curvature;
 use dissent_protocol::algorithm::Conditions;
 use dissent_protocol::{Method, Plan, StepSize};
 
-use super::spec::Spec;
-use crate::error::{KeyError, require};
+use crate::error::{KeyError, Result, above_zero, require, within};
+use crate::spec::Spec;
 
 /// Runs were seen to diverge from about this multiple of the default gain.
 const GREAT_GAIN: f64 = 1.25;
 
-pub(super) fn check(spec: &mut Spec) -> Result<(), KeyError> {
+pub(super) fn check(spec: &mut Spec) -> Result {
     let step = &mut spec.step;
     if spec.method == Some(Method::Corrected) {
         step.power.get_or_insert(0.0);
@@ -20,8 +20,8 @@ pub(super) fn check(spec: &mut Spec) -> Result<(), KeyError> {
     if !step.is_automatic() {
         step.set_size(step.size());
     }
-    require(scale > 0.0 && scale.is_finite(), "step.scale", format_args!("must be above 0, not {scale}"))?;
-    require((0.0..=1.0).contains(&power), "step.power", format_args!("must be from 0 to 1, not {power}"))?;
+    above_zero("step.scale", scale)?;
+    within("step.power", power, 0.0..=1.0)?;
     require((0.0..=1e15).contains(&offset), "step.offset", format_args!("must be from 0 to 1e15, not {offset}"))
 }
 
@@ -40,12 +40,12 @@ pub(super) fn choose_gain(spec: &mut Spec, plan: &mut Plan, warnings: &mut Vec<S
 }
 
 /// Writes the step, and any parameter that is still missing, into both. Gives what they were chosen from.
-pub(super) fn choose(spec: &mut Spec, plan: &mut Plan, curvatures: &[Curvature]) -> Result<Conditions, KeyError> {
+pub(super) fn choose(spec: &mut Spec, plan: &mut Plan, curvatures: &[Curvature]) -> Result<Conditions> {
     let scheme = spec.scheme.clone();
     let no_rule =
         |key: &str| KeyError::new(key, format_args!("has no automatic value under `{scheme}`; set it to a number"));
     let declared = scheme.spec();
-    let automatic = Automatic::new(plan, curvatures, spec.has_smooth_gradients());
+    let automatic = Automatic::new(plan, curvatures, spec.kink_reason().is_none());
     for parameter in declared.parameters() {
         let name = parameter.name();
         if !spec.parameters.contains_key(name) {
@@ -68,22 +68,8 @@ pub(super) fn choose(spec: &mut Spec, plan: &mut Plan, curvatures: &[Curvature])
     let is_as_chosen = (shaped.power, shaped.offset) == (chosen.power, chosen.offset);
     let step = if is_as_chosen { chosen } else { StepSize { scale: chosen.at(1) / shaped.at(1), ..shaped } };
     spec.step.set_size(step);
-    check(spec).map_err(|_| {
-        let cause = format_args!("cannot be chosen, since the rule gives {}; set it to a number", step.scale);
-        KeyError::new("step.scale", cause)
-    })?;
+    let cause = format_args!("cannot be chosen, since the rule gives {}; set it to a number", step.scale);
+    require(check(spec).is_ok(), "step.scale", cause)?;
     plan.rules.step = step;
     Ok(conditions)
-}
-
-impl Spec {
-    /// Whether the gradients that agents take are continuous. Drift correction takes none of an l1 term.
-    pub(super) fn has_smooth_gradients(&self) -> bool {
-        let reason = if self.method().spec().is_proximal {
-            self.problem.nonsmooth_loss_reason()
-        } else {
-            self.problem.nonsmooth_reason()
-        };
-        reason.is_none()
-    }
 }

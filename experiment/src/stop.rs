@@ -4,9 +4,9 @@ use dissent_analysis::{ConvergenceTest, Evaluator, LossFloor, Metrics};
 use dissent_protocol::{Engine, RunError};
 use serde::{Deserialize, Serialize};
 
-use crate::error::{KeyError, require};
+use crate::error::{Result, require};
 
-/// Values of metrics. A run ends at the first logged row at which every agent has reached one, or when its bits are spent.
+/// A run ends at the first logged row at which every agent has reached one of these values, or when its bits are spent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Stop {
@@ -102,16 +102,13 @@ impl Stop {
         metrics.into_iter().filter_map(|(key, column, value)| Some((key, column, value?))).collect()
     }
 
-    pub(super) fn check(&self) -> Result<(), KeyError> {
-        require(
-            Self { strict: None, ..*self } != Self::default(),
-            "stop",
-            "names no metric; add one, as in `gap = 1e-6`, or remove the table",
-        )?;
+    pub(super) fn check(&self) -> Result {
+        let cause = "names no metric; add one, as in `gap = 1e-6`, or remove the table";
+        require(Self { strict: None, ..*self } != Self::default(), "stop", cause)?;
         self.check_values()
     }
 
-    pub(super) fn check_values(&self) -> Result<(), KeyError> {
+    pub(super) fn check_values(&self) -> Result {
         let positive = ("above 0", f64::MIN_POSITIVE..=f64::MAX);
         let finite = ("a finite number", f64::MIN..=f64::MAX);
         let share = ("a share from 0 to 1", 0.0..=1.0);
@@ -133,7 +130,7 @@ impl Stop {
     }
 
     /// Refuses a metric that the run would never measure.
-    pub(super) fn check_measured(&self, evaluator: &Evaluator) -> Result<(), KeyError> {
+    pub(super) fn check_measured(&self, evaluator: &Evaluator) -> Result {
         let optimum = (evaluator.optimum.is_some(), "the optimum; give `problem.optimum`");
         let classifier = (evaluator.classified_rows.is_some(), "a problem that classifies; stop on `loss`");
         let test_set = (evaluator.test_set.is_some(), "a test set; give `data.test`");

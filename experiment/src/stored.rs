@@ -8,11 +8,11 @@ use sha2::{Digest, Sha256};
 use toml::{Table, Value};
 use toml_edit::{DocumentMut, Item, TableLike};
 
-use super::derived::{self, Derived};
-use super::spec::{Messages, Spec};
-use super::{Experiment, Source};
 use crate::InputError;
 use crate::data::Test;
+use crate::derived::{self, Derived};
+use crate::spec::{Messages, Spec};
+use crate::{Experiment, Source};
 
 const GRAPH_FILE: &str = "agents.graphml";
 
@@ -21,7 +21,6 @@ const GRAPH_FILE: &str = "agents.graphml";
 pub struct Schedule {
     /// The last tick, or the latest that could be.
     pub ticks: u64,
-    /// `telemetry.every`
     pub every: Option<u64>,
     pub(super) earlier: Vec<Vec<u64>>,
 }
@@ -64,7 +63,7 @@ impl Experiment {
 
     /// The experiment with every default filled in.
     pub fn to_toml(&self) -> Result<String, InputError> {
-        toml::to_string(&self.stored_spec()).map_err(unstorable)
+        toml::to_string(&self.stored_spec()).map_err(|error| InputError::Unstorable(error.into()))
     }
 
     /// The names and contents of the files that hold the whole experiment, but for its data.
@@ -106,7 +105,7 @@ impl Experiment {
             }
             _ => {}
         }
-        let parse = |text: &str| text.parse::<DocumentMut>().map_err(unstorable);
+        let parse = |text: &str| text.parse::<DocumentMut>().map_err(|error| InputError::Unstorable(error.into()));
         let mut document = parse(&stored.text)?;
         let update = parse(&self.to_toml()?)?;
         let marks = update.get(derived::TABLE).and_then(|derived| derived.get("values"));
@@ -190,10 +189,6 @@ impl Experiment {
         }
         hex::encode(hash.finalize())
     }
-}
-
-fn unstorable(error: impl std::error::Error + Send + Sync + 'static) -> InputError {
-    InputError::Unstorable(error.into())
 }
 
 /// Each value keeps the comments around it.

@@ -53,7 +53,7 @@ impl ExperimentArgs {
             }
         }
         if let Some(path) = given(&self.data) {
-            source.move_data(path);
+            source.set_path("data.path", path);
         }
         Ok(source)
     }

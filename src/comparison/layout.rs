@@ -36,7 +36,7 @@ pub(super) fn lay_out(study: &Study, engine: Placement, out: Output) -> Result<(
     let mut redone = BTreeSet::new();
     planner.for_each_run(|run, experiment| {
         settings.check_function(experiment)?;
-        inputs.extend(experiment.input_files().iter().cloned());
+        inputs.extend(experiment.input_files.iter().cloned());
         let Some(path) = kept.filter(|path| is_stored(&path.join(run))) else { return Ok(()) };
         if let Some(how) = reuse::difference(&path.join(run), experiment, engine, settings)? {
             let retuned = if tunes { " (tuning chooses anew for another target or other keys)" } else { "" };

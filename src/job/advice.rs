@@ -35,7 +35,7 @@ fn hindrance(experiment: &Experiment, end: &Progress) -> &'static str {
     let plan = &experiment.plan;
     let needs_constant_step = plan.rules.scheme.spec().has_need(Need::ConstantStep);
     let is_exact = needs_constant_step || plan.rules.method.spec().is_exact || plan.rules.has_local_solve();
-    if experiment.has_great_gain() {
+    if experiment.has_great_gain {
         "The corrections may be swinging; remove parameters.gain"
     } else if end.metrics.accuracy == Some(1.0) {
         "The classes can be told apart without error, so the weights grow and grow; raise problem.l2"
@@ -43,7 +43,7 @@ fn hindrance(experiment: &Experiment, end: &Progress) -> &'static str {
         "Dropped messages keep moving the point that the agents head for; set network.on_loss = \"resend\", or use `admm`"
     } else if !is_exact && plan.rules.step.power == 0.0 {
         "With a constant step this method settles short of the optimum; remove [step]"
-    } else if experiment.conditions().is_none() && experiment.rescale() == Rescale::None {
+    } else if experiment.conditions.is_none() && experiment.rescale() == Rescale::None {
         "The step may not suit the problem; remove [step], so that it is chosen"
     } else if !experiment.has_smooth_gradients() && !experiment.is_solvable() {
         "A function that is not declared smooth gets a step that shrinks; if its gradient is continuous, say so"
@@ -121,7 +121,7 @@ fn on_disagreement(end: &Metrics, typical: Growth) -> Option<String> {
 /// What to try against growth. No step makes up for too great a gain or too few bits.
 fn steadier(experiment: &Experiment) -> String {
     match experiment.plan.rules.wire.code {
-        _ if experiment.has_great_gain() => "a smaller parameters.gain, or remove that key".to_owned(),
+        _ if experiment.has_great_gain => "a smaller parameters.gain, or remove that key".to_owned(),
         Code::Quantized(2) => "more bits in wire.quantize".to_owned(),
         Code::Whole | Code::Top(_) => safer(experiment) + untuned(experiment),
         _ => format!("{}, or more bits in wire.quantize{}", safer(experiment), untuned(experiment)),
@@ -130,7 +130,7 @@ fn steadier(experiment: &Experiment) -> String {
 
 /// What to do about an end that is far from the optimum.
 fn nearer(experiment: &Experiment) -> String {
-    if experiment.has_great_gain() {
+    if experiment.has_great_gain {
         format!("try {}", steadier(experiment))
     } else if experiment.plan.rules.drops_messages() {
         "dropped messages may have moved the point that it settles on; try network.on_loss = \"resend\"".to_owned()
@@ -158,7 +158,7 @@ fn untuned(experiment: &Experiment) -> &'static str {
     let has_rule = rules.scheme.is_built_in() || !rules.has_own_step();
     if experiment.suits_correction() && rules.method != Method::Corrected {
         ", or set method = \"corrected\" and remove [step]"
-    } else if has_rule && experiment.conditions().is_none() && !rules.has_local_solve() {
+    } else if has_rule && experiment.conditions.is_none() && !rules.has_local_solve() {
         ", or set only scale = \"auto\" in [step]"
     } else {
         ""

@@ -173,7 +173,7 @@ pub(crate) fn new_secret() -> String {
 }
 
 fn check_memory(experiment: &Experiment, has_agents: bool) -> Result<()> {
-    Footprint::of(&experiment.plan.rules, &experiment.plan.graph).check_network(has_agents).map_err(Error::Input)
+    Ok(Footprint::of(&experiment.plan.rules, &experiment.plan.graph).check_network(has_agents)?)
 }
 
 fn bind(listen: Listen, Settings { timeouts, .. }: &Settings, secret: Option<String>) -> Result<Coordinator> {

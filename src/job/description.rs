@@ -33,7 +33,7 @@ pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Result {
     let mut provenance = Provenance::new(experiment.input_digests(), experiment.case_digest());
     // A stored experiment always states its interval, so only the provenance records whether that was the default.
     let earlier_rows = Provenance::read(folder.path())?.and_then(|earlier| earlier.default_rows);
-    provenance.default_rows = earlier_rows.or(experiment.default_rows());
+    provenance.default_rows = earlier_rows.or(experiment.default_rows);
     for (key, path) in experiment.data_paths() {
         provenance.add_place(key, path, folder.path());
     }
@@ -57,7 +57,7 @@ pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Result {
 /// The inputs that a run in `out` must not replace. Its own description is not among them where it would be stored
 /// again byte for byte, so that `simulate DIR/experiment.toml --out DIR --force` takes a run again.
 pub(super) fn inputs_at_risk(experiment: &Experiment, out: Option<&Path>) -> Result<Vec<PathBuf>> {
-    let mut inputs = experiment.input_files().to_vec();
+    let mut inputs = experiment.input_files.clone();
     let Some(out) = out else { return Ok(inputs) };
     for (name, content) in experiment.stored_files()? {
         let path = out.join(name);

@@ -2,6 +2,9 @@
 
 use dissent_numerics::Draws;
 
+use super::reading::Reading;
+use crate::InputError;
+
 const MAX_CLASSES: usize = 1000;
 /// A continuous label is cut into so many ranges, which then serve as its classes.
 const RANGES: usize = 10;
@@ -17,8 +20,12 @@ pub(super) struct Classes {
 }
 
 impl Classes {
-    /// An error completes a sentence about the file.
-    pub(super) fn new(by_label: Vec<Vec<usize>>, classifies: bool, agents: usize) -> Result<Self, String> {
+    pub(super) fn new(
+        by_label: Vec<Vec<usize>>,
+        classifies: bool,
+        agents: usize,
+        file: &Reading,
+    ) -> Result<Self, InputError> {
         let labels = by_label.len();
         let rows: usize = by_label.iter().map(Vec::len).sum();
         if !classifies && (labels > MAX_CLASSES || (labels > RANGES && rows < SMALLEST_CLASS * labels)) {
@@ -31,11 +38,8 @@ impl Classes {
             }
             return Ok(Self { rows: ranges, carries_remainders: true });
         }
-        if labels > MAX_CLASSES {
-            return Err(format!(
-                "has {labels} different labels, but the partition `dirichlet` takes up to {MAX_CLASSES}; use `sorted`"
-            ));
-        }
+        let limit = format_args!("the partition `dirichlet` takes up to {MAX_CLASSES}; use `sorted`");
+        file.require(labels <= MAX_CLASSES, format_args!("has {labels} different labels, but {limit}"))?;
         let in_small_classes: usize = by_label.iter().map(Vec::len).filter(|&size| size < agents).sum();
         Ok(Self { rows: by_label, carries_remainders: labels > 2 && 2 * in_small_classes > rows })
     }

@@ -1,6 +1,5 @@
 //! Whether the sums that leave a site give away one of its rows. docs/privacy.md lists those sums.
 
-use dissent_formats::excerpt;
 use dissent_numerics::data::Examples;
 
 use super::{Request, Share};
@@ -39,12 +38,10 @@ impl Request {
             Some(format!("has only {} row(s) to train on, which their sums give away", survey.rows))
         } else if (1..FEWEST_ROWS).contains(&survey.test_rows) {
             Some(format!("has only {} test row(s), which their losses give away", survey.test_rows))
-        } else if self.classifies && has_lone_label(rows) {
+        } else if self.classifies() && has_lone_label(rows) {
             Some("has a class with only one row, which the first gradient gives away".to_owned())
         } else {
-            let column = lone_column(rows)?;
-            let name =
-                survey.column(column).map_or(format!("the feature of w{column}"), |it| format!("`{}`", excerpt(it)));
+            let name = survey.feature_name(lone_column(rows)?);
             Some(format!("has one row that differs from all the others in {name}, so that sums give that row away"))
         }
     }

@@ -7,6 +7,7 @@ mod labels;
 mod outliers;
 mod partition;
 mod predictor;
+mod reading;
 mod sites;
 mod spec;
 mod survey;
@@ -22,11 +23,11 @@ use dissent_numerics::data::{Examples, Moments, Scaling};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::InputError;
-use crate::error::{KeyError, KeyFault};
+use crate::error::{InputError, KeyError, KeyFault, Result};
 
 use labels::Census;
 pub use predictor::{Prediction, Predictor, Saving};
+use reading::Reading;
 pub use spec::path_of_agent;
 pub(crate) use spec::{DataSpec, Labelling, Test, is_template};
 pub use survey::Survey;
@@ -36,14 +37,10 @@ pub use survey::Survey;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Request {
     spec: DataSpec,
-    classifies: bool,
-    /// Whether its classes are those of `data.classes`, and not two.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    is_multiclass: bool,
+    labelling: Labelling,
     agents: usize,
     /// The agents' names, if `data.by` may assign rows by name.
     names: Vec<String>,
-    /// Whether each agent has a test file of its own.
     has_test_file: bool,
 }
 
@@ -67,36 +64,34 @@ struct LoadedFile {
 
 /// All the data, as far as this process may see it.
 pub(crate) struct Dataset {
-    pub(crate) survey: Survey,
+    pub survey: Survey,
     /// One survey per agent if each has its own file. Empty if all read the same file.
-    pub(crate) own_surveys: Vec<Survey>,
+    pub own_surveys: Vec<Survey>,
     /// The rows of each agent. Empty if only the agents can read them.
-    pub(crate) shares: Vec<Arc<Examples>>,
+    pub shares: Vec<Arc<Examples>>,
     /// The labels of softmax, in order. Empty for any other problem.
-    pub(crate) classes: Vec<String>,
-    pub(crate) test_set: Option<Arc<Examples>>,
+    pub classes: Vec<String>,
+    pub test_set: Option<Arc<Examples>>,
     /// The test rows of each agent, where they have their own and this process may read them.
-    pub(crate) held_out: Vec<Arc<Examples>>,
+    pub held_out: Vec<Arc<Examples>>,
     /// A hash of the test set, where that is a file of its own.
-    pub(crate) test_fingerprint: Option<String>,
+    pub test_fingerprint: Option<String>,
     /// Empty unless the features are standardized.
-    pub(crate) scalings: Vec<Scaling>,
+    pub scalings: Vec<Scaling>,
     /// The root mean square of each feature, where it is known and was not standardized.
-    pub(crate) sizes: Vec<f64>,
+    pub sizes: Vec<f64>,
 }
 
 impl Request {
     pub(crate) fn new(spec: &DataSpec, labelling: Labelling, agents: usize, names: &[String]) -> Self {
         let test = spec.test.clone().filter(|test| matches!(test, Test::Share(_)));
         let names = names.iter().filter(|_| spec.by.is_some()).cloned().collect();
-        let has_test_file = spec.has_own_test_files();
-        let spec = DataSpec { path: None, test, ..spec.clone() };
-        let classifies = labelling != Labelling::Numbers;
-        Self { spec, classifies, is_multiclass: labelling == Labelling::Classes, agents, names, has_test_file }
+        let has_test_file = spec.own_test_files().is_some();
+        Self { spec: DataSpec { path: None, test, ..spec.clone() }, labelling, agents, names, has_test_file }
     }
 
-    fn has_signs(&self) -> bool {
-        self.classifies && !self.is_multiclass
+    fn classifies(&self) -> bool {
+        self.labelling != Labelling::Numbers
     }
 
     /// Whether each agent has a file of its own.
@@ -118,11 +113,12 @@ impl Request {
         warnings: &mut Vec<String>,
     ) -> Result<Share, InputError> {
         let keep = if self.is_private() { 0..1 } else { agent..agent + 1 };
-        let mut file = self.clone().read(&path_of_agent(path, agent), keep, warnings)?;
+        let mut file = self.clone().read(keep, &mut Reading { path: &path_of_agent(path, agent), warnings })?;
         if let Some(test) = test.filter(|_| self.has_test_file) {
             // One site's rows may lack a class that its test rows have.
             file.classes.clear();
-            let (rows, fingerprint) = self.read_test(&path_of_agent(test, agent), &file, warnings)?;
+            let (rows, fingerprint) =
+                self.read_test(&file, &mut Reading { path: &path_of_agent(test, agent), warnings })?;
             file.survey.fingerprint = hex::encode(Sha256::digest(file.survey.fingerprint + &fingerprint));
             file.held_out = Some(rows);
         }
@@ -132,55 +128,48 @@ impl Request {
     }
 
     /// Keeps the shares of the agents in `keep`. A private file is all one share.
-    fn read(&mut self, path: &Path, keep: Range<usize>, warnings: &mut Vec<String>) -> Result<LoadedFile, InputError> {
-        let fault = |cause| InputError::in_file(path, cause);
-        let data_file = formats::read(path, "train", &self.spec.options(self.classifies), warnings)?;
-        let is_private = self.is_private();
-        let columns = data_file.columns.clone();
+    fn read(&mut self, keep: Range<usize>, file: &mut Reading) -> Result<LoadedFile, InputError> {
+        let table = formats::read(file.path, "train", &self.spec.options(self.classifies()), file.warnings)?;
+        let (is_private, has_signs) = (self.is_private(), self.labelling == Labelling::Signs);
+        let classes: BTreeSet<_> = table.labels.iter().filter(|_| self.classifies()).collect();
+        let classes: BTreeSet<_> = classes.into_iter().cloned().collect();
         if is_private {
-            check_all_categories_listed(&data_file).map_err(fault)?;
-        } else if !data_file.categories.is_empty() {
-            self.spec.categories.get_or_insert_default().extend(data_file.categories.clone());
-        }
-        if self.is_multiclass {
-            let note = if is_private { None } else { classes::note(&self.spec, &data_file.labels) };
-            classes::resolve(&mut self.spec, &data_file.labels).map_err(fault)?;
-            warnings.extend(note.map(|note| fault(note).to_string()));
-        } else if self.classifies && !is_private {
-            labels::resolve_positive(&mut self.spec, &data_file.labels).map_err(fault)?;
+            check_all_categories_listed(&table, file)?;
+        } else {
+            if !table.categories.is_empty() {
+                self.spec.categories.get_or_insert_default().extend(table.categories.clone());
+            }
+            match self.labelling {
+                Labelling::Classes => classes::resolve(&mut self.spec, &table.labels, file)?,
+                Labelling::Signs => labels::resolve_positive(&mut self.spec, &classes, file)?,
+                Labelling::Numbers => {}
+            }
         }
         let agents = if is_private { 1 } else { self.agents };
-        let mut notes = Vec::new();
-        let split = partition::split(self, &data_file, agents, &mut notes).map_err(fault)?;
-        warnings.extend(notes.into_iter().map(|note| fault(note).to_string()));
+        let split = partition::split(self, &table, agents, file)?;
         let rows = split.shares.iter().map(Vec::len).sum();
         let empty = split.shares.iter().filter(|share| share.is_empty()).count();
         if empty > 0 {
-            warnings.push(format!("{empty} of {agents} agents get no rows, and so own only the penalty"));
+            file.warnings.push(format!("{empty} of {agents} agents get no rows, and so own only the penalty"));
         }
 
-        let trained_on = split.shares.iter().flatten().map(|&row| &data_file.labels[row]);
-        let census = self.has_signs().then(|| Census::of(&self.spec, trained_on));
-        if !is_private && census.as_ref().is_some_and(|census| !census.has_both_classes()) {
-            let cause = "has only one class in the rows that are trained on; check `data.rows` and `data.test`";
-            return Err(fault(cause.to_owned()));
-        }
+        let trained_on = split.shares.iter().flatten().map(|&row| &table.labels[row]);
+        let census = has_signs.then(|| Census::of(&self.spec, trained_on));
+        let cause = "has only one class in the rows that are trained on; check `data.rows` and `data.test`";
+        file.require(is_private || census.as_ref().is_none_or(Census::has_both_classes), cause)?;
         let census = census.filter(|_| is_private);
 
-        let mut picks = split.shares.get(keep).ok_or_else(|| fault("has no share for this agent".to_owned()))?.to_vec();
+        let mut picks = split.shares.get(keep).ok_or_else(|| file.fault("has no share for this agent"))?.to_vec();
         let holds_out = picks.len() == agents && !split.held_out.is_empty();
         picks.extend(holds_out.then_some(split.held_out));
-        let classes: BTreeSet<_> =
-            data_file.labels.iter().filter(|_| self.classifies).collect::<BTreeSet<_>>().into_iter().cloned().collect();
-        let labels = if self.has_signs() {
-            labels::names_of_signs(&self.spec, &classes, &data_file.spellings).into()
+        let labels = if has_signs {
+            labels::names_of_signs(&self.spec, &classes, &table.spellings).into()
         } else {
-            let spelt = |class| classes.get(class).map(|class| data_file.spellings.of(class)).into_iter().collect();
-            classes::listed(&self.spec).iter().map(spelt).collect()
+            let spelt = |class| classes.get(class).map(|class| table.spellings.of(class)).into_iter().collect();
+            self.spec.listed_classes().iter().map(spelt).collect()
         };
-        let recipe = data_file.recipe.clone();
-        let targets = self.targets(&data_file).map_err(fault)?;
-        let (mut shares, mut fingerprint) = data_file.take(targets, &picks)?;
+        let (columns, recipe) = (table.columns.clone(), table.recipe.clone());
+        let (mut shares, mut fingerprint) = self.take(table, &picks, file)?;
         if split.differs_from_first_release {
             fingerprint = hex::encode(Sha256::digest(fingerprint));
         }
@@ -190,60 +179,55 @@ impl Request {
         let rows_hash = is_private.then(|| sites::rows_hash(shares.iter().chain(&held_out)));
         let survey =
             Survey { rows, features, fingerprint, rows_hash, columns, moments, census, test_rows: 0, recipe, labels };
-        if self.classifies && !self.spec.standardize && !survey.has_images() && shares.len() == agents {
-            outliers::check(&shares, &survey).map_err(fault)?;
+        if self.classifies() && !self.spec.standardize && !survey.has_images() && shares.len() == agents {
+            outliers::check(&shares, &survey, file)?;
         }
         Ok(LoadedFile { survey, shares, held_out, classes })
     }
 
-    fn targets(&self, data_file: &DataFile) -> Result<Vec<f64>, String> {
-        if self.is_multiclass {
-            classes::indices(&self.spec, &data_file.labels)
-        } else if self.classifies {
-            labels::signs(&self.spec, &data_file.labels)
-        } else {
-            Ok(data_file.labels.iter().filter_map(Value::number).collect())
-        }
+    /// Gives the rows of each pick with the numbers that the loss takes for their labels, and a hash of them all.
+    fn take(
+        &self,
+        table: DataFile,
+        picks: &[Vec<usize>],
+        file: &Reading,
+    ) -> Result<(Vec<Examples>, String), InputError> {
+        let targets = match self.labelling {
+            Labelling::Classes => classes::indices(&self.spec, &table.labels, file)?,
+            Labelling::Signs => labels::signs(&self.spec, &table.labels, file)?,
+            Labelling::Numbers => table.labels.iter().filter_map(Value::number).collect(),
+        };
+        Ok(table.take(targets, picks)?)
     }
 
     /// Gives the rows, and their hash.
-    fn read_test(
-        &self,
-        path: &Path,
-        training: &LoadedFile,
-        warnings: &mut Vec<String>,
-    ) -> Result<(Examples, String), InputError> {
-        let fault = |cause| InputError::in_file(path, cause);
+    fn read_test(&self, training: &LoadedFile, file: &mut Reading) -> Result<(Examples, String), InputError> {
         let columns = &training.survey.columns;
         let zero_based = if let Columns::Indexed { zero_based } = *columns { Some(zero_based) } else { None };
-        let data_file =
-            formats::read(path, "t10k", &Options { zero_based, ..self.spec.options(self.classifies) }, warnings)?;
-        check_all_categories_listed(&data_file).map_err(fault)?;
-        if let Some(difference) = data_file.columns.difference(columns, "the training data") {
-            return Err(fault(difference));
+        let options = Options { zero_based, ..self.spec.options(self.classifies()) };
+        let table = formats::read(file.path, "t10k", &options, file.warnings)?;
+        check_all_categories_listed(&table, file)?;
+        if let Some(difference) = table.columns.difference(columns, "the training data") {
+            return Err(file.fault(difference));
         }
-        if self.has_signs() {
-            let note = labels::check_test(&self.spec, &data_file.labels, &training.classes).map_err(fault)?;
-            warnings.extend(note.map(|note| fault(note).to_string()));
+        if self.labelling == Labelling::Signs {
+            labels::check_test(&self.spec, &table.labels, &training.classes, file)?;
         }
-        let targets = self.targets(&data_file).map_err(fault)?;
-        let all = (0..data_file.labels.len()).collect();
-        let (mut parts, fingerprint) = data_file.take(targets, &[all])?;
+        let all = (0..table.labels.len()).collect();
+        let (mut parts, fingerprint) = self.take(table, &[all], file)?;
         Ok((parts.remove(0), fingerprint))
     }
 }
 
-/// For a file that must be encoded as others are. The error completes a sentence about it.
-fn check_all_categories_listed(data_file: &DataFile) -> Result<(), String> {
-    if data_file.categories.is_empty() {
-        return Ok(());
-    }
-    let found = toml::Value::try_from(&data_file.categories).map(|found| found.to_string()).unwrap_or_default();
-    Err(format!(
+/// For a file that must be encoded as others are.
+fn check_all_categories_listed(table: &DataFile, file: &Reading) -> Result<(), InputError> {
+    let found = toml::Value::try_from(&table.categories).map(|found| found.to_string()).unwrap_or_default();
+    let cause = format_args!(
         "has text that other files must encode alike; list the categories of all files in the experiment. This one \
          has `data.categories = {}`",
         found.replace(char::is_control, " ")
-    ))
+    );
+    file.require(table.categories.is_empty(), cause)
 }
 
 impl Dataset {
@@ -257,15 +241,16 @@ impl Dataset {
         let mut own_surveys = reported.unwrap_or_default();
         let mut shares = Vec::new();
         let mut own_tests = Vec::new();
-        let reading = match &spec.path {
-            Some(path) if !request.is_private() => request.read(path, 0..request.agents, warnings)?,
+        let loaded = match &spec.path {
+            Some(path) if !request.is_private() => request.read(0..request.agents, &mut Reading { path, warnings })?,
             path => {
                 for agent in own_surveys.len()..request.agents {
-                    let absent = "is missing, so only agents on their own hosts have data: use `dissent coordinator`, or name their files here, as in \"share-{id}.csv\"";
-                    let path =
-                        path.as_deref().ok_or_else(|| KeyError::new("data.path", absent).of_kind(KeyFault::Missing))?;
-                    let test = if let Some(Test::File(test)) = &spec.test { Some(test.as_path()) } else { None };
-                    let Share { survey, rows, held_out } = request.read_share((path, test), agent, warnings)?;
+                    let remedy = "use `dissent coordinator`, or name their files here, as in \"share-{id}.csv\"";
+                    let cause = format_args!("is missing, so only agents on their own hosts have data: {remedy}");
+                    let path = path.as_deref().ok_or(KeyError::new("data.path", cause).of_kind(KeyFault::Missing))?;
+
+                    let Share { survey, rows, held_out } =
+                        request.read_share((path, spec.test_file()), agent, warnings)?;
                     own_surveys.push(survey);
                     own_tests.push(held_out.unwrap_or_else(|| rows.select(&[])));
                     shares.push(rows);
@@ -273,7 +258,7 @@ impl Dataset {
                 let survey = Survey::merge(&own_surveys)?;
                 if let Some(files) = own_surveys.iter().map(|survey| survey.census.as_ref()).collect::<Option<Vec<_>>>()
                 {
-                    Census::check_all(spec, &files, warnings).map_err(|cause| InputError::Sites(cause.into()))?;
+                    Census::check_all(spec, &files, warnings)?;
                 }
                 LoadedFile { survey, shares, held_out: None, classes: BTreeSet::new() }
             }
@@ -281,17 +266,17 @@ impl Dataset {
         spec.positive.clone_from(&request.spec.positive);
         spec.classes.clone_from(&request.spec.classes);
         spec.categories.clone_from(&request.spec.categories);
-        let classes = classes::listed(spec).iter().map(ToString::to_string).collect();
-        let has_images = reading.survey.has_images();
+        let classes = spec.listed_classes().iter().map(ToString::to_string).collect();
+        let has_images = loaded.survey.has_images();
         let test_path = match &spec.test {
             Some(Test::File(path)) if !request.has_test_file => Some(path),
             Some(_) => None,
             None => spec.path.as_ref().filter(|path| has_images && formats::has_test_images(path)),
         };
         let (tested, test_fingerprint) =
-            test_path.map(|path| request.read_test(path, &reading, warnings)).transpose()?.unzip();
+            test_path.map(|path| request.read_test(&loaded, &mut Reading { path, warnings })).transpose()?.unzip();
 
-        let LoadedFile { survey, shares, held_out, .. } = reading;
+        let LoadedFile { survey, shares, held_out, .. } = loaded;
         let held_out = tested.or(held_out);
         let of_shares = || {
             shares.iter().filter(|_| !has_images).fold(Moments::default(), |all, share| all.merged(&Moments::of(share)))
@@ -315,18 +300,5 @@ impl Dataset {
     pub(crate) fn tested(&self) -> Option<TestSet> {
         let of_agents = || TestSet::WithAgents(self.own_surveys.iter().map(|survey| survey.test_rows).collect());
         self.test_set.clone().map(TestSet::Here).or((self.survey.test_rows > 0).then(of_agents))
-    }
-}
-
-impl DataSpec {
-    /// Checks the keys, and fills in the defaults that need no look at the data.
-    pub(crate) fn check(&mut self, labelling: Labelling, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-        self.check_keys(labelling, warnings)?;
-        if labelling == Labelling::Classes { classes::check(self) } else { Ok(()) }
-    }
-
-    /// The labels that count as positive, as they would be written.
-    pub(crate) fn positive_labels(&self) -> Vec<String> {
-        spec::listed(&self.positive).iter().map(|label| Value::from(label).to_string()).collect()
     }
 }

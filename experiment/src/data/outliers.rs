@@ -4,15 +4,15 @@
 
 use dissent_numerics::data::Examples;
 
-use super::Survey;
+use super::{Reading, Survey};
+use crate::InputError;
 
 /// A value is far out if nothing lies within the first factor below it, and then nothing within the second.
 const APART: (f64, f64) = (1e-5, 1e-10);
 /// Values below this may be what rounding left of a 0.
 const NEGLIGIBLE: f64 = 1e-6;
 
-/// An error completes a sentence about the file.
-pub(super) fn check(shares: &[Examples], survey: &Survey) -> Result<(), String> {
+pub(super) fn check(shares: &[Examples], survey: &Survey, file: &Reading) -> Result<(), InputError> {
     let for_each_size = |visit: &mut dyn FnMut(usize, f64)| {
         for share in shares {
             share.for_each_row(|_, entries| entries.iter().for_each(|&(column, value)| visit(column, value.abs())));
@@ -33,10 +33,10 @@ pub(super) fn check(shares: &[Examples], survey: &Survey) -> Result<(), String> 
         if 2 * count < survey.rows && rest > NEGLIGIBLE && rest < APART.1 * size {
             let name =
                 survey.column(column).map_or(format!("feature {}", column + 1), |name| format!("column `{name}`"));
-            return Err(format!(
+            return Err(file.fault(format!(
                 "has {count} value(s) of up to {size:e} in {name}, whose others are at most {rest}; no classifier can \
                  be fitted to both, so correct those rows or remove them"
-            ));
+            )));
         }
     }
     Ok(())

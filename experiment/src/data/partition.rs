@@ -2,48 +2,44 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use dissent_formats::Decimal;
 use dissent_formats::data::{DataFile, Value};
-use dissent_formats::{Decimal, list};
 use dissent_numerics::{Draws, Purpose};
 
 use super::Request;
 use super::dirichlet::Classes;
+use super::reading::{Reading, shown};
 use super::spec::{Partition, Test};
+use crate::InputError;
 
 /// The row numbers of each agent and of the test set, each list in ascending order.
 pub(super) struct RowSplit {
-    pub(super) shares: Vec<Vec<usize>>,
-    pub(super) held_out: Vec<usize>,
-    /// Whether the first release partitioned this file differently. If so, its agents and checkpoints are refused.
-    pub(super) differs_from_first_release: bool,
+    pub shares: Vec<Vec<usize>>,
+    pub held_out: Vec<usize>,
+    /// Whether the first release partitioned this file differently. If so, its checkpoints are refused.
+    pub differs_from_first_release: bool,
 }
 
-/// An error or a note completes a sentence about the file.
 pub(super) fn split(
     request: &Request,
     data_file: &DataFile,
     agents: usize,
-    notes: &mut Vec<String>,
-) -> Result<RowSplit, String> {
-    let Request { spec, classifies, names, .. } = request;
+    file: &mut Reading,
+) -> Result<RowSplit, InputError> {
+    let Request { spec, names, .. } = request;
     let DataFile { labels, groups, .. } = data_file;
     let count = spec.rows.unwrap_or(labels.len());
     let seed = spec.seed.unwrap_or_default();
-    if count > labels.len() {
-        return Err(format!("has {} rows, but `data.rows` is {count}; lower that, or remove it", labels.len()));
-    }
+    let cause = format_args!("has {} rows, but `data.rows` is {count}; lower that, or remove it", labels.len());
+    file.require(count <= labels.len(), cause)?;
     let held_out = match spec.test {
         Some(Test::Share(share)) => Draws::new(seed, Purpose::HoldOut, 0, 0)
             .subset(((share * count as f64).round() as usize).clamp(1, count), count),
         _ => Vec::new(),
     };
     let mut rows: Vec<_> = (0..count).filter(|row| held_out.binary_search(row).is_err()).collect();
-    if rows.len() < agents {
-        return Err(format!(
-            "gives {} rows to train on, but {agents} agents need one each; use fewer agents, or check `data.rows`",
-            rows.len()
-        ));
-    }
+    let cause = format_args!("gives {} rows to train on, but {agents} agents need one each", rows.len());
+    file.require(rows.len() >= agents, format_args!("{cause}; use fewer agents, or check `data.rows`"))?;
     let mut draws = Draws::new(seed, Purpose::Partition, 0, 0);
     match spec.partition {
         Some(Partition::Shuffled) => draws.shuffle(&mut rows),
@@ -53,11 +49,12 @@ pub(super) fn split(
     let mut differs_from_first_release = false;
     let mut shares = match spec.partition {
         Some(Partition::Dirichlet) => {
-            let classes = Classes::new(grouped(&rows, labels).into_values().collect(), *classifies, agents)?;
+            let classes =
+                Classes::new(grouped(&rows, labels).into_values().collect(), request.classifies(), agents, file)?;
             differs_from_first_release = classes.carries_remainders;
             classes.split(agents, spec.alpha.unwrap_or(1.0), draws)
         }
-        Some(Partition::Column) => by_column(grouped(&rows, groups), agents, names, notes)?,
+        Some(Partition::Column) => by_column(grouped(&rows, groups), agents, names, file)?,
         _ => evenly(&rows, agents).map(<[usize]>::to_vec).collect(),
     };
     for share in &mut shares {
@@ -84,37 +81,29 @@ fn by_column(
     groups: BTreeMap<&Value, Vec<usize>>,
     agents: usize,
     names: &[String],
-    notes: &mut Vec<String>,
-) -> Result<Vec<Vec<usize>>, String> {
+    file: &mut Reading,
+) -> Result<Vec<Vec<usize>>, InputError> {
     let names: Vec<_> = names.iter().map(|name| Value::read(name, Decimal::Point)).collect();
     let known: BTreeSet<_> = names.iter().collect();
     let (nodes, non_nodes): (Vec<&Value>, Vec<&Value>) = groups.keys().partition(|value| known.contains(*value));
-    let shown = list(&non_nodes.iter().take(20).map(ToString::to_string).collect::<Vec<_>>());
+    if non_nodes.is_empty() {
+        let cause = "names nodes in the column `data.by`, but the graph has names that differ only in letter case or \
+                     in how a number is written; rename those nodes";
+        file.require(known.len() == agents, cause)?;
+        return Ok(names.iter().map(|name| groups.get(name).cloned().unwrap_or_default()).collect());
+    }
+    let (count, shown) = (groups.len(), shown(&non_nodes));
     // Among many more numbers than nodes, such as those of customers, some are a node's by chance.
     let is_chance = non_nodes.len() > agents && nodes.iter().all(|value| value.number().is_some());
-    if non_nodes.is_empty() && known.len() == agents {
-        Ok(names.iter().map(|name| groups.get(name).cloned().unwrap_or_default()).collect())
-    } else if non_nodes.is_empty() {
-        Err("names nodes in the column `data.by`, but the graph has names that differ only in letter case or in how \
-             a number is written; rename those nodes"
-            .to_owned())
-    } else if !nodes.is_empty() && !is_chance {
-        Err(format!(
-            "names nodes of the graph in the column `data.by`, but also {shown}, which is no node; \
-             spell them as the graph does"
-        ))
-    } else if groups.len() < agents {
-        Err(format!(
-            "has {} values in the column `data.by` ({shown}), but {agents} agents need one each; use fewer agents",
-            groups.len()
-        ))
-    } else {
-        if !names.is_empty() {
-            notes.push(format!(
-                "has values in the column `data.by` that are no nodes of the graph ({shown}), so all are dealt out \
-                 in sorted order; to give each to its own node, spell them as the graph does"
-            ));
-        }
-        Ok(evenly(&groups.into_values().collect::<Vec<_>>(), agents).map(<[Vec<usize>]>::concat).collect())
+    let cause = format_args!("names nodes of the graph in the column `data.by`, but also {shown}, which is no node");
+    file.require(nodes.is_empty() || is_chance, format_args!("{cause}; spell them as the graph does"))?;
+    let cause = format_args!("has {count} values in the column `data.by` ({shown}), but {agents} agents need one each");
+    file.require(count >= agents, format_args!("{cause}; use fewer agents"))?;
+    if !names.is_empty() {
+        file.warn(format_args!(
+            "has values in the column `data.by` that are no nodes of the graph ({shown}), so all are dealt out in \
+             sorted order; to give each to its own node, spell them as the graph does"
+        ));
     }
+    Ok(evenly(&groups.into_values().collect::<Vec<_>>(), agents).map(<[Vec<usize>]>::concat).collect())
 }

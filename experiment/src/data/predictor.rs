@@ -25,7 +25,7 @@ pub struct Predictor {
     source: Origin,
     /// Empty unless the features were standardized.
     scalings: Vec<Scaling>,
-    drop_incomplete: bool,
+    pub(crate) drop_incomplete: bool,
 }
 
 /// How a file of new rows is saved. [`Source::saving`](crate::Source::saving) gives it.
@@ -72,13 +72,8 @@ impl Predictor {
         &self.classes
     }
 
-    /// The loss that the model was trained under.
     pub fn loss(&self) -> Loss {
         self.loss
-    }
-
-    pub(crate) fn drops_incomplete(&self) -> bool {
-        self.drop_incomplete
     }
 
     /// Whether its parts fit each other, and so many weights.
@@ -103,12 +98,10 @@ impl Predictor {
     ) -> Result<Vec<Prediction>, InputError> {
         let Saving(spec) = saving;
         let (rows, is_complete) = self.source.read_new_rows(path, &spec.options(true), self.features, warnings)?;
-        let rows = Arc::new(rows).adapted(self.features, &self.scalings).ok_or_else(|| {
-            InputError::in_file(
-                path,
-                format!("has rows that do not fit the model's {} features; name a file like its data", self.features),
-            )
-        })?;
+        let unfit =
+            format!("has rows that do not fit the model's {} features; name a file like its data", self.features);
+        let rows =
+            Arc::new(rows).adapted(self.features, &self.scalings).ok_or(InputError::Content(path.into(), unfit))?;
         let outputs: Vec<_> = weights.chunks_exact(self.features + 1).map(|block| rows.predictions(block)).collect();
         let mut predictions =
             (0..rows.labels.len()).map(|row| self.prediction(outputs.iter().map(|of| of[row]).collect()));

@@ -40,9 +40,7 @@ impl Dataset {
             let cause =
                 format!("{} is left out, since the graph has only the agents 0 to {}", file(agents), agents - 1);
             if !has_stated_size {
-                return Err(InputError::Sites(
-                    format!("{cause}; set `graph.nodes` to the number of files to use").into(),
-                ));
+                return Err(InputError::Sites(format!("{cause}; set `graph.nodes` to the number of files to use")));
             }
             warnings.push(cause);
         }
@@ -51,27 +49,15 @@ impl Dataset {
             if let Some(other) = survey.rows_hash.as_ref().and_then(|hash| holders.insert(hash, agent))
                 && spec.allow_duplicates != Some(true)
             {
-                return Err(InputError::Sites(
-                    format!(
-                        "{} has the same rows as {}, so they would count twice; give each agent its own file, or set \
-                     `data.allow_duplicates = true`",
-                        file(agent),
-                        file(other)
-                    )
-                    .into(),
-                ));
+                let remedy = "give each agent its own file, or set `data.allow_duplicates = true`";
+                let cause = format!("{} has the same rows as {}, so they would count twice", file(agent), file(other));
+                return Err(InputError::Sites(format!("{cause}; {remedy}")));
             }
             // An agent on another host has decided this for itself.
             if survey.rows < FEWEST_ROWS && !self.shares.is_empty() && !spec.allows_disclosure() {
-                return Err(InputError::Sites(
-                    format!(
-                        "{} has only {} row(s) to train on, which the run's figures would give away; give it at least \
-                     {FEWEST_ROWS}, or set `data.allow_disclosure = true`",
-                        file(agent),
-                        survey.rows
-                    )
-                    .into(),
-                ));
+                let remedy = format!("give it at least {FEWEST_ROWS}, or set `data.allow_disclosure = true`");
+                let cause = format!("only {} row(s) to train on, which the run's figures would give away", survey.rows);
+                return Err(InputError::Sites(format!("{} has {cause}; {remedy}", file(agent))));
             }
         }
         Ok(())

@@ -1,12 +1,13 @@
 //! The keys of the `[data]` table.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use dissent_formats::data::{Categories, Format, Options, TomlValue};
+use dissent_formats::data::{Categories, Format, MAX_CLASSES, Options, TomlValue, Value};
 use dissent_formats::{Column, Decimal, ENCODING_NAMES, SEPARATOR_NAMES, encoding_named, separator_named};
 use serde::{Deserialize, Serialize};
 
-use crate::error::{KeyError, require};
+use crate::error::{KeyError, Result, require};
 use crate::keys::DEFAULT_SEED;
 
 /// Stands for an agent's id in the path of its own file.
@@ -15,44 +16,43 @@ const ID: &str = "{id}";
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct DataSpec {
-    pub(crate) path: Option<PathBuf>,
-    pub(super) format: Option<Format>,
-    pub(super) rows: Option<usize>,
-    pub(super) label: Option<Column>,
-    pub(super) positive: Option<OneOrMore<TomlValue>>,
-    /// Left out unless it is set, as `comments` is.
+    pub path: Option<PathBuf>,
+    pub format: Option<Format>,
+    pub rows: Option<usize>,
+    pub label: Option<Column>,
+    pub positive: Option<OneOrMore<TomlValue>>,
+    // What has this attribute is left out unless it is set, since stored runs hold a hash of this table.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) classes: Option<Vec<TomlValue>>,
-    pub(super) ignore: Option<OneOrMore<Column>>,
-    pub(super) drop_incomplete: bool,
-    pub(crate) standardize: bool,
-    pub(crate) test: Option<Test>,
-    pub(crate) partition: Option<Partition>,
-    pub(super) by: Option<Column>,
-    pub(super) alpha: Option<f64>,
-    pub(super) seed: Option<u64>,
-    pub(super) header: Option<bool>,
-    /// Left out unless it is set, since an agent of the first release refuses a key that it does not know.
+    pub classes: Option<Vec<TomlValue>>,
+    pub ignore: Option<OneOrMore<Column>>,
+    pub drop_incomplete: bool,
+    pub standardize: bool,
+    pub test: Option<Test>,
+    pub partition: Option<Partition>,
+    pub by: Option<Column>,
+    pub alpha: Option<f64>,
+    pub seed: Option<u64>,
+    pub header: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) comments: Option<bool>,
-    pub(super) skip: Option<usize>,
-    pub(super) separator: Option<String>,
-    pub(super) decimal: Option<Decimal>,
-    pub(super) zero_based: Option<bool>,
+    pub comments: Option<bool>,
+    pub skip: Option<usize>,
+    pub separator: Option<String>,
+    pub decimal: Option<Decimal>,
+    pub zero_based: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) encoding: Option<String>,
+    pub encoding: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) sheet: Option<String>,
+    pub sheet: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) categories: Option<Categories>,
+    pub categories: Option<Categories>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) allow_duplicates: Option<bool>,
+    pub allow_duplicates: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) allow_disclosure: Option<bool>,
+    pub allow_disclosure: Option<bool>,
 }
 
 /// What a problem takes as its labels.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Labelling {
     Numbers,
     /// +1 and -1, by `data.positive`.
@@ -81,7 +81,7 @@ pub(crate) enum Test {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "must be a name or a number, or a list of them")]
-pub(super) enum OneOrMore<T> {
+pub(crate) enum OneOrMore<T> {
     More(Vec<T>),
     One(T),
 }
@@ -127,42 +127,43 @@ impl DataSpec {
         self.allow_disclosure == Some(true)
     }
 
-    pub(super) fn has_own_test_files(&self) -> bool {
-        matches!(&self.test, Some(Test::File(path)) if is_template(path))
+    pub(crate) fn test_file(&self) -> Option<&Path> {
+        if let Some(Test::File(path)) = &self.test { Some(path) } else { None }
     }
 
-    pub(super) fn check_keys(&mut self, labelling: Labelling, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+    /// The test file, if each agent has its own.
+    pub(crate) fn own_test_files(&self) -> Option<&Path> {
+        self.test_file().filter(|path| is_template(path))
+    }
+
+    pub(crate) fn positive_labels(&self) -> Vec<Value> {
+        listed(&self.positive).iter().map(Value::from).collect()
+    }
+
+    pub(super) fn listed_classes(&self) -> Vec<Value> {
+        self.classes.iter().flatten().map(Value::from).collect()
+    }
+
+    /// Checks the keys, and fills in the defaults that need no look at the data.
+    pub(crate) fn check(&mut self, labelling: Labelling, warnings: &mut Vec<String>) -> Result {
         let has_own_files = self.path.as_deref().is_some_and(is_template);
-        let implied = if has_own_files {
-            Partition::Own
-        } else if self.by.is_some() {
-            Partition::Column
-        } else {
-            Partition::Consecutive
-        };
-        let partition = *self.partition.get_or_insert(implied);
+        let shared = if self.by.is_some() { Partition::Column } else { Partition::Consecutive };
+        let partition = *self.partition.get_or_insert(if has_own_files { Partition::Own } else { shared });
         if partition == Partition::Own {
-            require(
-                has_own_files || self.path.is_none(),
-                "data.path",
-                "must hold {id} where agents have their own files, as in \"share-{id}.csv\", or be left out",
-            )?;
+            let cause = "must hold {id} where agents have their own files, as in \"share-{id}.csv\", or be left out";
+            require(has_own_files || self.path.is_none(), "data.path", cause)?;
+        } else if self.path.is_none() {
+            return Err(KeyError::missing("data.path", "name the data"));
         } else {
-            require(self.path.is_some(), "data.path", "is missing; name the data")?;
             let cause =
                 "holds {id}, but the agents share one table; give each its own in `data.path` too, or name one file";
-            require(!self.has_own_test_files(), "data.test", cause)?;
+            require(self.own_test_files().is_none(), "data.test", cause)?;
         }
-        require(
-            partition != Partition::Column || self.by.is_some(),
-            "data.by",
-            "is missing; name the column that says who gets each row",
-        )?;
-        require(
-            labelling == Labelling::Signs || self.positive.is_none(),
-            "data.positive",
-            "is only for the problems `logistic` and `hinge`; remove it",
-        )?;
+        if partition == Partition::Column && self.by.is_none() {
+            return Err(KeyError::missing("data.by", "name the column that says who gets each row"));
+        }
+        let is_used = labelling == Labelling::Signs || self.positive.is_none();
+        require(is_used, "data.positive", "is only for the problems `logistic` and `hinge`; remove it")?;
         let is_used = labelling == Labelling::Classes || self.classes.is_none();
         require(is_used, "data.classes", "is only for the problem `softmax`; remove it, or set `problem.kind`")?;
         require(self.rows != Some(0), "data.rows", "must be at least 1")?;
@@ -172,11 +173,7 @@ impl DataSpec {
         }
         if partition == Partition::Dirichlet {
             let alpha = *self.alpha.get_or_insert(0.5);
-            require(
-                (1e-6..=1e9).contains(&alpha),
-                "data.alpha",
-                format_args!("must be from 1e-6 to 1e9, not {alpha}"),
-            )?;
+            require((1e-6..=1e9).contains(&alpha), "data.alpha", format!("must be from 1e-6 to 1e9, not {alpha}"))?;
         } else if self.alpha.take().is_some() {
             warnings.push("`data.alpha` is ignored: only the partition `dirichlet` uses it".to_owned());
         }
@@ -184,10 +181,18 @@ impl DataSpec {
         {
             self.seed.get_or_insert(DEFAULT_SEED);
         }
-        Ok(())
+        if labelling == Labelling::Classes && self.classes.is_none() && self.is_private() {
+            let remedy = "list the labels, so that agents with files of their own put them in the same order";
+            return Err(KeyError::missing("data.classes", remedy));
+        }
+        let classes = self.listed_classes();
+        let is_sound =
+            BTreeSet::from_iter(&classes).len() == classes.len() && (2..=MAX_CLASSES).contains(&classes.len());
+        let cause = format_args!("must list from 2 to {MAX_CLASSES} labels, each once");
+        require(self.classes.is_none() || is_sound, "data.classes", cause)
     }
 
-    pub(crate) fn check_saving_keys(&self) -> Result<(), KeyError> {
+    pub(crate) fn check_saving_keys(&self) -> Result {
         let is_known = self.separator.as_deref().is_none_or(|name| separator_named(name).is_some());
         require(is_known, "data.separator", SEPARATOR_NAMES)?;
         let is_known = self.encoding.as_deref().is_none_or(|name| encoding_named(name).is_some());

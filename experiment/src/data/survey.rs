@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use dissent_formats::Decimal;
 use dissent_formats::data::{Columns, Recipe, Value};
+use dissent_formats::{Decimal, excerpt};
 use dissent_numerics::data::Moments;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -26,7 +26,6 @@ pub struct Survey {
     /// The moments of the features. Set only for an agent's own file, and only if `data.standardize` is on.
     pub(super) moments: Option<Moments>,
     /// The classes present. Set only for an agent's own file in a classification problem.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) census: Option<Census>,
     /// How many test rows an agent has of its own. The fingerprint covers them.
     pub(super) test_rows: usize,
@@ -51,7 +50,7 @@ impl Survey {
         let mut hash = Sha256::new();
         for (agent, part) in parts.iter().enumerate() {
             if let Some(difference) = part.columns.difference(&columns, &format!("that of agent {model}")) {
-                return Err(InputError::Sites(format!("the file of agent {agent} {difference}").into()));
+                return Err(InputError::Sites(format!("the file of agent {agent} {difference}")));
             }
             hash.update(&part.fingerprint);
         }
@@ -84,6 +83,11 @@ impl Survey {
     /// Whether both have the same size and content. Column names are not compared.
     pub fn is_same_data(&self, other: &Self) -> bool {
         (self.rows, self.features, &self.fingerprint) == (other.rows, other.features, &other.fingerprint)
+    }
+
+    /// What to call a feature in a message.
+    pub(crate) fn feature_name(&self, index: usize) -> String {
+        self.column(index).map_or(format!("the feature of w{index}"), |name| format!("`{}`", excerpt(name)))
     }
 
     /// The name of a feature or, one past the last, of the label.

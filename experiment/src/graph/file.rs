@@ -3,26 +3,16 @@
 use dissent_formats::graph::{self as graph_file, Format, Layout, NamedGraph, Wanted};
 use dissent_formats::{ENCODING_NAMES, SEPARATOR_NAMES, Saving, encoding_named, excerpt, separator_named};
 
-use crate::InputError;
-use crate::Source;
-use crate::error::{KeyError, require};
+use crate::error::{InputError, KeyError, Result, above_zero, require};
 use crate::keys::name_of;
 use crate::spec::GraphSpec;
 
 /// Takes the keys that say how to read the file out of `spec`, since a run stores the graph in a form of its own.
-pub(super) fn read(
-    spec: &mut GraphSpec,
-    wanted: Wanted,
-    source: &Source,
-    warnings: &mut Vec<String>,
-) -> Result<NamedGraph, InputError> {
-    let path =
-        spec.path.clone().ok_or_else(|| source.locate(KeyError::missing("graph.path", "name the graph's file")))?;
-    let encoding = spec.encoding.take();
-    let sheet = spec.sheet.take();
-    let is_known = encoding.as_deref().is_none_or(|name| encoding_named(name).is_some());
-    let layout = require(is_known, "graph.encoding", ENCODING_NAMES).and_then(|()| take_layout(spec));
-    let layout = layout.map_err(|error| source.locate(error))?;
+pub(super) fn read(spec: &mut GraphSpec, wanted: Wanted, warnings: &mut Vec<String>) -> Result<NamedGraph, InputError> {
+    let path = spec.path.clone().ok_or_else(|| KeyError::missing("graph.path", "name the graph's file"))?;
+    let (encoding, sheet) = (spec.encoding.take(), spec.sheet.take());
+    require(encoding.as_deref().is_none_or(|name| encoding_named(name).is_some()), "graph.encoding", ENCODING_NAMES)?;
+    let layout = take_layout(spec)?;
     let Layout { keeps_largest, radius, .. } = layout;
     let saving = Saving { table: "graph", encoding: encoding.as_deref(), sheet: sheet.as_deref() };
     let (format, named) = graph_file::read(&path, &saving, layout, wanted, warnings)?;
@@ -39,30 +29,24 @@ pub(super) fn read(
     let largest = components.iter().rev().max_by_key(|component| component.len());
     let Some(largest) = largest.filter(|_| components.len() > 1) else { return Ok(named) };
     if named.graph.is_directed() && (!keeps_largest || largest.len() == 1) {
-        Err(InputError::in_file(&path, not_strongly_connected(&named, largest.len())))
+        Err(InputError::Content(path, not_strongly_connected(&named, largest.len())))
     } else if !keeps_largest {
-        Err(InputError::in_file(&path, disconnected(&named, format, &components, largest)))
+        Err(InputError::Content(path, disconnected(&named, format, &components, largest)))
     } else {
         Ok(named.only(largest))
     }
 }
 
-fn take_layout(spec: &mut GraphSpec) -> Result<Layout, KeyError> {
-    let separator = spec
-        .separator
-        .take()
-        .map(|name| separator_named(&name).ok_or_else(|| KeyError::new("graph.separator", SEPARATOR_NAMES)));
-    let radius = spec.radius.take();
-    if let Some(radius) = radius {
-        require(radius > 0.0 && radius.is_finite(), "graph.radius", format_args!("must be above 0, not {radius}"))?;
-    }
+fn take_layout(spec: &mut GraphSpec) -> Result<Layout> {
+    spec.radius.map_or(Ok(()), |radius| above_zero("graph.radius", radius))?;
+    let separator = |name: String| separator_named(&name).ok_or(KeyError::new("graph.separator", SEPARATOR_NAMES));
     Ok(Layout {
         format: spec.format.take(),
-        separator: separator.transpose()?,
+        separator: spec.separator.take().map(separator).transpose()?,
         header: spec.header.take(),
         skip: spec.skip.take().unwrap_or(0),
         ends: spec.ends.take(),
-        radius,
+        radius: spec.radius.take(),
         is_directed: spec.is_directed(),
         keeps_largest: spec.largest_component.take() == Some(true),
     })
@@ -93,16 +77,10 @@ fn disconnected(named: &NamedGraph, format: Format, components: &[Vec<u32>], lar
 
 fn not_strongly_connected(NamedGraph { graph, names, .. }: &NamedGraph, largest: usize) -> String {
     let (from, to) = graph.unreachable_pair().unwrap_or_default();
+    let (from, to, nodes) = (excerpt(&names[from]), excerpt(&names[to]), names.len());
     let remedy = match largest {
         1 => "It has no cycle, so it may be meant as undirected; if so, remove `graph.directed`".to_owned(),
-        _ => format!(
-            "Add edges, or set `graph.largest_component = true` to keep only {largest} of its {} nodes",
-            names.len()
-        ),
+        _ => format!("Add edges, or set `graph.largest_component = true` to keep only {largest} of its {nodes} nodes"),
     };
-    format!(
-        "is not strongly connected: no path leads from `{}` to `{}`. {remedy}",
-        excerpt(&names[from]),
-        excerpt(&names[to])
-    )
+    format!("is not strongly connected: no path leads from `{from}` to `{to}`. {remedy}")
 }

@@ -6,20 +6,18 @@ mod probabilities;
 
 use dissent_formats::graph::{Attributes, NamedGraph, Tidying};
 use dissent_numerics::Graph;
-use dissent_numerics::graph::{Changes, MAX_EDGES, MAX_NODES};
+use dissent_numerics::graph::{Changes, MAX_EDGES};
 use dissent_protocol::Topology;
 use dissent_protocol::algorithm::Clock;
 
-use super::Source;
-use super::spec::{GraphKind, GraphSpec, NetworkSpec, Phase, Spec};
-use crate::InputError;
-use crate::error::{KeyError, require};
+use crate::Source;
+use crate::error::{InputError, KeyError, Result, require, within};
 use crate::keys::{DEFAULT_SEED, name_of};
+use crate::spec::{GraphKind, GraphSpec, NetworkSpec, Phase, Spec};
 
 /// What a graph file holds beside its edges.
 #[derive(Clone)]
 pub struct Naming {
-    /// The name of each node, indexed by agent id.
     pub names: Vec<String>,
     /// What was changed to make the graph simple and connected.
     pub tidying: Tidying,
@@ -27,11 +25,11 @@ pub struct Naming {
 
 /// The graph, with whatever else was read from its file.
 pub(super) struct BuiltGraph {
-    pub(super) topology: Topology,
-    pub(super) naming: Option<Naming>,
-    pub(super) attributes: Attributes,
+    pub topology: Topology,
+    pub naming: Option<Naming>,
+    pub attributes: Attributes,
     /// What to call the file in a message.
-    pub(super) file_name: String,
+    pub file_name: String,
 }
 
 pub(super) fn build(spec: &mut Spec, source: &Source, warnings: &mut Vec<String>) -> Result<BuiltGraph, InputError> {
@@ -47,27 +45,25 @@ pub(super) fn build(spec: &mut Spec, source: &Source, warnings: &mut Vec<String>
     let implied = implied.into_iter().find_map(|(is_given, kind)| is_given.then_some(kind));
     let kind = *spec.kind.get_or_insert(implied.unwrap_or(GraphKind::Ladder));
     drop_unused_keys(spec, kind, warnings);
-    settle_directions(spec, kind).map_err(|error| source.locate(error))?;
-    let (graph, naming, attributes) = match kind {
-        GraphKind::File => {
-            let NamedGraph { graph, names, tidying, attributes } = file::read(spec, wanted, source, warnings)?;
-            (Some(graph), Some(Naming { names, tidying }), attributes)
+    settle_directions(spec, kind)?;
+    let (graph, naming, attributes) = if kind == GraphKind::File {
+        let NamedGraph { graph, names, tidying, attributes } = file::read(spec, wanted, warnings)?;
+        if tidying.directions_dropped > 0 && scheme.takes_directed_graphs() {
+            let remedy = "set `graph.directed = true` to keep them";
+            warnings.push(format!("the directions in the graph's file are dropped; {remedy}"));
         }
-        _ => (None, None, Attributes::default()),
+        (Some(graph), Some(Naming { names, tidying }), attributes)
+    } else {
+        Default::default()
     };
-    let has_lost_directions = naming.as_ref().is_some_and(|naming| naming.tidying.directions_dropped > 0);
-    if has_lost_directions && scheme.takes_directed_graphs() {
-        warnings.push(
-            "the directions in the graph's file are dropped; set `graph.directed = true` to keep them".to_owned(),
-        );
-    }
-    let topology = topology(spec, kind, graph, scheme, warnings).map_err(|error| source.locate(error))?;
+
+    let topology = topology(spec, kind, graph, scheme, warnings)?;
     let file_name = spec.path.as_ref().map(|path| path.display().to_string()).unwrap_or_default();
     Ok(BuiltGraph { topology, naming, attributes, file_name })
 }
 
-/// A key that is off is not stored, so that the first release can read every run that it could make.
-fn settle_directions(spec: &mut GraphSpec, kind: GraphKind) -> Result<(), KeyError> {
+/// A key that is off is not stored, so that equal graphs have equal keys.
+fn settle_directions(spec: &mut GraphSpec, kind: GraphKind) -> Result {
     spec.one_peer.take_if(|has_one_peer| !*has_one_peer);
     if spec.one_peer.is_some() && kind == GraphKind::Exponential {
         let remedy = "cannot be false with one peer a tick, since an agent sends to one and hears from another; \
@@ -84,7 +80,7 @@ fn topology(
     read: Option<Graph>,
     scheme: &dissent_protocol::algorithm::Spec,
     warnings: &mut Vec<String>,
-) -> Result<Topology, KeyError> {
+) -> Result<Topology> {
     let mut changes = changes(spec, kind)?;
     let graph = match (read, kind) {
         (Some(graph), _) => graph,
@@ -109,7 +105,8 @@ fn topology(
     }
     let calls = scheme.clock() == Clock::OneEdge;
     if spec.probabilities.take_if(|_| !calls).is_some() {
-        warnings.push("`graph.probabilities` is ignored: only a scheme whose waker calls one neighbour uses it, as `randomized` does".to_owned());
+        let cause = "only a scheme whose waker calls one neighbour uses it, as `randomized` does";
+        warnings.push(format!("`graph.probabilities` is ignored: {cause}"));
     }
     let probabilities = spec.probabilities.as_ref().map(|rows| probabilities::by_slot(rows, &graph)).transpose()?;
     Ok(Topology { graph, changes, probabilities: probabilities.unwrap_or_default() })
@@ -117,35 +114,33 @@ fn topology(
 
 /// These only warn, so that one file can be run on several kinds of graph.
 fn drop_unused_keys(spec: &mut GraphSpec, kind: GraphKind, warnings: &mut Vec<String>) {
-    let phases = spec.sequence.iter().flatten().filter(|_| kind == GraphKind::Sequence);
-    let kinds: Vec<_> =
-        phases.filter_map(|phase| if let Phase::Generated(kind) = phase { Some(*kind) } else { None }).collect();
-    let lacks = |wanted| kind != wanted && !kinds.contains(&wanted);
-    let lacks_degree = lacks(GraphKind::Regular) && lacks(GraphKind::SmallWorld);
-    let is_fixed = lacks(GraphKind::ErdosRenyi) && lacks(GraphKind::Geometric) && lacks_degree && spec.drop.is_none();
-    let has_powers = matches!(kind, GraphKind::Exponential | GraphKind::Hypercube);
+    use GraphKind::*;
+    let phases = spec.sequence.clone().filter(|_| kind == Sequence).unwrap_or_default();
+    let lacks = |users: &[_]| users.iter().all(|&user| user != kind && !phases.contains(&Phase::Generated(user)));
+    let is_fixed = lacks(&[ErdosRenyi, Geometric, Regular, SmallWorld]) && spec.drop.is_none();
+    let has_powers = matches!(kind, Exponential | Hypercube);
     let dropped = [
-        ("columns", spec.columns.take_if(|_| lacks(GraphKind::Grid) && lacks(GraphKind::Torus)).is_some()),
-        ("degree", spec.degree.take_if(|_| lacks_degree).is_some()),
+        ("columns", spec.columns.take_if(|_| lacks(&[Grid, Torus])).is_some()),
+        ("degree", spec.degree.take_if(|_| lacks(&[Regular, SmallWorld])).is_some()),
         ("one_peer", spec.one_peer.take_if(|_| !has_powers).is_some()),
-        ("p", spec.p.take_if(|_| lacks(GraphKind::ErdosRenyi) && lacks(GraphKind::SmallWorld)).is_some()),
-        ("radius", spec.radius.take_if(|_| lacks(GraphKind::Geometric) && kind != GraphKind::File).is_some()),
+        ("p", spec.p.take_if(|_| lacks(&[ErdosRenyi, SmallWorld])).is_some()),
+        ("radius", spec.radius.take_if(|_| lacks(&[Geometric]) && kind != File).is_some()),
         ("seed", spec.seed.take_if(|_| is_fixed).is_some()),
-        ("edges", spec.edges.take_if(|_| lacks(GraphKind::Edges)).is_some()),
-        ("sequence", spec.sequence.take_if(|_| lacks(GraphKind::Sequence)).is_some()),
-        ("path", spec.path.take_if(|_| lacks(GraphKind::File)).is_some()),
-        ("largest_component", spec.largest_component.take_if(|_| lacks(GraphKind::File)).is_some()),
-        ("hold", spec.hold.take_if(|_| lacks(GraphKind::Sequence)).is_some()),
+        ("edges", spec.edges.take_if(|_| lacks(&[Edges])).is_some()),
+        ("sequence", spec.sequence.take_if(|_| lacks(&[Sequence])).is_some()),
+        ("path", spec.path.take_if(|_| lacks(&[File])).is_some()),
+        ("largest_component", spec.largest_component.take_if(|_| lacks(&[File])).is_some()),
+        ("hold", spec.hold.take_if(|_| lacks(&[Sequence])).is_some()),
     ];
     for (key, _) in dropped.iter().filter(|(_, dropped)| *dropped) {
         warnings.push(format!("`graph.{key}` is ignored: a graph of kind `{}` does not use it", name_of(kind)));
     }
 }
 
-fn changes(spec: &mut GraphSpec, kind: GraphKind) -> Result<Changes, KeyError> {
+fn changes(spec: &mut GraphSpec, kind: GraphKind) -> Result<Changes> {
     let mut changes = Changes::default();
     if let Some(drop) = spec.drop {
-        require((0.0..=1.0).contains(&drop), "graph.drop", format_args!("must be from 0 to 1, not {drop}"))?;
+        within("graph.drop", drop, 0.0..=1.0)?;
         let remedy = "does not apply to a directed graph; remove it, or list the graphs in `graph.sequence`";
         require(drop == 0.0 || !spec.is_directed(), "graph.drop", remedy)?;
         changes.drop = drop;
@@ -159,7 +154,7 @@ fn changes(spec: &mut GraphSpec, kind: GraphKind) -> Result<Changes, KeyError> {
     Ok(changes)
 }
 
-fn sequence(spec: &mut GraphSpec) -> Result<Vec<Graph>, KeyError> {
+fn sequence(spec: &mut GraphSpec) -> Result<Vec<Graph>> {
     let key = "graph.sequence";
     let phases = spec.sequence.clone().unwrap_or_default();
     require(!phases.is_empty(), key, "needs graphs; write sequence = [\"ring\", [[0, 1], [1, 2], ...], ...]")?;
@@ -184,13 +179,7 @@ fn sequence(spec: &mut GraphSpec) -> Result<Vec<Graph>, KeyError> {
     Ok(graphs)
 }
 
-fn check_nodes(nodes: u64, key: &str) -> Result<u32, KeyError> {
-    require(nodes >= 2, key, format_args!("gives {nodes} node(s), but gossip needs at least 2"))?;
-    require(nodes <= MAX_NODES as u64, key, format_args!("gives {nodes} nodes, above the limit of {MAX_NODES}"))?;
-    Ok(nodes as u32)
-}
-
-fn listed(edges: Option<&[Vec<u32>]>, spec: &GraphSpec, key: &str) -> Result<Graph, KeyError> {
+fn listed(edges: Option<&[Vec<u32>]>, spec: &GraphSpec, key: &str) -> Result<Graph> {
     let edges = edges.ok_or_else(|| KeyError::missing(key, "write edges = [[0, 1], [1, 2], ...]"))?;
     let mut pairs = Vec::with_capacity(edges.len());
     for edge in edges {
@@ -203,10 +192,10 @@ fn listed(edges: Option<&[Vec<u32>]>, spec: &GraphSpec, key: &str) -> Result<Gra
     let nodes = spec.nodes.unwrap_or(named);
     let beyond = format_args!("names node {}, but `graph.nodes` is {nodes} and ids start at 0", named.max(1) - 1);
     require(named <= nodes, key, beyond)?;
-    Ok(Graph::from_edges(check_nodes(nodes, key)? as usize, pairs, spec.is_directed()))
+    Ok(Graph::from_edges(generated::check_nodes(nodes, key)? as usize, pairs, spec.is_directed()))
 }
 
-fn connected(graph: Graph, key: &str) -> Result<Graph, KeyError> {
+fn connected(graph: Graph, key: &str) -> Result<Graph> {
     if let Some((from, to)) = graph.unreachable_pair().filter(|_| graph.is_directed()) {
         let cause = format_args!(
             "gives a graph of {} nodes that is not strongly connected: no path leads from node {from} to node {to}; \
@@ -215,16 +204,13 @@ fn connected(graph: Graph, key: &str) -> Result<Graph, KeyError> {
         );
         return Err(KeyError::new(key, cause));
     }
-    match &graph.components()[..] {
-        components @ [_, second, ..] => Err(KeyError::new(
-            key,
-            format_args!(
-                "gives a disconnected graph: of its {} components, node {} is not in that of node 0; \
-                 join them, and number the nodes from 0 with no gaps",
-                components.len(),
-                second[0]
-            ),
-        )),
-        _ => Ok(graph),
-    }
+    let components = graph.components();
+    let Some(second) = components.get(1) else { return Ok(graph) };
+    let cause = format_args!(
+        "gives a disconnected graph: of its {} components, node {} is not in that of node 0; join them, and number \
+         the nodes from 0 with no gaps",
+        components.len(),
+        second[0]
+    );
+    Err(KeyError::new(key, cause))
 }

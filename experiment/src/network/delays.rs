@@ -3,7 +3,7 @@
 use dissent_formats::graph::{Attributes, EARTH_RADIUS_KM, Wanted};
 use dissent_formats::{excerpt, normalize_name, suggest};
 
-use crate::error::KeyError;
+use crate::error::{KeyError, Result};
 use crate::graph::BuiltGraph;
 
 /// The value of the key that asks for the nodes' coordinates.
@@ -13,7 +13,7 @@ const KEY: &str = "network.delay_ms";
 const FIBRE_KM_PER_MS: f64 = 200.0;
 
 /// `default` is for the edges that have no value.
-pub(super) fn by_slot(wanted: &Wanted, default: Option<f64>, built: &BuiltGraph) -> Result<Vec<f64>, KeyError> {
+pub(super) fn by_slot(wanted: &Wanted, default: Option<f64>, built: &BuiltGraph) -> Result<Vec<f64>> {
     let BuiltGraph { topology, naming, attributes, file_name } = built;
     let graph = &topology.graph;
     let asked = excerpt(if let Wanted::Delays(name) = wanted { name } else { DISTANCE });

@@ -5,9 +5,9 @@ mod delays;
 use dissent_formats::graph::{MAX_MILLISECONDS, Wanted};
 use dissent_protocol::{NetworkModel, OnLoss};
 
-use super::graph::BuiltGraph;
-use super::spec::{Burst, Delay, NetworkSpec, Point, Spec};
-use crate::error::{KeyError, require};
+use crate::error::{Result, require, within};
+use crate::graph::BuiltGraph;
+use crate::spec::{Burst, Delay, NetworkSpec, Point, Spec};
 
 /// One bit a second.
 const MIN_BANDWIDTH_MBPS: f64 = 1e-6;
@@ -15,12 +15,20 @@ const DEFAULT_OFFLINE_TICKS: f64 = 100.0;
 const MAX_OFFLINE_TICKS: f64 = 1e9;
 
 /// Validates what does not depend on the graph, and fills in the defaults.
-pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result {
     spec.network.take_if(|network| *network == NetworkSpec::default());
     let Some(network) = &mut spec.network else { return Ok(()) };
-    network.check_times(warnings)?;
-    network.check_loss(warnings)?;
-    network.check_absence(warnings)
+    for (key, needed, is_ignored) in [
+        ("default_delay_ms", "delay_ms", network.default_delay_ms.is_some() && network.delay_ms.is_none()),
+        ("burst", "loss", network.burst.is_some() && network.loss.is_none()),
+        ("on_loss", "loss", network.on_loss.is_some() && network.loss.is_none()),
+        ("offline_ticks", "offline", network.offline_ticks.is_some() && network.offline.is_none()),
+    ] {
+        warnings.extend(is_ignored.then(|| format!("`network.{key}` is ignored without `network.{needed}`")));
+    }
+    network.check_times()?;
+    network.check_loss()?;
+    network.check_absence()
 }
 
 impl NetworkSpec {
@@ -41,11 +49,8 @@ impl NetworkSpec {
         }
     }
 
-    fn check_times(&mut self, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+    fn check_times(&mut self) -> Result {
         self.default_delay_ms.map_or(Ok(()), |delay| check_time("network.default_delay_ms", delay))?;
-        if self.delay_ms.is_none() {
-            warnings.extend(self.default_delay_ms.map(|_| ignored_without("default_delay_ms", "delay_ms")));
-        }
         if let Delay::Number(delay) = *self.delay_ms.get_or_insert(Delay::Number(0.0)) {
             check_time("network.delay_ms", delay)?;
             self.default_delay_ms = None;
@@ -60,12 +65,8 @@ impl NetworkSpec {
         require(bandwidth >= MIN_BANDWIDTH_MBPS, "network.bandwidth_mbps", range)
     }
 
-    fn check_loss(&mut self, warnings: &mut Vec<String>) -> Result<(), KeyError> {
+    fn check_loss(&mut self) -> Result {
         let key = "network.loss";
-        if self.loss.is_none() {
-            warnings.extend(self.burst.map(|_| ignored_without("burst", "loss")));
-            warnings.extend(self.on_loss.map(|_| ignored_without("on_loss", "loss")));
-        }
         let loss = *self.loss.get_or_insert(0.0);
         require((0.0..=1.0).contains(&loss), key, not_a_share(loss, "from 0 to 1"))?;
         self.burst.take_if(|burst| matches!(burst, Burst::Named(_)));
@@ -90,15 +91,11 @@ impl NetworkSpec {
         require(*self.on_loss.get_or_insert_default() == OnLoss::Drop || loss <= most, key, cause)
     }
 
-    fn check_absence(&mut self, warnings: &mut Vec<String>) -> Result<(), KeyError> {
-        if self.offline.is_none() {
-            warnings.extend(self.offline_ticks.map(|_| ignored_without("offline_ticks", "offline")));
-        }
+    fn check_absence(&mut self) -> Result {
         let offline = *self.offline.get_or_insert(0.0);
         require((0.0..1.0).contains(&offline), "network.offline", not_a_share(offline, "at least 0 and below 1"))?;
         let ticks = *self.offline_ticks.get_or_insert(DEFAULT_OFFLINE_TICKS);
-        let range = format_args!("must be from 1 to {MAX_OFFLINE_TICKS}, not {ticks}");
-        require((1.0..=MAX_OFFLINE_TICKS).contains(&ticks), "network.offline_ticks", range)?;
+        within("network.offline_ticks", ticks, 1.0..=MAX_OFFLINE_TICKS)?;
         self.offline_ticks.take_if(|_| offline == 0.0);
         let cause = format_args!(
             "is {offline}, but absences of {ticks} with a tick between them take at most {:.4} of the time; lower it, \
@@ -107,40 +104,42 @@ impl NetworkSpec {
         );
         require(offline <= most_of_the_time(ticks), "network.offline", cause)
     }
-
-    /// The table must have been [checked](check).
-    pub(super) fn model(&self, built: &BuiltGraph, warnings: &mut Vec<String>) -> Result<NetworkModel, KeyError> {
-        if self.has_absences() && built.topology.graph.is_directed() {
-            warnings.push(
-                "on a directed graph, an agent whose senders are away keeps giving away its mass, so its steps grow \
-                 and the run may diverge; give each agent more senders, or shorten `network.offline_ticks`"
-                    .to_owned(),
-            );
-        }
-        let mut model = NetworkModel::default();
-        model.delays_ms = match self.delay_ms {
-            Some(Delay::Number(delay)) => vec![delay],
-            _ => delays::by_slot(&self.wanted(), self.default_delay_ms, built)?,
-        };
-        model.oracle_delay_ms = self.oracle_delay_ms.unwrap_or(model.delays_ms.iter().copied().fold(0.0, f64::max));
-        model.bandwidth_mbps = self.bandwidth_mbps;
-        if let Some(Point::Vector(times)) = &self.compute_ms {
-            let (count, agents) = (times.len(), built.topology.graph.nodes());
-            let cause =
-                format_args!("has {count} value(s) for {agents} agents; give one for each, or one number for all");
-            require(count == agents, "network.compute_ms", cause)?;
-        }
-        model.compute_ms = self.compute_ms.iter().flat_map(Point::values).copied().collect();
-        model.loss = self.loss.unwrap_or_default();
-        model.burst = if let Some(Burst::Mean(burst)) = self.burst { Some(burst) } else { None };
-        model.on_loss = self.on_loss.unwrap_or_default();
-        model.offline = self.offline.unwrap_or_default();
-        model.offline_ticks = self.offline_ticks.unwrap_or(DEFAULT_OFFLINE_TICKS);
-        Ok(model)
-    }
 }
 
-fn check_time(key: &str, time: f64) -> Result<(), KeyError> {
+/// The table must have been [checked](check).
+pub(super) fn model(spec: &Spec, built: &BuiltGraph, warnings: &mut Vec<String>) -> Result<Option<NetworkModel>> {
+    let Some(network) = &spec.network else { return Ok(None) };
+    let graph = &built.topology.graph;
+    if network.has_absences() && graph.is_directed() {
+        warnings.push(
+            "on a directed graph, an agent whose senders are away keeps giving away its mass, so its steps grow and \
+             the run may diverge; give each agent more senders, or shorten `network.offline_ticks`"
+                .to_owned(),
+        );
+    }
+    let delays_ms = match network.delay_ms {
+        Some(Delay::Number(delay)) => vec![delay],
+        _ => delays::by_slot(&network.wanted(), network.default_delay_ms, built)?,
+    };
+    if let Some(Point::Vector(times)) = &network.compute_ms {
+        let (count, agents) = (times.len(), graph.nodes());
+        let cause = format_args!("has {count} value(s) for {agents} agents; give one for each, or one number for all");
+        require(count == agents, "network.compute_ms", cause)?;
+    }
+    Ok(Some(NetworkModel {
+        oracle_delay_ms: network.oracle_delay_ms.unwrap_or(delays_ms.iter().copied().fold(0.0, f64::max)),
+        delays_ms,
+        bandwidth_mbps: network.bandwidth_mbps,
+        compute_ms: network.compute_ms.iter().flat_map(Point::values).copied().collect(),
+        loss: network.loss.unwrap_or_default(),
+        burst: if let Some(Burst::Mean(burst)) = network.burst { Some(burst) } else { None },
+        on_loss: network.on_loss.unwrap_or_default(),
+        offline: network.offline.unwrap_or_default(),
+        offline_ticks: network.offline_ticks.unwrap_or(DEFAULT_OFFLINE_TICKS),
+    }))
+}
+
+fn check_time(key: &str, time: f64) -> Result {
     let range = format_args!("must be from 0 to {MAX_MILLISECONDS} milliseconds, not {time}");
     require((0.0..=MAX_MILLISECONDS).contains(&time), key, range)
 }
@@ -154,8 +153,4 @@ fn not_a_share(value: f64, range: &str) -> String {
     let is_percentage = value > 1.0 && value < 100.0;
     let hint = if is_percentage { format!("; for {value}%, write {}", value / 100.0) } else { String::new() };
     format!("must be {range}, not {value}{hint}")
-}
-
-fn ignored_without(key: &str, needed: &str) -> String {
-    format!("`network.{key}` is ignored without `network.{needed}`")
 }

@@ -12,39 +12,28 @@ use super::registered::RegisteredFunction;
 /// The parameters of one agent's function. The agent adds its own data or external function, if one is needed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Assignment {
-    /// A constant function, so that the agents only average their estimates.
     Constant,
-    /// The weighted squared distance to a measurement.
     Estimation {
-        /// The agent's noisy measurement of the true vector.
         measurement: Vec<f64>,
-        /// The weight of the measurement: the inverse of its variance.
         precision: f64,
     },
-    /// The Euclidean distance to a measurement, whose sum over the agents is least at the geometric median.
     Median {
-        /// The agent's measurement.
         measurement: Vec<f64>,
     },
-    /// The loss of a linear model on the agent's rows, plus a penalty.
     Fit {
-        /// The loss function and the weights of the penalties.
         risk: Risk,
         /// The factor on each row's loss: the number of agents divided by the total number of rows.
         weight: f64,
-        /// The number of rows sampled per step, or `None` to use all.
         batch: Option<usize>,
-        /// How to standardize each feature. Empty to leave the features as they are.
         scalings: Arc<[Scaling]>,
     },
     /// A function that another process serves.
     External,
-    /// A function that the agent builds from an objective that its program has registered.
     Registered(RegisteredFunction),
 }
 
 impl Assignment {
-    /// Builds a function that needs no registry. `None` if the assignment does not fit `dimension`, or if it needs a `share` or an
+    /// Builds a function that needs no registry. `None` if it does not fit `dimension`, or if it needs a `share` or an
     /// `external` function that is missing or does not fit. `held_out` are its own test rows, if it has any.
     pub fn objective(
         self,

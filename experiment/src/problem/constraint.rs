@@ -3,7 +3,7 @@
 use dissent_numerics::Constraint;
 
 use super::vectors::Shape;
-use crate::error::{KeyError, require};
+use crate::error::{Result, above_zero, require};
 use crate::spec::{Point, ProblemSpec};
 
 const LOWER: &str = "problem.lower";
@@ -18,11 +18,11 @@ impl ProblemSpec {
     }
 }
 
-pub(super) fn build(spec: &ProblemSpec, shape: Shape) -> Result<Option<Constraint>, KeyError> {
+pub(super) fn build(spec: &ProblemSpec, shape: Shape) -> Result<Option<Constraint>> {
     let Some(key) = spec.constraint_key() else { return Ok(None) };
     if let Some(radius) = spec.radius {
         require(key == RADIUS, RADIUS, format_args!("cannot be combined with `{key}`; keep the ball or the box"))?;
-        require(radius > 0.0 && radius.is_finite(), RADIUS, format_args!("must be above 0, not {radius}"))?;
+        above_zero(RADIUS, radius)?;
         return Ok(Some(Constraint::Ball { radius }));
     }
     let lower = bounds(spec.lower.as_ref(), LOWER, f64::NEG_INFINITY, shape)?;
@@ -35,13 +35,9 @@ pub(super) fn build(spec: &ProblemSpec, shape: Shape) -> Result<Option<Constrain
 }
 
 /// `open` is the infinity that leaves this side open.
-fn bounds(given: Option<&Point>, key: &str, open: f64, shape: Shape) -> Result<Vec<f64>, KeyError> {
+fn bounds(given: Option<&Point>, key: &str, open: f64, shape: Shape) -> Result<Vec<f64>> {
     let Shape { dimension, limit, .. } = shape;
-    let values = match given {
-        None => vec![open; dimension],
-        Some(Point::Scalar(value)) => vec![*value; dimension],
-        Some(Point::Vector(values)) => values.clone(),
-    };
+    let values = shape.vector(given.unwrap_or(&Point::Scalar(open)));
     let count = format_args!("has {} values, but an estimate has {dimension}, with any bias last", values.len());
     require(values.len() == dimension, key, count)?;
     for value in &values {

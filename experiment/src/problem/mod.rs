@@ -8,23 +8,21 @@ mod vectors;
 
 use std::sync::Arc;
 
-use dissent_formats::excerpt;
 use dissent_numerics::data::{Loss, Scaling};
 use dissent_numerics::objective::{Constant, Estimation, Fit, Labels, Median, ObjectiveSpec, Risk};
-use dissent_numerics::{Constraint, Objective, Optimum, vector};
+use dissent_numerics::{Constraint, Objective, Optimum, Rescale, vector};
 use dissent_protocol::Registry;
 use dissent_protocol::registry::BUILT_IN_OBJECTIVES;
 
-use super::interrupt::Interrupt;
-use super::spec::{ProblemKind, ProblemSpec, StepSpec};
 use crate::data::{Dataset, Labelling};
-use crate::error::{KeyError, require};
+use crate::error::{Result, above_zero, require};
 use crate::keys::{fill_parameters, name_of, unregistered};
+use crate::spec::{ProblemKind, ProblemSpec, Spec};
 
 pub use assignment::Assignment;
+pub(crate) use optimum::Interrupt;
 use registered::Registered;
-pub use registered::RegisteredFunction;
-use vectors::Shape;
+pub(crate) use vectors::Shape;
 
 /// A step along one feature is stable up to 2. Somewhat more is soon outgrown by a step that shrinks.
 const TOLERABLE_OVERSHOOT: f64 = 10.0;
@@ -37,7 +35,6 @@ const TOLERABLE_DELTAS: f64 = 1000.0;
 
 /// The functions of all agents, and what is known about them.
 pub struct Problem {
-    /// The number of values in one estimate.
     pub dimension: usize,
     /// The starting estimates X(0): one row of `dimension` values per agent.
     pub start: Vec<f64>,
@@ -76,7 +73,6 @@ impl Problem {
         if let Functions::Fit(fit, _) = &self.functions { Some(&fit.risk) } else { None }
     }
 
-    /// The description of one agent's function, to send to that agent.
     pub fn assignment(&self, agent: usize) -> Assignment {
         let row = |matrix: &[f64]| matrix[agent * self.dimension..][..self.dimension].to_vec();
         match &self.functions {
@@ -94,17 +90,14 @@ impl Problem {
         }
     }
 
-    /// `limit` is the largest value that can travel.
     pub(super) fn build(
         spec: &mut ProblemSpec,
-        agents: usize,
+        shape: Shape,
         data: Option<&Dataset>,
-        limit: f64,
         interrupt: &Interrupt,
-    ) -> Result<Self, KeyError> {
+    ) -> Result<Self> {
+        let Shape { agents, dimension, .. } = shape;
         let loss = data.and_then(|data| spec.loss_on(data));
-        let dimension = spec.settle_dimension(agents, data)?;
-        let shape = Shape { agents, dimension, limit };
         let constraint = constraint::build(spec, shape)?;
         let constrained = |mut points: Vec<f64>| {
             if let Some(constraint) = &constraint {
@@ -115,8 +108,8 @@ impl Problem {
             points
         };
         let start = constrained(vectors::start(spec, shape, data.is_some())?);
-        let given_optimum = |spec: &mut ProblemSpec| {
-            optimum::resolve(&mut spec.optimum, dimension, None, constraint.as_ref(), interrupt)
+        let given_optimum = |spec: &mut ProblemSpec, fit: Option<&Fit>| {
+            optimum::resolve(&mut spec.optimum, dimension, fit, constraint.as_ref(), interrupt)
         };
         let (functions, optimum) = match (spec.kind, loss.zip(data)) {
             (_, Some((loss, data))) => {
@@ -129,12 +122,7 @@ impl Problem {
                 };
                 let fit = Fit::new(risk, agents as f64 / rows, data.shares.clone());
                 let fit = Fit { batch: spec.batch, held_out: data.held_out.clone(), ..fit };
-                let whole = Some(&fit).filter(|fit| !fit.shares.is_empty());
-                let mut optimum =
-                    optimum::resolve(&mut spec.optimum, dimension, whole, constraint.as_ref(), interrupt)?;
-                if let Some((optimum, fit)) = optimum.as_mut().zip(whole).filter(|_| constraint.is_none()) {
-                    optimum.idle_directions = optimum::idle_directions(fit);
-                }
+                let optimum = given_optimum(spec, Some(&fit).filter(|fit| !fit.shares.is_empty()))?;
                 (Functions::Fit(Arc::new(fit), data.scalings.as_slice().into()), optimum)
             }
             (Some(ProblemKind::Estimation), _) => {
@@ -148,10 +136,10 @@ impl Problem {
                 spec.precisions = None;
                 (Functions::Median(median.clone()), Some(median.optimum()))
             }
-            (Some(ProblemKind::External), _) => (Functions::External, given_optimum(spec)?),
+            (Some(ProblemKind::External), _) => (Functions::External, given_optimum(spec, None)?),
             (Some(ProblemKind::Registered(name)), _) => {
                 let registered = Registered::new(name, spec, agents, &start[..dimension], data)?;
-                (Functions::Registered(registered), given_optimum(spec)?)
+                (Functions::Registered(registered), given_optimum(spec, None)?)
             }
             _ if spec.needs_data() => (Functions::External, None),
             _ => (Functions::Constant, Some(vector::mean(&start, dimension).into())),
@@ -161,9 +149,9 @@ impl Problem {
 }
 
 impl ProblemSpec {
-    pub(super) fn settle_dimension(&mut self, agents: usize, data: Option<&Dataset>) -> Result<usize, KeyError> {
-        let of_data = data.map(|data| self.loss_on(data).map_or(1, Loss::outputs) * (data.survey.features + 1));
-        vectors::dimension(self, agents, of_data)
+    /// Whether the functions are the user's own code.
+    pub(super) fn is_own(&self) -> bool {
+        matches!(self.kind, Some(ProblemKind::External | ProblemKind::Registered(_)))
     }
 
     /// The loss function, if the problem fits data. Only [`loss_on`](Self::loss_on) knows how many classes there are.
@@ -228,7 +216,7 @@ impl ProblemSpec {
     }
 
     /// Settles the kind, and refuses keys that it would silently ignore.
-    pub(super) fn check(&mut self, has_data: bool, registry: &Registry) -> Result<(), KeyError> {
+    pub(super) fn check(&mut self, has_data: bool, registry: &Registry) -> Result {
         let kind = *self.kind.get_or_insert(if has_data { ProblemKind::Logistic } else { ProblemKind::Estimation });
         let name = name_of(kind);
         let fits = self.loss().is_some();
@@ -239,11 +227,8 @@ impl ProblemSpec {
         }
         let parameters = declared.as_ref().map_or(&[][..], ObjectiveSpec::parameters);
         fill_parameters(&mut self.parameters, "problem.parameters", &name, parameters)?;
-        require(
-            has_data || !self.needs_data(),
-            "problem.kind",
-            format_args!("is `{name}`, which needs a [data] table with a `path`"),
-        )?;
+        let cause = format_args!("is `{name}`, which needs a [data] table with a `path`");
+        require(has_data || !self.needs_data(), "problem.kind", cause)?;
         let measures = matches!(kind, ProblemKind::Estimation | ProblemKind::Median);
         let misplaced = [
             ("data", has_data && !self.needs_data()),
@@ -254,18 +239,15 @@ impl ProblemSpec {
             ("problem.l2", self.l2.is_some() && !fits),
             ("problem.penalize_bias", self.penalize_bias.is_some() && !fits),
             ("problem.batch", self.batch.is_some() && !fits),
-            ("problem.smooth", self.smooth.is_some() && kind != ProblemKind::External && declared.is_none()),
+            ("problem.smooth", self.smooth.is_some() && !self.is_own()),
             ("problem.delta", self.delta.is_some() && kind != ProblemKind::Huber),
-            ("problem.optimum", self.optimum.is_some() && !fits && kind != ProblemKind::External && declared.is_none()),
+            ("problem.optimum", self.optimum.is_some() && !fits && !self.is_own()),
         ];
         let constraint =
             self.constraint_key().map(|key| (key, matches!(kind, ProblemKind::Average | ProblemKind::Median)));
+        let cause = format_args!("does not apply to a problem of kind `{name}`; remove it, or change the kind");
         for (key, is_misplaced) in misplaced.into_iter().chain(constraint) {
-            require(
-                !is_misplaced,
-                key,
-                format_args!("does not apply to a problem of kind `{name}`; remove it, or change the kind"),
-            )?;
+            require(!is_misplaced, key, cause)?;
         }
         for (key, weight) in [("problem.l1", self.l1.unwrap_or(0.0)), ("problem.l2", self.l2.unwrap_or(0.0))] {
             require((0.0..=1e100).contains(&weight), key, format_args!("must be from 0 to 1e100, not {weight}"))?;
@@ -274,15 +256,17 @@ impl ProblemSpec {
             self.penalize_bias.get_or_insert(false);
         }
         if kind == ProblemKind::Huber {
-            let delta = *self.delta.get_or_insert(1.0);
-            require(delta > 0.0 && delta.is_finite(), "problem.delta", format_args!("must be above 0, not {delta}"))?;
+            above_zero("problem.delta", *self.delta.get_or_insert(1.0))?;
         }
         require(self.batch != Some(0), "problem.batch", "must be at least 1")
     }
 }
 
 /// Says so if the sizes of the features will defeat the step.
-pub(super) fn scale_warning(data: &Dataset, loss: Loss, step: StepSpec) -> Option<String> {
+pub(super) fn scale_warning(Spec { step, scheme, .. }: &Spec, data: &Dataset, loss: Loss) -> Option<String> {
+    if step.rescale != Some(Rescale::None) || !scheme.spec().has_step_size() {
+        return None;
+    }
     let mut sizes: Vec<_> = data.sizes.iter().copied().enumerate().filter(|(_, size)| *size > 0.0).collect();
     sizes.sort_by(|a, b| a.1.total_cmp(&b.1));
     let &(feature, largest) = sizes.last()?;
@@ -298,11 +282,9 @@ pub(super) fn scale_warning(data: &Dataset, loss: Loss, step: StepSpec) -> Optio
     } else {
         return None;
     };
-    let name =
-        data.survey.column(feature).map_or(format!("the feature of w{feature}"), |name| format!("`{}`", excerpt(name)));
-    Some(format!(
-        "the features are badly scaled: {name} has a size of about {largest:.0}, {cause}; remove `[step]`, or set `data.standardize = true`"
-    ))
+    let name = data.survey.feature_name(feature);
+    let remedy = "remove `[step]`, or set `data.standardize = true`";
+    Some(format!("the features are badly scaled: {name} has a size of about {largest:.0}, {cause}; {remedy}"))
 }
 
 /// Says so if Huber's loss is linear nearly all the way from the start to the labels.

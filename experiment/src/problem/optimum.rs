@@ -1,6 +1,8 @@
 //! `problem.optimum`: where w* comes from when no formula gives it.
 
+use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use dissent_formats::{MIB, read_text};
@@ -9,8 +11,8 @@ use dissent_numerics::vector::{dot, squared_distance};
 use dissent_numerics::{Constraint, Objective, Optimum, Pooled, Rescale, catch_failure, fail, solve};
 use serde::Deserialize;
 
-use crate::error::{KeyError, require};
-use crate::interrupt::Interrupt;
+use crate::error::{KeyError, Result, require};
+
 use crate::spec::{OptimumSpec, Point, SOLVE};
 
 const KEY: &str = "problem.optimum";
@@ -19,6 +21,16 @@ const PROGRESS_INTERVAL: Duration = Duration::from_secs(2);
 const ROUNDING: f64 = 1e-9;
 /// Up to so many features, the directions in which the optimum is not unique are looked for.
 const MOST_FEATURES: usize = 1024;
+
+/// Tells whether the user no longer wants the solver's result.
+#[derive(Clone)]
+pub(crate) struct Interrupt(pub Arc<dyn Fn() -> bool + Send + Sync>);
+
+impl fmt::Debug for Interrupt {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("Interrupt")
+    }
+}
 
 /// What is read of the file that `dissent solve` writes.
 #[derive(Deserialize)]
@@ -38,20 +50,14 @@ pub(super) fn resolve(
     fit: Option<&Fit>,
     constraint: Option<&Constraint>,
     interrupt: &Interrupt,
-) -> Result<Option<Optimum>, KeyError> {
+) -> Result<Option<Optimum>> {
     let Some(spec) = spec else { return Ok(None) };
-    let whole = || {
-        fit.ok_or_else(|| {
-            KeyError::new(
-                KEY,
-                "must be a list of numbers here, since dissent cannot solve for the optimum of these functions",
-            )
-        })
-    };
+    let unsolvable = "must be a list of numbers here, since dissent cannot solve for the optimum of these functions";
+    let whole = fit.ok_or(KeyError::new(KEY, unsolvable));
     let point = match &*spec {
         OptimumSpec::Given(point) => point.values().to_vec(),
-        OptimumSpec::Named(name) if name == Path::new(SOLVE) => minimize(whole()?, constraint, interrupt)?,
-        OptimumSpec::Named(path) => read(path, whole()?, constraint)?,
+        OptimumSpec::Named(name) if name == Path::new(SOLVE) => minimize(whole?, constraint, interrupt)?,
+        OptimumSpec::Named(path) => read(path, whole?, constraint)?,
     };
     let is_sound = point.len() == dimension && point.iter().all(|value| value.is_finite());
     require(is_sound, KEY, format_args!("must be {dimension} finite numbers, and has {}", point.len()))?;
@@ -62,21 +68,25 @@ pub(super) fn resolve(
         require(is_within, KEY, "lies outside the constraint; solve again with it, or say \"solve\"")?;
     }
     *spec = OptimumSpec::Given(Point::Vector(point.clone()));
-    Ok(Some(point.into()))
+    let mut optimum = Optimum::from(point);
+    if let (Some(fit), None) = (fit, constraint) {
+        optimum.idle_directions = idle_directions(fit);
+    }
+    Ok(Some(optimum))
 }
 
 /// With no penalty, columns that depend on each other leave many optima. `error` is the distance to the nearest.
-pub(super) fn idle_directions(fit: &Fit) -> Vec<Vec<f64>> {
+fn idle_directions(fit: &Fit) -> Vec<Vec<f64>> {
     let Risk { l1, l2, penalizes_bias, .. } = fit.risk;
     // Runs with a penalized bias may have been stored with the distance to the solver's optimum.
     let may_have_any = l1 + l2 == 0.0 && !penalizes_bias && fit.shares[0].features() <= MOST_FEATURES;
     may_have_any.then(|| fit.pooled(Rescale::Whiten)).flatten().map(Pooled::idle_directions).unwrap_or_default()
 }
 
-fn minimize(fit: &Fit, constraint: Option<&Constraint>, interrupt: &Interrupt) -> Result<Vec<f64>, KeyError> {
+fn minimize(fit: &Fit, constraint: Option<&Constraint>, interrupt: &Interrupt) -> Result<Vec<f64>> {
     let mut shown = Instant::now();
     let mut on_progress = |progress: solve::Progress| {
-        if interrupt.is_raised() {
+        if interrupt.0() {
             fail("was interrupted");
         } else if shown.elapsed() >= PROGRESS_INTERVAL {
             tracing::info!(iteration = progress.iteration, loss = progress.loss, "solving for the optimum");
@@ -88,15 +98,10 @@ fn minimize(fit: &Fit, constraint: Option<&Constraint>, interrupt: &Interrupt) -
     found.map_err(|what| not_found(format!("the solver {what}")))?.map_err(|error| not_found(error.to_string()))
 }
 
-fn read(path: &Path, fit: &Fit, constraint: Option<&Constraint>) -> Result<Vec<f64>, KeyError> {
-    let unfit = |cause: &dyn std::fmt::Display| {
-        KeyError::new(
-            KEY,
-            format_args!(
-                "names a file that will not do: {cause}; write it with `dissent solve --out`, or say \"solve\""
-            ),
-        )
-    };
+fn read(path: &Path, fit: &Fit, constraint: Option<&Constraint>) -> Result<Vec<f64>> {
+    let remedy = "write it with `dissent solve --out`, or say \"solve\"";
+    let unfit =
+        |cause: &dyn fmt::Display| KeyError::new(KEY, format!("names a file that will not do: {cause}; {remedy}"));
     let text = read_text(path, 128 * MIB).map_err(|error| unfit(&error))?;
     let Solution { loss, optimum, constraint: solved_within } =
         serde_json::from_str(&text).map_err(|error| unfit(&error))?;

@@ -8,9 +8,8 @@ use dissent_numerics::{Name, Objective};
 use dissent_protocol::Registry;
 use serde::{Deserialize, Serialize};
 
-use crate::InputError;
 use crate::data::Dataset;
-use crate::error::KeyError;
+use crate::error::{InputError, KeyError, Result};
 use crate::keys::DEFAULT_SEED;
 use crate::spec::ProblemSpec;
 
@@ -58,9 +57,9 @@ impl RegisteredFunction {
 
 /// The functions of all agents.
 pub(super) struct Registered {
-    /// Empty where only the agents have their rows.
-    pub(super) objective: Option<Arc<dyn Objective>>,
-    pub(super) parts: Vec<RegisteredFunction>,
+    /// `None` where only the agents have their rows.
+    pub objective: Option<Arc<dyn Objective>>,
+    pub parts: Vec<RegisteredFunction>,
 }
 
 impl Registered {
@@ -71,7 +70,7 @@ impl Registered {
         agents: usize,
         start: &[f64],
         data: Option<&Dataset>,
-    ) -> Result<Self, KeyError> {
+    ) -> Result<Self> {
         let mut common = Instance::default();
         common.agents = agents;
         common.dimension = start.len();

@@ -1,32 +1,53 @@
 //! The dimension, and the keys that give one vector per agent.
 
-use dissent_formats::{excerpt, suggest};
 use dissent_numerics::objective::Estimation;
 use dissent_numerics::{Draws, MAX_DIMENSION, Purpose};
 
-use crate::error::{KeyError, require};
-use crate::keys::DEFAULT_SEED;
-use crate::spec::{Point, ProblemSpec, Start};
+use crate::data::Dataset;
+use crate::error::{KeyError, Result, require, within};
+use crate::keys::{DEFAULT_SEED, not_among};
+use crate::spec::{Point, ProblemSpec, Spec, Start};
 
 /// The most values in all estimates together: 1 GiB of them.
 const MAX_VALUES: usize = 1 << 27;
 
 #[derive(Clone, Copy)]
-pub(super) struct Shape {
-    pub(super) agents: usize,
-    pub(super) dimension: usize,
+pub(crate) struct Shape {
+    pub agents: usize,
+    pub dimension: usize,
     /// The largest value that can travel.
-    pub(super) limit: f64,
+    pub limit: f64,
 }
 
 impl Shape {
-    fn matrix(self, rows: &[Point], key: &str) -> Result<Vec<f64>, KeyError> {
+    /// Fills in or checks `problem.dimension`.
+    pub(crate) fn settle(Spec { problem, wire, .. }: &mut Spec, agents: usize, data: Option<&Dataset>) -> Result<Self> {
+        let outputs = |data| problem.loss_on(data).map_or(1, |loss| loss.outputs());
+        let of_data = data.map(|data| outputs(data) * (data.survey.features + 1));
+        let width = |rows: &Vec<Point>| rows.first().map(|row| row.values().len());
+        let of_start = if let Some(Start::Rows(rows)) = &problem.start { width(rows) } else { None };
+        let of_truth = if let Some(Point::Vector(truth)) = &problem.truth { Some(truth.len()) } else { None };
+        let implied = of_data.or(problem.measurements.as_ref().and_then(width)).or(of_start).or(of_truth);
+        let key = "problem.dimension";
+        let dimension = *problem.dimension.get_or_insert(implied.unwrap_or(1));
+        within(key, dimension, 1..=MAX_DIMENSION)?;
+        let needed = of_data.unwrap_or(dimension);
+        let cause = format_args!("is {dimension}, but the data's features and a bias make {needed}");
+        require(dimension == needed, key, cause)?;
+        let excess = format_args!("times {agents} agents is above the limit of {MAX_VALUES} values in all");
+        require(agents * dimension <= MAX_VALUES, key, excess)?;
+        Ok(Self { agents, dimension, limit: wire.for_rules().limit() })
+    }
+
+    /// One number stands for all values.
+    pub(super) fn vector(self, point: &Point) -> Vec<f64> {
+        if let Point::Scalar(value) = *point { vec![value; self.dimension] } else { point.values().to_vec() }
+    }
+
+    fn matrix(self, rows: &[Point], key: &str) -> Result<Vec<f64>> {
         let Self { agents, dimension, .. } = self;
-        require(
-            rows.len() == agents,
-            key,
-            format_args!("has {} rows, but needs one for each of {agents} agents", rows.len()),
-        )?;
+        let wrong = format_args!("has {} rows, but needs one for each of {agents} agents", rows.len());
+        require(rows.len() == agents, key, wrong)?;
         for (agent, row) in rows.iter().map(Point::values).enumerate() {
             let wrong = format_args!("has {} values for agent {agent}, but the dimension is {dimension}", row.len());
             require(row.len() == dimension, key, wrong)?;
@@ -35,7 +56,7 @@ impl Shape {
         Ok(rows.iter().flat_map(Point::values).copied().collect())
     }
 
-    fn check_range(self, values: &[f64], key: &str) -> Result<(), KeyError> {
+    fn check_range(self, values: &[f64], key: &str) -> Result {
         for value in values {
             let beyond = format_args!("has {value:e}, but values must be finite and within {:.1e} of 0", self.limit);
             require(value.abs() <= self.limit, key, beyond)?;
@@ -44,31 +65,7 @@ impl Shape {
     }
 }
 
-/// `of_data` is the dimension that the data asks for.
-pub(super) fn dimension(spec: &mut ProblemSpec, agents: usize, of_data: Option<usize>) -> Result<usize, KeyError> {
-    let width = |rows: &Vec<Point>| rows.first().map(|row| row.values().len());
-    let of_start = if let Some(Start::Rows(rows)) = &spec.start { width(rows) } else { None };
-    let of_truth = if let Some(Point::Vector(truth)) = &spec.truth { Some(truth.len()) } else { None };
-    let implied = of_data.or(spec.measurements.as_ref().and_then(width)).or(of_start).or(of_truth);
-    let key = "problem.dimension";
-    let dimension = *spec.dimension.get_or_insert(implied.unwrap_or(1));
-    require(
-        (1..=MAX_DIMENSION).contains(&dimension),
-        key,
-        format_args!("must be from 1 to {MAX_DIMENSION}, not {dimension}"),
-    )?;
-    let needed = of_data.unwrap_or(dimension);
-    require(
-        dimension == needed,
-        key,
-        format_args!("is {dimension}, but the data's features and a bias make {needed}"),
-    )?;
-    let excess = format_args!("times {agents} agents is above the limit of {MAX_VALUES} values in all");
-    require(agents * dimension <= MAX_VALUES, key, excess)?;
-    Ok(dimension)
-}
-
-pub(super) fn start(spec: &mut ProblemSpec, shape: Shape, is_zero: bool) -> Result<Vec<f64>, KeyError> {
+pub(super) fn start(spec: &mut ProblemSpec, shape: Shape, is_zero: bool) -> Result<Vec<f64>> {
     match spec.start.get_or_insert_with(|| Start::Named(if is_zero { "zeros" } else { "normal" }.to_owned())) {
         Start::Rows(rows) => shape.matrix(rows, "problem.start"),
         Start::Named(name) if name == "zeros" => Ok(vec![0.0; shape.agents * shape.dimension]),
@@ -80,21 +77,15 @@ pub(super) fn start(spec: &mut ProblemSpec, shape: Shape, is_zero: bool) -> Resu
             };
             Ok((0..shape.agents).flat_map(row).collect())
         }
-        Start::Named(name) => {
-            let remedy = suggest(name, &["normal", "zeros"]);
-            Err(KeyError::new("problem.start", format_args!("cannot be `{}`; {remedy}", excerpt(name))))
-        }
+        Start::Named(name) => Err(KeyError::new("problem.start", not_among(name, &["normal", "zeros"]))),
     }
 }
 
-pub(super) fn estimation(spec: &mut ProblemSpec, shape: Shape) -> Result<Estimation, KeyError> {
+pub(super) fn estimation(spec: &mut ProblemSpec, shape: Shape) -> Result<Estimation> {
     let Shape { agents, dimension, limit } = shape;
     let Some(measurements) = &spec.measurements else {
         require(spec.precisions.is_none(), "problem.precisions", "needs `problem.measurements` beside it")?;
-        let truth = match spec.truth.get_or_insert(Point::Scalar(1.0)) {
-            Point::Scalar(value) => vec![*value; dimension],
-            Point::Vector(values) => values.clone(),
-        };
+        let truth = shape.vector(spec.truth.get_or_insert(Point::Scalar(1.0)));
         let wrong = format_args!("has {} values, but the dimension is {dimension}", truth.len());
         require(truth.len() == dimension, "problem.truth", wrong)?;
         shape.check_range(&truth, "problem.truth")?;
@@ -104,11 +95,8 @@ pub(super) fn estimation(spec: &mut ProblemSpec, shape: Shape) -> Result<Estimat
     let measurements = shape.matrix(measurements, "problem.measurements")?;
     let key = "problem.precisions";
     let precisions = spec.precisions.get_or_insert(vec![1.0; agents]).clone();
-    require(
-        precisions.len() == agents,
-        key,
-        format_args!("has {} values, but there are {agents} agents", precisions.len()),
-    )?;
+    let wrong = format_args!("has {} values, but there are {agents} agents", precisions.len());
+    require(precisions.len() == agents, key, wrong)?;
     let range = format_args!("must all be above 0 and at most {limit:.1e}");
     require(precisions.iter().all(|&precision| precision > 0.0 && precision <= limit), key, range)?;
     Ok(Estimation { measurements, precisions })

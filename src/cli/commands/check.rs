@@ -53,7 +53,7 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
     let positive = experiment.positive_labels();
     let bounds = diameter.exact().is_none().then_some([diameter.at_least, diameter.at_most]);
     let theory = Theory::of(&experiment.plan);
-    let conditions = experiment.conditions();
+    let conditions = experiment.conditions;
     let step = match rules.scheme.spec() {
         _ if experiment.awaits_curvatures() => json!("chosen once the agents report the curvatures of their functions"),
         declared if declared.has_step_size() => json!(rules.step),

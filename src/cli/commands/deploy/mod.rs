@@ -94,7 +94,7 @@ fn check_replaceable(out: &Path, file: &File, experiment: &Experiment) -> Result
     if !path.exists() || read(&path).is_some_and(|stored| stored == file.content) {
         return Ok(());
     }
-    refuse_input(&path, experiment.input_files())?;
+    refuse_input(&path, &experiment.input_files)?;
     let is_signed = |name: &str| read(&out.join(name)).is_some_and(|text| text.contains(SIGNATURE));
     let is_ours = match file.name.split_once('/') {
         Some(("certs", _)) => is_issued_here(&path),
