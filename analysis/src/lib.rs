@@ -11,5 +11,5 @@ pub use automatic::Automatic;
 pub use convergence::{ConvergenceTest, Milestones, Nearness, Outlook};
 pub use divergence::{DivergenceTest, Growth, LossFloor};
 pub use evaluator::{Evaluator, Reading, TestSet};
-pub use metrics::Metrics;
+pub use metrics::{Metrics, RUN_LABELS};
 pub use theory::Theory;

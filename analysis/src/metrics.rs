@@ -6,6 +6,9 @@ use std::io::{self, Write};
 use dissent_protocol::{Column, Declarations, Gauge, Plan, Rules};
 use serde::{Deserialize, Serialize};
 
+/// The columns of `comparison.csv` that say which run a row is of.
+pub const RUN_LABELS: [&str; 7] = ["run", "case", "scheme", "variant", "repeat", "seed", "status"];
+
 /// One row of `metrics.csv`, about W(t). J is the mean of the f_i.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

@@ -4,28 +4,48 @@
 
 use std::fmt::Display;
 
-use dissent_analysis::Metrics;
+use dissent_analysis::{Metrics, RUN_LABELS};
 use dissent_numerics::{MAX_DIMENSION, Name, Parameter};
 use dissent_protocol::algorithm::{Need, Spec as Declaration};
 use dissent_protocol::{Code, Method, MethodSpec, Registry, Scheme, StepSize, Topology};
+use toml::Table;
 
 use crate::defaults::is_automatic;
 use crate::error::{KeyError, KeyFault, Result, require};
-use crate::keys::{fill_parameters, unregistered};
+use crate::keys::{fill_parameters, not_among, unregistered};
 use crate::spec::{ProblemKind, Spec, WireSpec};
+
+fn names(registry: &Registry) -> Vec<&'static str> {
+    registry.schemes().iter().map(|scheme| scheme.name().as_str()).collect()
+}
+
+/// A text that no scheme could be called is refused here, where the nearest name can be suggested.
+pub(super) fn check_spelling(table: &Table, registry: &Registry) -> Result {
+    let listed = table.get("compare").and_then(|compare| compare.get("schemes")?.as_array()).into_iter().flatten();
+    let listed = listed.enumerate().map(|(index, value)| (format!("compare.schemes[{index}]"), value));
+    for (key, value) in table.get("scheme").map(|value| ("scheme".to_owned(), value)).into_iter().chain(listed) {
+        if let Some(text) = value.as_str().filter(|text| Name::new(text).is_none()) {
+            return Err(KeyError::new(&key, not_among(text, &names(registry))));
+        }
+    }
+    Ok(())
+}
 
 /// Refuses a scheme that `key` names, if the registry lacks it.
 pub(super) fn known(registry: &Registry, name: Name, key: &str) -> Result<Scheme> {
-    let names: Vec<_> = registry.schemes().iter().map(|scheme| scheme.name().as_str()).collect();
-    Some(registry.scheme(name)).filter(|it| !it.is_lacking()).ok_or_else(|| unregistered(key, name.as_str(), &names))
+    let lacking = || unregistered(key, name.as_str(), &names(registry));
+    Some(registry.scheme(name)).filter(|scheme| !scheme.is_lacking()).ok_or_else(lacking)
 }
 
 pub(super) fn check(spec: &mut Spec, warnings: &mut Vec<String>) -> Result {
     known(&spec.registry, spec.scheme.name(), "scheme")?;
-    let is_taken = |column: &&str| Metrics::HEADER.split(',').chain(Metrics::OCCASIONAL).any(|own| own == *column);
+    // A comparison also has a column for each key that it sweeps.
+    let of_comparison = RUN_LABELS.into_iter().chain(["seconds", "method", "ticks"]);
+    let taken: Vec<_> = Metrics::HEADER.split(',').chain(Metrics::OCCASIONAL).chain(of_comparison).collect();
+    let is_taken = |column: &&str| taken.contains(column);
     if let Some(column) = spec.scheme.spec().kept()[0].iter().filter_map(|kept| kept.column.as_deref()).find(is_taken) {
         let cause =
-            format_args!("is `{}`, which logs `{column}`, but metrics.csv has that column; rename it", spec.scheme);
+            format_args!("is `{}`, which logs `{column}`, but dissent has such a column; rename it", spec.scheme);
         return Err(KeyError::new("scheme", cause));
     }
     check_parameters(spec, warnings)?;

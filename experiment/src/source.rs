@@ -9,6 +9,7 @@ use serde::Deserialize;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
+use crate::algorithm;
 use crate::data::{DataSpec, Predictor, Saving};
 use crate::derived::{self, Derived, Keep};
 use crate::earlier::{keep_earlier_meaning, solve_again};
@@ -159,6 +160,7 @@ impl Source {
         // Python gives a whole stored experiment as settings, so there only an edit shows what the user has set.
         let is_set = |key: &str| self.is_set(key) && !self.is_set(derived::TABLE);
         let kept = derived.map(|derived| derived.review(&mut table, self.keep, is_set));
+        algorithm::check_spelling(&table, &self.registry).map_err(|error| self.locate(error))?;
         let mut spec = Spec::of_table(table)
             .map_err(|error| self.locate(KeyError::new(&error.path().to_string(), explain(error.inner().message()))))?;
 

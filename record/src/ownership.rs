@@ -6,8 +6,10 @@ use std::io::Read;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
+use dissent_analysis::RUN_LABELS;
+
 use crate::checkpoint::MAGIC;
-use crate::comparison::{Manifest, TIDY_COLUMNS};
+use crate::comparison::Manifest;
 use crate::folder::LOCK;
 use crate::legend::{AGENTS_COLUMNS, FEATURES_COLUMNS};
 use crate::{Checkpoint, Missing, Provenance, RecordError, Result, Summary, files, model, report, results};
@@ -70,7 +72,7 @@ impl<'a> Ownership<'a> {
             files::SUMMARY => Summary::read(self.folder).is_ok(),
             files::PROVENANCE => self.provenance.is_some(),
             files::MANIFEST => Manifest::read(self.folder).is_ok(),
-            files::COMPARISON => start.starts_with(&TIDY_COLUMNS.join(",")),
+            files::COMPARISON => start.starts_with(&RUN_LABELS.join(",")),
             files::REPORT => report::is_page(&path),
             files::ADDRESS => self.folder.join(LOCK).exists() && start.trim().parse::<SocketAddr>().is_ok(),
             files::MISSING => Missing::read(self.folder).is_some(),

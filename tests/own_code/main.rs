@@ -98,6 +98,7 @@ fn a_declared_column_is_logged_resumed_and_compared() {
     assert_eq!([speed("heavy-ball"), speed("dgd")], ["10.0", ""]);
     start_stock(&sandbox, "report run").ends_with(0, &[]);
     sandbox.refuse("check ball.toml --scheme shadowing", &["`loss`"]);
+    sandbox.refuse("check ball.toml --scheme timing", &["`seconds`"]);
 }
 
 fn a_parameter_that_is_missing_misspelt_or_out_of_range_is_refused() {
@@ -106,6 +107,8 @@ fn a_parameter_that_is_missing_misspelt_or_out_of_range_is_refused() {
     sandbox.refuse("check --scheme laplacian --set parameters.wieght=0.1", &["parameters.wieght", "`weight`"]);
     sandbox.refuse("check --scheme laplacian --set parameters.weight=nan", &["must be a number"]);
     sandbox.refuse("check --scheme laplacien", &["`laplacian`"]);
+    sandbox.refuse("check --scheme Laplacian", &["did you mean `laplacian`?"]);
+    sandbox.refuse("compare --schemes dgd,Local_Max", &["`compare.schemes[1]`", "did you mean `local-max`?"]);
     sandbox.start("check --set parameters.weight=0.1").ends_with(0, &["ignored by `local-max`"]);
 }
 

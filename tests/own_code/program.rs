@@ -23,6 +23,7 @@ pub(crate) fn register(is_edited: bool) -> Result<Registry, RegistryError> {
     registry.add_algorithm(Downhill)?;
     registry.add_algorithm(HeavyBall { name: "heavy-ball", column: "speed" })?;
     registry.add_algorithm(HeavyBall { name: "shadowing", column: "loss" })?;
+    registry.add_algorithm(HeavyBall { name: "timing", column: "seconds" })?;
     registry.add_objective(ObjectiveSpec::new("bowl").smooth().parameter("spread", 0.0.., Some(1.0)), bowl)?;
     registry.add_objective(ObjectiveSpec::new("squares").with_data(Labels::Numbers), squares)?;
     Ok(registry)

@@ -23,7 +23,7 @@ use crate::{FORMAT, Folder, Metric, Placement, RecordError, Result, Summary, fil
 pub use scheme_keys::SchemeKeys;
 pub use standings::Case;
 pub(crate) use standings::{Run, Series};
-pub(crate) use tidy::TIDY_COLUMNS;
+
 pub(crate) use verdict::Verdict;
 
 /// The contents of `comparison.json`: the runs of a comparison, and how they are ranked.

@@ -2,16 +2,13 @@
 
 use std::io::{self, Write};
 
-use dissent_analysis::Metrics;
+use dissent_analysis::{Metrics, RUN_LABELS};
 use indexmap::IndexSet;
 
 use super::{Entry, Manifest};
 use crate::history::{Sample, for_each_sample};
 use crate::table::{csv_text, escape_formula};
 use crate::{Folder, Result, Summary, files};
-
-/// The first columns of every `comparison.csv`.
-pub(crate) const TIDY_COLUMNS: [&str; 7] = ["run", "case", "scheme", "variant", "repeat", "seed", "status"];
 
 impl Manifest {
     /// Writes `comparison.csv`, of the runs that have started.
@@ -22,7 +19,7 @@ impl Manifest {
         let usual: Vec<_> = Metrics::HEADER.split(',').collect();
         let further = further_columns(summaries.iter().flatten());
         folder.replace(files::COMPARISON, |file| {
-            let header = TIDY_COLUMNS.iter().chain(&keys).chain(&usual).chain(&["seconds"]).chain(&further);
+            let header = RUN_LABELS.iter().chain(&keys).chain(&usual).chain(&["seconds"]).chain(&further);
             file.write_all(&csv_text([header.map(|column| escape_formula(column)).collect()])?)?;
             for (run, summary) in self.runs.iter().zip(&summaries) {
                 let Some(summary) = summary else { continue };
@@ -56,7 +53,7 @@ fn further_columns<'a>(summaries: impl Iterator<Item = &'a Summary> + Clone) -> 
     Vec::from_iter(columns)
 }
 
-/// The run's cells under [`TIDY_COLUMNS`] and `keys`.
+/// The run's cells under [`RUN_LABELS`] and `keys`.
 fn labels(run: &Entry, summary: &Summary, keys: &IndexSet<&str>) -> Vec<String> {
     let status = if summary.diverged { "diverged".to_owned() } else { summary.status.to_string() };
     let (name, repeat, seed) = (run.folder.to_string_lossy(), run.repeat.to_string(), run.seed.to_string());
