@@ -153,11 +153,9 @@ impl<'a> Agent<'a> {
     #[inline(always)]
     pub fn mix(&mut self, partner: &Partner, weight: f64) {
         pull(self.estimate, weight, partner.told, partner.estimate);
-        if self.shape.has_trackers
-            && let Some(method) = self.context.declared.method
-        {
+        if self.shape.has_trackers {
             let [told, heard] = [self.node, partner.neighbour.node].map(|node| self.context.mail.trackers.row(node));
-            method.exchange(Exchange { weight, tracker: self.tracker, told, heard });
+            self.context.declared.method.exchange(Exchange { weight, tracker: self.tracker, told, heard });
         }
     }
 }

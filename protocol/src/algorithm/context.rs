@@ -6,14 +6,13 @@ use dissent_numerics::{Draws, Parameters};
 
 use super::spec::{Content, Round, Spec};
 use crate::mail::{Mail, Mailbox, Route, Scene};
-use crate::methods::Hooks;
-use crate::{Precision, StepSize};
+use crate::{Method, Precision, StepSize};
 
 /// What holds for a whole run.
 pub(crate) struct Declared {
     pub(crate) spec: Spec,
     pub(crate) parameters: Parameters,
-    pub(crate) method: Option<&'static dyn Hooks>,
+    pub(crate) method: Method,
     pub(crate) seed: u64,
     pub(crate) step: StepSize,
     pub(crate) precision: Precision,

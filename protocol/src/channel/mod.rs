@@ -70,7 +70,7 @@ impl Channel {
     }
 
     /// A wake depends on nothing, so it leaves as soon as its link is free. It is charged in its own tick.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn send_wake(&mut self, hop: Hop, parcel: Parcel) -> Arrival {
         let early = self.early_wakes.get_mut(hop.slot as usize).and_then(Option::take);
         let fate = early.unwrap_or_else(|| self.launch(hop.slot as usize, parcel.bits, 0.0));
@@ -88,7 +88,8 @@ impl Channel {
 
     #[inline(always)]
     fn launch(&mut self, slot: usize, bits: u64, now_ms: f64) -> Fate {
-        self.medium.as_mut().map_or(Fate::default(), |medium| medium.links[slot].send(medium.line, now_ms, bits))
+        let Some(medium) = &mut self.medium else { return Fate::default() };
+        medium.links[slot].send(medium.line, now_ms, bits)
     }
 
     /// Tells a waiting neighbour that nothing comes. That is not charged.

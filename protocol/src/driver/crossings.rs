@@ -50,7 +50,14 @@ impl Driver {
     /// Puts through the channel all that a held node sends in a phase, which is ready at `now_ms`.
     #[inline(always)]
     pub(crate) fn transmit(&mut self, phase: &Phase, scene: &Scene, from: u32, now_ms: f64, sent: &mut Vec<Crossing>) {
-        for &to in self.mail.receivers(scene, phase.round, phase.route, from) {
+        // In the simulator, nobody waits on a perfect network.
+        let is_waited_for = self.declared.is_networked || self.cohort.channel.medium.is_some();
+        let mailbox = &self.mailboxes[phase.round];
+        let receivers = match phase.is_chosen() && !is_waited_for && !mailbox.has_broadcast(from) {
+            true => mailbox.arcs.from(from),
+            false => self.mail.receivers(scene, phase.round, phase.route, from),
+        };
+        for &to in receivers {
             if !self.is_awaited(phase, (from, to)) {
                 continue;
             }
@@ -71,9 +78,11 @@ impl Driver {
                 let Arrival { at_ms, is_dropped } = channel.send(hop, tracker, now_ms);
                 arrival = Arrival { at_ms, is_dropped: is_dropped | arrival.is_dropped };
             }
-            sent.push(Crossing { from, to, is_pass, arrival });
+            if is_waited_for {
+                sent.push(Crossing { from, to, is_pass, arrival });
+            }
         }
-        if phase.frees_links(scene.waker == Some(from)) {
+        if is_waited_for && phase.frees_links(scene.waker == Some(from)) {
             self.hold_links(scene, from);
         }
     }

@@ -238,7 +238,7 @@ fn declare(rules: &Rules, is_networked: bool) -> Declared {
             is_quantized: rules.quantizes_estimates(),
             has_trackers: rules.method.spec().has_tracker,
         },
-        method: rules.method.hooks(),
+        method: rules.method,
         seed: rules.seed,
         step: rules.step,
         precision: rules.wire.precision,

@@ -34,6 +34,16 @@ impl Method {
         }
     }
 
+    /// This hook runs for every edge, where an indirect call would be a fifth of a scalar tick.
+    #[inline(always)]
+    pub(crate) fn exchange(self, edge: Exchange) {
+        if self == Self::Tracking {
+            tracking::Tracking.exchange(edge);
+        } else if let Some(hooks) = self.hooks() {
+            hooks.exchange(edge);
+        }
+    }
+
     pub fn spec(self) -> MethodSpec {
         self.hooks().map_or(MethodSpec::new("subgradient"), Hooks::spec)
     }

@@ -35,6 +35,7 @@ impl Hooks for Tracking {
         }
     }
 
+    #[inline(always)]
     fn exchange(&self, edge: Exchange) {
         pull(edge.tracker, edge.weight, edge.told, edge.heard);
     }
