@@ -60,19 +60,24 @@ impl Lines {
     pub(crate) fn messages(&self, messages: &[Message]) -> Vec<u8> {
         let (kinds, has_losses) = (self.plan.rules.kinds(), self.plan.rules.loses_messages());
         // With `write!`, this log would take most of a simulation's time.
-        let (mut out, mut digits) = (Vec::new(), itoa::Buffer::new());
-        for &Message { tick, kind, from, to, bits, has_arrived } in messages {
-            for number in [tick, from.into(), to.into()] {
-                out.extend_from_slice(digits.format(number).as_bytes());
-                out.push(b',');
+        let (mut out, mut tick_digits, mut digits) = (Vec::new(), itoa::Buffer::new(), itoa::Buffer::new());
+        for of_tick in messages.chunk_by(|a, b| a.tick == b.tick) {
+            let tick = tick_digits.format(of_tick[0].tick);
+            for &Message { kind, from, to, bits, has_arrived, .. } in of_tick {
+                let mut cell = |text: &str| {
+                    out.extend_from_slice(text.as_bytes());
+                    out.push(b',');
+                };
+                cell(tick);
+                cell(digits.format(from));
+                cell(digits.format(to));
+                cell(&kinds[usize::from(kind)]);
+                out.extend_from_slice(digits.format(bits).as_bytes());
+                if has_losses {
+                    out.extend_from_slice(if has_arrived { b",0" } else { b",1" });
+                }
+                out.push(b'\n');
             }
-            out.extend_from_slice(kinds[usize::from(kind)].as_bytes());
-            out.push(b',');
-            out.extend_from_slice(digits.format(bits).as_bytes());
-            if has_losses {
-                out.extend_from_slice(if has_arrived { b",0" } else { b",1" });
-            }
-            out.push(b'\n');
         }
         out
     }
