@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use dissent_proto::net::{self, ByteCount, Caller, Keepalive, Listener, Security};
+use dissent_proto::net::{self, ByteCount, Caller, Keepalive, Listener, Owner, Security};
 use dissent_proto::v1::coordinator_server::{Coordinator, CoordinatorServer, SERVICE_NAME};
 use dissent_proto::v1::{Join, Order, Update};
 use dissent_proto::{COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY};
@@ -90,13 +90,19 @@ pub(crate) enum Guard {
 }
 
 impl Guard {
-    async fn objection(&self, caller: &Caller, join: &Join) -> Option<&'static str> {
+    async fn check(&self, caller: &Caller, join: &Join) -> Result<(), Status> {
         match self {
-            Self::Secret(secret) => bool::from(secret.as_bytes().ct_ne(join.secret.as_bytes()))
-                .then_some("this run starts its own agents; to bring yours, use `dissent coordinator`"),
+            Self::Secret(secret) if secret.as_bytes().ct_eq(join.secret.as_bytes()).into() => Ok(()),
+            Self::Secret(_) => {
+                Err(refusal(caller.remote, "this run starts its own agents; to bring yours, use `dissent coordinator`"))
+            }
             Self::Security(security) => {
                 let (security, ends) = (security.clone(), [caller.local, caller.remote]);
-                spawn_blocking(move || security.is_stranger(ends)).await.unwrap_or(true).then_some(net::STRANGER)
+                match spawn_blocking(move || security.owner(ends)).await.unwrap_or(Owner::Gone) {
+                    Owner::Trusted => Ok(()),
+                    Owner::Stranger => Err(refusal(caller.remote, net::STRANGER)),
+                    Owner::Gone => Err(Status::unavailable("the caller has closed its connection")),
+                }
             }
         }
     }
@@ -137,9 +143,7 @@ impl Coordinator for Service {
         let join = join
             .filter(|join| printable(&join.address) && printable(&join.run_id))
             .ok_or_else(|| refusal(caller.remote, "its request to join is malformed"))?;
-        if let Some(reason) = self.guard.objection(&caller, &join).await {
-            return Err(refusal(caller.remote, reason));
-        }
+        self.guard.check(&caller, &join).await?;
 
         let (outbox, orders) = mpsc::channel(QUEUED_ORDERS);
         let stream = self.streams.fetch_add(1, Ordering::Relaxed);

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use dissent_experiment::data::Survey;
 use dissent_numerics::data::Examples;
-use dissent_proto::net::{self, DialError, Keepalive, Patience, Role};
+use dissent_proto::net::{self, DialError, Keepalive, Owner, Patience, Role};
 use dissent_proto::v1::Join;
 use tokio::time::{Instant, sleep, timeout};
 
@@ -132,10 +132,11 @@ impl Agent {
         self.join.address = self.listener.insert(listener).advertised(advertise.as_deref(), local);
         match Uplink::join(connection, &self.join, keepalive, &self.written).await {
             // Only now has the other end been accepted, and got its owner.
-            Ok(_) if self.join.secret.is_empty() && security.is_stranger(ends) => {
-                Err(failure(DialError::Refused(net::STRANGER.to_owned())))
-            }
-            Ok((uplink, orders)) => self.follow_orders(uplink, orders).await,
+            Ok((uplink, orders)) => match self.join.secret.is_empty().then(|| security.owner(ends)) {
+                None | Some(Owner::Trusted) => self.follow_orders(uplink, orders).await,
+                Some(Owner::Stranger) => Err(failure(DialError::Refused(net::STRANGER.to_owned()))),
+                Some(Owner::Gone) => Err(SessionError::Transient("its connection closed".to_owned())),
+            },
             Err(SessionError::Transient(cause)) => {
                 net::greet(coordinator, security, Role::Coordinator).await.map_err(failure)?;
                 Err(SessionError::Transient(cause))

@@ -23,7 +23,7 @@ pub use client::{Channel, Connection, DialError, connect, connect_within, greet}
 pub use keepalive::{Keepalive, Patience};
 pub use lookup::resolve;
 pub use meter::ByteCount;
-pub use owner::STRANGER;
+pub use owner::{Owner, STRANGER};
 pub use server::{Caller, Listener, bind};
 pub use tls::{Role, Security, crypto_provider, is_issued_here, issue_certificates};
 pub use watched::Liveness;

@@ -4,47 +4,83 @@ use std::net::SocketAddr;
 
 use super::Security;
 
-/// What is said of a process for which [`Security::is_stranger`] holds.
+/// What is said of an [`Owner::Stranger`].
 pub const STRANGER: &str =
     "it belongs to another user of this machine; run both as one user, or give both --tls (see `dissent certs`)";
 
 /// The kernel may pass over a socket while others come and go.
 const READINGS: usize = 5;
 const ROOT: u32 = 0;
+const ESTABLISHED: &str = "01";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Owner {
+    Trusted,
+    Stranger,
+    /// The other end has closed, as when its process has just died. Nothing tells whose it was.
+    Gone,
+}
+
+struct Socket {
+    /// One that has been closed has none.
+    user: Option<u32>,
+    is_established: bool,
+}
 
 impl Security {
-    /// Whether a connection that nothing else protects leads to another user's process. Root can read everything
-    /// anyway. Only Linux tells, and on any other system nobody is a stranger.
-    pub fn is_stranger(&self, [local, remote]: [SocketAddr; 2]) -> bool {
-        if !matches!(self, Self::Loopback) {
-            return false;
-        }
-        let mut is_listed = false;
-        for _ in 0..READINGS {
-            let sockets = ["/proc/net/tcp", "/proc/net/tcp6"]
+    /// Whose process a connection leads to, if nothing else protects it. Root can read everything anyway. Only Linux
+    /// tells, and on any other system everyone is trusted.
+    pub fn owner(&self, [local, remote]: [SocketAddr; 2]) -> Owner {
+        let mut owner = Owner::Trusted;
+        for _ in (0..READINGS).filter(|_| matches!(self, Self::Loopback)) {
+            let table = ["/proc/net/tcp", "/proc/net/tcp6"]
                 .map(|path| std::fs::read_to_string(path).unwrap_or_default())
                 .concat();
             let [ours, theirs] =
-                [[local, remote], [remote, local]].map(|ends| owners(&sockets, ends.map(|end| end.port())));
-            if !ours.is_empty() && !theirs.is_empty() {
-                return theirs.iter().any(|&their| their != ROOT && ours.iter().any(|&our| our != their));
+                [[local, remote], [remote, local]].map(|ends| sockets(&table, ends.map(|end| end.port())));
+            let [our_users, their_users] =
+                [&ours, &theirs].map(|sockets| sockets.iter().filter_map(|socket| socket.user).collect::<Vec<_>>());
+            if our_users.is_empty() {
+                continue;
+            } else if !their_users.is_empty() {
+                let is_other = |&their: &u32| their != ROOT && our_users.iter().any(|&our| our != their);
+                return if their_users.iter().any(is_other) { Owner::Stranger } else { Owner::Trusted };
+            } else if !theirs.is_empty() || !ours.iter().any(|socket| socket.is_established) {
+                return Owner::Gone;
             }
-            is_listed |= !ours.is_empty();
+            owner = Owner::Stranger;
         }
-        is_listed
+        owner
     }
 }
 
-/// The owners of the open sockets with these two ports.
-fn owners(sockets: &str, ports: [u16; 2]) -> Vec<u32> {
+/// Those with these two ports.
+fn sockets(table: &str, ports: [u16; 2]) -> Vec<Socket> {
     let [local, remote] = ports.map(|port| format!(":{port:04X}"));
-    let owner = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
-        [_, from, to, _, _, _, _, user, _, inode, ..]
-            if from.ends_with(&local) && to.ends_with(&remote) && inode != "0" =>
-        {
-            user.parse().ok()
+    let socket = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
+        [_, from, to, state, _, _, _, user, _, inode, ..] if from.ends_with(&local) && to.ends_with(&remote) => {
+            Some(Socket { user: user.parse().ok().filter(|_| inode != "0"), is_established: state == ESTABLISHED })
         }
         _ => None,
     };
-    sockets.lines().filter(|line| line.contains(&local)).filter_map(owner).collect()
+    table.lines().filter(|line| line.contains(&local)).filter_map(socket).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::net::{TcpListener, TcpStream};
+
+    use super::*;
+
+    #[test]
+    #[cfg_attr(not(target_os = "linux"), ignore = "only Linux tells who owns a socket")]
+    fn an_end_that_has_closed_is_no_stranger() {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let ours = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+        let (theirs, _) = listener.accept().unwrap();
+        let ends = [ours.local_addr().unwrap(), ours.peer_addr().unwrap()];
+        assert_eq!(Security::Loopback.owner(ends), Owner::Trusted);
+        drop(theirs);
+        assert_eq!(Security::Loopback.owner(ends), Owner::Gone);
+    }
 }
