@@ -24,6 +24,7 @@ use dissent_proto::v1::Quantity;
 use dissent_protocol::{Engine, OnSample, RunError, State, Traffic, Window};
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Mutex, OwnedMutexGuard, watch};
+use tracing::dispatcher;
 
 pub use absences::Absences;
 pub use membership::Farewell;
@@ -82,8 +83,9 @@ pub struct Coordinator {
 
 impl Coordinator {
     pub fn listen(settings: Settings) -> Result<Self, SetupError> {
-        let logs = tracing::dispatcher::get_default(Clone::clone);
-        let log_as_the_caller = move || std::mem::forget(tracing::dispatcher::set_default(&logs));
+        // Setting even an empty dispatcher would end `tracing`'s fallback to `log` for the whole program.
+        let logs = dispatcher::has_been_set().then(|| dispatcher::get_default(Clone::clone));
+        let log_as_the_caller = move || std::mem::forget(logs.as_ref().map(dispatcher::set_default));
         // One thread of its own answers keep-alives, however long the caller spends on its files.
         let runtime =
             Builder::new_multi_thread().worker_threads(1).on_thread_start(log_as_the_caller).enable_all().build();

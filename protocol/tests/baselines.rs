@@ -165,7 +165,7 @@ fn the_summed_forms_follow_the_published_recurrences_under_any_step() {
     }
 }
 
-/// The estimation problem, with only the methods that the first release had. So nothing tells of its formula.
+/// The estimation problem, with only the methods that an objective must have. So nothing tells of its formula.
 struct Opaque(Estimation);
 
 impl Objective for Opaque {

@@ -3,6 +3,8 @@
 use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use tracing::dispatcher;
+
 use crate::error::Result;
 
 /// The results come in the order of the items. Nothing new is begun after an error.
@@ -23,8 +25,11 @@ pub(super) fn map<T: Sync, U: Send>(
             results.push((index, result));
         }
     };
-    let logs = tracing::dispatcher::get_default(Clone::clone);
-    let help = || tracing::dispatcher::with_default(&logs, take_items);
+    let logs = dispatcher::has_been_set().then(|| dispatcher::get_default(Clone::clone));
+    let help = || {
+        let _logging = logs.as_ref().map(dispatcher::set_default);
+        take_items()
+    };
     let mut results: Vec<_> = std::thread::scope(|scope| {
         let others: Vec<_> = (1..threads.min(items.len())).map(|_| scope.spawn(help)).collect();
         let own = take_items();
