@@ -158,7 +158,7 @@ fn take_gain(spec: &mut Spec, warnings: &mut Vec<String>) -> Result<Option<(Stri
     let declared = spec.scheme.spec();
     let corrects = spec.method() == Method::Corrected;
     if declared.parameters().iter().any(|parameter| parameter.name() == Method::GAIN) {
-        let cause = format_args!("is `corrected`, but `{}` has a `gain` of its own; rename that", declared.name());
+        let cause = format!("is `corrected`, but `{}` has a `gain` of its own; rename that", declared.name());
         return require(!corrects, "method", cause).map(|()| None);
     }
     let Some((name, gain)) = spec.parameters.remove_entry(Method::GAIN) else { return Ok(None) };

@@ -106,7 +106,7 @@ pub(super) fn choose_rescale(spec: &mut Spec, data: &Dataset) -> Result {
         return Ok(());
     }
     let cause =
-        format_args!("mixes the weights, but `{}` is about each alone; use \"diagonal\"", separate.unwrap_or_default());
+        format!("mixes the weights, but `{}` is about each alone; use \"diagonal\"", separate.unwrap_or_default());
     require(separate.is_none(), "step.rescale", cause)?;
     let cause =
         format_args!("can whiten up to {} features, but the data has {features}; use \"diagonal\"", MOST_WHITENED.1);

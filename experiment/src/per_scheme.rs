@@ -47,7 +47,7 @@ impl PerScheme {
     fn add(&mut self, source: &Source, name: &str, key: &str, value: &str) -> Result {
         let is_shared = is_of_case(key) && key != "problem.batch";
         let is_reserved = ["scheme", "seed", "compare"].contains(&key.split('.').next().unwrap_or_default());
-        let cause = format_args!("cannot set `{}`, which all the schemes of a comparison share", excerpt(key));
+        let cause = format!("cannot set `{}`, which all the schemes of a comparison share", excerpt(key));
         require(!is_shared && !is_reserved, KEY, cause)?;
         let unnamed = || KeyError::new(KEY, format_args!("has `{}`, which is no scheme's name", excerpt(name)));
         let scheme = (name != ALL).then(|| Name::new(name).ok_or_else(unnamed)).transpose()?;

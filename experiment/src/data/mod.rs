@@ -222,7 +222,7 @@ impl Request {
 /// For a file that must be encoded as others are.
 fn check_all_categories_listed(table: &DataFile, file: &Reading) -> Result<(), InputError> {
     let found = toml::Value::try_from(&table.categories).map(|found| found.to_string()).unwrap_or_default();
-    let cause = format_args!(
+    let cause = format!(
         "has text that other files must encode alike; list the categories of all files in the experiment. This one \
          has `data.categories = {}`",
         found.replace(char::is_control, " ")

@@ -106,7 +106,7 @@ pub(super) fn build(spec: &mut GraphSpec, kind: GraphKind) -> Result<Graph> {
             drawn(spec, "graph.degree", |draws| generate::small_world(nodes, degree, p, draws))?
         }
         GraphKind::Ladder => {
-            let remedy = format_args!("must be even for a ladder, which has two equal rails; try {}", nodes + 1);
+            let remedy = format!("must be even for a ladder, which has two equal rails; try {}", nodes + 1);
             require(nodes.is_multiple_of(2), "graph.nodes", remedy)?;
             generate::ladder(nodes)
         }
