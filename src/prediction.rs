@@ -15,7 +15,8 @@ use crate::job::{self, Settings};
 
 /// The mean of the estimates in a folder, with what it takes to use it.
 pub struct Model {
-    predictor: Predictor,
+    /// How rows become features, and outputs become labels.
+    pub predictor: Predictor,
     weights: Vec<f64>,
 }
 
@@ -47,11 +48,6 @@ impl Model {
         Ok(Self { weights: vector::mean(&estimates.concat(), estimates[0].len()), predictor })
     }
 
-    /// The labels of a classifier, in the order of its probabilities.
-    pub fn classes(&self) -> &[String] {
-        self.predictor.classes()
-    }
-
     /// One for each row of the file. `keys` are those of `[data]` that say how it is saved.
     pub fn predict(&self, data: &Path, keys: &[(String, String)]) -> Result<Vec<Prediction>> {
         let mut warnings = Vec::new();
@@ -66,7 +62,9 @@ impl Model {
         let mut columns = vec!["prediction".to_owned()];
         match self.predictor.loss() {
             Loss::Logistic => columns.push("probability".to_owned()),
-            Loss::Softmax(_) => columns.extend(self.classes().iter().map(|class| format!("probability_{class}"))),
+            Loss::Softmax(_) => {
+                columns.extend(self.predictor.classes().iter().map(|class| format!("probability_{class}")))
+            }
             _ => {}
         }
         let row = |prediction| match prediction {
@@ -74,7 +72,10 @@ impl Model {
             Prediction::Number(number) => vec![number.into()],
             Prediction::Class(class, probabilities) => {
                 let shown = &probabilities[probabilities.len() + 1 - columns.len()..];
-                [self.classes()[class].as_str().into()].into_iter().chain(shown.iter().map(|&it| it.into())).collect()
+                [self.predictor.classes()[class].as_str().into()]
+                    .into_iter()
+                    .chain(shown.iter().map(|&it| it.into()))
+                    .collect()
             }
         };
         Table { rows: predictions.into_iter().map(row).collect(), columns }

@@ -20,10 +20,16 @@ pub(super) fn keep_earlier_meaning(table: &mut Table) {
     if !is_stored_unmarked(table) {
         return;
     }
-    // Only a loss on data has an `l2`. The other two keys came together.
+    // Only a loss on data has an `l2`. These keys came in one release.
     if has(table, "problem.l2") && !has(table, "step.rescale") {
         fill(table, "problem", "penalize_bias", true.into());
         fill(table, "step", "rescale", "none".into());
+        fill(table, "data", "as_written", false.into());
+        fill(table, "data", "totals", false.into());
+        let data = table.get("data").filter(|data| data.get("test").is_some_and(Value::is_str));
+        if let Some(skip) = data.and_then(|data| data.get("skip")).cloned() {
+            fill(table, "data", "test_skip", skip);
+        }
     }
     fill(table, "stop", "strict", false.into());
 }

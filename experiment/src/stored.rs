@@ -81,6 +81,10 @@ impl Experiment {
             if !self.plan.rules.log_messages {
                 earlier.telemetry.messages = Messages::Stated(false);
             }
+            // What these change shows in the hash of the data.
+            if let Some((then, now)) = earlier.data.as_mut().zip(self.spec.data.as_ref()) {
+                (then.as_written, then.totals, then.test_skip) = (now.as_written, now.totals, now.test_skip);
+            }
             Table::try_from(earlier).ok()
         });
         match (earlier, Table::try_from(self.stored_spec())) {
@@ -160,6 +164,8 @@ impl Experiment {
         problem.smooth = None;
         if let Some(data) = &mut data {
             data.path = None;
+            // What these change shows in the hash of the data.
+            (data.as_written, data.totals, data.test_skip) = (None, None, None);
             data.test.take_if(|test| matches!(test, Test::File(_)));
         }
         let drops = graph.drop.filter(|&drop| drop > 0.0).map(|drop| (drop, graph.seed));

@@ -26,7 +26,7 @@ pub(crate) type Result<T, E = Fault> = std::result::Result<T, E>;
 
 /// Says where a file is wrong, why, and what to do about it.
 #[derive(Debug, thiserror::Error)]
-#[error("{}{}: {}", path.display(), fault.line.map(|line| format!(", line {line}")).unwrap_or_default(), fault.cause)]
+#[error("{}{}: {}", path.display(), fault.place.map(|place| format!(", {place}")).unwrap_or_default(), fault.cause)]
 pub struct FileError {
     path: PathBuf,
     fault: Fault,
@@ -35,8 +35,22 @@ pub struct FileError {
 /// An error or a warning about what a file holds. The caller that knows the line, or the file's name, adds it.
 #[derive(Debug)]
 pub(crate) struct Fault {
-    line: Option<usize>,
+    place: Option<Place>,
     pub(crate) cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub(crate) enum Place {
+    #[error("line {0}")]
+    Line(usize),
+    #[error("row {0} (counted from 0)")]
+    Row(usize),
+}
+
+impl From<usize> for Place {
+    fn from(line: usize) -> Self {
+        Self::Line(line)
+    }
 }
 
 /// Completes a sentence about a file or a line.
@@ -44,7 +58,7 @@ pub(crate) struct Fault {
 pub(crate) enum Cause {
     #[error("cannot read it: {}; {}", .0, remedy(.0))]
     Unreadable(#[from] io::Error),
-    #[error("is not a text file; export it as plain text or CSV, in UTF-8")]
+    #[error("is not a text file; export it as plain text or CSV, in UTF-8, or name UTF-16 as its `encoding`")]
     NotText,
     #[error("opens a quote that is never closed; close it, or remove it")]
     OpenQuote,
@@ -72,14 +86,14 @@ fn remedy(error: &io::Error) -> &str {
 
 impl<C: Into<Cause>> From<C> for Fault {
     fn from(cause: C) -> Self {
-        Self { line: None, cause: cause.into() }
+        Self { place: None, cause: cause.into() }
     }
 }
 
 impl Fault {
     /// Lines count from 1. One that is already known stays.
-    pub(crate) fn at(self, line: usize) -> Self {
-        Self { line: self.line.or(Some(line)), ..self }
+    pub(crate) fn at(self, place: impl Into<Place>) -> Self {
+        Self { place: self.place.or(Some(place.into())), ..self }
     }
 
     pub(crate) fn in_file(self, path: &Path) -> FileError {

@@ -9,10 +9,11 @@ mod error;
 pub mod data;
 mod file;
 pub mod graph;
+mod table;
 mod text;
 mod wording;
 
 pub use error::{FileError, line_at};
-pub use file::{ENCODING_NAMES, MIB, Saving, encoding_named, read_text};
+pub use file::{ENCODING_NAMES, MIB, PACKED, SPARSE_WIDTH, Saving, encoding_named, read_text};
 pub use text::{Column, Decimal, SEPARATOR_NAMES, normalize_name, separator_named};
 pub use wording::{excerpt, list, suggest};

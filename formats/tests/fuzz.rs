@@ -39,7 +39,8 @@ const WEIGHTED_GRAPHS: [&str; 6] = [
 
 const POSITIONS: [&str; 2] = ["3\n1 0.5 1\n2 1.5 1\n3 2 2\n", "name,lat,lon\na,60,10\nb,60,10.01\n"];
 
-const TABLES: [&str; 6] = [
+const TABLES: [&str; 7] = [
+    "@relation t\n@attribute a {x,'y z'}\n@attribute d date\n@attribute y real\n@data\n{0 x, 2 1}\n{1 2020}\n{2 -999}\n",
     "% c\n@relation t\n@attribute 'a b' real\n@attribute y {u,v}\n@data\n1,u\n2, 'v\\'' % c\n3\tu\n",
     "a,b,y\nred,no,0\nblue,yes,1\nred,no,1\n?,no,0\nblue,yes,1\n",
     "title\n\n,x,\"y z\",label\n0,1.5,2,a\n1,-3,4e2,b\n2,NA,1,a\n3,2,2,b\n",
@@ -48,7 +49,10 @@ const TABLES: [&str; 6] = [
     "+1 qid:1 1:0.5 3:2 # c\n-1 0:1\n+1 2:1\n",
 ];
 
-const BINARY: [&[u8]; 4] = [
+const BINARY: [&[u8]; 7] = [
+    include_bytes!("../../tests/fixtures/tables/rows.parquet"),
+    include_bytes!("../../tests/fixtures/tables/kinds.arrow"),
+    include_bytes!("../../tests/fixtures/tables/records.npy"),
     include_bytes!("../../tests/fixtures/graphs/adjacency.npy"),
     include_bytes!("../../tests/fixtures/tables/rows.svm.bz2"),
     include_bytes!("../../tests/fixtures/tables/rows.svm.xz"),

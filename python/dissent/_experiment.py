@@ -9,6 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from dissent import _engine, _tables, _toml
 from dissent._code import Code, is_algorithm
 from dissent._errors import InputError
@@ -18,6 +20,8 @@ from dissent._wording import Wording
 StrPath = str | os.PathLike[str]
 # Whoever goes on with such a run from the command line reads this in the path of the missing file.
 PRIVATE_FOLDER = "private-shares-are-not-stored"
+# The keys that have a value or a row for each agent.
+BY_AGENT = {"problem": ("measurements", "precisions", "start"), "network": ("compute_ms",), "graph": ("probabilities",)}
 
 
 class Experiment:
@@ -48,6 +52,13 @@ class Experiment:
         if "graph" in keys:
             keys["graph"] = self._graph(keys["graph"], keys.get("network"))
         others = _engine.Source(file, list(_toml.settings(keys)))
+        for table in BY_AGENT.keys() & keys.keys():
+            if isinstance(keys[table], Mapping):
+                keys[table] = {key: in_order(value, table, key, others) for key, value in keys[table].items()}
+        problem = keys["problem"]
+        if isinstance(function, pd.Series):
+            function = list(by_index(function, "function", others.agents()))
+            self._has_unsorted_nodes = False
         if isinstance(function, Mapping | list | tuple):
             function = self._by_agent(function, "function", others)
         if function is not None and isinstance(problem, Mapping):
@@ -111,22 +122,27 @@ class Experiment:
 
     def _data(self, given: Any, others: _engine.Source, folder: Path) -> dict[str, Any]:
         source, keys = split(given, "data")
+        first = None
         if source is not None:
             is_shared = _tables.is_one_table(source)
             if not is_shared:
                 self.shares, folder = given, self.scratch / PRIVATE_FOLDER
             tables = [source] if is_shared else self._by_agent(source, "data", others)
-            if _tables.is_pair(tables[0]) and keys.get("label") is not None:
+            first = tables[0]
+            if _tables.is_pair(first) and keys.get("label") is not None:
                 raise InputError("`data.label` names a column, but y is given too; keep one of the two")
-            keys = _tables.with_column_names(keys, tables[0])
-            path, reading = self._store(tables, "data" if is_shared else "data[{id}]", folder)
-            keys = {"partition": None if is_shared else "own", **keys, **reading, "path": path}
-            if merged := _tables.merged_labels(tables[0], keys.get("label")):
-                self.warnings.append("`data` has the labels {!r} and {!r}, which count as one".format(*merged))
-        if not isinstance(keys.get("test"), None | int | float | str | os.PathLike):
-            keys["test"], reading = self._store([keys["test"]], "data.test", folder)
-            if keys.get("format") != reading["format"]:
-                raise InputError("`data.test` must be of the same sort as the data: both dense, both sparse or files")
+            if len(set(map(_tables.is_sparse, tables))) > 1:
+                raise InputError("`data` is sparse for some agents and dense for others; make all the same")
+            keys = _tables.with_column_names(keys, first)
+            path = self._store(tables, "data" if is_shared else "data[{id}]", folder)
+            keys = {"partition": None if is_shared else "own", **keys, "path": path}
+        if not isinstance(test := keys.get("test"), None | int | float | str | os.PathLike):
+            if first is not None and _tables.is_sparse(test) != _tables.is_sparse(first):
+                raise InputError("`data.test` must be of the same sort as the data: both dense, or both sparse")
+            # An array is matched by position, but only where the label is known to come last.
+            is_named = not _tables.is_pair(first) and (_tables.is_pair(test) or first is None)
+            label = _tables.label_name(first, keys)
+            keys["test"] = self._store([test], "data.test", folder, label=label, is_named=is_named)
         return keys
 
     def _by_agent(self, items: Any, key: str, others: _engine.Source) -> list[Any]:
@@ -148,25 +164,21 @@ class Experiment:
                 raise InputError(f"`{key}` has nothing for the node {agent!r}; key it by the nodes of the graph")
         return [by_name[agent] for agent in agents]
 
-    def _store(self, tables: Sequence[Any], key: str, folder: Path) -> tuple[Path, Mapping[str, object]]:
-        """Returns the path, and the keys to read it with. Files are named by their content, so none is replaced."""
+    def _store(self, tables: Sequence[Any], key: str, folder: Path, **naming: Any) -> Path:
+        """Files are named by their content, so none is replaced, and each is stored once."""
         digest = hashlib.sha256()
         drafts = [self.scratch / f"table-{index}" for index in range(len(tables))]
-        readings = []
         for index, (table, draft) in enumerate(zip(tables, drafts, strict=True)):
-            readings.append(_tables.write_table(table, draft, key.format(id=index)))
+            _tables.write_table(table, draft, key.format(id=index), **naming)
             with draft.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
-        reading = readings[0]
-        if any(other is not reading for other in readings):
-            raise InputError("`data` is sparse for some agents and dense for others; make all the same")
 
-        name = f"{digest.hexdigest()[:16]}{'-{id}' if '{id}' in key else ''}.{reading['format']}"
+        name = f"{digest.hexdigest()[:16]}{'-{id}' if '{id}' in key else ''}.arrow"
         try:
             folder.mkdir(parents=True, exist_ok=True)
             for index, draft in enumerate(drafts):
                 path = folder / name.format(id=index)
-                self.wording.add_file(path, key.format(id=index), first_row=2 if reading.get("header") else 1)
+                self.wording.add_file(path, key.format(id=index))
                 if not path.exists():
                     self._written.append(path)
                     shutil.move(draft, path)
@@ -174,7 +186,29 @@ class Experiment:
                     raise InputError(f"{path}: has been changed since dissent wrote it; remove it, or change `out`")
         except OSError as error:
             raise InputError(f"{folder}: cannot store the data: {error.strerror}; choose another `out`") from None
-        return (folder / name).absolute(), reading
+        return (folder / name).absolute()
+
+
+def in_order(value: Any, table: str, key: str, others: _engine.Source) -> Any:
+    """Puts a Series or a DataFrame in the order of the agents, if the key has something for each."""
+    if key not in BY_AGENT[table] or not isinstance(value, pd.Series | pd.DataFrame):
+        return value
+    agents = others.agents()
+    value = by_index(value, f"{table}.{key}", agents)
+    is_by_node = key == "probabilities" and isinstance(value, pd.DataFrame) and value.shape[1] == len(agents)
+    return by_index(value.T, f"{table}.{key}", agents).T if is_by_node else value
+
+
+def by_index(value: Any, key: str, agents: list[str]) -> Any:
+    """An index that only counts from 0, where the nodes do not, names nothing. The order then holds."""
+    places = {str(node): place for place, node in enumerate(value.index)}
+    if len(value) == len(agents) and places.keys() == set(agents):
+        return value.iloc[[places[agent] for agent in agents]]
+    if list(value.index) == list(range(len(value))):
+        return value
+    lacking = [agent for agent in agents if agent not in places]
+    cause = f"nothing for the node {lacking[0]!r}" if lacking else f"{len(value)} items for {len(agents)} nodes"
+    raise InputError(f"`{key}` has {cause}; index it by the nodes, or pass its `.to_numpy()` in the agents' order")
 
 
 def split(given: Any, table: str) -> tuple[Any, dict[str, Any]]:

@@ -100,7 +100,7 @@ def of_edges(rows: Iterable[Any]) -> Graph:
 
 def node_of(end: Any) -> Hashable:
     end = end.item() if isinstance(end, np.generic) else end
-    if not isinstance(end, Hashable) or pd.isna(end) is True:
+    if not isinstance(end, Hashable) or pd.isna(end) is True or end in (np.inf, -np.inf):
         raise InputError(f"`graph` has an edge that ends at {end!r:.60}, which is no node; remove that edge")
     return int(end) if isinstance(end, float) and end.is_integer() else end
 
@@ -130,8 +130,9 @@ def of_matrix(matrix: Any, names: list[Hashable] | None = None) -> Graph:
     else:
         rows, columns = np.nonzero(matrix)
         weights = np.asarray(matrix)[rows, columns]
-    if np.isnan(weights).any():
-        raise InputError("`graph` is a matrix that holds NaN; put 0 where there is no edge")
+    for at in np.flatnonzero(~np.isfinite(weights))[:1]:
+        found = "NaN" if np.isnan(weights[at]) else weights[at]
+        raise InputError(f"`graph` holds {found} in row {rows[at]}, column {columns[at]}; put 0 where there is no edge")
     entries = {(i, j): weight for i, j, weight in zip(rows.tolist(), columns.tolist(), weights.tolist(), strict=True)}
     entries = {ends: weight for ends, weight in entries.items() if weight != 0}
     is_directed = any((j, i) not in entries for i, j in entries)

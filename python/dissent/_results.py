@@ -61,7 +61,7 @@ class Solution:
     classes: list[str] | None
     """Under softmax, the labels in the order of their blocks of weights, in lower case."""
     positive: list[str] | None
-    """With two classes, the labels that count as +1, in lower case."""
+    """With two classes, the labels that count as +1, in lower case unless `data.as_written` holds."""
 
 
 class Stored(ABC):

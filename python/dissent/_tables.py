@@ -1,22 +1,22 @@
-"""Data in memory, as a file that the engine reads. The engine judges the values, so they are written as they are."""
+"""Data in memory, as an Arrow file that the engine reads. Each cell keeps its type, and the engine judges it."""
 
 from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from dissent import _engine
 from dissent._errors import InputError
 
-Column = NDArray[np.float64] | list[str]
 FORMS = "(X, y), a DataFrame or a matrix that ends with the label, or a list or a dict with one of those for each agent"
-
-# With these, the engine has nothing to guess.
-CSV_KEYS = {"format": "csv", "header": True, "separator": "comma", "decimal": ".", "comments": False, "skip": 0}
-LIBSVM_KEYS = {"format": "libsvm", "zero_based": True, "skip": 0}
+# The engine takes these as they lie in memory.
+NATIVE = [np.dtype(kind) for kind in (np.float64, np.float32, np.int64, np.uint8)]
+# Beyond it, a float cannot tell whole numbers apart.
+LARGEST_EXACT = 2**53
 
 
 def is_one_table(given: Any) -> bool:
@@ -36,9 +36,17 @@ def is_pair(given: Any) -> bool:
     return len(shape) == 1 or shape[1:] == (1,)
 
 
+def features_of(table: Any) -> Any:
+    return table[0] if is_pair(table) else table
+
+
+def is_sparse(table: Any) -> bool:
+    return hasattr(features_of(table), "tocsr")
+
+
 def with_column_names(keys: Mapping[str, Any], table: Any) -> dict[str, Any]:
     """To the engine a number is a position. To pandas it is a name, if a column has it."""
-    frame = table[0] if is_pair(table) else table
+    frame = features_of(table)
     names = list(frame.columns) if isinstance(frame, pd.DataFrame) else []
 
     def named(column: Any) -> Any:
@@ -49,51 +57,49 @@ def with_column_names(keys: Mapping[str, Any], table: Any) -> dict[str, Any]:
     return {key: named(value) if key in ("label", "ignore", "by") else value for key, value in keys.items()}
 
 
-def merged_labels(table: Any, label: Any) -> list[str]:
-    """Two labels that differ only in letter case, and so are one to the engine, if there are any."""
-    if is_pair(table):
-        labels = table[1]
-    elif isinstance(table, pd.DataFrame) and table.shape[1] > 0:
-        labels = table[label] if isinstance(label, str) and label in table else table.iloc[:, -1]
-    else:
-        return []
-    spellings: dict[str, str] = {}
-    for text in np.asarray(labels, dtype=object).ravel():
-        if isinstance(text, str) and spellings.setdefault(text.lower(), text) != text:
-            return [spellings[text.lower()], text]
-    return []
-
-
 def heading(name: object) -> str:
     return " ".join(str(name).split())
 
 
-def write_table(given: Any, path: Path, key: str) -> Mapping[str, object]:
-    """Returns the keys with which to read the file. `key` names the table in messages."""
+def label_name(table: Any, keys: Mapping[str, Any]) -> str | None:
+    """What a table in memory calls its label, if that is plain without reading it."""
+    if isinstance(keys.get("label"), str):
+        return str(keys["label"])
+    if is_pair(table):
+        return heading(label_of(table[1]).name)
+    if isinstance(table, pd.DataFrame) and all(keys.get(key) is None for key in ("label", "ignore", "by")):
+        return next(map(heading, table.columns[::-1]), None)
+    return None
+
+
+def write_table(given: Any, path: Path, key: str, label: str | None = None, is_named: bool = True) -> None:
+    """`key` names the table in messages. y is called `label`, if given. An array has names only if `is_named`."""
     features, labels = given if is_pair(given) else (given, None)
     check_alignment(features, labels, key)
-    if not hasattr(features, "tocsr") and not isinstance(features, pd.DataFrame):
-        features = frame_of(features, key, has_label=labels is None)
-    label = None if labels is None else label_of(labels, features, key)
-    if isinstance(features, pd.DataFrame):
-        columns = [*(column for _, column in features.items()), *([] if label is None else [label])]
-        names = [heading(column.name) for column in columns]
-        _engine.write_csv(path, names, list(map(cells, columns)), len(features))
-        return CSV_KEYS
-    write_sparse(features, label, path, key)
-    return LIBSVM_KEYS
+    if is_sparse(features):
+        features = rows_of(features, key, has_label=labels is None)
+        if labels is None:
+            features, labels = features[:, :-1], features[:, [-1]]
+    names, blocks, rows = columns_of(features, key, has_label=labels is None)
+    if labels is not None:
+        column = label_of(labels)
+        if len(column) != rows:
+            raise InputError(f"`{key}` has {rows} rows in X, but {len(column)} labels in y; give one for each")
+        names, blocks = [*names, label or heading(column.name)], [*blocks, block_of(column)]
+    is_named = is_named or isinstance(as_pandas(features), pd.DataFrame)
+    _engine.write_table(path, names if is_named else [""] * len(names), blocks, rows)
 
 
-def write_features(given: Any, path: Path, key: str) -> Mapping[str, object]:
+def write_features(given: Any, path: Path, key: str) -> None:
     """As `write_table`, for rows with no label. An array has no names, so its columns are taken in their order."""
-    if hasattr(given, "tocsr"):
-        write_sparse(given, pd.Series(np.zeros(given.shape[0])), path, key)
-        return LIBSVM_KEYS
-    if isinstance(given, pd.DataFrame):
-        return write_table(given, path, key)
-    frame = frame_of(given, key, has_label=False)
-    write_table(frame, path, key)
-    return {**CSV_KEYS, "header": False, "skip": 1}
+    given = rows_of(given, key, has_label=False) if hasattr(given, "tocsr") else as_pandas(given)
+    names, blocks, rows = columns_of(given, key, has_label=False)
+    _engine.write_table(path, names if isinstance(given, pd.DataFrame) else [""] * len(names), blocks, rows)
+
+
+def as_pandas(given: Any) -> Any:
+    """The frames of Polars and Arrow would lose their names and types as arrays."""
+    return given.to_pandas() if hasattr(given, "to_pandas") else given
 
 
 def check_alignment(features: Any, labels: Any, key: str) -> None:
@@ -106,47 +112,75 @@ def check_alignment(features: Any, labels: Any, key: str) -> None:
         )
 
 
+def columns_of(features: Any, key: str, has_label: bool) -> tuple[list[str], list[Any], int]:
+    """The names, the blocks as the engine takes them, and the number of rows."""
+    if hasattr(features, "tocsr"):
+        entries = features.indptr.astype(np.int32), features.indices.astype(np.uint32), features.data
+        return ["X"], [(features.shape[1], *entries)], features.shape[0]
+    frame = as_pandas(features)
+    frame = frame if isinstance(frame, pd.DataFrame) else frame_of(frame, key, has_label)
+    kinds = set(frame.dtypes)
+    if len(kinds) == 1 and isinstance(kind := kinds.pop(), np.dtype) and kind in NATIVE:
+        blocks = [np.require(frame.to_numpy(), requirements="A")]
+    else:
+        blocks = [block_of(column) for _, column in frame.items()]
+    return [heading(name) for name in frame.columns], blocks, len(frame)
+
+
 def frame_of(given: Any, key: str, has_label: bool) -> pd.DataFrame:
     try:
         array = np.asanyarray(given)
+        # NumPy would turn the numbers among text into text.
+        array = np.array(given, dtype=object) if array.dtype.kind == "U" and array is not given else array
     except ValueError as error:
         raise InputError(f"`{key}` is no array ({error}); give {FORMS}") from None
+    if array.dtype.names and array.ndim == 1:
+        return pd.DataFrame(array)
     if array.ndim != 2:
         raise InputError(f"`{key}` has the shape {array.shape}, but needs rows and columns; give {FORMS}")
     names = [f"x{index}" for index in range(array.shape[1])]
     return pd.DataFrame(array, columns=[*names[:-1], "y"][: len(names)] if has_label else names, copy=False)
 
 
-def label_of(labels: Any, features: Any, key: str) -> "pd.Series[Any]":
+def rows_of(matrix: Any, key: str, has_label: bool) -> Any:
+    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf" or matrix.shape[1] <= has_label:
+        raise InputError(f"`{key}` is a sparse array of {matrix.dtype} with the shape {matrix.shape}; give {FORMS}")
+    rows = matrix.tocsr().astype(np.float64)
+    rows.sum_duplicates()
+    return rows
+
+
+def label_of(labels: Any) -> "pd.Series[Any]":
+    labels = as_pandas(labels)
     if isinstance(labels, pd.DataFrame):
         labels = labels.iloc[:, 0]
     elif hasattr(labels, "toarray"):
         labels = labels.toarray()
-    label: pd.Series[Any] = pd.Series(labels.ravel() if isinstance(labels, np.ndarray) else labels)
-    if len(label) != features.shape[0]:
-        raise InputError(f"`{key}` has {features.shape[0]} rows in X, but {len(label)} labels in y; give one for each")
+    label: pd.Series[Any] = pd.Series(np.asanyarray(labels).ravel() if isinstance(labels, np.ndarray) else labels)
     return label.rename("y" if label.name is None else str(label.name))
 
 
-def cells(column: "pd.Series[Any]") -> Column:
+def block_of(column: "pd.Series[Any]") -> Any:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.codes.to_numpy(dtype=np.int32), objects(column.cat.categories.to_series())
+    if column.dtype.kind == "i" and not column.hasnans:
+        return np.require(column.to_numpy(dtype=np.int64), requirements="A")[:, None]
     if column.dtype.kind in "iuf":
-        return np.require(column.to_numpy(dtype=np.float64, na_value=np.nan), requirements="A")
-    return texts(column)
+        return np.require(column.to_numpy(dtype=np.float64, na_value=np.nan), requirements="A")[:, None]
+    if column.dtype.kind == "b" and not column.hasnans:
+        return column.to_numpy(dtype=bool).tolist()
+    if column.dtype.kind == "M":
+        return column.to_numpy(dtype="datetime64[us]").view(np.int64)
+    return objects(column)
 
 
-def texts(column: "pd.Series[Any]") -> list[str]:
-    return ["NaN" if is_missing else str(value) for value, is_missing in zip(column, column.isna(), strict=True)]
+def objects(column: "pd.Series[Any]") -> list[str | bool | float | None]:
+    def plain(value: Any) -> str | bool | float:
+        if isinstance(value, bool | np.bool_):
+            return bool(value)
+        if isinstance(value, Real | Decimal) and not (isinstance(value, Integral) and abs(int(value)) > LARGEST_EXACT):
+            return float(value)
+        text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+        return text if text.isascii() else text.encode(errors="replace").decode()
 
-
-def write_sparse(matrix: Any, label: "pd.Series[Any] | None", path: Path, key: str) -> None:
-    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf" or matrix.shape[1] <= (label is None):
-        raise InputError(f"`{key}` is a sparse array of {matrix.dtype} with the shape {matrix.shape}; give {FORMS}")
-    rows = matrix.tocsr().astype(np.float64)
-    rows.sum_duplicates()
-    if label is None:
-        rows, label = rows[:, :-1], pd.Series(rows[:, [-1]].toarray().ravel())
-    labels = texts(label)
-    for text in set(labels):
-        if text.split() != [text] or not set(text).isdisjoint("#:,"):
-            raise InputError(f"`{key}` is sparse, so its label {text!r} cannot be empty or hold a space or # : ,")
-    _engine.write_libsvm(path, labels, rows.shape[1], rows.indptr.tolist(), rows.indices.astype(np.int64), rows.data)
+    return [None if is_missing else plain(value) for value, is_missing in zip(column, column.isna(), strict=True)]

@@ -32,22 +32,19 @@ ANY_FLAG = re.compile("|".join(rf"(?<![\w/-]){re.escape(flag)}(?![\w-])" for fla
 
 class Wording:
     def __init__(self) -> None:
-        self._files: dict[str, tuple[str, int | None]] = {}
+        self._files: dict[str, str] = {}
 
-    def add_file(self, path: Path, key: str, first_row: int | None = None) -> None:
-        """The file stands for the value of `key`. `first_row` is the line of row 0, if lines are rows."""
-        self._files[str(path.absolute())] = key, first_row
+    def add_file(self, path: Path, key: str) -> None:
+        """The file stands for the value of `key`."""
+        self._files[str(path.absolute())] = key
 
     def __call__(self, message: str) -> str:
         message, mark, traceback = message.partition("\nTraceback")
         if self._files:
             any_file = "|".join(map(re.escape, self._files))
-            message = re.sub(rf"({any_file})(?:, line (\d+))?:?", self._place, message)
+            message = re.sub(rf"({any_file})(?:, line \d+|, (row \d+) \(counted from 0\))?:?", self._place, message)
         message = re.sub(r"(?<![\w/-])--(repeats|ticks|target) (\d[\d.e+-]*\d|\d)", r"`\1=\2`", message)
         return ANY_FLAG.sub(lambda found: FLAGS[found[0]], message) + mark + traceback
 
     def _place(self, found: re.Match[str]) -> str:
-        key, first_row = self._files[found[1]]
-        if found[2] is None or first_row is None or int(found[2]) < first_row:
-            return f"`{key}`"
-        return f"`{key}`, row {int(found[2]) - first_row}:"
+        return f"`{self._files[found[1]]}`" + (f", {found[2]}:" if found[2] else "")

@@ -32,7 +32,7 @@ mod _engine {
         process::prepare_to_exit,
         reading::{check_summary, classes, figures, predict, standings, write_report},
         registry::Registry,
-        tables::{write_csv, write_libsvm},
+        tables::write_table,
         task::{Source, Task, new_folder},
     };
 

@@ -41,19 +41,16 @@ pub(crate) fn write_report(py: Python, folder: PathBuf, page: PathBuf) -> PyResu
     py.detach(|| host::write_report(&folder, &page)).map_err(stopped)
 }
 
-/// The labels of the classes. For each row its number, or the index of its class, or NaN. And the probabilities of each
-/// row that has any.
-type Predictions = (Vec<String>, Vec<f64>, Vec<Vec<f64>>);
+/// The labels of the classes, and whether they are text whatever they spell.
+type Classes = (Vec<String>, bool);
 
-/// Applies the model in `folder` to the rows in `data`, which is read with these keys.
+/// The classes. For each row its number, or the index of its class, or NaN. And the probabilities of each
+/// row that has any.
+type Predictions = (Classes, Vec<f64>, Vec<Vec<f64>>);
+
+/// Applies the model in `folder` to the rows in `data`.
 #[pyfunction]
-pub(crate) fn predict(
-    py: Python,
-    folder: PathBuf,
-    data: PathBuf,
-    keys: Vec<(String, String)>,
-    log: &Log,
-) -> PyResult<Predictions> {
+pub(crate) fn predict(py: Python, folder: PathBuf, data: PathBuf, log: &Log) -> PyResult<Predictions> {
     work(py, log, || {
         let model = Model::read(&folder)?;
         let split = |prediction| match prediction {
@@ -61,13 +58,17 @@ pub(crate) fn predict(
             Prediction::Number(number) => (number, Vec::new()),
             Prediction::Class(class, probabilities) => (class as f64, probabilities),
         };
-        let (values, probabilities) = model.predict(&data, &keys)?.into_iter().map(split).unzip();
-        Ok((model.classes().to_vec(), values, probabilities))
+        let (values, probabilities) = model.predict(&data, &[])?.into_iter().map(split).unzip();
+        Ok((classes_of(&model), values, probabilities))
     })
 }
 
 /// The labels of the classes of the model in `folder`.
 #[pyfunction]
-pub(crate) fn classes(py: Python, folder: PathBuf) -> PyResult<Vec<String>> {
-    work(py, &Log::default(), || Ok(Model::read(&folder)?.classes().to_vec()))
+pub(crate) fn classes(py: Python, folder: PathBuf) -> PyResult<Classes> {
+    work(py, &Log::default(), || Ok(classes_of(&Model::read(&folder)?)))
+}
+
+fn classes_of(model: &Model) -> Classes {
+    (model.predictor.classes().to_vec(), model.predictor.has_text_labels)
 }

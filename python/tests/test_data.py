@@ -85,11 +85,6 @@ def test_the_columns_name_the_weights():
     assert list(result.weights.columns[[0, -1]]) == ["no: age", "yes: (bias)"]
 
 
-def test_labels_that_differ_only_in_case_get_a_warning():
-    with pytest.warns(dissent.DissentWarning, match="labels 'a' and 'A', which count as one"):
-        assert dissent.solve(data=(X, list("aAb") * 20)).positive == ["b"]
-
-
 def test_a_test_set_may_be_arrays():
     held_out = rows(seed=2)
     result = dissent.simulate(data={"source": (X, Y), "test": held_out}, **KEYS)
@@ -140,7 +135,9 @@ def test_a_column_of_text_is_encoded_as_pandas_would():
         ([(X, Y)] * 4, "4 items, but the graph has 3 nodes"),
         ([(X, Y), (X, Y), (scipy.sparse.csr_array(X), Y)], "sparse for some agents"),
         ({"source": dict.fromkeys(["north", "east", "west"], FRAME)}, "nothing for the node 'south'"),
-        ((scipy.sparse.csr_array(X), np.where(Y, "a b", "c")), "'a b'"),
+        ((np.nan_to_num(with_nan(7, 1), nan=np.inf), Y), "^`data`, row 7: column `x1` holds `inf`"),
+        ((X, np.where(np.arange(60) == 4, -np.inf, Y)), "^`data`, row 4: column `y` holds `-inf`"),
+        ((scipy.sparse.csr_array(np.nan_to_num(with_nan(7, 1), nan=np.inf)), Y), "^`data`, row 7: feature 1 .*`inf`"),
         ({"source": (FRAME.iloc[:, :3], Y), "label": "age"}, "but y is given too"),
         ({"source": FRAME, "lable": "outcome"}, "did you mean `label`"),
     ],

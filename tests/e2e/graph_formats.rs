@@ -132,7 +132,12 @@ fn an_encoding_that_is_a_guess_says_so() {
     sandbox.refuse(&format!("{CHECK}=names-gbk.csv --set graph.encoding=utf-8"), &["not valid UTF-8"]);
     sandbox.refuse(&format!("{CHECK}=names-gbk.csv --set graph.encoding=klingon"), &["graph.encoding", "gbk"]);
     sandbox.write("net.txt", b"Z\xfcrich,Gen\xe8ve\n");
-    assert_eq!(warnings(&sandbox.json(&format!("{CHECK}=net.txt"))), "");
+    assert!(
+        warnings(&sandbox.json(&format!("{CHECK}=net.txt"))).contains("windows-1252 is a guess, and it gives `Zürich`")
+    );
+    let unmarked: Vec<_> = "a b\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(edges(&sandbox, unmarked, "--set graph.encoding=utf-16le"), ["a-b"]);
+    sandbox.refuse(&format!("{CHECK}=net.txt"), &["UTF-16", "`encoding`"]);
 }
 
 #[test]
@@ -151,7 +156,7 @@ fn what_is_no_edge_list_is_refused_as_what_it_is() {
         ("1 37 52\n2 49 49\n3 52 64\n4 20 26\n5 40 30\n", "coordinates"),
         ("0 1 0 1 0\n1 0 1 0 0\n0 1 0 1 1\n", "a graph's matrix is square"),
         ("0 1 0 1\n1 0 l 0\n0 1 0 1\n1 0 1 0\n", "line 2: has `l` in its matrix"),
-        ("0 2 -1 3\n2 0 4 -1\n-1 4 0 1\n3 -1 1 0\n", "both signs"),
+        ("0 2 -1 3\n2 0 4 -2\n-1 4 0 1\n3 -2 1 0\n", "both signs"),
         ("-1 -1 0 0\n1 0 -1 0\n0 0 1 -1\n0 1 0 1\n", "incidence matrix"),
         ("Node 0 Node 1 {}\nNode 1 Node 2 {}\n", "names hold spaces"),
         ("San Jose San Diego\nSan Diego Reno\nReno San Jose\n", "names hold spaces"),

@@ -23,7 +23,7 @@ fn zipped(files: &[(&str, impl AsRef<[u8]>)]) -> Vec<u8> {
 }
 
 /// Each sheet has a name, and its rows in XML.
-fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
+pub(crate) fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
     let each = |part: &dyn Fn(usize, &str) -> String| {
         (1..).zip(sheets).map(|(id, (name, _))| part(id, name)).collect::<String>()
     };
@@ -44,7 +44,7 @@ fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
 }
 
 /// The rows of a sheet, from cells that are separated by `|`.
-fn rows(text: &str) -> String {
+pub(crate) fn rows(text: &str) -> String {
     let cell = |cell: &str| match cell.parse::<f64>() {
         Ok(_) => format!("<c><v>{cell}</v></c>"),
         Err(_) => format!("<c t='inlineStr'><is><t>{cell}</t></is></c>"),
@@ -58,14 +58,13 @@ fn rows(text: &str) -> String {
 #[test]
 fn each_sample_gives_its_rows_or_is_named() {
     let sandbox = sandbox();
-    for (name, features) in [("rows.svm.bz2", 3), ("rows.svm.xz", 3), ("rows.xlsx", 2)] {
+    for (name, features) in [("rows.svm.bz2", 3), ("rows.svm.xz", 3), ("rows.xlsx", 2), ("rows.parquet", 2)] {
         let facts = sandbox.json(&format!("{CHECK} {name}"));
         assert_eq!([&facts["rows"], &facts["dimension"]], [4, features + 1], "{name}");
         let whole = std::fs::read(sandbox.path(name)).unwrap();
         sandbox.write("cut", &whole[..whole.len() - 9]);
         sandbox.refuse(&format!("{CHECK} cut"), &["truncated"]);
     }
-    sandbox.refuse(&format!("{CHECK} rows.parquet"), &["a Parquet file", "pandas.read_parquet"]);
     sandbox.write("net.mat", b"MATLAB 5.0 MAT-file\0\x01IM");
     sandbox.refuse("check --set graph.path=net.mat", &["MATLAB", "writematrix"]);
 }

@@ -42,6 +42,13 @@ fn every_form_of_a_table_gives_the_clean_result() {
              3\t\"cy\"\t0.25\tyes % another\n-4,?,5,no\n%\n",
             "--set data.ignore=who_is --set data.label=y",
         ),
+        (
+            "@relation t\n@attribute a real\n@attribute b real\n@attribute y {no,yes}\n@data\n\
+             {0 1.5, 1 -2}\n{1 1234.5,2 'yes'}\n3,0.25,yes\n{ 0 -4, 1 5 }\n",
+            "",
+        ),
+        ("a,b,y\n1.5,-2,0\n0,1234.5,1\n3,0.25,1\n-4,5,0\n0.5,1237.75,2\n", ""),
+        ("who,a,b,y\nAl,1.5,-2,0\nBo,0,1234.5,1\nCy,3,0.25,1\nDi,-4,5,0\nTotal:,,,2\n", "--set data.ignore=who"),
         ("-1 1:1.5 2:-2 \n+1 2:1234.5 # c\n\n+1 qid:3 2:0.25 1:3\n-1 1:-4 2:5\n", ""),
         ("0 0:1.5 1:77 2:-2\n1 2:1234.5\n1 0:3 2:0.25\n0 0:-4 2:5\n", "--set data.ignore=[1]"),
     ] {
@@ -78,7 +85,9 @@ fn a_bad_or_doubtful_cell_is_named_with_the_key_that_settles_it() {
         ("a;y\n1,5;0\n2.5;1\n", &["line 3", "data.decimal"]),
         ("a,y\n1,0\n2,1\n3,2\n", &["3 different label", "data.positive"]),
         ("@relation t\n@attribute a real\n@attribute y real\n@data\n1,0\n?,1\n", &["line 6", "column `a`"]),
-        ("@relation t\n@attribute a real\n@attribute y real\n@data\n{1 1}\n", &["line 5", "sparse"]),
+        ("@relation t\n@attribute a real\n@attribute y real\n@data\n{2 1}\n", &["line 5", "index below 2"]),
+        ("@relation t\n@attribute a real\n@attribute y {u,v}\n@data\n1,u\n2,w\n", &["line 6", "`w`"]),
+        ("@relation t\n@attribute a real\n@attribute y real\n@data\n1\n", &["line 5", "1 values for 2"]),
         ("@relation t\n@attribute a real\n@attribute y real\n@data\n1,0,{5}\n", &["line 5", "weight"]),
         ("@relation t\n@attribute a real\n", &["@data"]),
         ("1 1:2\n-1 1:x\n1 2:1\n", &["line 2", "feature 1", "`x`"]),

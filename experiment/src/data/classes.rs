@@ -1,8 +1,8 @@
 //! The classes of softmax: which labels there are, and in what order.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use dissent_formats::data::{MAX_CLASSES, Value};
+use dissent_formats::data::{Labels, MAX_CLASSES, Value};
 
 use super::reading::{Reading, shown};
 use super::spec::DataSpec;
@@ -16,18 +16,19 @@ const FEWEST_ROWS: usize = 4;
 const MANY_ROWS: usize = 10;
 
 /// Fills in `data.classes` from the whole data set, in sorted order, or warns of a listed class that it lacks.
-pub(super) fn resolve(spec: &mut DataSpec, labels: &[Value], file: &mut Reading) -> Result<(), InputError> {
+pub(super) fn resolve(spec: &mut DataSpec, labels: &Labels, file: &mut Reading) -> Result<(), InputError> {
     let mut sizes: BTreeMap<&Value, usize> = BTreeMap::new();
-    for label in labels {
+    for label in &labels.values {
         *sizes.entry(label).or_default() += 1;
     }
-    if let Some(unused) = spec.listed_classes().iter().find(|class| !sizes.contains_key(class)) {
+    let listed = if spec.classes.is_some() { spec.listed_classes() } else { labels.declared.clone() };
+    if let Some(unused) = listed.iter().find(|class| !sizes.contains_key(class)) {
         file.warn(format!("has no row with the label `{unused}`, which still gets its weights; check `{KEY}`"));
     }
     if spec.classes.is_some() {
         return Ok(());
     }
-    let (count, rows) = (sizes.len(), labels.len());
+    let (count, rows) = (sizes.len(), labels.values.len());
     let cause =
         format!("has {count} different label(s), but softmax takes from 2 to {MAX_CLASSES}; check `data.label`");
     file.require((2..=MAX_CLASSES).contains(&count), cause)?;
@@ -36,12 +37,13 @@ pub(super) fn resolve(spec: &mut DataSpec, labels: &[Value], file: &mut Reading)
         "has {count} different labels in {rows} rows, which do not look like classes; check `data.label`, choose \
          least-squares as `problem.kind`, or list them in `{KEY}`"
     );
-    file.require(count <= FEW_CLASSES || (are_whole && FEWEST_ROWS * count <= rows), cause)?;
+    file.require(count <= FEW_CLASSES || !listed.is_empty() || (are_whole && FEWEST_ROWS * count <= rows), cause)?;
     if let Some((lone, _)) = sizes.iter().find(|&(_, &size)| size == 1 && rows >= MANY_ROWS * count) {
         let remedy = format_args!("correct it, or list it in `{KEY}`");
         file.warn(format!("has only one row with the label `{lone}`, which becomes a class; {remedy}"));
     }
-    spec.classes = Some(sizes.into_keys().map(Value::written).collect());
+    spec.classes =
+        Some(BTreeSet::from_iter(sizes.into_keys().chain(&listed)).into_iter().map(Value::written).collect());
     Ok(())
 }
 

@@ -2,21 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use dissent_formats::data::{AFFIRMATIVE, LabelSpellings, Value};
+use dissent_formats::data::{AFFIRMATIVE, Labels, NEGATIVE, Value};
 use serde::{Deserialize, Serialize};
 
 use super::reading::{Reading, shown};
 use super::spec::{DataSpec, OneOrMore};
 use crate::InputError;
 
-const NEGATIVE: [&str; 6] = ["false", "no", "n", "negative", "neg", "-"];
 /// A class of more labels than this has no name of its own.
 const MOST_NAMED: usize = 20;
 
 fn is_among(value: &Value, words: &[&str], numbers: &[f64]) -> bool {
     match value {
         Value::Number(number) => numbers.contains(number),
-        Value::Text(text) => words.contains(&&**text),
+        Value::Text(text) => words.contains(&&*text.to_lowercase()),
     }
 }
 
@@ -80,15 +79,38 @@ pub(super) fn check_test(
     Ok(())
 }
 
+/// The test file of the adult table has `>50K.` for `>50K`. `known` has the labels of the training rows.
+pub(super) fn check_final_dot(
+    spec: &DataSpec,
+    labels: &[Value],
+    known: &BTreeSet<Value>,
+    file: &Reading,
+) -> Result<(), InputError> {
+    let known = BTreeSet::from_iter(known.iter().cloned().chain(spec.listed_classes()).chain(spec.positive_labels()));
+    let bare =
+        |label: &Value| if let Value::Text(text) = label { Some(text.trim_end_matches('.').to_owned()) } else { None };
+    for label in
+        BTreeSet::from_iter(labels).into_iter().filter(|label| !known.contains(label) && label.number().is_none())
+    {
+        if let Some(other) = known.iter().find(|other| bare(other) == bare(label)) {
+            return Err(file.fault(format!(
+                "has the label `{label}` where the training data has `{other}`, which differs only by a final dot; set \
+                 `data.label_suffix = \".\"` to leave that dot out"
+            )));
+        }
+    }
+    Ok(())
+}
+
 /// The names of the negative class and of the positive one, as lists of the labels that these rows have.
-pub(super) fn names_of_signs(spec: &DataSpec, found: &BTreeSet<Value>, spellings: &LabelSpellings) -> [Vec<String>; 2] {
+pub(super) fn names_of_signs(spec: &DataSpec, found: &BTreeSet<Value>, labels: &Labels) -> [Vec<String>; 2] {
     let is_positive = positivity(spec);
     let (positives, mut negatives): (Vec<_>, Vec<_>) = found.iter().partition(|label| is_positive(label));
     // Several labels that the experiment does not name may be cells of a wrong column, and stay in a private file.
     if negatives.len() > if spec.is_private() { 1 } else { MOST_NAMED } {
         negatives.clear();
     }
-    [negatives, positives].map(|labels| labels.into_iter().map(|label| spellings.of(label)).collect())
+    [negatives, positives].map(|class| class.into_iter().map(|label| labels.spelling(label)).collect())
 }
 
 /// Which classes some rows hold. It names no label that the experiment does not, so it may leave a private file.

@@ -78,8 +78,6 @@ pub(crate) struct Dataset {
     pub test_fingerprint: Option<String>,
     /// Empty unless the features are standardized.
     pub scalings: Vec<Scaling>,
-    /// The root mean square of each feature, where it is known and was not standardized.
-    pub sizes: Vec<f64>,
 }
 
 impl Request {
@@ -115,8 +113,6 @@ impl Request {
         let keep = if self.is_private() { 0..1 } else { agent..agent + 1 };
         let mut file = self.clone().read(keep, &mut Reading { path: &path_of_agent(path, agent), warnings })?;
         if let Some(test) = test.filter(|_| self.has_test_file) {
-            // One site's rows may lack a class that its test rows have.
-            file.classes.clear();
             let (rows, fingerprint) =
                 self.read_test(&file, &mut Reading { path: &path_of_agent(test, agent), warnings })?;
             file.survey.fingerprint = hex::encode(Sha256::digest(file.survey.fingerprint + &fingerprint));
@@ -131,11 +127,15 @@ impl Request {
     fn read(&mut self, keep: Range<usize>, file: &mut Reading) -> Result<LoadedFile, InputError> {
         let table = formats::read(file.path, "train", &self.spec.options(self.classifies()), file.warnings)?;
         let (is_private, has_signs) = (self.is_private(), self.labelling == Labelling::Signs);
-        let classes: BTreeSet<_> = table.labels.iter().filter(|_| self.classifies()).collect();
+        let classes: BTreeSet<_> = table.labels.values.iter().filter(|_| self.classifies()).collect();
         let classes: BTreeSet<_> = classes.into_iter().cloned().collect();
         if is_private {
             check_all_categories_listed(&table, file)?;
+            let cause = "has labels that differ only in letter case, or in how a number is written; say for all agents \
+                         whether that counts, with `data.as_written` as true or false";
+            file.require(!table.labels.as_written || self.spec.keeps_spellings(), cause)?;
         } else {
+            self.spec.as_written = self.spec.as_written.or(table.labels.as_written.then_some(true));
             if !table.categories.is_empty() {
                 self.spec.categories.get_or_insert_default().extend(table.categories.clone());
             }
@@ -146,14 +146,14 @@ impl Request {
             }
         }
         let agents = if is_private { 1 } else { self.agents };
-        let split = partition::split(self, &table, agents, file)?;
+        let split = partition::split(self, &table.labels, agents, file)?;
         let rows = split.shares.iter().map(Vec::len).sum();
         let empty = split.shares.iter().filter(|share| share.is_empty()).count();
         if empty > 0 {
             file.warnings.push(format!("{empty} of {agents} agents get no rows, and so own only the penalty"));
         }
 
-        let trained_on = split.shares.iter().flatten().map(|&row| &table.labels[row]);
+        let trained_on = split.shares.iter().flatten().map(|&row| &table.labels.values[row]);
         let census = has_signs.then(|| Census::of(&self.spec, trained_on));
         let cause = "has only one class in the rows that are trained on; check `data.rows` and `data.test`";
         file.require(is_private || census.as_ref().is_none_or(Census::has_both_classes), cause)?;
@@ -163,12 +163,15 @@ impl Request {
         let holds_out = picks.len() == agents && !split.held_out.is_empty();
         picks.extend(holds_out.then_some(split.held_out));
         let labels = if has_signs {
-            labels::names_of_signs(&self.spec, &classes, &table.spellings).into()
+            labels::names_of_signs(&self.spec, &classes, &table.labels).into()
         } else {
-            let spelt = |class| classes.get(class).map(|class| table.spellings.of(class)).into_iter().collect();
+            let is_known = |class: &&Value| classes.contains(class) || table.labels.declared.contains(class);
+            let spelt =
+                |class| Some(class).filter(is_known).map(|class| table.labels.spelling(class)).into_iter().collect();
             self.spec.listed_classes().iter().map(spelt).collect()
         };
-        let (columns, recipe) = (table.columns.clone(), table.recipe.clone());
+        let (columns, recipe, has_text_labels) = (table.columns.clone(), table.recipe.clone(), table.labels.are_text);
+        let may_have_outliers = table.largest() > outliers::SMALLEST;
         let (mut shares, mut fingerprint) = self.take(table, &picks, file)?;
         if split.differs_from_first_release {
             fingerprint = hex::encode(Sha256::digest(fingerprint));
@@ -177,9 +180,25 @@ impl Request {
         let moments = (is_private && self.spec.standardize).then(|| Moments::of(&shares[0]));
         let features = shares[0].features();
         let rows_hash = is_private.then(|| sites::rows_hash(shares.iter().chain(&held_out)));
-        let survey =
-            Survey { rows, features, fingerprint, rows_hash, columns, moments, census, test_rows: 0, recipe, labels };
-        if self.classifies() && !self.spec.standardize && !survey.has_images() && shares.len() == agents {
+        let survey = Survey {
+            rows,
+            features,
+            fingerprint,
+            rows_hash,
+            columns,
+            moments,
+            census,
+            test_rows: 0,
+            recipe,
+            labels,
+            has_text_labels,
+        };
+        if self.classifies()
+            && may_have_outliers
+            && !self.spec.standardize
+            && !survey.has_images()
+            && shares.len() == agents
+        {
             outliers::check(&shares, &survey, file)?;
         }
         Ok(LoadedFile { survey, shares, held_out, classes })
@@ -193,9 +212,9 @@ impl Request {
         file: &Reading,
     ) -> Result<(Vec<Examples>, String), InputError> {
         let targets = match self.labelling {
-            Labelling::Classes => classes::indices(&self.spec, &table.labels, file)?,
-            Labelling::Signs => labels::signs(&self.spec, &table.labels, file)?,
-            Labelling::Numbers => table.labels.iter().filter_map(Value::number).collect(),
+            Labelling::Classes => classes::indices(&self.spec, &table.labels.values, file)?,
+            Labelling::Signs => labels::signs(&self.spec, &table.labels.values, file)?,
+            Labelling::Numbers => table.labels.values.iter().filter_map(Value::number).collect(),
         };
         Ok(table.take(targets, picks)?)
     }
@@ -203,20 +222,32 @@ impl Request {
     /// Gives the rows, and their hash.
     fn read_test(&self, training: &LoadedFile, file: &mut Reading) -> Result<(Examples, String), InputError> {
         let columns = &training.survey.columns;
-        let zero_based = if let Columns::Indexed { zero_based } = *columns { Some(zero_based) } else { None };
-        let options = Options { zero_based, ..self.spec.options(self.classifies()) };
+        let mut options = Options { skip: self.spec.test_skip, ..self.spec.options(self.classifies()) };
+        // What the keys say of the lines below those that are skipped holds only for that file.
+        options.header.take_if(|_| self.spec.skip > Some(0) && self.spec.test_skip.is_none());
+        match columns {
+            Columns::Indexed { zero_based, .. } => options.zero_based = Some(*zero_based),
+            Columns::Named(names) => options.training = training.survey.recipe.clone().zip(names.last().cloned()),
+            Columns::Pixels(_) => {}
+        }
         let table = formats::read(file.path, "t10k", &options, file.warnings)?;
-        check_all_categories_listed(&table, file)?;
         if let Some(difference) = table.columns.difference(columns, "the training data") {
             return Err(file.fault(difference));
         }
+        labels::check_final_dot(&self.spec, &table.labels.values, &training.classes, file)?;
         if self.labelling == Labelling::Signs {
-            labels::check_test(&self.spec, &table.labels, &training.classes, file)?;
+            // One site's rows may lack a class that its test rows have.
+            let known = if self.has_test_file { &BTreeSet::new() } else { &training.classes };
+            labels::check_test(&self.spec, &table.labels.values, known, file)?;
         }
-        let all = (0..table.labels.len()).collect();
+        let all = (0..table.labels.values.len()).collect();
         let (mut parts, fingerprint) = self.take(table, &[all], file)?;
         Ok((parts.remove(0), fingerprint))
     }
+}
+
+fn moments_of<'a>(shares: impl Iterator<Item = &'a Examples>) -> Moments {
+    shares.fold(Moments::default(), |all, share| all.merged(&Moments::of(share)))
 }
 
 /// For a file that must be encoded as others are.
@@ -248,7 +279,6 @@ impl Dataset {
                     let remedy = "use `dissent coordinator`, or name their files here, as in \"share-{id}.csv\"";
                     let cause = format_args!("is missing, so only agents on their own hosts have data: {remedy}");
                     let path = path.as_deref().ok_or(KeyError::new("data.path", cause).of_kind(KeyFault::Missing))?;
-
                     let Share { survey, rows, held_out } =
                         request.read_share((path, spec.test_file()), agent, warnings)?;
                     own_surveys.push(survey);
@@ -264,6 +294,7 @@ impl Dataset {
             }
         };
         spec.positive.clone_from(&request.spec.positive);
+        spec.as_written = request.spec.as_written;
         spec.classes.clone_from(&request.spec.classes);
         spec.categories.clone_from(&request.spec.categories);
         let classes = spec.listed_classes().iter().map(ToString::to_string).collect();
@@ -278,14 +309,9 @@ impl Dataset {
 
         let LoadedFile { survey, shares, held_out, .. } = loaded;
         let held_out = tested.or(held_out);
-        let of_shares = || {
-            shares.iter().filter(|_| !has_images).fold(Moments::default(), |all, share| all.merged(&Moments::of(share)))
-        };
-        let moments = survey.moments.clone().unwrap_or_else(of_shares);
-        let (scalings, sizes) = match spec.standardize {
-            true => (moments.scalings(matches!(survey.columns, Columns::Named(_))), Vec::new()),
-            false => (Vec::new(), moments.sizes().collect()),
-        };
+        let moments = || survey.moments.clone().unwrap_or_else(|| moments_of(shares.iter()));
+        let centres = matches!(survey.columns, Columns::Named(_));
+        let scalings = if spec.standardize { moments().scalings(centres) } else { Vec::new() };
         let adapt = |examples| {
             let unfit = || InputError::Sites("the agents report columns that do not fit the test set".into());
             Examples::adapted(Arc::new(examples), survey.features, &scalings).ok_or_else(unfit)
@@ -293,7 +319,13 @@ impl Dataset {
         let shares = shares.into_iter().map(adapt).collect::<Result<_, _>>()?;
         let test_set = held_out.map(adapt).transpose()?;
         let held_out = own_tests.into_iter().filter(|_| survey.test_rows > 0).map(adapt).collect::<Result<_, _>>()?;
-        Ok(Self { survey, own_surveys, shares, classes, test_set, held_out, test_fingerprint, scalings, sizes })
+        Ok(Self { survey, own_surveys, shares, classes, test_set, held_out, test_fingerprint, scalings })
+    }
+
+    /// The root mean square of each feature, where it is known and was not standardized.
+    pub(crate) fn sizes(&self) -> Vec<f64> {
+        let is_wanted = self.scalings.is_empty() && !self.survey.has_images();
+        moments_of(self.shares.iter().filter(|_| is_wanted).map(Arc::as_ref)).sizes().collect()
     }
 
     /// The rows that no agent trains on, wherever they are.

@@ -11,6 +11,8 @@ use crate::InputError;
 const APART: (f64, f64) = (1e-5, 1e-10);
 /// Values below this may be what rounding left of a 0.
 const NEGLIGIBLE: f64 = 1e-6;
+/// No value up to this can be far out.
+pub(super) const SMALLEST: f64 = NEGLIGIBLE / APART.1;
 
 pub(super) fn check(shares: &[Examples], survey: &Survey, file: &Reading) -> Result<(), InputError> {
     let for_each_size = |visit: &mut dyn FnMut(usize, f64)| {

@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use dissent_formats::Decimal;
-use dissent_formats::data::{DataFile, Value};
+use dissent_formats::data::{Labels, TomlValue, Value};
 use dissent_numerics::{Draws, Purpose};
 
 use super::Request;
@@ -22,12 +21,11 @@ pub(super) struct RowSplit {
 
 pub(super) fn split(
     request: &Request,
-    data_file: &DataFile,
+    Labels { values: labels, groups, as_written, .. }: &Labels,
     agents: usize,
     file: &mut Reading,
 ) -> Result<RowSplit, InputError> {
     let Request { spec, names, .. } = request;
-    let DataFile { labels, groups, .. } = data_file;
     let count = spec.rows.unwrap_or(labels.len());
     let seed = spec.seed.unwrap_or_default();
     let cause = format_args!("has {} rows, but `data.rows` is {count}; lower that, or remove it", labels.len());
@@ -54,7 +52,10 @@ pub(super) fn split(
             differs_from_first_release = classes.carries_remainders;
             classes.split(agents, spec.alpha.unwrap_or(1.0), draws)
         }
-        Some(Partition::Column) => by_column(grouped(&rows, groups), agents, names, file)?,
+        Some(Partition::Column) => {
+            let names: Vec<_> = names.iter().map(|name| TomlValue::Text(name.clone()).value(*as_written)).collect();
+            by_column(grouped(&rows, groups), agents, &names, file)?
+        }
         _ => evenly(&rows, agents).map(<[usize]>::to_vec).collect(),
     };
     for share in &mut shares {
@@ -80,15 +81,14 @@ fn grouped<'a>(rows: &[usize], values: &'a [Value]) -> BTreeMap<&'a Value, Vec<u
 fn by_column(
     groups: BTreeMap<&Value, Vec<usize>>,
     agents: usize,
-    names: &[String],
+    names: &[Value],
     file: &mut Reading,
 ) -> Result<Vec<Vec<usize>>, InputError> {
-    let names: Vec<_> = names.iter().map(|name| Value::read(name, Decimal::Point)).collect();
     let known: BTreeSet<_> = names.iter().collect();
     let (nodes, non_nodes): (Vec<&Value>, Vec<&Value>) = groups.keys().partition(|value| known.contains(*value));
     if non_nodes.is_empty() {
         let cause = "names nodes in the column `data.by`, but the graph has names that differ only in letter case or \
-                     in how a number is written; rename those nodes";
+                     in how a number is written; set `data.as_written = true`, or rename those nodes";
         file.require(known.len() == agents, cause)?;
         return Ok(names.iter().map(|name| groups.get(name).cloned().unwrap_or_default()).collect());
     }

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use dissent_formats::Column;
-use dissent_formats::data::{Columns, Origin};
+use dissent_formats::data::{Columns, Missing, Options, Origin};
 use dissent_numerics::data::{Loss, Scaling};
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +26,13 @@ pub struct Predictor {
     /// Empty unless the features were standardized.
     scalings: Vec<Scaling>,
     pub(crate) drop_incomplete: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    missing: Option<Missing>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    as_written: Option<bool>,
+    /// Whether the classes are text, even if they spell numbers.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_text_labels: bool,
 }
 
 /// How a file of new rows is saved. [`Source::saving`](crate::Source::saving) gives it.
@@ -52,9 +59,11 @@ impl Predictor {
         let position = |column: &Column| if let Column::Position(index) = column { Some(*index) } else { None };
         let source = match (&survey.columns, &survey.recipe) {
             (_, Some(recipe)) => Origin::Table(recipe.clone()),
-            (&Columns::Indexed { zero_based }, _) => {
-                Origin::Libsvm { zero_based, ignored: listed(&spec.ignore).iter().filter_map(position).collect() }
-            }
+            (&Columns::Indexed { zero_based, width }, _) => Origin::Libsvm {
+                zero_based,
+                width,
+                ignored: listed(&spec.ignore).iter().filter_map(position).collect(),
+            },
             _ => Origin::Images,
         };
         Self {
@@ -64,6 +73,9 @@ impl Predictor {
             source,
             scalings: data.scalings.clone(),
             drop_incomplete: spec.drop_incomplete,
+            missing: spec.missing.clone(),
+            as_written: spec.as_written,
+            has_text_labels: survey.has_text_labels,
         }
     }
 
@@ -81,7 +93,7 @@ impl Predictor {
         let classes = if self.loss.classifies() { self.loss.outputs().max(2) } else { 0 };
 
         let has_features = match &self.source {
-            Origin::Table(recipe) => recipe.features() == self.features,
+            Origin::Table(recipe) => recipe.feature_names().count() == self.features,
             _ => true,
         };
         let needed = self.features.checked_add(1).and_then(|width| width.checked_mul(self.loss.outputs()));
@@ -97,7 +109,9 @@ impl Predictor {
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Prediction>, InputError> {
         let Saving(spec) = saving;
-        let (rows, is_complete) = self.source.read_new_rows(path, &spec.options(true), self.features, warnings)?;
+        let missing = spec.missing.as_ref().or(self.missing.as_ref()).cloned();
+        let options = Options { missing, as_written: self.as_written, ..spec.options(true) };
+        let (rows, is_complete) = self.source.read_new_rows(path, &options, self.features, warnings)?;
         let unfit =
             format!("has rows that do not fit the model's {} features; name a file like its data", self.features);
         let rows =

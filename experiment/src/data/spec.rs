@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use dissent_formats::data::{Categories, Format, MAX_CLASSES, Options, TomlValue, Value};
+use dissent_formats::data::{Categories, Format, MAX_CLASSES, Missing, Options, TomlValue, Value};
 use dissent_formats::{Column, Decimal, ENCODING_NAMES, SEPARATOR_NAMES, encoding_named, separator_named};
 use serde::{Deserialize, Serialize};
 
@@ -49,6 +49,16 @@ pub(crate) struct DataSpec {
     pub allow_duplicates: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub allow_disclosure: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub missing: Option<Missing>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub as_written: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub totals: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub test_skip: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label_suffix: Option<String>,
 }
 
 /// What a problem takes as its labels.
@@ -106,7 +116,7 @@ pub(crate) fn is_template(path: &Path) -> bool {
 
 impl DataSpec {
     /// The keys that say how a file is saved, and not what is made of it.
-    pub(crate) const SAVING_KEYS: [&str; 10] = [
+    pub(crate) const SAVING_KEYS: [&str; 12] = [
         "format",
         "header",
         "comments",
@@ -117,6 +127,8 @@ impl DataSpec {
         "encoding",
         "sheet",
         "drop_incomplete",
+        "missing",
+        "totals",
     ];
 
     pub(crate) fn is_private(&self) -> bool {
@@ -136,12 +148,16 @@ impl DataSpec {
         self.test_file().filter(|path| is_template(path))
     }
 
+    pub(super) fn keeps_spellings(&self) -> bool {
+        self.as_written == Some(true)
+    }
+
     pub(crate) fn positive_labels(&self) -> Vec<Value> {
-        listed(&self.positive).iter().map(Value::from).collect()
+        listed(&self.positive).iter().map(|label| label.value(self.keeps_spellings())).collect()
     }
 
     pub(super) fn listed_classes(&self) -> Vec<Value> {
-        self.classes.iter().flatten().map(Value::from).collect()
+        self.classes.iter().flatten().map(|label| label.value(self.keeps_spellings())).collect()
     }
 
     /// Checks the keys, and fills in the defaults that need no look at the data.
@@ -185,6 +201,11 @@ impl DataSpec {
             let remedy = "list the labels, so that agents with files of their own put them in the same order";
             return Err(KeyError::missing("data.classes", remedy));
         }
+        let count =
+            |as_written| BTreeSet::from_iter(self.classes.iter().flatten().map(|class| class.value(as_written))).len();
+        if self.as_written.is_none() && count(false) < count(true) {
+            self.as_written = Some(true);
+        }
         let classes = self.listed_classes();
         let is_sound =
             BTreeSet::from_iter(&classes).len() == classes.len() && (2..=MAX_CLASSES).contains(&classes.len());
@@ -206,6 +227,19 @@ impl DataSpec {
             by: self.by.clone(),
             ignore: self.ignore.as_ref().map(|_| listed(&self.ignore).to_vec()),
             categories: self.categories.clone(),
+            missing: self.missing.clone(),
+            as_written: self.as_written,
+            totals: self.totals,
+            label_suffix: self.label_suffix.clone(),
+            listed_labels: self
+                .classes
+                .iter()
+                .flatten()
+                .chain(listed(&self.positive))
+                .cloned()
+                .map(String::from)
+                .collect(),
+            training: None,
             classifies,
             drop_incomplete: self.drop_incomplete,
             standardize: self.standardize,

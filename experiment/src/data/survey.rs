@@ -32,6 +32,8 @@ pub struct Survey {
     pub(super) recipe: Option<Recipe>,
     /// For each class, the labels of it that the rows have, as they are written.
     pub(super) labels: Vec<Vec<String>>,
+    /// Whether the labels are text, even if they spell numbers.
+    pub(super) has_text_labels: bool,
 }
 
 impl fmt::Display for Survey {
@@ -71,6 +73,7 @@ impl Survey {
             census: None,
             recipe: parts[model].recipe.clone(),
             labels,
+            has_text_labels: parts.iter().all(|part| part.has_text_labels),
             test_rows: parts.iter().map(|part| part.test_rows).fold(0, usize::saturating_add),
             moments: parts.iter().try_fold(Moments::default(), |all, part| Some(all.merged(part.moments.as_ref()?))),
         })

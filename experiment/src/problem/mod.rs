@@ -267,7 +267,7 @@ pub(super) fn scale_warning(Spec { step, scheme, .. }: &Spec, data: &Dataset, lo
     if step.rescale != Some(Rescale::None) || !scheme.spec().has_step_size() {
         return None;
     }
-    let mut sizes: Vec<_> = data.sizes.iter().copied().enumerate().filter(|(_, size)| *size > 0.0).collect();
+    let mut sizes: Vec<_> = data.sizes().into_iter().enumerate().filter(|(_, size)| *size > 0.0).collect();
     sizes.sort_by(|a, b| a.1.total_cmp(&b.1));
     let &(feature, largest) = sizes.last()?;
     // The bias is a feature of size 1.

@@ -1,20 +1,21 @@
 //! A data file that has been opened, in whichever format.
 
-use std::collections::BTreeMap;
-
-use dissent_numerics::data::{Examples, Rows};
+use dissent_numerics::data::{Examples, Rows, Sparse};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::features::Features;
 use super::idx;
+use super::labels::Labels;
 use super::options::Categories;
 use super::recipe::Recipe;
 use super::value::Value;
-use crate::error::{Fault, FileError, Result};
+use crate::error::{Fault, FileError, Place, Result};
 use crate::text::normalize_name;
 use crate::wording::{excerpt, list};
 
-pub const MAX_CLASSES: usize = 10_000;
+/// So many rows are hashed at a time.
+const BATCH: usize = 64;
 /// The largest absolute value accepted. Beyond it, sums of squares would overflow.
 pub(super) const LARGEST_VALUE: f64 = 1e100;
 
@@ -25,41 +26,25 @@ pub enum Columns {
     Named(Vec<String>),
     Indexed {
         zero_based: bool,
+        /// A sparse matrix has one, and LIBSVM's format has none.
+        width: Option<usize>,
     },
     Pixels(usize),
 }
 
 pub struct DataFile {
-    pub labels: Vec<Value>,
-    /// The column `data.by`, if there is one.
-    pub groups: Vec<Value>,
+    pub labels: Labels,
     pub columns: Columns,
     pub(super) content: Content,
     /// Those that were found in the file, and that `data.categories` does not list.
     pub categories: Categories,
     /// How a table's columns became features.
     pub recipe: Option<Recipe>,
-    pub spellings: LabelSpellings,
-}
-
-/// How the first row with each label has it written. A class's value has neither letter case nor leading zeros.
-#[derive(Default)]
-pub struct LabelSpellings(BTreeMap<Value, String>);
-
-impl LabelSpellings {
-    pub(super) fn add(&mut self, label: &Value, cell: &str) {
-        if self.0.len() <= MAX_CLASSES && !self.0.contains_key(label) {
-            self.0.insert(label.clone(), cell.to_owned());
-        }
-    }
-
-    pub fn of(&self, label: &Value) -> String {
-        self.0.get(label).cloned().unwrap_or_else(|| label.written().into())
-    }
 }
 
 pub(super) enum Content {
-    Rows(Rows),
+    Features(Features),
+    Sparse(Sparse),
     /// The pixels are read later, once it is known which rows to keep.
     Images(idx::Images),
 }
@@ -71,59 +56,75 @@ pub(super) struct IncompleteRows {
 }
 
 impl DataFile {
-    pub(super) fn new(labels: Vec<Value>, columns: Columns, content: Content) -> Self {
-        let (groups, categories, recipe, spellings) = Default::default();
-        Self { labels, groups, columns, content, categories, recipe, spellings }
+    pub(super) fn new(labels: Labels, columns: Columns, content: Content) -> Self {
+        Self { labels, columns, content, categories: Categories::new(), recipe: None }
+    }
+
+    /// No feature is larger. It is found with no pass over packed columns.
+    pub fn largest(&self) -> f64 {
+        if let Content::Features(features) = &self.content { features.largest() } else { LARGEST_VALUE }
     }
 
     /// Gives each list of rows as examples, and a hash of all rows that does not depend on how they were saved.
     pub fn take(self, labels: Vec<f64>, picks: &[Vec<usize>]) -> Result<(Vec<Examples>, String), FileError> {
         let mut hash = Sha256::new();
-        for value in self.labels.iter().chain(&self.groups) {
+        for value in self.labels.values.iter().chain(&self.labels.groups) {
             match value {
                 Value::Number(number) => hash.update(number.to_le_bytes()),
                 Value::Text(text) => hash.update([text.as_bytes(), b"\0"].concat()),
             }
         }
+        let part =
+            |(rows, picks): (_, &Vec<usize>)| Examples { rows, labels: picks.iter().map(|&row| labels[row]).collect() };
         let parts = match self.content {
-            Content::Images(images) => {
-                let part = |(pixels, rows): (_, &Vec<usize>)| Examples {
-                    rows: Rows::Pixels(pixels),
-                    labels: rows.iter().map(|&row| labels[row]).collect(),
-                };
-                images.read(picks, |image| hash.update(image))?.into_iter().zip(picks).map(part).collect()
-            }
-            Content::Rows(rows) => {
-                let all = Examples { rows, labels };
-                all.for_each_row(|_, entries| {
-                    for &(column, value) in entries {
-                        hash.update([(column as u64).to_le_bytes(), value.to_le_bytes()].as_flattened());
-                    }
-                });
+            Content::Images(images) => images
+                .read(picks, |image| hash.update(image))?
+                .into_iter()
+                .map(Rows::Pixels)
+                .zip(picks)
+                .map(part)
+                .collect(),
+            Content::Sparse(sparse) => {
+                let all = Examples { rows: Rows::Sparse(sparse), labels };
+                hash_rows(&all, &mut hash);
                 picks.iter().map(|rows| all.select(rows)).collect()
             }
+            Content::Features(features) => std::thread::scope(|scope| {
+                let all = Vec::from_iter(0..labels.len());
+                let (features, hash) = (&features, &mut hash);
+                let batch = |rows: &[usize]| Examples { rows: features.select(rows), labels: vec![0.0; rows.len()] };
+                scope.spawn(move || all.chunks(BATCH).for_each(|rows| hash_rows(&batch(rows), hash)));
+                picks.iter().map(|rows| features.select(rows)).zip(picks).map(part).collect()
+            }),
         };
         Ok((parts, hex::encode(hash.finalize())))
     }
 }
 
+fn hash_rows(rows: &Examples, hash: &mut Sha256) {
+    let mut words = Vec::new();
+    rows.for_each_row(|_, entries| {
+        words.clear();
+        words.extend(entries.iter().map(|&(column, value)| [(column as u64).to_le_bytes(), value.to_le_bytes()]));
+        hash.update(words.as_flattened().as_flattened());
+    });
+}
+
 /// The rows of some kind, for a note about them all.
 #[derive(Default)]
 pub(super) struct RowCount {
-    pub(super) rows: usize,
-    pub(super) first_line: usize,
+    rows: usize,
+    first: Option<Place>,
 }
 
 impl RowCount {
-    pub(super) fn add(&mut self, line: usize) {
-        if self.rows == 0 {
-            self.first_line = line;
-        }
+    pub(super) fn add(&mut self, place: Place) {
+        self.first.get_or_insert(place);
         self.rows += 1;
     }
 
     pub(super) fn note(&self, kind: &str) -> Option<Fault> {
-        (self.rows > 0).then(|| fault!(self.first_line, "is the first of {} {kind}", self.rows))
+        Some(fault!(self.first?, "is the first of {} {kind}", self.rows))
     }
 }
 
@@ -133,15 +134,15 @@ impl IncompleteRows {
     }
 
     /// Either counts the row as dropped, or refuses it. `remedy` is a further way out.
-    pub(super) fn record(&mut self, line: usize, place: &str, cell: &str, remedy: &str) -> Result<()> {
+    pub(super) fn record(&mut self, place: Place, what: &str, cell: &str, remedy: &str) -> Result<()> {
         if !self.may_drop {
             let found = match cell {
                 "" => "is empty".to_owned(),
                 _ => format!("holds `{}`, which is not a usable value", excerpt(cell)),
             };
-            bail!(line, "{place} {found}; correct it, or drop such rows with `data.drop_incomplete = true`{remedy}");
+            bail!(place, "{what} {found}; correct it, or drop such rows with `data.drop_incomplete = true`{remedy}");
         }
-        self.dropped.add(line);
+        self.dropped.add(place);
         Ok(())
     }
 }
@@ -158,7 +159,11 @@ impl Columns {
                 (format!("the column `{}`", excerpt(ours)), format!("`{}`", excerpt(theirs)), remedy)
             }
             _ if self == other => return None,
-            (Self::Indexed { .. }, Self::Indexed { .. }) => {
+            (Self::Indexed { width: Some(_), .. }, Self::Indexed { width: Some(_), .. }) => {
+                (self.describe(), other.describe(), "give both the same columns")
+            }
+            (Self::Indexed { zero_based, width }, Self::Indexed { zero_based: theirs, width: other_width }) => {
+                (zero_based != theirs && width.or(*other_width).is_none()).then_some(())?;
                 (self.describe(), other.describe(), "set `data.zero_based`")
             }
             _ => (self.describe(), other.describe(), "give both the same columns"),
@@ -169,7 +174,10 @@ impl Columns {
     fn describe(&self) -> String {
         match self {
             Self::Named(names) => format!("{} columns ({})", names.len(), list(names)),
-            Self::Indexed { zero_based } => format!("LIBSVM indices that seem to start at {}", u8::from(!zero_based)),
+            Self::Indexed { width: Some(width), .. } => format!("{width} sparse columns"),
+            Self::Indexed { zero_based, .. } => {
+                format!("LIBSVM indices that seem to start at {}", u8::from(!zero_based))
+            }
             Self::Pixels(count) => format!("images of {count} pixels"),
         }
     }

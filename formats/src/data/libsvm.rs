@@ -1,12 +1,17 @@
 //! The format of LIBSVM and SVMlight: a label, and then `index:value` for each feature that is not 0.
+//! A sparse matrix has the same rows.
 
 use dissent_numerics::MAX_DIMENSION;
-use dissent_numerics::data::{Rows, Sparse};
+use dissent_numerics::data::Sparse;
 
-use super::data_file::{Columns, Content, DataFile, IncompleteRows, LARGEST_VALUE, LabelSpellings};
+use super::data_file::{Columns, Content, DataFile, IncompleteRows};
+use super::features::number;
+use super::labels::Labels;
+use super::missing;
 use super::options::Options;
-use super::value::Value;
-use crate::error::Result;
+use crate::error::{Fault, Place, Result};
+use crate::file::Held;
+use crate::table::{Cell, Table};
 use crate::text::{Column, Decimal, SAMPLE, is_missing, words};
 use crate::wording::excerpt;
 
@@ -48,11 +53,45 @@ fn split_entry(word: &str) -> Option<(u128, &str)> {
     Some((index.parse::<u32>().map(u128::from).or_else(|_| index.parse()).ok()?, &word[colon + 1..]))
 }
 
-pub(super) fn read(text: &str, options: &Options, incomplete: &mut IncompleteRows) -> Result<DataFile> {
-    let rows = || rows(text).skip_while(|(line, ..)| *line <= options.skip.unwrap_or(0));
+pub(super) fn read(
+    held: &Held,
+    options: &Options,
+    incomplete: &mut IncompleteRows,
+    notes: &mut Vec<Fault>,
+) -> Result<DataFile> {
+    if let Held::Table(Table { sparse: Some((width, rows)), columns, places, .. }) = held {
+        let label = |row| columns.first().map_or(Cell::Number(0.0), |cells| cells.get(row));
+        let entry = |&(index, value): &(usize, f64)| Ok((index as u128, Cell::number(value)));
+        let rows =
+            rows.iter().enumerate().map(|(row, entries)| Ok((places[row], label(row), entries.iter().map(entry))));
+        return collect(rows, (true, Some(MAX_DIMENSION.min(*width))), options, incomplete, notes);
+    }
+    let rows = || rows(held.text()).skip_while(|(line, ..)| *line <= options.skip.unwrap_or(0));
     let zero_based = options.zero_based.unwrap_or_else(|| {
-        may_have_index_0(text) && rows().any(|(_, _, mut words)| words.any(|word| word.starts_with("0:")))
+        may_have_index_0(held.text()) && rows().any(|(_, _, mut words)| words.any(|word| word.starts_with("0:")))
     });
+    let entry = |word| {
+        let remedy = "correct it, or pass over a title with `data.skip`";
+        let (index, cell) =
+            split_entry(word).ok_or_else(|| fault!("`{}` is not index:value; {remedy}", excerpt(word)))?;
+        Ok((index, cell.parse().map_or_else(|_| Cell::Error(cell.into()), Cell::number)))
+    };
+    let rows = rows().map(|(line, label, words)| {
+        let is_one = !label.contains([':', ',']);
+        ensure!(is_one, line, "`{}` is not one label; begin each line with exactly one", excerpt(label));
+        let label = if is_missing(label) { Cell::Missing(label.into()) } else { Cell::Word(label.into()) };
+        Ok((Place::Line(line), label, words.take(MAX_DIMENSION).map(entry)))
+    });
+    collect(rows, (zero_based, None), options, incomplete, notes)
+}
+
+fn collect(
+    rows: impl Iterator<Item = Result<(Place, Cell, impl Iterator<Item = Result<(u128, Cell)>>)>>,
+    (zero_based, width): (bool, Option<usize>),
+    options: &Options,
+    incomplete: &mut IncompleteRows,
+    notes: &mut Vec<Fault>,
+) -> Result<DataFile> {
     let first = usize::from(!zero_based);
     let ignored = options.ignore.iter().flatten().map(|column| match *column {
         Column::Position(index) if index >= first as i64 => Ok(index as usize),
@@ -62,47 +101,44 @@ pub(super) fn read(text: &str, options: &Options, incomplete: &mut IncompleteRow
     ignored.sort_unstable();
     ignored.dedup();
 
-    let mut sparse = Sparse::new(0);
-    let mut labels = Vec::new();
-    let mut spellings = LabelSpellings::default();
+    let is_by_column = matches!(options.missing, Some(missing::Missing::ByColumn(_)));
+    ensure!(!is_by_column, "is sparse, so make `data.missing` one list");
+    let named = options.missing.as_ref().and_then(|missing| missing.of("", 0)).unwrap_or_default();
+    let is_named = |cell: &Cell| missing::is_named(cell, &named, Decimal::Point);
+
+    let mut sparse = Sparse::new(width.map_or(0, |width| width - ignored.partition_point(|&index| index < width)));
+    let mut table = Table::new(vec!["label".to_owned()], 0)?;
     let mut entries = Vec::new();
-    'rows: for (line, label, words) in rows() {
-        let is_one = !label.contains([':', ',']);
-        ensure!(is_one, line, "`{}` is not one label; begin each line with exactly one", excerpt(label));
-        let value = Value::read(label, Decimal::Point);
-        if is_missing(label) || !value.number().map_or(options.classifies, |number| number.abs() <= LARGEST_VALUE) {
-            incomplete.record(line, "the label", label, "")?;
+    'rows: for row in rows {
+        let (place, label, cells) = row?;
+        let is_usable = if options.classifies { label.is_value() } else { number(&label, Decimal::Point).is_some() };
+        if !is_usable || is_named(&label) {
+            incomplete.record(place, "the label", &label.to_string(), "")?;
             continue;
         }
         entries.clear();
-        for word in words.take(MAX_DIMENSION) {
-            let Some((index, cell)) = split_entry(word) else {
-                bail!(
-                    line,
-                    "`{}` is not index:value; correct it, or pass over a title with `data.skip`",
-                    excerpt(word)
-                );
-            };
+        for entry in cells {
+            let (index, cell) = entry.map_err(|fault| fault.at(place))?;
             if !(first as u128..=LAST_INDEX).contains(&index) {
                 let remedy = "renumber the features, or check `data.zero_based`";
-                bail!(line, "`{}` is outside the limits of an index, {first} to {LAST_INDEX}; {remedy}", excerpt(word));
+                bail!(place, "`{index}` is outside the limits of an index, {first} to {LAST_INDEX}; {remedy}");
             }
             let Err(ignored_below) = ignored.binary_search(&(index as usize)) else { continue };
-            let Some(number) = cell.parse().ok().filter(|number: &f64| number.abs() <= LARGEST_VALUE) else {
-                incomplete.record(line, &format!("feature {index}"), cell, ", or the feature with `data.ignore`")?;
+            let Some(number) = number(&cell, Decimal::Point).filter(|_| !is_named(&cell)) else {
+                let remedy = ", or the feature with `data.ignore`";
+                incomplete.record(place, &format!("feature {index}"), &cell.to_string(), remedy)?;
                 continue 'rows;
             };
             entries.push((index as usize - first - ignored_below, number));
         }
         entries.sort_by_key(|&(column, _)| column);
         let has_each_once = entries.windows(2).all(|pair| pair[0].0 != pair[1].0);
-        ensure!(has_each_once, line, "gives one index twice; keep one of the two");
+        ensure!(has_each_once, place, "gives one index twice; keep one of the two");
         sparse.push(entries.iter().copied());
-        if options.classifies {
-            spellings.add(&value, label);
-        }
-        labels.push(value);
+        let label = number(&label, Decimal::Point).filter(|_| !options.classifies).map_or(label, Cell::Number);
+        table.columns[0].set(table.places.len(), label);
+        table.places.push(place);
     }
-    let content = Content::Rows(Rows::Sparse(sparse));
-    Ok(DataFile { spellings, ..DataFile::new(labels, Columns::Indexed { zero_based }, content) })
+    let labels = Labels::read(&table, (0, None), &Vec::from_iter(0..table.rows()), options, notes);
+    Ok(DataFile::new(labels, Columns::Indexed { zero_based, width }, Content::Sparse(sparse)))
 }

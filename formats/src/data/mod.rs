@@ -1,46 +1,60 @@
-//! Rows with labels: delimited tables, ARFF, LIBSVM's format, and folders of IDX images.
+//! Rows with labels: tables, LIBSVM's format, and folders of IDX images.
+//!
+//! `tables` leads a typed table through its steps: the roles of its columns, missing cells, totals, categories, and then
+//! features and labels. `rows` makes such a table of text or a sheet.
 
 mod arff;
+mod categories;
 mod data_file;
+mod features;
 mod idx;
+mod labels;
 mod libsvm;
+mod missing;
 mod new_rows;
 mod options;
 mod recipe;
-mod table;
+mod roles;
+mod rows;
+mod spellings;
+mod tables;
+mod totals;
 mod value;
 
 use std::path::Path;
 
-pub use data_file::{Columns, DataFile, LabelSpellings, MAX_CLASSES};
+pub use data_file::{Columns, DataFile};
 use data_file::{Content, IncompleteRows};
+pub use labels::{Labels, MAX_CLASSES};
+pub use missing::Missing;
 pub use new_rows::Origin;
 pub use options::{Categories, Format, Options};
 pub use recipe::Recipe;
-pub use value::{AFFIRMATIVE, TomlValue, Value};
+pub use value::{AFFIRMATIVE, NEGATIVE, TomlValue, Value};
 
 use crate::error::{Fault, FileError, Result, reading};
-use crate::file::{self, Saving};
+use crate::file::{self, Held, Saving};
 
 /// `set` says which files of a folder of images are meant: `train` or `t10k`.
 pub fn read(path: &Path, set: &str, options: &Options, warnings: &mut Vec<String>) -> Result<DataFile, FileError> {
     if names_images(path, options) {
         options.check_for(Format::Idx).map_err(|fault| fault.in_file(path))?;
         let images = idx::Images::open(path, set)?;
-        let labels = images.labels.iter().map(|&label| Value::Number(label.into())).collect();
+        let mut labels = Labels::default();
+        labels.values.extend(images.labels.iter().map(|&label| Value::Number(label.into())));
         return Ok(DataFile::new(labels, Columns::Pixels(images.width), Content::Images(images)));
     }
     reading(path, warnings, |notes| {
-        let (text, options) = open(path, options, libsvm::matches_format, notes)?;
+        let (held, options) = open(path, options, libsvm::matches_format, notes)?;
         let mut incomplete = IncompleteRows::new(options.drop_incomplete);
         let data_file = match options.format {
-            Some(Format::Libsvm) => libsvm::read(&text, &options, &mut incomplete)?,
-            _ => table::read(&text, &options, &mut incomplete, notes)?,
+            Some(Format::Libsvm) => libsvm::read(&held, &options, &mut incomplete, notes)?,
+            _ => tables::read(held, &options, &mut incomplete, notes)?,
         };
         let dropped = incomplete.dropped.note("incomplete row(s) that were dropped");
         let leave_out = "leave out the columns that hold no numbers with `data.ignore`";
         let remedy = if dropped.is_some() { leave_out } else { "check the file" };
-        ensure!(!data_file.labels.is_empty(), "has no complete row of data; {remedy}");
+        ensure!(!data_file.labels.values.is_empty(), "has no complete row of data; {remedy}");
         notes.extend(dropped);
         Ok(data_file)
     })
@@ -54,33 +68,33 @@ fn names_images(path: &Path, options: &Options) -> bool {
     path.is_dir() || options.format == Some(Format::Idx) || (!path.exists() && path.ends_with("mnist"))
 }
 
-/// A file of rows as text, and the options to read that by, which now have its format.
+/// What a file of rows holds, and the options to read that by, which now have its format.
 fn open(
     path: &Path,
     options: &Options,
     is_libsvm: impl Fn(&str) -> bool,
     notes: &mut Vec<Fault>,
-) -> Result<(String, Options)> {
+) -> Result<(Held, Options)> {
     let saving = Saving { table: "data", encoding: options.encoding.as_deref(), sheet: options.sheet.as_deref() };
-    let (mut text, has_cells) = file::read(path, &saving, notes)?;
+    let held = file::read(path, &saving, notes)?;
     // An experiment that says where in the file its rows are, gets those.
     let is_described = options.skip.is_some() || options.header.is_some();
-    let is_arff = !is_described && arff::recognizes(&text);
     if !is_described && options.format.is_none() {
-        refuse_unread(&text)?;
+        refuse_unread(held.text())?;
     }
-    let is_libsvm = !has_cells && !is_arff && is_libsvm(&text);
-    let format = options.format.unwrap_or(if is_libsvm { Format::Libsvm } else { Format::Csv });
+    let has_rows_above = options.skip > Some(0) || options.header == Some(true);
+    let (held, format) = match held {
+        Held::Text(text) if !is_described && arff::recognizes(&text) => (Held::Table(arff::read(&text)?), Format::Csv),
+        Held::Text(text) => {
+            let format = options.format.unwrap_or_else(|| if is_libsvm(&text) { Format::Libsvm } else { Format::Csv });
+            (Held::Text(text), format)
+        }
+        Held::Table(table) if table.sparse.is_some() => (Held::Table(table), Format::Libsvm),
+        Held::Table(table) if has_rows_above && !table.has_header() => (Held::Sheet(table), Format::Csv),
+        held => (held, Format::Csv),
+    };
     options.check_for(format)?;
-    let mut options = Options { format: Some(format), ..options.clone() };
-    if has_cells || is_arff {
-        options.separator = Some(b',');
-    }
-    if is_arff {
-        text = arff::to_csv(&text)?;
-        options.header = Some(true);
-    }
-    Ok((text, options))
+    Ok((held, Options { format: Some(format), ..options.clone() }))
 }
 
 /// Formats of text that are known and not read.

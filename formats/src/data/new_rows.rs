@@ -2,11 +2,14 @@
 
 use std::path::Path;
 
-use dissent_numerics::data::{Dense, Examples, Rows};
+use dissent_numerics::data::{Examples, Rows};
 use serde::{Deserialize, Serialize};
 
-use super::{Content, DataFile, Format, IncompleteRows, Options, Recipe, libsvm, table};
+use super::features::Features;
+use super::roles::Roles;
+use super::{Columns, Content, DataFile, Format, IncompleteRows, Options, Recipe, libsvm, tables};
 use crate::error::{Fault, FileError, Result, reading};
+use crate::file::Held;
 use crate::text::Column;
 
 /// The complete rows, and for every row whether it is one of those.
@@ -17,7 +20,13 @@ type NewRows = (Content, Vec<bool>);
 #[serde(rename_all = "lowercase")]
 pub enum Origin {
     Table(Recipe),
-    Libsvm { zero_based: bool, ignored: Vec<i64> },
+    Libsvm {
+        zero_based: bool,
+        ignored: Vec<i64>,
+        /// That of a sparse matrix.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        width: Option<usize>,
+    },
     Images,
 }
 
@@ -37,7 +46,8 @@ impl Origin {
         };
         let count = is_complete.iter().filter(|&&it| it).count();
         let rows = match content {
-            Content::Rows(rows) => rows,
+            Content::Features(features) => features.select(&Vec::from_iter(0..count)),
+            Content::Sparse(sparse) => Rows::Sparse(sparse),
             Content::Images(images) => Rows::Pixels(images.read(&[(0..count).collect()], |_| {})?.remove(0)),
         };
         Ok((Examples { rows, labels: vec![0.0; count] }, is_complete))
@@ -50,15 +60,19 @@ impl Origin {
             libsvm::matches_format(text)
                 || (matches!(self, Self::Libsvm { .. }) && libsvm::matches_format(&libsvm::with_labels(text)))
         };
-
-        let (text, options) = super::open(path, options, is_libsvm, notes)?;
+        let (held, options) = super::open(path, options, is_libsvm, notes)?;
         let recipe = match (self, options.format) {
-            (Self::Libsvm { zero_based, ignored }, Some(Format::Libsvm)) => {
-                let is_zero_based = options.zero_based.unwrap_or(*zero_based);
+            (Self::Libsvm { zero_based, ignored, width }, Some(Format::Libsvm)) => {
+                let is_zero_based = matches!(held, Held::Table(_)) || options.zero_based.unwrap_or(*zero_based);
                 let shift = i64::from(*zero_based) - i64::from(is_zero_based);
                 let ignore = ignored.iter().map(|index| Column::Position(index.saturating_add(shift))).collect();
                 let options = Options { zero_based: Some(is_zero_based), ignore: Some(ignore), ..options };
-                let file = libsvm::read(&libsvm::with_labels(&text), &options, &mut IncompleteRows::new(false))?;
+                let held = if let Held::Text(text) = held { Held::Text(libsvm::with_labels(&text)) } else { held };
+                let file = libsvm::read(&held, &options, &mut IncompleteRows::new(false), notes)?;
+                let trained = Columns::Indexed { zero_based: is_zero_based, width: *width };
+                file.columns
+                    .difference(&trained, "the model")
+                    .map_or(Ok(()), |difference| Err(fault!("{difference}")))?;
                 // A doubt about the encoding concerns only labels and comments, which are not used.
                 notes.clear();
                 return Ok(all_of(file));
@@ -69,11 +83,21 @@ impl Origin {
             (Self::Table(recipe), _) => recipe,
             _ => &Recipe::plain(features),
         };
-        let (values, is_complete) = table::read_new_rows(&text, &options, recipe, notes)?;
-        Ok((Content::Rows(Rows::Dense(Dense::new(features, values))), is_complete))
+        let (mut table, roles) =
+            tables::typed(held, Some(recipe), &options, |table, _| Roles::by_recipe(table, recipe), notes)?;
+        let mut incomplete = IncompleteRows::new(options.drop_incomplete);
+        let features = Features::of(&mut table, &roles, true, &mut incomplete)?;
+        // To pass over a row would put every later prediction beside the wrong one.
+        let rows = (0..table.rows()).map(|row| (row, 1, features.rows.binary_search(&row).is_ok()));
+        let mut rows: Vec<_> = rows.chain(table.gaps.iter().map(|&(row, _)| (row, 0, false))).collect();
+        rows.sort_unstable();
+        let note = "has only empty cells, or totals; such rows get an empty prediction";
+        notes.extend(table.gaps.first().map(|&(_, place)| fault!(place, "{note}")));
+        notes.extend(incomplete.dropped.note("incomplete row(s), which get no prediction"));
+        Ok((Content::Features(features), rows.into_iter().map(|(.., is_complete)| is_complete).collect()))
     }
 }
 
 fn all_of(file: DataFile) -> NewRows {
-    (file.content, vec![true; file.labels.len()])
+    (file.content, vec![true; file.labels.values.len()])
 }

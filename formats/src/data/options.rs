@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::missing::Missing;
+use super::recipe::Recipe;
 use super::value::TomlValue;
 use crate::error::Result;
 use crate::text::{Column, Decimal};
@@ -29,6 +31,14 @@ pub struct Options {
     pub by: Option<Column>,
     pub ignore: Option<Vec<Column>>,
     pub categories: Option<Categories>,
+    pub missing: Option<Missing>,
+    pub as_written: Option<bool>,
+    pub totals: Option<bool>,
+    pub label_suffix: Option<String>,
+    /// Those in `data.classes` and `data.positive`.
+    pub listed_labels: Vec<String>,
+    /// For a test file, the features of the training table and the name of its label.
+    pub training: Option<(Recipe, String)>,
     /// Whether a label may be text.
     pub classifies: bool,
     pub drop_incomplete: bool,
@@ -58,6 +68,7 @@ impl Options {
             ("decimal", self.decimal.is_some() && !is_table),
             ("zero_based", self.zero_based.is_some() && format != Format::Libsvm),
             ("ignore", self.ignore.is_some() && is_images),
+            ("missing", self.missing.is_some() && is_images),
             ("skip", self.skip.is_some() && is_images),
             ("encoding", self.encoding.is_some() && is_images),
             ("categories", self.categories.is_some() && !is_table),

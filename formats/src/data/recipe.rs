@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::roles::Roles;
 use crate::error::Result;
+use crate::table::Table;
 use crate::text::columns_named;
 use crate::wording::{excerpt, list};
 
@@ -27,16 +29,37 @@ pub(super) struct Input {
 }
 
 impl Recipe {
+    pub(super) fn of(table: &Table, roles: &Roles) -> Self {
+        let input = |&position: &usize| Input {
+            name: table.names[position].clone(),
+            position,
+            categories: roles.encodings.get(&position).map(|encoding| encoding.names.clone()).unwrap_or_default(),
+        };
+        Self {
+            inputs: roles.features.iter().map(input).collect(),
+            width: table.names.len(),
+            label: roles.label.unwrap_or_default(),
+        }
+    }
+
     /// For so many columns of numbers with no names, and then the label.
     pub(super) fn plain(features: usize) -> Self {
         let input = |position| Input { name: String::new(), position, categories: Vec::new() };
         Self { inputs: (0..features).map(input).collect(), width: features + 1, label: features }
     }
 
-    /// How many features the inputs make.
-    pub fn features(&self) -> usize {
-        let encoded = |count: usize| if count > 2 { count } else { 1 };
-        self.inputs.iter().map(|input| encoded(input.categories.len())).sum()
+    /// Categories move the features from the places of their columns, so with no header a name gives that place.
+    pub fn feature_names(&self) -> impl Iterator<Item = String> {
+        let has_categories = self.inputs.iter().any(|input| !input.categories.is_empty());
+        self.inputs.iter().flat_map(move |Input { name, position, categories }| {
+            let name = if name.is_empty() && has_categories { format!("column {position}") } else { name.clone() };
+            let featured = categories.iter().skip(usize::from(categories.len() == 2));
+            categories
+                .is_empty()
+                .then(|| name.clone())
+                .into_iter()
+                .chain(featured.map(move |it| format!("{name}={it}")))
+        })
     }
 
     /// Whether a row of cells names any of the inputs.

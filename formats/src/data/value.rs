@@ -5,13 +5,20 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::table::Cell;
 use crate::text::Decimal;
 use crate::wording::excerpt;
 
 /// Of two labels, one of these is the positive one. Otherwise it is the greater, or the later in the alphabet.
 pub const AFFIRMATIVE: [&str; 6] = ["true", "yes", "y", "positive", "pos", "+"];
+pub const NEGATIVE: [&str; 6] = ["false", "no", "n", "negative", "neg", "-"];
 
-/// Numbers come before texts. Letter case does not count, nor how a number is written.
+/// `Yes` and `YES` are one answer, while `Y` and `y` may be two letters.
+pub(super) fn is_yes_or_no(text: &str) -> bool {
+    text.len() > 1 && AFFIRMATIVE.iter().chain(&NEGATIVE).any(|word| word.eq_ignore_ascii_case(text))
+}
+
+/// Numbers come before texts.
 #[derive(Clone, Debug)]
 pub enum Value {
     Number(f64),
@@ -29,8 +36,27 @@ pub enum TomlValue {
 }
 
 impl Value {
+    /// Letter case does not count, nor how a number is written.
     pub fn read(cell: &str, decimal: Decimal) -> Self {
         decimal.read(cell).map_or_else(|| Self::Text(cell.to_lowercase().into()), |number| Self::Number(number + 0.0))
+    }
+
+    /// A text is a number only if the number would be written just so.
+    pub fn as_written(text: &str) -> Self {
+        match text.parse::<f64>() {
+            Ok(number) if number.is_finite() && (number + 0.0).to_string() == text => Self::Number(number),
+            _ if is_yes_or_no(text) => Self::Text(text.to_lowercase().into()),
+            _ => Self::Text(text.into()),
+        }
+    }
+
+    pub(super) fn of(cell: &Cell, decimal: Decimal, as_written: bool) -> Self {
+        match cell {
+            Cell::Number(number) => Self::Number(number + 0.0),
+            Cell::Truth(truth) => Self::Text(truth.to_string().into()),
+            _ if as_written => Self::as_written(cell.spelling()),
+            _ => Self::read(cell.spelling(), decimal),
+        }
     }
 
     pub fn number(&self) -> Option<f64> {
@@ -38,7 +64,7 @@ impl Value {
     }
 
     pub fn is_affirmative(&self) -> bool {
-        matches!(self, Self::Text(text) if AFFIRMATIVE.contains(&&**text))
+        matches!(self, Self::Text(text) if AFFIRMATIVE.contains(&&*text.to_lowercase()))
     }
 
     pub fn written(&self) -> TomlValue {
@@ -61,14 +87,15 @@ impl From<TomlValue> for String {
     }
 }
 
-impl From<&TomlValue> for Value {
-    fn from(written: &TomlValue) -> Self {
-        match written {
-            TomlValue::Whole(number) => Self::Number(*number as f64),
-            TomlValue::Real(number) => Self::Number(*number + 0.0),
-            TomlValue::Flag(flag) => Self::Text(flag.to_string().into()),
-            TomlValue::Text(text) => Self::read(text.trim(), Decimal::Point),
-        }
+impl TomlValue {
+    pub fn value(&self, as_written: bool) -> Value {
+        let cell = match *self {
+            Self::Whole(number) => Cell::Number(number as f64),
+            Self::Real(number) => Cell::Number(number),
+            Self::Flag(truth) => Cell::Truth(truth),
+            Self::Text(ref text) => Cell::text(text),
+        };
+        Value::of(&cell, Decimal::Point, as_written)
     }
 }
 

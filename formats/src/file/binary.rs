@@ -4,7 +4,7 @@ use crate::error::{Cause, Fault};
 
 const UNPACK: &str = "unpack it, and name the file within";
 
-///  `None` if the bytes may be text.
+/// `None` if the bytes may be text.
 pub(super) fn refusal(bytes: &[u8]) -> Option<Fault> {
     let start = &bytes[..bytes.len().min(4096)];
     let has = |mark: &[u8]| start.starts_with(mark);
@@ -13,10 +13,8 @@ pub(super) fn refusal(bytes: &[u8]) -> Option<Fault> {
     let is_binary = start.iter().any(|&byte| byte < 9);
     let (name, remedy) = if !is_binary {
         return None;
-    } else if has(b"PAR1") {
-        ("a Parquet file", with_pandas("read_parquet"))
-    } else if has(b"ARROW1") || has(b"FEA1") {
-        ("an Arrow or Feather file", with_pandas("read_feather"))
+    } else if has(b"FEA1") {
+        ("a file of Feather's first version", with_pandas("read_feather"))
     } else if has(b"ORC") {
         ("an ORC file", with_pandas("read_orc"))
     } else if has(b"<stata_dta>") {

@@ -1,6 +1,6 @@
-//! The one place where files are opened, unpacked and decoded. A workbook or a NumPy array comes out as the text that
-//! it would be saved as, so that the readers of graphs and tables need know only text.
+//! The one place where files are opened, unpacked and decoded.
 
+mod arrow;
 mod binary;
 mod encoding;
 mod npy;
@@ -11,9 +11,11 @@ use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::Path;
 
+pub use arrow::{PACKED, SPARSE_WIDTH};
 pub use encoding::{ENCODING_NAMES, encoding_named};
 
 use crate::error::{DAMAGED, Fault, FileError, Result, reading};
+use crate::table::Table;
 use crate::wording::excerpt;
 
 pub const MIB: u64 = 1 << 20;
@@ -37,24 +39,44 @@ pub(crate) fn open(path: &Path) -> io::Result<Box<dyn Read>> {
     packing::decompress(BufReader::with_capacity(BUFFER, File::open(path)?))
 }
 
-/// Gives the text of a graph or a table, whose lines end in `\n`, and whether the file held cells and not text. Those
-/// are then separated by commas.
-pub(crate) fn read(path: &Path, saving: &Saving, notes: &mut Vec<Fault>) -> Result<(String, bool)> {
+/// What a file of a graph or of data holds.
+pub(crate) enum Held {
+    /// Its lines end in `\n`.
+    Text(String),
+    /// Cells among which there may be a title and a header.
+    Sheet(Table),
+    Table(Table),
+}
+
+impl Held {
+    /// Empty if it holds cells.
+    pub(crate) fn text(&self) -> &str {
+        if let Self::Text(text) = self { text } else { "" }
+    }
+}
+
+pub(crate) fn read(path: &Path, saving: &Saving, notes: &mut Vec<Fault>) -> Result<Held> {
     let bytes = read_unpacked(path, SIZE_LIMIT)?;
     if packing::is_workbook(&bytes) {
-        Ok((xlsx::to_csv(&bytes, saving, SIZE_LIMIT)?, true))
+        xlsx::read(&bytes, saving).map(Held::Sheet)
     } else if saving.sheet.is_some() {
         bail!("is no .xlsx workbook, so `{}.sheet` does not apply; remove that key", saving.table)
-    } else if npy::recognizes(&bytes) {
-        Ok((npy::to_csv(&bytes, SIZE_LIMIT)?, true))
+    } else if bytes.starts_with(npy::MAGIC) {
+        npy::read(&bytes).map(Held::Table)
+    } else if arrow::recognizes(&bytes) {
+        arrow::read(bytes).map(Held::Table)
     } else {
-        Ok((encoding::decode(bytes, saving, notes)?, false))
+        text_of(bytes, saving, notes).map(Held::Text)
     }
+}
+
+fn text_of(bytes: Vec<u8>, saving: &Saving, notes: &mut Vec<Fault>) -> Result<String> {
+    binary::refusal(&bytes).map_or_else(|| encoding::decode(bytes, saving, notes), Err)
 }
 
 /// Reads a file that can only be text, such as an experiment, of at most `limit` bytes once unpacked.
 pub fn read_text(path: &Path, limit: u64) -> Result<String, FileError> {
-    reading(path, &mut Vec::new(), |notes| encoding::decode(read_unpacked(path, limit)?, &Saving::default(), notes))
+    reading(path, &mut Vec::new(), |notes| text_of(read_unpacked(path, limit)?, &Saving::default(), notes))
 }
 
 fn read_unpacked(path: &Path, limit: u64) -> Result<Vec<u8>> {

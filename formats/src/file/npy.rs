@@ -1,101 +1,76 @@
-//! NumPy's `.npy`: a header that is a Python dictionary, and then the numbers. The crates for it bring a parser
-//! generator along to read that header.
+//! NumPy's `.npy`: an array of rows and columns, or of records, whose fields are the columns.
 
-use std::fmt::Write;
+use npyz::half::f16;
+use npyz::{DType, Deserialize, NpyHeader, Order, TypeChar, TypeRead};
 
-use super::check_size;
+use super::damaged;
 use crate::error::{DAMAGED, Result};
+use crate::table::{Cell, Table};
 use crate::wording::excerpt;
 
-const MAGIC: &[u8] = b"\x93NUMPY";
+pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
-struct Header<'a> {
-    /// Such as `<f8`: the byte order, the kind and the size.
-    kind: &'a str,
-    shape: Vec<usize>,
-    is_by_column: bool,
-}
+/// The size of a value, and how to read it.
+type Reader = (usize, Box<dyn Fn(&[u8]) -> std::io::Result<Cell>>);
 
-pub(super) fn recognizes(bytes: &[u8]) -> bool {
-    bytes.starts_with(MAGIC)
-}
-
-pub(super) fn to_csv(bytes: &[u8], limit: u64) -> Result<String> {
-    let Some((Header { kind, shape, is_by_column }, data)) = split(bytes) else {
-        bail!("has no valid .npy header; {DAMAGED}");
-    };
-    let Some((size, number)) = reader_of(kind) else {
-        let kind = excerpt(kind);
-        bail!("holds an array of the type `{kind}`; save plain numbers, as `numpy.save(NEW, A.astype(float))` does");
-    };
-    let [rows @ (1..), columns @ (1..)] = shape[..] else {
-        bail!("holds an array of the shape {:?}; save one with rows and columns", &shape[..shape.len().min(8)]);
-    };
-    let length = rows.checked_mul(columns).and_then(|count| count.checked_mul(size));
-    ensure!(length == Some(data.len()), "does not hold the {rows} by {columns} numbers that it declares; {DAMAGED}");
-    let mut text = String::new();
-    for row in 0..rows {
-        for column in 0..columns {
-            let place = if is_by_column { column * rows + row } else { row * columns + column };
-            let mut word = [0; 8];
-            word[..size].copy_from_slice(&data[place * size..][..size]);
-            if kind.starts_with('>') {
-                word[..size].reverse();
-            }
-            number(u64::from_le_bytes(word), &mut text);
-            text.push(if column + 1 == columns { '\n' } else { ',' });
-            check_size(text.len() as u64, limit)?;
+pub(super) fn read(mut bytes: &[u8]) -> Result<Table> {
+    let header = NpyHeader::from_reader(checked(&mut bytes)?).map_err(damaged)?;
+    let (rows, names, kinds) = match (header.shape(), header.dtype()) {
+        (&[rows], DType::Record(fields)) if !fields.is_empty() => {
+            let (names, kinds) = fields.into_iter().map(|field| (field.name, field.dtype)).unzip();
+            (rows as usize, names, kinds)
         }
+        (&[rows, columns], kind) if (1..=dissent_numerics::MAX_DIMENSION as u64).contains(&columns) => {
+            (rows as usize, vec![String::new(); columns as usize], vec![kind])
+        }
+        (shape, _) => bail!("holds an array of the shape {shape:?}; save one with rows and columns"),
+    };
+    let readers = kinds.iter().map(reader_of).collect::<Result<Vec<_>>>()?;
+    let width = readers.iter().cycle().take(names.len()).map(|&(size, _)| size).fold(0, usize::saturating_add);
+    let is_whole = width > 0 && rows.checked_mul(width) == Some(bytes.len());
+    ensure!(is_whole, "does not hold the {rows} by {} values that it declares; {DAMAGED}", names.len());
+    let mut table = Table::new(names, rows)?;
+    let mut offset = 0;
+    for (cells, (size, read)) in table.columns.iter_mut().zip(readers.iter().cycle()) {
+        let is_by_column = header.order() == Order::Fortran && kinds.len() == 1;
+        let (start, step) = if is_by_column { (offset * rows, *size) } else { (offset, width) };
+        for row in 0..rows {
+            cells.set(row, read(&bytes[start + row * step..][..*size]).map_err(damaged)?);
+        }
+        offset += size;
     }
-    Ok(text)
+    Ok(table)
 }
 
-fn split(bytes: &[u8]) -> Option<(Header<'_>, &[u8])> {
-    let (length, rest) = match bytes[MAGIC.len()..] {
-        [1, _, low, high, ref rest @ ..] => (u32::from_le_bytes([low, high, 0, 0]), rest),
-        [2 | 3, _, a, b, c, d, ref rest @ ..] => (u32::from_le_bytes([a, b, c, d]), rest),
-        _ => return None,
-    };
-    let (dictionary, data) = rest.split_at_checked(length as usize)?;
-    let dictionary = str::from_utf8(dictionary).ok()?;
-    let value = |key: &str| Some(dictionary.split_once(key)?.1.split_once(':')?.1.trim_start());
-    let sizes = value("'shape'")?.strip_prefix('(')?.split_once(')')?.0.split(',').map(str::trim);
-    // Python 2 wrote `6L`.
-    let shape = sizes.filter(|size| !size.is_empty()).map(|size| size.trim_end_matches('L').parse().ok());
-    let header = Header {
-        kind: value("'descr'")?.strip_prefix('\'').map_or(Some("record"), |kind| kind.split('\'').next())?,
-        shape: shape.collect::<Option<_>>()?,
-        is_by_column: value("'fortran_order'")?.starts_with("True"),
-    };
-    Some((header, data))
+/// The crate's parser recurses, and allocates what the header declares.
+fn checked<'a, 'b>(bytes: &'a mut &'b [u8]) -> Result<&'a mut &'b [u8]> {
+    let header = bytes.split(|&byte| byte == b'}').next().unwrap_or_default();
+    let mut depth = 0usize;
+    let is_flat = header.iter().skip(10).all(|byte| {
+        depth = (depth + usize::from(b"([{".contains(byte))).saturating_sub(usize::from(b")]".contains(byte)));
+        depth <= 4
+    });
+    let is_short = bytes.get(6) == Some(&1) || bytes.get(11) == Some(&0);
+    ensure!(is_flat && is_short, "has no valid .npy header, or one of nested records; save a plain array");
+    Ok(bytes)
 }
 
-/// Writes the number that has these bits.
-type Writer = fn(u64, &mut String);
-
-/// The size of a number, and how to write it.
-fn reader_of(kind: &str) -> Option<(usize, Writer)> {
-    let writer: Writer = match kind.get(1..)? {
-        "f8" => |bits, text| write_real(f64::from_bits(bits), text),
-        "f4" => |bits, text| write_real(f32::from_bits(bits as u32).into(), text),
-        "i8" => |bits, text| write_whole(bits as i64, text),
-        "i4" => |bits, text| write_whole(bits as i32, text),
-        "i2" => |bits, text| write_whole(bits as i16, text),
-        "i1" => |bits, text| write_whole(bits as i8, text),
-        "u8" | "u4" | "u2" | "u1" | "b1" => |bits, text| write_whole(bits, text),
-        _ => return None,
-    };
-    Some((kind[2..].parse().ok()?, writer))
-}
-
-fn write_whole(number: impl Into<i128>, text: &mut String) {
-    let _ = write!(text, "{}", number.into());
-}
-
-/// The shortest text that reads back as the same number.
-pub(super) fn write_real(number: f64, text: &mut String) {
-    let _ = write!(text, "{number:?}");
-    if text.ends_with(".0") {
-        text.truncate(text.len() - 2);
+fn reader_of(kind: &DType) -> Result<Reader> {
+    fn of<T: Deserialize + 'static>(kind: &DType, cell: impl Fn(T) -> Cell + 'static) -> Option<Reader> {
+        let reader = T::reader(kind).ok()?;
+        Some((kind.num_bytes()?, Box::new(move |bytes| reader.read_one(bytes).map(&cell))))
     }
+    macro_rules! first_of {
+        ($cell:expr, $($type:ty)+) => { None$(.or_else(|| of(kind, |value: $type| $cell(value.into()))))+ };
+    }
+    let is_date =
+        matches!(kind, DType::Plain(kind) if matches!(kind.type_char(), TypeChar::DateTime | TypeChar::TimeDelta));
+    let remedy = "save numbers or text, as `numpy.save(NEW, A.astype(float))` does, or use Parquet";
+    of(kind, |count: i64| Cell::Date(count.to_string().into()))
+        .filter(|_| is_date)
+        .or_else(|| first_of!(Cell::number, f64 f32 f16))
+        .or_else(|| first_of!(Cell::whole, i64 i32 i16 i8 u64 u32 u16 u8))
+        .or_else(|| of(kind, Cell::Truth))
+        .or_else(|| of(kind, |text: String| Cell::text(&text)))
+        .ok_or_else(|| fault!("holds an array of the type `{}`; {remedy}", excerpt(kind.descr().trim_matches('\''))))
 }

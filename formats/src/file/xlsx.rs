@@ -1,14 +1,13 @@
-//! Excel's workbooks. Row n of the sheet becomes line n of the text, so that messages name the row.
+//! Excel's workbooks. Messages call row n of the sheet line n.
 
-use std::fmt::Write;
 use std::io::{self, Cursor};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::npy::write_real;
 use super::packing::{copy_member, open_archive};
-use super::{Saving, check_size, damaged};
-use crate::error::Result;
+use super::{SIZE_LIMIT, Saving, check_size, damaged};
+use crate::error::{Place, Result};
+use crate::table::{self, Cell, Cells, Table};
 use crate::wording::{excerpt, list, suggest};
 
 /// The rows and columns of a sheet, as Excel limits them.
@@ -16,18 +15,18 @@ const MAX_PLACE: (u32, u32) = (1 << 20, 1 << 14);
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
-pub(super) fn to_csv(bytes: &[u8], saving: &Saving, limit: u64) -> Result<String> {
+pub(super) fn read(bytes: &[u8], saving: &Saving) -> Result<Table> {
     // The sizes that an archive declares cannot be trusted.
     let mut archive = open_archive(bytes)?;
     let mut size = 0;
     for member in 0..archive.len() {
-        size += copy_member(&mut archive, member, limit + 1 - size, &mut io::sink())?;
-        check_size(size, limit)?;
+        size += copy_member(&mut archive, member, SIZE_LIMIT + 1 - size, &mut io::sink())?;
+        check_size(size, SIZE_LIMIT)?;
     }
     let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(damaged)?;
     let sheet = choose_sheet(&mut workbook, saving)?;
     let mut cells = workbook.worksheet_cells_reader(&sheet).map_err(damaged)?;
-    let mut text = String::new();
+    let mut table = Table::default();
     let mut last = None;
     while let Some(cell) = cells.next_cell().map_err(damaged)? {
         let (row, column) = cell.get_position();
@@ -36,13 +35,14 @@ pub(super) fn to_csv(bytes: &[u8], saving: &Saving, limit: u64) -> Result<String
         } else if Some((row, column)) <= last || row >= MAX_PLACE.0 || column >= MAX_PLACE.1 {
             return Err(damaged("a cell is out of place"));
         }
-        let (last_row, last_column) = last.replace((row, column)).unwrap_or((0, 0));
-        text.extend((last_row..row).map(|_| '\n'));
-        text.extend((if row == last_row { last_column } else { 0 }..column).map(|_| ','));
-        write_cell(cell.get_value(), &mut text);
-        check_size(text.len() as u64, limit)?;
+        if last.replace((row, column)).is_none_or(|(above, _)| above < row) {
+            table.places.push(Place::Line(row as usize + 1));
+        }
+        table.columns.resize_with(table.columns.len().max(column as usize + 1), Cells::default);
+        table::check_size(table.rows(), table.columns.len())?;
+        table.columns[column as usize].set(table.places.len() - 1, cell_of(cell.get_value()));
     }
-    Ok(text + "\n")
+    Ok(table)
 }
 
 /// The sheet that the experiment names, or else the only one that shows anything.
@@ -79,30 +79,19 @@ fn has_a_value(workbook: &mut Workbook, sheet: &str) -> Result<bool, calamine::X
     Ok(false)
 }
 
-fn write_cell(value: &DataRef, text: &mut String) {
-    let _ = match value {
-        DataRef::Float(number) => return write_real(*number, text),
-        DataRef::SharedString(words) => return write_words(words, text),
-        DataRef::String(words) | DataRef::DateTimeIso(words) | DataRef::DurationIso(words) => {
-            return write_words(words, text);
-        }
-        DataRef::Int(number) => write!(text, "{number}"),
-        DataRef::Bool(flag) => write!(text, "{flag}"),
-        DataRef::Error(error) => write!(text, "{error}"),
-        // A date is stored as a count of days, which must not pass for a measurement.
+fn cell_of(value: &DataRef) -> Cell {
+    match value {
+        DataRef::Float(number) => Cell::number(*number),
+        DataRef::Int(number) => Cell::whole((*number).into()),
+        DataRef::SharedString(text) => Cell::text(&text.replace(['\n', '\r'], " ")),
+        DataRef::String(text) => Cell::text(&text.replace(['\n', '\r'], " ")),
+        DataRef::Bool(truth) => Cell::Truth(*truth),
+        DataRef::Error(error) => Cell::Error(error.to_string().into()),
+        DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Cell::Date(text.as_str().into()),
         DataRef::DateTime(time) => {
             let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
-            write!(text, "{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}")
+            Cell::Date(format!("{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}").into())
         }
-        DataRef::Empty => Ok(()),
-    };
-}
-
-fn write_words(words: &str, text: &mut String) {
-    let words = words.replace(['\n', '\r'], " ");
-    if words.contains([',', '"']) {
-        let _ = write!(text, "\"{}\"", words.replace('"', "\"\""));
-    } else {
-        *text += &words;
+        DataRef::Empty => Cell::default(),
     }
 }

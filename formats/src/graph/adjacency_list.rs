@@ -2,20 +2,40 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::rows::{id, whole, without_comments};
+use super::rows::{Rows, id, whole, without_comments};
 use super::{GraphBuilder, Layout, filled_lines};
 use crate::error::Result;
-use crate::text::{self, Delimited, Row, is_number};
+use crate::file::Held;
+use crate::text::{self, Grid, Row, SAMPLE, is_number};
 
 /// How many neighbours of a node are looked at to tell the format.
 const JUDGED: usize = 256;
+const MARKS: [char; 3] = [',', ';', ':'];
+
+/// The words of each line by its first, if spaces alone separate them. A name may then be `host,port` or `host:port`.
+fn spaced(text: &str) -> HashMap<&str, Vec<&str>> {
+    let lines = filled_lines(text).take(100 * SAMPLE).filter(|(_, line)| !line.starts_with('#'));
+    let words = lines.map(|(_, line)| line.split_whitespace().take(JUDGED).map(|word| word.trim_end_matches(MARKS)));
+    words.filter_map(|mut words| Some((words.next()?, words.filter(|word| !word.is_empty()).collect()))).collect()
+}
+
+/// Named nodes that each list the other are no edge list with a further column.
+pub(super) fn recognizes(text: &str) -> bool {
+    let lists = spaced(text);
+    let is_mutual = |(head, list): (&&str, &Vec<&str>)| {
+        !is_number(head)
+            && list.iter().all(|word| word != head && lists.get(word).is_some_and(|back| back.contains(head)))
+    };
+    lists.values().any(|list| list.len() > 1) && lists.iter().all(is_mutual)
+}
 
 /// Each node heads one row, and the rows differ in length or name each other in return. Neighbours may share a cell.
 pub(super) fn fits(rows: &[Row]) -> bool {
     let rows = if rows.first().is_some_and(|row| is_count(row, rows.len() - 1)) { &rows[1..] } else { rows };
     let neighbours = |row| -> Vec<_> {
         let cells = csv::StringRecord::iter(row).skip(1);
-        cells.flat_map(|cell| cell.split([' ', ','])).filter(|word| !word.is_empty()).take(JUDGED).collect()
+        let splits = |letter| " ,".contains(letter) && !rows.iter().take(3).any(|row| row[0].contains(letter));
+        cells.flat_map(|cell| cell.split(splits)).filter(|word| !word.is_empty()).take(JUDGED).collect()
     };
     let lists: HashMap<_, _> = rows.iter().map(|row| (row[0].trim_end_matches(':'), neighbours(&row.cells))).collect();
     let lengths: HashSet<_> = lists.values().map(Vec::len).collect();
@@ -50,19 +70,26 @@ fn is_count(row: &Row, below: usize) -> bool {
     row.len() == 1 && row[0].parse() == Ok(below)
 }
 
-pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
-    let (body, lines_before, _) = text::body(text, layout.skip);
+pub(super) fn read(held: &Held, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
+    let (body, lines_before, _) = text::body(held.text(), layout.skip);
     let mut body = without_comments(body);
     if layout.separator.is_none() && !body.contains('"') {
-        body = body.replace([',', ';', ':'], " ");
+        let lists = spaced(&body);
+        let is_in_names = lists.values().flatten().any(|word| word.contains(MARKS) && lists.contains_key(word));
+        let at_ends = |text: String, mark| text.replace(&format!("{mark} "), " ").replace(&format!("{mark}\n"), "\n");
+        body = if is_in_names { MARKS.into_iter().fold(body, at_ends) } else { body.replace(MARKS, " ") };
     }
     let mut below = filled_lines(&body).count().checked_sub(1);
-    Delimited::new(&body, layout.separator.unwrap_or(b' '), lines_before).for_each_row(|row| {
-        if below.take().is_some_and(|below| is_count(row, below)) {
-            return Ok(true);
-        }
+    let grid = if let Held::Sheet(table) | Held::Table(table) = held {
+        Rows::of(held, layout)?.check_names(|_| true)?;
+        Grid::Cells { table, skip: layout.skip.max(usize::from(table.has_header())) }
+    } else {
+        Grid::of_text(body, layout.separator.unwrap_or(b' '), lines_before)
+    };
+    grid.for_each_row(|row| {
         let mut first = None;
-        for cell in row.iter().filter(|cell| !cell.is_empty()) {
+        let is_count = below.take().is_some_and(|below| is_count(row, below));
+        for cell in row.iter().filter(|cell| !cell.is_empty() && !is_count) {
             let node = builder.node(&id(cell)).map_err(|fault| fault.at(row.line))?;
             if let Some(first) = first {
                 builder.edge(first, node, None).map_err(|fault| fault.at(row.line))?;

@@ -122,7 +122,7 @@ impl Collector {
     }
 
     pub(super) fn add_delay(&mut self, edge: Edge, cell: &str) -> Result<()> {
-        let cell = cell.trim();
+        let cell = plain(cell);
         if is_blank(cell) || edge.from == edge.to {
             return Ok(());
         }
@@ -145,7 +145,7 @@ impl Collector {
     }
 
     pub(super) fn add_coordinate(&mut self, node: u32, coordinate: Coordinate, cell: &str) -> Result<()> {
-        let cell = cell.trim();
+        let cell = plain(cell);
         if is_blank(cell) {
             return Ok(());
         }
@@ -202,6 +202,12 @@ impl Collector {
         };
         Err(fault!("has {cause}; write every delay with a decimal point and no comma"))
     }
+}
+
+/// NetworkX writes a number of NumPy's as `np.float64(2.5)`, and into GML in capitals.
+fn plain(cell: &str) -> &str {
+    let call = cell.trim().strip_prefix("np.").or(cell.trim().strip_prefix("NP."));
+    call.and_then(|call| call.split_once('(')?.1.strip_suffix(')')).unwrap_or(cell.trim())
 }
 
 fn is_blank(cell: &str) -> bool {

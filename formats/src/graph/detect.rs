@@ -5,6 +5,7 @@ use super::{
     matrix_market, metis, node_link, pajek, positions, rocketfuel, rows, shape, sndlib, unread,
 };
 use crate::error::{Fault, Result};
+use crate::file::Held;
 
 type Recognizer = fn(&str) -> bool;
 
@@ -21,16 +22,18 @@ const WITH_SYNTAX: [(Format, Recognizer); 8] = [
 ];
 
 /// Formats with a record on each line. An experiment that says where in such a file its edge list is, gets that.
-const WITH_RECORDS: [(Format, Recognizer); 5] = [
+const WITH_RECORDS: [(Format, Recognizer); 6] = [
     (Format::Brite, brite::recognizes),
     (Format::Rocketfuel, rocketfuel::recognizes),
     (Format::Dimacs, dimacs::recognizes),
     (Format::Inet, inet::recognizes),
     (Format::Metis, metis::recognizes),
+    (Format::AdjacencyList, adjacency_list::recognizes),
 ];
 
 /// Plain rows have no mark to tell them by, so they come last and are judged by their shape.
-pub(super) fn format_of(text: &str, layout: &Layout, notes: &mut Vec<Fault>) -> Result<Format> {
+pub(super) fn format_of(held: &Held, layout: &Layout, notes: &mut Vec<Fault>) -> Result<Format> {
+    let text = held.text();
     let is_described = layout.skip > 0 || layout.ends.is_some() || layout.header.is_some();
     let mut marked = WITH_SYNTAX.iter().chain(WITH_RECORDS.iter().filter(|_| !is_described));
     if let Some(&(format, _)) = marked.find(|(_, recognizes)| recognizes(text)) {
@@ -39,15 +42,16 @@ pub(super) fn format_of(text: &str, layout: &Layout, notes: &mut Vec<Fault>) -> 
     if layout.skip == 0 {
         unread::refuse(text)?;
     }
-    shape::format_of(&rows::Rows::of(text, layout)?, layout, notes)
+    shape::format_of(&rows::Rows::of(held, layout)?, layout, notes)
 }
 
-pub(super) fn read(format: Format, text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
+pub(super) fn read(format: Format, held: &Held, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
+    let text = held.text();
     match format {
-        Format::EdgeList => edge_list::read(text, layout, builder),
-        Format::AdjacencyList => adjacency_list::read(text, layout, builder),
-        Format::Matrix => matrix::read(text, layout, builder),
-        Format::Positions => positions::read(text, layout, builder),
+        Format::EdgeList => edge_list::read(held, layout, builder),
+        Format::AdjacencyList => adjacency_list::read(held, layout, builder),
+        Format::Matrix => matrix::read(held, layout, builder),
+        Format::Positions => positions::read(held, layout, builder),
         Format::MatrixMarket => matrix_market::read(text, builder),
         Format::Gml => gml::read(text, builder),
         Format::Graphml => graphml::read(text, builder),

@@ -96,7 +96,12 @@ impl Document {
     }
 
     fn add_edge(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<Scope> {
-        let is_directed = element.optional("type")?.map_or(self.is_directed == Some(true), |kind| kind == "directed");
+        // NetworkX writes any attribute of this name here, such as `fibre`.
+        let is_directed = match element.optional("type")?.unwrap_or_default().to_lowercase().as_str() {
+            "directed" => true,
+            "undirected" | "mutual" => false,
+            _ => self.is_directed == Some(true),
+        };
         let edge = element.add_edge(is_directed, builder)?;
         let weight = element.optional(UNNAMED)?.filter(|_| builder.attributes.holds_delays(UNNAMED));
         builder.attributes.add_delay(edge, weight.as_deref().unwrap_or_default())?;

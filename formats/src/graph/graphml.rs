@@ -39,9 +39,9 @@ enum Value {
 #[derive(Default)]
 struct Document {
     open: Vec<Scope>,
-    /// The id of the key that holds labels, and whether it is called `label` itself.
-    label_key: Option<(String, bool)>,
-    /// NetworkX declares an attribute once for each type of its values, so it may have several ids.
+    /// The ids of the keys `label` and `name`. NetworkX declares an attribute once for each type of its values.
+    label_keys: HashSet<String>,
+    name_keys: HashSet<String>,
     delay_keys: HashSet<String>,
     coordinate_keys: HashMap<String, Coordinate>,
     default_delay: Option<String>,
@@ -99,10 +99,10 @@ impl Document {
         let name = element.optional("attr.name")?;
         let domain = element.optional("for")?;
         let is_for = |wanted: &str| domain.as_ref().is_none_or(|domain| domain == wanted || domain == "all");
-        let called = name.as_deref().unwrap_or_default().to_lowercase();
-        let is_better = called == "label" || (called == "name" && self.label_key.as_ref().is_none_or(|key| !key.1));
-        if is_better && is_for("node") {
-            self.label_key = Some((id.clone(), called == "label"));
+        match name.as_deref().unwrap_or_default().to_lowercase().as_str() {
+            "label" if is_for("node") => self.label_keys.extend([id.clone()]),
+            "name" if is_for("node") => self.name_keys.extend([id.clone()]),
+            _ => {}
         }
         let name = name.as_ref().unwrap_or(&id);
         if let Some(coordinate) = builder.attributes.coordinate_in(name).filter(|_| is_for("node")) {
@@ -117,12 +117,11 @@ impl Document {
 
     /// What a `<data>` of this key gives, if it is wanted.
     fn value_of(&self, key: Option<String>) -> Option<Value> {
-        match (self.open.last()?, key) {
-            (&Scope::Node(node), key) if key.as_ref() == self.label_key.as_ref().map(|key| &key.0) => {
-                Some(Value::Label(node))
-            }
-            (&Scope::Node(node), key) => Some(Value::Coordinate(node, *self.coordinate_keys.get(&key?)?)),
-            (Scope::Edge(..), key) => self.delay_keys.contains(&key?).then_some(Value::Delay),
+        let label_keys = if self.label_keys.is_empty() { &self.name_keys } else { &self.label_keys };
+        match (self.open.last()?, key?) {
+            (&Scope::Node(node), key) if label_keys.contains(&key) => Some(Value::Label(node)),
+            (&Scope::Node(node), key) => Some(Value::Coordinate(node, *self.coordinate_keys.get(&key)?)),
+            (Scope::Edge(..), key) => self.delay_keys.contains(&key).then_some(Value::Delay),
             _ => None,
         }
     }

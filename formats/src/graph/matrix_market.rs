@@ -35,7 +35,10 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
         let is_filled = |any, value: &str| Some(any | (value.parse::<f64>().ok()? != 0.0));
         let entry = match place {
             Some(place) => line.split_whitespace().try_fold(false, is_filled).map(|is_edge| (place, is_edge)),
-            None => index().zip(index()).map(|place| (place, true)),
+            // A sparse matrix may store a 0.
+            None => index().zip(index()).map(|place| {
+                (place, words.clone().next().is_none() || words.clone().try_fold(false, is_filled) != Some(false))
+            }),
         };
         let Some(((row, column), is_edge)) = entry else {
             bail!("`{}` is not an entry, whose indices go from 1 to {nodes}; correct it", excerpt(line));

@@ -12,7 +12,6 @@ mod dimacs;
 mod dot;
 mod edge_list;
 mod entities;
-
 mod gexf;
 mod gml;
 mod graphml;
@@ -42,7 +41,7 @@ pub use positions::EARTH_RADIUS_KM;
 pub use stored::to_graphml;
 
 use crate::error::{FileError, Result, reading};
-use crate::file::{self, Saving};
+use crate::file::{self, Held, Saving};
 use crate::text::Column;
 
 const MAX_NESTING: usize = 100;
@@ -93,13 +92,13 @@ pub fn read(
     warnings: &mut Vec<String>,
 ) -> Result<(Format, NamedGraph), FileError> {
     reading(path, warnings, |notes| {
-        let (text, has_cells) = file::read(path, saving, notes)?;
-        if has_cells {
-            layout.separator = Some(b',');
+        let held = file::read(path, saving, notes)?;
+        if matches!(&held, Held::Table(table) if table.has_header()) {
+            layout.header = Some(true);
         }
-        let format = layout.format.map_or_else(|| detect::format_of(&text, &layout, notes), Ok)?;
+        let format = layout.format.map_or_else(|| detect::format_of(&held, &layout, notes), Ok)?;
         let mut builder = GraphBuilder::new(wanted);
-        detect::read(format, &text, &layout, &mut builder)?;
+        detect::read(format, &held, &layout, &mut builder)?;
         Ok((format, builder.finish(layout.is_directed, notes)?))
     })
 }

@@ -2,12 +2,12 @@
 //! JSON Graph Format differ only in names and wrapping.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 
+use indexmap::IndexMap;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::{GraphBuilder, filled_lines, rows};
+use super::{GraphBuilder, filled_lines, rows, unread};
 use crate::error::{Result, line_of};
 use crate::file::MIB;
 
@@ -18,12 +18,12 @@ const GRAPH_WRAPPERS: [&str; 2] = ["elements", "graph"];
 const VALUE_WRAPPERS: [&str; 4] = ["data", "attributes", "metadata", "properties"];
 
 /// The values stay unparsed, and so tell where in the text they are.
-type Object<'a> = BTreeMap<String, &'a RawValue>;
+type Object<'a> = IndexMap<String, &'a RawValue>;
 
 pub(super) fn recognizes(text: &str) -> bool {
     // JSON has no comments, but one that someone has added must not make it an edge list.
     let first = filled_lines(text).map(|(_, line)| line).find(|line| !line.starts_with(['#', '/']));
-    first.is_some_and(|line| line.starts_with(['{', '[']) && !line.starts_with("[::"))
+    first.is_some_and(|line| line.starts_with(['{', '[']) && !line.starts_with("[::") && !unread::is_section(line))
         && rows::within_brackets(text).is_none()
 }
 
@@ -53,11 +53,19 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
     let place = |end: &RawValue| parse::<u32>(end).filter(|&place| (place as usize) < count);
     let is_by_place = ends.iter().flatten().all(|end| place(end).is_some())
         && ends.iter().flatten().any(|end| builder.known(&id(end)).is_none());
-    let is_directed = graph.get("directed").or(root.get("directed")).and_then(|&flag| parse::<bool>(flag));
+    let flag = |object: &Object, key: &str| parse::<bool>(object.get(key)?);
+    let kind = root.get("options").and_then(|options| parse::<String>(parse::<Object>(options)?.get("type")?));
+    let is_directed = flag(&graph, "directed").or(flag(&root, "directed")).or(kind.map(|kind| kind != "undirected"));
+    // In NetworkX's files, which say `multigraph`, a link's keys are the user's own.
+    let own_direction = |link: &RawValue| {
+        let own = (link.get().contains("directed\"") && !root.contains_key("multigraph"))
+            .then(|| parse::<Object>(link))??;
+        flag(&own, "directed").or(flag(&own, "undirected").map(|is_undirected| !is_undirected))
+    };
     let mut add_link = |link, ends: [&RawValue; 2]| {
         let [from, to] =
             ends.map(|end| place(end).filter(|_| is_by_place).map_or_else(|| builder.declared(&id(end)), Ok));
-        let edge = builder.edge(from?, to?, is_directed)?;
+        let edge = builder.edge(from?, to?, own_direction(link).or(is_directed))?;
         let values = if builder.attributes.is_idle() { Object::new() } else { values(link) };
         values.iter().try_for_each(|(name, value)| builder.attributes.edge_value(edge, name, &id(value)))
     };
@@ -101,7 +109,12 @@ fn id(value: &RawValue) -> String {
 
 fn add_node(key: Option<String>, written: &RawValue, builder: &mut GraphBuilder) -> Result<()> {
     let values = values(written);
-    let stated = if written.get().starts_with('{') { first_of(&values, &["id", "key"]) } else { Some(written) };
+    let own = parse::<Object>(written).unwrap_or_default();
+    let stated = if written.get().starts_with('{') {
+        first_of(&own, &["id", "key"]).or(first_of(&values, &["id", "key"]))
+    } else {
+        Some(written)
+    };
     let label = first_of(&values, &["label", "name"]).filter(|label| label.get() != "null").map(id);
     // With no id, links name a node by its name or by its place.
     let name = label.clone().filter(|name| builder.known(name).is_none() && name.parse::<f64>().is_err());

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::rows::{Rows, id, whole};
 use super::{GraphBuilder, Layout, check_count};
 use crate::error::Result;
+use crate::file::Held;
 use crate::text::{Row, any_number, is_number, normalize_name};
 use crate::wording::excerpt;
 
@@ -57,9 +58,9 @@ impl Columns {
     }
 }
 
-pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
+pub(super) fn read(held: &Held, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
     let radius = layout.radius.ok_or_else(|| fault!("holds positions; set `graph.radius` to join them"))?;
-    let rows = Rows::of(text, layout)?;
+    let rows = Rows::of(held, layout)?;
     let is_point = |row: &Row| row.iter().filter(|cell| is_number(cell)).count() >= 2;
     let first = rows.sample.iter().position(is_point).unwrap_or(rows.sample.len());
     let (above, points) =
@@ -70,6 +71,7 @@ pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> R
         bail!("has columns that cannot be told apart; add a header, such as `id x y z` or `name lat lon`");
     };
     let first_line = points.first().ok_or_else(|| fault!("has no position; check the file"))?.line;
+    rows.check_names(|column| Some(column) == columns.name)?;
 
     let mut located = Vec::new();
     rows.for_each(first_line, |row| {
@@ -90,7 +92,18 @@ pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> R
     // On the globe the radius is along the surface, and the points are compared by the chord.
     let half_angle = (radius / EARTH_RADIUS_KM / 2.0).min(std::f64::consts::FRAC_PI_2);
     let reach = if columns.is_geographic { 2.0 * EARTH_RADIUS_KM * libm::sin(half_angle) } else { radius };
-    join(&located, reach * SLACK, builder)
+    join(&located, reach * SLACK, builder)?;
+    // A radius in kilometres joins all that lie within as many degrees.
+    let is_degrees = |&[x, y, z]: &Point| x.abs().min(y.abs()) <= 90.0 && x.abs().max(y.abs()) <= 180.0 && z == 0.0;
+    let is_likely =
+        located.iter().all(is_degrees) && located.iter().flatten().any(|part| part.abs() > 1.0 && part.fract() != 0.0);
+    let joins_all = located.len() > 3 && 2 * builder.listed() == located.len() * (located.len() - 1);
+    let remedy = "add a header, such as `id lat lon` if they are, and `id x y` if they are not";
+    ensure!(
+        !(is_by_place && is_likely && joins_all),
+        "has all positions within `graph.radius`. Are they degrees? To tell, {remedy}"
+    );
+    Ok(())
 }
 
 fn add_node(row: &Row, columns: &Columns, builder: &mut GraphBuilder) -> Result<Point> {

@@ -3,6 +3,7 @@
 use super::filled_lines;
 use crate::error::Result;
 use crate::text::SAMPLE;
+use crate::wording::list;
 
 /// How many lines from the top are searched.
 const SEARCHED: usize = 50;
@@ -32,9 +33,22 @@ const MARKS: [(&str, &str); 20] = [
 ];
 
 pub(super) fn refuse(text: &str) -> Result<()> {
+    let sections: Vec<_> =
+        filled_lines(text).take(100 * SAMPLE).map(|(_, line)| line).filter(|line| is_section(line)).collect();
+    let remedy = "keep only the edges in the file, with two nodes on each line";
+    ensure!(
+        sections.is_empty(),
+        "has the sections {}, as an INI file does, and those are not read; {remedy}",
+        list(&sections)
+    );
     let found = marked(text).or_else(|| lgl(text)).or_else(|| multiline(text)).or_else(|| scotch(text));
     let remedy = "convert it to GraphML or to an edge list, which has two nodes on each line";
     found.map_or(Ok(()), |(line, name)| Err(fault!(line, "looks like {name}, which is not read; {remedy}")))
+}
+
+pub(super) fn is_section(line: &str) -> bool {
+    let name = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+    name.is_some_and(|name| name.starts_with(char::is_alphabetic) && !name.contains([',', '[']))
 }
 
 /// `# node`, and then a line for each neighbour. Those nodes come again as neighbours, as a comment's word would not.

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Decimal {
+    #[default]
     #[serde(rename = ".", alias = "point")]
     Point,
     #[serde(rename = ",", alias = "comma")]

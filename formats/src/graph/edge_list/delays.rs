@@ -69,7 +69,7 @@ fn dictionary(line: &str) -> Vec<(&str, &str)> {
             (_, Some(open)) => quote = quote.filter(|_| letter != open),
             ('\'' | '"', None) => quote = Some(letter),
             (',' | '}', None) if depth == 0 => {
-                pairs.extend(inside[start..at].split_once("':").map(|(key, value)| (unquoted(key), number_in(value))));
+                pairs.extend(inside[start..at].split_once("':").map(|(key, value)| (unquoted(key), unquoted(value))));
                 start = at + 1;
             }
             ('(' | '[' | '{', None) => depth += 1,
@@ -82,10 +82,4 @@ fn dictionary(line: &str) -> Vec<(&str, &str)> {
 
 fn unquoted(text: &str) -> &str {
     text.trim().trim_matches('\'')
-}
-
-/// NumPy shows a number as `np.float64(2.5)`.
-fn number_in(value: &str) -> &str {
-    let value = unquoted(value);
-    value.strip_prefix("np.").and_then(|call| call.split_once('(')?.1.strip_suffix(')')).unwrap_or(value)
 }

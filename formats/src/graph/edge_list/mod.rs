@@ -7,13 +7,15 @@ use delays::Delays;
 use super::rows::{EdgeTable, Rows, SPACES_IN_NAMES, ends, has_connector, id};
 use super::{GraphBuilder, Layout};
 use crate::error::{Fault, Result, line_of};
+use crate::file::Held;
+use crate::table::Cell;
 use crate::text::{Row, any_number, is_number, normalize_name};
 use crate::wording::excerpt;
 
-pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
-    let rows = Rows::of(text, layout)?;
-
+pub(super) fn read(held: &Held, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
+    let (text, rows) = (held.text(), Rows::of(held, layout)?);
     let table = EdgeTable::locate(&rows, layout, &mut builder.notes)?;
+    rows.check_names(|column| table.ends.contains(&column))?;
     let delays = (!builder.attributes.is_idle()).then(|| Delays::new(text, &table, &mut builder.attributes));
     let mut listed = 0;
     rows.for_each(table.first_line, |row| {
@@ -24,7 +26,10 @@ pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> R
         let edge = builder.edge(from, to, is_directed)?;
         listed += 1;
         let Some(delays) = &delays else { return Ok(()) };
-        delays.of_row(row, &mut builder.attributes)?.map_or(Ok(()), |cell| builder.attributes.add_delay(edge, cell))
+        let Some(cell) = delays.of_row(row, &mut builder.attributes)? else { return Ok(()) };
+        // With an exponent, the number 1.137 cannot be taken for 1137.
+        let typed = cell.parse().ok().filter(|&number| cell.contains('.') && row.typed.contains(&Cell::Number(number)));
+        builder.attributes.add_delay(edge, typed.map(|number| format!("{number:e}")).as_deref().unwrap_or(cell))
     })?;
     table.counts.as_ref().map_or(Ok(()), |counts| counts.check(builder.nodes(), listed))?;
 

@@ -29,6 +29,8 @@ pub(crate) struct Block {
     pub(super) diagonal: Vec<f64>,
     /// Those off the diagonal that are not 0, in the order of their rows and columns.
     pub(super) entries: Vec<((u32, u32), f64)>,
+    /// What stood for no edge in place of 0.
+    pub(super) no_link: Option<f64>,
 }
 
 impl Block {
@@ -96,8 +98,20 @@ impl Block {
         for ((node, _), value) in entries.extract_if(.., |((row, column), _)| row == column) {
             diagonal[node as usize] = value;
         }
-        Ok(Self { labels, names, diagonal, entries })
+        let no_link = no_link(&entries).filter(|_| entries.len() == size * (size - 1));
+        entries.retain(|&(_, value)| Some(value) != no_link);
+        diagonal.iter_mut().filter(|value| Some(**value) == no_link).for_each(|value| *value = 0.0);
+        Ok(Self { labels, names, diagonal, entries, no_link })
     }
+}
+
+/// Among distances, -1 or a number such as 9999 that is far above them. Beside ones alone, -1 may be a sign.
+fn no_link(entries: &[((u32, u32), f64)]) -> Option<f64> {
+    [-1.0, 99.0, 999.0, 9999.0, 99999.0, 999999.0].into_iter().find(|&mark| {
+        let mut others = entries.iter().map(|&(_, value)| value).filter(|&value| value != mark);
+        let is_distance = |value: f64| value > 0.0 && (mark < 0.0 || 2.0 * value < mark);
+        others.clone().count() < entries.len() && others.clone().all(is_distance) && others.any(|value| value != -mark)
+    })
 }
 
 fn is_all_numbers(row: &Row) -> bool {

@@ -8,6 +8,7 @@ use super::attributes::UNNAMED;
 use super::rows::Rows;
 use super::{GraphBuilder, Layout};
 use crate::error::{Fault, Result};
+use crate::file::Held;
 
 /// How far a sum may be from 0 or 1, as a share of its terms, where each was rounded to two places.
 const ROUNDING: f64 = 0.02;
@@ -83,8 +84,8 @@ impl Block {
     }
 }
 
-pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
-    let block = Block::of(&Rows::of(text, layout)?, layout)?;
+pub(super) fn read(held: &Held, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
+    let block = Block::of(&Rows::of(held, layout)?, layout)?;
     let kind = block.kind();
     if block.may_be_incidence() && layout.format.is_none() {
         let remedy = "save the adjacency matrix, or one edge on each line";
@@ -103,7 +104,6 @@ pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> R
         .all(|&(place, value)| block.mirror_of(place).is_some_and(|mirrored| !has_delays || mirrored == value));
     for &((from, to), value) in block.entries.iter().filter(|((row, column), _)| !is_symmetric || row < column) {
         let cell = has_delays.then(|| value.to_string());
-
         builder.weighted_edge(from, to, !is_symmetric, cell.as_deref())?;
     }
     if kind == Kind::Adjacency {
@@ -117,6 +117,7 @@ pub(super) fn read(text: &str, layout: &Layout, builder: &mut GraphBuilder) -> R
 
 fn add_notes(block: &Block, kind: Kind, has_delays: bool, has_directions: bool, notes: &mut Vec<Fault>) {
     let nodes = block.names.len();
+    notes.extend(block.no_link.map(|mark| fault!("has no 0 off its diagonal, so {mark} is taken to mean no edge")));
     let name = match kind {
         Kind::Adjacency => "an adjacency matrix",
         Kind::Mixing => "a mixing matrix",

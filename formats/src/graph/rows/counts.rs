@@ -1,4 +1,5 @@
 //! A first line that counts the nodes, and perhaps the edges: `6`, `6 7`, or a matrix's `6 6 7`.
+//! ns-3 counts the nodes, the switches and the edges, and then lists the switches.
 
 use std::collections::HashSet;
 
@@ -32,7 +33,15 @@ impl Counts {
                 let edges = numbers(&rest[0]).filter(|numbers| numbers.len() == 1).map(|numbers| numbers[0]);
                 Ok(Some(Self { line, rows: 1 + usize::from(edges.is_some()), nodes, edges }))
             }
-            [nodes, columns, _] if nodes != columns => Ok(None),
+            [nodes, switches, edges] if nodes != switches => {
+                let lists_switches = rest[0].len() == switches && rest[0].iter().all(|cell| whole(cell) < Some(nodes));
+                let is_exact = rows.count - above - 1 == edges.saturating_add(usize::from(switches > 0));
+                let is_unlike = rest.iter().skip(1).take(3).all(|row| row.len() > 3) && rest.len() > 1;
+                let has_rates = rest.get(1).and_then(|row| row.get(2)).is_some_and(|rate| rate.ends_with("bps"));
+                let counts = Self { line, rows: 1 + usize::from(switches > 0), nodes, edges: Some(edges) };
+                Ok((may_be_counts && (has_rates || (is_unlike && is_exact)) && (lists_switches || switches == 0))
+                    .then_some(counts))
+            }
             [nodes, edges] | [nodes, _, edges] if may_be_counts => {
                 Self { line, rows: 1, nodes, edges: Some(edges) }.unless_an_edge(first, rest, rows.count - above - 1)
             }

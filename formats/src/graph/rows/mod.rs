@@ -14,7 +14,10 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::Layout;
 use crate::error::Result;
-use crate::text::{self, Delimited, Row};
+use crate::file::Held;
+use crate::table::Cell;
+use crate::text::{self, Grid, Row};
+use crate::wording::list;
 
 /// What may stand between the two ends of an edge, with spaces around it.
 pub(super) const CONNECTORS: [&str; 7] = ["->", "--", "<->", "-", "=>", ":", "→"];
@@ -23,11 +26,10 @@ pub(super) const SPACES_IN_NAMES: &str = "has more than two words, as where name
 /// How many rows a file's shape is judged by.
 const JUDGED: usize = 20_000;
 
-/// A text with no comments left, and with its separator known.
-pub(super) struct Rows {
-    text: String,
+/// Cells, or a text with no comments left and with its separator known.
+pub(super) struct Rows<'a> {
+    grid: Grid<'a>,
     pub(super) separator: u8,
-    lines_before: usize,
     /// The first rows.
     pub(super) sample: Vec<Row>,
     pub(super) count: usize,
@@ -37,29 +39,33 @@ pub(super) struct Rows {
     pub(super) had_time_stamp: bool,
 }
 
-impl Rows {
-    pub(super) fn of(text: &str, layout: &Layout) -> Result<Self> {
-        let (body, lines_before, declared) = text::body(text, layout.skip);
-        let mut text = without_comments(body);
-        if let Some(within) = within_brackets(&text) {
-            text = literal::to_rows(within);
-        }
-        let separator = layout.separator.or(declared).unwrap_or_else(|| separator::settle(&mut text));
-        let table = Delimited::new(&text, separator, lines_before);
-        let sample = table.first_rows(JUDGED);
+impl<'a> Rows<'a> {
+    pub(super) fn of(held: &'a Held, layout: &Layout) -> Result<Self> {
+        let (body, lines_before, declared) = text::body(held.text(), layout.skip);
+        let (grid, separator) = if let Held::Sheet(table) | Held::Table(table) = held {
+            (Grid::Cells { table, skip: layout.skip }, b',')
+        } else {
+            let mut text = without_comments(body);
+            if let Some(within) = within_brackets(&text) {
+                text = literal::to_rows(within);
+            }
+            let separator = layout.separator.or(declared).unwrap_or_else(|| separator::settle(&mut text));
+            (Grid::of_text(text, separator, lines_before), separator)
+        };
+        let sample = grid.first_rows(JUDGED);
         let mut count = 0;
-        table.for_each_row(|_| {
+        grid.for_each_row(|_| {
             count += 1;
             Ok(true)
         })?;
         let had_dictionaries = body.contains(" {}") || body.contains("{'");
         let had_time_stamp = body.lines().nth(1).is_some_and(|line| line.starts_with("# GMT "));
-        Ok(Self { text, separator, lines_before, sample, count, had_dictionaries, had_time_stamp })
+        Ok(Self { grid, separator, sample, count, had_dictionaries, had_time_stamp })
     }
 
     /// Calls `visit` on each row from `first_line` on, and adds the line to its error.
     pub(super) fn for_each(&self, first_line: usize, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        Delimited::new(&self.text, self.separator, self.lines_before).for_each_row(|row| {
+        self.grid.for_each_row(|row| {
             if row.line >= first_line {
                 visit(row).map_err(|fault| fault.at(row.line))?;
             }
@@ -67,10 +73,29 @@ impl Rows {
         })
     }
 
+    /// Refuses cells such as `#REF!` or NaN in the columns that name nodes.
+    pub(super) fn check_names(&self, names_nodes: impl Fn(usize) -> bool) -> Result<()> {
+        let mut bad = Vec::new();
+        self.grid.for_each_row(|row| {
+            let is_bad = |cell: &Cell| matches!(cell, Cell::Error(text) | Cell::Missing(text) if !text.is_empty());
+            let cells = row.typed.iter().enumerate().filter(|&(column, cell)| names_nodes(column) && is_bad(cell));
+            bad.extend(cells.map(|(column, cell)| format!("{cell} in {}{}", letters(column), row.line)));
+            Ok(!row.typed.is_empty() && bad.len() < 20)
+        })?;
+        ensure!(bad.is_empty(), "has cells that name no node: {}; correct them, or remove their rows", list(&bad));
+        Ok(())
+    }
+
     /// The rows of the sample from `line` on.
     pub(super) fn from(&self, line: usize) -> &[Row] {
         &self.sample[self.sample.partition_point(|row| row.line < line)..]
     }
+}
+
+/// What a spreadsheet calls a column.
+fn letters(column: usize) -> String {
+    let last = char::from(b'A' + (column % 26) as u8);
+    format!("{}{last}", (column / 26).checked_sub(1).map(letters).unwrap_or_default())
 }
 
 /// Empties comment lines, cuts off comments and NetworkX's attributes at the ends of others, and quotes tuples.

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::text::{self, Delimited, Row, SAMPLE, SEPARATORS, is_number};
+use crate::text::{self, Grid, Row, SAMPLE, SEPARATORS, is_number};
 
 /// Gives the separator. Where tabs and spaces are mixed, the text is changed so that one of them will do.
 pub(super) fn settle(text: &mut String) -> u8 {
@@ -22,7 +22,7 @@ pub(super) fn settle(text: &mut String) -> u8 {
 /// The first separator under which most rows have two ends. Names may hold that character, as `Ash,+N1` does, so spaces
 /// outrank it if they fit better.
 fn likeliest(text: &str) -> u8 {
-    let sample = |separator| Delimited::new(text::beginning(text.trim_start()), separator, 0).first_rows(SAMPLE);
+    let sample = |separator| Grid::of_text(text::beginning(text.trim_start()), separator, 0).first_rows(SAMPLE);
     let fits = |rows: &[Row], separator| {
         let body = later_half(rows);
         2 * body.iter().filter(|row| is_edge(row, separator)).count() > body.len()

@@ -19,20 +19,31 @@ pub(super) fn other_ends(body: &Body) -> Option<Fault> {
         ));
     }
     let (cause, ends) = if has_row_numbers(body) {
-        ("a column that may be row numbers", "[1, 2]")
+        ("a column that may be row numbers", [1, 2])
     } else if has_tags(body) {
-        ("a column that may be a tag, and not a node", "[1, 2]")
+        ("a column that may be a tag, and not a node", [1, 2])
     } else if body.rows.len() > 9 && fit_better(body, [1, 2]) {
-        ("a column that may be a time or a layer, and not a node", "[1, 2]")
+        ("a column that may be a time or a layer, and not a node", [1, 2])
     } else if has_kinds_between(body) {
-        ("rows whose second cell may be the kind of edge, and not a node", "[0, 2]")
+        ("rows whose second cell may be the kind of edge, and not a node", [0, 2])
     } else {
         return None;
     };
     let may_be_positions = has_row_numbers(body) && !body.is_named(1);
     let further =
         if may_be_positions { format!(". If the rows are ids and coordinates, {RADIUS}") } else { String::new() };
-    Some(fault!(body.first_line(), "begins {cause}; set `graph.ends` to {ends} if it is, or else to [0, 1]{further}"))
+    // Columns that hardly join are not the ends either.
+    let joins = |ends| {
+        let graph = body.graph(ends);
+        !body.is_whole || graph.components().iter().any(|part| part.len() > 2 && 2 * part.len() > graph.nodes())
+    };
+    let remedy = match (joins(ends), joins([0, 1])) {
+        (true, true) => format!("set `graph.ends` to {ends:?} if it is, or else to [0, 1]"),
+        (true, false) => format!("set `graph.ends` to {ends:?} if it is"),
+        (false, true) => "set `graph.ends` to [0, 1] if it is not".to_owned(),
+        (false, false) => "write the two nodes of one edge on each line".to_owned(),
+    };
+    Some(fault!(body.first_line(), "begins {cause}; {remedy}{further}"))
 }
 
 /// Both hold names, or both hold whole numbers, and they seldom agree.

@@ -23,6 +23,14 @@ pub(super) fn uneven_rows(body: &Body) -> Option<Fault> {
     (is_uneven && !body.table.has_header).then(|| fault!(body.first_line(), "{cause}. {OVERRIDE}"))
 }
 
+/// `A-B, B-C`: each cell joins two words, and no cell comes twice, as a node would.
+pub(super) fn several_edges(body: &Body) -> Option<Fault> {
+    let is_edge = |cell: &str| !is_number(cell) && cell.trim_matches('-').contains(['-', '>', '→', ':', ',', ' ']);
+    let has_edges = body.rows.iter().all(|row| row.iter().all(is_edge)) && body.rows.len() > 1;
+    let cause = "begins rows in which no node comes twice, as where each cell is an edge; write one edge on each line";
+    (has_edges && body.graph([0, 1]).max_degree() < 2).then(|| fault!(body.first_line(), "{cause}, as its two nodes"))
+}
+
 /// It would give one edge, and drop the rest of the file.
 pub(super) fn one_long_row(body: &Body) -> Option<Fault> {
     let is_long = matches!(body.rows, [row] if row.len() > WIDEST_EDGE) && !body.table.has_header;

@@ -18,7 +18,8 @@ use super::{Format, Layout, adjacency_list};
 use crate::error::{Fault, Result};
 
 /// What may speak against an edge list. Each gives a refusal that says what the rows are more likely to be.
-const DOUBTS: [fn(&Body) -> Option<Fault>; 8] = [
+const DOUBTS: [fn(&Body) -> Option<Fault>; 9] = [
+    lists::several_edges,
     sections::second_section,
     coordinates::in_header,
     lists::uneven_rows,

@@ -1,9 +1,10 @@
-//! Labels and groups that are probably one value, misspelt.
+//! Labels, groups and categories that are probably one value, misspelt.
 
 use std::collections::BTreeMap;
 
-use crate::data::value::Value;
-use crate::error::Fault;
+use super::value::{Value, is_yes_or_no};
+use crate::error::{Fault, Place};
+use crate::table::Cell;
 use crate::text::normalize_name;
 use crate::wording::excerpt;
 
@@ -21,33 +22,42 @@ pub(super) struct Spellings {
     texts: BTreeMap<Value, Spelling>,
     /// How many rows hold a number instead.
     numbers: usize,
+    /// A text that differs from the first of its value in letter case.
+    other_case: Option<(Place, String)>,
 }
 
 struct Spelling {
     written: String,
     /// Without case, spacing, or punctuation at its end.
     folded: String,
-    first_line: usize,
+    first: (usize, Place),
     rows: usize,
 }
 
 impl Spellings {
-    pub(super) fn add(&mut self, value: &Value, cell: &str, line: usize) {
+    pub(super) fn add(&mut self, value: &Value, cell: &Cell, place: Place) {
+        let cell = cell.spelling();
         if value.number().is_some() {
             self.numbers += 1;
         } else if let Some(spelling) = self.texts.get_mut(value) {
             spelling.rows += 1;
+            if self.other_case.is_none()
+                && !cell.starts_with(spelling.written.trim_end_matches('…'))
+                && !is_yes_or_no(cell)
+            {
+                self.other_case = Some((place, excerpt(cell)));
+            }
         } else if self.texts.len() < MAX_VALUES {
             let written = excerpt(cell);
             let folded = normalize_name(written.trim_end_matches(['.', ',', ';', ':', '!', '?', '\'', '"']));
-            self.texts.insert(value.clone(), Spelling { written, folded, first_line: line, rows: 1 });
+            self.texts.insert(value.clone(), Spelling { written, folded, first: (self.texts.len(), place), rows: 1 });
         }
     }
 
     /// `place` names the column.
     pub(super) fn notes(&self, place: &str) -> Vec<Fault> {
         let mut spellings: Vec<_> = self.texts.values().collect();
-        spellings.sort_by_key(|spelling| (std::cmp::Reverse(spelling.rows), spelling.first_line));
+        spellings.sort_by_key(|spelling| (std::cmp::Reverse(spelling.rows), spelling.first.0));
         let is_numeric = RARITY * spellings.iter().map(|spelling| spelling.rows).sum::<usize>() <= self.numbers;
         let note = |(index, rare): (usize, &&Spelling)| {
             let cause = if is_numeric {
@@ -56,9 +66,13 @@ impl Spellings {
                 let usual = &spellings[..index].iter().find(|usual| rare.is_like(usual))?.written;
                 format!("is like `{usual}`, but counts as another value; if they are one, spell them alike")
             };
-            Some(fault!(rare.first_line, "`{}` in {place} {cause}", rare.written))
+            Some(fault!(rare.first.1, "`{}` in {place} {cause}", rare.written))
         };
-        spellings.iter().enumerate().filter_map(note).take(MAX_NOTES).collect()
+        let merged = self.other_case.iter().map(|(at, cell)| {
+            let note = "counts as one with a value that is spelt alike, whatever its letter case";
+            fault!(*at, "`{cell}` in {place} {note}; if they are two, set `data.as_written = true`")
+        });
+        spellings.iter().enumerate().filter_map(note).take(MAX_NOTES).chain(merged).collect()
     }
 }
 

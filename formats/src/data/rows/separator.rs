@@ -1,7 +1,7 @@
 //! What separates the cells of a table.
 
 use super::shape::is_marked_id;
-use crate::text::{self, Delimited, Row, SAMPLE, SEPARATORS, is_missing, is_number};
+use crate::text::{self, Grid, Row, SAMPLE, SEPARATORS, is_missing, is_number};
 
 /// How well a separator fits. The fields are in the order of their weight.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -21,7 +21,7 @@ pub(super) fn likeliest(text: &str) -> u8 {
 }
 
 fn fit(text: &str, separator: u8) -> Fit {
-    let sample = Delimited::new(text, separator, 0).first_rows(SAMPLE);
+    let sample = Grid::of_text(text, separator, 0).first_rows(SAMPLE);
     let (top, rows) = sample.split_at(sample.len() / 2);
     let cells = || rows.iter().flat_map(|row| &row.cells).filter(|cell| !is_missing(cell));
     let numbers = cells().filter(|cell| is_numeric(cell)).count();

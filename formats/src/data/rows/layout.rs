@@ -3,41 +3,41 @@
 use std::collections::HashSet;
 
 use super::shape::{Shape, is_comment, is_text};
-use super::{header, separator};
+use super::{Guess, header, separator};
 use crate::data::options::Options;
 use crate::error::{Fault, Result};
-use crate::text::{self, Delimited, Row, SAMPLE, counts_rows, flag, is_missing, is_number};
-use crate::wording::excerpt;
+use crate::file::Held;
+use crate::text::{self, Grid, Row, SAMPLE, counts_rows, flag, is_missing, is_number};
 
-/// With fewer rows, a column may look like row numbers by chance.
-const MIN_COUNTER_ROWS: usize = 8;
-
-pub(super) struct Layout<'a> {
-    table: Delimited<'a>,
+pub(crate) struct Layout<'a> {
+    grid: Grid<'a>,
     text: &'a str,
     pub(super) separator: u8,
     /// One name per column, empty if the column has none.
-    pub(super) names: Vec<String>,
+    pub(crate) names: Vec<String>,
     /// How many columns at the left are blank.
-    pub(super) margin: usize,
-    /// By column: whether it holds only `true` and `false`.
-    pub(super) flags: Vec<bool>,
-    /// By column: whether it has a number in its first rows.
-    pub(super) has_numbers: Vec<bool>,
-    /// A column that numbers the rows.
-    pub(super) counter: Option<usize>,
+    pub(crate) margin: usize,
+    /// By column, what its first rows look like.
+    pub(super) guesses: Vec<Guess>,
+    /// Whether every cell is in quotes, which then say little.
+    pub(super) quotes_all: bool,
     shape: Shape,
     first_line: usize,
 }
 
 impl<'a> Layout<'a> {
-    pub(super) fn of(text: &'a str, options: &Options, notes: &mut Vec<Fault>) -> Result<Self> {
-        let (body, lines_before, declared) = text::body(text, options.skip.unwrap_or(0));
-        let separator = options.separator.or(declared).unwrap_or_else(|| separator::likeliest(body));
-        let table = Delimited::new(body, separator, lines_before);
-        let mut sample = table.first_rows(SAMPLE);
+    pub(crate) fn of(held: &'a Held, options: &Options, notes: &mut Vec<Fault>) -> Result<Self> {
+        let (text, skip) = (held.text(), options.skip.unwrap_or(0));
+        let (grid, separator) = if let Held::Sheet(table) = held {
+            (Grid::Cells { table, skip }, b',')
+        } else {
+            let (body, lines_before, declared) = text::body(text, skip);
+            let separator = options.separator.or(declared).unwrap_or_else(|| separator::likeliest(body));
+            (Grid::of_text(body, separator, lines_before), separator)
+        };
+        let mut sample = grid.first_rows(SAMPLE);
         if sample.is_empty() {
-            table.for_each_row(|_| Ok(false))?;
+            grid.for_each_row(|_| Ok(false))?;
             bail!("has no rows; check the file");
         }
         let shape = Shape::of(&sample, separator);
@@ -53,7 +53,7 @@ impl<'a> Layout<'a> {
         notes.extend(sample.drain(..top).filter(|row| !is_comment(row)).take(3).map(|row| row.as_title()));
 
         let has_header = options.header.map_or_else(|| header::is_first(&sample, &shape, options), Ok)?;
-        let mut names = if has_header { headings(&sample[0], separator) } else { Vec::new() };
+        let mut names = if has_header { headings(&sample[0], separator, options) } else { Vec::new() };
         let rows = &sample[usize::from(has_header)..];
         // R and pandas may number or name the rows, with no heading over that column.
         let is_wider = has_header && rows.iter().all(|row| row.len() == names.len() + 1);
@@ -63,15 +63,12 @@ impl<'a> Layout<'a> {
         names.resize(if has_header { names.len() } else { shape.width }, String::new());
         let is_blank = |column: &usize| sample.iter().all(|row| row.cell(*column).is_empty());
         let margin = (0..names.len()).take_while(is_blank).count();
-        let is_flag =
-            |column| rows.iter().map(|row| row.cell(column)).all(|cell| flag(cell).is_some() || is_missing(cell));
-        let flags = (0..names.len()).map(is_flag).collect();
-        let has_number = |column| rows.iter().any(|row| is_number(row.cell(column)));
-        let has_numbers = (0..names.len()).map(has_number).collect();
-        let counter =
-            (0..names.len()).find(|&column| rows.len() >= MIN_COUNTER_ROWS && counts_rows(rows.iter(), column));
+        let is_quoted = |row: &Row| (0..row.len()).all(|column| row.is_text(column) || row[column].is_empty());
+        let quotes_all = !text.is_empty() && rows.iter().all(is_quoted);
+        let trusts_text = !quotes_all && options.as_written != Some(false);
+        let guesses = (0..names.len()).map(|column| guess(rows, column, trusts_text)).collect();
         let first_line = sample[0].line + usize::from(has_header);
-        Ok(Self { table, text, separator, names, margin, flags, has_numbers, counter, shape, first_line })
+        Ok(Self { grid, text, separator, names, margin, guesses, quotes_all, shape, first_line })
     }
 
     /// The number of rows, if that is above `most`. A line break within quotes ends no row.
@@ -92,31 +89,13 @@ impl<'a> Layout<'a> {
             .filter(|&rows| rows > most)
     }
 
-    pub(super) fn has_header(&self) -> bool {
-        self.names.iter().any(|name| !name.is_empty())
-    }
-
-    pub(super) fn place(&self, column: usize) -> String {
-        match self.names[column].as_str() {
-            "" => format!("column {column} (counted from 0)"),
-            name => format!("column `{}`", excerpt(name)),
-        }
-    }
-
-    /// A column as a key of the experiment would name it.
-    pub(super) fn key(&self, column: usize) -> String {
-        match self.names[column].as_str() {
-            "" => column.to_string(),
-            name => format!("{:?}", excerpt(name)),
-        }
-    }
-
     /// Calls `visit` on each data row, until it returns `false`. This includes rows that begin like a comment but
     /// otherwise look like data.
     pub(super) fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<bool>) -> Result<()> {
         let width = self.names.len();
-        self.table.for_each_row(|row| match row.len() {
-            _ if row.line < self.first_line || (is_comment(row) && !self.shape.is_marked_data(row)) => Ok(true),
+        self.grid.for_each_row(|row| match row.len() {
+            _ if row.line < self.first_line => Ok(true),
+            _ if is_comment(row) && !self.shape.is_marked_data(row) && (width > 1 || !row.is_text(0)) => Ok(true),
             cells if cells > width => {
                 let remedy = "put text that holds the separator in quotes, or check `data.separator` and `data.skip`";
                 Err(fault!(row.line, "has {cells} cells, but the table has {width} columns; {remedy}"))
@@ -129,6 +108,20 @@ impl<'a> Layout<'a> {
     }
 }
 
+/// Programs often write numbers as text, so those are numbers unless they are few, or are codes such as `007`.
+fn guess(rows: &[Row], column: usize, trusts_text: bool) -> Guess {
+    let filled = || rows.iter().filter(|row| !is_missing(row.cell(column)));
+    let numbers = || filled().filter(|row| is_number(&row[column]));
+    let is_code = |row: &Row| matches!(row[column].as_bytes(), [b'0', b'0'..=b'9', ..]);
+    let has_bare_number = numbers().any(|row| !trusts_text || !row.is_text(column));
+    match filled().count() {
+        0 => Guess::Numbers,
+        _ if filled().all(|row| flag(&row[column]).is_some()) => Guess::Truths,
+        count if has_bare_number || (2 * numbers().count() > count && !numbers().any(is_code)) => Guess::Numbers,
+        _ => Guess::Text,
+    }
+}
+
 /// Whether each row begins with a word of its own.
 fn names_rows(rows: &[Row]) -> bool {
     let mut seen = HashSet::new();
@@ -136,9 +129,10 @@ fn names_rows(rows: &[Row]) -> bool {
 }
 
 /// NumPy writes a header as a comment.
-fn headings(row: &Row, separator: u8) -> Vec<String> {
+fn headings(row: &Row, separator: u8, options: &Options) -> Vec<String> {
     let has_mark = separator == b' ' && row.len() > 1 && &row[0] == "#";
     let mut names: Vec<_> = row.iter().skip(usize::from(has_mark)).map(str::to_owned).collect();
-    names[0] = names[0].strip_prefix("# ").unwrap_or(&names[0]).trim().to_owned();
+    let is_bare = !row.is_text(0) || options.as_written == Some(false);
+    names[0] = names[0].strip_prefix("# ").filter(|_| is_bare).unwrap_or(&names[0]).trim().to_owned();
     names
 }

@@ -32,7 +32,7 @@ impl Comments {
             let remedy = "set `data.comments` to true or false";
             let is_known = self.are_comments.is_some();
             ensure!(is_known, row.line, "`{}` may begin a comment or be data; {remedy}", excerpt(&row[0]));
-            self.found.add(row.line);
+            self.found.add(row.line.into());
         }
         Ok(!self.should_skip(row))
     }

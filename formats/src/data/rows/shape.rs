@@ -70,10 +70,14 @@ pub(super) fn is_text(cell: &str) -> bool {
     !is_missing(cell) && !is_number(cell)
 }
 
+/// A spreadsheet makes a cell of a comment, and quotes it if it has a comma. With more cells, such a row is data.
 pub(super) fn is_comment(row: &Row) -> bool {
     let first = &row[0];
-    let filled = row.len();
-    first.starts_with("# ") || first == "#" || (first.starts_with('#') && filled == 1)
+    match row.len() {
+        _ if !first.starts_with('#') => false,
+        1 if row.is_text(0) => !is_marked_id(first),
+        cells => !row.is_text(0) && row.typed.is_empty() && (cells == 1 || first.starts_with("# ") || first == "#"),
+    }
 }
 
 pub(super) fn is_marked_id(cell: &str) -> bool {
