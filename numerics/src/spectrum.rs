@@ -5,6 +5,8 @@ use crate::{Draws, Purpose};
 
 /// A residual below this share of the operator's size is rounding: the vectors so far span all that can be reached.
 const EXHAUSTED: f64 = 1e-7;
+/// Before so many, an eigenvalue of which the start has little may not have shown.
+const FEWEST_STEPS: usize = 8;
 const BISECTIONS: usize = 100;
 
 /// A start that has a part along every eigenvector, and is the same in every run.
@@ -16,7 +18,17 @@ pub fn random_start(length: usize) -> Vec<f64> {
 /// The least and the greatest eigenvalue, from at most `steps` products. They approach the true ones from within.
 ///
 /// `multiply` writes the operator times a vector. `start` is not 0.
-pub fn extremes(start: Vec<f64>, steps: usize, mut multiply: impl FnMut(&[f64], &mut [f64])) -> (f64, f64) {
+pub fn extremes(start: Vec<f64>, steps: usize, multiply: impl FnMut(&[f64], &mut [f64])) -> (f64, f64) {
+    until_settled(start, steps, None, multiply)
+}
+
+/// As [`extremes`], but it ends once a product adds less than the share `settled` to the greatest.
+pub(crate) fn until_settled(
+    start: Vec<f64>,
+    steps: usize,
+    settled: Option<f64>,
+    mut multiply: impl FnMut(&[f64], &mut [f64]),
+) -> (f64, f64) {
     let mut next = start;
     let mut previous = vec![0.0; next.len()];
     let mut current = previous.clone();
@@ -39,6 +51,10 @@ pub fn extremes(start: Vec<f64>, steps: usize, mut multiply: impl FnMut(&[f64], 
         add_scaled(&mut next, -diagonal, &current);
         size = f64::max(size, diagonal.abs() + 2.0 * left);
         rows.push((diagonal, left));
+        let greatest = |count: usize| eigenvalue(&rows[..count], count - 1, 2.0 * size);
+        if settled.is_some_and(|share| step >= FEWEST_STEPS && greatest(step + 1) <= (1.0 + share) * greatest(step)) {
+            break;
+        }
     }
     (eigenvalue(&rows, 0, 2.0 * size), eigenvalue(&rows, rows.len().saturating_sub(1), 2.0 * size))
 }
@@ -78,6 +94,18 @@ mod tests {
             assert!((least / scale + 0.5).abs() < 1e-12 && (greatest / scale - 7.0).abs() < 1e-12);
         }
         assert_eq!(of_diagonal(&[0.0; 3], 30), (0.0, 0.0));
+    }
+
+    #[test]
+    fn a_greatest_that_has_settled_is_within_a_hundredth() {
+        for (seed, power) in (0..200).zip([0.05, 0.3, 1.0, 2.0].into_iter().cycle()) {
+            let mut values: Vec<_> = (1..=800).map(|rank| f64::from(rank).powf(-power)).collect();
+            Draws::new(seed, Purpose::Start, 0, 0).shuffle(&mut values);
+            let (_, greatest) = until_settled(random_start(800), 30, Some(1e-4), |vector, out| {
+                out.iter_mut().zip(vector).zip(&values).for_each(|((out, value), factor)| *out = value * factor);
+            });
+            assert!(greatest > 0.99, "{seed}: {greatest}");
+        }
     }
 
     #[test]

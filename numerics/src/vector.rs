@@ -28,6 +28,31 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum_pairwise(a, b, |a, b| a * b)
 }
 
+/// The bits of [`dot`] with each of four vectors. Their sums run side by side, so that none waits for its own.
+#[inline(always)]
+pub(crate) fn four_dots(a: &[f64], others: [&[f64]; 4]) -> [f64; 4] {
+    let (blocks, rest) = a.as_chunks::<LANES>();
+    let [b, c, d, e] = [0, 1, 2, 3].map(|at| others[at].as_chunks::<LANES>().0);
+    let mut sums = [[0.0; LANES]; 4];
+    for ((((a, b), c), d), e) in blocks.iter().zip(b).zip(c).zip(d).zip(e) {
+        for (sums, other) in sums.iter_mut().zip([b, c, d, e]) {
+            for lane in 0..LANES {
+                sums[lane] += a[lane] * other[lane];
+            }
+        }
+    }
+    let mut dots = [0.0; 4];
+    for ((out, s), other) in dots.iter_mut().zip(sums).zip(others) {
+        let rest = dot(rest, &other[a.len() - rest.len()..]);
+        *out = if blocks.is_empty() {
+            rest
+        } else {
+            ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7])) + rest
+        };
+    }
+    dots
+}
+
 /// The Euclidean norm.
 #[inline]
 pub fn norm(vector: &[f64]) -> f64 {

@@ -2,7 +2,7 @@
 
 use super::Loss;
 use crate::simd::{prefetch, widest};
-use crate::vector::dot;
+use crate::vector::{dot, four_dots};
 
 /// So many rows are added to the gradient together, which saves most of its loads and stores.
 const BATCH: usize = 8;
@@ -43,6 +43,30 @@ impl Dense {
             },
         );
         predictions
+    }
+
+    pub(super) fn is_wide(&self) -> bool {
+        self.width > NARROW
+    }
+
+    /// The [`predictions`](Self::predictions) of each of several blocks of weights, with one pass over the memory.
+    pub(super) fn predictions_of_each(&self, blocks: &[f64]) -> Vec<Vec<f64>> {
+        let width = self.width;
+        let mut by_block = vec![Vec::with_capacity(self.values.len() / width); blocks.len() / (width + 1)];
+        widest(
+            #[inline(always)]
+            || {
+                for rows in self.values.chunks(4 * width) {
+                    let row = |index: usize| rows.get(index * width..(index + 1) * width).unwrap_or(&rows[..width]);
+                    let four = [row(0), row(1), row(2), row(3)];
+                    for (predictions, block) in by_block.iter_mut().zip(blocks.chunks_exact(width + 1)) {
+                        let dots = four_dots(&block[..width], four).map(|dot| dot + block[width]);
+                        predictions.extend_from_slice(&dots[..rows.len() / width]);
+                    }
+                }
+            },
+        );
+        by_block
     }
 
     /// One pass: a row is used both ways while it is in the nearest cache.
@@ -127,6 +151,7 @@ mod tests {
             let labels: Vec<_> = draw(rows).into_iter().map(f64::signum).collect();
             let point = draw(width + 1);
             let predictions = dense.predictions(&point);
+            assert_eq!(dense.predictions_of_each(&point.repeat(2)), [&predictions[..]; 2], "{width} by {rows}");
             let slopes: Vec<_> = (0..rows).map(|row| Loss::Logistic.slope(predictions[row], labels[row])).collect();
             let column = |column: usize| {
                 let term = |row: usize| slopes.get(row).map_or(0.0, |slope| slope * dense.row(row)[column]);

@@ -82,14 +82,25 @@ impl Examples {
 
     /// The summed loss, in f64. A prediction of exactly 0 counts as the negative class.
     pub fn score(&self, loss: Loss, point: &[f64]) -> Score {
-        if let Loss::Softmax(_) = loss {
-            let by_class = point.chunks_exact(self.features() + 1).map(|block| self.predictions(block));
-            return softmax::score(&by_class.collect::<Vec<_>>(), &self.labels);
-        }
-        let predictions = self.predictions(point);
-        let correct =
-            predictions.iter().zip(&self.labels).filter(|&(&prediction, &label)| (prediction > 0.0) == (label > 0.0));
-        Score { correct: correct.count() as u64, value: loss.total(&predictions, &self.labels) }
+        self.scores(loss, point)[0]
+    }
+
+    /// The [`score`](Self::score) at each of several points.
+    pub(crate) fn scores(&self, loss: Loss, points: &[f64]) -> Vec<Score> {
+        let blocks = points.chunks_exact(self.features() + 1);
+        let by_block = match &self.rows {
+            Rows::Dense(dense) if blocks.len() > 1 && dense.is_wide() => dense.predictions_of_each(points),
+            _ => blocks.map(|block| self.predictions(block)).collect(),
+        };
+        let score = |by_class: &[Vec<f64>]| {
+            if let Loss::Softmax(_) = loss {
+                return softmax::score(by_class, &self.labels);
+            }
+            let is_right = |&(&prediction, &label): &(&f64, &f64)| (prediction > 0.0) == (label > 0.0);
+            let correct = by_class[0].iter().zip(&self.labels).filter(is_right).count() as u64;
+            Score { correct, value: loss.total(&by_class[0], &self.labels) }
+        };
+        by_block.chunks(loss.outputs()).map(score).collect()
     }
 
     /// A copy of the rows at these indices, in this order.

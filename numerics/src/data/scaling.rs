@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Dense, Examples, Rows, Sparse};
+use crate::vector::add_scaled;
 
 /// The mean and the spread of each feature over some rows.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -29,16 +30,28 @@ impl Moments {
         let rows = examples.labels.len() as f64;
         let width = examples.features();
         let mut means = vec![0.0; width + 1];
-        examples.for_each_row(|_, entries| entries.iter().for_each(|&(column, value)| means[column] += value));
-        means.iter_mut().for_each(|sum| *sum /= rows.max(1.0));
         let mut squares = vec![0.0; width + 1];
         let mut zeros = vec![rows; width + 1];
-        examples.for_each_row(|_, entries| {
-            for &(column, value) in entries {
-                squares[column] += (value - means[column]) * (value - means[column]);
-                zeros[column] -= 1.0;
+        // Dense rows give the same sums as their entries do, with no branch.
+        if let Rows::Dense(dense) = &examples.rows {
+            dense.values.chunks_exact(width).for_each(|row| add_scaled(&mut means[..width], 1.0, row));
+            means.iter_mut().for_each(|sum| *sum /= rows.max(1.0));
+            for row in dense.values.chunks_exact(width) {
+                for (((square, zeros), mean), value) in squares.iter_mut().zip(&mut zeros).zip(&means).zip(row) {
+                    *square += if *value == 0.0 { 0.0 } else { (value - mean) * (value - mean) };
+                    *zeros -= f64::from(*value != 0.0);
+                }
             }
-        });
+        } else {
+            examples.for_each_row(|_, entries| entries.iter().for_each(|&(column, value)| means[column] += value));
+            means.iter_mut().for_each(|sum| *sum /= rows.max(1.0));
+            examples.for_each_row(|_, entries| {
+                for &(column, value) in entries {
+                    squares[column] += (value - means[column]) * (value - means[column]);
+                    zeros[column] -= 1.0;
+                }
+            });
+        }
         let feature = |column: usize| (means[column], squares[column] + zeros[column] * means[column] * means[column]);
         Self { rows, features: (0..width).map(feature).collect() }
     }

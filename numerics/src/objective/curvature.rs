@@ -6,6 +6,8 @@ use crate::vector::{dot, moved, norm, squared_distance};
 
 /// How many products with a Hessian are taken. Its least eigenvalue is trusted only in half as many dimensions.
 const PRODUCTS: usize = 30;
+/// Costly products end once one adds less than this share to the greatest eigenvalue.
+const SETTLED: f64 = 1e-4;
 /// An estimate holds at two points, and a function may bend more or less elsewhere.
 const MARGIN: f64 = 2.0;
 /// A difference of gradients is taken over this share of the point's size, which a gradient in f32 still resolves.
@@ -32,8 +34,13 @@ impl Curvature {
     }
 
     /// That of a Hessian which is known by its products.
-    pub(super) fn of_hessian(dimension: usize, multiply: impl FnMut(&[f64], &mut [f64])) -> Self {
-        let (least, greatest) = spectrum::extremes(spectrum::random_start(dimension), PRODUCTS, multiply);
+    pub(super) fn of_hessian(dimension: usize, is_costly: bool, multiply: impl FnMut(&[f64], &mut [f64])) -> Self {
+        let (least, greatest) = spectrum::until_settled(
+            spectrum::random_start(dimension),
+            PRODUCTS,
+            is_costly.then_some(SETTLED),
+            multiply,
+        );
         Self { least: if 2 * dimension <= PRODUCTS { least.max(0.0) } else { 0.0 }, greatest: greatest.max(0.0) }
     }
 
@@ -59,7 +66,7 @@ impl Curvature {
     fn near(point: &[f64], reach: f64, gradient: Gradient) -> Result<Self, FunctionError> {
         let here = gradient(point)?;
         let mut failure = None;
-        let found = Self::of_hessian(point.len(), |direction, out| {
+        let found = Self::of_hessian(point.len(), false, |direction, out| {
             let there = gradient(&moved(point, reach, direction)).unwrap_or_else(|error| {
                 failure.get_or_insert(error);
                 here.clone()

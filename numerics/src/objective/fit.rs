@@ -13,6 +13,8 @@ use crate::{Draws, Pooled, Purpose, Rescale, Rescaling};
 /// Below this much work, waking another thread costs more than it saves.
 const WORTH_THREADS: usize = 200_000;
 const POOLED_AT_ONCE: usize = 32;
+/// So many predictions of one agent are held, where several points are scored.
+const PREDICTIONS_AT_ONCE: usize = 1 << 18;
 /// The kernel for images sums in f32.
 const FINEST_ON_IMAGES: f64 = 1e-5;
 /// After rescaling, the whole problem bends by at most 1. Where the columns are still correlated, it is taken to bend
@@ -55,13 +57,29 @@ impl Fit {
         weights
     }
 
+    /// Each agent's rows are read once for all the points.
+    fn scores_by_agent(&self, points: &[f64], dimension: usize) -> Vec<Vec<Score>> {
+        let weights: Vec<_> = points.chunks_exact(dimension).map(|point| self.weights_of(point)).collect();
+        let penalties: Vec<_> = weights.iter().map(|weights| self.risk.penalty(weights)).collect();
+        let weights = weights.concat();
+        let of_agent = |share: &Arc<Examples>| {
+            let scores = share.scores(self.risk.loss, &weights).into_iter().zip(&penalties);
+            scores.map(|(score, penalty)| Score { value: self.weight * score.value + penalty, ..score }).collect()
+        };
+        if self.uses_threads() {
+            self.shares.par_iter().map(of_agent).collect()
+        } else {
+            self.shares.iter().map(of_agent).collect()
+        }
+    }
+
     /// The bound on an agent's Hessian differs from the pooled one, which the rescaling has made 1.
     fn rescaled_curvature(&self, share: &Examples, rescaling: &Rescaling) -> Curvature {
         let Risk { loss, l2, penalizes_bias, .. } = self.risk;
         let width = share.features() + 1;
         let of_a_row = loss_curvature(loss, &share.labels).greatest;
         let bend = self.weight * of_a_row;
-        let mut bound = Curvature::of_hessian(width, |vector, out| {
+        let mut bound = Curvature::of_hessian(width, is_wide(share), |vector, out| {
             let mut weights = vector.to_vec();
             rescaling.undo_moves(&mut weights);
             share.gram_product(&weights, out);
@@ -129,6 +147,11 @@ impl Fit {
     }
 }
 
+/// Thirty products with such rows would take longer than reading them did.
+fn is_wide(share: &Examples) -> bool {
+    matches!(share.rows, Rows::Dense(_)) && share.features() > 256
+}
+
 impl Objective for Fit {
     fn subgradients(
         &self,
@@ -173,7 +196,8 @@ impl Objective for Fit {
         if let Some(rescaling) = &self.rescaling {
             return Ok(Some(self.rescaled_curvature(share, rescaling)));
         }
-        let mut gram = Curvature::of_hessian(share.features() + 1, |vector, out| share.gram_product(vector, out));
+        let mut gram =
+            Curvature::of_hessian(share.features() + 1, is_wide(share), |vector, out| share.gram_product(vector, out));
         gram.greatest += self.excess_of_a_batch(share);
         let Curvature { least, greatest } = loss_curvature(self.risk.loss, &share.labels);
         Ok(Some(Curvature {
@@ -213,17 +237,19 @@ impl Objective for Fit {
     }
 
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
-        let point = &*self.weights_of(point);
-        let penalty = self.risk.penalty(point);
-        let of_agent = |share: &Arc<Examples>| {
-            let score = share.score(self.risk.loss, point);
-            Score { value: self.weight * score.value + penalty, ..score }
-        };
-        Ok(if self.uses_threads() {
-            self.shares.par_iter().map(of_agent).collect()
-        } else {
-            self.shares.iter().map(of_agent).collect()
-        })
+        Ok(self.scores_by_agent(point, point.len()).concat())
+    }
+
+    fn totals(&self, points: &[f64], dimension: usize) -> Result<Vec<Score>, FunctionError> {
+        let rows = self.shares.iter().map(|share| share.labels.len()).max().unwrap_or(0);
+        let at_once = (PREDICTIONS_AT_ONCE / (rows * self.risk.loss.outputs()).max(1)).max(1);
+        let mut totals = vec![Score::default(); points.len() / dimension];
+        for (totals, points) in totals.chunks_mut(at_once).zip(points.chunks(at_once * dimension)) {
+            for scores in self.scores_by_agent(points, dimension) {
+                totals.iter_mut().zip(scores).for_each(|(total, score)| *total += score);
+            }
+        }
+        Ok(totals)
     }
 
     fn work(&self) -> usize {
