@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import shutil
 import subprocess
 import sys
 import time
@@ -13,6 +14,7 @@ from typing import Any
 
 import decent
 import numpy as np
+import with_numpy
 from product import Pair, Product
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -70,6 +72,30 @@ def built_in(product: Product) -> Iterator[Pair]:
         yield f"{engine}, {label}: ticks/s, to the command's", ours, rate
         whole = 2 * ticks / (first_seconds + last_seconds)
         yield f"{engine}, {label}: the same, start to end", whole, 2 * ticks / seconds
+
+
+def arrays(product: Product, mnist: Path) -> Iterator[Pair]:
+    """A run's experiment.toml is written once all is ready, and its summary has the time from there."""
+    install(product.binary.parents[1])
+    import dissent
+
+    with_ones, signs = with_numpy.read_mnist(mnist, 60_000)
+    pixels = (with_ones[:, :-1].astype(np.float64) * 255).round() / 255
+    for problem, labels in (("logistic", signs), ("softmax", np.arange(60_000) % 10)):
+        shutil.rmtree(product.folder, ignore_errors=True)
+        began = time.time()
+        with warnings.catch_warnings(action="ignore", category=dissent.DissentWarning):
+            result = dissent.simulate(data=(pixels, labels), problem=problem, ticks=1, out=product.folder)
+        whole = time.time() - began
+        ready = (product.folder / "experiment.toml").stat().st_mtime - began
+        yield f"{problem}: seconds until the first tick begins", ready, 1
+        yield f"{problem}: seconds until it ends", ready + result.summary["seconds"], 1
+        yield f"{problem}: seconds of the whole call", whole, 1
+    yield (
+        "bytes on disk, to those of the array",
+        next((product.folder / "data").iterdir()).stat().st_size,
+        pixels.nbytes,
+    )
 
 
 def measure(product: Product) -> Iterator[Pair]:

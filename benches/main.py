@@ -133,6 +133,11 @@ def python(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     yield from from_python.measure(product)
 
 
+def arrays(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    if has_mnist(options):
+        yield from from_python.arrays(product, options.mnist)
+
+
 def oracle(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     for engine, ticks in (("run", 1_500), ("simulate", 200_000)):
         tree, central = (product.rate(engine, {"scheme": name, "ticks": ticks}) for name in ("tree-max", "global-max"))
@@ -192,7 +197,8 @@ def growth(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 def main() -> None:
     of_sockets = (network, scale, latency, links, prediction, disropt)
     of_engines = (modelling, simulator, release, baselines, oracle)
-    suites = {suite.__name__: suite for suite in (*of_sockets, *of_engines, python, mnist, dense, solve, growth)}
+    of_data = (arrays, mnist, dense, solve)
+    suites = {suite.__name__: suite for suite in (*of_sockets, *of_engines, python, *of_data, growth)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
     parser.add_argument("--rounds", type=int, default=5)
