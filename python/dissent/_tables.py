@@ -98,7 +98,9 @@ def write_features(given: Any, path: Path, key: str) -> None:
 
 
 def as_pandas(given: Any) -> Any:
-    """The frames of Polars and Arrow would lose their names and types as arrays."""
+    """Records, and the frames of Polars and Arrow, would lose their names and types as plain arrays."""
+    if isinstance(given, np.ndarray) and given.dtype.names and given.ndim == 1:
+        return pd.DataFrame(given)
     return given.to_pandas() if hasattr(given, "to_pandas") else given
 
 
@@ -134,8 +136,6 @@ def frame_of(given: Any, key: str, has_label: bool) -> pd.DataFrame:
         array = np.array(given, dtype=object) if array.dtype.kind == "U" and array is not given else array
     except ValueError as error:
         raise InputError(f"`{key}` is no array ({error}); give {FORMS}") from None
-    if array.dtype.names and array.ndim == 1:
-        return pd.DataFrame(array)
     if array.ndim != 2:
         raise InputError(f"`{key}` has the shape {array.shape}, but needs rows and columns; give {FORMS}")
     names = [f"x{index}" for index in range(array.shape[1])]
@@ -169,8 +169,10 @@ def block_of(column: "pd.Series[Any]") -> Any:
         return np.require(column.to_numpy(dtype=np.float64, na_value=np.nan), requirements="A")[:, None]
     if column.dtype.kind == "b" and not column.hasnans:
         return column.to_numpy(dtype=bool).tolist()
-    if column.dtype.kind == "M":
-        return column.to_numpy(dtype="datetime64[us]").view(np.int64)
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    if column.dtype.kind in "Mm":
+        return column.to_numpy(dtype=f"{column.dtype.kind}8[us]").view(np.int64)
     return objects(column)
 
 

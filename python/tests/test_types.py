@@ -1,4 +1,5 @@
 import csv
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -199,3 +200,29 @@ def test_parquet_gives_a_graph_and_its_other_types_are_named():
     command("check", "--set", "graph.path=t.zip")
     pq.write_table(table, "t.parquet", compression="brotli")
     assert "BROTLI" in command("check", "--data", "t.parquet", status=2).stderr
+
+
+def test_what_pandas_stores_in_parquet_is_understood():
+    frame = pd.DataFrame({"x": X[:, 0], "t": pd.Categorical(X[:, 1] > 0), "y": Y > 0}, index=np.arange(60)[::-1] ** 2)
+    with warnings.catch_warnings(action="error"):
+        right = dissent.solve(data=frame.astype({"t": bool})).optimum
+    frame.to_parquet("t.parquet")
+    pq.write_table(pa.Table.from_pandas(frame.astype({"t": bool})).replace_schema_metadata(), "bare.parquet")
+    for path in ("t.parquet", "bare.parquet"):
+        assert np.array_equal(dissent.solve(data=path).optimum, right)
+
+    months = frame.assign(t=pd.PeriodIndex(["2020-01", "2020-02"] * 30, freq="M"))
+    months.to_parquet("t.parquet")
+    for data in ("t.parquet", months, frame.assign(t=pd.to_timedelta(Y, unit="D"))):
+        with pytest.raises(dissent.InputError, match="dates or times"):
+            dissent.solve(data=data)
+
+    singles = frame.assign(t=np.float32([0.1, 0.3, 1] * 20))
+    assert len(dissent.solve(data={"source": singles, "categories": {"t": [0.1, 0.3, 1]}}).optimum) == 5
+
+
+def test_records_are_predicted_by_name_and_every_row_of_an_array_is():
+    frame = pd.DataFrame({"a": X[:, 0], "b": X[:, 1], "y": X[:, 2]})
+    result = dissent.simulate(data=frame.to_records(index=False), problem="least-squares", **KEYS)
+    assert np.array_equal(result.predict(frame[["b", "a"]].to_records(index=False)), result.predict(frame))
+    assert np.isfinite(result.predict(np.array([[1, 2], [2, 3], [4, 1], [7, 6]]))).all()

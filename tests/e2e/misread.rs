@@ -52,6 +52,10 @@ fn nodes_keep_their_order_and_their_names() {
     assert_eq!(names(&sandbox, "two-label-keys.graphml"), ["Alpha", "7", "Gamma"]);
     assert_eq!(names(&sandbox, "rooms.xlsx"), ["Hub", "Room # 1", "Room # 2", "Room # 3", "Lab"]);
     assert_eq!(names(&sandbox, "host-port-ring.txt")[0], "10.0.0.1,7001");
+    for mark in ["\t", ",", ";"] {
+        sandbox.write("net", "#\n# GMT Mon\n# \nNew York|Reno|San Jose\nReno|San Jose\nSan Jose\n".replace('|', mark));
+        assert_eq!(names(&sandbox, "net"), ["New York", "Reno", "San Jose"]);
+    }
 }
 
 #[test]
@@ -81,6 +85,7 @@ fn an_edge_has_its_own_direction_and_its_delay() {
         "<edge source='a' target='b' type='mutual'/><edge source='b' target='c'/><edge source='c' target='a'/>";
     for content in [
         format!(r#"{{"graph": {{"directed": true, {nodes}, "edges": [{links}]}}}}"#),
+        format!(r#"{{"graphs": [{{"directed": true, {nodes}, "edges": [{links}]}}]}}"#),
         format!("<gexf><graph defaultedgetype='directed'><edges>{mutual}</edges></graph></gexf>"),
     ] {
         sandbox.write("net", &content);

@@ -95,6 +95,9 @@ fn a_workbook_is_read_as_its_one_sheet_or_the_one_that_is_named() {
     let links = rows("Source|Target\nOslo, Norway|Bern\nBern|7");
     assert_eq!(edges(&sandbox, workbook(&[("Empty", ""), ("Links", &links)]), ""), ["7-Bern", "Bern-Oslo, Norway"]);
 
+    let notes = rows("Made by hand\nin May");
+    assert_eq!(edges(&sandbox, workbook(&[("Notes", &notes), ("Links", &links)]), ""), ["7-Bern", "Bern-Oslo, Norway"]);
+
     let table = rows("x|y\n1.5|0\n\n2|1\n3|0\noops|1");
     sandbox.write("data.xlsx", workbook(&[("Links", &links), ("Data", &table)]));
     sandbox.refuse(&format!("{CHECK} data.xlsx"), &["`Links`, `Data`", "data.sheet"]);

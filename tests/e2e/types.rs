@@ -25,6 +25,8 @@ fn a_label_is_what_was_written() {
         (["1.1", "1.10", "2"], "", json!(["1.1", "2"])),
         (["\"EU\"", "\"eu\"", "\"NA\""], "", json!(["EU", "NA", "eu"])),
         (["\"Yes\"", "\"YES\"", "\"no\""], "", json!(["no", "yes"])),
+        (["\"No\"", "\"NO\"", "\"SE\""], "", json!(["NO", "No", "SE"])),
+        (["9007199254740993", "9007199254740992", "7"], "", json!(["7", "9007199254740992", "9007199254740993"])),
         (["EU", "eu", "AS"], "", json!(["as", "eu"])),
         (["EU", "eu", "AS"], "--set data.as_written=true", json!(["AS", "EU", "eu"])),
         (["EU", "eu", "NA"], "--set data.classes=[\"EU\",\"eu\",\"NA\"]", json!(["EU", "eu", "NA"])),
@@ -77,7 +79,10 @@ fn a_row_of_totals_is_no_data_and_gets_no_prediction() {
     assert!(facts["rows"] == 4 && warnings(&facts).contains("line 6: is taken for a row of totals"), "{facts}");
     assert_eq!(sandbox.json(&format!("check --json {flags} --set data.totals=false"))["rows"], 5);
     sandbox.succeed(&format!("simulate {flags} --ticks 5 --out run"));
-    assert!(matches!(predictions(&sandbox, "data")[3..], [Some(_), None]));
+    sandbox.write("new", "day,a\nMo,1\nTu,2\nWe,4\nTh,3\nTotal,10\n");
+    assert!(matches!(predictions(&sandbox, "new")[3..], [Some(_), None]));
+    sandbox.write("new", workbook(&[("New", &rows("a\n1\n\n2"))]));
+    assert!(matches!(predictions(&sandbox, "new")[..], [Some(_), None, Some(_)]));
     for (last, rows) in [("Total,10,17\nAverage,2.5,4.25", 4), ("Mean,2.5,4.25", 4), ("average,2,6", 5)] {
         sandbox.write("data", format!("grade,a,y\ngood,1,2\npoor,2,5\ngood,4,7\npoor,3,3\n{last}\n"));
         assert_eq!(sandbox.json(&format!("check --json {flags}"))["rows"], rows, "{last}");
@@ -110,7 +115,8 @@ fn a_test_file_is_matched_by_name_and_has_its_own_lines_to_skip() {
     assert_eq!(loss(training, dotted, "--set data.label_suffix=\".\""), right);
 }
 
-/// The sample has a skip that cut its test file too, labels in two cases, a quoted `NA` and a last row of sums.
+/// The sample has a skip that cut its test file too, labels in two cases, a quoted `NA`, a last row of sums, and
+/// a category in GBK that was read as Windows-1252.
 #[test]
 fn a_run_of_the_release_reads_its_data_as_it_did() {
     let sandbox = Sandbox::new();

@@ -52,7 +52,10 @@ impl Encoding {
 
     pub(super) fn place(&self, cell: &Cell) -> Option<f64> {
         let text = if let Cell::Missing(_) = cell { MISSING.to_owned() } else { cell.to_string() };
-        self.places.get(&category(&text, self.as_written)).map(|&place| place as f64)
+        let find = |text: &str| self.places.get(&category(text, self.as_written)).map(|&place| place as f64);
+        // A file of single precision has the nearest such number to the one that is listed.
+        let single = text.parse::<f64>().ok().filter(|&number| f64::from(number as f32) == number);
+        find(&text).or_else(|| find(&(single? as f32).to_string()))
     }
 
     fn describe(&self) -> String {

@@ -71,10 +71,12 @@ impl Labels {
     }
 }
 
-/// Whether two texts would be one value, as `EU` and `eu` or `1.1` and `1.10`.
+/// Whether two texts would be one value, as `EU` and `eu`, `1.1` and `1.10`, or ids too long for a float.
 pub(super) fn has_twins(cells: &Cells) -> bool {
     let mut seen = BTreeSet::new();
     let distinct: HashSet<_> = cells.others.iter().chain(cells.declared.iter().flatten()).collect();
-    let mut texts = distinct.into_iter().filter(|cell| matches!(cell, Cell::Text(text) if !is_yes_or_no(text)));
-    texts.any(|cell| !seen.insert(Value::read(cell.spelling(), Decimal::Point)))
+    let is_id = |word: &str| word.len() > 15 && word.parse::<i128>().is_ok();
+    let is_text = |cell: &&Cell| matches!(cell, Cell::Text(_)) || matches!(cell, Cell::Word(word) if is_id(word));
+    let mut texts = distinct.iter().copied().filter(is_text).map(Cell::spelling);
+    !texts.clone().all(is_yes_or_no) && texts.any(|text| !seen.insert(Value::read(text, Decimal::Point)))
 }

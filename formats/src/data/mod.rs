@@ -75,7 +75,8 @@ fn open(
     is_libsvm: impl Fn(&str) -> bool,
     notes: &mut Vec<Fault>,
 ) -> Result<(Held, Options)> {
-    let saving = Saving { table: "data", encoding: options.encoding.as_deref(), sheet: options.sheet.as_deref() };
+    let (encoding, sheet) = (options.encoding.as_deref(), options.sheet.as_deref());
+    let saving = Saving { table: "data", encoding, sheet, is_western: options.as_written == Some(false) };
     let held = file::read(path, &saving, notes)?;
     // An experiment that says where in the file its rows are, gets those.
     let is_described = options.skip.is_some() || options.header.is_some();

@@ -78,7 +78,7 @@ impl Origin {
                 return Ok(all_of(file));
             }
             (_, Some(Format::Libsvm)) => {
-                bail!("is in LIBSVM's format, but the model was trained on a table; give one")
+                bail!("is sparse or in LIBSVM's format, but the model was trained on a dense table; give one")
             }
             (Self::Table(recipe), _) => recipe,
             _ => &Recipe::plain(features),

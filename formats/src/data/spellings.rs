@@ -20,7 +20,7 @@ const RARITY: usize = 3;
 #[derive(Default)]
 pub(super) struct Spellings {
     texts: BTreeMap<Value, Spelling>,
-    /// How many rows hold a number instead.
+    /// How many rows hold a number or a truth value instead.
     numbers: usize,
     /// A text that differs from the first of its value in letter case.
     other_case: Option<(Place, String)>,
@@ -37,7 +37,7 @@ struct Spelling {
 impl Spellings {
     pub(super) fn add(&mut self, value: &Value, cell: &Cell, place: Place) {
         let cell = cell.spelling();
-        if value.number().is_some() {
+        if value.number().is_some() || cell.is_empty() {
             self.numbers += 1;
         } else if let Some(spelling) = self.texts.get_mut(value) {
             spelling.rows += 1;

@@ -66,7 +66,8 @@ pub(super) fn typed(
             (table, roles)
         }
     };
-    totals::leave_out(&mut table, options.totals, notes);
+    // A prediction for a row of sums does less harm than none for a row of data.
+    totals::leave_out(&mut table, options.totals, roles.label.is_none(), notes);
     missing::mark(&mut table, &roles, recipe, options, notes)?;
     Ok((table, roles))
 }

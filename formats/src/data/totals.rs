@@ -18,9 +18,12 @@ pub(super) fn is_heading(text: &str) -> bool {
 }
 
 /// `stated` says whether the last row is such. If it is not said, the sums may be followed by the means.
-pub(super) fn leave_out(table: &mut Table, stated: Option<bool>, notes: &mut Vec<Fault>) {
+pub(super) fn leave_out(table: &mut Table, stated: Option<bool>, needs_heading: bool, notes: &mut Vec<Fault>) {
     for _ in 0..if stated.is_some() { 1 } else { 2 } {
-        let Some(place) = stated.unwrap_or_else(|| ends(table)).then(|| table.places.pop()).flatten() else { return };
+        let Some(place) = stated.unwrap_or_else(|| ends(table, needs_heading)).then(|| table.places.pop()).flatten()
+        else {
+            return;
+        };
         let note = "is taken for a row of totals, and left out; if it is data, set `data.totals = false`";
         notes.extend(stated.is_none().then(|| fault!(place, "{note}")));
         let rows = table.rows();
@@ -30,7 +33,7 @@ pub(super) fn leave_out(table: &mut Table, stated: Option<bool>, notes: &mut Vec
 }
 
 /// Whether the last row has a heading of its own, or sums in all of several columns.
-fn ends(table: &Table) -> bool {
+fn ends(table: &Table, needs_heading: bool) -> bool {
     let Some(last) = table.rows().checked_sub(1).filter(|&last| last > 1) else { return false };
     let is_headed = |words: &str, row: usize| {
         let is_own = |cells: &Cells| (0..row).all(|above| cells.get(above) != cells.get(row));
@@ -45,5 +48,5 @@ fn ends(table: &Table) -> bool {
     // `average` is also a grade.
     let has_means = || is_headed(TOTALS, last - 1) || filled.clone().any(|cells| is_sum(cells, last));
     let is_summary = is_headed(TOTALS, last) || (is_headed(MEANS, last) && has_means());
-    is_summary || (filled.clone().count() > 1 && filled.all(|cells| is_sum(cells, 1)))
+    is_summary || (!needs_heading && filled.clone().count() > 1 && filled.all(|cells| is_sum(cells, 1)))
 }

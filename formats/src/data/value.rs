@@ -45,7 +45,6 @@ impl Value {
     pub fn as_written(text: &str) -> Self {
         match text.parse::<f64>() {
             Ok(number) if number.is_finite() && (number + 0.0).to_string() == text => Self::Number(number),
-            _ if is_yes_or_no(text) => Self::Text(text.to_lowercase().into()),
             _ => Self::Text(text.into()),
         }
     }

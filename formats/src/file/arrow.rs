@@ -1,14 +1,15 @@
 //! Parquet, and Arrow's own files and streams, which Feather and dissent's Python package write too.
 
 use std::io::Cursor;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
 use arrow_array::{Array, ArrowPrimitiveType, RecordBatchIterator, RecordBatchReader, temporal_conversions};
 use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_schema::{DataType, Field, Schema, TimeUnit};
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
 
 use super::{SIZE_LIMIT, check_size, damaged};
 use crate::error::{Place, Result};
@@ -19,6 +20,7 @@ pub const PACKED: &str = "dissent:packed";
 /// A map from columns to values is a sparse matrix. This key of its metadata has the width.
 pub const SPARSE_WIDTH: &str = "dissent:width";
 
+const UNNAMED_INDEX: &str = "__index_level_";
 const PARQUET: &[u8] = b"PAR1";
 const FILE: &[u8] = b"ARROW1\0\0";
 const STREAM: &[u8] = &[0xff; 4];
@@ -29,9 +31,22 @@ pub(super) fn recognizes(bytes: &[u8]) -> bool {
     is_parquet || bytes.starts_with(FILE) || bytes.starts_with(STREAM)
 }
 
+/// The crates check much, but panic at some damage. That becomes a refusal, and is not printed.
 pub(super) fn read(bytes: Vec<u8>) -> Result<Table> {
-    // The crates check much, but trust some of the offsets in a file.
-    catch_unwind(AssertUnwindSafe(|| gather(batches(bytes)?))).unwrap_or_else(|_| Err(damaged("its parts do not fit")))
+    thread_local!(static IS_READING: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !IS_READING.get() {
+                usual(panic)
+            }
+        }));
+    });
+    IS_READING.set(true);
+    let table = panic::catch_unwind(AssertUnwindSafe(|| gather(batches(bytes)?)));
+    IS_READING.set(false);
+    table.unwrap_or_else(|_| Err(damaged("its parts do not fit")))
 }
 
 fn batches(bytes: Vec<u8>) -> Result<Box<dyn RecordBatchReader>> {
@@ -40,7 +55,16 @@ fn batches(bytes: Vec<u8>) -> Result<Box<dyn RecordBatchReader>> {
     } else if bytes.starts_with(STREAM) {
         return Ok(Box::new(StreamReader::try_new(Cursor::new(bytes), None).map_err(damaged)?));
     }
-    let builder = ParquetRecordBatchReaderBuilder::try_new(bytes::Bytes::from(bytes)).map_err(damaged)?;
+    let bytes = bytes::Bytes::from(bytes);
+    let open = |is_plain| {
+        let options = ArrowReaderOptions::new().with_skip_arrow_metadata(is_plain);
+        ParquetRecordBatchReaderBuilder::try_new_with_options(bytes.clone(), options).map_err(damaged)
+    };
+    // The reader's own schema lacks what pandas says of the columns. It cannot make a dictionary of every type.
+    let schema = open(false)?.schema().clone();
+    let is_odd =
+        |kind: &DataType| matches!(kind, DataType::Dictionary(_, of) if of.is_null() || **of == DataType::Boolean);
+    let builder = open(schema.fields().iter().any(|field| is_odd(field.data_type())))?;
     let groups = builder.metadata().row_groups();
     let sum =
         |size: &dyn Fn(usize) -> i64| (0..groups.len()).map(|group| size(group) as u64).fold(0, u64::saturating_add);
@@ -51,8 +75,6 @@ fn batches(bytes: Vec<u8>) -> Result<Box<dyn RecordBatchReader>> {
         let name = codec.split('(').next().unwrap_or_default();
         bail!("is compressed with {name}, which is not read; save it with snappy, zstd, gzip or lz4");
     }
-    // The reader's own schema lacks what pandas says of the columns.
-    let schema = builder.schema().clone();
     Ok(Box::new(RecordBatchIterator::new(builder.with_batch_size(1 << 14).build().map_err(damaged)?, schema)))
 }
 
@@ -62,12 +84,14 @@ fn gather(batches: Box<dyn RecordBatchReader>) -> Result<Table> {
     let width = |field: &Field| field.metadata().get(SPARSE_WIDTH)?.parse::<usize>().ok();
     let (matrix, mut order): (Vec<_>, Vec<_>) =
         (0..schema.fields().len()).partition(|&at| width(schema.field(at)).is_some());
-    order.sort_by_key(|&at| !index.contains(schema.field(at).name()));
+    // Other programs keep the column of an index, and lose what pandas said of it.
+    let is_index = |field: &Field| index.contains(field.name()) || field.name().starts_with(UNNAMED_INDEX);
+    order.sort_by_key(|&at| !is_index(schema.field(at)));
     let fields = || order.iter().map(|&at| schema.field(at));
     let name =
-        |field: &Field| if field.name().starts_with("__index_level_") { "" } else { field.name().trim() }.to_owned();
+        |field: &Field| if field.name().starts_with(UNNAMED_INDEX) { "" } else { field.name().trim() }.to_owned();
     let mut table = Table::new(fields().map(name).collect(), 0)?;
-    table.margin = fields().filter(|field| index.contains(field.name())).count();
+    table.margin = fields().filter(|field| is_index(field)).count();
     table.sparse = matrix.first().and_then(|&at| Some((width(schema.field(at))?, Vec::new())));
     for (cells, field) in table.columns.iter_mut().zip(fields()) {
         let is_dictionary =
@@ -85,6 +109,12 @@ fn gather(batches: Box<dyn RecordBatchReader>) -> Result<Table> {
         if let Some((_, rows)) = &mut table.sparse {
             rows.extend(entries(batch.column(matrix[0])).ok_or_else(|| damaged("its matrix is of another type"))?);
         }
+    }
+    let rows = table.rows();
+    for (cells, _) in
+        table.columns.iter_mut().zip(fields()).filter(|(_, field)| field.extension_type_name() == Some("pandas.period"))
+    {
+        cells.map(rows, |cell| if cell.is_value() { Cell::Date(cell.to_string().into()) } else { cell });
     }
     Ok(table)
 }

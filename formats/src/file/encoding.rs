@@ -1,7 +1,7 @@
 //! From bytes to text.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use quick_xml::events::Event;
 
 use super::{MIB, Saving};
@@ -32,11 +32,11 @@ pub(super) fn decode(bytes: Vec<u8>, saving: &Saving, notes: &mut Vec<Fault>) ->
     let key = format!("`{}.encoding`", saving.table);
     let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
     let known = marked.or(saving.encoding.and_then(encoding_named)).or_else(|| declared_in_xml(&bytes));
-    let bytes = match known.is_none_or(|encoding| encoding == UTF_8).then(|| str::from_utf8(&bytes).is_ok()) {
-        Some(true) => return tidy(String::from_utf8(bytes).unwrap_or_default()),
-        _ => bytes,
-    };
-    let encoding = known.unwrap_or_else(|| {
+    let is_utf8 = str::from_utf8(&bytes).is_ok();
+    if is_utf8 && known.is_none_or(|encoding| encoding == UTF_8) {
+        return tidy(String::from_utf8(bytes).unwrap_or_default());
+    }
+    let encoding = known.or(saving.is_western.then_some(WINDOWS_1252)).unwrap_or_else(|| {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         let start = Encoding::ascii_valid_up_to(&bytes).saturating_sub(2);
         detector.feed(&bytes[start..bytes.len().min(start + MIB as usize)], false);
@@ -49,7 +49,7 @@ pub(super) fn decode(bytes: Vec<u8>, saving: &Saving, notes: &mut Vec<Fault>) ->
     if let Some(word) = text.split([' ', '\n', '\t', ',', ';', '"']).find(|word| !word.is_ascii()) {
         let guess = format!("is not UTF-8, so {name} is a guess, and it gives `{}`", excerpt(word));
         notes.extend(known.is_none().then(|| fault!(line_of(&text, word), "{guess}; if that is wrong, {remedy}")));
-        let is_doubtful = marked.is_none() && str::from_utf8(&bytes).is_ok();
+        let is_doubtful = marked.is_none() && is_utf8;
         notes.extend(is_doubtful.then(|| fault!("is read as {name}, but looks like UTF-8; if it is, remove {key}")));
     }
     Ok(text)

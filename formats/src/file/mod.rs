@@ -32,6 +32,8 @@ pub struct Saving<'a> {
     pub table: &'static str,
     pub encoding: Option<&'a str>,
     pub sheet: Option<&'a str>,
+    /// Whether text that is not UTF-8 is taken for Windows-1252, as the runs of earlier releases took it.
+    pub is_western: bool,
 }
 
 /// Opens a file as a stream, which is decompressed if it needs to be.
@@ -58,7 +60,7 @@ impl Held {
 pub(crate) fn read(path: &Path, saving: &Saving, notes: &mut Vec<Fault>) -> Result<Held> {
     let bytes = read_unpacked(path, SIZE_LIMIT)?;
     if packing::is_workbook(&bytes) {
-        xlsx::read(&bytes, saving).map(Held::Sheet)
+        xlsx::read(&bytes, saving, notes).map(Held::Sheet)
     } else if saving.sheet.is_some() {
         bail!("is no .xlsx workbook, so `{}.sheet` does not apply; remove that key", saving.table)
     } else if bytes.starts_with(npy::MAGIC) {

@@ -6,7 +6,7 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::packing::{copy_member, open_archive};
 use super::{SIZE_LIMIT, Saving, check_size, damaged};
-use crate::error::{Place, Result};
+use crate::error::{Fault, Place, Result};
 use crate::table::{self, Cell, Cells, Table};
 use crate::wording::{excerpt, list, suggest};
 
@@ -15,7 +15,7 @@ const MAX_PLACE: (u32, u32) = (1 << 20, 1 << 14);
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
-pub(super) fn read(bytes: &[u8], saving: &Saving) -> Result<Table> {
+pub(super) fn read(bytes: &[u8], saving: &Saving, notes: &mut Vec<Fault>) -> Result<Table> {
     // The sizes that an archive declares cannot be trusted.
     let mut archive = open_archive(bytes)?;
     let mut size = 0;
@@ -24,7 +24,7 @@ pub(super) fn read(bytes: &[u8], saving: &Saving) -> Result<Table> {
         check_size(size, SIZE_LIMIT)?;
     }
     let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(damaged)?;
-    let sheet = choose_sheet(&mut workbook, saving)?;
+    let sheet = choose_sheet(&mut workbook, saving, notes)?;
     let mut cells = workbook.worksheet_cells_reader(&sheet).map_err(damaged)?;
     let mut table = Table::default();
     let mut last = None;
@@ -45,8 +45,8 @@ pub(super) fn read(bytes: &[u8], saving: &Saving) -> Result<Table> {
     Ok(table)
 }
 
-/// The sheet that the experiment names, or else the only one that shows anything.
-fn choose_sheet(workbook: &mut Workbook, saving: &Saving) -> Result<String> {
+/// The sheet that the experiment names, or else the only one that shows anything, or more than a column of notes.
+fn choose_sheet(workbook: &mut Workbook, saving: &Saving, notes: &mut Vec<Fault>) -> Result<String> {
     let key = format!("`{}.sheet`", saving.table);
     let mut sheets = workbook.sheets_metadata().to_vec();
     sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);
@@ -56,27 +56,37 @@ fn choose_sheet(workbook: &mut Workbook, saving: &Saving) -> Result<String> {
         let absent = || fault!("has no sheet `{}`, which {key} names; {}", excerpt(wanted), suggest(wanted, &names));
         return found.map(|&name| name.to_owned()).ok_or_else(absent);
     }
-    let mut filled = Vec::new();
+    let (mut filled, mut tables) = (Vec::new(), Vec::new());
     for sheet in sheets.into_iter().filter(|sheet| sheet.visible == SheetVisible::Visible) {
-        if has_a_value(workbook, &sheet.name).map_err(damaged)? {
-            filled.push(sheet.name);
-        }
+        let columns = filled_columns(workbook, &sheet.name).map_err(damaged)?;
+        tables.extend((columns > 1).then(|| sheet.name.clone()));
+        filled.extend((columns > 0).then_some(sheet.name));
     }
-    match filled.len() {
-        0 => Err(fault!("is a workbook with no value in it; check the file")),
-        1 => Ok(filled.remove(0)),
-        _ => Err(fault!("has the sheets {}; name one in {key}", list(&filled))),
+    let has = format!("has the sheets {}", list(&filled));
+    match (&filled[..], &tables[..]) {
+        ([], _) => Err(fault!("is a workbook with no value in it; check the file")),
+        ([sheet], _) => Ok(sheet.clone()),
+        (_, [sheet]) => {
+            notes.push(fault!(
+                "{has}. Only `{}` has several columns, so it is read; {key} names another",
+                excerpt(sheet)
+            ));
+            Ok(sheet.clone())
+        }
+        _ => Err(fault!("{has}; name one in {key}")),
     }
 }
 
-fn has_a_value(workbook: &mut Workbook, sheet: &str) -> Result<bool, calamine::XlsxError> {
+/// Counts up to two.
+fn filled_columns(workbook: &mut Workbook, sheet: &str) -> Result<usize, calamine::XlsxError> {
     let mut cells = workbook.worksheet_cells_reader(sheet)?;
+    let mut first = None;
     while let Some(cell) = cells.next_cell()? {
-        if *cell.get_value() != DataRef::Empty {
-            return Ok(true);
+        if *cell.get_value() != DataRef::Empty && *first.get_or_insert(cell.get_position().1) != cell.get_position().1 {
+            return Ok(2);
         }
     }
-    Ok(false)
+    Ok(first.iter().count())
 }
 
 fn cell_of(value: &DataRef) -> Cell {

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::rows::{Rows, id, whole, without_comments};
+use super::rows::{Rows, has_time_stamp, id, whole, without_comments};
 use super::{GraphBuilder, Layout, filled_lines};
 use crate::error::Result;
 use crate::file::Held;
@@ -73,18 +73,26 @@ fn is_count(row: &Row, below: usize) -> bool {
 pub(super) fn read(held: &Held, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {
     let (body, lines_before, _) = text::body(held.text(), layout.skip);
     let mut body = without_comments(body);
-    if layout.separator.is_none() && !body.contains('"') {
+    let mut separator = layout.separator;
+    if separator.is_none() && !body.contains('"') {
         let lists = spaced(&body);
         let is_in_names = lists.values().flatten().any(|word| word.contains(MARKS) && lists.contains_key(word));
+        // NetworkX uses one delimiter throughout, so beside any other a space is part of a name.
+        let is_delimiter = |mark: &u8| !is_in_names && has_time_stamp(held.text()) && body.as_bytes().contains(mark);
+        separator = b"\t;,|".iter().copied().find(is_delimiter);
         let at_ends = |text: String, mark| text.replace(&format!("{mark} "), " ").replace(&format!("{mark}\n"), "\n");
-        body = if is_in_names { MARKS.into_iter().fold(body, at_ends) } else { body.replace(MARKS, " ") };
+        if is_in_names {
+            body = MARKS.into_iter().fold(body, at_ends);
+        } else if separator.is_none() {
+            body = body.replace(MARKS, " ");
+        }
     }
     let mut below = filled_lines(&body).count().checked_sub(1);
     let grid = if let Held::Sheet(table) | Held::Table(table) = held {
         Rows::of(held, layout)?.check_names(|_| true)?;
         Grid::Cells { table, skip: layout.skip.max(usize::from(table.has_header())) }
     } else {
-        Grid::of_text(body, layout.separator.unwrap_or(b' '), lines_before)
+        Grid::of_text(body, separator.unwrap_or(b' '), lines_before)
     };
     grid.for_each_row(|row| {
         let mut first = None;

@@ -35,6 +35,8 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
         .map_err(|error| fault!(error.line(), "is not valid JSON ({error}); export or copy it again"))?;
     let root = parse::<Object>(root).unwrap_or_default();
     let wrapped = GRAPH_WRAPPERS.iter().filter_map(|&key| parse::<Object>(root.get(key)?));
+    let wrapped =
+        wrapped.chain(root.get("graphs").and_then(|&graphs| parse::<[Object; 1]>(graphs)).into_iter().flatten());
     let graph = [root.clone()].into_iter().chain(wrapped).find(|graph| graph.contains_key("nodes")).unwrap_or_default();
     let links = first_of(&graph, &["links", "edges"]).and_then(parse::<Vec<&RawValue>>);
     let Some((nodes, links)) = graph.get("nodes").copied().and_then(nodes).zip(links) else {

@@ -95,10 +95,13 @@ fn show(table: &Table, skip: usize, visit: &mut dyn FnMut(&Row) -> Result<bool>)
         let line = if let Place::Line(line) = *place { line } else { row + 1 + usize::from(table.has_header()) };
         (line, table.columns.iter().map(|cells| cells.get(row)).collect::<Vec<_>>())
     });
+    let mut above = skip;
     for (line, mut typed) in header.into_iter().chain(rows).filter(|&(line, _)| line > skip) {
         typed.truncate(typed.iter().rposition(|cell| *cell != Cell::default()).map_or(0, |last| last + 1));
         let row = Row { line, cells: typed.iter().map(Cell::to_string).collect(), typed, ..Row::default() };
-        if !row.is_empty() && !visit(&row)? {
+        if !row.is_empty()
+            && !visit(&Row { empty_rows_above: (std::mem::replace(&mut above, line) + 1..line).collect(), ..row })?
+        {
             break;
         }
     }

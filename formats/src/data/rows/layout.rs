@@ -22,7 +22,7 @@ pub(crate) struct Layout<'a> {
     /// Whether every cell is in quotes, which then say little.
     pub(super) quotes_all: bool,
     shape: Shape,
-    first_line: usize,
+    pub(super) first_line: usize,
 }
 
 impl<'a> Layout<'a> {

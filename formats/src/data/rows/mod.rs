@@ -55,7 +55,8 @@ pub(super) fn fill(
     let mut spelt = None;
     layout.for_each_row(|row| {
         let index = table.places.len();
-        table.gaps.extend(row.empty_rows_above.iter().map(|&line| (index, Place::Line(line))));
+        let gaps = row.empty_rows_above.iter().filter(|&&line| line >= layout.first_line);
+        table.gaps.extend(gaps.map(|&line| (index, Place::Line(line))));
         if !comments.admits(row)? {
             return Ok(true);
         }

@@ -59,8 +59,7 @@ impl<'a> Rows<'a> {
             Ok(true)
         })?;
         let had_dictionaries = body.contains(" {}") || body.contains("{'");
-        let had_time_stamp = body.lines().nth(1).is_some_and(|line| line.starts_with("# GMT "));
-        Ok(Self { grid, separator, sample, count, had_dictionaries, had_time_stamp })
+        Ok(Self { grid, separator, sample, count, had_dictionaries, had_time_stamp: has_time_stamp(body) })
     }
 
     /// Calls `visit` on each row from `first_line` on, and adds the line to its error.
@@ -90,6 +89,10 @@ impl<'a> Rows<'a> {
     pub(super) fn from(&self, line: usize) -> &[Row] {
         &self.sample[self.sample.partition_point(|row| row.line < line)..]
     }
+}
+
+pub(super) fn has_time_stamp(text: &str) -> bool {
+    text.lines().nth(1).is_some_and(|line| line.starts_with("# GMT "))
 }
 
 /// What a spreadsheet calls a column.
