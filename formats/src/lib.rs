@@ -9,11 +9,13 @@ mod error;
 pub mod data;
 mod file;
 pub mod graph;
+mod number;
 mod table;
 mod text;
 mod wording;
 
 pub use error::{FileError, line_at};
 pub use file::{ENCODING_NAMES, MIB, PACKED, SPARSE_WIDTH, Saving, encoding_named, read_text};
-pub use text::{Column, Decimal, SEPARATOR_NAMES, normalize_name, separator_named};
+pub use number::Decimal;
+pub use text::{Column, SEPARATOR_NAMES, normalize_name, separator_named};
 pub use wording::{excerpt, list, suggest};

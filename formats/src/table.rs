@@ -7,7 +7,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use crate::error::{Place, Result};
-use crate::text::Decimal;
+use crate::number::Decimal;
 use crate::wording::excerpt;
 
 /// 2 GiB of numbers.

@@ -10,8 +10,9 @@ use super::roles::Roles;
 use super::spellings::Spellings;
 use super::value::{TomlValue, Value};
 use crate::error::{Fault, Result};
+use crate::number::{Decimal, any_number, is_number};
 use crate::table::{Cell, Table};
-use crate::text::{Decimal, any_number, columns_named, is_number};
+use crate::text::columns_named;
 use crate::wording::{excerpt, list};
 
 /// With more, a column is encoded only if `data.categories` lists them.

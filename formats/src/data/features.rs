@@ -7,8 +7,8 @@ use dissent_numerics::data::{Dense, Rows};
 use super::data_file::{IncompleteRows, LARGEST_VALUE};
 use super::roles::Roles;
 use crate::error::Result;
+use crate::number::{Decimal, flag, is_missing};
 use crate::table::{Cell, Cells, Table, check_size};
-use crate::text::{Decimal, flag, is_missing};
 use crate::wording::list;
 
 /// So many rows of each column are turned into rows together, and stay in the cache.

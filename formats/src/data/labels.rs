@@ -6,8 +6,8 @@ use super::options::Options;
 use super::spellings::Spellings;
 use super::value::{Value, is_yes_or_no};
 use crate::error::Fault;
+use crate::number::Decimal;
 use crate::table::{Cell, Cells, Table};
-use crate::text::Decimal;
 
 pub const MAX_CLASSES: usize = 10_000;
 

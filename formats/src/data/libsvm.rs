@@ -11,8 +11,9 @@ use super::missing;
 use super::options::Options;
 use crate::error::{Fault, Place, Result};
 use crate::file::Held;
+use crate::number::{Decimal, is_missing};
 use crate::table::{Cell, Table};
-use crate::text::{Column, Decimal, SAMPLE, is_missing, words};
+use crate::text::{Column, SAMPLE, words};
 use crate::wording::excerpt;
 
 const LAST_INDEX: u128 = MAX_DIMENSION as u128 - 2;

@@ -9,8 +9,9 @@ use super::recipe::Recipe;
 use super::roles::{Roles, column_of_key};
 use super::value::{TomlValue, Value};
 use crate::error::{Fault, Result};
+use crate::number::{Decimal, is_missing};
 use crate::table::{Cell, Cells, Table};
-use crate::text::{Decimal, columns_named, is_missing};
+use crate::text::columns_named;
 
 /// Beside numbers that are all nines, those that instruments write where they have no reading.
 const MARKS: [f64; 5] = [-200.0, -32768.0, 32767.0, 65535.0, 1e20];

@@ -8,7 +8,8 @@ use super::missing::Missing;
 use super::recipe::Recipe;
 use super::value::TomlValue;
 use crate::error::Result;
-use crate::text::{Column, Decimal};
+use crate::number::Decimal;
+use crate::text::Column;
 
 /// By the name or the position of a column, its categories in the order of their features.
 pub type Categories = BTreeMap<String, Vec<TomlValue>>;

@@ -5,8 +5,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::number::Decimal;
 use crate::table::Cell;
-use crate::text::Decimal;
 use crate::wording::excerpt;
 
 /// Of two labels, one of these is the positive one. Otherwise it is the greater, or the later in the alphabet.

@@ -6,7 +6,8 @@ use super::rows::{Rows, has_time_stamp, id, whole, without_comments};
 use super::{GraphBuilder, Layout, filled_lines};
 use crate::error::Result;
 use crate::file::Held;
-use crate::text::{self, Grid, Row, SAMPLE, is_number};
+use crate::number::is_number;
+use crate::text::{self, Grid, Row, SAMPLE};
 
 /// How many neighbours of a node are looked at to tell the format.
 const JUDGED: usize = 256;

@@ -5,7 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 use dissent_numerics::Graph;
 
 use crate::error::{Fault, Result};
-use crate::text::{Decimal, is_missing, normalize_name};
+use crate::number::{Decimal, is_missing};
+use crate::text::normalize_name;
 use crate::wording::excerpt;
 
 /// The longest delay or compute time: nearly three hours.

@@ -6,7 +6,8 @@ use super::rows::{Rows, id, whole};
 use super::{GraphBuilder, Layout, check_count};
 use crate::error::Result;
 use crate::file::Held;
-use crate::text::{Row, any_number, is_number, normalize_name};
+use crate::number::{any_number, is_number};
+use crate::text::{Row, normalize_name};
 use crate::wording::excerpt;
 
 /// The mean radius.

@@ -1,7 +1,6 @@
 //! Delimited text as people save it, for tables and edge lists alike.
 
 mod grid;
-mod number;
 mod words;
 
 use serde::{Deserialize, Serialize};
@@ -11,8 +10,6 @@ use crate::error::Result;
 use crate::wording::{excerpt, suggest};
 
 pub(crate) use grid::{Grid, Row};
-pub use number::Decimal;
-pub(crate) use number::{any_number, flag, is_missing, is_number};
 pub(crate) use words::words;
 
 /// In the order in which they are preferred. A space stands for any run of spaces and tabs.

@@ -3,7 +3,8 @@
 use super::shape::{Shape, is_text};
 use crate::data::options::Options;
 use crate::error::Result;
-use crate::text::{Column, Row, any_number, counts_rows, normalize_name};
+use crate::number::any_number;
+use crate::text::{Column, Row, counts_rows, normalize_name};
 use crate::wording::excerpt;
 
 /// Refuses a row that could be either.

@@ -7,7 +7,8 @@ use super::{Guess, header, separator};
 use crate::data::options::Options;
 use crate::error::{Fault, Result};
 use crate::file::Held;
-use crate::text::{self, Grid, Row, SAMPLE, counts_rows, flag, is_missing, is_number};
+use crate::number::{flag, is_missing, is_number};
+use crate::text::{self, Grid, Row, SAMPLE, counts_rows};
 
 pub(crate) struct Layout<'a> {
     grid: Grid<'a>,

@@ -13,8 +13,8 @@ use super::options::Options;
 use super::roles::Roles;
 use super::totals;
 use crate::error::{Fault, Place, Result};
+use crate::number::{Decimal, flag, is_missing, is_number};
 use crate::table::{Cell, MAX_VALUES, Table, check_size};
-use crate::text::{Decimal, flag, is_missing, is_number};
 use crate::wording::excerpt;
 
 /// How the text in a column is taken.

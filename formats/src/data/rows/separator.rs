@@ -1,7 +1,8 @@
 //! What separates the cells of a table.
 
 use super::shape::is_marked_id;
-use crate::text::{self, Grid, Row, SAMPLE, SEPARATORS, is_missing, is_number};
+use crate::number::{is_missing, is_number};
+use crate::text::{self, Grid, Row, SAMPLE, SEPARATORS};
 
 /// How well a separator fits. The fields are in the order of their weight.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

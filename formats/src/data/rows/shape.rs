@@ -1,7 +1,8 @@
 //! What a table's rows of data look like, and which rows are unlike them.
 
 use crate::data::options::Options;
-use crate::text::{Row, any_number, flag, is_missing, is_number};
+use crate::number::{any_number, flag, is_missing, is_number};
+use crate::text::Row;
 
 /// What the rows of data look like, judged by the later half of a sample.
 pub(super) struct Shape {

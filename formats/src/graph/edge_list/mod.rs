@@ -8,8 +8,9 @@ use super::rows::{EdgeTable, Rows, SPACES_IN_NAMES, ends, has_connector, id};
 use super::{GraphBuilder, Layout};
 use crate::error::{Fault, Result, line_of};
 use crate::file::Held;
+use crate::number::{any_number, is_number};
 use crate::table::Cell;
-use crate::text::{Row, any_number, is_number, normalize_name};
+use crate::text::{Row, normalize_name};
 use crate::wording::excerpt;
 
 pub(super) fn read(held: &Held, layout: &Layout, builder: &mut GraphBuilder) -> Result<()> {

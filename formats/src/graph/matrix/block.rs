@@ -7,7 +7,8 @@ use dissent_numerics::graph::MAX_EDGES;
 use crate::error::{Cause, Result};
 use crate::graph::Layout;
 use crate::graph::rows::{Rows, id, is_numbering};
-use crate::text::{Row, any_number, flag, is_missing, is_number};
+use crate::number::{any_number, flag, is_missing, is_number};
+use crate::text::Row;
 use crate::wording::excerpt;
 
 /// How many rows a title, a count and a header may take.

@@ -3,7 +3,8 @@
 use super::{Counts, Rows, ends, id, is_numbering};
 use crate::error::{Fault, Result};
 use crate::graph::{Layout, whole_numbers};
-use crate::text::{Column, Row, SAMPLE, counts_rows, is_number, normalize_name};
+use crate::number::is_number;
+use crate::text::{Column, Row, SAMPLE, counts_rows, normalize_name};
 
 /// How many rows a title and a header may take.
 const PREAMBLE: usize = 20;

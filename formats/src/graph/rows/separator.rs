@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::text::{self, Grid, Row, SAMPLE, SEPARATORS, is_number};
+use crate::number::is_number;
+use crate::text::{self, Grid, Row, SAMPLE, SEPARATORS};
 
 /// Gives the separator. Where tabs and spaces are mixed, the text is changed so that one of them will do.
 pub(super) fn settle(text: &mut String) -> u8 {

@@ -7,7 +7,8 @@ use dissent_numerics::Graph;
 
 use crate::graph::Layout;
 use crate::graph::rows::{EdgeTable, ends, id};
-use crate::text::{Row, is_number};
+use crate::number::is_number;
+use crate::text::Row;
 
 pub(super) const RADIUS: &str = "set `graph.radius` to the distance within which two nodes are joined";
 pub(super) const OVERRIDE: &str = "`graph.format` overrides what is told from the content";

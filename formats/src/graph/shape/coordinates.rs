@@ -6,7 +6,8 @@ use super::body::{Body, OVERRIDE, RADIUS};
 use crate::error::Fault;
 use crate::graph::positions;
 use crate::graph::rows::ends;
-use crate::text::{any_number, counts_rows, is_number};
+use crate::number::{any_number, is_number};
+use crate::text::counts_rows;
 use crate::wording::excerpt;
 
 /// A header that names coordinates where the ends would be. `x,y` alone may head two ends.

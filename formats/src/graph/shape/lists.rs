@@ -7,7 +7,8 @@ use super::square::WIDEST_EDGE;
 use crate::error::Fault;
 use crate::graph::adjacency_list::has_further_numbers;
 use crate::graph::rows::{SPACES_IN_NAMES, has_connector, id, whole};
-use crate::text::{Row, is_number};
+use crate::number::is_number;
+use crate::text::Row;
 
 /// Some edges may have a weight and others none, but rows of more lengths than that are lists of nodes.
 pub(super) fn uneven_rows(body: &Body) -> Option<Fault> {

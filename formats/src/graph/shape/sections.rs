@@ -5,7 +5,8 @@ use std::collections::HashSet;
 use super::body::{Body, OVERRIDE, Values};
 use crate::error::Fault;
 use crate::graph::rows::id;
-use crate::text::{Row, counts_rows, is_number};
+use crate::number::is_number;
+use crate::text::{Row, counts_rows};
 
 /// A list of the nodes before or after that of the edges, or a header among numbered nodes.
 pub(super) fn second_section(body: &Body) -> Option<Fault> {

@@ -7,7 +7,8 @@ use crate::error::{Fault, Result};
 use crate::graph::Layout;
 use crate::graph::matrix::{Block, Labels};
 use crate::graph::rows::{Rows, ends, whole};
-use crate::text::{Row, any_number};
+use crate::number::any_number;
+use crate::text::Row;
 
 /// Edge lists have up to four columns, and so a square of numbers that small may be one by chance.
 pub(super) const WIDEST_EDGE: usize = 4;
