@@ -4,20 +4,18 @@ use dissent_numerics::data::{Examples, Rows, Sparse};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::features::Features;
+use super::features::{Features, LARGEST_VALUE};
 use super::idx;
 use super::labels::Labels;
 use super::options::Categories;
 use super::recipe::Recipe;
 use super::value::Value;
-use crate::error::{Fault, FileError, Place, Result};
+use crate::error::FileError;
 use crate::text::normalize_name;
 use crate::wording::{excerpt, list};
 
 /// So many rows are hashed at a time.
 const BATCH: usize = 64;
-/// The largest absolute value accepted. Beyond it, sums of squares would overflow.
-pub(super) const LARGEST_VALUE: f64 = 1e100;
 
 /// What the features of a file are.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -47,12 +45,6 @@ pub(super) enum Content {
     Sparse(Sparse),
     /// The pixels are read later, once it is known which rows to keep.
     Images(idx::Images),
-}
-
-/// Rows with a cell that is missing or no number.
-pub(super) struct IncompleteRows {
-    may_drop: bool,
-    pub(super) dropped: RowCount,
 }
 
 impl DataFile {
@@ -108,43 +100,6 @@ fn hash_rows(rows: &Examples, hash: &mut Sha256) {
         words.extend(entries.iter().map(|&(column, value)| [(column as u64).to_le_bytes(), value.to_le_bytes()]));
         hash.update(words.as_flattened().as_flattened());
     });
-}
-
-/// The rows of some kind, for a note about them all.
-#[derive(Default)]
-pub(super) struct RowCount {
-    rows: usize,
-    first: Option<Place>,
-}
-
-impl RowCount {
-    pub(super) fn add(&mut self, place: Place) {
-        self.first.get_or_insert(place);
-        self.rows += 1;
-    }
-
-    pub(super) fn note(&self, kind: &str) -> Option<Fault> {
-        Some(fault!(self.first?, "is the first of {} {kind}", self.rows))
-    }
-}
-
-impl IncompleteRows {
-    pub(super) fn new(may_drop: bool) -> Self {
-        Self { may_drop, dropped: RowCount::default() }
-    }
-
-    /// Either counts the row as dropped, or refuses it. `remedy` is a further way out.
-    pub(super) fn record(&mut self, place: Place, what: &str, cell: &str, remedy: &str) -> Result<()> {
-        if !self.may_drop {
-            let found = match cell {
-                "" => "is empty".to_owned(),
-                _ => format!("holds `{}`, which is not a usable value", excerpt(cell)),
-            };
-            bail!(place, "{what} {found}; correct it, or drop such rows with `data.drop_incomplete = true`{remedy}");
-        }
-        self.dropped.add(place);
-        Ok(())
-    }
 }
 
 impl Columns {

@@ -4,13 +4,15 @@ use std::ops::Range;
 
 use dissent_numerics::data::{Dense, Rows};
 
-use super::data_file::{IncompleteRows, LARGEST_VALUE};
+use super::incomplete::IncompleteRows;
 use super::roles::Roles;
 use crate::error::Result;
 use crate::number::{Decimal, flag, is_missing};
 use crate::table::{Cell, Cells, Table, check_size};
 use crate::wording::list;
 
+/// The largest absolute value accepted. Beyond it, sums of squares would overflow.
+pub(super) const LARGEST_VALUE: f64 = 1e100;
 /// So many rows of each column are turned into rows together, and stay in the cache.
 const TILE: usize = 64;
 

@@ -4,11 +4,12 @@
 use dissent_numerics::MAX_DIMENSION;
 use dissent_numerics::data::Sparse;
 
-use super::data_file::{Columns, Content, DataFile, IncompleteRows};
+use super::data_file::{Columns, Content, DataFile};
 use super::features::number;
+use super::incomplete::IncompleteRows;
 use super::labels::Labels;
 use super::missing;
-use super::options::Options;
+use super::options::{Missing, Options};
 use crate::error::{Fault, Place, Result};
 use crate::file::Held;
 use crate::number::{Decimal, is_missing};
@@ -102,7 +103,7 @@ fn collect(
     ignored.sort_unstable();
     ignored.dedup();
 
-    let is_by_column = matches!(options.missing, Some(missing::Missing::ByColumn(_)));
+    let is_by_column = matches!(options.missing, Some(Missing::ByColumn(_)));
     ensure!(!is_by_column, "is sparse, so make `data.missing` one list");
     let named = options.missing.as_ref().and_then(|missing| missing.of("", 0)).unwrap_or_default();
     let is_named = |cell: &Cell| missing::is_named(cell, &named, Decimal::Point);

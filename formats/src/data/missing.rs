@@ -1,43 +1,15 @@
 //! Which cells are missing: those that `data.missing` names, and bare words such as `NA`.
 
-use std::collections::BTreeMap;
-
-use serde::{Deserialize, Serialize};
-
-use super::options::Options;
+use super::options::{Missing, Options};
 use super::recipe::Recipe;
 use super::roles::{Roles, column_of_key};
-use super::value::{TomlValue, Value};
+use super::value::Value;
 use crate::error::{Fault, Result};
 use crate::number::{Decimal, is_missing};
 use crate::table::{Cell, Cells, Table};
-use crate::text::columns_named;
 
 /// Beside numbers that are all nines, those that instruments write where they have no reading.
 const MARKS: [f64; 5] = [-200.0, -32768.0, 32767.0, 65535.0, 1e20];
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "must be a value, a list of values, or a table of those by column")]
-pub enum Missing {
-    One(TomlValue),
-    More(Vec<TomlValue>),
-    ByColumn(BTreeMap<String, Missing>),
-}
-
-impl Missing {
-    /// Those of a column of the training table. `None` if nothing is said of it.
-    pub(super) fn of(&self, name: &str, position: usize) -> Option<Vec<Value>> {
-        match self {
-            Self::One(value) => Some(vec![value.value(false)]),
-            Self::More(values) => Some(values.iter().map(|value| value.value(false)).collect()),
-            Self::ByColumn(columns) => {
-                let keys = Vec::from_iter(columns.keys().cloned());
-                let key = columns_named(name, &keys).first().map_or(position.to_string(), |&at| keys[at].clone());
-                columns.get(&key)?.of(name, position)
-            }
-        }
-    }
-}
 
 #[inline]
 pub(super) fn is_named(cell: &Cell, named: &[Value], decimal: Decimal) -> bool {

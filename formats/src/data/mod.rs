@@ -6,8 +6,10 @@
 mod arff;
 mod categories;
 mod data_file;
+mod encoding;
 mod features;
 mod idx;
+mod incomplete;
 mod labels;
 mod libsvm;
 mod missing;
@@ -23,12 +25,12 @@ mod value;
 
 use std::path::Path;
 
+use data_file::Content;
 pub use data_file::{Columns, DataFile};
-use data_file::{Content, IncompleteRows};
+use incomplete::IncompleteRows;
 pub use labels::{Labels, MAX_CLASSES};
-pub use missing::Missing;
 pub use new_rows::Origin;
-pub use options::{Categories, Format, Options};
+pub use options::{Categories, Format, Missing, Options};
 pub use recipe::Recipe;
 pub use value::{AFFIRMATIVE, NEGATIVE, TomlValue, Value};
 

@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::missing::Missing;
 use super::recipe::Recipe;
-use super::value::TomlValue;
+use super::value::{TomlValue, Value};
 use crate::error::Result;
 use crate::number::Decimal;
-use crate::text::Column;
+use crate::text::{Column, columns_named};
 
 /// By the name or the position of a column, its categories in the order of their features.
 pub type Categories = BTreeMap<String, Vec<TomlValue>>;
@@ -21,6 +20,30 @@ pub enum Format {
     Csv,
     Libsvm,
     Idx,
+}
+
+/// The key `data.missing`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a value, a list of values, or a table of those by column")]
+pub enum Missing {
+    One(TomlValue),
+    More(Vec<TomlValue>),
+    ByColumn(BTreeMap<String, Missing>),
+}
+
+impl Missing {
+    /// Those of a column of the training table. `None` if nothing is said of it.
+    pub(super) fn of(&self, name: &str, position: usize) -> Option<Vec<Value>> {
+        match self {
+            Self::One(value) => Some(vec![value.value(false)]),
+            Self::More(values) => Some(values.iter().map(|value| value.value(false)).collect()),
+            Self::ByColumn(columns) => {
+                let keys = Vec::from_iter(columns.keys().cloned());
+                let key = columns_named(name, &keys).first().map_or(position.to_string(), |&at| keys[at].clone());
+                columns.get(&key)?.of(name, position)
+            }
+        }
+    }
 }
 
 /// Messages call each field by its key, such as `data.label`.

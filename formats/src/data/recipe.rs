@@ -2,9 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::roles::Roles;
 use crate::error::Result;
-use crate::table::Table;
 use crate::text::columns_named;
 use crate::wording::{excerpt, list};
 
@@ -29,19 +27,6 @@ pub(super) struct Input {
 }
 
 impl Recipe {
-    pub(super) fn of(table: &Table, roles: &Roles) -> Self {
-        let input = |&position: &usize| Input {
-            name: table.names[position].clone(),
-            position,
-            categories: roles.encodings.get(&position).map(|encoding| encoding.names.clone()).unwrap_or_default(),
-        };
-        Self {
-            inputs: roles.features.iter().map(input).collect(),
-            width: table.names.len(),
-            label: roles.label.unwrap_or_default(),
-        }
-    }
-
     /// For so many columns of numbers with no names, and then the label.
     pub(super) fn plain(features: usize) -> Self {
         let input = |position| Input { name: String::new(), position, categories: Vec::new() };

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::categories::Encoding;
+use super::encoding::Encoding;
 use super::options::Options;
-use super::recipe::Recipe;
+use super::recipe::{Input, Recipe};
 use crate::error::{Fault, Result};
 use crate::table::Table;
 use crate::text::{Column, columns_named, normalize_name};
@@ -51,6 +51,19 @@ impl Roles {
             encodings.insert(column_of_key(key, "a key of `data.categories`", names)?, encoding);
         }
         Ok(Self { features, label: Some(label), group, encodings, is_fixed: false })
+    }
+
+    pub(super) fn recipe(&self, table: &Table) -> Recipe {
+        let input = |&position: &usize| Input {
+            name: table.names[position].clone(),
+            position,
+            categories: self.encodings.get(&position).map(|encoding| encoding.names.clone()).unwrap_or_default(),
+        };
+        Recipe {
+            inputs: self.features.iter().map(input).collect(),
+            width: table.names.len(),
+            label: self.label.unwrap_or_default(),
+        }
     }
 
     /// As in the table that a model was trained on.

@@ -1,7 +1,8 @@
 //! From a file's content to the complete rows of a table, whether for training, for a test or to be predicted.
 
-use super::data_file::{Columns, Content, DataFile, IncompleteRows};
+use super::data_file::{Columns, Content, DataFile};
 use super::features::Features;
+use super::incomplete::IncompleteRows;
 use super::labels::Labels;
 use super::options::Options;
 use super::recipe::Recipe;
@@ -34,7 +35,7 @@ pub(super) fn read(
         None => {
             notes.extend(row_numbers(&table, &roles));
             let found = categories::find(&table, &mut roles, options, notes)?;
-            (Recipe::of(&table, &roles), table.names[label].clone(), found)
+            (roles.recipe(&table), table.names[label].clone(), found)
         }
     };
     let features = Features::of(&mut table, &roles, options.classifies, incomplete)?;

@@ -2,7 +2,7 @@
 //! written alike, so the use of the first column decides.
 
 use super::shape::is_comment;
-use crate::data::data_file::RowCount;
+use crate::data::incomplete::RowCount;
 use crate::data::options::Options;
 use crate::error::{Fault, Result};
 use crate::text::Row;
