@@ -121,6 +121,9 @@ fn a_test_file_is_matched_by_name_and_has_its_own_lines_to_skip() {
 fn a_run_of_the_release_reads_its_data_as_it_did() {
     let sandbox = Sandbox::new();
     sandbox.copy("tests/fixtures/untyped", "run");
+    // The release took UTF-16 with no byte-order mark too.
+    let test = std::fs::read(sandbox.path("run/test.csv")).unwrap();
+    sandbox.write("run/test.csv", test.into_iter().flat_map(|byte| [byte, 0]).collect::<Vec<_>>());
     sandbox.succeed("resume run --ticks 20");
     assert_eq!(sandbox.read("run/estimates.csv"), sandbox.read("run/estimates-at-20.csv"));
 }

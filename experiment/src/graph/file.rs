@@ -14,7 +14,7 @@ pub(super) fn read(spec: &mut GraphSpec, wanted: Wanted, warnings: &mut Vec<Stri
     require(encoding.as_deref().is_none_or(|name| encoding_named(name).is_some()), "graph.encoding", ENCODING_NAMES)?;
     let layout = take_layout(spec)?;
     let Layout { keeps_largest, radius, .. } = layout;
-    let saving = Saving { table: "graph", encoding: encoding.as_deref(), sheet: sheet.as_deref(), is_western: false };
+    let saving = Saving { table: "graph", encoding: encoding.as_deref(), sheet: sheet.as_deref(), as_released: false };
     let (format, named) = graph_file::read(&path, &saving, layout, wanted, warnings)?;
     spec.origin.get_or_insert_with(|| path.file_name().unwrap_or_default().display().to_string());
     if radius.is_some() && format != Format::Positions {

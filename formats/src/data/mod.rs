@@ -78,7 +78,7 @@ fn open(
     notes: &mut Vec<Fault>,
 ) -> Result<(Held, Options)> {
     let (encoding, sheet) = (options.encoding.as_deref(), options.sheet.as_deref());
-    let saving = Saving { table: "data", encoding, sheet, is_western: options.as_written == Some(false) };
+    let saving = Saving { table: "data", encoding, sheet, as_released: options.as_written == Some(false) };
     let held = file::read(path, &saving, notes)?;
     // An experiment that says where in the file its rows are, gets those.
     let is_described = options.skip.is_some() || options.header.is_some();

@@ -1,7 +1,7 @@
 //! From bytes to text.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use quick_xml::events::Event;
 
 use super::{MIB, Saving};
@@ -30,13 +30,17 @@ pub fn encoding_named(name: &str) -> Option<&'static Encoding> {
 /// A byte-order mark decides, or else the experiment's key, or else XML's declaration, or else the detector.
 pub(super) fn decode(bytes: Vec<u8>, saving: &Saving, notes: &mut Vec<Fault>) -> Result<String> {
     let key = format!("`{}.encoding`", saving.table);
-    let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
+    let marked = match bytes[..] {
+        [1..=255, 0, 1..=255, 0, ..] if saving.as_released => Some(UTF_16LE),
+        [0, 1..=255, 0, 1..=255, ..] if saving.as_released => Some(UTF_16BE),
+        _ => Encoding::for_bom(&bytes).map(|(encoding, _)| encoding),
+    };
     let known = marked.or(saving.encoding.and_then(encoding_named)).or_else(|| declared_in_xml(&bytes));
     let is_utf8 = str::from_utf8(&bytes).is_ok();
     if is_utf8 && known.is_none_or(|encoding| encoding == UTF_8) {
         return tidy(String::from_utf8(bytes).unwrap_or_default());
     }
-    let encoding = known.or(saving.is_western.then_some(WINDOWS_1252)).unwrap_or_else(|| {
+    let encoding = known.or(saving.as_released.then_some(WINDOWS_1252)).unwrap_or_else(|| {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         let start = Encoding::ascii_valid_up_to(&bytes).saturating_sub(2);
         detector.feed(&bytes[start..bytes.len().min(start + MIB as usize)], false);

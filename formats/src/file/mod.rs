@@ -32,8 +32,8 @@ pub struct Saving<'a> {
     pub table: &'static str,
     pub encoding: Option<&'a str>,
     pub sheet: Option<&'a str>,
-    /// Whether text that is not UTF-8 is taken for Windows-1252, as the runs of earlier releases took it.
-    pub is_western: bool,
+    /// Whether to decode as the stored runs of earlier releases did: as UTF-16 if it looks so, and else Windows-1252.
+    pub as_released: bool,
 }
 
 /// Opens a file as a stream, which is decompressed if it needs to be.
