@@ -19,7 +19,12 @@ pub(crate) fn sum_pairwise(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64)
             s[lane] += term(a[lane], b[lane]);
         }
     }
-    ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7])) + rest
+    sum_lanes(s) + rest
+}
+
+#[inline(always)]
+fn sum_lanes(s: [f64; LANES]) -> f64 {
+    ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
 }
 
 /// The inner product.
@@ -44,11 +49,7 @@ pub(crate) fn four_dots(a: &[f64], others: [&[f64]; 4]) -> [f64; 4] {
     let mut dots = [0.0; 4];
     for ((out, s), other) in dots.iter_mut().zip(sums).zip(others) {
         let rest = dot(rest, &other[a.len() - rest.len()..]);
-        *out = if blocks.is_empty() {
-            rest
-        } else {
-            ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7])) + rest
-        };
+        *out = if blocks.is_empty() { rest } else { sum_lanes(s) + rest };
     }
     dots
 }

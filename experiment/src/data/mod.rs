@@ -246,10 +246,6 @@ impl Request {
     }
 }
 
-fn moments_of<'a>(shares: impl Iterator<Item = &'a Examples>) -> Moments {
-    shares.fold(Moments::default(), |all, share| all.merged(&Moments::of(share)))
-}
-
 /// For a file that must be encoded as others are.
 fn check_all_categories_listed(table: &DataFile, file: &Reading) -> Result<(), InputError> {
     let found = toml::Value::try_from(&table.categories).map(|found| found.to_string()).unwrap_or_default();
@@ -309,7 +305,7 @@ impl Dataset {
 
         let LoadedFile { survey, shares, held_out, .. } = loaded;
         let held_out = tested.or(held_out);
-        let moments = || survey.moments.clone().unwrap_or_else(|| moments_of(shares.iter()));
+        let moments = || survey.moments.clone().unwrap_or_else(|| Moments::of_all(shares.iter()));
         let centres = matches!(survey.columns, Columns::Named(_));
         let scalings = if spec.standardize { moments().scalings(centres) } else { Vec::new() };
         let adapt = |examples| {
@@ -325,7 +321,7 @@ impl Dataset {
     /// The root mean square of each feature, where it is known and was not standardized.
     pub(crate) fn sizes(&self) -> Vec<f64> {
         let is_wanted = self.scalings.is_empty() && !self.survey.has_images();
-        moments_of(self.shares.iter().filter(|_| is_wanted).map(Arc::as_ref)).sizes().collect()
+        Moments::of_all(self.shares.iter().filter(|_| is_wanted).map(Arc::as_ref)).sizes().collect()
     }
 
     /// The rows that no agent trains on, wherever they are.

@@ -14,7 +14,8 @@ pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 type Reader = (usize, Box<dyn Fn(&[u8]) -> std::io::Result<Cell>>);
 
 pub(super) fn read(mut bytes: &[u8]) -> Result<Table> {
-    let header = NpyHeader::from_reader(checked(&mut bytes)?).map_err(damaged)?;
+    check_header(bytes)?;
+    let header = NpyHeader::from_reader(&mut bytes).map_err(damaged)?;
     let (rows, names, kinds) = match (header.shape(), header.dtype()) {
         (&[rows], DType::Record(fields)) if !fields.is_empty() => {
             let (names, kinds) = fields.into_iter().map(|field| (field.name, field.dtype)).unzip();
@@ -43,7 +44,7 @@ pub(super) fn read(mut bytes: &[u8]) -> Result<Table> {
 }
 
 /// The crate's parser recurses, and allocates what the header declares.
-fn checked<'a, 'b>(bytes: &'a mut &'b [u8]) -> Result<&'a mut &'b [u8]> {
+fn check_header(bytes: &[u8]) -> Result<()> {
     let header = bytes.split(|&byte| byte == b'}').next().unwrap_or_default();
     let mut depth = 0usize;
     let is_flat = header.iter().skip(10).all(|byte| {
@@ -52,7 +53,7 @@ fn checked<'a, 'b>(bytes: &'a mut &'b [u8]) -> Result<&'a mut &'b [u8]> {
     });
     let is_short = bytes.get(6) == Some(&1) || bytes.get(11) == Some(&0);
     ensure!(is_flat && is_short, "has no valid .npy header, or one of nested records; save a plain array");
-    Ok(bytes)
+    Ok(())
 }
 
 fn reader_of(kind: &DType) -> Result<Reader> {

@@ -56,6 +56,11 @@ impl Moments {
         Self { rows, features: (0..width).map(feature).collect() }
     }
 
+    /// Those of all the shares together, merged in their order.
+    pub fn of_all<'a>(shares: impl Iterator<Item = &'a Examples>) -> Self {
+        shares.fold(Self::default(), |all, share| all.merged(&Self::of(share)))
+    }
+
     /// By the rule of Chan, Golub and LeVeque. A feature that one side lacks is 0 there.
     pub fn merged(mut self, other: &Self) -> Self {
         self.features.resize(self.features.len().max(other.features.len()), (0.0, 0.0));

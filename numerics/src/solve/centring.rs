@@ -17,7 +17,7 @@ pub(super) struct Centring {
 impl Centring {
     pub(super) fn of(fit: &Fit) -> Self {
         let is_far = |mean: f64, variance: f64| mean * mean > FAR * FAR * variance;
-        let moments = fit.shares.iter().fold(Moments::default(), |all, share| all.merged(&Moments::of(share)));
+        let moments = Moments::of_all(fit.shares.iter().map(AsRef::as_ref));
         let centre = |(mean, variance)| if is_far(mean, variance) { mean } else { 0.0 };
         let labels: Vec<_> = fit.shares.iter().flat_map(|share| &share.labels).copied().collect();
         let mean = labels.iter().sum::<f64>() / labels.len() as f64;

@@ -99,7 +99,7 @@ impl Block {
         for ((node, _), value) in entries.extract_if(.., |((row, column), _)| row == column) {
             diagonal[node as usize] = value;
         }
-        let no_link = no_link(&entries).filter(|_| entries.len() == size * (size - 1));
+        let no_link = if entries.len() == size * (size - 1) { no_link(&entries) } else { None };
         entries.retain(|&(_, value)| Some(value) != no_link);
         diagonal.iter_mut().filter(|value| Some(**value) == no_link).for_each(|value| *value = 0.0);
         Ok(Self { labels, names, diagonal, entries, no_link })
