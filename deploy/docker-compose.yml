@@ -2,6 +2,7 @@
 # `docker-compose` 1.29 takes the same commands.
 #
 #   DISSENT_SCHEME=load-balancing DISSENT_TICKS=500 docker compose up
+#   DISSENT_GRAPH=ring:11 docker compose up            # or a graph's file in ../examples
 #   DISSENT_EXPERIMENT=mnist.toml docker compose up    # after `dissent fetch mnist --out ../examples/mnist`
 #   docker compose --profile watch up                  # with a live page, whose address it logs
 #
@@ -23,6 +24,7 @@ services:
     command: ["coordinator", "/input/${DISSENT_EXPERIMENT:-ladder.toml}", "--listen", "0.0.0.0:7600", "--insecure"]
     environment:
       DISSENT_SCHEME: ${DISSENT_SCHEME:-}
+      DISSENT_GRAPH: ${DISSENT_GRAPH:-}
       DISSENT_TICKS: ${DISSENT_TICKS:-}
       DISSENT_SEED: ${DISSENT_SEED:-}
       # With no value, these are passed on only if they are set.
@@ -38,7 +40,9 @@ services:
   agent:
     # Built, and not named by image, so that Compose never looks for it in a registry.
     build: *build
-    command: ["agent", "--coordinator", "coordinator:7600", "--data", "/input/${DISSENT_DATA:-mnist}", "--wait", "15", "--insecure"]
+    # The containers share the nodes of any graph: some leave at once, or each runs several agents.
+    command: ["agent", "--coordinator", "coordinator:7600", "--replicas", "${DISSENT_AGENTS:-20}",
+              "--data", "/input/${DISSENT_DATA:-mnist}", "--wait", "15", "--insecure"]
     environment:
       RUST_LOG: ${RUST_LOG:-}
     volumes:

@@ -68,7 +68,7 @@ impl From<AgentError> for Error {
     fn from(error: AgentError) -> Self {
         match error {
             AgentError::Setup(message) => Self::Input(message),
-            AgentError::Failed(message) => Self::Run(message),
+            error => Self::Run(error.to_string()),
         }
     }
 }

@@ -12,7 +12,7 @@ use dissent_experiment::{Draft, Source};
 use dissent_proto::FunctionServer;
 use dissent_protocol::Registry;
 use dissent_record::comparison::Manifest;
-use dissent_record::{Contents, Status, Table, report};
+use dissent_record::{Bottleneck, Contents, Status, Table, report};
 use serde_json::Value;
 
 use crate::comparison::{self, Comparison, Event, Study};
@@ -22,6 +22,7 @@ use crate::{cli, solution};
 
 pub use crate::cli::Interpreter;
 pub use crate::prediction::Model;
+pub use dissent_record::bits::{Answer, Grouping, Query, Window};
 
 /// The progress of a run is told in so many steps.
 const STEPS: u64 = 1000;
@@ -158,9 +159,19 @@ pub fn new_folder(label: &str) -> Result<PathBuf> {
 }
 
 /// As `dissent report`.
-pub fn write_report(folder: &Path, page: &Path) -> Result {
-    report::write(folder, page, &job::stored_plans(&Registry::default()))?;
+pub fn write_report(folders: &[PathBuf], page: &Path) -> Result {
+    report::write(folders, page, &job::stored_plans(&Registry::default()))?;
     Ok(())
+}
+
+/// As `dissent bits`.
+pub fn bits(folder: &Path, query: &Query) -> Result<Answer> {
+    Ok(query.answer(folder)?)
+}
+
+/// It completes the sentence "The bottleneck is ...".
+pub fn bottleneck(folder: &Path) -> Result<Option<String>> {
+    Ok(Bottleneck::read(folder)?.map(|bottleneck| bottleneck.sentence))
 }
 
 /// For each figure of the report: the heading that it stands under, its name and its SVG.

@@ -68,6 +68,18 @@ equals_simulation "$work/run" "$root/examples/ladder.toml"
 pass "21 containers give the simulator's bytes under Compose v2, and a page on loopback"
 ladder --profile watch down --timeout 1 >/dev/null 2>&1
 
+cp -r "$root/examples" "$work/input"
+printf 'from,to\nOslo,Rome\nRome,Bern\n' >"$work/input/three sites.csv"
+for graph in ring:11 ring:27 "three sites.csv"; do
+    DISSENT_INPUT="$work/input" DISSENT_GRAPH=$graph ladder up --no-color >"$work/graph.log" 2>&1
+    ladder ps -a -q | xargs docker wait >/dev/null
+    collect
+    (cd "$work/input" && equals_simulation "$work/run" ladder.toml --graph "$graph")
+    ! grep -E 'WARN|ERROR|error:' "$work/graph.log" || fail "$graph has logged a warning"
+    ladder down --timeout 1 >/dev/null 2>&1
+done
+pass "one variable changes the graph to one of any size, and surplus agents leave quietly"
+
 for compose in "$COMPOSE_V2" docker-compose; do
     status=0
     DISSENT_TICKS=0 ladder up --exit-code-from coordinator coordinator >"$work/refused.log" 2>&1 || status=$?

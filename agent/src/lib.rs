@@ -10,19 +10,32 @@ mod peer_listener;
 mod progress_log;
 mod session;
 mod uplink;
+mod written;
 
 use std::path::PathBuf;
+use std::sync::mpsc;
 use std::time::Duration;
 
 use dissent_proto::FunctionServer;
 use dissent_proto::net::{Security, SetupError};
 use dissent_protocol::Registry;
 
+/// Which node of the graph an agent is to be.
+#[derive(Clone)]
+pub enum Node {
+    Id(u32),
+    Name(String),
+}
+
+#[derive(Clone)]
 pub struct Settings {
     /// The coordinator's address, as host:port.
     pub coordinator: String,
-    /// Which node to be. With none, the coordinator assigns a vacant one.
-    pub id: Option<u32>,
+    /// With none, the coordinator assigns a vacant one.
+    pub node: Option<Node>,
+    /// How many processes like this one share the nodes. With more nodes than that, the one that gets the id i is also
+    /// i plus each multiple of this number. With fewer, some are [not needed](AgentError::NotNeeded).
+    pub replicas: Option<u32>,
     /// Where to listen for neighbours. With none, a free port on the address that reaches the coordinator.
     pub listen: Option<String>,
     /// What neighbours should dial: a host, with or without a port.
@@ -64,6 +77,9 @@ pub enum AgentError {
     /// The run failed, or the coordinator could not be reached.
     #[error("{0}")]
     Failed(String),
+    /// It is a replica, and the others have taken all the nodes.
+    #[error("the run has all its agents, so this one leaves")]
+    NotNeeded,
 }
 
 impl From<SetupError> for AgentError {
@@ -74,9 +90,28 @@ impl From<SetupError> for AgentError {
 
 /// Takes part in one run, to its end. A lost coordinator is dialled again.
 pub fn run(settings: Settings) -> Result<Outcome, AgentError> {
+    let Some(replicas) = settings.replicas else { return run_one(settings, None) };
+    let (on_joining, joined) = mpsc::channel();
+    let (on_ending, ended) = mpsc::channel();
+    let start = |settings, on_joining| {
+        let on_ending = on_ending.clone();
+        std::thread::spawn(move || on_ending.send(run_one(settings, on_joining)));
+    };
+    start(settings.clone(), Some(on_joining));
+    if let Ok((first, agents)) = joined.recv() {
+        for id in (first..agents).step_by(replicas as usize).skip(1) {
+            start(Settings { node: Some(Node::Id(id)), replicas: None, ..settings.clone() }, None);
+        }
+    }
+    drop(on_ending);
+    // One that fails ends the process, so that all its nodes come back together.
+    ended.iter().try_fold(None, |_, outcome| outcome.map(Some))?.ok_or_else(|| AgentError::Failed("it crashed".into()))
+}
+
+fn run_one(settings: Settings, on_joining: Option<mpsc::Sender<(u32, u32)>>) -> Result<Outcome, AgentError> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(|error| AgentError::Failed(format!("cannot start: {error}")))?;
-    let outcome = runtime.block_on(session::Agent::new(settings).run());
+    let outcome = runtime.block_on(session::Agent::new(settings, on_joining).run());
     // A gradient that nobody needs any more is not waited for.
     runtime.shutdown_background();
     outcome

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use dissent_numerics::graph::Site;
 use dissent_numerics::objective::{FunctionError, value_and_gradient};
 use dissent_numerics::{MAX_DIMENSION, Objective};
-use dissent_proto::net::{ByteCount, Patience, Security};
+use dissent_proto::net::{Patience, Security};
 use dissent_proto::v1::{self, Quantity, order, update};
 use dissent_proto::{Malformed, from_json, pack, unpack};
 use dissent_protocol::agent_driver::{Action, AgentDriver, Neighbourhood, Report};
@@ -22,6 +23,7 @@ use crate::link::{Link, LinkError};
 use crate::peer_listener::PeerListener;
 use crate::progress_log::Totals;
 use crate::uplink::Uplink;
+use crate::written::Written;
 
 /// From this much work a call, a function could hold up the sockets.
 const COSTLY: usize = 50_000;
@@ -33,10 +35,10 @@ const DIALLING: Duration = Duration::from_secs(60);
 pub(crate) enum NodeError {
     #[error("got an order that makes no sense")]
     BadOrder,
-    #[error("cannot reach agent {id} at {address}: {cause}; check the --advertise and the firewall of agent {id}")]
-    Unreachable { id: u32, address: String, cause: LinkError },
-    #[error("lost its edge to agent {id} at {address}: {cause}")]
-    EdgeLost { id: u32, address: String, cause: LinkError },
+    #[error("cannot reach {site} at {address}: {cause}; check the --advertise and the firewall of {site}")]
+    Unreachable { site: String, address: String, cause: LinkError },
+    #[error("lost its edge to {site} at {address}: {cause}")]
+    EdgeLost { site: String, address: String, cause: LinkError },
     #[error("was cut short")]
     Cancelled,
     #[error("crashed: {0}")]
@@ -52,7 +54,7 @@ impl From<Malformed> for NodeError {
 pub(crate) struct Wiring {
     pub(crate) security: Security,
     pub(crate) patience: Patience,
-    pub(crate) written: ByteCount,
+    pub(crate) written: Written,
     pub(crate) uplink: Uplink,
     pub(crate) held: Held,
     pub(crate) verdicts: mpsc::Receiver<v1::Verdict>,
@@ -73,12 +75,13 @@ pub(crate) struct Node {
 
 impl Node {
     pub(crate) async fn new(
-        id: u32,
+        site: Site<'_>,
         start: v1::Start,
         function: FunctionSource,
         listener: &PeerListener,
         wiring: Wiring,
     ) -> Result<Self, AgentError> {
+        let id = site.id as u32;
         let mut rules: Rules = from_json(&start.rules)?;
         rules.scheme = function.registry.scheme(rules.scheme.name());
         let (state, neighbourhood): (State, Neighbourhood) = (unpack(&start.state)?, unpack(&start.neighbourhood)?);
@@ -89,15 +92,16 @@ impl Node {
         let dimension = rules.dimension;
         // A user's function is called once as it is built, which may take longer than a keep-alive can wait.
         let built = spawn_blocking(move || function.build(&assignment, dimension)).await;
-        let objective = built.map_err(|error| AgentError::Failed(format!("agent {id} crashed: {error}")))??;
+        let objective = built.map_err(|error| AgentError::Failed(format!("{site} crashed: {error}")))??;
         let mut driver = AgentDriver::new(id, rules, &neighbourhood, objective.clone(), &state)?;
         driver.received = Tally { messages: received_messages, bits: received_bits };
         let lower = neighbours.iter().take_while(|neighbour| neighbour.id < id);
+        let tokens = lower.map(|neighbour| (neighbour.token.clone(), wiring.written.to_peer(neighbour.id)));
         Ok(Self {
-            id: id as usize,
+            id: site.id,
             driver,
             objective,
-            callers: listener.expect(lower.map(|neighbour| neighbour.token.clone()), wiring.patience.with_dialler()),
+            callers: listener.expect(tokens, wiring.patience.with_dialler()),
             neighbours,
             links: Vec::new(),
 
@@ -143,9 +147,9 @@ impl Node {
         let limit = DIALLING.max(2 * keepalive.blind_spot());
         let Wiring { security, written, .. } = &self.wiring;
         let dials = self.neighbours[callers.len()..].iter().map(|to| async move {
-            let dialled = timeout(limit, Link::dial(to, security, keepalive, written)).await;
+            let dialled = timeout(limit, Link::dial(to, security, keepalive, &written.to_peer(to.id))).await;
             let dialled = dialled.unwrap_or(Err(LinkError::Silent));
-            dialled.map_err(|cause| NodeError::Unreachable { id: to.id, address: to.address.clone(), cause })
+            dialled.map_err(|cause| NodeError::Unreachable { site: site_of(to), address: to.address.clone(), cause })
         });
         let dialled = try_join_all(dials).await?;
         self.links = try_join_all(callers).await.map_err(|_| NodeError::BadOrder)?;
@@ -170,7 +174,7 @@ impl Node {
                 Action::AskOracle(probe) => {
                     self.wiring.uplink.send(update::Body::Probe(probe.into())).await;
                     let verdict = self.wiring.verdicts.recv().await.ok_or(NodeError::BadOrder)?;
-                    self.driver.hear_oracle(verdict.partner, verdict.sent_at_ms)?;
+                    self.driver.hear_oracle(verdict.partner, verdict.last_probe())?;
                 }
                 Action::Report(outcome) => break outcome,
             }
@@ -185,7 +189,11 @@ impl Node {
     }
 
     fn edge_lost(&self, slot: usize, cause: LinkError) -> NodeError {
-        let v1::Neighbour { id, address, .. } = &self.neighbours[slot];
-        NodeError::EdgeLost { id: *id, address: address.clone(), cause }
+        let neighbour = &self.neighbours[slot];
+        NodeError::EdgeLost { site: site_of(neighbour), address: neighbour.address.clone(), cause }
     }
+}
+
+fn site_of(v1::Neighbour { id, name, .. }: &v1::Neighbour) -> String {
+    Site { id: *id as usize, name }.to_string()
 }

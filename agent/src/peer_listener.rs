@@ -24,18 +24,18 @@ pub(crate) struct PeerListener {
 
 struct Callers {
     by_token: Mutex<HashMap<Vec<u8>, AwaitedEdge>>,
-    written: ByteCount,
 }
 
 struct AwaitedEdge {
+    written: ByteCount,
     link: oneshot::Sender<Link>,
     keepalive: Keepalive,
 }
 
 impl PeerListener {
-    pub(crate) fn open(address: &str, security: &Security, written: &ByteCount) -> Result<Self, SetupError> {
+    pub(crate) fn open(address: &str, security: &Security) -> Result<Self, SetupError> {
         let listener = Listener::bind(address, security)?;
-        let callers = Arc::new(Callers { by_token: Mutex::default(), written: written.clone() });
+        let callers = Arc::new(Callers { by_token: Mutex::default() });
         let bound = listener.address;
         let service = PeerServer::from_arc(callers.clone());
         let routes = Routes::new(service.max_decoding_message_size(PEER_LIMIT));
@@ -66,17 +66,17 @@ impl PeerListener {
         if host.contains(':') { format!("[{host}]:{port}") } else { format!("{host}:{port}") }
     }
 
-    /// Forgets all earlier tokens. Each new one opens one stream.
+    /// Forgets all earlier tokens. Each new one opens one stream, whose bytes go to the count beside it.
     pub(crate) fn expect(
         &self,
-        tokens: impl Iterator<Item = Vec<u8>>,
+        tokens: impl Iterator<Item = (Vec<u8>, ByteCount)>,
         keepalive: Keepalive,
     ) -> Vec<oneshot::Receiver<Link>> {
         let mut by_token = self.callers.by_token.lock().unwrap_or_else(PoisonError::into_inner);
         by_token.clear();
-        let expect = |token| {
+        let expect = |(token, written)| {
             let (sender, receiver) = oneshot::channel();
-            by_token.insert(token, AwaitedEdge { link: sender, keepalive });
+            by_token.insert(token, AwaitedEdge { written, link: sender, keepalive });
             receiver
         };
         tokens.map(expect).collect()
@@ -99,9 +99,9 @@ impl Peer for Callers {
         let token = request.metadata().get_bin(TOKEN_KEY).and_then(|token| token.to_bytes().ok());
         let waiting = token.and_then(|token| self.by_token.lock().ok()?.remove(&token[..]));
         let stranger = || Status::permission_denied("this agent does not expect the caller as a neighbour");
-        let AwaitedEdge { link, keepalive } = waiting.ok_or_else(stranger)?;
+        let AwaitedEdge { written, link, keepalive } = waiting.ok_or_else(stranger)?;
         let caller = Caller::of(&request)?;
-        caller.admit(&self.written);
+        caller.admit(&written);
         caller.liveness().allow(keepalive);
         let (outbox, notes) = Link::outbox();
         link.send(Link::new(outbox, request.into_inner())).map_err(|_| stranger())?;

@@ -2,9 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use dissent_numerics::graph::Site;
 use dissent_protocol::Tally;
 
-use crate::uplink::ByteCounts;
+use crate::written::Written;
 
 const INTERVAL: Duration = Duration::from_secs(5);
 /// After so many lines they come ever more seldom, so that the log of a run of any length stays small.
@@ -25,7 +26,7 @@ pub(crate) struct ProgressLog {
 }
 
 impl ProgressLog {
-    pub(crate) fn update(&mut self, agent: u32, totals: Totals, written: &ByteCounts) {
+    pub(crate) fn update(&mut self, agent: Site, totals: Totals, written: &Written) {
         self.totals = totals;
         let interval = self.first_written.map_or(INTERVAL, |first| INTERVAL.max(first.elapsed() / STEADY_LINES));
         if totals.tick > 0 && self.last_written.is_none_or(|written| written.elapsed() >= interval) {
@@ -33,16 +34,17 @@ impl ProgressLog {
         }
     }
 
-    pub(crate) fn write(&mut self, agent: u32, when: &str, written: &ByteCounts) {
+    pub(crate) fn write(&mut self, agent: Site, when: &str, written: &Written) {
         let Totals { tick, sent, received } = self.totals;
         tracing::info!(
-            agent,
+            agent = agent.id,
+            name = agent.is_named().then_some(agent.name),
             tick,
             sent_messages = sent.messages,
             sent_bits = sent.bits,
             received_messages = received.messages,
             received_bits = received.bits,
-            peer_bytes = written.to_peers.total(),
+            peer_bytes = written.total_to_peers(),
             "{when}"
         );
         self.last_written = Some(Instant::now());

@@ -1,9 +1,9 @@
 //! The stream to the coordinator.
 
-use dissent_proto::net::{self, ByteCount, Connection, Keepalive, Liveness};
+use dissent_proto::net::{self, Connection, Keepalive, Liveness};
 use dissent_proto::v1::coordinator_client::CoordinatorClient;
 use dissent_proto::v1::{Join, Order, Update, update};
-use dissent_proto::{AttemptError, COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY};
+use dissent_proto::{AttemptError, COORDINATOR_LIMIT, JOIN_KEY, NOT_NEEDED, PROTOCOL, PROTOCOL_KEY};
 use prost::Message;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -11,6 +11,7 @@ use tonic::metadata::MetadataValue;
 use tonic::{Code, Request, Status, Streaming};
 
 use crate::AgentError;
+use crate::written::Written;
 
 const QUEUED_UPDATES: usize = 4;
 
@@ -20,6 +21,7 @@ pub(crate) type SessionError = AttemptError<AgentError>;
 fn error_of(status: Status) -> SessionError {
     let refusal = match status.code() {
         Code::FailedPrecondition => format!("the coordinator refused this agent: {}", status.message()),
+        Code::ResourceExhausted if status.message() == NOT_NEEDED => return AgentError::NotNeeded.into(),
         Code::Unimplemented => {
             "what answers there is no coordinator of this protocol version; check --coordinator".to_owned()
         }
@@ -28,16 +30,10 @@ fn error_of(status: Status) -> SessionError {
     AgentError::Setup(refusal).into()
 }
 
-#[derive(Clone, Default)]
-pub(crate) struct ByteCounts {
-    pub(crate) to_peers: ByteCount,
-    pub(crate) to_coordinator: ByteCount,
-}
-
 #[derive(Clone)]
 pub(crate) struct Uplink {
     updates: mpsc::Sender<Update>,
-    written: ByteCounts,
+    written: Written,
     liveness: Option<Liveness>,
     /// That of the order being answered.
     pub(crate) epoch: u64,
@@ -50,7 +46,7 @@ impl Uplink {
         connection: Connection,
         join: &Join,
         keepalive: Keepalive,
-        written: &ByteCounts,
+        written: &Written,
     ) -> Result<(Self, Orders), SessionError> {
         let channel = connection.count_in(&written.to_coordinator).into_channel(Some(keepalive)).await;
         let channel = channel.map_err(|error| SessionError::Transient(error.to_string()))?;
@@ -76,8 +72,8 @@ impl Uplink {
     /// A broken stream shows itself to whoever reads the orders.
     pub(crate) async fn send(&self, body: update::Body) {
         let (peer_bytes, coordinator_bytes) = match body {
-            update::Body::Probe(_) => (0, 0),
-            _ => (self.written.to_peers.take(), self.written.to_coordinator.take()),
+            update::Body::Probe(_) => Default::default(),
+            _ => (self.written.take_to_peers(), self.written.to_coordinator.take()),
         };
         let _ = self.updates.send(Update { epoch: self.epoch, peer_bytes, coordinator_bytes, body: Some(body) }).await;
     }

@@ -4,7 +4,7 @@
 //! Call [`Coordinator::listen`], [`Coordinator::open`] and [`Admission::conduct`]; drive the [`Network`] as an
 //! [`Engine`], and end with [`Network::dismiss`].
 
-mod absences;
+mod attendance;
 mod measures;
 mod membership;
 mod outage;
@@ -22,11 +22,12 @@ use dissent_numerics::{Objective, Pooled, Score};
 use dissent_proto::net::{Listener, Patience, Security, SetupError};
 use dissent_proto::v1::Quantity;
 use dissent_protocol::{Engine, OnSample, RunError, State, Traffic, Window};
+use dissent_record::events::Kind;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Mutex, OwnedMutexGuard, watch};
 use tracing::dispatcher;
 
-pub use absences::Absences;
+pub use attendance::Attendance;
 pub use membership::Farewell;
 use membership::Membership;
 use service::Guard;
@@ -52,6 +53,19 @@ pub struct Settings {
     pub patience: Duration,
     /// With one, only agents that show it are let in.
     pub secret: Option<String>,
+}
+
+/// The agents that a run waits for.
+pub struct Roster {
+    pub agents: usize,
+    /// By id. It is empty if the nodes have no names.
+    pub names: Vec<String>,
+    /// By id: the hash of the private file that each had when the run was last going. It may be empty.
+    pub files: Vec<String>,
+    /// By id: the rows of each share, if the coordinator has dealt them out.
+    pub rows: Vec<usize>,
+    pub needs: Needs,
+    pub requirements: Requirements,
 }
 
 /// Stops a run from another thread.
@@ -98,13 +112,17 @@ impl Coordinator {
         self.listener.address
     }
 
-    /// Begins to accept connections from so many agents.
-    pub fn open(self, agents: usize, needs: (Needs, Requirements), run_id: &str, stop: &StopSignal) -> Admission {
+    /// Begins to accept connections.
+    pub fn open(self, roster: Roster, run_id: &str, stop: &StopSignal) -> Admission {
         let Self { runtime, listener, settings } = self;
-        let patience = Patience { silence: settings.patience, agents };
+        let patience = Patience { silence: settings.patience, agents: roster.agents };
         let guard = settings.secret.clone().map_or_else(|| Guard::Security(settings.security.clone()), Guard::Secret);
+        let mut detail =
+            format!("run {run_id} of dissent {} listens on {}", env!("CARGO_PKG_VERSION"), listener.address);
+        detail.extend(settings.security.certificate().map(|certificate| format!(", under {certificate}")));
         let events = service::spawn(&runtime, listener, patience.with_agent(), guard);
-        let membership = Membership::new(settings, patience, run_id, needs, events, stop.0.subscribe());
+        let membership = Membership::new(settings, patience, run_id, roster, events, stop.0.subscribe());
+        membership.attendance.record(Kind::Start, None, &detail);
         Admission { runtime, membership }
     }
 }
@@ -116,9 +134,9 @@ pub struct Admission {
 }
 
 impl Admission {
-    /// Tells who is missing, from now until the run ends.
-    pub fn absences(&self) -> Absences {
-        self.membership.absences.clone()
+    /// Tells who comes, goes and is missing, from now until the run ends.
+    pub fn attendance(&self) -> Attendance {
+        self.membership.attendance.clone()
     }
 
     /// Waits for all agents, and gives what they say of their own files.
@@ -144,6 +162,7 @@ impl Admission {
     /// Gives the engine that runs `experiment` from a state. It waits for the agents when it is first used.
     pub fn conduct(mut self, experiment: &Experiment, state: Arc<State>) -> Network {
         self.membership.expect(experiment);
+        self.membership.attendance.note_tick(state.tick);
         let runner = WindowRunner::new(experiment, self.membership, state);
         let dimension = experiment.plan.rules.dimension;
         let most_work = (LOCAL_WORK * dimension).saturating_mul(experiment.plan.graph.nodes());

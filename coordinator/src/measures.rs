@@ -1,6 +1,7 @@
 //! Asks the agents for what the automatic step needs of functions that only they have.
 
 use dissent_experiment::Experiment;
+use dissent_numerics::graph::Site;
 use dissent_numerics::objective::{Curvature, FunctionError};
 use dissent_numerics::{Pooled, Rescale};
 use dissent_proto::v1::order::Body as Order;
@@ -65,8 +66,8 @@ pub(crate) async fn measure(
     }
     let check = |agent, found: Result<Curvature, FunctionError>| {
         Malformed::unless(found.iter().all(|it| it.is_possible()), "a curvature that no convex function has")?;
-        Ok(found
-            .map_err(|error| RunError::Failed(format!("cannot choose the step: {}", FunctionError { agent, ..error }))))
+        let failure = |error| Site::among(experiment.names(), agent).named_in(&FunctionError { agent, ..error });
+        Ok(found.map_err(|error| RunError::Failed(format!("cannot choose the step: {}", failure(error)))))
     };
     Ok(membership.answers(check).await?.into_iter().collect::<Result<_, RunError>>()?)
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use dissent_proto::net::{self, ByteCount, Caller, Keepalive, Listener, Owner, Security};
 use dissent_proto::v1::coordinator_server::{Coordinator, CoordinatorServer, SERVICE_NAME};
 use dissent_proto::v1::{Join, Order, Update};
-use dissent_proto::{COORDINATOR_LIMIT, JOIN_KEY, PROTOCOL, PROTOCOL_KEY};
+use dissent_proto::{COORDINATOR_LIMIT, JOIN_KEY, NOT_NEEDED, PROTOCOL, PROTOCOL_KEY};
 use prost::Message;
 use subtle::ConstantTimeEq;
 use tokio::runtime::Runtime;
@@ -19,39 +19,47 @@ use tonic::{Request, Response, Status, Streaming};
 const QUEUED_EVENTS: usize = 256;
 /// An agent answers each order before it gets the next, so only one that has stopped reading fills this.
 const QUEUED_ORDERS: usize = 16;
+/// In bytes. No graph's file has a longer one.
+const LONGEST_NAME: usize = 6000;
 
 pub(crate) type Outbox = mpsc::Sender<Result<Order, Status>>;
 
 #[allow(clippy::large_enum_variant, reason = "nearly every event is the large one")]
 pub(crate) enum Event {
     Applied(Box<Applicant>),
-    Said { agent: usize, stream: u64, update: Update },
-    Silent { agent: usize, stream: u64, is_silent: bool },
-    Left { agent: usize, stream: u64, cause: String },
+    /// Of the member that has this stream.
+    From(u64, News),
+}
+
+#[allow(clippy::large_enum_variant, reason = "nearly all news is the large kind")]
+pub(crate) enum News {
+    Said(Update),
+    Silent(bool),
+    Left(String),
 }
 
 /// A caller that has asked to join.
 pub(crate) struct Applicant {
     pub(crate) join: Join,
-
     pub(crate) stream: u64,
     pub(crate) outbox: Outbox,
-    caller: Caller,
+    pub(crate) caller: Caller,
     updates: Streaming<Update>,
     events: mpsc::Sender<Event>,
 }
 
 impl Applicant {
-    pub(crate) fn remote(&self) -> SocketAddr {
-        self.caller.remote
+    pub(crate) fn refuse(self, reason: &str) {
+        let _ = self.outbox.try_send(Err(refusal(self.caller.remote, reason)));
     }
 
-    pub(crate) fn refuse(self, reason: &str) {
-        let _ = self.outbox.try_send(Err(refusal(self.remote(), reason)));
+    /// For a replica, for which that is no fault.
+    pub(crate) fn send_home(self) {
+        let _ = self.outbox.try_send(Err(Status::resource_exhausted(NOT_NEEDED)));
     }
 
     /// Begins to read its stream, until it ends or the returned task is aborted.
-    pub(crate) fn admit(self, agent: usize, written: &ByteCount) -> tokio::task::AbortHandle {
+    pub(crate) fn admit(self, written: &ByteCount) -> tokio::task::AbortHandle {
         let Self { stream, caller, mut updates, events, .. } = self;
         caller.admit(written);
         let mut silence = caller.liveness().subscribe();
@@ -61,18 +69,18 @@ impl Applicant {
                     biased;
                     Ok(()) = silence.changed() => {
                         let is_silent = *silence.borrow_and_update();
-                        events.send(Event::Silent { agent, stream, is_silent }).await.ok()?;
+                        events.send(Event::From(stream, News::Silent(is_silent))).await.ok()?;
                         continue;
                     }
                     message = updates.message() => message,
                 };
                 match message {
-                    Ok(Some(update)) => events.send(Event::Said { agent, stream, update }).await.ok()?,
+                    Ok(Some(update)) => events.send(Event::From(stream, News::Said(update))).await.ok()?,
                     Ok(None) => break "its connection closed".to_owned(),
                     Err(status) => break net::cause(&status),
                 }
             };
-            events.send(Event::Left { agent, stream, cause }).await.ok()
+            events.send(Event::From(stream, News::Left(cause))).await.ok()
         };
         tokio::spawn(read).abort_handle()
     }
@@ -142,6 +150,7 @@ impl Coordinator for Service {
         let printable = |text: &str| text.len() <= 300 && text.bytes().all(|byte| byte.is_ascii_graphic());
         let join = join
             .filter(|join| printable(&join.address) && printable(&join.run_id))
+            .filter(|join| join.name.len() <= LONGEST_NAME && !join.name.contains(char::is_control))
             .ok_or_else(|| refusal(caller.remote, "its request to join is malformed"))?;
         self.guard.check(&caller, &join).await?;
 

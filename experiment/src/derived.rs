@@ -126,7 +126,8 @@ fn hash_of_keys(table: &Table) -> String {
 /// The values by their dotted keys. Where a file lies does not count.
 fn flatten(table: &Table) -> BTreeMap<String, &Value> {
     let counts = |(key, value): &(String, &Value)| {
-        let is_path = value.is_str() && ["graph.path", "graph.origin", "data.path", "data.test"].contains(&&**key);
+        let is_path = value.is_str()
+            && ["graph.path", "graph.origin", "problem.origin", "data.path", "data.test"].contains(&&**key);
         !is_path && key.split('.').next() != Some(TABLE)
     };
     dotted(table).into_iter().filter(counts).collect()

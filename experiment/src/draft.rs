@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use dissent_numerics::Graph;
-use dissent_protocol::{Behaviour, NetworkModel, Plan, Scheme};
+use dissent_numerics::graph::Site;
+use dissent_protocol::{Behaviour, NetworkModel, Scheme};
+use dissent_record::model::Start;
 use toml::Table;
 
 use crate::data::{Dataset, Survey, is_template, path_of_agent};
@@ -14,6 +16,7 @@ use crate::error::{InputError, Result};
 use crate::graph::{self, BuiltGraph};
 use crate::problem::{self, Problem, Shape};
 use crate::spec::{GraphKind, OptimumSpec, Point, SOLVE, Spec};
+use crate::warm::{self, Newcomer};
 use crate::{Experiment, Footprint, Needs, Requirements, Source, algorithm, network, settings, step};
 
 /// An experiment whose keys are validated and whose graph is built, but whose data has not been read.
@@ -59,6 +62,11 @@ impl Draft {
         &self.graph.topology.graph
     }
 
+    /// By id. It is empty unless the graph came from a file.
+    pub fn names(&self) -> &[String] {
+        self.graph.naming.as_ref().map_or(&[], |naming| &naming.names)
+    }
+
     pub fn scheme(&self) -> &Scheme {
         &self.spec.scheme
     }
@@ -79,33 +87,21 @@ impl Draft {
     /// Every file that loading it reads, the experiment's own among them.
     pub fn input_files(&self) -> Vec<PathBuf> {
         let mut files: Vec<_> = self.source.path.iter().cloned().collect();
+        files.extend(self.spec.problem.warm_start().map(warm::input_file));
         for (_, path) in self.spec.clone().paths() {
             let agents = if is_template(path) { self.graph().nodes() } else { 1 };
-            files.extend((0..agents).map(|agent| path_of_agent(path, agent)));
+            files.extend((0..agents).map(|agent| path_of_agent(path, Site::among(self.names(), agent))));
         }
         files
     }
 
-    /// The keys that name data, with their paths. One holds `{id}` where each agent has its own file.
+    /// The keys that name data, with their paths. One holds `{id}` or `{name}` where each agent has its own file.
     pub fn data_paths(&self) -> Vec<(&'static str, &Path)> {
         self.spec.data_paths()
     }
 
     pub fn lacks_data(&self) -> bool {
         self.spec.lacks_data()
-    }
-
-    /// The plan of a stored experiment, even if this program lacks its algorithm or objective. No data is read, so the
-    /// dimension is the one that the file states.
-    pub fn outline_of(source: &Source) -> Result<Plan, InputError> {
-        let (mut spec, warnings) = (source.spec()?, &mut Vec::new());
-        source.locating(|| {
-            settings::check(&mut spec, source.default_rows)?;
-            network::check(&mut spec, warnings)?;
-            let graph = graph::build(&mut spec, source, warnings)?;
-            let network = network::model(&spec, &graph, warnings)?;
-            Ok(spec.plan(spec.problem.dimension.unwrap_or(1), graph.topology, network))
-        })
     }
 
     /// The name of each agent, or its id where the nodes have no names. Only the keys of the graph are validated.
@@ -152,6 +148,7 @@ impl Draft {
         self.origins = None;
         self.spec.data = None;
         self.spec.problem.optimum = None;
+        self.spec.problem.start = None;
         self.spec.problem.lower = None;
         self.spec.problem.upper = None;
         self.spec.stop = None;
@@ -194,7 +191,7 @@ impl Draft {
     fn build(mut self, reported: Option<Vec<Survey>>) -> Result<Experiment, InputError> {
         let input_files = self.input_files();
         let data = self.read_data(reported)?;
-        let problem = self.build_problem(data.as_ref()).map_err(|error| self.source.locate(error))?;
+        let (problem, warm) = self.build_problem(data.as_ref()).map_err(|error| self.source.locate(error))?;
         // Where a run stops depends on its rows, so they must not move when it is extended.
         let has_default_rows = !self.is_stated("telemetry.every") && self.spec.telemetry.per_decade.is_none();
         let has_fixed_end = self.spec.stop.is_none() && !self.spec.is_open_ended();
@@ -206,6 +203,7 @@ impl Draft {
             plan: Arc::new(plan),
             ticks: spec.ticks(),
             problem,
+            warm,
             naming: graph.naming,
             warnings,
             attributes: graph.attributes,
@@ -228,16 +226,17 @@ impl Draft {
     fn read_data(&mut self, reported: Option<Vec<Survey>>) -> Result<Option<Dataset>, InputError> {
         let has_stated_size = self.is_stated("graph.nodes")
             || matches!(self.spec.graph.kind, Some(GraphKind::File | GraphKind::Edges | GraphKind::Sequence));
+        let names = self.names().to_vec();
         let (Some(request), Some(keys)) = (self.needs().data, &mut self.spec.data) else { return Ok(None) };
-        let data = Dataset::load(keys, request, reported, &mut self.warnings)?;
+        let data = Dataset::load(keys, request, reported, &names, &mut self.warnings)?;
         // A run that has begun has been through these checks, or is past mending.
         if self.source.keep != Keep::Always {
-            data.check_sites(keys, has_stated_size, &mut self.warnings)?;
+            data.check_sites(keys, &names, has_stated_size, &mut self.warnings)?;
         }
         Ok(Some(data))
     }
 
-    fn build_problem(&mut self, data: Option<&Dataset>) -> Result<Problem> {
+    fn build_problem(&mut self, data: Option<&Dataset>) -> Result<(Problem, Option<Start>)> {
         let has_stated_log = self.is_stated("telemetry.messages");
         let (spec, graph) = (&mut self.spec, &self.graph.topology.graph);
         if let Some((data, loss)) = data.zip(spec.problem.loss()) {
@@ -249,10 +248,18 @@ impl Draft {
         settings::check_sizes(spec, graph, shape.dimension, &mut self.warnings)?;
         Footprint::of(&spec.rules(shape.dimension), graph).check(self.is_only_read)?;
         if !has_stated_log {
-            let keeps_log = settings::limit_messages(spec, graph, shape.dimension);
+            let loss = self.network.iter().flat_map(|network| &network.losses).copied().fold(0.0, f64::max);
+            let keeps_log = settings::limit_messages(spec, graph, shape.dimension, loss);
             self.chosen.no_messages = !spec.is_open_ended() && !keeps_log;
         }
-        Problem::build(&mut spec.problem, shape, data, &self.source.interrupt)
+        let names = self.graph.naming.as_ref().map_or(&[][..], |naming| &naming.names);
+        let newcomer = Newcomer { shape, names, weights: data.map(Dataset::weights).unwrap_or_default() };
+        let warm = warm::read(&mut spec.problem, &newcomer, &mut self.warnings)?;
+        let start = match &warm {
+            Some(warm) => warm.estimates.clone(),
+            None => problem::start(&mut spec.problem, shape, data.is_some())?,
+        };
+        Ok((Problem::build(&mut spec.problem, shape, data, start, &self.source.interrupt)?, warm))
     }
 
     /// Where the origins are not known, every key counts as the user's.

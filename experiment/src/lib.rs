@@ -13,10 +13,10 @@ mod draft;
 mod earlier;
 mod error;
 mod graph;
-
 mod keys;
 mod memory;
 mod network;
+mod outline;
 mod per_scheme;
 mod problem;
 mod requirements;
@@ -26,6 +26,7 @@ mod spec;
 mod step;
 mod stop;
 mod stored;
+mod warm;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -36,7 +37,9 @@ use dissent_numerics::data::Scaling;
 use dissent_numerics::objective::{self, Curvature};
 use dissent_numerics::{Objective, Pooled, Rescale};
 use dissent_protocol::algorithm::Conditions;
-use dissent_protocol::{Declarations, Plan, Registry, State};
+use dissent_protocol::{Declarations, Plan, Registry, State, WarmStart};
+use dissent_record::legend::Weights;
+use dissent_record::model;
 
 use crate::data::{DataSpec, Dataset, Predictor, Survey, is_template};
 use crate::keys::name_of;
@@ -46,8 +49,9 @@ pub use defaults::is_automatic;
 
 pub use draft::Draft;
 pub use error::{InputError, KeyError, KeyFault, Place};
-pub use graph::Naming;
+pub use graph::{Naming, node_named, same_name};
 pub use memory::Footprint;
+pub use outline::outline_of;
 pub use per_scheme::PerScheme;
 pub use problem::{Assignment, Problem};
 pub use requirements::{Lack, Needs, Requirements};
@@ -80,6 +84,7 @@ pub struct Experiment {
     /// Whether drift correction has been given a gain at which it may diverge.
     pub has_great_gain: bool,
     attributes: Attributes,
+    warm: Option<model::Start>,
     data: Option<Dataset>,
     spec: Spec,
     chosen: defaults::Chosen,
@@ -235,7 +240,32 @@ impl Experiment {
 
     /// The state of all agents before the first tick.
     pub fn initial_state(&self) -> State {
-        State::initial(self.plan.rules.as_held(&self.problem.start))
+        match &self.warm {
+            Some(warm) => {
+                WarmStart { estimates: &self.problem.start, corrections: &warm.corrections }.state(&self.plan)
+            }
+            None => State::initial(self.plan.rules.as_held(&self.problem.start)),
+        }
+    }
+
+    /// The start against which a run is judged. A warm one would leave no measure of the way that it has come.
+    fn first_start(&self) -> &[f64] {
+        self.warm.as_ref().map_or(&self.problem.start, |warm| &warm.first)
+    }
+
+    /// By id. It is empty unless the graph came from a file.
+    pub fn names(&self) -> &[String] {
+        self.naming.as_ref().map_or(&[], |naming| &naming.names)
+    }
+
+    /// Which column each weight belongs to.
+    pub fn weights(&self) -> Weights {
+        self.data.as_ref().map(Dataset::weights).unwrap_or_default()
+    }
+
+    /// A hash of each agent's own file, if they have such.
+    pub fn site_digests(&self) -> Vec<String> {
+        self.data.iter().flat_map(|data| &data.own_surveys).map(|survey| survey.fingerprint.clone()).collect()
     }
 
     /// Builds the evaluator that computes a run's metrics from the agents' estimates.
@@ -254,7 +284,7 @@ impl Experiment {
 
     /// Builds the test that decides whether a run of this experiment has diverged.
     pub fn divergence_test(&self) -> DivergenceTest<'_> {
-        DivergenceTest::new(&self.plan, &self.problem.start, self.loss_floor(), self.ticks)
+        DivergenceTest::new(&self.plan, self.first_start(), self.loss_floor(), self.ticks)
     }
 
     /// Builds the test that says how near a run of this experiment is to the optimum.
@@ -263,7 +293,7 @@ impl Experiment {
         let features = self.survey().map_or(0, |survey| survey.features);
         ConvergenceTest {
             plan: &self.plan,
-            start: &self.problem.start,
+            start: self.first_start(),
             floor: self.loss_floor(),
             formula: self.problem.optimum.as_ref().filter(|_| has_formula).map(|optimum| &optimum.point[..]),
             l1: self.problem.risk().map(|risk| risk.l1_weights(features)).unwrap_or_default(),
@@ -317,8 +347,13 @@ impl Experiment {
 
     /// The fewest and the most rows that an agent has.
     pub fn share_sizes(&self) -> Option<[usize; 2]> {
-        let sizes = || self.data.iter().flat_map(|data| &data.shares).map(|share| share.labels.len());
-        Some([sizes().min()?, sizes().max()?])
+        let rows = self.rows_by_agent();
+        Some([*rows.iter().min()?, *rows.iter().max()?])
+    }
+
+    /// It is empty unless the rows have been read here.
+    pub fn rows_by_agent(&self) -> Vec<usize> {
+        self.data.iter().flat_map(|data| &data.shares).map(|share| share.labels.len()).collect()
     }
 
     /// The labels in `data.positive`, whether listed by the user or inferred from the data.
@@ -342,7 +377,7 @@ impl Experiment {
         self.data.as_ref().map_or(&[], |data| &data.scalings)
     }
 
-    /// What agents are given as `--data`. It holds `{id}` where each has its own file.
+    /// What agents are given as `--data`. It holds `{id}` or `{name}` where each has its own file.
     pub fn data_path(&self) -> Option<&Path> {
         self.spec.data.as_ref()?.path.as_deref()
     }

@@ -51,9 +51,10 @@ pub(super) fn check(spec: &mut Spec, default_rows: u64) -> Result {
 }
 
 /// Keeps a message log that the user has not asked for only if it is sure to stay small. Says whether it is kept.
-pub(super) fn limit_messages(spec: &mut Spec, graph: &Graph, dimension: usize) -> bool {
+/// `loss` is the greatest of any arc.
+pub(super) fn limit_messages(spec: &mut Spec, graph: &Graph, dimension: usize, loss: f64) -> bool {
     let is_wanted = spec.telemetry.messages != Messages::Stated(false);
-    let is_kept = is_wanted && message_bytes(spec, graph, dimension) <= MOST_UNASKED_BYTES;
+    let is_kept = is_wanted && message_bytes(spec, graph, dimension) / (1.0 - loss).max(1e-3) <= MOST_UNASKED_BYTES;
     spec.telemetry.messages = Messages::Stated(is_kept);
     is_kept
 }
@@ -68,8 +69,7 @@ fn message_bytes(spec: &Spec, graph: &Graph, dimension: usize) -> f64 {
     let digits = |number: u64| number.max(1).ilog10() as usize + 1;
     let numbers = digits(spec.ticks()) + 2 * digits(graph.nodes() as u64) + digits(6400 + 128 * dimension as u64);
     let rows: usize = spec.rules(dimension).kinds().iter().map(|kind| kind.len() + numbers + ",,,,,0\n".len()).sum();
-    let copies = 1.0 / (1.0 - spec.network.as_ref().and_then(|network| network.loss).unwrap_or(0.0)).max(1e-3);
-    spec.ticks() as f64 * arcs * rows as f64 * copies
+    spec.ticks() as f64 * arcs * rows as f64
 }
 
 /// Only the built-in losses are measured on a test set.

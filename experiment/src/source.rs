@@ -10,13 +10,13 @@ use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
 use crate::algorithm;
-use crate::data::{DataSpec, Predictor, Saving};
+use crate::data::{DataSpec, Predictor, Saving, has_files};
 use crate::derived::{self, Derived, Keep};
 use crate::earlier::{keep_earlier_meaning, solve_again};
 use crate::error::{InputError, KeyError, Place, Result, require};
 use crate::keys::not_among;
 use crate::problem::Interrupt;
-use crate::spec::{ProblemKind, Spec};
+use crate::spec::{GraphKind, ProblemKind, Spec};
 
 const SIZE_LIMIT: u64 = 64 * MIB;
 const BUILT_IN: &str = include_str!("../../examples/ladder.toml");
@@ -105,6 +105,16 @@ impl Source {
         self.set(key, Value::from(path.to_string_lossy().as_ref()));
     }
 
+    /// Sets the graph to a kind such as `ring`, to one with its nodes such as `ring:11`, or else to a file.
+    pub fn set_graph(&mut self, graph: &str) {
+        let (kind, nodes) = graph.split_once(':').map_or((graph, None), |(kind, nodes)| (kind, Some(nodes)));
+        if GraphKind::deserialize(Value::from(kind)).is_err() {
+            return self.set_path("graph.path", Path::new(graph));
+        }
+        self.set("graph.kind", kind);
+        nodes.into_iter().for_each(|nodes| self.set("graph.nodes", nodes));
+    }
+
     /// Leaves out a key of `[parameters]`, wherever it is set.
     pub fn omit_parameter(&mut self, name: &str) {
         self.omitted_parameters.push(name.to_owned());
@@ -181,8 +191,7 @@ impl Source {
     fn resolve(&self, key: &str, path: &Path) -> PathBuf {
         let folder = self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let beside_file = folder.join(path);
-        let exists = |path: &Path| crate::data::path_of_agent(path, 0).exists();
-        let from_here = self.setting(key).is_some() && (exists(path) || !exists(&beside_file));
+        let from_here = self.setting(key).is_some() && (has_files(path) || !has_files(&beside_file));
         let path = if from_here { path } else { &beside_file };
         std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
     }

@@ -151,6 +151,10 @@ impl Spec {
             Some(OptimumSpec::Named(path)) if path != Path::new(SOLVE) => Some(path),
             _ => None,
         };
+        let start = match &mut self.problem.start {
+            Some(Start::Named(path)) if !Start::is_word(path) => Some(path),
+            _ => None,
+        };
         let (data, test) = self.data.as_mut().map_or((None, None), |data| (data.path.as_mut(), data.test.as_mut()));
         let test = if let Some(Test::File(path)) = test { Some(path) } else { None };
         let paths = [
@@ -158,6 +162,7 @@ impl Spec {
             ("data.path", data),
             ("data.test", test),
             ("problem.optimum", optimum),
+            ("problem.start", start),
         ];
         paths.into_iter().filter_map(|(key, path)| Some((key, path?)))
     }
@@ -292,6 +297,9 @@ pub(crate) struct ProblemSpec {
     /// The user's word that an external function has a continuous gradient.
     pub smooth: Option<bool>,
     pub start: Option<Start>,
+    /// The run that a stored warm start was taken from. Nothing opens it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub origin: Option<String>,
     pub optimum: Option<OptimumSpec>,
     /// Those of a registered objective.
     #[serde(default, skip_serializing_if = "Parameters::is_empty")]
@@ -322,10 +330,29 @@ impl Point {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "must be \"normal\", \"zeros\", or one row of numbers an agent")]
+#[serde(untagged, expecting = "must be \"normal\", \"zeros\", one row of numbers an agent, or a run's folder")]
 pub(crate) enum Start {
-    Named(String),
+    Named(PathBuf),
     Rows(Vec<Point>),
+}
+
+impl Start {
+    pub(super) const WORDS: [&str; 2] = ["normal", "zeros"];
+
+    fn is_word(name: &Path) -> bool {
+        Self::WORDS.iter().any(|word| name.as_os_str() == *word)
+    }
+}
+
+impl ProblemSpec {
+    /// The folder or the file of a warm start.
+    pub(super) fn warm_start(&self) -> Option<&Path> {
+        if let Some(Start::Named(path)) = &self.start {
+            Some(&**path).filter(|path| !Start::is_word(path))
+        } else {
+            None
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -420,13 +447,20 @@ impl WireSpec {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct NetworkSpec {
-    pub delay_ms: Option<Delay>,
+    pub delay_ms: Option<ByEdge>,
     pub default_delay_ms: Option<f64>,
     /// Its default follows `delay_ms`, so it is stored only if it is set.
     pub oracle_delay_ms: Option<f64>,
-    pub bandwidth_mbps: Option<f64>,
+    pub bandwidth_mbps: Option<ByEdge>,
+    // What has this attribute is left out unless it is set, since stored runs hold a hash of this table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub default_bandwidth_mbps: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub oracle_bandwidth_mbps: Option<f64>,
     pub compute_ms: Option<Point>,
-    pub loss: Option<f64>,
+    pub loss: Option<ByEdge>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub default_loss: Option<f64>,
     pub burst: Option<Burst>,
     pub on_loss: Option<OnLoss>,
     pub offline: Option<f64>,
@@ -434,10 +468,16 @@ pub(crate) struct NetworkSpec {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "must be a number, the name of an attribute of the graph's edges, or \"distance\"")]
-pub(crate) enum Delay {
+#[serde(untagged, expecting = "must be a number, or the name of an attribute of the graph's edges")]
+pub(crate) enum ByEdge {
     Number(f64),
     Named(String),
+}
+
+impl ByEdge {
+    pub(super) fn number(&self) -> Option<f64> {
+        if let Self::Number(value) = self { Some(*value) } else { None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -464,6 +504,8 @@ pub(crate) struct TelemetrySpec {
     pub worst_gap: Option<bool>,
     /// So is this.
     pub worst_test_accuracy: Option<bool>,
+    /// This is stored only if it is stated.
+    pub links: Option<bool>,
     /// For each extension of the run: the tick from which it went on, and then any `every` that held up to there.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub earlier: Vec<Vec<u64>>,

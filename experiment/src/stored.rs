@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use dissent_formats::graph::{self as graph_file, Wanted};
+use dissent_formats::graph as graph_file;
 use dissent_protocol::fingerprint;
+use dissent_record::files;
 use sha2::{Digest, Sha256};
 use toml::{Table, Value};
 use toml_edit::{DocumentMut, Item, TableLike};
@@ -13,8 +14,6 @@ use crate::data::Test;
 use crate::derived::{self, Derived};
 use crate::spec::{Messages, Spec};
 use crate::{Experiment, Source};
-
-const GRAPH_FILE: &str = "agents.graphml";
 
 /// How long a run is, and at which intervals it logs rows.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,7 +45,7 @@ impl Schedule {
 impl Experiment {
     fn stored_spec(&self) -> Spec {
         let mut spec = self.spec.clone();
-        spec.graph.path = self.naming.as_ref().map(|_| GRAPH_FILE.into());
+        spec.graph.path = self.naming.as_ref().map(|_| files::GRAPH.into());
         let marks = |origins| Derived::of(&Table::try_from(&spec).ok()?, origins, self.inputs_hash());
         Spec { derived: self.origins.as_ref().and_then(marks), ..spec }
     }
@@ -69,8 +68,13 @@ impl Experiment {
     /// The names and contents of the files that hold the whole experiment, but for its data.
     pub fn stored_files(&self) -> Result<Vec<(String, String)>, InputError> {
         let graphml = |names| graph_file::to_graphml(&self.plan.graph, names, &self.attributes);
-        let graph = self.naming.as_ref().map(|naming| (GRAPH_FILE.to_owned(), graphml(&naming.names)));
-        Ok(graph.into_iter().chain([("experiment.toml".to_owned(), self.to_toml()?)]).collect())
+        let graph = self.naming.as_ref().map(|naming| (files::GRAPH.to_owned(), graphml(&naming.names)));
+        let start = self.stored_start().map(|text| (files::WARM_START.to_owned(), text));
+        Ok(graph.into_iter().chain(start).chain([(files::EXPERIMENT.to_owned(), self.to_toml()?)]).collect())
+    }
+
+    fn stored_start(&self) -> Option<String> {
+        self.warm.as_ref().map(|warm| warm.to_csv(self.problem.dimension))
     }
 
     /// The first key whose value differs from `earlier`, a text from [`to_toml`](Self::to_toml). Changes to `ticks` and
@@ -122,7 +126,7 @@ impl Experiment {
         Ok(Some(document.to_string()))
     }
 
-    /// A hash of each input, by name: `graph`, `data` and `test set`. How a file was saved does not count.
+    /// A hash of each input, by name: `graph`, `data`, `test set` and `start`. How a file was saved does not count.
     /// A user's own algorithm counts as an input too, named `algorithm`, and so does a `function` with a version.
     pub fn input_digests(&self) -> BTreeMap<String, String> {
         let algorithm = fingerprint(&self.spec.scheme, &self.spec.parameters);
@@ -142,13 +146,14 @@ impl Experiment {
         for name in self.naming.iter().flat_map(|naming| &naming.names) {
             graph.update(format!("{name}\n"));
         }
-        if let Some(network) = self.plan.rules.network.as_ref().filter(|_| self.attributes.wanted != Wanted::Nothing) {
-            network.delays_ms.iter().for_each(|delay| graph.update(delay.to_le_bytes()));
+        if let Some((keys, model)) = self.spec.network.as_ref().zip(self.plan.rules.network.as_ref()) {
+            keys.read_values(model).for_each(|value| graph.update(value.to_le_bytes()));
         }
         let digests = [
             ("graph", Some(hex::encode(graph.finalize()))),
             ("data", self.survey().map(|survey| survey.fingerprint.clone())),
             ("test set", self.data.as_ref().and_then(|data| data.test_fingerprint.clone())),
+            ("start", self.stored_start().map(|text| hex::encode(Sha256::digest(text)))),
         ];
         digests.into_iter().filter_map(|(name, digest)| Some((name.to_owned(), digest?))).collect()
     }
@@ -162,6 +167,7 @@ impl Experiment {
         problem.penalize_bias.take_if(|penalizes| *penalizes);
         problem.batch = None;
         problem.smooth = None;
+        problem.origin = None;
         if let Some(data) = &mut data {
             data.path = None;
             // What these change shows in the hash of the data.

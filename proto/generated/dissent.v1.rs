@@ -21,6 +21,13 @@ pub struct Join {
     /// What a run has handed to the agents that it started itself. Empty for any other agent.
     #[prost(string, tag = "7")]
     pub secret: ::prost::alloc::string::String,
+    /// The name of the node that it wants to be, in the place of an id.
+    #[prost(string, tag = "8")]
+    pub name: ::prost::alloc::string::String,
+    /// If it is one of so many alike, which share the nodes among them. It then takes only an id below that number, and is
+    /// told with the code RESOURCE_EXHAUSTED if it is not needed.
+    #[prost(uint32, tag = "9")]
+    pub replicas: u32,
 }
 /// From the coordinator to an agent.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -62,9 +69,9 @@ pub mod order {
 pub struct Update {
     #[prost(uint64, tag = "1")]
     pub epoch: u64,
-    /// Bytes written to sockets since they were last reported.
-    #[prost(uint64, tag = "2")]
-    pub peer_bytes: u64,
+    /// Bytes written to sockets since they were last reported: by neighbour, and to the coordinator.
+    #[prost(map = "uint32, uint64", tag = "2")]
+    pub peer_bytes: ::std::collections::HashMap<u32, u64>,
     #[prost(uint64, tag = "3")]
     pub coordinator_bytes: u64,
     #[prost(oneof = "update::Body", tags = "4, 5, 6, 7, 8, 9")]
@@ -96,10 +103,14 @@ pub mod update {
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Empty {}
+/// An agent with no id of its own gets another one if its file turns out to be that of another place.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Welcome {
     #[prost(uint32, tag = "1")]
     pub id: u32,
+    /// That of its node, if the graph has names.
+    #[prost(string, tag = "7")]
+    pub name: ::prost::alloc::string::String,
     #[prost(string, tag = "2")]
     pub run_id: ::prost::alloc::string::String,
     /// Which rows to read, and whether a function must be served. It never holds a path or an address.
@@ -174,6 +185,8 @@ pub struct Neighbour {
     /// A secret that only the two ends of this edge know, in this epoch.
     #[prost(bytes = "vec", tag = "3")]
     pub token: ::prost::alloc::vec::Vec<u8>,
+    #[prost(string, tag = "4")]
+    pub name: ::prost::alloc::string::String,
 }
 /// Asks for some ticks: a `Result<Report, TickError>`. The agent holds its state back for a Recall.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
@@ -201,9 +214,13 @@ pub struct Verdict {
     /// Present for the two ends of the edge of most dissent.
     #[prost(uint32, optional, tag = "1")]
     pub partner: ::core::option::Option<u32>,
-    /// Under `\[network\]`: the latest arrival of a probe, by the modelled clocks.
-    #[prost(double, tag = "2")]
-    pub sent_at_ms: f64,
+    /// Under `\[network\]`: the probe that came last, by the modelled clocks. These are its sender and its times, as in a Note.
+    #[prost(uint32, tag = "2")]
+    pub last_sender: u32,
+    #[prost(double, tag = "3")]
+    pub arrival_ms: f64,
+    #[prost(double, tag = "4")]
+    pub since_ms: f64,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Evaluate {
@@ -242,6 +259,11 @@ pub struct Note {
     /// Whether the modelled network drops it. The receiver reads it, and then acts as if it had not.
     #[prost(bool, tag = "5")]
     pub is_dropped: bool,
+    /// Since when its link has been busy, and how much of that time has gone on second tries.
+    #[prost(double, tag = "6")]
+    pub since_ms: f64,
+    #[prost(double, tag = "7")]
+    pub resending_ms: f64,
 }
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
 #[repr(i32)]

@@ -1,7 +1,7 @@
 //! Between the drivers' values and the wire's.
 
 use dissent_protocol::agent_driver::Packet;
-use dissent_protocol::{Arrival, Malformed};
+use dissent_protocol::{Arrival, LastProbe, Malformed};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -27,12 +27,24 @@ pub fn unpack<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Malformed> {
 
 impl From<Packet> for v1::Note {
     fn from(Packet { tick, phase, content, arrival }: Packet) -> Self {
-        Self { tick, phase, content, arrival_ms: arrival.at_ms, is_dropped: arrival.is_dropped }
+        let Arrival { at_ms, is_dropped, since_ms, resending_ms } = arrival;
+        Self { tick, phase, content, arrival_ms: at_ms, is_dropped, since_ms, resending_ms }
     }
 }
 
 impl From<v1::Note> for Packet {
-    fn from(v1::Note { tick, phase, content, arrival_ms, is_dropped }: v1::Note) -> Self {
-        Self { tick, phase, content, arrival: Arrival { at_ms: arrival_ms, is_dropped } }
+    fn from(v1::Note { tick, phase, content, arrival_ms, is_dropped, since_ms, resending_ms }: v1::Note) -> Self {
+        Self { tick, phase, content, arrival: Arrival { at_ms: arrival_ms, is_dropped, since_ms, resending_ms } }
+    }
+}
+
+impl v1::Verdict {
+    pub fn new(partner: Option<u32>, LastProbe { from, arrival }: LastProbe) -> Self {
+        Self { partner, last_sender: from, arrival_ms: arrival.at_ms, since_ms: arrival.since_ms }
+    }
+
+    pub fn last_probe(&self) -> LastProbe {
+        let arrival = Arrival { at_ms: self.arrival_ms, since_ms: self.since_ms, ..Arrival::default() };
+        LastProbe { from: self.last_sender, arrival }
     }
 }

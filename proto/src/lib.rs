@@ -18,7 +18,9 @@ pub mod v1 {
 }
 
 /// Raised whenever two builds could not work together, or would not get the same numbers.
-pub const PROTOCOL: &str = "4";
+pub const PROTOCOL: &str = "5";
+/// What a replica is told if the run has no place for it.
+pub const NOT_NEEDED: &str = "the run has all its agents";
 
 pub const PROTOCOL_KEY: &str = "dissent-protocol";
 

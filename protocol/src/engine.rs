@@ -1,5 +1,6 @@
 //! What a run asks of whatever takes its ticks.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use dissent_numerics::Score;
@@ -43,6 +44,9 @@ pub trait Engine {
 pub struct Traffic {
     /// By agent.
     pub to_peers: Vec<u64>,
+    /// By agent, and then by neighbour. They add up to `to_peers`, unless an earlier release began the run.
+    #[serde(default)]
+    pub by_neighbour: Vec<BTreeMap<u32, u64>>,
     /// By agent.
     pub to_coordinator: Vec<u64>,
     /// To all agents together.
@@ -51,7 +55,22 @@ pub struct Traffic {
 
 impl Traffic {
     pub fn none(agents: usize) -> Self {
-        Self { to_peers: vec![0; agents], to_coordinator: vec![0; agents], from_coordinator: 0 }
+        Self {
+            to_peers: vec![0; agents],
+            by_neighbour: vec![BTreeMap::new(); agents],
+            to_coordinator: vec![0; agents],
+            from_coordinator: 0,
+        }
+    }
+
+    /// All bytes between agents, and all to and from the coordinator.
+    pub fn totals(&self) -> [u64; 2] {
+        let sum = |first, bytes: &[u64]| bytes.iter().copied().fold(first, u64::saturating_add);
+        [sum(0, &self.to_peers), sum(self.from_coordinator, &self.to_coordinator)]
+    }
+
+    pub fn is_known_by_neighbour(&self) -> bool {
+        self.by_neighbour.iter().flat_map(BTreeMap::values).copied().fold(0, u64::saturating_add) == self.totals()[0]
     }
 
     pub fn plus(mut self, more: Self) -> Self {
@@ -59,6 +78,12 @@ impl Traffic {
             totals.resize(more.len(), 0);
             for (total, more) in totals.iter_mut().zip(more) {
                 *total = total.saturating_add(more);
+            }
+        }
+        self.by_neighbour.resize(more.by_neighbour.len(), BTreeMap::new());
+        for (totals, more) in self.by_neighbour.iter_mut().zip(more.by_neighbour) {
+            for (neighbour, bytes) in more {
+                totals.entry(neighbour).and_modify(|total| *total = total.saturating_add(bytes)).or_insert(bytes);
             }
         }
         self.from_coordinator += more.from_coordinator;

@@ -1,5 +1,6 @@
 //! What can go wrong in a run.
 
+use dissent_numerics::graph::Site;
 use dissent_numerics::objective::FunctionError;
 use serde::{Deserialize, Serialize};
 
@@ -54,6 +55,18 @@ pub enum RunError {
     /// Anything else, in words that name the culprit.
     #[error("{0}")]
     Failed(String),
+}
+
+impl RunError {
+    /// The same failure, in words that have the name of the agent at fault.
+    pub fn naming(self, names: &[String]) -> Self {
+        match &self {
+            Self::Fault(TickError { agent, .. }) | Self::Function(FunctionError { agent, .. }) => {
+                Self::Failed(Site::among(names, *agent).named_in(&self))
+            }
+            _ => self,
+        }
+    }
 }
 
 /// An order or a message that breaks the protocol. The text completes the sentence "it sent ...".

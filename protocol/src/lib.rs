@@ -6,6 +6,7 @@
 
 pub mod agent_driver;
 pub mod algorithm;
+mod chain;
 mod channel;
 mod cohort;
 pub mod dissent;
@@ -29,10 +30,12 @@ pub mod state;
 mod step_size;
 mod store;
 mod timetable;
+mod warm;
 mod window;
 mod wire;
 
-pub use channel::{Arrival, Message, Tally, Totals};
+pub use chain::{Chain, CriticalTime, Holdup};
+pub use channel::{Arrival, LastProbe, Message, Tally, Totals, Wait, Waits};
 pub use cohort::Declarations;
 pub use driver::ask_oracle;
 pub use engine::{Engine, Traffic};
@@ -41,7 +44,7 @@ pub use fingerprint::{Behaviour, HiddenState, fingerprint};
 pub use gauge::{Column, Gauge};
 pub use logged_ticks::LoggedTicks;
 pub use methods::{Method, MethodSpec};
-pub use network::{NetworkModel, OnLoss};
+pub use network::{NetworkModel, OnLoss, Quality};
 pub use plan::{Plan, Topology};
 pub use registry::Registry;
 pub use rules::Rules;
@@ -50,5 +53,6 @@ pub use simulator::Simulator;
 pub use state::State;
 pub use step_size::StepSize;
 pub use timetable::Timetable;
+pub use warm::WarmStart;
 pub use window::{OnSample, Sample, Window};
 pub use wire::{Code, Precision, Wire};

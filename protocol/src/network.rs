@@ -11,18 +11,18 @@ use serde::{Deserialize, Serialize};
 ///
 /// A list with one value holds for all, and an empty list stands for 0.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-
 pub struct NetworkModel {
     /// One way, by [slot](Graph::slots).
     pub delays_ms: Vec<f64>,
     /// One way, between the oracle and each agent.
     pub oracle_delay_ms: f64,
-    /// Of each arc, in 1e6 bits a second. With none, there is no limit.
-    pub bandwidth_mbps: Option<f64>,
+    /// By slot, in 1e6 bits a second. At 0 there is no limit.
+    pub bandwidths_mbps: Vec<f64>,
+    pub oracle_bandwidth_mbps: f64,
     /// What one gradient takes, by agent.
     pub compute_ms: Vec<f64>,
-    /// The share of charged messages that are lost.
-    pub loss: f64,
+    /// By slot: the share of charged messages that are lost. It is empty if no arc of the whole graph loses any.
+    pub losses: Vec<f64>,
     /// The mean length of a run of losses on one arc. With none, losses are independent.
     pub burst: Option<f64>,
     pub on_loss: OnLoss,
@@ -30,6 +30,27 @@ pub struct NetworkModel {
     pub offline: f64,
     /// The mean length of an absence, which must be at least 1 if there are any.
     pub offline_ticks: f64,
+    /// Whether agents tell what they have waited for, so that the [`Chain`](crate::Chain) can be found.
+    pub logs_waits: bool,
+}
+
+/// One way of one link.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Quality {
+    pub delay_ms: f64,
+    /// With none, there is no limit.
+    pub bandwidth_mbps: Option<f64>,
+    pub loss: f64,
+}
+
+impl Quality {
+    fn new(delay_ms: f64, bandwidth_mbps: f64, loss: f64) -> Self {
+        Self { delay_ms, bandwidth_mbps: (bandwidth_mbps > 0.0).then_some(bandwidth_mbps), loss }
+    }
+
+    pub fn ms_per_bit(self) -> f64 {
+        self.bandwidth_mbps.map_or(0.0, |bandwidth| 1.0 / (1000.0 * bandwidth))
+    }
 }
 
 /// The value of `network.on_loss`.
@@ -49,7 +70,7 @@ impl NetworkModel {
     pub const MAX_BURST: f64 = 1e4;
 
     pub fn loses(&self) -> bool {
-        self.loss > 0.0
+        !self.losses.is_empty()
     }
 
     /// Whether any message never arrives.
@@ -61,6 +82,22 @@ impl NetworkModel {
         self.offline > 0.0
     }
 
+    /// What the arc of a slot is like.
+    pub fn arc(&self, slot: usize) -> Quality {
+        let [delay_ms, bandwidth, loss] =
+            [&self.delays_ms, &self.bandwidths_mbps, &self.losses].map(|it| value_at(it, slot));
+        Quality::new(delay_ms, bandwidth, loss)
+    }
+
+    /// What each agent's link to the oracle is like.
+    pub fn to_oracle(&self) -> Quality {
+        Quality::new(self.oracle_delay_ms, self.oracle_bandwidth_mbps, 0.0)
+    }
+
+    pub fn compute_ms_of(&self, agent: usize) -> f64 {
+        value_at(&self.compute_ms, agent)
+    }
+
     /// The part that concerns one agent and the slots over which it sends.
     pub(crate) fn of_agent(&self, graph: &Graph, agent: usize) -> Self {
         let part = |values: &[f64], wanted: Range<usize>| {
@@ -68,6 +105,8 @@ impl NetworkModel {
         };
         Self {
             delays_ms: part(&self.delays_ms, graph.slots(agent)),
+            bandwidths_mbps: part(&self.bandwidths_mbps, graph.slots(agent)),
+            losses: part(&self.losses, graph.slots(agent)),
             compute_ms: part(&self.compute_ms, agent..agent + 1),
             ..*self
         }
@@ -76,11 +115,17 @@ impl NetworkModel {
     /// Whether it suits so many agents and slots, and every message is done with in a finite time.
     pub(crate) fn fits(&self, agents: usize, slots: usize) -> bool {
         let is_time = |time: &f64| (0.0..=f64::MAX).contains(time);
-        let lists = [(&self.delays_ms, slots), (&self.compute_ms, agents)];
+        let lists = [
+            (&self.delays_ms, slots),
+            (&self.bandwidths_mbps, slots),
+            (&self.losses, slots),
+            (&self.compute_ms, agents),
+        ];
+        let most_loss = if self.drops() { 1.0 } else { Self::MAX_RESENT_LOSS };
         lists.iter().all(|(times, count)| [0, 1, *count].contains(&times.len()) && times.iter().all(is_time))
-            && is_time(&self.oracle_delay_ms)
-            && self.bandwidth_mbps.is_none_or(|bandwidth| bandwidth >= f64::MIN_POSITIVE)
-            && (0.0..=if self.drops() { 1.0 } else { Self::MAX_RESENT_LOSS }).contains(&self.loss)
+            && [self.oracle_delay_ms, self.oracle_bandwidth_mbps].iter().all(is_time)
+            && !self.bandwidths_mbps.iter().chain([&self.oracle_bandwidth_mbps]).any(|it| it.is_subnormal())
+            && self.losses.iter().all(|&loss| loss <= most_loss)
             && self.burst.is_none_or(|burst| (1.0..=Self::MAX_BURST).contains(&burst))
             && (0.0..1.0).contains(&self.offline)
             && (!self.has_absences() || (1.0..=f64::MAX).contains(&self.offline_ticks))
@@ -88,6 +133,6 @@ impl NetworkModel {
 }
 
 /// One value of a list of the model's.
-pub(crate) fn value_at(values: &[f64], index: usize) -> f64 {
+fn value_at(values: &[f64], index: usize) -> f64 {
     values.get(index).or(values.first()).copied().unwrap_or(0.0)
 }

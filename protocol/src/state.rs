@@ -94,7 +94,7 @@ impl Values {
 }
 
 impl Per {
-    fn count(self, agents: usize, slots: usize) -> usize {
+    pub(crate) fn count(self, agents: usize, slots: usize) -> usize {
         match self {
             Self::Run => 1,
             Self::Agent => agents,

@@ -23,11 +23,33 @@ pub struct Kept {
     pub size: Size,
     /// The column of `metrics.csv` that has the norm of these values over all agents.
     pub column: Option<String>,
+    /// With none, a warm start leaves them at 0.
+    pub(crate) at_rest: Option<AtRest>,
+}
+
+/// What a vector holds once the run is at the optimum, where h_i is the agent's gradient less the mean of them all.
+/// That is how a [warm start](crate::WarmStart) carries it into another run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum AtRest {
+    /// h_i.
+    Correction,
+    /// h_i times the step.
+    StepOfCorrection,
+    /// Nothing. Until then, it is what the agent's `Correction` has beyond h_i.
+    Tracker,
+    /// For each edge: this parameter times the estimate, and a flow along the edge. An agent's flows sum to h_i.
+    Dual(&'static str),
+    /// The estimate on which all agree.
+    Estimate,
 }
 
 impl Kept {
     pub(crate) fn new(name: &str, size: Size) -> Self {
-        Self { name: name.to_owned(), size, column: None }
+        Self { name: name.to_owned(), size, column: None, at_rest: None }
+    }
+
+    pub(crate) fn resting(name: &str, at_rest: AtRest) -> Self {
+        Self { at_rest: Some(at_rest), ..Self::new(name, Size::Vector) }
     }
 
     pub fn width(&self, dimension: usize) -> usize {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Gauge, Message, Totals};
+use crate::{Gauge, Message, Totals, Waits};
 
 /// Some agents at one tick, in the user's units. The simulator lends its own matrices.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -51,6 +51,8 @@ pub struct Window {
     pub totals: Totals,
     /// In the order of the log. Empty unless that is kept.
     pub messages: Vec<Message>,
+    /// By agent. Empty unless they are logged.
+    pub waits: Vec<Waits>,
     /// Whether earlier ticks had to be taken again first, so that the time it took says nothing of its own.
     pub was_delayed: bool,
 }

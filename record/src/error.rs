@@ -55,6 +55,17 @@ pub enum RecordError {
     NoEstimates(PathBuf),
     #[error("{0}: is {1}, and has no totals yet; they come within a second of its first ticks")]
     NoTotals(PathBuf, Status),
+    #[error(
+        "{0}: has no messages.csv, which a window and the peak of each row need; run it again with \
+         `telemetry.messages = true`"
+    )]
+    NoMessages(PathBuf),
+    #[error("{0}: has no modelled time; give the window in ticks, or run it with a `[network]` table")]
+    NoModelledTime(PathBuf),
+    #[error("{0}: has no tick in that window, since {1}; choose another")]
+    EmptyWindow(PathBuf, String),
+    #[error("{0}: is a comparison; give it alone, or name the folders of its runs")]
+    NotARun(PathBuf),
     #[error("{0}: has changed since the run wrote it, or is not the run's; restore it, or move it away")]
     ChangedResult(PathBuf),
     #[error("{0}: {1}; restore it, or delete checkpoint.bin to resume from tick 0")]

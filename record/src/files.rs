@@ -18,6 +18,16 @@ pub const ESTIMATES: &str = "estimates.csv";
 pub const AVERAGES: &str = "averages.csv";
 /// The bytes that each agent wrote to its sockets. Only networked runs have it.
 pub const TRAFFIC: &str = "traffic.csv";
+/// The same by sender and neighbour.
+pub const LINK_TRAFFIC: &str = "link-traffic.csv";
+/// Under `[network]`: how busy each arc was, and how long the run waited on it.
+pub const LINKS: &str = "links.csv";
+/// How long it waited on each agent's gradients, and on its link to the oracle.
+pub const AGENT_TIME: &str = "agent-time.csv";
+/// Who came and went in a networked run.
+pub const EVENTS: &str = "events.csv";
+/// What was taken from the run that `problem.start` named.
+pub const WARM_START: &str = "warm-start.csv";
 /// The name of each agent, if the graph came from a file.
 pub const AGENTS: &str = "agents.csv";
 /// A copy of the graph, if it came from a file.
@@ -40,10 +50,14 @@ pub const REPORT: &str = "report.html";
 /// The folder that holds the report's figures as SVG files.
 pub const FIGURES: &str = "figures";
 
+/// A user's file may well have one of these names, as a list of edges does. It is then left, and the run goes without.
+pub(crate) const YIELDING: [&str; 4] = [LINK_TRAFFIC, LINKS, AGENT_TIME, EVENTS];
+
 /// Every file, in the order of deletion. The experiment goes early, so that a half-cleared folder cannot be resumed.
 /// The files that identify the folder as a run go last, so that clearing can be retried.
 pub(crate) const ALL: &[&str] = &[
     GRAPH,
+    WARM_START,
     EXPERIMENT,
     CHECKPOINT,
     METRICS,
@@ -54,6 +68,10 @@ pub(crate) const ALL: &[&str] = &[
     ESTIMATES,
     AVERAGES,
     TRAFFIC,
+    LINK_TRAFFIC,
+    LINKS,
+    AGENT_TIME,
+    EVENTS,
     AGENTS,
     FEATURES,
     PREDICTOR,

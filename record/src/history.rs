@@ -6,8 +6,8 @@ use std::path::Path;
 use dissent_analysis::Metrics;
 use serde::{Deserialize, Serialize};
 
-use crate::table::rows_of;
-use crate::{RecordError, Result, Status, Summary, files};
+use crate::table::{has_header, rows_of};
+use crate::{RecordError, Result, Status, Summary, files, results};
 
 /// About how many rows are kept for each of a linear and a logarithmic axis.
 const RESOLUTION: f64 = 250.0;
@@ -74,6 +74,8 @@ impl Metric {
 pub(crate) struct Sample {
     pub(crate) metrics: Metrics,
     pub(crate) seconds: f64,
+    /// Those between agents and those of the coordinator, if they were logged.
+    pub(crate) bytes: Option<[f64; 2]>,
     /// Those of the run, once it has begun.
     setup_bits: u64,
     /// The share of the variance that one averaging removed, as a mean over the rows so far.
@@ -89,6 +91,8 @@ pub(crate) enum Unit {
     BitsWithOracle,
     SetupBits,
     AllBits,
+    /// Measured between agents. Under an oracle, those of the coordinator count too.
+    Bytes,
     Seconds,
     /// By the modelled clocks of `[network]`.
     NetworkSeconds,
@@ -102,6 +106,7 @@ impl Unit {
             Self::Bits | Self::BitsWithOracle | Self::AllBits => "bits",
             Self::OracleBits => "oracle bits",
             Self::SetupBits => "setup bits",
+            Self::Bytes => "bytes",
             Self::Seconds => "seconds",
             Self::NetworkSeconds => "network seconds",
             Self::Gradients => "gradients",
@@ -121,6 +126,10 @@ impl Unit {
             Self::BitsWithOracle => metrics.bits as f64 + metrics.oracle_bits as f64,
             Self::SetupBits => sample.setup_bits as f64,
             Self::AllBits => Self::BitsWithOracle.of(sample) + sample.setup_bits as f64,
+            Self::Bytes => {
+                let [peers, coordinator] = sample.bytes.unwrap_or_default();
+                (peers + if metrics.oracle_bits > 0 { coordinator } else { 0.0 }).round()
+            }
             Self::Seconds => sample.seconds,
             Self::NetworkSeconds => metrics.network_seconds.unwrap_or(0.0),
             Self::Gradients => metrics.gradients.unwrap_or(0) as f64,
@@ -128,7 +137,21 @@ impl Unit {
     }
 }
 
-/// Calls `take` on each logged row. The clock is read once per window, so the seconds within one are interpolated.
+/// A row of `timing.csv`.
+#[derive(Clone, Copy, Default, Deserialize)]
+struct Timing {
+    tick: u64,
+    seconds: f64,
+    peer_bytes: Option<f64>,
+    coordinator_bytes: Option<f64>,
+}
+
+/// Whether every row of a run has its measured bytes.
+pub(crate) fn has_bytes(folder: &Path, summary: &Summary) -> bool {
+    summary.coordinator_bytes.is_some() && has_header(&folder.join(files::TIMING), results::MEASURED_TIMING_HEADER)
+}
+
+/// Calls `take` on each logged row. Seconds and bytes are read once per window, and are interpolated within one.
 /// Fails if a log is missing, or ends before the tick that `summary` reports.
 pub(crate) fn for_each_sample(folder: &Path, summary: &Summary, mut take: impl FnMut(Sample)) -> Result {
     // Only a run that has measured tick 0 has a loss or a digest.
@@ -141,10 +164,10 @@ pub(crate) fn for_each_sample(folder: &Path, summary: &Summary, mut take: impl F
     // The other readers are opened later, and so reach at least as far.
     let rows = rows_of::<Metrics>(&metrics_path, may_grow)?;
     let mut cells = rows_of::<BTreeMap<String, Option<f64>>>(&metrics_path, may_grow)?;
-    let mut timing = rows_of::<(u64, f64)>(&timing_path, may_grow)?;
-    // The ends of the window that holds the row, each as a tick and its seconds.
-    let mut before = (0, 0.0);
-    let mut after = (0, 0.0);
+    let mut timing = rows_of::<Timing>(&timing_path, may_grow)?;
+    // The ends of the window that holds the row.
+    let mut before = Timing::default();
+    let mut after = Timing::default();
     let mut contraction_count = 0.0;
     let mut total_removed = 0.0;
     let mut last_tick = None;
@@ -156,13 +179,16 @@ pub(crate) fn for_each_sample(folder: &Path, summary: &Summary, mut take: impl F
             return Err(RecordError::unreadable(&metrics_path, "its ticks do not rise from 0"));
         }
         last_tick = Some(metrics.tick);
-        while after.0 < metrics.tick
+        while after.tick < metrics.tick
             && let Some(next) = timing.next()
         {
             before = after;
             after = next?;
         }
-        let share = metrics.tick.saturating_sub(before.0) as f64 / after.0.saturating_sub(before.0).max(1) as f64;
+        let share =
+            metrics.tick.saturating_sub(before.tick) as f64 / after.tick.saturating_sub(before.tick).max(1) as f64;
+        let between = |before: f64, after: f64| before + share * (after - before);
+        let bytes = |of: fn(Timing) -> Option<f64>| Some(between(of(before).unwrap_or(0.0), of(after)?));
         if let Some(ratio) = metrics.contraction {
             contraction_count += 1.0;
             total_removed += 1.0 - ratio;
@@ -176,12 +202,13 @@ pub(crate) fn for_each_sample(folder: &Path, summary: &Summary, mut take: impl F
         take(Sample {
             setup_bits: if metrics.tick > 0 { about.setup_bits } else { 0 },
             metrics,
-            seconds: before.1 + share * (after.1 - before.1),
+            seconds: between(before.seconds, after.seconds),
+            bytes: bytes(|it| it.peer_bytes).zip(bytes(|it| it.coordinator_bytes)).map(Into::into),
             mean_variance_removed: (contraction_count > 0.0).then(|| total_removed / contraction_count),
         });
     }
     let due = if summary.status == Status::Finished { summary.ticks } else { 0 };
-    for (path, reached) in [(&metrics_path, last_tick), (&timing_path, Some(after.0))] {
+    for (path, reached) in [(&metrics_path, last_tick), (&timing_path, Some(after.tick))] {
         if reached.is_none_or(|reached| reached < due) {
             return Err(RecordError::unreadable(path, format!("it has no row for tick {due}")));
         }

@@ -2,43 +2,73 @@
 
 use std::path::Path;
 
+use dissent_numerics::Rescaling;
 use dissent_numerics::data::Scaling;
 
-use crate::table::rows_of;
+use crate::table::{rows_if_any, rows_of, unescape_formula};
 use crate::{Cell, Result, Table, files};
 
 pub(crate) const AGENTS_COLUMNS: [&str; 2] = ["agent", "name"];
 pub(crate) const FEATURES_COLUMNS: [&str; 4] = ["weight", "name", "centre", "unit"];
+const BIAS: &str = "(bias)";
 
 /// The table of `agents.csv`.
 pub fn agents(names: &[String]) -> Table {
     Table::new(&AGENTS_COLUMNS, (0..).zip(names).map(|(agent, name)| vec![Cell::Id(agent), name.as_str().into()]))
 }
 
-/// The table of `weights.csv`: which column each weight belongs to, and how that was standardized.
-pub fn features<'a>(names: impl Iterator<Item = Option<&'a str>>, scalings: &[Scaling]) -> Table {
-    weights_table(names.map(Cell::from).enumerate(), scalings)
-}
+/// `weights.csv`: which column each weight belongs to, and how that was standardized.
+#[derive(Default, PartialEq)]
+pub struct Weights(Vec<(Option<String>, Scaling)>);
 
-/// As [`features`], under softmax. A name is that of the class and that of the column, and each class ends with its bias.
-pub fn features_by_class(names: &[Option<&str>], scalings: &[Scaling], classes: &[String]) -> Table {
-    let names = [names, &[Some("(bias)")]].concat();
-    let weights = classes.iter().flat_map(|class| {
-        names.iter().enumerate().map(move |(feature, name)| match name {
-            Some(name) => (feature, Cell::Text(format!("{class}: {name}"))),
-            None => (feature, Cell::Text(format!("{class}: feature {feature}"))),
-        })
-    });
-    weights_table(weights, scalings)
-}
+impl Weights {
+    /// Under softmax, a name is that of the class and that of the column, and each class ends with its bias.
+    pub fn new(columns: &[Option<&str>], scalings: &[Scaling], classes: &[String]) -> Self {
+        let scaling = |feature: usize| scalings.get(feature).copied().unwrap_or(Scaling { centre: 0.0, unit: 1.0 });
+        if classes.is_empty() || columns.is_empty() {
+            return Self(
+                (0..).zip(columns).map(|(feature, name)| (name.map(str::to_owned), scaling(feature))).collect(),
+            );
+        }
+        let columns = [columns, &[Some(BIAS)]].concat();
+        let weights = classes.iter().flat_map(|class| {
+            columns.iter().enumerate().map(move |(feature, name)| match name {
+                Some(name) => (Some(format!("{class}: {name}")), scaling(feature)),
+                None => (Some(format!("{class}: feature {feature}")), scaling(feature)),
+            })
+        });
+        Self(weights.collect())
+    }
 
-/// Each weight comes as its feature and its name.
-fn weights_table(weights: impl Iterator<Item = (usize, Cell)>, scalings: &[Scaling]) -> Table {
-    let row = |(weight, (feature, name)): (usize, (usize, Cell))| {
-        let Scaling { centre, unit } = scalings.get(feature).copied().unwrap_or(Scaling { centre: 0.0, unit: 1.0 });
-        vec![Cell::Text(format!("w{weight}")), name, centre.into(), unit.into()]
-    };
-    Table::new(&FEATURES_COLUMNS, weights.enumerate().map(row))
+    /// There are none if the folder has no such file.
+    pub fn read(folder: &Path) -> Result<Self> {
+        let rows = rows_if_any(&folder.join(files::FEATURES), &FEATURES_COLUMNS.join(","), false)?;
+        let weight = |(_, name, centre, unit): (String, Option<String>, f64, f64)| {
+            (name.as_deref().map(unescape_formula), Scaling { centre, unit })
+        };
+        Ok(Self(rows.into_iter().map(weight).collect()))
+    }
+
+    pub fn table(&self) -> Option<Table> {
+        let row = |(weight, (name, scaling)): (usize, &(Option<String>, Scaling))| {
+            vec![Cell::Text(format!("w{weight}")), name.as_deref().into(), scaling.centre.into(), scaling.unit.into()]
+        };
+        (!self.0.is_empty()).then(|| Table::new(&FEATURES_COLUMNS, self.0.iter().enumerate().map(row)))
+    }
+
+    /// One for each value of an estimate, or none if any is lacking.
+    pub fn names(&self, dimension: usize) -> Vec<String> {
+        let names = self.0.iter().map_while(|(name, _)| name.clone()).chain([BIAS.to_owned()]).take(dimension);
+        Some(names.collect::<Vec<_>>()).filter(|names| names.len() == dimension).unwrap_or_default()
+    }
+
+    /// What turns weights on the raw columns into these.
+    pub fn standardizing(&self, dimension: usize) -> Option<Rescaling> {
+        let is_bias =
+            |name: &Option<String>| self.0.len() == dimension && name.as_ref().is_some_and(|it| it.ends_with(BIAS));
+        let scalings: Vec<_> = self.0.iter().take_while(|(name, _)| !is_bias(name)).map(|weight| weight.1).collect();
+        Some(Rescaling::standardizing(&scalings)).filter(|rescaling| rescaling.fits(dimension))
+    }
 }
 
 /// Empty where the agents have only their ids.
@@ -47,6 +77,6 @@ pub(crate) fn read_agents(folder: &Path) -> Result<Vec<String>> {
     if !path.exists() {
         return Ok(Vec::new());
     }
-    let name = |(_, name): (u32, String)| name.strip_prefix('\'').unwrap_or(&name).to_owned();
+    let name = |(_, name): (u32, String)| unescape_formula(&name);
     rows_of(&path, false)?.map(|row| row.map(name)).collect()
 }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use dissent_numerics::graph::Site;
 use serde::{Deserialize, Serialize};
 
 use crate::folder::{remove_file, replace_file};
@@ -20,13 +21,24 @@ pub struct Missing {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct MissingAgent {
     pub(crate) agent: usize,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub(crate) name: String,
     pub(crate) reason: String,
 }
 
 impl Missing {
-    /// `agents` are ids with their reasons. Gives nothing if nothing is amiss.
-    pub fn new(nodes: usize, agents: Vec<(usize, String)>, trouble: Option<String>) -> Option<Self> {
-        let missing: Vec<_> = agents.into_iter().map(|(agent, reason)| MissingAgent { agent, reason }).collect();
+    /// `agents` come with their reasons. Gives nothing if nothing is amiss.
+    pub fn new<'a>(
+        nodes: usize,
+        agents: impl Iterator<Item = (Site<'a>, &'a str)>,
+        trouble: Option<String>,
+    ) -> Option<Self> {
+        let entry = |(Site { id, name }, reason): (Site, &str)| MissingAgent {
+            agent: id,
+            name: name.into(),
+            reason: reason.into(),
+        };
+        let missing: Vec<_> = agents.map(entry).collect();
         (!missing.is_empty() || trouble.is_some()).then_some(Self { format: FORMAT, nodes, missing, trouble })
     }
 

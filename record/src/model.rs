@@ -1,5 +1,5 @@
 //! A trained model on disk: `estimates.csv`, and `predictor.json` if it fits data. A run folder has them, and so has
-//! the folder that an agent takes home.
+//! the folder that an agent takes home. A later run may start from it.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
@@ -48,6 +48,51 @@ pub fn read_estimates(folder: &Path) -> Result<Vec<Vec<f64>>> {
         return Err(RecordError::unreadable(&path, cause));
     }
     Ok(rows)
+}
+
+/// `warm-start.csv`. Each matrix has one row an agent.
+pub struct Start {
+    pub estimates: Vec<f64>,
+    pub corrections: Vec<f64>,
+    /// Where the first of the runs that led up to this one started.
+    pub first: Vec<f64>,
+}
+
+impl Start {
+    const KINDS: [&str; 3] = ["estimate", "correction", "first"];
+
+    pub fn read(path: &Path, agents: usize, dimension: usize) -> Result<Self> {
+        let unfit = || {
+            let cause = format!("it is no {} for {agents} agents with {dimension} weight(s)", files::WARM_START);
+            RecordError::unreadable(path, cause)
+        };
+        if !path.is_file() {
+            return Err(unfit());
+        }
+        let mut rows = rows_of::<(String, usize, Vec<f64>)>(path, false)?;
+        let [estimates, corrections, first] = Self::KINDS.map(|kind| {
+            let mut matrix = Vec::new();
+            for agent in 0..agents {
+                let (found, id, row) = rows.next()?.ok()?;
+                let fits = (&*found, id, row.len()) == (kind, agent, dimension) && row.iter().all(|it| it.is_finite());
+                matrix.extend(fits.then_some(row)?);
+            }
+            Some(matrix)
+        });
+        let read = || Some(Self { estimates: estimates?, corrections: corrections?, first: first? });
+        read().filter(|_| rows.next().is_none()).ok_or_else(unfit)
+    }
+
+    pub fn to_csv(&self, dimension: usize) -> String {
+        let mut text = (0..dimension).fold("kind,agent".to_owned(), |text, weight| text + &format!(",w{weight}"));
+        for (kind, matrix) in Self::KINDS.iter().zip([&self.estimates, &self.corrections, &self.first]) {
+            for (agent, row) in matrix.chunks_exact(dimension).enumerate() {
+                text += &format!("\n{kind},{agent}");
+                text.extend(row.iter().map(|value| format!(",{value:?}")));
+            }
+        }
+        text + "\n"
+    }
 }
 
 /// Whether the columns are `agent,w0,w1,...`, and no others.

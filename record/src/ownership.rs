@@ -12,7 +12,9 @@ use crate::checkpoint::MAGIC;
 use crate::comparison::Manifest;
 use crate::folder::LOCK;
 use crate::legend::{AGENTS_COLUMNS, FEATURES_COLUMNS};
-use crate::{Checkpoint, Missing, Provenance, RecordError, Result, Summary, files, model, report, results};
+use crate::{
+    Checkpoint, Missing, Provenance, RecordError, Result, Summary, events, files, links, model, report, results,
+};
 
 pub(crate) struct Ownership<'a> {
     folder: &'a Path,
@@ -83,7 +85,11 @@ impl<'a> Ownership<'a> {
             files::MESSAGES | files::EARLIER_MESSAGES => {
                 is_table(results::MESSAGES_HEADER) || is_table(results::LOSSY_MESSAGES_HEADER)
             }
-            files::TIMING => is_table(results::TIMING_HEADER),
+            files::TIMING => is_table(results::TIMING_HEADER) || is_table(results::MEASURED_TIMING_HEADER),
+            files::LINK_TRAFFIC => is_table(results::LINK_TRAFFIC_HEADER),
+            files::LINKS => is_table(links::HEADER),
+            files::AGENT_TIME => is_table(links::AGENT_HEADER),
+            files::EVENTS => is_table(events::HEADER),
             files::BITS => is_table(results::BITS_HEADER) || is_table(results::LOSSY_BITS_HEADER),
             files::TRAFFIC => is_table(results::TRAFFIC_HEADER),
             files::HELD_OUT => is_table(&results::HELD_OUT_COLUMNS.join(",")),

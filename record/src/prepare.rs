@@ -19,7 +19,7 @@ impl Contents {
     /// Whether it writes a file of this name, or would take one for its own when it reads the folder.
     fn needs(self, name: &str) -> bool {
         match self {
-            Self::Run => ![files::COMPARISON, files::REPORT].contains(&name),
+            Self::Run => ![files::COMPARISON, files::REPORT].contains(&name) && !files::YIELDING.contains(&name),
             Self::Comparison => [files::MANIFEST, files::COMPARISON].contains(&name),
         }
     }

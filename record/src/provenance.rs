@@ -18,6 +18,9 @@ pub struct Provenance {
     pub case: String,
     /// The approximate number of rows to log, or `None` if the experiment set `telemetry.every`.
     pub default_rows: Option<u64>,
+    /// By agent: a hash of its own file, by which it is known if it comes back with no id.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sites: Vec<String>,
     /// By key: the path of a data file relative to the folder, which stays valid if the two are moved together.
     places: BTreeMap<String, PathBuf>,
     /// By name: the hash of each file that describes the run.
@@ -47,7 +50,7 @@ impl Provenance {
         self.files.insert(name.to_owned(), digest(content));
     }
 
-    pub(crate) fn has_file(&self, name: &str, content: &[u8]) -> bool {
+    pub fn has_file(&self, name: &str, content: &[u8]) -> bool {
         self.files.get(name) == Some(&digest(content))
     }
 

@@ -6,14 +6,16 @@ use std::time::{Duration, Instant};
 
 use dissent_analysis::Metrics;
 use dissent_protocol::state::AVERAGE;
-use dissent_protocol::{Plan, RunError, Totals, Window};
+use dissent_protocol::{Chain, Plan, RunError, Totals, Traffic, Window};
 
 use crate::cadence::Cadence;
 use crate::checkpoint::verified_logs;
 use crate::log::{ByLog, Extent, Log};
+use crate::ownership::Ownership;
 use crate::results::Lines;
 use crate::summary::digest;
-use crate::{About, Checkpoint, Folder, Progress, Result, Summary, files, results};
+use crate::table::has_header;
+use crate::{About, Checkpoint, Folder, Placement, Progress, Result, Summary, files, links, results};
 
 const SUMMARY_INTERVAL: Duration = Duration::from_millis(200);
 const TOTALS_INTERVAL: Duration = Duration::from_secs(1);
@@ -37,7 +39,13 @@ pub struct Recorder {
     lines: Lines,
     metrics: Log,
     timing: Log,
+    /// Whether that has columns for the measured bytes.
+    logs_bytes: bool,
     messages: Option<Log>,
+    /// Up to the last tick that was logged.
+    chain: Option<Chain>,
+    /// The names that a user's files have taken.
+    taken: Vec<&'static str>,
     /// Whether the logs agree with the last progress that was recorded.
     logs_match_progress: bool,
     ahead: Option<Ahead>,
@@ -82,9 +90,17 @@ impl Recorder {
         }
         let last_logged = logs.metrics.last_tick;
         let lines = Lines::new(subject.plan.clone());
+        let is_measured = subject.about.engine != Placement::Simulate;
+        let timing_header = if is_measured { results::MEASURED_TIMING_HEADER } else { results::TIMING_HEADER };
+        let ownership = Ownership::of(folder.path());
+        let is_taken = |name: &&str| folder.path().join(name).symlink_metadata().is_ok() && !ownership.is_ours(name);
+        let chain = checkpoint.map_or(Some(Chain::default()), |checkpoint| checkpoint.chain.clone());
         let mut recorder = Self {
+            taken: files::YIELDING.into_iter().filter(is_taken).collect(),
+            chain: chain.filter(|_| subject.plan.rules.logs_waits()),
             metrics: logs.metrics.open(&folder, &lines.columns.join(","))?,
-            timing: logs.timing.open(&folder, results::TIMING_HEADER)?,
+            timing: logs.timing.open(&folder, timing_header)?,
+            logs_bytes: has_header(&folder.path().join(files::TIMING), results::MEASURED_TIMING_HEADER),
             messages: lines.messages_header().map(|header| logs.messages.open(&folder, header)).transpose()?,
             lines,
             folder,
@@ -117,14 +133,25 @@ impl Recorder {
         self.folder.path()
     }
 
-    /// Logs a window. [`catch_up`](Self::catch_up) or [`write_if_due`](Self::write_if_due) must follow.
-    pub fn log(&mut self, rows: &[Metrics], window: Window, seconds: f64) -> Result {
+    /// The files that it would write, if a user's did not have their names.
+    pub fn forgone_files(&self) -> impl Iterator<Item = &str> {
+        let is_due = |name: &&str| match *name {
+            files::LINKS | files::AGENT_TIME => self.chain.is_some(),
+            _ => self.subject.about.engine != Placement::Simulate,
+        };
+        self.taken.iter().copied().filter(is_due)
+    }
+
+    /// Logs a window, after which `progress` has the seconds and the traffic. [`catch_up`](Self::catch_up) or
+    /// [`write_if_due`](Self::write_if_due) must follow.
+    pub fn log(&mut self, rows: &[Metrics], window: Window, progress: &Progress) -> Result {
         self.logs_match_progress = false;
         let logged = rows.iter().filter(|row| self.lines.is_logged(row));
-        self.log_rows(&self.lines.metrics(logged), window.totals.tick, seconds)?;
+        self.log_rows(&self.lines.metrics(logged), window.totals.tick, progress)?;
         if let Some(log) = &mut self.messages {
             log.append(&self.lines.messages(&window.messages))?;
         }
+        self.chain.iter_mut().for_each(|chain| chain.extend(&self.subject.plan, &window.waits));
         let row = rows.last().cloned().or(self.ahead.take().and_then(|ahead| ahead.row));
         self.ahead = Some(Ahead { totals: window.totals, row });
         Ok(())
@@ -197,36 +224,58 @@ impl Recorder {
     }
 
     fn log_row_of(&mut self, progress: &Progress) -> Result {
-        self.log_rows(&self.lines.metrics([&progress.metrics]), progress.state.tick, progress.seconds)
+        self.log_rows(&self.lines.metrics([&progress.metrics]), progress.state.tick, progress)
     }
 
     /// The clock is read once for all of them, at this tick.
-    fn log_rows(&mut self, lines: &[u8], tick: u64, seconds: f64) -> Result {
+    fn log_rows(&mut self, lines: &[u8], tick: u64, progress: &Progress) -> Result {
         if lines.is_empty() {
             return Ok(());
         }
         self.metrics.append(lines)?;
-        self.timing.append(format!("{tick},{seconds:?}\n").as_bytes())
+        let bytes = match progress.traffic.as_ref().map(Traffic::totals) {
+            _ if !self.logs_bytes => String::new(),
+            Some([peers, coordinator]) => format!(",{peers},{coordinator}"),
+            None => ",,".to_owned(),
+        };
+        self.timing.append(format!("{tick},{:?}{bytes}\n", progress.seconds).as_bytes())
     }
 
     fn checkpoint(&mut self, progress: &Progress, is_finished: bool) -> Result {
-        let Subject { experiment, fingerprint, .. } = &self.subject;
+        let Subject { experiment, fingerprint, plan, .. } = &self.subject;
         let messages = self.messages.as_ref().map_or(Ok(Extent::default()), Log::sync)?;
         let logs = ByLog { metrics: self.metrics.sync()?, timing: self.timing.sync()?, messages };
-        Checkpoint::new(experiment.clone(), fingerprint.clone(), logs, progress, is_finished).write(&self.folder)?;
+        let mut checkpoint = Checkpoint::new(experiment.clone(), fingerprint.clone(), logs, progress, is_finished);
+        (checkpoint.rescaling, checkpoint.chain) = (plan.rules.rescaling.clone(), self.chain.clone());
+        checkpoint.write(&self.folder)?;
         self.write_totals(progress)
     }
 
     fn write_totals(&mut self, progress: &Progress) -> Result {
         let began = Instant::now();
         let plan = &self.subject.plan;
-        self.folder.replace(files::BITS, |file| match &self.ahead {
-            Some(ahead) => results::bits(file, plan, &ahead.totals),
-            None => results::bits(file, plan, &Totals::of(&progress.state)),
-        })?;
+        let totals = match &self.ahead {
+            Some(ahead) => &ahead.totals,
+            None => &Totals::of(&progress.state),
+        };
+        self.folder.replace(files::BITS, |file| results::bits(file, plan, totals))?;
+        let is_free = |name| !self.taken.contains(&name);
+        if let Some((chain, network)) = self.chain.as_ref().zip(plan.rules.network.as_ref())
+            && is_free(files::LINKS)
+            && is_free(files::AGENT_TIME)
+        {
+            let time = chain.critical_time(plan);
+            self.folder.replace(files::LINKS, |file| links::write_arcs(file, (&plan.graph, network), totals, &time))?;
+            self.folder.replace(files::AGENT_TIME, |file| links::write_agents(file, (&plan.graph, network), &time))?;
+        }
         match &progress.traffic {
             Some(traffic) => self.folder.replace(files::TRAFFIC, |file| results::traffic(file, traffic))?,
             None => self.folder.remove(files::TRAFFIC)?,
+        }
+        match progress.traffic.as_ref().filter(|traffic| traffic.is_known_by_neighbour()) {
+            _ if !is_free(files::LINK_TRAFFIC) => {}
+            Some(traffic) => self.folder.replace(files::LINK_TRAFFIC, |file| results::link_traffic(file, traffic))?,
+            None => self.folder.remove(files::LINK_TRAFFIC)?,
         }
         self.totals.done(began);
         Ok(())

@@ -12,6 +12,8 @@ use crate::{Cell, HeldOut, Table};
 pub(crate) const MESSAGES_HEADER: &str = "tick,from,to,kind,bits";
 pub(crate) const LOSSY_MESSAGES_HEADER: &str = "tick,from,to,kind,bits,lost";
 pub(crate) const TIMING_HEADER: &str = "tick,seconds";
+pub(crate) const MEASURED_TIMING_HEADER: &str = "tick,seconds,peer_bytes,coordinator_bytes";
+pub(crate) const LINK_TRAFFIC_HEADER: &str = "from,to,bytes";
 pub(crate) const BITS_HEADER: &str = "from,to,kind,messages,bits";
 pub(crate) const LOSSY_BITS_HEADER: &str =
     "from,to,kind,messages,bits,lost_messages,lost_bits,resent_messages,resent_bits";
@@ -159,6 +161,14 @@ pub(crate) fn held_out(scores: &[HeldOut]) -> Table {
         vec![Cell::Id(agent), score.rows.into(), score.loss.into(), score.accuracy.into()]
     };
     Table::new(&HELD_OUT_COLUMNS, (0..).zip(scores).map(row))
+}
+
+pub(crate) fn link_traffic(out: &mut dyn Write, traffic: &Traffic) -> io::Result<()> {
+    writeln!(out, "{LINK_TRAFFIC_HEADER}")?;
+    for (from, own) in traffic.by_neighbour.iter().enumerate() {
+        own.iter().try_for_each(|(to, bytes)| writeln!(out, "{from},{to},{bytes}"))?;
+    }
+    Ok(())
 }
 
 pub(crate) fn traffic(out: &mut dyn Write, traffic: &Traffic) -> io::Result<()> {

@@ -1,7 +1,7 @@
 //! Rows under named columns, as text, CSV or JSON.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use indexmap::IndexMap;
@@ -79,6 +79,11 @@ pub(crate) fn escape_formula(text: &str) -> String {
     if is_formula && !text.parse().is_ok_and(f64::is_finite) { format!("'{text}") } else { text.into() }
 }
 
+/// The reverse of [`escape_formula`].
+pub(crate) fn unescape_formula(text: &str) -> String {
+    text.strip_prefix('\'').unwrap_or(text).to_owned()
+}
+
 /// Each row has one cell per column.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
@@ -91,7 +96,7 @@ impl Table {
         Self { columns: columns.iter().map(ToString::to_string).collect(), rows: rows.into_iter().collect() }
     }
 
-    pub(crate) fn without_empty_columns(mut self) -> Self {
+    pub fn without_empty_columns(mut self) -> Self {
         for column in (0..self.columns.len()).rev() {
             if !self.rows.is_empty() && self.rows.iter().all(|row| row[column] == Cell::Empty) {
                 self.columns.remove(column);
@@ -138,6 +143,12 @@ impl Table {
         out.write_all(&csv_text(std::iter::once(header).chain(body))?)
     }
 
+    pub fn to_csv(&self) -> String {
+        let mut text = Vec::new();
+        self.write_csv(&mut text).expect("writing to memory does not fail");
+        String::from_utf8_lossy(&text).into_owned()
+    }
+
     /// Writes a JSON array with one object per row.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         let objects: Vec<IndexMap<_, _>> = self.rows.iter().map(|row| self.columns.iter().zip(row).collect()).collect();
@@ -150,6 +161,18 @@ pub(crate) fn csv_text(records: impl IntoIterator<Item = Vec<String>>) -> io::Re
     let mut text = csv::Writer::from_writer(Vec::new());
     records.into_iter().try_for_each(|record| text.write_record(record))?;
     text.into_inner().map_err(|error| error.into_error())
+}
+
+/// Whether the file is there, and is the table with this header.
+pub(crate) fn has_header(path: &Path, header: &str) -> bool {
+    let mut line = String::new();
+    let read = path.is_file().then(|| BufReader::new(File::open(path)?.take(1024)).read_line(&mut line));
+    matches!(read, Some(Ok(_))) && line.trim_start_matches('\u{feff}').trim_end() == header
+}
+
+/// As [`rows_of`], or none unless the file [has that header](has_header).
+pub(crate) fn rows_if_any<T: DeserializeOwned>(path: &Path, header: &str, may_grow: bool) -> Result<Vec<T>> {
+    if has_header(path, header) { rows_of(path, may_grow)?.collect() } else { Ok(Vec::new()) }
 }
 
 /// Reads a CSV file of a run folder one row at a time. A log that `may_grow` ends with the last row that is whole now.

@@ -12,6 +12,20 @@ pub fn real(value: f64) -> String {
     real_with(value, 4)
 }
 
+/// As [`real`], with no zeros at the end.
+pub(crate) fn short(value: f64) -> String {
+    real(value).parse().unwrap_or(value).to_string()
+}
+
+/// A share, such as `37%` or `0.42%`.
+pub(crate) fn percent(share: f64) -> String {
+    match 100.0 * share {
+        percent if percent > 0.0 && percent < 0.005 => "under 0.01%".to_owned(),
+        percent @ (0.005..1.0 | 99.0..99.95) => format!("{percent:.*}%", if percent < 1.0 { 2 } else { 1 }),
+        percent => format!("{percent:.0}%"),
+    }
+}
+
 /// A number with `digits` significant digits, which must be at least 1.
 pub(crate) fn real_with(value: f64, digits: usize) -> String {
     let decimals = digits - 1;
@@ -25,6 +39,11 @@ pub(crate) fn real_with(value: f64, digits: usize) -> String {
 /// A number of bits with an SI prefix, such as `64.00 kbit`.
 pub fn bits(value: u64) -> String {
     scaled(value, "bit")
+}
+
+/// So many bits in some time, which need not be whole.
+pub(crate) fn rate(value: f64) -> String {
+    if value < 1000.0 { format!("{} bit", short(value)) } else { bits(value.round() as u64) }
 }
 
 /// A number of bytes with an SI prefix, such as `1.500 MB`.

@@ -35,6 +35,9 @@ pub(crate) struct ExperimentArgs {
     /// Seeds the run's random draws, but not the graph, the data or the start
     #[arg(long, env = "DISSENT_SEED", value_name = "N", allow_negative_numbers = true)]
     seed: Option<String>,
+    /// The graph: a file, or a kind such as ring, or a kind with its nodes such as ring:11
+    #[arg(long, env = "DISSENT_GRAPH", value_name = "FILE|KIND")]
+    graph: Option<String>,
     /// Where the data is, in place of data.path
     #[arg(long, env = "DISSENT_DATA", value_name = "PATH", value_parser = path_or_nothing)]
     data: Option<PathBuf>,
@@ -51,6 +54,9 @@ impl ExperimentArgs {
             if let Some(value) = value.as_ref().filter(|value| !value.is_empty()) {
                 source.set(key, value);
             }
+        }
+        if let Some(graph) = self.graph.as_deref().filter(|graph| !graph.is_empty()) {
+            source.set_graph(graph);
         }
         if let Some(path) = given(&self.data) {
             source.set_path("data.path", path);

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use dissent_analysis::Metrics;
-use dissent_record::{Status, Summary, files, units};
+use dissent_record::{Bottleneck, Status, Summary, files, units};
 
 use super::console;
 use super::hint::Hint;
@@ -102,6 +102,7 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     lines.extend(summary.drift.map(|drift| ("drift", format!("{}, in the sum of the estimates", units::real(drift)))));
     let modelled = summary.network_seconds.filter(|&seconds| seconds > 0.0);
     lines.extend(modelled.map(|seconds| ("network", format!("{} s, as modelled", units::real(seconds)))));
+    lines.extend(Bottleneck::read(path)?.map(|bottleneck| ("bottleneck", bottleneck.sentence)));
     lines.extend(summary.measured_tick.map(|tick| ("measured", format!("at tick {}", units::count(tick)))));
     lines.extend(
         summary.estimates_tick.map(|tick| ("estimates", format!("still those of tick {}", units::count(tick)))),

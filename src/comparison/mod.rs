@@ -78,7 +78,7 @@ impl<'a> Comparison<'a> {
         let threads = if backend == Backend::Simulator {
             let (firsts, plan_in) = (order.iter().filter(|run| run.repeat == 1), job::stored_plans(&settings.registry));
             let plans = firsts.filter_map(|run| plan_in(&folder.path().join(&run.folder)).ok());
-            plans.map(|plan| settings.threads_for(&plan)).min().unwrap_or(1)
+            plans.map(|outline| settings.threads_for(&outline.plan)).min().unwrap_or(1)
         } else {
             // A machine's speed drifts, which would favour a scheme whose repeats were all timed together.
             order.sort_by_key(|run| run.repeat);

@@ -6,11 +6,13 @@ use std::sync::Arc;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
-use dissent_coordinator::{Admission, Coordinator};
+use dissent_coordinator::{Admission, Coordinator, Roster};
 use dissent_experiment::{Draft, Experiment, Footprint};
 use dissent_numerics::Objective;
+use dissent_numerics::graph::Site;
 use dissent_proto::net::Security;
-use dissent_record::{Folder, Missing, Placement, files};
+use dissent_record::events::{EventLog, Kind};
+use dissent_record::{About, Folder, Missing, Placement, Provenance, files};
 
 use super::background::Background;
 use super::description::{load_with_warnings, log_warnings};
@@ -18,7 +20,7 @@ use super::settings::{Backend, Listen, Settings};
 use super::{child, limits};
 use crate::error::{Error, Result};
 
-/// How often the folder's list of missing agents is brought up to date.
+/// How often the folder's list of missing agents and its events are brought up to date.
 const MISSING_INTERVAL: Duration = Duration::from_millis(250);
 
 pub(super) enum Agents {
@@ -46,10 +48,15 @@ impl Agents {
         let loopback =
             Listen { address: "127.0.0.1:0".to_owned(), security: Security::Loopback, required_run_id: None };
         let coordinator = bind(loopback, settings, secret.clone())?;
-        let address = coordinator.address();
-        let wanted = (experiment.needs(), experiment.requirements());
-        let admission = coordinator.open(agents, wanted, &run_id, &settings.stop_signal()?);
-        Ok(Self::Networked(Box::new(Server { admission, address, run_id, secret, agents, missing_list: None })))
+        let roster = Roster {
+            agents,
+            names: experiment.names().to_vec(),
+            files: Vec::new(),
+            rows: experiment.rows_by_agent(),
+            needs: experiment.needs(),
+            requirements: experiment.requirements(),
+        };
+        Ok(Self::Networked(Box::new(Server { secret, ..Server::open(coordinator, roster, run_id, settings)? })))
     }
 
     pub(super) fn placement(&self) -> Placement {
@@ -73,6 +80,7 @@ pub(super) struct Server {
     /// What children of this process must show to be let in. There is none for agents that the user starts.
     pub(super) secret: Option<String>,
     agents: usize,
+    pub(super) names: Vec<String>,
     /// Empty until the folder may be written to. The list is removed at the end, unless this is told to leave it.
     pub(super) missing_list: Option<Background<()>>,
 }
@@ -85,29 +93,65 @@ pub(super) enum Pending {
 }
 
 impl Server {
-    /// For agents that the user starts. `former_run_id` is the id that a resumed run had.
+    fn open(coordinator: Coordinator, roster: Roster, run_id: String, settings: &Settings) -> Result<Self> {
+        let (address, agents, names) = (coordinator.address(), roster.agents, roster.names.clone());
+        let admission = coordinator.open(roster, &run_id, &settings.stop_signal()?);
+        Ok(Self { admission, address, run_id, secret: None, agents, names, missing_list: None })
+    }
+
+    /// For agents that the user starts. `former` is the folder of a run that is resumed, with what it says of that.
     pub(super) fn listen(
         draft: Draft,
         listen: Listen,
-        former_run_id: Option<String>,
+        former: Option<(&Path, Option<About>)>,
         settings: &Settings,
     ) -> Result<(Self, Pending)> {
-        let (agents, mut needs, requirements) = (draft.graph().nodes(), draft.needs(), draft.requirements());
-        limits::check_remote_agents(agents)?;
-        let pending = if needs.data.as_ref().is_some_and(|request| request.is_private()) {
+        let provenance = former.as_ref().map(|(folder, _)| Provenance::read(folder)).transpose()?.flatten();
+        let mut roster = Roster {
+            agents: draft.graph().nodes(),
+            names: draft.names().to_vec(),
+            files: provenance.map(|provenance| provenance.sites).unwrap_or_default(),
+            rows: Vec::new(),
+            needs: draft.needs(),
+            requirements: draft.requirements(),
+        };
+        limits::check_remote_agents(roster.agents)?;
+        let pending = if roster.needs.data.as_ref().is_some_and(|request| request.is_private()) {
             Pending::AwaitingSurveys(Box::new(draft))
         } else {
             let experiment = load_with_warnings(draft)?;
             check_memory(&experiment, false)?;
-            needs = experiment.needs();
+            (roster.needs, roster.rows) = (experiment.needs(), experiment.rows_by_agent());
             Pending::Loaded(Box::new(experiment))
         };
+        let former_run_id = former.and_then(|(_, about)| about).map(|about| about.run_id);
         let run_id = listen.required_run_id.clone().or(former_run_id).unwrap_or_else(new_run_id);
-        let coordinator = bind(listen, settings, None)?;
-        let address = coordinator.address();
-        let admission = coordinator.open(agents, (needs, requirements), &run_id, &settings.stop_signal()?);
-        tracing::info!(%address, run = run_id, "listening for {agents} agents");
-        Ok((Self { admission, address, run_id, secret: None, agents, missing_list: None }, pending))
+        let server = Self::open(bind(listen, settings, None)?, roster, run_id, settings)?;
+        tracing::info!(address = %server.address, run = server.run_id, "listening for {} agents", server.agents);
+        Ok((server, pending))
+    }
+
+    /// Keeps `events.csv` current until the value is dropped. What has happened so far has been held back, since a run
+    /// that is refused changes no file. It only informs, so a run does not fail for it.
+    pub(super) fn log_events_in(&self, folder: &Path, first_tick: u64, is_resumed: bool) -> Result<Background<()>> {
+        let (mut log, attendance) = (EventLog::open(folder, &self.names, first_tick)?, self.admission.attendance());
+        Ok(Background::start(move |ending| {
+            loop {
+                let is_last = ending.recv_timeout(MISSING_INTERVAL) != Err(RecvTimeoutError::Timeout);
+                let mut events = attendance.take_events();
+                events
+                    .iter_mut()
+                    .filter(|event| is_resumed && event.kind == Kind::Start)
+                    .for_each(|it| it.kind = Kind::Resume);
+                if let Some(Err(error)) = log.as_mut().map(|log| log.append(events)) {
+                    tracing::warn!("{} ends here, since it cannot be written: {error}", files::EVENTS);
+                    log = None;
+                }
+                if is_last {
+                    return;
+                }
+            }
+        }))
     }
 
     /// Waits for the agents' surveys and curvatures if the experiment needs them, and writes nothing otherwise.
@@ -145,8 +189,13 @@ impl Server {
         if self.missing_list.is_some() {
             return;
         }
-        let (folder, agents, absences) = (folder.to_owned(), self.agents, self.admission.absences());
-        let current = move || Missing::new(agents, absences.agents(), absences.trouble());
+        let (folder, agents, names) = (folder.to_owned(), self.agents, self.names.clone());
+        let attendance = self.admission.attendance();
+        let current = move || {
+            let missing = attendance.agents();
+            let missing = missing.iter().map(|(agent, reason)| (Site::among(&names, *agent), reason.as_str()));
+            Missing::new(agents, missing, attendance.trouble())
+        };
         self.missing_list = Some(Background::start(move |ending| {
             let mut stored = None;
             let stays = loop {

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use dissent_experiment::data::path_of_agent;
-use dissent_experiment::{Draft, Experiment, Source};
-use dissent_protocol::{Plan, Registry};
-use dissent_record::{Folder, Provenance, RecordError, Table, files, legend, model};
+use dissent_experiment::data::has_files;
+use dissent_experiment::{Draft, Experiment, Source, outline_of};
+use dissent_protocol::Registry;
+use dissent_record::report::Outline;
+use dissent_record::{Folder, Provenance, RecordError, files, legend, model};
 
 use super::settings::Settings;
 use crate::error::Result;
@@ -14,37 +15,33 @@ use crate::error::Result;
 /// `experiment.toml`, which marks the folder as a run, is written last.
 pub(crate) fn store(experiment: &Experiment, folder: &Folder) -> Result {
     let mut contents = Vec::new();
-    if let Some(naming) = &experiment.naming {
-        contents.push((files::AGENTS.to_owned(), csv(&legend::agents(&naming.names))));
-    }
-    let scalings = experiment.scalings();
-    if let Some(survey) = experiment.survey().filter(|survey| survey.column(0).is_some() || !scalings.is_empty()) {
-        let names: Vec<_> = (0..survey.features).map(|feature| survey.column(feature)).collect();
-        let table = match experiment.classes() {
-            [] => legend::features(names.into_iter(), scalings),
-            classes => legend::features_by_class(&names, scalings, classes),
-        };
-        contents.push((files::FEATURES.to_owned(), csv(&table)));
-    }
-    let predictor = experiment.predictor().map(|predictor| model::predictor_text(&predictor));
-    contents.extend(predictor.map(|text| (files::PREDICTOR.to_owned(), text.into_bytes())));
-    contents.extend(experiment.stored_files()?.into_iter().map(|(name, text)| (name, text.into_bytes())));
+    let tables = [
+        (files::AGENTS, experiment.naming.as_ref().map(|naming| legend::agents(&naming.names))),
+        (files::FEATURES, experiment.weights().table()),
+    ];
+    contents.extend(tables.into_iter().filter_map(|(name, table)| Some((name.to_owned(), table?.to_csv()))));
+    contents.extend(experiment.predictor().map(|it| (files::PREDICTOR.to_owned(), model::predictor_text(&it))));
+    contents.extend(experiment.stored_files()?);
 
     let mut provenance = Provenance::new(experiment.input_digests(), experiment.case_digest());
     // A stored experiment always states its interval, so only the provenance records whether that was the default.
-    let earlier_rows = Provenance::read(folder.path())?.and_then(|earlier| earlier.default_rows);
-    provenance.default_rows = earlier_rows.or(experiment.default_rows);
+    let earlier = Provenance::read(folder.path())?.unwrap_or_default();
+    provenance.default_rows = earlier.default_rows.or(experiment.default_rows);
+    provenance.sites = experiment.site_digests();
     for (key, path) in experiment.data_paths() {
         provenance.add_place(key, path, folder.path());
     }
     for (name, content) in &contents {
-        provenance.add_file(name, content);
+        // An earlier release may have stored less in a file, which is dissent's all the same.
+        let kept = (name != files::EXPERIMENT).then(|| std::fs::read(folder.path().join(name)).ok()).flatten();
+        provenance
+            .add_file(name, kept.as_deref().filter(|kept| earlier.has_file(name, kept)).unwrap_or(content.as_bytes()));
     }
     provenance.write(folder)?;
 
     let stored = folder.has(files::EXPERIMENT).then(|| Source::read(&folder.path().join(files::EXPERIMENT)));
     for (name, content) in contents.iter().filter(|(name, _)| !folder.has(name)) {
-        folder.replace_durably(name, |file| file.write_all(content))?;
+        folder.replace_durably(name, |file| file.write_all(content.as_bytes()))?;
     }
     if let Some(stored) = stored
         && let Some(updated) = experiment.update_of(&stored?)?
@@ -68,12 +65,6 @@ pub(super) fn inputs_at_risk(experiment: &Experiment, out: Option<&Path>) -> Res
     Ok(inputs)
 }
 
-fn csv(table: &Table) -> Vec<u8> {
-    let mut text = Vec::new();
-    table.write_csv(&mut text).expect("writing to memory does not fail");
-    text
-}
-
 /// The experiment that a folder holds. Data that is no longer where it was is looked for beside the folder.
 pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, settings: &Settings) -> Result<Draft> {
     let mut source = Source::of_run(&folder.join(files::EXPERIMENT))?.with_registry(&settings.registry);
@@ -89,10 +80,9 @@ pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, settings: &Setting
     }
     let draft = Draft::new(source.clone())?;
     let Some(provenance) = Provenance::read(folder)? else { return Ok(draft) };
-    let exists = |path: &Path| path_of_agent(path, 0).exists();
     let mut has_moved = false;
-    for (key, _) in draft.data_paths().into_iter().filter(|(key, path)| !stated.contains(key) && !exists(path)) {
-        if let Some(place) = provenance.place(key, folder).filter(|place| exists(place)) {
+    for (key, _) in draft.data_paths().into_iter().filter(|(key, path)| !stated.contains(key) && !has_files(path)) {
+        if let Some(place) = provenance.place(key, folder).filter(|place| has_files(place)) {
             source.set_path(key, &place);
             has_moved = true;
         }
@@ -100,11 +90,11 @@ pub(crate) fn stored_draft(folder: &Path, ticks: Option<u64>, settings: &Setting
     Ok(if has_moved { Draft::new(source)? } else { draft })
 }
 
-/// Reads the plan of a stored run, for its report. That needs neither the data nor the user's own code.
-pub(crate) fn stored_plans(registry: &Registry) -> impl Fn(&Path) -> Result<Plan, RecordError> {
+/// Reads the outline of a stored run, for its report. That needs neither the data nor the user's own code.
+pub(crate) fn stored_plans(registry: &Registry) -> impl Fn(&Path) -> Result<Outline, RecordError> {
     |folder| {
         let source = Source::of_run(&folder.join(files::EXPERIMENT));
-        let plan = source.and_then(|source| Draft::outline_of(&source.with_registry(registry)));
+        let plan = source.and_then(|source| outline_of(&source.with_registry(registry)));
         plan.map_err(|error| RecordError::Plan(error.into()))
     }
 }

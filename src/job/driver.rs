@@ -5,6 +5,7 @@ use std::time::Instant;
 use dissent_analysis::{Evaluator, Metrics};
 use dissent_coordinator::StopSignal;
 use dissent_experiment::Experiment;
+use dissent_numerics::graph::Site;
 use dissent_protocol::{Behaviour, Cause, Engine, RunError, TickError, Totals, Window};
 use dissent_record::{Progress, Summary};
 
@@ -39,7 +40,7 @@ pub(super) struct Driver<'a> {
 impl Driver<'_> {
     pub(super) fn drive(mut self, engine: &mut dyn Engine) -> Result<Outcome> {
         let mut evaluator = self.experiment.evaluator();
-        let result = self.take_all_ticks(engine, &mut evaluator);
+        let result = self.take_all_ticks(engine, &mut evaluator).map_err(|error| error.naming(self.experiment.names()));
         if result.is_err() {
             engine.wind_down();
             if let Err(error) = self.journal.catch_up(engine, &mut evaluator) {
@@ -133,7 +134,7 @@ impl Driver<'_> {
                 // This learns of the bytes that were still leaving an agent when it answered.
                 engine.evaluate(&[])?;
             }
-            let (messages, was_delayed) = (window.messages.len(), window.was_delayed);
+            let (messages, was_delayed) = (Pace::weight_of(&window), window.was_delayed);
             self.journal.record(engine, (window, readings), whole, seconds)?;
             if !was_delayed {
                 self.pace.update(last - after, messages, advanced - started, advanced.elapsed());
@@ -170,14 +171,14 @@ impl Driver<'_> {
     }
 
     fn failure_of(&self, fault: TickError) -> RunError {
+        let text = Site::among(self.experiment.names(), fault.agent).named_in(&fault);
         match fault.cause {
-            Cause::Overflow => self.diverged(&fault.to_string()),
+            Cause::Overflow => self.diverged(&text),
             Cause::Function(_) => fault.into(),
             Cause::Algorithm { .. } if self.experiment.plan.rules.scheme.is_built_in() => {
-                RunError::Failed(format!("{fault}, {START_ANEW}"))
+                RunError::Failed(format!("{text}, {START_ANEW}"))
             }
             Cause::Algorithm { .. } => {
-                let text = fault.to_string();
                 let (headline, details) = text.split_at(text.find('\n').unwrap_or(text.len()));
                 RunError::Failed(format!("{headline}; mend the algorithm, {START_ANEW}{details}"))
             }

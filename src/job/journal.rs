@@ -133,7 +133,7 @@ impl<'a> Journal<'a> {
         let rows: Vec<_> = readings.iter().map(|reading| reading.row.clone()).collect();
         let (tick, bits) = (window.totals.tick, window.totals.bits());
         // Logs that could not be written must not get a checkpoint.
-        let logged = self.recorder.log(&rows, window, seconds);
+        let logged = self.recorder.log(&rows, window, progress);
         self.tick = if logged.is_ok() { tick } else { progress.state.tick };
         logged.map_err(failure)?;
         self.bits = bits;

@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 
 use dissent_coordinator::StopSignal;
 use dissent_numerics::Width;
+use dissent_numerics::graph::Site;
 use dissent_proto::FunctionServer;
 use dissent_protocol::RunError;
 
@@ -40,11 +41,15 @@ impl Launcher {
                         Some(program) => format!("check that {} can be run", program.display()),
                         None => "see ulimit -u".to_owned(),
                     };
-                    stop.raise(RunError::Failed(format!("cannot start agent {agent}: {error}; {remedy}")));
+                    stop.raise(RunError::Failed(format!(
+                        "cannot start {}: {error}; {remedy}",
+                        Site::among(&server.names, agent)
+                    )));
                 }
             }
         }
-        Self(Background::start(move |shutdown| watch(children, &shutdown, &stop)))
+        let names = server.names.clone();
+        Self(Background::start(move |shutdown| watch(children, &names, &shutdown, &stop)))
     }
 
     /// Lets the children exit by themselves, which `dismiss` tells them to do.
@@ -88,7 +93,7 @@ fn spawn(agent: usize, server: &Server, files: &Files, settings: &Settings) -> i
     Ok(child)
 }
 
-fn watch(mut children: Vec<Child>, shutdown: &mpsc::Receiver<Duration>, stop: &StopSignal) {
+fn watch(mut children: Vec<Child>, names: &[String], shutdown: &mpsc::Receiver<Duration>, stop: &StopSignal) {
     let interval = POLL_INTERVAL.max(POLL_PER_CHILD * children.len() as u32);
     let timeout = loop {
         let exit = children.iter_mut().enumerate().find_map(|(agent, child)| Some((agent, child.try_wait().ok()??)));
@@ -97,7 +102,7 @@ fn watch(mut children: Vec<Child>, shutdown: &mpsc::Receiver<Duration>, stop: &S
             (Ok(timeout), _) => break timeout,
             (Err(RecvTimeoutError::Disconnected), _) => break Duration::ZERO,
             (_, Some((agent, status))) => {
-                stop.raise(RunError::Failed(format!("agent {agent} died ({status})")));
+                stop.raise(RunError::Failed(format!("{} died ({status})", Site::among(names, agent))));
                 break shutdown.recv().unwrap_or_default();
             }
             _ => {}

@@ -24,6 +24,7 @@ use dissent_analysis::Metrics;
 use dissent_coordinator::Farewell;
 use dissent_experiment::{Draft, Experiment};
 use dissent_protocol::{Behaviour, Simulator};
+use dissent_record::events::Kind;
 use dissent_record::{
     About, Checkpoint, Contents, Folder, Missing, Placement, Recorder, Status, Subject, Summary, files, model, report,
 };
@@ -121,7 +122,7 @@ impl<'a> Job<'a> {
     ) -> Result<Self> {
         let (folder, about) = open(path)?;
         let draft = stored_draft(path, ticks, settings)?;
-        let listening = Server::listen(draft, listen, about.map(|about| about.run_id), settings)?;
+        let listening = Server::listen(draft, listen, Some((path, about)), settings)?;
         Self::gather(folder, listening, settings, |folder, experiment| checkpoint_for(folder, experiment, settings))
     }
 
@@ -129,7 +130,7 @@ impl<'a> Job<'a> {
     pub(crate) fn remote_or_resumed(draft: Draft, listen: Listen, path: &Path, settings: &'a Settings) -> Result<Self> {
         let job = if path.join(files::EXPERIMENT).exists() {
             let (folder, about) = open(path)?;
-            let listening = Server::listen(draft, listen, about.map(|about| about.run_id), settings)?;
+            let listening = Server::listen(draft, listen, Some((path, about)), settings)?;
             Self::gather(folder, listening, settings, |folder, experiment| {
                 match checkpoint_for(folder, experiment, settings)? {
                     // A checkpoint has vouched for the experiment, but a run may have stopped before its first.
@@ -195,7 +196,8 @@ impl<'a> Job<'a> {
         // It goes first, so that a process that is killed leaves no report of an earlier tick.
         let had_report = self.folder.remove_report()?;
         let outcome = self.take_ticks(on_window);
-        if had_report && let Err(error) = report::write(&path, &path.join(files::REPORT), &plans) {
+        if had_report && let Err(error) = report::write(std::slice::from_ref(&path), &path.join(files::REPORT), &plans)
+        {
             tracing::warn!("the report could not be written again: {error}");
         }
         outcome
@@ -218,12 +220,19 @@ impl<'a> Job<'a> {
         if let Some(choices) = experiment.choices() {
             tracing::info!("chose {choices}");
         }
+        let is_resumed = folder.has(files::SUMMARY);
         store(&experiment, &folder)?;
         let mut recorder = Recorder::open(folder, subject(&experiment, &agents)?, checkpoint.as_ref())?;
         if let Some(interval) = settings.checkpoint {
             recorder.checkpoint_every(interval);
         }
         let path = recorder.path().to_owned();
+        for name in recorder.forgone_files() {
+            tracing::warn!(
+                "{}: is not dissent's, so the run keeps no such table; choose another --out for one",
+                path.join(name).display()
+            );
+        }
         let is_done = checkpoint
             .as_ref()
             .is_some_and(|checkpoint| checkpoint.is_finished && checkpoint.progress.state.tick == experiment.ticks);
@@ -258,10 +267,16 @@ impl<'a> Job<'a> {
         let launcher = server.secret.is_some().then(launch);
         server.list_missing_agents_in(&path);
         let state = state.unwrap_or_else(|| experiment.initial_state().into());
+        let attendance = server.admission.attendance();
+        let events = (!is_done).then(|| server.log_events_in(&path, state.tick, is_resumed)).transpose()?;
         let mut network = server.admission.conduct(&experiment, state);
         let outcome = driver.drive(&mut network);
         let summary = outcome.as_ref().map(|outcome| &outcome.summary);
         let status = summary.ok().map(|summary| summary.status);
+        let ending =
+            summary.map_or_else(ToString::to_string, |it| it.reason.clone().unwrap_or_else(|| it.status.to_string()));
+        attendance.record(Kind::End, None, &ending);
+        drop(events);
         // The list shows why the run has failed.
         if let Some(list) = server.missing_list.filter(|_| status == Some(Status::Failed)) {
             list.tell(());

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dissent_protocol::{LoggedTicks, Plan};
+use dissent_protocol::{LoggedTicks, Plan, Window};
 
 /// Short enough that progress and Ctrl-C are prompt.
 const TARGET_DURATION: Duration = Duration::from_millis(250);
@@ -23,6 +23,7 @@ const MAX_SAMPLED_VALUES: usize = 1 << 18;
 /// as long as they fit the higher bound below.
 const MIN_SAMPLES: usize = 16;
 const MAX_SAMPLED_VALUES_IF_LARGE: usize = 1 << 22;
+const ACCOUNTS_PER_WEIGHT: usize = 4096;
 
 /// These bound the memory of a window, and how far its length can overshoot.
 #[derive(Clone, Copy)]
@@ -81,6 +82,13 @@ impl Pace {
         let is_measuring = self.fixed_cost.as_ref().is_some_and(|cost| cost.windows_until_measured == 0);
         let last = after + if is_measuring { 1 } else { self.ticks };
         self.logged.after(after).take(self.max_rows).take_while(|&row| row <= last).last().unwrap_or(last)
+    }
+
+    /// What a window's logs hold, in messages. Each window goes over all the arcs for its waits, so a large graph gets
+    /// more of those.
+    pub(super) fn weight_of(window: &Window) -> usize {
+        let waits: usize = window.waits.iter().map(|own| own.list.len()).sum();
+        window.messages.len().max(waits / (1 + window.totals.sent.len() / ACCOUNTS_PER_WEIGHT))
     }
 
     /// `overhead` is the time that went into measuring and recording the window.

@@ -26,12 +26,15 @@ pub(crate) fn checkpoint_for(
     let extension = Extension::of(folder.path(), checkpoint.as_ref(), experiment)?;
     if let Some(key) = checkpoint.as_ref().and_then(|checkpoint| experiment.first_change_since(&checkpoint.experiment))
     {
-        return Err(refusal(format!("`{key}` has changed since its checkpoint; change it back, or start a new run")));
+        return Err(refusal(format!(
+            "`{key}` has changed since its checkpoint; change it back, or {}",
+            anew(folder.path())
+        )));
     }
     if let Some(input) = changed_input(folder.path(), checkpoint.as_ref(), experiment, settings)? {
         let is_old = Checkpoint::is_of_version_1(folder.path()) && experiment.survey().is_some();
         let or_misread = if is_old { ", or an earlier dissent read or dealt the rows wrongly" } else { "" };
-        return Err(refusal(format!("its {input} has changed{or_misread}; restore it, or start a new run")));
+        return Err(refusal(format!("its {input} has changed{or_misread}; restore it, or {}", anew(folder.path()))));
     }
     if let Some(checkpoint) = &mut checkpoint {
         let taken = checkpoint.progress.state.tick;
@@ -61,6 +64,13 @@ pub(crate) fn checkpoint_for(
         extension.apply(experiment);
     }
     Ok(checkpoint)
+}
+
+fn anew(folder: &Path) -> String {
+    format!(
+        "start a new run, which goes on from this one's model if `problem.start` is {:?}",
+        folder.display().to_string()
+    )
 }
 
 /// For an experiment that has not come from the folder itself.

@@ -234,3 +234,15 @@ fn sparse_telemetry_takes_at_most_twice_the_bytes_of_compressed_gossip() {
     let peers: f64 = sandbox.table("run/traffic.csv").iter().map(|row| number(row, "peer_bytes")).sum();
     assert!(sandbox.coordinator_bytes("run") <= 2.0 * peers, "{} beside {peers}", sandbox.coordinator_bytes("run"));
 }
+
+#[test]
+#[ignore = "needs PUBLIC_DATA"]
+fn one_command_names_the_bottleneck_of_geant() {
+    let sandbox = sandbox();
+    let flags = "--graph public/graphs/Geant2012.graphml --set network.delay_ms=distance --set network.default_delay_ms=5 \
+                 --set network.default_bandwidth_mbps=1000 --set network.bandwidth_mbps=LinkSpeed";
+    sandbox.refuse(&format!("simulate {flags}"), &["name `LinkSpeedRaw`"]);
+    sandbox.start(&format!("simulate {flags}Raw --out run")).ends_with(0, &["the delay of 14.94 ms between DE and IL"]);
+    let speeds: Vec<_> = sandbox.table("run/links.csv").iter().map(|row| number(row, "bandwidth_mbps")).collect();
+    assert!(speeds.contains(&155.0) && speeds.contains(&10_000.0));
+}

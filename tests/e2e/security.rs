@@ -4,6 +4,7 @@ use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
+use std::sync::Arc;
 
 use dissent_numerics::Score;
 use dissent_proto::net::{self, Channel, Role, Security};
@@ -52,8 +53,9 @@ fn impostor(sandbox: &Sandbox, identity: Option<&str>) -> Security {
                 .unwrap()
         }
     };
-    let Ok(Security::Tls(acceptor, _)) = Security::tls(&sandbox.path("certs"), Role::Agent) else { panic!() };
-    Security::Tls(acceptor, std::sync::Arc::new(config).into())
+    let Ok(Security::Tls(mut tls)) = Security::tls(&sandbox.path("certs"), Role::Agent) else { panic!() };
+    Arc::get_mut(&mut tls).unwrap().connector = Arc::new(config).into();
+    Security::Tls(tls)
 }
 
 #[tokio::test]

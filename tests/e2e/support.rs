@@ -264,11 +264,13 @@ impl Sandbox {
 
     #[track_caller]
     pub(crate) fn assert_same(&self, run: &str, other: &str) {
-        for name in ["metrics.csv", "bits.csv", "messages.csv", "estimates.csv", "averages.csv"] {
+        let optional = ["messages.csv", "averages.csv", "links.csv", "agent-time.csv"];
+        for name in ["metrics.csv", "bits.csv", "estimates.csv"].into_iter().chain(optional) {
             let [ours, theirs] = [run, other].map(|run| fs::read(self.path(run).join(name)).ok());
-            assert!(ours.is_some() || ["messages.csv", "averages.csv"].contains(&name), "{run} has no {name}");
+            assert!(ours.is_some() || optional.contains(&name), "{run} has no {name}");
+            // The waits are unknown of a run that an earlier release began.
             assert!(
-                ours == theirs,
+                ours == theirs || (ours.is_none() && optional[2..].contains(&name)),
                 "{name} differs between {run} and {other}, with\n{}",
                 self.read(&format!("{run}/experiment.toml"))
             );

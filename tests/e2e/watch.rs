@@ -85,7 +85,7 @@ fn the_metrics_are_those_of_the_folder_which_is_left_as_it_was() {
         assert_eq!(watcher.metric(&format!("dissent_{name}{{")), [summary[key].as_f64().unwrap()], "{name}");
     }
     assert_eq!(summary["bits"], watcher.metric("dissent_edge_bits_total").iter().sum::<f64>() as u64);
-    assert!(watcher.get("/").contains("Bits by edge, local-max") && sandbox.snapshot() == before);
+    assert!(watcher.get("/").contains("Bits by link, local-max") && sandbox.snapshot() == before);
 
     sandbox.succeed("compare --ticks 100 --repeats 2 --out runs/second");
     assert!(watcher.get("/status").contains("8 of 8 runs") && watcher.get("/report").contains("first per tick"));

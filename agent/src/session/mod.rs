@@ -3,10 +3,12 @@
 mod orders;
 
 use std::sync::Arc;
+use std::sync::mpsc::Sender;
 use std::time::Duration;
 
 use dissent_experiment::data::Survey;
 use dissent_numerics::data::Examples;
+use dissent_numerics::graph::Site;
 use dissent_proto::net::{self, DialError, Keepalive, Owner, Patience, Role};
 use dissent_proto::v1::Join;
 use tokio::time::{Instant, sleep, timeout};
@@ -14,8 +16,9 @@ use tokio::time::{Instant, sleep, timeout};
 use crate::held::Held;
 use crate::peer_listener::PeerListener;
 use crate::progress_log::ProgressLog;
-use crate::uplink::{ByteCounts, SessionError, Uplink};
-use crate::{AgentError, Outcome, Settings};
+use crate::uplink::{SessionError, Uplink};
+use crate::written::Written;
+use crate::{AgentError, Node, Outcome, Settings};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
@@ -26,12 +29,16 @@ pub(crate) struct Agent {
     settings: Settings,
     /// Gains the id and the run id once the coordinator has given them.
     join: Join,
+    /// That of its node, once it has joined.
+    name: String,
+    /// Is told its id and the number of agents whenever it has joined.
+    on_joining: Option<Sender<(u32, u32)>>,
     /// Empty until the coordinator has given it.
     patience: Option<Patience>,
     listener: Option<PeerListener>,
     share: Option<Share>,
     held: Held,
-    written: ByteCounts,
+    written: Written,
     log: ProgressLog,
     /// Whether the present connection has been admitted.
     is_admitted: bool,
@@ -49,10 +56,17 @@ struct Share {
 }
 
 impl Agent {
-    pub(crate) fn new(settings: Settings) -> Self {
+    pub(crate) fn new(settings: Settings, on_joining: Option<Sender<(u32, u32)>>) -> Self {
+        let (id, name) = match &settings.node {
+            Some(Node::Id(id)) => (Some(*id), String::new()),
+            Some(Node::Name(name)) => (None, name.clone()),
+            None => (None, String::new()),
+        };
         let join = Join {
-            id: settings.id,
-            any_id: settings.id.is_none(),
+            id,
+            name,
+            any_id: settings.node.is_none(),
+            replicas: settings.replicas.unwrap_or(0),
             run_id: settings.run_id.clone().unwrap_or_default(),
             instance: rand::random(),
             address: String::new(),
@@ -62,20 +76,26 @@ impl Agent {
         Self {
             settings,
             join,
+            name: String::new(),
+            on_joining,
             patience: None,
             listener: None,
             share: None,
             held: Held::default(),
-            written: ByteCounts::default(),
+            written: Written::default(),
             log: ProgressLog::default(),
             is_admitted: false,
             private_fault: None,
         }
     }
 
+    fn site(&self) -> Site<'_> {
+        Site { id: self.join.id() as usize, name: &self.name }
+    }
+
     pub(crate) async fn run(mut self) -> Result<Outcome, AgentError> {
         if let Some(listen) = &self.settings.listen {
-            self.listener = Some(PeerListener::open(listen, &self.settings.security, &self.written.to_peers)?);
+            self.listener = Some(PeerListener::open(listen, &self.settings.security)?);
         }
         let coordinator = self.settings.coordinator.clone();
         let wait = self.settings.wait;
@@ -122,12 +142,8 @@ impl Agent {
         let local = connection.local.ip().to_canonical();
         let listener = match self.listener.take() {
             Some(listener) => listener,
-            None => PeerListener::open(
-                &PeerListener::usual_address(&self.settings, local),
-                security,
-                &self.written.to_peers,
-            )
-            .map_err(AgentError::from)?,
+            None => PeerListener::open(&PeerListener::usual_address(&self.settings, local), security)
+                .map_err(AgentError::from)?,
         };
         self.join.address = self.listener.insert(listener).advertised(advertise.as_deref(), local);
         match Uplink::join(connection, &self.join, keepalive, &self.written).await {

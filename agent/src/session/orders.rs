@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dissent_experiment::data::{self, Request, Survey};
-use dissent_experiment::{Lack, Needs, Requirements};
+use dissent_experiment::{Lack, Needs, Requirements, same_name};
+use dissent_numerics::graph::Site;
 use dissent_proto::net::Patience;
 use dissent_proto::v1::order::Body;
 use dissent_proto::v1::{self, update};
@@ -79,13 +80,13 @@ impl Agent {
                         order = next_task(&mut orders, &verdicts) => pending = Some(order?),
                         outcome = work(worker, task) => match outcome {
                             Ok((worker, answer)) => {
-                                self.log.update(self.join.id(), worker.totals(), &self.written);
+                                self.log.update(Site { id: self.join.id() as usize, name: &self.name }, worker.totals(), &self.written);
                                 uplink.send(answer).await;
                                 node = Some((worker, verdicts));
                             }
                             Err((worker, error)) => {
                                 failed = worker;
-                                tracing::debug!("agent {} {error}", self.join.id());
+                                tracing::debug!("{} {error}", self.site());
                                 uplink.send(update::Body::Trouble(error.to_string())).await;
                             }
                         },
@@ -99,11 +100,21 @@ impl Agent {
     async fn join_run(&mut self, welcome: v1::Welcome, uplink: &Uplink) {
         self.join.id = Some(welcome.id);
         self.join.run_id.clone_from(&welcome.run_id);
+        self.name.clone_from(&welcome.name);
         self.is_admitted = true;
+        let _ = self.on_joining.as_ref().map(|told| told.send((welcome.id, welcome.agents)));
         let silence = Duration::from_millis(welcome.patience_ms);
         uplink.allow(self.patience.insert(Patience { silence, agents: welcome.agents as usize }).with_coordinator());
         let listening = self.listener.as_ref().map(|listener| tracing::field::display(listener.bound));
-        tracing::info!(agent = welcome.id, run = self.join.run_id, address = self.join.address, listening, "joined");
+        let name = self.site().is_named().then_some(&self.name);
+        tracing::info!(
+            agent = welcome.id,
+            name,
+            run = self.join.run_id,
+            address = self.join.address,
+            listening,
+            "joined"
+        );
         let survey = self.read_share(welcome).await;
         uplink
             .send(
@@ -118,6 +129,9 @@ impl Agent {
     async fn read_share(&mut self, welcome: v1::Welcome) -> Result<Option<Survey>, Unfit> {
         let needs: Needs = from_json(&welcome.needs)?;
         from_json::<Requirements>(&welcome.requirements)?.check(&self.settings.registry)?;
+        // The name is part of a path, so the coordinator has no say in one that the user has given.
+        let is_as_asked = self.join.name.is_empty() || same_name(&self.join.name, &welcome.name);
+        Malformed::unless(is_as_asked, "another name than it asked for")?;
         let key = (welcome.id, welcome.needs);
         self.share.take_if(|share| share.key != key);
         if needs.function && self.settings.function.is_none() {
@@ -130,8 +144,10 @@ impl Agent {
                 return Err(if test.is_some() { Unfit::NeedlessTest } else { Unfit::NoTest });
             }
             let may_disclose = self.settings.allows_disclosure;
-            let read =
-                spawn_blocking(move || read_rows(&request, (&path, test.as_deref()), key.0 as usize, may_disclose));
+            let (id, name) = (key.0 as usize, welcome.name);
+            let read = spawn_blocking(move || {
+                read_rows(&request, (&path, test.as_deref()), Site { id, name: &name }, may_disclose)
+            });
             let read = read.await.map_err(|error| Unfit::Data(error.to_string()))?;
             self.private_fault = match &read {
                 Err(Unfit::OwnFile { kept } | Unfit::Disclosure { kept }) => Some(kept.clone()),
@@ -160,7 +176,7 @@ impl Agent {
         let id = self.join.id.ok_or_else(out_of_turn)?;
         let function = self.function(id);
         let found = spawn_blocking(move || work(function, id)).await;
-        Ok(found.map_err(|error| AgentError::Failed(format!("agent {id} crashed: {error}")))??)
+        Ok(found.map_err(|error| AgentError::Failed(format!("{} crashed: {error}", self.site())))??)
     }
 
     async fn start(
@@ -172,19 +188,19 @@ impl Agent {
         let needed = start.neighbours.len() as u64 + SPARE_FILES;
         let allowed = self.settings.open_files;
         if needed > allowed {
-            let cause = format!("agent {id} needs {needed} open files for its edges, but may have {allowed}");
+            let cause = format!("{} needs {needed} open files for its edges, but may have {allowed}", self.site());
             return Err(AgentError::Setup(format!("{cause}; raise the hard limit (ulimit -Hn)")).into());
         }
         let (verdicts, inbox) = mpsc::channel(1);
         let wiring = Wiring {
             security: self.settings.security.clone(),
             patience: self.patience.unwrap_or_default(),
-            written: self.written.to_peers.clone(),
+            written: self.written.clone(),
             uplink: uplink.clone(),
             held: self.held.clone(),
             verdicts: inbox,
         };
-        Ok((Node::new(id, start, self.function(id), listener, wiring).await?, verdicts))
+        Ok((Node::new(self.site(), start, self.function(id), listener, wiring).await?, verdicts))
     }
 
     async fn finish(
@@ -193,7 +209,8 @@ impl Agent {
         uplink: &Uplink,
         orders: &mut Orders,
     ) -> Result<Outcome, SessionError> {
-        self.log.write(self.join.id(), if finish.setback.is_some() { "stopped" } else { "finished" }, &self.written);
+        let site = Site { id: self.join.id() as usize, name: &self.name };
+        self.log.write(site, if finish.setback.is_some() { "stopped" } else { "finished" }, &self.written);
         uplink.send(update::Body::Done(v1::Empty {})).await;
         let _ = timeout(GOODBYE, orders.next()).await;
         match finish {
@@ -231,11 +248,11 @@ enum Unfit {
 fn read_rows(
     request: &Request,
     paths: (&Path, Option<&Path>),
-    agent: usize,
+    site: Site,
     may_disclose: bool,
 ) -> Result<data::Share, Unfit> {
     let mut warnings = Vec::new();
-    let read = request.read_share(paths, agent, &mut warnings).map_err(|error| error.to_string());
+    let read = request.read_share(paths, site, &mut warnings).map_err(|error| error.to_string());
     if !request.is_private() {
         return read.map_err(Unfit::Data);
     }
@@ -244,7 +261,7 @@ fn read_rows(
     }
     let share = read.map_err(|kept| Unfit::OwnFile { kept })?;
     let Some(cause) = (!may_disclose).then(|| request.disclosure(&share)).flatten() else { return Ok(share) };
-    let path = data::path_of_agent(paths.0, agent);
+    let path = data::path_of_agent(paths.0, site);
     Err(Unfit::Disclosure {
         kept: format!("{}: {cause}; add or remove rows, or pass --allow-disclosure", path.display()),
     })

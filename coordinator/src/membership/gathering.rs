@@ -4,13 +4,14 @@ use std::time::Duration;
 
 use dissent_proto::v1::{Finish, order, update};
 use dissent_protocol::RunError;
-use tokio::time::{Instant, timeout_at};
+use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use super::Membership;
 use crate::outage::AttemptError;
 
 const FIRST_REMINDER: Duration = Duration::from_secs(2);
 const REMINDER: Duration = Duration::from_secs(10);
+const LAST_WORDS: Duration = Duration::from_millis(200);
 
 /// What agents are told when the run is over.
 pub enum Farewell {
@@ -89,21 +90,35 @@ impl Membership {
             let is_reading = |agent: &usize| self.places[*agent].member.as_ref().is_some_and(|member| !member.is_ready);
             return format!(
                 "{} to read the data",
-                name(&(0..self.places.len()).filter(is_reading).collect::<Vec<_>>())
+                self.name(&(0..self.places.len()).filter(is_reading).collect::<Vec<_>>())
             );
         }
         let losses = vacant.iter().filter_map(|&agent| self.places[agent].loss.as_ref()).take(3);
-        let missing = format!("{} ({} of {} missing)", name(&vacant), vacant.len(), self.places.len());
+        let missing = format!("{} ({} of {} missing)", self.name(&vacant), vacant.len(), self.places.len());
         losses.fold(missing, |text, loss| format!("{text}; {loss}"))
     }
 
     pub(crate) async fn dismiss(&mut self, farewell: Farewell, linger: Duration) {
         self.wind_down();
         self.begin_epoch();
+        self.tell_members(farewell, linger).await;
+        // A run may be over before the last of the replicas has been started.
+        while self.awaits_replicas() && !linger.is_zero() && timeout(linger, self.attend()).await.is_ok() {
+            self.refuse_all_waiting();
+        }
+        // The last of them have yet to read their answers.
+        if self.replicas.0 > self.places.len() {
+            sleep(LAST_WORDS).await;
+        }
+    }
+
+    fn refuse_all_waiting(&mut self) {
         while !self.queue.is_empty() {
             self.refuse_longest_waiting();
         }
+    }
 
+    async fn tell_members(&mut self, farewell: Farewell, linger: Duration) {
         let began = Instant::now();
         // By place: the stream that was last told, and whether the agent has answered.
         let mut told = vec![None; self.places.len()];
@@ -111,6 +126,7 @@ impl Membership {
         let mut remaining = self.places.len();
         let mut has_newcomers = true;
         while remaining > 0 {
+            self.refuse_all_waiting();
             for (agent, told) in told.iter_mut().enumerate().take_while(|_| has_newcomers) {
                 let stream = self.places[agent].member.as_ref().map(|member| member.stream);
                 if stream.is_some() && std::mem::replace(told, stream) != stream {
@@ -118,7 +134,7 @@ impl Membership {
                     let _ = self.order(agent, order::Body::Finish(farewell.to(agent, keeps_model)));
                 }
             }
-            let is_anyone_here = self.vacant.len() < self.places.len();
+            let is_anyone_here = !self.by_stream.is_empty();
             let deadline =
                 began + if is_anyone_here { self.patience.with_agent().blind_spot().max(linger) } else { linger };
             let Ok(heard) = timeout_at(deadline, self.attend()).await else { return };
@@ -126,21 +142,24 @@ impl Membership {
             if let Ok(Some((agent, update::Body::Done(_)))) = heard {
                 remaining -= usize::from(!std::mem::replace(&mut gone[agent], true));
                 self.vacate(agent);
+                // Nobody else is to take the place.
+                self.vacant.remove(&agent);
             }
         }
     }
-}
 
-/// "agent 3", or "agents 0-4, 7".
-pub(super) fn name(agents: &[usize]) -> String {
-    const SHOWN: usize = 20;
-    let runs = agents.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
-        [first, .., last] => format!("{first}-{last}"),
-        _ => run[0].to_string(),
-    });
-    let mut runs: Vec<_> = runs.take(SHOWN + 1).collect();
-    if let Some(beyond) = runs.get_mut(SHOWN) {
-        "...".clone_into(beyond);
+    /// "agent 3", "agents 0-4, 7" or "agents 3 (Denver), 8 (Houston)".
+    pub(super) fn name(&self, agents: &[usize]) -> String {
+        const SHOWN: usize = 20;
+        let is_unnamed = |agent: usize| !self.site(agent).is_named();
+        let runs = agents.chunk_by(|&a, &b| a + 1 == b && is_unnamed(a) && is_unnamed(b)).map(|run| match run {
+            [first, .., last] => format!("{first}-{last}"),
+            _ => self.site(run[0]).to_string().replacen("agent ", "", 1),
+        });
+        let mut runs: Vec<_> = runs.take(SHOWN + 1).collect();
+        if let Some(beyond) = runs.get_mut(SHOWN) {
+            "...".clone_into(beyond);
+        }
+        format!("agent{} {}", if agents.len() == 1 { "" } else { "s" }, runs.join(", "))
     }
-    format!("agent{} {}", if agents.len() == 1 { "" } else { "s" }, runs.join(", "))
 }

@@ -3,26 +3,30 @@
 mod admission;
 mod gathering;
 mod silence;
+mod sites;
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
+use std::net::IpAddr;
 use std::time::Duration;
 
+use dissent_experiment::Experiment;
 use dissent_experiment::data::Survey;
-use dissent_experiment::{Experiment, Needs, Requirements};
-use dissent_proto::net::{ByteCount, Patience};
+use dissent_numerics::graph::Site;
+use dissent_proto::net::{ByteCount, Certificate, Patience};
 use dissent_proto::v1::{Join, Order, Recall, Update, order, update};
 use dissent_proto::{Malformed, unpack};
 use dissent_protocol::{RunError, Traffic};
+use dissent_record::events::Kind;
 use serde::de::DeserializeOwned;
 use tokio::sync::{mpsc, watch};
 use tokio::task::AbortHandle;
 use tokio::time::{Instant, sleep_until};
 use tonic::Status;
 
-use crate::Settings;
-use crate::absences::Absences;
+use crate::attendance::Attendance;
 use crate::outage::AttemptError;
-use crate::service::{Applicant, Event, Outbox};
+use crate::service::{Applicant, Event, News, Outbox};
+use crate::{Roster, Settings};
 
 pub use gathering::Farewell;
 
@@ -30,13 +34,18 @@ pub(crate) struct Membership {
     settings: Settings,
     patience: Patience,
     run_id: String,
-    needs: Needs,
-    requirements: Requirements,
-    pub(crate) absences: Absences,
+    roster: Roster,
+    pub(crate) attendance: Attendance,
     /// Whether agents are still telling what their own files hold, and not being checked against it.
     is_surveying: bool,
     places: Vec<Place>,
     vacant: BTreeSet<usize>,
+    /// The place of the member that has each stream.
+    by_stream: HashMap<u64, usize>,
+    /// How many replicas there are said to be, and the processes among them that have called.
+    replicas: (usize, HashSet<u64>),
+    /// The certificates that members have shown.
+    seen: HashSet<String>,
     /// The members that have stopped answering, each with the time at which that was noticed.
     silent: BTreeSet<(Instant, usize)>,
     /// How many members have read their data.
@@ -60,6 +69,8 @@ struct Place {
     member: Option<Member>,
     /// The process that had it last.
     instance: Option<u64>,
+    /// The last that was ready there.
+    last_ready: Option<u64>,
     /// How its last member was lost.
     loss: Option<String>,
     /// What its member must find in its data.
@@ -68,7 +79,11 @@ struct Place {
 
 struct Member {
     join: Join,
-
+    /// Where it has called from.
+    host: IpAddr,
+    certificate: Option<Certificate>,
+    /// How many welcomes it has yet to answer. Only the last counts.
+    unanswered: u32,
     stream: u64,
     outbox: Outbox,
     reader: AbortHandle,
@@ -87,25 +102,27 @@ impl Membership {
         settings: Settings,
         patience: Patience,
         run_id: &str,
-        (needs, requirements): (Needs, Requirements),
+        roster: Roster,
         events: mpsc::Receiver<Event>,
         stop: watch::Receiver<Option<RunError>>,
     ) -> Self {
         let agents = patience.agents;
-        let absences = Absences::default();
+        let attendance = Attendance::default();
         for agent in 0..agents {
-            absences.note(agent, Some("has not joined"));
+            attendance.note(agent, Some("has not joined"));
         }
         Self {
             settings,
             patience,
             run_id: run_id.to_owned(),
-            needs,
-            requirements,
-            absences,
+            roster,
+            attendance,
             is_surveying: true,
             places: (0..agents).map(|_| Place::default()).collect(),
             vacant: (0..agents).collect(),
+            by_stream: HashMap::new(),
+            replicas: Default::default(),
+            seen: HashSet::new(),
             silent: BTreeSet::new(),
             ready: 0,
             queue: VecDeque::new(),
@@ -129,7 +146,8 @@ impl Membership {
 
     /// From here on, an agent is refused if its data or its code is not the experiment's.
     pub(crate) fn expect(&mut self, experiment: &Experiment) {
-        self.requirements = experiment.requirements();
+        self.roster.requirements = experiment.requirements();
+        self.roster.files = experiment.site_digests();
         self.is_surveying = false;
         for (agent, place) in self.places.iter_mut().enumerate() {
             place.survey = experiment.survey_of(agent).cloned();
@@ -138,6 +156,10 @@ impl Membership {
 
     pub(crate) fn address(&self, agent: usize) -> &str {
         self.places[agent].member.as_ref().map_or("", |member| &member.join.address)
+    }
+
+    pub(crate) fn site(&self, agent: usize) -> Site<'_> {
+        Site::among(&self.roster.names, agent)
     }
 
     pub(crate) fn newcomers(&self) -> u64 {
@@ -197,9 +219,9 @@ impl Membership {
         while missing > 0 {
             let Some((agent, body)) = self.attend().await? else { continue };
             if let update::Body::Trouble(trouble) = body {
-                let trouble = format!("agent {agent} {trouble}");
+                let trouble = format!("{} {trouble}", self.site(agent));
                 self.call_roll().await?;
-                self.absences.note_trouble(Some(&trouble));
+                self.attendance.note_trouble(Some((agent, &trouble)));
                 return Err(AttemptError::Transient(trouble));
             }
             match read(agent, body).filter(|_| answers[agent].is_none()) {
@@ -261,16 +283,12 @@ impl Membership {
             None if due.is_some() && due == silence_ends => return Err(self.give_up_on_silent()),
             None => self.refuse_longest_waiting(),
             Some(Event::Applied(applicant)) => self.consider(*applicant)?,
-            Some(Event::Left { agent, stream, cause }) if self.holds(agent, stream) => {
-                return Err(self.lose(agent, &cause));
-            }
-            Some(Event::Silent { agent, stream, is_silent }) if self.holds(agent, stream) => {
-                self.note_silence(agent, is_silent)?;
-            }
-            Some(Event::Said { agent, stream, update }) if self.holds(agent, stream) => {
-                return self.hear(agent, update);
-            }
-            Some(_) => {}
+            Some(Event::From(stream, news)) => match (self.by_stream.get(&stream).copied(), news) {
+                (Some(agent), News::Left(cause)) => return Err(self.lose(agent, &cause)),
+                (Some(agent), News::Silent(is_silent)) => self.note_silence(agent, is_silent)?,
+                (Some(agent), News::Said(update)) => return self.hear(agent, update),
+                (None, _) => {}
+            },
         }
         Ok(None)
     }
@@ -283,17 +301,25 @@ impl Membership {
             Member { is_ready: false, .. } => Some("is reading its data"),
             _ => None,
         };
-        self.absences.note(agent, reason);
-    }
-
-    fn holds(&self, agent: usize, stream: u64) -> bool {
-        self.places[agent].member.as_ref().is_some_and(|member| member.stream == stream)
+        self.attendance.note(agent, reason);
     }
 
     fn hear(&mut self, agent: usize, update: Update) -> Result<Option<(usize, update::Body)>, AttemptError> {
-        let Traffic { to_peers, to_coordinator, .. } = &mut self.traffic;
-        to_peers[agent] = to_peers[agent].saturating_add(update.peer_bytes);
+        let Traffic { to_peers, by_neighbour, to_coordinator, .. } = &mut self.traffic;
+        for (neighbour, bytes) in update.peer_bytes.into_iter().filter(|(id, _)| (*id as usize) < self.places.len()) {
+            for total in [&mut to_peers[agent], by_neighbour[agent].entry(neighbour).or_default()] {
+                *total = total.saturating_add(bytes);
+            }
+        }
         to_coordinator[agent] = to_coordinator[agent].saturating_add(update.coordinator_bytes);
+        if let (Some(update::Body::Survey(_) | update::Body::Unfit(_)), Some(member)) =
+            (&update.body, &mut self.places[agent].member)
+        {
+            member.unanswered = member.unanswered.saturating_sub(1);
+            if member.unanswered > 0 {
+                return Ok(None);
+            }
+        }
         match update.body {
             Some(update::Body::Survey(survey)) => self.accept_survey(agent, &survey).map(|()| None),
             Some(update::Body::Unfit(reason)) => Err(self.expel(agent, &reason)),
@@ -315,21 +341,27 @@ impl Membership {
     }
 
     fn remove(&mut self, agent: usize, how: &str) -> AttemptError {
-        let loss = format!("agent {agent} at {} {how}", self.address(agent));
+        let loss = format!("{} at {} {how}", self.site(agent), self.address(agent));
+        if let Some(member) = &self.places[agent].member {
+            let kind = if member.is_ready { Kind::Loss } else { Kind::Refusal };
+            self.attendance.record(kind, Some(agent), &format!("the agent at {} {how}", member.join.address));
+        }
         self.vacate(agent);
-        self.absences.note(agent, Some(how));
+        self.attendance.note(agent, Some(how));
         self.places[agent].loss = Some(loss.clone());
         self.admit_queued();
         AttemptError::Transient(loss)
     }
 
-    fn vacate(&mut self, agent: usize) {
-        if let Some(member) = self.places[agent].member.take() {
-            self.ready -= usize::from(member.is_ready);
-            self.vacant.insert(agent);
-            if let Some(since) = member.silent_since {
-                self.silent.remove(&(since, agent));
-            }
+    /// Dropping the member ends its connection.
+    fn vacate(&mut self, agent: usize) -> Option<Member> {
+        let member = self.places[agent].member.take()?;
+        self.ready -= usize::from(member.is_ready);
+        self.vacant.insert(agent);
+        self.by_stream.remove(&member.stream);
+        if let Some(since) = member.silent_since {
+            self.silent.remove(&(since, agent));
         }
+        Some(member)
     }
 }

@@ -4,10 +4,10 @@
 
 use dissent_proto::net::SILENT;
 use dissent_protocol::RunError;
+use dissent_record::events::Kind;
 use tokio::time::Instant;
 
 use super::Membership;
-use super::gathering::name;
 use crate::outage::AttemptError;
 
 /// When more are silent at once, the cause is a common one, and the log need not name them all.
@@ -19,6 +19,7 @@ impl Membership {
         match (member.silent_since, is_silent) {
             (None, true) => {
                 self.silent.insert((*member.silent_since.insert(Instant::now()), agent));
+                self.attendance.record(Kind::Silence, Some(agent), SILENT);
                 if self.silent.len() <= MOST_NAMED {
                     tracing::warn!("{}", self.silence_of(agent));
                 }
@@ -26,8 +27,9 @@ impl Membership {
             (Some(since), false) => {
                 member.silent_since = None;
                 self.silent.remove(&(since, agent));
+                self.attendance.record(Kind::Return, Some(agent), "it answers again");
                 if self.silent.is_empty() && self.vacant.is_empty() {
-                    tracing::info!("agent {agent} answers, so the network is whole again");
+                    tracing::info!("{} answers, so the network is whole again", self.site(agent));
                 }
             }
             _ => {}
@@ -37,7 +39,7 @@ impl Membership {
     }
 
     fn silence_of(&self, agent: usize) -> String {
-        format!("agent {agent} at {} is missing: {SILENT}", self.address(agent))
+        format!("{} at {} is missing: {SILENT}", self.site(agent), self.address(agent))
     }
 
     /// Gives the place of a silent member to an applicant that waits for it.
@@ -63,7 +65,7 @@ impl Membership {
             "gave up after {} s (--timeout) of waiting for {} ({} of {} missing); {}; if it is only slow, raise \
              --patience",
             self.settings.timeout.as_secs_f64(),
-            name(&agents),
+            self.name(&agents),
             agents.len(),
             self.places.len(),
             self.silence_of(agents[0]),

@@ -21,7 +21,7 @@ impl WindowRunner {
         for (agent, received) in Totals::of(state).received(graph).into_iter().enumerate() {
             let neighbour = |&id: &u32| v1::Neighbour {
                 id,
-
+                name: self.membership.site(id as usize).name.to_owned(),
                 address: self.membership.address(id as usize).to_owned(),
                 token: tokens[graph.slot(agent.min(id as usize), agent.max(id as usize))].to_le_bytes().to_vec(),
             };
@@ -43,7 +43,7 @@ impl WindowRunner {
     pub(super) async fn link(&mut self) -> Result<(), AttemptError> {
         self.membership.order_all(&Order::Dial(v1::Empty {}))?;
         self.membership.await_done().await?;
-        self.membership.absences.note_trouble(None);
+        self.membership.attendance.note_trouble(None);
         self.ready_at = Some(self.saved.tick);
         Ok(())
     }

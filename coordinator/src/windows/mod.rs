@@ -57,6 +57,7 @@ impl WindowRunner {
             self.reach(after, &mut outage).await?;
             match self.take_window(after, last, false).await {
                 Ok(Report { window, samples }) => {
+                    self.membership.attendance.note_tick(last);
                     return Ok(Report { window: Window { was_delayed, ..window }, samples });
                 }
                 Err(error) => self.recover(error, &mut outage).await?,

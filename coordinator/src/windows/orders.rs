@@ -5,7 +5,7 @@ use dissent_proto::v1::order::Body as Order;
 use dissent_proto::v1::update::Body as Update;
 use dissent_proto::{pack, v1};
 use dissent_protocol::agent_driver::{Packet, Report, Turn};
-use dissent_protocol::{RunError, TickError, Timetable, ask_oracle};
+use dissent_protocol::{LastProbe, RunError, TickError, Timetable, ask_oracle};
 
 use super::WindowRunner;
 use crate::outage::AttemptError;
@@ -45,15 +45,15 @@ impl WindowRunner {
         let read = |_, update| {
             if let Update::Probe(note) = update { Some(Packet::from(note).into_probe(rules)) } else { None }
         };
-        let (probes, arrivals_ms): (Vec<_>, Vec<_>) = self.membership.collect(read).await?.into_iter().unzip();
-        let sent_at_ms = arrivals_ms.into_iter().fold(0.0, f64::max);
+        let (probes, arrivals): (Vec<_>, Vec<_>) = self.membership.collect(read).await?.into_iter().unzip();
+        let last_probe = LastProbe::among((0..).zip(arrivals).map(|(from, arrival)| LastProbe { from, arrival }));
         let edge = ask_oracle(rules.scheme.algorithm(), graph, &probes.concat());
         let edge = edge.map_err(|cause| RunError::from(TickError { tick, agent: 0, cause }))?;
         // The pair hears first, since everyone will be waiting for it.
         let pair = edge.into_iter().flat_map(|(i, j)| [(i, Some(j)), (j, Some(i))]);
         let others = (0..graph.nodes() as u32).filter(|&agent| edge.is_none_or(|(i, j)| agent != i && agent != j));
         for (agent, partner) in pair.chain(others.map(|agent| (agent, None))) {
-            self.membership.order(agent as usize, Order::Verdict(v1::Verdict { partner, sent_at_ms }))?;
+            self.membership.order(agent as usize, Order::Verdict(v1::Verdict::new(partner, last_probe)))?;
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use dissent_formats::data::{AFFIRMATIVE, Labels, NEGATIVE, Value};
+use dissent_numerics::graph::Site;
 use serde::{Deserialize, Serialize};
 
 use super::reading::{Reading, shown};
@@ -142,7 +143,12 @@ impl Census {
     }
 
     /// One private file may lack a class, but all of them together may not.
-    pub(super) fn check_all(spec: &DataSpec, files: &[&Self], warnings: &mut Vec<String>) -> Result<(), InputError> {
+    pub(super) fn check_all(
+        spec: &DataSpec,
+        files: &[&Self],
+        names: &[String],
+        warnings: &mut Vec<String>,
+    ) -> Result<(), InputError> {
         let is_anywhere = |index: usize| files.iter().any(|file| file.positives.get(index) == Some(&true));
         if let Some((_, label)) = spec.positive_labels().iter().enumerate().find(|(index, _)| !is_anywhere(*index)) {
             let cause = format!("no agent's file has the label `{label}`, which `data.positive` lists");
@@ -152,7 +158,8 @@ impl Census {
             let cause = "the agents' files together have only one class; check `data.label` and `data.positive`";
             return Err(InputError::Sites(cause.to_owned()));
         }
-        let doubtful = shown((0..files.len()).filter(|&agent| files[agent].has_only_several_negatives()));
+        let doubtful = (0..files.len()).filter(|&agent| files[agent].has_only_several_negatives());
+        let doubtful = shown(doubtful.map(|agent| Site::among(names, agent).name_or_id()));
         if !doubtful.is_empty() {
             warnings.push(format!(
                 "the file of agent {doubtful} has several labels, and none is in `data.positive`; check that all \

@@ -11,6 +11,7 @@ mod reading;
 mod sites;
 mod spec;
 mod survey;
+mod template;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -20,6 +21,8 @@ use std::sync::Arc;
 use dissent_analysis::TestSet;
 use dissent_formats::data::{self as formats, Columns, DataFile, Options, Value};
 use dissent_numerics::data::{Examples, Moments, Scaling};
+use dissent_numerics::graph::Site;
+use dissent_record::legend::Weights;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -28,9 +31,10 @@ use crate::error::{InputError, KeyError, KeyFault, Result};
 use labels::Census;
 pub use predictor::{Prediction, Predictor, Saving};
 use reading::Reading;
-pub use spec::path_of_agent;
-pub(crate) use spec::{DataSpec, Labelling, Test, is_template};
+pub(crate) use spec::{DataSpec, Labelling, Test};
 pub use survey::Survey;
+pub(crate) use template::is_template;
+pub use template::{has_files, path_of_agent};
 
 /// Tells an agent how to read its data and which rows are its share. It holds no path: an agent reads only the file
 /// that its own `--data` names.
@@ -102,19 +106,19 @@ impl Request {
         self.has_test_file
     }
 
-    /// Reads the rows of `agent` from `path`, and its test rows from `test` if it [has that](Self::has_test_file). In
-    /// both, `{id}` stands for the agent's id. Appends any warnings to `warnings`.
+    /// Reads the rows of `site` from `path`, and its test rows from `test` if it [has that](Self::has_test_file). In
+    /// both, `{id}` and `{name}` are filled in. Appends any warnings to `warnings`.
     pub fn read_share(
         &self,
         (path, test): (&Path, Option<&Path>),
-        agent: usize,
+        site: Site,
         warnings: &mut Vec<String>,
     ) -> Result<Share, InputError> {
-        let keep = if self.is_private() { 0..1 } else { agent..agent + 1 };
-        let mut file = self.clone().read(keep, &mut Reading { path: &path_of_agent(path, agent), warnings })?;
+        let keep = if self.is_private() { 0..1 } else { site.id..site.id + 1 };
+        let mut file = self.clone().read(keep, &mut Reading { path: &path_of_agent(path, site), warnings })?;
         if let Some(test) = test.filter(|_| self.has_test_file) {
             let (rows, fingerprint) =
-                self.read_test(&file, &mut Reading { path: &path_of_agent(test, agent), warnings })?;
+                self.read_test(&file, &mut Reading { path: &path_of_agent(test, site), warnings })?;
             file.survey.fingerprint = hex::encode(Sha256::digest(file.survey.fingerprint + &fingerprint));
             file.held_out = Some(rows);
         }
@@ -263,6 +267,7 @@ impl Dataset {
         spec: &mut DataSpec,
         mut request: Request,
         reported: Option<Vec<Survey>>,
+        names: &[String],
         warnings: &mut Vec<String>,
     ) -> Result<Self, InputError> {
         let mut own_surveys = reported.unwrap_or_default();
@@ -276,15 +281,15 @@ impl Dataset {
                     let cause = format_args!("is missing, so only agents on their own hosts have data: {remedy}");
                     let path = path.as_deref().ok_or(KeyError::new("data.path", cause).of_kind(KeyFault::Missing))?;
                     let Share { survey, rows, held_out } =
-                        request.read_share((path, spec.test_file()), agent, warnings)?;
+                        request.read_share((path, spec.test_file()), Site::among(names, agent), warnings)?;
                     own_surveys.push(survey);
                     own_tests.push(held_out.unwrap_or_else(|| rows.select(&[])));
                     shares.push(rows);
                 }
-                let survey = Survey::merge(&own_surveys)?;
+                let survey = Survey::merge(&own_surveys, names)?;
                 if let Some(files) = own_surveys.iter().map(|survey| survey.census.as_ref()).collect::<Option<Vec<_>>>()
                 {
-                    Census::check_all(spec, &files, warnings)?;
+                    Census::check_all(spec, &files, names, warnings)?;
                 }
                 LoadedFile { survey, shares, held_out: None, classes: BTreeSet::new() }
             }
@@ -316,6 +321,13 @@ impl Dataset {
         let test_set = held_out.map(adapt).transpose()?;
         let held_out = own_tests.into_iter().filter(|_| survey.test_rows > 0).map(adapt).collect::<Result<_, _>>()?;
         Ok(Self { survey, own_surveys, shares, classes, test_set, held_out, test_fingerprint, scalings })
+    }
+
+    /// There are none unless the columns have names or are standardized.
+    pub(crate) fn weights(&self) -> Weights {
+        let Self { survey, scalings, classes, .. } = self;
+        let features = if survey.column(0).is_some() || !scalings.is_empty() { survey.features } else { 0 };
+        Weights::new(&(0..features).map(|feature| survey.column(feature)).collect::<Vec<_>>(), scalings, classes)
     }
 
     /// The root mean square of each feature, where it is known and was not standardized.

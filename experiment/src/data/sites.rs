@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use dissent_numerics::data::Examples;
+use dissent_numerics::graph::Site;
 use sha2::{Digest, Sha256};
 
 use super::disclosure::FEWEST_ROWS;
@@ -29,14 +30,25 @@ impl Dataset {
     pub(crate) fn check_sites(
         &self,
         spec: &DataSpec,
+        names: &[String],
         has_stated_size: bool,
         warnings: &mut Vec<String>,
     ) -> Result<(), InputError> {
         let agents = self.own_surveys.len();
-        let path =
-            |agent| spec.path.as_ref().filter(|_| !self.shares.is_empty()).map(|path| path_of_agent(path, agent));
-        let file = |agent| path(agent).map_or(format!("the file of agent {agent}"), |path| path.display().to_string());
-        if spec.is_private() && path(agents).is_some_and(|spare| spare.exists()) {
+        let path = |agent| {
+            spec.path
+                .as_ref()
+                .filter(|_| !self.shares.is_empty())
+                .map(|path| path_of_agent(path, Site::among(names, agent)))
+        };
+        let file = |agent| {
+            path(agent).map_or(format!("the file of {}", Site::among(names, agent)), |path| path.display().to_string())
+        };
+        // Under `{name}`, a node may be called by the number after the last id.
+        if spec.is_private()
+            && path(agents)
+                .is_some_and(|spare| spare.exists() && (0..agents).all(|agent| path(agent).as_ref() != Some(&spare)))
+        {
             let cause =
                 format!("{} is left out, since the graph has only the agents 0 to {}", file(agents), agents - 1);
             if !has_stated_size {

@@ -7,11 +7,9 @@ use dissent_formats::data::{Categories, Format, MAX_CLASSES, Missing, Options, T
 use dissent_formats::{Column, Decimal, ENCODING_NAMES, SEPARATOR_NAMES, encoding_named, separator_named};
 use serde::{Deserialize, Serialize};
 
+use super::template::is_template;
 use crate::error::{KeyError, Result, require};
 use crate::keys::DEFAULT_SEED;
-
-/// Stands for an agent's id in the path of its own file.
-const ID: &str = "{id}";
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -104,16 +102,6 @@ pub(super) fn listed<T>(items: &Option<OneOrMore<T>>) -> &[T] {
     }
 }
 
-/// Replaces `{id}` in `path` with the agent's id. A path without `{id}` is returned unchanged.
-pub fn path_of_agent(path: &Path, agent: usize) -> PathBuf {
-    path.to_str().map_or(path.to_owned(), |path| path.replace(ID, &agent.to_string()).into())
-}
-
-/// Whether a path holds `{id}`, and so names a file for each agent.
-pub(crate) fn is_template(path: &Path) -> bool {
-    path.to_string_lossy().contains(ID)
-}
-
 impl DataSpec {
     /// The keys that say how a file is saved, and not what is made of it.
     pub(crate) const SAVING_KEYS: [&str; 12] = [
@@ -166,13 +154,14 @@ impl DataSpec {
         let shared = if self.by.is_some() { Partition::Column } else { Partition::Consecutive };
         let partition = *self.partition.get_or_insert(if has_own_files { Partition::Own } else { shared });
         if partition == Partition::Own {
-            let cause = "must hold {id} where agents have their own files, as in \"share-{id}.csv\", or be left out";
+            let cause =
+                "must hold {id} or {name} where agents have their own files, as in \"share-{id}.csv\", or be left out";
             require(has_own_files || self.path.is_none(), "data.path", cause)?;
         } else if self.path.is_none() {
             return Err(KeyError::missing("data.path", "name the data"));
         } else {
-            let cause =
-                "holds {id}, but the agents share one table; give each its own in `data.path` too, or name one file";
+            let cause = "names a file for each agent, but the agents share one table; give each its own in \
+                         `data.path` too, or name one file";
             require(self.own_test_files().is_none(), "data.test", cause)?;
         }
         if partition == Partition::Column && self.by.is_none() {

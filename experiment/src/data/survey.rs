@@ -5,6 +5,7 @@ use std::fmt;
 use dissent_formats::data::{Columns, Recipe, Value};
 use dissent_formats::{Decimal, excerpt};
 use dissent_numerics::data::Moments;
+use dissent_numerics::graph::Site;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -44,15 +45,17 @@ impl fmt::Display for Survey {
 
 impl Survey {
     /// Combines the surveys of the agents' own files into one.
-    pub(super) fn merge(parts: &[Self]) -> Result<Self, InputError> {
+    pub(super) fn merge(parts: &[Self], names: &[String]) -> Result<Self, InputError> {
         let is_headed =
             |part: &Self| matches!(&part.columns, Columns::Named(names) if names.iter().any(|name| !name.is_empty()));
         let model = parts.iter().position(is_headed).unwrap_or(0);
         let columns = parts[model].columns.clone();
         let mut hash = Sha256::new();
         for (agent, part) in parts.iter().enumerate() {
-            if let Some(difference) = part.columns.difference(&columns, &format!("that of agent {model}")) {
-                return Err(InputError::Sites(format!("the file of agent {agent} {difference}")));
+            if let Some(difference) =
+                part.columns.difference(&columns, &format!("that of {}", Site::among(names, model)))
+            {
+                return Err(InputError::Sites(format!("the file of {} {difference}", Site::among(names, agent))));
             }
             hash.update(&part.fingerprint);
         }

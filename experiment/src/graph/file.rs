@@ -1,6 +1,6 @@
 //! `kind = "file"`
 
-use dissent_formats::graph::{self as graph_file, Format, Layout, NamedGraph, Wanted};
+use dissent_formats::graph::{self as graph_file, Format, Layout, NamedGraph, Request};
 use dissent_formats::{ENCODING_NAMES, SEPARATOR_NAMES, Saving, encoding_named, excerpt, separator_named};
 
 use crate::error::{InputError, KeyError, Result, above_zero, require};
@@ -8,14 +8,18 @@ use crate::keys::name_of;
 use crate::spec::GraphSpec;
 
 /// Takes the keys that say how to read the file out of `spec`, since a run stores the graph in a form of its own.
-pub(super) fn read(spec: &mut GraphSpec, wanted: Wanted, warnings: &mut Vec<String>) -> Result<NamedGraph, InputError> {
+pub(super) fn read(
+    spec: &mut GraphSpec,
+    request: &Request,
+    warnings: &mut Vec<String>,
+) -> Result<NamedGraph, InputError> {
     let path = spec.path.clone().ok_or_else(|| KeyError::missing("graph.path", "name the graph's file"))?;
     let (encoding, sheet) = (spec.encoding.take(), spec.sheet.take());
     require(encoding.as_deref().is_none_or(|name| encoding_named(name).is_some()), "graph.encoding", ENCODING_NAMES)?;
     let layout = take_layout(spec)?;
     let Layout { keeps_largest, radius, .. } = layout;
     let saving = Saving { table: "graph", encoding: encoding.as_deref(), sheet: sheet.as_deref(), as_released: false };
-    let (format, named) = graph_file::read(&path, &saving, layout, wanted, warnings)?;
+    let (format, named) = graph_file::read(&path, &saving, layout, request, warnings)?;
     spec.origin.get_or_insert_with(|| path.file_name().unwrap_or_default().display().to_string());
     if radius.is_some() && format != Format::Positions {
         warnings.push(format!(

@@ -5,6 +5,7 @@ mod generated;
 mod probabilities;
 
 use dissent_formats::graph::{Attributes, NamedGraph, Tidying};
+use dissent_formats::{normalize_name, suggest};
 use dissent_numerics::Graph;
 use dissent_numerics::graph::{Changes, MAX_EDGES};
 use dissent_protocol::Topology;
@@ -23,6 +24,24 @@ pub struct Naming {
     pub tidying: Tidying,
 }
 
+/// Whether a user's spelling stands for a node's name. Case, spaces, hyphens and underscores do not matter.
+pub fn same_name(given: &str, name: &str) -> bool {
+    normalize_name(given) == normalize_name(name)
+}
+
+/// The id of the node that a user means. The error completes the sentence "its name is ..., but".
+pub fn node_named(given: &str, names: &[String]) -> Result<usize, String> {
+    let alike: Vec<_> = (0..names.len()).filter(|&id| same_name(given, &names[id])).collect();
+    match (alike.iter().find(|&&id| names[id] == given), &alike[..]) {
+        (Some(&id), _) | (None, &[id]) => Ok(id),
+        _ if names.is_empty() => Err("the nodes of this graph have only ids; give a number from 0".to_owned()),
+        _ => {
+            let known: Vec<_> = names.iter().map(String::as_str).collect();
+            Err(format!("no one node has that name; {}", suggest(given, &known)))
+        }
+    }
+}
+
 /// The graph, with whatever else was read from its file.
 pub(super) struct BuiltGraph {
     pub topology: Topology,
@@ -33,7 +52,7 @@ pub(super) struct BuiltGraph {
 }
 
 pub(super) fn build(spec: &mut Spec, source: &Source, warnings: &mut Vec<String>) -> Result<BuiltGraph, InputError> {
-    let wanted = spec.network.as_ref().map(NetworkSpec::wanted).unwrap_or_default();
+    let request = spec.network.as_ref().map(NetworkSpec::request).unwrap_or_default();
     let (scheme, spec) = (spec.scheme.spec(), &mut spec.graph);
     let implied = [
         (spec.path.is_some(), GraphKind::File),
@@ -47,7 +66,7 @@ pub(super) fn build(spec: &mut Spec, source: &Source, warnings: &mut Vec<String>
     drop_unused_keys(spec, kind, warnings);
     settle_directions(spec, kind)?;
     let (graph, naming, attributes) = if kind == GraphKind::File {
-        let NamedGraph { graph, names, tidying, attributes } = file::read(spec, wanted, warnings)?;
+        let NamedGraph { graph, names, tidying, attributes } = file::read(spec, &request, warnings)?;
         if tidying.directions_dropped > 0 && scheme.takes_directed_graphs() {
             let remedy = "set `graph.directed = true` to keep them";
             warnings.push(format!("the directions in the graph's file are dropped; {remedy}"));

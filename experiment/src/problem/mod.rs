@@ -22,7 +22,7 @@ use crate::spec::{ProblemKind, ProblemSpec, Spec};
 pub use assignment::Assignment;
 pub(crate) use optimum::Interrupt;
 use registered::Registered;
-pub(crate) use vectors::Shape;
+pub(crate) use vectors::{Shape, start};
 
 /// A step along one feature is stable up to 2. Somewhat more is soon outgrown by a step that shrinks.
 const TOLERABLE_OVERSHOOT: f64 = 10.0;
@@ -94,6 +94,7 @@ impl Problem {
         spec: &mut ProblemSpec,
         shape: Shape,
         data: Option<&Dataset>,
+        start: Vec<f64>,
         interrupt: &Interrupt,
     ) -> Result<Self> {
         let Shape { agents, dimension, .. } = shape;
@@ -107,7 +108,7 @@ impl Problem {
             }
             points
         };
-        let start = constrained(vectors::start(spec, shape, data.is_some())?);
+        let start = constrained(start);
         let given_optimum = |spec: &mut ProblemSpec, fit: Option<&Fit>| {
             optimum::resolve(&mut spec.optimum, dimension, fit, constraint.as_ref(), interrupt)
         };

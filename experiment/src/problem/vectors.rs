@@ -4,8 +4,8 @@ use dissent_numerics::objective::Estimation;
 use dissent_numerics::{Draws, MAX_DIMENSION, Purpose};
 
 use crate::data::Dataset;
-use crate::error::{KeyError, Result, require, within};
-use crate::keys::{DEFAULT_SEED, not_among};
+use crate::error::{Result, require, within};
+use crate::keys::DEFAULT_SEED;
 use crate::spec::{Point, ProblemSpec, Spec, Start};
 
 /// The most values in all estimates together: 1 GiB of them.
@@ -56,7 +56,7 @@ impl Shape {
         Ok(rows.iter().flat_map(Point::values).copied().collect())
     }
 
-    fn check_range(self, values: &[f64], key: &str) -> Result {
+    pub(crate) fn check_range(self, values: &[f64], key: &str) -> Result {
         for value in values {
             let beyond = format_args!("has {value:e}, but values must be finite and within {:.1e} of 0", self.limit);
             require(value.abs() <= self.limit, key, beyond)?;
@@ -65,11 +65,12 @@ impl Shape {
     }
 }
 
-pub(super) fn start(spec: &mut ProblemSpec, shape: Shape, is_zero: bool) -> Result<Vec<f64>> {
-    match spec.start.get_or_insert_with(|| Start::Named(if is_zero { "zeros" } else { "normal" }.to_owned())) {
+/// Any start but a warm one.
+pub(crate) fn start(spec: &mut ProblemSpec, shape: Shape, is_zero: bool) -> Result<Vec<f64>> {
+    match spec.start.get_or_insert_with(|| Start::Named(if is_zero { "zeros" } else { "normal" }.into())) {
         Start::Rows(rows) => shape.matrix(rows, "problem.start"),
-        Start::Named(name) if name == "zeros" => Ok(vec![0.0; shape.agents * shape.dimension]),
-        Start::Named(name) if name == "normal" => {
+        Start::Named(name) if name.as_os_str() == "zeros" => Ok(vec![0.0; shape.agents * shape.dimension]),
+        Start::Named(_) => {
             let seed = *spec.seed.get_or_insert(DEFAULT_SEED);
             let row = |agent| {
                 let mut draws = Draws::new(seed, Purpose::Start, 0, agent);
@@ -77,7 +78,6 @@ pub(super) fn start(spec: &mut ProblemSpec, shape: Shape, is_zero: bool) -> Resu
             };
             Ok((0..shape.agents).flat_map(row).collect())
         }
-        Start::Named(name) => Err(KeyError::new("problem.start", not_among(name, &["normal", "zeros"]))),
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use dissent_numerics::Graph;
 use dissent_numerics::graph::{MAX_EDGES, MAX_NODES};
 
-use super::attributes::{Attributes, Collector, Edge, UNNAMED, Wanted};
+use super::attributes::{Attributes, Collector, Edge, UNNAMED};
 use crate::error::{Cause, Fault, Result};
 use crate::text::normalize_name;
 use crate::wording::excerpt;
@@ -54,8 +54,8 @@ pub(super) struct GraphBuilder {
 }
 
 impl GraphBuilder {
-    pub(super) fn new(wanted: Wanted) -> Self {
-        Self { attributes: Collector::new(wanted), ..Self::default() }
+    pub(super) fn new(attributes: Collector) -> Self {
+        Self { attributes, ..Self::default() }
     }
 
     pub(super) fn known(&self, id: &str) -> Option<u32> {

@@ -14,11 +14,11 @@ enum Scope {
     Attributes {
         of_edges: bool,
     },
-    /// The declaration of the attribute that holds the delays, and its default.
-    DelayKey,
-    DefaultDelay,
+    /// The declaration of the attribute that holds the values, and its default.
+    ValueKey,
+    DefaultValue,
     Node(u32),
-    /// With whether it has had a delay. If none comes, it gets the default.
+    /// With whether it has had a value. If none comes, it gets the default.
     Edge(Edge, bool),
     Other,
 }
@@ -30,7 +30,7 @@ struct Document {
     is_directed: Option<bool>,
     /// By id, the titles of the attributes of nodes and of edges.
     titles: [HashMap<String, String>; 2],
-    default_delay: String,
+    default_value: String,
     changes_over_time: bool,
 }
 
@@ -54,11 +54,11 @@ impl Document {
                 let scope = self.enter(element, builder)?;
                 self.open.push(scope);
             }
-            Step::Text(text) if matches!(self.open.last(), Some(Scope::DefaultDelay)) => self.default_delay += text,
+            Step::Text(text) if matches!(self.open.last(), Some(Scope::DefaultValue)) => self.default_value += text,
             Step::Text(_) => {}
             Step::Close => {
                 if let Some(Scope::Edge(edge, false)) = self.open.pop() {
-                    builder.attributes.add_delay(edge, &self.default_delay)?;
+                    builder.attributes.add_value(edge, &self.default_value)?;
                 }
             }
         }
@@ -77,11 +77,11 @@ impl Document {
             (Some(&Scope::Attributes { of_edges }), "attribute") => {
                 let id = element.required("id")?;
                 let title = element.optional("title")?.unwrap_or_else(|| id.clone());
-                let holds_delays = of_edges && builder.attributes.holds_delays(&title);
+                let holds_values = of_edges && builder.attributes.holds_values(&title);
                 self.titles[usize::from(of_edges)].insert(id, title);
-                return Ok(if holds_delays { Scope::DelayKey } else { Scope::Other });
+                return Ok(if holds_values { Scope::ValueKey } else { Scope::Other });
             }
-            (Some(Scope::DelayKey), "default") => return Ok(Scope::DefaultDelay),
+            (Some(Scope::ValueKey), "default") => return Ok(Scope::DefaultValue),
             (_, "node") => {
                 let node = builder.node(&element.required("id")?)?;
                 builder.label(node, &element.optional("label")?.unwrap_or_default());
@@ -89,7 +89,7 @@ impl Document {
             }
             (_, "edge") => return self.add_edge(element, builder),
             (_, "spell") => self.changes_over_time = true,
-            (_, "attvalue") if !builder.attributes.is_idle() => self.add_value(element, builder)?,
+            (_, "attvalue") => self.add_value(element, builder)?,
             _ => {}
         }
         Ok(Scope::Other)
@@ -103,22 +103,22 @@ impl Document {
             _ => self.is_directed == Some(true),
         };
         let edge = element.add_edge(is_directed, builder)?;
-        let weight = element.optional(UNNAMED)?.filter(|_| builder.attributes.holds_delays(UNNAMED));
-        builder.attributes.add_delay(edge, weight.as_deref().unwrap_or_default())?;
+        let weight = element.optional(UNNAMED)?.filter(|_| builder.attributes.holds_values(UNNAMED));
+        builder.attributes.add_value(edge, weight.as_deref().unwrap_or_default())?;
         self.changes_over_time |= element.optional("start")?.or(element.optional("end")?).is_some();
         Ok(Scope::Edge(edge, weight.is_some()))
     }
 
     fn add_value(&mut self, element: &Element, builder: &mut GraphBuilder) -> Result<()> {
         // The first version of the format said `id`.
-        let id = element.optional("for")?.map_or_else(|| element.required("id"), Ok)?;
+        let id = element.optional("for")?.or(element.optional("id")?).unwrap_or_default();
         let value = element.optional("value")?.unwrap_or_default();
         let [of_nodes, of_edges] = self.titles.each_ref().map(|titles| titles.get(&id).unwrap_or(&id));
         match self.open.iter_mut().rfind(|scope| matches!(scope, Scope::Node(_) | Scope::Edge(..))) {
             Some(Scope::Node(node)) => builder.attributes.node_value(*node, of_nodes, &value),
-            Some(Scope::Edge(edge, has_delay)) if builder.attributes.holds_delays(of_edges) => {
-                *has_delay = true;
-                builder.attributes.add_delay(*edge, &value)
+            Some(Scope::Edge(edge, has_value)) if builder.attributes.holds_values(of_edges) => {
+                *has_value = true;
+                builder.attributes.add_value(*edge, &value)
             }
             _ => Ok(()),
         }

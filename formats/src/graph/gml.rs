@@ -62,7 +62,7 @@ struct Item<'a> {
     label: Option<&'a str>,
     source: Option<&'a str>,
     target: Option<&'a str>,
-    delays: Vec<&'a str>,
+    values: Vec<&'a str>,
     coordinates: Vec<(Coordinate, &'a str)>,
 }
 
@@ -85,7 +85,7 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
                     builder.check_room_for(edges.len() + 1).map_err(at_item)?;
                     let no_ends = || at_item(fault!("has an edge with no source or no target; add it"));
                     let ends = item.source.zip(item.target).ok_or_else(no_ends)?;
-                    edges.push((item.offset, ends, std::mem::take(&mut item.delays).into_boxed_slice()));
+                    edges.push((item.offset, ends, std::mem::take(&mut item.values).into_boxed_slice()));
                 }
                 path.pop();
                 continue;
@@ -104,27 +104,27 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
             (Token::Value(value), 2, "source") => item.source = Some(value),
             (Token::Value(value), 2, "target") => item.target = Some(value),
             (Token::Value(value), 2, _) if path[1] == "edge" => {
-                item.delays.extend(builder.attributes.holds_delays(spelling).then_some(value));
+                item.values.extend(builder.attributes.holds_values(spelling).then_some(value));
             }
             (Token::Value(value), 2, "id") => item.id = Some(value),
             (Token::Value(value), 2, "label") => item.label = Some(value),
             (Token::Value(value), 2, "name") => item.label = item.label.or(Some(value)),
             (Token::Value(value), 2, _) if path[1] == "node" => {
-                item.coordinates.extend(builder.attributes.coordinate_in(&key).map(|coordinate| (coordinate, value)));
+                item.coordinates.extend(Coordinate::named(&key).map(|coordinate| (coordinate, value)));
             }
             _ => {}
         }
     }
     ensure!(path.is_empty(), Cause::CutShort);
-    for (offset, ends, delays) in edges {
-        add_edge(ends, is_directed, &delays, builder).map_err(|fault| fault.at(line_at(text, offset)))?;
+    for (offset, ends, values) in edges {
+        add_edge(ends, is_directed, &values, builder).map_err(|fault| fault.at(line_at(text, offset)))?;
     }
     Ok(())
 }
 
-fn add_edge(ends: (&str, &str), is_directed: bool, delays: &[&str], builder: &mut GraphBuilder) -> Result<()> {
+fn add_edge(ends: (&str, &str), is_directed: bool, values: &[&str], builder: &mut GraphBuilder) -> Result<()> {
     let edge = builder.edge(builder.declared(ends.0)?, builder.declared(ends.1)?, Some(is_directed))?;
-    delays.iter().try_for_each(|cell| builder.attributes.add_delay(edge, cell))
+    values.iter().try_for_each(|cell| builder.attributes.add_value(edge, cell))
 }
 
 fn add_node(item: &Item, builder: &mut GraphBuilder) -> Result<()> {

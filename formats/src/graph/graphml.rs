@@ -15,10 +15,10 @@ enum Scope {
         is_directed: bool,
     },
     Node(u32),
-    /// With whether it has had a delay. If none comes, it gets the default.
+    /// With whether it has had a value. If none comes, it gets the default.
     Edge(Edge, bool),
-    /// The declaration of the attribute that holds the delays.
-    DelayKey,
+    /// The declaration of the attribute that holds the values.
+    ValueKey,
     /// Its text is wanted.
     Value(Value),
     /// Anything may stand within it, so that a `node` there is not one.
@@ -32,8 +32,8 @@ enum Value {
     Label(u32),
     Coordinate(u32, Coordinate),
     /// That of the edge which holds it.
-    Delay,
-    DefaultDelay,
+    OfEdge,
+    Default,
 }
 
 #[derive(Default)]
@@ -42,9 +42,9 @@ struct Document {
     /// The ids of the keys `label` and `name`. NetworkX declares an attribute once for each type of its values.
     label_keys: HashSet<String>,
     name_keys: HashSet<String>,
-    delay_keys: HashSet<String>,
+    value_keys: HashSet<String>,
     coordinate_keys: HashMap<String, Coordinate>,
-    default_delay: Option<String>,
+    default_value: Option<String>,
     text: String,
     has_graph: bool,
 }
@@ -74,21 +74,21 @@ impl Document {
     }
 
     fn leave(&mut self, builder: &mut GraphBuilder) -> Result<()> {
-        let value = match (self.open.pop(), &self.default_delay) {
+        let value = match (self.open.pop(), &self.default_value) {
             (Some(Scope::Value(value)), _) => value,
-            (Some(Scope::Edge(edge, false)), Some(default)) => return builder.attributes.add_delay(edge, default),
+            (Some(Scope::Edge(edge, false)), Some(default)) => return builder.attributes.add_value(edge, default),
             _ => return Ok(()),
         };
         let text = std::mem::take(&mut self.text);
         match (value, self.open.last_mut()) {
             (Value::Label(node), _) => builder.label(node, &text),
             (Value::Coordinate(node, coordinate), _) => builder.attributes.add_coordinate(node, coordinate, &text)?,
-            (Value::Delay, Some(Scope::Edge(edge, has_delay))) => {
-                *has_delay = true;
-                builder.attributes.add_delay(*edge, &text)?;
+            (Value::OfEdge, Some(Scope::Edge(edge, has_value))) => {
+                *has_value = true;
+                builder.attributes.add_value(*edge, &text)?;
             }
-            (Value::Delay, _) => {}
-            (Value::DefaultDelay, _) => self.default_delay = Some(text),
+            (Value::OfEdge, _) => {}
+            (Value::Default, _) => self.default_value = Some(text),
         }
         Ok(())
     }
@@ -105,12 +105,12 @@ impl Document {
             _ => {}
         }
         let name = name.as_ref().unwrap_or(&id);
-        if let Some(coordinate) = builder.attributes.coordinate_in(name).filter(|_| is_for("node")) {
+        if let Some(coordinate) = Coordinate::named(name).filter(|_| is_for("node")) {
             self.coordinate_keys.insert(id.clone(), coordinate);
         }
-        if is_for("edge") && builder.attributes.holds_delays(name) {
-            self.delay_keys.insert(id);
-            return Ok(Scope::DelayKey);
+        if is_for("edge") && builder.attributes.holds_values(name) {
+            self.value_keys.insert(id);
+            return Ok(Scope::ValueKey);
         }
         Ok(Scope::Data)
     }
@@ -121,7 +121,7 @@ impl Document {
         match (self.open.last()?, key?) {
             (&Scope::Node(node), key) if label_keys.contains(&key) => Some(Value::Label(node)),
             (&Scope::Node(node), key) => Some(Value::Coordinate(node, *self.coordinate_keys.get(&key)?)),
-            (Scope::Edge(..), key) => self.delay_keys.contains(&key).then_some(Value::Delay),
+            (Scope::Edge(..), key) => self.value_keys.contains(&key).then_some(Value::OfEdge),
             _ => None,
         }
     }
@@ -134,8 +134,8 @@ impl Document {
             (None, root) => bail!("is XML with the root <{}>, and not GraphML; export it as GraphML", excerpt(root)),
             // yEd keeps a label deep within its own data.
             (Some(Scope::Data), "NodeLabel") => owner.map_or(Scope::Data, |node| Scope::Value(Value::Label(node))),
-            (Some(Scope::DelayKey), "default") => Scope::Value(Value::DefaultDelay),
-            (Some(Scope::Data | Scope::Value(_) | Scope::DelayKey), _) => Scope::Data,
+            (Some(Scope::ValueKey), "default") => Scope::Value(Value::Default),
+            (Some(Scope::Data | Scope::Value(_) | Scope::ValueKey), _) => Scope::Data,
             (_, "key") => self.declare(element, builder)?,
             (_, "data") => self.value_of(element.optional("key")?).map_or(Scope::Data, Scope::Value),
             (_, "graph") if self.open.len() == 1 && std::mem::replace(&mut self.has_graph, true) => {

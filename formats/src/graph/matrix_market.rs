@@ -15,7 +15,7 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
     let is_array = banner.contains("array");
     let is_general = !banner.contains("symmetric") && !banner.contains("hermitian");
     let has_values = !banner.contains("pattern") && !banner.contains("complex");
-    let has_delays = has_values && builder.attributes.holds_delays(UNNAMED);
+    let keeps_values = has_values && builder.attributes.holds_values(UNNAMED);
     let mut lines = filled_lines(text).filter(|(_, line)| !line.starts_with('%'));
     let (number, line) = lines.next().ok_or(Cause::CutShort)?;
     let (nodes, entries) = declare(line, is_array, builder).map_err(|fault| fault.at(number))?;
@@ -43,7 +43,7 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
         let Some(((row, column), is_edge)) = entry else {
             bail!("`{}` is not an entry, whose indices go from 1 to {nodes}; correct it", excerpt(line));
         };
-        let weight = if has_delays { words.next() } else { None };
+        let weight = if keeps_values { words.next() } else { None };
         if is_edge { builder.weighted_edge(row as u32, column as u32, is_general, weight) } else { Ok(()) }
     })?;
     ensure!(places.next().is_none(), Cause::CutShort);

@@ -32,7 +32,8 @@ mod xml;
 
 use std::path::Path;
 
-pub use attributes::{Attributes, MAX_MILLISECONDS, Wanted};
+use attributes::Collector;
+pub use attributes::{Attributes, Coordinates, MAX_MILLISECONDS, MIN_BANDWIDTH_MBPS, Quantity, Request, Wanted};
 use builder::GraphBuilder;
 pub use builder::{NamedGraph, Tidying};
 use serde::{Deserialize, Serialize};
@@ -88,7 +89,7 @@ pub fn read(
     path: &Path,
     saving: &Saving,
     mut layout: Layout,
-    wanted: Wanted,
+    request: &Request,
     warnings: &mut Vec<String>,
 ) -> Result<(Format, NamedGraph), FileError> {
     reading(path, warnings, |notes| {
@@ -97,9 +98,20 @@ pub fn read(
             layout.header = Some(true);
         }
         let format = layout.format.map_or_else(|| detect::format_of(&held, &layout, notes), Ok)?;
-        let mut builder = GraphBuilder::new(wanted);
-        detect::read(format, &held, &layout, &mut builder)?;
-        Ok((format, builder.finish(layout.is_directed, notes)?))
+        let read_with = |wanted, notes: &mut _| {
+            let mut builder = GraphBuilder::new(Collector::new(wanted, request.needs_coordinates));
+            detect::read(format, &held, &layout, &mut builder)?;
+            builder.finish(layout.is_directed, notes)
+        };
+        // A reader takes one attribute of the edges at a time, so each further one has a pass of its own.
+        let mut named = read_with(request.values.first(), notes)?;
+        for wanted in request.values.iter().skip(1) {
+            let mut again = Vec::new();
+            named.attributes.values.extend(read_with(Some(wanted), &mut again)?.attributes.values);
+            again.retain(|note| notes.iter().all(|known| known.cause.to_string() != note.cause.to_string()));
+            notes.append(&mut again);
+        }
+        Ok((format, named))
     })
 }
 

@@ -123,9 +123,6 @@ fn add_node(key: Option<String>, written: &RawValue, builder: &mut GraphBuilder)
     let own_id = key.or(stated.map(id)).or(name).unwrap_or_else(|| builder.nodes().to_string());
     let node = builder.new_node(&own_id)?;
     builder.label(node, &label.unwrap_or_default());
-    if builder.attributes.is_idle() {
-        return Ok(());
-    }
     values.iter().try_for_each(|(name, value)| builder.attributes.node_value(node, name, &id(value)))
 }
 

@@ -117,13 +117,16 @@ fn add_node(row: &Row, columns: &Columns, builder: &mut GraphBuilder) -> Result<
         *coordinate =
             number.ok_or_else(|| fault!("has the coordinate `{}`; give a number", excerpt(row.cell(column))))?;
     }
-    if !columns.is_geographic {
-        return Ok(point);
-    } else if point[0].abs() > 90.0 || point[1].abs() > 360.0 {
+    if columns.is_geographic && (point[0].abs() > 90.0 || point[1].abs() > 360.0) {
         bail!("has a latitude or a longitude out of range; give them in degrees");
     }
-    builder.attributes.node_value(node, "latitude", row.cell(columns.coordinates[0]))?;
-    builder.attributes.node_value(node, "longitude", row.cell(columns.coordinates[1]))?;
+    let names = if columns.is_geographic { ["latitude", "longitude"] } else { ["x", "y"] };
+    for (name, &column) in names.into_iter().zip(&columns.coordinates) {
+        builder.attributes.node_value(node, name, row.cell(column))?;
+    }
+    if !columns.is_geographic {
+        return Ok(point);
+    }
     let [(north, across), (sine, cosine)] = [point[0], point[1]].map(|degrees| libm::sincos(degrees.to_radians()));
     Ok([across * cosine, across * sine, north].map(|part| EARTH_RADIUS_KM * part))
 }

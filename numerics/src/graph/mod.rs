@@ -6,6 +6,7 @@ mod directed;
 pub mod generate;
 mod lists;
 mod regular;
+mod site;
 mod tree;
 
 use std::ops::Range;
@@ -13,6 +14,7 @@ use std::ops::Range;
 pub use changes::Changes;
 pub use diameter::Diameter;
 use lists::Lists;
+pub use site::Site;
 pub use tree::Tree;
 
 pub const MAX_NODES: usize = 2_000_000;

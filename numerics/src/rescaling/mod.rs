@@ -10,6 +10,7 @@ pub use pooled::Pooled;
 use serde::{Deserialize, Serialize};
 
 use crate::Constraint;
+use crate::data::Scaling;
 use crate::vector::{add_scaled, dot};
 
 const MOST_NEWTON_STEPS: usize = 100;
@@ -42,6 +43,12 @@ pub struct Rescaling {
 }
 
 impl Rescaling {
+    /// From weights on the raw columns to those on columns that are standardized so.
+    pub fn standardizing(scalings: &[Scaling]) -> Self {
+        let (units, centres) = scalings.iter().map(|scaling| (scaling.unit, scaling.centre)).unzip();
+        Self { units, upper: Vec::new(), centres, bias_unit: 1.0, origin: 0.0 }
+    }
+
     /// Whether it is one for estimates of this dimension, and can be undone.
     pub fn fits(&self, dimension: usize) -> bool {
         let features = self.units.len();
@@ -97,6 +104,19 @@ impl Rescaling {
                     add_scaled(&mut slopes[index + 1..], -slope, row);
                 }
             }
+        }
+    }
+
+    /// The reverse of [`apply_to_gradient`](Self::apply_to_gradient).
+    pub fn undo_gradient(&self, gradient: &mut [f64]) {
+        for (slopes, bias) in self.blocks(gradient) {
+            for (index, unit) in self.units.iter().enumerate().rev() {
+                let slope = slopes[index];
+                self.upper.get(index).into_iter().for_each(|row| add_scaled(&mut slopes[index + 1..], slope, row));
+                slopes[index] = unit * slope;
+            }
+            *bias *= self.bias_unit;
+            add_scaled(slopes, *bias, &self.centres);
         }
     }
 

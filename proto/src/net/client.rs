@@ -94,7 +94,7 @@ async fn connect_to(remote: SocketAddr, security: &Security, role: Role) -> Resu
     }
     let socket = Metered::new(socket, meter.clone())?;
     let (scheme, io): (_, Box<dyn Io>) = match security {
-        Security::Tls(_, connector) => (Scheme::HTTPS, Box::new(connector.connect(role.server_name(), socket).await?)),
+        Security::Tls(tls) => (Scheme::HTTPS, Box::new(tls.connector.connect(role.server_name(), socket).await?)),
         _ => (Scheme::HTTP, Box::new(socket)),
     };
     Ok(Connection { local, remote, scheme, meter, io })

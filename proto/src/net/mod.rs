@@ -3,6 +3,7 @@
 //! tonic runs here on hyper's connections directly, not on its own transport. That lets the bytes be counted
 //! beneath TLS, where they meet the socket, and lets a broken link stay broken until the coordinator mends it.
 
+mod certificate;
 mod client;
 mod keepalive;
 mod lookup;
@@ -19,13 +20,14 @@ use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite};
 
+pub use certificate::Certificate;
 pub use client::{Channel, Connection, DialError, connect, connect_within, greet};
 pub use keepalive::{Keepalive, Patience};
 pub use lookup::resolve;
 pub use meter::ByteCount;
 pub use owner::{Owner, STRANGER};
 pub use server::{Caller, Listener, bind};
-pub use tls::{Role, Security, crypto_provider, is_issued_here, issue_certificates};
+pub use tls::{Role, Security, Tls, crypto_provider, is_issued_here, issue_certificates};
 pub use watched::Liveness;
 
 /// How much may be in flight, and so the most that an unread stream can make anyone hold.

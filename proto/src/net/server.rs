@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use hyper::server::conn::http2::Builder;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use rustls::pki_types::CertificateDer;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::time::{sleep, timeout};
 use tonic::service::Routes;
@@ -16,7 +17,10 @@ use tower::ServiceExt;
 
 use super::meter::{Meter, Metered};
 use super::watched::Watched;
-use super::{ByteCount, CONNECTION_WINDOW, FLOW_WINDOW, Io, Keepalive, Liveness, NEVER, Security, SetupError, resolve};
+use super::{
+    ByteCount, CONNECTION_WINDOW, Certificate, FLOW_WINDOW, Io, Keepalive, Liveness, NEVER, Security, SetupError,
+    resolve,
+};
 
 /// How long a TLS handshake may take, and how long a connection may then last without becoming part of the run.
 const VISIT: Duration = Duration::from_secs(60);
@@ -27,6 +31,8 @@ const BACKLOG: u32 = 4096;
 pub struct Caller {
     pub remote: SocketAddr,
     pub local: SocketAddr,
+    /// What it has shown, under TLS.
+    chain: Vec<CertificateDer<'static>>,
     meter: Arc<Meter>,
     liveness: Liveness,
 }
@@ -39,6 +45,10 @@ impl Caller {
     /// Makes the connection part of the run: it may stay, and its bytes are counted.
     pub fn admit(&self, count: &ByteCount) {
         self.meter.enrol(count);
+    }
+
+    pub fn certificate(&self, security: &Security) -> Option<Certificate> {
+        if let Security::Tls(tls) = security { tls.certificate_of(&self.chain) } else { None }
     }
 
     pub fn liveness(&self) -> &Liveness {
@@ -76,6 +86,9 @@ impl Listener {
             .add_service(reflection().build_v1().expect("the descriptors are built in"))
             .add_service(reflection().build_v1alpha().expect("the descriptors are built in"))
             .prepare();
+        if let Security::Tls(tls) = &self.security {
+            tokio::spawn(tls.clone().watch_own_certificate());
+        }
         loop {
             match self.socket.accept().await {
                 Ok((socket, remote)) => {
@@ -132,19 +145,20 @@ async fn converse(
     let meter = Arc::<Meter>::default();
     let local = socket.local_addr()?;
     let socket = Metered::new(socket, meter.clone())?;
-    let io: Box<dyn Io> = match security {
-        Security::Tls(acceptor, _) => {
-            Box::new(timeout(VISIT, acceptor.accept(socket)).await?.inspect_err(|error| {
+    let (chain, io): (_, Box<dyn Io>) = match security {
+        Security::Tls(tls) => {
+            let stream = timeout(VISIT, tls.acceptor.accept(socket)).await?.inspect_err(|error| {
                 if error.kind() == io::ErrorKind::InvalidData {
                     tracing::warn!("refused {remote}, whose TLS failed: {error}");
                 }
-            })?)
+            })?;
+            (stream.get_ref().1.peer_certificates().unwrap_or_default().to_vec(), Box::new(stream))
         }
-        _ => Box::new(socket),
+        _ => (Vec::new(), Box::new(socket)),
     };
     let liveness = Liveness::new(keepalive);
     let io = Watched::new(io, meter.clone(), liveness.clone());
-    let caller = Caller { remote, local, meter: meter.clone(), liveness };
+    let caller = Caller { remote, local, chain, meter: meter.clone(), liveness };
     let service = hyper::service::service_fn(move |mut request| {
         request.extensions_mut().insert(caller.clone());
         routes.clone().oneshot(request)

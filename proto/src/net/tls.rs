@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use rcgen::{
     BasicConstraints, CertificateParams, CertifiedIssuer, DnType, ExtendedKeyUsagePurpose, IsCa, KeyPair,
@@ -19,9 +19,9 @@ use rustls::{ClientConfig, RootCertStore, ServerConfig};
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
 use super::SetupError;
+use super::certificate::{Certificate, DAY};
 
 const AUTHORITY_FILE: &str = "ca.pem";
-const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
 /// What a certificate proves its holder to be.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,11 +50,41 @@ pub enum Security {
     Loopback,
     /// Plaintext anywhere, because the user said so.
     Insecure,
-    /// Mutual TLS, with the settings for both ends of a connection.
-    Tls(TlsAcceptor, TlsConnector),
+    Tls(Arc<Tls>),
+}
+
+/// Mutual TLS, with the settings for both ends of a connection.
+pub struct Tls {
+    pub(super) acceptor: TlsAcceptor,
+    pub connector: TlsConnector,
+    verifier: Arc<WebPkiServerVerifier>,
+    role: Role,
+    own: Option<Certificate>,
+}
+
+impl Tls {
+    /// That of a caller, which only an agent can be.
+    pub(super) fn certificate_of(&self, chain: &[CertificateDer]) -> Option<Certificate> {
+        Certificate::of(chain, &self.verifier, &Role::Agent.server_name())
+    }
+
+    /// Warns now if its own certificate is near its end, and looks again each day.
+    pub(super) async fn watch_own_certificate(self: Arc<Self>) {
+        loop {
+            if let Some(warning) = self.own.as_ref().and_then(Certificate::warning) {
+                tracing::warn!("the certificate of this {} {warning}", self.role.name());
+            }
+            tokio::time::sleep(DAY).await;
+        }
+    }
 }
 
 impl Security {
+    /// The one that this process shows.
+    pub fn certificate(&self) -> Option<&Certificate> {
+        if let Self::Tls(tls) = self { tls.own.as_ref() } else { None }
+    }
+
     /// Reads a role's files from a folder that `dissent certs` wrote.
     pub fn tls(folder: &Path, role: Role) -> Result<Self, SetupError> {
         let invalid = |file: &str, cause: &dyn std::fmt::Display| {
@@ -84,6 +114,7 @@ impl Security {
         servers
             .verify_server_cert(&chain[0], &chain[1..], &role.server_name(), &[], UnixTime::now())
             .map_err(|error| invalid(&chain_file, &error))?;
+        let own = Certificate::of(&chain, &servers, &role.server_name());
         let clients = WebPkiClientVerifier::builder_with_provider(roots, provider.clone());
         let clients = clients.build().map_err(|error| invalid(AUTHORITY_FILE, &error))?;
         let mut server = ServerConfig::builder_with_provider(provider.clone())
@@ -94,11 +125,12 @@ impl Security {
             .map_err(|error| invalid(&key_file, &error))?;
         let mut client = ClientConfig::builder_with_provider(provider)
             .with_protocol_versions(&[&TLS13])
-            .and_then(|config| config.with_webpki_verifier(servers).with_client_auth_cert(chain, key))
+            .and_then(|config| config.with_webpki_verifier(servers.clone()).with_client_auth_cert(chain, key))
             .map_err(|error| invalid(&key_file, &error))?;
         (server.alpn_protocols, client.alpn_protocols) = (vec![b"h2".to_vec()], vec![b"h2".to_vec()]);
         (server.send_tls13_tickets, client.resumption) = (0, Resumption::disabled());
-        Ok(Self::Tls(Arc::new(server).into(), Arc::new(client).into()))
+        let (acceptor, connector) = (Arc::new(server).into(), Arc::new(client).into());
+        Ok(Self::Tls(Arc::new(Tls { acceptor, connector, verifier: servers, role, own })))
     }
 
     pub(crate) fn permits(&self, address: SocketAddr) -> Result<(), SetupError> {

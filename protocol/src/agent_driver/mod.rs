@@ -21,7 +21,7 @@ pub use turns::{Neighbourhood, Turn};
 use crate::algorithm::Clock;
 use crate::driver::{Crossing, Driver};
 use crate::rules::{Phase, Step};
-use crate::{Arrival, Malformed, Rules, Sample, State, Tally, TickError};
+use crate::{LastProbe, Malformed, Rules, Sample, State, Tally, TickError};
 
 /// What the agent has to do next. A neighbour's *slot* is its place in the list of neighbours.
 #[derive(Debug)]
@@ -166,12 +166,12 @@ impl AgentDriver {
         }
     }
 
-    /// Takes the oracle's answer: the agent's partner, if it has one, and when the last probe got to the oracle.
-    pub fn hear_oracle(&mut self, partner: Option<u32>, sent_at_ms: f64) -> Result<(), Malformed> {
+    /// Takes the oracle's answer: the agent's partner, if it has one, and the probe that got to the oracle last.
+    pub fn hear_oracle(&mut self, partner: Option<u32>, last_probe: LastProbe) -> Result<(), Malformed> {
         let Some(Task::AskOracle { phase }) = self.tasks.pop_front() else { return Err(Malformed::OutOfTurn) };
-        let sent = Arrival { at_ms: sent_at_ms, is_dropped: false }.checked()?;
+        last_probe.arrival.checked()?;
         let partner = partner.map(|id| self.surroundings.neighbour(id)).transpose()?;
-        self.driver.hear_oracle(&self.phases[phase], partner.map(|node| (self.surroundings.own, node)), sent.at_ms);
+        self.driver.hear_oracle(&self.phases[phase], partner.map(|node| (self.surroundings.own, node)), last_probe);
         Ok(())
     }
 

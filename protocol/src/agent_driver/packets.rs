@@ -21,16 +21,16 @@ pub struct Packet {
 }
 
 impl Packet {
-    /// The values of a probe for the oracle, and the time of their arrival.
-    pub fn into_probe(self, rules: &Rules) -> Result<(Vec<f64>, f64), Malformed> {
-        Ok((rules.probe_format().unpack(&self.content.unwrap_or_default())?, self.arrival.checked()?.at_ms))
+    /// The values of a probe for the oracle, and their arrival.
+    pub fn into_probe(self, rules: &Rules) -> Result<(Vec<f64>, Arrival), Malformed> {
+        Ok((rules.probe_format().unpack(&self.content.unwrap_or_default())?, self.arrival.checked()?))
     }
 }
 
 impl AgentDriver {
     pub(super) fn probe(&self, phase: usize) -> Packet {
         let own = self.surroundings.own;
-        let arrival = Arrival { at_ms: self.driver.probes_arrival_ms, is_dropped: false };
+        let arrival = self.driver.last_probe.arrival;
         let packet = self.pack(phase, self.tick(), Crossing { from: own, to: own, is_pass: true, arrival });
         Packet { content: Some(self.message(phase, own)), ..packet }
     }

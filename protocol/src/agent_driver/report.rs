@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Declarations, Malformed, Plan, Sample, State, Window};
+use crate::{Declarations, Malformed, Plan, Sample, State, Wait, Window};
 
 /// One agent's part of a window, or that of all.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -38,6 +38,7 @@ impl Report {
             totals.lost.extend(window.totals.lost);
             totals.oracle_bits = totals.oracle_bits.saturating_add(window.totals.oracle_bits);
             whole.window.messages.extend(window.messages);
+            whole.window.waits.extend(window.waits);
             whole.samples.iter_mut().zip(&samples).for_each(|(sample, part)| sample.append(part));
             whole
         };
@@ -73,7 +74,7 @@ impl ReportCheck {
 
     pub fn report(&self, agent: usize, mut report: Report, ticks: RangeInclusive<u64>) -> Result<Report, Malformed> {
         let Plan { rules, graph, .. } = &*self.plan;
-        let Window { totals, messages, .. } = &report.window;
+        let Window { totals, messages, waits, .. } = &report.window;
         let accounts = graph.degree(agent) * self.kinds;
         let lost_accounts = if rules.loses_messages() { accounts } else { 0 };
         Malformed::unless(
@@ -87,6 +88,13 @@ impl ReportCheck {
             is_on_edge && ticks.contains(&message.tick) && usize::from(message.kind) < self.kinds
         });
         Malformed::unless(are_possible, "a log of an impossible message")?;
+        let is_possible = |wait: &Wait| match wait.is_through_oracle {
+            true => (wait.from as usize) < graph.nodes(),
+            false => graph.neighbours(agent).binary_search(&wait.from).is_ok(),
+        };
+        let are_possible = waits.len() == usize::from(rules.logs_waits())
+            && waits.iter().all(|own| own.clock_ms.is_finite() && own.list.iter().all(is_possible));
+        Malformed::unless(are_possible, "a log of an impossible wait")?;
         let logged = rules.logged_ticks.after(ticks.start() - 1).take_while(|tick| ticks.contains(tick));
         self.samples(&mut report.samples, logged)?;
         Ok(report)

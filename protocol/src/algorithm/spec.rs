@@ -5,7 +5,7 @@ use std::ops::RangeBounds;
 use dissent_numerics::Parameter;
 
 use crate::mail::Route;
-use crate::store::{Kept, Size};
+use crate::store::{AtRest, Kept, Size};
 use crate::wire::Field;
 
 /// The parameter of every algorithm that solves locally.
@@ -231,6 +231,17 @@ impl Spec {
     /// Each agent keeps values under this name from tick to tick. They start at 0.
     pub fn keep(mut self, name: &str, size: Size) -> Self {
         self.per_agent.push(Kept::new(name, size));
+        self
+    }
+
+    /// As [`keep`](Self::keep), for a vector that a warm start carries.
+    pub(crate) fn carry(mut self, name: &str, at_rest: AtRest) -> Self {
+        self.per_agent.push(Kept::resting(name, at_rest));
+        self
+    }
+
+    pub(crate) fn carry_per_edge(mut self, name: &str, at_rest: AtRest) -> Self {
+        self.per_edge.push(Kept::resting(name, at_rest));
         self
     }
 

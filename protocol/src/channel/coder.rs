@@ -6,7 +6,7 @@ use crate::state::{Keeper, Per};
 use crate::wire::{History, Quantized};
 use crate::{Code, Precision, Rules};
 
-const NAMES: [&str; 4] = ["code.told", "code.heard", "code.told-change", "code.heard-change"];
+pub(crate) const HISTORY: [&str; 4] = ["code.told", "code.heard", "code.told-change", "code.heard-change"];
 
 pub(crate) struct Coder {
     code: Code,
@@ -27,7 +27,7 @@ impl Coder {
     }
 
     pub(super) fn keep(&mut self, keeper: &mut Keeper) {
-        for (name, matrix) in NAMES.into_iter().zip(&mut self.history) {
+        for (name, matrix) in HISTORY.into_iter().zip(&mut self.history) {
             keeper.keep(name, Per::Edge, matrix);
         }
     }

@@ -1,8 +1,10 @@
 //! One direction of one edge: its queue, its delay and its losses.
 
+use std::hint::select_unpredictable;
+
 use dissent_numerics::draws::CountedDraws;
 
-use crate::{Malformed, NetworkModel};
+use crate::{Malformed, NetworkModel, Quality};
 
 /// When a message or a pass gets to its receiver. On a perfect network it is the default.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -11,12 +13,17 @@ pub struct Arrival {
     pub at_ms: f64,
     /// Whether it is dropped. The receiver then waits as long, and goes on without it.
     pub is_dropped: bool,
+    /// What the sender's clock showed when the link last began to be busy. From then on, the link alone held it up.
+    pub since_ms: f64,
+    /// How much of that time went on second tries.
+    pub resending_ms: f64,
 }
 
 impl Arrival {
     /// Refuses what no modelled clock can show.
     pub(crate) fn checked(self) -> Result<Self, Malformed> {
-        Malformed::unless((0.0..=f64::MAX).contains(&self.at_ms), "a time that is negative, or not finite")?;
+        let are_times = [self.at_ms, self.since_ms, self.resending_ms].iter().all(|it| (0.0..=f64::MAX).contains(it));
+        Malformed::unless(are_times, "a time that is negative, or not finite")?;
         Ok(self)
     }
 }
@@ -29,76 +36,86 @@ pub(super) struct Fate {
     pub(super) losses: u64,
 }
 
-/// What all links have in common.
-#[derive(Clone, Copy)]
-pub(crate) struct Line {
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Link {
+    delay_ms: f64,
     ms_per_bit: f64,
     /// The probability of a loss after a message that got through, and after one that was lost.
     loss_after: [f64; 2],
     drops: bool,
-}
-
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Link {
-    pub(super) delay_ms: f64,
     /// When the last bit that is queued will have left.
     pub(super) free_at_ms: f64,
+    /// As in an [`Arrival`].
+    pub(super) since_ms: f64,
+    pub(super) resending_ms: f64,
     pub(super) draws: CountedDraws,
     pub(super) was_lost: bool,
 }
 
-impl Line {
+impl Link {
     /// Bursts follow Gilbert's model: a chain of two states, in one of which every message is lost.
-    pub(super) fn of(model: &NetworkModel) -> Self {
-        let loss = model.loss;
-        Self {
-            ms_per_bit: model.bandwidth_mbps.map_or(0.0, |bandwidth| 1.0 / (1000.0 * bandwidth)),
+    pub(super) fn new(model: &NetworkModel, slot: usize, draws: impl FnOnce() -> CountedDraws) -> Self {
+        let quality @ Quality { delay_ms, loss, .. } = model.arc(slot);
+        let mut link = Self {
+            delay_ms,
+            ms_per_bit: quality.ms_per_bit(),
             loss_after: model.burst.map_or([loss; 2], |burst| [loss / ((1.0 - loss) * burst), 1.0 - 1.0 / burst]),
             drops: model.drops(),
+            ..Self::default()
+        };
+        if loss > 0.0 {
+            link.draws = draws();
+            // A burst may be under way at the start, so that even a short run loses its share.
+            link.was_lost = link.draws.unit() < loss;
         }
+        link
     }
 
-    /// How long so many bits take to leave.
-    #[inline(always)]
-    pub(super) fn duration_ms(self, bits: u64) -> f64 {
-        bits as i64 as f64 * self.ms_per_bit
-    }
-}
-
-impl Link {
     /// Queues a message that is ready at `now_ms`.
     #[inline(always)]
-    pub(super) fn send(&mut self, line: Line, now_ms: f64, bits: u64) -> Fate {
-        let duration = line.duration_ms(bits);
-        let mut sent_at = later(self.free_at_ms, now_ms) + duration;
-        let is_dropped = line.drops && self.loses_next(line);
+    pub(super) fn send(&mut self, now_ms: f64, bits: u64) -> Fate {
+        let duration = bits as i64 as f64 * self.ms_per_bit;
+        self.hold_until(now_ms);
+        self.free_at_ms += duration;
+        let is_dropped = self.drops && self.loses_next();
         let mut losses = u64::from(is_dropped);
-        while !line.drops && self.loses_next(line) {
+        while !self.drops && self.loses_next() {
             losses += 1;
-            sent_at += 2.0 * self.delay_ms + duration;
+            self.free_at_ms += 2.0 * self.delay_ms + duration;
+            self.resending_ms += 2.0 * self.delay_ms + duration;
         }
-        self.free_at_ms = sent_at;
-        Fate { arrival: Arrival { at_ms: sent_at + self.delay_ms, is_dropped }, losses }
+        Fate { arrival: self.arrival(is_dropped), losses }
     }
 
     /// A pass has no bits and is never lost, but it cannot overtake a message.
     #[inline(always)]
-    pub(crate) fn pass(&self, now_ms: f64) -> Arrival {
-        Arrival { at_ms: later(self.free_at_ms, now_ms) + self.delay_ms, is_dropped: false }
+    pub(crate) fn pass(mut self, now_ms: f64) -> Arrival {
+        self.hold_until(now_ms);
+        self.arrival(false)
     }
 
     /// Nothing more leaves before this time.
     #[inline(always)]
     pub(crate) fn hold_until(&mut self, time_ms: f64) {
+        let is_busy = self.free_at_ms > time_ms;
+        self.since_ms = select_unpredictable(is_busy, self.since_ms, time_ms);
+        self.resending_ms = select_unpredictable(is_busy, self.resending_ms, 0.0);
         self.free_at_ms = later(self.free_at_ms, time_ms);
     }
 
+    /// That of the last thing in the queue.
     #[inline(always)]
-    fn loses_next(&mut self, line: Line) -> bool {
-        if line.loss_after[0] == 0.0 {
+    fn arrival(&self, is_dropped: bool) -> Arrival {
+        let Self { since_ms, resending_ms, .. } = *self;
+        Arrival { at_ms: self.free_at_ms + self.delay_ms, is_dropped, since_ms, resending_ms }
+    }
+
+    #[inline(always)]
+    fn loses_next(&mut self) -> bool {
+        if self.loss_after[0] == 0.0 {
             return false;
         }
-        self.was_lost = self.draws.unit() < line.loss_after[usize::from(self.was_lost)];
+        self.was_lost = self.draws.unit() < self.loss_after[usize::from(self.was_lost)];
         self.was_lost
     }
 }

@@ -7,6 +7,7 @@
 //! The code settles its bits and what the other end will read. The medium says when it arrives, and how many copies
 //! were lost. The ledger charges those. A stage that is off costs nothing.
 
+mod clocks;
 mod coder;
 mod ledger;
 mod link;
@@ -14,12 +15,14 @@ mod medium;
 
 use std::ops::Range;
 
+pub use clocks::{Wait, Waits};
 use coder::Coder;
+pub(crate) use coder::HISTORY;
 pub(crate) use ledger::Ledger;
 pub use ledger::{Message, Tally, Totals};
 pub use link::Arrival;
 use link::Fate;
-pub(crate) use link::later;
+pub use medium::LastProbe;
 pub(crate) use medium::Medium;
 
 use crate::Rules;
@@ -89,7 +92,7 @@ impl Channel {
     #[inline(always)]
     fn launch(&mut self, slot: usize, bits: u64, now_ms: f64) -> Fate {
         let Some(medium) = &mut self.medium else { return Fate::default() };
-        medium.links[slot].send(medium.line, now_ms, bits)
+        medium.links[slot].send(now_ms, bits)
     }
 
     /// Tells a waiting neighbour that nothing comes. That is not charged.
@@ -104,28 +107,28 @@ impl Channel {
     pub(crate) fn send_in_bulk(
         &mut self,
         hops: &[Hop],
-        parcel: Parcel,
+        (phase, parcel): (usize, Parcel),
         ready_ms: &[f64],
         mut on_arrival: impl FnMut(Hop, Arrival),
     ) {
         let Some(medium) = &mut self.medium else { return };
-        let (line, links, clocks_ms) = (medium.line, &mut medium.links[..], &mut medium.clocks_ms[..]);
+        let (links, clocks) = (&mut medium.links[..], &mut medium.clocks);
         let mut accounts = self.ledger.accounts(parcel);
         let mut copies = 0;
         for &hop in hops {
-            let fate = links[hop.slot as usize].send(line, ready_ms[hop.from as usize], parcel.bits);
+            let fate = links[hop.slot as usize].send(ready_ms[hop.from as usize], parcel.bits);
             copies += accounts.enter(hop.slot as usize, fate);
-            clocks_ms[hop.to as usize] = later(clocks_ms[hop.to as usize], fate.arrival.at_ms);
+            clocks.wait(hop.to as usize, phase, hop.from, fate.arrival);
             on_arrival(hop, fate.arrival);
         }
         self.ledger.bits += copies * parcel.bits;
     }
 
-    /// Each agent that is there shows the oracle a probe of so many bits. Gives the time at which it has them all.
+    /// Each agent that is there shows the oracle a probe of so many bits.
     #[inline]
-    pub(crate) fn show_oracle(&mut self, bits: u64) -> f64 {
+    pub(crate) fn show_oracle(&mut self, bits: u64) -> LastProbe {
         let away = self.medium.as_ref().map_or(&[][..], |medium| &medium.presence.away);
         self.ledger.charge_oracle(bits, away);
-        self.medium.as_ref().map_or(0.0, |medium| medium.probes_arrival_ms(bits))
+        self.medium.as_ref().map_or_else(LastProbe::default, |medium| medium.last_probe(bits))
     }
 }

@@ -28,11 +28,13 @@ impl Declarations {
         Self { fields, columns, gauges: cohort.read_gauges() }
     }
 
-    /// Whether a state of so many agents and slots has just the declared fields, with finite values.
+    /// Whether a state of so many agents and slots has just the declared fields, with finite values. Before tick 1, it
+    /// may lack all but the estimates.
     pub fn admit(&self, state: &State, agents: usize, slots: usize) -> bool {
-        let due = if state.tick == 0 { &self.fields[..1] } else { &self.fields };
-        let is_there = |declared: &Declared| state.fields.iter().any(|field| declared.admits(field, agents, slots));
-        state.fields.len() == due.len() && due.iter().all(is_there)
+        let is_there = |declared: &&Declared| state.fields.iter().any(|field| declared.admits(field, agents, slots));
+        let found = self.fields.iter().filter(is_there).count();
+        found == state.fields.len()
+            && if state.tick == 0 { is_there(&&self.fields[0]) } else { found == self.fields.len() }
     }
 
     /// How many values are kept beside the estimates: for each agent, and for each end of each edge.

@@ -191,7 +191,10 @@ impl Cohort {
         let ledger = &mut self.channel.ledger;
         let mut messages = ledger.log.as_mut().map(std::mem::take).unwrap_or_default();
         messages.sort_unstable();
-        self.error.clone().map_or_else(|| Ok(Window { totals: ledger.totals(), messages, was_delayed: false }), Err)
+        let waits = self.channel.medium.as_mut().map(|medium| medium.take_waits()).unwrap_or_default();
+        self.error
+            .clone()
+            .map_or_else(|| Ok(Window { totals: ledger.totals(), messages, waits, was_delayed: false }), Err)
     }
 
     /// What an algorithm may read and change. The arguments number row 0 and its first slot as the driver does.

@@ -38,7 +38,11 @@ impl Driver {
     /// What a held node's clock shows.
     #[inline(always)]
     pub(crate) fn clock_ms(&self, node: u32) -> f64 {
-        self.cohort.channel.medium.as_ref().map_or(0.0, |medium| medium.clocks_ms[(node - self.held.start) as usize])
+        self.cohort
+            .channel
+            .medium
+            .as_ref()
+            .map_or(0.0, |medium| medium.clocks.now_ms[(node - self.held.start) as usize])
     }
 
     #[inline(always)]
@@ -75,8 +79,8 @@ impl Driver {
             }
             if let Some(tracker) = phase.tracker.filter(|_| !is_pass) {
                 // Either is of no use without the other.
-                let Arrival { at_ms, is_dropped } = channel.send(hop, tracker, now_ms);
-                arrival = Arrival { at_ms, is_dropped: is_dropped | arrival.is_dropped };
+                let last = channel.send(hop, tracker, now_ms);
+                arrival = Arrival { is_dropped: last.is_dropped | arrival.is_dropped, ..last };
             }
             if is_waited_for {
                 sent.push(Crossing { from, to, is_pass, arrival });
@@ -100,7 +104,7 @@ impl Driver {
     #[inline(always)]
     pub(crate) fn receive(&mut self, phase: &Phase, scene: &Scene, Crossing { from, to, is_pass, arrival }: Crossing) {
         if let Some(medium) = &mut self.cohort.channel.medium {
-            medium.wait_until((to - self.held.start) as usize, arrival.at_ms);
+            medium.clocks.wait((to - self.held.start) as usize, phase.index, scene.id(from) as u32, arrival);
         }
         if let Some(delivery) = self.mail.delivery.as_mut().filter(|_| !is_pass) {
             delivery.note(phase.index, scene.waker, (from, to), !arrival.is_dropped);

@@ -22,7 +22,7 @@ use crate::cohort::{Cohort, LocalProblems};
 use crate::mail::{Arcs, Mail, Mailbox, Matrix, Scene};
 use crate::rules::{Phase, Step, Unsound};
 use crate::wire::{Format, Sketcher};
-use crate::{Declarations, OnSample, Rules, State};
+use crate::{Declarations, LastProbe, OnSample, Rules, State};
 
 pub(crate) struct Driver {
     pub(crate) cohort: Cohort,
@@ -33,8 +33,8 @@ pub(crate) struct Driver {
     exchanged: Vec<(u32, u32)>,
     sketcher: Sketcher,
     pub(crate) slots: Slots,
-    /// When the oracle has the probes of this tick, by the modelled clocks.
-    pub(crate) probes_arrival_ms: f64,
+    /// Among those that this driver's agents show the oracle in this tick.
+    pub(crate) last_probe: LastProbe,
     pub(crate) declared: Declared,
     pub(crate) algorithm: Arc<dyn Batch>,
     /// The nodes that the cohort holds, and the first of their slots.
@@ -121,7 +121,7 @@ impl Driver {
             mailboxes: mailboxes.collect(),
             sketcher: Sketcher::default(),
             slots: Slots::new(whole),
-            probes_arrival_ms: 0.0,
+            last_probe: LastProbe::default(),
             exchanged: Vec::new(),
             declared,
             algorithm: rules.scheme.code.clone(),
@@ -183,7 +183,7 @@ impl Driver {
             Step::Probe => self.show_probes(phase.route, scene),
             Step::Oracle => {
                 self.show_probes(Route::All, scene);
-                self.probes_arrival_ms = self.cohort.channel.show_oracle(phase.bits.unwrap_or(0));
+                self.last_probe = self.cohort.channel.show_oracle(phase.bits.unwrap_or(0));
             }
             Step::Own => self.call_send(phase, scene),
             Step::Offer => {
@@ -196,9 +196,9 @@ impl Driver {
     }
 
     /// Makes the oracle's edge the route of the round after it.
-    pub(crate) fn hear_oracle(&mut self, phase: &Phase, edge: Option<(u32, u32)>, sent_at_ms: f64) {
+    pub(crate) fn hear_oracle(&mut self, phase: &Phase, edge: Option<(u32, u32)>, last_probe: LastProbe) {
         if let Some(medium) = &mut self.cohort.channel.medium {
-            medium.wait_for_verdict(sent_at_ms);
+            medium.wait_for_verdict(phase.index, last_probe);
         }
         let chosen = &mut self.mail.chosen[phase.round + 1];
         match edge {

@@ -13,7 +13,7 @@ use dissent_numerics::Parameter;
 use dissent_numerics::simd::widest;
 
 use super::{Hooks, MethodSpec, Stepping};
-use crate::store::{Kept, Size};
+use crate::store::{AtRest, Kept};
 
 pub(super) const GAIN: &str = "gain";
 
@@ -22,7 +22,7 @@ pub(super) struct Corrected;
 impl Hooks for Corrected {
     fn spec(&self) -> MethodSpec {
         MethodSpec {
-            keeps: vec![Kept::new("correction", Size::Vector)],
+            keeps: vec![Kept::resting("correction", AtRest::Correction)],
             parameters: vec![Parameter::new(GAIN, (Excluded(0.0), Included(2.0)), None)],
             is_exact: true,
             is_proximal: true,

@@ -4,14 +4,14 @@
 use dissent_numerics::vector::pull;
 
 use super::{Exchange, Gradient, Hooks, MethodSpec, Stepping};
-use crate::store::{Kept, Size};
+use crate::store::{AtRest, Kept};
 
 pub(super) struct Tracking;
 
 impl Hooks for Tracking {
     fn spec(&self) -> MethodSpec {
         MethodSpec {
-            keeps: vec![Kept::new("tracker", Size::Vector), Kept::new("gradient", Size::Vector)],
+            keeps: vec![Kept::resting("tracker", AtRest::Tracker), Kept::resting("gradient", AtRest::Correction)],
             is_exact: true,
             gradient: Gradient::AfterStep,
             has_tracker: true,

@@ -135,6 +135,10 @@ impl Rules {
         self.network.as_ref().is_some_and(NetworkModel::has_absences)
     }
 
+    pub fn logs_waits(&self) -> bool {
+        self.network.as_ref().is_some_and(|network| network.logs_waits)
+    }
+
     pub fn loses_messages(&self) -> bool {
         self.network.as_ref().is_some_and(NetworkModel::loses)
     }

@@ -14,7 +14,8 @@ use std::ops::Bound::{Excluded, Included, Unbounded};
 
 use dissent_numerics::vector::add_scaled;
 
-use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Outbox, Route, Size, Spec};
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Outbox, Route, Spec};
+use crate::store::AtRest;
 
 pub(super) struct Admm;
 
@@ -23,7 +24,7 @@ impl Algorithm for Admm {
         Spec::new("admm", Clock::Everyone)
             .described_as("Relaxed ADMM: exact, with a local solve in each tick")
             .vector("dual", Route::All)
-            .keep_per_edge("z", Size::Vector)
+            .carry_per_edge("z", AtRest::Dual("rho"))
             .parameter("rho", (Excluded(0.0), Unbounded), None)
             .tuned_from(1.0)
             .parameter("relaxation", (Excluded(0.0), Included(1.0)), Some(0.5))

@@ -11,7 +11,8 @@ use std::ops::Bound::{Excluded, Included};
 use dissent_numerics::vector::{add_scaled, pull};
 
 use crate::StepSize;
-use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Outbox, Route, Size, Spec};
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Outbox, Route, Spec};
+use crate::store::AtRest;
 
 pub(super) struct Choco;
 
@@ -21,8 +22,8 @@ impl Algorithm for Choco {
             .described_as("CHOCO-SGD: gradient descent with compressed gossip")
             .compressed("difference", Route::All)
             .own_step()
-            .keep("public", Size::Vector)
-            .keep_per_edge("copy", Size::Vector)
+            .carry("public", AtRest::Estimate)
+            .carry_per_edge("copy", AtRest::Estimate)
             .parameter("gamma", (Excluded(0.0), Included(1.0)), None)
             .tuned_from(0.047)
             .needs(&[Need::FixedGraph, Need::EveryMessage])

@@ -9,7 +9,8 @@
 use dissent_numerics::vector::{add_scaled, pull};
 
 use crate::StepSize;
-use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Outbox, Route, Size, Spec};
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Outbox, Route, Spec};
+use crate::store::AtRest;
 
 pub(super) struct Diging;
 
@@ -21,8 +22,8 @@ impl Algorithm for Diging {
             .exchange(Route::All)
             .at_once()
             .own_step()
-            .keep("tracker", Size::Vector)
-            .keep("gradient", Size::Vector)
+            .carry("tracker", AtRest::Tracker)
+            .carry("gradient", AtRest::Correction)
             .needs(&[Need::SmoothFunctions, Need::ConstantStep])
     }
 

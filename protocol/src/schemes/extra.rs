@@ -10,7 +10,8 @@
 use dissent_numerics::vector::{add_scaled, pull};
 
 use crate::StepSize;
-use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Route, Size, Spec};
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Route, Spec};
+use crate::store::AtRest;
 
 pub(super) struct Extra;
 
@@ -20,7 +21,7 @@ impl Algorithm for Extra {
             .described_as("EXTRA: gradient descent with a correction that makes it exact")
             .exchange(Route::All)
             .own_step()
-            .keep("correction", Size::Vector)
+            .carry("correction", AtRest::StepOfCorrection)
             .for_absent_agents()
             .needs(&[Need::SmoothFunctions, Need::FixedGraph, Need::ConstantStep])
     }

@@ -11,7 +11,8 @@
 use dissent_numerics::vector::add_scaled;
 
 use crate::StepSize;
-use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Outbox, Route, Size, Spec};
+use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Inbox, Need, Outbox, Route, Spec};
+use crate::store::AtRest;
 
 pub(super) struct Nids;
 
@@ -21,7 +22,7 @@ impl Algorithm for Nids {
             .described_as("NIDS: exact, with a step that does not depend on the network")
             .vector("proposal", Route::All)
             .own_step()
-            .keep("correction", Size::Vector)
+            .carry("correction", AtRest::StepOfCorrection)
             .for_absent_agents()
             .needs(&[Need::SmoothFunctions, Need::FixedGraph, Need::ConstantStep])
     }

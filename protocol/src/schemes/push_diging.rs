@@ -12,6 +12,7 @@ use dissent_numerics::vector::{add_scaled, pull};
 use super::push_sum::divide_by_mass;
 use crate::StepSize;
 use crate::algorithm::{Agent, Algorithm, Clock, Conditions, Field, Inbox, Need, Outbox, Route, Size, Spec};
+use crate::store::AtRest;
 
 pub(super) struct PushDiging;
 
@@ -27,8 +28,8 @@ impl Algorithm for PushDiging {
             .own_step()
             .keep("share", Size::Vector)
             .keep("mass", Size::Scalar)
-            .keep("tracker", Size::Vector)
-            .keep("gradient", Size::Vector)
+            .carry("tracker", AtRest::Tracker)
+            .carry("gradient", AtRest::Correction)
             .for_directed_graphs()
             .needs(&[Need::SmoothFunctions, Need::ConstantStep, Need::EveryMessage])
     }

@@ -5,7 +5,7 @@
 
 use crate::Rules;
 use crate::algorithm::{Clock, Route};
-use crate::channel::{Hop, later};
+use crate::channel::Hop;
 use crate::driver::Driver;
 use crate::mail::Scene;
 use crate::rules::{Parcel, Phase, Step};
@@ -56,7 +56,7 @@ impl Bulk {
         let (Some(parcel), Some(medium)) = (self.parcels[phase.index], &mut driver.cohort.channel.medium) else {
             return false;
         };
-        let (links, clocks_ms) = (&mut medium.links[..], &mut medium.clocks_ms[..]);
+        let (links, clocks) = (&mut medium.links[..], &mut medium.clocks);
         let is_outward = phase.route == Route::FromWaker;
         let others = scene.contacted();
         self.used_arcs.resize(self.used_arcs.len().max(others.len()), Hop::default());
@@ -64,12 +64,12 @@ impl Bulk {
         for &other in others {
             let (from, to) = if is_outward { (waker, other) } else { (other, waker) };
             let slot = driver.slots.find(scene.whole, (from as usize, to as usize));
-            let now_ms = if phase.step == Step::Wake { 0.0 } else { clocks_ms[from as usize] };
+            let now_ms = if phase.step == Step::Wake { 0.0 } else { clocks.now_ms[from as usize] };
             ready_ms[from as usize] = now_ms;
             if phase.frees_links(is_outward) {
                 links[slot].hold_until(now_ms);
             }
-            clocks_ms[to as usize] = later(clocks_ms[to as usize], links[slot].pass(now_ms).at_ms);
+            clocks.wait(to as usize, phase.index, from, links[slot].pass(now_ms));
             self.used_arcs[used] = Hop { from, to, slot: slot as u32 };
             used += usize::from(match phase.is_chosen() {
                 true => driver.mailboxes[phase.round].has(from, to),
@@ -97,12 +97,11 @@ impl Bulk {
             send(driver, phase, parcel, &self.every_arc, ready_ms, None);
             return true;
         }
-        let (links, clocks_ms) = (&medium.links[..], &mut medium.clocks_ms[..]);
+        let (links, clocks) = (&medium.links[..], &mut medium.clocks);
         let hop =
             |(from, to)| Hop { from, to, slot: driver.slots.find(scene.whole, (from as usize, to as usize)) as u32 };
         let pass = |Hop { from, to, slot }| {
-            let arrival = links[slot as usize].pass(ready_ms[from as usize]);
-            clocks_ms[to as usize] = later(clocks_ms[to as usize], arrival.at_ms);
+            clocks.wait(to as usize, phase.index, from, links[slot as usize].pass(ready_ms[from as usize]));
         };
         match phase.route {
             Route::All if mailbox.broadcast_count() == 0 => self.every_arc.iter().copied().for_each(pass),
@@ -119,9 +118,9 @@ impl Bulk {
 #[inline(always)]
 fn send(driver: &mut Driver, phase: &Phase, parcel: Parcel, hops: &[Hop], ready_ms: &[f64], waker: Option<u32>) {
     let Some(delivery) = &mut driver.mail.delivery else {
-        return driver.cohort.channel.send_in_bulk(hops, parcel, ready_ms, |_, _| {});
+        return driver.cohort.channel.send_in_bulk(hops, (phase.index, parcel), ready_ms, |_, _| {});
     };
-    driver.cohort.channel.send_in_bulk(hops, parcel, ready_ms, |hop, arrival| {
+    driver.cohort.channel.send_in_bulk(hops, (phase.index, parcel), ready_ms, |hop, arrival| {
         delivery.note(phase.index, waker, (hop.from, hop.to), !arrival.is_dropped);
     });
 }

@@ -70,9 +70,16 @@ impl Simulator {
             return Ok((simulation, false));
         }
         let mut simulation = Simulation::new(&self.plan, self.objective.clone(), saved)?;
-        let log = simulation.driver.cohort.channel.ledger.log.take();
+        // The ticks that are taken again have been logged already.
+        let (mut messages, mut waits) = (None, Vec::new());
+        let mut swap_logs = |simulation: &mut Simulation| {
+            let channel = &mut simulation.driver.cohort.channel;
+            std::mem::swap(&mut channel.ledger.log, &mut messages);
+            channel.medium.iter_mut().for_each(|medium| std::mem::swap(&mut medium.clocks.logs, &mut waits));
+        };
+        swap_logs(&mut simulation);
         simulation.take_ticks(&self.plan, tick, &mut |_| {})?;
-        simulation.driver.cohort.channel.ledger.log = log;
+        swap_logs(&mut simulation);
         Ok((simulation, saved.tick < tick))
     }
 }
@@ -156,7 +163,7 @@ fn consult_oracle(driver: &mut Driver, phase: &Phase, scene: &Scene) {
     if phase.step == Step::Oracle {
         let edge = ask_oracle(&*driver.algorithm, scene.graph, &driver.mail.probes().values);
         let edge = edge.map_err(|cause| driver.cohort.fail(0, cause)).unwrap_or_default();
-        driver.hear_oracle(phase, edge, driver.probes_arrival_ms);
+        driver.hear_oracle(phase, edge, driver.last_probe);
     }
 }
 

@@ -67,7 +67,7 @@ impl Transit {
 
     fn transmit_both_ways(&mut self, driver: &mut Driver, phase: &Phase, scene: &Scene) {
         if let Some(medium) = driver.cohort.channel.medium.as_ref().filter(|_| !phase.joins_previous) {
-            self.ready_ms.copy_from_slice(&medium.clocks_ms);
+            self.ready_ms.copy_from_slice(&medium.clocks.now_ms);
         }
         match phase.route {
             _ if self.bulk.carry_both_ways(driver, phase, scene, &self.ready_ms) => {}

@@ -34,19 +34,19 @@ fn agent_driver(plan: &Plan, from: &State, agent: usize) -> AgentDriver {
 /// Answers the agents, which have all asked.
 fn act_as_oracle(plan: &Plan, drivers: &mut [AgentDriver]) {
     let mut probes = Vec::new();
-    let mut sent_at_ms = 0.0;
-    for driver in drivers.iter_mut() {
+    let mut arrivals = Vec::new();
+    for (from, driver) in (0..).zip(drivers.iter_mut()) {
         let Action::AskOracle(probe) = driver.next_action().unwrap() else { unreachable!("all have asked") };
-        let (values, at_ms) = probe.into_probe(&plan.rules).unwrap();
+        let (values, arrival) = probe.into_probe(&plan.rules).unwrap();
         probes.extend(values);
-        sent_at_ms = at_ms.max(sent_at_ms);
+        arrivals.push(LastProbe { from, arrival });
     }
     let mut timetable = Timetable::new(plan, false);
     timetable.go_to(drivers[0].tick());
     let edge = ask_oracle(plan.rules.scheme.algorithm(), timetable.graph(), &probes).unwrap();
     for (agent, driver) in (0..).zip(drivers) {
         let partner = edge.filter(|&(i, j)| agent == i || agent == j).map(|(i, j)| i + j - agent);
-        driver.hear_oracle(partner, sent_at_ms).unwrap();
+        driver.hear_oracle(partner, LastProbe::among(arrivals.iter().copied())).unwrap();
     }
 }
 
@@ -99,7 +99,21 @@ pub(crate) fn network(plan: &Plan, from: &State, last: u64) -> Result<Taken, Run
         |(agent, driver): (_, &mut AgentDriver)| check.snapshot(agent, driver.snapshot(), last, true).unwrap();
     let Snapshot { state, sample } = Snapshot::join(drivers.iter_mut().enumerate().map(snapshot));
     samples.extend(sample.filter(|_| !plan.rules.logged_ticks.contains(last)));
-    Ok(Taken { state, samples, messages: window.messages, kinds: plan.rules.kinds(), totals: window.totals })
+    let Window { messages, totals, waits, .. } = window;
+    Ok(Taken { state, samples, messages, kinds: plan.rules.kinds(), totals, waits })
+}
+
+/// The seconds on the chain of waits after some windows: by slot for each of three holdups, and then by agent for each of
+/// the others.
+pub(crate) fn critical_seconds(plan: &Plan, windows: &[&[Waits]]) -> Vec<f64> {
+    use Holdup::*;
+    let mut chain = Chain::default();
+    windows.iter().for_each(|waits| chain.extend(plan, waits));
+    let time = chain.critical_time(plan);
+    let of_links = [Delay, Bandwidth, Loss].map(|holdup| (holdup, plan.graph.slot_count()));
+    let of_agents = [Compute, OracleDelay, OracleBandwidth].map(|holdup| (holdup, plan.graph.nodes()));
+    let places = [of_links, of_agents].concat().into_iter().flat_map(|(it, count)| (0..count).map(move |at| (it, at)));
+    places.map(|(holdup, place)| time.seconds(&[holdup], place)).collect()
 }
 
 /// The network starts anew half way, from the state alone.
@@ -111,6 +125,9 @@ pub(crate) fn assert_engines_agree(plan: &Plan) {
     let whole = simulate(plan, &start, 42).unwrap();
     assert!(whole.totals.bits() > 0);
     assert_eq!(Totals::of(&whole.state), whole.totals);
-    let samples = [half.samples, rest.samples].concat();
-    assert_eq!(Taken { samples, messages: [half.messages, rest.messages].concat(), ..rest }, whole, "{:?}", plan.rules);
+    let (in_halves, in_one) =
+        (critical_seconds(plan, &[&half.waits, &rest.waits]), critical_seconds(plan, &[&whole.waits]));
+    assert_eq!(in_halves, in_one, "{:?}", plan.rules);
+    let (samples, messages) = ([half.samples, rest.samples].concat(), [half.messages, rest.messages].concat());
+    assert_eq!(Taken { samples, messages, waits: whole.waits.clone(), ..rest }, whole, "{:?}", plan.rules);
 }

@@ -7,13 +7,14 @@ use dissent_protocol::algorithm::Need;
 use dissent_protocol::*;
 
 use crate::baselines::{BASELINES, direct, plan};
-use crate::engines::{assert_engines_agree, problem, simulate};
+use crate::engines::{assert_engines_agree, critical_seconds, problem, simulate};
 use crate::support::Taken;
 
 const MIXING: [&str; 6] = ["randomized", "local-max", "global-max", "load-balancing", "metropolis", "tree-max"];
 const CUSTOM: [&str; 6] = ["by-hand", "many-offers", "auction", "called-offers", "handshakes", "scatter"];
 
-/// Each algorithm, with the methods, the wires and the graphs that it takes. No two links or agents are alike.
+/// Each algorithm, with the methods, the wires and the graphs that it takes. Mostly no two links or agents are
+/// alike, but now and then all are, so that arrivals tie.
 fn plans() -> impl Iterator<Item = Plan> {
     let names = MIXING.into_iter().chain(BASELINES).chain(CUSTOM);
     names.flat_map(|name| (0..24).map(move |seed| varied_plan(name, seed)))
@@ -39,12 +40,16 @@ fn varied_plan(name: &str, seed: u64) -> Plan {
     } else if !spec.has_need(Need::FixedGraph) && seed % 4 == 2 {
         plan.changes = Changes { drop: 0.4, seed, ..Changes::default() };
     }
+    let (slots, agents) = if seed % 5 == 1 { (1, 1) } else { (plan.graph.slot_count(), plan.graph.nodes()) };
+    let (has_limits, most_loss) = (draws.unit() < 0.7, [0.0, 0.3, 0.5][draws.below(3)]);
     plan.rules.network = Some(NetworkModel {
-        delays_ms: (0..plan.graph.slot_count()).map(|_| 20.0 * draws.unit()).collect(),
+        delays_ms: (0..slots).map(|_| 20.0 * draws.unit()).collect(),
         oracle_delay_ms: 7.0,
-        bandwidth_mbps: (draws.unit() < 0.7).then_some(0.004),
-        compute_ms: (0..plan.graph.nodes()).map(|_| 10.0 * draws.unit()).collect(),
-        loss: [0.0, 0.2, 0.4][draws.below(3)],
+        bandwidths_mbps: (0..slots).filter(|_| has_limits).map(|_| 0.002 * draws.below(4) as f64).collect(),
+        oracle_bandwidth_mbps: if has_limits { 0.004 } else { 0.0 },
+        compute_ms: (0..agents).map(|_| 10.0 * draws.unit()).collect(),
+        losses: (0..slots).filter(|_| most_loss > 0.0).map(|_| most_loss * draws.unit()).collect(),
+        logs_waits: true,
         burst: (draws.unit() < 0.5).then_some(3.0),
         ..NetworkModel::default()
     });
@@ -91,7 +96,7 @@ fn plans_that_drop() -> impl Iterator<Item = Plan> {
     plans().filter(can_drop).map(|mut plan| {
         plan.rules.wire.code = Code::Whole;
         let network = plan.rules.network.as_mut().unwrap();
-        network.loss = network.loss.max(0.05);
+        network.losses = Some(network.losses.clone()).filter(|losses| !losses.is_empty()).unwrap_or(vec![0.05]);
         network.on_loss = OnLoss::Drop;
         plan
     })
@@ -117,6 +122,24 @@ fn the_engines_agree_where_agents_are_away() {
     plans_with_absences().for_each(|plan| assert_engines_agree(&plan));
 }
 
+#[test]
+fn the_chain_of_waits_adds_up_to_the_modelled_time_wherever_the_windows_fall() {
+    for plan in plans().chain(plans_that_drop()).chain(plans_with_absences()) {
+        let (_, mut state) = problem(&plan);
+        let whole = simulate(&plan, &state, 42).unwrap();
+        let mut windows = Vec::new();
+        for last in [1, 2, 3, 9, 10, 30, 41, 42] {
+            let taken = simulate(&plan, &state, last).unwrap();
+            state = taken.state;
+            windows.push(taken.waits);
+        }
+        let seconds = critical_seconds(&plan, &windows.iter().map(Vec::as_slice).collect::<Vec<_>>());
+        assert_eq!(seconds, critical_seconds(&plan, &[&whole.waits]), "{:?}", plan.rules);
+        let latest = state.get::<f64>("medium.clock-ms").iter().copied().fold(0.0, f64::max) / 1000.0;
+        assert!(latest > 0.0 && (seconds.iter().sum::<f64>() - latest).abs() < 1e-9, "{:?}", plan.rules);
+    }
+}
+
 /// A message log makes the simulator take each message through the channel by itself.
 #[test]
 fn the_bulk_paths_equal_the_walk_over_each_arc() {
@@ -139,11 +162,11 @@ fn the_bulk_paths_equal_the_walk_over_each_arc() {
 fn a_network_that_happens_to_drop_nothing_changes_nothing() {
     for mut plan in plans_that_drop() {
         let (_, start) = problem(&plan);
-        let mut run = |loss| {
-            plan.rules.network.as_mut().unwrap().loss = loss;
+        let mut run = |losses| {
+            plan.rules.network.as_mut().unwrap().losses = losses;
             simulate(&plan, &start, 42).unwrap()
         };
-        let [mut lucky, lossless] = [run(1e-12), run(0.0)];
+        let [mut lucky, lossless] = [run(vec![1e-12]), run(Vec::new())];
         for sample in &mut lucky.samples {
             let drift = sample.gauges.remove(2).value(None);
             // The made-up algorithms do not all keep the sum.

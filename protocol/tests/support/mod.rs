@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use dissent_numerics::{Name, Objective};
-use dissent_protocol::{Engine, Message, Plan, Registry, RunError, Sample, Scheme, Simulator, State, Totals, Window};
+use dissent_protocol::{
+    Engine, Message, Plan, Registry, RunError, Sample, Scheme, Simulator, State, Totals, Waits, Window,
+};
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Taken {
@@ -13,6 +15,7 @@ pub(crate) struct Taken {
     pub(crate) messages: Vec<Message>,
     pub(crate) kinds: Vec<String>,
     pub(crate) totals: Totals,
+    pub(crate) waits: Vec<Waits>,
 }
 
 pub(crate) fn take(
@@ -24,9 +27,9 @@ pub(crate) fn take(
     let mut simulator = Simulator::new(Arc::new(plan.clone()), Arc::new(functions));
     let (from, mut samples) = (Arc::new(from.clone()), Vec::new());
     let on_sample = &mut |sample: Sample| samples.push(sample.into_owned());
-    let Window { totals, messages, .. } = simulator.advance(&from, from.tick, last, on_sample)?;
+    let Window { totals, messages, waits, .. } = simulator.advance(&from, from.tick, last, on_sample)?;
     let state = simulator.recall(&from, last, (!plan.rules.logged_ticks.contains(last)).then_some(on_sample))?;
-    Ok(Taken { state: State::clone(&state), samples, messages, kinds: plan.rules.kinds(), totals })
+    Ok(Taken { state: State::clone(&state), samples, messages, kinds: plan.rules.kinds(), totals, waits })
 }
 
 pub(crate) fn built_in(name: &str) -> Scheme {

@@ -4,6 +4,7 @@
 //! place of that gap, as JSON.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use dissent_analysis::{Metrics, Milestones, Nearness};
 use dissent_protocol::state::{AVERAGE, Per, Value};
@@ -93,6 +94,7 @@ pub(super) fn read(version: u32, content: &[u8], plan: &Plan) -> Option<Checkpoi
     }
     let traffic = traffic.map(|(to_peers, to_coordinator, from_coordinator)| Traffic {
         to_peers,
+        by_neighbour: Vec::new(),
         to_coordinator,
         from_coordinator,
     });
@@ -102,6 +104,21 @@ pub(super) fn read(version: u32, content: &[u8], plan: &Plan) -> Option<Checkpoi
     let checkpoint =
         Checkpoint::new(experiment, fingerprint, ByLog { metrics, timing, messages }, progress, supplement.is_finished);
     Some(Checkpoint { new_metrics: supplement.new_metrics, ..checkpoint })
+}
+
+/// One of version 4, with the fields that it may lack.
+pub(super) fn completed(mut checkpoint: Checkpoint) -> Checkpoint {
+    add_busy_periods(Arc::make_mut(&mut checkpoint.progress.state));
+    checkpoint
+}
+
+/// Only a chain of waits would read them, and such a run has none.
+fn add_busy_periods(state: &mut State) {
+    for name in ["medium.since-ms", "medium.resending-ms"] {
+        if state.get::<f64>(name).is_empty() {
+            state.add(name, Per::Edge, vec![0.0; state.get::<f64>("medium.free-at-ms").len()]);
+        }
+    }
 }
 
 impl PackedState {
@@ -138,6 +155,7 @@ impl PackedState {
             memories.take(&mut state, "medium.free-at-ms", 1, real);
             memories.take(&mut state, "medium.draws", 1, count);
             memories.take(&mut state, "medium.was-lost", 1, |value| value != 0.0);
+            add_busy_periods(&mut state);
         }
         let lost: Vec<_> = memories.next(memories.left.len()).map(count).collect();
         state.add("ledger.lost-messages", Per::Edge, lost.iter().copied().step_by(2).collect());

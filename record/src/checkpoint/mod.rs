@@ -7,9 +7,11 @@ mod earlier;
 
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::Arc;
 
 use dissent_analysis::Metrics;
-use dissent_protocol::Plan;
+use dissent_numerics::Rescaling;
+use dissent_protocol::{Chain, Plan};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -31,6 +33,12 @@ pub struct Checkpoint<P = Progress> {
     /// How much of each log belongs to the ticks so far.
     logs: ByLog<Extent>,
     pub progress: P,
+    /// That under which the state is held. A later run cannot work it out again once the data has changed.
+    #[serde(default)]
+    pub rescaling: Option<Arc<Rescaling>>,
+    /// It is lacking unless the waits of all ticks were logged.
+    #[serde(default)]
+    pub(crate) chain: Option<Chain>,
     /// A text that is to replace `metrics.csv`. Version 2 stored one while an extension changed the rows.
     #[serde(skip)]
     new_metrics: Option<Vec<u8>>,
@@ -43,7 +51,7 @@ impl Checkpoint {
     /// run, the state will not fit it.
     pub fn read(folder: &Path, plan: &Plan) -> Result<Option<Self>, RecordError> {
         read_with(folder, |version, content| match version {
-            VERSION => rmp_serde::from_slice(content).ok(),
+            VERSION => rmp_serde::from_slice(content).ok().map(earlier::completed),
             _ => earlier::read(version, content, plan),
         })
     }
@@ -110,7 +118,17 @@ impl<P: Serialize> Checkpoint<P> {
         progress: P,
         is_finished: bool,
     ) -> Self {
-        Self { experiment, fingerprint, is_finished, logs, progress, new_metrics: None, has_ended_messages: false }
+        Self {
+            experiment,
+            fingerprint,
+            is_finished,
+            logs,
+            progress,
+            rescaling: None,
+            chain: None,
+            new_metrics: None,
+            has_ended_messages: false,
+        }
     }
 
     pub(crate) fn write(&self, folder: &Folder) -> Result<(), RecordError> {

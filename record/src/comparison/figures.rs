@@ -49,7 +49,15 @@ impl Case {
     }
 
     fn columns(&self) -> Vec<Column> {
-        let units = [Unit::Ticks, Unit::Bits, Unit::OracleBits, Unit::SetupBits, Unit::NetworkSeconds, Unit::Seconds];
+        let units = [
+            Unit::Ticks,
+            Unit::Bits,
+            Unit::OracleBits,
+            Unit::SetupBits,
+            Unit::Bytes,
+            Unit::NetworkSeconds,
+            Unit::Seconds,
+        ];
         let costs = units.into_iter().filter(|&unit| self.spends(unit)).chain([Unit::Gradients]);
         [None].into_iter().chain(costs.map(Some)).collect()
     }

@@ -118,7 +118,10 @@ impl Manifest {
     pub fn notes_on(&self, cases: &[Case]) -> Vec<String> {
         let caution = "Each case has a target of its own, so give --target to compare costs across them.";
         let targets_differ = cases.windows(2).any(|pair| pair[0].target != pair[1].target);
-        targets_differ.then(|| caution.to_owned()).into_iter().chain([self.timing_note(cases)]).collect()
+        let bytes = "Bytes are measured at the sockets between agents, and under an oracle at the coordinator's too.";
+        let notes =
+            [targets_differ.then_some(caution), cases.iter().any(|case| case.spends(Unit::Bytes)).then_some(bytes)];
+        notes.into_iter().flatten().map(str::to_owned).chain([self.timing_note(cases)]).collect()
     }
 
     /// What the seconds of these cases measure.

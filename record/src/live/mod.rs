@@ -9,7 +9,8 @@ use std::time::{Duration, SystemTime};
 
 use crate::comparison::{Entry, Manifest};
 use crate::folder::{is_unlocked, name_of};
-use crate::{Missing, Result, Status, Summary, files, legend};
+use crate::ownership::Ownership;
+use crate::{Missing, Result, Status, Summary, files};
 
 pub use page::{SCRIPT, page, report};
 
@@ -30,8 +31,6 @@ struct RunView {
     stage: Stage,
     summary: Option<Summary>,
     missing: Option<Missing>,
-    /// Empty unless some are missing, and the graph names its nodes.
-    agent_names: Vec<String>,
 }
 
 /// A comparison is at the first of these that any of its runs is at.
@@ -83,9 +82,13 @@ impl Watched {
     pub fn files(&self) -> Vec<PathBuf> {
         let runs = self.manifest.iter().flat_map(|manifest| &manifest.runs).map(|run| run.folder.as_path());
         let folders = [Path::new("")].into_iter().chain(runs);
+        let is_users = |file: &Path| {
+            let folder = self.path.join(file.parent().unwrap_or(file));
+            files::YIELDING.iter().any(|name| file.ends_with(name) && !Ownership::of(&folder).is_ours(name))
+        };
         let is_plain = |file: &PathBuf| {
             let has_no_link = file.ancestors().all(|part| part == Path::new("") || !self.path.join(part).is_symlink());
-            has_no_link && self.path.join(file).is_file()
+            has_no_link && self.path.join(file).is_file() && !is_users(file)
         };
         folders.flat_map(|folder| files::ALL.iter().map(|name| folder.join(name))).filter(is_plain).collect()
     }
@@ -123,7 +126,6 @@ impl RunView {
             (_, Some(_)) => Stage::Waiting,
             (_, None) => Stage::Running,
         };
-        let agent_names = if missing.is_some() { legend::read_agents(&path)? } else { Vec::new() };
-        Ok(Self { name: name.to_owned(), path, stage, summary, missing, agent_names })
+        Ok(Self { name: name.to_owned(), path, stage, summary, missing })
     }
 }

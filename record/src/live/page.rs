@@ -94,7 +94,7 @@ fn progress_of_all(runs: &[RunView]) -> (Stage, String, String) {
 fn absences_of(run: &RunView) -> Option<Value> {
     let listed = run.missing.as_ref()?;
     let row = |missing: &MissingAgent| {
-        let name = run.agent_names.get(missing.agent).map(String::as_str);
+        let name = Some(missing.name.as_str()).filter(|name| !name.is_empty());
         vec![Cell::Id(missing.agent as u32), name.into(), missing.reason.as_str().into()]
     };
     let table = Table::new(&["agent", "name", "why"], listed.missing.iter().take(MOST_MISSING).map(row));

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use super::{RunView, Stage, Watched};
 use crate::Result;
-use crate::bits::Ledger;
+use crate::bits::{Grouping, Ledger};
 
 /// A graph with more arcs than this, or a run with more missing agents, gets no series for each.
 const MOST_SERIES: usize = 10_000;
@@ -49,7 +49,7 @@ impl Metrics {
         self.add("agents_missing", "Agents that the coordinator is waiting for.", &[of_run], Some(missing.len()));
         for missing in missing.iter().filter(|_| missing.len() <= MOST_SERIES) {
             let id = missing.agent.to_string();
-            let labels = [of_run, ("agent", &id), ("name", run.agent_names.get(missing.agent).unwrap_or(&id))];
+            let labels = [of_run, ("agent", &id), ("name", if missing.name.is_empty() { &id } else { &missing.name })];
             self.add("agent_missing", "1 for each agent that is missing.", &labels, Some(1));
         }
 
@@ -79,11 +79,12 @@ impl Metrics {
             &[of_run],
             ledger.peer_bytes(),
         );
-        for (&(from, to), counts) in ledger.by_edge.iter().filter(|_| ledger.by_edge.len() <= MOST_SERIES) {
+        let by_edge = ledger.by_ends(Grouping::Edge);
+        for (&(from, to), sent) in by_edge.iter().filter(|_| by_edge.len() <= MOST_SERIES) {
             let name = |agent: u32| ledger.names.get(agent as usize).cloned().unwrap_or_else(|| agent.to_string());
             let [from, to, from_name, to_name] = [from.to_string(), to.to_string(), name(from), name(to)];
             let labels = [of_run, ("from", &from), ("to", &to), ("from_name", &from_name), ("to_name", &to_name)];
-            self.add("edge_bits_total", "Bits that one agent has sent to another.", &labels, Some(counts.sent.bits));
+            self.add("edge_bits_total", "Bits that one agent has sent to another.", &labels, Some(sent.bits));
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Where values fall along an axis, and which of them are marked.
 
+use super::{Canvas, MUTED_COLOUR};
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Scale {
     Log,
@@ -12,6 +14,26 @@ pub(super) struct Axis {
     /// As logarithms, if `is_log`.
     low: f64,
     high: f64,
+}
+
+pub(super) enum Label {
+    Plain(String),
+    PowerOfTen(i32),
+}
+
+impl Label {
+    /// `anchor` is `middle` or `end`.
+    pub(super) fn draw(&self, canvas: &mut Canvas, (x, y): (f64, f64), anchor: &str) {
+        let power = match self {
+            Self::Plain(text) => return canvas.text((x, y), anchor, MUTED_COLOUR, text),
+            Self::PowerOfTen(power) => power.to_string().replace('-', "−"),
+        };
+        // Some renderers would anchor each part of a text by itself.
+        let width = 13.4 + 5.2 * power.chars().count() as f64;
+        let x = x - if anchor == "end" { width } else { width / 2.0 };
+        let power = format!(r#"<tspan dy="-5" font-size="9">{power}</tspan>"#);
+        writeln!(canvas, r#"<text x="{x:.1}" y="{y:.1}" fill="{MUTED_COLOUR}">10{power}</text>"#);
+    }
 }
 
 impl Axis {
@@ -32,40 +54,38 @@ impl Axis {
         (value - self.low) / (self.high - self.low)
     }
 
-    /// Places, each with a label in SVG's markup. An empty label makes a minor mark.
-    pub(super) fn marks(&self) -> Vec<(f64, String)> {
+    /// Places, each with its label. One with none is a minor mark.
+    pub(super) fn marks(&self) -> Vec<(f64, Option<Label>)> {
         let span = self.high - self.low;
         let marks = if self.is_log && span > 0.7 { self.decades(span) } else { self.even_steps() };
         let placed = marks.into_iter().map(|(value, label)| (self.place(value), label));
         placed.filter(|(place, _)| (-1e-9..=1.0 + 1e-9).contains(place)).collect()
     }
 
-    fn decades(&self, span: f64) -> Vec<(f64, String)> {
+    fn decades(&self, span: f64) -> Vec<(f64, Option<Label>)> {
         let stride = (span / 8.0).ceil() as i32;
         let mut marks = Vec::new();
         for power in self.low.floor() as i32..=self.high.ceil() as i32 {
             for digit in (1..10).filter(|&digit| digit == 1 || span < 7.0) {
                 let value = f64::from(digit) * 10f64.powi(power);
                 let label = match digit {
-                    1 | 2 | 5 if span < 2.0 => tick_label(value),
-                    1 if power % stride == 0 => {
-                        format!(r#"10<tspan dy="-5" font-size="9">{}</tspan>"#, power.to_string().replace('-', "−"))
-                    }
-                    _ => String::new(),
+                    1 | 2 | 5 if span < 2.0 => Some(Label::Plain(tick_label(value))),
+                    1 if power % stride == 0 => Some(Label::PowerOfTen(power)),
+                    _ => None,
                 };
-                marks.extend((stride == 1 || !label.is_empty()).then_some((value, label)));
+                marks.extend((stride == 1 || label.is_some()).then_some((value, label)));
             }
         }
         marks
     }
 
-    fn even_steps(&self) -> Vec<(f64, String)> {
+    fn even_steps(&self) -> Vec<(f64, Option<Label>)> {
         let [low, high] = [self.low, self.high].map(|end| if self.is_log { 10f64.powf(end) } else { end });
         let unit = 10f64.powf(((high - low) / 6.0).log10().floor());
         let steps = [1.0, 2.0, 5.0].map(|digit| digit * unit);
         let step = steps.into_iter().find(|step| (high - low) / step <= 7.0).unwrap_or(10.0 * unit);
         let values = (0..8).map(|count| ((low / step).ceil() + f64::from(count)) * step);
-        values.map(|value| (value, tick_label(value))).collect()
+        values.map(|value| (value, Some(Label::Plain(tick_label(value))))).collect()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Curves, each with a band for its spread, over a legend.
 
-use super::axis::{Axis, Scale};
+use super::axis::{Axis, Label, Scale};
 use super::style::Marker;
 use super::{Canvas, GRID_COLOUR, MUTED_COLOUR, TEXT_COLOUR, WIDTH, escape, shorten};
 
@@ -102,18 +102,16 @@ impl Chart<'_> {
 
     fn draw_frame(&self, canvas: &mut Canvas, x_axis: &Axis, y_axis: &Axis) {
         let bottom = self.bottom();
-        let faint = |label: &str| if label.is_empty() { r#"opacity="0.4""# } else { "" };
+        let faint = |label: &Option<Label>| if label.is_none() { r#"opacity="0.4""# } else { "" };
         for (place, label) in x_axis.marks() {
             let x = LEFT + place * (RIGHT - LEFT);
             canvas.line((x, TOP), (x, bottom), GRID_COLOUR, faint(&label));
-            let y = bottom + 18.0;
-            writeln!(canvas, r#"<text x="{x:.1}" y="{y}" text-anchor="middle" fill="{MUTED_COLOUR}">{label}</text>"#);
+            label.iter().for_each(|label| label.draw(canvas, (x, bottom + 18.0), "middle"));
         }
         for (place, label) in y_axis.marks() {
             let y = bottom - place * (bottom - TOP);
             canvas.line((LEFT, y), (RIGHT, y), GRID_COLOUR, faint(&label));
-            let (x, y) = (LEFT - 6.0, y + 4.0);
-            writeln!(canvas, r#"<text x="{x}" y="{y:.1}" text-anchor="end" fill="{MUTED_COLOUR}">{label}</text>"#);
+            label.iter().for_each(|label| label.draw(canvas, (LEFT - 6.0, y + 4.0), "end"));
         }
         writeln!(canvas, r#"<path d="M{LEFT} {TOP}V{bottom}H{RIGHT}" fill="none" stroke="{MUTED_COLOUR}"/>"#);
         canvas.text(((LEFT + RIGHT) / 2.0, bottom + 35.0), "middle", TEXT_COLOUR, self.x_label);

@@ -39,6 +39,12 @@ pub(crate) fn colour(scheme: Name, all: &BTreeSet<Name>) -> &'static str {
     classic(scheme).unwrap_or(&FURTHER_COLOURS[earlier.count() % FURTHER_COLOURS.len()])
 }
 
+/// For runs that are told apart whatever their schemes are.
+pub(crate) fn nth_colour(index: usize) -> &'static str {
+    let all = CLASSIC_COLOURS.iter().chain(&FURTHER_COLOURS).cycle();
+    all.copied().nth(index).unwrap_or_default()
+}
+
 /// In a crowd, each scheme has a marker of its own too, which also survives printing in grey.
 pub(crate) fn marker(scheme: Name, all: &BTreeSet<Name>) -> Option<Marker> {
     let rank = all.iter().filter(|&&other| Scheme::rank(other) < Scheme::rank(scheme)).count();

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use dissent_numerics::Name;
 
-use super::Figure;
-use crate::Result;
+use super::part::{Figure, Subject};
 use crate::comparison::{Case, Series};
 use crate::history::{self, Sample, Unit};
-use crate::plot::{Chart, Curve, Point, Scale, colour, marker};
+use crate::plot::{Chart, Curve, Point, Scale, colour, marker, nth_colour};
 use crate::summary::MEASURES;
+use crate::{Placement, Result};
 
 /// One for each variant, in turn.
 const DASHES: [&str; 6] = ["none", "8 5", "3 4", "12 4 2 4", "14 8", "6 3 1 3 1 3"];
@@ -27,13 +27,21 @@ pub(super) struct Trace<'a> {
 
 impl<'a> Trace<'a> {
     /// Runs that stopped short are drawn only if none finished.
-    pub(super) fn new(case: &Case, series: &'a Series) -> Result<Self> {
+    pub(super) fn new(case: &'a Case, index: usize, subject: Subject) -> Result<Self> {
+        let series = &case.series[index];
         let finished: Vec<_> = series.finished().collect();
         let runs = if finished.is_empty() { series.runs.iter().take(1).collect() } else { finished };
         let variants = case.series.iter().filter(|other| other.entry.scheme == series.entry.scheme);
         let style = Curve {
-            label: series.note().map_or(series.name(), |note| format!("{} ({note})", series.name())),
-            colour: case.colour(series),
+            label: series
+                .note()
+                .filter(|_| subject != Subject::Overlay)
+                .map_or(series.name(), |note| format!("{} ({note})", series.name())),
+            colour: if subject == Subject::Overlay {
+                nth_colour(index)
+            } else {
+                colour(series.entry.scheme, &case.schemes())
+            },
             dashes: DASHES
                 [variants.take_while(|other| other.entry.variant != series.entry.variant).count() % DASHES.len()],
             marker: marker(series.entry.scheme, &case.schemes()),
@@ -42,6 +50,14 @@ impl<'a> Trace<'a> {
         };
         let repeats = runs.iter().map(|run| history::thinned(&run.folder, &run.summary)).collect::<Result<_>>()?;
         Ok(Self { series, style, repeats })
+    }
+
+    pub(super) fn colour(&self) -> &'static str {
+        self.style.colour
+    }
+
+    fn is_simulated(&self) -> bool {
+        self.series.runs.iter().any(|run| run.summary.about.engine == Placement::Simulate)
     }
 
     pub(super) fn variance_removed(&self) -> Curve {
@@ -79,14 +95,29 @@ pub(super) struct Charts<'a> {
 
 impl Charts<'_> {
     /// The case's metric against each cost, and then whatever else was measured.
-    pub(super) fn convergence(&self, is_comparison: bool) -> Vec<Figure> {
+    pub(super) fn convergence(&self, subject: Subject) -> Vec<Figure> {
         let Case { metric, target, .. } = *self.case;
-        let shows_seconds = !is_comparison && !self.case.spends(Unit::NetworkSeconds);
+        let shows_seconds = match subject {
+            Subject::Run => !self.case.spends(Unit::NetworkSeconds),
+            Subject::Comparison => false,
+            Subject::Overlay => !self.traces.iter().all(Trace::is_simulated),
+        };
         let mut figures = Vec::new();
-        for unit in [Unit::Ticks, Unit::Bits, Unit::NetworkSeconds, Unit::Seconds, Unit::Gradients] {
-            if self.case.spends(unit) || (unit == Unit::Seconds && shows_seconds) {
-                let curves = self.curves(unit, &|sample| metric.of(&sample.metrics));
-                figures.extend(self.figure(metric.name(), unit, curves, target.filter(|_| is_comparison)));
+        for unit in [Unit::Ticks, Unit::Bits, Unit::Bytes, Unit::NetworkSeconds, Unit::Seconds, Unit::Gradients] {
+            let shows_bytes = unit == Unit::Bytes && subject == Subject::Overlay;
+            if self.case.spends(unit) || (unit == Unit::Seconds && shows_seconds) || shows_bytes {
+                let mut curves = self.curves(unit, &|sample| metric.of(&sample.metrics));
+                // Beside a real run, a simulator's seconds would mislead.
+                let mut simulated = self.traces.iter().map(Trace::is_simulated);
+                curves
+                    .retain(|_| !(simulated.next() == Some(true) && unit == Unit::Seconds && subject != Subject::Run));
+                curves.retain(|curve| subject != Subject::Overlay || curve.points.iter().any(|point| point.x > 0.0));
+                figures.extend(self.figure(
+                    metric.name(),
+                    unit,
+                    curves,
+                    target.filter(|_| subject == Subject::Comparison),
+                ));
             }
         }
         for (column, label) in MEASURES.into_iter().filter(|&(column, _)| column != metric.name()) {
@@ -132,10 +163,6 @@ impl Charts<'_> {
 }
 
 impl Case {
-    pub(super) fn colour(&self, series: &Series) -> &'static str {
-        colour(series.entry.scheme, &self.schemes())
-    }
-
     fn schemes(&self) -> BTreeSet<Name> {
         self.series.iter().map(|series| series.entry.scheme).collect()
     }

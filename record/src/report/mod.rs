@@ -1,36 +1,27 @@
-//! A run or a comparison as one HTML page that needs nothing else, and the page's figures as files.
+//! A run, several runs or a comparison as one HTML page that needs nothing else, and the page's figures as files.
 //! The page holds no script, and its policy forbids any request.
 
 mod curves;
 mod figure_files;
-
+mod part;
 mod section;
+mod traffic;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use dissent_protocol::Plan;
 use minijinja::context;
 use minijinja::value::Serde;
-use serde::Serialize;
 
-use crate::comparison::Manifest;
+use crate::comparison::{Case, Manifest};
 use crate::folder::name_of;
 use crate::html::{STYLE, escape, render};
 use crate::{RecordError, Result, Summary, files};
 use figure_files::FigureFolder;
-
+pub use part::Outline;
+use part::Subject;
+pub use section::Planner;
 use section::Section;
-
-/// A function that loads the plan of the experiment in a run folder. The caller supplies it, since this crate cannot
-/// parse experiments.
-pub type Planner<'a> = &'a dyn Fn(&Path) -> Result<Plan>;
-
-#[derive(Serialize)]
-struct Figure {
-    name: String,
-    svg: String,
-}
 
 struct Report {
     /// One for each case.
@@ -39,13 +30,25 @@ struct Report {
 }
 
 impl Report {
+    fn of_all(folders: &[PathBuf], planner: Planner) -> Result<Self> {
+        if let [folder] = folders {
+            return Self::of(folder, planner);
+        }
+        let sections = vec![Section::new(&Case::of_runs(folders)?, Subject::Overlay, None, planner)?];
+        Ok(Self {
+            sections,
+            footnote: "The runs are not ranked, since one of each says nothing of their spread.".into(),
+        })
+    }
+
     fn of(folder: &Path, planner: Planner) -> Result<Self> {
         let (manifest, is_comparison) = match Manifest::read(folder)? {
             Some(manifest) => (manifest, true),
             None => (Manifest::of_run(&Summary::read(folder)?), false),
         };
         let cases = manifest.cases(folder)?;
-        let section = |case| Section::new(case, &manifest, is_comparison, planner);
+        let subject = if is_comparison { Subject::Comparison } else { Subject::Run };
+        let section = |case| Section::new(case, subject, manifest.scheme_keys(case), planner);
         let sections = cases.iter().map(section).collect::<Result<_, _>>()?;
         let notes =
             is_comparison.then(|| manifest.method_note().to_owned()).into_iter().chain(manifest.notes_on(&cases));
@@ -69,13 +72,13 @@ pub fn figures(folder: &Path, planner: Planner) -> Result<Vec<(&'static str, Str
     Ok(sections.iter().flat_map(Section::figures).map(|(heading, name, svg)| (heading, name, svg.to_owned())).collect())
 }
 
-/// Writes the report of the run or comparison in `folder` to `page`. Also saves its figures as SVG files in a folder
-/// beside the page, and returns that folder's path.
-pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf> {
+/// Writes to `page` the report of one run or comparison, or of several runs. Also saves its figures as SVG files in a
+/// folder beside the page, and returns that folder's path.
+pub fn write(folders: &[PathBuf], page: &Path, planner: Planner) -> Result<PathBuf> {
     if page.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) && !is_page(page) {
         return Err(RecordError::not_ours(page));
     }
-    let report = Report::of(folder, planner)?;
+    let report = Report::of_all(folders, planner)?;
     let figures = FigureFolder::of(page);
     if let Some(file) = figures.path.ancestors().find(|path| path.exists() && !path.is_dir()) {
         return Err(RecordError::NotAFolder(file.into()));
@@ -85,7 +88,7 @@ pub fn write(folder: &Path, page: &Path, planner: Planner) -> Result<PathBuf> {
     for (_, name, svg) in report.sections.iter().flat_map(Section::figures) {
         figures.add(&name, svg)?;
     }
-    let name = name_of(folder).unwrap_or_default();
+    let name = folders.iter().filter_map(|folder| name_of(folder)).collect::<Vec<_>>().join(", ");
     let values = context! { name, style => STYLE, body => report.body(), footnote => report.footnote };
     let html = render(include_str!("page.html"), values);
     fs::write(page, html).map_err(|error| RecordError::Unwritable(page.into(), error))?;

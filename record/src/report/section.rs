@@ -1,20 +1,22 @@
 //! What the report says about one case.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 
 use dissent_analysis::Theory;
 use dissent_protocol::Plan;
 use serde::Serialize;
 
 use super::curves::{Charts, Trace};
-use super::{Figure, Planner};
+use super::part::{Figure, Outline, Part, Subject};
+use super::traffic;
 use crate::bits::Ledger;
-use crate::comparison::{Case, Manifest, Run, Series, Verdict, slug};
-use crate::plot::{self, Bar, GraphDrawing, Nodes};
-use crate::{Cell, Missing, Placement, Result, Status, Summary, Table, describe_network, html, legend, units};
+use crate::comparison::{Case, Run, Series, Verdict, slug};
+use crate::{Cell, Placement, Result, Status, Summary, Table, describe_network, units};
 
-/// At most this many series get a drawing of the graph.
-const MAX_DRAWINGS: usize = 8;
+/// A function that loads the outline of the experiment in a run folder. The caller supplies it, since this crate cannot
+/// parse experiments.
+pub type Planner<'a> = &'a dyn Fn(&Path) -> Result<Outline>;
 
 #[derive(Serialize)]
 pub(super) struct Section {
@@ -27,48 +29,44 @@ pub(super) struct Section {
     parts: Vec<Part>,
 }
 
-#[derive(Serialize)]
-struct Part {
-    heading: &'static str,
-    text: String,
-    /// As HTML.
-    table: String,
-    figures: Vec<Figure>,
-}
-
-impl Part {
-    fn new(heading: &'static str, text: String, table: Option<Table>, figures: Vec<Figure>) -> Self {
-        Self { heading, text, table: table.as_ref().map(html::table).unwrap_or_default(), figures }
-    }
-}
-
 impl Section {
-    pub(super) fn new(case: &Case, manifest: &Manifest, is_comparison: bool, planner: Planner) -> Result<Self> {
-        let traces = case.series.iter().map(|series| Trace::new(case, series)).collect::<Result<_>>()?;
-        let plan_of = |series: &Series| series.runs.first().map(|run| planner(&run.folder)).transpose();
-        let plans = case.series.iter().map(plan_of).collect::<Result<Vec<_>, _>>()?;
+    /// `keys` are those that a comparison has set for each scheme, with a text about them.
+    pub(super) fn new(case: &Case, subject: Subject, keys: Option<(String, Table)>, planner: Planner) -> Result<Self> {
+        let traces = (0..case.series.len()).map(|index| Trace::new(case, index, subject)).collect::<Result<_>>()?;
+        let outline_of = |series: &Series| series.runs.first().map(|run| planner(&run.folder)).transpose();
+        let outlines = case.series.iter().map(outline_of).collect::<Result<Vec<_>, _>>()?;
+        let plans: Vec<_> = outlines.iter().map(|outline| outline.as_ref().map(|outline| &outline.plan)).collect();
         let charts = Charts { case, traces };
         let first = case.runs().next();
-        let figures = charts.convergence(is_comparison);
+        let figures = charts.convergence(subject);
         let bands = "A line is the mean of the repeats, and its band runs from their least to their greatest.";
-        let text = match is_comparison {
-            true => format!("{} {bands}", case.goal()),
-            false if figures.is_empty() => "There are too few rows to draw.".to_owned(),
-            false => String::new(),
+        let (text, table) = match subject {
+            Subject::Comparison => (format!("{} {bands}", case.goal()), Some(case.table_with_ranges())),
+            Subject::Overlay => ("The table has each run as it ended.".to_owned(), Some(endings(case)?)),
+            Subject::Run if figures.is_empty() => ("There are too few rows to draw.".to_owned(), None),
+            Subject::Run => (String::new(), None),
         };
-        let convergence = Part::new("Convergence", text, is_comparison.then(|| case.table_with_ranges()), figures);
+        let mut parts = vec![Part::new("Convergence", text, table, figures)];
+        parts.extend(keys.map(|(text, table)| Part::new("Settings", text, Some(table), Vec::new())));
+        parts.extend(traffic::parts(case, &charts.traces, &outlines)?);
+        if subject != Subject::Comparison {
+            parts.extend(traffic::history(case)?);
+        }
+        parts.extend(theory(&charts, &plans));
         let verdicts = case.verdicts();
         let headlines = verdicts.iter().map(|(label, verdict)| (*label, verdict.headline().to_owned())).collect();
         let open = verdicts.iter().filter(|(_, verdict)| !matches!(verdict, Verdict::First(_)));
-        let keys = manifest.scheme_keys(case).map(|(text, table)| Part::new("Settings", text, Some(table), Vec::new()));
-        let parts = [Some(convergence), keys, Some(traffic(case, &plans)?), theory(&charts, &plans)];
+        let description = match first {
+            None => "No run has begun.".to_owned(),
+            Some(_) if subject == Subject::Overlay => format!("{} runs, laid over one another.", case.series.len()),
+            Some(run) => describe(&run.summary, subject == Subject::Comparison),
+        };
         Ok(Self {
             title: case.label.clone(),
-            description: first.map_or("No run has begun.".to_owned(), |run| describe(&run.summary, is_comparison))
-                + &describe_networks(&plans),
-            highlights: if is_comparison { headlines } else { first.map(highlights).unwrap_or_default() },
+            description: description + &describe_networks(&plans),
+            highlights: first.filter(|_| subject == Subject::Run).map_or(headlines, highlights),
             remarks: open.map(|(label, verdict)| format!("F{}: {verdict}.", &label[1..])).collect(),
-            parts: parts.into_iter().flatten().collect(),
+            parts,
         })
     }
 
@@ -97,7 +95,7 @@ fn describe(summary: &Summary, is_comparison: bool) -> String {
 }
 
 /// The series of a case may differ in what they do about a loss.
-fn describe_networks(plans: &[Option<Plan>]) -> String {
+fn describe_networks(plans: &[Option<&Plan>]) -> String {
     let networks = plans.iter().flatten().filter_map(|plan| plan.rules.network.as_ref());
     let distinct: BTreeSet<_> = networks.map(describe_network).collect();
     let listed = distinct.into_iter().reduce(|list, next| format!("{list}, or {next}"));
@@ -116,68 +114,29 @@ fn highlights(Run { summary, .. }: &Run) -> Vec<(&'static str, String)> {
     highlights
 }
 
-fn traffic(case: &Case, plans: &[Option<Plan>]) -> Result<Part> {
-    let mut figures = Vec::new();
-    let mut groups = Vec::new();
-    let mut is_measured = false;
-    let graph = plans.iter().flatten().next().map(|plan| &plan.graph);
-    let drawing = graph.and_then(GraphDrawing::of);
-    for (series, plan) in case.series.iter().zip(plans) {
-        let Some(run) = series.runs.first() else { continue };
-        let ledger = Ledger::exists(&run.folder, &run.summary).then(|| Ledger::read(&run.folder)).transpose()?;
-        let colour = case.colour(series);
-        let has_that_graph = plan.as_ref().map(|plan| &plan.graph) == graph;
-        if let Some(drawing) = drawing.as_ref().filter(|_| has_that_graph && figures.len() < MAX_DRAWINGS) {
-            let title = case.titled(&format!("Bits by edge, {}", series.name()));
-            let bits = |i, j| ledger.as_ref().map_or(0, |ledger| ledger.bits_between(i, j));
-            let svg = drawing.draw(&title, colour, bits, &nodes_of(run)?);
-            figures.push(Figure { name: format!("graph {}", series.name()), svg });
-        }
-        let Some(ledger) = ledger else { continue };
-        let if_any = |bytes| Some(bytes).filter(|&bytes| bytes > 0);
-        let bars = [
-            ("charged", Some(ledger.total().bits.div_ceil(8)), false),
-            ("of which lost", if_any(ledger.all.lost.bits.div_ceil(8)), false),
-            ("of which resent", if_any(ledger.all.resent.bits.div_ceil(8)), false),
-            ("measured between agents", ledger.peer_bytes(), true),
-            ("charged to the oracle", if_any(ledger.summary.oracle_bits / 8), false),
-            ("measured at the coordinator", ledger.coordination_bytes(), true),
-        ];
-        let bars =
-            bars.into_iter().filter_map(|(label, bytes, is_measured)| Some(Bar { label, bytes: bytes?, is_measured }));
-        let name = if run.summary.diverged { format!("{} (until it diverged)", series.name()) } else { series.name() };
-        groups.push((name, colour, bars.collect()));
-        is_measured |= ledger.peer_bytes().is_some();
+fn endings(case: &Case) -> Result<Table> {
+    let mut rows = Vec::new();
+    for (series, Run { folder, summary, .. }) in case.series.iter().zip(case.runs()) {
+        let ledger = Ledger::exists(folder, summary).then(|| Ledger::read(folder)).transpose()?;
+        let about = &summary.about;
+        let texts = [series.entry.variant.clone(), about.title(), format!("{:?}", about.engine).to_lowercase()];
+        let mut cells = texts.into_iter().chain([summary.status.to_string()]).map(Cell::Text).collect::<Vec<_>>();
+        cells.extend([about.nodes as u64, summary.ticks].map(Cell::from));
+        cells.extend([summary.get(case.metric.name()).into(), summary.bits.into()]);
+        cells.push(ledger.as_ref().and_then(Ledger::peer_bytes).into());
+        let measured = (about.engine != Placement::Simulate).then_some(summary.seconds);
+        cells.extend([summary.network_seconds, measured].map(Cell::from));
+        rows.push(cells);
     }
-    let bars =
-        plot::bars(&case.titled(if is_measured { "Charged bits and measured bytes" } else { "Charged bits" }), &groups);
-    figures.extend(bars.map(|svg| Figure { name: "bytes".to_owned(), svg }));
-    let is_on_network = |run: &Run| run.summary.about.engine != Placement::Simulate && !run.summary.is_final();
-    let measured = match is_measured {
-        true => {
-            "Measured bytes are all that was written to sockets: gRPC's framing, TLS, and the messages that only keep pace."
-        }
-        false if case.runs().any(is_on_network) => "No bytes are counted yet.",
-        false => "No bytes were measured, since the agents were simulated.",
-    };
-    let omitted = match drawing {
-        None if graph.is_some() => " The graph is too large to draw.".to_owned(),
-        _ if case.series.len() > MAX_DRAWINGS => format!(" The graph is drawn for the first {MAX_DRAWINGS} only."),
-        _ => String::new(),
-    };
-    let text = format!("Charged bits are the paper's, from the first run of each scheme. {measured}{omitted}");
-    Ok(Part::new("Traffic", text, None, figures))
-}
-
-fn nodes_of(run: &Run) -> Result<Nodes> {
-    let listed = Missing::read(&run.folder).filter(|_| run.summary.status != Status::Finished);
-    let missing = listed.into_iter().flat_map(|listed| listed.missing).map(|missing| missing.agent).collect();
-    Ok(Nodes { names: legend::read_agents(&run.folder)?, missing })
+    let metric = case.metric.name();
+    let columns =
+        ["run", "scheme", "engine", "status", "agents", "ticks", metric, "bits", "bytes", "network seconds", "seconds"];
+    Ok(Table::new(&columns, rows).without_empty_columns())
 }
 
 /// An algorithm that takes its own steps has no averaging to measure, and is left out.
-fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Option<Part> {
-    let theories: Vec<_> = plans.iter().map(|plan| plan.as_ref().and_then(Theory::of)).collect();
+fn theory(charts: &Charts, plans: &[Option<&Plan>]) -> Option<Part> {
+    let theories: Vec<_> = plans.iter().map(|plan| plan.and_then(Theory::of)).collect();
     let row = |(trace, theory): (&Trace, &Option<Theory>)| {
         let bound = theory.map(|theory| theory.margin);
         let achieved = trace.variance_removed().points.last().map(|point| point.y);
@@ -186,7 +145,7 @@ fn theory(charts: &Charts, plans: &[Option<Plan>]) -> Option<Part> {
         [Cell::Text(trace.series.name())].into_iter().chain(numbers.map(Cell::from)).collect()
     };
     let columns = ["scheme", "δ", "K", "guaranteed, 1 − λ", "achieved", "times the guarantee"];
-    let averages = |(_, plan): &(_, &Option<Plan>)| !plan.as_ref().is_some_and(|plan| plan.rules.has_own_step());
+    let averages = |(_, plan): &(_, &Option<&Plan>)| !plan.is_some_and(|plan| plan.rules.has_own_step());
     let averaging = charts.traces.iter().zip(&theories).zip(plans).filter(averages);
     let table = Table::new(&columns, averaging.map(|(shown, _)| row(shown)));
     let text = "The paper guarantees that one tick's averaging removes, in expectation, at least 1 − λ of the variance. \

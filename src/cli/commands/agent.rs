@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use dissent_agent::Settings;
+use dissent_agent::{AgentError, Node, Settings};
 use dissent_proto::net::Role;
 use dissent_protocol::Registry;
 use dissent_record::AgentFolder;
@@ -16,19 +16,22 @@ pub(crate) struct Args {
     /// The coordinator, as HOST:PORT
     #[arg(long, env = "DISSENT_COORDINATOR", value_name = "ADDR", value_parser = args::host_and_port)]
     coordinator: String,
-    /// Which node to be, from 0. With none, a vacant one
-    #[arg(long, env = "DISSENT_ID", value_name = "N")]
-    id: Option<u32>,
+    /// Which node to be: its id from 0, or its name in the graph's file. With none, a vacant one
+    #[arg(long, env = "DISSENT_ID", value_name = "N|NAME", value_parser = node)]
+    id: Option<Node>,
+    /// It is one of N like processes, which share the graph's nodes: each runs several, or leaves if it is not needed
+    #[arg(long, value_name = "N", conflicts_with_all = ["id", "listen", "out"], value_parser = clap::value_parser!(u32).range(1..))]
+    replicas: Option<u32>,
     /// Where to listen for neighbours. By default, a free port on the address that reaches the coordinator
     #[arg(long, env = "DISSENT_LISTEN", value_name = "ADDR", value_parser = args::host_and_port)]
     listen: Option<String>,
     /// What neighbours should dial, as HOST or HOST:PORT, if that differs from where the agent listens
     #[arg(long, env = "DISSENT_ADVERTISE", value_name = "ADDR")]
     advertise: Option<String>,
-    /// This host's copy of the data, or the agent's own file. {id} stands for its id. It opens nothing else
+    /// This host's copy of the data, or the agent's own file. {id} and {name} are filled in. It opens nothing else
     #[arg(long, env = "DISSENT_DATA", value_name = "PATH", value_parser = args::path_or_nothing)]
     data: Option<PathBuf>,
-    /// The agent's own test file, where data.test holds {id}
+    /// The agent's own test file, where data.test holds {id} or {name}
     #[arg(long, env = "DISSENT_TEST", value_name = "PATH", value_parser = args::path_or_nothing)]
     test: Option<PathBuf>,
     /// A folder for the agent's own estimate at the end, and for what `predict` needs
@@ -55,6 +58,13 @@ pub(crate) struct Args {
     child: bool,
 }
 
+fn node(text: &str) -> Result<Node, &'static str> {
+    match text.trim() {
+        "" => Err("give a number from 0, or a node's name"),
+        name => Ok(name.parse().map_or_else(|_| Node::Name(name.to_owned()), Node::Id)),
+    }
+}
+
 pub(super) fn execute(args: Args, registry: &Registry) -> Result {
     let mut secret = String::new();
     if args.child {
@@ -70,7 +80,8 @@ pub(super) fn execute(args: Args, registry: &Registry) -> Result {
     let folder = out.map(|path| AgentFolder::claim(path, args.force)).transpose()?;
     let outcome = dissent_agent::run(Settings {
         coordinator: args.coordinator,
-        id: args.id,
+        node: args.id,
+        replicas: args.replicas,
         listen: args.listen,
         advertise: args.advertise,
         data: args::given(&args.data).map(Path::to_owned),
@@ -85,7 +96,14 @@ pub(super) fn execute(args: Args, registry: &Registry) -> Result {
         wait: args.wait,
         open_files: crate::job::raise_open_file_limit(),
         registry: registry.clone(),
-    })?;
+    });
+    let outcome = match outcome {
+        Err(news @ AgentError::NotNeeded) => {
+            tracing::info!("{news}");
+            return Ok(());
+        }
+        outcome => outcome?,
+    };
     let Some((folder, path)) = folder.zip(out) else { return Ok(()) };
     if outcome.estimate.is_empty() {
         return Err(Error::Run("the coordinator sent no estimate; start it from the same program".to_owned()));

@@ -1,7 +1,11 @@
+use std::path::Path;
+
 use dissent_analysis::Theory;
+use dissent_experiment::data::path_of_agent;
 use dissent_experiment::{Draft, Experiment};
+use dissent_numerics::graph::Site;
 use dissent_protocol::{Plan, Registry, Rules};
-use dissent_record::describe_network;
+use dissent_record::{Cell, Table, describe_network};
 use serde_json::{Value, json};
 
 use crate::cli::args::{ExperimentArgs, FunctionArgs};
@@ -9,6 +13,8 @@ use crate::cli::console;
 use crate::comparison;
 use crate::error::Result;
 use crate::job::{self, Settings};
+
+const MOST_LISTED: usize = 200;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -37,11 +43,38 @@ pub(super) fn execute(args: Args, registry: &Registry) -> Result {
         facts.push(("data", json!("known only to the agents")));
     }
     facts.retain(|(_, value)| !value.is_null());
+    let names = experiment.names();
     if args.json {
+        facts.extend((!names.is_empty()).then(|| ("agents", json!(names))));
         facts.push(("warnings", json!(experiment.warnings)));
         return console::print(|out| writeln!(out, "{:#}", facts.into_iter().collect::<Value>()));
     }
-    console::print_facts(&facts)
+    console::print_facts(&facts)?;
+    if (0..names.len()).any(|agent| Site::among(names, agent).is_named()) {
+        print_agents(&experiment)?;
+    }
+    Ok(())
+}
+
+/// Which node each agent is, and which file it has.
+fn print_agents(experiment: &Experiment) -> Result {
+    let (names, rows) = (experiment.names(), experiment.rows_by_agent());
+    let row = |agent: usize| {
+        let site = Site::among(names, agent);
+        let own = experiment.data_path().and_then(|path| Some(path_of_agent(path, site)).filter(|own| own != path));
+        let file = own.as_deref().and_then(Path::file_name).map(|name| Cell::Text(name.display().to_string()));
+        vec![Cell::Id(agent as u32), site.name.into(), rows.get(agent).map(|&rows| rows as u64).into(), file.into()]
+    };
+    let table = Table::new(&["agent", "name", "rows", "file"], (0..names.len().min(MOST_LISTED)).map(row));
+    console::print(|out| {
+        writeln!(out)?;
+        table.without_empty_columns().write_text(out)?;
+        if names.len() > MOST_LISTED {
+            writeln!(out, "and {} more, which --json lists", names.len() - MOST_LISTED)
+        } else {
+            Ok(())
+        }
+    })
 }
 
 fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {

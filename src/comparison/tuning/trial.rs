@@ -71,6 +71,7 @@ impl<'a> Trials<'a> {
     pub(super) fn outcome(&mut self, mut plan: Plan, to_beat: Outcome) -> Outcome {
         plan.rules.log_messages = false;
         plan.rules.time_average = false;
+        plan.rules.network.iter_mut().for_each(|network| network.logs_waits = false);
         let mut outcomes = Vec::new();
         for seed in self.seeds.clone() {
             plan.rules.seed = seed;

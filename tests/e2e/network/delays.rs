@@ -128,7 +128,7 @@ fn delays_follow_their_edges_when_the_graph_is_tidied() {
     let sandbox = Sandbox::new();
     sandbox.write("links.csv", "from,to,ms\n0,9,99\n3,2,41\n2,3,40\n2,2,1\n1,2,2.5\n");
     let flags = "--set graph.path=links.csv --set graph.largest_component=true --set network.delay_ms=ms";
-    sandbox.start(&format!("check {flags}")).ends_with(0, &["both 40 and 41 ms", "the least"]);
+    sandbox.start(&format!("check {flags}")).ends_with(0, &["a delay of both 40 and 41", "the least"]);
     assert_close(&delays_in(&sandbox, flags), &[2.5, 40.0], "the largest component");
 
     // Each way has its own delay, so two ticks take one of each.

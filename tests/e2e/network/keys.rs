@@ -8,7 +8,7 @@ fn a_value_out_of_range_or_a_list_of_the_wrong_length_is_refused() {
     for (keys, words) in [
         ("delay_ms = -1", "`network.delay_ms` must be from 0"),
         ("delay_ms = nan", "`network.delay_ms` must be from 0"),
-        ("delay_ms = [1, 2]", "`network.delay_ms` must be a number, the name of"),
+        ("delay_ms = [1, 2]", "`network.delay_ms` must be a number, or the name of"),
         ("delay_ms = '20ms'", "with no unit"),
         ("default_delay_ms = inf", "`network.default_delay_ms` must be from 0"),
         ("oracle_delay_ms = -1", "`network.oracle_delay_ms` must be from 0"),

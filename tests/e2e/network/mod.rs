@@ -1,5 +1,6 @@
 //! The `[network]` table.
 
+mod bottlenecks;
 mod clock;
 mod delays;
 mod faults;

@@ -7,6 +7,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use lexer::{Lexer, Token};
 
+use super::attributes::Coordinate;
 use super::{GraphBuilder, MAX_NESTING};
 use crate::error::{Cause, Fault, Result, line_at};
 
@@ -24,9 +25,9 @@ struct Parser<'a> {
     /// A subgraph that is named again keeps its nodes.
     subgraphs: HashMap<String, Nodes>,
     memberships: usize,
-    /// What `edge [...]` has given as the delay of the edges that follow, and the same for each named subgraph.
-    default_delay: Option<Cow<'a, str>>,
-    subgraph_delays: HashMap<String, Cow<'a, str>>,
+    /// What `edge [...]` has given as the value of the edges that follow, and the same for each named subgraph.
+    default_value: Option<Cow<'a, str>>,
+    subgraph_values: HashMap<String, Cow<'a, str>>,
     /// The value of `dir` that changes nothing in this kind of graph.
     usual_arrows: &'static str,
 }
@@ -46,8 +47,8 @@ pub(super) fn read(text: &str, builder: &mut GraphBuilder) -> Result<()> {
 
 impl<'a> Parser<'a> {
     fn new(text: &'a str, builder: &'a mut GraphBuilder) -> Self {
-        let (subgraphs, memberships, default_delay, subgraph_delays, usual_arrows) = Default::default();
-        Self { lexer: Lexer::new(text), builder, subgraphs, memberships, default_delay, subgraph_delays, usual_arrows }
+        let (subgraphs, memberships, default_value, subgraph_values, usual_arrows) = Default::default();
+        Self { lexer: Lexer::new(text), builder, subgraphs, memberships, default_value, subgraph_values, usual_arrows }
     }
 
     fn expected(&self, what: &str) -> Fault {
@@ -103,7 +104,7 @@ impl<'a> Parser<'a> {
                 let is_for_edges = self.lexer.advance().is("edge");
                 let pairs = self.attributes()?;
                 if is_for_edges {
-                    self.default_delay = self.delay_under(pairs);
+                    self.default_value = self.value_under(pairs);
                 }
             } else if !self.lexer.eat(';') {
                 let nodes = self.chain(depth)?;
@@ -137,8 +138,8 @@ impl<'a> Parser<'a> {
         let pairs = self.attributes()?;
         if !has_edges {
             all.iter().try_for_each(|&node| self.describe(node, &pairs))?;
-        } else if let Some(delay) = self.delay_under(pairs) {
-            edges.into_iter().try_for_each(|edge| self.builder.attributes.add_delay(edge, &delay))?;
+        } else if let Some(value) = self.value_under(pairs) {
+            edges.into_iter().try_for_each(|edge| self.builder.attributes.add_value(edge, &value))?;
         }
         Ok(all)
     }
@@ -154,10 +155,10 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// The delay of an edge that has these attributes.
-    fn delay_under(&mut self, pairs: Pairs<'a>) -> Option<Cow<'a, str>> {
-        let own = pairs.into_iter().rfind(|(key, _)| self.builder.attributes.holds_delays(key));
-        own.map(|(_, value)| value).or_else(|| self.default_delay.clone())
+    /// The value of an edge that has these attributes.
+    fn value_under(&mut self, pairs: Pairs<'a>) -> Option<Cow<'a, str>> {
+        let own = pairs.into_iter().rfind(|(key, _)| self.builder.attributes.holds_values(key));
+        own.map(|(_, value)| value).or_else(|| self.default_value.clone())
     }
 
     /// A subgraph, or nodes with commas between. `key = value` gives none.
@@ -168,14 +169,14 @@ impl<'a> Parser<'a> {
             return self.nodes();
         }
         let name = self.name_and_brace()?;
-        let outer_delay = self.default_delay.clone();
-        if let Some(own) = name.as_ref().and_then(|name| self.subgraph_delays.get(name)) {
-            self.default_delay = Some(own.clone());
+        let outer_value = self.default_value.clone();
+        if let Some(own) = name.as_ref().and_then(|name| self.subgraph_values.get(name)) {
+            self.default_value = Some(own.clone());
         }
         let mut nodes = self.statements(depth + 1)?;
-        let inner_delay = std::mem::replace(&mut self.default_delay, outer_delay);
-        if inner_delay != self.default_delay {
-            self.subgraph_delays.extend(name.clone().zip(inner_delay));
+        let inner_value = std::mem::replace(&mut self.default_value, outer_value);
+        if inner_value != self.default_value {
+            self.subgraph_values.extend(name.clone().zip(inner_value));
         }
         if let Some(earlier) = name.map(|name| self.subgraphs.entry(name).or_default()) {
             earlier.append(&mut nodes);
@@ -214,11 +215,11 @@ impl<'a> Parser<'a> {
                     let is_html = matches!(self.lexer.token, Token::Html(_));
                     let value = self.id()?;
                     self.builder.has_other_arrows |= key == "dir" && value != self.usual_arrows;
-                    let is_used = key == "label" || !self.builder.attributes.is_idle();
+                    let is_used =
+                        key == "label" || !self.builder.attributes.is_idle() || Coordinate::named(&key).is_some();
                     pairs.extend((is_used && !is_html).then_some((key, value)));
                 } else if let Some((name, value)) = pairs.last_mut()
-                    && (self.builder.attributes.holds_delays(name)
-                        || self.builder.attributes.coordinate_in(name).is_some())
+                    && (self.builder.attributes.holds_values(name) || Coordinate::named(name).is_some())
                 {
                     // Unquoted, DOT splits `0,5`, `500 us` and `1e-3`, and the first part alone is a wrong number.
                     let gap = match follows_comma {

@@ -1,8 +1,8 @@
 //! Edge lists: one edge a row, as SNAP, NetworkX, Gephi and spreadsheets write them.
 
-mod delays;
+mod values;
 
-use delays::Delays;
+use values::Values;
 
 use super::rows::{EdgeTable, Rows, SPACES_IN_NAMES, ends, has_connector, id};
 use super::{GraphBuilder, Layout};
@@ -17,7 +17,7 @@ pub(super) fn read(held: &Held, layout: &Layout, builder: &mut GraphBuilder) -> 
     let (text, rows) = (held.text(), Rows::of(held, layout)?);
     let table = EdgeTable::locate(&rows, layout, &mut builder.notes)?;
     rows.check_names(|column| table.ends.contains(&column))?;
-    let delays = (!builder.attributes.is_idle()).then(|| Delays::new(text, &table, &mut builder.attributes));
+    let values = (!builder.attributes.is_idle()).then(|| Values::new(text, &table, &mut builder.attributes));
     let mut listed = 0;
     rows.for_each(table.first_line, |row| {
         let [from, to] = checked_ends(row, &table, &rows)?;
@@ -26,11 +26,11 @@ pub(super) fn read(held: &Held, layout: &Layout, builder: &mut GraphBuilder) -> 
         let (from, to) = (builder.node(&id(from))?, builder.node(&id(to))?);
         let edge = builder.edge(from, to, is_directed)?;
         listed += 1;
-        let Some(delays) = &delays else { return Ok(()) };
-        let Some(cell) = delays.of_row(row, &mut builder.attributes)? else { return Ok(()) };
+        let Some(values) = &values else { return Ok(()) };
+        let Some(cell) = values.of_row(row, &mut builder.attributes)? else { return Ok(()) };
         // With an exponent, the number 1.137 cannot be taken for 1137.
         let typed = cell.parse().ok().filter(|&number| cell.contains('.') && row.typed.contains(&Cell::Number(number)));
-        builder.attributes.add_delay(edge, typed.map(|number| format!("{number:e}")).as_deref().unwrap_or(cell))
+        builder.attributes.add_value(edge, typed.map(|number| format!("{number:e}")).as_deref().unwrap_or(cell))
     })?;
     table.counts.as_ref().map_or(Ok(()), |counts| counts.check(builder.nodes(), listed))?;
 

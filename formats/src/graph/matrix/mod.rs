@@ -97,13 +97,13 @@ pub(super) fn read(held: &Held, layout: &Layout, builder: &mut GraphBuilder) -> 
     for name in &block.names {
         builder.new_node(name)?;
     }
-    let has_delays = builder.attributes.holds_delays(UNNAMED);
+    let keeps_values = builder.attributes.holds_values(UNNAMED);
     let is_symmetric = block
         .entries
         .iter()
-        .all(|&(place, value)| block.mirror_of(place).is_some_and(|mirrored| !has_delays || mirrored == value));
+        .all(|&(place, value)| block.mirror_of(place).is_some_and(|mirrored| !keeps_values || mirrored == value));
     for &((from, to), value) in block.entries.iter().filter(|((row, column), _)| !is_symmetric || row < column) {
-        let cell = has_delays.then(|| value.to_string());
+        let cell = keeps_values.then(|| value.to_string());
         builder.weighted_edge(from, to, !is_symmetric, cell.as_deref())?;
     }
     if kind == Kind::Adjacency {
@@ -111,11 +111,11 @@ pub(super) fn read(held: &Held, layout: &Layout, builder: &mut GraphBuilder) -> 
             builder.edge(node, node, None)?;
         }
     }
-    add_notes(&block, kind, has_delays, layout.is_directed && !is_symmetric, &mut builder.notes);
+    add_notes(&block, kind, keeps_values, layout.is_directed && !is_symmetric, &mut builder.notes);
     Ok(())
 }
 
-fn add_notes(block: &Block, kind: Kind, has_delays: bool, has_directions: bool, notes: &mut Vec<Fault>) {
+fn add_notes(block: &Block, kind: Kind, keeps_values: bool, has_directions: bool, notes: &mut Vec<Fault>) {
     let nodes = block.names.len();
     notes.extend(block.no_link.map(|mark| fault!("has no 0 off its diagonal, so {mark} is taken to mean no edge")));
     let name = match kind {
@@ -123,7 +123,7 @@ fn add_notes(block: &Block, kind: Kind, has_delays: bool, has_directions: bool, 
         Kind::Mixing => "a mixing matrix",
         Kind::Laplacian => "a Laplacian",
     };
-    if !has_delays && block.values().any(|value| value != 1.0) {
+    if !keeps_values && block.values().any(|value| value != 1.0) {
         let all = if block.entries.len() == nodes * (nodes - 1) { ", and so every pair is joined" } else { "" };
         notes.push(fault!(
             "is read as {name} of {nodes} nodes. Its weights are not used: each entry off the diagonal that is not 0 \

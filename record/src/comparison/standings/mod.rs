@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use super::cost::{Cost, TargetCrossing, is_rising};
 use super::verdict::{Candidate, Verdict};
 use super::{Entry, Manifest};
-use crate::history::Unit;
-use crate::{Metric, Placement, Provenance, Result, Status, Summary};
+use crate::folder::name_of;
+use crate::history::{Unit, has_bytes};
+use crate::{Metric, Placement, Provenance, RecordError, Result, Status, Summary};
 
 /// The runs that share a graph, a network, a problem and a length, and so can be ranked against each other.
 pub struct Case {
@@ -62,6 +63,24 @@ impl Manifest {
 }
 
 impl Case {
+    /// Any runs, each as a series of its own that is called by its folder. They are not ranked.
+    pub(crate) fn of_runs(folders: &[PathBuf]) -> Result<Self> {
+        let mut series = Vec::new();
+        for folder in folders {
+            if Manifest::read(folder)?.is_some() {
+                return Err(RecordError::NotARun(folder.clone()));
+            }
+            let name = |folder: &PathBuf| name_of(folder).unwrap_or_default();
+            let is_shared = folders.iter().filter(|other| name(other) == name(folder)).count() > 1;
+            let variant = if is_shared { folder.display().to_string() } else { name(folder) };
+            let entry = Entry { variant, ..Manifest::of_run(&Summary::read(folder)?).runs.remove(0) };
+            series.push(Series::read(folder, &[entry])?);
+        }
+        let has_errors = series.iter().flat_map(|series| &series.runs).all(|run| run.summary.error.is_some());
+        let metric = if has_errors { Metric::Error } else { Metric::Loss };
+        Ok(Self { label: String::new(), metric, target: None, series })
+    }
+
     /// A sentence that says what the costs in [`table`](Self::table) measure.
     pub fn goal(&self) -> String {
         let metric = self.metric.name();
@@ -87,6 +106,7 @@ impl Case {
         let per_bit =
             if self.spends(Unit::OracleBits) { "first per bit, the oracle's included" } else { "first per bit" };
         let mut units = vec![("first per tick", Unit::Ticks), (per_bit, Unit::AllBits)];
+        units.extend(self.spends(Unit::Bytes).then_some(("first per measured byte", Unit::Bytes)));
         let time = [Unit::NetworkSeconds, Unit::Seconds].into_iter().find(|&unit| self.spends(unit));
         units.extend(time.map(|unit| ("first per second", unit)));
         units.extend(self.spends(Unit::Gradients).then_some(("first per gradient", Unit::Gradients)));
@@ -131,6 +151,7 @@ impl Case {
             Unit::NetworkSeconds => runs.any(|run| run.summary.network_seconds > Some(0.0)),
             // The simulator's seconds show only what is quick to simulate.
             Unit::Seconds => runs.peek().is_some() && runs.all(|run| run.summary.about.engine != Placement::Simulate),
+            Unit::Bytes => runs.peek().is_some() && runs.all(|run| has_bytes(&run.folder, &run.summary)),
             // Otherwise they rank as the ticks do.
             Unit::Gradients => runs.any(|run| run.crossing.has_uneven_gradients(run.summary.about.nodes)),
             Unit::Ticks | Unit::Bits | Unit::BitsWithOracle | Unit::AllBits => true,

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use dissent_experiment::Experiment;
 use dissent_experiment::data::path_of_agent;
+use dissent_numerics::graph::Site;
 use dissent_proto::net::is_issued_here;
 use dissent_protocol::Registry;
 use dissent_record::{RecordError, refuse_input};
@@ -106,8 +107,10 @@ fn check_replaceable(out: &Path, file: &File, experiment: &Experiment) -> Result
 
 /// Containers find each data file by its name alone, and nothing here can start the user's own server.
 fn check_portable(experiment: &Experiment) -> Result {
-    let shares =
-        experiment.agent_files().into_iter().flat_map(|(_, path)| [0, 1].map(|agent| path_of_agent(path, agent)));
+    let shares = experiment
+        .agent_files()
+        .into_iter()
+        .flat_map(|(_, path)| [0, 1].map(|agent| path_of_agent(path, Site::among(experiment.names(), agent))));
     let paths: BTreeSet<_> =
         shares.chain(experiment.data_files().into_iter().map(|(_, path)| path.to_owned())).collect();
     if paths.iter().map(|path| mounted(path)).collect::<BTreeSet<_>>().len() < paths.len() {

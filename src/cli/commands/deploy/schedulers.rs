@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use dissent_experiment::Experiment;
 use dissent_experiment::data::path_of_agent;
+use dissent_numerics::graph::Site;
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::Serde;
 use minijinja::{Environment, UndefinedBehavior};
@@ -40,7 +41,7 @@ impl Deployment<'_> {
             let (mut args, mut mounts) = (vec!["agent".to_owned(), format!("--id={id}")], Vec::new());
             args.extend(self.consent());
             for (flag, path) in self.experiment.agent_files() {
-                let path = path_of_agent(path, id);
+                let path = path_of_agent(path, Site::among(self.experiment.names(), id));
                 args.push(format!("{flag}={}", mounted(&path)));
                 mounts.push(mount(&path));
             }

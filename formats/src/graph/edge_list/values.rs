@@ -1,11 +1,11 @@
-//! Where the rows of an edge list have their delays: in a column, or in the dictionary that NetworkX writes.
+//! Where the rows of an edge list have their values: in a column, or in the dictionary that NetworkX writes.
 
 use crate::error::Result;
 use crate::graph::attributes::{Collector, UNNAMED};
 use crate::graph::rows::{CONNECTORS, EdgeTable};
 use crate::text::Row;
 
-pub(super) struct Delays<'a> {
+pub(super) struct Values<'a> {
     /// The file's own lines, since the rows have lost their dictionaries.
     lines: Vec<&'a str>,
     /// Those whose heading is the wanted name.
@@ -15,12 +15,12 @@ pub(super) struct Delays<'a> {
     ends: [usize; 2],
 }
 
-impl<'a> Delays<'a> {
+impl<'a> Values<'a> {
     pub(super) fn new(text: &'a str, table: &EdgeTable, collector: &mut Collector) -> Self {
         let others = table.names.iter().enumerate().filter(|(column, _)| !table.ends.contains(column));
         Self {
             lines: text.lines().collect(),
-            columns: others.filter(|(_, name)| collector.holds_delays(name)).map(|(column, _)| column).collect(),
+            columns: others.filter(|(_, name)| collector.holds_values(name)).map(|(column, _)| column).collect(),
             width: table
                 .has_header
                 .then(|| table.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)),
@@ -28,22 +28,22 @@ impl<'a> Delays<'a> {
         }
     }
 
-    /// The delay of a row's edge, if it has one.
+    /// The value of a row's edge, if it has one.
     pub(super) fn of_row<'b>(&'b self, row: &'b Row, collector: &mut Collector) -> Result<Option<&'b str>> {
         let line = self.lines.get(row.line - 1).copied().unwrap_or_default();
-        if let Some((_, value)) = dictionary(line).into_iter().find(|(key, _)| collector.holds_delays(key)) {
+        if let Some((_, value)) = dictionary(line).into_iter().find(|(key, _)| collector.holds_values(key)) {
             return Ok(Some(value));
         }
         let Some(width) = self.width else { return self.of_row_with_no_header(row, collector) };
         match self.columns[..] {
             [] => Ok(None),
             [_] if row.len() > width => Err(fault!(
-                "has {} cells under {width} headings, so its delay is in doubt; write it as one number, with a \
+                "has {} cells under {width} headings, so its value is in doubt; write it as one number, with a \
                  decimal point",
                 row.len()
             )),
             [column] => Ok(row.get(column)),
-            _ => Err(fault!("has two columns with the name of the delays; rename one of them")),
+            _ => Err(fault!("has two columns with the name of the values; rename one of them")),
         }
     }
 
@@ -52,9 +52,9 @@ impl<'a> Delays<'a> {
         let has_connector = self.ends[1] == 1 && CONNECTORS.contains(&row.cell(1));
         match after_ends.skip(usize::from(has_connector)).collect::<Vec<_>>()[..] {
             [] => Ok(None),
-            _ if !collector.holds_delays(UNNAMED) => Ok(None),
+            _ if !collector.holds_values(UNNAMED) => Ok(None),
             [cell] | [cell, "ms"] => Ok(Some(cell)),
-            _ => Err(fault!("has several cells after its two nodes, so its delay is in doubt; add a header")),
+            _ => Err(fault!("has several cells after its two nodes, so its value is in doubt; add a header")),
         }
     }
 }
