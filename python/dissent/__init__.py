@@ -4,8 +4,8 @@
     result.metrics      # a pandas DataFrame
     result.estimates    # a NumPy array, one row per agent
 
-`simulate`, `run`, `compare` and `solve` take an experiment's keys as keywords, and `load` and `resume` take the folder
-that they wrote. Subclass `Algorithm` for an algorithm of your own, and see `Function` for an objective of your own.
+`simulate`, `run`, `compare` and `solve` take an experiment's keys as keywords, and `load`, `resume` and `report` take
+the folders that they wrote. Subclass `Algorithm` for your own algorithm, and see `Function` for your own objective.
 """
 
 from importlib import import_module
@@ -36,7 +36,7 @@ from dissent._errors import DissentError, DissentWarning, DivergedError, InputEr
 
 if TYPE_CHECKING:
     from dissent._algorithm import Algorithm
-    from dissent._api import compare, load, resume, run, simulate, solve
+    from dissent._api import compare, load, report, resume, run, simulate, solve
     from dissent._function import Function
     from dissent._results import Comparison, Figure, Result, Solution
 else:
@@ -85,6 +85,7 @@ __all__ = [
     "StepSize",
     "compare",
     "load",
+    "report",
     "resume",
     "run",
     "simulate",

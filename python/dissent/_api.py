@@ -8,12 +8,14 @@ from typing import Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
 
+from dissent import _engine
 from dissent._algorithm import Algorithm
-from dissent._errors import InputError
+from dissent._errors import InputError, translated
 from dissent._experiment import PRIVATE_FOLDER, StrPath
 from dissent._function import Evaluate, Function
 from dissent._results import Comparison, Result, Solution, Stored, open_folder
 from dissent._tasks import Options, S, carry_out, first_run, has_processes, preparing, start
+from dissent._wording import Wording
 
 Scheme = str | Algorithm | type[Algorithm]
 Objective = Function | Evaluate | Sequence[Evaluate]
@@ -156,6 +158,15 @@ def solve(file: StrPath | None = None, /, **keys: Unpack[Keys]) -> Solution:
 def load(folder: StrPath) -> Result | Comparison:
     """Reads the folder of a run or of a comparison, whether Python or the command wrote it. It runs no code."""
     return open_folder(Path(folder))
+
+
+def report(*runs: StrPath, page: StrPath = "report.html") -> Path:
+    """Lays results or run folders over one another on one HTML page, and returns the page's path."""
+    if not runs:
+        raise InputError("no run is given; pass results or their folders")
+    with translated(Wording()):
+        _engine.write_report([Path(folder) for folder in runs], page)
+    return Path(page)
 
 
 class Resuming(TypedDict, total=False):

@@ -113,7 +113,8 @@ class Experiment:
         graph.write(path)
         self._has_unsorted_nodes = hasattr(source, "nodes") and graph.is_renumbered()
         self.wording.add_file(path, "graph")
-        if graph.has_weights and not (isinstance(network, Mapping) and network.get("delay_ms") == "weight"):
+        named = [value for value in network.values() if isinstance(value, str)] if isinstance(network, Mapping) else []
+        if graph.has_weights and "weight" not in named:
             self.warnings.append(
                 "`graph` is a matrix with weights, but only which entries are 0 counts; an algorithm chooses its own "
                 "mixing weights. Pass `matrix != 0` to say so"

@@ -41,12 +41,16 @@ class Graph:
         keys: dict[tuple[str, str], int] = {}
 
         def data(domain: str, attributes: Attributes) -> str:
-            """Only numbers can be delays or coordinates. A node is named as Python names it, whatever its `label`."""
-            numbers = [(str(name), value) for name, value in attributes.items() if isinstance(value, Real)]
-            kept = [(name, value) for name, value in numbers if name.lower() not in ("label", "name")]
+            """An edge's value may be text with a unit. A node is named as Python names it, whatever its `label`."""
+            texts = {
+                str(name): escape(printable(value)) if isinstance(value, str) else repr(float(value))
+                for name, value in attributes.items()
+                if isinstance(value, Real) or (isinstance(value, str) and domain == "edge")
+            }
             return "".join(
-                f'<data key="k{keys.setdefault((domain, name), len(keys))}">{float(value)!r}</data>'
-                for name, value in kept
+                f'<data key="k{keys.setdefault((domain, name), len(keys))}">{text}</data>'
+                for name, text in texts.items()
+                if domain == "edge" or name.lower() not in ("label", "name")
             )
 
         lines = [

@@ -2,6 +2,7 @@
 
 import base64
 import html
+import io
 import json
 import os
 import re
@@ -11,8 +12,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -21,6 +23,7 @@ from numpy.typing import NDArray
 from dissent import _engine, _prediction
 from dissent._code import Code
 from dissent._errors import DissentError, InputError, translated
+from dissent._foreground import warn
 from dissent._wording import Wording
 
 # A notebook shows the figures under this heading of the report.
@@ -28,7 +31,7 @@ SHOWN = "Convergence"
 # From version 3.1, pandas reads every digit by default.
 IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 EXACT: dict[str, Any] = {} if IS_EXACT else {"float_precision": "round_trip"}
-TEXT_COLUMNS = ("name", "kind", "run", "case", "scheme", "variant")
+TEXT_COLUMNS = ("name", "from_name", "to_name", "kind", "run", "case", "scheme", "variant", "event", "detail")
 HEADLINE_KEYS = ("error", "gap", "loss", "variance", "accuracy", "test_accuracy", "network_seconds")
 
 
@@ -99,8 +102,34 @@ class Stored(ABC):
         """Writes the report as one HTML page, with its figures beside it, and returns the page's path."""
         page = self.path / "report.html" if page is None else Path(page)
         with translated(Wording()):
-            _engine.write_report(self._unchanged_path(), page)
+            _engine.write_report([self._unchanged_path()], page)
         return page
+
+    def bits_by(
+        self,
+        by: Literal["kind", "agent", "edge", "link", "scheme"] | None = None,
+        *,
+        top: int | None = None,
+        ticks: tuple[int | None, int | None] | None = None,
+        seconds: tuple[float | None, float | None] | None = None,
+        peak: bool = False,
+    ) -> pd.DataFrame:
+        """The table of `dissent bits`. An edge is one direction of a link.
+
+        `top` keeps so many rows, those with the most bits first. `ticks` is the first and the last that count, and
+        `seconds` is a window of modelled time. In both, None leaves an end open. `peak` adds each row's peak rate.
+        A window and `peak` need `telemetry={"messages": True}`.
+        """
+        if ticks is not None and seconds is not None:
+            raise InputError("`ticks` and `seconds` both give a window; keep one of the two")
+        if top is not None and not (isinstance(top, Integral) and 1 <= int(top) < 2**63):
+            raise InputError(f"`top` must be a whole number from 1, not {top!r}")
+        windows = window_of(ticks, "ticks"), window_of(seconds, "seconds")
+        with translated(Wording()):
+            text, warnings = _engine.bits(self._unchanged_path(), (by, top, peak), *windows)
+        for warning in warnings:
+            warn(Wording()(warning))
+        return table_of(io.StringIO(text))
 
     def _repr_html_(self) -> str:
         images = [
@@ -187,6 +216,27 @@ class Result(Stored):
         """The bytes that each agent wrote to its sockets. Only real processes have any."""
         return self._table("traffic.csv", "use `dissent.run` to measure bytes")
 
+    @cached_property
+    def links(self) -> pd.DataFrame:
+        """For each arc: how long it was sending, and how much of the modelled time went on waiting for it."""
+        return self._table("links.csv", "pass `network`, and leave `telemetry.links` on")
+
+    @cached_property
+    def bottleneck(self) -> str | None:
+        """What the most modelled time went on, in words. It is None for a run that has no `links`, or took no time."""
+        with translated(Wording()):
+            return _engine.bottleneck(self._unchanged_path())
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """Who came and went, and when the run was started and stopped. Only real processes have any."""
+        events = self._table("events.csv", "use `dissent.run`")
+        return events.assign(time=pd.to_datetime(events["time"]), agent=events["agent"].astype("Int64"))
+
+    def __fspath__(self) -> str:
+        """So it can stand for its folder, as in `problem={"start": result}`."""
+        return str(self._unchanged_path())
+
     def _table(self, name: str, remedy: str) -> pd.DataFrame:
         if not (self._unchanged_path() / name).exists():
             raise DissentError(f"{self.path}: has no {name}; {remedy}")
@@ -251,11 +301,23 @@ def read_json(path: Path) -> dict[str, Any]:
         return content
 
 
+def window_of(bounds: Any, key: str) -> str | None:
+    if bounds is None:
+        return None
+    if not isinstance(bounds, tuple | list) or len(bounds) != 2:
+        raise InputError(f"`{key}` must be a pair of the first and the last, such as (100, 200) or (100, None)")
+    return "..".join("" if bound is None else str(bound) for bound in bounds)
+
+
 def read_table(path: Path) -> pd.DataFrame:
-    """A label stays text, even if it is empty or reads like a number."""
     with readable(path):
-        texts = dict.fromkeys(TEXT_COLUMNS, str)
-        table: pd.DataFrame = pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""], **EXACT)
+        return table_of(path)
+
+
+def table_of(source: Path | io.StringIO) -> pd.DataFrame:
+    """A label stays text, even if it is empty or reads like a number."""
+    texts = dict.fromkeys(TEXT_COLUMNS, str)
+    table: pd.DataFrame = pd.read_csv(source, dtype=texts, keep_default_na=False, na_values=[""], **EXACT)
     for column in table.columns.intersection(list(TEXT_COLUMNS)):
         # An apostrophe keeps a spreadsheet from taking a name for a formula.
         table[column] = table[column].fillna("").str.removeprefix("'")

@@ -25,6 +25,7 @@ FLAGS = {
         "pass the class or the function itself, and to `resume` as `code`"
     ),
     "remove `graph.directed`": 'pass `graph={"source": ..., "directed": False}`',
+    "`telemetry.messages = true`": '`telemetry={"messages": True}`',
     "a [table] of keys": "a dict of keys",
 }
 ANY_FLAG = re.compile("|".join(rf"(?<![\w/-]){re.escape(flag)}(?![\w-])" for flag in FLAGS))

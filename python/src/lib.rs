@@ -30,7 +30,7 @@ mod _engine {
         errors::{Mistake, Stopped},
         log::Log,
         process::prepare_to_exit,
-        reading::{check_summary, classes, figures, predict, standings, write_report},
+        reading::{bits, bottleneck, check_summary, classes, figures, predict, standings, write_report},
         registry::Registry,
         tables::write_table,
         task::{Source, Task, new_folder},

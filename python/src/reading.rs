@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use dissent::host::{self, Model};
+use dissent::Error;
+use dissent::host::{self, Grouping, Model, Query, Window};
 use dissent_experiment::data::Prediction;
 use pyo3::prelude::*;
 
@@ -35,10 +36,36 @@ pub(crate) fn figures(py: Python, folder: PathBuf) -> PyResult<Vec<(&'static str
     py.detach(|| host::figures(&folder)).map_err(stopped)
 }
 
-/// Writes the report to `page`.
+/// Writes the report of a run, of a comparison or of several runs to `page`.
 #[pyfunction]
-pub(crate) fn write_report(py: Python, folder: PathBuf, page: PathBuf) -> PyResult<()> {
-    py.detach(|| host::write_report(&folder, &page)).map_err(stopped)
+pub(crate) fn write_report(py: Python, folders: Vec<PathBuf>, page: PathBuf) -> PyResult<()> {
+    py.detach(|| host::write_report(&folders, &page)).map_err(stopped)
+}
+
+/// The table of `dissent bits` as CSV, and its warnings. A window is written `A..B`.
+#[pyfunction]
+pub(crate) fn bits(
+    py: Python,
+    folder: PathBuf,
+    query: (Option<String>, Option<usize>, bool),
+    ticks: Option<&str>,
+    seconds: Option<&str>,
+) -> PyResult<(String, Vec<String>)> {
+    let (by, top, with_peaks) = query;
+    let refusal = |key: &str, remedy: &str| stopped(Error::Input(format!("`{key}` will not do; {remedy}")));
+    let bounds = "give the first and the last, from 0 and in rising order";
+    let by = by.as_deref().map(Grouping::named).transpose().map_err(|remedy| refusal("by", remedy))?;
+    let ticks = ticks.map(Window::of_ticks).transpose().map_err(|_| refusal("ticks", bounds))?;
+    let seconds = seconds.map(Window::of_seconds).transpose().map_err(|_| refusal("seconds", bounds))?;
+    let query = Query { by, top, window: ticks.or(seconds), with_peaks };
+    let answer = py.detach(|| host::bits(&folder, &query)).map_err(stopped)?;
+    Ok((answer.table.to_csv(), answer.warnings))
+}
+
+/// It completes the sentence "The bottleneck is ...".
+#[pyfunction]
+pub(crate) fn bottleneck(folder: PathBuf) -> PyResult<Option<String>> {
+    host::bottleneck(&folder).map_err(stopped)
 }
 
 /// The labels of the classes, and whether they are text whatever they spell.
