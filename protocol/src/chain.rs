@@ -7,9 +7,14 @@
 //! stretch from which none branches off is summed up. Times are whole picoseconds there, so that no sum depends on where
 //! the windows fell.
 
+use std::cell::Cell;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{NetworkModel, Plan, Quality, Wait, Waits};
+
+/// So many waits are tried one by one, before all are searched.
+const NEAR: usize = 32;
 
 /// What a stretch of the chain was spent on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,7 +88,8 @@ impl Chain {
     pub fn extend(&mut self, plan: &Plan, waits: &[Waits]) {
         let Some(network) = plan.rules.network.as_ref().filter(|_| !waits.is_empty()) else { return };
         self.stretches.resize(waits.len(), Vec::new());
-        let history = History { plan, network, stretches: &self.stretches, waits };
+        let history =
+            History { plan, network, stretches: &self.stretches, waits, found: vec![Cell::new(0); waits.len()] };
         let marks = history.marks();
         let mut sum = Sum { time: CriticalTime::none(plan), used: Vec::new() };
         let stretches_of = |(agent, own): (usize, &Vec<Mark>)| {
@@ -121,19 +127,27 @@ struct History<'a> {
     network: &'a NetworkModel,
     stretches: &'a [Vec<Stretch>],
     waits: &'a [Waits],
+    /// By agent: how many of its new waits were up to the time that was last looked for.
+    found: Vec<Cell<usize>>,
 }
 
 impl History<'_> {
     /// The last wait of an agent up to a time.
     fn find(&self, agent: u32, time_ms: f64) -> Option<Step> {
         let (old, new) = (&self.stretches[agent as usize], &self.waits[agent as usize].list);
-        let count = match new.partition_point(|wait| wait.at_ms <= time_ms) {
+        let (found, is_before) = (&self.found[agent as usize], |wait: &Wait| wait.at_ms <= time_ms);
+        // A chain goes back in time, so its next wait is mostly just before its last.
+        let is_bounded = !new.get(found.get()).is_some_and(is_before);
+        let near = (0..if is_bounded { found.get() } else { 0 }).rev().take(NEAR).find(|&place| is_before(&new[place]));
+        found.set(near.map_or_else(|| new.partition_point(is_before), |place| place + 1));
+        let count = match found.get() {
             0 => old.partition_point(|stretch| stretch.at_ms <= time_ms),
             count => old.len() + count,
         };
         Some((agent as usize, count.checked_sub(1)?))
     }
 
+    #[inline]
     fn get(&self, (agent, place): Step) -> Result<&Stretch, &Wait> {
         self.stretches[agent].get(place).ok_or_else(|| &self.waits[agent].list[place - self.stretches[agent].len()])
     }
@@ -142,6 +156,7 @@ impl History<'_> {
         self.get(step).map_or_else(|wait| wait.at_ms, |stretch| stretch.at_ms)
     }
 
+    #[inline]
     fn before(&self, step: Step) -> Option<Step> {
         let (agent, time_ms) = self.get(step).map_or_else(|wait| Some((wait.from, wait.since_ms)), |it| it.after)?;
         self.find(agent, time_ms)

@@ -46,20 +46,21 @@ impl Clocks {
         Self { now_ms: vec![0.0; rows], logs: vec![WaitLog::default(); if logs_waits { rows } else { 0 }], tick: 0 }
     }
 
-    /// Has an agent wait for what the agent `from` has sent it in a phase.
     #[inline(always)]
-    pub(crate) fn wait(&mut self, row: usize, phase: usize, from: u32, arrival: Arrival) {
-        self.wait_by(false, row, phase, from, arrival);
+    pub(crate) fn are_logged(&self) -> bool {
+        !self.logs.is_empty()
     }
 
+    /// Has an agent wait for what the agent `from` has sent it in a phase. Without `LOGS`, no log is looked for.
+    ///
     /// Of one phase only the last arrival is logged. The lowest id wins a tie, so their order does not matter.
     #[inline(always)]
-    pub(super) fn wait_by(&mut self, is_through_oracle: bool, row: usize, phase: usize, from: u32, arrival: Arrival) {
+    pub(crate) fn wait<const LOGS: bool>(&mut self, row: usize, phase: usize, from: u32, arrival: Arrival) {
         let Arrival { at_ms, since_ms, resending_ms, .. } = arrival;
         let before_ms = self.now_ms[row];
         self.now_ms[row] = later(before_ms, at_ms);
-        let Some(log) = self.logs.get_mut(row).filter(|_| at_ms >= before_ms) else { return };
-        let wait = Wait { from, is_through_oracle, at_ms, since_ms, resending_ms };
+        let Some(log) = self.logs.get_mut(row).filter(|_| LOGS && at_ms >= before_ms) else { return };
+        let wait = Wait { from, is_through_oracle: false, at_ms, since_ms, resending_ms };
         match log.waits.last_mut().filter(|_| log.turn == (self.tick, phase)) {
             Some(last) if at_ms > before_ms || from < last.from => *last = wait,
             None if at_ms > before_ms => {
@@ -67,6 +68,19 @@ impl Clocks {
                 log.waits.push(wait);
             }
             _ => {}
+        }
+    }
+
+    /// Has all that are there wait for a verdict, before which no clock can be. The probe of `from` came last.
+    #[inline]
+    pub(super) fn wait_for_oracle(&mut self, is_away: &[bool], from: u32, Arrival { at_ms, since_ms, .. }: Arrival) {
+        for ((log, &now_ms), &is_away) in self.logs.iter_mut().zip(&self.now_ms).zip(is_away) {
+            if !is_away && at_ms > now_ms {
+                log.waits.push(Wait { from, is_through_oracle: true, at_ms, since_ms, resending_ms: 0.0 });
+            }
+        }
+        for (now_ms, &is_away) in self.now_ms.iter_mut().zip(is_away) {
+            *now_ms = if is_away { *now_ms } else { at_ms };
         }
     }
 }

@@ -45,7 +45,7 @@ pub(crate) struct Link {
     drops: bool,
     /// When the last bit that is queued will have left.
     pub(super) free_at_ms: f64,
-    /// As in an [`Arrival`].
+    /// As in an [`Arrival`]. Only a log of waits reads them, so a method without `LOGS` lets them go stale.
     pub(super) since_ms: f64,
     pub(super) resending_ms: f64,
     pub(super) draws: CountedDraws,
@@ -73,9 +73,9 @@ impl Link {
 
     /// Queues a message that is ready at `now_ms`.
     #[inline(always)]
-    pub(super) fn send(&mut self, now_ms: f64, bits: u64) -> Fate {
+    pub(super) fn send<const LOGS: bool>(&mut self, now_ms: f64, bits: u64) -> Fate {
         let duration = bits as i64 as f64 * self.ms_per_bit;
-        self.hold_until(now_ms);
+        self.hold_until::<LOGS>(now_ms);
         self.free_at_ms += duration;
         let is_dropped = self.drops && self.loses_next();
         let mut losses = u64::from(is_dropped);
@@ -90,16 +90,18 @@ impl Link {
     /// A pass has no bits and is never lost, but it cannot overtake a message.
     #[inline(always)]
     pub(crate) fn pass(mut self, now_ms: f64) -> Arrival {
-        self.hold_until(now_ms);
+        self.hold_until::<true>(now_ms);
         self.arrival(false)
     }
 
     /// Nothing more leaves before this time.
     #[inline(always)]
-    pub(crate) fn hold_until(&mut self, time_ms: f64) {
-        let is_busy = self.free_at_ms > time_ms;
-        self.since_ms = select_unpredictable(is_busy, self.since_ms, time_ms);
-        self.resending_ms = select_unpredictable(is_busy, self.resending_ms, 0.0);
+    pub(crate) fn hold_until<const LOGS: bool>(&mut self, time_ms: f64) {
+        if LOGS {
+            let is_busy = self.free_at_ms > time_ms;
+            self.since_ms = select_unpredictable(is_busy, self.since_ms, time_ms);
+            self.resending_ms = select_unpredictable(is_busy, self.resending_ms, 0.0);
+        }
         self.free_at_ms = later(self.free_at_ms, time_ms);
     }
 

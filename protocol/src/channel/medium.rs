@@ -66,8 +66,10 @@ impl Medium {
         keeper.keep("medium.clock-ms", Per::Agent, &mut self.clocks.now_ms);
         keeper.keep("medium.ticks-away", Per::Agent, &mut self.ticks_away);
         keeper.keep("medium.free-at-ms", Per::Edge, self.links.iter_mut().map(|link| &mut link.free_at_ms));
-        keeper.keep("medium.since-ms", Per::Edge, self.links.iter_mut().map(|link| &mut link.since_ms));
-        keeper.keep("medium.resending-ms", Per::Edge, self.links.iter_mut().map(|link| &mut link.resending_ms));
+        if self.clocks.are_logged() {
+            keeper.keep("medium.since-ms", Per::Edge, self.links.iter_mut().map(|link| &mut link.since_ms));
+            keeper.keep("medium.resending-ms", Per::Edge, self.links.iter_mut().map(|link| &mut link.resending_ms));
+        }
         keeper.keep("medium.draws", Per::Edge, self.links.iter_mut().map(|link| &mut link.draws.count));
         keeper.keep("medium.was-lost", Per::Edge, self.links.iter_mut().map(|link| &mut link.was_lost));
     }
@@ -112,7 +114,7 @@ impl Medium {
     /// Nothing more leaves over one of an agent's slots before the time that its clock shows now.
     #[inline(always)]
     pub(crate) fn hold_link(&mut self, row: usize, slot: usize) {
-        self.links[slot].hold_until(self.clocks.now_ms[row]);
+        self.links[slot].hold_until::<true>(self.clocks.now_ms[row]);
     }
 
     /// Every agent that is there evaluates one gradient.
@@ -128,22 +130,20 @@ impl Medium {
     /// Among the probes of those that are there. It comes at time 0 if nobody is.
     #[inline]
     pub(super) fn last_probe(&self, bits: u64) -> LastProbe {
-        let duration = bits as i64 as f64 * self.to_oracle.ms_per_bit();
-        let probe = |(row, &since_ms): (usize, &f64)| LastProbe {
-            from: (self.first_agent + row) as u32,
-            arrival: Arrival { at_ms: since_ms + duration + self.to_oracle.delay_ms, since_ms, ..Arrival::default() },
-        };
-        LastProbe::among(
-            self.clocks.now_ms.iter().enumerate().filter(|(row, _)| !self.presence.is_away[*row]).map(probe),
-        )
+        let present = || self.clocks.now_ms.iter().zip(&self.presence.is_away).enumerate().filter(|(_, it)| !it.1);
+        let Some(since_ms) = present().map(|(_, (clock, _))| *clock).reduce(later) else { return LastProbe::default() };
+        let row = self.clocks.are_logged().then(|| present().find(|(_, (clock, _))| **clock == since_ms));
+        let at_ms = since_ms + bits as i64 as f64 * self.to_oracle.ms_per_bit() + self.to_oracle.delay_ms;
+        LastProbe {
+            from: (self.first_agent + row.flatten().map_or(0, |(row, _)| row)) as u32,
+            arrival: Arrival { at_ms, since_ms, ..Arrival::default() },
+        }
     }
 
     /// Every agent that is there waits for the verdict, which the oracle has sent as the last probe came.
     #[inline]
-    pub(crate) fn wait_for_verdict(&mut self, phase: usize, LastProbe { from, arrival }: LastProbe) {
+    pub(crate) fn wait_for_verdict(&mut self, LastProbe { from, arrival }: LastProbe) {
         let arrival = Arrival { at_ms: arrival.at_ms + self.to_oracle.delay_ms, ..arrival };
-        for (row, _) in self.presence.is_away.iter().enumerate().filter(|(_, is_away)| !**is_away) {
-            self.clocks.wait_by(true, row, phase, from, arrival);
-        }
+        self.clocks.wait_for_oracle(&self.presence.is_away, from, arrival);
     }
 }

@@ -92,7 +92,7 @@ impl Channel {
     #[inline(always)]
     fn launch(&mut self, slot: usize, bits: u64, now_ms: f64) -> Fate {
         let Some(medium) = &mut self.medium else { return Fate::default() };
-        medium.links[slot].send(now_ms, bits)
+        medium.links[slot].send::<true>(now_ms, bits)
     }
 
     /// Tells a waiting neighbour that nothing comes. That is not charged.
@@ -104,7 +104,7 @@ impl Channel {
     /// Does what [`send`](Self::send) does over many arcs, in a tight loop, and has each receiver wait. It needs a
     /// medium with every agent, and writes no log. `ready_ms` goes by sender.
     #[inline(always)]
-    pub(crate) fn send_in_bulk(
+    pub(crate) fn send_in_bulk<const LOGS: bool>(
         &mut self,
         hops: &[Hop],
         (phase, parcel): (usize, Parcel),
@@ -116,9 +116,9 @@ impl Channel {
         let mut accounts = self.ledger.accounts(parcel);
         let mut copies = 0;
         for &hop in hops {
-            let fate = links[hop.slot as usize].send(ready_ms[hop.from as usize], parcel.bits);
+            let fate = links[hop.slot as usize].send::<LOGS>(ready_ms[hop.from as usize], parcel.bits);
             copies += accounts.enter(hop.slot as usize, fate);
-            clocks.wait(hop.to as usize, phase, hop.from, fate.arrival);
+            clocks.wait::<LOGS>(hop.to as usize, phase, hop.from, fate.arrival);
             on_arrival(hop, fate.arrival);
         }
         self.ledger.bits += copies * parcel.bits;

@@ -104,7 +104,7 @@ impl Driver {
     #[inline(always)]
     pub(crate) fn receive(&mut self, phase: &Phase, scene: &Scene, Crossing { from, to, is_pass, arrival }: Crossing) {
         if let Some(medium) = &mut self.cohort.channel.medium {
-            medium.clocks.wait((to - self.held.start) as usize, phase.index, scene.id(from) as u32, arrival);
+            medium.clocks.wait::<true>((to - self.held.start) as usize, phase.index, scene.id(from) as u32, arrival);
         }
         if let Some(delivery) = self.mail.delivery.as_mut().filter(|_| !is_pass) {
             delivery.note(phase.index, scene.waker, (from, to), !arrival.is_dropped);

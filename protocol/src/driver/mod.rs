@@ -198,7 +198,7 @@ impl Driver {
     /// Makes the oracle's edge the route of the round after it.
     pub(crate) fn hear_oracle(&mut self, phase: &Phase, edge: Option<(u32, u32)>, last_probe: LastProbe) {
         if let Some(medium) = &mut self.cohort.channel.medium {
-            medium.wait_for_verdict(phase.index, last_probe);
+            medium.wait_for_verdict(last_probe);
         }
         let chosen = &mut self.mail.chosen[phase.round + 1];
         match edge {

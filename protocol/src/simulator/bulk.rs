@@ -1,7 +1,7 @@
 //! A faster way through an imperfect network, for a phase whose messages are all alike and are not logged.
 //!
 //! A message never arrives before a pass would. So passes are taken over every arc of the route, with no branch on
-//! whether they were sent, and then the messages in one tight loop.
+//! whether they were sent, and then the messages in one tight loop. That is compiled with and without `LOGS` of waits.
 
 use crate::Rules;
 use crate::algorithm::{Clock, Route};
@@ -45,7 +45,7 @@ impl Bulk {
 
     /// Between the waker and its neighbours. Gives whether it could take the phase.
     #[inline]
-    pub(super) fn carry_around(
+    pub(super) fn carry_around<const LOGS: bool>(
         &mut self,
         driver: &mut Driver,
         phase: &Phase,
@@ -67,22 +67,22 @@ impl Bulk {
             let now_ms = if phase.step == Step::Wake { 0.0 } else { clocks.now_ms[from as usize] };
             ready_ms[from as usize] = now_ms;
             if phase.frees_links(is_outward) {
-                links[slot].hold_until(now_ms);
+                links[slot].hold_until::<LOGS>(now_ms);
             }
-            clocks.wait(to as usize, phase.index, from, links[slot].pass(now_ms));
+            clocks.wait::<LOGS>(to as usize, phase.index, from, links[slot].pass(now_ms));
             self.used_arcs[used] = Hop { from, to, slot: slot as u32 };
             used += usize::from(match phase.is_chosen() {
                 true => driver.mailboxes[phase.round].has(from, to),
                 false => driver.mail.delivery.as_ref().is_none_or(|delivery| !delivery.is_asleep(from, scene.waker)),
             });
         }
-        send(driver, phase, parcel, &self.used_arcs[..used], ready_ms, scene.waker);
+        send::<LOGS>(driver, phase, parcel, &self.used_arcs[..used], ready_ms, scene.waker);
         true
     }
 
     /// Gives whether it could take the phase.
     #[inline(never)]
-    pub(super) fn carry_both_ways(
+    pub(super) fn carry_both_ways<const LOGS: bool>(
         &mut self,
         driver: &mut Driver,
         phase: &Phase,
@@ -94,14 +94,14 @@ impl Bulk {
         };
         let mailbox = &driver.mailboxes[phase.round];
         if phase.route == Route::All && (!phase.is_chosen() || mailbox.broadcast_count() == scene.graph.nodes()) {
-            send(driver, phase, parcel, &self.every_arc, ready_ms, None);
+            send::<LOGS>(driver, phase, parcel, &self.every_arc, ready_ms, None);
             return true;
         }
         let (links, clocks) = (&medium.links[..], &mut medium.clocks);
         let hop =
             |(from, to)| Hop { from, to, slot: driver.slots.find(scene.whole, (from as usize, to as usize)) as u32 };
         let pass = |Hop { from, to, slot }| {
-            clocks.wait(to as usize, phase.index, from, links[slot as usize].pass(ready_ms[from as usize]));
+            clocks.wait::<LOGS>(to as usize, phase.index, from, links[slot as usize].pass(ready_ms[from as usize]));
         };
         match phase.route {
             Route::All if mailbox.broadcast_count() == 0 => self.every_arc.iter().copied().for_each(pass),
@@ -110,17 +110,24 @@ impl Bulk {
         }
         self.used_arcs.clear();
         self.used_arcs.extend(mailbox.arcs.iter().map(hop));
-        send(driver, phase, parcel, &self.used_arcs, ready_ms, None);
+        send::<LOGS>(driver, phase, parcel, &self.used_arcs, ready_ms, None);
         true
     }
 }
 
 #[inline(always)]
-fn send(driver: &mut Driver, phase: &Phase, parcel: Parcel, hops: &[Hop], ready_ms: &[f64], waker: Option<u32>) {
+fn send<const LOGS: bool>(
+    driver: &mut Driver,
+    phase: &Phase,
+    parcel: Parcel,
+    hops: &[Hop],
+    ready_ms: &[f64],
+    waker: Option<u32>,
+) {
     let Some(delivery) = &mut driver.mail.delivery else {
-        return driver.cohort.channel.send_in_bulk(hops, (phase.index, parcel), ready_ms, |_, _| {});
+        return driver.cohort.channel.send_in_bulk::<LOGS>(hops, (phase.index, parcel), ready_ms, |_, _| {});
     };
-    driver.cohort.channel.send_in_bulk(hops, (phase.index, parcel), ready_ms, |hop, arrival| {
+    driver.cohort.channel.send_in_bulk::<LOGS>(hops, (phase.index, parcel), ready_ms, |hop, arrival| {
         delivery.note(phase.index, waker, (hop.from, hop.to), !arrival.is_dropped);
     });
 }

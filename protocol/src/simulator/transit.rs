@@ -9,6 +9,7 @@ use crate::rules::Phase;
 
 pub(super) struct Transit {
     bulk: Bulk,
+    logs_waits: bool,
     /// By agent, where all send at once: its clock before it waited for any of the phases that travel together.
     ready_ms: Vec<f64>,
     /// It only saves allocations.
@@ -17,7 +18,12 @@ pub(super) struct Transit {
 
 impl Transit {
     pub(super) fn new(rules: &Rules, phases: &[Phase]) -> Self {
-        Self { bulk: Bulk::new(rules, phases), ready_ms: vec![0.0; rules.agents], crossings: Vec::new() }
+        Self {
+            bulk: Bulk::new(rules, phases),
+            logs_waits: rules.logs_waits(),
+            ready_ms: vec![0.0; rules.agents],
+            crossings: Vec::new(),
+        }
     }
 
     /// Call it whenever the graph has changed.
@@ -42,7 +48,7 @@ impl Transit {
         driver.send(phase, scene);
         match scene.waker {
             _ if !phase.is_sent() => return,
-            Some(waker) if self.bulk.carry_around(driver, phase, scene, waker, &mut self.ready_ms) => return,
+            Some(waker) if self.carry_around(driver, phase, scene, waker) => return,
             Some(waker) => self.transmit_around(driver, phase, scene, waker),
             None => self.transmit_both_ways(driver, phase, scene),
         }
@@ -50,6 +56,14 @@ impl Transit {
             driver.receive(phase, scene, crossing);
         }
         self.crossings.clear();
+    }
+
+    #[inline(always)]
+    fn carry_around(&mut self, driver: &mut Driver, phase: &Phase, scene: &Scene, waker: u32) -> bool {
+        match self.logs_waits {
+            true => self.bulk.carry_around::<true>(driver, phase, scene, waker, &mut self.ready_ms),
+            false => self.bulk.carry_around::<false>(driver, phase, scene, waker, &mut self.ready_ms),
+        }
     }
 
     /// Between the waker and those that it talks to.
@@ -69,8 +83,9 @@ impl Transit {
         if let Some(medium) = driver.cohort.channel.medium.as_ref().filter(|_| !phase.joins_previous) {
             self.ready_ms.copy_from_slice(&medium.clocks.now_ms);
         }
+        let carry = if self.logs_waits { Bulk::carry_both_ways::<true> } else { Bulk::carry_both_ways::<false> };
         match phase.route {
-            _ if self.bulk.carry_both_ways(driver, phase, scene, &self.ready_ms) => {}
+            _ if carry(&mut self.bulk, driver, phase, scene, &self.ready_ms) => {}
             Route::All => {
                 for (from, &ready_ms) in (0..).zip(&self.ready_ms) {
                     driver.transmit(phase, scene, from, ready_ms, &mut self.crossings);

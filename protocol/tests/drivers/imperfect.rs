@@ -49,7 +49,7 @@ fn varied_plan(name: &str, seed: u64) -> Plan {
         oracle_bandwidth_mbps: if has_limits { 0.004 } else { 0.0 },
         compute_ms: (0..agents).map(|_| 10.0 * draws.unit()).collect(),
         losses: (0..slots).filter(|_| most_loss > 0.0).map(|_| most_loss * draws.unit()).collect(),
-        logs_waits: true,
+        logs_waits: seed % 7 != 3,
         burst: (draws.unit() < 0.5).then_some(3.0),
         ..NetworkModel::default()
     });
@@ -124,7 +124,7 @@ fn the_engines_agree_where_agents_are_away() {
 
 #[test]
 fn the_chain_of_waits_adds_up_to_the_modelled_time_wherever_the_windows_fall() {
-    for plan in plans().chain(plans_that_drop()).chain(plans_with_absences()) {
+    for plan in plans().chain(plans_that_drop()).chain(plans_with_absences()).filter(|it| it.rules.logs_waits()) {
         let (_, mut state) = problem(&plan);
         let whole = simulate(&plan, &state, 42).unwrap();
         let mut windows = Vec::new();

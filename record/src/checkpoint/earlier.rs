@@ -107,8 +107,10 @@ pub(super) fn read(version: u32, content: &[u8], plan: &Plan) -> Option<Checkpoi
 }
 
 /// One of version 4, with the fields that it may lack.
-pub(super) fn completed(mut checkpoint: Checkpoint) -> Checkpoint {
-    add_busy_periods(Arc::make_mut(&mut checkpoint.progress.state));
+pub(super) fn completed(mut checkpoint: Checkpoint, plan: &Plan) -> Checkpoint {
+    if plan.rules.logs_waits() {
+        add_busy_periods(Arc::make_mut(&mut checkpoint.progress.state));
+    }
     checkpoint
 }
 

@@ -51,7 +51,7 @@ impl Checkpoint {
     /// run, the state will not fit it.
     pub fn read(folder: &Path, plan: &Plan) -> Result<Option<Self>, RecordError> {
         read_with(folder, |version, content| match version {
-            VERSION => rmp_serde::from_slice(content).ok().map(earlier::completed),
+            VERSION => rmp_serde::from_slice(content).ok().map(|checkpoint| earlier::completed(checkpoint, plan)),
             _ => earlier::read(version, content, plan),
         })
     }
