@@ -48,7 +48,7 @@ def scale(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     windows = keys | {"ticks": 20, "graph.nodes": 1_000, "telemetry.every": 1, "stop.bits": 1e18}
     yield "ms a window of one tick, with 1,000 processes", 1e3 / product.rate("run", windows), 1
     if options.release:
-        old = Product(options.release, product.scratch).rate("run", keys | {"graph.nodes": 1_000})
+        old = product.beside(options.release).rate("run", keys | {"graph.nodes": 1_000})
         yield "randomized: ticks/s of 1,000 processes, to the release's", rates[1_000], old
 
 
@@ -118,7 +118,7 @@ def release(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
         ("simulate", "100 values", {"problem.dimension": 100}, [200_000, 200_000, 100_000, 100_000, 100_000]),
         ("simulate", "message log", {"telemetry.messages": True}, [1_000_000, 600_000, 1_000_000, 60_000, 80_000]),
     ]
-    released = Product(options.release, product.scratch)
+    released = product.beside(options.release)
     for engine, case, keys, lengths in cases:
         for scheme, ticks in zip([*SCHEMES, "metropolis"], lengths, strict=True):
             both = {**keys, "scheme": scheme, "ticks": ticks}
@@ -126,7 +126,7 @@ def release(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 
 
 def baselines(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
-    yield from decent.measure(product, Product(options.release, product.scratch) if options.release else None)
+    yield from decent.measure(product, product.beside(options.release) if options.release else None)
 
 
 def python(product: Product, options: argparse.Namespace) -> Iterator[Pair]:

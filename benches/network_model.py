@@ -43,6 +43,7 @@ def rates(product: Product) -> Iterator[Pair]:
     timed = {"network.delay_ms": 20, "network.bandwidth_mbps": 1, "network.compute_ms": 1}
     cases: dict[str, Mapping[str, object]] = {
         "time": timed,
+        "no waits": timed | {"telemetry.links": False},
         "resend": timed | {"network.loss": 0.1},
         "drop": timed | {"network.loss": 0.1, "network.on_loss": "drop"},
         "absence": timed | {"network.offline": 0.1},

@@ -36,6 +36,11 @@ class Product:
     def folder(self) -> Path:
         return self.scratch / "run"
 
+    def beside(self, binary: Path) -> "Product":
+        """An earlier binary gets a folder of its own, since it would not replace files that it does not know."""
+        (self.scratch / "earlier").mkdir(exist_ok=True)
+        return Product(binary, self.scratch / "earlier")
+
     def summary(self) -> dict[str, float]:
         """That of the last run."""
         return dict(json.loads((self.folder / "summary.json").read_text()))
