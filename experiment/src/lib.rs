@@ -201,7 +201,8 @@ impl Experiment {
 
     /// Chooses the step from the curvature of each agent's function.
     pub fn choose_step(&mut self, curvatures: &[Curvature]) -> Result<(), InputError> {
-        self.conditions = Some(step::choose(&mut self.spec, Arc::make_mut(&mut self.plan), curvatures)?);
+        let age = self.warm.as_ref().map_or(0, |warm| warm.ticks);
+        self.conditions = Some(step::choose(&mut self.spec, Arc::make_mut(&mut self.plan), curvatures, age)?);
         Ok(())
     }
 

@@ -39,8 +39,9 @@ pub(super) fn choose_gain(spec: &mut Spec, plan: &mut Plan, warnings: &mut Vec<S
     is_great
 }
 
-/// Writes the step, and any parameter that is still missing, into both. Gives what they were chosen from.
-pub(super) fn choose(spec: &mut Spec, plan: &mut Plan, curvatures: &[Curvature]) -> Result<Conditions> {
+/// Writes the step, and any parameter that is still missing, into both. Gives what they were chosen from. `age` is the
+/// ticks that have led to a warm start.
+pub(super) fn choose(spec: &mut Spec, plan: &mut Plan, curvatures: &[Curvature], age: u64) -> Result<Conditions> {
     let scheme = spec.scheme.clone();
     let no_rule =
         |key: &str| KeyError::new(key, format_args!("has no automatic value under `{scheme}`; set it to a number"));
@@ -66,7 +67,11 @@ pub(super) fn choose(spec: &mut Spec, plan: &mut Plan, curvatures: &[Curvature])
     let power = spec.step.power.unwrap_or(chosen.power);
     let shaped = StepSize { scale: 1.0, power, offset: spec.step.offset.unwrap_or(chosen.offset) };
     let is_as_chosen = (shaped.power, shaped.offset) == (chosen.power, chosen.offset);
-    let step = if is_as_chosen { chosen } else { StepSize { scale: chosen.at(1) / shaped.at(1), ..shaped } };
+    let mut step = if is_as_chosen { chosen } else { StepSize { scale: chosen.at(1) / shaped.at(1), ..shaped } };
+    // The long first steps would undo a warm start.
+    if step.power > 0.0 && spec.step.offset.is_none() {
+        step.offset += age as f64;
+    }
     spec.step.set_size(step);
     let cause = format_args!("cannot be chosen, since the rule gives {}; set it to a number", step.scale);
     require(check(spec).is_ok(), "step.scale", cause)?;

@@ -73,8 +73,14 @@ impl Experiment {
         Ok(graph.into_iter().chain(start).chain([(files::EXPERIMENT.to_owned(), self.to_toml()?)]).collect())
     }
 
+    /// Where a warm start comes from, in words.
+    pub fn warm_start(&self) -> Option<String> {
+        let (warm, origin) = (self.warm.as_ref()?, self.spec.problem.origin.as_deref());
+        Some(format!("the model of {}, after {} ticks", origin.unwrap_or("an earlier run"), warm.ticks))
+    }
+
     fn stored_start(&self) -> Option<String> {
-        self.warm.as_ref().map(|warm| warm.to_csv(self.problem.dimension))
+        self.warm.as_ref().map(|warm| warm.to_csv())
     }
 
     /// The first key whose value differs from `earlier`, a text from [`to_toml`](Self::to_toml). Changes to `ticks` and

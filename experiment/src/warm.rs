@@ -6,12 +6,12 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use dissent_formats::suggest;
+use dissent_formats::{normalize_name, suggest};
 use dissent_numerics::{Rescaling, vector};
 use dissent_protocol::WarmStart;
-use dissent_record::legend::Weights;
+use dissent_record::legend::{self, Weights};
 use dissent_record::model::Start as Warm;
-use dissent_record::{Checkpoint, Summary, files};
+use dissent_record::{Checkpoint, Status, Summary, files};
 
 use crate::error::{KeyError, Result};
 use crate::problem::{self, Shape};
@@ -49,26 +49,40 @@ pub(crate) fn read(spec: &mut ProblemSpec, newcomer: &Newcomer, warnings: &mut V
         );
         return Err(KeyError::new(KEY, cause));
     }
-    let Shape { agents, dimension, .. } = newcomer.shape;
-    let warm = if path.is_dir() {
+    if path.is_dir() {
         spec.origin = Some(name);
-        of_run(&path, newcomer, warnings)
-    } else {
-        Warm::read(&path, agents, dimension).map_err(Cause::from)
-    };
+    }
+    let warm = if path.is_dir() { of_run(&path, warnings) } else { of_file(&path, newcomer) };
+    let warm = warm.and_then(|earlier| earlier.fitted_to(newcomer, &path, warnings));
     let warm = warm.map_err(|cause| KeyError::new(KEY, format_args!("names a run that will not do: {cause}")))?;
     newcomer.shape.check_range(&warm.estimates, KEY)?;
     spec.start = Some(Start::Named(files::WARM_START.into()));
     Ok(Some(warm))
 }
 
-fn of_run(folder: &Path, newcomer: &Newcomer, warnings: &mut Vec<String>) -> Result<Warm, Cause> {
+/// A start, with what its rows and its columns stand for.
+struct Earlier {
+    warm: Warm,
+    names: Vec<String>,
+    weights: Weights,
+}
+
+/// In a run's folder, the files beside it describe it. Elsewhere, as in a deployment, it is taken to be the newcomer's.
+fn of_file(path: &Path, newcomer: &Newcomer) -> Result<Earlier, Cause> {
+    let warm = Warm::read(path)?;
+    Ok(match path.parent().filter(|folder| folder.join(files::PROVENANCE).is_file()) {
+        Some(folder) => Earlier { warm, names: legend::read_agents(folder)?, weights: Weights::read(folder)? },
+        None => Earlier { warm, names: newcomer.names.to_vec(), weights: newcomer.weights.clone() },
+    })
+}
+
+fn of_run(folder: &Path, warnings: &mut Vec<String>) -> Result<Earlier, Cause> {
     let fault = |cause: &str| Cause::from(format!("{}: {cause}", folder.display()));
-    match Summary::read_if_any(folder)? {
-        None => return Err(fault("holds no run; name the --out of one, or one of a comparison's runs")),
+    let status = match Summary::read_if_any(folder)? {
+        None => return Err(fault("holds no run of its own; name the --out of one, or one of a comparison's runs")),
         Some(summary) if summary.diverged => return Err(fault("has diverged; start from another run, or anew")),
-        Some(_) => {}
-    }
+        Some(summary) => summary.status,
+    };
     let (mut earlier, mut keys) = outline::with_keys(&Source::of_run(&folder.join(files::EXPERIMENT))?)?;
     let checkpoint = Checkpoint::read(folder, &earlier.plan)?;
     let Checkpoint { progress, rescaling, .. } =
@@ -78,47 +92,63 @@ fn of_run(folder: &Path, newcomer: &Newcomer, warnings: &mut Vec<String>) -> Res
         return Err(fault("its checkpoint is not that of its experiment.toml; restore that file"));
     }
     earlier.plan.rules.rescaling = rescaling;
-    let first = match keys.problem.warm_start() {
-        Some(path) => Warm::read(path, agents, dimension)?.first,
-        None => problem::start(&mut keys.problem, Shape { agents, dimension, limit: f64::MAX }, false)?,
+    let ticks = progress.state.tick;
+    if status != Status::Finished {
+        warnings.push(format!("{} is {status}, so the start is its checkpoint of tick {ticks}", folder.display()));
+    }
+    let (first, ticks) = match keys.problem.warm_start().map(Warm::read).transpose()? {
+        Some(own) if own.first.len() == agents * dimension => (own.first, ticks.saturating_add(own.ticks)),
+        Some(_) => return Err(fault("its warm-start.csv is not that of its experiment.toml; restore that file")),
+        None => (problem::start(&mut keys.problem, Shape { agents, dimension, limit: f64::MAX }, false)?, ticks),
     };
     let corrections = WarmStart::corrections_of(&earlier.plan, &progress.state);
-    let mut warm = Warm { estimates: progress.mixed, corrections, first };
+    let warm = Warm { dimension, ticks, estimates: progress.mixed, corrections, first };
+    Ok(Earlier { warm, names: earlier.names, weights: Weights::read(folder)? })
+}
 
-    let weights = Weights::read(folder)?;
-    if let Some(standardizing) = weights.standardizing(dimension).filter(|_| weights != newcomer.weights) {
-        convert(&mut warm, &standardizing, Rescaling::undo, Rescaling::undo_gradient);
-    }
-    let columns = matched(&weights.names(dimension), &newcomer.weights.names(newcomer.shape.dimension), 2);
-    let columns =
-        columns.or_else(|| (dimension == newcomer.shape.dimension).then(|| (0..dimension).map(Some).collect()));
-    let columns = columns.ok_or_else(|| {
-        let needed = newcomer.shape.dimension;
-        fault(&format!("has {dimension} weights, but this run has {needed}, and no names match them; start anew"))
-    })?;
-    let by_id = || (0..newcomer.shape.agents).map(|agent| (agent < agents).then_some(agent)).collect();
-    let rows = matched(&earlier.names, newcomer.names, 1).unwrap_or_else(by_id);
-    for (places, what, value) in [(&rows, "agent", "the mean estimate"), (&columns, "weight", "0")] {
-        let new = places.iter().filter(|place| place.is_none()).count();
-        warnings.extend(
-            (new > 0).then(|| format!("{new} {what}(s) are not in {}, and start at {value}", folder.display())),
-        );
-    }
+impl Earlier {
+    fn fitted_to(self, newcomer: &Newcomer, path: &Path, warnings: &mut Vec<String>) -> Result<Warm, Cause> {
+        let Self { mut warm, names, weights } = self;
+        let (path, dimension, needed) = (path.display(), warm.dimension, newcomer.shape.dimension);
+        if let Some(standardizing) = weights.standardizing(dimension).filter(|_| weights != newcomer.weights) {
+            convert(&mut warm, &standardizing, Rescaling::undo, Rescaling::undo_gradient);
+        }
+        let columns = match [weights.names(dimension), newcomer.weights.names(needed)] {
+            // The bias alone is no match.
+            [earlier, now] if earlier != now && earlier.len().min(now.len()) > 1 => matched(&earlier, &now, 2)
+                .ok_or_else(|| {
+                    format!("{path}: has no column of the same name as this run; rename them, or start anew")
+                })?,
+            _ if dimension == needed => (0..dimension).map(Some).collect(),
+            _ => return Err(format!("{path}: has {dimension} weights, but this run has {needed}; start anew").into()),
+        };
+        let agents = warm.estimates.len() / dimension;
+        let rows = matched(&names, newcomer.names, 1).filter(|_| names.len() == agents).unwrap_or_else(|| {
+            let are_named = !names.is_empty() && !newcomer.names.is_empty() && names != newcomer.names;
+            warnings.extend(are_named.then(|| format!("no agent has a name that {path} has, so they go by their ids")));
+            (0..newcomer.shape.agents).map(|agent| (agent < agents).then_some(agent)).collect()
+        });
+        for (places, what, value) in [(&rows, "agent", "the mean estimate"), (&columns, "weight", "0")] {
+            let new = places.iter().filter(|place| place.is_none()).count();
+            warnings.extend((new > 0).then(|| format!("{new} {what}(s) are not in {path}, and start at {value}")));
+        }
 
-    let rearrange = |matrix: &[f64], usual: &[f64]| -> Vec<f64> {
-        let row = |place: &Option<usize>| place.map_or(usual, |agent| &matrix[agent * dimension..][..dimension]);
-        rows.iter().map(row).flat_map(|row| columns.iter().map(|place| place.map_or(0.0, |it| row[it]))).collect()
-    };
-    let mut warm = Warm {
-        estimates: rearrange(&warm.estimates, &vector::mean(&warm.estimates, dimension)),
-        corrections: rearrange(&warm.corrections, &vec![0.0; dimension]),
-        first: rearrange(&warm.first, &warm.first[..dimension]),
-    };
-    let standardizing = newcomer.weights.standardizing(newcomer.shape.dimension);
-    if let Some(standardizing) = standardizing.filter(|_| weights != newcomer.weights) {
-        convert(&mut warm, &standardizing, Rescaling::apply, Rescaling::apply_to_gradient);
+        let rearrange = |matrix: &[f64], usual: &[f64]| -> Vec<f64> {
+            let row = |place: &Option<usize>| place.map_or(usual, |agent| &matrix[agent * dimension..][..dimension]);
+            rows.iter().map(row).flat_map(|row| columns.iter().map(|place| place.map_or(0.0, |it| row[it]))).collect()
+        };
+        let mut warm = Warm {
+            dimension: needed,
+            ticks: warm.ticks,
+            estimates: rearrange(&warm.estimates, &vector::mean(&warm.estimates, dimension)),
+            corrections: rearrange(&warm.corrections, &vec![0.0; dimension]),
+            first: rearrange(&warm.first, &warm.first[..dimension]),
+        };
+        if let Some(standardizing) = newcomer.weights.standardizing(needed).filter(|_| weights != newcomer.weights) {
+            convert(&mut warm, &standardizing, Rescaling::apply, Rescaling::apply_to_gradient);
+        }
+        Ok(warm)
     }
-    Ok(warm)
 }
 
 type Conversion = fn(&Rescaling, &mut [f64]);
@@ -128,9 +158,12 @@ fn convert(warm: &mut Warm, rescaling: &Rescaling, points: Conversion, gradients
     gradients(rescaling, &mut warm.corrections);
 }
 
-/// For each name of `now`: its place in `earlier`. There are none unless each is unique and at `least` so many match.
+/// For each name of `now`: its place in `earlier`, where only an exact match goes before one in any case. There are none
+/// unless each earlier name is unique and at `least` so many match.
 fn matched(earlier: &[String], now: &[String], least: usize) -> Option<Vec<Option<usize>>> {
     let places: HashMap<_, _> = earlier.iter().zip(0..).collect();
-    let found: Vec<_> = now.iter().map(|name| places.get(name).copied()).collect();
+    let folded: HashMap<_, _> = earlier.iter().map(|name| normalize_name(name)).zip(0..).collect();
+    let place = |name: &String| places.get(name).or_else(|| folded.get(&normalize_name(name))).copied();
+    let found: Vec<_> = now.iter().map(place).collect();
     (places.len() == earlier.len() && found.iter().flatten().count() >= least).then_some(found)
 }

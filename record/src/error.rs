@@ -56,7 +56,7 @@ pub enum RecordError {
     #[error("{0}: is {1}, and has no totals yet; they come within a second of its first ticks")]
     NoTotals(PathBuf, Status),
     #[error(
-        "{0}: has no messages.csv, which a window and the peak of each row need; run it again with \
+        "{0}: has not logged the messages that a window and the peak of each row need; run it again with \
          `telemetry.messages = true`"
     )]
     NoMessages(PathBuf),

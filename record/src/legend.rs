@@ -18,7 +18,7 @@ pub fn agents(names: &[String]) -> Table {
 }
 
 /// `weights.csv`: which column each weight belongs to, and how that was standardized.
-#[derive(Default, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Weights(Vec<(Option<String>, Scaling)>);
 
 impl Weights {
@@ -72,7 +72,7 @@ impl Weights {
 }
 
 /// Empty where the agents have only their ids.
-pub(crate) fn read_agents(folder: &Path) -> Result<Vec<String>> {
+pub fn read_agents(folder: &Path) -> Result<Vec<String>> {
     let path = folder.join(files::AGENTS);
     if !path.exists() {
         return Ok(Vec::new());

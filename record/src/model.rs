@@ -52,42 +52,45 @@ pub fn read_estimates(folder: &Path) -> Result<Vec<Vec<f64>>> {
 
 /// `warm-start.csv`. Each matrix has one row an agent.
 pub struct Start {
+    pub dimension: usize,
+    /// Those of all the runs that led up to this one.
+    pub ticks: u64,
     pub estimates: Vec<f64>,
     pub corrections: Vec<f64>,
-    /// Where the first of the runs that led up to this one started.
+    /// Where the first of those runs started.
     pub first: Vec<f64>,
 }
 
 impl Start {
     const KINDS: [&str; 3] = ["estimate", "correction", "first"];
 
-    pub fn read(path: &Path, agents: usize, dimension: usize) -> Result<Self> {
-        let unfit = || {
-            let cause = format!("it is no {} for {agents} agents with {dimension} weight(s)", files::WARM_START);
-            RecordError::unreadable(path, cause)
-        };
+    pub fn read(path: &Path) -> Result<Self> {
+        let unfit = || RecordError::unreadable(path, format!("it is no {}", files::WARM_START));
         if !path.is_file() {
             return Err(unfit());
         }
-        let mut rows = rows_of::<(String, usize, Vec<f64>)>(path, false)?;
-        let [estimates, corrections, first] = Self::KINDS.map(|kind| {
-            let mut matrix = Vec::new();
-            for agent in 0..agents {
-                let (found, id, row) = rows.next()?.ok()?;
-                let fits = (&*found, id, row.len()) == (kind, agent, dimension) && row.iter().all(|it| it.is_finite());
-                matrix.extend(fits.then_some(row)?);
+        let rows = rows_of::<(String, usize, u64, Vec<f64>)>(path, false)?.collect::<Result<Vec<_>>>();
+        let rows =
+            rows.ok().filter(|rows| !rows.is_empty() && rows.len() % Self::KINDS.len() == 0).ok_or_else(unfit)?;
+        let (agents, ticks, dimension) = (rows.len() / Self::KINDS.len(), rows[0].2, rows[0].3.len());
+        let mut matrices = Self::KINDS.map(|_| Vec::new());
+        for (place, (kind, agent, age, row)) in rows.into_iter().enumerate() {
+            let is_in_place = (&*kind, agent, age) == (Self::KINDS[place / agents], place % agents, ticks);
+            if !is_in_place || dimension == 0 || !row.iter().all(|value| value.is_finite()) {
+                return Err(unfit());
             }
-            Some(matrix)
-        });
-        let read = || Some(Self { estimates: estimates?, corrections: corrections?, first: first? });
-        read().filter(|_| rows.next().is_none()).ok_or_else(unfit)
+            matrices[place / agents].extend(row);
+        }
+        let [estimates, corrections, first] = matrices;
+        Ok(Self { dimension, ticks, estimates, corrections, first })
     }
 
-    pub fn to_csv(&self, dimension: usize) -> String {
-        let mut text = (0..dimension).fold("kind,agent".to_owned(), |text, weight| text + &format!(",w{weight}"));
+    pub fn to_csv(&self) -> String {
+        let mut text = "kind,agent,ticks".to_owned();
+        text.extend((0..self.dimension).map(|weight| format!(",w{weight}")));
         for (kind, matrix) in Self::KINDS.iter().zip([&self.estimates, &self.corrections, &self.first]) {
-            for (agent, row) in matrix.chunks_exact(dimension).enumerate() {
-                text += &format!("\n{kind},{agent}");
+            for (agent, row) in matrix.chunks_exact(self.dimension).enumerate() {
+                text += &format!("\n{kind},{agent},{}", self.ticks);
                 text.extend(row.iter().map(|value| format!(",{value:?}")));
             }
         }

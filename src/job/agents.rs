@@ -12,7 +12,7 @@ use dissent_numerics::Objective;
 use dissent_numerics::graph::Site;
 use dissent_proto::net::Security;
 use dissent_record::events::{EventLog, Kind};
-use dissent_record::{About, Folder, Missing, Placement, Provenance, files};
+use dissent_record::{About, Folder, Missing, Placement, Provenance, Summary, files};
 
 use super::background::Background;
 use super::description::{load_with_warnings, log_warnings};
@@ -152,6 +152,16 @@ impl Server {
                 }
             }
         }))
+    }
+
+    /// Of a run that has ended while it waited for its agents.
+    pub(super) fn leave_record(&mut self, folder: &Folder, error: &Error, reason: &str) {
+        self.admission.attendance().record(Kind::End, None, reason);
+        let summary = Summary::read(folder.path()).ok();
+        drop(self.log_events_in(folder.path(), summary.as_ref().map_or(0, |it| it.ticks), summary.is_some()));
+        if let Some(list) = self.missing_list.take().filter(|_| *error != Error::Interrupted) {
+            list.tell(());
+        }
     }
 
     /// Waits for the agents' surveys and curvatures if the experiment needs them, and writes nothing otherwise.

@@ -165,6 +165,10 @@ impl<'a> Job<'a> {
             Err(error) => {
                 let reason =
                     if error == Error::Interrupted { "it was interrupted".to_owned() } else { error.to_string() };
+                // What was refused changes no file.
+                if !matches!(error, Error::Input(_)) {
+                    server.leave_record(&folder, &error, &reason);
+                }
                 server.admission.dismiss(reason);
                 Err(error)
             }
@@ -219,6 +223,9 @@ impl<'a> Job<'a> {
         let behaviour = Behaviour::of(&experiment.plan.rules.scheme, &experiment.plan.rules.parameters)?;
         if let Some(choices) = experiment.choices() {
             tracing::info!("chose {choices}");
+        }
+        if let Some(start) = experiment.warm_start().filter(|_| advises && checkpoint.is_none()) {
+            tracing::info!("starts from {start}");
         }
         let is_resumed = folder.has(files::SUMMARY);
         store(&experiment, &folder)?;

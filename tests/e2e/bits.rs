@@ -97,6 +97,27 @@ fn a_comparison_of_real_runs_has_totals_by_scheme_and_ranks_by_bytes() {
 }
 
 #[test]
+fn windows_of_a_comparison_add_up_though_its_runs_end_at_different_times() {
+    let sandbox = Sandbox::new();
+    let flags = "--schemes randomized,tree-max --repeats 2 --ticks 50 --set telemetry.messages=true";
+    sandbox.succeed(&format!("compare {TIMED} {flags} --out all"));
+    let [early, late] = ["..3", "3.."].map(|window| rows(&sandbox, &format!("all --seconds {window}")));
+    assert_eq!((early.len(), late.len()), (2, 1));
+    assert_eq!(sum(&early, "bits") + sum(&late, "bits"), sum(&rows(&sandbox, "all"), "bits"));
+    sandbox.refuse("bits all --ticks 51..", &["ticks 1 to 50"]);
+}
+
+#[test]
+fn a_log_that_an_extension_has_ended_serves_for_its_own_ticks() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("simulate --ticks 50 --out run");
+    let before = rows(&sandbox, "run --ticks 10..50");
+    sandbox.succeed("resume run --ticks 1000000");
+    assert_eq!(rows(&sandbox, "run --ticks 10..50"), before);
+    sandbox.refuse("bits run --ticks 10..51", &["has not logged"]);
+}
+
+#[test]
 fn any_runs_can_be_laid_over_one_another() {
     let sandbox = Sandbox::new();
     sandbox.succeed("run --graph ring:4 --ticks 60 --out monday/run");

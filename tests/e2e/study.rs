@@ -54,6 +54,18 @@ fn sites_go_by_their_names() {
 }
 
 #[test]
+fn a_coordinator_that_gives_up_before_tick_1_leaves_its_record() {
+    let sandbox = study();
+    sandbox.start(&format!("coordinator {STUDY} --listen 127.0.0.1:0 --wait 0.2 --out run")).ends_with(1, &["--wait"]);
+    assert!(sandbox.read("run/missing-agents.json").contains("Houston"));
+    assert_eq!(events(&sandbox), ["start", "end"]);
+
+    let (coordinator, address) = sandbox.coordinator(&format!("{STUDY} --ticks 50"));
+    all_succeed(by_name(&sandbox, &address).into_iter().chain([coordinator]));
+    assert_eq!(events(&sandbox)[..3], ["start", "end", "start"]);
+}
+
+#[test]
 fn a_name_leads_to_no_other_folder() {
     let sandbox = study();
     sandbox.write("sites.csv", "from,to\n../Denver,Houston\n");

@@ -74,12 +74,15 @@ fn it_is_resumed_and_repeated_when_the_earlier_run_is_gone() {
     write_sites(&sandbox, 50);
     sandbox.succeed(&format!("simulate {SITES} --ticks 100 --out earlier"));
     write_sites(&sandbox, 51);
+    for site in 0..6 {
+        sandbox.edit(&format!("site-{site}.csv"), "u,v,w", "u,'v,\"=w, x\"");
+    }
     sandbox.refuse_and_change_nothing("resume earlier --ticks 200", &["has changed", "`problem.start` is \"earlier\""]);
     sandbox.succeed(&format!("run {SITES} --ticks 40 --set telemetry.every=10 --set problem.start=earlier --out run"));
     std::fs::remove_dir_all(sandbox.path("earlier")).unwrap();
     sandbox.succeed("resume run --ticks 80");
     sandbox.assert_equals_simulation("run");
-    sandbox.edit("run/warm-start.csv", "estimate,0,", "estimate,0,1");
+    sandbox.edit("run/warm-start.csv", "estimate,0,100,", "estimate,0,101,");
     sandbox.start("resume run --ticks 90").ends_with(2, &["problem.start"]);
 }
 
@@ -106,6 +109,49 @@ fn weights_and_sites_are_matched_by_name() {
     let [three, four] = ["three/estimates.csv", "four/warm-start.csv"].map(|file| sandbox.table(file));
     let [oslo, rome, bern] = [0, 1, 2].map(|agent| number(&three[agent], "w0"));
     assert_eq!([0, 1, 2, 3].map(|agent| number(&four[agent], "w0")), [bern, 4.0, oslo, rome]);
+}
+
+#[test]
+fn a_stored_start_follows_its_names_when_the_experiment_is_changed() {
+    let sandbox = Sandbox::new();
+    write_sites(&sandbox, 60);
+    sandbox.write("ring.csv", "from,to\na,b\nb,c\nc,d\nd,e\ne,f\nf,a\n");
+    sandbox.write("turned.csv", "from,to\nD,E\nE,F\nF,A\nA,B\nB,C\nC,D\n");
+    for (site, name) in ["a", "b", "c", "d", "e", "f"].iter().enumerate() {
+        sandbox.write(&format!("old/{name}.csv"), sandbox.read(&format!("site-{site}.csv")));
+        sandbox.write(&format!("new/{}.csv", name.to_uppercase()), sandbox.read(&format!("site-{site}.csv")));
+    }
+    let flags = "--graph ring.csv --data old/{name}.csv --set data.standardize=true --set problem.l2=0 --ticks 3000";
+    sandbox.succeed(&format!("simulate {flags} --out first"));
+    sandbox.succeed(&format!("simulate {flags} --set problem.start=first --out second"));
+    let optimal = sandbox.summary("first")["loss"].as_f64().unwrap();
+    for change in ["--set data.standardize=false", "--graph turned.csv --data new/{name}.csv"] {
+        sandbox.succeed(&format!("simulate second/experiment.toml {change} --ticks 20 --out third --force"));
+        for row in sandbox.table("third/metrics.csv") {
+            assert!(
+                (number(&row, "loss") - optimal).abs() < 1e-9 && number(&row, "variance") < 1e-9,
+                "{change}: {row:?}"
+            );
+        }
+    }
+    for site in 0..6 {
+        sandbox.edit(&format!("site-{site}.csv"), "u,v,w", "p,q,r");
+    }
+    sandbox.refuse(&format!("simulate {SITES} --set problem.start=first"), &["no column of the same name"]);
+}
+
+#[test]
+fn an_automatic_step_that_shrinks_goes_on_from_where_it_was() {
+    let sandbox = Sandbox::new();
+    write_sites(&sandbox, 100);
+    let flags = format!("simulate {SITES} --scheme dgd --set telemetry.every=10");
+    sandbox.succeed(&format!("{flags} --ticks 3000 --out first"));
+    sandbox.succeed(&format!("{flags} --ticks 3000 --set problem.start=first --out second"));
+    sandbox.succeed(&format!("{flags} --ticks 300 --set problem.start=second --out third"));
+    sandbox.assert_equals_simulation("third");
+    let reached = sandbox.summary("second")["error"].as_f64().unwrap();
+    assert!(reached < 0.7 * sandbox.summary("first")["error"].as_f64().unwrap());
+    assert!(sandbox.table("third/metrics.csv").iter().all(|row| number(row, "error") <= 1.001 * reached));
 }
 
 #[test]

@@ -59,10 +59,14 @@ impl Membership {
             let id = node_named(&join.name, &self.roster.names);
             join.id = Some(id.map_err(|cause| format!("its name is `{:.80}`, but {cause}", join.name))? as u32);
         }
-        match join.id.filter(|&id| id as usize >= agents) {
-            Some(id) => Err(format!("its id is {id}, but the graph has {agents} nodes, with ids 0 to {}", agents - 1)),
-            None => Ok(()),
-        }
+        let Some(id) = join.id.filter(|&id| id as usize >= agents) else { return Ok(()) };
+        let named =
+            node_named(&id.to_string(), &self.roster.names).map(|own| format!("; the node `{id}` has the id {own}"));
+        Err(format!(
+            "its id is {id}, but the graph has {agents} nodes, with ids 0 to {}{}",
+            agents - 1,
+            named.unwrap_or_default()
+        ))
     }
 
     fn refuse(&self, applicant: Applicant, reason: &str) {

@@ -1,7 +1,8 @@
 //! `kind = "file"`
 
-use dissent_formats::graph::{self as graph_file, Format, Layout, NamedGraph, Request};
+use dissent_formats::graph::{self as graph_file, Format, Layout, NamedGraph, Request, Wanted};
 use dissent_formats::{ENCODING_NAMES, SEPARATOR_NAMES, Saving, encoding_named, excerpt, separator_named};
+use dissent_record::files;
 
 use crate::error::{InputError, KeyError, Result, above_zero, require};
 use crate::keys::name_of;
@@ -10,7 +11,7 @@ use crate::spec::GraphSpec;
 /// Takes the keys that say how to read the file out of `spec`, since a run stores the graph in a form of its own.
 pub(super) fn read(
     spec: &mut GraphSpec,
-    request: &Request,
+    mut request: Request,
     warnings: &mut Vec<String>,
 ) -> Result<NamedGraph, InputError> {
     let path = spec.path.clone().ok_or_else(|| KeyError::missing("graph.path", "name the graph's file"))?;
@@ -19,7 +20,10 @@ pub(super) fn read(
     let layout = take_layout(spec)?;
     let Layout { keeps_largest, radius, .. } = layout;
     let saving = Saving { table: "graph", encoding: encoding.as_deref(), sheet: sheet.as_deref(), as_released: false };
-    let (format, named) = graph_file::read(&path, &saving, layout, request, warnings)?;
+    if path.ends_with(files::GRAPH) {
+        request.values = request.values.into_iter().map(Wanted::as_stored).collect();
+    }
+    let (format, named) = graph_file::read(&path, &saving, layout, &request, warnings)?;
     spec.origin.get_or_insert_with(|| path.file_name().unwrap_or_default().display().to_string());
     if radius.is_some() && format != Format::Positions {
         warnings.push(format!(

@@ -66,7 +66,7 @@ pub(super) fn build(spec: &mut Spec, source: &Source, warnings: &mut Vec<String>
     drop_unused_keys(spec, kind, warnings);
     settle_directions(spec, kind)?;
     let (graph, naming, attributes) = if kind == GraphKind::File {
-        let NamedGraph { graph, names, tidying, attributes } = file::read(spec, &request, warnings)?;
+        let NamedGraph { graph, names, tidying, attributes } = file::read(spec, request, warnings)?;
         if tidying.directions_dropped > 0 && scheme.takes_directed_graphs() {
             let remedy = "set `graph.directed = true` to keep them";
             warnings.push(format!("the directions in the graph's file are dropped; {remedy}"));

@@ -2,6 +2,7 @@
 
 use dissent_formats::graph::{Attributes, EARTH_RADIUS_KM, Quantity};
 use dissent_formats::{excerpt, normalize_name, suggest};
+use dissent_record::files;
 
 use crate::error::{KeyError, Result};
 use crate::graph::BuiltGraph;
@@ -70,7 +71,13 @@ impl EdgeKey<'_> {
         let (first, others) = (lacking.next(), lacking.count());
         // A default must not hide a name that is misspelled.
         if first.is_some() && others + 1 == graph.listed_edge_count() {
-            return Err(refusal(self.no_edge_has_one(attributes, file_name)));
+            let is_copy = file_name.ends_with(files::GRAPH);
+            let note = if is_copy {
+                ". A run's copy keeps only what it used, so set `graph.path` to your own file"
+            } else {
+                ""
+            };
+            return Err(refusal(self.no_edge_has_one(attributes, file_name) + note));
         }
         if let (Some((from, to)), None) = (first, self.default) {
             let name = |agent: u32| excerpt(&naming.names[agent as usize]);

@@ -18,7 +18,8 @@ pub fn to_graphml(graph: &Graph, names: &[String], Attributes { values, coordina
         false => (&coordinates.on_globe, ["latitude", "longitude"]),
     };
     let mut keys = key("n", "node", "label", "string");
-    keys.extend(values.iter().map(|values| key(id_of(values), "edge", &values.wanted.name, "double")));
+    let kind_of = |values: &EdgeValues| if values.is_stored_with_unit() { "string" } else { "double" };
+    keys.extend(values.iter().map(|values| key(id_of(values), "edge", &values.wanted.name, kind_of(values))));
     if !places.is_empty() {
         keys.extend([key("y", "node", north, "double"), key("x", "node", east, "double")]);
     }
@@ -35,7 +36,7 @@ pub fn to_graphml(graph: &Graph, names: &[String], Attributes { values, coordina
         text += "</node>\n";
     }
     for (i, j) in graph.listed_edges() {
-        let data = |values| Some(format!(r#"<data key="{}">{:?}</data>"#, id_of(values), values.bare((i, j))?));
+        let data = |values| Some(format!(r#"<data key="{}">{}</data>"#, id_of(values), values.cell((i, j))?));
         let _ = match values.iter().filter_map(data).collect::<String>().as_str() {
             "" => writeln!(text, r#"<edge source="{i}" target="{j}"/>"#),
             data => writeln!(text, r#"<edge source="{i}" target="{j}">{data}</edge>"#),

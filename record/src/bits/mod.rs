@@ -15,7 +15,7 @@ use window::Stretch;
 pub use window::Window;
 
 use crate::comparison::Manifest;
-use crate::{Cell, Result, Status, Summary, Table};
+use crate::{Cell, RecordError, Result, Status, Summary, Table};
 
 /// With no window and no peaks, the size of the message log does not matter.
 #[derive(Default)]
@@ -60,20 +60,25 @@ impl Query {
         let by = self.by.unwrap_or(Grouping::Kind);
         let labels = Vec::from_iter((by == Grouping::Scheme).then_some(("scheme", Cell::Text(title))));
         let warning = format!("the run has not finished ({status}), so these are its totals so far");
-        let warnings = Vec::from_iter((status != Status::Finished).then_some(warning));
+        let mut warnings = Vec::from_iter((status != Status::Finished).then_some(warning));
+        let no_peak = "there is no peak, since the window does not reach from one logged row to the next";
+        warnings.extend((self.with_peaks && ledger.by_span.is_empty()).then(|| no_peak.to_owned()));
         Ok(Answer { table: table(self.rows(&[ledger], by, &labels), by), totals, warnings })
     }
 
     fn of_comparison(&self, folder: &Path, manifest: &Manifest) -> Result<Answer> {
         let by = self.by.unwrap_or(Grouping::Scheme);
-        let (mut rows, mut finished) = (Vec::new(), 0);
+        let (mut rows, mut finished, mut outside) = (Vec::new(), 0, Vec::new());
         for repeats in manifest.runs.chunk_by(|a, b| (&a.case, a.scheme, &a.variant) == (&b.case, b.scheme, &b.variant))
         {
             let mut ledgers = Vec::new();
             for folder in repeats.iter().map(|entry| folder.join(&entry.folder)) {
                 let summary = Summary::read_if_any(&folder)?.filter(|summary| Ledger::exists(&folder, summary));
                 finished += usize::from(summary.as_ref().is_some_and(|summary| summary.status == Status::Finished));
-                ledgers.extend(summary.map(|_| self.ledger(&folder)).transpose()?);
+                match summary.map(|_| self.ledger(&folder)).transpose() {
+                    Err(error @ RecordError::EmptyWindow(..)) => outside.push(error),
+                    ledger => ledgers.extend(ledger?),
+                }
             }
             let text = |text: &str| Cell::from(Some(text).filter(|text| !text.is_empty()));
             let entry = &repeats[0];
@@ -86,14 +91,18 @@ impl Query {
                 rows.extend(self.rows(&ledgers, by, &labels));
             }
         }
+        if let Some(error) = outside.pop().filter(|_| rows.is_empty()) {
+            return Err(error);
+        }
+        let note = match self.window {
+            Some(_) => "each row sums over the window in each repeat that has a tick there",
+            None => "each row sums over whole runs and their repeats; `compare` has the cost of a target",
+        };
         let all = manifest.runs.len();
         let warning = format!("only {finished} of the {all} runs have finished, and the rest count as far as they got");
         Ok(Answer {
             table: table(if by == Grouping::Scheme { self.ranked(rows) } else { rows }, by),
-            totals: vec![(
-                "note",
-                "each row sums over whole runs and their repeats; `compare` has the cost of a target".into(),
-            )],
+            totals: vec![("note", note.to_owned())],
             warnings: Vec::from_iter((finished < all).then_some(warning)),
         })
     }

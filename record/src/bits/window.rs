@@ -92,7 +92,9 @@ impl Stretch {
         };
         if window.is_some() && ticks.is_empty() {
             let cause = match summary.network_seconds.filter(|_| seconds.is_some()).map(units::real) {
-                Some(all) => format!("only logged ticks have a time, and its {} end by {all} s", moments.len()),
+                Some(all) => {
+                    format!("it takes {all} modelled seconds, and only its {} logged ticks have a time", moments.len())
+                }
                 None => format!("it has ticks 1 to {}", summary.ticks),
             };
             return Err(RecordError::EmptyWindow(folder.into(), cause));
@@ -138,16 +140,18 @@ impl Stretch {
             bits: u64,
             lost: Option<u64>,
         }
-        let path = folder.join(files::MESSAGES);
+        // A log that an extension has ended still serves for the ticks that it has.
+        let is_whole = folder.join(files::MESSAGES).is_file();
+        let path = folder.join(if is_whole { files::MESSAGES } else { files::EARLIER_MESSAGES });
         if !path.is_file() {
             return Err(RecordError::NoMessages(folder.into()));
         }
         // The last is for the ticks before the first span and after the last.
         let mut parts = vec![BTreeMap::<_, [u64; 4]>::new(); self.spans.len() + 1];
-        let mut all_bits = 0u64;
+        let (mut all_bits, mut last_tick) = (0u64, 0);
         for message in rows_of(&path, summary.status != Status::Finished)? {
             let Message { tick, from, to, kind, bits, lost } = message?;
-            all_bits = all_bits.wrapping_add(bits);
+            (all_bits, last_tick) = (all_bits.wrapping_add(bits), tick);
             if self.ticks.contains(&tick) {
                 let place = self.spans.partition_point(|span| *span.ticks.end() < tick);
                 let is_in_span = self.spans.get(place).is_some_and(|span| span.ticks.contains(&tick));
@@ -157,7 +161,9 @@ impl Stretch {
                 sums.iter_mut().zip([1, bits, lost, lost * bits]).for_each(|(sum, more)| *sum = sum.wrapping_add(more));
             }
         }
-        if summary.status == Status::Finished && all_bits != summary.bits {
+        if !is_whole && last_tick < *self.ticks.end() {
+            return Err(RecordError::NoMessages(folder.into()));
+        } else if is_whole && summary.status == Status::Finished && all_bits != summary.bits {
             return Err(RecordError::unreadable(&path, "its bits do not add up to those of summary.json"));
         }
         let row = |((from, to, kind), [messages, bits, lost_messages, lost_bits]): (_, [u64; 4])| Row {

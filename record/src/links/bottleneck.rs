@@ -3,7 +3,7 @@
 //! Links or agents that are equally slow count as one suspect. The chain of waits passes through just one of those that
 //! tie, and mending that one alone would gain nothing.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use dissent_numerics::graph::Site;
@@ -33,6 +33,8 @@ struct Suspect {
     /// The delay, the bandwidth, the loss or the compute time.
     value: f64,
     seconds: BTreeMap<Place, f64>,
+    /// The senders and the receivers that have the value.
+    arcs: BTreeSet<Place>,
 }
 
 impl Bottleneck {
@@ -72,16 +74,17 @@ impl Bottleneck {
 /// In the order of their holdups.
 fn suspects(Times { arcs, agents }: &Times) -> Vec<Suspect> {
     let mut suspects = BTreeMap::new();
-    let mut add = |holdup: Holdup, value: f64, place, seconds| {
-        let new = || Suspect { holdup, value, seconds: BTreeMap::new() };
-        *suspects.entry((holdup as u8, value.to_bits())).or_insert_with(new).seconds.entry(place).or_default() +=
-            seconds;
+    let mut add = |holdup: Holdup, value: f64, (from, to): Place, seconds| {
+        let new = || Suspect { holdup, value, seconds: BTreeMap::new(), arcs: BTreeSet::new() };
+        let suspect = suspects.entry((holdup as u8, value.to_bits())).or_insert_with(new);
+        *suspect.seconds.entry((from.min(to), from.max(to))).or_default() += seconds;
+        suspect.arcs.insert((from, to));
     };
     for arc in arcs {
-        let link = (arc.from.min(arc.to), arc.from.max(arc.to));
-        add(Holdup::Delay, arc.delay_ms, link, arc.critical_delay_seconds);
-        add(Holdup::Bandwidth, arc.bandwidth_mbps.unwrap_or(f64::INFINITY), link, arc.critical_bandwidth_seconds);
-        add(Holdup::Loss, arc.loss, link, arc.critical_loss_seconds);
+        let ends = (arc.from, arc.to);
+        add(Holdup::Delay, arc.delay_ms, ends, arc.critical_delay_seconds);
+        add(Holdup::Bandwidth, arc.bandwidth_mbps.unwrap_or(f64::INFINITY), ends, arc.critical_bandwidth_seconds);
+        add(Holdup::Loss, arc.loss, ends, arc.critical_loss_seconds);
     }
     for own in agents {
         let place = (own.agent, own.agent);
@@ -122,10 +125,15 @@ impl Suspect {
             Holdup::Compute => (format!("the compute time of {value} ms a gradient"), "agent"),
             Holdup::OracleDelay | Holdup::OracleBandwidth => return format!("the {word}"),
         };
-        let show = |&(from, to): &Place| match [from, to].map(|agent| Site::among(names, agent as usize)) {
-            [agent, _] if from == to => format!("at {agent}"),
-            [from, to] if names.is_empty() => format!("between agents {} and {}", from.id, to.id),
-            [from, to] => format!("between {} and {}", from.name, to.name),
+        let show = |&(i, j): &Place| {
+            let [first, second] = [i, j].map(|agent| Site::among(names, agent as usize).name_or_id());
+            match [(i, j), (j, i)].map(|arc| self.arcs.contains(&arc)) {
+                _ if i == j => format!("at {}", Site::among(names, i as usize)),
+                [true, true] if names.is_empty() => format!("between agents {i} and {j}"),
+                [true, true] => format!("between {first} and {second}"),
+                [true, false] => format!("from {first} to {second}"),
+                [false, _] => format!("from {second} to {first}"),
+            }
         };
         match places {
             [] => format!("{what} that every {noun} has"),

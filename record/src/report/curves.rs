@@ -126,7 +126,9 @@ impl Charts<'_> {
                 "accuracy" | "test_loss" if metrics.test_accuracy.is_some() => None,
                 _ => metrics.get(column),
             };
-            figures.extend(self.figure(label, Unit::Ticks, self.curves(Unit::Ticks, &reading), None));
+            let mut curves = self.curves(Unit::Ticks, &reading);
+            curves.retain(|curve| subject != Subject::Overlay || !curve.points.is_empty());
+            figures.extend(self.figure(label, Unit::Ticks, curves, None));
         }
         let per_bit = self.curves(Unit::Bits, &|sample| sample.metrics.test_accuracy);
         figures.extend(self.figure("test accuracy", Unit::Bits, per_bit, None));

@@ -42,7 +42,11 @@ impl Section {
         let bands = "A line is the mean of the repeats, and its band runs from their least to their greatest.";
         let (text, table) = match subject {
             Subject::Comparison => (format!("{} {bands}", case.goal()), Some(case.table_with_ranges())),
-            Subject::Overlay => ("The table has each run as it ended.".to_owned(), Some(endings(case)?)),
+            Subject::Overlay => (
+                "The table has each run as it ended. Their values can be compared only if they solve one problem."
+                    .to_owned(),
+                Some(endings(case)?),
+            ),
             Subject::Run if figures.is_empty() => ("There are too few rows to draw.".to_owned(), None),
             Subject::Run => (String::new(), None),
         };

@@ -103,6 +103,7 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
         ("rescale", json!(experiment.predictor().map(|_| experiment.rescale()))),
         ("setup_bits", json!(Some(experiment.setup_bits()).filter(|&bits| bits > 0))),
         ("ticks", if experiment.is_open_ended() { json!("auto") } else { json!(experiment.ticks) }),
+        ("start", json!(experiment.warm_start())),
         ("chosen", json!(experiment.choices())),
         ("graph", json!(experiment.graph_kind())),
         ("nodes", json!(graph.nodes())),

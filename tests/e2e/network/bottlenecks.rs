@@ -102,6 +102,14 @@ fn links_that_are_alike_are_named_together_and_so_is_the_oracle() {
 }
 
 #[test]
+fn one_way_of_a_link_is_named_alone_if_the_other_differs() {
+    let sandbox = Sandbox::new();
+    sandbox.write("arcs.csv", "from,to,ms\na,b,1\nb,a,50\nb,c,2\nc,b,2\n");
+    let flags = "--graph arcs.csv --set graph.directed=true --scheme push-sum --set network.delay_ms=ms --ticks 50";
+    sandbox.start(&format!("simulate {flags}")).ends_with(0, &["the delay of 50 ms from b to a,"]);
+}
+
+#[test]
 fn the_waits_survive_a_resume_and_can_be_left_out() {
     let sandbox = Sandbox::new();
     let flags = format!("{} --set telemetry.every=10", super::HARSH);
@@ -116,13 +124,23 @@ fn the_waits_survive_a_resume_and_can_be_left_out() {
 }
 
 #[test]
-fn a_bandwidth_or_a_loss_may_have_its_unit_in_the_cell_or_in_the_name() {
+fn a_value_may_have_its_unit_in_the_cell_or_in_the_name() {
     for (key, name, cells, expected) in [
         ("bandwidth_mbps", "speed", ["2.5", "40"], [2.5, 40.0]),
         ("bandwidth_mbps", "speed", ["2500 kbit/s", "10Gbps"], [2.5, 10_000.0]),
         ("bandwidth_mbps", "capacity_gbps", ["2.5", "155 Mbit/s"], [2500.0, 155.0]),
         ("bandwidth_mbps", "link_bps", ["2500000", "4e7"], [2.5, 40.0]),
         ("bandwidth_mbps", "LinkSpeedRaw", ["2500000.0", "10000000000.0"], [2.5, 10_000.0]),
+        ("bandwidth_mbps", "bw_bits_per_second", ["2500000", "4e7"], [2.5, 40.0]),
+        ("bandwidth_mbps", "kbps_capacity", ["2500", "64"], [2.5, 0.064]),
+        ("bandwidth_mbps", "rate[Gb/s]", ["2.5", "1"], [2500.0, 1000.0]),
+        ("bandwidth_mbps", "speed_kilobits", ["2500", "64"], [2.5, 0.064]),
+        ("bandwidth_mbps", "bit_rate", ["2.5", "40"], [2.5, 40.0]),
+        ("bandwidth_mbps", "debit", ["2.5", "40"], [2.5, 40.0]),
+        ("delay_ms", "delay_us", ["2500", "0.7 ms"], [2.5, 0.7]),
+        ("delay_ms", "latency(s)", ["0.25", "0.04"], [250.0, 40.0]),
+        ("delay_ms", "us_latency_ms", ["2.5", "40"], [2.5, 40.0]),
+        ("loss", "pct_loss", ["2", "0.5"], [0.02, 0.005]),
         ("loss", "lost", ["0.02", "0"], [0.02, 0.0]),
         ("loss", "lost", ["2%", "0.1"], [0.02, 0.1]),
         ("loss", "loss_percent", ["2", "0.5"], [0.02, 0.005]),
@@ -134,6 +152,19 @@ fn a_bandwidth_or_a_loss_may_have_its_unit_in_the_cell_or_in_the_name() {
         assert_close(&column(&sandbox, "run/links.csv", key), &[first, first, second, second], name);
         sandbox.assert_equals_simulation("run");
     }
+}
+
+#[test]
+fn a_release_stored_milliseconds_whatever_the_name_said() {
+    let sandbox = Sandbox::new();
+    sandbox.write("links.csv", "from,to,delay_us\na,b,2500\n");
+    sandbox.succeed("simulate --graph links.csv --set network.delay_ms=delay_us --ticks 20 --out run");
+    sandbox.write("copy.graphml", sandbox.read("run/agents.graphml"));
+    sandbox.succeed("simulate run/experiment.toml --graph copy.graphml --out copied");
+    sandbox.assert_same("run", "copied");
+    sandbox.edit("run/agents.graphml", ">2.5 ms<", ">2.5<");
+    sandbox.assert_resumes("run");
+    assert_eq!(column(&sandbox, "run/links.csv", "delay_ms"), [2.5; 2]);
 }
 
 #[test]

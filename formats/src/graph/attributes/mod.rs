@@ -62,7 +62,21 @@ impl EdgeValues {
         self.bare(edge).map(|value| self.wanted.convert(value))
     }
 
-    pub(super) fn bare(&self, edge: Ends) -> Option<f64> {
+    /// Whether it is a delay whose name has another unit than the milliseconds in which a run stores it.
+    pub(super) fn is_stored_with_unit(&self) -> bool {
+        self.wanted.clone().as_stored() != self.wanted
+    }
+
+    /// As a run stores it.
+    pub(super) fn cell(&self, edge: Ends) -> Option<String> {
+        Some(if self.is_stored_with_unit() {
+            format!("{:?} ms", self.get(edge)?)
+        } else {
+            format!("{:?}", self.bare(edge)?)
+        })
+    }
+
+    fn bare(&self, edge: Ends) -> Option<f64> {
         self.values.binary_search_by_key(&edge, |&(edge, _)| edge).ok().map(|index| self.values[index].1)
     }
 }

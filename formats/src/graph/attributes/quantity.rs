@@ -10,7 +10,14 @@ pub const MIN_BANDWIDTH_MBPS: f64 = 1e-6;
 /// A petabit a second.
 const MAX_BANDWIDTH_MBPS: f64 = 1e9;
 /// Each with its power of ten.
-const PREFIXES: [(char, i32); 4] = [('k', 3), ('m', 6), ('g', 9), ('t', 12)];
+const PREFIXES: [(&str, i32); 8] =
+    [("kilo", 3), ("mega", 6), ("giga", 9), ("tera", 12), ("k", 3), ("m", 6), ("g", 9), ("t", 12)];
+/// The words for other times than a millisecond, each with the power of ten that turns it into those.
+const TIMES: [(&[&str], i32); 3] = [
+    (&["s", "sec", "secs", "second", "seconds"], 3),
+    (&["us", "µs", "μs", "usec", "usecs", "micros", "microsecond", "microseconds"], -3),
+    (&["ns", "nsec", "nsecs", "nanos", "nanosecond", "nanoseconds"], -6),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Quantity {
@@ -42,23 +49,23 @@ impl Quantity {
 }
 
 impl Wanted {
-    /// A name may end in a unit, as `capacity_gbps` and `loss_percent` do.
+    /// A name may hold a unit, as `delay_us`, `capacity (Gbit/s)` and `percent_lost` do.
     pub fn new(quantity: Quantity, name: &str) -> Self {
-        let folded = normalize_name(name);
-        let ending = folded.trim_end_matches([')', ']']);
+        let lower = name.to_lowercase();
+        let words: Vec<_> = lower.split(|letter: char| !letter.is_alphanumeric()).filter(|it| !it.is_empty()).collect();
+        let of_time = |word| TIMES.iter().find(|(spellings, _)| spellings.contains(word)).map(|(_, power)| *power);
         let power = match quantity {
-            Quantity::Bandwidth if folded == "linkspeedraw" => -6,
-            Quantity::Bandwidth => {
-                // In `link_bps` the k is no prefix, so the last word is found before the spaces go.
-                let word = name.to_lowercase();
-                let word =
-                    word.trim_end_matches([')', ']']).rsplit([' ', '_', '-', '(', '[']).next().map(str::to_owned);
-                word.as_deref().and_then(before_bit_rate).map_or(0, |rest| split_prefix(rest).1 - 6)
-            }
-            Quantity::Loss if ["%", "percent", "pct"].iter().any(|unit| ending.ends_with(unit)) => -2,
-            _ => 0,
+            Quantity::Delay => words.iter().skip(1).find_map(of_time),
+            Quantity::Bandwidth if normalize_name(name) == "linkspeedraw" => Some(-6),
+            Quantity::Bandwidth => (0..words.len()).find_map(|first| bit_rate(&words[first..])).map(|power| power - 6),
+            Quantity::Loss => ["%", "percent", "pct"].iter().any(|unit| lower.contains(unit)).then_some(-2),
         };
-        Self { quantity, name: name.to_owned(), power }
+        Self { quantity, name: name.to_owned(), power: power.unwrap_or(0) }
+    }
+
+    /// Has a bare delay be in milliseconds whatever its name says, as it is in the copy that a run stores.
+    pub fn as_stored(self) -> Self {
+        Self { power: if self.quantity == Quantity::Delay { 0 } else { self.power }, ..self }
     }
 
     /// The number in a cell, and the power of ten that its own unit gives it beside a bare number.
@@ -94,10 +101,12 @@ impl Wanted {
     /// What to write in the place of a value that it does not allow.
     pub(super) fn remedy(&self) -> String {
         match self.quantity {
-            Quantity::Delay => format!("give a number of milliseconds from 0 to {MAX_MILLISECONDS}"),
+            Quantity::Delay => {
+                format!("give a number of milliseconds from 0 to {MAX_MILLISECONDS}, or one in the name's unit")
+            }
             Quantity::Bandwidth => format!(
                 "give from {MIN_BANDWIDTH_MBPS:e} to {MAX_BANDWIDTH_MBPS:e} Mbit/s. Another unit may follow a value, as \
-                 in `10 Gbit/s`, or end the name, as in `speed_bps`"
+                 in `10 Gbit/s`, or be in the name, as in `speed_bps`"
             ),
             Quantity::Loss => "give a share from 0 to 1, or a percentage such as `2%`".to_owned(),
         }
@@ -120,10 +129,22 @@ pub(super) fn scaled(value: f64, power: i32) -> f64 {
     if power < 0 { value / factor } else { value * factor }
 }
 
+/// The power of ten of the rate of bits with which some words begin, such as `gbps`, `kb s` or `bits per second`.
+fn bit_rate(words: &[&str]) -> Option<i32> {
+    let is_rate = words.get(1).is_some_and(|next| ["per", "s", "sec"].contains(next));
+    let units = ["bps", "bits", "bit"].into_iter().chain(is_rate.then_some("b"));
+    let (unit, before) = units.filter_map(|unit| Some((unit, words[0].strip_suffix(unit)?))).next()?;
+    match split_prefix(before) {
+        // Neither `bit_rate` nor `debit` says how many.
+        (_, 0) => (unit == "bps" || (before.is_empty() && (is_rate || words.len() == 1))).then_some(0),
+        (_, power) => Some(power),
+    }
+}
+
 fn before_bit_rate(text: &str) -> Option<&str> {
     ["bps", "bit/s", "bits/s", "b/s", "bit"].iter().find_map(|unit| text.strip_suffix(unit))
 }
 
 fn split_prefix(text: &str) -> (&str, i32) {
-    PREFIXES.iter().find_map(|&(letter, power)| Some((text.strip_suffix(letter)?, power))).unwrap_or((text, 0))
+    PREFIXES.iter().find_map(|&(prefix, power)| Some((text.strip_suffix(prefix)?, power))).unwrap_or((text, 0))
 }
