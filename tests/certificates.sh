@@ -59,8 +59,7 @@ grep -m 1 ',arrival,' run/events.csv | grep -q "$old" || fail "the old certifica
 grep ',return,' run/events.csv | tail -n 1 | grep -q "$(hash_of new/agent.pem)" || fail "the new one is not on record"
 ! grep 'TLS failed' ./*.log || fail "two processes did not trust each other"
 dissent resume run --ticks $(($(ticks_of run) + 100)) >/dev/null 2>&1
-dissent simulate run/experiment.toml --out simulated >/dev/null
-for file in metrics.csv bits.csv messages.csv estimates.csv; do cmp "run/$file" "simulated/$file"; done
+equals_simulation run run/experiment.toml
 pass "a run goes on through a rotation, to the simulator's bytes"
 
 eval "$(recipe 'issue centre')" 2>openssl.log

@@ -16,8 +16,7 @@ use crate::error::{InputError, Result};
 use crate::graph::{self, BuiltGraph};
 use crate::problem::{self, Problem, Shape};
 use crate::spec::{GraphKind, OptimumSpec, Point, SOLVE, Spec};
-use crate::warm::{self, Newcomer};
-use crate::{Experiment, Footprint, Needs, Requirements, Source, algorithm, network, settings, step};
+use crate::{Experiment, Footprint, Needs, Requirements, Source, algorithm, network, settings, step, warm};
 
 /// An experiment whose keys are validated and whose graph is built, but whose data has not been read.
 pub struct Draft {
@@ -64,7 +63,7 @@ impl Draft {
 
     /// By id. It is empty unless the graph came from a file.
     pub fn names(&self) -> &[String] {
-        self.graph.naming.as_ref().map_or(&[], |naming| &naming.names)
+        self.graph.names()
     }
 
     pub fn scheme(&self) -> &Scheme {
@@ -226,12 +225,12 @@ impl Draft {
     fn read_data(&mut self, reported: Option<Vec<Survey>>) -> Result<Option<Dataset>, InputError> {
         let has_stated_size = self.is_stated("graph.nodes")
             || matches!(self.spec.graph.kind, Some(GraphKind::File | GraphKind::Edges | GraphKind::Sequence));
-        let names = self.names().to_vec();
+        let names = self.graph.names();
         let (Some(request), Some(keys)) = (self.needs().data, &mut self.spec.data) else { return Ok(None) };
-        let data = Dataset::load(keys, request, reported, &names, &mut self.warnings)?;
+        let data = Dataset::load(keys, request, reported, names, &mut self.warnings)?;
         // A run that has begun has been through these checks, or is past mending.
         if self.source.keep != Keep::Always {
-            data.check_sites(keys, &names, has_stated_size, &mut self.warnings)?;
+            data.check_sites(keys, names, has_stated_size, &mut self.warnings)?;
         }
         Ok(Some(data))
     }
@@ -252,9 +251,7 @@ impl Draft {
             let keeps_log = settings::limit_messages(spec, graph, shape.dimension, loss);
             self.chosen.no_messages = !spec.is_open_ended() && !keeps_log;
         }
-        let names = self.graph.naming.as_ref().map_or(&[][..], |naming| &naming.names);
-        let newcomer = Newcomer { shape, names, weights: data.map(Dataset::weights).unwrap_or_default() };
-        let warm = warm::read(&mut spec.problem, &newcomer, &mut self.warnings)?;
+        let warm = warm::read(&mut spec.problem, shape, self.graph.names(), data, &mut self.warnings)?;
         let start = match &warm {
             Some(warm) => warm.estimates.clone(),
             None => problem::start(&mut spec.problem, shape, data.is_some())?,

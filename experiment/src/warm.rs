@@ -13,6 +13,7 @@ use dissent_record::legend::{self, Weights};
 use dissent_record::model::Start as Warm;
 use dissent_record::{Checkpoint, Status, Summary, files};
 
+use crate::data::Dataset;
 use crate::error::{KeyError, Result};
 use crate::problem::{self, Shape};
 use crate::spec::{ProblemSpec, Start};
@@ -21,10 +22,10 @@ use crate::{Source, outline};
 const KEY: &str = "problem.start";
 
 /// The run that is to start.
-pub(crate) struct Newcomer<'a> {
-    pub(crate) shape: Shape,
-    pub(crate) names: &'a [String],
-    pub(crate) weights: Weights,
+struct Newcomer<'a> {
+    shape: Shape,
+    names: &'a [String],
+    weights: Weights,
 }
 
 type Cause = Box<dyn std::error::Error>;
@@ -35,7 +36,13 @@ pub(crate) fn input_file(path: &Path) -> PathBuf {
 }
 
 /// Gives nothing for any other start. `spec` then names the file that a run stores.
-pub(crate) fn read(spec: &mut ProblemSpec, newcomer: &Newcomer, warnings: &mut Vec<String>) -> Result<Option<Warm>> {
+pub(crate) fn read(
+    spec: &mut ProblemSpec,
+    shape: Shape,
+    names: &[String],
+    data: Option<&Dataset>,
+    warnings: &mut Vec<String>,
+) -> Result<Option<Warm>> {
     let Some(path) = spec.warm_start().map(Path::to_owned) else {
         spec.origin = None;
         return Ok(None);
@@ -49,13 +56,16 @@ pub(crate) fn read(spec: &mut ProblemSpec, newcomer: &Newcomer, warnings: &mut V
         );
         return Err(KeyError::new(KEY, cause));
     }
-    if path.is_dir() {
+    let newcomer = Newcomer { shape, names, weights: data.map(Dataset::weights).unwrap_or_default() };
+    let earlier = if path.is_dir() {
         spec.origin = Some(name);
-    }
-    let warm = if path.is_dir() { of_run(&path, warnings) } else { of_file(&path, newcomer) };
-    let warm = warm.and_then(|earlier| earlier.fitted_to(newcomer, &path, warnings));
+        of_run(&path, warnings)
+    } else {
+        of_file(&path, &newcomer)
+    };
+    let warm = earlier.and_then(|earlier| earlier.fitted_to(&newcomer, &path, warnings));
     let warm = warm.map_err(|cause| KeyError::new(KEY, format_args!("names a run that will not do: {cause}")))?;
-    newcomer.shape.check_range(&warm.estimates, KEY)?;
+    shape.check_range(&warm.estimates, KEY)?;
     spec.start = Some(Start::Named(files::WARM_START.into()));
     Ok(Some(warm))
 }

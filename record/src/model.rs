@@ -1,15 +1,13 @@
 //! A trained model on disk: `estimates.csv`, and `predictor.json` if it fits data. A run folder has them, and so has
 //! the folder that an agent takes home. A later run may start from it.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
 use crate::json::read_json;
-use crate::table::rows_of;
+use crate::table::{first_line, rows_of};
 use crate::{FORMAT, RecordError, Result, files};
 
 /// Enough for the columns of the greatest dimension.
@@ -100,9 +98,7 @@ impl Start {
 
 /// Whether the columns are `agent,w0,w1,...`, and no others.
 pub(crate) fn has_header_of_estimates(path: &Path) -> bool {
-    let Ok(file) = File::open(path) else { return false };
-    let mut line = String::new();
-    let read = BufReader::new(file.take(LONGEST_HEADER)).read_line(&mut line);
-    let weights = line.trim_start_matches('\u{feff}').trim_end().strip_prefix("agent,").filter(|_| read.is_ok());
+    let Some(line) = first_line(path, LONGEST_HEADER) else { return false };
+    let weights = line.strip_prefix("agent,");
     weights.is_some_and(|weights| weights.split(',').enumerate().all(|(index, name)| name == format!("w{index}")))
 }

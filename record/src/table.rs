@@ -163,11 +163,17 @@ pub(crate) fn csv_text(records: impl IntoIterator<Item = Vec<String>>) -> io::Re
     text.into_inner().map_err(|error| error.into_error())
 }
 
+/// Up to so many bytes of it, with no byte-order mark and no ending. There is none unless it is a file of text.
+pub(crate) fn first_line(path: &Path, longest: u64) -> Option<String> {
+    let mut line = String::new();
+    let file = path.is_file().then(|| File::open(path))?.ok()?;
+    BufReader::new(file.take(longest)).read_line(&mut line).ok()?;
+    Some(line.trim_start_matches('\u{feff}').trim_end().to_owned())
+}
+
 /// Whether the file is there, and is the table with this header.
 pub(crate) fn has_header(path: &Path, header: &str) -> bool {
-    let mut line = String::new();
-    let read = path.is_file().then(|| BufReader::new(File::open(path)?.take(1024)).read_line(&mut line));
-    matches!(read, Some(Ok(_))) && line.trim_start_matches('\u{feff}').trim_end() == header
+    first_line(path, 1024).is_some_and(|line| line == header)
 }
 
 /// As [`rows_of`], or none unless the file [has that header](has_header).

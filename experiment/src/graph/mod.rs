@@ -51,6 +51,13 @@ pub(super) struct BuiltGraph {
     pub file_name: String,
 }
 
+impl BuiltGraph {
+    /// By id. It is empty unless the graph came from a file.
+    pub(super) fn names(&self) -> &[String] {
+        self.naming.as_ref().map_or(&[], |naming| &naming.names)
+    }
+}
+
 pub(super) fn build(spec: &mut Spec, source: &Source, warnings: &mut Vec<String>) -> Result<BuiltGraph, InputError> {
     let request = spec.network.as_ref().map(NetworkSpec::request).unwrap_or_default();
     let (scheme, spec) = (spec.scheme.spec(), &mut spec.graph);

@@ -5,7 +5,7 @@ use dissent_formats::{excerpt, normalize_name, suggest};
 use dissent_record::files;
 
 use crate::error::{KeyError, Result};
-use crate::graph::BuiltGraph;
+use crate::graph::{BuiltGraph, same_name};
 use crate::spec::ByEdge;
 
 /// The value of `delay_ms` that asks for the nodes' coordinates.
@@ -50,7 +50,7 @@ impl EdgeKey<'_> {
             return Err(refusal(format!("only a graph from a file has attributes and coordinates; {remedy}")));
         };
         if self.quantity == Quantity::Bandwidth
-            && normalize_name(asked) == "linkspeed"
+            && same_name(asked, "LinkSpeed")
             && has_attribute(attributes, "LinkSpeedUnits")
         {
             return Err(refusal(format!("in {file_name} its unit differs from edge to edge; name `LinkSpeedRaw`")));
@@ -103,33 +103,30 @@ impl EdgeKey<'_> {
 
     fn no_edge_has_one(&self, attributes: &Attributes, file_name: &str) -> String {
         let (name, number) = (self.attribute().unwrap_or_default(), self.number);
-        let remedy = match self.is_distance() {
-            true if has_attribute(attributes, DISTANCE) => {
-                return format!(
-                    "that word asks for the nodes' latitudes and longitudes, which {file_name} lacks; if its edges' \
-                     `{DISTANCE}` is in milliseconds, rename it"
-                );
-            }
-            true => {
-                return format!(
-                    "no edge in {file_name} has a `latitude` and a `longitude` at both ends; add them to the nodes, \
-                     in a format such as GraphML, or give {number}"
-                );
-            }
-            _ if name.starts_with(|letter: char| letter.is_ascii_digit() || letter == '.') => {
-                "write a number as in 0.5, with no unit".to_owned()
-            }
-            _ if attributes.names.is_empty() || has_attribute(attributes, name) => {
-                format!("add the values, or give {number}")
-            }
-            _ => suggest(name, &attributes.names.iter().map(String::as_str).collect::<Vec<_>>()),
+        if self.is_distance() && has_attribute(attributes, DISTANCE) {
+            return format!(
+                "that word asks for the nodes' latitudes and longitudes, which {file_name} lacks; if its edges' \
+                 `{DISTANCE}` is in milliseconds, rename it"
+            );
+        } else if self.is_distance() {
+            return format!(
+                "no edge in {file_name} has a `latitude` and a `longitude` at both ends; add them to the nodes, in a \
+                 format such as GraphML, or give {number}"
+            );
+        }
+        let remedy = if name.starts_with(|letter: char| letter.is_ascii_digit() || letter == '.') {
+            "write a number as in 0.5, with no unit".to_owned()
+        } else if attributes.names.is_empty() || has_attribute(attributes, name) {
+            format!("add the values, or give {number}")
+        } else {
+            suggest(name, &attributes.names.iter().map(String::as_str).collect::<Vec<_>>())
         };
         format!("no edge in {file_name} has a value of that name; {remedy}")
     }
 }
 
 fn has_attribute(attributes: &Attributes, wanted: &str) -> bool {
-    attributes.names.iter().any(|name| normalize_name(name) == normalize_name(wanted))
+    attributes.names.iter().any(|name| same_name(name, wanted))
 }
 
 /// By the haversine formula. Its functions are `libm`'s, so that every machine gets the same bits.

@@ -18,7 +18,7 @@ pub fn to_graphml(graph: &Graph, names: &[String], Attributes { values, coordina
         false => (&coordinates.on_globe, ["latitude", "longitude"]),
     };
     let mut keys = key("n", "node", "label", "string");
-    let kind_of = |values: &EdgeValues| if values.is_stored_with_unit() { "string" } else { "double" };
+    let kind_of = |values: &EdgeValues| if values.wanted.is_stored_with_unit() { "string" } else { "double" };
     keys.extend(values.iter().map(|values| key(id_of(values), "edge", &values.wanted.name, kind_of(values))));
     if !places.is_empty() {
         keys.extend([key("y", "node", north, "double"), key("x", "node", east, "double")]);

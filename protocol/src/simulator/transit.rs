@@ -9,6 +9,7 @@ use crate::rules::Phase;
 
 pub(super) struct Transit {
     bulk: Bulk,
+    /// It holds while ticks are taken again with no log too, since later waits go back to those.
     logs_waits: bool,
     /// By agent, where all send at once: its clock before it waited for any of the phases that travel together.
     ready_ms: Vec<f64>,

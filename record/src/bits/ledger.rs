@@ -40,7 +40,7 @@ pub(crate) struct Ledger {
 
 impl Ledger {
     /// An unfinished run has totals after about a second.
-    pub(crate) fn read(folder: &Path) -> Result<Self> {
+    pub(super) fn read(folder: &Path) -> Result<Self> {
         let summary = Summary::read(folder)?;
         if !Self::exists(folder, &summary) {
             return Err(RecordError::NoTotals(folder.into(), summary.status));
@@ -68,8 +68,13 @@ impl Ledger {
         })
     }
 
+    /// There is none until the run with this summary has totals.
+    pub(crate) fn read_if_any(folder: &Path, summary: &Summary) -> Result<Option<Self>> {
+        Self::exists(folder, summary).then(|| Self::read(folder)).transpose()
+    }
+
     /// Whether the run with this summary should have totals by now.
-    pub(crate) fn exists(folder: &Path, summary: &Summary) -> bool {
+    pub(super) fn exists(folder: &Path, summary: &Summary) -> bool {
         summary.status == Status::Finished || folder.join(files::BITS).exists()
     }
 

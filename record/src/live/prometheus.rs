@@ -95,8 +95,10 @@ impl Watched {
         let mut metrics = Metrics::default();
         for run in self.runs()? {
             metrics.add_run(&run);
-            if self.manifest.is_none() && run.summary.as_ref().is_some_and(|it| Ledger::exists(&run.path, it)) {
-                metrics.add_traffic(&run, &Ledger::read(&run.path)?);
+            if let Some(summary) = run.summary.as_ref().filter(|_| self.manifest.is_none())
+                && let Some(ledger) = Ledger::read_if_any(&run.path, summary)?
+            {
+                metrics.add_traffic(&run, &ledger);
             }
         }
         Ok(metrics.0.into_values().collect())

@@ -121,7 +121,7 @@ fn highlights(Run { summary, .. }: &Run) -> Vec<(&'static str, String)> {
 fn endings(case: &Case) -> Result<Table> {
     let mut rows = Vec::new();
     for (series, Run { folder, summary, .. }) in case.series.iter().zip(case.runs()) {
-        let ledger = Ledger::exists(folder, summary).then(|| Ledger::read(folder)).transpose()?;
+        let ledger = Ledger::read_if_any(folder, summary)?;
         let about = &summary.about;
         let texts = [series.entry.variant.clone(), about.title(), format!("{:?}", about.engine).to_lowercase()];
         let mut cells = texts.into_iter().chain([summary.status.to_string()]).map(Cell::Text).collect::<Vec<_>>();

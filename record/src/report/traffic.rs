@@ -26,7 +26,7 @@ pub(super) fn parts(case: &Case, traces: &[Trace], outlines: &[Option<Outline>])
     for (trace, outline) in traces.iter().zip(outlines) {
         let Some((run, outline)) = trace.series.runs.first().zip(outline.as_ref()) else { continue };
         let name = trace.series.name();
-        let ledger = Ledger::exists(&run.folder, &run.summary).then(|| Ledger::read(&run.folder)).transpose()?;
+        let ledger = Ledger::read_if_any(&run.folder, &run.summary)?;
         let bottleneck = ledger.as_ref().and_then(Ledger::bottleneck);
         if figures.len() < MAX_DRAWINGS {
             let is_alike = |other: &Outline| other.plan.graph == outline.plan.graph && other.places == outline.places;

@@ -62,14 +62,9 @@ impl EdgeValues {
         self.bare(edge).map(|value| self.wanted.convert(value))
     }
 
-    /// Whether it is a delay whose name has another unit than the milliseconds in which a run stores it.
-    pub(super) fn is_stored_with_unit(&self) -> bool {
-        self.wanted.clone().as_stored() != self.wanted
-    }
-
     /// As a run stores it.
     pub(super) fn cell(&self, edge: Ends) -> Option<String> {
-        Some(if self.is_stored_with_unit() {
+        Some(if self.wanted.is_stored_with_unit() {
             format!("{:?} ms", self.get(edge)?)
         } else {
             format!("{:?}", self.bare(edge)?)

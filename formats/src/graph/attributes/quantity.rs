@@ -68,6 +68,11 @@ impl Wanted {
         Self { power: if self.quantity == Quantity::Delay { 0 } else { self.power }, ..self }
     }
 
+    /// Whether it is a delay whose name has another unit than the milliseconds in which a run stores it.
+    pub(in crate::graph) fn is_stored_with_unit(&self) -> bool {
+        self.quantity == Quantity::Delay && self.power != 0
+    }
+
     /// The number in a cell, and the power of ten that its own unit gives it beside a bare number.
     pub(super) fn split<'a>(&self, cell: &'a str) -> (&'a str, i32) {
         let with_unit = match self.quantity {
