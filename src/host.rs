@@ -12,7 +12,7 @@ use dissent_experiment::{Draft, Source};
 use dissent_proto::FunctionServer;
 use dissent_protocol::Registry;
 use dissent_record::comparison::Manifest;
-use dissent_record::{Bottleneck, Contents, Status, Table, report};
+use dissent_record::{Bottleneck, Contents, Status, Table, model, report};
 use serde_json::Value;
 
 use crate::comparison::{self, Comparison, Event, Study};
@@ -162,6 +162,11 @@ pub fn new_folder(label: &str) -> Result<PathBuf> {
 pub fn write_report(folders: &[PathBuf], page: &Path) -> Result {
     report::write(folders, page, &job::stored_plans(&Registry::default()))?;
     Ok(())
+}
+
+/// The rows of a run's `estimates.csv`.
+pub fn estimates(folder: &Path) -> Result<Vec<Vec<f64>>> {
+    Ok(model::read_estimates(folder)?)
 }
 
 /// As `dissent bits`.

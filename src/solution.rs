@@ -10,7 +10,9 @@ use crate::error::{Error, Result};
 pub(crate) fn describe(experiment: &Experiment) -> Result<Vec<(&'static str, Value)>> {
     let kind = experiment.problem_kind();
     let Some((optimum, objective)) = experiment.problem.optimum.as_ref().zip(experiment.problem.objective()) else {
-        return Err(Error::Input(if experiment.is_solvable() || experiment.needs().function {
+        return Err(Error::Input(if !experiment.is_convex() {
+            format!("the problem `{kind}` is not convex, so it has no optimum to solve for; train it with `simulate`")
+        } else if experiment.is_solvable() || experiment.needs().function {
             "only the agents know their functions in this experiment, so it has no centralized solution".to_owned()
         } else {
             format!("the solver does not know the objective `{kind}`; give `problem.optimum` yourself")

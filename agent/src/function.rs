@@ -23,7 +23,7 @@ impl FunctionSource {
     pub(crate) fn build(self, assignment: &str, dimension: usize) -> Result<Arc<dyn Objective>, AgentError> {
         match from_json(assignment)? {
             Assignment::Registered(registered) => registered
-                .objective(dimension, self.share, &self.registry)
+                .objective(dimension, [self.share, self.held_out], &self.registry)
                 .map_err(|error| AgentError::Setup(error.to_string())),
             assignment => assignment
                 .objective(dimension, self.share, self.held_out, self.external)

@@ -132,8 +132,8 @@ impl Node {
                     }
                     Quantity::Gradient => return Err(NodeError::BadOrder),
                     Quantity::Test => {
-                        let test = |point| self.objective.tests(point).pop().unwrap_or_default();
-                        pack(&Ok::<Vec<_>, FunctionError>(points.chunks_exact(dimension).map(test).collect()))
+                        let test = |point| Ok(self.objective.tests(point)?.pop().unwrap_or_default());
+                        pack(&points.chunks_exact(dimension).map(test).collect::<Result<Vec<_>, FunctionError>>())
                     }
                 }))
             }

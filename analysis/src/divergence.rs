@@ -129,7 +129,13 @@ impl<'a> DivergenceTest<'a> {
             let optimum = vector::mean(self.start, dimension);
             points.chunks_exact(dimension).map(|point| squared_distance(point, &optimum)).collect()
         } else {
-            engine.evaluate(points)?.iter().map(|score| score.value / self.plan.graph.nodes() as f64).collect()
+            let mut points: Vec<_> = points.chunks_exact(dimension).collect();
+            points.dedup();
+            engine
+                .evaluate(&points.concat())?
+                .iter()
+                .map(|score| score.value / self.plan.graph.nodes() as f64)
+                .collect()
         };
         Ok(losses.into_iter().map(|loss| if loss.is_nan() { f64::INFINITY } else { loss }).fold(f64::MIN, f64::max))
     }
@@ -145,7 +151,7 @@ impl<'a> DivergenceTest<'a> {
                 engine.advance(&start, 0, 1, &mut |_| {})?;
                 let first = engine.recall(&start, 1, Some(&mut |sample| mixed = sample.mixed.into_owned()))?;
                 let moves = first.estimates().iter().zip(if rules.has_own_step() { self.start } else { &mixed });
-                let gradients: Vec<_> = moves.map(|(after, before)| (before - after) / rules.step.at(1)).collect();
+                let gradients: Vec<_> = moves.map(|(after, before)| (before - after) / rules.step_at(1)).collect();
 
                 dot(&gradients, &gradients) / graph.nodes() as f64
             }

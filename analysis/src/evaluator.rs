@@ -3,10 +3,9 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use dissent_numerics::data::{Examples, Loss};
 use dissent_numerics::vector::{self, dot, spread};
-use dissent_numerics::{Optimum, Score};
-use dissent_protocol::{Declarations, Engine, Plan, RunError, Sample};
+use dissent_numerics::{Objective, Optimum, Score};
+use dissent_protocol::{Declarations, Engine, Plan, RunError, Sample, WorstTests};
 use rayon::prelude::*;
 
 use crate::Metrics;
@@ -24,26 +23,32 @@ pub struct Evaluator {
     pub least_loss: Option<f64>,
     /// How many rows a classifier is trained on.
     pub classified_rows: Option<usize>,
-    /// With the loss to measure on it.
-    pub test_set: Option<(Loss, TestSet)>,
+    pub test_set: Option<TestSet>,
     /// Whether every [`Reading`] must have the agents' estimates.
     pub keeps_estimates: bool,
 }
 
 /// Rows that no agent trains on.
 #[derive(Clone)]
-pub enum TestSet {
-    /// This process has them.
-    Here(Arc<Examples>),
+pub struct TestSet {
+    /// Whether a score on them counts the rows that are right.
+    pub classifies: bool,
+    pub rows: TestRows,
+}
+
+#[derive(Clone)]
+pub enum TestRows {
+    /// This process has so many, as what an objective holds out.
+    Here(usize, Arc<dyn Objective>),
     /// Each agent holds so many of its own.
     WithAgents(Vec<usize>),
 }
 
 impl TestSet {
-    pub fn rows(&self) -> usize {
-        match self {
-            Self::Here(examples) => examples.labels.len(),
-            Self::WithAgents(rows) => rows.iter().sum(),
+    pub fn count(&self) -> usize {
+        match &self.rows {
+            TestRows::Here(count, _) => *count,
+            TestRows::WithAgents(counts) => counts.iter().sum(),
         }
     }
 }
@@ -60,7 +65,7 @@ pub struct Reading {
 impl Evaluator {
     /// Fills in all that needs no function.
     pub fn read(&self, Sample { tick, bits, oracle_bits, mixed, before, averaged, gauges }: Sample) -> Reading {
-        let Plan { rules, logs_worst_gap, logs_worst_test_accuracy, .. } = &*self.plan;
+        let Plan { rules, logs_worst_gap, worst_tests, .. } = &*self.plan;
         let mean = vector::mean(&mixed, rules.dimension);
         let variance = spread(&mixed, &mean);
         let error = |matrix: &[f64]| self.optimum.as_ref().filter(|_| !matrix.is_empty()).map(|it| it.error(matrix));
@@ -76,7 +81,7 @@ impl Evaluator {
         };
         row.read_gauges(rules, &self.declarations.columns, &gauges);
         let mixed = match mixed {
-            Cow::Borrowed(_) if !(self.keeps_estimates || *logs_worst_gap || *logs_worst_test_accuracy) => Vec::new(),
+            Cow::Borrowed(_) if !(self.keeps_estimates || *logs_worst_gap || worst_tests.are_due(tick)) => Vec::new(),
             mixed => mixed.into_owned(),
         };
         Reading { row, mixed, mean, averaged: averaged.into_owned() }
@@ -101,6 +106,14 @@ impl Evaluator {
         let mut reading = self.read(sample);
         self.measure(std::slice::from_mut(&mut reading), engine)?;
         Ok(reading)
+    }
+
+    /// Fills in the rest of a row that was only [read](Self::read), from W. The run must keep no time averages.
+    pub fn complete(&mut self, row: Metrics, mixed: &[f64], engine: &mut dyn Engine) -> Result<Metrics, RunError> {
+        let mean = vector::mean(mixed, self.plan.rules.dimension);
+        let mut reading = Reading { row, mixed: mixed.to_vec(), mean, averaged: Vec::new() };
+        self.measure(std::slice::from_mut(&mut reading), engine)?;
+        Ok(reading.row)
     }
 
     /// Fills in the rest of the rows. The functions are asked about all of them at once.
@@ -129,15 +142,21 @@ impl Evaluator {
         let (at_means, at_averages) = scores.split_at(readings.len());
         let mut at_averages = at_averages.chunks_exact(agents);
         let worst_gaps = if self.plan.logs_worst_gap { self.worst_gaps(readings, engine)? } else { Vec::new() };
-        for (index, Reading { row, mixed, .. }) in readings.iter_mut().enumerate() {
+        for (index, Reading { row, mixed, mean, .. }) in readings.iter_mut().enumerate() {
             self.note_quality(row, at_means[index], tests.get(index).copied());
             let worst = at_averages.next().and_then(|scores| scores.iter().map(|score| score.value).reduce(f64::max));
             row.average_loss = worst.map(|total| total / agents as f64);
             row.average_gap = row.average_loss.zip(self.least_loss).map(|(loss, least)| loss - least);
             row.worst_gap = worst_gaps.get(index).copied();
-            if self.plan.logs_worst_test_accuracy {
-                let accuracies = self.tests(mixed, engine)?.into_iter().filter_map(|(_, accuracy)| accuracy);
-                row.worst_test_accuracy = accuracies.reduce(f64::min);
+            let WorstTests { accuracy, loss, .. } = self.plan.worst_tests;
+            if self.plan.worst_tests.are_due(row.tick) {
+                // Agents that have started alike need no test of their own.
+                let is_mean = mixed.chunks_exact(mean.len()).all(|estimate| estimate == mean);
+                let each =
+                    if is_mean { tests.get(index).into_iter().copied().collect() } else { self.tests(mixed, engine)? };
+                row.worst_test_accuracy = each.iter().filter_map(|test| test.1).reduce(f64::min).filter(|_| accuracy);
+                let losses = each.iter().map(|test| if test.0.is_nan() { f64::INFINITY } else { test.0 });
+                row.worst_test_loss = losses.reduce(f64::max).filter(|_| loss);
             }
         }
         Ok(())
@@ -170,14 +189,21 @@ impl Evaluator {
 
     /// The mean loss and the accuracy on the test set at each point. It is empty if there is no test set.
     pub fn tests(&self, points: &[f64], engine: &mut dyn Engine) -> Result<Vec<(f64, Option<f64>)>, RunError> {
-        let Some((loss, test_set)) = &self.test_set else { return Ok(Vec::new()) };
+        let Some(test_set) = &self.test_set else { return Ok(Vec::new()) };
         let dimension = self.plan.rules.dimension;
-        let scores: Vec<_> = match test_set {
-            TestSet::Here(rows) => points.par_chunks_exact(dimension).map(|at| rows.score(*loss, at)).collect(),
-            TestSet::WithAgents(_) => engine.test(points)?.into_iter().map(Score::total).collect(),
+        let scores: Vec<_> = match &test_set.rows {
+            TestRows::Here(_, tester) => {
+                let scores: Vec<_> = match tester.work() {
+                    // A user's function is called by one thread at a time.
+                    usize::MAX => points.chunks_exact(dimension).map(|at| tester.tests(at)).collect(),
+                    _ => points.par_chunks_exact(dimension).map(|at| tester.tests(at)).collect(),
+                };
+                scores.into_iter().collect::<Result<_, _>>()?
+            }
+            TestRows::WithAgents(_) => engine.test(points)?,
         };
-        let rows = test_set.rows() as f64;
-        let means = |score: Score| (score.value / rows, loss.classifies().then(|| score.correct as f64 / rows));
-        Ok(scores.into_iter().map(means).collect())
+        let rows = test_set.count() as f64;
+        let means = |score: Score| (score.value / rows, test_set.classifies.then(|| score.correct as f64 / rows));
+        Ok(scores.into_iter().map(Score::total).map(means).collect())
     }
 }

@@ -10,6 +10,6 @@ mod theory;
 pub use automatic::Automatic;
 pub use convergence::{ConvergenceTest, Milestones, Nearness, Outlook};
 pub use divergence::{DivergenceTest, Growth, LossFloor};
-pub use evaluator::{Evaluator, Reading, TestSet};
+pub use evaluator::{Evaluator, Reading, TestRows, TestSet};
 pub use metrics::{Metrics, RUN_LABELS};
 pub use theory::Theory;

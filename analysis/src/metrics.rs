@@ -51,6 +51,8 @@ pub struct Metrics {
     pub drift: Option<f64>,
     /// The least accuracy of any agent's estimate on the test set, under `telemetry.worst_test_accuracy`.
     pub worst_test_accuracy: Option<f64>,
+    /// The greatest loss there, under `telemetry.worst_test_loss`.
+    pub worst_test_loss: Option<f64>,
     /// Any other columns that the parts of the run declare.
     pub declared: BTreeMap<String, f64>,
 }
@@ -60,14 +62,16 @@ impl Metrics {
     pub const HEADER: &str = "tick,bits,error,variance,loss,oracle_bits,gap,accuracy,test_accuracy,test_loss,\
                               contraction,average_error,average_loss,average_gap";
     /// Those that only some runs have, in their order. Any [`declared`](Self::declared) ones follow.
-    pub const OCCASIONAL: [&str; 5] = ["gradients", "worst_gap", "network_seconds", "drift", "worst_test_accuracy"];
+    pub const OCCASIONAL: [&str; 6] =
+        ["gradients", "worst_gap", "network_seconds", "drift", "worst_test_accuracy", "worst_test_loss"];
 
     /// All the columns of a run.
     pub fn columns(plan: &Plan) -> Vec<String> {
         let declared = Declarations::of(&plan.rules).columns.into_iter().filter(|column| column.is_logged);
         let mut more: Vec<_> = declared.map(|column| column.name).collect();
         more.extend(plan.logs_worst_gap.then(|| "worst_gap".to_owned()));
-        more.extend(plan.logs_worst_test_accuracy.then(|| "worst_test_accuracy".to_owned()));
+        more.extend(plan.worst_tests.accuracy.then(|| "worst_test_accuracy".to_owned()));
+        more.extend(plan.worst_tests.loss.then(|| "worst_test_loss".to_owned()));
         more.sort_by_key(|name| Self::OCCASIONAL.iter().position(|known| known == name).unwrap_or(usize::MAX));
         Self::HEADER.split(',').map(str::to_owned).chain(more).collect()
     }
@@ -90,6 +94,7 @@ impl Metrics {
             "network_seconds" => self.network_seconds,
             "drift" => self.drift,
             "worst_test_accuracy" => self.worst_test_accuracy,
+            "worst_test_loss" => self.worst_test_loss,
             _ => self.declared.get(column).copied(),
         }
     }
@@ -122,6 +127,12 @@ impl Metrics {
         }
     }
 
+    /// This row, with the losses and accuracies of an earlier one.
+    pub fn with_scores_of(self, earlier: &Self) -> Self {
+        let Self { loss, accuracy, test_loss, test_accuracy, .. } = *earlier;
+        Self { loss, accuracy, test_loss, test_accuracy, ..self }
+    }
+
     /// Whether nothing in the row has overflowed.
     pub fn is_finite(&self) -> bool {
         let may_overflow = [
@@ -132,6 +143,7 @@ impl Metrics {
             self.test_loss,
             self.average_loss,
             self.worst_gap,
+            self.worst_test_loss,
         ];
         may_overflow.into_iter().flatten().all(f64::is_finite)
     }

@@ -253,7 +253,7 @@ impl Engine for Network {
 
     fn test(&mut self, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
         match &self.functions {
-            Some(functions) => Ok(points.chunks_exact(self.dimension).map(|point| functions.tests(point)).collect()),
+            Some(functions) => points.chunks_exact(self.dimension).map(|point| Ok(functions.tests(point)?)).collect(),
             None => self.ask(Quantity::Test, points),
         }
     }

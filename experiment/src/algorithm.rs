@@ -5,7 +5,7 @@
 use std::fmt::Display;
 
 use dissent_analysis::{Metrics, RUN_LABELS};
-use dissent_numerics::{MAX_DIMENSION, Name, Parameter};
+use dissent_numerics::{MAX_COLUMNS, Name, Parameter};
 use dissent_protocol::algorithm::{Need, Spec as Declaration};
 use dissent_protocol::{Code, Method, MethodSpec, Registry, Scheme, StepSize, Topology};
 use toml::Table;
@@ -77,12 +77,21 @@ fn check_needs(spec: &Spec, warnings: &mut Vec<String>) -> Result {
     let has_gradients = spec.problem.kind != Some(ProblemKind::Average);
     let why = "minimizes the agents' functions and forgets their start, so it cannot find an `average`";
     require_scheme(spec, why, |it| has_gradients || !it.has_local_solve())?;
+    if spec.local_steps.is_some() {
+        require(!declared.has_own_step(), "local_steps", unsuited(declared, "takes its own steps"))?;
+        let cause = format_args!("does not apply to `{}`, which steps once for each exchange", spec.method().name());
+        require(spec.method().spec().takes_local_steps(), "local_steps", cause)?;
+    }
+    let why = "solves each agent's problem, and so needs a convex one";
+    require_scheme(spec, why, |it| spec.problem.is_convex() || !it.has_local_solve())?;
     let cause = unsuited(declared, "solves over all of an agent's rows");
     require(spec.problem.batch.is_none() || !declared.has_local_solve(), "problem.batch", cause)?;
     if let Some(key) = spec.problem.constraint_key() {
         require_scheme(spec, format!("takes its own steps, and so cannot keep to `{key}`"), |it| !it.has_own_step())?;
     }
-    if !declared.has_step_size() && spec.step.size() != StepSize::default() {
+    if !declared.has_step_size()
+        && (spec.step.size() != StepSize::default() || spec.step.schedule() != Default::default())
+    {
         warnings.push(format!("`[step]` is ignored by `{}`, which takes no steps", declared.name()));
     }
     if declared.has_need(Need::ConstantStep) && spec.step.shrinks() && has_gradients {
@@ -118,9 +127,12 @@ fn check_network(spec: &Spec, warnings: &mut Vec<String>) -> Result {
         names_where(spec, Declaration::takes_drops)
     );
     require(declared.takes_drops(), key, cause)?;
-    let cause = "is `drop`, which would leave the two ends of an edge with different memories of what `wire.quantize` \
-                 has sent; use `resend`, or turn that off";
-    require(!spec.rules(1).quantizes_estimates(), key, cause)
+    let cause = format_args!(
+        "is `drop`, which would leave the two ends of an edge with different memories of what `{}` has sent; use \
+         `resend`, or turn that off",
+        spec.wire.key_of_code()
+    );
+    require(!spec.rules(1).codes_estimates(), key, cause)
 }
 
 pub(super) fn check_graph(spec: &Spec, Topology { graph, changes, .. }: &Topology) -> Result {
@@ -145,7 +157,11 @@ fn check_parameters(spec: &mut Spec, warnings: &mut Vec<String>) -> Result {
             registry.schemes().iter().find(|other| takes(other.spec().parameters(), name) && !takes(&own, name));
         warnings
             .extend(owner.map(|owner| format!("`parameters.{name}` is ignored by `{scheme}`: it is for `{owner}`")));
-        owner.is_none()
+        let is_of = |other: &&Method| takes(&other.spec().parameters, name) && !takes(&own, name);
+        let method = Method::ALL.iter().find(is_of).filter(|_| owner.is_none());
+        warnings
+            .extend(method.map(|it| format!("`parameters.{name}` is ignored: it is for `method = \"{}\"`", it.name())));
+        owner.is_none() && method.is_none()
     });
     own.retain(|parameter| parameters.contains_key(parameter.name()) || !is_automatic(scheme, parameter.name()));
     fill_parameters(parameters, "parameters", scheme.name().as_str(), &own)?;
@@ -176,7 +192,7 @@ fn unsuited(declared: &Declaration, why: &str) -> String {
 fn check_wire(spec: &Spec, warnings: &mut Vec<String>) -> Result {
     let (declared, WireSpec { sketch, top, .. }) = (spec.scheme.spec(), spec.wire);
     let code = spec.wire.for_rules().code;
-    require(sketch <= MAX_DIMENSION, "wire.sketch", format_args!("must be at most {MAX_DIMENSION}"))?;
+    require(sketch <= MAX_COLUMNS, "wire.sketch", format_args!("must be at most {MAX_COLUMNS}"))?;
     let has_odd_bits = matches!(code, Code::Quantized(bits) if !Code::BITS.contains(&bits));
     require(!has_odd_bits, "wire.quantize", "must be from 2 to 16 bits, 0 to turn it off, or \"adaptive\"")?;
     // A key that is set must not be one that the scheme would ignore.
@@ -195,7 +211,7 @@ fn check_wire(spec: &Spec, warnings: &mut Vec<String>) -> Result {
     );
     require(code != Code::Adaptive || has_only_estimates(declared), "wire.quantize", cause)?;
     let why = "sends nothing that can be cut to its greatest values";
-    require_use(top.is_some(), "wire.top", why, Declaration::has_compressed_round)?;
+    require_use(top.is_some(), "wire.top", why, Declaration::takes_quantization)?;
     let cause = "cannot be combined with `wire.quantize`; keep one of the two";
     require(top.is_none() || !code.quantizes(), "wire.top", cause)?;
     if code == Code::Quantized(2) {
@@ -204,9 +220,10 @@ fn check_wire(spec: &Spec, warnings: &mut Vec<String>) -> Result {
                 .to_owned(),
         );
     }
-    if code.quantizes() && sketch == 0 && declared.has_probes() {
+    if spec.rules(1).codes_estimates() && sketch == 0 && declared.has_probes() {
         warnings.push(format!(
-            "`wire.quantize` alone saves little under `{}`, which probes with whole estimates; add `wire.sketch`",
+            "`{}` alone saves little under `{}`, which probes with whole estimates; add `wire.sketch`",
+            spec.wire.key_of_code(),
             declared.name()
         ));
     }
@@ -221,7 +238,7 @@ fn check_method(spec: &Spec, warnings: &mut Vec<String>) -> Result {
     let MethodSpec { name: method, is_exact, keeps, .. } = spec.method().spec();
     let cause = |why| format!("is `{method}`, which {}", unsuited(declared, why));
     require(!declared.has_own_step(), "method", cause("takes its own steps"))?;
-    require(declared.has_partners(), "method", cause("declares no offer or exchange"))?;
+    require(declared.has_partners() || !is_exact, "method", cause("declares no offer or exchange"))?;
     if let Some((cause, kept)) = spec.kink_reason().filter(|_| is_exact).zip(keeps.first()) {
         let reason = format!("At a kink the gradient jumps, so the {}s would never settle", kept.name);
         let other = if spec.problem.nonsmooth_loss_reason().is_none() { "corrected" } else { "subgradient" };
@@ -234,7 +251,7 @@ fn check_method(spec: &Spec, warnings: &mut Vec<String>) -> Result {
              remove `[step]`"
         ));
     }
-    if spec.method() == Method::Corrected && spec.problem.batch.is_some() {
+    if spec.method() == Method::Corrected && spec.problem.batch.is_some() && spec.problem.is_convex() {
         warnings.push(
             "with `problem.batch`, a constant step settles in the noise of the batches, short of the optimum"
                 .to_owned(),

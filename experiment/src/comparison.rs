@@ -118,7 +118,7 @@ impl Design {
 /// algorithm's choice, and not the network's.
 pub(super) fn is_of_case(key: &str) -> bool {
     let table = key.split('.').next().unwrap_or_default();
-    ["ticks", "graph", "network", "problem", "data"].contains(&table) && key != "network.on_loss"
+    ["ticks", "epochs", "graph", "network", "problem", "data"].contains(&table) && key != "network.on_loss"
 }
 
 impl Choice {

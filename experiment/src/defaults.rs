@@ -4,39 +4,33 @@ use dissent_numerics::Rescale;
 use dissent_protocol::algorithm::{Conditions, Need, Spec as Declaration};
 use dissent_protocol::{Method, Scheme};
 
+use crate::chosen::Chosen;
 use crate::data::Dataset;
 use crate::error::{Result, require};
-use crate::keys::name_of;
 use crate::spec::{Auto, NetworkSpec, ProblemKind, Quantize, Scale, Spec, Ticks, USUAL_TICKS};
+use crate::training;
 
 /// Whitening pools and multiplies by a triangle of the features. Up to the first count it is chosen, and up to the
 /// second it can be asked for.
 const MOST_WHITENED: (usize, usize) = (512, 2048);
-
-/// The keys that were left out, and whose values depend on the rest.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Chosen {
-    method: bool,
-    step: bool,
-    ticks: bool,
-    rescale: bool,
-    parameters: Vec<String>,
-    /// Whether the message log is off because it could grow too large.
-    pub(super) no_messages: bool,
-}
 
 /// Settles the method and the length, and says which numbers are to follow from the functions.
 pub(super) fn choose(spec: &mut Spec) -> Result<Chosen> {
     let kind = spec.problem.kind;
     let is_users = spec.data.is_some() || spec.problem.is_own();
     let mut chosen = Chosen::default();
-    if spec.ticks.is_none() {
-        // The noise of batches never settles within the test's tolerance.
-        chosen.ticks = is_users && spec.problem.batch.is_none();
+    training::choose(spec, &mut chosen)?;
+    // The noise of batches never settles within the test's tolerance.
+    let can_arrive = !spec.problem.is_noisy() && spec.problem.is_convex();
+    // Any other length may depend on the rows.
+    if spec.ticks.is_none() && spec.epochs.is_none() && can_arrive {
+        chosen.ticks = is_users;
         spec.ticks = Some(if chosen.ticks { Ticks::Named(Auto::Auto) } else { Ticks::Count(USUAL_TICKS) });
     }
-    let cause = "is \"auto\", but a run on batches never settles at the optimum; give a number";
-    require(!spec.is_open_ended() || spec.problem.batch.is_none(), "ticks", cause)?;
+    let why =
+        if spec.problem.is_convex() { "on batches never settles at the" } else { "that is not convex has no known" };
+    let cause = format_args!("is \"auto\", but a run {why} optimum; give a number");
+    require(!spec.is_open_ended() || can_arrive, "ticks", cause)?;
     if spec.scheme.is_lacking() {
         return Ok(chosen);
     }
@@ -87,7 +81,7 @@ fn is_correction_exact(spec: &Spec, declared: &Declaration) -> bool {
         matches!(spec.step.scale, Some(Scale::Number(_))) || spec.step.shrinks() || spec.step.offset.is_some();
     !has_stated_step
         && spec.problem.nonsmooth_loss_reason().is_none()
-        && spec.problem.batch.is_none()
+        && !spec.problem.is_noisy()
         && !spec.network.as_ref().is_some_and(NetworkSpec::drops)
         && spec.wire.quantize != Quantize::Bits(2)
         && declared.parameters().iter().all(|parameter| parameter.name() != Method::GAIN)
@@ -113,34 +107,11 @@ pub(super) fn choose_rescale(spec: &mut Spec, data: &Dataset) -> Result {
     require(features <= MOST_WHITENED.1, "step.rescale", cause)
 }
 
-impl Chosen {
-    /// The scheme's parameters that wait for the functions' curvatures.
-    pub(super) fn awaits(&self, spec: &Spec) -> bool {
-        self.parameters.iter().any(|name| !spec.parameters.contains_key(name))
-    }
-
-    pub(super) fn beside_the_step(&self, spec: &Spec) -> Vec<(String, String)> {
-        let method = (self.method && spec.method() != Method::Subgradient).then(|| ("method", name_of(spec.method)));
-        let rescale = spec.step.rescale.filter(|&rescale| self.rescale && rescale != Rescale::None);
-        let rescale = rescale.map(|rescale| ("step.rescale", name_of(rescale)));
-        method.into_iter().chain(rescale).map(|(key, value)| (key.to_owned(), value)).collect()
-    }
-
-    /// Each key with its value, as an experiment file would have it.
-    pub(super) fn describe(&self, spec: &Spec) -> Vec<String> {
-        let mut keys = Vec::new();
-        keys.extend(self.method.then(|| format!("method = \"{}\"", spec.method().name())));
-        if self.step && !spec.step.is_automatic() {
-            let step = spec.step.size();
-            keys.extend([format!("step.scale = {:?}", step.scale), format!("step.power = {}", step.power)]);
-            keys.extend((step.offset > 0.0).then(|| format!("step.offset = {}", step.offset)));
-        }
-        let rescale = spec.step.rescale.filter(|_| self.rescale);
-        keys.extend(rescale.map(|rescale| format!("step.rescale = \"{}\"", name_of(rescale))));
-        let parameter = |name: &String| Some(format!("parameters.{name} = {:?}", spec.parameters.get(name)?));
-        keys.extend(self.parameters.iter().filter_map(parameter));
-        keys.extend(self.ticks.then(|| "ticks = \"auto\"".to_owned()));
-        keys.extend(self.no_messages.then(|| "telemetry.messages = false".to_owned()));
-        keys
+/// No step suits a network on raw columns, and it cannot be rescaled as a linear model is.
+pub(super) fn choose_standardizing(spec: &mut Spec, names: &[String], chosen: &mut Chosen) {
+    let Some(data) = spec.data.as_mut().filter(|_| spec.problem.kind == Some(ProblemKind::Mlp)) else { return };
+    if !data.standardize && !data.names_images(names) {
+        data.standardize = true;
+        chosen.note("data.standardize", true);
     }
 }

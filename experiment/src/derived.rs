@@ -83,6 +83,7 @@ impl Derived {
             ("method", value) => has_scale && value.as_str() != Some("subgradient"),
             ("step.power", value) => has_scale && value.as_float() != Some(1.0),
             ("step.offset", value) => has_scale && value.as_float() != Some(0.0),
+            ("step.schedule", _) => has_scale,
             ("step.rescale", value) => (has_scale || has_rho) && value.as_str() != Some("none"),
             ("telemetry.every" | "telemetry.earlier", _) => has_same_keys && keep != Keep::Never,
             _ => false,

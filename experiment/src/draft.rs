@@ -5,18 +5,22 @@ use std::sync::Arc;
 
 use dissent_numerics::Graph;
 use dissent_numerics::graph::Site;
+use dissent_numerics::objective::Curvature;
 use dissent_protocol::{Behaviour, NetworkModel, Scheme};
 use dissent_record::model::Start;
 use toml::Table;
 
+use crate::chosen::Chosen;
 use crate::data::{Dataset, Survey, is_template, path_of_agent};
-use crate::defaults::{self, Chosen};
 use crate::derived::{Keep, Origins};
-use crate::error::{InputError, Result};
+use crate::error::{InputError, KeyError, Result};
 use crate::graph::{self, BuiltGraph};
 use crate::problem::{self, Problem, Shape};
 use crate::spec::{GraphKind, OptimumSpec, Point, SOLVE, Spec};
-use crate::{Experiment, Footprint, Needs, Requirements, Source, algorithm, network, settings, step, warm};
+use crate::training::{self, Rows};
+use crate::{
+    Experiment, Footprint, Needs, Requirements, Source, algorithm, defaults, network, schedule, settings, step, warm,
+};
 
 /// An experiment whose keys are validated and whose graph is built, but whose data has not been read.
 pub struct Draft {
@@ -39,15 +43,21 @@ impl Draft {
         let mut warnings = Vec::new();
         let (chosen, graph, network) = source.locating(|| {
             spec.problem.check(spec.data.is_some(), &spec.registry)?;
-            let chosen = defaults::choose(&mut spec)?;
-            settings::check(&mut spec, source.default_rows)?;
-            settings::check_test_set(&spec)?;
+            let is_stated = |key| origins.as_ref().is_none_or(|origins: &Origins| origins.is_stated(key));
+            if is_stated("ticks") {
+                keep_one_length(&mut spec, &source)?;
+            }
+            let mut chosen = defaults::choose(&mut spec)?;
+            settings::check(&mut spec)?;
             network::check(&mut spec, &mut warnings)?;
             algorithm::check(&mut spec, &mut warnings)?;
             if let Some(data) = &mut spec.data {
                 data.check(spec.problem.labelling(), &mut warnings)?;
             }
             let graph = graph::build(&mut spec, &source, &mut warnings)?;
+            if !is_stated("data.standardize") {
+                defaults::choose_standardizing(&mut spec, graph.names(), &mut chosen);
+            }
             let network = network::model(&spec, &graph, &mut warnings)?;
             algorithm::check_graph(&spec, &graph.topology)?;
             settings::check_optimum(&mut spec)?;
@@ -97,6 +107,11 @@ impl Draft {
     /// The keys that name data, with their paths. One holds `{id}` or `{name}` where each agent has its own file.
     pub fn data_paths(&self) -> Vec<(&'static str, &Path)> {
         self.spec.data_paths()
+    }
+
+    /// Whether its length is known before its rows have been counted.
+    pub fn has_ticks(&self) -> bool {
+        self.spec.ticks.is_some()
     }
 
     pub fn lacks_data(&self) -> bool {
@@ -153,6 +168,8 @@ impl Draft {
         self.spec.stop = None;
         self.spec.telemetry.worst_gap = None;
         self.spec.telemetry.worst_test_accuracy = None;
+        self.spec.telemetry.worst_test_loss = None;
+        self.spec.telemetry.worst_every = None;
         self
     }
 
@@ -190,6 +207,7 @@ impl Draft {
     fn build(mut self, reported: Option<Vec<Survey>>) -> Result<Experiment, InputError> {
         let input_files = self.input_files();
         let data = self.read_data(reported)?;
+        let rows = self.settle_length(data.as_ref()).map_err(|error| self.source.locate(error))?;
         let (problem, warm) = self.build_problem(data.as_ref()).map_err(|error| self.source.locate(error))?;
         // Where a run stops depends on its rows, so they must not move when it is extended.
         let has_default_rows = !self.is_stated("telemetry.every") && self.spec.telemetry.per_decade.is_none();
@@ -209,13 +227,18 @@ impl Draft {
             data,
             spec,
             input_files,
-            default_rows: (has_default_rows && has_fixed_end).then_some(source.default_rows),
+            default_rows: (has_default_rows && has_fixed_end).then_some(rows),
             conditions: None,
             chosen,
             origins,
         };
         settings::check_measured(&experiment.spec, &experiment.evaluator()).map_err(|error| source.locate(error))?;
-        if let Some(objective) = experiment.problem.objective() {
+        if !experiment.is_convex() && experiment.awaits_curvatures() {
+            // Only the scheme's parameters are open, and no curvature holds for long.
+            let greatest = 1.0 / experiment.plan.rules.step.scale;
+            experiment.choose_step(&[Curvature { least: 0.0, greatest }])?;
+            experiment.conditions = None;
+        } else if let Some(objective) = experiment.problem.objective() {
             experiment.choose_step_for(&*objective)?;
         }
         Behaviour::of(&experiment.plan.rules.scheme, &experiment.plan.rules.parameters)?;
@@ -233,6 +256,20 @@ impl Draft {
             data.check_sites(keys, names, has_stated_size, &mut self.warnings)?;
         }
         Ok(Some(data))
+    }
+
+    /// Settles the ticks and what follows from them. Gives about how many rows are logged by default.
+    fn settle_length(&mut self, data: Option<&Dataset>) -> Result<u64> {
+        let Self { spec, chosen, warnings, graph, source, .. } = self;
+        let agents = graph.topology.graph.nodes();
+        let stated = spec.problem.rows_by_agent(agents)?.map(|rows| rows.iter().sum());
+        let tested = data.filter(|_| spec.is_tested()).map_or(0, Dataset::test_rows);
+        let rows = data.map(|data| data.survey.rows).or(stated).map(|trained| Rows { trained, tested, agents });
+        training::settle_length(spec, rows, chosen)?;
+        schedule::settle(spec, warnings)?;
+        let count = training::settle_telemetry(spec, rows, source.default_rows, chosen);
+        settings::choose_interval(spec, count);
+        Ok(count)
     }
 
     fn build_problem(&mut self, data: Option<&Dataset>) -> Result<(Problem, Option<Start>)> {
@@ -254,13 +291,30 @@ impl Draft {
         let warm = warm::read(&mut spec.problem, shape, self.graph.names(), data, &mut self.warnings)?;
         let start = match &warm {
             Some(warm) => warm.estimates.clone(),
-            None => problem::start(&mut spec.problem, shape, data.is_some())?,
+            None => problem::start(&mut spec.problem, shape, data)?,
         };
-        Ok((Problem::build(&mut spec.problem, shape, data, start, &self.source.interrupt)?, warm))
+        Ok((Problem::build(spec, shape, data, start, &self.source.interrupt)?, warm))
     }
 
     /// Where the origins are not known, every key counts as the user's.
     fn is_stated(&self, key: &str) -> bool {
         self.origins.as_ref().is_none_or(|origins| origins.is_stated(key))
     }
+}
+
+/// Of `ticks` and `epochs`, the one that is set over the file wins.
+fn keep_one_length(spec: &mut Spec, source: &Source) -> Result {
+    match (source.is_set("ticks"), source.is_set("epochs")) {
+        _ if spec.ticks.is_none() || spec.epochs.is_none() => {}
+        (true, false) => spec.epochs = None,
+        (false, true) => spec.ticks = None,
+        _ if source.keep == Keep::Always => spec.epochs = None,
+        _ => {
+            return Err(KeyError::new(
+                "epochs",
+                "gives the length of the run, and so does `ticks`; keep one of the two",
+            ));
+        }
+    }
+    Ok(())
 }

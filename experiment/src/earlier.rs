@@ -20,8 +20,8 @@ pub(super) fn keep_earlier_meaning(table: &mut Table) {
     if !is_stored_unmarked(table) {
         return;
     }
-    // Only a loss on data has an `l2`. These keys came in one release.
-    if has(table, "problem.l2") && !has(table, "step.rescale") {
+    // Only a linear model has an `l1`. These keys came in one release.
+    if has(table, "problem.l1") && !has(table, "step.rescale") {
         fill(table, "problem", "penalize_bias", true.into());
         fill(table, "step", "rescale", "none".into());
         fill(table, "data", "as_written", false.into());
@@ -39,7 +39,7 @@ pub(super) fn keep_earlier_meaning(table: &mut Table) {
 pub(super) fn solve_again(table: &mut Table, is_changed: bool) {
     let is_private = table.get("data").and_then(|data| data.get("partition")?.as_str()) == Some("own");
     if is_stored_unmarked(table)
-        && has(table, "problem.l2")
+        && has(table, "problem.l1")
         && (is_changed || !is_private)
         && let Some(optimum) = table.get_mut("problem").and_then(|problem| problem.get_mut("optimum"))
         && optimum.is_array()

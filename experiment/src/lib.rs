@@ -5,6 +5,7 @@
 //! Every value that this crate returns has been validated, and every failure is an [`InputError`].
 
 mod algorithm;
+mod chosen;
 mod comparison;
 pub mod data;
 mod defaults;
@@ -20,12 +21,14 @@ mod outline;
 mod per_scheme;
 mod problem;
 mod requirements;
+mod schedule;
 mod settings;
 mod source;
 mod spec;
 mod step;
 mod stop;
 mod stored;
+mod training;
 mod warm;
 
 use std::path::{Path, PathBuf};
@@ -33,7 +36,7 @@ use std::sync::Arc;
 
 use dissent_analysis::{ConvergenceTest, DivergenceTest, Evaluator, LossFloor};
 use dissent_formats::graph::Attributes;
-use dissent_numerics::data::Scaling;
+use dissent_numerics::data::{Loss, Scaling};
 use dissent_numerics::objective::{self, Curvature};
 use dissent_numerics::{Objective, Pooled, Rescale};
 use dissent_protocol::algorithm::Conditions;
@@ -87,7 +90,7 @@ pub struct Experiment {
     warm: Option<model::Start>,
     data: Option<Dataset>,
     spec: Spec,
-    chosen: defaults::Chosen,
+    chosen: chosen::Chosen,
     origins: Option<derived::Origins>,
 }
 
@@ -213,7 +216,9 @@ impl Experiment {
 
     /// Whether the scheme and the problem would allow `method = "corrected"`.
     pub fn suits_correction(&self) -> bool {
-        self.spec.scheme.spec().takes_tracking() && self.spec.problem.nonsmooth_loss_reason().is_none()
+        self.is_convex()
+            && self.spec.scheme.spec().takes_tracking()
+            && self.spec.problem.nonsmooth_loss_reason().is_none()
     }
 
     /// What ends the run before its last tick, if anything does.
@@ -231,7 +236,7 @@ impl Experiment {
 
     /// Whether its algorithm or its functions are the user's own, in any language.
     pub fn has_own_code(&self) -> bool {
-        !self.spec.scheme.is_built_in() || !self.is_solvable()
+        !self.spec.scheme.is_built_in() || self.has_own_functions()
     }
 
     /// Whether the user lets figures be worked out that give away a private row.
@@ -245,6 +250,7 @@ impl Experiment {
             Some(warm) => {
                 WarmStart { estimates: &self.problem.start, corrections: &warm.corrections }.state(&self.plan)
             }
+            None if self.spec.problem.has_shared_start() => WarmStart::shared(&self.plan, &self.problem.start),
             None => State::initial(self.plan.rules.as_held(&self.problem.start)),
         }
     }
@@ -261,7 +267,7 @@ impl Experiment {
 
     /// Which column each weight belongs to.
     pub fn weights(&self) -> Weights {
-        self.data.as_ref().map(Dataset::weights).unwrap_or_default()
+        self.spec.problem.weights_on(self.data.as_ref())
     }
 
     /// A hash of each agent's own file, if they have such.
@@ -271,15 +277,14 @@ impl Experiment {
 
     /// Builds the evaluator that computes a run's metrics from the agents' estimates.
     pub fn evaluator(&self) -> Evaluator {
-        let fit = self.data.as_ref().and_then(|data| Some((self.spec.problem.loss_on(data)?, data)));
         Evaluator {
             plan: self.plan.clone(),
             declarations: Declarations::of(&self.plan.rules),
             keeps_estimates: self.spec.stop.is_some(),
             optimum: self.problem.optimum.clone(),
             least_loss: None,
-            classified_rows: fit.filter(|(loss, _)| loss.classifies()).map(|(_, data)| data.survey.rows),
-            test_set: fit.and_then(|(loss, data)| Some((loss, data.tested()?))),
+            classified_rows: self.survey().filter(|_| self.spec.problem.counts_correct()).map(|survey| survey.rows),
+            test_set: self.problem.test_set.clone(),
         }
     }
 
@@ -323,7 +328,17 @@ impl Experiment {
 
     /// Whether `dissent solve` can find the optimum, or a formula gives it. It cannot for a user's own functions.
     pub fn is_solvable(&self) -> bool {
-        !self.spec.problem.is_own()
+        !self.has_own_functions() && self.is_convex()
+    }
+
+    /// Whether the functions are the user's own, in any language.
+    pub fn has_own_functions(&self) -> bool {
+        self.spec.problem.is_own()
+    }
+
+    /// Whether the problem is convex. If not, a run claims no optimum.
+    pub fn is_convex(&self) -> bool {
+        self.spec.problem.is_convex()
     }
 
     /// The value of `graph.kind`, such as `ladder`.
@@ -370,7 +385,9 @@ impl Experiment {
     /// What it takes to use the model on new rows, if the problem fits data under a built-in loss.
     pub fn predictor(&self) -> Option<Predictor> {
         let data = self.data.as_ref()?;
-        Some(Predictor::new(self.spec.problem.loss_on(data)?, self.spec.data.as_ref()?, data))
+        let network = self.spec.problem.network_on(data).ok()?;
+        let loss = network.as_ref().map(|mlp| Loss::Softmax(mlp.classes())).or(self.spec.problem.loss_on(data))?;
+        Some(Predictor::new((loss, network), self.spec.data.as_ref()?, data))
     }
 
     /// How each feature was standardized. Empty unless `data.standardize` is on.

@@ -13,7 +13,8 @@ pub fn outline_of(source: &Source) -> Result<Outline, InputError> {
 pub(crate) fn with_keys(source: &Source) -> Result<(Outline, Spec), InputError> {
     let (mut spec, warnings) = (source.spec()?, &mut Vec::new());
     let outline = source.locating(|| {
-        settings::check(&mut spec, source.default_rows)?;
+        settings::check(&mut spec)?;
+        settings::choose_interval(&mut spec, source.default_rows);
         network::check(&mut spec, warnings)?;
         let graph = graph::build(&mut spec, source, warnings)?;
         let network = network::model(&spec, &graph, warnings)?;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use dissent_formats::{MIB, excerpt, line_at, read_text, suggest};
+use dissent_numerics::Name;
 use dissent_protocol::{Registry, Scheme};
 use serde::Deserialize;
 use toml::de::{DeTable, DeValue};
@@ -175,6 +176,10 @@ impl Source {
             .map_err(|error| self.locate(KeyError::new(&error.path().to_string(), explain(error.inner().message()))))?;
 
         spec.scheme = self.registry.scheme(spec.scheme.name());
+        // A user's objective had this name before the built-in one did.
+        if spec.problem.kind == Some(ProblemKind::Mlp) && self.registry.objective("mlp").is_some() {
+            spec.problem.kind = Name::new("mlp").map(ProblemKind::Registered);
+        }
         if let Some(ProblemKind::Registered(name)) = spec.problem.kind {
             spec.problem.own = self.registry.objective(name.as_str()).cloned();
         }

@@ -8,7 +8,8 @@ use dissent_formats::graph::Format;
 use dissent_numerics::objective::OwnObjective;
 use dissent_numerics::{Name, Parameters, Rescale};
 use dissent_protocol::{
-    Code, LoggedTicks, Method, NetworkModel, OnLoss, Plan, Precision, Registry, Rules, Scheme, StepSize, Topology, Wire,
+    Code, LoggedTicks, Method, NetworkModel, OnLoss, Plan, Precision, Registry, Rules, Scheme, StepSize, Topology,
+    Wire, WorstTests,
 };
 use serde::de::{self, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -26,6 +27,8 @@ pub(crate) struct Spec {
     pub scheme: Scheme,
     pub method: Option<Method>,
     pub ticks: Option<Ticks>,
+    pub epochs: Option<f64>,
+    pub local_steps: Option<u64>,
     #[serde(default = "default_seed")]
     pub seed: u64,
     #[serde(skip_serializing_if = "Parameters::is_empty")]
@@ -111,7 +114,10 @@ impl Spec {
             parameters: self.parameters.clone(),
             seed: self.seed,
             dimension,
+            statistics: self.problem.own.as_ref().map_or(0, |own| own.spec.statistics()),
             step: self.step.size(),
+            schedule: self.step.schedule(),
+            local_steps: self.local_steps.unwrap_or(1),
             wire: self.wire.for_rules(),
             logged_ticks: self.telemetry.logged_ticks(),
             log_messages: self.telemetry.messages == Messages::Stated(true),
@@ -123,7 +129,11 @@ impl Spec {
     pub(super) fn plan(&self, dimension: usize, topology: Topology, network: Option<NetworkModel>) -> Plan {
         let mut plan = Plan::new(Rules { network, ..self.rules(dimension) }, topology);
         plan.logs_worst_gap = self.telemetry.worst_gap == Some(true);
-        plan.logs_worst_test_accuracy = self.telemetry.worst_test_accuracy == Some(true);
+        plan.worst_tests = WorstTests {
+            accuracy: self.telemetry.worst_test_accuracy == Some(true),
+            loss: self.telemetry.worst_test_loss == Some(true),
+            only_at: self.telemetry.worst_every.map(|every| [every, self.ticks()]),
+        };
         plan
     }
 
@@ -245,6 +255,7 @@ pub(crate) enum ProblemKind {
     LeastSquares,
     Huber,
     Absolute,
+    Mlp,
     External,
     /// Any other name. This program may lack it, and can still read the results.
     #[serde(skip)]
@@ -285,7 +296,7 @@ pub(crate) struct ProblemSpec {
     pub l2: Option<f64>,
     pub delta: Option<f64>,
     pub batch: Option<usize>,
-    // These four are left out unless they are set, since stored runs hold a hash of this table.
+    // What has this attribute is left out unless they are set, since stored runs hold a hash of this table.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub penalize_bias: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -294,6 +305,16 @@ pub(crate) struct ProblemSpec {
     pub upper: Option<Point>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub radius: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hidden: Option<Vec<usize>>,
+    /// The user's word on a function of their own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub convex: Option<bool>,
+    /// How many rows each agent's function has, where it keeps them to itself.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rows: Option<Counts>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start_scale: Option<f64>,
     /// The user's word that an external function has a continuous gradient.
     pub smooth: Option<bool>,
     pub start: Option<Start>,
@@ -304,6 +325,13 @@ pub(crate) struct ProblemSpec {
     /// Those of a registered objective.
     #[serde(default, skip_serializing_if = "Parameters::is_empty")]
     pub parameters: Parameters,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a whole number, or a list with one for each agent")]
+pub(crate) enum Counts {
+    Each(usize),
+    ByAgent(Vec<usize>),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -330,14 +358,18 @@ impl Point {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "must be \"normal\", \"zeros\", one row of numbers an agent, or a run's folder")]
+#[serde(
+    untagged,
+    expecting = "must be \"normal\", \"zeros\", \"shared\", one row of numbers an agent, or a run's folder"
+)]
 pub(crate) enum Start {
     Named(PathBuf),
     Rows(Vec<Point>),
 }
 
 impl Start {
-    pub(super) const WORDS: [&str; 2] = ["normal", "zeros"];
+    pub(super) const WORDS: [&str; 3] = ["normal", "zeros", Self::SHARED];
+    pub(super) const SHARED: &str = "shared";
 
     fn is_word(name: &Path) -> bool {
         Self::WORDS.iter().any(|word| name.as_os_str() == *word)
@@ -345,6 +377,11 @@ impl Start {
 }
 
 impl ProblemSpec {
+    /// Whether all agents start from one draw.
+    pub(super) fn has_shared_start(&self) -> bool {
+        matches!(&self.start, Some(Start::Named(name)) if name.as_os_str() == Start::SHARED)
+    }
+
     /// The folder or the file of a warm start.
     pub(super) fn warm_start(&self) -> Option<&Path> {
         if let Some(Start::Named(path)) = &self.start {
@@ -355,13 +392,28 @@ impl ProblemSpec {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct StepSpec {
     pub scale: Option<Scale>,
     pub power: Option<f64>,
     pub offset: Option<f64>,
     pub rescale: Option<Rescale>,
+    pub schedule: Option<ScheduleKind>,
+    /// This and the milestones are ticks, or below 1 shares of the period.
+    pub warmup: Option<f64>,
+    pub milestones: Option<Vec<f64>>,
+    pub factor: Option<f64>,
+    /// The ticks that the schedule is laid over. It is stored, so that an extension changes no earlier step.
+    pub period: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum ScheduleKind {
+    None,
+    Cosine,
+    Stepwise,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -379,13 +431,13 @@ pub(crate) enum Auto {
 
 impl StepSpec {
     /// Whether its numbers have yet to be chosen.
-    pub(super) fn is_automatic(self) -> bool {
+    pub(super) fn is_automatic(&self) -> bool {
         matches!(self.scale, Some(Scale::Named(Auto::Auto)))
     }
 
     /// Whether it is known to shrink from tick to tick.
-    pub(super) fn shrinks(self) -> bool {
-        self.power.is_some_and(|power| power > 0.0)
+    pub(super) fn shrinks(&self) -> bool {
+        self.power.is_some_and(|power| power > 0.0) || self.schedule.is_some_and(|kind| kind != ScheduleKind::None)
     }
 
     pub(super) fn set_size(&mut self, StepSize { scale, power, offset }: StepSize) {
@@ -393,7 +445,7 @@ impl StepSpec {
     }
 
     /// The paper's step stands in for whatever is not known yet.
-    pub(super) fn size(self) -> StepSize {
+    pub(super) fn size(&self) -> StepSize {
         let usual = StepSize::default();
         StepSize {
             scale: if let Some(Scale::Number(scale)) = self.scale { scale } else { usual.scale },
@@ -433,6 +485,10 @@ impl Default for Quantize {
 }
 
 impl WireSpec {
+    pub(super) fn key_of_code(self) -> &'static str {
+        if self.top.is_some() { "wire.top" } else { "wire.quantize" }
+    }
+
     pub(super) fn for_rules(self) -> Wire {
         let code = match (self.quantize, self.top) {
             (Quantize::Bits(0), top) => top.map_or(Code::Whole, Code::Top),
@@ -502,8 +558,11 @@ pub(crate) struct TelemetrySpec {
     pub time_average: bool,
     /// It is stored only if it is on.
     pub worst_gap: Option<bool>,
-    /// So is this.
+    /// So are these two, unless they would be on by default.
     pub worst_test_accuracy: Option<bool>,
+    pub worst_test_loss: Option<bool>,
+    /// Only the rows at its multiples, and the last, have those two.
+    pub worst_every: Option<u64>,
     /// This is stored only if it is stated.
     pub links: Option<bool>,
     /// For each extension of the run: the tick from which it went on, and then any `every` that held up to there.

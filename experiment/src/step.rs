@@ -6,6 +6,7 @@ use dissent_protocol::algorithm::Conditions;
 use dissent_protocol::{Method, Plan, StepSize};
 
 use crate::error::{KeyError, Result, above_zero, require, within};
+use crate::schedule;
 use crate::spec::Spec;
 
 /// Runs were seen to diverge from about this multiple of the default gain.
@@ -20,6 +21,7 @@ pub(super) fn check(spec: &mut Spec) -> Result {
     if !step.is_automatic() {
         step.set_size(step.size());
     }
+    schedule::check(step)?;
     above_zero("step.scale", scale)?;
     within("step.power", power, 0.0..=1.0)?;
     require((0.0..=1e15).contains(&offset), "step.offset", format_args!("must be from 0 to 1e15, not {offset}"))

@@ -91,6 +91,8 @@ impl Experiment {
             if !self.plan.rules.log_messages {
                 earlier.telemetry.messages = Messages::Stated(false);
             }
+            // An extension states its ticks in their place.
+            earlier.epochs.take_if(|_| self.spec.epochs.is_none());
             // What these change shows in the hash of the data.
             if let Some((then, now)) = earlier.data.as_mut().zip(self.spec.data.as_ref()) {
                 (then.as_written, then.totals, then.test_skip) = (now.as_written, now.totals, now.test_skip);
@@ -168,7 +170,7 @@ impl Experiment {
     /// against each other only if they have the same.
     pub fn case_digest(&self) -> String {
         let Spec { mut problem, mut data, graph, network, .. } = self.spec.clone();
-        let ticks = self.ticks;
+        let length = self.spec.epochs.map_or(self.ticks.into(), serde_json::Value::from);
         // Runs from before the key was known have a hash without it.
         problem.penalize_bias.take_if(|penalizes| *penalizes);
         problem.batch = None;
@@ -181,7 +183,7 @@ impl Experiment {
             data.test.take_if(|test| matches!(test, Test::File(_)));
         }
         let drops = graph.drop.filter(|&drop| drop > 0.0).map(|drop| (drop, graph.seed));
-        let case = serde_json::json!([ticks, problem, data, graph.sequence, graph.hold, drops, self.file_digests()]);
+        let case = serde_json::json!([length, problem, data, graph.sequence, graph.hold, drops, self.file_digests()]);
         let network = network.map(|mut network| {
             network.on_loss = None;
             serde_json::json!(network).to_string()
@@ -200,7 +202,7 @@ impl Experiment {
         let mut hash = Sha256::new_with_prefix(self.survey().map_or("", |survey| &survey.fingerprint));
         self.hash_edges(&mut hash);
         if let Some(test_set) = self.data.as_ref().and_then(|data| data.test_set.as_ref()) {
-            let sums = test_set.predictions(&vec![1.0; self.problem.dimension]);
+            let sums = test_set.predictions(&vec![1.0; test_set.features() + 1]);
             for value in sums.iter().chain(&test_set.labels) {
                 hash.update(value.to_le_bytes());
             }

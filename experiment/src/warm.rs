@@ -56,7 +56,7 @@ pub(crate) fn read(
         );
         return Err(KeyError::new(KEY, cause));
     }
-    let newcomer = Newcomer { shape, names, weights: data.map(Dataset::weights).unwrap_or_default() };
+    let newcomer = Newcomer { shape, names, weights: spec.weights_on(data) };
     let earlier = if path.is_dir() {
         spec.origin = Some(name);
         of_run(&path, warnings)
@@ -109,7 +109,9 @@ fn of_run(folder: &Path, warnings: &mut Vec<String>) -> Result<Earlier, Cause> {
     let (first, ticks) = match keys.problem.warm_start().map(Warm::read).transpose()? {
         Some(own) if own.first.len() == agents * dimension => (own.first, ticks.saturating_add(own.ticks)),
         Some(_) => return Err(fault("its warm-start.csv is not that of its experiment.toml; restore that file")),
-        None => (problem::start(&mut keys.problem, Shape { agents, dimension, limit: f64::MAX }, false)?, ticks),
+        // Such a draw may need the data or the user's code, and nothing that is not convex is judged by it.
+        None if keys.problem.has_shared_start() => (progress.mixed.clone(), ticks),
+        None => (problem::start(&mut keys.problem, Shape { agents, dimension, limit: f64::MAX }, None)?, ticks),
     };
     let corrections = WarmStart::corrections_of(&earlier.plan, &progress.state);
     let warm = Warm { dimension, ticks, estimates: progress.mixed, corrections, first };

@@ -4,6 +4,7 @@ mod constraint;
 pub mod data;
 pub mod draws;
 pub mod graph;
+pub mod mlp;
 mod name;
 pub mod objective;
 mod optimum;
@@ -29,4 +30,6 @@ pub use score::Score;
 pub use simd::Width;
 
 /// The most values that an estimate may have.
-pub const MAX_DIMENSION: usize = 1 << 21;
+pub const MAX_DIMENSION: usize = 1 << 25;
+/// The most columns that a table may have.
+pub const MAX_COLUMNS: usize = 1 << 21;

@@ -1,7 +1,7 @@
 //! Vector instructions, picked at run time.
 //!
-//! A kernel is written once, in plain Rust with a fixed order of sums, and compiled for each width. Rust never
-//! fuses or reorders floating-point operations, so every width gives the same bits.
+//! A kernel is written once, in plain Rust with a fixed order of sums, and compiled for each width. Rust never reorders
+//! floating-point operations, and fuses only `mul_add`, which it does everywhere. So every width gives the same bits.
 
 use std::sync::atomic::{AtomicU8, Ordering};
 
@@ -27,7 +27,7 @@ impl Width {
             let limit = LIMIT.load(Ordering::Relaxed);
             if limit >= Self::Avx512 as u8 && has_avx512() {
                 return Self::Avx512;
-            } else if limit >= Self::Avx2 as u8 && has!("avx2") {
+            } else if limit >= Self::Avx2 as u8 && has!("avx2") && has!("fma") {
                 return Self::Avx2;
             }
         }
@@ -46,7 +46,7 @@ impl Width {
 pub fn widest<T>(kernel: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
     {
-        #[target_feature(enable = "avx2")]
+        #[target_feature(enable = "avx2,fma")]
         fn avx2<T>(kernel: impl FnOnce() -> T) -> T {
             kernel()
         }

@@ -35,7 +35,7 @@ fn examples(seed: u64, rows: usize, width: usize) -> [Examples; 3] {
 
 fn slopes(objective: &dyn Objective, tick: u64, points: &[f64]) -> Vec<f64> {
     let mut slopes = vec![0.0; points.len()];
-    objective.subgradients(Occasion { tick, ..Occasion::default() }, 1.0, points, &mut slopes).unwrap();
+    objective.subgradients(Occasion { tick, step: tick, ..Occasion::default() }, 1.0, points, &mut slopes).unwrap();
     slopes
 }
 

@@ -901,6 +901,15 @@ pub struct Query {
     pub tick: u64,
     #[prost(uint64, tag = "4")]
     pub seed: u64,
+    /// Which step it is for, from 1. That differs from the tick under `local_steps`.
+    #[prost(uint64, tag = "5")]
+    pub step: u64,
+    /// A seed below 2^31 for this agent and step alone, which follows from those above.
+    #[prost(uint32, tag = "6")]
+    pub step_seed: u32,
+    /// Under `problem.batch`: the places of the rows to use, among the agent's own. Where it is empty, use them all.
+    #[prost(uint32, repeated, tag = "7")]
+    pub batch: ::prost::alloc::vec::Vec<u32>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Answer {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::{Arc, Once, OnceLock, mpsc};
 use std::time::Duration;
 
-use dissent_numerics::objective::{Curvature, FunctionError};
+use dissent_numerics::objective::{Batches, Curvature, FunctionError};
 use dissent_numerics::{Objective, Occasion, Score};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
@@ -42,8 +42,11 @@ struct Job {
     answers: mpsc::Sender<Answers>,
 }
 
+#[derive(Clone)]
 struct Remote {
     agents: Range<usize>,
+    /// By agent, if it has any.
+    batches: Vec<Batches>,
     jobs: UnboundedSender<Job>,
 }
 
@@ -70,7 +73,7 @@ impl FunctionServer {
             let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
             runtime.map(|runtime| runtime.block_on(server.serve(queue)))
         });
-        Arc::new(Remote { agents, jobs })
+        Arc::new(Remote { agents, batches: Vec::new(), jobs })
     }
 
     fn security(&self) -> Security {
@@ -206,9 +209,18 @@ enum BadAnswer {
 impl Remote {
     /// Asks one agent for each point, from `first` on.
     fn ask<'a>(&self, first: usize, points: impl Iterator<Item = &'a [f64]>, occasion: Occasion) -> Answers {
-        let Occasion { tick, seed, .. } = occasion;
-        let agents = first..self.agents.end;
-        let queries = agents.zip(points).map(|(agent, w)| Query { agent: agent as u32, w: w.to_vec(), tick, seed });
+        let Occasion { tick, seed, step, .. } = occasion;
+        let query = |(agent, w): (usize, &[f64])| {
+            let mut query = Query { agent: agent as u32, w: w.to_vec(), tick, seed, step, ..Query::default() };
+            if tick > 0 {
+                let row = agent - self.agents.start;
+                query.step_seed = occasion.seed_of(row) as u32;
+                let batch = self.batches.get(row).map(|batches| batches.at(occasion, row));
+                query.batch = batch.into_iter().flatten().map(|place| place as u32).collect();
+            }
+            query
+        };
+        let queries = (first..self.agents.end).zip(points).map(query);
         let (answers, answered) = mpsc::channel();
         let _ = self.jobs.send(Job { queries: queries.collect(), answers });
         let unstarted = |_| FunctionError {
@@ -248,6 +260,14 @@ impl Objective for Remote {
     fn curvature(&self, row: usize, start: &[f64]) -> Result<Option<Curvature>, FunctionError> {
         let answer = self.ask(self.agents.start + row, [start].into_iter(), Occasion::default())?.remove(0);
         Ok(answer.greatest_curvature.map(|greatest| Curvature { least: answer.least_curvature, greatest }))
+    }
+
+    fn in_batches(&self, batches: &[Batches]) -> Option<Arc<dyn Objective>> {
+        Some(Arc::new(Self { batches: batches.to_vec(), ..self.clone() }))
+    }
+
+    fn without_batches(&self) -> Option<Arc<dyn Objective>> {
+        self.in_batches(&[])
     }
 
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {

@@ -18,7 +18,7 @@ pub mod v1 {
 }
 
 /// Raised whenever two builds could not work together, or would not get the same numbers.
-pub const PROTOCOL: &str = "5";
+pub const PROTOCOL: &str = "6";
 /// What a replica is told if the run has no place for it.
 pub const NOT_NEEDED: &str = "the run has all its agents";
 
@@ -30,7 +30,7 @@ pub const TOKEN_KEY: &str = "dissent-token-bin";
 /// The largest message between two agents: the longest estimate and its tracker, in f64.
 pub const PEER_LIMIT: usize = 16 * dissent_numerics::MAX_DIMENSION + 1024;
 
-/// The largest message between an agent and the coordinator.
-pub const COORDINATOR_LIMIT: usize = 256 << 20;
+/// The largest message between an agent and the coordinator, which holds all that the agent keeps. gRPC allows no more.
+pub const COORDINATOR_LIMIT: usize = u32::MAX as usize;
 
 const DESCRIPTORS: &[u8] = include_bytes!("../generated/descriptors.bin");

@@ -25,6 +25,22 @@ impl From<Graph> for Topology {
     }
 }
 
+/// What the logged rows have of the agent that does worst on the test set.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct WorstTests {
+    pub accuracy: bool,
+    pub loss: bool,
+    /// With these, only the multiples of the first tick have it, and the second.
+    pub only_at: Option<[u64; 2]>,
+}
+
+impl WorstTests {
+    pub fn are_due(self, tick: u64) -> bool {
+        (self.accuracy || self.loss)
+            && self.only_at.is_none_or(|[every, last]| tick.is_multiple_of(every) || tick == last)
+    }
+}
+
 /// All that decides a run, but for the agents' functions and their starting estimates.
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -36,8 +52,7 @@ pub struct Plan {
 
     /// Whether the logged rows have the gap of the worst agent.
     pub logs_worst_gap: bool,
-    /// Whether they have its accuracy on the test set.
-    pub logs_worst_test_accuracy: bool,
+    pub worst_tests: WorstTests,
     /// As in the [`Topology`].
     pub probabilities: Vec<f64>,
 }
@@ -45,7 +60,7 @@ pub struct Plan {
 impl Plan {
     pub fn new(rules: Rules, Topology { graph, changes, probabilities }: Topology) -> Self {
         let rules = Rules { agents: graph.nodes(), ..rules };
-        Self { rules, graph, changes, probabilities, logs_worst_gap: false, logs_worst_test_accuracy: false }
+        Self { rules, graph, changes, probabilities, logs_worst_gap: false, worst_tests: WorstTests::default() }
     }
 
     /// The rules as one agent is told them, with only its own part of the network.

@@ -11,7 +11,7 @@ use crate::algorithm::{Algorithm, Batch, Flaw, check_parameters, checked_name};
 use crate::scheme::Origin;
 use crate::{Scheme, schemes};
 
-/// The values of `problem.kind` that an experiment file has without any registration.
+/// The values of `problem.kind` that cannot be registered. `mlp` is built in too, but gives way to a user's own.
 pub const BUILT_IN_OBJECTIVES: [&str; 10] = [
     "average",
     "estimation",

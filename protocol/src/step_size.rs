@@ -36,3 +36,65 @@ impl StepSize {
         self.scale / divisor
     }
 }
+
+/// A factor on the step size, which follows the tick as those of neural networks do.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct StepSchedule {
+    /// Over so many ticks it rises in equal parts to 1.
+    pub warmup: u64,
+    pub decay: Decay,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Decay {
+    #[default]
+    None,
+    /// Half a wave, from 1 at the end of the warm-up to 0 just past the period. Then all begins again.
+    Cosine { period: u64 },
+    /// It is multiplied by the factor after each of these ticks.
+    Stepwise { milestones: Vec<u64>, factor: f64 },
+}
+
+impl StepSchedule {
+    /// It is above 0, since some methods divide by the step.
+    #[inline]
+    pub fn at(&self, tick: u64) -> f64 {
+        if self.warmup == 0 && matches!(self.decay, Decay::None) { 1.0 } else { self.factor(tick.max(1)) }
+    }
+
+    #[inline(never)]
+    fn factor(&self, tick: u64) -> f64 {
+        let rise = |tick: u64| if tick < self.warmup { tick as f64 / self.warmup as f64 } else { 1.0 };
+        let factor = match &self.decay {
+            Decay::None => rise(tick),
+            &Decay::Cosine { period } => {
+                let taken = (tick - 1) % period.max(1);
+                let share = taken.saturating_sub(self.warmup) as f64 / period.saturating_sub(self.warmup).max(1) as f64;
+                let cosine = libm::cos(std::f64::consts::FRAC_PI_2 * share);
+                rise(taken + 1) * cosine * cosine
+            }
+            Decay::Stepwise { milestones, factor } => {
+                milestones.iter().filter(|&&milestone| milestone < tick).fold(rise(tick), |product, _| product * factor)
+            }
+        };
+        factor.max(1e-30)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn factors(warmup: u64, decay: Decay) -> Vec<f64> {
+        let schedule = StepSchedule { warmup, decay };
+        (1..=7).map(|tick| (schedule.at(tick) * 1e6).round() / 1e6).collect()
+    }
+
+    #[test]
+    fn each_schedule_has_its_shape() {
+        assert_eq!(factors(4, Decay::None), [0.25, 0.5, 0.75, 1.0, 1.0, 1.0, 1.0]);
+        assert_eq!(factors(2, Decay::Cosine { period: 5 }), [0.5, 1.0, 1.0, 0.75, 0.25, 0.5, 1.0]);
+        let stepwise = Decay::Stepwise { milestones: vec![2, 5], factor: 0.1 };
+        assert_eq!(factors(0, stepwise), [1.0, 1.0, 0.1, 0.1, 0.1, 0.01, 0.01]);
+    }
+}

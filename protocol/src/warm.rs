@@ -8,7 +8,7 @@ use dissent_numerics::Graph;
 use dissent_numerics::graph::Tree;
 use dissent_numerics::vector::{add_scaled, mean};
 
-use crate::channel::HISTORY;
+use crate::channel::remembered_estimates;
 use crate::state::Per;
 use crate::store::AtRest;
 use crate::{Plan, Rules, State};
@@ -28,7 +28,7 @@ impl WarmStart<'_> {
             let values = state.get::<f64>(&name);
             match at_rest {
                 AtRest::Correction => add_scaled(&mut corrections, 1.0, values),
-                AtRest::StepOfCorrection => add_scaled(&mut corrections, 1.0 / rules.step.at(state.tick + 1), values),
+                AtRest::StepOfCorrection => add_scaled(&mut corrections, 1.0 / rules.step_at(state.tick + 1), values),
                 AtRest::Tracker => add_scaled(&mut corrections, -1.0, values),
                 AtRest::Dual(penalty) => {
                     for ((agent, _), dual) in graph.arcs().zip(values.chunks_exact(dimension)) {
@@ -48,6 +48,16 @@ impl WarmStart<'_> {
         corrections
     }
 
+    /// The state before tick 1 of agents that all know one start. What they remember of each other begins there.
+    pub fn shared(plan: &Plan, estimates: &[f64]) -> State {
+        let mut state = State::initial(plan.rules.as_held(estimates));
+        let start = state.estimates()[..plan.rules.dimension].to_vec();
+        for (name, per, _) in carried(&plan.rules).into_iter().filter(|(.., at_rest)| *at_rest == AtRest::Estimate) {
+            state.add(&name, per, start.repeat(per.count(plan.graph.nodes(), plan.graph.slot_count())));
+        }
+        state
+    }
+
     /// The state before tick 1.
     pub fn state(&self, Plan { rules, graph, .. }: &Plan) -> State {
         let estimates = rules.as_held(self.estimates);
@@ -61,7 +71,7 @@ impl WarmStart<'_> {
         for (name, per, at_rest) in carried(rules) {
             let values = match at_rest {
                 AtRest::Correction => corrections.clone(),
-                AtRest::StepOfCorrection => corrections.iter().map(|value| rules.step.at(1) * value).collect(),
+                AtRest::StepOfCorrection => corrections.iter().map(|value| rules.step_at(1) * value).collect(),
                 AtRest::Tracker => continue,
                 AtRest::Dual(penalty) => {
                     let mut duals = flows(graph, corrections.clone());
@@ -93,8 +103,8 @@ fn carried(rules: &Rules) -> Vec<(String, Per, AtRest)> {
     for (part, per, kept) in parts {
         fields.extend(kept.iter().filter_map(|kept| Some((format!("{part}.{}", kept.name), per, kept.at_rest?))));
     }
-    // From a history of 0, the first quantized messages would blur all that is known.
-    let histories = HISTORY[..2].iter().filter(|_| rules.quantizes_estimates());
+    // From a history of 0, the first compressed messages would blur all that is known.
+    let histories = remembered_estimates(rules).iter();
     fields.extend(histories.map(|name| (name.to_string(), Per::Edge, AtRest::Estimate)));
     fields
 }

@@ -1,7 +1,7 @@
 """The functions that do what the commands of the same names do."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack, overload
@@ -13,6 +13,7 @@ from dissent._algorithm import Algorithm
 from dissent._errors import InputError, translated
 from dissent._experiment import PRIVATE_FOLDER, StrPath
 from dissent._function import Evaluate, Function
+from dissent._model import IN_MEMORY, Model, model_of
 from dissent._results import Comparison, Result, Solution, Stored, open_folder
 from dissent._tasks import Options, S, carry_out, first_run, has_processes, preparing, start
 from dissent._wording import Wording
@@ -20,19 +21,23 @@ from dissent._wording import Wording
 Scheme = str | Algorithm | type[Algorithm]
 Objective = Function | Evaluate | Sequence[Evaluate]
 Table = Mapping[str, Any]
-OwnCode = Scheme | Objective | Sequence[Scheme | Objective]
+OwnCode = Scheme | Objective | Model | Sequence[Scheme | Objective | Model]
 
 
 class Keys(TypedDict, total=False):
-    """The keys of an experiment, and `function`."""
+    """The keys of an experiment, and `function`, `model` and `loss`."""
 
     scheme: Scheme
     method: str
     ticks: int | Literal["auto"]
+    epochs: float
+    local_steps: int
     seed: int
     graph: Any
     data: Any
     function: Objective | Mapping[Any, Evaluate] | str
+    model: Model | Callable[..., Any]
+    loss: Callable[[Any, Any], Any]
     problem: Table | str
     parameters: Table
     step: Table
@@ -55,12 +60,14 @@ def simulate(
     """Runs an experiment in this process.
 
     The keywords are the keys of an experiment file, with a dict for a table. They are set over those of `file`, if
-    there is one. Four of them also take objects:
+    there is one. These also take objects:
 
     - `graph`: a NetworkX graph, an adjacency matrix, a list of edges, a path, or a kind such as "ring".
     - `data`: `(X, y)`, a DataFrame or a sparse matrix, a list with one of those for each agent, or a path.
     - `scheme`: a name, or an `Algorithm` of your own.
     - `function`: an objective of your own, in place of `problem.kind`. See `Function`.
+    - `model`: a PyTorch model in place of `problem.kind`, with its `loss` if that is not cross-entropy. `data` may then
+      be tensors or a Dataset too. See `Model`.
 
     To give other keys beside an object, put it under "source": `data={"source": frame, "label": "outcome"}`.
 
@@ -172,6 +179,8 @@ def report(*runs: StrPath, page: StrPath = "report.html") -> Path:
 class Resuming(TypedDict, total=False):
     ticks: int | None
     code: OwnCode
+    model: Model | Callable[..., Any] | None
+    loss: Callable[[Any, Any], Any] | None
     data: Any
     progress: bool | None
 
@@ -186,6 +195,8 @@ def resume(
     *,
     ticks: int | None = None,
     code: OwnCode = (),
+    model: Model | Callable[..., Any] | None = None,
+    loss: Callable[[Any, Any], Any] | None = None,
     data: Any = None,
     progress: bool | None = None,
 ) -> Result | Comparison:
@@ -196,8 +207,9 @@ def resume(
         ticks: How many ticks to take in all, which can extend a finished run.
         code: Your own algorithms and function, or the address of an external one. A result remembers its own. It
             must be the code that the run began with, and an edit that shows is refused.
-        data: Where the data file is now, if it has moved. Private shares are in no folder, so give them here as you
-            did at first. A result remembers its own.
+        model: Your PyTorch model, with its `loss` if it had one. A result remembers these too.
+        data: Where the data file is now, if it has moved. Private shares, and the arrays or Datasets of a model, are in
+            no folder, so give them here as you did at first. A result remembers its own.
     """
     if ticks is not None and not (isinstance(ticks, Integral) and 0 <= int(ticks) < 2**63):
         raise InputError(f"`ticks` must be a whole number from 1 up, not {ticks!r}")
@@ -206,6 +218,12 @@ def resume(
         remembered = stored._code.items() if isinstance(stored, Stored) else []
         for item in (code if isinstance(code, list | tuple) else [code]) or remembered:
             experiment.code.add(item)
+        if model is not None:
+            others = _engine.Source(first_run(folder) / "experiment.toml", [])
+            bound, data = experiment.with_data(model_of(model, loss), data, others)
+            experiment.code.add(bound)
+        if is_in_memory(first_run(folder)) and not any(name.endswith(IN_MEMORY) for name in experiment.code.functions):
+            raise InputError(f"{folder}: its model and its data are not stored; pass them again as `model` and `data`")
         options = Options(progress=progress, on_processes=has_processes(folder))
         if data is None and isinstance(stored, Stored):
             data = stored._shares
@@ -214,6 +232,11 @@ def resume(
         paths = experiment.data_paths(data, first_run(folder))
         carry_out(lambda task: task.resume(ticks, *paths), experiment, folder, options)
         return open_folder(folder, experiment.code, experiment.shares)
+
+
+def is_in_memory(run: Path) -> bool:
+    stored = run / "experiment.toml"
+    return stored.is_file() and f'{IN_MEMORY}"'.encode() in stored.read_bytes()
 
 
 def lacks_shares(run: Path) -> bool:

@@ -6,21 +6,18 @@ import inspect
 import sys
 import traceback
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from dissent import _engine
 from dissent._algorithm import Algorithm
-from dissent._errors import InputError, RunError
+from dissent._errors import InputError, RunError, describe
 from dissent._frozen import frozen_copy
 from dissent._function import Function
+from dissent._model import Model
 from dissent._sharing import Watch
 from dissent._versions import Version, WiderVersion
 
 METHODS = ("prepare", "local_problem", "send", "update", "oracle", "automatic_step", "automatic_parameter")
-PACKAGE_FOLDER = Path(__file__).parent
-# Such a report crosses a socket, and is stored in the run's summary.
-MOST_CHARACTERS = 20_000
 
 
 class Code:
@@ -29,7 +26,7 @@ class Code:
     def __init__(self) -> None:
         self.algorithms: dict[str, tuple[Algorithm, str]] = {}
         """By name, with its version."""
-        self.functions: dict[str, tuple[Function, str]] = {}
+        self.functions: dict[str, tuple[Function | Model, str]] = {}
         self.server: str | None = None
         """The address of an external function."""
         self.warnings: list[str] = []
@@ -53,10 +50,12 @@ class Code:
             return "external"
         if is_algorithm(given):
             return self._add_algorithm(given)
-        function = given if isinstance(given, Function) else Function(given)
-        # The labels change what a function computes. Its other options only go into keys that a run stores.
-        suffix = f"-{function.labels}" if function.labels else ""
-        self.functions[function.name] = function, self._version(function.name, function.evaluate, suffix)
+        function = given if isinstance(given, Function | Model) else Function(given)
+        hashed, suffix = function._hashed()
+        self.functions[function.name] = (
+            function,
+            self._version(function.name, hashed, suffix, is_seeded=isinstance(given, Model)),
+        )
         return function.name
 
     def _add_algorithm(self, given: Algorithm | type[Algorithm]) -> str:
@@ -72,13 +71,13 @@ class Code:
             raise InputError(f"two different algorithms are named `{spec.name}`; give each its own name in its Spec")
         return spec.name
 
-    def _version(self, name: str, code: object, suffix: str = "") -> str:
+    def _version(self, name: str, code: object, suffix: str = "", *, is_seeded: bool = False) -> str:
         version, wider = Version(code), WiderVersion(code)
         self.modules |= wider.modules
-        if wider.has_generator and not is_algorithm(code):
+        if wider.has_generator and not is_algorithm(code) and not is_seeded:
             self.warnings.append(
                 f"`{name}` draws random numbers of its own, so its results will differ between runs, between the "
-                "engines and after a resume; only a function server is told the tick and seed"
+                "engines and after a resume; take the keyword-only argument `seed`, and draw from that"
             )
         return version.digest + suffix + ("" if wider.digest == version.digest else f"+{wider.digest}")
 
@@ -92,8 +91,8 @@ class Code:
             guarded = {it: self._guarded(getattr(frozen, it), self._watches[name]) for it in defined}
             registry.add_algorithm(algorithm.spec(), version, dict.fromkeys(METHODS) | guarded)
         for name, (function, version) in self.functions.items():
-            make = self._guarded(functools.partial(self._of_agent, function))
-            registry.add_function(name, version, make, function.smooth, function.labels, function.curvature)
+            make = self._guarded(functools.partial(function._of_agent, self._guarded))
+            registry.add_function(name, version, make, function._declaration(self._guarded))
         return registry
 
     def check_unchanged(self) -> None:
@@ -103,9 +102,6 @@ class Code:
                 watch.check()
             except _engine.Mistake as mistake:
                 raise RunError(f"the results cannot be trusted, since `{name}` has {mistake}") from None
-
-    def _of_agent(self, function: Function, agent: int, agents: int, rows: Any) -> Callable[..., Any]:
-        return self._guarded(function._of_agent(agent, agents, rows))
 
     def _guarded(self, method: Callable[..., Any], watch: Watch | None = None) -> Callable[..., Any]:
         """The engine takes the text of an exception for the reason why the run failed."""
@@ -128,14 +124,3 @@ class Code:
 
 def is_algorithm(given: object) -> bool:
     return isinstance(given, Algorithm) or (isinstance(given, type) and issubclass(given, Algorithm))
-
-
-def describe(error: BaseException) -> str:
-    """What the code did, in words that follow "it", and then the traceback through the user's own frames."""
-    report = traceback.TracebackException.from_exception(error)
-    report.stack[:] = [frame for frame in report.stack if Path(frame.filename).parent != PACKAGE_FOLDER]
-    summary = str(error).partition("\n")[0][:500]
-    if not isinstance(error, _engine.Mistake):
-        summary = f"raised {type(error).__name__}: {summary}".removesuffix(": ")
-    details = "".join(report.format()) if report.stack else ""
-    return f"{summary}\n{details[-MOST_CHARACTERS:]}".rstrip()

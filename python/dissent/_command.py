@@ -14,7 +14,7 @@ START = ["-P", "-m", "dissent"]
 PICKLED = "--pickled-code"
 HELP = """Python:
       --code <FILE[:NAME]>
-          Loads the algorithms and functions of a Python file, or only NAME.
+          Loads the algorithms, functions and models of a Python file, or only NAME.
           It goes with any command, and may be repeated [env: DISSENT_CODE]"""
 
 
@@ -44,6 +44,9 @@ def execute(arguments: list[str]) -> int:
     # This takes longer to import than an agent with no code of its own takes to start.
     from dissent._loading import load_code
 
+    if "--child" in arguments:
+        # The threads of agents on one machine would otherwise spin on each other's cores.
+        os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
     # What the user's code prints must not get among the results.
     sys.stdout = sys.stderr
     code = load_code(files, pickles)

@@ -8,24 +8,29 @@ import sys
 import threading
 from contextlib import ExitStack
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from types import CodeType
 from typing import IO, Any
 
 import cloudpickle
+import numpy as np
 
 from dissent._code import Code
 from dissent._errors import InputError
 
 # cloudpickle has one list, for all threads, of the modules that it copies.
 COPYING = threading.Lock()
+# An array of more bytes gets a file of its own, which all the processes map.
+MAPPED_BYTES = 1 << 24
 
 
 class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Keeps the file names, which cloudpickle may drop, and the source, so that an agent's traceback can show both."""
 
-    def __init__(self, file: IO[bytes], modules: set[str]) -> None:
+    def __init__(self, file: IO[bytes], modules: set[str], folder: Path) -> None:
         super().__init__(file)
         self.modules = modules
+        self.folder = folder
         self.sources: dict[str, list[str]] = {}
 
     def reducer_override(self, value: object) -> Any:
@@ -34,10 +39,18 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return cached, (value.__wrapped__, value.cache_parameters())
         if isinstance(value, functools.cached_property):
             return functools.cached_property, (value.func,), {"attrname": value.attrname}
+        if type(value) is np.ndarray and value.nbytes > MAPPED_BYTES and not value.dtype.hasobject:
+            with NamedTemporaryFile(dir=self.folder, delete=False) as file:
+                np.save(file, value)
+            return mapped, (file.name,)
         if not isinstance(value, CodeType):
             return super().reducer_override(value)
         self.sources[value.co_filename] = linecache.getlines(value.co_filename)
         return marshal.loads, (marshal.dumps(value),)
+
+
+def mapped(path: str) -> Any:
+    return np.asarray(np.load(path, mmap_mode="c"))
 
 
 def cached(function: Any, parameters: dict[str, Any]) -> Any:
@@ -52,7 +65,7 @@ def dump(code: Code, path: Path) -> None:
             cloudpickle.register_pickle_by_value(module)
             undo.callback(cloudpickle.unregister_pickle_by_value, module)
         pickle.dump(sys.path, file)
-        pickler = Pickler(file, code.modules)
+        pickler = Pickler(file, code.modules, path.parent)
         try:
             pickler.dump(code)
         except Exception as error:

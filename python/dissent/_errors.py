@@ -1,10 +1,16 @@
 """The exceptions of the package."""
 
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from dissent import _engine
+
+PACKAGE_FOLDER = Path(__file__).parent
+# Such a report crosses a socket, and is stored in the run's summary.
+MOST_CHARACTERS = 20_000
 
 
 class DissentError(Exception):
@@ -46,3 +52,14 @@ def translated(reword: Callable[[str], str]) -> Iterator[None]:
         kind, message = stopped.args
         kinds = {"input": InputError, "diverged": DivergedError, "interrupted": Interrupted, "run": RunError}
         raise kinds[kind](reword(message)) from None
+
+
+def describe(error: BaseException) -> str:
+    """What the code did, in words that follow "it", and then the traceback through the user's own frames."""
+    report = traceback.TracebackException.from_exception(error)
+    report.stack[:] = [frame for frame in report.stack if Path(frame.filename).parent != PACKAGE_FOLDER]
+    summary = str(error).partition("\n")[0][:500]
+    if not isinstance(error, _engine.Mistake):
+        summary = f"raised {type(error).__name__}: {summary}".removesuffix(": ")
+    details = "".join(report.format()) if report.stack else ""
+    return f"{summary}\n{details[-MOST_CHARACTERS:]}".rstrip()

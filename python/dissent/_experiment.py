@@ -7,14 +7,17 @@ import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from dissent import _engine, _tables, _toml
 from dissent._code import Code, is_algorithm
 from dissent._errors import InputError
 from dissent._graphs import graph_of
+from dissent._model import Model, model_of
 from dissent._wording import Wording
 
 StrPath = str | os.PathLike[str]
@@ -22,6 +25,9 @@ StrPath = str | os.PathLike[str]
 PRIVATE_FOLDER = "private-shares-are-not-stored"
 # The keys that have a value or a row for each agent.
 BY_AGENT = {"problem": ("measurements", "precisions", "start"), "network": ("compute_ms",), "graph": ("probabilities",)}
+# The keys of `data` that only deal rows out.
+KEYS_OF_SAMPLES = {"test", "partition", "alpha", "seed", "rows", "allow_disclosure"}
+FILE_OR_SHARE = (NoneType, int, float, str, os.PathLike)
 
 
 class Experiment:
@@ -47,6 +53,11 @@ class Experiment:
         keys["problem"] = problem = {"kind": problem} if isinstance(problem, str) else problem
         function = keys.pop("function", None)
         data = keys.pop("data", None)
+        model, loss = keys.pop("model", None), keys.pop("loss", None)
+        if model is None and loss is not None:
+            raise InputError("`loss` is that of a `model`; give one, or remove it")
+        if model is not None and function is not None:
+            raise InputError("`model` and `function` both give the objective; keep one of the two")
         for key in keys.keys() & {"scheme", "compare"}:
             keys[key] = self._with_names(keys[key])
         if "graph" in keys:
@@ -56,6 +67,8 @@ class Experiment:
             if isinstance(keys[table], Mapping):
                 keys[table] = {key: in_order(value, table, key, others) for key, value in keys[table].items()}
         problem = keys["problem"]
+        if model is not None:
+            function, data = self.with_data(model_of(model, loss), data, others)
         if isinstance(function, pd.Series):
             function = list(by_index(function, "function", others.agents()))
             self._has_unsorted_nodes = False
@@ -66,6 +79,40 @@ class Experiment:
         if data is not None:
             keys["data"] = self._data(data, others, folder / "data")
         return _engine.Source(file, list(_toml.settings(keys)))
+
+    def with_data(self, model: Model, data: Any, others: _engine.Source) -> tuple[Model, Any]:
+        """Arrays and Datasets stay with the model, and the engine is given the numbers of their rows in their place."""
+        from dissent import _samples
+
+        source, keys = split(data, "data") if data is not None else (None, {})
+        if source is None or _samples.is_table(source):
+            if not isinstance(keys.get("test"), FILE_OR_SHARE) and source is None:
+                raise InputError("`data.test` is in memory, but the data is a file; give both in the same way")
+            return model, data
+        for key in keys.keys() - KEYS_OF_SAMPLES:
+            if keys[key] is not None:
+                raise InputError(f"`data.{key}` is for the columns of a table; give X as a DataFrame, or remove it")
+        if isinstance(keys.get("test"), str | os.PathLike):
+            raise InputError("`data.test` is a file, but the data is in memory; give both in the same way")
+        is_shared = _samples.is_one_set(source)
+        shares = (
+            {"data": source}
+            if is_shared
+            else {f"data[{agent}]": share for agent, share in enumerate(self._by_agent(source, "data", others))}
+        )
+        test = {} if isinstance(keys.get("test"), FILE_OR_SHARE) else {"data.test": keys["test"]}
+        samples = _samples.Samples(shares | test)
+        if keys.get("partition") in ("sorted", "dirichlet") and not samples.has_one_label:
+            raise InputError("`data.partition` goes by the labels, which needs one number a row; give a list of shares")
+        model = model._on(samples)
+        tables: list[Any] = samples.tables()
+        if model.labels == "classes":
+            tables = [(places, labels.astype(np.int64)) for places, labels in tables]
+            keys["classes"] = np.unique(np.concatenate([labels for _, labels in tables]))
+        if test:
+            keys["test"] = tables.pop()
+        by_node = tables[0] if is_shared else dict(zip(others.agents(), tables, strict=True))
+        return model, {**keys, "source": by_node}
 
     def data_paths(self, data: Any, run: Path) -> tuple[StrPath | None, StrPath | None]:
         """Where a stored run finds its data and its test set, if they are given anew."""
@@ -89,7 +136,8 @@ class Experiment:
     def _with_function(self, problem: Mapping[str, Any], function: Any) -> dict[str, Any]:
         kind = self.code.add(function)
         if problem.get("kind", kind) != kind:
-            raise InputError(f"`function` takes the place of `problem.kind`, which is {problem['kind']!r}; keep one")
+            key = "model" if isinstance(function, Model) else "function"
+            raise InputError(f"`{key}` takes the place of `problem.kind`, which is {problem['kind']!r}; keep one")
         return {**problem, "kind": kind}
 
     def _with_names(self, value: Any) -> Any:
@@ -137,7 +185,7 @@ class Experiment:
             keys = _tables.with_column_names(keys, first)
             path = self._store(tables, "data" if is_shared else "data[{id}]", folder)
             keys = {"partition": None if is_shared else "own", **keys, "path": path}
-        if not isinstance(test := keys.get("test"), None | int | float | str | os.PathLike):
+        if not isinstance(test := keys.get("test"), FILE_OR_SHARE):
             if first is not None and _tables.is_sparse(test) != _tables.is_sparse(first):
                 raise InputError("`data.test` must be of the same sort as the data: both dense, or both sparse")
             # An array is matched by position, but only where the label is known to come last.
@@ -229,4 +277,5 @@ def holds_keys(given: Any) -> bool:
     if not given or not given.keys().isdisjoint({"source", "edges", "sequence", "probabilities", "test"}):
         return True
     firsts = [value[0] if isinstance(value, tuple | list) and value else value for value in given.values()]
-    return not all(len(getattr(first, "shape", ())) == 2 for first in firsts)
+    is_dataset = [any(kind.__name__ == "Dataset" for kind in type(first).__mro__) for first in firsts]
+    return not all(is_dataset) and not all(len(getattr(first, "shape", ())) >= 2 for first in firsts)

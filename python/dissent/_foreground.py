@@ -13,8 +13,7 @@ from typing import Generic, TypeVar
 from tqdm import tqdm
 
 from dissent import _engine
-from dissent._code import PACKAGE_FOLDER
-from dissent._errors import DissentWarning
+from dissent._errors import PACKAGE_FOLDER, DissentWarning
 from dissent._experiment import Experiment
 
 T = TypeVar("T")

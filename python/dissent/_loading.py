@@ -10,9 +10,10 @@ from types import ModuleType
 
 from dissent import _copying
 from dissent._algorithm import Algorithm
-from dissent._code import Code, describe, is_algorithm
-from dissent._errors import InputError
+from dissent._code import Code, is_algorithm
+from dissent._errors import InputError, describe
 from dissent._function import Function
+from dissent._model import Model
 
 loading: list[Path] = []
 """The file that is being imported, which must not start work of its own."""
@@ -36,14 +37,14 @@ def items_of(given: str) -> list[object]:
         if name not in members:
             raise InputError(f"{file}: defines no `{name}`; check the name after the colon")
         return [members[name]]
-    instances = [item for item in members.values() if isinstance(item, Algorithm | Function)]
+    instances = [item for item in members.values() if isinstance(item, Algorithm | Function | Model)]
     # An instance stands for its class, which may need arguments.
     classes = [item for item in members.values() if isinstance(item, type) and is_algorithm(item)]
     unused = [kind for kind in classes if not inspect.isabstract(kind) and kind not in map(type, instances)]
     if not instances and not unused:
         raise InputError(
-            f"{file}: defines no dissent.Function, and no dissent.Algorithm with `spec` and `update`; name a plain "
-            f"function as in --code {file}:NAME"
+            f"{file}: defines no dissent.Function or Model, and no dissent.Algorithm with `spec` and `update`; name a "
+            f"plain function as in --code {file}:NAME"
         )
     return [*instances, *unused]
 

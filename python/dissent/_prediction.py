@@ -38,7 +38,7 @@ def predict(folder: Path, rows: Any) -> NDArray[Any]:
 def predict_proba(folder: Path, rows: Any) -> NDArray[np.float64]:
     (names, _), values, probabilities = answers(folder, rows)
     if not names or any(not row for value, row in zip(values, probabilities, strict=True) if not np.isnan(value)):
-        raise InputError("only the problems `logistic` and `softmax` give probabilities; use `predict`")
+        raise InputError("only the problems `logistic`, `softmax` and `mlp` give probabilities; use `predict`")
     return np.array([row or [np.nan] * len(names) for row in probabilities], dtype=np.float64)
 
 

@@ -8,7 +8,7 @@ import os
 import re
 import tomllib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -20,10 +20,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dissent import _engine, _prediction
+from dissent import _engine, _plots, _prediction
 from dissent._code import Code
 from dissent._errors import DissentError, InputError, translated
 from dissent._foreground import warn
+from dissent._model import Model, model_of
 from dissent._wording import Wording
 
 # A notebook shows the figures under this heading of the report.
@@ -31,6 +32,8 @@ SHOWN = "Convergence"
 # From version 3.1, pandas reads every digit by default.
 IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 EXACT: dict[str, Any] = {} if IS_EXACT else {"float_precision": "round_trip"}
+# Estimates of more bytes take seconds to read, which waits until they are asked for.
+MOST_READ_AT_ONCE = 1 << 26
 TEXT_COLUMNS = ("name", "from_name", "to_name", "kind", "run", "case", "scheme", "variant", "event", "detail")
 HEADLINE_KEYS = ("error", "gap", "loss", "variance", "accuracy", "test_accuracy", "network_seconds")
 
@@ -157,7 +160,11 @@ class Result(Stored):
             self.experiment: dict[str, Any] = tomllib.loads((path / "experiment.toml").read_text(encoding="utf-8-sig"))
             """The experiment's keys, with every default and every automatic value filled in."""
         self._weight_names = read_names(path / "weights.csv")
-        self._estimates = read_estimates(path / "estimates.csv")
+        file = path / "estimates.csv"
+        self._has_estimates = file.exists()
+        self._estimates = (
+            read_estimates(path) if self._has_estimates and file.stat().st_size <= MOST_READ_AT_ONCE else None
+        )
 
     def _current_stamp(self) -> object:
         summary = read_json(self.path / "summary.json")
@@ -171,15 +178,48 @@ class Result(Stored):
         its own steps, they are taken at the end of the tick. Until an extension has finished, they are those with
         which the run had: `summary["estimates_tick"]` then says so.
         """
-        if self._estimates is None:
+        if not self._has_estimates:
             raise DissentError(f"{self.path}: holds no estimates, since the run has failed or has no checkpoint yet")
+        if self._estimates is None:
+            self._estimates = read_estimates(self._unchanged_path())
         return self._estimates
+
+    def model(self, agent: int | None = None, *, make: Model | Callable[..., Any] | None = None) -> Any:
+        """A PyTorch module with the mean of the `estimates`, or with those of the agent in that row. It is in `eval`.
+
+        A result remembers its own model. For one that was loaded from a folder, give the same again as `make`.
+        """
+        own = [function for function, _ in self._code.functions.values() if isinstance(function, Model)]
+        if make is None and not own:
+            remedy = "give its `model` as `make`, or for a built-in problem use `predict`"
+            raise InputError(f"{self.path}: this result holds no PyTorch model; {remedy}")
+        count = len(self.estimates)
+        if agent is not None and not (isinstance(agent, Integral) and 0 <= int(agent) < count):
+            raise InputError(f"`agent` must be a whole number from 0 to {count - 1}, not {agent!r}")
+        point = self.estimates.mean(axis=0) if agent is None else self.estimates[agent]
+        return (own[0] if make is None else model_of(make, None))._module(
+            self.experiment["problem"].get("seed", 1), point
+        )
+
+    def plot(self, y: str | None = None, x: str = "bits", *, ax: Any = None, **style: Any) -> Any:
+        """Draws one column of `metrics` against another on Matplotlib axes, and returns them. By default they are new.
+
+        `y` is the test accuracy, or else the error or the loss. Other keywords, such as `label`, go to `Axes.plot`.
+        """
+        label = ", ".join([self.summary["scheme"], *self.summary.get("options", [])])
+        return _plots.draw({label: [self.metrics]}, y, x, ax, style)
 
     @property
     def weights(self) -> pd.DataFrame:
         """The `estimates`, with the names of the nodes and of the data's columns."""
         names = self._weight_names + [""] * (self.estimates.shape[1] - len(self._weight_names))
-        if "data" in self.experiment and self.experiment["problem"]["kind"] != "softmax":
+        problem = self.experiment["problem"]
+        if (
+            "data" in self.experiment
+            and problem["kind"] != "softmax"
+            and problem.get("start") != "shared"
+            and "hidden" not in problem
+        ):
             names[-1] = "(bias)"
         columns = [name or f"w{index}" for index, name in enumerate(names)]
         return pd.DataFrame(self.estimates, index=pd.Index(self.agents, name="agent"), columns=columns)
@@ -198,7 +238,7 @@ class Result(Stored):
         return _prediction.predict(self._unchanged_path(), X)
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
-        """As `predict`, but the probability of each of the `classes`. It needs the problem `logistic` or `softmax`."""
+        """As `predict`, but the probability of each of the `classes`. It needs `logistic`, `softmax` or `mlp`."""
         return _prediction.predict_proba(self._unchanged_path(), X)
 
     @cached_property
@@ -277,6 +317,25 @@ class Comparison(Stored):
         begun = [name for name in names if (self.path / name / "summary.json").exists()]
         return {name: Result(self.path / name, self._code, self._shares) for name in begun}
 
+    def plot(
+        self, y: str | None = None, x: str = "bits", *, case: str | None = None, ax: Any = None, **style: Any
+    ) -> Any:
+        """As `Result.plot`, with a curve for each scheme and variant: the median of its repeats, within their range.
+
+        Where there are several cases, `case` names one of those in `standings`.
+        """
+        if self.metrics.empty:
+            raise DissentError(f"{self.path}: has no rows yet; use `dissent.resume` on it")
+        cases = list(self.metrics["case"].unique())
+        case = cases[0] if case is None and len(cases) == 1 else case
+        if case not in cases:
+            raise InputError(f"`case` must be one of {cases}, since their curves cannot be compared")
+        groups = self.metrics[self.metrics["case"] == case].groupby(["scheme", "variant"], sort=False)
+        curves = {
+            ", ".join(filter(None, map(str, names))): [run for _, run in rows.groupby("run")] for names, rows in groups
+        }
+        return _plots.draw(curves, y, x, ax, style)
+
     def __repr__(self) -> str:
         return f"{Wording()(self._text)}{shown(self.path)}"
 
@@ -328,11 +387,10 @@ def read_names(path: Path) -> list[str]:
     return read_table(path)["name"].tolist() if path.exists() else []
 
 
-def read_estimates(path: Path) -> NDArray[np.float64] | None:
-    if not path.exists():
-        return None
-    with readable(path):
-        return np.ascontiguousarray(np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2, encoding="utf-8-sig")[:, 1:])
+def read_estimates(folder: Path) -> NDArray[np.float64]:
+    with translated(Wording()):
+        values, rows = _engine.estimates(folder)
+    return values.reshape(rows, -1)
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from dissent._errors import InputError, Interrupted, RunError, translated
 from dissent._experiment import Experiment, StrPath
 from dissent._foreground import wait_for
 from dissent._loading import loading
+from dissent._model import IN_MEMORY, Model
 from dissent._results import Comparison, Result, open_folder, read_json, shown
 
 S = TypeVar("S", Result, Comparison)
@@ -92,7 +93,9 @@ def carry_out(work: Callable[[_engine.Task], T], experiment: Experiment, folder:
     except KeyboardInterrupt:
         if (result := result_so_far(task, folder, experiment)) is None:
             raise
-        again = (", code=..." if code else "") + ("" if experiment.shares is None else ", data=...")
+        models = [name for name, (function, _) in code.functions.items() if isinstance(function, Model)]
+        again = (", code=..." if len(code.items()) > len(models) and code else "") + (", model=..." if models else "")
+        again += ", data=..." if experiment.shares is not None or any(it.endswith(IN_MEMORY) for it in models) else ""
         remedy = f"dissent.resume({str(shown(result.path))!r}{again})"
         interrupted = Interrupted(f"stopped at a checkpoint; `{remedy}` goes on")
         interrupted.result = result

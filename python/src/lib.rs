@@ -7,6 +7,7 @@ mod command;
 mod errors;
 mod function;
 mod log;
+mod model;
 mod process;
 mod reading;
 mod registry;
@@ -30,7 +31,7 @@ mod _engine {
         errors::{Mistake, Stopped},
         log::Log,
         process::prepare_to_exit,
-        reading::{bits, bottleneck, check_summary, classes, figures, predict, standings, write_report},
+        reading::{bits, bottleneck, check_summary, classes, estimates, figures, predict, standings, write_report},
         registry::Registry,
         tables::write_table,
         task::{Source, Task, new_folder},

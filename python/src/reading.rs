@@ -5,16 +5,25 @@ use std::path::PathBuf;
 use dissent::Error;
 use dissent::host::{self, Grouping, Model, Query, Window};
 use dissent_experiment::data::Prediction;
+use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::errors::stopped;
 use crate::log::Log;
 use crate::process::work;
+use crate::vectors::Array;
 
 /// Refuses a summary that the engine could not read, such as one of a later format.
 #[pyfunction]
 pub(crate) fn check_summary(folder: PathBuf) -> PyResult<()> {
     dissent::Summary::read(&folder).map(drop).map_err(stopped)
+}
+
+/// The rows of `estimates.csv`, end to end, and how many they are.
+#[pyfunction]
+pub(crate) fn estimates(py: Python<'_>, folder: PathBuf) -> PyResult<(Array<'_>, usize)> {
+    let rows = py.detach(|| host::estimates(&folder)).map_err(stopped)?;
+    Ok((PyArray1::from_vec(py, rows.concat()), rows.len()))
 }
 
 /// A comparison's outcome as text, and each case's label with its table in JSON.

@@ -7,8 +7,10 @@ use pyo3::prelude::*;
 
 use crate::algorithm::spec::Spec;
 use crate::algorithm::{Methods, PythonAlgorithm};
-use crate::errors::{in_python_words, stopped};
-use crate::function::PythonFunction;
+use crate::errors::{in_python, in_python_words, stopped};
+use crate::function::{Form, PythonFunction};
+use crate::model::PythonModel;
+use crate::vectors;
 
 /// The built-in algorithms, and any code that has been added.
 #[pyclass]
@@ -27,27 +29,56 @@ impl Registry {
         self.0.add_algorithm(PythonAlgorithm { spec, methods }).map(drop).map_err(refusal)
     }
 
-    /// Makes an objective a value of `problem.kind`. `labels` is None for one with no data.
-    fn add_function(
-        &mut self,
-        name: &str,
-        version: &str,
-        make: Py<PyAny>,
-        smooth: bool,
-        labels: Option<&str>,
-        curvature: Option<(f64, f64)>,
-    ) -> PyResult<()> {
-        let mut spec = ObjectiveSpec::new(name).versioned(version);
-        if smooth {
-            spec = spec.smooth();
+    /// Makes an objective a value of `problem.kind`.
+    fn add_function(&mut self, name: &str, version: &str, make: Py<PyAny>, declared: Declaration) -> PyResult<()> {
+        let Declaration { curvature, start, is_stochastic, .. } = declared;
+        let mut spec = ObjectiveSpec::new(name).versioned(version).with_statistics(declared.statistics);
+        let traits: [(bool, Builder); 5] = [
+            (declared.is_smooth, ObjectiveSpec::smooth),
+            (!declared.is_convex, ObjectiveSpec::non_convex),
+            (declared.takes_batches, ObjectiveSpec::with_batches),
+            (is_stochastic, ObjectiveSpec::stochastic),
+            (declared.counts_correct, ObjectiveSpec::with_accuracy),
+        ];
+        spec = traits.into_iter().fold(spec, |spec, (holds, declare)| if holds { declare(spec) } else { spec });
+        if let Some(labels) = declared.labels {
+            spec = spec.with_data(match labels.as_str() {
+                "signs" => Labels::Signs,
+                "classes" => Labels::Classes,
+                _ => Labels::Numbers,
+            });
         }
-        if let Some(labels) = labels {
-            spec = spec.with_data(if labels == "signs" { Labels::Signs } else { Labels::Numbers });
+        let has_bias = start.is_none();
+        if let Some((dimension, draw)) = start {
+            spec = spec.with_start(dimension, move |seed, point| {
+                in_python(|py| vectors::fill_from(point, &draw.bind(py).call1((seed,))?, "as its start"));
+            });
         }
         let curvature = curvature.map(|(least, greatest)| Curvature { least, greatest });
-        let added = self.0.add_objective(spec, move |instance| Ok(PythonFunction::new(&make, instance, curvature)));
+        let form = Form { curvature, is_stochastic, has_bias };
+        let added = match declared.is_model {
+            true => self.0.add_objective(spec, move |instance| Ok(PythonModel::new(&make, instance))),
+            false => self.0.add_objective(spec, move |instance| Ok(PythonFunction::new(&make, instance, form))),
+        };
         added.map(drop).map_err(refusal)
     }
+}
+
+type Builder = fn(ObjectiveSpec) -> ObjectiveSpec;
+
+/// `dissent._function.Declaration`
+#[derive(FromPyObject)]
+struct Declaration {
+    is_model: bool,
+    is_smooth: bool,
+    is_convex: bool,
+    is_stochastic: bool,
+    takes_batches: bool,
+    counts_correct: bool,
+    labels: Option<String>,
+    curvature: Option<(f64, f64)>,
+    start: Option<(usize, Py<PyAny>)>,
+    statistics: usize,
 }
 
 fn refusal(error: RegistryError) -> PyErr {

@@ -14,6 +14,8 @@ pub struct Progress {
     /// The estimates W after the averaging of the state's tick, one row per agent.
     pub mixed: Vec<f64>,
     pub metrics: Metrics,
+    /// The tick that its losses and accuracies are of, if they were too costly to measure for a checkpoint alone.
+    pub scored_tick: Option<u64>,
     /// The wall-clock time that the run has taken so far.
     pub seconds: f64,
     /// The bytes written to sockets so far. `None` if the run was simulated, wholly or in part.

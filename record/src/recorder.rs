@@ -203,7 +203,11 @@ impl Recorder {
         let has_last_row = has_result || matches!(ending, Err(RunError::Diverged(_)));
 
         // This row comes after the checkpoint, because an interrupted run must end as if it had never had it.
-        if has_last_row && !self.lines.is_logged(&progress.metrics) && progress.metrics.is_finite() {
+        if has_last_row
+            && !self.lines.is_logged(&progress.metrics)
+            && progress.metrics.is_finite()
+            && progress.scored_tick.is_none()
+        {
             self.log_row_of(progress)?;
         }
         if !has_result || (self.kept.is_some() && ending == &Err(RunError::Interrupted)) {
@@ -293,7 +297,8 @@ impl Subject {
     ) -> Result<Summary> {
         let metrics = ahead.and_then(|ahead| ahead.row.as_ref()).or(progress.map(|progress| &progress.metrics));
         let mut summary = Summary::new(&self.about, ending, progress, metrics);
-        let measured_tick = summary.ticks;
+        let is_of_progress = ahead.is_none_or(|ahead| ahead.row.is_none());
+        let measured_tick = progress.filter(|_| is_of_progress).and_then(|it| it.scored_tick).unwrap_or(summary.ticks);
         match ahead {
             Some(Ahead { totals, .. }) => {
                 summary.ticks = totals.tick;

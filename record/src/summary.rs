@@ -132,6 +132,9 @@ pub struct Summary {
     /// The least test accuracy of any agent's estimate, under `telemetry.worst_test_accuracy`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub worst_test_accuracy: Option<f64>,
+    /// The greatest test loss of any agent's estimate, under `telemetry.worst_test_loss`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub worst_test_loss: Option<f64>,
     /// The latest of the agents' modelled clocks, under `[network]`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub network_seconds: Option<f64>,
@@ -197,6 +200,7 @@ impl Summary {
             gradients: metrics.map_or(Some(0), |metrics| metrics.gradients),
             worst_gap: get("worst_gap"),
             worst_test_accuracy: get("worst_test_accuracy"),
+            worst_test_loss: get("worst_test_loss"),
             network_seconds: get("network_seconds"),
             drift: get("drift"),
             measured_tick: None,
@@ -243,6 +247,7 @@ impl Summary {
             "average_gap" => self.average_gap,
             "worst_gap" => self.worst_gap,
             "worst_test_accuracy" => self.worst_test_accuracy,
+            "worst_test_loss" => self.worst_test_loss,
             "network_seconds" => self.network_seconds,
             "drift" => self.drift,
             _ => None,

@@ -98,6 +98,7 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     lines.extend(summary.measures());
 
     lines.extend(summary.worst_gap.map(|gap| ("worst gap", units::real(gap))));
+    lines.extend(summary.worst_test_loss.map(|loss| ("worst test loss", units::real(loss))));
     lines.extend(summary.worst_test_accuracy.map(|share| ("worst test accuracy", units::real(share))));
     lines.extend(summary.drift.map(|drift| ("drift", format!("{}, in the sum of the estimates", units::real(drift)))));
     let modelled = summary.network_seconds.filter(|&seconds| seconds > 0.0);

@@ -53,7 +53,10 @@ pub(super) fn lay_out(study: &Study, engine: Placement, out: Output) -> Result<(
     let inputs: Vec<_> = inputs.into_iter().collect();
 
     let mut manifest = Manifest::new(engine, planner.metric(), study.design.target, planner.entries());
-    manifest.set_scheme_keys(planner.scheme_keys(), if tunes { tuning::seeds(study) } else { Vec::new() });
+    manifest.set_scheme_keys(
+        planner.scheme_keys(),
+        if tunes { tuning::seeds(study, planner.is_convex()) } else { Vec::new() },
+    );
     let discarded: Vec<_> = earlier.iter().filter(|_| out.overwrite).flat_map(Manifest::folders).collect();
     if let Some(path) = out.path {
         for run in manifest.folders().chain(discarded.iter().copied()).map(|run| path.join(run)) {

@@ -23,6 +23,8 @@ pub(super) struct Planner<'a> {
     warned: BTreeSet<String>,
     /// That of each experiment that has been loaded.
     metrics: Vec<Option<Metric>>,
+    /// Whether any of them is.
+    is_convex: bool,
 }
 
 /// Refuses what `compare` would refuse of the design, but solves nothing.
@@ -69,7 +71,7 @@ impl<'a> Planner<'a> {
                 }
             }
         }
-        Ok(Self { study, configs, warned: BTreeSet::new(), metrics: Vec::new() })
+        Ok(Self { study, configs, warned: BTreeSet::new(), metrics: Vec::new(), is_convex: false })
     }
 
     /// Searches for each configuration's step and parameters.
@@ -120,6 +122,7 @@ impl<'a> Planner<'a> {
                 tracing::warn!("{warning}");
             }
             config.case_digest = experiment.case_digest();
+            self.is_convex |= experiment.is_convex();
             self.metrics.push(self.study.metric_of(&experiment));
             for run in config.entries(&config.case.label) {
                 experiment.reseed(run.seed);
@@ -127,6 +130,10 @@ impl<'a> Planner<'a> {
             }
         }
         Ok(())
+    }
+
+    pub(super) fn is_convex(&self) -> bool {
+        self.is_convex
     }
 
     /// What all runs can be ranked by, once they have been loaded. Only the worst gap may be too costly for some.

@@ -52,25 +52,39 @@ impl<'a> Study<'a> {
     /// that is given with no metric is one for the error all the same.
     pub(super) fn metric_of(&self, experiment: &Experiment) -> Option<Metric> {
         let of_data = if experiment.plan.logs_worst_gap { Metric::WorstGap } else { Metric::Gap };
-        self.metric.or(self.leaves_metric_open(experiment).then_some(of_data))
+        let trains = !experiment.is_convex() && self.design.target.is_none() && has_test_accuracy(experiment);
+        self.metric
+            .or(trains.then_some(Metric::TestAccuracy))
+            .or(self.leaves_metric_open(experiment).then_some(of_data))
     }
 
     /// A data problem is solved, so only a user's own functions can lack an optimum.
     pub(super) fn check_metric(&self, experiment: &Experiment) -> Result {
         match self.metric {
+            Some(metric @ (Metric::Error | Metric::Gap)) if !experiment.is_convex() => Err(Error::Input(format!(
+                "`compare.metric` is `{}`, but the problem is not convex; choose `loss` or `test_accuracy`",
+                metric.name()
+            ))),
             Some(metric @ (Metric::Error | Metric::Gap))
                 if !experiment.is_solvable() && experiment.problem.optimum.is_none() =>
             {
                 let remedy = "give `problem.optimum`, or choose `loss`";
                 Err(Error::Input(format!("`compare.metric` is `{}`, which needs the optimum; {remedy}", metric.name())))
             }
-            Some(Metric::TestAccuracy)
-                if experiment.evaluator().test_set.is_none_or(|(loss, _)| !loss.classifies()) =>
-            {
+            Some(Metric::TestAccuracy) if !has_test_accuracy(experiment) => {
                 let cause = "which needs a problem that classifies, and a test set; give `data.test`";
                 Err(Error::Input(format!("`compare.metric` is `test_accuracy`, {cause}")))
             }
+            None if self.design.target.is_some() && !experiment.is_convex() => Err(Error::Input(
+                "`compare.target` needs its `compare.metric` where the problem is not convex; name one, such as \
+                 `test_accuracy` or `loss`"
+                    .to_owned(),
+            )),
             _ => Ok(()),
         }
     }
+}
+
+fn has_test_accuracy(experiment: &Experiment) -> bool {
+    experiment.evaluator().test_set.is_some_and(|test_set| test_set.classifies)
 }

@@ -37,6 +37,8 @@ fn hindrance(experiment: &Experiment, end: &Progress) -> &'static str {
     let is_exact = needs_constant_step || plan.rules.method.spec().is_exact || plan.rules.has_local_solve();
     if experiment.has_great_gain {
         "The corrections may be swinging; remove parameters.gain"
+    } else if plan.rules.wire.precision.is_half() {
+        "Values of 16 bits have too few digits for it; remove wire.precision, or give ticks"
     } else if end.metrics.accuracy == Some(1.0) {
         "The classes can be told apart without error, so the weights grow and grow; raise problem.l2"
     } else if plan.rules.drops_messages() && !plan.rules.has_local_solve() {
@@ -132,6 +134,8 @@ fn steadier(experiment: &Experiment) -> String {
 fn nearer(experiment: &Experiment) -> String {
     if experiment.has_great_gain {
         format!("try {}", steadier(experiment))
+    } else if !experiment.is_convex() {
+        "let the step decay, as under step.schedule = \"cosine\", or have them mix more".to_owned()
     } else if experiment.plan.rules.drops_messages() {
         "dropped messages may have moved the point that it settles on; try network.on_loss = \"resend\"".to_owned()
     } else {
@@ -156,7 +160,9 @@ fn safer(experiment: &Experiment) -> String {
 fn untuned(experiment: &Experiment) -> &'static str {
     let rules = &experiment.plan.rules;
     let has_rule = rules.scheme.is_built_in() || !rules.has_own_step();
-    if experiment.suits_correction() && rules.method != Method::Corrected {
+    if !experiment.is_convex() {
+        ""
+    } else if experiment.suits_correction() && rules.method != Method::Corrected {
         ", or set method = \"corrected\" and remove [step]"
     } else if has_rule && experiment.conditions.is_none() && !rules.has_local_solve() {
         ", or set only scale = \"auto\" in [step]"

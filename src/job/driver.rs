@@ -43,7 +43,7 @@ impl Driver<'_> {
         let result = self.take_all_ticks(engine, &mut evaluator).map_err(|error| error.naming(self.experiment.names()));
         if result.is_err() {
             engine.wind_down();
-            if let Err(error) = self.journal.catch_up(engine, &mut evaluator) {
+            if let Err(error) = self.journal.catch_up(engine, &mut evaluator, self.scores_checkpoints()) {
                 tracing::debug!("cannot fetch the state of the last tick: {error}");
                 let tick = self.journal.tick;
                 tracing::warn!(
@@ -61,7 +61,7 @@ impl Driver<'_> {
         let experiment = self.experiment;
 
         let mut divergence = experiment.divergence_test();
-        let has_remote_functions = !experiment.is_solvable() && experiment.problem.objective().is_none();
+        let has_remote_functions = experiment.has_own_functions() && experiment.problem.objective().is_none();
         if let Some(progress) = self.journal.progress.as_ref().filter(|_| has_remote_functions)
             && let Some(input) = verify::changed_measure(experiment, engine, progress)?
         {
@@ -85,7 +85,7 @@ impl Driver<'_> {
                 divergence.end_at(after);
             }
             if after == end {
-                self.journal.catch_up(engine, evaluator)?;
+                self.journal.catch_up(engine, evaluator, true)?;
             }
             let Progress { state, mixed, .. } = self.journal.saved();
             if state.tick == after
@@ -120,8 +120,9 @@ impl Driver<'_> {
             let seconds = seconds_before + began.elapsed().as_secs_f64();
             evaluator.measure(&mut readings, engine)?;
             let is_judged = [end, divergence.next_check(after), ending.next_check(after)].contains(&last);
+            let is_scored = is_judged || self.scores_checkpoints();
             let whole = (is_judged || self.journal.wants_state())
-                .then(|| self.journal.fetch(engine, evaluator, last, readings.last()));
+                .then(|| self.journal.fetch(engine, evaluator, last, (readings.last(), is_scored)));
             let whole = whole.transpose()?;
             let last_row = whole.iter().filter(|_| last == experiment.ticks).map(|whole| &whole.metrics);
             if let Some(row) = readings.iter().map(|reading| &reading.row).chain(last_row).find(|row| !row.is_finite())
@@ -170,6 +171,11 @@ impl Driver<'_> {
         Ok(())
     }
 
+    /// A network's losses cost as much as many of its ticks, so they are measured only for the rows that are logged.
+    fn scores_checkpoints(&self) -> bool {
+        self.experiment.is_convex() || self.experiment.plan.rules.time_average
+    }
+
     fn failure_of(&self, fault: TickError) -> RunError {
         let text = Site::among(self.experiment.names(), fault.agent).named_in(&fault);
         match fault.cause {
@@ -215,7 +221,7 @@ impl Driver<'_> {
             return Err(RunError::Diverged("the loss overflows at the start; scale the problem down".to_owned()));
         } else if self.journal.progress.is_none() {
             let (state, mixed) = (self.experiment.initial_state().into(), start.clone());
-            let whole = Whole { state, metrics: metrics.clone(), mixed, asked: Instant::now() };
+            let whole = Whole { state, metrics: metrics.clone(), scored_tick: None, mixed, asked: Instant::now() };
             self.journal.record(engine, (Window::default(), vec![reading]), Some(whole), 0.0)?;
         }
         Ok(metrics)

@@ -1,6 +1,6 @@
 //! Whether a run ends before its last tick: on a value in `[stop]`, on its budget of bits, or by the test of convergence.
 
-use dissent_analysis::{ConvergenceTest, Evaluator, Outlook, TestSet};
+use dissent_analysis::{ConvergenceTest, Evaluator, Outlook, TestRows, TestSet};
 use dissent_experiment::Experiment;
 use dissent_numerics::vector;
 use dissent_protocol::{Engine, RunError};
@@ -105,6 +105,7 @@ impl<'a> Ending<'a> {
     ) -> Result<(), RunError> {
         let Progress { mixed, nearness, .. } = journal.saved();
         let nearness = match reason {
+            _ if !self.experiment.is_convex() => None,
             Some(Reason::Arrived | Reason::Stalled(_)) => *nearness,
             _ => match self.test.nearness(engine, mixed, (journal.tick / TICKS_PER_GRADIENT) as usize) {
                 // A user's function need not be defined at another agent's estimate, and the run has its result.
@@ -113,12 +114,12 @@ impl<'a> Ending<'a> {
             },
         };
         let mut held_out = Vec::new();
-        if let Some((loss, TestSet::WithAgents(rows))) = &evaluator.test_set {
+        if let Some(TestSet { classifies, rows: TestRows::WithAgents(rows) }) = &evaluator.test_set {
             let scores = engine.test(&vector::mean(mixed, self.experiment.problem.dimension))?.concat();
             held_out.extend(scores.iter().zip(rows).map(|(score, &rows)| HeldOut {
                 rows: rows as u64,
                 loss: Some(score.value / rows as f64).filter(|loss| loss.is_finite()),
-                accuracy: (loss.classifies() && rows > 0).then(|| score.correct as f64 / rows as f64),
+                accuracy: (*classifies && rows > 0).then(|| score.correct as f64 / rows as f64),
             }));
         }
         journal.note(|progress| (progress.nearness, progress.held_out) = (nearness, held_out));

@@ -54,6 +54,7 @@ pub(super) struct Journal<'a> {
 pub(super) struct Whole {
     pub(super) state: Arc<State>,
     pub(super) metrics: Metrics,
+    pub(super) scored_tick: Option<u64>,
     pub(super) mixed: Vec<f64>,
     /// Fetching it is part of the cost of a checkpoint.
     pub(super) asked: Instant,
@@ -92,13 +93,14 @@ impl<'a> Journal<'a> {
         self.recorder.is_checkpoint_due() || self.recalled.elapsed() >= self.recall_interval
     }
 
-    /// Fetches the state after `tick`. `latest` spares a second measurement, if it is of that tick.
+    /// Fetches the state after `tick`. `latest` spares a second measurement, if it is of that tick. Unless it
+    /// `is_scored`, no function is evaluated for it.
     pub(super) fn fetch(
         &self,
         engine: &mut dyn Engine,
         evaluator: &mut Evaluator,
         tick: u64,
-        latest: Option<&Reading>,
+        (latest, is_scored): (Option<&Reading>, bool),
     ) -> Result<Whole, RunError> {
         let asked = Instant::now();
         let known = latest.filter(|reading| reading.row.tick == tick);
@@ -106,16 +108,24 @@ impl<'a> Journal<'a> {
         let on_sample: &mut dyn FnMut(Sample) = &mut |lent| sample = Some(lent.into_owned());
         let needs_sample = known.is_none_or(|reading| reading.mixed.is_empty());
         let state = engine.recall(&self.saved().state, tick, needs_sample.then_some(on_sample))?;
+        let mut scored_tick = None;
         let (metrics, mixed) = match (known, sample) {
             (Some(known), sample) => {
                 (known.row.clone(), sample.map_or_else(|| known.mixed.clone(), |it| it.mixed.into_owned()))
+            }
+            (None, Some(sample)) if !is_scored => {
+                let Reading { row, mixed, .. } = evaluator.read(sample);
+                let saved = self.saved();
+                let earlier = latest.or(self.reading.as_ref()).map(|reading| &reading.row);
+                scored_tick = earlier.map(|row| row.tick).or(saved.scored_tick).or(Some(saved.state.tick));
+                (row.with_scores_of(earlier.unwrap_or(&saved.metrics)), mixed)
             }
             (None, sample) => {
                 let Reading { row, mixed, .. } = evaluator.measure_one(sample.expect("it was asked for"), engine)?;
                 (row, mixed)
             }
         };
-        Ok(Whole { state, metrics, mixed, asked })
+        Ok(Whole { state, metrics, scored_tick, mixed, asked })
     }
 
     /// Logs the window that `engine` has just taken, with its state if that has been fetched.
@@ -142,11 +152,21 @@ impl<'a> Journal<'a> {
     }
 
     /// Fetches the state of the last tick that was taken, unless it has that.
-    pub(super) fn catch_up(&mut self, engine: &mut dyn Engine, evaluator: &mut Evaluator) -> Result<(), RunError> {
-        if self.progress.as_ref().is_none_or(|progress| progress.state.tick == self.tick) {
+    pub(super) fn catch_up(
+        &mut self,
+        engine: &mut dyn Engine,
+        evaluator: &mut Evaluator,
+        is_scored: bool,
+    ) -> Result<(), RunError> {
+        let Some(progress) = &mut self.progress else { return Ok(()) };
+        if progress.state.tick == self.tick {
+            if is_scored && progress.scored_tick.is_some() {
+                progress.metrics = evaluator.complete(progress.metrics.clone(), &progress.mixed, engine)?;
+                progress.scored_tick = None;
+            }
             return Ok(());
         }
-        let whole = self.fetch(engine, evaluator, self.tick, self.reading.as_ref())?;
+        let whole = self.fetch(engine, evaluator, self.tick, (self.reading.as_ref(), is_scored))?;
         self.note(|progress| add_traffic(progress, engine));
         self.adopt(Some(whole))
     }
@@ -154,7 +174,8 @@ impl<'a> Journal<'a> {
     /// Tells where the run stands, and writes whatever is due.
     fn adopt(&mut self, whole: Option<Whole>) -> Result<(), RunError> {
         let Some(progress) = &mut self.progress else { return Ok(()) };
-        let asked = whole.map(|Whole { state, metrics, mixed, asked }| {
+        let asked = whole.map(|Whole { state, metrics, scored_tick, mixed, asked }| {
+            progress.scored_tick = scored_tick;
             (progress.state, progress.metrics, progress.mixed) = (state, metrics, mixed);
             (self.reading, self.recalled) = (None, Instant::now());
             asked

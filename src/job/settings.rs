@@ -82,7 +82,7 @@ impl Settings {
     pub(crate) fn objective_for(&self, experiment: &Experiment) -> Option<Arc<dyn Objective>> {
         experiment.problem.objective().or_else(|| {
             let server = self.function.as_ref().filter(|_| experiment.needs().function)?;
-            Some(server.objective(0..experiment.plan.graph.nodes()))
+            Some(experiment.problem.served_by(server.objective(0..experiment.plan.graph.nodes())))
         })
     }
 

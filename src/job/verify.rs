@@ -119,6 +119,10 @@ pub(super) fn changed_measure(
     engine: &mut dyn Engine,
     progress: &Progress,
 ) -> Result<Option<&'static str>, RunError> {
+    // A network's losses are in f32, whose last digits move with the processor and its threads.
+    if !experiment.is_convex() {
+        return Ok(None);
+    }
     let mut evaluator = experiment.evaluator();
     let differ = |a: f64, b: f64| (a - b).abs() > RELATIVE_TOLERANCE * a.abs();
     let now = evaluator.first_row(&progress.mixed, engine)?;

@@ -59,7 +59,11 @@ impl<'a> Automatic<'a> {
                 conditions
                     .constant_step((factor * conditions.balanced_share(gain * Self::mixing_rate(self.plan))).min(1.0))
             }
-            _ => conditions.diminishing_step(1.0),
+            method => match method.reach(&rules.parameters) {
+                Some(reach) => conditions.diminishing_step(1.0 / reach),
+                // Its steps have one length whatever the curvature, so only their shrinking can bring it to rest.
+                None => StepSize { scale: 1.0, power: 0.5, offset: 100.0 },
+            },
         };
         Some(StepSize { scale: rounded(step.scale), power: step.power, offset: rounded(step.offset) })
     }

@@ -201,7 +201,8 @@ impl ConvergenceTest<'_> {
             .map(|&(_, agent)| &mixed[agent * rules.dimension..][..rules.dimension])
             .collect();
 
-        let blur = (ROUNDINGS * rules.wire.precision.epsilon()).max(VANISHED);
+        // What 16 bits round away is no mere last digit, and so is not forgiven.
+        let blur = (ROUNDINGS * rules.wire.precision.epsilon().min(f32::EPSILON.into())).max(VANISHED);
         let blurred =
             |factor: f64| self.plan.rules.in_user_units(&mean.iter().map(|value| value * factor).collect::<Vec<_>>());
         let start = &self.start[..rules.dimension];

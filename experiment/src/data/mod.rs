@@ -18,7 +18,6 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use dissent_analysis::TestSet;
 use dissent_formats::data::{self as formats, Columns, DataFile, Options, Value};
 use dissent_numerics::data::{Examples, Moments, Scaling};
 use dissent_numerics::graph::Site;
@@ -336,9 +335,8 @@ impl Dataset {
         Moments::of_all(self.shares.iter().filter(|_| is_wanted).map(Arc::as_ref)).sizes().collect()
     }
 
-    /// The rows that no agent trains on, wherever they are.
-    pub(crate) fn tested(&self) -> Option<TestSet> {
-        let of_agents = || TestSet::WithAgents(self.own_surveys.iter().map(|survey| survey.test_rows).collect());
-        self.test_set.clone().map(TestSet::Here).or((self.survey.test_rows > 0).then(of_agents))
+    /// How many rows no agent trains on, wherever they are.
+    pub(crate) fn test_rows(&self) -> usize {
+        self.test_set.as_ref().map_or(self.survey.test_rows, |rows| rows.labels.len())
     }
 }

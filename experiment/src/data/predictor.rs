@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use dissent_formats::Column;
 use dissent_formats::data::{Columns, Missing, Options, Origin};
-use dissent_numerics::data::{Loss, Scaling};
+use dissent_numerics::data::{Examples, Loss, Scaling};
+use dissent_numerics::mlp::Mlp;
 use serde::{Deserialize, Serialize};
 
 use super::Dataset;
@@ -19,6 +20,9 @@ const OTHER: &str = "other";
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Predictor {
     loss: Loss,
+    /// With none, the model is linear.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    network: Option<Mlp>,
     features: usize,
     /// Under softmax in the order of their weights, and else the negative one first. Empty for a regression.
     classes: Vec<String>,
@@ -50,7 +54,7 @@ pub enum Prediction {
 }
 
 impl Predictor {
-    pub(crate) fn new(loss: Loss, spec: &DataSpec, data: &Dataset) -> Self {
+    pub(crate) fn new((loss, network): (Loss, Option<Mlp>), spec: &DataSpec, data: &Dataset) -> Self {
         let survey = &data.survey;
         let name = |(class, labels): (usize, &Vec<String>)| match &labels[..] {
             [] => spec.classes.iter().flatten().nth(class).map_or(OTHER.to_owned(), |label| label.clone().into()),
@@ -68,6 +72,7 @@ impl Predictor {
         };
         Self {
             loss,
+            network,
             features: survey.features,
             classes: survey.labels.iter().enumerate().map(name).collect(),
             source,
@@ -96,7 +101,12 @@ impl Predictor {
             Origin::Table(recipe) => recipe.feature_names().count() == self.features,
             _ => true,
         };
-        let needed = self.features.checked_add(1).and_then(|width| width.checked_mul(self.loss.outputs()));
+        let needed = match &self.network {
+            Some(mlp) => {
+                ((mlp.features(), mlp.classes()) == (self.features, self.loss.outputs())).then(|| mlp.dimension())
+            }
+            None => self.features.checked_add(1).and_then(|width| width.checked_mul(self.loss.outputs())),
+        };
         needed == Some(dimension) && self.classes.len() == classes && has_features
     }
 
@@ -116,11 +126,23 @@ impl Predictor {
             format!("has rows that do not fit the model's {} features; name a file like its data", self.features);
         let rows =
             Arc::new(rows).adapted(self.features, &self.scalings).ok_or(InputError::Content(path.into(), unfit))?;
-        let outputs: Vec<_> = weights.chunks_exact(self.features + 1).map(|block| rows.predictions(block)).collect();
-        let mut predictions =
-            (0..rows.labels.len()).map(|row| self.prediction(outputs.iter().map(|of| of[row]).collect()));
+        let mut predictions = self.outputs(weights, &rows).into_iter().map(|outputs| self.prediction(outputs));
         let next = |is_complete: bool| is_complete.then(|| predictions.next()).flatten().unwrap_or(Prediction::None);
         Ok(is_complete.into_iter().map(next).collect())
+    }
+
+    /// By row.
+    fn outputs(&self, weights: &[f64], rows: &Examples) -> Vec<Vec<f64>> {
+        let mut by_row = vec![Vec::new(); rows.labels.len()];
+        match &self.network {
+            Some(mlp) => mlp.for_each_output(weights, rows, |row, logits| by_row[row] = logits.to_vec()),
+            None => {
+                for block in weights.chunks_exact(self.features + 1) {
+                    by_row.iter_mut().zip(rows.predictions(block)).for_each(|(outputs, output)| outputs.push(output));
+                }
+            }
+        }
+        by_row
     }
 
     /// As in a run's accuracy, an output of 0 is negative, and the first of equal classes wins.

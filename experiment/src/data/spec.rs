@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use dissent_formats::data::{Categories, Format, MAX_CLASSES, Missing, Options, TomlValue, Value};
+use dissent_formats::data::{Categories, Format, MAX_CLASSES, Missing, Options, TomlValue, Value, names_images};
 use dissent_formats::{Column, Decimal, ENCODING_NAMES, SEPARATOR_NAMES, encoding_named, separator_named};
+use dissent_numerics::graph::Site;
 use serde::{Deserialize, Serialize};
 
-use super::template::is_template;
+use super::template::{is_template, path_of_agent};
 use crate::error::{KeyError, Result, require};
 use crate::keys::DEFAULT_SEED;
 
@@ -127,6 +128,12 @@ impl DataSpec {
         self.allow_disclosure == Some(true)
     }
 
+    /// `names` are those of the agents.
+    pub(crate) fn names_images(&self, names: &[String]) -> bool {
+        let path = self.path.as_deref().map(|path| path_of_agent(path, Site::among(names, 0)));
+        names_images(&path.unwrap_or_default(), self.format)
+    }
+
     pub(crate) fn test_file(&self) -> Option<&Path> {
         if let Some(Test::File(path)) = &self.test { Some(path) } else { None }
     }
@@ -170,7 +177,11 @@ impl DataSpec {
         let is_used = labelling == Labelling::Signs || self.positive.is_none();
         require(is_used, "data.positive", "is only for the problems `logistic` and `hinge`; remove it")?;
         let is_used = labelling == Labelling::Classes || self.classes.is_none();
-        require(is_used, "data.classes", "is only for the problem `softmax`; remove it, or set `problem.kind`")?;
+        require(
+            is_used,
+            "data.classes",
+            "is only for the problems `softmax` and `mlp`; remove it, or set `problem.kind`",
+        )?;
         require(self.rows != Some(0), "data.rows", "must be at least 1")?;
         self.check_saving_keys()?;
         if let Some(Test::Share(share)) = self.test {

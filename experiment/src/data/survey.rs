@@ -29,7 +29,7 @@ pub struct Survey {
     /// The classes present. Set only for an agent's own file in a classification problem.
     pub(super) census: Option<Census>,
     /// How many test rows an agent has of its own. The fingerprint covers them.
-    pub(super) test_rows: usize,
+    pub(crate) test_rows: usize,
     pub(super) recipe: Option<Recipe>,
     /// For each class, the labels of it that the rows have, as they are written.
     pub(super) labels: Vec<Vec<String>>,
@@ -69,7 +69,7 @@ impl Survey {
         }
         Ok(Self {
             rows: parts.iter().map(|part| part.rows).fold(0, usize::saturating_add),
-            features: parts.iter().map(|part| part.features.min(dissent_numerics::MAX_DIMENSION)).max().unwrap_or(0),
+            features: parts.iter().map(|part| part.features.min(dissent_numerics::MAX_COLUMNS)).max().unwrap_or(0),
             fingerprint: hex::encode(hash.finalize()),
             columns,
             rows_hash: None,

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use dissent_numerics::Objective;
 use dissent_numerics::data::{Examples, Loss, Scaling};
-use dissent_numerics::objective::{Constant, Estimation, Fit, Median, Risk};
+use dissent_numerics::objective::{Batches, Constant, Estimation, Fit, Median, Risk};
 use serde::{Deserialize, Serialize};
 
+use super::network::NetworkRecipe;
 use super::registered::RegisteredFunction;
 
 /// The parameters of one agent's function. The agent adds its own data or external function, if one is needed.
@@ -27,8 +28,9 @@ pub enum Assignment {
         batch: Option<usize>,
         scalings: Arc<[Scaling]>,
     },
-    /// A function that another process serves.
-    External,
+    Network(NetworkRecipe),
+    /// A function that another process serves, with any batches that it is told.
+    External(Option<Batches>),
     Registered(RegisteredFunction),
 }
 
@@ -56,7 +58,9 @@ impl Assignment {
                 let held_out = held_out.into_iter().map(adapt).collect::<Option<_>>()?;
                 Arc::new(Fit { batch, held_out, ..Fit::new(risk, weight, vec![adapt(share?)?]) })
             }
-            Self::External => external?,
+            Self::Network(recipe) => recipe.of_agent(dimension, share?, held_out)?,
+            Self::External(None) => external?,
+            Self::External(Some(batches)) => external?.in_batches(&[batches])?,
             Self::Registered(_) => return None,
         })
     }

@@ -2,24 +2,25 @@
 
 mod assignment;
 mod constraint;
+mod keys;
+mod network;
 mod optimum;
 mod registered;
 mod vectors;
 
 use std::sync::Arc;
 
+use dissent_analysis::{TestRows, TestSet};
 use dissent_numerics::data::{Loss, Scaling};
-use dissent_numerics::objective::{Constant, Estimation, Fit, Labels, Median, ObjectiveSpec, Risk};
+use dissent_numerics::objective::{Batches, Constant, Estimation, Fit, Median, Risk};
 use dissent_numerics::{Constraint, Objective, Optimum, Rescale, vector};
-use dissent_protocol::Registry;
-use dissent_protocol::registry::BUILT_IN_OBJECTIVES;
 
-use crate::data::{Dataset, Labelling};
-use crate::error::{Result, above_zero, require};
-use crate::keys::{fill_parameters, name_of, unregistered};
+use crate::data::Dataset;
+use crate::error::Result;
 use crate::spec::{ProblemKind, ProblemSpec, Spec};
 
 pub use assignment::Assignment;
+use network::NetworkRecipe;
 pub(crate) use optimum::Interrupt;
 use registered::Registered;
 pub(crate) use vectors::{Shape, start};
@@ -41,6 +42,7 @@ pub struct Problem {
     /// The minimizer w*, if it is known.
     pub optimum: Option<Optimum>,
     pub(super) constraint: Option<Constraint>,
+    pub(super) test_set: Option<TestSet>,
     functions: Functions,
 }
 
@@ -50,8 +52,9 @@ enum Functions {
     Median(Arc<Median>),
     /// The fit has no shares where only the agents have their rows.
     Fit(Arc<Fit>, Arc<[Scaling]>),
-    /// Those of a server, or of data that has been left out.
-    External,
+    Network(NetworkRecipe, Option<Arc<dyn Objective>>),
+    /// Those of a server, with any batches by agent, or of data that has been left out.
+    External(Vec<Batches>),
     Registered(Registered),
 }
 
@@ -63,9 +66,16 @@ impl Problem {
             Functions::Estimation(estimation) => Some(estimation.clone()),
             Functions::Median(median) => Some(median.clone()),
             Functions::Fit(fit, _) if !fit.shares.is_empty() => Some(fit.clone()),
+            Functions::Network(_, objective) => objective.clone(),
             Functions::Registered(registered) => registered.objective.clone(),
             _ => None,
         }
+    }
+
+    /// The functions of a server for all agents, as this problem asks them.
+    pub fn served_by(&self, server: Arc<dyn Objective>) -> Arc<dyn Objective> {
+        let Functions::External(batches) = &self.functions else { return server };
+        server.in_batches(batches).unwrap_or(server)
     }
 
     /// The loss and the penalties, if it fits data.
@@ -85,20 +95,25 @@ impl Problem {
             Functions::Fit(fit, scalings) => {
                 Assignment::Fit { risk: fit.risk, weight: fit.weight, batch: fit.batch, scalings: scalings.clone() }
             }
-            Functions::External => Assignment::External,
+            Functions::Network(recipe, _) => Assignment::Network(recipe.clone()),
+            Functions::External(batches) => Assignment::External(batches.get(agent).cloned()),
             Functions::Registered(registered) => Assignment::Registered(registered.parts[agent].clone()),
         }
     }
 
     pub(super) fn build(
-        spec: &mut ProblemSpec,
+        spec: &mut Spec,
         shape: Shape,
         data: Option<&Dataset>,
         start: Vec<f64>,
         interrupt: &Interrupt,
     ) -> Result<Self> {
         let Shape { agents, dimension, .. } = shape;
+        let tested = data.filter(|data| spec.is_tested() && data.test_rows() > 0);
+        let (spec, test_rows) = (&mut spec.problem, tested.and_then(|data| data.test_set.as_ref()));
         let loss = data.and_then(|data| spec.loss_on(data));
+        let network = data.map(|data| spec.network_on(data)).transpose()?.flatten();
+        let mut tester: Option<Arc<dyn Objective>> = None;
         let constraint = constraint::build(spec, shape)?;
         let constrained = |mut points: Vec<f64>| {
             if let Some(constraint) = &constraint {
@@ -112,8 +127,14 @@ impl Problem {
         let given_optimum = |spec: &mut ProblemSpec, fit: Option<&Fit>| {
             optimum::resolve(&mut spec.optimum, dimension, fit, constraint.as_ref(), interrupt)
         };
-        let (functions, optimum) = match (spec.kind, loss.zip(data)) {
-            (_, Some((loss, data))) => {
+        let (functions, optimum) = match (spec.kind, loss.zip(data), network.zip(data)) {
+            (_, _, Some((mlp, data))) => {
+                let recipe = NetworkRecipe::new(mlp, spec, agents, data);
+                tester = test_rows.map(|rows| recipe.objective(&[], std::slice::from_ref(rows)));
+                let objective = (!data.shares.is_empty()).then(|| recipe.objective(&data.shares, &data.held_out));
+                (Functions::Network(recipe, objective), None)
+            }
+            (_, Some((loss, data)), _) => {
                 let rows = data.survey.rows as f64;
                 let risk = Risk {
                     loss,
@@ -121,145 +142,41 @@ impl Problem {
                     l2: *spec.l2.get_or_insert(1.0 / rows),
                     penalizes_bias: spec.penalize_bias == Some(true),
                 };
+                tester = test_rows
+                    .map(|rows| Arc::new(Fit { held_out: vec![rows.clone()], ..Fit::new(risk, 1.0, Vec::new()) }) as _);
                 let fit = Fit::new(risk, agents as f64 / rows, data.shares.clone());
                 let fit = Fit { batch: spec.batch, held_out: data.held_out.clone(), ..fit };
                 let optimum = given_optimum(spec, Some(&fit).filter(|fit| !fit.shares.is_empty()))?;
                 (Functions::Fit(Arc::new(fit), data.scalings.as_slice().into()), optimum)
             }
-            (Some(ProblemKind::Estimation), _) => {
+            (Some(ProblemKind::Estimation), ..) => {
                 let estimation = Arc::new(vectors::estimation(spec, shape)?);
                 // Its level sets are spheres, so the nearest point of a set is the best.
                 (Functions::Estimation(estimation.clone()), Some(constrained(estimation.optimum()).into()))
             }
-            (Some(ProblemKind::Median), _) => {
+            (Some(ProblemKind::Median), ..) => {
                 let median =
                     Arc::new(Median { dimension, measurements: vectors::estimation(spec, shape)?.measurements });
                 spec.precisions = None;
                 (Functions::Median(median.clone()), Some(median.optimum()))
             }
-            (Some(ProblemKind::External), _) => (Functions::External, given_optimum(spec, None)?),
-            (Some(ProblemKind::Registered(name)), _) => {
-                let registered = Registered::new(name, spec, agents, &start[..dimension], data)?;
+            (Some(ProblemKind::External), ..) => {
+                (Functions::External(spec.batches(agents)?), given_optimum(spec, None)?)
+            }
+            (Some(ProblemKind::Registered(name)), ..) => {
+                let registered = Registered::new(name, spec, agents, &start[..dimension], (data, test_rows))?;
+                tester.clone_from(&registered.tester);
                 (Functions::Registered(registered), given_optimum(spec, None)?)
             }
-            _ if spec.needs_data() => (Functions::External, None),
+            _ if spec.needs_data() => (Functions::External(Vec::new()), None),
             _ => (Functions::Constant, Some(vector::mean(&start, dimension).into())),
         };
-        Ok(Self { dimension, start, optimum, constraint, functions })
-    }
-}
-
-impl ProblemSpec {
-    /// Whether the functions are the user's own code.
-    pub(super) fn is_own(&self) -> bool {
-        matches!(self.kind, Some(ProblemKind::External | ProblemKind::Registered(_)))
-    }
-
-    /// The loss function, if the problem fits data. Only [`loss_on`](Self::loss_on) knows how many classes there are.
-    pub(super) fn loss(&self) -> Option<Loss> {
-        match self.kind? {
-            ProblemKind::Logistic => Some(Loss::Logistic),
-            ProblemKind::Softmax => Some(Loss::Softmax(0)),
-            ProblemKind::Hinge => Some(Loss::Hinge),
-            ProblemKind::LeastSquares => Some(Loss::Squared),
-            ProblemKind::Huber => Some(Loss::Huber(self.delta.unwrap_or(1.0))),
-            ProblemKind::Absolute => Some(Loss::Absolute),
-            _ => None,
-        }
-    }
-
-    pub(super) fn loss_on(&self, data: &Dataset) -> Option<Loss> {
-        self.loss().map(|loss| if let Loss::Softmax(_) = loss { Loss::Softmax(data.classes.len()) } else { loss })
-    }
-
-    /// The declaration of a registered objective.
-    fn declaration(&self) -> Option<&ObjectiveSpec> {
-        self.own.as_ref().map(|own| &own.spec)
-    }
-
-    /// The version of a registered objective, if it states one.
-    pub(super) fn version(&self) -> Option<String> {
-        Some(self.declaration()?.version()?.to_owned())
-    }
-
-    fn needs_data(&self) -> bool {
-        self.loss().is_some() || self.declaration().is_some_and(|declared| declared.labels().is_some())
-    }
-
-    pub(super) fn labelling(&self) -> Labelling {
-        match (self.loss(), self.declaration().and_then(|declared| declared.labels())) {
-            (Some(Loss::Softmax(_)), _) => Labelling::Classes,
-            (Some(Loss::Logistic | Loss::Hinge), _) | (_, Some(Labels::Signs)) => Labelling::Signs,
-            _ => Labelling::Numbers,
-        }
-    }
-
-    /// Says why the functions may have kinks, if they may.
-    pub(super) fn nonsmooth_reason(&self) -> Option<String> {
-        let of_l1 = || self.l1.filter(|&l1| l1 > 0.0).map(|_| "the l1 term is nonsmooth".to_owned());
-        self.nonsmooth_loss_reason().or_else(of_l1)
-    }
-
-    /// As [`nonsmooth_reason`](Self::nonsmooth_reason), but an l1 term does not count.
-    pub(super) fn nonsmooth_loss_reason(&self) -> Option<String> {
-        match self.kind? {
-            ProblemKind::External if self.smooth != Some(true) => {
-                Some("an external one counts as smooth only with `problem.smooth = true`".to_owned())
-            }
-            ProblemKind::Registered(name) if !self.smooth.unwrap_or(self.declaration()?.is_smooth()) => {
-                Some(format!("`{name}` counts as smooth only with ObjectiveSpec::smooth or `problem.smooth = true`"))
-            }
-            kind if kind == ProblemKind::Median || self.loss().is_some_and(|loss| !loss.is_smooth()) => {
-                Some(format!("`{}` is nonsmooth", name_of(kind)))
-            }
-            _ => None,
-        }
-    }
-
-    /// Settles the kind, and refuses keys that it would silently ignore.
-    pub(super) fn check(&mut self, has_data: bool, registry: &Registry) -> Result {
-        let kind = *self.kind.get_or_insert(if has_data { ProblemKind::Logistic } else { ProblemKind::Estimation });
-        let name = name_of(kind);
-        let fits = self.loss().is_some();
-        let declared = self.declaration().cloned();
-        if matches!(kind, ProblemKind::Registered(_)) && declared.is_none() {
-            let known = BUILT_IN_OBJECTIVES.into_iter().chain(registry.objectives().iter().map(|own| own.spec.name()));
-            return Err(unregistered("problem.kind", &name, &known.collect::<Vec<_>>()));
-        }
-        let parameters = declared.as_ref().map_or(&[][..], ObjectiveSpec::parameters);
-        fill_parameters(&mut self.parameters, "problem.parameters", &name, parameters)?;
-        let cause = format_args!("is `{name}`, which needs a [data] table with a `path`");
-        require(has_data || !self.needs_data(), "problem.kind", cause)?;
-        let measures = matches!(kind, ProblemKind::Estimation | ProblemKind::Median);
-        let misplaced = [
-            ("data", has_data && !self.needs_data()),
-            ("problem.truth", self.truth.is_some() && !measures),
-            ("problem.measurements", self.measurements.is_some() && !measures),
-            ("problem.precisions", self.precisions.is_some() && kind != ProblemKind::Estimation),
-            ("problem.l1", self.l1.is_some() && !fits),
-            ("problem.l2", self.l2.is_some() && !fits),
-            ("problem.penalize_bias", self.penalize_bias.is_some() && !fits),
-            ("problem.batch", self.batch.is_some() && !fits),
-            ("problem.smooth", self.smooth.is_some() && !self.is_own()),
-            ("problem.delta", self.delta.is_some() && kind != ProblemKind::Huber),
-            ("problem.optimum", self.optimum.is_some() && !fits && !self.is_own()),
-        ];
-        let constraint =
-            self.constraint_key().map(|key| (key, matches!(kind, ProblemKind::Average | ProblemKind::Median)));
-        let cause = format_args!("does not apply to a problem of kind `{name}`; remove it, or change the kind");
-        for (key, is_misplaced) in misplaced.into_iter().chain(constraint) {
-            require(!is_misplaced, key, cause)?;
-        }
-        for (key, weight) in [("problem.l1", self.l1.unwrap_or(0.0)), ("problem.l2", self.l2.unwrap_or(0.0))] {
-            require((0.0..=1e100).contains(&weight), key, format_args!("must be from 0 to 1e100, not {weight}"))?;
-        }
-        if fits {
-            self.penalize_bias.get_or_insert(false);
-        }
-        if kind == ProblemKind::Huber {
-            above_zero("problem.delta", *self.delta.get_or_insert(1.0))?;
-        }
-        require(self.batch != Some(0), "problem.batch", "must be at least 1")
+        let rows = |data: &Dataset| match tester {
+            Some(tester) => TestRows::Here(data.test_rows(), tester),
+            None => TestRows::WithAgents(data.own_surveys.iter().map(|survey| survey.test_rows).collect()),
+        };
+        let test_set = tested.map(rows).map(|rows| TestSet { classifies: spec.counts_correct(), rows });
+        Ok(Self { dimension, start, optimum, constraint, test_set, functions })
     }
 }
 

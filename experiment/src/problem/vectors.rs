@@ -1,15 +1,15 @@
 //! The dimension, and the keys that give one vector per agent.
 
 use dissent_numerics::objective::Estimation;
-use dissent_numerics::{Draws, MAX_DIMENSION, Purpose};
+use dissent_numerics::{Draws, MAX_DIMENSION, Purpose, catch_failure};
 
 use crate::data::Dataset;
-use crate::error::{Result, require, within};
+use crate::error::{KeyError, Result, above_zero, require, within};
 use crate::keys::DEFAULT_SEED;
 use crate::spec::{Point, ProblemSpec, Spec, Start};
 
-/// The most values in all estimates together: 1 GiB of them.
-const MAX_VALUES: usize = 1 << 27;
+/// The most values in all estimates together: 8 GiB of them.
+const MAX_VALUES: usize = 1 << 30;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Shape {
@@ -22,8 +22,12 @@ pub(crate) struct Shape {
 impl Shape {
     /// Fills in or checks `problem.dimension`.
     pub(crate) fn settle(Spec { problem, wire, .. }: &mut Spec, agents: usize, data: Option<&Dataset>) -> Result<Self> {
+        let of_model = match data.map(|data| problem.network_on(data)).transpose()?.flatten() {
+            Some(mlp) => Some(mlp.dimension()),
+            None => problem.own.as_ref().and_then(|own| own.spec.dimension()),
+        };
         let outputs = |data| problem.loss_on(data).map_or(1, |loss| loss.outputs());
-        let of_data = data.map(|data| outputs(data) * (data.survey.features + 1));
+        let of_data = of_model.or(data.map(|data| outputs(data) * (data.survey.features + 1)));
         let width = |rows: &Vec<Point>| rows.first().map(|row| row.values().len());
         let of_start = if let Some(Start::Rows(rows)) = &problem.start { width(rows) } else { None };
         let of_truth = if let Some(Point::Vector(truth)) = &problem.truth { Some(truth.len()) } else { None };
@@ -32,7 +36,8 @@ impl Shape {
         let dimension = *problem.dimension.get_or_insert(implied.unwrap_or(1));
         within(key, dimension, 1..=MAX_DIMENSION)?;
         let needed = of_data.unwrap_or(dimension);
-        let cause = format_args!("is {dimension}, but the data's features and a bias make {needed}");
+        let source = if of_model.is_some() { "the model's weights" } else { "the data's features and a bias" };
+        let cause = format_args!("is {dimension}, but {source} make {needed}");
         require(dimension == needed, key, cause)?;
         let excess = format_args!("times {agents} agents is above the limit of {MAX_VALUES} values in all");
         require(agents * dimension <= MAX_VALUES, key, excess)?;
@@ -66,19 +71,41 @@ impl Shape {
 }
 
 /// Any start but a warm one.
-pub(crate) fn start(spec: &mut ProblemSpec, shape: Shape, is_zero: bool) -> Result<Vec<f64>> {
-    match spec.start.get_or_insert_with(|| Start::Named(if is_zero { "zeros" } else { "normal" }.into())) {
-        Start::Rows(rows) => shape.matrix(rows, "problem.start"),
-        Start::Named(name) if name.as_os_str() == "zeros" => Ok(vec![0.0; shape.agents * shape.dimension]),
-        Start::Named(_) => {
-            let seed = *spec.seed.get_or_insert(DEFAULT_SEED);
-            let row = |agent| {
-                let mut draws = Draws::new(seed, Purpose::Start, 0, agent);
-                (0..shape.dimension).map(move |_| draws.normal())
-            };
-            Ok((0..shape.agents).flat_map(row).collect())
-        }
+pub(crate) fn start(spec: &mut ProblemSpec, shape: Shape, data: Option<&Dataset>) -> Result<Vec<f64>> {
+    let key = "problem.start_scale";
+    let network = data.map(|data| spec.network_on(data)).transpose()?.flatten();
+    let own = spec.own.as_ref().map(|own| own.spec.clone()).filter(|own| own.dimension().is_some());
+    let usual = match data {
+        _ if own.is_some() || !spec.is_convex() => Start::SHARED,
+        Some(_) => "zeros",
+        None => "normal",
+    };
+    let is_shared = spec.start.get_or_insert_with(|| Start::Named(usual.into())) == &Start::Named(Start::SHARED.into());
+    let undrawn = "scales a normal draw, which this start is not; remove it";
+    let has_own_draw = is_shared && (own.is_some() || network.is_some());
+    require(spec.start_scale.is_none() || !has_own_draw, key, undrawn)?;
+    let given = match &spec.start {
+        Some(Start::Rows(rows)) => Some(shape.matrix(rows, "problem.start")?),
+        Some(Start::Named(name)) if name.as_os_str() == "zeros" => Some(vec![0.0; shape.agents * shape.dimension]),
+        _ => None,
+    };
+    if let Some(given) = given {
+        return require(spec.start_scale.is_none(), key, undrawn).map(|()| given);
     }
+    let (seed, scale) = (*spec.seed.get_or_insert(DEFAULT_SEED), spec.start_scale.unwrap_or(1.0));
+    above_zero(key, scale)?;
+    let row = |agent| {
+        let mut draws = Draws::new(seed, Purpose::Start, 0, agent);
+        (0..shape.dimension).map(move |_| scale * draws.normal())
+    };
+    let start: Vec<_> = if is_shared {
+        let drawn = catch_failure(|| own.and_then(|own| own.start(seed)).or(network.map(|mlp| mlp.draw(seed))));
+        let drawn = drawn.map_err(|what| KeyError::new("problem.start", format_args!("cannot be drawn: it {what}")))?;
+        drawn.unwrap_or_else(|| row(0).collect()).repeat(shape.agents)
+    } else {
+        (0..shape.agents).flat_map(row).collect()
+    };
+    shape.check_range(&start, "problem.start").map(|()| start)
 }
 
 pub(super) fn estimation(spec: &mut ProblemSpec, shape: Shape) -> Result<Estimation> {

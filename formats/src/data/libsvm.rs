@@ -1,7 +1,7 @@
 //! The format of LIBSVM and SVMlight: a label, and then `index:value` for each feature that is not 0.
 //! A sparse matrix has the same rows.
 
-use dissent_numerics::MAX_DIMENSION;
+use dissent_numerics::MAX_COLUMNS;
 use dissent_numerics::data::Sparse;
 
 use super::data_file::{Columns, Content, DataFile};
@@ -17,7 +17,7 @@ use crate::table::{Cell, Table};
 use crate::text::{Column, SAMPLE, words};
 use crate::wording::excerpt;
 
-const LAST_INDEX: u128 = MAX_DIMENSION as u128 - 2;
+const LAST_INDEX: u128 = MAX_COLUMNS as u128 - 2;
 
 /// The lines with something on them, each as its number, its label and the rest of its words.
 fn rows(text: &str) -> impl Iterator<Item = (usize, &str, impl Iterator<Item = &str>)> {
@@ -66,7 +66,7 @@ pub(super) fn read(
         let entry = |&(index, value): &(usize, f64)| Ok((index as u128, Cell::number(value)));
         let rows =
             rows.iter().enumerate().map(|(row, entries)| Ok((places[row], label(row), entries.iter().map(entry))));
-        return collect(rows, (true, Some(MAX_DIMENSION.min(*width))), options, incomplete, notes);
+        return collect(rows, (true, Some(MAX_COLUMNS.min(*width))), options, incomplete, notes);
     }
     let rows = || rows(held.text()).skip_while(|(line, ..)| *line <= options.skip.unwrap_or(0));
     let zero_based = options.zero_based.unwrap_or_else(|| {
@@ -82,7 +82,7 @@ pub(super) fn read(
         let is_one = !label.contains([':', ',']);
         ensure!(is_one, line, "`{}` is not one label; begin each line with exactly one", excerpt(label));
         let label = if is_missing(label) { Cell::Missing(label.into()) } else { Cell::Word(label.into()) };
-        Ok((Place::Line(line), label, words.take(MAX_DIMENSION).map(entry)))
+        Ok((Place::Line(line), label, words.take(MAX_COLUMNS).map(entry)))
     });
     collect(rows, (zero_based, None), options, incomplete, notes)
 }

@@ -39,7 +39,7 @@ use crate::file::{self, Held, Saving};
 
 /// `set` says which files of a folder of images are meant: `train` or `t10k`.
 pub fn read(path: &Path, set: &str, options: &Options, warnings: &mut Vec<String>) -> Result<DataFile, FileError> {
-    if names_images(path, options) {
+    if names_images(path, options.format) {
         options.check_for(Format::Idx).map_err(|fault| fault.in_file(path))?;
         let images = idx::Images::open(path, set)?;
         let mut labels = Labels::default();
@@ -66,8 +66,9 @@ pub fn has_test_images(folder: &Path) -> bool {
     idx::find(folder, "t10k", "images-idx3").is_some()
 }
 
-fn names_images(path: &Path, options: &Options) -> bool {
-    path.is_dir() || options.format == Some(Format::Idx) || (!path.exists() && path.ends_with("mnist"))
+/// Whether the data is a folder of IDX files.
+pub fn names_images(path: &Path, format: Option<Format>) -> bool {
+    path.is_dir() || format == Some(Format::Idx) || (!path.exists() && path.ends_with("mnist"))
 }
 
 /// What a file of rows holds, and the options to read that by, which now have its format.

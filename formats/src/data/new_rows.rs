@@ -39,7 +39,7 @@ impl Origin {
         features: usize,
         warnings: &mut Vec<String>,
     ) -> Result<(Examples, Vec<bool>), FileError> {
-        let (content, is_complete) = if *self == Self::Images && super::names_images(path, options) {
+        let (content, is_complete) = if *self == Self::Images && super::names_images(path, options.format) {
             all_of(super::read(path, "t10k", options, warnings)?)
         } else {
             reading(path, warnings, |notes| self.read_file(path, options, features, notes))?
@@ -54,7 +54,10 @@ impl Origin {
     }
 
     fn read_file(&self, path: &Path, options: &Options, features: usize, notes: &mut Vec<Fault>) -> Result<NewRows> {
-        ensure!(!super::names_images(path, options), "is a folder, but the model was trained on a table; name a file");
+        ensure!(
+            !super::names_images(path, options.format),
+            "is a folder, but the model was trained on a table; name a file"
+        );
         ensure!(*self != Self::Images, "is no folder of IDX files, on which the model was trained; name one");
         let is_libsvm = |text: &str| {
             libsvm::matches_format(text)

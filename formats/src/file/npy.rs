@@ -21,7 +21,7 @@ pub(super) fn read(mut bytes: &[u8]) -> Result<Table> {
             let (names, kinds) = fields.into_iter().map(|field| (field.name, field.dtype)).unzip();
             (rows as usize, names, kinds)
         }
-        (&[rows, columns], kind) if (1..=dissent_numerics::MAX_DIMENSION as u64).contains(&columns) => {
+        (&[rows, columns], kind) if (1..=dissent_numerics::MAX_COLUMNS as u64).contains(&columns) => {
             (rows as usize, vec![String::new(); columns as usize], vec![kind])
         }
         (shape, _) => bail!("holds an array of the shape {shape:?}; save one with rows and columns"),

@@ -7,7 +7,7 @@ use crate::error::{Cause, Fault, Place, Result};
 use crate::table::{Cell, Table};
 use crate::wording::excerpt;
 
-const MAX_CELLS: usize = dissent_numerics::MAX_DIMENSION;
+const MAX_CELLS: usize = dissent_numerics::MAX_COLUMNS;
 
 pub(crate) enum Grid<'a> {
     Text {

@@ -15,6 +15,7 @@ pub use loss::{Loss, sign};
 pub use pixels::Pixels;
 pub use risk::Risk;
 pub use scaling::{Moments, Scaling};
+pub(crate) use softmax::score_of_row;
 pub use softmax::to_probabilities;
 pub use sparse::Sparse;
 
@@ -133,6 +134,16 @@ impl Examples {
             }
             entries.push((self.features(), 1.0));
             visit(row, &entries);
+        }
+    }
+
+    /// Shows the features of one row in f32, each with its column. They come in no order, and a 0 may be left out.
+    #[inline(always)]
+    pub fn for_each_entry(&self, row: usize, mut visit: impl FnMut(usize, f32)) {
+        match &self.rows {
+            Rows::Pixels(pixels) => pixels.for_each_entry(row, visit),
+            Rows::Dense(dense) => dense.row(row).iter().enumerate().for_each(|(column, &it)| visit(column, it as f32)),
+            Rows::Sparse(sparse) => sparse.row(row).entries().for_each(|(column, value)| visit(column, value as f32)),
         }
     }
 

@@ -38,6 +38,7 @@ struct Lanes<T>([T; TILE]);
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pixels {
     pub(super) features: usize,
+    width: usize,
     /// By place: which pixel each lane of the tile there holds.
     layout: Arc<[[u32; TILE]]>,
     /// Where each image's groups begin, and then where the last ends.
@@ -58,6 +59,7 @@ impl Pixels {
         let tiles = corners.map(|(top, left)| from_fn(|lane| pixel(top + lane / SIDE, left + lane % SIDE)));
         Self {
             features: height * width,
+            width,
             layout: tiles.chain([[OUTSIDE; TILE]; GROUP]).collect(),
             starts: vec![0],
             groups: Vec::new(),
@@ -103,6 +105,25 @@ impl Pixels {
         }
         let inked = image.into_iter().enumerate().filter(|&(_, shade)| shade > 0);
         inked.map(|(pixel, shade)| (pixel, f64::from(shade) / WHITE))
+    }
+
+    #[inline(always)]
+    pub(super) fn for_each_entry(&self, row: usize, mut visit: impl FnMut(usize, f32)) {
+        for group in self.row(row) {
+            for (tile, place) in group.tiles.iter().zip(group.places) {
+                let shades = tile.map(|shade| f32::from(shade) / WHITE as f32);
+                for (&pixel, shade) in self.layout[usize::from(place)].iter().zip(shades) {
+                    if pixel != OUTSIDE {
+                        visit(pixel as usize, shade);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The height and the width of an image.
+    pub fn sides(&self) -> [usize; 2] {
+        [self.features / self.width, self.width]
     }
 
     fn scatter<T>(&self, place: usize, tile: [T; TILE], image: &mut [T]) {

@@ -27,17 +27,21 @@ pub(super) fn to_slopes(logits: &mut [f64], label: f64) {
     logits[label as usize] -= 1.0;
 }
 
-/// Of classes with equal logits, the first is the one that is predicted.
+/// Of classes with equal logits, the first is the one that is predicted. It leaves probabilities in their place.
+pub(crate) fn score_of_row(logits: &mut [f64], label: f64) -> Score {
+    let (earlier, later) = logits.split_at(label as usize);
+    let own = later[0];
+    let correct = u64::from(earlier.iter().all(|&other| other < own) && later.iter().all(|&other| other <= own));
+    Score { correct, value: to_probabilities(logits) - own }
+}
+
 pub(super) fn score(by_class: &[Vec<f64>], labels: &[f64]) -> Score {
     let mut score = Score::default();
     let mut logits = Vec::new();
     for (row, &label) in labels.iter().enumerate() {
         logits.clear();
         logits.extend(by_class.iter().map(|predictions| predictions[row]));
-        let (earlier, later) = logits.split_at(label as usize);
-        let own = later[0];
-        score.correct += u64::from(earlier.iter().all(|&other| other < own) && later.iter().all(|&other| other <= own));
-        score.value += to_probabilities(&mut logits) - own;
+        score += score_of_row(&mut logits, label);
     }
     score
 }

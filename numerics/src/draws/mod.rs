@@ -37,6 +37,10 @@ pub enum Purpose {
     Loss = 12,
     /// When an agent is away.
     Absence = 13,
+    /// The order in which an agent goes through its rows in one epoch.
+    Epoch = 14,
+    /// The seed that a user's function is told.
+    Function = 15,
 }
 
 /// One stream of draws. The distributions are written out here because a library may change its own.

@@ -5,13 +5,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Curvature, FunctionError, Objective, Occasion, Score};
+use super::{Curvature, FunctionError, Objective, Occasion, Score, WORTH_THREADS};
 use crate::data::{Examples, Loss, Risk, Rows};
 use crate::vector::{self, dot};
 use crate::{Draws, Pooled, Purpose, Rescale, Rescaling};
 
-/// Below this much work, waking another thread costs more than it saves.
-const WORTH_THREADS: usize = 200_000;
 const POOLED_AT_ONCE: usize = 32;
 /// So many predictions of one agent are held, where several points are scored.
 const PREDICTIONS_AT_ONCE: usize = 1 << 18;
@@ -126,7 +124,7 @@ impl Fit {
         let mut weight = self.weight;
         match self.batch.filter(|&batch| batch < share.labels.len()) {
             Some(batch) => {
-                let mut draws = Draws::new(occasion.seed, Purpose::Batch, occasion.tick, occasion.first_agent + row);
+                let mut draws = Draws::new(occasion.seed, Purpose::Batch, occasion.step, occasion.first_agent + row);
                 share.select(&draws.subset(batch, share.labels.len())).loss_gradient(self.risk.loss, point, out);
                 weight *= share.labels.len() as f64 / batch as f64;
             }
@@ -231,9 +229,9 @@ impl Objective for Fit {
         parts.reduce(|all, part| all.merged(&part))
     }
 
-    fn tests(&self, point: &[f64]) -> Vec<Score> {
+    fn tests(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
         let weights = self.weights_of(point);
-        self.held_out.iter().map(|rows| rows.score(self.risk.loss, &weights)).collect()
+        Ok(self.held_out.iter().map(|rows| rows.score(self.risk.loss, &weights)).collect())
     }
 
     fn scores(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {

@@ -1,26 +1,34 @@
 //! The functions that agents own.
 
+mod batches;
 mod curvature;
 mod estimation;
 mod fit;
 mod median;
+mod network;
 mod own;
+mod spec;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 pub use crate::data::Risk;
+pub use batches::{Batches, Occasion};
 pub use curvature::Curvature;
 pub use estimation::Estimation;
 pub use fit::Fit;
 pub use median::Median;
-pub use own::{BuildError, OwnObjective};
-pub use own::{Function, Instance, Labels, ObjectiveSpec};
+pub use network::Network;
+pub use own::{BuildError, Function, Instance, OwnObjective, Turn};
 use rayon::prelude::*;
+pub use spec::{Labels, ObjectiveSpec};
 
 pub use crate::score::Score;
 use crate::vector::{norm, squared_distance, sum_rows};
 use crate::{Pooled, Rescale, Rescaling};
+
+/// Below this much work, waking another thread costs more than it saves.
+const WORTH_THREADS: usize = 200_000;
 
 /// An agent's function gave no usable answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error, serde::Serialize, serde::Deserialize)]
@@ -30,17 +38,6 @@ pub struct FunctionError {
     pub agent: usize,
     /// What went wrong.
     pub reason: String,
-}
-
-/// What the draws of a subgradient may depend on.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Occasion {
-    /// The run's seed.
-    pub seed: u64,
-    /// The tick whose step needs the subgradient.
-    pub tick: u64,
-    /// The id of the agent in row 0.
-    pub first_agent: usize,
 }
 
 /// The functions f_i of consecutive agents. Matrices have one row per agent.
@@ -106,6 +103,11 @@ pub trait Objective: Send + Sync {
         None
     }
 
+    /// The same functions, told of these batches, if they are served by another process.
+    fn in_batches(&self, batches: &[Batches]) -> Option<Arc<dyn Objective>> {
+        None
+    }
+
     /// The same functions of rescaled weights, if they fit rows.
     fn rescaled(&self, rescaling: &Arc<Rescaling>) -> Option<Arc<dyn Objective>> {
         None
@@ -117,8 +119,8 @@ pub trait Objective: Send + Sync {
     }
 
     /// Each agent's summed loss on the rows that it holds out, if agents hold any.
-    fn tests(&self, point: &[f64]) -> Vec<Score> {
-        Vec::new()
+    fn tests(&self, point: &[f64]) -> Result<Vec<Score>, FunctionError> {
+        Ok(Vec::new())
     }
 
     /// Each agent's score at one point.
@@ -141,7 +143,7 @@ pub fn value_and_gradient(
 ) -> Result<(f64, Vec<f64>), FunctionError> {
     let value = objective.totals(point, point.len())?[0].value;
     let mut each = vec![0.0; agents.len() * point.len()];
-    let occasion = Occasion { seed: 0, tick: 1, first_agent: agents.start };
+    let occasion = Occasion::apart(agents.start);
     let whole = objective.without_batches();
     whole.as_deref().unwrap_or(objective).subgradients(occasion, 1.0, &point.repeat(agents.len()), &mut each)?;
     Ok((value, sum_rows(&each, point.len())))
@@ -161,7 +163,7 @@ pub fn curvatures(
     let of_agent = |(row, start): (usize, &[f64])| {
         let gradient = |point: &[f64]| {
             let mut gradient = vec![0.0; dimension];
-            let occasion = Occasion { seed: 0, tick: 1, first_agent };
+            let occasion = Occasion::apart(first_agent);
             objective.subgradient_of(occasion, (row, rows), point, &mut gradient).map(|()| gradient)
         };
         let curvature = match objective.curvature(row, start)? {

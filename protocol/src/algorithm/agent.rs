@@ -55,13 +55,13 @@ impl<'a> Agent<'a> {
     /// alpha(t), as the experiment's `[step]` gives it.
     #[inline]
     pub fn step_size(&self) -> f64 {
-        self.context.declared.step.at(self.context.tick)
+        self.step_size_at(self.context.tick)
     }
 
     /// The step size at another tick, from 1.
     #[inline]
     pub fn step_size_at(&self, tick: u64) -> f64 {
-        self.context.declared.step.at(tick)
+        self.context.declared.step.at(tick) * self.context.declared.schedule.at(tick)
     }
 
     /// The format in which values travel.

@@ -6,7 +6,7 @@ use dissent_numerics::{Draws, Parameters};
 
 use super::spec::{Content, Round, Spec};
 use crate::mail::{Mail, Mailbox, Route, Scene};
-use crate::{Method, Precision, StepSize};
+use crate::{Method, Precision, StepSchedule, StepSize};
 
 /// What holds for a whole run.
 pub(crate) struct Declared {
@@ -15,6 +15,7 @@ pub(crate) struct Declared {
     pub(crate) method: Method,
     pub(crate) seed: u64,
     pub(crate) step: StepSize,
+    pub(crate) schedule: StepSchedule,
     pub(crate) precision: Precision,
     pub(crate) agents: usize,
     /// Whether messages cross sockets, and so must be packed.

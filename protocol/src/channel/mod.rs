@@ -17,7 +17,7 @@ use std::ops::Range;
 
 pub use clocks::{Wait, Waits};
 use coder::Coder;
-pub(crate) use coder::HISTORY;
+pub(crate) use coder::remembered_estimates;
 pub(crate) use ledger::Ledger;
 pub use ledger::{Message, Tally, Totals};
 pub use link::Arrival;

@@ -1,6 +1,5 @@
 //! Moves each agent to the minimum of the problem that its algorithm has posed.
 
-use dissent_numerics::Occasion;
 use dissent_numerics::solve::local::LocalProblem;
 use rayon::prelude::*;
 
@@ -27,8 +26,7 @@ impl Cohort {
         let rows = problems.weights.len();
         let objective = &*self.objective;
         let tolerance = tolerance.max(objective.finest_tolerance());
-        let occasion =
-            Occasion { seed: self.rules.seed, tick: self.channel.ledger.tick, first_agent: self.agents.start };
+        let occasion = self.occasion((self.tick(), 0));
         let is_away = self.channel.medium.as_ref().map_or(&[][..], |medium| &medium.presence.is_away);
         let takes_gradients = u64::from(self.takes_gradients);
         let solve = |(row, x): (usize, &mut [f64])| {

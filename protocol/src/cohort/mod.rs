@@ -149,7 +149,7 @@ impl Cohort {
             }
         }
         self.attempt(|cohort| match cohort.takes_gradients {
-            true => cohort.find_subgradients(tick, 1.0),
+            true => cohort.find_subgradients((tick, 0), 1.0),
             false if starts_method => cohort.hand_gradients_to_method(tick),
             false => Ok(()),
         });
@@ -163,7 +163,7 @@ impl Cohort {
     /// Samples W(t) if it is due, and takes the step.
     #[inline]
     pub(crate) fn close(&mut self, on_sample: OnSample) {
-        let step_size = self.rules.step.at(self.tick());
+        let step_size = self.rules.step_at(self.tick());
         if let Some(step_sum) = &mut self.step_sum {
             *step_sum += step_size;
             let share = step_size / *step_sum;
@@ -173,7 +173,7 @@ impl Cohort {
         }
         // A sample counts the time of the step, though its estimates are from before it.
         if let Some(medium) = self.channel.medium.as_mut().filter(|_| !self.has_own_step) {
-            medium.compute();
+            (0..self.rules.local_steps).for_each(|_| medium.compute());
         }
         if self.drift.is_kept() {
             self.note_drift(step_size);
@@ -254,11 +254,23 @@ impl Cohort {
         }
     }
 
+    /// For the step of a tick that follows so many others of it.
+    #[inline]
+    fn occasion(&self, (tick, taken): (u64, u64)) -> Occasion {
+        let step = (tick - 1) * self.rules.local_steps + taken + 1;
+        Occasion { seed: self.rules.seed, tick, step, first_agent: self.agents.start }
+    }
+
     /// Sets `descent` to `scale` times each agent's subgradient.
     #[inline]
-    fn find_subgradients(&mut self, tick: u64, scale: f64) -> Result<(), Stop> {
-        let occasion = Occasion { seed: self.rules.seed, tick, first_agent: self.agents.start };
-        let found = self.objective.subgradients(occasion, scale, &self.estimates, &mut self.descent);
+    fn find_subgradients(&mut self, (tick, taken): (u64, u64), scale: f64) -> Result<(), Stop> {
+        let found =
+            self.objective.subgradients(self.occasion((tick, taken)), scale, &self.estimates, &mut self.descent);
+        if self.rules.statistics > 0 {
+            // So any algorithm that steps along the gradient moves them as the function asks.
+            let step_size = self.rules.step_at(tick);
+            self.slopes_of_statistics().for_each(|slope| *slope /= step_size);
+        }
         found.map_err(|error| (error.agent, Cause::Function(error.reason)))
     }
 

@@ -26,10 +26,11 @@ impl Cohort {
             self.gradient_counts.iter().sum()
         } else {
             let if_never_away = self.agents.len() as u64 * self.method.spec.gradient.count(self.tick());
-            if_never_away.saturating_sub(medium.map_or(0, |medium| medium.ticks_away.iter().sum()))
+            if_never_away.saturating_sub(medium.map_or(0, |medium| medium.ticks_away.iter().sum())) * rules.local_steps
         };
         // In most runs it follows from the tick.
-        on_gauge("gradients", rules.has_local_solve() || rules.has_absences(), Gauge::Count(gradients));
+        let is_logged = rules.has_local_solve() || rules.has_absences() || rules.local_steps > 1;
+        on_gauge("gradients", is_logged, Gauge::Count(gradients));
         medium.iter().for_each(|medium| medium.gauges(on_gauge));
         self.drift.gauges(rules, on_gauge);
         self.method.store.gauges(on_gauge);

@@ -27,38 +27,63 @@ impl Stepper {
         let spec = rules.method.spec();
         let (objective, l1) =
             spec.is_proximal.then(|| objective.without_l1()).flatten().unwrap_or((objective, Vec::new()));
-        let parameters = spec.parameters.iter().filter_map(|it| rules.parameters.get(it.name())).copied().collect();
+        let parameters = spec.values_of(&rules.parameters);
         let store = Store::new(&spec.keeps, rows, rules.dimension);
         (Self { spec, store, hooks: rules.method.hooks(), parameters, l1 }, objective)
     }
 }
 
 impl Cohort {
+    /// All the steps of this tick.
     #[inline]
     pub(super) fn step(&mut self, step_size: f64) -> Result<(), Stop> {
-        let is_gradient_first = self.method.spec.gradient == Gradient::BeforeStep;
+        (0..self.rules.local_steps).try_for_each(|taken| self.step_once(step_size, taken))
+    }
+
+    /// `taken` counts the steps of this tick so far.
+    #[inline(always)]
+    fn step_once(&mut self, step_size: f64, taken: u64) -> Result<(), Stop> {
+        let gradient = self.method.spec.gradient;
+        let is_gradient_first = gradient != Gradient::AfterStep;
         if is_gradient_first {
-            self.find_subgradients(self.tick(), step_size)?;
+            self.find_subgradients((self.tick(), taken), if gradient == Gradient::Scaled { step_size } else { 1.0 })?;
         }
         let Some(hooks) = self.method.hooks else { return self.descend(step_size) };
-        self.for_those_present(step_size, |me| hooks.step(me));
+        let steps_to_mixing = if taken == 0 { self.rules.local_steps } else { 0 };
+        let statistics = (gradient == Gradient::BeforeStep && self.rules.statistics > 0).then(|| self.statistics());
+        self.for_those_present((step_size, steps_to_mixing), |me| hooks.step(me));
+        if let Some(slopes) = statistics {
+            self.slopes_of_statistics().zip(slopes).for_each(|(descent, slope)| *descent = step_size * slope);
+        }
         let stepped = self.descend(step_size);
         let kept = if is_gradient_first { self.check_method() } else { self.hand_gradients_to_method(self.tick() + 1) };
         // The least agent is named whichever of its vectors failed, as when each has a cohort of its own.
         stepped.err().into_iter().chain(kept.err()).min().map_or(Ok(()), Err)
     }
 
+    /// The part of `descent` that is about running statistics.
+    pub(super) fn slopes_of_statistics(&mut self) -> impl Iterator<Item = &mut f64> {
+        let Rules { dimension, statistics, .. } = self.rules;
+        self.descent.chunks_exact_mut(dimension).flat_map(move |row| &mut row[dimension - statistics..])
+    }
+
+    /// They are kept from a method, whose momentum could take a variance below 0.
+    #[inline(never)]
+    fn statistics(&mut self) -> Vec<f64> {
+        self.slopes_of_statistics().map(|slope| *slope).collect()
+    }
+
     /// They are those for the step of `tick`.
     pub(super) fn hand_gradients_to_method(&mut self, tick: u64) -> Result<(), Stop> {
         let Some(hooks) = self.method.hooks else { return Ok(()) };
-        self.find_subgradients(tick, 1.0)?;
-        self.for_those_present(self.rules.step.at(tick), |me| hooks.take_gradient(me));
+        self.find_subgradients((tick, 0), 1.0)?;
+        self.for_those_present((self.rules.step_at(tick), 1), |me| hooks.take_gradient(me));
         self.check_method()
     }
 
     /// So no method need know of absence.
     #[inline]
-    fn for_those_present(&mut self, step_size: f64, hook: impl Fn(Stepping)) {
+    fn for_those_present(&mut self, (step_size, steps_to_mixing): (f64, u64), hook: impl Fn(Stepping)) {
         let Stepper { spec, store, parameters, .. } = &mut self.method;
         let away = self.channel.medium.iter().flat_map(|medium| &medium.presence.away).map(|&row| row as usize);
         let mut start = 0;
@@ -69,6 +94,7 @@ impl Cohort {
                 start = rows.end;
                 hook(Stepping {
                     step_size,
+                    steps_to_mixing,
                     parameters,
                     estimate: &self.estimates[span.clone()],
                     unmixed: self.before.get(span.clone()).unwrap_or_default(),

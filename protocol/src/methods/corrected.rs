@@ -5,7 +5,7 @@
 //! ```
 //!
 //! w_i - x_i is what this tick's averaging moved. Those moves sum to 0, so the h_i do too, and each h_i learns its
-//! agent's gradient at the optimum.
+//! agent's gradient at the optimum. Under local steps it learns once a tick, and a stands for the sum of that tick's steps.
 
 use std::ops::Bound::{Excluded, Included};
 
@@ -33,8 +33,8 @@ impl Hooks for Corrected {
     }
 
     fn step(&self, me: Stepping) {
-        let Stepping { step_size, parameters, estimate, unmixed, .. } = me;
-        let rate = parameters[0] / step_size;
+        let Stepping { step_size, steps_to_mixing, parameters, estimate, unmixed, .. } = me;
+        let rate = if steps_to_mixing > 0 { parameters[0] / (step_size * steps_to_mixing as f64) } else { 0.0 };
         let (descent, [correction]) = me.into_vectors();
         widest(
             #[inline(always)]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use dissent_numerics::Parameter;
+use dissent_numerics::{Parameter, Parameters};
 
 use crate::store::{Kept, Store};
 
@@ -16,6 +16,9 @@ pub struct MethodSpec {
     pub is_exact: bool,
     /// Whether it leaves an l1 term to a proximal step.
     pub is_proximal: bool,
+    /// How many times as long as the plain method's its steps are, by its parameters. With none, they have a length of
+    /// their own, whatever the gradient's.
+    pub reach: fn(&[f64]) -> Option<f64>,
     pub(crate) gradient: Gradient,
     /// Whether it reads [`Stepping::unmixed`].
     pub(crate) needs_unmixed: bool,
@@ -27,6 +30,16 @@ pub struct MethodSpec {
 }
 
 impl MethodSpec {
+    /// Whether it can take several steps between two mixings.
+    pub fn takes_local_steps(&self) -> bool {
+        !self.has_tracker
+    }
+
+    /// Those of its parameters, in the order of their declaration.
+    pub(crate) fn values_of(&self, parameters: &Parameters) -> Vec<f64> {
+        self.parameters.iter().filter_map(|it| parameters.get(it.name()).copied().or(it.default())).collect()
+    }
+
     pub(super) fn new(name: &'static str) -> Self {
         Self {
             name,
@@ -34,7 +47,8 @@ impl MethodSpec {
             parameters: Vec::new(),
             is_exact: false,
             is_proximal: false,
-            gradient: Gradient::BeforeStep,
+            reach: |_| Some(1.0),
+            gradient: Gradient::Scaled,
             needs_unmixed: false,
             has_tracker: false,
             is_by_coordinate: false,
@@ -46,6 +60,8 @@ impl MethodSpec {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Gradient {
     /// [`Hooks::step`] finds it in `descent`, times the step size.
+    Scaled,
+    /// [`Hooks::step`] finds it in `descent`.
     BeforeStep,
     /// At the start too. [`Hooks::take_gradient`] finds it in `descent`.
     AfterStep,
@@ -74,6 +90,8 @@ pub(crate) trait Hooks: Sync {
 /// One agent, at one step of its own.
 pub(crate) struct Stepping<'a> {
     pub(crate) step_size: f64,
+    /// At the first step since the agent could mix, how many it will take until it can again. At the others it is 0.
+    pub(crate) steps_to_mixing: u64,
     /// In the order of their declaration.
     pub(crate) parameters: &'a [f64],
     pub(crate) estimate: &'a [f64],
@@ -99,4 +117,10 @@ pub(crate) struct Exchange<'a> {
     /// The two trackers, as they travelled.
     pub(crate) told: &'a [f64],
     pub(crate) heard: &'a [f64],
+}
+
+/// A running mean of zeros would end among the subnormal numbers, which are slow, and stay there.
+#[inline(always)]
+pub(super) fn flushed(value: f64) -> f64 {
+    if value.abs() < 1e-200 { 0.0 } else { value }
 }

@@ -1,9 +1,13 @@
 //! How an agent of a mixing scheme steps. A method is one file here, written for one agent, and a variant of [`Method`].
 
+mod adam;
 mod corrected;
 mod hooks;
+mod momentum;
+mod quasi_global;
 mod tracking;
 
+use dissent_numerics::Parameters;
 pub use hooks::MethodSpec;
 pub(crate) use hooks::{Exchange, Gradient, Hooks, Stepping};
 use serde::{Deserialize, Serialize};
@@ -19,9 +23,18 @@ pub enum Method {
     Tracking,
     /// Its own gradient, less a correction that it learns from how far each averaging moves it.
     Corrected,
+    /// A running sum of its own gradients.
+    Momentum,
+    /// Its own gradient, and a running mean of its whole moves.
+    QuasiGlobal,
+    /// A running mean of its own gradients, over the root of that of their squares.
+    Adam,
 }
 
 impl Method {
+    pub const ALL: [Self; 6] =
+        [Self::Subgradient, Self::Tracking, Self::Corrected, Self::Momentum, Self::QuasiGlobal, Self::Adam];
+
     /// The key of `[parameters]` that says how quickly the correction of [`Corrected`](Self::Corrected) learns.
     pub const GAIN: &str = corrected::GAIN;
 
@@ -31,6 +44,9 @@ impl Method {
             Self::Subgradient => None,
             Self::Tracking => Some(&tracking::Tracking),
             Self::Corrected => Some(&corrected::Corrected),
+            Self::Momentum => Some(&momentum::Momentum),
+            Self::QuasiGlobal => Some(&quasi_global::QuasiGlobal),
+            Self::Adam => Some(&adam::Adam),
         }
     }
 
@@ -46,6 +62,12 @@ impl Method {
 
     pub fn spec(self) -> MethodSpec {
         self.hooks().map_or(MethodSpec::new("subgradient"), Hooks::spec)
+    }
+
+    /// Its [reach](MethodSpec::reach) under a run's parameters.
+    pub fn reach(self, parameters: &Parameters) -> Option<f64> {
+        let spec = self.spec();
+        (spec.reach)(&spec.values_of(parameters))
     }
 
     /// The value of `method` in an experiment file.

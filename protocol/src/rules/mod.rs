@@ -9,7 +9,7 @@ pub(crate) use phases::{Parcel, Phase, Step};
 use serde::{Deserialize, Serialize};
 
 use crate::wire::Format;
-use crate::{Code, LoggedTicks, Method, NetworkModel, Precision, Scheme, StepSize, Wire};
+use crate::{Code, LoggedTicks, Method, NetworkModel, Precision, Scheme, StepSchedule, StepSize, Wire};
 
 /// The settings that every agent of a run follows.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,7 +23,12 @@ pub struct Rules {
     pub agents: usize,
     /// How many values an estimate has.
     pub dimension: usize,
+    /// So many values at its end are running statistics, which no step size or method applies to.
+    pub statistics: usize,
     pub step: StepSize,
+    pub schedule: StepSchedule,
+    /// How many steps an agent takes after each mixing.
+    pub local_steps: u64,
     /// The set that each estimate is projected onto, after its step. The start must lie in it.
     pub constraint: Option<Constraint>,
     /// With one, the agents' state is rescaled. Samples and evaluations stay in the user's units.
@@ -64,7 +69,10 @@ impl Default for Rules {
             seed: 1,
             agents: 2,
             dimension: 1,
+            statistics: 0,
             step: StepSize::default(),
+            schedule: StepSchedule::default(),
+            local_steps: 1,
             constraint: None,
             rescaling: None,
             wire: Wire::default(),
@@ -77,6 +85,15 @@ impl Default for Rules {
 }
 
 impl Rules {
+    /// The most steps that a tick may have.
+    pub const MOST_LOCAL_STEPS: u64 = 1_000_000;
+
+    /// alpha at a tick, from 1.
+    #[inline]
+    pub fn step_at(&self, tick: u64) -> f64 {
+        self.step.at(tick) * self.schedule.at(tick)
+    }
+
     /// The scheme's parameters that differ from their defaults, as text.
     pub fn chosen_parameters(&self) -> impl Iterator<Item = String> {
         let is_chosen = |&(name, &value): &(&String, &f64)| {
@@ -97,6 +114,8 @@ impl Rules {
             Code::Adaptive => Some("quantize adaptive".to_owned()),
         });
         options.extend((self.method != Method::Subgradient).then(|| self.method.name().to_owned()));
+        options.extend((self.local_steps > 1).then(|| format!("local steps {}", self.local_steps)));
+        options.extend(self.wire.precision.is_half().then(|| self.wire.precision.name().to_owned()));
         options
     }
 
@@ -117,9 +136,11 @@ impl Rules {
         }
     }
 
-    /// Whether partners tell each other quantized differences, which both ends of each edge must then remember.
-    pub fn quantizes_estimates(&self) -> bool {
-        self.wire.code.quantizes() && self.scheme.spec().has_partners()
+    /// Whether partners tell each other compressed differences, which both ends of each edge must then remember.
+    pub fn codes_estimates(&self) -> bool {
+        let spec = self.scheme.spec();
+        spec.has_partners()
+            && (self.wire.code.quantizes() || (self.wire.code != Code::Whole && !spec.has_compressed_round()))
     }
 
     /// Whether the algorithm takes its own steps. The logs are then about X after each tick, and not about W.
@@ -176,6 +197,8 @@ impl Rules {
     pub(crate) fn checked(mut self, agents: usize, slots: usize, is_directed: bool) -> Result<Self, Unsound> {
         let spec = self.scheme.spec();
         let is_in_range = (1..=MAX_DIMENSION).contains(&self.dimension)
+            && self.statistics <= self.dimension
+            && (1..=Self::MOST_LOCAL_STEPS).contains(&self.local_steps)
             && u32::try_from(self.agents).is_ok()
             && self.logged_ticks.is_sound()
             && self.wire.sketch <= MAX_DIMENSION
@@ -190,7 +213,7 @@ impl Rules {
             return Err(Unsound::Directed(self.scheme));
         } else if !is_in_range {
             return Err(Unsound::OutOfRange);
-        } else if self.drops_messages() && (self.quantizes_estimates() || !spec.takes_drops()) {
+        } else if self.drops_messages() && (self.codes_estimates() || !spec.takes_drops()) {
             return Err(Unsound::Drops);
         }
         let given = std::mem::take(&mut self.parameters);

@@ -129,7 +129,9 @@ fn steps_of(rules: &Rules, index: usize) -> Vec<(usize, Step, Route, Option<[Kin
     let rounds = &rules.scheme.spec().rounds;
     let route = rounds[index].route;
     let probed = rounds.iter().find(|round| round.content == Content::Probe).map(|round| round.route);
-    let is_needed = |route| rules.wire.compresses() || (probed != Some(Route::All) && probed != Some(route));
+    let is_needed = |route| {
+        rules.wire.sketch > 0 || rules.codes_estimates() || (probed != Some(Route::All) && probed != Some(route))
+    };
     let only = |step, kind| vec![(index, step, route, Some([kind; 2]))];
     match rounds[index].content {
         Content::Wake => only(Step::Wake, Kind::Wake),
@@ -142,7 +144,7 @@ fn steps_of(rules: &Rules, index: usize) -> Vec<(usize, Step, Route, Option<[Kin
         Content::Exchange => {
             // Of a chosen pair, the lower id counts as having offered. Between all neighbours nobody does.
             let kinds = match route {
-                Route::All if rules.wire.code.quantizes() => [Kind::Reply; 2],
+                Route::All if rules.codes_estimates() => [Kind::Reply; 2],
                 Route::All => [Kind::Probe; 2],
                 _ => [Kind::Offer, Kind::Reply],
             };
@@ -164,7 +166,10 @@ fn format_of(rules: &Rules, content: &Content) -> Format {
             Format::Compressed(Compressor::Quantize { bits, dimension })
         }
         (Content::Compressed, Code::Top(count)) => {
-            Format::Compressed(Compressor::Top(Top { count: count.min(dimension), dimension, precision }))
+            Format::Compressed(Compressor::Top(Top::new(count, dimension, precision)))
+        }
+        (Content::Offer | Content::Exchange, Code::Top(count)) if rules.codes_estimates() => {
+            Format::Compressed(Compressor::Top(Top::new(count, dimension, precision)))
         }
         _ => Format::Values(precision, dimension),
     }

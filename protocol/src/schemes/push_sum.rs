@@ -66,7 +66,10 @@ impl Algorithm for PushSum {
 pub(super) fn divide_by_mass(me: &mut Agent) {
     let mass = me.memory.get("mass")[0];
     match me.precision() {
-        Precision::F32 if mass < 1e-25 => me.fail("has too little mass left for f32; set `wire.precision = \"f64\"`"),
+        Precision::F16 if mass < 1e-3 => me.fail("has too little mass left for f16; set `wire.precision = \"f32\"`"),
+        Precision::F32 | Precision::Bf16 if mass < 1e-25 => {
+            me.fail(&format!("has too little mass left for {}; set `wire.precision = \"f64\"`", me.precision().name()))
+        }
         Precision::F64 if mass < 1e-280 => me.fail("has too little mass left for f64; let more agents send to it"),
         _ => {}
     }

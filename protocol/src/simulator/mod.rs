@@ -193,6 +193,6 @@ impl Engine for Simulator {
     }
 
     fn test(&mut self, points: &[f64]) -> Result<Vec<Vec<Score>>, RunError> {
-        Ok(points.chunks_exact(self.plan.rules.dimension).map(|point| self.objective.tests(point)).collect())
+        points.chunks_exact(self.plan.rules.dimension).map(|point| Ok(self.objective.tests(point)?)).collect()
     }
 }

@@ -41,7 +41,7 @@ pub enum Code {
     Whole,
     /// So many bits a value. Partners send the difference from what they last told each other.
     Quantized(u32),
-    /// So many values of greatest size. It is not for partners.
+    /// So many values of greatest size. Partners send those of the difference from a point that their edge remembers.
     Top(usize),
     /// Each estimate is predicted, so messages vary in length. It is only for partners.
     Adaptive,
@@ -72,14 +72,13 @@ impl Code {
 }
 
 impl Wire {
-    /// Whether a probe is other than the estimate that a partner would get.
-    pub fn compresses(self) -> bool {
+    fn compresses(self) -> bool {
         self.sketch > 0 || self.code.quantizes()
     }
 
     /// The largest size that an estimate's values may reach. Sums and differences of them may travel in f32.
     #[inline]
     pub fn limit(self) -> f64 {
-        if self.compresses() { 1e30 } else { self.precision.limit() }
+        if self.compresses() { self.precision.limit().min(1e30) } else { self.precision.limit() }
     }
 }

@@ -7,7 +7,7 @@ use super::bits::{BitReader, BitWriter, index_width};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Field {
-    /// Travels like one value of an estimate: in 32 bits, or in 64 under `wire.precision = "f64"`.
+    /// Travels like one value of an estimate: in the bits of `wire.precision`.
     Value,
     /// Travels unrounded, in 64 bits.
     Exact,

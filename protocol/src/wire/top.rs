@@ -1,5 +1,7 @@
 //! The values of greatest size, each with its index. The rest count as 0.
 
+use dissent_numerics::vector::for_each_where;
+
 use super::Precision;
 use super::bits::{BitReader, BitWriter, index_width};
 
@@ -12,6 +14,10 @@ pub(crate) struct Top {
 }
 
 impl Top {
+    pub(crate) fn new(count: usize, dimension: usize, precision: Precision) -> Self {
+        Self { count: count.min(dimension), dimension, precision }
+    }
+
     pub(super) fn bits(self) -> u64 {
         self.count as u64 * u64::from(index_width(self.dimension) + self.value_width())
     }
@@ -22,11 +28,23 @@ impl Top {
 
     /// The indices that travel, rising. The lowest index wins a tie.
     pub(super) fn choose(self, values: &[f64]) -> Vec<usize> {
-        let mut indices: Vec<_> = (0..values.len()).collect();
-        let greater_first = |&a: &usize, &b: &usize| values[b].abs().total_cmp(&values[a].abs()).then(a.cmp(&b));
-        indices.select_nth_unstable_by(self.count - 1, greater_first);
-        indices.truncate(self.count);
-        indices.sort_unstable();
+        // The bits of sizes are in the order of the sizes, and are quicker to compare.
+        let size = |value: &f64| value.abs().to_bits();
+        let mut sizes: Vec<_> = values.iter().map(size).collect();
+        let (_, &mut least, greater) = sizes.select_nth_unstable(values.len() - self.count);
+        let mut ties = 1 + greater.iter().filter(|&&size| size == least).count();
+        let mut indices = Vec::with_capacity(self.count);
+        for_each_where(
+            values,
+            |value| size(&value) >= least,
+            |index| {
+                let is_tie = size(&values[index]) == least;
+                if !is_tie || ties > 0 {
+                    ties -= usize::from(is_tie);
+                    indices.push(index);
+                }
+            },
+        );
         indices
     }
 

@@ -98,7 +98,17 @@ pub(super) fn read(version: u32, content: &[u8], plan: &Plan) -> Option<Checkpoi
         to_coordinator,
         from_coordinator,
     });
-    let progress = Progress { state: state.into(), mixed, metrics, seconds, traffic, nearness, milestones, held_out };
+    let progress = Progress {
+        state: state.into(),
+        mixed,
+        metrics,
+        scored_tick: None,
+        seconds,
+        traffic,
+        nearness,
+        milestones,
+        held_out,
+    };
     let [metrics, timing, messages] =
         [0, 1, 2].map(|log| Extent { length: lengths[log], checksum: supplement.checksums[log] });
     let checkpoint =
@@ -141,8 +151,7 @@ impl PackedState {
             trackers.take(&mut state, "method.correction", dimension, real);
         }
         trackers.take(&mut state, "gradients", usize::from(rules.has_local_solve()), count);
-        let histories =
-            if rules.wire.code == Code::Adaptive { 4 } else { 2 * usize::from(rules.quantizes_estimates()) };
+        let histories = if rules.wire.code == Code::Adaptive { 4 } else { 2 * usize::from(rules.codes_estimates()) };
         for name in &["code.told", "code.heard", "code.told-change", "code.heard-change"][..histories] {
             memories.take(&mut state, name, dimension, real);
         }

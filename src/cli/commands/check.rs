@@ -34,12 +34,13 @@ pub(super) fn execute(args: Args, registry: &Registry) -> Result {
         comparison::validate(source)?;
     }
     let lacks_data = draft.lacks_data();
+    let knows_length = !lacks_data || draft.has_ticks();
     let mut experiment = if lacks_data { draft.without_data() } else { draft }.load()?;
     Settings { function: args.function.server(), ..Settings::default() }.choose_step(&mut experiment)?;
     job::log_warnings(&experiment);
     let mut facts = describe(&experiment);
     if lacks_data {
-        facts.retain(|(name, _)| *name != "dimension");
+        facts.retain(|(name, _)| *name != "dimension" && (knows_length || *name != "ticks"));
         facts.push(("data", json!("known only to the agents")));
     }
     facts.retain(|(_, value)| !value.is_null());
@@ -85,7 +86,9 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
     let tidying = experiment.naming.as_ref().map(|naming| naming.tidying);
     let positive = experiment.positive_labels();
     let bounds = diameter.exact().is_none().then_some([diameter.at_least, diameter.at_most]);
-    let theory = Theory::of(&experiment.plan);
+    let theory = Theory::of(&experiment.plan).filter(|_| experiment.is_convex());
+    let objection =
+        Theory::objection(&experiment.plan).or((!experiment.is_convex()).then_some("the problem is not convex"));
     let conditions = experiment.conditions;
     let step = match rules.scheme.spec() {
         _ if experiment.awaits_curvatures() => json!("chosen once the agents report the curvatures of their functions"),
@@ -100,7 +103,7 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
         ("greatest_curvature", json!(conditions.map(|conditions| conditions.greatest_curvature))),
         ("least_curvature", json!(conditions.map(|conditions| conditions.least_curvature))),
         ("spectral_gap", json!(conditions.map(|conditions| conditions.spectral_gap))),
-        ("rescale", json!(experiment.predictor().map(|_| experiment.rescale()))),
+        ("rescale", json!(experiment.predictor().filter(|_| experiment.is_convex()).map(|_| experiment.rescale()))),
         ("setup_bits", json!(Some(experiment.setup_bits()).filter(|&bits| bits > 0))),
         ("ticks", if experiment.is_open_ended() { json!("auto") } else { json!(experiment.ticks) }),
         ("start", json!(experiment.warm_start())),
@@ -121,11 +124,11 @@ fn describe(experiment: &Experiment) -> Vec<(&'static str, Value)> {
         ("dimension", json!(rules.dimension)),
         ("rows", json!(survey.map(|survey| survey.rows))),
         ("rows_an_agent", json!(experiment.share_sizes())),
-        ("test_rows", json!(experiment.evaluator().test_set.map(|(_, test_set)| test_set.rows()))),
+        ("test_rows", json!(experiment.evaluator().test_set.map(|test_set| test_set.count()))),
         ("label", json!(survey.and_then(|survey| survey.column(survey.features)))),
         ("positive", json!((!positive.is_empty()).then_some(positive))),
         ("classes", json!(Some(experiment.classes()).filter(|classes| !classes.is_empty()))),
-        ("theorem", json!(Theory::objection(&experiment.plan).map(|why| format!("does not apply, since {why}")))),
+        ("theorem", json!(objection.map(|why| format!("does not apply, since {why}")))),
         ("delta", json!(theory.map(|theory| theory.delta))),
         ("lambda", json!(theory.map(Theory::lambda))),
         ("one_minus_lambda", json!(theory.map(|theory| theory.margin))),

@@ -22,6 +22,8 @@ const SEED_OFFSETS: [u64; 2] = [1_000_000, 1_000_001];
 const POWERS: [f64; 3] = [0.0, 0.5, 1.0];
 const FIRST_SCALE: f64 = 100.0;
 const FIRST_OFFSET: f64 = 10.0;
+/// The search for a network begins at so many times the experiment's own values.
+const ABOVE_A_NETWORKS: f64 = 2.0;
 
 const SCALE: &str = STEP_KEYS[0];
 const POWER: &str = STEP_KEYS[1];
@@ -36,8 +38,9 @@ pub(super) struct Tuned {
     pub(super) note: Option<String>,
 }
 
-pub(super) fn seeds(study: &Study) -> Vec<u64> {
-    SEED_OFFSETS.map(|offset| study.seed(offset)).to_vec()
+/// A network's trials are long, and its batches vary too little from seed to seed to be worth a second.
+pub(super) fn seeds(study: &Study, is_convex: bool) -> Vec<u64> {
+    SEED_OFFSETS.iter().take(if is_convex { 2 } else { 1 }).map(|&offset| study.seed(offset)).collect()
 }
 
 /// Stands in for a search's result, so that an experiment can be validated although it lacks the tuned parameters.
@@ -63,12 +66,13 @@ pub(super) fn tune(experiment: &Experiment, study: &Study, is_held: &dyn Fn(&str
             return Err(Error::Input(format!("{cause}; choose `error`, `gap` or `loss`")));
         }
         // Tuning on the test set would flatter the accuracy that is then reported.
+        _ if !experiment.is_convex() => (Metric::Loss, None),
         Some(metric) if metric.is_accuracy() => (Metric::WorstGap, None),
         Some(metric) => (metric, study.design.target),
         None if experiment.problem.optimum.is_some() => (Metric::Error, study.design.target),
         None => (Metric::Loss, study.design.target),
     };
-    let mut trials = Trials::new(experiment, objective, goal, seeds(study), &stop)?;
+    let mut trials = Trials::new(experiment, objective, goal, seeds(study, experiment.is_convex()), &stop)?;
     let mut best = 0;
     for index in 0..schedules.len() {
         schedules[index].search(&experiment.plan, &mut trials);
@@ -128,6 +132,15 @@ fn schedules(experiment: &Experiment, is_held: &dyn Fn(&str) -> bool) -> Vec<Sch
     let spec = rules.scheme.spec();
     let parameters = parameter_axes(spec, is_held);
     let is_constant = spec.has_need(Need::ConstantStep) || rules.method.spec().is_exact;
+    if !experiment.is_convex() {
+        let scale = Axis::new(SCALE, ABOVE_A_NETWORKS * rules.step.scale, |_| !is_held(SCALE));
+        let from_own = |axis: Axis| match parameter_in(&axis.key).and_then(|name| rules.parameters.get(name)) {
+            Some(&value) => axis.starting_at(ABOVE_A_NETWORKS * value),
+            None => axis,
+        };
+        let axes = scale.into_iter().chain(parameters.into_iter().map(from_own));
+        return vec![Schedule { given: Vec::new(), search: Search::coarse(axes.collect()) }];
+    }
     if !spec.has_step_size() || !has_functions(experiment) || is_held(SCALE) {
         let given = (is_constant && !is_held(POWER)).then(|| (POWER.to_owned(), 0.0));
         return vec![Schedule { given: given.into_iter().collect(), search: Search::new(parameters) }];

@@ -35,12 +35,18 @@ pub(super) struct Search {
     pub(super) best: Point,
     pub(super) outcome: Outcome,
     tried: BTreeMap<Point, Outcome>,
+    is_coarse: bool,
 }
 
 impl Search {
     pub(super) fn new(axes: Vec<Axis>) -> Self {
         let best = axes.iter().map(|axis| axis.start).collect();
-        Self { axes, best, outcome: Outcome::Lost, tried: BTreeMap::new() }
+        Self { axes, best, outcome: Outcome::Lost, tried: BTreeMap::new(), is_coarse: false }
+    }
+
+    /// For costly trials, from a start that is near: it walks in factors of 2.2 alone.
+    pub(super) fn coarse(axes: Vec<Axis>) -> Self {
+        Self { is_coarse: true, ..Self::new(axes) }
     }
 
     pub(super) fn trials(&self) -> usize {
@@ -49,18 +55,22 @@ impl Search {
 
     /// Finds a point that no neighbour beats, at any stride.
     pub(super) fn run(&mut self, trial: &mut Trial) {
+        if self.is_coarse {
+            self.try_point(&self.best.clone(), trial);
+        }
         for retreat in 0..=RETREATS {
+            if self.has_progress() {
+                break;
+            }
             let lowered = |(index, axis): (usize, &Axis)| {
                 if index == 0 { axis.start } else { axis.clamp(axis.start - 2 * STRIDES[0] * retreat) }
             };
             self.scan(self.axes.iter().enumerate().map(lowered).collect(), trial);
-            if self.has_progress() {
-                break;
-            }
         }
+        let strides = if self.is_coarse { &STRIDES[1..2] } else { &STRIDES };
         let mut earlier = Outcome::Lost;
         while self.outcome < std::mem::replace(&mut earlier, self.outcome) {
-            for stride in STRIDES {
+            for &stride in strides {
                 self.descend(stride, trial);
             }
         }

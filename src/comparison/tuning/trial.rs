@@ -6,7 +6,7 @@ use dissent_analysis::{Evaluator, Metrics};
 use dissent_coordinator::StopSignal;
 use dissent_experiment::Experiment;
 use dissent_numerics::Objective;
-use dissent_protocol::{Engine, Plan, RunError, Sample, Simulator};
+use dissent_protocol::{Engine, LoggedTicks, Plan, RunError, Sample, Simulator};
 use dissent_record::Metric;
 
 use super::search::Outcome;
@@ -45,7 +45,7 @@ impl<'a> Trials<'a> {
         stop: &'a StopSignal,
     ) -> Result<Self, RunError> {
         // The worst agent's gap is measured only where it matters.
-        let plan = Plan { logs_worst_gap: false, logs_worst_test_accuracy: false, ..Plan::clone(&experiment.plan) };
+        let plan = Plan { logs_worst_gap: false, worst_tests: Default::default(), ..Plan::clone(&experiment.plan) };
         let keeps_estimates = metric == Metric::WorstGap || experiment.stop().is_some();
         let mut evaluator = Evaluator { plan: plan.into(), test_set: None, keeps_estimates, ..experiment.evaluator() };
         let mut engine = Simulator::new(experiment.plan.clone(), objective.clone());
@@ -71,6 +71,10 @@ impl<'a> Trials<'a> {
     pub(super) fn outcome(&mut self, mut plan: Plan, to_beat: Outcome) -> Outcome {
         plan.rules.log_messages = false;
         plan.rules.time_average = false;
+        // A network is judged by where it ends, since a schedule leaves it far from there until then.
+        if !self.experiment.is_convex() && self.experiment.stop().is_none() {
+            plan.rules.logged_ticks = LoggedTicks::every(self.experiment.ticks);
+        }
         plan.rules.network.iter_mut().for_each(|network| network.logs_waits = false);
         let mut outcomes = Vec::new();
         for seed in self.seeds.clone() {

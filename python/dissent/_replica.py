@@ -1,0 +1,207 @@
+"""One PyTorch module that stands in for every agent of a process. It is given an agent's weights before each call."""
+
+import copy
+import random
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from dissent._engine import Mistake
+from dissent._samples import Rows
+
+# The generators are the process's own, and a module holds one agent's weights at a time.
+LOCK = threading.RLock()
+RUNNING = ("running_mean", "running_var")
+# So many rows are scored at once, or fewer if their inputs have more than so many values.
+MOST_SCORED = 256, 1 << 20
+
+
+@contextmanager
+def seeded(seed: int, *, everywhere: bool) -> Iterator[None]:
+    """Seeds PyTorch's generator, and `everywhere` NumPy's and Python's too. They are left as they were."""
+    with LOCK:
+        state = torch.default_generator.get_state()
+        others = (np.random.get_state(), random.getstate()) if everywhere else None
+        try:
+            if everywhere:
+                torch.manual_seed(seed)
+                np.random.seed(seed % 2**32)
+                random.seed(seed)
+            else:
+                torch.default_generator.manual_seed(seed)
+            yield
+        finally:
+            torch.default_generator.set_state(state)
+            if others:
+                np.random.set_state(others[0])
+                random.setstate(others[1])
+
+
+class Replica:
+    """A point holds the parameters that are trained, each once, and then the running statistics."""
+
+    def __init__(self, make: Any, seed: int, buffers: Sequence[str]) -> None:
+        with seeded(seed, everywhere=True):
+            self.module = module = copy.deepcopy(make if isinstance(make, torch.nn.Module) else make())
+        if not isinstance(module, torch.nn.Module):
+            raise Mistake(f"returned a {type(module).__name__}, but must return a torch.nn.Module")
+        if any(map(torch.nn.parameter.is_lazy, module.parameters())):
+            raise Mistake("has lazy layers with no weights yet; call the module once before you return it")
+        self.parameters = [parameter for parameter in module.parameters() if parameter.requires_grad]
+        if not self.parameters or any(parameter.is_complex() for parameter in self.parameters):
+            raise Mistake("must have parameters to train, and only real ones")
+        # A part that was left in `eval` stays so, as a frozen BatchNorm does.
+        self._trained = [part for part in module.modules() if part.training or not module.training]
+        self._is_training = False
+        module.eval()
+        self._sort_buffers(buffers)
+
+        self.device, self.dtype = self.parameters[0].device, self.parameters[0].dtype
+        self.is_double = self.dtype == torch.float64
+        tensors = [*self.parameters, *self.statistics()]
+        self._flat = torch.cat([self.exported(tensor) for tensor in tensors])
+        self.start = self._flat.numpy().astype(np.float64)
+        sizes = [tensor.numel() for tensor in tensors]
+        views = [view.view(tensor.shape) for view, tensor in zip(self._flat.split(sizes), tensors, strict=True)]
+        self._copied = []
+        for parameter, view in zip(self.parameters, views, strict=False):
+            if (parameter.device, parameter.dtype) == (view.device, view.dtype):
+                parameter.data = view
+            else:
+                self._copied.append((parameter, view))
+        self._statistics = views[len(self.parameters) :]
+        self.statistics_count = sum(sizes[len(self.parameters) :])
+
+    def _sort_buffers(self, listed: Sequence[str]) -> None:
+        self._running: list[tuple[Any, str]] = []
+        self._counters: list[Any] = []
+        self._constants: list[tuple[str, Any, str, Any, int]] = []
+        buffers = dict(self.module.named_buffers())
+        for name in listed:
+            if name not in buffers or not buffers[name].is_floating_point():
+                raise Mistake(f"has no buffer of real numbers named `{name}`; check `buffers`")
+        for path, buffer in buffers.items():
+            owner, _, name = path.rpartition(".")
+            part = self.module.get_submodule(owner)
+            is_tracking = getattr(part, "track_running_stats", False) and part in self._trained
+            if path in listed or (is_tracking and name in RUNNING):
+                self._running.append((part, name))
+            elif is_tracking and name == "num_batches_tracked":
+                self._counters.append(buffer)
+            else:
+                self._constants.append((path, part, name, buffer, buffer._version))
+
+    def statistics(self) -> list[Any]:
+        return [getattr(part, name) for part, name in self._running]
+
+    def exported(self, tensor: Any) -> Any:
+        """Its values in a row, as the engine reads them."""
+        tensor = tensor.to_dense() if tensor.is_sparse else tensor
+        return tensor.detach().to("cpu", torch.float64 if self.is_double else torch.float32).contiguous().view(-1)
+
+    def load(self, point: NDArray[Any], step: int | None = None) -> None:
+        """It is to take that step, from 1, or with none to be evaluated."""
+        self._flat.numpy()[:] = point
+        if self._is_training != (step is not None):
+            self._is_training = step is not None
+            for part in self._trained:
+                part.training = self._is_training
+        if self._copied or self._running:
+            with torch.no_grad():
+                for parameter, view in self._copied:
+                    parameter.copy_(view)
+                for (part, name), view in zip(self._running, self._statistics, strict=True):
+                    # Compression can take a variance a little below 0.
+                    getattr(part, name).copy_(view.clamp(min=0) if name == "running_var" else view)
+                for counter in self._counters:
+                    counter.fill_((step or 1) - 1)
+
+    def moves(self) -> list[NDArray[Any]]:
+        """What the last pass has taken off each statistic."""
+        for path, part, name, buffer, version in self._constants:
+            if getattr(part, name) is not buffer or buffer._version != version:
+                raise Mistake(
+                    f"changes its buffer `{path}`; list that in `dissent.Model(..., buffers=[...])`, so that it travels"
+                )
+        pairs = zip(self._statistics, self.statistics(), strict=True)
+        return [(view.view(-1) - self.exported(now)).numpy() for view, now in pairs]
+
+    def moved(self, value: Any) -> Any:
+        """An input or a label, as the module takes it."""
+        if isinstance(value, torch.Tensor):
+            return value.to(self.device, self.dtype if value.is_floating_point() else None)
+        if isinstance(value, Mapping):
+            return {name: self.moved(item) for name, item in value.items()}
+        return [self.moved(item) for item in value] if isinstance(value, list | tuple) else value
+
+    def output(self, inputs: Any) -> Any:
+        inputs = self.moved(inputs)
+        if isinstance(inputs, dict):
+            output = self.module(**inputs)
+        else:
+            output = self.module(*inputs) if isinstance(inputs, list) else self.module(inputs)
+        return getattr(output, "logits", output)
+
+
+class Learner:
+    """The mean loss of a module on some rows."""
+
+    def __init__(
+        self, replica: Replica, loss: Callable[[Any, Any], Any] | None, rows: Rows, places: Any, *, classifies: bool
+    ) -> None:
+        self._replica, self._rows, self._places = replica, rows, places
+        self._loss = loss or torch.nn.functional.cross_entropy
+        self._classifies = classifies
+        self._draws_everywhere = rows.is_random or replica.device.type != "cpu"
+        self.is_double = replica.is_double
+
+    def _measure(self, places: Any) -> tuple[Any, Any, Any]:
+        inputs, labels = self._rows.take(places)
+        is_whole = self._classifies or not (labels.is_floating_point() or labels.dtype == torch.bool)
+        labels = self._replica.moved(labels.long() if is_whole else labels)
+        output = self._replica.output(inputs)
+        loss = self._loss(output, labels)
+        if not isinstance(loss, torch.Tensor) or loss.numel() != 1:
+            raise Mistake("got no single number from its `loss`; return the mean over the batch, as a tensor")
+        return loss, output, labels
+
+    def gradient(self, point: Any, turn: tuple[int, int, int, Any] | None) -> list[list[NDArray[Any]]]:
+        """The slopes of each parameter, and what the step takes off each statistic."""
+        _, step, seed, batch = turn or (1, 1, 0, None)
+        replica = self._replica
+        if not len(self._places):
+            return [[], []]
+        with seeded(seed, everywhere=self._draws_everywhere), torch.enable_grad():
+            replica.load(point, step)
+            loss, _, _ = self._measure(self._places if batch is None else self._places[batch])
+            # Unlike `autograd.grad`, this also suits a module that recomputes its activations.
+            for parameter in replica.parameters:
+                parameter.grad = None
+            loss.backward()
+            slopes = [torch.zeros_like(it) if it.grad is None else it.grad for it in replica.parameters]
+            return [[replica.exported(slope).numpy() for slope in slopes], replica.moves()]
+
+    def score(self, point: Any) -> tuple[float, int]:
+        """The mean loss, and how many rows are right."""
+        total, correct, count = 0.0, 0, len(self._places)
+        if not count:
+            return total, correct
+        with seeded(0, everywhere=self._draws_everywhere), torch.no_grad():
+            self._replica.load(point)
+            first, _ = self._rows.take(self._places[:1])
+            size = first.numel() if isinstance(first, torch.Tensor) else MOST_SCORED[1] // 32
+            at_once = max(1, min(MOST_SCORED[0], MOST_SCORED[1] // size))
+            for start in range(0, count, at_once):
+                places = self._places[start : start + at_once]
+                loss, output, labels = self._measure(places)
+                total += float(loss) * len(places)
+                if self._classifies:
+                    if output.ndim != 2 or output.shape[1] < 2:
+                        raise Mistake(f"gave the shape {tuple(output.shape)}, but a classifier scores each class")
+                    correct += int((output.argmax(dim=1) == labels).sum())
+        return total / count, correct

@@ -1,0 +1,119 @@
+//! A PyTorch model, behind the engine's trait. `dissent/_replica.py` has its other half.
+
+use dissent::data::{Examples, Rows};
+use dissent::objective::{Function, Instance, Score, Turn};
+use dissent_numerics::fail;
+use dissent_numerics::simd::widest;
+use numpy::{Element, PyArray1, PyArrayMethods};
+use pyo3::prelude::*;
+
+use crate::errors::in_python;
+use crate::function::turn_for_python;
+use crate::vectors;
+
+/// 16 GiB of them.
+const MOST_VALUES: usize = 1 << 32;
+
+pub(crate) struct PythonModel {
+    /// It has `score` and `gradient`, which take a point and are of the mean loss.
+    learner: Py<PyAny>,
+    is_double: bool,
+    /// The agent's rows over those of a mean agent.
+    weight: f64,
+}
+
+impl PythonModel {
+    /// `make` takes `problem.seed` and the agent's rows.
+    pub(crate) fn new(make: &Py<PyAny>, instance: &Instance) -> Self {
+        let Some(rows) = &instance.rows else { fail("has no rows") };
+        let (learner, is_double) = in_python(|py| {
+            let learner = make.call1(py, (instance.seed, features(py, rows)?, vectors::array(py, &rows.labels)))?;
+            let is_double = learner.getattr(py, "is_double")?.extract(py)?;
+            Ok((learner, is_double))
+        });
+        Self { learner, is_double, weight: (instance.agents * rows.labels.len()) as f64 / instance.total_rows as f64 }
+    }
+
+    fn point<'py>(&self, py: Python<'py>, w: &[f64]) -> Bound<'py, PyAny> {
+        if self.is_double {
+            return vectors::array(py, w).into_any();
+        }
+        PyArray1::from_vec(py, w.iter().map(|&value| value as f32).collect()).into_any()
+    }
+
+    fn write_gradient(&self, turn: Option<Turn>, w: &[f64], out: &mut [f64]) {
+        in_python(|py| {
+            let arguments = (self.point(py, w), turn.map(|turn| turn_for_python(py, turn)));
+            let [slopes, moves]: [Vec<Bound<PyAny>>; 2] =
+                self.learner.bind(py).call_method1("gradient", arguments)?.extract()?;
+            let mut rest = &mut *out;
+            for (parts, factor) in [(slopes, self.weight), (moves, 1.0)] {
+                for part in parts {
+                    let count = if self.is_double {
+                        widen::<f64>(&part, factor, rest)
+                    } else {
+                        widen::<f32>(&part, factor, rest)
+                    };
+                    rest = &mut rest[count?..];
+                }
+            }
+            Ok(())
+        });
+    }
+}
+
+impl Function for PythonModel {
+    fn value(&self, w: &[f64]) -> f64 {
+        self.score(w).value
+    }
+
+    fn subgradient(&self, w: &[f64], out: &mut [f64]) {
+        self.write_gradient(None, w, out);
+    }
+
+    fn subgradient_in(&self, turn: Turn, w: &[f64], out: &mut [f64]) {
+        self.write_gradient(Some(turn), w, out);
+    }
+
+    fn score(&self, w: &[f64]) -> Score {
+        let (loss, correct): (f64, _) =
+            in_python(|py| self.learner.call_method1(py, "score", (self.point(py, w),))?.extract(py));
+        Score { value: self.weight * loss, correct }
+    }
+}
+
+/// Writes a multiple of an array to the front of `out`, and gives its length.
+fn widen<T: Element + Copy + Into<f64>>(part: &Bound<PyAny>, factor: f64, out: &mut [f64]) -> PyResult<usize> {
+    let part = part.cast::<PyArray1<T>>()?.try_readonly()?;
+    let values = part.as_slice()?;
+    widest(
+        #[inline(always)]
+        || {
+            for (out, &value) in out.iter_mut().zip(values) {
+                *out = factor * value.into();
+            }
+        },
+    );
+    Ok(values.len())
+}
+
+/// Images have the shape that a convolution takes. A table stays in f64, since its column may be one of row numbers.
+fn features<'py>(py: Python<'py>, examples: &Examples) -> PyResult<Bound<'py, PyAny>> {
+    let (rows, width) = (examples.labels.len(), examples.features());
+    if rows.saturating_mul(width) > MOST_VALUES {
+        fail(&format!("would get over {MOST_VALUES} values as its rows; pass a Dataset as `data`"));
+    }
+    if let Rows::Pixels(pixels) = &examples.rows {
+        let mut values = vec![0.0; rows * width];
+        for (row, values) in values.chunks_exact_mut(width).enumerate() {
+            examples.for_each_entry(row, |column, value| values[column] = value);
+        }
+        let [height, width] = pixels.sides();
+        return Ok(PyArray1::from_vec(py, values).reshape([rows, 1, height, width])?.into_any());
+    }
+    let mut values = vec![0.0; rows * width];
+    examples.for_each_row(|row, entries| {
+        entries[..entries.len() - 1].iter().for_each(|&(column, value)| values[row * width + column] = value);
+    });
+    Ok(PyArray1::from_vec(py, values).reshape([rows, width])?.into_any())
+}
