@@ -10,7 +10,7 @@ use crate::spec::{MAX_TICKS, Scale, ScheduleKind, Spec, Ticks, USUAL_TICKS};
 const USUAL_BATCH: usize = 32;
 const USUAL_EPOCHS: f64 = 20.0;
 /// That of plain descent, at the top of its cosine.
-const USUAL_STEP: f64 = 0.2;
+const USUAL_STEP: f64 = 0.4;
 /// That of the exact methods, which keep theirs constant and bear less.
 const EXACT_STEP: f64 = 0.03;
 /// That of a method whose steps have a length of their own. It is PyTorch's for Adam.

@@ -72,12 +72,17 @@ pub fn widest_for<T>(values: usize, kernel: impl FnOnce() -> T) -> T {
 
 /// Asks for the memory a little way after `value`. The processor's own guess stops at the end of each page.
 #[inline(always)]
-#[allow(unsafe_code)]
 pub(crate) fn prefetch<T>(value: &T) {
-    let _ahead = std::ptr::from_ref(value).cast::<i8>().wrapping_add(4096);
+    fetch(std::ptr::from_ref(value).cast::<i8>().wrapping_add(4096));
+}
+
+/// Asks for the memory at `place`.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn fetch<T>(_place: *const T) {
     // SAFETY: a prefetch is a hint, which reads nothing and cannot fault.
     #[cfg(target_arch = "x86_64")]
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_ahead);
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_place.cast());
     }
 }

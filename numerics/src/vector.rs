@@ -144,8 +144,8 @@ pub fn pull(own: &mut [f64], weight: f64, told: &[f64], heard: &[f64]) {
     );
 }
 
-/// Sets each value by a rule, in blocks. The compiler's own loop would spend longer getting ready than a short vector
-/// takes.
+/// Sets each value by a rule. A short vector goes in blocks, since the compiler's own loop would spend longer getting
+/// ready than it takes.
 #[inline(always)]
 fn update(values: &mut [f64], a: &[f64], b: &[f64], rule: impl Fn(f64, f64, f64) -> f64 + Copy) {
     #[inline(always)]
@@ -157,6 +157,13 @@ fn update(values: &mut [f64], a: &[f64], b: &[f64], rule: impl Fn(f64, f64, f64)
         values[..N].copy_from_slice(&new);
     }
     let length = values.len().min(a.len()).min(b.len());
+    // The compiler would take eight blocks side by side, with gathers that are five times as slow.
+    if length >= LANES * LANES {
+        for (value, (&a, &b)) in values.iter_mut().zip(a.iter().zip(b)) {
+            *value = rule(*value, a, b);
+        }
+        return;
+    }
     let (blocks, rest) = values[..length].as_chunks_mut::<LANES>();
     let (a_blocks, a) = a[..length].as_chunks::<LANES>();
     let (b_blocks, b) = b[..length].as_chunks::<LANES>();

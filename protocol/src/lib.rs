@@ -29,6 +29,7 @@ mod simulator;
 pub mod state;
 mod step_size;
 mod store;
+mod threads;
 mod timetable;
 mod warm;
 mod window;

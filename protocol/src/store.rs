@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use dissent_numerics::vector::{all_fit, dot};
+use dissent_numerics::vector::dot;
 
 use crate::gauge::{Gauge, OnGauge};
 use crate::state::{Keeper, Per};
+use crate::threads::all_fit;
 
 /// How many values a piece of memory holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

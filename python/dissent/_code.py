@@ -95,6 +95,12 @@ class Code:
             registry.add_function(name, version, make, function._declaration(self._guarded))
         return registry
 
+    def release(self) -> None:
+        """The work has ended."""
+        for function, _ in self.functions.values():
+            if isinstance(function, Model):
+                function._release()
+
     def check_unchanged(self) -> None:
         """Fails if an algorithm has changed state of its own since `registry` was called."""
         for name, watch in self._watches.items():

@@ -66,20 +66,17 @@ class Model:
         self.buffers = tuple(buffers)
         self._samples: Samples | None = None
         self._replicas: dict[int, Replica] = {}
-        self._threads: int | None = None
+        # The order of PyTorch's sums follows their number, so agent processes take that of this one.
+        self._threads = 1
 
     def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_replicas": {}}
+
+    def _release(self) -> None:
+        """A thread that is started later takes the number that any has set last."""
         import torch
 
-        return vars(self) | {"_replicas": {}, "_threads": torch.get_num_threads()}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        import torch
-
-        vars(self).update(state)
-        # The order of PyTorch's sums follows the number of its threads.
-        if self._threads != torch.get_num_threads():
-            torch.set_num_threads(self._threads)
+        torch.set_num_threads(self._threads)
 
     def _replica(self, seed: int) -> "Replica":
         from dissent._replica import LOCK, Replica
@@ -91,9 +88,12 @@ class Model:
 
     def _on(self, samples: "Samples") -> "Model":
         """The same model, bound to data in memory. It is tried on two rows, so that a mistake shows at once."""
-        from dissent._replica import Learner, seeded
+        import torch
+
+        from dissent._replica import LOCK, Learner, seeded
 
         bound = copy.copy(self)
+        bound._threads = torch.get_num_threads()
         bound._samples, bound.name = samples, self.name + IN_MEMORY
         are_whole = samples.has_one_label and all(np.array_equal(it.labels, it.labels // 1) for it in samples.sets)
         if self._takes_classes() and samples.has_one_label and not are_whole:
@@ -103,7 +103,8 @@ class Model:
         with refusing("`model`"):
             replica = bound._replica(USUAL_SEED)
         with refusing("`model` cannot take the first rows of `data`:"):
-            with seeded(0, everywhere=True):
+            with seeded(0, everywhere=True), torch.no_grad():
+                replica.prepare()
                 shape: Any = getattr(replica.output(rows.take(first)[0]), "shape", ())
             scores_classes = len(shape) == 2 and shape[1] > 1 and rows.labels.dtype.kind != "f"
             classifies = are_whole and (self._takes_classes() or (self.labels is None and scores_classes))
@@ -114,7 +115,9 @@ class Model:
                 cause = f"`data` has labels from {least} to {most}, but `model` has {shape[1]} output(s)"
                 raise InputError(f"{cause}; number the classes from 0, and give each an output")
         with refusing("`model` cannot take the first rows of `data`:"):
-            Learner(replica, self.loss, rows, first, classifies=classifies).score(replica.start)
+            with LOCK:
+                replica.weights[:] = replica.start
+                Learner(replica, self.loss, rows, first, classifies=classifies, threads=bound._threads).score()
         return bound
 
     def _takes_classes(self) -> bool:
@@ -124,6 +127,9 @@ class Model:
 
     def _hashed(self) -> tuple[object, str]:
         """The code that it computes with, and a suffix for that code's version."""
+        import torch
+
+        self._threads = torch.get_num_threads()
         with refusing("`model`"):
             module = self._replica(USUAL_SEED).module
         # The hash of code sees nothing within PyTorch's own objects.
@@ -149,17 +155,17 @@ class Model:
         )
 
     def _of_agent(self, guarded: Callable[..., Any], seed: int, features: Any, labels: Any) -> object:
-        from dissent._replica import Learner
+        from dissent._replica import LOCK, Learner
         from dissent._samples import Arrays
 
         if self._samples is None:
             found: tuple[Any, Any] = Arrays(features, labels), np.arange(len(labels))
         else:
             found = self._samples.find(features[:, 0].astype(np.int64))
-        learner = Learner(self._replica(seed), self.loss, *found, classifies=self._takes_classes())
-        return SimpleNamespace(
-            is_double=learner.is_double, gradient=guarded(learner.gradient), score=guarded(learner.score)
-        )
+        replica = self._replica(seed)
+        learner = Learner(replica, self.loss, *found, classifies=self._takes_classes(), threads=self._threads)
+        calls = {"gradient": guarded(learner.gradient), "score": guarded(learner.score)}
+        return SimpleNamespace(lock=LOCK, weights=replica.weights, **calls)
 
     def _module(self, seed: int, point: Any) -> Any:
         """A module of its own, with the weights of a point."""
@@ -170,7 +176,8 @@ class Model:
         if len(replica.start) != len(point):
             cause = f"the model has {len(replica.start)} values that travel, but the run has {len(point)}"
             raise InputError(f"{cause}; give the one that it was trained with")
-        replica.load(point)
+        replica.weights[:] = point
+        replica.prepare()
         for parameter in replica.parameters:
             parameter.data = parameter.data.clone()
         return replica.module

@@ -19,6 +19,8 @@ LOCK = threading.RLock()
 RUNNING = ("running_mean", "running_var")
 # So many rows are scored at once, or fewer if their inputs have more than so many values.
 MOST_SCORED = 256, 1 << 20
+# With fewer weights times rows, and no convolution, PyTorch's threads spend longer waking than working.
+WORTH_THREADS = 1 << 22
 
 
 @contextmanager
@@ -42,6 +44,12 @@ def seeded(seed: int, *, everywhere: bool) -> Iterator[None]:
                 random.setstate(others[1])
 
 
+def use_threads(count: int) -> None:
+    """For this thread, and for any that is started later."""
+    if torch.get_num_threads() != count:
+        torch.set_num_threads(count)
+
+
 class Replica:
     """A point holds the parameters that are trained, each once, and then the running statistics."""
 
@@ -58,16 +66,19 @@ class Replica:
         # A part that was left in `eval` stays so, as a frozen BatchNorm does.
         self._trained = [part for part in module.modules() if part.training or not module.training]
         self._is_training = False
+        self.has_kernels = any(hasattr(part, "kernel_size") for part in module.modules())
         module.eval()
         self._sort_buffers(buffers)
 
         self.device, self.dtype = self.parameters[0].device, self.parameters[0].dtype
-        self.is_double = self.dtype == torch.float64
+        self._precision = torch.float64 if self.dtype == torch.float64 else torch.float32
         tensors = [*self.parameters, *self.statistics()]
-        self._flat = torch.cat([self.exported(tensor) for tensor in tensors])
-        self.start = self._flat.numpy().astype(np.float64)
+        flat = torch.cat([torch.from_numpy(self.exported(tensor)) for tensor in tensors])
+        self.weights: NDArray[Any] = flat.numpy()
+        """The point. The module's parameters are views of it, where they can be."""
+        self.start = self.weights.astype(np.float64)
         sizes = [tensor.numel() for tensor in tensors]
-        views = [view.view(tensor.shape) for view, tensor in zip(self._flat.split(sizes), tensors, strict=True)]
+        views = [view.view(tensor.shape) for view, tensor in zip(flat.split(sizes), tensors, strict=True)]
         self._copied = []
         for parameter, view in zip(self.parameters, views, strict=False):
             if (parameter.device, parameter.dtype) == (view.device, view.dtype):
@@ -99,14 +110,15 @@ class Replica:
     def statistics(self) -> list[Any]:
         return [getattr(part, name) for part, name in self._running]
 
-    def exported(self, tensor: Any) -> Any:
+    def exported(self, tensor: Any) -> NDArray[Any]:
         """Its values in a row, as the engine reads them."""
-        tensor = tensor.to_dense() if tensor.is_sparse else tensor
-        return tensor.detach().to("cpu", torch.float64 if self.is_double else torch.float32).contiguous().view(-1)
+        if tensor.is_sparse or tensor.dtype != self._precision:
+            tensor = tensor.to_dense().to(self._precision)
+        values: NDArray[Any] = tensor.numpy(force=True).ravel()
+        return values
 
-    def load(self, point: NDArray[Any], step: int | None = None) -> None:
-        """It is to take that step, from 1, or with none to be evaluated."""
-        self._flat.numpy()[:] = point
+    def prepare(self, step: int | None = None) -> None:
+        """Readies the module to take that step from `weights`, or with none to be evaluated there. Steps count from 1."""
         if self._is_training != (step is not None):
             self._is_training = step is not None
             for part in self._trained:
@@ -129,7 +141,7 @@ class Replica:
                     f"changes its buffer `{path}`; list that in `dissent.Model(..., buffers=[...])`, so that it travels"
                 )
         pairs = zip(self._statistics, self.statistics(), strict=True)
-        return [(view.view(-1) - self.exported(now)).numpy() for view, now in pairs]
+        return [view.numpy().ravel() - self.exported(now) for view, now in pairs]
 
     def moved(self, value: Any) -> Any:
         """An input or a label, as the module takes it."""
@@ -149,16 +161,22 @@ class Replica:
 
 
 class Learner:
-    """The mean loss of a module on some rows."""
+    """The mean loss on some rows, at the `weights` that a replica holds."""
 
     def __init__(
-        self, replica: Replica, loss: Callable[[Any, Any], Any] | None, rows: Rows, places: Any, *, classifies: bool
+        self,
+        replica: Replica,
+        loss: Callable[[Any, Any], Any] | None,
+        rows: Rows,
+        places: Any,
+        *,
+        classifies: bool,
+        threads: int,
     ) -> None:
         self._replica, self._rows, self._places = replica, rows, places
         self._loss = loss or torch.nn.functional.cross_entropy
-        self._classifies = classifies
+        self._classifies, self._threads = classifies, threads
         self._draws_everywhere = rows.is_random or replica.device.type != "cpu"
-        self.is_double = replica.is_double
 
     def _measure(self, places: Any) -> tuple[Any, Any, Any]:
         inputs, labels = self._rows.take(places)
@@ -170,29 +188,34 @@ class Learner:
             raise Mistake("got no single number from its `loss`; return the mean over the batch, as a tensor")
         return loss, output, labels
 
-    def gradient(self, point: Any, turn: tuple[int, int, int, Any] | None) -> list[list[NDArray[Any]]]:
+    def gradient(self, turn: tuple[int, int, int, Any] | None) -> list[list[NDArray[Any]]]:
         """The slopes of each parameter, and what the step takes off each statistic."""
         _, step, seed, batch = turn or (1, 1, 0, None)
         replica = self._replica
         if not len(self._places):
             return [[], []]
         with seeded(seed, everywhere=self._draws_everywhere), torch.enable_grad():
-            replica.load(point, step)
-            loss, _, _ = self._measure(self._places if batch is None else self._places[batch])
+            places = self._places if batch is None else self._places[batch]
+            use_threads(
+                self._threads if replica.has_kernels or len(replica.weights) * len(places) > WORTH_THREADS else 1
+            )
+            replica.prepare(step)
+            loss, _, _ = self._measure(places)
             # Unlike `autograd.grad`, this also suits a module that recomputes its activations.
             for parameter in replica.parameters:
                 parameter.grad = None
             loss.backward()
             slopes = [torch.zeros_like(it) if it.grad is None else it.grad for it in replica.parameters]
-            return [[replica.exported(slope).numpy() for slope in slopes], replica.moves()]
+            return [[replica.exported(slope) for slope in slopes], replica.moves()]
 
-    def score(self, point: Any) -> tuple[float, int]:
+    def score(self) -> tuple[float, int]:
         """The mean loss, and how many rows are right."""
         total, correct, count = 0.0, 0, len(self._places)
         if not count:
             return total, correct
         with seeded(0, everywhere=self._draws_everywhere), torch.no_grad():
-            self._replica.load(point)
+            use_threads(self._threads)
+            self._replica.prepare()
             first, _ = self._rows.take(self._places[:1])
             size = first.numel() if isinstance(first, torch.Tensor) else MOST_SCORED[1] // 32
             at_once = max(1, min(MOST_SCORED[0], MOST_SCORED[1] // size))

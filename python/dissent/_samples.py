@@ -77,15 +77,19 @@ class Samples:
         """Whether each row's label is a single number."""
 
     def find(self, numbers: NDArray[np.int64]) -> tuple[Rows, NDArray[np.int64]]:
-        """The set that holds these rows, and their places in it."""
+        """The set that holds the rows which `tables` gives these numbers, and their places in it."""
+        numbers = self._starts[-1] - 1 - numbers
         index = bisect.bisect(self._starts, numbers[0]) - 1 if len(numbers) else 0
         return self.sets[index], numbers - self._starts[index]
 
     def tables(self) -> list[tuple[pd.DataFrame, NDArray[Any]]]:
-        """For each set: the numbers of its rows, and the labels by which a partition may go."""
+        """For each set: the numbers of its rows, and the labels by which a partition may go.
+
+        They count down, since a column that counts up is taken for a mistake.
+        """
         return [
             (
-                pd.DataFrame({"place": np.arange(start, end)}),
+                pd.DataFrame({"rows_after": self._starts[-1] - 1 - np.arange(start, end)}),
                 rows.labels if self.has_one_label else np.zeros(end - start),
             )
             for rows, (start, end) in zip(self.sets, itertools.pairwise(self._starts), strict=True)

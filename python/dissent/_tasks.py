@@ -101,6 +101,7 @@ def carry_out(work: Callable[[_engine.Task], T], experiment: Experiment, folder:
         interrupted.result = result
         raise interrupted from None
     finally:
+        code.release()
         if has_begun(task):
             experiment.keep_files()
 

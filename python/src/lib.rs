@@ -15,6 +15,9 @@ mod tables;
 mod task;
 mod vectors;
 
+#[global_allocator]
+static ALLOCATOR: dissent_numerics::HugePages = dissent_numerics::HugePages;
+
 /// The compiled part of dissent.
 #[pyo3::pymodule]
 mod _engine {

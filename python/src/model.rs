@@ -5,6 +5,7 @@ use dissent::objective::{Function, Instance, Score, Turn};
 use dissent_numerics::fail;
 use dissent_numerics::simd::widest;
 use numpy::{Element, PyArray1, PyArrayMethods};
+use pyo3::intern;
 use pyo3::prelude::*;
 
 use crate::errors::in_python;
@@ -15,9 +16,8 @@ use crate::vectors;
 const MOST_VALUES: usize = 1 << 32;
 
 pub(crate) struct PythonModel {
-    /// It has `score` and `gradient`, which take a point and are of the mean loss.
+    /// Its `score` and `gradient` are of the mean loss, at the point in its array `weights`.
     learner: Py<PyAny>,
-    is_double: bool,
     /// The agent's rows over those of a mean agent.
     weight: f64,
 }
@@ -26,35 +26,35 @@ impl PythonModel {
     /// `make` takes `problem.seed` and the agent's rows.
     pub(crate) fn new(make: &Py<PyAny>, instance: &Instance) -> Self {
         let Some(rows) = &instance.rows else { fail("has no rows") };
-        let (learner, is_double) = in_python(|py| {
-            let learner = make.call1(py, (instance.seed, features(py, rows)?, vectors::array(py, &rows.labels)))?;
-            let is_double = learner.getattr(py, "is_double")?.extract(py)?;
-            Ok((learner, is_double))
-        });
-        Self { learner, is_double, weight: (instance.agents * rows.labels.len()) as f64 / instance.total_rows as f64 }
+        let learner =
+            in_python(|py| make.call1(py, (instance.seed, features(py, rows)?, vectors::array(py, &rows.labels))));
+        Self { learner, weight: (instance.agents * rows.labels.len()) as f64 / instance.total_rows as f64 }
     }
 
-    fn point<'py>(&self, py: Python<'py>, w: &[f64]) -> Bound<'py, PyAny> {
-        if self.is_double {
-            return vectors::array(py, w).into_any();
-        }
-        PyArray1::from_vec(py, w.iter().map(|&value| value as f32).collect()).into_any()
+    /// Writes a point straight into the module's own weights, which no other thread may then touch until `call` is over.
+    fn at<T>(&self, w: &[f64], call: impl FnOnce(&Bound<PyAny>) -> PyResult<T>) -> T {
+        in_python(|py| {
+            let learner = self.learner.bind(py);
+            let (lock, weights) = (learner.getattr(intern!(py, "lock"))?, learner.getattr(intern!(py, "weights"))?);
+            lock.call_method0(intern!(py, "acquire"))?;
+            let outcome = load(&weights, w).and_then(|()| call(learner));
+            lock.call_method0(intern!(py, "release"))?;
+            outcome
+        })
     }
 
     fn write_gradient(&self, turn: Option<Turn>, w: &[f64], out: &mut [f64]) {
-        in_python(|py| {
-            let arguments = (self.point(py, w), turn.map(|turn| turn_for_python(py, turn)));
-            let [slopes, moves]: [Vec<Bound<PyAny>>; 2] =
-                self.learner.bind(py).call_method1("gradient", arguments)?.extract()?;
+        self.at(w, |learner| {
+            let turn = turn.map(|turn| turn_for_python(learner.py(), turn));
+            let [slopes, moves]: [Vec<Bound<PyAny>>; 2] = learner.call_method1("gradient", (turn,))?.extract()?;
             let mut rest = &mut *out;
             for (parts, factor) in [(slopes, self.weight), (moves, 1.0)] {
                 for part in parts {
-                    let count = if self.is_double {
-                        widen::<f64>(&part, factor, rest)
-                    } else {
-                        widen::<f32>(&part, factor, rest)
+                    let count = match part.cast::<PyArray1<f32>>() {
+                        Ok(part) => widen(part, factor, rest)?,
+                        Err(_) => widen(part.cast::<PyArray1<f64>>()?, factor, rest)?,
                     };
-                    rest = &mut rest[count?..];
+                    rest = &mut rest[count..];
                 }
             }
             Ok(())
@@ -76,15 +76,35 @@ impl Function for PythonModel {
     }
 
     fn score(&self, w: &[f64]) -> Score {
-        let (loss, correct): (f64, _) =
-            in_python(|py| self.learner.call_method1(py, "score", (self.point(py, w),))?.extract(py));
+        let (loss, correct): (f64, _) = self.at(w, |learner| learner.call_method0("score")?.extract());
         Score { value: self.weight * loss, correct }
     }
 }
 
+fn load(weights: &Bound<PyAny>, point: &[f64]) -> PyResult<()> {
+    let Ok(weights) = weights.cast::<PyArray1<f32>>() else {
+        return vectors::fill(
+            weights.cast::<PyArray1<f64>>()?.try_readwrite()?.as_slice_mut()?,
+            point,
+            "as its weights",
+        );
+    };
+    let mut weights = weights.try_readwrite()?;
+    let weights = weights.as_slice_mut()?;
+    widest(
+        #[inline(always)]
+        || {
+            for (weight, &value) in weights.iter_mut().zip(point) {
+                *weight = value as f32;
+            }
+        },
+    );
+    Ok(())
+}
+
 /// Writes a multiple of an array to the front of `out`, and gives its length.
-fn widen<T: Element + Copy + Into<f64>>(part: &Bound<PyAny>, factor: f64, out: &mut [f64]) -> PyResult<usize> {
-    let part = part.cast::<PyArray1<T>>()?.try_readonly()?;
+fn widen<T: Element + Copy + Into<f64>>(part: &Bound<PyArray1<T>>, factor: f64, out: &mut [f64]) -> PyResult<usize> {
+    let part = part.try_readonly()?;
     let values = part.as_slice()?;
     widest(
         #[inline(always)]

@@ -284,8 +284,8 @@ impl Summary {
 /// The SHA-256 of the values, as little-endian f64.
 pub(crate) fn digest(values: &[f64]) -> String {
     let mut hash = Sha256::new();
-    for value in values {
-        hash.update(value.to_le_bytes());
+    for some in values.chunks(1 << 12) {
+        hash.update(some.iter().map(|value| value.to_le_bytes()).collect::<Vec<_>>().as_flattened());
     }
     hex::encode(hash.finalize())
 }

@@ -20,6 +20,7 @@ pub use softmax::to_probabilities;
 pub use sparse::Sparse;
 
 use crate::Score;
+use crate::simd::fetch;
 
 /// The features of some rows.
 #[derive(Clone, Debug, PartialEq)]
@@ -134,6 +135,14 @@ impl Examples {
             }
             entries.push((self.features(), 1.0));
             visit(row, &entries);
+        }
+    }
+
+    /// Asks for the memory of rows that lie far apart, so that they are not waited for one after another.
+    pub(crate) fn fetch(&self, picks: &[usize]) {
+        picks.iter().for_each(|&row| fetch(&self.labels[row]));
+        if let Rows::Pixels(pixels) = &self.rows {
+            picks.iter().for_each(|&row| pixels.fetch(row));
         }
     }
 

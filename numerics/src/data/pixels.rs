@@ -7,7 +7,7 @@ use std::ops::{Add, Mul};
 use std::sync::Arc;
 
 use super::{Loss, softmax};
-use crate::simd::{prefetch, widest};
+use crate::simd::{fetch, prefetch, widest};
 
 const SIDE: usize = 4;
 const TILE: usize = SIDE * SIDE;
@@ -119,6 +119,10 @@ impl Pixels {
                 }
             }
         }
+    }
+
+    pub(super) fn fetch(&self, row: usize) {
+        self.row(row).iter().for_each(|group| fetch(group));
     }
 
     /// The height and the width of an image.

@@ -114,6 +114,7 @@ impl Mlp {
         if picks.is_empty() {
             out.fill(0.0);
         }
+        examples.fetch(&picks[..picks.len().min(MOST_ROWS)]);
         let mut pass = Pass::new(self, point);
         for (index, picks) in picks.chunks(MOST_ROWS).enumerate() {
             pass.forward(examples, picks);

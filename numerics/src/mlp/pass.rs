@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use super::Mlp;
 use super::product::{LANES, Left, multiply};
 use crate::data::Examples;
-use crate::simd::widest;
+use crate::simd::{fetch, widest};
 
 /// So many rows go through together.
 pub(super) const MOST_ROWS: usize = 2 * LANES;
@@ -162,6 +162,8 @@ impl<'a> Pass<'a> {
                 #[inline(always)]
                 |unit, first, sums| {
                     let rest = gradient[unit * terms..][..terms].get_mut(first..).unwrap_or_default();
+                    // The processor does not guess rows that are written side by side.
+                    (0..sums.len()).step_by(8).for_each(|place| fetch(rest.as_ptr().wrapping_add(2 * LANES + place)));
                     match rest.get_mut(..sums.len()) {
                         Some(whole) => whole.iter_mut().zip(sums).for_each(|(out, &sum)| write(out, sum.into())),
                         None => rest.iter_mut().zip(sums).for_each(|(out, &sum)| write(out, sum.into())),

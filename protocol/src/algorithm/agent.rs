@@ -22,6 +22,8 @@ pub struct Agent<'a> {
     pub(super) context: &'a Context<'a>,
     pub(super) node: u32,
     pub(super) shape: Shape,
+    /// Whether the algorithm has no `prepare` of its own, which spares a sweep over all estimates.
+    pub(super) is_unprepared: bool,
 }
 
 impl<'a> Agent<'a> {

@@ -36,19 +36,19 @@ pub(crate) struct Visit<'a> {
 }
 
 pub(crate) trait Batch: Algorithm {
-    /// Poses the local problems too, if there is room for any.
-    fn prepare_each(&self, context: &Context, visit: &mut Visit, weights: &mut [f64], linear: &mut [f64]);
+    /// Poses the local problems too, if there is room for any. Gives whether any estimate may have changed.
+    fn prepare_each(&self, context: &Context, visit: &mut Visit, weights: &mut [f64], linear: &mut [f64]) -> bool;
     fn send_each(&self, context: &Context, visit: &mut Visit, format: &Format, mailbox: &mut Mailbox);
     fn update_each(&self, context: &Context, visit: &mut Visit);
 }
 
 /// The arms differ only in what the compiler knows to be constant.
 impl<A: Algorithm> Batch for A {
-    fn prepare_each(&self, context: &Context, visit: &mut Visit, weights: &mut [f64], linear: &mut [f64]) {
+    fn prepare_each(&self, context: &Context, visit: &mut Visit, weights: &mut [f64], linear: &mut [f64]) -> bool {
         widest(
             #[inline(always)]
             || prepare_each(self, context, visit, weights, linear),
-        );
+        )
     }
 
     fn send_each(&self, context: &Context, visit: &mut Visit, format: &Format, mailbox: &mut Mailbox) {
@@ -88,13 +88,15 @@ fn prepare_each(
     visit: &mut Visit,
     weights: &mut [f64],
     linear: &mut [f64],
-) {
+) -> bool {
     let shape = context.declared.shape;
+    let mut has_prepared = false;
     for &node in visit.nodes {
         visit.current = node;
         let row = (node - visit.members.first_node) as usize;
         let mut me = visit.members.agent(context, node, shape);
         algorithm.prepare(&mut me);
+        has_prepared |= !me.is_unprepared;
         if let Some(weight) = weights.get_mut(row) {
             let linear = &mut linear[row * shape.dimension..][..shape.dimension];
             linear.fill(0.0);
@@ -104,6 +106,7 @@ fn prepare_each(
             }
         }
     }
+    has_prepared
 }
 
 #[inline(always)]
@@ -157,6 +160,7 @@ impl Members<'_> {
             context,
             node,
             shape,
+            is_unprepared: false,
         }
     }
 }

@@ -80,7 +80,7 @@ pub trait Algorithm: Send + Sync + 'static {
     /// It is called only under [`Spec::own_step`] or [`Spec::local_solve`], and then for all agents that are
     /// not away.
     fn prepare(&self, me: &mut Agent) {
-        let _ = me;
+        me.is_unprepared = true;
     }
 
     /// Poses the problem of [`Spec::local_solve`]: to minimize f_i(x) + weight |x|² / 2 - linear · x.

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use dissent_numerics::Objective;
-use dissent_numerics::simd::widest_for;
-use dissent_numerics::vector::all_fit;
 
 use super::{Cohort, Stop};
 use crate::methods::{Gradient, Hooks, MethodSpec, Stepping};
 use crate::store::Store;
+use crate::threads::{all_fit, all_parts};
 use crate::{Cause, Rules};
 
 /// A method, with what it keeps for some agents.
@@ -112,10 +111,11 @@ impl Cohort {
     fn descend(&mut self, step_size: f64) -> Result<(), Stop> {
         self.clear_descent_of_absent();
         let limit = self.rules.wire.limit();
-        let are_fit = widest_for(
-            self.descent.len(),
+        let are_fit = all_parts(
+            &mut self.estimates,
+            &self.descent,
             #[inline(always)]
-            || subtract(&mut self.estimates, &self.descent, limit),
+            |values, terms| subtract(values, terms, limit),
         );
         if !are_fit {
             return self.check_estimates();

@@ -7,31 +7,37 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use dissent_numerics::simd::widest;
 use dissent_numerics::vector::all_fit;
 use dissent_numerics::{Graph, panics};
+use rayon::prelude::*;
 
 use super::{Driver, Updated};
-use crate::algorithm::{Algorithm, Context, PREPARING, Route, Visit};
+use crate::algorithm::{Algorithm, Batch, Context, Members, PREPARING, Route, Visit};
 use crate::cohort::LocalProblems;
 use crate::mail::{Mailbox, Scene};
 use crate::rules::Phase;
+use crate::store::Store;
+use crate::threads::share_of;
 use crate::wire::Format;
 use crate::{Cause, Precision};
 
 type Panic = Box<dyn Any + Send>;
 
 impl Driver {
+    /// Gives whether any estimate may have changed.
     #[inline(never)]
-    pub(super) fn call_prepare(&mut self, scene: &Scene) {
+    pub(super) fn call_prepare(&mut self, scene: &Scene) -> bool {
         if self.has_panicked {
-            return;
+            return true;
         }
         let Self { cohort, mail, declared, held, .. } = self;
         let context = Context { declared, scene, mail, mailboxes: &[], tick: cohort.tick(), round: PREPARING };
         let members = cohort.members(held.start, self.first_slot);
         let mut visit = Visit { nodes: &self.present, members, current: 0, overflowed: None };
         let LocalProblems { weights, linear } = &mut self.local_problems;
-        let called = guarded(|| self.algorithm.prepare_each(&context, &mut visit, weights, linear));
+        let mut has_prepared = true;
+        let called = guarded(|| has_prepared = self.algorithm.prepare_each(&context, &mut visit, weights, linear));
         let current = visit.current;
         self.note_failures(scene, PREPARING, called.err().map(|panic| (current, panic)), None);
+        has_prepared
     }
 
     #[inline(always)]
@@ -134,7 +140,11 @@ impl Driver {
         let context = Context { declared, scene, mail, mailboxes, tick: cohort.tick(), round };
         let members = cohort.members(held.start, self.first_slot);
         let mut visit = Visit { nodes, members, current: 0, overflowed: None };
-        let called = guarded(|| self.algorithm.update_each(&context, &mut visit));
+        let is_apart = || !declared.spec.has_memory() && !declared.shape.has_trackers && !declared.spec.is_slow();
+        let called = match share_of(held.len(), nodes.len() * declared.shape.dimension).filter(|_| is_apart()) {
+            Some(share) => update_on_threads(&*self.algorithm, &context, &mut visit, share),
+            None => guarded(|| self.algorithm.update_each(&context, &mut visit)),
+        };
         let current = visit.current;
         if declared.spec.has_memory() && (nodes.len() < held.len() || !cohort.keeps_only_finite_values()) {
             for &node in nodes {
@@ -167,6 +177,35 @@ impl Driver {
         self.cohort.fail(agent, Cause::Algorithm { round: round as u32, reason });
         self.has_panicked = true;
     }
+}
+
+/// Each thread takes `share` of the agents, which must keep nothing but their estimates. The least that panics is blamed.
+#[inline(never)]
+fn update_on_threads(algorithm: &dyn Batch, context: &Context, visit: &mut Visit, share: usize) -> Result<(), Panic> {
+    let (nodes, dimension) = (visit.nodes, context.declared.shape.dimension);
+    let Members { estimates, gradients, first_node, first_slot, .. } = &mut visit.members;
+    let update = |(part, estimates): (usize, &mut [f64])| {
+        let first_node = *first_node + (part * share) as u32;
+        let own =
+            Vec::from_iter(nodes.iter().copied().filter(|node| (first_node..first_node + share as u32).contains(node)));
+        let [per_agent, per_edge] = &mut [(); 2].map(|()| Store::new(&[], 0, dimension));
+        let gradients = gradients.get(part * share * dimension..).unwrap_or_default();
+        let members = Members {
+            estimates,
+            gradients,
+            trackers: &mut [],
+            per_agent,
+            per_edge,
+            first_node,
+            first_slot: *first_slot,
+        };
+        let mut visit = Visit { nodes: &own, members, current: 0, overflowed: None };
+        guarded(|| algorithm.update_each(context, &mut visit)).err().map(|panic| (visit.current, panic))
+    };
+    let panics = estimates.par_chunks_mut(share * dimension).enumerate().filter_map(update);
+    let Some((node, panic)) = panics.min_by_key(|&(node, _)| node) else { return Ok(()) };
+    visit.current = node;
+    Err(panic)
 }
 
 /// `kept` comes to hold them.

@@ -1,12 +1,12 @@
 //! The rounds that the driver takes by itself: probes, and the estimates that partners tell each other.
 
-use dissent_numerics::simd::widest;
 use dissent_numerics::{Draws, Purpose};
 
 use super::Driver;
 use crate::algorithm::{Declared, Route, Shape};
 use crate::mail::{Matrix, Scene};
 use crate::rules::Phase;
+use crate::threads::all_parts;
 use crate::{Precision, Rules};
 
 /// One sweep over all scalars is quicker than picking out more than one in so many.
@@ -171,8 +171,13 @@ impl Driver {
 #[inline(always)]
 fn round_all(precision: Precision, estimates: &[f64], mail: &mut Matrix, first: u32) {
     let rows = &mut mail.values[first as usize * mail.width..][..estimates.len()];
-    widest(
+    all_parts(
+        rows,
+        estimates,
         #[inline(always)]
-        || precision.round(estimates, rows),
+        |rows, estimates| {
+            precision.round(estimates, rows);
+            true
+        },
     );
 }

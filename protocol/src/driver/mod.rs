@@ -161,11 +161,14 @@ impl Driver {
     #[inline]
     pub(crate) fn prepare(&mut self, scene: &Scene) {
         if self.declared.spec.has_own_step() {
-            self.call_prepare(scene);
+            let has_prepared = self.call_prepare(scene);
             if self.declared.spec.has_local_solve() && !self.has_panicked {
                 self.cohort.solve_locally(&self.local_problems, self.declared.parameters[TOLERANCE]);
             }
-            self.cohort.stop_overflowed_agents();
+            // Otherwise they are as the last tick has checked them.
+            if has_prepared || self.declared.spec.has_local_solve() || self.cohort.tick() == 1 {
+                self.cohort.stop_overflowed_agents();
+            }
         }
     }
 
