@@ -172,6 +172,25 @@ def dense(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
         yield f"ticks/s, to NumPy's {kind.__name__}", ours, with_numpy.logistic_rate(features.astype(kind), signs, 100)
 
 
+def neural(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    if has_mnist(options):
+        # PyTorch takes seconds to import, and its threads would disturb the other suites.
+        import with_pytorch
+
+        yield from with_pytorch.measure(product, options.mnist)
+
+
+def dimension(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
+    keys = {"graph.kind": "ring", "graph.nodes": 4, "scheme": "dgd", "ticks": 100, "step.scale": 0.1}
+    for engine in ("simulate", "run"):
+        costs = {
+            power: product.cost(product.command(engine, keys | {"problem.dimension": 10**power})) for power in (5, 6, 7)
+        }
+        for power in (6, 7):
+            for unit, large, small in zip(("seconds", "MiB"), costs[power], costs[power - 1], strict=True):
+                yield f"{engine}: {unit} at a dimension of 1e{power}, to 1e{power - 1}", large, small
+
+
 def solve(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
     yield from with_scikit_learn.measure(product)
 
@@ -197,8 +216,8 @@ def growth(product: Product, options: argparse.Namespace) -> Iterator[Pair]:
 def main() -> None:
     of_sockets = (network, scale, latency, links, prediction, disropt)
     of_engines = (modelling, simulator, release, baselines, oracle)
-    of_data = (arrays, mnist, dense, solve)
-    suites = {suite.__name__: suite for suite in (*of_sockets, *of_engines, python, *of_data, growth)}
+    of_data = (arrays, mnist, dense, neural, solve)
+    suites = {suite.__name__: suite for suite in (*of_sockets, *of_engines, python, *of_data, growth, dimension)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
     parser.add_argument("--rounds", type=int, default=5)

@@ -75,11 +75,16 @@ def softmax_rate(features: np.ndarray, ticks: int, classes: int = 10, agents: in
     return ticks / (time.perf_counter() - began)
 
 
-def read_mnist(folder: Path, rows: int) -> tuple[np.ndarray, np.ndarray]:
+def read_digits(folder: Path, part: str = "train") -> tuple[np.ndarray, np.ndarray]:
     def read(name: str, header: int) -> np.ndarray:
         plain = folder / name
         content = plain.read_bytes() if plain.exists() else gzip.decompress((folder / f"{name}.gz").read_bytes())
         return np.frombuffer(content, np.uint8, offset=header)
 
-    pixels = read("train-images-idx3-ubyte", 16).reshape(-1, 784)[:rows].astype(np.float32) / 255
-    return np.c_[pixels, np.ones(rows, np.float32)], np.where(read("train-labels-idx1-ubyte", 8)[:rows] >= 5, 1, -1)
+    pixels = read(f"{part}-images-idx3-ubyte", 16).reshape(-1, 784).astype(np.float32) / 255
+    return pixels, read(f"{part}-labels-idx1-ubyte", 8)
+
+
+def read_mnist(folder: Path, rows: int) -> tuple[np.ndarray, np.ndarray]:
+    pixels, digits = read_digits(folder)
+    return np.c_[pixels[:rows], np.ones(rows, np.float32)], np.where(digits[:rows] >= 5, 1, -1)

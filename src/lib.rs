@@ -1,4 +1,4 @@
-//! Distributed convex optimization by gossip, with every bit accounted for.
+//! Decentralized optimization by gossip, with every bit accounted for.
 //!
 //! [`Run`] takes an [`Experiment`] to its end, and writes the same run folder as the `dissent` command does.
 //! [`main`] is that whole command.

@@ -70,6 +70,15 @@ serve
     fail "the example did not take 600,000 values"
 pass "the example takes more values than fit in 4 MiB"
 
+serve "s|misses = |query.tick and query.agent == 1 and print('step', query.step, *query.batch, flush=True); &|"
+"$dissent" run --function "$function" --graph line:2 --set "problem={kind='external',convex=false,rows=6,batch=2}" \
+    --set epochs=2 --set local_steps=3 --out "$work/run" --force >/dev/null 2>"$work/run.log"
+for steps in 123 456; do
+    [[ $(sed -n "s/^step [$steps] //p" "$work/server.log" | tr ' ' '\n' | sort | tr -d '\n') == 012345 ]] ||
+        fail "the steps $steps did not take each row once"
+done
+pass "a server is told its step and its batch"
+
 compare=("$dissent" compare "$experiment" --schemes local-max --repeats 1 --ticks 20 --out "$work/all")
 "${compare[@]}" --function "$function" >/dev/null
 serve 's/w - query.agent - k/w - query.agent/'

@@ -6,6 +6,8 @@ source "$(dirname "$0")/support.sh"
 # A debug build shares its dependencies with the tests. PROFILE=release tests what users get.
 export MATURIN_PEP517_ARGS="--profile ${PROFILE:-dev}" CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
 export PYTHONDONTWRITEBYTECODE=1 PIP_DISABLE_PIP_VERSION_CHECK=1
+# PyTorch's threads would spin while they wait for cores that other checks are using.
+export OMP_WAIT_POLICY=PASSIVE
 cd "$work"
 
 python3 -m venv from-wheel

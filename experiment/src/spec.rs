@@ -296,7 +296,7 @@ pub(crate) struct ProblemSpec {
     pub l2: Option<f64>,
     pub delta: Option<f64>,
     pub batch: Option<usize>,
-    // What has this attribute is left out unless they are set, since stored runs hold a hash of this table.
+    // What has this attribute is left out unless it is set, since stored runs hold a hash of this table.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub penalize_bias: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -1,4 +1,4 @@
-//! The defaults of a run on batches, and of one that is not convex. docs/neural.md has the rules.
+//! The defaults of a run on batches, and of one that is not convex. docs/training.md has the rules.
 
 use dissent_protocol::algorithm::Need;
 use dissent_protocol::{Method, Rules};

@@ -79,7 +79,8 @@ class Model:
         torch.set_num_threads(self._threads)
 
     def _replica(self, seed: int) -> "Replica":
-        from dissent._replica import LOCK, Replica
+        from dissent._replica import Replica
+        from dissent._seeding import LOCK
 
         with LOCK:
             if seed not in self._replicas:
@@ -90,7 +91,8 @@ class Model:
         """The same model, bound to data in memory. It is tried on two rows, so that a mistake shows at once."""
         import torch
 
-        from dissent._replica import LOCK, Learner, seeded
+        from dissent._replica import Learner
+        from dissent._seeding import LOCK, seeded
 
         bound = copy.copy(self)
         bound._threads = torch.get_num_threads()
@@ -155,8 +157,9 @@ class Model:
         )
 
     def _of_agent(self, guarded: Callable[..., Any], seed: int, features: Any, labels: Any) -> object:
-        from dissent._replica import LOCK, Learner
+        from dissent._replica import Learner
         from dissent._samples import Arrays
+        from dissent._seeding import LOCK
 
         if self._samples is None:
             found: tuple[Any, Any] = Arrays(features, labels), np.arange(len(labels))

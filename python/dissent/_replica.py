@@ -1,10 +1,7 @@
 """One PyTorch module that stands in for every agent of a process. It is given an agent's weights before each call."""
 
 import copy
-import random
-import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,35 +10,13 @@ from numpy.typing import NDArray
 
 from dissent._engine import Mistake
 from dissent._samples import Rows
+from dissent._seeding import seeded
 
-# The generators are the process's own, and a module holds one agent's weights at a time.
-LOCK = threading.RLock()
 RUNNING = ("running_mean", "running_var")
 # So many rows are scored at once, or fewer if their inputs have more than so many values.
 MOST_SCORED = 256, 1 << 20
 # With fewer weights times rows, and no convolution, PyTorch's threads spend longer waking than working.
 WORTH_THREADS = 1 << 22
-
-
-@contextmanager
-def seeded(seed: int, *, everywhere: bool) -> Iterator[None]:
-    """Seeds PyTorch's generator, and `everywhere` NumPy's and Python's too. They are left as they were."""
-    with LOCK:
-        state = torch.default_generator.get_state()
-        others = (np.random.get_state(), random.getstate()) if everywhere else None
-        try:
-            if everywhere:
-                torch.manual_seed(seed)
-                np.random.seed(seed % 2**32)
-                random.seed(seed)
-            else:
-                torch.default_generator.manual_seed(seed)
-            yield
-        finally:
-            torch.default_generator.set_state(state)
-            if others:
-                np.random.set_state(others[0])
-                random.setstate(others[1])
 
 
 def use_threads(count: int) -> None:

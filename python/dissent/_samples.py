@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from torch.utils.data import IterableDataset, TensorDataset, default_collate
 
 from dissent._errors import InputError
+from dissent._seeding import seeded
 
 FORMS = "(X, y) as arrays or tensors, a Dataset of pairs, or a list or a dict with one of those for each agent"
 
@@ -71,7 +72,8 @@ class Samples:
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         """`given` has each set under its name in messages."""
-        self.sets = [rows_of(rows, key) for key, rows in given.items()]
+        with seeded(0, everywhere=True):
+            self.sets = [rows_of(rows, key) for key, rows in given.items()]
         self._starts = list(itertools.accumulate((len(rows.labels) for rows in self.sets), initial=0))
         self.has_one_label = all(rows.labels.ndim == 1 for rows in self.sets)
         """Whether each row's label is a single number."""

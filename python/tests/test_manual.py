@@ -22,11 +22,22 @@ def test_the_notebook_ends_with_figures_of_its_own_algorithm_and_no_warning():
     assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
 
 
+def code_of(page):
+    return "\n".join(re.findall(r"^```python\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.DOTALL | re.MULTILINE))
+
+
 def test_the_code_of_the_manuals_page_runs_as_one_script():
-    blocks = re.findall(r"^```python\n(.*?)^```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL | re.MULTILINE)
-    Path("script.py").write_text("\n".join(blocks))
+    Path("script.py").write_text(code_of("python.md"))
     subprocess.run([sys.executable, "-W", "error", "script.py"], check=True, timeout=PATIENCE)
     assert "my-dgd" in Path("bits.svg").read_text()
+
+
+def test_the_page_on_networks_ends_with_its_figure():
+    """It gets a few small images in place of MNIST, and a network to match."""
+    Path("mnist").symlink_to(ROOT / "tests" / "fixtures" / "digits")
+    code = code_of("neural.md").replace("784", "42").replace('"epochs": 10', '"epochs": 4')
+    exec(code.replace("tune=True", "repeats=1"), {})
+    assert all(name in Path("accuracy.svg").read_text() for name in ("dgd", "choco", "skewed shares"))
 
 
 def test_all_that_is_public_has_a_docstring():

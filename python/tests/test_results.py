@@ -111,7 +111,7 @@ def test_what_is_no_run_or_is_damaged_is_refused():
         dissent.load(".")
     result = dissent.simulate(ticks=5)
     (result.path / "estimates.csv").write_text("agent,w0\n0,oops\n")
-    with pytest.raises(dissent.InputError, match="estimates.csv: cannot be read"):
+    with pytest.raises(dissent.InputError, match="estimates.csv: cannot read it: .*line: 2"):
         dissent.load(result.path)
 
 

@@ -23,7 +23,7 @@ use crate::job;
 #[cfg_attr(not(feature = "host"), allow(unreachable_pub))]
 pub use interpreter::Interpreter;
 
-/// Distributed convex optimization by gossip, with every bit accounted for.
+/// Decentralized optimization by gossip, with every bit accounted for.
 ///
 /// Start with `dissent run`: twenty agent processes on a ladder, with no files needed.
 #[derive(Parser)]

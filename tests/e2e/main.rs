@@ -26,6 +26,7 @@ mod limits;
 mod membership;
 mod misread;
 mod network;
+mod neural;
 mod overwriting;
 mod own_data;
 mod packed_files;

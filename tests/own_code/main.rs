@@ -44,6 +44,7 @@ fn main() -> ExitCode {
         a_scheme_that_never_sends_is_warned_of,
         an_objective_reaches_its_optimum_in_both_engines,
         an_objective_gets_its_share_of_the_data,
+        an_objective_is_told_its_batches_and_draws_the_start,
         own_code_gets_drift_correction_and_the_automatic_step,
         hints_and_deployments_name_the_users_program,
     ];
@@ -247,6 +248,18 @@ fn an_objective_gets_its_share_of_the_data() {
     let [own, stock] = ["run", "stock"].map(|run| sandbox.summary(run)["loss"].as_f64().unwrap());
     assert!((own / stock - 1.0).abs() < 1e-6, "{own} against {stock}");
     sandbox.refuse(&format!("check {flags} --set problem.kind=squares --set method=tracking"), &["smooth"]);
+}
+
+fn an_objective_is_told_its_batches_and_draws_the_start() {
+    let sandbox = sandbox();
+    sandbox.assert_engines_agree(
+        "--scheme dgd --graph line:2 --set problem={kind='counted',rows=6,batch=2,seed=10} --set epochs=4 \
+         --set step.scale=1",
+    );
+    let estimates = sandbox.table("run/estimates.csv");
+    for column in (0..6).map(|row| format!("w{row}")) {
+        assert_eq!(number(&estimates[0], &column) + number(&estimates[1], &column), 2.0 * (10.0 + 4.0));
+    }
 }
 
 fn own_code_gets_drift_correction_and_the_automatic_step() {

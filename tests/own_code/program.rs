@@ -7,7 +7,7 @@ use std::time::Duration;
 use dissent::Graph;
 use dissent::algorithm::{Agent, Algorithm, Clock, Inbox, Outbox, Route, Size, Spec};
 use dissent::data::Examples;
-use dissent::objective::{Curvature, Function, Instance, Labels, ObjectiveSpec};
+use dissent::objective::{Curvature, Function, Instance, Labels, ObjectiveSpec, Turn};
 use dissent::registry::{Registry, RegistryError};
 use dissent::vector::squared_distance;
 
@@ -26,6 +26,8 @@ pub(crate) fn register(is_edited: bool) -> Result<Registry, RegistryError> {
     registry.add_algorithm(HeavyBall { name: "timing", column: "seconds" })?;
     registry.add_objective(ObjectiveSpec::new("bowl").smooth().parameter("spread", 0.0.., Some(1.0)), bowl)?;
     registry.add_objective(ObjectiveSpec::new("squares").with_data(Labels::Numbers), squares)?;
+    let counted = ObjectiveSpec::new("counted").non_convex().with_batches();
+    registry.add_objective(counted.with_start(6, |seed, start| start.fill(seed as f64)), |_| Ok(Counted))?;
     Ok(registry)
 }
 
@@ -224,5 +226,20 @@ impl Function for Squares {
                 out[feature] += slope * value;
             }
         });
+    }
+}
+
+/// A step of 1 adds 1 to the value of each row in the batch.
+struct Counted;
+
+impl Function for Counted {
+    fn value(&self, _w: &[f64]) -> f64 {
+        0.0
+    }
+
+    fn subgradient(&self, _w: &[f64], _out: &mut [f64]) {}
+
+    fn subgradient_in(&self, turn: Turn, _w: &[f64], out: &mut [f64]) {
+        turn.batch.into_iter().flatten().for_each(|&row| out[row] -= 1.0);
     }
 }

@@ -1,9 +1,14 @@
 //! The values of greatest size, each with its index. The rest count as 0.
 
+use std::cmp::Reverse;
+
 use dissent_numerics::vector::for_each_where;
 
 use super::Precision;
 use super::bits::{BitReader, BitWriter, index_width};
+
+/// One value in so many is sampled.
+const STRIDE: usize = 31;
 
 /// So many values out of `dimension`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,22 +34,24 @@ impl Top {
     /// The indices that travel, rising. The lowest index wins a tie.
     pub(super) fn choose(self, values: &[f64]) -> Vec<usize> {
         // The bits of sizes are in the order of the sizes, and are quicker to compare.
-        let size = |value: &f64| value.abs().to_bits();
-        let mut sizes: Vec<_> = values.iter().map(size).collect();
-        let (_, &mut least, greater) = sizes.select_nth_unstable(values.len() - self.count);
-        let mut ties = 1 + greater.iter().filter(|&&size| size == least).count();
-        let mut indices = Vec::with_capacity(self.count);
-        for_each_where(
-            values,
-            |value| size(&value) >= least,
-            |index| {
-                let is_tie = size(&values[index]) == least;
-                if !is_tie || ties > 0 {
-                    ties -= usize::from(is_tie);
-                    indices.push(index);
-                }
-            },
-        );
+        let size = |value: f64| value.abs().to_bits();
+        let from = |least: u64| {
+            let mut found = Vec::new();
+            for_each_where(
+                values,
+                |value| size(value) >= least,
+                |index| found.push((Reverse(size(values[index])), index)),
+            );
+            found
+        };
+        // A sample gives a size that somewhat more than enough values are likely to reach.
+        let mut sample: Vec<_> = values.iter().step_by(STRIDE).map(|&value| Reverse(size(value))).collect();
+        let rank = 2 * self.count / STRIDE + 8;
+        let least = if rank < sample.len() { sample.select_nth_unstable(rank).1.0 } else { 0 };
+        let mut found = Some(from(least)).filter(|found| found.len() >= self.count).unwrap_or_else(|| from(0));
+        found.select_nth_unstable(self.count - 1);
+        let mut indices: Vec<_> = found[..self.count].iter().map(|&(_, index)| index).collect();
+        indices.sort_unstable();
         indices
     }
 
@@ -96,6 +103,16 @@ mod tests {
     fn the_lowest_index_wins_a_tie() {
         assert_eq!(TOP.choose(&VALUES), [1, 2, 4]);
         assert_eq!(TOP.choose(&[0.0, -0.0, 0.0, 0.0, 0.0, 1.0]), [0, 1, 5]);
+    }
+
+    #[test]
+    fn a_sample_that_misleads_changes_nothing() {
+        for shift in [0, 1] {
+            let values: Vec<_> =
+                (0..3000).map(|index| if index % STRIDE == shift { index as f64 } else { 0.5 }).collect();
+            let expected: Vec<_> = (0..3000).filter(|index| index % STRIDE == shift).collect();
+            assert_eq!(Top::new(expected.len() - 1, 3000, Precision::F32).choose(&values), expected[1..]);
+        }
     }
 
     #[test]

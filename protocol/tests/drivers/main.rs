@@ -272,6 +272,21 @@ fn so_do_drift_correction_the_adaptive_code_and_a_constraint() {
 }
 
 #[test]
+fn so_do_the_methods_of_training_local_steps_top_values_and_sixteen_bits() {
+    for name in ["many-offers", "auction", "metropolis", "tree-max", "local-max", "load-balancing"] {
+        for seed in 0..24 {
+            let mut plan = plan(name, seed);
+            plan.rules.method = [Method::Momentum, Method::QuasiGlobal, Method::Adam][seed as usize / 2 % 3];
+            plan.rules.local_steps = 1 + seed / 6 % 2;
+            plan.rules.schedule = StepSchedule { warmup: 5, decay: Decay::Cosine { period: 30 } };
+            plan.rules.wire.code = if seed < 12 { Code::Top(2) } else { Code::Whole };
+            plan.rules.wire.precision = [Precision::F16, Precision::Bf16, Precision::F32][seed as usize % 5 % 3];
+            assert_engines_agree(&plan);
+        }
+    }
+}
+
+#[test]
 fn an_algorithm_with_its_own_step_finds_the_optimum() {
     let mut plan = plan("by-hand", 1);
     plan.rules.step = StepSize::default();

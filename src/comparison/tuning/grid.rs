@@ -22,10 +22,6 @@ impl Axis {
         Some(Self { key: key.to_owned(), start, levels })
     }
 
-    pub(super) fn starting_at(self, start: f64) -> Self {
-        Self { start: self.levels.clone().find(|&level| value(level) >= start).unwrap_or(*self.levels.end()), ..self }
-    }
-
     pub(super) fn clamp(&self, level: i32) -> i32 {
         level.clamp(*self.levels.start(), *self.levels.end())
     }

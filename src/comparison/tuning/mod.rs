@@ -22,7 +22,7 @@ const SEED_OFFSETS: [u64; 2] = [1_000_000, 1_000_001];
 const POWERS: [f64; 3] = [0.0, 0.5, 1.0];
 const FIRST_SCALE: f64 = 100.0;
 const FIRST_OFFSET: f64 = 10.0;
-/// The search for a network begins at so many times the experiment's own values.
+/// The search for a network begins at so many times the experiment's own step.
 const ABOVE_A_NETWORKS: f64 = 2.0;
 
 const SCALE: &str = STEP_KEYS[0];
@@ -134,11 +134,7 @@ fn schedules(experiment: &Experiment, is_held: &dyn Fn(&str) -> bool) -> Vec<Sch
     let is_constant = spec.has_need(Need::ConstantStep) || rules.method.spec().is_exact;
     if !experiment.is_convex() {
         let scale = Axis::new(SCALE, ABOVE_A_NETWORKS * rules.step.scale, |_| !is_held(SCALE));
-        let from_own = |axis: Axis| match parameter_in(&axis.key).and_then(|name| rules.parameters.get(name)) {
-            Some(&value) => axis.starting_at(ABOVE_A_NETWORKS * value),
-            None => axis,
-        };
-        let axes = scale.into_iter().chain(parameters.into_iter().map(from_own));
+        let axes = scale.into_iter().chain(parameters);
         return vec![Schedule { given: Vec::new(), search: Search::coarse(axes.collect()) }];
     }
     if !spec.has_step_size() || !has_functions(experiment) || is_held(SCALE) {
