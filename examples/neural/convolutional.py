@@ -9,13 +9,21 @@ at batches of 64. The graph here is the one-peer exponential one, and the step i
 
 import sys
 
-from torch import nn
+from torch import Tensor, nn
 
 import dissent
 
 
+class Normalize(nn.Module):
+    """By the mean and the deviation of MNIST's pixels."""
+
+    def forward(self, images: Tensor) -> Tensor:
+        return (images - 0.1307) / 0.3081
+
+
 def network() -> nn.Module:
     return nn.Sequential(
+        Normalize(),
         *(nn.Conv2d(1, 10, 5), nn.MaxPool2d(2), nn.ReLU()),
         *(nn.Conv2d(10, 20, 5), nn.Dropout2d(), nn.MaxPool2d(2), nn.ReLU()),
         *(nn.Flatten(), nn.Linear(320, 50), nn.ReLU(), nn.Dropout(), nn.Linear(50, 10)),

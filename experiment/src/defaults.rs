@@ -109,9 +109,9 @@ pub(super) fn choose_rescale(spec: &mut Spec, data: &Dataset) -> Result {
 
 /// No step suits a network on raw columns, and it cannot be rescaled as a linear model is.
 pub(super) fn choose_standardizing(spec: &mut Spec, names: &[String], chosen: &mut Chosen) {
-    let Some(data) = spec.data.as_mut().filter(|_| spec.problem.kind == Some(ProblemKind::Mlp)) else { return };
-    if !data.standardize && !data.names_images(names) {
-        data.standardize = true;
+    let Some(data) = spec.data.as_mut().filter(|data| data.standardize.is_none()) else { return };
+    let is_needed = spec.problem.kind == Some(ProblemKind::Mlp) && !data.names_images(names);
+    if *data.standardize.insert(is_needed) {
         chosen.note("data.standardize", true);
     }
 }

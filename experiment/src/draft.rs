@@ -43,8 +43,7 @@ impl Draft {
         let mut warnings = Vec::new();
         let (chosen, graph, network) = source.locating(|| {
             spec.problem.check(spec.data.is_some(), &spec.registry)?;
-            let is_stated = |key| origins.as_ref().is_none_or(|origins: &Origins| origins.is_stated(key));
-            if is_stated("ticks") {
+            if origins.as_ref().is_none_or(|origins: &Origins| origins.is_stated("ticks")) {
                 keep_one_length(&mut spec, &source)?;
             }
             let mut chosen = defaults::choose(&mut spec)?;
@@ -55,9 +54,7 @@ impl Draft {
                 data.check(spec.problem.labelling(), &mut warnings)?;
             }
             let graph = graph::build(&mut spec, &source, &mut warnings)?;
-            if !is_stated("data.standardize") {
-                defaults::choose_standardizing(&mut spec, graph.names(), &mut chosen);
-            }
+            defaults::choose_standardizing(&mut spec, graph.names(), &mut chosen);
             let network = network::model(&spec, &graph, &mut warnings)?;
             algorithm::check_graph(&spec, &graph.topology)?;
             settings::check_optimum(&mut spec)?;

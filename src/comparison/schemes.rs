@@ -95,7 +95,8 @@ fn takes_option(scheme: &Scheme, key: &str) -> bool {
     match key {
         "method" => spec.takes_tracking(),
         "wire.sketch" => spec.takes_sketches(),
-        "wire.quantize" => spec.takes_quantization(),
+        "local_steps" => !spec.has_own_step(),
+        "wire.quantize" | TOP => spec.takes_quantization(),
         _ => true,
     }
 }
@@ -105,6 +106,7 @@ fn own_keys(scheme: &Scheme) -> Vec<String> {
     let spec = scheme.spec();
     let mut keys: Vec<_> =
         spec.parameters().iter().map(|parameter| format!("parameters.{}", parameter.name())).collect();
+    // Beside a scheme that is built on it, the others are the uncompressed baselines.
     keys.extend(spec.has_compressed_round().then(|| TOP.to_owned()));
     keys.extend(STEP_KEYS.iter().filter(|_| spec.has_step_size()).map(|&key| key.to_owned()));
     keys

@@ -100,7 +100,7 @@ fn what_cannot_run_gets_one_message_before_anything_starts() {
         ("--scheme nids --set graph.drop=0.1", "`dgd`, `diging`, `push-sum`, `push-diging`"),
         ("--scheme dgd --set method=tracking", "takes its own steps"),
         ("--scheme nids --set wire.quantize=4", "`wire.quantize` does not apply to `nids`"),
-        ("--set wire.top=1", "it is for `choco`"),
+        ("--scheme nids --set wire.top=1", "`choco`"),
         (&format!("{choco} --set wire.top=5"), "`wire.top` must be at most 4"),
         (&format!("{choco} --set wire.top=1 --set wire.quantize=4"), "keep one of the two"),
     ] {
@@ -131,6 +131,10 @@ fn the_list_of_schemes_tells_what_each_can_be_combined_with() {
         for (option, key) in [
             ("method=tracking", "method=tracking"),
             ("method=corrected", "method=corrected"),
+            ("method=momentum", "method=momentum"),
+            ("method=quasi-global", "method=quasi-global"),
+            ("method=adam", "method=adam"),
+            ("local_steps", "local_steps=2"),
             ("constraints", "problem.radius=1"),
             ("wire.sketch", "wire.sketch=2"),
             ("wire.quantize", "wire.quantize=4"),

@@ -61,6 +61,8 @@ fn with_no_other_key_it_learns_a_raw_table_claims_no_optimum_and_predicts() {
     let labels: Vec<_> = predicted.lines().skip(1).map(|line| line.split(',').next().unwrap()).collect();
     assert_eq!(labels, ["in", "out"].repeat(100));
     sandbox.succeed("report run");
+    sandbox.succeed("simulate run/experiment.toml --set data.standardize=false --ticks 1 --out raw");
+    assert!(sandbox.read("raw/experiment.toml").contains("standardize = false"));
 }
 
 #[test]

@@ -115,7 +115,7 @@ fn what_cannot_be_fixed_or_tuned_is_refused_before_anything_is_written() {
         ("--fix dgb:step.scale=1", "`dgd`"),
         ("--fix dgd:graph.nodes=4", "which all the schemes of a comparison share"),
         ("--fix dgd:step.scale=-1", "the keys fixed for `dgd`"),
-        ("--fix local-max:wire.top=1", "does not apply to `local-max`"),
+        ("--fix dgd:wire.sketch=1", "does not apply to `dgd`"),
         ("--fix dgd:step.scael=1", "`scale`"),
         ("--set compare.fixed.dgd=1", "must hold keys under a scheme's name"),
         ("--tune --metric variance", "cannot be tuned for"),

@@ -180,7 +180,7 @@ impl Request {
             fingerprint = hex::encode(Sha256::digest(fingerprint));
         }
         let held_out = shares.pop_if(|_| holds_out);
-        let moments = (is_private && self.spec.standardize).then(|| Moments::of(&shares[0]));
+        let moments = (is_private && self.spec.standardizes()).then(|| Moments::of(&shares[0]));
         let features = shares[0].features();
         let rows_hash = is_private.then(|| sites::rows_hash(shares.iter().chain(&held_out)));
         let survey = Survey {
@@ -198,7 +198,7 @@ impl Request {
         };
         if self.classifies()
             && may_have_outliers
-            && !self.spec.standardize
+            && !self.spec.standardizes()
             && !survey.has_images()
             && shares.len() == agents
         {
@@ -311,7 +311,7 @@ impl Dataset {
         let held_out = tested.or(held_out);
         let moments = || survey.moments.clone().unwrap_or_else(|| Moments::of_all(shares.iter()));
         let centres = matches!(survey.columns, Columns::Named(_));
-        let scalings = if spec.standardize { moments().scalings(centres) } else { Vec::new() };
+        let scalings = if spec.standardizes() { moments().scalings(centres) } else { Vec::new() };
         let adapt = |examples| {
             let unfit = || InputError::Sites("the agents report columns that do not fit the test set".into());
             Examples::adapted(Arc::new(examples), survey.features, &scalings).ok_or_else(unfit)

@@ -25,7 +25,7 @@ pub(crate) struct DataSpec {
     pub classes: Option<Vec<TomlValue>>,
     pub ignore: Option<OneOrMore<Column>>,
     pub drop_incomplete: bool,
-    pub standardize: bool,
+    pub standardize: Option<bool>,
     pub test: Option<Test>,
     pub partition: Option<Partition>,
     pub by: Option<Column>,
@@ -104,6 +104,10 @@ pub(super) fn listed<T>(items: &Option<OneOrMore<T>>) -> &[T] {
 }
 
 impl DataSpec {
+    pub(super) fn standardizes(&self) -> bool {
+        self.standardize == Some(true)
+    }
+
     /// The keys that say how a file is saved, and not what is made of it.
     pub(crate) const SAVING_KEYS: [&str; 12] = [
         "format",
@@ -242,7 +246,7 @@ impl DataSpec {
             training: None,
             classifies,
             drop_incomplete: self.drop_incomplete,
-            standardize: self.standardize,
+            standardize: self.standardizes(),
             header: self.header,
             comments: self.comments,
             skip: self.skip,

@@ -358,12 +358,12 @@ impl Spec {
         self.rounds.iter().any(Round::carries_estimates)
     }
 
-    /// Whether any round is [`compressed`](Self::compressed), so that `wire.top` applies.
+    /// Whether any round is [`compressed`](Self::compressed).
     pub fn has_compressed_round(&self) -> bool {
         self.rounds.iter().any(|round| round.content == Content::Compressed)
     }
 
-    /// Whether `wire.quantize` applies.
+    /// Whether `wire.quantize` and `wire.top` apply.
     pub fn takes_quantization(&self) -> bool {
         self.has_partners() || self.has_compressed_round()
     }

@@ -60,9 +60,13 @@ fn combinations(spec: &Spec) -> Vec<&'static str> {
     those_that_hold([
         (spec.takes_tracking(), "method=tracking"),
         (spec.takes_tracking(), "method=corrected"),
+        (!spec.has_own_step(), "method=momentum"),
+        (!spec.has_own_step(), "method=quasi-global"),
+        (!spec.has_own_step(), "method=adam"),
+        (!spec.has_own_step(), "local_steps"),
         (spec.takes_sketches(), "wire.sketch"),
         (spec.takes_quantization(), "wire.quantize"),
-        (spec.has_compressed_round(), "wire.top"),
+        (spec.takes_quantization(), "wire.top"),
         (!spec.has_local_solve(), "problem.batch"),
         (!spec.has_own_step(), "constraints"),
         (spec.takes_directed_graphs(), "graph.directed"),
@@ -75,7 +79,7 @@ fn combinations(spec: &Spec) -> Vec<&'static str> {
 fn needs(spec: &Spec) -> Vec<&'static str> {
     those_that_hold([
         (spec.has_need(Need::SmoothFunctions), "smooth functions"),
-        (spec.has_local_solve(), "a problem other than average"),
+        (spec.has_local_solve(), "a convex problem other than average"),
         (spec.has_need(Need::ConstantStep), "a constant step"),
         (spec.has_need(Need::FixedGraph), "a fixed graph"),
         (spec.has_oracle(), "the coordinator at every tick"),
