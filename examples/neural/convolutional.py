@@ -1,7 +1,7 @@
 """Reproduces the 98% on MNIST that Ding et al. (DSGD-CECA, 2023) and Song et al. (EquiTopo, 2022) report.
 
-They have 17 agents with equal random shares, one peer a tick, and a network of 21,840 weights. The first takes 20 epochs
-at batches of 64. The graph here is the one-peer exponential one, and the step is dissent's default.
+They have 17 agents with equal random shares, one peer a tick, and a network of 21,840 weights. The first takes 20
+epochs at batches of 64. The graph here is the one-peer exponential one, and the step is dissent's default.
 
     dissent fetch mnist
     python examples/neural/convolutional.py mnist
@@ -14,7 +14,7 @@ from torch import Tensor, nn
 import dissent
 
 
-class Normalize(nn.Module):
+class Normalize(nn.Module):  # type: ignore[misc]
     """By the mean and the deviation of MNIST's pixels."""
 
     def forward(self, images: Tensor) -> Tensor:

@@ -28,17 +28,18 @@ def scores(w: Any, pixels: Any, mask: Any = 1.0) -> Any:
     return (mask * jax.nn.relu(pixels @ first + first_bias)) @ second + second_bias
 
 
-@jax.jit
-@jax.value_and_grad
 def mean_loss(w: Any, pixels: Any, labels: Any, seed: int, drops: bool) -> Any:
     mask = jax.random.bernoulli(jax.random.key(seed), KEPT, (len(labels), WIDTHS[0][1])) / KEPT
     chances = jax.nn.log_softmax(scores(w, pixels, jnp.where(drops, mask, 1.0)))
     return -chances[jnp.arange(len(labels)), labels].mean()
 
 
+with_gradient = jax.jit(jax.value_and_grad(mean_loss))
+
+
 def network(w: Any, pixels: Any, labels: Any, *, tick: int, seed: int) -> Any:
     """At tick 0 only the value is wanted, so nothing is dropped."""
-    return mean_loss(w, pixels, labels, seed, tick > 0)
+    return with_gradient(w, pixels, labels, seed, tick > 0)
 
 
 if __name__ == "__main__":

@@ -93,7 +93,7 @@ class Replica:
         return values
 
     def prepare(self, step: int | None = None) -> None:
-        """Readies the module to take that step from `weights`, or with none to be evaluated there. Steps count from 1."""
+        """Readies the module to take that step, from 1, at `weights`. With none it is to be evaluated there."""
         if self._is_training != (step is not None):
             self._is_training = step is not None
             for part in self._trained:

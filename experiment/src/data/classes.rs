@@ -30,7 +30,7 @@ pub(super) fn resolve(spec: &mut DataSpec, labels: &Labels, file: &mut Reading) 
     }
     let (count, rows) = (sizes.len(), labels.values.len());
     let cause =
-        format!("has {count} different label(s), but softmax takes from 2 to {MAX_CLASSES}; check `data.label`");
+        format!("has {count} different label(s), but a classifier takes from 2 to {MAX_CLASSES}; check `data.label`");
     file.require((2..=MAX_CLASSES).contains(&count), cause)?;
     let are_whole = sizes.keys().filter_map(|label| label.number()).all(|number| number.fract() == 0.0);
     let cause = format_args!(
