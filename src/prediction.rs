@@ -50,6 +50,10 @@ impl Model {
 
     /// One for each row of the file. `keys` are those of `[data]` that say how it is saved.
     pub fn predict(&self, data: &Path, keys: &[(String, String)]) -> Result<Vec<Prediction>> {
+        if self.predictor.is_own() {
+            let remedy = "for a PyTorch model, use `dissent.load(folder).predict(X, make=model)` in Python";
+            return Err(Error::Input(format!("the model is your own code, which alone can apply it; {remedy}")));
+        }
         let mut warnings = Vec::new();
         let predictions =
             self.predictor.predict(&self.weights, data, &Source::saving(&self.predictor, keys)?, &mut warnings)?;

@@ -85,7 +85,9 @@ impl Derived {
             ("step.offset", value) => has_scale && value.as_float() != Some(0.0),
             ("step.schedule", _) => has_scale,
             ("step.rescale", value) => (has_scale || has_rho) && value.as_str() != Some("none"),
-            ("telemetry.every" | "telemetry.earlier", _) => has_same_keys && keep != Keep::Never,
+            ("telemetry.every" | "telemetry.earlier" | "step.period" | "step.later", _) => {
+                has_same_keys && keep != Keep::Never
+            }
             _ => false,
         };
         let (values, stale): (_, BTreeMap<_, _>) = values.into_iter().partition(|(key, _)| stays(key));

@@ -36,7 +36,7 @@ use std::sync::Arc;
 
 use dissent_analysis::{ConvergenceTest, DivergenceTest, Evaluator, LossFloor};
 use dissent_formats::graph::Attributes;
-use dissent_numerics::data::{Loss, Scaling};
+use dissent_numerics::data::Scaling;
 use dissent_numerics::objective::{self, Curvature};
 use dissent_numerics::{Objective, Pooled, Rescale};
 use dissent_protocol::algorithm::Conditions;
@@ -226,12 +226,14 @@ impl Experiment {
         self.spec.stop
     }
 
-    /// Logs the rows that `schedule` says. The number of ticks stays.
-    pub fn log_by(&mut self, schedule: &Schedule) {
+    /// Logs the rows and takes the steps that `schedule` says. The number of ticks stays.
+    pub fn follow(&mut self, schedule: &Schedule) {
         let telemetry = &mut self.spec.telemetry;
         telemetry.every = schedule.every;
         telemetry.earlier.clone_from(&schedule.earlier);
-        Arc::make_mut(&mut self.plan).rules.logged_ticks = telemetry.logged_ticks();
+        self.spec.step.later.clone_from(&schedule.later_cosines);
+        let rules = &mut Arc::make_mut(&mut self.plan).rules;
+        (rules.logged_ticks, rules.schedule) = (telemetry.logged_ticks(), self.spec.step.schedule());
     }
 
     /// Whether its algorithm or its functions are the user's own, in any language.
@@ -361,6 +363,14 @@ impl Experiment {
         self.data.as_ref().map(|data| data.own_surveys.get(agent).unwrap_or(&data.survey))
     }
 
+    /// The share of the training rows that the largest class has, if they have classes and have been read here.
+    pub fn commonest_share(&self) -> Option<f64> {
+        let data = self.data.as_ref().filter(|data| !data.classes.is_empty() && !data.shares.is_empty())?;
+        let mut counts = vec![0_usize; data.classes.len()];
+        data.shares.iter().flat_map(|share| &share.labels).for_each(|&class| counts[class as usize] += 1);
+        Some(counts.into_iter().max()? as f64 / data.survey.rows as f64)
+    }
+
     /// The fewest and the most rows that an agent has.
     pub fn share_sizes(&self) -> Option<[usize; 2]> {
         let rows = self.rows_by_agent();
@@ -382,12 +392,9 @@ impl Experiment {
         self.data.as_ref().map_or(&[], |data| &data.classes)
     }
 
-    /// What it takes to use the model on new rows, if the problem fits data under a built-in loss.
+    /// What it takes to use the model on new rows, if the problem fits data under a built-in loss or is a user's model.
     pub fn predictor(&self) -> Option<Predictor> {
-        let data = self.data.as_ref()?;
-        let network = self.spec.problem.network_on(data).ok()?;
-        let loss = network.as_ref().map(|mlp| Loss::Softmax(mlp.classes())).or(self.spec.problem.loss_on(data))?;
-        Some(Predictor::new((loss, network), self.spec.data.as_ref()?, data))
+        self.spec.problem.predictor(self.spec.data.as_ref()?, self.data.as_ref()?)
     }
 
     /// How each feature was standardized. Empty unless `data.standardize` is on.

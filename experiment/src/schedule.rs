@@ -46,6 +46,13 @@ pub(super) fn settle(spec: &mut Spec, warnings: &mut Vec<String>) -> Result {
         require(!spec.is_open_ended() || spec.step.period.is_some(), "ticks", cause)?;
         spec.step.period.get_or_insert(ticks);
     }
+    let ends = Vec::from_iter(spec.step.period.iter().chain(&spec.step.later));
+    let is_sound = spec.step.schedule == Some(ScheduleKind::Cosine) && ends.is_sorted_by(|left, right| left < right);
+    require(
+        is_sound || spec.step.later.is_empty(),
+        "step.later",
+        "must rise from the `period` of a cosine; remove it",
+    )?;
     let StepSchedule { warmup, decay } = spec.step.schedule();
     let milestones = if let Decay::Stepwise { milestones, .. } = decay { milestones } else { Vec::new() };
     for (key, latest) in [("step.warmup", Some(warmup)), ("step.milestones", milestones.into_iter().max())] {
@@ -63,12 +70,17 @@ impl StepSpec {
         has_share || self.schedule == Some(ScheduleKind::Cosine)
     }
 
+    /// The tick with which its last stated cosine ends.
+    pub(super) fn end_of_cosines(&self) -> Option<u64> {
+        self.later.last().copied().or(self.period).filter(|_| self.schedule == Some(ScheduleKind::Cosine))
+    }
+
     pub(super) fn schedule(&self) -> StepSchedule {
         let period = self.period.unwrap_or(1);
         let tick = |&moment: &f64| if moment < 1.0 { (moment * period as f64).round() } else { moment } as u64;
         let decay = match self.schedule {
             None | Some(ScheduleKind::None) => Decay::None,
-            Some(ScheduleKind::Cosine) => Decay::Cosine { period },
+            Some(ScheduleKind::Cosine) => Decay::Cosine { period, later: self.later.clone() },
             Some(ScheduleKind::Stepwise) => Decay::Stepwise {
                 milestones: self.milestones.iter().flatten().map(tick).collect(),
                 factor: self.factor.unwrap_or(USUAL_FACTOR),

@@ -406,6 +406,9 @@ pub(crate) struct StepSpec {
     pub factor: Option<f64>,
     /// The ticks that the schedule is laid over. It is stored, so that an extension changes no earlier step.
     pub period: Option<u64>,
+    /// The ticks with which later cosines end. Each extension adds its own, so that it too ends on small steps.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub later: Vec<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -15,13 +15,15 @@ use crate::derived::{self, Derived};
 use crate::spec::{Messages, Spec};
 use crate::{Experiment, Source};
 
-/// How long a run is, and at which intervals it logs rows.
+/// How long a run is, at which intervals it logs rows, and where the cosines of its extensions end.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Schedule {
     /// The last tick, or the latest that could be.
     pub ticks: u64,
     pub every: Option<u64>,
     pub(super) earlier: Vec<Vec<u64>>,
+    pub(super) later_cosines: Vec<u64>,
+    ends_with_a_cosine: bool,
 }
 
 impl Schedule {
@@ -31,7 +33,18 @@ impl Schedule {
     }
 
     fn of(spec: &Spec) -> Self {
-        Self { ticks: spec.ticks(), every: spec.telemetry.every, earlier: spec.telemetry.earlier.clone() }
+        Self {
+            ticks: spec.ticks(),
+            every: spec.telemetry.every,
+            earlier: spec.telemetry.earlier.clone(),
+            later_cosines: spec.step.later.clone(),
+            ends_with_a_cosine: spec.step.end_of_cosines() == Some(spec.ticks()),
+        }
+    }
+
+    /// Lays a cosine of their own over the ticks that are added, where the run was to end with one.
+    pub fn lengthen_to(&mut self, ticks: u64) {
+        self.later_cosines.extend(Some(ticks).filter(|&ticks| self.ends_with_a_cosine && ticks > self.ticks));
     }
 
     /// Keeps the rows up to `tick` whatever `every` becomes, and gives that tick one.

@@ -4,13 +4,16 @@ use dissent_protocol::algorithm::Need;
 use dissent_protocol::{Method, Rules};
 
 use crate::chosen::Chosen;
+use crate::data::Labelling;
 use crate::error::{Result, require, within};
 use crate::spec::{MAX_TICKS, Scale, ScheduleKind, Spec, Ticks, USUAL_TICKS};
 
 const USUAL_BATCH: usize = 32;
 const USUAL_EPOCHS: f64 = 20.0;
-/// That of plain descent, at the top of its cosine.
-const USUAL_STEP: f64 = 0.4;
+/// That of plain descent on a classifier, at the top of its cosine.
+const CLASSIFIERS_STEP: f64 = 0.4;
+/// That of any other network. The slope of its loss may have no bound.
+const OTHERS_STEP: f64 = 0.02;
 /// That of the exact methods, which keep theirs constant and bear less.
 const EXACT_STEP: f64 = 0.03;
 /// That of a method whose steps have a length of their own. It is PyTorch's for Adam.
@@ -50,7 +53,8 @@ pub(super) fn choose(spec: &mut Spec, chosen: &mut Chosen) -> Result {
     let is_exact = method.spec().is_exact || spec.scheme.spec().has_need(Need::ConstantStep);
     let step = &mut spec.step;
     if !matches!(step.scale, Some(Scale::Number(_))) {
-        let plain = if is_exact { EXACT_STEP } else { USUAL_STEP };
+        let usual = if spec.problem.labelling() == Labelling::Numbers { OTHERS_STEP } else { CLASSIFIERS_STEP };
+        let plain = if is_exact { usual.min(EXACT_STEP) } else { usual };
         // A parameter that is out of range is refused later, by its own name.
         let reach = method.reach(&spec.parameters).map(|reach| if reach >= 1.0 { reach.min(1e9) } else { 1.0 });
         let scale = reach.map_or(NORMALIZED_STEP, |reach| (plain / reach * 1e12).round() / 1e12);

@@ -49,8 +49,9 @@ pub struct StepSchedule {
 pub enum Decay {
     #[default]
     None,
-    /// Half a wave, from 1 at the end of the warm-up to 0 just past the period. Then all begins again.
-    Cosine { period: u64 },
+    /// Half a wave, from 1 at the end of the warm-up to 0 just past the period. Then all begins again, and ends
+    /// with the next of the `later` ticks, or takes as long as the last time.
+    Cosine { period: u64, later: Vec<u64> },
     /// It is multiplied by the factor after each of these ticks.
     Stepwise { milestones: Vec<u64>, factor: f64 },
 }
@@ -64,18 +65,25 @@ impl StepSchedule {
 
     #[inline(never)]
     fn factor(&self, tick: u64) -> f64 {
-        let rise = |tick: u64| if tick < self.warmup { tick as f64 / self.warmup as f64 } else { 1.0 };
+        let rise = |tick: u64, warmup: u64| if tick < warmup { tick as f64 / warmup as f64 } else { 1.0 };
         let factor = match &self.decay {
-            Decay::None => rise(tick),
-            &Decay::Cosine { period } => {
-                let taken = (tick - 1) % period.max(1);
-                let share = taken.saturating_sub(self.warmup) as f64 / period.saturating_sub(self.warmup).max(1) as f64;
+            Decay::None => rise(tick, self.warmup),
+            Decay::Cosine { period, later } => {
+                let (mut start, mut end) = (0, *period);
+                for &next in later {
+                    (start, end) = if end < tick { (end, next) } else { break };
+                }
+                let length = end.saturating_sub(start).max(1);
+                let warmup = (self.warmup as f64 * (length as f64 / *period as f64)) as u64;
+                let taken = (tick - 1 - start) % length;
+                let share = taken.saturating_sub(warmup) as f64 / length.saturating_sub(warmup).max(1) as f64;
                 let cosine = libm::cos(std::f64::consts::FRAC_PI_2 * share);
-                rise(taken + 1) * cosine * cosine
+                rise(taken + 1, warmup) * cosine * cosine
             }
-            Decay::Stepwise { milestones, factor } => {
-                milestones.iter().filter(|&&milestone| milestone < tick).fold(rise(tick), |product, _| product * factor)
-            }
+            Decay::Stepwise { milestones, factor } => milestones
+                .iter()
+                .filter(|&&milestone| milestone < tick)
+                .fold(rise(tick, self.warmup), |product, _| product * factor),
         };
         factor.max(1e-30)
     }
@@ -93,7 +101,8 @@ mod tests {
     #[test]
     fn each_schedule_has_its_shape() {
         assert_eq!(factors(4, Decay::None), [0.25, 0.5, 0.75, 1.0, 1.0, 1.0, 1.0]);
-        assert_eq!(factors(2, Decay::Cosine { period: 5 }), [0.5, 1.0, 1.0, 0.75, 0.25, 0.5, 1.0]);
+        assert_eq!(factors(2, Decay::Cosine { period: 5, later: vec![] }), [0.5, 1.0, 1.0, 0.75, 0.25, 0.5, 1.0]);
+        assert_eq!(factors(0, Decay::Cosine { period: 3, later: vec![5] }), [1.0, 0.75, 0.25, 1.0, 0.5, 1.0, 0.5]);
         let stepwise = Decay::Stepwise { milestones: vec![2, 5], factor: 0.1 };
         assert_eq!(factors(0, stepwise), [1.0, 1.0, 0.1, 0.1, 0.1, 0.01, 0.01]);
     }

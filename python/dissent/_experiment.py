@@ -27,6 +27,14 @@ PRIVATE_FOLDER = "private-shares-are-not-stored"
 BY_AGENT = {"problem": ("measurements", "precisions", "start"), "network": ("compute_ms",), "graph": ("probabilities",)}
 # The keys of `data` that only deal rows out.
 KEYS_OF_SAMPLES = {"test", "partition", "alpha", "seed", "rows", "allow_disclosure"}
+# What a user of PyTorch would try.
+ELSEWHERE = {
+    **dict.fromkeys(["lr", "learning_rate"], 'step={"scale": ...}'),
+    **dict.fromkeys(["batch", "batch_size"], 'problem={"batch": ...}'),
+    "optimizer": 'method="momentum" or method="adam"',
+    "momentum": 'method="momentum", and parameters={"momentum": ...}',
+    "weight_decay": 'problem={"l2": ...}',
+}
 FILE_OR_SHARE = (NoneType, int, float, str, os.PathLike)
 
 
@@ -49,6 +57,8 @@ class Experiment:
         if file is not None and not isinstance(file, str | os.PathLike):
             raise InputError(f"the first argument is an experiment's file, not a {type(file).__name__}; use keywords")
         keys = {key: value for key, value in keys.items() if value is not None}
+        for key in keys.keys() & ELSEWHERE:
+            raise InputError(f"`{key}` is no key; write {ELSEWHERE[key]}")
         problem = keys.get("problem", {})
         keys["problem"] = problem = {"kind": problem} if isinstance(problem, str) else problem
         function = keys.pop("function", None)
@@ -102,7 +112,7 @@ class Experiment:
         )
         test = {} if isinstance(keys.get("test"), FILE_OR_SHARE) else {"data.test": keys["test"]}
         samples = _samples.Samples(shares | test)
-        if keys.get("partition") in ("sorted", "dirichlet") and not samples.has_one_label:
+        if keys.get("partition") in ("sorted", "dirichlet") and not samples.keys:
             raise InputError("`data.partition` goes by the labels, which needs one number a row; give a list of shares")
         model = model._on(samples)
         tables: list[Any] = samples.tables()

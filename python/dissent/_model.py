@@ -13,13 +13,12 @@ import numpy as np
 
 from dissent._errors import InputError, describe
 from dissent._function import Declaration, default_name
+from dissent._loss import OTHER_LOSSES, Loss
 
 if TYPE_CHECKING:
     from dissent._replica import Replica
     from dissent._samples import Samples
 
-# Losses that take classes, by the names of their functions and of their modules.
-CLASSIFYING = {"cross_entropy", "nll_loss", "CrossEntropyLoss", "NLLLoss"}
 # The default of `problem.seed`.
 USUAL_SEED = 1
 # Its stored table holds only the numbers of the rows, which no other model may be trained on.
@@ -35,8 +34,8 @@ class Model:
     Args:
         loss: Takes the outputs and the labels of a batch, and returns their mean loss. By default it is cross-entropy.
         name: The value of `problem.kind` in the stored experiment. By default it follows the name of `make`.
-        labels: With "classes", a run logs accuracies. By default that holds under cross-entropy, and where whole labels
-            in memory meet an output with a score for each class.
+        labels: With "classes", each row has one class, and a run logs accuracies. By default that holds under
+            cross-entropy, binary or not, and where whole labels in memory meet an output with a score for each class.
         buffers: The names of further buffers that training changes, which then travel as BatchNorm's do.
     """
 
@@ -97,35 +96,49 @@ class Model:
         bound = copy.copy(self)
         bound._threads = torch.get_num_threads()
         bound._samples, bound.name = samples, self.name + IN_MEMORY
-        are_whole = samples.has_one_label and all(np.array_equal(it.labels, it.labels // 1) for it in samples.sets)
-        if self._takes_classes() and samples.has_one_label and not are_whole:
-            raise InputError("`data` has labels that are no classes; give a `loss` for them, as torch.nn.MSELoss()")
         rows = samples.sets[0]
         first = np.arange(min(2, len(rows.labels)))
         with refusing("`model`"):
             replica = bound._replica(USUAL_SEED)
-        with refusing("`model` cannot take the first rows of `data`:"):
-            with seeded(0, everywhere=True), torch.no_grad():
-                replica.prepare()
-                shape: Any = getattr(replica.output(rows.take(first)[0]), "shape", ())
-            scores_classes = len(shape) == 2 and shape[1] > 1 and rows.labels.dtype.kind != "f"
-            classifies = are_whole and (self._takes_classes() or (self.labels is None and scores_classes))
-            bound.labels = "classes" if classifies else "numbers"
-        if classifies and len(shape) == 2:
-            least, most = min(it.labels.min() for it in samples.sets), max(it.labels.max() for it in samples.sets)
-            if least < 0 or most >= shape[1]:
-                cause = f"`data` has labels from {least} to {most}, but `model` has {shape[1]} output(s)"
-                raise InputError(f"{cause}; number the classes from 0, and give each an output")
-        with refusing("`model` cannot take the first rows of `data`:"):
-            with LOCK:
-                replica.weights[:] = replica.start
-                Learner(replica, self.loss, rows, first, classifies=classifies, threads=bound._threads).score()
+        with refusing("`model` cannot take the first rows of `data`:"), seeded(0, everywhere=True), torch.no_grad():
+            replica.prepare()
+            shape = tuple(getattr(replica.output(rows.take(first)[0]), "shape", ()))
+        classifies = self._classifies(samples, shape)
+        bound.labels = "classes" if classifies else "numbers"
+        with refusing(f"`loss` cannot take outputs of the shape {shape} beside the labels of `data`:"), LOCK:
+            replica.weights[:] = replica.start
+            Learner(replica, Loss(self.loss), rows, first, classifies=classifies, threads=bound._threads).score()
         return bound
 
+    def _classifies(self, samples: "Samples", shape: tuple[int, ...]) -> bool:
+        """Whether each row has one class, under outputs of that shape. It refuses what the loss would misread."""
+        loss, labels, outputs = Loss(self.loss), samples.sets[0].labels, int(np.prod(shape[1:]))
+        is_one = labels.size == len(labels)
+        are_classes = bool(samples.keys) and all(np.array_equal(keys, keys // 1) for keys in samples.keys)
+        are_shares = not is_one and labels.shape[1:] == shape[1:]
+        if loss.is_of_classes and (is_one or are_shares) and not are_classes:
+            raise InputError(f"`data` has labels that are no classes, and no probabilities of them; {OTHER_LOSSES}")
+        if loss.is_of_classes and outputs == 1:
+            raise InputError(f"`model` has one output, but cross-entropy needs one for each class; {OTHER_LOSSES}")
+        if loss.is_binary:
+            can_classify = are_classes and is_one and outputs == 1
+        else:
+            can_classify = are_classes and len(shape) == 2 and outputs > 1 and (is_one or are_shares)
+        if self.labels == "classes" and not can_classify:
+            cause = f"labels of the shape {labels.shape} and outputs of the shape {shape} give no one class a row"
+            raise InputError(f'`labels` is "classes", but {cause} under this `loss`; remove it')
+        is_meant = self._takes_classes() or (self.labels is None and is_one and labels.dtype.kind != "f")
+        if not (can_classify and is_meant):
+            return False
+        least, most = min(keys.min() for keys in samples.keys), max(keys.max() for keys in samples.keys)
+        if least < 0 or most >= max(outputs, 2):
+            cause = f"`data` has labels from {least} to {most}, but `model` has {outputs} output(s)"
+            raise InputError(f"{cause}; number the classes from 0, and give each an output")
+        return True
+
     def _takes_classes(self) -> bool:
-        if self.labels is not None:
-            return self.labels == "classes"
-        return self.loss is None or getattr(self.loss, "__name__", type(self.loss).__name__) in CLASSIFYING
+        loss = Loss(self.loss)
+        return (loss.is_of_classes or loss.is_binary) if self.labels is None else self.labels == "classes"
 
     def _hashed(self) -> tuple[object, str]:
         """The code that it computes with, and a suffix for that code's version."""
@@ -166,12 +179,12 @@ class Model:
         else:
             found = self._samples.find(features[:, 0].astype(np.int64))
         replica = self._replica(seed)
-        learner = Learner(replica, self.loss, *found, classifies=self._takes_classes(), threads=self._threads)
+        learner = Learner(replica, Loss(self.loss), *found, classifies=self._takes_classes(), threads=self._threads)
         calls = {"gradient": guarded(learner.gradient), "score": guarded(learner.score)}
         return SimpleNamespace(lock=LOCK, weights=replica.weights, **calls)
 
-    def _module(self, seed: int, point: Any) -> Any:
-        """A module of its own, with the weights of a point."""
+    def _at(self, seed: int, point: Any) -> "Replica":
+        """One whose module is its own, with the weights of a point."""
         from dissent._replica import Replica
 
         with refusing("`model`"):
@@ -183,7 +196,7 @@ class Model:
         replica.prepare()
         for parameter in replica.parameters:
             parameter.data = parameter.data.clone()
-        return replica.module
+        return replica
 
 
 def model_of(given: Any, loss: Any) -> Model:

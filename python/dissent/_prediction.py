@@ -2,10 +2,11 @@
 
 import os
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,14 @@ from dissent import _engine, _tables
 from dissent._errors import InputError, translated
 from dissent._experiment import Experiment
 from dissent._foreground import wait_for
+from dissent._loss import Loss
+from dissent._model import Model, refusing
+
+if TYPE_CHECKING:
+    from dissent._replica import Replica
+
+# The labels of the classes and whether they are text, each row's class or number, and each row's probabilities.
+Answers = tuple[tuple[list[str], bool], Any, list[list[float]]]
 
 
 def classes(folder: Path) -> NDArray[Any]:
@@ -21,8 +30,8 @@ def classes(folder: Path) -> NDArray[Any]:
         return typed(*_engine.classes(folder))
 
 
-def predict(folder: Path, rows: Any) -> NDArray[Any]:
-    (names, are_text), values, _ = answers(folder, rows)
+def predict(answers: Answers) -> NDArray[Any]:
+    (names, are_text), values, _ = answers
     found = np.array(values, dtype=np.float64)
     if not names:
         return found
@@ -35,14 +44,41 @@ def predict(folder: Path, rows: Any) -> NDArray[Any]:
     return padded
 
 
-def predict_proba(folder: Path, rows: Any) -> NDArray[np.float64]:
-    (names, _), values, probabilities = answers(folder, rows)
+def predict_proba(answers: Answers) -> NDArray[np.float64]:
+    (names, _), values, probabilities = answers
     if not names or any(not row for value, row in zip(values, probabilities, strict=True) if not np.isnan(value)):
-        raise InputError("only the problems `logistic`, `softmax` and `mlp` give probabilities; use `predict`")
+        raise InputError("only `logistic`, `softmax` and networks that classify give probabilities; use `predict`")
     return np.array([row or [np.nan] * len(names) for row in probabilities], dtype=np.float64)
 
 
-def answers(folder: Path, rows: Any) -> tuple[tuple[list[str], bool], list[float], list[list[float]]]:
+def of_engine(folder: Path, rows: Any) -> Answers:
+    answers: Answers = on_file(_engine.predict, folder, rows)
+    return answers
+
+
+def of_model(folder: Path, rows: Any, model: Model, replica: "Replica", *, is_in_memory: bool) -> Answers:
+    """Rows take the way that those of the training took: as they are, or through the engine's reader."""
+    from dissent._samples import as_array
+
+    if is_in_memory:
+        with translated(str):
+            names, inputs = _engine.classes(folder), as_array(rows, "X")
+        is_complete = [True] * len(inputs)
+    else:
+        names, inputs, is_complete = on_file(_engine.inputs, folder, rows)
+    with refusing("`model` cannot take `X`:"):
+        found = replica.outputs(inputs)
+        found = (Loss(model.loss).chances(found) if names[0] else found).double().numpy()
+    padded = np.full((len(is_complete), *found.shape[1:]), np.nan)
+    padded[is_complete] = found
+    if not names[0]:
+        return names, padded[:, 0] if padded.shape[1:] == (1,) else padded, []
+    # A model may have outputs for classes that no row had.
+    chances = padded[:, typed(*names) if is_in_memory else range(len(names[0]))]
+    return names, np.where(is_complete, chances.argmax(axis=1), np.nan), chances.tolist()
+
+
+def on_file(read: Callable[..., Any], folder: Path, rows: Any) -> Any:
     with TemporaryDirectory(prefix="dissent-") as scratch:
         experiment = Experiment(Path(scratch))
         if isinstance(rows, str | os.PathLike):
@@ -52,7 +88,7 @@ def answers(folder: Path, rows: Any) -> tuple[tuple[list[str], bool], list[float
             _tables.write_features(rows, path, "X")
             experiment.wording.add_file(path, "X")
         with translated(experiment.wording):
-            return wait_for(lambda: _engine.predict(folder, path, experiment.log), experiment, None, False)
+            return wait_for(lambda: read(folder, path, experiment.log), experiment, None, False)
 
 
 def typed(names: list[str], are_text: bool) -> NDArray[Any]:

@@ -1,7 +1,7 @@
 """One PyTorch module that stands in for every agent of a process. It is given an agent's weights before each call."""
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import torch
 from numpy.typing import NDArray
 
 from dissent._engine import Mistake
+from dissent._loss import Loss
 from dissent._samples import Rows
 from dissent._seeding import seeded
 
@@ -23,6 +24,12 @@ def use_threads(count: int) -> None:
     """For this thread, and for any that is started later."""
     if torch.get_num_threads() != count:
         torch.set_num_threads(count)
+
+
+def scored_at_once(first: Any) -> int:
+    """For rows whose first has this input."""
+    size = first.numel() if isinstance(first, torch.Tensor) else MOST_SCORED[1] // 32
+    return max(1, min(MOST_SCORED[0], MOST_SCORED[1] // max(size, 1)))
 
 
 class Replica:
@@ -134,6 +141,13 @@ class Replica:
             output = self.module(*inputs) if isinstance(inputs, list) else self.module(inputs)
         return getattr(output, "logits", output)
 
+    def outputs(self, inputs: NDArray[Any]) -> Any:
+        """Those at `weights`, for any number of rows."""
+        rows = torch.tensor(inputs)
+        with seeded(0, everywhere=False), torch.no_grad():
+            self.prepare()
+            return torch.cat([self.output(some) for some in rows.split(scored_at_once(rows[:1]))]).cpu()
+
 
 class Learner:
     """The mean loss on some rows, at the `weights` that a replica holds."""
@@ -141,7 +155,7 @@ class Learner:
     def __init__(
         self,
         replica: Replica,
-        loss: Callable[[Any, Any], Any] | None,
+        loss: Loss,
         rows: Rows,
         places: Any,
         *,
@@ -149,19 +163,17 @@ class Learner:
         threads: int,
     ) -> None:
         self._replica, self._rows, self._places = replica, rows, places
-        self._loss = loss or torch.nn.functional.cross_entropy
+        self._loss = loss
         self._classifies, self._threads = classifies, threads
         self._draws_everywhere = rows.is_random or replica.device.type != "cpu"
 
     def _measure(self, places: Any) -> tuple[Any, Any, Any]:
         inputs, labels = self._rows.take(places)
-        is_whole = self._classifies or not (labels.is_floating_point() or labels.dtype == torch.bool)
+        is_class = self._classifies and labels.numel() == len(labels)
+        is_whole = is_class or not (labels.is_floating_point() or labels.dtype == torch.bool)
         labels = self._replica.moved(labels.long() if is_whole else labels)
         output = self._replica.output(inputs)
-        loss = self._loss(output, labels)
-        if not isinstance(loss, torch.Tensor) or loss.numel() != 1:
-            raise Mistake("got no single number from its `loss`; return the mean over the batch, as a tensor")
-        return loss, output, labels
+        return self._loss.mean(output, labels), output, labels
 
     def gradient(self, turn: tuple[int, int, int, Any] | None) -> list[list[NDArray[Any]]]:
         """The slopes of each parameter, and what the step takes off each statistic."""
@@ -191,15 +203,12 @@ class Learner:
         with seeded(0, everywhere=self._draws_everywhere), torch.no_grad():
             use_threads(self._threads)
             self._replica.prepare()
-            first, _ = self._rows.take(self._places[:1])
-            size = first.numel() if isinstance(first, torch.Tensor) else MOST_SCORED[1] // 32
-            at_once = max(1, min(MOST_SCORED[0], MOST_SCORED[1] // size))
+            at_once = scored_at_once(self._rows.take(self._places[:1])[0])
             for start in range(0, count, at_once):
                 places = self._places[start : start + at_once]
                 loss, output, labels = self._measure(places)
                 total += float(loss) * len(places)
                 if self._classifies:
-                    if output.ndim != 2 or output.shape[1] < 2:
-                        raise Mistake(f"gave the shape {tuple(output.shape)}, but a classifier scores each class")
-                    correct += int((output.argmax(dim=1) == labels).sum())
+                    classes = labels.flatten() if labels.numel() == len(labels) else labels.argmax(dim=1)
+                    correct += int((self._loss.chances(output).argmax(dim=1) == classes).sum())
         return total / count, correct

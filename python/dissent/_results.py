@@ -24,7 +24,7 @@ from dissent import _engine, _plots, _prediction
 from dissent._code import Code
 from dissent._errors import DissentError, InputError, translated
 from dissent._foreground import warn
-from dissent._model import Model, model_of
+from dissent._model import IN_MEMORY, Model, model_of
 from dissent._wording import Wording
 
 # A notebook shows the figures under this heading of the report.
@@ -189,17 +189,30 @@ class Result(Stored):
 
         A result remembers its own model. For one that was loaded from a folder, give the same again as `make`.
         """
-        own = [function for function, _ in self._code.functions.values() if isinstance(function, Model)]
-        if make is None and not own:
-            remedy = "give its `model` as `make`, or for a built-in problem use `predict`"
-            raise InputError(f"{self.path}: this result holds no PyTorch model; {remedy}")
         count = len(self.estimates)
         if agent is not None and not (isinstance(agent, Integral) and 0 <= int(agent) < count):
-            raise InputError(f"`agent` must be a whole number from 0 to {count - 1}, not {agent!r}")
+            hint = "; pass a model as `make=`" if callable(agent) else ""
+            raise InputError(f"`agent` must be a whole number from 0 to {count - 1}, not {agent!r:.60}{hint}")
+        model = self._own_model(make)
+        if model is None:
+            remedy = "give its `model` as `make`, or for a built-in problem use `predict`"
+            raise InputError(f"{self.path}: this result holds no PyTorch model; {remedy}")
+        return self._replica(model, agent).module
+
+    def _own_model(self, make: Model | Callable[..., Any] | None) -> Model | None:
+        own = (function for function, _ in self._code.functions.values() if isinstance(function, Model))
+        return next(own, None) if make is None else model_of(make, None)
+
+    def _replica(self, model: Model, agent: int | None = None) -> Any:
         point = self.estimates.mean(axis=0) if agent is None else self.estimates[agent]
-        return (own[0] if make is None else model_of(make, None))._module(
-            self.experiment["problem"].get("seed", 1), point
-        )
+        return model._at(self.experiment["problem"].get("seed", 1), point)
+
+    def _answers(self, rows: Any, make: Model | Callable[..., Any] | None) -> _prediction.Answers:
+        folder, model = self._unchanged_path(), self._own_model(make)
+        if model is None:
+            return _prediction.of_engine(folder, rows)
+        is_in_memory = self.experiment["problem"]["kind"].endswith(IN_MEMORY)
+        return _prediction.of_model(folder, rows, model, self._replica(model), is_in_memory=is_in_memory)
 
     def plot(self, y: str | None = None, x: str = "bits", *, ax: Any = None, **style: Any) -> Any:
         """Draws one column of `metrics` against another on Matplotlib axes, and returns them. By default they are new.
@@ -229,17 +242,18 @@ class Result(Stored):
         """A classifier's labels, in the order of the columns of `predict_proba`. Of two, the positive one is last."""
         return _prediction.classes(self._unchanged_path())
 
-    def predict(self, X: Any) -> NDArray[Any]:
+    def predict(self, X: Any, *, make: Model | Callable[..., Any] | None = None) -> NDArray[Any]:
         """What the mean of the `estimates` predicts for each row, in the labels of the training data.
 
         X is an array, a sparse matrix, a DataFrame or a path. Columns with names are matched by them, in any order and
-        with or without the label. Categories and any standardization are those of the training.
+        with or without the label. Categories and any standardization are those of the training. A PyTorch model
+        that was trained on arrays or a Dataset takes an array or a tensor, and `make` is as for `model`.
         """
-        return _prediction.predict(self._unchanged_path(), X)
+        return _prediction.predict(self._answers(X, make))
 
-    def predict_proba(self, X: Any) -> NDArray[np.float64]:
-        """As `predict`, but the probability of each of the `classes`. It needs `logistic`, `softmax` or `mlp`."""
-        return _prediction.predict_proba(self._unchanged_path(), X)
+    def predict_proba(self, X: Any, *, make: Model | Callable[..., Any] | None = None) -> NDArray[np.float64]:
+        """As `predict`, but the probability of each of the `classes`. It needs `logistic`, `softmax` or a network."""
+        return _prediction.predict_proba(self._answers(X, make))
 
     @cached_property
     def bits(self) -> pd.DataFrame:

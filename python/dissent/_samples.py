@@ -75,8 +75,9 @@ class Samples:
         with seeded(0, everywhere=True):
             self.sets = [rows_of(rows, key) for key, rows in given.items()]
         self._starts = list(itertools.accumulate((len(rows.labels) for rows in self.sets), initial=0))
-        self.has_one_label = all(rows.labels.ndim == 1 for rows in self.sets)
-        """Whether each row's label is a single number."""
+        keys = [key_of(rows.labels) for rows in self.sets]
+        self.keys = [key for key in keys if key is not None] if all(key is not None for key in keys) else []
+        """For each set, one number a row: its label, or the class that most of it is on. Else it is empty."""
 
     def find(self, numbers: NDArray[np.int64]) -> tuple[Rows, NDArray[np.int64]]:
         """The set that holds the rows which `tables` gives these numbers, and their places in it."""
@@ -89,12 +90,10 @@ class Samples:
 
         They count down, since a column that counts up is taken for a mistake.
         """
+        keys = self.keys or [np.zeros(len(rows.labels)) for rows in self.sets]
         return [
-            (
-                pd.DataFrame({"rows_after": self._starts[-1] - 1 - np.arange(start, end)}),
-                rows.labels if self.has_one_label else np.zeros(end - start),
-            )
-            for rows, (start, end) in zip(self.sets, itertools.pairwise(self._starts), strict=True)
+            (pd.DataFrame({"rows_after": self._starts[-1] - 1 - np.arange(start, end)}), key)
+            for key, (start, end) in zip(keys, itertools.pairwise(self._starts), strict=True)
         ]
 
     def digest(self) -> str:
@@ -103,6 +102,13 @@ class Samples:
             digest.update(f"{array.dtype.str}{array.shape}".encode())
             digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()[:16]
+
+
+def key_of(labels: NDArray[Any]) -> NDArray[Any] | None:
+    if labels.size == len(labels):
+        return labels.ravel()
+    are_shares = labels.ndim == 2 and labels.min() >= 0 and np.allclose(labels.sum(axis=1), 1, atol=1e-3)
+    return labels.argmax(axis=1) if are_shares else None
 
 
 def is_one_set(given: Any) -> bool:

@@ -93,14 +93,13 @@ fn rows_for_python<'py>(
     has_bias: bool,
 ) -> PyResult<(Bound<'py, PyAny>, Array<'py>)> {
     let shape = (examples.labels.len(), examples.features() + usize::from(has_bias));
-    let for_each_row = |visit: &mut dyn FnMut(usize, &[(usize, f64)])| {
-        examples.for_each_row(|row, entries| visit(row, &entries[..entries.len() - usize::from(!has_bias)]));
-    };
+    let left_out = usize::from(!has_bias);
     let features = if matches!(examples.rows, Rows::Sparse(_)) {
         let mut values = Vec::new();
         let mut columns = Vec::new();
         let mut starts = vec![0];
-        for_each_row(&mut |_, entries| {
+        examples.for_each_row(|_, entries| {
+            let entries = &entries[..entries.len() - left_out];
             columns.extend(entries.iter().map(|entry| entry.0 as i64));
             values.extend(entries.iter().map(|entry| entry.1));
             starts.push(values.len() as i64);
@@ -109,7 +108,8 @@ fn rows_for_python<'py>(
         py.import("scipy.sparse")?.call_method1("csr_array", (parts, shape))?
     } else {
         let mut values = vec![0.0; shape.0 * shape.1];
-        for_each_row(&mut |row, entries| {
+        examples.for_each_row(|row, entries| {
+            let entries = &entries[..entries.len() - left_out];
             for &(column, value) in entries {
                 values[row * shape.1 + column] = value;
             }

@@ -34,7 +34,9 @@ mod _engine {
         errors::{Mistake, Stopped},
         log::Log,
         process::prepare_to_exit,
-        reading::{bits, bottleneck, check_summary, classes, estimates, figures, predict, standings, write_report},
+        reading::{
+            bits, bottleneck, check_summary, classes, estimates, figures, inputs, predict, standings, write_report,
+        },
         registry::Registry,
         tables::write_table,
         task::{Source, Task, new_folder},

@@ -5,6 +5,7 @@ use dissent::objective::{Function, Instance, Score, Turn};
 use dissent_numerics::fail;
 use dissent_numerics::simd::widest;
 use numpy::{Element, PyArray1, PyArrayMethods};
+use pyo3::exceptions::PyMemoryError;
 use pyo3::intern;
 use pyo3::prelude::*;
 
@@ -118,10 +119,10 @@ fn widen<T: Element + Copy + Into<f64>>(part: &Bound<PyArray1<T>>, factor: f64, 
 }
 
 /// Images have the shape that a convolution takes. A table stays in f64, since its column may be one of row numbers.
-fn features<'py>(py: Python<'py>, examples: &Examples) -> PyResult<Bound<'py, PyAny>> {
+pub(crate) fn features<'py>(py: Python<'py>, examples: &Examples) -> PyResult<Bound<'py, PyAny>> {
     let (rows, width) = (examples.labels.len(), examples.features());
     if rows.saturating_mul(width) > MOST_VALUES {
-        fail(&format!("would get over {MOST_VALUES} values as its rows; pass a Dataset as `data`"));
+        return Err(PyMemoryError::new_err(format!("the rows have over {MOST_VALUES} values; pass a Dataset")));
     }
     if let Rows::Pixels(pixels) = &examples.rows {
         let mut values = vec![0.0; rows * width];

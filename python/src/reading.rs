@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
-use dissent::Error;
 use dissent::host::{self, Grouping, Model, Query, Window};
+use dissent::{Error, Source};
 use dissent_experiment::data::Prediction;
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::errors::stopped;
 use crate::log::Log;
+use crate::model::features;
 use crate::process::work;
 use crate::vectors::Array;
 
@@ -97,6 +98,24 @@ pub(crate) fn predict(py: Python, folder: PathBuf, data: PathBuf, log: &Log) -> 
         let (values, probabilities) = model.predict(&data, &[])?.into_iter().map(split).unzip();
         Ok((classes_of(&model), values, probabilities))
     })
+}
+
+/// The complete rows of `data` as the user's own model in `folder` takes them, and which rows those are.
+#[pyfunction]
+pub(crate) fn inputs<'py>(
+    py: Python<'py>,
+    folder: PathBuf,
+    data: PathBuf,
+    log: &Log,
+) -> PyResult<(Classes, Bound<'py, PyAny>, Vec<bool>)> {
+    let (classes, (rows, is_complete)) = work(py, log, || {
+        let model = Model::read(&folder)?;
+        let mut warnings = Vec::new();
+        let rows = model.predictor.rows(&data, &Source::saving(&model.predictor, &[])?, &mut warnings)?;
+        warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        Ok((classes_of(&model), rows))
+    })?;
+    Ok((classes, features(py, &rows)?, is_complete))
 }
 
 /// The labels of the classes of the model in `folder`.

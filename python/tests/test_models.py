@@ -154,9 +154,57 @@ def test_every_form_of_the_same_rows_gives_the_same_run():
 
 def test_a_loss_of_ones_own_fits_numbers_and_claims_no_accuracy():
     data = {"source": (X, X[:, :2] * 3), "test": 0.2}
-    result = dissent.simulate(**PAIR, model=nn.Linear(6, 2), loss=nn.MSELoss(), data=data, epochs=100)
+    result = dissent.simulate(**PAIR, model=nn.Linear(6, 2), loss=nn.MSELoss(), data=data)
     assert result.summary["worst_test_loss"] < 1e-4
     assert result.summary["accuracy"] is None and result.summary.get("converged") is None
+
+
+@pytest.mark.parametrize(
+    "loss",
+    [nn.MSELoss(), lambda output, y: ((output - y) ** 2).mean(), lambda output, y: ((output[:, 0] - y) ** 2).mean()],
+)
+def test_one_output_meets_its_own_label_whatever_their_shapes(loss):
+    numbers = X @ np.arange(6) * 3
+    frame = pd.DataFrame(X).assign(label=numbers)
+    for data in ((X, numbers), (X, numbers[:, None]), frame):
+        result = dissent.simulate(**PAIR, model=nn.Linear(6, 1), loss=loss, data=data, ticks=200, step={"scale": 0.1})
+        assert result.summary["loss"] < 1e-3
+    assert result.predict(frame) == pytest.approx(numbers, abs=0.1)
+
+
+def test_classes_count_as_a_column_one_hot_and_under_one_output():
+    result = dissent.simulate(model=plain, data=(X, Y), **SHORT)
+    for labels in (Y[:, None], np.eye(2)[Y], np.eye(2, dtype=int)[Y]):
+        other = dissent.simulate(model=plain, data=(X, labels), **SHORT)
+        assert np.allclose(other.estimates, result.estimates, atol=1e-6)
+        assert other.summary["accuracy"] == result.summary["accuracy"] == (other.predict(X) == Y).mean()
+    frame = pd.DataFrame(X).assign(label=np.array(["no", "yes"])[Y])
+    for last, loss in [(nn.Identity(), nn.BCEWithLogitsLoss()), (nn.Sigmoid(), nn.BCELoss())]:
+        for data, labels in [((X, Y), Y), ((X, Y[:, None] / 1), Y), (frame, frame.label)]:
+            result = dissent.simulate(
+                **PAIR, model=nn.Sequential(nn.Linear(6, 1), last), loss=loss, data=data, ticks=50
+            )
+            assert result.summary["accuracy"] == (result.predict(X) == labels).mean() > 0.8
+
+
+def test_a_model_of_a_table_predicts_with_its_encoding_and_a_run_that_learns_nothing_says_so():
+    def wide():
+        return nn.Sequential(nn.Linear(7, 9), nn.Tanh(), nn.Linear(9, 2))
+
+    frame = pd.DataFrame(X * 1e3 + 1e5, columns=list("abcdef")).assign(
+        site=["x", "y"] * 30, label=np.array(["no", "yes"])[Y]
+    )
+    with pytest.warns(dissent.DissentWarning) as warned:
+        dissent.simulate(**PAIR, model=wide, data=frame, ticks=100, step={"scale": 0.01})
+        result = dissent.simulate(**PAIR, model=wide, data={"source": frame, "standardize": True}, ticks=100)
+    assert sum("has learnt little" in str(warning.message) for warning in warned) == 1
+    shuffled = frame[["site", *"fedcba"]]
+    assert (result.predict(shuffled) == frame.label).mean() == result.summary["accuracy"] > 0.9
+    chances = dissent.load(result.path).predict_proba(shuffled, make=wide)
+    assert list(result.classes) == ["no", "yes"]
+    assert -np.log(chances[np.arange(60), Y]).mean() == pytest.approx(result.summary["loss"], rel=1e-5)
+    with pytest.raises(dissent.InputError, match="make=model"):
+        dissent.load(result.path).predict(shuffled)
 
 
 def test_tokens_stay_whole_and_a_sparse_gradient_counts():
@@ -225,6 +273,12 @@ def test_the_command_trains_the_model_of_a_file_on_images():
         ({"model": nn.ReLU()}, "must have parameters"),
         ({"data": (X, Y + 1)}, "labels from 1 to 2, but `model` has 2 output"),
         ({"data": (X, Y / 3)}, "labels that are no classes"),
+        ({"data": (X, X[:, :2])}, "labels that are no classes"),
+        ({"data": (X, Y[:, None] / 3), "model": nn.Linear(6, 1)}, "labels that are no classes"),
+        ({"data": (X, Y[:, None] / 1), "model": nn.Linear(6, 1)}, "has one output"),
+        ({"data": (X, Y + 1), "model": nn.Linear(6, 1), "loss": nn.BCEWithLogitsLoss()}, "labels from 1 to 2"),
+        ({"model": dissent.Model(nn.Linear(6, 1), loss=nn.MSELoss(), labels="classes")}, "no one class a row"),
+        ({"lr": 0.1}, "write step="),
         ({"data": (X, Y[1:])}, "give a label for each row"),
         ({"data": (np.where(np.arange(60)[:, None] == 7, np.nan, X), Y)}, "in X, in row 7"),
         ({"data": (X, np.array(["a", "b"])[Y])}, "a model takes numbers"),

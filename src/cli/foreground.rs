@@ -4,7 +4,8 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use dissent_analysis::Metrics;
-use dissent_record::{Bottleneck, Status, Summary, files, units};
+use dissent_experiment::data::Predictor;
+use dissent_record::{Bottleneck, Status, Summary, files, model, units};
 
 use super::console;
 use super::hint::Hint;
@@ -118,7 +119,7 @@ fn print_summary(path: &Path, summary: &Summary, resume: &Hint) -> Result {
     }
     lines.push(("next", Hint::on("bits", path).with(["--by", "agent"]).to_string()));
     lines.push(("", Hint::on("report", path).to_string()));
-    if path.join(files::PREDICTOR).exists() {
+    if model::read_predictor::<Predictor>(path)?.is_some_and(|predictor| !predictor.is_own()) {
         lines.push(("", Hint::on("predict", path).with(["--data", "FILE"]).to_string()));
     }
     console::print_labelled(&lines)

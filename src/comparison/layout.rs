@@ -53,6 +53,7 @@ pub(super) fn lay_out(study: &Study, engine: Placement, out: Output) -> Result<(
     let inputs: Vec<_> = inputs.into_iter().collect();
 
     let mut manifest = Manifest::new(engine, planner.metric(), study.design.target, planner.entries());
+    manifest.is_of_networks = !planner.is_convex();
     manifest.set_scheme_keys(
         planner.scheme_keys(),
         if tunes { tuning::seeds(study, planner.is_convex()) } else { Vec::new() },

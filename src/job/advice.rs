@@ -4,13 +4,15 @@ use dissent_analysis::{ConvergenceTest, Growth, Metrics};
 use dissent_experiment::Experiment;
 use dissent_numerics::Rescale;
 use dissent_protocol::algorithm::Need;
-use dissent_protocol::{Code, Method, RunError};
+use dissent_protocol::{Code, Decay, Method, RunError};
 use dissent_record::{Progress, units};
 
 /// A gap below this fraction of the loss is rounding error.
 const RELATIVE_TOLERANCE: f64 = 1e-12;
 /// A run is far from its optimum if it could still shed this share of its loss, and of all that it had to shed.
 const FAR: f64 = 0.05;
+/// This share of the way from guessing to no error is as good as none.
+const LITTLE: f64 = 0.1;
 /// Neither rounding nor an optimum that is given to a few digits makes the gap negative by this share of the loss.
 const BELOW: f64 = 1e-3;
 
@@ -80,6 +82,9 @@ pub(super) fn at_the_end(
     if fault.is_some() || !should_arrive {
         return fault;
     }
+    if let Some(guessing) = on_guessing(experiment, &end.metrics) {
+        return Some(guessing);
+    }
     let shortfall = on_shortfall(start, end).or_else(|| on_disagreement(&end.metrics, typical?))?;
     Some(format!("{shortfall}; {}", nearer(experiment)))
 }
@@ -99,6 +104,17 @@ fn on_regress(experiment: &Experiment, start: &Metrics, end: &Metrics, typical: 
     let has_doubled = |growth: &Growth| growth.at_start > 0.0 && growth.now > 2.0 * growth.at_start;
     let growth = end.regress(start).map(describe_growth).or(typical.filter(has_doubled).map(describe_typical))?;
     Some(format!("{growth}, so the step may be too large; try {}", steadier(experiment)))
+}
+
+/// Says so if a network is hardly better than one that always names the largest class.
+fn on_guessing(experiment: &Experiment, end: &Metrics) -> Option<String> {
+    let (accuracy, guessed) = end.accuracy.filter(|_| !experiment.is_convex()).zip(experiment.commonest_share())?;
+    (accuracy - guessed < LITTLE * (1.0 - guessed)).then(|| {
+        format!(
+            "the network has learnt little: its accuracy is {accuracy:.3}, and the largest class has {guessed:.3} of \
+             the rows; bring the inputs near 1, as data.standardize does, or try another step.scale or more ticks"
+        )
+    })
 }
 
 /// Says so if a point is known whose loss is far below that at the end.
@@ -134,8 +150,10 @@ fn steadier(experiment: &Experiment) -> String {
 fn nearer(experiment: &Experiment) -> String {
     if experiment.has_great_gain {
         format!("try {}", steadier(experiment))
+    } else if !experiment.is_convex() && experiment.plan.rules.schedule.decay == Decay::None {
+        "let the step decay, as under step.schedule = \"cosine\"".to_owned()
     } else if !experiment.is_convex() {
-        "let the step decay, as under step.schedule = \"cosine\", or have them mix more".to_owned()
+        "try a smaller step.scale, or let them send more".to_owned()
     } else if experiment.plan.rules.drops_messages() {
         "dropped messages may have moved the point that it settles on; try network.on_loss = \"resend\"".to_owned()
     } else {

@@ -37,7 +37,7 @@ impl Extension {
         if !is_default {
             logged.every = experiment.schedule().every;
         }
-        experiment.log_by(&logged);
+        experiment.follow(&logged);
 
         let tick = checkpoint.map_or(0, |checkpoint| checkpoint.progress.state.tick);
         if logged.ticks == experiment.ticks || tick == experiment.ticks {
@@ -54,6 +54,7 @@ impl Extension {
             schedule.keep_up_to(tick);
         }
         schedule.every = every;
-        experiment.log_by(&schedule);
+        schedule.lengthen_to(experiment.ticks);
+        experiment.follow(&schedule);
     }
 }

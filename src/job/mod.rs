@@ -295,7 +295,7 @@ impl<'a> Job<'a> {
             }),
             (Some(_), Some(launcher)) => drop(launcher),
             (None, None) => {
-                let predictor = experiment.predictor().map(|predictor| model::predictor_text(&predictor));
+                let predictor = experiment.predictor().filter(|it| !it.is_own()).map(|it| model::predictor_text(&it));
                 network.dismiss(Farewell::Finished { estimates: model::read_estimates(&path)?, predictor }, LINGER);
             }
             (Some(reason), None) => network.dismiss(Farewell::Stopped(reason), Duration::ZERO),

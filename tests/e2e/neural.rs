@@ -93,12 +93,14 @@ fn epochs_count_passes_over_the_rows_and_the_length_that_is_set_last_wins() {
 }
 
 #[test]
-fn an_extension_changes_no_earlier_step() {
+fn an_extension_changes_no_earlier_step_and_has_a_cosine_of_its_own() {
     let sandbox = sandbox();
     sandbox.succeed(&format!("simulate {MLP} --set epochs=4 --set method=adam --out run"));
     let before = sandbox.read("run/metrics.csv");
     sandbox.succeed("resume run --ticks 300");
+    sandbox.succeed("resume run --ticks 320");
     assert!(sandbox.read("run/metrics.csv").starts_with(&before));
+    assert!(sandbox.read("run/experiment.toml").contains("later = [300, 320]"));
     sandbox.succeed("simulate run/experiment.toml --out again");
     assert_eq!(sandbox.read("run/estimates.csv"), sandbox.read("again/estimates.csv"));
 }
@@ -131,7 +133,12 @@ fn a_warm_start_goes_on_from_the_network() {
 fn a_comparison_tunes_networks_and_ranks_them_by_test_accuracy() {
     let sandbox = sandbox();
     let said = sandbox.succeed(&format!("compare {MLP} --ticks 60 --schemes dgd,choco --tune --repeats 1 --out both"));
-    assert!(["test_accuracy", "step.scale=", "parameters.gamma="].iter().all(|words| said.contains(words)), "{said}");
+    assert!(
+        ["test_accuracy", "final loss on the training rows", "step.scale=", "parameters.gamma="]
+            .iter()
+            .all(|words| said.contains(words)),
+        "{said}"
+    );
     assert!(sandbox.read("both/dgd-1/experiment.toml").contains("schedule = \"cosine\""));
 }
 

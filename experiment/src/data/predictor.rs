@@ -23,6 +23,9 @@ pub struct Predictor {
     /// With none, the model is linear.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     network: Option<Mlp>,
+    /// The dimension of a user's own model. Only its code can apply it, to the [`rows`](Self::rows) that this reads.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    own_dimension: Option<usize>,
     features: usize,
     /// Under softmax in the order of their weights, and else the negative one first. Empty for a regression.
     classes: Vec<String>,
@@ -54,7 +57,11 @@ pub enum Prediction {
 }
 
 impl Predictor {
-    pub(crate) fn new((loss, network): (Loss, Option<Mlp>), spec: &DataSpec, data: &Dataset) -> Self {
+    pub(crate) fn new(
+        (loss, network, own_dimension): (Loss, Option<Mlp>, Option<usize>),
+        spec: &DataSpec,
+        data: &Dataset,
+    ) -> Self {
         let survey = &data.survey;
         let name = |(class, labels): (usize, &Vec<String>)| match &labels[..] {
             [] => spec.classes.iter().flatten().nth(class).map_or(OTHER.to_owned(), |label| label.clone().into()),
@@ -73,6 +80,7 @@ impl Predictor {
         Self {
             loss,
             network,
+            own_dimension,
             features: survey.features,
             classes: survey.labels.iter().enumerate().map(name).collect(),
             source,
@@ -82,6 +90,11 @@ impl Predictor {
             as_written: spec.as_written,
             has_text_labels: survey.has_text_labels,
         }
+    }
+
+    /// Whether the model is the user's own code, which [`predict`](Self::predict) cannot apply.
+    pub fn is_own(&self) -> bool {
+        self.own_dimension.is_some()
     }
 
     /// The labels as the data has them. A class of several labels has them all, with `|` between them.
@@ -107,7 +120,7 @@ impl Predictor {
             }
             None => self.features.checked_add(1).and_then(|width| width.checked_mul(self.loss.outputs())),
         };
-        needed == Some(dimension) && self.classes.len() == classes && has_features
+        self.own_dimension.or(needed) == Some(dimension) && self.classes.len() == classes && has_features
     }
 
     /// A prediction for each row of a file. `weights` must [fit](Self::fits).
@@ -118,6 +131,19 @@ impl Predictor {
         saving: &Saving,
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Prediction>, InputError> {
+        let (rows, is_complete) = self.rows(path, saving, warnings)?;
+        let mut predictions = self.outputs(weights, &rows).into_iter().map(|outputs| self.prediction(outputs));
+        let next = |is_complete: bool| is_complete.then(|| predictions.next()).flatten().unwrap_or(Prediction::None);
+        Ok(is_complete.into_iter().map(next).collect())
+    }
+
+    /// The complete rows of a file, as the model takes them, and whether each row of the file is one of those.
+    pub fn rows(
+        &self,
+        path: &Path,
+        saving: &Saving,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Arc<Examples>, Vec<bool>), InputError> {
         let Saving(spec) = saving;
         let missing = spec.missing.as_ref().or(self.missing.as_ref()).cloned();
         let options = Options { missing, as_written: self.as_written, ..spec.options(true) };
@@ -126,9 +152,7 @@ impl Predictor {
             format!("has rows that do not fit the model's {} features; name a file like its data", self.features);
         let rows =
             Arc::new(rows).adapted(self.features, &self.scalings).ok_or(InputError::Content(path.into(), unfit))?;
-        let mut predictions = self.outputs(weights, &rows).into_iter().map(|outputs| self.prediction(outputs));
-        let next = |is_complete: bool| is_complete.then(|| predictions.next()).flatten().unwrap_or(Prediction::None);
-        Ok(is_complete.into_iter().map(next).collect())
+        Ok((rows, is_complete))
     }
 
     /// By row.

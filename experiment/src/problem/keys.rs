@@ -7,7 +7,7 @@ use dissent_protocol::registry::BUILT_IN_OBJECTIVES;
 use dissent_record::legend::Weights;
 
 use super::network::{MOST_LAYERS, USUAL_HIDDEN};
-use crate::data::{Dataset, Labelling};
+use crate::data::{DataSpec, Dataset, Labelling, Predictor};
 use crate::error::{Result, above_zero, require};
 use crate::keys::{fill_parameters, name_of, unregistered};
 use crate::spec::{Counts, ProblemKind, ProblemSpec, Spec};
@@ -90,6 +90,19 @@ impl ProblemSpec {
 
     pub(crate) fn loss_on(&self, data: &Dataset) -> Option<Loss> {
         self.loss().map(|loss| if let Loss::Softmax(_) = loss { Loss::Softmax(data.classes.len()) } else { loss })
+    }
+
+    /// There is none for a user's function that is no model of its own shape.
+    pub(crate) fn predictor(&self, spec: &DataSpec, data: &Dataset) -> Option<Predictor> {
+        let network = self.network_on(data).ok()?;
+        let own_dimension = self.declaration().and_then(ObjectiveSpec::dimension);
+        let of_labels = match self.labelling() {
+            Labelling::Classes => Loss::Softmax(data.classes.len()),
+            Labelling::Signs => Loss::Logistic,
+            Labelling::Numbers => Loss::Squared,
+        };
+        let loss = self.loss_on(data).or((network.is_some() || own_dimension.is_some()).then_some(of_labels))?;
+        Some(Predictor::new((loss, network, own_dimension), spec, data))
     }
 
     /// The declaration of a registered objective.

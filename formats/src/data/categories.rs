@@ -136,7 +136,10 @@ pub(super) fn find(table: &Table, roles: &mut Roles, options: &Options, notes: &
     let more = described.len().saturating_sub(SHOWN);
     described.truncate(SHOWN);
     described.extend((more > 0).then(|| format!("and {more} more")));
-    let note = fault!("has text, which is encoded: {}. weights.csv names each feature", described.join("; "));
+    let note = fault!(
+        "has text, which is encoded: {}. weights.csv, or a network's predictor.json, names each feature",
+        described.join("; ")
+    );
     notes.extend((!described.is_empty()).then_some(note));
     Ok(found)
 }

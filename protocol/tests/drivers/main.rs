@@ -278,7 +278,7 @@ fn so_do_the_methods_of_training_local_steps_top_values_and_sixteen_bits() {
             let mut plan = plan(name, seed);
             plan.rules.method = [Method::Momentum, Method::QuasiGlobal, Method::Adam][seed as usize / 2 % 3];
             plan.rules.local_steps = 1 + seed / 6 % 2;
-            plan.rules.schedule = StepSchedule { warmup: 5, decay: Decay::Cosine { period: 30 } };
+            plan.rules.schedule = StepSchedule { warmup: 5, decay: Decay::Cosine { period: 30, later: vec![37] } };
             plan.rules.wire.code = if seed < 12 { Code::Top(2) } else { Code::Whole };
             plan.rules.wire.precision = [Precision::F16, Precision::Bf16, Precision::F32][seed as usize % 5 % 3];
             assert_engines_agree(&plan);

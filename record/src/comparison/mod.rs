@@ -44,6 +44,9 @@ pub struct Manifest {
     scheme_keys: Vec<SchemeKeys>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     tuning_seeds: Vec<u64>,
+    /// Whether the problem is not convex, so that a trial counts by its last loss.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_of_networks: bool,
 }
 
 /// One planned run of a comparison.
@@ -72,7 +75,17 @@ impl Entry {
 impl Manifest {
     pub fn new(engine: Placement, metric: Option<Metric>, target: Option<f64>, runs: Vec<Entry>) -> Self {
         let (set_aside, scheme_keys, tuning_seeds) = Default::default();
-        Self { format: FORMAT, engine, metric, target, runs, set_aside, scheme_keys, tuning_seeds }
+        Self {
+            format: FORMAT,
+            engine,
+            metric,
+            target,
+            runs,
+            set_aside,
+            scheme_keys,
+            tuning_seeds,
+            is_of_networks: false,
+        }
     }
 
     /// The folder of every run that was made for it, whether or not it counts now.

@@ -51,8 +51,13 @@ impl Manifest {
             return "These keys were fixed for single schemes.".to_owned();
         }
         let seeds = self.tuning_seeds.iter().map(u64::to_string).collect::<Vec<_>>().join(" and ");
-        let metric = case.metric.name();
-        let aim = if self.target.is_some() { "the target" } else { "near the optimum" };
+        if self.is_of_networks {
+            return format!("Tuned on the seed {seeds}, for the least final loss on the training rows.");
+        }
+        // No choice has seen the test set.
+        let (metric, target) =
+            if case.metric.is_accuracy() { ("worst_gap", None) } else { (case.metric.name(), self.target) };
+        let aim = if target.is_some() { "the target" } else { "near the optimum" };
         format!("Tuned on the seeds {seeds}, for the fewest ticks to {aim}, or else the least final {metric}.")
     }
 }
