@@ -112,6 +112,16 @@ fn combinations() -> Vec<(String, String)> {
         let name = scheme.split(' ').next().unwrap();
         runs.push((format!("{name}.plain"), format!("{scheme} {BASE}"), String::new()));
     }
+    let network = "--data digits --graph ring:6 --ticks 60 --set problem={kind='mlp',hidden=[5],batch=4} \
+                   --set step={scale=0.01,schedule='cosine',warmup=5,period=60} --set telemetry={every=7,worst_every=14}";
+    for (scheme, state, keys) in [
+        ("local-max", "momentum", "method=momentum wire.top=20 wire.sketch=8 wire.precision=f16"),
+        ("metropolis", "quasi-global", "method=quasi-global local_steps=2"),
+        ("randomized", "adam", "method=adam wire.precision=bf16"),
+        ("choco", "mlp", "parameters.gamma=0.2 wire.top=20"),
+    ] {
+        runs.push((format!("{scheme}.{state}"), format!("{scheme} {network}"), keys.to_owned()));
+    }
     let mut cases = Vec::new();
     for (name, flags, keys) in runs {
         for (network, network_keys) in &networks {

@@ -135,6 +135,18 @@ fn a_stored_run_of_drift_correction_still_opens_and_goes_on() {
     sandbox.assert_resumes("run");
 }
 
+/// It holds Adam's state, the points that `wire.top` remembers, and the cosine of an extension.
+#[test]
+fn a_stored_run_of_a_neural_network_still_opens_predicts_and_goes_on() {
+    let sandbox = Sandbox::new().with_digits();
+    sandbox.copy("tests/fixtures/neural", "run");
+    sandbox.succeed("report run");
+    assert_eq!(sandbox.succeed("predict run --data digits").lines().count(), 1 + 20);
+    sandbox.succeed("resume run --ticks 40 --data digits");
+    sandbox.succeed("simulate run/experiment.toml --out again");
+    assert_eq!(sandbox.read("run/estimates.csv"), sandbox.read("again/estimates.csv"));
+}
+
 #[test]
 fn a_divergence_that_the_first_release_called_finished_is_judged_again() {
     let sandbox = Sandbox::new();
