@@ -219,8 +219,7 @@ class Result(Stored):
 
         `y` is the test accuracy, or else the error or the loss. Other keywords, such as `label`, go to `Axes.plot`.
         """
-        label = ", ".join([self.summary["scheme"], *self.summary.get("options", [])])
-        return _plots.draw({label: [self.metrics]}, y, x, ax, style)
+        return _plots.draw({label_of(self.summary): [self.metrics]}, y, x, ax, style)
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -345,9 +344,10 @@ class Comparison(Stored):
         if case not in cases:
             raise InputError(f"`case` must be one of {cases}, since their curves cannot be compared")
         groups = self.metrics[self.metrics["case"] == case].groupby(["scheme", "variant"], sort=False)
-        curves = {
-            ", ".join(filter(None, map(str, names))): [run for _, run in rows.groupby("run")] for names, rows in groups
-        }
+        curves = {}
+        for (scheme, variant), rows in groups:
+            first = read_json(self._unchanged_path() / rows["run"].iloc[0] / "summary.json")
+            curves[f"{scheme}, {variant}" if variant else label_of(first)] = [run for _, run in rows.groupby("run")]
         return _plots.draw(curves, y, x, ax, style)
 
     def __repr__(self) -> str:
@@ -362,6 +362,10 @@ def open_folder(path: Path, code: Code | None = None, shares: Any = None) -> Res
     with translated(Wording()):
         _engine.check_summary(path)
     return Result(path, code, shares)
+
+
+def label_of(summary: dict[str, Any]) -> str:
+    return ", ".join([summary["scheme"], *summary.get("options", [])])
 
 
 def shown(path: Path) -> Path:
