@@ -67,11 +67,17 @@ class Loss:
 
         Where it broadcasts a column against a flat vector, every output meets every label, and it does not.
         """
+        from dissent._seeding import seeded
+
         if getattr(self._given, "__module__", "").startswith("torch."):
             return False
         outputs = output.new_tensor([0.25, 0.875]).reshape(2, *output.shape[1:])
         labels = output.new_tensor([0, 1]).reshape(2, *shape)
         try:
-            return not self._call(outputs, labels).allclose(self._call(outputs, labels.flip(0)))
+            losses = []
+            for order in (labels, labels.flip(0)):
+                with seeded(0, everywhere=True):
+                    losses.append(self._call(outputs, order))
+            return not losses[0].allclose(losses[1])
         except Exception:
             return False

@@ -210,5 +210,8 @@ class Learner:
                 total += float(loss) * len(places)
                 if self._classifies:
                     classes = labels.flatten() if labels.numel() == len(labels) else labels.argmax(dim=1)
-                    correct += int((self._loss.chances(output).argmax(dim=1) == classes).sum())
+                    chances = self._loss.chances(output)
+                    if classes.max() >= chances.shape[1]:
+                        raise Mistake(f"tells {chances.shape[1]} classes apart, but the data has more; add outputs")
+                    correct += int((chances.argmax(dim=1) == classes).sum())
         return total / count, correct

@@ -37,7 +37,7 @@ def test_the_page_on_networks_ends_with_its_figure():
     Path("mnist").symlink_to(ROOT / "tests" / "fixtures" / "digits")
     code = code_of("neural.md").replace("784", "42").replace('"epochs": 10', '"epochs": 4')
     exec(code.replace("tune=True", "repeats=1"), {})
-    assert all(name in Path("accuracy.svg").read_text() for name in ("dgd", "choco, top 750, f16", "skewed shares"))
+    assert all(name in Path("accuracy.svg").read_text() for name in ("dgd", "choco", "top 750, f16", "skewed shares"))
 
 
 def test_all_that_is_public_has_a_docstring():

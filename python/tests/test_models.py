@@ -187,6 +187,12 @@ def test_classes_count_as_a_column_one_hot_and_under_one_output():
             assert result.summary["accuracy"] == (result.predict(X) == labels).mean() > 0.8
 
 
+def test_one_output_is_refused_three_classes():
+    frame = pd.DataFrame(X).assign(label=["a", "b", "c"] * 20)
+    with pytest.raises(dissent.RunError, match="tells 2 classes apart, but the data has more"):
+        dissent.simulate(**SHORT, model=nn.Linear(6, 1), loss=nn.BCEWithLogitsLoss(), data=frame)
+
+
 def test_a_model_of_a_table_predicts_with_its_encoding_and_a_run_that_learns_nothing_says_so():
     def wide():
         return nn.Sequential(nn.Linear(7, 9), nn.Tanh(), nn.Linear(9, 2))

@@ -253,7 +253,7 @@ fn the_built_in_network_learns_mnist_by_default_and_as_pytorch_does() {
     let sandbox = sandbox();
     let benchmark = "--scheme dgd --graph ring:16 --set step.scale=0.1 --ticks 3000";
     for (keys, least) in [("", 0.96), (benchmark, 0.955)] {
-        sandbox.succeed(&format!("simulate examples/neural/mlp.toml --data public/mnist {keys} --out run --force"));
+        sandbox.succeed(&format!("simulate --set problem.kind=mlp --data public/mnist {keys} --out run --force"));
         let summary = sandbox.summary("run");
         assert!(summary["worst_test_accuracy"].as_f64().unwrap() > least, "{summary:#}");
         assert!(summary["test_accuracy"].as_f64().unwrap() > least, "{summary:#}");

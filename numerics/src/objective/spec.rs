@@ -65,7 +65,8 @@ impl ObjectiveSpec {
         self
     }
 
-    /// The experiment has a `[data]` table, and each agent gets its share in [`Instance::rows`].
+    /// The experiment has a `[data]` table, and each agent gets its share in
+    /// [`Instance::rows`](super::Instance::rows).
     pub fn with_data(mut self, labels: Labels) -> Self {
         self.labels = Some(labels);
         self
