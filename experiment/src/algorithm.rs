@@ -79,7 +79,7 @@ fn check_needs(spec: &Spec, warnings: &mut Vec<String>) -> Result {
     require_scheme(spec, why, |it| has_gradients || !it.has_local_solve())?;
     if spec.local_steps.is_some() {
         require(!declared.has_own_step(), "local_steps", unsuited(declared, "takes its own steps"))?;
-        let cause = format_args!("does not apply to `{}`, which steps once for each exchange", spec.method().name());
+        let cause = format!("does not apply to `{}`, which steps once for each exchange", spec.method().name());
         require(spec.method().spec().takes_local_steps(), "local_steps", cause)?;
     }
     let why = "solves each agent's problem, and so needs a convex one";
@@ -127,7 +127,7 @@ fn check_network(spec: &Spec, warnings: &mut Vec<String>) -> Result {
         names_where(spec, Declaration::takes_drops)
     );
     require(declared.takes_drops(), key, cause)?;
-    let cause = format_args!(
+    let cause = format!(
         "is `drop`, which would leave the two ends of an edge with different memories of what `{}` has sent; use \
          `resend`, or turn that off",
         spec.wire.key_of_code()
